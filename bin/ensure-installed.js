@@ -1,0 +1,15 @@
+// Lets `npm start`, `npm test` and `npm run build` work as the first command in a fresh clone.
+"use strict";
+
+const { spawnSync } = require("node:child_process");
+const { existsSync } = require("node:fs");
+const { join } = require("node:path");
+
+const root = join(__dirname, "..");
+const { dependencies, devDependencies } = require("../package.json");
+const installed = (name) => existsSync(join(root, "node_modules", name, "package.json"));
+
+if (!Object.keys({ ...dependencies, ...devDependencies }).every(installed)) {
+  const command = "npm ci --include=dev --ignore-scripts --no-audit --no-fund";
+  process.exitCode = spawnSync(command, { cwd: root, shell: true, stdio: "inherit" }).status ?? 1;
+}

@@ -1,0 +1,77 @@
+/**
+ * An `ElbaError` is a failure that the user can act on. Any other exception is a bug in elba.
+ * Errors carry data only; `cli/` decides how they look.
+ */
+
+/** A position in a file that the user can open. Lines and columns count from 1. */
+export interface Place {
+  readonly file: string;
+  readonly line?: number;
+  readonly column?: number;
+  /** How many characters to underline. */
+  readonly length?: number;
+  /** The text of that line. */
+  readonly text?: string;
+}
+
+export interface ErrorDetails {
+  readonly place?: Place;
+  /** Lines that explain the message, shown below it. */
+  readonly notes?: readonly string[];
+  /** What to do next. */
+  readonly hints?: readonly string[];
+  /** What a failed child process printed. It is shown first, and whole. */
+  readonly output?: string;
+  readonly cause?: unknown;
+}
+
+export class ElbaError extends Error {
+  override readonly name: string = "ElbaError";
+  readonly place: Place | undefined;
+  readonly notes: readonly string[];
+  readonly hints: readonly string[];
+  readonly output: string | undefined;
+
+  constructor(message: string, details: ErrorDetails = {}) {
+    super(message, { cause: details.cause });
+    this.place = details.place;
+    this.notes = details.notes ?? [];
+    this.hints = details.hints ?? [];
+    this.output = details.output;
+  }
+}
+
+/** The command line itself is wrong. */
+export class UsageError extends ElbaError {
+  override readonly name = "UsageError";
+}
+
+/** The reason of an `AbortSignal` that a signal to the process set off. Children receive the same signal. */
+export class Interrupted extends ElbaError {
+  override readonly name = "Interrupted";
+
+  constructor(readonly signal: "SIGINT" | "SIGTERM" | "SIGHUP") {
+    super(`interrupted by ${signal}`);
+  }
+}
+
+/** Runs a parser that sees only a string, and gives its error the place that the string came from. */
+export function atPlace<T>(place: Place | undefined, parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    if (error instanceof ElbaError && error.place === undefined) {
+      throw new ElbaError(error.message, { place, notes: error.notes, hints: error.hints, cause: error.cause });
+    }
+    throw error;
+  }
+}
+
+/** The code of a failed system call, such as `ENOENT`. */
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

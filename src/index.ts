@@ -1,0 +1,1 @@
+export { ElbaError } from "./core/errors";

@@ -1,0 +1,38 @@
+import { accessSync, constants, statSync } from "node:fs";
+import { delimiter, resolve } from "node:path";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** The folders of a variable such as `PATH`. */
+export function splitPathList(list: string | undefined): string[] {
+  return (list ?? "").split(delimiter).filter((folder) => folder !== "");
+}
+
+export function joinPathList(folders: readonly string[]): string {
+  return [...new Set(folders)].join(delimiter);
+}
+
+export function searchPath(env: Environment): string[] {
+  return splitPathList(env.PATH ?? env.Path);
+}
+
+/** Every file that running `command` could mean, in the order that a shell tries them. */
+export function executableCandidates(command: string, env: Environment, cwd: string): string[] {
+  const folders = /[\\/]/.test(command) ? [cwd] : searchPath(env);
+  const extensions = process.platform === "win32" ? [...splitPathList(env.PATHEXT ?? ".EXE;.CMD;.BAT"), ""] : [""];
+  return folders.flatMap((folder) => extensions.map((extension) => resolve(cwd, folder, command + extension)));
+}
+
+export function isExecutable(path: string): boolean {
+  try {
+    if (statSync(path, { throwIfNoEntry: false })?.isFile() !== true) return false;
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function findExecutable(command: string, env: Environment, cwd: string): string | undefined {
+  return executableCandidates(command, env, cwd).find(isExecutable);
+}

@@ -1,0 +1,110 @@
+/** Small file operations. They are synchronous because, for small files, that is several times faster in Node. */
+import * as fs from "node:fs";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
+import { errorCode } from "../core/errors";
+import { compareText } from "../core/names";
+
+/** Runs `read`, and gives `undefined` if the path that it reads does not exist. */
+export function unlessMissing<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    const code = errorCode(error);
+    if (code === "ENOENT" || code === "ENOTDIR" || code === "ELOOP") return undefined;
+    throw error;
+  }
+}
+
+export function statIfExists(path: string): fs.Stats | undefined {
+  return unlessMissing(() => fs.statSync(path, { throwIfNoEntry: false }));
+}
+
+export function isFile(path: string): boolean {
+  return statIfExists(path)?.isFile() ?? false;
+}
+
+export function isFolder(path: string): boolean {
+  return statIfExists(path)?.isDirectory() ?? false;
+}
+
+/** A folder's entries in a fixed order; none if it does not exist. */
+export function listFolder(folder: string): fs.Dirent[] {
+  const entries = unlessMissing(() => fs.readdirSync(folder, { withFileTypes: true })) ?? [];
+  return entries.sort((left, right) => compareText(left.name, right.name));
+}
+
+/** `folder` and each folder above it, nearest first. */
+export function ancestors(folder: string): string[] {
+  const parent = dirname(folder);
+  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
+}
+
+/** Whether `path` is `folder` or lies below it, going by their names alone. */
+export function isInside(folder: string, path: string): boolean {
+  const route = relative(folder, path);
+  return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
+}
+
+/** The way from `folder` to `path`, with forward slashes on every system. */
+export function portableRelative(folder: string, path: string): string {
+  return relative(folder, path).split(sep).join("/");
+}
+
+export function makeFolder(folder: string): string {
+  fs.mkdirSync(folder, { recursive: true });
+  return folder;
+}
+
+export function remove(path: string): void {
+  fs.rmSync(path, { recursive: true, force: true, maxRetries: 2 });
+}
+
+/** Lets `write` make a file beside `path`, then renames it, so that a reader sees the old content or the new. */
+export function replaceFile(path: string, write: (temporary: string) => void): void {
+  const temporary = join(makeFolder(dirname(path)), `.elba-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
+  try {
+    write(temporary);
+    fs.renameSync(temporary, path);
+  } catch (error) {
+    remove(temporary);
+    throw error;
+  }
+}
+
+export function writeAtomically(path: string, content: string | Uint8Array, mode?: number): void {
+  replaceFile(path, (temporary) => fs.writeFileSync(temporary, content, { mode }));
+}
+
+/** Leaves a file that already has this content untouched, timestamps included. */
+export function writeIfChanged(path: string, content: string): void {
+  if (unlessMissing(() => fs.readFileSync(path, "utf8")) !== content) writeAtomically(path, content);
+}
+
+export function copyAtomically(from: string, to: string): void {
+  replaceFile(to, (temporary) => fs.copyFileSync(from, temporary, fs.constants.COPYFILE_FICLONE));
+}
+
+/** Gives `to` the content of `from`, by a hard link where the file system allows one. */
+export function linkOrCopy(from: string, to: string): void {
+  remove(to);
+  makeFolder(dirname(to));
+  try {
+    fs.linkSync(from, to);
+  } catch {
+    copyAtomically(from, to);
+  }
+}
+
+/** Reads a JSON file that elba wrote for itself. One that is missing, damaged or of another format counts as absent. */
+export function readState(path: string, format: number): unknown {
+  try {
+    const stored = JSON.parse(fs.readFileSync(path, "utf8")) as { format?: unknown; state?: unknown };
+    return stored.format === format ? stored.state : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function writeState(path: string, format: number, state: unknown): void {
+  writeIfChanged(path, JSON.stringify({ format, state }));
+}
