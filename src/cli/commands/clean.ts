@@ -1,0 +1,23 @@
+import { defineCommand } from "../command";
+import { manifestOptions, toProjectOptions } from "../options";
+import { flag } from "../parameters";
+
+export const clean = defineCommand({
+  name: "clean",
+  summary: "Empty the cache, or remove a project's output",
+  description: "Installed programs and logins stay.",
+  options: {
+    target: flag("Remove the project's `target/`, and leave the cache"),
+    ...manifestOptions,
+  },
+  json: "events",
+  examples: [
+    { line: "elba clean", help: "Empty the cache" },
+    { line: "elba clean --target", help: "Remove this project's output" },
+  ],
+  async run(args, { session }) {
+    const { cleanCache, cleanTarget } = await import("../../ops/clean");
+    if (args.target) cleanTarget(session, toProjectOptions(args));
+    else await cleanCache(session);
+  },
+});

@@ -1,0 +1,42 @@
+/** The options that commands share. */
+import type { ProjectOptions } from "../ops/session";
+import { counter, flag, option, path, text, type Values } from "./parameters";
+
+/** Every command has these, before or after its name. */
+export const globalOptions = {
+  verbose: counter("Show the commands that run, and why", { short: "v", conflicts: ["quiet"] }),
+  quiet: flag("Show only errors and warnings", { short: "q" }),
+  color: flag("Use colour, even without a terminal", { conflicts: ["noColor"] }),
+  noColor: flag("Use no colour"),
+  offline: flag("Make no network request"),
+  debugLog: flag("Like `--verbose`, with times and the causes of errors"),
+  json: flag("Print JSON: the data, or one event a line"),
+  version: flag("Print the version of elba", { short: "V" }),
+  help: flag("Print help", { short: "h" }),
+};
+
+export type GlobalArguments = Values<typeof globalOptions>;
+
+/** For a command that reads a manifest but resolves nothing. */
+export const manifestOptions = {
+  manifestPath: option(path("PATH"), "Use this `elba.toml`, `.ipkg` or folder, and not the nearest"),
+  ipkg: option(path("FILE"), "Use this one of several `.ipkg` files", { conflicts: ["manifestPath"] }),
+  package: option(text("NAME"), "Use this member of the workspace", { short: "p" }),
+};
+
+/** For a command that resolves a project. */
+export const projectOptions = {
+  ...manifestOptions,
+  locked: flag("Fail if `elba.lock` would change"),
+  frozen: flag("Both `--locked` and `--offline`"),
+};
+
+export function toProjectOptions(args: Partial<Values<typeof projectOptions>> & GlobalArguments): ProjectOptions {
+  const frozen = args.frozen === true;
+  return {
+    manifestPath: args.ipkg ?? args.manifestPath,
+    member: args.package,
+    locked: frozen || args.locked === true,
+    offline: frozen || args.offline,
+  };
+}

@@ -1,0 +1,68 @@
+/** The settings, once every layer is merged. Every path here is absolute. */
+import type { Place } from "../core/errors";
+import type { ElbaEvent } from "../core/events";
+import type { Language } from "../core/language";
+import type { Limits } from "../core/limits";
+import type { IndexResolution } from "../core/resolution";
+import type { RequestedSource } from "../core/sources";
+
+export interface IndexSettings {
+  readonly alias?: string;
+  readonly resolution: IndexResolution;
+}
+
+export interface BackendSettings {
+  readonly name: string;
+  /** At most one backend has this. */
+  readonly default: boolean;
+  readonly portable: boolean;
+  /** The program, with its first arguments, that runs what the backend makes. */
+  readonly runner?: readonly string[];
+  /** Without its dot. */
+  readonly extension?: string;
+  readonly opts: readonly string[];
+}
+
+export type Verbosity = "verbose" | "normal" | "quiet" | "none";
+
+export type Origin =
+  | { readonly kind: "default" }
+  | { readonly kind: "environment"; readonly variable: string }
+  | { readonly kind: "file"; readonly place: Place };
+
+export type PlainValue = string | number | boolean | readonly PlainValue[] | { readonly [key: string]: PlainValue };
+
+/** One value in force, in the form that a settings file would give it. */
+export interface SettingOrigin {
+  readonly key: string;
+  readonly value: PlainValue;
+  readonly origin: Origin;
+}
+
+export interface Settings {
+  /** A name to look for on the PATH, or a path. Absent unless the user set it. */
+  readonly compiler?: string;
+  readonly compilers: Readonly<Partial<Record<Language, string>>>;
+  /** The words of `IDRIS_OPTS`. */
+  readonly idrisOpts: readonly string[];
+  /** The first is the default. */
+  readonly indices: readonly IndexSettings[];
+  readonly collections: RequestedSource;
+  readonly collection?: string;
+  readonly backends: readonly BackendSettings[];
+  /** Absent unless the user set it. */
+  readonly hooks: "run" | "ask" | "deny" | undefined;
+  readonly allowHooks: readonly string[];
+  /** Absent where the build is to choose. */
+  readonly jobs?: number;
+  readonly aliases: ReadonlyMap<string, readonly string[]>;
+  readonly profile: { readonly name?: string; readonly email?: string };
+  readonly term: { readonly verbosity: Verbosity; readonly color: boolean | "auto" };
+  readonly directories: { readonly cache: string; readonly bin: string; readonly data: string };
+  readonly limits: Limits;
+  /** Every file that was looked for, present or not, from the highest priority to the lowest. */
+  readonly inputs: readonly string[];
+  readonly origins: readonly SettingOrigin[];
+  /** For the caller to report: how to print them is itself a setting. */
+  readonly warnings: readonly Extract<ElbaEvent, { type: "warning" }>[];
+}

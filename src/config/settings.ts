@@ -1,0 +1,1 @@
+export type { BackendSettings, IndexSettings, Settings } from "./model";
