@@ -1,0 +1,122 @@
+/**
+ * The global cache.
+ *
+ *     build/KEY/      a compiled dependency      src/KEY/      a fetched source tree
+ *     modules/KEY/    one compiled module        indices/KEY/  a fetched index
+ *     programs/KEY/   a linked program           git/          one bare database for each repository
+ *     meta/           small facts that are costly to learn again
+ *     tmp/            work in progress, named after the process that owns it
+ *
+ * An entry is made in `tmp/` and renamed into place, so a reader sees all of it or none, and no lock is needed.
+ * When two processes make the same entry, the loser of the race takes the winner's. An entry is never changed.
+ */
+import { mkdtempSync, renameSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { errorCode } from "../core/errors";
+import { listFolder, makeFolder, remove, statIfExists, unlessMissing } from "../system/files";
+import { currentOwner, isAlive } from "../system/owner";
+import { contentFolder, openEntry, sealEntry, type Entry } from "./entry";
+
+export const entryAreas = ["build", "modules", "programs", "src", "indices"] as const;
+export type EntryArea = (typeof entryAreas)[number];
+export type Area = EntryArea | "git" | "meta";
+
+/** Between the owner and the random part in the name of a temporary folder. */
+const ownerEnd = "~";
+
+export class Cache {
+  private swept = false;
+
+  constructor(readonly folder: string) {}
+
+  /** Where something lives that is not an entry, or the outer folder of one that is. */
+  path(area: Area, key: string): string {
+    return join(this.folder, area, key);
+  }
+
+  open(area: EntryArea, key: string): Entry | undefined {
+    return openEntry(this.path(area, key));
+  }
+
+  /** The content of an entry, if it is there and whole. */
+  find(area: EntryArea, key: string): string | undefined {
+    return this.open(area, key)?.folder;
+  }
+
+  /** The content of an entry. If it is missing or damaged, `fill` first makes it in an empty folder. */
+  async ensure(area: EntryArea, key: string, fill: (folder: string) => Promise<void> | void): Promise<string> {
+    return (
+      this.find(area, key) ??
+      this.withTemporary(async (temporary) => {
+        await fill(makeFolder(contentFolder(temporary)));
+        return this.publish(area, key, temporary, undefined).folder;
+      })
+    );
+  }
+
+  /** Like `ensure`, for content that is at hand, and with details to keep beside it. */
+  store(area: EntryArea, key: string, details: unknown, fill: (folder: string) => void): Entry {
+    const temporary = this.makeTemporary();
+    try {
+      fill(makeFolder(contentFolder(temporary)));
+      return this.publish(area, key, temporary, details);
+    } finally {
+      remove(temporary);
+    }
+  }
+
+  /** Gives `work` an empty folder on the cache's device, and removes it afterwards. */
+  async withTemporary<T>(work: (folder: string) => Promise<T> | T): Promise<T> {
+    const temporary = this.makeTemporary();
+    try {
+      return await work(temporary);
+    } finally {
+      remove(temporary);
+    }
+  }
+
+  /** Takes something out of the cache in one step, so that nobody finds half of it. */
+  discard(path: string): void {
+    const temporary = this.makeTemporary();
+    unlessMissing(() => renameSync(path, join(temporary, "discarded")));
+    remove(temporary);
+  }
+
+  /** Removes the temporary folders of processes that have died. */
+  sweep(): void {
+    this.swept = true;
+    const folder = join(this.folder, "tmp");
+    for (const { name } of listFolder(folder)) {
+      if (!isAlive(name.slice(0, name.lastIndexOf(ownerEnd)))) remove(join(folder, name));
+    }
+  }
+
+  /** Empties the cache. Its folder may be shared with installed programs, so only the known areas go. */
+  clear(): void {
+    if (statIfExists(this.folder) === undefined) return;
+    for (const area of [...entryAreas, "git", "meta", "artifacts"]) this.discard(join(this.folder, area));
+    this.sweep();
+  }
+
+  private makeTemporary(): string {
+    if (!this.swept) this.sweep();
+    return mkdtempSync(join(makeFolder(join(this.folder, "tmp")), currentOwner() + ownerEnd));
+  }
+
+  private publish(area: EntryArea, key: string, temporary: string, details: unknown): Entry {
+    const destination = this.path(area, key);
+    sealEntry(temporary, details);
+    makeFolder(dirname(destination));
+    for (let attempt = 1; ; attempt++) {
+      try {
+        renameSync(temporary, destination);
+      } catch (error) {
+        const taken = ["ENOTEMPTY", "EEXIST", "ENOTDIR", "EPERM"].includes(errorCode(error) ?? "");
+        if (!taken || attempt > 3) throw error;
+      }
+      const entry = openEntry(destination);
+      if (entry !== undefined) return entry;
+      this.discard(destination);
+    }
+  }
+}

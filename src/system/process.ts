@@ -1,0 +1,154 @@
+/** Child processes. None outlives the operation that started it. */
+import { spawn, type ChildProcess } from "node:child_process";
+import { constants } from "node:os";
+import { ElbaError, errorCode, errorMessage, Interrupted } from "../core/errors";
+import type { Report } from "../core/events";
+import type { Environment } from "./environment";
+import { signalTree } from "./process-tree";
+
+export interface ProcessOptions {
+  readonly cwd: string;
+  readonly env: Environment;
+  readonly signal: AbortSignal;
+  readonly report?: Report;
+}
+
+export interface Exit {
+  readonly status: number | null;
+  readonly signal: NodeJS.Signals | null;
+}
+
+export interface Captured extends Exit {
+  readonly stdout: string;
+  /** Both streams, in the order that they arrived. */
+  readonly output: string;
+}
+
+/** How long a child has to act on a signal before it is killed. */
+const graceMilliseconds = 2000;
+const windows = process.platform === "win32";
+
+/** Runs a command with no input and collects what it prints. Aborting ends it with all that it started, and rejects. */
+export async function capture(
+  command: string,
+  args: readonly string[],
+  options: ProcessOptions & { readonly onLine?: (line: string) => void },
+): Promise<Captured> {
+  const { signal, onLine } = options;
+  const child = start(command, args, options, { stdio: ["ignore", "pipe", "pipe"], detached: !windows });
+  const text = { stdout: "", output: "" };
+  for (const stream of [child.stdout, child.stderr]) {
+    let partial = "";
+    stream?.setEncoding("utf8");
+    stream?.on("data", (chunk: string) => {
+      text.output += chunk;
+      if (stream === child.stdout) text.stdout += chunk;
+      if (onLine === undefined) return;
+      const lines = chunk.split("\n");
+      lines[0] = partial + (lines[0] ?? "");
+      partial = lines.pop() ?? "";
+      for (const line of lines) onLine(line.endsWith("\r") ? line.slice(0, -1) : line);
+    });
+    stream?.on("end", () => {
+      if (partial !== "") onLine?.(partial);
+    });
+  }
+
+  let deadline: NodeJS.Timeout | undefined;
+  const stop = (): void => {
+    signalGroup(child, "SIGTERM");
+    deadline = setTimeout(() => {
+      signalGroup(child, "SIGKILL");
+      child.stdout?.destroy();
+      child.stderr?.destroy();
+    }, graceMilliseconds);
+  };
+  signal.addEventListener("abort", stop, { once: true });
+  try {
+    const exit = await finished(child, command);
+    if (signal.aborted) signalGroup(child, "SIGKILL");
+    signal.throwIfAborted();
+    return { ...exit, ...text };
+  } finally {
+    clearTimeout(deadline);
+    signal.removeEventListener("abort", stop);
+  }
+}
+
+/**
+ * Runs a command on elba's own terminal and gives its status as a shell would. A signal to elba goes on to the
+ * command and its descendants, and elba waits for it to end as it sees fit.
+ */
+export async function runAttached(command: string, args: readonly string[], options: ProcessOptions): Promise<number> {
+  const { signal } = options;
+  const child = start(command, args, options, { stdio: "inherit", detached: false });
+  const forward = (): void => {
+    const name = signal.reason instanceof Interrupted ? signal.reason.signal : "SIGTERM";
+    if (child.pid !== undefined) signalTree(child.pid, name);
+  };
+  signal.addEventListener("abort", forward, { once: true });
+  try {
+    return exitStatus(await finished(child, command));
+  } finally {
+    signal.removeEventListener("abort", forward);
+  }
+}
+
+/** The command that runs `script` in the system's shell. `args` follow it as words that the shell does not expand. */
+export function shellCommand(script: string, args: readonly string[] = []): [string, string[]] {
+  if (windows) {
+    const words = args.map((word) => `"${word.replaceAll('"', '""')}"`);
+    return ["cmd.exe", ["/d", "/s", "/c", `"${[script, ...words].join(" ")}"`]];
+  }
+  return ["/bin/sh", ["-c", args.length > 0 ? `${script.trimEnd()} "$@"` : script, "sh", ...args]];
+}
+
+export function exitStatus({ status, signal }: Exit): number {
+  return status ?? 128 + (signal === null ? 0 : constants.signals[signal]);
+}
+
+export function describeExit({ status, signal }: Exit): string {
+  return signal === null ? `exited with status ${String(status)}` : `was killed by ${signal}`;
+}
+
+/** One word as a POSIX shell reads it back. */
+export function quoteWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+export function formatCommand(command: string, args: readonly string[]): string {
+  return [command, ...args].map(quoteWord).join(" ");
+}
+
+function start(
+  command: string,
+  args: readonly string[],
+  { cwd, env, signal, report }: ProcessOptions,
+  mode: { stdio: "inherit" | ["ignore", "pipe", "pipe"]; detached: boolean },
+): ChildProcess {
+  signal.throwIfAborted();
+  report?.({ type: "debug", message: `running \`${formatCommand(command, args)}\` in ${cwd}` });
+  return spawn(command, args, { cwd, env, ...mode, windowsVerbatimArguments: command === "cmd.exe" });
+}
+
+function finished(child: ChildProcess, command: string): Promise<Exit> {
+  return new Promise((resolve, reject) => {
+    child.once("close", (status, signal) => resolve({ status, signal }));
+    child.once("error", (cause) => {
+      const reasons: Partial<Record<string, string>> = { ENOENT: "it was not found", EACCES: "it is not executable" };
+      const reason = reasons[errorCode(cause) ?? ""] ?? errorMessage(cause);
+      reject(new ElbaError(`cannot run \`${command}\`: ${reason}`, { cause }));
+    });
+  });
+}
+
+/** A captured child leads a process group, which also holds the programs that a launcher script starts. */
+function signalGroup(child: ChildProcess, signal: NodeJS.Signals): void {
+  if (child.pid === undefined) return;
+  if (windows) return signalTree(child.pid, signal);
+  try {
+    process.kill(-child.pid, signal);
+  } catch {
+    // The group has ended already.
+  }
+}
