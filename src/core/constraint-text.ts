@@ -1,0 +1,160 @@
+/**
+ * Constraints as people write them. Whatever `formatConstraint` prints, `parseConstraint` reads as the same set.
+ *
+ *     constraint  = alternative ("," alternative)*
+ *     alternative = "any" | "*" | "none" | ("^" | "~" | "=" | "==")? VERSION | lower | upper | lower upper
+ *     lower       = (">" | ">=") "!"? VERSION
+ *     upper       = ("<" | "<=") "!"? VERSION
+ */
+import {
+  anyVersion,
+  compared,
+  exactly,
+  intersect,
+  intervals,
+  isEmpty,
+  isFloor,
+  noVersion,
+  precedesPrereleases,
+  sameConstraint,
+  union,
+  type Constraint,
+  type Cut,
+  type Interval,
+  type Operator,
+} from "./constraint";
+import { ElbaError } from "./errors";
+import { compareReleases, isPrerelease, makeVersion, parseLooseVersion, type Version } from "./version";
+
+interface Comparison {
+  readonly sign: string;
+  readonly version: Version;
+}
+
+/** The bangs of `>!` and `<=!` are allowed and change nothing. */
+const inequalities = new Map<string, Operator>([
+  ["<", "<"],
+  ["<!", "<!"],
+  ["<=", "<="],
+  ["<=!", "<="],
+  [">", ">"],
+  [">!", ">"],
+  [">=", ">="],
+  [">=!", ">=!"],
+]);
+
+const examples = "a constraint looks like `1.2.3`, `~1.2`, `>= 1.0.0 < 1.4.2` or `any`; a comma separates alternatives";
+
+export function parseConstraint(text: string): Constraint {
+  if (text.trim() === "") {
+    throw new ElbaError("the version constraint is empty", { hints: ["write `any` to allow every version"] });
+  }
+  try {
+    return text.split(",").map(parseAlternative).reduce(union);
+  } catch (error) {
+    if (!(error instanceof ElbaError)) throw error;
+    throw new ElbaError(`invalid version constraint \`${text}\`: ${error.message}`, { hints: error.hints });
+  }
+}
+
+function refuse(reason: string, hint = examples): never {
+  throw new ElbaError(reason, { hints: [hint] });
+}
+
+function parseAlternative(padded: string): Constraint {
+  const text = padded.trim();
+  if (text === "any" || text === "*") return anyVersion;
+  if (text === "none") return noVersion;
+  if (text.includes("|")) refuse("`|` is not an operator", "separate alternatives with a comma, as in `1.0.0, 2.0.0`");
+  if (text.includes("&")) refuse("`&` is not an operator", "put a space between the bounds, as in `>= 1.0.0 < 1.4.2`");
+
+  const [first, second, third] = parseComparisons(text);
+  if (first === undefined) refuse("a comma needs a constraint on each side");
+  if (third !== undefined) refuse("a range has at most two bounds");
+  const constraint = second === undefined ? single(first) : range(first, second);
+  if (isEmpty(constraint)) refuse("no version can satisfy it", "the lower bound must lie below the upper bound");
+  return constraint;
+}
+
+function parseComparisons(text: string): Comparison[] {
+  const comparisons: Comparison[] = [];
+  for (const [, sign = "", word = ""] of text.matchAll(/(?=\S)([<>=!^~]*)\s*([^\s<>=!^~]*)/g)) {
+    if (word === "") refuse(`a version must follow \`${sign}\``);
+    const stem = /^(\d+(?:\.\d+)?)\.[*xX]/.exec(word)?.[1];
+    if (stem !== undefined) refuse("a version cannot hold a wildcard", `write \`~${stem}\``);
+    if (!/^v?\d/i.test(word)) refuse(`\`${word}\` is not a version`);
+    comparisons.push({ sign, version: parseLooseVersion(word) });
+  }
+  return comparisons;
+}
+
+function single({ sign, version }: Comparison): Constraint {
+  if (sign === "" || sign === "^") return caret(version);
+  if (sign === "~") return tilde(version);
+  if (sign === "=" || sign === "==") return exactly(version);
+  return compared(inequalities.get(sign) ?? refuse(`\`${sign}\` is not an operator`), version);
+}
+
+function range(lower: Comparison, upper: Comparison): Constraint {
+  if (lower.sign.startsWith("<") && upper.sign.startsWith(">")) {
+    const swapped = `${upper.sign} ${upper.version.text} ${lower.sign} ${lower.version.text}`;
+    refuse("the lower bound must come first", `write \`${swapped}\``);
+  }
+  if (!lower.sign.startsWith(">") || !upper.sign.startsWith("<")) {
+    refuse("only a lower bound and an upper bound can stand together");
+  }
+  // `>= 1.0.0-alpha < 1.0.0` names a pre-release of 1.0.0, so it needs no bang to include the later ones.
+  const amongPrereleases = isPrerelease(lower.version) && compareReleases(lower.version, upper.version) === 0;
+  const sign = amongPrereleases && upper.sign === "<" ? "<!" : upper.sign;
+  return intersect(single(lower), single({ sign, version: upper.version }));
+}
+
+/** The versions from this one on that keep its leftmost non-zero number, or all its numbers if they are all 0. */
+export function caret(version: Version): Constraint {
+  const place = version.numbers.findIndex((number) => number !== 0);
+  return keeping(version, place === -1 ? version.numbers.length : place + 1);
+}
+
+function tilde(version: Version): Constraint {
+  return keeping(version, Math.min(version.numbers.length, 2));
+}
+
+/** The versions from this one on that share its first `count` numbers. */
+function keeping(version: Version, count: number): Constraint {
+  const next = version.numbers.slice(0, count).map((number, place) => (place === count - 1 ? number + 1 : number));
+  return intersect(compared(">=", version), compared("<", makeVersion(next)));
+}
+
+export function formatConstraint(constraint: Constraint): string {
+  return isEmpty(constraint) ? "none" : intervals(constraint).map(formatInterval).join(", ");
+}
+
+function formatInterval({ low, high }: Interval): string {
+  if (high === undefined) return isFloor(low) ? "any" : formatLower(low);
+  if (isFloor(low)) return formatUpper(high);
+
+  const start = makeVersion(low.version.numbers, low.version.prerelease);
+  const is = (constraint: Constraint): boolean => sameConstraint(constraint, { cuts: [low, high] });
+  if (is(exactly(start))) return `= ${start.text}`;
+  if (!precedesPrereleases(low)) {
+    if (is(caret(start))) return `^${start.text}`;
+    if (is(tilde(start))) return `~${start.text}`;
+    if (start.text === "0.0.0" && is(keeping(start, 1))) return "^0";
+  }
+  return `${formatLower(low)} ${formatUpper(high)}`;
+}
+
+function formatLower(cut: Cut): string {
+  if (precedesPrereleases(cut)) return `>=! ${makeVersion(cut.version.numbers).text}`;
+  return `${cut.side === "below" ? ">=" : ">"} ${spell(cut)}`;
+}
+
+function formatUpper(cut: Cut): string {
+  if (precedesPrereleases(cut)) return `< ${makeVersion(cut.version.numbers).text}`;
+  if (cut.side === "above") return `<= ${spell(cut)}`;
+  return `${isPrerelease(cut.version) ? "<" : "<!"} ${spell(cut)}`;
+}
+
+function spell({ version }: Cut): string {
+  return makeVersion(version.numbers, version.prerelease).text;
+}
