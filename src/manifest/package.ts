@@ -48,7 +48,9 @@ export interface ProgramTarget {
   readonly place: Place;
 }
 
-export type HookName = "prebuild" | "postbuild" | "preinstall" | "postinstall";
+export const hookNames = ["prebuild", "postbuild", "preinstall", "postinstall"] as const;
+
+export type HookName = (typeof hookNames)[number];
 
 /** The C parts of a package. */
 export interface NativeParts {
@@ -62,9 +64,11 @@ export interface NativeParts {
 
 export interface PackageDescription {
   readonly authors: readonly string[];
+  readonly maintainer?: string;
   readonly description?: string;
   readonly homepage?: string;
   readonly repository?: string;
+  readonly bugtracker?: string;
   readonly readme?: string;
   readonly license?: string;
   readonly licenseFile?: string;

@@ -5,6 +5,7 @@
 import parse from "@iarna/toml/parse-string.js";
 import { atPlace, ElbaError, type Place } from "../core/errors";
 import type { Report } from "../core/events";
+import { defaultLimits, type Limits } from "../core/limits";
 import { didYouMean } from "../core/suggest";
 import { placeIn, readText, readTextIfExists } from "./text";
 import { findExcessNesting, SpanTable, type TomlPath } from "./toml-spans";
@@ -16,7 +17,12 @@ export interface TomlLimits {
   readonly nesting?: number;
 }
 
-const defaults = { bytes: 1024 * 1024, nesting: 100 };
+/** The limits for a manifest, a settings file or anything else that people write by hand. */
+export function manifestLimits(limits: Limits = defaultLimits): Required<TomlLimits> {
+  return { bytes: limits.manifestBytes, nesting: limits.nesting };
+}
+
+const defaults = manifestLimits();
 
 export function readToml(path: string, limits: TomlLimits = {}): TomlNode {
   return parseToml(readText(path, limits.bytes ?? defaults.bytes), path, limits);

@@ -1,0 +1,130 @@
+/** Reads an `elba.toml`: a package, the members of a workspace, or both. */
+import { dirname, join } from "node:path";
+import { parseConstraint } from "../core/constraint-text";
+import { ElbaError } from "../core/errors";
+import { languages } from "../core/language";
+import { isBareName, parseName, type PackageName } from "../core/names";
+import { parseLooseVersion, parseVersion } from "../core/version";
+import { manifestLimits, readToml, type TomlNode } from "../system/toml";
+import { namedEntries, readDependencies, readPatches, type ManifestContext } from "./elba-dependencies";
+import { defaultFolders, programKinds, readTargets } from "./elba-targets";
+import type { NativeParts, Package, PackageDescription, WorkspaceMember } from "./package";
+import { hooksOf, parseSubpath, parseWord, type ReadOptions } from "./rules";
+
+export const manifestName = "elba.toml";
+
+export interface ElbaManifest {
+  readonly path: string;
+  /** Absent where the file holds only a workspace. */
+  readonly package?: Package;
+  readonly workspace: readonly WorkspaceMember[];
+}
+
+const sections = [
+  ...["package", "dependencies", "dev_dependencies", "patch", "targets", "scripts", "workspace"],
+  ...programKinds,
+];
+
+const packageKeys = [
+  ...["name", "version", "authors", "maintainer", "description", "homepage", "repository", "bugtracker", "readme"],
+  ...["license", "licence", "license_file", "license-file", "licence-file", "keywords", "exclude", "ignore"],
+  ...["language", "langversion", "collection", "datadir", "makefile", "objs", "libs"],
+];
+
+export function readElbaManifest(path: string, options: ReadOptions): ElbaManifest {
+  return parseElbaManifest(readToml(path, manifestLimits(options.limits)), options);
+}
+
+/** For a document that may not be on disk yet, such as the result of an edit. */
+export function parseElbaManifest(document: TomlNode, options: ReadOptions): ElbaManifest {
+  const path = document.file;
+  const context = { root: dirname(path), warn: options.role === "root" ? undefined : options.report };
+  document.checkKeys(sections, context.warn);
+  const workspace = readWorkspace(document.get("workspace"), context.root);
+  const used = document.keys().filter((key) => sections.includes(key));
+  if (used.length === 1 && used[0] === "workspace") return { path, workspace };
+  return { path, workspace, package: { ...readPackage(document, context), workspace } };
+}
+
+function readPackage(document: TomlNode, context: ManifestContext): Omit<Package, "workspace"> {
+  const { root } = context;
+  const table = document.get("package");
+  if (table === undefined) {
+    throw document.error("the manifest has no `[package]` section", [
+      'add `[package]` with `name = "group/name"` and `version = "0.1.0"`',
+    ]);
+  }
+  table.checkKeys(packageKeys, context.warn);
+  const name = table.require("name", ['add `name = "group/name"`']).parse(parsePackageName);
+  const targets = readTargets(document, context);
+  const scripts = new Map((document.get("scripts")?.entries() ?? []).map(([key, node]) => [key, node.string()]));
+  const sourceRoot = targets.library?.sourceRoot ?? targets.programs[0]?.path ?? join(root, defaultFolders.lib);
+  return {
+    format: "elba",
+    manifestPath: document.file,
+    root,
+    name,
+    // A package that came from an `.ipkg` keeps its version, of whatever length.
+    version: table
+      .require("version", ['add `version = "0.1.0"`'])
+      .parse(isBareName(name) ? parseLooseVersion : parseVersion),
+    about: readDescription(table),
+    language: table.get("language")?.oneOf(languages),
+    langversion: table.get("langversion")?.parse(parseConstraint),
+    collection: table.get("collection")?.parse((text) => parseWord(text, "a collection")),
+    dependencies: readDependencies(document.get("dependencies"), context),
+    devDependencies: readDependencies(document.get("dev_dependencies"), context),
+    patches: readPatches(document.get("patch"), context),
+    ...targets,
+    scripts,
+    hooks: hooksOf(scripts),
+    native: readNativeParts(table, sourceRoot, root),
+    dataDir: table.get("datadir")?.parse((text) => parseSubpath(text, root)),
+    exclude: table.get("exclude", "ignore")?.strings() ?? [],
+  };
+}
+
+function parsePackageName(text: string): PackageName {
+  const name = parseName(text);
+  if (text.includes("/")) return name;
+  throw new ElbaError(`the package name \`${text}\` has no group`, {
+    hints: [`write \`GROUP/${text}\`, or \`legacy/${text}\` to keep the bare name of an \`.ipkg\` package`],
+  });
+}
+
+function readDescription(table: TomlNode): PackageDescription {
+  return {
+    authors: table.get("authors")?.strings() ?? [],
+    maintainer: table.get("maintainer")?.string(),
+    description: table.get("description")?.string(),
+    homepage: table.get("homepage")?.string(),
+    repository: table.get("repository")?.string(),
+    bugtracker: table.get("bugtracker")?.string(),
+    readme: table.get("readme")?.string(),
+    license: table.get("license", "licence")?.string(),
+    licenseFile: table.get("license_file", "license-file", "licence-file")?.string(),
+    keywords: table.get("keywords")?.strings() ?? [],
+  };
+}
+
+function readNativeParts(table: TomlNode, sourceRoot: string, root: string): NativeParts {
+  const readFile = (node: TomlNode, boundary: string): string => {
+    node.parse((text) => parseSubpath(text, sourceRoot, boundary));
+    return node.string();
+  };
+  const makefile = table.get("makefile");
+  return {
+    makefile: makefile && readFile(makefile, root),
+    // Objects are installed under the same relative path, which must not lead out of the library's folder.
+    objects: (table.get("objs")?.items() ?? []).map((item) => readFile(item, sourceRoot)),
+    libraries: (table.get("libs")?.items() ?? []).map((item) => item.parse((text) => parseWord(text, "a C library"))),
+  };
+}
+
+function readWorkspace(table: TomlNode | undefined, root: string): WorkspaceMember[] {
+  return namedEntries(table).map(([name, node]) => ({
+    name,
+    path: node.parse((text) => parseSubpath(text, root)),
+    place: node.place,
+  }));
+}

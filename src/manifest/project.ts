@@ -1,0 +1,200 @@
+/**
+ * Which package a command is about, and where its output goes.
+ *
+ * A project has `elba.lock` and `target/` beside its manifest. An `.ipkg` that shares its folder with another manifest
+ * has `elba.NAME.lock` and `target/ipkg/NAME/` instead, after the name of its file.
+ */
+import { basename, dirname, join, resolve } from "node:path";
+import { ElbaError } from "../core/errors";
+import type { Report } from "../core/events";
+import type { Limits } from "../core/limits";
+import { parseName, sameName, shortName, type PackageName } from "../core/names";
+import { didYouMean } from "../core/suggest";
+import { ancestors, isFile, isFolder } from "../system/files";
+import { manifestName, readElbaManifest, type ElbaManifest } from "./elba";
+import { readIpkg } from "./ipkg";
+import { readPackSettings, type PackSettings } from "./pack";
+import type { Package } from "./package";
+import { declaredName, findPackage, listIpkgFiles } from "./read";
+import type { ReadOptions } from "./rules";
+import { findSuites } from "./suites";
+
+export interface Project {
+  readonly package: Package;
+  /** The test suites that are `.ipkg` packages of their own. Each is run through its programs. */
+  suites(): Package[];
+  readonly pack: PackSettings;
+  readonly lockfilePath: string;
+  readonly targetDir: string;
+  /**
+   * Every file and folder whose change or appearance could alter this project. A folder is here only if its listing
+   * matters. What the suites depend on joins the list once `suites` has been called.
+   */
+  readonly inputs: string[];
+}
+
+export interface ProjectRequest {
+  readonly cwd: string;
+  /** An `elba.toml`, an `.ipkg` or their folder. By default the nearest at or above `cwd`. */
+  readonly manifestPath?: string;
+  /** A package of the workspace, by its full name or the part after the group. */
+  readonly member?: string;
+  readonly report: Report;
+  readonly limits?: Limits;
+}
+
+export function loadProject(request: ProjectRequest): Project {
+  const finder = new Finder(request);
+  const pkg = request.member === undefined ? finder.nearestPackage() : finder.member(request.member);
+  const pack = readPackSettings(pkg.root, { limits: request.limits });
+  const sharesFolder = pkg.format === "ipkg" && finder.manifestsIn(pkg.root).some((path) => path !== pkg.manifestPath);
+  const stem = basename(pkg.manifestPath, ".ipkg");
+  const inputs = [...new Set([...finder.inputs, pkg.manifestPath, ...pack.inputs])];
+  let suites: Package[] | undefined;
+  return {
+    package: pkg,
+    suites: () => (suites ??= findSuites(pkg, { pack, sharesFolder, options: finder.options, inputs })),
+    pack,
+    lockfilePath: join(pkg.root, sharesFolder ? `elba.${stem}.lock` : "elba.lock"),
+    targetDir: sharesFolder ? join(pkg.root, "target", "ipkg", stem) : join(pkg.root, "target"),
+    inputs,
+  };
+}
+
+/** The names that `member` takes in the nearest workspace: that of its own package, if any, and then its members. */
+export function listMembers(request: Omit<ProjectRequest, "member">): PackageName[] {
+  const groups = [...new Finder(request).groups()];
+  return (groups.find((group) => group.isWorkspace) ?? groups[0])?.members.map(({ name }) => name) ?? [];
+}
+
+/** Packages that belong together: those of an `elba.toml`, or the `.ipkg` files of a folder. */
+interface Group {
+  readonly isWorkspace: boolean;
+  readonly members: readonly { readonly name: PackageName; readonly read: () => Package }[];
+}
+
+class Finder {
+  readonly inputs: string[] = [];
+  readonly options: ReadOptions;
+
+  constructor(private readonly request: ProjectRequest) {
+    this.options = { role: "root", report: request.report, limits: request.limits };
+  }
+
+  nearestPackage(): Package {
+    const path = chooseManifest(this.nearestManifests());
+    if (path.endsWith(".ipkg")) return readIpkg(path, this.options);
+    const manifest = readElbaManifest(path, this.options);
+    if (manifest.package !== undefined) return manifest.package;
+    throw new ElbaError("this is a workspace without a package of its own", {
+      place: { file: path },
+      notes: manifest.workspace.map(({ name }) => `it has the member \`${name}\``),
+      hints: ["pick a member with `-p NAME`, or run the command in its folder"],
+    });
+  }
+
+  member(text: string): Package {
+    const wanted = parseName(text);
+    const known: PackageName[] = [];
+    for (const { members } of this.groups()) {
+      const exact = members.filter(({ name }) => sameName(name, wanted));
+      const matches =
+        exact.length > 0 ? exact : members.filter(({ name }) => sameName(shortName(name) as PackageName, wanted));
+      if (matches.length > 1) {
+        throw new ElbaError(`several packages here are called \`${text}\``, {
+          notes: matches.map(({ name }) => `\`${name}\``),
+          hints: ["give the full name, or the manifest with `--manifest-path`"],
+        });
+      }
+      if (matches[0] !== undefined) return matches[0].read();
+      for (const { name } of members) known.push(name);
+    }
+    throw new ElbaError(`the workspace has no package \`${text}\``, {
+      notes: [...new Set(known)].map((name) => `it has \`${name}\``),
+      hints: didYouMean(text, known),
+    });
+  }
+
+  /** The packages of the nearest manifests, then those of each workspace above them. */
+  *groups(): Generator<Group> {
+    const nearest = this.nearestManifests();
+    const [first] = nearest;
+    if (first.endsWith(".ipkg")) {
+      const members = nearest.map((path) => ({
+        name: declaredName(path, this.options.limits),
+        read: () => readIpkg(path, this.options),
+      }));
+      this.inputs.push(...nearest);
+      yield { isWorkspace: false, members };
+    } else {
+      yield this.groupOf(readElbaManifest(first, this.options));
+    }
+    for (const folder of ancestors(dirname(first)).slice(1)) {
+      const path = join(folder, manifestName);
+      this.inputs.push(path);
+      const group = isFile(path) ? this.groupOf(readElbaManifest(path, this.options)) : undefined;
+      if (group?.isWorkspace) yield group;
+    }
+  }
+
+  /** The `elba.toml` of a folder, or else its `.ipkg` files. */
+  manifestsIn(folder: string): string[] {
+    const path = join(folder, manifestName);
+    this.inputs.push(path);
+    if (isFile(path)) return [path];
+    this.inputs.push(folder);
+    return listIpkgFiles(folder);
+  }
+
+  private groupOf({ path, package: own, workspace }: ElbaManifest): Group {
+    const members = workspace.map(({ name }) => ({
+      name,
+      read: () => findPackage(dirname(path), { ...this.options, name, inputs: this.inputs }),
+    }));
+    const others = members.filter(({ name }) => own === undefined || !sameName(name, own.name));
+    return { isWorkspace: others.length > 0, members: own ? [{ name: own.name, read: () => own }, ...others] : others };
+  }
+
+  private nearestManifests(): Manifests {
+    const { cwd, manifestPath } = this.request;
+    const given = manifestPath === undefined ? undefined : resolve(cwd, manifestPath);
+    if (given !== undefined && !isFolder(given)) {
+      this.inputs.push(given);
+      if (isFile(given) && /\.(toml|ipkg)$/.test(given)) return [given];
+      throw new ElbaError(`\`${given}\` ${isFile(given) ? "is not a manifest" : "does not exist"}`, {
+        hints: [`give the path of an \`${manifestName}\`, of an \`.ipkg\` file or of their folder`],
+      });
+    }
+    for (const folder of given === undefined ? ancestors(resolve(cwd)) : [given]) {
+      const [first, ...rest] = this.manifestsIn(folder);
+      if (first !== undefined) return [first, ...rest];
+    }
+    const where = given === undefined ? `\`${cwd}\` or any folder above it` : `\`${given}\``;
+    throw new ElbaError(`there is no \`${manifestName}\` and no \`.ipkg\` file in ${where}`, {
+      hints: ["`elba init GROUP/NAME` makes this folder a package, and `elba new GROUP/NAME` makes a new one"],
+    });
+  }
+}
+
+type Manifests = readonly [string, ...string[]];
+
+/** Of several `.ipkg` files: the only one that is not a test suite, or else the one named after the folder. */
+function chooseManifest(paths: Manifests): string {
+  const folder = dirname(paths[0]);
+  const stemOf = (path: string) => basename(path, ".ipkg").toLowerCase();
+  const folderName = basename(folder).toLowerCase();
+  const rules = [
+    () => true,
+    (stem: string) => !/(^|[-_.])tests?($|[-_.])/.test(stem),
+    (stem: string) => stem === folderName,
+    (stem: string) => stem === folderName.replace(/^idris2?-/, ""),
+  ];
+  for (const rule of rules) {
+    const [match, rival] = paths.filter((path) => rule(stemOf(path)));
+    if (match !== undefined && rival === undefined) return match;
+  }
+  throw new ElbaError(`there are several \`.ipkg\` files in \`${folder}\``, {
+    notes: paths.map((path) => basename(path)),
+    hints: [`pick one, as in \`--ipkg ${basename(paths[0])}\``],
+  });
+}

@@ -1,0 +1,81 @@
+/** What holds for a package in whichever format it is written. */
+import { realpathSync } from "node:fs";
+import { posix, resolve, win32 } from "node:path";
+import { ElbaError } from "../core/errors";
+import type { Report } from "../core/events";
+import type { Limits } from "../core/limits";
+import { ancestors, isInside, unlessMissing } from "../system/files";
+import { isModuleName } from "./modules";
+import { hookNames, type Package } from "./package";
+
+export interface ReadOptions {
+  /** An unknown key is an error in the root, and only a warning in a dependency. */
+  readonly role: "root" | "dependency";
+  readonly report: Report;
+  readonly limits?: Limits;
+  /**
+   * The tree that a dependency's `.ipkg` came in; by default the folder of the file. Its paths may lead up to there,
+   * since an `.ipkg` in a subfolder often has `sourcedir = "../src"`.
+   */
+  readonly tree?: string;
+}
+
+/** Takes a path from `base`, and refuses it unless it stays inside `boundary`, symbolic links included. */
+export function parseSubpath(text: string, base: string, boundary = base): string {
+  const path = resolve(base, text.replaceAll("\\", "/"));
+  const refuse = (problem: string) =>
+    new ElbaError(`the path \`${text}\` ${problem}`, { hints: ["write a relative path that stays in the package"] });
+  if (/\p{Cc}/u.test(text)) throw refuse("holds a control character");
+  if (win32.isAbsolute(text) || /^[A-Za-z]:/.test(text)) throw refuse("is absolute");
+  if (!isInside(boundary, path)) throw refuse("leads out of the package");
+  if (!staysInside(boundary, path)) throw refuse("leads out of the package through a symbolic link");
+  return path;
+}
+
+/** Whether `path` is inside `folder` once links are followed, as far as it exists yet. */
+export function staysInside(folder: string, path: string): boolean {
+  for (const step of ancestors(path)) {
+    if (step === folder) return true;
+    const real = unlessMissing(() => realpathSync.native(step));
+    if (real !== undefined) return isInside(unlessMissing(() => realpathSync.native(folder)) ?? folder, real);
+  }
+  return false;
+}
+
+/** A program's name becomes the name of a file and an argument of the compiler. */
+export function parseProgramName(text: string): string {
+  if (/^[^-.\p{Cc}/\\:][^\p{Cc}/\\:]*$/u.test(text)) return text;
+  throw new ElbaError(`\`${text}\` cannot be the name of a program`, {
+    hints: ["write a plain file name: no `/`, `\\` or `:`, and no `.` or `-` at its start"],
+  });
+}
+
+export function parseModuleName(text: string): string {
+  if (isModuleName(text)) return text;
+  const guess = text.replace(/\.l?idr$/, "").replaceAll("/", ".");
+  throw new ElbaError(`\`${text}\` is not the name of a module`, {
+    hints: [isModuleName(guess) ? `write \`${guess}\`` : "write identifiers joined by dots, as in `Data.Tree`"],
+  });
+}
+
+/** The name of a backend, a C library or a collection: one word that can be neither an option nor a path. */
+export function parseWord(text: string, what: string): string {
+  if (/^\w[\w'.+-]*$/.test(text)) return text;
+  throw new ElbaError(`\`${text}\` is not the name of ${what}`, {
+    hints: ["use only letters, digits, `.`, `+`, `-` and `_`, and start with a letter or a digit"],
+  });
+}
+
+/** A hook is the script of that name. */
+export function hooksOf(scripts: ReadonlyMap<string, string>): Package["hooks"] {
+  return Object.fromEntries(hookNames.filter((name) => scripts.has(name)).map((name) => [name, scripts.get(name)]));
+}
+
+/** The path of an `.ipkg` inside a source that may not have been fetched yet, in its normal form. */
+export function parsePathInSource(text: string): string {
+  const path = posix.normalize(text.replaceAll("\\", "/"));
+  if (path.endsWith(".ipkg") && !/^(\.\.\/|\/|[A-Za-z]:)|\p{Cc}/u.test(path)) return path;
+  throw new ElbaError(`\`${text}\` is not the path of an \`.ipkg\` file inside the source`, {
+    hints: ["write it from the top of the source, as in `sub/name.ipkg`"],
+  });
+}
