@@ -1,0 +1,80 @@
+/** What to do about a failure. A change is suggested only after a search has shown that it works. */
+import { allows, anyVersion } from "../core/constraint";
+import { caret, formatConstraint } from "../core/constraint-text";
+import { ElbaError, Interrupted } from "../core/errors";
+import { makeVersion, type Version } from "../core/version";
+import type { Fact } from "./argument";
+import type { Listing } from "./listing";
+import { search } from "./search";
+import { versionsOf, type Failure } from "./solve";
+import type { Requirement } from "./types";
+import { nothing } from "./version-set";
+import { list, listReleases } from "./wording";
+
+export interface Remedy {
+  readonly changed: readonly Requirement[];
+  readonly hint: string;
+}
+
+const mostSuspects = 8;
+const mostHints = 3;
+const budget = 10_000;
+
+/** Says which versions exist of each package that lacks a wanted one. */
+export function availability(facts: readonly Fact[]): string[] {
+  const lacking = new Set<Listing>();
+  for (const fact of facts) {
+    if (fact.kind === "ban" && fact.reason === "yanked") lacking.add(fact.banned.listing);
+    if (fact.kind === "need" && fact.target?.set === nothing && fact.target.listing.known) {
+      lacking.add(fact.target.listing);
+    }
+  }
+  return [...lacking].slice(0, mostHints).map((listing) => {
+    const usable = listing.within(listing.allVersions ^ listing.yanked);
+    if (usable.length > 0) return `\`${listing.name}\` has ${listReleases(usable)}`;
+    return `\`${listing.name}\` has no version${listing.yanked === nothing ? "s" : " that is not yanked"}`;
+  });
+}
+
+/** Solves again with each suspect free to take any version, and failing that with all of them free. */
+export async function remedies(failure: Failure, suspects: readonly Requirement[]): Promise<Remedy[]> {
+  const found: Remedy[] = [];
+  for (const suspect of suspects.slice(0, mostSuspects)) {
+    const remedy = await relax(failure, [suspect]);
+    if (remedy !== undefined) found.push(remedy);
+    if (found.length === mostHints) break;
+  }
+  if (found.length > 0) return found;
+  // The proof shows one conflict, and others may lie behind it.
+  const { requirements } = failure.request;
+  const remedy = (await relax(failure, suspects)) ?? (await relax(failure, requirements));
+  return remedy === undefined || remedy.changed.length > mostSuspects ? [] : [remedy];
+}
+
+async function relax(failure: Failure, freed: readonly Requirement[]): Promise<Remedy | undefined> {
+  const versions = await solveWithout(failure, new Set(freed));
+  const changes = freed.flatMap((requirement) => {
+    const version = versions?.get(requirement.name);
+    if (version === undefined || allows(requirement.constraint, version)) return [];
+    const constraint = caret(makeVersion(version.numbers, version.prerelease));
+    return [{ requirement, text: `\`${requirement.name}\` to \`${formatConstraint(constraint)}\`` }];
+  });
+  if (changes.length === 0) return undefined;
+  const texts = changes.map(({ text }) => text);
+  return { changed: changes.map(({ requirement }) => requirement), hint: `changing ${list(texts, "and")} solves this` };
+}
+
+async function solveWithout(
+  { request, catalog }: Failure,
+  freed: ReadonlySet<Requirement>,
+): Promise<Map<string, Version> | undefined> {
+  const requirements = request.requirements.map((each) => (freed.has(each) ? { ...each, constraint: anyVersion } : each));
+  try {
+    const outcome = await search(catalog, { ...request, requirements }, { budget });
+    return outcome.kind === "solved" ? versionsOf(outcome.selection) : undefined;
+  } catch (error) {
+    // A package that only this guess reaches may be unreadable, and that must not hide the real failure.
+    if (error instanceof ElbaError && !(error instanceof Interrupted)) return undefined;
+    throw error;
+  }
+}

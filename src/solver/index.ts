@@ -1,0 +1,13 @@
+/**
+ * Version solving by PubGrub, with no I/O.
+ *
+ *     const result = await solve(request, provider);
+ *     if (result.kind === "failed") report(await explain(result));
+ *
+ * `search.ts` is the algorithm, `solve.ts` adds the policies that need more than one search, and `explain.ts` turns
+ * the proof of a failure into words.
+ */
+export { Catalog } from "./catalog";
+export { explain } from "./explain";
+export { solve, type Failure, type SolveResult } from "./solve";
+export type * from "./types";

@@ -1,0 +1,204 @@
+/**
+ * One run of PubGrub: pick a version, turn its dependencies into incompatibilities, propagate, and repeat.
+ *
+ * The root is not a package here. Its requirements are incompatibilities of one term, so no conclusion mentions it.
+ * The search is a plain loop that stops only when the provider makes it wait.
+ */
+import { allows, exactly } from "../core/constraint";
+import type { Catalog, Wait } from "./catalog";
+import { chooseRelease, patience, urgency } from "./choice";
+import { Incompatibility, type Ban, type Term } from "./incompatibility";
+import { dependenciesOf, type Dependency, type Listing, type Release } from "./listing";
+import { PackageState, PartialSolution } from "./partial-solution";
+import { apply, propagate, register } from "./propagation";
+import type { MaybePromise, SolveRequest } from "./types";
+import { isSubset, nothing, overlaps, type VersionSet } from "./version-set";
+
+export interface SearchOptions {
+  /** The versions of a package that a policy rules out. */
+  readonly forbidden?: (listing: Listing) => VersionSet;
+  /** States each dependency for all versions that share it from the first try on, which makes for shorter proofs. */
+  readonly generalise?: boolean;
+  /** How many versions to try before giving up. A count, not a time, so that answers are repeatable. */
+  readonly budget?: number;
+}
+
+/** The decided packages. */
+export type Selection = readonly PackageState[];
+
+export type Outcome =
+  | { readonly kind: "solved"; readonly selection: Selection; readonly attempts: number }
+  | { readonly kind: "failed"; readonly proof: Incompatibility }
+  | { readonly kind: "abandoned" };
+
+export function search(catalog: Catalog, request: SolveRequest, options: SearchOptions = {}): MaybePromise<Outcome> {
+  const run = new Search(catalog, request, options);
+  const first = run.advance();
+  return first instanceof Promise ? finish(run, first) : first;
+}
+
+async function finish(run: Search, wait: Promise<void>): Promise<Outcome> {
+  let progress: Outcome | Promise<void> = wait;
+  while (progress instanceof Promise) {
+    await progress;
+    progress = run.advance();
+  }
+  return progress;
+}
+
+class Search {
+  private readonly solution = new PartialSolution();
+  private readonly states = new Map<Listing, PackageState>();
+  private rootNeeds: readonly Dependency[] | undefined;
+  private proof: Incompatibility | undefined = undefined;
+  private attempts = 0;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly request: SolveRequest,
+    private readonly options: SearchOptions,
+  ) {
+    this.rootNeeds = request.requirements.map((requirement) => ({ requirement, target: undefined }));
+  }
+
+  /** Runs to the end, or until the provider must be awaited. A step that has to wait changes nothing, and is redone. */
+  advance(): Outcome | Promise<void> {
+    if (this.rootNeeds !== undefined) {
+      const wait = this.catalog.link(this.rootNeeds, this.request.root.name);
+      if (wait !== undefined) return wait;
+      this.start(this.rootNeeds);
+      this.rootNeeds = undefined;
+    }
+    while (this.proof === undefined) {
+      const state = this.solution.nextUndecided();
+      if (state === undefined) return { kind: "solved", selection: this.solution.needed, attempts: this.attempts };
+      if (this.attempts === this.options.budget) return { kind: "abandoned" };
+      const wait = this.attempt(state, chooseRelease(state));
+      if (wait !== undefined) return wait;
+    }
+    return { kind: "failed", proof: this.proof };
+  }
+
+  private start(needs: readonly Dependency[]): void {
+    const changed: PackageState[] = [];
+    for (const dependency of needs) {
+      const incompatibility = this.addNeed(undefined, dependency);
+      if (incompatibility === undefined) continue;
+      if (incompatibility.terms.length === 0) {
+        this.proof = incompatibility;
+        return;
+      }
+      // A conflict is left for propagation to find again: its package has already changed.
+      apply(this.solution, incompatibility, changed);
+    }
+    this.proof = propagate(this.solution, changed);
+  }
+
+  private attempt(state: PackageState, release: Release): Wait {
+    let obstacle: Incompatibility | undefined;
+    if (!overlaps(state.tried, release.bit)) {
+      // Most first tries succeed, so the other versions are read only once one has failed.
+      const generalise = this.options.generalise === true || state.attempts > 0;
+      const wait = this.load(state.listing, release, generalise);
+      if (wait !== undefined) return wait;
+      obstacle = this.expand(state, release, generalise);
+    }
+    this.attempts++;
+    if (obstacle === undefined) this.solution.decide(state, release);
+    this.proof = propagate(this.solution, [state]);
+    if (obstacle !== undefined && state.attempts > patience) this.swap(state, obstacle);
+    return undefined;
+  }
+
+  private load(listing: Listing, release: Release, generalise: boolean): Wait {
+    return (
+      this.catalog.read(listing, generalise ? listing.releases : [release]) ??
+      this.catalog.link(dependenciesOf(release), this.request.root.name)
+    );
+  }
+
+  /** Adds what a version needs, and returns an incompatibility that already rules the version out, if there is one. */
+  private expand(state: PackageState, release: Release, generalise: boolean): Incompatibility | undefined {
+    const { listing } = state;
+    const { needs } = release;
+    let obstacle: Incompatibility | undefined;
+    if (needs !== undefined && "unusable" in needs) {
+      obstacle = this.ban(state, generalise ? listing.unusableFor(needs.unusable) : release.bit, needs);
+    }
+    for (const dependency of dependenciesOf(release)) {
+      const set = generalise ? listing.sharing(dependency.requirement) : release.bit;
+      const incompatibility = this.addNeed({ state, set }, dependency);
+      if (obstacle === undefined && incompatibility !== undefined && rulesOut(incompatibility, state, release)) {
+        obstacle = incompatibility;
+      }
+    }
+    state.tried |= release.bit;
+    state.attempts++;
+    return obstacle;
+  }
+
+  /** Records that `depender`, or else the root, has a dependency. Returns nothing if it is met whatever is chosen. */
+  private addNeed(depender: Term | undefined, { requirement, target }: Dependency): Incompatibility | undefined {
+    const { root } = this.request;
+    const onRoot = requirement.name === root.name;
+    if (onRoot && allows(requirement.constraint, root.version)) return undefined;
+
+    const wanted = onRoot ? undefined : target;
+    let terms = depender === undefined ? [] : [depender];
+    if (wanted !== undefined && wanted.listing === depender?.state.listing) {
+      // A package that needs itself: the versions that do not match their own requirement are out.
+      terms = [{ state: depender.state, set: depender.set & ~wanted.allowed }];
+      if (isSubset(depender.set, wanted.allowed)) return undefined;
+    } else if (wanted !== undefined && wanted.allowed !== nothing) {
+      const unmet = { state: this.stateOf(wanted.listing), set: wanted.listing.anything ^ wanted.allowed };
+      terms = depender === undefined ? [unmet] : [depender, unmet];
+    }
+    const incompatibility = new Incompatibility(terms, {
+      kind: "need",
+      depender: depender && { listing: depender.state.listing, set: depender.set },
+      requirement,
+      target: wanted && { listing: wanted.listing, set: wanted.allowed },
+    });
+    register(incompatibility);
+    return incompatibility;
+  }
+
+  private ban(state: PackageState, set: VersionSet, reason: Ban["reason"]): Incompatibility | undefined {
+    if (set === nothing) return undefined;
+    const banned = { listing: state.listing, set };
+    const incompatibility = new Incompatibility([{ state, set }], { kind: "ban", banned, reason });
+    register(incompatibility);
+    return incompatibility;
+  }
+
+  private stateOf(listing: Listing): PackageState {
+    let state = this.states.get(listing);
+    if (state === undefined) {
+      const version = this.request.locked?.get(listing.name);
+      const locked = version === undefined ? nothing : listing.matching(exactly(version));
+      state = new PackageState(listing, locked, locked === nothing ? urgency.ordinary : urgency.locked);
+      if (this.request.updating?.has(listing.name) === true) state.urgency = urgency.updating;
+      this.states.set(listing, state);
+      this.ban(state, listing.yanked & ~locked, "yanked");
+      this.ban(state, this.options.forbidden?.(listing) ?? nothing, "policy");
+    }
+    return state;
+  }
+
+  /**
+   * When version after version of a package fails on the choice made for another, decides the two in the other order.
+   * Each package gets this once, and what was learned stays, so the search still ends.
+   */
+  private swap(state: PackageState, obstacle: Incompatibility): void {
+    const other = obstacle.terms.find((term) => term.state !== state)?.state;
+    if (other?.decision === undefined || state.urgency >= urgency.obstructed || other.urgency > urgency.ordinary) return;
+    state.urgency = urgency.obstructed;
+    other.urgency = urgency.obstructive;
+    this.solution.backtrack(0);
+  }
+}
+
+/** Whether choosing `release` would make every term hold. */
+function rulesOut({ terms }: Incompatibility, state: PackageState, release: Release): boolean {
+  return terms.every((term) => isSubset(term.state === state ? release.bit : term.state.remaining, term.set));
+}
