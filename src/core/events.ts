@@ -19,6 +19,8 @@ export type ElbaEvent =
   | { type: "finished"; task: string; ok: boolean }
   /** How far the current phase is. The total can grow as more work comes to light. */
   | { type: "progress"; phase: "fetch" | "build"; done: number; total: number }
+  /** While `active`, a child process asks the user something on the terminal, so nothing may draw over it. */
+  | { type: "prompt"; active: boolean; subject: string }
   | { type: "warning"; message: string; place?: Place; hints?: readonly string[] }
   /** Shown only when verbose, like the command lines of child processes. */
   | { type: "debug"; message: string }

@@ -1,0 +1,100 @@
+/**
+ * Turns a requested source into a pinned one, and a pinned one into a folder. One `Fetcher` serves one operation:
+ * it asks each remote what it has at most once, and callers that want the same files share one transfer.
+ * Answers that the cache holds load neither git nor an HTTP client.
+ */
+import { ElbaError } from "../core/errors";
+import type { PinnedSource, RequestedSource } from "../core/sources";
+import { limiter } from "../system/concurrency";
+import { isFolder } from "../system/files";
+import { GitSources } from "./git";
+import { fixedCommit } from "./git-refs";
+import { contentId, findCheckout } from "./identity";
+import type { CheckoutOptions, FetcherOptions, PinOptions } from "./options";
+import { PinLog } from "./pin-log";
+import { TarSources } from "./tar";
+
+export type { CheckoutOptions, FetcherOptions, PinOptions };
+
+const parallelTransfers = 8;
+
+export class Fetcher {
+  private readonly log: PinLog;
+  private readonly git: GitSources;
+  private readonly tar: TarSources;
+
+  constructor(private readonly options: FetcherOptions) {
+    const transfers = limiter(parallelTransfers);
+    this.log = new PinLog(options.cache);
+    this.git = new GitSources(options, this.log, transfers);
+    this.tar = new TarSources(options, this.log, transfers);
+  }
+
+  /**
+   * Keeps `previous` if it still meets the request, and otherwise takes what the source has now, or offline what the
+   * cache has. The result has the request's URL, and so the credentials that a lockfile lacks.
+   */
+  async pin(requested: RequestedSource, options: PinOptions): Promise<PinnedSource> {
+    const previous = options.refresh === true ? undefined : options.previous;
+    switch (requested.kind) {
+      case "dir":
+        return requested;
+      case "git":
+        return { kind: "git", url: requested.url, commit: await this.git.pin(requested, previous, options) };
+      case "tar":
+        return { ...requested, sha256: await this.tar.pin(requested, previous, options) };
+    }
+  }
+
+  /** The folder that holds a source's files. Unless it is a `dir` source, nothing may write there. */
+  async checkout(pinned: PinnedSource, options: CheckoutOptions): Promise<string> {
+    switch (pinned.kind) {
+      case "dir":
+        if (isFolder(pinned.path)) return pinned.path;
+        throw new ElbaError(`cannot find ${options.subject}: \`${pinned.path}\` is not a folder`, {
+          hints: ["check the path; a relative one starts from the file that names it"],
+        });
+      case "git":
+        return this.git.checkout(pinned, options);
+      case "tar":
+        return this.tar.checkout(pinned, options);
+    }
+  }
+
+  /**
+   * Whether `pinned` will do for a request. A commit does for a branch that contains it, and for a tag or hash that
+   * names it. This asks the remote only where no earlier run has found out.
+   */
+  async meets(requested: RequestedSource, pinned: PinnedSource, options: CheckoutOptions): Promise<boolean> {
+    switch (requested.kind) {
+      case "dir":
+        return pinned.kind === "dir" && pinned.path === requested.path;
+      case "git":
+        return this.git.meets(requested, pinned, options);
+      case "tar":
+        return this.tar.meets(requested, pinned);
+    }
+  }
+
+  /** What a request gave when it was last put to its source, by any run on this cache. Makes no request. */
+  lastPin(requested: RequestedSource): PinnedSource | undefined {
+    if (requested.kind === "dir") return requested;
+    if (requested.kind === "git") {
+      const commit = fixedCommit(requested.ref) ?? this.log.last(requested);
+      return commit === undefined ? undefined : { kind: "git", url: requested.url, commit };
+    }
+    const sha256 = requested.sha256 ?? this.log.last(requested);
+    return sha256 === undefined ? undefined : { ...requested, sha256 };
+  }
+
+  /** The folder that `checkout` would give, if it is there already. */
+  cached(pinned: PinnedSource): string | undefined {
+    if (pinned.kind === "dir") return isFolder(pinned.path) ? pinned.path : undefined;
+    return findCheckout(this.options.cache, pinned);
+  }
+
+  /** Equal for equal content, on any machine. A `dir` source has none, since its files can change. */
+  contentId(pinned: PinnedSource): string | undefined {
+    return pinned.kind === "dir" ? undefined : contentId(pinned);
+  }
+}

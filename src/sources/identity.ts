@@ -1,0 +1,39 @@
+/** When two sources are the same. Credentials and spelling play no part, so none of this can leak or vary by them. */
+import type { Cache } from "../cache/cache";
+import { canonicalGitUrl, redactUrl } from "../core/git-url";
+import type { GitRef, PinnedSource, RequestedSource } from "../core/sources";
+import { hashFields } from "../system/hash";
+
+/** Raised when the same source would give other files than before. */
+const layout = 1;
+
+/** Names the content of a pinned source. A folder has no such name, since its files can change. */
+export function contentId(pinned: Exclude<PinnedSource, { kind: "dir" }>): string {
+  // The address counts for git because submodules can be relative to it.
+  const fields = pinned.kind === "git" ? [canonicalGitUrl(pinned.url), pinned.commit] : [pinned.sha256];
+  return hashFields(layout, pinned.kind, fields).slice(0, 32);
+}
+
+/** Files are fetched once, even where one source holds both an index and a package. */
+export function findCheckout(cache: Cache, pinned: Exclude<PinnedSource, { kind: "dir" }>): string | undefined {
+  return cache.find("src", contentId(pinned)) ?? cache.find("indices", contentId(pinned));
+}
+
+export function requestId(requested: Exclude<RequestedSource, { kind: "dir" }>): string {
+  const fields =
+    requested.kind === "git"
+      ? [canonicalGitUrl(requested.url), refId(requested.ref)]
+      : [redactUrl(requested.url), requested.sha256];
+  return hashFields(requested.kind, fields).slice(0, 32);
+}
+
+export function refId(ref: GitRef): string {
+  return hashFields(ref.kind, ref.kind === "default" ? "" : ref.name).slice(0, 16);
+}
+
+/** A folder name that a person can recognise. */
+export function repositoryId(url: string): string {
+  const canonical = canonicalGitUrl(url);
+  const name = canonical.split("?", 1).join().split("/").at(-1) ?? "";
+  return `${name.replace(/[^\w-]/g, "_").slice(0, 32)}-${hashFields(canonical).slice(0, 24)}`;
+}

@@ -1,0 +1,43 @@
+import { lstatSync, readlinkSync } from "node:fs";
+import { join } from "node:path";
+import { listFolder, portableRelative, unlessMissing } from "./files";
+
+const mostHops = 40;
+
+/** The symbolic links below `root` that lead out of it, or in a circle, as paths relative to it. */
+export function escapingLinks(root: string, folder = root): string[] {
+  return listFolder(folder).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) return escapingLinks(root, path);
+    if (!entry.isSymbolicLink()) return [];
+    const link = portableRelative(root, path);
+    return staysInside(root, link) ? [] : [link];
+  });
+}
+
+/**
+ * Follows a path one name at a time, as the system would. Its text alone proves nothing, since `a/..` is not `.` when
+ * `a` is a link, and `realpath` fails on a link whose target has yet to be made.
+ */
+function staysInside(root: string, path: string): boolean {
+  const reached: string[] = [];
+  const ahead = path.split("/").reverse();
+  let hops = 0;
+  for (let name = ahead.pop(); name !== undefined; name = ahead.pop()) {
+    if (name === "" || name === ".") continue;
+    if (name === "..") {
+      if (reached.pop() === undefined) return false;
+      continue;
+    }
+    const here = join(root, ...reached, name);
+    if (unlessMissing(() => lstatSync(here))?.isSymbolicLink() !== true) {
+      reached.push(name);
+      continue;
+    }
+    const target = readlinkSync(here);
+    hops += 1;
+    if (hops > mostHops || /^(?:[\\/]|[a-z]:)/i.test(target)) return false;
+    ahead.push(...target.split(process.platform === "win32" ? /[\\/]/ : "/").reverse());
+  }
+  return true;
+}
