@@ -1,6 +1,7 @@
 /** The options that commands share. */
+import { languages } from "../core/language";
 import type { ProjectOptions } from "../ops/session";
-import { counter, flag, option, path, text, type Values } from "./parameters";
+import { choice, counter, flag, option, path, text, type Values } from "./parameters";
 
 /** Every command has these, before or after its name. */
 export const globalOptions = {
@@ -40,3 +41,10 @@ export function toProjectOptions(args: Partial<Values<typeof projectOptions>> & 
     offline: frozen || args.offline,
   };
 }
+
+/** For `new` and `init`. */
+export const scaffoldOptions = {
+  lib: flag("Make a library, and not a program"),
+  vcs: option(choice(["git", "none"]), "Start a git repository or not; by default one starts, unless inside another"),
+  language: option(choice(languages), "By default that of the `compiler` setting, else of the installed compiler"),
+};

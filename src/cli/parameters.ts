@@ -7,6 +7,7 @@
  */
 import { resolve } from "node:path";
 import { UsageError } from "../core/errors";
+import { parseName, type PackageName } from "../core/names";
 import { didYouMean } from "../core/suggest";
 
 export interface ValueType<T> {
@@ -32,6 +33,10 @@ export function verbatim(placeholder: string): ValueType<string> {
 /** Gives an absolute path. */
 export function path(placeholder: string): ValueType<string> {
   return { placeholder, completion: "path", parse: (word, cwd) => resolve(cwd, word) };
+}
+
+export function packageName(placeholder: string): ValueType<PackageName> {
+  return { placeholder, parse: parseName };
 }
 
 export function integer(placeholder: string, least = 1): ValueType<number> {

@@ -1,1 +1,17 @@
+/** Reads the settings files. This is the only file of `config/` that needs the TOML parser. */
+import { readTomlIfExists } from "../system/toml";
+import { mergeSettings } from "./keys";
+import { settingsFiles, type SettingsRequest } from "./locations";
+import type { Settings } from "./model";
+
 export type { BackendSettings, IndexSettings, Settings } from "./model";
+
+export function loadSettings(request: SettingsRequest): Settings {
+  // A file cannot set the limits under which it is read, but the environment can.
+  const { manifestBytes: bytes, nesting } = mergeSettings(request, []).limits;
+  const documents = settingsFiles(request).flatMap(({ path, base }) => {
+    const root = readTomlIfExists(path, { bytes, nesting });
+    return root === undefined ? [] : [{ root, base }];
+  });
+  return mergeSettings(request, documents);
+}

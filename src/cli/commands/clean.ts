@@ -1,3 +1,4 @@
+import { UsageError } from "../../core/errors";
 import { defineCommand } from "../command";
 import { manifestOptions, toProjectOptions } from "../options";
 import { flag } from "../parameters";
@@ -16,8 +17,14 @@ export const clean = defineCommand({
     { line: "elba clean --target", help: "Remove this project's output" },
   ],
   async run(args, { session }) {
+    const project = toProjectOptions(args);
+    if (!args.target && (project.manifestPath ?? project.member) !== undefined) {
+      throw new UsageError("the cache belongs to no one project", {
+        hints: ["add `--target` to remove that project's output"],
+      });
+    }
     const { cleanCache, cleanTarget } = await import("../../ops/clean");
-    if (args.target) cleanTarget(session, toProjectOptions(args));
-    else await cleanCache(session);
+    if (args.target) cleanTarget(session, project);
+    else cleanCache(session);
   },
 });

@@ -1,0 +1,28 @@
+import { ElbaError } from "../core/errors";
+import type { Settings } from "../config/settings";
+import type { Entry } from "./command";
+import { commandPosition } from "./parse";
+
+/** Replaces the command's name for as long as it is an alias. A built-in command wins over an alias of its name. */
+export function expandAliases(
+  words: readonly string[],
+  commands: readonly Entry[],
+  settings: Pick<Settings, "aliases" | "origins">,
+): readonly string[] {
+  const trail: string[] = [];
+  for (;;) {
+    const position = commandPosition(words) ?? words.length;
+    const name = words[position] ?? "";
+    const expansion = settings.aliases.get(name);
+    if (expansion === undefined || commands.some((entry) => entry.name === name)) return words;
+    if (trail.includes(name)) {
+      const origin = settings.origins.find(({ key }) => key === `alias.${name}`)?.origin;
+      throw new ElbaError(`the aliases form a loop: ${[...trail.slice(trail.indexOf(name)), name].join(" -> ")}`, {
+        place: origin?.kind === "file" ? origin.place : undefined,
+        hints: ["make one of them name a command; `elba print-config` shows where each is set"],
+      });
+    }
+    trail.push(name);
+    words = words.toSpliced(position, 1, ...expansion);
+  }
+}

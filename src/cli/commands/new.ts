@@ -1,0 +1,20 @@
+import { defineCommand } from "../command";
+import { scaffoldOptions } from "../options";
+import { packageName, required } from "../parameters";
+
+export const newPackage = defineCommand({
+  name: "new",
+  summary: "Create a package in a new folder",
+  description: "The folder is named after the part that follows the group. The author comes from `[profile]`.",
+  options: scaffoldOptions,
+  positionals: { name: required(packageName("GROUP/NAME"), "The name of the package") },
+  json: "events",
+  examples: [
+    { line: "elba new demo/app", help: "A program, in `app/`" },
+    { line: "elba new demo/json --lib --language idris1", help: "A library for Idris 1" },
+  ],
+  async run(args, { session }) {
+    const { createPackage } = await import("../../ops/scaffold");
+    await createPackage(session, args);
+  },
+});

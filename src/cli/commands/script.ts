@@ -1,0 +1,35 @@
+import { defineCommand } from "../command";
+import { manifestOptions, toProjectOptions } from "../options";
+import { many, optional, text } from "../parameters";
+
+export const script = defineCommand({
+  name: "script",
+  summary: "Run a script of the manifest, or list them",
+  description:
+    "The shell runs the script in the package's folder, with the arguments added at its end. " +
+    "A script can call `elba`, even where that is not on the PATH.",
+  options: manifestOptions,
+  positionals: {
+    name: optional(text("NAME"), "A key of `[scripts]`"),
+    words: many(text("ARG"), "Arguments for the script"),
+  },
+  trailing: "Arguments for the script, which may start with `-`",
+  json: "data",
+  examples: [
+    { line: "elba script", help: "List the scripts" },
+    { line: "elba script lint -- --fix", help: "Run `lint` with an argument" },
+  ],
+  async run(args, { session, print, printJson }) {
+    const { listScripts, runScript } = await import("../../ops/script");
+    const project = toProjectOptions(args);
+    if (args.name !== undefined) {
+      return runScript(session, { ...project, name: args.name, args: [...args.words, ...args.trailing] });
+    }
+    const scripts = [...listScripts(session, project)];
+    const width = Math.max(...scripts.map(([name]) => name.length));
+    if (args.json) printJson({ scripts: scripts.map(([name, command]) => ({ name, command })) });
+    else if (scripts.length === 0) session.report({ type: "status", verb: "Found", subject: "no scripts" });
+    else print(scripts.map(([name, line]) => `${name.padEnd(width)}  ${line.trim().replace(/\n.*/s, " ...")}`).join("\n"));
+    return 0;
+  },
+});

@@ -1,0 +1,146 @@
+/** From the words of a command line to an exit status: aliases, parsing, settings, the handler, then any failure. */
+import { constants } from "node:os";
+import { dirname } from "node:path";
+import { defaultSettings } from "../config/keys";
+import { loadSettingsLazily } from "../config/lazy";
+import type { Settings } from "../config/settings";
+import { ElbaError, Interrupted, UsageError } from "../core/errors";
+import { elbaVersion } from "../core/release";
+import type { Session } from "../ops/session";
+import { isFolder } from "../system/files";
+import { expandAliases } from "./aliases";
+import type { Context, Entry } from "./command";
+import { commandPosition, parseCommandLine, type Invocation } from "./parse";
+import { Reporter, type Terminal } from "./reporters/reporter";
+
+export interface Surroundings extends Terminal {
+  readonly signal: AbortSignal;
+  /** Reads a line that the user types. Absent where there is no user. */
+  readonly readLine?: () => Promise<string | undefined>;
+}
+
+export function dispatch(words: readonly string[], commands: readonly Entry[], around: Surroundings): Promise<number> {
+  return new Dispatch(words, commands, around).finish();
+}
+
+/** A project named on the command line has the settings of its own folder. */
+function settingsFolder(invocation: Invocation, cwd: string): string {
+  if (invocation.kind !== "run") return cwd;
+  const { ipkg, manifestPath = ipkg } = invocation.args as { ipkg?: unknown; manifestPath?: unknown };
+  if (typeof manifestPath !== "string") return cwd;
+  return isFolder(manifestPath) ? manifestPath : dirname(manifestPath);
+}
+
+class Dispatch {
+  private invocation: Invocation;
+  /** Replaced as the flags and the settings become known, so that an early failure has one too. */
+  private reporter: Reporter;
+
+  constructor(
+    private words: readonly string[],
+    private readonly commands: readonly Entry[],
+    private readonly around: Surroundings,
+  ) {
+    this.invocation = parseCommandLine(words, commands, around.cwd);
+    this.reporter = this.makeReporter({ verbosity: "normal", color: "auto" });
+  }
+
+  async finish(): Promise<number> {
+    const { signal } = this.around;
+    try {
+      const status = await this.run();
+      // A program that was passed the signal has answered it with its own status.
+      if (typeof status !== "number") signal.throwIfAborted();
+      this.reporter.close();
+      return typeof status === "number" ? status : 0;
+    } catch (thrown) {
+      // An interruption makes children and requests fail in every manner, and none of that is news.
+      const error: unknown = signal.aborted ? signal.reason : thrown;
+      const { describeFailure } = await import("./failure");
+      this.reporter.close(describeFailure(error, this.reporter.verbosity === "verbose"));
+      if (error instanceof Interrupted) return 128 + constants.signals[error.signal];
+      return error instanceof UsageError ? 2 : 1;
+    }
+  }
+
+  private async run(): Promise<unknown> {
+    const { cwd, env } = this.around;
+    if (this.foreignCommand() !== undefined) {
+      const settings = await loadSettingsLazily({ cwd, env });
+      this.words = expandAliases(this.words, this.commands, settings);
+      const foreign = this.foreignCommand();
+      if (foreign !== undefined) {
+        const { runForeignCommand } = await import("./foreign");
+        return runForeignCommand(foreign.name, foreign.args, this.makeContext(settings));
+      }
+      this.invocation = parseCommandLine(this.words, this.commands, cwd);
+    }
+    const { invocation } = this;
+    switch (invocation.kind) {
+      case "mistake":
+        throw invocation.error;
+      case "version":
+        if (invocation.global.json) return this.reporter.printJson({ version: elbaVersion });
+        return this.reporter.print(`elba ${elbaVersion}`);
+      case "help": {
+        const { showHelp } = await import("./foreign");
+        const names = invocation.route.map((entry) => entry.name);
+        return showHelp(names, this.makeContext(await this.settingsOrDefaults(cwd)));
+      }
+      case "run": {
+        const folder = settingsFolder(invocation, cwd);
+        const lenient = invocation.command.survivesBadSettings === true;
+        const settings = lenient ? await this.settingsOrDefaults(folder) : await loadSettingsLazily({ cwd, folder, env });
+        return invocation.command.run(invocation.args, this.makeContext(settings));
+      }
+    }
+  }
+
+  /** The command's name and all the other words, if that name is not in the table. */
+  private foreignCommand(): { name: string; args: string[] } | undefined {
+    const position = commandPosition(this.words) ?? this.words.length;
+    const name = this.words[position];
+    if (name === undefined || this.commands.some((entry) => entry.name === name)) return undefined;
+    return { name, args: this.words.toSpliced(position, 1) };
+  }
+
+  private async settingsOrDefaults(folder: string): Promise<Settings> {
+    const { cwd, env } = this.around;
+    try {
+      return await loadSettingsLazily({ cwd, folder, env });
+    } catch (error) {
+      if (!(error instanceof ElbaError)) throw error;
+      const { message, place, hints } = error;
+      return { ...defaultSettings({ cwd, folder, env }), warnings: [{ type: "warning", message, place, hints }] };
+    }
+  }
+
+  private makeReporter(term: Settings["term"]): Reporter {
+    const { invocation } = this;
+    const eventsAsJson = invocation.global.json && invocation.kind === "run" && invocation.command.json === "events";
+    return new Reporter(this.around, invocation.global, term, eventsAsJson);
+  }
+
+  private makeContext(settings: Settings): Context {
+    const { cwd, env, signal, readLine } = this.around;
+    const reporter = this.makeReporter(settings.term);
+    this.reporter = reporter;
+    const { report, print, printJson, explain } = reporter;
+    for (const warning of settings.warnings) report(warning);
+    // Jobs that run side by side take turns to ask.
+    let lastAnswer = Promise.resolve(false);
+    const confirm =
+      readLine &&
+      ((question: string) => {
+        lastAnswer = lastAnswer.then(async () => {
+          signal.throwIfAborted();
+          const answer = await reporter.ask(question, readLine);
+          signal.throwIfAborted();
+          return answer;
+        });
+        return lastAnswer;
+      });
+    const session: Session = { cwd, env, settings, report, signal, confirm };
+    return { session, commands: this.commands, print, printJson, explain };
+  }
+}

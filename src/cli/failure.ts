@@ -1,0 +1,75 @@
+/** Turns whatever was thrown into problems to show. Only a bug in elba shows a stack trace. */
+import { getSystemErrorMap, inspect } from "node:util";
+import { ElbaError, errorCode, errorMessage } from "../core/errors";
+import { elbaVersion } from "../core/release";
+import type { Problem } from "./reporters/problem";
+
+const actions: Readonly<Record<string, string>> = {
+  mkdir: "create the folder",
+  mkdtemp: "create the folder",
+  scandir: "list",
+  opendir: "list",
+  rmdir: "remove",
+  unlink: "remove",
+  rename: "move",
+  copyfile: "copy",
+  symlink: "link",
+  chmod: "change the mode of",
+  stat: "examine",
+  lstat: "examine",
+  spawn: "run",
+  uv_cwd: "find the working folder",
+};
+
+const permissions = "check who owns it and its folder, and their permissions";
+const space = "free some space; `elba clean` empties the cache";
+const inTheWay = "a file or folder of the wrong kind is in the way; move it";
+const remedies: Readonly<Record<string, string>> = {
+  EACCES: permissions,
+  EPERM: permissions,
+  ENOSPC: space,
+  EDQUOT: space,
+  EROFS: "work in a folder that can be written; `[directories]` in the settings moves elba's own",
+  EMFILE: "raise the limit with `ulimit -n`, or run fewer jobs",
+  EEXIST: inTheWay,
+  EISDIR: inTheWay,
+  ENOTDIR: inTheWay,
+};
+
+function systemProblem(error: unknown): Problem | undefined {
+  const code = errorCode(error);
+  if (code === undefined) return undefined;
+  const { syscall, errno, path, dest } = error as NodeJS.ErrnoException & { dest?: string };
+  if (syscall === undefined) return undefined;
+  const call = syscall.split(" ")[0] ?? syscall;
+  const paths = [path, dest].filter((item) => item !== undefined).map((item) => ` \`${item}\``);
+  const reason = getSystemErrorMap().get(errno ?? 0)?.[1] ?? errorMessage(error);
+  const remedy = remedies[code];
+  return {
+    message: `cannot ${actions[call] ?? call}${paths.join(" to")}: ${reason} (${code})`,
+    hints: remedy === undefined ? [] : [remedy],
+  };
+}
+
+function causes(error: Error): string[] {
+  const { cause } = error;
+  if (cause === undefined) return [];
+  return [`cause: ${errorMessage(cause)}`, ...(cause instanceof Error ? causes(cause) : [])];
+}
+
+export function describeFailure(error: unknown, withCauses: boolean): Problem[] {
+  if (error instanceof AggregateError && error.errors.length > 0) {
+    return [...new Set<unknown>(error.errors)].flatMap((each) => describeFailure(each, withCauses));
+  }
+  if (error instanceof ElbaError) {
+    const { message, place, notes, hints, output } = error;
+    return [{ message, place, notes: withCauses ? [...notes, ...causes(error)] : notes, hints, output }];
+  }
+  return [
+    systemProblem(error) ?? {
+      message: `this is a bug in elba ${elbaVersion}: ${errorMessage(error)}`,
+      notes: [inspect(error)],
+      hints: ["please report it, with the command and the lines above"],
+    },
+  ];
+}

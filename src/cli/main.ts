@@ -1,0 +1,74 @@
+/**
+ * The process around a command: its streams, its signals and its exit status.
+ *
+ * A signal only aborts the session. The process ends when the operation has unwound, so that its children are gone
+ * and its temporary folders removed.
+ */
+import { Interrupted } from "../core/errors";
+import { dispatch } from "./dispatch";
+import { formatProblem } from "./reporters/problem";
+import { openSink } from "./streams";
+import { commands } from "./table";
+
+const stdout = openSink("stdout");
+const stderr = openSink("stderr");
+const controller = new AbortController();
+const { signal } = controller;
+
+/** The terminal does the editing, so that Ctrl-C stays a signal. Gives `undefined` if no line comes. */
+async function readLine(): Promise<string | undefined> {
+  const { createInterface } = await import("node:readline");
+  if (process.stdin.readableEnded) return undefined;
+  const lines = createInterface({ input: process.stdin, terminal: false, signal });
+  try {
+    return await new Promise((resolve) => lines.once("line", resolve).once("close", () => resolve(undefined)));
+  } finally {
+    lines.close();
+  }
+}
+
+async function main(): Promise<number> {
+  const interactive = stderr.terminal !== undefined && (await import("node:tty")).isatty(0);
+  const around = { cwd: process.cwd(), env: process.env, stdout, stderr, signal };
+  const status = await dispatch(process.argv.slice(2), commands, interactive ? { ...around, readLine } : around);
+  const lost = stdout.failure();
+  if (lost instanceof Error) throw Object.assign(lost, { path: "stdout" });
+  return status;
+}
+
+/** For what goes wrong outside any command, such as a working folder that has been deleted. */
+async function fail(error: unknown): Promise<number> {
+  const { describeFailure } = await import("./failure");
+  for (const problem of describeFailure(error, false)) {
+    stderr.write(formatProblem({ cwd: "\0", color: false }, "error", problem));
+  }
+  return 1;
+}
+
+const listeners = (["SIGINT", "SIGTERM", "SIGHUP"] as const).map((name) => {
+  const listener = () => controller.abort(new Interrupted(name));
+  process.on(name, listener);
+  return { name, listener };
+});
+let finished = false;
+
+// An exception from a callback unwinds the operation like a signal, and is then reported as its failure.
+process.on("uncaughtException", (error) => {
+  process.exitCode = 1;
+  if (finished || signal.aborted) void fail(error);
+  else controller.abort(error);
+});
+
+// If the operation is left waiting for something that can never come, Node ends quietly. That is no success.
+process.exitCode = 1;
+process.once("beforeExit", () => {
+  if (!finished) void fail(signal.reason ?? new Error("the command stopped before its end"));
+});
+
+void main()
+  .catch(fail)
+  .then((status) => {
+    finished = true;
+    process.exitCode = status;
+    for (const { name, listener } of listeners) process.off(name, listener);
+  });

@@ -1,0 +1,218 @@
+/**
+ * The argument parser.
+ *
+ * One pass sorts the words into occurrences of parameters, descending into a subcommand when its name appears; the
+ * options of every level above stay in force. A mistake does not end the pass, because `--help` further on outranks
+ * it, and because `--json` or `--no-color` further on decides how it is shown. Values are converted afterwards.
+ */
+import { ElbaError, UsageError } from "../core/errors";
+import { didYouMean } from "../core/suggest";
+import { allRoutes, isGroup, routeName, routeOptions } from "./command";
+import type { Arguments, Command, Entry, Options, Route } from "./command";
+import { globalOptions, type GlobalArguments } from "./options";
+import { longName, spellings, type Option, type Parameter } from "./parameters";
+
+export type Invocation = { readonly global: GlobalArguments } & (
+  | { readonly kind: "help"; readonly route: Route }
+  | { readonly kind: "version" }
+  | { readonly kind: "mistake"; readonly error: UsageError }
+  | { readonly kind: "run"; readonly command: Command; readonly args: Arguments }
+);
+
+export function parseCommandLine(words: readonly string[], commands: readonly Entry[], cwd: string): Invocation {
+  return new Parser(words, commands, cwd).parse();
+}
+
+/** Where the name of the command is, if only global options come before it. None of those takes a value. */
+export function commandPosition(words: readonly string[]): number | undefined {
+  const position = words.findIndex((word) => !looksLikeOption(word));
+  if (position === -1) return undefined;
+  const isGlobal = (spelling: string) => findOption(globalOptions, spelling) !== undefined;
+  const before = words.slice(0, position).flatMap((word) => (word.startsWith("--") ? [word] : switches(word)));
+  return before.every(isGlobal) ? position : undefined;
+}
+
+/** A lone dash and a negative number are values. */
+function looksLikeOption(word: string): boolean {
+  return /^-[^\d]/.test(word);
+}
+
+function switches(cluster: string): string[] {
+  return Array.from(cluster.slice(1), (letter) => `-${letter}`);
+}
+
+function findOption(options: Options, spelling: string): [string, Option] | undefined {
+  return Object.entries(options).find(([key, option]) => spellings(key, option).includes(spelling));
+}
+
+class Parser {
+  private readonly pending: string[];
+  private readonly route: Entry[] = [];
+  private options: Options = globalOptions;
+  private readonly occurrences = new Map<string, (string | undefined)[]>();
+  private readonly positionals: string[] = [];
+  private trailing: string[] = [];
+  private mistake: UsageError | undefined;
+
+  constructor(
+    words: readonly string[],
+    private readonly commands: readonly Entry[],
+    private readonly cwd: string,
+  ) {
+    this.pending = [...words];
+  }
+
+  parse(): Invocation {
+    for (let word = this.pending.shift(); word !== undefined; word = this.pending.shift()) {
+      if (word === "--") this.readTrailing();
+      else if (word.startsWith("--")) this.readLong(word);
+      else if (looksLikeOption(word)) this.readSwitches(word);
+      else this.readWord(word);
+    }
+    const global = this.collectOptions(globalOptions) as GlobalArguments;
+    const command = this.command();
+    if (global.help) return { kind: "help", route: this.route, global };
+    if (global.version) return { kind: "version", global };
+    const values = command && { ...this.collectOptions(this.options), ...this.collectPositionals(command) };
+    if (command === undefined && this.route.length > 0) {
+      const names = this.subcommands().map((entry) => `\`${entry.name}\``);
+      this.fail(`\`${routeName(this.route)}\` needs a subcommand`, [`the subcommands are ${names.join(", ")}`]);
+    }
+    if (this.mistake !== undefined) return { kind: "mistake", error: this.mistake, global };
+    if (command === undefined) return { kind: "help", route: [], global };
+    return { kind: "run", command, args: { ...global, ...values, trailing: this.trailing }, global };
+  }
+
+  private command(): Command | undefined {
+    const last = this.route.at(-1);
+    return last === undefined || isGroup(last) ? undefined : last;
+  }
+
+  private subcommands(): readonly Entry[] {
+    const last = this.route.at(-1);
+    if (last === undefined) return this.commands;
+    return isGroup(last) ? last.subcommands : [];
+  }
+
+  private fail(message: string, hints: readonly string[] = [], notes: readonly string[] = []): void {
+    const usage = `\`${routeName(this.route)} --help\` shows the usage`;
+    this.mistake ??= new UsageError(message, { notes, hints: [...hints, usage] });
+  }
+
+  private readTrailing(): void {
+    const rest = this.pending.splice(0);
+    if (this.command()?.trailing !== undefined) this.trailing = rest;
+    else for (const word of rest) this.readWord(word);
+  }
+
+  private readWord(word: string): void {
+    const command = this.command();
+    if (command !== undefined) {
+      const positional = Object.values(command.positionals ?? {})[this.positionals.length];
+      this.positionals.push(word, ...(positional?.takesRest === true ? this.pending.splice(0) : []));
+      return;
+    }
+    const entry = this.subcommands().find(({ name }) => name === word);
+    if (entry === undefined) {
+      const names = this.subcommands().map(({ name }) => name);
+      this.fail(`\`${routeName(this.route)}\` has no command \`${word}\``, didYouMean(word, names));
+      return;
+    }
+    this.route.push(entry);
+    this.options = { ...this.options, ...entry.options };
+  }
+
+  private readLong(word: string): void {
+    const equals = word.indexOf("=");
+    if (equals === -1) this.readOption(word, undefined);
+    else this.readOption(word.slice(0, equals), word.slice(equals + 1));
+  }
+
+  /** `-vf`, `-j4`, `-vj 4` or `-vj=4`: the first switch that takes a value takes the rest of the word. */
+  private readSwitches(word: string): void {
+    let rest = word.slice(1);
+    for (const spelling of switches(word)) {
+      rest = rest.slice(spelling.length - 1);
+      const found = findOption(this.options, spelling);
+      if (found === undefined) return this.unknownOption(spelling, `-${word}`);
+      if (rest !== "" && (found[1].type !== undefined || rest.startsWith("="))) {
+        return this.readOption(spelling, rest.replace(/^=/, ""));
+      }
+      this.readOption(spelling, undefined);
+    }
+  }
+
+  private readOption(spelling: string, attached: string | undefined): void {
+    const found = findOption(this.options, spelling);
+    if (found === undefined) return this.unknownOption(spelling, spelling);
+    const [key, { type, valueIsOptional }] = found;
+    let value = attached;
+    if (type === undefined) {
+      if (attached !== undefined) this.fail(`\`${spelling}\` takes no value`);
+    } else if (value === undefined) {
+      const next = this.pending[0];
+      if (next !== undefined && (type.allowsDash === true || !looksLikeOption(next))) value = this.pending.shift();
+      else if (valueIsOptional !== true) {
+        const attach = `a value that starts with \`-\` is written \`${spelling}=VALUE\``;
+        this.fail(`\`${spelling}\` needs a value: ${type.placeholder}`, next === undefined ? [] : [attach]);
+      }
+    }
+    this.occurrences.set(key, [...(this.occurrences.get(key) ?? []), value]);
+  }
+
+  /** `asLong` is the word as a long option, since `-offline` is a likelier slip than seven switches. */
+  private unknownOption(spelling: string, asLong: string): void {
+    const known = Object.entries(this.options).flatMap(([key, option]) => spellings(key, option));
+    const hints = asLong.length > 3 ? didYouMean(asLong, known) : [];
+    if (allRoutes(this.subcommands()).some((route) => findOption(routeOptions(route), spelling) !== undefined)) {
+      hints.push(`put \`${spelling}\` after the name of the command`);
+    } else if (hints.length === 0 && this.command()?.trailing !== undefined) {
+      hints.push("to pass it on, put it after `--`");
+    }
+    this.fail(`\`${routeName(this.route)}\` has no option \`${spelling}\``, hints);
+  }
+
+  private collectOptions(options: Options): Record<string, unknown> {
+    const values: Record<string, unknown> = {};
+    for (const [key, option] of Object.entries(options)) {
+      const words = this.occurrences.get(key) ?? [];
+      const label = `--${longName(key)}`;
+      const rival = option.conflicts?.find((other) => this.occurrences.has(other));
+      if (words.length > 0 && rival !== undefined) {
+        this.fail(`\`${label}\` and \`--${longName(rival)}\` cannot be given together`);
+      }
+      if (words.length > option.most) {
+        this.fail(`\`${label}\` can be given only ${option.most === 1 ? "once" : `${option.most} times`}`);
+      }
+      values[key] = this.collect(label, option, words);
+    }
+    return values;
+  }
+
+  private collectPositionals(command: Command): Record<string, unknown> {
+    const values: Record<string, unknown> = {};
+    const left = [...this.positionals];
+    for (const [key, positional] of Object.entries(command.positionals ?? {})) {
+      values[key] = this.collect(positional.type.placeholder, positional, left.splice(0, positional.most));
+    }
+    if (left[0] !== undefined) {
+      const hints = command.trailing === undefined ? [] : ["to pass it on, put it after `--`"];
+      this.fail(`\`${routeName(this.route)}\` does not expect the argument \`${left[0]}\``, hints);
+    }
+    return values;
+  }
+
+  private collect(label: string, parameter: Parameter, words: readonly (string | undefined)[]): unknown {
+    if (words.length < parameter.least) {
+      this.fail(`\`${routeName(this.route)}\` needs \`${label}\``, [], [`${label}: ${parameter.help}`]);
+      return undefined;
+    }
+    try {
+      return parameter.collect(words, this.cwd);
+    } catch (error) {
+      if (!(error instanceof ElbaError)) throw error;
+      this.fail(`invalid value for \`${label}\`: ${error.message}`, error.hints, error.notes);
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,110 @@
+/**
+ * Everything that elba prints goes through one `Reporter`. It has three manners: lines with live progress on a
+ * terminal, plain lines elsewhere, and one JSON event a line on stdout. Errors reach stderr as text in all three.
+ */
+import type { Settings } from "../../config/settings";
+import type { ElbaEvent } from "../../core/events";
+import type { Environment } from "../../system/environment";
+import type { GlobalArguments } from "../options";
+import type { Sink } from "../streams";
+import { LiveArea } from "./live";
+import { oneLine, printable, printableJson, type Look } from "./look";
+import { asBlock, formatProblem, type Problem } from "./problem";
+import { formatEvent, isShown } from "./text";
+
+export interface Terminal {
+  readonly cwd: string;
+  readonly env: Environment;
+  readonly stdout: Sink;
+  readonly stderr: Sink;
+}
+
+/** A flag wins, then `NO_COLOR`, then the setting. */
+function usesColor({ env, stderr }: Terminal, flags: GlobalArguments, setting: Settings["term"]["color"]): boolean {
+  if (flags.color || flags.noColor) return flags.color;
+  if ((env.NO_COLOR ?? "") !== "") return false;
+  if (setting !== "auto") return setting;
+  return stderr.terminal !== undefined && env.TERM !== "dumb";
+}
+
+export class Reporter {
+  readonly verbosity: Settings["term"]["verbosity"];
+  private readonly look: Look;
+  private readonly live: LiveArea | undefined;
+  private explains = false;
+  /** A compiler's errors come as events and again in the failure's `output`. They are to be shown once. */
+  private compilerErrors: string[] = [];
+
+  constructor(
+    private readonly terminal: Terminal,
+    private readonly flags: GlobalArguments,
+    term: Settings["term"],
+    private readonly eventsAsJson: boolean,
+  ) {
+    this.look = { cwd: terminal.cwd, color: usesColor(terminal, flags, term.color) };
+    this.verbosity = flags.verbose > 0 || flags.debugLog ? "verbose" : flags.quiet ? "quiet" : term.verbosity;
+    const animated = terminal.stderr.terminal !== undefined && terminal.env.TERM !== "dumb" && !eventsAsJson;
+    if (animated && ["normal", "verbose"].includes(this.verbosity)) {
+      this.live = new LiveArea(terminal.stderr, this.look);
+    }
+  }
+
+  readonly report = (event: ElbaEvent): void => {
+    const shown = isShown(event, this.verbosity) || (event.type === "dirty" && this.explains);
+    if (this.eventsAsJson) {
+      if (shown || (event.type !== "debug" && event.type !== "dirty")) this.print(printableJson(event));
+    } else if (event.type === "diagnostic" && event.diagnostic.severity === "error") {
+      this.compilerErrors.push(event.diagnostic.text);
+    } else {
+      this.live?.observe(event);
+      const text = shown ? formatEvent(this.look, event) : "";
+      if (text !== "") this.write(this.flags.debugLog ? `[${process.uptime().toFixed(3)}] ${text}` : text);
+    }
+  };
+
+  readonly explain = (): void => {
+    this.explains = true;
+  };
+
+  readonly print = (text: string): void => {
+    const block = printable(text);
+    this.live?.pause();
+    this.terminal.stdout.write(block.endsWith("\n") ? block : `${block}\n`);
+    this.live?.resume();
+  };
+
+  readonly printJson = (value: unknown): void => {
+    this.print(printableJson(value, this.eventsAsJson ? undefined : 2));
+  };
+
+  /** Leaves the terminal to `answer` for as long as the question is open. */
+  async ask(question: string, answer: () => Promise<string | undefined>): Promise<boolean> {
+    this.live?.pause();
+    this.terminal.stderr.write(`${question.split("\n").map(oneLine).join("\n")} [y/N] `);
+    try {
+      const reply = await answer();
+      if (reply === undefined) this.terminal.stderr.write("\n");
+      return /^y(es)?$/i.test(reply?.trim() ?? "");
+    } finally {
+      this.live?.resume();
+    }
+  }
+
+  /** Ends the report, with whatever went wrong. */
+  close(problems: readonly Problem[] = []): void {
+    this.live?.close();
+    const repeated = (text: string) => problems.some(({ output }) => output?.includes(text.trim()));
+    for (const text of this.compilerErrors.splice(0)) {
+      if (!repeated(text)) this.write(asBlock(text));
+    }
+    for (const problem of problems) {
+      const { message, place, notes = [], hints = [], output } = problem;
+      if (this.eventsAsJson) this.printJson({ type: "error", message, place, notes, hints, output });
+      this.write(formatProblem(this.look, "error", problem));
+    }
+  }
+
+  private write(text: string): void {
+    (this.live ?? this.terminal.stderr).write(text);
+  }
+}

@@ -1,0 +1,51 @@
+/** The lasting lines that events leave, the same on a terminal and in a log. */
+import type { Verbosity } from "../../config/model";
+import type { ElbaEvent } from "../../core/events";
+import { verbWidth } from "./live";
+import { oneLine, paint, showMessage, showPath, type Color, type Look } from "./look";
+import { asBlock, formatProblem } from "./problem";
+
+const levels: readonly Verbosity[] = ["none", "quiet", "normal", "verbose"];
+
+/** The least verbosity at which an event is shown. */
+function threshold(event: ElbaEvent): Verbosity {
+  switch (event.type) {
+    case "warning":
+    case "diagnostic":
+      return "quiet";
+    case "debug":
+    case "dirty":
+    case "artifact":
+      return "verbose";
+    default:
+      return "normal";
+  }
+}
+
+export function isShown(event: ElbaEvent, verbosity: Verbosity): boolean {
+  return levels.indexOf(verbosity) >= levels.indexOf(threshold(event));
+}
+
+export function formatEvent(look: Look, event: ElbaEvent): string {
+  const line = (color: Color, verb: string, subject: string) =>
+    `${paint(look, color, oneLine(verb).padStart(verbWidth))} ${oneLine(showMessage(look, subject))}\n`;
+  switch (event.type) {
+    case "status":
+    case "started":
+      return line("green", event.verb, event.subject);
+    case "dirty":
+      return line("yellow", "Dirty", `${event.package} ${event.subject}: ${event.reason}`);
+    case "artifact":
+      return line("green", "Made", showPath(look.cwd, event.path));
+    case "debug":
+      return `${paint(look, "dim", "debug:")} ${asBlock(event.message)}`;
+    case "warning":
+      return formatProblem(look, "warning", event);
+    case "output":
+      return asBlock(event.text);
+    case "diagnostic":
+      return asBlock(event.diagnostic.text);
+    default:
+      return "";
+  }
+}

@@ -1,0 +1,74 @@
+/**
+ * Every key of the settings. One line here, with its field in `Settings`, gives a key its place in the cascade, its
+ * environment variable, its line in `print-config` and its part in suggestions for misspelled keys.
+ */
+import { join } from "node:path";
+import { defaultLimits, type Limits } from "../core/limits";
+import { formatDirect, parseDirect } from "../core/resolution";
+import { Cascade, type Document } from "./cascade";
+import { platformFolder, settingsFiles, type SettingsRequest } from "./locations";
+import type { Settings } from "./model";
+import { color, directResolution, oneOf, path, positiveInteger, program, strings, text, words } from "./readers";
+import { readAliases, readBackends, readIndices } from "./tables";
+
+const packCollections = "git+https://github.com/stefan-hoeck/idris2-pack-db";
+
+function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warnings"> {
+  const { env, home } = cascade;
+  return {
+    compiler: cascade.optional("compiler", program),
+    compilers: {
+      idris1: cascade.optional("compilers.idris1", program),
+      idris2: cascade.optional("compilers.idris2", program),
+    },
+    idrisOpts: cascade.variable("IDRIS_OPTS").flatMap((opts) => cascade.record("IDRIS_OPTS", words(opts), opts.origin)),
+    jobs: cascade.optional("jobs", positiveInteger),
+    indices: readIndices(cascade),
+    collections:
+      cascade.pick("collections", directResolution, formatDirect) ??
+      parseDirect(cascade.record("collections", packCollections), home),
+    collection: cascade.optional("collection", text),
+    backends: readBackends(cascade),
+    hooks: cascade.optional("hooks", oneOf(["run", "ask", "deny"])),
+    allowHooks: cascade.withDefault("allow_hooks", strings, []),
+    aliases: readAliases(cascade),
+    profile: {
+      name: cascade.optional("profile.name", text),
+      email: cascade.optional("profile.email", text),
+    },
+    term: {
+      verbosity: cascade.withDefault("term.verbosity", oneOf(["verbose", "normal", "quiet", "none"]), "normal"),
+      color: cascade.withDefault("term.color", color, "auto"),
+    },
+    directories: {
+      cache: cascade.withDefault("directories.cache", path, platformFolder("cache", env)),
+      bin: cascade.withDefault("directories.bin", path, join(home, ".elba", "bin")),
+      data: cascade.withDefault("directories.data", path, platformFolder("data", env)),
+    },
+    limits: readLimits(cascade),
+  };
+}
+
+/** `manifestBytes` is `limits.manifest_bytes`. */
+function readLimits(cascade: Cascade): Limits {
+  const limits = { ...defaultLimits };
+  for (const field of Object.keys(limits) as (keyof Limits)[]) {
+    const key = `limits.${field.replace(/[A-Z]/g, "_$&").toLowerCase()}`;
+    limits[field] = cascade.withDefault(key, positiveInteger, defaultLimits[field]);
+  }
+  return limits;
+}
+
+export function mergeSettings(request: SettingsRequest, documents: readonly Document[]): Settings {
+  const cascade = new Cascade(documents, request.env, request.cwd);
+  const values = readKeys(cascade);
+  cascade.warnOfUnknownKeys();
+  const inputs = settingsFiles(request).map((file) => file.path);
+  return { ...values, inputs, origins: cascade.origins, warnings: cascade.warnings };
+}
+
+/** The settings of a user who has made none. Only the home and the platform's folders come from `env`. */
+export function defaultSettings({ env, ...request }: SettingsRequest): Settings {
+  const plain = Object.entries(env).filter(([name]) => !/^(ELBA|IDRIS)_/.test(name));
+  return mergeSettings({ ...request, env: Object.fromEntries(plain) }, []);
+}

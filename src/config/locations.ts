@@ -1,0 +1,48 @@
+/** Where the settings files are, and where elba's own folders are by default. */
+import { realpathSync } from "node:fs";
+import { homedir } from "node:os";
+import { isAbsolute, join, relative, resolve } from "node:path";
+import envPaths from "env-paths";
+import type { Environment } from "../system/environment";
+import { ancestors, isInside, unlessMissing } from "../system/files";
+
+export interface SettingsRequest {
+  readonly cwd: string;
+  readonly env: Environment;
+  /** Where the cascade starts, if not in the working folder. */
+  readonly folder?: string;
+}
+
+export interface SettingsFile {
+  readonly path: string;
+  /** Where its relative paths start. */
+  readonly base: string;
+}
+
+const xdgDefaults = { cache: ".cache", config: ".config", data: ".local/share" };
+
+export function homeFolder(env: Environment): string {
+  const given = process.platform === "win32" ? env.USERPROFILE : env.HOME;
+  return resolve(given === undefined || given === "" ? homedir() : given);
+}
+
+/** An XDG variable counts on every system, unless it is relative, which its specification calls invalid. */
+export function platformFolder(kind: keyof typeof xdgDefaults, env: Environment): string {
+  const given = env[`XDG_${kind.toUpperCase()}_HOME`];
+  if (given !== undefined && isAbsolute(given)) return join(given, "elba");
+  const home = homeFolder(env);
+  if (process.platform !== "darwin" && process.platform !== "win32") return join(home, xdgDefaults[kind], "elba");
+  // env-paths knows only the home of this process, and `env` may name another.
+  const native = envPaths("elba", { suffix: "" })[kind];
+  return isInside(homedir(), native) ? join(home, relative(homedir(), native)) : native;
+}
+
+/** From the highest priority to the lowest. The home's file comes last, even where home is an ancestor. */
+export function settingsFiles({ cwd, env, folder = cwd }: SettingsRequest): SettingsFile[] {
+  const home = homeFolder(env);
+  const homes = [home, unlessMissing(() => realpathSync.native(home))];
+  const inFolder = (base: string) => ({ path: join(base, ".elba", "config"), base });
+  const platform = platformFolder("config", env);
+  const regional = ancestors(resolve(folder)).filter((ancestor) => !homes.includes(ancestor));
+  return [...regional.map(inFolder), { path: join(platform, "config"), base: platform }, inFolder(home)];
+}

@@ -1,0 +1,75 @@
+/** The kinds of value that a setting can have. */
+import { resolve } from "node:path";
+import { parseDirect, parseIndexResolution, type IndexResolution } from "../core/resolution";
+import type { RequestedSource } from "../core/sources";
+import type { Reader, Written } from "./cascade";
+import { splitWords } from "./words";
+
+/** At the start of a path, or of the path in a resolution such as `index+dir+~/index`. */
+const homePrefix = /^((?:index\+)?(?:dir\+|git\+))?(?:~|\$HOME|\$\{HOME\})(?=[\\/]|$)/;
+
+function expandHome(text: string, home: string): string {
+  return text.replace(homePrefix, (_, scheme: string | undefined) => (scheme ?? "") + home);
+}
+
+function locateProgram(name: string, { base, home }: Written): string {
+  return /[\\/]/.test(name) ? resolve(base, expandHome(name, home)) : name;
+}
+
+export function text({ value }: Written): string {
+  if (value.string().trim() === "") throw value.error("this setting is empty", ["give it a value, or remove it"]);
+  return value.string();
+}
+
+export function strings({ value }: Written): readonly string[] {
+  return value.strings();
+}
+
+export function positiveInteger({ value }: Written): number {
+  if (value.integer() < 1) throw value.error(`${value.integer()} is too small`, ["write 1 or more"]);
+  return value.integer();
+}
+
+export function oneOf<const Choice extends string>(choices: readonly Choice[]): Reader<Choice> {
+  return ({ value }) => value.oneOf(choices);
+}
+
+export function path(written: Written): string {
+  return resolve(written.base, expandHome(text(written), written.home));
+}
+
+/** A bare name stays as it is, for the PATH to find. */
+export function program(written: Written): string {
+  return locateProgram(text(written), written);
+}
+
+/** An array, or one string that is split as a shell would. */
+export function words({ value }: Written): readonly string[] {
+  return value.isString() ? value.parse((line) => splitWords(line)) : value.strings();
+}
+
+export function someWords(written: Written): readonly [string, ...string[]] {
+  const [first, ...rest] = words(written);
+  if (first === undefined) throw written.value.error("this setting is empty", ["name a command, or remove it"]);
+  return [first, ...rest];
+}
+
+/** A program and its first arguments. */
+export function command(written: Written): readonly string[] {
+  const [name, ...args] = someWords(written);
+  return [locateProgram(name, written), ...args];
+}
+
+export function color({ value }: Written): boolean | "auto" {
+  if (!value.isString()) return value.boolean();
+  const choice = value.oneOf(["auto", "true", "false", "always", "never"]);
+  return choice === "auto" ? choice : choice === "true" || choice === "always";
+}
+
+export function directResolution({ value, base, home }: Written): RequestedSource {
+  return value.parse((resolution) => parseDirect(expandHome(resolution, home), base));
+}
+
+export function indexResolution(resolution: string, { base, home }: Written): IndexResolution {
+  return parseIndexResolution(expandHome(resolution, home), base);
+}

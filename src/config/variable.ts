@@ -1,0 +1,61 @@
+import { ElbaError } from "../core/errors";
+import { didYouMean } from "../core/suggest";
+import type { TomlNode } from "../system/toml";
+
+/** What a key's reader may ask of a value, whether a file or the environment gave it. */
+export type Value = Pick<TomlNode, "isString" | "string" | "strings" | "boolean" | "integer" | "oneOf" | "parse" | "error">;
+
+/** `term.verbosity` is `ELBA_TERM_VERBOSITY`. */
+export function variableName(key: string): string {
+  return `ELBA_${key.toUpperCase().replace(/[.-]/g, "_")}`;
+}
+
+/** The text of an environment variable, as whatever type is asked for. */
+export class Variable implements Value {
+  constructor(
+    private readonly name: string,
+    private readonly text: string,
+  ) {}
+
+  isString(): boolean {
+    return true;
+  }
+
+  string(): string {
+    return this.text;
+  }
+
+  strings(): string[] {
+    return this.text.split(/[\s,]+/).filter((item) => item !== "");
+  }
+
+  boolean(): boolean {
+    return this.oneOf(["true", "false"]) === "true";
+  }
+
+  integer(): number {
+    if (!/^-?\d+$/.test(this.text)) throw this.error(`\`${this.text}\` is not a whole number`);
+    return Number(this.text);
+  }
+
+  oneOf<const Choice extends string>(choices: readonly Choice[]): Choice {
+    const choice = choices.find((candidate) => candidate === this.text);
+    if (choice !== undefined) return choice;
+    const list = choices.map((candidate) => `\`${candidate}\``).join(", ");
+    throw this.error(`\`${this.text}\` is not one of ${list}`, didYouMean(this.text, choices));
+  }
+
+  parse<T>(parser: (text: string) => T): T {
+    try {
+      return parser(this.text);
+    } catch (error) {
+      throw error instanceof ElbaError ? this.error(error.message, error.hints) : error;
+    }
+  }
+
+  error(message: string, hints: readonly string[] = []): ElbaError {
+    return new ElbaError(`in the environment variable \`${this.name}\`: ${message}`, {
+      hints: hints.length > 0 ? hints : ["change the variable, or unset it"],
+    });
+  }
+}

@@ -1,0 +1,16 @@
+import { Cache } from "../cache/cache";
+import { remove } from "../system/files";
+import { openProject } from "./project";
+import type { ProjectOptions, Session } from "./session";
+
+/** Installed programs and logins stay, even where the settings put them in the cache's folder. */
+export function cleanCache({ settings, report }: Session): void {
+  new Cache(settings.directories.cache).clear();
+  report({ type: "status", verb: "Emptied", subject: `the cache in ${settings.directories.cache}` });
+}
+
+export function cleanTarget(session: Session, options: ProjectOptions = {}): void {
+  const { targetDir } = openProject(session, options);
+  remove(targetDir);
+  session.report({ type: "status", verb: "Removed", subject: targetDir });
+}

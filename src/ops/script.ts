@@ -1,0 +1,45 @@
+/** The `[scripts]` of a manifest. Running one resolves and builds nothing. */
+import { ElbaError } from "../core/errors";
+import { didYouMean } from "../core/suggest";
+import { runAttached, shellCommand } from "../system/process";
+import { openProject } from "./project";
+import { scriptEnvironment } from "./script-environment";
+import type { ProjectOptions, Session } from "./session";
+
+export interface ScriptOptions extends ProjectOptions {
+  readonly name: string;
+  readonly args?: readonly string[];
+}
+
+/** Scripts that call each other without end would otherwise fill the machine with processes. */
+const deepestNesting = 16;
+
+export function listScripts(session: Session, options: ProjectOptions = {}): ReadonlyMap<string, string> {
+  return openProject(session, options).package.scripts;
+}
+
+/** Gives the script's exit status. */
+export async function runScript(session: Session, options: ScriptOptions): Promise<number> {
+  const { report, signal } = session;
+  const { name, args = [] } = options;
+  const { scripts, root, manifestPath } = openProject(session, options).package;
+  const script = scripts.get(name);
+  if (script === undefined) {
+    const names = [...scripts.keys()].map((known) => `\`${known}\``).join(", ");
+    const choices = scripts.size > 0 ? `the scripts are ${names}` : "add it under `[scripts]` in `elba.toml`";
+    throw new ElbaError(`there is no script \`${name}\``, {
+      place: { file: manifestPath },
+      hints: [...didYouMean(name, scripts.keys()), choices],
+    });
+  }
+  const depth = Number(session.env.ELBA_SCRIPT_DEPTH) || 0;
+  if (depth >= deepestNesting) {
+    throw new ElbaError(`scripts have called each other ${depth} levels deep, most lately \`${name}\``, {
+      place: { file: manifestPath },
+      hints: ["look for a script that calls itself, directly or through another"],
+    });
+  }
+  const env = { ...scriptEnvironment(session.env, manifestPath), ELBA_SCRIPT_DEPTH: String(depth + 1) };
+  report({ type: "status", verb: "Running", subject: `script \`${name}\`` });
+  return runAttached(...shellCommand(script, args), { cwd: root, env, signal, report });
+}
