@@ -108,3 +108,13 @@ export function readState(path: string, format: number): unknown {
 export function writeState(path: string, format: number, state: unknown): void {
   writeIfChanged(path, JSON.stringify({ format, state }));
 }
+
+/** Makes `link` lead to the folder `target`. On Windows that is a junction, which needs no privilege. */
+export function linkFolder(target: string, link: string): void {
+  if (fs.lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() === true) {
+    if (fs.readlinkSync(link) === target) return;
+  }
+  remove(link);
+  makeFolder(dirname(link));
+  fs.symlinkSync(target, link, "junction");
+}

@@ -1,0 +1,152 @@
+/** Idris 1 and Idris 2 behind one interface. Their flags, variables and layouts appear nowhere outside this folder. */
+import type { BackendSettings } from "../config/model";
+import type { Diagnostic, Report } from "../core/events";
+import type { Version } from "../core/version";
+import type { CompilerFacts } from "../resolve/source-graph";
+import type { Environment } from "../system/environment";
+import type { Field } from "../system/hash";
+import type { Exit } from "../system/process";
+
+/** A compiled library, laid out as the compiler would install it. */
+export interface LibraryFolder {
+  /** The name that the compiler knows it by. */
+  readonly name: string;
+  readonly version: Version;
+  readonly folder: string;
+}
+
+/** A library of the compiler's own installation. */
+export interface SystemLibrary extends LibraryFolder {
+  /** Stands for its content. */
+  readonly digest: string;
+}
+
+/** Options as users write them, less those that elba has to decide. */
+export interface CompilerOptions {
+  readonly flags: readonly string[];
+  /** Named by `-p`. */
+  readonly packages: readonly string[];
+  /** Named by `--cg` or `--codegen`. */
+  readonly backend?: string;
+}
+
+export interface Backend extends Omit<BackendSettings, "default"> {
+  /** Whether anybody asked for it. If not, a compiler with a backend of its own uses that. */
+  readonly chosen: boolean;
+}
+
+export interface JobModule {
+  readonly name: string;
+  /** Relative to the job's source root, with forward slashes. */
+  readonly file: string;
+  /** A library folder that holds earlier outputs of this very source. The compiler keeps them if it sees fit. */
+  readonly previous?: string;
+}
+
+export interface LinkRequest {
+  /** The name of the file to make. */
+  readonly output: string;
+  readonly backend: Backend;
+  readonly nativeLibraries: readonly string[];
+  /** A program starts at `main` of this module of the job. Absent when the export lists of a library are wanted. */
+  readonly main?: { readonly module: string; readonly declaredModule: string };
+}
+
+/**
+ * One run of the compiler, in a folder of its own. The folder holds copies of the sources to compile and of no other
+ * module, so the compiler has nothing to decide and nothing stale to find.
+ */
+export interface Job {
+  readonly folder: string;
+  /** The stand-in for the package's own folder, inside `folder`. */
+  readonly packageFolder: string;
+  /** Relative to `packageFolder`, with forward slashes. */
+  readonly sourceRoot: string;
+  /** Each after all that it imports. */
+  readonly modules: readonly JobModule[];
+  /** The finished modules of the same source root that those import, directly or not, and where their outputs are. */
+  readonly siblings: readonly { readonly name: string; readonly folder: string }[];
+  /** In the order that they are searched. */
+  readonly libraries: readonly LibraryFolder[];
+  readonly systemLibraries: readonly SystemLibrary[];
+  readonly flags: readonly string[];
+  readonly link?: LinkRequest;
+  /** The real file of a module, and how to show it, for messages. */
+  readonly locate: (module: string) => { readonly file: string; readonly shown: string } | undefined;
+  /** Called once for each module whose outputs are whole, with the library folder that holds them. */
+  readonly onCompiled: (module: string, folder: string) => void;
+  readonly report: Report;
+  readonly signal: AbortSignal;
+}
+
+export interface JobResult {
+  readonly exit: Exit;
+  /** What the compiler printed, less its progress lines, with real paths. */
+  readonly output: string;
+  readonly diagnostics: readonly Diagnostic[];
+  /** Absent unless the link succeeded. */
+  readonly linked?: Linked;
+}
+
+export interface Linked {
+  /** Holds the program with its support files. */
+  readonly folder: string;
+  /** The file in it to run. */
+  readonly program: string;
+  /** Files in it that the program does not need, such as generated C. */
+  readonly byproducts: readonly string[];
+}
+
+/** What another program needs to see the libraries of a project as elba's own builds do. */
+export interface View {
+  /** A folder that the compiler may fill with links. It has to outlive the environment. */
+  readonly folder: string;
+  readonly libraries: readonly LibraryFolder[];
+  readonly systemLibraries: readonly SystemLibrary[];
+}
+
+/** A private installation for a package's hooks to install into. */
+export interface HookPrefix {
+  readonly variables: Environment;
+  /** What the hooks put in the installation outside the package's own folder, by where it belongs in that folder. */
+  readonly strays: () => Map<string, string>;
+}
+
+export interface Compiler extends CompilerFacts {
+  readonly executable: string;
+  /** Stands for the real program and its prelude, and is equal on two machines with one installation. */
+  readonly identity: string;
+  readonly defaultBackend: string;
+  /** Roughly what it costs to start, which decides whether a second process is worth it. */
+  readonly startMilliseconds: number;
+  /** Whether it can judge for itself that a module needs no work. */
+  readonly skipsModules: boolean;
+
+  parseOptions(words: readonly string[]): CompilerOptions;
+  /** The named libraries of the installation, with all that they depend on. */
+  systemLibraries(names: readonly string[]): SystemLibrary[];
+  /** A module's files in a library folder. Importers read the first. */
+  outputsOf(module: string): readonly string[];
+  /** The module that a file in a library folder is an output of. */
+  moduleOf(file: string): string | undefined;
+  /** Whether this source may make the compiler read other files, here or in a module that imports it. */
+  readsFiles(source: string): boolean;
+  /** The files of a library folder that describe it to the compiler. */
+  describeLibrary(library: LibraryFolder, dependencies: readonly string[]): Map<string, string>;
+  /** Whether a library's sources belong in its folder, for editors, and whether its C and JavaScript files do. */
+  readonly installs: { readonly sources: boolean; readonly supportFiles: boolean };
+
+  /** Whether a module that declares this name can be a program as it is. */
+  acceptsMain(declaredModule: string): boolean;
+  /** The name that a generated main module has to declare. */
+  generatedMainName(module: string): string;
+  /** Whether one job can link this program and also compile modules that it does not import. */
+  linksBesideOthers(main: NonNullable<LinkRequest["main"]>): boolean;
+  /** Everything outside the job that decides what a link makes. Throws if the backend cannot be used. */
+  linkInputs(link: LinkRequest): Field;
+  run(job: Job): Promise<JobResult>;
+
+  /** Variables to set, and with no value those to unset. */
+  variables(view: View): Environment;
+  hookPrefix(folder: string, library: LibraryFolder, view: View): HookPrefix;
+}

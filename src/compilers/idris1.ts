@@ -1,0 +1,100 @@
+/** Idris 1. A library folder holds `A/B.ibc`, and beside those the C and JavaScript files that its modules name. */
+import { dirname, join } from "node:path";
+import type { Environment } from "../system/environment";
+import { linkFolder, listFolder, makeFolder, remove } from "../system/files";
+import type { Field } from "../system/hash";
+import type * as Kinds from "./compiler";
+import { InstalledCompiler } from "./installed";
+import { parseOptions, type OptionRules } from "./options";
+
+const optionRules: OptionRules = {
+  package: ["-p", "--package"],
+  backend: ["--codegen"],
+  overridden: {
+    ...{ "--check": 0, "--ide-mode": 0, "--ide-mode-socket": 0, "--quiet": 0, "-q": 0, "--color": 0, "--colour": 0 },
+    ...{ "--output": 1, "-o": 1, "--ibcsubdir": 1, "--sourcepath": 1, "--exec": 1, "--eval": 1, "-e": 1 },
+  },
+};
+
+export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
+  readonly defaultBackend = "c";
+  readonly startMilliseconds = 3000;
+  readonly skipsModules = false;
+  readonly installs = { sources: false, supportFiles: true };
+
+  parseOptions(words: readonly string[]): Kinds.CompilerOptions {
+    return parseOptions(words, optionRules);
+  }
+
+  outputsOf(module: string): string[] {
+    return [`${module.replaceAll(".", "/")}.ibc`];
+  }
+
+  moduleOf(file: string): string | undefined {
+    return /^(.*)\.ibc$/.exec(file)?.[1]?.replaceAll("/", ".");
+  }
+
+  /** Type providers run any `IO`, and may load a shared object to do so. */
+  readsFiles(source: string): boolean {
+    return /%(provide|dynamic)\b/.test(source);
+  }
+
+  describeLibrary(): Map<string, string> {
+    return new Map();
+  }
+
+  acceptsMain(declaredModule: string): boolean {
+    return declaredModule === "Main";
+  }
+
+  generatedMainName(): string {
+    return "Main";
+  }
+
+  /** Every file on the command line is loaded into the program. */
+  linksBesideOthers(): boolean {
+    return false;
+  }
+
+  linkInputs({ backend }: Kinds.LinkRequest): Field {
+    const { env } = this.surroundings;
+    const runtime = this.folderDigest(join(dirname(this.installation.libdir), backend.name === "c" ? "rts" : "jsrts"));
+    if (backend.name === "c") return [runtime, this.toolInput(["IDRIS_CC", "CC"], "cc"), env.IDRIS_CFLAGS, env.CFLAGS];
+    return [runtime, this.toolInput([], `idris-codegen-${backend.name}`)];
+  }
+
+  async run(job: Kinds.Job): Promise<Kinds.JobResult> {
+    const { runIdris1 } = await import("./idris1-job");
+    return runIdris1(job, this, this.surroundings.env);
+  }
+
+  /** Idris 1 has one folder of packages, so the view is a folder with the installed ones and the project's. */
+  variables({ folder, libraries }: Kinds.View): Environment {
+    const packages = makeFolder(join(folder, "packages"));
+    const links = new Map([...this.libraries.values(), ...libraries].map((library) => [library.name, library.folder]));
+    for (const { name } of listFolder(packages)) if (!links.has(name)) remove(join(packages, name));
+    for (const [name, target] of links) linkFolder(target, join(packages, name));
+    return { IDRIS_LIBRARY_PATH: packages, ...this.pathWithCompiler("idris", folder) };
+  }
+
+  hookPrefix(_folder: string, library: Kinds.LibraryFolder, view: Kinds.View): Kinds.HookPrefix {
+    const runtime = join(dirname(this.installation.libdir), "rts");
+    const variables = {
+      ...this.variables({ ...view, libraries: [...view.libraries, library] }),
+      // What `idris --build` gives a makefile.
+      IDRIS_INCLUDES: `-I${runtime}`,
+      IDRIS_LDFLAGS: `-L${runtime} -lidris_rts -lpthread`,
+    };
+    return { variables, strays: () => new Map() };
+  }
+
+  protected libraryIn(parent: string, name: string): Kinds.LibraryFolder | undefined {
+    const folder = join(parent, name);
+    return this.surroundings.ledger.list(folder).size > 0 ? { name, version: this.version, folder } : undefined;
+  }
+
+  /** An `.ibc` holds the folders of the installed libraries that it needs. */
+  protected dependenciesOf(): string[] {
+    return [];
+  }
+}

@@ -1,0 +1,125 @@
+/** What both compilers know of their own installation: its identity and its libraries. */
+import { dirname, join } from "node:path";
+import { ElbaError } from "../core/errors";
+import { formatLanguage, type Language } from "../core/language";
+import { compareText } from "../core/names";
+import { didYouMean } from "../core/suggest";
+import { compareVersions, parseLooseVersion, type Version } from "../core/version";
+import { joinPathList, searchPath, type Environment } from "../system/environment";
+import { writeAtomically } from "../system/files";
+import { hashFields, type Field } from "../system/hash";
+import type { LibraryFolder, SystemLibrary } from "./compiler";
+import { locateCommand, type Installation, type Surroundings } from "./probe";
+import { programFiles } from "./program-files";
+
+export abstract class InstalledCompiler {
+  readonly language: Language;
+  readonly executable: string;
+  readonly version: Version;
+  readonly commit: string | undefined;
+  private readonly digests = new Map<string, string>();
+  private knownIdentity: string | undefined;
+  private knownLibraries: Map<string, LibraryFolder> | undefined;
+
+  constructor(
+    protected readonly installation: Installation,
+    protected readonly surroundings: Surroundings,
+  ) {
+    this.language = installation.language;
+    this.executable = installation.executable;
+    this.version = parseLooseVersion(installation.version);
+    this.commit = installation.commit;
+  }
+
+  /** The library in a folder of the package path, if that is what the folder holds. */
+  protected abstract libraryIn(parent: string, name: string): LibraryFolder | undefined;
+  protected abstract dependenciesOf(library: LibraryFolder): string[];
+
+  get identity(): string {
+    this.knownIdentity ??= hashFields(
+      this.language,
+      this.installation.version,
+      this.commit,
+      this.programDigest(this.executable),
+      this.systemLibraries(["prelude", "base"].filter((name) => this.libraries.has(name))).map(({ digest }) => digest),
+    );
+    return this.knownIdentity;
+  }
+
+  get installed(): ReadonlyMap<string, Version> {
+    return new Map([...this.libraries].map(([name, { version }]) => [name, version]));
+  }
+
+  systemLibraries(names: readonly string[]): SystemLibrary[] {
+    const wanted = new Set(names);
+    const found: SystemLibrary[] = [];
+    for (const name of wanted) {
+      const library = this.libraries.get(name);
+      if (library === undefined) {
+        throw new ElbaError(`the library \`${name}\` is not installed with this ${formatLanguage(this.language)}`, {
+          notes: [`it has ${[...this.libraries.keys()].sort().join(", ") || "none"}`],
+          hints: [...didYouMean(name, this.libraries.keys()), `to have elba fetch it, make it a dependency`],
+        });
+      }
+      found.push({ ...library, digest: this.folderDigest(library.folder) });
+      for (const dependency of this.dependenciesOf(library)) if (this.libraries.has(dependency)) wanted.add(dependency);
+    }
+    return found.sort((left, right) => compareText(left.name, right.name));
+  }
+
+  /** The highest version of each, as the compiler would choose. */
+  protected get libraries(): ReadonlyMap<string, LibraryFolder> {
+    if (this.knownLibraries !== undefined) return this.knownLibraries;
+    this.knownLibraries = new Map();
+    for (const parent of this.installation.packagePath) {
+      for (const name of this.surroundings.ledger.list(parent).keys()) {
+        const library = this.libraryIn(parent, name);
+        if (library === undefined) continue;
+        const rival = this.knownLibraries.get(library.name);
+        if (rival === undefined || compareVersions(rival.version, library.version) < 0) {
+          this.knownLibraries.set(library.name, library);
+        }
+      }
+    }
+    return this.knownLibraries;
+  }
+
+  /** Sources and editors' metadata are left out, since no build reads them. */
+  protected folderDigest(folder: string): string {
+    const { ledger } = this.surroundings;
+    const unread = (path: string): boolean => /\.(ttm|idr|lidr)$/.test(path);
+    return this.digest(folder, () => ledger.hashFiles(folder, ledger.walk(folder, unread)));
+  }
+
+  protected programDigest(executable: string): string {
+    const { ledger } = this.surroundings;
+    return this.digest(executable, () =>
+      hashFields(programFiles(executable, ledger).files.map((file) => ledger.hash(file))),
+    );
+  }
+
+  /** A helper program as a link's input: the first of these variables that is set, or else `command`. */
+  protected toolInput(variables: readonly string[], command: string): Field {
+    const { env } = this.surroundings;
+    const chosen = variables.map((name) => env[name]).find((value) => value !== undefined) ?? command;
+    const path = locateCommand(chosen, this.surroundings);
+    return [chosen, path === undefined ? undefined : this.programDigest(path)];
+  }
+
+  /** A PATH on which `command` is this compiler. */
+  protected pathWithCompiler(command: string, folder: string): Environment {
+    if (locateCommand(command, this.surroundings) === this.executable) return {};
+    const shim = join(folder, "bin", command);
+    if (process.platform === "win32") writeAtomically(`${shim}.cmd`, `@"${this.executable}" %*\r\n`);
+    else writeAtomically(shim, `#!/bin/sh\nexec '${this.executable.replaceAll("'", "'\\''")}' "$@"\n`, 0o755);
+    return { PATH: joinPathList([dirname(shim), ...searchPath(this.surroundings.env)]) };
+  }
+
+  private digest(path: string, compute: () => string): string {
+    const { cache, ledger } = this.surroundings;
+    const digest =
+      this.digests.get(path) ?? ledger.remembering(cache.path("meta", `hashes/${hashFields(path)}.json`), compute);
+    this.digests.set(path, digest);
+    return digest;
+  }
+}

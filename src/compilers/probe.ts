@@ -1,0 +1,152 @@
+/** Asks a compiler what it is and where its libraries are. That costs a start, so the answer is kept in the cache. */
+import { join, resolve } from "node:path";
+import type { Cache } from "../cache/cache";
+import { ElbaError } from "../core/errors";
+import type { Report } from "../core/events";
+import type { Language } from "../core/language";
+import { executableCandidates, isExecutable, type Environment } from "../system/environment";
+import { isFolder, makeFolder, readState, writeState } from "../system/files";
+import { hashFields } from "../system/hash";
+import { signatureOf, type Ledger } from "../system/ledger";
+import { programFiles } from "./program-files";
+
+export interface Surroundings {
+  readonly cache: Cache;
+  readonly ledger: Ledger;
+  readonly cwd: string;
+  readonly env: Environment;
+  readonly report: Report;
+  readonly signal: AbortSignal;
+}
+
+export interface Installation {
+  readonly language: Language;
+  readonly executable: string;
+  readonly version: string;
+  readonly commit?: string;
+  /** Where the compiler installs packages. */
+  readonly libdir: string;
+  /** Idris 2 only, like the rest. */
+  readonly prefix?: string;
+  readonly ttcVersion?: string;
+  /** Every folder that it looks for packages in. */
+  readonly packagePath: readonly string[];
+  readonly dataPath: readonly string[];
+  readonly libraryPath: readonly string[];
+}
+
+const format = 1;
+/** The variables that can change the answer. */
+const variables = ["IDRIS2_PREFIX", "IDRIS2_PACKAGE_PATH", "IDRIS2_DATA", "IDRIS2_LIBS", "IDRIS_LIBRARY_PATH", "TARGET"];
+/** Put in `IDRIS2_DATA` to see whether a wrapper lets that variable through. */
+const marker = "elba-probe";
+
+/** Searches the PATH, and notes each place where the command's arrival would change the answer. */
+export function locateCommand(command: string, { env, cwd, ledger }: Surroundings): string | undefined {
+  return executableCandidates(command, env, cwd).find((path) => ledger.observe(path) && isExecutable(path));
+}
+
+export async function probe(executable: string, surroundings: Surroundings): Promise<Installation> {
+  const { cache, ledger, env } = surroundings;
+  const { files, opaque } = programFiles(executable, ledger);
+  const key = hashFields(
+    executable,
+    files.map(signatureOf),
+    variables.map((name) => env[name]),
+  );
+  const memo = cache.path("meta", `compilers/${key}.json`);
+  const known = opaque ? undefined : (readState(memo, format) as Installation | undefined);
+  if (known !== undefined && isFolder(known.libdir) && isExecutable(known.executable)) return known;
+  if (opaque) ledger.doubt();
+  const installation = await ask(executable, surroundings);
+  if (!opaque) writeState(memo, format, installation);
+  return installation;
+}
+
+async function ask(executable: string, surroundings: Surroundings): Promise<Installation> {
+  const { capture, describeExit } = await import("../system/process");
+  const { cache, report, signal } = surroundings;
+  const data = [marker, surroundings.env.IDRIS2_DATA ?? []].flat().join(process.platform === "win32" ? ";" : ":");
+  const env = { ...surroundings.env, IDRIS2_DATA: data, IDRIS2_CG: undefined, IDRIS2_INC_CGS: undefined };
+  // Away from the project, where a `depends` folder could pose as the prelude.
+  const cwd = makeFolder(cache.path("meta", "compilers"));
+  const run = (option: string) => capture(executable, [option], { cwd, env, report, signal });
+  const [version, paths] = await Promise.all([run("--version"), run("--paths")]);
+  if (version.status !== 0) {
+    throw new ElbaError(`the compiler \`${executable}\` ${describeExit(version)} when asked for its version`, {
+      output: version.output,
+      hints: ["repair that installation, or name another with the `compiler` setting"],
+    });
+  }
+
+  const [, number = "0.0.0", commit] = /(\d+(?:\.\d+)+)(?:-(?:git:)?([\da-f]{6,}))?/.exec(version.stdout) ?? [];
+  if (!version.stdout.includes("Idris 2")) {
+    const libdir = resolve(cwd, (await run("--libdir")).stdout.trim());
+    const lists = { packagePath: [libdir], dataPath: [], libraryPath: [] };
+    return { language: "idris1", executable, version: number, commit, libdir, ...lists };
+  }
+
+  const listed = (heading: string): string[] =>
+    shownStrings(paths.stdout.split("\n").find((line) => line.startsWith(`+ ${heading}`)) ?? "");
+  const [prefix] = listed("Installation Prefix");
+  if (prefix === undefined) {
+    throw new ElbaError(`the compiler \`${executable}\` did not say where it is installed`, { output: paths.output });
+  }
+  if (!listed("Data Directories").includes(marker)) return askBehindWrapper(executable, prefix, surroundings);
+  if (listed("Package Directories").length === 0) {
+    const borrowed = await askWithStandardLibrary(executable, surroundings);
+    if (borrowed !== undefined) return borrowed;
+  }
+  const libdir = resolve(surroundings.cwd, prefix, `idris2-${number}`);
+  const folders = (heading: string): string[] =>
+    listed(heading)
+      .filter((folder) => folder !== marker && folder !== "" && resolve(cwd, folder) !== cwd)
+      .map((folder) => resolve(surroundings.cwd, folder));
+  const prelude = listed("Package Directories").find((folder) => /[\\/]prelude[^\\/]*$/.test(folder));
+  if (prelude === undefined) {
+    const set = surroundings.env.IDRIS2_PREFIX !== undefined;
+    throw new ElbaError(`the compiler \`${executable}\` finds no prelude in \`${libdir}\``, {
+      hints: [set ? "`IDRIS2_PREFIX` points there: correct it or unset it" : "install Idris 2 with its libraries"],
+    });
+  }
+  const formats = [...surroundings.ledger.list(prelude).keys()].filter((name) => /^\d+$/.test(name));
+  return {
+    language: "idris2",
+    executable,
+    version: number,
+    commit,
+    libdir,
+    prefix: resolve(surroundings.cwd, prefix),
+    ttcVersion: formats.length === 1 ? formats[0] : (await run("--ttc-version")).stdout.trim(),
+    packagePath: [...new Set([...folders("Package Search Paths"), libdir])],
+    dataPath: folders("Data Directories"),
+    libraryPath: folders("CG Library Directories"),
+  };
+}
+
+/** pack's wrapper replaces the search paths with its own, so elba runs the compiler that it stands in front of. */
+function askBehindWrapper(wrapper: string, prefix: string, surroundings: Surroundings): Promise<Installation> {
+  const real = join(prefix, "bin", "idris2");
+  if (real !== wrapper && isExecutable(real)) return ask(real, surroundings);
+  throw new ElbaError(`\`${wrapper}\` is a wrapper that replaces the search paths that elba gives the compiler`, {
+    hints: ["set `compiler` to the real `idris2`; with pack, `pack app-path idris2` prints it"],
+  });
+}
+
+/** A custom backend is a compiler of its own that may not know where the standard library is. `idris2` does. */
+async function askWithStandardLibrary(executable: string, surroundings: Surroundings) {
+  const standard = locateCommand("idris2", surroundings);
+  if (standard === undefined || standard === executable || surroundings.env.IDRIS2_PREFIX !== undefined) return;
+  const { prefix } = await probe(standard, surroundings);
+  return ask(executable, { ...surroundings, env: { ...surroundings.env, IDRIS2_PREFIX: prefix ?? "" } });
+}
+
+/** The strings in a line that Idris printed with `show`, which writes non-ASCII characters as decimal escapes. */
+function shownStrings(line: string): string[] {
+  return [...line.matchAll(/"((?:[^"\\]|\\.)*)"/g)].map(([, text = ""]) =>
+    text.replace(/\\(\d+|.)/g, (_, escape: string) => {
+      if (/^\d/.test(escape)) return String.fromCodePoint(Number(escape));
+      return escape === "&" ? "" : escape;
+    }),
+  );
+}

@@ -1,0 +1,51 @@
+/** Finds the real program behind a compiler's command, which is often a launcher script, or a wrapper around one. */
+import { closeSync, openSync, readSync, realpathSync } from "node:fs";
+import { basename, join } from "node:path";
+import { isExecutable } from "../system/environment";
+import type { Ledger } from "../system/ledger";
+
+export interface ProgramFiles {
+  readonly files: readonly string[];
+  /** Whether it is a script that picks a program as it runs, so that no file tells which. */
+  readonly opaque: boolean;
+}
+
+const longestScript = 16_384;
+
+export function programFiles(executable: string, ledger: Ledger): ProgramFiles {
+  const files: string[] = [];
+  let opaque = false;
+  const pending = new Set([realpathSync(executable)]);
+  ledger.observe(executable);
+  for (const file of pending) {
+    ledger.observe(file);
+    files.push(file);
+    const script = readScript(file);
+    if (script === undefined) continue;
+    const app = `${file}_app`;
+    const compiled = [...ledger.list(app).keys()].filter((name) => !/\.(ss|rkt)$|^compileChez$/.test(name));
+    files.push(...compiled.map((name) => join(app, name)));
+    const named = script
+      .slice(script.indexOf("\n"))
+      .match(/(?<![\w}$./])\/[^\s"'`;:|&<>()$]+|(?<=["'])\/[^"'$\n]+(?=["'])/g)
+      ?.filter((path) => (/idris/i.test(basename(path)) || !/^\/(usr\/)?s?bin\//.test(path)) && isExecutable(path));
+    for (const path of named ?? []) {
+      ledger.observe(path);
+      pending.add(realpathSync(path));
+    }
+    const leadsOn = compiled.length > 0 || named?.some((path) => /idris/i.test(basename(path))) === true;
+    if (!leadsOn && /\$\(|`|\b(asdf|mise|nix)\b/.test(script)) opaque = true;
+  }
+  return { files, opaque };
+}
+
+function readScript(file: string): string | undefined {
+  const start = Buffer.alloc(longestScript);
+  const descriptor = openSync(file, "r");
+  try {
+    const text = start.toString("utf8", 0, readSync(descriptor, start));
+    return /^#!.*sh\b/.test(text) ? text : undefined;
+  } finally {
+    closeSync(descriptor);
+  }
+}
