@@ -102,7 +102,8 @@ function readFolder(table: TomlNode, fallback: string, root: string): string {
 
 function readOptions(table: TomlNode): string[] {
   const options = table.get("idris_opts", "opts");
-  if (options?.isString())
+  if (options?.isString()) {
     throw options.expected("an array", ['give one string for each word, as in `["-p", "contrib"]`']);
+  }
   return options?.strings() ?? [];
 }

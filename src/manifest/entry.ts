@@ -83,10 +83,8 @@ function specifierCandidates(text: string, root: string, path: string, language:
   } else if (!isIdentifier(ending)) {
     readings = [asModule(name)];
   } else {
-    const [inSubpath, inModule] = [asSubpath(stem), asModule(stem)].map((file) => ({ ...file, function: ending })) as [
-      Reading,
-      Reading,
-    ];
+    const inSubpath = { ...asSubpath(stem), function: ending };
+    const inModule = { ...asModule(stem), function: ending };
     // `App.Main` is a module, even where a file `App.idr` exists that could have a function called `Main`.
     readings = /^[A-Z]/.test(ending) ? [asModule(name), inSubpath, inModule] : [inSubpath, asModule(name), inModule];
   }

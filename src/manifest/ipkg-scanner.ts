@@ -1,12 +1,36 @@
 /** The tokens of an `.ipkg`. They are read on demand, because in Idris 1 the field decides what a token is. */
-import { ElbaError, type Place } from "../core/errors";
+import { atPlace, ElbaError, type Place } from "../core/errors";
 import type { Language } from "../core/language";
-import { placeIn } from "../system/text";
+import { placeIn, type Span } from "../system/text";
 import { endOfString, matchAt, skipBlank } from "./comments";
 
-export interface IpkgToken {
-  readonly text: string;
-  readonly place: Place;
+/** A long list has very many tokens and few of them ever need a place, so a token makes its place on demand. */
+export class IpkgToken {
+  constructor(
+    readonly text: string,
+    private readonly span: Span,
+    private readonly source: { readonly text: string; readonly file: string },
+  ) {}
+
+  get place(): Place {
+    return placeIn(this.source.text, this.source.file, () => this.span);
+  }
+
+  /** Another text at the same place. */
+  withText(text: string): IpkgToken {
+    return new IpkgToken(text, this.span, this.source);
+  }
+
+  /** Gives the text to a parser, and this place to the parser's error. */
+  parse<T>(parser: (text: string) => T): T {
+    try {
+      return parser(this.text);
+    } catch (error) {
+      return atPlace(this.place, () => {
+        throw error;
+      });
+    }
+  }
 }
 
 export class IpkgSyntaxError extends ElbaError {
@@ -28,8 +52,8 @@ export class IpkgScanner {
   private offset: number;
 
   constructor(
-    private readonly text: string,
-    private readonly file: string,
+    readonly text: string,
+    readonly file: string,
     private readonly language: Language,
   ) {
     this.offset = skipBlank(text, 0, language);
@@ -90,7 +114,7 @@ export class IpkgScanner {
   private advance(text: string, end: number): IpkgToken {
     const span = { start: this.offset, end };
     this.offset = skipBlank(this.text, end, this.language);
-    return { text, place: placeIn(this.text, this.file, () => span) };
+    return new IpkgToken(text, span, this);
   }
 }
 

@@ -12,9 +12,7 @@ export interface IpkgBound {
   readonly version: IpkgToken;
 }
 
-export interface IpkgValue extends IpkgToken {
-  readonly bounds?: readonly IpkgBound[];
-}
+export type IpkgValue = IpkgToken & { readonly bounds?: readonly IpkgBound[] };
 
 export interface IpkgField {
   readonly name: string;
@@ -53,8 +51,8 @@ const quoted = assigned((scanner, name) => {
 });
 
 const restOfLine = assigned((scanner) => {
-  const { text, place } = scanner.expect(/[^\n]*/y, "a value");
-  return [{ text: text.trimEnd().replace(/^"([^"]*)"$/, "$1"), place }];
+  const line = scanner.expect(/[^\n]*/y, "a value");
+  return [line.withText(line.text.trimEnd().replace(/^"([^"]*)"$/, "$1"))];
 });
 
 function single(pattern: RegExp, what: string): FieldReader {
@@ -62,15 +60,11 @@ function single(pattern: RegExp, what: string): FieldReader {
 }
 
 function quotedOr(pattern: RegExp): FieldReader {
-  return assigned((scanner) => {
-    const value = scanner.acceptString();
-    if (value !== undefined) return [value];
-    const bare = scanner.peek(pattern);
-    const rest = bare === undefined ? undefined : scanner.peek(/[^\s,]*/y)?.slice(bare.length);
-    if (rest === undefined || /^(\/|\.|-[^-])/.test(rest))
-      throw scanner.expected("a string", "put it in double quotes");
-    return [scanner.expect(pattern, "a name")];
-  });
+  // Refusing a path here gives a better error than stumbling over the rest of it as the next field.
+  const whole = new RegExp(`${pattern.source}(?![\\w'./\\\\]|-[^-])`, pattern.flags);
+  return assigned((scanner) => [
+    scanner.acceptString() ?? scanner.expect(whole, "a string", "put it in double quotes"),
+  ]);
 }
 
 function list(pattern: RegExp, what: string, readBounds?: (scanner: IpkgScanner) => IpkgBound[]): FieldReader {
@@ -78,9 +72,8 @@ function list(pattern: RegExp, what: string, readBounds?: (scanner: IpkgScanner)
     scanner.separated(comma, () => {
       const hint = "list at least one, without quotes, with commas between them and none at the end";
       // The compilers would take the name of the next field for an item, and stumble only over its `=`.
-      if (scanner.peek(/[a-z]+[ \t]*=(?!=)/y) !== undefined) throw scanner.expected(what, hint);
-      const { text, place } = scanner.expect(pattern, what, hint);
-      return { text, place, bounds: readBounds?.(scanner) };
+      if (isField(scanner.peek(/[a-z]+(?=[ \t]*=(?!=))/y) ?? "")) throw scanner.expected(what, hint);
+      return Object.assign(scanner.expect(pattern, what, hint), { bounds: readBounds?.(scanner) });
     }),
   );
 }
@@ -88,25 +81,26 @@ function list(pattern: RegExp, what: string, readBounds?: (scanner: IpkgScanner)
 function version(scanner: IpkgScanner): IpkgToken {
   const hint = "write numbers joined by dots, as in `1.2.0`";
   if (scanner.peek(/[\d.]+[-+]\w/y) !== undefined) throw scanner.expected("a version", hint);
-  const numbers = scanner.separated(/\./y, () => scanner.expect(/\d+/y, "a version", hint));
-  return { ...(numbers[0] as IpkgToken), text: numbers.map(({ text }) => text).join(".") };
+  const first = scanner.expect(/\d+/y, "a version", hint);
+  let text = first.text;
+  while (scanner.accept(/\./y) !== undefined) text += `.${scanner.expect(/\d+/y, "a number", hint).text}`;
+  return first.withText(text);
 }
+
+const boundedSides = { "<": ["upper"], "<=": ["upper"], ">": ["lower"], ">=": ["lower"], "==": ["lower", "upper"] };
 
 function bounds(scanner: IpkgScanner): IpkgBound[] {
   if (scanner.peek(/=(?!=)/y) !== undefined) throw scanner.expected("a bound", "write `>=`, `>`, `<=`, `<` or `==`");
   if (scanner.peek(comparison) === undefined) return [];
-  const unbounded = new Set(["lower", "upper"]);
+  const openSides = new Set(["lower", "upper"]);
   return scanner.separated(/&&/y, () => {
-    const next = scanner.peek(comparison) ?? "";
-    for (const side of next === ""
-      ? []
-      : next === "=="
-        ? ["lower", "upper"]
-        : [next.includes("<") ? "upper" : "lower"]) {
-      if (!unbounded.delete(side)) throw scanner.error(`there is already one ${side} bound`, "keep one of them");
+    const operator = scanner.peek(comparison) as IpkgBound["operator"] | undefined;
+    if (operator === undefined) throw scanner.expected("a bound", "write it like `>= 1.0 && < 2.0`");
+    for (const side of boundedSides[operator]) {
+      if (!openSides.delete(side)) throw scanner.error(`there is already one ${side} bound`, "keep one of them");
     }
-    const operator = scanner.expect(comparison, "a bound", "write it like `>= 1.0 && < 2.0`").text;
-    return { operator: operator as IpkgBound["operator"], version: version(scanner) };
+    scanner.accept(comparison);
+    return { operator, version: version(scanner) };
   });
 }
 
@@ -120,7 +114,7 @@ const grammars: Record<Language, ReadonlyMap<string, FieldReader>> = {
     ...all("sourcedir datadir builddir outputdir", quoted),
     ...all("prebuild postbuild preinstall postinstall preclean postclean", quoted),
     ["version", assigned((scanner) => [scanner.acceptString() ?? version(scanner)])],
-    ["langversion", (scanner) => [{ ...scanner.expect(/(?:)/y, "a bound"), bounds: bounds(scanner) }]],
+    ["langversion", (scanner) => [Object.assign(scanner.expect(/(?:)/y, "a bound"), { bounds: bounds(scanner) })]],
     ["depends", list(word, "the name of a package", bounds)],
     ["modules", list(idris2Module, "the name of a module")],
     ["main", single(idris2Module, "the name of a module")],
@@ -139,6 +133,10 @@ const grammars: Record<Language, ReadonlyMap<string, FieldReader>> = {
     ["makefile", single(idris1Identifier, "the name of a file")],
   ]),
 };
+
+function isField(name: string): boolean {
+  return grammars.idris1.has(name) || grammars.idris2.has(name);
+}
 
 /** A reading that failed. It is `foreign` if it stopped at a field that only the other language has. */
 interface Failure {

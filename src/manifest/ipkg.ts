@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { anyVersion, compared, intersect, type Constraint } from "../core/constraint";
 import { atPlace, ElbaError } from "../core/errors";
 import { defaultLimits } from "../core/limits";
-import { nameKey, parseName, type PackageName } from "../core/names";
+import { nameKey, parseName } from "../core/names";
 import { parseLooseVersion, type Version } from "../core/version";
 import { readText } from "../system/text";
 import { parseIpkgSyntax, type IpkgSyntax, type IpkgValue } from "./ipkg-syntax";
@@ -30,7 +30,7 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
     format: "ipkg",
     manifestPath: path,
     root,
-    name: parsed(syntax.name, parseName),
+    name: syntax.name.parse(parseName),
     version: readVersion(fields.last("version")),
     about: readDescription(fields),
     language: syntax.language,
@@ -67,12 +67,8 @@ class Fields {
 
   parse<T>(name: string, parser: (text: string) => T): T | undefined {
     const value = this.last(name);
-    return value && parsed(value, parser);
+    return value?.parse(parser);
   }
-}
-
-function parsed<T>(value: IpkgValue, parser: (text: string) => T): T {
-  return atPlace(value.place, () => parser(value.text));
 }
 
 /** In Idris 1 the version is free text. One without a number counts as `0`, as a missing one does in Idris 2. */
@@ -104,7 +100,7 @@ function readDescription(fields: Fields): PackageDescription {
 function readBounds({ bounds = [] }: IpkgValue): Constraint | undefined {
   if (bounds.length === 0) return undefined;
   return bounds
-    .map(({ operator, version }) => compared(operator, parsed(version, parseLooseVersion)))
+    .map(({ operator, version }) => compared(operator, version.parse(parseLooseVersion)))
     .reduce((left, right) => intersect(left, right), anyVersion);
 }
 
@@ -112,7 +108,7 @@ function readBounds({ bounds = [] }: IpkgValue): Constraint | undefined {
 function readDependencies(values: readonly IpkgValue[]): Dependency[] {
   const dependencies = new Map<string, Dependency>();
   for (const value of values) {
-    const name: PackageName = parsed(value, parseName);
+    const name = value.parse(parseName);
     const earlier = dependencies.get(nameKey(name)) ?? { name, source: { kind: "default" }, place: value.place };
     const bounds = readBounds(value);
     const constraint =
@@ -131,8 +127,8 @@ interface Flags {
 /** Takes packages and the backend out of `opts`, since elba passes those to the compiler in its own way. */
 function readFlags(values: readonly IpkgValue[]): Flags {
   const flags: Flags = { packages: [], options: [] };
-  for (const { text, place } of values) {
-    const words = (text.match(/\S+/g) ?? []).values();
+  for (const value of values) {
+    const words = (value.text.match(/\S+/g) ?? []).values();
     for (const word of words) {
       const [, flag, attached] = /^(-p|(?:--package|--cg|--codegen)(?==|$))=?(.*)$/.exec(word) ?? [];
       if (flag === undefined) {
@@ -142,12 +138,12 @@ function readFlags(values: readonly IpkgValue[]): Flags {
       const argument = attached === "" ? words.next().value : attached;
       if (argument === undefined) {
         throw new ElbaError(`\`${flag}\` needs a name after it`, {
-          place,
+          place: value.place,
           hints: ["add the name, or remove the flag"],
         });
       }
-      if (flag === "-p" || flag === "--package") flags.packages.push({ text: argument, place });
-      else flags.backend = atPlace(place, () => parseWord(argument, "a backend"));
+      if (flag === "-p" || flag === "--package") flags.packages.push(value.withText(argument));
+      else flags.backend = atPlace(value.place, () => parseWord(argument, "a backend"));
     }
   }
   return flags;
@@ -176,8 +172,8 @@ function readTargets(
     programs.push({
       ...shared,
       kind: "bin",
-      name: parsed(executable, parseProgramName),
-      main: { kind: "module", module: parsed(main, parseModuleName) },
+      name: executable.parse(parseProgramName),
+      main: { kind: "module", module: main.parse(parseModuleName) },
       place: main.place,
     });
   } else if (main !== undefined) {
@@ -188,13 +184,13 @@ function readTargets(
       ...shared,
       kind: "test",
       name: `test-${name.text}`,
-      main: { kind: "functions", functions: tests.map((test) => parsed(test, parseModuleName)) },
+      main: { kind: "functions", functions: tests.map((test) => test.parse(parseModuleName)) },
       place: tests[0].place,
     });
   }
 
   // A package with nothing to compile still has a library, as others may depend on it for its hooks or its data.
   if (modules.length === 0 && executable !== undefined) return { programs };
-  const names = new Set(modules.map((module) => parsed(module, parseModuleName)));
+  const names = new Set(modules.map((module) => module.parse(parseModuleName)));
   return { programs, library: { sourceRoot, modules: [...names], options, place: (modules[0] ?? name).place } };
 }

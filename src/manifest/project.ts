@@ -63,8 +63,13 @@ export function loadProject(request: ProjectRequest): Project {
 
 /** The names that `member` takes in the nearest workspace: that of its own package, if any, and then its members. */
 export function listMembers(request: Omit<ProjectRequest, "member">): PackageName[] {
-  const groups = [...new Finder(request).groups()];
-  return (groups.find((group) => group.isWorkspace) ?? groups[0])?.members.map(({ name }) => name) ?? [];
+  let nearest: PackageName[] | undefined;
+  for (const { isWorkspace, members } of new Finder(request).groups()) {
+    const names = members.map(({ name }) => name);
+    if (isWorkspace) return names;
+    nearest ??= names;
+  }
+  return nearest ?? [];
 }
 
 /** Packages that belong together: those of an `elba.toml`, or the `.ipkg` files of a folder. */

@@ -25,11 +25,17 @@ export function parseSubpath(text: string, base: string, boundary = base): strin
   const path = resolve(base, text.replaceAll("\\", "/"));
   const refuse = (problem: string) =>
     new ElbaError(`the path \`${text}\` ${problem}`, { hints: ["write a relative path that stays in the package"] });
+  if (isTooLong(text, /[/\\]/)) throw refuse("is longer than file systems allow");
   if (/\p{Cc}/u.test(text)) throw refuse("holds a control character");
   if (win32.isAbsolute(text) || /^[A-Za-z]:/.test(text)) throw refuse("is absolute");
   if (!isInside(boundary, path)) throw refuse("leads out of the package");
   if (!staysInside(boundary, path)) throw refuse("leads out of the package through a symbolic link");
   return path;
+}
+
+/** A file's name has at most 255 bytes, and some must be left for an extension. */
+function isTooLong(path: string, separator: RegExp): boolean {
+  return path.length > 1000 || path.split(separator).some((part) => Buffer.byteLength(part) > 240);
 }
 
 /** Whether `path` is inside `folder` once links are followed, as far as it exists yet. */
@@ -51,6 +57,7 @@ export function parseProgramName(text: string): string {
 }
 
 export function parseModuleName(text: string): string {
+  if (isTooLong(text, /\./)) throw new ElbaError("the name of this module is longer than file systems allow");
   if (isModuleName(text)) return text;
   const guess = text.replace(/\.l?idr$/, "").replaceAll("/", ".");
   throw new ElbaError(`\`${text}\` is not the name of a module`, {

@@ -5,7 +5,7 @@ import { endOfString } from "./comments";
 import { hookNames, type NativeParts, type Package, type PackageDescription } from "./package";
 
 export interface IpkgDescription {
-  /** Lines for the top of the file. */
+  /** Lines that follow the `package` line. */
   readonly comment?: string;
   /** As the compiler knows it: see `ipkgName`. */
   readonly name: string;
@@ -38,8 +38,9 @@ export function writeIpkg(description: IpkgDescription, language: Language): str
   const { comment, name, langversion } = description;
   const fields = language === "idris1" ? idris1Fields(description) : idris2Fields(description);
   const lines = [
-    ...(comment?.split("\n").map((line) => `-- ${line}`.trimEnd()) ?? []),
+    // Idris 1 allows nothing before this line, not even a comment.
     `package ${name}`,
+    ...(comment?.split("\n").map((line) => `-- ${line}`.trimEnd()) ?? []),
     "",
     ...(language === "idris2" && langversion !== undefined ? [`langversion ${langversion}`] : []),
     ...fields.flatMap(([field, value]) => (value === undefined ? [] : [`${field} = ${value}`])),

@@ -39,7 +39,7 @@ export function parseToml(text: string, file: string, limits: TomlLimits = {}): 
   if (excess !== undefined) {
     throw new ElbaError(`tables and arrays are nested more than ${nesting} levels deep`, {
       place: placeIn(text, file, () => excess),
-      hints: ["if the file is sound, raise the limit under `[limits]` in the settings"],
+      hints: ["if the file is sound, raise the setting `limits.nesting`"],
     });
   }
   try {
