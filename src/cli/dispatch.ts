@@ -90,7 +90,9 @@ class Dispatch {
       case "run": {
         const folder = settingsFolder(invocation, cwd);
         const lenient = invocation.command.survivesBadSettings === true;
-        const settings = lenient ? await this.settingsOrDefaults(folder) : await loadSettingsLazily({ cwd, folder, env });
+        const settings = lenient
+          ? await this.settingsOrDefaults(folder)
+          : await loadSettingsLazily({ cwd, folder, env });
         return invocation.command.run(invocation.args, this.makeContext(settings));
       }
     }

@@ -3,7 +3,10 @@ import { didYouMean } from "../core/suggest";
 import type { TomlNode } from "../system/toml";
 
 /** What a key's reader may ask of a value, whether a file or the environment gave it. */
-export type Value = Pick<TomlNode, "isString" | "string" | "strings" | "boolean" | "integer" | "oneOf" | "parse" | "error">;
+export type Value = Pick<
+  TomlNode,
+  "isString" | "string" | "strings" | "boolean" | "integer" | "oneOf" | "parse" | "error"
+>;
 
 /** `term.verbosity` is `ELBA_TERM_VERBOSITY`. */
 export function variableName(key: string): string {

@@ -67,6 +67,10 @@ export function replaceFile(path: string, write: (temporary: string) => void): v
     fs.renameSync(temporary, path);
   } catch (error) {
     remove(temporary);
+    // A failed write names no file, and the temporary name would mean nothing to the user.
+    if (error instanceof Error && "syscall" in error && !("path" in error && error.path !== temporary)) {
+      Object.assign(error, { syscall: "write", path, dest: undefined });
+    }
     throw error;
   }
 }

@@ -29,7 +29,8 @@ export const script = defineCommand({
     const width = Math.max(...scripts.map(([name]) => name.length));
     if (args.json) printJson({ scripts: scripts.map(([name, command]) => ({ name, command })) });
     else if (scripts.length === 0) session.report({ type: "status", verb: "Found", subject: "no scripts" });
-    else print(scripts.map(([name, line]) => `${name.padEnd(width)}  ${line.trim().replace(/\n.*/s, " ...")}`).join("\n"));
+    else
+      print(scripts.map(([name, line]) => `${name.padEnd(width)}  ${line.trim().replace(/\n.*/s, " ...")}`).join("\n"));
     return 0;
   },
 });
