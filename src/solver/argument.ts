@@ -29,6 +29,8 @@ export interface Argument {
 
 /** How many chains and premises a reader is asked to hold at once. */
 const widestStep = 4;
+/** The last step may be wider, as splitting it adds two lines of conclusions. */
+const widestLastStep = 6;
 
 export function argue(proof: Incompatibility): Argument {
   const uses = new Map<Incompatibility, number>();
@@ -89,7 +91,7 @@ function cite(step: Step): Step {
 function combine(left: Step, right: Step, pivot: Listing, conclusion: Incompatibility): Step {
   const chains = right.chains.reduce((list, chain) => addChain(list, chain, pivot), left.chains);
   const step = { chains, premises: [...new Set([...left.premises, ...right.premises])], conclusion };
-  if (width(step) <= widestStep) return step;
+  if (width(step) <= (conclusion.terms.length === 0 ? widestLastStep : widestStep)) return step;
   return width(left) >= width(right)
     ? combine(cite(left), right, pivot, conclusion)
     : combine(left, cite(right), pivot, conclusion);

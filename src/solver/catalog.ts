@@ -20,7 +20,8 @@ export class Catalog {
       releases.filter((release) => !isRead(release)),
       (release) => this.provider.dependencies(listing.name, release.version),
       (release, answer) => {
-        release.needs = "unusable" in answer ? answer : answer.map((requirement) => ({ requirement, target: undefined }));
+        release.needs =
+          "unusable" in answer ? answer : answer.map((requirement) => ({ requirement, target: undefined }));
       },
     );
   }

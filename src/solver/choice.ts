@@ -29,6 +29,7 @@ export function chooseRelease(state: PackageState): Release {
 export function isInvited(state: PackageState, release: Release): boolean {
   return state.incompatibilities.some(({ cause, terms }) => {
     if (cause.kind !== "need" || cause.target?.listing !== state.listing) return false;
+    if (cause.depender?.listing === state.listing) return false;
     const inForce = terms.every((term) => term.state === state || isSubset(term.state.remaining, term.set));
     return inForce && invitesPrerelease(cause.requirement.constraint, release.version);
   });

@@ -4,13 +4,13 @@
  */
 import { formatConstraint } from "../core/constraint-text";
 import { argue, lastOf, subjectOf, type Argument, type Chain, type Fact, type Step } from "./argument";
-import { availability, remedies } from "./hints";
+import { availability, explore, remedies } from "./hints";
 import type { Need } from "./incompatibility";
 import { search } from "./search";
 import type { Failure } from "./solve";
 import type { Explanation, SolveRequest } from "./types";
 import { nothing } from "./version-set";
-import { describeChain, describeConclusion, list } from "./wording";
+import { describeChains, describeConclusion, list } from "./wording";
 
 type Root = SolveRequest["root"];
 
@@ -19,7 +19,7 @@ type Routes = ReadonlyMap<string, { readonly asker: string; readonly depth: numb
 
 export async function explain(failure: Failure): Promise<Explanation> {
   const { request, catalog } = failure;
-  const outcome = await search(catalog, request, { generalise: true });
+  const outcome = (await explore(catalog, request, { generalise: true })) ?? (await search(catalog, request));
   if (outcome.kind !== "failed") throw new Error("a request that failed has a solution");
 
   const argument = argue(outcome.proof);
@@ -72,9 +72,7 @@ function chainTo(name: string, routes: Routes): string[] {
 function headline({ steps }: Argument, root: Root): string {
   const ends = steps.flatMap((step) => step.chains.map(lastOf));
   const starts = new Set(steps.flatMap((step) => step.chains.map(([first]) => subjectOf(first)?.listing.name)));
-  const troubles = new Set(
-    ends.map((fact) => trouble(fact, root)).filter((message): message is string => message !== undefined),
-  );
+  const troubles = new Set(ends.map((fact) => trouble(fact, root)).filter((message) => message !== undefined));
   if (troubles.size === 1 && ends.every((end) => trouble(end, root) !== undefined || starts.has(nameOf(end)))) {
     return [...troubles].join("");
   }
@@ -102,6 +100,17 @@ function trouble(fact: Fact, root: Root): string | undefined {
   return `no version of ${name} matches \`${formatConstraint(fact.requirement.constraint)}\``;
 }
 
+/** Keeps what is said of one subject together: older versions first, then longer chains. */
+function bySubject(left: Chain, right: Chain): number {
+  const one = subjectOf(left[0]);
+  const other = subjectOf(right[0]);
+  if (one !== undefined && other !== undefined) {
+    if (one.listing !== other.listing) return one.listing.name < other.listing.name ? -1 : 1;
+    if (one.set !== other.set) return one.set < other.set ? -1 : 1;
+  }
+  return right.length - left.length;
+}
+
 function narrate(steps: readonly Step[], routes: Routes, root: Root): string[] {
   const distant = (step: Step, place: number): Step[] => step.premises.filter((each) => each !== steps[place - 1]);
   const cited = new Set(steps.flatMap(distant));
@@ -109,10 +118,10 @@ function narrate(steps: readonly Step[], routes: Routes, root: Root): string[] {
   const depth = ([first]: Chain): number => routes.get(subjectOf(first)?.listing.name ?? root.name)?.depth ?? 0;
 
   return steps.flatMap((step, place) => {
-    const chains = step.chains.toSorted((left, right) => depth(left) - depth(right) || right.length - left.length);
-    const lines = chains.map((chain) => describeChain(chain, root));
+    const chains = step.chains.toSorted((left, right) => depth(left) - depth(right) || bySubject(left, right));
+    const lines = describeChains(chains, root);
     const references = distant(step, place).map((premise) => labels.get(premise) ?? "");
-    const so = references.length === 0 ? "so" : `so, with ${list(references.sort(), "and")},`;
+    const so = references.length === 0 ? "so" : `so, with ${list(references, "and")},`;
     if (step.conclusion.terms.length > 0) {
       lines.push(`${so} ${describeConclusion(step.conclusion, root)}`);
     } else if (step.premises.length > 0) {

@@ -5,7 +5,7 @@ import { ElbaError, Interrupted } from "../core/errors";
 import { makeVersion, type Version } from "../core/version";
 import type { Fact } from "./argument";
 import type { Listing } from "./listing";
-import { search } from "./search";
+import { search, type Outcome } from "./search";
 import { versionsOf, type Failure } from "./solve";
 import type { Requirement } from "./types";
 import { nothing } from "./version-set";
@@ -52,7 +52,8 @@ export async function remedies(failure: Failure, suspects: readonly Requirement[
 }
 
 async function relax(failure: Failure, freed: readonly Requirement[]): Promise<Remedy | undefined> {
-  const versions = await solveWithout(failure, new Set(freed));
+  // The root's version is not the solver's to choose, so a requirement on the root stays as it is.
+  const versions = await solveWithout(failure, new Set(freed.filter(({ name }) => name !== failure.request.root.name)));
   const changes = freed.flatMap((requirement) => {
     const version = versions?.get(requirement.name);
     if (version === undefined || allows(requirement.constraint, version)) return [];
@@ -68,12 +69,18 @@ async function solveWithout(
   { request, catalog }: Failure,
   freed: ReadonlySet<Requirement>,
 ): Promise<Map<string, Version> | undefined> {
-  const requirements = request.requirements.map((each) => (freed.has(each) ? { ...each, constraint: anyVersion } : each));
+  const requirements = request.requirements.map((each) =>
+    freed.has(each) ? { ...each, constraint: anyVersion } : each,
+  );
+  const outcome = await explore(catalog, { ...request, requirements }, { budget });
+  return outcome?.kind === "solved" ? versionsOf(outcome.selection) : undefined;
+}
+
+/** A search made only to improve a message. A package that it alone reaches may be unreadable, which is no error. */
+export async function explore(...parameters: Parameters<typeof search>): Promise<Outcome | undefined> {
   try {
-    const outcome = await search(catalog, { ...request, requirements }, { budget });
-    return outcome.kind === "solved" ? versionsOf(outcome.selection) : undefined;
+    return await search(...parameters);
   } catch (error) {
-    // A package that only this guess reaches may be unreadable, and that must not hide the real failure.
     if (error instanceof ElbaError && !(error instanceof Interrupted)) return undefined;
     throw error;
   }

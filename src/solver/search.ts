@@ -191,7 +191,8 @@ class Search {
    */
   private swap(state: PackageState, obstacle: Incompatibility): void {
     const other = obstacle.terms.find((term) => term.state !== state)?.state;
-    if (other?.decision === undefined || state.urgency >= urgency.obstructed || other.urgency > urgency.ordinary) return;
+    if (other?.decision === undefined || state.urgency >= urgency.obstructed || other.urgency > urgency.ordinary)
+      return;
     state.urgency = urgency.obstructed;
     other.urgency = urgency.obstructive;
     this.solution.backtrack(0);

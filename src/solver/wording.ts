@@ -1,7 +1,7 @@
 /** The phrases of an explanation. Requirements are quoted as constraints; all else is said of versions that exist. */
 import { intervals, isAny } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
-import { lastOf, type Chain, type Fact } from "./argument";
+import { lastOf, subjectOf, type Chain, type Fact } from "./argument";
 import type { Incompatibility, Need, Versions } from "./incompatibility";
 import type { Release } from "./listing";
 import type { SolveRequest } from "./types";
@@ -73,15 +73,31 @@ function deadEnd(fact: Fact, root: Root): string {
   return target.set === nothing ? ", but there is no such version" : "";
 }
 
-export function describeChain(chain: Chain, root: Root): string {
-  const [first] = chain;
-  const subject = first.kind === "need" ? first.depender : first.banned;
+/** One sentence for each chain, except that plain requirements of one subject share a sentence. */
+export function describeChains(chains: readonly Chain[], root: Root): string[] {
+  const sentences: { subject: string; needs?: string[]; rest?: string }[] = [];
+  for (const chain of chains) {
+    const [first] = chain;
+    const versions = subjectOf(first);
+    const subject = versions === undefined ? `\`${root.name}\`` : nameSubject(versions);
+    if (chain.length > 1 || first.kind !== "need" || deadEnd(first, root) !== "") {
+      sentences.push({ subject, rest: follow(chain, root) });
+      continue;
+    }
+    const needs = sentences.find((each) => each.subject === subject && each.needs !== undefined)?.needs;
+    if (needs === undefined) sentences.push({ subject, needs: [nameRequirement(first)] });
+    else needs.push(nameRequirement(first));
+  }
+  return sentences.map(({ subject, needs = [], rest }) => `${subject} ${rest ?? `needs ${list(needs, "and")}`}`);
+}
+
+function follow(chain: Chain, root: Root): string {
   const long = chain.length > longestList + 1;
   const start = (long ? chain.slice(0, 2) : chain).map(predicate).join(", which ");
   const end = long
     ? `, which through ${chain.length - 4} more packages ${chain.slice(-2).map(predicate).join(", which ")}`
     : "";
-  return `${subject === undefined ? `\`${root.name}\`` : nameSubject(subject)} ${start}${end}${deadEnd(lastOf(chain), root)}`;
+  return `${start}${end}${deadEnd(lastOf(chain), root)}`;
 }
 
 export function describeConclusion({ terms }: Incompatibility, root: Root): string {
