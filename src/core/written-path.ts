@@ -11,7 +11,7 @@ export interface WrittenPath {
 }
 
 export function isWindowsAbsolute(path: string): boolean {
-  return /^(?:[a-z]:[\\/]|\\\\)/i.test(path);
+  return /^(?:[a-z]:[\\/]|\\\\[^\\/]+[\\/][^\\/])/i.test(path);
 }
 
 /** Takes a relative path from the absolute folder `base`. */
@@ -26,8 +26,10 @@ export function parsePath(text: string, base: string): WrittenPath {
 export function relativePath(path: string, base: string | undefined): string | undefined {
   if (base === undefined || isWindowsAbsolute(path) !== isWindowsAbsolute(base)) return undefined;
   const route = isWindowsAbsolute(base) ? win32.relative(base, path) : posix.relative(base, path);
-  if (isWindowsAbsolute(route)) return undefined;
-  return route === "" ? "." : isWindowsAbsolute(base) ? route.replaceAll("\\", "/") : route;
+  if (isWindowsAbsolute(base)) return isWindowsAbsolute(route) ? undefined : route.replaceAll("\\", "/") || ".";
+  // These names would be read back as something else.
+  if (route.includes("\\")) return undefined;
+  return /^(?:[a-z]:|localhost)\//i.test(route) ? `./${route}` : route || ".";
 }
 
 export function isFileUrl(url: string): boolean {
@@ -40,8 +42,10 @@ export function parseFileUrl(url: string, base: string): WrittenPath {
   if (path === "" || hasControlCharacter(path)) {
     throw new ElbaError(`\`${url}\` names no file`, { hints: ["write `file:///absolute/path` or `file://../path`"] });
   }
-  if (/^\/\/[^/]/.test(path)) return parsePath(path.replaceAll("/", "\\"), base);
-  return parsePath(path.replace(/^\/(?=[a-z]:[\\/])/i, ""), base);
+  if (/^\/\/[^\\/]+\/[^\\/]/.test(path)) return parsePath(path.replaceAll("/", "\\"), base);
+  // In a URL, a drive follows a slash.
+  const parsed = parsePath(path.replace(/^\/(?=[a-z]:[\\/])/i, ""), base);
+  return /^\/[a-z]:[\\/]/i.test(parsed.path) ? parsePath(parsed.path.slice(1), base) : parsed;
 }
 
 /** The path of an absolute `file:` URL, such as `formatFileUrl` makes. */

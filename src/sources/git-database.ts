@@ -138,8 +138,9 @@ export class GitDatabase {
   }
 
   private async fetchCommit(remote: Remote, commit: string): Promise<void> {
-    if (!isCommit(commit))
+    if (!isCommit(commit)) {
       throw remoteError(remote, `\`${commit}\` is not the hash of a commit`, ["run `elba update`"]);
+    }
     if (this.has(commit)) return;
     const hasOthers = listFolder(join(this.folder, "refs", "commits")).length > 0;
     if ((hasOthers || existsSync(join(this.folder, "refs", "remote"))) && (await this.adopt(commit))) return;
@@ -157,31 +158,37 @@ export class GitDatabase {
 
   /** Marks a commit that came in as history of another, if all of it is here. */
   private async adopt(commit: string): Promise<boolean> {
-    if (!(await this.git(["rev-list", "--objects", "--count", `${commit}^{commit}`, "--not", "--all"])).ok)
+    if (!(await this.git(["rev-list", "--objects", "--count", `${commit}^{commit}`, "--not", "--all"])).ok) {
       return false;
+    }
     return (await this.git(["update-ref", `refs/commits/${commit}`, commit])).ok;
   }
 
   private fetchByHash(remote: Remote, commit: string, depth: number): Promise<GitResult> {
-    return this.fetchRefs(remote, [`--depth=${depth}`], [`+${commit}:refs/commits/${commit}`]);
+    return this.fetchRefs(remote, [`--depth=${depth}`], [`+${commit}:refs/commits/${commit}`], true);
   }
 
   private async fetchAll(remote: Remote): Promise<void> {
     if (this.fetchedAll) return;
     const flags = ["--prune", this.isShallow() ? "--unshallow" : "--update-shallow"];
     const refspecs = ["+refs/heads/*:refs/remote/heads/*", "+refs/tags/*:refs/remote/tags/*"];
-    const result = await this.fetchRefs(remote, flags, refspecs);
+    const result = await this.fetchRefs(remote, flags, refspecs, false);
     if (!result.ok) throw new Suspect(remoteError(remote, "git cannot fetch it", ["try again later"], result));
     this.fetchedAll = true;
   }
 
-  private fetchRefs(remote: Remote, flags: readonly string[], refspecs: readonly string[]): Promise<GitResult> {
+  private fetchRefs(
+    remote: Remote,
+    flags: readonly string[],
+    refspecs: readonly string[],
+    hasFallback: boolean,
+  ): Promise<GitResult> {
     const always = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head"];
-    return this.ask(remote, ["fetch", ...always, ...flags, "--", remote.url, ...refspecs]);
+    return this.ask(remote, ["fetch", ...always, ...flags, "--", remote.url, ...refspecs], hasFallback);
   }
 
-  private ask(remote: Remote, args: readonly string[]): Promise<GitResult> {
-    return askRemote(this.folder, remote, args, this.options);
+  private ask(remote: Remote, args: readonly string[], hasFallback = false): Promise<GitResult> {
+    return askRemote(this.folder, remote, args, { ...this.options, hasFallback });
   }
 
   private git(args: readonly string[]): Promise<GitResult> {

@@ -22,6 +22,12 @@ const faults: readonly Fault[] = [
     hint: "check the address; for a private repository, set up a git credential helper or an ssh key",
   },
   {
+    pattern: /^error: unknown option/m,
+    kind: "lasting",
+    reason: "this git is too old",
+    hint: "install git 2.29 or later",
+  },
+  {
     pattern: /Host key verification failed/,
     kind: "lasting",
     reason: "ssh does not trust the host's key",
@@ -58,12 +64,15 @@ const retries = 2;
 /** There is one terminal, however many fetchers there are. */
 const terminal = limiter(1);
 
-/** Throws if the remote cannot be reached. If it is reached and refuses, that is a result, for the caller to weigh. */
+/**
+ * Throws if the remote cannot be reached. If it is reached and refuses, that is a result, for the caller to weigh.
+ * Some servers refuse by an HTTP error, which counts as such only where the caller `hasFallback`.
+ */
 export async function askRemote(
   database: string,
   remote: Remote,
   args: readonly string[],
-  options: FetcherOptions,
+  options: FetcherOptions & { readonly hasFallback: boolean },
 ): Promise<GitResult> {
   const { env, report, signal, offline, interactive = isatty(0) && isatty(2), backoffMilliseconds = 250 } = options;
   const shown = redactUrl(remote.url);
@@ -90,7 +99,7 @@ export async function askRemote(
       });
     }
     const fault = result.ok ? undefined : faults.find(({ pattern }) => pattern.test(result.stderr));
-    if (fault === undefined) return result;
+    if (fault === undefined || (options.hasFallback && /RPC failed; HTTP [45]/.test(result.stderr))) return result;
     if (fault.kind !== "passing" || attempt === retries) throw remoteError(remote, fault.reason, [fault.hint], result);
     report({ type: "status", verb: "Retrying", subject: `${shown} (${fault.reason})` });
     await pause(backoffMilliseconds * 2 ** attempt, signal);
