@@ -4,8 +4,8 @@
  * conclusion is stated only where the facts grow too many, or where it is used twice.
  */
 import { sameConstraint, union } from "../core/constraint";
-import type { Ban, Incompatibility, Need, Versions } from "./incompatibility";
-import type { Listing } from "./listing";
+import type { Ban, Incompatibility, Need } from "./incompatibility";
+import type { Listing, Versions } from "./listing";
 import { isSubset, nothing, overlaps } from "./version-set";
 
 export type Fact = Need | Ban;
@@ -135,7 +135,7 @@ function merge(left: Chain, right: Chain, pivot: Listing): Chain | undefined {
   if (left.length > 1 || right.length > 1 || one.kind !== "need" || other.kind !== "need") return undefined;
   if (one.depender?.listing !== pivot || other.depender?.listing !== pivot) return undefined;
   const { name, constraint } = one.requirement;
-  if (name !== other.requirement.name) return undefined;
+  if (name !== other.requirement.name || name === pivot.name) return undefined;
   // A version in both groups has both requirements at once, which their union would weaken.
   const twofold = overlaps(one.depender.set, other.depender.set);
   if (twofold && !sameConstraint(constraint, other.requirement.constraint)) return undefined;

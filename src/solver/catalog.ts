@@ -34,7 +34,7 @@ export class Catalog {
       if (dependency.target !== undefined || name === rootName) continue;
       const listing = this.listings.get(name);
       if (listing === undefined) (unlisted ??= new Set()).add(name);
-      else dependency.target = { listing, allowed: listing.matching(constraint) };
+      else dependency.target = { listing, set: listing.matching(constraint) };
     }
     if (unlisted === undefined) return undefined;
     const wait = askAll(

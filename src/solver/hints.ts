@@ -1,5 +1,5 @@
 /** What to do about a failure. A change is suggested only after a search has shown that it works. */
-import { allows, anyVersion } from "../core/constraint";
+import { allows, anyVersion, intersect, isEmpty, type Constraint } from "../core/constraint";
 import { caret, formatConstraint } from "../core/constraint-text";
 import { ElbaError, Interrupted } from "../core/errors";
 import { makeVersion, type Version } from "../core/version";
@@ -8,7 +8,7 @@ import type { Listing } from "./listing";
 import { search, type Outcome } from "./search";
 import { versionsOf, type Failure } from "./solve";
 import type { Requirement } from "./types";
-import { nothing } from "./version-set";
+import { nothing, type VersionSet } from "./version-set";
 import { list, listReleases } from "./wording";
 
 export interface Remedy {
@@ -23,11 +23,21 @@ const budget = 10_000;
 /** Says which versions exist of each package that lacks a wanted one. */
 export function availability(facts: readonly Fact[]): string[] {
   const lacking = new Set<Listing>();
+  const common = new Map<Listing, { constraint: Constraint; set: VersionSet }>();
   for (const fact of facts) {
     if (fact.kind === "ban" && fact.reason === "yanked") lacking.add(fact.banned.listing);
-    if (fact.kind === "need" && fact.target?.set === nothing && fact.target.listing.known) {
-      lacking.add(fact.target.listing);
-    }
+    if (fact.kind !== "need" || fact.target?.listing.known !== true) continue;
+    const { listing, set } = fact.target;
+    if (set === nothing) lacking.add(listing);
+    const before = common.get(listing) ?? { constraint: anyVersion, set };
+    common.set(listing, {
+      constraint: intersect(before.constraint, fact.requirement.constraint),
+      set: before.set & set,
+    });
+  }
+  // Requirements that overlap look compatible, until one sees that no version lies in the overlap.
+  for (const [listing, { constraint, set }] of common) {
+    if (set === nothing && !isEmpty(constraint)) lacking.add(listing);
   }
   return [...lacking].slice(0, mostHints).map((listing) => {
     const usable = listing.within(listing.allVersions ^ listing.yanked);

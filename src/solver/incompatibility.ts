@@ -1,18 +1,16 @@
 /** An incompatibility is a list of terms that cannot all hold. One with no terms says that there is no solution. */
-import type { Listing } from "./listing";
+import type { Listing, Versions } from "./listing";
 import type { Assignment, PackageState } from "./partial-solution";
 import type { Requirement } from "./types";
 import type { VersionSet } from "./version-set";
 
 /** Holds when what becomes of the package lies in the set. */
-export interface Term {
+export interface Term extends Versions {
   readonly state: PackageState;
-  readonly set: VersionSet;
 }
 
-export interface Versions {
-  readonly listing: Listing;
-  readonly set: VersionSet;
+export function makeTerm(state: PackageState, set: VersionSet): Term {
+  return { listing: state.listing, set, state };
 }
 
 /** Some versions of a package, or else the root, need something. */
@@ -57,7 +55,7 @@ export function resolve(left: Incompatibility, right: Incompatibility, pivot: Pa
     const other = sets.get(state) ?? set;
     sets.set(state, state === pivot ? set | other : set & other);
   }
-  const terms = Array.from(sets, ([state, set]) => ({ state, set }));
+  const terms = Array.from(sets, ([state, set]) => makeTerm(state, set));
   return new Incompatibility(
     terms.filter(({ state, set }) => set !== state.listing.anything),
     { kind: "derived", premises: [left, right], pivot: pivot.listing },

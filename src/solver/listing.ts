@@ -15,7 +15,13 @@ export interface Release {
 export interface Dependency {
   readonly requirement: Requirement;
   /** The required package and its versions that match. Unset until that package has been listed. */
-  target: { readonly listing: Listing; readonly allowed: VersionSet } | undefined;
+  target: Versions | undefined;
+}
+
+/** Some versions of a package. */
+export interface Versions {
+  readonly listing: Listing;
+  readonly set: VersionSet;
 }
 
 export function dependenciesOf({ needs }: Release): readonly Dependency[] {

@@ -7,7 +7,7 @@
 import { allows, exactly } from "../core/constraint";
 import type { Catalog, Wait } from "./catalog";
 import { chooseRelease, patience, urgency } from "./choice";
-import { Incompatibility, type Ban, type Term } from "./incompatibility";
+import { Incompatibility, makeTerm, type Ban, type Term } from "./incompatibility";
 import { dependenciesOf, type Dependency, type Listing, type Release } from "./listing";
 import { PackageState, PartialSolution } from "./partial-solution";
 import { apply, propagate, register } from "./propagation";
@@ -125,9 +125,10 @@ class Search {
     if (needs !== undefined && "unusable" in needs) {
       obstacle = this.ban(state, generalise ? listing.unusableFor(needs.unusable) : release.bit, needs);
     }
+    const alone = makeTerm(state, release.bit);
     for (const dependency of dependenciesOf(release)) {
-      const set = generalise ? listing.sharing(dependency.requirement) : release.bit;
-      const incompatibility = this.addNeed({ state, set }, dependency);
+      const depender = generalise ? makeTerm(state, listing.sharing(dependency.requirement)) : alone;
+      const incompatibility = this.addNeed(depender, dependency);
       if (obstacle === undefined && incompatibility !== undefined && rulesOut(incompatibility, state, release)) {
         obstacle = incompatibility;
       }
@@ -144,29 +145,27 @@ class Search {
     if (onRoot && allows(requirement.constraint, root.version)) return undefined;
 
     const wanted = onRoot ? undefined : target;
-    let terms = depender === undefined ? [] : [depender];
-    if (wanted !== undefined && wanted.listing === depender?.state.listing) {
+    let terms: Term[];
+    if (wanted === undefined || wanted.set === nothing) {
+      terms = depender === undefined ? [] : [depender];
+    } else if (wanted.listing === depender?.listing) {
       // A package that needs itself: the versions that do not match their own requirement are out.
-      terms = [{ state: depender.state, set: depender.set & ~wanted.allowed }];
-      if (isSubset(depender.set, wanted.allowed)) return undefined;
-    } else if (wanted !== undefined && wanted.allowed !== nothing) {
-      const unmet = { state: this.stateOf(wanted.listing), set: wanted.listing.anything ^ wanted.allowed };
+      if (isSubset(depender.set, wanted.set)) return undefined;
+      depender = makeTerm(depender.state, depender.set & ~wanted.set);
+      terms = [depender];
+    } else {
+      const unmet = makeTerm(this.stateOf(wanted.listing), wanted.listing.anything ^ wanted.set);
       terms = depender === undefined ? [unmet] : [depender, unmet];
     }
-    const incompatibility = new Incompatibility(terms, {
-      kind: "need",
-      depender: depender && { listing: depender.state.listing, set: depender.set },
-      requirement,
-      target: wanted && { listing: wanted.listing, set: wanted.allowed },
-    });
+    const incompatibility = new Incompatibility(terms, { kind: "need", depender, requirement, target: wanted });
     register(incompatibility);
     return incompatibility;
   }
 
   private ban(state: PackageState, set: VersionSet, reason: Ban["reason"]): Incompatibility | undefined {
     if (set === nothing) return undefined;
-    const banned = { listing: state.listing, set };
-    const incompatibility = new Incompatibility([{ state, set }], { kind: "ban", banned, reason });
+    const banned = makeTerm(state, set);
+    const incompatibility = new Incompatibility([banned], { kind: "ban", banned, reason });
     register(incompatibility);
     return incompatibility;
   }
@@ -179,7 +178,7 @@ class Search {
       state = new PackageState(listing, locked, locked === nothing ? urgency.ordinary : urgency.locked);
       if (this.request.updating?.has(listing.name) === true) state.urgency = urgency.updating;
       this.states.set(listing, state);
-      this.ban(state, listing.yanked & ~locked, "yanked");
+      if (listing.yanked !== nothing) this.ban(state, listing.yanked & ~locked, "yanked");
       this.ban(state, this.options.forbidden?.(listing) ?? nothing, "policy");
     }
     return state;

@@ -1,16 +1,22 @@
 /**
- * What may become of one package, as bits: the lowest stands for leaving the package out, and the others for its
+ * What may become of one package, as bits: the lowest stands for leaving the package out, and higher ones for its
  * versions from oldest to newest. Only versions that exist have a bit, so a constraint is compared with versions once,
- * every later operation is a machine instruction or two, and the solver never reasons about gaps between versions.
+ * every later operation is one bitwise operator, and the solver never reasons about gaps between versions.
  */
 export type VersionSet = bigint;
 
 export const nothing: VersionSet = 0n;
 export const absent: VersionSet = 1n;
 
+/**
+ * Versions start past the 64th bit. Otherwise V8 compiles the solver for 64-bit integers, and discards all that code
+ * at the first package with many versions.
+ */
+const oldest: VersionSet = 1n << 64n;
+
 /** The versions whose rank is at least `from` and less than `to`. */
 export function span(from: number, to: number): VersionSet {
-  return (2n << BigInt(to)) - (2n << BigInt(from));
+  return (oldest << BigInt(to)) - (oldest << BigInt(from));
 }
 
 export function isSubset(part: VersionSet, whole: VersionSet): boolean {

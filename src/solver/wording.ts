@@ -2,8 +2,8 @@
 import { intervals, isAny } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { lastOf, subjectOf, type Chain, type Fact } from "./argument";
-import type { Incompatibility, Need, Versions } from "./incompatibility";
-import type { Release } from "./listing";
+import type { Incompatibility, Need } from "./incompatibility";
+import type { Release, Versions } from "./listing";
 import type { SolveRequest } from "./types";
 import { demandsPackage, nothing } from "./version-set";
 

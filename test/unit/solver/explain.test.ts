@@ -65,8 +65,8 @@ test("a conflict with two branches gives each its conclusion", async () => {
     "the dependencies of \`app\` cannot all be met
       \`app\` needs \`foo ^1.0.0\`.
       \`foo 1.0.0\` needs \`a ^1.0.0\`, which needs \`b ^2.0.0\`.
-      \`foo 1.1.0\` needs \`x ^1.0.0\`, which needs \`y ^2.0.0\`.
       \`foo 1.0.0\` needs \`b ^1.0.0\`.
+      \`foo 1.1.0\` needs \`x ^1.0.0\`, which needs \`y ^2.0.0\`.
       \`foo 1.1.0\` needs \`y ^1.0.0\`."
   `);
 });
@@ -87,4 +87,14 @@ test("a package that cannot be read while looking for hints does not hide the fa
     message: "no version of `a` matches `^2.0.0`",
     hints: ["`a` has 1.0.0"],
   });
+});
+
+test("requirements that overlap where no version exists are answered with the versions that do", async () => {
+  const registry = { "a 1.0.0": { b: "< 1.5" }, "b 1.0.0": {}, "b 1.9.0": {} };
+  expect((await outcome(problem({ a: "1", b: "1.2" }, registry))).hints).toContain("`b` has 1.9.0 and 1.0.0");
+});
+
+test("versions that each need another version of their own package are not merged into a truism", async () => {
+  const { lines } = await outcome(problem({ a: "any" }, { "a 1.0.0": { a: ">=! 2" }, "a 2.0.0": { a: "< 2" } }));
+  expect(lines).toEqual(["`app` needs `a`.", "`a 1.0.0` needs `a >=! 2.0.0`, which needs `a < 2.0.0`."]);
 });
