@@ -13,15 +13,15 @@ export class Catalog {
 
   constructor(private readonly provider: Provider) {}
 
-  /** Sets `needs` on each release. */
+  /** Asks what each release needs, unless that is known. */
   read(listing: Listing, releases: readonly Release[]): Wait {
-    if (releases.every(isRead)) return undefined;
     return askAll(
-      releases.filter((release) => !isRead(release)),
+      releases.filter((release) => !release.isRead),
       (release) => this.provider.dependencies(listing.name, release.version),
       (release, answer) => {
-        release.needs =
-          "unusable" in answer ? answer : answer.map((requirement) => ({ requirement, target: undefined }));
+        if ("unusable" in answer) release.unusable = answer.unusable;
+        else release.dependencies = answer.map((requirement) => ({ requirement, target: undefined }));
+        release.isRead = true;
       },
     );
   }
@@ -46,10 +46,6 @@ export class Catalog {
     );
     return wait ?? this.link(dependencies, rootName);
   }
-}
-
-function isRead(release: Release): boolean {
-  return release.needs !== undefined;
 }
 
 /** Asks every question before waiting for any. Of several failures, the first in the questions' order is thrown. */

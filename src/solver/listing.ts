@@ -1,6 +1,6 @@
 import { isPast, sameConstraint, type Constraint, type Cut } from "../core/constraint";
 import { compareVersions, isPrerelease, type Version } from "../core/version";
-import type { Candidate, Requirement, Unusable } from "./types";
+import type { Candidate, Requirement } from "./types";
 import { absent, nothing, overlaps, span, type VersionSet } from "./version-set";
 
 /** One version of a package. */
@@ -8,8 +8,10 @@ export interface Release {
   readonly version: Version;
   readonly rank: number;
   readonly bit: VersionSet;
-  /** Unset until the provider has been asked. */
-  needs: readonly Dependency[] | Unusable | undefined;
+  /** Whether the provider has been asked for the two fields below. */
+  isRead: boolean;
+  dependencies: readonly Dependency[];
+  unusable: string | undefined;
 }
 
 export interface Dependency {
@@ -22,10 +24,6 @@ export interface Dependency {
 export interface Versions {
   readonly listing: Listing;
   readonly set: VersionSet;
-}
-
-export function dependenciesOf({ needs }: Release): readonly Dependency[] {
-  return needs === undefined || "unusable" in needs ? [] : needs;
 }
 
 /** The versions of one package, ranked once from oldest to newest. */
@@ -46,7 +44,7 @@ export class Listing {
     for (const { version, yanked } of candidates?.toSorted(byAge) ?? []) {
       const rank = this.releases.length;
       const bit = span(rank, rank + 1);
-      this.releases.push({ version, rank, bit, needs: undefined });
+      this.releases.push({ version, rank, bit, isRead: false, dependencies: [], unusable: undefined });
       if (yanked === true) this.yanked |= bit;
       if (isPrerelease(version)) this.prereleases |= bit;
     }
@@ -67,6 +65,7 @@ export class Listing {
     return this.releases.filter((release) => overlaps(set, release.bit));
   }
 
+  /** A release's bit exceeds a set, as a number, just when it is newer than all the set's members. */
   newest(set: VersionSet): Release | undefined {
     return this.releases[partitionPoint(this.releases, (release) => release.bit > set) - 1];
   }
@@ -74,7 +73,7 @@ export class Listing {
   /** The versions, of those that have been read, that have this very requirement. */
   sharing({ name, constraint }: Requirement): VersionSet {
     return this.where((release) =>
-      dependenciesOf(release).some(
+      release.dependencies.some(
         ({ requirement }) => requirement.name === name && sameConstraint(requirement.constraint, constraint),
       ),
     );
@@ -82,7 +81,7 @@ export class Listing {
 
   /** The versions, of those that have been read, that are unusable for this reason. */
   unusableFor(reason: string): VersionSet {
-    return this.where(({ needs }) => needs !== undefined && "unusable" in needs && needs.unusable === reason);
+    return this.where(({ unusable }) => unusable === reason);
   }
 
   private where(test: (release: Release) => boolean): VersionSet {

@@ -8,7 +8,7 @@ import { allows, exactly } from "../core/constraint";
 import type { Catalog, Wait } from "./catalog";
 import { chooseRelease, patience, urgency } from "./choice";
 import { Incompatibility, makeTerm, type Ban, type Term } from "./incompatibility";
-import { dependenciesOf, type Dependency, type Listing, type Release } from "./listing";
+import type { Dependency, Listing, Release } from "./listing";
 import { PackageState, PartialSolution } from "./partial-solution";
 import { apply, propagate, register } from "./propagation";
 import type { MaybePromise, SolveRequest } from "./types";
@@ -111,22 +111,21 @@ class Search {
   }
 
   private load(listing: Listing, release: Release, generalise: boolean): Wait {
-    return (
-      this.catalog.read(listing, generalise ? listing.releases : [release]) ??
-      this.catalog.link(dependenciesOf(release), this.request.root.name)
-    );
+    const wait =
+      generalise || !release.isRead ? this.catalog.read(listing, generalise ? listing.releases : [release]) : undefined;
+    return wait ?? this.catalog.link(release.dependencies, this.request.root.name);
   }
 
   /** Adds what a version needs, and returns an incompatibility that already rules the version out, if there is one. */
   private expand(state: PackageState, release: Release, generalise: boolean): Incompatibility | undefined {
     const { listing } = state;
-    const { needs } = release;
+    const { unusable } = release;
     let obstacle: Incompatibility | undefined;
-    if (needs !== undefined && "unusable" in needs) {
-      obstacle = this.ban(state, generalise ? listing.unusableFor(needs.unusable) : release.bit, needs);
+    if (unusable !== undefined) {
+      obstacle = this.ban(state, generalise ? listing.unusableFor(unusable) : release.bit, { unusable });
     }
     const alone = makeTerm(state, release.bit);
-    for (const dependency of dependenciesOf(release)) {
+    for (const dependency of release.dependencies) {
       const depender = generalise ? makeTerm(state, listing.sharing(dependency.requirement)) : alone;
       const incompatibility = this.addNeed(depender, dependency);
       if (obstacle === undefined && incompatibility !== undefined && rulesOut(incompatibility, state, release)) {
@@ -190,8 +189,9 @@ class Search {
    */
   private swap(state: PackageState, obstacle: Incompatibility): void {
     const other = obstacle.terms.find((term) => term.state !== state)?.state;
-    if (other?.decision === undefined || state.urgency >= urgency.obstructed || other.urgency > urgency.ordinary)
+    if (other?.decision === undefined || state.urgency >= urgency.obstructed || other.urgency > urgency.ordinary) {
       return;
+    }
     state.urgency = urgency.obstructed;
     other.urgency = urgency.obstructive;
     this.solution.backtrack(0);
@@ -200,5 +200,8 @@ class Search {
 
 /** Whether choosing `release` would make every term hold. */
 function rulesOut({ terms }: Incompatibility, state: PackageState, release: Release): boolean {
-  return terms.every((term) => isSubset(term.state === state ? release.bit : term.state.remaining, term.set));
+  for (const term of terms) {
+    if (!isSubset(term.state === state ? release.bit : term.state.remaining, term.set)) return false;
+  }
+  return true;
 }
