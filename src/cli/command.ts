@@ -70,7 +70,8 @@ export interface Group extends Heading {
 
 export type Entry = Command | Group;
 
-type Nothing = Readonly<Record<never, never>>;
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- no parameters give no arguments
+type Nothing = {};
 
 export function defineCommand<O extends Options = Nothing, P extends Positionals = Nothing>(
   declaration: Declaration<O, P>,

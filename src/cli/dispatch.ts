@@ -80,8 +80,9 @@ class Dispatch {
       case "mistake":
         throw invocation.error;
       case "version":
-        if (invocation.global.json) return this.reporter.printJson({ version: elbaVersion });
-        return this.reporter.print(`elba ${elbaVersion}`);
+        if (invocation.global.json) this.reporter.printJson({ version: elbaVersion });
+        else this.reporter.print(`elba ${elbaVersion}`);
+        return 0;
       case "help": {
         const { showHelp } = await import("./foreign");
         const names = invocation.route.map((entry) => entry.name);

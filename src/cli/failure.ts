@@ -57,19 +57,25 @@ function causes(error: Error): string[] {
   return [`cause: ${errorMessage(cause)}`, ...(cause instanceof Error ? causes(cause) : [])];
 }
 
+function members(error: unknown): unknown[] {
+  return error instanceof AggregateError && error.errors.length > 0 ? error.errors.flatMap(members) : [error];
+}
+
+/** Jobs that waited for the same failed job all carry its error, which is shown once. */
 export function describeFailure(error: unknown, withCauses: boolean): Problem[] {
-  if (error instanceof AggregateError && error.errors.length > 0) {
-    return [...new Set<unknown>(error.errors)].flatMap((each) => describeFailure(each, withCauses));
-  }
+  return [...new Set(members(error))].map((member) => describeOne(member, withCauses));
+}
+
+function describeOne(error: unknown, withCauses: boolean): Problem {
   if (error instanceof ElbaError) {
     const { message, place, notes, hints, output } = error;
-    return [{ message, place, notes: withCauses ? [...notes, ...causes(error)] : notes, hints, output }];
+    return { message, place, notes: withCauses ? [...notes, ...causes(error)] : notes, hints, output };
   }
-  return [
+  return (
     systemProblem(error) ?? {
       message: `this is a bug in elba ${elbaVersion}: ${errorMessage(error)}`,
       notes: [inspect(error)],
       hints: ["please report it, with the command and the lines above"],
-    },
-  ];
+    }
+  );
 }

@@ -134,9 +134,13 @@ class Parser {
     for (const spelling of switches(word)) {
       rest = rest.slice(spelling.length - 1);
       const found = findOption(this.options, spelling);
-      if (found === undefined) return this.unknownOption(spelling, `-${word}`);
+      if (found === undefined) {
+        this.unknownOption(spelling, `-${word}`);
+        return;
+      }
       if (rest !== "" && (found[1].type !== undefined || rest.startsWith("="))) {
-        return this.readOption(spelling, rest.replace(/^=/, ""));
+        this.readOption(spelling, rest.replace(/^=/, ""));
+        return;
       }
       this.readOption(spelling, undefined);
     }
@@ -144,7 +148,10 @@ class Parser {
 
   private readOption(spelling: string, attached: string | undefined): void {
     const found = findOption(this.options, spelling);
-    if (found === undefined) return this.unknownOption(spelling, spelling);
+    if (found === undefined) {
+      this.unknownOption(spelling, spelling);
+      return;
+    }
     const [key, { type, valueIsOptional }] = found;
     let value = attached;
     if (type === undefined) {

@@ -1,6 +1,6 @@
 import { Cache } from "../cache/cache";
 import { remove } from "../system/files";
-import { openProject } from "./project";
+import { readProject } from "./manifests";
 import type { ProjectOptions, Session } from "./session";
 
 /** Installed programs and logins stay, even where the settings put them in the cache's folder. */
@@ -10,7 +10,7 @@ export function cleanCache({ settings, report }: Session): void {
 }
 
 export function cleanTarget(session: Session, options: ProjectOptions = {}): void {
-  const { targetDir } = openProject(session, options);
+  const { targetDir } = readProject(session, options);
   remove(targetDir);
   session.report({ type: "status", verb: "Removed", subject: targetDir });
 }

@@ -1,8 +1,7 @@
 import type { Origin, SettingOrigin } from "../config/model";
 import { ElbaError } from "../core/errors";
 import { isFile } from "../system/files";
-import { nearestManifests } from "./nearest-manifests";
-import { openProject } from "./project";
+import { nearestManifests, readProject } from "./manifests";
 import type { ProjectOptions, Session } from "./session";
 
 export interface SettingsReport {
@@ -13,7 +12,7 @@ export interface SettingsReport {
 
 /** The collection that the project chooses for itself, in its manifest or a `pack.toml`. */
 function projectCollection(session: Session, options: ProjectOptions): SettingOrigin | undefined {
-  const { package: pkg, pack } = openProject(session, options);
+  const { package: pkg, pack } = readProject(session, options);
   const chosen = (value: string, origin: Origin) => ({ key: "collection", value, origin });
   if (pkg.collection !== undefined) return chosen(pkg.collection, { kind: "file", place: { file: pkg.manifestPath } });
   return pack.collection && chosen(pack.collection.name, { kind: "file", place: pack.collection.place });

@@ -8,13 +8,13 @@ import { ElbaError, UsageError } from "../core/errors";
 import { formatLanguage, type Language } from "../core/language";
 import { isBareName, shortName, type PackageName } from "../core/names";
 import { manifestName } from "../manifest/elba";
-import { loadProject } from "../manifest/project";
 import { listIpkgFiles } from "../manifest/read";
 import { writeToml } from "../manifest/write-toml";
 import { findExecutable } from "../system/environment";
 import { ancestors, isFolder, listFolder, remove, unlessMissing } from "../system/files";
 import { capture } from "../system/process";
 import { defaultLanguage } from "./compiler";
+import { readProject } from "./manifests";
 import { templateFiles } from "./scaffold-files";
 import type { Session } from "./session";
 
@@ -84,7 +84,7 @@ async function writeTemplate(session: Session, root: string, name: PackageName, 
 }
 
 async function convertIpkg(session: Session, options: ScaffoldOptions & { readonly ipkg?: string }): Promise<void> {
-  const { cwd, report, settings } = session;
+  const { cwd, report } = session;
   if (options.lib === true) {
     throw new UsageError("`--lib` does not apply here: the `.ipkg` file says what the package holds", {
       hints: ["run `elba init` without it"],
@@ -95,7 +95,7 @@ async function convertIpkg(session: Session, options: ScaffoldOptions & { readon
       hints: ["run `elba init` in the folder of the file to convert"],
     });
   }
-  const pkg = loadProject({ cwd, manifestPath: options.ipkg ?? cwd, report, limits: settings.limits }).package;
+  const pkg = readProject(session, { manifestPath: options.ipkg ?? cwd }).package;
   // Without a language an `.ipkg` tries Idris 2 first and an `elba.toml` Idris 1, so the choice has to be written down.
   const language = options.language ?? pkg.language ?? (await defaultLanguage(session));
   await populate(session, cwd, { [manifestName]: writeToml({ ...pkg, language }, options.name) }, options.vcs);

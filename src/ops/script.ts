@@ -2,7 +2,7 @@
 import { ElbaError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
 import { runAttached, shellCommand } from "../system/process";
-import { openProject } from "./project";
+import { readProject } from "./manifests";
 import { scriptEnvironment } from "./script-environment";
 import type { ProjectOptions, Session } from "./session";
 
@@ -15,14 +15,14 @@ export interface ScriptOptions extends ProjectOptions {
 const deepestNesting = 16;
 
 export function listScripts(session: Session, options: ProjectOptions = {}): ReadonlyMap<string, string> {
-  return openProject(session, options).package.scripts;
+  return readProject(session, options).package.scripts;
 }
 
 /** Gives the script's exit status. */
 export async function runScript(session: Session, options: ScriptOptions): Promise<number> {
   const { report, signal } = session;
   const { name, args = [] } = options;
-  const { scripts, root, manifestPath } = openProject(session, options).package;
+  const { scripts, root, manifestPath } = readProject(session, options).package;
   const script = scripts.get(name);
   if (script === undefined) {
     const names = [...scripts.keys()].map((known) => `\`${known}\``).join(", ");

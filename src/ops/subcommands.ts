@@ -42,12 +42,11 @@ export function listSubcommands(session: Session): Map<string, string> {
 
 /** A subcommand runs outside a project too, and with a manifest that is broken, which it may be there to mend. */
 async function manifestIfAny(session: Session): Promise<string | undefined> {
-  const { nearestManifests } = await import("./nearest-manifests");
+  const { nearestManifests, readProject } = await import("./manifests");
   const manifests = nearestManifests(session.cwd);
   if (manifests.length <= 1) return manifests[0];
-  const { loadProject } = await import("../manifest/project");
   try {
-    return loadProject({ cwd: session.cwd, report: () => undefined }).package.manifestPath;
+    return readProject({ ...session, report: () => undefined }, {}).package.manifestPath;
   } catch (error) {
     if (error instanceof ElbaError) return undefined;
     throw error;

@@ -7,7 +7,7 @@ export const script = defineCommand({
   summary: "Run a script of the manifest, or list them",
   description:
     "The shell runs the script in the package's folder, with the arguments added at its end. " +
-    "A script can call `elba`, even where that is not on the PATH.",
+    "A script can call `elba`, even where that is not on the PATH, and so other scripts, up to 16 levels deep.",
   options: manifestOptions,
   positionals: {
     name: optional(text("NAME"), "A key of `[scripts]`"),
@@ -27,10 +27,10 @@ export const script = defineCommand({
     }
     const scripts = [...listScripts(session, project)];
     const width = Math.max(...scripts.map(([name]) => name.length));
+    const lines = scripts.map(([name, line]) => `${name.padEnd(width)}  ${line.trim().replace(/\n.*/s, " ...")}`);
     if (args.json) printJson({ scripts: scripts.map(([name, command]) => ({ name, command })) });
     else if (scripts.length === 0) session.report({ type: "status", verb: "Found", subject: "no scripts" });
-    else
-      print(scripts.map(([name, line]) => `${name.padEnd(width)}  ${line.trim().replace(/\n.*/s, " ...")}`).join("\n"));
+    else print(lines.join("\n"));
     return 0;
   },
 });

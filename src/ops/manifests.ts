@@ -1,7 +1,14 @@
+/** For operations that need a manifest and no more, and so should not load the resolver. */
 import { join } from "node:path";
 import { manifestName } from "../manifest/elba";
+import { loadProject, type Project } from "../manifest/project";
 import { listIpkgFiles } from "../manifest/read";
 import { ancestors, isFile } from "../system/files";
+import type { ProjectOptions, Session } from "./session";
+
+export function readProject({ cwd, report, settings }: Session, { manifestPath, member }: ProjectOptions): Project {
+  return loadProject({ cwd, manifestPath, member, report, limits: settings.limits });
+}
 
 /** The `elba.toml`, or else the `.ipkg` files, of the nearest folder that has any. None of them is read. */
 export function nearestManifests(cwd: string): string[] {

@@ -1,0 +1,27 @@
+import { dispatch } from "../../src/cli/dispatch";
+import { commands as table } from "../../src/cli/table";
+
+/** A sink that keeps what it is given. With a size it passes for a terminal. */
+export function memorySink(terminal) {
+  const sink = { text: "", terminal, write: (text) => (sink.text += text) };
+  return sink;
+}
+
+/**
+ * Like `folder.elba(...words)` for a folder of a sandbox, without the cost of a process. What a child process prints
+ * is not collected. `around` may replace the command table, the signal or `readLine`.
+ */
+export async function inProcess(folder, words, { commands = table, ...around } = {}) {
+  const [stdout, stderr] = [memorySink(), memorySink()];
+  const { signal } = new AbortController();
+  const status = await dispatch(words, commands, {
+    cwd: folder.path,
+    env: folder.env,
+    stdout,
+    stderr,
+    signal,
+    ...around,
+  });
+  const filter = ({ text }) => text.replaceAll(folder.root, "[ROOT]");
+  return { status, stdout: filter(stdout), stderr: filter(stderr) };
+}
