@@ -1,4 +1,4 @@
-import { Listing, type Dependency, type Release } from "./listing";
+import { Listing, unlinked, type Dependency, type Release } from "./listing";
 import type { MaybePromise, Provider } from "./types";
 
 /** A promise while the provider is at work, and `undefined` when the answers are already there. */
@@ -20,7 +20,7 @@ export class Catalog {
       (release) => this.provider.dependencies(listing.name, release.version),
       (release, answer) => {
         if ("unusable" in answer) release.unusable = answer.unusable;
-        else release.dependencies = answer.map((requirement) => ({ requirement, target: undefined }));
+        else release.dependencies = unlinked(answer);
         release.isRead = true;
       },
     );

@@ -20,6 +20,11 @@ export interface Dependency {
   target: Versions | undefined;
 }
 
+export function unlinked(requirements: readonly Requirement[]): Dependency[] {
+  // Once optimised, `map` returns another kind of array, and V8 then recompiles every loop over these.
+  return Array.from(requirements, (requirement) => ({ requirement, target: undefined }));
+}
+
 /** Some versions of a package. */
 export interface Versions {
   readonly listing: Listing;

@@ -8,7 +8,7 @@ import { allows, exactly } from "../core/constraint";
 import type { Catalog, Wait } from "./catalog";
 import { chooseRelease, patience, urgency } from "./choice";
 import { Incompatibility, makeTerm, type Ban, type Term } from "./incompatibility";
-import type { Dependency, Listing, Release } from "./listing";
+import { unlinked, type Dependency, type Listing, type Release } from "./listing";
 import { PackageState, PartialSolution } from "./partial-solution";
 import { apply, propagate, register } from "./propagation";
 import type { MaybePromise, SolveRequest } from "./types";
@@ -58,7 +58,7 @@ class Search {
     private readonly request: SolveRequest,
     private readonly options: SearchOptions,
   ) {
-    this.rootNeeds = request.requirements.map((requirement) => ({ requirement, target: undefined }));
+    this.rootNeeds = unlinked(request.requirements);
   }
 
   /** Runs to the end, or until the provider must be awaited. A step that has to wait changes nothing, and is redone. */
