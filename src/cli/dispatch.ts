@@ -50,7 +50,7 @@ class Dispatch {
     try {
       const status = await this.run();
       // A program that was passed the signal has answered it with its own status.
-      if (typeof status !== "number") signal.throwIfAborted();
+      if (typeof status !== "number" || !(signal.reason instanceof Interrupted)) signal.throwIfAborted();
       this.reporter.close();
       return typeof status === "number" ? status : 0;
     } catch (thrown) {

@@ -4,6 +4,7 @@
  * A signal only aborts the session. The process ends when the operation has unwound, so that its children are gone
  * and its temporary folders removed.
  */
+import { setMaxListeners } from "node:events";
 import { Interrupted } from "../core/errors";
 import { dispatch } from "./dispatch";
 import { formatProblem } from "./reporters/problem";
@@ -14,6 +15,8 @@ const stdout = openSink("stdout");
 const stderr = openSink("stderr");
 const controller = new AbortController();
 const { signal } = controller;
+// Every running job listens for the abort, and Node would take more than ten of them for a leak.
+setMaxListeners(0, signal);
 
 /** The terminal does the editing, so that Ctrl-C stays a signal. Gives `undefined` if no line comes. */
 async function readLine(): Promise<string | undefined> {

@@ -53,6 +53,11 @@ describe("failures", () => {
     expect((await go(failWith(new TypeError("oops")))).stderr).toMatch(/^error: this is a bug in elba .*oops[^]* at /);
   });
 
+  test("a program's status answers a signal, but does not hide an abort for another reason", async () => {
+    const statusAfter = async (reason) => (await go(async () => 0, [], { signal: AbortSignal.abort(reason) })).status;
+    expect([await statusAfter(new Interrupted("SIGINT")), await statusAfter(new Error("stray"))]).toEqual([0, 1]);
+  });
+
   test("after a signal, the interruption is the only error", async () => {
     const signal = AbortSignal.abort(new Interrupted("SIGTERM"));
     expect(await go(failWith(new Error("fallout")), [], { signal })).toMatchObject({
