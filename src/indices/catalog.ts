@@ -1,0 +1,75 @@
+/**
+ * The indices and collections that one operation reads. Each is opened when it is first asked for, so one that nothing
+ * needs is never contacted. The copy in the cache serves until a caller finds it wanting and expires it.
+ */
+import type { Limits } from "../core/limits";
+import { formatDirect } from "../core/resolution";
+import type { RequestedSource } from "../core/sources";
+import type { Fetcher } from "../sources/fetcher";
+import { isInside } from "../system/files";
+import { identityOf } from "./identity";
+import { JsonIndex } from "./json-index";
+
+export interface CatalogOptions {
+  readonly fetcher: Fetcher;
+  readonly limits: Limits;
+  readonly offline: boolean;
+  /** Disregards the copies in the cache. */
+  readonly refresh: boolean;
+}
+
+export class Catalog {
+  private readonly trees = new Map<string, Promise<string>>();
+  private readonly indices = new Map<string, JsonIndex>();
+  private readonly fromCache = new Set<string>();
+  private readonly contentIds = new Map<string, string>();
+  private readonly expired = new Set<string>();
+
+  constructor(private readonly options: CatalogOptions) {}
+
+  async index(source: RequestedSource): Promise<JsonIndex> {
+    const root = await this.tree(source, `the index \`${formatDirect(source)}\``);
+    const key = `${identityOf(source)} ${root}`;
+    const index = this.indices.get(key) ?? new JsonIndex(source, root, this.options.limits);
+    this.indices.set(key, index);
+    return index;
+  }
+
+  /** The folder that holds the files of an index or of a set of collections. */
+  tree(source: RequestedSource, subject: string): Promise<string> {
+    const key = identityOf(source);
+    const tree = this.trees.get(key) ?? this.open(source, key, subject);
+    this.trees.set(key, tree);
+    return tree;
+  }
+
+  /** Has these sources fetched anew when they are next asked for. Tells whether that can make a difference. */
+  expire(sources: Iterable<RequestedSource>): boolean {
+    if (this.options.offline) return false;
+    const keys = [...sources].map(identityOf).filter((key) => this.fromCache.delete(key));
+    for (const key of keys) {
+      this.expired.add(key);
+      this.trees.delete(key);
+    }
+    return keys.length > 0;
+  }
+
+  /** The fetched index that a path lies in, with an `id` for its content. */
+  treeAround(path: string): { folder: string; id: string } | undefined {
+    const found = [...this.contentIds].find(([folder]) => isInside(folder, path));
+    return found && { folder: found[0], id: found[1] };
+  }
+
+  private async open(source: RequestedSource, key: string, subject: string): Promise<string> {
+    const { fetcher, refresh } = this.options;
+    const last = source.kind === "dir" || refresh || this.expired.has(key) ? undefined : fetcher.lastPin(source);
+    const isCached = last !== undefined && fetcher.cached(last) !== undefined;
+    if (isCached) this.fromCache.add(key);
+    const options = { subject, area: "indices" } as const;
+    const pinned = isCached ? last : await fetcher.pin(source, options);
+    const folder = await fetcher.checkout(pinned, options);
+    const id = fetcher.contentId(pinned);
+    if (id !== undefined) this.contentIds.set(folder, id);
+    return folder;
+  }
+}

@@ -1,0 +1,105 @@
+/** A pack collection: an index with one commit of each package, whose dependencies only its `.ipkg` tells. */
+import { ElbaError, type Place } from "../core/errors";
+import type { Report } from "../core/events";
+import type { Limits } from "../core/limits";
+import type { PackageName } from "../core/names";
+import { formatDirect, isLocalSource } from "../core/resolution";
+import type { RequestedSource } from "../core/sources";
+import { didYouMean } from "../core/suggest";
+import { compareVersions, formatVersion } from "../core/version";
+import { type Collection, type PackEntry, readCollection } from "../manifest/pack";
+import { isFile } from "../system/files";
+import type { Catalog } from "./catalog";
+import { chooseCollection, collectionFile, type CompilerRelease, listCollections } from "./collection-choice";
+import { isRelativeSource } from "./identity";
+import { latestCollection, type PackageIndex } from "./package-index";
+
+export interface CollectionRequest {
+  /** The tree that holds `collections/NAME.toml`. */
+  readonly source: RequestedSource;
+  /** The one that the user chose. */
+  readonly named?: { readonly name: string; readonly place?: Place };
+  /** The one that the lockfile draws on. It is taken unless it has gone. */
+  readonly locked?: string;
+  /** `undefined` where there is none. */
+  readonly compiler: CompilerRelease | undefined;
+  readonly limits: Limits;
+  readonly report: Report;
+}
+
+export class CollectionIndex implements PackageIndex<PackEntry> {
+  constructor(
+    private readonly collection: Collection,
+    private readonly source: RequestedSource,
+  ) {}
+
+  get name(): string {
+    return this.collection.name;
+  }
+
+  async entries(name: PackageName): Promise<readonly PackEntry[]> {
+    const entry = await Promise.resolve(this.collection.entries.get(name));
+    if (entry === undefined) return [];
+    const fetched = this.source.kind !== "dir";
+    if (fetched && isLocalSource(entry.source) && (isRelativeSource(entry.source) || !isLocalSource(this.source))) {
+      throw new ElbaError(`a fetched collection cannot point at local files, as it does for \`${name}\``, {
+        place: entry.place,
+        hints: [`give \`${name}\` a source of your own under \`[patch]\` or in \`pack.toml\``],
+      });
+    }
+    return [entry];
+  }
+
+  names(): Promise<readonly PackageName[]> {
+    return Promise.resolve(this.collection.entries.names());
+  }
+}
+
+/** `undefined` where nobody names a collection and none is made for the compiler. */
+export async function openCollection(
+  catalog: Catalog,
+  request: CollectionRequest,
+): Promise<CollectionIndex | undefined> {
+  const { source, named, compiler, report } = request;
+  const open = (): Promise<string> => catalog.tree(source, `the collections at \`${formatDirect(source)}\``);
+  let tree = await open();
+  let choice = choose(tree, request);
+  if (choice?.exact !== true && catalog.expire([source])) {
+    tree = await open();
+    choice = choose(tree, request);
+  }
+  if (choice === undefined) {
+    if (named === undefined) return undefined;
+    const names = listCollections(tree);
+    throw new ElbaError(`there is no collection \`${named.name}\` in \`${formatDirect(source)}\``, {
+      place: named.place,
+      notes: names.slice(-1).map((name) => `the newest is \`${name}\``),
+      hints: [...didYouMean(named.name, names.reverse()), "name none, and elba takes the one made for your compiler"],
+    });
+  }
+  const collection = readCollection(collectionFile(tree, choice.name), request.limits);
+  if (compiler !== undefined) {
+    const made = collection.compiler;
+    if (!choice.exact || compareVersions(made.version, compiler.version) !== 0) {
+      report({
+        type: "warning",
+        message: `the collection \`${collection.name}\` is made for ${describe(made)}, and the compiler is ${describe(compiler)}`,
+        place: named?.place,
+        hints: ['if its packages do not compile, name another with `collection = "NAME"`'],
+      });
+    }
+  }
+  return new CollectionIndex(collection, source);
+}
+
+function choose(tree: string, { named, locked, compiler }: CollectionRequest): ReturnType<typeof chooseCollection> {
+  const present = (name: string | undefined): ReturnType<typeof chooseCollection> =>
+    name !== undefined && isFile(collectionFile(tree, name)) ? { name, exact: true } : undefined;
+  if (named?.name === latestCollection) return present(locked) ?? present(listCollections(tree).at(-1));
+  if (named !== undefined) return present(named.name);
+  return present(locked) ?? (compiler && chooseCollection(tree, compiler));
+}
+
+function describe({ version, commit }: CompilerRelease): string {
+  return `Idris 2 version ${formatVersion(version)}${commit === undefined ? "" : ` (${commit.slice(0, 9)})`}`;
+}

@@ -1,0 +1,133 @@
+/** The file of one package in an index: a JSON object a line, each for one version. Unknown fields are ignored. */
+import type { Constraint } from "../core/constraint";
+import { parseConstraint } from "../core/constraint-text";
+import { atPlace, ElbaError, errorMessage, type Place } from "../core/errors";
+import { type PackageName, parseName, sameName } from "../core/names";
+import type { RequestedSource } from "../core/sources";
+import { compareVersions, formatVersion, parseLooseVersion, parseVersion, type Version } from "../core/version";
+
+export interface EntryDependency {
+  readonly name: PackageName;
+  readonly constraint: Constraint;
+  /** A name from the `index.toml` of the entry's own index. */
+  readonly index?: string;
+}
+
+export interface IndexEntry {
+  readonly name: PackageName;
+  readonly version: Version;
+  readonly dependencies: readonly EntryDependency[];
+  readonly yanked: boolean;
+  /** Absent for a package that the index's registry serves. */
+  readonly location?: RequestedSource;
+  /** The SHA-256 of the archive. */
+  readonly checksum?: string;
+  readonly place: Place;
+}
+
+export interface EntryFile {
+  readonly name: PackageName;
+  readonly file: string;
+  readonly lineBytes: number;
+  readonly parseLocation: (text: string) => RequestedSource;
+}
+
+type Fields = Readonly<Record<string, unknown>>;
+
+const remedy = "correct the line, or tell those who keep the index";
+const shownCharacters = 200;
+
+/** Gives the entries from the oldest version to the newest. */
+export function parseEntries(text: string, source: EntryFile): IndexEntry[] {
+  // The versions of a package repeat the same few requirements.
+  const constraints = new Map<string, Constraint>();
+  const entries = text.split("\n").flatMap((line, position) => {
+    if (line.trim() === "") return [];
+    const place = { file: source.file, line: position + 1, text: line.slice(0, shownCharacters) };
+    return [atPlace(place, () => parseEntry(line, place, source, constraints))];
+  });
+  entries.sort((left, right) => compareVersions(left.version, right.version));
+  entries.forEach((entry, position) => {
+    const earlier = entries[position - 1];
+    if (earlier === undefined || compareVersions(earlier.version, entry.version) !== 0) return;
+    throw new ElbaError(`the index lists \`${entry.name}\` ${formatVersion(entry.version)} twice`, {
+      place: entry.place,
+      hints: [`remove this line or line ${earlier.place.line ?? 0}`],
+    });
+  });
+  return entries;
+}
+
+function parseEntry(line: string, place: Place, source: EntryFile, constraints: Map<string, Constraint>): IndexEntry {
+  const fields = fieldsOf(parseJson(line, source.lineBytes), "an entry");
+  const name = parseName(requiredText(fields, "name"));
+  if (!sameName(name, source.name)) throw invalid(`it is for \`${name}\`, in the file of \`${source.name}\``);
+
+  const listed = fields.dependencies ?? [];
+  if (!Array.isArray(listed)) throw invalid("`dependencies` must be an array");
+  const yanked = fields.yanked ?? false;
+  if (typeof yanked !== "boolean") throw invalid("`yanked` must be `true` or `false`");
+
+  const locationText = optionalText(fields, "location");
+  const location = locationText === undefined ? undefined : source.parseLocation(locationText);
+  return {
+    name,
+    version: (name.includes("/") ? parseVersion : parseLooseVersion)(requiredText(fields, "version")),
+    dependencies: listed.map((dependency) => parseDependency(dependency, constraints)),
+    yanked,
+    location,
+    checksum: readChecksum(fields, location),
+    place,
+  };
+}
+
+function parseJson(line: string, mostBytes: number): unknown {
+  if (line.length * 3 > mostBytes && Buffer.byteLength(line) > mostBytes) {
+    throw new ElbaError(`this line of the index is over the limit of ${mostBytes} bytes`, {
+      hints: ["if the line is sound, raise the limit under `[limits]` in the settings"],
+    });
+  }
+  try {
+    return JSON.parse(line);
+  } catch (error) {
+    throw new ElbaError("invalid index entry: the line is not JSON", { notes: [errorMessage(error)], hints: [remedy] });
+  }
+}
+
+function parseDependency(value: unknown, constraints: Map<string, Constraint>): EntryDependency {
+  const fields = fieldsOf(value, "a dependency");
+  const requirement = requiredText(fields, "req");
+  const constraint = constraints.get(requirement) ?? parseConstraint(requirement);
+  constraints.set(requirement, constraint);
+  return { name: parseName(requiredText(fields, "name")), constraint, index: optionalText(fields, "index") };
+}
+
+function readChecksum(fields: Fields, location: RequestedSource | undefined): string | undefined {
+  const inLocation = location?.kind === "tar" ? location.sha256 : undefined;
+  const checksum = optionalText(fields, "checksum")?.toLowerCase() ?? inLocation;
+  if (checksum === undefined) return undefined;
+  if (!/^[0-9a-f]{64}$/.test(checksum)) throw invalid("`checksum` must be 64 hexadecimal digits");
+  if (checksum !== (inLocation ?? checksum)) throw invalid("`checksum` and `location` give different checksums");
+  return location === undefined || location.kind === "tar" ? checksum : undefined;
+}
+
+function fieldsOf(value: unknown, what: string): Fields {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) throw invalid(`${what} must be an object`);
+  return value as Fields;
+}
+
+function optionalText(fields: Fields, key: string): string | undefined {
+  const value = fields[key] ?? undefined;
+  if (value !== undefined && typeof value !== "string") throw invalid(`\`${key}\` must be a string`);
+  return value;
+}
+
+function requiredText(fields: Fields, key: string): string {
+  const value = optionalText(fields, key);
+  if (value === undefined) throw invalid(`\`${key}\` is missing`);
+  return value;
+}
+
+function invalid(problem: string): ElbaError {
+  return new ElbaError(`invalid index entry: ${problem}`, { hints: [remedy] });
+}

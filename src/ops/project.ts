@@ -1,0 +1,113 @@
+/** Opening a project, resolving it and fetching what it needs: the steps that most operations start with. */
+import { Cache } from "../cache/cache";
+import type { ElbaEvent, Report } from "../core/events";
+import type { Catalog } from "../indices/catalog";
+import type { Package } from "../manifest/package";
+import { loadProject, type Project } from "../manifest/project";
+import type { Subject } from "../resolve/attempt";
+import { type FetchedGraph, fetchGraph, type FetchOptions } from "../resolve/fetch-graph";
+import type { Lockfile } from "../resolve/lockfile";
+import { readLockfile } from "../resolve/lockfile-read";
+import type { Tools } from "../resolve/model";
+import { type Resolution, resolve, type ResolveOptions, saveLockfile } from "../resolve/resolve";
+import type { CompilerFacts, SourceGraph } from "../resolve/source-graph";
+import { SourceStore } from "../resolve/store";
+import { Fetcher } from "../sources/fetcher";
+import type { ProjectOptions, Session } from "./session";
+
+export function openProject(session: Session, options: ProjectOptions = {}): Project {
+  const { cwd, report, settings } = session;
+  const { manifestPath, member } = options;
+  return loadProject({ cwd, manifestPath, member, report, limits: settings.limits });
+}
+
+/** Resolves, fetches, and only then writes the lockfile, so that a failure changes nothing. */
+export async function fetchProject(
+  session: Session,
+  project: Project,
+  options: ProjectOptions & { readonly dev: boolean },
+): Promise<SourceGraph> {
+  const resolver = new Resolver(session, project, options);
+  const resolution = await resolver.resolve({ dev: options.dev, suites: options.dev });
+  const { graph } = await resolver.fetch(resolution, { dev: options.dev, forBuild: true });
+  resolver.save(resolution);
+  return { ...graph, inputs: [...new Set([...project.inputs, project.lockfilePath, ...resolver.tools.store.inputs])] };
+}
+
+export interface ResolverOptions extends Pick<ProjectOptions, "locked" | "offline"> {
+  /** Fetch each index and collection that is needed, even if the cache has a copy. */
+  readonly refresh?: boolean;
+  /** Resolve as if there were no lockfile. */
+  readonly ignoreLockfile?: boolean;
+}
+
+/** The steps of `fetchProject`, for operations that need only some of them. None but `save` changes the project. */
+export class Resolver {
+  readonly tools: Tools;
+  readonly lockfile: Lockfile | undefined;
+
+  constructor(
+    session: Session,
+    private readonly subject: Subject,
+    private readonly options: ResolverOptions,
+  ) {
+    this.tools = makeTools(session, subject.package, options);
+    const { settings, report } = this.tools;
+    this.lockfile = options.ignoreLockfile ? undefined : readLockfile(subject.lockfilePath, settings.limits, report);
+  }
+
+  /** Whether the lockfile holds pins for the root's suites, as it does once tests have asked for them. */
+  get hasLockedSuites(): boolean {
+    return [...(this.lockfile?.packages.values() ?? [])].some((entry) => entry.suiteDependencies !== undefined);
+  }
+
+  resolve(options: Omit<ResolveOptions, "locked">): Promise<Resolution> {
+    return resolve(this.tools, this.subject, this.lockfile, { ...options, locked: this.options.locked });
+  }
+
+  fetch(resolution: Resolution, options: FetchOptions): Promise<FetchedGraph> {
+    return fetchGraph(this.tools, resolution, options);
+  }
+
+  /** Under `locked`, a checksum that a first download brought to light goes unrecorded. */
+  save(resolution: Resolution): void {
+    if (this.options.locked === true || !saveLockfile(resolution)) return;
+    const count = resolution.graph.packages.length - 1;
+    const subject = `${count} ${count === 1 ? "dependency" : "dependencies"}`;
+    if (count > 0) this.tools.report({ type: "status", verb: "Locked", subject });
+  }
+}
+
+/** `root` decides which compiler is meant. */
+export function makeTools(session: Session, root: Package, options: ResolverOptions): Tools {
+  const { env, settings, signal } = session;
+  const { limits } = settings;
+  const { offline = false, refresh = false } = options;
+  const report = withoutRepeats(session.report);
+  const fetcher = new Fetcher({ cache: new Cache(settings.directories.cache), env, report, signal, offline, limits });
+  let catalog: Promise<Catalog> | undefined;
+  let compiler: Promise<CompilerFacts> | undefined;
+  return {
+    settings,
+    report,
+    signal,
+    fetcher,
+    store: new SourceStore(fetcher, { report, limits }),
+    catalog: () =>
+      (catalog ??= import("../indices/catalog").then(
+        ({ Catalog }) => new Catalog({ fetcher, limits, offline, refresh }),
+      )),
+    compiler: () => (compiler ??= import("./compiler").then(({ compilerFor }) => compilerFor(session, root))),
+  };
+}
+
+/** Resolving may go over the same ground more than once. */
+function withoutRepeats(report: Report): Report {
+  const given = new Set<string>();
+  return (event: ElbaEvent) => {
+    const key = event.type === "warning" ? `${event.place?.file ?? ""}\n${event.message}` : undefined;
+    if (key !== undefined && given.has(key)) return;
+    if (key !== undefined) given.add(key);
+    report(event);
+  };
+}

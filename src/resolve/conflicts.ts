@@ -1,0 +1,81 @@
+/** The errors for requests that cannot all be met by one source and one version. */
+import type { Constraint } from "../core/constraint";
+import { formatConstraint } from "../core/constraint-text";
+import { ElbaError } from "../core/errors";
+import { formatGitUrl } from "../core/git-url";
+import { formatDirect } from "../core/resolution";
+import { formatVersion, type Version } from "../core/version";
+import { addressOf } from "../indices/identity";
+import { tomlKey, tomlString } from "../system/toml";
+import { type BundledLibrary, type DirectPackage, formatChain, type Request, type Wish } from "./model";
+
+/** Paths are shown from `folder`, as the root's manifest would give them. */
+export function sourceConflict(first: Wish, second: Wish, folder: string): ElbaError {
+  const { name } = first.request.dependency;
+  const oneRepository =
+    first.kind === "direct" &&
+    second.kind === "direct" &&
+    first.source.kind === "git" &&
+    addressOf(first.source) === addressOf(second.source);
+  const problem = oneRepository ? "no one commit meets all the requests" : "two different sources are given";
+  return new ElbaError(`${problem} for \`${name}\``, {
+    place: second.place ?? second.request.dependency.place,
+    notes: [first, second].map((wish) => `${formatChain(wish.request)} takes it from \`${describe(wish, folder)}\``),
+    hints: [
+      `choose one under \`[patch]\` in your \`elba.toml\`, as in \`${tomlKey(name)} = ${inline(first, folder)}\``,
+    ],
+  });
+}
+
+export function boundViolation(
+  request: Request,
+  constraint: Constraint,
+  target: DirectPackage | BundledLibrary,
+  version: Version,
+  folder: string,
+): ElbaError {
+  const { name, place } = request.dependency;
+  const collection = target.kind === "direct" ? target.wishes[0]?.collection : undefined;
+  let supplier = target.kind === "direct" ? `\`${formatDirect(target.pinned, folder)}\`` : "the compiler";
+  if (collection !== undefined) supplier = `the collection \`${collection}\``;
+  const asker = request.chain.at(-1) ?? "";
+  return new ElbaError(
+    `\`${asker}\` needs \`${name}\` \`${formatConstraint(constraint)}\`, but ${supplier} has ${formatVersion(version)}`,
+    {
+      place,
+      notes: request.chain.length > 1 ? [`needed by way of ${formatChain(request)}`] : [],
+      hints: [
+        target.kind === "direct"
+          ? `change the bound, or take \`${name}\` from a source with such a version, by \`[patch]\` or \`pack.toml\``
+          : "change the bound, or use a compiler with such a version",
+      ],
+    },
+  );
+}
+
+function describe(wish: Wish, folder: string): string {
+  return wish.kind === "index" ? `index+${wish.index.label}` : formatDirect(wish.source, folder);
+}
+
+/** The wish as the value of a key under `[patch]`. */
+function inline(wish: Wish, folder: string): string {
+  const pairs = Object.entries(keysOf(wish, folder)).flatMap(([key, value]) =>
+    value === undefined ? [] : `${key} = ${tomlString(value)}`,
+  );
+  return `{ ${pairs.join(", ")} }`;
+}
+
+function keysOf(wish: Wish, folder: string): Record<string, string | undefined> {
+  if (wish.kind === "index") {
+    const { label } = wish.index;
+    return { index: label.includes("+") ? `index+${label}` : label };
+  }
+  const { source } = wish;
+  const ipkg = wish.ipkg && [wish.folder, wish.ipkg].filter(Boolean).join("/");
+  if (source.kind !== "git") {
+    return { [source.kind === "dir" ? "path" : "url"]: formatDirect(source, folder).replace(/^\w+\+/, ""), ipkg };
+  }
+  const { ref } = source;
+  const chosen = ref.kind === "default" ? {} : { [ref.kind === "any" ? "tag" : ref.kind]: ref.name };
+  return { git: formatGitUrl(source.url, folder), ...chosen, ipkg };
+}

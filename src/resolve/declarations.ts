@@ -1,0 +1,196 @@
+/**
+ * The source that somebody has written down for a request. The root rules over the whole graph, by its `[patch]`, then
+ * its own dependencies, then for bare names its `pack.toml` and workspace. Only then does the asker have its say.
+ */
+import { dirname, join } from "node:path";
+import { atPlace, ElbaError, type Place } from "../core/errors";
+import type { Constraint } from "../core/constraint";
+import { isBareName, type PackageName, sameName } from "../core/names";
+import { formatDirect } from "../core/resolution";
+import type { PinnedSource, RequestedSource } from "../core/sources";
+import { isRelativeSource } from "../indices/identity";
+import { manifestName, readElbaManifest } from "../manifest/elba";
+import { type PackSettings, readPackSettings } from "../manifest/pack";
+import type { Dependency, WorkspaceMember } from "../manifest/package";
+import { answersTo } from "../manifest/read";
+import { staysInside } from "../manifest/rules";
+import { ancestors, isFile, isInside, portableRelative } from "../system/files";
+import type { IndexNames } from "./index-names";
+import type { DirectPackage, DirectWish, Request, Tools, Wish } from "./model";
+
+export interface DeclarationContext {
+  readonly tools: Tools;
+  readonly indexNames: IndexNames;
+  readonly pack: PackSettings;
+  /** The collection that the user named, for pack's `[custom.COLLECTION]`. */
+  readonly collection: string | undefined;
+}
+
+export class Declarations {
+  private readonly packs = new Map<DirectPackage, PackSettings | undefined>();
+  private readonly workspaces = new Map<DirectPackage, readonly WorkspaceMember[]>();
+
+  constructor(
+    private readonly root: DirectPackage,
+    private readonly context: DeclarationContext,
+  ) {
+    this.packs.set(root, context.pack);
+  }
+
+  patch(name: PackageName): Dependency | undefined {
+    return this.root.package.patches.find((patch) => sameName(patch.name, name));
+  }
+
+  /** A patch that gives a version replaces the asker's. */
+  constraint({ dependency }: Request): Constraint | undefined {
+    return this.patch(dependency.name)?.constraint ?? dependency.constraint;
+  }
+
+  /** What the root says of the name. There are two wishes where it is both a dependency and a dev-dependency. */
+  ruling(request: Request): Wish[] {
+    const { name } = request.dependency;
+    const { dependencies, devDependencies } = this.root.package;
+    const patch = this.patch(name);
+    const patched = patch && this.written(patch, this.root, request);
+    if (patched !== undefined) return [patched];
+    const declared = [...dependencies, ...devDependencies]
+      .filter((dependency) => sameName(dependency.name, name))
+      .flatMap((dependency) => this.written(dependency, this.root, request) ?? []);
+    if (declared.length > 0 || !isBareName(name) || this.root.curated) return declared;
+    const nearby = this.nearby(this.root, request);
+    return nearby === undefined ? [] : [nearby];
+  }
+
+  /** None for a bare name that has to be looked for. */
+  wishes(request: Request): Wish[] {
+    const ruling = this.ruling(request);
+    const { asker, dependency } = request;
+    if (ruling.length > 0 || asker === undefined) return ruling;
+    const own = this.written(dependency, asker, request) ?? (asker.curated ? undefined : this.custom(request));
+    return own === undefined ? [] : [own];
+  }
+
+  /** What the `pack.toml` files and workspaces on the way to the asker say. The one nearest to the root wins. */
+  custom(request: Request): DirectWish | undefined {
+    const owners: DirectPackage[] = [];
+    for (let owner = request.asker; owner !== undefined; owner = owner.wishes[0]?.request.asker) owners.unshift(owner);
+    for (const owner of owners) {
+      const wish = this.nearby(owner, request);
+      if (wish !== undefined) return { ...wish, yields: request.asker?.guest };
+    }
+    return undefined;
+  }
+
+  /** The bare names that the root's `pack.toml` and workspace offer. */
+  names(): PackageName[] {
+    const members = this.workspaceOf(this.root).map(({ name }) => name);
+    return [...this.context.pack.custom(this.context.collection).names(), ...members];
+  }
+
+  private written({ name, source, place }: Dependency, owner: DirectPackage, request: Request): Wish | undefined {
+    if (source.kind === "default" && isBareName(name)) return undefined;
+    const { indexNames } = this.context;
+    return atPlace(place, (): Wish => {
+      if (source.kind === "direct") return this.direct(source.source, source.ipkg, place, owner, request);
+      const index = source.kind === "default" ? indexNames.default() : indexNames.named(source.index, source.base);
+      const isPath = source.kind === "index" && source.index.includes("+") && isRelativeSource(index.source);
+      if (isPath && owner.origin.kind === "fetched") throw escapes(owner, name, index.source);
+      return { kind: "index", request, place, index };
+    });
+  }
+
+  private nearby(owner: DirectPackage, request: Request): DirectWish | undefined {
+    const { name } = request.dependency;
+    const entry = this.packOf(owner)?.custom(this.context.collection).get(name);
+    // An author's `pack.toml` often points at other checkouts on their own disk, which means nothing here.
+    if (entry !== undefined && canReach(owner, entry.source)) {
+      return this.direct(entry.source, entry.ipkg, entry.place, owner, request);
+    }
+    const member = this.workspaceOf(owner).find((candidate) => answersTo(candidate.name, name));
+    if (member === undefined || member.path === owner.package.root) return undefined;
+    const source = { kind: "dir", path: member.path, writtenAbsolute: false } as const;
+    return this.direct(source, undefined, member.place, owner, request);
+  }
+
+  private direct(
+    source: RequestedSource,
+    ipkg: string | undefined,
+    place: Place,
+    owner: DirectPackage,
+    request: Request,
+  ): DirectWish {
+    const wish = { kind: "direct", request, place, source, ipkg } as const;
+    if (!canReach(owner, source)) throw escapes(owner, request.dependency.name, source);
+    if (source.kind !== "dir") return wish;
+    if (owner.origin.kind === "fetched") {
+      const folder = portableRelative(owner.origin.tree, source.path);
+      return { ...wish, source: asRequest(owner.pinned), fixed: owner.pinned, folder };
+    }
+    // The way from the lockfile to a neighbour of an absolute path would differ between checkouts.
+    const anchored = owner.pinned.kind === "dir" && owner.pinned.writtenAbsolute;
+    return anchored ? { ...wish, source: { ...source, writtenAbsolute: true } } : wish;
+  }
+
+  private packOf(owner: DirectPackage): PackSettings | undefined {
+    if (!this.packs.has(owner)) {
+      const { settings, store } = this.context.tools;
+      const stopAt = owner.origin.kind === "fetched" ? owner.origin.tree : undefined;
+      const pack = this.unlessBroken(() => readPackSettings(owner.package.root, { stopAt, limits: settings.limits }));
+      if (stopAt === undefined) store.inputs.push(...(pack?.inputs ?? []));
+      this.packs.set(owner, pack);
+    }
+    return this.packs.get(owner);
+  }
+
+  /** The members of the package's own workspace, and of each workspace above that it is a member of. */
+  private workspaceOf(owner: DirectPackage): readonly WorkspaceMember[] {
+    const known = this.workspaces.get(owner);
+    if (known !== undefined) return known;
+    const { settings, store } = this.context.tools;
+    const { origin, package: own } = owner;
+    const paths = ancestors(own.root)
+      .slice(1)
+      .filter((folder) => origin.kind === "local" || isInside(origin.tree, folder))
+      .map((folder) => join(folder, manifestName));
+    if (origin.kind === "local") store.inputs.push(...paths);
+    const options = { role: "dependency", report: () => undefined, limits: settings.limits } as const;
+    const above = paths
+      .filter(isFile)
+      .map((path) => this.unlessBroken(() => readElbaManifest(path, options))?.workspace ?? [])
+      .filter((members) => members.some(({ path }) => path === dirname(own.manifestPath)));
+    const members = [...own.workspace, ...above.flat()];
+    this.workspaces.set(owner, members);
+    return members;
+  }
+
+  /** These files are only searched, and the name may well be elsewhere. */
+  private unlessBroken<T>(read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof ElbaError)) throw error;
+      const message = `this file is passed over: ${error.message}`;
+      this.context.tools.report({ type: "warning", message, place: error.place });
+      return undefined;
+    }
+  }
+}
+
+export function asRequest(pinned: PinnedSource): RequestedSource {
+  return pinned.kind === "git" ? { kind: "git", url: pinned.url, ref: { kind: "rev", name: pinned.commit } } : pinned;
+}
+
+/** A fetched package has no neighbours on disk. Of relative paths it can use only the folders of its own tree. */
+function canReach({ origin, pinned }: DirectPackage, source: RequestedSource): boolean {
+  if (origin.kind === "local") return true;
+  if (source.kind !== "dir") return !isRelativeSource(source);
+  return pinned.kind !== "dir" && isInside(origin.tree, source.path) && staysInside(origin.tree, source.path);
+}
+
+function escapes(owner: DirectPackage, name: PackageName, source: RequestedSource): ElbaError {
+  const path = formatDirect(source, owner.package.root);
+  return new ElbaError(`\`${owner.name}\` is fetched, so it cannot take \`${name}\` from \`${path}\``, {
+    notes: ["the only paths that a fetched package can depend on are folders inside its own source"],
+    hints: [`give \`${name}\` another source under \`[patch]\` in your manifest`],
+  });
+}

@@ -1,0 +1,104 @@
+/** The locked graph as data: every package, and who asked for what. The files of index packages are not fetched yet. */
+import type { Constraint } from "../core/constraint";
+import { ElbaError, type Place } from "../core/errors";
+import { compareText, nameKey, type PackageName } from "../core/names";
+import type { Version } from "../core/version";
+import type { Selection } from "./keep";
+import type { BundledLibrary, DirectPackage, IndexPackage, Request } from "./model";
+import type { Walk } from "./walk";
+
+export interface Edge {
+  readonly target: GraphPackage;
+  /** Absent where the asker gives no version, and for an index package that was taken from the lockfile unsolved. */
+  readonly constraint?: Constraint;
+  readonly place: Place;
+}
+
+export interface Needs {
+  /** Sorted by name. */
+  readonly dependencies: readonly Edge[];
+  readonly bundled: readonly BundledLibrary[];
+}
+
+export interface GraphPackage extends Needs {
+  readonly name: PackageName;
+  readonly version: Version;
+  readonly supply: DirectPackage | IndexPackage;
+  /** The names from the root to this package, by one of the ways that there are. */
+  readonly chain: readonly PackageName[];
+}
+
+export interface LockedGraph {
+  readonly root: GraphPackage;
+  /** Absent where they were left out, as the suites may be. */
+  readonly dev?: Needs;
+  readonly suites?: readonly GraphPackage[];
+  /** Each after all that it depends on. The root is among them, and the suites are not. */
+  readonly packages: readonly GraphPackage[];
+}
+
+export interface Scope {
+  readonly dev: boolean;
+  readonly suites: boolean;
+}
+
+/** Fails on a cycle. The root is complete before its tests are looked at, so they can depend on it. */
+export function linkGraph(walk: Walk, selection: Selection, scope: Scope): LockedGraph {
+  const done = new Map<GraphPackage["supply"], GraphPackage>();
+  const path: GraphPackage["supply"][] = [];
+
+  function visit(supply: GraphPackage["supply"], request?: Request): GraphPackage {
+    const known = done.get(supply);
+    if (known !== undefined) return known;
+    if (path.includes(supply)) throw cycle([...path.slice(path.indexOf(supply)), supply], request);
+    path.push(supply);
+    const version = supply.kind === "direct" ? supply.package.version : supply.version;
+    const chain = [...(request?.chain ?? []), supply.name];
+    const linked = { name: supply.name, version, supply, chain, ...needs(supply.requests) };
+    path.pop();
+    done.set(supply, linked);
+    return linked;
+  }
+
+  function needs(requests: readonly Request[]): Needs {
+    const edges = new Map<GraphPackage, Edge>();
+    const bundled = new Set<BundledLibrary>();
+    for (const request of requests) {
+      const bound = walk.targets.get(request);
+      if (bound?.kind === "bundled") {
+        bundled.add(bound);
+        continue;
+      }
+      const { name } = (bound?.kind === "index" ? bound.request : request).dependency;
+      const supply = bound?.kind === "direct" ? bound : selection.get(nameKey(name));
+      if (supply === undefined) throw new Error(`no version of \`${name}\` was chosen`);
+      const target = visit(supply, request);
+      if (bound === walk.root) walk.checkBound(request, bound);
+      edges.set(target, { target, constraint: walk.declarations.constraint(request), place: request.dependency.place });
+    }
+    const byName = (left: Edge, right: Edge): number =>
+      compareText(nameKey(left.target.name), nameKey(right.target.name));
+    return { dependencies: [...edges.values()].sort(byName), bundled: [...bundled] };
+  }
+
+  const root = visit(walk.root);
+  const dev = scope.dev ? needs(walk.devRequests) : undefined;
+  const suites = scope.suites ? walk.suites.map((suite) => visit(suite)) : undefined;
+  return { root, dev, suites, packages: [...done.values()].filter((linked) => suites?.includes(linked) !== true) };
+}
+
+function cycle(members: readonly GraphPackage["supply"][], request: Request | undefined): ElbaError {
+  return new ElbaError(`the dependencies form a cycle: ${members.map(({ name }) => name).join(" -> ")}`, {
+    place: request?.dependency.place,
+    hints: ["remove one of these dependencies, or move it to `[dev_dependencies]` if only tests need it"],
+  });
+}
+
+/** The packages that `edges` lead to, directly or not. */
+export function reachable(edges: readonly Edge[]): Set<GraphPackage> {
+  const found = new Set(edges.map(({ target }) => target));
+  for (const { dependencies } of found) {
+    for (const { target } of dependencies) found.add(target);
+  }
+  return found;
+}

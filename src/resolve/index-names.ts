@@ -1,0 +1,60 @@
+/** From the ways that manifests, indices and lockfiles name an index to the index itself. None is opened here. */
+import type { IndexSettings } from "../config/settings";
+import { ElbaError } from "../core/errors";
+import { formatDirect, parseDirect, parseIndexResolution } from "../core/resolution";
+import type { RequestedSource } from "../core/sources";
+import { didYouMean } from "../core/suggest";
+import { identityOf } from "../indices/identity";
+import type { IndexRef } from "./model";
+
+export class IndexNames {
+  /** `folder` holds the lockfile. */
+  constructor(
+    private readonly configured: readonly IndexSettings[],
+    private readonly folder: string,
+  ) {}
+
+  default(): IndexRef {
+    const [first] = this.configured;
+    if (first !== undefined) return this.of(first.resolution.source);
+    throw new ElbaError("this dependency needs the default index, and the settings list none", {
+      hints: ["add one under `indices` in `.elba/config`"],
+    });
+  }
+
+  /** An alias, or an `index+` resolution whose relative paths start at `base`. */
+  named(text: string, base: string): IndexRef {
+    const aliased = this.aliased(text);
+    if (aliased !== undefined) return aliased;
+    if (text.includes("+")) return this.of(parseIndexResolution(text, base).source);
+    const aliases = this.configured.flatMap(({ alias }) => alias ?? []);
+    throw new ElbaError(`the settings have no index called \`${text}\``, {
+      hints: [...didYouMean(text, aliases), "add it under `[indices]` in `.elba/config`, or write its resolution here"],
+    });
+  }
+
+  /** The index that a label in the lockfile means, unless it is an alias that these settings lack. */
+  locked(label: string): IndexRef | undefined {
+    const aliased = this.aliased(label);
+    if (aliased !== undefined) return aliased;
+    try {
+      return this.of(parseDirect(label, this.folder));
+    } catch (error) {
+      if (error instanceof ElbaError) return undefined;
+      throw error;
+    }
+  }
+
+  /** The settings' spelling of an index wins, since it may carry credentials. */
+  of(source: RequestedSource): IndexRef {
+    const key = identityOf(source);
+    const matches = this.configured.filter(({ resolution }) => identityOf(resolution.source) === key);
+    const alias = matches.find((match) => match.alias !== undefined)?.alias;
+    return { source: matches[0]?.resolution.source ?? source, key, label: alias ?? formatDirect(source, this.folder) };
+  }
+
+  private aliased(alias: string): IndexRef | undefined {
+    const match = this.configured.find((candidate) => candidate.alias === alias);
+    return match && this.of(match.resolution.source);
+  }
+}

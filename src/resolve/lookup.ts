@@ -1,0 +1,139 @@
+/** Where a bare name comes from when nobody gives its source: the compiler, the collection, or whatever is installed. */
+import { ElbaError } from "../core/errors";
+import { formatLanguage } from "../core/language";
+import { nameKey, type PackageName, sameName } from "../core/names";
+import { formatDirect } from "../core/resolution";
+import { nearest } from "../core/suggest";
+import { formatVersion } from "../core/version";
+import type { CollectionIndex } from "../indices/collection";
+import { answersTo } from "../manifest/read";
+import type { Attempt } from "./attempt";
+import { compilerApi, mayBeBundled } from "./bundled";
+import { asRequest, type Declarations } from "./declarations";
+import { type BundledLibrary, type DirectPackage, type DirectWish, formatChain, type Request, Stale } from "./model";
+
+export class UnknownPackage extends ElbaError {
+  request: Request | undefined;
+}
+
+export class Lookup {
+  private collection: Promise<CollectionIndex | undefined> | undefined;
+  private refreshed: Promise<CollectionIndex | undefined> | undefined;
+
+  constructor(
+    private readonly attempt: Attempt,
+    private readonly declarations: Declarations,
+  ) {}
+
+  /** `known` are the packages that the graph has so far. */
+  async find(request: Request, known: readonly DirectPackage[]): Promise<DirectWish | DirectPackage | BundledLibrary> {
+    const { name } = request.dependency;
+    const { installation } = this.attempt;
+    const found = (await installation.bundled(name)) ?? (await this.fromLockfile(request));
+    if (found !== undefined) return found;
+    if (nameKey(name) === compilerApi && mayBeBundled(name, await installation.language())) throw missingApi(request);
+
+    // No collection can have another package of this name, so `json` can only mean the graph's `demo/json`.
+    const isIdris1 = (await installation.language()) === "idris1";
+    const namesake = isIdris1 ? known.find((candidate) => answersTo(candidate.name, name)) : undefined;
+    if (namesake !== undefined) return namesake;
+    if (this.attempt.settled) throw new Stale(`\`${name}\` is not locked`, { place: request.dependency.place });
+
+    const collection = isIdris1 ? undefined : await this.collectionWith(name);
+    const [entry] = (await collection?.entries(name)) ?? [];
+    if (entry !== undefined) {
+      const { source, ipkg, notice } = entry;
+      if (notice !== undefined) this.attempt.tools.report({ type: "warning", message: `\`${name}\`: ${notice}` });
+      return { kind: "direct", request, source, ipkg, collection: collection?.name, yields: true };
+    }
+    const last = this.declarations.custom(request) ?? (await this.lastResort(request));
+    if (last !== undefined) return last;
+    throw await this.unknown(request, collection, known);
+  }
+
+  private async fromLockfile(request: Request): Promise<DirectWish | BundledLibrary | undefined> {
+    const { name } = request.dependency;
+    const { lockfile } = this.attempt;
+    if (this.attempt.isUnlocked(name)) return undefined;
+    if (lockfile?.installed.some((installed) => sameName(installed, name))) return this.lastResort(request);
+    const locked = this.attempt.locked(name);
+    if (locked === undefined || locked.source.kind === "index") return undefined;
+    const { collection, ipkg, source } = locked;
+    if (collection === undefined) return request.asker?.curated ? this.declarations.custom(request) : undefined;
+    if (!this.attempt.accepts(collection)) return undefined;
+    return { kind: "direct", request, source: asRequest(source), fixed: source, ipkg, collection, yields: true };
+  }
+
+  private async lastResort({ dependency: { name, place } }: Request): Promise<BundledLibrary | undefined> {
+    const library = await this.attempt.installation.installed(name);
+    if (library === undefined) return undefined;
+    this.attempt.tools.report({
+      type: "warning",
+      message: `\`${name}\` is taken from the compiler's installation, so it is not locked and other machines may lack it`,
+      place,
+      hints: ["give it a source in the manifest or in `pack.toml`"],
+    });
+    return library;
+  }
+
+  /** The collection, fetched anew if the copy in the cache lacks the name. */
+  private async collectionWith(name: PackageName): Promise<CollectionIndex | undefined> {
+    const { catalog, settings } = this.attempt.tools;
+    const collection = await (this.collection ??= this.open());
+    if (collection === undefined || (await collection.entries(name)).length > 0) return collection;
+    return (this.refreshed ??= catalog().then((opened) =>
+      opened.expire([settings.collections]) ? this.open() : collection,
+    ));
+  }
+
+  private async open(): Promise<CollectionIndex | undefined> {
+    const { tools, named, installation } = this.attempt;
+    const { collections: source, limits } = tools.settings;
+    const locked = this.attempt.lockedCollection();
+    // With nothing else to choose by, the lack of a compiler is the error.
+    const compiler = await ((named ?? locked) === undefined ? tools.compiler() : installation.compiler());
+    const { openCollection } = await import("../indices/collection");
+    return openCollection(await tools.catalog(), { source, named, locked, compiler, limits, report: tools.report });
+  }
+
+  private async unknown(
+    request: Request,
+    collection: CollectionIndex | undefined,
+    known: readonly DirectPackage[],
+  ): Promise<UnknownPackage> {
+    const { name, place } = request.dependency;
+    const compiler = await this.attempt.installation.compiler();
+    const notes = [`needed by way of ${formatChain(request)}`];
+    if (collection !== undefined) notes.push(`neither the compiler nor the collection \`${collection.name}\` has it`);
+    else if (compiler?.language === "idris2") {
+      const source = formatDirect(this.attempt.tools.settings.collections);
+      notes.push(`\`${source}\` has no collection for Idris 2 version ${formatVersion(compiler.version)}`);
+    } else notes.push(`it does not come with ${formatLanguage("idris1")}, which has no collection`);
+
+    const candidates = new Set([
+      ...known.map((candidate) => candidate.name),
+      ...this.declarations.names(),
+      ...(compiler?.installed.keys() ?? []),
+      ...((await collection?.names()) ?? []),
+    ]);
+    const near = nearest(name, candidates).filter((candidate) => candidate !== name);
+    const error = new UnknownPackage(`there is no package \`${name}\``, {
+      place,
+      notes,
+      hints: [
+        ...(near.length > 0 ? [`did you mean \`${near.slice(0, 3).join("` or `")}\`?`] : []),
+        `give its source under \`[patch]\` in \`elba.toml\`, or as \`[custom.all.${name}]\` in \`pack.toml\``,
+      ],
+    });
+    error.request = request;
+    return error;
+  }
+}
+
+function missingApi(request: Request): ElbaError {
+  return new ElbaError(`\`${compilerApi}\`, the library of the compiler's own modules, is not installed`, {
+    place: request.dependency.place,
+    notes: [`needed by way of ${formatChain(request)}`, "it must be built from the very sources of your compiler"],
+    hints: ["run `make install-api` in those sources"],
+  });
+}

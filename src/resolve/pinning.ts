@@ -1,0 +1,141 @@
+/** One pin for all the wishes for a name: the lockfile's if it still meets them, and else the first that does. */
+import { realpathSync } from "node:fs";
+import { isCommit, redactUrl } from "../core/git-url";
+import type { PinnedSource } from "../core/sources";
+import { addressOf, identityOf } from "../indices/identity";
+import { answersTo } from "../manifest/read";
+import type { Attempt } from "./attempt";
+import { sourceConflict } from "./conflicts";
+import { formatLockedRef, type LockedPackage } from "./lockfile";
+import { type DirectWish, onBehalfOf, Stale } from "./model";
+
+export type Wishes = readonly [DirectWish, ...DirectWish[]];
+
+export class Pinning {
+  constructor(private readonly attempt: Attempt) {}
+
+  /** Equal for wishes that one pin could meet. Many paths can lead to one package, so for a folder it is the manifest. */
+  address(wish: DirectWish): Promise<string> {
+    const { source, request, ipkg } = wish;
+    return this.onBehalfOf(wish, () => {
+      if (source.kind !== "dir") return addressOf(source);
+      const found = this.attempt.tools.store.local(source.path, { name: request.dependency.name, ipkg });
+      return realpathSync(found.manifestPath);
+    });
+  }
+
+  async choose(wishes: Wishes): Promise<{ pinned: PinnedSource; kept: boolean }> {
+    const [first] = wishes;
+    const address = await this.address(first);
+    for (const wish of wishes) {
+      if ((await this.address(wish)) !== address) throw sourceConflict(first, wish, this.attempt.folder);
+    }
+    if (first.source.kind === "dir") return { pinned: first.source, kept: false };
+
+    const locked = await this.keep(wishes);
+    if (locked !== undefined) return { pinned: locked, kept: true };
+    const { name, place } = first.request.dependency;
+    if (this.attempt.settled) throw new Stale(`\`${name}\` is not locked to what is asked for`, { place });
+
+    let rival = first;
+    for (const wish of wishes) {
+      const { fetcher } = this.attempt.tools;
+      const pinned = wish.fixed ?? (await this.onBehalfOf(wish, () => fetcher.pin(wish.source, subjectOf(wish))));
+      const unmet = await this.firstUnmet(wishes, pinned, wish);
+      if (unmet === undefined) return { pinned, kept: false };
+      if (wish === first) rival = unmet;
+    }
+    throw sourceConflict(first, rival, this.attempt.folder);
+  }
+
+  /** Whether a pin at the wish's address will do for it. */
+  async meets(wish: DirectWish, pinned: PinnedSource): Promise<boolean> {
+    if (wish.source.kind === "dir" || this.isKnownToMeet(wish, pinned)) return true;
+    if (wish.fixed !== undefined) return false;
+    return this.onBehalfOf(wish, () => this.attempt.tools.fetcher.meets(wish.source, pinned, subjectOf(wish)));
+  }
+
+  /** Whether the lockfile alone shows that its pin meets the wish. */
+  isLocked(wish: DirectWish): boolean {
+    const pinned = this.lockedPin([wish]);
+    return pinned !== undefined && this.isKnownToMeet(wish, pinned);
+  }
+
+  private async keep(wishes: Wishes): Promise<PinnedSource | undefined> {
+    const previous = this.lockedPin(wishes);
+    if (previous === undefined) return undefined;
+    for (const wish of wishes) {
+      if (this.isKnownToMeet(wish, previous)) continue;
+      // A collection that is consulted again is so because its old pins are to go.
+      if (wish.fixed !== undefined || wish.collection !== undefined) return undefined;
+      const options = { ...subjectOf(wish), previous };
+      const pinned = await this.onBehalfOf(wish, () => this.attempt.tools.fetcher.pin(wish.source, options));
+      if (identityOf(pinned) !== identityOf(previous)) return undefined;
+    }
+    return previous;
+  }
+
+  /** The lockfile's pin with the URL of a wish, which has the credentials that the lockfile lacks. */
+  private lockedPin(wishes: Wishes): PinnedSource | undefined {
+    const source = this.lockedEntry(wishes[0])?.source;
+    if (source === undefined || source.kind === "index" || source.kind === "dir") return undefined;
+    const urls = wishes.flatMap((wish) => (wish.source.kind === "dir" ? [] : wish.source.url));
+    return { ...source, url: urls.find((url) => redactUrl(url) === source.url) ?? urls[0] ?? source.url };
+  }
+
+  /** A package that is asked for both as `json` and as `demo/json` is locked under one of them. */
+  private lockedEntry({ request, source }: DirectWish): LockedPackage | undefined {
+    const { name } = request.dependency;
+    if (this.attempt.isUnlocked(name)) return undefined;
+    const fits = (entry: LockedPackage | undefined): boolean =>
+      entry !== undefined &&
+      entry.source.kind !== "index" &&
+      (addressOf(entry.source) === addressOf(source) || isSameArchive(entry.source, source));
+    const exact = this.attempt.locked(name);
+    if (exact !== undefined) return fits(exact) ? exact : undefined;
+    const entries = [...(this.attempt.lockfile?.packages.values() ?? [])];
+    return entries.find((entry) => answersTo(entry.name, name) && !this.attempt.isUnlocked(entry.name) && fits(entry));
+  }
+
+  private isKnownToMeet(wish: DirectWish, pinned: PinnedSource): boolean {
+    const { source, fixed } = wish;
+    if (fixed !== undefined) return identityOf(fixed) === identityOf(pinned);
+    if (source.kind === "tar") return pinned.kind === "tar" && (source.sha256 ?? pinned.sha256) === pinned.sha256;
+    if (source.kind !== "git" || pinned.kind !== "git") return false;
+    const { ref } = source;
+    if (ref.kind !== "default" && ref.kind !== "branch" && pinned.commit === ref.name.toLowerCase()) return true;
+
+    const entry = this.lockedEntry(wish);
+    if (entry?.source.kind !== "git" || entry.source.commit !== pinned.commit) return false;
+    return (
+      entry.refs?.includes(formatLockedRef(ref)) ?? (ref.kind === "default" && this.attempt.lockfile?.legacy === true)
+    );
+  }
+
+  private async firstUnmet(wishes: Wishes, pinned: PinnedSource, giver: DirectWish): Promise<DirectWish | undefined> {
+    for (const wish of wishes) {
+      if (identityOf(wish.source) !== identityOf(giver.source) && !(await this.meets(wish, pinned))) return wish;
+    }
+    return undefined;
+  }
+
+  private onBehalfOf<T>(wish: DirectWish, work: () => Promise<T> | T): Promise<T> {
+    return onBehalfOf(wish.request, wish.place ?? wish.request.dependency.place, work);
+  }
+}
+
+/** The refs that a lockfile must remember. A whole hash speaks for itself. */
+export function refsOf(wishes: readonly DirectWish[]): string[] {
+  return wishes.flatMap(({ source, collection }) => {
+    if (source.kind !== "git" || collection !== undefined) return [];
+    return source.ref.kind !== "default" && isCommit(source.ref.name) ? [] : [formatLockedRef(source.ref)];
+  });
+}
+
+function isSameArchive(pinned: PinnedSource, source: DirectWish["source"]): boolean {
+  return pinned.kind === "tar" && source.kind === "tar" && pinned.sha256 === source.sha256;
+}
+
+function subjectOf({ request }: DirectWish): { subject: string } {
+  return { subject: `\`${request.dependency.name}\`` };
+}

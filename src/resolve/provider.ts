@@ -1,0 +1,184 @@
+/**
+ * The graph as the solver sees it. A package that the walk binds has one version, and one in an index has its entries.
+ *
+ * The solver's name for a package is its own name. Should a second source turn up for a name, that is another package
+ * to the solver, since the version that asks for it may never be chosen; choosing both is a conflict.
+ */
+import { allows, anyVersion } from "../core/constraint";
+import { formatConstraint } from "../core/constraint-text";
+import type { Place } from "../core/errors";
+import { isBareName, type NameKey, nameKey, type PackageName } from "../core/names";
+import type { RequestedSource } from "../core/sources";
+import { compareVersions, formatVersion, type Version } from "../core/version";
+import type { Catalog } from "../indices/catalog";
+import type { IndexEntry } from "../indices/entries";
+import type { JsonIndex } from "../indices/json-index";
+import type { Candidate, Provider, Requirement, SolveRequest, Unusable } from "../solver";
+import { limiter } from "../system/concurrency";
+import { UnknownPackage } from "./lookup";
+import { type IndexRef, onBehalfOf, type Request } from "./model";
+import { isForWalk, type Walk } from "./walk";
+
+interface Slot {
+  readonly name: PackageName;
+  /** The first that asked for it. */
+  readonly request: Request;
+  /** Absent for a package that the walk binds. */
+  readonly index?: IndexRef;
+  entries?: readonly IndexEntry[];
+}
+
+export class GraphProvider implements Provider {
+  rootRequests: readonly Request[] = [];
+  private readonly slots = new Map<string, Slot>();
+  private readonly spellings = new Map<NameKey, PackageName>();
+  /** For the requests of entries. One that is not here is for the walk. */
+  private readonly requestedIndices = new Map<Request, IndexRef>();
+  private readonly places = new Map<Requirement, Place>();
+  private readonly opened = new Map<string, RequestedSource>();
+  /** The walk is not to be entered twice at a time. */
+  private readonly inTurn = limiter(1);
+
+  constructor(
+    private readonly walk: Walk,
+    private readonly catalog: Catalog,
+  ) {}
+
+  async request(requests: readonly Request[]): Promise<SolveRequest> {
+    const { attempt, root } = this.walk;
+    const locked = new Map<string, Version>();
+    const updating = new Set<string>();
+    for (const { name, version, source } of attempt.lockfile?.packages.values() ?? []) {
+      this.spellings.set(nameKey(name), name);
+      if (source.kind !== "index" || attempt.update === "all") continue;
+      if (attempt.isUnlocked(name)) updating.add(name);
+      else locked.set(name, version);
+    }
+    this.rootRequests = requests;
+    const requirements = await Promise.resolve(this.requirements(requests));
+    return { root: { name: root.name, version: root.package.version }, requirements, locked, updating };
+  }
+
+  async versions(id: string): Promise<readonly Candidate[] | undefined> {
+    const slot = this.slot(id);
+    const { index, name, request } = slot;
+    if (index !== undefined) {
+      const opened = await onBehalfOf(request, request.dependency.place, () => this.open(index));
+      slot.entries = await opened.entries(name);
+      return slot.entries.length > 0 ? slot.entries : undefined;
+    }
+    try {
+      await this.inTurn(() => this.walk.require([request]));
+    } catch (error) {
+      if (error instanceof UnknownPackage && error.request === request) return undefined;
+      throw error;
+    }
+    const target = this.walk.targets.get(request);
+    if (target?.kind === "direct") return [{ version: target.package.version }];
+    return target?.kind === "bundled" && target.version !== undefined ? [{ version: target.version }] : undefined;
+  }
+
+  async dependencies(id: string, version: Version): Promise<readonly Requirement[] | Unusable> {
+    const { index, request } = this.slot(id);
+    if (index === undefined) {
+      const target = this.walk.targets.get(request);
+      return target?.kind === "direct" ? this.requirements(target.requests) : [];
+    }
+    const requests: Request[] = [];
+    for (const needed of await this.requestsOf(this.entry(id, version), index, request.chain)) {
+      const { name, constraint = anyVersion } = needed.dependency;
+      const isFree = isBareName(name) && this.isWalked(needed) && !isForWalk(this.walk, needed);
+      const bound = isFree ? await this.walk.attempt.installation.bundled(name) : this.walk.binding(name);
+      if (bound?.kind !== "bundled") requests.push(needed);
+      else if (bound.version !== undefined && !allows(constraint, bound.version)) {
+        const has = formatVersion(bound.version);
+        return { unusable: `it needs \`${name}\` \`${formatConstraint(constraint)}\`, and the compiler has ${has}` };
+      }
+    }
+    return this.requirements(requests);
+  }
+
+  /** What an entry asks for. `above` leads from the root to the package that asks for the entry. */
+  async requestsOf(entry: IndexEntry, index: IndexRef, above: Request["chain"]): Promise<Request[]> {
+    const opened = await this.open(index);
+    const chain = [...above, entry.name];
+    const requests: Request[] = [];
+    for (const { name, constraint, index: other } of entry.dependencies) {
+      const request: Request = {
+        dependency: { name, constraint, source: { kind: "default" }, place: entry.place },
+        chain,
+      };
+      requests.push(request);
+      if (isForWalk(this.walk, request)) continue;
+      const elsewhere = other === undefined ? undefined : opened.dependencies.get(other);
+      if (elsewhere !== undefined) this.requestedIndices.set(request, this.walk.attempt.indexNames.of(elsewhere));
+      else if (!isBareName(name) || (await opened.entries(name)).length > 0) this.requestedIndices.set(request, index);
+    }
+    return requests;
+  }
+
+  isWalked(request: Request): boolean {
+    return !this.requestedIndices.has(request);
+  }
+
+  /** The solver's name for what a request asks for; none for a library of the compiler, which is checked elsewhere. */
+  idOf(request: Request): string | undefined {
+    const { walk } = this;
+    let { name } = request.dependency;
+    let index = this.requestedIndices.get(request);
+    if (index === undefined) {
+      const target = walk.targets.get(request) ?? walk.binding(name) ?? walk.declarations.ruling(request)[0];
+      if (target === walk.root) return walk.root.name;
+      if (target?.kind === "bundled") return undefined;
+      if (target?.kind === "index") [name, index] = [target.request.dependency.name, target.index];
+    }
+    const plain = this.spellings.get(nameKey(name)) ?? name;
+    this.spellings.set(nameKey(name), plain);
+    const taken = this.slots.get(plain);
+    const id = taken === undefined || taken.index?.key === index?.key ? plain : `${plain}@${index?.label ?? "source"}`;
+    if (!this.slots.has(id)) this.slots.set(id, { name, request, index });
+    return id;
+  }
+
+  slot(id: string): Slot {
+    const slot = this.slots.get(id);
+    if (slot === undefined) throw new Error(`the solver asks for \`${id}\`, which nothing has required`);
+    return slot;
+  }
+
+  entry(id: string, version: Version): IndexEntry {
+    const entries = this.slot(id).entries ?? [];
+    const entry =
+      entries.find((candidate) => candidate.version === version) ??
+      entries.find((candidate) => compareVersions(candidate.version, version) === 0);
+    if (entry === undefined) throw new Error(`the solver asks for a version of \`${id}\` that it was not offered`);
+    return entry;
+  }
+
+  open(index: IndexRef): Promise<JsonIndex> {
+    this.opened.set(index.key, index.source);
+    return this.catalog.index(index.source);
+  }
+
+  /** Those that have been read. */
+  indices(): Iterable<RequestedSource> {
+    return this.opened.values();
+  }
+
+  placeOf(requirement: Requirement | undefined): Place | undefined {
+    return requirement && this.places.get(requirement);
+  }
+
+  private requirements(requests: readonly Request[]): Requirement[] {
+    const { declarations, root } = this.walk;
+    return requests.flatMap((request) => {
+      const name = this.idOf(request);
+      // What a manifest asks of the root is checked with the cycles, which make the better error.
+      if (name === undefined || (name === root.name && request.asker !== undefined)) return [];
+      const requirement = { name, constraint: declarations.constraint(request) ?? anyVersion };
+      const patch = declarations.patch(request.dependency.name);
+      this.places.set(requirement, (patch?.constraint === undefined ? request.dependency : patch).place);
+      return [requirement];
+    });
+  }
+}

@@ -1,0 +1,146 @@
+/**
+ * Manifests and a lockfile to a locked graph. Nothing in the project is written here.
+ *
+ * `walk.ts` binds the names that have one version, `keep.ts` takes the rest from the lockfile, and only if that does
+ * not fit is `solve.ts` loaded. Where the tests' dependencies are not wanted, a first attempt leaves them out, and
+ * stands if the lockfile comes out unchanged: so a locked build fetches nothing that only tests need.
+ */
+import { basename, dirname } from "node:path";
+import { ElbaError } from "../core/errors";
+import { isBareName, nameKey, type PackageName, sameName } from "../core/names";
+import { allows } from "../core/constraint";
+import { writeAtomically } from "../system/files";
+import { Attempt, type Subject } from "./attempt";
+import { mayBeBundled } from "./bundled";
+import { linkGraph, type LockedGraph, type Scope } from "./graph";
+import { keepLocked, type Selection } from "./keep";
+import { formatLockfile, type Lockfile } from "./lockfile";
+import { differences, lockGraph } from "./locking";
+import { type Request, Restart, Stale, type Tools } from "./model";
+import { Walk } from "./walk";
+
+export interface ResolveOptions extends Scope {
+  /** Fail where the lockfile would change. */
+  readonly locked?: boolean;
+  /** The names whose pins do not count. With this the indices are read even if the lockfile fits. */
+  readonly update?: "all" | readonly PackageName[];
+}
+
+export interface Resolution {
+  readonly subject: Subject;
+  readonly graph: LockedGraph;
+  readonly previous: Lockfile | undefined;
+}
+
+export async function resolve(
+  tools: Tools,
+  subject: Subject,
+  previous: Lockfile | undefined,
+  options: ResolveOptions,
+): Promise<Resolution> {
+  const { update, locked = false } = options;
+  if (previous !== undefined && update === undefined && !options.dev && subject.package.devDependencies.length > 0) {
+    const graph = await withoutTests(new Attempt(tools, subject, previous, true));
+    if (graph !== undefined && pendingChanges({ subject, graph, previous }).length === 0)
+      return { subject, graph, previous };
+  }
+  try {
+    if (locked && previous === undefined) throw new Stale("there is no lockfile yet");
+    const attempt = new Attempt(tools, subject, previous, locked && update === undefined, update);
+    const graph = await untilSettled(attempt, { dev: true, suites: options.suites }, update !== undefined);
+    const resolution = { subject, graph, previous };
+    const [change, ...others] = locked ? pendingChanges(resolution) : [];
+    if (change !== undefined) throw new Stale(change, { notes: others });
+    return resolution;
+  } catch (error) {
+    if (!(error instanceof Stale)) throw error;
+    throw new ElbaError(`\`${basename(subject.lockfilePath)}\` would have to change, and \`--locked\` forbids that`, {
+      place: error.place,
+      notes: [error.message, ...error.notes],
+      hints: ["run the command once without `--locked` or `--frozen`, and commit the lockfile"],
+    });
+  }
+}
+
+/** Why the lockfile has to be written; nothing if it can stay. */
+export function pendingChanges({ subject, graph, previous }: Resolution): string[] {
+  return differences(previous, lockGraph(graph, previous), graph.root.name, dirname(subject.lockfilePath));
+}
+
+/** Writes the lockfile if it has to change, and tells whether it did. */
+export function saveLockfile(resolution: Resolution): boolean {
+  if (pendingChanges(resolution).length === 0) return false;
+  const { subject, graph, previous } = resolution;
+  writeAtomically(subject.lockfilePath, formatLockfile(lockGraph(graph, previous), dirname(subject.lockfilePath)));
+  return true;
+}
+
+async function untilSettled(attempt: Attempt, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
+  for (;;) {
+    try {
+      return await resolveOnce(new Walk(attempt), scope, alwaysSolve);
+    } catch (error) {
+      if (!(error instanceof Restart)) throw error;
+    }
+  }
+}
+
+async function resolveOnce(walk: Walk, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
+  const requests = [...walk.root.requests, ...(scope.dev ? walk.devRequests : [])];
+  await walk.require(requests);
+  if (scope.suites) await walk.requireSuites();
+  for (const [request, target] of walk.targets) {
+    if (target !== walk.root) walk.checkBound(request, target);
+  }
+  let selection: Selection | undefined;
+  const needsIndex = [...walk.targets.values()].some((target) => target.kind === "index");
+  try {
+    if (!alwaysSolve || !needsIndex) selection = await keepLocked(walk);
+  } catch (error) {
+    if (!(error instanceof Stale) || walk.attempt.settled) throw error;
+  }
+  if (selection === undefined) {
+    const { solveIndexed } = await import("./solve");
+    selection = await solveIndexed(walk, [...requests, ...walk.suites.flatMap((suite) => suite.requests)]);
+  }
+  return linkGraph(walk, selection, scope);
+}
+
+async function withoutTests(attempt: Attempt): Promise<LockedGraph | undefined> {
+  try {
+    const fits = devDependenciesFit(new Walk(attempt));
+    return fits ? await untilSettled(attempt, { dev: false, suites: false }, false) : undefined;
+  } catch (error) {
+    if (error instanceof Stale) return undefined;
+    throw error;
+  }
+}
+
+/** Whether the lockfile has just the root's dev-dependencies, as far as that shows without their files. */
+function devDependenciesFit(walk: Walk): boolean {
+  const { attempt, devRequests, root } = walk;
+  const locked = attempt.locked(root.name)?.devDependencies ?? [];
+  const isDeclared = (name: PackageName): boolean =>
+    devRequests.some(({ dependency }) => sameName(dependency.name, name));
+  return locked.every(isDeclared) && devRequests.every((request) => isLockedForTests(walk, request, locked));
+}
+
+function isLockedForTests(walk: Walk, request: Request, lockedNames: readonly PackageName[]): boolean {
+  const { attempt, declarations, pinning } = walk;
+  const { name } = request.dependency;
+  const wishes = declarations.wishes(request);
+  const entry = attempt.locked(name);
+  if (entry === undefined) return wishes.length === 0 && mayBeBundled(name, walk.root.package.language);
+  if (attempt.lockfile?.legacy !== true && !lockedNames.map(nameKey).includes(nameKey(name))) return false;
+  const constraint = declarations.constraint(request);
+  if (constraint !== undefined && !allows(constraint, entry.version)) return false;
+  if (wishes.length === 0) {
+    return isBareName(name) && entry.collection !== undefined && attempt.accepts(entry.collection);
+  }
+  const { source } = entry;
+  return wishes.every((wish) =>
+    wish.kind === "direct"
+      ? pinning.isLocked(wish)
+      : source.kind === "index" && attempt.indexNames.locked(source.index)?.key === wish.index.key,
+  );
+}
