@@ -80,6 +80,7 @@ export interface Job {
 }
 
 export interface JobResult {
+  readonly command: string;
   readonly exit: Exit;
   /** What the compiler printed, less its progress lines, with real paths. */
   readonly output: string;

@@ -3,7 +3,7 @@ import { renameSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import type { Environment } from "../system/environment";
 import { copyAtomically, isFile, listFolder, makeFolder } from "../system/files";
-import { capture } from "../system/process";
+import { capture, formatCommand } from "../system/process";
 import type { Compiler, Job, JobResult, LinkRequest } from "./compiler";
 import { findLinked, linkLibraries, outputFolder } from "./job-folder";
 import { idris1Module, readIdris1Messages } from "./messages";
@@ -15,7 +15,9 @@ export async function runIdris1(
 ): Promise<JobResult> {
   const { link, report, signal } = job;
   const cwd = makeFolder(join(job.packageFolder, job.sourceRoot));
-  const seeded = job.modules.flatMap(({ name, previous }) => (previous === undefined ? [] : { name, folder: previous }));
+  const seeded = job.modules.flatMap(({ name, previous }) =>
+    previous === undefined ? [] : { name, folder: previous },
+  );
   // Finished modules are copied in, since a module that `-i` offers a second time can give a false type error.
   // They share one date, later than any import, so that the compiler takes none of them for stale.
   const now = new Date();
@@ -55,12 +57,13 @@ export async function runIdris1(
   const clean = exit.status === 0;
   if (clean) for (const module of [...pending]) accept(module);
   const messages = readIdris1Messages(exit.output, job.locate, !clean);
-  if (!clean || link === undefined) return { exit, ...messages };
+  const result = { command: formatCommand(compiler.executable, args), exit, ...messages };
+  if (!clean || link === undefined) return result;
   // The header of an export list is written to the working folder.
   for (const { name } of listFolder(cwd)) {
     if (name.endsWith(".h") && !before.has(name)) renameSync(join(cwd, name), join(outputFolder(job), name));
   }
-  return { exit, ...messages, linked: findLinked(job, link, () => false) };
+  return { ...result, linked: findLinked(job, link, () => false) };
 }
 
 function linkArguments(job: Job, { backend, output, main, nativeLibraries }: LinkRequest): string[] {

@@ -3,7 +3,7 @@ import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Environment } from "../system/environment";
 import { copyAtomically, isFile, makeFolder } from "../system/files";
-import { capture } from "../system/process";
+import { capture, formatCommand } from "../system/process";
 import type { Job, JobResult, Linked, LinkRequest } from "./compiler";
 import { OutputWatcher } from "./idris2-watch";
 import { findLinked, linkLibraries, outputFolder } from "./job-folder";
@@ -31,9 +31,8 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
     job.flags.includes("-Werror"),
     (module) => job.onCompiled(module, compiled),
   );
-  const exit = await capture(call.executable, commandLine(job), { cwd, env, report, signal }).finally(() =>
-    watcher.stop(),
-  );
+  const args = commandLine(job);
+  const exit = await capture(call.executable, args, { cwd, env, report, signal }).finally(() => watcher.stop());
 
   const messages = readIdris2Messages(exit.output, job.locate);
   const clean = exit.status === 0 && !messages.diagnostics.some(({ severity }) => severity === "error");
@@ -42,7 +41,8 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
   if (clean) {
     for (const { name, previous } of job.modules) if (previous !== undefined) job.onCompiled(name, compiled);
   }
-  return { exit, ...messages, linked: clean && link !== undefined ? collectProgram(job, link) : undefined };
+  const linked = clean && link !== undefined ? collectProgram(job, link) : undefined;
+  return { command: formatCommand(call.executable, args), exit, ...messages, linked };
 }
 
 /** Earlier outputs are dated after their source and before their imports, so the compiler compares interface hashes. */
@@ -72,7 +72,8 @@ function commandLine(job: Job): string[] {
   }
 
   // Most options count only in the `.ipkg`, which splits them at spaces. A directive may hold spaces, and counts here.
-  const isDirective = (_: string, at: number): boolean => flags[at] === "--directive" || flags[at - 1] === "--directive";
+  const isDirective = (_: string, at: number): boolean =>
+    flags[at] === "--directive" || flags[at - 1] === "--directive";
   const options = flags.filter((flag, at) => !isDirective(flag, at));
   // The compiler starts with the last module of the list and all that it imports, so this order is the job's.
   const modules = job.modules.map(({ name }) => name).reverse();

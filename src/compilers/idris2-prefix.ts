@@ -2,7 +2,8 @@
 import { cpSync, chmodSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { isFolder, linkFolder, makeFolder, remove } from "../system/files";
-import { Ledger, signatureOf } from "../system/ledger";
+import { Ledger } from "../system/ledger";
+import { signatureOf } from "../system/signature";
 import type { HookPrefix } from "./compiler";
 import type { Installation } from "./probe";
 

@@ -24,13 +24,19 @@ export function outputFolder(job: Job): string {
 }
 
 /** What a link made. An exit status of 0 does not show that it made anything. */
-export function findLinked(job: Job, { output }: LinkRequest, isByproduct: (name: string) => boolean): Linked | undefined {
+export function findLinked(
+  job: Job,
+  { output }: LinkRequest,
+  isByproduct: (name: string) => boolean,
+): Linked | undefined {
   const folder = outputFolder(job);
   const files = listFolder(folder)
     .filter((entry) => entry.isFile())
     .map(({ name }) => name);
   const byproducts = files.filter((name) => name !== output && isByproduct(name));
   // A custom backend may add an extension of its own.
-  const program = files.find((name) => !byproducts.includes(name) && (name === output || name.startsWith(`${output}.`)));
+  const program = files.find(
+    (name) => !byproducts.includes(name) && (name === output || name.startsWith(`${output}.`)),
+  );
   return program === undefined ? undefined : { folder, program, byproducts };
 }

@@ -87,7 +87,10 @@ function moduleOfSource(file: string): string {
 
 function collect(
   blocks: readonly Block[],
-  classify: (lines: readonly string[], place: Place | undefined) => Pick<Diagnostic, "severity" | "message"> | undefined,
+  classify: (
+    lines: readonly string[],
+    place: Place | undefined,
+  ) => Pick<Diagnostic, "severity" | "message"> | undefined,
 ): Messages {
   const diagnostics = blocks.flatMap(({ lines, place }) => {
     const kind = classify(lines, place);

@@ -15,7 +15,8 @@ export function parseOptions(words: readonly string[], rules: OptionRules): Comp
   let backend: string | undefined;
   const rest = [...words];
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
-    const [name = word, attached] = /^(--[\w-]+)=(.*)$/s.exec(word)?.slice(1) ?? /^(-p)(.+)$/s.exec(word)?.slice(1) ?? [];
+    const [name = word, attached] =
+      /^(--[\w-]+)=(.*)$/s.exec(word)?.slice(1) ?? /^(-p)(.+)$/s.exec(word)?.slice(1) ?? [];
     const value = (): string => {
       const found = attached ?? rest.shift();
       if (found === undefined) throw new ElbaError(`the compiler option \`${name}\` needs a value`);

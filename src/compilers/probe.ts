@@ -7,7 +7,8 @@ import type { Language } from "../core/language";
 import { executableCandidates, isExecutable, type Environment } from "../system/environment";
 import { isFolder, makeFolder, readState, writeState } from "../system/files";
 import { hashFields } from "../system/hash";
-import { signatureOf, type Ledger } from "../system/ledger";
+import type { Ledger } from "../system/ledger";
+import { signatureOf } from "../system/signature";
 import { programFiles } from "./program-files";
 
 export interface Surroundings {
@@ -37,7 +38,14 @@ export interface Installation {
 
 const format = 1;
 /** The variables that can change the answer. */
-const variables = ["IDRIS2_PREFIX", "IDRIS2_PACKAGE_PATH", "IDRIS2_DATA", "IDRIS2_LIBS", "IDRIS_LIBRARY_PATH", "TARGET"];
+const variables = [
+  "IDRIS2_PREFIX",
+  "IDRIS2_PACKAGE_PATH",
+  "IDRIS2_DATA",
+  "IDRIS2_LIBS",
+  "IDRIS_LIBRARY_PATH",
+  "TARGET",
+];
 /** Put in `IDRIS2_DATA` to see whether a wrapper lets that variable through. */
 const marker = "elba-probe";
 

@@ -25,6 +25,8 @@ export interface Entry {
   readonly functions: readonly string[];
   /** What a generated main imports to reach `functions`: `module`, and more for the `tests` of an `.ipkg`. */
   readonly imports: readonly string[];
+  /** The files that would have been taken instead, had they existed. */
+  readonly passedOver: readonly string[];
 }
 
 interface Reading {
@@ -122,7 +124,9 @@ class EntrySearch {
     const module = portableRelative(sourceRoot, found.stem).replaceAll("/", ".");
     const called = found.function === undefined ? undefined : `${declaredModule}.${found.function}`;
     const functions = called === undefined || called === "Main.main" ? [] : [called];
-    return { sourceRoot, file, module, declaredModule, functions, imports: functions.length > 0 ? [module] : [] };
+    const imports = functions.length > 0 ? [module] : [];
+    const passedOver = candidates.slice(0, candidates.indexOf(found)).map((candidate) => candidate.file);
+    return { sourceRoot, file, module, declaredModule, functions, imports, passedOver };
   }
 
   /** Idris 2 wants a module's name to be its path, unless it is `Main`, so the `module` line decides the root. */

@@ -1,33 +1,16 @@
 /**
  * Reads files for a build and remembers what it saw, including what was absent.
  *
- * A path's signature is its size, modification time, change time and inode. Signatures never decide whether something
- * is rebuilt. They decide whether a file has to be read again, and a file that changed so recently that a further
- * change could leave the same signature is always read again.
+ * Signatures never decide whether something is rebuilt. They decide whether a file has to be read again, and a file
+ * that changed so recently that a further change could leave the same signature is always read again.
  */
-import { readFileSync, statSync, type Dirent, type Stats } from "node:fs";
+import { readFileSync, type Dirent, type Stats } from "node:fs";
 import { join } from "node:path";
 import { listFolder, readState, writeState } from "./files";
 import { hashFields, sha256 } from "./hash";
+import { inspect, sign, signatureOf } from "./signature";
 
 const memoFormat = 1;
-
-function inspect(path: string): Stats | undefined {
-  try {
-    return statSync(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
-}
-
-function sign(stats: Stats | undefined): string {
-  return stats === undefined ? "" : `${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}:${stats.ino}`;
-}
-
-/** Empty for a path that does not exist. */
-export function signatureOf(path: string): string {
-  return sign(inspect(path));
-}
 
 /** Whether the clock of the file system had moved past the last change by `time`. Some count in whole seconds. */
 function restedBy(stats: Stats | undefined, time: number): boolean {

@@ -1,0 +1,160 @@
+/** Builds a graph: opens each package once its dependencies are open, and lets the scheduler do the rest. */
+import { mkdtempSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Compiler } from "../compilers/compiler";
+import { allows } from "../core/constraint";
+import { formatConstraint } from "../core/constraint-text";
+import { ElbaError, Interrupted } from "../core/errors";
+import { formatLanguage } from "../core/language";
+import { formatVersion } from "../core/version";
+import type { SourcePackage } from "../resolve/source-graph";
+import { remove } from "../system/files";
+import { Ledger } from "../system/ledger";
+import { buildFetched } from "./fetched";
+import { searchOrder, type Library } from "./graph";
+import { LocalBuild } from "./local";
+import { makeScope, type Run } from "./package-build";
+import type { BuildRequest, BuildResult } from "./request";
+import { Scheduler } from "./scheduler";
+import type { Workshop } from "./workshop";
+
+export async function buildGraph(tools: Omit<Workshop, "scratch">, request: BuildRequest): Promise<BuildResult> {
+  const { root, devDependencies } = request.graph;
+  const packages = new Set([root, ...devDependencies, ...request.suites]);
+  for (const { dependencies } of packages) for (const dependency of dependencies) packages.add(dependency);
+  for (const source of packages) checkLanguage(source, tools.compiler, root);
+  // What a fetched package is compiled against goes into the cache with it, so that has to be exact.
+  const feedsTheCache = [...packages].some(
+    ({ origin, dependencies }) => origin.kind === "fetched" && dependencies.some((d) => d.origin.kind === "local"),
+  );
+
+  return withScratch(tools, async (scratch) => {
+    const workshop = { ...tools, scratch, trustsCompiler: tools.trustsCompiler && !feedsTheCache };
+    const scheduler = new Scheduler(workshop, request.jobs);
+    const [outcome] = await Promise.allSettled([
+      scheduler.expect(new GraphBuild({ workshop, scheduler, request }).all()),
+    ]);
+    await scheduler.close();
+    if (outcome.status === "fulfilled" && scheduler.errors.length === 0) return outcome.value;
+    const errors = scheduler.errors;
+    const decisive = errors.find((error) => error instanceof Interrupted || !(error instanceof ElbaError));
+    throw decisive ?? (errors.length > 1 ? new AggregateError(errors, "the build failed") : errors[0]);
+  });
+}
+
+class GraphBuild {
+  private readonly libraries = new Map<SourcePackage, Promise<Library>>();
+  private readonly locals = new Map<SourcePackage, LocalBuild>();
+
+  constructor(private readonly run: Run) {}
+
+  async all(): Promise<BuildResult> {
+    const { request, workshop, scheduler } = this.run;
+    const { root, devDependencies, devBundled } = request.graph;
+    const onlyDependencies = request.goal === "dependencies";
+    const suiteDependencies = request.suites.flatMap(({ dependencies }) => dependencies);
+    const wanted = onlyDependencies
+      ? [...root.dependencies, ...[...devDependencies, ...suiteDependencies].filter((other) => !needs(other, root))]
+      : [root, ...devDependencies];
+    const suites = onlyDependencies ? [] : request.suites.map((suite) => this.open(suite));
+    const direct = await Promise.all(wanted.map((source) => this.open(source)));
+
+    const later = request.programs.filter(({ kind }) => kind !== "bin");
+    if (!onlyDependencies) this.locals.get(root)?.start(later, direct, devBundled);
+    const visible = searchOrder([
+      ...direct,
+      ...(await Promise.all(suites)).flatMap(({ dependencies }) => dependencies),
+    ]);
+    const builds = [root, ...request.suites].flatMap((source) => this.locals.get(source) ?? []);
+    const programs = await Promise.all(builds.flatMap((build) => build.programs));
+    const libraries = await Promise.all(
+      visible.map(async ({ name, version, finished }) => ({ name, version, folder: await finished })),
+    );
+
+    const { library, name } = root.package;
+    if (!onlyDependencies && library !== undefined) {
+      const folder = join(request.targetDir, "lib");
+      workshop.ledger.observeOutput(folder);
+      for (const file of new Ledger().walk(folder)) workshop.ledger.observeOutput(join(folder, file));
+      workshop.report({ type: "artifact", package: name, kind: "lib", name, path: folder });
+    }
+    const targets = [library ?? [], root.package.programs].flat();
+    const options = [...targets.flatMap((target) => target.options), ...request.rootOptions];
+    const named = workshop.compiler
+      .parseOptions(options)
+      .packages.filter((lib) => workshop.compiler.installed.has(lib));
+    const { systemLibraries } = makeScope(this.run, visible, [...root.bundled, ...devBundled, ...named], [], undefined);
+    return {
+      programs: programs.filter((program) => program !== undefined),
+      view: { libraries, systemLibraries },
+      spans: scheduler.slots.spans,
+    };
+  }
+
+  private open(source: SourcePackage): Promise<Library> {
+    let library = this.libraries.get(source);
+    if (library === undefined) {
+      // Going on in a later microtask keeps a long chain of packages off the stack.
+      library = this.run.scheduler.expect(Promise.resolve().then(() => this.start(source)));
+      this.libraries.set(source, library);
+    }
+    return library;
+  }
+
+  private async start(source: SourcePackage): Promise<Library> {
+    const { request, scheduler } = this.run;
+    const dependencies = await Promise.all(source.dependencies.map((dependency) => this.open(dependency)));
+    if (source.origin.kind === "fetched" && source !== request.graph.root) {
+      const library = await buildFetched(this.run, source, source.origin, dependencies);
+      void scheduler.expect(library.finished);
+      return library;
+    }
+    const role = source === request.graph.root ? "root" : request.suites.includes(source) ? "suite" : "dependency";
+    const build = new LocalBuild(this.run, source, role, dependencies);
+    this.locals.set(source, build);
+    const programs = { root: request.programs, suite: source.package.programs, dependency: [] }[role];
+    return build.open(programs.filter(({ kind }) => kind === "bin"));
+  }
+}
+
+function needs(source: SourcePackage, other: SourcePackage): boolean {
+  const reached = new Set([source]);
+  for (const { dependencies } of reached) for (const dependency of dependencies) reached.add(dependency);
+  return reached.has(other);
+}
+
+function checkLanguage({ package: pkg }: SourcePackage, compiler: Compiler, root: SourcePackage): void {
+  const place = { file: pkg.manifestPath };
+  const inUse = formatLanguage(compiler.language);
+  if (pkg.language !== undefined && pkg.language !== compiler.language) {
+    throw new ElbaError(
+      `\`${pkg.name}\` is written for ${formatLanguage(pkg.language)}, and this build uses ${inUse}`,
+      {
+        place,
+        hints: [
+          `depend on an ${inUse} version of it, or set \`language = "${pkg.language}"\` for \`${root.package.name}\``,
+        ],
+      },
+    );
+  }
+  if (pkg.langversion !== undefined && !allows(pkg.langversion, compiler.version)) {
+    const found = `\`${compiler.executable}\` is version ${formatVersion(compiler.version)}`;
+    throw new ElbaError(`\`${pkg.name}\` needs ${inUse} \`${formatConstraint(pkg.langversion)}\`, and ${found}`, {
+      place,
+      hints: [`name a compiler that fits as \`compilers.${compiler.language}\` in \`.elba/config\``],
+    });
+  }
+}
+
+/** Chez fails on a folder with a non-ASCII name and makefiles on one with a space, so the cache's may not do. */
+async function withScratch<T>({ cache }: Pick<Workshop, "cache">, work: (folder: string) => Promise<T>): Promise<T> {
+  const isPlain = (folder: string): boolean => /^([a-z]:)?[\w./\\~+-]+$/i.test(folder);
+  if (isPlain(cache.folder)) return cache.withTemporary(work);
+  const folder = mkdtempSync(join(isPlain(tmpdir()) || process.platform === "win32" ? tmpdir() : "/tmp", "elba-"));
+  try {
+    return await work(folder);
+  } finally {
+    remove(folder);
+  }
+}

@@ -1,0 +1,104 @@
+/** A fetched package never changes, so its library is built once for each environment and then comes from the cache. */
+import { chmodSync, cpSync, mkdtempSync, statSync } from "node:fs";
+import { join, relative } from "node:path";
+import type { Package } from "../manifest/package";
+import type { Origin, SourcePackage } from "../resolve/source-graph";
+import { linkOrCopy, listFolder, makeFolder } from "../system/files";
+import { hashFields } from "../system/hash";
+import { Ledger } from "../system/ledger";
+import type { Library, Module } from "./graph";
+import { addLibrary, describe, furnish, hookCommands, makeScope, startHooks, type Run } from "./package-build";
+import { PackageFiles } from "./package-files";
+import { Scanner } from "./scan";
+import { environmentHash, Unit } from "./unit";
+
+/** What the cache keeps beside a library, so that dependents need not look at its sources. */
+interface LibraryDetails {
+  readonly package: string;
+  readonly version: string;
+  readonly modules: readonly Pick<Module, "name" | "digest" | "readsFiles">[];
+  readonly extrasDigest: string;
+}
+
+export async function buildFetched(
+  run: Run,
+  { package: original, bundled }: SourcePackage,
+  origin: Extract<Origin, { kind: "fetched" }>,
+  dependencies: readonly Library[],
+): Promise<Library> {
+  const { workshop, scheduler, request } = run;
+  const { cache } = workshop;
+  const scope = makeScope(run, dependencies, bundled, original.library?.options ?? [], original.library?.place);
+  const key = hashFields(
+    environmentHash(workshop, scope),
+    origin.contentId,
+    dependencies.map((dependency) => dependency.key),
+  );
+
+  const cached = cache.open("build", key);
+  if (cached !== undefined) {
+    const { folder } = cached;
+    const { modules, extrasDigest } = cached.details as LibraryDetails;
+    return {
+      ...describe(original, scope, folder),
+      ...{ key, extrasDigest, finished: Promise.resolve(folder) },
+      modules: new Map(modules.map((module) => [module.name, { ...module, folder, importers: [] }])),
+    };
+  }
+
+  const work = mkdtempSync(join(workshop.scratch, "package-"));
+  const folder = makeFolder(join(work, "library"));
+  const commands = hookCommands(original);
+  if (commands.length > 0) await request.approveHooks(original, commands);
+  const pkg = commands.length > 0 ? writableCopy(original, origin.tree, join(work, "source")) : original;
+  const files = new PackageFiles(pkg, new Ledger());
+  const hooks = await startHooks(run, files, scope, folder, false);
+
+  const sourceRoot = pkg.library?.sourceRoot ?? pkg.root;
+  const unit = new Unit({ ...scope, files, sourceRoot, label: undefined, stateFile: undefined }, workshop);
+  if (pkg.library !== undefined) addLibrary(run, files, pkg.library, new Scanner(unit, workshop), folder);
+  scheduler.add(unit);
+  const { modules } = unit;
+  if (hooks !== undefined) {
+    await scheduler.until(modules.values());
+    await hooks.afterBuild(undefined, true);
+    files.forget();
+  }
+  const extrasDigest = furnish(run, { files, scope, folder, modules, sources: "copy", hooks });
+
+  // Dependents that have started go on reading `folder`, so the entry is made of links to it and it is not moved.
+  const finished = scheduler.until(modules.values()).then(() => {
+    const details: LibraryDetails = {
+      package: pkg.name,
+      version: pkg.version.text,
+      modules: [...modules.values()].map(({ name, digest, readsFiles }) => ({ name, digest, readsFiles })),
+      extrasDigest,
+    };
+    return cache.store("build", key, details, (entry) => {
+      for (const file of new Ledger().walk(folder)) linkOrCopy(join(folder, file), join(entry, file));
+    }).folder;
+  });
+  return { ...describe(pkg, scope, folder), key, modules, extrasDigest, finished };
+}
+
+/** Real hooks write into their package, even over its sources, and may reach for the rest of its repository. */
+function writableCopy(pkg: Package, tree: string, copy: string): Package {
+  cpSync(tree, copy, { recursive: true, verbatimSymlinks: true });
+  makeWritable(copy);
+  const moved = (path: string): string => join(copy, relative(tree, path));
+  return {
+    ...pkg,
+    root: moved(pkg.root),
+    manifestPath: moved(pkg.manifestPath),
+    library: pkg.library && { ...pkg.library, sourceRoot: moved(pkg.library.sourceRoot) },
+    dataDir: pkg.dataDir && moved(pkg.dataDir),
+    programs: [],
+  };
+}
+
+function makeWritable(path: string): void {
+  const stats = statSync(path);
+  chmodSync(path, stats.mode | 0o200);
+  if (!stats.isDirectory()) return;
+  for (const entry of listFolder(path)) if (!entry.isSymbolicLink()) makeWritable(join(path, entry.name));
+}

@@ -1,0 +1,151 @@
+/** Runs the compiler once: lays out the job's folder, takes in what it makes, and words its failure. */
+import { constants, copyFileSync, mkdtempSync, writeFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import type { Job, JobResult, Linked, LinkRequest } from "../compilers/compiler";
+import { ElbaError } from "../core/errors";
+import { makeFolder, portableRelative, remove } from "../system/files";
+import { importClosure, isSourceModule, type Library, type SourceModule } from "./graph";
+import type { Unit } from "./unit";
+import type { Workshop } from "./workshop";
+
+export interface Link {
+  /** What messages call it. */
+  readonly name: string;
+  readonly unit: Unit;
+  readonly libraries: readonly Library[];
+  readonly request: LinkRequest;
+  /** The main module, or every module of a library whose export lists are wanted. */
+  readonly modules: readonly SourceModule[];
+  /** Files of the package that the linker may read. */
+  readonly supportFiles: readonly string[];
+  /** The folder that it gets is gone afterwards. */
+  readonly onLinked: (linked: Linked) => void;
+}
+
+export interface Batch {
+  readonly unit: Unit;
+  /** Each after all that it imports. */
+  readonly modules: readonly SourceModule[];
+  readonly link?: Link;
+}
+
+export async function runJob(workshop: Workshop, batch: Batch, onDone: (module: SourceModule) => void): Promise<void> {
+  const { compiler, report, signal } = workshop;
+  const { unit, link } = batch;
+  const folder = mkdtempSync(join(workshop.scratch, "job-"));
+  try {
+    const members = [...new Set([...batch.modules, ...(link?.modules ?? [])])];
+    const trusts = workshop.trustsCompiler && unit.local && compiler.skipsModules;
+    const kept = new Set(members.filter((m) => m.digest !== undefined || (trusts && unit.hasOutputOfSameSource(m))));
+    const packageFolder = join(folder, "package");
+    const sourceRoot = portableRelative(unit.files.pkg.root, unit.sourceRoot);
+    stage(workshop, batch, members, packageFolder, sourceRoot);
+
+    const compiled = new Map<string, string>();
+    const onCompiled = (name: string, from: string): void => {
+      compiled.set(name, from);
+      for (const module of batch.modules) {
+        const outputs = compiled.get(module.name);
+        const ready = module.digest === undefined && module.imports.every(({ digest }) => digest !== undefined);
+        if (outputs === undefined || !ready) continue;
+        unit.accept(module, outputs, kept.has(module));
+        onDone(module);
+      }
+    };
+    const result = await compiler.run({
+      ...{ folder, packageFolder, sourceRoot, onCompiled, report, signal },
+      modules: members.map((m) => ({
+        name: m.name,
+        file: m.source.path,
+        previous: kept.has(m) ? m.folder : undefined,
+      })),
+      siblings: importClosure(members).filter((module) => module.unit === unit && !members.includes(module)),
+      libraries: link?.libraries ?? unit.libraries,
+      systemLibraries: unit.systemLibraries,
+      flags: unit.flags,
+      link: link?.request,
+      locate: locator(unit, workshop.cwd),
+    });
+
+    const unfinished = batch.modules.find(({ digest }) => digest === undefined);
+    const failed = unfinished !== undefined || result.exit.status !== 0 || (link && !result.linked);
+    relayMessages(workshop, unit, result, failed === true);
+    if (failed === true) throw await failure(batch, unfinished, result);
+    if (result.linked !== undefined) link?.onLinked(result.linked);
+  } finally {
+    unit.save();
+    remove(folder);
+  }
+}
+
+function stage(
+  { compiler }: Workshop,
+  { unit, link }: Batch,
+  members: readonly SourceModule[],
+  packageFolder: string,
+  sourceRoot: string,
+): void {
+  const { files } = unit;
+  const others = new Set(link?.supportFiles);
+  if (compiler.installs.supportFiles) for (const path of files.support().paths) others.add(path);
+  if (members.some(({ readsFiles }) => readsFiles)) for (const path of files.readable().paths) others.add(path);
+  // A literate module is also a document that a script could read, but here it would be compiled again.
+  for (const { source } of importClosure(members)) others.delete([sourceRoot || [], source.path].flat().join("/"));
+  for (const path of others) {
+    const original = join(files.pkg.root, path);
+    makeFolder(dirname(join(packageFolder, path)));
+    copyFileSync(original, join(packageFolder, path), constants.COPYFILE_FICLONE);
+    if (files.ledger.changed(original)) {
+      throw new ElbaError(`\`${path}\` of \`${files.pkg.name}\` changed during the build`, { hints: ["build again"] });
+    }
+  }
+  for (const { source } of members) {
+    const staged = join(packageFolder, sourceRoot, source.path);
+    makeFolder(dirname(staged));
+    writeFileSync(staged, source.bytes);
+  }
+}
+
+function locator(unit: Unit, cwd: string): Job["locate"] {
+  return (name) => {
+    const module = [unit, ...unit.libraries].map(({ modules }) => modules.get(name)).find((found) => found);
+    if (module === undefined || !isSourceModule(module) || module.source.file === undefined) return undefined;
+    const { file } = module.source;
+    return { file, shown: module.unit.local ? relative(cwd, file) : file };
+  };
+}
+
+/** The warnings of a fetched package are not the user's to mend. */
+function relayMessages({ report }: Workshop, unit: Unit, { output, diagnostics }: JobResult, failed: boolean): void {
+  const { name } = unit.files.pkg;
+  if (failed) {
+    const errors = diagnostics.filter(({ severity }) => severity === "error");
+    for (const diagnostic of errors) report({ type: "diagnostic", package: name, diagnostic });
+  } else if (unit.local) {
+    const text = output.slice(0, diagnostics[0] && output.indexOf(diagnostics[0].text)).trimEnd();
+    if (text !== "") report({ type: "output", package: name, text });
+    for (const diagnostic of diagnostics) report({ type: "diagnostic", package: name, diagnostic });
+  } else if (output !== "") report({ type: "debug", message: output });
+}
+
+async function failure({ unit, link }: Batch, unfinished: SourceModule | undefined, result: JobResult) {
+  const { describeExit } = await import("../system/process");
+  const { output, exit, command } = result;
+  const { name } = unit.files.pkg;
+  const linking = unfinished === undefined && link !== undefined;
+  const message = linking ? `could not link \`${link.name}\` of \`${name}\`` : `could not compile \`${name}\``;
+  if (output !== "" && (exit.status === 0 || exit.status === 1)) {
+    const generated = unfinished !== undefined && unfinished.source.file === undefined;
+    const hints = generated
+      ? ["the function that a program starts at has to be `export`ed, with the type `IO ()`"]
+      : [];
+    return new ElbaError(message, { output, hints });
+  }
+  const ending = exit.status === 0 ? "made nothing and gave no reason" : describeExit(exit);
+  const where = unfinished === undefined ? "" : ` while compiling \`${unfinished.name}\``;
+  return new ElbaError(message, {
+    output: output || undefined,
+    notes: [`the compiler ${ending}${where}`, `the command was \`${command}\``],
+    hints: exit.signal === "SIGKILL" || exit.status === 137 ? ["it may have run out of memory; try `-j1`"] : [],
+  });
+}

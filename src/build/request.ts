@@ -1,0 +1,48 @@
+/** What a caller asks of a build, and what it gets. */
+import type { Backend, View } from "../compilers/compiler";
+import type { Package, ProgramTarget } from "../manifest/package";
+import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
+import type { Environment } from "../system/environment";
+import type { Span } from "./slots";
+
+export interface BuildRequest {
+  readonly graph: SourceGraph;
+  readonly targetDir: string;
+  /** How far the root goes. Its dependencies are built in any case. */
+  readonly goal: "dependencies" | "check" | "link";
+  /** Of the root. Its library is built in any case. */
+  readonly programs: readonly ProgramTarget[];
+  readonly suites: readonly SourcePackage[];
+  /** Generate code from the export lists of the root's library. */
+  readonly exportLists: boolean;
+  /** Compiler options for every package. */
+  readonly options: readonly string[];
+  /** Compiler options for the root and its suites. */
+  readonly rootOptions: readonly string[];
+  readonly jobs: number;
+  /** The backend for a program that names this one, or none. */
+  readonly backend: (named: string | undefined) => Backend;
+  /** Throws unless these commands of a fetched package may run. */
+  readonly approveHooks: (pkg: Package, commands: readonly string[]) => Promise<void>;
+  readonly hookEnvironment: (pkg: Package, variables: Environment) => Environment;
+}
+
+export interface Program {
+  readonly package: string;
+  /** The folder of its package. */
+  readonly root: string;
+  readonly kind: ProgramTarget["kind"];
+  readonly name: string;
+  readonly path: string;
+  /** Everything that it needs to run, itself included, relative to its folder. */
+  readonly files: readonly string[];
+  readonly backend: Backend;
+}
+
+export interface BuildResult {
+  readonly programs: readonly Program[];
+  /** The root's library first, if it was built, then every dependency. */
+  readonly view: Omit<View, "folder">;
+  /** What ran, when and on which core. Nothing did if it is empty. */
+  readonly spans: readonly Span[];
+}

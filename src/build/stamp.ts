@@ -1,0 +1,54 @@
+/**
+ * The proof that a build has nothing to do: every path that the last one looked at, with its signature then. Checking
+ * it takes one `stat` a path, and no manifest, hash, solver or compiler. If anything differs the build simply runs,
+ * so this file loads nothing that it can do without.
+ */
+import { join } from "node:path";
+import { elbaVersion } from "../core/release";
+import { readState, writeState } from "../system/files";
+import { signatureOf } from "../system/signature";
+
+interface Stored<T> {
+  readonly question: string;
+  readonly paths: readonly string[];
+  readonly signatures: readonly string[];
+  readonly answer: T;
+}
+
+const format = 1;
+
+export class Stamp<T> {
+  private readonly file: string;
+  private readonly question: string;
+
+  /** `question` holds everything that decides the build and is not a file. */
+  constructor(cacheFolder: string, question: unknown) {
+    this.question = JSON.stringify([elbaVersion, question]);
+    this.file = join(cacheFolder, "meta", "stamps", `${shortHash(this.question)}.json`);
+  }
+
+  /** The answer of the last build, if it still holds. */
+  read(): T | undefined {
+    const stored = readState(this.file, format) as Stored<T> | undefined;
+    if (stored?.question !== this.question) return undefined;
+    return stored.paths.every((path, at) => signatureOf(path) === stored.signatures[at]) ? stored.answer : undefined;
+  }
+
+  write(observations: ReadonlyMap<string, string>, answer: T): void {
+    const { question } = this;
+    const stored: Stored<T> = {
+      question,
+      paths: [...observations.keys()],
+      signatures: [...observations.values()],
+      answer,
+    };
+    writeState(this.file, format, stored);
+  }
+}
+
+/** FNV-1a. A collision costs one full check, since the file holds the whole question. */
+function shortHash(text: string): string {
+  let hash = 0x811c9dc5;
+  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return (hash >>> 0).toString(16);
+}

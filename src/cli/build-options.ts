@@ -1,0 +1,44 @@
+/** The options of the commands that compile. */
+import type { CompileOptions, TargetChoice } from "../ops/build";
+import { projectOptions, toProjectOptions, type GlobalArguments } from "./options";
+import { choice, flag, integer, option, repeated, selection, text, verbatim, type Values } from "./parameters";
+
+export const compileOptions = {
+  jobs: option(integer("N"), "Run this many compilers at once; by default one a core", {
+    short: "j",
+    aliases: ["threads"],
+  }),
+  backend: option(text("NAME"), "Generate code with this backend"),
+  beOpts: repeated(verbatim("OPTION"), "Pass an option to the backend"),
+  portable: flag("Treat the backend as a portable one of Idris 1", { conflicts: ["nonPortable"] }),
+  nonPortable: flag("Treat the backend as an ordinary one, whatever the settings say"),
+  incremental: option(
+    choice(["exact", "compiler"]),
+    "`compiler` lets the compiler skip modules: faster, but not exact",
+  ),
+  explain: flag("Say why each module and program is built again"),
+  ...projectOptions,
+};
+
+export const targetOptions = {
+  lib: flag("Take the library"),
+  bin: selection(text("NAME"), "Take this binary, or with no name all of them"),
+  test: selection(text("NAME"), "Take this test, or with no name all of them"),
+};
+
+export const compilerArguments = "Arguments for the compiler, for this package alone";
+
+export function toCompileOptions(args: Values<typeof compileOptions> & GlobalArguments): CompileOptions {
+  return {
+    ...toProjectOptions(args),
+    jobs: args.jobs,
+    backend: args.backend,
+    backendOptions: args.beOpts,
+    portable: args.portable || args.nonPortable ? args.portable : undefined,
+    incremental: args.incremental,
+  };
+}
+
+export function toTargetChoice(args: Values<typeof targetOptions>): TargetChoice {
+  return { lib: args.lib, bins: args.bin, tests: args.test };
+}

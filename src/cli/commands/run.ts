@@ -1,0 +1,21 @@
+import { compileOptions, toCompileOptions } from "../build-options";
+import { defineCommand } from "../command";
+import { option, text } from "../parameters";
+
+export const run = defineCommand({
+  name: "run",
+  summary: "Build a binary and run it",
+  description: "It runs in the working folder, and its exit status is elba's.",
+  options: { bin: option(text("NAME"), "Run this one of several binaries"), ...compileOptions },
+  trailing: "Arguments for the program",
+  json: "events",
+  examples: [
+    { line: "elba run", help: "Run the only binary" },
+    { line: "elba run --bin server -- --port 8080", help: "Run one of several, with arguments" },
+  ],
+  async run(args, { session, explain }) {
+    const { run } = await import("../../ops/run");
+    if (args.explain) explain();
+    return run(session, { ...toCompileOptions(args), bin: args.bin, args: args.trailing });
+  },
+});

@@ -1,0 +1,51 @@
+/** The results of tests, for people and for CI servers. */
+import { stripVTControlCharacters } from "node:util";
+import type { TestResult } from "../ops/test";
+
+function seconds(milliseconds: number): string {
+  return (milliseconds / 1000).toFixed(2);
+}
+
+/** The output of each test, that of the failures last, and then a line for each. */
+export function formatResults(results: readonly TestResult[], brief: boolean): string {
+  const failed = results.filter(({ failure }) => failure !== undefined);
+  const shown = [...(brief ? [] : results.filter((result) => !failed.includes(result))), ...failed];
+  return [
+    ...shown
+      .filter(({ output }) => output !== "")
+      .map(({ name, output }) => `---- ${name} ----\n${stripVTControlCharacters(output)}\n`),
+    ...results.map(({ name, failure, milliseconds }) =>
+      failure === undefined
+        ? `ok     ${name} (${seconds(milliseconds)} s)`
+        : `FAILED ${name} (${seconds(milliseconds)} s): it ${failure}`,
+    ),
+    `${results.length - failed.length} passed, ${failed.length} failed`,
+  ].join("\n");
+}
+
+export function formatJunit(results: readonly TestResult[]): string {
+  const failures = results.filter(({ failure }) => failure !== undefined).length;
+  const time = seconds(results.reduce((sum, { milliseconds }) => sum + milliseconds, 0));
+  const cases = results.flatMap(({ package: owner, name, failure, milliseconds, output }) => [
+    `    <testcase classname="${escape(owner)}" name="${escape(name)}" time="${seconds(milliseconds)}">`,
+    ...(failure === undefined ? [] : [`      <failure message="it ${escape(failure)}"/>`]),
+    `      <system-out>${escape(output)}</system-out>`,
+    "    </testcase>",
+  ]);
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    "<testsuites>",
+    `  <testsuite name="elba" tests="${results.length}" failures="${failures}" time="${time}">`,
+    ...cases,
+    "  </testsuite>",
+    "</testsuites>",
+    "",
+  ].join("\n");
+}
+
+/** XML has no way to write most control characters, so they are dropped. */
+function escape(text: string): string {
+  return stripVTControlCharacters(text)
+    .replace(/[^\t\n\r\u{20}-\u{D7FF}\u{E000}-\u{FFFD}\u{10000}-\u{10FFFF}]/gu, "")
+    .replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`);
+}

@@ -1,0 +1,99 @@
+/** The whole way from a folder to built programs: open, choose the compiler, resolve, fetch, build. */
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { buildGraph } from "../build/build";
+import type { BuildResult } from "../build/request";
+import type { Compiler } from "../compilers/compiler";
+import type { Project } from "../manifest/project";
+import type { SourceGraph } from "../resolve/source-graph";
+import type { Environment } from "../system/environment";
+import { writeIfChanged } from "../system/files";
+import { Ledger } from "../system/ledger";
+import { withLock } from "../system/lock";
+import { chooseBackend } from "./backends";
+import type { BuildOptions } from "./build";
+import { compilerFor, surroundingsOf } from "./compiler";
+import { hookApprover } from "./hook-approval";
+import { fetchProject, openProject } from "./project";
+import { scriptEnvironment } from "./script-environment";
+import type { Session } from "./session";
+import { chooseTargets } from "./targets";
+
+export interface BuiltProject extends BuildResult {
+  readonly project: Project;
+  readonly graph: SourceGraph;
+  readonly compiler: Compiler;
+  /** Has seen every file that decided the build. */
+  readonly ledger: Ledger;
+  /** What another program needs to find the built libraries; a variable with no value is to be unset. */
+  variables(): Environment;
+}
+
+/** Backup tools and elba itself pass over a folder that holds this. */
+const cacheTag = "Signature: 8a477f597d28d172789f06886806bc55\n# This folder holds the output of elba.\n";
+
+export async function buildProject(
+  session: Session,
+  options: BuildOptions,
+  ledger = new Ledger(),
+): Promise<BuiltProject> {
+  const { report, signal, settings } = session;
+  const began = performance.now();
+  const project = openProject(session, options);
+  const targets = chooseTargets(project, options);
+  const compiler = await compilerFor(session, project.package, ledger);
+  const dev = options.tests !== undefined;
+
+  const cacheLock = { report, signal, subject: "the cache", shared: true };
+  return withLock(join(settings.directories.cache, "lock"), cacheLock, async () => {
+    const graph = await fetchProject(session, project, { ...options, dev });
+    const { targetDir } = project;
+    const result = await withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () => {
+      writeIfChanged(join(targetDir, "CACHEDIR.TAG"), cacheTag);
+      writeIfChanged(join(targetDir, ".gitignore"), "*\n");
+      const { cache, cwd } = surroundingsOf(session, ledger);
+      const tools = {
+        compiler,
+        cache,
+        ledger,
+        cwd,
+        report,
+        signal,
+        trustsCompiler: options.incremental === "compiler",
+      };
+      return buildGraph(tools, {
+        ...{ graph, targetDir, goal: options.goal ?? "link", exportLists: options.exportLists === true },
+        programs: targets.programs,
+        suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
+        options: settings.idrisOpts,
+        rootOptions: options.compilerArguments ?? [],
+        jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
+        backend: (named) => chooseBackend(compiler, settings, options, named),
+        approveHooks: hookApprover(session, project),
+        hookEnvironment: (pkg, variables) => scriptEnvironment({ ...session.env, ...variables }, pkg.manifestPath),
+      });
+    });
+    for (const input of graph.inputs) ledger.observeEarlierRead(input);
+
+    const seconds = ((performance.now() - began) / 1000).toFixed(1);
+    report({
+      type: "status",
+      verb: "Finished",
+      subject: result.spans.length > 0 ? `in ${seconds} s` : "with nothing to do",
+    });
+    const folder = join(
+      targetDir,
+      ".elba",
+      "views",
+      `${options.goal === "dependencies" ? "dependencies" : "all"}${dev ? "-dev" : ""}`,
+    );
+    return {
+      ...result,
+      project,
+      graph,
+      compiler,
+      ledger,
+      variables: () => compiler.variables({ ...result.view, folder }),
+    };
+  });
+}
