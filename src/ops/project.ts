@@ -78,13 +78,18 @@ export class Resolver {
   }
 }
 
+export function makeFetcher({ env, settings, signal, report }: Session, offline: boolean): Fetcher {
+  const cache = new Cache(settings.directories.cache);
+  return new Fetcher({ cache, env, report, signal, offline, limits: settings.limits });
+}
+
 /** `root` decides which compiler is meant. */
 export function makeTools(session: Session, root: Package, options: ResolverOptions): Tools {
-  const { env, settings, signal } = session;
+  const { settings, signal } = session;
   const { limits } = settings;
   const { offline = false, refresh = false } = options;
   const report = withoutRepeats(session.report);
-  const fetcher = new Fetcher({ cache: new Cache(settings.directories.cache), env, report, signal, offline, limits });
+  const fetcher = makeFetcher({ ...session, report }, offline);
   let catalog: Promise<Catalog> | undefined;
   let compiler: Promise<CompilerFacts> | undefined;
   return {

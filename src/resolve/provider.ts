@@ -44,7 +44,7 @@ export class GraphProvider implements Provider {
     private readonly catalog: Catalog,
   ) {}
 
-  async request(requests: readonly Request[]): Promise<SolveRequest> {
+  request(requests: readonly Request[]): SolveRequest {
     const { attempt, root } = this.walk;
     const locked = new Map<string, Version>();
     const updating = new Set<string>();
@@ -55,7 +55,7 @@ export class GraphProvider implements Provider {
       else locked.set(name, version);
     }
     this.rootRequests = requests;
-    const requirements = await Promise.resolve(this.requirements(requests));
+    const requirements = this.requirements(requests);
     return { root: { name: root.name, version: root.package.version }, requirements, locked, updating };
   }
 

@@ -20,7 +20,7 @@ export async function solveIndexed(walk: Walk, requests: readonly Request[]): Pr
   const catalog = await walk.attempt.tools.catalog();
   for (;;) {
     const provider = new GraphProvider(walk, catalog);
-    const request = await provider.request(requests);
+    const request = provider.request(requests);
     const result = await solve(request, provider);
     const moved = (versions: ReadonlyMap<string, Version>): boolean =>
       [...(request.locked ?? [])].some(([id, locked]) => compareVersions(versions.get(id) ?? locked, locked) !== 0);

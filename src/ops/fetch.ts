@@ -1,0 +1,60 @@
+/** Fetching without building. */
+import { join } from "node:path";
+import type { PackageName } from "../core/names";
+import type { RequestedSource } from "../core/sources";
+import { readPackSettings } from "../manifest/pack";
+import type { Package } from "../manifest/package";
+import type { Subject } from "../resolve/attempt";
+import type { SourceGraph } from "../resolve/source-graph";
+import { SourceStore } from "../resolve/store";
+import { makeFetcher, openProject, Resolver } from "./project";
+import type { ProjectOptions, Session } from "./session";
+
+/** Puts all that building and testing need into the cache. Gives the number of dependencies. */
+export async function fetchDependencies(session: Session, options: ProjectOptions = {}): Promise<number> {
+  const resolver = new Resolver(session, openProject(session, options), options);
+  // A lockfile that only builds have written lacks the suites, and is no less valid for that.
+  const suites = options.locked !== true || resolver.hasLockedSuites;
+  const resolution = await resolver.resolve({ dev: true, suites });
+  await resolver.fetch(resolution, { dev: true, forBuild: false });
+  resolver.save(resolution);
+  return resolution.graph.packages.length - 1;
+}
+
+export interface ForeignPackage {
+  readonly name: PackageName;
+  readonly source: RequestedSource;
+  readonly ipkg?: string;
+  /** The collection that offers it, which then also supplies its dependencies. */
+  readonly collection?: string;
+}
+
+/** The graph of a package that is not the user's project: with fresh indices, and no lockfile read or written. */
+export async function fetchAsRoot(
+  session: Session,
+  wanted: ForeignPackage,
+  { offline = false }: Pick<ProjectOptions, "offline"> = {},
+): Promise<SourceGraph> {
+  const { report, settings } = session;
+  const fetcher = makeFetcher(session, offline);
+  const pinned = await fetcher.pin(wanted.source, { subject: `\`${wanted.name}\`` });
+  const stored = await new SourceStore(fetcher, { report, limits: settings.limits }).load(pinned, wanted);
+  const { origin } = stored;
+  const root: Package = {
+    ...stored.package,
+    devDependencies: [],
+    collection: wanted.collection ?? stored.package.collection,
+  };
+  const stopAt = origin.kind === "fetched" ? origin.tree : undefined;
+  const subject: Subject = {
+    package: root,
+    pack: readPackSettings(root.root, { stopAt, limits: settings.limits }),
+    suites: () => [],
+    lockfilePath: join(root.root, "elba.lock"),
+    fetched: { origin, pinned, curated: wanted.collection !== undefined },
+  };
+  const resolver = new Resolver(session, subject, { offline, refresh: true, ignoreLockfile: true });
+  const resolution = await resolver.resolve({ dev: false, suites: false });
+  const { graph } = await resolver.fetch(resolution, { dev: false, forBuild: true });
+  return { ...graph, inputs: resolver.tools.store.inputs };
+}

@@ -1,0 +1,70 @@
+/** Moves pins to the newest that the manifests allow. */
+import { dirname } from "node:path";
+import { ElbaError } from "../core/errors";
+import { nameKey, type PackageName, parseName, sameName, shortName } from "../core/names";
+import { didYouMean } from "../core/suggest";
+import { formatVersion } from "../core/version";
+import { checksumOf, formatLockedSource, type LockedPackage } from "../resolve/lockfile";
+import { lockGraph, movedPackages } from "../resolve/locking";
+import { openProject, Resolver } from "./project";
+import type { ProjectOptions, Session } from "./session";
+
+export interface UpdateOptions extends ProjectOptions {
+  /** Only these move, with whatever must give way to them. By default everything does. */
+  readonly names?: readonly string[];
+  /** Leave the lockfile as it is. */
+  readonly dryRun?: boolean;
+}
+
+export interface Pin {
+  readonly version: string;
+  /** The resolution, as the lockfile has it. */
+  readonly source: string;
+  readonly checksum?: string;
+}
+
+export interface Move {
+  readonly name: string;
+  /** Absent for a package that is new. */
+  readonly from?: Pin;
+  /** Absent for a package that is no longer needed. */
+  readonly to?: Pin;
+}
+
+export async function update(session: Session, options: UpdateOptions = {}): Promise<Move[]> {
+  const project = openProject(session, options);
+  const resolver = new Resolver(session, project, { ...options, refresh: true });
+  const locked = [...(resolver.lockfile?.packages.values() ?? [])].map(({ name }) => name);
+  const names = (options.names ?? []).map((text) => fullName(parseName(text), locked));
+  const scope = { dev: true, suites: resolver.hasLockedSuites };
+  const resolution = await resolver.resolve({ ...scope, update: names.length > 0 ? names : "all" });
+
+  const lockfile = lockGraph(resolution.graph, resolver.lockfile);
+  const known = [...[...lockfile.packages.values()].map(({ name }) => name), ...locked, ...lockfile.installed];
+  const unknown = names.find((name) => !known.map(nameKey).includes(nameKey(name)));
+  if (unknown !== undefined) {
+    throw new ElbaError(
+      `\`${project.package.name}\` does not depend on a package \`${unknown}\` that could be updated`,
+      {
+        hints: [...didYouMean(unknown, known), "`elba tree` lists the dependencies"],
+      },
+    );
+  }
+  if (options.dryRun !== true) resolver.save(resolution);
+
+  const folder = dirname(project.lockfilePath);
+  const pin = (entry: LockedPackage | undefined): Pin | undefined =>
+    entry && {
+      version: formatVersion(entry.version),
+      source: formatLockedSource(entry.source, folder),
+      checksum: checksumOf(entry.source),
+    };
+  const moved = movedPackages(resolver.lockfile, lockfile, project.package.name);
+  return moved.map(({ name, before, after }) => ({ name, from: pin(before), to: pin(after) }));
+}
+
+/** `json` stands for `demo/json` where no other locked package ends so. */
+function fullName(name: PackageName, locked: readonly PackageName[]): PackageName {
+  const [match, rival] = locked.filter((candidate) => sameName(shortName(candidate) as PackageName, name));
+  return match !== undefined && rival === undefined ? match : name;
+}
