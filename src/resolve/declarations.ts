@@ -61,6 +61,11 @@ export class Declarations {
     return nearby === undefined ? [] : [nearby];
   }
 
+  isRuled(name: PackageName): boolean {
+    const place = { file: this.root.package.manifestPath };
+    return this.ruling({ dependency: { name, source: { kind: "default" }, place }, chain: [] }).length > 0;
+  }
+
   /** None for a bare name that has to be looked for. */
   wishes(request: Request): Wish[] {
     const ruling = this.ruling(request);

@@ -25,8 +25,9 @@ export async function downloadIndexed(tools: Tools, chosen: IndexPackage): Promi
 }
 
 function lockedLocation({ store }: Tools, { pin, index }: IndexPackage): RequestedSource | undefined {
-  if (pin.location !== undefined)
+  if (pin.location !== undefined) {
     return parseDirect(pin.location, index.source.kind === "dir" ? index.source.path : "/");
+  }
   if (pin.checksum === undefined) return undefined;
   // The cache knows an archive by its checksum alone, so it needs no address.
   const archive = { kind: "tar", url: "", sha256: pin.checksum, writtenAbsolute: false } as const;

@@ -66,6 +66,7 @@ export function linkGraph(walk: Walk, selection: Selection, scope: Scope): Locke
     for (const request of requests) {
       const bound = walk.targets.get(request);
       if (bound?.kind === "bundled") {
+        walk.checkBound(request, bound);
         bundled.add(bound);
         continue;
       }

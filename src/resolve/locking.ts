@@ -54,7 +54,7 @@ function lockPackage(linked: GraphPackage, previous: Lockfile | undefined): Lock
   const asked = refsOf(supply.wishes);
   const recorded = supply.kept ? previous?.packages.get(nameKey(name))?.refs : undefined;
   const refs = recorded !== undefined && asked.every((ref) => recorded.includes(ref)) ? recorded : asked;
-  return { name, version, source: supply.pinned, refs, collection, ipkg: collection && maker?.ipkg, dependencies };
+  return { name, version, source: supply.pinned, refs, collection, ipkg: collection && maker.ipkg, dependencies };
 }
 
 /** An index package is dropped if what it depends on has moved, since nothing here says that it accepts the change. */

@@ -51,6 +51,26 @@ export class Lookup {
     throw await this.unknown(request, collection, known);
   }
 
+  /**
+   * Starts on all that a locked package needs of the collection, so that a cold cache does not fill one level of the
+   * graph at a time. A failure is left for the walk to meet again, with the chain that explains it.
+   */
+  async fetchAhead(request: Request): Promise<void> {
+    const { attempt, declarations } = this;
+    const names = new Set(attempt.locked(request.dependency.name)?.dependencies);
+    const transfers: Promise<string>[] = [];
+    for (const name of names) {
+      const entry = attempt.locked(name);
+      if (entry?.collection === undefined || entry.source.kind === "index" || !attempt.accepts(entry.collection)) {
+        continue;
+      }
+      if (declarations.isRuled(name)) continue;
+      transfers.push(attempt.tools.store.folder(entry.source, name));
+      for (const needed of entry.dependencies) names.add(needed);
+    }
+    await Promise.allSettled(transfers);
+  }
+
   private async fromLockfile(request: Request): Promise<DirectWish | BundledLibrary | undefined> {
     const { name } = request.dependency;
     const { lockfile } = this.attempt;

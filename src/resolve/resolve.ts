@@ -41,8 +41,9 @@ export async function resolve(
   const { update, locked = false } = options;
   if (previous !== undefined && update === undefined && !options.dev && subject.package.devDependencies.length > 0) {
     const graph = await withoutTests(new Attempt(tools, subject, previous, true));
-    if (graph !== undefined && pendingChanges({ subject, graph, previous }).length === 0)
+    if (graph !== undefined && pendingChanges({ subject, graph, previous }).length === 0) {
       return { subject, graph, previous };
+    }
   }
   try {
     if (locked && previous === undefined) throw new Stale("there is no lockfile yet");

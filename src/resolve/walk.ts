@@ -96,8 +96,9 @@ export class Walk {
   }
 
   private isForRoot({ dependency: { name, source }, asker }: Request): boolean {
-    if (source.kind === "default" && mayBeBundled(name, this.root.package.language) && asker === this.root)
+    if (source.kind === "default" && mayBeBundled(name, this.root.package.language) && asker === this.root) {
       return false;
+    }
     if (sameName(name, this.root.name)) return true;
     const isSuite = asker !== undefined && this.suites.includes(asker);
     return isSuite && answersTo(this.root.name, name) && !this.bindings.has(nameKey(name));
@@ -160,7 +161,8 @@ export class Walk {
     const { request, folder, ipkg, collection } = first;
     const { name, place } = request.dependency;
     const load = () => this.attempt.tools.store.load(pinned, { name, folder, ipkg });
-    const stored = await onBehalfOf(request, first.place ?? place, load);
+    const ahead = kept && !this.attempt.tools.store.has(pinned) ? this.lookup.fetchAhead(request) : undefined;
+    const stored = await onBehalfOf(request, first.place ?? place, load).finally(() => ahead);
     const curated = collection !== undefined || (first.yields === true && request.asker?.curated === true);
     return {
       kind: "direct",
@@ -237,9 +239,7 @@ export class Walk {
 export function isForWalk(walk: Walk, request: Request): boolean {
   const { name } = request.dependency;
   const bound = walk.binding(name);
-  return (
-    bound === walk.root || (bound !== undefined && isBareName(name)) || walk.declarations.ruling(request).length > 0
-  );
+  return bound === walk.root || (bound !== undefined && isBareName(name)) || walk.declarations.isRuled(name);
 }
 
 function requestsOf(asker: DirectPackage, dependencies: readonly Dependency[], above: Request["chain"]): Request[] {
