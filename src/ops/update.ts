@@ -3,9 +3,11 @@ import { dirname } from "node:path";
 import { ElbaError } from "../core/errors";
 import { nameKey, type PackageName, parseName, sameName, shortName } from "../core/names";
 import { didYouMean } from "../core/suggest";
-import { formatVersion } from "../core/version";
+import { compareVersions, formatVersion } from "../core/version";
+import { downloadIndexed } from "../resolve/download";
 import { checksumOf, formatLockedSource, type LockedPackage } from "../resolve/lockfile";
 import { lockGraph, movedPackages } from "../resolve/locking";
+import type { Resolution } from "../resolve/resolve";
 import { openProject, Resolver } from "./project";
 import type { ProjectOptions, Session } from "./session";
 
@@ -38,6 +40,7 @@ export async function update(session: Session, options: UpdateOptions = {}): Pro
   const names = (options.names ?? []).map((text) => fullName(parseName(text), locked));
   const scope = { dev: true, suites: resolver.hasLockedSuites };
   const resolution = await resolver.resolve({ ...scope, update: names.length > 0 ? names : "all" });
+  await renewPins(resolver, resolution, names);
 
   const lockfile = lockGraph(resolution.graph, resolver.lockfile);
   const known = [...[...lockfile.packages.values()].map(({ name }) => name), ...locked, ...lockfile.installed];
@@ -61,6 +64,17 @@ export async function update(session: Session, options: UpdateOptions = {}): Pro
     };
   const moved = movedPackages(resolver.lockfile, lockfile, project.package.name);
   return moved.map(({ name, before, after }) => ({ name, from: pin(before), to: pin(after) }));
+}
+
+/** Where only a download told an index package's checksum or commit, updating it by name takes that anew. */
+async function renewPins(resolver: Resolver, { graph }: Resolution, names: readonly PackageName[]): Promise<void> {
+  for (const { name, version, supply } of graph.packages) {
+    const before = resolver.lockfile?.packages.get(nameKey(name));
+    if (supply.kind !== "index" || before?.source.kind !== "index") continue;
+    const lost = (before.source.checksum ?? before.source.commit) && !(supply.pin.checksum ?? supply.pin.commit);
+    const named = names.some((other) => sameName(other, name));
+    if (named && lost && compareVersions(before.version, version) === 0) await downloadIndexed(resolver.tools, supply);
+  }
 }
 
 /** `json` stands for `demo/json` where no other locked package ends so. */

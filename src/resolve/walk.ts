@@ -25,6 +25,7 @@ import {
   onBehalfOf,
   type Request,
   Restart,
+  Stale,
   type Wish,
 } from "./model";
 import { Pinning } from "./pinning";
@@ -88,19 +89,18 @@ export class Walk {
     if (constraint === undefined || target.kind === "index") return;
     const version = target.kind === "direct" ? target.package.version : target.version;
     if (version === undefined || allows(constraint, version)) return;
-    if (target.kind === "direct" && target.kept && !this.attempt.settled && !this.attempt.isUnlocked(target.name)) {
-      this.attempt.unlocked.add(nameKey(target.name));
-      throw new Restart();
-    }
-    throw boundViolation(request, constraint, target, version, this.attempt.folder);
+    const violation = boundViolation(request, constraint, target, version, this.attempt.folder);
+    if (target.kind !== "direct" || !target.kept || this.attempt.isUnlocked(target.name)) throw violation;
+    if (this.attempt.settled) throw new Stale(violation.message, { place: violation.place });
+    this.attempt.unlocked.add(nameKey(target.name));
+    throw new Restart();
   }
 
   private isForRoot({ dependency: { name, source }, asker }: Request): boolean {
-    if (source.kind === "default" && mayBeBundled(name, this.root.package.language) && asker === this.root) {
-      return false;
-    }
-    if (sameName(name, this.root.name)) return true;
     const isSuite = asker !== undefined && this.suites.includes(asker);
+    // Many a suite is called `test`, and when it is the root, `test` is still the compiler's library.
+    if (!isSuite && source.kind === "default" && mayBeBundled(name, this.root.package.language)) return false;
+    if (sameName(name, this.root.name)) return true;
     return isSuite && answersTo(this.root.name, name) && !this.bindings.has(nameKey(name));
   }
 

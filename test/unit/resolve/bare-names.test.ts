@@ -123,6 +123,16 @@ test("suites are locked when tests first ask for them, and stay locked", async (
   expect(w.lock()).toBe(lock);
 });
 
+test("a root that is called `test` leaves that name to the compiler's library", async () => {
+  const w = world({
+    "app/test.ipkg": ipkg("test", "test, mid"),
+    "app/pack.toml": custom("mid", { type: "local", path: "../mid" }),
+    "mid/mid.ipkg": ipkg("mid", "test"),
+  });
+  const { root } = await w.fetch();
+  expect([root.bundled, root.dependencies[0].bundled]).toEqual([["test"], ["test"]]);
+});
+
 test("an index package can need a bundled library and a package of the collection", async () => {
   const w = world({ "pack-db/collections/a.toml": collection({ leaf: repositoryOf("leaf") }) });
   w.index.add("demo/a", "1.0.0", { dependencies: { contrib: "any", leaf: "1" } });

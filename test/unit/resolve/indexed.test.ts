@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { dependencyTree } from "../../../src/ops/tree";
 import { update } from "../../../src/ops/update";
-import { tarball } from "../../support/archive";
+import { checksum, tarball } from "../../support/archive";
 import { gitRepository } from "../../support/git";
 import { httpServer } from "../../support/http";
 import { library, packageIndex, section } from "../../support/index";
@@ -56,6 +56,21 @@ test("solving downloads nothing, and the first download records a checksum that 
   w.remove("cache");
   routes[server.requests[0].path] = tarball({ other: "" });
   expect(await w.failure()).toContain("does not match its checksum");
+});
+
+test("updating a package by name keeps its recorded checksum, or takes that of a replaced archive", async () => {
+  const w = world();
+  w.index.add("demo/a", "1.0.0", { checksum: undefined });
+  w.app({ "demo/a": "1" });
+  await w.fetch();
+  const lock = w.lock();
+  await update(w.session());
+  await update(w.session(), { names: ["demo/a"] });
+  expect(w.lock()).toBe(lock);
+  const replaced = tarball({ ...library("demo/a", { version: "1.0.0" }), extra: "" });
+  w.write({ "index/.archives/demo/a-1.0.0.tar.gz": replaced });
+  await update(w.session(), { names: ["demo/a"] });
+  expect(w.lock()).toContain(checksum(replaced));
 });
 
 test("an index and its registry can move, and the lockfile stays valid", async () => {

@@ -53,10 +53,12 @@ test("a branch moves only on update, and not on a dry run", async () => {
 test("a pin that is too old for a raised bound moves", async () => {
   const w = world();
   const repository = gitRepository(library("demo/a"));
-  w.app({ "demo/a": { git: repository.url } });
+  w.index.add("demo/spec", "1.0.0");
+  const forTests = section("dev_dependencies", { "demo/spec": "1" });
+  w.app({ "demo/a": { git: repository.url } }, forTests);
   await w.fetch();
   repository.commit(library("demo/a", { version: "0.2.0" }));
-  w.app({ "demo/a": { git: repository.url, version: "0.2" } });
+  w.app({ "demo/a": { git: repository.url, version: "0.2" } }, forTests);
   expect(versions(await w.fetch())).toEqual({ "demo/a": "0.2.0" });
 });
 
