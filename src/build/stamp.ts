@@ -4,6 +4,7 @@
  * so this file loads nothing that it can do without.
  */
 import { join } from "node:path";
+import { noteUse } from "../cache/use";
 import { elbaVersion } from "../core/release";
 import { readState, writeState } from "../system/files";
 import { signatureOf } from "../system/signature";
@@ -12,10 +13,12 @@ interface Stored<T> {
   readonly question: string;
   readonly paths: readonly string[];
   readonly signatures: readonly string[];
+  /** The entries of the cache that the build stands on. */
+  readonly entries: readonly string[];
   readonly answer: T;
 }
 
-const format = 1;
+const format = 2;
 
 export class Stamp<T> {
   private readonly file: string;
@@ -27,19 +30,22 @@ export class Stamp<T> {
     this.file = join(cacheFolder, "meta", "stamps", `${shortHash(this.question)}.json`);
   }
 
-  /** The answer of the last build, if it still holds. */
+  /** The answer of the last build, if it still holds. That counts as a use of all that the build used. */
   read(): T | undefined {
     const stored = readState(this.file, format) as Stored<T> | undefined;
     if (stored?.question !== this.question) return undefined;
-    return stored.paths.every((path, at) => signatureOf(path) === stored.signatures[at]) ? stored.answer : undefined;
+    if (!stored.paths.every((path, at) => signatureOf(path) === stored.signatures[at])) return undefined;
+    for (const path of [this.file, ...stored.entries]) noteUse(path);
+    return stored.answer;
   }
 
-  write(observations: ReadonlyMap<string, string>, answer: T): void {
+  write(observations: ReadonlyMap<string, string>, answer: T, entries: readonly string[]): void {
     const { question } = this;
     const stored: Stored<T> = {
       question,
       paths: [...observations.keys()],
       signatures: [...observations.values()],
+      entries,
       answer,
     };
     writeState(this.file, format, stored);

@@ -6,8 +6,9 @@
  *     programs/KEY/   a linked program           git/          one bare database for each repository
  *     meta/           small facts that are costly to learn again
  *     tmp/            work in progress, named after the process that owns it
+ *     lock/           held shared by all that read the cache, and exclusively to delete from it
  *
- * An entry is made in `tmp/` and renamed into place, so a reader sees all of it or none, and no lock is needed.
+ * An entry is made in `tmp/` and renamed into place, so a reader sees all of it or none, and writers need no lock.
  * When two processes make the same entry, the loser of the race takes the winner's. An entry is never changed.
  */
 import { mkdtempSync, renameSync } from "node:fs";
@@ -16,6 +17,7 @@ import { errorCode } from "../core/errors";
 import { listFolder, makeFolder, remove, statIfExists, unlessMissing } from "../system/files";
 import { currentOwner, isAlive } from "../system/owner";
 import { contentFolder, openEntry, sealEntry, type Entry } from "./entry";
+import { noteUse } from "./use";
 
 export const entryAreas = ["build", "modules", "programs", "src", "indices"] as const;
 export type EntryArea = (typeof entryAreas)[number];
@@ -35,7 +37,9 @@ export class Cache {
   }
 
   open(area: EntryArea, key: string): Entry | undefined {
-    return openEntry(this.path(area, key));
+    const entry = openEntry(this.path(area, key));
+    if (entry !== undefined) noteUse(this.path(area, key));
+    return entry;
   }
 
   /** The content of an entry, if it is there and whole. */
@@ -82,13 +86,17 @@ export class Cache {
     remove(temporary);
   }
 
-  /** Removes the temporary folders of processes that have died. */
+  /** The temporary folders of processes that have died. */
+  abandoned(): string[] {
+    const folder = join(this.folder, "tmp");
+    return listFolder(folder)
+      .filter(({ name }) => !isAlive(name.slice(0, name.lastIndexOf(ownerEnd))))
+      .map(({ name }) => join(folder, name));
+  }
+
   sweep(): void {
     this.swept = true;
-    const folder = join(this.folder, "tmp");
-    for (const { name } of listFolder(folder)) {
-      if (!isAlive(name.slice(0, name.lastIndexOf(ownerEnd)))) remove(join(folder, name));
-    }
+    for (const path of this.abandoned()) remove(path);
   }
 
   /** Empties the cache. Its folder may be shared with installed programs, so only the known areas go. */

@@ -1,12 +1,14 @@
 /** Every command, in the order of the help. */
 import type { Entry } from "./command";
 import { build } from "./commands/build";
+import { cache } from "./commands/cache";
 import { check } from "./commands/check";
 import { run } from "./commands/run";
 import { test } from "./commands/test";
 import { clean } from "./commands/clean";
 import { completions } from "./commands/completions";
 import { fetch } from "./commands/fetch";
+import { gc } from "./commands/gc";
 import { help } from "./commands/help";
 import { init } from "./commands/init";
 import { metadata } from "./commands/metadata";
@@ -33,6 +35,8 @@ export const commands: readonly Entry[] = [
   tree,
   metadata,
   // elba itself
+  gc,
+  cache,
   printConfig,
   completions,
   help,

@@ -1,17 +1,18 @@
 /** The whole way from a folder to built programs: open, choose the compiler, resolve, fetch, build. */
 import { availableParallelism } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { buildGraph } from "../build/build";
 import type { BuildResult } from "../build/request";
 import type { Compiler } from "../compilers/compiler";
 import type { Project } from "../manifest/project";
 import type { SourceGraph } from "../resolve/source-graph";
 import type { Environment } from "../system/environment";
-import { writeIfChanged } from "../system/files";
+import { isInside, writeIfChanged } from "../system/files";
 import { Ledger } from "../system/ledger";
 import { withLock } from "../system/lock";
 import { chooseBackend } from "./backends";
 import type { BuildOptions } from "./build";
+import { usingCache } from "./cache-lock";
 import { compilerFor, surroundingsOf } from "./compiler";
 import { hookApprover } from "./hook-approval";
 import { fetchProject, openProject } from "./project";
@@ -25,6 +26,8 @@ export interface BuiltProject extends BuildResult {
   readonly compiler: Compiler;
   /** Has seen every file that decided the build. */
   readonly ledger: Ledger;
+  /** The entries of the cache that hold the sources and the libraries of its dependencies. */
+  readonly cacheEntries: readonly string[];
   /** What another program needs to find the built libraries; a variable with no value is to be unset. */
   variables(): Environment;
 }
@@ -44,8 +47,7 @@ export async function buildProject(
   const compiler = await compilerFor(session, project.package, ledger);
   const dev = options.tests !== undefined;
 
-  const cacheLock = { report, signal, subject: "the cache", shared: true };
-  return withLock(join(settings.directories.cache, "lock"), cacheLock, async () => {
+  return usingCache(session, async () => {
     const graph = await fetchProject(session, project, { ...options, dev });
     const { targetDir } = project;
     const result = await withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () => {
@@ -93,7 +95,16 @@ export async function buildProject(
       graph,
       compiler,
       ledger,
+      cacheEntries: entriesUsed(settings.directories.cache, graph, result),
       variables: () => compiler.variables({ ...result.view, folder }),
     };
   });
+}
+
+function entriesUsed(cacheFolder: string, graph: SourceGraph, { view }: BuildResult): string[] {
+  const packages = new Set([graph.root, ...graph.devDependencies, ...graph.suites]);
+  for (const { dependencies } of packages) for (const dependency of dependencies) packages.add(dependency);
+  const trees = [...packages].flatMap(({ origin }) => (origin.kind === "fetched" ? origin.tree : []));
+  const contents = [...trees, ...view.libraries.map(({ folder }) => folder)];
+  return [...new Set(contents.filter((folder) => isInside(cacheFolder, folder)).map((folder) => dirname(folder)))];
 }

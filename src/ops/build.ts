@@ -65,9 +65,11 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
     if (event.type === "warning" || event.type === "artifact") events.push(event);
     session.report(event);
   };
-  const { programs, spans, ledger } = await buildProject({ ...session, report }, options);
+  const { programs, spans, ledger, cacheEntries } = await buildProject({ ...session, report }, options);
   // A stamp does not cover the cache, and filling the cache is all that building only dependencies is for.
-  if (ledger.conclusive && options.goal !== "dependencies") stamp.write(ledger.observations, { programs, events });
+  if (ledger.conclusive && options.goal !== "dependencies") {
+    stamp.write(ledger.observations, { programs, events }, cacheEntries);
+  }
   return { programs, fresh: spans.length === 0 };
 }
 

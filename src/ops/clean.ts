@@ -1,11 +1,12 @@
-import { Cache } from "../cache/cache";
 import { remove } from "../system/files";
+import { owningCache } from "./cache-lock";
 import { readProject } from "./manifests";
 import type { ProjectOptions, Session } from "./session";
 
 /** Installed programs and logins stay, even where the settings put them in the cache's folder. */
-export function cleanCache({ settings, report }: Session): void {
-  new Cache(settings.directories.cache).clear();
+export async function cleanCache(session: Session): Promise<void> {
+  const { settings, report } = session;
+  await owningCache(session, (cache) => cache.clear());
   report({ type: "status", verb: "Emptied", subject: `the cache in ${settings.directories.cache}` });
 }
 

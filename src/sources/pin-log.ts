@@ -4,6 +4,7 @@
  */
 import { join } from "node:path";
 import type { Cache } from "../cache/cache";
+import { noteUse } from "../cache/use";
 import type { GitRef, RequestedSource } from "../core/sources";
 import { listFolder, readState, writeState } from "../system/files";
 import { contentId, refId, requestId } from "./identity";
@@ -20,6 +21,7 @@ export class PinLog {
 
   /** The commit or checksum that a request gave when it was last put to its source. */
   last(requested: Request): string | undefined {
+    noteUse(this.lastPath(requested));
     const hash = readState(this.lastPath(requested), format);
     return typeof hash === "string" && /^[0-9a-f]{40,64}$/.test(hash) ? hash : undefined;
   }

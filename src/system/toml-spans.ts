@@ -13,6 +13,17 @@ export interface TomlSpans {
   readonly value: Span;
 }
 
+/** A header or an assignment, from its first character to its last. */
+export interface Statement extends Span {
+  readonly path: TomlPath;
+  /** The table that an assignment is written in, or that a header opens. */
+  readonly table: TomlPath;
+  /** Absent for a header. */
+  readonly value?: Span;
+  /** Whether it stands between braces. */
+  readonly inline: boolean;
+}
+
 interface Token extends Span {
   readonly text: string;
 }
@@ -54,6 +65,7 @@ export function findExcessNesting(text: string, limit: number): Span | undefined
 }
 
 export class SpanTable {
+  readonly statements: Statement[] = [];
   private readonly spans = new Map<string, TomlSpans>();
   /** The position of the latest table in each array of tables. */
   private readonly latest = new Map<string, number>();
@@ -71,7 +83,7 @@ export class SpanTable {
     while (this.next !== undefined) {
       if (this.at("\n")) this.take();
       else if (this.at("[")) table = this.header();
-      else this.assignment(table);
+      else this.assignment(table, false);
     }
   }
 
@@ -97,16 +109,20 @@ export class SpanTable {
   }
 
   private header(): TomlPath {
-    this.take();
+    const { start } = this.take();
     const isArray = this.skip("[");
     const { path, span } = this.key([]);
     while (this.at("]")) this.take();
-    if (!isArray) return path;
+    const opening = (table: TomlPath): TomlPath => {
+      this.statements.push({ path: table, table, start, end: this.end, inline: false });
+      return table;
+    };
+    if (!isArray) return opening(path);
 
     const position = (this.latest.get(JSON.stringify(path)) ?? -1) + 1;
     this.latest.set(JSON.stringify(path), position);
     this.spans.set(JSON.stringify([...path, position]), { key: span, value: span });
-    return [...path, position];
+    return opening([...path, position]);
   }
 
   private key(table: TomlPath): { path: TomlPath; span: Span } {
@@ -122,19 +138,21 @@ export class SpanTable {
     }
   }
 
-  private assignment(table: TomlPath): void {
+  private assignment(table: TomlPath, inline: boolean): void {
+    const start = this.next?.start ?? this.end;
     const { path, span } = this.key(table);
     this.skip("=");
-    this.value(path, span);
+    const value = this.value(path, span);
+    this.statements.push({ path, table, start, end: value.end, value, inline });
   }
 
-  private value(path: TomlPath, key?: Span): void {
+  private value(path: TomlPath, key?: Span): Span {
     const first = this.take();
     if (first.text === "[" || first.text === "{") {
       let position = 0;
       while (this.next !== undefined && !this.at("]", "}")) {
         if (this.at(",", "\n")) this.take();
-        else if (first.text === "{") this.assignment(path);
+        else if (first.text === "{") this.assignment(path, true);
         else this.value([...path, position++]);
       }
       this.take();
@@ -144,5 +162,6 @@ export class SpanTable {
     }
     const value = { start: first.start, end: this.end };
     this.spans.set(JSON.stringify(path), { key: key ?? value, value });
+    return value;
   }
 }

@@ -25,6 +25,6 @@ export const clean = defineCommand({
     }
     const { cleanCache, cleanTarget } = await import("../../ops/clean");
     if (args.target) cleanTarget(session, project);
-    else cleanCache(session);
+    else await cleanCache(session);
   },
 });

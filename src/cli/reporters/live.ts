@@ -22,6 +22,7 @@ export class LiveArea {
   private timer: NodeJS.Timeout | undefined;
   /** Text that waits while a question is on the screen. */
   private held: string | undefined;
+  private pauses = 0;
 
   constructor(
     private readonly sink: Sink,
@@ -56,13 +57,16 @@ export class LiveArea {
     if (all !== "") this.sink.write(all);
   }
 
-  /** Clears the area, and keeps it and all other text back until `resume`. */
+  /** Clears the area, and keeps it and all other text back until each `pause` has had its `resume`. */
   pause(): void {
     this.sink.write(this.erase());
     this.held ??= "";
+    this.pauses += 1;
   }
 
   resume(): void {
+    this.pauses = Math.max(0, this.pauses - 1);
+    if (this.pauses > 0) return;
     const held = this.held ?? "";
     this.held = undefined;
     this.write(held);
@@ -70,6 +74,7 @@ export class LiveArea {
 
   close(): void {
     this.tasks.clear();
+    this.pauses = 0;
     this.resume();
   }
 

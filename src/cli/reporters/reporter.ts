@@ -55,6 +55,9 @@ export class Reporter {
       if (shown || (event.type !== "debug" && event.type !== "dirty")) this.print(printableJson(event));
     } else if (event.type === "diagnostic" && event.diagnostic.severity === "error") {
       this.compilerErrors.push(event.diagnostic.text);
+    } else if (event.type === "prompt") {
+      if (event.active) this.live?.pause();
+      else this.live?.resume();
     } else {
       this.live?.observe(event);
       const text = shown ? formatEvent(this.look, event) : "";

@@ -1,0 +1,136 @@
+/**
+ * Changes one value of a TOML text and leaves every other character as it is. An edit is a splice at the positions
+ * that `toml-spans.ts` finds, in whichever form the author chose: a section, an inline table or dotted keys.
+ *
+ *     editText(path, (text) => setTomlValue(text, path, ["term", "color"], false)).save();
+ */
+import { parseToml, tomlKey, tomlString } from "./toml";
+import { SpanTable, type Statement, type TomlPath } from "./toml-spans";
+
+export type TomlValue = string | number | boolean | readonly TomlValue[] | TomlTable;
+
+export interface TomlTable {
+  readonly [key: string]: TomlValue;
+}
+
+export function formatTomlValue(value: TomlValue): string {
+  if (typeof value === "string") return tomlString(value);
+  if (typeof value !== "object") return String(value);
+  if (!isTable(value)) return `[${value.map(formatTomlValue).join(", ")}]`;
+  const pairs = Object.entries(value).map(([key, member]) => `${tomlKey(key)} = ${formatTomlValue(member)}`);
+  return pairs.length === 0 ? "{}" : `{ ${pairs.join(", ")} }`;
+}
+
+/** Gives `path` this value, and makes the tables on the way. `file` is for errors. */
+export function setTomlValue(text: string, file: string, path: readonly string[], value: TomlValue): string {
+  let node: ReturnType<typeof parseToml> | undefined = parseToml(text, file);
+  for (const key of path) node = node?.get(key);
+  if (node?.value === value) return text;
+  if (node?.isTable() === true && isTable(value)) {
+    let edited = text;
+    for (const [key, member] of Object.entries(value)) edited = setTomlValue(edited, file, [...path, key], member);
+    const leftOver = node.keys().filter((key) => !Object.hasOwn(value, key));
+    for (const key of leftOver) edited = removeTomlValue(edited, file, [...path, key]);
+    return edited;
+  }
+  const own = statementsOf(text, file).find((each) => each.path.length === path.length && startsWith(each.path, path));
+  const edited =
+    own?.value === undefined
+      ? insert(removeTomlValue(text, file, path), file, path, formatTomlValue(value))
+      : splice(text, own.value.start, own.value.end, formatTomlValue(value));
+  parseToml(edited, file);
+  return edited;
+}
+
+/** Removes a value, or a table with all that is in it. A comment on a line of its own stays. */
+export function removeTomlValue(text: string, file: string, path: readonly string[]): string {
+  parseToml(text, file);
+  for (let edited = text; ;) {
+    const statements = statementsOf(edited, file);
+    const doomed = statements.filter((each) => startsWith(each.path, path));
+    const last = doomed.findLast(({ inline }) => !inline) ?? doomed[0];
+    if (last === undefined) return edited;
+    edited = last.inline ? removeMember(edited, last, statements) : removeLines(edited, last);
+  }
+}
+
+function insert(text: string, file: string, path: readonly string[], value: string): string {
+  const statements = statementsOf(text, file);
+  const parent = path.slice(0, -1);
+  const assignment = (table: TomlPath): string => `${dotted(path.slice(table.length))} = ${value}`;
+
+  const holder = statements.findLast((each) => each.value !== undefined && startsWith(parent, each.path));
+  if (holder?.value !== undefined) {
+    const last = membersOf(holder.path, statements).at(-1);
+    if (last !== undefined) return splice(text, last.end, last.end, `, ${assignment(holder.path)}`);
+    return splice(text, holder.value.start, holder.value.end, `{ ${assignment(holder.path)} }`);
+  }
+
+  // The parent's header, its last assignment, or the last dotted key that implies it.
+  const neighbour = statements.findLast(
+    (each) => !each.inline && startsWith(each.path, parent) && each.table.length <= parent.length,
+  );
+  if (neighbour !== undefined) {
+    const indent = text.slice(lineStart(text, neighbour.start), neighbour.start);
+    const end = lineEnd(text, neighbour.end);
+    return splice(text, end, end, `\n${indent}${assignment(neighbour.table)}`);
+  }
+  if (parent.length === 0) return `${assignment([])}\n${text === "" ? "" : "\n"}${text}`;
+  const section = `[${dotted(parent)}]\n${assignment(parent)}`;
+  if (text === "" || text.endsWith("\n\n")) return `${text}${section}\n`;
+  return text.endsWith("\n") ? `${text}\n${section}\n` : `${text}\n\n${section}`;
+}
+
+/** A header takes the blank line that set its section apart along with it. */
+function removeLines(text: string, { start, end, value }: Statement): string {
+  const before = text.slice(0, lineStart(text, start));
+  const after = text.slice(lineEnd(text, end));
+  if (after === "") return before.replace(value === undefined ? /\n{1,2}$/ : /\n$/, "");
+  const leavesGap = value === undefined && before.endsWith("\n\n") && (after === "\n" || after.startsWith("\n\n"));
+  return (leavesGap ? before.slice(0, -1) : before) + after.slice(1);
+}
+
+function removeMember(text: string, member: Statement, statements: readonly Statement[]): string {
+  const members = membersOf(member.table, statements);
+  const position = members.indexOf(member);
+  const [previous, next] = [members[position - 1], members[position + 1]];
+  if (next !== undefined) return splice(text, member.start, next.start, "");
+  if (previous !== undefined) return splice(text, previous.end, member.end, "");
+  return text.slice(0, member.start).trimEnd() + text.slice(member.end).trimStart();
+}
+
+function membersOf(table: TomlPath, statements: readonly Statement[]): Statement[] {
+  return statements.filter(
+    (each) => each.inline && each.table.length === table.length && startsWith(each.table, table),
+  );
+}
+
+function statementsOf(text: string, file: string): Statement[] {
+  const unquote = (quoted: string): string => parseToml(`key = ${quoted}`, file).require("key").string();
+  return new SpanTable(text, unquote).statements.toSorted((left, right) => left.start - right.start);
+}
+
+function isTable(value: TomlValue): value is TomlTable {
+  return typeof value === "object" && !Array.isArray(value);
+}
+
+function startsWith(path: TomlPath, prefix: TomlPath): boolean {
+  return prefix.every((step, position) => path[position] === step);
+}
+
+function dotted(path: readonly string[]): string {
+  return path.map(tomlKey).join(".");
+}
+
+function lineStart(text: string, offset: number): number {
+  return text.slice(0, offset).lastIndexOf("\n") + 1;
+}
+
+function lineEnd(text: string, offset: number): number {
+  const end = text.indexOf("\n", offset);
+  return end < 0 ? text.length : end;
+}
+
+function splice(text: string, start: number, end: number, replacement: string): string {
+  return text.slice(0, start) + replacement + text.slice(end);
+}
