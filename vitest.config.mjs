@@ -6,6 +6,7 @@ const { version } = JSON.parse(readFileSync(new URL("package.json", import.meta.
 export default defineConfig({
   define: { ELBA_VERSION: JSON.stringify(version) },
   test: {
+    reporters: ["default", "./test/support/reporter.mjs"],
     projects: [
       { extends: true, test: { name: "unit", include: ["test/unit/**/*.test.ts"], testTimeout: 120_000 } },
       {
