@@ -6,6 +6,7 @@ import type { CompilerFacts } from "../resolve/source-graph";
 import type { Environment } from "../system/environment";
 import type { Field } from "../system/hash";
 import type { Exit } from "../system/process";
+import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "./tools";
 
 /** A compiled library, laid out as the compiler would install it. */
 export interface LibraryFolder {
@@ -146,6 +147,10 @@ export interface Compiler extends CompilerFacts {
   /** Everything outside the job that decides what a link makes. Throws if the backend cannot be used. */
   linkInputs(link: LinkRequest): Field;
   run(job: Job): Promise<JobResult>;
+  /** The program that the default backend links with. Throws if there is none. */
+  linker(): string;
+  repl(request: ReplRequest): Promise<ReplInvocation>;
+  docs(request: DocsRequest): Promise<DocsInvocation>;
 
   /** Variables to set, and with no value those to unset. */
   variables(view: View): Environment;

@@ -1,11 +1,15 @@
 /** Idris 1. A library folder holds `A/B.ibc`, and beside those the C and JavaScript files that its modules name. */
+import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { ElbaError } from "../core/errors";
 import type { Environment } from "../system/environment";
 import { linkFolder, listFolder, makeFolder, remove } from "../system/files";
 import type { Field } from "../system/hash";
 import type * as Kinds from "./compiler";
 import { InstalledCompiler } from "./installed";
 import { parseOptions, type OptionRules } from "./options";
+import { locateCommand } from "./probe";
+import type * as Tools from "./tools";
 
 const optionRules: OptionRules = {
   package: ["-p", "--package"],
@@ -68,10 +72,33 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
     return runIdris1(job, this, this.surroundings.env);
   }
 
+  linker(): string {
+    const { env } = this.surroundings;
+    const command = env.IDRIS_CC ?? env.CC ?? (process.platform === "win32" ? "gcc" : "cc");
+    const path = locateCommand(command, this.surroundings);
+    if (path !== undefined) return path;
+    throw new ElbaError(`the C compiler \`${command}\` was not found`, {
+      notes: ["Idris 1 needs it to link a program with its default backend"],
+      hints: ["install it or point `IDRIS_CC` at another, or pass `--backend node`"],
+    });
+  }
+
+  async repl(request: Tools.ReplRequest): Promise<Tools.ReplInvocation> {
+    const { idris1Repl } = await import("./idris1-tools");
+    return idris1Repl(request, this.executable, this.surroundings.env);
+  }
+
+  async docs(request: Tools.DocsRequest): Promise<Tools.DocsInvocation> {
+    const { idris1Docs } = await import("./idris1-tools");
+    return idris1Docs(request, this.executable, this.surroundings.env);
+  }
+
   /** Idris 1 has one folder of packages, so the view is a folder with the installed ones and the project's. */
   variables({ folder, libraries }: Kinds.View): Environment {
     const packages = makeFolder(join(folder, "packages"));
-    const links = new Map([...this.libraries.values(), ...libraries].map((library) => [library.name, library.folder]));
+    // In a shell that has these variables already, the installed libraries are reached through this very folder.
+    const installed = [...this.libraries.values()].map((found) => ({ ...found, folder: realpathSync(found.folder) }));
+    const links = new Map([...installed, ...libraries].map((library) => [library.name, library.folder]));
     for (const { name } of listFolder(packages)) if (!links.has(name)) remove(join(packages, name));
     for (const [name, target] of links) linkFolder(target, join(packages, name));
     return { IDRIS_LIBRARY_PATH: packages, ...this.pathWithCompiler("idris", folder) };

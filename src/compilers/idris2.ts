@@ -13,6 +13,7 @@ import { InstalledCompiler } from "./installed";
 import { makeHookPrefix } from "./idris2-prefix";
 import { parseOptions, type OptionRules } from "./options";
 import { locateCommand } from "./probe";
+import type * as Tools from "./tools";
 
 const optionRules: OptionRules = {
   package: ["-p", "--package"],
@@ -112,6 +113,20 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     });
   }
 
+  linker(): string {
+    return this.chez();
+  }
+
+  async repl(request: Tools.ReplRequest): Promise<Tools.ReplInvocation> {
+    const { idris2Repl } = await import("./idris2-tools");
+    return idris2Repl(request, this.executableFor(request.backend), this.toolEnvironment(request));
+  }
+
+  async docs(request: Tools.DocsRequest): Promise<Tools.DocsInvocation> {
+    const { idris2Docs } = await import("./idris2-tools");
+    return idris2Docs(request, this.executable, this.toolEnvironment(request));
+  }
+
   variables({ folder, libraries, systemLibraries }: Kinds.View): Environment {
     const packages = join(folder, "packages");
     const links = new Map(libraries.map((library) => [installName(library), library.folder]));
@@ -142,6 +157,14 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     const description = unlessMissing(() => this.surroundings.ledger.read(join(folder, `${name}.ipkg`)).toString());
     const [, list = ""] = /^depends\s*=(.*(?:\n\s+\S.*)*)/m.exec(description ?? "") ?? [];
     return list.split(",").flatMap((item) => /[^\s<>=]+/.exec(item) ?? []);
+  }
+
+  /** Only `:exec` needs Chez, so its absence is no error here. */
+  private toolEnvironment({ libraries, systemLibraries }: Omit<Kinds.View, "folder">): Environment {
+    const { env } = this.surroundings;
+    const folders = [...libraries, ...systemLibraries].map((library) => library.folder);
+    const chez = (env.CHEZ ? [env.CHEZ] : chezCommands).flatMap((name) => locateCommand(name, this.surroundings) ?? []);
+    return { ...env, ...this.searchVariables(folders, isFolder), CHEZ: chez[0] ?? env.CHEZ };
   }
 
   private searchVariables(libraries: readonly string[], exists: (path: string) => boolean): Environment {

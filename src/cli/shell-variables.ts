@@ -1,0 +1,35 @@
+/** Lines that set and unset variables in a shell. */
+import type { Environment } from "../system/environment";
+
+export const shells = ["sh", "fish", "powershell"] as const;
+
+export type Shell = (typeof shells)[number];
+
+const assign: Record<Shell, (name: string, value: string) => string> = {
+  sh: (name, value) => `export ${name}='${value.replaceAll("'", "'\\''")}'`,
+  // fish splits a variable whose name ends in PATH at its colons by itself.
+  fish: (name, value) => `set -gx ${name} '${value.replace(/['\\]/g, "\\$&")}';`,
+  // PowerShell takes typographic quotes for plain ones.
+  powershell: (name, value) => `$env:${name} = '${value.replace(/['\u2018-\u201B]/g, "$&$&")}'`,
+};
+
+const unset: Record<Shell, (name: string) => string> = {
+  sh: (name) => `unset ${name}`,
+  fish: (name) => `set -e ${name};`,
+  powershell: (name) => `$env:${name} = $null`,
+};
+
+export function defaultShell(env: Environment): Shell {
+  if (env.SHELL === undefined) return process.platform === "win32" ? "powershell" : "sh";
+  if (/\bfish$/.test(env.SHELL)) return "fish";
+  return /\bpwsh$/.test(env.SHELL) ? "powershell" : "sh";
+}
+
+/** Unsetting comes first: in fish that fails for a variable that is not set, and the last line gives the status. */
+export function formatVariables(variables: Environment, shell: Shell): string {
+  const entries = Object.entries(variables);
+  return [
+    ...entries.flatMap(([name, value]) => (value === undefined ? unset[shell](name) : [])),
+    ...entries.flatMap(([name, value]) => (value === undefined ? [] : assign[shell](name, value))),
+  ].join("\n");
+}

@@ -1,0 +1,40 @@
+/** The binaries that `install` and `export` take out of a package. */
+import { join } from "node:path";
+import type { Program } from "../build/request";
+import { ElbaError } from "../core/errors";
+import { didYouMean } from "../core/suggest";
+import type { Package } from "../manifest/package";
+import { withLock } from "../system/lock";
+import type { CompileOptions } from "./build";
+import { buildProject } from "./build-project";
+import type { Session } from "./session";
+
+/** Checks the names, and gives all of the package's where there are none. */
+export function chooseBinaries(pkg: Package, wanted: readonly string[] = []): string[] {
+  const known = pkg.programs.filter(({ kind }) => kind === "bin").map(({ name }) => name);
+  if (known.length === 0) {
+    throw new ElbaError(`\`${pkg.name}\` has no binary`, {
+      place: { file: pkg.manifestPath },
+      hints: ["to use a library, make it a dependency of your package"],
+    });
+  }
+  const unknown = wanted.find((name) => !known.includes(name));
+  if (unknown === undefined) return wanted.length === 0 ? known : [...new Set(wanted)];
+  throw new ElbaError(`\`${pkg.name}\` has no binary called \`${unknown}\``, {
+    notes: [`it has ${known.map((name) => `\`${name}\``).join(", ")}`],
+    hints: didYouMean(unknown, known),
+  });
+}
+
+/** Builds binaries of the user's project. No other build changes their files while `use` runs. */
+export async function withProjectPrograms<T>(
+  session: Session,
+  names: readonly string[],
+  options: CompileOptions,
+  use: (programs: readonly Program[]) => Promise<T> | T,
+): Promise<T> {
+  const { report, signal } = session;
+  const { programs, project } = await buildProject(session, { ...options, bins: names });
+  const { targetDir } = project;
+  return withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () => use(programs));
+}

@@ -1,0 +1,83 @@
+/** Builds the programs of a package that is not the user's project, in a folder that lasts only while they are used. */
+import { chmodSync, cpSync, statSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join, relative } from "node:path";
+import { buildGraph } from "../build/build";
+import { hookCommands } from "../build/package-build";
+import type { Program } from "../build/request";
+import type { Package } from "../manifest/package";
+import { readPackSettings } from "../manifest/pack";
+import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
+import { isInside, listFolder } from "../system/files";
+import { chooseBackend } from "./backends";
+import type { CompileOptions } from "./build";
+import { compilerFor, surroundingsOf } from "./compiler";
+import { hookApprover } from "./hook-approval";
+import { withScratch } from "./scratch";
+import { scriptEnvironment } from "./script-environment";
+import type { Session } from "./session";
+
+export interface ForeignBuild {
+  readonly graph: SourceGraph;
+  /** Names of binaries of the graph's root. */
+  readonly names: readonly string[];
+}
+
+export async function withForeignPrograms<T>(
+  session: Session,
+  { graph, names }: ForeignBuild,
+  options: CompileOptions,
+  use: (programs: readonly Program[]) => Promise<T>,
+): Promise<T> {
+  const { settings, env, cwd } = session;
+  const pkg = graph.root.package;
+  const compiler = await compilerFor(session, pkg);
+  // The policy is the user's: the package's own `pack.toml` has no say in it.
+  const approveHooks = hookApprover(session, { pack: readPackSettings(cwd, { limits: settings.limits }) });
+  const commands = hookCommands(pkg);
+  if (commands.length > 0) await approveHooks(pkg, commands);
+
+  return withScratch(session, async (scratch) => {
+    const root = commands.length > 0 ? outOfCache(session, graph.root, join(scratch, "source")) : graph.root;
+    const { programs } = await buildGraph(
+      { ...surroundingsOf(session), compiler, trustsCompiler: false },
+      {
+        ...{ graph: { ...graph, root }, targetDir: join(scratch, "target"), goal: "link" },
+        ...{ suites: [], exportLists: false, approveHooks },
+        programs: root.package.programs.filter(({ kind, name }) => kind === "bin" && names.includes(name)),
+        options: settings.idrisOpts,
+        rootOptions: options.compilerArguments ?? [],
+        jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
+        backend: (named) => chooseBackend(compiler, settings, options, named),
+        hookEnvironment: ({ manifestPath }, variables) => scriptEnvironment({ ...env, ...variables }, manifestPath),
+      },
+    );
+    return use(programs);
+  });
+}
+
+/** Hooks write into their package, and the cache's sources must stay as they are. */
+function outOfCache({ settings }: Session, source: SourcePackage, copy: string): SourcePackage {
+  const { package: pkg, origin } = source;
+  if (!isInside(settings.directories.cache, pkg.root)) return source;
+  const tree = origin.kind === "fetched" ? origin.tree : pkg.root;
+  cpSync(tree, copy, { recursive: true, verbatimSymlinks: true });
+  makeWritable(copy);
+  const moved = (path: string): string => join(copy, relative(tree, path));
+  const copied: Package = {
+    ...pkg,
+    root: moved(pkg.root),
+    manifestPath: moved(pkg.manifestPath),
+    library: pkg.library && { ...pkg.library, sourceRoot: moved(pkg.library.sourceRoot) },
+    dataDir: pkg.dataDir && moved(pkg.dataDir),
+    programs: pkg.programs.map((program) => ({ ...program, path: moved(program.path) })),
+  };
+  return { ...source, package: copied };
+}
+
+function makeWritable(path: string): void {
+  const stats = statSync(path);
+  chmodSync(path, stats.mode | 0o200);
+  if (!stats.isDirectory()) return;
+  for (const entry of listFolder(path)) if (!entry.isSymbolicLink()) makeWritable(join(path, entry.name));
+}
