@@ -1,6 +1,7 @@
 /** The files of a package that are not modules, but that the compiler or the linker may read. */
 import { basename, join, resolve } from "node:path";
 import type { Package } from "../manifest/package";
+import { vendorListName } from "../resolve/vendor";
 import { isFile, isInside, portableRelative } from "../system/files";
 import type { Ledger } from "../system/ledger";
 
@@ -28,7 +29,7 @@ export class PackageFiles {
     const name = basename(folder);
     if (name.startsWith(".") || name === "node_modules") return true;
     if (outputFolders.includes(portableRelative(this.pkg.root, folder))) return true;
-    return isFile(join(folder, "CACHEDIR.TAG"));
+    return ["CACHEDIR.TAG", vendorListName].some((marker) => isFile(join(folder, marker)));
   }
 
   /** What an elaborator script or a type provider might read. */

@@ -50,7 +50,7 @@ export function openEntry(entryFolder: string, thorough = false): Entry | undefi
   return whole ? { folder, files: listing.files, details: listing.details } : undefined;
 }
 
-function listContent(folder: string, prefix: string): ListedFile[] {
+export function listContent(folder: string, prefix = ""): ListedFile[] {
   return listFolder(folder).flatMap((child): ListedFile[] => {
     const absolute = join(folder, child.name);
     const path = prefix + child.name;

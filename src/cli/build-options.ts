@@ -26,6 +26,13 @@ export const targetOptions = {
   test: selection(text("NAME"), "Take this test, or with no name all of them"),
 };
 
+export const repeatOptions = {
+  workspace: flag("Take every member of the workspace in turn", { conflicts: ["package", "ipkg"] }),
+  watch: flag("Do it again whenever a file that it depends on changes"),
+};
+
+export const timingsOption = flag("Write a timeline of the jobs to `target/timings.html`");
+
 export const compilerArguments = "Arguments for the compiler, for this package alone";
 
 export function toCompileOptions(args: Values<typeof compileOptions> & GlobalArguments): CompileOptions {

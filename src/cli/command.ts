@@ -26,6 +26,8 @@ export interface Context {
   readonly printJson: (value: unknown) => void;
   /** Shows `dirty` events from now on, verbose or not. */
   readonly explain: () => void;
+  /** Shows a failure that does not end the command. */
+  readonly reportFailure: (error: unknown) => Promise<void>;
 }
 
 export type Arguments<O = unknown, P = unknown> = Values<O> &

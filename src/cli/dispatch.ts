@@ -56,12 +56,16 @@ class Dispatch {
     } catch (thrown) {
       // An interruption makes children and requests fail in every manner, and none of that is news.
       const error: unknown = signal.aborted ? signal.reason : thrown;
-      const { describeFailure } = await import("./failure");
-      this.reporter.close(describeFailure(error, this.reporter.verbosity === "verbose"));
+      await this.reportFailure(error);
       if (error instanceof Interrupted) return 128 + constants.signals[error.signal];
       return error instanceof UsageError ? 2 : 1;
     }
   }
+
+  private readonly reportFailure = async (error: unknown): Promise<void> => {
+    const { describeFailure } = await import("./failure");
+    this.reporter.close(describeFailure(error, this.reporter.verbosity === "verbose"));
+  };
 
   private async run(): Promise<unknown> {
     const { cwd, env } = this.around;
@@ -144,6 +148,6 @@ class Dispatch {
         return lastAnswer;
       });
     const session: Session = { cwd, env, settings, report, signal, confirm };
-    return { session, commands: this.commands, print, printJson, explain };
+    return { session, commands: this.commands, print, printJson, explain, reportFailure: this.reportFailure };
   }
 }

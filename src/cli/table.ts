@@ -1,5 +1,6 @@
 /** Every command, in the order of the help. */
 import type { Entry } from "./command";
+import { add } from "./commands/add";
 import { build } from "./commands/build";
 import { cache } from "./commands/cache";
 import { check } from "./commands/check";
@@ -7,16 +8,31 @@ import { run } from "./commands/run";
 import { test } from "./commands/test";
 import { clean } from "./commands/clean";
 import { completions } from "./commands/completions";
+import { doc } from "./commands/doc";
+import { doctor } from "./commands/doctor";
+import { env } from "./commands/env";
+import { exec } from "./commands/exec";
+import { exportPrograms } from "./commands/export";
 import { fetch } from "./commands/fetch";
 import { gc } from "./commands/gc";
 import { help } from "./commands/help";
+import { info } from "./commands/info";
 import { init } from "./commands/init";
+import { install } from "./commands/install";
+import { ipkg } from "./commands/ipkg";
 import { metadata } from "./commands/metadata";
 import { newPackage } from "./commands/new";
+import { outdated } from "./commands/outdated";
 import { printConfig } from "./commands/print-config";
+import { remove } from "./commands/remove";
+import { repl } from "./commands/repl";
 import { script } from "./commands/script";
+import { search } from "./commands/search";
 import { tree } from "./commands/tree";
+import { uninstall } from "./commands/uninstall";
 import { update } from "./commands/update";
+import { vendor } from "./commands/vendor";
+import { why } from "./commands/why";
 
 export const commands: readonly Entry[] = [
   // Starting a package
@@ -27,14 +43,32 @@ export const commands: readonly Entry[] = [
   check,
   run,
   test,
+  repl,
+  doc,
   script,
   clean,
   // Dependencies
+  add,
+  remove,
   update,
+  outdated,
   fetch,
+  vendor,
   tree,
+  why,
+  search,
+  info,
   metadata,
+  // Programs
+  install,
+  uninstall,
+  exportPrograms,
+  // Editors and other tools
+  exec,
+  env,
+  ipkg,
   // elba itself
+  doctor,
   gc,
   cache,
   printConfig,

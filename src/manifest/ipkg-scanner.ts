@@ -8,7 +8,7 @@ import { endOfString, matchAt, skipBlank } from "./comments";
 export class IpkgToken {
   constructor(
     readonly text: string,
-    private readonly span: Span,
+    readonly span: Span,
     private readonly source: { readonly text: string; readonly file: string },
   ) {}
 

@@ -16,6 +16,7 @@ export type IpkgValue = IpkgToken & { readonly bounds?: readonly IpkgBound[] };
 
 export interface IpkgField {
   readonly name: string;
+  readonly keyword: IpkgToken;
   /** One for each item of a list, else exactly one. */
   readonly values: readonly IpkgValue[];
 }
@@ -171,8 +172,8 @@ function parseAs(language: Language, text: string, file: string): IpkgSyntax | F
       const field = scanner.peek(word) ?? "";
       const read = grammars[language].get(field);
       if (read === undefined) return unknownField(scanner, field, language);
-      scanner.accept(word);
-      fields.push({ name: field, values: read(scanner, field) });
+      const keyword = scanner.expect(word, "a field");
+      fields.push({ name: field, keyword, values: read(scanner, field) });
     }
     return { name, fields };
   } catch (error) {

@@ -15,6 +15,7 @@ import type { BuildOptions } from "./build";
 import { usingCache } from "./cache-lock";
 import { compilerFor, surroundingsOf } from "./compiler";
 import { hookApprover } from "./hook-approval";
+import { refreshIpkgFiles } from "./ipkg-files";
 import { fetchProject, openProject } from "./project";
 import { scriptEnvironment } from "./script-environment";
 import type { Session } from "./session";
@@ -43,13 +44,15 @@ export async function buildProject(
   const { report, signal, settings } = session;
   const began = performance.now();
   const project = openProject(session, options);
+  for (const input of project.inputs) ledger.observeEarlierRead(input);
   const targets = chooseTargets(project, options);
   const compiler = await compilerFor(session, project.package, ledger);
   const dev = options.tests !== undefined;
 
   return usingCache(session, async () => {
-    const graph = await fetchProject(session, project, { ...options, dev });
+    const graph = await fetchProject(session, project, { ...options, dev }, ledger);
     const { targetDir } = project;
+    refreshIpkgFiles({ project, graph, compiler, dev }, ledger, report);
     const result = await withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () => {
       writeIfChanged(join(targetDir, "CACHEDIR.TAG"), cacheTag);
       writeIfChanged(join(targetDir, ".gitignore"), "*\n");
@@ -75,7 +78,6 @@ export async function buildProject(
         hookEnvironment: (pkg, variables) => scriptEnvironment({ ...session.env, ...variables }, pkg.manifestPath),
       });
     });
-    for (const input of graph.inputs) ledger.observeEarlierRead(input);
 
     const seconds = ((performance.now() - began) / 1000).toFixed(1);
     report({

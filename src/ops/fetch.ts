@@ -7,18 +7,21 @@ import type { Package } from "../manifest/package";
 import type { Subject } from "../resolve/attempt";
 import type { SourceGraph } from "../resolve/source-graph";
 import { SourceStore } from "../resolve/store";
+import { usingCache } from "./cache-lock";
 import { makeFetcher, openProject, Resolver } from "./project";
 import type { ProjectOptions, Session } from "./session";
 
 /** Puts all that building and testing need into the cache. Gives the number of dependencies. */
-export async function fetchDependencies(session: Session, options: ProjectOptions = {}): Promise<number> {
-  const resolver = new Resolver(session, openProject(session, options), options);
-  // A lockfile that only builds have written lacks the suites, and is no less valid for that.
-  const suites = options.locked !== true || resolver.hasLockedSuites;
-  const resolution = await resolver.resolve({ dev: true, suites });
-  await resolver.fetch(resolution, { dev: true, forBuild: false });
-  resolver.save(resolution);
-  return resolution.graph.packages.length - 1;
+export function fetchDependencies(session: Session, options: ProjectOptions = {}): Promise<number> {
+  return usingCache(session, async () => {
+    const resolver = new Resolver(session, openProject(session, options), options);
+    // A lockfile that only builds have written lacks the suites, and is no less valid for that.
+    const suites = options.locked !== true || resolver.hasLockedSuites;
+    const resolution = await resolver.resolve({ dev: true, suites });
+    await resolver.fetch(resolution, { dev: true, forBuild: false });
+    resolver.save(resolution);
+    return resolution.graph.packages.length - 1;
+  });
 }
 
 export interface ForeignPackage {

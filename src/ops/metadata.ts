@@ -5,6 +5,7 @@ import { compareText } from "../core/names";
 import { formatVersion } from "../core/version";
 import type { Package, ProgramTarget } from "../manifest/package";
 import type { Needs } from "../resolve/graph";
+import { usingCache } from "./cache-lock";
 import { openProject, Resolver } from "./project";
 import type { ProjectOptions, Session } from "./session";
 import { describePackage } from "./tree";
@@ -37,35 +38,34 @@ export interface MetadataOptions extends ProjectOptions {
 }
 
 /** The root comes first, and the others follow by name. */
-export async function metadata(
-  session: Session,
-  options: MetadataOptions = {},
-): Promise<{ packages: PackageMetadata[] }> {
-  const project = openProject(session, options);
-  if (options.noDeps === true) {
-    const names = (list: Package["dependencies"]): string[] => list.map(({ name }) => name).sort(compareText);
-    const { dependencies, devDependencies } = project.package;
-    const needs = { dependencies: names(dependencies), devDependencies: names(devDependencies) };
-    return { packages: [{ ...describeManifest(project.package), ...needs }] };
-  }
-  const resolver = new Resolver(session, project, options);
-  const resolution = await resolver.resolve({ dev: true, suites: false });
-  const fetched = await resolver.fetch(resolution, { dev: true, forBuild: false });
-  resolver.save(resolution);
+export function metadata(session: Session, options: MetadataOptions = {}): Promise<{ packages: PackageMetadata[] }> {
+  return usingCache(session, async () => {
+    const project = openProject(session, options);
+    if (options.noDeps === true) {
+      const names = (list: Package["dependencies"]): string[] => list.map(({ name }) => name).sort(compareText);
+      const { dependencies, devDependencies } = project.package;
+      const needs = { dependencies: names(dependencies), devDependencies: names(devDependencies) };
+      return { packages: [{ ...describeManifest(project.package), ...needs }] };
+    }
+    const resolver = new Resolver(session, project, options);
+    const resolution = await resolver.resolve({ dev: true, suites: false });
+    const fetched = await resolver.fetch(resolution, { dev: true, forBuild: false });
+    resolver.save(resolution);
 
-  const { root, dev } = resolution.graph;
-  const namesOf = ({ dependencies }: Needs, bundled: readonly string[]): string[] =>
-    [...dependencies.map(({ target }) => target.name), ...bundled].sort(compareText);
-  const ordered = [...fetched.packages].sort(
-    ([left], [right]) => Number(right === root) - Number(left === root) || compareText(left.name, right.name),
-  );
-  const packages = ordered.map(([linked, files]) => ({
-    ...describeManifest(files.package),
-    ...describePackage(linked, dirname(project.lockfilePath)),
-    dependencies: namesOf(linked, files.bundled),
-    devDependencies: linked === root && dev ? namesOf(dev, fetched.graph.devBundled) : undefined,
-  }));
-  return { packages };
+    const { root, dev } = resolution.graph;
+    const namesOf = ({ dependencies }: Needs, bundled: readonly string[]): string[] =>
+      [...dependencies.map(({ target }) => target.name), ...bundled].sort(compareText);
+    const ordered = [...fetched.packages].sort(
+      ([left], [right]) => Number(right === root) - Number(left === root) || compareText(left.name, right.name),
+    );
+    const packages = ordered.map(([linked, files]) => ({
+      ...describeManifest(files.package),
+      ...describePackage(linked, dirname(project.lockfilePath)),
+      dependencies: namesOf(linked, files.bundled),
+      devDependencies: linked === root && dev ? namesOf(dev, fetched.graph.devBundled) : undefined,
+    }));
+    return { packages };
+  });
 }
 
 function describeManifest(found: Package): PackageMetadata {

@@ -12,7 +12,10 @@ import type { Tools } from "../resolve/model";
 import { type Resolution, resolve, type ResolveOptions, saveLockfile } from "../resolve/resolve";
 import type { CompilerFacts, SourceGraph } from "../resolve/source-graph";
 import { SourceStore } from "../resolve/store";
+import { vendorFolder } from "../resolve/vendor";
 import { Fetcher } from "../sources/fetcher";
+import type { Ledger } from "../system/ledger";
+import { usingCache } from "./cache-lock";
 import type { ProjectOptions, Session } from "./session";
 
 export function openProject(session: Session, options: ProjectOptions = {}): Project {
@@ -21,17 +24,31 @@ export function openProject(session: Session, options: ProjectOptions = {}): Pro
   return loadProject({ cwd, manifestPath, member, report, limits: settings.limits });
 }
 
-/** Resolves, fetches, and only then writes the lockfile, so that a failure changes nothing. */
-export async function fetchProject(
+/**
+ * Resolves, fetches, and only then writes the lockfile, so that a failure changes nothing. `ledger` learns of every
+ * path that was looked at, also after a failure.
+ */
+export function fetchProject(
   session: Session,
   project: Project,
   options: ProjectOptions & { readonly dev: boolean },
+  ledger?: Ledger,
 ): Promise<SourceGraph> {
-  const resolver = new Resolver(session, project, options);
-  const resolution = await resolver.resolve({ dev: options.dev, suites: options.dev });
-  const { graph } = await resolver.fetch(resolution, { dev: options.dev, forBuild: true });
-  resolver.save(resolution);
-  return { ...graph, inputs: [...new Set([...project.inputs, project.lockfilePath, ...resolver.tools.store.inputs])] };
+  return usingCache(session, async () => {
+    let resolver: Resolver | undefined;
+    const inputs = () => [
+      ...new Set([...project.inputs, project.lockfilePath, ...(resolver?.tools.store.inputs ?? [])]),
+    ];
+    try {
+      resolver = new Resolver(session, project, options);
+      const resolution = await resolver.resolve({ dev: options.dev, suites: options.dev });
+      const { graph } = await resolver.fetch(resolution, { dev: options.dev, forBuild: true });
+      resolver.save(resolution);
+      return { ...graph, inputs: inputs() };
+    } finally {
+      for (const input of inputs()) ledger?.observeEarlierRead(input);
+    }
+  });
 }
 
 export interface ResolverOptions extends Pick<ProjectOptions, "locked" | "offline"> {
@@ -39,6 +56,8 @@ export interface ResolverOptions extends Pick<ProjectOptions, "locked" | "offlin
   readonly refresh?: boolean;
   /** Resolve as if there were no lockfile. */
   readonly ignoreLockfile?: boolean;
+  /** What to do with the project's `vendor/`. By default it is used, with a warning for what it lacks. */
+  readonly vendored?: "renew" | "ignore";
 }
 
 /** The steps of `fetchProject`, for operations that need only some of them. None but `save` changes the project. */
@@ -51,7 +70,13 @@ export class Resolver {
     private readonly subject: Subject,
     private readonly options: ResolverOptions,
   ) {
-    this.tools = makeTools(session, subject.package, options);
+    const usesVendor = subject.fetched === undefined && options.vendored !== "ignore";
+    this.tools = makeTools(
+      session,
+      subject.package,
+      options,
+      usesVendor ? vendorFolder(subject.lockfilePath) : undefined,
+    );
     const { settings, report } = this.tools;
     this.lockfile = options.ignoreLockfile ? undefined : readLockfile(subject.lockfilePath, settings.limits, report);
   }
@@ -84,12 +109,15 @@ export function makeFetcher({ env, settings, signal, report }: Session, offline:
 }
 
 /** `root` decides which compiler is meant. */
-export function makeTools(session: Session, root: Package, options: ResolverOptions): Tools {
+export function makeTools(session: Session, root: Package, options: ResolverOptions, vendor?: string): Tools {
   const { settings, signal } = session;
   const { limits } = settings;
   const { offline = false, refresh = false } = options;
   const report = withoutRepeats(session.report);
   const fetcher = makeFetcher({ ...session, report }, offline);
+  const renewing = options.vendored === "renew";
+  const vendored =
+    vendor === undefined ? undefined : { folder: vendor, cache: new Cache(settings.directories.cache), renewing };
   let catalog: Promise<Catalog> | undefined;
   let compiler: Promise<CompilerFacts> | undefined;
   return {
@@ -97,7 +125,7 @@ export function makeTools(session: Session, root: Package, options: ResolverOpti
     report,
     signal,
     fetcher,
-    store: new SourceStore(fetcher, { report, limits }),
+    store: new SourceStore(fetcher, { report, limits }, vendored),
     catalog: () =>
       (catalog ??= import("../indices/catalog").then(
         ({ Catalog }) => new Catalog({ fetcher, limits, offline, refresh }),

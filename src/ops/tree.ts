@@ -5,6 +5,7 @@ import { formatVersion } from "../core/version";
 import type { Edge, GraphPackage, Needs } from "../resolve/graph";
 import { formatLockedSource } from "../resolve/lockfile";
 import type { BundledLibrary } from "../resolve/model";
+import { usingCache } from "./cache-lock";
 import { openProject, Resolver } from "./project";
 import type { ProjectOptions, Session } from "./session";
 
@@ -37,31 +38,33 @@ export interface TreeOptions extends ProjectOptions {
   readonly depth?: number;
 }
 
-export async function dependencyTree(session: Session, options: TreeOptions = {}): Promise<Tree> {
-  const project = openProject(session, options);
-  const resolver = new Resolver(session, project, options);
-  const resolution = await resolver.resolve({ dev: true, suites: false });
-  resolver.save(resolution);
+export function dependencyTree(session: Session, options: TreeOptions = {}): Promise<Tree> {
+  return usingCache(session, async () => {
+    const project = openProject(session, options);
+    const resolver = new Resolver(session, project, options);
+    const resolution = await resolver.resolve({ dev: true, suites: false });
+    resolver.save(resolution);
 
-  const { root, dev } = resolution.graph;
-  const folder = dirname(project.lockfilePath);
-  const depths = new Map<GraphPackage, number>([[root, 0]]);
-  const bundled = new Map<string, BundledLibrary>();
-  const packages: TreePackage[] = [];
-  for (const [linked, depth] of depths) {
-    const all: Needs[] = linked === root && dev !== undefined ? [root, dev] : [linked];
-    const shown = depth < (options.depth ?? Infinity) ? all : [];
-    for (const needs of shown) {
-      for (const { target } of needs.dependencies) depths.set(target, depths.get(target) ?? depth + 1);
-      for (const library of needs.bundled) bundled.set(library.name, library);
+    const { root, dev } = resolution.graph;
+    const folder = dirname(project.lockfilePath);
+    const depths = new Map<GraphPackage, number>([[root, 0]]);
+    const bundled = new Map<string, BundledLibrary>();
+    const packages: TreePackage[] = [];
+    for (const [linked, depth] of depths) {
+      const all: Needs[] = linked === root && dev !== undefined ? [root, dev] : [linked];
+      const shown = depth < (options.depth ?? Infinity) ? all : [];
+      for (const needs of shown) {
+        for (const { target } of needs.dependencies) depths.set(target, depths.get(target) ?? depth + 1);
+        for (const library of needs.bundled) bundled.set(library.name, library);
+      }
+      const dependencies = shown.flatMap((needs) => edgesOf(needs, needs === dev));
+      packages.push({ ...describePackage(linked, folder), dependencies });
     }
-    const dependencies = shown.flatMap((needs) => edgesOf(needs, needs === dev));
-    packages.push({ ...describePackage(linked, folder), dependencies });
-  }
-  for (const { name, version } of bundled.values()) {
-    packages.push({ name, version: version && formatVersion(version), source: "compiler", dependencies: [] });
-  }
-  return { root: root.name, packages };
+    for (const { name, version } of bundled.values()) {
+      packages.push({ name, version: version && formatVersion(version), source: "compiler", dependencies: [] });
+    }
+    return { root: root.name, packages };
+  });
 }
 
 /** Paths are relative to `folder`. */

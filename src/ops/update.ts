@@ -8,6 +8,7 @@ import { downloadIndexed } from "../resolve/download";
 import { checksumOf, formatLockedSource, type LockedPackage } from "../resolve/lockfile";
 import { lockGraph, movedPackages } from "../resolve/locking";
 import type { Resolution } from "../resolve/resolve";
+import { usingCache } from "./cache-lock";
 import { openProject, Resolver } from "./project";
 import type { ProjectOptions, Session } from "./session";
 
@@ -33,37 +34,39 @@ export interface Move {
   readonly to?: Pin;
 }
 
-export async function update(session: Session, options: UpdateOptions = {}): Promise<Move[]> {
-  const project = openProject(session, options);
-  const resolver = new Resolver(session, project, { ...options, refresh: true });
-  const locked = [...(resolver.lockfile?.packages.values() ?? [])].map(({ name }) => name);
-  const names = (options.names ?? []).map((text) => fullName(parseName(text), locked));
-  const scope = { dev: true, suites: resolver.hasLockedSuites };
-  const resolution = await resolver.resolve({ ...scope, update: names.length > 0 ? names : "all" });
-  await renewPins(resolver, resolution, names);
+export function update(session: Session, options: UpdateOptions = {}): Promise<Move[]> {
+  return usingCache(session, async () => {
+    const project = openProject(session, options);
+    const resolver = new Resolver(session, project, { ...options, refresh: true });
+    const locked = [...(resolver.lockfile?.packages.values() ?? [])].map(({ name }) => name);
+    const names = (options.names ?? []).map((text) => fullName(parseName(text), locked));
+    const scope = { dev: true, suites: resolver.hasLockedSuites };
+    const resolution = await resolver.resolve({ ...scope, update: names.length > 0 ? names : "all" });
+    await renewPins(resolver, resolution, names);
 
-  const lockfile = lockGraph(resolution.graph, resolver.lockfile);
-  const known = [...[...lockfile.packages.values()].map(({ name }) => name), ...locked, ...lockfile.installed];
-  const unknown = names.find((name) => !known.map(nameKey).includes(nameKey(name)));
-  if (unknown !== undefined) {
-    throw new ElbaError(
-      `\`${project.package.name}\` does not depend on a package \`${unknown}\` that could be updated`,
-      {
-        hints: [...didYouMean(unknown, known), "`elba tree` lists the dependencies"],
-      },
-    );
-  }
-  if (options.dryRun !== true) resolver.save(resolution);
+    const lockfile = lockGraph(resolution.graph, resolver.lockfile);
+    const known = [...[...lockfile.packages.values()].map(({ name }) => name), ...locked, ...lockfile.installed];
+    const unknown = names.find((name) => !known.map(nameKey).includes(nameKey(name)));
+    if (unknown !== undefined) {
+      throw new ElbaError(
+        `\`${project.package.name}\` does not depend on a package \`${unknown}\` that could be updated`,
+        {
+          hints: [...didYouMean(unknown, known), "`elba tree` lists the dependencies"],
+        },
+      );
+    }
+    if (options.dryRun !== true) resolver.save(resolution);
 
-  const folder = dirname(project.lockfilePath);
-  const pin = (entry: LockedPackage | undefined): Pin | undefined =>
-    entry && {
-      version: formatVersion(entry.version),
-      source: formatLockedSource(entry.source, folder),
-      checksum: checksumOf(entry.source),
-    };
-  const moved = movedPackages(resolver.lockfile, lockfile, project.package.name);
-  return moved.map(({ name, before, after }) => ({ name, from: pin(before), to: pin(after) }));
+    const folder = dirname(project.lockfilePath);
+    const pin = (entry: LockedPackage | undefined): Pin | undefined =>
+      entry && {
+        version: formatVersion(entry.version),
+        source: formatLockedSource(entry.source, folder),
+        checksum: checksumOf(entry.source),
+      };
+    const moved = movedPackages(resolver.lockfile, lockfile, project.package.name);
+    return moved.map(({ name, before, after }) => ({ name, from: pin(before), to: pin(after) }));
+  });
 }
 
 /** Where only a download told an index package's checksum or commit, updating it by name takes that anew. */

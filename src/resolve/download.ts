@@ -8,9 +8,13 @@ import { addressOf } from "../indices/identity";
 import { portableRelative } from "../system/files";
 import type { IndexPackage, Tools } from "./model";
 import type { StoredPackage } from "./store";
+import { indexedVendorPin } from "./vendor";
 
 /** Records in the package's pin what the download brought to light. */
 export async function downloadIndexed(tools: Tools, chosen: IndexPackage): Promise<StoredPackage> {
+  const { checksum, commit } = chosen.pin;
+  const vendored = (checksum ?? commit) === undefined ? tools.store.vendor?.tree(indexedVendorPin(chosen)) : undefined;
+  if (vendored !== undefined) return tools.store.inTree(await vendored, { name: chosen.name });
   const known = lockedLocation(tools, chosen);
   if (known === undefined) return downloadFrom(tools, chosen, await askIndex(tools, chosen));
   try {

@@ -10,6 +10,7 @@ import type { Fetcher } from "../sources/fetcher";
 import { portableRelative } from "../system/files";
 import { hashFields } from "../system/hash";
 import type { Origin } from "./source-graph";
+import { Vendor, vendorPin, type VendorSetting } from "./vendor";
 
 export interface Wanted {
   readonly name: PackageName;
@@ -33,25 +34,30 @@ export class SourceStore {
   /** The user's files and folders that were looked at. */
   readonly inputs: string[] = [];
   private readonly packages = new Map<string, Package>();
+  /** The project's own copies, which come before the cache and the origins. */
+  readonly vendor: Vendor | undefined;
 
   constructor(
     private readonly fetcher: Fetcher,
     private readonly options: { readonly report: Report; readonly limits: Limits },
-  ) {}
+    vendored?: VendorSetting,
+  ) {
+    this.vendor = vendored && new Vendor(vendored, options.report, this.inputs);
+  }
 
   /** Whether `folder` would give an answer without a transfer. */
   has(pinned: PinnedSource): boolean {
-    return this.fetcher.cached(pinned) !== undefined;
+    const isVendored = pinned.kind !== "dir" && this.vendor?.has(vendorPin(pinned)) === true;
+    return isVendored || this.fetcher.cached(pinned) !== undefined;
   }
 
-  folder(pinned: PinnedSource, name: PackageName): Promise<string> {
-    return this.fetcher.checkout(pinned, { subject: `\`${name}\`` });
+  async folder(pinned: PinnedSource, name: PackageName): Promise<string> {
+    return (await this.tree(pinned, name)).folder;
   }
 
   async load(pinned: PinnedSource, wanted: Wanted): Promise<StoredPackage> {
     if (pinned.kind === "dir") return { package: this.local(pinned.path, wanted), origin: { kind: "local" } };
-    const folder = await this.folder(pinned, wanted.name);
-    return this.inTree({ folder, id: this.fetcher.contentId(pinned) ?? folder }, wanted);
+    return this.inTree(await this.tree(pinned, wanted.name), wanted);
   }
 
   local(folder: string, wanted: Wanted): Package {
@@ -62,6 +68,15 @@ export class SourceStore {
     const found = this.find(join(tree.folder, wanted.folder ?? ""), wanted, undefined);
     const contentId = hashFields(tree.id, portableRelative(tree.folder, found.manifestPath));
     return { package: found, origin: { kind: "fetched", tree: tree.folder, contentId } };
+  }
+
+  private async tree(pinned: PinnedSource, name: PackageName): Promise<Tree> {
+    const id = this.fetcher.contentId(pinned);
+    const vendored = pinned.kind === "dir" ? undefined : this.vendor?.tree(vendorPin(pinned), id);
+    if (vendored !== undefined) return vendored;
+    if (pinned.kind !== "dir") this.vendor?.noteMissing(name);
+    const folder = await this.fetcher.checkout(pinned, { subject: `\`${name}\`` });
+    return { folder, id: id ?? folder };
   }
 
   /** A manifest is read once, however often resolving starts over, so that its warnings are given once. */

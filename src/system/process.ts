@@ -77,19 +77,29 @@ export async function capture(
 
 /**
  * Runs a command on elba's own terminal and gives its status as a shell would. A signal to elba goes on to the
- * command and its descendants, and elba waits for it to end as it sees fit.
+ * command and its descendants, and elba waits for it to end as it sees fit, or for `killAfterMilliseconds`.
  */
-export async function runAttached(command: string, args: readonly string[], options: ProcessOptions): Promise<number> {
-  const { signal } = options;
+export async function runAttached(
+  command: string,
+  args: readonly string[],
+  options: ProcessOptions & { readonly killAfterMilliseconds?: number },
+): Promise<number> {
+  const { signal, killAfterMilliseconds } = options;
+  let deadline: NodeJS.Timeout | undefined;
   const child = start(command, args, options, { stdio: "inherit", detached: false });
   const forward = (): void => {
     const name = signal.reason instanceof Interrupted ? signal.reason.signal : "SIGTERM";
-    if (child.pid !== undefined) signalTree(child.pid, name);
+    const { pid } = child;
+    if (pid === undefined) return;
+    signalTree(pid, name);
+    if (killAfterMilliseconds !== undefined)
+      deadline = setTimeout(() => signalTree(pid, "SIGKILL"), killAfterMilliseconds);
   };
   signal.addEventListener("abort", forward, { once: true });
   try {
     return exitStatus(await finished(child, command));
   } finally {
+    clearTimeout(deadline);
     signal.removeEventListener("abort", forward);
   }
 }

@@ -2,7 +2,7 @@
 import { chmodSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { ElbaError } from "../core/errors";
 import { remove, replaceFile, statIfExists, unlessMissing } from "./files";
-import { decodeText, encodeText } from "./text";
+import { decodeText, encodeText, type Span } from "./text";
 
 export interface TextEdit {
   /** The new text, with `\n` line ends. */
@@ -62,4 +62,18 @@ function overwrite(path: string, bytes: Buffer): void {
     writeFileSync(temporary, bytes, { mode });
     if (mode !== undefined) chmodSync(temporary, mode);
   });
+}
+
+export function lineStart(text: string, offset: number): number {
+  return text.slice(0, offset).lastIndexOf("\n") + 1;
+}
+
+/** The offset of the newline that ends a line, or of the end of the text. */
+export function lineEnd(text: string, offset: number): number {
+  const end = text.indexOf("\n", offset);
+  return end < 0 ? text.length : end;
+}
+
+export function splice(text: string, { start, end }: Span, replacement: string): string {
+  return text.slice(0, start) + replacement + text.slice(end);
 }

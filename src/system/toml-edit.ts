@@ -4,6 +4,7 @@
  *
  *     editText(path, (text) => setTomlValue(text, path, ["term", "color"], false)).save();
  */
+import { lineEnd, lineStart, splice } from "./text-edit";
 import { parseToml, tomlKey, tomlString } from "./toml";
 import { SpanTable, type Statement, type TomlPath } from "./toml-spans";
 
@@ -37,7 +38,7 @@ export function setTomlValue(text: string, file: string, path: readonly string[]
   const edited =
     own?.value === undefined
       ? insert(removeTomlValue(text, file, path), file, path, formatTomlValue(value))
-      : splice(text, own.value.start, own.value.end, formatTomlValue(value));
+      : splice(text, own.value, formatTomlValue(value));
   parseToml(edited, file);
   return edited;
 }
@@ -62,8 +63,8 @@ function insert(text: string, file: string, path: readonly string[], value: stri
   const holder = statements.findLast((each) => each.value !== undefined && startsWith(parent, each.path));
   if (holder?.value !== undefined) {
     const last = membersOf(holder.path, statements).at(-1);
-    if (last !== undefined) return splice(text, last.end, last.end, `, ${assignment(holder.path)}`);
-    return splice(text, holder.value.start, holder.value.end, `{ ${assignment(holder.path)} }`);
+    if (last !== undefined) return splice(text, { start: last.end, end: last.end }, `, ${assignment(holder.path)}`);
+    return splice(text, holder.value, `{ ${assignment(holder.path)} }`);
   }
 
   // The parent's header, its last assignment, or the last dotted key that implies it.
@@ -73,7 +74,7 @@ function insert(text: string, file: string, path: readonly string[], value: stri
   if (neighbour !== undefined) {
     const indent = text.slice(lineStart(text, neighbour.start), neighbour.start);
     const end = lineEnd(text, neighbour.end);
-    return splice(text, end, end, `\n${indent}${assignment(neighbour.table)}`);
+    return splice(text, { start: end, end }, `\n${indent}${assignment(neighbour.table)}`);
   }
   if (parent.length === 0) return `${assignment([])}\n${text === "" ? "" : "\n"}${text}`;
   const section = `[${dotted(parent)}]\n${assignment(parent)}`;
@@ -94,8 +95,8 @@ function removeMember(text: string, member: Statement, statements: readonly Stat
   const members = membersOf(member.table, statements);
   const position = members.indexOf(member);
   const [previous, next] = [members[position - 1], members[position + 1]];
-  if (next !== undefined) return splice(text, member.start, next.start, "");
-  if (previous !== undefined) return splice(text, previous.end, member.end, "");
+  if (next !== undefined) return splice(text, { start: member.start, end: next.start }, "");
+  if (previous !== undefined) return splice(text, { start: previous.end, end: member.end }, "");
   return text.slice(0, member.start).trimEnd() + text.slice(member.end).trimStart();
 }
 
@@ -120,17 +121,4 @@ function startsWith(path: TomlPath, prefix: TomlPath): boolean {
 
 function dotted(path: readonly string[]): string {
   return path.map(tomlKey).join(".");
-}
-
-function lineStart(text: string, offset: number): number {
-  return text.slice(0, offset).lastIndexOf("\n") + 1;
-}
-
-function lineEnd(text: string, offset: number): number {
-  const end = text.indexOf("\n", offset);
-  return end < 0 ? text.length : end;
-}
-
-function splice(text: string, start: number, end: number, replacement: string): string {
-  return text.slice(0, start) + replacement + text.slice(end);
 }

@@ -1,6 +1,8 @@
-import { compileOptions, compilerArguments, targetOptions, toCompileOptions, toTargetChoice } from "../build-options";
+import { compileOptions, compilerArguments, repeatOptions, targetOptions, timingsOption } from "../build-options";
+import { toCompileOptions, toTargetChoice } from "../build-options";
 import { defineCommand } from "../command";
 import { flag } from "../parameters";
+import { runBuild } from "../repeat";
 
 export const build = defineCommand({
   name: "build",
@@ -12,6 +14,8 @@ export const build = defineCommand({
     depsOnly: flag("Build only the dependencies; with `--test`, those of the tests too", {
       conflicts: ["lib", "libCg", "bin"],
     }),
+    ...repeatOptions,
+    timings: timingsOption,
     ...compileOptions,
   },
   trailing: compilerArguments,
@@ -21,10 +25,9 @@ export const build = defineCommand({
     { line: "elba build --bin server --backend node", help: "Build one binary for Node" },
     { line: "elba build -- --total", help: "Pass an option to the compiler" },
   ],
-  async run(args, { session, explain }) {
-    const { build } = await import("../../ops/build");
-    if (args.explain) explain();
-    await build(session, {
+  async run(args, context) {
+    if (args.explain) context.explain();
+    await runBuild(context, args, {
       ...toCompileOptions(args),
       ...toTargetChoice(args),
       goal: args.depsOnly ? "dependencies" : "link",

@@ -1,21 +1,22 @@
-import { compileOptions, compilerArguments, targetOptions, toCompileOptions, toTargetChoice } from "../build-options";
+import { compileOptions, compilerArguments, repeatOptions, targetOptions, timingsOption } from "../build-options";
+import { toCompileOptions, toTargetChoice } from "../build-options";
 import { defineCommand } from "../command";
+import { runBuild } from "../repeat";
 
 export const check = defineCommand({
   name: "check",
   summary: "Type-check without linking",
   description: "A later `build` reuses the work.",
-  options: { ...targetOptions, ...compileOptions },
+  options: { ...targetOptions, ...repeatOptions, timings: timingsOption, ...compileOptions },
   trailing: compilerArguments,
   json: "events",
   examples: [
     { line: "elba check", help: "Check the library and the binaries" },
     { line: "elba check --test", help: "Check the library and the tests" },
   ],
-  async run(args, { session, explain }) {
-    const { build } = await import("../../ops/build");
-    if (args.explain) explain();
-    await build(session, {
+  async run(args, context) {
+    if (args.explain) context.explain();
+    await runBuild(context, args, {
       ...toCompileOptions(args),
       ...toTargetChoice(args),
       goal: "check",

@@ -1,21 +1,26 @@
 import { compileOptions, toCompileOptions } from "../build-options";
 import { defineCommand } from "../command";
-import { option, text } from "../parameters";
+import { flag, option, text } from "../parameters";
 
 export const run = defineCommand({
   name: "run",
   summary: "Build a binary and run it",
   description: "It runs in the working folder, and its exit status is elba's.",
-  options: { bin: option(text("NAME"), "Run this one of several binaries"), ...compileOptions },
+  options: {
+    bin: option(text("NAME"), "Run this one of several binaries"),
+    watch: flag("Build and restart it whenever a file that it depends on changes"),
+    ...compileOptions,
+  },
   trailing: "Arguments for the program",
   json: "events",
   examples: [
     { line: "elba run", help: "Run the only binary" },
     { line: "elba run --bin server -- --port 8080", help: "Run one of several, with arguments" },
   ],
-  async run(args, { session, explain }) {
-    const { run } = await import("../../ops/run");
+  async run(args, { session, explain, reportFailure }) {
     if (args.explain) explain();
-    return run(session, { ...toCompileOptions(args), bin: args.bin, args: args.trailing });
+    const options = { ...toCompileOptions(args), bin: args.bin, args: args.trailing };
+    if (args.watch) return (await import("../../ops/run-watch")).watchAndRun(session, options, reportFailure);
+    return (await import("../../ops/run")).run(session, options);
   },
 });

@@ -1,6 +1,8 @@
-import { compileOptions, compilerArguments, toCompileOptions } from "../build-options";
+import type { TestResult } from "../../ops/test";
+import { compileOptions, compilerArguments, repeatOptions, toCompileOptions } from "../build-options";
 import { defineCommand } from "../command";
 import { flag, integer, many, option, path, repeated, text, verbatim } from "../parameters";
+import { forChosenPackages, onceOrWatching } from "../repeat";
 
 export const test = defineCommand({
   name: "test",
@@ -12,6 +14,7 @@ export const test = defineCommand({
     timeout: option(integer("SECONDS"), "Fail a test that runs longer than this"),
     junit: option(path("FILE"), "Also write the results as JUnit XML"),
     brief: flag("Show the output only of tests that fail"),
+    ...repeatOptions,
     ...compileOptions,
   },
   positionals: { names: many(text("NAME"), "The tests to run; by default all") },
@@ -21,21 +24,34 @@ export const test = defineCommand({
     { line: "elba test", help: "Run every test" },
     { line: "elba test parser --arg --verbose", help: "Run one test, with an argument" },
   ],
-  async run(args, { session, explain, print, printJson }) {
-    const [{ test }, { formatJunit, formatResults }] = await Promise.all([
-      import("../../ops/test"),
-      import("../test-report"),
-    ]);
-    if (args.explain) explain();
-    const results = await test(session, {
-      ...toCompileOptions(args),
-      ...{ names: args.names, args: args.arg, threads: args.testThreads, timeoutSeconds: args.timeout },
-      compilerArguments: args.trailing,
+  async run(args, context) {
+    const { test } = await import("../../ops/test");
+    const { formatJunit, formatResults } = await import("../test-report");
+    const { writeAtomically } = await import("../../system/files");
+    if (args.explain) context.explain();
+    const options = { ...toCompileOptions(args), tests: args.names, compilerArguments: args.trailing };
+    const running = { args: args.arg, threads: args.testThreads, timeoutSeconds: args.timeout };
+
+    function show(results: readonly TestResult[]): void {
+      if (args.junit !== undefined) writeAtomically(args.junit, formatJunit(results));
+      const named = results.map((result) => ({ ...result, name: `${result.package} ${result.name}` }));
+      if (args.json) for (const result of results) context.printJson({ type: "test", ...result });
+      else context.print(formatResults(args.workspace ? named : results, args.brief || args.quiet));
+    }
+
+    return onceOrWatching(context, { ...options, watch: args.watch }, async (session, ledger) => {
+      const results: TestResult[] = [];
+      try {
+        await forChosenPackages(session, args, options, async (chosen) => {
+          results.push(...(await test(session, { ...chosen, ...running, names: chosen.tests }, ledger)));
+        });
+      } catch (error) {
+        // One member that does not build takes nothing away from the results of the others.
+        if (results.length > 0 && !session.signal.aborted) show(results);
+        throw error;
+      }
+      show(results);
+      return results.some(({ failure }) => failure !== undefined) ? 1 : 0;
     });
-    if (args.junit !== undefined)
-      (await import("../../system/files")).writeAtomically(args.junit, formatJunit(results));
-    if (args.json) for (const result of results) printJson({ type: "test", ...result });
-    else print(formatResults(results, args.brief || args.quiet));
-    return results.some(({ failure }) => failure !== undefined) ? 1 : 0;
   },
 });

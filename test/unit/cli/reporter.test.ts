@@ -165,6 +165,20 @@ describe("on a terminal", () => {
     reporter.close();
   });
 
+  test("nothing is drawn while git asks for a login, even if data is printed meanwhile", () => {
+    const { reporter, stderr } = open({ flags: ["--no-color"], size: { columns: 80, rows: 24 } });
+    reporter.report(started("a"));
+    reporter.report({ type: "prompt", active: true, subject: "a repository" });
+    const before = stderr.text;
+    expect(screen(before)).toBe("   Compiling demo/a\n");
+    reporter.report(status);
+    reporter.print("data");
+    reporter.report(finished("a"));
+    expect(stderr.text).toBe(before);
+    reporter.report({ type: "prompt", active: false, subject: "a repository" });
+    expect(screen(stderr.text)).toBe("   Compiling demo/a\n      Locked 2 packages\n");
+  });
+
   test("nothing is drawn over an open question", async () => {
     const { reporter, stderr } = open(options);
     reporter.report(started("a"));

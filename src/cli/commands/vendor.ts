@@ -1,0 +1,26 @@
+import { defineCommand } from "../command";
+import { projectOptions, toProjectOptions } from "../options";
+import { flag } from "../parameters";
+import { counted } from "../quantities";
+
+export const vendor = defineCommand({
+  name: "vendor",
+  summary: "Copy every locked source into the project",
+  description: "The copies go to `vendor/`. From then on a build needs neither their origins nor a filled cache.",
+  options: { force: flag("Copy everything anew, and give up edits to the copies"), ...projectOptions },
+  json: "data",
+  examples: [{ line: "elba vendor", help: "Make or renew `vendor/`, for `elba build --frozen`" }],
+  async run(args, { session, printJson }) {
+    const { vendor } = await import("../../ops/vendor");
+    const result = await vendor(session, { ...toProjectOptions(args), force: args.force });
+    if (args.json) {
+      printJson(result);
+      return;
+    }
+    const { folder, added, kept, removed } = result;
+    for (const subject of removed) session.report({ type: "status", verb: "Removed", subject });
+    for (const subject of added) session.report({ type: "status", verb: "Copied", subject });
+    const subject = `${counted(added.length + kept.length, "source")} in ${folder}`;
+    session.report({ type: "status", verb: "Vendored", subject });
+  },
+});

@@ -1,0 +1,162 @@
+/**
+ * `add`. A package of an index with no version given is first solved as `any`, and then gets the version that came
+ * out: the newest that fits the rest of the project, which need not be the newest there is.
+ */
+import { ElbaError, UsageError } from "../core/errors";
+import { formatGitUrl } from "../core/git-url";
+import { isBareName, type PackageName, sameName } from "../core/names";
+import { formatDirect, formatIndexResolution, type IndexResolution, parseIndexResolution } from "../core/resolution";
+import type { RequestedSource } from "../core/sources";
+import { parseSpec, type Spec } from "../core/spec";
+import { formatVersion, type Version } from "../core/version";
+import { addToIpkg } from "../manifest/edit-ipkg";
+import type { Package } from "../manifest/package";
+import { answersTo, findPackage } from "../manifest/read";
+import type { LockedGraph } from "../resolve/graph";
+import type { Tools } from "../resolve/model";
+import { parseToml, tomlKey, tomlString } from "../system/toml";
+import { setTomlValue, type TomlValue } from "../system/toml-edit";
+import { usingCache } from "./cache-lock";
+import { type ChangeOptions, ManifestChange, sectionName } from "./manifest-change";
+import { openProject } from "./project";
+import type { Session } from "./session";
+
+export interface AddOptions extends ChangeOptions {
+  /** Each a name or a spec. With a `source` there may be none, and the source then tells the name. */
+  readonly specs: readonly string[];
+  readonly source?: RequestedSource;
+  /** An alias or an `index+` resolution. */
+  readonly index?: string;
+}
+
+export interface Added {
+  readonly name: string;
+  /** The version that was chosen. Absent for a library of a compiler that is not installed. */
+  readonly version?: string;
+}
+
+interface Addition {
+  readonly name: PackageName;
+  readonly version?: Version;
+  /** Text is the alias of an index. */
+  readonly source?: RequestedSource | IndexResolution | string;
+}
+
+export function addDependencies(session: Session, options: AddOptions): Promise<Added[]> {
+  return usingCache(session, async () => {
+    const project = openProject(session, options);
+    const pkg = project.package;
+    const { dev = false } = options;
+    const change = new ManifestChange(session, project, { ...options, refresh: true });
+    const { tools } = change.resolver;
+    const additions = await readAdditions(session, tools, options);
+
+    let attempted;
+    if (pkg.format === "ipkg") {
+      const language = pkg.language ?? (await tools.compiler()).language;
+      for (const addition of additions) checkForIpkg(pkg, addition, dev, language === "idris1");
+      const enter = (text: string, { name, version }: Addition): string =>
+        addToIpkg(text, pkg.manifestPath, { name, atLeast: version && formatVersion(version) }, language);
+      attempted = await change.attempt((text) => additions.reduce(enter, text));
+    } else {
+      const enterAll = (graph?: LockedGraph) => (original: string) =>
+        additions.reduce((text, addition) => enterInToml(text, pkg, addition, dev, graph), original);
+      const { resolution } = await change.attempt(enterAll());
+      attempted = await change.attempt(enterAll(resolution.graph));
+    }
+    const { resolution } = attempted;
+    // This finds a package that cannot be downloaded or has no library, while the manifest is still untouched.
+    await change.resolver.fetch(resolution, { dev, forBuild: true });
+    change.commit(attempted);
+    return additions.map(({ name }) => {
+      const version = chosenFor(resolution.graph, name)?.version;
+      return { name, version: version && formatVersion(version) };
+    });
+  });
+}
+
+async function readAdditions(
+  { cwd }: Session,
+  tools: Tools,
+  { specs, source, index }: AddOptions,
+): Promise<Addition[]> {
+  if (specs.length === 0) {
+    if (source === undefined) {
+      throw new UsageError("there is no package to add", { hints: ["give a name, or `--git URL` or `--path FOLDER`"] });
+    }
+    const naming = { subject: `\`${formatDirect(source)}\`` };
+    const folder = await tools.fetcher.checkout(await tools.fetcher.pin(source, naming), naming);
+    return [{ name: findPackage(folder, { report: tools.report, limits: tools.settings.limits }).name, source }];
+  }
+  const given = source ?? (index?.includes("+") === true ? parseIndexResolution(index, cwd) : index);
+  return specs
+    .map((text) => parseSpec(text, cwd))
+    .map(({ name, version, resolution }: Spec) => {
+      if (resolution === undefined || given === undefined) return { name, version, source: resolution ?? given };
+      throw new UsageError(`\`${name}\` is given two sources`, { hints: ["keep the one after `@`, or the option"] });
+    });
+}
+
+/** An entry that is there already keeps its spelling, and whatever the addition does not speak of. */
+function enterInToml(text: string, pkg: Package, addition: Addition, dev: boolean, solved?: LockedGraph): string {
+  const { name, source } = addition;
+  const section = sectionName(dev);
+  const entries = parseToml(text, pkg.manifestPath).get(section)?.entries() ?? [];
+  const [key = name, node] =
+    entries.find(([each]) => sameName(each.replace(/^legacy\//i, "") as PackageName, name)) ?? [];
+  const set = (value: TomlValue, ...more: string[]): string =>
+    setTomlValue(text, pkg.manifestPath, [section, key, ...more], value);
+
+  const asked = addition.version && formatVersion(addition.version);
+  if (node !== undefined && source === undefined) {
+    if (asked === undefined) return text;
+    return node.isTable() ? set(asked, "version") : set(asked);
+  }
+  if (source !== undefined && typeof source !== "string" && source.kind !== "index") {
+    return set({ ...directFields(source, pkg.root), ...(asked === undefined ? {} : { version: asked }) });
+  }
+  const chosen = solved?.packages.find((linked) => sameName(linked.name, name));
+  const isIndexed = chosen?.supply.kind === "index";
+  const version = asked ?? (isIndexed ? formatVersion(chosen.version).replace(/\+.*/, "") : "any");
+  if (source === undefined) return set(version);
+  return set({ version, index: typeof source === "string" ? source : formatIndexResolution(source, pkg.root) });
+}
+
+/** Paths are written from the manifest's folder, and a URL without its credentials. */
+function directFields(source: RequestedSource, root: string): Record<string, string> {
+  const location = formatDirect(source, root).slice("dir+".length);
+  if (source.kind === "dir") return { path: location };
+  if (source.kind === "tar") return { url: location };
+  const git = formatGitUrl(source.url, root);
+  const { ref } = source;
+  return ref.kind === "default" ? { git } : { git, [ref.kind === "any" ? "tag" : ref.kind]: ref.name };
+}
+
+function chosenFor({ root, dev }: LockedGraph, name: PackageName): { version?: Version } | undefined {
+  const direct = [root, ...(dev ? [dev] : [])].flatMap(({ dependencies, bundled }) => [
+    ...dependencies.map(({ target }) => target),
+    ...bundled,
+  ]);
+  return direct.find((each) => sameName(each.name, name)) ?? direct.find((each) => answersTo(each.name, name));
+}
+
+function checkForIpkg(pkg: Package, { name, version, source }: Addition, dev: boolean, isIdris1: boolean): void {
+  const refuse = (message: string, ...hints: string[]): ElbaError =>
+    new ElbaError(message, {
+      place: { file: pkg.manifestPath },
+      hints: [...hints, "`elba init` makes an `elba.toml` of this package, which can say that"],
+    });
+  if (dev) throw refuse("an `.ipkg` has no dependencies for tests alone", "add it to the `.ipkg` of the test suite");
+  if (source !== undefined) {
+    const kind = typeof source !== "string" && source.kind === "dir" ? "local" : "git";
+    const entry = `\`[custom.all.${tomlKey(name)}]\` with \`type = ${tomlString(kind)}\``;
+    throw refuse(
+      `an \`.ipkg\` cannot say where \`${name}\` comes from`,
+      `put ${entry} in \`pack.toml\`, then run \`elba add ${name}\``,
+    );
+  }
+  if (!isBareName(name)) throw refuse(`an \`.ipkg\` cannot name \`${name}\`, since it has a group`);
+  if (version !== undefined && (isIdris1 || !/^[\d.]+$/.test(formatVersion(version)))) {
+    throw refuse(`this \`.ipkg\` cannot ask for version ${formatVersion(version)} of \`${name}\``);
+  }
+}

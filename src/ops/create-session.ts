@@ -1,0 +1,20 @@
+import { setMaxListeners } from "node:events";
+import { resolve } from "node:path";
+import { loadSettings } from "../config/settings";
+import type { Session } from "./session";
+
+export type SessionOptions = Partial<Omit<Session, "settings">>;
+
+/**
+ * A session with the settings that the `elba` command would have in `cwd`. By default it works in the process's folder
+ * and environment, drops every event, asks nothing and is never aborted.
+ */
+export function createSession(options: SessionOptions = {}): Session {
+  const { env = process.env, report = () => undefined, signal = new AbortController().signal, confirm } = options;
+  const cwd = resolve(options.cwd ?? ".");
+  const settings = loadSettings({ cwd, env });
+  for (const warning of settings.warnings) report(warning);
+  // Every running job listens for the abort, and Node prints a warning at the eleventh listener.
+  setMaxListeners(0, signal);
+  return { cwd, env, settings, report, signal, confirm };
+}

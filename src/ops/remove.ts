@@ -1,0 +1,69 @@
+import { ElbaError } from "../core/errors";
+import { type PackageName, parseName, sameName, shortName } from "../core/names";
+import { didYouMean } from "../core/suggest";
+import { removeFromIpkg } from "../manifest/edit-ipkg";
+import type { Package } from "../manifest/package";
+import { parseToml } from "../system/toml";
+import { removeTomlValue } from "../system/toml-edit";
+import { usingCache } from "./cache-lock";
+import { type ChangeOptions, ManifestChange, sectionName } from "./manifest-change";
+import { openProject } from "./project";
+import type { Session } from "./session";
+
+export interface RemoveOptions extends ChangeOptions {
+  /** The part after the group will do, where only one dependency ends so. */
+  readonly names: readonly string[];
+}
+
+export interface Removed {
+  readonly name: PackageName;
+  readonly dev: boolean;
+}
+
+/** Without `dev`, a name is looked for under `[dependencies]` and then under `[dev_dependencies]`. */
+export function removeDependencies(session: Session, options: RemoveOptions): Promise<Removed[]> {
+  return usingCache(session, async () => {
+    const project = openProject(session, options);
+    const pkg = project.package;
+    const removals = options.names.map((text) => findDeclared(pkg, parseName(text), options.dev === true));
+    const takeOut = (text: string, removal: Removed): string =>
+      pkg.format === "ipkg" ? removeFromIpkg(text, pkg.manifestPath, removal.name) : removeFromToml(text, pkg, removal);
+    const change = new ManifestChange(session, project, options);
+    const attempted = await change.attempt((text) => removals.reduce(takeOut, text));
+
+    const { dependencies } = attempted.resolution.subject.package;
+    const left = dependencies.find(({ name }) => removals.some((each) => !each.dev && sameName(each.name, name)));
+    if (left !== undefined) {
+      throw new ElbaError(`\`${left.name}\` is asked for in \`opts\`, which elba does not edit`, {
+        place: left.place,
+        hints: [`take \`-p ${left.name}\` out by hand`],
+      });
+    }
+    change.commit(attempted);
+    return removals;
+  });
+}
+
+function findDeclared(pkg: Package, wanted: PackageName, onlyDev: boolean): Removed {
+  const declared = [
+    ...(onlyDev ? [] : pkg.dependencies.map(({ name }) => ({ name, dev: false }))),
+    ...pkg.devDependencies.map(({ name }) => ({ name, dev: true })),
+  ];
+  const alike = declared.filter(({ name }) => sameName(shortName(name) as PackageName, wanted));
+  const candidates = [...new Set(alike.map(({ name }) => name))];
+  const found = declared.find(({ name }) => sameName(name, wanted)) ?? (candidates.length === 1 ? alike[0] : undefined);
+  if (found !== undefined) return found;
+  const names = declared.map(({ name }) => name);
+  throw new ElbaError(`\`${pkg.name}\` has no ${onlyDev ? "dev-dependency" : "dependency"} \`${wanted}\``, {
+    place: { file: pkg.manifestPath },
+    notes: [`it has ${names.map((name) => `\`${name}\``).join(", ") || "none"}`],
+    hints: candidates.length > 1 ? ["give the name with its group"] : didYouMean(wanted, names),
+  });
+}
+
+function removeFromToml(text: string, { manifestPath }: Package, { name, dev }: Removed): string {
+  const section = sectionName(dev);
+  const keys = parseToml(text, manifestPath).get(section)?.keys() ?? [];
+  const key = keys.find((candidate) => sameName(parseName(candidate), name));
+  return key === undefined ? text : removeTomlValue(text, manifestPath, [section, key]);
+}

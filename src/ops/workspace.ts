@@ -1,0 +1,85 @@
+/**
+ * `--workspace`. Members are independent projects, each with its own lockfile and `target/`, so they are taken in turn
+ * and one that fails does not keep the others from being tried.
+ */
+import { ElbaError } from "../core/errors";
+import type { PackageName } from "../core/names";
+import { didYouMean } from "../core/suggest";
+import { listMembers, type Project } from "../manifest/project";
+import type { TargetChoice } from "./build";
+import { readProject } from "./manifests";
+import type { ProjectOptions, Session } from "./session";
+
+export interface MemberChoice extends TargetChoice {
+  readonly member: PackageName;
+}
+
+/** Runs `work` for each member that has some of the chosen targets, with the choice narrowed to those that it has. */
+export async function forEachMember(
+  session: Session,
+  options: ProjectOptions & TargetChoice,
+  work: (choice: MemberChoice) => Promise<unknown>,
+): Promise<void> {
+  const failures: unknown[] = [];
+  for (const choice of chooseMembers(session, options)) {
+    session.report({ type: "status", verb: "Member", subject: choice.member });
+    try {
+      await work(choice);
+    } catch (error) {
+      session.signal.throwIfAborted();
+      failures.push(error);
+    }
+  }
+  if (failures.length > 0) throw failures.length === 1 ? failures[0] : new AggregateError(failures, "members failed");
+}
+
+function chooseMembers(session: Session, options: ProjectOptions & TargetChoice): MemberChoice[] {
+  const { manifestPath, lib = false, exportLists = false, bins, tests } = options;
+  // The work itself reads each manifest again, and gives its warnings then.
+  const quiet = { ...session, report: () => undefined };
+  const members = listMembers({
+    cwd: session.cwd,
+    manifestPath,
+    report: quiet.report,
+    limits: session.settings.limits,
+  });
+  if (!lib && !exportLists && bins === undefined && tests === undefined) return members.map((member) => ({ member }));
+
+  const offers = members.map((member) => {
+    const project = readProject(quiet, { manifestPath, member });
+    const hasLibrary = project.package.library !== undefined;
+    return { member, hasLibrary, bins: programNames(project, "bin"), tests: tests ? testNames(project) : [] };
+  });
+  for (const [kind, noun] of [
+    ["bins", "binary"],
+    ["tests", "test"],
+  ] as const) {
+    const known = offers.flatMap((offer) => offer[kind]);
+    const unknown = options[kind]?.find((name) => !known.includes(name));
+    if (unknown === undefined) continue;
+    throw new ElbaError(`no member has a ${noun} called \`${unknown}\``, { hints: didYouMean(unknown, known) });
+  }
+  return offers
+    .map((offer) => ({
+      member: offer.member,
+      lib: lib && offer.hasLibrary,
+      exportLists: exportLists && offer.hasLibrary,
+      bins: narrow(bins, offer.bins),
+      tests: tests?.length === 0 ? tests : narrow(tests, offer.tests),
+    }))
+    .filter((choice) => choice.lib || choice.exportLists || (choice.bins ?? choice.tests) !== undefined);
+}
+
+function narrow(wanted: readonly string[] | undefined, offered: readonly string[]): readonly string[] | undefined {
+  const names = wanted?.length === 0 ? offered : offered.filter((name) => wanted?.includes(name));
+  return names.length > 0 ? names : undefined;
+}
+
+function programNames(project: Project, kind: "bin" | "test"): string[] {
+  return project.package.programs.filter((program) => program.kind === kind).map(({ name }) => name);
+}
+
+function testNames(project: Project): string[] {
+  const suites = project.suites().flatMap((suite) => [suite.name, ...suite.programs.map(({ name }) => name)]);
+  return [...programNames(project, "test"), ...suites];
+}

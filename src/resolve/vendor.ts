@@ -1,0 +1,186 @@
+/**
+ * The copies of fetched sources that a project keeps.
+ *
+ *     vendor/elba-vendor.json    for each pin, its folder and the digest of the files that were put there
+ *     vendor/NAME-VERSION/       one source, whole
+ *
+ * Anybody can edit both, so neither is believed. A build never reads these folders: it gets a snapshot in the cache,
+ * named by the digest of what is really there. So no edit, however timed, is built under the key of other content.
+ */
+import { chmodSync, cpSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import type { Cache } from "../cache/cache";
+import { listContent, type ListedFile } from "../cache/entry";
+import { ElbaError } from "../core/errors";
+import type { Report } from "../core/events";
+import { compareText, nameKey } from "../core/names";
+import type { PinnedSource } from "../core/sources";
+import { formatVersion } from "../core/version";
+import { isFolder, listFolder, statIfExists } from "../system/files";
+import { hashFields } from "../system/hash";
+import { escapingLinks } from "../system/links";
+import { readTextIfExists } from "../system/text";
+import type { IndexPackage } from "./model";
+import type { Tree } from "./store";
+
+export const vendorListName = "elba-vendor.json";
+const format = 1;
+/** These would make git leave out or alter files of the copy. The others are left by git and by file managers. */
+const notCopied = /^(\.git|\.gitignore|\.gitattributes|\.DS_Store)$/;
+
+export interface VendorEntry {
+  readonly pin: string;
+  readonly folder: string;
+  readonly digest: string;
+}
+
+/** `vendor` beside `elba.lock`, and `vendor.NAME` beside `elba.NAME.lock`. */
+export function vendorFolder(lockfilePath: string): string {
+  return join(dirname(lockfilePath), basename(lockfilePath, ".lock").replace(/^elba/, "vendor"));
+}
+
+/** No address is part of it, so it holds wherever the project and the origin move. */
+export function vendorPin(pinned: Exclude<PinnedSource, { kind: "dir" }>): string {
+  return pinned.kind === "git" ? `commit ${pinned.commit}` : `sha256 ${pinned.sha256}`;
+}
+
+/** A package that lies inside a fetched index has no hash of its own. */
+export function indexedVendorPin({ name, version, pin }: IndexPackage): string {
+  if (pin.checksum !== undefined) return `sha256 ${pin.checksum}`;
+  return pin.commit === undefined
+    ? `index ${pin.index} ${nameKey(name)} ${formatVersion(version)}`
+    : `commit ${pin.commit}`;
+}
+
+export function treeDigest(folder: string): string {
+  return digestOf(listContent(folder));
+}
+
+export function copyTree(from: string, to: string): void {
+  cpSync(from, to, { recursive: true, verbatimSymlinks: true, filter: (path) => !notCopied.test(basename(path)) });
+  for (const path of pathsIn(to)) {
+    const mode = path.isLink ? undefined : statIfExists(path.absolute)?.mode;
+    if (mode !== undefined) chmodSync(path.absolute, mode | 0o200);
+  }
+}
+
+export function formatVendorList(entries: readonly VendorEntry[]): string {
+  const sources = entries.toSorted((left, right) => compareText(left.folder, right.folder));
+  return `${JSON.stringify({ format, sources }, undefined, 2)}\n`;
+}
+
+/** `undefined` where the project vendors nothing. */
+export function readVendorList(folder: string): VendorEntry[] | undefined {
+  const file = join(folder, vendorListName);
+  const text = readTextIfExists(file);
+  if (text === undefined) return undefined;
+  try {
+    const list = JSON.parse(text) as { format: unknown; sources: readonly Partial<Record<string, unknown>>[] };
+    if (list.format === format && list.sources.every(isEntry)) return list.sources as unknown as VendorEntry[];
+  } catch {
+    // Whatever is wrong with it, the remedy is the same.
+  }
+  throw new ElbaError("the list of vendored sources is damaged, or made by a later elba", {
+    place: { file },
+    hints: ["restore it from version control, or run `elba vendor --force`"],
+  });
+}
+
+function isEntry({ pin, folder, digest }: Partial<Record<string, unknown>>): boolean {
+  return (
+    typeof pin === "string" &&
+    typeof digest === "string" &&
+    typeof folder === "string" &&
+    /^[^./\\:][^/\\:]*$/.test(folder)
+  );
+}
+
+export interface VendorSetting {
+  readonly folder: string;
+  readonly cache: Cache;
+  /** Whether the folder is about to get what it lacks. */
+  readonly renewing: boolean;
+}
+
+export class Vendor {
+  private readonly folder: string;
+  private readonly entries: readonly VendorEntry[] | undefined;
+  private readonly trees = new Map<string, Promise<Tree>>();
+
+  /** `inputs` receives each path that is looked at. */
+  constructor(
+    private readonly setting: VendorSetting,
+    private readonly report: Report,
+    private readonly inputs: string[],
+  ) {
+    this.folder = setting.folder;
+    inputs.push(join(this.folder, vendorListName));
+    this.entries = readVendorList(this.folder);
+  }
+
+  noteMissing(name: string): void {
+    if (this.entries === undefined || this.setting.renewing) return;
+    const message = `\`${this.folder}\` lacks \`${name}\` at the version that is needed`;
+    this.report({ type: "warning", message, hints: ["run `elba vendor`"] });
+  }
+
+  has(pin: string): boolean {
+    return this.find(pin) !== undefined;
+  }
+
+  /** `originalId` names the same source in the cache, which serves if it is there and equal, as do its builds. */
+  tree(pin: string, originalId?: string): Promise<Tree> | undefined {
+    const entry = this.find(pin);
+    if (entry === undefined) return undefined;
+    const tree = this.trees.get(pin) ?? this.snapshot(entry, originalId);
+    this.trees.set(pin, tree);
+    return tree;
+  }
+
+  private find(pin: string): VendorEntry | undefined {
+    const entry = this.entries?.find((candidate) => candidate.pin === pin);
+    if (entry === undefined) return undefined;
+    this.inputs.push(join(this.folder, entry.folder));
+    return isFolder(join(this.folder, entry.folder)) ? entry : undefined;
+  }
+
+  private async snapshot(entry: VendorEntry, originalId: string | undefined): Promise<Tree> {
+    const source = join(this.folder, entry.folder);
+    for (const { absolute } of pathsIn(source)) this.inputs.push(absolute);
+    const digest = treeDigest(source);
+    if (digest !== entry.digest) {
+      const hints = ["`[patch]` with a `path` is the lasting way to change it; `elba vendor --force` undoes the edit"];
+      this.report({ type: "warning", message: `\`${source}\` has been edited, and is built as it is`, hints });
+    }
+    const original = originalId === undefined ? undefined : this.setting.cache.open("src", originalId);
+    if (originalId !== undefined && original !== undefined && digestOf(original.files) === digest) {
+      return { folder: original.folder, id: originalId };
+    }
+    const id = hashFields("vendored", digest).slice(0, 32);
+    const folder = await this.setting.cache.ensure("src", id, (copy) => {
+      copyTree(source, copy);
+      if (treeDigest(copy) !== digest) {
+        throw new ElbaError(`\`${source}\` changed while it was being read`, { hints: ["run the command again"] });
+      }
+      const [link] = escapingLinks(copy);
+      if (link !== undefined) {
+        throw new ElbaError(`the link \`${link}\` leads out of \`${source}\``, { hints: ["remove it"] });
+      }
+    });
+    return { folder, id };
+  }
+}
+
+function digestOf(files: readonly ListedFile[]): string {
+  const copied = files.filter(({ path }) => !path.split("/").some((name) => notCopied.test(name)));
+  return hashFields(
+    copied.map((file) => ("link" in file ? [file.path, file.link] : [file.path, file.sha256, file.executable])),
+  );
+}
+
+function pathsIn(folder: string): { absolute: string; isLink: boolean }[] {
+  return listFolder(folder).flatMap((entry) => {
+    const absolute = join(folder, entry.name);
+    return [{ absolute, isLink: entry.isSymbolicLink() }, ...(entry.isDirectory() ? pathsIn(absolute) : [])];
+  });
+}

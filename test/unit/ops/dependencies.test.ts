@@ -1,0 +1,165 @@
+import { describe, expect, test } from "vitest";
+import { gitRepository } from "../../support/git";
+import { inProcess } from "../../support/in-process";
+import { collection, library, packageIndex } from "../../support/index";
+import { manifest, sandbox } from "../../support/sandbox";
+
+const head = manifest("demo/app", 'collection = "set"\n\n# What it needs.\n[dependencies]');
+
+function setting(files = { "elba.toml": head }) {
+  const box = sandbox();
+  const index = packageIndex(box.index);
+  index.add("demo/text", "1.0.0");
+  index.add("demo/json", "1.0.0", { dependencies: { "demo/text": "^1" } });
+  index.add("demo/json", "2.0.0", { dependencies: { "demo/text": "^1" } });
+  const app = box.project("app", files);
+  // With no compiler to be found, none is started.
+  box.configure('[compilers]\nidris2 = "absent"\nidris1 = "absent"\n');
+  const collect = (entries) => box.write("home/default-collections/collections/set.toml", collection(entries));
+  collect({ "json-lite": { url: "http://127.0.0.1:1/gone", commit: "1".repeat(40) } });
+  const elba = (...words) => inProcess(app, words);
+  const json = async (...words) => JSON.parse((await elba(...words, "--json")).stdout);
+  return { box, app, index, collect, elba, json };
+}
+
+const ipkgRepository = (name) => gitRepository({ [`${name}.ipkg`]: `package ${name}\nversion = 0.3\nmodules = A\n` });
+
+describe("add and remove", () => {
+  test("change only that entry, and the lockfile with it", async () => {
+    const { app, elba } = setting();
+    expect((await elba("add", "demo/json")).stderr).toContain("Added demo/json 2.0.0");
+    expect(app.read("elba.toml")).toBe(`${head}"demo/json" = "2.0.0"\n`);
+    expect(app.read("elba.lock")).toContain("demo/text@");
+    expect(await elba("remove", "json")).toMatchObject({ status: 0 });
+    expect(app.read("elba.toml")).toBe(head);
+    expect(app.read("elba.lock")).not.toContain("demo/text@");
+  });
+
+  test("take the newest version that fits the rest of the project", async () => {
+    const { app, index, elba } = setting({ "elba.toml": `${head}"demo/text" = "1.0.0"\n` });
+    index.add("demo/text", "2.0.0");
+    index.add("demo/json", "3.0.0", { dependencies: { "demo/text": "^2" } });
+    await elba("add", "demo/json", "--dev");
+    expect(app.read("elba.toml")).toContain('\n[dev_dependencies]\n"demo/json" = "2.0.0"\n');
+  });
+
+  test("keep an entry that is there, unless a version is given", async () => {
+    const { app, elba } = setting({ "elba.toml": `${head}"Demo/JSON" = '^1' # old\n` });
+    await elba("add", "demo/json");
+    expect(app.read("elba.toml")).toBe(`${head}"Demo/JSON" = '^1' # old\n`);
+    await elba("add", "demo/json|2.0.0");
+    expect(app.read("elba.toml")).toBe(`${head}"Demo/JSON" = "2.0.0" # old\n`);
+  });
+
+  test("change nothing when they fail or only try", async () => {
+    const { box, app, index, elba } = setting();
+    index.add("demo/lost", "1.0.0", { location: "tar+file://./nowhere.tar.gz" });
+    box.project("tool", { "elba.toml": manifest("demo/tool") });
+    const attempts = [
+      [["add", "demo/json", "demo/jsno"], 1, "demo/jsno"],
+      [["add", "demo/json|9.0.0"], 1, "9.0.0"],
+      [["add", "demo/lost"], 1, "nowhere.tar.gz"],
+      [["add", "--path", "../tool"], 1, "has no library"],
+      [["add", "demo/json", "--locked"], 1, "`--locked` forbids"],
+      [["add", "demo/json", "--tag", "v1"], 2, "add `--git URL`"],
+      [["add"], 2, "no package to add"],
+      [["remove", "demo/json"], 1, "has no dependency `demo/json`"],
+      [["add", "demo/json", "--dry-run"], 0, "Would add demo/json 2.0.0"],
+    ];
+    for (const [words, status, text] of attempts) {
+      expect(await elba(...words)).toMatchObject({ status, stderr: expect.stringContaining(text) });
+      expect([app.read("elba.toml"), app.exists("elba.lock")]).toEqual([head, false]);
+    }
+  });
+
+  test("learn the name from a source, and write its path from the manifest's folder", async () => {
+    const { box, app, elba } = setting({ "elba.toml": head, "src/.keep": "" });
+    box.project("near", library("demo/near"));
+    const repository = gitRepository(library("demo/far"));
+    await inProcess(app.with({ cwd: "src" }), ["add", "--path", "../../near"]);
+    await elba("add", "--git", repository.url, "--branch", "main");
+    const far = `"demo/far" = { git = "${repository.url}", branch = "main" }\n`;
+    expect(app.read("elba.toml")).toBe(`${head}"demo/near" = { path = "../near" }\n${far}`);
+  });
+
+  test("give a package of the collection any version, and keep a yanked pin", async () => {
+    const { app, index, collect, elba } = setting();
+    collect({ algebra: ipkgRepository("algebra") });
+    await elba("add", "demo/json");
+    index.amend("demo/json", "2.0.0", { yanked: true });
+    expect((await elba("add", "algebra")).stderr).toMatch(/yanked[^]*Added algebra 0.3/);
+    expect(app.read("elba.toml")).toBe(`${head}"demo/json" = "2.0.0"\nalgebra = "any"\n`);
+  });
+
+  test("edit `depends` in an `.ipkg`, and refuse what it cannot say", async () => {
+    const ipkg = 'package app\r\nauthors = "A"\r\n';
+    const { app, collect, elba } = setting({ "app.ipkg": ipkg, "pack.toml": 'collection = "set"\n' });
+    collect({ algebra: ipkgRepository("algebra") });
+    await elba("add", "algebra|0.3");
+    expect(app.read("app.ipkg")).toBe(`${ipkg}depends = algebra >= 0.3\r\n`);
+    expect((await elba("add", "x", "--path", "..")).stderr).toContain("`[custom.all.x]`");
+    await elba("remove", "algebra");
+    expect(app.read("app.ipkg")).toBe(ipkg);
+  });
+});
+
+describe("queries", () => {
+  test("search finds names in the index and the collection, and contacts no source", async () => {
+    const { index, json } = setting();
+    index.add("demo/json", "3.0.0-rc.1");
+    index.add("demo/geojson", "0.1.0");
+    expect((await json("search", "JSON")).packages).toMatchObject([
+      { name: "demo/json", version: "2.0.0" },
+      { name: "json-lite", collection: "set" },
+      { name: "demo/geojson" },
+    ]);
+  });
+
+  test("search works outside a project, and past an index that is gone", async () => {
+    const { box } = setting();
+    box.remove(box.index);
+    const result = await inProcess(box, ["search", "json"]);
+    expect(result).toMatchObject({ status: 0, stdout: "json-lite  -  collection set\n" });
+    expect(result.stderr).toContain("warning: leaving out the index");
+    box.remove(box.collections);
+    expect(await inProcess(box, ["search", "json"])).toMatchObject({ status: 1 });
+  });
+
+  test("info joins the entries of the index with the package's own manifest", async () => {
+    const { index, elba, json } = setting();
+    const text = manifest("demo/json", 'description = "Reads JSON"\nlicense = "MIT"', "2.1.0");
+    index.add("demo/json", "2.1.0", { files: { "elba.toml": text } });
+    index.amend("demo/json", "1.0.0", { yanked: true });
+    expect((await elba("info", "demo/json")).stdout).toMatch(
+      /^demo\/json 2.1.0\nReads JSON\nlicense: +MIT\n[^]*versions: +2.1.0, 2.0.0, 1.0.0 \(yanked\)\n$/,
+    );
+    expect(await json("info", "demo/json|2.0.0")).toMatchObject({ dependencies: [{ name: "demo/text" }] });
+    expect((await elba("info", "json")).stderr).toContain("did you mean `demo/json`");
+  });
+
+  test("outdated tells what update would take from what there is, and writes nothing", async () => {
+    const { app, index, elba, json } = setting();
+    const repository = gitRepository(library("demo/far"));
+    await elba("add", "demo/json|1.0.0", `demo/far@git+${repository.url}`);
+    const lockfile = app.read("elba.lock");
+    index.add("demo/text", "1.1.0");
+    const commit = repository.commit({ x: "" });
+    expect((await json("outdated")).packages).toMatchObject([
+      { name: "demo/far", compatible: `0.1.0 (${commit.slice(0, 9)})` },
+      { name: "demo/json", direct: true, locked: "1.0.0", compatible: "1.0.0", latest: "2.0.0" },
+      { name: "demo/text", direct: false, locked: "1.0.0", compatible: "1.1.0", latest: "1.1.0" },
+    ]);
+    expect(await elba("outdated", "--check")).toMatchObject({ status: 1 });
+    expect(app.read("elba.lock")).toBe(lockfile);
+  });
+
+  test("why shows each package that asks", async () => {
+    const { elba } = setting({ "elba.toml": `${head}"demo/json" = "2"\n[dev_dependencies]\n"demo/text" = "1"\n` });
+    expect((await elba("why", "text")).stdout.split("\n").slice(1)).toEqual([
+      "  demo/app -> demo/text ^1.0.0 (for the tests)",
+      "  demo/app -> demo/json -> demo/text ^1.0.0",
+      "",
+    ]);
+    expect((await elba("why", "demo/jsno")).stderr).toContain("did you mean `demo/json`");
+  });
+});
