@@ -67,7 +67,10 @@ export async function startHooks(run: Run, files: PackageFiles, scope: Scope, fo
     run.request.hookEnvironment(pkg, variables);
   const setting = { pkg, local, library: libraryFolder(pkg, folder), view: scope, environment };
   const hooks = new Hooks(setting, run.workshop, run.scheduler);
-  if (local) files.ledger.doubt();
+  if (local) {
+    files.ledger.doubt();
+    files.observeAll();
+  }
   removeOtherExtras(run.workshop.compiler, folder, new Map());
   await hooks.beforeBuild();
   files.forget();

@@ -52,6 +52,11 @@ export class PackageFiles {
     return { paths, digest: [digest, ...outside].join(" ") };
   }
 
+  /** A hook may read any of them, so a watch has to know them all. */
+  observeAll(): void {
+    for (const path of this.paths()) this.ledger.observe(join(this.pkg.root, path));
+  }
+
   /** Call after a hook has run. */
   forget(): void {
     this.knownPaths = undefined;

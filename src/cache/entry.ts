@@ -38,7 +38,8 @@ export function sealEntry(entryFolder: string, details: unknown): void {
 export function openEntry(entryFolder: string, thorough = false): Entry | undefined {
   const listing = readState(listingPath(entryFolder), format) as Omit<Entry, "folder"> | undefined;
   const folder = contentFolder(entryFolder);
-  if (listing === undefined || !Array.isArray(listing.files as unknown)) return undefined;
+  const files: unknown = listing?.files;
+  if (listing === undefined || !Array.isArray(files)) return undefined;
   if (statIfExists(folder) === undefined) return undefined;
   const whole = thorough
     ? JSON.stringify(listContent(folder, "")) === JSON.stringify(listing.files)

@@ -68,8 +68,9 @@ function removeItem(text: string, { keyword, values }: IpkgField, position: numb
   // A list cannot be empty, so the field goes with its only item.
   if (next === undefined) return cut(text, { start: keyword.span.start, end: item.end });
   // The first of a list with leading commas: the second moves up, unless a comment lies between them.
-  if (/^[\s,]*$/.test(text.slice(item.end, next.start)))
+  if (/^[\s,]*$/.test(text.slice(item.end, next.start))) {
     return splice(text, { start: item.start, end: next.start }, "");
+  }
   return cut(splice(text, commaAfter(item), " "), item);
 }
 

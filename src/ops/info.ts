@@ -9,8 +9,10 @@ import { parseSpec, type Spec } from "../core/spec";
 import { nearest } from "../core/suggest";
 import { compareVersions, formatVersion } from "../core/version";
 import { newestEntry } from "../indices/newest";
+import type { PackageIndex } from "../indices/package-index";
 import type { Dependency, Package, PackageDescription } from "../manifest/package";
 import { SourceStore } from "../resolve/store";
+import { isInside } from "../system/files";
 import { usingCache } from "./cache-lock";
 import { makeFetcher } from "./project";
 import type { Session } from "./session";
@@ -22,7 +24,8 @@ export interface PackageInfo extends Partial<PackageDescription> {
   readonly version?: string;
   /** The version that the project has locked. */
   readonly locked?: string;
-  readonly source: string;
+  /** Absent for a package that lies inside a fetched index. */
+  readonly source?: string;
   readonly index?: string;
   readonly collection?: string;
   readonly notice?: string;
@@ -52,10 +55,11 @@ export function packageInfo(session: Session, options: ShelfOptions & { readonly
     const direct = own?.kind === "index" ? undefined : own;
     const offer = direct === undefined ? await findOffer(shelves, spec) : { facts: { name }, source: direct };
 
+    const isInIndex = offer.source.kind === "dir" && isInside(session.settings.directories.cache, offer.source.path);
     const known = {
       ...offer.facts,
       locked: locked && formatVersion(locked.version),
-      source: formatDirect(offer.source),
+      source: isInIndex ? undefined : formatDirect(offer.source),
     };
     try {
       const found = await readOffer(session, offer, name, options.offline === true);
@@ -107,7 +111,11 @@ async function findOffer(shelves: Shelves, { name, version }: Spec): Promise<Off
       notes: [`there are ${[...others].join(", ")}`],
     });
   }
-  const names = await shelves.inIndices(async (index) => [...(await index.names())]);
+  const namesOf = async (index: PackageIndex<unknown>): Promise<PackageName[]> => [...(await index.names())];
+  const names = [
+    ...(await shelves.inIndices(namesOf)),
+    ...(isBareName(name) ? await shelves.inCollection(namesOf) : []),
+  ];
   const namesakes = names.filter((each) => sameName(shortName(each) as PackageName, name));
   const near = [...namesakes, ...nearest(name, names)].slice(0, 3);
   throw new ElbaError(`there is no package \`${name}\``, {

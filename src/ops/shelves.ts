@@ -29,6 +29,7 @@ export class Shelves {
   readonly project: Project | undefined;
   readonly lockfile: Lockfile | undefined;
   private readonly catalogs: readonly Catalog[];
+  private readonly warned = new Set<string>();
   private answered = false;
   private failure: ElbaError | undefined;
 
@@ -102,7 +103,8 @@ export class Shelves {
         failure ??= error;
       }
     }
-    if (failure !== undefined) {
+    if (failure !== undefined && !this.warned.has(subject)) {
+      this.warned.add(subject);
       const outcome = found === undefined ? `leaving out ${subject}` : `using the cached copy of ${subject}`;
       this.session.report({ type: "warning", message: `${outcome}: ${failure.message}`, place: failure.place });
     }

@@ -3,7 +3,7 @@
  * renamed into place, and only folders that the list names are ever removed.
  */
 import { renameSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { ipkgName } from "../core/names";
 import { formatVersion } from "../core/version";
@@ -12,6 +12,7 @@ import { copyTree, formatVendorList, indexedVendorPin, readVendorList, treeDiges
 import { type VendorEntry, vendorFolder, vendorListName, vendorPin } from "../resolve/vendor";
 import { isFile, isFolder, listFolder, makeFolder, remove, statIfExists, writeIfChanged } from "../system/files";
 import { hashFields } from "../system/hash";
+import { withLock } from "../system/lock";
 import { usingCache } from "./cache-lock";
 import { openProject, Resolver } from "./project";
 import type { ProjectOptions, Session } from "./session";
@@ -35,59 +36,75 @@ interface Wanted {
 }
 
 export function vendor(session: Session, options: VendorOptions = {}): Promise<Vendored> {
-  return usingCache(session, async () => {
-    const { force = false } = options;
+  const { report, signal } = session;
+  const { force = false } = options;
+  return usingCache(session, () => {
     const project = openProject(session, options);
     const folder = vendorFolder(project.lockfilePath);
-    const before = readEarlier(folder, force);
-    const resolver = new Resolver(session, project, { ...options, vendored: force ? "ignore" : "renew" });
-    const resolution = await resolver.resolve({
-      dev: true,
-      suites: options.locked !== true || resolver.hasLockedSuites,
-    });
-    const wanted = wantedSources(await resolver.fetch(resolution, { dev: true, forBuild: false }));
+    return withLock(
+      join(dirname(folder), `.${basename(folder)}.lock`),
+      { report, signal, subject: folder },
+      async () => {
+        const present = readEarlier(folder, force).filter((entry) => isFolder(join(folder, entry.folder)));
+        const resolver = new Resolver(session, project, { ...options, vendored: force ? "ignore" : "renew" });
+        const suites = options.locked !== true || resolver.hasLockedSuites;
+        const resolution = await resolver.resolve({ dev: true, suites });
+        const wanted = wantedSources(await resolver.fetch(resolution, { dev: true, forBuild: false }));
 
-    const present = before.filter((entry) => isFolder(join(folder, entry.folder)));
-    const kept = force ? [] : present.filter(({ pin }) => wanted.has(pin));
-    const outgoing = present.filter((entry) => !kept.includes(entry));
-    const edited = force
-      ? undefined
-      : outgoing.find((entry) => treeDigest(join(folder, entry.folder)) !== entry.digest);
-    if (edited !== undefined) {
-      throw new ElbaError(`\`${join(folder, edited.folder)}\` is no longer needed, but it has been edited`, {
-        hints: ["move it away to keep the edits, or give them up with `--force`"],
-      });
-    }
+        const kept = force ? [] : present.filter(({ pin }) => wanted.has(pin));
+        const outgoing = present.filter((entry) => !kept.includes(entry));
+        if (!force) requireUnedited(folder, outgoing);
+        signal.throwIfAborted();
+        const added = exchange(folder, wanted, kept, outgoing);
+        resolver.save(resolution);
 
-    const added: VendorEntry[] = [];
-    const isTaken = (name: string): boolean =>
-      [...kept, ...added].some((entry) => entry.folder === name) ||
-      (statIfExists(join(folder, name)) !== undefined && !outgoing.some((entry) => entry.folder === name));
-    const staging = join(folder, ".incoming");
-    remove(staging);
-    try {
-      for (const [pin, { name, tree }] of wanted) {
-        if (kept.some((entry) => entry.pin === pin)) continue;
-        session.signal.throwIfAborted();
-        let free = name;
-        while (isTaken(free)) free = `${name}-${hashFields(pin, free).slice(0, 8)}`;
-        copyTree(tree, join(staging, free));
-        added.push({ pin, folder: free, digest: treeDigest(join(staging, free)) });
-      }
-      resolver.save(resolution);
-      // In this order the list never gives a pin the files of another, wherever a crash comes.
-      for (const entry of outgoing)
-        renameSync(join(folder, entry.folder), join(makeFolder(staging), `.${entry.folder}`));
-      writeIfChanged(join(folder, vendorListName), formatVendorList([...kept, ...added]));
-      for (const entry of added) renameSync(join(staging, entry.folder), join(folder, entry.folder));
-    } finally {
-      remove(staging);
-    }
-    if (!isFile(join(folder, ".gitattributes"))) writeIfChanged(join(folder, ".gitattributes"), "* -text\n");
-    const names = (entries: readonly VendorEntry[]): string[] => entries.map((entry) => entry.folder);
-    const removed = outgoing.filter(({ pin }) => !wanted.has(pin));
-    return { folder, added: names(added), kept: names(kept), removed: names(removed) };
+        const names = (entries: readonly VendorEntry[]): string[] => entries.map((entry) => entry.folder);
+        const removed = outgoing.filter(({ pin }) => !wanted.has(pin));
+        return { folder, added: names(added), kept: names(kept), removed: names(removed) };
+      },
+    );
   });
+}
+
+function requireUnedited(folder: string, outgoing: readonly VendorEntry[]): void {
+  const edited = outgoing.find((entry) => treeDigest(join(folder, entry.folder)) !== entry.digest);
+  if (edited === undefined) return;
+  throw new ElbaError(`\`${join(folder, edited.folder)}\` is no longer needed, but it has been edited`, {
+    hints: ["move it away to keep the edits, or give them up with `--force`"],
+  });
+}
+
+/** Gives the entries that it added. */
+function exchange(
+  folder: string,
+  wanted: ReadonlyMap<string, Wanted>,
+  kept: readonly VendorEntry[],
+  outgoing: readonly VendorEntry[],
+): VendorEntry[] {
+  const added: VendorEntry[] = [];
+  const isTaken = (name: string): boolean =>
+    [...kept, ...added].some((entry) => entry.folder === name) ||
+    (statIfExists(join(folder, name)) !== undefined && !outgoing.some((entry) => entry.folder === name));
+  const staging = join(folder, ".incoming");
+  remove(staging);
+  makeFolder(staging);
+  try {
+    for (const [pin, { name, tree }] of wanted) {
+      if (kept.some((entry) => entry.pin === pin)) continue;
+      let free = name;
+      while (isTaken(free)) free = `${name}-${hashFields(pin, free).slice(0, 8)}`;
+      copyTree(tree, join(staging, free));
+      added.push({ pin, folder: free, digest: treeDigest(join(staging, free)) });
+    }
+    // In this order the list never gives a pin the files of another, wherever a crash comes.
+    for (const entry of outgoing) renameSync(join(folder, entry.folder), join(staging, `.${entry.folder}`));
+    writeIfChanged(join(folder, vendorListName), formatVendorList([...kept, ...added]));
+    for (const entry of added) renameSync(join(staging, entry.folder), join(folder, entry.folder));
+  } finally {
+    remove(staging);
+  }
+  if (!isFile(join(folder, ".gitattributes"))) writeIfChanged(join(folder, ".gitattributes"), "* -text\n");
+  return added;
 }
 
 function readEarlier(folder: string, force: boolean): VendorEntry[] {

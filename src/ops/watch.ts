@@ -41,8 +41,9 @@ export async function watch(session: Session, options: WatchOptions): Promise<ne
   for (;;) {
     const list = new Watchlist();
     const windows = new ProgramWindows();
-    for (const path of [...settings.inputs, ...(named === folder ? nearestManifests(folder) : [named])])
+    for (const path of [...settings.inputs, ...(named === folder ? nearestManifests(folder) : [named])]) {
       list.observe(path);
+    }
     try {
       if (earlier.length > 0) settings = loadSettings({ cwd, folder, env });
       const observer = (event: ElbaEvent): void => {

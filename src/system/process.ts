@@ -92,8 +92,9 @@ export async function runAttached(
     const { pid } = child;
     if (pid === undefined) return;
     signalTree(pid, name);
-    if (killAfterMilliseconds !== undefined)
+    if (killAfterMilliseconds !== undefined) {
       deadline = setTimeout(() => signalTree(pid, "SIGKILL"), killAfterMilliseconds);
+    }
   };
   signal.addEventListener("abort", forward, { once: true });
   try {
@@ -155,7 +156,10 @@ function finished(child: ChildProcess, command: string): Promise<Exit> {
 /** A captured child leads a process group, which also holds the programs that a launcher script starts. */
 function signalGroup(child: ChildProcess, signal: NodeJS.Signals): void {
   if (child.pid === undefined) return;
-  if (windows) return signalTree(child.pid, signal);
+  if (windows) {
+    signalTree(child.pid, signal);
+    return;
+  }
   try {
     process.kill(-child.pid, signal);
   } catch {

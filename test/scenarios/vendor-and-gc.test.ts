@@ -113,6 +113,13 @@ scenario(standIn, "gc keeps what a project uses, even if its builds had nothing 
   expect(compiler.take().jobs).toEqual([]);
 });
 
+scenario(standIn, "an installed program outlives all of the cache", async (world) => {
+  const { box } = world;
+  await succeeds(withGitDependency(world).app, "install");
+  expect(await gc(box, "--max-size", "0")).toMatchObject({ keptBytes: 0 });
+  expect(await box.run(join(box.home, ".elba/bin/app"))).toMatchObject({ status: 0, stdout: "one\n" });
+});
+
 scenario(standIn, "verify drops an entry with one wrong byte and a broken repository, and no more", async (world) => {
   const { box } = world;
   const { app } = withGitDependency(world);

@@ -67,6 +67,19 @@ scenario(standIn, "what hooks write causes no endless loop, and hides no edit", 
   expect(watch.printed()).toBe("");
 });
 
+scenario(standIn, "a watch sees what only a hook reads, also after the hook has failed", async ({ box, toml }) => {
+  const manifest = toml("demo/app", `${bin("app")}[scripts]\nprebuild = "sh tools/check.sh"\n`);
+  const app = box.project("app", {
+    "elba.toml": manifest,
+    "tools/check.sh": "exit 3",
+    "src/Main.idr": printing('"a"'),
+  });
+  const watch = watching(app, "check");
+  expect(await watch.idle()).toContain("exited with status 3");
+  app.write("tools/check.sh", "exit 0");
+  expect(await watch.idle()).toContain("Finished");
+});
+
 scenario(standIn, "a watched test runs once for each edit", async ({ box, toml }) => {
   const check = (word) => program(`putStrLn "${word}"`);
   const app = box.project("app", {

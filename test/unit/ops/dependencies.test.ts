@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { gitRepository } from "../../support/git";
+import { httpServer } from "../../support/http";
 import { inProcess } from "../../support/in-process";
 import { collection, library, packageIndex } from "../../support/index";
 import { manifest, sandbox } from "../../support/sandbox";
@@ -161,5 +162,45 @@ describe("queries", () => {
       "",
     ]);
     expect((await elba("why", "demo/jsno")).stderr).toContain("did you mean `demo/json`");
+  });
+});
+
+describe("vendor", () => {
+  test("covers every kind of fetched source, and warns once it falls behind", async () => {
+    const { box, app, collect, elba } = setting();
+    const routes = {};
+    const server = await httpServer(routes);
+    const index = packageIndex(box.file("remote"), { server, routes, registry: true });
+    index.add("demo/served", "1.0.0");
+    index.add("demo/inside", "1.0.0", { location: "dir+.inside", checksum: undefined });
+    box.project("remote/.inside", library("demo/inside", { version: "1.0.0" }));
+    const remote = `index+git+${gitRepository({}, { path: index.path }).url}`;
+    box.project("both", library("demo/outer", { dependencies: { "demo/inner": { path: "inner" } } }));
+    box.project("both/inner", library("demo/inner"));
+    const both = gitRepository({}, { path: box.file("both") });
+    const algebra = ipkgRepository("algebra");
+    collect({ algebra });
+    await elba("add", "demo/served", "demo/inside", "--index", remote);
+    await elba("add", "--dev", "algebra", `demo/outer@git+${both.url}#main`);
+    expect((await elba("vendor")).stderr).toContain("Vendored 4 sources");
+
+    for (const path of [box.cache, box.collections, algebra.path, "remote", "both"]) box.remove(path);
+    expect(await elba("fetch", "--frozen")).toEqual({ status: 0, stdout: "", stderr: "       Ready 5 dependencies\n" });
+    expect((await elba("vendor", "--frozen")).stderr).toBe("    Vendored 4 sources in vendor\n");
+
+    app.remove("vendor/algebra-0.3");
+    expect((await elba("fetch", "--frozen")).stderr).toMatch(/lacks `algebra`[^]*run `elba vendor`/);
+  });
+
+  test("believes no list that points outside its folder", async () => {
+    const list = { format: 1, sources: [{ pin: "", folder: "../src", digest: "" }] };
+    const { app, elba } = setting({
+      "elba.toml": head,
+      "src/A.idr": "",
+      "vendor/elba-vendor.json": JSON.stringify(list),
+    });
+    expect((await elba("vendor")).stderr).toContain("the list of vendored sources is damaged");
+    expect(await elba("vendor", "--force")).toMatchObject({ status: 0 });
+    expect(app.exists("src/A.idr")).toBe(true);
   });
 });
