@@ -37,8 +37,10 @@ export async function runJob(workshop: Workshop, batch: Batch, onDone: (module: 
     const members = [...new Set([...batch.modules, ...(link?.modules ?? [])])];
     const trusts = workshop.trustsCompiler && unit.local && compiler.skipsModules;
     const kept = new Set(members.filter((m) => m.digest !== undefined || (trusts && unit.hasOutputOfSameSource(m))));
-    const packageFolder = join(folder, "package");
     const sourceRoot = portableRelative(unit.files.pkg.root, unit.sourceRoot);
+    // A source root above the package has to end up inside the job too.
+    const climb = sourceRoot.split("/").flatMap((part) => (part === ".." ? "elba-inner" : []));
+    const packageFolder = makeFolder(join(folder, "package", ...climb));
     stage(workshop, batch, members, packageFolder, sourceRoot);
 
     const compiled = new Map<string, string>();

@@ -108,7 +108,7 @@ export async function linkProgram(workshop: Workshop, scheduler: Scheduler, orde
   let installed: Installed | undefined;
   const install = ({ folder, program, byproducts }: Linked): void => {
     const files = new Ledger().walk(folder).filter((file) => !byproducts.includes(file));
-    for (const file of before?.files ?? []) if (!files.includes(file)) remove(resolve(destination, file));
+    removeStale(destination, before?.files ?? [], files);
     for (const file of byproducts) copyAtomically(join(folder, file), join(order.byproductFolder, file));
     for (const file of files) copyAtomically(join(folder, file), join(destination, file));
     const record: LinkRecord = { key: key(), modules: digests(), program, files, signatures: sign(files) };
@@ -144,6 +144,15 @@ export async function linkProgram(workshop: Workshop, scheduler: Scheduler, orde
   }
   if (installed === undefined) throw new Error(`the job that linked ${name} installed nothing`);
   return installed;
+}
+
+/** Removes the files of an earlier link that this one does not have, and a support folder that it has no use for. */
+function removeStale(destination: string, earlier: readonly string[], files: readonly string[]): void {
+  const outermost = (file: string): string => file.replace(/\/.*/s, "");
+  const kept = new Set(files.map(outermost));
+  for (const file of earlier) {
+    if (!files.includes(file)) remove(resolve(destination, kept.has(outermost(file)) ? file : outermost(file)));
+  }
 }
 
 function explain(before: LinkRecord | undefined, key: string, modules: string): string {

@@ -37,8 +37,9 @@ export class OutputWatcher {
     if (this.failure !== undefined) throw this.failure.error;
   }
 
-  /** After the compiler has ended by itself, every module that it wrote is whole, except the one that it failed on. */
-  finish(failed: string | undefined): void {
+  /** After the compiler has ended by itself, every module that it wrote is whole. `last` is where a failed run stopped. */
+  finish(last: string | undefined): void {
+    const failed = this.writesBeforeFailing ? last : undefined;
     for (const { module } of this.written()) if (module !== failed) this.accept(module);
   }
 

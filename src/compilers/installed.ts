@@ -40,7 +40,7 @@ export abstract class InstalledCompiler {
       this.language,
       this.installation.version,
       this.commit,
-      this.programDigest(this.executable),
+      [this.executable, this.installation.wrapped ?? []].flat().map((program) => this.programDigest(program)),
       this.systemLibraries(["prelude", "base"].filter((name) => this.libraries.has(name))).map(({ digest }) => digest),
     );
     return this.knownIdentity;

@@ -30,13 +30,16 @@ export interface Installation {
   /** Idris 2 only, like the rest. */
   readonly prefix?: string;
   readonly ttcVersion?: string;
+  readonly prelude?: string;
+  /** The compiler of that prefix, where `executable` is a wrapper that does not show what it runs. */
+  readonly wrapped?: string;
   /** Every folder that it looks for packages in. */
   readonly packagePath: readonly string[];
   readonly dataPath: readonly string[];
   readonly libraryPath: readonly string[];
 }
 
-const format = 1;
+const format = 2;
 /** The variables that can change the answer. */
 const variables = [
   "IDRIS2_PREFIX",
@@ -64,11 +67,15 @@ export async function probe(executable: string, surroundings: Surroundings): Pro
   );
   const memo = cache.path("meta", `compilers/${key}.json`);
   const known = opaque ? undefined : (readState(memo, format) as Installation | undefined);
-  if (known !== undefined && isFolder(known.libdir) && isExecutable(known.executable)) return known;
-  if (opaque) ledger.doubt();
+  if (known !== undefined && isFolder(known.prelude ?? known.libdir) && isExecutable(known.executable)) return known;
   const installation = await ask(executable, surroundings);
-  if (!opaque) writeState(memo, format, installation);
-  return installation;
+  if (!opaque) {
+    writeState(memo, format, installation);
+    return installation;
+  }
+  ledger.doubt();
+  const wrapped = installation.prefix === undefined ? undefined : join(installation.prefix, "bin", "idris2");
+  return wrapped !== undefined && isExecutable(wrapped) ? { ...installation, wrapped } : installation;
 }
 
 async function ask(executable: string, surroundings: Surroundings): Promise<Installation> {
@@ -89,6 +96,12 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
 
   const [, number = "0.0.0", commit] = /(\d+(?:\.\d+)+)(?:-(?:git:)?([\da-f]{6,}))?/.exec(version.stdout) ?? [];
   if (!version.stdout.includes("Idris 2")) {
+    if (!/^\d+\.\d+/m.test(version.stdout)) {
+      throw new ElbaError(`\`${executable}\` is no Idris compiler, to judge by its answer to \`--version\``, {
+        output: version.output,
+        hints: ["name the compiler with the `compiler` setting; `elba print-config` shows where that is set"],
+      });
+    }
     const libdir = resolve(cwd, (await run("--libdir")).stdout.trim());
     const lists = { packagePath: [libdir], dataPath: [], libraryPath: [] };
     return { language: "idris1", executable, version: number, commit, libdir, ...lists };
@@ -125,6 +138,7 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
     commit,
     libdir,
     prefix: resolve(surroundings.cwd, prefix),
+    prelude,
     ttcVersion: formats.length === 1 ? formats[0] : (await run("--ttc-version")).stdout.trim(),
     packagePath: [...new Set([...folders("Package Search Paths"), libdir])],
     dataPath: folders("Data Directories"),

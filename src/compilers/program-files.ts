@@ -11,6 +11,8 @@ export interface ProgramFiles {
 }
 
 const longestScript = 16_384;
+const barePath = /(?<![\w}$./])\/[^\s"'`;:|&<>()$]+/g;
+const quotedPath = /(?<=["'])\/[^"'$\n]+(?=["'])/g;
 
 export function programFiles(executable: string, ledger: Ledger): ProgramFiles {
   const files: string[] = [];
@@ -25,16 +27,17 @@ export function programFiles(executable: string, ledger: Ledger): ProgramFiles {
     const app = `${file}_app`;
     const compiled = [...ledger.list(app).keys()].filter((name) => !/\.(ss|rkt)$|^compileChez$/.test(name));
     files.push(...compiled.map((name) => join(app, name)));
-    const named = script
-      .slice(script.indexOf("\n"))
-      .match(/(?<![\w}$./])\/[^\s"'`;:|&<>()$]+|(?<=["'])\/[^"'$\n]+(?=["'])/g)
-      ?.filter((path) => (/idris/i.test(basename(path)) || !/^\/(usr\/)?s?bin\//.test(path)) && isExecutable(path));
-    for (const path of named ?? []) {
+    const body = script.slice(script.indexOf("\n"));
+    const named = [barePath, quotedPath]
+      .flatMap((pattern) => body.match(pattern) ?? [])
+      .filter((path) => (/idris/i.test(basename(path)) || !/^\/(usr\/)?s?bin\//.test(path)) && isExecutable(path));
+    for (const path of named) {
       ledger.observe(path);
       pending.add(realpathSync(path));
     }
-    const leadsOn = compiled.length > 0 || named?.some((path) => /idris/i.test(basename(path))) === true;
-    if (!leadsOn && /\$\(|`|\b(asdf|mise|nix)\b/.test(script)) opaque = true;
+    const leadsOn = compiled.length > 0 || named.some((path) => /idris/i.test(basename(path)));
+    // It may find the compiler by running a command, through a variable, or on the PATH.
+    if (!leadsOn && /\$\(|`|\b(asdf|mise|nix)\b|^[^#\n]*"\$@"/m.test(script)) opaque = true;
   }
   return { files, opaque };
 }

@@ -17,6 +17,10 @@ function restedBy(stats: Stats | undefined, time: number): boolean {
   return stats === undefined || stats.ctimeMs + (stats.ctimeMs % 1000 === 0 ? 2000 : 15) < time;
 }
 
+function identify(stats: Stats | undefined): string {
+  return stats === undefined ? "" : `${stats.dev}:${stats.ino}`;
+}
+
 export class Ledger {
   private readonly opened = Date.now();
   private readonly signatures = new Map<string, string>();
@@ -89,12 +93,12 @@ export class Ledger {
         const path = prefix + name;
         const stats = entry.isFile() ? undefined : this.observe(join(folder, path));
         if (stats?.isDirectory() === true) {
-          const identity = `${stats.dev}:${stats.ino}`;
+          const identity = identify(stats);
           if (!enclosing.includes(identity) && !skip(path, true)) visit(`${path}/`, [...enclosing, identity]);
         } else if ((stats ?? entry).isFile() && !skip(path, false)) files.push(path);
       }
     };
-    visit("", []);
+    visit("", [identify(inspect(folder))]);
     return files;
   }
 

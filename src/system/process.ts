@@ -26,6 +26,8 @@ export interface Captured extends Exit {
 
 /** How long a child has to act on a signal before it is killed. */
 const graceMilliseconds = 2000;
+/** How long something that an ended child has left running may keep its output open. */
+const lingerMilliseconds = 1000;
 const windows = process.platform === "win32";
 
 /** Runs a command with no input and collects what it prints. Aborting ends it with all that it started, and rejects. */
@@ -57,13 +59,15 @@ export async function capture(
   let deadline: NodeJS.Timeout | undefined;
   const stop = (): void => {
     signalGroup(child, "SIGTERM");
-    deadline = setTimeout(() => {
+    deadline ??= setTimeout(() => {
       signalGroup(child, "SIGKILL");
       child.stdout?.destroy();
       child.stderr?.destroy();
     }, graceMilliseconds);
   };
   signal.addEventListener("abort", stop, { once: true });
+  let linger: NodeJS.Timeout | undefined;
+  child.once("exit", () => (linger = setTimeout(stop, lingerMilliseconds)));
   try {
     const exit = await finished(child, command);
     if (signal.aborted) signalGroup(child, "SIGKILL");
@@ -71,6 +75,7 @@ export async function capture(
     return { ...exit, ...text };
   } finally {
     clearTimeout(deadline);
+    clearTimeout(linger);
     signal.removeEventListener("abort", stop);
   }
 }
