@@ -9,7 +9,7 @@ const { Failure, showPlace } = require("./failure.cjs");
 const { ttcVersion } = require("./libraries.cjs");
 const { readModule } = require("./syntax.cjs");
 
-const extensions = [".idr", ".lidr", ".idr.md", ".md"];
+const extensions = [".lidr", ".md", ".idr.md", ".idr"];
 const pathOf = (module) => module.replaceAll(".", "/");
 const changeTime = (file) => statSync(file).mtimeMs;
 
