@@ -92,7 +92,7 @@ export class GitSources {
       // Each is judged before any is removed, since one may lead out by way of another.
       for (const link of escapingLinks(folder)) {
         remove(join(folder, link));
-        report({ type: "warning", message: `the link \`${link}\` leads out of ${subject}, so it is left out` });
+        report({ type: "debug", message: `the link \`${link}\` leads out of ${subject}, so it is left out` });
       }
     };
     return findCheckout(cache, pinned) ?? this.checkouts(key, () => cache.ensure(area, key, fill));

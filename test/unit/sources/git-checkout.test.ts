@@ -54,14 +54,14 @@ describe("a checkout", () => {
     expect(readTree(other.path)).toEqual(before);
   });
 
-  test("leaves out links that lead out of it, with a warning", async () => {
+  test("leaves out links that lead out of it, and says so when verbose", async () => {
     const origin = gitRepository({ a: "1" });
     symlinkSync("a", join(origin.path, "inside"));
     symlinkSync("../entry.json", join(origin.path, "outside"));
     origin.commit();
-    const { get, warnings } = machine();
+    const { get, events } = machine();
     expect(await get(`git+${origin.url}`)).toEqual({ a: "1", inside: "1" });
-    expect(warnings()).toMatchObject([{ message: expect.stringContaining("`outside`") }]);
+    expect(events).toContainEqual({ type: "debug", message: expect.stringContaining("`outside`") });
   });
 
   test("needs no file of an older commit", async () => {
