@@ -15,7 +15,8 @@ const assign: Record<Shell, (name: string, value: string) => string> = {
 
 const unset: Record<Shell, (name: string) => string> = {
   sh: (name) => `unset ${name}`,
-  fish: (name) => `set -e ${name};`,
+  // Erasing a variable that is not set is a failure in fish, and a later `set` keeps that status.
+  fish: (name) => `set -e ${name}; or true;`,
   powershell: (name) => `$env:${name} = $null`,
 };
 
@@ -25,11 +26,8 @@ export function defaultShell(env: Environment): Shell {
   return /\bpwsh$/.test(env.SHELL) ? "powershell" : "sh";
 }
 
-/** Unsetting comes first: in fish that fails for a variable that is not set, and the last line gives the status. */
 export function formatVariables(variables: Environment, shell: Shell): string {
-  const entries = Object.entries(variables);
-  return [
-    ...entries.flatMap(([name, value]) => (value === undefined ? unset[shell](name) : [])),
-    ...entries.flatMap(([name, value]) => (value === undefined ? [] : assign[shell](name, value))),
-  ].join("\n");
+  return Object.entries(variables)
+    .map(([name, value]) => (value === undefined ? unset[shell](name) : assign[shell](name, value)))
+    .join("\n");
 }

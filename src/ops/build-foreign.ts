@@ -16,6 +16,7 @@ import { hookApprover } from "./hook-approval";
 import { withScratch } from "./scratch";
 import { scriptEnvironment } from "./script-environment";
 import type { Session } from "./session";
+import { withSharedCache } from "./shared-cache";
 
 export interface ForeignBuild {
   readonly graph: SourceGraph;
@@ -39,18 +40,21 @@ export async function withForeignPrograms<T>(
 
   return withScratch(session, async (scratch) => {
     const root = commands.length > 0 ? outOfCache(session, graph.root, join(scratch, "source")) : graph.root;
-    const { programs } = await buildGraph(
-      { ...surroundingsOf(session), compiler, trustsCompiler: false },
-      {
-        ...{ graph: { ...graph, root }, targetDir: join(scratch, "target"), goal: "link" },
-        ...{ suites: [], exportLists: false, approveHooks },
-        programs: root.package.programs.filter(({ kind, name }) => kind === "bin" && names.includes(name)),
-        options: settings.idrisOpts,
-        rootOptions: options.compilerArguments ?? [],
-        jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
-        backend: (named) => chooseBackend(compiler, settings, options, named),
-        hookEnvironment: ({ manifestPath }, variables) => scriptEnvironment({ ...env, ...variables }, manifestPath),
-      },
+    const tools = { ...surroundingsOf(session), compiler, trustsCompiler: false };
+    const { programs } = await withSharedCache(session, { ...options, ledger: tools.ledger }, (shared) =>
+      buildGraph(
+        { ...tools, shared },
+        {
+          ...{ graph: { ...graph, root }, targetDir: join(scratch, "target"), goal: "link" },
+          ...{ suites: [], exportLists: false, approveHooks },
+          programs: root.package.programs.filter(({ kind, name }) => kind === "bin" && names.includes(name)),
+          options: settings.idrisOpts,
+          rootOptions: options.compilerArguments ?? [],
+          jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
+          backend: (named) => chooseBackend(compiler, settings, options, named),
+          hookEnvironment: ({ manifestPath }, variables) => scriptEnvironment({ ...env, ...variables }, manifestPath),
+        },
+      ),
     );
     return use(programs);
   });

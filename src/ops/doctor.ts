@@ -131,8 +131,9 @@ async function checkProject(session: Session): Promise<Verdict> {
   const { package: pkg } = readProject(session, {});
   const compiler = await compilerFor(session, pkg);
   const language = formatLanguage(compiler.language);
-  if (pkg.langversion === undefined || allows(pkg.langversion, compiler.version))
+  if (pkg.langversion === undefined || allows(pkg.langversion, compiler.version)) {
     return ok(`${pkg.name}, with ${language}`);
+  }
   const needed = `${language} \`${formatConstraint(pkg.langversion)}\``;
   throw new ElbaError(
     `\`${pkg.name}\` needs ${needed}, and the compiler is version ${formatVersion(compiler.version)}`,

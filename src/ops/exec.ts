@@ -1,6 +1,9 @@
 /** `exec` and `env`: the environment in which a compiler finds the very libraries that elba builds with. */
 import { join } from "node:path";
 import { hookCommands } from "../build/package-build";
+import type { LibraryFolder } from "../compilers/compiler";
+import { ipkgName } from "../core/names";
+import { answersTo } from "../manifest/read";
 import type { Environment } from "../system/environment";
 import { readState, remove, writeState } from "../system/files";
 import { hashFields } from "../system/hash";
@@ -54,11 +57,12 @@ export async function projectEnvironment(session: Session, options: EnvironmentO
     bench = extended;
   }
   const { project, compiler, view } = bench;
+  const libraries = [...view.libraries, ...aliases(bench)];
   const views = join(project.targetDir, ".elba", "views");
   return withLock(join(views, "lock"), { report, signal, subject: views }, () => {
     discardOutdatedOutput(bench);
     // An editor may be running on one view, so another gets a folder of its own.
-    return compiler.variables({ ...view, folder: join(views, lib ? "editor-lib" : "editor") });
+    return compiler.variables({ ...view, libraries, folder: join(views, lib ? "editor-lib" : "editor") });
   });
 }
 
@@ -83,6 +87,18 @@ function needsOwnLibrary({ project, graph, compiler }: Workbench): boolean {
   const pkg = project.package;
   const hasOtherRoots = graph.suites.length > 0 || sourceRoots(pkg, compiler.language).length > 1;
   return hookCommands(pkg).length > 0 || (pkg.library !== undefined && hasOtherRoots);
+}
+
+/** A hand-written `.ipkg` may say `json` for `demo/json`, and the compiler looks for that very name. */
+function aliases({ graph, view }: Workbench): LibraryFolder[] {
+  const owners = [graph.root, ...graph.suites].filter((owner) => owner.package.format === "ipkg");
+  return owners.flatMap((owner) =>
+    owner.package.dependencies.flatMap(({ name }) => {
+      const meant = owner.dependencies.find((dependency) => answersTo(dependency.package.name, name));
+      const library = meant && view.libraries.find((candidate) => candidate.name === ipkgName(meant.package.name));
+      return library === undefined || library.name === name ? [] : { ...library, name };
+    }),
+  );
 }
 
 /** The compiler goes by dates, so it would keep what it compiled against other versions of the libraries. */

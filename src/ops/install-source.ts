@@ -3,7 +3,7 @@ import type { IndexSettings } from "../config/model";
 import { ElbaError } from "../core/errors";
 import { isBareName, type PackageName } from "../core/names";
 import { formatDirect, formatIndexResolution } from "../core/resolution";
-import type { RequestedSource } from "../core/sources";
+import type { IndexSource, RequestedSource } from "../core/sources";
 import { formatSpec, type Spec } from "../core/spec";
 import { didYouMean } from "../core/suggest";
 import { compareVersions, formatVersion, isPrerelease } from "../core/version";
@@ -87,7 +87,7 @@ async function findInIndices(
   { settings, report }: Session,
   catalog: Catalog,
   spec: Spec,
-  sources: readonly RequestedSource[],
+  sources: readonly IndexSource[],
 ): Promise<FoundPackage> {
   const { name } = spec;
   const indices = await allInOrder(sources.map((source) => catalog.index(source)));
@@ -97,12 +97,13 @@ async function findInIndices(
     return entry === undefined ? [] : { index, entry, resolution: { kind: "index", source: index.source } as const };
   });
   const [offer, rival] = offers;
-  if (offer === undefined)
+  if (offer === undefined) {
     throw await notOffered(
       spec,
       indices,
       listed.flatMap(({ entries }) => entries),
     );
+  }
   if (rival !== undefined) {
     const choices = offers.map(({ entry, resolution }) => formatSpec({ name, resolution, version: entry.version }));
     throw new ElbaError(`several indices have \`${formatSpec(spec)}\``, {

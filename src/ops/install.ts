@@ -1,6 +1,6 @@
 /** `install`: builds the binaries of a project, or of a package from elsewhere, and puts them in the programs folder. */
 import { realpathSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { Program } from "../build/request";
 import { ElbaError } from "../core/errors";
 import { sameName } from "../core/names";
@@ -11,10 +11,10 @@ import { compareVersions, formatVersion } from "../core/version";
 import type { Package } from "../manifest/package";
 import { searchPath } from "../system/environment";
 import { isFolder } from "../system/files";
-import { withLock } from "../system/lock";
 import { chooseBinaries, withProjectPrograms } from "./binaries";
 import type { CompileOptions } from "./build";
 import { withForeignPrograms } from "./build-foreign";
+import { usingCache } from "./cache-lock";
 import { fetchAsRoot } from "./fetch";
 import { findBySpec, findInSource, type FoundPackage } from "./install-source";
 import { placeProgram } from "./program-start";
@@ -38,7 +38,7 @@ type Provenance = Pick<FoundPackage, "resolution" | "packagePath">;
 
 /** Installs all of the binaries or none, and gives the paths of the commands. */
 export async function install(session: Session, options: InstallOptions = {}): Promise<string[]> {
-  const { settings, report, signal } = session;
+  const { settings } = session;
   const { spec, source, bins, force = false, root, ...compileOptions } = options;
   const folder = programsFolder(session, { root });
   const offline = options.offline === true;
@@ -59,8 +59,7 @@ export async function install(session: Session, options: InstallOptions = {}): P
     const resolution = formatDirect({ kind: "dir", path: pkg.root, writtenAbsolute: true });
     return withProjectPrograms(session, admit(pkg), compileOptions, place(pkg, { resolution }));
   }
-  const cacheLock = { report, signal, subject: "the cache", shared: true };
-  return withLock(join(settings.directories.cache, "lock"), cacheLock, async () => {
+  return usingCache(session, async () => {
     const found = await find();
     const indices = found.indices ?? settings.indices;
     const graph = await fetchAsRoot({ ...session, settings: { ...settings, indices } }, found, { offline });
@@ -100,8 +99,9 @@ async function placeAll(session: Session, folder: ProgramsFolder, delivery: Deli
     return { add, drop: earlier.map(({ name }) => name) };
   });
   const commands = names.map((name) => folder.command(name));
-  for (const path of commands)
+  for (const path of commands) {
     report({ type: "status", verb: "Installed", subject: `${pkg.name} ${version} as ${path}` });
+  }
   if (!isOnPath(session, folder.folder)) {
     const hints = ["add it to `PATH` in the profile of your shell"];
     report({ type: "warning", message: `\`${folder.folder}\` is not on the PATH`, hints });

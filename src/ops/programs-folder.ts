@@ -15,7 +15,7 @@ import { randomBytes } from "node:crypto";
 import { lstatSync, readFileSync, readlinkSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { compareText } from "../core/names";
-import { listFolder, makeFolder, remove, replaceFile, statIfExists, writeIfChanged } from "../system/files";
+import { listFolder, makeFolder, remove, statIfExists } from "../system/files";
 import { withLock, type LockOptions } from "../system/lock";
 import { formatRecord, readRecord, type InstalledProgram } from "./installed-record";
 
@@ -98,8 +98,11 @@ export class ProgramsFolder {
   }
 
   private makeCommand(name: string): void {
-    if (windows) writeIfChanged(this.command(name), batchFile(name));
-    else replaceFile(this.command(name), (temporary) => symlinkSync(startOf(name), temporary));
+    const temporary = join(this.home, "command.new~");
+    remove(temporary);
+    if (windows) writeFileSync(temporary, batchFile(name));
+    else symlinkSync(startOf(name), temporary);
+    renameSync(temporary, this.command(name));
   }
 
   private sweep(): void {

@@ -80,8 +80,9 @@ async function inProject(session: Session, { file, lib, bins, tests, ...options 
   let bench = await buildDependencies(session, building);
 
   const chooseTarget = (): ReplTarget => {
-    if (file !== undefined)
+    if (file !== undefined) {
       return fileTarget(file, [pkg, ...bench.graph.suites.map((suite) => suite.package)], language);
+    }
     return program === undefined
       ? libraryTarget(pkg, language)
       : programTarget(program, language, lib ? pkg : undefined);
