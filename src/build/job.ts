@@ -72,7 +72,7 @@ export async function runJob(workshop: Workshop, batch: Batch, onDone: (module: 
     const unfinished = batch.modules.find(({ digest }) => digest === undefined);
     const failed = unfinished !== undefined || result.exit.status !== 0 || (link && !result.linked);
     relayMessages(workshop, unit, result, failed === true);
-    if (failed === true) throw await failure(batch, unfinished, result);
+    if (failed === true) throw await failure(workshop, batch, unfinished, result);
     if (result.linked !== undefined) link?.onLinked(result.linked);
   } finally {
     unit.save();
@@ -130,7 +130,12 @@ function relayMessages({ report }: Workshop, unit: Unit, { output, diagnostics }
   } else if (output !== "") report({ type: "debug", message: output });
 }
 
-async function failure({ unit, link }: Batch, unfinished: SourceModule | undefined, result: JobResult) {
+async function failure(
+  { compiler }: Workshop,
+  { unit, link }: Batch,
+  unfinished: SourceModule | undefined,
+  result: JobResult,
+) {
   const { describeExit } = await import("../system/process");
   const { output, exit, command } = result;
   const { name } = unit.files.pkg;
@@ -139,7 +144,7 @@ async function failure({ unit, link }: Batch, unfinished: SourceModule | undefin
   if (output !== "" && (exit.status === 0 || exit.status === 1)) {
     const generated = unfinished !== undefined && unfinished.source.file === undefined;
     const hints = generated
-      ? ["the function that a program starts at has to be `export`ed, with the type `IO ()`"]
+      ? ["the function that a program starts at has to be `export`ed, with the type `IO ()`", ...compiler.entryRules]
       : [];
     return new ElbaError(message, { output, hints });
   }

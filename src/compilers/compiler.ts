@@ -142,6 +142,8 @@ export interface Compiler extends CompilerFacts {
   acceptsMain(declaredModule: string): boolean;
   /** The name that a generated main module has to declare. */
   generatedMainName(module: string): string;
+  /** What else it asks of a function that a generated main module calls, as hints for when that fails. */
+  readonly entryRules: readonly string[];
   /** Whether one job can link this program and also compile modules that it does not import. */
   linksBesideOthers(main: NonNullable<LinkRequest["main"]>): boolean;
   /** Everything outside the job that decides what a link makes. Throws if the backend cannot be used. */

@@ -24,6 +24,7 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
   readonly defaultBackend = "c";
   readonly startMilliseconds = 3000;
   readonly skipsModules = false;
+  readonly entryRules = ["Idris 1 cannot start there if it also loads a `main` of a module whose name ends in `Main`"];
   readonly installs = { sources: false, supportFiles: true };
 
   parseOptions(words: readonly string[]): Kinds.CompilerOptions {
@@ -47,8 +48,9 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
     return new Map();
   }
 
+  /** A name matches by its end, so `CLI.Main.main` serves as `Main.main`, and would clash with a generated one. */
   acceptsMain(declaredModule: string): boolean {
-    return declaredModule === "Main";
+    return declaredModule === "Main" || declaredModule.endsWith(".Main");
   }
 
   generatedMainName(): string {

@@ -34,6 +34,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   readonly defaultBackend = "chez";
   readonly startMilliseconds = 500;
   readonly skipsModules = true;
+  readonly entryRules = [];
   readonly installs = { sources: true, supportFiles: false };
 
   parseOptions(words: readonly string[]): Kinds.CompilerOptions {

@@ -138,3 +138,51 @@ scenario(standIn, "a module that is deleted cannot be imported from an earlier b
   expect(await fails(app, "build")).toContain("Module Via not found");
   expect(await elba(app, "check")).toMatchObject({ status: 1 });
 });
+
+const readers = {
+  idris2: `module Note
+
+import Language.Reflection
+
+%language ElabReflection
+
+load : Elab String
+load = do
+  Just text <- readFile ProjectDir "src/note.txt"
+    | Nothing => fail "no note"
+  pure text
+
+export
+note : String
+note = %runElab load
+`,
+  idris1: `module Note
+
+%language TypeProviders
+
+load : IO (Provider String)
+load = map (either (const (Error "no note")) Provide) (readFile "note.txt")
+
+%provide (loaded : String) with load
+
+export
+note : String
+note = loaded
+`,
+  // The stand-in runs no script, but elba can still be seen to compile such a module again.
+  "stand-in": valueModule("Note", '"ProjectDir"'),
+};
+
+scenario(everyCompiler, "a module that reads a file as it compiles follows that file", async (world) => {
+  const { box, compiler, toml } = world;
+  const app = box.project("app", {
+    "elba.toml": toml("demo/app", bin("app")),
+    "src/Note.idr": readers[compiler.name],
+    "src/Main.idr": printing("note", ["Note"]),
+  });
+  for (const text of ["one", "two"]) {
+    app.write("src/note.txt", text);
+    expect(await output(app)).toBe(compiler.name === "stand-in" ? "ProjectDir" : text);
+    expect(compiler.take().modules).toContain("Note");
+  }
+});

@@ -38,7 +38,7 @@ scenario(everyCompiler, "path, git and index dependencies build once for all pro
     "tests/Tests.idr": program("putStrLn remote", ["Remote"], "Tests", "suite"),
   });
 
-  expect(await app.elba("run")).toMatchObject({ status: 0, stdout: "near remote text json\n" });
+  expect(await output(app)).toBe("near remote text json");
   expect(compiler.take().modules).toEqual(["CLI.Extra", "CLI.Main", "Json", "Near", "Remote", "Text"]);
   expect(app.read("elba.lock")).toContain(remote.first);
   await server.stop();
@@ -186,4 +186,49 @@ scenario(standIn, "faults of a package are named before anything compiles", asyn
 
   app.write({ "elba.toml": toml("demo/app", lib("A")), "src/B.idr": "module B\n" });
   expect((await succeeds(app, "build")).stderr).toContain("imports `B`, which it does not list");
+});
+
+scenario(everyCompiler, "several binaries may each be `Main`, in a file of any name", async ({ box, toml }) => {
+  const app = box.project("app", {
+    "elba.toml": toml("demo/app", lib("Word") + bin("app", "Tool") + bin("other", "bin/my-tool.idr")),
+    "src/Word.idr": valueModule("Word", '"word"'),
+    "src/Tool.idr": printing('"tool " ++ word', ["Word"]),
+    "bin/my-tool.idr": printing('"other " ++ word', ["Word"]),
+  });
+  expect(await output(app)).toBe("tool word");
+  expect((await app.run(app.file("target/bin/other"))).stdout).toBe("other word\n");
+});
+
+scenario(
+  everyCompiler,
+  "a program may start at any exported function, and a private one is explained",
+  async (world) => {
+    const source = program('putStrLn "started"', [], "App.Entry", "start");
+    const app = world.box.project("app", {
+      "elba.toml": world.toml("demo/app", bin("app", "App.Entry.start")),
+      "src/App/Entry.idr": source.replace("export\n", ""),
+    });
+    expect(await fails(app, "build")).toContain("has to be `export`ed");
+    app.write("src/App/Entry.idr", source);
+    expect(await output(app)).toBe("started");
+  },
+);
+
+scenario(standIn, "two packages that fail at once are both reported, and finished work is kept", async (world) => {
+  const { box, compiler, toml } = world;
+  const dependencies = {};
+  for (const name of ["East", "West"]) {
+    const { path } = box.project(name, {
+      "elba.toml": toml(`demo/${name}`, lib(name, `${name}Base`)),
+      [`src/${name}Base.idr`]: `module ${name}Base\n`,
+      [`src/${name}.idr`]: valueModule(name, "nowhere", [`${name}Base`]),
+    });
+    dependencies[`demo/${name}`] = { path };
+  }
+  const app = box.project("app", { "elba.toml": toml("demo/app", "", dependencies) });
+  const message = await fails(app, "build", "-j2");
+  for (const name of ["East", "West"]) expect(message).toContain(`../${name}/src/${name}.idr:7:8`);
+  compiler.take();
+  await fails(app, "build", "-j2");
+  expect(compiler.take().modules).toEqual(["East", "West"]);
 });

@@ -11,6 +11,7 @@ import {
   scenario,
   standIn,
   succeeds,
+  suite,
   until,
   valueModule,
 } from "./world";
@@ -79,4 +80,24 @@ scenario(standIn, "a compiler that dies in silence is reported, and its link is 
   compiler.take();
   expect(await output(app)).toBe("hello");
   expect(compiler.take().links).toBe(1);
+});
+
+scenario(standIn, "neither a hook nor a test outlives an interrupted elba", async ({ box, toml }) => {
+  const stuck = "echo $$ > started && mv started pid && exec sleep 1000";
+  const manifests = {
+    build: toml("demo/app", `${lib("Stuck")}[scripts]\nprebuild = "${stuck}"\n`),
+    test: toml("demo/app", `${suite("stuck", "Stuck")}path = "src"\n`),
+  };
+  for (const [command, manifest] of Object.entries(manifests)) {
+    const source = program(`ignore (system "${stuck}")`, ["System"], "Stuck");
+    const app = box.project(command, { "elba.toml": manifest, "src/Stuck.idr": source });
+    const running = app.spawn(command);
+    await until(() => app.exists("pid"));
+    const group = (await box.run("ps", "-o", "pgid=", "-p", app.read("pid").trim())).stdout.trim();
+    expect(await groupLives(box, group)).toBe(true);
+    running.kill("SIGINT");
+    expect([130, "SIGINT"]).toContain((await running.finished).status);
+    await until(async () => !(await groupLives(box, group)));
+    expect(readdirSync(`${box.cache}/tmp`)).toEqual([]);
+  }
 });
