@@ -106,7 +106,7 @@ export function testWith(names, title, body) {
   for (const name of names) {
     const missing = name !== "stand-in" && realCompiler(name) === undefined;
     const skipped = !selected.includes(name) || (missing && process.env.ELBA_TEST_REQUIRE_COMPILERS !== "1");
-    test.skipIf(skipped)(`${title} [${name}]`, () => {
+    test.skipIf(skipped)(`${title} [${name}${missing ? ", missing" : ""}]`, () => {
       if (missing) throw new Error(`\`${commands[name]}\` is not on the PATH, and ELBA_TEST_REQUIRE_COMPILERS is set`);
       return body(name);
     });
