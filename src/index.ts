@@ -50,3 +50,11 @@ export { install } from "./ops/install";
 export { generateIpkg } from "./ops/ipkg";
 export { repl } from "./ops/repl";
 export { listInstalled, uninstall } from "./ops/uninstall";
+
+// Publishing, hosting and sharing builds
+export { exportCache, importCache } from "./ops/cache-transfer";
+export { checkIndex, initIndex } from "./ops/index-folder";
+export { login, logout } from "./ops/login";
+export { makePackage, type PackageArchive, packageFiles } from "./ops/package";
+export { publish, type PublishOptions, yank } from "./ops/publish";
+export { createToken, listTokens, revokeToken, type ServeOptions, serveRegistry } from "./ops/registry";

@@ -13,7 +13,7 @@ import { Scanner } from "./scan";
 import { environmentHash, Unit } from "./unit";
 
 /** What the cache keeps beside a library, so that dependents need not look at its sources. */
-interface LibraryDetails {
+export interface LibraryDetails {
   readonly package: string;
   readonly version: string;
   readonly modules: readonly Pick<Module, "name" | "digest" | "readsFiles">[];
@@ -27,7 +27,7 @@ export async function buildFetched(
   dependencies: readonly Library[],
 ): Promise<Library> {
   const { workshop, scheduler, request } = run;
-  const { cache } = workshop;
+  const { cache, shared } = workshop;
   const scope = makeScope(run, dependencies, bundled, original.library?.options ?? [], original.library?.place);
   const key = hashFields(
     environmentHash(workshop, scope),
@@ -35,7 +35,10 @@ export async function buildFetched(
     dependencies.map((dependency) => dependency.key),
   );
 
-  const cached = cache.open("build", key);
+  const subject = `${original.name} ${original.version.text}`;
+  const local = cache.open("build", key);
+  if (local !== undefined) shared?.offer(key, subject, local);
+  const cached = local ?? (await shared?.fetch(key, subject));
   if (cached !== undefined) {
     const { folder } = cached;
     const { modules, extrasDigest } = cached.details as LibraryDetails;
@@ -74,9 +77,11 @@ export async function buildFetched(
       modules: [...modules.values()].map(({ name, digest, readsFiles }) => ({ name, digest, readsFiles })),
       extrasDigest,
     };
-    return cache.store("build", key, details, (entry) => {
+    const stored = cache.store("build", key, details, (entry) => {
       for (const file of new Ledger().walk(folder)) linkOrCopy(join(folder, file), join(entry, file));
-    }).folder;
+    });
+    shared?.offer(key, subject, stored);
+    return stored.folder;
   });
   return { ...describe(pkg, scope, folder), key, modules, extrasDigest, finished };
 }

@@ -16,14 +16,19 @@ import { exportPrograms } from "./commands/export";
 import { fetch } from "./commands/fetch";
 import { gc } from "./commands/gc";
 import { help } from "./commands/help";
+import { index } from "./commands/index-folder";
 import { info } from "./commands/info";
 import { init } from "./commands/init";
 import { install } from "./commands/install";
 import { ipkg } from "./commands/ipkg";
+import { login, logout } from "./commands/login";
 import { metadata } from "./commands/metadata";
 import { newPackage } from "./commands/new";
 import { outdated } from "./commands/outdated";
+import { packageCommand } from "./commands/package";
 import { printConfig } from "./commands/print-config";
+import { publish } from "./commands/publish";
+import { registry } from "./commands/registry";
 import { remove } from "./commands/remove";
 import { repl } from "./commands/repl";
 import { script } from "./commands/script";
@@ -33,6 +38,7 @@ import { uninstall } from "./commands/uninstall";
 import { update } from "./commands/update";
 import { vendor } from "./commands/vendor";
 import { why } from "./commands/why";
+import { yank } from "./commands/yank";
 
 export const commands: readonly Entry[] = [
   // Starting a package
@@ -63,6 +69,14 @@ export const commands: readonly Entry[] = [
   install,
   uninstall,
   exportPrograms,
+  // Publishing
+  packageCommand,
+  publish,
+  yank,
+  login,
+  logout,
+  registry,
+  index,
   // Editors and other tools
   exec,
   env,

@@ -3,12 +3,25 @@
  * environment variable, its line in `print-config` and its part in suggestions for misspelled keys.
  */
 import { join } from "node:path";
+import { redactUrl } from "../core/git-url";
 import { defaultLimits, type Limits } from "../core/limits";
 import { formatDirect, parseDirect } from "../core/resolution";
 import { Cascade, type Document } from "./cascade";
+import { readChannels, readDefaultChannels } from "./channels";
 import { platformFolder, settingsFiles, type SettingsRequest } from "./locations";
 import type { Settings } from "./model";
-import { color, directResolution, oneOf, path, positiveInteger, program, strings, text, words } from "./readers";
+import {
+  color,
+  directResolution,
+  oneOf,
+  path,
+  positiveInteger,
+  program,
+  serverUrl,
+  strings,
+  text,
+  words,
+} from "./readers";
 import { readAliases, readBackends, readIndices } from "./tables";
 
 const packCollections = "git+https://github.com/stefan-hoeck/idris2-pack-db";
@@ -46,6 +59,13 @@ function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warn
       data: cascade.withDefault("directories.data", path, platformFolder("data", env)),
     },
     limits: readLimits(cascade),
+    channels: readChannels(cascade),
+    defaultChannels: readDefaultChannels(cascade),
+    cache: {
+      remote: cascade.pick("cache.remote", serverUrl, redactUrl),
+      upload: cascade.withDefault("cache.upload", ({ value }) => value.boolean(), false),
+      timeoutSeconds: cascade.withDefault("cache.timeout", positiveInteger, 5),
+    },
   };
 }
 

@@ -23,6 +23,26 @@ export interface BackendSettings {
   readonly opts: readonly string[];
 }
 
+/** A line for the shell, or a program with its arguments. */
+export type ChannelCommand = string | readonly string[];
+
+export interface ChannelSettings {
+  readonly name: string;
+  readonly description?: string;
+  /** The folder of the index. */
+  readonly root: string;
+  readonly sync?: ChannelCommand;
+  readonly pre?: ChannelCommand;
+  readonly post?: ChannelCommand;
+}
+
+export interface SharedCacheSettings {
+  /** A URL, with no slash at its end. */
+  readonly remote?: string;
+  readonly upload: boolean;
+  readonly timeoutSeconds: number;
+}
+
 export type Verbosity = "verbose" | "normal" | "quiet" | "none";
 
 export type Origin =
@@ -60,6 +80,9 @@ export interface Settings {
   readonly term: { readonly verbosity: Verbosity; readonly color: boolean | "auto" };
   readonly directories: { readonly cache: string; readonly bin: string; readonly data: string };
   readonly limits: Limits;
+  readonly channels: readonly ChannelSettings[];
+  readonly defaultChannels: readonly string[];
+  readonly cache: SharedCacheSettings;
   /** Every file that was looked for, present or not, from the highest priority to the lowest. */
   readonly inputs: readonly string[];
   readonly origins: readonly SettingOrigin[];

@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import { parseDirect, parseIndexResolution, type IndexResolution } from "../core/resolution";
 import type { RequestedSource } from "../core/sources";
+import { withoutTrailingSlashes } from "../core/written-path";
 import type { Reader, Written } from "./cascade";
 import { splitWords } from "./words";
 
@@ -64,6 +65,13 @@ export function color({ value }: Written): boolean | "auto" {
   if (!value.isString()) return value.boolean();
   const choice = value.oneOf(["auto", "true", "false", "always", "never"]);
   return choice === "auto" ? choice : choice === "true" || choice === "always";
+}
+
+/** An address that paths are added to. */
+export function serverUrl({ value }: Written): string {
+  const url = value.string();
+  if (/^https?:\/\/[^?#]+$/i.test(url) && URL.canParse(url)) return withoutTrailingSlashes(new URL(url).href);
+  throw value.error("this is not the address of a server", ["write an `https://` or `http://` URL with no `?` or `#`"]);
 }
 
 export function directResolution({ value, base, home }: Written): RequestedSource {

@@ -1,10 +1,11 @@
 /**
  * Resolution strings: `dir+PATH`, `git+URL#REF` and `tar+URL#sha256=HEX` say where files are, and `index+` before one
- * of them names an index. Parsed values keep their credentials, for the request; formatted ones never have any.
+ * of them, or before `sparse+URL`, names an index. Parsed values keep their credentials, for the request; formatted
+ * ones never have any.
  */
 import { ElbaError } from "./errors";
 import { formatGitUrl, isLocalGitUrl, makeGitRef, parseGitUrl, redactInvalidUrl, redactUrl } from "./git-url";
-import type { GitRef, PinnedSource, RequestedSource } from "./sources";
+import type { GitRef, IndexSource, PinnedSource, RequestedSource } from "./sources";
 import {
   fileUrlPath,
   formatFileUrl,
@@ -13,11 +14,12 @@ import {
   parseFileUrl,
   parsePath,
   relativePath,
+  withoutTrailingSlashes,
 } from "./written-path";
 
 export interface IndexResolution {
   readonly kind: "index";
-  readonly source: RequestedSource;
+  readonly source: IndexSource;
 }
 
 export type ArchiveSource = Extract<RequestedSource, { kind: "tar" }>;
@@ -41,8 +43,10 @@ export function parseDirect(text: string, base: string): RequestedSource {
 }
 
 /** With a `base`, paths are printed relative to it unless they were written absolute. */
-export function formatDirect(source: RequestedSource | PinnedSource, base?: string): string {
+export function formatDirect(source: IndexSource | PinnedSource, base?: string): string {
   switch (source.kind) {
+    case "sparse":
+      return `sparse+${redactUrl(source.url)}`;
     case "dir":
       return `dir+${shownPath(source.path, source.writtenAbsolute, base)}`;
     case "git":
@@ -59,10 +63,20 @@ export function formatDirect(source: RequestedSource | PinnedSource, base?: stri
 export function parseIndexResolution(text: string, base: string): IndexResolution {
   if (!text.startsWith("index+")) {
     throw new ElbaError(`\`${redactInvalidUrl(text)}\` is not the resolution of an index`, {
-      hints: ["start it with `index+dir+`, `index+git+` or `index+tar+`"],
+      hints: ["start it with `index+sparse+`, `index+dir+`, `index+git+` or `index+tar+`"],
     });
   }
-  return { kind: "index", source: parseDirect(text.slice("index+".length), base) };
+  return { kind: "index", source: parseIndexSource(text.slice("index+".length), base) };
+}
+
+/** Parses what follows `index+`. */
+export function parseIndexSource(text: string, base: string): IndexSource {
+  if (!text.startsWith("sparse+")) return parseDirect(text, base);
+  const address = text.slice("sparse+".length);
+  if (!/^https?:\/\/[^/?#][^?#]*$/i.test(address) || hasControlCharacter(address) || !URL.canParse(address)) {
+    throw notAResolution(text, "write an `https://` or `http://` URL after `sparse+`, with no `?` or `#`");
+  }
+  return { kind: "sparse", url: `${withoutTrailingSlashes(new URL(address).href)}/` };
 }
 
 export function formatIndexResolution(resolution: IndexResolution, base?: string): string {
@@ -87,7 +101,7 @@ export function archiveSource(url: string, base: string, sha256?: string): Archi
 }
 
 /** Whether a source names files on this machine, which a remote package or index has no business doing. */
-export function isLocalSource(source: RequestedSource | PinnedSource): boolean {
+export function isLocalSource(source: IndexSource | PinnedSource): boolean {
   return source.kind === "dir" || (source.kind === "git" ? isLocalGitUrl(source.url) : isFileUrl(source.url));
 }
 

@@ -14,6 +14,14 @@ export type RequestedSource =
   | { readonly kind: "git"; readonly url: string; readonly ref: GitRef }
   | { readonly kind: "tar"; readonly url: string; readonly sha256?: string; readonly writtenAbsolute: boolean };
 
+/** An index whose files are read one at a time, from below `url`, which ends in a slash. */
+export interface SparseSource {
+  readonly kind: "sparse";
+  readonly url: string;
+}
+
+export type IndexSource = RequestedSource | SparseSource;
+
 export type PinnedSource =
   | { readonly kind: "dir"; readonly path: string; readonly writtenAbsolute: boolean }
   | { readonly kind: "git"; readonly url: string; readonly commit: string }

@@ -1,13 +1,16 @@
 /**
  * The indices and collections that one operation reads. Each is opened when it is first asked for, so one that nothing
- * needs is never contacted. The copy in the cache serves until a caller finds it wanting and expires it.
+ * needs is never contacted. The copy in the cache serves until a caller finds it wanting and expires it; only a sparse
+ * index, where asking is cheap, is always current.
  */
 import type { Limits } from "../core/limits";
 import { formatDirect } from "../core/resolution";
-import type { RequestedSource } from "../core/sources";
+import type { IndexSource, RequestedSource } from "../core/sources";
 import type { Fetcher } from "../sources/fetcher";
+import { oncePerKey } from "../system/concurrency";
 import { isInside } from "../system/files";
 import { identityOf } from "./identity";
+import { FolderFiles } from "./index-files";
 import { JsonIndex } from "./json-index";
 
 export interface CatalogOptions {
@@ -20,19 +23,23 @@ export interface CatalogOptions {
 
 export class Catalog {
   private readonly trees = new Map<string, Promise<string>>();
-  private readonly indices = new Map<string, JsonIndex>();
+  private readonly indices = oncePerKey<JsonIndex>();
   private readonly fromCache = new Set<string>();
   private readonly contentIds = new Map<string, string>();
   private readonly expired = new Set<string>();
 
   constructor(private readonly options: CatalogOptions) {}
 
-  async index(source: RequestedSource): Promise<JsonIndex> {
+  async index(source: IndexSource): Promise<JsonIndex> {
+    const { fetcher, limits } = this.options;
+    if (source.kind === "sparse") {
+      return this.indices(identityOf(source), async () => {
+        const { SparseFiles } = await import("./sparse");
+        return JsonIndex.open(source, new SparseFiles(source, fetcher.options), limits);
+      });
+    }
     const root = await this.tree(source, `the index \`${formatDirect(source)}\``);
-    const key = `${identityOf(source)} ${root}`;
-    const index = this.indices.get(key) ?? new JsonIndex(source, root, this.options.limits);
-    this.indices.set(key, index);
-    return index;
+    return this.indices(`${identityOf(source)} ${root}`, () => JsonIndex.open(source, new FolderFiles(root), limits));
   }
 
   /** The folder that holds the files of an index or of a set of collections. */
@@ -44,7 +51,7 @@ export class Catalog {
   }
 
   /** Has these sources fetched anew when they are next asked for. Tells whether that can make a difference. */
-  expire(sources: Iterable<RequestedSource>): boolean {
+  expire(sources: Iterable<IndexSource>): boolean {
     if (this.options.offline) return false;
     const keys = [...sources].map(identityOf).filter((key) => this.fromCache.delete(key));
     for (const key of keys) {

@@ -1,10 +1,10 @@
 /** When two sources are the same one. Nothing here opens an index, so a locked build can afford it. */
 import { canonicalGitUrl, isLocalGitUrl, redactUrl } from "../core/git-url";
 import { formatDirect } from "../core/resolution";
-import type { PinnedSource, RequestedSource } from "../core/sources";
+import type { IndexSource, PinnedSource } from "../core/sources";
 import { isFileUrl } from "../core/written-path";
 
-type Source = RequestedSource | PinnedSource;
+type Source = IndexSource | PinnedSource;
 
 /** Equal for all spellings of one folder, repository or archive, whatever the ref or the checksum. */
 export function addressOf(source: Source): string {
@@ -14,7 +14,8 @@ export function addressOf(source: Source): string {
     case "git":
       return `git+${canonicalGitUrl(source.url)}`;
     case "tar":
-      return `tar+${redactUrl(source.url)}`;
+    case "sparse":
+      return `${source.kind}+${redactUrl(source.url)}`;
   }
 }
 
@@ -33,5 +34,7 @@ export function isRelativeSource(source: Source): boolean {
       return isLocalGitUrl(source.url) && !isFileUrl(source.url);
     case "tar":
       return isFileUrl(source.url) && !source.writtenAbsolute;
+    case "sparse":
+      return false;
   }
 }

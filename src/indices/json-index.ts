@@ -4,117 +4,134 @@
  *     index.toml      its registry, and the indices that its entries refer to
  *     GROUP/NAME      the versions of one package; a bare name is in the group `legacy`
  */
-import { join } from "node:path";
+import { resolve } from "node:path";
+import { allows, anyVersion, type Constraint } from "../core/constraint";
 import { ElbaError } from "../core/errors";
 import type { Limits } from "../core/limits";
 import { isBareName, nameKey, type PackageName, parseName } from "../core/names";
 import { archiveSource, formatDirect, isLocalSource, parseDirect, parseIndexResolution } from "../core/resolution";
-import type { RequestedSource } from "../core/sources";
-import { formatVersion } from "../core/version";
-import { fileUrlPath, withoutTrailingSlashes } from "../core/written-path";
-import { isFile, isInside, listFolder } from "../system/files";
-import { readText } from "../system/text";
-import { readTomlIfExists } from "../system/toml";
+import type { IndexSource, RequestedSource } from "../core/sources";
+import { formatVersion, type Version } from "../core/version";
+import { fileUrlPath, formatFileUrl, withoutTrailingSlashes } from "../core/written-path";
+import { oncePerKey } from "../system/concurrency";
+import { isInside, portableRelative } from "../system/files";
+import { parseToml, type TomlNode } from "../system/toml";
 import { type IndexEntry, parseEntries } from "./entries";
 import { isRelativeSource } from "./identity";
+import type { IndexFiles } from "./index-files";
 import type { PackageIndex } from "./package-index";
 
 export class JsonIndex implements PackageIndex<IndexEntry> {
   /** The address of the server that takes uploads and serves the entries that have no `location`. */
   readonly registry: string | undefined;
   /** Other indices, by the names that entries use for them. */
-  readonly dependencies: ReadonlyMap<string, RequestedSource>;
-  private readonly read = new Map<string, readonly IndexEntry[]>();
+  readonly dependencies: ReadonlyMap<string, IndexSource>;
+  /** Where the relative paths of its entries start. */
+  readonly root: string;
+  /** A `registry` that is relative to an index on this machine is a folder, from which archives are read. */
+  private readonly registryFolder: string | undefined;
+  private readonly read = oncePerKey<readonly IndexEntry[]>();
+  private readonly readAheadOf = new Set<IndexEntry>();
 
-  /** `root` is the folder that holds the files of `source`. */
-  constructor(
-    readonly source: RequestedSource,
-    readonly root: string,
+  private constructor(
+    readonly source: IndexSource,
+    private readonly files: IndexFiles,
     private readonly limits: Limits,
+    table: TomlNode,
   ) {
-    const file = readTomlIfExists(join(root, "index.toml"), { bytes: limits.manifestBytes, nesting: limits.nesting });
+    this.root = files.root;
+    const registry = table.get("registry");
+    this.registry = registry?.parse((text) => parseRegistry(text, source));
+    const isFolder = registry !== undefined && this.registry === undefined && source.kind === "dir";
+    this.registryFolder = isFolder ? resolve(this.root, registry.string()) : undefined;
+    const others = table.get("dependencies")?.entries() ?? [];
+    this.dependencies = new Map(others.map(([name, node]) => [name, node.parse((text) => this.parseOther(text))]));
+  }
+
+  static async open(source: IndexSource, files: IndexFiles, limits: Limits): Promise<JsonIndex> {
+    const file = await files.read("index.toml", limits.manifestBytes);
     if (file === undefined) {
       throw new ElbaError(`\`index+${formatDirect(source)}\` is not an index: it has no \`index.toml\``, {
         hints: ["check the address in the manifest, or under `indices` in the settings"],
       });
     }
-    const table = file.require("index");
-    this.registry = table.get("registry")?.parse(parseRegistry);
-    const others = table.get("dependencies")?.entries() ?? [];
-    this.dependencies = new Map(others.map(([name, node]) => [name, node.parse((text) => this.parseOther(text))]));
+    const document = parseToml(file.text, file.place, { nesting: limits.nesting });
+    return new JsonIndex(source, files, limits, document.require("index"));
   }
 
-  async entries(name: PackageName): Promise<readonly IndexEntry[]> {
-    const path = entryPath(name);
-    const entries = this.read.get(path) ?? (await Promise.resolve(this.readEntries(name)));
-    this.read.set(path, entries);
-    return entries;
+  entries(name: PackageName): Promise<readonly IndexEntry[]> {
+    return this.read(entryPath(name), () => this.readEntries(name));
   }
 
-  names(): Promise<readonly PackageName[]> {
-    const paths = this.groups().flatMap((group) => this.filesOf(group));
-    return Promise.resolve(paths.filter((path) => /^[\p{L}\p{N}_-]+\/[\p{L}\p{N}_-]+$/u.test(path)).map(parseName));
+  async names(): Promise<readonly PackageName[]> {
+    return (await this.files.paths()).map(parseName);
+  }
+
+  /**
+   * Starts on the files that the likeliest version of a package needs, and so on down. The solver takes one package at
+   * a time, and over a network would otherwise wait for each in turn. A failure is left for it to meet, if it does.
+   */
+  readAhead(name: PackageName, constraint: Constraint = anyVersion): void {
+    if (this.source.kind !== "sparse") return;
+    const follow = (entries: readonly IndexEntry[]): void => {
+      const likeliest = entries.findLast(({ version, yanked }) => !yanked && allows(constraint, version));
+      if (likeliest === undefined || this.readAheadOf.has(likeliest)) return;
+      this.readAheadOf.add(likeliest);
+      for (const needed of likeliest.dependencies) {
+        if (!this.dependencies.has(needed.index ?? "")) this.readAhead(needed.name, needed.constraint);
+      }
+    };
+    this.entries(name).then(follow, () => undefined);
   }
 
   /** Where the files of an entry are. */
-  locate(entry: IndexEntry): RequestedSource {
-    if (entry.location !== undefined) {
-      return entry.location.kind === "tar" ? { ...entry.location, sha256: entry.checksum } : entry.location;
+  locate({ name, version, location, checksum, place }: IndexEntry): RequestedSource {
+    if (location?.kind === "tar" && this.source.kind === "sparse" && isLocalSource(location)) {
+      const steps = portableRelative(this.root, fileUrlPath(location.url)).split("/").map(encodeURIComponent);
+      return archiveSource(this.source.url + steps.join("/"), this.root, checksum);
     }
-    if (this.registry === undefined) {
-      throw new ElbaError(`the index does not say where \`${entry.name}\` ${formatVersion(entry.version)} is`, {
-        place: entry.place,
-        hints: ["give the entry a `location`, or name a `registry` in `index.toml`"],
+    if (location !== undefined) return location.kind === "tar" ? { ...location, sha256: checksum } : location;
+    const registry = this.registry ?? (this.registryFolder && formatFileUrl(this.registryFolder));
+    if (registry === undefined) {
+      throw new ElbaError(`the index does not say where \`${name}\` ${formatVersion(version)} is`, {
+        place,
+        hints: ["give the entry a `location`, or give the URL of a `registry` in `index.toml`"],
       });
     }
-    const steps = [...entryPath(entry.name).split("/"), formatVersion(entry.version)].map(encodeURIComponent);
-    return archiveSource(`${this.registry}/api/v1/${steps.join("/")}/download`, this.root, entry.checksum);
+    return archiveSource(`${registry}/api/v1/${releaseRoute(name, version)}/download`, this.root, checksum);
   }
 
-  private readEntries(name: PackageName): IndexEntry[] {
-    const path = this.findFile(entryPath(name));
-    if (path === undefined) return [];
-    const file = join(this.root, path);
+  private async readEntries(name: PackageName): Promise<IndexEntry[]> {
+    const file = await this.files.read(entryPath(name));
+    if (file === undefined) return [];
     const parseLocation = (text: string): RequestedSource => this.confine(parseDirect(text, this.root), text);
-    return parseEntries(readText(file), { name, file, lineBytes: this.limits.manifestBytes, parseLocation });
+    return parseEntries(file.text, { name, file: file.place, lineBytes: this.limits.manifestBytes, parseLocation });
   }
 
-  /** An index that is written by hand may spell a file as the package's author spells the name. */
-  private findFile(path: string): string | undefined {
-    if (isFile(join(this.root, path))) return path;
-    const normalise = (text: string): string => nameKey(text as PackageName);
-    return this.groups()
-      .filter((group) => path.startsWith(`${normalise(group)}/`))
-      .flatMap((group) => this.filesOf(group))
-      .find((candidate) => normalise(candidate) === path);
-  }
-
-  private groups(): string[] {
-    return listFolder(this.root).flatMap((entry) => (entry.isFile() || entry.name.startsWith(".") ? [] : [entry.name]));
-  }
-
-  private filesOf(group: string): string[] {
-    return listFolder(join(this.root, group)).flatMap((file) => (file.isDirectory() ? [] : [`${group}/${file.name}`]));
-  }
-
-  private parseOther(text: string): RequestedSource {
-    const source = this.confine(parseIndexResolution(text, this.root).source, text);
+  private parseOther(text: string): IndexSource {
+    const { source } = parseIndexResolution(text, this.root);
+    if (source.kind === "sparse") return source;
     if (this.source.kind !== "dir" && isRelativeSource(source)) {
       throw new ElbaError("an index that is fetched cannot name another index by a relative path", {
         hints: ["give the URL of the other index"],
       });
     }
     const absolute = source.kind === "dir" && this.source.kind === "dir" && this.source.writtenAbsolute;
-    return absolute ? { ...source, writtenAbsolute: true } : source;
+    return absolute ? { ...source, writtenAbsolute: true } : this.confine(source, text);
   }
 
   /** A fetched index has no neighbours on disk, and one from the network has no say over this machine's files. */
   private confine(source: RequestedSource, text: string): RequestedSource {
     if (this.source.kind === "dir" || !isLocalSource(source)) return source;
     const allowed = isRelativeSource(source) ? isInside(this.root, pathOf(source)) : isLocalSource(this.source);
-    if (allowed) return source;
-    throw new ElbaError(`a fetched index cannot point at local files outside itself, as \`${text}\` does`, {
-      hints: ["the index must give a URL here; tell those who keep it"],
+    if (!allowed) {
+      throw new ElbaError(`a fetched index cannot point at local files outside itself, as \`${text}\` does`, {
+        hints: ["the index must give a URL here; tell those who keep it"],
+      });
+    }
+    if (this.source.kind !== "sparse" || source.kind === "tar") return source;
+    throw new ElbaError(`a sparse index can hold archives, but no folder such as \`${text}\``, {
+      hints: ["use this index as `index+git+` or `index+tar+`"],
     });
   }
 }
@@ -124,12 +141,28 @@ export function entryPath(name: PackageName): string {
   return isBareName(name) ? `legacy/${nameKey(name)}` : nameKey(name);
 }
 
+/** `GROUP/NAME/VERSION`, as a registry's API has it. */
+export function releaseRoute(name: PackageName, version: Version): string {
+  return [...entryPath(name).split("/"), formatVersion(version)].map(encodeURIComponent).join("/");
+}
+
 function pathOf(source: RequestedSource): string {
   if (source.kind === "dir") return source.path;
   return source.kind === "git" ? source.url : fileUrlPath(source.url);
 }
 
-function parseRegistry(text: string): string {
-  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return withoutTrailingSlashes(text);
-  throw new ElbaError("the registry of an index must be an `https://` or `http://` URL");
+/**
+ * A relative address starts at the index's own, taken as a folder: `..` is `https://host` both for `https://host/index/`
+ * and for `https://host/index.tar.gz`. For an index that was not reached by HTTP it gives no address.
+ */
+export function parseRegistry(text: string, index: IndexSource): string | undefined {
+  const isHttp = (url: string): boolean => /^https?:\/\//i.test(url) && URL.canParse(url);
+  if (/[?#]/.test(text) || (!isHttp(text) && !/^\.\.?(?:\/|$)/.test(text))) {
+    throw new ElbaError("the registry of an index must be an `https://` or `http://` URL, or a path such as `..`");
+  }
+  if (isHttp(text)) return withoutTrailingSlashes(text);
+  if (index.kind === "dir" || !isHttp(index.url)) return undefined;
+  const base = new URL(index.url);
+  base.pathname = `${withoutTrailingSlashes(base.pathname)}/`;
+  return withoutTrailingSlashes(new URL(text, base).href);
 }

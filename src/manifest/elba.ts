@@ -28,7 +28,7 @@ const sections = [
 const packageKeys = [
   ...["name", "version", "authors", "maintainer", "description", "homepage", "repository", "bugtracker", "readme"],
   ...["license", "licence", "license_file", "license-file", "licence-file", "keywords", "exclude", "ignore"],
-  ...["language", "langversion", "collection", "datadir", "makefile", "objs", "libs"],
+  ...["language", "langversion", "collection", "datadir", "makefile", "objs", "libs", "channels"],
 ];
 
 export function readElbaManifest(path: string, options: ReadOptions): ElbaManifest {
@@ -81,6 +81,7 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
     native: readNativeParts(table, sourceRoot, root),
     dataDir: table.get("datadir")?.parse((text) => parseSubpath(text, root)),
     exclude: table.get("exclude", "ignore")?.strings() ?? [],
+    channels: table.get("channels")?.strings(),
   };
 }
 

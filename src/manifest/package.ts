@@ -99,6 +99,8 @@ export interface Package {
   readonly dataDir?: string;
   /** Lines in the syntax of `.gitignore`. */
   readonly exclude: readonly string[];
+  /** Where it is published, in place of the default channels. */
+  readonly channels?: readonly string[];
   readonly workspace: readonly WorkspaceMember[];
 }
 

@@ -59,6 +59,7 @@ function packagePairs(pkg: Package, name: PackageName): Pair[] {
     ["license_file", about.licenseFile],
     ["keywords", unlessEmpty(about.keywords)],
     ["exclude", unlessEmpty(pkg.exclude)],
+    ["channels", pkg.channels],
     ["language", pkg.language],
     ["langversion", pkg.langversion && formatConstraint(pkg.langversion)],
     ["collection", pkg.collection],

@@ -2,7 +2,7 @@
 import { availableParallelism } from "node:os";
 import { dirname, join } from "node:path";
 import { buildGraph } from "../build/build";
-import type { BuildResult } from "../build/request";
+import type { BuildRequest, BuildResult } from "../build/request";
 import type { Compiler } from "../compilers/compiler";
 import type { Project } from "../manifest/project";
 import type { SourceGraph } from "../resolve/source-graph";
@@ -19,6 +19,7 @@ import { refreshIpkgFiles } from "./ipkg-files";
 import { fetchProject, openProject } from "./project";
 import { scriptEnvironment } from "./script-environment";
 import type { Session } from "./session";
+import { withSharedCache } from "./shared-cache";
 import { chooseTargets } from "./targets";
 
 export interface BuiltProject extends BuildResult {
@@ -54,8 +55,7 @@ export async function buildProject(
     const { targetDir } = project;
     refreshIpkgFiles({ project, graph, compiler, dev }, ledger, report);
     const result = await withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () => {
-      writeIfChanged(join(targetDir, "CACHEDIR.TAG"), cacheTag);
-      writeIfChanged(join(targetDir, ".gitignore"), "*\n");
+      markOutputFolder(targetDir);
       const { cache, cwd } = surroundingsOf(session, ledger);
       const tools = {
         compiler,
@@ -66,7 +66,7 @@ export async function buildProject(
         signal,
         trustsCompiler: options.incremental === "compiler",
       };
-      return buildGraph(tools, {
+      const request: BuildRequest = {
         ...{ graph, targetDir, goal: options.goal ?? "link", exportLists: options.exportLists === true },
         programs: targets.programs,
         suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
@@ -76,7 +76,9 @@ export async function buildProject(
         backend: (named) => chooseBackend(compiler, settings, options, named),
         approveHooks: hookApprover(session, project),
         hookEnvironment: (pkg, variables) => scriptEnvironment({ ...session.env, ...variables }, pkg.manifestPath),
-      });
+      };
+      const sharing = { offline: options.offline, ledger };
+      return withSharedCache(session, sharing, (shared) => buildGraph({ ...tools, shared }, request));
     });
 
     const seconds = ((performance.now() - began) / 1000).toFixed(1);
@@ -101,6 +103,11 @@ export async function buildProject(
       variables: () => compiler.variables({ ...result.view, folder }),
     };
   });
+}
+
+export function markOutputFolder(targetDir: string): void {
+  writeIfChanged(join(targetDir, "CACHEDIR.TAG"), cacheTag);
+  writeIfChanged(join(targetDir, ".gitignore"), "*\n");
 }
 
 function entriesUsed(cacheFolder: string, graph: SourceGraph, { view }: BuildResult): string[] {

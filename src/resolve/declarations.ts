@@ -7,7 +7,7 @@ import { atPlace, ElbaError, type Place } from "../core/errors";
 import type { Constraint } from "../core/constraint";
 import { isBareName, type PackageName, sameName } from "../core/names";
 import { formatDirect } from "../core/resolution";
-import type { PinnedSource, RequestedSource } from "../core/sources";
+import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources";
 import { isRelativeSource } from "../indices/identity";
 import { manifestName, readElbaManifest } from "../manifest/elba";
 import { type PackSettings, readPackSettings } from "../manifest/pack";
@@ -192,7 +192,7 @@ function canReach({ origin, pinned }: DirectPackage, source: RequestedSource): b
   return pinned.kind !== "dir" && isInside(origin.tree, source.path) && staysInside(origin.tree, source.path);
 }
 
-function escapes(owner: DirectPackage, name: PackageName, source: RequestedSource): ElbaError {
+function escapes(owner: DirectPackage, name: PackageName, source: IndexSource): ElbaError {
   const path = formatDirect(source, owner.package.root);
   return new ElbaError(`\`${owner.name}\` is fetched, so it cannot take \`${name}\` from \`${path}\``, {
     notes: ["the only paths that a fetched package can depend on are folders inside its own source"],

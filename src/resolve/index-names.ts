@@ -1,8 +1,8 @@
 /** From the ways that manifests, indices and lockfiles name an index to the index itself. None is opened here. */
 import type { IndexSettings } from "../config/settings";
 import { ElbaError } from "../core/errors";
-import { formatDirect, parseDirect, parseIndexResolution } from "../core/resolution";
-import type { RequestedSource } from "../core/sources";
+import { formatDirect, parseIndexResolution, parseIndexSource } from "../core/resolution";
+import type { IndexSource } from "../core/sources";
 import { didYouMean } from "../core/suggest";
 import { identityOf } from "../indices/identity";
 import type { IndexRef } from "./model";
@@ -38,7 +38,7 @@ export class IndexNames {
     const aliased = this.aliased(label);
     if (aliased !== undefined) return aliased;
     try {
-      return this.of(parseDirect(label, this.folder));
+      return this.of(parseIndexSource(label, this.folder));
     } catch (error) {
       if (error instanceof ElbaError) return undefined;
       throw error;
@@ -46,7 +46,7 @@ export class IndexNames {
   }
 
   /** The settings' spelling of an index wins, since it may carry credentials. */
-  of(source: RequestedSource): IndexRef {
+  of(source: IndexSource): IndexRef {
     const key = identityOf(source);
     const matches = this.configured.filter(({ resolution }) => identityOf(resolution.source) === key);
     const alias = matches.find((match) => match.alias !== undefined)?.alias;

@@ -8,7 +8,7 @@ import type { Settings } from "../config/settings";
 import { ElbaError, type Place } from "../core/errors";
 import type { Report } from "../core/events";
 import type { PackageName } from "../core/names";
-import type { PinnedSource, RequestedSource } from "../core/sources";
+import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources";
 import type { Version } from "../core/version";
 import type { Catalog } from "../indices/catalog";
 import type { Dependency, Package } from "../manifest/package";
@@ -37,7 +37,7 @@ export interface Request {
 }
 
 export interface IndexRef {
-  readonly source: RequestedSource;
+  readonly source: IndexSource;
   /** Equal for all spellings of one index. */
   readonly key: string;
   /** Its alias, or else its direct resolution as seen from the lockfile. */

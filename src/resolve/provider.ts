@@ -8,7 +8,7 @@ import { allows, anyVersion } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import type { Place } from "../core/errors";
 import { isBareName, type NameKey, nameKey, type PackageName } from "../core/names";
-import type { RequestedSource } from "../core/sources";
+import type { IndexSource } from "../core/sources";
 import { compareVersions, formatVersion, type Version } from "../core/version";
 import type { Catalog } from "../indices/catalog";
 import type { IndexEntry } from "../indices/entries";
@@ -35,7 +35,7 @@ export class GraphProvider implements Provider {
   /** For the requests of entries. One that is not here is for the walk. */
   private readonly requestedIndices = new Map<Request, IndexRef>();
   private readonly places = new Map<Requirement, Place>();
-  private readonly opened = new Map<string, RequestedSource>();
+  private readonly opened = new Map<string, IndexSource>();
   /** The walk is not to be entered twice at a time. */
   private readonly inTurn = limiter(1);
 
@@ -64,6 +64,7 @@ export class GraphProvider implements Provider {
     const { index, name, request } = slot;
     if (index !== undefined) {
       const opened = await onBehalfOf(request, request.dependency.place, () => this.open(index));
+      opened.readAhead(name, request.dependency.constraint);
       slot.entries = await opened.entries(name);
       return slot.entries.length > 0 ? slot.entries : undefined;
     }
@@ -161,7 +162,7 @@ export class GraphProvider implements Provider {
   }
 
   /** Those that have been read. */
-  indices(): Iterable<RequestedSource> {
+  indices(): Iterable<IndexSource> {
     return this.opened.values();
   }
 

@@ -23,7 +23,7 @@ export class Fetcher {
   private readonly git: GitSources;
   private readonly tar: TarSources;
 
-  constructor(private readonly options: FetcherOptions) {
+  constructor(readonly options: FetcherOptions) {
     const transfers = limiter(parallelTransfers);
     this.log = new PinLog(options.cache);
     this.git = new GitSources(options, this.log, transfers);

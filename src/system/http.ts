@@ -39,6 +39,10 @@ export interface HttpRequest {
   readonly body?: string | Uint8Array;
   /** Whether it may be sent again when it is unknown if the server acted on it. True for GET and HEAD by default. */
   readonly repeatable?: boolean;
+  /** Added to the URL's query and shown nowhere. A request that has one follows no redirect. */
+  readonly secretQuery?: Readonly<Record<string, string>>;
+  /** Ends this one request, in place of the client's signal. */
+  readonly signal?: AbortSignal;
   /** The largest answer to accept. */
   readonly maxBytes?: number;
 }
@@ -141,8 +145,8 @@ export class HttpClient {
 
   /** Sends a request and follows its redirects. `route` receives lines that say which way it went. */
   private async follow(address: string, request: HttpRequest, route: string[]): Promise<Dispatcher.ResponseData> {
-    const { report, signal } = this.options;
-    const { method = "GET", body } = request;
+    const { report } = this.options;
+    const { method = "GET", body, secretQuery, signal = this.options.signal } = request;
     const refuse = (reason: string): NetworkError =>
       new NetworkError(`the request for \`${redactUrl(address)}\` failed: ${reason}`, {
         notes: route,
@@ -150,6 +154,7 @@ export class HttpClient {
       });
     let url = httpUrl(address);
     if (url === undefined) throw refuse("it is not an `http:` or `https:` URL");
+    for (const [name, value] of Object.entries(secretQuery ?? {})) url.searchParams.set(name, value);
     let headers: Answer["headers"] = {
       "user-agent": `elba/${elbaVersion}`,
       ...basicLogin(url),
@@ -164,6 +169,7 @@ export class HttpClient {
       const response = await dispatcher.request({ ...target, ...message, headers: { ...headers }, signal });
       const { location } = flatten(response.headers);
       if (!redirectStatuses.includes(response.statusCode) || location === undefined) return response;
+      if (secretQuery !== undefined) return response;
       discard(response.body);
 
       const next = httpUrl(location, url);

@@ -1,0 +1,125 @@
+/**
+ * The two requests that every registry takes.
+ *
+ *     PUT   /api/v1/publish?token=TOKEN
+ *     PATCH /api/v1/GROUP/NAME/VERSION/yank?yanked=BOOLEAN&token=TOKEN
+ *
+ * The token is in the address, so no redirect is followed, and whatever the server answers is searched for it before it
+ * is shown.
+ */
+import { ElbaError } from "../core/errors";
+import type { PackageName } from "../core/names";
+import type { Version } from "../core/version";
+import { type JsonIndex, releaseRoute } from "../indices/json-index";
+import type { Package } from "../manifest/package";
+import type { Environment } from "../system/environment";
+import { HttpClient, type HttpOptions, type HttpRequest, type HttpResponse, NetworkError } from "../system/http";
+import { statusHint } from "../system/http-faults";
+import { privateRoute } from "../system/loopback";
+import type { Destination } from "./destination";
+import { type Logins, registryKey } from "./logins";
+import { AlreadyPublished } from "./release";
+
+/** What a refusal may hold. Other registries answer in plain text. */
+interface Refusal {
+  readonly error: string;
+  readonly notes: readonly string[];
+  readonly hints: readonly string[];
+  readonly checksum?: string;
+}
+
+const shownCharacters = 500;
+/** A registry checks the whole archive before it answers. */
+const timeoutMilliseconds = 300_000;
+
+/** Throws for a registry that no token may be sent to. */
+export function tokenRoute(registry: string, env: Environment): Environment {
+  const route = privateRoute(new URL(registry), env);
+  if (route !== undefined) return route;
+  throw new ElbaError(`a token would reach the registry \`${registryKey(registry)}\` over plain HTTP`, {
+    hints: ["the registry needs an `https://` address; plain HTTP will do only on this machine's loopback"],
+  });
+}
+
+export class RegistryClient implements Destination {
+  readonly label: string;
+
+  constructor(
+    private readonly url: string,
+    private readonly opened: JsonIndex,
+    private readonly logins: Logins,
+    private readonly options: HttpOptions,
+  ) {
+    this.label = `the registry \`${registryKey(url)}\``;
+  }
+
+  prepare(): Promise<void> {
+    tokenRoute(this.url, this.options.env);
+    this.token();
+    return Promise.resolve();
+  }
+
+  index(): Promise<JsonIndex> {
+    return Promise.resolve(this.opened);
+  }
+
+  async publish({ name, version }: Package, archive: Buffer): Promise<void> {
+    const subject = `\`${name}\` ${version.text}`;
+    const request = { method: "PUT", headers: { "content-type": "application/gzip" }, body: archive } as const;
+    await this.send(subject, "publish", request);
+  }
+
+  async setYanked(name: PackageName, version: Version, yanked: boolean): Promise<void> {
+    const route = `${releaseRoute(name, version)}/yank?yanked=${String(yanked)}`;
+    await this.send(`\`${name}\` ${version.text}`, route, { method: "PATCH", repeatable: true });
+  }
+
+  private token(): string {
+    const token = this.logins.token(this.url);
+    if (token !== undefined) return token;
+    throw new ElbaError(`you are not logged in to ${this.label}`, {
+      hints: ["get a token from those who run it, and give it to `elba login`"],
+    });
+  }
+
+  private async send(subject: string, route: string, request: HttpRequest): Promise<void> {
+    const token = this.token();
+    const client = new HttpClient({
+      ...this.options,
+      env: tokenRoute(this.url, this.options.env),
+      timeoutMilliseconds,
+    });
+    const response = await client.request(`${this.url}/api/v1/${route}`, { ...request, secretQuery: { token } });
+    const { status } = response;
+    if (status >= 200 && status < 300) return;
+    if (status < 400) {
+      throw new NetworkError(`${this.label} answered with a redirect, which a token never follows`, {
+        status,
+        hints: ["`registry` in its `index.toml` must be the final address; tell those who run it"],
+      });
+    }
+    const { error, notes, hints, checksum } = readRefusal(response, token);
+    if (status === 409 && request.method === "PUT") throw new AlreadyPublished(subject, checksum);
+    throw new NetworkError(`${this.label} refused ${subject} (${status})${error === "" ? "" : `: ${error}`}`, {
+      status,
+      notes,
+      hints: hints.length > 0 ? hints : [status === 401 ? "run `elba login` with a valid token" : statusHint(status)],
+    });
+  }
+}
+
+function readRefusal({ body, headers }: HttpResponse, token: string): Refusal {
+  const spellings = [token, encodeURIComponent(token), new URLSearchParams({ "": token }).toString().slice(1)];
+  const clean = (text: string): string =>
+    spellings.reduce((rest, spelling) => rest.replaceAll(spelling, "[token]"), text).slice(0, shownCharacters);
+  const lines = (value: unknown): string[] =>
+    [value].flat().flatMap((item) => (typeof item === "string" ? clean(item) : []));
+  try {
+    const fields = JSON.parse(body.toString()) as Record<string, unknown>;
+    const [error = ""] = lines(fields.error ?? fields.description ?? fields.message);
+    return { error, notes: lines(fields.notes), hints: lines(fields.hints), checksum: lines(fields.checksum)[0] };
+  } catch {
+    const isPage = headers["content-type"]?.includes("html") === true;
+    return { error: isPage ? "" : clean(body.toString().trim()), notes: [], hints: [] };
+  }
+}

@@ -1,0 +1,88 @@
+/**
+ * `logins.toml` in the data folder: one line for each registry, `"URL" = "TOKEN"`. Only its owner can read it.
+ * Any other line is left alone, so a later release can add to the file.
+ */
+import { chmodSync, mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { ElbaError } from "../core/errors";
+import type { Report } from "../core/events";
+import { redactUrl } from "../core/git-url";
+import { withoutTrailingSlashes } from "../core/written-path";
+import { statIfExists, writeAtomically } from "../system/files";
+import { withLock } from "../system/lock";
+import { encodeText, plainStyle, readStyledText } from "../system/text";
+import { parseToml, type TomlNode } from "../system/toml";
+import { removeTomlValue, setTomlValue } from "../system/toml-edit";
+
+const ownerOnly = 0o600;
+
+export class Logins {
+  readonly file: string;
+
+  constructor(
+    private readonly folder: string,
+    private readonly options: { readonly report: Report; readonly signal: AbortSignal },
+  ) {
+    this.file = join(folder, "logins.toml");
+  }
+
+  token(registry: string): string | undefined {
+    return this.discreetly(() => this.linesFor(registry, this.read().text).at(0)?.[1].string());
+  }
+
+  /** Without a token, forgets the login. Tells whether there was one. */
+  set(registry: string, token: string | undefined): Promise<boolean> {
+    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+    const change = (): boolean => {
+      const { text, style } = this.read();
+      const lines = this.linesFor(registry, text);
+      let edited = text;
+      for (const [key] of lines) edited = removeTomlValue(edited, this.file, [key]);
+      if (token !== undefined) edited = setTomlValue(edited, this.file, [registryKey(registry)], token);
+      if (edited !== text) writeAtomically(this.file, encodeText(edited, style, this.file), ownerOnly);
+      return lines.length > 0;
+    };
+    return withLock(`${this.file}.lock`, { ...this.options, subject: this.file }, () => this.discreetly(change));
+  }
+
+  private read(): ReturnType<typeof readStyledText> {
+    const stats = statIfExists(this.file);
+    if (stats === undefined) return { text: "", style: plainStyle };
+    if (process.platform !== "win32" && (stats.mode & 0o077) !== 0) this.restrict();
+    return readStyledText(this.file);
+  }
+
+  private restrict(): void {
+    try {
+      chmodSync(this.file, ownerOnly);
+    } catch {
+      this.options.report({
+        type: "warning",
+        message: `others can read \`${this.file}\`, and elba cannot change that`,
+      });
+    }
+  }
+
+  private linesFor(registry: string, text: string): [string, TomlNode][] {
+    const entries = parseToml(text, this.file).entries();
+    return entries.filter(([key]) => URL.canParse(key) && registryKey(key) === registryKey(registry));
+  }
+
+  /** An error about a file shows the line in question, and here that holds a token. */
+  private discreetly<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof ElbaError) || error.place === undefined) throw error;
+      throw new ElbaError("the file of logins is damaged", {
+        place: { file: this.file, line: error.place.line },
+        hints: ['each line is `"URL" = "TOKEN"`; mend or remove this one'],
+      });
+    }
+  }
+}
+
+/** The one spelling of a registry's address. */
+export function registryKey(url: string): string {
+  return withoutTrailingSlashes(redactUrl(new URL(url).href));
+}

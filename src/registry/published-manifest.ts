@@ -1,0 +1,112 @@
+/**
+ * The manifest that goes into an archive. It has to mean the same to everybody, so it refers to nothing on the
+ * publisher's disk or in the publisher's settings.
+ *
+ * - A path, git or archive dependency keeps only its version, and so comes from the index that it is published in.
+ * - A dependency from another index names that index by its resolution, and never by an alias.
+ * - `[patch]` goes, since it counts only in the root of a build.
+ * - A dev-dependency that has no version stays if others can fetch it, and otherwise goes.
+ *
+ * Everything else, comments included, stays as it was written.
+ */
+import { readFileSync } from "node:fs";
+import { atPlace, ElbaError } from "../core/errors";
+import type { Report } from "../core/events";
+import { redactUrl } from "../core/git-url";
+import { isBareName } from "../core/names";
+import { formatIndexResolution, isLocalSource } from "../core/resolution";
+import type { IndexSource } from "../core/sources";
+import { identityOf } from "../indices/identity";
+import { namedEntries } from "../manifest/elba-dependencies";
+import type { Dependency, Package } from "../manifest/package";
+import type { IndexNames } from "../resolve/index-names";
+import { isInside } from "../system/files";
+import { readText } from "../system/text";
+import { parseToml, type TomlNode } from "../system/toml";
+import { removeTomlValue, setTomlValue } from "../system/toml-edit";
+
+export interface PublishingContext {
+  readonly indexNames: IndexNames;
+  /** The other indices that the receiving index refers to. Only a dependency from an index makes anyone ask. */
+  readonly otherIndices: () => Promise<readonly IndexSource[]>;
+  readonly report: Report;
+}
+
+export interface PublishedManifest {
+  readonly content: Buffer;
+  /** False if a dev-dependency had to go. */
+  readonly canBuildTests: boolean;
+}
+
+type Table = Readonly<Record<string, string>>;
+
+/** Names them all in one error. */
+export function refuseUnversioned({ name, dependencies }: Package): void {
+  const unversioned = dependencies.filter(({ source, constraint }) => source.kind === "direct" && !constraint);
+  const [first] = unversioned;
+  if (first === undefined) return;
+  const names = unversioned.map((dependency) => `\`${dependency.name}\``).join(", ");
+  const verbs = unversioned.length === 1 ? "has" : "have";
+  throw new ElbaError(`\`${name}\` cannot be published: ${names} ${verbs} a path or a URL, and no version`, {
+    place: first.place,
+    hints: ['add `version = "..."` beside the source; those who use your package take that version from the index'],
+  });
+}
+
+export async function publishedManifest(pkg: Package, context: PublishingContext): Promise<PublishedManifest> {
+  const file = pkg.manifestPath;
+  if (pkg.format === "ipkg") return { content: readFileSync(file), canBuildTests: true };
+  const original = readText(file);
+  const document = parseToml(original, file);
+  let text = removeTomlValue(original, file, ["patch"]);
+  let canBuildTests = true;
+
+  const sections = { dependencies: pkg.dependencies, dev_dependencies: pkg.devDependencies };
+  for (const [section, dependencies] of Object.entries(sections)) {
+    const table = document.get(section);
+    const keys = table?.keys() ?? [];
+    for (const [position, [name, node]] of namedEntries(table).entries()) {
+      const dependency = dependencies.find((candidate) => candidate.name === name);
+      const path = [section, keys[position] ?? name];
+      const change = dependency && (await changeOf(pkg, dependency, node, context));
+      if (change === undefined) continue;
+      if (change !== "drop") {
+        text = setTomlValue(text, file, path, change);
+        continue;
+      }
+      text = removeTomlValue(text, file, path);
+      canBuildTests = false;
+      context.report({
+        type: "warning",
+        message: `the dev-dependency \`${name}\` cannot be fetched by others, so it is left out and no test is built`,
+        place: node.place,
+        hints: ["publish it too, and give it a `version` here"],
+      });
+    }
+  }
+  return { content: Buffer.from(text), canBuildTests };
+}
+
+/** `undefined` for a dependency that stays as it is. */
+async function changeOf(
+  pkg: Package,
+  { name, source, constraint, place }: Dependency,
+  node: TomlNode,
+  { indexNames, otherIndices }: PublishingContext,
+): Promise<string | Table | "drop" | undefined> {
+  const version = node.isString() ? node.string() : (node.get("version")?.string() ?? "any");
+  if (source.kind === "direct") {
+    if (constraint !== undefined) return version;
+    const { source: files } = source;
+    if (files.kind === "dir") return !files.writtenAbsolute && isInside(pkg.root, files.path) ? undefined : "drop";
+    return isLocalSource(files) || redactUrl(files.url) !== files.url ? "drop" : undefined;
+  }
+  if (source.kind === "default" && isBareName(name)) return undefined;
+
+  const own = atPlace(place, () =>
+    source.kind === "default" ? indexNames.default() : indexNames.named(source.index, source.base),
+  );
+  const other = (await otherIndices()).find((candidate) => identityOf(candidate) === own.key);
+  if (other !== undefined) return { version, index: formatIndexResolution({ kind: "index", source: other }) };
+  return source.kind === "default" ? undefined : version;
+}

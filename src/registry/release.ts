@@ -1,0 +1,120 @@
+/**
+ * What an archive must be to enter an index, and the entry that it gets. A registry and a channel go by the same rules.
+ * The archive is unpacked and its manifest read; none of it runs.
+ */
+import { allows, anyVersion } from "../core/constraint";
+import { formatConstraint } from "../core/constraint-text";
+import { ElbaError } from "../core/errors";
+import type { Limits } from "../core/limits";
+import { isBareName, sameName } from "../core/names";
+import { parseIndexResolution } from "../core/resolution";
+import { compareVersions } from "../core/version";
+import type { IndexEntry } from "../indices/entries";
+import { identityOf } from "../indices/identity";
+import { entryPath, type JsonIndex } from "../indices/json-index";
+import { manifestName } from "../manifest/elba";
+import type { Dependency, Package } from "../manifest/package";
+import { findPackage, listIpkgFiles } from "../manifest/read";
+import { unpackArchive, type UnpackOptions } from "../system/archive";
+import { isFile } from "../system/files";
+import { refuseUnversioned } from "./published-manifest";
+
+/** One line of an index, as it is written. */
+export interface EntryFields {
+  readonly name: string;
+  readonly version: string;
+  readonly dependencies: readonly { readonly name: string; readonly req: string; readonly index?: string }[];
+  readonly yanked: boolean;
+  readonly checksum: string;
+  readonly location?: string;
+}
+
+/** The version is taken. `checksum` is that of the archive that took it. */
+export class AlreadyPublished extends ElbaError {
+  constructor(
+    subject: string,
+    readonly checksum: string | undefined,
+  ) {
+    super(`${subject} is already published`, {
+      hints: ["a published version never changes; raise `version` in the manifest"],
+    });
+  }
+}
+
+const longestName = 100;
+/** Windows can neither make nor check out a file of such a name. */
+const deviceName = /^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/;
+
+/** Unpacks an archive into the empty `folder`, and reads the package at its top. */
+export async function unpackRelease(
+  archive: string,
+  folder: string,
+  options: UnpackOptions & { readonly limits: Limits },
+): Promise<Package> {
+  await unpackArchive(archive, folder, options);
+  const hasManifest = isFile(`${folder}/${manifestName}`) || listIpkgFiles(folder).length > 0;
+  const pkg = hasManifest ? findPackage(folder, { limits: options.limits, report: () => undefined }) : undefined;
+  if (pkg?.root !== folder) {
+    throw new ElbaError(`\`${options.name}\` has no manifest of a package at its top`, {
+      hints: ["make the archive with `elba package`"],
+    });
+  }
+  const steps = entryPath(pkg.name).split("/");
+  if ([...steps, pkg.version.text].some((step) => Buffer.byteLength(step) > longestName)) {
+    throw new ElbaError(`a group, a name and a version may each have at most ${longestName} bytes`);
+  }
+  if (steps.some((step) => deviceName.test(step))) {
+    throw new ElbaError(`\`${pkg.name}\` cannot be published: Windows reserves part of that name`);
+  }
+  refuseUnversioned(pkg);
+  return pkg;
+}
+
+/** Throws unless `index` can take the package: the version is free, and every dependency is to be had. */
+export async function entryFor(pkg: Package, checksum: string, index: JsonIndex): Promise<EntryFields> {
+  const { name, version } = pkg;
+  // Versions that differ only in case would share a file on some systems.
+  const isSame = (entry: IndexEntry): boolean =>
+    compareVersions(entry.version, version) === 0 || entry.version.text.toLowerCase() === version.text.toLowerCase();
+  const taken = (await index.entries(name)).find(isSame);
+  if (taken !== undefined) throw new AlreadyPublished(`\`${name}\` ${taken.version.text}`, taken.checksum);
+
+  const dependencies = [];
+  for (const dependency of pkg.dependencies) {
+    const other = otherIndexOf(dependency, index);
+    if (other === undefined) await requireListed(pkg, dependency, index);
+    const req = formatConstraint(dependency.constraint ?? anyVersion);
+    dependencies.push({ name: dependency.name, req, index: other });
+  }
+  return { name, version: version.text, dependencies, yanked: false, checksum };
+}
+
+/** The name that `index` has for the index of a dependency. */
+function otherIndexOf({ name, source, place }: Dependency, index: JsonIndex): string | undefined {
+  if (source.kind !== "index") return undefined;
+  if (index.dependencies.has(source.index)) return source.index;
+  const wanted = source.index.includes("+") && identityOf(parseIndexResolution(source.index, source.base).source);
+  const [found] = [...index.dependencies].find(([, other]) => identityOf(other) === wanted) ?? [];
+  if (found !== undefined) return found;
+  throw new ElbaError(`\`${name}\` comes from an index that this one does not refer to`, {
+    place,
+    hints: ["ask those who keep the index to add that one under `[index.dependencies]` in `index.toml`"],
+  });
+}
+
+async function requireListed(pkg: Package, dependency: Dependency, index: JsonIndex): Promise<void> {
+  const { name, constraint = anyVersion, place } = dependency;
+  if (sameName(name, pkg.name)) throw new ElbaError(`\`${name}\` depends on itself`, { place });
+  const entries = await index.entries(name);
+  // A bare name that the index lacks comes with the compiler, or from a collection.
+  if (entries.length === 0 && isBareName(name) && dependency.source.kind === "default") return;
+  if (entries.some(({ version, yanked }) => !yanked && allows(constraint, version))) return;
+  const needed = `\`${name}\` \`${formatConstraint(constraint)}\``;
+  throw new ElbaError(`\`${pkg.name}\` needs ${needed}, and the index that it is published in has no such version`, {
+    place,
+    hints: [
+      `publish \`${name}\` there first`,
+      "if it comes from another index, that one must be under `[index.dependencies]` in this one's `index.toml`",
+    ],
+  });
+}

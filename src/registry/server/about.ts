@@ -1,0 +1,63 @@
+/** What the pages and the search show of a version. It is taken from the archive once, when that is published. */
+import { readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { ElbaError } from "../../core/errors";
+import type { Package } from "../../manifest/package";
+import { parseSubpath } from "../../manifest/rules";
+import { isFile, listFolder, statIfExists } from "../../system/files";
+import { readText } from "../../system/text";
+
+export interface About {
+  /** In ISO 8601. */
+  readonly published?: string;
+  readonly description?: string;
+  readonly authors?: readonly string[];
+  readonly keywords?: readonly string[];
+  readonly license?: string;
+  readonly homepage?: string;
+  readonly repository?: string;
+  readonly language?: string;
+  readonly readme?: { readonly file: string; readonly text: string };
+}
+
+const largestReadmeBytes = 256 * 1024;
+const longestText = 1000;
+const longestList = 20;
+
+export function describePackage(pkg: Package): About {
+  const { description, authors, keywords, license, homepage, repository } = pkg.about;
+  const cut = (text: string): string => text.slice(0, longestText);
+  return {
+    published: new Date().toISOString(),
+    description: description && cut(description),
+    authors: authors.slice(0, longestList).map(cut),
+    keywords: keywords.slice(0, longestList).map(cut),
+    license: license && cut(license),
+    homepage: homepage && cut(homepage),
+    repository: repository && cut(repository),
+    language: pkg.language,
+    readme: readReadme(pkg),
+  };
+}
+
+/** A version whose description is lost can still be listed and downloaded. */
+export function readAbout(file: string): About {
+  try {
+    return (JSON.parse(readFileSync(file, "utf8")) as About | null) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+function readReadme({ about, root }: Package): About["readme"] {
+  const usual = listFolder(root).filter(({ name }) => /^readme(?:\.(?:md|markdown|txt))?$/i.test(name));
+  const named = about.readme === undefined ? [] : [parseSubpath(about.readme, root)];
+  const file = [...named, ...usual.map(({ name }) => join(root, name))].find(isFile);
+  if (file === undefined || (statIfExists(file)?.size ?? 0) > largestReadmeBytes) return undefined;
+  try {
+    return { file: basename(file), text: readText(file) };
+  } catch (error) {
+    if (error instanceof ElbaError) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,117 @@
+/** One request and its answer. */
+import { open } from "node:fs/promises";
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import { pipeline } from "node:stream/promises";
+import { ElbaError, type ErrorDetails } from "../../core/errors";
+import { type PackageName, parseName } from "../../core/names";
+import { parseLooseVersion, type Version } from "../../core/version";
+import type { Markup } from "./markup";
+import type { Visit } from "./pages";
+import type { Content } from "./shelf";
+
+/** The request is at fault. Its message is for whoever sent it. */
+export class Refusal extends ElbaError {
+  constructor(
+    readonly status: number,
+    message: string,
+    details: ErrorDetails = {},
+    /** More fields for the JSON of the answer. */
+    readonly fields: Readonly<Record<string, unknown>> = {},
+  ) {
+    super(message, details);
+  }
+}
+
+const pagePolicy = "default-src 'none'; style-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+export class Exchange {
+  /** Without the query, which may hold a token. */
+  readonly path: string;
+  readonly query: URLSearchParams;
+
+  constructor(
+    readonly request: IncomingMessage,
+    readonly response: ServerResponse,
+  ) {
+    const target = request.url ?? "/";
+    const mark = target.includes("?") ? target.indexOf("?") : target.length;
+    this.path = target.slice(0, mark);
+    this.query = new URLSearchParams(target.slice(mark));
+  }
+
+  get visit(): Visit {
+    const { host = "localhost", "x-forwarded-proto": scheme, "x-forwarded-prefix": prefix = "" } = this.request.headers;
+    return {
+      top: "../".repeat(Math.max(0, this.path.split("/").length - 2)) || "./",
+      address: `${scheme === "https" ? "https" : "http"}://${host}${String(prefix)}`,
+      query: this.query.get("q")?.trim() ?? "",
+    };
+  }
+
+  send(status: number, type: string, body: Buffer | string, headers: OutgoingHttpHeaders = {}): void {
+    this.writeHead(status, type, Buffer.byteLength(body), headers).end(body);
+  }
+
+  json(status: number, value: unknown): void {
+    const challenge = status === 401 ? { "www-authenticate": "Bearer" } : {};
+    this.send(status, "application/json", `${JSON.stringify(value)}\n`, challenge);
+  }
+
+  page(status: number, { text }: Markup): void {
+    this.send(status, "text/html; charset=utf-8", text, { "content-security-policy": pagePolicy });
+  }
+
+  content(type: string, { body, etag }: Content): void {
+    if (!this.isCurrent(etag)) this.send(200, type, body, { etag });
+  }
+
+  /** For a file that never changes. */
+  async file(path: string, type: string, headers: OutgoingHttpHeaders & { readonly etag: string }): Promise<void> {
+    if (this.isCurrent(headers.etag)) return;
+    const file = await open(path);
+    try {
+      const lasting = { ...headers, "cache-control": "public, max-age=31536000, immutable" };
+      const { size } = await file.stat();
+      this.writeHead(200, type, size, lasting);
+      if (this.request.method === "HEAD") this.response.end();
+      else if (size <= 2 ** 18) this.response.end(await file.readFile());
+      else await pipeline(file.createReadStream({ autoClose: false }), this.response);
+    } finally {
+      await file.close();
+    }
+  }
+
+  /** Answers 304 if the client has this content already. A proxy that compresses makes a tag weak. */
+  private isCurrent(etag: string): boolean {
+    const known = this.request.headers["if-none-match"]?.split(",") ?? [];
+    if (!known.some((tag) => tag.trim().replace(/^W\//, "") === etag)) return false;
+    this.response.writeHead(304, { etag }).end();
+    return true;
+  }
+
+  private writeHead(status: number, type: string, length: number, headers: OutgoingHttpHeaders): ServerResponse {
+    const always = { "content-type": type, "content-length": length, "x-content-type-options": "nosniff" };
+    return this.response.writeHead(status, { ...always, "cache-control": "no-cache", ...headers });
+  }
+}
+
+/** Steps of a path become the name of a file only through these two, which let nothing else pass. */
+export function nameFrom(group = "", name = ""): PackageName {
+  return orNotFound(() => parseName(`${decodeURIComponent(group)}/${decodeURIComponent(name)}`));
+}
+
+export function versionFrom(step = ""): Version {
+  return orNotFound(() => parseLooseVersion(decodeURIComponent(step)));
+}
+
+export function notFound(): Refusal {
+  return new Refusal(404, "there is nothing at this address");
+}
+
+function orNotFound<T>(parse: () => T): T {
+  try {
+    return parse();
+  } catch {
+    throw notFound();
+  }
+}

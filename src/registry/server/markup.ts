@@ -1,0 +1,42 @@
+/** HTML in which text stays text: whatever is put into an `html` template is escaped, unless it is markup already. */
+import MarkdownIt from "markdown-it";
+
+export class Markup {
+  constructor(readonly text: string) {}
+}
+
+type Part = string | number | Markup | undefined | false | readonly Part[];
+
+export function html(literals: TemplateStringsArray, ...parts: readonly Part[]): Markup {
+  return new Markup(literals.map((literal, position) => literal + render(parts[position])).join(""));
+}
+
+function render(part: Part): string {
+  if (part === undefined || part === false) return "";
+  if (part instanceof Markup) return part.text;
+  if (typeof part === "object") return part.map(render).join("");
+  return String(part).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+const linkRelation = "nofollow ugc noreferrer";
+
+/** A publisher's address. It is a link only if it leads to a web page. */
+export function outsideLink(address: string): Markup {
+  return /^https?:\/\//i.test(address)
+    ? html`<a href="${address}" rel="${linkRelation}">${address}</a>`
+    : html`${address}`;
+}
+
+/** Tags in the source are shown as they are written, and a picture is its description, so that a page loads nothing. */
+const markdown = new MarkdownIt({ html: false });
+markdown.validateLink = (address) => /^(?:https?:\/\/|mailto:)/i.test(address) || !/^[^/?#]*:/.test(address);
+markdown.renderer.rules.image = (tokens, position) => render(tokens[position]?.content);
+markdown.renderer.rules.link_open = (tokens, position) => {
+  const address = tokens[position]?.attrGet("href") ?? "";
+  // A relative link points at a file of the package, and there is no page for that.
+  return /^[a-z]+:/i.test(address) ? `<a href="${render(address)}" rel="${linkRelation}">` : "<a>";
+};
+
+export function renderMarkdown(text: string): Markup {
+  return new Markup(markdown.render(text));
+}

@@ -1,0 +1,82 @@
+/** What anybody may ask for: the index, archives, the search and the pages. */
+import { ipkgName, type PackageName } from "../../core/names";
+import { compareVersions, type Version } from "../../core/version";
+import type { EntryDependency, IndexEntry } from "../../indices/entries";
+import { entryPath } from "../../indices/json-index";
+import { newestEntry } from "../../indices/newest";
+import { type Exchange, nameFrom, notFound, Refusal, versionFrom } from "./exchange";
+import { packagePage, type Results, searchPage } from "./pages";
+import type { Shelf } from "./shelf";
+
+const pageSize = 50;
+const plainText = "text/plain; charset=utf-8";
+
+export class Reads {
+  constructor(private readonly shelf: Shelf) {}
+
+  indexFile(exchange: Exchange, path: string): void {
+    const content = this.shelf.indexFile(path);
+    if (content === undefined) throw notFound();
+    exchange.content(plainText, content);
+  }
+
+  entryFile(exchange: Exchange, [group, name]: readonly string[]): void {
+    this.indexFile(exchange, entryPath(nameFrom(group, name)));
+  }
+
+  async indexArchive(exchange: Exchange): Promise<void> {
+    exchange.content("application/gzip", await this.shelf.indexArchive());
+  }
+
+  async download(exchange: Exchange, [group, short, text]: readonly string[]): Promise<void> {
+    const { name, version, checksum } = await this.entry(nameFrom(group, short), versionFrom(text));
+    const filename = `${ipkgName(name)}-${version.text}.tar.gz`.replace(/[^\w.+-]/g, "_");
+    await exchange.file(this.shelf.store.releaseFile(name, version, "download"), "application/gzip", {
+      etag: `"${checksum ?? version.text}"`,
+      "content-disposition": `attachment; filename="${filename}"`,
+    });
+  }
+
+  async about(exchange: Exchange, [group, name, version]: readonly string[]): Promise<void> {
+    exchange.json(200, this.shelf.about(await this.entry(nameFrom(group, name), versionFrom(version))));
+  }
+
+  async search(exchange: Exchange): Promise<void> {
+    exchange.json(200, await this.results(exchange));
+  }
+
+  async searchPage(exchange: Exchange): Promise<void> {
+    exchange.page(200, searchPage(exchange.visit, await this.results(exchange)));
+  }
+
+  async packagePage(exchange: Exchange, [group, short, version]: readonly (string | undefined)[]): Promise<void> {
+    const name = nameFrom(group, short);
+    const entries = await this.shelf.entries(name);
+    const entry = pick(name, entries, version === undefined ? undefined : versionFrom(version));
+    const listed = new Set<EntryDependency>();
+    for (const dependency of entry.dependencies.filter(({ index }) => index === undefined)) {
+      if ((await this.shelf.entries(dependency.name)).length > 0) listed.add(dependency);
+    }
+    exchange.page(200, packagePage(exchange.visit, { entry, entries, listed, about: this.shelf.about(entry) }));
+  }
+
+  private async entry(name: PackageName, version: Version): Promise<IndexEntry> {
+    return pick(name, await this.shelf.entries(name), version);
+  }
+
+  private async results({ visit, query }: Exchange): Promise<Results> {
+    const found = await this.shelf.search(visit.query);
+    const page = Math.max(1, Number.parseInt(query.get("page") ?? "", 10) || 1);
+    const packages = found.slice((page - 1) * pageSize, page * pageSize);
+    return { packages, total: found.length, page, pages: Math.ceil(found.length / pageSize) };
+  }
+}
+
+function pick(name: PackageName, entries: readonly IndexEntry[], version: Version | undefined): IndexEntry {
+  const entry =
+    version === undefined
+      ? (newestEntry(entries) ?? entries.at(-1))
+      : entries.find((candidate) => compareVersions(candidate.version, version) === 0);
+  if (entry !== undefined) return entry;
+  throw new Refusal(404, `there is no package ${name}${version === undefined ? "" : ` ${version.text}`}`);
+}

@@ -1,0 +1,158 @@
+/**
+ * A registry's store: plain files, laid out so that any web server can answer the reads from `public/`.
+ *
+ *     registry.toml                                  `format = 1`
+ *     public/index/                                  the index, whose `registry` is `..`
+ *     public/api/v1/GROUP/NAME/VERSION/download      the archive
+ *     public/api/v1/GROUP/NAME/VERSION/about         its description and README, as JSON
+ *     tokens/SHA256                                  what one token may do
+ *     publishing.json                                the version that is being written, while it is
+ *     tmp/, lock/                                    uploads in progress, and the writers' lock
+ *
+ * The line in the index is the commit. A kill before it leaves files that no line refers to, which the next start or
+ * upload removes; files that a line refers to are never written again.
+ */
+import { mkdtempSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { ElbaError } from "../../core/errors";
+import type { Report } from "../../core/events";
+import type { Limits } from "../../core/limits";
+import { type PackageName, parseName } from "../../core/names";
+import { parseLooseVersion, type Version } from "../../core/version";
+import { listingName } from "../../indices/index-files";
+import { entryPath } from "../../indices/json-index";
+import type { Package } from "../../manifest/package";
+import { limiter } from "../../system/concurrency";
+import { isFile, listFolder, makeFolder, remove, writeAtomically } from "../../system/files";
+import { sha256 } from "../../system/hash";
+import { withLock } from "../../system/lock";
+import { currentOwner, ownerState } from "../../system/owner";
+import { readToml } from "../../system/toml";
+import { IndexFolder, indexSettingsText } from "../index-folder";
+import { entryFor, type EntryFields } from "../release";
+import { describePackage } from "./about";
+import { Tokens } from "./tokens";
+
+export interface StoreOptions {
+  readonly limits: Limits;
+  readonly report: Report;
+  readonly signal: AbortSignal;
+}
+
+const format = 1;
+const markerName = "registry.toml";
+/** Between the owner and the random part in the name of a temporary folder. */
+const ownerEnd = "~";
+
+export class Store {
+  readonly index: IndexFolder;
+  readonly tokens: Tokens;
+  /** The lock on disk is fair to nobody, so the writers of one process queue up before it. */
+  private readonly inTurn = limiter(1);
+
+  private constructor(
+    readonly folder: string,
+    private readonly options: StoreOptions,
+  ) {
+    const scratch = join(folder, "tmp", `${currentOwner()}${ownerEnd}writes`);
+    this.index = new IndexFolder(join(folder, "public", "index"), scratch, options.limits);
+    this.tokens = new Tokens(join(folder, "tokens"));
+  }
+
+  /** With `create`, a folder that is empty or missing becomes a store. */
+  static open(folder: string, options: StoreOptions & { readonly create: boolean }): Store {
+    const marker = join(folder, markerName);
+    // The listing comes first: whoever else is making the store writes the marker before anything that it would show.
+    const isEmpty = listFolder(folder).every(({ name }) => name.startsWith(".") || name === "lost+found");
+    if (!isFile(marker)) {
+      if (!isEmpty || !options.create) {
+        throw new ElbaError(`\`${folder}\` is not the store of a registry: it has no \`${markerName}\``, {
+          hints: [options.create ? "name a store, or an empty or new folder to make one in" : "check the path"],
+        });
+      }
+      writeAtomically(marker, `# The store of an elba registry.\nformat = ${format}\n`);
+    }
+    const written = readToml(marker).require("format");
+    if (written.integer() !== format) {
+      throw written.error(`this store has format ${written.integer()}, and this elba knows only ${format}`, [
+        "use the release of elba that made it, or a later one",
+      ]);
+    }
+    return new Store(folder, options);
+  }
+
+  /** Makes the index if there is none yet, and removes what a killed server left. */
+  prepare(): Promise<void> {
+    return this.writing(async () => {
+      const { root } = this.index;
+      if (!isFile(join(root, "index.toml"))) {
+        if (!isFile(join(root, listingName))) this.index.put(join(root, listingName), "");
+        this.index.put(join(root, "index.toml"), indexSettingsText(".."));
+      }
+      await this.index.read();
+      for (const { name } of listFolder(join(this.folder, "tmp"))) {
+        if (ownerState(name.slice(0, name.lastIndexOf(ownerEnd))) === "dead") remove(join(this.folder, "tmp", name));
+      }
+      await this.undoUnfinished();
+    });
+  }
+
+  releaseFile(name: PackageName, version: Version, file: "download" | "about"): string {
+    return join(this.folder, "public", "api", "v1", entryPath(name), version.text, file);
+  }
+
+  async withTemporary<T>(work: (folder: string) => Promise<T>): Promise<T> {
+    const folder = mkdtempSync(join(makeFolder(join(this.folder, "tmp")), currentOwner() + ownerEnd));
+    try {
+      return await work(folder);
+    } finally {
+      remove(folder);
+    }
+  }
+
+  /** `pkg` is the unpacked content of `archive`. */
+  publish(pkg: Package, archive: string): Promise<EntryFields> {
+    const { name, version } = pkg;
+    const about = JSON.stringify(describePackage(pkg));
+    return this.writing(async () => {
+      await this.undoUnfinished();
+      const content = readFileSync(archive);
+      const entry = await entryFor(pkg, sha256(content), await this.index.read());
+      this.index.put(this.intentFile, JSON.stringify({ name, version: version.text }));
+      try {
+        this.index.put(this.releaseFile(name, version, "download"), content);
+        this.index.put(this.releaseFile(name, version, "about"), about);
+        await this.index.add(name, entry);
+      } finally {
+        await this.undoUnfinished();
+      }
+      return entry;
+    });
+  }
+
+  setYanked(name: PackageName, version: Version, yanked: boolean): Promise<boolean> {
+    return this.writing(() => this.index.setYanked(name, version, yanked));
+  }
+
+  /** Names the version that is being written, so that clearing up never has to guess which files are strays. */
+  private get intentFile(): string {
+    return join(this.folder, "publishing.json");
+  }
+
+  private async undoUnfinished(): Promise<void> {
+    if (!isFile(this.intentFile)) return;
+    const intent = JSON.parse(readFileSync(this.intentFile, "utf8")) as { name: string; version: string };
+    const name = parseName(intent.name);
+    const version = parseLooseVersion(intent.version);
+    const entries = await (await this.index.read()).entries(name);
+    if (!entries.some((entry) => entry.version.text === version.text)) {
+      remove(dirname(this.releaseFile(name, version, "download")));
+    }
+    remove(this.intentFile);
+  }
+
+  private writing<T>(work: () => Promise<T>): Promise<T> {
+    const { report, signal } = this.options;
+    return this.inTurn(() => withLock(join(this.folder, "lock"), { report, signal, subject: "the store" }, work));
+  }
+}

@@ -1,0 +1,132 @@
+/** What needs a token: publishing and yanking. Nothing of an upload is kept or unpacked before its token is known. */
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import { join, sep } from "node:path";
+import { ElbaError, Interrupted } from "../../core/errors";
+import type { Report } from "../../core/events";
+import type { Limits } from "../../core/limits";
+import type { PackageName } from "../../core/names";
+import { entryPath } from "../../indices/json-index";
+import { limiter } from "../../system/concurrency";
+import { isInside, makeFolder, portableRelative } from "../../system/files";
+import { NotPublished } from "../index-folder";
+import { AlreadyPublished, type EntryFields, unpackRelease } from "../release";
+import { type Exchange, nameFrom, Refusal, versionFrom } from "./exchange";
+import type { Store } from "./store";
+import type { Grant } from "./tokens";
+
+export interface WriteOptions {
+  readonly maxUploadBytes: number;
+  readonly limits: Limits;
+  readonly report: Report;
+  readonly signal: AbortSignal;
+}
+
+/** An upload may unpack to this many times the largest upload. */
+const largestExpansion = 10;
+const parallelChecks = 4;
+
+export class Writes {
+  /** Bounds the room that unpacked uploads take on disk. */
+  private readonly checks = limiter(parallelChecks);
+
+  constructor(
+    private readonly store: Store,
+    private readonly options: WriteOptions,
+  ) {}
+
+  async publish(exchange: Exchange): Promise<void> {
+    const grant = this.authenticate(exchange);
+    const { name, version, checksum } = await this.store.withTemporary(async (folder) => {
+      const archive = join(folder, "upload");
+      await this.receive(exchange, archive);
+      return this.checks(() => this.accept(archive, makeFolder(join(folder, "files")), grant));
+    });
+    this.options.report({ type: "status", verb: "Published", subject: `${name} ${version} (token ${grant.id})` });
+    exchange.json(200, { name, version, checksum });
+  }
+
+  async yank(exchange: Exchange, [group, short, text]: readonly string[]): Promise<void> {
+    const grant = this.authenticate(exchange);
+    const name = nameFrom(group, short);
+    const version = versionFrom(text);
+    authorize(grant, name);
+    const wanted = exchange.query.get("yanked") ?? "true";
+    if (wanted !== "true" && wanted !== "false") throw new Refusal(400, "`yanked` must be `true` or `false`");
+    const yanked = wanted === "true";
+    try {
+      await this.store.setYanked(name, version, yanked);
+    } catch (error) {
+      throw error instanceof NotPublished ? new Refusal(404, error.message, error) : error;
+    }
+    const subject = `${name} ${version.text} (token ${grant.id})`;
+    this.options.report({ type: "status", verb: yanked ? "Yanked" : "Unyanked", subject });
+    exchange.json(200, { name, version: version.text, yanked });
+  }
+
+  private authenticate({ query, request }: Exchange): Grant {
+    const token = query.get("token") ?? request.headers.authorization?.replace(/^Bearer +/i, "");
+    const grant = token === undefined ? undefined : this.store.tokens.find(token);
+    if (grant !== undefined) return grant;
+    throw new Refusal(401, token === undefined ? "this needs a token" : "the token is unknown or revoked", {
+      hints: ["get a token from those who run the registry, and give it to `elba login`"],
+    });
+  }
+
+  private async receive({ request }: Exchange, file: string): Promise<void> {
+    const { maxUploadBytes } = this.options;
+    const requireWithinLimit = (bytes: number): void => {
+      if (bytes <= maxUploadBytes) return;
+      throw new Refusal(413, `the archive is over this registry's limit of ${maxUploadBytes} bytes`, {
+        hints: ["`elba package --list` shows what is in it, and `exclude` in the manifest leaves files out"],
+      });
+    };
+    requireWithinLimit(Number(request.headers["content-length"] ?? 0));
+    const descriptor = openSync(file, "w");
+    try {
+      let bytes = 0;
+      // The connection has to outlive a refusal, or the client would never read it.
+      for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+        bytes += chunk.length;
+        requireWithinLimit(bytes);
+        writeFileSync(descriptor, chunk);
+      }
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+
+  private async accept(archive: string, folder: string, grant: Grant): Promise<EntryFields> {
+    const { maxUploadBytes, signal } = this.options;
+    const archiveBytes = Math.min(this.options.limits.archiveBytes, maxUploadBytes * largestExpansion);
+    try {
+      const limits = { ...this.options.limits, archiveBytes };
+      const pkg = await unpackRelease(archive, folder, { name: "the upload", limits, signal });
+      authorize(grant, pkg.name);
+      return await this.store.publish(pkg, archive);
+    } catch (error) {
+      throw this.blame(error, folder);
+    }
+  }
+
+  /** Tells the upload's faults from the store's, and keeps the server's paths out of the answer. */
+  private blame(error: unknown, folder: string): unknown {
+    if (!(error instanceof ElbaError) || error instanceof Refusal || error instanceof Interrupted) return error;
+    if (error instanceof AlreadyPublished) return new Refusal(409, error.message, error, { checksum: error.checksum });
+    const { place } = error;
+    const shorten = (text: string): string => text.replaceAll(folder + sep, "").replaceAll(folder, ".");
+    const message = shorten(error.message);
+    const isAboutStore = place === undefined ? message.includes(this.store.folder) : !isInside(folder, place.file);
+    if (isAboutStore) return error;
+    const where = place && `in ${[portableRelative(folder, place.file), place.line].filter(Boolean).join(", line ")}`;
+    // Advice to raise a limit in the settings is for whoever runs the server.
+    const hints = error.hints.filter((hint) => !hint.includes("limits")).map(shorten);
+    return new Refusal(400, message, { notes: [where ?? [], error.notes.map(shorten)].flat(), hints });
+  }
+}
+
+function authorize({ group }: Grant, name: PackageName): void {
+  if (entryPath(name).startsWith(`${group}/`)) return;
+  throw new Refusal(403, `the token is for the group \`${group}\`, and \`${name}\` is not in it`, {
+    hints: ["log in with a token for that group"],
+  });
+}
