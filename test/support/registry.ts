@@ -1,0 +1,41 @@
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { createSession } from "../../src/ops/create-session";
+import { createToken, serveRegistry } from "../../src/ops/registry";
+import { tarball } from "./archive";
+import { httpServer } from "./http";
+import { library } from "./index";
+
+/** A registry in this process, with its store in the sandbox and a token for the group `demo`. */
+export async function registryIn(box, options = {}) {
+  const session = await createSession({ cwd: box.root, env: box.env });
+  const folder = join(box.root, "store");
+  const { token } = createToken(session, folder, "demo");
+  const { url, close } = await serveRegistry(session, { folder, port: 0, ...options });
+  onTestFinished(close);
+  const upload = (body, secret = token) => fetch(`${url}/api/v1/publish?token=${secret}`, { method: "PUT", body });
+  const text = async (path) => (await fetch(url + path)).text();
+  return { url, folder, token, close, upload, text, index: `index+sparse+${url}/index/` };
+}
+
+export function release(name, version = "1.0.0", { files = {}, ...rest } = {}) {
+  return tarball({ ...library(name, { version, ...rest }), ...files });
+}
+
+/** The sandbox as a user with another home, and so another cache, would see it. */
+export function otherMachine(box, name, settings) {
+  const home = box.file(name);
+  box.write(`${name}/.elba/config`, `collections = 'dir+${box.collections}'\n${settings}`);
+  const folders = ["CACHE", "CONFIG", "DATA"].map((kind) => [`XDG_${kind}_HOME`, join(home, kind)]);
+  return box.with({ cwd: name, env: { HOME: home, USERPROFILE: home, ...Object.fromEntries(folders) } });
+}
+
+/** A remote cache that keeps in `blobs` whatever is put. */
+export async function memoryCache() {
+  const blobs = new Map();
+  const server = await httpServer(({ method, url }, response, body) => {
+    if (method === "PUT") blobs.set(url, body);
+    response.writeHead(blobs.has(url) ? 200 : 404).end(method === "GET" ? blobs.get(url) : undefined);
+  });
+  return { ...server, blobs };
+}
