@@ -45,8 +45,9 @@ export function publish(session: Session, options: PublishOptions = {}): Promise
     for (const destination of destinations) ready.push(await getReady(session, project, destination, options));
     for (const each of ready) {
       if (options.dryRun !== true) await deliver(session, each);
-      else
+      else {
         session.report({ type: "status", verb: "Stopped", subject: `before publishing to ${each.destination.label}` });
+      }
     }
     return ready.map(({ archive }) => archive);
   });

@@ -82,8 +82,9 @@ export class Channel implements Destination {
       try {
         await entryFor(pkg, checksum, await this.index());
       } catch (error) {
-        if (error instanceof AlreadyPublished && error.checksum === checksum && this.isUnfinished())
+        if (error instanceof AlreadyPublished && error.checksum === checksum && this.isUnfinished()) {
           return this.finish();
+        }
         throw error;
       }
       await this.run("pre");
@@ -164,7 +165,13 @@ export class Channel implements Destination {
       : await capture(command, args, where);
     signal.throwIfAborted();
     if (exit.status === 0) return;
-    throw new ElbaError(`the \`${step}\` command of ${this.label} ${describeExit(exit)}`, {
+    const message = `the \`${step}\` command of ${this.label} ${describeExit(exit)}`;
+    // A pull refuses a folder with uncommitted files, and here only `post` can commit them.
+    if (step !== "post" && this.isUnfinished()) {
+      report({ type: "warning", message: `${message}; going on with the change that an earlier run left unfinished` });
+      return;
+    }
+    throw new ElbaError(message, {
       output: exit.output,
       hints: [
         step === "post"

@@ -96,7 +96,10 @@ async function checkFiles(entry: IndexEntry, index: JsonIndex, options: CheckOpt
   if (!isLocalSource(source) || source.kind === "git") return;
   const read = (folder: string): Package =>
     findPackage(folder, { name: entry.name, limits: options.limits, report: () => undefined });
-  if (source.kind === "dir") return checkManifest(entry, read(source.path));
+  if (source.kind === "dir") {
+    checkManifest(entry, read(source.path));
+    return;
+  }
 
   const archive = fileUrlPath(source.url);
   if (!isFile(archive)) throw problem(entry, `has no archive at \`${archive}\``, ["restore the file"]);

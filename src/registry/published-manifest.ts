@@ -40,6 +40,8 @@ export interface PublishedManifest {
 
 type Table = Readonly<Record<string, string>>;
 
+const drop = Symbol("drop");
+
 /** Names them all in one error. */
 export function refuseUnversioned({ name, dependencies }: Package): void {
   const unversioned = dependencies.filter(({ source, constraint }) => source.kind === "direct" && !constraint);
@@ -70,7 +72,7 @@ export async function publishedManifest(pkg: Package, context: PublishingContext
       const path = [section, keys[position] ?? name];
       const change = dependency && (await changeOf(pkg, dependency, node, context));
       if (change === undefined) continue;
-      if (change !== "drop") {
+      if (change !== drop) {
         text = setTomlValue(text, file, path, change);
         continue;
       }
@@ -87,19 +89,19 @@ export async function publishedManifest(pkg: Package, context: PublishingContext
   return { content: Buffer.from(text), canBuildTests };
 }
 
-/** `undefined` for a dependency that stays as it is. */
+/** The new value of a dependency, or `undefined` if it stays as it is. */
 async function changeOf(
   pkg: Package,
   { name, source, constraint, place }: Dependency,
   node: TomlNode,
   { indexNames, otherIndices }: PublishingContext,
-): Promise<string | Table | "drop" | undefined> {
+): Promise<string | Table | typeof drop | undefined> {
   const version = node.isString() ? node.string() : (node.get("version")?.string() ?? "any");
   if (source.kind === "direct") {
     if (constraint !== undefined) return version;
     const { source: files } = source;
-    if (files.kind === "dir") return !files.writtenAbsolute && isInside(pkg.root, files.path) ? undefined : "drop";
-    return isLocalSource(files) || redactUrl(files.url) !== files.url ? "drop" : undefined;
+    if (files.kind === "dir") return !files.writtenAbsolute && isInside(pkg.root, files.path) ? undefined : drop;
+    return isLocalSource(files) || redactUrl(files.url) !== files.url ? drop : undefined;
   }
   if (source.kind === "default" && isBareName(name)) return undefined;
 

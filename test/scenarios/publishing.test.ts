@@ -5,6 +5,7 @@ import { httpServer } from "../support/http";
 import { packageIndex } from "../support/index";
 import { nginx, startNginx, webDav } from "../support/nginx.mjs";
 import { memoryCache, otherMachine, registryIn } from "../support/registry";
+import { manifest } from "../support/sandbox";
 import { encodeActionResult } from "../../src/build/shared/action-result";
 import {
   bin,
@@ -202,3 +203,32 @@ else {
     expect(compiler.take().modules).toEqual(["App"]);
   });
 }
+
+scenario(
+  standIn,
+  "a git channel takes an `.ipkg` package, even after a run that stopped before its commit",
+  async ({ box }) => {
+    await box.run("git", "init", "--bare", "origin.git");
+    await box.run("git", "clone", "origin.git", "clone");
+    await succeeds(box, "index", "init", "clone");
+    await box.run("sh", "-c", "cd clone && git add -A && git commit -m Start && git push -u origin HEAD");
+    const channel = (post) =>
+      box.configure(`[[channel]]\nname = "team"\nroot = "~/../clone"\nsync = "git pull --rebase"\npost = "${post}"`);
+    const leaf = box.project("leaf", {
+      "leaf.ipkg": "package leaf\nversion = 0.1\nmodules = Leaf\n",
+      "Leaf.idr": valueModule("Leaf", '"bare"'),
+    });
+    channel("false");
+    await fails(leaf, "publish", "--channel", "team");
+    channel("git add -A && git commit -m '{{action}} {{name}} {{version}}' && git push");
+    await succeeds(leaf, "publish", "--channel", "team");
+    const app = box.project("app", {
+      "elba.toml": manifest(
+        "demo/app",
+        `${bin("app")}[dependencies]\nleaf = { version = "0.1", index = "index+git+../origin.git" }`,
+      ),
+      "src/Main.idr": printing("leaf", ["Leaf"]),
+    });
+    expect(await output(app)).toBe("bare");
+  },
+);
