@@ -5,7 +5,6 @@ import { httpServer } from "../support/http";
 import { packageIndex } from "../support/index";
 import { nginx, startNginx, webDav } from "../support/nginx.mjs";
 import { memoryCache, otherMachine, registryIn } from "../support/registry";
-import { manifest } from "../support/sandbox";
 import { encodeActionResult } from "../../src/build/shared/action-result";
 import {
   bin,
@@ -207,7 +206,7 @@ else {
 scenario(
   standIn,
   "a git channel takes an `.ipkg` package, even after a run that stopped before its commit",
-  async ({ box }) => {
+  async ({ box, toml }) => {
     await box.run("git", "init", "--bare", "origin.git");
     await box.run("git", "clone", "origin.git", "clone");
     await succeeds(box, "index", "init", "clone");
@@ -223,10 +222,7 @@ scenario(
     channel("git add -A && git commit -m '{{action}} {{name}} {{version}}' && git push");
     await succeeds(leaf, "publish", "--channel", "team");
     const app = box.project("app", {
-      "elba.toml": manifest(
-        "demo/app",
-        `${bin("app")}[dependencies]\nleaf = { version = "0.1", index = "index+git+../origin.git" }`,
-      ),
+      "elba.toml": toml("demo/app", bin("app"), { leaf: { version: "0.1", index: "index+git+../origin.git" } }),
       "src/Main.idr": printing("leaf", ["Leaf"]),
     });
     expect(await output(app)).toBe("bare");
