@@ -13,7 +13,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: "command",
-          include: ["test/{commands,scenarios}/**/*.test.ts"],
+          include: ["test/{commands,faults,scenarios}/**/*.test.ts"],
           globalSetup: ["test/support/bundle.ts"],
           testTimeout: 600_000,
           hookTimeout: 600_000,

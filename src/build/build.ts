@@ -1,7 +1,6 @@
 /** Builds a graph: opens each package once its dependencies are open, and lets the scheduler do the rest. */
-import { mkdtempSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { withScratch } from "../cache/scratch";
 import type { Compiler } from "../compilers/compiler";
 import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
@@ -9,14 +8,14 @@ import { ElbaError, Interrupted } from "../core/errors";
 import { formatLanguage } from "../core/language";
 import { formatVersion } from "../core/version";
 import type { SourcePackage } from "../resolve/source-graph";
-import { remove } from "../system/files";
 import { Ledger } from "../system/ledger";
 import { buildFetched } from "./fetched";
 import { searchOrder, type Library } from "./graph";
 import { LocalBuild } from "./local";
-import { makeScope, type Run } from "./package-build";
+import { externalLibraries, makeScope, type Run } from "./package-build";
 import type { BuildRequest, BuildResult } from "./request";
 import { Scheduler } from "./scheduler";
+import { groupByDevPart, usesDevDependencies } from "./target-dependencies";
 import type { Workshop } from "./workshop";
 
 export async function buildGraph(tools: Omit<Workshop, "scratch">, request: BuildRequest): Promise<BuildResult> {
@@ -29,7 +28,7 @@ export async function buildGraph(tools: Omit<Workshop, "scratch">, request: Buil
     ({ origin, dependencies }) => origin.kind === "fetched" && dependencies.some((d) => d.origin.kind === "local"),
   );
 
-  return withScratch(tools, async (scratch) => {
+  return withScratch(tools.cache, async (scratch) => {
     const workshop = { ...tools, scratch, trustsCompiler: tools.trustsCompiler && !feedsTheCache };
     const scheduler = new Scheduler(workshop, request.jobs);
     const [outcome] = await Promise.allSettled([
@@ -60,8 +59,11 @@ class GraphBuild {
     const suites = onlyDependencies ? [] : request.suites.map((suite) => this.open(suite));
     const direct = await Promise.all(wanted.map((source) => this.open(source)));
 
-    const later = request.programs.filter(({ kind }) => kind !== "bin");
-    if (!onlyDependencies) this.locals.get(root)?.start(later, direct, devBundled);
+    const later = onlyDependencies ? [] : request.programs.filter(usesDevDependencies);
+    for (const group of groupByDevPart(request.graph, later)) {
+      const seen = await Promise.all([root, ...group.devDependencies].map((source) => this.open(source)));
+      this.locals.get(root)?.start(group.programs, seen, group.devBundled);
+    }
     const visible = searchOrder([
       ...direct,
       ...(await Promise.all(suites)).flatMap(({ dependencies }) => dependencies),
@@ -84,6 +86,7 @@ class GraphBuild {
     const named = workshop.compiler
       .parseOptions(options)
       .packages.filter((lib) => workshop.compiler.installed.has(lib));
+    named.push(...externalLibraries(workshop.compiler, root.package));
     const { systemLibraries } = makeScope(this.run, visible, [...root.bundled, ...devBundled, ...named], [], undefined);
     return {
       programs: programs.filter((program) => program !== undefined),
@@ -114,7 +117,7 @@ class GraphBuild {
     const build = new LocalBuild(this.run, source, role, dependencies);
     this.locals.set(source, build);
     const programs = { root: request.programs, suite: source.package.programs, dependency: [] }[role];
-    return build.open(programs.filter(({ kind }) => kind === "bin"));
+    return build.open(programs.filter((program) => !usesDevDependencies(program)));
   }
 }
 
@@ -144,17 +147,5 @@ function checkLanguage({ package: pkg }: SourcePackage, compiler: Compiler, root
       place,
       hints: [`name a compiler that fits as \`compilers.${compiler.language}\` in \`.elba/config\``],
     });
-  }
-}
-
-/** Chez fails on a folder with a non-ASCII name and makefiles on one with a space, so the cache's may not do. */
-async function withScratch<T>({ cache }: Pick<Workshop, "cache">, work: (folder: string) => Promise<T>): Promise<T> {
-  const isPlain = (folder: string): boolean => /^([a-z]:)?[\w./\\~+-]+$/i.test(folder);
-  if (isPlain(cache.folder)) return cache.withTemporary(work);
-  const folder = mkdtempSync(join(isPlain(tmpdir()) || process.platform === "win32" ? tmpdir() : "/tmp", "elba-"));
-  try {
-    return await work(folder);
-  } finally {
-    remove(folder);
   }
 }

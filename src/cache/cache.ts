@@ -14,17 +14,14 @@
 import { mkdtempSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { errorCode } from "../core/errors";
-import { listFolder, makeFolder, remove, statIfExists, unlessMissing } from "../system/files";
-import { currentOwner, isAlive } from "../system/owner";
+import { makeFolder, remove, statIfExists, sweep, unlessMissing } from "../system/files";
+import { findLeftovers, ownedPrefix } from "../system/leftovers";
 import { contentFolder, openEntry, sealEntry, type Entry } from "./entry";
 import { noteUse } from "./use";
 
 export const entryAreas = ["build", "modules", "programs", "src", "indices"] as const;
 export type EntryArea = (typeof entryAreas)[number];
 export type Area = EntryArea | "git" | "meta";
-
-/** Between the owner and the random part in the name of a temporary folder. */
-const ownerEnd = "~";
 
 export class Cache {
   private swept = false;
@@ -88,15 +85,12 @@ export class Cache {
 
   /** The temporary folders of processes that have died. */
   abandoned(): string[] {
-    const folder = join(this.folder, "tmp");
-    return listFolder(folder)
-      .filter(({ name }) => !isAlive(name.slice(0, name.lastIndexOf(ownerEnd))))
-      .map(({ name }) => join(folder, name));
+    return findLeftovers(join(this.folder, "tmp"), "");
   }
 
   sweep(): void {
     this.swept = true;
-    for (const path of this.abandoned()) remove(path);
+    sweep(join(this.folder, "tmp"), "");
   }
 
   /** Empties the cache. Its folder may be shared with installed programs, so only the known areas go. */
@@ -108,7 +102,7 @@ export class Cache {
 
   private makeTemporary(): string {
     if (!this.swept) this.sweep();
-    return mkdtempSync(join(makeFolder(join(this.folder, "tmp")), currentOwner() + ownerEnd));
+    return mkdtempSync(join(makeFolder(join(this.folder, "tmp")), ownedPrefix("")));
   }
 
   private publish(area: EntryArea, key: string, temporary: string, details: unknown): Entry {

@@ -6,6 +6,7 @@ import { lstatSync, rmdirSync, type Stats } from "node:fs";
 import { join } from "node:path";
 import { listFolder, remove } from "../system/files";
 import { type Area, type Cache, entryAreas } from "./cache";
+import { abandonedScratch } from "./scratch";
 
 export interface Policy {
   /** What was last used before this time goes. */
@@ -34,7 +35,7 @@ interface Item extends Garbage {
 
 export function findGarbage(cache: Cache, { usedSince, maxBytes }: Policy): Collection {
   const items = listItems(cache).sort((left, right) => left.lastUsed - right.lastUsed);
-  const doomed = cache.abandoned().map((path) => measure("tmp", path));
+  const doomed = [...cache.abandoned(), ...abandonedScratch()].map((path) => measure("tmp", path));
   let keptBytes = items.reduce((sum, { bytes }) => sum + bytes, 0);
   for (const item of items) {
     if (item.lastUsed >= usedSince && keptBytes <= maxBytes) break;

@@ -2,10 +2,10 @@
  * One entry of the cache: a folder with the content in `files/` and a list of that content in `entry.json`.
  * The list is what lets elba notice that something has emptied or altered an entry.
  */
-import { readFileSync, readlinkSync } from "node:fs";
+import { readlinkSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { listFolder, readState, statIfExists, unlessMissing, writeState } from "../system/files";
-import { sha256 } from "../system/hash";
+import { sha256OfFile } from "../system/hash";
 
 const format = 1;
 
@@ -58,8 +58,7 @@ export function listContent(folder: string, prefix = ""): ListedFile[] {
     if (child.isDirectory()) return listContent(absolute, `${path}/`);
     if (child.isSymbolicLink()) return [{ path, link: readlinkSync(absolute) }];
     if (!child.isFile()) return [];
-    const content = readFileSync(absolute);
-    const executable = ((statIfExists(absolute)?.mode ?? 0) & 0o100) !== 0;
-    return [{ path, size: content.length, sha256: sha256(content), executable }];
+    const { size, mode } = statSync(absolute);
+    return [{ path, size, sha256: sha256OfFile(absolute), executable: (mode & 0o100) !== 0 }];
   });
 }

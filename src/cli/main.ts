@@ -5,7 +5,7 @@
  * and its temporary folders removed.
  */
 import { setMaxListeners } from "node:events";
-import { Interrupted } from "../core/errors";
+import { interrupt } from "../system/interrupts";
 import { dispatch } from "./dispatch";
 import { formatProblem } from "./reporters/problem";
 import { openSink } from "./streams";
@@ -49,7 +49,7 @@ async function fail(error: unknown): Promise<number> {
 }
 
 const listeners = (["SIGINT", "SIGTERM", "SIGHUP"] as const).map((name) => {
-  const listener = () => controller.abort(new Interrupted(name));
+  const listener = () => interrupt(controller, name);
   process.on(name, listener);
   return { name, listener };
 });

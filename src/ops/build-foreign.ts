@@ -5,6 +5,8 @@ import { join, relative } from "node:path";
 import { buildGraph } from "../build/build";
 import { hookCommands } from "../build/package-build";
 import type { Program } from "../build/request";
+import { Cache } from "../cache/cache";
+import { withScratch } from "../cache/scratch";
 import type { Package } from "../manifest/package";
 import { readPackSettings } from "../manifest/pack";
 import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
@@ -13,7 +15,6 @@ import { chooseBackend } from "./backends";
 import type { CompileOptions } from "./build";
 import { compilerFor, surroundingsOf } from "./compiler";
 import { hookApprover } from "./hook-approval";
-import { withScratch } from "./scratch";
 import { scriptEnvironment } from "./script-environment";
 import type { Session } from "./session";
 import { withSharedCache } from "./shared-cache";
@@ -38,7 +39,7 @@ export async function withForeignPrograms<T>(
   const commands = hookCommands(pkg);
   if (commands.length > 0) await approveHooks(pkg, commands);
 
-  return withScratch(session, async (scratch) => {
+  return withScratch(new Cache(session.settings.directories.cache), async (scratch) => {
     const root = commands.length > 0 ? outOfCache(session, graph.root, join(scratch, "source")) : graph.root;
     const tools = { ...surroundingsOf(session), compiler, trustsCompiler: false };
     const { programs } = await withSharedCache(session, { ...options, ledger: tools.ledger }, (shared) =>

@@ -1,8 +1,7 @@
 /** The lock on the whole cache: shared by all that read it, exclusive for the few that delete from it. */
-import { accessSync, constants } from "node:fs";
 import { join } from "node:path";
 import { Cache } from "../cache/cache";
-import { errorCode } from "../core/errors";
+import { isReadOnly } from "../system/files";
 import { withLock } from "../system/lock";
 import type { Session } from "./session";
 
@@ -20,13 +19,4 @@ export function owningCache<T>(
 ): Promise<T> {
   const folder = settings.directories.cache;
   return withLock(join(folder, "lock"), { report, signal, subject: "the cache" }, () => work(new Cache(folder)));
-}
-
-function isReadOnly(folder: string): boolean {
-  try {
-    accessSync(folder, constants.W_OK);
-    return false;
-  } catch (error) {
-    return ["EACCES", "EROFS", "EPERM"].includes(errorCode(error) ?? "");
-  }
 }

@@ -2,6 +2,8 @@
 import { cpSync, renameSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
+import { Cache } from "../cache/cache";
+import { withScratch } from "../cache/scratch";
 import { ElbaError } from "../core/errors";
 import { reportTask } from "../core/events";
 import { ipkgName } from "../core/names";
@@ -16,7 +18,6 @@ import type { CompileOptions } from "./build";
 import { buildProject, type BuiltProject } from "./build-project";
 import { formatDocsIndex } from "./doc-index";
 import { openProject } from "./project";
-import { withScratch } from "./scratch";
 import type { Session } from "./session";
 
 export interface DocOptions extends CompileOptions {
@@ -95,7 +96,9 @@ async function document(
     }
     cpSync(pages, destination, { recursive: true });
   };
-  await reportTask(report, "Documenting", name, () => withScratch(session, generate));
+  await reportTask(report, "Documenting", name, () =>
+    withScratch(new Cache(session.settings.directories.cache), generate),
+  );
 }
 
 function withDependencies(source: SourcePackage): SourcePackage[] {

@@ -1,8 +1,8 @@
 /** `export`: the project's binaries with their support files, in a folder that can be moved anywhere. */
-import { lstatSync, mkdtempSync, renameSync } from "node:fs";
+import { lstatSync, renameSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
-import { isFolder, listFolder, makeFolder, remove, statIfExists } from "../system/files";
+import { isFolder, listFolder, makeFolder, remove, statIfExists, temporaryIn } from "../system/files";
 import { chooseBinaries, withProjectPrograms } from "./binaries";
 import type { CompileOptions } from "./build";
 import { copyProgram } from "./program-start";
@@ -27,7 +27,7 @@ export async function exportPrograms(session: Session, options: ExportOptions): 
   const { package: pkg } = openProject({ ...session, report: () => undefined }, options);
   return withProjectPrograms(session, chooseBinaries(pkg, bins), compileOptions, (programs) => {
     const mains = programs.map(({ path }) => basename(path));
-    const staged = mkdtempSync(join(makeFolder(folder), ".elba-"));
+    const staged = makeFolder(temporaryIn(folder));
     try {
       for (const program of programs) copyProgram(program, staged);
       const names = listFolder(staged).map(({ name }) => name);

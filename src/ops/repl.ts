@@ -4,6 +4,8 @@
  */
 import { dirname, resolve } from "node:path";
 import { hookCommands } from "../build/package-build";
+import { Cache } from "../cache/cache";
+import { withScratch } from "../cache/scratch";
 import type { Compiler } from "../compilers/compiler";
 import type { ReplRequest } from "../compilers/tools";
 import { ElbaError } from "../core/errors";
@@ -16,7 +18,6 @@ import { compilerFor, defaultLanguage } from "./compiler";
 import { nearestManifests } from "./manifests";
 import { openProject } from "./project";
 import { chooseProgram, fileTarget, libraryTarget, programTarget, type ReplTarget } from "./repl-target";
-import { withScratch } from "./scratch";
 import type { Session } from "./session";
 import { sourceRoots } from "./source-roots";
 import { addOwnLibrary, buildDependencies, type Workbench } from "./workbench";
@@ -47,7 +48,7 @@ export async function repl(session: Session, options: ReplOptions = {}): Promise
   const { flags, packages, backend: named } = compiler.parseOptions(words);
   const systemLibraries = systemLibrariesOf(compiler, setting, packages);
   const backend = chooseBackend(compiler, settings, options, target.backend ?? named);
-  return withScratch(session, async (scratch) => {
+  return withScratch(new Cache(session.settings.directories.cache), async (scratch) => {
     const { command, args, finish, ...place } = await compiler.repl({
       ...{ root: target.root, sourceRoot: target.sourceRoot, modules: target.modules },
       ...{ libraries: view.libraries, systemLibraries, nativeLibraries, compiled },

@@ -9,6 +9,7 @@ import { simpleGit, type SimpleGitOptions } from "simple-git";
 import { ElbaError } from "../core/errors";
 import { redactUrl } from "../core/git-url";
 import { type Environment, findExecutable } from "../system/environment";
+import { guard, startGuard } from "../system/guard";
 import { signalTree } from "../system/process-tree";
 import type { FetcherOptions } from "./options";
 
@@ -113,8 +114,11 @@ export async function runGit(
   };
   git.outputHandler((_command, stdout) => {
     child = started.find((candidate) => candidate.stdout === stdout);
+    // A git that outlived elba would write to the database after its lock has been taken over.
+    if (child?.pid !== undefined) child.once("exit", guard(child.pid));
     if (signal.aborted) stop();
   });
+  startGuard();
   subscribe("child_process", notice);
   signal.addEventListener("abort", stop);
   try {

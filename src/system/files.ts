@@ -3,6 +3,11 @@ import * as fs from "node:fs";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { errorCode } from "../core/errors";
 import { compareText } from "../core/names";
+import { findLeftovers, ownedPrefix } from "./leftovers";
+
+const temporaryPrefix = ".elba-";
+/** Forgotten at each turn of the event loop. It spares a run of writes to one folder a listing for each. */
+const sweptFolders = new Set<string>();
 
 /** Runs `read`, and gives `undefined` if the path that it reads does not exist. */
 export function unlessMissing<T>(read: () => T): T | undefined {
@@ -55,13 +60,61 @@ export function makeFolder(folder: string): string {
   return folder;
 }
 
+/** Whether something exists that this user may not change. */
+export function isReadOnly(path: string): boolean {
+  try {
+    fs.accessSync(path, fs.constants.W_OK);
+    return false;
+  } catch (error) {
+    return ["EACCES", "EROFS", "EPERM"].includes(errorCode(error) ?? "");
+  }
+}
+
 export function remove(path: string): void {
-  fs.rmSync(path, { recursive: true, force: true, maxRetries: 2 });
+  const options = { recursive: true, force: true, maxRetries: 2 };
+  try {
+    fs.rmSync(path, options);
+  } catch (error) {
+    // Hooks leave folders that cannot be written, as when they copy from a read-only installation.
+    if (errorCode(error) !== "EACCES" || !unlockFolders(path)) throw error;
+    fs.rmSync(path, options);
+  }
+}
+
+function unlockFolders(path: string): boolean {
+  try {
+    if (!fs.lstatSync(path).isDirectory()) return false;
+    fs.chmodSync(path, fs.lstatSync(path).mode | 0o700);
+    for (const { name } of listFolder(path)) unlockFolders(join(path, name));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Removes what killed processes left in a folder. Whatever resists is no reason to stop the work at hand. */
+export function sweep(folder: string, prefix = temporaryPrefix): void {
+  for (const path of findLeftovers(folder, prefix)) {
+    try {
+      remove(path);
+    } catch {
+      // A later run tries again.
+    }
+  }
+}
+
+/** An unused path in `folder`, for something that is then renamed. If elba is killed first, a later call removes it. */
+export function temporaryIn(folder: string): string {
+  makeFolder(folder);
+  if (sweptFolders.size === 0) queueMicrotask(() => sweptFolders.clear());
+  if (!sweptFolders.has(folder)) sweep(folder);
+  sweptFolders.add(folder);
+  return join(folder, `${ownedPrefix(temporaryPrefix)}${Math.random().toString(36).slice(2)}.tmp`);
 }
 
 /** Lets `write` make a file beside `path`, then renames it, so that a reader sees the old content or the new. */
 export function replaceFile(path: string, write: (temporary: string) => void): void {
-  const temporary = join(makeFolder(dirname(path)), `.elba-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
+  const temporary = temporaryIn(dirname(path));
   try {
     write(temporary);
     fs.renameSync(temporary, path);

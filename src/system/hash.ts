@@ -1,7 +1,22 @@
 import { createHash } from "node:crypto";
+import { closeSync, openSync, readSync } from "node:fs";
+
+const block = Buffer.allocUnsafeSlow(256 * 1024);
 
 export function sha256(content: string | Uint8Array): string {
   return createHash("sha256").update(content).digest("hex");
+}
+
+/** Reads a block at a time, since a file from an archive may be larger than the memory. */
+export function sha256OfFile(path: string): string {
+  const hash = createHash("sha256");
+  const descriptor = openSync(path, "r");
+  try {
+    for (let length; (length = readSync(descriptor, block)) > 0;) hash.update(block.subarray(0, length));
+  } finally {
+    closeSync(descriptor);
+  }
+  return hash.digest("hex");
 }
 
 export type Field = string | number | boolean | undefined | readonly Field[];

@@ -24,14 +24,13 @@ export function currentOwner(): string {
   return self;
 }
 
-/** False only for an owner that has certainly ended, and for text that names no owner. */
-export function isAlive(owner: string): boolean {
-  return ownerState(owner) !== "dead";
+export function isOwnerName(text: string): boolean {
+  return /^[1-9]\d{0,9}_\d+(?:_[0-9a-f]{8}){3}$/.test(text);
 }
 
 export function ownerState(owner: string): OwnerState {
   if (owner === currentOwner()) return "alive";
-  if (!/^[1-9]\d{0,9}_\d+(?:_[0-9a-f]{8}){3}$/.test(owner)) return "dead";
+  if (!isOwnerName(owner)) return "dead";
   const [pid = "", started, host, boot, namespace] = owner.split("_");
   const [, , ownHost, ownBoot, ownNamespace] = currentOwner().split("_");
   if (host !== ownHost) return "unknown";

@@ -1,9 +1,11 @@
 /** Child processes. None outlives the operation that started it. */
 import { spawn, type ChildProcess } from "node:child_process";
 import { constants } from "node:os";
-import { ElbaError, errorCode, errorMessage, Interrupted } from "../core/errors";
+import { ElbaError, errorCode, errorMessage } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Environment } from "./environment";
+import { guard, startGuard } from "./guard";
+import { onEachInterrupt } from "./interrupts";
 import { signalTree } from "./process-tree";
 
 export interface ProcessOptions {
@@ -37,7 +39,9 @@ export async function capture(
   options: ProcessOptions & { readonly onLine?: (line: string) => void },
 ): Promise<Captured> {
   const { signal, onLine } = options;
+  startGuard();
   const child = start(command, args, options, { stdio: ["ignore", "pipe", "pipe"], detached: !windows });
+  const release = child.pid === undefined ? undefined : guard(-child.pid);
   const text = { stdout: "", output: "" };
   for (const stream of [child.stdout, child.stderr]) {
     let partial = "";
@@ -76,12 +80,13 @@ export async function capture(
   } finally {
     clearTimeout(deadline);
     clearTimeout(linger);
+    release?.();
     signal.removeEventListener("abort", stop);
   }
 }
 
 /**
- * Runs a command on elba's own terminal and gives its status as a shell would. A signal to elba goes on to the
+ * Runs a command on elba's own terminal and gives its status as a shell would. Each signal to elba goes on to the
  * command and its descendants, and elba waits for it to end as it sees fit, or for `killAfterMilliseconds`.
  */
 export async function runAttached(
@@ -92,21 +97,19 @@ export async function runAttached(
   const { signal, killAfterMilliseconds } = options;
   let deadline: NodeJS.Timeout | undefined;
   const child = start(command, args, options, { stdio: "inherit", detached: false });
-  const forward = (): void => {
-    const name = signal.reason instanceof Interrupted ? signal.reason.signal : "SIGTERM";
+  const stopForwarding = onEachInterrupt(signal, (name) => {
     const { pid } = child;
     if (pid === undefined) return;
     signalTree(pid, name);
     if (killAfterMilliseconds !== undefined) {
-      deadline = setTimeout(() => signalTree(pid, "SIGKILL"), killAfterMilliseconds);
+      deadline ??= setTimeout(() => signalTree(pid, "SIGKILL"), killAfterMilliseconds);
     }
-  };
-  signal.addEventListener("abort", forward, { once: true });
+  });
   try {
     return exitStatus(await finished(child, command));
   } finally {
     clearTimeout(deadline);
-    signal.removeEventListener("abort", forward);
+    stopForwarding();
   }
 }
 

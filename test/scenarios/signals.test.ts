@@ -52,8 +52,7 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGKILL"]) {
     expect(await groupLives(box, group)).toBe(true);
     running.kill(signal);
     expect((await running.finished).status).not.toBe(0);
-    if (signal === "SIGKILL") process.kill(-group, signal);
-    else expect(readdirSync(`${box.cache}/tmp`)).toEqual([]);
+    if (signal !== "SIGKILL") expect(readdirSync(`${box.cache}/tmp`)).toEqual([]);
     await until(async () => !(await groupLives(box, group)));
 
     await succeeds(app, "build");

@@ -9,7 +9,7 @@ import { dirname, join } from "node:path";
 import type { Cache } from "../../cache/cache";
 import { ElbaError } from "../../core/errors";
 import { unpackArchive, type UnpackOptions } from "../../system/archive";
-import { makeFolder, readState, remove } from "../../system/files";
+import { readState, remove, temporaryIn } from "../../system/files";
 import { sha256 } from "../../system/hash";
 import { archiveEnd, memberBlocks } from "../../system/pack-archive";
 import { installBundle, packBundle } from "./bundle";
@@ -20,7 +20,7 @@ const contentsName = "elba-cache.json";
 /** Gives the number of entries that went in. Damaged ones are left out. */
 export async function exportBundles(cache: Cache, keys: string[], file: string, signal: AbortSignal): Promise<number> {
   const digests: Record<string, string> = {};
-  const temporary = join(makeFolder(dirname(file)), `.elba-${process.pid}.tmp`);
+  const temporary = temporaryIn(dirname(file));
   const descriptor = openSync(temporary, "w");
   const add = (path: string, content: Buffer): void => {
     for (const block of memberBlocks({ path, content })) writeFileSync(descriptor, block);

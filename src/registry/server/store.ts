@@ -23,10 +23,10 @@ import { listingName } from "../../indices/index-files";
 import { entryPath } from "../../indices/json-index";
 import type { Package } from "../../manifest/package";
 import { limiter } from "../../system/concurrency";
-import { isFile, listFolder, makeFolder, remove, writeAtomically } from "../../system/files";
+import { isFile, listFolder, makeFolder, remove, sweep, writeAtomically } from "../../system/files";
 import { sha256 } from "../../system/hash";
 import { withLock } from "../../system/lock";
-import { currentOwner, ownerState } from "../../system/owner";
+import { ownedPrefix } from "../../system/leftovers";
 import { readToml } from "../../system/toml";
 import { IndexFolder, indexSettingsText } from "../index-folder";
 import { entryFor, type EntryFields } from "../release";
@@ -41,8 +41,6 @@ export interface StoreOptions {
 
 const format = 1;
 const markerName = "registry.toml";
-/** Between the owner and the random part in the name of a temporary folder. */
-const ownerEnd = "~";
 
 export class Store {
   readonly index: IndexFolder;
@@ -54,7 +52,7 @@ export class Store {
     readonly folder: string,
     private readonly options: StoreOptions,
   ) {
-    const scratch = join(folder, "tmp", `${currentOwner()}${ownerEnd}writes`);
+    const scratch = join(folder, "tmp", `${ownedPrefix("")}writes`);
     this.index = new IndexFolder(join(folder, "public", "index"), scratch, options.limits);
     this.tokens = new Tokens(join(folder, "tokens"));
   }
@@ -90,9 +88,7 @@ export class Store {
         this.index.put(join(root, "index.toml"), indexSettingsText(".."));
       }
       await this.index.read();
-      for (const { name } of listFolder(join(this.folder, "tmp"))) {
-        if (ownerState(name.slice(0, name.lastIndexOf(ownerEnd))) === "dead") remove(join(this.folder, "tmp", name));
-      }
+      sweep(join(this.folder, "tmp"), "");
       await this.undoUnfinished();
     });
   }
@@ -102,7 +98,7 @@ export class Store {
   }
 
   async withTemporary<T>(work: (folder: string) => Promise<T>): Promise<T> {
-    const folder = mkdtempSync(join(makeFolder(join(this.folder, "tmp")), currentOwner() + ownerEnd));
+    const folder = mkdtempSync(join(makeFolder(join(this.folder, "tmp")), ownedPrefix("")));
     try {
       return await work(folder);
     } finally {

@@ -6,7 +6,7 @@ import { buildSync } from "esbuild";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { limiter } from "../../../src/system/concurrency";
 import { withLock } from "../../../src/system/lock";
-import { currentOwner, isAlive } from "../../../src/system/owner";
+import { currentOwner, ownerState } from "../../../src/system/owner";
 import { checkout, scratch, writeTree } from "../../support/scratch";
 
 const [bundle] = buildSync({
@@ -125,7 +125,7 @@ describe("a lock", () => {
 
 test("an owner is safe in a file name, and text that names none is not alive", () => {
   expect(currentOwner()).toMatch(/^\w+$/);
-  expect([currentOwner(), "", "0_0", "stray"].map(isAlive)).toEqual([true, false, false, false]);
+  expect([currentOwner(), "", "0_0", "stray"].map(ownerState)).toEqual(["alive", "dead", "dead", "dead"]);
 });
 
 test("a limiter runs its number at a time, in order, and outlasts failures", async () => {

@@ -1,0 +1,38 @@
+/**
+ * Temporary folders for compilers and hooks. They belong in the cache, from where results arrive by a hard link. But
+ * Chez fails on a folder with a non-ASCII name, and makefiles and `:exec` on one with a space, and a cache may be
+ * read-only. Then they are made in the system's temporary folder.
+ */
+import { mkdtempSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { isReadOnly, remove, sweep } from "../system/files";
+import { findLeftovers, ownedPrefix } from "../system/leftovers";
+import type { Cache } from "./cache";
+
+const prefix = "elba-";
+
+/** Gives `work` an empty folder with a plain name, and removes it afterwards. */
+export async function withScratch<T>(cache: Cache, work: (folder: string) => Promise<T>): Promise<T> {
+  if (isPlain(cache.folder) && !isReadOnly(cache.folder)) return cache.withTemporary(work);
+  sweep(systemFolder(), prefix);
+  const folder = mkdtempSync(join(systemFolder(), ownedPrefix(prefix)));
+  try {
+    return await work(folder);
+  } finally {
+    remove(folder);
+  }
+}
+
+/** What killed processes left outside the cache. */
+export function abandonedScratch(): string[] {
+  return findLeftovers(systemFolder(), prefix);
+}
+
+function systemFolder(): string {
+  return isPlain(tmpdir()) || process.platform === "win32" ? tmpdir() : "/tmp";
+}
+
+function isPlain(folder: string): boolean {
+  return /^([a-z]:)?[\w./\\~+-]+$/i.test(folder);
+}
