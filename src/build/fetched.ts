@@ -1,13 +1,15 @@
 /** A fetched package never changes, so its library is built once for each environment and then comes from the cache. */
 import { chmodSync, cpSync, mkdtempSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
+import { sortDependencyOptions } from "../compilers/dependency-options";
 import type { Package } from "../manifest/package";
 import type { Origin, SourcePackage } from "../resolve/source-graph";
 import { linkOrCopy, listFolder, makeFolder } from "../system/files";
 import { hashFields } from "../system/hash";
 import { Ledger } from "../system/ledger";
 import type { Library, Module } from "./graph";
-import { addLibrary, describe, furnish, hookCommands, makeScope, startHooks, type Run } from "./package-build";
+import { addLibrary, describe, externalLibraries, furnish, hookCommands, makeScope } from "./package-build";
+import { startHooks, type Run } from "./package-build";
 import { PackageFiles } from "./package-files";
 import { Scanner } from "./scan";
 import { environmentHash, Unit } from "./unit";
@@ -28,7 +30,9 @@ export async function buildFetched(
 ): Promise<Library> {
   const { workshop, scheduler, request } = run;
   const { cache, shared } = workshop;
-  const scope = makeScope(run, dependencies, bundled, original.library?.options ?? [], original.library?.place);
+  const { kept, ignored } = sortDependencyOptions(original.library?.options ?? []);
+  const installed = [...bundled, ...externalLibraries(workshop.compiler, original)];
+  const scope = makeScope(run, dependencies, installed, kept, original.library?.place);
   const key = hashFields(
     environmentHash(workshop, scope),
     origin.contentId,
@@ -49,6 +53,10 @@ export async function buildFetched(
     };
   }
 
+  if (ignored.length > 0) {
+    const message = `\`${original.name}\` is fetched, so it is compiled without its options \`${ignored.join(" ")}\``;
+    workshop.report({ type: "warning", message, place: original.library?.place });
+  }
   const work = mkdtempSync(join(workshop.scratch, "package-"));
   const folder = makeFolder(join(work, "library"));
   const commands = hookCommands(original);

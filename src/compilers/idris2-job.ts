@@ -1,6 +1,7 @@
 /** One run of Idris 2: `--typecheck` or `--build` on a generated `.ipkg`, or `-o` where no `.ipkg` can name the main. */
 import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { ElbaError } from "../core/errors";
 import type { Environment } from "../system/environment";
 import { copyAtomically, isFile, makeFolder } from "../system/files";
 import { capture, formatCommand } from "../system/process";
@@ -79,14 +80,22 @@ function commandLine(job: Job): string[] {
   const modules = job.modules.map(({ name }) => name).reverse();
   const fields = [
     "package elba-job",
-    sourceRoot !== "" && `sourcedir = "${sourceRoot}"`,
+    sourceRoot !== "" && `sourcedir = ${quoted(sourceRoot)}`,
     `modules = ${modules.join(", ")}`,
-    options.length > 0 && `opts = "${options.join(" ")}"`,
-    link !== undefined && main !== undefined && `main = ${main.module}\nexecutable = "${link.output}"`,
+    options.length > 0 && `opts = ${quoted(options.join(" "))}`,
+    link !== undefined && main !== undefined && `main = ${main.module}\nexecutable = ${quoted(link.output)}`,
   ];
   writeFileSync(join(job.packageFolder, "elba-job.ipkg"), `${fields.filter(Boolean).join("\n")}\n`);
   const action = link === undefined ? "--typecheck" : "--build";
   return [action, "elba-job.ipkg", ...folders, "--no-color", ...flags.filter(isDirective)];
+}
+
+/** Text that ended its string early could add fields to the `.ipkg`, and some fields are commands. */
+function quoted(text: string): string {
+  if (!/"|\\$/.test(text)) return `"${text}"`;
+  throw new ElbaError(`Idris 2 cannot be given \`${text}\``, {
+    hints: ['a source folder, an option or the name of a program cannot hold `"`, nor end in `\\`'],
+  });
 }
 
 function withNativeLibraries(env: Environment, link: LinkRequest | undefined): Environment {

@@ -2,9 +2,11 @@
 import type { Constraint } from "../core/constraint";
 import { parseConstraint } from "../core/constraint-text";
 import { atPlace, ElbaError, errorMessage, type Place } from "../core/errors";
+import type { Limits } from "../core/limits";
 import { type PackageName, parseName, sameName } from "../core/names";
 import type { RequestedSource } from "../core/sources";
 import { compareVersions, formatVersion, parseLooseVersion, parseVersion, type Version } from "../core/version";
+import { findExcessNesting } from "../system/toml-spans";
 
 export interface EntryDependency {
   readonly name: PackageName;
@@ -28,7 +30,7 @@ export interface IndexEntry {
 export interface EntryFile {
   readonly name: PackageName;
   readonly file: string;
-  readonly lineBytes: number;
+  readonly limits: Pick<Limits, "manifestBytes" | "nesting">;
   readonly parseLocation: (text: string) => RequestedSource;
 }
 
@@ -59,7 +61,7 @@ export function parseEntries(text: string, source: EntryFile): IndexEntry[] {
 }
 
 function parseEntry(line: string, place: Place, source: EntryFile, constraints: Map<string, Constraint>): IndexEntry {
-  const fields = fieldsOf(parseJson(line, source.lineBytes), "an entry");
+  const fields = fieldsOf(parseJson(line, source.limits), "an entry");
   const name = parseName(requiredText(fields, "name"));
   if (!sameName(name, source.name)) throw invalid(`it is for \`${name}\`, in the file of \`${source.name}\``);
 
@@ -81,10 +83,16 @@ function parseEntry(line: string, place: Place, source: EntryFile, constraints: 
   };
 }
 
-function parseJson(line: string, mostBytes: number): unknown {
+function parseJson(line: string, { manifestBytes: mostBytes, nesting }: EntryFile["limits"]): unknown {
   if (line.length * 3 > mostBytes && Buffer.byteLength(line) > mostBytes) {
     throw new ElbaError(`this line of the index is over the limit of ${mostBytes} bytes`, {
       hints: ["if the line is sound, raise the limit under `[limits]` in the settings"],
+    });
+  }
+  // Few lines have that many brackets at all. JSON has the brackets and the strings of TOML.
+  if (line.split(/[[{]/, nesting + 2).length > nesting + 1 && findExcessNesting(line, nesting) !== undefined) {
+    throw new ElbaError(`this line of the index is nested more than ${nesting} levels deep`, {
+      hints: ["if the line is sound, raise the setting `limits.nesting`"],
     });
   }
   try {

@@ -102,10 +102,10 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
   }
 
   private async readEntries(name: PackageName): Promise<IndexEntry[]> {
-    const file = await this.files.read(entryPath(name));
+    const file = await this.files.read(entryPath(name), this.limits.lockfileBytes);
     if (file === undefined) return [];
     const parseLocation = (text: string): RequestedSource => this.confine(parseDirect(text, this.root), text);
-    return parseEntries(file.text, { name, file: file.place, lineBytes: this.limits.manifestBytes, parseLocation });
+    return parseEntries(file.text, { name, file: file.place, limits: this.limits, parseLocation });
   }
 
   private parseOther(text: string): IndexSource {

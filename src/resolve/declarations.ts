@@ -6,7 +6,7 @@ import { dirname, join } from "node:path";
 import { atPlace, ElbaError, type Place } from "../core/errors";
 import type { Constraint } from "../core/constraint";
 import { isBareName, type PackageName, sameName } from "../core/names";
-import { formatDirect } from "../core/resolution";
+import { formatDirect, isLocalSource } from "../core/resolution";
 import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources";
 import { isRelativeSource } from "../indices/identity";
 import { manifestName, readElbaManifest } from "../manifest/elba";
@@ -98,8 +98,9 @@ export class Declarations {
     return atPlace(place, (): Wish => {
       if (source.kind === "direct") return this.direct(source.source, source.ipkg, place, owner, request);
       const index = source.kind === "default" ? indexNames.default() : indexNames.named(source.index, source.base);
-      const isPath = source.kind === "index" && source.index.includes("+") && isRelativeSource(index.source);
-      if (isPath && owner.origin.kind === "fetched") throw escapes(owner, name, index.source);
+      const isAddress = source.kind === "index" && source.index.includes("+");
+      if (isAddress && owner.origin.kind === "fetched" && isOutOfReach(owner.pinned, index.source))
+        throw escapes(owner, name, index.source);
       return { kind: "index", request, place, index };
     });
   }
@@ -188,8 +189,13 @@ export function asRequest(pinned: PinnedSource): RequestedSource {
 /** A fetched package has no neighbours on disk. Of relative paths it can use only the folders of its own tree. */
 function canReach({ origin, pinned }: DirectPackage, source: RequestedSource): boolean {
   if (origin.kind === "local") return true;
-  if (source.kind !== "dir") return !isRelativeSource(source);
+  if (source.kind !== "dir") return !isOutOfReach(pinned, source);
   return pinned.kind !== "dir" && isInside(origin.tree, source.path) && staysInside(origin.tree, source.path);
+}
+
+/** What came from the network has no say over this machine's files, even by an absolute path. */
+function isOutOfReach(owner: PinnedSource, source: IndexSource): boolean {
+  return isRelativeSource(source) || (isLocalSource(source) && !isLocalSource(owner));
 }
 
 function escapes(owner: DirectPackage, name: PackageName, source: IndexSource): ElbaError {

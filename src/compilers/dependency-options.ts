@@ -1,0 +1,32 @@
+/**
+ * The compiler options that a fetched library may set: those that decide how its modules are checked and optimised.
+ * Others make a compiler run commands or write files wherever they say. Idris 1 takes any abbreviation of an option,
+ * so a list of the dangerous ones could never be whole.
+ */
+const switches = new Set([
+  ...["--total", "--partial", "--no-prelude", "--noprelude", "--nobasepkgs", "--nobuiltins", "--typeintype"],
+  ...["--typecase", "--nocoverage", "--warn", "--warnpartial", "--warnreach", "--warnipkg", "--errorcontext"],
+  ...["--partial-eval", "--no-partial-eval", "--no-cse", "--profile", "--whole-program", "--wp", "--debug-elab-check"],
+  ...["--no-tactic-deprecation-warnings", "--allow-capitalized-pattern-variables"],
+]);
+/** Warnings, extensions, levels of optimisation, and a package that is joined to its option. */
+const families = /^(?:-[WXOp][\w.-]+|--O\d|--(?:no-)?optimi[sz]e-nat-like-types)$/;
+const withName = new Set(["-p", "--package", "-X", "--extension", "-O", "--level", "--cg", "--codegen"]);
+const withFolder = new Set(["-i", "--idrispath"]);
+const name = /^\w[\w'.+-]*$/;
+const folderBelow = /^(?!.*\.\.)[\w.][\w./-]*$/;
+
+export function sortDependencyOptions(words: readonly string[]): { kept: string[]; ignored: string[] } {
+  const kept: string[] = [];
+  const ignored: string[] = [];
+  for (let at = 0; at < words.length; at++) {
+    const word = words[at] ?? "";
+    const [, option = word, attached] = /^(--[\w-]+)=(.*)$/s.exec(word) ?? [];
+    const pattern = withName.has(option) ? name : withFolder.has(option) ? folderBelow : undefined;
+    const following = pattern === undefined || attached !== undefined ? [] : words.slice(at + 1, at + 2);
+    const harmless = pattern?.test(attached ?? following[0] ?? "") ?? (switches.has(word) || families.test(word));
+    (harmless ? kept : ignored).push(word, ...following);
+    at += following.length;
+  }
+  return { kept, ignored };
+}
