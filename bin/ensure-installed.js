@@ -10,6 +10,7 @@ const { dependencies, devDependencies } = require("../package.json");
 const installed = (name) => existsSync(join(root, "node_modules", name, "package.json"));
 
 if (!Object.keys({ ...dependencies, ...devDependencies }).every(installed)) {
-  const command = "npm ci --include=dev --ignore-scripts --no-audit --no-fund";
+  // `npm install --global` hands its flags down to the scripts that it runs.
+  const command = "npm ci --global=false --location=project --include=dev --ignore-scripts --no-audit --no-fund";
   process.exitCode = spawnSync(command, { cwd: root, shell: true, stdio: "inherit" }).status ?? 1;
 }
