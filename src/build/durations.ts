@@ -1,6 +1,6 @@
 /** How long each module took the last time, kept in the cache by package name. It only steers the schedule. */
 import type { Cache } from "../cache/cache";
-import { readState, writeState } from "../system/files";
+import { readState, writeMemo } from "../system/files";
 import { hashFields } from "../system/hash";
 import type { SourceModule } from "./graph";
 
@@ -28,7 +28,7 @@ export class Durations {
   }
 
   save(): void {
-    for (const name of this.changed) writeState(this.file(name), format, [...this.of(name)]);
+    for (const name of this.changed) writeMemo(this.file(name), format, [...this.of(name)]);
   }
 
   private of(name: string): Map<string, number> {

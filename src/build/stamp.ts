@@ -6,7 +6,7 @@
 import { join } from "node:path";
 import { noteUse } from "../cache/use";
 import { elbaVersion } from "../core/release";
-import { readState, writeState } from "../system/files";
+import { readState, writeMemo } from "../system/files";
 import { signatureOf } from "../system/signature";
 
 interface Stored<T> {
@@ -48,7 +48,7 @@ export class Stamp<T> {
       entries,
       answer,
     };
-    writeState(this.file, format, stored);
+    writeMemo(this.file, format, stored);
   }
 }
 

@@ -98,7 +98,7 @@ export class Unit implements UnitDescription {
   accept(module: SourceModule, folder: string, trusted: boolean): void {
     const { cache, compiler, trustsCompiler } = this.workshop;
     if (!trustsCompiler || !this.local) {
-      cache.store("modules", this.keyOf(module), undefined, (entry) => {
+      cache.offer("modules", this.keyOf(module), undefined, (entry) => {
         for (const output of compiler.outputsOf(module.name)) copyAtomically(join(folder, output), join(entry, output));
       });
     }

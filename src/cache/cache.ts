@@ -13,8 +13,8 @@
  */
 import { mkdtempSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { errorCode } from "../core/errors";
-import { makeFolder, remove, statIfExists, sweep, unlessMissing } from "../system/files";
+import { ElbaError, errorCode } from "../core/errors";
+import { isReadOnly, isRefusal, makeFolder, remove, statIfExists, sweep, unlessMissing } from "../system/files";
 import { findLeftovers, ownedPrefix } from "../system/leftovers";
 import { contentFolder, openEntry, sealEntry, type Entry } from "./entry";
 import { noteUse } from "./use";
@@ -66,6 +66,11 @@ export class Cache {
     }
   }
 
+  /** Like `store`, for what the caller has a copy of, so that a read-only cache can do without it. */
+  offer(area: EntryArea, key: string, details: unknown, fill: (folder: string) => void): void {
+    if (!isReadOnly(this.folder)) this.store(area, key, details, fill);
+  }
+
   /** Gives `work` an empty folder on the cache's device, and removes it afterwards. */
   async withTemporary<T>(work: (folder: string) => Promise<T> | T): Promise<T> {
     const temporary = this.makeTemporary();
@@ -102,7 +107,15 @@ export class Cache {
 
   private makeTemporary(): string {
     if (!this.swept) this.sweep();
-    return mkdtempSync(join(makeFolder(join(this.folder, "tmp")), ownedPrefix("")));
+    try {
+      return mkdtempSync(join(makeFolder(join(this.folder, "tmp")), ownedPrefix("")));
+    } catch (cause) {
+      if (!isRefusal(cause)) throw cause;
+      throw new ElbaError(`cannot add to the cache in \`${this.folder}\`: it is read-only`, {
+        hints: ["check who owns it, or name another folder with `directories.cache` or `ELBA_DIRECTORIES_CACHE`"],
+        cause,
+      });
+    }
   }
 
   private publish(area: EntryArea, key: string, temporary: string, details: unknown): Entry {

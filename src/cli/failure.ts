@@ -21,8 +21,8 @@ const actions: Readonly<Record<string, string>> = {
   uv_cwd: "find the working folder",
 };
 
-const permissions = "check who owns it and its folder, and their permissions";
-const space = "free some space; `elba clean` empties the cache";
+const permissions = "check who owns it and its folder; `[directories]` in the settings moves elba's own folders";
+const space = "free some space; `elba clean` empties the cache, and deleting its folder is safe too";
 const inTheWay = "a file or folder of the wrong kind is in the way; move it";
 const remedies: Readonly<Record<string, string>> = {
   EACCES: permissions,

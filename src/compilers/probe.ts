@@ -5,7 +5,7 @@ import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Language } from "../core/language";
 import { executableCandidates, isExecutable, type Environment } from "../system/environment";
-import { isFolder, makeFolder, readState, writeState } from "../system/files";
+import { isFolder, isReadOnly, makeFolder, readState, writeMemo } from "../system/files";
 import { hashFields } from "../system/hash";
 import type { Ledger } from "../system/ledger";
 import { signatureOf } from "../system/signature";
@@ -70,7 +70,7 @@ export async function probe(executable: string, surroundings: Surroundings): Pro
   if (known !== undefined && isFolder(known.prelude ?? known.libdir) && isExecutable(known.executable)) return known;
   const installation = await ask(executable, surroundings);
   if (!opaque) {
-    writeState(memo, format, installation);
+    writeMemo(memo, format, installation);
     return installation;
   }
   ledger.doubt();
@@ -84,7 +84,7 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
   const data = [marker, surroundings.env.IDRIS2_DATA ?? []].flat().join(process.platform === "win32" ? ";" : ":");
   const env = { ...surroundings.env, IDRIS2_DATA: data, IDRIS2_CG: undefined, IDRIS2_INC_CGS: undefined };
   // Away from the project, where a `depends` folder could pose as the prelude.
-  const cwd = makeFolder(cache.path("meta", "compilers"));
+  const cwd = isReadOnly(cache.folder) ? cache.folder : makeFolder(cache.path("meta", "compilers"));
   const run = (option: string) => capture(executable, [option], { cwd, env, report, signal });
   const [version, paths] = await Promise.all([run("--version"), run("--paths")]);
   if (version.status !== 0) {

@@ -43,10 +43,9 @@ const shownCharacters = 200;
 export function parseEntries(text: string, source: EntryFile): IndexEntry[] {
   // The versions of a package repeat the same few requirements.
   const constraints = new Map<string, Constraint>();
-  const entries = text.split("\n").flatMap((line, position) => {
-    if (line.trim() === "") return [];
-    const place = { file: source.file, line: position + 1, text: line.slice(0, shownCharacters) };
-    return [atPlace(place, () => parseEntry(line, place, source, constraints))];
+  const entries = Array.from(filledLines(text), ([number, line]) => {
+    const place = { file: source.file, line: number, text: line.slice(0, shownCharacters) };
+    return atPlace(place, () => parseEntry(line, place, source, constraints));
   });
   entries.sort((left, right) => compareVersions(left.version, right.version));
   entries.forEach((entry, position) => {
@@ -58,6 +57,16 @@ export function parseEntries(text: string, source: EntryFile): IndexEntry[] {
     });
   });
   return entries;
+}
+
+/** Each with its number. Splitting would take a gigabyte for a file of nothing but line ends. */
+function* filledLines(text: string): Generator<[number, string]> {
+  for (let start = 0, number = 1; start < text.length; number++) {
+    const next = text.indexOf("\n", start);
+    const line = text.slice(start, next < 0 ? text.length : next);
+    if (line.trim() !== "") yield [number, line];
+    start += line.length + 1;
+  }
 }
 
 function parseEntry(line: string, place: Place, source: EntryFile, constraints: Map<string, Constraint>): IndexEntry {

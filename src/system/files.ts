@@ -66,8 +66,13 @@ export function isReadOnly(path: string): boolean {
     fs.accessSync(path, fs.constants.W_OK);
     return false;
   } catch (error) {
-    return ["EACCES", "EROFS", "EPERM"].includes(errorCode(error) ?? "");
+    return isRefusal(error);
   }
+}
+
+/** Whether a call failed for want of permission to write. */
+export function isRefusal(error: unknown): boolean {
+  return ["EACCES", "EROFS", "EPERM"].includes(errorCode(error) ?? "");
 }
 
 export function remove(path: string): void {
@@ -164,6 +169,15 @@ export function readState(path: string, format: number): unknown {
 
 export function writeState(path: string, format: number, state: unknown): void {
   writeIfChanged(path, JSON.stringify({ format, state }));
+}
+
+/** Like `writeState`, for what only saves time later, and so may be lost where the folder is read-only. */
+export function writeMemo(path: string, format: number, state: unknown): void {
+  try {
+    writeState(path, format, state);
+  } catch (error) {
+    if (!isRefusal(error)) throw error;
+  }
 }
 
 /** Makes `link` lead to the folder `target`. On Windows that is a junction, which needs no privilege. */

@@ -6,7 +6,7 @@
  */
 import { readFileSync, type Dirent, type Stats } from "node:fs";
 import { join } from "node:path";
-import { listFolder, readState, writeState } from "./files";
+import { listFolder, readState, writeMemo } from "./files";
 import { hashFields, sha256 } from "./hash";
 import { inspect, sign, signatureOf } from "./signature";
 
@@ -22,6 +22,8 @@ function identify(stats: Stats | undefined): string {
 }
 
 export class Ledger {
+  /** The environment variables that a manifest read. */
+  readonly variables = new Set<string>();
   private readonly opened = Date.now();
   private readonly signatures = new Map<string, string>();
   private readonly listings = new Map<string, Map<string, Dirent>>();
@@ -128,7 +130,7 @@ export class Ledger {
     const before = new Map(this.hashes);
     const result = work();
     const added = [...this.hashes].filter(([path, known]) => before.get(path) !== known);
-    if (added.length > 0) writeState(memoFile, memoFormat, [...new Map([...remembered, ...added])]);
+    if (added.length > 0) writeMemo(memoFile, memoFormat, [...new Map([...remembered, ...added])]);
     return result;
   }
 
