@@ -108,7 +108,7 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
   }
 
   const listed = (heading: string): string[] =>
-    shownStrings(paths.stdout.split("\n").find((line) => line.startsWith(`+ ${heading}`)) ?? "");
+    shownPaths(paths.stdout.split(/\r?\n/).find((line) => line.startsWith(`+ ${heading}`)) ?? "");
   const [prefix] = listed("Installation Prefix");
   if (prefix === undefined) {
     throw new ElbaError(`the compiler \`${executable}\` did not say where it is installed`, { output: paths.output });
@@ -163,8 +163,10 @@ async function askWithStandardLibrary(executable: string, surroundings: Surround
   return ask(executable, { ...surroundings, env: { ...surroundings.env, IDRIS2_PREFIX: prefix ?? "" } });
 }
 
-/** The strings in a line that Idris printed with `show`, which writes non-ASCII characters as decimal escapes. */
-function shownStrings(line: string): string[] {
+/** The paths in a line of `--paths`. Some lists are bare; the others are quoted, with decimal escapes beyond ASCII. */
+function shownPaths(line: string): string[] {
+  const bare = /:: \[([^"].*)\]$/.exec(line)?.[1];
+  if (bare !== undefined) return bare.split(", ");
   return [...line.matchAll(/"((?:[^"\\]|\\.)*)"/g)].map(([, text = ""]) =>
     text.replace(/\\(\d+|.)/g, (_, escape: string) => {
       if (/^\d/.test(escape)) return String.fromCodePoint(Number(escape));

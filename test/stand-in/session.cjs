@@ -104,7 +104,8 @@ class Session {
       "CG Library Directories": this.libraryPath,
       "Data Directories": this.dataPath,
     };
-    return Object.entries(rows).map(([heading, value]) => `+ ${heading.padEnd(22)} :: ${show(value)}`);
+    const shown = (value) => (value === this.packagePath ? `[${value.join(", ")}]` : show(value));
+    return Object.entries(rows).map(([heading, value]) => `+ ${heading.padEnd(22)} :: ${shown(value)}`);
   }
 }
 
