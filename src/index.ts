@@ -10,6 +10,7 @@
 export type { Settings } from "./config/model";
 export { ElbaError, type Place } from "./core/errors";
 export type { Diagnostic, ElbaEvent, Report } from "./core/events";
+export { getSetting, setSetting, unsetSetting } from "./ops/config";
 export { createSession, type SessionOptions } from "./ops/create-session";
 export type { ProjectOptions, Session } from "./ops/session";
 
@@ -48,6 +49,8 @@ export { exec, projectEnvironment } from "./ops/exec";
 export { exportPrograms } from "./ops/export";
 export { install } from "./ops/install";
 export { generateIpkg } from "./ops/ipkg";
+export { formatPlan, plan, type PlanOptions } from "./ops/plan";
+export { runTool, type ToolOptions } from "./ops/tool";
 export { repl } from "./ops/repl";
 export { listInstalled, uninstall } from "./ops/uninstall";
 

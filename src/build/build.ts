@@ -12,9 +12,10 @@ import { Ledger } from "../system/ledger";
 import { buildFetched } from "./fetched";
 import { searchOrder, type Library } from "./graph";
 import { LocalBuild } from "./local";
-import { makeScope, type Run } from "./package-build";
+import { externalLibraries, makeScope, type Run } from "./package-build";
 import type { BuildRequest, BuildResult } from "./request";
 import { Scheduler } from "./scheduler";
+import { groupByDevPart, usesDevDependencies } from "./target-dependencies";
 import type { Workshop } from "./workshop";
 
 export async function buildGraph(tools: Omit<Workshop, "scratch">, request: BuildRequest): Promise<BuildResult> {
@@ -58,8 +59,11 @@ class GraphBuild {
     const suites = onlyDependencies ? [] : request.suites.map((suite) => this.open(suite));
     const direct = await Promise.all(wanted.map((source) => this.open(source)));
 
-    const later = request.programs.filter(({ kind }) => kind !== "bin");
-    if (!onlyDependencies) this.locals.get(root)?.start(later, direct, devBundled);
+    const later = onlyDependencies ? [] : request.programs.filter(usesDevDependencies);
+    for (const group of groupByDevPart(request.graph, later)) {
+      const seen = await Promise.all([root, ...group.devDependencies].map((source) => this.open(source)));
+      this.locals.get(root)?.start(group.programs, seen, group.devBundled);
+    }
     const visible = searchOrder([
       ...direct,
       ...(await Promise.all(suites)).flatMap(({ dependencies }) => dependencies),
@@ -82,6 +86,7 @@ class GraphBuild {
     const named = workshop.compiler
       .parseOptions(options)
       .packages.filter((lib) => workshop.compiler.installed.has(lib));
+    named.push(...externalLibraries(workshop.compiler, root.package));
     const { systemLibraries } = makeScope(this.run, visible, [...root.bundled, ...devBundled, ...named], [], undefined);
     return {
       programs: programs.filter((program) => program !== undefined),
@@ -112,7 +117,7 @@ class GraphBuild {
     const build = new LocalBuild(this.run, source, role, dependencies);
     this.locals.set(source, build);
     const programs = { root: request.programs, suite: source.package.programs, dependency: [] }[role];
-    return build.open(programs.filter(({ kind }) => kind === "bin"));
+    return build.open(programs.filter((program) => !usesDevDependencies(program)));
   }
 }
 

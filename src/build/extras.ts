@@ -17,7 +17,8 @@ export function packageExtras(compiler: Compiler, files: PackageFiles, hasHooks:
   const { pkg, ledger } = files;
   const extras = new Map<string, Extra>();
   const addFolder = (from: string, to: string, wanted: (path: string) => boolean = () => true): void => {
-    for (const path of ledger.walk(from).filter(wanted)) {
+    const isWithheld = (path: string, isFolder: boolean): boolean => files.isWithheld(join(from, path), isFolder);
+    for (const path of ledger.walk(from, isWithheld).filter(wanted)) {
       ledger.observe(join(from, path));
       extras.set(`${to}/${path}`, { copy: join(from, path) });
     }
@@ -26,8 +27,9 @@ export function packageExtras(compiler: Compiler, files: PackageFiles, hasHooks:
     const { sourceRoot } = pkg.library;
     const objects = pkg.native.objects.map((path) => join(sourceRoot, path));
     for (const file of [...files.support().paths.map((path) => join(pkg.root, path)), ...objects]) {
-      if (isInside(sourceRoot, file) && ledger.observe(file))
+      if (isInside(sourceRoot, file) && ledger.observe(file)) {
         extras.set(portableRelative(sourceRoot, file), { copy: file });
+      }
     }
   } else {
     addFolder(

@@ -8,7 +8,8 @@ import { linkOrCopy, listFolder, makeFolder } from "../system/files";
 import { hashFields } from "../system/hash";
 import { Ledger } from "../system/ledger";
 import type { Library, Module } from "./graph";
-import { addLibrary, describe, furnish, hookCommands, makeScope, startHooks, type Run } from "./package-build";
+import { addLibrary, describe, externalLibraries, furnish, hookCommands, makeScope } from "./package-build";
+import { startHooks, type Run } from "./package-build";
 import { PackageFiles } from "./package-files";
 import { Scanner } from "./scan";
 import { environmentHash, Unit } from "./unit";
@@ -30,7 +31,8 @@ export async function buildFetched(
   const { workshop, scheduler, request } = run;
   const { cache, shared } = workshop;
   const { kept, ignored } = sortDependencyOptions(original.library?.options ?? []);
-  const scope = makeScope(run, dependencies, bundled, kept, original.library?.place);
+  const installed = [...bundled, ...externalLibraries(workshop.compiler, original)];
+  const scope = makeScope(run, dependencies, installed, kept, original.library?.place);
   const key = hashFields(
     environmentHash(workshop, scope),
     origin.contentId,

@@ -51,6 +51,8 @@ export interface Library extends LibraryFolder {
   /** Stands for all its inputs, and those of its dependencies. */
   readonly key: string;
   readonly modules: ReadonlyMap<string, Module>;
+  /** Whether other packages may import a module. Absent where they may import all. */
+  readonly isPublic?: (module: string) => boolean;
   readonly dependencies: readonly Library[];
   /** The compiler's own libraries that it uses. */
   readonly systemNames: readonly string[];

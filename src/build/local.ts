@@ -3,6 +3,7 @@
  *
  *     target/lib/                     the root's library
  *     target/bin/                     its binaries and tests
+ *     target/examples/                its examples
  *     target/artifacts/BACKEND/       generated code that no program needs to run
  *     target/.elba/packages/NAME/     a package's units and links, and the library of a path dependency
  */
@@ -13,7 +14,7 @@ import type { SourcePackage } from "../resolve/source-graph";
 import { makeFolder } from "../system/files";
 import { hashFields } from "../system/hash";
 import type { Library, SourceModule } from "./graph";
-import { addLibrary, describe, furnish, makeScope, startHooks, stateFolder } from "./package-build";
+import { addLibrary, describe, externalLibraries, furnish, makeScope, startHooks, stateFolder } from "./package-build";
 import type { Run, Scope } from "./package-build";
 import { PackageFiles } from "./package-files";
 import { addMain, findEntry, linkProgram, type LinkOrder, type Main } from "./program";
@@ -79,6 +80,8 @@ export class LocalBuild {
         inputs,
         extrasDigest,
         this.dependencies.map((library) => library.key),
+        // A fetched dependent that comes from the cache is not scanned, so its key has to tell what it may import.
+        JSON.stringify(pkg.public),
       );
       return { ...describe(pkg, scope, folder), key, modules, extrasDigest, finished };
     };
@@ -143,6 +146,7 @@ export class LocalBuild {
       unit,
       libraries: scope.libraries,
       main,
+      nativeLibraries: target.link,
       modules: [main.module],
       backend,
       output,
@@ -208,7 +212,8 @@ export class LocalBuild {
     target: Pick<ProgramTarget, "options" | "place"> | undefined,
   ): Scope {
     const options = [...(target?.options ?? []), ...(this.role === "dependency" ? [] : this.run.request.rootOptions)];
-    return makeScope(this.run, libraries, [...this.source.bundled, ...bundled], options, target?.place);
+    const external = externalLibraries(this.run.workshop.compiler, this.files.pkg);
+    return makeScope(this.run, libraries, [...this.source.bundled, ...bundled, ...external], options, target?.place);
   }
 
   private openUnit(name: string, label: string | undefined, sourceRoot: string, scope: Scope): OpenUnit {

@@ -1,10 +1,10 @@
 /** What building a fetched package and building a local one have in common. */
 import { join } from "node:path";
-import type { CompilerOptions, LibraryFolder, SystemLibrary } from "../compilers/compiler";
-import { atPlace, type Place } from "../core/errors";
+import type { Compiler, CompilerOptions, LibraryFolder, SystemLibrary } from "../compilers/compiler";
+import { atPlace, ElbaError, type Place } from "../core/errors";
 import { ipkgName } from "../core/names";
-import { listModules } from "../manifest/modules";
 import type { LibraryTarget, Package } from "../manifest/package";
+import { publicModules } from "../manifest/patterns";
 import { extrasDigest, installExtras, packageExtras, removeOtherExtras, type Extra } from "./extras";
 import { searchOrder, type Library, type SourceModule } from "./graph";
 import type { Hooks } from "./hooks";
@@ -49,6 +49,19 @@ export function makeScope(
   });
 }
 
+/** The libraries of the compiler's installation that supply a package's `external_modules`. */
+export function externalLibraries(compiler: Compiler, { name, manifestPath, externalModules = [] }: Package): string[] {
+  return externalModules.map((module) => {
+    const library = compiler.libraryWith(module);
+    if (library !== undefined) return library;
+    throw new ElbaError(`\`${name}\` needs the external module \`${module}\`, and no installed library has it`, {
+      place: { file: manifestPath },
+      notes: [`\`${compiler.executable}\` has ${[...compiler.installed.keys()].sort().join(", ") || "no library"}`],
+      hints: ["install the library that has it, or make that a dependency and take it out of `external_modules`"],
+    });
+  });
+}
+
 export function hookCommands({ hooks, native }: Package): string[] {
   return [...Object.values(hooks), ...(native.makefile === undefined ? [] : [`make -f ${native.makefile}`])];
 }
@@ -79,9 +92,7 @@ export async function startHooks(run: Run, files: PackageFiles, scope: Scope, fo
 
 /** Scans the modules of a library, and gives those that the manifest lists. */
 export function addLibrary(run: Run, files: PackageFiles, target: LibraryTarget, scanner: Scanner, folder: string) {
-  const skip = (path: string): boolean => files.ledger.observe(path)?.isDirectory() === true && files.isForeign(path);
-  files.ledger.observe(target.sourceRoot);
-  const names = target.modules ?? listModules(target.sourceRoot, run.workshop.compiler.language, skip);
+  const names = files.libraryModules(target, run.workshop.compiler.language);
   return names.map((name) => scanner.addListed(name, folder, target.place));
 }
 
@@ -125,6 +136,7 @@ export function describe(pkg: Package, scope: Scope, folder: string) {
     dependencies: scope.direct,
     systemNames: scope.systemNames,
     nativeLibraries: pkg.native.libraries,
+    isPublic: publicModules(pkg),
   };
 }
 

@@ -1,6 +1,9 @@
 /** The files of a package that are not modules, but that the compiler or the linker may read. */
 import { basename, join, resolve } from "node:path";
-import type { Package } from "../manifest/package";
+import type { Language } from "../core/language";
+import { listModules } from "../manifest/modules";
+import type { LibraryTarget, Package } from "../manifest/package";
+import { exclusionOf, type Exclusion } from "../manifest/patterns";
 import { vendorListName } from "../resolve/vendor";
 import { isFile, isInside, portableRelative } from "../system/files";
 import type { Ledger } from "../system/ledger";
@@ -16,13 +19,26 @@ const idrisFile = /\.(l?idr|ibc|ttc|ttm|ipkg)$|^elba(\..+)?\.lock$/;
 const outputFolders = ["target", "build", "depends"];
 
 export class PackageFiles {
+  readonly isExcluded: Exclusion;
   private knownPaths: readonly string[] | undefined;
   private knownReadable: FileSet | undefined;
 
   constructor(
     readonly pkg: Package,
     readonly ledger: Ledger,
-  ) {}
+  ) {
+    this.isExcluded = exclusionOf(pkg);
+  }
+
+  /** Those that the manifest lists, or else all that belong to the package. */
+  libraryModules({ sourceRoot, modules, without = [] }: LibraryTarget, language: Language): readonly string[] {
+    this.ledger.observe(sourceRoot);
+    const skip = (path: string): boolean => {
+      const isFolder = this.ledger.observe(path)?.isDirectory() === true;
+      return (isFolder && this.isForeign(path)) || this.isExcluded(path, isFolder);
+    };
+    return modules ?? listModules(sourceRoot, language, skip).filter((module) => !without.includes(module));
+  }
 
   /** Whether a folder of the package holds output, tools' data or other people's code. */
   isForeign(folder: string): boolean {
@@ -30,6 +46,12 @@ export class PackageFiles {
     if (name.startsWith(".") || name === "node_modules") return true;
     if (outputFolders.includes(portableRelative(this.pkg.root, folder))) return true;
     return ["CACHEDIR.TAG", vendorListName].some((marker) => isFile(join(folder, marker)));
+  }
+
+  /** What a hook makes is often excluded, to keep it out of archives, and has to reach the compiler all the same. */
+  isWithheld(path: string, isFolder: boolean): boolean {
+    const { hooks, native } = this.pkg;
+    return Object.keys(hooks).length === 0 && native.makefile === undefined && this.isExcluded(path, isFolder);
   }
 
   /** What an elaborator script or a type provider might read. */
@@ -66,9 +88,10 @@ export class PackageFiles {
 
   private paths(): readonly string[] {
     const { root } = this.pkg;
-    this.knownPaths ??= this.ledger.walk(root, (path, isFolder) =>
-      isFolder ? this.isForeign(join(root, path)) : idrisFile.test(basename(path)),
-    );
+    this.knownPaths ??= this.ledger.walk(root, (path, isFolder) => {
+      if (this.isWithheld(join(root, path), isFolder)) return true;
+      return isFolder ? this.isForeign(join(root, path)) : idrisFile.test(basename(path));
+    });
     return this.knownPaths;
   }
 

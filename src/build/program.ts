@@ -58,6 +58,8 @@ export interface LinkOrder {
   readonly unit: Unit;
   /** Those of the unit, and the package's own even where the unit holds its modules. */
   readonly libraries: readonly Library[];
+  /** Beside those of the packages. */
+  readonly nativeLibraries?: readonly string[];
   /** Absent for the export lists of a library. */
   readonly main: Main | undefined;
   readonly modules: readonly SourceModule[];
@@ -90,7 +92,13 @@ export async function linkProgram(workshop: Workshop, scheduler: Scheduler, orde
   const request: LinkRequest = {
     output: order.output,
     backend,
-    nativeLibraries: [...new Set([...pkg.native.libraries, ...libraries.flatMap((l) => l.nativeLibraries)])],
+    nativeLibraries: [
+      ...new Set([
+        ...(order.nativeLibraries ?? []),
+        ...pkg.native.libraries,
+        ...libraries.flatMap((l) => l.nativeLibraries),
+      ]),
+    ],
     main: main && { module: main.module.name, declaredModule: main.declaredModule },
   };
   const support = unit.files.support([...unit.flags, ...backend.opts]);
@@ -118,7 +126,7 @@ export async function linkProgram(workshop: Workshop, scheduler: Scheduler, orde
   const onLinked = (linked: Linked): void => {
     const { folder, ...details } = linked;
     if (!workshop.trustsCompiler) {
-      cache.store("programs", key(), details, (entry) => {
+      cache.offer("programs", key(), details, (entry) => {
         for (const file of new Ledger().walk(folder)) copyAtomically(join(folder, file), join(entry, file));
       });
     }

@@ -70,14 +70,15 @@ export class Scanner {
     const imports = new Set<Module>();
     this.trail.push(name);
     for (const { module, line } of readHeader(text, source.file ?? source.path, compiler.language).imports) {
+      const place = (): Place => ({ file: source.file ?? source.path, line, text: text.split(/\r?\n/)[line - 1] });
       if (this.trail.includes(module)) {
         const cycle = [...this.trail.slice(this.trail.indexOf(module)), module];
         throw new ElbaError(`modules import each other in a cycle: ${cycle.join(" -> ")}`, {
-          place: { file: source.file ?? source.path, line, text: text.split(/\r?\n/)[line - 1] },
+          place: place(),
           hints: ["move what they share into a module of its own"],
         });
       }
-      const imported = this.findOwn(module, folder) ?? this.findInDependencies(module);
+      const imported = this.findOwn(module, folder) ?? this.findInDependencies(module, place);
       if (imported !== undefined) imports.add(imported);
     }
     this.trail.pop();
@@ -121,9 +122,17 @@ export class Scanner {
     return module !== undefined && isSourceModule(module) ? module : undefined;
   }
 
-  private findInDependencies(name: string): Module | undefined {
+  private findInDependencies(name: string, place: () => Place): Module | undefined {
     const [first, second] = this.offers.get(name) ?? [];
     const importer = this.unit.files.pkg.name;
+    if (first !== undefined && first.package !== importer && first.isPublic?.(name) === false) {
+      throw new ElbaError(`\`${importer}\` imports \`${name}\`, which is private to \`${first.package}\``, {
+        place: place(),
+        hints: [
+          `import one of its public modules, or add this one to \`public\` in the manifest of \`${first.package}\``,
+        ],
+      });
+    }
     if (first !== undefined && second !== undefined && first.package !== importer) {
       const both = `both \`${first.package}\` and \`${second.package}\``;
       this.warn(name, `${both} have the module \`${name}\`; \`${importer}\` gets the one of \`${first.package}\``);

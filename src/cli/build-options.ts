@@ -1,6 +1,6 @@
 /** The options of the commands that compile. */
 import type { CompileOptions, TargetChoice } from "../ops/build";
-import { projectOptions, toProjectOptions, type GlobalArguments } from "./options";
+import { projectOptions, targetDirOption, toProjectOptions, type GlobalArguments } from "./options";
 import { choice, flag, integer, option, repeated, selection, text, verbatim, type Values } from "./parameters";
 
 export const compileOptions = {
@@ -17,6 +17,7 @@ export const compileOptions = {
     "`compiler` lets the compiler skip modules: faster, but not exact",
   ),
   explain: flag("Say why each module and program is built again"),
+  targetDir: targetDirOption,
   ...projectOptions,
 };
 
@@ -24,6 +25,16 @@ export const targetOptions = {
   lib: flag("Take the library"),
   bin: selection(text("NAME"), "Take this binary, or with no name all of them"),
   test: selection(text("NAME"), "Take this test, or with no name all of them"),
+};
+
+export const exampleOptions = {
+  example: repeated(text("NAME"), "Take this example"),
+  examples: flag("Take every example", { conflicts: ["example"] }),
+};
+
+export const toolOptions = {
+  tool: option(text("NAME"), "Run this `[[tool]]` of the settings on the plan, in place of the compiler"),
+  noTool: flag("Use the compiler, though the settings name a default tool", { conflicts: ["tool"] }),
 };
 
 export const repeatOptions = {
@@ -46,6 +57,10 @@ export function toCompileOptions(args: Values<typeof compileOptions> & GlobalArg
   };
 }
 
-export function toTargetChoice(args: Values<typeof targetOptions>): TargetChoice {
-  return { lib: args.lib, bins: args.bin, tests: args.test };
+export function toTargetChoice(
+  args: Values<typeof targetOptions> & Partial<Values<typeof exampleOptions>>,
+): TargetChoice {
+  const { example = [] } = args;
+  const examples = args.examples === true || example.length > 0 ? example : undefined;
+  return { lib: args.lib, bins: args.bin, tests: args.test, examples };
 }

@@ -1,6 +1,7 @@
 /** From the words of a command line to an exit status: aliases, parsing, settings, the handler, then any failure. */
 import { constants } from "node:os";
 import { dirname } from "node:path";
+import { withVariables } from "../config/env";
 import { defaultSettings } from "../config/keys";
 import { loadSettingsLazily } from "../config/lazy";
 import type { Settings } from "../config/settings";
@@ -147,7 +148,15 @@ class Dispatch {
         });
         return lastAnswer;
       });
-    const session: Session = { cwd, env, settings, report, signal, confirm };
+    const session: Session = {
+      cwd,
+      env: withVariables(env, settings.env),
+      inheritedEnv: env,
+      settings,
+      report,
+      signal,
+      confirm,
+    };
     return { session, commands: this.commands, print, printJson, explain, reportFailure: this.reportFailure };
   }
 }

@@ -25,6 +25,8 @@ export const manifestOptions = {
   package: option(text("NAME"), "Use this member of the workspace", { short: "p" }),
 };
 
+export const targetDirOption = option(path("DIR"), "Keep the output in this folder, and not in `target`");
+
 /** For a command that resolves a project. */
 export const projectOptions = {
   ...manifestOptions,
@@ -32,11 +34,14 @@ export const projectOptions = {
   frozen: flag("Both `--locked` and `--offline`"),
 };
 
-export function toProjectOptions(args: Partial<Values<typeof projectOptions>> & GlobalArguments): ProjectOptions {
+export function toProjectOptions(
+  args: Partial<Values<typeof projectOptions>> & GlobalArguments & { readonly targetDir?: string },
+): ProjectOptions {
   const frozen = args.frozen === true;
   return {
     manifestPath: args.ipkg ?? args.manifestPath,
     member: args.package,
+    targetDir: args.targetDir,
     locked: frozen || args.locked === true,
     offline: frozen || args.offline,
   };

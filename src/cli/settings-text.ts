@@ -5,7 +5,7 @@ import { formatPlace } from "./reporters/problem";
 
 const widestAligned = 72;
 
-function formatValue(value: PlainValue): string {
+export function formatValue(value: PlainValue): string {
   if (typeof value !== "object") return JSON.stringify(value);
   if (Array.isArray(value)) return `[${value.map(formatValue).join(", ")}]`;
   const pairs = Object.entries(value).map(([key, item]) => `${key} = ${formatValue(item)}`);

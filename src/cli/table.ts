@@ -8,6 +8,7 @@ import { run } from "./commands/run";
 import { test } from "./commands/test";
 import { clean } from "./commands/clean";
 import { completions } from "./commands/completions";
+import { config } from "./commands/config";
 import { doc } from "./commands/doc";
 import { doctor } from "./commands/doctor";
 import { env } from "./commands/env";
@@ -26,6 +27,7 @@ import { metadata } from "./commands/metadata";
 import { newPackage } from "./commands/new";
 import { outdated } from "./commands/outdated";
 import { packageCommand } from "./commands/package";
+import { plan } from "./commands/plan";
 import { printConfig } from "./commands/print-config";
 import { publish } from "./commands/publish";
 import { registry } from "./commands/registry";
@@ -81,10 +83,12 @@ export const commands: readonly Entry[] = [
   exec,
   env,
   ipkg,
+  plan,
   // elba itself
   doctor,
   gc,
   cache,
+  config,
   printConfig,
   completions,
   help,

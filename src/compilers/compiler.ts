@@ -127,6 +127,10 @@ export interface Compiler extends CompilerFacts {
   parseOptions(words: readonly string[]): CompilerOptions;
   /** The named libraries of the installation, with all that they depend on. */
   systemLibraries(names: readonly string[]): SystemLibrary[];
+  /** The name of an installed library that has this module. */
+  libraryWith(module: string): string | undefined;
+  /** Where the compiler itself would install a library, or the same place in another installation at `root`. */
+  installFolder(library: LibraryFolder, root?: string): string;
   /** A module's files in a library folder. Importers read the first. */
   outputsOf(module: string): readonly string[];
   /** The module that a file in a library folder is an output of. */

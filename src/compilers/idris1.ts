@@ -117,6 +117,10 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
     return { variables, strays: () => new Map() };
   }
 
+  protected folderNameOf({ name }: Kinds.LibraryFolder): string {
+    return name;
+  }
+
   protected libraryIn(parent: string, name: string): Kinds.LibraryFolder | undefined {
     const folder = join(parent, name);
     return this.surroundings.ledger.list(folder).size > 0 ? { name, version: this.version, folder } : undefined;

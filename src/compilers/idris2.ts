@@ -146,6 +146,10 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return { variables: { ...this.variables(view), IDRIS2_PREFIX: folder, DESTDIR: undefined }, strays };
   }
 
+  protected folderNameOf(library: Kinds.LibraryFolder): string {
+    return installName(library);
+  }
+
   protected libraryIn(parent: string, folderName: string): Kinds.LibraryFolder | undefined {
     const folder = join(parent, folderName);
     const [, name = folderName, version = "0"] = /^(.+)-(\d+(?:\.\d+)*)$/.exec(folderName) ?? [];

@@ -1,5 +1,5 @@
 /** What both compilers know of their own installation: its identity and its libraries. */
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { formatLanguage, type Language } from "../core/language";
 import { compareText } from "../core/names";
@@ -34,6 +34,8 @@ export abstract class InstalledCompiler {
   /** The library in a folder of the package path, if that is what the folder holds. */
   protected abstract libraryIn(parent: string, name: string): LibraryFolder | undefined;
   protected abstract dependenciesOf(library: LibraryFolder): string[];
+  protected abstract folderNameOf(library: LibraryFolder): string;
+  abstract outputsOf(module: string): readonly string[];
 
   get identity(): string {
     this.knownIdentity ??= hashFields(
@@ -65,6 +67,17 @@ export abstract class InstalledCompiler {
       for (const dependency of this.dependenciesOf(library)) if (this.libraries.has(dependency)) wanted.add(dependency);
     }
     return found.sort((left, right) => compareText(left.name, right.name));
+  }
+
+  libraryWith(module: string): string | undefined {
+    const [output = ""] = this.outputsOf(module);
+    const { ledger } = this.surroundings;
+    return [...this.libraries.values()].find(({ folder }) => ledger.observe(join(folder, output)) !== undefined)?.name;
+  }
+
+  installFolder(library: LibraryFolder, root?: string): string {
+    const { libdir } = this.installation;
+    return join(root === undefined ? libdir : join(root, basename(libdir)), this.folderNameOf(library));
   }
 
   /** The highest version of each, as the compiler would choose. */

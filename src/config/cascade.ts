@@ -84,8 +84,8 @@ export class Cascade {
   }
 
   /** An environment variable, as one layer or none. An empty one counts as unset. */
-  variable(variable: string): Written[] {
-    const text = this.env[variable] ?? "";
+  variable(variable: string, env = this.env): Written[] {
+    const text = env[variable] ?? "";
     if (text === "") return [];
     const origin = { kind: "environment", variable } as const;
     return [{ value: new Variable(variable, text), origin, base: this.cwd, home: this.home }];

@@ -8,8 +8,10 @@ import { defaultLimits, type Limits } from "../core/limits";
 import { formatDirect, parseDirect } from "../core/resolution";
 import { Cascade, type Document } from "./cascade";
 import { readChannels, readDefaultChannels } from "./channels";
+import { readEnv, withVariables } from "./env";
 import { platformFolder, settingsFiles, type SettingsRequest } from "./locations";
 import type { Settings } from "./model";
+import { readProtocols } from "./protocols";
 import {
   color,
   directResolution,
@@ -23,24 +25,36 @@ import {
   words,
 } from "./readers";
 import { readAliases, readBackends, readIndices } from "./tables";
+import { readTools } from "./tools";
 
 const packCollections = "git+https://github.com/stefan-hoeck/idris2-pack-db";
 
 function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warnings"> {
   const { env, home } = cascade;
+  const variables = readEnv(cascade);
+  // The included files are layers already, so this key is only shown.
+  const [include] = cascade.inFiles("include");
+  if (include !== undefined) {
+    const { value, origin } = include;
+    cascade.record("include", value.isString() ? [value.string()] : value.strings(), origin);
+  }
   return {
     compiler: cascade.optional("compiler", program),
     compilers: {
       idris1: cascade.optional("compilers.idris1", program),
       idris2: cascade.optional("compilers.idris2", program),
     },
-    idrisOpts: cascade.variable("IDRIS_OPTS").flatMap((opts) => cascade.record("IDRIS_OPTS", words(opts), opts.origin)),
+    idrisOpts: cascade
+      .variable("IDRIS_OPTS", withVariables(env, variables))
+      .flatMap((opts) => cascade.record("IDRIS_OPTS", words(opts), opts.origin)),
     jobs: cascade.optional("jobs", positiveInteger),
     indices: readIndices(cascade),
     collections:
       cascade.pick("collections", directResolution, formatDirect) ??
       parseDirect(cascade.record("collections", packCollections), home),
     collection: cascade.optional("collection", text),
+    protocols: readProtocols(cascade),
+    githubApi: cascade.pick("github.api", serverUrl, redactUrl),
     backends: readBackends(cascade),
     hooks: cascade.optional("hooks", oneOf(["run", "ask", "deny"])),
     allowHooks: cascade.withDefault("allow_hooks", strings, []),
@@ -57,6 +71,13 @@ function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warn
       cache: cascade.withDefault("directories.cache", path, platformFolder("cache", env)),
       bin: cascade.withDefault("directories.bin", path, join(home, ".elba", "bin")),
       data: cascade.withDefault("directories.data", path, platformFolder("data", env)),
+    },
+    targetDir: cascade.optional("target_dir", path),
+    env: variables,
+    tools: readTools(cascade),
+    defaultTools: {
+      build: cascade.optional("build.default_tool", text),
+      test: cascade.optional("test.default_tool", text),
     },
     limits: readLimits(cascade),
     channels: readChannels(cascade),
@@ -79,11 +100,20 @@ function readLimits(cascade: Cascade): Limits {
   return limits;
 }
 
+/** The files that were read after one of the cascade's own, and before the next. */
+function includedBy(file: string, read: readonly string[], own: readonly string[]): string[] {
+  const later = read.includes(file) ? read.slice(read.indexOf(file) + 1) : [];
+  const next = later.findIndex((other) => own.includes(other));
+  return next < 0 ? later : later.slice(0, next);
+}
+
 export function mergeSettings(request: SettingsRequest, documents: readonly Document[]): Settings {
   const cascade = new Cascade(documents, request.env, request.cwd);
   const values = readKeys(cascade);
   cascade.warnOfUnknownKeys();
-  const inputs = settingsFiles(request).map((file) => file.path);
+  const lookedFor = settingsFiles(request).map((file) => file.path);
+  const read = documents.map(({ root }) => root.file);
+  const inputs = [...new Set(lookedFor.flatMap((file) => [file, ...includedBy(file, read, lookedFor)]))];
   return { ...values, inputs, origins: cascade.origins, warnings: cascade.warnings };
 }
 

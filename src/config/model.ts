@@ -4,7 +4,7 @@ import type { ElbaEvent } from "../core/events";
 import type { Language } from "../core/language";
 import type { Limits } from "../core/limits";
 import type { IndexResolution } from "../core/resolution";
-import type { RequestedSource } from "../core/sources";
+import type { Protocol, RequestedSource } from "../core/sources";
 
 export interface IndexSettings {
   readonly alias?: string;
@@ -43,6 +43,33 @@ export interface SharedCacheSettings {
   readonly timeoutSeconds: number;
 }
 
+export interface VariableSettings {
+  readonly name: string;
+  readonly value: string;
+  /** Whether it replaces a value that the environment has. */
+  readonly force: boolean;
+}
+
+export type PlanFormat = "tsv" | "json";
+
+export interface FileSetSettings {
+  readonly name: string;
+  readonly patterns: readonly string[];
+  /** Whether the dependencies are searched too. */
+  readonly recursive: boolean;
+}
+
+export interface ToolSettings {
+  readonly name: string;
+  readonly description?: string;
+  readonly command: readonly string[];
+  readonly plan: PlanFormat;
+  /** Whether each of these commands may run it. */
+  readonly build: boolean;
+  readonly test: boolean;
+  readonly filesets: readonly FileSetSettings[];
+}
+
 export type Verbosity = "verbose" | "normal" | "quiet" | "none";
 
 export type Origin =
@@ -69,6 +96,9 @@ export interface Settings {
   readonly indices: readonly IndexSettings[];
   readonly collections: RequestedSource;
   readonly collection?: string;
+  readonly protocols: readonly Protocol[];
+  /** Absent for GitHub's own. */
+  readonly githubApi?: string;
   readonly backends: readonly BackendSettings[];
   /** Absent unless the user set it. */
   readonly hooks: "run" | "ask" | "deny" | undefined;
@@ -83,6 +113,11 @@ export interface Settings {
   readonly channels: readonly ChannelSettings[];
   readonly defaultChannels: readonly string[];
   readonly cache: SharedCacheSettings;
+  /** Absent where each project has its own `target/`. */
+  readonly targetDir?: string;
+  readonly env: readonly VariableSettings[];
+  readonly tools: readonly ToolSettings[];
+  readonly defaultTools: { readonly build?: string; readonly test?: string };
   /** Every file that was looked for, present or not, from the highest priority to the lowest. */
   readonly inputs: readonly string[];
   readonly origins: readonly SettingOrigin[];

@@ -1,7 +1,8 @@
 /** Reads the settings files. This is the only file of `config/` that needs the TOML parser. */
 import { readTomlIfExists } from "../system/toml";
+import { withIncluded } from "./include";
 import { mergeSettings } from "./keys";
-import { settingsFiles, type SettingsRequest } from "./locations";
+import { homeFolder, settingsFiles, type SettingsRequest } from "./locations";
 import type { Settings } from "./model";
 
 export type { BackendSettings, IndexSettings, Settings } from "./model";
@@ -13,5 +14,5 @@ export function loadSettings(request: SettingsRequest): Settings {
     const root = readTomlIfExists(path, { bytes, nesting });
     return root === undefined ? [] : [{ root, base }];
   });
-  return mergeSettings(request, documents);
+  return mergeSettings(request, withIncluded(documents, homeFolder(request.env), { bytes, nesting }));
 }

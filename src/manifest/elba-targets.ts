@@ -1,24 +1,58 @@
 /** `[targets]`. The tables `[[bin]]` and `[[test]]` at the top of the file are other spellings of its arrays. */
+import { isDeepStrictEqual } from "node:util";
 import { ElbaError, atPlace } from "../core/errors";
+import { sameName } from "../core/names";
 import type { TomlNode } from "../system/toml";
-import type { ManifestContext } from "./elba-dependencies";
-import type { LibraryTarget, Package, ProgramTarget } from "./package";
+import { readDependencies, type ManifestContext } from "./elba-dependencies";
+import type { Dependency, LibraryTarget, Package, ProgramTarget } from "./package";
 import { parseModuleName, parseProgramName, parseSubpath, parseWord } from "./rules";
 
-export const programKinds = ["bin", "test"] as const;
+export const programKinds = ["bin", "test", "example"] as const;
 
 type ProgramKind = (typeof programKinds)[number];
 
-export const defaultFolders = { lib: "src", bin: "src", test: "tests" };
+export const defaultFolders = { lib: "src", bin: "src", test: "tests", example: "examples" };
 
 export function readTargets(document: TomlNode, context: ManifestContext): Pick<Package, "library" | "programs"> {
   const targets = document.get("targets");
-  targets?.checkKeys(["lib", ...programKinds], context.warn);
+  targets?.checkKeys(["auto", "lib", ...programKinds], context.warn);
   const library = targets?.get("lib");
   return {
     library: library && readLibrary(library, context),
     programs: programKinds.flatMap((kind) => readPrograms(kind, [targets?.get(kind), document.get(kind)], context)),
   };
+}
+
+/** Whether the layout of the files adds targets. By default it does only where none is declared. */
+export function discoversTargets(document: TomlNode): boolean {
+  const declaresNone = ["targets", ...programKinds].every((key) => document.get(key) === undefined);
+  return document.get("targets")?.get("auto")?.boolean() ?? declaresNone;
+}
+
+/** Adds what single programs depend on. A graph has one source for a name, so all who name it have to agree. */
+export function withTargetDependencies(dev: readonly Dependency[], programs: readonly ProgramTarget[]): Dependency[] {
+  const all = [...dev];
+  for (const dependency of programs.flatMap(({ dependencies = [] }) => dependencies)) {
+    const { name, constraint, source, place } = dependency;
+    const earlier = all.find((other) => sameName(other.name, name));
+    if (earlier === undefined) all.push({ ...dependency, targetOnly: true });
+    else if (!isDeepStrictEqual([earlier.constraint, earlier.source], [constraint, source])) {
+      throw new ElbaError(`\`${name}\` is declared in another way on line ${earlier.place.line ?? 1}`, {
+        place,
+        hints: ["give it the same version and source in both places"],
+      });
+    }
+  }
+  return all;
+}
+
+/** One string, or an array of them. */
+export function itemsOf(node: TomlNode | undefined): TomlNode[] | undefined {
+  return node?.isString() === true ? [node] : node?.items();
+}
+
+export function readLink(node: TomlNode | undefined): string[] | undefined {
+  return itemsOf(node)?.map((item) => item.parse((text) => parseWord(text, "a C library")));
 }
 
 function readLibrary(node: TomlNode, context: ManifestContext): LibraryTarget | undefined {
@@ -64,10 +98,11 @@ function readPrograms(
 }
 
 function readProgram(kind: ProgramKind, table: TomlNode, context: ManifestContext): ProgramTarget {
-  table.checkKeys(["name", "path", "main", "idris_opts", "opts", "backend"], context.warn);
+  table.checkKeys(["name", "path", "main", "idris_opts", "opts", "backend", "dependencies", "link"], context.warn);
   const main = table.require("main", ['name its main module, as in `main = "Main"`']);
   const text = main.parse((specifier) => parseSpecifier(specifier, context.root));
-  const name = kind === "bin" ? table.require("name", ["give the program a file name"]) : table.get("name");
+  const name = kind === "test" ? table.get("name") : table.require("name", ["give the program a file name"]);
+  const dependencies = readDependencies(table.get("dependencies"), context);
   return {
     kind,
     name: name?.parse(parseProgramName) ?? defaultTestName(text),
@@ -75,6 +110,8 @@ function readProgram(kind: ProgramKind, table: TomlNode, context: ManifestContex
     main: { kind: "specifier", text },
     options: readOptions(table),
     backend: table.get("backend")?.parse((backend) => parseWord(backend, "a backend")),
+    dependencies: dependencies.length > 0 ? dependencies : undefined,
+    link: readLink(table.get("link")),
     place: main.place,
   };
 }

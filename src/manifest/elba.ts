@@ -6,10 +6,14 @@ import { languages } from "../core/language";
 import { isBareName, parseName, type PackageName } from "../core/names";
 import { parseLooseVersion, parseVersion } from "../core/version";
 import { manifestLimits, readToml, type TomlNode } from "../system/toml";
+import { withDiscoveredTargets } from "./discovery";
 import { namedEntries, readDependencies, readPatches, type ManifestContext } from "./elba-dependencies";
-import { defaultFolders, programKinds, readTargets } from "./elba-targets";
+import { readSupplies, supplySections } from "./elba-supplies";
+import { defaultFolders, discoversTargets, itemsOf, programKinds, readLink } from "./elba-targets";
+import { readTargets, withTargetDependencies } from "./elba-targets";
 import type { NativeParts, Package, PackageDescription, WorkspaceMember } from "./package";
-import { hooksOf, parseSubpath, parseWord, type ReadOptions } from "./rules";
+import { hooksOf, parseModuleName, parseSubpath, parseWord, type ReadOptions } from "./rules";
+import { readPackageVersion } from "./version-file";
 
 export const manifestName = "elba.toml";
 
@@ -21,14 +25,16 @@ export interface ElbaManifest {
 }
 
 const sections = [
-  ...["package", "dependencies", "dev_dependencies", "patch", "targets", "scripts", "workspace"],
+  ...["package", "dependencies", "dev_dependencies", "patch", "targets", "scripts", "workspace", "extra"],
   ...programKinds,
+  ...supplySections,
 ];
 
 const packageKeys = [
   ...["name", "version", "authors", "maintainer", "description", "homepage", "repository", "bugtracker", "readme"],
   ...["license", "licence", "license_file", "license-file", "licence-file", "keywords", "exclude", "ignore"],
   ...["language", "langversion", "collection", "datadir", "makefile", "objs", "libs", "channels"],
+  ...["categories", "include", "public", "link", "external_modules"],
 ];
 
 export function readElbaManifest(path: string, options: ReadOptions): ElbaManifest {
@@ -42,8 +48,9 @@ export function parseElbaManifest(document: TomlNode, options: ReadOptions): Elb
   document.checkKeys(sections, context.warn);
   const workspace = readWorkspace(document.get("workspace"), context.root);
   const used = document.keys().filter((key) => sections.includes(key));
-  if (used.length === 1 && used[0] === "workspace") return { path, workspace };
-  return { path, workspace, package: { ...readPackage(document, context), workspace } };
+  if (used.filter((key) => key !== "extra").join() === "workspace") return { path, workspace };
+  const declared = { ...readPackage(document, context), workspace };
+  return { path, workspace, package: discoversTargets(document) ? withDiscoveredTargets(declared) : declared };
 }
 
 function readPackage(document: TomlNode, context: ManifestContext): Omit<Package, "workspace"> {
@@ -56,6 +63,12 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
   }
   table.checkKeys(packageKeys, context.warn);
   const name = table.require("name", ['add `name = "group/name"`']).parse(parsePackageName);
+  const { version, file: versionFile } = readPackageVersion(
+    table.require("version", ['add `version = "0.1.0"`']),
+    root,
+    // A package that came from an `.ipkg` keeps its version, of whatever length.
+    isBareName(name) ? parseLooseVersion : parseVersion,
+  );
   const targets = readTargets(document, context);
   const scripts = new Map((document.get("scripts")?.entries() ?? []).map(([key, node]) => [key, node.string()]));
   const sourceRoot = targets.library?.sourceRoot ?? targets.programs[0]?.path ?? join(root, defaultFolders.lib);
@@ -64,16 +77,17 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
     manifestPath: document.file,
     root,
     name,
-    // A package that came from an `.ipkg` keeps its version, of whatever length.
-    version: table
-      .require("version", ['add `version = "0.1.0"`'])
-      .parse(isBareName(name) ? parseLooseVersion : parseVersion),
+    version,
     about: readDescription(table),
     language: table.get("language")?.oneOf(languages),
     langversion: table.get("langversion")?.parse(parseConstraint),
     collection: table.get("collection")?.parse((text) => parseWord(text, "a collection")),
     dependencies: readDependencies(document.get("dependencies"), context),
-    devDependencies: readDependencies(document.get("dev_dependencies"), context),
+    devDependencies: withTargetDependencies(
+      readDependencies(document.get("dev_dependencies"), context),
+      targets.programs,
+    ),
+    supplies: readSupplies(document, context),
     patches: readPatches(document.get("patch"), context),
     ...targets,
     scripts,
@@ -81,8 +95,26 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
     native: readNativeParts(table, sourceRoot, root),
     dataDir: table.get("datadir")?.parse((text) => parseSubpath(text, root)),
     exclude: table.get("exclude", "ignore")?.strings() ?? [],
+    include: table.get("include")?.strings(),
+    public: table.get("public")?.strings(),
+    externalModules: itemsOf(table.get("external_modules"))?.map((item) => item.parse(parseModuleName)),
+    extra: readExtra(document.get("extra")),
+    inputs: versionFile === undefined ? undefined : [versionFile],
     channels: table.get("channels")?.strings(),
   };
+}
+
+function readExtra(table: TomlNode | undefined): Package["extra"] {
+  return table && Object.fromEntries(table.entries().map(([key, node]) => [key, plainData(node)]));
+}
+
+/** What JSON cannot hold exactly, such as a date, a huge integer or `inf`, becomes text. */
+function plainData(node: TomlNode): unknown {
+  const { value } = node;
+  if (node.isArray()) return node.items().map(plainData);
+  if (node.isTable()) return readExtra(node);
+  if (value instanceof Date) return value.toISOString();
+  return typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value)) ? String(value) : value;
 }
 
 function parsePackageName(text: string): PackageName {
@@ -105,6 +137,7 @@ function readDescription(table: TomlNode): PackageDescription {
     license: table.get("license", "licence")?.string(),
     licenseFile: table.get("license_file", "license-file", "licence-file")?.string(),
     keywords: table.get("keywords")?.strings() ?? [],
+    categories: itemsOf(table.get("categories"))?.map((item) => item.string()),
   };
 }
 
@@ -118,7 +151,7 @@ function readNativeParts(table: TomlNode, sourceRoot: string, root: string): Nat
     makefile: makefile && readFile(makefile, root),
     // Objects are installed under the same relative path, which must not lead out of the library's folder.
     objects: (table.get("objs")?.items() ?? []).map((item) => readFile(item, sourceRoot)),
-    libraries: (table.get("libs")?.items() ?? []).map((item) => item.parse((text) => parseWord(text, "a C library"))),
+    libraries: readLink(table.get("link", "libs")) ?? [],
   };
 }
 

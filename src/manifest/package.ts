@@ -3,8 +3,44 @@ import type { Constraint } from "../core/constraint";
 import type { Place } from "../core/errors";
 import type { Language } from "../core/language";
 import type { PackageName } from "../core/names";
-import type { RequestedSource } from "../core/sources";
+import type { GitOptions, GitRef, RequestedSource } from "../core/sources";
 import type { Version } from "../core/version";
+
+/** The keys of a source, for one that only resolving can make full sense of. */
+export interface WrittenSource {
+  readonly key: "path" | "git" | "url";
+  readonly text: string;
+  readonly base: string;
+  readonly ref?: GitRef;
+  readonly git?: GitOptions;
+  readonly sha256?: string;
+  readonly version?: string;
+}
+
+export interface DirectSource {
+  /** With a `template` it is only for show, until its variables are expanded. */
+  readonly source: RequestedSource;
+  readonly written?: WrittenSource;
+}
+
+export interface Asset extends DirectSource {
+  readonly name: string;
+  readonly unpack?: boolean;
+  readonly link?: boolean;
+  readonly place: Place;
+}
+
+/** Packages for npm or pip. `file` is a `package.json` or `pyproject.toml` that lists more. */
+export interface ForeignNeeds {
+  readonly listed: readonly { readonly name: string; readonly spec: string; readonly place: Place }[];
+  readonly file?: string;
+}
+
+export interface Supplies {
+  readonly assets: readonly Asset[];
+  readonly npm?: ForeignNeeds;
+  readonly pypi?: ForeignNeeds;
+}
 
 export type DependencySource =
   /** No source is given: the default index has a `group/name`, and a bare name is searched for. */
@@ -12,13 +48,15 @@ export type DependencySource =
   /** An alias from the settings, or an `index+` resolution whose relative paths start at `base`. */
   | { readonly kind: "index"; readonly index: string; readonly base: string }
   /** `ipkg` picks one of several `.ipkg` files, by its path inside the source. */
-  | { readonly kind: "direct"; readonly source: RequestedSource; readonly ipkg?: string };
+  | (DirectSource & { readonly kind: "direct"; readonly ipkg?: string });
 
 export interface Dependency {
   readonly name: PackageName;
   /** Absent where the manifest gives no version. */
   readonly constraint?: Constraint;
   readonly source: DependencySource;
+  /** On a dev-dependency that only the programs which name it may import. */
+  readonly targetOnly?: boolean;
   readonly place: Place;
 }
 
@@ -26,6 +64,8 @@ export interface LibraryTarget {
   readonly sourceRoot: string;
   /** Absent when the library is every module under its source root. */
   readonly modules?: readonly string[];
+  /** What "every module" does not take in: those where programs start. */
+  readonly without?: readonly string[];
   readonly options: readonly string[];
   readonly place: Place;
 }
@@ -45,6 +85,10 @@ export interface ProgramTarget {
     | { readonly kind: "functions"; readonly functions: readonly string[] };
   readonly options: readonly string[];
   readonly backend?: string;
+  /** Its own, beside the package's. Each is also among the package's `devDependencies`, and is resolved with them. */
+  readonly dependencies?: readonly Dependency[];
+  /** C libraries that it is linked with, beside the package's. */
+  readonly link?: readonly string[];
   readonly place: Place;
 }
 
@@ -73,6 +117,7 @@ export interface PackageDescription {
   readonly license?: string;
   readonly licenseFile?: string;
   readonly keywords: readonly string[];
+  readonly categories?: readonly string[];
 }
 
 export interface Package {
@@ -89,6 +134,8 @@ export interface Package {
   readonly dependencies: readonly Dependency[];
   readonly devDependencies: readonly Dependency[];
   readonly patches: readonly Dependency[];
+  /** Absent where it needs nothing but Idris packages. */
+  readonly supplies?: Supplies;
   readonly library?: LibraryTarget;
   readonly programs: readonly ProgramTarget[];
   readonly scripts: ReadonlyMap<string, string>;
@@ -99,6 +146,16 @@ export interface Package {
   readonly dataDir?: string;
   /** Lines in the syntax of `.gitignore`. */
   readonly exclude: readonly string[];
+  /** Patterns for the only files that belong to the package. Absent where all do. */
+  readonly include?: readonly string[];
+  /** Patterns for the only modules that other packages may import. Absent where they may import all. */
+  readonly public?: readonly string[];
+  /** Modules that some library of the compiler's installation has to supply. */
+  readonly externalModules?: readonly string[];
+  /** Free-form data for other tools. */
+  readonly extra?: Readonly<Record<string, unknown>>;
+  /** The files and folders beside the manifest that decided all this, with those that would have if they existed. */
+  readonly inputs?: readonly string[];
   /** Where it is published, in place of the default channels. */
   readonly channels?: readonly string[];
   readonly workspace: readonly WorkspaceMember[];

@@ -18,6 +18,7 @@ import type { Package } from "./package";
 import { declaredName, findPackage, listIpkgFiles } from "./read";
 import type { ReadOptions } from "./rules";
 import { findSuites } from "./suites";
+import { chooseTargetFolder } from "./target-folder";
 
 export interface Project {
   readonly package: Package;
@@ -39,6 +40,8 @@ export interface ProjectRequest {
   readonly manifestPath?: string;
   /** A package of the workspace, by its full name or the part after the group. */
   readonly member?: string;
+  /** The folder for output, in place of `target/`. */
+  readonly targetDir?: string;
   readonly report: Report;
   readonly limits?: Limits;
 }
@@ -49,14 +52,15 @@ export function loadProject(request: ProjectRequest): Project {
   const pack = readPackSettings(pkg.root, { limits: request.limits });
   const sharesFolder = pkg.format === "ipkg" && finder.manifestsIn(pkg.root).some((path) => path !== pkg.manifestPath);
   const stem = basename(pkg.manifestPath, ".ipkg");
-  const inputs = [...new Set([...finder.inputs, pkg.manifestPath, ...pack.inputs])];
+  const inputs = [...new Set([...finder.inputs, pkg.manifestPath, ...(pkg.inputs ?? []), ...pack.inputs])];
+  const targetDir = chooseTargetFolder(pkg.root, request.targetDir && resolve(request.cwd, request.targetDir));
   let suites: Package[] | undefined;
   return {
     package: pkg,
     suites: () => (suites ??= findSuites(pkg, { pack, sharesFolder, options: finder.options, inputs })),
     pack,
     lockfilePath: join(pkg.root, sharesFolder ? `elba.${stem}.lock` : "elba.lock"),
-    targetDir: sharesFolder ? join(pkg.root, "target", "ipkg", stem) : join(pkg.root, "target"),
+    targetDir: sharesFolder ? join(targetDir, "ipkg", stem) : targetDir,
     inputs,
   };
 }

@@ -183,7 +183,9 @@ class Search {
   private readElba(folder: string): ElbaManifest | undefined {
     const path = join(folder, manifestName);
     this.options.inputs?.push(path);
-    return isFile(path) ? readElbaManifest(path, this.readOptions) : undefined;
+    const manifest = isFile(path) ? readElbaManifest(path, this.readOptions) : undefined;
+    for (const input of manifest?.package?.inputs ?? []) this.options.inputs?.push(input);
+    return manifest;
   }
 
   private ipkgCandidates(folder: string): Candidate[] {

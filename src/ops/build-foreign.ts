@@ -15,9 +15,12 @@ import { chooseBackend } from "./backends";
 import type { CompileOptions } from "./build";
 import { compilerFor, surroundingsOf } from "./compiler";
 import { hookApprover } from "./hook-approval";
+import type { BuiltLibraries } from "./install-library";
 import { scriptEnvironment } from "./script-environment";
 import type { Session } from "./session";
 import { withSharedCache } from "./shared-cache";
+import { withSupplies } from "./supplied";
+import { provideSupplies } from "./supplies";
 
 export interface ForeignBuild {
   readonly graph: SourceGraph;
@@ -29,7 +32,7 @@ export async function withForeignPrograms<T>(
   session: Session,
   { graph, names }: ForeignBuild,
   options: CompileOptions,
-  use: (programs: readonly Program[]) => Promise<T>,
+  use: (programs: readonly Program[], libraries: BuiltLibraries) => Promise<T>,
 ): Promise<T> {
   const { settings, env, cwd } = session;
   const pkg = graph.root.package;
@@ -41,8 +44,13 @@ export async function withForeignPrograms<T>(
 
   return withScratch(new Cache(session.settings.directories.cache), async (scratch) => {
     const root = commands.length > 0 ? outOfCache(session, graph.root, join(scratch, "source")) : graph.root;
+    const suppliesOf = await provideSupplies(session, {
+      graph,
+      targetDir: join(scratch, "target"),
+      approve: approveHooks,
+    });
     const tools = { ...surroundingsOf(session), compiler, trustsCompiler: false };
-    const { programs } = await withSharedCache(session, { ...options, ledger: tools.ledger }, (shared) =>
+    const { programs, view } = await withSharedCache(session, { ...options, ledger: tools.ledger }, (shared) =>
       buildGraph(
         { ...tools, shared },
         {
@@ -53,11 +61,12 @@ export async function withForeignPrograms<T>(
           rootOptions: options.compilerArguments ?? [],
           jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
           backend: (named) => chooseBackend(compiler, settings, options, named),
-          hookEnvironment: ({ manifestPath }, variables) => scriptEnvironment({ ...env, ...variables }, manifestPath),
+          hookEnvironment: (owner, variables) =>
+            scriptEnvironment(withSupplies({ ...env, ...variables }, suppliesOf(owner)), owner.manifestPath),
         },
       ),
     );
-    return use(programs);
+    return use(programs, { view, compiler });
   });
 }
 

@@ -3,6 +3,7 @@ import { availableParallelism } from "node:os";
 import { dirname, join } from "node:path";
 import { buildGraph } from "../build/build";
 import type { BuildRequest, BuildResult } from "../build/request";
+import { devPartFor, usesDevDependencies } from "../build/target-dependencies";
 import type { Compiler } from "../compilers/compiler";
 import type { Project } from "../manifest/project";
 import type { SourceGraph } from "../resolve/source-graph";
@@ -20,6 +21,8 @@ import { fetchProject, openProject } from "./project";
 import { scriptEnvironment } from "./script-environment";
 import type { Session } from "./session";
 import { withSharedCache } from "./shared-cache";
+import { supplyEnvironment, withSupplies } from "./supplied";
+import { provideSupplies } from "./supplies";
 import { chooseTargets } from "./targets";
 
 export interface BuiltProject extends BuildResult {
@@ -48,38 +51,49 @@ export async function buildProject(
   for (const input of project.inputs) ledger.observeEarlierRead(input);
   const targets = chooseTargets(project, options);
   const compiler = await compilerFor(session, project.package, ledger);
-  const dev = options.tests !== undefined;
+  const forTests = options.tests !== undefined;
+  const dev = forTests || targets.programs.some(usesDevDependencies);
 
   return usingCache(session, async () => {
-    const graph = await fetchProject(session, project, { ...options, dev }, ledger);
+    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, ledger);
     const { targetDir } = project;
     refreshIpkgFiles({ project, graph, compiler, dev }, ledger, report);
-    const result = await withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () => {
-      markOutputFolder(targetDir);
-      const { cache, cwd } = surroundingsOf(session, ledger);
-      const tools = {
-        compiler,
-        cache,
-        ledger,
-        cwd,
-        report,
-        signal,
-        trustsCompiler: options.incremental === "compiler",
-      };
-      const request: BuildRequest = {
-        ...{ graph, targetDir, goal: options.goal ?? "link", exportLists: options.exportLists === true },
-        programs: targets.programs,
-        suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
-        options: settings.idrisOpts,
-        rootOptions: options.compilerArguments ?? [],
-        jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
-        backend: (named) => chooseBackend(compiler, settings, options, named),
-        approveHooks: hookApprover(session, project),
-        hookEnvironment: (pkg, variables) => scriptEnvironment({ ...session.env, ...variables }, pkg.manifestPath),
-      };
-      const sharing = { offline: options.offline, ledger };
-      return withSharedCache(session, sharing, (shared) => buildGraph({ ...tools, shared }, request));
-    });
+    const result = await withLock(
+      join(targetDir, ".elba", "lock"),
+      { report, signal, subject: targetDir },
+      async () => {
+        markOutputFolder(targetDir);
+        const approve = hookApprover(session, project);
+        const suppliesOf = await provideSupplies(session, { graph, targetDir, approve, ledger });
+        const { cache, cwd } = surroundingsOf(session, ledger);
+        const tools = {
+          compiler,
+          cache,
+          ledger,
+          cwd,
+          report,
+          signal,
+          trustsCompiler: options.incremental === "compiler",
+        };
+        const request: BuildRequest = {
+          graph: { ...graph, ...devPartFor(graph, targets.programs, forTests) },
+          ...{ targetDir, goal: options.goal ?? "link", exportLists: options.exportLists === true },
+          programs: targets.programs,
+          suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
+          options: settings.idrisOpts,
+          rootOptions: options.compilerArguments ?? [],
+          jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
+          backend: (named) => chooseBackend(compiler, settings, options, named),
+          approveHooks: approve,
+          hookEnvironment: (pkg, variables) =>
+            scriptEnvironment(withSupplies({ ...session.env, ...variables }, suppliesOf(pkg)), pkg.manifestPath),
+        };
+        const sharing = { offline: options.offline, ledger };
+        const built = await withSharedCache(session, sharing, (shared) => buildGraph({ ...tools, shared }, request));
+        const supplies = suppliesOf(project.package);
+        return { ...built, supplies, programs: built.programs.map((program) => ({ ...program, supplies })) };
+      },
+    );
 
     const seconds = ((performance.now() - began) / 1000).toFixed(1);
     report({
@@ -100,7 +114,10 @@ export async function buildProject(
       compiler,
       ledger,
       cacheEntries: entriesUsed(settings.directories.cache, graph, result),
-      variables: () => compiler.variables({ ...result.view, folder }),
+      variables: () => ({
+        ...supplyEnvironment(session.env, result.supplies),
+        ...compiler.variables({ ...result.view, folder }),
+      }),
     };
   });
 }
@@ -114,6 +131,10 @@ function entriesUsed(cacheFolder: string, graph: SourceGraph, { view }: BuildRes
   const packages = new Set([graph.root, ...graph.devDependencies, ...graph.suites]);
   for (const { dependencies } of packages) for (const dependency of dependencies) packages.add(dependency);
   const trees = [...packages].flatMap(({ origin }) => (origin.kind === "fetched" ? origin.tree : []));
-  const contents = [...trees, ...view.libraries.map(({ folder }) => folder)];
+  const contents = [
+    ...trees,
+    ...(graph.supplies ?? []).flatMap(({ path, pin }) => (pin === undefined ? [] : path)),
+    ...view.libraries.map(({ folder }) => folder),
+  ];
   return [...new Set(contents.filter((folder) => isInside(cacheFolder, folder)).map((folder) => dirname(folder)))];
 }

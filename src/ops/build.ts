@@ -26,6 +26,7 @@ export interface TargetChoice {
   readonly exportLists?: boolean;
   readonly bins?: readonly string[];
   readonly tests?: readonly string[];
+  readonly examples?: readonly string[];
   /** The choice has to come to one program, which is going to be run. */
   readonly single?: boolean;
 }
@@ -45,6 +46,8 @@ interface Answer {
   readonly programs: readonly Program[];
   /** What a build says even when it has nothing to do. */
   readonly events: readonly ElbaEvent[];
+  /** Those that the manifest read. Their values may be secret, so only a hash is kept. */
+  readonly variables?: { readonly names: readonly string[]; readonly hash: string };
 }
 
 /** The variables that elba, the compilers and the C toolchain read. */
@@ -53,7 +56,10 @@ const decisiveVariable = /^(IDRIS|GAMBIT|RACKET|LD|DYLD)|^(PATH|Path|PATHEXT|HOM
 export async function build(session: Session, options: BuildOptions = {}): Promise<BuildSummary> {
   const stamp = new Stamp<Answer>(session.settings.directories.cache, question(session, options));
   const known = stamp.read();
-  if (known !== undefined) {
+  if (
+    known !== undefined &&
+    known.variables?.hash === (await describeVariables(session, known.variables?.names))?.hash
+  ) {
     known.events.forEach(session.report);
     session.report({ type: "status", verb: "Finished", subject: "with nothing to do" });
     return { programs: known.programs, fresh: true };
@@ -68,9 +74,16 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
   const { programs, spans, ledger, cacheEntries } = await buildProject({ ...session, report }, options);
   // A stamp does not cover the cache, and filling the cache is all that building only dependencies is for.
   if (ledger.conclusive && options.goal !== "dependencies") {
-    stamp.write(ledger.observations, { programs, events }, cacheEntries);
+    const variables = await describeVariables(session, [...ledger.variables]);
+    stamp.write(ledger.observations, { programs, events, variables }, cacheEntries);
   }
   return { programs, fresh: spans.length === 0 };
+}
+
+async function describeVariables({ env }: Session, names: readonly string[] = []): Promise<Answer["variables"]> {
+  if (names.length === 0) return undefined;
+  const { hashFields } = await import("../system/hash");
+  return { names, hash: hashFields(names.map((name) => env[name])) };
 }
 
 function question({ cwd, env, settings }: Session, options: BuildOptions): unknown {

@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { resolve } from "node:path";
+import { withVariables } from "../config/env";
 import { loadSettings } from "../config/settings";
 import type { Session } from "./session";
 
@@ -16,5 +17,5 @@ export function createSession(options: SessionOptions = {}): Session {
   for (const warning of settings.warnings) report(warning);
   // Every running job listens for the abort, and Node prints a warning at the eleventh listener.
   setMaxListeners(0, signal);
-  return { cwd, env, settings, report, signal, confirm };
+  return { cwd, env: withVariables(env, settings.env), inheritedEnv: env, settings, report, signal, confirm };
 }

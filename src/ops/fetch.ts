@@ -36,15 +36,19 @@ export interface ForeignPackage {
 export async function fetchAsRoot(
   session: Session,
   wanted: ForeignPackage,
-  { offline = false }: Pick<ProjectOptions, "offline"> = {},
+  { offline = false, lib = false }: Pick<ProjectOptions, "offline"> & { readonly lib?: boolean } = {},
 ): Promise<SourceGraph> {
   const { report, settings } = session;
   const fetcher = makeFetcher(session, offline);
   const pinned = await fetcher.pin(wanted.source, { subject: `\`${wanted.name}\`` });
   const stored = await new SourceStore(fetcher, { report, limits: settings.limits }).load(pinned, wanted);
   const { origin } = stored;
+  const binaries = stored.package.programs.filter(({ kind }) => kind === "bin" && !lib);
   const root: Package = {
     ...stored.package,
+    // Only its binaries are built, and nothing depends on it, so what one of them needs can be the package's.
+    dependencies: [...stored.package.dependencies, ...binaries.flatMap(({ dependencies = [] }) => dependencies)],
+    programs: binaries.map((program) => ({ ...program, dependencies: undefined })),
     devDependencies: [],
     collection: wanted.collection ?? stored.package.collection,
   };
@@ -56,7 +60,7 @@ export async function fetchAsRoot(
     lockfilePath: join(root.root, "elba.lock"),
     fetched: { origin, pinned, curated: wanted.collection !== undefined },
   };
-  const resolver = new Resolver(session, subject, { offline, refresh: true, ignoreLockfile: true });
+  const resolver = new Resolver(session, subject, { offline, refresh: true, ignoreLockfile: true, foreign: true });
   const resolution = await resolver.resolve({ dev: false, suites: false });
   const { graph } = await resolver.fetch(resolution, { dev: false, forBuild: true });
   return { ...graph, inputs: resolver.tools.store.inputs };

@@ -16,6 +16,7 @@ import type { CompileOptions } from "./build";
 import { withForeignPrograms } from "./build-foreign";
 import { usingCache } from "./cache-lock";
 import { fetchAsRoot } from "./fetch";
+import { installProjectLibrary, placeLibraries, requireLibrary } from "./install-library";
 import { findBySpec, findInSource, type FoundPackage } from "./install-source";
 import { placeProgram } from "./program-start";
 import type { ProgramsFolder } from "./programs-folder";
@@ -30,16 +31,19 @@ export interface InstallOptions extends CompileOptions, RootOption {
   readonly source?: RequestedSource;
   /** By default all. */
   readonly bins?: readonly string[];
+  /** Install the library and its dependencies for the plain compiler, and no binary. */
+  readonly lib?: boolean;
   /** Replace what has the same name. */
   readonly force?: boolean;
 }
 
 type Provenance = Pick<FoundPackage, "resolution" | "packagePath">;
 
-/** Installs all of the binaries or none, and gives the paths of the commands. */
+/** Installs all of the binaries or none, and gives the paths of the commands. With `lib`, those of the folders. */
 export async function install(session: Session, options: InstallOptions = {}): Promise<string[]> {
   const { settings } = session;
-  const { spec, source, bins, force = false, root, ...compileOptions } = options;
+  const { spec, source, bins, lib = false, force = false, root, ...compileOptions } = options;
+  const destination = { force, root: root && resolve(session.cwd, root) };
   const folder = programsFolder(session, { root });
   const offline = options.offline === true;
   /** Fails before anything is built, and gives the names. */
@@ -55,6 +59,7 @@ export async function install(session: Session, options: InstallOptions = {}): P
     ? () => findInSource(session, source, spec?.name, offline)
     : spec && (() => findBySpec(session, spec, offline));
   if (find === undefined) {
+    if (lib) return installProjectLibrary(session, compileOptions, destination);
     const { package: pkg } = openProject({ ...session, report: () => undefined }, options);
     const resolution = formatDirect({ kind: "dir", path: pkg.root, writtenAbsolute: true });
     return withProjectPrograms(session, admit(pkg), compileOptions, place(pkg, { resolution }));
@@ -62,13 +67,19 @@ export async function install(session: Session, options: InstallOptions = {}): P
   return usingCache(session, async () => {
     const found = await find();
     const indices = found.indices ?? settings.indices;
-    const graph = await fetchAsRoot({ ...session, settings: { ...settings, indices } }, found, { offline });
+    const graph = await fetchAsRoot({ ...session, settings: { ...settings, indices } }, found, { offline, lib });
     const pkg = graph.root.package;
     if (spec?.version !== undefined && compareVersions(spec.version, pkg.version) !== 0) {
       const [wanted, actual] = [formatVersion(spec.version), formatVersion(pkg.version)];
       throw new ElbaError(`\`${found.resolution}\` has version ${actual} of \`${pkg.name}\`, and not ${wanted}`, {
         hints: ["leave out the version"],
       });
+    }
+    if (lib) {
+      requireLibrary(pkg);
+      return withForeignPrograms(session, { graph, names: [] }, compileOptions, (_, built) =>
+        Promise.resolve(placeLibraries(session, built, destination)),
+      );
     }
     // A collection may list a package under another name than it declares, and that is the one the user knows.
     const known = found.collection === undefined ? pkg : { ...pkg, name: found.name };

@@ -5,6 +5,8 @@
  * and every other source root holds a `.elba.ipkg`. That name is hidden, so elba never takes it for a project.
  */
 import { join } from "node:path";
+import { externalLibraries } from "../build/package-build";
+import { usesDevDependencies } from "../build/target-dependencies";
 import type { Compiler } from "../compilers/compiler";
 import { ipkgName, shortName } from "../core/names";
 import type { Project } from "../manifest/project";
@@ -44,7 +46,7 @@ export function planIpkgFiles(subject: IpkgSubject): PlannedIpkg[] {
     // Beside the manifest it would lose its files to the `.ipkg` of a source root that lies around its own.
     const enclosed = roots.some((other) => other !== root && isInside(other.folder, root.folder));
     const folder = isFirst && !enclosed ? pkg.root : root.folder;
-    const forTests = !isFirst && root.programs.some(({ target }) => target.kind !== "bin");
+    const forTests = root.programs.some(({ target }) => (isFirst ? target.dependencies : usesDevDependencies(target)));
     const name = isFirst ? ipkgName(pkg.name) : `${ipkgName(pkg.name)}-part${at}`;
     const path = join(folder, folder === pkg.root ? `${name}.ipkg` : hiddenIpkgName);
     if (forTests && !dev && pkg.devDependencies.length > 0) return { path, text: undefined };
@@ -80,7 +82,7 @@ function describeRoot({ project, graph, compiler }: IpkgSubject, root: SourceRoo
     ...graph.root.dependencies,
     ...(forTests ? graph.devDependencies : []),
   ]);
-  const bundled = [...graph.root.bundled, ...(forTests ? graph.devBundled : [])];
+  const bundled = [...graph.root.bundled, ...externalLibraries(compiler, pkg), ...(forTests ? graph.devBundled : [])];
   // Idris 1 does not follow the dependencies of a package.
   for (const library of compiler.language === "idris1" ? libraries : []) {
     for (const dependency of library.dependencies) libraries.add(dependency);

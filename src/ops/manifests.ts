@@ -6,8 +6,9 @@ import { listIpkgFiles } from "../manifest/read";
 import { ancestors, isFile } from "../system/files";
 import type { ProjectOptions, Session } from "./session";
 
-export function readProject({ cwd, report, settings }: Session, { manifestPath, member }: ProjectOptions): Project {
-  return loadProject({ cwd, manifestPath, member, report, limits: settings.limits });
+export function readProject({ cwd, report, settings }: Session, options: ProjectOptions): Project {
+  const { manifestPath, member, targetDir = settings.targetDir } = options;
+  return loadProject({ cwd, manifestPath, member, targetDir, report, limits: settings.limits });
 }
 
 /** The `elba.toml`, or else the `.ipkg` files, of the nearest folder that has any. None of them is read. */

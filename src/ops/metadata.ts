@@ -25,6 +25,10 @@ export interface PackageMetadata {
   readonly language?: Language;
   readonly description?: string;
   readonly license?: string;
+  readonly maintainer?: string;
+  readonly categories?: readonly string[];
+  /** The manifest's `[extra]`. */
+  readonly extra?: Package["extra"];
   /** With the compiler's own libraries, which are not among the packages. */
   readonly dependencies: readonly string[];
   /** Only the root has these. */
@@ -86,6 +90,9 @@ function describeManifest(found: Package): PackageMetadata {
     language: found.language,
     description: about.description,
     license: about.license,
+    maintainer: about.maintainer,
+    categories: about.categories,
+    extra: found.extra,
     dependencies: [],
     targets,
   };

@@ -110,7 +110,7 @@ async function buildCopy(
 ): Promise<void> {
   remove(join(copy.root, "pack.toml"));
   const first = index === undefined ? [] : [{ resolution: { kind: "index", source: index.source } } as const];
-  const settings = { ...session.settings, indices: [...first, ...session.settings.indices] };
+  const settings = { ...session.settings, targetDir: undefined, indices: [...first, ...session.settings.indices] };
   const report = (event: ElbaEvent): void => {
     const isAboutCopy = event.type === "artifact" || (event.type === "status" && event.verb === "Locked");
     if (!isAboutCopy) session.report(event);

@@ -1,13 +1,16 @@
 /** Opening a project, resolving it and fetching what it needs: the steps that most operations start with. */
 import { Cache } from "../cache/cache";
+import { atPlace } from "../core/errors";
 import type { ElbaEvent, Report } from "../core/events";
+import { redactUrl } from "../core/git-url";
 import type { Catalog } from "../indices/catalog";
 import type { Package } from "../manifest/package";
 import { loadProject, type Project } from "../manifest/project";
 import type { Subject } from "../resolve/attempt";
 import { type FetchedGraph, fetchGraph, type FetchOptions } from "../resolve/fetch-graph";
 import type { Lockfile } from "../resolve/lockfile";
-import { readLockfile } from "../resolve/lockfile-read";
+import { readLockfile, type Templates } from "../resolve/lockfile-read";
+import { Recogniser } from "../resolve/recognise";
 import type { Tools } from "../resolve/model";
 import { type Resolution, resolve, type ResolveOptions, saveLockfile } from "../resolve/resolve";
 import type { CompilerFacts, SourceGraph } from "../resolve/source-graph";
@@ -20,8 +23,8 @@ import type { ProjectOptions, Session } from "./session";
 
 export function openProject(session: Session, options: ProjectOptions = {}): Project {
   const { cwd, report, settings } = session;
-  const { manifestPath, member } = options;
-  return loadProject({ cwd, manifestPath, member, report, limits: settings.limits });
+  const { manifestPath, member, targetDir = settings.targetDir } = options;
+  return loadProject({ cwd, manifestPath, member, targetDir, report, limits: settings.limits });
 }
 
 /**
@@ -31,7 +34,7 @@ export function openProject(session: Session, options: ProjectOptions = {}): Pro
 export function fetchProject(
   session: Session,
   project: Project,
-  options: ProjectOptions & { readonly dev: boolean },
+  options: ProjectOptions & { readonly dev: boolean; readonly suites?: boolean },
   ledger?: Ledger,
 ): Promise<SourceGraph> {
   return usingCache(session, async () => {
@@ -41,12 +44,13 @@ export function fetchProject(
     ];
     try {
       resolver = new Resolver(session, project, options);
-      const resolution = await resolver.resolve({ dev: options.dev, suites: options.dev });
+      const resolution = await resolver.resolve({ dev: options.dev, suites: options.suites ?? options.dev });
       const { graph } = await resolver.fetch(resolution, { dev: options.dev, forBuild: true });
       resolver.save(resolution);
       return { ...graph, inputs: inputs() };
     } finally {
       for (const input of inputs()) ledger?.observeEarlierRead(input);
+      for (const name of resolver?.tools.recogniser.variables ?? []) ledger?.variables.add(name);
     }
   });
 }
@@ -56,6 +60,8 @@ export interface ResolverOptions extends Pick<ProjectOptions, "locked" | "offlin
   readonly refresh?: boolean;
   /** Resolve as if there were no lockfile. */
   readonly ignoreLockfile?: boolean;
+  /** The root is not the user's own, so it may read no variable. */
+  readonly foreign?: boolean;
   /** What to do with the project's `vendor/`. By default it is used, with a warning for what it lacks. */
   readonly vendored?: "renew" | "ignore";
 }
@@ -66,7 +72,7 @@ export class Resolver {
   readonly lockfile: Lockfile | undefined;
 
   constructor(
-    session: Session,
+    private readonly session: Session,
     private readonly subject: Subject,
     private readonly options: ResolverOptions,
   ) {
@@ -78,20 +84,52 @@ export class Resolver {
       usesVendor ? vendorFolder(subject.lockfilePath) : undefined,
     );
     const { settings, report } = this.tools;
-    this.lockfile = options.ignoreLockfile ? undefined : readLockfile(subject.lockfilePath, settings.limits, report);
+    this.lockfile = options.ignoreLockfile
+      ? undefined
+      : readLockfile(subject.lockfilePath, settings.limits, report, this.templates);
   }
+
+  private readonly templates: Templates = (template) => {
+    const { dependencies, devDependencies, patches } = this.subject.package;
+    for (const { name, source, place } of [...patches, ...dependencies, ...devDependencies]) {
+      if (source.kind !== "direct" || redactUrl(source.source.template ?? "") !== template) continue;
+      return atPlace(place, () => this.tools.recogniser.source(name, source, true));
+    }
+    return undefined;
+  };
 
   /** Whether the lockfile holds pins for the root's suites, as it does once tests have asked for them. */
   get hasLockedSuites(): boolean {
     return [...(this.lockfile?.packages.values() ?? [])].some((entry) => entry.suiteDependencies !== undefined);
   }
 
+  get hasLockedSupplies(): boolean {
+    return Object.values(this.lockfile?.supplies ?? {}).some(Boolean);
+  }
+
   resolve(options: Omit<ResolveOptions, "locked">): Promise<Resolution> {
     return resolve(this.tools, this.subject, this.lockfile, { ...options, locked: this.options.locked });
   }
 
-  fetch(resolution: Resolution, options: FetchOptions): Promise<FetchedGraph> {
-    return fetchGraph(this.tools, resolution, options);
+  /** `update` names the assets, or `npm` or `pypi`, whose pins do not count. */
+  fetch(resolution: Resolution, options: FetchOptions, update: "all" | readonly string[] = []): Promise<FetchedGraph> {
+    return fetchGraph(this.tools, resolution, options, async (owners) => {
+      if (!this.hasLockedSupplies && owners.every((owner) => owner.package.supplies === undefined)) return undefined;
+      const { fetchSupplies } = await import("../resolve/supplies/supplies");
+      const { hookApprover } = await import("./hook-approval");
+      const approve = hookApprover(
+        this.session,
+        this.options.foreign ? { pack: { ...this.subject.pack, whitelist: [] } } : this.subject,
+      );
+      return fetchSupplies({
+        tools: this.tools,
+        resolution,
+        owners,
+        update,
+        approve,
+        locked: this.options.locked === true,
+      });
+    });
   }
 
   /** Under `locked`, a checksum that a first download brought to light goes unrecorded. */
@@ -105,7 +143,7 @@ export class Resolver {
 
 export function makeFetcher({ env, settings, signal, report }: Session, offline: boolean): Fetcher {
   const cache = new Cache(settings.directories.cache);
-  return new Fetcher({ cache, env, report, signal, offline, limits: settings.limits });
+  return new Fetcher({ cache, env, report, signal, offline, limits: settings.limits, githubApi: settings.githubApi });
 }
 
 /** `root` decides which compiler is meant. */
@@ -125,6 +163,7 @@ export function makeTools(session: Session, root: Package, options: ResolverOpti
     report,
     signal,
     fetcher,
+    recogniser: new Recogniser(settings.protocols, options.foreign === true ? undefined : session.env),
     store: new SourceStore(fetcher, { report, limits }, vendored),
     catalog: () =>
       (catalog ??= import("../indices/catalog").then(

@@ -47,12 +47,19 @@ export function removeDependencies(session: Session, options: RemoveOptions): Pr
 function findDeclared(pkg: Package, wanted: PackageName, onlyDev: boolean): Removed {
   const declared = [
     ...(onlyDev ? [] : pkg.dependencies.map(({ name }) => ({ name, dev: false }))),
-    ...pkg.devDependencies.map(({ name }) => ({ name, dev: true })),
+    ...pkg.devDependencies.filter(({ targetOnly }) => !targetOnly).map(({ name }) => ({ name, dev: true })),
   ];
   const alike = declared.filter(({ name }) => sameName(shortName(name) as PackageName, wanted));
   const candidates = [...new Set(alike.map(({ name }) => name))];
   const found = declared.find(({ name }) => sameName(name, wanted)) ?? (candidates.length === 1 ? alike[0] : undefined);
   if (found !== undefined) return found;
+  const ofTarget = pkg.devDependencies.find(({ name, targetOnly }) => targetOnly && sameName(name, wanted));
+  if (ofTarget !== undefined) {
+    throw new ElbaError(`\`${ofTarget.name}\` is a dependency of single targets`, {
+      place: ofTarget.place,
+      hints: ["delete it from the `dependencies` of each"],
+    });
+  }
   const names = declared.map(({ name }) => name);
   throw new ElbaError(`\`${pkg.name}\` has no ${onlyDev ? "dev-dependency" : "dependency"} \`${wanted}\``, {
     place: { file: pkg.manifestPath },

@@ -5,8 +5,9 @@ import { runAttached } from "../system/process";
 import { signatureOf } from "../system/signature";
 import { programCommand } from "./backends";
 import { buildProject } from "./build-project";
-import type { RunOptions } from "./run";
+import { programChoice, type RunOptions } from "./run";
 import type { Session } from "./session";
+import { withSupplies } from "./supplied";
 import { watch, type WatchOptions } from "./watch";
 
 /** How long a program has to act on SIGTERM. */
@@ -14,7 +15,7 @@ const killAfterMilliseconds = 2000;
 
 export async function watchAndRun(
   session: Session,
-  { bin, args = [], ...options }: RunOptions,
+  { args = [], ...options }: RunOptions,
   onFailure: WatchOptions["onFailure"],
 ): Promise<never> {
   let current: { identity: string; controller: AbortController; ended: Promise<void> } | undefined;
@@ -24,8 +25,7 @@ export async function watchAndRun(
   };
 
   const work: WatchOptions["work"] = async (round, ledger) => {
-    const choice = { bins: bin === undefined ? [] : [bin], single: true };
-    const { programs, spans } = await buildProject(round, { ...options, ...choice }, ledger);
+    const { programs, spans } = await buildProject(round, { ...options, ...programChoice(options) }, ledger);
     const [program] = programs;
     if (program === undefined) throw new Error("the build of one binary gave no program");
     const identity = identify(program);
@@ -36,12 +36,14 @@ export async function watchAndRun(
     const controller = new AbortController();
     const { signal } = controller;
     session.report({ type: "status", verb: "Running", subject: program.name });
-    const ended = runAttached(...programCommand(program, args), { ...session, signal, killAfterMilliseconds }).then(
-      (status) => {
-        if (!signal.aborted) session.report({ type: "status", verb: "Exited", subject: `with status ${status}` });
-      },
-      onFailure,
-    );
+    const ended = runAttached(...programCommand(program, args), {
+      ...session,
+      env: withSupplies(session.env, program.supplies),
+      signal,
+      killAfterMilliseconds,
+    }).then((status) => {
+      if (!signal.aborted) session.report({ type: "status", verb: "Exited", subject: `with status ${status}` });
+    }, onFailure);
     current = { identity, controller, ended };
   };
 

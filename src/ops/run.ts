@@ -1,19 +1,30 @@
 import { programCommand } from "./backends";
-import { build, type CompileOptions } from "./build";
+import { build, type CompileOptions, type TargetChoice } from "./build";
 import type { Session } from "./session";
+import { withSupplies } from "./supplied";
 
 export interface RunOptions extends CompileOptions {
   /** Needed only where the package has several binaries. */
   readonly bin?: string;
+  /** Run this example, and no binary. */
+  readonly example?: string;
   readonly args?: readonly string[];
 }
 
+export function programChoice({ bin, example }: Pick<RunOptions, "bin" | "example">): TargetChoice {
+  if (example !== undefined) return { examples: [example], single: true };
+  return { bins: bin === undefined ? [] : [bin], single: true };
+}
+
 /** Builds a binary and runs it in the working folder, on elba's own terminal. Gives its exit status. */
-export async function run(session: Session, { bin, args = [], ...options }: RunOptions = {}): Promise<number> {
-  const { programs } = await build(session, { ...options, bins: bin === undefined ? [] : [bin], single: true });
+export async function run(session: Session, { args = [], ...options }: RunOptions = {}): Promise<number> {
+  const { programs } = await build(session, { ...options, ...programChoice(options) });
   const [program] = programs;
   if (program === undefined) throw new Error("the build of one binary gave no program");
   const { runAttached } = await import("../system/process");
   session.report({ type: "status", verb: "Running", subject: program.name });
-  return runAttached(...programCommand(program, args), session);
+  return runAttached(...programCommand(program, args), {
+    ...session,
+    env: withSupplies(session.env, program.supplies),
+  });
 }

@@ -5,7 +5,10 @@ import type { Environment } from "../system/environment";
 /** The surroundings of one operation. It stops at `ops/`: the layers above take only the parts that they need. */
 export interface Session {
   readonly cwd: string;
+  /** With the variables of the `[env]` setting. */
   readonly env: Environment;
+  /** Without them, for when the settings are read again. By default `env`. */
+  readonly inheritedEnv?: Environment;
   readonly settings: Settings;
   readonly report: Report;
   readonly signal: AbortSignal;
@@ -19,6 +22,8 @@ export interface ProjectOptions {
   readonly manifestPath?: string;
   /** A member of the workspace. */
   readonly member?: string;
+  /** The folder for output. By default the `target_dir` setting, or else `target/` beside the manifest. */
+  readonly targetDir?: string;
   /** Fail where the lockfile would change. */
   readonly locked?: boolean;
   /** Make no request. */

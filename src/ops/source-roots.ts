@@ -3,9 +3,8 @@ import { ElbaError } from "../core/errors";
 import type { Language } from "../core/language";
 import { PackageFiles } from "../build/package-files";
 import { locateEntry, type Entry } from "../manifest/entry";
-import { findModuleFile, listModules } from "../manifest/modules";
+import { findModuleFile } from "../manifest/modules";
 import type { LibraryTarget, Package, ProgramTarget } from "../manifest/package";
-import { isFolder } from "../system/files";
 import { Ledger } from "../system/ledger";
 
 export interface SourceRoot {
@@ -33,9 +32,8 @@ export function sourceRoots(pkg: Package, language: Language): SourceRoot[] {
 /** The modules of a package's library that have a source file now. */
 export function libraryModules(pkg: Package, language: Language): { name: string; file: string }[] {
   if (pkg.library === undefined) return [];
-  const { sourceRoot, modules } = pkg.library;
-  const files = new PackageFiles(pkg, new Ledger());
-  const names = modules ?? listModules(sourceRoot, language, (path) => isFolder(path) && files.isForeign(path));
+  const { sourceRoot } = pkg.library;
+  const names = new PackageFiles(pkg, new Ledger()).libraryModules(pkg.library, language);
   return names.flatMap((name) => {
     const file = findModuleFile(sourceRoot, name, language);
     return file === undefined ? [] : { name, file };

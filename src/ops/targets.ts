@@ -1,4 +1,4 @@
-/** Turns `--lib`, `--bin` and `--test` into the targets of a project. */
+/** Turns `--lib`, `--bin`, `--test` and `--example` into the targets of a project. */
 import { ElbaError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
 import type { Package, ProgramTarget } from "../manifest/package";
@@ -20,16 +20,17 @@ export function chooseTargets(project: Project, choice: TargetChoice): Targets {
     throw new ElbaError(`\`${pkg.name}\` has no library`, { place: { file: pkg.manifestPath } });
   }
   const ofKind = (kind: ProgramTarget["kind"]) => pkg.programs.filter((program) => program.kind === kind);
-  const byDefault = wantsLibrary || choice.tests !== undefined ? undefined : [];
+  const byDefault = wantsLibrary || (choice.tests ?? choice.examples) !== undefined ? undefined : [];
   const bins = pick(pkg, "bin", ofKind("bin"), choice.bins ?? byDefault, ({ name }) => [name]);
-  if (choice.single === true && bins.length !== 1) throw notOne(pkg, bins);
+  const examples = pick(pkg, "example", ofKind("example"), choice.examples, ({ name }) => [name]);
+  if (choice.single === true && bins.length + examples.length !== 1) throw notOne(pkg, bins);
 
   const candidates = choice.tests === undefined ? [] : [...ofKind("test"), ...project.suites()];
   const tests = pick(pkg, "test", candidates, choice.tests, (test) =>
     "programs" in test ? [...test.programs.map(({ name }) => name), test.name] : [test.name],
   );
   return {
-    programs: [...bins, ...tests.flatMap((test) => ("programs" in test ? [] : test))],
+    programs: [...bins, ...examples, ...tests.flatMap((test) => ("programs" in test ? [] : test))],
     suites: tests.flatMap((test) => ("programs" in test ? test.manifestPath : [])),
   };
 }

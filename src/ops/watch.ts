@@ -5,6 +5,7 @@
  * and only a further round can tell: a path that changes under such a program round after round is its output.
  */
 import { dirname, resolve } from "node:path";
+import { withVariables } from "../config/env";
 import { loadSettings } from "../config/settings";
 import { ElbaError } from "../core/errors";
 import type { ElbaEvent } from "../core/events";
@@ -29,7 +30,8 @@ const longestStreak = 3;
 
 /** Ends only when the session's signal is aborted, and then throws its reason. */
 export async function watch(session: Session, options: WatchOptions): Promise<never> {
-  const { cwd, env, signal, report } = session;
+  const { cwd, signal, report } = session;
+  const env = session.inheritedEnv ?? session.env;
   const named = resolve(cwd, options.manifestPath ?? ".");
   const folder = isFolder(named) ? named : dirname(named);
   const suspects = new Suspects();
@@ -46,11 +48,12 @@ export async function watch(session: Session, options: WatchOptions): Promise<ne
     }
     try {
       if (earlier.length > 0) settings = loadSettings({ cwd, folder, env });
+      for (const path of settings.inputs) list.observeEarlierRead(path);
       const observer = (event: ElbaEvent): void => {
         windows.observe(event);
         report(event);
       };
-      await options.work({ ...session, settings, report: observer }, list);
+      await options.work({ ...session, settings, env: withVariables(env, settings.env), report: observer }, list);
     } catch (error) {
       signal.throwIfAborted();
       // A round that stopped early has not seen all that could mend it.

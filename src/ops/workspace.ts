@@ -34,7 +34,7 @@ export async function forEachMember(
 }
 
 function chooseMembers(session: Session, options: ProjectOptions & TargetChoice): MemberChoice[] {
-  const { manifestPath, lib = false, exportLists = false, bins, tests } = options;
+  const { manifestPath, lib = false, exportLists = false, bins, tests, examples } = options;
   // The work itself reads each manifest again, and gives its warnings then.
   const quiet = { ...session, report: () => undefined };
   const members = listMembers({
@@ -43,21 +43,28 @@ function chooseMembers(session: Session, options: ProjectOptions & TargetChoice)
     report: quiet.report,
     limits: session.settings.limits,
   });
-  if (!lib && !exportLists && bins === undefined && tests === undefined) return members.map((member) => ({ member }));
+  if (!lib && !exportLists && (bins ?? tests ?? examples) === undefined) return members.map((member) => ({ member }));
 
   const offers = members.map((member) => {
     const project = readProject(quiet, { manifestPath, member });
     const hasLibrary = project.package.library !== undefined;
-    return { member, hasLibrary, bins: programNames(project, "bin"), tests: tests ? testNames(project) : [] };
+    return {
+      member,
+      hasLibrary,
+      bins: programNames(project, "bin"),
+      examples: programNames(project, "example"),
+      tests: tests ? testNames(project) : [],
+    };
   });
   for (const [kind, noun] of [
-    ["bins", "binary"],
-    ["tests", "test"],
+    ["bins", "a binary"],
+    ["tests", "a test"],
+    ["examples", "an example"],
   ] as const) {
     const known = offers.flatMap((offer) => offer[kind]);
     const unknown = options[kind]?.find((name) => !known.includes(name));
     if (unknown === undefined) continue;
-    throw new ElbaError(`no member has a ${noun} called \`${unknown}\``, { hints: didYouMean(unknown, known) });
+    throw new ElbaError(`no member has ${noun} called \`${unknown}\``, { hints: didYouMean(unknown, known) });
   }
   return offers
     .map((offer) => ({
@@ -65,9 +72,12 @@ function chooseMembers(session: Session, options: ProjectOptions & TargetChoice)
       lib: lib && offer.hasLibrary,
       exportLists: exportLists && offer.hasLibrary,
       bins: narrow(bins, offer.bins),
+      examples: narrow(examples, offer.examples),
       tests: tests?.length === 0 ? tests : narrow(tests, offer.tests),
     }))
-    .filter((choice) => choice.lib || choice.exportLists || (choice.bins ?? choice.tests) !== undefined);
+    .filter(
+      (choice) => choice.lib || choice.exportLists || (choice.bins ?? choice.tests ?? choice.examples) !== undefined,
+    );
 }
 
 function narrow(wanted: readonly string[] | undefined, offered: readonly string[]): readonly string[] | undefined {
@@ -75,7 +85,7 @@ function narrow(wanted: readonly string[] | undefined, offered: readonly string[
   return names.length > 0 ? names : undefined;
 }
 
-function programNames(project: Project, kind: "bin" | "test"): string[] {
+function programNames(project: Project, kind: "bin" | "test" | "example"): string[] {
   return project.package.programs.filter((program) => program.kind === kind).map(({ name }) => name);
 }
 

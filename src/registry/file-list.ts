@@ -10,6 +10,8 @@ import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import ignore, { type Ignore } from "ignore";
 import { ElbaError } from "../core/errors";
 import type { Package } from "../manifest/package";
+import { chosenBy } from "../manifest/patterns";
+import { vendorListName } from "../resolve/vendor";
 import { type Environment, findExecutable } from "../system/environment";
 import { ancestors, isFile, isInside, listFolder, portableRelative, statIfExists } from "../system/files";
 import { unlessMissing } from "../system/files";
@@ -50,13 +52,16 @@ export async function listPackageFiles(pkg: Package, surroundings: Surroundings)
     }
   };
   visit(root, patterns, undefined);
-  return files;
+  if (pkg.include === undefined) return files;
+  const isIncluded = chosenBy(pkg.include);
+  return files.filter(({ path }) => path === manifest || isIncluded(path));
 }
 
 /** An archive of an `.ipkg` package has no other manifest at its top, which would be taken in its place. */
 function isLeftOut(pkg: Package, path: string, absolute: string): boolean {
   if (pkg.format === "ipkg" && /^(?:elba\.toml|[^/]+\.ipkg)$/.test(path)) return true;
-  return path === "target" || ownNames.test(basename(path)) || isFile(join(absolute, "CACHEDIR.TAG"));
+  const isMarked = ["CACHEDIR.TAG", vendorListName].some((marker) => isFile(join(absolute, marker)));
+  return path === "target" || ownNames.test(basename(path)) || isMarked;
 }
 
 /** A link within the package stays a link. One to a file elsewhere in the repository, such as a licence, is copied. */

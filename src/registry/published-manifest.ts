@@ -4,6 +4,7 @@
  *
  * - A path, git or archive dependency keeps only its version, and so comes from the index that it is published in.
  * - A dependency from another index names that index by its resolution, and never by an alias.
+ * - A version that is kept in a file is written out.
  * - `[patch]` goes, since it counts only in the root of a build.
  * - A dev-dependency that has no version stays if others can fetch it, and otherwise goes.
  *
@@ -13,11 +14,12 @@ import { readFileSync } from "node:fs";
 import { atPlace, ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import { redactUrl } from "../core/git-url";
-import { isBareName } from "../core/names";
+import { isBareName, sameName } from "../core/names";
 import { formatIndexResolution, isLocalSource } from "../core/resolution";
 import type { IndexSource } from "../core/sources";
 import { identityOf } from "../indices/identity";
 import { namedEntries } from "../manifest/elba-dependencies";
+import { programKinds } from "../manifest/elba-targets";
 import type { Dependency, Package } from "../manifest/package";
 import type { IndexNames } from "../resolve/index-names";
 import { isInside } from "../system/files";
@@ -43,7 +45,8 @@ type Table = Readonly<Record<string, string>>;
 const drop = Symbol("drop");
 
 /** Names them all in one error. */
-export function refuseUnversioned({ name, dependencies }: Package): void {
+export function refuseUnversioned({ name, dependencies: shared, programs }: Package): void {
+  const dependencies = [...shared, ...programs.flatMap((own) => (own.kind === "bin" ? (own.dependencies ?? []) : []))];
   const unversioned = dependencies.filter(({ source, constraint }) => source.kind === "direct" && !constraint);
   const [first] = unversioned;
   if (first === undefined) return;
@@ -61,19 +64,25 @@ export async function publishedManifest(pkg: Package, context: PublishingContext
   const original = readText(file);
   const document = parseToml(original, file);
   let text = removeTomlValue(original, file, ["patch"]);
+  text = setTomlValue(text, file, ["package", "version"], pkg.version.text);
   let canBuildTests = true;
 
-  const sections = { dependencies: pkg.dependencies, dev_dependencies: pkg.devDependencies };
-  for (const [section, dependencies] of Object.entries(sections)) {
-    const table = document.get(section);
-    const keys = table?.keys() ?? [];
-    for (const [position, [name, node]] of namedEntries(table).entries()) {
-      const dependency = dependencies.find((candidate) => candidate.name === name);
-      const path = [section, keys[position] ?? name];
+  const programs = programKinds.flatMap((kind) => [document.get("targets")?.get(kind), document.get(kind)]);
+  const ofPrograms = programs.flatMap((list) => list?.items() ?? []).map((program) => program.get("dependencies"));
+  const sections = [
+    [document.get("dependencies"), pkg.dependencies] as const,
+    ...[document.get("dev_dependencies"), ...ofPrograms].map((table) => [table, pkg.devDependencies] as const),
+  ];
+  for (const [table, dependencies] of sections) {
+    for (const [name, node] of namedEntries(table)) {
+      const dependency = dependencies.find((candidate) => sameName(candidate.name, name));
+      const { path } = node;
       const change = dependency && (await changeOf(pkg, dependency, node, context));
       if (change === undefined) continue;
       if (change !== drop) {
-        text = setTomlValue(text, file, path, change);
+        // Inside an array a table is changed key by key, since it may be a section that nothing can stand in for.
+        const staysTable = typeof change === "string" && node.isTable() && ofPrograms.includes(table);
+        text = setTomlValue(text, file, path, staysTable ? { version: change } : change);
         continue;
       }
       text = removeTomlValue(text, file, path);
@@ -100,6 +109,7 @@ async function changeOf(
   if (source.kind === "direct") {
     if (constraint !== undefined) return version;
     const { source: files } = source;
+    if (files.template !== undefined) return drop;
     if (files.kind === "dir") return !files.writtenAbsolute && isInside(pkg.root, files.path) ? undefined : drop;
     return isLocalSource(files) || redactUrl(files.url) !== files.url ? drop : undefined;
   }

@@ -4,13 +4,15 @@ import { formatConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
 import { compareText, isBareName, sameName } from "../core/names";
 import { formatVersion } from "../core/version";
+import type { Package } from "../manifest/package";
 import { answersTo } from "../manifest/read";
+import { hashFields } from "../system/hash";
 import { Installation } from "./bundled";
 import { downloadIndexed } from "./download";
 import { type Edge, type GraphPackage, type Needs, reachable } from "./graph";
 import { allInOrder, onBehalfOf, type Tools } from "./model";
 import type { Resolution } from "./resolve";
-import type { SourceGraph, SourcePackage } from "./source-graph";
+import type { Origin, SourceGraph, SourcePackage, Supply } from "./source-graph";
 import type { StoredPackage } from "./store";
 
 export interface FetchOptions {
@@ -26,7 +28,15 @@ export interface FetchedGraph {
   readonly packages: ReadonlyMap<GraphPackage, SourcePackage>;
 }
 
-export async function fetchGraph(tools: Tools, resolution: Resolution, options: FetchOptions): Promise<FetchedGraph> {
+/** Locks and fetches what these packages, the root first, need besides Idris packages. */
+export type Supplier = (owners: readonly StoredPackage[]) => Promise<readonly Supply[] | undefined>;
+
+export async function fetchGraph(
+  tools: Tools,
+  resolution: Resolution,
+  options: FetchOptions,
+  supplier?: Supplier,
+): Promise<FetchedGraph> {
   const { root, dev, suites = [] } = resolution.graph;
   const tests = options.dev ? [...(dev ? [dev] : []), ...suites] : [];
   const wanted = reachable([root, ...tests].flatMap(({ dependencies }) => dependencies));
@@ -45,6 +55,11 @@ export async function fetchGraph(tools: Tools, resolution: Resolution, options: 
   });
   const downloaded = new Map(await allInOrder(downloads).finally(() => clearTimeout(timer)));
 
+  const owners = [...new Set([root, ...wanted])].flatMap((linked) =>
+    linked.supply.kind === "direct" ? linked.supply : (downloaded.get(linked) ?? []),
+  );
+  const supplies = await supplier?.(owners);
+
   const packages = new Map<GraphPackage, SourcePackage>();
   function source(linked: GraphPackage): SourcePackage {
     const known = packages.get(linked);
@@ -53,7 +68,12 @@ export async function fetchGraph(tools: Tools, resolution: Resolution, options: 
       linked.supply.kind === "direct" ? { ...linked.supply, bundled: namesOf(linked) } : downloaded.get(linked);
     if (files === undefined) throw new Error(`\`${linked.name}\` was not fetched`);
     const { package: found, origin, bundled } = files;
-    const made = { package: found, origin, dependencies: linked.dependencies.map(library), bundled };
+    const made = {
+      package: found,
+      origin: withSupplies(origin, found, supplies),
+      dependencies: linked.dependencies.map(library),
+      bundled,
+    };
     packages.set(linked, made);
     return made;
   }
@@ -71,11 +91,26 @@ export async function fetchGraph(tools: Tools, resolution: Resolution, options: 
 
   const graph = {
     root: source(root),
+    supplies,
     devDependencies: options.dev ? (dev?.dependencies.map(library) ?? []) : [],
+    devNames: new Map(options.dev ? dev?.dependencies.map(({ target }) => [source(target), target.name]) : []),
     devBundled: options.dev && dev ? namesOf(dev) : [],
     suites: options.dev ? suites.map(source) : [],
   };
   return { graph, packages };
+}
+
+/** Hooks build from a package's supplies, so these are part of what its library is cached under. */
+function withSupplies(origin: Origin, { name, supplies: own }: Package, supplies: readonly Supply[] = []): Origin {
+  if (origin.kind === "local" || own === undefined) return origin;
+  const used = supplies.filter(({ kind, owner }) => (kind === "asset" ? owner === name : own[kind] !== undefined));
+  return {
+    ...origin,
+    contentId: hashFields(
+      origin.contentId,
+      used.map(({ id }) => id),
+    ),
+  };
 }
 
 interface Files extends StoredPackage {

@@ -1,5 +1,6 @@
 /** A locked graph with its files on disk: all that a build knows of resolving. */
 import type { Language } from "../core/language";
+import type { PackageName } from "../core/names";
 import type { Version } from "../core/version";
 import type { Package } from "../manifest/package";
 
@@ -21,11 +22,29 @@ export interface SourcePackage {
   readonly bundled: readonly string[];
 }
 
+/** Files that are not Idris packages, fetched and ready to be put under `target/`. */
+export interface Supply {
+  readonly kind: "asset" | "npm" | "pypi";
+  readonly name: string;
+  /** The package of an asset, unless that is the root. */
+  readonly owner?: PackageName;
+  /** A folder, or for an asset of the user's also a file. */
+  readonly path: string;
+  /** Stands for the content. */
+  readonly id: string;
+  readonly link?: boolean;
+  /** What `vendor/` knows it by. The user's own files have none. */
+  readonly pin?: string;
+}
+
 export interface SourceGraph {
+  readonly supplies?: readonly Supply[];
   readonly root: SourcePackage;
   /** These three are empty unless the graph was fetched for tests. */
   readonly devDependencies: readonly SourcePackage[];
   readonly devBundled: readonly string[];
+  /** What the graph calls each dev-dependency, which need not be the name that it declares. */
+  readonly devNames?: ReadonlyMap<SourcePackage, Package["name"]>;
   /** Packages whose programs test the root, such as `test/test.ipkg`. */
   readonly suites: readonly SourcePackage[];
   /** The user's files and folders that decided this graph, with those that would have if they existed. */

@@ -22,10 +22,10 @@ export function formatTomlValue(value: TomlValue): string {
   return pairs.length === 0 ? "{}" : `{ ${pairs.join(", ")} }`;
 }
 
-/** Gives `path` this value, and makes the tables on the way. `file` is for errors. */
-export function setTomlValue(text: string, file: string, path: readonly string[], value: TomlValue): string {
+/** Gives `path` this value, and makes the tables on the way, though none in an array. `file` is for errors. */
+export function setTomlValue(text: string, file: string, path: TomlPath, value: TomlValue): string {
   let node: ReturnType<typeof parseToml> | undefined = parseToml(text, file);
-  for (const key of path) node = node?.get(key);
+  for (const key of path) node = typeof key === "number" ? node?.items()[key] : node?.get(key);
   if (node?.value === value) return text;
   if (node?.isTable() === true && isTable(value)) {
     let edited = text;
@@ -44,7 +44,7 @@ export function setTomlValue(text: string, file: string, path: readonly string[]
 }
 
 /** Removes a value, or a table with all that is in it. A comment on a line of its own stays. */
-export function removeTomlValue(text: string, file: string, path: readonly string[]): string {
+export function removeTomlValue(text: string, file: string, path: TomlPath): string {
   parseToml(text, file);
   for (let edited = text; ;) {
     const statements = statementsOf(edited, file);
@@ -55,7 +55,7 @@ export function removeTomlValue(text: string, file: string, path: readonly strin
   }
 }
 
-function insert(text: string, file: string, path: readonly string[], value: string): string {
+function insert(text: string, file: string, path: TomlPath, value: string): string {
   const statements = statementsOf(text, file);
   const parent = path.slice(0, -1);
   const assignment = (table: TomlPath): string => `${dotted(path.slice(table.length))} = ${value}`;
@@ -119,6 +119,7 @@ function startsWith(path: TomlPath, prefix: TomlPath): boolean {
   return prefix.every((step, position) => path[position] === step);
 }
 
-function dotted(path: readonly string[]): string {
-  return path.map(tomlKey).join(".");
+function dotted(path: TomlPath): string {
+  if (path.some((step) => typeof step === "number")) throw new Error("no key leads into an array");
+  return path.map(String).map(tomlKey).join(".");
 }

@@ -1,5 +1,5 @@
 import { compileOptions, compilerArguments, repeatOptions, targetOptions, timingsOption } from "../build-options";
-import { toCompileOptions, toTargetChoice } from "../build-options";
+import { exampleOptions, toCompileOptions, toolOptions, toTargetChoice } from "../build-options";
 import { defineCommand } from "../command";
 import { flag } from "../parameters";
 import { runBuild } from "../repeat";
@@ -10,10 +10,12 @@ export const build = defineCommand({
   description: "The library goes to `target/lib`, and programs go to `target/bin`.",
   options: {
     ...targetOptions,
+    ...exampleOptions,
     libCg: flag("Also generate code from the library's export lists (Idris 1)"),
     depsOnly: flag("Build only the dependencies; with `--test`, those of the tests too", {
-      conflicts: ["lib", "libCg", "bin"],
+      conflicts: ["lib", "libCg", "bin", "tool"],
     }),
+    ...toolOptions,
     ...repeatOptions,
     timings: timingsOption,
     ...compileOptions,
@@ -27,12 +29,18 @@ export const build = defineCommand({
   ],
   async run(args, context) {
     if (args.explain) context.explain();
+    const options = { ...toCompileOptions(args), ...toTargetChoice(args) };
+    const tool = args.noTool || args.depsOnly ? undefined : (args.tool ?? context.session.settings.defaultTools.build);
+    if (tool !== undefined) {
+      const { runChosenTool } = await import("../tool-run");
+      return runChosenTool(context, args, options, { tool, command: "build", args: args.trailing });
+    }
     await runBuild(context, args, {
-      ...toCompileOptions(args),
-      ...toTargetChoice(args),
+      ...options,
       goal: args.depsOnly ? "dependencies" : "link",
       exportLists: args.libCg,
       compilerArguments: args.trailing,
     });
+    return undefined;
   },
 });

@@ -1,5 +1,5 @@
 import { compileOptions, compilerArguments, repeatOptions, targetOptions, timingsOption } from "../build-options";
-import { toCompileOptions, toTargetChoice } from "../build-options";
+import { exampleOptions, toCompileOptions, toTargetChoice } from "../build-options";
 import { defineCommand } from "../command";
 import { runBuild } from "../repeat";
 
@@ -7,7 +7,7 @@ export const check = defineCommand({
   name: "check",
   summary: "Type-check without linking",
   description: "A later `build` reuses the work.",
-  options: { ...targetOptions, ...repeatOptions, timings: timingsOption, ...compileOptions },
+  options: { ...targetOptions, ...exampleOptions, ...repeatOptions, timings: timingsOption, ...compileOptions },
   trailing: compilerArguments,
   json: "events",
   examples: [

@@ -1,6 +1,6 @@
 import { UsageError } from "../../core/errors";
 import { defineCommand } from "../command";
-import { manifestOptions, toProjectOptions } from "../options";
+import { manifestOptions, targetDirOption, toProjectOptions } from "../options";
 import { flag } from "../parameters";
 
 export const clean = defineCommand({
@@ -9,6 +9,7 @@ export const clean = defineCommand({
   description: "Installed programs and logins stay.",
   options: {
     target: flag("Remove the project's `target/`, and leave the cache"),
+    targetDir: targetDirOption,
     ...manifestOptions,
   },
   json: "events",
@@ -18,7 +19,7 @@ export const clean = defineCommand({
   ],
   async run(args, { session }) {
     const project = toProjectOptions(args);
-    if (!args.target && (project.manifestPath ?? project.member) !== undefined) {
+    if (!args.target && (project.manifestPath ?? project.member ?? project.targetDir) !== undefined) {
       throw new UsageError("the cache belongs to no one project", {
         hints: ["add `--target` to remove that project's output"],
       });

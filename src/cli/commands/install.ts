@@ -15,6 +15,9 @@ export const install = defineCommand({
     "The programs folder is `~/.elba/bin`, unless `directories.bin` names another.",
   options: {
     bin: selection(text("NAME"), "Install only this binary"),
+    lib: flag("Install the library and its dependencies for the plain compiler; `--root` is then its prefix", {
+      conflicts: ["bin", "list"],
+    }),
     force: flag("Replace programs of the same name", { short: "f" }),
     git: option(text("URL"), "Take the package from this repository", { conflicts: ["path", ...ofProject] }),
     tag: option(text("NAME"), "With `--git`, take this tag", { conflicts: ["branch", "rev"] }),
@@ -65,7 +68,7 @@ export const install = defineCommand({
     const options = toCompileOptions(args);
     const commands = await install(session, {
       ...{ ...options, manifestPath: args.path ?? options.manifestPath, compilerArguments: args.trailing },
-      ...{ spec, root, force, bins: args.bin },
+      ...{ spec, root, force, bins: args.bin, lib: args.lib },
       source:
         git === undefined ? git : { kind: "git", url: parseGitUrl(git, session.cwd), ref: ref ?? { kind: "default" } },
     });

@@ -1,5 +1,5 @@
 import { defineCommand } from "../command";
-import { manifestOptions, toProjectOptions } from "../options";
+import { manifestOptions, targetDirOption, toProjectOptions } from "../options";
 import { flag } from "../parameters";
 import { destinationOptions } from "../publish-options";
 
@@ -10,6 +10,7 @@ export const packageCommand = defineCommand({
     list: flag("Only list the files that it would hold", { short: "l" }),
     noVerify: flag("Do not build the unpacked archive"),
     ...destinationOptions,
+    targetDir: targetDirOption,
     ...manifestOptions,
   },
   json: "data",

@@ -8,6 +8,7 @@ export const run = defineCommand({
   description: "It runs in the working folder, and its exit status is elba's.",
   options: {
     bin: option(text("NAME"), "Run this one of several binaries"),
+    example: option(text("NAME"), "Run this example", { conflicts: ["bin"] }),
     watch: flag("Build and restart it whenever a file that it depends on changes"),
     ...compileOptions,
   },
@@ -19,7 +20,7 @@ export const run = defineCommand({
   ],
   async run(args, { session, explain, reportFailure }) {
     if (args.explain) explain();
-    const options = { ...toCompileOptions(args), bin: args.bin, args: args.trailing };
+    const options = { ...toCompileOptions(args), bin: args.bin, example: args.example, args: args.trailing };
     if (args.watch) return (await import("../../ops/run-watch")).watchAndRun(session, options, reportFailure);
     return (await import("../../ops/run")).run(session, options);
   },

@@ -1,5 +1,5 @@
 import type { TestResult } from "../../ops/test";
-import { compileOptions, compilerArguments, repeatOptions, toCompileOptions } from "../build-options";
+import { compileOptions, compilerArguments, repeatOptions, toCompileOptions, toolOptions } from "../build-options";
 import { defineCommand } from "../command";
 import { flag, integer, many, option, path, repeated, text, verbatim } from "../parameters";
 import { forChosenPackages, onceOrWatching } from "../repeat";
@@ -14,6 +14,7 @@ export const test = defineCommand({
     timeout: option(integer("SECONDS"), "Fail a test that runs longer than this"),
     junit: option(path("FILE"), "Also write the results as JUnit XML"),
     brief: flag("Show the output only of tests that fail"),
+    ...toolOptions,
     ...repeatOptions,
     ...compileOptions,
   },
@@ -25,11 +26,16 @@ export const test = defineCommand({
     { line: "elba test parser --arg --verbose", help: "Run one test, with an argument" },
   ],
   async run(args, context) {
+    const options = { ...toCompileOptions(args), tests: args.names, compilerArguments: args.trailing };
+    const tool = args.noTool ? undefined : (args.tool ?? context.session.settings.defaultTools.test);
+    if (tool !== undefined) {
+      const { runChosenTool } = await import("../tool-run");
+      return runChosenTool(context, args, options, { tool, command: "test", args: [...args.arg, ...args.trailing] });
+    }
     const { test } = await import("../../ops/test");
     const { formatJunit, formatResults } = await import("../test-report");
     const { writeAtomically } = await import("../../system/files");
     if (args.explain) context.explain();
-    const options = { ...toCompileOptions(args), tests: args.names, compilerArguments: args.trailing };
     const running = { args: args.arg, threads: args.testThreads, timeoutSeconds: args.timeout };
 
     function show(results: readonly TestResult[]): void {

@@ -1,0 +1,22 @@
+/** `build` and `test`, where a tool takes the place of the compiler. */
+import type { BuildOptions } from "../ops/build";
+import { runTool, type ToolOptions } from "../ops/tool";
+import type { Context } from "./command";
+import { forChosenPackages, onceOrWatching, type Repetition } from "./repeat";
+
+/** Gives the tool's exit status, and of several members the first that is not 0. */
+export function runChosenTool(
+  context: Context,
+  flags: Repetition,
+  options: BuildOptions,
+  call: Pick<ToolOptions, "tool" | "command" | "args">,
+): Promise<number> {
+  const { manifestPath } = options;
+  return onceOrWatching(context, { watch: flags.watch, manifestPath }, async (session, ledger) => {
+    const statuses: number[] = [];
+    await forChosenPackages(session, flags, options, async (chosen) => {
+      statuses.push(await runTool(session, { ...chosen, ...call }, ledger));
+    });
+    return statuses.find((status) => status !== 0) ?? 0;
+  });
+}

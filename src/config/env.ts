@@ -1,0 +1,47 @@
+/** `[env]`: variables for every program that elba starts. A value is data: nothing in it is expanded. */
+import type { Environment } from "../system/environment";
+import type { TomlNode } from "../system/toml";
+import { within, type Cascade, type Written } from "./cascade";
+import type { VariableSettings } from "./model";
+import { path } from "./readers";
+
+export function readEnv(cascade: Cascade): VariableSettings[] {
+  const variables: VariableSettings[] = [];
+  for (const table of cascade.inFiles("env")) {
+    for (const [name, node] of table.value.entries()) {
+      const written = within(table, node);
+      const { value, force } = readVariable(cascade, name, written);
+      if (variables.some((variable) => variable.name === name)) continue;
+      cascade.record(`env.${name}`, force ? { value, force } : value, written.origin);
+      variables.push({ name, value, force });
+    }
+  }
+  return variables;
+}
+
+/** A variable that the environment has already keeps its value, unless the setting forces another. */
+export function withVariables(env: Environment, variables: readonly VariableSettings[]): Environment {
+  const applied = variables.filter(({ name, force }) => force || env[name] === undefined);
+  return applied.length === 0
+    ? env
+    : { ...env, ...Object.fromEntries(applied.map(({ name, value }) => [name, value])) };
+}
+
+function readVariable(cascade: Cascade, name: string, written: Written<TomlNode>): Omit<VariableSettings, "name"> {
+  const node = written.value;
+  if (!/^[^=\0]+$/.test(name)) throw node.keyError(`\`${name}\` cannot be the name of a variable`, ["leave out `=`"]);
+  if (/^ELBA(_|$)/i.test(name)) {
+    throw node.keyError(`\`${name}\` is one of elba's own variables`, ["use the key of that setting, or another name"]);
+  }
+  if (!node.isTable()) return { value: readValue(node), force: false };
+  node.checkKeys(["value", "force", "relative"], cascade.warn);
+  const given = node.require("value");
+  const literal = readValue(given);
+  const value = node.get("relative")?.boolean() === true ? path(within(written, given)) : literal;
+  return { value, force: node.get("force")?.boolean() ?? false };
+}
+
+function readValue(node: TomlNode): string {
+  if (node.string().includes("\0")) throw node.error("a variable cannot hold a NUL character", ["remove it"]);
+  return node.string();
+}

@@ -1,0 +1,63 @@
+/** The patterns of `include`, `exclude` and `public`. Their matcher loads only for a package that has some. */
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import type ignore from "ignore";
+import { portableRelative } from "../system/files";
+import { findModuleFile, sourceExtensions } from "./modules";
+import type { Package } from "./package";
+
+/** Takes a relative path with forward slashes. That of a folder ends in one. */
+export type PathTest = (path: string) => boolean;
+
+/** Takes an absolute path. */
+export type Exclusion = (path: string, isFolder: boolean) => boolean;
+
+function gitignore(lines: readonly string[]): PathTest {
+  const compile = createRequire(__filename)("ignore") as typeof ignore;
+  const rules = compile({ ignorecase: false, allowRelativePaths: true }).add(lines);
+  return (path) => rules.ignores(path);
+}
+
+/** Unlike in a `.gitignore`, a `!` line can take a file back out of a folder that an earlier line has chosen. */
+function lastMatch<T>(lines: readonly string[], compile: (pattern: string) => (subject: T) => boolean) {
+  const rules = lines.map((line) => ({ chooses: !line.startsWith("!"), matches: compile(line.replace(/^!/, "")) }));
+  return (subject: T): boolean => rules.findLast(({ matches }) => matches(subject))?.chooses ?? false;
+}
+
+export function chosenBy(lines: readonly string[]): PathTest {
+  return lastMatch(lines, (pattern) => gitignore([pattern]));
+}
+
+/** What a manifest leaves out of its package. `include` rules out no folder, since it may choose something inside. */
+export function exclusionOf({ root, include, exclude }: Pick<Package, "root" | "include" | "exclude">): Exclusion {
+  if (include === undefined && exclude.length === 0) return () => false;
+  const isExcluded = gitignore(exclude);
+  const isIncluded = include === undefined ? () => true : chosenBy(include);
+  return (absolute, isFolder) => {
+    const path = portableRelative(root, absolute);
+    if (path === "") return false;
+    return isFolder ? isExcluded(`${path}/`) : isExcluded(path) || !isIncluded(path);
+  };
+}
+
+/** Whether other packages may import a module of the library. */
+export function publicModules({ root, library, public: lines, language = "idris2" }: Package) {
+  if (lines === undefined || library === undefined) return undefined;
+  const { sourceRoot } = library;
+  const fileOf = (module: string): string =>
+    findModuleFile(sourceRoot, module, language) ?? `${join(sourceRoot, ...module.split("."))}.idr`;
+  return lastMatch<string>(lines, (pattern) => {
+    if (namesModules(pattern)) {
+      const expression = new RegExp(`^${pattern.replaceAll(".", "\\.").replace(/\*+/g, ".*")}$`);
+      return (module) => expression.test(module);
+    }
+    const matches = gitignore([pattern]);
+    return (module) => matches(portableRelative(root, fileOf(module)));
+  });
+}
+
+/** `Demo.Json` and `Demo.*` name modules, and `src/Demo/` and `*.lidr` name files. */
+function namesModules(pattern: string): boolean {
+  const isFileName = [".lidr", ...sourceExtensions("idris2")].some((extension) => pattern.endsWith(extension));
+  return /^[\p{Lu}*][\w'.*\u00A1-\uFFFF]*$/u.test(pattern) && !isFileName;
+}
