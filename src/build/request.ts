@@ -27,7 +27,11 @@ export interface BuildRequest {
   readonly hookEnvironment: (pkg: Package, variables: Environment) => Environment;
 }
 
+/** Where the assets and the packages for Node and Python are. The keys are their names beside a copied program. */
+export type SupplyFolders = Readonly<Partial<Record<"assets" | "node_modules" | "python", string>>>;
+
 export interface Program {
+  readonly supplies?: SupplyFolders;
   readonly package: string;
   /** The folder of its package. */
   readonly root: string;

@@ -24,6 +24,8 @@ export interface IndexResolution {
 
 export type ArchiveSource = Extract<RequestedSource, { kind: "tar" }>;
 
+/** An address that is not for a plain download: that of a repository, a release, or one for a protocol. */
+const otherScheme = /^(?!https?:|file:)(?:[a-z][a-z0-9+.-]+:|\w[\w.-]*@[\w.-]+:)\S+$/i;
 const refPrefix = /^(branch|rev|tag)=/;
 
 /** Parses a direct resolution. Relative paths are taken from the absolute folder `base`. */
@@ -39,6 +41,7 @@ export function parseDirect(text: string, base: string): RequestedSource {
     return { kind: "git", url: parseGitUrl(address, base), ref: parseRef(fragment) };
   }
   if (text.startsWith("tar+")) return archiveSource(rest, base);
+  if (text.startsWith("url+")) return urlSource(rest, base);
   throw notAResolution(text, "start it with `dir+`, `git+` or `tar+`");
 }
 
@@ -55,7 +58,8 @@ export function formatDirect(source: IndexSource | PinnedSource, base?: string):
       const url = isFileUrl(source.url)
         ? formatFileUrl(shownPath(fileUrlPath(source.url), source.writtenAbsolute, base))
         : redactUrl(source.url);
-      return source.sha256 === undefined ? `tar+${url}` : `tar+${url}#sha256=${source.sha256}`;
+      const address = `${otherScheme.test(url) ? "url" : "tar"}+${url}`;
+      return source.sha256 === undefined ? address : `${address}#sha256=${source.sha256}`;
     }
   }
 }
@@ -85,8 +89,22 @@ export function formatIndexResolution(resolution: IndexResolution, base?: string
 
 /** An archive at an `http:`, `https:` or `file:` URL. The checksum may be given apart, or as `#sha256=HEX`. */
 export function archiveSource(url: string, base: string, sha256?: string): ArchiveSource {
+  return withChecksum(url, sha256, (address) => parseArchiveUrl(address, base));
+}
+
+/** Like `archiveSource`, for a URL of any scheme. */
+export function urlSource(url: string, base: string, sha256?: string): ArchiveSource {
+  if (!otherScheme.test(url) || hasControlCharacter(url)) return archiveSource(url, base, sha256);
+  return withChecksum(url, sha256, (address) => ({ url: address, writtenAbsolute: false }));
+}
+
+function withChecksum(
+  url: string,
+  sha256: string | undefined,
+  locate: (address: string) => Pick<ArchiveSource, "url" | "writtenAbsolute">,
+): ArchiveSource {
   const [address, fragment] = splitFragment(url);
-  const location = parseArchiveUrl(address, base);
+  const location = locate(address);
   if (fragment !== undefined && !fragment.startsWith("sha256=")) {
     throw new ElbaError(`the URL of an archive cannot end in \`#${fragment}\``, {
       hints: ["write a checksum as `#sha256=HEX`, and any other `#` as `%23`"],

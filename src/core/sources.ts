@@ -1,4 +1,5 @@
 /** Where the files of a package or an index come from. Every path here is absolute. */
+import type { Constraint } from "./constraint";
 
 export type GitRef =
   /** The remote's default branch. */
@@ -8,11 +9,76 @@ export type GitRef =
   | { readonly kind: "branch"; readonly name: string }
   | { readonly kind: "rev"; readonly name: string };
 
+/** A command from the settings that fetches the URLs that match its patterns. */
+export interface Protocol {
+  readonly name: string;
+  readonly patterns: readonly string[];
+  readonly command: string;
+  readonly args: readonly string[];
+}
+
+export interface ProtocolCall {
+  readonly protocol: Protocol;
+  readonly values: { readonly name: string; readonly version?: string; readonly tag?: string };
+}
+
+export interface ReleaseRequest {
+  readonly constraint?: Constraint;
+  readonly prerelease: boolean;
+}
+
+export interface ReleaseDownload {
+  /** Such as `linux-x64`, or `any`. */
+  readonly platform: string;
+  readonly url: string;
+  /** GitHub's number for the file. The source has none. */
+  readonly asset?: number;
+  readonly sha256: string;
+}
+
+export interface ReleasePin {
+  readonly tag: string;
+  readonly prerelease: boolean;
+  readonly downloads: readonly ReleaseDownload[];
+}
+
+export interface GitOptions {
+  /** How many commits to fetch. By default one. */
+  readonly depth?: number;
+  readonly submodules?: boolean;
+}
+
+interface Templated {
+  /** The address as the root's manifest has it, where that holds a `${VARIABLE}`. This is what gets locked. */
+  readonly template?: string;
+}
+
+interface Folder extends Templated {
+  readonly kind: "dir";
+  readonly path: string;
+  readonly writtenAbsolute: boolean;
+}
+
+interface Repository extends Templated, GitOptions {
+  readonly kind: "git";
+  readonly url: string;
+}
+
+/** Whatever is pinned by a checksum: an archive, a file, a release, or what a protocol fetches. */
+interface Download extends Templated {
+  readonly kind: "tar";
+  readonly url: string;
+  readonly writtenAbsolute: boolean;
+  readonly call?: ProtocolCall;
+  readonly release?: ReleaseRequest;
+  readonly published?: ReleasePin;
+  /** When the file is kept as it is. By default it has to be an archive. */
+  readonly asFile?: "always" | "unless-archive";
+}
+
 /** What a manifest or an index asks for. Pinning it gives a `PinnedSource`, the only kind that a lockfile may hold. */
 export type RequestedSource =
-  | { readonly kind: "dir"; readonly path: string; readonly writtenAbsolute: boolean }
-  | { readonly kind: "git"; readonly url: string; readonly ref: GitRef }
-  | { readonly kind: "tar"; readonly url: string; readonly sha256?: string; readonly writtenAbsolute: boolean };
+  Folder | (Repository & { readonly ref: GitRef }) | (Download & { readonly sha256?: string });
 
 /** An index whose files are read one at a time, from below `url`, which ends in a slash. */
 export interface SparseSource {
@@ -23,6 +89,4 @@ export interface SparseSource {
 export type IndexSource = RequestedSource | SparseSource;
 
 export type PinnedSource =
-  | { readonly kind: "dir"; readonly path: string; readonly writtenAbsolute: boolean }
-  | { readonly kind: "git"; readonly url: string; readonly commit: string }
-  | { readonly kind: "tar"; readonly url: string; readonly sha256: string; readonly writtenAbsolute: boolean };
+  Folder | (Repository & { readonly commit: string }) | (Download & { readonly sha256: string });

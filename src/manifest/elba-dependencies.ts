@@ -1,13 +1,13 @@
 /** `[dependencies]`, `[dev_dependencies]` and `[patch]`, whose entries share one form. */
 import { parseConstraint } from "../core/constraint-text";
-import { atPlace } from "../core/errors";
+import { atPlace, ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import { makeGitRef, parseGitUrl } from "../core/git-url";
 import { nameKey, parseName, type PackageName } from "../core/names";
-import { archiveSource, parseDirect, parseIndexResolution } from "../core/resolution";
-import type { RequestedSource } from "../core/sources";
+import { parseDirect, parseIndexResolution, urlSource } from "../core/resolution";
+import type { GitOptions, RequestedSource } from "../core/sources";
 import { tomlKey, type TomlNode } from "../system/toml";
-import type { Dependency, DependencySource } from "./package";
+import type { Dependency, DependencySource, DirectSource, WrittenSource } from "./package";
 import { parsePathInSource } from "./rules";
 
 /** What the readers of each section of an `elba.toml` need. */
@@ -17,16 +17,22 @@ export interface ManifestContext {
   readonly warn: Report | undefined;
 }
 
-const sourceKeys = ["path", "git", "url", "index"];
+const sourceKeys = ["path", "git", "url", "github_release", "index"] as const;
 const refKinds = { tag: "any", branch: "branch", rev: "rev" } as const;
 
 /** Keys that mean something only beside certain sources. */
 const companions: Readonly<Record<string, readonly string[]>> = {
-  tag: ["git"],
-  branch: ["git"],
-  rev: ["git"],
+  tag: ["git", "url"],
+  branch: ["git", "url"],
+  rev: ["git", "url"],
+  depth: ["git", "url"],
+  submodules: ["git", "url"],
   sha256: ["url"],
-  ipkg: ["path", "git", "url"],
+  prerelease: ["github_release"],
+  source: ["github_release"],
+  file: ["github_release"],
+  unpack: ["url", "github_release"],
+  ipkg: ["path", "git", "url", "github_release"],
 };
 
 /** The entries of a table whose keys are package names. Two spellings of one name are an error. */
@@ -61,43 +67,98 @@ function readDependency(name: PackageName, node: TomlNode, context: ManifestCont
   if (!node.isTable()) {
     throw node.expected("a version in quotes or a table", [`write \`${tomlKey(name)} = "1.0.0"\``]);
   }
-  node.checkKeys(["version", ...sourceKeys, ...Object.keys(companions)], context.warn);
-  const constraint = node.get("version")?.parse(parseConstraint);
-  return { name, constraint, source: readSource(node, context.root), place };
+  const source = readSource(node, context);
+  return { name, constraint: node.get("version")?.parse(parseConstraint), source, place };
 }
 
-function readSource(table: TomlNode, root: string): DependencySource {
-  const kind = onlyKey(table, sourceKeys);
-  for (const [key, sources] of Object.entries(companions)) {
-    const node = table.get(key);
-    if (node !== undefined && !sources.includes(kind ?? "")) {
+function readSource(table: TomlNode, context: ManifestContext): DependencySource {
+  const direct = readDirect(table, context, ["index", "ipkg"]);
+  if (direct !== undefined) return { kind: "direct", ...direct, ipkg: table.get("ipkg")?.parse(parsePathInSource) };
+  const location = table.get("index");
+  if (location === undefined) return { kind: "default" };
+  const index = location.string();
+  if (index.includes("+")) location.parse((text) => parseIndexResolution(text, context.root));
+  return { kind: "index", index, base: context.root };
+}
+
+/** The source in the table of a dependency or an asset, which may also have `ownKeys`. */
+export function readDirect(
+  table: TomlNode,
+  { root, warn }: ManifestContext,
+  ownKeys: readonly string[],
+): DirectSource | undefined {
+  const shared = [...sourceKeys, ...Object.keys(companions)].filter(
+    (key) => !["index", "ipkg", "unpack"].includes(key),
+  );
+  table.checkKeys(["version", ...shared, ...ownKeys], warn);
+  const key = onlyKey(table, sourceKeys);
+  for (const [companion, sources] of Object.entries(companions)) {
+    const node = table.get(companion);
+    if (node !== undefined && !sources.includes(key ?? "")) {
       const needed = sources.map((source) => `\`${source}\``).join(" or ");
-      throw node.keyError(`\`${key}\` means nothing without ${needed}`, [`add ${needed}, or remove \`${key}\``]);
+      throw node.keyError(`\`${companion}\` means nothing without ${needed}`, [
+        `add ${needed}, or remove \`${companion}\``,
+      ]);
     }
   }
-  if (kind === undefined) return { kind: "default" };
+  if (key === undefined || key === "index") return undefined;
+  if (key === "github_release") return { source: readRelease(table) };
 
-  const location = table.require(kind);
-  if (kind === "index") {
-    const index = location.string();
-    if (index.includes("+")) location.parse((text) => parseIndexResolution(text, root));
-    return { kind: "index", index, base: root };
-  }
-  const source = readDirectSource(kind, table, root);
-  return { kind: "direct", source, ipkg: table.get("ipkg")?.parse(parsePathInSource) };
+  const location = table.require(key);
+  const refKey = onlyKey(table, ["tag", "branch", "rev"] as const);
+  const written: WrittenSource = {
+    key,
+    text: location.string(),
+    base: root,
+    ref: refKey && table.require(refKey).parse((text) => makeGitRef(refKinds[refKey], text)),
+    git: readGitOptions(table),
+    sha256: table.get("sha256")?.string(),
+    version: table.get("version")?.string(),
+  };
+  if (written.text.includes("${")) return { source: unexpanded(written), written };
+  location.parse(() => locateSource({ ...written, sha256: undefined }));
+  const source = (table.get("sha256") ?? location).parse(() => locateSource(written));
+  return key === "url" && (written.ref ?? written.git ?? written.version) !== undefined
+    ? { source, written }
+    : { source };
 }
 
-function readDirectSource(kind: string, table: TomlNode, root: string): RequestedSource {
-  const location = table.require(kind);
-  if (kind === "path") return location.parse((text) => parseDirect(`dir+${text}`, root));
-  if (kind === "url") {
-    const archive = location.parse((text) => archiveSource(text, root));
-    return table.get("sha256")?.parse((sha256) => archiveSource(location.string(), root, sha256)) ?? archive;
+export function locateSource({ key, text, base, ref, git, sha256 }: WrittenSource): RequestedSource {
+  if (key === "path") return parseDirect(`dir+${text}`, base);
+  if (key === "url" && !text.startsWith("git+")) return urlSource(text, base, sha256);
+  const url = parseGitUrl(key === "url" ? text.slice("git+".length) : text, base);
+  return { kind: "git", url, ref: ref ?? { kind: "default" }, ...git };
+}
+
+function unexpanded({ key, text: template, ref = { kind: "default" } }: WrittenSource): RequestedSource {
+  if (key === "path") return { kind: "dir", path: template, writtenAbsolute: true, template };
+  return key === "git"
+    ? { kind: "git", url: template, ref, template }
+    : { kind: "tar", url: template, writtenAbsolute: true, template };
+}
+
+function readGitOptions(table: TomlNode): GitOptions | undefined {
+  const depth = table.get("depth");
+  if (depth !== undefined && (depth.integer() < 1 || depth.integer() >= 2 ** 31)) {
+    throw depth.error(`git cannot fetch ${depth.integer()} commits`, ["write a number from 1 to 2147483647"]);
   }
-  const url = location.parse((text) => parseGitUrl(text, root));
-  const refKey = onlyKey(table, ["tag", "branch", "rev"] as const);
-  const ref = refKey && table.require(refKey).parse((text) => makeGitRef(refKinds[refKey], text));
-  return { kind: "git", url, ref: ref ?? { kind: "default" } };
+  const submodules = table.get("submodules")?.boolean();
+  return (depth ?? submodules) === undefined ? undefined : { depth: depth?.integer(), submodules };
+}
+
+function readRelease(table: TomlNode): RequestedSource {
+  const repository = table.require("github_release").parse((text) => {
+    if (/^\w[\w-]*\/(?!\.\.?$)[\w.-]+$/.test(text)) return text.toLowerCase();
+    throw new ElbaError("this is not the name of a repository on GitHub", { hints: ["write `owner/repository`"] });
+  });
+  const file = onlyKey(table, ["file", "source"]) === "file" ? table.require("file").string() : undefined;
+  const whole = table.get("source")?.boolean() === true ? "?source" : "";
+  const release = {
+    constraint: table.get("version")?.parse(parseConstraint),
+    prerelease: table.get("prerelease")?.boolean() ?? false,
+  };
+  const url = `github:${repository}${file === undefined ? whole : `?file=${encodeURIComponent(file)}`}`;
+  return { kind: "tar", url, writtenAbsolute: false, release };
 }
 
 /** Which of some keys that exclude each other the table has. */

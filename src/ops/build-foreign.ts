@@ -66,7 +66,8 @@ export async function withForeignPrograms<T>(
         },
       ),
     );
-    return use(programs, { view, compiler });
+    const supplied = programs.map((program) => ({ ...program, supplies: suppliesOf(pkg) }));
+    return use(supplied, { view, compiler });
   });
 }
 

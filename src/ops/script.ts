@@ -1,10 +1,11 @@
-/** The `[scripts]` of a manifest. Running one resolves and builds nothing. */
+/** The `[scripts]` of a manifest. Running one builds nothing, and resolves only if the package has supplies. */
 import { ElbaError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
 import { runAttached, shellCommand } from "../system/process";
 import { readProject } from "./manifests";
 import { scriptEnvironment } from "./script-environment";
 import type { ProjectOptions, Session } from "./session";
+import { withSupplies } from "./supplied";
 
 export interface ScriptOptions extends ProjectOptions {
   readonly name: string;
@@ -22,7 +23,8 @@ export function listScripts(session: Session, options: ProjectOptions = {}): Rea
 export async function runScript(session: Session, options: ScriptOptions): Promise<number> {
   const { report, signal } = session;
   const { name, args = [] } = options;
-  const { scripts, root, manifestPath } = readProject(session, options).package;
+  const project = readProject(session, options);
+  const { scripts, root, manifestPath, supplies } = project.package;
   const script = scripts.get(name);
   if (script === undefined) {
     const names = [...scripts.keys()].map((known) => `\`${known}\``).join(", ");
@@ -39,7 +41,15 @@ export async function runScript(session: Session, options: ScriptOptions): Promi
       hints: ["look for a script that calls itself, directly or through another"],
     });
   }
-  const env = { ...scriptEnvironment(session.env, manifestPath), ELBA_SCRIPT_DEPTH: String(depth + 1) };
+  // A hook that calls a script has them already, and its build holds the lock on them.
+  const isSupplied = supplies === undefined || session.env.ELBA_MANIFEST === manifestPath;
+  const folders = isSupplied
+    ? undefined
+    : await (await import("./script-supplies")).suppliesForScript(session, project, options);
+  const env = {
+    ...scriptEnvironment(withSupplies(session.env, folders), manifestPath),
+    ELBA_SCRIPT_DEPTH: String(depth + 1),
+  };
   report({ type: "status", verb: "Running", subject: `script \`${name}\`` });
   return runAttached(...shellCommand(script, args), { cwd: root, env, signal, report });
 }

@@ -11,6 +11,7 @@ import type { Resolution } from "../resolve/resolve";
 import { usingCache } from "./cache-lock";
 import { openProject, Resolver } from "./project";
 import type { ProjectOptions, Session } from "./session";
+import { supplyNames, updateSupplies } from "./update-supplies";
 
 export interface UpdateOptions extends ProjectOptions {
   /** Only these move, with whatever must give way to them. By default everything does. */
@@ -39,10 +40,16 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
     const project = openProject(session, options);
     const resolver = new Resolver(session, project, { ...options, refresh: true });
     const locked = [...(resolver.lockfile?.packages.values() ?? [])].map(({ name }) => name);
-    const names = (options.names ?? []).map((text) => fullName(parseName(text), locked));
+    const asked = options.names ?? [];
+    const supplies = supplyNames(resolver.lockfile?.supplies, project.package.supplies?.assets);
+    const names = asked
+      .filter((text) => !supplies.includes(text) || locked.some((name) => name === text))
+      .map((text) => fullName(parseName(text), locked));
     const scope = { dev: true, suites: resolver.hasLockedSuites };
-    const resolution = await resolver.resolve({ ...scope, update: names.length > 0 ? names : "all" });
+    const resolution = await resolver.resolve({ ...scope, update: asked.length > 0 ? names : "all" });
     await renewPins(resolver, resolution, names);
+    const hasSupplies = supplies.length > 0 || project.package.supplies !== undefined;
+    const others = hasSupplies ? await updateSupplies(resolver, resolution, asked.length > 0 ? asked : "all") : [];
 
     const lockfile = lockGraph(resolution.graph, resolver.lockfile);
     const known = [...[...lockfile.packages.values()].map(({ name }) => name), ...locked, ...lockfile.installed];
@@ -65,7 +72,7 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
         checksum: checksumOf(entry.source),
       };
     const moved = movedPackages(resolver.lockfile, lockfile, project.package.name);
-    return moved.map(({ name, before, after }) => ({ name, from: pin(before), to: pin(after) }));
+    return [...moved.map(({ name, before, after }) => ({ name, from: pin(before), to: pin(after) })), ...others];
   });
 }
 

@@ -124,7 +124,7 @@ function readEarlier(folder: string, force: boolean): VendorEntry[] {
 }
 
 /** By pin, since one repository may hold several packages. */
-function wantedSources({ packages }: FetchedGraph): Map<string, Wanted> {
+function wantedSources({ packages, graph }: FetchedGraph): Map<string, Wanted> {
   const wanted = new Map<string, Wanted>();
   for (const [{ name, version, supply }, { origin, package: found }] of packages) {
     if (origin.kind !== "fetched") continue;
@@ -136,6 +136,11 @@ function wantedSources({ packages }: FetchedGraph): Map<string, Wanted> {
       name: `${ipkgName(name)}-${formatVersion(version)}`,
       tree: isPartOfIndex ? found.root : origin.tree,
     });
+  }
+  for (const { kind, name, pin, path } of graph.supplies ?? []) {
+    if (pin !== undefined && !wanted.has(pin)) {
+      wanted.set(pin, { name: kind === "asset" ? `asset-${name}` : kind, tree: path });
+    }
   }
   return wanted;
 }

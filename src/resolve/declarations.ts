@@ -96,11 +96,15 @@ export class Declarations {
     if (source.kind === "default" && isBareName(name)) return undefined;
     const { indexNames } = this.context;
     return atPlace(place, (): Wish => {
-      if (source.kind === "direct") return this.direct(source.source, source.ipkg, place, owner, request);
+      if (source.kind === "direct") {
+        const recognised = this.context.tools.recogniser.source(name, source, owner === this.root);
+        return this.direct(recognised, source.ipkg, place, owner, request);
+      }
       const index = source.kind === "default" ? indexNames.default() : indexNames.named(source.index, source.base);
       const isAddress = source.kind === "index" && source.index.includes("+");
-      if (isAddress && owner.origin.kind === "fetched" && isOutOfReach(owner.pinned, index.source))
+      if (isAddress && owner.origin.kind === "fetched" && isOutOfReach(owner.pinned, index.source)) {
         throw escapes(owner, name, index.source);
+      }
       return { kind: "index", request, place, index };
     });
   }
@@ -131,6 +135,10 @@ export class Declarations {
     if (owner.origin.kind === "fetched") {
       const folder = portableRelative(owner.origin.tree, source.path);
       return { ...wish, source: asRequest(owner.pinned), fixed: owner.pinned, folder };
+    }
+    if (owner.pinned.kind === "dir" && owner.pinned.template !== undefined && !source.writtenAbsolute) {
+      const template = `${owner.pinned.template}/${portableRelative(owner.pinned.path, source.path)}`;
+      return { ...wish, source: { ...source, template } };
     }
     // The way from the lockfile to a neighbour of an absolute path would differ between checkouts.
     const anchored = owner.pinned.kind === "dir" && owner.pinned.writtenAbsolute;
@@ -183,7 +191,11 @@ export class Declarations {
 }
 
 export function asRequest(pinned: PinnedSource): RequestedSource {
-  return pinned.kind === "git" ? { kind: "git", url: pinned.url, ref: { kind: "rev", name: pinned.commit } } : pinned;
+  return pinned.kind === "git" ? { ...unpinned(pinned), ref: { kind: "rev", name: pinned.commit } } : pinned;
+}
+
+function unpinned({ kind, url, depth, submodules, template }: Extract<PinnedSource, { kind: "git" }>) {
+  return { kind, url, depth, submodules, template };
 }
 
 /** A fetched package has no neighbours on disk. Of relative paths it can use only the folders of its own tree. */

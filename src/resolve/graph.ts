@@ -4,6 +4,7 @@ import { ElbaError, type Place } from "../core/errors";
 import { compareText, nameKey, type PackageName } from "../core/names";
 import type { Version } from "../core/version";
 import type { Selection } from "./keep";
+import type { LockedSupplies } from "./lockfile";
 import type { BundledLibrary, DirectPackage, IndexPackage, Request } from "./model";
 import type { Walk } from "./walk";
 
@@ -35,6 +36,8 @@ export interface LockedGraph {
   readonly suites?: readonly GraphPackage[];
   /** Each after all that it depends on. The root is among them, and the suites are not. */
   readonly packages: readonly GraphPackage[];
+  /** Only the manifests tell these, so fetching fills them in. Until then the lockfile's stand. */
+  supplies?: LockedSupplies;
 }
 
 export interface Scope {

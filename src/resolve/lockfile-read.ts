@@ -5,16 +5,26 @@ import type { Report } from "../core/events";
 import { isCommit } from "../core/git-url";
 import type { Limits } from "../core/limits";
 import { type NameKey, nameKey, type PackageName, parseName } from "../core/names";
+import { downloadHere } from "../core/releases";
 import { parseDirect } from "../core/resolution";
+import type { ReleasePin, RequestedSource } from "../core/sources";
 import { parseLooseVersion } from "../core/version";
 import { readTextIfExists } from "../system/text";
 import { parseToml, type TomlNode } from "../system/toml";
-import { type LockedPackage, type Lockfile, lockfileFormat } from "./lockfile";
+import { type LockedPackage, type Lockfile, lockfileFormat, supplyTables } from "./lockfile";
 
 const remedy = "restore the file from version control, or delete it to choose every version anew";
 
+/** What an address with variables stands for in the root's manifest. A lockfile itself can read no variable. */
+export type Templates = (template: string) => RequestedSource | undefined;
+
 /** `undefined` where there is none. */
-export function readLockfile(path: string, limits: Limits, report: Report): Lockfile | undefined {
+export function readLockfile(
+  path: string,
+  limits: Limits,
+  report: Report,
+  templates: Templates = () => undefined,
+): Lockfile | undefined {
   const text = readTextIfExists(path, limits.lockfileBytes);
   if (text === undefined) return undefined;
   const document = withRemedy(() => parseDocument(text, path, limits, report));
@@ -24,7 +34,7 @@ export function readLockfile(path: string, limits: Limits, report: Report): Lock
       "a newer elba wrote it: upgrade elba",
     ]);
   }
-  return withRemedy(() => readDocument(document, format === undefined));
+  return withRemedy(() => readDocument(document, format === undefined, templates));
 }
 
 function withRemedy<T>(read: () => T): T {
@@ -63,25 +73,31 @@ function endOfLegacyEntries(text: string): number {
   return end;
 }
 
-function readDocument(document: TomlNode, legacy: boolean): Lockfile {
-  document.checkKeys(["format", "installed", "packages"]);
+function readDocument(document: TomlNode, legacy: boolean, templates: Templates): Lockfile {
+  document.checkKeys(["format", "installed", "packages", ...supplyTables]);
   const packages = new Map<NameKey, LockedPackage>();
   for (const node of document.get("packages")?.items() ?? []) {
-    const entry = readPackage(node, legacy);
+    const entry = readPackage(node, legacy, templates);
     if (entry === undefined) continue;
     const key = nameKey(entry.name);
     if (!packages.has(key)) packages.set(key, entry);
     // In an old file, a second entry is part of a tail that happens to start at the start of one.
     else if (!legacy) throw node.require("id").error(`\`${entry.name}\` is locked twice`);
   }
-  return { legacy, packages, installed: readNames(document.get("installed")) ?? [] };
+  const rows = (table: string) =>
+    document
+      .get(table)
+      ?.items()
+      .map((row) => Object.fromEntries(row.entries().map(([key, { value }]) => [key, value])));
+  const supplies = Object.fromEntries(supplyTables.map((table) => [table, rows(table)]));
+  return { legacy, packages, supplies, document, installed: readNames(document.get("installed")) ?? [] };
 }
 
-function readPackage(node: TomlNode, legacy: boolean): LockedPackage | undefined {
+function readPackage(node: TomlNode, legacy: boolean, templates: Templates): LockedPackage | undefined {
   const id = node.require("id");
   const { name, resolution } = id.parse(splitId);
   const version = node.require("version").parse(parseLooseVersion);
-  const source = readSource(node, resolution, legacy);
+  const source = readSource(node, resolution, legacy, templates);
   if (source === undefined) return undefined;
   return {
     name,
@@ -96,8 +112,13 @@ function readPackage(node: TomlNode, legacy: boolean): LockedPackage | undefined
   };
 }
 
-/** `undefined` for an old entry that pins nothing. */
-function readSource(node: TomlNode, resolution: string, legacy: boolean): LockedPackage["source"] | undefined {
+/** `undefined` for an old entry that pins nothing, and for a template that the manifest no longer has. */
+export function readSource(
+  node: TomlNode,
+  resolution: string,
+  legacy: boolean,
+  templates: Templates,
+): LockedPackage["source"] | undefined {
   const id = node.require("id");
   const checksum = node.get("checksum")?.parse(hexadecimal("a SHA-256 checksum", 64));
   if (resolution.startsWith("index+")) {
@@ -114,16 +135,51 @@ function readSource(node: TomlNode, resolution: string, legacy: boolean): Locked
       commit,
     };
   }
-  const source = id.parse(() => parseDirect(resolution, dirname(node.file)));
-  if (source.kind === "dir") return source;
+  const source = id.parse(() =>
+    resolution.includes("${") ? fromTemplate(resolution, templates) : parseDirect(resolution, dirname(node.file)),
+  );
+  if (source === undefined || source.kind === "dir") return source;
   if (source.kind === "tar") {
+    const published = readRelease(node);
+    if (published !== undefined) return { ...source, published, sha256: downloadHere(published)?.sha256 ?? "" };
     const sha256 = checksum ?? source.sha256;
     if (sha256 !== undefined) return { ...source, sha256 };
   } else if (source.ref.kind !== "default" && isCommit(source.ref.name)) {
-    return { kind: "git", url: source.url, commit: source.ref.name.toLowerCase() };
+    const { url, template } = source;
+    return {
+      kind: "git",
+      url,
+      commit: source.ref.name.toLowerCase(),
+      template,
+      submodules: node.get("submodules")?.boolean(),
+    };
   }
   if (legacy) return undefined;
   throw id.error(source.kind === "tar" ? "a locked archive needs a `checksum`" : "a locked repository needs a commit");
+}
+
+function fromTemplate(resolution: string, templates: Templates): RequestedSource | undefined {
+  const address = resolution.slice("git+".length);
+  if (resolution.startsWith("dir+")) return { kind: "dir", path: address, writtenAbsolute: true, template: address };
+  const [, template = address, commit = ""] = /^(.*)#([0-9a-f]{40})$/.exec(address) ?? [];
+  const source = templates(template);
+  if (source === undefined || !resolution.startsWith(source.kind)) return undefined;
+  return source.kind === "git" ? { ...source, ref: { kind: "rev", name: commit } } : source;
+}
+
+function readRelease(node: TomlNode): ReleasePin | undefined {
+  const tag = node.get("release")?.string();
+  if (tag === undefined) return undefined;
+  const downloads = node
+    .require("downloads")
+    .items()
+    .map((download) => ({
+      platform: download.require("platform").string(),
+      url: download.require("url").string(),
+      asset: download.get("asset")?.integer(),
+      sha256: download.require("checksum").parse(hexadecimal("a SHA-256 checksum", 64)),
+    }));
+  return { tag, prerelease: node.get("prerelease")?.boolean() ?? false, downloads };
 }
 
 function readNames(list: TomlNode | undefined): PackageName[] | undefined {

@@ -4,11 +4,12 @@
  * It holds all that is needed to tell, with no index, collection or git, whether it still fits the manifests: which
  * refs each commit was taken for, and which collection supplied it.
  */
+import { redactUrl } from "../core/git-url";
 import { compareText, type NameKey, nameKey, type PackageName } from "../core/names";
 import { formatDirect } from "../core/resolution";
 import type { GitRef, PinnedSource } from "../core/sources";
 import { formatVersion, type Version } from "../core/version";
-import { tomlString } from "../system/toml";
+import { tomlKey, type TomlNode, tomlString } from "../system/toml";
 
 export const lockfileFormat = 1;
 
@@ -41,7 +42,17 @@ export interface LockedPackage {
   readonly suiteDependencies?: readonly PackageName[];
 }
 
+export const supplyTables = ["assets", "npm_requirements", "npm", "pypi_requirements", "pypi"] as const;
+
+export type Row = Readonly<Record<string, unknown>>;
+
+/** What is locked besides Idris packages. Only `supplies/` looks inside the rows. */
+export type LockedSupplies = Readonly<Partial<Record<(typeof supplyTables)[number], readonly Row[]>>>;
+
 export interface Lockfile {
+  readonly supplies?: LockedSupplies;
+  /** The file as it was read. */
+  readonly document?: TomlNode;
   /** Written by elba 0.3.3, which recorded only sources, versions and dependencies. */
   readonly legacy: boolean;
   readonly packages: ReadonlyMap<NameKey, LockedPackage>;
@@ -61,6 +72,9 @@ export function formatLockedRef(ref: GitRef): string {
 /** The part of an `id` after the `@`. Paths are relative to `folder`. */
 export function formatLockedSource(source: LockedPackage["source"], folder: string): string {
   if (source.kind === "index") return `index+${source.index}`;
+  if (source.template !== undefined) {
+    return `${source.kind}+${redactUrl(source.template)}${source.kind === "git" ? `#${source.commit}` : ""}`;
+  }
   return formatDirect(source.kind === "tar" ? { ...source, sha256: undefined } : source, folder);
 }
 
@@ -77,7 +91,40 @@ export function formatLockfile(lockfile: Lockfile, folder: string): string {
     ...listField("installed", lockfile.installed),
   ];
   const entries = [...lockfile.packages].sort(([left], [right]) => compareText(left, right));
-  return `${[header.join("\n"), ...entries.map(([, entry]) => formatLockedPackage(entry, folder))].join("\n\n")}\n`;
+  const packages = entries.map(([, entry]) => formatLockedPackage(entry, folder));
+  return `${[header.join("\n"), ...packages, ...formatSupplies(lockfile.supplies)].join("\n\n")}\n`;
+}
+
+export function formatSupplies(supplies: LockedSupplies = {}): string[] {
+  return supplyTables.flatMap((table) =>
+    (supplies[table] ?? []).map((row) => [`[[${table}]]`, ...fields(row)].join("\n")),
+  );
+}
+
+/** The keys that pin a source, besides its `id`. A release has a checksum for each platform. */
+export function pinFields(source: LockedPackage["source"]): Row {
+  if (source.kind === "git") return { submodules: source.submodules === false ? false : undefined };
+  if (source.kind !== "tar" || source.published === undefined) return { checksum: checksumOf(source) };
+  const { tag, prerelease, downloads } = source.published;
+  return {
+    release: tag,
+    prerelease: prerelease || undefined,
+    downloads: downloads
+      .toSorted((left, right) => compareText(left.platform, right.platform))
+      .map(({ platform, url, asset, sha256 }) => ({ platform, url: redactUrl(url), asset, checksum: sha256 })),
+  };
+}
+
+function fields(row: Row): string[] {
+  return Object.entries(row).flatMap(([key, value]) =>
+    value === undefined || value === null ? [] : `${tomlKey(key)} = ${inline(value)}`,
+  );
+}
+
+function inline(value: unknown): string {
+  if (typeof value === "string") return tomlString(value);
+  if (Array.isArray(value)) return `[${value.map(inline).join(", ")}]`;
+  return typeof value === "object" ? `{ ${fields(value as Row).join(", ")} }` : JSON.stringify(value);
 }
 
 export function formatLockedPackage(entry: LockedPackage, folder: string): string {
@@ -93,7 +140,7 @@ export function formatLockedPackage(entry: LockedPackage, folder: string): strin
     ...(pin?.patched ? ["patched = true"] : []),
     ...textField("location", pin?.location),
     ...textField("commit", pin?.commit),
-    ...textField("checksum", checksumOf(entry.source)),
+    ...fields(pinFields(entry.source)),
     dependencies,
     ...listField("dev_dependencies", entry.devDependencies),
     ...listField("suite_dependencies", entry.suiteDependencies),

@@ -7,6 +7,7 @@ import {
   checksumOf,
   formatLockedPackage,
   formatLockedSource,
+  formatSupplies,
   type LockedPackage,
   type Lockfile,
   makeLockfile,
@@ -30,7 +31,8 @@ export function lockGraph(graph: LockedGraph, previous: Lockfile | undefined): L
     .flatMap(({ name, foreign }) => (foreign ? [name] : []));
   const leftOut = dev === undefined || suites === undefined ? (previous?.installed ?? []) : [];
   const carried = leftOut.filter((name) => !entries.has(nameKey(name)));
-  return makeLockfile([...entries.values()], [...new Set([...installed, ...carried])]);
+  const supplies = graph.supplies ?? previous?.supplies;
+  return { ...makeLockfile([...entries.values()], [...new Set([...installed, ...carried])]), supplies };
 }
 
 function namesOf({ dependencies }: Needs): PackageName[] {
@@ -125,6 +127,9 @@ export function differences(
   }
   const list = ({ installed }: Lockfile): string => installed.toSorted(compareText).join();
   if (list(before) !== list(after)) lines.push("other libraries are taken from the compiler's installation");
+  if (formatSupplies(before.supplies).join() !== formatSupplies(after.supplies).join()) {
+    lines.push("the assets, or the packages for npm or pip, are not those that are locked");
+  }
   return lines;
 }
 

@@ -14,6 +14,7 @@ import type { Catalog } from "../indices/catalog";
 import type { Dependency, Package } from "../manifest/package";
 import type { Fetcher } from "../sources/fetcher";
 import type { IndexPin } from "./lockfile";
+import type { Recogniser } from "./recognise";
 import type { CompilerFacts, Origin } from "./source-graph";
 import type { SourceStore } from "./store";
 
@@ -24,6 +25,7 @@ export interface Tools {
   readonly signal: AbortSignal;
   readonly fetcher: Fetcher;
   readonly store: SourceStore;
+  readonly recogniser: Recogniser;
   readonly catalog: () => Promise<Catalog>;
   readonly compiler: () => Promise<CompilerFacts>;
 }

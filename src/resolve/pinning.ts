@@ -1,12 +1,14 @@
 /** One pin for all the wishes for a name: the lockfile's if it still meets them, and else the first that does. */
 import { realpathSync } from "node:fs";
 import { isCommit, redactUrl } from "../core/git-url";
-import type { PinnedSource } from "../core/sources";
+import { meetsRelease } from "../core/releases";
+import type { PinnedSource, RequestedSource } from "../core/sources";
 import { addressOf, identityOf } from "../indices/identity";
 import { answersTo } from "../manifest/read";
+import { callOf } from "../sources/identity";
 import type { Attempt } from "./attempt";
 import { sourceConflict } from "./conflicts";
-import { formatLockedRef, type LockedPackage } from "./lockfile";
+import { checksumOf, formatLockedRef, type LockedPackage } from "./lockfile";
 import { type DirectWish, onBehalfOf, Stale } from "./model";
 
 export type Wishes = readonly [DirectWish, ...DirectWish[]];
@@ -40,7 +42,10 @@ export class Pinning {
     let rival = first;
     for (const wish of wishes) {
       const { fetcher } = this.attempt.tools;
-      const pinned = wish.fixed ?? (await this.onBehalfOf(wish, () => fetcher.pin(wish.source, subjectOf(wish))));
+      // A release that lacks only the file for this platform stays.
+      const previous = wish.source.kind === "tar" && wish.source.release ? this.lockedPin(wishes) : undefined;
+      const pinned =
+        wish.fixed ?? (await this.onBehalfOf(wish, () => fetcher.pin(wish.source, { ...subjectOf(wish), previous })));
       const unmet = await this.firstUnmet(wishes, pinned, wish);
       if (unmet === undefined) return { pinned, kept: false };
       if (wish === first) rival = unmet;
@@ -51,7 +56,7 @@ export class Pinning {
   /** Whether a pin at the wish's address will do for it. */
   async meets(wish: DirectWish, pinned: PinnedSource): Promise<boolean> {
     if (wish.source.kind === "dir" || this.isKnownToMeet(wish, pinned)) return true;
-    if (wish.fixed !== undefined) return false;
+    if (wish.fixed !== undefined || (wish.source.kind === "tar" && wish.source.call)) return false;
     return this.onBehalfOf(wish, () => this.attempt.tools.fetcher.meets(wish.source, pinned, subjectOf(wish)));
   }
 
@@ -68,6 +73,7 @@ export class Pinning {
       if (this.isKnownToMeet(wish, previous)) continue;
       // A collection that is consulted again is so because its old pins are to go.
       if (wish.fixed !== undefined || wish.collection !== undefined) return undefined;
+      if (wish.source.kind === "tar") return undefined;
       const options = { ...subjectOf(wish), previous };
       const pinned = await this.onBehalfOf(wish, () => this.attempt.tools.fetcher.pin(wish.source, options));
       if (identityOf(pinned) !== identityOf(previous)) return undefined;
@@ -80,7 +86,8 @@ export class Pinning {
     const source = this.lockedEntry(wishes[0])?.source;
     if (source === undefined || source.kind === "index" || source.kind === "dir") return undefined;
     const urls = wishes.flatMap((wish) => (wish.source.kind === "dir" ? [] : wish.source.url));
-    return { ...source, url: urls.find((url) => redactUrl(url) === source.url) ?? urls[0] ?? source.url };
+    const url = urls.find((candidate) => redactUrl(candidate) === source.url) ?? urls[0] ?? source.url;
+    return { ...asAskedFor(source, wishes[0].source), url };
   }
 
   /** A package that is asked for both as `json` and as `demo/json` is locked under one of them. */
@@ -100,7 +107,11 @@ export class Pinning {
   private isKnownToMeet(wish: DirectWish, pinned: PinnedSource): boolean {
     const { source, fixed } = wish;
     if (fixed !== undefined) return identityOf(fixed) === identityOf(pinned);
-    if (source.kind === "tar") return pinned.kind === "tar" && (source.sha256 ?? pinned.sha256) === pinned.sha256;
+    if (source.kind === "tar") {
+      const entry = this.lockedEntry(wish);
+      const isLocked = entry !== undefined && pinned.kind === "tar" && checksumOf(entry.source) === pinned.sha256;
+      return downloadMeets(source, pinned, isLocked ? (entry.refs ?? []) : callOf(source));
+    }
     if (source.kind !== "git" || pinned.kind !== "git") return false;
     const { ref } = source;
     if (ref.kind !== "default" && ref.kind !== "branch" && pinned.commit === ref.name.toLowerCase()) return true;
@@ -114,7 +125,8 @@ export class Pinning {
 
   private async firstUnmet(wishes: Wishes, pinned: PinnedSource, giver: DirectWish): Promise<DirectWish | undefined> {
     for (const wish of wishes) {
-      if (identityOf(wish.source) !== identityOf(giver.source) && !(await this.meets(wish, pinned))) return wish;
+      const isSame = identityOf(wish.source) === identityOf(giver.source) && wish.source.kind !== "tar";
+      if (wish !== giver && !isSame && !(await this.meets(wish, pinned))) return wish;
     }
     return undefined;
   }
@@ -127,9 +139,30 @@ export class Pinning {
 /** The refs that a lockfile must remember. A whole hash speaks for itself. */
 export function refsOf(wishes: readonly DirectWish[]): string[] {
   return wishes.flatMap(({ source, collection }) => {
+    if (source.kind === "tar") return callOf(source);
     if (source.kind !== "git" || collection !== undefined) return [];
     return source.ref.kind !== "default" && isCommit(source.ref.name) ? [] : [formatLockedRef(source.ref)];
   });
+}
+
+/** A locked pin with all that a request says of how to fetch it. */
+export function asAskedFor<Pin extends Exclude<PinnedSource, { kind: "dir" }>>(pin: Pin, source: RequestedSource): Pin {
+  const { template } = source;
+  if (source.kind === "dir") return pin;
+  if (source.kind === "git") return { ...pin, template, depth: source.depth, submodules: source.submodules };
+  return { ...pin, template, call: source.call, release: source.release, asFile: source.asFile };
+}
+
+/** `refs` is what a protocol was told when the pin was taken. */
+export function downloadMeets(
+  source: Extract<RequestedSource, { kind: "tar" }>,
+  pinned: PinnedSource,
+  refs: readonly string[],
+): boolean {
+  if (pinned.kind !== "tar") return false;
+  if (source.release !== undefined) return meetsRelease(source.release, pinned.published);
+  if (source.sha256 !== undefined) return source.sha256 === pinned.sha256;
+  return source.call === undefined || callOf(source).join() === refs.join();
 }
 
 function isSameArchive(pinned: PinnedSource, source: DirectWish["source"]): boolean {

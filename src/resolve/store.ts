@@ -51,7 +51,7 @@ export class SourceStore {
     return isVendored || this.fetcher.cached(pinned) !== undefined;
   }
 
-  async folder(pinned: PinnedSource, name: PackageName): Promise<string> {
+  async folder(pinned: PinnedSource, name: string): Promise<string> {
     return (await this.tree(pinned, name)).folder;
   }
 
@@ -70,7 +70,7 @@ export class SourceStore {
     return { package: found, origin: { kind: "fetched", tree: tree.folder, contentId } };
   }
 
-  private async tree(pinned: PinnedSource, name: PackageName): Promise<Tree> {
+  async tree(pinned: PinnedSource, name: string): Promise<Tree> {
     const id = this.fetcher.contentId(pinned);
     const vendored = pinned.kind === "dir" ? undefined : this.vendor?.tree(vendorPin(pinned), id);
     if (vendored !== undefined) return vendored;

@@ -16,6 +16,7 @@ import type { Report } from "../core/events";
 import { compareText, nameKey } from "../core/names";
 import type { PinnedSource } from "../core/sources";
 import { formatVersion } from "../core/version";
+import { variantOf } from "../sources/identity";
 import { isFolder, listFolder, statIfExists } from "../system/files";
 import { hashFields } from "../system/hash";
 import { escapingLinks } from "../system/links";
@@ -41,7 +42,9 @@ export function vendorFolder(lockfilePath: string): string {
 
 /** No address is part of it, so it holds wherever the project and the origin move. */
 export function vendorPin(pinned: Exclude<PinnedSource, { kind: "dir" }>): string {
-  return pinned.kind === "git" ? `commit ${pinned.commit}` : `sha256 ${pinned.sha256}`;
+  return [pinned.kind === "git" ? `commit ${pinned.commit}` : `sha256 ${pinned.sha256}`, ...variantOf(pinned)].join(
+    " ",
+  );
 }
 
 /** A package that lies inside a fetched index has no hash of its own. */

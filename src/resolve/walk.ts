@@ -203,7 +203,9 @@ export class Walk {
 
     const elsewhere = (await this.pinning.address(maker)) !== (await this.pinning.address(wish));
     if (elsewhere) throw sourceConflict(maker, wish, this.attempt.folder);
-    const known = bound.wishes.some(({ source }) => identityOf(source) === identityOf(wish.source));
+    // Requests for one release share their identity, whatever versions they allow.
+    const known =
+      wish.source.kind !== "tar" && bound.wishes.some(({ source }) => identityOf(source) === identityOf(wish.source));
     if (!known && !(await this.pinning.meets(wish, bound.pinned))) return this.startOverWith(wish, maker);
     bound.wishes.push(wish);
   }

@@ -39,9 +39,15 @@ export class Fetcher {
     switch (requested.kind) {
       case "dir":
         return requested;
-      case "git":
-        return { kind: "git", url: requested.url, commit: await this.git.pin(requested, previous, options) };
+      case "git": {
+        const { url, depth, submodules, template } = requested;
+        const commit = await this.git.pin(requested, previous, options);
+        return { kind: "git", url, commit, depth, submodules, template };
+      }
       case "tar":
+        if (requested.release !== undefined) {
+          return this.tar.pinRelease(requested, requested.release, previous, options);
+        }
         return { ...requested, sha256: await this.tar.pin(requested, previous, options) };
     }
   }

@@ -70,8 +70,8 @@ export class GitDatabase {
     return existsSync(join(this.folder, "refs", "commits", commit));
   }
 
-  async fetch(remote: Remote, commit: string): Promise<void> {
-    if (!this.has(commit)) await this.exclusively(remote, () => this.fetchCommit(remote, commit));
+  async fetch(remote: Remote, commit: string, depth?: number): Promise<void> {
+    if (!this.has(commit)) await this.exclusively(remote, () => this.fetchCommit(remote, commit, depth));
   }
 
   /** The commit that an abbreviated hash stands for. Only the whole history can show that it stands for just one. */
@@ -137,7 +137,7 @@ export class GitDatabase {
     });
   }
 
-  private async fetchCommit(remote: Remote, commit: string): Promise<void> {
+  private async fetchCommit(remote: Remote, commit: string, depth = 1): Promise<void> {
     if (!isCommit(commit)) {
       throw remoteError(remote, `\`${commit}\` is not the hash of a commit`, ["run `elba update`"]);
     }
@@ -145,7 +145,7 @@ export class GitDatabase {
     const hasOthers = listFolder(join(this.folder, "refs", "commits")).length > 0;
     if ((hasOthers || existsSync(join(this.folder, "refs", "remote"))) && (await this.adopt(commit))) return;
     if (this.options.offline) throw offlineError(remote);
-    const result = await this.fetchByHash(remote, commit, 1);
+    const result = await this.fetchByHash(remote, commit, depth);
     if (result.ok && this.has(commit)) return;
     await this.fetchAll(remote);
     if (await this.adopt(commit)) return;

@@ -10,7 +10,7 @@ import { join } from "node:path";
 import type { ElbaError } from "../core/errors";
 import { reportTask } from "../core/events";
 import { canonicalGitUrl, isCommit, redactUrl } from "../core/git-url";
-import type { GitRef, PinnedSource, RequestedSource } from "../core/sources";
+import type { GitOptions, GitRef, PinnedSource, RequestedSource } from "../core/sources";
 import { didYouMean } from "../core/suggest";
 import { type Limiter, oncePerKey } from "../system/concurrency";
 import { remove } from "../system/files";
@@ -58,7 +58,7 @@ export class GitSources {
         const commit = locked !== undefined && standing !== undefined ? locked : await this.newest(remote, requested);
         // With the commit at hand, whatever the log says can be checked out offline.
         const cached = findCheckout(this.options.cache, { kind: "git", url, commit });
-        if (cached === undefined) await (await this.database(url)).fetch(remote, commit);
+        if (cached === undefined) await (await this.database(url)).fetch(remote, commit, requested.depth);
         this.log.recordStanding(url, commit, ref, standing ?? "met");
         if (standing === undefined) this.log.recordLast(requested, commit);
         return this.keep(remote, ref, commit, standing ?? "met");
@@ -87,7 +87,7 @@ export class GitSources {
     const { cache, report } = this.options;
     const key = contentId(pinned);
     const fill = async (folder: string): Promise<void> => {
-      await this.export({ url: pinned.url, subject }, pinned.commit, realpathSync(folder));
+      await this.export({ url: pinned.url, subject }, pinned.commit, realpathSync(folder), pinned);
       // Real repositories hold stray links, such as Nix's `result`, so these are no reason to refuse one.
       // Each is judged before any is removed, since one may lead out by way of another.
       for (const link of escapingLinks(folder)) {
@@ -98,10 +98,11 @@ export class GitSources {
     return findCheckout(cache, pinned) ?? this.checkouts(key, () => cache.ensure(area, key, fill));
   }
 
-  private async export(remote: Remote, commit: string, folder: string): Promise<void> {
+  private async export(remote: Remote, commit: string, folder: string, options: GitOptions = {}): Promise<void> {
     const database = await this.database(remote.url);
-    if (!database.has(commit)) await this.fetching(remote.subject, () => database.fetch(remote, commit));
+    if (!database.has(commit)) await this.fetching(remote.subject, () => database.fetch(remote, commit, options.depth));
     await database.export(remote, commit, folder);
+    if (options.submodules === false) return;
     if (lstatSync(join(folder, ".gitmodules"), { throwIfNoEntry: false })?.isFile() !== true) return;
 
     const exports = (await listSubmodules(database, remote, commit)).map(async ({ path, url, commit }) => {

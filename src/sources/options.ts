@@ -11,6 +11,7 @@ export interface FetcherOptions {
   readonly signal: AbortSignal;
   readonly offline: boolean;
   readonly limits: Limits;
+  readonly githubApi?: string;
   /** Whether git may ask for a login. By default, whether standard input and error are a terminal. */
   readonly interactive?: boolean;
   /** The first wait before a failed transfer is tried again. */

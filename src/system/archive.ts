@@ -1,5 +1,5 @@
 /**
- * Unpacks tar archives, plain or gzipped, that nobody vouches for.
+ * Unpacks archives that nobody vouches for.
  *
  * A first pass reads only the headers, so an archive that breaks a rule or a limit is refused before anything is
  * written. The second writes folders and files, and symbolic links come last of all: while content is being written no
@@ -7,12 +7,11 @@
  */
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
-import { pipeline, type Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
 import { Parser, type ReadEntry } from "tar";
 import { ElbaError, errorCode, errorMessage } from "../core/errors";
 import type { Limits } from "../core/limits";
 import { hasControlCharacter } from "../core/written-path";
+import { tarStream } from "./archive-formats";
 import { makeFolder, remove } from "./files";
 import { escapingLinks } from "./links";
 
@@ -34,7 +33,9 @@ export async function unpackArchive(file: string, folder: string, options: Unpac
   } catch (error) {
     options.signal.throwIfAborted();
     const damaged = /^(?:Z_|TAR_)/.test(errorCode(error) ?? "");
-    const hints = damaged ? ["check that it is a whole `.tar` or `.tar.gz` file, and not a web page"] : [];
+    const hints = damaged
+      ? ["check that it is a whole `.tar`, `.tar.gz`, `.tar.xz`, `.tar.bz2` or `.zip` file, and not a web page"]
+      : [];
     throw new ElbaError(`cannot unpack \`${options.name}\`: ${errorMessage(error)}`, {
       hints: error instanceof ElbaError ? error.hints : hints,
       cause: error,
@@ -129,25 +130,15 @@ async function readEntries(file: string, options: UnpackOptions, visit: (entry: 
   parser.on("error", (error: Error) => {
     throw error;
   });
-  for await (const chunk of decompressed(file) as AsyncIterable<Buffer>) {
+  for await (const chunk of tarStream(file)) {
     signal.throwIfAborted();
     // Reading goes on past the end mark, so that gzip's own checksum is checked.
-    if (!state.ended) parser.write(chunk);
+    if (!state.ended) parser.write(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
     state.bytes += chunk.length;
     if (state.bytes > Math.max(state.allowance, limits.archiveBytes)) throw tooLarge(limits);
   }
   parser.end();
   if (state.entries === 0) throw unsafe("it holds no files");
-}
-
-function decompressed(file: string): Readable {
-  const magic = Buffer.alloc(2);
-  const descriptor = fs.openSync(file, "r");
-  fs.readSync(descriptor, magic, 0, 2, 0);
-  const stream = fs.createReadStream(file, { fd: descriptor, start: 0 });
-  if (magic.readUInt16BE() !== 0x1f8b) return stream;
-  // The pipeline hands any failure to its last stream, where the reader meets it.
-  return pipeline(stream, createGunzip({ chunkSize: 256 * 1024 }), () => undefined);
 }
 
 /** The names in a path that stays inside its folder on every system. */

@@ -1,0 +1,35 @@
+/** Releases on GitHub as sources. Their address is `github:OWNER/REPO`, then `?source` or `?file=NAME` if one is chosen. */
+import { allows, invitesPrerelease } from "./constraint";
+import { ElbaError } from "./errors";
+import type { ReleaseDownload, ReleasePin, ReleaseRequest } from "./sources";
+import { isPrerelease, parseLooseVersion, type Version } from "./version";
+
+export const thisPlatform = `${process.platform}-${process.arch}`;
+
+/** The version in a tag such as `v1.2.0` or `tool-1.2`, if there is one. */
+export function versionOfTag(tag: string): Version | undefined {
+  try {
+    return parseLooseVersion(tag.replace(/^(?:[a-z][\w-]*?[-_/])??v?(?=\d)/i, ""));
+  } catch (error) {
+    if (error instanceof ElbaError) return undefined;
+    throw error;
+  }
+}
+
+/** `marked` is GitHub's own flag for a pre-release. */
+export function acceptsRelease({ constraint, prerelease }: ReleaseRequest, tag: string, marked: boolean): boolean {
+  const version = versionOfTag(tag);
+  if (version === undefined) return constraint === undefined && (prerelease || !marked);
+  if (constraint !== undefined && !allows(constraint, version)) return false;
+  if (prerelease || !(marked || isPrerelease(version))) return true;
+  return constraint !== undefined && isPrerelease(version) && invitesPrerelease(constraint, version);
+}
+
+export function downloadHere({ downloads }: ReleasePin): ReleaseDownload | undefined {
+  return downloads.find(({ platform }) => platform === thisPlatform || platform === "any");
+}
+
+/** Whether a pin serves a request on this machine as it is. */
+export function meetsRelease(request: ReleaseRequest, pin: ReleasePin | undefined): boolean {
+  return pin !== undefined && acceptsRelease(request, pin.tag, pin.prerelease) && downloadHere(pin) !== undefined;
+}

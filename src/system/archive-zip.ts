@@ -1,0 +1,77 @@
+/** A zip file, retold as a tar stream. Nothing is judged here but whether the content is what its header promises. */
+import type { Readable } from "node:stream";
+import { promisify } from "node:util";
+import { Header, Pax } from "tar";
+import { type Entry, open, type Options, type ZipFile } from "yauzl";
+
+const typeBits = 0o170000;
+const types = new Map<number, "File" | "Directory" | "SymbolicLink">([
+  [0, "File"],
+  [0o100000, "File"],
+  [0o040000, "Directory"],
+  [0o120000, "SymbolicLink"],
+]);
+const longestLink = 4096;
+
+const crcTable = Int32Array.from({ length: 256 }, (_, byte) => {
+  let value = byte;
+  for (let bit = 0; bit < 8; bit++) value = (value >>> 1) ^ (value & 1 ? 0xedb88320 : 0);
+  return value;
+});
+
+export async function* zipAsTar(file: string): AsyncIterable<Uint8Array> {
+  // Names stay bytes, since most programs write UTF-8 without saying so.
+  const zip = await promisify<string, Options, ZipFile>(open)(file, {
+    lazyEntries: true,
+    autoClose: false,
+    decodeStrings: false,
+  });
+  try {
+    for (let entry = await nextEntry(zip); entry !== undefined; entry = await nextEntry(zip)) yield* retell(zip, entry);
+    yield Buffer.alloc(1024);
+  } finally {
+    zip.close();
+  }
+}
+
+function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
+  return new Promise((resolve, reject) => {
+    zip.removeAllListeners().on("entry", resolve).on("end", resolve).on("error", reject).readEntry();
+  });
+}
+
+async function* retell(zip: ZipFile, entry: Entry): AsyncIterable<Uint8Array> {
+  const path = (entry.fileName as unknown as Buffer).toString().replaceAll("\\", "/");
+  // The Finder keeps attributes there, beside the real top folder.
+  if (path.startsWith("__MACOSX/")) return;
+  if (entry.isEncrypted()) throw new Error(`the entry ${JSON.stringify(path)} is encrypted`);
+  const mode = entry.externalFileAttributes >>> 16;
+  const type = path.endsWith("/") ? "Directory" : (types.get(mode & typeBits) ?? "FIFO");
+  const size = type === "File" ? entry.uncompressedSize : 0;
+  let linkpath: string | undefined;
+  if (type === "SymbolicLink") {
+    if (entry.uncompressedSize > longestLink) throw new Error(`the link ${JSON.stringify(path)} is too long`);
+    const parts: Buffer[] = [];
+    for await (const chunk of content(zip, entry, path)) parts.push(chunk);
+    linkpath = Buffer.concat(parts).toString();
+  }
+  const header = new Header({ path, type, size, linkpath, mode: mode & 0o777, mtime: new Date(0) });
+  const block = Buffer.alloc(512);
+  if (header.encode(block)) yield new Pax({ path, linkpath, size }).encode();
+  yield block;
+  if (size === 0) return;
+  yield* content(zip, entry, path);
+  yield Buffer.alloc(-size & 511);
+}
+
+async function* content(zip: ZipFile, entry: Entry, path: string): AsyncIterable<Buffer> {
+  const stream = await new Promise<Readable>((resolve, reject) => {
+    zip.openReadStream(entry, (error, opened) => (error ? reject(error) : resolve(opened)));
+  });
+  let crc = -1;
+  for await (const chunk of stream as AsyncIterable<Buffer>) {
+    for (const byte of chunk) crc = (crc >>> 8) ^ (crcTable[(crc ^ byte) & 255] ?? 0);
+    yield chunk;
+  }
+  if (~crc >>> 0 !== entry.crc32) throw new Error(`the entry ${JSON.stringify(path)} is damaged`);
+}
