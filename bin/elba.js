@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 "use strict";
 
-if (parseInt(process.versions.node, 10) < 20) {
-  console.error("error: elba needs Node 20 or newer, and this is Node " + process.versions.node);
+var version = process.versions.node.split(".").map(Number);
+if (version[0] < 20 || (version[0] === 20 && version[1] < 12)) {
+  console.error("error: elba needs Node 20.12 or newer, and this is Node " + process.versions.node);
   process.exit(1);
 }
 require("../dist/cli.js");
