@@ -68,7 +68,21 @@ function detectEncoding(bytes: Buffer, file: string): TextStyle["encoding"] {
   }
   if (isUtf8(bytes)) return "utf-8";
   if (start.startsWith("efbbbf")) throw refuse("is marked as UTF-8 but holds bytes of another encoding");
-  return "windows-1252";
+  const line = lineOfStrayByte(bytes);
+  if (line === undefined) return "windows-1252";
+  throw new ElbaError("the file is UTF-8, but this line holds a byte of another encoding", {
+    place: { file, line },
+    hints: [`type its accented letters again, and ${saveAsUtf8}`],
+  });
+}
+
+/** Text in a code page forms a UTF-8 character only by rare chance, so where half of them are sound it is a mixture. */
+function lineOfStrayByte(bytes: Buffer): number | undefined {
+  const text = bytes.toString("utf8");
+  let balance = 0;
+  for (const [character] of text.matchAll(/\P{ASCII}/gu)) balance += character === "\uFFFD" ? -1 : 1;
+  const start = text.indexOf("\uFFFD");
+  return balance < 0 ? undefined : positionOf(text, { start, end: start }).line;
 }
 
 function decode(bytes: Buffer, encoding: TextStyle["encoding"]): string {

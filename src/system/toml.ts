@@ -56,6 +56,10 @@ const syntaxHints: readonly [RegExp, string][] = [
   [/^\s*[\w-]+\/[\w-]+\s*=/, 'put a key that holds `/` in quotes, as in `"group/name"`'],
   [/^\s*[\w"/-]+\s*=\s*(?!true|false)[^\s"'[{]/, "put text, versions included, in double quotes"],
   [/"[A-Za-z]:\\[^\\]/, "put a path with backslashes in single quotes"],
+  [/[\u00A0\u2000-\u200B\u202F\u3000]/, "the line holds a no-break or other special space; type a plain one"],
+  [/[=[,]\s*[“”„‘’]/, "use straight quotes, not curly ones"],
+  [/^\s*```/, "remove the Markdown fence around the text"],
+  [/[\u0080-\u2122]\\/, "if the file is saved in a code page such as Shift JIS, save it as UTF-8"],
 ];
 
 function syntaxError(error: unknown, text: string, file: string): ElbaError {

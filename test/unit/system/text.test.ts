@@ -25,7 +25,9 @@ test.each([
 });
 
 test("any bytes of a legacy code page survive decoding and encoding", () => {
-  const bytes = fc.array(fc.integer({ min: 0x20, max: 0xff })).map((rest) => Buffer.from([0x61, 0xff, ...rest]));
+  const bytes = fc
+    .array(fc.integer({ min: 0x20, max: 0xff }))
+    .map((rest) => Buffer.from([0x61, ...rest.flatMap((byte) => [0xff, byte]), 0xff]));
   const property = fc.property(bytes, (original) => {
     const { text, style } = decodeText(original, "file");
     expect(encodeText(text, style, "file")).toEqual(original);
@@ -42,6 +44,7 @@ test.each([
   [[0xff, 0xfe, 0, 0, 0x61, 0, 0, 0], "UTF-32"],
   [[0xff, 0xfe, 0x61], "middle of a character"],
   [[0xef, 0xbb, 0xbf, 0xeb], "marked as UTF-8"],
+  [[0x61, 0xc3, 0xab, 0x0a, 0xeb], "a byte of another encoding"],
 ])("undecodable bytes %j get an error that names the cause", (bytes, cause) => {
   expect(() => decodeText(Buffer.from(bytes), "file")).toThrow(cause);
 });

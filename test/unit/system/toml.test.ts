@@ -59,6 +59,10 @@ test.each([
   ['a = 1\n\ndemo/json = "1"', 3, "in quotes"],
   ["a = 1\n<<<<<<< HEAD\n", 2, "merge conflict"],
   ['a = "C:\\Users"', 1, "single quotes"],
+  ['a =\u00A0"b"', 1, "no-break"],
+  ["a = “b”", 1, "straight quotes"],
+  ["```toml\na = 1", 1, "Markdown fence"],
+  ['a = "ƒ\\ƒt"', 1, "Shift JIS"],
 ])("the syntax error in %j has its line and a remedy", (text, line, hint) => {
   const error = failure(() => parseToml(text, "f"));
   expect(error.place.line).toBe(line);
