@@ -35,7 +35,7 @@ interface Item extends Garbage {
 
 export function findGarbage(cache: Cache, { usedSince, maxBytes }: Policy): Collection {
   const items = listItems(cache).sort((left, right) => left.lastUsed - right.lastUsed);
-  const doomed = [...cache.abandoned(), ...abandonedScratch()].map((path) => measure("tmp", path));
+  const doomed = [...cache.abandoned(), ...abandonedScratch(cache)].map((path) => measure("tmp", path));
   let keptBytes = items.reduce((sum, { bytes }) => sum + bytes, 0);
   for (const item of items) {
     if (item.lastUsed >= usedSince && keptBytes <= maxBytes) break;

@@ -14,7 +14,7 @@ const prefix = "elba-";
 
 /** Gives `work` an empty folder with a plain name, and removes it afterwards. */
 export async function withScratch<T>(cache: Cache, work: (folder: string) => Promise<T>): Promise<T> {
-  if (isPlain(cache.folder) && !isReadOnly(cache.folder)) return cache.withTemporary(work);
+  if (holdsScratch(cache)) return cache.withTemporary(work);
   sweep(systemFolder(), prefix);
   const folder = mkdtempSync(join(systemFolder(), ownedPrefix(prefix)));
   try {
@@ -25,8 +25,12 @@ export async function withScratch<T>(cache: Cache, work: (folder: string) => Pro
 }
 
 /** What killed processes left outside the cache. */
-export function abandonedScratch(): string[] {
-  return findLeftovers(systemFolder(), prefix);
+export function abandonedScratch(cache: Cache): string[] {
+  return holdsScratch(cache) ? [] : findLeftovers(systemFolder(), prefix);
+}
+
+function holdsScratch({ folder }: Cache): boolean {
+  return isPlain(folder) && !isReadOnly(folder);
 }
 
 function systemFolder(): string {

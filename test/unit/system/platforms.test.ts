@@ -1,0 +1,57 @@
+/** The rules of other systems, with their `node:path` and their name in place of this one's. */
+import { afterEach, expect, test, vi } from "vitest";
+
+const real = process.platform;
+
+function pretend(platform) {
+  vi.resetModules();
+  Object.defineProperty(process, "platform", { value: platform });
+  vi.doMock("node:path", async (original) => {
+    const { posix, win32 } = await original();
+    return platform === "win32" ? win32 : posix;
+  });
+}
+
+afterEach(() => Object.defineProperty(process, "platform", { value: real }));
+
+test("on Windows, paths compare without case, and no drive lies inside another", async () => {
+  pretend("win32");
+  const { ancestors, isInside, portableRelative } = await import("../../../src/system/files");
+  const paths = ["c:\\WORK\\app\\src", "C:/work/app/..a", "C:\\work\\apple", "D:\\work\\app", "\\\\host\\share\\app"];
+  expect(paths.filter((path) => isInside("C:\\work\\app", path))).toEqual(paths.slice(0, 2));
+  expect(portableRelative("C:\\work\\app", "C:\\work\\lib\\src")).toBe("../lib/src");
+  expect(ancestors("C:\\work\\app")).toEqual(["C:\\work\\app", "C:\\work", "C:\\"]);
+  expect(ancestors("\\\\host\\share\\app")).toEqual(["\\\\host\\share\\app", "\\\\host\\share\\"]);
+});
+
+test("on Windows, commands are found by `Path` and `PATHEXT`, and scripts run in cmd", async () => {
+  pretend("win32");
+  const { executableCandidates } = await import("../../../src/system/environment");
+  const { shellCommand } = await import("../../../src/system/process");
+  expect(executableCandidates("idris2", { Path: "C:\\a b;;D:\\c", PATHEXT: ".EXE" }, "C:\\work")).toEqual([
+    "C:\\a b\\idris2.EXE",
+    "C:\\a b\\idris2",
+    "D:\\c\\idris2.EXE",
+    "D:\\c\\idris2",
+  ]);
+  expect(shellCommand("echo", ['a "b"'])).toEqual(["cmd.exe", ["/d", "/s", "/c", '"echo "a ""b""""']]);
+});
+
+test("on Windows, no path of a manifest leaves its package", async () => {
+  pretend("win32");
+  const { parseSubpath } = await import("../../../src/manifest/rules");
+  for (const path of ["..\\other", "D:src", "\\src", "\\\\host\\share", "src/../../other"]) {
+    expect(() => parseSubpath(path, "C:\\work\\app"), path).toThrow(/leads out|is absolute/);
+  }
+});
+
+test("on macOS, elba's folders are in the Library, unless an XDG variable names others", async () => {
+  pretend("darwin");
+  const { platformFolder } = await import("../../../src/config/locations");
+  const env = { HOME: "/Users/me", XDG_CONFIG_HOME: "/settings" };
+  expect(["cache", "data", "config"].map((kind) => platformFolder(kind, env))).toEqual([
+    "/Users/me/Library/Caches/elba",
+    "/Users/me/Library/Application Support/elba",
+    "/settings/elba",
+  ]);
+});
