@@ -26,6 +26,7 @@ import { isInside } from "../system/files";
 import { readText } from "../system/text";
 import { parseToml, type TomlNode } from "../system/toml";
 import { removeTomlValue, setTomlValue } from "../system/toml-edit";
+import { refusePrivateAssets } from "./published-assets";
 
 export interface PublishingContext {
   readonly indexNames: IndexNames;
@@ -61,6 +62,7 @@ export function refuseUnversioned({ name, dependencies: shared, programs }: Pack
 export async function publishedManifest(pkg: Package, context: PublishingContext): Promise<PublishedManifest> {
   const file = pkg.manifestPath;
   if (pkg.format === "ipkg") return { content: readFileSync(file), canBuildTests: true };
+  refusePrivateAssets(pkg);
   const original = readText(file);
   const document = parseToml(original, file);
   let text = removeTomlValue(original, file, ["patch"]);

@@ -5,7 +5,9 @@ import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { defaultLimits } from "../../../src/core/limits";
 import { thisPlatform } from "../../../src/core/releases";
+import { openProject } from "../../../src/ops/project";
 import { update } from "../../../src/ops/update";
+import { publishedManifest } from "../../../src/registry/published-manifest";
 import { platformFile } from "../../../src/sources/platform-files";
 import { unpackArchive } from "../../../src/system/archive";
 import { tarball } from "../../support/archive";
@@ -222,4 +224,16 @@ test("a fetched package can take no asset and no package for npm or pip from the
     depend(w, '{ url = "file://../leaf.tgz" }');
     expect(await w.failure(dev)).toContain("`demo/leaf` is fetched, so it cannot take");
   }
+});
+
+test("an asset that others could not fetch, or whose address has a login, is not published", async () => {
+  const w = world();
+  const publish = (source) => {
+    w.app({}, `[assets]\na = { ${source} }\n`);
+    return publishedManifest(openProject(w.session()).package, {});
+  };
+  for (const source of ['url = "https://me:word@example.invalid/a"', 'url = "${A}/a"', 'path = "../a"']) {
+    await expect(publish(source)).rejects.toThrow("others cannot fetch its asset `a`");
+  }
+  expect((await publish('path = "data"')).content.toString()).toContain('a = { path = "data" }');
 });
