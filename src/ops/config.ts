@@ -36,7 +36,10 @@ export function setSetting(session: Session, key: string, written: string, optio
   const path = parseKey(key);
   const faults: ElbaError[] = [];
   for (const value of readings(written)) {
-    const edit = editText(file, (text) => setTomlValue(text, file, path, value));
+    const edit = editText(file, (text) => {
+      refuseInsideArray(parseToml(text, file), path);
+      return setTomlValue(text, file, path, value);
+    });
     // A fault elsewhere in the file does not stop a value that is sound by itself.
     const alone = faultIn(session, file, setTomlValue("", file, path, value));
     const fault = alone && faultIn(session, file, edit.text) && alone;
@@ -76,6 +79,14 @@ function fileToEdit({ cwd, env }: Session, { global = false }: ConfigOptions): s
   if (global) return own;
   const [manifest] = nearestManifests(cwd);
   return manifest === undefined ? (ancestors(cwd).map(inFolder).find(isFile) ?? own) : inFolder(dirname(manifest));
+}
+
+function refuseInsideArray(document: TomlNode, [first = "", ...rest]: readonly string[]): void {
+  const list = document.get(first);
+  if (rest.length === 0 || list?.isArray() !== true) return;
+  throw list.error(`\`${first}\` is an array here, and no key leads into one`, [
+    `change it in an editor, or set \`${first}\` as a whole`,
+  ]);
 }
 
 function startsKey(key: string, prefix: string): boolean {

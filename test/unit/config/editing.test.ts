@@ -76,6 +76,11 @@ test.each([
   expect(app.exists(".elba/config")).toBe(false);
 });
 
+test("`config set` leaves an array of tables to an editor", async () => {
+  const app = project({ ".elba/config": '[[tool]]\nname = "x"\ncommand = "true"\n' });
+  expect((await config(app, "set", "tool.x.plan", "json")).stderr).toContain("no key leads into one");
+});
+
 test("`config` mends a file that has a wrong value, and tells when another layer wins", async () => {
   const app = project({ ".elba/config": 'jobs = "many"\nhooks = 1\n' });
   await config(app, "set", "jobs", "2");
