@@ -6,4 +6,4 @@ if (version[0] < 20 || (version[0] === 20 && version[1] < 12)) {
   console.error("error: elba needs Node 20.12 or newer, and this is Node " + process.versions.node);
   process.exit(1);
 }
-require("../dist/cli.js");
+require("./start.js").start();

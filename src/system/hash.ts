@@ -1,10 +1,15 @@
-import { createHash } from "node:crypto";
+import type * as Crypto from "node:crypto";
+import { createRequire } from "node:module";
+
+/** Loaded on first use: it takes several milliseconds, and a build with nothing to do hashes nothing. */
+let crypto: typeof Crypto | undefined;
 import { closeSync, openSync, readSync } from "node:fs";
 
 const block = Buffer.allocUnsafeSlow(256 * 1024);
 
 export function sha256(content: string | Uint8Array): string {
-  return createHash("sha256").update(content).digest("hex");
+  crypto ??= createRequire(__filename)("node:crypto") as typeof Crypto;
+  return crypto.createHash("sha256").update(content).digest("hex");
 }
 
 /** Reads a block at a time, since a file from an archive may be larger than the memory. */

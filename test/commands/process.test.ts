@@ -93,7 +93,7 @@ describe("the process", () => {
     });
     box.remove("home/.elba");
     const { status, stderr } = await box.run(process.execPath, "-r", "./spy.js", elbaScript, "help");
-    expect([status, stderr.includes("cli.js")]).toEqual([0, true]);
+    expect([status, stderr.includes("start.js")]).toEqual([0, true]);
     expect(stderr.match(/node_modules.(?!env-paths)[\w@-]+|NativeModule (child_process|https?|crypto)\b/g)).toBeNull();
   });
 });
