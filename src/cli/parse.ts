@@ -164,7 +164,9 @@ class Parser {
         this.fail(`\`${spelling}\` needs a value: ${type.placeholder}`, next === undefined ? [] : [attach]);
       }
     }
-    this.occurrences.set(key, [...(this.occurrences.get(key) ?? []), value]);
+    const values = this.occurrences.get(key) ?? [];
+    values.push(value);
+    this.occurrences.set(key, values);
   }
 
   /** `asLong` is the word as a long option, since `-offline` is a likelier slip than seven switches. */

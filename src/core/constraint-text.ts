@@ -50,11 +50,18 @@ export function parseConstraint(text: string): Constraint {
     throw new ElbaError("the version constraint is empty", { hints: ["write `any` to allow every version"] });
   }
   try {
-    return text.split(",").map(parseAlternative).reduce(union);
+    return unite(text.split(",").map(parseAlternative));
   } catch (error) {
     if (!(error instanceof ElbaError)) throw error;
     throw new ElbaError(`invalid version constraint \`${text}\`: ${error.message}`, { hints: error.hints });
   }
+}
+
+/** By halves, since adding one alternative at a time would take quadratic time. */
+function unite(alternatives: readonly Constraint[]): Constraint {
+  if (alternatives.length <= 1) return alternatives[0] ?? noVersion;
+  const middle = alternatives.length >> 1;
+  return union(unite(alternatives.slice(0, middle)), unite(alternatives.slice(middle)));
 }
 
 function refuse(reason: string, hint = examples): never {

@@ -98,3 +98,7 @@ test("any words give a verdict, and those after `--` arrive untouched", () => {
   });
   fc.assert(property, { seed: 1, numRuns: 200 });
 });
+
+test("a switch may be repeated tens of thousands of times", () => {
+  expect(parse(`make -${"v".repeat(50_000)}`).global.verbose).toBeGreaterThan(0);
+});

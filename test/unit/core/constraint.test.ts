@@ -163,3 +163,8 @@ describe("for generated constraints", () => {
     fc.assert(property, { seed: 3, numRuns: 5000 });
   });
 });
+
+test("tens of thousands of alternatives are all kept", () => {
+  const text = Array.from({ length: 20_000 }, (_, at) => `== ${at}.0.0`).join(", ");
+  expect(parseConstraint(text).cuts).toHaveLength(40_000);
+});
