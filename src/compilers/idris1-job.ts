@@ -33,7 +33,7 @@ export async function runIdris1(
   const args = [
     ...job.flags,
     ...["--nocolor", "--verbose"],
-    ...linkLibraries(job, job.libraries, cwd).flatMap((folder) => ["-i", folder]),
+    ...importOptions(linkLibraries(job, job.libraries, cwd)),
     ...job.systemLibraries.flatMap(({ name }) => ["-p", name]),
     ...(link === undefined ? ["--check"] : linkArguments(job, link)),
     ...job.modules.filter(({ name }) => link?.main === undefined || name === link.main.module).map(({ file }) => file),
@@ -64,6 +64,11 @@ export async function runIdris1(
     if (name.endsWith(".h") && !before.has(name)) renameSync(join(cwd, name), join(outputFolder(job), name));
   }
   return { ...result, linked: findLinked(job, link, () => false) };
+}
+
+/** Offers these folders to the compiler, the first one first. It searches them from the last `-i` on. */
+export function importOptions(folders: readonly string[]): string[] {
+  return folders.toReversed().flatMap((folder) => ["-i", folder]);
 }
 
 function linkArguments(job: Job, { backend, output, main, nativeLibraries }: LinkRequest): string[] {

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { writeIpkg } from "../manifest/write-ipkg";
 import type { Environment } from "../system/environment";
 import { linkFolder, makeFolder, portableRelative } from "../system/files";
+import { importOptions } from "./idris1-job";
 import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "./tools";
 
 /** It runs in the source root and compiles what it loads itself, since it has no sound way to take earlier outputs. */
@@ -20,7 +21,7 @@ export function idris1Repl(request: ReplRequest, command: string, env: Environme
     ...["--port", "none", "--ibcsubdir", makeFolder(join(request.scratch, "build"))],
     ...[backend.portable ? "--portable-codegen" : "--codegen", backend.name],
     ...[...backend.opts, ...linked].map((option) => `--cg-opt=${option}`),
-    ...libraries.flatMap(({ folder }) => ["-i", folder]),
+    ...importOptions(libraries.map(({ folder }) => folder)),
     ...request.systemLibraries.flatMap(({ name }) => ["-p", name]),
     ...(ide === undefined ? inputs : [ide === "socket" ? "--ide-mode-socket" : "--ide-mode"]),
   ];
@@ -31,10 +32,11 @@ export function idris1Repl(request: ReplRequest, command: string, env: Environme
 export function idris1Docs(request: DocsRequest, command: string, env: Environment): DocsInvocation {
   const { scratch, library, modules } = request;
   // An `.ipkg` splits its options at spaces, which the real folders may have.
-  const options = [library, ...request.libraries].flatMap(({ folder }, at) => {
+  const links = [library, ...request.libraries].map(({ folder }, at) => {
     linkFolder(folder, join(scratch, "libraries", String(at)));
-    return ["-i", `libraries/${at}`];
+    return `libraries/${at}`;
   });
+  const options = importOptions(links);
   const depends = request.systemLibraries.map(({ name }) => name);
   writeFileSync(join(scratch, "docs.ipkg"), writeIpkg({ name: "docs", depends, options, modules }, "idris1"));
   return { command, args: ["--mkdoc", "docs.ipkg"], cwd: scratch, env, pages: join(scratch, "docs_doc") };

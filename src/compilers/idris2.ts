@@ -136,7 +136,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     const folders = [...libraries, ...systemLibraries].map((library) => library.folder);
     return {
       ...this.searchVariables(folders, isFolder),
-      IDRIS2_PACKAGE_PATH: joinPathList([packages, ...this.installation.packagePath]),
+      IDRIS2_PACKAGE_PATH: joinLastFirst([packages, ...this.installation.packagePath]),
       ...this.pathWithCompiler("idris2", folder),
     };
   }
@@ -177,8 +177,8 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     const below = (name: string): string[] => libraries.map((folder) => join(folder, name)).filter(exists);
     return {
       IDRIS2_PREFIX: prefix,
-      IDRIS2_PATH: joinPathList(libraries) || undefined,
-      IDRIS2_PACKAGE_PATH: joinPathList(packagePath),
+      IDRIS2_PATH: joinLastFirst(libraries) || undefined,
+      IDRIS2_PACKAGE_PATH: joinLastFirst(packagePath),
       IDRIS2_DATA: joinPathList([...below("data"), ...dataPath]),
       IDRIS2_LIBS: joinPathList([...below("lib"), ...libraryPath]),
       IDRIS2_CG: undefined,
@@ -207,6 +207,11 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       },
     );
   }
+}
+
+/** The compiler searches `IDRIS2_PATH` and `IDRIS2_PACKAGE_PATH` from their ends, and its other lists from the start. */
+function joinLastFirst(folders: readonly string[]): string {
+  return joinPathList([...new Set(folders)].reverse());
 }
 
 /** Idris 2 knows no pre-releases. */

@@ -65,7 +65,7 @@ scenario(idris2, "a program gets its arguments and input, and its status is elba
     "app.ipkg": 'package app\nmain = Main\nexecutable = app\nopts = "--cg node"\n',
     "Main.idr": program(steps, ["System", "Data.List", "Data.String"]),
   });
-  const typing = app.with({ stdin: " typed\n" });
+  const typing = app.with({ stdin: " typed" });
   const expected = { status: 3, stdout: "a b --c typed\n" };
   expect(await typing.elba("run", "--", "a b", "--c")).toMatchObject(expected);
   expect(listed(app, "target/bin")).toEqual(["app"]);

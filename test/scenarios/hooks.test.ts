@@ -6,8 +6,8 @@ import { bin, fails, idris2, lib, output, printing, program, scenario, standIn }
 import { succeeds, valueModule } from "./world";
 
 const cSource = (text) => `const char *voice(void) { return "voice says ${text}"; }\n`;
-const binding = (specifier) =>
-  `module Native\n\n%foreign "${specifier}"\nprim : PrimIO String\n\nexport\nvoice : IO String\nvoice = primIO prim\n`;
+const binding = (...specifiers) =>
+  `module Native\n\n%foreign "${specifiers.join('"\n         "')}"\nprim : PrimIO String\n\nexport\nvoice : IO String\nvoice = primIO prim\n`;
 const speaking = (module) => program(["text <- voice", "putStrLn text"], [module]);
 /** The stand-in reads a library as text, so it needs no C compiler. */
 const makeLibrary = ({ name }, file) =>
@@ -77,7 +77,7 @@ scenario(idris2, "what a hook installs is cached and reaches programs, never the
     "install.sh": script.join("\n"),
     "voice.c": cSource("C"),
     "voice.js": 'const voice_say = () => "voice says JavaScript";\n',
-    "Native.idr": binding('C:voice,libvoice" "node:support:say,voice'),
+    "Native.idr": binding("C:voice,libvoice", "node:support:say,voice"),
   });
   const libdir = (await box.run(compiler.executable, "--libdir")).stdout.trim();
   const installed = () => new Ledger().walk(libdir, (path) => /^[^/]+\/\d+$/.test(path));

@@ -102,27 +102,31 @@ scenario(everyCompiler, "literate files at the root build under any path, from a
   expect(box.exists("mémoire cache/elba/modules")).toBe(true);
 });
 
-scenario(idris2, "of two modules with one name the same one always wins, with a warning", async ({ box, toml }) => {
-  for (const name of ["one", "two"]) {
-    box.project(name, {
-      "elba.toml": toml(`demo/${name}`, lib("Same")),
-      "src/Same.idr": valueModule("Same", `"${name}"`),
+scenario(
+  everyCompiler,
+  "of two modules with one name the same one always wins, with a warning",
+  async ({ box, toml }) => {
+    for (const name of ["one", "two"]) {
+      box.project(name, {
+        "elba.toml": toml(`demo/${name}`, lib("Same")),
+        "src/Same.idr": valueModule("Same", `"${name}"`),
+      });
+    }
+    const app = box.project("app", {
+      "elba.toml": toml("demo/app", bin("app"), { "demo/two": { path: "../two" }, "demo/one": { path: "../one" } }),
+      "src/Main.idr": printing("same", ["Same"]),
     });
-  }
-  const app = box.project("app", {
-    "elba.toml": toml("demo/app", bin("app"), { "demo/two": { path: "../two" }, "demo/one": { path: "../one" } }),
-    "src/Main.idr": printing("same", ["Same"]),
-  });
-  const { stderr } = await succeeds(app, "build");
-  const [, winner] = /both `demo\/(?:one|two)` and `demo\/(?:one|two)`.* the one of `demo\/(\w+)`/.exec(stderr);
-  expect(await output(app)).toBe(winner);
-  app.remove("target");
-  expect(await output(app, "-j1")).toBe(winner);
+    const { stderr } = await succeeds(app, "build");
+    const [, winner] = /both `demo\/(?:one|two)` and `demo\/(?:one|two)`.* the one of `demo\/(\w+)`/.exec(stderr);
+    expect(await output(app)).toBe(winner);
+    app.remove("target");
+    expect(await output(app, "-j1")).toBe(winner);
 
-  app.write({ "src/Same.lidr": literate(valueModule("Same", '"own"')), "src/Same.idr": "module Same\n" });
-  expect((await succeeds(app, "build")).stderr).toContain("both `src/Same.lidr` and `src/Same.idr`");
-  expect(await output(app)).toBe("own");
-});
+    app.write({ "src/Same.lidr": literate(valueModule("Same", '"own"')), "src/Same.idr": "module Same\n" });
+    expect((await succeeds(app, "build")).stderr).toContain("both `src/Same.lidr` and `src/Same.idr`");
+    expect(await output(app)).toBe("own");
+  },
+);
 
 scenario(everyCompiler, "a failure leads with the compiler's message, at a path that opens", async ({ box, toml }) => {
   const app = box.project("app", {

@@ -43,8 +43,8 @@ class Session {
     this.print = print;
     this.prefix = process.env.IDRIS2_PREFIX ?? prefix;
     this.libdir = join(this.prefix, `idris2-${version}`);
-    this.extraDirs = listed("IDRIS2_PATH");
-    this.packagePath = [...listed("IDRIS2_PACKAGE_PATH"), this.libdir];
+    this.extraDirs = listed("IDRIS2_PATH").reverse();
+    this.packagePath = [...listed("IDRIS2_PACKAGE_PATH"), this.libdir].reverse();
     this.dataPath = [...listed("IDRIS2_DATA"), join(this.libdir, "support")];
     this.libraryPath = [...listed("IDRIS2_LIBS"), join(this.libdir, "lib"), process.cwd()];
     this.packageDirs = ["prelude", "base"].flatMap((name) => this.findPackage(name) ?? []);
