@@ -1,0 +1,67 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { parseCommandLine } from "../../src/cli/parse";
+import { commands } from "../../src/cli/table";
+import { splitWords } from "../../src/config/words";
+import { parseToml } from "../../src/system/toml";
+import { pages, readPage } from "../support/book";
+import { checkout } from "../support/scratch";
+
+function links(page) {
+  return [...readPage(page).prose.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].map(([, path, anchor]) => ({
+    target: path === "" ? page : join(dirname(page), path),
+    anchor,
+  }));
+}
+
+function anchors(page) {
+  const headings = [...readPage(page).prose.matchAll(/^#+ (.*)$/gm)];
+  return headings.map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+}
+
+const blocks = (...kinds) =>
+  pages.flatMap((page) =>
+    readPage(page)
+      .blocks.filter(({ info }) => kinds.includes(info.split(" ")[0]))
+      .map(({ code }) => ({ page, code })),
+  );
+
+test("every link of the manual leads to a file and a heading", () => {
+  const broken = pages.flatMap((page) =>
+    links(page)
+      .filter(
+        ({ target, anchor }) => !existsSync(join(checkout, target)) || (anchor && !anchors(target).includes(anchor)),
+      )
+      .map(({ target, anchor }) => `${page}: ${target}#${anchor ?? ""}`),
+  );
+  expect(broken).toEqual([]);
+});
+
+test("the summary lists every page", () => {
+  const summary = join("book", "SUMMARY.md");
+  const listed = links(summary).map(({ target }) => target);
+  expect([...listed, summary, "README.md"].sort()).toEqual(pages.toSorted());
+});
+
+test("every command line of the manual is one that elba takes", () => {
+  const lines = blocks("sh", "console").flatMap(({ page, code }) =>
+    [...code.matchAll(/^(?:\$ )?elba ((?:'.*?'|".*?"|[^#|<>&;\n])*)/gm)].map(([, line]) => ({ page, line })),
+  );
+  const refused = lines.filter(({ page, line }) => {
+    const words = splitWords(line);
+    const isSubcommand = page.endsWith("extending.md") && !commands.some(({ name }) => name === words[0]);
+    return !isSubcommand && parseCommandLine(words, commands, checkout).kind === "mistake";
+  });
+  expect(lines.length).toBeGreaterThan(100);
+  expect(refused).toEqual([]);
+});
+
+test.each(blocks("toml"))("a TOML example of $page is TOML", ({ page, code }) => {
+  expect(() => parseToml(code, page)).not.toThrow();
+});
