@@ -1,5 +1,5 @@
 // Runs the command's bundle. Parsing it would take longer than a build that has nothing to do, so V8's compiled form
-// is kept beside it. Another version of Node rejects that form, and parses the bundle as usual.
+// is kept beside it. Another version of Node parses the bundle as usual.
 "use strict";
 
 const { readFileSync } = require("node:fs");
@@ -10,11 +10,14 @@ const { Script } = require("node:vm");
 const filename = join(__dirname, "..", "dist", "cli.js");
 const compiledFile = `${filename}.v8`;
 
-/** V8 compares only the length of a source, so the compiled form starts with the bundle's last line: its hash. */
-function readCompiled(lastLine) {
+/**
+ * V8 compares only the length of a source and its own version, which releases of Node share though one crashes on the
+ * other's compiled form. So that form starts with a label: the Node that made it, and the bundle's last line, its hash.
+ */
+function readCompiled(label) {
   try {
     const stored = readFileSync(compiledFile);
-    return stored.toString("latin1", 0, lastLine.length) === lastLine ? stored.subarray(lastLine.length) : undefined;
+    return stored.toString("latin1", 0, label.length) === label ? stored.subarray(label.length) : undefined;
   } catch {
     return undefined;
   }
@@ -24,10 +27,11 @@ function readCompiled(lastLine) {
 function start() {
   const source = readFileSync(filename, "utf8");
   const lastLine = source.slice(source.lastIndexOf("\n", source.length - 2) + 1);
-  const script = new Script(wrap(source), { filename, cachedData: readCompiled(lastLine) });
+  const label = `${process.version} ${process.versions.v8} ${process.platform} ${process.arch} ${lastLine}`;
+  const script = new Script(wrap(source), { filename, cachedData: readCompiled(label) });
   const bundle = { exports: {} };
   script.runInThisContext()(bundle.exports, createRequire(filename), bundle, filename, dirname(filename));
-  return () => Buffer.concat([Buffer.from(lastLine), script.createCachedData()]);
+  return () => Buffer.concat([Buffer.from(label), script.createCachedData()]);
 }
 
 module.exports = { compiledFile, start };
