@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
-import { output, printing, scenario, standIn, succeeds } from "../scenarios/world";
+import { bin, output, printing, scenario, standIn, succeeds } from "../scenarios/world";
 import { elbaScript } from "../support/sandbox";
 import { estate, leftovers } from "./estate";
 
@@ -27,6 +27,16 @@ scenario(standIn, "a read-only cache serves what it has, and names the way out f
     status: 1,
     stderr: expect.stringMatching(/cannot add to the cache .* read-only\nhint: .*directories\.cache/),
   });
+});
+
+scenario(standIn, "a read-only folder that a hook leaves does not stop the tidying", async ({ box, toml }) => {
+  const hook = "d=$(idris2 --libdir)/locked && mkdir -p $d && touch $d/file && chmod a-w $d";
+  const app = box.project("app", {
+    "elba.toml": toml("demo/app", `${bin("app")}[scripts]\nprebuild = "${hook}"`),
+    "src/Main.idr": printing('"hello"'),
+  });
+  expect(await obeyingPermissions(app, "build")).toMatchObject({ status: 0 });
+  expect(leftovers(box.cache)).toEqual([]);
 });
 
 scenario(standIn, "a full disk is named, and the lockfile stays as it was", async (world) => {

@@ -77,3 +77,10 @@ test("a program that lets one signal pass gets the next", async () => {
   running.kill("SIGTERM");
   expect(await running.finished).toMatchObject({ status: 5 });
 });
+
+scenario(standIn, "a build and queries run beside an install without harming it", async (world) => {
+  const { app, greeting } = await estate(world);
+  const results = await Promise.all(["install", "build", "tree", "gc"].map((command) => app.elba(command)));
+  expect(results.filter(({ status }) => status !== 0)).toEqual([]);
+  expect(await app.run(join(world.box.home, ".elba", "bin", "app"))).toMatchObject({ stdout: `${greeting}\n` });
+});
