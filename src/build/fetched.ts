@@ -1,10 +1,9 @@
 /** A fetched package never changes, so its library is built once for each environment and then comes from the cache. */
-import { chmodSync, cpSync, mkdtempSync, statSync } from "node:fs";
-import { join, relative } from "node:path";
+import { mkdtempSync } from "node:fs";
+import { join } from "node:path";
 import { sortDependencyOptions } from "../compilers/dependency-options";
-import type { Package } from "../manifest/package";
 import type { Origin, SourcePackage } from "../resolve/source-graph";
-import { linkOrCopy, listFolder, makeFolder } from "../system/files";
+import { linkOrCopy, makeFolder } from "../system/files";
 import { hashFields } from "../system/hash";
 import { Ledger } from "../system/ledger";
 import type { Library, Module } from "./graph";
@@ -13,12 +12,13 @@ import { startHooks, type Run } from "./package-build";
 import { PackageFiles } from "./package-files";
 import { Scanner } from "./scan";
 import { environmentHash, Unit } from "./unit";
+import { writableCopy } from "./writable-copy";
 
 /** What the cache keeps beside a library, so that dependents need not look at its sources. */
 export interface LibraryDetails {
   readonly package: string;
   readonly version: string;
-  readonly modules: readonly Pick<Module, "name" | "digest" | "readsFiles">[];
+  readonly modules: readonly Pick<Module, "name" | "digest" | "readsFiles" | "namesFolders">[];
   readonly extrasDigest: string;
 }
 
@@ -82,7 +82,12 @@ export async function buildFetched(
     const details: LibraryDetails = {
       package: pkg.name,
       version: pkg.version.text,
-      modules: [...modules.values()].map(({ name, digest, readsFiles }) => ({ name, digest, readsFiles })),
+      modules: [...modules.values()].map(({ name, digest, readsFiles, namesFolders }) => ({
+        name,
+        digest,
+        readsFiles,
+        namesFolders,
+      })),
       extrasDigest,
     };
     const stored = cache.store("build", key, details, (entry) => {
@@ -92,26 +97,4 @@ export async function buildFetched(
     return stored.folder;
   });
   return { ...describe(pkg, scope, folder), key, modules, extrasDigest, finished };
-}
-
-/** Real hooks write into their package, even over its sources, and may reach for the rest of its repository. */
-function writableCopy(pkg: Package, tree: string, copy: string): Package {
-  cpSync(tree, copy, { recursive: true, verbatimSymlinks: true });
-  makeWritable(copy);
-  const moved = (path: string): string => join(copy, relative(tree, path));
-  return {
-    ...pkg,
-    root: moved(pkg.root),
-    manifestPath: moved(pkg.manifestPath),
-    library: pkg.library && { ...pkg.library, sourceRoot: moved(pkg.library.sourceRoot) },
-    dataDir: pkg.dataDir && moved(pkg.dataDir),
-    programs: [],
-  };
-}
-
-function makeWritable(path: string): void {
-  const stats = statSync(path);
-  chmodSync(path, stats.mode | 0o200);
-  if (!stats.isDirectory()) return;
-  for (const entry of listFolder(path)) if (!entry.isSymbolicLink()) makeWritable(join(path, entry.name));
 }

@@ -16,6 +16,8 @@ export interface Module {
   readonly folder: string;
   /** Whether it, or something that it imports, may make the compiler read other files. */
   readonly readsFiles: boolean;
+  /** Whether, in the same way, its output may hold the paths of the folders that it was compiled in. */
+  readonly namesFolders: boolean;
   /** The modules of this build that import it. */
   readonly importers: SourceModule[];
   /** Present once its outputs are in `folder`. */
@@ -37,7 +39,7 @@ export interface SourceModule extends Module {
   readonly unit: Unit;
   readonly source: Source;
   /** In the order of the source. Those of the compiler's own libraries are left out. */
-  readonly imports: readonly Module[];
+  readonly imports: Module[];
   running: boolean;
 }
 

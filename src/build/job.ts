@@ -1,12 +1,13 @@
 /** Runs the compiler once: lays out the job's folder, takes in what it makes, and words its failure. */
 import { constants, copyFileSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import type { Job, JobResult, Linked, LinkRequest } from "../compilers/compiler";
+import type { InPlace, Job, JobResult, Linked, LinkRequest } from "../compilers/compiler";
 import { ElbaError } from "../core/errors";
 import { makeFolder, portableRelative, remove } from "../system/files";
 import { importClosure, isSourceModule, type Library, type SourceModule } from "./graph";
 import type { Unit } from "./unit";
 import type { Workshop } from "./workshop";
+import { lastingPath } from "./writable-copy";
 
 export interface Link {
   /** What messages call it. */
@@ -29,7 +30,22 @@ export interface Batch {
   readonly link?: Link;
 }
 
-export async function runJob(workshop: Workshop, batch: Batch, onDone: (module: SourceModule) => void): Promise<void> {
+type OnDone = (module: SourceModule) => void;
+
+/** Modules that learn their own paths go first, with what they import, and are compiled where they are. */
+export async function runJob(workshop: Workshop, batch: Batch, onDone: OnDone): Promise<void> {
+  const { unit, link } = batch;
+  const placed = importClosure(batch.modules.filter((module) => unit.compilesInPlace(module)));
+  const first = batch.modules.filter((module) => placed.includes(module));
+  const rest = batch.modules.filter((module) => !placed.includes(module));
+  if (first[0] !== undefined) {
+    const buildFolder = join(`${unit.stateFile ?? ""}.build`, first[0].name);
+    await runCompiler(workshop, { unit, modules: first }, onDone, { root: unit.files.pkg.root, buildFolder });
+  }
+  if (rest.length > 0 || link !== undefined) await runCompiler(workshop, { unit, modules: rest, link }, onDone);
+}
+
+async function runCompiler(workshop: Workshop, batch: Batch, onDone: OnDone, inPlace?: InPlace): Promise<void> {
   const { compiler, report, signal } = workshop;
   const { unit, link } = batch;
   const folder = mkdtempSync(join(workshop.scratch, "job-"));
@@ -41,10 +57,14 @@ export async function runJob(workshop: Workshop, batch: Batch, onDone: (module: 
     // A source root above the package has to end up inside the job too.
     const climb = sourceRoot.split("/").flatMap((part) => (part === ".." ? "elba-inner" : []));
     const packageFolder = makeFolder(join(folder, "package", ...climb));
-    stage(workshop, batch, members, packageFolder, sourceRoot);
+    if (inPlace === undefined) stage(workshop, batch, members, packageFolder, sourceRoot);
 
     const compiled = new Map<string, string>();
     const onCompiled = (name: string, from: string): void => {
+      if (inPlace !== undefined && compiled.size === 0) {
+        for (const { source } of importClosure(members))
+          if (source.file !== undefined) checkUnchanged(unit, source.file);
+      }
       compiled.set(name, from);
       for (const module of batch.modules) {
         const outputs = compiled.get(module.name);
@@ -55,7 +75,7 @@ export async function runJob(workshop: Workshop, batch: Batch, onDone: (module: 
       }
     };
     const result = await compiler.run({
-      ...{ folder, packageFolder, sourceRoot, onCompiled, report, signal },
+      ...{ folder, packageFolder, sourceRoot, inPlace, onCompiled, report, signal },
       modules: members.map((m) => ({
         name: m.name,
         file: m.source.path,
@@ -97,9 +117,7 @@ function stage(
     const original = join(files.pkg.root, path);
     makeFolder(dirname(join(packageFolder, path)));
     copyFileSync(original, join(packageFolder, path), constants.COPYFILE_FICLONE);
-    if (files.ledger.changed(original)) {
-      throw new ElbaError(`\`${path}\` of \`${files.pkg.name}\` changed during the build`, { hints: ["build again"] });
-    }
+    checkUnchanged(unit, original);
   }
   for (const { source } of members) {
     const staged = join(packageFolder, sourceRoot, source.path);
@@ -108,11 +126,19 @@ function stage(
   }
 }
 
+/** What is made from a file must not be kept under the hash of an earlier content. */
+function checkUnchanged({ files: { pkg, ledger } }: Unit, file: string): void {
+  if (!ledger.changed(file)) return;
+  throw new ElbaError(`\`${portableRelative(pkg.root, file)}\` of \`${pkg.name}\` changed during the build`, {
+    hints: ["build again"],
+  });
+}
+
 function locator(unit: Unit, cwd: string): Job["locate"] {
   return (name) => {
     const module = [unit, ...unit.libraries].map(({ modules }) => modules.get(name)).find((found) => found);
     if (module === undefined || !isSourceModule(module) || module.source.file === undefined) return undefined;
-    const { file } = module.source;
+    const file = lastingPath(module.unit.files.pkg, module.source.file);
     return { file, shown: module.unit.local ? relative(cwd, file) : file };
   };
 }

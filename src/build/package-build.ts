@@ -93,7 +93,7 @@ export async function startHooks(run: Run, files: PackageFiles, scope: Scope, fo
 /** Scans the modules of a library, and gives those that the manifest lists. */
 export function addLibrary(run: Run, files: PackageFiles, target: LibraryTarget, scanner: Scanner, folder: string) {
   const names = files.libraryModules(target, run.workshop.compiler.language);
-  return names.map((name) => scanner.addListed(name, folder, target.place));
+  return scanner.addListed(names, folder, target.place);
 }
 
 export interface Furnishing {

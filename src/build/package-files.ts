@@ -15,7 +15,7 @@ export interface FileSet {
 }
 
 const supportFile = /\.(h|hpp|c|o|a|so(\.\d+)*|dylib|dll|[cm]?js|ss|scm|sls|rkt)$/;
-const idrisFile = /\.(l?idr|ibc|ttc|ttm|ipkg)$|^elba(\..+)?\.lock$/;
+const idrisFile = /\.(l?idr|ibc|ttc|ttm)$|^elba(\..+)?\.lock$/;
 const outputFolders = ["target", "build", "depends"];
 
 export class PackageFiles {

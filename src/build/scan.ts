@@ -5,9 +5,10 @@ import { readHeader } from "../manifest/header";
 import { sourceExtensions } from "../manifest/modules";
 import { portableRelative } from "../system/files";
 import { sha256 } from "../system/hash";
-import { isSourceModule, type Library, type Module, type Source, type SourceModule } from "./graph";
+import { importClosure, isSourceModule, type Library, type Module, type Source, type SourceModule } from "./graph";
 import type { Unit } from "./unit";
 import type { Workshop } from "./workshop";
+import { lastingPath } from "./writable-copy";
 
 export class Scanner {
   private readonly offers = new Map<string, Library[]>();
@@ -16,7 +17,8 @@ export class Scanner {
   private readonly trail: string[] = [];
   /**
    * The compiler loads indirect imports by name too. So where two libraries offer one name, the winner can reach a
-   * module that imports only the loser's importers, and every module of the unit has to count it as an import.
+   * module that imports only the loser's importers, and every module of the unit has to count it as an import. The
+   * same goes for a module of the unit's own library that hides a dependency's.
    */
   private readonly winners: Module[] = [];
 
@@ -33,8 +35,16 @@ export class Scanner {
     }
   }
 
-  /** Adds a module that the manifest names. Its outputs, and those of what it newly brings in, go to `folder`. */
-  addListed(name: string, folder: string, place: Place): SourceModule {
+  /** Adds the modules that the manifest names. Their outputs, and those of what they bring in, go to `folder`. */
+  addListed(names: readonly string[], folder: string, place: Place): SourceModule[] {
+    const listed = names.map((name) => this.requireOwn(name, folder, place));
+    const hiding = this.putHidingFirst([...this.unit.modules.values()]);
+    this.winners.push(...hiding);
+    this.unit.hidesModules = hiding.length > 0;
+    return listed;
+  }
+
+  private requireOwn(name: string, folder: string, place: Place): SourceModule {
     const module = this.findOwn(name, folder);
     if (module !== undefined) return module;
     const stem = portableRelative(this.unit.files.pkg.root, join(this.unit.sourceRoot, ...name.split(".")));
@@ -48,7 +58,11 @@ export class Scanner {
   addFile(name: string, file: string, folder: string): SourceModule {
     const path = name.replaceAll(".", "/") + basename(file).replace(/^.*?(?=(\.l?idr)?\.\w+$)/, "");
     const known = this.unit.modules.get(name) ?? this.fromLibrary(name);
-    return known ?? this.add(name, { ...this.read(file), path }, folder);
+    if (known !== undefined) return known;
+    const earlier = this.unit.modules.size;
+    const module = this.add(name, { ...this.read(file), path }, folder);
+    this.putHidingFirst([...this.unit.modules.values()].slice(earlier));
+    return module;
   }
 
   addGenerated(name: string, text: string, folder: string): SourceModule {
@@ -59,6 +73,24 @@ export class Scanner {
     );
   }
 
+  /** Gives those of some new modules that hide a library's, and makes each an import of all that it does not need. */
+  private putHidingFirst(added: readonly SourceModule[]): SourceModule[] {
+    const hiding = added.filter(({ name }) => this.offers.has(name));
+    for (const winner of hiding) {
+      const needed = new Set(importClosure([winner]));
+      for (const module of added) {
+        if (needed.has(module) || module.imports.includes(winner)) continue;
+        module.imports.push(winner);
+        winner.importers.push(module);
+      }
+    }
+    for (const module of importClosure(hiding.length > 0 ? added : []).filter((other) => added.includes(other))) {
+      this.unit.modules.delete(module.name);
+      this.unit.modules.set(module.name, module);
+    }
+    return hiding;
+  }
+
   private read(file: string): Source {
     const bytes = this.unit.files.ledger.read(file);
     return { file, path: portableRelative(this.unit.sourceRoot, file), bytes, hash: sha256(bytes) };
@@ -67,10 +99,11 @@ export class Scanner {
   private add(name: string, source: Source, folder: string): SourceModule {
     const { compiler } = this.workshop;
     const text = source.bytes.toString();
+    const file = source.file === undefined ? source.path : lastingPath(this.unit.files.pkg, source.file);
     const imports = new Set<Module>();
     this.trail.push(name);
-    for (const { module, line } of readHeader(text, source.file ?? source.path, compiler.language).imports) {
-      const place = (): Place => ({ file: source.file ?? source.path, line, text: text.split(/\r?\n/)[line - 1] });
+    for (const { module, line } of readHeader(text, file, compiler.language).imports) {
+      const place = (): Place => ({ file, line, text: text.split(/\r?\n/)[line - 1] });
       if (this.trail.includes(module)) {
         const cycle = [...this.trail.slice(this.trail.indexOf(module)), module];
         throw new ElbaError(`modules import each other in a cycle: ${cycle.join(" -> ")}`, {
@@ -84,8 +117,9 @@ export class Scanner {
     this.trail.pop();
 
     const readsFiles = compiler.readsFiles(text) || [...imports].some((imported) => imported.readsFiles);
+    const namesFolders = compiler.namesFolders(text) || [...imports].some((imported) => imported.namesFolders);
     const module: SourceModule = {
-      ...{ name, folder, source, readsFiles, unit: this.unit },
+      ...{ name, folder, source, readsFiles, namesFolders, unit: this.unit },
       ...{ imports: [...new Set([...imports, ...this.winners])], importers: [], digest: undefined, running: false },
     };
     for (const imported of module.imports) imported.importers.push(module);
@@ -104,8 +138,8 @@ export class Scanner {
     if (file === undefined) return undefined;
     const hidden = twin ?? (name === "Main" ? undefined : this.libraryModule(name)?.source.file);
     if (hidden !== undefined) {
-      const [used, unused] = [file, hidden].map((path) => `\`${relative(this.workshop.cwd, path)}\``);
-      this.warn(name, `both ${used ?? ""} and ${unused ?? ""} are the module \`${name}\`; the first is used`);
+      const shown = (path: string): string => relative(this.workshop.cwd, lastingPath(this.unit.files.pkg, path));
+      this.warn(name, `both \`${shown(file)}\` and \`${shown(hidden)}\` are the module \`${name}\`; the first is used`);
     }
     return this.add(name, this.read(file), folder);
   }

@@ -5,7 +5,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { SystemLibrary } from "../compilers/compiler";
-import { copyAtomically, readState, remove, writeState } from "../system/files";
+import { copyAtomically, portableRelative, readState, remove, writeState } from "../system/files";
 import { hashFields, sha256 } from "../system/hash";
 import { Ledger } from "../system/ledger";
 import { signatureOf } from "../system/signature";
@@ -50,6 +50,8 @@ export class Unit implements UnitDescription {
   readonly environment: string;
   /** Each after all that it imports. */
   readonly modules = new Map<string, SourceModule>();
+  /** Whether a module of its library hides a dependency's, so that programs count it as an import without naming it. */
+  hidesModules = false;
   private readonly records: Map<string, ModuleRecord>;
   private unsaved = false;
 
@@ -129,7 +131,16 @@ export class Unit implements UnitDescription {
   /** Stands for the module's own inputs: its source, and any other files that it may read. */
   sourceHash(module: SourceModule): string {
     const { path, hash } = module.source;
-    return [path, hash, module.readsFiles ? this.files.readable().digest : ""].join(" ");
+    const place = this.compilesInPlace(module) ? [this.files.pkg.root, this.stateFile] : [];
+    if (!module.readsFiles) return [path, hash, ...place].join(" ");
+    // It may name those files from its source root.
+    const sourceRoot = portableRelative(this.files.pkg.root, this.sourceRoot);
+    return [path, hash, ...place, this.files.readable().digest, sourceRoot].join(" ");
+  }
+
+  /** A fetched package has no lasting folders to tell of, so only a local one needs this. */
+  compilesInPlace(module: SourceModule): boolean {
+    return this.local && module.namesFolders && module.source.file !== undefined;
   }
 
   private keyOf(module: SourceModule): string {

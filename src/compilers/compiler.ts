@@ -53,6 +53,13 @@ export interface LinkRequest {
   readonly main?: { readonly module: string; readonly declaredModule: string };
 }
 
+/** The real folders for a job whose modules learn their paths. Such a job does not link. */
+export interface InPlace {
+  readonly root: string;
+  /** The job empties it, and leaves it there for the program. */
+  readonly buildFolder: string;
+}
+
 /**
  * One run of the compiler, in a folder of its own. The folder holds copies of the sources to compile and of no other
  * module, so the compiler has nothing to decide and nothing stale to find.
@@ -72,6 +79,7 @@ export interface Job {
   readonly systemLibraries: readonly SystemLibrary[];
   readonly flags: readonly string[];
   readonly link?: LinkRequest;
+  readonly inPlace?: InPlace;
   /** The real file of a module, and how to show it, for messages. */
   readonly locate: (module: string) => { readonly file: string; readonly shown: string } | undefined;
   /** Called once for each module whose outputs are whole, with the library folder that holds them. */
@@ -137,6 +145,8 @@ export interface Compiler extends CompilerFacts {
   moduleOf(file: string): string | undefined;
   /** Whether this source may make the compiler read other files, here or in a module that imports it. */
   readsFiles(source: string): boolean;
+  /** Whether it may, in the same way, put the paths of the folders that the compiler works in into an output. */
+  namesFolders(source: string): boolean;
   /** The files of a library folder that describe it to the compiler. */
   describeLibrary(library: LibraryFolder, dependencies: readonly string[]): Map<string, string>;
   /** Whether a library's sources belong in its folder, for editors, and whether its C and JavaScript files do. */

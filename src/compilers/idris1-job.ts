@@ -46,13 +46,20 @@ export async function runIdris1(
   };
   // The compiler stops at the first module that fails, so starting on one shows that the one before is done.
   let current: string | undefined;
+  let failure: { readonly error: unknown } | undefined;
   const onLine = (line: string): void => {
     const next = idris1Module(line);
-    if (next === undefined) return;
-    if (current !== undefined && current !== next) accept(current);
+    if (next === undefined || failure !== undefined) return;
+    try {
+      if (current !== undefined && current !== next) accept(current);
+    } catch (error) {
+      // Thrown from here, it would reach no caller and end the process.
+      failure = { error };
+    }
     current = next;
   };
   const exit = await capture(compiler.executable, args, { cwd, env, report, signal, onLine });
+  if (failure !== undefined) throw failure.error;
 
   const clean = exit.status === 0;
   if (clean) for (const module of [...pending]) accept(module);

@@ -44,6 +44,10 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
     return /%(provide|dynamic)\b/.test(source);
   }
 
+  namesFolders(): boolean {
+    return false;
+  }
+
   describeLibrary(): Map<string, string> {
     return new Map();
   }

@@ -6,6 +6,7 @@ import type { Environment } from "../system/environment";
 import { copyAtomically, isFile, makeFolder } from "../system/files";
 import { capture, formatCommand } from "../system/process";
 import type { Job, JobResult, Linked, LinkRequest } from "./compiler";
+import { checkInPlace } from "./idris2-in-place";
 import { OutputWatcher } from "./idris2-watch";
 import { findLinked, linkLibraries, outputFolder } from "./job-folder";
 import { lastIdris2Module, readIdris2Messages } from "./messages";
@@ -18,6 +19,7 @@ export interface Idris2Call {
 }
 
 export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> {
+  if (job.inPlace !== undefined) return checkInPlace(job, job.inPlace, call);
   const { link, packageFolder: cwd, report, signal } = job;
   const compiled = join(job.folder, "build", "ttc");
   const siblings = [...new Set(job.siblings.map(({ folder }) => folder))].map((folder) => ({ name: "self", folder }));

@@ -2,7 +2,7 @@
  * Idris 2. A library folder holds `TTCVERSION/A/B.ttc` and `.ttm`, `NAME.ipkg`, shared objects in `lib/` and support
  * files in `data/`. Libraries reach the compiler through `IDRIS2_PATH`, which wins over anything installed.
  */
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
 import { parseLooseVersion } from "../core/version";
 import { joinPathList, type Environment } from "../system/environment";
@@ -53,6 +53,10 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   /** An elaborator script can read a file only by naming one of these folders. */
   readsFiles(source: string): boolean {
     return /\b(ProjectDir|SourceDir|CurrentModuleDir|SubmodulesDir)\b/.test(source);
+  }
+
+  namesFolders(source: string): boolean {
+    return /\b[iI]drisDir\b/.test(source);
   }
 
   describeLibrary(library: Kinds.LibraryFolder, dependencies: readonly string[]): Map<string, string> {
@@ -108,7 +112,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       outputsOf: (module) => this.outputsOf(module),
       environment: (libraries) => ({
         ...this.surroundings.env,
-        ...this.searchVariables(libraries, (path) => isFolder(join(job.packageFolder, path))),
+        ...this.searchVariables(libraries, (path) => isFolder(resolve(job.packageFolder, path))),
         ...(backend?.name.startsWith("chez") === true && { CHEZ: this.chez() }),
       }),
     });

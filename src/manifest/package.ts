@@ -142,6 +142,8 @@ export interface Package {
   /** Shell commands, run in `root`. */
   readonly hooks: Readonly<Partial<Record<HookName, string>>>;
   readonly native: NativeParts;
+  /** Where the package really is, if `root` is a copy that lasts for one build. */
+  readonly copiedFrom?: string;
   /** A folder whose files are installed as the package's `data/`. */
   readonly dataDir?: string;
   /** Lines in the syntax of `.gitignore`. */

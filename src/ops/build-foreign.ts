@@ -1,16 +1,15 @@
 /** Builds the programs of a package that is not the user's project, in a folder that lasts only while they are used. */
-import { chmodSync, cpSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { join, relative } from "node:path";
+import { join } from "node:path";
 import { buildGraph } from "../build/build";
 import { hookCommands } from "../build/package-build";
 import type { Program } from "../build/request";
+import { writableCopy } from "../build/writable-copy";
 import { Cache } from "../cache/cache";
 import { withScratch } from "../cache/scratch";
-import type { Package } from "../manifest/package";
 import { readPackSettings } from "../manifest/pack";
 import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
-import { isInside, listFolder } from "../system/files";
+import { isInside } from "../system/files";
 import { chooseBackend } from "./backends";
 import type { CompileOptions } from "./build";
 import { compilerFor, surroundingsOf } from "./compiler";
@@ -76,23 +75,5 @@ function outOfCache({ settings }: Session, source: SourcePackage, copy: string):
   const { package: pkg, origin } = source;
   if (!isInside(settings.directories.cache, pkg.root)) return source;
   const tree = origin.kind === "fetched" ? origin.tree : pkg.root;
-  cpSync(tree, copy, { recursive: true, verbatimSymlinks: true });
-  makeWritable(copy);
-  const moved = (path: string): string => join(copy, relative(tree, path));
-  const copied: Package = {
-    ...pkg,
-    root: moved(pkg.root),
-    manifestPath: moved(pkg.manifestPath),
-    library: pkg.library && { ...pkg.library, sourceRoot: moved(pkg.library.sourceRoot) },
-    dataDir: pkg.dataDir && moved(pkg.dataDir),
-    programs: pkg.programs.map((program) => ({ ...program, path: moved(program.path) })),
-  };
-  return { ...source, package: copied };
-}
-
-function makeWritable(path: string): void {
-  const stats = statSync(path);
-  chmodSync(path, stats.mode | 0o200);
-  if (!stats.isDirectory()) return;
-  for (const entry of listFolder(path)) if (!entry.isSymbolicLink()) makeWritable(join(path, entry.name));
+  return { ...source, package: writableCopy(pkg, tree, copy) };
 }

@@ -43,3 +43,17 @@ scenario(standIn, "a test runs in its package's folder, and ends even if it leav
   const app = suites(world, { Place: ['ignore (system "sleep 1000 & pwd")'] });
   expect((await succeeds(app.with({ cwd: "tests" }), "test")).stdout).toContain("[ROOT]/app\n");
 });
+
+scenario(["idris2"], "a test that keeps the path of its folder has the real one, in each checkout", async (world) => {
+  const { box, toml } = world;
+  const files = {
+    "elba.toml": toml("demo/app", suite("where", "Where.check")),
+    "tests/Where.idr": [
+      "module Where\n\nimport Language.Reflection\n\n%language ElabReflection\n",
+      "export\ncheck : IO ()\ncheck = putStrLn (%runElab idrisDir SourceDir)\n",
+    ].join("\n"),
+  };
+  for (const folder of ["first", "second"]) {
+    expect((await succeeds(box.project(folder, files), "test")).stdout).toContain(`[ROOT]/${folder}/tests\n`);
+  }
+});

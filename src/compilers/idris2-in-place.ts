@@ -1,0 +1,48 @@
+/**
+ * Compiles modules where their sources are. `idrisDir` gives an elaborator script the folders that the compiler works
+ * in, and golden-test runners keep those in the program, so for such modules a copy will not do. Without an `.ipkg` in
+ * the package's folder the compiler takes one file a run.
+ */
+import { join, resolve } from "node:path";
+import { copyAtomically, isFile, makeFolder, portableRelative, remove } from "../system/files";
+import { capture, formatCommand, type Captured } from "../system/process";
+import type { InPlace, Job, JobResult } from "./compiler";
+import type { Idris2Call } from "./idris2-job";
+import { linkLibraries } from "./job-folder";
+import { readIdris2Messages } from "./messages";
+
+export async function checkInPlace(job: Job, { root, buildFolder }: InPlace, call: Idris2Call): Promise<JobResult> {
+  const { report, signal, sourceRoot } = job;
+  const libraries = linkLibraries(job, [...job.libraries, ...job.systemLibraries], job.folder);
+  const env = call.environment(libraries.map((library) => resolve(job.folder, library)));
+  const options = [...job.flags, ...(sourceRoot === "" ? [] : ["--source-dir", sourceRoot]), "--no-color"];
+  remove(buildFolder);
+  const compiled = join(makeFolder(buildFolder), "ttc");
+
+  const modules = job.modules.map(({ name }) => {
+    const file = job.locate(name)?.file ?? "";
+    const byPath = portableRelative(join(root, sourceRoot), file).replace(/(\.l?idr)?\.\w+$/, "");
+    return { name, file, outputs: call.outputsOf(byPath).map((output) => join(compiled, output)) };
+  });
+  let last: { command: string; exit: Captured } = {
+    command: "",
+    exit: { status: 0, signal: null, stdout: "", output: "" },
+  };
+  let printed = "";
+  // A run also compiles what its file imports, so going backwards takes the fewest.
+  for (const { file, outputs } of modules.toReversed()) {
+    if (outputs.every(isFile)) continue;
+    const args = [...options, "--build-dir", buildFolder, "--check", portableRelative(root, file)];
+    const exit = await capture(call.executable, args, { cwd: root, env, report, signal });
+    last = { command: formatCommand(call.executable, args), exit };
+    printed += exit.output;
+    if (exit.status !== 0 || !outputs.every(isFile)) return { ...last, ...readIdris2Messages(printed, job.locate) };
+  }
+
+  const collected = join(job.folder, "build");
+  for (const { name, outputs } of modules) {
+    call.outputsOf(name).forEach((output, at) => copyAtomically(outputs[at] ?? "", join(collected, output)));
+    job.onCompiled(name, collected);
+  }
+  return { ...last, ...readIdris2Messages(printed, job.locate) };
+}
