@@ -4,7 +4,7 @@ import type { Place } from "../core/errors";
 import { defaultLimits, type Limits } from "../core/limits";
 import { parseLooseVersion, type Version } from "../core/version";
 import { ancestors, isInside } from "../system/files";
-import { manifestLimits, readToml, readTomlIfExists, type TomlNode } from "../system/toml";
+import { manifestLimits, parseToml, readToml, readTomlIfExists, type TomlNode } from "../system/toml";
 import { PackEntries, type PackEntry } from "./pack-entry";
 import { parseWord } from "./rules";
 
@@ -29,14 +29,20 @@ export interface PackOptions {
   /** The highest folder to look in, such as the top of a dependency's source. */
   readonly stopAt?: string;
   readonly limits?: Limits;
+  /** A text that stands in for one of the files. */
+  readonly unsaved?: { readonly file: string; readonly text: string };
 }
 
 /** Reads each `pack.toml` in `folder` and above it. */
-export function readPackSettings(folder: string, { stopAt, limits }: PackOptions = {}): PackSettings {
+export function readPackSettings(folder: string, { stopAt, limits, unsaved }: PackOptions = {}): PackSettings {
   const inputs = ancestors(folder)
     .filter((ancestor) => stopAt === undefined || isInside(stopAt, ancestor))
     .map((ancestor) => join(ancestor, "pack.toml"));
-  const documents = inputs.flatMap((path) => readTomlIfExists(path, manifestLimits(limits)) ?? []);
+  const documents = inputs.flatMap((path) =>
+    path === unsaved?.file
+      ? parseToml(unsaved.text, path, manifestLimits(limits))
+      : (readTomlIfExists(path, manifestLimits(limits)) ?? []),
+  );
   const installs = documents.flatMap((document) => document.get("install") ?? []);
   const choice = documents.flatMap((document) => document.get("collection") ?? []).at(0);
   const collection = choice && {

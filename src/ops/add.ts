@@ -14,10 +14,11 @@ import type { Package } from "../manifest/package";
 import { answersTo, findPackage } from "../manifest/read";
 import type { LockedGraph } from "../resolve/graph";
 import type { Tools } from "../resolve/model";
-import { parseToml, tomlKey, tomlString } from "../system/toml";
+import { parseToml } from "../system/toml";
 import { setTomlValue, type TomlValue } from "../system/toml-edit";
 import { usingCache } from "./cache-lock";
 import { type ChangeOptions, ManifestChange, sectionName } from "./manifest-change";
+import { type PackSource, packSourceEdit } from "./pack-source";
 import { openProject } from "./project";
 import type { Session } from "./session";
 
@@ -57,7 +58,17 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
       for (const addition of additions) checkForIpkg(pkg, addition, dev, language === "idris1");
       const enter = (text: string, { name, version }: Addition): string =>
         addToIpkg(text, pkg.manifestPath, { name, atLeast: version && formatVersion(version) }, language);
-      attempted = await change.attempt((text) => additions.reduce(enter, text));
+      const collection = project.pack.collection?.name;
+      const packEdits = await Promise.all(
+        additions.flatMap(({ name, source }) =>
+          isPackSource(source) ? [packSourceEdit(tools, change.packFile, { name, source, collection })] : [],
+        ),
+      );
+      const enterSources = (original: string): string => packEdits.reduce((text, edit) => edit(text), original);
+      attempted = await change.attempt(
+        (text) => additions.reduce(enter, text),
+        packEdits.length > 0 ? enterSources : undefined,
+      );
     } else {
       const enterAll = (graph?: LockedGraph) => (original: string) =>
         additions.reduce((text, addition) => enterInToml(text, pkg, addition, dev, graph), original);
@@ -140,6 +151,10 @@ function chosenFor({ root, dev }: LockedGraph, name: PackageName): { version?: V
   return direct.find((each) => sameName(each.name, name)) ?? direct.find((each) => answersTo(each.name, name));
 }
 
+function isPackSource(source: Addition["source"]): source is PackSource {
+  return typeof source === "object" && (source.kind === "dir" || source.kind === "git");
+}
+
 function checkForIpkg(pkg: Package, { name, version, source }: Addition, dev: boolean, isIdris1: boolean): void {
   const refuse = (message: string, ...hints: string[]): ElbaError =>
     new ElbaError(message, {
@@ -147,13 +162,8 @@ function checkForIpkg(pkg: Package, { name, version, source }: Addition, dev: bo
       hints: [...hints, "`elba init` makes an `elba.toml` of this package, which can say that"],
     });
   if (dev) throw refuse("an `.ipkg` has no dependencies for tests alone", "add it to the `.ipkg` of the test suite");
-  if (source !== undefined) {
-    const kind = typeof source !== "string" && source.kind === "dir" ? "local" : "git";
-    const entry = `\`[custom.all.${tomlKey(name)}]\` with \`type = ${tomlString(kind)}\``;
-    throw refuse(
-      `an \`.ipkg\` cannot say where \`${name}\` comes from`,
-      `put ${entry} in \`pack.toml\`, then run \`elba add ${name}\``,
-    );
+  if (source !== undefined && !isPackSource(source)) {
+    throw refuse(`an \`.ipkg\` cannot take \`${name}\` from an index or an archive`);
   }
   if (!isBareName(name)) throw refuse(`an \`.ipkg\` cannot name \`${name}\`, since it has a group`);
   if (version !== undefined && (isIdris1 || !/^[\d.]+$/.test(formatVersion(version)))) {

@@ -5,6 +5,8 @@ import { remove, replaceFile, statIfExists, unlessMissing } from "./files";
 import { decodeText, encodeText, type Span } from "./text";
 
 export interface TextEdit {
+  readonly path: string;
+  readonly oldText: string;
   /** The new text, with `\n` line ends. */
   readonly text: string;
   /** Fails if somebody else has changed the file since it was read. */
@@ -22,6 +24,8 @@ export function editText(path: string, change: (text: string) => string): TextEd
   const text = change(old);
   const bytes = encodeText(withLineEnds(text, old, before, style.lineEnd), { ...style, lineEnd: "\n" }, path);
   return {
+    path,
+    oldText: old,
     text,
     save() {
       if (!before.equals(read() ?? Buffer.alloc(0))) {

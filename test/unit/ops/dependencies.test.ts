@@ -98,9 +98,41 @@ describe("add and remove", () => {
     collect({ algebra: ipkgRepository("algebra") });
     await elba("add", "algebra|0.3");
     expect(app.read("app.ipkg")).toBe(`${ipkg}depends = algebra >= 0.3\r\n`);
-    expect((await elba("add", "x", "--path", "..")).stderr).toContain("`[custom.all.x]`");
+    expect((await elba("add", "x", "--index", "main")).stderr).toContain("cannot take `x` from an index");
     await elba("remove", "algebra");
     expect(app.read("app.ipkg")).toBe(ipkg);
+  });
+
+  test("put the source of an `.ipkg`'s dependency in `pack.toml`, and keep the rest of its entry", async () => {
+    const entry = '# Mine.\n[custom.all.near]\ntest = "test.ipkg"\n';
+    const { box, app, elba } = setting({ "app.ipkg": 'package app\nauthors = "A"\n', "pack.toml": entry });
+    const repository = ipkgRepository("near");
+    expect(await elba("add", "--git", repository.url)).toMatchObject({ status: 0 });
+    expect(app.read("pack.toml")).toMatch(/type = "git"\nurl = ".+"\ncommit = "[0-9a-f]{40}"\nipkg = "near.ipkg"\n$/);
+    await elba("add", "--git", repository.url, "--branch", "main");
+    expect(app.read("pack.toml")).toContain('commit = "latest:main"');
+
+    box.project("near", { "lib/near.ipkg": "package near\nmodules = A\n" });
+    await elba("add", "--path", "../near");
+    expect(app.read("pack.toml")).toBe(`${entry}type = "local"\nipkg = "lib/near.ipkg"\npath = "../near"\n`);
+    expect(app.read("app.ipkg")).toBe('package app\nauthors = "A"\ndepends = near\n');
+    expect(await elba("fetch", "--locked")).toMatchObject({ status: 0 });
+  });
+
+  test("write no `pack.toml` when solving fails", async () => {
+    const { box, app, elba } = setting({ "app.ipkg": 'package app\nauthors = "A"\n' });
+    box.project("near", { "near.ipkg": "package near\nversion = 0.1\nmodules = A\n" });
+    const { status, stderr } = await elba("add", "near|2", "--path", "../near");
+    expect(status).toBe(1);
+    expect(stderr).toMatch(/`near.*0\.1/s);
+    expect(() => app.read("pack.toml")).toThrow("ENOENT");
+  });
+
+  test("point at no line that a failure leaves unwritten", async () => {
+    const { elba } = setting();
+    const { stderr } = await elba("add", "demo/jsno");
+    expect(stderr).toContain("did you mean `demo/json`?");
+    expect(stderr).not.toContain("elba.toml:");
   });
 });
 
