@@ -5,6 +5,7 @@ import { formatDirect, parseDirect } from "../core/resolution";
 import type { PinnedSource, RequestedSource } from "../core/sources";
 import { compareVersions, formatVersion } from "../core/version";
 import { addressOf } from "../indices/identity";
+import { ChecksumError } from "../sources/errors";
 import { portableRelative } from "../system/files";
 import type { IndexPackage, Tools } from "./model";
 import type { StoredPackage } from "./store";
@@ -12,6 +13,16 @@ import { indexedVendorPin } from "./vendor";
 
 /** Records in the package's pin what the download brought to light. */
 export async function downloadIndexed(tools: Tools, chosen: IndexPackage): Promise<StoredPackage> {
+  try {
+    return await download(tools, chosen);
+  } catch (error) {
+    if (!(error instanceof ChecksumError)) throw error;
+    const remedy = `run \`elba update ${chosen.name}\`; if the index has the old checksum too, tell those who keep it`;
+    throw new ChecksumError(error.mismatch, remedy);
+  }
+}
+
+async function download(tools: Tools, chosen: IndexPackage): Promise<StoredPackage> {
   const { checksum, commit } = chosen.pin;
   const vendored = (checksum ?? commit) === undefined ? tools.store.vendor?.tree(indexedVendorPin(chosen)) : undefined;
   if (vendored !== undefined) return tools.store.inTree(await vendored, { name: chosen.name });

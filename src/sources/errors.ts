@@ -8,6 +8,28 @@ export interface Remote {
   readonly subject: string;
 }
 
+interface Mismatch extends Remote {
+  readonly expected: string;
+  readonly found: string;
+}
+
+/** The remedy depends on where the checksum is recorded, so a caller that knows may throw it again with another. */
+export class ChecksumError extends ElbaError {
+  constructor(
+    readonly mismatch: Mismatch,
+    remedy = "correct the checksum where it is given, or run `elba update` if only the lockfile has it",
+  ) {
+    const { subject, url, expected, found } = mismatch;
+    super(`the archive of ${subject} does not match its checksum`, {
+      notes: [`from     ${redactUrl(url)}`, `expected ${expected}`, `found    ${found}`],
+      hints: [
+        "the archive was replaced or damaged after its checksum was recorded",
+        `if you trust the new one, ${remedy}`,
+      ],
+    });
+  }
+}
+
 export function offlineError({ url, subject }: Remote): ElbaError {
   return new ElbaError(`cannot fetch ${subject} while offline`, {
     notes: [`it comes from \`${redactUrl(url)}\`, and the cache does not have what is needed`],

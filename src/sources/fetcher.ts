@@ -4,6 +4,7 @@
  * Answers that the cache holds load neither git nor an HTTP client.
  */
 import { ElbaError } from "../core/errors";
+import type { ElbaEvent } from "../core/events";
 import type { PinnedSource, RequestedSource } from "../core/sources";
 import { limiter } from "../system/concurrency";
 import { isFolder } from "../system/files";
@@ -13,6 +14,7 @@ import { contentId, findCheckout } from "./identity";
 import type { CheckoutOptions, FetcherOptions, PinOptions } from "./options";
 import { PinLog } from "./pin-log";
 import { TarSources } from "./tar";
+import { Templates } from "./templates";
 
 export type { CheckoutOptions, FetcherOptions, PinOptions };
 
@@ -22,19 +24,27 @@ export class Fetcher {
   private readonly log: PinLog;
   private readonly git: GitSources;
   private readonly tar: TarSources;
+  private readonly templates = new Templates();
 
   constructor(readonly options: FetcherOptions) {
     const transfers = limiter(parallelTransfers);
     this.log = new PinLog(options.cache);
-    this.git = new GitSources(options, this.log, transfers);
-    this.tar = new TarSources(options, this.log, transfers);
+    const report = (event: ElbaEvent): void => {
+      options.report(this.templates.inEvent(event));
+    };
+    this.git = new GitSources({ ...options, report }, this.log, transfers);
+    this.tar = new TarSources({ ...options, report }, this.log, transfers);
   }
 
   /**
    * Keeps `previous` if it still meets the request, and otherwise takes what the source has now, or offline what the
    * cache has. The result has the request's URL, and so the credentials that a lockfile lacks.
    */
-  async pin(requested: RequestedSource, options: PinOptions): Promise<PinnedSource> {
+  pin(requested: RequestedSource, options: PinOptions): Promise<PinnedSource> {
+    return this.templates.around(requested, () => this.pinByKind(requested, options));
+  }
+
+  private async pinByKind(requested: RequestedSource, options: PinOptions): Promise<PinnedSource> {
     const previous = options.refresh === true ? undefined : options.previous;
     switch (requested.kind) {
       case "dir":
@@ -61,9 +71,9 @@ export class Fetcher {
           hints: ["check the path; a relative one starts from the file that names it"],
         });
       case "git":
-        return this.git.checkout(pinned, options);
+        return this.templates.around(pinned, () => this.git.checkout(pinned, options));
       case "tar":
-        return this.tar.checkout(pinned, options);
+        return this.templates.around(pinned, () => this.tar.checkout(pinned, options));
     }
   }
 
@@ -76,7 +86,7 @@ export class Fetcher {
       case "dir":
         return pinned.kind === "dir" && pinned.path === requested.path;
       case "git":
-        return this.git.meets(requested, pinned, options);
+        return this.templates.around(requested, () => this.git.meets(requested, pinned, options));
       case "tar":
         return this.tar.meets(requested, pinned);
     }

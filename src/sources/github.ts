@@ -117,9 +117,12 @@ export class GitHub {
   private refusal(response: HttpResponse): ElbaError {
     const { status, headers } = response;
     const wait = headers["retry-after"];
-    if (status === 429 || (status === 403 && (headers["x-ratelimit-remaining"] === "0" || wait !== undefined))) {
+    const isUsedUp = headers["x-ratelimit-remaining"] === "0";
+    // A secondary limit may show only in the message, and the time of reset says nothing about it.
+    const isLimited = isUsedUp || wait !== undefined || /rate limit/i.test(response.body.toString());
+    if (status === 429 || (status === 403 && isLimited)) {
       const reset = new Date(Number(headers["x-ratelimit-reset"]) * 1000);
-      const until = Number.isNaN(reset.getTime()) ? "in a minute" : `after ${reset.toISOString()}`;
+      const until = !isUsedUp || Number.isNaN(reset.getTime()) ? "in a minute" : `after ${reset.toISOString()}`;
       return new ElbaError(`GitHub's rate limit keeps elba from listing the releases of \`${this.repository}\``, {
         hints: [
           `try again ${wait === undefined ? until : `in ${wait} s`}`,

@@ -12,7 +12,7 @@ import { fileUrlPath, isFileUrl } from "../core/written-path";
 import { type Limiter, oncePerKey } from "../system/concurrency";
 import { isFile, makeFolder } from "../system/files";
 import type { HttpClient } from "../system/http";
-import { offlineError } from "./errors";
+import { ChecksumError, offlineError } from "./errors";
 import type { GitHub } from "./github";
 import { contentId, fileNameOf, findCheckout, requestId, variantOf } from "./identity";
 import type { CheckoutOptions, FetcherOptions } from "./options";
@@ -89,7 +89,9 @@ export class TarSources {
 
     const unpack = async (file: string, advance: (detail: string) => void): Promise<Unpacked> => {
       const { sha256, fill } = await receive(file, advance);
-      if (source.sha256 !== undefined && sha256 !== source.sha256) throw mismatch(subject, name, source.sha256, sha256);
+      if (source.sha256 !== undefined && sha256 !== source.sha256) {
+        throw new ChecksumError({ subject, url: name, expected: source.sha256, found: sha256 });
+      }
       const pinned = { ...source, sha256 };
       return { sha256, folder: findCheckout(cache, pinned) ?? (await cache.ensure(area, contentId(pinned), fill)) };
     };
@@ -182,14 +184,4 @@ async function copyArchive(path: string, copy: string, subject: string): Promise
   const hash = createHash("sha256");
   for await (const chunk of createReadStream(copy) as AsyncIterable<Buffer>) hash.update(chunk);
   return hash.digest("hex");
-}
-
-function mismatch(subject: string, url: string, expected: string, actual: string): ElbaError {
-  return new ElbaError(`the archive of ${subject} does not match its checksum`, {
-    notes: [`from     ${url}`, `expected ${expected}`, `found    ${actual}`],
-    hints: [
-      "the archive was replaced or damaged after its checksum was recorded",
-      "if you trust the new one, correct the checksum where it is given, or run `elba update` if only the lockfile has it",
-    ],
-  });
 }

@@ -55,7 +55,7 @@ test("solving downloads nothing, and the first download records a checksum that 
   expect(server.requests).toHaveLength(2);
   w.remove("cache");
   routes[server.requests[0].path] = tarball({ other: "" });
-  expect(await w.failure()).toContain("does not match its checksum");
+  expect(await w.failure()).toMatch(/does not match its checksum.*`elba update demo\/a`/s);
 });
 
 test("updating a package by name keeps its recorded checksum, or takes that of a replaced archive", async () => {

@@ -111,6 +111,25 @@ test("variables stay unexpanded in the lockfile, whose pins hold for any value",
   expect(requests).toHaveLength(1);
 });
 
+test("a fetch that fails shows an address as written, without the value of its variable", async () => {
+  const { url } = await httpServer();
+  const w = world();
+  for (const [key, value] of [
+    ["url", `${url}/hidden value`],
+    ["url", `file://${w.root}/hidden`],
+    ["git", `${w.root}/hidden`],
+    ["git", `${url}/hidden`],
+  ]) {
+    depend(w, `{ ${key} = "\${PLACE}/leaf" }`);
+    w.env.PLACE = value;
+    for (const offline of [false, true]) {
+      const failure = await w.failure({ ...dev, offline });
+      expect(failure).toContain("`${PLACE}/leaf`");
+      expect(failure).not.toContain("hidden");
+    }
+  }
+});
+
 test("a dependency can read no variable", async () => {
   const { url, requests } = await httpServer();
   const w = world(under("leaf", library("demo/leaf", { dependencies: { "demo/x": { url: `${url}/\${HOME}` } } })));
@@ -192,6 +211,9 @@ test("another platform adds its file to the locked release, and a rate limit say
   await expect(update(w.session())).rejects.toMatchObject({
     hints: expect.arrayContaining(["try again after 1970-01-02T00:00:00.000Z"]),
   });
+  const secondary = JSON.stringify({ message: "You have exceeded a secondary rate limit." });
+  routes["/2"] = reply(403, secondary, { "x-ratelimit-remaining": "9", "x-ratelimit-reset": "86400" });
+  await expect(update(w.session())).rejects.toMatchObject({ hints: expect.arrayContaining(["try again in a minute"]) });
 });
 
 test("a platform's file is told by its name", () => {
