@@ -15,7 +15,13 @@ export function chooseBinaries(pkg: Package, wanted: readonly string[] = []): st
   if (known.length === 0) {
     throw new ElbaError(`\`${pkg.name}\` has no binary`, {
       place: { file: pkg.manifestPath },
-      hints: ["to use a library, make it a dependency of your package"],
+      hints:
+        pkg.library === undefined
+          ? ["declare one under `[[targets.bin]]`, or with `main` and `executable` in an `.ipkg`"]
+          : [
+              `it is a library: \`elba add ${pkg.name}\` makes it a dependency of a project`,
+              "`elba install --lib` gives it to the compiler, for use without elba",
+            ],
     });
   }
   const unknown = wanted.find((name) => !known.includes(name));

@@ -114,7 +114,8 @@ async function placeAll(session: Session, folder: ProgramsFolder, delivery: Deli
     report({ type: "status", verb: "Installed", subject: `${pkg.name} ${version} as ${path}` });
   }
   if (!isOnPath(session, folder.folder)) {
-    const hints = ["add it to `PATH` in the profile of your shell"];
+    // A path in backticks is shown from the working folder, which would be of no use in `PATH`.
+    const hints = [`add "${folder.folder}" to \`PATH\` in the profile of your shell`];
     report({ type: "warning", message: `\`${folder.folder}\` is not on the PATH`, hints });
   }
   return commands;

@@ -141,7 +141,9 @@ export class Lookup {
       place,
       notes,
       hints: [
-        ...(near.length > 0 ? [`did you mean \`${near.slice(0, 3).join("` or `")}\`?`] : []),
+        ...(near.length > 0
+          ? [`did you mean \`${near.slice(0, 3).join("` or `")}\`?`]
+          : [`\`elba search ${name}\` also looks in the indices, where names have a group`]),
         `give its source under \`[patch]\` in \`elba.toml\`, or as \`[custom.all.${name}]\` in \`pack.toml\``,
       ],
     });
