@@ -134,8 +134,7 @@ export async function linkProgram(workshop: Workshop, scheduler: Scheduler, orde
   };
 
   const link: Link = { name, unit, libraries, request, modules, supportFiles: support.paths, onLinked };
-  // A job that links may compile only what the main module really imports, which a hiding module need not be.
-  const taken = await (unit.hidesModules ? scheduler.until(modules).then(() => undefined) : scheduler.offer(link));
+  const taken = await scheduler.offer(link);
   if (taken === undefined) {
     if (before?.key === key() && before.signatures === sign(before.files)) return before;
     const cached = cache.open("programs", key());

@@ -29,8 +29,12 @@ export function codeHash({ path, bytes }: Source): string {
 export class Forecast {
   private readonly known = new Map<Module, boolean>();
 
-  /** Whether a module is to be compiled whatever its unfinished imports turn out to be. */
+  /** Whether a module is to be compiled whatever its unfinished imports turn out to be, and can join their batch. */
   isDirty(module: SourceModule): boolean {
+    // In one process the compiler keeps only the order of the imports that are written.
+    if (module.imports.some((imported) => imported.digest === undefined && module.unit.hidesWith(imported))) {
+      return false;
+    }
     const sure = module.imports.every(({ digest }) => digest !== undefined);
     return sure || this.changes(module) || !module.unit.hasOutputOfSameSource(module);
   }
@@ -65,8 +69,9 @@ export function explainDirty(
   local: boolean,
 ): string {
   const { module } = now;
-  if (before === undefined)
+  if (before === undefined) {
     return local ? "it has not been built here, and is not in the cache" : "it is not in the cache";
+  }
   if (before.environment !== now.environment) return "the compiler, its libraries or its options changed";
   if (!before.source.includes(module.source.hash)) return "its source changed";
   if (before.source !== now.source) return "a file that it may read while it compiles changed";

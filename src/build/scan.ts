@@ -38,9 +38,7 @@ export class Scanner {
   /** Adds the modules that the manifest names. Their outputs, and those of what they bring in, go to `folder`. */
   addListed(names: readonly string[], folder: string, place: Place): SourceModule[] {
     const listed = names.map((name) => this.requireOwn(name, folder, place));
-    const hiding = this.putHidingFirst([...this.unit.modules.values()]);
-    this.winners.push(...hiding);
-    this.unit.hidesModules = hiding.length > 0;
+    this.winners.push(...this.putHidingFirst([...this.unit.modules.values()]));
     return listed;
   }
 

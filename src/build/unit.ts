@@ -9,7 +9,7 @@ import { copyAtomically, portableRelative, readState, remove, writeState } from 
 import { hashFields, sha256 } from "../system/hash";
 import { Ledger } from "../system/ledger";
 import { signatureOf } from "../system/signature";
-import type { Library, SourceModule } from "./graph";
+import type { Library, Module, SourceModule } from "./graph";
 import type { PackageFiles } from "./package-files";
 import { platform } from "./platform";
 import { codeHash, explainDirty, type ModuleRecord } from "./record";
@@ -50,8 +50,6 @@ export class Unit implements UnitDescription {
   readonly environment: string;
   /** Each after all that it imports. */
   readonly modules = new Map<string, SourceModule>();
-  /** Whether a module of its library hides a dependency's, so that programs count it as an import without naming it. */
-  hidesModules = false;
   private readonly records: Map<string, ModuleRecord>;
   private unsaved = false;
 
@@ -111,6 +109,11 @@ export class Unit implements UnitDescription {
   hasOutputOfSameSource(module: SourceModule): boolean {
     const record = this.intactRecord(module);
     return record?.environment === this.environment && record.source === this.sourceHash(module);
+  }
+
+  /** Whether this is a module of the unit that takes the place of a library's. */
+  hidesWith(module: Module): boolean {
+    return this.modules.get(module.name) === module && this.libraries.some(({ modules }) => modules.has(module.name));
   }
 
   /** What the module was when it was last built here. */

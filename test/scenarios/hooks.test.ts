@@ -142,3 +142,17 @@ scenario(standIn, "a fetched package's hooks run only as the setting allows", as
   box.configure('hooks = "deny"\nallow_hooks = ["demo/remote"]\n');
   await succeeds(app, "build");
 });
+
+scenario(standIn, "an error in a fetched package with hooks names its source in the cache", async ({ box, toml }) => {
+  const remote = gitRepository({
+    "elba.toml": toml("demo/remote", `${lib("Remote")}[scripts]\nprebuild = "true"\n`),
+    "src/Remote.idr": valueModule("Remote", "absent"),
+  });
+  const app = box.project("app", { "elba.toml": toml("demo/app", "", { "demo/remote": { git: remote.url } }) });
+  const named = async () => /\S*src\/Remote\.idr(?=:\d)/.exec(await fails(app, "build"))[0].replace("[ROOT]", box.root);
+  expect(box.read(await named())).toContain("absent");
+
+  remote.commit({ "src/Remote.idr": valueModule("Remote", '""', ["Remote"]) });
+  await succeeds(app, "update");
+  expect(app.read(await named())).toContain("import Remote");
+});

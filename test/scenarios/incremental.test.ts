@@ -186,3 +186,61 @@ scenario(everyCompiler, "a module that reads a file as it compiles follows that 
     expect(compiler.take().modules).toContain("Note");
   }
 });
+
+scenario(
+  everyCompiler,
+  "a module that hides a dependency's is followed where only that imports it",
+  async ({ box, toml }) => {
+    box.project("dep", {
+      "elba.toml": toml("demo/dep", lib("Shared", "Outer")),
+      "src/Shared.idr": valueModule("Shared", '"theirs"'),
+      "src/Outer.idr": "module Outer\n\nimport public Shared\n",
+    });
+    const app = box.project("app", {
+      "elba.toml": toml("demo/app", lib("Inner", "Shared") + bin("app"), { "demo/dep": { path: "../dep" } }),
+      "src/Inner.idr": valueModule("Inner", "shared", ["Outer"]),
+      "src/Main.idr": printing("inner", ["Inner"]),
+    });
+    for (const text of ["one", "two"]) {
+      app.write("src/Shared.idr", valueModule("Shared", `"${text}"`));
+      expect(await output(app)).toBe(text);
+    }
+  },
+);
+
+scenario(["idris2"], "equal modules of two source roots each read the file beside them", async ({ box, toml }) => {
+  const app = box.project("app", {
+    "elba.toml": toml("demo/app", bin("app", "Main", 'path = "one"') + bin("other", "Main", 'path = "two"')),
+  });
+  for (const root of ["one", "two"]) {
+    app.write(`${root}/Note.idr`, readers.idris2.replace('ProjectDir "src/', 'SourceDir "'));
+    app.write(`${root}/Main.idr`, printing("note", ["Note"]));
+    app.write(`${root}/note.txt`, root);
+  }
+  expect((await app.elba("run", "--bin", "app")).stdout).toBe("one\n");
+  expect((await app.elba("run", "--bin", "other")).stdout).toBe("two\n");
+});
+
+scenario(idris2, "a module that reads its package's `.ipkg` as it compiles follows it", async ({ box, compiler }) => {
+  const app = box.project("app", { "Note.idr": readers[compiler.name].replace("src/note.txt", "app.ipkg") });
+  for (const version of [1, 2]) {
+    app.write("app.ipkg", `package app\nversion = ${version}\nmodules = Note\n`);
+    await succeeds(app, "build");
+    expect(compiler.take().modules).toEqual(["Note"]);
+  }
+});
+
+scenario(idris2, "a program's module that hides a dependency's wins in a clean build too", async ({ box, toml }) => {
+  box.project("dep", {
+    "elba.toml": toml("demo/dep", lib("Shared", "Outer")),
+    "src/Shared.idr": "module Shared\n",
+    "src/Outer.idr": "module Outer\n\nimport public Shared\n",
+  });
+  const app = box.project("app", {
+    "elba.toml": toml("demo/app", bin("app"), { "demo/dep": { path: "../dep" } }),
+    "src/Shared.idr": valueModule("Shared", '"ours"'),
+    "src/Inner.idr": valueModule("Inner", "shared", ["Outer"]),
+    "src/Main.idr": printing("inner", ["Inner", "Shared"]),
+  });
+  expect(await output(app)).toBe("ours");
+});
