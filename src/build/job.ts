@@ -62,8 +62,9 @@ async function runCompiler(workshop: Workshop, batch: Batch, onDone: OnDone, inP
     const compiled = new Map<string, string>();
     const onCompiled = (name: string, from: string): void => {
       if (inPlace !== undefined && compiled.size === 0) {
-        for (const { source } of importClosure(members))
+        for (const { source } of importClosure(members)) {
           if (source.file !== undefined) checkUnchanged(unit, source.file);
+        }
       }
       compiled.set(name, from);
       for (const module of batch.modules) {
