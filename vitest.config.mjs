@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const { version } = JSON.parse(readFileSync(new URL("package.json", import.meta.url), "utf8"));
@@ -6,6 +7,8 @@ const { version } = JSON.parse(readFileSync(new URL("package.json", import.meta.
 export default defineConfig({
   define: { ELBA_VERSION: JSON.stringify(version) },
   test: {
+    // Most tests spend part of their time waiting for a child process or a server.
+    maxWorkers: availableParallelism() + 1,
     reporters: ["default", "./test/support/reporter.mjs"],
     projects: [
       { extends: true, test: { name: "unit", include: ["test/unit/**/*.test.ts"], testTimeout: 120_000 } },
