@@ -34,7 +34,9 @@ function replace(path, contents) {
   renameSync(`${path}.${process.pid}`, path);
 }
 
-for (const { path, text } of outputFiles) {
+for (const { path, text: unicode } of outputFiles) {
+  // ASCII is read without decoding. esbuild escapes all but regular expressions and tagged templates.
+  const text = unicode.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
   replace(path, `${text}// ${createHash("sha256").update(text).digest("hex")}\n`);
 }
 

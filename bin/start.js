@@ -25,7 +25,7 @@ function readCompiled(label) {
 
 /** Starts elba, and gives a function that yields the compiled form with all that has run by then. */
 function start() {
-  const source = readFileSync(filename, "utf8");
+  const source = readFileSync(filename, "latin1");
   const lastLine = source.slice(source.lastIndexOf("\n", source.length - 2) + 1);
   const label = `${process.version} ${process.versions.v8} ${process.platform} ${process.arch} ${lastLine}`;
   const script = new Script(wrap(source), { filename, cachedData: readCompiled(label) });

@@ -28,7 +28,8 @@ const defaultPorts = new Map([
 ]);
 const schemePrefix = /^([a-z][a-z0-9+.-]*):\/\//i;
 const scpAddress = /^(?:([^@/:]+)@)?(\[[0-9a-f:.]+\]|[^@/\\:[\]]+):(.*)$/is;
-const hostAndPort = /^(\[[0-9a-f:.]+\]|[\p{L}\p{N}_][\p{L}\p{N}_.-]*)(?::(\d{0,5}))?$/iu;
+/** Any letter beyond ASCII passes, since Unicode classes take milliseconds to compile and every start parses a URL. */
+const hostAndPort = /^(\[[0-9a-f:.]+\]|[\w\u00c0-\uffff][\w\u00c0-\uffff.-]*)(?::(\d{0,5}))?$/i;
 
 interface RemoteAddress {
   readonly scheme: string;
