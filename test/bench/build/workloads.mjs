@@ -1,10 +1,11 @@
 /** Generated packages. Each has an `elba.toml` and an `.ipkg`, so that elba and the bare compiler build the same. */
 
 /** `size` data types with instances and functions over them. At 6, a module takes about as long as a real one. */
-function declarations(size) {
-  return Array.from(
-    { length: size },
-    (_, n) => `
+function declarations(module, size) {
+  const suffixes = Array.from({ length: size }, (_, count) => `${module.replace(".", "")}x${count}`);
+  return suffixes
+    .map(
+      (n) => `
 public export
 data Tree${n} a = Leaf${n} | Node${n} (Tree${n} a) a (Tree${n} a)
 
@@ -33,16 +34,17 @@ insert${n} x (Node${n} l y r) = case compare x y of
 
 describe${n} : List Int -> String
 describe${n} xs = let tree = foldr insert${n} Leaf${n} xs in
-  "sum " ++ show (sum (map (* ${n + 2}) tree)) ++ ", even " ++ show [x | x <- toList tree, mod x 2 == 0]
+  "sum " ++ show (sum (map (* 2) tree)) ++ ", even " ++ show [x | x <- toList tree, mod x 2 == 0]
 `,
-  ).join("");
+    )
+    .join("");
 }
 
 /** `edition` changes the body of an exported function, and no type. */
 export function moduleText(name, imports, size, edition = 0) {
   const value = [`"${name} ${edition}"`, ...imports.map((other) => `${other}.label`)].join(" ++ ");
   const head = [`module ${name}`, "", ...imports.map((other) => `import ${other}`)].join("\n");
-  return `${head}\n${declarations(size)}\nexport\nlabel : String\nlabel = ${value}\n`;
+  return `${head}\n${declarations(name, size)}\nexport\nlabel : String\nlabel = ${value}\n`;
 }
 
 /** The modules of a package form a binary tree with the first at its root, imported directly or not by all others. */
