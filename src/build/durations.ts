@@ -5,6 +5,7 @@ import { hashFields } from "../system/hash";
 import type { SourceModule } from "./graph";
 
 const format = 1;
+const least = 10;
 
 export class Durations {
   private readonly packages = new Map<string, Map<string, number>>();
@@ -17,13 +18,15 @@ export class Durations {
 
   /** Without a record: loading its imports costs a part of a start, and the rest goes by its size. */
   estimate(module: SourceModule): number {
+    if (module.unit.mayBeKept(module)) return least;
     const known = this.of(module.unit.files.pkg.name).get(module.name);
     return known ?? this.startMilliseconds * (0.2 + module.source.bytes.length / 10_000);
   }
 
   record(module: SourceModule, milliseconds: number): void {
+    if (module.unit.previous(module)?.trusted === true) return;
     const { name } = module.unit.files.pkg;
-    this.of(name).set(module.name, Math.max(10, Math.round(milliseconds)));
+    this.of(name).set(module.name, Math.max(least, Math.round(milliseconds)));
     this.changed.add(name);
   }
 

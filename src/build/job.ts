@@ -51,8 +51,7 @@ async function runCompiler(workshop: Workshop, batch: Batch, onDone: OnDone, inP
   const folder = mkdtempSync(join(workshop.scratch, "job-"));
   try {
     const members = [...new Set([...batch.modules, ...(link?.modules ?? [])])];
-    const trusts = workshop.trustsCompiler && unit.local && compiler.skipsModules;
-    const kept = new Set(members.filter((m) => m.digest !== undefined || (trusts && unit.hasOutputOfSameSource(m))));
+    const kept = new Set(members.filter((module) => module.digest !== undefined || unit.mayBeKept(module)));
     const sourceRoot = portableRelative(unit.files.pkg.root, unit.sourceRoot);
     // A source root above the package has to end up inside the job too.
     const climb = sourceRoot.split("/").flatMap((part) => (part === ".." ? "elba-inner" : []));

@@ -116,6 +116,12 @@ export class Unit implements UnitDescription {
     return this.modules.get(module.name) === module && this.libraries.some(({ modules }) => modules.has(module.name));
   }
 
+  /** Whether the compiler is to judge if the module needs any work. */
+  mayBeKept(module: SourceModule): boolean {
+    const { trustsCompiler, compiler } = this.workshop;
+    return trustsCompiler && this.local && compiler.skipsModules && this.hasOutputOfSameSource(module);
+  }
+
   /** What the module was when it was last built here. */
   previous(module: SourceModule): ModuleRecord | undefined {
     return this.records.get(module.name);
