@@ -1,10 +1,11 @@
-/** Runs the compiler once: lays out the job's folder, takes in what it makes, and words its failure. */
+/** Runs the compiler once: lays out the job's folder, and takes in what it makes. */
 import { constants, copyFileSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import type { InPlace, Job, JobResult, Linked, LinkRequest } from "../compilers/compiler";
+import type { InPlace, Job, Linked, LinkRequest } from "../compilers/compiler";
 import { ElbaError } from "../core/errors";
 import { makeFolder, portableRelative, remove } from "../system/files";
 import { importClosure, isSourceModule, type Library, type SourceModule } from "./graph";
+import { describeFailure, relayMessages } from "./job-report";
 import type { Unit } from "./unit";
 import type { Workshop } from "./workshop";
 import { lastingPath } from "./writable-copy";
@@ -89,10 +90,10 @@ async function runCompiler(workshop: Workshop, batch: Batch, onDone: OnDone, inP
       locate: locator(unit, workshop.cwd),
     });
 
-    const unfinished = batch.modules.find(({ digest }) => digest === undefined);
-    const failed = unfinished !== undefined || result.exit.status !== 0 || (link && !result.linked);
-    relayMessages(workshop, unit, result, failed === true);
-    if (failed === true) throw await failure(workshop, batch, unfinished, result);
+    const unfinished = batch.modules.filter(({ digest }) => digest === undefined);
+    const failed = unfinished.length > 0 || result.exit.status !== 0 || (link !== undefined && !result.linked);
+    relayMessages(workshop, unit, result, failed);
+    if (failed) throw await describeFailure(compiler, unit, unfinished, link?.name, result);
     if (result.linked !== undefined) link?.onLinked(result.linked);
   } finally {
     unit.save();
@@ -141,44 +142,4 @@ function locator(unit: Unit, cwd: string): Job["locate"] {
     const file = lastingPath(module.unit.files.pkg, module.source.file);
     return { file, shown: module.unit.local ? relative(cwd, file) : file };
   };
-}
-
-/** The warnings of a fetched package are not the user's to mend. */
-function relayMessages({ report }: Workshop, unit: Unit, { output, diagnostics }: JobResult, failed: boolean): void {
-  const { name } = unit.files.pkg;
-  if (failed) {
-    const errors = diagnostics.filter(({ severity }) => severity === "error");
-    for (const diagnostic of errors) report({ type: "diagnostic", package: name, diagnostic });
-  } else if (unit.local) {
-    const text = output.slice(0, diagnostics[0] && output.indexOf(diagnostics[0].text)).trimEnd();
-    if (text !== "") report({ type: "output", package: name, text });
-    for (const diagnostic of diagnostics) report({ type: "diagnostic", package: name, diagnostic });
-  } else if (output !== "") report({ type: "debug", message: output });
-}
-
-async function failure(
-  { compiler }: Workshop,
-  { unit, link }: Batch,
-  unfinished: SourceModule | undefined,
-  result: JobResult,
-) {
-  const { describeExit } = await import("../system/process");
-  const { output, exit, command } = result;
-  const { name } = unit.files.pkg;
-  const linking = unfinished === undefined && link !== undefined;
-  const message = linking ? `could not link \`${link.name}\` of \`${name}\`` : `could not compile \`${name}\``;
-  if (output !== "" && (exit.status === 0 || exit.status === 1)) {
-    const generated = unfinished !== undefined && unfinished.source.file === undefined;
-    const hints = generated
-      ? ["the function that a program starts at has to be `export`ed, with the type `IO ()`", ...compiler.entryRules]
-      : [];
-    return new ElbaError(message, { output, hints });
-  }
-  const ending = exit.status === 0 ? "made nothing and gave no reason" : describeExit(exit);
-  const where = unfinished === undefined ? "" : ` while compiling \`${unfinished.name}\``;
-  return new ElbaError(message, {
-    output: output || undefined,
-    notes: [`the compiler ${ending}${where}`, `the command was \`${command}\``],
-    hints: exit.signal === "SIGKILL" || exit.status === 137 ? ["it may have run out of memory; try `-j1`"] : [],
-  });
 }

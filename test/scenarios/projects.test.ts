@@ -162,12 +162,14 @@ scenario(idris2, "warnings show, and extra arguments add up in every command", a
   for (const command of ["build", "check", "test"]) {
     expect(await fails(app, command, "--", "-p", "contrib", "-Werror")).toContain("Fixity");
   }
-  expect(await fails(app, "test")).toContain("Module Data.String.Extra not found");
+  expect(await fails(app, "test")).toMatch(/Module Data.String.Extra not found[^]*^hint: .* `elba add contrib`/m);
   const withContrib = app.with({ env: { IDRIS_OPTS: "-p contrib" } });
   expect((await succeeds(withContrib, "test", "--", "-Wno-shadowing")).stdout).toContain("a\n");
   compiler.take();
   expect(await fails(app, "build", "--", "-p", "contrb")).toContain("`contrib`");
   expect(compiler.take().calls).toBe(0);
+  await succeeds(app, "add", "contrib");
+  await succeeds(app, "check", "--test");
 });
 
 scenario(standIn, "faults of a package are named before anything compiles", async ({ box, compiler, toml }) => {

@@ -1,0 +1,70 @@
+/** What the user hears of a job: the compiler's messages, and the wording of a failure. */
+import type { Compiler, JobResult } from "../compilers/compiler";
+import { ElbaError } from "../core/errors";
+import { readHeader } from "../manifest/header";
+import type { SourceModule } from "./graph";
+import type { Unit } from "./unit";
+import type { Workshop } from "./workshop";
+
+/** The warnings of a fetched package are not the user's to mend. */
+export function relayMessages(
+  { report }: Workshop,
+  unit: Unit,
+  { output, diagnostics }: JobResult,
+  failed: boolean,
+): void {
+  const { name } = unit.files.pkg;
+  if (failed) {
+    const errors = diagnostics.filter(({ severity }) => severity === "error");
+    for (const diagnostic of errors) report({ type: "diagnostic", package: name, diagnostic });
+  } else if (unit.local) {
+    const text = output.slice(0, diagnostics[0] && output.indexOf(diagnostics[0].text)).trimEnd();
+    if (text !== "") report({ type: "output", package: name, text });
+    for (const diagnostic of diagnostics) report({ type: "diagnostic", package: name, diagnostic });
+  } else if (output !== "") report({ type: "debug", message: output });
+}
+
+/** `unfinished` are the modules of the job that have no output. With none, it is the link of `program` that failed. */
+export async function describeFailure(
+  compiler: Compiler,
+  unit: Unit,
+  unfinished: readonly SourceModule[],
+  program: string | undefined,
+  { output, exit, command }: JobResult,
+): Promise<ElbaError> {
+  const { describeExit } = await import("../system/process");
+  const { name } = unit.files.pkg;
+  const [first] = unfinished;
+  const linking = first === undefined && program !== undefined;
+  const message = linking ? `could not link \`${program}\` of \`${name}\`` : `could not compile \`${name}\``;
+  if (output !== "" && (exit.status === 0 || exit.status === 1)) {
+    const entryRule = "the function that a program starts at has to be `export`ed, with the type `IO ()`";
+    const generated = first !== undefined && first.source.file === undefined;
+    const hints = generated ? [entryRule, ...compiler.entryRules] : unusedLibraryHints(compiler, unit, unfinished);
+    return new ElbaError(message, { output, hints });
+  }
+  const ending = exit.status === 0 ? "made nothing and gave no reason" : describeExit(exit);
+  const where = first === undefined ? "" : ` while compiling \`${first.name}\``;
+  return new ElbaError(message, {
+    output: output || undefined,
+    notes: [`the compiler ${ending}${where}`, `the command was \`${command}\``],
+    hints: exit.signal === "SIGKILL" || exit.status === 137 ? ["it may have run out of memory; try `-j1`"] : [],
+  });
+}
+
+/** Names the compiler's own libraries that have a missing import, as `contrib` often does. */
+function unusedLibraryHints(compiler: Compiler, unit: Unit, modules: readonly SourceModule[]): string[] {
+  const inUse = ["prelude", "base", ...unit.systemLibraries.map(({ name }) => name)];
+  const hints = new Map<string, string>();
+  for (const { source, imports } of unit.local ? modules : []) {
+    for (const { module } of readHeader(source.bytes.toString(), source.path, compiler.language).imports) {
+      const library = imports.some(({ name }) => name === module) ? undefined : compiler.libraryWith(module);
+      if (library === undefined || inUse.includes(library)) continue;
+      hints.set(
+        library,
+        `\`${module}\` is in the library \`${library}\`; \`elba add ${library}\` makes it a dependency`,
+      );
+    }
+  }
+  return [...hints.values()];
+}
