@@ -29,7 +29,13 @@ export type ElbaEvent =
   | { type: "diagnostic"; package: string; diagnostic: Diagnostic }
   /** Why a module or a program is not fresh. */
   | { type: "dirty"; package: string; subject: string; reason: string }
-  | { type: "artifact"; package: string; kind: "lib" | "bin" | "test" | "example" | "docs"; name: string; path: string };
+  | {
+      type: "artifact";
+      package: string;
+      kind: "lib" | "bin" | "test" | "example" | "docs";
+      name: string;
+      path: string;
+    };
 
 export type Report = (event: ElbaEvent) => void;
 

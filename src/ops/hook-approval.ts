@@ -25,8 +25,10 @@ export function hookApprover(
     const listed = commands.map((command) => `\`${command}\``);
     if (policy === "ask" && confirm !== undefined) {
       const question = `To build, \`${name}\` wants to run ${listed.join(" and ")}. Allow it?`;
-      if (await oneAtATime(() => confirm(question)))
-        return writeAtomically(approval, `${[name, ...commands].join("\n")}\n`);
+      if (await oneAtATime(() => confirm(question))) {
+        writeAtomically(approval, `${[name, ...commands].join("\n")}\n`);
+        return;
+      }
     }
     const reason =
       policy === "deny" ? 'the setting `hooks` is "deny"' : 'the setting `hooks` is "ask" and they are not approved';
