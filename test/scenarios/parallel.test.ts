@@ -8,6 +8,9 @@ import { bin, idris2, lib, output, printing, scenario, standIn, succeeds, valueM
 const meeting = `: > "$log/arrived.$$"; tries=0
 until [ "$(ls "$log" | grep -c arrived)" -ge 2 ] || [ $((tries += 1)) -gt 400 ]; do sleep 0.05; done`;
 
+/** The third job starts once the modules of the other two are written, which can be before their processes end. */
+const overlapping = expect.toBeOneOf([2, 3]);
+
 /** Without a record of earlier builds, a long source passes for a slow one, which is worth a process of its own. */
 const slow = (source) => source + `-- ${"padding ".repeat(12)}\n`.repeat(600);
 
@@ -38,7 +41,7 @@ scenario(idris2, "independent packages build at once, and one at a time with `-j
   forgetBuilds(box, app);
   compiler.before(meeting);
   expect(await output(app, "-j4")).toBe("EastWest");
-  expect(compiler.take()).toMatchObject({ mostAtOnce: 2, modules: ["East", "Main", "West"] });
+  expect(compiler.take()).toMatchObject({ mostAtOnce: overlapping, modules: ["East", "Main", "West"] });
 });
 
 scenario(idris2, "a package that several processes share is what the compiler alone makes", async (world) => {
@@ -51,7 +54,7 @@ scenario(idris2, "a package that several processes share is what the compiler al
   });
   compiler.before(meeting);
   await succeeds(app, "build", "-j4");
-  expect(compiler.take()).toMatchObject({ mostAtOnce: 2, modules: ["East", "Top", "West"] });
+  expect(compiler.take()).toMatchObject({ mostAtOnce: overlapping, modules: ["East", "Top", "West"] });
   expect(await app.run(compiler.executable, "--build", "app.ipkg")).toMatchObject({ status: 0 });
   expect(compiledFiles(app.file("target/lib"))).toEqual(compiledFiles(app.file("build/ttc")));
 });
