@@ -4,6 +4,9 @@ import { defineConfig } from "vitest/config";
 
 const { version } = JSON.parse(readFileSync(new URL("package.json", import.meta.url), "utf8"));
 
+// No test needs the machine's extra certificates, and reading them slows the start of every worker.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 export default defineConfig({
   define: { ELBA_VERSION: JSON.stringify(version) },
   test: {
