@@ -99,7 +99,9 @@ class Dispatch {
         const settings = lenient
           ? await this.settingsOrDefaults(folder)
           : await loadSettingsLazily({ cwd, folder, env });
-        return invocation.command.run(invocation.args, this.makeContext(settings));
+        const context = this.makeContext(settings);
+        for (const message of invocation.warnings) context.session.report({ type: "warning", message });
+        return invocation.command.run(invocation.args, context);
       }
     }
   }

@@ -76,6 +76,7 @@ function section(title: string, rows: readonly Row[]): string[] {
 
 export function commandHelp(route: Route, entry: Entry): string {
   const { usage, subcommands, positionals, options, examples } = describe(route, entry);
+  const withCommand = Object.entries(globalOptions).filter(([, option]) => option !== globalOptions.version);
   const paragraphs = entry.description?.split("\n\n") ?? [];
   return [
     entry.summary,
@@ -84,7 +85,7 @@ export function commandHelp(route: Route, entry: Entry): string {
     ...section("Commands", subcommands),
     ...section("Arguments", positionals),
     ...section("Options", options),
-    ...section("Global options", optionRows(globalOptions)),
+    ...section("Global options", optionRows(Object.fromEntries(withCommand))),
     `Examples:\n${examples.map(({ line, help }) => `  # ${help}\n  ${line}`).join("\n\n")}`,
   ].join("\n\n");
 }

@@ -3,7 +3,7 @@ import { languages } from "../core/language";
 import type { ProjectOptions } from "../ops/session";
 import { choice, counter, flag, option, path, text, type Values } from "./parameters";
 
-/** Every command has these, before or after its name. */
+/** These go before or after the name of any command, except for `--version`, which takes the place of a command. */
 export const globalOptions = {
   verbose: counter("Show the commands that run, and why", { short: "v", conflicts: ["quiet"] }),
   quiet: flag("Show only errors and warnings", { short: "q" }),
@@ -11,8 +11,8 @@ export const globalOptions = {
   noColor: flag("Use no colour"),
   offline: flag("Make no network request"),
   debugLog: flag("Like `--verbose`, with times and the causes of errors"),
-  json: flag("Print JSON: the data, or one event a line"),
-  version: flag("Print the version of elba", { short: "V" }),
+  json: flag("Print JSON: the data, or one event a line", { overrides: ["format", "shell"] }),
+  version: flag("Print the version of elba; only without a command", { short: "V" }),
   help: flag("Print help", { short: "h" }),
 };
 

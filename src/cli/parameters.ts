@@ -32,7 +32,12 @@ export function verbatim(placeholder: string): ValueType<string> {
 
 /** Gives an absolute path. */
 export function path(placeholder: string): ValueType<string> {
-  return { placeholder, completion: "path", parse: (word, cwd) => resolve(cwd, word) };
+  const parse = (word: string, cwd: string): string => {
+    // An unset variable of the shell arrives as an empty word, which must not come to mean the working directory.
+    if (word === "") throw new UsageError("the path is empty", { hints: ["write `.` for the working directory"] });
+    return resolve(cwd, word);
+  };
+  return { placeholder, completion: "path", parse };
 }
 
 export function packageName(placeholder: string): ValueType<PackageName> {
@@ -75,6 +80,8 @@ export interface OptionTraits {
   readonly aliases?: readonly string[];
   /** The keys of options that cannot be given together with this one. */
   readonly conflicts?: readonly string[];
+  /** The keys of options that have no effect beside this one. Giving one of them too is worth a warning. */
+  readonly overrides?: readonly string[];
   readonly most?: number;
 }
 

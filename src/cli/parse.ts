@@ -4,6 +4,9 @@
  * One pass sorts the words into occurrences of parameters, descending into a subcommand when its name appears; the
  * options of every level above stay in force. A mistake does not end the pass, because `--help` further on outranks
  * it, and because `--json` or `--no-color` further on decides how it is shown. Values are converted afterwards.
+ *
+ * No word is dropped in silence. `--version` is a mistake beside a command, which would otherwise not run, and an
+ * option that another one overrides gets a warning.
  */
 import { ElbaError, UsageError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
@@ -11,12 +14,13 @@ import { allRoutes, isGroup, routeName, routeOptions } from "./command";
 import type { Arguments, Command, Entry, Options, Route } from "./command";
 import { globalOptions, type GlobalArguments } from "./options";
 import { longName, spellings, type Option, type Parameter } from "./parameters";
+import { looksLikeVersion, versionHints } from "./version-hints";
 
 export type Invocation = { readonly global: GlobalArguments } & (
   | { readonly kind: "help"; readonly route: Route }
   | { readonly kind: "version" }
   | { readonly kind: "mistake"; readonly error: UsageError }
-  | { readonly kind: "run"; readonly command: Command; readonly args: Arguments }
+  | { readonly kind: "run"; readonly command: Command; readonly args: Arguments; readonly warnings: readonly string[] }
 );
 
 export function parseCommandLine(words: readonly string[], commands: readonly Entry[], cwd: string): Invocation {
@@ -53,6 +57,8 @@ class Parser {
   private readonly positionals: string[] = [];
   private trailing: string[] = [];
   private mistake: UsageError | undefined;
+  /** The first `--version` or `-V`, with the version that the user wrote after it. */
+  private versionFlag: { readonly spelling: string; readonly value: string | undefined } | undefined;
 
   constructor(
     words: readonly string[],
@@ -72,15 +78,34 @@ class Parser {
     const global = this.collectOptions(globalOptions) as GlobalArguments;
     const command = this.command();
     if (global.help) return { kind: "help", route: this.route, global };
-    if (global.version) return { kind: "version", global };
+    if (this.versionFlag !== undefined && this.route.length > 0) {
+      const { spelling, value } = this.versionFlag;
+      const hints = versionHints(command, this.positionals, value);
+      this.fail(`\`${routeName(this.route)}\` has no option \`${spelling}\``, hints);
+    } else if (this.versionFlag?.value !== undefined) {
+      this.fail(`\`${this.versionFlag.spelling}\` takes no value`);
+    }
     const values = command && { ...this.collectOptions(this.options), ...this.collectPositionals(command) };
     if (command === undefined && this.route.length > 0) {
       const names = this.subcommands().map((entry) => `\`${entry.name}\``);
       this.fail(`\`${routeName(this.route)}\` needs a subcommand`, [`the subcommands are ${names.join(", ")}`]);
     }
     if (this.mistake !== undefined) return { kind: "mistake", error: this.mistake, global };
+    if (global.version) return { kind: "version", global };
     if (command === undefined) return { kind: "help", route: [], global };
-    return { kind: "run", command, args: { ...global, ...values, trailing: this.trailing }, global };
+    const args = { ...global, ...values, trailing: this.trailing };
+    return { kind: "run", command, args, global, warnings: this.overriddenOptions() };
+  }
+
+  private overriddenOptions(): string[] {
+    const warnings: string[] = [];
+    for (const key of this.occurrences.keys()) {
+      for (const other of this.options[key]?.overrides ?? []) {
+        if (!this.occurrences.has(other)) continue;
+        warnings.push(`\`--${longName(other)}\` has no effect with \`--${longName(key)}\``);
+      }
+    }
+    return warnings;
   }
 
   private command(): Command | undefined {
@@ -130,20 +155,21 @@ class Parser {
 
   /** `-vf`, `-j4`, `-vj 4` or `-vj=4`: the first switch that takes a value takes the rest of the word. */
   private readSwitches(word: string): void {
+    const given: [spelling: string, attached: string | undefined][] = [];
     let rest = word.slice(1);
     for (const spelling of switches(word)) {
       rest = rest.slice(spelling.length - 1);
       const found = findOption(this.options, spelling);
       if (found === undefined) {
+        // The switches before this one do not count, or `-host` would ask for help.
         this.unknownOption(spelling, `-${word}`);
         return;
       }
-      if (rest !== "" && (found[1].type !== undefined || rest.startsWith("="))) {
-        this.readOption(spelling, rest.replace(/^=/, ""));
-        return;
-      }
-      this.readOption(spelling, undefined);
+      const takesRest = rest !== "" && (found[1].type !== undefined || rest.startsWith("="));
+      given.push([spelling, takesRest ? rest.replace(/^=/, "") : undefined]);
+      if (takesRest) break;
     }
+    for (const [spelling, attached] of given) this.readOption(spelling, attached);
   }
 
   private readOption(spelling: string, attached: string | undefined): void {
@@ -153,10 +179,16 @@ class Parser {
       return;
     }
     const [key, { type, valueIsOptional }] = found;
+    if (found[1] === globalOptions.version) {
+      this.readVersionFlag(spelling, attached);
+      return;
+    }
+    if (type === undefined && attached !== undefined) {
+      this.fail(`\`${spelling}\` takes no value`);
+      return;
+    }
     let value = attached;
-    if (type === undefined) {
-      if (attached !== undefined) this.fail(`\`${spelling}\` takes no value`);
-    } else if (value === undefined) {
+    if (type !== undefined && value === undefined) {
       const next = this.pending[0];
       if (next !== undefined && (type.allowsDash === true || !looksLikeOption(next))) value = this.pending.shift();
       else if (valueIsOptional !== true) {
@@ -167,6 +199,13 @@ class Parser {
     const values = this.occurrences.get(key) ?? [];
     values.push(value);
     this.occurrences.set(key, values);
+  }
+
+  /** The flag has no value, but users of cargo give it one, and the hint repeats that value. */
+  private readVersionFlag(spelling: string, attached: string | undefined): void {
+    const value = attached ?? (looksLikeVersion(this.pending[0] ?? "") ? this.pending.shift() : undefined);
+    this.versionFlag ??= { spelling, value };
+    this.occurrences.set("version", [undefined]);
   }
 
   /** `asLong` is the word as a long option, since `-offline` is a likelier slip than seven switches. */

@@ -58,6 +58,11 @@ test.each([
   ["pair --token t", "needs `FIRST`", "--help"],
   ["pair --token t a b c", "does not expect the argument `c`", "--help"],
   ["exec", "needs `WORD`", "--help"],
+  ["pair -host a", "has no option `-o`", "--help"],
+  ["make --help=all", "`--help` takes no value", "--help"],
+  ["--version=1.0.0", "`--version` takes no value", "--help"],
+  ["--version --bogus", "has no option `--bogus`", "--help"],
+  ["cache verify --root=", "the path is empty", "write `.`"],
   ["cache", "needs a subcommand", "`verify`"],
   ["cache verfy", "has no command `verfy`", "did you mean `verify`?"],
 ])("`%s` is refused", (line, message, hint) => {
@@ -79,8 +84,8 @@ test.each([
   expect([kind, route.map(({ name }) => name)]).toEqual(["help", names]);
 });
 
-test("`--version` works before and after a command", () => {
-  expect([parse("--version").kind, parse("pair -V").kind]).toEqual(["version", "version"]);
+test.each(["--version", "-V", "--json --version", "-vV"])("`%s` asks for the version", (line) => {
+  expect(parse(line).kind).toBe("version");
 });
 
 test("global options after a mistake still count", () => {
