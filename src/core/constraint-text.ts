@@ -57,6 +57,34 @@ export function parseConstraint(text: string): Constraint {
   }
 }
 
+/**
+ * In Cargo and pip a comma means "and", so their users write `>= 1.0, < 2.0`, which here allows every version. The
+ * sign of that mistake is a lone bound that overlaps the alternative beside it. For a valid constraint with that sign,
+ * this gives the text that says what was probably meant.
+ */
+export function intendedRange(text: string): string | undefined {
+  const written = text.split(",").map((alternative) => alternative.trim());
+  const meant: string[] = [];
+  for (const alternative of written) {
+    const previous = meant.at(-1);
+    const joined = previous === undefined ? undefined : joinOverlapping(previous, alternative);
+    if (joined === undefined) meant.push(alternative);
+    else meant[meant.length - 1] = joined;
+  }
+  return meant.length < written.length ? meant.join(", ") : undefined;
+}
+
+/** Gives one alternative for the versions that both allow, if there are some and either is a lone bound. */
+function joinOverlapping(left: string, right: string): string | undefined {
+  const [leftSide, rightSide] = [left, right].map((text) => /^([<>])[^<>]*$/.exec(text)?.[1]);
+  if (leftSide === undefined && rightSide === undefined) return undefined;
+  const shared = intersect(parseAlternative(left), parseAlternative(right));
+  if (isEmpty(shared)) return undefined;
+  if (leftSide === ">" && rightSide === "<") return `${left} ${right}`;
+  if (leftSide === "<" && rightSide === ">") return `${right} ${left}`;
+  return formatConstraint(shared);
+}
+
 /** By halves, since adding one alternative at a time would take quadratic time. */
 function unite(alternatives: readonly Constraint[]): Constraint {
   if (alternatives.length <= 1) return alternatives[0] ?? noVersion;

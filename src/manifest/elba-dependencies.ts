@@ -1,5 +1,6 @@
 /** `[dependencies]`, `[dev_dependencies]` and `[patch]`, whose entries share one form. */
-import { parseConstraint } from "../core/constraint-text";
+import { isAny, type Constraint } from "../core/constraint";
+import { formatConstraint, intendedRange, parseConstraint } from "../core/constraint-text";
 import { atPlace, ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import { makeGitRef, parseGitUrl } from "../core/git-url";
@@ -15,6 +16,8 @@ export interface ManifestContext {
   readonly root: string;
   /** Takes unknown keys as warnings. Without it they are errors. */
   readonly warn: Report | undefined;
+  /** Takes the warnings that are never errors. By default they go to `warn`. */
+  readonly report?: Report;
 }
 
 const sourceKeys = ["path", "git", "url", "github_release", "index"] as const;
@@ -63,12 +66,32 @@ export function readPatches(table: TomlNode | undefined, context: ManifestContex
 
 function readDependency(name: PackageName, node: TomlNode, context: ManifestContext): Dependency {
   const { place } = node;
-  if (node.isString()) return { name, constraint: node.parse(parseConstraint), source: { kind: "default" }, place };
+  if (node.isString()) return { name, constraint: readConstraint(node, context), source: { kind: "default" }, place };
   if (!node.isTable()) {
     throw node.expected("a version in quotes or a table", [`write \`${tomlKey(name)} = "1.0.0"\``]);
   }
   const source = readSource(node, context);
-  return { name, constraint: node.get("version")?.parse(parseConstraint), source, place };
+  const version = node.get("version");
+  // `readRelease` has already warned about the version of a release.
+  const isRelease = node.get("github_release") !== undefined;
+  const constraint = isRelease ? version?.parse(parseConstraint) : version && readConstraint(version, context);
+  return { name, constraint, source, place };
+}
+
+/** Reads a constraint of a manifest, and warns of a comma that was probably meant as "and". */
+export function readConstraint(node: TomlNode, { warn, report = warn }: ManifestContext): Constraint {
+  const constraint = node.parse(parseConstraint);
+  const range = intendedRange(node.string());
+  if (range !== undefined) {
+    const allowed = isAny(constraint) ? "every version" : `all of \`${formatConstraint(constraint)}\``;
+    report?.({
+      type: "warning",
+      message: `\`${node.string()}\` allows ${allowed}, because a comma means "or"`,
+      place: node.place,
+      hints: [`for the versions that meet both sides of the comma, write \`${range}\``],
+    });
+  }
+  return constraint;
 }
 
 function readSource(table: TomlNode, context: ManifestContext): DependencySource {
@@ -84,9 +107,10 @@ function readSource(table: TomlNode, context: ManifestContext): DependencySource
 /** The source in the table of a dependency or an asset, which may also have `ownKeys`. */
 export function readDirect(
   table: TomlNode,
-  { root, warn }: ManifestContext,
+  context: ManifestContext,
   ownKeys: readonly string[],
 ): DirectSource | undefined {
+  const { root, warn } = context;
   const shared = [...sourceKeys, ...Object.keys(companions)].filter(
     (key) => !["index", "ipkg", "unpack"].includes(key),
   );
@@ -102,7 +126,7 @@ export function readDirect(
     }
   }
   if (key === undefined || key === "index") return undefined;
-  if (key === "github_release") return { source: readRelease(table) };
+  if (key === "github_release") return { source: readRelease(table, context) };
 
   const location = table.require(key);
   const refKey = onlyKey(table, ["tag", "branch", "rev"] as const);
@@ -146,15 +170,16 @@ function readGitOptions(table: TomlNode): GitOptions | undefined {
   return (depth ?? submodules) === undefined ? undefined : { depth: depth?.integer(), submodules };
 }
 
-function readRelease(table: TomlNode): RequestedSource {
+function readRelease(table: TomlNode, context: ManifestContext): RequestedSource {
   const repository = table.require("github_release").parse((text) => {
     if (/^\w[\w-]*\/(?!\.\.?$)[\w.-]+$/.test(text)) return text.toLowerCase();
     throw new ElbaError("this is not the name of a repository on GitHub", { hints: ["write `owner/repository`"] });
   });
   const file = onlyKey(table, ["file", "source"]) === "file" ? table.require("file").string() : undefined;
   const whole = table.get("source")?.boolean() === true ? "?source" : "";
+  const version = table.get("version");
   const release = {
-    constraint: table.get("version")?.parse(parseConstraint),
+    constraint: version && readConstraint(version, context),
     prerelease: table.get("prerelease")?.boolean() ?? false,
   };
   const url = `github:${repository}${file === undefined ? whole : `?file=${encodeURIComponent(file)}`}`;
