@@ -7,13 +7,12 @@ import type { JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
 import type { Project } from "../manifest/project";
 import { listPackageFiles } from "../registry/file-list";
-import { archiveStem, packPackage } from "../registry/package-archive";
+import { type ArchiveFile, archiveStem, packPackage } from "../registry/package-archive";
 import { publishedManifest, refuseUnversioned } from "../registry/published-manifest";
 import { unpackRelease } from "../registry/release";
 import { IndexNames } from "../resolve/index-names";
 import { oncePerKey } from "../system/concurrency";
-import { makeFolder, remove, writeAtomically } from "../system/files";
-import { sha256 } from "../system/hash";
+import { copyAtomically, makeFolder, remove } from "../system/files";
 import { buildProject, markOutputFolder } from "./build-project";
 import { usingCache } from "./cache-lock";
 import { channelNames, type DestinationChoice, openCandidates, openChannel } from "./destinations";
@@ -34,9 +33,9 @@ export interface PackageArchive {
   readonly checksum: string;
 }
 
-/** An archive, and an unpacked copy of it that lasts for one piece of work. */
+/** An archive and an unpacked copy of it, which both last for one piece of work. */
 export interface Packed {
-  readonly content: Buffer;
+  readonly archive: ArchiveFile;
   readonly copy: Package;
   /** Builds the copy. */
   readonly verify: () => Promise<void>;
@@ -77,26 +76,25 @@ export async function withPacked<T>(
     otherIndices: async () => [...(await index()).dependencies.values()],
     report,
   });
-  const content = packPackage(pkg, files, manifest.content);
   const name = `${archiveStem(pkg)}.tar.gz`;
 
-  const save = (): PackageArchive => {
+  const save = (archive: ArchiveFile): PackageArchive => {
     const path = join(targetDir, "package", name);
     markOutputFolder(targetDir);
-    writeAtomically(path, content);
+    copyAtomically(archive.path, path);
     report({ type: "status", verb: "Packaged", subject: `${subject} as ${path} (${files.length} files)` });
-    return { name: pkg.name, version: pkg.version.text, path, bytes: content.length, checksum: sha256(content) };
+    return { name: pkg.name, version: pkg.version.text, path, bytes: archive.bytes, checksum: archive.checksum };
   };
   return new Cache(settings.directories.cache).withTemporary(async (folder) => {
-    writeAtomically(join(folder, name), content);
+    const archive = await packPackage(pkg, { files, manifest: manifest.content }, join(folder, name), signal);
     const unpacking = { name, limits: settings.limits, signal };
-    const copy = await unpackRelease(join(folder, name), makeFolder(join(folder, archiveStem(pkg))), unpacking);
+    const copy = await unpackRelease(archive.path, makeFolder(join(folder, archiveStem(pkg))), unpacking);
     const verify = async (): Promise<void> => {
       report({ type: "status", verb: "Verifying", subject });
       const needsIndex = [...copy.dependencies, ...copy.devDependencies].some(({ name }) => name.includes("/"));
       await buildCopy(session, copy, needsIndex ? await index() : undefined, manifest.canBuildTests, offline);
     };
-    return work({ content, copy, verify, save });
+    return work({ archive, copy, verify, save: () => save(archive) });
   });
 }
 

@@ -2,6 +2,9 @@
  * `publish` and `yank`. Every destination is checked, and the archive built, before the first one is changed.
  * Publishing the very archive that a destination has already is no failure, so an interrupted run can be repeated.
  */
+import { renameSync } from "node:fs";
+import { join } from "node:path";
+import { Cache } from "../cache/cache";
 import { ElbaError, UsageError } from "../core/errors";
 import { reportTask } from "../core/events";
 import { sameName } from "../core/names";
@@ -9,9 +12,9 @@ import { formatIndexResolution } from "../core/resolution";
 import type { Spec } from "../core/spec";
 import type { Project } from "../manifest/project";
 import type { Destination } from "../registry/destination";
+import type { ArchiveFile } from "../registry/package-archive";
 import { refuseUnversioned } from "../registry/published-manifest";
 import { AlreadyPublished, entryFor } from "../registry/release";
-import { sha256 } from "../system/hash";
 import { usingCache } from "./cache-lock";
 import { type DestinationChoice, openDestinations } from "./destinations";
 import { nearestManifests } from "./manifests";
@@ -41,50 +44,58 @@ export function publish(session: Session, options: PublishOptions = {}): Promise
     const destinations = await openDestinations(session, options, change, channels);
     if (options.dryRun !== true) for (const destination of destinations) await destination.prepare();
 
-    const ready: Ready[] = [];
-    for (const destination of destinations) ready.push(await getReady(session, project, destination, options));
-    for (const each of ready) {
-      if (options.dryRun !== true) await deliver(session, each);
-      else {
-        session.report({ type: "status", verb: "Stopped", subject: `before publishing to ${each.destination.label}` });
+    return new Cache(session.settings.directories.cache).withTemporary(async (directory) => {
+      const ready: Ready[] = [];
+      for (const [position, destination] of destinations.entries()) {
+        ready.push(await getReady(session, project, destination, join(directory, `${position}.tar.gz`), options));
       }
-    }
-    return ready.map(({ archive }) => archive);
+      for (const each of ready) {
+        if (options.dryRun !== true) await deliver(session, each);
+        else {
+          const subject = `before publishing to ${each.destination.label}`;
+          session.report({ type: "status", verb: "Stopped", subject });
+        }
+      }
+      return ready.map(({ saved }) => saved);
+    });
   });
 }
 
-interface Ready extends Pick<Packed, "content" | "copy"> {
+interface Ready extends Pick<Packed, "archive" | "copy"> {
   readonly destination: Destination;
-  readonly archive: PackageArchive;
+  readonly saved: PackageArchive;
 }
 
-function getReady(session: Session, project: Project, destination: Destination, options: PublishOptions) {
+/** Each destination may get another manifest, so each has an archive of its own, which waits at `path`. */
+function getReady(session: Session, project: Project, destination: Destination, path: string, options: PublishOptions) {
   const index = () => destination.index();
   return withPacked(session, project, { index, offline: options.offline }, async (packed): Promise<Ready> => {
-    const { content, copy } = packed;
+    const { archive, copy } = packed;
     try {
-      await entryFor(copy, sha256(content), await index());
+      await entryFor(copy, archive.checksum, await index());
       await packed.verify();
     } catch (error) {
-      if (!isSameArchive(error, content)) throw error;
+      if (!isSameArchive(error, archive)) throw error;
     }
-    return { destination, content, copy, archive: packed.save() };
+    const saved = packed.save();
+    renameSync(archive.path, path);
+    return { destination, archive: { ...archive, path }, copy, saved };
   });
 }
 
-async function deliver({ report }: Session, { destination, content, copy }: Ready): Promise<void> {
+async function deliver({ report }: Session, { destination, archive, copy }: Ready): Promise<void> {
   const subject = `${copy.name} ${copy.version.text} to ${destination.label}`;
   try {
-    await reportTask(report, "Publishing", subject, () => destination.publish(copy, content));
+    await reportTask(report, "Publishing", subject, () => destination.publish(copy, archive));
     report({ type: "status", verb: "Published", subject });
   } catch (error) {
-    if (!isSameArchive(error, content)) throw error;
+    if (!isSameArchive(error, archive)) throw error;
     report({ type: "warning", message: `${destination.label} already has this very archive of \`${copy.name}\`` });
   }
 }
 
-function isSameArchive(error: unknown, content: Buffer): boolean {
-  return error instanceof AlreadyPublished && error.checksum === sha256(content);
+function isSameArchive(error: unknown, { checksum }: ArchiveFile): boolean {
+  return error instanceof AlreadyPublished && error.checksum === checksum;
 }
 
 export function yank(session: Session, options: YankOptions): Promise<void> {

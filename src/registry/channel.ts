@@ -19,11 +19,12 @@ import { entryPath, type JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
 import type { Environment } from "../system/environment";
 import { isFile, isFolder, remove, writeAtomically } from "../system/files";
-import { hashFields, sha256 } from "../system/hash";
+import { hashFields } from "../system/hash";
 import { withLock } from "../system/lock";
 import { capture, describeExit, formatCommand, quoteWord, runAttached, shellCommand } from "../system/process";
 import type { Destination } from "./destination";
 import { IndexFolder, NotPublished } from "./index-folder";
+import type { ArchiveFile } from "./package-archive";
 import { AlreadyPublished, entryFor } from "./release";
 
 export interface ChannelOptions {
@@ -75,8 +76,8 @@ export class Channel implements Destination {
     return this.folder.read();
   }
 
-  publish(pkg: Package, archive: Buffer): Promise<void> {
-    const checksum = sha256(archive);
+  publish(pkg: Package, archive: ArchiveFile): Promise<void> {
+    const { checksum } = archive;
     const path = `${archivesFolder}/${entryPath(pkg.name)}/${pkg.version.text}.tar.gz`;
     return this.locked(async () => {
       try {
@@ -91,7 +92,7 @@ export class Channel implements Destination {
       // `pre` may have pulled.
       const entry = await entryFor(pkg, checksum, await this.index());
       writeAtomically(this.mark(), "");
-      this.folder.put(join(this.settings.root, path), archive);
+      this.folder.putCopy(join(this.settings.root, path), archive.path);
       await this.folder.add(pkg.name, { ...entry, location: `tar+file://./${path}` });
       await this.finish();
     });

@@ -7,6 +7,7 @@
  * The token is in the address, so no redirect is followed, and whatever the server answers is searched for it before it
  * is shown.
  */
+import { createReadStream } from "node:fs";
 import { ElbaError } from "../core/errors";
 import type { PackageName } from "../core/names";
 import type { Version } from "../core/version";
@@ -18,6 +19,7 @@ import { statusHint } from "../system/http-faults";
 import { privateRoute } from "../system/loopback";
 import type { Destination } from "./destination";
 import { type Logins, registryKey } from "./logins";
+import type { ArchiveFile } from "./package-archive";
 import { AlreadyPublished } from "./release";
 
 /** What a refusal may hold. Other registries answer in plain text. */
@@ -63,10 +65,10 @@ export class RegistryClient implements Destination {
     return Promise.resolve(this.opened);
   }
 
-  async publish({ name, version }: Package, archive: Buffer): Promise<void> {
+  async publish({ name, version }: Package, archive: ArchiveFile): Promise<void> {
     const subject = `\`${name}\` ${version.text}`;
-    const request = { method: "PUT", headers: { "content-type": "application/gzip" }, body: archive } as const;
-    await this.send(subject, "publish", request);
+    const headers = { "content-type": "application/gzip", "content-length": String(archive.bytes) };
+    await this.send(subject, "publish", { method: "PUT", headers, body: streamedBody(archive.path) });
   }
 
   async setYanked(name: PackageName, version: Version, yanked: boolean): Promise<void> {
@@ -106,6 +108,15 @@ export class RegistryClient implements Destination {
       hints: hints.length > 0 ? hints : [status === 401 ? "run `elba login` with a valid token" : statusHint(status)],
     });
   }
+}
+
+/** A body that is read from `file` while it is sent. Each attempt reads the file from its start. */
+function streamedBody(file: string): HttpRequest["body"] {
+  const chunks: AsyncIterable<Uint8Array> = {
+    [Symbol.asyncIterator]: () => createReadStream(file)[Symbol.asyncIterator](),
+  };
+  // The client hands a body to undici untouched, and undici streams any iterable.
+  return chunks as unknown as HttpRequest["body"];
 }
 
 function readRefusal({ body, headers }: HttpResponse, token: string): Refusal {

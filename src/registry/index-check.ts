@@ -1,5 +1,4 @@
 /** Finds everything in an index folder that would trip up someone who uses it. It makes no request. */
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
@@ -16,7 +15,7 @@ import type { Package } from "../manifest/package";
 import { answersTo, findPackage } from "../manifest/read";
 import { unpackArchive } from "../system/archive";
 import { isFile } from "../system/files";
-import { sha256 } from "../system/hash";
+import { sha256OfFile } from "../system/hash";
 import { readTextIfExists } from "../system/text";
 
 export interface CheckOptions {
@@ -103,7 +102,7 @@ async function checkFiles(entry: IndexEntry, index: JsonIndex, options: CheckOpt
 
   const archive = fileUrlPath(source.url);
   if (!isFile(archive)) throw problem(entry, `has no archive at \`${archive}\``, ["restore the file"]);
-  if (entry.checksum !== undefined && sha256(readFileSync(archive)) !== entry.checksum) {
+  if (entry.checksum !== undefined && sha256OfFile(archive) !== entry.checksum) {
     throw problem(entry, `has another checksum than \`${archive}\``, ["restore the archive that was published"]);
   }
   await options.withTemporary(async (folder) => {

@@ -70,11 +70,20 @@ export class IndexFolder {
 
   /** Puts a file in place for good, with the same care as the lines of the index. */
   put(file: string, content: string | Uint8Array): void {
+    this.replace(file, (descriptor) => fs.writeFileSync(descriptor, content));
+  }
+
+  /** Like `put`, with the content of the file `source`, which is never in memory as a whole. */
+  putCopy(file: string, source: string): void {
+    this.replace(file, (descriptor) => copyInto(descriptor, source));
+  }
+
+  private replace(file: string, write: (descriptor: number) => void): void {
     const temporary = join(makeFolder(this.scratch), `${process.pid}-${Math.random().toString(36).slice(2)}`);
     try {
       const descriptor = fs.openSync(temporary, "wx");
       try {
-        fs.writeFileSync(descriptor, content);
+        write(descriptor);
         // Static servers make an ETag of the size and the second of the last change, so no two contents may share one.
         const earliest = Math.floor((statIfExists(file)?.mtimeMs ?? 0) / 1000) + 1;
         if (Date.now() / 1000 < earliest + 1) fs.futimesSync(descriptor, earliest, earliest);
@@ -95,6 +104,20 @@ export class IndexFolder {
     const { text, style } = statIfExists(file) === undefined ? { text: "", style: plainStyle } : readStyledText(file);
     const edited = `${edit(text === "" ? [] : text.replace(/\n$/, "").split("\n")).join("\n")}\n`;
     if (edited !== text) this.put(file, encodeText(edited, style, file));
+  }
+}
+
+function copyInto(target: number, source: string): void {
+  const buffer = Buffer.allocUnsafe(256 * 1024);
+  const descriptor = fs.openSync(source, "r");
+  try {
+    for (;;) {
+      const length = fs.readSync(descriptor, buffer);
+      if (length === 0) return;
+      fs.writeFileSync(target, buffer.subarray(0, length));
+    }
+  } finally {
+    fs.closeSync(descriptor);
   }
 }
 

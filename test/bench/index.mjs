@@ -27,6 +27,9 @@ const groups = {
   ...(project && { project: () => builds.projectFigures({ runs, project }) }),
   solver: () => solverFigures({ runs: runs * 2 + 1 }),
   registry: () => registryFigures(),
+  package: async () => (await import("./package.mjs")).packageFigures(),
+  workspace: async () => (await import("./workspace.mjs")).workspaceFigures({ runs }),
+  lockfile: async () => (await import("./lockfile.mjs")).lockfileFigures({ runs }),
 };
 
 const chosen = positionals.length > 0 ? positionals : project ? ["project"] : Object.keys(groups);

@@ -4,13 +4,13 @@
  *     bundles/KEY.tar.gz
  *     elba-cache.json     the format, and the SHA-256 of each bundle by its key; it comes last, so a cut file lacks it
  */
-import { closeSync, lstatSync, openSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { closeSync, lstatSync, openSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Cache } from "../../cache/cache";
 import { ElbaError } from "../../core/errors";
 import { unpackArchive, type UnpackOptions } from "../../system/archive";
 import { readState, remove, temporaryIn } from "../../system/files";
-import { sha256 } from "../../system/hash";
+import { sha256, sha256OfFile } from "../../system/hash";
 import { archiveEnd, memberBlocks } from "../../system/pack-archive";
 import { installBundle, packBundle } from "./bundle";
 
@@ -67,7 +67,7 @@ export function importBundles(cache: Cache, file: string, options: Omit<UnpackOp
       if (!/^[0-9a-f]{64}$/.test(key)) throw refuse("it lists something that is not the key of a build");
       const bundle = join(folder, bundlePath(key));
       const isThere = lstatSync(bundle, { throwIfNoEntry: false })?.isFile() === true;
-      if (!isThere || sha256(readFileSync(bundle)) !== digest) throw refuse(`\`${bundlePath(key)}\` is damaged`);
+      if (!isThere || sha256OfFile(bundle) !== digest) throw refuse(`\`${bundlePath(key)}\` is damaged`);
     }
     const keys = Object.keys(contents);
     const missing = keys.filter((key) => cache.open("build", key) === undefined);

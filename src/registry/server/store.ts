@@ -24,7 +24,7 @@ import { entryPath } from "../../indices/json-index";
 import type { Package } from "../../manifest/package";
 import { limiter } from "../../system/concurrency";
 import { isFile, listFolder, makeFolder, remove, sweep, writeAtomically } from "../../system/files";
-import { sha256 } from "../../system/hash";
+import { sha256OfFile } from "../../system/hash";
 import { withLock } from "../../system/lock";
 import { ownedPrefix } from "../../system/leftovers";
 import { readToml } from "../../system/toml";
@@ -112,11 +112,10 @@ export class Store {
     const about = JSON.stringify(describePackage(pkg));
     return this.writing(async () => {
       await this.undoUnfinished();
-      const content = readFileSync(archive);
-      const entry = await entryFor(pkg, sha256(content), await this.index.read());
+      const entry = await entryFor(pkg, sha256OfFile(archive), await this.index.read());
       this.index.put(this.intentFile, JSON.stringify({ name, version: version.text }));
       try {
-        this.index.put(this.releaseFile(name, version, "download"), content);
+        this.index.putCopy(this.releaseFile(name, version, "download"), archive);
         this.index.put(this.releaseFile(name, version, "about"), about);
         await this.index.add(name, entry);
       } finally {
