@@ -113,7 +113,7 @@ function plainData(node: TomlNode): unknown {
   const { value } = node;
   if (node.isArray()) return node.items().map(plainData);
   if (node.isTable()) return readExtra(node);
-  if (value instanceof Date) return value.toISOString();
+  if (value instanceof Date) return node.date();
   return typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value)) ? String(value) : value;
 }
 

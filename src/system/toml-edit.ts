@@ -4,11 +4,12 @@
  *
  *     editText(path, (text) => setTomlValue(text, path, ["term", "color"], false)).save();
  */
+import { ElbaError } from "../core/errors";
 import { lineEnd, lineStart, splice } from "./text-edit";
 import { parseToml, tomlKey, tomlString } from "./toml";
 import { SpanTable, type Statement, type TomlPath } from "./toml-spans";
 
-export type TomlValue = string | number | boolean | readonly TomlValue[] | TomlTable;
+export type TomlValue = string | number | boolean | Date | readonly TomlValue[] | TomlTable;
 
 export interface TomlTable {
   readonly [key: string]: TomlValue;
@@ -16,7 +17,10 @@ export interface TomlTable {
 
 export function formatTomlValue(value: TomlValue): string {
   if (typeof value === "string") return tomlString(value);
+  if (typeof value === "number" && !Number.isFinite(value))
+    return String(value).replace("Infinity", "inf").toLowerCase();
   if (typeof value !== "object") return String(value);
+  if (value instanceof Date) return value.toISOString();
   if (!isTable(value)) return `[${value.map(formatTomlValue).join(", ")}]`;
   const pairs = Object.entries(value).map(([key, member]) => `${tomlKey(key)} = ${formatTomlValue(member)}`);
   return pairs.length === 0 ? "{}" : `{ ${pairs.join(", ")} }`;
@@ -34,10 +38,10 @@ export function setTomlValue(text: string, file: string, path: TomlPath, value: 
     for (const key of leftOver) edited = removeTomlValue(edited, file, [...path, key]);
     return edited;
   }
-  const own = statementsOf(text, file).find((each) => each.path.length === path.length && startsWith(each.path, path));
+  const own = statementsOf(text).find((each) => each.path.length === path.length && startsWith(each.path, path));
   const edited =
     own?.value === undefined
-      ? insert(removeTomlValue(text, file, path), file, path, formatTomlValue(value))
+      ? insert(removeTomlValue(text, file, path), path, formatTomlValue(value))
       : splice(text, own.value, formatTomlValue(value));
   parseToml(edited, file);
   return edited;
@@ -47,7 +51,7 @@ export function setTomlValue(text: string, file: string, path: TomlPath, value: 
 export function removeTomlValue(text: string, file: string, path: TomlPath): string {
   parseToml(text, file);
   for (let edited = text; ;) {
-    const statements = statementsOf(edited, file);
+    const statements = statementsOf(edited);
     const doomed = statements.filter((each) => startsWith(each.path, path));
     const last = doomed.findLast(({ inline }) => !inline) ?? doomed[0];
     if (last === undefined) return edited;
@@ -55,8 +59,8 @@ export function removeTomlValue(text: string, file: string, path: TomlPath): str
   }
 }
 
-function insert(text: string, file: string, path: TomlPath, value: string): string {
-  const statements = statementsOf(text, file);
+function insert(text: string, path: TomlPath, value: string): string {
+  const statements = statementsOf(text);
   const parent = path.slice(0, -1);
   const assignment = (table: TomlPath): string => `${dotted(path.slice(table.length))} = ${value}`;
 
@@ -106,13 +110,12 @@ function membersOf(table: TomlPath, statements: readonly Statement[]): Statement
   );
 }
 
-function statementsOf(text: string, file: string): Statement[] {
-  const unquote = (quoted: string): string => parseToml(`key = ${quoted}`, file).require("key").string();
-  return new SpanTable(text, unquote).statements.toSorted((left, right) => left.start - right.start);
+function statementsOf(text: string): Statement[] {
+  return new SpanTable(text).statements();
 }
 
 function isTable(value: TomlValue): value is TomlTable {
-  return typeof value === "object" && !Array.isArray(value);
+  return typeof value === "object" && !Array.isArray(value) && !(value instanceof Date);
 }
 
 function startsWith(path: TomlPath, prefix: TomlPath): boolean {
@@ -120,6 +123,10 @@ function startsWith(path: TomlPath, prefix: TomlPath): boolean {
 }
 
 function dotted(path: TomlPath): string {
-  if (path.some((step) => typeof step === "number")) throw new Error("no key leads into an array");
+  if (path.some((step) => typeof step === "number")) {
+    throw new ElbaError("this value lies in an array, and no key leads into one", {
+      hints: ["change it in an editor"],
+    });
+  }
   return path.map(String).map(tomlKey).join(".");
 }

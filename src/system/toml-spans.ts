@@ -3,6 +3,8 @@
  * and only when a position is wanted. It checks nothing: the parser has accepted the text by then.
  */
 import type { Span } from "./text";
+import { unquote } from "./toml-parse";
+import { findExcess, type Token, tokensOf } from "./toml-tokens";
 
 /** The keys and array positions that lead from the top of a document to a value. */
 export type TomlPath = readonly (string | number)[];
@@ -24,62 +26,38 @@ export interface Statement extends Span {
   readonly inline: boolean;
 }
 
-interface Token extends Span {
-  readonly text: string;
+/** One value of the document. Entries form a tree, so that a long path costs nothing until somebody asks for it. */
+interface Entry {
+  readonly parent?: Entry;
+  readonly step: string | number;
+  key: Span;
+  value: Span;
+  children?: Map<string | number, Entry>;
 }
 
-/** Each closing quote is optional, so no alternative can fail after a long match, and any text takes linear time. */
-const tokenPattern = new RegExp(
-  [
-    /#[^\n]*/,
-    /"""[^"\\]*(?:(?:\\[^]|"(?!""))[^"\\]*)*"{0,5}/,
-    /'''[^']*(?:'(?!'')[^']*)*'{0,5}/,
-    /"[^"\\\n]*(?:\\.[^"\\\n]*)*"?/,
-    /'[^'\n]*'?/,
-    /[^\s"'#[\]{}=,.]+/,
-    /[[\]{}=,.\n]/,
-  ]
-    .map((pattern) => pattern.source)
-    .join("|"),
-  "g",
-);
-
-function* tokensOf(text: string): Generator<Token, undefined> {
-  for (const { 0: token, index } of text.matchAll(tokenPattern)) {
-    if (!token.startsWith("#")) yield { text: token, start: index, end: index + token.length };
-  }
+interface WrittenStatement extends Omit<Statement, "path" | "table"> {
+  readonly entry: Entry;
+  readonly table: Entry;
 }
 
 /** The first bracket, or dot of a key, that lies more than `limit` levels deep. The text need not be valid. */
 export function findExcessNesting(text: string, limit: number): Span | undefined {
-  let brackets = 0;
-  let dots = 0;
-  for (const token of tokensOf(text)) {
-    if (token.text === "[" || token.text === "{") brackets += 1;
-    else if (token.text === "]" || token.text === "}") brackets -= 1;
-    else if (token.text === ".") dots += 1;
-    else if (token.text === "=" || token.text === "," || token.text === "\n") dots = 0;
-    if (brackets + dots > limit) return token;
-  }
-  return undefined;
+  return findExcess(text, { nesting: limit, tokens: Infinity, tokenLength: Infinity });
 }
 
 export class SpanTable {
-  readonly statements: Statement[] = [];
-  private readonly spans = new Map<string, TomlSpans>();
-  /** The position of the latest table in each array of tables. */
-  private readonly latest = new Map<string, number>();
+  private readonly root: Entry = { step: "", key: { start: 0, end: 0 }, value: { start: 0, end: 0 } };
+  private readonly written: WrittenStatement[] = [];
+  /** The latest table of each array of tables. */
+  private readonly latest = new Map<Entry, Entry>();
   private readonly tokens: Generator<Token, undefined>;
   private next: Token | undefined;
   private end = 0;
 
-  constructor(
-    private readonly text: string,
-    private readonly unquote: (key: string) => string,
-  ) {
+  constructor(private readonly text: string) {
     this.tokens = tokensOf(text);
     this.take();
-    let table: TomlPath = [];
+    let table = this.root;
     while (this.next !== undefined) {
       if (this.at("\n")) this.take();
       else if (this.at("[")) table = this.header();
@@ -87,8 +65,17 @@ export class SpanTable {
     }
   }
 
+  /** The statements come in the order in which they start. */
+  statements(): Statement[] {
+    return this.written
+      .map(({ entry, table, ...rest }) => ({ ...rest, path: pathOf(entry), table: pathOf(table) }))
+      .sort((left, right) => left.start - right.start);
+  }
+
   find(path: TomlPath): TomlSpans | undefined {
-    return this.spans.get(JSON.stringify(path));
+    let entry: Entry | undefined = this.root;
+    for (const step of path) entry = entry?.children?.get(step);
+    return entry === this.root ? undefined : entry;
   }
 
   private at(...texts: string[]): boolean {
@@ -108,60 +95,69 @@ export class SpanTable {
     return found;
   }
 
-  private header(): TomlPath {
+  private header(): Entry {
     const { start } = this.take();
     const isArray = this.skip("[");
-    const { path, span } = this.key([]);
+    const { entry, span } = this.key(this.root);
     while (this.at("]")) this.take();
-    const opening = (table: TomlPath): TomlPath => {
-      this.statements.push({ path: table, table, start, end: this.end, inline: false });
-      return table;
-    };
-    if (!isArray) return opening(path);
-
-    const position = (this.latest.get(JSON.stringify(path)) ?? -1) + 1;
-    this.latest.set(JSON.stringify(path), position);
-    this.spans.set(JSON.stringify([...path, position]), { key: span, value: span });
-    return opening([...path, position]);
+    const table = isArray ? childOf(entry, entry.children?.size ?? 0, span) : entry;
+    if (isArray) this.latest.set(entry, table);
+    this.written.push({ entry: table, table, start, end: this.end, inline: false });
+    return table;
   }
 
-  private key(table: TomlPath): { path: TomlPath; span: Span } {
-    const path = [...table];
+  private key(table: Entry): { entry: Entry; span: Span } {
+    let parent = table;
     for (;;) {
       const span = this.take();
-      path.push(/^["']/.test(span.text) ? this.unquote(span.text) : span.text);
-      const id = JSON.stringify(path);
-      if (!this.spans.has(id)) this.spans.set(id, { key: span, value: span });
-      if (!this.skip(".")) return { path, span };
-      const position = this.latest.get(id);
-      if (position !== undefined) path.push(position);
+      const entry = childOf(parent, /^["']/.test(span.text) ? unquote(span.text) : span.text, span);
+      if (!this.skip(".")) return { entry, span };
+      parent = this.latest.get(entry) ?? entry;
     }
   }
 
-  private assignment(table: TomlPath, inline: boolean): void {
+  private assignment(table: Entry, inline: boolean): void {
     const start = this.next?.start ?? this.end;
-    const { path, span } = this.key(table);
+    const { entry, span } = this.key(table);
     this.skip("=");
-    const value = this.value(path, span);
-    this.statements.push({ path, table, start, end: value.end, value, inline });
+    entry.key = span;
+    entry.value = this.value(entry);
+    this.written.push({ entry, table, start, end: entry.value.end, value: entry.value, inline });
   }
 
-  private value(path: TomlPath, key?: Span): Span {
+  private item(array: Entry, first: Span): void {
+    const entry = childOf(array, array.children?.size ?? 0, first);
+    entry.value = this.value(entry);
+    entry.key = entry.value;
+  }
+
+  private value(entry: Entry): Span {
     const first = this.take();
     if (first.text === "[" || first.text === "{") {
-      let position = 0;
       while (this.next !== undefined && !this.at("]", "}")) {
         if (this.at(",", "\n")) this.take();
-        else if (first.text === "{") this.assignment(path, true);
-        else this.value([...path, position++]);
+        else if (first.text === "{") this.assignment(entry, true);
+        else this.item(entry, this.next);
       }
       this.take();
     } else {
       // A float or a date is several tokens.
       while (this.next !== undefined && !this.at(",", "\n", "]", "}")) this.take();
     }
-    const value = { start: first.start, end: this.end };
-    this.spans.set(JSON.stringify(path), { key: key ?? value, value });
-    return value;
+    return { start: first.start, end: this.end };
   }
+}
+
+/** The entry under `step`, which is made at `span` if this is its first mention. */
+function childOf(parent: Entry, step: string | number, span: Span): Entry {
+  parent.children ??= new Map();
+  const child = parent.children.get(step) ?? { parent, step, key: span, value: span };
+  parent.children.set(step, child);
+  return child;
+}
+
+function pathOf(entry: Entry): TomlPath {
+  const steps: (string | number)[] = [];
+  for (let current = entry; current.parent !== undefined; current = current.parent) steps.push(current.step);
+  return steps.reverse();
 }

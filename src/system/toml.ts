@@ -2,27 +2,35 @@
  * TOML for every file that elba reads. A `TomlNode` is a cursor on one value: it checks the type that the caller
  * expects, and any error that it gives names the key and points at the line.
  */
-import parse from "@iarna/toml/parse-string.js";
+import { TomlDate } from "smol-toml";
 import { atPlace, ElbaError, type Place } from "../core/errors";
 import type { Report } from "../core/events";
 import { defaultLimits, type Limits } from "../core/limits";
 import { didYouMean } from "../core/suggest";
 import { placeIn, readText, readTextIfExists } from "./text";
-import { findExcessNesting, SpanTable, type TomlPath } from "./toml-spans";
+import { parseValues } from "./toml-parse";
+import { SpanTable, type TomlPath } from "./toml-spans";
 
 export interface TomlLimits {
   /** The size of a file. By default 1 MiB. */
   readonly bytes?: number;
   /** The depth of tables and arrays. By default 100. */
   readonly nesting?: number;
+  /** The characters of one key or value. By default there is no limit. */
+  readonly tokenLength?: number;
 }
 
 /** The limits for a manifest, a settings file or anything else that people write by hand. */
-export function manifestLimits(limits: Limits = defaultLimits): Required<TomlLimits> {
+export function manifestLimits(limits: Limits = defaultLimits): { bytes: number; nesting: number } {
   return { bytes: limits.manifestBytes, nesting: limits.nesting };
 }
 
 const defaults = manifestLimits();
+/**
+ * A token of one byte can cost hundreds of bytes of memory, so the limit of a file's size also limits its tokens. The
+ * default limit of a lockfile gives two million, which is enough for 80,000 packages, and no file is allowed fewer.
+ */
+const bytesPerToken = 32;
 
 export function readToml(path: string, limits: TomlLimits = {}): TomlNode {
   return parseToml(readText(path, limits.bytes ?? defaults.bytes), path, limits);
@@ -34,44 +42,9 @@ export function readTomlIfExists(path: string, limits: TomlLimits = {}): TomlNod
 }
 
 export function parseToml(text: string, file: string, limits: TomlLimits = {}): TomlNode {
-  const nesting = limits.nesting ?? defaults.nesting;
-  const excess = findExcessNesting(text, nesting);
-  if (excess !== undefined) {
-    throw new ElbaError(`tables and arrays are nested more than ${nesting} levels deep`, {
-      place: placeIn(text, file, () => excess),
-      hints: ["if the file is sound, raise the setting `limits.nesting`"],
-    });
-  }
-  try {
-    return new TomlNode(parse(text), [], { text, file });
-  } catch (error) {
-    throw syntaxError(error, text, file);
-  }
-}
-
-/** Mistakes that people make, recognised by the line that the parser stopped at. */
-const syntaxHints: readonly [RegExp, string][] = [
-  [/^\s*(\/\/|--)/, "a comment in TOML starts with `#`"],
-  [/^(<{7}|={7}|>{7})/, "the file has an unresolved merge conflict"],
-  [/^\s*[\w-]+\/[\w-]+\s*=/, 'put a key that holds `/` in quotes, as in `"group/name"`'],
-  [/^\s*[\w"/-]+\s*=\s*(?!true|false)[^\s"'[{]/, "put text, versions included, in double quotes"],
-  [/"[A-Za-z]:\\[^\\]/, "put a path with backslashes in single quotes"],
-  [/[\u00A0\u2000-\u200B\u202F\u3000]/, "the line holds a no-break or other special space; type a plain one"],
-  [/[=[,]\s*[“”„‘’]/, "use straight quotes, not curly ones"],
-  [/^\s*```/, "remove the Markdown fence around the text"],
-  [/[\u0080-\u2122]\\/, "if the file is saved in a code page such as Shift JIS, save it as UTF-8"],
-];
-
-function syntaxError(error: unknown, text: string, file: string): ElbaError {
-  const { message, pos: position } = error as Error & { pos?: number };
-  // The parser counts from 1, and may stand past a final newline.
-  const start = Math.max(0, Math.min((position ?? 1) - 1, text.length - 1));
-  const place = placeIn(text, file, () => (position === undefined ? undefined : { start, end: start + 1 }));
-  const reason = message.replace(/ at row \d+, col \d+[^]*/, "");
-  return new ElbaError(`invalid TOML: ${reason.charAt(0).toLowerCase()}${reason.slice(1)}`, {
-    place,
-    hints: syntaxHints.filter(([pattern]) => pattern.test(place.text ?? "")).map(([, hint]) => hint),
-  });
+  const { bytes = defaults.bytes, nesting = defaults.nesting, tokenLength = Infinity } = limits;
+  const tokens = Math.floor(Math.max(bytes, defaultLimits.lockfileBytes) / bytesPerToken);
+  return new TomlNode(parseValues(text, file, { nesting, tokens, tokenLength }), [], { text, file });
 }
 
 /** A TOML string that reads back as `text`. JSON's escapes are TOML's too, but TOML also forbids a bare DEL. */
@@ -139,6 +112,14 @@ export class TomlNode {
   integer(): number {
     if (typeof this.value !== "number" || !Number.isInteger(this.value)) throw this.expected("a whole number");
     return this.value;
+  }
+
+  /** The text of a date or a time in ISO 8601. One that has an offset is given in UTC. */
+  date(): string {
+    const { value } = this;
+    if (!(value instanceof Date)) throw this.expected("a date");
+    const hasOffset = value instanceof TomlDate && !value.isLocal();
+    return (hasOffset ? new Date(value.getTime()) : value).toISOString();
   }
 
   oneOf<const Choice extends string>(choices: readonly Choice[]): Choice {
@@ -236,7 +217,7 @@ export class TomlNode {
   private placeOf(part: "key" | "value"): Place {
     const { document, path } = this;
     return placeIn(document.text, document.file, () => {
-      document.spans ??= new SpanTable(document.text, (quoted) => parse(`key = ${quoted}`).key as string);
+      document.spans ??= new SpanTable(document.text);
       return document.spans.find(path)?.[part];
     });
   }
