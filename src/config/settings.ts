@@ -1,4 +1,6 @@
 /** Reads the settings files. This is the only file of `config/` that needs the TOML parser. */
+import type { Report } from "../core/events";
+import { reportingGuesses } from "../system/text-guesses";
 import { readTomlIfExists } from "../system/toml";
 import { withIncluded } from "./include";
 import { mergeSettings } from "./keys";
@@ -8,6 +10,15 @@ import type { Settings } from "./model";
 export type { BackendSettings, IndexSettings, Settings } from "./model";
 
 export function loadSettings(request: SettingsRequest): Settings {
+  const guesses: Settings["warnings"][number][] = [];
+  const report: Report = (event) => {
+    if (event.type === "warning") guesses.push(event);
+  };
+  const settings = reportingGuesses(report, () => readSettings(request));
+  return { ...settings, warnings: [...guesses, ...settings.warnings] };
+}
+
+function readSettings(request: SettingsRequest): Settings {
   // A file cannot set the limits under which it is read, but the environment can.
   const { manifestBytes: bytes, nesting } = mergeSettings(request, []).limits;
   const documents = settingsFiles(request).flatMap(({ path, base }) => {

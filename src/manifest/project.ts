@@ -11,6 +11,7 @@ import type { Limits } from "../core/limits";
 import { parseName, sameName, shortName, type PackageName } from "../core/names";
 import { didYouMean } from "../core/suggest";
 import { ancestors, isFile, isFolder } from "../system/files";
+import { reportingGuesses } from "../system/text-guesses";
 import { manifestName, readElbaManifest, type ElbaManifest } from "./elba";
 import { readIpkg } from "./ipkg";
 import { readPackSettings, type PackSettings } from "./pack";
@@ -27,6 +28,8 @@ export interface Project {
   readonly pack: PackSettings;
   readonly lockfilePath: string;
   readonly targetDir: string;
+  /** Whether the command runs under `--locked`, and so may write nothing here but the target directory. */
+  readonly locked?: boolean;
   /**
    * Every file and folder whose change or appearance could alter this project. A folder is here only if its listing
    * matters. What the suites depend on joins the list once `suites` has been called.
@@ -42,11 +45,16 @@ export interface ProjectRequest {
   readonly member?: string;
   /** The folder for output, in place of `target/`. */
   readonly targetDir?: string;
+  readonly locked?: boolean;
   readonly report: Report;
   readonly limits?: Limits;
 }
 
 export function loadProject(request: ProjectRequest): Project {
+  return reportingGuesses(request.report, () => findProject(request));
+}
+
+function findProject(request: ProjectRequest): Project {
   const finder = new Finder(request);
   const pkg = request.member === undefined ? finder.nearestPackage() : finder.member(request.member);
   const pack = readPackSettings(pkg.root, { limits: request.limits });
@@ -55,9 +63,11 @@ export function loadProject(request: ProjectRequest): Project {
   const inputs = [...new Set([...finder.inputs, pkg.manifestPath, ...(pkg.inputs ?? []), ...pack.inputs])];
   const targetDir = chooseTargetFolder(pkg.root, request.targetDir && resolve(request.cwd, request.targetDir));
   let suites: Package[] | undefined;
+  const readSuites = (): Package[] => findSuites(pkg, { pack, sharesFolder, options: finder.options, inputs });
   return {
     package: pkg,
-    suites: () => (suites ??= findSuites(pkg, { pack, sharesFolder, options: finder.options, inputs })),
+    suites: () => (suites ??= reportingGuesses(request.report, readSuites)),
+    locked: request.locked,
     pack,
     lockfilePath: join(pkg.root, sharesFolder ? `elba.${stem}.lock` : "elba.lock"),
     targetDir: sharesFolder ? join(targetDir, "ipkg", stem) : targetDir,

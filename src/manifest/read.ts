@@ -6,6 +6,7 @@ import { defaultLimits, type Limits } from "../core/limits";
 import { ipkgName, isBareName, sameName, shortName, type PackageName } from "../core/names";
 import { isFile, isFolder, listFolder, portableRelative } from "../system/files";
 import { readText } from "../system/text";
+import { reportingGuesses } from "../system/text-guesses";
 import { manifestName, readElbaManifest, type ElbaManifest } from "./elba";
 import { readIpkg } from "./ipkg";
 import { peekIpkgName } from "./ipkg-syntax";
@@ -15,6 +16,10 @@ import { parseSubpath, type ReadOptions } from "./rules";
 export type { ReadOptions };
 
 export function readManifest(path: string, options: ReadOptions): Package {
+  return reportingGuesses(options.report, () => readEitherFormat(path, options));
+}
+
+function readEitherFormat(path: string, options: ReadOptions): Package {
   if (path.endsWith(".ipkg")) return readIpkg(path, options);
   const manifest = readElbaManifest(path, options);
   if (manifest.package !== undefined) return manifest.package;
@@ -82,6 +87,10 @@ interface Candidate {
  * or an `.ipkg` further down, in this order. The result may have a name that only `answersTo` the wanted one.
  */
 export function findPackage(folder: string, options: FindOptions): Package {
+  return reportingGuesses(options.report, () => searchSource(folder, options));
+}
+
+function searchSource(folder: string, options: FindOptions): Package {
   if (!isFolder(folder)) {
     options.inputs?.push(folder);
     throw new ElbaError(`there is no folder \`${folder}\``, { hints: ["correct the path of the dependency"] });

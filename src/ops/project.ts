@@ -7,7 +7,7 @@ import type { Catalog } from "../indices/catalog";
 import type { Package } from "../manifest/package";
 import { loadProject, type Project } from "../manifest/project";
 import type { Subject } from "../resolve/attempt";
-import { type FetchedGraph, fetchGraph, type FetchOptions } from "../resolve/fetch-graph";
+import { type FetchedGraph, fetchGraph, type FetchOptions, type Supplier } from "../resolve/fetch-graph";
 import type { Lockfile } from "../resolve/lockfile";
 import { readLockfile, type Templates } from "../resolve/lockfile-read";
 import { Recogniser } from "../resolve/recognise";
@@ -18,13 +18,14 @@ import { SourceStore } from "../resolve/store";
 import { vendorFolder } from "../resolve/vendor";
 import { Fetcher } from "../sources/fetcher";
 import type { Ledger } from "../system/ledger";
+import { reportingGuesses } from "../system/text-guesses";
 import { usingCache } from "./cache-lock";
 import type { ProjectOptions, Session } from "./session";
 
 export function openProject(session: Session, options: ProjectOptions = {}): Project {
   const { cwd, report, settings } = session;
-  const { manifestPath, member, targetDir = settings.targetDir } = options;
-  return loadProject({ cwd, manifestPath, member, targetDir, report, limits: settings.limits });
+  const { manifestPath, member, locked, targetDir = settings.targetDir } = options;
+  return loadProject({ cwd, manifestPath, member, targetDir, locked, report, limits: settings.limits });
 }
 
 /**
@@ -113,7 +114,7 @@ export class Resolver {
 
   /** `update` names the assets, or `npm` or `pypi`, whose pins do not count. */
   fetch(resolution: Resolution, options: FetchOptions, update: "all" | readonly string[] = []): Promise<FetchedGraph> {
-    return fetchGraph(this.tools, resolution, options, async (owners) => {
+    const supplier: Supplier = async (owners) => {
       if (!this.hasLockedSupplies && owners.every((owner) => owner.package.supplies === undefined)) return undefined;
       const { fetchSupplies } = await import("../resolve/supplies/supplies");
       const { hookApprover } = await import("./hook-approval");
@@ -129,7 +130,8 @@ export class Resolver {
         approve,
         locked: this.options.locked === true,
       });
-    });
+    };
+    return reportingGuesses(this.tools.report, () => fetchGraph(this.tools, resolution, options, supplier));
   }
 
   /** Under `locked`, a checksum that a first download brought to light goes unrecorded. */

@@ -10,10 +10,13 @@ import { parseDirect } from "../core/resolution";
 import type { ReleasePin, RequestedSource } from "../core/sources";
 import { parseLooseVersion } from "../core/version";
 import { readTextIfExists } from "../system/text";
+import { reportingGuesses } from "../system/text-guesses";
 import { parseToml, type TomlNode } from "../system/toml";
 import { type LockedPackage, type Lockfile, lockfileFormat, supplyTables } from "./lockfile";
 
 const remedy = "restore the file from version control, or delete it to choose every version anew";
+/** No name or URL comes near this. V8 hashes a longer string by its length alone, which makes a table of them slow. */
+const longestValue = 16_000;
 
 /** What an address with variables stands for in the root's manifest. A lockfile itself can read no variable. */
 export type Templates = (template: string) => RequestedSource | undefined;
@@ -25,7 +28,7 @@ export function readLockfile(
   report: Report,
   templates: Templates = () => undefined,
 ): Lockfile | undefined {
-  const text = readTextIfExists(path, limits.lockfileBytes);
+  const text = reportingGuesses(report, () => readTextIfExists(path, limits.lockfileBytes));
   if (text === undefined) return undefined;
   const document = withRemedy(() => parseDocument(text, path, limits, report));
   const format = document.get("format");
@@ -48,12 +51,13 @@ function withRemedy<T>(read: () => T): T {
 
 /** elba 0.3.3 wrote over its old file without shortening it, so the end of a longer one can follow the real end. */
 function parseDocument(text: string, path: string, limits: Limits, report: Report): TomlNode {
+  const tomlLimits = { bytes: limits.lockfileBytes, nesting: limits.nesting, tokenLength: longestValue };
   try {
-    return parseToml(text, path, limits);
+    return parseToml(text, path, tomlLimits);
   } catch (error) {
     const end = endOfLegacyEntries(text);
     if (!(error instanceof ElbaError) || end === 0 || /^(?:<{7}|={7}|>{7})/m.test(text)) throw error;
-    const document = parseToml(text.slice(0, end), path, limits);
+    const document = parseToml(text.slice(0, end), path, tomlLimits);
     const place = { file: path, line: text.slice(0, end).split("\n").length };
     report({
       type: "warning",

@@ -1,8 +1,9 @@
-/** Changing a file that a person keeps. Its encoding, its line ends, its mode and any link to it stay as they are. */
-import { chmodSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+/** Changes the text of a user's file. Its encoding and its line ends stay, and so does all that `rewriteFile` keeps. */
+import { readFileSync, rmSync } from "node:fs";
 import { ElbaError } from "../core/errors";
-import { remove, replaceFile, statIfExists, unlessMissing } from "./files";
-import { decodeText, encodeText, type Span } from "./text";
+import { unlessMissing } from "./files";
+import { followLinks, rewriteFile } from "./rewrite";
+import { decodeText, encodeText, lineEndsOf, type Span } from "./text";
 
 export interface TextEdit {
   readonly path: string;
@@ -22,7 +23,8 @@ export function editText(path: string, change: (text: string) => string): TextEd
   const before = original ?? Buffer.alloc(0);
   const { text: old, style } = decodeText(before, path);
   const text = change(old);
-  const bytes = encodeText(withLineEnds(text, old, before, style.lineEnd), { ...style, lineEnd: "\n" }, path);
+  const ended = withLineEnds(text, old, lineEndsOf(before, style), style.lineEnd);
+  const bytes = encodeText(ended, { ...style, lineEnd: "\n" }, path);
   return {
     path,
     oldText: old,
@@ -34,37 +36,49 @@ export function editText(path: string, change: (text: string) => string): TextEd
           hints: ["run the command again"],
         });
       }
-      if (text !== old) overwrite(path, bytes);
+      if (text !== old) rewriteFile(path, bytes);
     },
     restore() {
-      if (original === undefined) remove(path);
-      else overwrite(path, original);
+      if (text === old) return;
+      if (original === undefined) rmSync(followLinks(path), { force: true });
+      else rewriteFile(path, original);
     },
   };
 }
 
-/** In a file with mixed line ends, the lines before and after the change each keep their own. */
-function withLineEnds(text: string, old: string, bytes: Buffer, usual: string): string {
+/** In a file with mixed line ends, each line that stays keeps its own, and a new line gets the usual one. */
+function withLineEnds(text: string, old: string, ends: readonly string[], usual: string): string {
+  if (ends.every((end) => end === usual)) return text.replace(/\n/g, usual);
   const oldLines = old.split("\n");
   const lines = text.split("\n");
-  const found = bytes.toString("latin1").replaceAll("\0", "").match(/\r?\n/g) ?? [];
-  const ends: readonly string[] = found.length === oldLines.length - 1 ? found : [];
-  const firstChange = lines.findIndex((line, position) => line !== oldLines[position]);
-  const growth = lines.length - oldLines.length;
+  const formerPositions = matchLines(oldLines, lines);
   const ended = lines.map((line, position) => {
     if (position === lines.length - 1) return line;
-    const former = firstChange < 0 || position < firstChange ? position : position - growth;
-    return line + ((oldLines[former] === line ? ends[former] : undefined) ?? usual);
+    const former = formerPositions[position];
+    return line + ((former === undefined ? undefined : ends[former]) ?? usual);
   });
   return ended.join("");
 }
 
-function overwrite(path: string, bytes: Buffer): void {
-  const real = unlessMissing(() => realpathSync(path)) ?? path;
-  const mode = statIfExists(real)?.mode;
-  replaceFile(real, (temporary) => {
-    writeFileSync(temporary, bytes, { mode });
-    if (mode !== undefined) chmodSync(temporary, mode);
+/** Where each line was before. Between the first change and the last, equal lines are paired in their order. */
+function matchLines(oldLines: readonly string[], lines: readonly string[]): (number | undefined)[] {
+  if (lines.length === oldLines.length) return lines.map((_, position) => position);
+  const shorter = Math.min(lines.length, oldLines.length);
+  let head = 0;
+  while (head < shorter && lines[head] === oldLines[head]) head += 1;
+  let tail = 0;
+  while (head + tail < shorter && lines.at(-1 - tail) === oldLines.at(-1 - tail)) tail += 1;
+
+  const unpaired = new Map<string | undefined, number[]>();
+  for (let position = oldLines.length - tail - 1; position >= head; position -= 1) {
+    const positions = unpaired.get(oldLines[position]) ?? [];
+    positions.push(position);
+    unpaired.set(oldLines[position], positions);
+  }
+  return lines.map((line, position) => {
+    if (position < head) return position;
+    if (position >= lines.length - tail) return position + oldLines.length - lines.length;
+    return unpaired.get(line)?.pop();
   });
 }
 

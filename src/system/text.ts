@@ -6,6 +6,7 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import { ElbaError, errorCode, type Place } from "../core/errors";
 import { unlessMissing } from "./files";
+import { noteGuessedEncoding } from "./text-guesses";
 
 export interface TextStyle {
   readonly encoding: "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
@@ -32,11 +33,17 @@ export function decodeText(bytes: Uint8Array, file: string): DecodedText {
   const decoded = decode(buffer, encoding);
   const marked = decoded.startsWith(byteOrderMark);
   const raw = marked ? decoded.slice(1) : decoded;
+  if (encoding !== "utf-8" && !marked) noteGuessedEncoding(file, encoding);
   if (!raw.includes("\r")) return { text: raw, style: { encoding, byteOrderMark: marked, lineEnd: "\n" } };
 
   const lineEnd = detectLineEnd(raw);
-  const text = raw.replaceAll(lineEnd === "\r" ? "\r" : "\r\n", "\n");
+  const text = raw.replace(lineEnd === "\r" ? /\r/g : /\r\n/g, "\n");
   return { text, style: { encoding, byteOrderMark: marked, lineEnd } };
+}
+
+/** The end of each line as the file has it, which need not be the same for all. */
+export function lineEndsOf(bytes: Buffer, { encoding, lineEnd }: TextStyle): string[] {
+  return decode(bytes, encoding).match(lineEnd === "\r" ? /\r/g : /\r?\n/g) ?? [];
 }
 
 /** The bytes of `text`, whose lines end in `\n`, in the style that `decodeText` found. */
@@ -80,7 +87,12 @@ function detectEncoding(bytes: Buffer, file: string): TextStyle["encoding"] {
 function lineOfStrayByte(bytes: Buffer): number | undefined {
   const text = bytes.toString("utf8");
   let balance = 0;
-  for (const [character] of text.matchAll(/\P{ASCII}/gu)) balance += character === "\uFFFD" ? -1 : 1;
+  for (let offset = 0; offset < text.length; offset += 1) {
+    const code = text.charCodeAt(offset);
+    const isSecondHalf = code >= 0xdc00 && code <= 0xdfff;
+    if (code === 0xfffd) balance -= 1;
+    else if (code >= 0x80 && !isSecondHalf) balance += 1;
+  }
   const start = text.indexOf("\uFFFD");
   return balance < 0 ? undefined : positionOf(text, { start, end: start }).line;
 }
@@ -94,10 +106,19 @@ function decode(bytes: Buffer, encoding: TextStyle["encoding"]): string {
     case "utf-16be":
       return Buffer.from(bytes).swap16().toString("utf16le");
     case "windows-1252":
-      return bytes
-        .toString("latin1")
-        .replace(/[\x80-\x9F]/g, (byte) => windowsExtras.charAt(byte.charCodeAt(0) - 0x80));
+      return decodeWindows(bytes);
   }
+}
+
+function decodeWindows(bytes: Buffer): string {
+  const units = Buffer.alloc(bytes.length * 2);
+  for (let offset = 0; offset < bytes.length; offset += 1) {
+    const byte = bytes[offset] ?? 0;
+    const code = byte >= 0x80 && byte < 0xa0 ? windowsExtras.charCodeAt(byte - 0x80) : byte;
+    units[offset * 2] = code & 0xff;
+    units[offset * 2 + 1] = code >> 8;
+  }
+  return units.toString("utf16le");
 }
 
 function windowsByte(character: string, file: string): number {
