@@ -70,7 +70,7 @@ export class Declarations {
   wishes(request: Request): Wish[] {
     const ruling = this.ruling(request);
     const { asker, dependency } = request;
-    if (ruling.length > 0 || asker === undefined) return ruling;
+    if (ruling.length > 0 || asker === undefined) return ruling.map((wish) => ({ ...wish, ruled: true }));
     const own = this.written(dependency, asker, request) ?? (asker.curated ? undefined : this.custom(request));
     return own === undefined ? [] : [own];
   }

@@ -1,12 +1,15 @@
 /** Takes the versions of the index packages straight from the lockfile, with no solver and no index, if they still fit. */
 import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
-import { isBareName, type NameKey, nameKey, sameName } from "../core/names";
+import { isBareName, type NameKey, nameKey } from "../core/names";
 import { compareVersions, formatVersion } from "../core/version";
 import { type IndexPackage, type IndexRef, type Request, Stale } from "./model";
 import { isForWalk, type Walk } from "./walk";
 
 export type Selection = ReadonlyMap<NameKey, IndexPackage>;
+
+/** Each request holds its whole chain, so a lockfile with a far longer one than any real graph would fill the memory. */
+const longestChain = 1000;
 
 /** Throws `Stale` if they do not. */
 export async function keepLocked(walk: Walk): Promise<Selection> {
@@ -20,8 +23,13 @@ export async function keepLocked(walk: Walk): Promise<Selection> {
 
 class Keeper {
   readonly selection = new Map<NameKey, IndexPackage>();
+  /** The names that the root declared when the lockfile was written. */
+  private readonly onceDeclared: ReadonlySet<NameKey>;
 
-  constructor(private readonly walk: Walk) {}
+  constructor(private readonly walk: Walk) {
+    const root = walk.attempt.lockfile?.packages.get(nameKey(walk.root.name));
+    this.onceDeclared = new Set([...(root?.dependencies ?? []), ...(root?.devDependencies ?? [])].map(nameKey));
+  }
 
   async keep(request: Request, index: IndexRef): Promise<void> {
     const { attempt, declarations, targets } = this.walk;
@@ -40,6 +48,7 @@ class Keeper {
       throw stale(`is locked to ${formatVersion(locked.version)}, which is not \`${formatConstraint(constraint)}\``);
     }
     if (this.selection.has(nameKey(name))) return;
+    if (request.chain.length > longestChain) throw stale(`is locked more than ${longestChain} dependencies deep`);
 
     const chain = [...request.chain, locked.name];
     const place = { file: attempt.subject.lockfilePath };
@@ -53,7 +62,7 @@ class Keeper {
 
   /** The lockfile does not hold what an entry asks for, so it answers for an edge only if its other end is unchanged. */
   private async follow(request: Request): Promise<void> {
-    const { attempt, targets, root } = this.walk;
+    const { attempt, targets } = this.walk;
     const { name } = request.dependency;
     const locked = attempt.locked(name);
     const stale = (): Stale => new Stale(`\`${name}\` is not as it was locked for \`${request.chain.at(-1) ?? ""}\``);
@@ -65,12 +74,10 @@ class Keeper {
       if (target?.kind === "direct" && compareVersions(target.package.version, locked.version) !== 0) throw stale();
       return;
     }
-    // What the root once declared may have overruled the index that the entry names.
-    const lockedRoot = attempt.lockfile?.packages.get(nameKey(root.name));
-    const once = [...(lockedRoot?.dependencies ?? []), ...(lockedRoot?.devDependencies ?? [])];
     const index = source.kind === "index" ? attempt.indexNames.locked(source.index) : undefined;
     if (index === undefined || this.walk.binding(name)?.kind === "direct") throw stale();
-    if (once.some((declared) => sameName(declared, name))) throw stale();
+    // What the root once declared may have overruled the index that the entry names.
+    if (this.onceDeclared.has(nameKey(name))) throw stale();
     await this.keep(request, index);
   }
 }

@@ -83,10 +83,14 @@ export function checksumOf(source: LockedPackage["source"]): string | undefined 
   return source.kind === "tar" ? source.sha256 : undefined;
 }
 
-/** The text of a lockfile that lies in `folder`. */
-export function formatLockfile(lockfile: Lockfile, folder: string): string {
+const notice = "# elba writes this file. Keep it under version control, and change it with `elba update`.";
+
+/** The text of a lockfile that lies in `folder`. The comments at the top of `oldText`, such as a licence, stay. */
+export function formatLockfile(lockfile: Lockfile, folder: string, oldText = ""): string {
+  const firstStatement = oldText.search(/^[ \t]*[^#\s]/m);
+  const comments = (firstStatement < 0 ? oldText : oldText.slice(0, firstStatement)).trimEnd();
   const header = [
-    "# elba writes this file. Keep it under version control, and change it with `elba update`.",
+    comments.includes(notice) ? comments : `${comments}\n${notice}`.trimStart(),
     `format = ${lockfileFormat}`,
     ...listField("installed", lockfile.installed),
   ];
@@ -124,6 +128,7 @@ function fields(row: Row): string[] {
 function inline(value: unknown): string {
   if (typeof value === "string") return tomlString(value);
   if (Array.isArray(value)) return `[${value.map(inline).join(", ")}]`;
+  if (typeof value === "bigint") return String(value);
   return typeof value === "object" ? `{ ${fields(value as Row).join(", ")} }` : JSON.stringify(value);
 }
 

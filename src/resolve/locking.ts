@@ -14,16 +14,29 @@ import {
 } from "./lockfile";
 import { refsOf } from "./pinning";
 
-/** The pins for the tests that the graph leaves out are carried over from `previous`. */
-export function lockGraph(graph: LockedGraph, previous: Lockfile | undefined): Lockfile {
+/**
+ * The pins for the tests that the graph leaves out are carried over from `previous`. A recorded ref that nothing asks
+ * for any more is spare: it is dropped when the file is saved, but it is no reason for `--locked` to fail.
+ */
+export function lockGraph(
+  graph: LockedGraph,
+  previous: Lockfile | undefined,
+  { dropsSpareRefs = false } = {},
+): Lockfile {
   const { root, dev, suites } = graph;
   const before = previous?.packages.get(nameKey(root.name));
   const isOther = (name: PackageName): boolean => !sameName(name, root.name);
   const devDependencies = (dev ? namesOf(dev) : lockedDevNames(graph, previous)).filter(isOther);
   const suiteDependencies = (suites?.flatMap(namesOf) ?? before?.suiteDependencies ?? []).filter(isOther);
 
-  const entries = new Map(graph.packages.map((linked) => [nameKey(linked.name), lockPackage(linked, previous)]));
-  entries.set(nameKey(root.name), { ...lockPackage(root, previous), devDependencies, suiteDependencies });
+  const entries = new Map(
+    graph.packages.map((linked) => [nameKey(linked.name), lockPackage(linked, previous, dropsSpareRefs)]),
+  );
+  entries.set(nameKey(root.name), {
+    ...lockPackage(root, previous, dropsSpareRefs),
+    devDependencies,
+    suiteDependencies,
+  });
   carryOver(entries, [...devDependencies, ...suiteDependencies], previous);
 
   const installed = [...graph.packages, ...(suites ?? []), ...(dev ? [dev] : [])]
@@ -46,16 +59,17 @@ function lockedDevNames({ root }: LockedGraph, previous: Lockfile | undefined): 
   return declared.flatMap(({ name }) => previous.packages.get(nameKey(name))?.name ?? []);
 }
 
-function lockPackage(linked: GraphPackage, previous: Lockfile | undefined): LockedPackage {
+function lockPackage(linked: GraphPackage, previous: Lockfile | undefined, dropsSpareRefs: boolean): LockedPackage {
   const { name, version, supply } = linked;
   const dependencies = namesOf(linked);
   if (supply.kind === "index") return { name, version, source: supply.pin, dependencies };
   const [maker] = supply.wishes;
   const collection = maker?.collection;
-  // Refs that only tests ask for must survive a run without them.
+  // Refs that only tests ask for must survive a run without them, but where the root rules they have no say.
   const asked = refsOf(supply.wishes);
   const recorded = supply.kept ? previous?.packages.get(nameKey(name))?.refs : undefined;
-  const refs = recorded !== undefined && asked.every((ref) => recorded.includes(ref)) ? recorded : asked;
+  const isComplete = dropsSpareRefs && maker?.ruled === true;
+  const refs = recorded !== undefined && !isComplete && asked.every((ref) => recorded.includes(ref)) ? recorded : asked;
   return { name, version, source: supply.pinned, refs, collection, ipkg: collection && maker.ipkg, dependencies };
 }
 
@@ -117,9 +131,10 @@ export function differences(
   if (before === undefined) return ["there is no lockfile yet"];
   const moved = movedPackages(before, after, root);
   const lines = moved.map((change) => describeChange(change, folder));
+  const movedKeys = new Set(moved.map(({ name }) => nameKey(name)));
   for (const [key, entry] of after.packages) {
     const old = before.packages.get(key);
-    if (moved.some(({ name }) => nameKey(name) === key)) continue;
+    if (movedKeys.has(key)) continue;
     const same = before.legacy
       ? old !== undefined && checksumOf(old.source) === checksumOf(entry.source)
       : old !== undefined && formatLockedPackage(old, folder) === formatLockedPackage(entry, folder);

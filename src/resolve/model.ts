@@ -52,6 +52,8 @@ interface WishBase {
   readonly place?: Place;
   /** Content with any binding that another request has made. */
   readonly yields?: boolean;
+  /** The root gives this source, so no other package has a say in it. */
+  readonly ruled?: boolean;
 }
 
 export interface DirectWish extends WishBase {

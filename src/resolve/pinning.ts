@@ -5,6 +5,7 @@ import { meetsRelease } from "../core/releases";
 import type { PinnedSource, RequestedSource } from "../core/sources";
 import { addressOf, identityOf } from "../indices/identity";
 import { answersTo } from "../manifest/read";
+import { abbreviates } from "../sources/git-refs";
 import { callOf } from "../sources/identity";
 import type { Attempt } from "./attempt";
 import { sourceConflict } from "./conflicts";
@@ -68,7 +69,7 @@ export class Pinning {
 
   private async keep(wishes: Wishes): Promise<PinnedSource | undefined> {
     const previous = this.lockedPin(wishes);
-    if (previous === undefined) return undefined;
+    if (previous === undefined || this.hasChangedRef(wishes, previous)) return undefined;
     for (const wish of wishes) {
       if (this.isKnownToMeet(wish, previous)) continue;
       // A collection that is consulted again is so because its old pins are to go.
@@ -79,6 +80,17 @@ export class Pinning {
       if (identityOf(pinned) !== identityOf(previous)) return undefined;
     }
     return previous;
+  }
+
+  /**
+   * Whether the pin was taken for none of the refs that are asked for now. It must then move, even if the new branch
+   * contains its commit. A lockfile of elba 0.3.3 records no refs, so there only the repository can tell.
+   */
+  private hasChangedRef(wishes: Wishes, previous: PinnedSource): boolean {
+    if (previous.kind !== "git" || this.attempt.lockfile?.legacy === true) return false;
+    const isAbbreviation = ({ source }: DirectWish): boolean =>
+      source.kind === "git" && abbreviates(source.ref, previous.commit);
+    return !wishes.some((wish) => this.isKnownToMeet(wish, previous) || isAbbreviation(wish));
   }
 
   /** The lockfile's pin with the URL of a wish, which has the credentials that the lockfile lacks. */

@@ -9,7 +9,8 @@ import { basename, dirname } from "node:path";
 import { ElbaError } from "../core/errors";
 import { isBareName, nameKey, type PackageName, sameName } from "../core/names";
 import { allows } from "../core/constraint";
-import { writeAtomically } from "../system/files";
+import { editText } from "../system/text-edit";
+import { reportingGuesses } from "../system/text-guesses";
 import { Attempt, type Subject } from "./attempt";
 import { mayBeBundled } from "./bundled";
 import { linkGraph, type LockedGraph, type Scope } from "./graph";
@@ -17,6 +18,7 @@ import { keepLocked, type Selection } from "./keep";
 import { formatLockfile, type Lockfile } from "./lockfile";
 import { differences, lockGraph } from "./locking";
 import { type Request, Restart, Stale, type Tools } from "./model";
+import { warnOfUnusedPatches } from "./unused-patches";
 import { Walk } from "./walk";
 
 export interface ResolveOptions extends Scope {
@@ -38,6 +40,17 @@ export async function resolve(
   previous: Lockfile | undefined,
   options: ResolveOptions,
 ): Promise<Resolution> {
+  const resolution = await reportingGuesses(tools.report, () => findResolution(tools, subject, previous, options));
+  if (subject.fetched === undefined) warnOfUnusedPatches(subject.package, resolution.graph, previous, tools.report);
+  return resolution;
+}
+
+async function findResolution(
+  tools: Tools,
+  subject: Subject,
+  previous: Lockfile | undefined,
+  options: ResolveOptions,
+): Promise<Resolution> {
   const { update, locked = false } = options;
   if (previous !== undefined && update === undefined && !options.dev && subject.package.devDependencies.length > 0) {
     const graph = await withoutTests(new Attempt(tools, subject, previous, true));
@@ -51,7 +64,7 @@ export async function resolve(
     const graph = await untilSettled(attempt, { dev: true, suites: options.suites }, update !== undefined);
     const resolution = { subject, graph, previous };
     const [change, ...others] = locked ? pendingChanges(resolution) : [];
-    if (change !== undefined) throw new Stale(change, { notes: others });
+    if (change !== undefined) throw new Stale(change, { notes: abridged(others) });
     return resolution;
   } catch (error) {
     if (!(error instanceof Stale)) throw error;
@@ -69,11 +82,17 @@ export function pendingChanges({ subject, graph, previous }: Resolution): string
 }
 
 /** Writes the lockfile if it has to change, and tells whether it did. */
-export function saveLockfile(resolution: Resolution): boolean {
-  if (pendingChanges(resolution).length === 0) return false;
-  const { subject, graph, previous } = resolution;
-  writeAtomically(subject.lockfilePath, formatLockfile(lockGraph(graph, previous), dirname(subject.lockfilePath)));
+export function saveLockfile({ subject, graph, previous }: Resolution): boolean {
+  const directory = dirname(subject.lockfilePath);
+  const lockfile = lockGraph(graph, previous, { dropsSpareRefs: true });
+  if (differences(previous, lockfile, graph.root.name, directory).length === 0) return false;
+  editText(subject.lockfilePath, (text) => formatLockfile(lockfile, directory, text)).save();
   return true;
+}
+
+function abridged(changes: readonly string[]): readonly string[] {
+  const shown = changes.slice(0, 50);
+  return shown.length < changes.length ? [...shown, `and ${changes.length - shown.length} more changes`] : changes;
 }
 
 async function untilSettled(attempt: Attempt, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {

@@ -1,0 +1,40 @@
+/** A patch under a misspelt name leaves the package unpatched, which the user would otherwise never learn. */
+import type { Report } from "../core/events";
+import { nameKey, type PackageName } from "../core/names";
+import { didYouMean } from "../core/suggest";
+import type { Package } from "../manifest/package";
+import { answersTo } from "../manifest/read";
+import type { LockedGraph } from "./graph";
+import type { Lockfile } from "./lockfile";
+import { lockGraph } from "./locking";
+
+export function warnOfUnusedPatches(
+  { patches }: Package,
+  graph: LockedGraph,
+  previous: Lockfile | undefined,
+  report: Report,
+): void {
+  if (patches.length === 0) return;
+  const needed = neededNames(graph, previous);
+  const keys = new Set(needed.map(nameKey));
+  for (const { name, place } of patches.filter((patch) => !keys.has(nameKey(patch.name)))) {
+    const namesake = needed.find((other) => answersTo(other, name));
+    const suggestions = namesake === undefined ? didYouMean(name, needed) : [`did you mean \`${namesake}\`?`];
+    report({
+      type: "warning",
+      message: `the patch for \`${name}\` is not used, since nothing depends on a package of that name`,
+      place,
+      hints: suggestions.length > 0 ? suggestions : ["correct its name or remove it; `elba tree` lists the packages"],
+    });
+  }
+}
+
+/** Every name that something asks for. Where the graph leaves the tests out, the lockfile tells what they need. */
+function neededNames(graph: LockedGraph, previous: Lockfile | undefined): PackageName[] {
+  const { packages, installed } = lockGraph(graph, previous);
+  const locked = [...packages.values()].map(({ name }) => name).filter((name) => name !== graph.root.name);
+  const askers = [...graph.packages, ...(graph.suites ?? [])];
+  const requested = askers.flatMap(({ supply }) => supply.requests.map(({ dependency }) => dependency.name));
+  const forTests = graph.root.supply.kind === "direct" ? graph.root.supply.package.devDependencies : [];
+  return [...new Set([...locked, ...installed, ...requested, ...forTests.map(({ name }) => name)])];
+}
