@@ -3,9 +3,8 @@
  * out: the newest that fits the rest of the project, which need not be the newest there is.
  */
 import { ElbaError, UsageError } from "../core/errors";
-import { formatGitUrl } from "../core/git-url";
 import { isBareName, type PackageName, sameName } from "../core/names";
-import { formatDirect, formatIndexResolution, type IndexResolution, parseIndexResolution } from "../core/resolution";
+import { formatDirect, parseIndexResolution } from "../core/resolution";
 import type { RequestedSource } from "../core/sources";
 import { parseSpec, type Spec } from "../core/spec";
 import { formatVersion, type Version } from "../core/version";
@@ -14,10 +13,9 @@ import type { Package } from "../manifest/package";
 import { answersTo, findPackage } from "../manifest/read";
 import type { LockedGraph } from "../resolve/graph";
 import type { Tools } from "../resolve/model";
-import { parseToml } from "../system/toml";
-import { setTomlValue, type TomlValue } from "../system/toml-edit";
+import { type Addition, enterInToml } from "./add-entry";
 import { usingCache } from "./cache-lock";
-import { type ChangeOptions, ManifestChange, sectionName } from "./manifest-change";
+import { type ChangeOptions, ManifestChange } from "./manifest-change";
 import { type PackSource, packSourceEdit } from "./pack-source";
 import { openProject } from "./project";
 import type { Session } from "./session";
@@ -34,13 +32,6 @@ export interface Added {
   readonly name: string;
   /** The version that was chosen. Absent for a library of a compiler that is not installed. */
   readonly version?: string;
-}
-
-interface Addition {
-  readonly name: PackageName;
-  readonly version?: Version;
-  /** Text is the alias of an index. */
-  readonly source?: RequestedSource | IndexResolution | string;
 }
 
 export function addDependencies(session: Session, options: AddOptions): Promise<Added[]> {
@@ -106,41 +97,6 @@ async function readAdditions(
       if (resolution === undefined || given === undefined) return { name, version, source: resolution ?? given };
       throw new UsageError(`\`${name}\` is given two sources`, { hints: ["keep the one after `@`, or the option"] });
     });
-}
-
-/** An entry that is there already keeps its spelling, and whatever the addition does not speak of. */
-function enterInToml(text: string, pkg: Package, addition: Addition, dev: boolean, solved?: LockedGraph): string {
-  const { name, source } = addition;
-  const section = sectionName(dev);
-  const entries = parseToml(text, pkg.manifestPath).get(section)?.entries() ?? [];
-  const [key = name, node] =
-    entries.find(([each]) => sameName(each.replace(/^legacy\//i, "") as PackageName, name)) ?? [];
-  const set = (value: TomlValue, ...more: string[]): string =>
-    setTomlValue(text, pkg.manifestPath, [section, key, ...more], value);
-
-  const asked = addition.version && formatVersion(addition.version);
-  if (node !== undefined && source === undefined) {
-    if (asked === undefined) return text;
-    return node.isTable() ? set(asked, "version") : set(asked);
-  }
-  if (source !== undefined && typeof source !== "string" && source.kind !== "index") {
-    return set({ ...directFields(source, pkg.root), ...(asked === undefined ? {} : { version: asked }) });
-  }
-  const chosen = solved?.packages.find((linked) => sameName(linked.name, name));
-  const isIndexed = chosen?.supply.kind === "index";
-  const version = asked ?? (isIndexed ? formatVersion(chosen.version).replace(/\+.*/, "") : "any");
-  if (source === undefined) return set(version);
-  return set({ version, index: typeof source === "string" ? source : formatIndexResolution(source, pkg.root) });
-}
-
-/** Paths are written from the manifest's folder, and a URL without its credentials. */
-function directFields(source: RequestedSource, root: string): Record<string, string> {
-  const location = formatDirect(source, root).slice("dir+".length);
-  if (source.kind === "dir") return { path: location };
-  if (source.kind === "tar") return { url: location };
-  const git = formatGitUrl(source.url, root);
-  const { ref } = source;
-  return ref.kind === "default" ? { git } : { git, [ref.kind === "any" ? "tag" : ref.kind]: ref.name };
 }
 
 function chosenFor({ root, dev }: LockedGraph, name: PackageName): { version?: Version } | undefined {

@@ -10,6 +10,7 @@ import type { Subject } from "../resolve/attempt";
 import { type Resolution, resolve } from "../resolve/resolve";
 import { editText, type TextEdit } from "../system/text-edit";
 import { manifestLimits, parseToml } from "../system/toml";
+import { forbiddenByLocked } from "./locked";
 import { Resolver, type ResolverOptions } from "./project";
 import type { ProjectOptions, Session } from "./session";
 
@@ -77,6 +78,8 @@ export class ManifestChange {
 
   /** Writes the edited files and the lockfile, or none of them. */
   commit({ edits, resolution }: Attempted): void {
+    const changed = edits.find(({ text, oldText }) => text !== oldText);
+    if (this.options.locked === true && changed !== undefined) throw forbiddenByLocked(changed.path);
     if (this.options.dryRun === true) return;
     this.session.signal.throwIfAborted();
     const saved: TextEdit[] = [];

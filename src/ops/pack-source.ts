@@ -1,14 +1,14 @@
 /** An `.ipkg` cannot say where a dependency comes from, so `add` puts that in the `pack.toml` beside it. */
 import { dirname } from "node:path";
 import { ElbaError } from "../core/errors";
-import { formatGitUrl } from "../core/git-url";
-import type { PackageName } from "../core/names";
+import { formatGitUrl, redactUrl } from "../core/git-url";
+import { type PackageName, sameName } from "../core/names";
 import { formatDirect } from "../core/resolution";
 import type { RequestedSource } from "../core/sources";
 import { findPackage } from "../manifest/read";
 import type { Tools } from "../resolve/model";
 import { portableRelative } from "../system/files";
-import { parseToml } from "../system/toml";
+import { parseToml, type TomlNode } from "../system/toml";
 import { removeTomlValue, setTomlValue } from "../system/toml-edit";
 
 export type PackSource = Exclude<RequestedSource, { kind: "tar" }>;
@@ -26,12 +26,26 @@ export async function packSourceEdit(
     const custom = parseToml(text, file).get("custom");
     // An entry for the chosen collection would hide one under `all`.
     const scope = collection !== undefined && custom?.get(collection)?.get(name) !== undefined ? collection : "all";
-    return sourceKeys.reduce((edited, key) => {
-      const path = ["custom", scope, name, key];
+    const entries = custom?.get(scope)?.entries() ?? [];
+    const [spelling = name, entry] = entries.find(([key]) => sameName(key as PackageName, name)) ?? [];
+    const kept = entry?.isTable() === true ? keptKeys(entry, source, fields) : [];
+    const changed = sourceKeys.filter((key) => !kept.includes(key));
+    return changed.reduce((edited, key) => {
+      const path = ["custom", scope, spelling, key];
       const value = fields[key];
       return value === undefined ? removeTomlValue(edited, file, path) : setTomlValue(edited, file, path, value);
     }, text);
   };
+}
+
+/** An entry for the same place keeps how it names that. Unless a ref is given, it also keeps its commit and `ipkg`. */
+function keptKeys(entry: TomlNode, source: PackSource, fields: Partial<Record<string, string>>): string[] {
+  const { type, url, path } = Object.fromEntries(entry.entries().map(([key, node]) => [key, node.value]));
+  const present = sourceKeys.filter((key) => entry.get(key) !== undefined);
+  if (source.kind === "dir") return type === "local" && path === fields.path ? present : [];
+  const isSame = (type === "git" || type === "github") && typeof url === "string" && redactUrl(url) === fields.url;
+  if (!isSame) return [];
+  return source.ref.kind === "default" ? present : ["type", "url"];
 }
 
 async function entryFields(
