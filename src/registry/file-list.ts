@@ -1,6 +1,6 @@
 /**
  * Which files of a package are published: those that git would add, less the manifest's `exclude` and whatever elba
- * itself writes, so that building changes nothing here.
+ * itself writes, so that building changes nothing here. Editor litter and files that hold logins stay out as well.
  *
  * Git reads each `.gitignore` from its own folder, and lets deeper files overrule higher ones. Here every pattern is
  * rewritten to start at the top of the repository, which turns that into one list in which the last match wins.
@@ -29,11 +29,32 @@ type Surroundings = Pick<ProcessOptions, "env" | "signal">;
 
 const ownNames = /^(?:\.git|\.elba|elba(?:\..+)?\.lock|\.elba-.*\.tmp)$/;
 
+/** These patterns stand between git's and the manifest's, so a `!` line in `exclude` takes such a file back in. */
+const strayFiles = [
+  // Emacs leaves locks and autosaves, and many editors, like Idris 1, leave backups.
+  ".#*",
+  "\\#*#",
+  "*~",
+  // Vim, Kate and LibreOffice leave swap files and locks.
+  ".*.sw[a-p]",
+  ".*.kate-swp",
+  ".~lock.*#",
+  // macOS and Windows leave attributes and thumbnails.
+  "._*",
+  ".DS_Store",
+  "Thumbs.db",
+  "desktop.ini",
+  // npm, pip and curl keep logins in these.
+  ".npmrc",
+  ".pypirc",
+  ".netrc",
+];
+
 export async function listPackageFiles(pkg: Package, surroundings: Surroundings): Promise<ListedPath[]> {
   const root = realpathSync(pkg.root);
   const manifest = basename(pkg.manifestPath);
   const { top, patterns } = await outerRules(root, manifest, surroundings);
-  const excluded = rooted(pkg.exclude, portableRelative(top, root));
+  const excluded = rooted([...strayFiles, ...pkg.exclude], portableRelative(top, root));
   const files: ListedPath[] = [];
 
   const visit = (folder: string, above: readonly string[], inherited: Ignore | undefined): void => {
