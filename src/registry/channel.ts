@@ -25,7 +25,7 @@ import { capture, describeExit, formatCommand, quoteWord, runAttached, shellComm
 import type { Destination } from "./destination";
 import { IndexFolder, NotPublished } from "./index-folder";
 import type { ArchiveFile } from "./package-archive";
-import { AlreadyPublished, entryFor } from "./release";
+import { AlreadyPublished } from "./release";
 
 export interface ChannelOptions {
   readonly env: Environment;
@@ -81,16 +81,17 @@ export class Channel implements Destination {
     const path = `${archivesFolder}/${entryPath(pkg.name)}/${pkg.version.text}.tar.gz`;
     return this.locked(async () => {
       try {
-        await entryFor(pkg, checksum, await this.index());
+        await this.folder.admit(pkg, checksum);
       } catch (error) {
         if (error instanceof AlreadyPublished && error.checksum === checksum && this.isUnfinished()) {
+          this.folder.list(pkg.name);
           return this.finish();
         }
         throw error;
       }
       await this.run("pre");
       // `pre` may have pulled.
-      const entry = await entryFor(pkg, checksum, await this.index());
+      const entry = await this.folder.admit(pkg, checksum);
       writeAtomically(this.mark(), "");
       this.folder.putCopy(join(this.settings.root, path), archive.path);
       await this.folder.add(pkg.name, { ...entry, location: `tar+file://./${path}` });

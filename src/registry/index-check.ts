@@ -4,12 +4,12 @@ import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
 import type { Limits } from "../core/limits";
-import { isBareName, type PackageName, parseName } from "../core/names";
+import { isBareName, nameKey, type PackageName, parseName } from "../core/names";
 import { isLocalSource } from "../core/resolution";
 import { compareVersions } from "../core/version";
 import { fileUrlPath } from "../core/written-path";
 import type { IndexEntry } from "../indices/entries";
-import { FolderFiles, listingName } from "../indices/index-files";
+import { FolderFiles, isEntryPath, listingName } from "../indices/index-files";
 import { entryPath, JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
 import { answersTo, findPackage } from "../manifest/read";
@@ -60,6 +60,12 @@ export async function checkIndexFolder(root: string, options: CheckOptions): Pro
         await noting(() => checkFiles(entry, index, options));
       }
     });
+  }
+  const present = new Set(paths.map((path) => nameKey(path as PackageName)));
+  for (const path of listed ?? []) {
+    if (!isEntryPath(path) || present.has(nameKey(path as PackageName))) continue;
+    const details = { place: { file: join(root, listingName) }, hints: ["remove that line"] };
+    problems.push(new ElbaError(`\`${listingName}\` lists \`${path}\`, which has no entries`, details));
   }
   return { packages: paths.length, versions, problems };
 }

@@ -2,7 +2,8 @@
  * Changes an index that is a folder on this machine. The caller holds whatever lock guards it.
  *
  * Every file is written elsewhere, flushed, and renamed into place, so a reader or a crash meets it whole. A version
- * exists from the moment that its line does; what the line refers to is put in place before it.
+ * exists from the moment that its line does; what the line refers to is put in place before it. The listing of names
+ * follows the line, so it never names a package that does not exist, and `list` completes it after a crash.
  */
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
@@ -12,10 +13,11 @@ import type { PackageName } from "../core/names";
 import { compareVersions, type Version } from "../core/version";
 import { FolderFiles, listingName } from "../indices/index-files";
 import { entryPath, JsonIndex } from "../indices/json-index";
-import { makeFolder, remove, statIfExists } from "../system/files";
+import type { Package } from "../manifest/package";
+import { makeFolder, remove, statIfExists, unlessMissing } from "../system/files";
 import { encodeText, plainStyle, readStyledText } from "../system/text";
 import { tomlString } from "../system/toml";
-import type { EntryFields } from "./release";
+import { entryFor, type EntryFields } from "./release";
 
 export class NotPublished extends ElbaError {
   constructor(name: PackageName, version: Version) {
@@ -48,12 +50,35 @@ export class IndexFolder {
       throw new ElbaError(`the entry of \`${name}\` would be over the limit of ${this.limits.manifestBytes} bytes`);
     }
     const path = entryPath(name);
-    const listing = join(this.root, listingName);
-    if (statIfExists(listing) !== undefined) {
-      this.editLines(listing, (lines) => [...new Set([...lines.filter((each) => each !== ""), path])].sort());
-    }
     const file = (await new FolderFiles(this.root).read(path))?.place ?? join(this.root, path);
     this.editLines(file, (lines) => [...lines, line]);
+    this.list(name);
+  }
+
+  /** Adds a package to the listing of names, if the index has a listing. */
+  list(name: PackageName): void {
+    const listing = join(this.root, listingName);
+    if (statIfExists(listing) === undefined) return;
+    this.editLines(listing, (lines) => [...new Set([...lines.filter((each) => each !== ""), entryPath(name)])].sort());
+  }
+
+  /** Makes the listing of names agree with the entry files, whatever it held. */
+  async rebuildListing(): Promise<void> {
+    const listing = join(this.root, listingName);
+    const paths = await new FolderFiles(this.root).paths();
+    const lines = paths.sort().map((path) => `${path}\n`);
+    const text = lines.join("");
+    if (unlessMissing(() => fs.readFileSync(listing, "utf8")) !== text) this.put(listing, text);
+  }
+
+  /** The entry that a package would get. Throws unless this index can take the package under its name. */
+  async admit(pkg: Package, checksum: string): Promise<EntryFields> {
+    const index = await this.read();
+    if ((await index.entries(pkg.name)).length === 0) {
+      const { refuseLookAlike } = await import("./look-alike");
+      refuseLookAlike(pkg.name, await new FolderFiles(this.root).paths());
+    }
+    return entryFor(pkg, checksum, index);
   }
 
   /** Tells whether that changed anything. Fields that this release does not know are kept. */

@@ -10,7 +10,8 @@
  *     tmp/, lock/                                    uploads in progress, and the writers' lock
  *
  * The line in the index is the commit. A kill before it leaves files that no line refers to, which the next start or
- * upload removes; files that a line refers to are never written again.
+ * upload removes. A kill after it may leave the name out of `names.txt`, which they put right too. Files that a line
+ * refers to are never written again.
  */
 import { mkdtempSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -19,7 +20,6 @@ import type { Report } from "../../core/events";
 import type { Limits } from "../../core/limits";
 import { type PackageName, parseName } from "../../core/names";
 import { parseLooseVersion, type Version } from "../../core/version";
-import { listingName } from "../../indices/index-files";
 import { entryPath } from "../../indices/json-index";
 import type { Package } from "../../manifest/package";
 import { limiter } from "../../system/concurrency";
@@ -29,7 +29,7 @@ import { withLock } from "../../system/lock";
 import { ownedPrefix } from "../../system/leftovers";
 import { readToml } from "../../system/toml";
 import { IndexFolder, indexSettingsText } from "../index-folder";
-import { entryFor, type EntryFields } from "../release";
+import type { EntryFields } from "../release";
 import { describePackage } from "./about";
 import { Tokens } from "./tokens";
 
@@ -83,13 +83,11 @@ export class Store {
   prepare(): Promise<void> {
     return this.writing(async () => {
       const { root } = this.index;
-      if (!isFile(join(root, "index.toml"))) {
-        if (!isFile(join(root, listingName))) this.index.put(join(root, listingName), "");
-        this.index.put(join(root, "index.toml"), indexSettingsText(".."));
-      }
+      await this.index.rebuildListing();
+      if (!isFile(join(root, "index.toml"))) this.index.put(join(root, "index.toml"), indexSettingsText(".."));
       await this.index.read();
       sweep(join(this.folder, "tmp"), "");
-      await this.undoUnfinished();
+      await this.recover();
     });
   }
 
@@ -111,15 +109,15 @@ export class Store {
     const { name, version } = pkg;
     const about = JSON.stringify(describePackage(pkg));
     return this.writing(async () => {
-      await this.undoUnfinished();
-      const entry = await entryFor(pkg, sha256OfFile(archive), await this.index.read());
+      await this.recover();
+      const entry = await this.index.admit(pkg, sha256OfFile(archive));
       this.index.put(this.intentFile, JSON.stringify({ name, version: version.text }));
       try {
         this.index.putCopy(this.releaseFile(name, version, "download"), archive);
         this.index.put(this.releaseFile(name, version, "about"), about);
         await this.index.add(name, entry);
       } finally {
-        await this.undoUnfinished();
+        await this.recover();
       }
       return entry;
     });
@@ -134,15 +132,15 @@ export class Store {
     return join(this.folder, "publishing.json");
   }
 
-  private async undoUnfinished(): Promise<void> {
+  /** Completes an interrupted upload whose line is in the index, and undoes any other. */
+  private async recover(): Promise<void> {
     if (!isFile(this.intentFile)) return;
     const intent = JSON.parse(readFileSync(this.intentFile, "utf8")) as { name: string; version: string };
     const name = parseName(intent.name);
     const version = parseLooseVersion(intent.version);
     const entries = await (await this.index.read()).entries(name);
-    if (!entries.some((entry) => entry.version.text === version.text)) {
-      remove(dirname(this.releaseFile(name, version, "download")));
-    }
+    if (entries.some((entry) => entry.version.text === version.text)) this.index.list(name);
+    else remove(dirname(this.releaseFile(name, version, "download")));
     remove(this.intentFile);
   }
 
