@@ -35,7 +35,8 @@ export async function memoryCache() {
   const blobs = new Map();
   const server = await httpServer(({ method, url }, response, body) => {
     if (method === "PUT") blobs.set(url, body);
-    response.writeHead(blobs.has(url) ? 200 : 404).end(method === "GET" ? blobs.get(url) : undefined);
+    const content = method === "PUT" ? undefined : blobs.get(url);
+    response.writeHead(blobs.has(url) ? 200 : 404, { "content-length": content?.length ?? 0 }).end(content);
   });
   return { ...server, blobs };
 }

@@ -1,9 +1,9 @@
 /** Requests to a remote cache: its credentials, and a deadline that also ends an answer that merely trickles. */
-import { ElbaError } from "../../core/errors";
 import type { Report } from "../../core/events";
 import { redactUrl } from "../../core/git-url";
 import type { Environment } from "../../system/environment";
 import { HttpClient, type HttpRequest, NetworkError, statusError } from "../../system/http";
+import { statusHint } from "../../system/http-faults";
 import { privateRoute } from "../../system/loopback";
 
 export interface LinkOptions {
@@ -19,6 +19,10 @@ const slowestBytesPerSecond = 256 * 1024;
 const largestResultBytes = 1024 * 1024;
 const longestTimerMilliseconds = 2 ** 31 - 1;
 const credentialsHint = "credentials come from `ELBA_CACHE_TOKEN`, or `ELBA_CACHE_USERNAME` and `ELBA_CACHE_PASSWORD`";
+const sizeHint = "raise the server's limit on the size of a request, which in nginx is `client_max_body_size`";
+
+/** The server let a request's deadline pass. */
+export class Timeout extends NetworkError {}
 
 export class RemoteLink {
   private client: HttpClient | undefined;
@@ -41,11 +45,24 @@ export class RemoteLink {
     ).catch(unlessAbsent);
   }
 
+  /** Whether the server has something at `path` and, if it tells the size, whether that is `bytes`. */
+  async has(path: string, bytes: number): Promise<boolean> {
+    const { status, headers } = await this.send(path, 0, (client, url, request) =>
+      client.request(url, { ...request, method: "HEAD" }),
+    );
+    return status === 200 && Number(headers["content-length"] ?? bytes) === bytes;
+  }
+
   write(path: string, body: Buffer): Promise<void> {
     return this.send(path, body.length, async (client, url, request) => {
       const headers = { ...request.headers, "content-type": "application/octet-stream" };
       const response = await client.request(url, { ...request, method: "PUT", headers, body });
-      if (response.status < 200 || response.status > 299) throw statusError(response);
+      const { status } = response;
+      if (status >= 200 && status < 300) return;
+      throw new NetworkError(`it answered ${status}`, {
+        status,
+        hints: [status === 413 ? sizeHint : statusHint(status)],
+      });
     });
   }
 
@@ -66,7 +83,7 @@ export class RemoteLink {
     } catch (error) {
       if (controller.signal.aborted) {
         const hints = ["the setting `cache.timeout` allows it more time"];
-        throw new NetworkError(`it did not answer within ${seconds} s`, { hints });
+        throw new Timeout(`it did not answer within ${seconds} s`, { hints });
       }
       if (!(error instanceof NetworkError) || (error.status !== 401 && error.status !== 403)) throw error;
       throw new NetworkError(`it answered ${error.status}`, { status: error.status, hints: [credentialsHint] });
@@ -82,7 +99,7 @@ export class RemoteLink {
     const hasLogin = this.login().authorization !== undefined || redactUrl(url) !== url;
     const env = hasLogin ? privateRoute(new URL(url), this.options.env) : this.options.env;
     if (env === undefined) {
-      throw new ElbaError("its credentials would travel over plain HTTP", { hints: ["give it an `https://` URL"] });
+      throw new NetworkError("its credentials would travel over plain HTTP", { hints: ["give it an `https://` URL"] });
     }
     const timeoutMilliseconds = Math.min(timeoutSeconds * 1000, longestTimerMilliseconds);
     return (this.client = new HttpClient({ env, report, signal, timeoutMilliseconds, retries: 0 }));

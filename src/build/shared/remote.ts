@@ -5,8 +5,11 @@
  *     /ac/HASH        an `ActionResult` that names the bundle of one build key
  *
  * A bundle is put before the result that names it, so a reader never finds a result too early. The remote is only ever
- * a shortcut: whatever goes wrong there costs one warning, and the library is compiled here. Once the server has failed
- * to answer it is not asked again, so a dead one costs a single time-out.
+ * a shortcut: whatever goes wrong there costs a warning, and the library is compiled here. Once the server has failed
+ * to answer a read it is not asked again, so a dead one costs a single time-out.
+ *
+ * Nothing about the server is remembered between builds. A machine that uploads asks about every library that it uses,
+ * and so puts back whatever the server has lost.
  */
 import { join } from "node:path";
 import type { Cache } from "../../cache/cache";
@@ -17,12 +20,11 @@ import { redactUrl } from "../../core/git-url";
 import type { Limits } from "../../core/limits";
 import { limiter } from "../../system/concurrency";
 import type { Environment } from "../../system/environment";
-import { isFile, writeAtomically } from "../../system/files";
 import { hashFields, sha256 } from "../../system/hash";
 import { NetworkError } from "../../system/http-faults";
 import type { SharedCache } from "../workshop";
 import { decodeActionResult, type Digest, encodeActionResult } from "./action-result";
-import { RemoteLink } from "./link";
+import { RemoteLink, Timeout } from "./link";
 
 export interface RemoteOptions {
   readonly url: string;
@@ -38,6 +40,9 @@ export interface RemoteOptions {
 /** Changes with the format of bundles, so that releases of elba that share a server do not meet each other's. */
 const outputName = "elba-library-1.tar.gz";
 const parallelTransfers = 16;
+/** One upload may be too large for the line, but after this many the server counts as stalled. */
+const mostUploadTimeouts = 3;
+const namedLibraries = 5;
 
 export class RemoteCache implements SharedCache {
   private readonly link: RemoteLink;
@@ -45,38 +50,67 @@ export class RemoteCache implements SharedCache {
   private readonly uploads: Promise<unknown>[] = [];
   /** The keys that the remote was asked for in vain. An upload replaces whatever it has under them. */
   private readonly missed = new Set<string>();
-  private readonly state = { reading: true, writing: true, warned: false };
+  private readonly state = { reading: true, writing: true, warned: false, uploadTimeouts: 0 };
+  /** The libraries that could not be uploaded, by cause. */
+  private readonly failedUploads = new Map<string, { fault: ElbaError; subjects: string[] }>();
 
   constructor(private readonly options: RemoteOptions) {
     this.link = new RemoteLink(options);
   }
 
   async fetch(key: string, subject: string): Promise<Entry | undefined> {
-    const entry = await this.attempt("reading", async () => {
-      const digest = await this.lookUp(key);
-      return digest && this.download(key, digest, subject);
+    const entry = await this.transfers(async () => {
+      if (!this.state.reading) return undefined;
+      try {
+        const digest = await this.lookUp(key);
+        return digest && (await this.download(key, digest, subject));
+      } catch (error) {
+        this.failedToRead(this.asFault(error));
+        return undefined;
+      }
     });
     if (entry === undefined) this.missed.add(key);
-    else this.noteShared(key);
     return entry;
   }
 
   offer(key: string, subject: string, entry: Entry): void {
-    if (!this.options.upload || (!this.missed.has(key) && isFile(this.marker(key)))) return;
-    const upload = this.attempt("writing", async () => {
-      const present = !this.missed.has(key) && (await this.lookUp(key)) !== undefined;
-      if (!present) await this.upload(key, subject, entry);
-      this.noteShared(key);
+    if (!this.options.upload) return;
+    const upload = this.transfers(async () => {
+      if (!this.mayUpload()) return;
+      if (!this.missed.has(key) && (await this.isShared(key))) return;
+      try {
+        if (this.mayUpload()) await this.upload(key, subject, entry);
+      } catch (error) {
+        this.failedToUpload(subject, this.asFault(error));
+      }
     });
     // `finish` throws its failure; until then it must not count as unhandled.
     upload.catch(() => undefined);
     this.uploads.push(upload);
   }
 
-  /** Waits for the uploads. */
+  /** Waits for the uploads, and warns once for each cause that made some fail. */
   async finish(): Promise<void> {
     await Promise.allSettled(this.uploads);
     await Promise.all(this.uploads);
+    for (const { fault, subjects } of this.failedUploads.values()) {
+      const named = subjects.toSorted().slice(0, namedLibraries).join(", ");
+      const more = subjects.length > namedLibraries ? ` and ${subjects.length - namedLibraries} more` : "";
+      this.warn(`upload ${named}${more} to`, fault.message, fault.hints);
+    }
+  }
+
+  /** Whether the server has both the result and the bundle that it names. It may lose either at any time. */
+  private async isShared(key: string): Promise<boolean> {
+    try {
+      const digest = await this.lookUp(key);
+      return digest !== undefined && (await this.link.has(`cas/${digest.hash}`, digest.size));
+    } catch (error) {
+      const fault = this.asFault(error);
+      // A damaged or unreadable result needs no warning, since the upload replaces it.
+      if (concernsWholeServer(fault)) this.failedToRead(fault);
+      return false;
+    }
   }
 
   private async lookUp(key: string): Promise<Digest | undefined> {
@@ -114,43 +148,46 @@ export class RemoteCache implements SharedCache {
     });
   }
 
-  private attempt<T>(direction: "reading" | "writing", work: () => Promise<T>): Promise<T | undefined> {
-    const { state, options } = this;
-    return this.transfers(async () => {
-      try {
-        return state[direction] ? await work() : undefined;
-      } catch (error) {
-        options.signal.throwIfAborted();
-        if (!(error instanceof ElbaError)) throw error;
-        // One damaged entry says nothing about the others, and a server that refuses uploads may still be read.
-        if (error instanceof NetworkError) {
-          state.writing = false;
-          if (direction === "reading" || error.status === undefined) state.reading = false;
-        }
-        this.warn(direction === "reading" ? "read from" : "upload to", error);
-        return undefined;
-      }
-    });
+  private mayUpload(): boolean {
+    return this.state.writing && this.state.uploadTimeouts < mostUploadTimeouts;
   }
 
-  private warn(action: string, { message, hints }: ElbaError): void {
+  /** Throws whatever is no fault of the remote's: an interruption, or a bug. */
+  private asFault(error: unknown): ElbaError {
+    this.options.signal.throwIfAborted();
+    if (error instanceof ElbaError) return error;
+    throw error;
+  }
+
+  private failedToRead(fault: ElbaError): void {
+    if (concernsWholeServer(fault)) {
+      this.state.reading = false;
+      this.state.writing = false;
+    }
     if (this.state.warned) return;
     this.state.warned = true;
-    this.options.report({
-      type: "warning",
-      message: `cannot ${action} the shared cache \`${redactUrl(this.options.url)}\`: ${message}`,
-      hints: [...hints, "the build goes on, and compiles what it lacks"],
-    });
+    this.warn("read from", fault.message, [...fault.hints, "the build goes on, and compiles what it lacks"]);
   }
 
-  /** Stands for an entry that the remote is known to have had, so that a warm build need not ask about it. */
-  private marker(key: string): string {
-    return this.options.cache.path("meta", `shared-${hashFields(redactUrl(this.options.url), key).slice(0, 32)}`);
+  /** A server may refuse one bundle by a status or by hanging up, and neither says anything about the next bundle. */
+  private failedToUpload(subject: string, fault: ElbaError): void {
+    if (fault instanceof Timeout) this.state.uploadTimeouts += 1;
+    if (fault instanceof NetworkError && fault.status === 401) this.state.writing = false;
+    const cause = fault.message.replace(/\b[0-9a-f]{64}\b/, "");
+    const failed = this.failedUploads.get(cause) ?? { fault, subjects: [] };
+    failed.subjects.push(subject);
+    this.failedUploads.set(cause, failed);
   }
 
-  private noteShared(key: string): void {
-    if (this.options.upload) writeAtomically(this.marker(key), "");
+  private warn(action: string, cause: string, hints: readonly string[]): void {
+    const message = `cannot ${action} the shared cache \`${redactUrl(this.options.url)}\`: ${cause}`;
+    this.options.report({ type: "warning", message, hints });
   }
+}
+
+/** Whether a failed read means that every other request would fail too. */
+function concernsWholeServer(fault: ElbaError): boolean {
+  return fault instanceof NetworkError && (fault.status === undefined || fault.status === 401);
 }
 
 function actionPath(key: string): string {
