@@ -16,7 +16,8 @@ import { ipkgName, type PackageName } from "../core/names";
 import type { Package } from "../manifest/package";
 import type { SourceGraph, Supply } from "../resolve/source-graph";
 import { runTool } from "../resolve/supplies/gathering";
-import { npmFlags } from "../resolve/supplies/npm";
+import { npmFlags, type NpmSupply } from "../resolve/supplies/npm";
+import { withNpmrc } from "../resolve/supplies/npmrc";
 import { pipFlags } from "../resolve/supplies/pypi";
 import { isFile, isFolder, isInside, linkFolder, listFolder, makeFolder, portableRelative } from "../system/files";
 import { readState, remove, writeState } from "../system/files";
@@ -139,11 +140,16 @@ async function fill(session: Session, placing: Placing, supply: Supply, folder: 
       cpSync(join(from, name), join(folder, name), { recursive: true, verbatimSymlinks: true });
     }
   }
-  if (kind === "npm") await runInstallScripts(session, placing, folder);
+  if (kind === "npm") await runInstallScripts(session, placing, supply, folder);
 }
 
 /** The scripts are read from the files themselves, since a registry's word for whether there are any may be wrong. */
-async function runInstallScripts(session: Session, { graph, approve }: Placing, folder: string): Promise<void> {
+async function runInstallScripts(
+  session: Session,
+  { graph, approve }: Placing,
+  { npmrc }: NpmSupply,
+  folder: string,
+): Promise<void> {
   const packages = pathsIn(folder).filter((path) =>
     /(?:^|\/node_modules\/)(?:@[^/]+\/)?[^/@.][^/]*\/package\.json$/.test(path),
   );
@@ -161,8 +167,9 @@ async function runInstallScripts(session: Session, { graph, approve }: Placing, 
   const hadManifest = lstatSync(manifest, { throwIfNoEntry: false }) !== undefined;
   if (!hadManifest) writeFileSync(manifest, "{}\n");
   try {
-    const rebuild = () =>
-      runTool("npm", ["rebuild", ...npmFlags, "--", ...names], { ...session, cwd }, "run the install scripts");
+    const args = ["rebuild", ...npmFlags(cwd), "--", ...names];
+    const options = { ...session, cwd: npmrc === undefined ? cwd : dirname(npmrc) };
+    const rebuild = () => withNpmrc(npmrc, cwd, () => runTool("npm", args, options, "run the install scripts"));
     await reportTask(session.report, "Running", `install scripts of ${[...names].join(", ")}`, rebuild);
   } finally {
     if (!hadManifest) remove(manifest);

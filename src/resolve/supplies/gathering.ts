@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { ElbaError, type Place } from "../../core/errors";
 import { redactInvalidUrl } from "../../core/git-url";
 import { compareText, nameKey } from "../../core/names";
-import type { ForeignNeeds, Package } from "../../manifest/package";
+import type { Package } from "../../manifest/package";
 import { findExecutable } from "../../system/environment";
 import { isFile } from "../../system/files";
 import { Ledger } from "../../system/ledger";
@@ -44,17 +44,34 @@ export interface Gathered {
 export interface Need {
   readonly name: string;
   readonly spec: string;
+  /** A plain dependency has no role. */
+  readonly role?: Role;
   readonly place?: Place;
 }
 
-export type Requirement = Readonly<Record<"package" | "name" | "spec", string>>;
+const roles = ["optional", "optional-peer", "override"] as const;
+export type Role = (typeof roles)[number];
+
+export type Requirement = Readonly<Record<"package" | "name" | "spec", string> & { role?: Role }>;
+
+/** A part of a `package.json` or `pyproject.toml` that bears on dependencies, and that elba passes over. */
+export interface Unhonoured {
+  readonly key: string;
+  readonly hint: string;
+  readonly place?: Place;
+}
+
+export interface ForeignFile {
+  readonly needs: readonly Need[];
+  readonly unhonoured: readonly Unhonoured[];
+}
 
 export interface Ecosystem {
   readonly kind: "npm" | "pypi";
   readonly isName: RegExp;
   /** What a fetched package may ask for: no path, address or option. */
   readonly isVersion: RegExp;
-  readFile(path: string, gathering: Gathering): Need[];
+  readFile(path: string, gathering: Gathering): ForeignFile;
   /** The spec with any path in it, which starts from `base`, as the lockfile has it. */
   portable(spec: string, base: string, gathering: Gathering): string;
 }
@@ -70,23 +87,14 @@ export function gatherRequirements(
     package: row.require("package").string(),
     name: row.require("name").string(),
     spec: row.require("spec").string(),
+    role: row.get("role")?.oneOf(roles),
   }));
   const carried = new Set(gathering.carried(table).map((row) => row.package));
-  const requirements = gathering.owners.flatMap(({ package: pkg, origin }) =>
-    needsOf(pkg.supplies?.[kind], ecosystem, gathering).map(({ name, spec, place, base = pkg.root }): Requirement => {
-      const refuse = (problem: string, hint: string) => new ElbaError(problem, { place, hints: [hint] });
-      if (!ecosystem.isName.test(name)) throw refuse(`\`${name}\` is not the name of a package`, "correct it");
-      if (/:\/\/[^/]*:[^/]*@|https?:\/\/[^/]*@|\p{Cc}/u.test(spec)) {
-        throw refuse(
-          `the source of \`${name}\` holds a login or a control character`,
-          "a login belongs in the settings of npm or pip",
-        );
-      }
-      if (origin.kind === "fetched" && !ecosystem.isVersion.test(spec)) {
-        const problem = `\`${pkg.name}\` is fetched, so it cannot take \`${name}\` from \`${redactInvalidUrl(spec)}\``;
-        throw refuse(problem, "tell its author to ask for a version");
-      }
-      return { package: nameKey(pkg.name), name, spec: ecosystem.portable(spec, base, gathering) };
+  const requirements = gathering.owners.flatMap((owner) =>
+    needsOf(owner, ecosystem, gathering).map((need): Requirement => {
+      checkNeed(need, owner, ecosystem);
+      const { name, spec, role, base = owner.package.root } = need;
+      return { package: nameKey(owner.package.name), name, spec: ecosystem.portable(spec, base, gathering), role };
     }),
   );
   requirements.push(...before.filter((row) => carried.has(row.package)));
@@ -97,17 +105,41 @@ export function gatherRequirements(
   };
 }
 
-/** What is listed wins over the file. */
+function checkNeed({ name, spec, role, place }: Need, { package: pkg, origin }: StoredPackage, ecosystem: Ecosystem) {
+  if (/:\/\/[^/]*:[^/]*@|https?:\/\/[^/]*@|\p{Cc}/iu.test(spec)) {
+    // A place with a column is shown with its line, and this line holds the login.
+    throw new ElbaError(`the source of \`${name}\` holds a login or a control character`, {
+      place: place && { file: place.file, line: place.line },
+      hints: ["a login belongs in the settings of npm or pip"],
+    });
+  }
+  const refuse = (problem: string, hint: string) => new ElbaError(problem, { place, hints: [hint] });
+  // The name of an override is a selector, which npm checks.
+  if (role !== "override" && !ecosystem.isName.test(name)) {
+    throw refuse(`\`${name}\` is not the name of a package`, "correct it");
+  }
+  const isReference = role === "override" && spec.startsWith("$");
+  if (origin.kind === "fetched" && !isReference && !ecosystem.isVersion.test(spec)) {
+    const problem = `\`${pkg.name}\` is fetched, so it cannot take \`${name}\` from \`${redactInvalidUrl(spec)}\``;
+    throw refuse(problem, "tell its author to ask for a version");
+  }
+}
+
+/** What is listed wins over the file. Only the user's own packages get warnings, since nobody else can mend theirs. */
 function needsOf(
-  needs: ForeignNeeds | undefined,
+  { package: pkg, origin }: StoredPackage,
   ecosystem: Ecosystem,
   gathering: Gathering,
 ): (Need & { base?: string })[] {
-  const { listed = [], file } = needs ?? {};
+  const { listed = [], file } = pkg.supplies?.[ecosystem.kind] ?? {};
   if (file === undefined) return [...listed];
   gathering.tools.store.inputs.push(file);
   if (!isFile(file)) throw new ElbaError(`there is no \`${file}\``, { hints: ["correct `from` in the manifest"] });
-  const others = ecosystem.readFile(file, gathering).filter(({ name }) => !listed.some((need) => need.name === name));
+  const { needs, unhonoured } = ecosystem.readFile(file, gathering);
+  for (const { key, hint, place = { file } } of origin.kind === "local" ? unhonoured : []) {
+    gathering.tools.report({ type: "warning", message: `elba does not honour \`${key}\``, place, hints: [hint] });
+  }
+  const others = needs.filter(({ name, role }) => role === "override" || !listed.some((need) => need.name === name));
   return [...listed, ...others.map((need) => ({ place: { file }, ...need, base: join(file, "..") }))];
 }
 

@@ -10,9 +10,9 @@ import { nameKey, parseName } from "../../core/names";
 import { moveContent } from "../../sources/protocol";
 import { listFolder, makeFolder, portableRelative } from "../../system/files";
 import { hashFields } from "../../system/hash";
-import { manifestLimits, readToml } from "../../system/toml";
 import { type Ecosystem, type Gathered, type Gathering, gatherRequirements, localDigest } from "./gathering";
 import { type Requirement, runTool, storedTree } from "./gathering";
+import { checkPythonVersion, readPyproject } from "./pyproject";
 
 interface Pin extends Readonly<Record<string, string>> {
   readonly name: string;
@@ -21,7 +21,12 @@ interface Pin extends Readonly<Record<string, string>> {
 
 const localSpec = /^(?:\.{1,2}\/|\/)/;
 const byProducts = /(?:^|\/)(?:\.git|\.venv|__pycache__|build|target|[^/]*\.egg-info)$/;
-const identity = "import sys, sysconfig; print(sys.implementation.cache_tag, sysconfig.get_platform())";
+/** Prints the version of Python, and on a second line what decides which wheels fit it. */
+const identity = [
+  "import sys, sysconfig",
+  "print(*sys.version_info[:3], sep='.')",
+  "print(sys.implementation.cache_tag, sysconfig.get_platform())",
+].join("; ");
 export const pipFlags = ["--disable-pip-version-check", "--no-input", "--quiet"];
 
 const pypi: Ecosystem = {
@@ -32,13 +37,7 @@ const pypi: Ecosystem = {
     if (localSpec.test(spec)) return `./${portableRelative(folder, resolve(base, spec))}`;
     return spec === "*" ? "" : spec.replace(/^(?=\d)/, "==").replace(/^(?=[a-z+]+:\/\/)/, "@ ");
   },
-  readFile(file, { tools }) {
-    const listed = readToml(file, manifestLimits(tools.settings.limits)).get("project")?.get("dependencies");
-    return (listed?.items() ?? []).map((item) => {
-      const [, name = "", spec = ""] = /^([\w.-]*(?:\[[^\]]*\])?)(.*)$/s.exec(item.string().trim()) ?? [];
-      return { name, spec: spec.trim(), place: item.place };
-    });
-  },
+  readFile: readPyproject,
 };
 
 export async function fetchPypi(gathering: Gathering): Promise<Gathered> {
@@ -47,12 +46,18 @@ export async function fetchPypi(gathering: Gathering): Promise<Gathered> {
   if (requirements.length === 0) return { locked: {}, supplies: [] };
   if (!unchanged) gathering.beforeChange("the packages for pip are not locked to what is asked for");
   const { cache, env, signal } = tools.fetcher.options;
-  const python = await runTool(
+  const printed = await runTool(
     "python",
     ["-I", "-c", identity],
     { cwd: folder, env, signal },
     "fetch the packages for Python",
   );
+  const version = printed.slice(0, printed.indexOf("\n")).trim();
+  const python = printed.slice(printed.indexOf("\n") + 1);
+  for (const { package: pkg } of gathering.owners) {
+    const file = pkg.supplies?.pypi?.file;
+    if (file !== undefined) checkPythonVersion(file, version, gathering);
+  }
   const locals = requirements
     .filter(({ spec }) => localSpec.test(spec))
     .map(({ spec }) => localDigest(resolve(folder, spec), tools, byProducts));
