@@ -68,5 +68,18 @@ export default typescript.config(
       ],
     },
   },
+  {
+    files: ["src/**/*.ts"],
+    ignores: ["src/system/files.ts"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: "Identifier[name=/^(rm|rmSync)$/]",
+          message: "Delete through `remove` of `system/files.ts`, which checks that elba made the directory.",
+        },
+      ],
+    },
+  },
   layering,
 );

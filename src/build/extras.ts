@@ -2,7 +2,7 @@
 import { readFileSync, readlinkSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Compiler } from "../compilers/compiler";
-import { copyAtomically, isInside, makeFolder, portableRelative, remove } from "../system/files";
+import { copyAtomically, isInside, makeFolder, portableRelative, remove, removeStaleFiles } from "../system/files";
 import { unlessMissing, writeIfChanged } from "../system/files";
 import { hashFields, sha256 } from "../system/hash";
 import { Ledger } from "../system/ledger";
@@ -45,9 +45,7 @@ export function packageExtras(compiler: Compiler, files: PackageFiles, hasHooks:
 
 /** Removes from a library folder everything that is neither a compiled module nor one of `extras`. */
 export function removeOtherExtras(compiler: Compiler, folder: string, extras: ReadonlyMap<string, Extra>): void {
-  for (const path of new Ledger().walk(folder)) {
-    if (compiler.moduleOf(path) === undefined && !extras.has(path)) remove(join(folder, path));
-  }
+  removeStaleFiles(folder, (path) => compiler.moduleOf(path) === undefined && !extras.has(path));
 }
 
 export function installExtras(folder: string, extras: ReadonlyMap<string, Extra>): void {

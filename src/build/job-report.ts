@@ -1,10 +1,13 @@
 /** What the user hears of a job: the compiler's messages, and the wording of a failure. */
-import type { Compiler, JobResult } from "../compilers/compiler";
+import { relative } from "node:path";
+import type { Compiler, Job, JobResult } from "../compilers/compiler";
+import { readWarnings } from "../compilers/messages";
 import { ElbaError } from "../core/errors";
 import { readHeader } from "../manifest/header";
-import type { SourceModule } from "./graph";
+import { isSourceModule, type SourceModule } from "./graph";
 import type { Unit } from "./unit";
 import type { Workshop } from "./workshop";
+import { lastingPath } from "./writable-copy";
 
 /** The warnings of a fetched package are not the user's to mend. */
 export function relayMessages(
@@ -22,6 +25,24 @@ export function relayMessages(
     if (text !== "") report({ type: "output", package: name, text });
     for (const diagnostic of diagnostics) report({ type: "diagnostic", package: name, diagnostic });
   } else if (output !== "") report({ type: "debug", message: output });
+}
+
+/** Shows the warnings of a local module that needs no compiling, from what the compiler printed when it did. */
+export function replayWarnings({ compiler, cwd, report }: Workshop, unit: Unit, printed: string): void {
+  if (!unit.local || printed === "") return;
+  for (const diagnostic of readWarnings(compiler.language, printed, locator(unit, cwd))) {
+    report({ type: "diagnostic", package: unit.files.pkg.name, diagnostic });
+  }
+}
+
+/** Finds the real file of a module that a message names. */
+export function locator(unit: Unit, cwd: string): Job["locate"] {
+  return (name) => {
+    const module = [unit, ...unit.libraries].map(({ modules }) => modules.get(name)).find((found) => found);
+    if (module === undefined || !isSourceModule(module) || module.source.file === undefined) return undefined;
+    const file = lastingPath(module.unit.files.pkg, module.source.file);
+    return { file, shown: module.unit.local ? relative(cwd, file) : file };
+  };
 }
 
 /** `unfinished` are the modules of the job that have no output. With none, it is the link of `program` that failed. */

@@ -1,14 +1,13 @@
 /** Runs the compiler once: lays out the job's folder, and takes in what it makes. */
 import { constants, copyFileSync, mkdtempSync, writeFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
-import type { InPlace, Job, Linked, LinkRequest } from "../compilers/compiler";
+import { dirname, join } from "node:path";
+import type { InPlace, Linked, LinkRequest } from "../compilers/compiler";
 import { ElbaError } from "../core/errors";
 import { makeFolder, portableRelative, remove } from "../system/files";
-import { importClosure, isSourceModule, type Library, type SourceModule } from "./graph";
-import { describeFailure, relayMessages } from "./job-report";
+import { importClosure, type Library, type SourceModule } from "./graph";
+import { describeFailure, locator, relayMessages } from "./job-report";
 import type { Unit } from "./unit";
 import type { Workshop } from "./workshop";
-import { lastingPath } from "./writable-copy";
 
 export interface Link {
   /** What messages call it. */
@@ -92,6 +91,9 @@ async function runCompiler(workshop: Workshop, batch: Batch, onDone: OnDone, inP
 
     const unfinished = batch.modules.filter(({ digest }) => digest === undefined);
     const failed = unfinished.length > 0 || result.exit.status !== 0 || (link !== undefined && !result.linked);
+    for (const module of batch.modules) {
+      if (module.digest !== undefined) unit.keepMessages(module, result.printed.get(module.name));
+    }
     relayMessages(workshop, unit, result, failed);
     if (failed) throw await describeFailure(compiler, unit, unfinished, link?.name, result);
     if (result.linked !== undefined) link?.onLinked(result.linked);
@@ -133,13 +135,4 @@ function checkUnchanged({ files: { pkg, ledger } }: Unit, file: string): void {
   throw new ElbaError(`\`${portableRelative(pkg.root, file)}\` of \`${pkg.name}\` changed during the build`, {
     hints: ["build again"],
   });
-}
-
-function locator(unit: Unit, cwd: string): Job["locate"] {
-  return (name) => {
-    const module = [unit, ...unit.libraries].map(({ modules }) => modules.get(name)).find((found) => found);
-    if (module === undefined || !isSourceModule(module) || module.source.file === undefined) return undefined;
-    const file = lastingPath(module.unit.files.pkg, module.source.file);
-    return { file, shown: module.unit.local ? relative(cwd, file) : file };
-  };
 }

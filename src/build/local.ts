@@ -3,6 +3,7 @@
  *
  *     target/lib/                     the root's library
  *     target/bin/                     its binaries and tests
+ *     target/tests/                   a test that has the name of a binary
  *     target/examples/                its examples
  *     target/artifacts/BACKEND/       generated code that no program needs to run
  *     target/.elba/packages/NAME/     a package's units and links, and the library of a path dependency
@@ -14,10 +15,11 @@ import type { SourcePackage } from "../resolve/source-graph";
 import { makeFolder } from "../system/files";
 import { hashFields } from "../system/hash";
 import type { Library, SourceModule } from "./graph";
+import { manifestOptions } from "./options";
 import { addLibrary, describe, externalLibraries, furnish, makeScope, startHooks, stateFolder } from "./package-build";
 import type { Run, Scope } from "./package-build";
 import { PackageFiles } from "./package-files";
-import { addMain, findEntry, linkProgram, type LinkOrder, type Main } from "./program";
+import { addMain, findEntry, type LinkOrder, linkProgram, type Main } from "./program";
 import type { Program } from "./request";
 import { Scanner } from "./scan";
 import { Unit } from "./unit";
@@ -200,10 +202,13 @@ export class LocalBuild {
     return { path: join(order.destination, program), files };
   }
 
-  private destination({ kind }: ProgramTarget): string {
+  private destination({ kind, name }: ProgramTarget): string {
     const { targetDir } = this.run.request;
     if (this.role === "suite") return join(targetDir, "suites", shortName(this.files.pkg.name));
-    return join(targetDir, kind === "example" ? "examples" : "bin");
+    if (kind === "example") return join(targetDir, "examples");
+    const isNamesake = (other: ProgramTarget): boolean =>
+      other.kind === "bin" && other.name.toLowerCase() === name.toLowerCase();
+    return join(targetDir, kind === "test" && this.files.pkg.programs.some(isNamesake) ? "tests" : "bin");
   }
 
   private scope(
@@ -211,7 +216,10 @@ export class LocalBuild {
     bundled: readonly string[],
     target: Pick<ProgramTarget, "options" | "place"> | undefined,
   ): Scope {
-    const options = [...(target?.options ?? []), ...(this.role === "dependency" ? [] : this.run.request.rootOptions)];
+    const options = [
+      ...manifestOptions(this.source, target, { links: true, report: this.run.workshop.report }),
+      ...(this.role === "dependency" ? [] : this.run.request.rootOptions),
+    ];
     const external = externalLibraries(this.run.workshop.compiler, this.files.pkg);
     return makeScope(this.run, libraries, [...this.source.bundled, ...bundled, ...external], options, target?.place);
   }

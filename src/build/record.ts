@@ -9,6 +9,8 @@ export interface ModuleRecord {
   readonly trusted: boolean;
   /** The signatures of its output files. */
   readonly outputs: string;
+  /** What the compiler printed about it, so that its warnings can be shown again. */
+  readonly printed: string;
   /** The rest only explains and predicts. It never makes a module fresh. */
   readonly environment: string;
   readonly source: string;

@@ -10,7 +10,6 @@ import { readState, writeMemo } from "../system/files";
 import { signatureOf } from "../system/signature";
 
 interface Stored<T> {
-  readonly question: string;
   readonly paths: readonly string[];
   readonly signatures: readonly string[];
   /** The entries of the cache that the build stands on. */
@@ -18,31 +17,27 @@ interface Stored<T> {
   readonly answer: T;
 }
 
-const format = 2;
+const format = 3;
 
 export class Stamp<T> {
   private readonly file: string;
-  private readonly question: string;
 
-  /** `question` holds everything that decides the build and is not a file. */
+  /** `question` holds everything that decides the build and is not a file. It may be secret, so only its hash is kept. */
   constructor(cacheFolder: string, question: unknown) {
-    this.question = JSON.stringify([elbaVersion, question]);
-    this.file = join(cacheFolder, "meta", "stamps", `${shortHash(this.question)}.json`);
+    this.file = join(cacheFolder, "meta", "stamps", `${quickHash(JSON.stringify([elbaVersion, question]))}.json`);
   }
 
   /** The answer of the last build, if it still holds. That counts as a use of all that the build used. */
   read(): T | undefined {
     const stored = readState(this.file, format) as Stored<T> | undefined;
-    if (stored?.question !== this.question) return undefined;
+    if (stored === undefined) return undefined;
     if (!stored.paths.every((path, at) => signatureOf(path) === stored.signatures[at])) return undefined;
     for (const path of [this.file, ...stored.entries]) noteUse(path);
     return stored.answer;
   }
 
   write(observations: ReadonlyMap<string, string>, answer: T, entries: readonly string[]): void {
-    const { question } = this;
     const stored: Stored<T> = {
-      question,
       paths: [...observations.keys()],
       signatures: [...observations.values()],
       entries,
@@ -52,9 +47,19 @@ export class Stamp<T> {
   }
 }
 
-/** FNV-1a. A collision costs one full check, since the file holds the whole question. */
-function shortHash(text: string): string {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-  return (hash >>> 0).toString(16);
+/**
+ * A hash of 128 bits, in hexadecimal. Loading `node:crypto` would add a tenth to a build with nothing to do, and nobody
+ * gains by finding a collision among their own settings. Each character is mixed into four words in turn.
+ */
+function quickHash(text: string): string {
+  let [first, second, third, fourth] = [0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a];
+  // The padding lets the last characters reach every bit.
+  const padded = `${text}\0\0\0\0`;
+  for (let at = 0; at < padded.length; at++) {
+    first = Math.imul(first ^ (fourth >>> 15) ^ padded.charCodeAt(at), 0x85ebca6b);
+    second = Math.imul(second ^ (first >>> 13), 0xc2b2ae35) + first;
+    third = Math.imul(third ^ (second >>> 16), 0x27d4eb2f) + second;
+    fourth = Math.imul(fourth ^ (third >>> 14), 0x9e3779b1) + third;
+  }
+  return [first, second, third, fourth].map((word) => (word >>> 0).toString(16).padStart(8, "0")).join("");
 }

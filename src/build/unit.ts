@@ -5,11 +5,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { SystemLibrary } from "../compilers/compiler";
-import { copyAtomically, portableRelative, readState, remove, writeState } from "../system/files";
+import { copyAtomically, portableRelative, readState, removeStaleFiles, writeState } from "../system/files";
 import { hashFields, sha256 } from "../system/hash";
-import { Ledger } from "../system/ledger";
 import { signatureOf } from "../system/signature";
 import type { Library, Module, SourceModule } from "./graph";
+import { replayWarnings } from "./job-report";
 import type { PackageFiles } from "./package-files";
 import { platform } from "./platform";
 import { codeHash, explainDirty, type ModuleRecord } from "./record";
@@ -75,10 +75,10 @@ export class Unit implements UnitDescription {
 
   /** Removes the outputs of modules that are gone, which an import could otherwise still find. */
   prune(folder: string): void {
-    for (const file of new Ledger().walk(folder)) {
+    removeStaleFiles(folder, (file) => {
       const name = this.workshop.compiler.moduleOf(file);
-      if (name !== undefined && this.modules.get(name)?.folder !== folder) remove(join(folder, file));
-    }
+      return name !== undefined && this.modules.get(name)?.folder !== folder;
+    });
   }
 
   /** Finishes a module whose imports are done, if its output is at hand or in the cache. */
@@ -87,22 +87,41 @@ export class Unit implements UnitDescription {
     const record = this.intactRecord(module);
     if (record?.key === key && (!record.trusted || this.workshop.trustsCompiler)) {
       module.digest = record.digest;
+      replayWarnings(this.workshop, this, record.printed);
       return true;
     }
-    const cached = this.workshop.cache.find("modules", key);
-    if (cached !== undefined) this.install(module, cached, false);
-    return cached !== undefined;
+    const cached = this.workshop.cache.open("modules", key);
+    if (cached === undefined) return false;
+    const printed = typeof cached.details === "string" ? cached.details : "";
+    this.install(module, cached.folder, false, printed);
+    replayWarnings(this.workshop, this, printed);
+    return true;
   }
 
   /** Takes the outputs of a module from the compiler's folder. `trusted` ones were kept by the compiler, not made. */
   accept(module: SourceModule, folder: string, trusted: boolean): void {
-    const { cache, compiler, trustsCompiler } = this.workshop;
-    if (!trustsCompiler || !this.local) {
-      cache.offer("modules", this.keyOf(module), undefined, (entry) => {
-        for (const output of compiler.outputsOf(module.name)) copyAtomically(join(folder, output), join(entry, output));
-      });
-    }
-    this.install(module, folder, trusted);
+    this.install(module, folder, trusted, trusted ? (this.previous(module)?.printed ?? "") : "");
+    // A local module is cached with its warnings, and those are known only when the compiler has ended.
+    if (!this.local) this.offerToCache(module, undefined);
+  }
+
+  /** Keeps what the compiler printed about a module that it has finished, or shows again what it printed before. */
+  keepMessages(module: SourceModule, printed: string | undefined): void {
+    const record = this.records.get(module.name);
+    if (!this.local || record === undefined) return;
+    if (printed === undefined) replayWarnings(this.workshop, this, record.printed);
+    else this.records.set(module.name, { ...record, printed });
+    this.unsaved = true;
+    if (!this.workshop.trustsCompiler) this.offerToCache(module, printed);
+  }
+
+  private offerToCache(module: SourceModule, printed: string | undefined): void {
+    const { cache, compiler } = this.workshop;
+    cache.offer("modules", this.keyOf(module), printed, (entry) => {
+      for (const output of compiler.outputsOf(module.name)) {
+        copyAtomically(join(module.folder, output), join(entry, output));
+      }
+    });
   }
 
   /** Whether the module has an intact output of this very source, so that only its imports can make it dirty. */
@@ -153,7 +172,8 @@ export class Unit implements UnitDescription {
   }
 
   private keyOf(module: SourceModule): string {
-    return hashFields(this.environment, this.sourceHash(module), importDigests(module));
+    // Only a local module is cached with its warnings.
+    return hashFields(this.environment, this.sourceHash(module), importDigests(module), this.local);
   }
 
   private outputSignature(module: SourceModule): string {
@@ -166,7 +186,7 @@ export class Unit implements UnitDescription {
     return record?.outputs === this.outputSignature(module) ? record : undefined;
   }
 
-  private install(module: SourceModule, from: string, trusted: boolean): void {
+  private install(module: SourceModule, from: string, trusted: boolean, printed: string): void {
     const outputs = this.workshop.compiler.outputsOf(module.name);
     for (const output of outputs) copyAtomically(join(from, output), join(module.folder, output));
     const digest = hashFields(sha256(readFileSync(join(module.folder, outputs[0] ?? ""))), importDigests(module));
@@ -174,6 +194,7 @@ export class Unit implements UnitDescription {
       key: this.keyOf(module),
       digest,
       trusted,
+      printed,
       outputs: this.outputSignature(module),
       environment: this.environment,
       source: this.sourceHash(module),

@@ -14,9 +14,9 @@
 import { mkdtempSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ElbaError, errorCode } from "../core/errors";
-import { isReadOnly, isRefusal, makeFolder, remove, statIfExists, sweep, unlessMissing } from "../system/files";
+import { isReadOnly, isRefusal, makeFolder, remove, sweep, unlessMissing } from "../system/files";
 import { findLeftovers, ownedPrefix } from "../system/leftovers";
-import { contentFolder, openEntry, sealEntry, type Entry } from "./entry";
+import { contentFolder, type Entry, openEntry, sealEntry } from "./entry";
 import { noteUse } from "./use";
 
 export const entryAreas = ["build", "modules", "programs", "src", "indices"] as const;
@@ -96,13 +96,6 @@ export class Cache {
   sweep(): void {
     this.swept = true;
     sweep(join(this.folder, "tmp"), "");
-  }
-
-  /** Empties the cache. Its folder may be shared with installed programs, so only the known areas go. */
-  clear(): void {
-    if (statIfExists(this.folder) === undefined) return;
-    for (const area of [...entryAreas, "git", "meta", "artifacts"]) this.discard(join(this.folder, area));
-    this.sweep();
   }
 
   private makeTemporary(): string {

@@ -2,10 +2,11 @@
  * Chooses what to take out of the cache. The unit is an entry, a git database or one file of `meta/`; each can go
  * without harm to the others. The caller holds the cache's lock exclusively.
  */
-import { lstatSync, rmdirSync, type Stats } from "node:fs";
-import { join } from "node:path";
-import { listFolder, remove } from "../system/files";
-import { type Area, type Cache, entryAreas } from "./cache";
+import { lstatSync, type Stats } from "node:fs";
+import { dirname, join } from "node:path";
+import { listFiles, removeIfEmpty, removeRecorded } from "../system/files";
+import { type Area, type Cache } from "./cache";
+import { listContents } from "./contents";
 import { abandonedScratch } from "./scratch";
 
 export interface Policy {
@@ -34,7 +35,9 @@ interface Item extends Garbage {
 }
 
 export function findGarbage(cache: Cache, { usedSince, maxBytes }: Policy): Collection {
-  const items = listItems(cache).sort((left, right) => left.lastUsed - right.lastUsed);
+  const items = listContents(cache)
+    .map(({ area, path }) => measure(area, path))
+    .sort((left, right) => left.lastUsed - right.lastUsed);
   const doomed = [...cache.abandoned(), ...abandonedScratch(cache)].map((path) => measure("tmp", path));
   let keptBytes = items.reduce((sum, { bytes }) => sum + bytes, 0);
   for (const item of items) {
@@ -46,37 +49,32 @@ export function findGarbage(cache: Cache, { usedSince, maxBytes }: Policy): Coll
   return { garbage, freedBytes: bytesFreedBy(doomed.flatMap(({ files }) => files)), keptBytes };
 }
 
-export function removeGarbage(cache: Cache, garbage: readonly Garbage[], signal: AbortSignal): void {
-  for (const { area, path } of garbage) {
+/** Removes items that `contents.ts` has listed. */
+export function removeItems(items: readonly Pick<Garbage, "path">[], signal: AbortSignal): void {
+  for (const { path } of items) {
     signal.throwIfAborted();
-    // Half a git database could pass for a whole one. Nothing else can, and plain removal works on a full disk.
-    if (area === "git") cache.discard(path);
-    else remove(path);
+    removeRecorded(path);
   }
-  removeEmptyFolders(join(cache.folder, "meta"));
 }
 
-function listItems(cache: Cache): Item[] {
-  const folders = [...entryAreas, "git" as const].flatMap((area) =>
-    listFolder(join(cache.folder, area)).map(({ name }) => measure(area, cache.path(area, name))),
-  );
-  return [...folders, ...filesBelow(join(cache.folder, "meta")).map((path) => measure("meta", path))];
+/** Empties the cache. */
+export function clearCache(cache: Cache, signal: AbortSignal): void {
+  const items = listContents(cache);
+  cache.sweep();
+  removeItems(items, signal);
+  for (const { area, path } of items) {
+    removeIfEmpty(dirname(path));
+    removeIfEmpty(join(cache.folder, area));
+  }
 }
 
 function measure(area: Garbage["area"], path: string): Item {
   const own = lstatSync(path, { throwIfNoEntry: false });
-  const paths = own?.isDirectory() === true ? filesBelow(path) : [path];
+  const paths = own?.isDirectory() === true ? listFiles(path).map((file) => join(path, file)) : [path];
   const files = paths.flatMap((file) => lstatSync(file, { throwIfNoEntry: false }) ?? []);
   const times = area === "git" ? files.map(({ mtimeMs }) => mtimeMs) : [];
   const lastUsed = times.reduce((latest, time) => Math.max(latest, time), own?.mtimeMs ?? 0);
   return { area, path, lastUsed, files, bytes: files.reduce((sum, { size }) => sum + size, 0) };
-}
-
-function filesBelow(folder: string): string[] {
-  return listFolder(folder).flatMap((entry) => {
-    const path = join(folder, entry.name);
-    return entry.isDirectory() ? filesBelow(path) : [path];
-  });
 }
 
 function bytesFreedBy(files: readonly Stats[]): number {
@@ -87,13 +85,4 @@ function bytesFreedBy(files: readonly Stats[]): number {
     if (nlink === 1 || removedLinks.get(ino) === nlink) bytes += size;
   }
   return bytes;
-}
-
-function removeEmptyFolders(folder: string): void {
-  for (const entry of listFolder(folder).filter((each) => each.isDirectory())) {
-    const path = join(folder, entry.name);
-    removeEmptyFolders(path);
-    // The compiler is probed in `compilers/`, which takes no lock.
-    if (entry.name !== "compilers" && listFolder(path).length === 0) rmdirSync(path);
-  }
 }

@@ -94,6 +94,8 @@ export interface JobResult {
   /** What the compiler printed, less its progress lines, with real paths. */
   readonly output: string;
   readonly diagnostics: readonly Diagnostic[];
+  /** What the compiler printed about each module that it started on. It holds no path of this checkout. */
+  readonly printed: ReadonlyMap<string, string>;
   /** Absent unless the link succeeded. */
   readonly linked?: Linked;
 }

@@ -1,5 +1,5 @@
 /**
- * The compiler options that a fetched library may set: those that decide how its modules are checked and optimised.
+ * The compiler options that a fetched package may set: those that decide how its modules are checked and optimised.
  * Others make a compiler run commands or write files wherever they say. Idris 1 takes any abbreviation of an option,
  * so a list of the dangerous ones could never be whole.
  */
@@ -16,17 +16,27 @@ const withFolder = new Set(["-i", "--idrispath"]);
 const name = /^\w[\w'.+-]*$/;
 const folderBelow = /^(?!.*\.\.)[\w.][\w./-]*$/;
 
-export function sortDependencyOptions(words: readonly string[]): { kept: string[]; ignored: string[] } {
+/** A directive tells a backend how to link. One that names a file has to stay inside the package. */
+const directive = /^\w[\w-]*(?:=(?!.*\.\.)[\w.][\w./-]*)?$/;
+
+/** `links` says whether a program of the package is going to be linked, as when it is installed. */
+export function sortDependencyOptions(words: readonly string[], links = false): { kept: string[]; ignored: string[] } {
   const kept: string[] = [];
   const ignored: string[] = [];
   for (let at = 0; at < words.length; at++) {
     const word = words[at] ?? "";
     const [, option = word, attached] = /^(--[\w-]+)=(.*)$/s.exec(word) ?? [];
-    const pattern = withName.has(option) ? name : withFolder.has(option) ? folderBelow : undefined;
+    const pattern = valuePattern(option, links);
     const following = pattern === undefined || attached !== undefined ? [] : words.slice(at + 1, at + 2);
     const harmless = pattern?.test(attached ?? following[0] ?? "") ?? (switches.has(word) || families.test(word));
     (harmless ? kept : ignored).push(word, ...following);
     at += following.length;
   }
   return { kept, ignored };
+}
+
+function valuePattern(option: string, links: boolean): RegExp | undefined {
+  if (withName.has(option)) return name;
+  if (withFolder.has(option)) return folderBelow;
+  return links && option === "--directive" ? directive : undefined;
 }

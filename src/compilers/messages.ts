@@ -1,11 +1,14 @@
 /** Turns what a compiler printed into diagnostics, with paths that an editor can open. */
 import type { Place } from "../core/errors";
 import type { Diagnostic } from "../core/events";
+import { type Language } from "../core/language";
 import type { Job } from "./compiler";
 
 export interface Messages {
   readonly output: string;
   readonly diagnostics: readonly Diagnostic[];
+  /** What the compiler printed about each module that it started on, before any path was put in. */
+  readonly printed: ReadonlyMap<string, string>;
 }
 
 interface Block {
@@ -34,10 +37,34 @@ export function readIdris2Messages(printed: string, locate: Job["locate"]): Mess
     );
     block.lines.push(located);
   }
-  return collect(blocks, ([first = ""]) => {
+  const messages = collect(blocks, ([first = ""]) => {
     const [, severity, message = first] = /^(Error|Warning|Uncaught error): (.*)/.exec(first) ?? [];
     return severity === undefined ? undefined : { severity: severity === "Warning" ? "warning" : "error", message };
   });
+  // The line that announces the link names no module, so what follows it belongs to none.
+  const announced = (line: string): string | undefined =>
+    idris2Progress.test(line) ? (idris2Progress.exec(line)?.[1] ?? "") : undefined;
+  return { ...messages, printed: splitByModule(printed, announced) };
+}
+
+/** The warnings in what a compiler once printed about a module, with the paths that its sources have now. */
+export function readWarnings(language: Language, printed: string, locate: Job["locate"]): Diagnostic[] {
+  const { diagnostics } =
+    language === "idris2" ? readIdris2Messages(printed, locate) : readIdris1Messages(printed, locate, false);
+  return diagnostics.filter(({ severity }) => severity === "warning");
+}
+
+function splitByModule(printed: string, announced: (line: string) => string | undefined): Map<string, string> {
+  const texts = new Map<string, string>();
+  let current: string | undefined;
+  for (const line of printed.split(/\r?\n/)) {
+    const next = announced(line);
+    if (next !== undefined) {
+      current = next;
+      texts.set(current, "");
+    } else if (current !== undefined) texts.set(current, `${texts.get(current) ?? ""}${line}\n`);
+  }
+  return new Map([...texts].map(([module, text]) => [module, text.trimEnd()]));
 }
 
 /** The module that Idris 2 started on last, or none if it went on to link. */
@@ -73,12 +100,13 @@ export function readIdris1Messages(printed: string, locate: Job["locate"], faile
     open = true;
   }
   const failedFile = blocks.findLast(({ place }) => place !== undefined)?.place?.file;
-  return collect(blocks, (lines, place) => {
+  const messages = collect(blocks, (lines, place) => {
     if (place === undefined) return undefined;
     const message = lines.slice(1).find((line) => !/^\s*\d*\s*\|/.test(line)) ?? lines[0] ?? "";
     const isError = failed && place.file === failedFile && !/^warning/i.test(message);
     return { severity: isError ? "error" : "warning", message };
   });
+  return { ...messages, printed: splitByModule(printed, idris1Module) };
 }
 
 function moduleOfSource(file: string): string {
@@ -91,7 +119,7 @@ function collect(
     lines: readonly string[],
     place: Place | undefined,
   ) => Pick<Diagnostic, "severity" | "message"> | undefined,
-): Messages {
+): Omit<Messages, "printed"> {
   const diagnostics = blocks.flatMap(({ lines, place }) => {
     const kind = classify(lines, place);
     return kind === undefined ? [] : [{ ...kind, text: lines.join("\n").trimEnd(), place }];

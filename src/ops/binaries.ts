@@ -1,10 +1,9 @@
 /** The binaries that `install` and `export` take out of a package. */
-import { join } from "node:path";
+import { withTargetLock } from "../build/layout";
 import type { Program } from "../build/request";
 import { ElbaError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
 import type { Package } from "../manifest/package";
-import { withLock } from "../system/lock";
 import type { CompileOptions } from "./build";
 import { buildProject } from "./build-project";
 import type { Session } from "./session";
@@ -39,8 +38,7 @@ export async function withProjectPrograms<T>(
   options: CompileOptions,
   use: (programs: readonly Program[]) => Promise<T> | T,
 ): Promise<T> {
-  const { report, signal } = session;
   const { programs, project } = await buildProject(session, { ...options, bins: names });
   const { targetDir } = project;
-  return withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () => use(programs));
+  return withTargetLock(targetDir, session, () => use(programs));
 }

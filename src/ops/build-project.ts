@@ -2,15 +2,15 @@
 import { availableParallelism } from "node:os";
 import { dirname, join } from "node:path";
 import { buildGraph } from "../build/build";
+import { withTargetLock } from "../build/layout";
 import type { BuildRequest, BuildResult } from "../build/request";
 import { devPartFor, usesDevDependencies } from "../build/target-dependencies";
 import type { Compiler } from "../compilers/compiler";
 import type { Project } from "../manifest/project";
 import type { SourceGraph } from "../resolve/source-graph";
 import type { Environment } from "../system/environment";
-import { isInside, writeIfChanged } from "../system/files";
+import { isInside } from "../system/files";
 import { Ledger } from "../system/ledger";
-import { withLock } from "../system/lock";
 import { chooseBackend } from "./backends";
 import type { BuildOptions } from "./build";
 import { usingCache } from "./cache-lock";
@@ -37,9 +37,6 @@ export interface BuiltProject extends BuildResult {
   variables(): Environment;
 }
 
-/** Backup tools and elba itself pass over a folder that holds this. */
-const cacheTag = "Signature: 8a477f597d28d172789f06886806bc55\n# This folder holds the output of elba.\n";
-
 export async function buildProject(
   session: Session,
   options: BuildOptions,
@@ -58,42 +55,37 @@ export async function buildProject(
     const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, ledger);
     const { targetDir } = project;
     refreshIpkgFiles({ project, graph, compiler, dev }, ledger, report);
-    const result = await withLock(
-      join(targetDir, ".elba", "lock"),
-      { report, signal, subject: targetDir },
-      async () => {
-        markOutputFolder(targetDir);
-        const approve = hookApprover(session, project);
-        const suppliesOf = await provideSupplies(session, { graph, targetDir, approve, ledger });
-        const { cache, cwd } = surroundingsOf(session, ledger);
-        const tools = {
-          compiler,
-          cache,
-          ledger,
-          cwd,
-          report,
-          signal,
-          trustsCompiler: options.incremental === "compiler",
-        };
-        const request: BuildRequest = {
-          graph: { ...graph, ...devPartFor(graph, targets.programs, forTests) },
-          ...{ targetDir, goal: options.goal ?? "link", exportLists: options.exportLists === true },
-          programs: targets.programs,
-          suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
-          options: settings.idrisOpts,
-          rootOptions: options.compilerArguments ?? [],
-          jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
-          backend: (named) => chooseBackend(compiler, settings, options, named),
-          approveHooks: approve,
-          hookEnvironment: (pkg, variables) =>
-            scriptEnvironment(withSupplies({ ...session.env, ...variables }, suppliesOf(pkg)), pkg.manifestPath),
-        };
-        const sharing = { offline: options.offline, ledger };
-        const built = await withSharedCache(session, sharing, (shared) => buildGraph({ ...tools, shared }, request));
-        const supplies = suppliesOf(project.package);
-        return { ...built, supplies, programs: built.programs.map((program) => ({ ...program, supplies })) };
-      },
-    );
+    const result = await withTargetLock(targetDir, session, async () => {
+      const approve = hookApprover(session, project);
+      const suppliesOf = await provideSupplies(session, { graph, targetDir, approve, ledger });
+      const { cache, cwd } = surroundingsOf(session, ledger);
+      const tools = {
+        compiler,
+        cache,
+        ledger,
+        cwd,
+        report,
+        signal,
+        trustsCompiler: options.incremental === "compiler",
+      };
+      const request: BuildRequest = {
+        graph: { ...graph, ...devPartFor(graph, targets.programs, forTests) },
+        ...{ targetDir, goal: options.goal ?? "link", exportLists: options.exportLists === true },
+        programs: targets.programs,
+        suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
+        options: settings.idrisOpts,
+        rootOptions: options.compilerArguments ?? [],
+        jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
+        backend: (named) => chooseBackend(compiler, settings, options, named),
+        approveHooks: approve,
+        hookEnvironment: (pkg, variables) =>
+          scriptEnvironment(withSupplies({ ...session.env, ...variables }, suppliesOf(pkg)), pkg.manifestPath),
+      };
+      const sharing = { offline: options.offline, ledger };
+      const built = await withSharedCache(session, sharing, (shared) => buildGraph({ ...tools, shared }, request));
+      const supplies = suppliesOf(project.package);
+      return { ...built, supplies, programs: built.programs.map((program) => ({ ...program, supplies })) };
+    });
 
     const seconds = ((performance.now() - began) / 1000).toFixed(1);
     report({
@@ -122,10 +114,7 @@ export async function buildProject(
   });
 }
 
-export function markOutputFolder(targetDir: string): void {
-  writeIfChanged(join(targetDir, "CACHEDIR.TAG"), cacheTag);
-  writeIfChanged(join(targetDir, ".gitignore"), "*\n");
-}
+export { markOutputFolder } from "../build/layout";
 
 function entriesUsed(cacheFolder: string, graph: SourceGraph, { view }: BuildResult): string[] {
   const packages = new Set([graph.root, ...graph.devDependencies, ...graph.suites]);

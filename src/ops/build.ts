@@ -51,7 +51,8 @@ interface Answer {
 }
 
 /** The variables that elba, the compilers and the C toolchain read. */
-const decisiveVariable = /^(IDRIS|GAMBIT|RACKET|LD|DYLD)|^(PATH|Path|PATHEXT|HOME|CHEZ|CC|CFLAGS|CPPFLAGS|TARGET)$/;
+const decisiveVariable =
+  /^(IDRIS|GAMBIT|RACKET|LD_|DYLD_)|^(PATH|Path|PATHEXT|HOME|CHEZ|CC|CFLAGS|CPPFLAGS|LDFLAGS|LDLIBS|TARGET)$/;
 
 export async function build(session: Session, options: BuildOptions = {}): Promise<BuildSummary> {
   const stamp = new Stamp<Answer>(session.settings.directories.cache, question(session, options));
@@ -68,7 +69,7 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
   const { buildProject } = await import("./build-project");
   const events: ElbaEvent[] = [];
   const report = (event: ElbaEvent): void => {
-    if (event.type === "warning" || event.type === "artifact") events.push(event);
+    if (event.type === "warning" || event.type === "diagnostic" || event.type === "artifact") events.push(event);
     session.report(event);
   };
   const { programs, spans, ledger, cacheEntries } = await buildProject({ ...session, report }, options);

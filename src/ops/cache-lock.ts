@@ -1,7 +1,8 @@
 /** The lock on the whole cache: shared by all that read it, exclusive for the few that delete from it. */
 import { join } from "node:path";
 import { Cache } from "../cache/cache";
-import { isReadOnly } from "../system/files";
+import { listUnsafeRecords } from "../cache/contents";
+import { isReadOnly, isRefusal, remove } from "../system/files";
 import { withLock } from "../system/lock";
 import type { Session } from "./session";
 
@@ -9,6 +10,7 @@ import type { Session } from "./session";
 export async function usingCache<T>({ settings, report, signal }: Session, work: () => Promise<T> | T): Promise<T> {
   const folder = settings.directories.cache;
   if (isReadOnly(folder)) return work();
+  removeUnsafeRecords(new Cache(folder));
   return withLock(join(folder, "lock"), { report, signal, subject: "the cache", shared: true }, work);
 }
 
@@ -18,5 +20,18 @@ export function owningCache<T>(
   work: (cache: Cache) => Promise<T> | T,
 ): Promise<T> {
   const folder = settings.directories.cache;
-  return withLock(join(folder, "lock"), { report, signal, subject: "the cache" }, () => work(new Cache(folder)));
+  const cache = new Cache(folder);
+  return withLock(join(folder, "lock"), { report, signal, subject: "the cache" }, () => {
+    removeUnsafeRecords(cache);
+    return work(cache);
+  });
+}
+
+/** These records may hold passwords, so the first command that can write to the cache removes them. */
+function removeUnsafeRecords(cache: Cache): void {
+  try {
+    for (const { path } of listUnsafeRecords(cache)) remove(path);
+  } catch (error) {
+    if (!isRefusal(error)) throw error;
+  }
 }

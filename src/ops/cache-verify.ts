@@ -1,11 +1,11 @@
 /** `cache verify`. A build checks only the sizes of an entry's files; this reads every byte. */
-import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type Area, type Cache, entryAreas } from "../cache/cache";
+import { type Area } from "../cache/cache";
+import { removeItems } from "../cache/collect";
+import { listEntries, listGitDatabases, listRecords } from "../cache/contents";
 import { openEntry } from "../cache/entry";
 import { reportTask } from "../core/events";
 import { findExecutable } from "../system/environment";
-import { isFile, listFolder } from "../system/files";
 import { capture } from "../system/process";
 import { owningCache } from "./cache-lock";
 import type { Session } from "./session";
@@ -20,7 +20,7 @@ export function verifyCache(session: Session, { dryRun = false } = {}): Promise<
   return owningCache(session, (cache) =>
     reportTask(session.report, "Verifying", `the cache in ${cache.folder}`, async (advance) => {
       const git = findExecutable("git", session.env, session.cwd);
-      const items = [...itemsOf(cache, entryAreas), ...(git === undefined ? [] : databasesOf(cache))];
+      const items = [...listEntries(cache), ...(git === undefined ? [] : listGitDatabases(cache))];
       const damaged: typeof items = [];
       for (const [position, item] of items.entries()) {
         await nextTurn();
@@ -32,22 +32,11 @@ export function verifyCache(session: Session, { dryRun = false } = {}): Promise<
       }
       if (!dryRun && damaged.length > 0) {
         // A stamp may vouch for a build that used a damaged entry.
-        for (const path of [...damaged.map((item) => item.path), cache.path("meta", "stamps")]) cache.discard(path);
+        removeItems([...damaged, ...listRecords(cache, ["stamps"])], session.signal);
       }
       return { checked: items.length, damaged };
     }),
   );
-}
-
-function itemsOf(cache: Cache, areas: readonly Area[]): { area: Area; path: string }[] {
-  return areas.flatMap((area) =>
-    listFolder(join(cache.folder, area)).map(({ name }) => ({ area, path: cache.path(area, name) })),
-  );
-}
-
-/** Their locks lie beside them. */
-function databasesOf(cache: Cache): { area: Area; path: string }[] {
-  return itemsOf(cache, ["git"]).filter(({ path }) => !path.endsWith(".lock") && !isFile(path));
 }
 
 async function passesFsck({ env, signal, report }: Session, git: string, database: string): Promise<boolean> {

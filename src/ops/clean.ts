@@ -1,4 +1,6 @@
-import { remove } from "../system/files";
+import { clearTarget } from "../build/layout";
+import { clearCache } from "../cache/collect";
+import { isFolder } from "../system/files";
 import { owningCache } from "./cache-lock";
 import { readProject } from "./manifests";
 import type { ProjectOptions, Session } from "./session";
@@ -6,12 +8,15 @@ import type { ProjectOptions, Session } from "./session";
 /** Installed programs and logins stay, even where the settings put them in the cache's folder. */
 export async function cleanCache(session: Session): Promise<void> {
   const { settings, report } = session;
-  await owningCache(session, (cache) => cache.clear());
+  await owningCache(session, (cache) => clearCache(cache, session.signal));
   report({ type: "status", verb: "Emptied", subject: `the cache in ${settings.directories.cache}` });
 }
 
-export function cleanTarget(session: Session, options: ProjectOptions = {}): void {
+export async function cleanTarget(session: Session, options: ProjectOptions = {}): Promise<void> {
+  const { report } = session;
   const { targetDir } = readProject(session, options);
-  remove(targetDir);
-  session.report({ type: "status", verb: "Removed", subject: targetDir });
+  const others = await clearTarget(targetDir, session);
+  report({ type: "status", verb: "Removed", subject: isFolder(targetDir) ? `the output in ${targetDir}` : targetDir });
+  if (others.length > 0)
+    report({ type: "status", verb: "Kept", subject: `what elba did not make: ${others.join(", ")}` });
 }

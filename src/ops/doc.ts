@@ -2,6 +2,8 @@
 import { cpSync, renameSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
+import { withTargetLock } from "../build/layout";
+import { manifestOptions } from "../build/options";
 import { Cache } from "../cache/cache";
 import { withScratch } from "../cache/scratch";
 import { ElbaError } from "../core/errors";
@@ -12,10 +14,10 @@ import type { SourcePackage } from "../resolve/source-graph";
 import { limiter } from "../system/concurrency";
 import { isFile, makeFolder, remove } from "../system/files";
 import { Ledger } from "../system/ledger";
-import { withLock } from "../system/lock";
 import { capture, describeExit } from "../system/process";
 import type { CompileOptions } from "./build";
 import { buildProject, type BuiltProject } from "./build-project";
+import { usingCache } from "./cache-lock";
 import { formatDocsIndex } from "./doc-index";
 import { openProject } from "./project";
 import type { Session } from "./session";
@@ -26,8 +28,12 @@ export interface DocOptions extends CompileOptions {
 }
 
 /** Gives the path of the first page. Earlier pages stay as they are unless all the new ones could be made. */
-export async function doc(session: Session, { deps = false, ...options }: DocOptions = {}): Promise<string> {
-  const { report, signal, settings } = session;
+export function doc(session: Session, options: DocOptions = {}): Promise<string> {
+  return usingCache(session, () => writeDocs(session, options));
+}
+
+async function writeDocs(session: Session, { deps = false, ...options }: DocOptions): Promise<string> {
+  const { report, settings } = session;
   const pkg = openProject({ ...session, report: () => undefined }, options).package;
   if (pkg.library === undefined && !deps) {
     throw new ElbaError(`\`${pkg.name}\` has no library to document`, {
@@ -45,7 +51,7 @@ export async function doc(session: Session, { deps = false, ...options }: DocOpt
   const destination = join(targetDir, "docs");
   const staged = join(targetDir, ".elba", "docs");
   const inTurn = limiter(options.jobs ?? settings.jobs ?? availableParallelism());
-  await withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, async () => {
+  await withTargetLock(targetDir, session, async () => {
     remove(staged);
     await allInOrder(
       documented.map((source) => {
@@ -78,7 +84,7 @@ async function document(
   const isRoot = source === graph.root;
   const { flags } = compiler.parseOptions([
     ...settings.idrisOpts,
-    ...target.options,
+    ...manifestOptions(source, target),
     ...(isRoot ? compilerArguments : []),
   ]);
   // The copies in a dependency's folder include the sources that its hooks made.

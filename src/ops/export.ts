@@ -2,7 +2,7 @@
 import { lstatSync, renameSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
-import { isFolder, listFolder, makeFolder, remove, statIfExists, temporaryIn } from "../system/files";
+import { isFolder, listFolder, makeFolder, remove, removeRecorded, statIfExists, temporaryIn } from "../system/files";
 import { chooseBinaries, withProjectPrograms } from "./binaries";
 import type { CompileOptions } from "./build";
 import { copyProgram } from "./program-start";
@@ -34,7 +34,7 @@ export async function exportPrograms(session: Session, options: ExportOptions): 
       checkFree(folder, names, mains, force);
       // A program arrives after its support files.
       for (const name of [...names.filter((other) => !mains.includes(other)), ...mains]) {
-        if (!mains.includes(name)) remove(join(folder, name));
+        if (!mains.includes(name)) removeRecorded(join(folder, name));
         renameSync(join(staged, name), join(folder, name));
       }
     } finally {

@@ -1,5 +1,5 @@
 /** `gc`. It reads no manifest and makes no request, so it works wherever the cache does. */
-import { type Collection, findGarbage, removeGarbage } from "../cache/collect";
+import { type Collection, findGarbage, removeItems } from "../cache/collect";
 import { owningCache } from "./cache-lock";
 import type { Session } from "./session";
 
@@ -19,7 +19,7 @@ export function collectGarbage(session: Session, options: GcOptions = {}): Promi
   const usedSince = Date.now() - maxAgeSeconds * 1000;
   return owningCache(session, (cache) => {
     const collection = findGarbage(cache, { usedSince, maxBytes });
-    if (!dryRun) removeGarbage(cache, collection.garbage, session.signal);
+    if (!dryRun) removeItems(collection.garbage, session.signal);
     return collection;
   });
 }

@@ -1,13 +1,13 @@
 /** `install --lib`: copies a library, with all that it depends on, to where the plain compiler finds packages. */
-import { mkdtempSync, renameSync, writeFileSync } from "node:fs";
+import { renameSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { withTargetLock } from "../build/layout";
 import type { BuildResult } from "../build/request";
 import type { Compiler, LibraryFolder } from "../compilers/compiler";
 import { ElbaError, errorCode } from "../core/errors";
 import type { Package } from "../manifest/package";
-import { copyAtomically, isFile, makeFolder, remove, statIfExists } from "../system/files";
+import { copyAtomically, isFile, makeFolder, remove, statIfExists, temporaryIn } from "../system/files";
 import { Ledger } from "../system/ledger";
-import { withLock } from "../system/lock";
 import type { CompileOptions } from "./build";
 import { buildProject } from "./build-project";
 import { usingCache } from "./cache-lock";
@@ -33,13 +33,10 @@ export function requireLibrary({ name, library, manifestPath }: Package): void {
 }
 
 export function installProjectLibrary(session: Session, options: CompileOptions, destination: LibraryDestination) {
-  const { report, signal } = session;
   return usingCache(session, async () => {
     const built = await buildProject(session, { ...options, lib: true });
     const { targetDir } = built.project;
-    return withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () =>
-      placeLibraries(session, built, destination),
-    );
+    return withTargetLock(targetDir, session, () => placeLibraries(session, built, destination));
   });
 }
 
@@ -70,7 +67,7 @@ export function placeLibraries({ report }: Session, built: BuiltLibraries, { roo
 
 function makeStaging(packages: string): string {
   try {
-    return mkdtempSync(join(makeFolder(packages), ".elba-"));
+    return makeFolder(temporaryIn(packages));
   } catch (error) {
     if (!["EACCES", "EPERM", "EROFS"].includes(errorCode(error) ?? "")) throw error;
     throw new ElbaError(`cannot write to \`${packages}\`, the folder for the compiler's packages`, {

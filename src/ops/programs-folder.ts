@@ -15,9 +15,10 @@ import { randomBytes } from "node:crypto";
 import { lstatSync, readFileSync, readlinkSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { compareText } from "../core/names";
-import { listFolder, makeFolder, remove, statIfExists } from "../system/files";
-import { withLock, type LockOptions } from "../system/lock";
-import { formatRecord, readRecord, type InstalledProgram } from "./installed-record";
+import { listFolder, makeFolder, remove, removeRecorded, statIfExists } from "../system/files";
+import { isTemporaryName } from "../system/leftovers";
+import { type LockOptions, withLock } from "../system/lock";
+import { formatRecord, type InstalledProgram, readRecord } from "./installed-record";
 
 export interface Arrival extends Omit<InstalledProgram, "folder"> {
   /** Puts `start` and the program's files into an empty folder. */
@@ -109,19 +110,24 @@ export class ProgramsFolder {
     const programs = this.list();
     const current = statIfExists(join(this.home, "current"));
     const removeOthers = (area: string, keep: (name: string, path: string) => boolean): void => {
-      for (const { name } of listFolder(area)) if (!keep(name, join(area, name))) remove(join(area, name));
+      for (const { name } of listFolder(area)) if (!keep(name, join(area, name))) removeRecorded(join(area, name));
     };
     removeOthers(this.folder, (file) => {
       const name = windows ? file.replace(/\.cmd$/, "") : file;
       return !this.isOwn(name) || this.command(name) !== join(this.folder, file) || this.isTaken(name);
     });
-    removeOthers(join(this.home, "sets"), (_, path) => statIfExists(path)?.ino === current?.ino);
-    removeOthers(join(this.home, "store"), (name) => programs.some(({ folder }) => folder === name));
+    removeOthers(join(this.home, "sets"), (id, path) => !isId(id) || statIfExists(path)?.ino === current?.ino);
+    removeOthers(join(this.home, "store"), (id) => !isId(id) || programs.some(({ folder }) => folder === id));
   }
 }
 
 function newId(): string {
   return randomBytes(6).toString("hex");
+}
+
+/** Whether elba gave this name to a set or a program, or to one that it was removing when it was stopped. */
+function isId(name: string): boolean {
+  return /^[0-9a-f]{12}$/.test(name) || isTemporaryName(name);
 }
 
 function startOf(name: string): string {

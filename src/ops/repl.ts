@@ -1,8 +1,9 @@
 /**
  * `repl`: the compiler's own REPL, on the real sources, with the libraries and options of a build. All that it compiles
- * goes to a temporary folder and it holds no lock, so builds can run beside it.
+ * goes to a temporary folder, so builds can run beside it. Only `gc` and `clean` have to wait.
  */
 import { dirname, resolve } from "node:path";
+import { usingTarget } from "../build/layout";
 import { hookCommands } from "../build/package-build";
 import { Cache } from "../cache/cache";
 import { withScratch } from "../cache/scratch";
@@ -14,6 +15,7 @@ import { isFile, isInside } from "../system/files";
 import { runAttached } from "../system/process";
 import { chooseBackend } from "./backends";
 import type { CompileOptions, TargetChoice } from "./build";
+import { usingCache } from "./cache-lock";
 import { compilerFor, defaultLanguage } from "./compiler";
 import { nearestManifests } from "./manifests";
 import { openProject } from "./project";
@@ -30,13 +32,19 @@ export interface ReplOptions extends CompileOptions, Pick<TargetChoice, "lib" | 
 
 interface Setting extends Pick<Workbench, "compiler" | "view" | "compiled"> {
   readonly target: ReplTarget;
+  /** The output directory of the project, if there is one. */
+  readonly targetDir?: string;
   readonly nativeLibraries: readonly string[];
   /** Libraries of the compiler that the view may lack. */
   readonly bundled: readonly string[];
 }
 
 /** Gives the exit status of the REPL. */
-export async function repl(session: Session, options: ReplOptions = {}): Promise<number> {
+export function repl(session: Session, options: ReplOptions = {}): Promise<number> {
+  return usingCache(session, () => runRepl(session, options));
+}
+
+async function runRepl(session: Session, options: ReplOptions): Promise<number> {
   const { cwd, settings, report, signal } = session;
   const file = options.file === undefined ? undefined : resolve(cwd, options.file);
   if (file !== undefined && !isFile(file)) throw new ElbaError(`there is no file \`${file}\``);
@@ -48,14 +56,16 @@ export async function repl(session: Session, options: ReplOptions = {}): Promise
   const { flags, packages, backend: named } = compiler.parseOptions(words);
   const systemLibraries = systemLibrariesOf(compiler, setting, packages);
   const backend = chooseBackend(compiler, settings, options, target.backend ?? named);
-  return withScratch(new Cache(session.settings.directories.cache), async (scratch) => {
+  const start = async (scratch: string): Promise<number> => {
     const { command, args, finish, ...place } = await compiler.repl({
       ...{ root: target.root, sourceRoot: target.sourceRoot, modules: target.modules },
       ...{ libraries: view.libraries, systemLibraries, nativeLibraries, compiled },
       ...{ scratch, flags, backend, ide: options.ide },
     });
     return runAttached(command, args, { ...place, report, signal }).finally(finish);
-  });
+  };
+  const run = (): Promise<number> => withScratch(new Cache(settings.directories.cache), start);
+  return setting.targetDir === undefined ? run() : usingTarget(setting.targetDir, session, run);
 }
 
 async function outsideProject(session: Session, file: string): Promise<Setting> {
@@ -100,6 +110,7 @@ async function inProject(session: Session, { file, lib, bins, tests, ...options 
   const { compiler, view, graph, compiled } = bench;
   return {
     ...{ compiler, view, target: chooseTarget(), nativeLibraries: nativeLibrariesOf(graph) },
+    targetDir: project.targetDir,
     compiled: isShared() ? compiled : undefined,
     bundled: graph.suites.flatMap((suite) => suite.bundled),
   };

@@ -6,12 +6,12 @@ import { appendFileSync, closeSync, existsSync, mkdirSync, openSync, readFileSyn
 import { basename, dirname, join, resolve } from "node:path";
 import { ElbaError, UsageError } from "../core/errors";
 import { formatLanguage, type Language } from "../core/language";
-import { isBareName, shortName, type PackageName } from "../core/names";
+import { isBareName, type PackageName, shortName } from "../core/names";
 import { manifestName } from "../manifest/elba";
 import { listIpkgFiles } from "../manifest/read";
 import { writeToml } from "../manifest/write-toml";
 import { findExecutable } from "../system/environment";
-import { ancestors, isFolder, listFolder, remove, unlessMissing } from "../system/files";
+import { ancestors, isFolder, listFolder, removeRecorded, unlessMissing } from "../system/files";
 import { capture } from "../system/process";
 import { defaultLanguage } from "./compiler";
 import { readProject } from "./manifests";
@@ -120,7 +120,7 @@ async function populate(session: Session, root: string, files: Record<string, st
     }
     if (vcs !== "none") ignoreTarget(join(root, ".gitignore"));
   } catch (error) {
-    for (const path of made) remove(path);
+    for (const path of made) removeRecorded(path);
     throw error;
   }
 }

@@ -1,7 +1,9 @@
 /** Builds the tests of a project and runs them. A test passes by exiting with status 0. */
 import { availableParallelism } from "node:os";
+import { usingTarget } from "../build/layout";
 import type { Program } from "../build/request";
-import { reportTask } from "../core/events";
+import { type ElbaEvent, reportTask } from "../core/events";
+import { type Package } from "../manifest/package";
 import { limiter } from "../system/concurrency";
 import type { Environment } from "../system/environment";
 import type { Ledger } from "../system/ledger";
@@ -9,6 +11,7 @@ import { capture, describeExit } from "../system/process";
 import { programCommand } from "./backends";
 import type { CompileOptions } from "./build";
 import { buildProject } from "./build-project";
+import { usingCache } from "./cache-lock";
 import { scriptEnvironment } from "./script-environment";
 import type { Session } from "./session";
 
@@ -20,6 +23,8 @@ export interface TestOptions extends CompileOptions {
   /** How many tests run at once. By default the number of cores. */
   readonly threads?: number;
   readonly timeoutSeconds?: number;
+  /** Give no warning if the package has no tests, as suits one member of a workspace. */
+  readonly optional?: boolean;
 }
 
 export interface TestResult {
@@ -31,14 +36,28 @@ export interface TestResult {
   readonly output: string;
 }
 
-export async function test(session: Session, options: TestOptions = {}, ledger?: Ledger): Promise<TestResult[]> {
-  const built = await buildProject(session, { ...options, tests: options.names ?? [] }, ledger);
-  // A golden test starts the compiler itself, and has to find the package there.
-  const env = scriptEnvironment({ ...session.env, ...built.variables() }, built.project.package.manifestPath);
-  const inTurn = limiter(options.threads ?? availableParallelism());
-  const runs = built.programs.map((program) => inTurn(() => runTest(session, program, env, options)));
-  await Promise.allSettled(runs);
-  return Promise.all(runs);
+export function test(session: Session, options: TestOptions = {}, ledger?: Ledger): Promise<TestResult[]> {
+  // A golden test starts the compiler itself, so the libraries have to stay where they are until the last test ends.
+  return usingCache(session, async () => {
+    const built = await buildProject(session, { ...options, tests: options.names ?? [] }, ledger);
+    const { package: pkg, targetDir } = built.project;
+    if (built.programs.length === 0 && options.optional !== true) session.report(noTestsWarning(pkg));
+    const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);
+    const inTurn = limiter(options.threads ?? availableParallelism());
+    return usingTarget(targetDir, session, async () => {
+      const runs = built.programs.map((program) => inTurn(() => runTest(session, program, env, options)));
+      await Promise.allSettled(runs);
+      return Promise.all(runs);
+    });
+  });
+}
+
+function noTestsWarning({ name, format, manifestPath }: Package): ElbaEvent {
+  const hint =
+    format === "elba"
+      ? "declare one under `[[targets.test]]`, or set `auto = true` under `[targets]` to have those in `tests/` found"
+      : "put a `test.ipkg` with an `executable` in `test/`, or name one as `test` in the package's entry in `pack.toml`";
+  return { type: "warning", message: `\`${name}\` has no tests`, place: { file: manifestPath }, hints: [hint] };
 }
 
 async function runTest(

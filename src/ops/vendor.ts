@@ -10,7 +10,16 @@ import { formatVersion } from "../core/version";
 import type { FetchedGraph } from "../resolve/fetch-graph";
 import { copyTree, formatVendorList, indexedVendorPin, readVendorList, treeDigest } from "../resolve/vendor";
 import { type VendorEntry, vendorFolder, vendorListName, vendorPin } from "../resolve/vendor";
-import { isFile, isFolder, listFolder, makeFolder, remove, statIfExists, writeIfChanged } from "../system/files";
+import {
+  isFile,
+  isFolder,
+  listFolder,
+  makeFolder,
+  remove,
+  statIfExists,
+  temporaryIn,
+  writeIfChanged,
+} from "../system/files";
 import { hashFields } from "../system/hash";
 import { withLock } from "../system/lock";
 import { usingCache } from "./cache-lock";
@@ -85,9 +94,7 @@ function exchange(
   const isTaken = (name: string): boolean =>
     [...kept, ...added].some((entry) => entry.folder === name) ||
     (statIfExists(join(folder, name)) !== undefined && !outgoing.some((entry) => entry.folder === name));
-  const staging = join(folder, ".incoming");
-  remove(staging);
-  makeFolder(staging);
+  const staging = makeFolder(temporaryIn(folder));
   try {
     for (const [pin, { name, tree }] of wanted) {
       if (kept.some((entry) => entry.pin === pin)) continue;

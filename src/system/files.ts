@@ -4,6 +4,7 @@ import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { errorCode } from "../core/errors";
 import { compareText } from "../core/names";
 import { findLeftovers, ownedPrefix } from "./leftovers";
+import { requireOwned } from "./ownership";
 
 const temporaryPrefix = ".elba-";
 /** Forgotten at each turn of the event loop. It spares a run of writes to one folder a listing for each. */
@@ -75,8 +76,12 @@ export function isRefusal(error: unknown): boolean {
   return ["EACCES", "EROFS", "EPERM"].includes(errorCode(error) ?? "");
 }
 
+/** Removes a file, a link or a whole directory. A directory has to be elba's own, by the rule of `ownership.ts`. */
 export function remove(path: string): void {
-  const options = { recursive: true, force: true, maxRetries: 2 };
+  const stats = unlessMissing(() => fs.lstatSync(path, { throwIfNoEntry: false }));
+  if (stats === undefined) return;
+  if (stats.isDirectory()) unlessMissing(() => requireOwned(path));
+  const options = { recursive: stats.isDirectory(), force: true, maxRetries: 2 };
   try {
     fs.rmSync(path, options);
   } catch (error) {
@@ -84,6 +89,40 @@ export function remove(path: string): void {
     if (errorCode(error) !== "EACCES" || !unlockFolders(path)) throw error;
     fs.rmSync(path, options);
   }
+}
+
+/**
+ * Removes something outside elba's own directories that a record of elba's names, or that this process has just made.
+ * It is renamed first, so nobody finds half of it, even if elba is killed.
+ */
+export function removeRecorded(path: string): void {
+  if (unlessMissing(() => fs.lstatSync(path, { throwIfNoEntry: false }))?.isDirectory() !== true) return remove(path);
+  const temporary = temporaryIn(dirname(path));
+  unlessMissing(() => fs.renameSync(path, temporary));
+  remove(temporary);
+}
+
+/** A directory that holds anything, or that cannot be removed, stays. */
+export function removeIfEmpty(directory: string): void {
+  try {
+    fs.rmdirSync(directory);
+  } catch {
+    // It is in use, it is a mount point, or it is gone already.
+  }
+}
+
+/** Removes the files and links below one of elba's own directories for which `isStale` holds. It follows no link. */
+export function removeStaleFiles(directory: string, isStale: (path: string) => boolean): void {
+  const stale = listFiles(directory).filter(isStale);
+  if (stale.length > 0) requireOwned(directory);
+  for (const path of stale) remove(join(directory, path));
+}
+
+/** The files and links below a directory, relative to it and with forward slashes. It follows no link. */
+export function listFiles(directory: string): string[] {
+  return listFolder(directory).flatMap((entry) =>
+    entry.isDirectory() ? listFiles(join(directory, entry.name)).map((path) => `${entry.name}/${path}`) : [entry.name],
+  );
 }
 
 function unlockFolders(path: string): boolean {

@@ -15,13 +15,19 @@ export function ownedPrefix(prefix: string): string {
   return prefix + currentOwner() + ownerEnd;
 }
 
-/** What ended processes left in `folder` under `ownedPrefix(prefix)`. With no prefix the folder is all elba's own. */
+/** Whether a name is one that `ownedPrefix` starts, which no person and no other program would choose. */
+export function isTemporaryName(name: string): boolean {
+  const [, owner = ""] = /^(?:\.?elba-)?([^~]*)~/.exec(name) ?? [];
+  return isOwnerName(owner);
+}
+
+/** What ended processes left in `folder` under `ownedPrefix(prefix)`. */
 export function findLeftovers(folder: string, prefix: string): string[] {
   return namesIn(folder)
     .filter((name) => name.startsWith(prefix))
     .filter((name) => {
       const owner = name.slice(prefix.length, name.lastIndexOf(ownerEnd));
-      return isOwnerName(owner) ? isAbandoned(join(folder, name), owner) : prefix === "";
+      return isOwnerName(owner) && isAbandoned(join(folder, name), owner);
     })
     .map((name) => join(folder, name));
 }

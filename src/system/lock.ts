@@ -14,8 +14,8 @@ import { join } from "node:path";
 import { ElbaError, errorCode, errorMessage } from "../core/errors";
 import type { Report } from "../core/events";
 import { pause } from "./concurrency";
-import { listFolder, makeFolder, remove, statIfExists } from "./files";
-import { currentOwner, ownerProcessId, ownerState } from "./owner";
+import { listFolder, makeFolder, remove, removeIfEmpty, statIfExists } from "./files";
+import { currentOwner, isOwnerName, ownerProcessId, ownerState } from "./owner";
 
 export interface LockOptions {
   readonly report: Report;
@@ -39,11 +39,7 @@ export async function withLock<T>(path: string, options: LockOptions, work: () =
   } finally {
     clearInterval(heartbeat);
     remove(claim);
-    try {
-      fs.rmdirSync(path);
-    } catch {
-      // Somebody else has a claim in it, and will remove it in turn.
-    }
+    removeIfEmpty(path);
   }
 }
 
@@ -88,7 +84,7 @@ function addClaim(path: string, name: string, subject: string): void {
 function conflictingOwner(path: string, shared: boolean, ownClaim?: string): string | undefined {
   for (const { name } of listFolder(path)) {
     const [mode, owner = ""] = name.split(".");
-    if (name === ownClaim || (mode !== "shared" && mode !== "exclusive")) continue;
+    if (name === ownClaim || (mode !== "shared" && mode !== "exclusive") || !isOwnerName(owner)) continue;
     if (!isLive(join(path, name), owner)) remove(join(path, name));
     else if (!shared || mode === "exclusive") return owner;
   }

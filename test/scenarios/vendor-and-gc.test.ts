@@ -6,6 +6,7 @@ import { gitRepository } from "../support/git";
 import { packageIndex } from "../support/index";
 import { sandbox } from "../support/sandbox";
 import { bin, elba, fails, lib, output, printing, scenario, standIn, succeeds, valueModule } from "./world";
+import { deadOwner } from "../support/owner";
 
 /** An app that prints the word of a git dependency. */
 function withGitDependency({ box, toml }, folder = "app", word = "one") {
@@ -25,6 +26,7 @@ function backdate(folder, days) {
 }
 
 const gc = async (folder, ...words) => JSON.parse((await succeeds(folder, "gc", "--json", ...words)).stdout);
+const [oldKey, newKey] = ["0".repeat(32), "1".repeat(32)];
 const entries = (box, area) => readdirSync(join(box.cache, area));
 
 scenario(
@@ -143,24 +145,24 @@ scenario(standIn, "verify drops an entry with one wrong byte and a broken reposi
 
 test("gc by size takes the least recently used, and leftovers go whatever the manifest is like", async () => {
   const box = sandbox({ "elba.toml": "[[[" });
-  const cache = box.project("home/.cache/elba", { "src/old/files/a": "x".repeat(2000) });
+  const cache = box.project("home/.cache/elba", { [`src/${oldKey}/files/a`]: "x".repeat(2000) });
   backdate(box.cache, 1);
-  cache.write({ "src/new/files/a": "x".repeat(1000), "bin/program": "installed" });
-  for (let count = 0; count < 200; count++) cache.write(`tmp/left${count}/a`, "x");
+  cache.write({ [`src/${newKey}/files/a`]: "x".repeat(1000), "bin/program": "installed" });
+  for (let count = 0; count < 200; count++) cache.write(`tmp/${deadOwner()}~${count}/a`, "x");
   expect(await gc(box, "--max-size", "1KiB")).toMatchObject({ freedBytes: 2200, keptBytes: 1000 });
-  expect([entries(box, "src"), entries(box, "tmp"), entries(box, "bin")]).toEqual([["new"], [], ["program"]]);
+  expect([entries(box, "src"), entries(box, "tmp"), entries(box, "bin")]).toEqual([[newKey], [], ["program"]]);
   expect(await elba(box, "gc", "--max-age", "30")).toMatchObject({ status: 2 });
 });
 
 test.each([["gc", "--max-age", "0"], ["clean"], ["cache", "verify"]])("%s waits for a reader", async (...words) => {
-  const box = sandbox({ "home/.cache/elba/src/entry/files/a": "" });
+  const box = sandbox({ [`home/.cache/elba/src/${oldKey}/files/a`]: "" });
   const reader = { report: () => {}, signal: new AbortController().signal, subject: "the cache", shared: true };
   const { finished } = await withLock(join(box.cache, "lock"), reader, async () => {
     const running = box.spawn(...words);
     await running.waitFor("Waiting");
-    expect(entries(box, "src")).toEqual(["entry"]);
+    expect(entries(box, "src")).toEqual([oldKey]);
     return running;
   });
   expect(await finished).toMatchObject({ status: 0 });
-  expect(box.exists(join(box.cache, "src/entry"))).toBe(false);
+  expect(box.exists(join(box.cache, "src", oldKey))).toBe(false);
 });

@@ -25,7 +25,7 @@ export const clean = defineCommand({
       });
     }
     const { cleanCache, cleanTarget } = await import("../../ops/clean");
-    if (args.target) cleanTarget(session, project);
+    if (args.target) await cleanTarget(session, project);
     else await cleanCache(session);
   },
 });

@@ -36,7 +36,12 @@ export const test = defineCommand({
     const { formatJunit, formatResults } = await import("../test-report");
     const { writeAtomically } = await import("../../system/files");
     if (args.explain) context.explain();
-    const running = { args: args.arg, threads: args.testThreads, timeoutSeconds: args.timeout };
+    const running = {
+      args: args.arg,
+      threads: args.testThreads,
+      timeoutSeconds: args.timeout,
+      optional: args.workspace,
+    };
 
     function show(results: readonly TestResult[]): void {
       if (args.junit !== undefined) writeAtomically(args.junit, formatJunit(results));
@@ -55,6 +60,9 @@ export const test = defineCommand({
         // One member that does not build takes nothing away from the results of the others.
         if (results.length > 0 && !session.signal.aborted) show(results);
         throw error;
+      }
+      if (args.workspace && results.length === 0) {
+        session.report({ type: "warning", message: "no member of the workspace has tests" });
       }
       show(results);
       return results.some(({ failure }) => failure !== undefined) ? 1 : 0;

@@ -4,6 +4,8 @@ import { expect, test } from "vitest";
 import { Cache } from "../../../src/cache/cache";
 import { openEntry } from "../../../src/cache/entry";
 import { scratch, writeTree } from "../../support/scratch";
+import { deadOwner } from "../../support/owner";
+import { clearCache } from "../../../src/cache/collect";
 
 const holding = (text) => (folder) => {
   writeTree(folder, { "deep/file": text });
@@ -69,12 +71,12 @@ test("a thorough look finds a changed byte", () => {
   expect(openEntry(cache.path("src", "key"), true)).toBeUndefined();
 });
 
-test("clearing spares installed programs and the work of live processes", async () => {
-  const cache = new Cache(scratch({ "bin/tool": "", "meta/fact": "" }));
-  cache.store("build", "key", undefined, holding("first"));
+test("clearing spares other people's files and the work of live processes", async () => {
+  const cache = new Cache(scratch({ "bin/tool": "", [`meta/pins/${"a".repeat(32)}`]: "" }));
+  cache.store("build", "b".repeat(64), undefined, holding("first"));
   await cache.withTemporary((live) => {
-    writeTree(cache.folder, { "tmp/abandoned~abc/file": "" });
-    new Cache(cache.folder).clear();
+    writeTree(cache.folder, { [`tmp/${deadOwner()}~abc/file`]: "" });
+    clearCache(new Cache(cache.folder), new AbortController().signal);
     expect(readdirSync(join(cache.folder, "tmp"))).toHaveLength(1);
     expect(existsSync(live)).toBe(true);
   });

@@ -1,0 +1,56 @@
+/**
+ * Lists what elba has put into the cache directory.
+ *
+ * The `directories.cache` setting may name a directory that also holds the user's files, even a `src/` or a `build/`
+ * of their own. So nothing counts as part of the cache unless it has both the name and the shape that elba gives it.
+ * Whatever deletes from the cache takes its paths from here.
+ */
+import type { Dirent } from "node:fs";
+import { join } from "node:path";
+import { isFile, listFolder } from "../system/files";
+import { type Area, type Cache, entryAreas } from "./cache";
+
+export interface CacheItem {
+  readonly area: Area;
+  readonly path: string;
+}
+
+const entryKey = /^(?:[0-9a-f]{32}|[0-9a-f]{64})$/;
+const entryParts = ["files", "entry.json"];
+const databaseName = /^[\w-]{0,32}-[0-9a-f]{24}$/;
+const recordName = /^(?:shared-)?(?:[0-9a-f]{32}|[0-9a-f]{64})(?:\.json)?$/;
+
+/** The directories of `meta/`, each of which holds records that are named by a hash. */
+const recordKinds = ["commits", "compilers", "durations", "hashes", "pins", "sparse", "stamps", "views"];
+
+/** Every entry, including those that have lost a part. */
+export function listEntries(cache: Cache): CacheItem[] {
+  const isEntry = ({ name }: Dirent, path: string): boolean =>
+    entryKey.test(name) && !isFile(path) && listFolder(path).every((part) => entryParts.includes(part.name));
+  return entryAreas.flatMap((area) => itemsIn(area, join(cache.folder, area), isEntry));
+}
+
+export function listGitDatabases(cache: Cache): CacheItem[] {
+  return itemsIn("git", join(cache.folder, "git"), (entry) => entry.isDirectory() && databaseName.test(entry.name));
+}
+
+/** The small facts in `meta/`. */
+export function listRecords(cache: Cache, kinds: readonly string[] = ["", ...recordKinds]): CacheItem[] {
+  return kinds.flatMap((kind) => itemsIn("meta", cache.path("meta", kind), ({ name }) => recordName.test(name)));
+}
+
+/** The records of builds that version 1.0.0 wrote. They hold settings and variables in clear, passwords included. */
+export function listUnsafeRecords(cache: Cache): CacheItem[] {
+  const isStamp = (entry: Dirent): boolean => entry.isFile() && /^[0-9a-f]{1,8}\.json$/.test(entry.name);
+  return itemsIn("meta", cache.path("meta", "stamps"), isStamp);
+}
+
+export function listContents(cache: Cache): CacheItem[] {
+  return [...listEntries(cache), ...listGitDatabases(cache), ...listRecords(cache), ...listUnsafeRecords(cache)];
+}
+
+function itemsIn(area: Area, directory: string, isOwn: (entry: Dirent, path: string) => boolean): CacheItem[] {
+  return listFolder(directory)
+    .filter((entry) => isOwn(entry, join(directory, entry.name)))
+    .map(({ name }) => ({ area, path: join(directory, name) }));
+}
