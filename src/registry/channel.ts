@@ -18,7 +18,7 @@ import { compareVersions, type Version } from "../core/version";
 import { entryPath, type JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
 import type { Environment } from "../system/environment";
-import { isFile, isFolder, remove, writeAtomically } from "../system/files";
+import { isFile, isFolder, remove, removeRecorded, writeAtomically } from "../system/files";
 import { hashFields } from "../system/hash";
 import { withLock } from "../system/lock";
 import { capture, describeExit, formatCommand, quoteWord, runAttached, shellCommand } from "../system/process";
@@ -128,7 +128,7 @@ export class Channel implements Destination {
   }
 
   private tidy(): void {
-    remove(join(this.settings.root, scratchFolder));
+    removeRecorded(join(this.settings.root, scratchFolder));
   }
 
   private isUnfinished(): boolean {

@@ -23,10 +23,10 @@ import { parseLooseVersion, type Version } from "../../core/version";
 import { entryPath } from "../../indices/json-index";
 import type { Package } from "../../manifest/package";
 import { limiter } from "../../system/concurrency";
-import { isFile, listFolder, makeFolder, remove, sweep, writeAtomically } from "../../system/files";
+import { isFile, listFolder, makeFolder, remove, removeRecorded, sweep, writeAtomically } from "../../system/files";
 import { sha256OfFile } from "../../system/hash";
-import { withLock } from "../../system/lock";
 import { ownedPrefix } from "../../system/leftovers";
+import { withLock } from "../../system/lock";
 import { readToml } from "../../system/toml";
 import { IndexFolder, indexSettingsText } from "../index-folder";
 import type { EntryFields } from "../release";
@@ -140,7 +140,7 @@ export class Store {
     const version = parseLooseVersion(intent.version);
     const entries = await (await this.index.read()).entries(name);
     if (entries.some((entry) => entry.version.text === version.text)) this.index.list(name);
-    else remove(dirname(this.releaseFile(name, version, "download")));
+    else removeRecorded(dirname(this.releaseFile(name, version, "download")));
     remove(this.intentFile);
   }
 
