@@ -46,10 +46,13 @@ function switches(cluster: string): string[] {
 }
 
 function findOption(options: Options, spelling: string): [string, Option] | undefined {
-  return Object.entries(options).find(([key, option]) => spellings(key, option).includes(spelling));
+  return Object.entries(options).find(([key, option]) =>
+    spelling.startsWith("--") ? spellings(key, option).includes(spelling) : option.short === spelling.slice(1),
+  );
 }
 
 class Parser {
+  /** The words that are still to be read. The next one is last, since taking it from the front would copy the rest. */
   private readonly pending: string[];
   private readonly route: Entry[] = [];
   private options: Options = globalOptions;
@@ -65,11 +68,11 @@ class Parser {
     private readonly commands: readonly Entry[],
     private readonly cwd: string,
   ) {
-    this.pending = [...words];
+    this.pending = words.toReversed();
   }
 
   parse(): Invocation {
-    for (let word = this.pending.shift(); word !== undefined; word = this.pending.shift()) {
+    for (let word = this.pending.pop(); word !== undefined; word = this.pending.pop()) {
       if (word === "--") this.readTrailing();
       else if (word.startsWith("--")) this.readLong(word);
       else if (looksLikeOption(word)) this.readSwitches(word);
@@ -124,8 +127,12 @@ class Parser {
     this.mistake ??= new UsageError(message, { notes, hints: [...hints, usage] });
   }
 
+  private takeRest(): string[] {
+    return this.pending.splice(0).reverse();
+  }
+
   private readTrailing(): void {
-    const rest = this.pending.splice(0);
+    const rest = this.takeRest();
     if (this.command()?.trailing !== undefined) this.trailing = rest;
     else for (const word of rest) this.readWord(word);
   }
@@ -134,7 +141,8 @@ class Parser {
     const command = this.command();
     if (command !== undefined) {
       const positional = Object.values(command.positionals ?? {})[this.positionals.length];
-      this.positionals.push(word, ...(positional?.takesRest === true ? this.pending.splice(0) : []));
+      this.positionals.push(word);
+      if (positional?.takesRest === true) for (const next of this.takeRest()) this.positionals.push(next);
       return;
     }
     const entry = this.subcommands().find(({ name }) => name === word);
@@ -189,8 +197,8 @@ class Parser {
     }
     let value = attached;
     if (type !== undefined && value === undefined) {
-      const next = this.pending[0];
-      if (next !== undefined && (type.allowsDash === true || !looksLikeOption(next))) value = this.pending.shift();
+      const next = this.pending.at(-1);
+      if (next !== undefined && (type.allowsDash === true || !looksLikeOption(next))) value = this.pending.pop();
       else if (valueIsOptional !== true) {
         const attach = `a value that starts with \`-\` is written \`${spelling}=VALUE\``;
         this.fail(`\`${spelling}\` needs a value: ${type.placeholder}`, next === undefined ? [] : [attach]);
@@ -203,13 +211,15 @@ class Parser {
 
   /** The flag has no value, but users of cargo give it one, and the hint repeats that value. */
   private readVersionFlag(spelling: string, attached: string | undefined): void {
-    const value = attached ?? (looksLikeVersion(this.pending[0] ?? "") ? this.pending.shift() : undefined);
+    const value = attached ?? (looksLikeVersion(this.pending.at(-1) ?? "") ? this.pending.pop() : undefined);
     this.versionFlag ??= { spelling, value };
     this.occurrences.set("version", [undefined]);
   }
 
   /** `asLong` is the word as a long option, since `-offline` is a likelier slip than seven switches. */
   private unknownOption(spelling: string, asLong: string): void {
+    // Only the first mistake is shown, and looking for hints is slow.
+    if (this.mistake !== undefined) return;
     const known = Object.entries(this.options).flatMap(([key, option]) => spellings(key, option));
     const hints = asLong.length > 3 ? didYouMean(asLong, known) : [];
     if (allRoutes(this.subcommands()).some((route) => findOption(routeOptions(route), spelling) !== undefined)) {

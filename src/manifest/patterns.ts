@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import type ignore from "ignore";
+import { ElbaError } from "../core/errors";
 import { portableRelative } from "../system/files";
 import { findModuleFile, sourceExtensions } from "./modules";
 import type { Package } from "./package";
@@ -12,7 +13,25 @@ export type PathTest = (path: string) => boolean;
 /** Takes an absolute path. */
 export type Exclusion = (path: string, isFolder: boolean) => boolean;
 
+/** A pattern becomes a regular expression. A long one does not compile, and each `**` multiplies its backtracking. */
+const longestPattern = 1000;
+const mostDoubleStars = 6;
+
+function checkPattern(pattern: string): void {
+  const hints = ["write several simpler patterns in its place"];
+  if (pattern.length > longestPattern) {
+    const start = pattern.slice(0, 40);
+    throw new ElbaError(`the pattern that starts with \`${start}\` has more than ${longestPattern} characters`, {
+      hints,
+    });
+  }
+  if (pattern.split("/").filter((part) => /^\*{2,}$/.test(part)).length > mostDoubleStars) {
+    throw new ElbaError(`the pattern \`${pattern}\` has \`**\` more than ${mostDoubleStars} times`, { hints });
+  }
+}
+
 function gitignore(lines: readonly string[]): PathTest {
+  lines.forEach(checkPattern);
   const compile = createRequire(__filename)("ignore") as typeof ignore;
   const rules = compile({ ignorecase: false, allowRelativePaths: true }).add(lines);
   return (path) => rules.ignores(path);
@@ -47,13 +66,25 @@ export function publicModules({ root, library, public: lines, language = "idris2
   const fileOf = (module: string): string =>
     findModuleFile(sourceRoot, module, language) ?? `${join(sourceRoot, ...module.split("."))}.idr`;
   return lastMatch<string>(lines, (pattern) => {
-    if (namesModules(pattern)) {
-      const expression = new RegExp(`^${pattern.replaceAll(".", "\\.").replace(/\*+/g, ".*")}$`);
-      return (module) => expression.test(module);
-    }
+    if (namesModules(pattern)) return (module) => matchesStars(pattern, module);
     const matches = gitignore([pattern]);
     return (module) => matches(portableRelative(root, fileOf(module)));
   });
+}
+
+/** Each `*` stands for any text. Taking the earliest place for each piece between two stars needs no backtracking. */
+function matchesStars(pattern: string, name: string): boolean {
+  const [first = "", ...middle] = pattern.split("*");
+  const last = middle.pop();
+  if (last === undefined) return name === pattern;
+  if (!name.startsWith(first)) return false;
+  let offset = first.length;
+  for (const piece of middle) {
+    const found = name.indexOf(piece, offset);
+    if (found === -1) return false;
+    offset = found + piece.length;
+  }
+  return name.slice(offset).endsWith(last);
 }
 
 /** `Demo.Json` and `Demo.*` name modules, and `src/Demo/` and `*.lidr` name files. */
