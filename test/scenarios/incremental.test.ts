@@ -1,5 +1,6 @@
 import { readdirSync, utimesSync } from "node:fs";
 import { expect } from "vitest";
+import { needsCompileTimeCode } from "../support/compilers";
 import { bin, elba, everyCompiler, fails, idris2, lib, output, printing, scenario, standIn } from "./world";
 import { succeeds, valueModule } from "./world";
 
@@ -175,6 +176,7 @@ note = loaded
 
 scenario(everyCompiler, "a module that reads a file as it compiles follows that file", async (world) => {
   const { box, compiler, toml } = world;
+  needsCompileTimeCode(box, compiler);
   const app = box.project("app", {
     "elba.toml": toml("demo/app", bin("app")),
     "src/Note.idr": readers[compiler.name],

@@ -9,12 +9,14 @@
  * `ELBA_TEST_COMPILERS=stand-in,idris1,idris2` selects among them, and with `ELBA_TEST_REQUIRE_COMPILERS=1` a selected
  * one that is missing fails its tests instead of skipping them.
  */
+import { spawnSync } from "node:child_process";
 import { chmodSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { test } from "vitest";
+import { getCurrentTest } from "vitest/suite";
 import { findExecutable } from "../../src/system/environment";
-import { checkout, writeTree } from "./scratch";
+import { checkout, scratch, writeTree } from "./scratch";
 
 const standIn = join(checkout, "test", "stand-in");
 const { installationFiles } = createRequire(import.meta.url)(join(standIn, "libraries.cjs"));
@@ -99,6 +101,28 @@ exit "$status"`,
     before: (script = ":") => writeFileSync(join(log, "before"), compiling(script)),
     after: (script = ":") => writeFileSync(join(log, "after"), compiling(script)),
   };
+}
+
+const typeProvider = `module Probe
+
+%language TypeProviders
+
+provider : IO (Provider Int)
+provider = pure (Provide 1)
+
+%provide (one : Int) with provider
+`;
+
+/**
+ * Skips the current test if the compiler cannot run code while it compiles. Idris 1 needs libffi for that, and is
+ * built without it by default. Any other failure of the probe is left for the test itself to show.
+ */
+export function needsCompileTimeCode(box, compiler) {
+  if (compiler.name !== "idris1") return;
+  const options = { cwd: scratch({ "Probe.idr": typeProvider }), env: box.env, encoding: "utf8" };
+  const { stdout, stderr } = spawnSync(compiler.executable, ["--check", "Probe.idr"], options);
+  if (!`${stdout}${stderr}`.includes("libffi")) return;
+  getCurrentTest().context.skip("this Idris 1 was built without libffi, which type providers need");
 }
 
 /** Declares a test once for each of `names`. `body` gets the name. The reporter reads it from the title. */
