@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 
@@ -41,11 +42,14 @@ async function measure(directory, shape, count) {
   writePackage(options.cwd, count);
 
   const token = (await run("registry", "token", "../store", "--group", "demo")).stdout.trim();
-  const serve = ["registry", "serve", "../store", "--port", "0", "--max-upload", String(2 * packageBytes)];
-  const server = spawn(process.execPath, [elba, ...serve], { ...options, stdio: ["ignore", "pipe", "ignore"] });
+  const serve = ["registry", "serve", "../store", "--port", "0", "--max-upload", "400MiB"];
+  const server = spawn(process.execPath, [elba, ...serve], { ...options, stdio: ["ignore", "pipe", "pipe"] });
   const exited = once(server, "exit");
   try {
-    const url = String(await once(server.stdout, "data", { signal: AbortSignal.timeout(30_000) })).trim();
+    const failed = Promise.all([text(server.stderr), exited]).then(([log]) => new Error(`the registry ended: ${log}`));
+    const started = await Promise.race([once(server.stdout, "data"), failed]);
+    if (started instanceof Error) throw started;
+    const url = String(started).trim();
     mkdirSync(join(directory, "collections", "collections"), { recursive: true });
     const settings = `indices = ["index+sparse+${url}/index/"]\ncollections = "dir+collections"\n`;
     append(join(directory, ".elba", "config"), settings);
