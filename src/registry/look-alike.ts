@@ -32,8 +32,9 @@ export function refuseLookAlike(name: PackageName, taken: readonly string[]): vo
 
   // Without this rule, a disguised name that came first would keep the plain one out.
   const disguised = name.split(/[-_/.']/).find(isDisguised);
-  if (disguised !== undefined)
+  if (disguised !== undefined) {
     throw refuse(`\`${disguised}\` has characters that are invisible or pass for Latin ones`);
+  }
 }
 
 function skeleton(text: string): string {
