@@ -2,10 +2,10 @@
  * The process around a command: its streams, its signals and its exit status.
  *
  * A signal only aborts the session. The process ends when the operation has unwound, so that its children are gone
- * and its temporary folders removed.
+ * and its temporary folders removed. If it is too busy to notice Ctrl-C, the watchdog ends it.
  */
 import { setMaxListeners } from "node:events";
-import { interrupt } from "../system/interrupts";
+import { interrupt, onFirstCheckpoint } from "../system/interrupts";
 import { dispatch } from "./dispatch";
 import { formatProblem } from "./reporters/problem";
 import { openSink } from "./streams";
@@ -48,11 +48,9 @@ async function fail(error: unknown): Promise<number> {
   return 1;
 }
 
-const listeners = (["SIGINT", "SIGTERM", "SIGHUP"] as const).map((name) => {
-  const listener = () => interrupt(controller, name);
-  process.on(name, listener);
-  return { name, listener };
-});
+const signalNames = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+for (const name of signalNames) process.on(name, () => interrupt(controller, name));
+onFirstCheckpoint(signal, async () => (await import("../system/watchdog")).startWatchdog());
 let finished = false;
 
 // An exception from a callback unwinds the operation like a signal, and is then reported as its failure.
@@ -73,5 +71,5 @@ void main()
   .then((status) => {
     finished = true;
     process.exitCode = status;
-    for (const { name, listener } of listeners) process.off(name, listener);
+    for (const name of signalNames) process.removeAllListeners(name);
   });

@@ -4,6 +4,7 @@ import { locateCommand, type Surroundings } from "../compilers/probe";
 import { selectCompiler } from "../compilers/select";
 import type { Language } from "../core/language";
 import type { Package } from "../manifest/package";
+import { checkpoint } from "../system/interrupts";
 import { Ledger } from "../system/ledger";
 import type { Session } from "./session";
 
@@ -12,11 +13,12 @@ export function surroundingsOf(session: Session, ledger = new Ledger()): Surroun
   return { cache: new Cache(settings.directories.cache), ledger, cwd, env, report, signal };
 }
 
-export function compilerFor(
+export async function compilerFor(
   session: Session,
   wanted: Pick<Package, "language" | "format">,
   ledger?: Ledger,
 ): Promise<Compiler> {
+  await checkpoint(session.signal);
   return selectCompiler(wanted, session.settings, surroundingsOf(session, ledger));
 }
 

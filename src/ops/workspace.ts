@@ -6,12 +6,19 @@ import { ElbaError } from "../core/errors";
 import type { PackageName } from "../core/names";
 import { didYouMean } from "../core/suggest";
 import { listMembers, type Project } from "../manifest/project";
+import { checkpoint } from "../system/interrupts";
 import type { TargetChoice } from "./build";
 import { readProject } from "./manifests";
 import type { ProjectOptions, Session } from "./session";
 
 export interface MemberChoice extends TargetChoice {
   readonly member: PackageName;
+}
+
+/** The targets that a member has. */
+interface Offer extends Record<"bins" | "examples" | "tests", readonly string[]> {
+  readonly member: PackageName;
+  readonly hasLibrary: boolean;
 }
 
 /** Runs `work` for each member that has some of the chosen targets, with the choice narrowed to those that it has. */
@@ -21,7 +28,8 @@ export async function forEachMember(
   work: (choice: MemberChoice) => Promise<unknown>,
 ): Promise<void> {
   const failures: unknown[] = [];
-  for (const choice of chooseMembers(session, options)) {
+  for (const choice of await chooseMembers(session, options)) {
+    await checkpoint(session.signal);
     session.report({ type: "status", verb: "Member", subject: choice.member });
     try {
       await work(choice);
@@ -33,7 +41,7 @@ export async function forEachMember(
   if (failures.length > 0) throw failures.length === 1 ? failures[0] : new AggregateError(failures, "members failed");
 }
 
-function chooseMembers(session: Session, options: ProjectOptions & TargetChoice): MemberChoice[] {
+async function chooseMembers(session: Session, options: ProjectOptions & TargetChoice): Promise<MemberChoice[]> {
   const { manifestPath, lib = false, exportLists = false, bins, tests, examples } = options;
   // The work itself reads each manifest again, and gives its warnings then.
   const quiet = { ...session, report: () => undefined };
@@ -45,17 +53,18 @@ function chooseMembers(session: Session, options: ProjectOptions & TargetChoice)
   });
   if (!lib && !exportLists && (bins ?? tests ?? examples) === undefined) return members.map((member) => ({ member }));
 
-  const offers = members.map((member) => {
+  const offers: Offer[] = [];
+  for (const member of members) {
+    await checkpoint(session.signal);
     const project = readProject(quiet, { manifestPath, member });
-    const hasLibrary = project.package.library !== undefined;
-    return {
+    offers.push({
       member,
-      hasLibrary,
+      hasLibrary: project.package.library !== undefined,
       bins: programNames(project, "bin"),
       examples: programNames(project, "example"),
       tests: tests ? testNames(project) : [],
-    };
-  });
+    });
+  }
   for (const [kind, noun] of [
     ["bins", "a binary"],
     ["tests", "a test"],

@@ -2,7 +2,7 @@
  * One run of PubGrub: pick a version, turn its dependencies into incompatibilities, propagate, and repeat.
  *
  * The root is not a package here. Its requirements are incompatibilities of one term, so no conclusion mentions it.
- * The search is a plain loop that stops only when the provider makes it wait.
+ * The search is a plain loop that stops only when the provider makes it wait, or for the request's `pause`.
  */
 import { allows, exactly } from "../core/constraint";
 import type { Catalog, Wait } from "./catalog";
@@ -46,12 +46,15 @@ async function finish(run: Search, wait: Promise<void>): Promise<Outcome> {
   return progress;
 }
 
+const attemptsBetweenPauses = 256;
+
 class Search {
   private readonly solution = new PartialSolution();
   private readonly states = new Map<Listing, PackageState>();
   private rootNeeds: readonly Dependency[] | undefined;
   private proof: Incompatibility | undefined = undefined;
   private attempts = 0;
+  private nextPause = attemptsBetweenPauses;
 
   constructor(
     private readonly catalog: Catalog,
@@ -73,6 +76,10 @@ class Search {
       const state = this.solution.nextUndecided();
       if (state === undefined) return { kind: "solved", selection: this.solution.needed, attempts: this.attempts };
       if (this.attempts === this.options.budget) return { kind: "abandoned" };
+      if (this.attempts >= this.nextPause && this.request.pause !== undefined) {
+        this.nextPause += attemptsBetweenPauses;
+        return this.request.pause();
+      }
       const wait = this.attempt(state, chooseRelease(state));
       if (wait !== undefined) return wait;
     }

@@ -47,6 +47,8 @@ export interface SolveRequest {
   readonly locked?: ReadonlyMap<string, Version>;
   /** Packages being updated, which `locked` leaves out. Locked packages give way to their newest versions. */
   readonly updating?: ReadonlySet<string>;
+  /** Awaited now and then in a long search, so that the caller can attend to other things, or end it by rejecting. */
+  readonly pause?: () => Promise<void>;
 }
 
 export interface Solution {
