@@ -5,9 +5,8 @@ import { runAttached } from "../system/process";
 import { signatureOf } from "../system/signature";
 import { programCommand } from "./backends";
 import { buildProject } from "./build-project";
-import { programChoice, type RunOptions } from "./run";
+import { programChoice, programOptions, type RunOptions } from "./run";
 import type { Session } from "./session";
-import { withSupplies } from "./supplied";
 import { watch, type WatchOptions } from "./watch";
 
 /** How long a program has to act on SIGTERM. */
@@ -37,8 +36,7 @@ export async function watchAndRun(
     const { signal } = controller;
     session.report({ type: "status", verb: "Running", subject: program.name });
     const ended = runAttached(...programCommand(program, args), {
-      ...session,
-      env: withSupplies(session.env, program.supplies),
+      ...programOptions(session, program),
       signal,
       killAfterMilliseconds,
     }).then((status) => {

@@ -1,3 +1,5 @@
+import type { Program } from "../build/request";
+import type { AttachedOptions } from "../system/process";
 import { programCommand } from "./backends";
 import { build, type CompileOptions, type TargetChoice } from "./build";
 import type { Session } from "./session";
@@ -23,8 +25,10 @@ export async function run(session: Session, { args = [], ...options }: RunOption
   if (program === undefined) throw new Error("the build of one binary gave no program");
   const { runAttached } = await import("../system/process");
   session.report({ type: "status", verb: "Running", subject: program.name });
-  return runAttached(...programCommand(program, args), {
-    ...session,
-    env: withSupplies(session.env, program.supplies),
-  });
+  return runAttached(...programCommand(program, args), programOptions(session, program));
+}
+
+export function programOptions(session: Session, { name, backend, supplies }: Program): AttachedOptions {
+  const env = withSupplies(session.env, supplies);
+  return { ...session, env, subject: `\`${name}\``, direct: backend.runner === undefined };
 }

@@ -51,5 +51,11 @@ export async function runScript(session: Session, options: ScriptOptions): Promi
     ELBA_SCRIPT_DEPTH: String(depth + 1),
   };
   report({ type: "status", verb: "Running", subject: `script \`${name}\`` });
-  return runAttached(...shellCommand(script, args), { cwd: root, env, signal, report });
+  return runAttached(...shellCommand(script, args), {
+    cwd: root,
+    env,
+    signal,
+    report,
+    subject: `the script \`${name}\``,
+  });
 }

@@ -1,18 +1,28 @@
 /** Child processes. None outlives the operation that started it. */
 import { spawn, type ChildProcess } from "node:child_process";
 import { constants } from "node:os";
+import { basename } from "node:path";
 import { ElbaError, errorCode, errorMessage } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Environment } from "./environment";
 import { guard, startGuard } from "./guard";
 import { onEachInterrupt } from "./interrupts";
-import { signalTree } from "./process-tree";
+import { sendSignal, signalTree } from "./process-tree";
+import { suspendTogether } from "./suspension";
 
 export interface ProcessOptions {
   readonly cwd: string;
   readonly env: Environment;
   readonly signal: AbortSignal;
   readonly report?: Report;
+}
+
+export interface AttachedOptions extends ProcessOptions {
+  readonly killAfterMilliseconds?: number;
+  /** What to call the command if it crashes. By default the name of its file, in backticks. */
+  readonly subject?: string;
+  /** The command is the program itself, and no shell, so a status above 128 is one that the program chose. */
+  readonly direct?: boolean;
 }
 
 export interface Exit {
@@ -26,10 +36,15 @@ export interface Captured extends Exit {
   readonly output: string;
 }
 
-/** How long a child has to act on a signal before it is killed. */
-const graceMilliseconds = 2000;
+/** How long a child has to act on a signal before it is killed. Ctrl-C has to take effect within a second. */
+const graceMilliseconds = 500;
 /** How long something that an ended child has left running may keep its output open. */
 const lingerMilliseconds = 1000;
+/** The signals that a status of 128 plus their number is taken to stand for. */
+const fatalSignals: readonly NodeJS.Signals[] = [
+  ...(["SIGHUP", "SIGQUIT", "SIGILL", "SIGTRAP", "SIGABRT", "SIGBUS", "SIGFPE", "SIGKILL", "SIGSEGV"] as const),
+  ...(["SIGUSR1", "SIGUSR2", "SIGALRM", "SIGTERM", "SIGXCPU", "SIGXFSZ", "SIGSYS"] as const),
+];
 const windows = process.platform === "win32";
 
 /** Runs a command with no input and collects what it prints. Aborting ends it with all that it started, and rejects. */
@@ -42,6 +57,7 @@ export async function capture(
   startGuard();
   const child = start(command, args, options, { stdio: ["ignore", "pipe", "pipe"], detached: !windows });
   const release = child.pid === undefined ? undefined : guard(-child.pid);
+  const stopFollowing = child.pid === undefined ? undefined : suspendTogether(child.pid);
   const text = { stdout: "", output: "" };
   for (const stream of [child.stdout, child.stderr]) {
     let partial = "";
@@ -81,6 +97,7 @@ export async function capture(
     clearTimeout(deadline);
     clearTimeout(linger);
     release?.();
+    stopFollowing?.();
     signal.removeEventListener("abort", stop);
   }
 }
@@ -88,12 +105,9 @@ export async function capture(
 /**
  * Runs a command on elba's own terminal and gives its status as a shell would. Each signal to elba goes on to the
  * command and its descendants, and elba waits for it to end as it sees fit, or for `killAfterMilliseconds`.
+ * A death by a signal that did not come through elba is reported, as a shell would report it.
  */
-export async function runAttached(
-  command: string,
-  args: readonly string[],
-  options: ProcessOptions & { readonly killAfterMilliseconds?: number },
-): Promise<number> {
+export async function runAttached(command: string, args: readonly string[], options: AttachedOptions): Promise<number> {
   const { signal, killAfterMilliseconds } = options;
   let deadline: NodeJS.Timeout | undefined;
   const child = start(command, args, options, { stdio: "inherit", detached: false });
@@ -106,7 +120,9 @@ export async function runAttached(
     }
   });
   try {
-    return exitStatus(await finished(child, command));
+    const exit = await finished(child, command);
+    if (!signal.aborted) reportCrash(command, exit, options);
+    return exitStatus(exit);
   } finally {
     clearTimeout(deadline);
     stopForwarding();
@@ -127,7 +143,20 @@ export function exitStatus({ status, signal }: Exit): number {
 }
 
 export function describeExit({ status, signal }: Exit): string {
-  return signal === null ? `exited with status ${String(status)}` : `was killed by ${signal}`;
+  if (signal !== null) return `was killed by ${signal}`;
+  const meant = signalBehind(status);
+  const meaning = meant === undefined ? "" : `, which is how a shell reports a program that was killed by ${meant}`;
+  return `exited with status ${String(status)}${meaning}`;
+}
+
+function signalBehind(status: number | null): NodeJS.Signals | undefined {
+  return windows ? undefined : fatalSignals.find((name) => status === 128 + constants.signals[name]);
+}
+
+/** SIGPIPE is the usual end of a program whose reader has gone, as `head` does, and so is no crash. */
+function reportCrash(command: string, exit: Exit, { report, subject, direct = false }: AttachedOptions): void {
+  const crashed = exit.signal === null ? !direct && signalBehind(exit.status) !== undefined : exit.signal !== "SIGPIPE";
+  if (crashed) report?.({ type: "warning", message: `${subject ?? `\`${basename(command)}\``} ${describeExit(exit)}` });
 }
 
 /** One word as a POSIX shell reads it back. */
@@ -164,13 +193,6 @@ function finished(child: ChildProcess, command: string): Promise<Exit> {
 /** A captured child leads a process group, which also holds the programs that a launcher script starts. */
 function signalGroup(child: ChildProcess, signal: NodeJS.Signals): void {
   if (child.pid === undefined) return;
-  if (windows) {
-    signalTree(child.pid, signal);
-    return;
-  }
-  try {
-    process.kill(-child.pid, signal);
-  } catch {
-    // The group has ended already.
-  }
+  if (windows) signalTree(child.pid, signal);
+  else sendSignal(-child.pid, signal);
 }
