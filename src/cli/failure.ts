@@ -1,5 +1,6 @@
 /** Turns whatever was thrown into problems to show. Only a bug in elba shows a stack trace. */
 import { getSystemErrorMap, inspect } from "node:util";
+import { missingHome } from "../config/locations";
 import { ElbaError, errorCode, errorMessage } from "../core/errors";
 import { elbaVersion } from "../core/release";
 import type { Problem } from "./reporters/problem";
@@ -21,7 +22,9 @@ const actions: Readonly<Record<string, string>> = {
   uv_cwd: "find the working folder",
 };
 
-const permissions = "check who owns it and its folder; `[directories]` in the settings moves elba's own folders";
+const moving = "`ELBA_DIRECTORIES_CACHE`, or `[directories]` in the settings, moves elba's own folders";
+const permissions = `check who owns it and its folder; ${moving}`;
+const noHome = `\`HOME\` is not set, and this user has no home directory; set it; ${moving}`;
 const space = "free some space; `elba clean` empties the cache, and deleting its folder is safe too";
 const inTheWay = "a file or folder of the wrong kind is in the way; move it";
 const remedies: Readonly<Record<string, string>> = {
@@ -29,7 +32,7 @@ const remedies: Readonly<Record<string, string>> = {
   EPERM: permissions,
   ENOSPC: space,
   EDQUOT: space,
-  EROFS: "work in a folder that can be written; `[directories]` in the settings moves elba's own",
+  EROFS: `work in a folder that can be written; ${moving}`,
   EMFILE: "raise the limit with `ulimit -n`, or run fewer jobs",
   EEXIST: inTheWay,
   EISDIR: inTheWay,
@@ -44,11 +47,20 @@ function systemProblem(error: unknown): Problem | undefined {
   const call = syscall.split(" ")[0] ?? syscall;
   const paths = [path, dest].filter((item) => item !== undefined).map((item) => ` \`${item}\``);
   const reason = getSystemErrorMap().get(errno ?? 0)?.[1] ?? errorMessage(error);
-  const remedy = remedies[code];
   return {
     message: `cannot ${actions[call] ?? call}${paths.join(" to")}: ${reason} (${code})`,
-    hints: remedy === undefined ? [] : [remedy],
+    hints: remedyFor(error),
   };
+}
+
+/** What to do about a failed system call, whether it is the failure itself or its cause. */
+function remedyFor(error: unknown): string[] {
+  const code = errorCode(error);
+  if (code === undefined) return [];
+  const { syscall, path = "" } = error as NodeJS.ErrnoException;
+  if (syscall === undefined) return [];
+  const remedy = `${path}/`.startsWith(`${missingHome}/`) ? noHome : remedies[code];
+  return remedy === undefined ? [] : [remedy];
 }
 
 function causes(error: Error): string[] {
@@ -68,7 +80,9 @@ export function describeFailure(error: unknown, withCauses: boolean): Problem[] 
 
 function describeOne(error: unknown, withCauses: boolean): Problem {
   if (error instanceof ElbaError) {
-    const { message, place, notes, hints, output } = error;
+    const { message, place, notes, output, cause } = error;
+    const isAboutDirectory = (cause as NodeJS.ErrnoException | undefined)?.syscall === "mkdir";
+    const hints = [...error.hints, ...(isAboutDirectory ? remedyFor(cause) : [])];
     return { message, place, notes: withCauses ? [...notes, ...causes(error)] : notes, hints, output };
   }
   return (

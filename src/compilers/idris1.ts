@@ -70,12 +70,14 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
     const { env } = this.surroundings;
     const runtime = this.folderDigest(join(dirname(this.installation.libdir), backend.name === "c" ? "rts" : "jsrts"));
     if (backend.name === "c") return [runtime, this.toolInput(["IDRIS_CC", "CC"], "cc"), env.IDRIS_CFLAGS, env.CFLAGS];
-    return [runtime, this.toolInput([], `idris-codegen-${backend.name}`)];
+    const debugging = env.IDRISJS_DEBUG === undefined ? [] : [env.IDRISJS_DEBUG];
+    return [runtime, this.toolInput([], `idris-codegen-${backend.name}`), ...debugging];
   }
 
   async run(job: Kinds.Job): Promise<Kinds.JobResult> {
     const { runIdris1 } = await import("./idris1-job");
-    return runIdris1(job, this, this.surroundings.env);
+    // The code generators write temporary files, and fail where `TMPDIR` is missing or read-only.
+    return this.withVariableHints(job, await runIdris1(job, this, this.environment({ TMPDIR: job.folder })));
   }
 
   linker(): string {
@@ -91,7 +93,9 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
 
   async repl(request: Tools.ReplRequest): Promise<Tools.ReplInvocation> {
     const { idris1Repl } = await import("./idris1-tools");
-    return idris1Repl(request, this.executable, this.surroundings.env);
+    // The REPL keeps its history in the home, and does not start without one.
+    const home = this.surroundings.env.HOME ?? request.scratch;
+    return idris1Repl(request, this.executable, this.environment({ HOME: home }));
   }
 
   async docs(request: Tools.DocsRequest): Promise<Tools.DocsInvocation> {
@@ -119,6 +123,13 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
       IDRIS_LDFLAGS: `-L${runtime} -lidris_rts -lpthread`,
     };
     return { variables, strays: () => new Map() };
+  }
+
+  /** The compiler splits C flags at each space, and would hand the C compiler an empty argument for a spare one. */
+  private environment(variables: Environment): Environment {
+    const { env } = this.surroundings;
+    const flags = (env.IDRIS_CFLAGS ?? env.CFLAGS ?? "").trim().replace(/\s+/g, " ");
+    return { ...env, IDRIS_CFLAGS: flags === "" ? undefined : flags, CFLAGS: undefined, ...variables };
   }
 
   protected folderNameOf({ name }: Kinds.LibraryFolder): string {

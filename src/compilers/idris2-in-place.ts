@@ -4,6 +4,7 @@
  * the package's folder the compiler takes one file a run.
  */
 import { join, resolve } from "node:path";
+import { ElbaError } from "../core/errors";
 import { copyAtomically, isFile, makeFolder, portableRelative, remove } from "../system/files";
 import { capture, formatCommand, type Captured } from "../system/process";
 import type { InPlace, Job, JobResult } from "./compiler";
@@ -13,6 +14,15 @@ import { readIdris2Messages } from "./messages";
 
 export async function checkInPlace(job: Job, { root, buildFolder }: InPlace, call: Idris2Call): Promise<JobResult> {
   const { report, signal, sourceRoot } = job;
+  // The compiler cuts a path short at either character, and would write its output beside the intended directory.
+  const [misread] = process.platform === "win32" ? [] : (/[:?]/.exec(buildFolder) ?? []);
+  if (misread !== undefined) {
+    const character = misread === ":" ? "a colon" : "a question mark";
+    throw new ElbaError(`Idris 2 cannot compile in \`${buildFolder}\`, since that path has ${character}`, {
+      notes: ["a module that uses `idrisDir` has to be compiled in the package's own directories"],
+      hints: ["rename that directory, or choose another with `--target-dir`"],
+    });
+  }
   const libraries = linkLibraries(job, [...job.libraries, ...job.systemLibraries], job.folder);
   const env = call.environment(libraries.map((library) => resolve(job.folder, library)));
   const options = [...job.flags, ...(sourceRoot === "" ? [] : ["--source-dir", sourceRoot]), "--no-color"];

@@ -3,10 +3,11 @@ import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
 import type { Environment } from "../system/environment";
-import { copyAtomically, isFile, makeFolder } from "../system/files";
+import { copyAtomically, isFile, isFolder, makeFolder } from "../system/files";
 import { capture, formatCommand } from "../system/process";
 import type { Job, JobResult, Linked, LinkRequest } from "./compiler";
 import { checkInPlace } from "./idris2-in-place";
+import { amendLauncher } from "./idris2-launcher";
 import { OutputWatcher } from "./idris2-watch";
 import { findLinked, linkLibraries, outputFolder } from "./job-folder";
 import { lastIdris2Module, readIdris2Messages } from "./messages";
@@ -111,10 +112,7 @@ function collectProgram(job: Job, link: LinkRequest): Linked | undefined {
   if (linked === undefined) return undefined;
   const launcher = join(linked.folder, linked.program);
   const compiledScheme = join(`${launcher}_app`, `${linked.program}.so`);
-  if (isFile(compiledScheme.replace(/so$/, "ss"))) {
-    if (!isFile(compiledScheme)) return undefined;
-    // Without `exec` the shell stays between the program and whoever signals it or waits for it.
-    writeFileSync(launcher, readFileSync(launcher, "utf8").replace(/^(?="\$DIR\/.*" "\$@"$)/m, "exec "));
-  }
+  if (isFile(compiledScheme.replace(/so$/, "ss")) && !isFile(compiledScheme)) return undefined;
+  if (isFolder(`${launcher}_app`)) writeFileSync(launcher, amendLauncher(readFileSync(launcher, "latin1")), "latin1");
   return linked;
 }

@@ -10,6 +10,7 @@ import { isFolder, linkFolder, listFolder, remove, unlessMissing } from "../syst
 import type { Field } from "../system/hash";
 import type * as Kinds from "./compiler";
 import { InstalledCompiler } from "./installed";
+import { launcherRevision } from "./idris2-launcher";
 import { makeHookPrefix } from "./idris2-prefix";
 import { parseOptions, type OptionRules } from "./options";
 import { locateCommand } from "./probe";
@@ -95,6 +96,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       support.map((folder) => this.folderDigest(folder)),
       [...dataPath, ...libraryPath].filter((folder) => !support.includes(folder)),
       this.programDigest(this.executableFor(backend)),
+      launcherRevision,
     ];
     if (backend.name.startsWith("chez")) {
       const chez = this.chez();
@@ -107,7 +109,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   async run(job: Kinds.Job): Promise<Kinds.JobResult> {
     const { runIdris2 } = await import("./idris2-job");
     const backend = job.link?.backend;
-    return runIdris2(job, {
+    const result = await runIdris2(job, {
       executable: backend === undefined ? this.executable : this.executableFor(backend),
       outputsOf: (module) => this.outputsOf(module),
       environment: (libraries) => ({
@@ -116,6 +118,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
         ...(backend?.name.startsWith("chez") === true && { CHEZ: this.chez() }),
       }),
     });
+    return this.withVariableHints(job, result);
   }
 
   linker(): string {

@@ -8,9 +8,10 @@ import { compareVersions, parseLooseVersion, type Version } from "../core/versio
 import { joinPathList, searchPath, type Environment } from "../system/environment";
 import { writeAtomically } from "../system/files";
 import { hashFields, type Field } from "../system/hash";
-import type { LibraryFolder, SystemLibrary } from "./compiler";
+import type { Job, JobResult, LibraryFolder, SystemLibrary } from "./compiler";
 import { locateCommand, type Installation, type Surroundings } from "./probe";
 import { programFiles } from "./program-files";
+import { linkVariables, variableHints } from "./variables";
 
 export abstract class InstalledCompiler {
   readonly language: Language;
@@ -117,6 +118,16 @@ export abstract class InstalledCompiler {
     const chosen = variables.map((name) => env[name]).find((value) => value !== undefined) ?? command;
     const path = locateCommand(chosen, this.surroundings);
     return [chosen, path === undefined ? undefined : this.programDigest(path)];
+  }
+
+  /** A link that fails with no fault in any source may have been misled by a variable, so its output names them. */
+  protected withVariableHints({ link }: Job, result: JobResult): JobResult {
+    const blamesSource = result.diagnostics.some(({ severity, place }) => severity === "error" && place !== undefined);
+    if (link === undefined || result.linked !== undefined || blamesSource) return result;
+    const [hint] = variableHints(this.surroundings.env, linkVariables(this.language, link.backend.name));
+    if (hint === undefined) return result;
+    const output = result.output.trimEnd() || "the compiler gave no reason";
+    return { ...result, output: `${output}\nnote: ${hint}` };
   }
 
   /** A PATH on which `command` is this compiler. */

@@ -10,6 +10,7 @@ import { hashFields } from "../system/hash";
 import type { Ledger } from "../system/ledger";
 import { signatureOf } from "../system/signature";
 import { programFiles } from "./program-files";
+import { installationVariables, variableHints } from "./variables";
 
 export interface Surroundings {
   readonly cache: Cache;
@@ -41,14 +42,7 @@ export interface Installation {
 
 const format = 2;
 /** The variables that can change the answer. */
-const variables = [
-  "IDRIS2_PREFIX",
-  "IDRIS2_PACKAGE_PATH",
-  "IDRIS2_DATA",
-  "IDRIS2_LIBS",
-  "IDRIS_LIBRARY_PATH",
-  "TARGET",
-];
+const variables = [...installationVariables.idris1, ...installationVariables.idris2];
 /** Put in `IDRIS2_DATA` to see whether a wrapper lets that variable through. */
 const marker = "elba-probe";
 
@@ -82,7 +76,8 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
   const { capture, describeExit } = await import("../system/process");
   const { cache, report, signal } = surroundings;
   const data = [marker, surroundings.env.IDRIS2_DATA ?? []].flat().join(process.platform === "win32" ? ";" : ":");
-  const env = { ...surroundings.env, IDRIS2_DATA: data, IDRIS2_CG: undefined, IDRIS2_INC_CGS: undefined };
+  const overridden = { IDRIS2_DATA: data, IDRIS2_PATH: undefined, IDRIS2_CG: undefined, IDRIS2_INC_CGS: undefined };
+  const env = { ...surroundings.env, ...overridden };
   // Away from the project, where a `depends` folder could pose as the prelude.
   const cwd = isReadOnly(cache.folder) ? cache.folder : makeFolder(cache.path("meta", "compilers"));
   const run = (option: string) => capture(executable, [option], { cwd, env, report, signal });
@@ -90,7 +85,10 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
   if (version.status !== 0) {
     throw new ElbaError(`the compiler \`${executable}\` ${describeExit(version)} when asked for its version`, {
       output: version.output,
-      hints: ["repair that installation, or name another with the `compiler` setting"],
+      hints: [
+        ...variableHints(surroundings.env, variables),
+        "repair that installation, or name another with the `compiler` setting",
+      ],
     });
   }
 
@@ -103,6 +101,10 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
       });
     }
     const libdir = resolve(cwd, (await run("--libdir")).stdout.trim());
+    const blame = variableHints(surroundings.env, installationVariables.idris1);
+    if (blame.length > 0 && !isFolder(join(libdir, "prelude"))) {
+      throw new ElbaError(`the compiler \`${executable}\` finds no prelude in \`${libdir}\``, { hints: blame });
+    }
     const lists = { packagePath: [libdir], dataPath: [], libraryPath: [] };
     return { language: "idris1", executable, version: number, commit, libdir, ...lists };
   }
@@ -126,7 +128,9 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
   const prelude = listed("Package Directories").find((folder) => /[\\/]prelude[^\\/]*$/.test(folder));
   if (prelude === undefined) {
     const set = surroundings.env.IDRIS2_PREFIX !== undefined;
+    const hasColon = process.platform !== "win32" && prefix.includes(":");
     throw new ElbaError(`the compiler \`${executable}\` finds no prelude in \`${libdir}\``, {
+      notes: hasColon ? ["that path has a colon, at which Idris 2 cuts a path short"] : [],
       hints: [set ? "`IDRIS2_PREFIX` points there: correct it or unset it" : "install Idris 2 with its libraries"],
     });
   }

@@ -7,6 +7,7 @@ import type { Compiler } from "./compiler";
 import { Idris1 } from "./idris1";
 import { Idris2 } from "./idris2";
 import { locateCommand, probe, type Surroundings } from "./probe";
+import { withoutStrayVariables } from "./variables";
 
 type Choices = Pick<Settings, "compiler" | "compilers">;
 
@@ -72,7 +73,8 @@ function configured(command: string, surroundings: Surroundings): Promise<Compil
   });
 }
 
-async function open(executable: string, surroundings: Surroundings): Promise<Compiler> {
+async function open(executable: string, given: Surroundings): Promise<Compiler> {
+  const surroundings = { ...given, env: withoutStrayVariables(given.env) };
   const installation = await probe(executable, surroundings);
   const Kind = installation.language === "idris1" ? Idris1 : Idris2;
   return new Kind(installation, surroundings);

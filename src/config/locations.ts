@@ -1,8 +1,9 @@
 /** Where the settings files are, and where elba's own folders are by default. */
 import { realpathSync } from "node:fs";
-import { homedir } from "node:os";
+import { createRequire } from "node:module";
+import { homedir, userInfo } from "node:os";
 import { isAbsolute, join, relative, resolve } from "node:path";
-import envPaths from "env-paths";
+import type EnvPaths from "env-paths";
 import type { Environment } from "../system/environment";
 import { ancestors, isInside, unlessMissing } from "../system/files";
 
@@ -21,9 +22,21 @@ export interface SettingsFile {
 
 const xdgDefaults = { cache: ".cache", config: ".config", data: ".local/share" };
 
+/** The home of a user who has none. By convention it never exists, so only what has to write there fails. */
+export const missingHome = "/nonexistent";
+
 export function homeFolder(env: Environment): string {
   const given = process.platform === "win32" ? env.USERPROFILE : env.HOME;
-  return resolve(given === undefined || given === "" ? homedir() : given);
+  return resolve(given === undefined || given === "" ? systemHome() : given);
+}
+
+/** A user of a container may have no entry in the system's list of users. An empty `HOME` counts as unset. */
+function systemHome(): string {
+  try {
+    return homedir() || userInfo().homedir || missingHome;
+  } catch {
+    return missingHome;
+  }
 }
 
 /** An XDG variable counts on every system, unless it is relative, which its specification calls invalid. */
@@ -32,6 +45,9 @@ export function platformFolder(kind: keyof typeof xdgDefaults, env: Environment)
   if (given !== undefined && isAbsolute(given)) return join(given, "elba");
   const home = homeFolder(env);
   if (process.platform !== "darwin" && process.platform !== "win32") return join(home, xdgDefaults[kind], "elba");
+  // env-paths asks for the home as it loads, and throws if there is none.
+  if (systemHome() === missingHome) return join(home, xdgDefaults[kind], "elba");
+  const envPaths = createRequire(__filename)("env-paths") as typeof EnvPaths;
   // env-paths knows only the home of this process, and `env` may name another.
   const native = envPaths("elba", { suffix: "" })[kind];
   return isInside(homedir(), native) ? join(home, relative(homedir(), native)) : native;

@@ -57,6 +57,13 @@ export async function projectEnvironment(session: Session, options: EnvironmentO
     bench = extended;
   }
   const { project, compiler, view } = bench;
+  if (compiler.language === "idris2" && process.platform !== "win32" && project.package.root.includes(":")) {
+    report({
+      type: "warning",
+      message: `the path \`${project.package.root}\` has a colon, at which Idris 2 cuts an absolute path short`,
+      hints: ["if it does not find the package's files, give it relative paths or rename that directory"],
+    });
+  }
   const libraries = [...view.libraries, ...aliases(bench)];
   const views = join(project.targetDir, ".elba", "views");
   return withLock(join(views, "lock"), { report, signal, subject: views }, () => {

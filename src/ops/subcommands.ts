@@ -1,8 +1,8 @@
 /** Programs named `elba-NAME`, which add commands to elba. The PATH is searched first, then the programs folder. */
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
 import { compareText } from "../core/names";
-import { findExecutable, joinPathList, searchPath } from "../system/environment";
+import { executableCandidates, isExecutable, searchPath } from "../system/environment";
 import { listFolder } from "../system/files";
 import type { Session } from "./session";
 
@@ -14,8 +14,9 @@ function searchFolders({ cwd, env, settings }: Session): string[] {
 
 export function findSubcommand(session: Session, name: string): string | undefined {
   if (name === "" || /[\\/]/.test(name)) return undefined;
-  const env = { ...session.env, PATH: joinPathList(searchFolders(session)) };
-  return findExecutable(prefix + name, env, session.cwd);
+  return searchFolders(session)
+    .flatMap((folder) => executableCandidates(join(folder, prefix + name), session.env, folder))
+    .find(isExecutable);
 }
 
 function fileNames(folder: string): string[] {

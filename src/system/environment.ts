@@ -1,5 +1,6 @@
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
+import { aliasOf } from "./path-alias";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -8,8 +9,10 @@ export function splitPathList(list: string | undefined): string[] {
   return (list ?? "").split(delimiter).filter((folder) => folder !== "");
 }
 
+/** A directory with the delimiter in its path goes in under another name. */
 export function joinPathList(folders: readonly string[]): string {
-  return [...new Set(folders)].join(delimiter);
+  const listable = (folder: string): string => (folder.includes(delimiter) ? aliasOf(resolve(folder)) : folder);
+  return [...new Set(folders.map(listable))].join(delimiter);
 }
 
 export function searchPath(env: Environment): string[] {
