@@ -15,8 +15,6 @@ import { parseToml, type TomlNode } from "../system/toml";
 import { type LockedPackage, type Lockfile, lockfileFormat, supplyTables } from "./lockfile";
 
 const remedy = "restore the file from version control, or delete it to choose every version anew";
-/** No name or URL comes near this. V8 hashes a longer string by its length alone, which makes a table of them slow. */
-const longestValue = 16_000;
 
 /** What an address with variables stands for in the root's manifest. A lockfile itself can read no variable. */
 export type Templates = (template: string) => RequestedSource | undefined;
@@ -51,7 +49,7 @@ function withRemedy<T>(read: () => T): T {
 
 /** elba 0.3.3 wrote over its old file without shortening it, so the end of a longer one can follow the real end. */
 function parseDocument(text: string, path: string, limits: Limits, report: Report): TomlNode {
-  const tomlLimits = { bytes: limits.lockfileBytes, nesting: limits.nesting, tokenLength: longestValue };
+  const tomlLimits = { bytes: limits.lockfileBytes, nesting: limits.nesting, weighsLength: true };
   try {
     return parseToml(text, path, tomlLimits);
   } catch (error) {

@@ -37,8 +37,21 @@ export function decodeText(bytes: Uint8Array, file: string): DecodedText {
   if (!raw.includes("\r")) return { text: raw, style: { encoding, byteOrderMark: marked, lineEnd: "\n" } };
 
   const lineEnd = detectLineEnd(raw);
-  const text = raw.replace(lineEnd === "\r" ? /\r/g : /\r\n/g, "\n");
+  const text = withNewlines(raw, lineEnd === "\r" ? "\r" : "\r\n");
   return { text, style: { encoding, byteOrderMark: marked, lineEnd } };
+}
+
+/** Replacing millions of line ends in one call takes gigabytes, so this goes through the text in slices. */
+function withNewlines(raw: string, lineEnd: "\r" | "\r\n"): string {
+  const slices: string[] = [];
+  let start = 0;
+  while (start < raw.length) {
+    const cut = start + 8192;
+    const end = raw[cut] === "\n" ? cut + 1 : cut;
+    slices.push(raw.slice(start, end).split(lineEnd).join("\n"));
+    start = end;
+  }
+  return slices.join("");
 }
 
 /** The end of each line as the file has it, which need not be the same for all. */

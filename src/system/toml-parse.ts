@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { parse, TomlError } from "smol-toml";
 import { ElbaError } from "../core/errors";
 import { placeIn, type Span } from "./text";
-import { findExcess, type TokenLimits } from "./toml-tokens";
+import { type Excess, findExcess, type TokenLimits } from "./toml-tokens";
 import { findNewerSyntax } from "./toml-version";
 
 type Table = Record<string, unknown>;
@@ -52,7 +52,7 @@ function parseLeniently(text: string): Table | undefined {
   }
 }
 
-function describeExcess(limit: keyof TokenLimits, limits: TokenLimits): { message: string; hints: string[] } {
+function describeExcess(limit: Excess["limit"], limits: TokenLimits): { message: string; hints: string[] } {
   switch (limit) {
     case "nesting":
       return {
@@ -61,11 +61,9 @@ function describeExcess(limit: keyof TokenLimits, limits: TokenLimits): { messag
       };
     case "tokens":
       return {
-        message: `the file has more than ${limits.tokens} keys, values, lines and punctuation marks`,
+        message: `the file has too many keys, values and lines, or too long ones: more than ${limits.tokens} tokens`,
         hints: ["if the file is sound, raise the limit of its size under `[limits]` in the settings"],
       };
-    case "tokenLength":
-      return { message: `this key or value is longer than ${limits.tokenLength} characters`, hints: [] };
   }
 }
 

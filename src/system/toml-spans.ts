@@ -42,7 +42,7 @@ interface WrittenStatement extends Omit<Statement, "path" | "table"> {
 
 /** The first bracket, or dot of a key, that lies more than `limit` levels deep. The text need not be valid. */
 export function findExcessNesting(text: string, limit: number): Span | undefined {
-  return findExcess(text, { nesting: limit, tokens: Infinity, tokenLength: Infinity });
+  return findExcess(text, { nesting: limit, tokens: Infinity });
 }
 
 export class SpanTable {

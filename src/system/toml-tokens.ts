@@ -8,6 +8,9 @@ export interface Token extends Span {
 /** Only a newline is a token, so this passes over all other white space. */
 const tokenStart = /[^ \t\r]/g;
 const wordEnd = /[ \t\r\n"'#[\]{}=,.]/g;
+const stringStop = /["'\\\n]/g;
+/** A token that is shorter than this counts only once. */
+const ordinaryLength = 32;
 const punctuation = "[]{}=,.\n";
 
 /** The tokens are strings, punctuation, newlines and the words between them. Comments are left out. */
@@ -37,7 +40,8 @@ function endOfToken(text: string, start: number): number {
 function endOfString(text: string, start: number, quote: string): number {
   const isMultiline = text.startsWith(quote.repeat(3), start);
   const delimiter = isMultiline ? quote.repeat(3) : quote;
-  for (let offset = start + delimiter.length; offset < text.length; offset += 1) {
+  const next = (from: number): number => search(text, stringStop, from);
+  for (let offset = next(start + delimiter.length); offset < text.length; offset = next(offset + 1)) {
     const character = text[offset];
     if (character === "\n" && !isMultiline) return offset;
     if (character === "\\" && quote === '"') offset += 1;
@@ -55,11 +59,12 @@ export interface TokenLimits {
   readonly nesting: number;
   /** Each escape and each newline in a string counts as a token too, since it costs the parser as much. */
   readonly tokens: number;
-  readonly tokenLength: number;
+  /** Whether a long token counts as many, by the square of its length: parsing a host name takes that long. */
+  readonly weighsLength?: boolean;
 }
 
 export interface Excess extends Span {
-  readonly limit: keyof TokenLimits;
+  readonly limit: "nesting" | "tokens";
 }
 
 /** The first token that goes over one of the limits. */
@@ -68,13 +73,13 @@ export function findExcess(text: string, limits: TokenLimits): Excess | undefine
   let dots = 0;
   let count = 0;
   for (const token of tokensOf(text)) {
-    if (token.text.length > limits.tokenLength) return { ...token, limit: "tokenLength" };
     if (token.text === "[" || token.text === "{") brackets += 1;
     else if (token.text === "]" || token.text === "}") brackets -= 1;
     else if (token.text === ".") dots += 1;
     else if (token.text === "=" || token.text === "," || token.text === "\n") dots = 0;
     if (brackets + dots > limits.nesting) return { ...token, limit: "nesting" };
     count += weightOf(token.text);
+    if (limits.weighsLength === true) count += Math.floor((token.text.length / ordinaryLength) ** 2);
     if (count > limits.tokens) return { ...token, limit: "tokens" };
   }
   return undefined;
@@ -82,6 +87,7 @@ export function findExcess(text: string, limits: TokenLimits): Excess | undefine
 
 function weightOf(token: string): number {
   let weight = 1;
+  if (!token.includes("\\") && !token.includes("\n")) return weight;
   for (let offset = 1; offset < token.length; offset += 1) {
     if (token[offset] === "\\" || token[offset] === "\n") weight += 1;
   }

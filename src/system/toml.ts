@@ -16,8 +16,8 @@ export interface TomlLimits {
   readonly bytes?: number;
   /** The depth of tables and arrays. By default 100. */
   readonly nesting?: number;
-  /** The characters of one key or value. By default there is no limit. */
-  readonly tokenLength?: number;
+  /** For a file whose strings are all names, versions and URLs: a long one then counts as many tokens. */
+  readonly weighsLength?: boolean;
 }
 
 /** The limits for a manifest, a settings file or anything else that people write by hand. */
@@ -28,7 +28,7 @@ export function manifestLimits(limits: Limits = defaultLimits): { bytes: number;
 const defaults = manifestLimits();
 /**
  * A token of one byte can cost hundreds of bytes of memory, so the limit of a file's size also limits its tokens. The
- * default limit of a lockfile gives two million, which is enough for 80,000 packages, and no file is allowed fewer.
+ * default limit of a lockfile gives two million, which is enough for 50,000 packages, and no file is allowed fewer.
  */
 const bytesPerToken = 32;
 
@@ -42,9 +42,9 @@ export function readTomlIfExists(path: string, limits: TomlLimits = {}): TomlNod
 }
 
 export function parseToml(text: string, file: string, limits: TomlLimits = {}): TomlNode {
-  const { bytes = defaults.bytes, nesting = defaults.nesting, tokenLength = Infinity } = limits;
+  const { bytes = defaults.bytes, nesting = defaults.nesting, weighsLength } = limits;
   const tokens = Math.floor(Math.max(bytes, defaultLimits.lockfileBytes) / bytesPerToken);
-  return new TomlNode(parseValues(text, file, { nesting, tokens, tokenLength }), [], { text, file });
+  return new TomlNode(parseValues(text, file, { nesting, tokens, weighsLength }), [], { text, file });
 }
 
 /** A TOML string that reads back as `text`. JSON's escapes are TOML's too, but TOML also forbids a bare DEL. */

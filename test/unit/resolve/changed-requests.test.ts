@@ -90,8 +90,8 @@ test("only a patch that nothing needs gets a warning, also in a run that leaves 
 
 test.each([
   ["too many tokens", `npm = [${"1,".repeat(1_100_000)}]`, "more than 2097152"],
-  ["too many escapes", `installed = [${`"${"\\t".repeat(5000)}",`.repeat(500)}]`, "more than 2097152"],
-  ["an endless value", `installed = ["${"x".repeat(20_000)}"]`, "longer than 16000"],
+  ["too many escapes", `installed = [${`"${"\\t".repeat(10)}",`.repeat(200_000)}]`, "more than 2097152"],
+  ["an endless value", `installed = ["${"x".repeat(50_000)}"]`, "more than 2097152"],
 ])("a lockfile with %s is refused before it is parsed", async (_, text, words) => {
   const w = world({ "app/elba.lock": `format = 1\n${text}\n` });
   w.app({});
