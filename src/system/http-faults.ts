@@ -26,14 +26,10 @@ const faults: readonly (readonly [RegExp, Fault["retry"], string])[] = [
   [/^ENOTFOUND$/, "never", "the host name is not known"],
   [/^EAI_AGAIN$/, "unsent", "the host name could not be looked up"],
   [/^E(?:HOST|NET)(?:UNREACH|DOWN)$/, "unsent", "the host cannot be reached"],
-  [/^UND_ERR_CONNECT_TIMEOUT$/, "unsent", "connecting timed out"],
+  [/^CONNECT_TIMEOUT$/, "unsent", "connecting timed out"],
+  [/^ETIMEDOUT$/, "if-repeatable", "the server went silent, and the wait timed out"],
   [
-    /^(?:UND_ERR_(?:HEADERS|BODY)_TIMEOUT|ETIMEDOUT)$/,
-    "if-repeatable",
-    "the server went silent, and the wait timed out",
-  ],
-  [
-    /^(?:UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH|ECONNRESET|EPIPE|HPE_INVALID_EOF_STATE)$/,
+    /^(?:ECONNRESET|ERR_STREAM_PREMATURE_CLOSE|EPIPE|HPE_INVALID_EOF_STATE)$/,
     "if-repeatable",
     "the connection was cut off before the answer was complete",
   ],
@@ -62,6 +58,15 @@ export function statusRetry(status: number): Fault["retry"] {
 export function statusHint(status: number): string {
   if (status === 401 || status === 403) return "the server wants a login, or refuses the one given";
   return statusRetry(status) === "never" ? "check the address" : "the server is in trouble or busy; try again later";
+}
+
+/** Says when a rate limit ends. The time of reset says nothing about a limit that is not used up. */
+export function rateLimitHint(headers: Readonly<Record<string, string | undefined>>): string {
+  const wait = retryAfter(headers["retry-after"]);
+  if (wait !== undefined) return `try again in ${Math.ceil(wait / 1000)} s`;
+  const reset = new Date(Number(headers["x-ratelimit-reset"]) * 1000);
+  const isKnown = headers["x-ratelimit-remaining"] === "0" && !Number.isNaN(reset.getTime());
+  return isKnown ? `try again after ${reset.toISOString()}` : "try again in a minute";
 }
 
 /** The wait that a `Retry-After` header asks for, in milliseconds. It holds seconds or a date. */

@@ -1,21 +1,30 @@
 /**
- * A small HTTP client over undici, which loads on the first request.
+ * A small HTTP client whose transport loads on the first request.
  *
  * One attempt follows redirects and reads the whole answer, so a transfer that breaks half-way is retried like one that
  * never began. Credentials, from the URL or from a header, go only to the origin that they were meant for, and appear
  * in no event or error. Idle connections do not keep the process alive, so a client needs no closing.
  */
 import { createHash } from "node:crypto";
-import { closeSync, openSync, writeFileSync } from "node:fs";
-import type { Dispatcher } from "undici";
+import { closeSync, createReadStream, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import type { IncomingMessage } from "node:http";
 import { ElbaError, errorMessage } from "../core/errors";
 import type { Report } from "../core/events";
-import { redactUrl } from "../core/git-url";
+import { redactInvalidUrl, redactUrl } from "../core/git-url";
 import { elbaVersion } from "../core/release";
-import { decodePercents } from "../core/written-path";
 import { oncePerKey, pause } from "./concurrency";
 import type { Environment } from "./environment";
-import { describeFault, type Fault, NetworkError, retryAfter, statusHint, statusRetry } from "./http-faults";
+import { contentEncodings, decodeContent, isGzipFile } from "./http-encoding";
+import {
+  describeFault,
+  type Fault,
+  NetworkError,
+  rateLimitHint,
+  retryAfter,
+  statusHint,
+  statusRetry,
+} from "./http-faults";
+import type { Transport } from "./http-transport";
 
 export { NetworkError };
 
@@ -47,6 +56,12 @@ export interface HttpRequest {
   readonly maxBytes?: number;
 }
 
+export interface DownloadRequest extends HttpRequest {
+  /** The checksum that the caller expects, if it knows one. */
+  readonly sha256?: string;
+  readonly onProgress?: (bytes: number) => void;
+}
+
 export interface HttpResponse {
   /** Without credentials. */
   readonly url: string;
@@ -59,54 +74,90 @@ export interface HttpResponse {
 type Answer = Omit<HttpResponse, "body">;
 type Reader<T> = (answer: Answer, chunks: AsyncIterable<Buffer>) => Promise<T>;
 
+interface SavedFile {
+  readonly sha256: string;
+  readonly isGzip: boolean;
+}
+
 const redirectStatuses = [301, 302, 303, 307, 308];
 const mostRedirects = 10;
 const longestWaitMilliseconds = 60_000;
 const defaultMaxBytes = 64 * 1024 * 1024;
+/** Compressing what is compressed already makes it a little larger. */
+const encodingOverheadBytes = 1024 * 1024;
 
 export class HttpClient {
-  private readonly dispatchers = oncePerKey<Dispatcher>();
+  private readonly transports = oncePerKey<Transport>();
 
   constructor(private readonly options: HttpOptions) {}
 
   /** Gives the last answer whatever its status. Only a failure to get one throws. */
   request(url: string, request: HttpRequest = {}): Promise<HttpResponse> {
-    return this.withRetries(url, request, async (answer, chunks) => {
+    const headers = { "accept-encoding": "gzip", ...request.headers };
+    return this.withRetries(url, { ...request, headers }, async (answer, chunks) => {
+      const decoded = decodeContent(chunks, contentEncodings(answer.headers), answer.url);
       const parts: Buffer[] = [];
-      for await (const chunk of chunks) parts.push(chunk);
+      for await (const chunk of this.limited(decoded, request, answer)) parts.push(chunk);
       return { ...answer, body: Buffer.concat(parts) };
     });
   }
 
-  /** Saves the content of `url` as `file`, and gives its SHA-256. After a failure the file is of no use. */
-  download(
-    url: string,
-    file: string,
-    request: HttpRequest & { readonly onProgress?: (bytes: number) => void } = {},
-  ): Promise<string> {
-    return this.withRetries(url, request, async (answer, chunks) => {
+  /**
+   * Saves the content of `url` as `file`, and gives its SHA-256. After a failure the file is of no use.
+   *
+   * A `Content-Encoding` is undone, except where a server merely labels a `.gz` file with it. A checksum may have been
+   * taken before or after decoding, so the expected one is the result if it fits either form.
+   */
+  download(url: string, file: string, request: DownloadRequest = {}): Promise<string> {
+    const headers = { "accept-encoding": "identity", ...request.headers };
+    return this.withRetries(url, { ...request, headers }, async (answer, chunks) => {
       if (answer.status !== 200) throw statusError(answer);
-      const hash = createHash("sha256");
-      const descriptor = onDisk(file, () => openSync(file, "w"));
-      let bytes = 0;
+      const encodings = contentEncodings(answer.headers);
+      const sent = await save(chunks, file, request.onProgress);
+      if (encodings.length === 0) return sent.sha256;
+
+      const decodedFile = `${file}.decoded`;
       try {
-        for await (const chunk of chunks) {
-          onDisk(file, () => writeFileSync(descriptor, chunk));
-          hash.update(chunk);
-          bytes += chunk.length;
-          request.onProgress?.(bytes);
-        }
+        const content = decodeContent(createReadStream(file), encodings, answer.url);
+        const decoded = await save(this.limited(content, request, answer), decodedFile);
+        const isOnlyLabelled = sent.isGzip && !decoded.isGzip && isGzipFile(url, answer.headers);
+        if (!isOnlyLabelled) renameSync(decodedFile, file);
+        const expected = [sent, decoded].find(({ sha256 }) => sha256 === request.sha256);
+        return (expected ?? (isOnlyLabelled ? sent : decoded)).sha256;
+      } catch (error) {
+        // The checksum proves that the content is right as it came, and so that the header is wrong.
+        if (error instanceof NetworkError && sent.sha256 === request.sha256) return sent.sha256;
+        throw error;
       } finally {
-        closeSync(descriptor);
+        rmSync(decodedFile, { force: true });
       }
-      return hash.digest("hex");
     });
+  }
+
+  /** Passes chunks on until they exceed the request's limit by more than `slack`, or the request is cancelled. */
+  private async *limited(
+    chunks: AsyncIterable<Buffer>,
+    { maxBytes = defaultMaxBytes, signal = this.options.signal }: HttpRequest,
+    { url }: Answer,
+    slack = 0,
+  ): AsyncIterable<Buffer> {
+    let bytes = 0;
+    for await (const chunk of chunks) {
+      signal.throwIfAborted();
+      bytes += chunk.length;
+      if (bytes > maxBytes + slack) {
+        throw new ElbaError(`the answer from \`${url}\` is larger than the limit of ${maxBytes} bytes`, {
+          hints: ["check the address; the `[limits]` settings raise the limits"],
+        });
+      }
+      yield chunk;
+    }
   }
 
   private async withRetries<T>(url: string, request: HttpRequest, read: Reader<T>): Promise<T> {
     const { report, signal, offline, retries = 3, backoffMilliseconds = 250 } = this.options;
     const { method = "GET", repeatable = method === "GET" || method === "HEAD" } = request;
-    const shown = redactUrl(url);
+    const shown = withoutLogin(url);
     if (offline === true) {
       throw new ElbaError(`cannot reach \`${shown}\` while offline`, { hints: ["run again without `--offline`"] });
     }
@@ -116,18 +167,19 @@ export class HttpClient {
       const route: string[] = [];
       let wait = backoffMilliseconds * 2 ** attempt * (1 + Math.random() / 4);
       let reason: string;
-      let body: Dispatcher.ResponseData["body"] | undefined;
+      let response: IncomingMessage | undefined;
       try {
-        const response = await this.follow(url, request, route);
-        const answer = { url: shown, status: response.statusCode, headers: flatten(response.headers) };
-        body = response.body;
+        response = await this.follow(url, request, route);
+        const answer = { url: shown, status: response.statusCode ?? 0, headers: flatten(response.headers) };
         wait = Math.max(wait, retryAfter(answer.headers["retry-after"]) ?? 0);
         if (!mayRetry(statusRetry(answer.status)) || wait > longestWaitMilliseconds) {
-          return await read(answer, atMost(request.maxBytes ?? defaultMaxBytes, body, shown));
+          const slack = contentEncodings(answer.headers).length === 0 ? 0 : encodingOverheadBytes;
+          return await read(answer, this.limited(response, request, answer, slack));
         }
         reason = `the server answered ${answer.status}`;
       } catch (error) {
         signal.throwIfAborted();
+        request.signal?.throwIfAborted();
         if (error instanceof ElbaError) throw error;
         const fault = describeFault(error);
         reason = fault.reason;
@@ -136,7 +188,7 @@ export class HttpClient {
           throw new NetworkError(`the request for \`${shown}\` failed: ${reason}`, { notes, hints: [fault.hint] });
         }
       } finally {
-        if (body !== undefined) discard(body);
+        response?.destroy();
       }
       report({ type: "status", verb: "Retrying", subject: `${shown} (${reason})` });
       await pause(wait, signal);
@@ -144,33 +196,33 @@ export class HttpClient {
   }
 
   /** Sends a request and follows its redirects. `route` receives lines that say which way it went. */
-  private async follow(address: string, request: HttpRequest, route: string[]): Promise<Dispatcher.ResponseData> {
+  private async follow(address: string, request: HttpRequest, route: string[]): Promise<IncomingMessage> {
     const { report } = this.options;
     const { method = "GET", body, secretQuery, signal = this.options.signal } = request;
     const refuse = (reason: string): NetworkError =>
-      new NetworkError(`the request for \`${redactUrl(address)}\` failed: ${reason}`, {
+      new NetworkError(`the request for \`${withoutLogin(address)}\` failed: ${reason}`, {
         notes: route,
         hints: ["check the address, or tell whoever runs the server"],
       });
     let url = httpUrl(address);
     if (url === undefined) throw refuse("it is not an `http:` or `https:` URL");
     for (const [name, value] of Object.entries(secretQuery ?? {})) url.searchParams.set(name, value);
+    const { basicLogin } = await import("./http-transport");
     let headers: Answer["headers"] = {
       "user-agent": `elba/${elbaVersion}`,
-      ...basicLogin(url),
+      authorization: basicLogin(url),
       ...flatten(request.headers ?? {}),
     };
     let message: { method: typeof method; body?: typeof body } = { method, body };
     for (let hop = 0; hop <= mostRedirects; hop += 1) {
       // A redirect's query is left out, since it often holds a signed token.
       report({ type: "debug", message: `${message.method} ${url.origin}${url.pathname}` });
-      const dispatcher = await this.dispatcherFor(url, route);
-      const target = { origin: url.origin, path: url.pathname + url.search };
-      const response = await dispatcher.request({ ...target, ...message, headers: { ...headers }, signal });
+      const transport = await this.transportFor(url, route);
+      const response = await transport.send(url, { ...message, headers, signal });
       const { location } = flatten(response.headers);
-      if (!redirectStatuses.includes(response.statusCode) || location === undefined) return response;
+      if (!redirectStatuses.includes(response.statusCode ?? 0) || location === undefined) return response;
       if (secretQuery !== undefined) return response;
-      discard(response.body);
+      response.destroy();
 
       const next = httpUrl(location, url);
       if (next === undefined) throw refuse("it redirects to something other than an `http:` or `https:` URL");
@@ -185,23 +237,16 @@ export class HttpClient {
     throw refuse(`it redirects more than ${mostRedirects} times`);
   }
 
-  private async dispatcherFor(url: URL, route: string[]): Promise<Dispatcher> {
-    const { env, timeoutMilliseconds: timeout = 30_000 } = this.options;
+  private async transportFor(url: URL, route: string[]): Promise<Transport> {
+    const { env, timeoutMilliseconds = 30_000 } = this.options;
     const { proxyFor, trustedAuthorities } = await import("./http-route");
     const proxy = proxyFor(url, env);
     if (proxy !== undefined) route.push(`through the proxy \`${proxy.origin}\``);
     const secure = url.protocol === "https:" || proxy?.protocol === "https:";
-    return this.dispatchers(`${String(secure)} ${proxy?.href ?? ""}`, async () => {
-      const { Agent, Pool, ProxyAgent } = await import("undici");
-      const { createSecureContext } = await import("node:tls");
-      const ca = secure ? trustedAuthorities(env) : undefined;
-      const connect = { timeout, ...(ca === undefined ? {} : { secureContext: createSecureContext({ ca }) }) };
-      const timeouts = { headersTimeout: timeout, bodyTimeout: timeout };
-      if (proxy === undefined) return new Agent({ ...timeouts, connect: { ...connect, autoSelectFamily: true } });
-      const pool = (origin: string | URL, options: object): Dispatcher => new Pool(origin, { ...options, ...timeouts });
-      // Many proxies open tunnels only to port 443, so plain HTTP is forwarded instead.
-      const routing = { uri: proxy.href, proxyTunnel: false, factory: pool, clientFactory: pool };
-      return new ProxyAgent({ ...routing, requestTls: connect, proxyTls: connect });
+    return this.transports(`${String(secure)} ${proxy?.href ?? ""}`, async () => {
+      const { Transport } = await import("./http-transport");
+      const authorities = secure ? trustedAuthorities(env) : undefined;
+      return new Transport({ proxy, authorities, timeoutMilliseconds });
     });
   }
 }
@@ -209,6 +254,12 @@ export class HttpClient {
 /** The error for an answer whose status the caller cannot use. */
 export function statusError({ url, status, headers }: Answer): NetworkError {
   const wait = retryAfter(headers["retry-after"]);
+  if ((status === 403 || status === 429) && headers["x-ratelimit-remaining"] === "0") {
+    return new NetworkError(`the request for \`${url}\` failed: the server's rate limit is used up`, {
+      status,
+      hints: [rateLimitHint(headers)],
+    });
+  }
   return new NetworkError(`the request for \`${url}\` failed: the server answered ${status}`, {
     status,
     notes: wait === undefined ? [] : [`it asks for a wait of ${Math.ceil(wait / 1000)} s`],
@@ -221,9 +272,9 @@ function httpUrl(text: string, base?: URL): URL | undefined {
   return url?.protocol === "http:" || url?.protocol === "https:" ? url : undefined;
 }
 
-function basicLogin({ username, password }: URL): { authorization?: string } {
-  if (username === "" && password === "") return {};
-  return { authorization: `Basic ${Buffer.from(decodePercents(`${username}:${password}`)).toString("base64")}` };
+/** A password that holds a `/` or a `#` makes a URL invalid, and must not be shown then either. */
+function withoutLogin(url: string): string {
+  return URL.canParse(url) ? redactUrl(url) : redactInvalidUrl(url);
 }
 
 function flatten(headers: Readonly<Record<string, string | string[] | undefined>>): Answer["headers"] {
@@ -235,21 +286,27 @@ function flatten(headers: Readonly<Record<string, string | string[] | undefined>
   );
 }
 
-async function* atMost(maxBytes: number, chunks: AsyncIterable<Buffer>, url: string): AsyncIterable<Buffer> {
+async function save(
+  chunks: AsyncIterable<Buffer>,
+  file: string,
+  onProgress?: (bytes: number) => void,
+): Promise<SavedFile> {
+  const hash = createHash("sha256");
+  const descriptor = onDisk(file, () => openSync(file, "w"));
   let bytes = 0;
-  for await (const chunk of chunks) {
-    bytes += chunk.length;
-    if (bytes > maxBytes) {
-      throw new ElbaError(`the answer from \`${url}\` is larger than the limit of ${maxBytes} bytes`, {
-        hints: ["check the address; the `[limits]` settings raise the limits"],
-      });
+  let start = "";
+  try {
+    for await (const chunk of chunks) {
+      onDisk(file, () => writeFileSync(descriptor, chunk));
+      hash.update(chunk);
+      if (bytes < 2) start += chunk.toString("latin1", 0, 2);
+      bytes += chunk.length;
+      onProgress?.(bytes);
     }
-    yield chunk;
+  } finally {
+    closeSync(descriptor);
   }
-}
-
-function discard(body: Dispatcher.ResponseData["body"]): void {
-  body.on("error", () => undefined).destroy();
+  return { sha256: hash.digest("hex"), isGzip: start.startsWith("\x1f\x8b") };
 }
 
 /** Keeps a full disk from passing for a fault of the network. */
