@@ -1,8 +1,19 @@
 /** A zip file, retold as a tar stream. Nothing is judged here but whether the content is what its header promises. */
+import { isUtf8 } from "node:buffer";
 import type { Readable } from "node:stream";
 import { promisify } from "node:util";
 import { Header, Pax } from "tar";
-import { type Entry, open, type Options, type ZipFile } from "yauzl";
+import { type Entry, getFileNameLowLevel, open, type Options, type ZipFile } from "yauzl";
+
+declare module "yauzl" {
+  /** The library has had this since 3.1, but its published types lack it. */
+  export function getFileNameLowLevel(
+    flags: number,
+    name: Buffer,
+    fields: Entry["extraFields"],
+    strict: boolean,
+  ): string;
+}
 
 const typeBits = 0o170000;
 const types = new Map<number, "File" | "Directory" | "SymbolicLink">([
@@ -12,6 +23,9 @@ const types = new Map<number, "File" | "Directory" | "SymbolicLink">([
   [0o120000, "SymbolicLink"],
 ]);
 const longestLink = 4096;
+const utf8Flag = 0x800;
+/** The systems of origin whose names are in a DOS code page: FAT, HPFS, NTFS (by both its numbers) and VFAT. */
+const dosSystems = [0, 6, 10, 11, 14];
 
 const crcTable = Int32Array.from({ length: 256 }, (_, byte) => {
   let value = byte;
@@ -40,8 +54,16 @@ function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
   });
 }
 
+/** A Unicode extra field outranks the name itself. Bytes of an unknown encoding become U+FFFD, which is refused later. */
+function pathOf(entry: Entry): string {
+  const bytes = entry.fileName as unknown as Buffer;
+  const isCodePage = !isUtf8(bytes) && dosSystems.includes(entry.versionMadeBy >> 8);
+  const flags = entry.generalPurposeBitFlag | (isCodePage ? 0 : utf8Flag);
+  return getFileNameLowLevel(flags, bytes, entry.extraFields, false).replaceAll("\\", "/");
+}
+
 async function* retell(zip: ZipFile, entry: Entry): AsyncIterable<Uint8Array> {
-  const path = (entry.fileName as unknown as Buffer).toString().replaceAll("\\", "/");
+  const path = pathOf(entry);
   // The Finder keeps attributes there, beside the real top folder.
   if (path.startsWith("__MACOSX/")) return;
   if (entry.isEncrypted()) throw new Error(`the entry ${JSON.stringify(path)} is encrypted`);

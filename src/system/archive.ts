@@ -7,11 +7,13 @@
  */
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
-import { Parser, type ReadEntry } from "tar";
-import { ElbaError, errorCode, errorMessage } from "../core/errors";
+import { setImmediate } from "node:timers/promises";
+import type { ReadEntry } from "tar";
+import { ElbaError, errorMessage } from "../core/errors";
 import type { Limits } from "../core/limits";
 import { hasControlCharacter } from "../core/written-path";
 import { tarStream } from "./archive-formats";
+import { faultyArchive, TarReader } from "./archive-tar";
 import { makeFolder, remove } from "./files";
 import { escapingLinks } from "./links";
 
@@ -24,7 +26,8 @@ export interface UnpackOptions {
 
 /** An entry's header, its padding and the longest path fit in this many bytes. */
 const entryOverhead = 8192;
-const fileTypes = ["File", "OldFile", "ContiguousFile"];
+/** A decoder can work for long without any I/O, and a signal is noticed only when the event loop turns. */
+const longestTurnMilliseconds = 50;
 
 /** Unpacks into the empty `folder`. A single top folder is stripped. After a failure, `folder` is of no use. */
 export async function unpackArchive(file: string, folder: string, options: UnpackOptions): Promise<void> {
@@ -32,12 +35,8 @@ export async function unpackArchive(file: string, folder: string, options: Unpac
     await extract(file, folder, await survey(file, options), options);
   } catch (error) {
     options.signal.throwIfAborted();
-    const damaged = /^(?:Z_|TAR_)/.test(errorCode(error) ?? "");
-    const hints = damaged
-      ? ["check that it is a whole `.tar`, `.tar.gz`, `.tar.xz`, `.tar.bz2` or `.zip` file, and not a web page"]
-      : [];
     throw new ElbaError(`cannot unpack \`${options.name}\`: ${errorMessage(error)}`, {
-      hints: error instanceof ElbaError ? error.hints : hints,
+      hints: error instanceof ElbaError ? error.hints : [],
       cause: error,
     });
   }
@@ -47,6 +46,7 @@ export async function unpackArchive(file: string, folder: string, options: Unpac
 async function survey(file: string, options: UnpackOptions): Promise<number> {
   const { limits } = options;
   const tops = new Set<string>();
+  const earlier = new Set<string>();
   const total = { entries: 0, bytes: 0, looseFiles: 0 };
   await readEntries(file, options, (entry) => {
     const names = safeNames(entry.path);
@@ -56,7 +56,10 @@ async function survey(file: string, options: UnpackOptions): Promise<number> {
     if (total.entries > limits.archiveEntries) throw overLimit(`it has more than ${limits.archiveEntries} entries`);
     if (total.bytes > limits.archiveBytes) throw tooLarge(limits);
     if (names.length > limits.nesting) throw overLimit(`it nests folders more than ${limits.nesting} deep`);
-    if (![...fileTypes, "Directory", "Link", "SymbolicLink"].includes(entry.type)) throw unsupported(entry);
+    if (entry.type === "Link" && !earlier.has(safeNames(entry.linkpath ?? "").join("/"))) {
+      throw faultyArchive(`the hard link \`${entry.path}\` leads to no earlier file in it`);
+    }
+    if (entry.type !== "Directory") earlier.add(names.join("/"));
     // macOS adds a `._NAME` of attributes beside every entry, the top folder included.
     if (top === undefined || top.startsWith("._")) return;
     if (names.length === 1 && entry.type !== "Directory") total.looseFiles += 1;
@@ -68,6 +71,7 @@ async function survey(file: string, options: UnpackOptions): Promise<number> {
 async function extract(file: string, folder: string, strip: number, options: UnpackOptions): Promise<void> {
   const destination = (path: string): string => join(folder, ...safeNames(path).slice(strip));
   const links = new Map<string, string>();
+  const files = new Set<string>();
   let bytes = 0;
   let open: number | undefined;
   const close = (): void => {
@@ -80,20 +84,27 @@ async function extract(file: string, folder: string, strip: number, options: Unp
       const path = destination(entry.path);
       if (safeNames(entry.path).length <= strip) return;
       makeFolder(entry.type === "Directory" ? path : dirname(path));
+      const original = entry.type === "Link" ? destination(entry.linkpath ?? "") : undefined;
+      // `tar` stores a file that it is given twice as a hard link to itself.
+      if (original === path) return;
+      // A later entry replaces an earlier one of the same name, mode included.
       links.delete(path);
-      if (entry.type === "SymbolicLink") {
-        links.set(path, entry.linkpath ?? "");
-      } else if (entry.type === "Link") {
+      if (files.delete(path)) fs.unlinkSync(path);
+      const target = entry.type === "SymbolicLink" ? entry.linkpath : links.get(original ?? "");
+      if (target !== undefined) {
+        links.set(path, target);
+      } else if (original !== undefined) {
         // A hard link becomes a copy, so it counts towards the size.
-        const original = destination(entry.linkpath ?? "");
         bytes += fs.statSync(original).size;
         if (bytes > options.limits.archiveBytes) throw tooLarge(options.limits);
         fs.copyFileSync(original, path);
+        files.add(path);
       } else if (entry.type !== "Directory") {
         bytes += entry.size;
         if (bytes > options.limits.archiveBytes) throw tooLarge(options.limits);
         const descriptor = fs.openSync(path, "w", ((entry.mode ?? 0) & 0o100) === 0 ? 0o666 : 0o777);
         open = descriptor;
+        files.add(path);
         entry.on("data", (chunk) => fs.writeFileSync(descriptor, chunk));
       }
     });
@@ -103,59 +114,46 @@ async function extract(file: string, folder: string, strip: number, options: Unp
   // Every link's parent is a real folder by now, and no link can take the place of a folder.
   for (const [path, target] of links) {
     if (fs.lstatSync(path, { throwIfNoEntry: false })?.isDirectory() === true) {
-      throw unsafe(`\`${path.slice(folder.length + 1)}\` is both a link and a folder`);
+      throw faultyArchive(`\`${path.slice(folder.length + 1)}\` is both a link and a folder`);
     }
     remove(path);
     fs.symlinkSync(target, path);
   }
   const [escaping] = links.size === 0 ? [] : escapingLinks(folder);
-  if (escaping !== undefined) throw unsafe(`the link \`${escaping}\` leads to no place inside it`);
+  if (escaping !== undefined) throw faultyArchive(`the link \`${escaping}\` leads to no place inside it`);
 }
 
 /** Calls `visit` for each entry. Data flows synchronously, so whatever a listener throws ends the reading. */
 async function readEntries(file: string, options: UnpackOptions, visit: (entry: ReadEntry) => void): Promise<void> {
   const { limits, signal } = options;
-  const parser = new Parser({ strict: true, brotli: false, zstd: false });
-  const state = { ended: false, entries: 0, bytes: 0, allowance: 1024 * 1024 };
-  parser.on("entry", (entry: ReadEntry) => {
-    state.entries += 1;
-    state.allowance += entry.size + entryOverhead;
+  let allowance = 1024 * 1024;
+  let bytes = 0;
+  let turnStart = performance.now();
+  const reader = new TarReader((entry) => {
+    allowance += entry.size + entryOverhead;
     visit(entry);
-    entry.resume();
   });
-  parser.on("ignoredEntry", (entry: ReadEntry) => {
-    throw unsupported(entry);
-  });
-  parser.on("eof", () => (state.ended = true));
-  parser.on("error", (error: Error) => {
-    throw error;
-  });
+  // Reading goes on past the end mark, so that the checksum of the compression is checked.
   for await (const chunk of tarStream(file)) {
+    if (performance.now() - turnStart > longestTurnMilliseconds) {
+      await setImmediate();
+      turnStart = performance.now();
+    }
     signal.throwIfAborted();
-    // Reading goes on past the end mark, so that gzip's own checksum is checked.
-    if (!state.ended) parser.write(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
-    state.bytes += chunk.length;
-    if (state.bytes > Math.max(state.allowance, limits.archiveBytes)) throw tooLarge(limits);
+    reader.write(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
+    bytes += chunk.length;
+    if (bytes > Math.max(allowance, limits.archiveBytes)) throw tooLarge(limits);
   }
-  parser.end();
-  if (state.entries === 0) throw unsafe("it holds no files");
+  reader.end();
 }
 
 /** The names in a path that stays inside its folder on every system. */
 function safeNames(path: string): string[] {
-  if (hasControlCharacter(path)) throw unsafe(`the path ${JSON.stringify(path)} holds a control character`);
+  if (hasControlCharacter(path)) throw faultyArchive(`the path ${JSON.stringify(path)} holds a control character`);
   if (/^(?:[\\/]|[a-z]:)/i.test(path) || path.split(/[\\/]/).includes("..")) {
-    throw unsafe(`the path \`${path}\` leads out of it`);
+    throw faultyArchive(`the path \`${path}\` leads out of it`);
   }
   return path.split("/").filter((name) => name !== "" && name !== ".");
-}
-
-function unsupported(entry: ReadEntry): ElbaError {
-  return unsafe(`the entry ${JSON.stringify(entry.path)} is no file, folder or link`);
-}
-
-function unsafe(reason: string): ElbaError {
-  return new ElbaError(reason, { hints: ["ask its author for a corrected archive"] });
 }
 
 function tooLarge(limits: UnpackOptions["limits"]): ElbaError {
