@@ -3,6 +3,7 @@
  *
  * An operation asks for each file once. The cache keeps the last copy with its ETag, which spares the transfer but not
  * the question: a yank or a new version shows at the very next solve. Offline, that copy is all there is.
+ * A login in the address of an entry is left out of the copy, so a file that has one is transferred every time.
  */
 import type { Cache } from "../cache/cache";
 import { ElbaError } from "../core/errors";
@@ -61,7 +62,9 @@ export class SparseFiles implements IndexFiles {
   private async revalidate(url: string, maxBytes: number | undefined): Promise<Copy> {
     const shown = redactUrl(url);
     const file = this.cache.path("meta", `sparse/${hashFields(shown).slice(0, 32)}.json`);
-    const known = readState(file, format) as Copy | undefined;
+    const stored = readState(file, format) as Copy | undefined;
+    // Earlier versions stored logins, and the copy that replaces theirs must be written.
+    const known = stored && withoutLogins(stored);
     if (this.options.offline && known !== undefined) return known;
 
     const headers = known?.etag === undefined ? undefined : { "if-none-match": known.etag };
@@ -74,9 +77,15 @@ export class SparseFiles implements IndexFiles {
     if (response.status !== 200 && !absentStatuses.includes(response.status)) throw statusError(response);
     const copy =
       response.status === 200 ? { text: decodeText(response.body, shown).text, etag: response.headers.etag } : {};
-    writeState(file, format, copy);
+    writeState(file, format, withoutLogins(copy));
     return copy;
   }
+}
+
+/** A copy that loses a login loses its ETag too, since it can no longer stand in for the server's file. */
+function withoutLogins(copy: Copy): Copy {
+  const text = copy.text?.replace(/(https?:(?:\\?\/){2})[^/\s"]*@/gi, "$1");
+  return text === copy.text ? copy : { text };
 }
 
 /** `path` is from the root of the index. */

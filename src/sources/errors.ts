@@ -5,6 +5,8 @@ import { redactUrl } from "../core/git-url";
 export interface Remote {
   /** With its credentials. */
   readonly url: string;
+  /** The address as the manifest has it, if that holds a variable. */
+  readonly template?: string;
   readonly subject: string;
 }
 

@@ -3,6 +3,8 @@
  * it asks each remote what it has at most once, and callers that want the same files share one transfer.
  * Answers that the cache holds load neither git nor an HTTP client.
  */
+import { dirname } from "node:path";
+import { openEntry } from "../cache/entry";
 import { ElbaError } from "../core/errors";
 import type { ElbaEvent } from "../core/events";
 import type { PinnedSource, RequestedSource } from "../core/sources";
@@ -11,6 +13,7 @@ import { isFolder } from "../system/files";
 import { GitSources } from "./git";
 import { fixedCommit } from "./git-refs";
 import { contentId, findCheckout } from "./identity";
+import { lfsWarning } from "./inspect";
 import type { CheckoutOptions, FetcherOptions, PinOptions } from "./options";
 import { PinLog } from "./pin-log";
 import { TarSources } from "./tar";
@@ -24,10 +27,13 @@ export class Fetcher {
   private readonly log: PinLog;
   private readonly git: GitSources;
   private readonly tar: TarSources;
-  private readonly templates = new Templates();
+  private readonly templates: Templates;
+  /** The checkouts that have been searched for LFS pointers. */
+  private readonly inspected = new Set<string>();
 
   constructor(readonly options: FetcherOptions) {
     const transfers = limiter(parallelTransfers);
+    this.templates = new Templates(options.env);
     this.log = new PinLog(options.cache);
     const report = (event: ElbaEvent): void => {
       options.report(this.templates.inEvent(event));
@@ -64,6 +70,21 @@ export class Fetcher {
 
   /** The folder that holds a source's files. Unless it is a `dir` source, nothing may write there. */
   async checkout(pinned: PinnedSource, options: CheckoutOptions): Promise<string> {
+    const directory = await this.checkoutByKind(pinned, options);
+    if (pinned.kind !== "dir" && options.area !== "indices") this.warnOfPointers(directory, options.subject);
+    return directory;
+  }
+
+  /** A checkout that was in the cache already lacks the same content, so it gets the warning too. */
+  private warnOfPointers(directory: string, subject: string): void {
+    if (this.inspected.has(directory)) return;
+    this.inspected.add(directory);
+    const entry = openEntry(dirname(directory));
+    const warning = entry && lfsWarning(entry, subject);
+    if (warning !== undefined) this.options.report(warning);
+  }
+
+  private async checkoutByKind(pinned: PinnedSource, options: CheckoutOptions): Promise<string> {
     switch (pinned.kind) {
       case "dir":
         if (isFolder(pinned.path)) return pinned.path;

@@ -20,7 +20,6 @@ import { offlineError, type Remote, remoteError } from "./errors";
 import { type GitResult, runGit } from "./git-process";
 import { parseListing, type RefListing } from "./git-refs";
 import { askRemote } from "./git-remote";
-import { repositoryId } from "./identity";
 import type { FetcherOptions } from "./options";
 
 const format = 1;
@@ -41,11 +40,11 @@ export class GitDatabase {
   private fetchedAll = false;
 
   constructor(
-    url: string,
+    id: string,
     private readonly options: FetcherOptions,
     private readonly transfers: Limiter,
   ) {
-    this.folder = options.cache.path("git", repositoryId(url));
+    this.folder = options.cache.path("git", id);
   }
 
   /** The remote's refs, asked for once. Offline, those that it last had. */

@@ -84,15 +84,18 @@ export async function askRemote(
     ...(interactive ? {} : { SSH_ASKPASS: env.SSH_ASKPASS ?? "false", SSH_ASKPASS_REQUIRE: "force" }),
     ...(interactive ? {} : { GCM_INTERACTIVE: "never" }),
   };
+  // Git hands a password that worked to the credential helpers, which would store one that came with the address.
+  const hasPassword = /^https?:\/\/[^/]*:[^/]*@/i.test(remote.url);
+  const command = hasPassword ? ["-c", "credential.helper=", ...args] : args;
   const mayPrompt = interactive && env.GIT_TERMINAL_PROMPT !== "0";
   for (let attempt = 0; ; attempt += 1) {
     // Prompts are off at first, so that those that prove necessary can be announced and come one at a time.
-    let result = await runGit(database, args, options, { ...variables, GIT_TERMINAL_PROMPT: "0" });
+    let result = await runGit(database, command, options, { ...variables, GIT_TERMINAL_PROMPT: "0" });
     if (!result.ok && mayPrompt && result.stderr.includes("terminal prompts disabled")) {
       result = await terminal(async () => {
         report({ type: "prompt", active: true, subject: shown });
         try {
-          return await runGit(database, args, options, variables);
+          return await runGit(database, command, options, variables);
         } finally {
           report({ type: "prompt", active: false, subject: shown });
         }

@@ -19,7 +19,8 @@ import { offlineError, type Remote, remoteError } from "./errors";
 import type { GitDatabase } from "./git-database";
 import { abbreviates, describeRef, findRef, fixedCommit, hashOf, type RefListing, shortNames } from "./git-refs";
 import { listSubmodules } from "./git-submodules";
-import { contentId, findCheckout, requestId } from "./identity";
+import { contentId, findCheckout, repositoryId, requestId } from "./identity";
+import { findNonUtf8Path } from "./inspect";
 import type { CheckoutOptions, FetcherOptions } from "./options";
 import type { PinLog, Standing } from "./pin-log";
 
@@ -40,7 +41,7 @@ export class GitSources {
   ) {}
 
   async pin(requested: GitRequest, previous: PinnedSource | undefined, { subject }: CheckoutOptions): Promise<string> {
-    const { url, ref } = requested;
+    const { url, ref, template } = requested;
     const fixed = fixedCommit(ref);
     if (fixed !== undefined) return fixed;
     const locked = commitOf(url, previous);
@@ -48,7 +49,7 @@ export class GitSources {
       this.trusted.add(contentId({ kind: "git", url, commit: locked }));
       return locked;
     }
-    const remote = { url, subject };
+    const remote = { url, template, subject };
     const known = locked === undefined ? undefined : this.knownStanding(requested, locked);
     if (locked !== undefined && known !== undefined) return this.keep(remote, ref, locked, known);
 
@@ -58,7 +59,7 @@ export class GitSources {
         const commit = locked !== undefined && standing !== undefined ? locked : await this.newest(remote, requested);
         // With the commit at hand, whatever the log says can be checked out offline.
         const cached = findCheckout(this.options.cache, { kind: "git", url, commit });
-        if (cached === undefined) await (await this.database(url)).fetch(remote, commit, requested.depth);
+        if (cached === undefined) await (await this.database(requested)).fetch(remote, commit, requested.depth);
         this.log.recordStanding(url, commit, ref, standing ?? "met");
         if (standing === undefined) this.log.recordLast(requested, commit);
         return this.keep(remote, ref, commit, standing ?? "met");
@@ -73,7 +74,7 @@ export class GitSources {
     if (this.knownStanding(requested, commit) !== undefined) return true;
     if (ref.kind === "default" && this.trusted.has(contentId({ kind: "git", url, commit }))) return true;
     if (ref.kind === "rev" || fixedCommit(ref) !== undefined) return false;
-    const database = await this.database(url);
+    const database = await this.database(requested);
     const target = findRef(await database.listing({ url, subject }), ref);
     if (target === undefined) return false;
     const met =
@@ -87,7 +88,12 @@ export class GitSources {
     const { cache, report } = this.options;
     const key = contentId(pinned);
     const fill = async (folder: string): Promise<void> => {
-      await this.export({ url: pinned.url, subject }, pinned.commit, realpathSync(folder), pinned);
+      await this.export(
+        { url: pinned.url, template: pinned.template, subject },
+        pinned.commit,
+        realpathSync(folder),
+        pinned,
+      );
       // Real repositories hold stray links, such as Nix's `result`, so these are no reason to refuse one.
       // Each is judged before any is removed, since one may lead out by way of another.
       for (const link of escapingLinks(folder)) {
@@ -99,9 +105,14 @@ export class GitSources {
   }
 
   private async export(remote: Remote, commit: string, folder: string, options: GitOptions = {}): Promise<void> {
-    const database = await this.database(remote.url);
+    const database = await this.database(remote);
     if (!database.has(commit)) await this.fetching(remote.subject, () => database.fetch(remote, commit, options.depth));
     await database.export(remote, commit, folder);
+    const stray = findNonUtf8Path(folder);
+    if (stray !== undefined) {
+      const hint = "ask the repository's author to rename it";
+      throw remoteError(remote, `the name ${JSON.stringify(stray)} is not UTF-8`, [hint]);
+    }
     if (options.submodules === false) return;
     if (lstatSync(join(folder, ".gitmodules"), { throwIfNoEntry: false })?.isFile() !== true) return;
 
@@ -126,7 +137,7 @@ export class GitSources {
   /** How a locked commit stands with a ref, or `undefined` if the lock must move. */
   private async findStanding(remote: Remote, ref: GitRef, locked: string): Promise<Standing | undefined> {
     if (ref.kind === "rev") return undefined;
-    const database = await this.database(remote.url);
+    const database = await this.database(remote);
     const target = findRef(await database.listing(remote), ref);
     if (target?.commit === locked) return "met";
     if (target?.isBranch === false) return undefined;
@@ -148,9 +159,9 @@ export class GitSources {
   }
 
   private async newest(remote: Remote, requested: GitRequest): Promise<string> {
-    const { ref, url } = requested;
+    const { ref } = requested;
     const { offline } = this.options;
-    const database = await this.database(url);
+    const database = await this.database(requested);
     const last = this.log.last(requested);
     // An abbreviated hash cannot come to mean another commit.
     if (last !== undefined && (offline || abbreviates(ref, last))) return last;
@@ -166,10 +177,10 @@ export class GitSources {
     return this.options.offline ? work() : reportTask(this.options.report, "Fetching", subject, work);
   }
 
-  private database(url: string): Promise<GitDatabase> {
+  private database({ url, template }: Pick<Remote, "url" | "template">): Promise<GitDatabase> {
     return this.databases(canonicalGitUrl(url), async () => {
       const { GitDatabase } = await import("./git-database");
-      return new GitDatabase(url, this.options, this.transfers);
+      return new GitDatabase(repositoryId(url, template), this.options, this.transfers);
     });
   }
 }

@@ -53,9 +53,11 @@ export function refId(ref: GitRef): string {
   return hashFields(ref.kind, ref.kind === "default" ? "" : ref.name).slice(0, 16);
 }
 
-/** A folder name that a person can recognise. */
-export function repositoryId(url: string): string {
+/** A folder name that a person can recognise. It leaves out a name that came from a variable of `template`. */
+export function repositoryId(url: string, template?: string): string {
   const canonical = canonicalGitUrl(url);
   const name = canonical.split("?", 1).join().split("/").at(-1) ?? "";
-  return `${name.replace(/[^\w-]/g, "_").slice(0, 32)}-${hashFields(canonical).slice(0, 24)}`;
+  const isWritten = template === undefined || template.toLowerCase().includes(name.toLowerCase());
+  const readable = isWritten ? name.replace(/[^\w-]/g, "_").slice(0, 32) : "repository";
+  return `${readable}-${hashFields(canonical).slice(0, 24)}`;
 }

@@ -9,6 +9,7 @@ import { listFolder, remove } from "../system/files";
 import { hashFields } from "../system/hash";
 import { escapingLinks } from "../system/links";
 import { capture, describeExit } from "../system/process";
+import { findNonUtf8Path } from "./inspect";
 import type { FetcherOptions } from "./options";
 
 /** Runs the command in the empty `folder`, and gives the folder of the files with their hash. */
@@ -35,6 +36,13 @@ export async function runProtocol(
   const output = result.output.replace(/:\/\/[^/\s]*@/g, "://").trimEnd() || undefined;
   if (result.status !== 0) throw failure(describeExit(result), "check the address and the protocol's command", output);
 
+  const stray = findNonUtf8Path(folder);
+  if (stray !== undefined) {
+    throw failure(
+      `left the name ${JSON.stringify(stray)}, which is not UTF-8,`,
+      "ask the package's author to rename it",
+    );
+  }
   // The records of version control differ from one fetch to the next.
   for (const path of readdirSync(folder, { recursive: true, encoding: "utf8" })) {
     if ([".git", ".hg", ".svn"].includes(basename(path))) remove(join(folder, path));

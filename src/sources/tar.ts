@@ -1,6 +1,6 @@
 /** Archives, files, releases and what protocols fetch. Each is pinned by a SHA-256, checked before it is used. */
 import { createHash } from "node:crypto";
-import { chmodSync, copyFileSync, createReadStream, renameSync } from "node:fs";
+import { chmodSync, createReadStream, createWriteStream, renameSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { reportTask } from "../core/events";
@@ -134,7 +134,7 @@ export class TarSources {
     subject: string,
     advance: (detail: string) => void,
   ): Promise<string> {
-    if (isFileUrl(source.url)) return copyArchive(fileUrlPath(source.url), file, subject);
+    if (isFileUrl(source.url)) return copyArchive(fileUrlPath(source.url), file, subject, this.options.signal);
     const download = source.published && downloadHere(source.published);
     const { url, headers } = download ? (await this.github(source.url)).route(download) : { ...source, headers: {} };
     if (!/^https?:/i.test(url)) {
@@ -150,7 +150,8 @@ export class TarSources {
       advance(`${(bytes / 2 ** 20).toFixed(1)} MiB`);
     };
     try {
-      return await client.download(url, file, { headers, maxBytes: this.options.limits.archiveBytes, onProgress });
+      const maxBytes = this.options.limits.archiveBytes;
+      return await client.download(url, file, { headers, maxBytes, sha256: source.sha256, onProgress });
     } catch (error) {
       this.options.signal.throwIfAborted();
       if (!(error instanceof ElbaError)) throw error;
@@ -166,7 +167,9 @@ async function keepAsFile(source: ArchiveSource, file: string, folder: string): 
   const { archiveFormat, firstBytes } = await import("../system/archive-formats");
   const name = fileNameOf(source);
   const isUsedWhole = /\.(?:jar|whl|docx|xlsx)$|(?<!\.tar)\.(?:gz|xz|bz2)$/i.test(name);
-  if (source.asFile === "unless-archive" && !isUsedWhole && archiveFormat(file) !== undefined) return false;
+  // What is named as an archive and is none, such as an error page, is left for the unpacker to refuse.
+  const isArchive = /\.(?:tar(?:\.(?:gz|xz|bz2))?|tgz|txz|tbz2?|zip)$/i.test(name) || archiveFormat(file) !== undefined;
+  if (source.asFile === "unless-archive" && !isUsedWhole && isArchive) return false;
   const start = firstBytes(file);
   const isProgram = ["#!", "\x7fELF", "\xcf\xfa\xed\xfe", "\xca\xfe\xba\xbe"].some((mark) => start.startsWith(mark));
   chmodSync(file, isProgram ? 0o755 : 0o644);
@@ -174,14 +177,21 @@ async function keepAsFile(source: ArchiveSource, file: string, folder: string): 
   return true;
 }
 
-async function copyArchive(path: string, copy: string, subject: string): Promise<string> {
+async function copyArchive(path: string, copy: string, subject: string, signal: AbortSignal): Promise<string> {
   if (!isFile(path)) {
     throw new ElbaError(`cannot fetch ${subject}: \`${path}\` is not a file`, {
       hints: ["check the path; a relative one starts from the file that names it"],
     });
   }
-  copyFileSync(path, copy);
+  const { pipeline } = await import("node:stream/promises");
   const hash = createHash("sha256");
-  for await (const chunk of createReadStream(copy) as AsyncIterable<Buffer>) hash.update(chunk);
+  async function* hashing(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+    for await (const chunk of chunks) {
+      signal.throwIfAborted();
+      hash.update(chunk);
+      yield chunk;
+    }
+  }
+  await pipeline(createReadStream(path, { highWaterMark: 1024 * 1024 }), hashing, createWriteStream(copy));
   return hash.digest("hex");
 }

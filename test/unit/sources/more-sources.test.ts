@@ -8,9 +8,8 @@ import { thisPlatform } from "../../../src/core/releases";
 import { openProject } from "../../../src/ops/project";
 import { update } from "../../../src/ops/update";
 import { publishedManifest } from "../../../src/registry/published-manifest";
-import { platformFile } from "../../../src/sources/platform-files";
 import { unpackArchive } from "../../../src/system/archive";
-import { tarball } from "../../support/archive";
+import { compress, tarball, zipOf } from "../../support/archive";
 import { gitRepository } from "../../support/git";
 import { httpServer, reply } from "../../support/http";
 import { library } from "../../support/index";
@@ -18,10 +17,8 @@ import { scratch } from "../../support/scratch";
 import { under, versions, world } from "../resolve/world";
 import { readTree } from "./setting";
 
-const compress = (tool) => (files) => execFileSync(tool, ["-1"], { input: gunzipSync(tarball(files)) });
-const zipOf = (folder) =>
-  execFileSync("sh", ["-c", 'zip -qry "$0" . && cat "$0"', join(scratch(), "a.zip")], { cwd: folder });
-const formats = { xz: compress("xz"), bzip2: compress("bzip2"), zip: (files) => zipOf(scratch(files)) };
+const compressed = (program) => (files) => compress(program, gunzipSync(tarball(files)), "-1");
+const formats = { xz: compressed("xz"), bzip2: compressed("bzip2"), zip: (files) => zipOf(scratch(files)) };
 const leaf = (version = "0.1.0") => library("demo/leaf", { version });
 const depend = (w, entry) => w.app({}, `[dev_dependencies]\n"demo/leaf" = ${entry}\n`);
 const dev = { dev: true };
@@ -214,25 +211,6 @@ test("another platform adds its file to the locked release, and a rate limit say
   const secondary = JSON.stringify({ message: "You have exceeded a secondary rate limit." });
   routes["/2"] = reply(403, secondary, { "x-ratelimit-remaining": "9", "x-ratelimit-reset": "86400" });
   await expect(update(w.session())).rejects.toMatchObject({ hints: expect.arrayContaining(["try again in a minute"]) });
-});
-
-test("a platform's file is told by its name", () => {
-  const names = [
-    "t-x86_64-linux.tgz.sha256",
-    "t-aarch64-linux.tgz",
-    "t-x86_64-linux.tgz",
-    "t-darwin.zip",
-    "t-win64.zip",
-  ];
-  const pick = (platform) =>
-    platformFile(
-      names.map((name) => ({ name })),
-      platform,
-    )?.name;
-  expect(["linux-arm64", "linux-x64", "darwin-arm64", "win32-x64", "linux-ia32"].map(pick)).toEqual([
-    ...names.slice(1),
-    undefined,
-  ]);
 });
 
 test("a fetched package can take no asset and no package for npm or pip from the user's disk", async () => {

@@ -6,8 +6,9 @@ import { ElbaError } from "../../../src/core/errors";
 import { defaultLimits } from "../../../src/core/limits";
 import { unpackArchive } from "../../../src/system/archive";
 import { makeFolder } from "../../../src/system/files";
-import { tarball } from "../../support/archive";
+import { compress, tarball, zipOf } from "../../support/archive";
 import { scratch } from "../../support/scratch";
+import { readTree } from "../sources/setting";
 
 const link = (linkpath) => ({ type: "SymbolicLink", linkpath });
 const hardLink = (linkpath) => ({ type: "Link", linkpath });
@@ -106,3 +107,22 @@ test.each([
   await expect(done).rejects.toThrow(ElbaError);
   await expect(done).rejects.toThrow("cannot unpack `x.tar.gz`: ");
 });
+
+test.each(["tar", "gzip", "bzip2", "xz", "zip"])(
+  "%s that is cut or altered anywhere is whole or refused",
+  async (format) => {
+    const files = { a: "one", ["é".repeat(60)]: "two", z: "three" };
+    const plain = gunzipSync(tarball(files));
+    const bytes = format === "tar" ? plain : format === "zip" ? zipOf(scratch(files)) : compress(format, plain);
+    const step = format === "tar" ? 64 : 3;
+    for (let offset = 0; offset < bytes.length; offset += step) {
+      const altered = Buffer.from(bytes);
+      altered[offset] ^= 0x10;
+      // Neither tar nor zip has a checksum of everything, so only a cut is sure to show in them.
+      for (const damaged of [bytes.subarray(0, offset), ...(["tar", "zip"].includes(format) ? [] : [altered])]) {
+        const outcome = await unpack(damaged).done.then(readTree, (error) => error);
+        if (!(outcome instanceof ElbaError)) expect(outcome, `at ${offset}`).toEqual(files);
+      }
+    }
+  },
+);

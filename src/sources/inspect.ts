@@ -1,0 +1,35 @@
+/** Looks through fetched files for what elba cannot pass on as its author meant it. */
+import { isUtf8 } from "node:buffer";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Entry } from "../cache/entry";
+import type { ElbaEvent } from "../core/events";
+import { hasSizeOfLfsPointer, isLfsPointer } from "../system/archive-lfs";
+
+const mostFilesShown = 3;
+
+/** The first path below `directory` that is not UTF-8, with U+FFFD for its stray bytes. No string can name that file. */
+export function findNonUtf8Path(directory: string): string | undefined {
+  const stray = readdirSync(directory, { encoding: "buffer" }).find((name) => !isUtf8(name));
+  if (stray !== undefined) return stray.toString();
+  for (const entry of readdirSync(directory, { withFileTypes: true })) {
+    const inner = entry.isDirectory() ? findNonUtf8Path(join(directory, entry.name)) : undefined;
+    if (inner !== undefined) return `${entry.name}/${inner}`;
+  }
+  return undefined;
+}
+
+/** A warning if a cache entry holds Git LFS pointers. Only files of a pointer's size are read. */
+export function lfsWarning({ folder, files }: Entry, subject: string): ElbaEvent | undefined {
+  const pointers = files
+    .filter((file) => "size" in file && hasSizeOfLfsPointer(file.size))
+    .filter(({ path }) => isLfsPointer(readFileSync(join(folder, path), "latin1")))
+    .map(({ path }) => `\`${path}\``);
+  if (pointers.length === 0) return undefined;
+  const more = pointers.length > mostFilesShown ? ` and ${pointers.length - mostFilesShown} more` : "";
+  return {
+    type: "warning",
+    message: `${subject} has a Git LFS pointer in place of ${pointers.slice(0, mostFilesShown).join(", ")}${more}`,
+    hints: ["elba does not fetch from Git LFS; if the content is needed, use an archive or a `url` that holds it"],
+  };
+}
