@@ -108,7 +108,8 @@ export class TarSources {
       };
       return { sha256: await this.obtain(source, file, subject, advance), fill };
     };
-    const key = [requestId(source), source.published?.tag, ...variantOf({ ...source, sha256: "" })].join();
+    // The URL counts with its login, so that a try with one does not get the refusal of a try without.
+    const key = [requestId(source), source.url, source.published?.tag, ...variantOf({ ...source, sha256: "" })].join();
     return this.downloads(key, () =>
       this.transfers(() =>
         reportTask(report, "Fetching", subject, (advance) =>
