@@ -160,7 +160,7 @@ function shownPath(path: string, writtenAbsolute: boolean, base: string | undefi
 function splitFragment(text: string): [string, string | undefined] {
   const hash = text.indexOf("#");
   if (hash < 0) return [text, undefined];
-  if (/^[a-z]+:\/\/[^/@#]*#[^/]*@/i.test(text)) throw notAResolution(text, "write a `#` in a password as `%23`");
+  if (/^[a-z]+:\/\/[^/#]*#[^/]*@/i.test(text)) throw notAResolution(text, "write a `#` in a password as `%23`");
   return [text.slice(0, hash), text.slice(hash + 1)];
 }
 

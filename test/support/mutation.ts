@@ -5,6 +5,7 @@
  * The seed is fixed and the cases are few. For a longer search, `ELBA_TEST_EFFORT=100` runs 100 times as many, and
  * `ELBA_TEST_SEED=7` runs other ones.
  */
+import { setImmediate } from "node:timers/promises";
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { expect } from "vitest";
@@ -65,7 +66,7 @@ export function outcomeOf(parse) {
  * Checks that the parser takes every sample, and neither crashes nor hangs on a damaged or a swollen one. `check`
  * gets each value that the parser made of a damaged sample, with that text.
  */
-export function expectToSurvive(parse, { samples, tokens, check = () => {} }) {
+export async function expectToSurvive(parse, { samples, tokens, check = () => {} }) {
   for (const sample of samples) check(parse(sample), sample);
 
   let accepted = 0;
@@ -83,8 +84,10 @@ export function expectToSurvive(parse, { samples, tokens, check = () => {} }) {
   fc.assert(damaged, cases(500));
   expect(accepted, "damaged samples that were still valid").toBeGreaterThan(0);
 
-  const swollen = fc.property(fc.constantFrom(...samples), edits(tokens), (sample, edit) => {
+  const swollen = fc.asyncProperty(fc.constantFrom(...samples), edits(tokens), async (sample, edit) => {
+    // Vitest gives up on a worker that answers no message for a minute.
+    await setImmediate();
     outcomeOf(() => parse(applyEdit(sample, edit, manyCopies)));
   });
-  fc.assert(swollen, { ...cases(8), endOnFailure: true });
+  await fc.assert(swollen, { ...cases(8), endOnFailure: true });
 }

@@ -16,7 +16,7 @@ function parse(line) {
 }
 
 test("a damaged command line is refused, runs the command that it names, or asks for help or the version", () => {
-  expectToSurvive(parse, {
+  return expectToSurvive(parse, {
     samples: examples,
     tokens: ["-", "--", " -- ", "=", " a", " -v", "v", " -V", " --version", " -j", " --bin", " --json", " ''"],
     check({ words, position, invocation }) {

@@ -15,7 +15,7 @@ test.each([
   ["semantic", parseVersion],
   ["loose", parseLooseVersion],
 ])("a damaged %s version is refused, or equals its usual spelling", (_, parse) => {
-  expectToSurvive(parse, {
+  return expectToSurvive(parse, {
     samples: ["1.2.3", "0.0.0", "10.20.30-beta.2", "1.0.0-rc-1.x+build.5"],
     tokens: versionTokens,
     check(version) {
@@ -27,7 +27,7 @@ test.each([
 
 test("a damaged constraint is refused, or prints as the same set", () => {
   const parse = (text) => ({ constraint: parseConstraint(text), range: intendedRange(text) });
-  expectToSurvive(parse, {
+  return expectToSurvive(parse, {
     samples: ["^1.2.3", "~0.2", "= 1.0.0-beta.1", ">=! 1.0.0 <! 2", "1, 2.1, any", ">= 1.0, < 2.0", "^1.2, <= 1.5"],
     tokens: [...versionTokens, "<", ">", "=", "!", "^", "~", ",", ", 1", ", < 3", "*", "none", "|"],
     check({ constraint, range }) {
@@ -38,26 +38,29 @@ test("a damaged constraint is refused, or prints as the same set", () => {
 });
 
 test("a damaged git address is refused, or prints as the same repository", () => {
-  expectToSurvive((text) => ({ url: parseGitUrl(text, base), canonical: canonicalGitUrl(parseGitUrl(text, base)) }), {
-    samples: [
-      "https://user:secret@example.com:8443/a/b.git",
-      "ssh://git@[::1]:22/a",
-      "git@example.com:a/b.git",
-      "file:///srv/a%20b",
-      "../near",
-      "C:\\repositories\\a",
-    ],
-    tokens: addressTokens,
-    check({ url, canonical }) {
-      expect(url.startsWith("-")).toBe(false);
-      expect(canonicalGitUrl(parseGitUrl(formatGitUrl(url, base), base))).toBe(canonical);
+  return expectToSurvive(
+    (text) => ({ url: parseGitUrl(text, base), canonical: canonicalGitUrl(parseGitUrl(text, base)) }),
+    {
+      samples: [
+        "https://user:secret@example.com:8443/a/b.git",
+        "ssh://git@[::1]:22/a",
+        "git@example.com:a/b.git",
+        "file:///srv/a%20b",
+        "../near",
+        "C:\\repositories\\a",
+      ],
+      tokens: addressTokens,
+      check({ url, canonical }) {
+        expect(url.startsWith("-")).toBe(false);
+        expect(canonicalGitUrl(parseGitUrl(formatGitUrl(url, base), base))).toBe(canonical);
+      },
     },
-  });
+  );
 });
 
 test("a damaged resolution is refused, or prints as text that reads back the same", () => {
   const reprint = (text) => formatDirect(parseIndexSource(text, base), base);
-  expectToSurvive(reprint, {
+  return expectToSurvive(reprint, {
     samples: [
       "dir+../near",
       "dir+/srv/far",
@@ -74,7 +77,7 @@ test("a damaged resolution is refused, or prints as text that reads back the sam
 });
 
 test("a damaged package spec is refused, or keeps its name and version when printed", () => {
-  expectToSurvive((text) => parseSpec(text, base), {
+  return expectToSurvive((text) => parseSpec(text, base), {
     samples: ["demo/json", "json|1.2", "demo/json@index+dir+../index|1.0.0-rc.1", "legacy/a@git+git@example.com:a#v1"],
     tokens: [...addressTokens, "index+", "legacy/"],
     check(spec) {
@@ -82,4 +85,9 @@ test("a damaged package spec is refused, or keeps its name and version when prin
       expect({ name, version }).toEqual({ name: spec.name, version: spec.version });
     },
   });
+});
+
+test("a password with both `@` and `#` is refused, so that no part of it passes for a host or a ref", () => {
+  const parse = () => parseIndexSource("git+https://user:top@sec#ret@example.com/a.git", base);
+  expect(parse).toThrow("`https://example.com/a.git` is not a resolution");
 });

@@ -48,7 +48,7 @@ test.each([
     peekIpkgName(text);
     return parseIpkg(text, join(root, "json.ipkg"), { role: "dependency", tree: root });
   };
-  expectToSurvive(parse, {
+  return expectToSurvive(parse, {
     samples: [sample],
     tokens: [...commentTokens, "=", ",", ", a", ".", ".A", ".1", "&&", ">=", "-p ", "../", "a/", "\\0", "\nmain = A"],
     check({ library }) {
@@ -74,7 +74,7 @@ test.each([
   ["A.typ", "idris2", fenced("/* idris", "*/")],
 ])("a damaged %s of %s gives imports that are on the lines it names", (file, language, sample) => {
   expect(readHeader(sample, file, language).module).toBe("A.B");
-  expectToSurvive((text) => readHeader(text, file, language), {
+  return expectToSurvive((text) => readHeader(text, file, language), {
     samples: [sample],
     tokens: [...commentTokens, "import ", "\nimport A", " as ", ";", "%", ">", "\n```idris", "\n```", "\n/* idris"],
     check({ imports }, text) {
@@ -96,7 +96,7 @@ function matchesOf(pattern, module = "Demo.Json.Parser") {
 }
 
 test("a damaged pattern of `include`, `exclude` or `public` is refused, or means the same in the first two", () => {
-  expectToSurvive(matchesOf, {
+  return expectToSurvive(matchesOf, {
     samples: ["Demo.*", "*.Parser", "src/**/*.idr", "/src/Demo/", "[A-Z]?rser.idr"],
     tokens: ["*", "**/", "*a", "?", "[", "]", "[z-a]", "(", ")", "{", "+", "$", "#", "."],
     check: ({ included, excluded }) => expect(included).toBe(excluded),
