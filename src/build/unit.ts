@@ -90,10 +90,12 @@ export class Unit implements UnitDescription {
       replayWarnings(this.workshop, this, record.printed);
       return true;
     }
-    const cached = this.workshop.cache.open("modules", key);
+    const { cache } = this.workshop;
+    const cached = cache.find("modules", key);
     if (cached === undefined) return false;
-    const printed = typeof cached.details === "string" ? cached.details : "";
-    this.install(module, cached.folder, false, printed);
+    const messages = this.local ? cache.open("modules", messagesKey(key))?.details : undefined;
+    const printed = typeof messages === "string" ? messages : "";
+    this.install(module, cached, false, printed);
     replayWarnings(this.workshop, this, printed);
     return true;
   }
@@ -101,8 +103,11 @@ export class Unit implements UnitDescription {
   /** Takes the outputs of a module from the compiler's folder. `trusted` ones were kept by the compiler, not made. */
   accept(module: SourceModule, folder: string, trusted: boolean): void {
     this.install(module, folder, trusted, trusted ? (this.previous(module)?.printed ?? "") : "");
-    // A local module is cached with its warnings, and those are known only when the compiler has ended.
-    if (!this.local) this.offerToCache(module, undefined);
+    const { cache, compiler, trustsCompiler } = this.workshop;
+    if (trustsCompiler && this.local) return;
+    cache.offer("modules", this.keyOf(module), undefined, (entry) => {
+      for (const output of compiler.outputsOf(module.name)) copyAtomically(join(folder, output), join(entry, output));
+    });
   }
 
   /** Keeps what the compiler printed about a module that it has finished, or shows again what it printed before. */
@@ -112,16 +117,7 @@ export class Unit implements UnitDescription {
     if (printed === undefined) replayWarnings(this.workshop, this, record.printed);
     else this.records.set(module.name, { ...record, printed });
     this.unsaved = true;
-    if (!this.workshop.trustsCompiler) this.offerToCache(module, printed);
-  }
-
-  private offerToCache(module: SourceModule, printed: string | undefined): void {
-    const { cache, compiler } = this.workshop;
-    cache.offer("modules", this.keyOf(module), printed, (entry) => {
-      for (const output of compiler.outputsOf(module.name)) {
-        copyAtomically(join(module.folder, output), join(entry, output));
-      }
-    });
+    if (printed) this.workshop.cache.offer("modules", messagesKey(record.key), printed, () => undefined);
   }
 
   /** Whether the module has an intact output of this very source, so that only its imports can make it dirty. */
@@ -204,6 +200,11 @@ export class Unit implements UnitDescription {
     this.unsaved = true;
     module.digest = digest;
   }
+}
+
+/** Messages are known only when the compiler has ended, after their module is cached, so they have an entry of their own. */
+function messagesKey(moduleKey: string): string {
+  return hashFields("messages", moduleKey);
 }
 
 function importDigests(module: SourceModule): [name: string, digest: string][] {

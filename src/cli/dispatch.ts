@@ -9,9 +9,10 @@ import { ElbaError, Interrupted, UsageError } from "../core/errors";
 import { elbaVersion } from "../core/release";
 import type { Session } from "../ops/session";
 import { isFolder } from "../system/files";
+import { reportingGuesses } from "../system/text-guesses";
 import { expandAliases } from "./aliases";
 import type { Context, Entry } from "./command";
-import { commandPosition, parseCommandLine, type Invocation } from "./parse";
+import { commandPosition, type Invocation, parseCommandLine } from "./parse";
 import { Reporter, type Terminal } from "./reporters/reporter";
 
 export interface Surroundings extends Terminal {
@@ -101,7 +102,7 @@ class Dispatch {
           : await loadSettingsLazily({ cwd, folder, env });
         const context = this.makeContext(settings);
         for (const message of invocation.warnings) context.session.report({ type: "warning", message });
-        return invocation.command.run(invocation.args, context);
+        return reportingGuesses(context.session.report, () => invocation.command.run(invocation.args, context));
       }
     }
   }

@@ -3,11 +3,12 @@ import { dirname, join } from "node:path";
 import { parseConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
 import { languages } from "../core/language";
-import { isBareName, parseName, type PackageName } from "../core/names";
+import { isBareName, type PackageName, parseName } from "../core/names";
 import { parseLooseVersion, parseVersion } from "../core/version";
-import { manifestLimits, readToml, type TomlNode } from "../system/toml";
+import { readText } from "../system/text";
+import { manifestLimits, parseToml, type TomlNode } from "../system/toml";
 import { withDiscoveredTargets } from "./discovery";
-import { namedEntries, readDependencies, readPatches, type ManifestContext } from "./elba-dependencies";
+import { type ManifestContext, namedEntries, readDependencies, readPatches } from "./elba-dependencies";
 import { readSupplies, supplySections } from "./elba-supplies";
 import { defaultFolders, discoversTargets, itemsOf, programKinds, readLink } from "./elba-targets";
 import { readTargets, withTargetDependencies } from "./elba-targets";
@@ -37,8 +38,22 @@ const packageKeys = [
   ...["categories", "include", "public", "link", "external_modules"],
 ];
 
+/**
+ * Each member of a workspace is found through the workspace's manifest, so parsing that and checking its paths every
+ * time would cost the square of their number. Both results are kept for as long as the file has the same text.
+ */
+const workspaceDocuments = new Map<string, { text: string; nesting: number; document: TomlNode }>();
+const workspaceMembers = new WeakMap<TomlNode, readonly WorkspaceMember[]>();
+
 export function readElbaManifest(path: string, options: ReadOptions): ElbaManifest {
-  return parseElbaManifest(readToml(path, manifestLimits(options.limits)), options);
+  const limits = manifestLimits(options.limits);
+  const text = readText(path, limits.bytes);
+  const known = workspaceDocuments.get(path);
+  const isKnown = known?.text === text && known.nesting === limits.nesting;
+  const document = isKnown ? known.document : parseToml(text, path, limits);
+  const manifest = parseElbaManifest(document, options);
+  if (manifest.workspace.length > 0) workspaceDocuments.set(path, { text, nesting: limits.nesting, document });
+  return manifest;
 }
 
 /** For a document that may not be on disk yet, such as the result of an edit. */
@@ -46,7 +61,8 @@ export function parseElbaManifest(document: TomlNode, options: ReadOptions): Elb
   const path = document.file;
   const context = { root: dirname(path), warn: options.role === "root" ? undefined : options.report };
   document.checkKeys(sections, context.warn);
-  const workspace = readWorkspace(document.get("workspace"), context.root);
+  const workspace = workspaceMembers.get(document) ?? readWorkspace(document.get("workspace"), context.root);
+  workspaceMembers.set(document, workspace);
   const used = document.keys().filter((key) => sections.includes(key));
   if (used.filter((key) => key !== "extra").join() === "workspace") return { path, workspace };
   const declared = { ...readPackage(document, context), workspace };

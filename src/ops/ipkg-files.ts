@@ -1,15 +1,14 @@
 /** Writes the planned `.ipkg` files and keeps them current. A file without elba's notice is never touched or joined. */
 import { dirname, join } from "node:path";
-import { rmSync } from "node:fs";
 import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Project } from "../manifest/project";
-import { isFile, isInside, isRefusal, listFolder, portableRelative, readState } from "../system/files";
+import { isFile, isInside, isRefusal, listFolder, portableRelative, readState, remove } from "../system/files";
 import { writeAtomically, writeState } from "../system/files";
 import type { Ledger } from "../system/ledger";
 import { readText } from "../system/text";
 import { editText } from "../system/text-edit";
-import { generatedNotice, planIpkgFiles, type IpkgSubject } from "./ipkg-plan";
+import { generatedNotice, type IpkgSubject, planIpkgFiles } from "./ipkg-plan";
 import { forbiddenByLocked } from "./locked";
 
 export interface IpkgFiles {
@@ -78,7 +77,7 @@ export function writeIpkgFiles(subject: IpkgSubject): IpkgFiles {
   const edited = changes.find(({ oldText }) => oldText !== undefined);
   if (project.locked === true && edited !== undefined) throw forbiddenByLocked(edited.path);
   for (const { path, oldText, text } of changes) {
-    if (text === undefined) rmSync(path, { force: true });
+    if (text === undefined) remove(path);
     else if (oldText === undefined) writeAtomically(path, text);
     else editText(path, () => text).save();
   }

@@ -10,6 +10,7 @@ import { redactUrl } from "../core/git-url";
 import { withoutTrailingSlashes } from "../core/written-path";
 import { statIfExists, writeAtomically } from "../system/files";
 import { withLock } from "../system/lock";
+import { followLinks } from "../system/rewrite";
 import { encodeText, plainStyle, readStyledText } from "../system/text";
 import { parseToml, type TomlNode } from "../system/toml";
 import { removeTomlValue, setTomlValue } from "../system/toml-edit";
@@ -39,7 +40,7 @@ export class Logins {
       let edited = text;
       for (const [key] of lines) edited = removeTomlValue(edited, this.file, [key]);
       if (token !== undefined) edited = setTomlValue(edited, this.file, [registryKey(registry)], token);
-      if (edited !== text) writeAtomically(this.file, encodeText(edited, style, this.file), ownerOnly);
+      if (edited !== text) writeAtomically(followLinks(this.file), encodeText(edited, style, this.file), ownerOnly);
       return lines.length > 0;
     };
     return withLock(`${this.file}.lock`, { ...this.options, subject: this.file }, () => this.discreetly(change));

@@ -8,6 +8,7 @@ import type { IndexEntry } from "../indices/entries";
 import { isRelativeSource } from "../indices/identity";
 import type { JsonIndex } from "../indices/json-index";
 import { explain, type Failure, solve } from "../solver";
+import { checkpoint } from "../system/interrupts";
 import { sourceConflict } from "./conflicts";
 import type { Selection } from "./keep";
 import type { IndexPin } from "./lockfile";
@@ -21,7 +22,7 @@ export async function solveIndexed(walk: Walk, requests: readonly Request[]): Pr
   for (;;) {
     const provider = new GraphProvider(walk, catalog);
     const request = provider.request(requests);
-    const result = await solve(request, provider);
+    const result = await solve({ ...request, pause: () => checkpoint(walk.attempt.tools.signal) }, provider);
     const moved = (versions: ReadonlyMap<string, Version>): boolean =>
       [...(request.locked ?? [])].some(([id, locked]) => compareVersions(versions.get(id) ?? locked, locked) !== 0);
     if ((result.kind === "failed" || moved(result.versions)) && catalog.expire(provider.indices())) continue;

@@ -15,6 +15,7 @@ import { ElbaError, errorCode, errorMessage } from "../core/errors";
 import type { Report } from "../core/events";
 import { pause } from "./concurrency";
 import { listFolder, makeFolder, remove, removeIfEmpty, statIfExists } from "./files";
+import { checkpoint } from "./interrupts";
 import { currentOwner, isOwnerName, ownerProcessId, ownerState } from "./owner";
 
 export interface LockOptions {
@@ -46,7 +47,7 @@ export async function withLock<T>(path: string, options: LockOptions, work: () =
 async function acquire(path: string, { report, signal, subject, shared = false }: LockOptions): Promise<string> {
   let announced = false;
   for (let attempt = 0; ; attempt += 1) {
-    signal.throwIfAborted();
+    await checkpoint(signal);
     let holder = conflictingOwner(path, shared);
     if (holder === undefined) {
       const name = `${shared ? "shared" : "exclusive"}.${currentOwner()}.${Math.random().toString(36).slice(2)}`;

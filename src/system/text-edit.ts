@@ -1,7 +1,7 @@
 /** Changes the text of a user's file. Its encoding and its line ends stay, and so does all that `rewriteFile` keeps. */
-import { readFileSync, rmSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { ElbaError } from "../core/errors";
-import { unlessMissing } from "./files";
+import { remove, unlessMissing } from "./files";
 import { followLinks, rewriteFile } from "./rewrite";
 import { decodeText, encodeText, lineEndsOf, type Span } from "./text";
 
@@ -40,7 +40,7 @@ export function editText(path: string, change: (text: string) => string): TextEd
     },
     restore() {
       if (text === old) return;
-      if (original === undefined) rmSync(followLinks(path), { force: true });
+      if (original === undefined) remove(followLinks(path));
       else rewriteFile(path, original);
     },
   };

@@ -2,13 +2,13 @@
  * Packages for Node. npm chooses the versions, and the entries of its `package-lock.json` become rows of the lockfile.
  * `npm ci` then makes a `node_modules` from those rows, in the cache and with no script run.
  */
-import { realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { realpathSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { redactUrl } from "../../core/git-url";
 import { nameKey } from "../../core/names";
-import { isFolder, portableRelative } from "../../system/files";
+import { isFolder, portableRelative, remove } from "../../system/files";
 import { hashFields } from "../../system/hash";
 import { readText } from "../../system/text";
 import type { Row } from "../lockfile";
@@ -97,7 +97,7 @@ export async function fetchNpm(gathering: Gathering): Promise<Gathered> {
     inProject("Fetching", ["ci"], (project) => {
       const modules = join(project, "node_modules");
       // npm's own record of the tree only saves it time, and has the addresses with their logins.
-      rmSync(join(modules, ".package-lock.json"), { force: true });
+      remove(join(modules, ".package-lock.json"));
       if (isFolder(modules)) renameSync(modules, join(destination, "modules"));
     }),
   );

@@ -2,11 +2,11 @@
  * The project's `.npmrc`. npm reads that file from the directory that it installs into, which for elba is in the cache
  * or in `target/`. The file may hold tokens, so it is never copied there: a link stands in for it while npm runs.
  */
-import { lstatSync, rmSync, symlinkSync } from "node:fs";
+import { lstatSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { manifestName } from "../../manifest/elba";
 import type { Package } from "../../manifest/package";
-import { ancestors, isFile, isInside } from "../../system/files";
+import { ancestors, isFile, isInside, remove } from "../../system/files";
 import { readText } from "../../system/text";
 import type { Gathering } from "./gathering";
 
@@ -51,12 +51,12 @@ export async function withNpmrc<T>(npmrc: string | undefined, directory: string,
   const existing = lstatSync(link, { throwIfNoEntry: false });
   // A regular file is the user's own, and a link is what a killed run left.
   if (existing?.isSymbolicLink() === false) return work();
-  rmSync(link, { force: true });
+  remove(link);
   if (npmrc !== undefined) symlinkSync(npmrc, link, "file");
   try {
     return await work();
   } finally {
-    rmSync(link, { force: true });
+    remove(link);
   }
 }
 

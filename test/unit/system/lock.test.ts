@@ -117,7 +117,7 @@ describe("a lock", () => {
     const claim = "exclusive.7_1_00000001_00000001_00000001.x";
     writeTree(path, { [claim]: "" });
     const taken = take();
-    expect(events).toHaveLength(1);
+    await expect.poll(() => events).toHaveLength(1);
     utimesSync(join(path, claim), 0, 0);
     expect(await taken).toBe("held");
   });
