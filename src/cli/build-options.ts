@@ -1,7 +1,7 @@
 /** The options of the commands that compile. */
 import type { CompileOptions, TargetChoice } from "../ops/build";
-import { projectOptions, targetDirOption, toProjectOptions, type GlobalArguments } from "./options";
-import { choice, flag, integer, option, repeated, selection, text, verbatim, type Values } from "./parameters";
+import { type GlobalArguments, projectOptions, targetDirOption, toProjectOptions } from "./options";
+import { choice, flag, integer, option, repeated, selection, text, type Values, verbatim } from "./parameters";
 
 export const compileOptions = {
   jobs: option(integer("N"), "Run this many compilers at once; by default one a core", {
@@ -33,7 +33,23 @@ export const exampleOptions = {
 };
 
 export const toolOptions = {
-  tool: option(text("NAME"), "Run this `[[tool]]` of the settings on the plan, in place of the compiler"),
+  tool: option(text("NAME"), "Run this `[[tool]]` of the settings on the plan, in place of the compiler", {
+    overrides: [
+      "jobs",
+      "backend",
+      "beOpts",
+      "portable",
+      "nonPortable",
+      "incremental",
+      "explain",
+      "libCg",
+      "timings",
+      "testThreads",
+      "timeout",
+      "junit",
+      "brief",
+    ],
+  }),
   noTool: flag("Use the compiler, though the settings name a default tool", { conflicts: ["tool"] }),
 };
 

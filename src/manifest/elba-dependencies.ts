@@ -1,10 +1,10 @@
 /** `[dependencies]`, `[dev_dependencies]` and `[patch]`, whose entries share one form. */
-import { isAny, type Constraint } from "../core/constraint";
+import { type Constraint, isAny } from "../core/constraint";
 import { formatConstraint, intendedRange, parseConstraint } from "../core/constraint-text";
 import { atPlace, ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import { makeGitRef, parseGitUrl } from "../core/git-url";
-import { nameKey, parseName, type PackageName } from "../core/names";
+import { nameKey, type PackageName, parseName } from "../core/names";
 import { parseDirect, parseIndexResolution, urlSource } from "../core/resolution";
 import type { GitOptions, RequestedSource } from "../core/sources";
 import { tomlKey, type TomlNode } from "../system/toml";
@@ -16,8 +16,8 @@ export interface ManifestContext {
   readonly root: string;
   /** Takes unknown keys as warnings. Without it they are errors. */
   readonly warn: Report | undefined;
-  /** Takes the warnings that are never errors. By default they go to `warn`. */
-  readonly report?: Report;
+  /** Takes the warnings that are never errors. */
+  readonly report: Report;
 }
 
 const sourceKeys = ["path", "git", "url", "github_release", "index"] as const;
@@ -79,12 +79,12 @@ function readDependency(name: PackageName, node: TomlNode, context: ManifestCont
 }
 
 /** Reads a constraint of a manifest, and warns of a comma that was probably meant as "and". */
-export function readConstraint(node: TomlNode, { warn, report = warn }: ManifestContext): Constraint {
+export function readConstraint(node: TomlNode, { report }: ManifestContext): Constraint {
   const constraint = node.parse(parseConstraint);
   const range = intendedRange(node.string());
   if (range !== undefined) {
     const allowed = isAny(constraint) ? "every version" : `all of \`${formatConstraint(constraint)}\``;
-    report?.({
+    report({
       type: "warning",
       message: `\`${node.string()}\` allows ${allowed}, because a comma means "or"`,
       place: node.place,

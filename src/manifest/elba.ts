@@ -1,6 +1,5 @@
 /** Reads an `elba.toml`: a package, the members of a workspace, or both. */
 import { dirname, join } from "node:path";
-import { parseConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
 import { languages } from "../core/language";
 import { isBareName, type PackageName, parseName } from "../core/names";
@@ -8,7 +7,7 @@ import { parseLooseVersion, parseVersion } from "../core/version";
 import { readText } from "../system/text";
 import { manifestLimits, parseToml, type TomlNode } from "../system/toml";
 import { withDiscoveredTargets } from "./discovery";
-import { type ManifestContext, namedEntries, readDependencies, readPatches } from "./elba-dependencies";
+import { type ManifestContext, namedEntries, readConstraint, readDependencies, readPatches } from "./elba-dependencies";
 import { readSupplies, supplySections } from "./elba-supplies";
 import { defaultFolders, discoversTargets, itemsOf, programKinds, readLink } from "./elba-targets";
 import { readTargets, withTargetDependencies } from "./elba-targets";
@@ -59,7 +58,8 @@ export function readElbaManifest(path: string, options: ReadOptions): ElbaManife
 /** For a document that may not be on disk yet, such as the result of an edit. */
 export function parseElbaManifest(document: TomlNode, options: ReadOptions): ElbaManifest {
   const path = document.file;
-  const context = { root: dirname(path), warn: options.role === "root" ? undefined : options.report };
+  const { role, report } = options;
+  const context = { root: dirname(path), warn: role === "root" ? undefined : report, report };
   document.checkKeys(sections, context.warn);
   const workspace = workspaceMembers.get(document) ?? readWorkspace(document.get("workspace"), context.root);
   workspaceMembers.set(document, workspace);
@@ -88,6 +88,7 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
   const targets = readTargets(document, context);
   const scripts = new Map((document.get("scripts")?.entries() ?? []).map(([key, node]) => [key, node.string()]));
   const sourceRoot = targets.library?.sourceRoot ?? targets.programs[0]?.path ?? join(root, defaultFolders.lib);
+  const langversion = table.get("langversion");
   return {
     format: "elba",
     manifestPath: document.file,
@@ -96,7 +97,7 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
     version,
     about: readDescription(table),
     language: table.get("language")?.oneOf(languages),
-    langversion: table.get("langversion")?.parse(parseConstraint),
+    langversion: langversion && readConstraint(langversion, context),
     collection: table.get("collection")?.parse((text) => parseWord(text, "a collection")),
     dependencies: readDependencies(document.get("dependencies"), context),
     devDependencies: withTargetDependencies(

@@ -96,7 +96,9 @@ export class ManifestChange {
   }
 
   private parse(text: string): Package {
-    const { report, settings } = this.session;
+    const { settings } = this.session;
+    // The manifest gave its warnings when the project was opened.
+    const report = (): void => undefined;
     const { format, manifestPath } = this.project.package;
     if (format === "ipkg") return parseIpkg(text, manifestPath, { role: "root" });
     const document = parseToml(text, manifestPath, manifestLimits(settings.limits));

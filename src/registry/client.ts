@@ -112,11 +112,7 @@ export class RegistryClient implements Destination {
 
 /** A body that is read from `file` while it is sent. Each attempt reads the file from its start. */
 function streamedBody(file: string): HttpRequest["body"] {
-  const chunks: AsyncIterable<Uint8Array> = {
-    [Symbol.asyncIterator]: () => createReadStream(file)[Symbol.asyncIterator](),
-  };
-  // The client hands a body to undici untouched, and undici streams any iterable.
-  return chunks as unknown as HttpRequest["body"];
+  return { [Symbol.asyncIterator]: () => createReadStream(file)[Symbol.asyncIterator]() };
 }
 
 function readRefusal({ body, headers }: HttpResponse, token: string): Refusal {

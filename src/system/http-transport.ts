@@ -7,7 +7,7 @@
 import * as http from "node:http";
 import * as https from "node:https";
 import { isIP } from "node:net";
-import type { Duplex } from "node:stream";
+import { type Duplex, pipeline } from "node:stream";
 import { connect, createSecureContext, type SecureContext } from "node:tls";
 import { errorCode } from "../core/errors";
 import { decodePercents } from "../core/written-path";
@@ -23,7 +23,8 @@ export interface TransportOptions {
 export interface Message {
   readonly method: string;
   readonly headers: Readonly<Record<string, string | undefined>>;
-  readonly body?: string | Uint8Array;
+  /** A body in chunks is read anew for each attempt, and its length has to be among the headers. */
+  readonly body?: string | Uint8Array | AsyncIterable<Uint8Array>;
   readonly signal: AbortSignal;
 }
 
@@ -50,7 +51,8 @@ export class Transport {
   /** Gives the response as soon as its headers are in. The caller must read or destroy it. */
   send(url: URL, message: Message): Promise<http.IncomingMessage> {
     const { method, body, signal } = message;
-    const length = body === undefined ? undefined : String(Buffer.byteLength(body));
+    const isWhole = typeof body === "string" || body instanceof Uint8Array;
+    const length = isWhole ? String(Buffer.byteLength(body)) : body && message.headers["content-length"];
     const route = this.route(url);
     const headers = { host: url.host, ...message.headers, ...route.headers, "content-length": length };
     return new Promise((resolve, reject) => {
@@ -67,7 +69,9 @@ export class Transport {
         else reject(error);
       });
       request.on("close", () => reject(codedError("ECONNRESET", "the connection was closed")));
-      request.end(body);
+      // A failure to read the body destroys the request, whose listener then has the error.
+      if (isWhole || body === undefined) request.end(body);
+      else pipeline(body, request, () => undefined);
     });
   }
 

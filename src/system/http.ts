@@ -6,7 +6,7 @@
  * in no event or error. Idle connections do not keep the process alive, so a client needs no closing.
  */
 import { createHash } from "node:crypto";
-import { closeSync, createReadStream, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, createReadStream, openSync, renameSync, writeFileSync } from "node:fs";
 import type { IncomingMessage } from "node:http";
 import { ElbaError, errorMessage } from "../core/errors";
 import type { Report } from "../core/events";
@@ -14,6 +14,7 @@ import { redactInvalidUrl, redactUrl } from "../core/git-url";
 import { elbaVersion } from "../core/release";
 import { oncePerKey, pause } from "./concurrency";
 import type { Environment } from "./environment";
+import { remove } from "./files";
 import { contentEncodings, decodeContent, isGzipFile } from "./http-encoding";
 import {
   describeFault,
@@ -24,7 +25,7 @@ import {
   statusHint,
   statusRetry,
 } from "./http-faults";
-import type { Transport } from "./http-transport";
+import type { Message, Transport } from "./http-transport";
 
 export { NetworkError };
 
@@ -45,7 +46,7 @@ export interface HttpOptions {
 export interface HttpRequest {
   readonly method?: "GET" | "HEAD" | "PUT" | "POST" | "PATCH" | "DELETE";
   readonly headers?: Readonly<Record<string, string>>;
-  readonly body?: string | Uint8Array;
+  readonly body?: Message["body"];
   /** Whether it may be sent again when it is unknown if the server acted on it. True for GET and HEAD by default. */
   readonly repeatable?: boolean;
   /** Added to the URL's query and shown nowhere. A request that has one follows no redirect. */
@@ -129,7 +130,7 @@ export class HttpClient {
         if (error instanceof NetworkError && sent.sha256 === request.sha256) return sent.sha256;
         throw error;
       } finally {
-        rmSync(decodedFile, { force: true });
+        remove(decodedFile);
       }
     });
   }

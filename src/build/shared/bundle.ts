@@ -19,6 +19,7 @@ import { listFolder, makeFolder, readState } from "../../system/files";
 import { sha256 } from "../../system/hash";
 import { escapingLinks } from "../../system/links";
 import { type Member, packArchive } from "../../system/pack-archive";
+import { findExcessNesting } from "../../system/toml-spans";
 import type { LibraryDetails } from "../fetched";
 
 const format = 1;
@@ -52,6 +53,10 @@ export function installBundle(cache: Cache, key: string, file: string, options: 
     const description = readState(join(folder, descriptionName), format) as Unchecked<{ key: 0; details: 0 }>;
     const details = description?.details;
     if (!isLibraryDetails(details)) throw refuse("is not a library that this version of elba can read");
+    // The cache writes the details out again, which very deep nesting would turn into a stack overflow.
+    if (findExcessNesting(readFileSync(join(folder, descriptionName), "utf8"), options.limits.nesting) !== undefined) {
+      throw refuse("has a description that is nested too deeply");
+    }
     if (description?.key !== key) throw refuse("holds another build than the one that it is filed under");
 
     const files = join(folder, "files");

@@ -7,7 +7,7 @@ export const packageCommand = defineCommand({
   name: "package",
   summary: "Make the archive that `publish` would send, and check that it builds",
   options: {
-    list: flag("Only list the files that it would hold", { short: "l" }),
+    list: flag("Only list the files that it would hold", { short: "l", overrides: ["noVerify", "index", "channel"] }),
     noVerify: flag("Do not build the unpacked archive"),
     ...destinationOptions,
     targetDir: targetDirOption,

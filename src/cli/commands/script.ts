@@ -1,3 +1,4 @@
+import { UsageError } from "../../core/errors";
 import { defineCommand } from "../command";
 import { manifestOptions, toProjectOptions } from "../options";
 import { many, optional, text } from "../parameters";
@@ -24,6 +25,11 @@ export const script = defineCommand({
     const project = toProjectOptions(args);
     if (args.name !== undefined) {
       return runScript(session, { ...project, name: args.name, args: [...args.words, ...args.trailing] });
+    }
+    if (args.trailing.length > 0) {
+      throw new UsageError("there is no script to take the arguments after `--`", {
+        hints: ["put its name first, as in `elba script lint -- --fix`"],
+      });
     }
     const scripts = [...listScripts(session, project)];
     const width = Math.max(...scripts.map(([name]) => name.length));

@@ -91,3 +91,9 @@ test("a bundle whose members have odd names and kinds is refused or installed", 
   });
   await fc.assert(property, cases(60));
 });
+
+test("a bundle whose description is nested very deeply is refused", async () => {
+  const nested = `"extra":${"[".repeat(100_000)}${"]".repeat(100_000)},"modules"`;
+  const bundle = tarball({ ...members, "bundle.json": description.replace('"modules"', nested) });
+  expect(await install(scratch(), bundle)).toBeUndefined();
+});

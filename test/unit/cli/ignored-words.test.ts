@@ -48,3 +48,12 @@ test("an option that another overrides gets a warning, and the command runs", as
   expect(stdout).toBe((await elba(box, "tree --json")).stdout);
   expect((await elba(box, "tree --format dot")).stderr).toBe("");
 });
+
+test.each([
+  ["test --tool lint --junit results.xml", "`--junit` has no effect with `--tool`"],
+  ["package --list --no-verify", "`--no-verify` has no effect with `--list`"],
+  ["script -- lint", "there is no script to take the arguments"],
+])("`elba %s` says what it leaves out", async (line, message) => {
+  const box = sandbox({ "elba.toml": manifest("demo/app") });
+  expect((await elba(box, line)).stderr).toContain(message);
+});

@@ -2,7 +2,9 @@ import { expect, test } from "vitest";
 import { intendedRange, parseConstraint } from "../../../src/core/constraint-text";
 import { parseElbaManifest } from "../../../src/manifest/elba";
 import { parseToml } from "../../../src/system/toml";
-import { manifest } from "../../support/sandbox";
+import { inProcess } from "../../support/in-process";
+import { library, packageIndex } from "../../support/index";
+import { manifest, sandbox } from "../../support/sandbox";
 
 test.each([
   [">= 1.0, < 2.0", ">= 1.0 < 2.0"],
@@ -25,6 +27,7 @@ test.each([">= 1.0 < 2.0", "< 1.0, >= 2.0", ">= 2.0, < 1.0", "1.0.0, 2.0.0, = 3.
 );
 
 const places = {
+  "`langversion`": 'langversion = ">= 1.0, < 2.0"',
   "a dependency": '[dependencies]\n"demo/json" = ">= 1.0, < 2.0"',
   "a table": '[dev_dependencies]\n"demo/json" = { path = "json", version = ">= 1.0, < 2.0" }',
   "a patch": '[patch]\n"demo/json" = ">= 1.0, < 2.0"',
@@ -41,7 +44,7 @@ function warningsOf(text, role) {
 }
 
 test.each(Object.keys(places))("a range with a comma gets one warning in %s", (place) => {
-  for (const role of ["dependency"]) {
+  for (const role of ["root", "dependency"]) {
     expect(warningsOf(places[place], role)).toEqual([
       {
         type: "warning",
@@ -51,4 +54,16 @@ test.each(Object.keys(places))("a range with a comma gets one warning in %s", (p
       },
     ]);
   }
+});
+
+test("a command warns once of a range with a comma, which keeps its meaning", async () => {
+  const box = sandbox(library("demo/app", { dependencies: { "demo/json": ">= 1.0, < 2.0" } }));
+  const index = packageIndex(box.index);
+  for (const version of ["1.0.0", "2.0.0"]) index.add("demo/json", version);
+  index.add("demo/text", "1.0.0");
+  for (const line of ["tree", "tree -p demo/app", "add demo/text", "update"]) {
+    const { stderr } = await inProcess(box, line.split(" "));
+    expect([line, stderr.match(/allows every version/g)?.length]).toEqual([line, 1]);
+  }
+  expect((await inProcess(box, ["tree"])).stdout).toContain("demo/json 2.0.0");
 });
