@@ -1,10 +1,13 @@
-import { existsSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { parseCommandLine } from "../../src/cli/parse";
 import { commands } from "../../src/cli/table";
 import { splitWords } from "../../src/config/words";
 import { parseToml } from "../../src/system/toml";
+import * as library from "../../src/index";
+import { idris2, output, scenario } from "../scenarios/world";
 import { pages, readPage } from "../support/book";
 import { checkout } from "../support/scratch";
 
@@ -64,4 +67,32 @@ test("every command line of the manual is one that elba takes", () => {
 
 test.each(blocks("toml"))("a TOML example of $page is TOML", ({ page, code }) => {
   expect(() => parseToml(code, page)).not.toThrow();
+});
+
+test("the manual lists exactly the values that the library exports", () => {
+  const [, section] = readPage("book/guides/extending.md").prose.split("### Exported values");
+  const listed = [...section.matchAll(/`(\w+)`/g)].map(([, name]) => name);
+  expect(listed.sort()).toEqual(Object.keys(library).sort());
+});
+
+test("the page of environment variables has every `ELBA_` variable that the source names", () => {
+  const source = join(checkout, "src");
+  const named = readdirSync(source, { recursive: true })
+    .filter((path) => path.endsWith(".ts"))
+    .flatMap((path) => readFileSync(join(source, path), "utf8").match(/\bELBA_[A-Z][A-Z_]*/g) ?? []);
+  const { prose } = readPage("book/reference/environment.md");
+  // `ELBA_VERSION` is a constant that the bundler fills in, and no variable.
+  const missing = [...new Set(named)].filter((name) => name !== "ELBA_VERSION" && !prose.includes(`\`${name}\``));
+  expect(missing).toEqual([]);
+});
+
+describe.skipIf(spawnSync("cc", ["--version"]).status !== 0)("with a C compiler", () => {
+  scenario(idris2, "the example of the guide to C libraries prints what the guide shows", async ({ box }) => {
+    const { blocks } = readPage("book/guides/c-libraries.md");
+    const files = blocks
+      .filter(({ info }) => info.includes(" title="))
+      .map(({ info, code }) => [info.split(" title=")[1], code]);
+    const printed = await output(box.project("app", Object.fromEntries(files)));
+    expect(blocks.find(({ info }) => info === "console").code).toBe(`$ elba run\n${printed}\n`);
+  });
 });
