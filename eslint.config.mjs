@@ -13,6 +13,8 @@ const layers = [
   ["resolve"],
   ["compilers"],
   ["build", "registry"],
+  ["session"],
+  ["install"],
   ["ops"],
   ["cli"],
 ];
@@ -70,13 +72,13 @@ export default typescript.config(
   },
   {
     files: ["src/**/*.ts"],
-    ignores: ["src/system/files.ts"],
+    ignores: ["src/system/fs/files.ts"],
     rules: {
       "no-restricted-syntax": [
         "error",
         {
           selector: "Identifier[name=/^(rm|rmSync)$/]",
-          message: "Delete through `remove` of `system/files.ts`, which checks that elba made the directory.",
+          message: "Delete through `remove` of `system/fs/files.ts`, which checks that elba made the directory.",
         },
       ],
     },

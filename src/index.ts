@@ -10,54 +10,55 @@
 export type { Settings } from "./config/model";
 export { ElbaError, type Place } from "./core/errors";
 export type { Diagnostic, ElbaEvent, Report } from "./core/events";
-export { getSetting, setSetting, unsetSetting } from "./ops/config";
-export { createSession, type SessionOptions } from "./ops/create-session";
-export type { ProjectOptions, Session } from "./ops/session";
+export { getSetting, setSetting, unsetSetting } from "./ops/config/config";
+export { type SessionOptions, createSession } from "./session/create-session";
+export type { ProjectOptions, Session } from "./session/session";
 
 // Values and their text
-export { allows, type Constraint } from "./core/constraint";
+export { type Constraint, allows } from "./core/constraint";
 export { formatConstraint, parseConstraint } from "./core/constraint-text";
 export { type PackageName, parseName } from "./core/names";
 export { formatDirect, formatIndexResolution, parseDirect, parseIndexResolution } from "./core/resolution";
 export type { PinnedSource, RequestedSource } from "./core/sources";
-export { formatSpec, parseSpec, type Spec } from "./core/spec";
-export { compareVersions, formatVersion, parseVersion, type Version } from "./core/version";
+export { type Spec, formatSpec, parseSpec } from "./core/spec";
+export { type Version, compareVersions, formatVersion, parseVersion } from "./core/version";
 
 // Solving, over any provider of versions
-export { explain, type Provider, solve, type SolveRequest, type SolveResult } from "./solver/index";
+export { type Provider, type SolveRequest, type SolveResult, explain, solve } from "./solver/index";
 
 // Manifests and resolving
 export type { Dependency, Package } from "./manifest/package";
 export type { Project } from "./manifest/project";
 export { readManifest } from "./manifest/read";
-export { addDependencies, type AddOptions } from "./ops/add";
-export { fetchDependencies } from "./ops/fetch";
-export { metadata, type PackageMetadata } from "./ops/metadata";
-export { fetchProject, openProject } from "./ops/project";
-export { removeDependencies, type RemoveOptions } from "./ops/remove";
-export { dependencyTree, type Tree } from "./ops/tree";
-export { type Move, update } from "./ops/update";
+export { type AddOptions, addDependencies } from "./ops/dependencies/add";
+export { fetchDependencies } from "./ops/dependencies/fetch";
+export { type PackageMetadata, metadata } from "./ops/dependencies/metadata";
+export { type RemoveOptions, removeDependencies } from "./ops/dependencies/remove";
+export { type Tree, dependencyTree } from "./ops/dependencies/tree";
+export { type Move, update } from "./ops/dependencies/update";
 export type { SourceGraph, SourcePackage } from "./resolve/source-graph";
+export { fetchProject, openProject } from "./session/project";
 
 // Building
 export type { Program } from "./build/request";
-export { build, type BuildOptions, type BuildSummary } from "./ops/build";
-export { test, type TestOptions, type TestResult } from "./ops/test";
-export { doc } from "./ops/doc";
-export { doctor, type Finding } from "./ops/doctor";
-export { exec, projectEnvironment } from "./ops/exec";
-export { exportPrograms } from "./ops/export";
-export { install } from "./ops/install";
-export { generateIpkg } from "./ops/ipkg";
-export { formatPlan, plan, type PlanOptions } from "./ops/plan";
-export { runTool, type ToolOptions } from "./ops/tool";
-export { repl } from "./ops/repl";
-export { listInstalled, uninstall } from "./ops/uninstall";
+export { type BuildSummary, build } from "./ops/build/build";
+export { type PlanOptions, formatPlan, plan } from "./ops/build/plan";
+export { type TestOptions, type TestResult, test } from "./ops/build/test";
+export { type ToolOptions, runTool } from "./ops/build/tool";
+export { type Finding, doctor } from "./ops/config/doctor";
+export { doc } from "./ops/doc/doc";
+export { exec, projectEnvironment } from "./ops/editor/exec";
+export { generateIpkg } from "./ops/editor/ipkg";
+export { repl } from "./ops/editor/repl";
+export { exportPrograms } from "./ops/install/export";
+export { install } from "./ops/install/install";
+export { listInstalled, uninstall } from "./ops/install/uninstall";
+export type { BuildOptions } from "./session/options";
 
 // Publishing, hosting and sharing builds
-export { exportCache, importCache } from "./ops/cache-transfer";
-export { checkIndex, initIndex } from "./ops/index-folder";
-export { login, logout } from "./ops/login";
-export { makePackage, type PackageArchive, packageFiles } from "./ops/package";
-export { publish, type PublishOptions, yank } from "./ops/publish";
-export { createToken, listTokens, revokeToken, type ServeOptions, serveRegistry } from "./ops/registry";
+export { exportCache, importCache } from "./ops/cache/transfer";
+export { checkIndex, initIndex } from "./ops/publish/index-directory";
+export { login, logout } from "./ops/publish/login";
+export { type PackageArchive, makePackage, packageFiles } from "./ops/publish/package";
+export { type PublishOptions, publish, yank } from "./ops/publish/publish";
+export { type ServeOptions, createToken, listTokens, revokeToken, serveRegistry } from "./ops/publish/registry";

@@ -1,6 +1,6 @@
 /** Builds a graph: opens each package once its dependencies are open, and lets the scheduler do the rest. */
 import { join } from "node:path";
-import { withScratch } from "../cache/scratch";
+import { withScratch } from "../cache/temporary";
 import type { Compiler } from "../compilers/compiler";
 import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
@@ -8,15 +8,15 @@ import { ElbaError, Interrupted } from "../core/errors";
 import { formatLanguage } from "../core/language";
 import { formatVersion } from "../core/version";
 import type { SourcePackage } from "../resolve/source-graph";
-import { Ledger } from "../system/ledger";
-import { buildFetched } from "./fetched";
-import { searchOrder, type Library } from "./graph";
-import { LocalBuild } from "./local";
-import { externalLibraries, makeScope, type Run } from "./package-build";
+import { Ledger } from "../system/fs/input-tracker";
+import type { Workshop } from "./context";
+import { type Library, searchOrder } from "./graph/graph";
+import { groupByDevPart, usesDevDependencies } from "./graph/target-dependencies";
+import { buildFetched } from "./packages/fetched";
+import { LocalBuild } from "./packages/local";
+import { externalLibraries, makeScope, type Run } from "./packages/package-build";
+import { Scheduler } from "./queue/job-queue";
 import type { BuildRequest, BuildResult } from "./request";
-import { Scheduler } from "./scheduler";
-import { groupByDevPart, usesDevDependencies } from "./target-dependencies";
-import type { Workshop } from "./workshop";
 
 export async function buildGraph(tools: Omit<Workshop, "scratch">, request: BuildRequest): Promise<BuildResult> {
   const { root, devDependencies } = request.graph;

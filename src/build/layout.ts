@@ -9,9 +9,9 @@ import {
   statIfExists,
   writeAtomically,
   writeIfChanged,
-} from "../system/files";
-import { type LockOptions, withLock } from "../system/lock";
-import { tagName, tagText } from "../system/ownership";
+} from "../system/fs/files";
+import { type LockOptions, withLock } from "../system/fs/lock";
+import { tagName, tagText } from "../system/fs/ownership";
 
 type Waiting = Pick<LockOptions, "report" | "signal">;
 

@@ -2,8 +2,8 @@
 import type { Backend, View } from "../compilers/compiler";
 import type { Package, ProgramTarget } from "../manifest/package";
 import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
-import type { Environment } from "../system/environment";
-import type { Span } from "./slots";
+import type { Environment } from "../system/process/environment";
+import type { Span } from "./queue/job-pool";
 
 export interface BuildRequest {
   readonly graph: SourceGraph;

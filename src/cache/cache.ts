@@ -14,8 +14,8 @@
 import { mkdtempSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ElbaError, errorCode } from "../core/errors";
-import { isReadOnly, isRefusal, makeFolder, remove, sweep, unlessMissing } from "../system/files";
-import { findLeftovers, ownedPrefix } from "../system/leftovers";
+import { isReadOnly, isRefusal, makeFolder, remove, sweep, unlessMissing } from "../system/fs/files";
+import { findLeftovers, ownedPrefix } from "../system/fs/stale-temporaries";
 import { contentFolder, type Entry, openEntry, sealEntry } from "./entry";
 import { noteUse } from "./use";
 

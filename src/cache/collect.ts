@@ -4,10 +4,10 @@
  */
 import { lstatSync, type Stats } from "node:fs";
 import { dirname, join } from "node:path";
-import { listFiles, removeIfEmpty, removeRecorded } from "../system/files";
-import { type Area, type Cache } from "./cache";
+import { listFiles, removeIfEmpty, removeRecorded } from "../system/fs/files";
+import type { Area, Cache } from "./cache";
 import { listContents } from "./contents";
-import { abandonedScratch } from "./scratch";
+import { abandonedScratch } from "./temporary";
 
 export interface Policy {
   /** What was last used before this time goes. */

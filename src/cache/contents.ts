@@ -7,7 +7,7 @@
  */
 import type { Dirent } from "node:fs";
 import { join } from "node:path";
-import { isFile, listFolder } from "../system/files";
+import { isFile, listFolder } from "../system/fs/files";
 import { type Area, type Cache, entryAreas } from "./cache";
 
 export interface CacheItem {

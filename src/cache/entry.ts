@@ -4,7 +4,7 @@
  */
 import { readlinkSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { listFolder, readState, statIfExists, unlessMissing, writeState } from "../system/files";
+import { listFolder, readState, statIfExists, unlessMissing, writeState } from "../system/fs/files";
 import { sha256OfFile } from "../system/hash";
 
 const format = 1;

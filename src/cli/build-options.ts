@@ -1,5 +1,5 @@
 /** The options of the commands that compile. */
-import type { CompileOptions, TargetChoice } from "../ops/build";
+import type { CompileOptions, TargetChoice } from "../session/options";
 import { type GlobalArguments, projectOptions, targetDirOption, toProjectOptions } from "./options";
 import { choice, flag, integer, option, repeated, selection, text, type Values, verbatim } from "./parameters";
 

@@ -1,4 +1,4 @@
-import { oneLine } from "./reporters/look";
+import { oneLine } from "./reporters/style";
 
 /** Lines up rows of cells. */
 export function formatColumns(rows: readonly (readonly string[])[]): string {

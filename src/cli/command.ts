@@ -4,7 +4,7 @@
  *
  * Every declaration loads at start-up, so a handler brings in its operation with `await import()`.
  */
-import type { Session } from "../ops/session";
+import type { Session } from "../session/session";
 import type { GlobalArguments } from "./options";
 import type { Option, Positional, Values } from "./parameters";
 

@@ -7,9 +7,9 @@ import { loadSettingsLazily } from "../config/lazy";
 import type { Settings } from "../config/settings";
 import { ElbaError, Interrupted, UsageError } from "../core/errors";
 import { elbaVersion } from "../core/release";
-import type { Session } from "../ops/session";
-import { isFolder } from "../system/files";
-import { reportingGuesses } from "../system/text-guesses";
+import type { Session } from "../session/session";
+import { isFolder } from "../system/fs/files";
+import { reportingGuesses } from "../system/text/guesses";
 import { expandAliases } from "./aliases";
 import type { Context, Entry } from "./command";
 import { commandPosition, type Invocation, parseCommandLine } from "./parse";
@@ -76,7 +76,7 @@ class Dispatch {
       this.words = expandAliases(this.words, this.commands, settings);
       const foreign = this.foreignCommand();
       if (foreign !== undefined) {
-        const { runForeignCommand } = await import("./foreign");
+        const { runForeignCommand } = await import("./external-command");
         return runForeignCommand(foreign.name, foreign.args, this.makeContext(settings));
       }
       this.invocation = parseCommandLine(this.words, this.commands, cwd);
@@ -90,7 +90,7 @@ class Dispatch {
         else this.reporter.print(`elba ${elbaVersion}`);
         return 0;
       case "help": {
-        const { showHelp } = await import("./foreign");
+        const { showHelp } = await import("./external-command");
         const names = invocation.route.map((entry) => entry.name);
         return showHelp(names, this.makeContext(await this.settingsOrDefaults(cwd)));
       }

@@ -1,5 +1,5 @@
 /** A dependency graph as text, for a terminal, for Graphviz and for Mermaid. */
-import type { Tree, TreeEdge, TreePackage } from "../ops/tree";
+import type { Tree, TreeEdge, TreePackage } from "../ops/dependencies/tree";
 
 export function drawText({ root, packages }: Tree, depth = Infinity): string {
   const byName = new Map(packages.map((found) => [found.name, found]));

@@ -3,7 +3,7 @@ import { getSystemErrorMap, inspect } from "node:util";
 import { missingHome } from "../config/locations";
 import { ElbaError, errorCode, errorMessage } from "../core/errors";
 import { elbaVersion } from "../core/release";
-import type { Problem } from "./reporters/problem";
+import type { Problem } from "./reporters/diagnostic";
 
 const actions: Readonly<Record<string, string>> = {
   mkdir: "create the folder",

@@ -5,9 +5,9 @@
  * and its temporary folders removed. If it is too busy to notice Ctrl-C, the watchdog ends it.
  */
 import { setMaxListeners } from "node:events";
-import { interrupt, onFirstCheckpoint } from "../system/interrupts";
+import { interrupt, onFirstCheckpoint } from "../system/process/interrupts";
 import { dispatch } from "./dispatch";
-import { formatProblem } from "./reporters/problem";
+import { formatProblem } from "./reporters/diagnostic";
 import { openSink } from "./streams";
 import { commands } from "./table";
 
@@ -50,7 +50,7 @@ async function fail(error: unknown): Promise<number> {
 
 const signalNames = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 for (const name of signalNames) process.on(name, () => interrupt(controller, name));
-onFirstCheckpoint(signal, async () => (await import("../system/watchdog")).startWatchdog());
+onFirstCheckpoint(signal, async () => (await import("../system/process/watchdog")).startWatchdog());
 let finished = false;
 
 // An exception from a callback unwinds the operation like a signal, and is then reported as its failure.

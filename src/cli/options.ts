@@ -1,6 +1,6 @@
 /** The options that commands share. */
 import { languages } from "../core/language";
-import type { ProjectOptions } from "../ops/session";
+import type { ProjectOptions } from "../session/session";
 import { choice, counter, flag, option, path, text, type Values } from "./parameters";
 
 /** These go before or after the name of any command, except for `--version`, which takes the place of a command. */

@@ -3,7 +3,7 @@ import { createInterface } from "node:readline";
 import { addAbortSignal } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { Interrupted } from "../core/errors";
-import { decodeText } from "../system/text";
+import { decodeText } from "../system/text/text";
 
 export async function readSecret(prompt: string, signal: AbortSignal): Promise<string> {
   const { stdin, stderr } = process;

@@ -1,7 +1,7 @@
 /** The two forms of `print-config`. */
 import type { Origin, PlainValue } from "../config/model";
-import type { SettingsReport } from "../ops/print-config";
-import { formatPlace } from "./reporters/problem";
+import type { SettingsReport } from "../ops/config/print-config";
+import { formatPlace } from "./reporters/diagnostic";
 
 const widestAligned = 72;
 

@@ -1,5 +1,5 @@
 /** Lines that set and unset variables in a shell. */
-import type { Environment } from "../system/environment";
+import type { Environment } from "../system/process/environment";
 
 export const shells = ["sh", "fish", "powershell"] as const;
 

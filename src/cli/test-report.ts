@@ -1,6 +1,6 @@
 /** The results of tests, for people and for CI servers. */
 import { stripVTControlCharacters } from "node:util";
-import type { TestResult } from "../ops/test";
+import type { TestResult } from "../ops/build/test";
 
 function seconds(milliseconds: number): string {
   return (milliseconds / 1000).toFixed(2);

@@ -1,8 +1,8 @@
 /** `build` and `test`, where a tool takes the place of the compiler. */
-import type { BuildOptions } from "../ops/build";
-import { runTool, type ToolOptions } from "../ops/tool";
+import { runTool, type ToolOptions } from "../ops/build/tool";
+import type { BuildOptions } from "../session/options";
 import type { Context } from "./command";
-import { forChosenPackages, onceOrWatching, type Repetition } from "./repeat";
+import { forChosenPackages, onceOrWatching, type Repetition } from "./run-build";
 
 /** Gives the tool's exit status, and of several members the first that is not 0. */
 export function runChosenTool(

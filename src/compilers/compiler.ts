@@ -3,10 +3,10 @@ import type { BackendSettings } from "../config/model";
 import type { Diagnostic, Report } from "../core/events";
 import type { Version } from "../core/version";
 import type { CompilerFacts } from "../resolve/source-graph";
-import type { Environment } from "../system/environment";
 import type { Field } from "../system/hash";
-import type { Exit } from "../system/process";
-import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "./tools";
+import type { Environment } from "../system/process/environment";
+import type { Exit } from "../system/process/process";
+import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "./repl-docs";
 
 /** A compiled library, laid out as the compiler would install it. */
 export interface LibraryFolder {

@@ -5,11 +5,11 @@ import { formatLanguage, type Language } from "../core/language";
 import { compareText } from "../core/names";
 import { didYouMean } from "../core/suggest";
 import { compareVersions, parseLooseVersion, type Version } from "../core/version";
-import { joinPathList, searchPath, type Environment } from "../system/environment";
-import { writeAtomically } from "../system/files";
-import { hashFields, type Field } from "../system/hash";
+import { writeAtomically } from "../system/fs/files";
+import { type Field, hashFields } from "../system/hash";
+import { type Environment, joinPathList, searchPath } from "../system/process/environment";
 import type { Job, JobResult, LibraryFolder, SystemLibrary } from "./compiler";
-import { locateCommand, type Installation, type Surroundings } from "./probe";
+import { type Installation, locateCommand, type Surroundings } from "./probe";
 import { programFiles } from "./program-files";
 import { linkVariables, variableHints } from "./variables";
 

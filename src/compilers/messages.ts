@@ -1,7 +1,7 @@
 /** Turns what a compiler printed into diagnostics, with paths that an editor can open. */
 import type { Place } from "../core/errors";
 import type { Diagnostic } from "../core/events";
-import { type Language } from "../core/language";
+import type { Language } from "../core/language";
 import type { Job } from "./compiler";
 
 export interface Messages {

@@ -4,11 +4,11 @@ import type { Cache } from "../cache/cache";
 import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Language } from "../core/language";
-import { executableCandidates, isExecutable, type Environment } from "../system/environment";
-import { isFolder, isReadOnly, makeFolder, readState, writeMemo } from "../system/files";
+import { isFolder, isReadOnly, makeFolder, readState, writeMemo } from "../system/fs/files";
+import type { Ledger } from "../system/fs/input-tracker";
+import { signatureOf } from "../system/fs/stat-key";
 import { hashFields } from "../system/hash";
-import type { Ledger } from "../system/ledger";
-import { signatureOf } from "../system/signature";
+import { type Environment, executableCandidates, isExecutable } from "../system/process/environment";
 import { programFiles } from "./program-files";
 import { installationVariables, variableHints } from "./variables";
 
@@ -73,7 +73,7 @@ export async function probe(executable: string, surroundings: Surroundings): Pro
 }
 
 async function ask(executable: string, surroundings: Surroundings): Promise<Installation> {
-  const { capture, describeExit } = await import("../system/process");
+  const { capture, describeExit } = await import("../system/process/process");
   const { cache, report, signal } = surroundings;
   const data = [marker, surroundings.env.IDRIS2_DATA ?? []].flat().join(process.platform === "win32" ? ";" : ":");
   const overridden = { IDRIS2_DATA: data, IDRIS2_PATH: undefined, IDRIS2_CG: undefined, IDRIS2_INC_CGS: undefined };

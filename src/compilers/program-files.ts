@@ -1,8 +1,8 @@
 /** Finds the real program behind a compiler's command, which is often a launcher script, or a wrapper around one. */
 import { closeSync, openSync, readSync, realpathSync } from "node:fs";
 import { basename, join } from "node:path";
-import { isExecutable } from "../system/environment";
-import type { Ledger } from "../system/ledger";
+import type { Ledger } from "../system/fs/input-tracker";
+import { isExecutable } from "../system/process/environment";
 
 export interface ProgramFiles {
   readonly files: readonly string[];

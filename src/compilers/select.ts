@@ -4,8 +4,8 @@ import { ElbaError } from "../core/errors";
 import { formatLanguage, type Language } from "../core/language";
 import type { Package } from "../manifest/package";
 import type { Compiler } from "./compiler";
-import { Idris1 } from "./idris1";
-import { Idris2 } from "./idris2";
+import { Idris1 } from "./idris1/idris1";
+import { Idris2 } from "./idris2/idris2";
 import { locateCommand, probe, type Surroundings } from "./probe";
 import { withoutStrayVariables } from "./variables";
 

@@ -4,8 +4,8 @@
  */
 import { join } from "node:path";
 import type { Language } from "../core/language";
-import type { Environment } from "../system/environment";
-import { isFolder } from "../system/files";
+import { isFolder } from "../system/fs/files";
+import type { Environment } from "../system/process/environment";
 
 /** Those that decide whether a compiler starts and finds its libraries, with those of the runtimes that it runs on. */
 export const installationVariables = {

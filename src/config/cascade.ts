@@ -5,11 +5,11 @@
  * from, and makes the key known; whatever nobody has asked for by the end is warned about.
  */
 import type { Report } from "../core/events";
-import type { Environment } from "../system/environment";
-import type { TomlNode } from "../system/toml";
+import type { Environment } from "../system/process/environment";
+import type { TomlNode } from "../system/toml/toml";
 import { homeFolder } from "./locations";
 import type { Origin, PlainValue, SettingOrigin, Settings } from "./model";
-import { Variable, variableName, type Value } from "./variable";
+import { type Value, Variable, variableName } from "./variable";
 
 export interface Document {
   readonly root: TomlNode;

@@ -1,6 +1,6 @@
 /** `[[channel]]`: an index folder to publish into, with the commands that keep it in step with its origin. */
-import type { TomlNode } from "../system/toml";
-import { within, type Cascade, type Written } from "./cascade";
+import type { TomlNode } from "../system/toml/toml";
+import { type Cascade, within, type Written } from "./cascade";
 import type { ChannelCommand, ChannelSettings } from "./model";
 import { command, path, strings, text } from "./readers";
 

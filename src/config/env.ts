@@ -1,7 +1,7 @@
 /** `[env]`: variables for every program that elba starts. A value is data: nothing in it is expanded. */
-import type { Environment } from "../system/environment";
-import type { TomlNode } from "../system/toml";
-import { within, type Cascade, type Written } from "./cascade";
+import type { Environment } from "../system/process/environment";
+import type { TomlNode } from "../system/toml/toml";
+import { type Cascade, within, type Written } from "./cascade";
 import type { VariableSettings } from "./model";
 import { path } from "./readers";
 

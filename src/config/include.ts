@@ -1,8 +1,8 @@
 /** `include`: other settings files, each a layer just below the file that names it. */
 import { realpathSync } from "node:fs";
 import { dirname } from "node:path";
-import { isFile, unlessMissing } from "../system/files";
-import { readToml, type TomlLimits } from "../system/toml";
+import { isFile, unlessMissing } from "../system/fs/files";
+import { readToml, type TomlLimits } from "../system/toml/toml";
 import type { Document } from "./cascade";
 import { path } from "./readers";
 

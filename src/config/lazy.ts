@@ -1,4 +1,4 @@
-import { statIfExists } from "../system/files";
+import { statIfExists } from "../system/fs/files";
 import { mergeSettings } from "./keys";
 import { settingsFiles, type SettingsRequest } from "./locations";
 import type { Settings } from "./model";

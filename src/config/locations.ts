@@ -1,11 +1,11 @@
 /** Where the settings files are, and where elba's own folders are by default. */
+import type EnvPaths from "env-paths";
 import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { homedir, userInfo } from "node:os";
 import { isAbsolute, join, relative, resolve } from "node:path";
-import type EnvPaths from "env-paths";
-import type { Environment } from "../system/environment";
-import { ancestors, isInside, unlessMissing } from "../system/files";
+import { ancestors, isInside, unlessMissing } from "../system/fs/files";
+import type { Environment } from "../system/process/environment";
 
 export interface SettingsRequest {
   readonly cwd: string;

@@ -1,7 +1,7 @@
 /** Reads the settings files. This is the only file of `config/` that needs the TOML parser. */
 import type { Report } from "../core/events";
-import { reportingGuesses } from "../system/text-guesses";
-import { readTomlIfExists } from "../system/toml";
+import { reportingGuesses } from "../system/text/guesses";
+import { readTomlIfExists } from "../system/toml/toml";
 import { withIncluded } from "./include";
 import { mergeSettings } from "./keys";
 import { homeFolder, settingsFiles, type SettingsRequest } from "./locations";

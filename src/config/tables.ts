@@ -1,7 +1,7 @@
 /** The settings to which every layer adds. Where two layers use one name, the higher one's entry replaces the other. */
 import { formatIndexResolution, parseIndexResolution } from "../core/resolution";
-import type { TomlNode } from "../system/toml";
-import { within, type Cascade, type Written } from "./cascade";
+import type { TomlNode } from "../system/toml/toml";
+import { type Cascade, within, type Written } from "./cascade";
 import type { BackendSettings, IndexSettings, Origin } from "./model";
 import { command, indexResolution, someWords, text, words } from "./readers";
 import { splitWords } from "./words";

@@ -1,6 +1,6 @@
 /** `[[tool]]`: a command that works on the plan of a project, in place of the compiler. */
-import type { TomlNode } from "../system/toml";
-import { within, type Cascade, type Written } from "./cascade";
+import type { TomlNode } from "../system/toml/toml";
+import { type Cascade, within, type Written } from "./cascade";
 import type { FileSetSettings, ToolSettings } from "./model";
 import { command, text } from "./readers";
 

@@ -1,6 +1,6 @@
 import { ElbaError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
-import type { TomlNode } from "../system/toml";
+import type { TomlNode } from "../system/toml/toml";
 
 /** What a key's reader may ask of a value, whether a file or the environment gave it. */
 export type Value = Pick<

@@ -6,8 +6,8 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { compareVersions, parseLooseVersion, type Version } from "../core/version";
-import { listFolder } from "../system/files";
-import { readText } from "../system/text";
+import { listFolder } from "../system/fs/files";
+import { readText } from "../system/text/text";
 
 export interface CompilerRelease {
   readonly version: Version;

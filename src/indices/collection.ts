@@ -7,11 +7,11 @@ import { formatDirect, isLocalSource } from "../core/resolution";
 import type { RequestedSource } from "../core/sources";
 import { didYouMean } from "../core/suggest";
 import { compareVersions, formatVersion } from "../core/version";
-import { type Collection, type PackEntry, readCollection } from "../manifest/pack";
-import { isFile } from "../system/files";
-import type { Catalog } from "./catalog";
+import { type Collection, type PackEntry, readCollection } from "../manifest/pack/pack";
+import { isFile } from "../system/fs/files";
 import { chooseCollection, collectionFile, type CompilerRelease, listCollections } from "./collection-choice";
 import { isRelativeSource } from "./identity";
+import type { Catalog } from "./index-set";
 import { latestCollection, type PackageIndex } from "./package-index";
 
 export interface CollectionRequest {

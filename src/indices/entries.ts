@@ -6,7 +6,7 @@ import type { Limits } from "../core/limits";
 import { type PackageName, parseName, sameName } from "../core/names";
 import type { RequestedSource } from "../core/sources";
 import { compareVersions, formatVersion, parseLooseVersion, parseVersion, type Version } from "../core/version";
-import { findExcessNesting } from "../system/toml-spans";
+import { findExcessNesting } from "../system/toml/spans";
 
 export interface EntryDependency {
   readonly name: PackageName;

@@ -2,8 +2,8 @@
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { nameKey, type PackageName, parseName } from "../core/names";
-import { isFile, listFolder } from "../system/files";
-import { readText } from "../system/text";
+import { isFile, listFolder } from "../system/fs/files";
+import { readText } from "../system/text/text";
 
 /** Optional. It lists the files of packages, one a line, for those who cannot list the folders. */
 export const listingName = "names.txt";

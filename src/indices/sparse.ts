@@ -11,10 +11,10 @@ import { redactUrl } from "../core/git-url";
 import type { SparseSource } from "../core/sources";
 import type { FetcherOptions } from "../sources/options";
 import { limiter, oncePerKey } from "../system/concurrency";
-import { readState, writeState } from "../system/files";
+import { readState, writeState } from "../system/fs/files";
 import { hashFields } from "../system/hash";
-import { HttpClient, NetworkError, statusError } from "../system/http";
-import { decodeText } from "../system/text";
+import { HttpClient, NetworkError, statusError } from "../system/http/http";
+import { decodeText } from "../system/text/text";
 import { type IndexFile, type IndexFiles, isEntryPath, listingName } from "./index-files";
 
 /** No text stands for a file that the server does not have. */

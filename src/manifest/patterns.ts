@@ -1,11 +1,11 @@
 /** The patterns of `include`, `exclude` and `public`. Their matcher loads only for a package that has some. */
+import type ignore from "ignore";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import type ignore from "ignore";
 import { ElbaError } from "../core/errors";
-import { portableRelative } from "../system/files";
-import { findModuleFile, sourceExtensions } from "./modules";
+import { portableRelative } from "../system/fs/files";
 import type { Package } from "./package";
+import { findModuleFile, sourceExtensions } from "./source/modules";
 
 /** Takes a relative path with forward slashes. That of a folder ends in one. */
 export type PathTest = (path: string) => boolean;

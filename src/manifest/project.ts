@@ -8,18 +8,18 @@ import { basename, dirname, join, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
-import { parseName, sameName, shortName, type PackageName } from "../core/names";
+import { type PackageName, parseName, sameName, shortName } from "../core/names";
 import { didYouMean } from "../core/suggest";
-import { ancestors, isFile, isFolder } from "../system/files";
-import { reportingGuesses } from "../system/text-guesses";
-import { manifestName, readElbaManifest, type ElbaManifest } from "./elba";
-import { readIpkg } from "./ipkg";
-import { readPackSettings, type PackSettings } from "./pack";
+import { ancestors, isFile, isFolder } from "../system/fs/files";
+import { reportingGuesses } from "../system/text/guesses";
+import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
+import { readIpkg } from "./ipkg/ipkg";
+import { type PackSettings, readPackSettings } from "./pack/pack";
 import type { Package } from "./package";
 import { declaredName, findPackage, listIpkgFiles } from "./read";
 import type { ReadOptions } from "./rules";
 import { findSuites } from "./suites";
-import { chooseTargetFolder } from "./target-folder";
+import { chooseTargetFolder } from "./target-directory";
 
 export interface Project {
   readonly package: Package;

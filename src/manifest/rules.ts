@@ -4,9 +4,9 @@ import { posix, resolve, win32 } from "node:path";
 import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
-import { ancestors, isInside, unlessMissing } from "../system/files";
-import { isModuleName } from "./modules";
+import { ancestors, isInside, unlessMissing } from "../system/fs/files";
 import { hookNames, type Package } from "./package";
+import { isModuleName } from "./source/modules";
 
 export interface ReadOptions {
   /** An unknown key is an error in the root, and only a warning in a dependency. */

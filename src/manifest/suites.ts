@@ -1,9 +1,9 @@
 /** Test suites that are packages of their own, as is the custom among `.ipkg` projects. */
 import { dirname, join } from "node:path";
 import { ElbaError } from "../core/errors";
-import { isFile } from "../system/files";
-import { readIpkg } from "./ipkg";
-import type { PackSettings } from "./pack";
+import { isFile } from "../system/fs/files";
+import { readIpkg } from "./ipkg/ipkg";
+import type { PackSettings } from "./pack/pack";
 import type { Package } from "./package";
 import { answersTo, listIpkgFiles } from "./read";
 import type { ReadOptions } from "./rules";

@@ -17,13 +17,13 @@ import type { PackageName } from "../core/names";
 import { compareVersions, type Version } from "../core/version";
 import { entryPath, type JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
-import type { Environment } from "../system/environment";
-import { isFile, isFolder, remove, removeRecorded, writeAtomically } from "../system/files";
+import { isFile, isFolder, remove, removeRecorded, writeAtomically } from "../system/fs/files";
+import { withLock } from "../system/fs/lock";
 import { hashFields } from "../system/hash";
-import { withLock } from "../system/lock";
-import { capture, describeExit, formatCommand, quoteWord, runAttached, shellCommand } from "../system/process";
+import type { Environment } from "../system/process/environment";
+import { capture, describeExit, formatCommand, quoteWord, runAttached, shellCommand } from "../system/process/process";
 import type { Destination } from "./destination";
-import { IndexFolder, NotPublished } from "./index-folder";
+import { IndexFolder, NotPublished } from "./index-directory";
 import type { ArchiveFile } from "./package-archive";
 import { AlreadyPublished } from "./release";
 

@@ -5,18 +5,25 @@
  * Git reads each `.gitignore` from its own folder, and lets deeper files overrule higher ones. Here every pattern is
  * rewritten to start at the top of the repository, which turns that into one list in which the last match wins.
  */
+import ignore, { type Ignore } from "ignore";
 import { lstatSync, readlinkSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
-import ignore, { type Ignore } from "ignore";
 import { ElbaError } from "../core/errors";
 import type { Package } from "../manifest/package";
 import { chosenBy } from "../manifest/patterns";
 import { vendorListName } from "../resolve/vendor";
-import { type Environment, findExecutable } from "../system/environment";
-import { ancestors, isFile, isInside, listFolder, portableRelative, statIfExists } from "../system/files";
-import { unlessMissing } from "../system/files";
-import { capture, type ProcessOptions } from "../system/process";
-import { readText } from "../system/text";
+import {
+  ancestors,
+  isFile,
+  isInside,
+  listFolder,
+  portableRelative,
+  statIfExists,
+  unlessMissing,
+} from "../system/fs/files";
+import { type Environment, findExecutable } from "../system/process/environment";
+import { capture, type ProcessOptions } from "../system/process/process";
+import { readText } from "../system/text/text";
 
 export interface ListedPath {
   /** From the root of the package, with forward slashes. */

@@ -13,10 +13,10 @@ import { FolderFiles, isEntryPath, listingName } from "../indices/index-files";
 import { entryPath, JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
 import { answersTo, findPackage } from "../manifest/read";
-import { unpackArchive } from "../system/archive";
-import { isFile } from "../system/files";
+import { unpackArchive } from "../system/archive/archive";
+import { isFile } from "../system/fs/files";
 import { sha256OfFile } from "../system/hash";
-import { readTextIfExists } from "../system/text";
+import { readTextIfExists } from "../system/text/text";
 
 export interface CheckOptions {
   readonly limits: Limits;

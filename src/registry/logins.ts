@@ -8,12 +8,12 @@ import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import { redactUrl } from "../core/git-url";
 import { withoutTrailingSlashes } from "../core/written-path";
-import { statIfExists, writeAtomically } from "../system/files";
-import { withLock } from "../system/lock";
-import { followLinks } from "../system/rewrite";
-import { encodeText, plainStyle, readStyledText } from "../system/text";
-import { parseToml, type TomlNode } from "../system/toml";
-import { removeTomlValue, setTomlValue } from "../system/toml-edit";
+import { statIfExists, writeAtomically } from "../system/fs/files";
+import { withLock } from "../system/fs/lock";
+import { followLinks } from "../system/fs/rewrite";
+import { encodeText, plainStyle, readStyledText } from "../system/text/text";
+import { removeTomlValue, setTomlValue } from "../system/toml/edit";
+import { parseToml, type TomlNode } from "../system/toml/toml";
 
 const ownerOnly = 0o600;
 

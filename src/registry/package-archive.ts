@@ -4,14 +4,14 @@
  * The archive is compressed by fflate, because the output of Node's zlib depends on how Node was built and on the
  * processor. It is written as it is made, so the memory that this takes does not grow with the size of the files.
  */
+import { Gzip, gzipSync } from "fflate";
 import { closeSync, openSync, statSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { Gzip, gzipSync } from "fflate";
 import { ipkgName } from "../core/names";
 import type { Package } from "../manifest/package";
+import { archiveEnd, fileBlocks, memberBlocks } from "../system/archive/create";
 import { sha256OfFile } from "../system/hash";
-import { archiveEnd, fileBlocks, memberBlocks } from "../system/pack-archive";
 import type { ListedPath } from "./file-list";
 
 /** An archive on disk. */

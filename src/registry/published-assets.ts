@@ -4,7 +4,7 @@ import { redactUrl } from "../core/git-url";
 import { isLocalSource } from "../core/resolution";
 import type { RequestedSource } from "../core/sources";
 import type { Package } from "../manifest/package";
-import { isInside } from "../system/files";
+import { isInside } from "../system/fs/files";
 
 export function refusePrivateAssets({ name, root, supplies }: Package): void {
   const asset = supplies?.assets.find(({ source }) => !isPublic(source, root));

@@ -18,14 +18,14 @@ import { isBareName, sameName } from "../core/names";
 import { formatIndexResolution, isLocalSource } from "../core/resolution";
 import type { IndexSource } from "../core/sources";
 import { identityOf } from "../indices/identity";
-import { namedEntries } from "../manifest/elba-dependencies";
-import { programKinds } from "../manifest/elba-targets";
+import { namedEntries } from "../manifest/elba/dependencies";
+import { programKinds } from "../manifest/elba/targets";
 import type { Dependency, Package } from "../manifest/package";
 import type { IndexNames } from "../resolve/index-names";
-import { isInside } from "../system/files";
-import { readText } from "../system/text";
-import { parseToml, type TomlNode } from "../system/toml";
-import { removeTomlValue, setTomlValue } from "../system/toml-edit";
+import { isInside } from "../system/fs/files";
+import { readText } from "../system/text/text";
+import { removeTomlValue, setTomlValue } from "../system/toml/edit";
+import { parseToml, type TomlNode } from "../system/toml/toml";
 import { refusePrivateAssets } from "./published-assets";
 
 export interface PublishingContext {

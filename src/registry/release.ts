@@ -12,11 +12,11 @@ import { compareVersions } from "../core/version";
 import type { IndexEntry } from "../indices/entries";
 import { identityOf } from "../indices/identity";
 import { entryPath, type JsonIndex } from "../indices/json-index";
-import { manifestName } from "../manifest/elba";
+import { manifestName } from "../manifest/elba/elba";
 import type { Dependency, Package } from "../manifest/package";
 import { findPackage, listIpkgFiles } from "../manifest/read";
-import { unpackArchive, type UnpackOptions } from "../system/archive";
-import { isFile } from "../system/files";
+import { unpackArchive, type UnpackOptions } from "../system/archive/archive";
+import { isFile } from "../system/fs/files";
 import { refuseUnversioned } from "./published-manifest";
 
 /** One line of an index, as it is written. */

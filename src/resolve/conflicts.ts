@@ -6,7 +6,7 @@ import { formatGitUrl } from "../core/git-url";
 import { formatDirect } from "../core/resolution";
 import { formatVersion, type Version } from "../core/version";
 import { addressOf } from "../indices/identity";
-import { tomlKey, tomlString } from "../system/toml";
+import { tomlKey, tomlString } from "../system/toml/toml";
 import { type BundledLibrary, type DirectPackage, formatChain, type Request, type Wish } from "./model";
 
 /** Paths are shown from `folder`, as the root's manifest would give them. */

@@ -3,18 +3,18 @@
  * its own dependencies, then for bare names its `pack.toml` and workspace. Only then does the asker have its say.
  */
 import { dirname, join } from "node:path";
-import { atPlace, ElbaError, type Place } from "../core/errors";
 import type { Constraint } from "../core/constraint";
+import { atPlace, ElbaError, type Place } from "../core/errors";
 import { isBareName, type PackageName, sameName } from "../core/names";
 import { formatDirect, isLocalSource } from "../core/resolution";
 import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources";
 import { isRelativeSource } from "../indices/identity";
-import { manifestName, readElbaManifest } from "../manifest/elba";
-import { type PackSettings, readPackSettings } from "../manifest/pack";
+import { manifestName, readElbaManifest } from "../manifest/elba/elba";
+import { type PackSettings, readPackSettings } from "../manifest/pack/pack";
 import type { Dependency, WorkspaceMember } from "../manifest/package";
 import { answersTo } from "../manifest/read";
 import { staysInside } from "../manifest/rules";
-import { ancestors, isFile, isInside, portableRelative } from "../system/files";
+import { ancestors, isFile, isInside, portableRelative } from "../system/fs/files";
 import type { IndexNames } from "./index-names";
 import type { DirectPackage, DirectWish, Request, Tools, Wish } from "./model";
 

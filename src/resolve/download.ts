@@ -6,7 +6,7 @@ import type { PinnedSource, RequestedSource } from "../core/sources";
 import { compareVersions, formatVersion } from "../core/version";
 import { addressOf } from "../indices/identity";
 import { ChecksumError } from "../sources/errors";
-import { portableRelative } from "../system/files";
+import { portableRelative } from "../system/fs/files";
 import type { IndexPackage, Tools } from "./model";
 import type { StoredPackage } from "./store";
 import { indexedVendorPin } from "./vendor";

@@ -7,7 +7,7 @@ import { formatVersion } from "../core/version";
 import type { Package } from "../manifest/package";
 import { answersTo } from "../manifest/read";
 import { hashFields } from "../system/hash";
-import { Installation } from "./bundled";
+import { Installation } from "./builtin";
 import { downloadIndexed } from "./download";
 import { type Edge, type GraphPackage, type Needs, reachable } from "./graph";
 import { allInOrder, onBehalfOf, type Tools } from "./model";

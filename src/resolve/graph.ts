@@ -3,10 +3,10 @@ import type { Constraint } from "../core/constraint";
 import { ElbaError, type Place } from "../core/errors";
 import { compareText, nameKey, type PackageName } from "../core/names";
 import type { Version } from "../core/version";
-import type { Selection } from "./keep";
-import type { LockedSupplies } from "./lockfile";
+import type { LockedSupplies } from "./lockfile/lockfile";
+import type { Selection } from "./lockfile/reuse";
 import type { BundledLibrary, DirectPackage, IndexPackage, Request } from "./model";
-import type { Walk } from "./walk";
+import type { Walk } from "./source-resolver";
 
 export interface Edge {
   readonly target: GraphPackage;

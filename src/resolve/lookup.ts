@@ -7,10 +7,10 @@ import { nearest } from "../core/suggest";
 import { formatVersion } from "../core/version";
 import type { CollectionIndex } from "../indices/collection";
 import { answersTo } from "../manifest/read";
-import type { Attempt } from "./attempt";
-import { compilerApi, mayBeBundled } from "./bundled";
+import { compilerApi, mayBeBundled } from "./builtin";
 import { asRequest, type Declarations } from "./declarations";
 import { type BundledLibrary, type DirectPackage, type DirectWish, formatChain, type Request, Stale } from "./model";
+import type { Attempt } from "./state";
 
 export class UnknownPackage extends ElbaError {
   request: Request | undefined;

@@ -10,11 +10,11 @@ import type { Report } from "../core/events";
 import type { PackageName } from "../core/names";
 import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources";
 import type { Version } from "../core/version";
-import type { Catalog } from "../indices/catalog";
+import type { Catalog } from "../indices/index-set";
 import type { Dependency, Package } from "../manifest/package";
 import type { Fetcher } from "../sources/fetcher";
-import type { IndexPin } from "./lockfile";
-import type { Recogniser } from "./recognise";
+import type { IndexPin } from "./lockfile/lockfile";
+import type { Recogniser } from "./source-classifier";
 import type { CompilerFacts, Origin } from "./source-graph";
 import type { SourceStore } from "./store";
 

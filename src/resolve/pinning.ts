@@ -5,12 +5,12 @@ import { meetsRelease } from "../core/releases";
 import type { PinnedSource, RequestedSource } from "../core/sources";
 import { addressOf, identityOf } from "../indices/identity";
 import { answersTo } from "../manifest/read";
-import { abbreviates } from "../sources/git-refs";
+import { abbreviates } from "../sources/git/refs";
 import { callOf } from "../sources/identity";
-import type { Attempt } from "./attempt";
 import { sourceConflict } from "./conflicts";
-import { checksumOf, formatLockedRef, type LockedPackage } from "./lockfile";
+import { checksumOf, formatLockedRef, type LockedPackage } from "./lockfile/lockfile";
 import { type DirectWish, onBehalfOf, Stale } from "./model";
+import type { Attempt } from "./state";
 
 export type Wishes = readonly [DirectWish, ...DirectWish[]];
 

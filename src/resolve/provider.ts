@@ -10,14 +10,14 @@ import type { Place } from "../core/errors";
 import { isBareName, type NameKey, nameKey, type PackageName } from "../core/names";
 import type { IndexSource } from "../core/sources";
 import { compareVersions, formatVersion, type Version } from "../core/version";
-import type { Catalog } from "../indices/catalog";
 import type { IndexEntry } from "../indices/entries";
+import type { Catalog } from "../indices/index-set";
 import type { JsonIndex } from "../indices/json-index";
 import type { Candidate, Provider, Requirement, SolveRequest, Unusable } from "../solver";
 import { limiter } from "../system/concurrency";
 import { UnknownPackage } from "./lookup";
 import { type IndexRef, onBehalfOf, type Request } from "./model";
-import { isForWalk, type Walk } from "./walk";
+import { isForWalk, type Walk } from "./source-resolver";
 
 interface Slot {
   readonly name: PackageName;

@@ -6,20 +6,20 @@
  * stands if the lockfile comes out unchanged: so a locked build fetches nothing that only tests need.
  */
 import { basename, dirname } from "node:path";
+import { allows } from "../core/constraint";
 import { ElbaError } from "../core/errors";
 import { isBareName, nameKey, type PackageName, sameName } from "../core/names";
-import { allows } from "../core/constraint";
-import { editText } from "../system/text-edit";
-import { reportingGuesses } from "../system/text-guesses";
-import { Attempt, type Subject } from "./attempt";
-import { mayBeBundled } from "./bundled";
+import { editText } from "../system/text/edit";
+import { reportingGuesses } from "../system/text/guesses";
+import { mayBeBundled } from "./builtin";
 import { linkGraph, type LockedGraph, type Scope } from "./graph";
-import { keepLocked, type Selection } from "./keep";
-import { formatLockfile, type Lockfile } from "./lockfile";
-import { differences, lockGraph } from "./locking";
+import { formatLockfile, type Lockfile } from "./lockfile/lockfile";
+import { differences, lockGraph } from "./lockfile/locking";
+import { keepLocked, type Selection } from "./lockfile/reuse";
 import { type Request, Restart, Stale, type Tools } from "./model";
+import { Walk } from "./source-resolver";
+import { Attempt, type Subject } from "./state";
 import { warnOfUnusedPatches } from "./unused-patches";
-import { Walk } from "./walk";
 
 export interface ResolveOptions extends Scope {
   /** Fail where the lockfile would change. */

@@ -8,13 +8,13 @@ import type { IndexEntry } from "../indices/entries";
 import { isRelativeSource } from "../indices/identity";
 import type { JsonIndex } from "../indices/json-index";
 import { explain, type Failure, solve } from "../solver";
-import { checkpoint } from "../system/interrupts";
+import { checkpoint } from "../system/process/interrupts";
 import { sourceConflict } from "./conflicts";
-import type { Selection } from "./keep";
-import type { IndexPin } from "./lockfile";
+import type { IndexPin } from "./lockfile/lockfile";
+import type { Selection } from "./lockfile/reuse";
 import type { IndexPackage, IndexRef, IndexWish, Request } from "./model";
 import { GraphProvider } from "./provider";
-import type { Walk } from "./walk";
+import type { Walk } from "./source-resolver";
 
 /** `requests` are those of the root and of its suites. */
 export async function solveIndexed(walk: Walk, requests: readonly Request[]): Promise<Selection> {

@@ -7,7 +7,7 @@ import type { PinnedSource } from "../core/sources";
 import type { Package } from "../manifest/package";
 import { findPackage } from "../manifest/read";
 import type { Fetcher } from "../sources/fetcher";
-import { portableRelative } from "../system/files";
+import { portableRelative } from "../system/fs/files";
 import { hashFields } from "../system/hash";
 import type { Origin } from "./source-graph";
 import { Vendor, vendorPin, type VendorSetting } from "./vendor";

@@ -5,8 +5,8 @@ import { didYouMean } from "../core/suggest";
 import type { Package } from "../manifest/package";
 import { answersTo } from "../manifest/read";
 import type { LockedGraph } from "./graph";
-import type { Lockfile } from "./lockfile";
-import { lockGraph } from "./locking";
+import type { Lockfile } from "./lockfile/lockfile";
+import { lockGraph } from "./lockfile/locking";
 
 export function warnOfUnusedPatches(
   { patches }: Package,

@@ -17,10 +17,10 @@ import { compareText, nameKey } from "../core/names";
 import type { PinnedSource } from "../core/sources";
 import { formatVersion } from "../core/version";
 import { variantOf } from "../sources/identity";
-import { isFolder, listFolder, statIfExists } from "../system/files";
+import { isFolder, listFolder, statIfExists } from "../system/fs/files";
+import { escapingLinks } from "../system/fs/links";
 import { hashFields } from "../system/hash";
-import { escapingLinks } from "../system/links";
-import { readTextIfExists } from "../system/text";
+import { readTextIfExists } from "../system/text/text";
 import type { IndexPackage } from "./model";
 import type { Tree } from "./store";
 

@@ -3,7 +3,7 @@
  * conclusion helps. Only conclusions that are used further down than the next step get a number.
  */
 import { formatConstraint } from "../core/constraint-text";
-import { argue, lastOf, subjectOf, type Argument, type Chain, type Fact, type Step } from "./argument";
+import { argue, type Argument, type Chain, type Fact, lastOf, type Step, subjectOf } from "./derivation";
 import { availability, explore, remedies } from "./hints";
 import type { Need } from "./incompatibility";
 import { search } from "./search";

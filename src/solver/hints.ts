@@ -1,12 +1,12 @@
 /** What to do about a failure. A change is suggested only after a search has shown that it works. */
-import { allows, anyVersion, intersect, isEmpty, type Constraint } from "../core/constraint";
+import { allows, anyVersion, type Constraint, intersect, isEmpty } from "../core/constraint";
 import { caret, formatConstraint } from "../core/constraint-text";
 import { ElbaError, Interrupted } from "../core/errors";
 import { makeVersion, type Version } from "../core/version";
-import type { Fact } from "./argument";
+import type { Fact } from "./derivation";
 import type { Listing } from "./listing";
-import { search, type Outcome } from "./search";
-import { versionsOf, type Failure } from "./solve";
+import { type Outcome, search } from "./search";
+import { type Failure, versionsOf } from "./solve";
 import type { Requirement } from "./types";
 import { nothing, type VersionSet } from "./version-set";
 import { list, listReleases } from "./wording";

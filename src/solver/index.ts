@@ -7,7 +7,7 @@
  * `search.ts` is the algorithm, `solve.ts` adds the policies that need more than one search, and `explain.ts` turns
  * the proof of a failure into words.
  */
-export { Catalog } from "./catalog";
 export { explain } from "./explain";
-export { solve, type Failure, type SolveResult } from "./solve";
+export { Catalog } from "./provider-cache";
+export { type Failure, type SolveResult, solve } from "./solve";
 export type * from "./types";

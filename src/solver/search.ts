@@ -5,12 +5,12 @@
  * The search is a plain loop that stops only when the provider makes it wait, or for the request's `pause`.
  */
 import { allows, exactly } from "../core/constraint";
-import type { Catalog, Wait } from "./catalog";
 import { chooseRelease, patience, urgency } from "./choice";
-import { Incompatibility, makeTerm, type Ban, type Term } from "./incompatibility";
-import { unlinked, type Dependency, type Listing, type Release } from "./listing";
+import { type Ban, Incompatibility, makeTerm, type Term } from "./incompatibility";
+import { type Dependency, type Listing, type Release, unlinked } from "./listing";
 import { PackageState, PartialSolution } from "./partial-solution";
 import { apply, propagate, register } from "./propagation";
+import type { Catalog, Wait } from "./provider-cache";
 import type { MaybePromise, SolveRequest } from "./types";
 import { isSubset, nothing, overlaps, type VersionSet } from "./version-set";
 

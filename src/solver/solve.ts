@@ -4,10 +4,10 @@
  * look for a better one. Each such package costs one more search.
  */
 import { isPrerelease, type Version } from "../core/version";
-import { Catalog } from "./catalog";
 import { isInvited } from "./choice";
 import type { Listing } from "./listing";
 import type { PackageState } from "./partial-solution";
+import { Catalog } from "./provider-cache";
 import { search, type Selection } from "./search";
 import type { Provider, Solution, SolveRequest } from "./types";
 import { isSubset, nothing, type VersionSet } from "./version-set";

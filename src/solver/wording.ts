@@ -1,7 +1,7 @@
 /** The phrases of an explanation. Requirements are quoted as constraints; all else is said of versions that exist. */
 import { intervals, isAny } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
-import { lastOf, subjectOf, type Chain, type Fact } from "./argument";
+import { type Chain, type Fact, lastOf, subjectOf } from "./derivation";
 import type { Incompatibility, Need } from "./incompatibility";
 import type { Release, Versions } from "./listing";
 import type { SolveRequest } from "./types";

@@ -9,15 +9,15 @@ import { ElbaError } from "../core/errors";
 import type { ElbaEvent } from "../core/events";
 import type { PinnedSource, RequestedSource } from "../core/sources";
 import { limiter } from "../system/concurrency";
-import { isFolder } from "../system/files";
-import { GitSources } from "./git";
-import { fixedCommit } from "./git-refs";
+import { isFolder } from "../system/fs/files";
+import { TarSources } from "./download/download";
+import { GitSources } from "./git/git";
+import { PinLog } from "./git/ref-cache";
+import { fixedCommit } from "./git/refs";
 import { contentId, findCheckout } from "./identity";
 import { lfsWarning } from "./inspect";
 import type { CheckoutOptions, FetcherOptions, PinOptions } from "./options";
-import { PinLog } from "./pin-log";
-import { TarSources } from "./tar";
-import { Templates } from "./templates";
+import { Templates } from "./variable-redactor";
 
 export type { CheckoutOptions, FetcherOptions, PinOptions };
 

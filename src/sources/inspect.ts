@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Entry } from "../cache/entry";
 import type { ElbaEvent } from "../core/events";
-import { hasSizeOfLfsPointer, isLfsPointer } from "../system/archive-lfs";
+import { hasSizeOfLfsPointer, isLfsPointer } from "../system/archive/lfs";
 
 const mostFilesShown = 3;
 

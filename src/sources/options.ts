@@ -2,7 +2,7 @@ import type { Cache } from "../cache/cache";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
 import type { PinnedSource } from "../core/sources";
-import type { Environment } from "../system/environment";
+import type { Environment } from "../system/process/environment";
 
 export interface FetcherOptions {
   readonly cache: Cache;

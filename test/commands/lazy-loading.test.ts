@@ -1,6 +1,6 @@
+import { build } from "esbuild";
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
-import { build } from "esbuild";
 import { expect, test } from "vitest";
 import { sandbox } from "../support/sandbox";
 import { checkout } from "../support/scratch";
@@ -37,7 +37,7 @@ test("the command's bundle can load each of its lazy modules, and use each packa
 test("the library's bundle can load each of its lazy modules, and use each package", async () => {
   const { modules, packages, problems } = await probe(join(checkout, "dist", "index.js"));
   expect(problems).toEqual([]);
-  expect(modules).toContain("src/system/http.ts");
+  expect(modules).toContain("src/system/http/http.ts");
   expect(packages.map(packageOf).filter((name) => !(name in dependencies))).toEqual([]);
 });
 

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { findExecutable } from "../../src/system/environment";
+import { findExecutable } from "../../src/system/process/environment";
 import { inProcess } from "../support/in-process";
 import { registryIn, release } from "../support/registry";
 import { manifest, sandbox } from "../support/sandbox";

@@ -1,6 +1,6 @@
 import { lstatSync, readdirSync, symlinkSync } from "node:fs";
 import { expect } from "vitest";
-import { withLock } from "../../src/system/lock";
+import { withLock } from "../../src/system/fs/lock";
 import {
   bin,
   fails,

@@ -1,7 +1,7 @@
 import { existsSync, mkdtempSync, readdirSync, rmSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { currentOwner } from "../../src/system/owner";
+import { currentOwner } from "../../src/system/fs/owner";
 import { bin, output, printing, scenario, standIn, succeeds, until } from "../scenarios/world";
 import { gitRepository } from "../support/git";
 import { library } from "../support/index";

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { expect } from "vitest";
-import { findExecutable } from "../../src/system/environment";
+import { findExecutable } from "../../src/system/process/environment";
 import { section } from "../support/index";
 import { bin, fails, idris2, lib, printing, scenario, standIn, succeeds, suite, valueModule } from "./world";
 

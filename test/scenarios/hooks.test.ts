@@ -1,9 +1,8 @@
 import { expect } from "vitest";
-import { Ledger } from "../../src/system/ledger";
+import { Ledger } from "../../src/system/fs/input-tracker";
 import { gitRepository } from "../support/git";
 import { inProcess } from "../support/in-process";
-import { bin, fails, idris2, lib, output, printing, program, scenario, standIn } from "./world";
-import { succeeds, valueModule } from "./world";
+import { bin, fails, idris2, lib, output, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
 
 const cSource = (text) => `const char *voice(void) { return "voice says ${text}"; }\n`;
 const binding = (...specifiers) =>

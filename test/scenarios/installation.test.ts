@@ -1,8 +1,8 @@
 import { appendFileSync, cpSync, symlinkSync } from "node:fs";
 import { expect } from "vitest";
-import { findExecutable } from "../../src/system/environment";
-import { Ledger } from "../../src/system/ledger";
-import { signatureOf } from "../../src/system/signature";
+import { Ledger } from "../../src/system/fs/input-tracker";
+import { signatureOf } from "../../src/system/fs/stat-key";
+import { findExecutable } from "../../src/system/process/environment";
 import { installStandIn, useCompiler } from "../support/compilers";
 import { bin, fails, idris2, lib, output, printing, scenario, standIn, succeeds, valueModule } from "./world";
 

@@ -1,9 +1,8 @@
 import { readdirSync } from "node:fs";
 import { expect } from "vitest";
-import { Ledger } from "../../src/system/ledger";
+import { Ledger } from "../../src/system/fs/input-tracker";
 import { gitRepository } from "../support/git";
-import { bin, elba, fails, idris2, output, printing, program, scenario, standIn } from "./world";
-import { succeeds, valueModule } from "./world";
+import { bin, elba, fails, idris2, output, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
 
 const suiteOf = (name) => `package ${name}\ndepends = words\nmain = Main\nexecutable = ${name}\n`;
 

@@ -1,6 +1,6 @@
 import { cpSync, readdirSync } from "node:fs";
 import { expect } from "vitest";
-import { Ledger } from "../../src/system/ledger";
+import { Ledger } from "../../src/system/fs/input-tracker";
 import { gitRepository } from "../support/git";
 import { bin, idris2, lib, output, printing, scenario, standIn, succeeds, valueModule } from "./world";
 

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { tarball, checksum } from "../support/archive";
+import { encodeActionResult } from "../../src/build/remote-cache/action-result";
+import { checksum, tarball } from "../support/archive";
 import { httpServer } from "../support/http";
 import { packageIndex } from "../support/index";
 import { nginx, startNginx, webDav } from "../support/nginx.mjs";
 import { memoryCache, otherMachine, registryIn } from "../support/registry";
-import { encodeActionResult } from "../../src/build/shared/action-result";
 import {
   bin,
   elba,

@@ -1,7 +1,7 @@
 /** The oracle is a build of the same sources from nothing. Programs and libraries both have to agree with it. */
 import fc from "fast-check";
 import { expect } from "vitest";
-import { Ledger } from "../../src/system/ledger";
+import { Ledger } from "../../src/system/fs/input-tracker";
 import { bin, elba, idris2, lib, printing, scenario } from "./world";
 
 const names = ["M0", "M1", "M2", "M3", "M4"];

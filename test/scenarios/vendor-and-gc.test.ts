@@ -1,12 +1,12 @@
 import { chmodSync, lutimesSync, readdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { withLock } from "../../src/system/lock";
+import { withLock } from "../../src/system/fs/lock";
 import { gitRepository } from "../support/git";
 import { packageIndex } from "../support/index";
+import { deadOwner } from "../support/owner";
 import { sandbox } from "../support/sandbox";
 import { bin, elba, fails, lib, output, printing, scenario, standIn, succeeds, valueModule } from "./world";
-import { deadOwner } from "../support/owner";
 
 /** An app that prints the word of a git dependency. */
 function withGitDependency({ box, toml }, folder = "app", word = "one") {

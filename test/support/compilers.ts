@@ -15,7 +15,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { test } from "vitest";
 import { getCurrentTest } from "vitest/suite";
-import { findExecutable } from "../../src/system/environment";
+import { findExecutable } from "../../src/system/process/environment";
 import { checkout, scratch, writeTree } from "./scratch";
 
 const standIn = join(checkout, "test", "stand-in");

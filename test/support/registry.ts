@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { createSession } from "../../src/ops/create-session";
-import { createToken, serveRegistry } from "../../src/ops/registry";
+import { createToken, serveRegistry } from "../../src/ops/publish/registry";
+import { createSession } from "../../src/session/create-session";
 import { tarball } from "./archive";
 import { httpServer } from "./http";
 import { library } from "./index";

@@ -5,9 +5,9 @@ import { describe, expect, test } from "vitest";
 import { parseCommandLine } from "../../src/cli/parse";
 import { commands } from "../../src/cli/table";
 import { splitWords } from "../../src/config/words";
-import { parseToml } from "../../src/system/toml";
 import * as library from "../../src/index";
 import { idris2, output, scenario } from "../scenarios/world";
+import { parseToml } from "../../src/system/toml/toml";
 import { pages, readPage } from "../support/book";
 import { checkout } from "../support/scratch";
 

@@ -28,7 +28,7 @@ export const add = defineCommand({
   async run(args, { session, printJson }) {
     const { makeGitRef, parseGitUrl } = await import("../../core/git-url");
     const { parseDirect } = await import("../../core/resolution");
-    const { addDependencies } = await import("../../ops/add");
+    const { addDependencies } = await import("../../ops/dependencies/add");
     const { specs, index, dev, dryRun, git, path, tag, branch, rev } = args;
     const refName = tag ?? branch ?? rev;
     if (refName !== undefined && git === undefined) {

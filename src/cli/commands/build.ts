@@ -1,8 +1,17 @@
-import { compileOptions, compilerArguments, repeatOptions, targetOptions, timingsOption } from "../build-options";
-import { exampleOptions, toCompileOptions, toolOptions, toTargetChoice } from "../build-options";
+import {
+  compileOptions,
+  compilerArguments,
+  exampleOptions,
+  repeatOptions,
+  targetOptions,
+  timingsOption,
+  toCompileOptions,
+  toolOptions,
+  toTargetChoice,
+} from "../build-options";
 import { defineCommand } from "../command";
 import { flag } from "../parameters";
-import { runBuild } from "../repeat";
+import { runBuild } from "../run-build";
 
 export const build = defineCommand({
   name: "build",

@@ -13,7 +13,7 @@ export const cacheExport = defineCommand({
   json: "events",
   examples: [{ line: "elba cache export --project builds.tar", help: "Save this project's compiled dependencies" }],
   async run(args, { session }) {
-    const { exportCache } = await import("../../ops/cache-transfer");
+    const { exportCache } = await import("../../ops/cache/transfer");
     const project = toProjectOptions(args);
     const isForProject = args.project || (project.manifestPath ?? project.member) !== undefined;
     const count = await exportCache(session, { file: args.file, project: isForProject ? project : undefined });
@@ -28,7 +28,7 @@ export const cacheImport = defineCommand({
   json: "events",
   examples: [{ line: "elba cache import builds.tar", help: "Take over another machine's builds" }],
   async run({ file }, { session }) {
-    const { importCache } = await import("../../ops/cache-transfer");
+    const { importCache } = await import("../../ops/cache/transfer");
     const { added, present } = await importCache(session, file);
     const rest = present > 0 ? `; the cache had ${present} already` : "";
     session.report({ type: "status", verb: "Imported", subject: libraries(added) + rest });

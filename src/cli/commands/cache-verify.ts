@@ -9,7 +9,7 @@ export const cacheVerify = defineCommand({
   json: "data",
   examples: [{ line: "elba cache verify", help: "Check the cache after a disk fault" }],
   async run({ dryRun, json }, { session, printJson }) {
-    const { verifyCache } = await import("../../ops/cache-verify");
+    const { verifyCache } = await import("../../ops/cache/verify");
     const { checked, damaged } = await verifyCache(session, { dryRun });
     if (json) printJson({ checked, damaged });
     else {

@@ -1,7 +1,15 @@
-import { compileOptions, compilerArguments, repeatOptions, targetOptions, timingsOption } from "../build-options";
-import { exampleOptions, toCompileOptions, toTargetChoice } from "../build-options";
+import {
+  compileOptions,
+  compilerArguments,
+  exampleOptions,
+  repeatOptions,
+  targetOptions,
+  timingsOption,
+  toCompileOptions,
+  toTargetChoice,
+} from "../build-options";
 import { defineCommand } from "../command";
-import { runBuild } from "../repeat";
+import { runBuild } from "../run-build";
 
 export const check = defineCommand({
   name: "check",

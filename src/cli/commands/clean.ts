@@ -24,7 +24,7 @@ export const clean = defineCommand({
         hints: ["add `--target` to remove that project's output"],
       });
     }
-    const { cleanCache, cleanTarget } = await import("../../ops/clean");
+    const { cleanCache, cleanTarget } = await import("../../ops/build/clean");
     if (args.target) await cleanTarget(session, project);
     else await cleanCache(session);
   },

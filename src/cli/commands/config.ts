@@ -11,7 +11,7 @@ const get = defineCommand({
   json: "data",
   examples: [{ line: "elba config get directories.cache", help: "Print where the cache is" }],
   async run(args, { session, print, printJson }) {
-    const { getSetting } = await import("../../ops/config");
+    const { getSetting } = await import("../../ops/config/config");
     const { formatValue } = await import("../settings-text");
     const found = getSetting(session, args.key);
     const exact = found.find((one) => one.key === args.key)?.value;
@@ -34,7 +34,7 @@ const set = defineCommand({
     { line: "elba config set --global term.color false", help: "For all of yours" },
   ],
   async run(args, { session }) {
-    (await import("../../ops/config")).setSetting(session, args.key, args.value, { global: args.global });
+    (await import("../../ops/config/config")).setSetting(session, args.key, args.value, { global: args.global });
   },
 });
 
@@ -47,7 +47,7 @@ const unset = defineCommand({
   survivesBadSettings: true,
   examples: [{ line: "elba config unset jobs", help: "Go back to the value of a lower layer" }],
   async run(args, { session }) {
-    (await import("../../ops/config")).unsetSetting(session, args.key, { global: args.global });
+    (await import("../../ops/config/config")).unsetSetting(session, args.key, { global: args.global });
   },
 });
 

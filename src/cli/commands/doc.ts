@@ -17,12 +17,12 @@ export const doc = defineCommand({
   json: "events",
   examples: [{ line: "elba doc --deps --open", help: "Read about this package and all that it uses" }],
   async run(args, { session }) {
-    const { doc } = await import("../../ops/doc");
+    const { doc } = await import("../../ops/doc/doc");
     const { deps, jobs, trailing } = args;
     const page = await doc(session, { ...toProjectOptions(args), deps, jobs, compilerArguments: trailing });
     session.report({ type: "status", verb: "Wrote", subject: page });
     if (!args.open) return;
-    const { openInBrowser } = await import("../../ops/browser");
+    const { openInBrowser } = await import("../../ops/doc/browser");
     await openInBrowser(session, page);
   },
 });

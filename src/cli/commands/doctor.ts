@@ -8,7 +8,7 @@ export const doctor = defineCommand({
   survivesBadSettings: true,
   examples: [{ line: "elba doctor", help: "Check this machine, and the project if there is one" }],
   async run(args, { session, print, printJson }) {
-    const { doctor } = await import("../../ops/doctor");
+    const { doctor } = await import("../../ops/config/doctor");
     const findings = await doctor(session);
     const width = Math.max(...findings.map(({ subject }) => subject.length));
     const row = (state: string, subject: string, text: string) =>

@@ -15,7 +15,7 @@ export const env = defineCommand({
     { line: "elba env --json", help: "The same for a program" },
   ],
   async run(args, { session, print, printJson }) {
-    const { projectEnvironment } = await import("../../ops/exec");
+    const { projectEnvironment } = await import("../../ops/editor/exec");
     const { lib, anywhere, jobs } = args;
     const variables = await projectEnvironment(session, { ...toProjectOptions(args), lib, anywhere, jobs });
     if (args.json) printJson(Object.fromEntries(Object.entries(variables).map(([name, to]) => [name, to ?? null])));

@@ -24,7 +24,7 @@ export const exec = defineCommand({
     { line: "elba exec -- idris2 --find-ipkg --check src/Main.idr", help: "Check one file" },
   ],
   async run(args, { session }) {
-    const { exec } = await import("../../ops/exec");
+    const { exec } = await import("../../ops/editor/exec");
     const { lib, anywhere, jobs } = args;
     const [command = "", ...words] = args.command;
     return exec(session, { ...toProjectOptions(args), lib, anywhere, jobs, command, args: words });

@@ -16,7 +16,7 @@ export const exportPrograms = defineCommand({
   json: "events",
   examples: [{ line: "elba export dist", help: "Put every binary in `dist`" }],
   async run(args, { session, explain }) {
-    const { exportPrograms } = await import("../../ops/export");
+    const { exportPrograms } = await import("../../ops/install/export");
     if (args.explain) explain();
     const { folder, force, bin: bins, trailing } = args;
     await exportPrograms(session, { ...toCompileOptions(args), folder, force, bins, compilerArguments: trailing });

@@ -8,7 +8,7 @@ export const fetch = defineCommand({
   json: "events",
   examples: [{ line: "elba fetch --locked", help: "Download just what `elba.lock` names" }],
   async run(args, { session }) {
-    const { fetchDependencies } = await import("../../ops/fetch");
+    const { fetchDependencies } = await import("../../ops/dependencies/fetch");
     const count = await fetchDependencies(session, toProjectOptions(args));
     session.report({
       type: "status",

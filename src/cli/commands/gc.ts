@@ -17,7 +17,7 @@ export const gc = defineCommand({
     { line: "elba gc --max-size 2GiB", help: "Shrink the cache to a size" },
   ],
   async run({ maxAge, maxSize, dryRun, json }, { session, printJson }) {
-    const { collectGarbage } = await import("../../ops/gc");
+    const { collectGarbage } = await import("../../ops/cache/gc");
     const collection = await collectGarbage(session, { maxAgeSeconds: maxAge, maxBytes: maxSize, dryRun });
     if (json) {
       printJson({ dryRun, ...collection });

@@ -9,7 +9,7 @@ export const help = defineCommand({
   survivesBadSettings: true,
   examples: [{ line: "elba help new", help: "Describe `elba new`" }],
   async run({ names }, context) {
-    const { showHelp } = await import("../foreign");
+    const { showHelp } = await import("../external-command");
     return showHelp(names, context);
   },
 });

@@ -1,4 +1,4 @@
-import type { PackageInfo } from "../../ops/info";
+import type { PackageInfo } from "../../ops/dependencies/info";
 import { formatColumns } from "../columns";
 import { defineCommand } from "../command";
 import { manifestOptions, toProjectOptions } from "../options";
@@ -12,7 +12,7 @@ export const info = defineCommand({
   json: "data",
   examples: [{ line: "elba info demo/json", help: "Describe its newest version" }],
   async run(args, { session, print, printJson }) {
-    const { packageInfo } = await import("../../ops/info");
+    const { packageInfo } = await import("../../ops/dependencies/info");
     const found = await packageInfo(session, { ...toProjectOptions(args), spec: args.spec, index: args.index });
     if (args.json) printJson(found);
     else print(describe(found));

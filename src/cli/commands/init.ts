@@ -15,7 +15,7 @@ export const init = defineCommand({
     { line: "elba init", help: "An `elba.toml` from the `.ipkg` in this folder" },
   ],
   async run(args, { session }) {
-    const { initializePackage } = await import("../../ops/scaffold");
+    const { initializePackage } = await import("../../ops/new/scaffold");
     await initializePackage(session, args);
   },
 });

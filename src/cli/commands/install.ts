@@ -45,7 +45,7 @@ export const install = defineCommand({
       throw new UsageError("a spec names a package that is fetched, so it goes with no option for a project or a list");
     }
     if (args.list) {
-      const { listInstalled, installedSpec } = await import("../../ops/uninstall");
+      const { listInstalled, installedSpec } = await import("../../ops/install/uninstall");
       const programs = listInstalled(session, { root });
       const width = Math.max(...programs.map(({ name }) => name.length));
       if (args.json) printJson({ programs: programs.map((program) => ({ ...program, folder: undefined })) });
@@ -55,7 +55,7 @@ export const install = defineCommand({
     }
 
     const [{ install }, { parseSpec }, { makeGitRef, parseGitUrl }] = await Promise.all([
-      import("../../ops/install"),
+      import("../../ops/install/install"),
       import("../../core/spec"),
       import("../../core/git-url"),
     ]);

@@ -9,7 +9,7 @@ export const ipkg = defineCommand({
   json: "data",
   examples: [{ line: "elba ipkg", help: "Describe the package in or above this folder" }],
   async run(args, { session, printJson }) {
-    const { generateIpkg } = await import("../../ops/ipkg");
+    const { generateIpkg } = await import("../../ops/editor/ipkg");
     const files = await generateIpkg(session, toProjectOptions(args));
     for (const path of files.generated) session.report({ type: "status", verb: "Wrote", subject: path });
     for (const path of files.handWritten) session.report({ type: "status", verb: "Kept", subject: path });

@@ -14,7 +14,7 @@ export const login = defineCommand({
     { line: "elba login --index work", help: "Log in to the registry of the index `work`" },
   ],
   async run({ token, index, offline }, { session }) {
-    const { login } = await import("../../ops/login");
+    const { login } = await import("../../ops/publish/login");
     const ask = async (registry: string): Promise<string> => {
       const { readSecret } = await import("../secret-input");
       return readSecret(`Token for ${registry}: `, session.signal);
@@ -31,7 +31,7 @@ export const logout = defineCommand({
   json: "events",
   examples: [{ line: "elba logout --index work", help: "Forget the token for the registry of the index `work`" }],
   async run({ index, offline }, { session }) {
-    const { logout } = await import("../../ops/login");
+    const { logout } = await import("../../ops/publish/login");
     await logout(session, { index, offline });
   },
 });

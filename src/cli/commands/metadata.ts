@@ -12,7 +12,7 @@ export const metadata = defineCommand({
   json: "data",
   examples: [{ line: "elba metadata --no-deps", help: "Print what the manifest says" }],
   async run(args, { session, printJson }) {
-    const operation = await import("../../ops/metadata");
+    const operation = await import("../../ops/dependencies/metadata");
     printJson(await operation.metadata(session, { ...toProjectOptions(args), noDeps: args.noDeps }));
   },
 });

@@ -14,7 +14,7 @@ export const newPackage = defineCommand({
     { line: "elba new demo/json --lib --language idris1", help: "A library for Idris 1" },
   ],
   async run(args, { session }) {
-    const { createPackage } = await import("../../ops/scaffold");
+    const { createPackage } = await import("../../ops/new/scaffold");
     await createPackage(session, args);
   },
 });

@@ -11,7 +11,7 @@ export const outdated = defineCommand({
   json: "data",
   examples: [{ line: "elba outdated", help: "See what could move, and change nothing" }],
   async run(args, { session, print, printJson }) {
-    const { outdated } = await import("../../ops/outdated");
+    const { outdated } = await import("../../ops/dependencies/outdated");
     const packages = await outdated(session, toProjectOptions(args));
     const rows = packages.map(({ name, direct, locked, compatible = "-", latest = "-" }) => [
       ...[name, locked, compatible, latest],

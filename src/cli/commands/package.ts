@@ -19,7 +19,7 @@ export const packageCommand = defineCommand({
     { line: "elba package --list", help: "See what would be published" },
   ],
   async run(args, { session, print, printJson }) {
-    const { makePackage, packageFiles } = await import("../../ops/package");
+    const { makePackage, packageFiles } = await import("../../ops/publish/package");
     const project = toProjectOptions(args);
     if (args.list) {
       const files = await packageFiles(session, project);

@@ -21,10 +21,12 @@ export const plan = defineCommand({
     { line: "elba plan --test --format json", help: "Those of the tests, with each module's imports" },
   ],
   async run(args, { session, print, printJson }) {
-    const { plan, formatPlan } = await import("../../ops/plan");
-    const { writeAtomically } = await import("../../system/files");
+    const { plan, formatPlan } = await import("../../ops/build/plan");
+    const { writeAtomically } = await import("../../system/fs/files");
     const tool =
-      args.tool === undefined ? undefined : (await import("../../ops/tool")).findTool(session.settings, args.tool);
+      args.tool === undefined
+        ? undefined
+        : (await import("../../ops/build/tool")).findTool(session.settings, args.tool);
     const options = { ...toProjectOptions(args), ...toTargetChoice(args), filesets: tool?.filesets };
     const { files } = await plan(session, options);
     const format = args.json ? "json" : (args.format ?? tool?.plan ?? "tsv");

@@ -9,7 +9,7 @@ export const printConfig = defineCommand({
   json: "data",
   examples: [{ line: "elba print-config", help: "The settings for this folder" }],
   async run(args, { session, print, printJson }) {
-    const { describeSettings } = await import("../../ops/print-config");
+    const { describeSettings } = await import("../../ops/config/print-config");
     const { settingsJson, settingsText } = await import("../settings-text");
     const report = describeSettings(session, toProjectOptions(args));
     if (args.json) printJson(settingsJson(report));

@@ -17,7 +17,7 @@ export const publish = defineCommand({
     { line: "elba publish --channel team", help: "Publish to the channel `team`" },
   ],
   async run(args, { session }) {
-    const { publish } = await import("../../ops/publish");
+    const { publish } = await import("../../ops/publish/publish");
     const { index, channel: channels, dryRun } = args;
     await publish(session, { ...toProjectOptions(args), index, channels, dryRun });
   },

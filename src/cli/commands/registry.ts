@@ -21,7 +21,7 @@ const serve = defineCommand({
     if ((port ?? 0) > 65_535) throw new UsageError("a port is at most 65535");
     // Node would take an empty host for every address of the machine.
     if (host?.trim() === "") throw new UsageError("`--host` is empty", { hints: ["`0.0.0.0` is every address"] });
-    const { serveRegistry } = await import("../../ops/registry");
+    const { serveRegistry } = await import("../../ops/publish/registry");
     const server = await serveRegistry(session, { folder, host, port, maxUploadBytes: maxUpload });
     const { url } = server;
     const index = `index+sparse+${url}/index/`;
@@ -44,7 +44,7 @@ const token = defineCommand({
   json: "data",
   examples: [{ line: "elba registry token store --group demo", help: "Make a token for `demo/...`" }],
   async run({ folder, group, json }, { session, print, printJson }) {
-    const { createToken } = await import("../../ops/registry");
+    const { createToken } = await import("../../ops/publish/registry");
     const made = createToken(session, folder, group);
     session.report({ type: "status", verb: "Created", subject: `token ${made.id} for the group \`${made.group}\`` });
     if (json) printJson(made);
@@ -59,7 +59,7 @@ const tokens = defineCommand({
   json: "data",
   examples: [{ line: "elba registry tokens store", help: "See who may publish" }],
   async run({ folder, json }, { session, print, printJson }) {
-    const { listTokens } = await import("../../ops/registry");
+    const { listTokens } = await import("../../ops/publish/registry");
     const { formatColumns } = await import("../columns");
     const grants = listTokens(session, folder);
     if (json) printJson(grants);
@@ -74,7 +74,7 @@ const revoke = defineCommand({
   json: "events",
   examples: [{ line: "elba registry revoke store 3f2a9c01b7de", help: "End the token with that id" }],
   async run({ folder, id }, { session }) {
-    const { revokeToken } = await import("../../ops/registry");
+    const { revokeToken } = await import("../../ops/publish/registry");
     session.report({ type: "status", verb: "Revoked", subject: `token ${revokeToken(session, folder, id)}` });
   },
 });

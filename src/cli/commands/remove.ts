@@ -14,7 +14,7 @@ export const remove = defineCommand({
   json: "data",
   examples: [{ line: "elba remove demo/json", help: "Remove it from the manifest and the lockfile" }],
   async run(args, { session, printJson }) {
-    const { removeDependencies } = await import("../../ops/remove");
+    const { removeDependencies } = await import("../../ops/dependencies/remove");
     const { names, dev, dryRun } = args;
     const removed = await removeDependencies(session, { ...toProjectOptions(args), names, dev, dryRun });
     if (args.json) printJson({ removed });

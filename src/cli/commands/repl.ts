@@ -26,7 +26,7 @@ export const repl = defineCommand({
     if (file !== undefined && (args.lib || (args.bin ?? args.test) !== undefined)) {
       throw new UsageError("the REPL loads a file or a target, and not both");
     }
-    const { repl } = await import("../../ops/repl");
+    const { repl } = await import("../../ops/editor/repl");
     if (args.explain) explain();
     const ide = args.ideMode ? "stdio" : args.ideModeSocket ? "socket" : undefined;
     const options = { ...toCompileOptions(args), ...toTargetChoice(args), compilerArguments: args.trailing };

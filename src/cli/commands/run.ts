@@ -21,7 +21,7 @@ export const run = defineCommand({
   async run(args, { session, explain, reportFailure }) {
     if (args.explain) explain();
     const options = { ...toCompileOptions(args), bin: args.bin, example: args.example, args: args.trailing };
-    if (args.watch) return (await import("../../ops/run-watch")).watchAndRun(session, options, reportFailure);
-    return (await import("../../ops/run")).run(session, options);
+    if (args.watch) return (await import("../../ops/build/run-watch")).watchAndRun(session, options, reportFailure);
+    return (await import("../../ops/build/run")).run(session, options);
   },
 });

@@ -21,7 +21,7 @@ export const script = defineCommand({
     { line: "elba script lint -- --fix", help: "Run `lint` with an argument" },
   ],
   async run(args, { session, print, printJson }) {
-    const { listScripts, runScript } = await import("../../ops/script");
+    const { listScripts, runScript } = await import("../../ops/scripts/script");
     const project = toProjectOptions(args);
     if (args.name !== undefined) {
       return runScript(session, { ...project, name: args.name, args: [...args.words, ...args.trailing] });

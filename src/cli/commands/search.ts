@@ -15,7 +15,7 @@ export const search = defineCommand({
   json: "data",
   examples: [{ line: "elba search json", help: "List the packages with `json` in their name" }],
   async run(args, { session, print, printJson }) {
-    const { search } = await import("../../ops/search");
+    const { search } = await import("../../ops/dependencies/search");
     const found = await search(session, { ...toProjectOptions(args), words: args.words, index: args.index });
     const packages = found.slice(0, args.limit);
     const rows = packages.map(({ name, version = "-", index = "", collection }) => [

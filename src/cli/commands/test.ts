@@ -1,8 +1,8 @@
-import type { TestResult } from "../../ops/test";
+import type { TestResult } from "../../ops/build/test";
 import { compileOptions, compilerArguments, repeatOptions, toCompileOptions, toolOptions } from "../build-options";
 import { defineCommand } from "../command";
 import { flag, integer, many, option, path, repeated, text, verbatim } from "../parameters";
-import { forChosenPackages, onceOrWatching } from "../repeat";
+import { forChosenPackages, onceOrWatching } from "../run-build";
 
 export const test = defineCommand({
   name: "test",
@@ -32,9 +32,9 @@ export const test = defineCommand({
       const { runChosenTool } = await import("../tool-run");
       return runChosenTool(context, args, options, { tool, command: "test", args: [...args.arg, ...args.trailing] });
     }
-    const { test } = await import("../../ops/test");
+    const { test } = await import("../../ops/build/test");
     const { formatJunit, formatResults } = await import("../test-report");
-    const { writeAtomically } = await import("../../system/files");
+    const { writeAtomically } = await import("../../system/fs/files");
     if (args.explain) context.explain();
     const running = {
       args: args.arg,

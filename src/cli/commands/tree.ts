@@ -17,7 +17,7 @@ export const tree = defineCommand({
     { line: "elba tree --format dot", help: "Print the graph for Graphviz" },
   ],
   async run(args, { session, print, printJson }) {
-    const { dependencyTree } = await import("../../ops/tree");
+    const { dependencyTree } = await import("../../ops/dependencies/tree");
     const { drawDot, drawMermaid, drawText } = await import("../draw-tree");
     const graph = await dependencyTree(session, { ...toProjectOptions(args), depth: args.depth });
     if (args.json) printJson(graph);

@@ -14,7 +14,7 @@ export const uninstall = defineCommand({
   ],
   async run(args, { session }) {
     const [{ uninstall }, { parseSpec }] = await Promise.all([
-      import("../../ops/uninstall"),
+      import("../../ops/install/uninstall"),
       import("../../core/spec"),
     ]);
     const spec = args.spec === undefined ? undefined : parseSpec(args.spec, session.cwd);

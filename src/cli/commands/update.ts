@@ -1,4 +1,4 @@
-import type { Move, Pin } from "../../ops/update";
+import type { Move, Pin } from "../../ops/dependencies/update";
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 import { flag, many, text } from "../parameters";
@@ -18,7 +18,7 @@ export const update = defineCommand({
   ],
   async run(args, { session, printJson }) {
     const { names, dryRun } = args;
-    const operation = await import("../../ops/update");
+    const operation = await import("../../ops/dependencies/update");
     const moves = await operation.update(session, { ...toProjectOptions(args), names, dryRun });
     if (args.json) {
       printJson({ changes: moves });

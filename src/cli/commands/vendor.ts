@@ -11,7 +11,7 @@ export const vendor = defineCommand({
   json: "data",
   examples: [{ line: "elba vendor", help: "Make or renew `vendor/`, for `elba build --frozen`" }],
   async run(args, { session, printJson }) {
-    const { vendor } = await import("../../ops/vendor");
+    const { vendor } = await import("../../ops/dependencies/vendor");
     const result = await vendor(session, { ...toProjectOptions(args), force: args.force });
     if (args.json) {
       printJson(result);

@@ -11,7 +11,7 @@ export const why = defineCommand({
   json: "data",
   examples: [{ line: "elba why demo/text", help: "See how it came into the project" }],
   async run(args, { session, print, printJson }) {
-    const { why } = await import("../../ops/why");
+    const { why } = await import("../../ops/dependencies/why");
     const answer = await why(session, { ...toProjectOptions(args), name: args.name });
     const { name, version, source, collection = source, reasons } = answer;
     const lines = reasons.map(({ chain, dev, constraint }) => {

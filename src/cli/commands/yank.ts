@@ -12,7 +12,7 @@ export const yank = defineCommand({
   examples: [{ line: "elba yank 'demo/json|1.0.0'", help: "Yank version 1.0.0" }],
   async run({ spec, unyank, index, channel: channels, offline }, { session }) {
     const { parseSpec } = await import("../../core/spec");
-    const { yank } = await import("../../ops/publish");
+    const { yank } = await import("../../ops/publish/publish");
     await yank(session, { spec: parseSpec(spec, session.cwd), unyank, index, channels, offline });
   },
 });

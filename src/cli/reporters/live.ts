@@ -7,7 +7,7 @@
  */
 import type { ElbaEvent } from "../../core/events";
 import type { Sink } from "../streams";
-import { oneLine, paint, showMessage, type Look } from "./look";
+import { type Look, oneLine, paint, showMessage } from "./style";
 
 export const verbWidth = 12;
 const barWidth = 24;

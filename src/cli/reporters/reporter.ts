@@ -4,12 +4,12 @@
  */
 import type { Settings } from "../../config/settings";
 import type { ElbaEvent } from "../../core/events";
-import type { Environment } from "../../system/environment";
+import type { Environment } from "../../system/process/environment";
 import type { GlobalArguments } from "../options";
 import type { Sink } from "../streams";
+import { asBlock, formatProblem, type Problem } from "./diagnostic";
 import { LiveArea } from "./live";
-import { oneLine, printable, printableJson, type Look } from "./look";
-import { asBlock, formatProblem, type Problem } from "./problem";
+import { type Look, oneLine, printable, printableJson } from "./style";
 import { formatEvent, isShown } from "./text";
 
 export interface Terminal {

@@ -1,9 +1,9 @@
 /** The lasting lines that events leave, the same on a terminal and in a log. */
 import type { Verbosity } from "../../config/model";
 import type { ElbaEvent } from "../../core/events";
+import { asBlock, formatProblem } from "./diagnostic";
 import { verbWidth } from "./live";
-import { oneLine, paint, showMessage, showPath, type Color, type Look } from "./look";
-import { asBlock, formatProblem } from "./problem";
+import { type Color, type Look, oneLine, paint, showMessage, showPath } from "./style";
 
 const levels: readonly Verbosity[] = ["none", "quiet", "normal", "verbose"];
 

@@ -4,8 +4,8 @@ import { basename, join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import type { Package } from "../../manifest/package";
 import { parseSubpath } from "../../manifest/rules";
-import { isFile, listFolder, statIfExists } from "../../system/files";
-import { readText } from "../../system/text";
+import { isFile, listFolder, statIfExists } from "../../system/fs/files";
+import { readText } from "../../system/text/text";
 
 export interface About {
   /** In ISO 8601. */

@@ -7,7 +7,7 @@ import { type PackageName, parseName } from "../../core/names";
 import { parseLooseVersion, type Version } from "../../core/version";
 import type { Markup } from "./markup";
 import type { Visit } from "./pages";
-import type { Content } from "./shelf";
+import type { Content } from "./read-cache";
 
 /** The request is at fault. Its message is for whoever sent it. */
 export class Refusal extends ElbaError {

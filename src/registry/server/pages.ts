@@ -5,7 +5,7 @@ import type { EntryDependency, IndexEntry } from "../../indices/entries";
 import { entryPath, releaseRoute } from "../../indices/json-index";
 import type { About } from "./about";
 import { html, type Markup, outsideLink, renderMarkdown } from "./markup";
-import type { Summary } from "./shelf";
+import type { Summary } from "./read-cache";
 
 export interface Visit {
   /** The way from the page to the top of the registry, ending in a slash. */

@@ -6,7 +6,7 @@ import { entryPath } from "../../indices/json-index";
 import { newestEntry } from "../../indices/newest";
 import { type Exchange, nameFrom, notFound, Refusal, versionFrom } from "./exchange";
 import { packagePage, type Results, searchPage } from "./pages";
-import type { Shelf } from "./shelf";
+import type { Shelf } from "./read-cache";
 
 const pageSize = 50;
 const plainText = "text/plain; charset=utf-8";

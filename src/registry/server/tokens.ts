@@ -7,7 +7,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { compareText, nameKey, type PackageName } from "../../core/names";
-import { listFolder, remove, unlessMissing, writeAtomically } from "../../system/files";
+import { listFolder, remove, unlessMissing, writeAtomically } from "../../system/fs/files";
 import { sha256 } from "../../system/hash";
 
 export interface Grant {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { completionScript } from "../../../src/cli/completions";
 import { commands } from "../../../src/cli/table";
-import { findExecutable } from "../../../src/system/environment";
+import { findExecutable } from "../../../src/system/process/environment";
 import { sandbox } from "../../support/sandbox";
 import { exampleTable } from "./example-table";
 

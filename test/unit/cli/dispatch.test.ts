@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { defineCommand } from "../../../src/cli/command";
 import { projectOptions, toProjectOptions } from "../../../src/cli/options";
 import { ElbaError, Interrupted } from "../../../src/core/errors";
-import { writeAtomically, replaceFile } from "../../../src/system/files";
+import { replaceFile, writeAtomically } from "../../../src/system/fs/files";
 import { inProcess } from "../../support/in-process";
 import { manifest, sandbox } from "../../support/sandbox";
 

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { readManifest } from "../../../src/manifest/read";
-import { libraryModule } from "../../../src/ops/scaffold-files";
+import { libraryModule } from "../../../src/ops/new/scaffold-files";
 import { inProcess } from "../../support/in-process";
 import { sandbox } from "../../support/sandbox";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseOptions } from "../../../src/compilers/options";
-import { chooseBackend, programCommand } from "../../../src/ops/backends";
+import { chooseBackend, programCommand } from "../../../src/session/backends";
 
 const rules = { package: ["-p", "--package"], backend: ["--cg"], overridden: { "--check": 0, "-o": 1, "--out": 1 } };
 

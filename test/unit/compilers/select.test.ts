@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { Cache } from "../../../src/cache/cache";
 import { programFiles } from "../../../src/compilers/program-files";
 import { selectCompiler } from "../../../src/compilers/select";
-import { Ledger } from "../../../src/system/ledger";
+import { Ledger } from "../../../src/system/fs/input-tracker";
 import { installStandIn } from "../../support/compilers";
 import { sandbox } from "../../support/sandbox";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { loadSettings } from "../../../src/config/settings";
-import { createSession } from "../../../src/ops/create-session";
+import { createSession } from "../../../src/session/create-session";
 import { inProcess } from "../../support/in-process";
 import { manifest, sandbox } from "../../support/sandbox";
 

@@ -1,13 +1,13 @@
-import { join } from "node:path";
 import fc from "fast-check";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readHeader } from "../../../src/manifest/header";
-import { parseIpkg } from "../../../src/manifest/ipkg";
-import { peekIpkgName } from "../../../src/manifest/ipkg-syntax";
-import { codeOf } from "../../../src/manifest/literate";
-import { isModuleName } from "../../../src/manifest/modules";
+import { parseIpkg } from "../../../src/manifest/ipkg/ipkg";
+import { peekIpkgName } from "../../../src/manifest/ipkg/syntax";
 import { exclusionOf, publicModules } from "../../../src/manifest/patterns";
-import { isInside } from "../../../src/system/files";
+import { readHeader } from "../../../src/manifest/source/header";
+import { codeOf } from "../../../src/manifest/source/literate";
+import { isModuleName } from "../../../src/manifest/source/modules";
+import { isInside } from "../../../src/system/fs/files";
 import { cases, expectToSurvive, outcomeOf } from "../../support/mutation";
 import { scratch } from "../../support/scratch";
 

@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readCollection, readPackSettings } from "../../../src/manifest/pack";
+import { readCollection, readPackSettings } from "../../../src/manifest/pack/pack";
 import { listMembers, loadProject } from "../../../src/manifest/project";
 import { findPackage } from "../../../src/manifest/read";
 import { corpus, scratch } from "../../support/scratch";

@@ -1,6 +1,6 @@
 import { statSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
-import { decodeActionResult, encodeActionResult } from "../../../src/build/shared/action-result";
+import { decodeActionResult, encodeActionResult } from "../../../src/build/remote-cache/action-result";
 import { httpServer, reply } from "../../support/http";
 import { inProcess } from "../../support/in-process";
 import { library } from "../../support/index";

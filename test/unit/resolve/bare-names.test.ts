@@ -6,7 +6,7 @@ import { collection, library, section } from "../../support/index";
 import { scratch } from "../../support/scratch";
 import { under, versions, world } from "./world";
 
-vi.mock("../../../src/ops/compiler", () => ({
+vi.mock("../../../src/session/compiler", () => ({
   compilerFor: async () => {
     const version = parseVersion("0.8.0");
     const installed = new Map(["prelude", "base", "contrib", "test", "leaf", "stray"].map((name) => [name, version]));

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { dependencyTree } from "../../../src/ops/tree";
-import { update } from "../../../src/ops/update";
+import { dependencyTree } from "../../../src/ops/dependencies/tree";
+import { update } from "../../../src/ops/dependencies/update";
 import { checksum, tarball } from "../../support/archive";
 import { gitRepository } from "../../support/git";
 import { httpServer } from "../../support/http";

@@ -16,7 +16,7 @@ afterEach(() => Object.defineProperty(process, "platform", { value: real }));
 
 test("on Windows, paths compare without case, and no drive lies inside another", async () => {
   pretend("win32");
-  const { ancestors, isInside, portableRelative } = await import("../../../src/system/files");
+  const { ancestors, isInside, portableRelative } = await import("../../../src/system/fs/files");
   const paths = ["c:\\WORK\\app\\src", "C:/work/app/..a", "C:\\work\\apple", "D:\\work\\app", "\\\\host\\share\\app"];
   expect(paths.filter((path) => isInside("C:\\work\\app", path))).toEqual(paths.slice(0, 2));
   expect(portableRelative("C:\\work\\app", "C:\\work\\lib\\src")).toBe("../lib/src");
@@ -26,8 +26,8 @@ test("on Windows, paths compare without case, and no drive lies inside another",
 
 test("on Windows, commands are found by `Path` and `PATHEXT`, and scripts run in cmd", async () => {
   pretend("win32");
-  const { executableCandidates } = await import("../../../src/system/environment");
-  const { shellCommand } = await import("../../../src/system/process");
+  const { executableCandidates } = await import("../../../src/system/process/environment");
+  const { shellCommand } = await import("../../../src/system/process/process");
   expect(executableCandidates("idris2", { Path: "C:\\a b;;D:\\c", PATHEXT: ".EXE" }, "C:\\work")).toEqual([
     "C:\\a b\\idris2.EXE",
     "C:\\a b\\idris2",

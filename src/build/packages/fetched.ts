@@ -1,0 +1,108 @@
+/** A fetched package never changes, so its library is built once for each environment and then comes from the cache. */
+import { mkdtempSync } from "node:fs";
+import { join } from "node:path";
+import { sortDependencyOptions } from "../../compilers/dependency-options";
+import type { Origin, SourcePackage } from "../../resolve/source-graph";
+import { linkOrCopy, makeFolder } from "../../system/fs/files";
+import { Ledger } from "../../system/fs/input-tracker";
+import { hashFields } from "../../system/hash";
+import type { Library, Module } from "../graph/graph";
+import { PackageFiles } from "../graph/package-files";
+import { Scanner } from "../graph/scan";
+import { environmentHash, Unit } from "../graph/unit";
+import { writableCopy } from "./hook-copy";
+import {
+  addLibrary,
+  describe,
+  externalLibraries,
+  furnish,
+  hookCommands,
+  makeScope,
+  type Run,
+  startHooks,
+} from "./package-build";
+
+/** What the cache keeps beside a library, so that dependents need not look at its sources. */
+export interface LibraryDetails {
+  readonly package: string;
+  readonly version: string;
+  readonly modules: readonly Pick<Module, "name" | "digest" | "readsFiles" | "namesFolders">[];
+  readonly extrasDigest: string;
+}
+
+export async function buildFetched(
+  run: Run,
+  { package: original, bundled }: SourcePackage,
+  origin: Extract<Origin, { kind: "fetched" }>,
+  dependencies: readonly Library[],
+): Promise<Library> {
+  const { workshop, scheduler, request } = run;
+  const { cache, shared } = workshop;
+  const { kept, ignored } = sortDependencyOptions(original.library?.options ?? []);
+  const installed = [...bundled, ...externalLibraries(workshop.compiler, original)];
+  const scope = makeScope(run, dependencies, installed, kept, original.library?.place);
+  const key = hashFields(
+    environmentHash(workshop, scope),
+    origin.contentId,
+    dependencies.map((dependency) => dependency.key),
+  );
+
+  const subject = `${original.name} ${original.version.text}`;
+  const local = cache.open("build", key);
+  if (local !== undefined) shared?.offer(key, subject, local);
+  const cached = local ?? (await shared?.fetch(key, subject));
+  if (cached !== undefined) {
+    const { folder } = cached;
+    const { modules, extrasDigest } = cached.details as LibraryDetails;
+    return {
+      ...describe(original, scope, folder),
+      ...{ key, extrasDigest, finished: Promise.resolve(folder) },
+      modules: new Map(modules.map((module) => [module.name, { ...module, folder, importers: [] }])),
+    };
+  }
+
+  if (ignored.length > 0) {
+    const message = `\`${original.name}\` is fetched, so it is compiled without its options \`${ignored.join(" ")}\``;
+    workshop.report({ type: "warning", message, place: original.library?.place });
+  }
+  const work = mkdtempSync(join(workshop.scratch, "package-"));
+  const folder = makeFolder(join(work, "library"));
+  const commands = hookCommands(original);
+  if (commands.length > 0) await request.approveHooks(original, commands);
+  const pkg = commands.length > 0 ? writableCopy(original, origin.tree, join(work, "source")) : original;
+  const files = new PackageFiles(pkg, new Ledger());
+  const hooks = await startHooks(run, files, scope, folder, false);
+
+  const sourceRoot = pkg.library?.sourceRoot ?? pkg.root;
+  const unit = new Unit({ ...scope, files, sourceRoot, label: undefined, stateFile: undefined }, workshop);
+  if (pkg.library !== undefined) addLibrary(run, files, pkg.library, new Scanner(unit, workshop), folder);
+  scheduler.add(unit);
+  const { modules } = unit;
+  if (hooks !== undefined) {
+    await scheduler.until(modules.values());
+    await hooks.afterBuild(undefined, true);
+    files.forget();
+  }
+  const extrasDigest = furnish(run, { files, scope, folder, modules, sources: "copy", hooks });
+
+  // Dependents that have started go on reading `folder`, so the entry is made of links to it and it is not moved.
+  const finished = scheduler.until(modules.values()).then(() => {
+    const details: LibraryDetails = {
+      package: pkg.name,
+      version: pkg.version.text,
+      modules: [...modules.values()].map(({ name, digest, readsFiles, namesFolders }) => ({
+        name,
+        digest,
+        readsFiles,
+        namesFolders,
+      })),
+      extrasDigest,
+    };
+    const stored = cache.store("build", key, details, (entry) => {
+      for (const file of new Ledger().walk(folder)) linkOrCopy(join(folder, file), join(entry, file));
+    });
+    shared?.offer(key, subject, stored);
+    return stored.folder;
+  });
+  return { ...describe(pkg, scope, folder), key, modules, extrasDigest, finished };
+}

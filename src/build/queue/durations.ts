@@ -1,0 +1,50 @@
+/** How long each module took the last time, kept in the cache by package name. It only steers the schedule. */
+import type { Cache } from "../../cache/cache";
+import { readState, writeMemo } from "../../system/fs/files";
+import { hashFields } from "../../system/hash";
+import type { SourceModule } from "../graph/graph";
+
+const format = 1;
+const least = 10;
+
+export class Durations {
+  private readonly packages = new Map<string, Map<string, number>>();
+  private readonly changed = new Set<string>();
+
+  constructor(
+    private readonly cache: Cache,
+    private readonly startMilliseconds: number,
+  ) {}
+
+  /** Without a record: loading its imports costs a part of a start, and the rest goes by its size. */
+  estimate(module: SourceModule): number {
+    if (module.unit.mayBeKept(module)) return least;
+    const known = this.of(module.unit.files.pkg.name).get(module.name);
+    return known ?? this.startMilliseconds * (0.2 + module.source.bytes.length / 10_000);
+  }
+
+  record(module: SourceModule, milliseconds: number): void {
+    if (module.unit.previous(module)?.trusted === true) return;
+    const { name } = module.unit.files.pkg;
+    this.of(name).set(module.name, Math.max(least, Math.round(milliseconds)));
+    this.changed.add(name);
+  }
+
+  save(): void {
+    for (const name of this.changed) writeMemo(this.file(name), format, [...this.of(name)]);
+  }
+
+  private of(name: string): Map<string, number> {
+    let durations = this.packages.get(name);
+    if (durations === undefined) {
+      const stored = readState(this.file(name), format);
+      durations = new Map(Array.isArray(stored) ? (stored as [string, number][]) : []);
+      this.packages.set(name, durations);
+    }
+    return durations;
+  }
+
+  private file(name: string): string {
+    return this.cache.path("meta", `durations/${hashFields(name, this.startMilliseconds)}.json`);
+  }
+}

@@ -1,0 +1,120 @@
+/** Requests to a remote cache: its credentials, and a deadline that also ends an answer that merely trickles. */
+import type { Report } from "../../core/events";
+import { redactUrl } from "../../core/git-url";
+import { statusHint } from "../../system/http/faults";
+import { HttpClient, type HttpRequest, NetworkError, statusError } from "../../system/http/http";
+import { privateRoute } from "../../system/http/loopback";
+import type { Environment } from "../../system/process/environment";
+
+export interface LinkOptions {
+  readonly url: string;
+  readonly timeoutSeconds: number;
+  readonly env: Environment;
+  readonly report: Report;
+  readonly signal: AbortSignal;
+}
+
+/** A transfer gets one more second for each of these. Below that rate, compiling is the faster way. */
+const slowestBytesPerSecond = 256 * 1024;
+const largestResultBytes = 1024 * 1024;
+const longestTimerMilliseconds = 2 ** 31 - 1;
+const credentialsHint = "credentials come from `ELBA_CACHE_TOKEN`, or `ELBA_CACHE_USERNAME` and `ELBA_CACHE_PASSWORD`";
+const sizeHint = "raise the server's limit on the size of a request, which in nginx is `client_max_body_size`";
+
+/** The server let a request's deadline pass. */
+export class Timeout extends NetworkError {}
+
+export class RemoteLink {
+  private client: HttpClient | undefined;
+
+  constructor(private readonly options: LinkOptions) {}
+
+  /** `undefined` if the server has nothing there. */
+  read(path: string): Promise<Buffer | undefined> {
+    return this.send(path, 0, async (client, url, request) => {
+      const response = await client.request(url, { ...request, maxBytes: largestResultBytes });
+      if (response.status === 200) return response.body;
+      throw statusError(response);
+    }).catch(unlessAbsent);
+  }
+
+  /** Gives the SHA-256 of what it saved as `file`, or `undefined` if the server has nothing there. */
+  download(path: string, file: string, bytes: number): Promise<string | undefined> {
+    return this.send(path, bytes, (client, url, request) =>
+      client.download(url, file, { ...request, maxBytes: bytes }),
+    ).catch(unlessAbsent);
+  }
+
+  /** Whether the server has something at `path` and, if it tells the size, whether that is `bytes`. */
+  async has(path: string, bytes: number): Promise<boolean> {
+    const { status, headers } = await this.send(path, 0, (client, url, request) =>
+      client.request(url, { ...request, method: "HEAD" }),
+    );
+    return status === 200 && Number(headers["content-length"] ?? bytes) === bytes;
+  }
+
+  write(path: string, body: Buffer): Promise<void> {
+    return this.send(path, body.length, async (client, url, request) => {
+      const headers = { ...request.headers, "content-type": "application/octet-stream" };
+      const response = await client.request(url, { ...request, method: "PUT", headers, body });
+      const { status } = response;
+      if (status >= 200 && status < 300) return;
+      throw new NetworkError(`it answered ${status}`, {
+        status,
+        hints: [status === 413 ? sizeHint : statusHint(status)],
+      });
+    });
+  }
+
+  private async send<T>(
+    path: string,
+    bytes: number,
+    transfer: (client: HttpClient, url: string, request: HttpRequest) => Promise<T>,
+  ): Promise<T> {
+    const { url, timeoutSeconds, signal } = this.options;
+    const seconds = timeoutSeconds + Math.floor(bytes / slowestBytesPerSecond);
+    const controller = new AbortController();
+    const abort = (): void => controller.abort();
+    const timer = setTimeout(abort, Math.min(seconds * 1000, longestTimerMilliseconds));
+    signal.addEventListener("abort", abort);
+    try {
+      signal.throwIfAborted();
+      return await transfer(this.connect(), `${url}/${path}`, { headers: this.login(), signal: controller.signal });
+    } catch (error) {
+      if (controller.signal.aborted) {
+        const hints = ["the setting `cache.timeout` allows it more time"];
+        throw new Timeout(`it did not answer within ${seconds} s`, { hints });
+      }
+      if (!(error instanceof NetworkError) || (error.status !== 401 && error.status !== 403)) throw error;
+      throw new NetworkError(`it answered ${error.status}`, { status: error.status, hints: [credentialsHint] });
+    } finally {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", abort);
+    }
+  }
+
+  private connect(): HttpClient {
+    if (this.client !== undefined) return this.client;
+    const { url, report, signal, timeoutSeconds } = this.options;
+    const hasLogin = this.login().authorization !== undefined || redactUrl(url) !== url;
+    const env = hasLogin ? privateRoute(new URL(url), this.options.env) : this.options.env;
+    if (env === undefined) {
+      throw new NetworkError("its credentials would travel over plain HTTP", { hints: ["give it an `https://` URL"] });
+    }
+    const timeoutMilliseconds = Math.min(timeoutSeconds * 1000, longestTimerMilliseconds);
+    return (this.client = new HttpClient({ env, report, signal, timeoutMilliseconds, retries: 0 }));
+  }
+
+  private login(): { authorization?: string } {
+    const { env } = this.options;
+    const token = env.ELBA_CACHE_TOKEN?.trim() ?? "";
+    if (token !== "") return { authorization: `Bearer ${token}` };
+    const pair = `${env.ELBA_CACHE_USERNAME ?? ""}:${env.ELBA_CACHE_PASSWORD ?? ""}`;
+    return pair === ":" ? {} : { authorization: `Basic ${Buffer.from(pair).toString("base64")}` };
+  }
+}
+
+function unlessAbsent(error: unknown): undefined {
+  if (error instanceof NetworkError && (error.status === 404 || error.status === 204)) return undefined;
+  throw error;
+}

@@ -1,0 +1,83 @@
+/**
+ * Bundles in one file, for machines that share no server. The file is a plain tar archive.
+ *
+ *     bundles/KEY.tar.gz
+ *     elba-cache.json     the format, and the SHA-256 of each bundle by its key; it comes last, so a cut file lacks it
+ */
+import { closeSync, lstatSync, openSync, renameSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { Cache } from "../../cache/cache";
+import { ElbaError } from "../../core/errors";
+import { unpackArchive, type UnpackOptions } from "../../system/archive/archive";
+import { archiveEnd, memberBlocks } from "../../system/archive/create";
+import { readState, remove, temporaryIn } from "../../system/fs/files";
+import { sha256, sha256OfFile } from "../../system/hash";
+import { installBundle, packBundle } from "./bundle";
+
+const format = 1;
+const contentsName = "elba-cache.json";
+
+/** Gives the number of entries that went in. Damaged ones are left out. */
+export async function exportBundles(cache: Cache, keys: string[], file: string, signal: AbortSignal): Promise<number> {
+  const digests: Record<string, string> = {};
+  const temporary = temporaryIn(dirname(file));
+  const descriptor = openSync(temporary, "w");
+  const add = (path: string, content: Buffer): void => {
+    for (const block of memberBlocks({ path, content })) writeFileSync(descriptor, block);
+  };
+  try {
+    try {
+      for (const key of keys) {
+        signal.throwIfAborted();
+        const entry = cache.open("build", key);
+        const bundle = entry && (await packBundle(key, entry));
+        if (bundle === undefined) continue;
+        add(bundlePath(key), bundle);
+        digests[key] = sha256(bundle);
+      }
+      add(contentsName, Buffer.from(JSON.stringify({ format, state: digests })));
+      writeFileSync(descriptor, archiveEnd);
+    } finally {
+      closeSync(descriptor);
+    }
+    renameSync(temporary, file);
+  } finally {
+    remove(temporary);
+  }
+  return Object.keys(digests).length;
+}
+
+export interface Imported {
+  readonly added: number;
+  /** Entries that the cache had already. They stay as they are. */
+  readonly present: number;
+}
+
+/** Checks every digest before it adds anything. */
+export function importBundles(cache: Cache, file: string, options: Omit<UnpackOptions, "name">): Promise<Imported> {
+  const refuse = (problem: string): ElbaError =>
+    new ElbaError(`cannot import \`${file}\`: ${problem}`, { hints: ["make it again with `elba cache export`"] });
+  return cache.withTemporary(async (folder) => {
+    await unpackArchive(file, folder, { ...options, name: file });
+    const contents = readState(join(folder, contentsName), format);
+    if (typeof contents !== "object" || contents === null) {
+      throw refuse("it is cut short, or is not an export that this version of elba can read");
+    }
+    for (const [key, digest] of Object.entries(contents)) {
+      if (!/^[0-9a-f]{64}$/.test(key)) throw refuse("it lists something that is not the key of a build");
+      const bundle = join(folder, bundlePath(key));
+      const isThere = lstatSync(bundle, { throwIfNoEntry: false })?.isFile() === true;
+      if (!isThere || sha256OfFile(bundle) !== digest) throw refuse(`\`${bundlePath(key)}\` is damaged`);
+    }
+    const keys = Object.keys(contents);
+    const missing = keys.filter((key) => cache.open("build", key) === undefined);
+    for (const key of missing) {
+      await installBundle(cache, key, join(folder, bundlePath(key)), { ...options, name: bundlePath(key) });
+    }
+    return { added: missing.length, present: keys.length - missing.length };
+  });
+}
+
+function bundlePath(key: string): string {
+  return `bundles/${key}.tar.gz`;
+}

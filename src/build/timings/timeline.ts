@@ -1,0 +1,124 @@
+/** The jobs of a build as one HTML page, with no script and nothing to load. */
+import type { Span } from "../queue/job-pool";
+import { criticalPath } from "./critical-path";
+
+const slowestShown = 15;
+
+const style = `
+:root { color-scheme: light dark; --line: #8884; --compile: #5b8fd0; --link: #4ba283; --hook: #a383c9; --critical: #d9480f }
+body { font: 14px/1.45 system-ui, sans-serif; max-width: 76rem; margin: 2rem auto; padding: 0 2rem }
+h1 { font-size: 1.4rem; margin-bottom: 0.2rem; overflow-wrap: anywhere }
+h2 { font-size: 1.05rem; margin-top: 2rem }
+table { border-collapse: collapse }
+th, td { padding: 0.25rem 0.9rem 0.25rem 0; text-align: left; border-bottom: 1px solid var(--line) }
+.number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
+.jobs { width: 100% }
+.jobs td:first-child { overflow-wrap: anywhere; min-width: 11rem }
+.track { position: relative; width: 58%; padding: 0 }
+.tick { position: absolute; bottom: 0; padding: 0 0 0.25rem 0.25rem; border-left: 1px solid var(--line); font-weight: normal; white-space: nowrap }
+.bar { position: absolute; top: calc(50% - 8px); height: 16px; min-width: 2px; border-radius: 2px }
+.bar i { position: absolute; height: 100%; box-sizing: border-box; border-right: 1px solid Canvas }
+.key { display: inline-block; width: 0.8em; height: 0.8em; margin-right: 0.4em; border-radius: 2px }
+.legend span + span { margin-left: 1.2rem }
+.compile { background: var(--compile) } .link { background: var(--link) } .hook { background: var(--hook) }
+.critical .bar, .key.critical { outline: 2px solid var(--critical); outline-offset: 1px }
+tr.critical td:first-child { font-weight: bold }
+`;
+
+export function formatTimeline(subject: string, spans: readonly Span[]): string {
+  const title = escape(`Build of ${subject}`);
+  const body = spans.length === 0 ? ["<p>There was nothing to do.</p>"] : [...jobs(spans), ...slowest(spans)];
+  return [
+    '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
+    '<meta name="viewport" content="width=device-width, initial-scale=1">',
+    `<title>${title}</title>\n<style>${style}</style>\n<h1>${title}</h1>`,
+    ...body,
+    "</html>\n",
+  ].join("\n");
+}
+
+function jobs(spans: readonly Span[]): string[] {
+  const total = Math.max(1, ...spans.map(({ end }) => end));
+  const work = spans.reduce((sum, { start, end }) => sum + end - start, 0);
+  const cores = new Set(spans.map(({ slot }) => slot)).size;
+  const critical = criticalPath(spans);
+  const busy = Math.round((100 * work) / total / cores);
+  const key = (name: string, label = name): string => `<span><i class="key ${name}"></i>${label}</span>`;
+  return [
+    `<p>${seconds(total)} for ${seconds(work)} of work on ${cores} ${cores === 1 ? "core" : "cores"}, ${busy}% busy.</p>`,
+    `<p class="legend">${key("compile")}${key("link")}${key("hook")}${key("critical", "critical path: each waited for the one before")}</p>`,
+    '<table class="jobs">',
+    `<tr><th>Package<th>Job<th class="number">Core<th class="number">Time<th class="track">${ticks(total)}`,
+    ...spans.map((span) => row(span, total, critical.includes(span))),
+    "</table>",
+  ];
+}
+
+function row(span: Span, total: number, isCritical: boolean): string {
+  const { kind, start, end, slot } = span;
+  const parts = moduleTimes(span).map(({ name, from, length }) => {
+    const tip = escape(`${name}: ${seconds(length)}`);
+    return `<i style="${place(from - start, length, end - start)}" title="${tip}"></i>`;
+  });
+  return [
+    `<tr${isCritical ? ' class="critical"' : ""}><td>${escape(span.package)}<td>${escape(describe(span))}`,
+    `<td class="number">${slot + 1}<td class="number">${seconds(end - start)}`,
+    `<td class="track"><div class="bar ${kind}" style="${place(start, end - start, total)}">${parts.join("")}</div>`,
+  ].join("");
+}
+
+function describe({ kind, subject, modules }: Span): string {
+  if (kind !== "compile") return `${kind} ${subject ?? ""}`;
+  const compiled = modules.length === 1 ? (modules[0]?.name ?? "") : `${modules.length} modules`;
+  return subject === undefined ? compiled : `${compiled}, link ${subject}`;
+}
+
+function slowest(spans: readonly Span[]): string[] {
+  const modules = spans.flatMap((span) => moduleTimes(span).map((module) => ({ ...module, owner: span.package })));
+  if (modules.length === 0) return [];
+  const rows = modules
+    .sort((left, right) => right.length - left.length)
+    .slice(0, slowestShown)
+    .map(
+      ({ name, owner, length }) => `<tr><td>${escape(name)}<td>${escape(owner)}<td class="number">${seconds(length)}`,
+    );
+  return [
+    "<h2>Slowest modules</h2>\n<p>The first module of each job includes the start of the compiler.</p>",
+    '<table>\n<tr><th>Module<th>Package<th class="number">Time',
+    ...rows,
+    "</table>",
+  ];
+}
+
+function moduleTimes({ start, modules }: Span): { name: string; from: number; length: number }[] {
+  return modules.map(({ name, end }, position) => {
+    const from = modules[position - 1]?.end ?? start;
+    return { name, from, length: end - from };
+  });
+}
+
+/** Marks at round times, none so near the end that its label would stick out. */
+function ticks(total: number): string {
+  const power = 10 ** Math.floor(Math.log10(total / 6));
+  const step = power * ([1, 2, 5].find((factor) => power * factor >= total / 6) ?? 10);
+  const times = Array.from({ length: Math.ceil((0.92 * total) / step) }, (_, position) => position * step);
+  const tick = (time: number) =>
+    `<span class="tick" style="left:${percent(time, total)}">${Number((time / 1000).toPrecision(4))} s</span>`;
+  return times.map(tick).join("");
+}
+
+function place(start: number, length: number, total: number): string {
+  return `left:${percent(start, total)};width:${percent(length, total)}`;
+}
+
+function percent(part: number, total: number): string {
+  return `${(total > 0 ? (100 * part) / total : 0).toFixed(2)}%`;
+}
+
+function seconds(milliseconds: number): string {
+  return `${(milliseconds / 1000).toFixed(2)} s`;
+}
+
+function escape(text: string): string {
+  return text.replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`);
+}

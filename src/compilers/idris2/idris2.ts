@@ -1,0 +1,231 @@
+/**
+ * Idris 2. A library folder holds `TTCVERSION/A/B.ttc` and `.ttm`, `NAME.ipkg`, shared objects in `lib/` and support
+ * files in `data/`. Libraries reach the compiler through `IDRIS2_PATH`, which wins over anything installed.
+ */
+import { join, resolve } from "node:path";
+import { ElbaError } from "../../core/errors";
+import { parseLooseVersion } from "../../core/version";
+import { isFolder, linkFolder, listFolder, remove, unlessMissing } from "../../system/fs/files";
+import type { Field } from "../../system/hash";
+import { type Environment, joinPathList } from "../../system/process/environment";
+import type * as Kinds from "../compiler";
+import { InstalledCompiler } from "../installed";
+import { type OptionRules, parseOptions } from "../options";
+import { locateCommand } from "../probe";
+import type * as Tools from "../repl-docs";
+import { launcherRevision } from "./launcher";
+import { makeHookPrefix } from "./prefix";
+
+const optionRules: OptionRules = {
+  package: ["-p", "--package"],
+  backend: ["--cg", "--codegen"],
+  overridden: {
+    ...{ "--check": 0, "-c": 0, "--ide-mode": 0, "--ide-mode-socket": 0, "--find-ipkg": 0, "--quiet": 0, "-q": 0 },
+    ...{ "--output": 1, "-o": 1, "--exec": 1, "-x": 1, "--client": 1, "--source-dir": 1, "--build-dir": 1 },
+    // Incremental code generation changes how a program is linked, but not what it does.
+    ...{ "--output-dir": 1, "--inc": 1, "--incremental-cg": 1, "-Xcheck-hashes": 0, "--color": 0, "--colour": 0 },
+  },
+};
+
+const builtInBackends = ["chez", "chez-sep", "racket", "gambit", "node", "javascript", "refc", "vmcode-interp"];
+const chezCommands = ["chez", "chezscheme", "chez-scheme", "chezscheme9.5", "scheme"];
+const cVariables = ["CFLAGS", "CPPFLAGS", "LDFLAGS", "LDLIBS"].flatMap((name) => [name, `IDRIS2_${name}`]);
+
+export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
+  readonly defaultBackend = "chez";
+  readonly startMilliseconds = 500;
+  readonly skipsModules = true;
+  readonly entryRules = [];
+  readonly installs = { sources: true, supportFiles: false };
+
+  parseOptions(words: readonly string[]): Kinds.CompilerOptions {
+    return parseOptions(words, optionRules);
+  }
+
+  outputsOf(module: string): string[] {
+    const stem = `${this.installation.ttcVersion ?? ""}/${module.replaceAll(".", "/")}`;
+    return [`${stem}.ttc`, `${stem}.ttm`];
+  }
+
+  moduleOf(file: string): string | undefined {
+    return /^\d+\/(.*)\.tt[cm]$/.exec(file)?.[1]?.replaceAll("/", ".");
+  }
+
+  /** An elaborator script can read a file only by naming one of these folders. */
+  readsFiles(source: string): boolean {
+    return /\b(ProjectDir|SourceDir|CurrentModuleDir|SubmodulesDir)\b/.test(source);
+  }
+
+  namesFolders(source: string): boolean {
+    return /\b[iI]drisDir\b/.test(source);
+  }
+
+  describeLibrary(library: Kinds.LibraryFolder, dependencies: readonly string[]): Map<string, string> {
+    const depends = dependencies.length > 0 ? `depends = ${dependencies.join(", ")}\n` : "";
+    return new Map([[`${library.name}.ipkg`, `package ${library.name}\nversion = ${numbers(library)}\n${depends}`]]);
+  }
+
+  acceptsMain(): boolean {
+    return true;
+  }
+
+  generatedMainName(module: string): string {
+    return module;
+  }
+
+  /** An `.ipkg` can name a main module only by its path. */
+  linksBesideOthers({ module, declaredModule }: NonNullable<Kinds.LinkRequest["main"]>): boolean {
+    return module === declaredModule;
+  }
+
+  linkInputs({ backend, main }: Kinds.LinkRequest): Field {
+    if (main === undefined) {
+      throw new ElbaError("`--lib-cg` needs Idris 1: Idris 2 has no export lists to generate code from", {
+        hints: ["build a binary target with `--backend`"],
+      });
+    }
+    if (backend.portable) {
+      throw new ElbaError(`the backend \`${backend.name}\` is portable, and Idris 2 has no portable backends`, {
+        hints: ["pass `--non-portable`, or remove `portable = true` from its `[[backend]]` in the settings"],
+      });
+    }
+    const { env } = this.surroundings;
+    const { libdir, dataPath, libraryPath } = this.installation;
+    const support = [join(libdir, "support"), join(libdir, "lib")];
+    const shared = [
+      support.map((folder) => this.folderDigest(folder)),
+      [...dataPath, ...libraryPath].filter((folder) => !support.includes(folder)),
+      this.programDigest(this.executableFor(backend)),
+      launcherRevision,
+    ];
+    if (backend.name.startsWith("chez")) {
+      const chez = this.chez();
+      return [shared, chez, this.programDigest(chez)];
+    }
+    if (backend.name !== "refc") return [shared, env.RACKET_RACO, env.GAMBIT_GSC, env.GAMBIT_GSC_BACKEND];
+    return [shared, this.toolInput(["IDRIS2_CC", "CC"], "cc"), cVariables.map((name) => env[name])];
+  }
+
+  async run(job: Kinds.Job): Promise<Kinds.JobResult> {
+    const { runIdris2 } = await import("./job");
+    const backend = job.link?.backend;
+    const result = await runIdris2(job, {
+      executable: backend === undefined ? this.executable : this.executableFor(backend),
+      outputsOf: (module) => this.outputsOf(module),
+      environment: (libraries) => ({
+        ...this.surroundings.env,
+        ...this.searchVariables(libraries, (path) => isFolder(resolve(job.packageFolder, path))),
+        ...(backend?.name.startsWith("chez") === true && { CHEZ: this.chez() }),
+      }),
+    });
+    return this.withVariableHints(job, result);
+  }
+
+  linker(): string {
+    return this.chez();
+  }
+
+  async repl(request: Tools.ReplRequest): Promise<Tools.ReplInvocation> {
+    const { idris2Repl } = await import("./repl-docs");
+    return idris2Repl(request, this.executableFor(request.backend), this.toolEnvironment(request));
+  }
+
+  async docs(request: Tools.DocsRequest): Promise<Tools.DocsInvocation> {
+    const { idris2Docs } = await import("./repl-docs");
+    return idris2Docs(request, this.executable, this.toolEnvironment(request));
+  }
+
+  variables({ folder, libraries, systemLibraries }: Kinds.View): Environment {
+    const packages = join(folder, "packages");
+    const links = new Map(libraries.map((library) => [installName(library), library.folder]));
+    for (const { name } of listFolder(packages)) if (!links.has(name)) remove(join(packages, name));
+    for (const [name, target] of links) linkFolder(target, join(packages, name));
+    const folders = [...libraries, ...systemLibraries].map((library) => library.folder);
+    return {
+      ...this.searchVariables(folders, isFolder),
+      IDRIS2_PACKAGE_PATH: joinLastFirst([packages, ...this.installation.packagePath]),
+      ...this.pathWithCompiler("idris2", folder),
+    };
+  }
+
+  hookPrefix(folder: string, library: Kinds.LibraryFolder, view: Kinds.View): Kinds.HookPrefix {
+    const { strays } = makeHookPrefix(folder, this.installation, installName(library), library.folder);
+    return { variables: { ...this.variables(view), IDRIS2_PREFIX: folder, DESTDIR: undefined }, strays };
+  }
+
+  protected folderNameOf(library: Kinds.LibraryFolder): string {
+    return installName(library);
+  }
+
+  protected libraryIn(parent: string, folderName: string): Kinds.LibraryFolder | undefined {
+    const folder = join(parent, folderName);
+    const [, name = folderName, version = "0"] = /^(.+)-(\d+(?:\.\d+)*)$/.exec(folderName) ?? [];
+    const content = this.surroundings.ledger.list(folder);
+    if (!content.has(this.installation.ttcVersion ?? "") && !content.has(`${name}.ipkg`)) return undefined;
+    return { name, version: parseLooseVersion(version), folder };
+  }
+
+  protected dependenciesOf({ name, folder }: Kinds.LibraryFolder): string[] {
+    const description = unlessMissing(() => this.surroundings.ledger.read(join(folder, `${name}.ipkg`)).toString());
+    const [, list = ""] = /^depends\s*=(.*(?:\n\s+\S.*)*)/m.exec(description ?? "") ?? [];
+    return list.split(",").flatMap((item) => /[^\s<>=]+/.exec(item) ?? []);
+  }
+
+  /** Only `:exec` needs Chez, so its absence is no error here. */
+  private toolEnvironment({ libraries, systemLibraries }: Omit<Kinds.View, "folder">): Environment {
+    const { env } = this.surroundings;
+    const folders = [...libraries, ...systemLibraries].map((library) => library.folder);
+    const chez = (env.CHEZ ? [env.CHEZ] : chezCommands).flatMap((name) => locateCommand(name, this.surroundings) ?? []);
+    return { ...env, ...this.searchVariables(folders, isFolder), CHEZ: chez[0] ?? env.CHEZ };
+  }
+
+  private searchVariables(libraries: readonly string[], exists: (path: string) => boolean): Environment {
+    const { prefix, packagePath, dataPath, libraryPath } = this.installation;
+    const below = (name: string): string[] => libraries.map((folder) => join(folder, name)).filter(exists);
+    return {
+      IDRIS2_PREFIX: prefix,
+      IDRIS2_PATH: joinLastFirst(libraries) || undefined,
+      IDRIS2_PACKAGE_PATH: joinLastFirst(packagePath),
+      IDRIS2_DATA: joinPathList([...below("data"), ...dataPath]),
+      IDRIS2_LIBS: joinPathList([...below("lib"), ...libraryPath]),
+      IDRIS2_CG: undefined,
+      IDRIS2_INC_CGS: undefined,
+    };
+  }
+
+  /** A custom backend is a whole compiler, called `idris2-NAME` by custom. */
+  private executableFor({ name }: Kinds.Backend): string {
+    if (builtInBackends.includes(name)) return this.executable;
+    return locateCommand(`idris2-${name}`, this.surroundings) ?? this.executable;
+  }
+
+  /** A program holds the path of the Chez that linked it, so that path has to be absolute. */
+  private chez(): string {
+    const chosen = this.surroundings.env.CHEZ;
+    for (const command of chosen ? [chosen] : chezCommands) {
+      const path = locateCommand(command, this.surroundings);
+      if (path !== undefined) return path;
+    }
+    throw new ElbaError(
+      chosen ? `\`CHEZ\` is \`${chosen}\`, and there is no such program` : "Chez Scheme is not on the PATH",
+      {
+        notes: ["Idris 2 needs Chez Scheme to link a program with its default backend"],
+        hints: ["install Chez Scheme or point `CHEZ` at it, or pass `--backend node`"],
+      },
+    );
+  }
+}
+
+/** The compiler searches `IDRIS2_PATH` and `IDRIS2_PACKAGE_PATH` from their ends, and its other lists from the start. */
+function joinLastFirst(folders: readonly string[]): string {
+  return joinPathList([...new Set(folders)].reverse());
+}
+
+/** Idris 2 knows no pre-releases. */
+function numbers({ version }: Kinds.LibraryFolder): string {
+  return /^[\d.]+/.exec(version.text)?.[0] ?? "0";
+}
+
+function installName(library: Kinds.LibraryFolder): string {
+  return `${library.name}-${numbers(library)}`;
+}

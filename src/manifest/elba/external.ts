@@ -1,0 +1,51 @@
+/** `[assets]`, `[npm_dependencies]` and `[pypi_dependencies]`: what a package needs that is not Idris. */
+import type { TomlNode } from "../../system/toml/toml";
+import type { Asset, ForeignNeeds, Supplies } from "../package";
+import { parseSubpath } from "../rules";
+import { type ManifestContext, readDirect } from "./dependencies";
+
+export const supplySections = ["assets", "npm_dependencies", "pypi_dependencies"];
+
+export function readSupplies(document: TomlNode, context: ManifestContext): Supplies | undefined {
+  const [assets, npm, pypi] = supplySections.map((section) => document.get(section));
+  if ((assets ?? npm ?? pypi) === undefined) return undefined;
+  return {
+    assets: readAssets(assets, context),
+    npm: npm && readNeeds(npm, ".json", context),
+    pypi: pypi && readNeeds(pypi, ".toml", context),
+  };
+}
+
+function readAssets(table: TomlNode | undefined, context: ManifestContext): Asset[] {
+  const taken = new Set<string>();
+  return (table?.entries() ?? []).map(([name, node]) => {
+    if (!/^\w[\w.-]{0,99}$/.test(name) || taken.has(name.toLowerCase())) {
+      throw node.keyError(`\`${name}\` cannot be the name of an asset`, [
+        "it names a folder: use letters, digits, `_`, `-` and `.`, and let no two differ only in case",
+      ]);
+    }
+    taken.add(name.toLowerCase());
+    const direct = readDirect(node, context, ["unpack", "link"]);
+    if (direct === undefined) {
+      throw node.error(`the asset \`${name}\` has no source`, ["give it a `url`, `git`, `path` or `github_release`"]);
+    }
+    return {
+      name,
+      ...direct,
+      unpack: node.get("unpack")?.boolean(),
+      link: node.get("link")?.boolean(),
+      place: node.place,
+    };
+  });
+}
+
+/** `from` is also the name of a package, whose version never ends as a file's name does. */
+function readNeeds(table: TomlNode, extension: string, { root }: ManifestContext): ForeignNeeds {
+  const from = table.get("from");
+  const file = from?.string().endsWith(extension) ? from.parse((text) => parseSubpath(text, root)) : undefined;
+  const listed = table
+    .entries()
+    .filter(([name]) => name !== "from" || file === undefined)
+    .map(([name, node]) => ({ name, spec: node.string(), place: node.place }));
+  return { listed, file };
+}

@@ -1,0 +1,196 @@
+/** Reads an `.ipkg` of either dialect into a `Package`. */
+import { dirname, resolve } from "node:path";
+import { anyVersion, compared, type Constraint, intersect } from "../../core/constraint";
+import { atPlace, ElbaError } from "../../core/errors";
+import { defaultLimits } from "../../core/limits";
+import { nameKey, parseName } from "../../core/names";
+import { parseLooseVersion, type Version } from "../../core/version";
+import { readText } from "../../system/text/text";
+import { type Dependency, hookNames, type Package, type PackageDescription, type ProgramTarget } from "../package";
+import { hooksOf, parseModuleName, parseProgramName, parseSubpath, parseWord, type ReadOptions } from "../rules";
+import { type IpkgSyntax, type IpkgValue, parseIpkgSyntax } from "./syntax";
+
+export function readIpkg(path: string, options: ReadOptions): Package {
+  return parseIpkg(readText(path, (options.limits ?? defaultLimits).manifestBytes), path, options);
+}
+
+export function parseIpkg(text: string, path: string, options: Pick<ReadOptions, "role" | "tree">): Package {
+  const root = dirname(path);
+  const syntax = parseIpkgSyntax(text, path);
+  const fields = new Fields(syntax);
+  const parseFolder = (folder: string) =>
+    options.role === "root" ? resolve(root, folder) : parseSubpath(folder, root, options.tree);
+  const sourceRoot = fields.parse("sourcedir", parseFolder) ?? root;
+  const flags = readFlags(fields.list("opts", "options"));
+  const scripts = new Map(
+    [...hookNames, "preclean", "postclean"].flatMap((name) => fields.list(name).map(({ text }) => [name, text])),
+  );
+  const langversion = fields.last("langversion");
+  return {
+    format: "ipkg",
+    manifestPath: path,
+    root,
+    name: syntax.name.parse(parseName),
+    version: readVersion(fields.last("version")),
+    about: readDescription(fields),
+    language: syntax.language,
+    langversion: langversion && readBounds(langversion),
+    dependencies: readDependencies([...fields.list("depends", "pkgs"), ...flags.packages]),
+    devDependencies: [],
+    patches: [],
+    ...readTargets(fields, syntax.name, sourceRoot, flags),
+    scripts,
+    hooks: hooksOf(scripts),
+    native: {
+      makefile: fields.last("makefile")?.text,
+      objects: fields.list("objs").map((object) => object.text),
+      libraries: fields.list("libs").map((library) => library.text),
+    },
+    dataDir: fields.parse("datadir", parseFolder),
+    exclude: [],
+    workspace: [],
+  };
+}
+
+class Fields {
+  constructor(private readonly syntax: IpkgSyntax) {}
+
+  /** When a field is repeated, Idris 2 keeps the last and Idris 1 joins them. */
+  list(...names: string[]): IpkgValue[] {
+    const fields = this.syntax.fields.filter((field) => names.includes(field.name));
+    return (this.syntax.language === "idris2" ? fields.slice(-1) : fields).flatMap((field) => field.values);
+  }
+
+  last(...names: string[]): IpkgValue | undefined {
+    return this.list(...names).at(-1);
+  }
+
+  parse<T>(name: string, parser: (text: string) => T): T | undefined {
+    const value = this.last(name);
+    return value?.parse(parser);
+  }
+}
+
+/** In Idris 1 the version is free text. One without a number counts as `0`, as a missing one does in Idris 2. */
+function readVersion(value: IpkgValue | undefined): Version {
+  const text = value?.text ?? "";
+  try {
+    return parseLooseVersion(text);
+  } catch (error) {
+    if (!(error instanceof ElbaError)) throw error;
+    return atPlace(value?.place, () => parseLooseVersion(/\d+(\.\d+)*/.exec(text)?.[0] ?? "0"));
+  }
+}
+
+function readDescription(fields: Fields): PackageDescription {
+  const authors = fields.last("authors", "author")?.text ?? "";
+  return {
+    authors: authors === "" ? [] : [authors],
+    maintainer: fields.last("maintainers", "maintainer")?.text,
+    description: fields.last("brief")?.text,
+    homepage: fields.last("homepage")?.text,
+    repository: fields.last("sourceloc")?.text,
+    bugtracker: fields.last("bugtracker")?.text,
+    readme: fields.last("readme")?.text,
+    license: fields.last("license")?.text,
+    keywords: [],
+  };
+}
+
+function readBounds({ bounds = [] }: IpkgValue): Constraint | undefined {
+  if (bounds.length === 0) return undefined;
+  return bounds
+    .map(({ operator, version }) => compared(operator, version.parse(parseLooseVersion)))
+    .reduce((left, right) => intersect(left, right), anyVersion);
+}
+
+/** A package that is named twice must meet both sets of bounds. */
+function readDependencies(values: readonly IpkgValue[]): Dependency[] {
+  const dependencies = new Map<string, Dependency>();
+  for (const value of values) {
+    const name = value.parse(parseName);
+    const earlier = dependencies.get(nameKey(name)) ?? { name, source: { kind: "default" }, place: value.place };
+    const bounds = readBounds(value);
+    const constraint =
+      bounds && earlier.constraint ? intersect(earlier.constraint, bounds) : (bounds ?? earlier.constraint);
+    dependencies.set(nameKey(name), { ...earlier, constraint });
+  }
+  return [...dependencies.values()];
+}
+
+interface Flags {
+  readonly packages: IpkgValue[];
+  readonly options: string[];
+  backend?: string;
+}
+
+/** Takes packages and the backend out of `opts`, since elba passes those to the compiler in its own way. */
+function readFlags(values: readonly IpkgValue[]): Flags {
+  const flags: Flags = { packages: [], options: [] };
+  for (const value of values) {
+    const words = (value.text.match(/\S+/g) ?? []).values();
+    for (const word of words) {
+      const [, flag, attached] = /^(-p|(?:--package|--cg|--codegen)(?==|$))=?(.*)$/.exec(word) ?? [];
+      if (flag === undefined) {
+        flags.options.push(word);
+        continue;
+      }
+      const argument = attached === "" ? words.next().value : attached;
+      if (argument === undefined) {
+        throw new ElbaError(`\`${flag}\` needs a name after it`, {
+          place: value.place,
+          hints: ["add the name, or remove the flag"],
+        });
+      }
+      if (flag === "-p" || flag === "--package") flags.packages.push(value.withText(argument));
+      else flags.backend = atPlace(value.place, () => parseWord(argument, "a backend"));
+    }
+  }
+  return flags;
+}
+
+function readTargets(
+  fields: Fields,
+  name: IpkgValue,
+  sourceRoot: string,
+  { options, backend }: Flags,
+): Pick<Package, "library" | "programs"> {
+  const modules = fields.list("modules");
+  const main = fields.last("main");
+  const executable = fields.last("executable");
+  const tests = fields.list("tests");
+  const programs: ProgramTarget[] = [];
+  const shared = { path: sourceRoot, options, backend };
+
+  if (executable !== undefined) {
+    if (main === undefined) {
+      throw new ElbaError("an `executable` needs a `main` module", {
+        place: executable.place,
+        hints: ["add `main = Main`"],
+      });
+    }
+    programs.push({
+      ...shared,
+      kind: "bin",
+      name: executable.parse(parseProgramName),
+      main: { kind: "module", module: main.parse(parseModuleName) },
+      place: main.place,
+    });
+  } else if (main !== undefined) {
+    modules.push(main);
+  }
+  if (tests[0] !== undefined) {
+    programs.push({
+      ...shared,
+      kind: "test",
+      name: `test-${name.text}`,
+      main: { kind: "functions", functions: tests.map((test) => test.parse(parseModuleName)) },
+      place: tests[0].place,
+    });
+  }
+
+  // A package with nothing to compile still has a library, as others may depend on it for its hooks or its data.
+  if (modules.length === 0 && executable !== undefined) return { programs };
+  const names = new Set(modules.map((module) => module.parse(parseModuleName)));
+  return { programs, library: { sourceRoot, modules: [...names], options, place: (modules[0] ?? name).place } };
+}

@@ -1,0 +1,81 @@
+/** How the names of modules and the names of files correspond. */
+import { realpathSync } from "node:fs";
+import { join } from "node:path";
+import type { Language } from "../../core/language";
+import { compareText } from "../../core/names";
+import { isFile, listFolder, statIfExists } from "../../system/fs/files";
+import { readText } from "../../system/text/text";
+import { readHeader } from "./header";
+import { idris2LiterateExtensions } from "./literate";
+
+const extensions: Record<Language, readonly string[]> = {
+  idris1: [".lidr", ".idr"],
+  idris2: [
+    ...["", ".idr", ".lidr"].flatMap((prefix) => idris2LiterateExtensions.map((extension) => prefix + extension)),
+    ".yaff",
+    ".idr",
+  ],
+};
+
+const identifier = /^[A-Za-z_\u00A1-\uFFFF][\w'\u00A1-\uFFFF]*$/;
+
+/** In the compiler's order. Both compilers take a literate file before a plain one. */
+export function sourceExtensions(language: Language): readonly string[] {
+  return extensions[language];
+}
+
+export function isIdentifier(text: string): boolean {
+  return identifier.test(text);
+}
+
+/** Whether `text` is identifiers joined by dots. Such a name cannot lead out of a source root. */
+export function isModuleName(text: string): boolean {
+  return text.split(".").every(isIdentifier);
+}
+
+export function moduleFileCandidates(sourceRoot: string, module: string, language: Language): string[] {
+  const stem = join(sourceRoot, ...module.split("."));
+  return sourceExtensions(language).map((extension) => stem + extension);
+}
+
+/** The file that the compiler would take for a module. */
+export function findModuleFile(sourceRoot: string, module: string, language: Language): string | undefined {
+  return moduleFileCandidates(sourceRoot, module, language).find(isFile);
+}
+
+/**
+ * The names of all modules below a source root, sorted. `skip` gets the absolute path of each file and folder.
+ * A document, such as a `README.md`, is a module only if it has a `module` line.
+ */
+export function listModules(sourceRoot: string, language: Language, skip: (path: string) => boolean): string[] {
+  const modules = new Set<string>();
+  const visit = (folder: string, prefix: string, enclosing: readonly string[]): void => {
+    const entries = listFolder(folder);
+    if (entries.length === 0) return;
+    const realFolder = realpathSync.native(folder);
+    if (enclosing.includes(realFolder)) return;
+
+    for (const entry of entries) {
+      const path = join(folder, entry.name);
+      const [stem = ""] = entry.name.split(".");
+      if (!isModulePart(stem, language) || skip(path)) continue;
+      const extension = entry.name.slice(stem.length);
+      const kind = entry.isSymbolicLink() ? statIfExists(path) : entry;
+      if (kind?.isDirectory() && extension === "") visit(path, `${prefix}${stem}.`, [...enclosing, realFolder]);
+      if (kind?.isFile() && holdsModule(path, extension, language)) modules.add(prefix + stem);
+    }
+  };
+  visit(sourceRoot, "", []);
+  return [...modules].sort(compareText);
+}
+
+/** Idris 2 wants no part of a module's name to start in lower case. */
+function isModulePart(text: string, language: Language): boolean {
+  return isIdentifier(text) && (language === "idris1" || !/^[a-z]/.test(text));
+}
+
+function holdsModule(file: string, extension: string, language: Language): boolean {
+  if (extension === ".idr" || extension === ".lidr") return true;
+  if (!sourceExtensions(language).includes(extension)) return false;
+  return readHeader(readText(file), file, language).module !== undefined;
+}

@@ -1,0 +1,56 @@
+/** `plan`: every source file of a project's graph, in dependency order, for tools that are not the compiler. */
+import { type PlannedFile, planSources } from "../../build/graph/source-list";
+import { devPartFor, usesDevDependencies } from "../../build/graph/target-dependencies";
+import type { FileSetSettings, PlanFormat } from "../../config/model";
+import { ElbaError } from "../../core/errors";
+import type { Project } from "../../manifest/project";
+import { usingCache } from "../../session/cache-lock";
+import { compilerFor } from "../../session/compiler";
+import type { TargetChoice } from "../../session/options";
+import { fetchProject, openProject } from "../../session/project";
+import type { ProjectOptions, Session } from "../../session/session";
+import { chooseTargets } from "../../session/targets";
+import { Ledger } from "../../system/fs/input-tracker";
+
+export interface PlanOptions extends ProjectOptions, TargetChoice {
+  /** Other files to list, after the modules. */
+  readonly filesets?: readonly FileSetSettings[];
+}
+
+export interface Plan {
+  readonly project: Project;
+  readonly files: readonly PlannedFile[];
+}
+
+/** Fetches what is missing. It asks for a compiler only where a build would need one to resolve or to tell the language. */
+export function plan(session: Session, options: PlanOptions = {}, ledger = new Ledger()): Promise<Plan> {
+  return usingCache(session, async () => {
+    const project = openProject(session, options);
+    const pkg = project.package;
+    const { programs, suites } = chooseTargets(project, options);
+    const forTests = options.tests !== undefined;
+    const dev = forTests || programs.some(usesDevDependencies);
+    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, ledger);
+    const files = planSources({
+      graph: { ...graph, ...devPartFor(graph, programs) },
+      programs,
+      suites: graph.suites.filter((suite) => suites.includes(suite.package.manifestPath)),
+      filesets: options.filesets ?? [],
+      language: pkg.language ?? (await compilerFor(session, pkg, ledger)).language,
+      ledger,
+      report: session.report,
+    });
+    return { project, files };
+  });
+}
+
+export function formatPlan(files: readonly PlannedFile[], format: PlanFormat): string {
+  if (format === "json") return `${JSON.stringify(files, undefined, 2)}\n`;
+  const unfit = files.find(({ path }) => /\p{Cc}/u.test(path));
+  if (unfit !== undefined) {
+    throw new ElbaError(`the path ${JSON.stringify(unfit.path)} holds a character that TSV cannot`, {
+      hints: ["rename the file, or take the plan as JSON"],
+    });
+  }
+  return files.map((file) => `${[file.fileset, file.package, file.module ?? "", file.path].join("\t")}\n`).join("");
+}

@@ -1,0 +1,57 @@
+/** `run --watch`. The program runs on while the next one builds, and if that build fails or changes nothing. */
+import { dirname, join } from "node:path";
+import type { Program } from "../../build/request";
+import { programCommand } from "../../session/backends";
+import type { Session } from "../../session/session";
+import { signatureOf } from "../../system/fs/stat-key";
+import { runAttached } from "../../system/process/process";
+import { buildProject } from "./build-project";
+import { programChoice, programOptions, type RunOptions } from "./run";
+import { watch, type WatchOptions } from "./watch";
+
+/** How long a program has to act on SIGTERM. */
+const killAfterMilliseconds = 2000;
+
+export async function watchAndRun(
+  session: Session,
+  { args = [], ...options }: RunOptions,
+  onFailure: WatchOptions["onFailure"],
+): Promise<never> {
+  let current: { identity: string; controller: AbortController; ended: Promise<void> } | undefined;
+  const stop = async (reason?: unknown): Promise<void> => {
+    current?.controller.abort(reason);
+    await current?.ended;
+  };
+
+  const work: WatchOptions["work"] = async (round, ledger) => {
+    const { programs, spans } = await buildProject(round, { ...options, ...programChoice(options) }, ledger);
+    const [program] = programs;
+    if (program === undefined) throw new Error("the build of one binary gave no program");
+    const identity = identify(program);
+    if (identity === current?.identity && spans.every(({ kind }) => kind === "hook")) return;
+
+    await stop();
+    session.signal.throwIfAborted();
+    const controller = new AbortController();
+    const { signal } = controller;
+    session.report({ type: "status", verb: "Running", subject: program.name });
+    const ended = runAttached(...programCommand(program, args), {
+      ...programOptions(session, program),
+      signal,
+      killAfterMilliseconds,
+    }).then((status) => {
+      if (!signal.aborted) session.report({ type: "status", verb: "Exited", subject: `with status ${status}` });
+    }, onFailure);
+    current = { identity, controller, ended };
+  };
+
+  try {
+    return await watch(session, { manifestPath: options.manifestPath, work, onFailure });
+  } finally {
+    await stop(session.signal.reason);
+  }
+}
+
+function identify({ path, files, backend }: Program): string {
+  return JSON.stringify([backend, files.map((file) => signatureOf(join(dirname(path), file)))]);
+}

@@ -1,0 +1,35 @@
+import type { Program } from "../../build/request";
+import { programCommand } from "../../session/backends";
+import { withSupplies } from "../../session/external/environment";
+import type { CompileOptions, TargetChoice } from "../../session/options";
+import type { Session } from "../../session/session";
+import type { AttachedOptions } from "../../system/process/process";
+import { build } from "./build";
+
+export interface RunOptions extends CompileOptions {
+  /** Needed only where the package has several binaries. */
+  readonly bin?: string;
+  /** Run this example, and no binary. */
+  readonly example?: string;
+  readonly args?: readonly string[];
+}
+
+export function programChoice({ bin, example }: Pick<RunOptions, "bin" | "example">): TargetChoice {
+  if (example !== undefined) return { examples: [example], single: true };
+  return { bins: bin === undefined ? [] : [bin], single: true };
+}
+
+/** Builds a binary and runs it in the working folder, on elba's own terminal. Gives its exit status. */
+export async function run(session: Session, { args = [], ...options }: RunOptions = {}): Promise<number> {
+  const { programs } = await build(session, { ...options, ...programChoice(options) });
+  const [program] = programs;
+  if (program === undefined) throw new Error("the build of one binary gave no program");
+  const { runAttached } = await import("../../system/process/process");
+  session.report({ type: "status", verb: "Running", subject: program.name });
+  return runAttached(...programCommand(program, args), programOptions(session, program));
+}
+
+export function programOptions(session: Session, { name, backend, supplies }: Program): AttachedOptions {
+  const env = withSupplies(session.env, supplies);
+  return { ...session, env, subject: `\`${name}\``, direct: backend.runner === undefined };
+}

@@ -1,0 +1,103 @@
+/** Builds the tests of a project and runs them. A test passes by exiting with status 0. */
+import { availableParallelism } from "node:os";
+import { usingTarget } from "../../build/layout";
+import type { Program } from "../../build/request";
+import { type ElbaEvent, reportTask } from "../../core/events";
+import type { Package } from "../../manifest/package";
+import { programCommand } from "../../session/backends";
+import { usingCache } from "../../session/cache-lock";
+import type { CompileOptions } from "../../session/options";
+import { scriptEnvironment } from "../../session/script-environment";
+import type { Session } from "../../session/session";
+import { limiter } from "../../system/concurrency";
+import type { Ledger } from "../../system/fs/input-tracker";
+import type { Environment } from "../../system/process/environment";
+import { capture, describeExit } from "../../system/process/process";
+import { buildProject } from "./build-project";
+
+export interface TestOptions extends CompileOptions {
+  /** By default every test. */
+  readonly names?: readonly string[];
+  /** Passed to each test. */
+  readonly args?: readonly string[];
+  /** How many tests run at once. By default the number of cores. */
+  readonly threads?: number;
+  readonly timeoutSeconds?: number;
+  /** Give no warning if the package has no tests, as suits one member of a workspace. */
+  readonly optional?: boolean;
+}
+
+export interface TestResult {
+  readonly package: string;
+  readonly name: string;
+  /** How it failed. Absent if it passed. */
+  readonly failure?: string;
+  readonly milliseconds: number;
+  readonly output: string;
+}
+
+export function test(session: Session, options: TestOptions = {}, ledger?: Ledger): Promise<TestResult[]> {
+  // A golden test starts the compiler itself, so the libraries have to stay where they are until the last test ends.
+  return usingCache(session, async () => {
+    const built = await buildProject(session, { ...options, tests: options.names ?? [] }, ledger);
+    const { package: pkg, targetDir } = built.project;
+    if (built.programs.length === 0 && options.optional !== true) session.report(noTestsWarning(pkg));
+    const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);
+    const inTurn = limiter(options.threads ?? availableParallelism());
+    return usingTarget(targetDir, session, async () => {
+      const runs = built.programs.map((program) => inTurn(() => runTest(session, program, env, options)));
+      await Promise.allSettled(runs);
+      return Promise.all(runs);
+    });
+  });
+}
+
+function noTestsWarning({ name, format, manifestPath }: Package): ElbaEvent {
+  const hint =
+    format === "elba"
+      ? "declare one under `[[targets.test]]`, or set `auto = true` under `[targets]` to have those in `tests/` found"
+      : "put a `test.ipkg` with an `executable` in `test/`, or name one as `test` in the package's entry in `pack.toml`";
+  return { type: "warning", message: `\`${name}\` has no tests`, place: { file: manifestPath }, hints: [hint] };
+}
+
+async function runTest(
+  session: Session,
+  program: Program,
+  env: Environment,
+  options: TestOptions,
+): Promise<TestResult> {
+  const { report } = session;
+  const { args = [], timeoutSeconds } = options;
+  const controller = new AbortController();
+  const stop = (): void => controller.abort(session.signal.reason);
+  session.signal.throwIfAborted();
+  session.signal.addEventListener("abort", stop);
+  const timer =
+    timeoutSeconds === undefined ? undefined : setTimeout(stop, Math.min(timeoutSeconds * 1000, 2 ** 31 - 1));
+
+  const began = performance.now();
+  const lines: string[] = [];
+  const running = {
+    cwd: program.root,
+    env,
+    report,
+    signal: controller.signal,
+    onLine: (line: string) => lines.push(line),
+  };
+  const result = (failure: string | undefined): TestResult => {
+    const milliseconds = Math.round(performance.now() - began);
+    return { package: program.package, name: program.name, failure, milliseconds, output: lines.join("\n") };
+  };
+  try {
+    const exit = await reportTask(report, "Testing", program.name, () =>
+      capture(...programCommand(program, args), running),
+    );
+    return result(exit.status === 0 ? undefined : describeExit(exit));
+  } catch (error) {
+    if (session.signal.aborted || !controller.signal.aborted) throw error;
+    return result(`was stopped after ${String(timeoutSeconds)} s`);
+  } finally {
+    clearTimeout(timer);
+    session.signal.removeEventListener("abort", stop);
+  }
+}

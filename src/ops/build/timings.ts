@@ -1,0 +1,15 @@
+import { join } from "node:path";
+import { formatTimeline } from "../../build/timings/timeline";
+import { formatVersion } from "../../core/version";
+import type { Session } from "../../session/session";
+import { writeAtomically } from "../../system/fs/files";
+import type { BuiltProject } from "./build-project";
+
+/** Writes the timeline of a build into its `target/`, and gives the file. */
+export function writeTimings({ report }: Session, { project, spans }: BuiltProject): string {
+  const { name, version } = project.package;
+  const file = join(project.targetDir, "timings.html");
+  writeAtomically(file, formatTimeline(`${name} ${formatVersion(version)}`, spans));
+  report({ type: "status", verb: "Timings", subject: file });
+  return file;
+}

@@ -1,0 +1,119 @@
+/** Writes what `add` was asked into the entry of an `elba.toml`. An entry that is there keeps all the rest. */
+import { formatGitUrl } from "../../core/git-url";
+import { type PackageName, sameName } from "../../core/names";
+import { formatDirect, formatIndexResolution, type IndexResolution } from "../../core/resolution";
+import type { RequestedSource } from "../../core/sources";
+import { formatVersion, type Version } from "../../core/version";
+import type { Package } from "../../manifest/package";
+import type { LockedGraph } from "../../resolve/graph";
+import { removeTomlValue, setTomlValue } from "../../system/toml/edit";
+import { parseToml, type TomlNode } from "../../system/toml/toml";
+import { sectionName } from "./manifest-change";
+
+export interface Addition {
+  readonly name: PackageName;
+  readonly version?: Version;
+  /** Text is the alias of an index. */
+  readonly source?: RequestedSource | IndexResolution | string;
+}
+
+type Fields = Record<string, string>;
+
+const refKeys = ["tag", "branch", "rev"];
+/** The keys that still mean something once an entry has another source, by the key of that source. */
+const lastingKeys: Partial<Record<string, readonly string[]>> = {
+  path: ["version", "ipkg"],
+  git: ["version", "ipkg", "depth", "submodules"],
+  url: ["version", "ipkg"],
+  index: ["version"],
+};
+
+/** `solved` is the graph of a first attempt, which tells the version of a package from an index. */
+export function enterInToml(
+  text: string,
+  pkg: Package,
+  addition: Addition,
+  dev: boolean,
+  solved?: LockedGraph,
+): string {
+  const { name, source } = addition;
+  const file = pkg.manifestPath;
+  const entries = parseToml(text, file).get(sectionName(dev))?.entries() ?? [];
+  const [key = name, entry] =
+    entries.find(([each]) => sameName(each.replace(/^legacy\//i, "") as PackageName, name)) ?? [];
+  const path = [sectionName(dev), key];
+  const version = (addition.version && formatVersion(addition.version)) ?? writtenVersion(entry);
+
+  if (source === undefined) {
+    if (entry === undefined) return setTomlValue(text, file, path, version ?? chosenVersion(name, solved));
+    if (addition.version === undefined || version === undefined) return text;
+    return setTomlValue(text, file, entry.isTable() ? [...path, "version"] : path, version);
+  }
+  const fields: Fields = isIndex(source)
+    ? { version: version ?? chosenVersion(name, solved), index: indexText(source, pkg.root) }
+    : { ...directFields(source, pkg.root), ...(version !== undefined && { version }) };
+  if (entry?.isTable() !== true) return setTomlValue(text, file, path, fields);
+  if (!isIndex(source) && isSameLocation(pkg, addition.name, dev, source)) {
+    return changeWithinLocation(text, entry, fields);
+  }
+  const lasting = Object.keys(fields).flatMap((field) => [field, ...(lastingKeys[field] ?? [])]);
+  const outdated = entry.keys().filter((field) => !lasting.includes(field));
+  return changeKeys(text, entry, fields, outdated);
+}
+
+/** The address stays as it is written, with any credentials in it, and so does a ref unless another is given. */
+function changeWithinLocation(text: string, entry: TomlNode, fields: Fields): string {
+  const changed = Object.entries(fields).filter(([key]) => key === "version" || refKeys.includes(key));
+  const hasRef = refKeys.some((key) => key in fields);
+  const outdated = hasRef ? refKeys.filter((key) => !(key in fields)) : [];
+  return changeKeys(text, entry, Object.fromEntries(changed), outdated);
+}
+
+function changeKeys(text: string, { file, path }: TomlNode, fields: Fields, outdated: readonly string[]): string {
+  let edited = text;
+  for (const [key, value] of Object.entries(fields)) edited = setTomlValue(edited, file, [...path, key], value);
+  for (const key of outdated) edited = removeTomlValue(edited, file, [...path, key]);
+  return edited;
+}
+
+/** Whether the manifest already takes the name from this repository or archive. */
+function isSameLocation(pkg: Package, name: PackageName, dev: boolean, source: RequestedSource): boolean {
+  const declared = (dev ? pkg.devDependencies : pkg.dependencies).find((each) => sameName(each.name, name))?.source;
+  if (declared?.kind !== "direct") return false;
+  const old = declared.source;
+  if (old.kind === "git" && source.kind === "git") {
+    // Another spelling, such as `ssh` for `https`, is what the user wants written.
+    return formatGitUrl(old.url, pkg.root) === formatGitUrl(source.url, pkg.root);
+  }
+  if (old.kind !== "tar" || source.kind !== "tar" || old.url !== source.url) return false;
+  return source.sha256 === undefined || source.sha256 === old.sha256;
+}
+
+/** The bound that an entry has. As the whole entry, `any` is only a way to write that there is none. */
+function writtenVersion(entry: TomlNode | undefined): string | undefined {
+  if (entry === undefined || entry.value === "any") return undefined;
+  return entry.isTable() ? entry.get("version")?.string() : entry.string();
+}
+
+function chosenVersion(name: PackageName, solved: LockedGraph | undefined): string {
+  const chosen = solved?.packages.find((linked) => sameName(linked.name, name));
+  return chosen?.supply.kind === "index" ? formatVersion(chosen.version).replace(/\+.*/, "") : "any";
+}
+
+function isIndex(source: Addition["source"]): source is IndexResolution | string {
+  return typeof source === "string" || source?.kind === "index";
+}
+
+function indexText(index: IndexResolution | string, root: string): string {
+  return typeof index === "string" ? index : formatIndexResolution(index, root);
+}
+
+/** Paths are written from the manifest's directory, and a URL without its credentials. */
+function directFields(source: RequestedSource, root: string): Fields {
+  const location = formatDirect(source, root).slice("dir+".length);
+  if (source.kind === "dir") return { path: location };
+  if (source.kind === "tar") return { url: location };
+  const git = formatGitUrl(source.url, root);
+  const { ref } = source;
+  return ref.kind === "default" ? { git } : { git, [ref.kind === "any" ? "tag" : ref.kind]: ref.name };
+}

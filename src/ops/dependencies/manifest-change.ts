@@ -1,0 +1,109 @@
+/** What `add` and `remove` share: an edited manifest is solved and fetched in memory, and only then written. */
+import { join } from "node:path";
+import { ElbaError } from "../../core/errors";
+import { parseElbaManifest } from "../../manifest/elba/elba";
+import { parseIpkg } from "../../manifest/ipkg/ipkg";
+import { readPackSettings } from "../../manifest/pack/pack";
+import type { Package } from "../../manifest/package";
+import type { Project } from "../../manifest/project";
+import { type Resolution, resolve } from "../../resolve/resolve";
+import type { Subject } from "../../resolve/state";
+import { forbiddenByLocked } from "../../session/locked";
+import { Resolver, type ResolverOptions } from "../../session/project";
+import type { ProjectOptions, Session } from "../../session/session";
+import { editText, type TextEdit } from "../../system/text/edit";
+import { manifestLimits, parseToml } from "../../system/toml/toml";
+
+export interface ChangeOptions extends ProjectOptions {
+  /** Under `[dev_dependencies]`. */
+  readonly dev?: boolean;
+  /** Solve, and write nothing. */
+  readonly dryRun?: boolean;
+}
+
+export interface Attempted {
+  readonly edits: readonly TextEdit[];
+  readonly resolution: Resolution;
+}
+
+export function sectionName(dev: boolean): string {
+  return dev ? "dev_dependencies" : "dependencies";
+}
+
+/** A failed edit is never saved, so an error cannot point into it: its line is one of the old text, or it has none. */
+function withSavedPlace(error: ElbaError, edits: readonly TextEdit[]): ElbaError {
+  const { message, place, notes, hints, output, cause } = error;
+  const edit = edits.find(({ path }) => path === place?.file);
+  if (edit === undefined || place?.line === undefined) return error;
+  const [oldLines, newLines] = [edit.oldText.split("\n"), edit.text.split("\n")];
+  const text = newLines[place.line - 1] ?? "";
+  if (oldLines[place.line - 1] === text) return error;
+  const line = oldLines.indexOf(text) + 1;
+  return new ElbaError(message, { place: line === 0 ? undefined : { ...place, line }, notes, hints, output, cause });
+}
+
+export class ManifestChange {
+  readonly resolver: Resolver;
+  /** The `pack.toml` beside the manifest, which need not exist. */
+  readonly packFile: string;
+
+  constructor(
+    private readonly session: Session,
+    private readonly project: Project,
+    private readonly options: ChangeOptions & ResolverOptions,
+  ) {
+    this.resolver = new Resolver(session, project, options);
+    this.packFile = join(project.package.root, "pack.toml");
+  }
+
+  /** Solves the project as it would be after `change` to its manifest, and `changePack` to its `pack.toml`. */
+  async attempt(change: (text: string) => string, changePack?: (text: string) => string): Promise<Attempted> {
+    const { project, resolver } = this;
+    const edit = editText(project.package.manifestPath, change);
+    const packEdit = changePack && editText(this.packFile, changePack);
+    const unsaved = packEdit && { file: this.packFile, text: packEdit.text };
+    const { limits } = this.session.settings;
+    const pack = unsaved ? readPackSettings(project.package.root, { limits, unsaved }) : project.pack;
+    const subject: Subject = { ...project, pack, package: this.parse(edit.text) };
+    // Updating nothing keeps every pin, and still reads the indices, which tells of a pin that has been yanked.
+    const update = this.options.refresh === true ? [] : undefined;
+    const scope = { dev: true, suites: resolver.hasLockedSuites, locked: this.options.locked, update };
+    const edits = packEdit ? [packEdit, edit] : [edit];
+    try {
+      return { edits, resolution: await resolve(resolver.tools, subject, resolver.lockfile, scope) };
+    } catch (error) {
+      throw error instanceof ElbaError ? withSavedPlace(error, edits) : error;
+    }
+  }
+
+  /** Writes the edited files and the lockfile, or none of them. */
+  commit({ edits, resolution }: Attempted): void {
+    const changed = edits.find(({ text, oldText }) => text !== oldText);
+    if (this.options.locked === true && changed !== undefined) throw forbiddenByLocked(changed.path);
+    if (this.options.dryRun === true) return;
+    this.session.signal.throwIfAborted();
+    const saved: TextEdit[] = [];
+    try {
+      for (const edit of edits) {
+        edit.save();
+        saved.push(edit);
+      }
+      this.resolver.save(resolution);
+    } catch (error) {
+      for (const edit of saved) edit.restore();
+      throw error;
+    }
+  }
+
+  private parse(text: string): Package {
+    const { settings } = this.session;
+    // The manifest gave its warnings when the project was opened.
+    const report = (): void => undefined;
+    const { format, manifestPath } = this.project.package;
+    if (format === "ipkg") return parseIpkg(text, manifestPath, { role: "root" });
+    const document = parseToml(text, manifestPath, manifestLimits(settings.limits));
+    const edited = parseElbaManifest(document, { role: "root", report, limits: settings.limits }).package;
+    if (edited === undefined) throw new Error("an edit took the package out of its manifest");
+    return edited;
+  }
+}

@@ -1,0 +1,73 @@
+/** An `.ipkg` cannot say where a dependency comes from, so `add` puts that in the `pack.toml` beside it. */
+import { dirname } from "node:path";
+import { ElbaError } from "../../core/errors";
+import { formatGitUrl, redactUrl } from "../../core/git-url";
+import { type PackageName, sameName } from "../../core/names";
+import { formatDirect } from "../../core/resolution";
+import type { RequestedSource } from "../../core/sources";
+import { findPackage } from "../../manifest/read";
+import type { Tools } from "../../resolve/model";
+import { portableRelative } from "../../system/fs/files";
+import { removeTomlValue, setTomlValue } from "../../system/toml/edit";
+import { parseToml, type TomlNode } from "../../system/toml/toml";
+
+export type PackSource = Exclude<RequestedSource, { kind: "tar" }>;
+
+const sourceKeys = ["type", "path", "url", "commit", "ipkg"];
+
+/** The edit of `file` that gives `name` this source. Other keys of its entry, such as `test`, stay. */
+export async function packSourceEdit(
+  tools: Tools,
+  file: string,
+  { name, source, collection }: { name: PackageName; source: PackSource; collection: string | undefined },
+): Promise<(text: string) => string> {
+  const fields = await entryFields(tools, dirname(file), name, source);
+  return (text) => {
+    const custom = parseToml(text, file).get("custom");
+    // An entry for the chosen collection would hide one under `all`.
+    const scope = collection !== undefined && custom?.get(collection)?.get(name) !== undefined ? collection : "all";
+    const entries = custom?.get(scope)?.entries() ?? [];
+    const [spelling = name, entry] = entries.find(([key]) => sameName(key as PackageName, name)) ?? [];
+    const kept = entry?.isTable() === true ? keptKeys(entry, source, fields) : [];
+    const changed = sourceKeys.filter((key) => !kept.includes(key));
+    return changed.reduce((edited, key) => {
+      const path = ["custom", scope, spelling, key];
+      const value = fields[key];
+      return value === undefined ? removeTomlValue(edited, file, path) : setTomlValue(edited, file, path, value);
+    }, text);
+  };
+}
+
+/** An entry for the same place keeps how it names that. Unless a ref is given, it also keeps its commit and `ipkg`. */
+function keptKeys(entry: TomlNode, source: PackSource, fields: Partial<Record<string, string>>): string[] {
+  const { type, url, path } = Object.fromEntries(entry.entries().map(([key, node]) => [key, node.value]));
+  const present = sourceKeys.filter((key) => entry.get(key) !== undefined);
+  if (source.kind === "dir") return type === "local" && path === fields.path ? present : [];
+  const isSame = (type === "git" || type === "github") && typeof url === "string" && redactUrl(url) === fields.url;
+  if (!isSame) return [];
+  return source.ref.kind === "default" ? present : ["type", "url"];
+}
+
+async function entryFields(
+  { fetcher, report, settings }: Tools,
+  base: string,
+  name: PackageName,
+  source: PackSource,
+): Promise<Partial<Record<string, string>>> {
+  const naming = { subject: `\`${name}\`` };
+  const pinned = await fetcher.pin(source, naming);
+  const folder = await fetcher.checkout(pinned, naming);
+  const found = findPackage(folder, { name, report, limits: settings.limits });
+  if (found.format !== "ipkg") {
+    throw new ElbaError(`\`pack.toml\` cannot name \`${found.name}\`, since that has an \`elba.toml\``, {
+      hints: ["`elba init` makes an `elba.toml` of this package, which can depend on it"],
+    });
+  }
+  const ipkg = portableRelative(folder, found.manifestPath);
+  if (source.kind === "dir") return { type: "local", path: formatDirect(source, base).slice("dir+".length), ipkg };
+  // pack has no word for the default branch, so that is written as its commit.
+  const hash = pinned.kind === "git" ? pinned.commit : undefined;
+  const { ref } = source;
+  const commit = ref.kind === "branch" ? `latest:${ref.name}` : ref.kind === "any" ? ref.name : hash;
+  return { type: "git", url: formatGitUrl(source.url, base), commit, ipkg };
+}

@@ -1,0 +1,162 @@
+/**
+ * `vendor`. All is fetched and checked before the project is touched. New copies are made under hidden names and
+ * renamed into place, and only folders that the list names are ever removed.
+ */
+import { renameSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { ElbaError } from "../../core/errors";
+import { ipkgName } from "../../core/names";
+import { formatVersion } from "../../core/version";
+import type { FetchedGraph } from "../../resolve/fetch-graph";
+import {
+  copyTree,
+  formatVendorList,
+  indexedVendorPin,
+  readVendorList,
+  treeDigest,
+  type VendorEntry,
+  vendorFolder,
+  vendorListName,
+  vendorPin,
+} from "../../resolve/vendor";
+import { usingCache } from "../../session/cache-lock";
+import { openProject, Resolver } from "../../session/project";
+import type { ProjectOptions, Session } from "../../session/session";
+import {
+  isFile,
+  isFolder,
+  listFolder,
+  makeFolder,
+  remove,
+  statIfExists,
+  temporaryIn,
+  writeIfChanged,
+} from "../../system/fs/files";
+import { withLock } from "../../system/fs/lock";
+import { hashFields } from "../../system/hash";
+
+export interface VendorOptions extends ProjectOptions {
+  /** Copy everything anew, and give up any edit to the copies. */
+  readonly force?: boolean;
+}
+
+export interface Vendored {
+  readonly folder: string;
+  /** Folders inside it, by what became of them. */
+  readonly added: readonly string[];
+  readonly kept: readonly string[];
+  readonly removed: readonly string[];
+}
+
+interface Wanted {
+  readonly name: string;
+  readonly tree: string;
+}
+
+export function vendor(session: Session, options: VendorOptions = {}): Promise<Vendored> {
+  const { report, signal } = session;
+  const { force = false } = options;
+  return usingCache(session, () => {
+    const project = openProject(session, options);
+    const folder = vendorFolder(project.lockfilePath);
+    return withLock(
+      join(dirname(folder), `.${basename(folder)}.lock`),
+      { report, signal, subject: folder },
+      async () => {
+        const present = readEarlier(folder, force).filter((entry) => isFolder(join(folder, entry.folder)));
+        const resolver = new Resolver(session, project, { ...options, vendored: force ? "ignore" : "renew" });
+        const suites = options.locked !== true || resolver.hasLockedSuites;
+        const resolution = await resolver.resolve({ dev: true, suites });
+        const wanted = wantedSources(await resolver.fetch(resolution, { dev: true, forBuild: false }));
+
+        const kept = force ? [] : present.filter(({ pin }) => wanted.has(pin));
+        const outgoing = present.filter((entry) => !kept.includes(entry));
+        if (!force) requireUnedited(folder, outgoing);
+        signal.throwIfAborted();
+        const added = exchange(folder, wanted, kept, outgoing);
+        resolver.save(resolution);
+
+        const names = (entries: readonly VendorEntry[]): string[] => entries.map((entry) => entry.folder);
+        const removed = outgoing.filter(({ pin }) => !wanted.has(pin));
+        return { folder, added: names(added), kept: names(kept), removed: names(removed) };
+      },
+    );
+  });
+}
+
+function requireUnedited(folder: string, outgoing: readonly VendorEntry[]): void {
+  const edited = outgoing.find((entry) => treeDigest(join(folder, entry.folder)) !== entry.digest);
+  if (edited === undefined) return;
+  throw new ElbaError(`\`${join(folder, edited.folder)}\` is no longer needed, but it has been edited`, {
+    hints: ["move it away to keep the edits, or give them up with `--force`"],
+  });
+}
+
+/** Gives the entries that it added. */
+function exchange(
+  folder: string,
+  wanted: ReadonlyMap<string, Wanted>,
+  kept: readonly VendorEntry[],
+  outgoing: readonly VendorEntry[],
+): VendorEntry[] {
+  const added: VendorEntry[] = [];
+  const isTaken = (name: string): boolean =>
+    [...kept, ...added].some((entry) => entry.folder === name) ||
+    (statIfExists(join(folder, name)) !== undefined && !outgoing.some((entry) => entry.folder === name));
+  const staging = makeFolder(temporaryIn(folder));
+  try {
+    for (const [pin, { name, tree }] of wanted) {
+      if (kept.some((entry) => entry.pin === pin)) continue;
+      let free = name;
+      while (isTaken(free)) free = `${name}-${hashFields(pin, free).slice(0, 8)}`;
+      copyTree(tree, join(staging, free));
+      added.push({ pin, folder: free, digest: treeDigest(join(staging, free)) });
+    }
+    // In this order the list never gives a pin the files of another, wherever a crash comes.
+    for (const entry of outgoing) renameSync(join(folder, entry.folder), join(staging, `.${entry.folder}`));
+    writeIfChanged(join(folder, vendorListName), formatVendorList([...kept, ...added]));
+    for (const entry of added) renameSync(join(staging, entry.folder), join(folder, entry.folder));
+  } finally {
+    remove(staging);
+  }
+  if (!isFile(join(folder, ".gitattributes"))) writeIfChanged(join(folder, ".gitattributes"), "* -text\n");
+  return added;
+}
+
+function readEarlier(folder: string, force: boolean): VendorEntry[] {
+  if (!isFile(join(folder, vendorListName)) && listFolder(folder).some(({ name }) => !name.startsWith("."))) {
+    throw new ElbaError(`\`${folder}\` holds files that \`elba vendor\` did not put there`, {
+      hints: ["move them to a folder of another name"],
+    });
+  }
+  try {
+    return readVendorList(folder) ?? [];
+  } catch (error) {
+    if (!force || !(error instanceof ElbaError)) throw error;
+    // With the list lost, every folder counts as one that it named.
+    const folders = listFolder(folder).filter((entry) => entry.isDirectory() && !entry.name.startsWith("."));
+    return folders.map(({ name }) => ({ pin: "", folder: name, digest: "" }));
+  }
+}
+
+/** By pin, since one repository may hold several packages. */
+function wantedSources({ packages, graph }: FetchedGraph): Map<string, Wanted> {
+  const wanted = new Map<string, Wanted>();
+  for (const [{ name, version, supply }, { origin, package: found }] of packages) {
+    if (origin.kind !== "fetched") continue;
+    const pinned = supply.kind === "direct" && supply.pinned.kind !== "dir" ? supply.pinned : undefined;
+    const pin = supply.kind === "index" ? indexedVendorPin(supply) : pinned && vendorPin(pinned);
+    const isPartOfIndex = supply.kind === "index" && (supply.pin.checksum ?? supply.pin.commit) === undefined;
+    if (pin === undefined || wanted.has(pin)) continue;
+    wanted.set(pin, {
+      name: `${ipkgName(name)}-${formatVersion(version)}`,
+      tree: isPartOfIndex ? found.root : origin.tree,
+    });
+  }
+  for (const { kind, name, pin, path } of graph.supplies ?? []) {
+    if (pin !== undefined && !wanted.has(pin)) {
+      wanted.set(pin, { name: kind === "asset" ? `asset-${name}` : kind, tree: path });
+    }
+  }
+  return wanted;
+}

@@ -1,0 +1,83 @@
+/** `install --lib`: copies a library, with all that it depends on, to where the plain compiler finds packages. */
+import { renameSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { withTargetLock } from "../../build/layout";
+import type { BuildResult } from "../../build/request";
+import type { Compiler, LibraryFolder } from "../../compilers/compiler";
+import { ElbaError, errorCode } from "../../core/errors";
+import type { Package } from "../../manifest/package";
+import { usingCache } from "../../session/cache-lock";
+import type { CompileOptions } from "../../session/options";
+import type { Session } from "../../session/session";
+import { copyAtomically, isFile, makeFolder, remove, statIfExists, temporaryIn } from "../../system/fs/files";
+import { Ledger } from "../../system/fs/input-tracker";
+import { buildProject } from "../build/build-project";
+
+export interface LibraryDestination {
+  /** Another prefix than that of the compiler's installation. */
+  readonly root?: string;
+  /** Also replace a library that elba did not install. */
+  readonly force?: boolean;
+}
+
+export interface BuiltLibraries extends Pick<BuildResult, "view"> {
+  readonly compiler: Compiler;
+}
+
+/** In each installed folder. It tells what elba may replace. */
+const marker = ".installed-by-elba";
+
+export function requireLibrary({ name, library, manifestPath }: Package): void {
+  if (library !== undefined) return;
+  throw new ElbaError(`\`${name}\` has no library`, { place: { file: manifestPath }, hints: ["leave out `--lib`"] });
+}
+
+export function installProjectLibrary(session: Session, options: CompileOptions, destination: LibraryDestination) {
+  return usingCache(session, async () => {
+    const built = await buildProject(session, { ...options, lib: true });
+    const { targetDir } = built.project;
+    return withTargetLock(targetDir, session, () => placeLibraries(session, built, destination));
+  });
+}
+
+/** Everything is copied before anything is replaced. Gives the folders, with the package's own first. */
+export function placeLibraries({ report }: Session, built: BuiltLibraries, { root, force }: LibraryDestination) {
+  const moves = built.view.libraries.map((library) => ({ library, to: built.compiler.installFolder(library, root) }));
+  const taken = moves.find(({ to }) => statIfExists(to) !== undefined && !isFile(join(to, marker)));
+  if (taken !== undefined && force !== true) {
+    throw new ElbaError(`\`${taken.to}\` exists, and elba did not install it`, {
+      hints: ["pass `--force` to replace it, or install elsewhere with `--root DIR`"],
+    });
+  }
+  const [first] = moves;
+  if (first === undefined) return [];
+  const staging = makeStaging(dirname(first.to));
+  try {
+    for (const { library, to } of moves) copyLibrary(library, join(staging, "new", basename(to)));
+    for (const { library, to } of moves.toReversed()) {
+      if (statIfExists(to) !== undefined) renameSync(to, join(makeFolder(join(staging, "old")), basename(to)));
+      renameSync(join(staging, "new", basename(to)), to);
+      report({ type: "status", verb: "Installed", subject: `${library.name} ${library.version.text} in ${to}` });
+    }
+  } finally {
+    remove(staging);
+  }
+  return moves.map(({ to }) => to);
+}
+
+function makeStaging(packages: string): string {
+  try {
+    return makeFolder(temporaryIn(packages));
+  } catch (error) {
+    if (!["EACCES", "EPERM", "EROFS"].includes(errorCode(error) ?? "")) throw error;
+    throw new ElbaError(`cannot write to \`${packages}\`, the folder for the compiler's packages`, {
+      hints: ["install under a folder of your own with `--root DIR`"],
+      cause: error,
+    });
+  }
+}
+
+function copyLibrary({ folder }: LibraryFolder, to: string): void {
+  for (const file of new Ledger().walk(folder)) copyAtomically(join(folder, file), join(to, file));
+  writeFileSync(join(makeFolder(to), marker), "");
+}

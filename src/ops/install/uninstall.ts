@@ -1,0 +1,86 @@
+/** `uninstall` and `install --list`, which need only the programs folder. */
+import { join, resolve } from "node:path";
+import { ElbaError } from "../../core/errors";
+import { sameName } from "../../core/names";
+import { formatDirect, formatIndexResolution } from "../../core/resolution";
+import { formatSpec, type Spec } from "../../core/spec";
+import { didYouMean } from "../../core/suggest";
+import { compareVersions, parseLooseVersion } from "../../core/version";
+import type { InstalledProgram } from "../../install/installed-record";
+import { ProgramsFolder } from "../../install/programs-directory";
+import { readProject } from "../../session/manifests";
+import type { Session } from "../../session/session";
+
+export interface RootOption {
+  /** Use `bin` in this folder, and not the programs folder of the settings. */
+  readonly root?: string;
+}
+
+export interface UninstallOptions extends RootOption {
+  /** By default the package of the project. */
+  readonly spec?: Spec;
+  /** By default all that the package has installed. */
+  readonly bins?: readonly string[];
+}
+
+export function programsFolder({ cwd, settings }: Session, { root }: RootOption): ProgramsFolder {
+  return new ProgramsFolder(root === undefined ? settings.directories.bin : join(resolve(cwd, root), "bin"));
+}
+
+export function listInstalled(session: Session, options: RootOption = {}): InstalledProgram[] {
+  return programsFolder(session, options).list();
+}
+
+/** A spec that means this installation and no other. */
+export function installedSpec(program: InstalledProgram): string {
+  return `${program.package}@${program.source}|${program.version}`;
+}
+
+/** Gives the names of the commands that are gone. A file that the user has put in the place of one stays. */
+export async function uninstall(session: Session, options: UninstallOptions = {}): Promise<string[]> {
+  const { report, signal } = session;
+  const { spec = { name: readProject(session, {}).package.name }, bins = [] } = options;
+  const folder = programsFolder(session, options);
+  // Choosing once before taking the lock keeps a mistake from making the folder.
+  let drop = choose(folder.list(), spec, bins);
+  await folder.change({ report, signal }, (installed) => {
+    drop = choose(installed, spec, bins);
+    return { drop };
+  });
+  for (const name of drop) report({ type: "status", verb: "Removed", subject: folder.command(name) });
+  return drop;
+}
+
+function choose(installed: readonly InstalledProgram[], spec: Spec, bins: readonly string[]): string[] {
+  const ofPackage = installed.filter((program) => matches(spec, program));
+  if (ofPackage.length === 0) {
+    const near = installed.filter((program) => program.name === spec.name || sameName(program.package, spec.name));
+    const packages = installed.map((program) => program.package);
+    throw new ElbaError(`\`${formatSpec(spec)}\` is not installed`, {
+      notes: near.map((program) => `\`${program.name}\` is from \`${installedSpec(program)}\``),
+      hints: [...(near.length > 0 ? [] : didYouMean(spec.name, packages)), "`elba install --list` shows what is"],
+    });
+  }
+  const unknown = bins.find((name) => !ofPackage.some((program) => program.name === name));
+  if (unknown !== undefined) {
+    throw new ElbaError(`\`${spec.name}\` has not installed \`${unknown}\``, {
+      notes: [`it has installed ${ofPackage.map(({ name }) => `\`${name}\``).join(", ")}`],
+    });
+  }
+  const chosen = ofPackage.filter(({ name }) => bins.length === 0 || bins.includes(name));
+  const specs = [...new Set(chosen.map(installedSpec))];
+  if (specs.length === 1 || bins.length > 0) return chosen.map(({ name }) => name);
+  throw new ElbaError(`several installed packages are \`${formatSpec(spec)}\``, {
+    notes: specs,
+    hints: [`pick one, as in \`elba uninstall "${specs[0] ?? ""}"\``],
+  });
+}
+
+function matches({ name, version, resolution }: Spec, program: InstalledProgram): boolean {
+  if (!sameName(program.package, name)) return false;
+  if (version !== undefined && compareVersions(version, parseLooseVersion(program.version)) !== 0) return false;
+  if (resolution === undefined) return true;
+  const wanted = resolution.kind === "index" ? formatIndexResolution(resolution) : formatDirect(resolution);
+  // The record has the commit or the checksum, which a spec may leave out.
+  return program.source === wanted || program.source.startsWith(`${wanted}#`);
+}

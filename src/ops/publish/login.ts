@@ -1,0 +1,40 @@
+/** `login` and `logout`. A login belongs to the address of a registry, so it never follows an index elsewhere. */
+import { ElbaError } from "../../core/errors";
+import { tokenRoute } from "../../registry/client";
+import { registryKey } from "../../registry/logins";
+import { usingCache } from "../../session/cache-lock";
+import type { Session } from "../../session/session";
+import { chooseRegistry, type IndexChoice, loginsOf } from "./destinations";
+
+export interface LoginOptions extends IndexChoice {
+  /** A function is asked once the registry is known. */
+  readonly token: string | ((registry: string) => Promise<string>);
+}
+
+/** Gives the address of the registry. */
+export async function login(session: Session, options: LoginOptions): Promise<string> {
+  const { url } = await usingCache(session, () => chooseRegistry(session, options));
+  tokenRoute(url, session.env);
+  const registry = registryKey(url);
+  const token = (typeof options.token === "string" ? options.token : await options.token(registry)).trim();
+  if (!/^[^\s\p{C}]+$/u.test(token)) {
+    throw new ElbaError(token === "" ? "no token was given" : "a token is one word, and this is not", {
+      hints: ["give the token alone, as an argument or on standard input"],
+    });
+  }
+  await loginsOf(session).set(url, token);
+  session.report({ type: "status", verb: "Saved", subject: `the token for ${registry}` });
+  return registry;
+}
+
+/** `index` may also be the URL of the registry itself, which works when its index is gone. */
+export async function logout(session: Session, options: IndexChoice = {}): Promise<void> {
+  const { index = "" } = options;
+  const isUrl = /^https?:\/\//i.test(index) && URL.canParse(index);
+  const url = isUrl ? index : (await usingCache(session, () => chooseRegistry(session, options))).url;
+  if (await loginsOf(session).set(url, undefined)) {
+    session.report({ type: "status", verb: "Removed", subject: `the token for ${registryKey(url)}` });
+  } else {
+    session.report({ type: "warning", message: `you are not logged in to \`${registryKey(url)}\`` });
+  }
+}

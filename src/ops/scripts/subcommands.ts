@@ -1,0 +1,64 @@
+/** Programs named `elba-NAME`, which add commands to elba. The PATH is searched first, then the programs folder. */
+import { join, resolve } from "node:path";
+import { ElbaError } from "../../core/errors";
+import { compareText } from "../../core/names";
+import type { Session } from "../../session/session";
+import { listFolder } from "../../system/fs/files";
+import { executableCandidates, isExecutable, searchPath } from "../../system/process/environment";
+
+const prefix = "elba-";
+
+function searchFolders({ cwd, env, settings }: Session): string[] {
+  return [...searchPath(env), settings.directories.bin].map((folder) => resolve(cwd, folder));
+}
+
+export function findSubcommand(session: Session, name: string): string | undefined {
+  if (name === "" || /[\\/]/.test(name)) return undefined;
+  return searchFolders(session)
+    .flatMap((folder) => executableCandidates(join(folder, prefix + name), session.env, folder))
+    .find(isExecutable);
+}
+
+function fileNames(folder: string): string[] {
+  try {
+    return listFolder(folder).map((entry) => entry.name);
+  } catch {
+    // A PATH often has a folder that this user may not read, and a shell passes over it too.
+    return [];
+  }
+}
+
+/** Each NAME with its program, sorted. */
+export function listSubcommands(session: Session): Map<string, string> {
+  const files = searchFolders(session).flatMap(fileNames);
+  const names = files.filter((file) => file.startsWith(prefix)).map((file) => file.slice(prefix.length));
+  const found = new Map<string, string>();
+  for (const file of names.sort(compareText)) {
+    const name = process.platform === "win32" ? file.replace(/\.\w+$/, "") : file;
+    const program = findSubcommand(session, name);
+    if (program !== undefined) found.set(name, program);
+  }
+  return found;
+}
+
+/** A subcommand runs outside a project too, and with a manifest that is broken, which it may be there to mend. */
+async function manifestIfAny(session: Session): Promise<string | undefined> {
+  const { nearestManifests, readProject } = await import("../../session/manifests");
+  const manifests = nearestManifests(session.cwd);
+  if (manifests.length <= 1) return manifests[0];
+  try {
+    return readProject({ ...session, report: () => undefined }, {}).package.manifestPath;
+  } catch (error) {
+    if (error instanceof ElbaError) return undefined;
+    throw error;
+  }
+}
+
+/** Gives the program's exit status. */
+export async function runSubcommand(session: Session, program: string, args: readonly string[]): Promise<number> {
+  const { cwd, signal, report } = session;
+  const { runAttached } = await import("../../system/process/process");
+  const { scriptEnvironment } = await import("../../session/script-environment");
+  const env = scriptEnvironment(session.env, await manifestIfAny(session));
+  return runAttached(program, args, { cwd, env, signal, report });
+}

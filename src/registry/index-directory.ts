@@ -1,0 +1,159 @@
+/**
+ * Changes an index that is a folder on this machine. The caller holds whatever lock guards it.
+ *
+ * Every file is written elsewhere, flushed, and renamed into place, so a reader or a crash meets it whole. A version
+ * exists from the moment that its line does; what the line refers to is put in place before it. The listing of names
+ * follows the line, so it never names a package that does not exist, and `list` completes it after a crash.
+ */
+import * as fs from "node:fs";
+import { dirname, join } from "node:path";
+import { ElbaError } from "../core/errors";
+import type { Limits } from "../core/limits";
+import type { PackageName } from "../core/names";
+import { compareVersions, type Version } from "../core/version";
+import { FolderFiles, listingName } from "../indices/index-files";
+import { entryPath, JsonIndex } from "../indices/json-index";
+import type { Package } from "../manifest/package";
+import { makeFolder, remove, statIfExists, unlessMissing } from "../system/fs/files";
+import { encodeText, plainStyle, readStyledText } from "../system/text/text";
+import { tomlString } from "../system/toml/toml";
+import { type EntryFields, entryFor } from "./release";
+
+export class NotPublished extends ElbaError {
+  constructor(name: PackageName, version: Version) {
+    super(`\`${name}\` ${version.text} is not published there`, { hints: ["check the name and the version"] });
+  }
+}
+
+export function indexSettingsText(registry: string | undefined): string {
+  const line = registry === undefined ? "" : `registry = ${tomlString(registry)}\n`;
+  return `[index]\nsecure = false\n${line}\n[index.dependencies]\n`;
+}
+
+export class IndexFolder {
+  /** `scratch` is a folder on the same device, which no reader looks into. */
+  constructor(
+    readonly root: string,
+    private readonly scratch: string,
+    private readonly limits: Limits,
+  ) {}
+
+  /** The index as it is now. */
+  read(): Promise<JsonIndex> {
+    const source = { kind: "dir", path: this.root, writtenAbsolute: true } as const;
+    return JsonIndex.open(source, new FolderFiles(this.root), this.limits);
+  }
+
+  async add(name: PackageName, entry: EntryFields): Promise<void> {
+    const line = JSON.stringify(entry);
+    if (Buffer.byteLength(line) > this.limits.manifestBytes) {
+      throw new ElbaError(`the entry of \`${name}\` would be over the limit of ${this.limits.manifestBytes} bytes`);
+    }
+    const path = entryPath(name);
+    const file = (await new FolderFiles(this.root).read(path))?.place ?? join(this.root, path);
+    this.editLines(file, (lines) => [...lines, line]);
+    this.list(name);
+  }
+
+  /** Adds a package to the listing of names, if the index has a listing. */
+  list(name: PackageName): void {
+    const listing = join(this.root, listingName);
+    if (statIfExists(listing) === undefined) return;
+    this.editLines(listing, (lines) => [...new Set([...lines.filter((each) => each !== ""), entryPath(name)])].sort());
+  }
+
+  /** Makes the listing of names agree with the entry files, whatever it held. */
+  async rebuildListing(): Promise<void> {
+    const listing = join(this.root, listingName);
+    const paths = await new FolderFiles(this.root).paths();
+    const lines = paths.sort().map((path) => `${path}\n`);
+    const text = lines.join("");
+    if (unlessMissing(() => fs.readFileSync(listing, "utf8")) !== text) this.put(listing, text);
+  }
+
+  /** The entry that a package would get. Throws unless this index can take the package under its name. */
+  async admit(pkg: Package, checksum: string): Promise<EntryFields> {
+    const index = await this.read();
+    if ((await index.entries(pkg.name)).length === 0) {
+      const { refuseLookAlike } = await import("./look-alike");
+      refuseLookAlike(pkg.name, await new FolderFiles(this.root).paths());
+    }
+    return entryFor(pkg, checksum, index);
+  }
+
+  /** Tells whether that changed anything. Fields that this release does not know are kept. */
+  async setYanked(name: PackageName, version: Version, yanked: boolean): Promise<boolean> {
+    const entries = await (await this.read()).entries(name);
+    const entry = entries.find((candidate) => compareVersions(candidate.version, version) === 0);
+    if (entry === undefined) throw new NotPublished(name, version);
+    if (entry.yanked === yanked) return false;
+    const { file, line: number } = entry.place;
+    const changed = (line: string): string => JSON.stringify({ ...(JSON.parse(line) as object), yanked });
+    this.editLines(file, (lines) => lines.map((line, at) => (at + 1 === number ? changed(line) : line)));
+    return true;
+  }
+
+  /** Puts a file in place for good, with the same care as the lines of the index. */
+  put(file: string, content: string | Uint8Array): void {
+    this.replace(file, (descriptor) => fs.writeFileSync(descriptor, content));
+  }
+
+  /** Like `put`, with the content of the file `source`, which is never in memory as a whole. */
+  putCopy(file: string, source: string): void {
+    this.replace(file, (descriptor) => copyInto(descriptor, source));
+  }
+
+  private replace(file: string, write: (descriptor: number) => void): void {
+    const temporary = join(makeFolder(this.scratch), `${process.pid}-${Math.random().toString(36).slice(2)}`);
+    try {
+      const descriptor = fs.openSync(temporary, "wx");
+      try {
+        write(descriptor);
+        // Static servers make an ETag of the size and the second of the last change, so no two contents may share one.
+        const earliest = Math.floor((statIfExists(file)?.mtimeMs ?? 0) / 1000) + 1;
+        if (Date.now() / 1000 < earliest + 1) fs.futimesSync(descriptor, earliest, earliest);
+        fs.fsyncSync(descriptor);
+      } finally {
+        fs.closeSync(descriptor);
+      }
+      const created = fs.mkdirSync(dirname(file), { recursive: true });
+      fs.renameSync(temporary, file);
+      flushFolders(dirname(file), dirname(created ?? file));
+    } finally {
+      remove(temporary);
+    }
+  }
+
+  /** The file keeps its encoding and its line ends. */
+  private editLines(file: string, edit: (lines: string[]) => string[]): void {
+    const { text, style } = statIfExists(file) === undefined ? { text: "", style: plainStyle } : readStyledText(file);
+    const edited = `${edit(text === "" ? [] : text.replace(/\n$/, "").split("\n")).join("\n")}\n`;
+    if (edited !== text) this.put(file, encodeText(edited, style, file));
+  }
+}
+
+function copyInto(target: number, source: string): void {
+  const buffer = Buffer.allocUnsafe(256 * 1024);
+  const descriptor = fs.openSync(source, "r");
+  try {
+    for (;;) {
+      const length = fs.readSync(descriptor, buffer);
+      if (length === 0) return;
+      fs.writeFileSync(target, buffer.subarray(0, length));
+    }
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Makes new names outlast a power cut, in `folder` and each one above it up to `top`. Windows has no such call. */
+function flushFolders(folder: string, top: string): void {
+  if (process.platform === "win32") return;
+  const descriptor = fs.openSync(folder, "r");
+  try {
+    fs.fsyncSync(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+  if (folder.length > top.length) flushFolders(dirname(folder), top);
+}

@@ -1,0 +1,74 @@
+/**
+ * The project's `.npmrc`. npm reads that file from the directory that it installs into, which for elba is in the cache
+ * or in `target/`. The file may hold tokens, so it is never copied there: a link stands in for it while npm runs.
+ */
+import { lstatSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { manifestName } from "../../manifest/elba/elba";
+import type { Package } from "../../manifest/package";
+import { ancestors, isFile, isInside, remove } from "../../system/fs/files";
+import { readText } from "../../system/text/text";
+import type { Gathering } from "./collect";
+
+const npmrcName = ".npmrc";
+const layoutKey = /^(?:omit|include|optional|os|cpu|libc|bin-links|install-strategy)(?:\[\])?\s*(?:=|$)/;
+const registryKey = /^(?:@[^:=]+:)?registry\s*=/;
+
+/** The root's `.npmrc`. That of a fetched package never applies, since it can make npm run any program. */
+export function findNpmrc({ owners, tools }: Gathering): string | undefined {
+  const nearest = (pkg: Package): string | undefined => {
+    const candidates = npmrcCandidates(pkg);
+    tools.store.inputs.push(...candidates);
+    return candidates.find(isFile);
+  };
+  const [root, ...dependencies] = owners;
+  if (root?.origin.kind !== "local") return undefined;
+  const npmrc = nearest(root.package);
+  for (const { package: pkg, origin } of dependencies) {
+    const other = origin.kind === "local" && pkg.supplies?.npm !== undefined ? nearest(pkg) : undefined;
+    if (other === undefined || other === npmrc) continue;
+    tools.report({
+      type: "warning",
+      message: `the \`${npmrcName}\` of \`${pkg.name}\` does not apply when that package is a dependency`,
+      place: { file: other },
+      hints: [`put its settings in the \`${npmrcName}\` of \`${root.package.name}\`, or in your own`],
+    });
+  }
+  return npmrc;
+}
+
+/** From beside the `package.json` up to the package's root, and then beside the manifest of any enclosing workspace. */
+function npmrcCandidates({ root, supplies }: Package): string[] {
+  const file = supplies?.npm?.file;
+  return ancestors(file === undefined ? root : dirname(file))
+    .filter((directory) => isInside(root, directory) || isFile(join(directory, manifestName)))
+    .map((directory) => join(directory, npmrcName));
+}
+
+/** Makes `npmrc` the project settings of an npm that installs into `directory`, for as long as `work` takes. */
+export async function withNpmrc<T>(npmrc: string | undefined, directory: string, work: () => Promise<T>): Promise<T> {
+  const link = join(directory, npmrcName);
+  const existing = lstatSync(link, { throwIfNoEntry: false });
+  // A regular file is the user's own, and a link is what a killed run left.
+  if (existing?.isSymbolicLink() === false) return work();
+  remove(link);
+  if (npmrc !== undefined) symlinkSync(npmrc, link, "file");
+  try {
+    return await work();
+  } finally {
+    remove(link);
+  }
+}
+
+/**
+ * The settings under which the same locked packages give another `node_modules`, without any login. The registry is one
+ * of them only where some package has no checksum to tell its content by.
+ */
+export function treeSettings(npmrc: string | undefined, hasChecksums: boolean): string[] {
+  if (npmrc === undefined) return [];
+  return readText(npmrc)
+    .split("\n")
+    .map((line) => line.trim())
+    .filter((line) => layoutKey.test(line) || (!hasChecksums && registryKey.test(line)))
+    .map((line) => line.replace(/:\/\/[^/]*@/, "://"));
+}

@@ -1,0 +1,68 @@
+/** What a `pyproject.toml` asks of pip, and the parts of it that elba does not honour. */
+import { manifestLimits, readToml, type TomlNode } from "../../system/toml/toml";
+import type { ForeignFile, Gathering, Need, Unhonoured } from "./collect";
+
+const listThem = "elba reads `project.dependencies`; list what you need there or under `[pypi_dependencies]`";
+const configurePip = "elba runs pip, so say this in pip's settings or in `project.dependencies`";
+
+/** Under `[tool.NAME]` of these installers, a key that matches chooses dependencies or says where they come from. */
+const installers = ["uv", "poetry", "pdm", "rye", "pixi", "hatch"];
+const installerKey =
+  /dependencies|groups?$|^sources?$|index|find-links|resolution|prerelease|exclude-newer|^no-b|^(?:workspace|envs|environments|conflicts|feature|pip|pypi-options)$/;
+
+export function readPyproject(file: string, { tools }: Gathering): ForeignFile {
+  const document = readToml(file, manifestLimits(tools.settings.limits));
+  const listed = document.get("project")?.get("dependencies");
+  const needs = (listed?.items() ?? []).map((item): Need => {
+    const [, name = "", spec = ""] = /^([\w.-]*(?:\s*\[[^\]]*\])?)(.*)$/s.exec(item.string().trim()) ?? [];
+    return { name: name.replace(/\s+\[/, "["), spec: spec.trim(), place: item.place };
+  });
+  return { needs, unhonoured: unhonouredIn(document) };
+}
+
+function unhonouredIn(document: TomlNode): Unhonoured[] {
+  const found: Unhonoured[] = [];
+  const note = (key: string, node: TomlNode | undefined, hint: string): void => {
+    if (node !== undefined) found.push({ key, hint, place: { file: node.file, line: node.keyPlace.line } });
+  };
+  const project = document.get("project");
+  const dynamic = project?.get("dynamic");
+  if (dynamic?.strings().some((field) => field.endsWith("dependencies"))) note("project.dynamic", dynamic, listThem);
+  note("project.optional-dependencies", project?.get("optional-dependencies"), listThem);
+  note("dependency-groups", document.get("dependency-groups"), listThem);
+  for (const installer of installers) {
+    for (const [key, node] of document.get("tool")?.get(installer)?.entries() ?? []) {
+      if (installerKey.test(key)) note(`tool.${installer}.${key}`, node, configurePip);
+    }
+  }
+  return found;
+}
+
+/** Warns where the file's `requires-python` rules out the Python that elba runs. */
+export function checkPythonVersion(file: string, version: string, { tools }: Gathering): void {
+  const required = readToml(file, manifestLimits(tools.settings.limits)).get("project")?.get("requires-python");
+  const clauses = required?.string().split(",") ?? [];
+  if (required === undefined || clauses.every((clause) => meetsClause(version, clause))) return;
+  tools.report({
+    type: "warning",
+    message: `\`requires-python\` asks for \`${required.string()}\`, but the packages are fetched for Python ${version}`,
+    place: { file, line: required.place.line },
+    hints: ["put a `python3` of such a version first on the PATH"],
+  });
+}
+
+/** Compares release numbers as PEP 440 does. A clause of any other form, such as a pre-release, counts as met. */
+export function meetsClause(version: string, clause: string): boolean {
+  const [, operator, bound, wildcard] = /^\s*(~=|[=!<>]=|[<>])\s*(\d+(?:\.\d+)*)(\.\*)?\s*$/.exec(clause) ?? [];
+  if (bound === undefined) return true;
+  const [actual, wanted] = [version, bound].map((text) => text.split(".").map(Number)) as [number[], number[]];
+  const compareFirst = (count: number): number => {
+    const differences = Array.from({ length: count }, (_, at) => (actual[at] ?? 0) - (wanted[at] ?? 0));
+    return differences.find((difference) => difference !== 0) ?? 0;
+  };
+  const order = compareFirst(wildcard === undefined ? Math.max(actual.length, wanted.length) : wanted.length);
+  if (operator === "~=") return order >= 0 && compareFirst(wanted.length - 1) === 0;
+  if (operator === "!=") return order !== 0;
+  if (order === 0) return operator?.endsWith("=") === true;
+  return operator?.startsWith(order < 0 ? "<" : ">") === true;
+}

@@ -1,0 +1,202 @@
+/** Reads lockfiles: elba's own, and those of elba 0.3.3, which have no `format` and repeat each dependency's `id`. */
+import { dirname } from "node:path";
+import { ElbaError } from "../../core/errors";
+import type { Report } from "../../core/events";
+import { isCommit } from "../../core/git-url";
+import type { Limits } from "../../core/limits";
+import { type NameKey, nameKey, type PackageName, parseName } from "../../core/names";
+import { downloadHere } from "../../core/releases";
+import { parseDirect } from "../../core/resolution";
+import type { ReleasePin, RequestedSource } from "../../core/sources";
+import { parseLooseVersion } from "../../core/version";
+import { reportingGuesses } from "../../system/text/guesses";
+import { readTextIfExists } from "../../system/text/text";
+import { parseToml, type TomlNode } from "../../system/toml/toml";
+import { type LockedPackage, type Lockfile, lockfileFormat, supplyTables } from "./lockfile";
+
+const remedy = "restore the file from version control, or delete it to choose every version anew";
+
+/** What an address with variables stands for in the root's manifest. A lockfile itself can read no variable. */
+export type Templates = (template: string) => RequestedSource | undefined;
+
+/** `undefined` where there is none. */
+export function readLockfile(
+  path: string,
+  limits: Limits,
+  report: Report,
+  templates: Templates = () => undefined,
+): Lockfile | undefined {
+  const text = reportingGuesses(report, () => readTextIfExists(path, limits.lockfileBytes));
+  if (text === undefined) return undefined;
+  const document = withRemedy(() => parseDocument(text, path, limits, report));
+  const format = document.get("format");
+  if (format !== undefined && format.integer() > lockfileFormat) {
+    throw format.error(`the lockfile has format ${format.integer()}, and this elba knows only ${lockfileFormat}`, [
+      "a newer elba wrote it: upgrade elba",
+    ]);
+  }
+  return withRemedy(() => readDocument(document, format === undefined, templates));
+}
+
+function withRemedy<T>(read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof ElbaError)) throw error;
+    throw new ElbaError(error.message, { place: error.place, notes: error.notes, hints: [...error.hints, remedy] });
+  }
+}
+
+/** elba 0.3.3 wrote over its old file without shortening it, so the end of a longer one can follow the real end. */
+function parseDocument(text: string, path: string, limits: Limits, report: Report): TomlNode {
+  const tomlLimits = { bytes: limits.lockfileBytes, nesting: limits.nesting, weighsLength: true };
+  try {
+    return parseToml(text, path, tomlLimits);
+  } catch (error) {
+    const end = endOfLegacyEntries(text);
+    if (!(error instanceof ElbaError) || end === 0 || /^(?:<{7}|={7}|>{7})/m.test(text)) throw error;
+    const document = parseToml(text.slice(0, end), path, tomlLimits);
+    const place = { file: path, line: text.slice(0, end).split("\n").length };
+    report({
+      type: "warning",
+      message: "the lockfile has the tail of an older one after its end; the pins before it are kept",
+      place,
+      hints: [`delete everything from line ${place.line} on`],
+    });
+    return document;
+  }
+}
+
+/** Where the run of whole entries, exactly as elba 0.3.3 laid them out, stops. */
+function endOfLegacyEntries(text: string): number {
+  const entry = /\n*\[\[packages(?:\.dependencies)?\]\]\nid = .+\nversion = .+\n(?:dependencies = \[\]\n)?/y;
+  let end = 0;
+  while (entry.test(text)) end = entry.lastIndex;
+  return end;
+}
+
+function readDocument(document: TomlNode, legacy: boolean, templates: Templates): Lockfile {
+  document.checkKeys(["format", "installed", "packages", ...supplyTables]);
+  const packages = new Map<NameKey, LockedPackage>();
+  for (const node of document.get("packages")?.items() ?? []) {
+    const entry = readPackage(node, legacy, templates);
+    if (entry === undefined) continue;
+    const key = nameKey(entry.name);
+    if (!packages.has(key)) packages.set(key, entry);
+    // In an old file, a second entry is part of a tail that happens to start at the start of one.
+    else if (!legacy) throw node.require("id").error(`\`${entry.name}\` is locked twice`);
+  }
+  const rows = (table: string) =>
+    document
+      .get(table)
+      ?.items()
+      .map((row) => Object.fromEntries(row.entries().map(([key, { value }]) => [key, value])));
+  const supplies = Object.fromEntries(supplyTables.map((table) => [table, rows(table)]));
+  return { legacy, packages, supplies, document, installed: readNames(document.get("installed")) ?? [] };
+}
+
+function readPackage(node: TomlNode, legacy: boolean, templates: Templates): LockedPackage | undefined {
+  const id = node.require("id");
+  const { name, resolution } = id.parse(splitId);
+  const version = node.require("version").parse(parseLooseVersion);
+  const source = readSource(node, resolution, legacy, templates);
+  if (source === undefined) return undefined;
+  return {
+    name,
+    version,
+    source,
+    refs: node.get("refs")?.strings(),
+    collection: node.get("collection")?.string(),
+    ipkg: node.get("ipkg")?.string(),
+    dependencies: readNames(node.get("dependencies")) ?? [],
+    devDependencies: readNames(node.get("dev_dependencies")),
+    suiteDependencies: readNames(node.get("suite_dependencies")),
+  };
+}
+
+/** `undefined` for an old entry that pins nothing, and for a template that the manifest no longer has. */
+export function readSource(
+  node: TomlNode,
+  resolution: string,
+  legacy: boolean,
+  templates: Templates,
+): LockedPackage["source"] | undefined {
+  const id = node.require("id");
+  const checksum = node.get("checksum")?.parse(hexadecimal("a SHA-256 checksum", 64));
+  if (resolution.startsWith("index+")) {
+    const location = node.get("location");
+    location?.parse((text) => parseDirect(text, dirname(node.file)));
+    const commit = node.get("commit")?.parse(hexadecimal("the hash of a commit", 40));
+    const patched = node.get("patched")?.boolean();
+    return {
+      kind: "index",
+      index: resolution.slice("index+".length),
+      patched,
+      location: location?.string(),
+      checksum,
+      commit,
+    };
+  }
+  const source = id.parse(() =>
+    resolution.includes("${") ? fromTemplate(resolution, templates) : parseDirect(resolution, dirname(node.file)),
+  );
+  if (source === undefined || source.kind === "dir") return source;
+  if (source.kind === "tar") {
+    const published = readRelease(node);
+    if (published !== undefined) return { ...source, published, sha256: downloadHere(published)?.sha256 ?? "" };
+    const sha256 = checksum ?? source.sha256;
+    if (sha256 !== undefined) return { ...source, sha256 };
+  } else if (source.ref.kind !== "default" && isCommit(source.ref.name)) {
+    const { url, template } = source;
+    return {
+      kind: "git",
+      url,
+      commit: source.ref.name.toLowerCase(),
+      template,
+      submodules: node.get("submodules")?.boolean(),
+    };
+  }
+  if (legacy) return undefined;
+  throw id.error(source.kind === "tar" ? "a locked archive needs a `checksum`" : "a locked repository needs a commit");
+}
+
+function fromTemplate(resolution: string, templates: Templates): RequestedSource | undefined {
+  const address = resolution.slice("git+".length);
+  if (resolution.startsWith("dir+")) return { kind: "dir", path: address, writtenAbsolute: true, template: address };
+  const [, template = address, commit = ""] = /^(.*)#([0-9a-f]{40})$/.exec(address) ?? [];
+  const source = templates(template);
+  if (source === undefined || !resolution.startsWith(source.kind)) return undefined;
+  return source.kind === "git" ? { ...source, ref: { kind: "rev", name: commit } } : source;
+}
+
+function readRelease(node: TomlNode): ReleasePin | undefined {
+  const tag = node.get("release")?.string();
+  if (tag === undefined) return undefined;
+  const downloads = node
+    .require("downloads")
+    .items()
+    .map((download) => ({
+      platform: download.require("platform").string(),
+      url: download.require("url").string(),
+      asset: download.get("asset")?.integer(),
+      sha256: download.require("checksum").parse(hexadecimal("a SHA-256 checksum", 64)),
+    }));
+  return { tag, prerelease: node.get("prerelease")?.boolean() ?? false, downloads };
+}
+
+function readNames(list: TomlNode | undefined): PackageName[] | undefined {
+  return list?.items().map((item) => (item.isTable() ? item.require("id").parse(splitId).name : item.parse(parseName)));
+}
+
+function splitId(id: string): { name: PackageName; resolution: string } {
+  const at = id.indexOf("@");
+  if (at < 0) throw new ElbaError("the `id` of a locked package must be `NAME@RESOLUTION`");
+  return { name: parseName(id.slice(0, at)), resolution: id.slice(at + 1) };
+}
+
+function hexadecimal(what: string, digits: number): (text: string) => string {
+  return (text) => {
+    if (text.length === digits && /^[0-9a-f]+$/i.test(text)) return text.toLowerCase();
+    throw new ElbaError(`\`${text}\` is not ${what}`);
+  };
+}

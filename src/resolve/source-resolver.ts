@@ -1,0 +1,271 @@
+/**
+ * Binds every name that needs no solver: folders, repositories, archives, collections and the compiler's libraries.
+ * Each of these has one version, whose dependencies its manifest tells. A name in an index is bound to that index only.
+ *
+ * The walk goes in waves. All sources of a wave are fetched in parallel and then entered in the order of the requests,
+ * so the result does not depend on which transfer ends first. A bare name without a source waits until no wave has a
+ * source left, since any manifest may yet give one. A wish that comes too late for a choice that could have met it is
+ * remembered, and the walk starts over; that ends, because each wish is remembered only once.
+ */
+import { allows } from "../core/constraint";
+import { ipkgName, isBareName, type NameKey, nameKey, type PackageName, sameName } from "../core/names";
+import { identityOf } from "../indices/identity";
+import type { Dependency, Package } from "../manifest/package";
+import { answersTo } from "../manifest/read";
+import { mayBeBundled } from "./builtin";
+import { boundViolation, sourceConflict } from "./conflicts";
+import { Declarations } from "./declarations";
+import { Lookup } from "./lookup";
+import {
+  allInOrder,
+  type Binding,
+  type DirectPackage,
+  type DirectWish,
+  onBehalfOf,
+  type Request,
+  Restart,
+  Stale,
+  type Wish,
+} from "./model";
+import { Pinning } from "./pinning";
+import type { Attempt } from "./state";
+
+export class Walk {
+  readonly root: DirectPackage;
+  readonly devRequests: readonly Request[];
+  readonly suites: DirectPackage[] = [];
+  readonly declarations: Declarations;
+  readonly pinning: Pinning;
+  /** Every request that has been walked, in order. */
+  readonly targets = new Map<Request, Binding>();
+  private readonly bindings = new Map<NameKey, Binding>();
+  private readonly packages: DirectPackage[] = [];
+  private readonly lookup: Lookup;
+
+  constructor(readonly attempt: Attempt) {
+    const { tools, subject, indexNames, named } = attempt;
+    this.root = this.own(subject.package, false);
+    this.devRequests = requestsOf(this.root, subject.package.devDependencies, []);
+    this.root.requests.push(...requestsOf(this.root, subject.package.dependencies, []));
+    this.declarations = new Declarations(this.root, { tools, indexNames, pack: subject.pack, collection: named?.name });
+    this.pinning = new Pinning(attempt);
+    this.lookup = new Lookup(attempt, this.declarations);
+  }
+
+  binding(name: PackageName): Binding | undefined {
+    return sameName(name, this.root.name) ? this.root : this.bindings.get(nameKey(name));
+  }
+
+  /** Suites come after everything else, so that the rest of the graph is the same with them and without. */
+  async requireSuites(): Promise<void> {
+    for (const found of this.attempt.subject.suites()) {
+      const suite = this.own(found, true);
+      suite.requests.push(...requestsOf(suite, found.dependencies, []));
+      this.suites.push(suite);
+    }
+    await this.require(this.suites.flatMap((suite) => suite.requests));
+  }
+
+  /** Binds what these requests ask for, and all that it needs in turn. */
+  async require(requests: readonly Request[]): Promise<void> {
+    let wave = requests.filter((request) => !this.targets.has(request));
+    const walked: Request[] = [];
+    const waiting: Request[] = [];
+    while (wave.length > 0 || waiting.length > 0) {
+      this.attempt.tools.signal.throwIfAborted();
+      const wishes = wave.length > 0 ? this.declared(wave, waiting) : await this.search(waiting.splice(0));
+      walked.push(...wave);
+      wave = await this.bind(wishes);
+    }
+    for (const request of walked) {
+      const target = this.isForRoot(request) ? this.root : this.bindings.get(nameKey(request.dependency.name));
+      if (target !== undefined) this.targets.set(request, target);
+    }
+  }
+
+  /** Fails on a bound that its one version does not meet, unless a newer one may be had by letting go of a pin. */
+  checkBound(request: Request, target: Binding): void {
+    const constraint = this.declarations.constraint(request);
+    if (constraint === undefined || target.kind === "index") return;
+    const version = target.kind === "direct" ? target.package.version : target.version;
+    if (version === undefined || allows(constraint, version)) return;
+    const violation = boundViolation(request, constraint, target, version, this.attempt.folder);
+    if (target.kind !== "direct" || !target.kept || this.attempt.isUnlocked(target.name)) throw violation;
+    if (this.attempt.settled) throw new Stale(violation.message, { place: violation.place });
+    this.attempt.unlocked.add(nameKey(target.name));
+    throw new Restart();
+  }
+
+  private isForRoot({ dependency: { name, source }, asker }: Request): boolean {
+    const isSuite = asker !== undefined && this.suites.includes(asker);
+    // Many a suite is called `test`, and when it is the root, `test` is still the compiler's library.
+    if (!isSuite && source.kind === "default" && mayBeBundled(name, this.root.package.language)) return false;
+    if (sameName(name, this.root.name)) return true;
+    return isSuite && answersTo(this.root.name, name) && !this.bindings.has(nameKey(name));
+  }
+
+  /** The wishes of the requests that have a source. The others are left `waiting`. */
+  private declared(requests: readonly Request[], waiting: Request[]): Wish[] {
+    return requests.flatMap((request) => {
+      if (this.isForRoot(request)) return [];
+      const wishes = this.declarations.wishes(request);
+      if (wishes.length === 0) waiting.push(request);
+      return wishes;
+    });
+  }
+
+  private async search(requests: readonly Request[]): Promise<Wish[]> {
+    const unbound = [...groupByName(requests, (request) => request)].filter(([key]) => !this.bindings.has(key));
+    const searches = unbound.map(async ([key, [request]]) => {
+      const found = this.attempt.learned.get(key)?.[0] ?? (await this.lookup.find(request, this.packages));
+      return { key, found };
+    });
+    return (await allInOrder(searches)).flatMap(({ key, found }) => {
+      if ("request" in found) return [found];
+      this.bindings.set(key, found);
+      return [];
+    });
+  }
+
+  /** Gives the requests of the packages that are new. */
+  private async bind(wishes: readonly Wish[]): Promise<Request[]> {
+    const groups = [...groupByName(wishes, (wish) => wish.request)];
+    const made = await allInOrder(
+      groups.map(async ([key, group]) => {
+        const bound = this.bindings.get(key);
+        if (bound === undefined) return { key, binding: await this.make(group, this.attempt.learned.get(key) ?? []) };
+        for (const wish of group) await this.join(wish, bound);
+        return undefined;
+      }),
+    );
+    const entered = made.flatMap((result) => (result ? this.enter(result.key, result.binding) : []));
+    // An `.ipkg` asks for a package by the name that the compiler knows it by.
+    for (const result of made) {
+      const binding = result && this.bindings.get(result.key);
+      if (binding === undefined || binding.kind === "bundled") continue;
+      const name = binding.kind === "direct" ? binding.package.name : binding.request.dependency.name;
+      const alias = nameKey(ipkgName(name) as PackageName);
+      if (!this.bindings.has(alias) && !mayBeBundled(name)) this.bindings.set(alias, binding);
+    }
+    return entered;
+  }
+
+  private async make(group: readonly [Wish, ...Wish[]], learned: readonly Wish[]): Promise<Binding> {
+    const [first = group[0], ...rest] = [...group, ...learned].filter((wish) => wish.yields !== true);
+    const rival = rest.find((wish) => !isSameKind(first, wish));
+    if (rival !== undefined) throw sourceConflict(first, rival, this.attempt.folder);
+    if (first.kind === "index") return first;
+
+    const wishes: [DirectWish, ...DirectWish[]] = [first, ...rest.filter((wish) => wish.kind === "direct")];
+    const { pinned, kept } = await this.pinning.choose(wishes);
+    const { request, folder, ipkg, collection } = first;
+    const { name, place } = request.dependency;
+    const load = () => this.attempt.tools.store.load(pinned, { name, folder, ipkg });
+    const ahead = kept && !this.attempt.tools.store.has(pinned) ? this.lookup.fetchAhead(request) : undefined;
+    const stored = await onBehalfOf(request, first.place ?? place, load).finally(() => ahead);
+    const curated = collection !== undefined || (first.yields === true && request.asker?.curated === true);
+    return {
+      kind: "direct",
+      name: sameName(stored.package.name, name) ? stored.package.name : name,
+      ...stored,
+      pinned: pinned.kind === "dir" ? { ...pinned, path: stored.package.root } : pinned,
+      wishes,
+      kept,
+      guest: curated || request.asker?.guest === true,
+      curated,
+      requests: [],
+    };
+  }
+
+  /** One manifest is one package, by whichever name it is asked for. */
+  private enter(key: NameKey, binding: Binding): Request[] {
+    const path = binding.kind === "direct" ? binding.package.manifestPath : undefined;
+    const same = [this.root, ...this.packages].find((known) => known.package.manifestPath === path);
+    this.bindings.set(key, same ?? binding);
+    if (binding.kind !== "direct") return [];
+    if (same !== undefined) {
+      if (same !== this.root) same.wishes.push(...binding.wishes);
+      return [];
+    }
+    this.packages.push(binding);
+    const chain = binding.wishes[0]?.request.chain ?? [];
+    binding.requests.push(...requestsOf(binding, binding.package.dependencies, chain));
+    return binding.requests;
+  }
+
+  /** Has a wish take the binding that its name already has. */
+  private async join(wish: Wish, bound: Binding): Promise<void> {
+    if (wish.yields === true || bound === this.root) return;
+    const maker = bound.kind === "direct" ? bound.wishes[0] : bound.kind === "index" ? bound : undefined;
+    if (maker === undefined || maker.yields === true) return this.startOverWith(wish, maker ?? wish);
+    if (!isSameKind(maker, wish)) throw sourceConflict(maker, wish, this.attempt.folder);
+    if (bound.kind !== "direct" || maker.kind !== "direct" || wish.kind !== "direct") return;
+
+    const elsewhere = (await this.pinning.address(maker)) !== (await this.pinning.address(wish));
+    if (elsewhere) throw sourceConflict(maker, wish, this.attempt.folder);
+    // Requests for one release share their identity, whatever versions they allow.
+    const known =
+      wish.source.kind !== "tar" && bound.wishes.some(({ source }) => identityOf(source) === identityOf(wish.source));
+    if (!known && !(await this.pinning.meets(wish, bound.pinned))) return this.startOverWith(wish, maker);
+    bound.wishes.push(wish);
+  }
+
+  private startOverWith(wish: Wish, rival: Wish): never {
+    const key = nameKey(wish.request.dependency.name);
+    const learned = this.attempt.learned.get(key) ?? [];
+    if (learned.some((other) => identify(other) === identify(wish))) {
+      throw sourceConflict(rival, wish, this.attempt.folder);
+    }
+    this.attempt.learned.set(key, [...learned, wish]);
+    throw new Restart();
+  }
+
+  private own(found: Package, guest: boolean): DirectPackage {
+    const { fetched } = this.attempt.subject;
+    return {
+      kind: "direct",
+      name: found.name,
+      package: found,
+      origin: fetched?.origin ?? { kind: "local" },
+      pinned: fetched?.pinned ?? { kind: "dir", path: found.root, writtenAbsolute: false },
+      wishes: [],
+      kept: false,
+      guest,
+      curated: fetched?.curated ?? false,
+      requests: [],
+    };
+  }
+}
+
+/** Whether a request by an entry of an index is for the walk to answer. Any other is for an index. */
+export function isForWalk(walk: Walk, request: Request): boolean {
+  const { name } = request.dependency;
+  const bound = walk.binding(name);
+  return bound === walk.root || (bound !== undefined && isBareName(name)) || walk.declarations.isRuled(name);
+}
+
+function requestsOf(asker: DirectPackage, dependencies: readonly Dependency[], above: Request["chain"]): Request[] {
+  const chain = [...above, asker.name];
+  const byName = (left: Dependency, right: Dependency): number => (nameKey(left.name) < nameKey(right.name) ? -1 : 1);
+  return dependencies.toSorted(byName).map((dependency) => ({ dependency, chain, asker }));
+}
+
+function groupByName<T>(items: readonly T[], requestOf: (item: T) => Request): Map<NameKey, [T, ...T[]]> {
+  const groups = new Map<NameKey, [T, ...T[]]>();
+  for (const item of items) {
+    const key = nameKey(requestOf(item).dependency.name);
+    if (groups.get(key)?.push(item) === undefined) groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** Both direct, or both for the same index. */
+function isSameKind(left: Wish, right: Wish): boolean {
+  return left.kind === "index" && right.kind === "index"
+    ? left.index.key === right.index.key
+    : left.kind === right.kind;
+}
+
+function identify(wish: Wish): string {
+  return wish.kind === "index" ? `index+${wish.index.key}` : identityOf(wish.source);
+}

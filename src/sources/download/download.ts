@@ -1,0 +1,198 @@
+/** Archives, files, releases and what protocols fetch. Each is pinned by a SHA-256, checked before it is used. */
+import { createHash } from "node:crypto";
+import { chmodSync, createReadStream, createWriteStream, renameSync } from "node:fs";
+import { join } from "node:path";
+import { ElbaError } from "../../core/errors";
+import { reportTask } from "../../core/events";
+import { redactUrl } from "../../core/git-url";
+import { acceptsRelease, downloadHere, meetsRelease } from "../../core/releases";
+import type { ArchiveSource } from "../../core/resolution";
+import type { PinnedSource, ReleaseRequest } from "../../core/sources";
+import { fileUrlPath, isFileUrl } from "../../core/written-path";
+import { type Limiter, oncePerKey } from "../../system/concurrency";
+import { isFile, makeFolder } from "../../system/fs/files";
+import type { HttpClient } from "../../system/http/http";
+import { ChecksumError, offlineError } from "../errors";
+import type { PinLog } from "../git/ref-cache";
+import { contentId, fileNameOf, findCheckout, requestId, variantOf } from "../identity";
+import type { CheckoutOptions, FetcherOptions } from "../options";
+import type { GitHub } from "./github";
+
+type PinnedArchive = Extract<PinnedSource, { kind: "tar" }>;
+
+interface Unpacked {
+  readonly sha256: string;
+  readonly folder: string;
+}
+
+interface Received {
+  readonly sha256: string;
+  readonly fill: (folder: string) => Promise<void> | void;
+}
+
+export class TarSources {
+  private readonly downloads = oncePerKey<Unpacked>();
+  private client: Promise<HttpClient> | undefined;
+
+  constructor(
+    private readonly options: FetcherOptions,
+    private readonly log: PinLog,
+    private readonly transfers: Limiter,
+  ) {}
+
+  /** Only an archive whose checksum nobody knows has to be downloaded for this. */
+  async pin(requested: ArchiveSource, previous: PinnedSource | undefined, options: CheckoutOptions): Promise<string> {
+    if (requested.sha256 !== undefined) return requested.sha256;
+    if (previous?.kind === "tar" && this.meets(requested, previous)) return previous.sha256;
+    const last = this.options.offline && !isFileUrl(requested.url) ? this.log.last(requested) : undefined;
+    if (last !== undefined) return last;
+    const { sha256 } = await this.fetch(requested, options);
+    this.log.recordLast(requested, sha256);
+    return sha256;
+  }
+
+  /** A locked release that still fits stays, and gains the file for this platform if it lacks that. */
+  async pinRelease(
+    requested: ArchiveSource,
+    request: ReleaseRequest,
+    previous: PinnedSource | undefined,
+    options: CheckoutOptions,
+  ): Promise<PinnedArchive> {
+    const locked = previous?.kind === "tar" && previous.url === requested.url ? previous.published : undefined;
+    const kept = locked && acceptsRelease(request, locked.tag, locked.prerelease) ? locked : undefined;
+    const known = kept && downloadHere(kept);
+    if (known !== undefined) return { ...requested, published: kept, sha256: known.sha256 };
+    if (this.options.offline) throw offlineError({ url: requested.url, subject: options.subject });
+    const { download, ...release } = await (await this.github(requested.url)).choose(request, kept?.tag);
+    const pinTo = (sha256: string): PinnedArchive => {
+      const downloads = [...(kept?.downloads ?? []), { ...download, sha256 }];
+      return { ...requested, published: { ...release, downloads }, sha256 };
+    };
+    return pinTo((await this.fetch({ ...pinTo(""), sha256: download.sha256 }, options)).sha256);
+  }
+
+  meets(requested: ArchiveSource, pinned: PinnedSource): boolean {
+    if (pinned.kind !== "tar") return false;
+    if (requested.release !== undefined) return meetsRelease(requested.release, pinned.published);
+    if (requested.sha256 !== undefined) return requested.sha256 === pinned.sha256;
+    return redactUrl(requested.url) === redactUrl(pinned.url);
+  }
+
+  async checkout(pinned: PinnedArchive, options: CheckoutOptions): Promise<string> {
+    return findCheckout(this.options.cache, pinned) ?? (await this.fetch(pinned, options)).folder;
+  }
+
+  private fetch(source: ArchiveSource, { subject, area = "src" }: CheckoutOptions): Promise<Unpacked> {
+    const { cache, report, limits, signal, offline } = this.options;
+    const name = redactUrl(source.template ?? source.url);
+    if (offline && !isFileUrl(source.url)) return Promise.reject(offlineError({ url: source.url, subject }));
+
+    const unpack = async (file: string, advance: (detail: string) => void): Promise<Unpacked> => {
+      const { sha256, fill } = await receive(file, advance);
+      if (source.sha256 !== undefined && sha256 !== source.sha256) {
+        throw new ChecksumError({ subject, url: name, expected: source.sha256, found: sha256 });
+      }
+      const pinned = { ...source, sha256 };
+      return { sha256, folder: findCheckout(cache, pinned) ?? (await cache.ensure(area, contentId(pinned), fill)) };
+    };
+    const receive = async (file: string, advance: (detail: string) => void): Promise<Received> => {
+      if (source.call !== undefined) {
+        const { moveContent, runProtocol } = await import("./protocol");
+        const { files, sha256 } = await runProtocol(source.url, source.call, makeFolder(file), this.options);
+        return { sha256, fill: (folder) => moveContent(files, folder) };
+      }
+      const fill = async (folder: string): Promise<void> => {
+        if (await keepAsFile(source, file, folder)) return;
+        const { unpackArchive } = await import("../../system/archive/archive");
+        await unpackArchive(file, folder, { name, limits, signal });
+      };
+      return { sha256: await this.obtain(source, file, subject, advance), fill };
+    };
+    // The URL counts with its login, so that a try with one does not get the refusal of a try without.
+    const key = [requestId(source), source.url, source.published?.tag, ...variantOf({ ...source, sha256: "" })].join();
+    return this.downloads(key, () =>
+      this.transfers(() =>
+        reportTask(report, "Fetching", subject, (advance) =>
+          cache.withTemporary((temporary) => unpack(join(temporary, "archive"), advance)),
+        ),
+      ),
+    );
+  }
+
+  private http(): Promise<HttpClient> {
+    return (this.client ??= import("../../system/http/http").then(({ HttpClient }) => new HttpClient(this.options)));
+  }
+
+  private async github(address: string): Promise<GitHub> {
+    const { GitHub } = await import("./github");
+    return new GitHub(address, this.options, await this.http());
+  }
+
+  /** Puts the archive at `file`, where nobody can change it between checking and unpacking, and gives its SHA-256. */
+  private async obtain(
+    source: ArchiveSource,
+    file: string,
+    subject: string,
+    advance: (detail: string) => void,
+  ): Promise<string> {
+    if (isFileUrl(source.url)) return copyArchive(fileUrlPath(source.url), file, subject, this.options.signal);
+    const download = source.published && downloadHere(source.published);
+    const { url, headers } = download ? (await this.github(source.url)).route(download) : { ...source, headers: {} };
+    if (!/^https?:/i.test(url)) {
+      throw new ElbaError(`cannot fetch ${subject}: no protocol matches \`${redactUrl(url)}\``, {
+        hints: ["correct the URL, or add a `[[protocol]]` for it to the settings"],
+      });
+    }
+    const client = await this.http();
+    let shown = 0;
+    const onProgress = (bytes: number): void => {
+      if (Math.abs(bytes - shown) < 2 ** 18) return;
+      shown = bytes;
+      advance(`${(bytes / 2 ** 20).toFixed(1)} MiB`);
+    };
+    try {
+      const maxBytes = this.options.limits.archiveBytes;
+      return await client.download(url, file, { headers, maxBytes, sha256: source.sha256, onProgress });
+    } catch (error) {
+      this.options.signal.throwIfAborted();
+      if (!(error instanceof ElbaError)) throw error;
+      const { message, notes, hints } = error;
+      throw new ElbaError(`cannot fetch ${subject}: ${message}`, { notes, hints, cause: error });
+    }
+  }
+}
+
+/** Tells whether it did. A download has no mode, so a program is known by how it starts. */
+async function keepAsFile(source: ArchiveSource, file: string, folder: string): Promise<boolean> {
+  if (source.asFile === undefined) return false;
+  const { archiveFormat, firstBytes } = await import("../../system/archive/formats");
+  const name = fileNameOf(source);
+  const isUsedWhole = /\.(?:jar|whl|docx|xlsx)$|(?<!\.tar)\.(?:gz|xz|bz2)$/i.test(name);
+  // What is named as an archive and is none, such as an error page, is left for the unpacker to refuse.
+  const isArchive = /\.(?:tar(?:\.(?:gz|xz|bz2))?|tgz|txz|tbz2?|zip)$/i.test(name) || archiveFormat(file) !== undefined;
+  if (source.asFile === "unless-archive" && !isUsedWhole && isArchive) return false;
+  const start = firstBytes(file);
+  const isProgram = ["#!", "\x7fELF", "\xcf\xfa\xed\xfe", "\xca\xfe\xba\xbe"].some((mark) => start.startsWith(mark));
+  chmodSync(file, isProgram ? 0o755 : 0o644);
+  renameSync(file, join(folder, name));
+  return true;
+}
+
+async function copyArchive(path: string, copy: string, subject: string, signal: AbortSignal): Promise<string> {
+  if (!isFile(path)) {
+    throw new ElbaError(`cannot fetch ${subject}: \`${path}\` is not a file`, {
+      hints: ["check the path; a relative one starts from the file that names it"],
+    });
+  }
+  const { pipeline } = await import("node:stream/promises");
+  const hash = createHash("sha256");
+  async function* hashing(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+    for await (const chunk of chunks) {
+      signal.throwIfAborted();
+      hash.update(chunk);
+      yield chunk;
+    }
+  }
+  await pipeline(createReadStream(path, { highWaterMark: 1024 * 1024 }), hashing, createWriteStream(copy));
+  return hash.digest("hex");
+}

@@ -1,0 +1,207 @@
+/** GitHub's API for releases. The token goes with a request only if that is for the API's own origin. */
+import { formatConstraint } from "../../core/constraint-text";
+import { ElbaError } from "../../core/errors";
+import type { Report } from "../../core/events";
+import { acceptsRelease, thisPlatform, versionOfTag } from "../../core/releases";
+import type { ReleaseDownload, ReleasePin, ReleaseRequest } from "../../core/sources";
+import { compareVersions } from "../../core/version";
+import { rateLimitHint } from "../../system/http/faults";
+import { type HttpClient, type HttpResponse, statusError } from "../../system/http/http";
+import type { FetcherOptions } from "../options";
+import { bestFiles, isForSomePlatform, thisMachine } from "./platform-files";
+
+interface ReleaseFile {
+  readonly id: number;
+  readonly name: string;
+  readonly browser_download_url: string;
+  readonly digest?: string | null;
+  /** It is `uploaded` once the file is whole. */
+  readonly state?: string;
+}
+
+interface Release {
+  readonly tag_name: string;
+  readonly draft?: boolean;
+  readonly prerelease?: boolean;
+  readonly tarball_url: string;
+  readonly assets: readonly ReleaseFile[];
+}
+
+export interface Choice extends Omit<ReleasePin, "downloads"> {
+  /** With the checksum, where GitHub tells it. */
+  readonly download: Omit<ReleaseDownload, "sha256"> & { readonly sha256?: string };
+}
+
+interface Listing {
+  readonly releases: Release[];
+  /** GitHub lists only the latest 1,000. */
+  readonly isComplete: boolean;
+}
+
+const mostPages = 100;
+
+export class GitHub {
+  private readonly api: string;
+  private readonly token: string | undefined;
+  private readonly repository: string;
+  private readonly query: URLSearchParams;
+  private readonly report: Report;
+
+  constructor(
+    address: string,
+    { env, report, githubApi = "https://api.github.com" }: FetcherOptions,
+    private readonly client: HttpClient,
+  ) {
+    const { pathname, searchParams } = new URL(address);
+    this.repository = pathname;
+    this.query = searchParams;
+    this.api = githubApi;
+    this.report = report;
+    this.token = [env.GH_TOKEN, env.GITHUB_TOKEN].find(Boolean);
+  }
+
+  /** The newest release that will do, or the one with the tag `kept`. */
+  async choose(request: ReleaseRequest, kept: string | undefined): Promise<Choice> {
+    const { releases, isComplete } = await this.list();
+    const fitting = releases.filter(({ tag_name: tag, prerelease = false }) =>
+      kept === undefined ? acceptsRelease(request, tag, prerelease) : tag === kept,
+    );
+    const [listed] = fitting.sort(newestFirst);
+    const release = listed ?? (kept === undefined || isComplete ? undefined : await this.byTag(kept));
+    if (release !== undefined) {
+      return { tag: release.tag_name, prerelease: release.prerelease === true, download: this.fileOf(release) };
+    }
+    const bound = request.constraint === undefined ? "" : ` that matches \`${formatConstraint(request.constraint)}\``;
+    const tags = releases.sort(newestFirst).map(({ tag_name: tag }) => `\`${tag}\``);
+    const hasEarly = releases.some(({ tag_name: tag }) => acceptsRelease({ ...request, prerelease: true }, tag, true));
+    const remedy = hasEarly ? "`prerelease = true` admits pre-releases" : "change `version`, or depend on it by `git`";
+    throw new ElbaError(`\`${this.repository}\` has no release${kept === undefined ? bound : ` \`${kept}\``}`, {
+      notes: [
+        ...(tags.length > 0 ? [`its newest are ${tags.slice(0, 5).join(", ")}`] : []),
+        ...(isComplete ? [] : [`GitHub lists only its latest ${releases.length}; an older one needs a \`url\``]),
+      ],
+      hints: [kept === undefined ? remedy : "run `elba update`"],
+    });
+  }
+
+  /** Only the API serves the files of a private repository, and only the plain address is free of its rate limit. */
+  route({ url, asset }: Choice["download"]): { url: string; headers: Record<string, string> } {
+    if (this.token === undefined || asset === undefined) return { url, headers: this.login(url) };
+    const inApi = `${this.api}/repos/${this.repository}/releases/assets/${asset}`;
+    return { url: inApi, headers: { accept: "application/octet-stream", ...this.login(inApi) } };
+  }
+
+  private fileOf({ assets: all, tarball_url: source, tag_name: tag }: Release): Choice["download"] {
+    const assets = all.filter(({ state = "uploaded" }) => state === "uploaded");
+    const named = this.query.get("file");
+    if (this.query.has("source")) return { platform: "any", url: source };
+    const file = named === null ? this.fileForThisMachine(assets, tag) : assets.find(({ name }) => name === named);
+    if (file === undefined && named !== null) {
+      throw new ElbaError(`the release \`${tag}\` of \`${this.repository}\` has no file \`${named}\``, {
+        notes: assets.map(({ name }) => `it has \`${name}\``),
+        hints: ["correct `file`, or remove it"],
+      });
+    }
+    const platform = named === null && assets.some(({ name }) => isForSomePlatform(name)) ? thisPlatform : "any";
+    if (file === undefined) return { platform, url: source };
+    const sha256 = /^sha256:([0-9a-f]{64})$/.exec(file.digest ?? "")?.[1];
+    return { platform, url: file.browser_download_url, asset: file.id, sha256 };
+  }
+
+  private fileForThisMachine(assets: readonly ReleaseFile[], tag: string): ReleaseFile | undefined {
+    const release = `the release \`${tag}\` of \`${this.repository}\``;
+    const best = bestFiles(assets, thisMachine(), this.repository.slice(this.repository.indexOf("/") + 1));
+    if (best.length > 1) {
+      throw new ElbaError(`${release} has ${best.length} files that suit ${thisPlatform} equally`, {
+        notes: best.map(({ name }) => `it has \`${name}\``),
+        hints: ['choose one with `file = "NAME"`'],
+      });
+    }
+    if (best.length === 0 && assets.some(({ name }) => isForSomePlatform(name))) {
+      this.report({
+        type: "warning",
+        message: `${release} has no file for ${thisPlatform}, so elba takes its source`,
+        hints: ['`source = true` asks for that, and `file = "NAME"` chooses a file'],
+      });
+    }
+    return best[0];
+  }
+
+  /** Releases are listed by date, so the highest version can be on any page. */
+  private async list(): Promise<Listing> {
+    const releases: Release[] = [];
+    let url = `${this.api}/repos/${this.repository}/releases?per_page=100`;
+    for (let page = 0; page < mostPages; page++) {
+      const response = await this.ask(url);
+      // GitHub links to the page after the last that it serves, and then refuses it.
+      if (response.status === 422 && page > 0) break;
+      if (response.status !== 200) throw this.refusal(response);
+      releases.push(...parseReleases(response));
+      const next = /<([^<>]+)>;\s*rel="next"/.exec(response.headers.link ?? "")?.[1];
+      if (next === undefined || !URL.canParse(next, url)) return { releases, isComplete: true };
+      url = new URL(next, url).href;
+    }
+    return { releases, isComplete: false };
+  }
+
+  private async byTag(tag: string): Promise<Release | undefined> {
+    const response = await this.ask(`${this.api}/repos/${this.repository}/releases/tags/${encodeURIComponent(tag)}`);
+    if (response.status === 404) return undefined;
+    if (response.status !== 200) throw this.refusal(response);
+    return parseReleases(response, (release) => [release])[0];
+  }
+
+  private ask(url: string): Promise<HttpResponse> {
+    const headers = { accept: "application/vnd.github+json", "x-github-api-version": "2022-11-28" };
+    return this.client.request(url, { headers: { ...headers, ...this.login(url) } });
+  }
+
+  private login(url: string): Record<string, string> {
+    const isOwn = URL.canParse(url) && new URL(url).origin === new URL(this.api).origin;
+    return this.token !== undefined && isOwn ? { authorization: `Bearer ${this.token}` } : {};
+  }
+
+  private refusal(response: HttpResponse): ElbaError {
+    const { status, headers } = response;
+    const wait = headers["retry-after"];
+    const isUsedUp = headers["x-ratelimit-remaining"] === "0";
+    // A secondary limit may show only in the message.
+    const isLimited = isUsedUp || wait !== undefined || /rate limit/i.test(response.body.toString());
+    if (status === 429 || (status === 403 && isLimited)) {
+      return new ElbaError(`GitHub's rate limit keeps elba from listing the releases of \`${this.repository}\``, {
+        hints: [
+          rateLimitHint(headers),
+          ...(this.token === undefined ? ["a token in `GITHUB_TOKEN` raises the limit"] : []),
+        ],
+      });
+    }
+    if (status === 401) return new ElbaError("GitHub refuses the token", { hints: ["renew `GITHUB_TOKEN`"] });
+    if (status !== 404) return statusError(response);
+    return new ElbaError(`GitHub shows no repository \`${this.repository}\``, {
+      hints: ["check the name; a private repository needs a token in `GITHUB_TOKEN`"],
+    });
+  }
+}
+
+/** Tags that hold no version come last, in GitHub's order. */
+function newestFirst(left: Release, right: Release): number {
+  const [one, other] = [versionOfTag(left.tag_name), versionOfTag(right.tag_name)];
+  return one && other ? compareVersions(other, one) : Number(one === undefined) - Number(other === undefined);
+}
+
+function parseReleases({ body, url }: HttpResponse, toList = (parsed: unknown): unknown => parsed): Release[] {
+  const isUrl = (text: string): boolean => /^https?:\/\//.test(text) && URL.canParse(text);
+  const isFile = (file: ReleaseFile): boolean =>
+    Number.isInteger(file.id) && typeof file.name === "string" && isUrl(file.browser_download_url);
+  const isRelease = (release: Release): boolean =>
+    typeof release.tag_name === "string" && isUrl(release.tarball_url) && release.assets.every(isFile);
+  try {
+    const releases = (toList(JSON.parse(body.toString())) as Release[]).filter(({ draft }) => draft !== true);
+    if (releases.every(isRelease)) return releases;
+  } catch {
+    // Whatever is wrong with it, the remedy is the same.
+  }
+  throw new ElbaError(`the answer from \`${url}\` is not a list of releases`, {
+    hints: ["check the setting `github.api`"],
+  });
+}

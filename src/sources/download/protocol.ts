@@ -1,0 +1,62 @@
+/** Fetches by a command from the settings. What it leaves in its folder is pinned by a hash of names and content. */
+import { readdirSync, renameSync } from "node:fs";
+import { basename, join } from "node:path";
+import { listContent } from "../../cache/entry";
+import { ElbaError } from "../../core/errors";
+import { redactUrl } from "../../core/git-url";
+import type { ProtocolCall } from "../../core/sources";
+import { listFolder, remove } from "../../system/fs/files";
+import { escapingLinks } from "../../system/fs/links";
+import { hashFields } from "../../system/hash";
+import { capture, describeExit } from "../../system/process/process";
+import { findNonUtf8Path } from "../inspect";
+import type { FetcherOptions } from "../options";
+
+/** Runs the command in the empty `folder`, and gives the folder of the files with their hash. */
+export async function runProtocol(
+  url: string,
+  { protocol, values }: ProtocolCall,
+  folder: string,
+  { env, signal }: FetcherOptions,
+): Promise<{ files: string; sha256: string }> {
+  const shown = redactUrl(url);
+  const failure = (problem: string, hint: string, output?: string): ElbaError =>
+    new ElbaError(`the protocol \`${protocol.name}\` ${problem} for \`${shown}\``, { hints: [hint], output });
+  const known: Readonly<Record<string, string | undefined>> = { ...values, source: url };
+  const args = protocol.args.map((argument) =>
+    argument.replace(/\{\{\s*elba\.(\w+)\s*\}\}/g, (_, key: string) => {
+      const value = known[key];
+      if (value === undefined) throw failure(`needs a \`${key}\``, `give the dependency a \`${key}\``);
+      if (value.startsWith("-")) throw failure(`would take \`${value}\` for an option`, `change the \`${key}\``);
+      return value;
+    }),
+  );
+  // It gets no `report`, since its command line may hold a login.
+  const result = await capture(protocol.command, args, { cwd: folder, env, signal });
+  const output = result.output.replace(/:\/\/[^/\s]*@/g, "://").trimEnd() || undefined;
+  if (result.status !== 0) throw failure(describeExit(result), "check the address and the protocol's command", output);
+
+  const stray = findNonUtf8Path(folder);
+  if (stray !== undefined) {
+    throw failure(
+      `left the name ${JSON.stringify(stray)}, which is not UTF-8,`,
+      "ask the package's author to rename it",
+    );
+  }
+  // The records of version control differ from one fetch to the next.
+  for (const path of readdirSync(folder, { recursive: true, encoding: "utf8" })) {
+    if ([".git", ".hg", ".svn"].includes(basename(path))) remove(join(folder, path));
+  }
+  const [first, second] = listFolder(folder);
+  const files = first?.isDirectory() === true && second === undefined ? join(folder, first.name) : folder;
+  const [link] = escapingLinks(files);
+  if (link !== undefined) throw failure(`left the link \`${link}\`, which leads out,`, "tell the package's author");
+  const listed = listContent(files);
+  if (listed.length === 0) throw failure("left no files", "have it write into its working folder", output);
+  const fields = listed.map((file) => ("link" in file ? [file.path, file.link] : [file.path, file.sha256]));
+  return { files, sha256: hashFields("files", fields) };
+}
+
+export function moveContent(from: string, to: string): void {
+  for (const { name } of listFolder(from)) renameSync(join(from, name), join(to, name));
+}

@@ -1,0 +1,204 @@
+/**
+ * Git sources: which commit a ref gives, whether a locked commit may stay, and the files of a commit.
+ *
+ * A lockfile holds a commit but not the ref that gave it. So when the two disagree, either the manifest now asks for
+ * something else and the lock must move, or the remote's history was rewritten and the lock must hold. It is taken for
+ * a rewrite when nothing on the remote leads to the commit and the cache does not know it by another ref.
+ */
+import { lstatSync, realpathSync } from "node:fs";
+import { join } from "node:path";
+import type { ElbaError } from "../../core/errors";
+import { reportTask } from "../../core/events";
+import { canonicalGitUrl, isCommit, redactUrl } from "../../core/git-url";
+import type { GitOptions, GitRef, PinnedSource, RequestedSource } from "../../core/sources";
+import { didYouMean } from "../../core/suggest";
+import { type Limiter, oncePerKey } from "../../system/concurrency";
+import { remove } from "../../system/fs/files";
+import { escapingLinks } from "../../system/fs/links";
+import { offlineError, type Remote, remoteError } from "../errors";
+import { contentId, findCheckout, repositoryId, requestId } from "../identity";
+import { findNonUtf8Path } from "../inspect";
+import type { CheckoutOptions, FetcherOptions } from "../options";
+import type { GitDatabase } from "./database";
+import type { PinLog, Standing } from "./ref-cache";
+import { abbreviates, describeRef, findRef, fixedCommit, hashOf, type RefListing, shortNames } from "./refs";
+import { listSubmodules } from "./submodules";
+
+type GitRequest = Extract<RequestedSource, { kind: "git" }>;
+type GitPin = Extract<PinnedSource, { kind: "git" }>;
+
+export class GitSources {
+  private readonly databases = oncePerKey<GitDatabase>();
+  private readonly pins = oncePerKey<string>();
+  private readonly checkouts = oncePerKey<string>();
+  /** Locked commits that were kept for a default branch without asking the remote. */
+  private readonly trusted = new Set<string>();
+
+  constructor(
+    private readonly options: FetcherOptions,
+    private readonly log: PinLog,
+    private readonly transfers: Limiter,
+  ) {}
+
+  async pin(requested: GitRequest, previous: PinnedSource | undefined, { subject }: CheckoutOptions): Promise<string> {
+    const { url, ref, template } = requested;
+    const fixed = fixedCommit(ref);
+    if (fixed !== undefined) return fixed;
+    const locked = commitOf(url, previous);
+    if (locked !== undefined && ref.kind === "default") {
+      this.trusted.add(contentId({ kind: "git", url, commit: locked }));
+      return locked;
+    }
+    const remote = { url, template, subject };
+    const known = locked === undefined ? undefined : this.knownStanding(requested, locked);
+    if (locked !== undefined && known !== undefined) return this.keep(remote, ref, locked, known);
+
+    return this.pins(`${requestId(requested)} ${locked ?? ""}`, () =>
+      this.fetching(subject, async () => {
+        const standing = locked === undefined ? undefined : await this.findStanding(remote, ref, locked);
+        const commit = locked !== undefined && standing !== undefined ? locked : await this.newest(remote, requested);
+        // With the commit at hand, whatever the log says can be checked out offline.
+        const cached = findCheckout(this.options.cache, { kind: "git", url, commit });
+        if (cached === undefined) await (await this.database(requested)).fetch(remote, commit, requested.depth);
+        this.log.recordStanding(url, commit, ref, standing ?? "met");
+        if (standing === undefined) this.log.recordLast(requested, commit);
+        return this.keep(remote, ref, commit, standing ?? "met");
+      }),
+    );
+  }
+
+  async meets(requested: GitRequest, pinned: PinnedSource, { subject }: CheckoutOptions): Promise<boolean> {
+    const { url, ref } = requested;
+    const commit = commitOf(url, pinned);
+    if (commit === undefined) return false;
+    if (this.knownStanding(requested, commit) !== undefined) return true;
+    if (ref.kind === "default" && this.trusted.has(contentId({ kind: "git", url, commit }))) return true;
+    if (ref.kind === "rev" || fixedCommit(ref) !== undefined) return false;
+    const database = await this.database(requested);
+    const target = findRef(await database.listing({ url, subject }), ref);
+    if (target === undefined) return false;
+    const met =
+      target.commit === commit ||
+      (target.isBranch && (await database.contains({ url, subject }, target.commit, commit)));
+    if (met) this.log.recordStanding(url, commit, ref, "met");
+    return met;
+  }
+
+  async checkout(pinned: GitPin, { subject, area = "src" }: CheckoutOptions): Promise<string> {
+    const { cache, report } = this.options;
+    const key = contentId(pinned);
+    const fill = async (folder: string): Promise<void> => {
+      await this.export(
+        { url: pinned.url, template: pinned.template, subject },
+        pinned.commit,
+        realpathSync(folder),
+        pinned,
+      );
+      // Real repositories hold stray links, such as Nix's `result`, so these are no reason to refuse one.
+      // Each is judged before any is removed, since one may lead out by way of another.
+      for (const link of escapingLinks(folder)) {
+        remove(join(folder, link));
+        report({ type: "debug", message: `the link \`${link}\` leads out of ${subject}, so it is left out` });
+      }
+    };
+    return findCheckout(cache, pinned) ?? this.checkouts(key, () => cache.ensure(area, key, fill));
+  }
+
+  private async export(remote: Remote, commit: string, folder: string, options: GitOptions = {}): Promise<void> {
+    const database = await this.database(remote);
+    if (!database.has(commit)) await this.fetching(remote.subject, () => database.fetch(remote, commit, options.depth));
+    await database.export(remote, commit, folder);
+    const stray = findNonUtf8Path(folder);
+    if (stray !== undefined) {
+      const hint = "ask the repository's author to rename it";
+      throw remoteError(remote, `the name ${JSON.stringify(stray)} is not UTF-8`, [hint]);
+    }
+    if (options.submodules === false) return;
+    if (lstatSync(join(folder, ".gitmodules"), { throwIfNoEntry: false })?.isFile() !== true) return;
+
+    const exports = (await listSubmodules(database, remote, commit)).map(async ({ path, url, commit }) => {
+      const inner = join(folder, path);
+      if (realpathSync(inner) !== inner) {
+        throw remoteError(remote, `its submodule \`${path}\` lies behind a link`, ["tell the repository's author"]);
+      }
+      await this.export({ url, subject: `${remote.subject} (submodule ${path})` }, commit, inner);
+    });
+    // All must have stopped writing before a failure removes the folder.
+    await Promise.allSettled(exports);
+    await Promise.all(exports);
+  }
+
+  /** What can be told without git. */
+  private knownStanding({ url, ref }: GitRequest, commit: string): Standing | undefined {
+    if (abbreviates(ref, commit)) return "met";
+    return this.log.standing(url, commit, ref);
+  }
+
+  /** How a locked commit stands with a ref, or `undefined` if the lock must move. */
+  private async findStanding(remote: Remote, ref: GitRef, locked: string): Promise<Standing | undefined> {
+    if (ref.kind === "rev") return undefined;
+    const database = await this.database(remote);
+    const target = findRef(await database.listing(remote), ref);
+    if (target?.commit === locked) return "met";
+    if (target?.isBranch === false) return undefined;
+    if (target === undefined && (hashOf(ref) !== undefined || this.options.offline)) return undefined;
+    if (target !== undefined && (await database.contains(remote, target.commit, locked))) return "met";
+    if (this.log.knownByOtherRef(remote.url, locked, ref)) return undefined;
+    return target !== undefined && (await database.isReachable(remote, locked)) ? undefined : "stranded";
+  }
+
+  private keep({ url, subject }: Remote, ref: GitRef, commit: string, standing: Standing): string {
+    if (standing === "stranded") {
+      this.options.report({
+        type: "warning",
+        message: `${subject} stays locked to commit ${commit}, but \`${redactUrl(url)}\` has no ${describeRef(ref)} that leads to it`,
+        hints: ["`elba update` moves to what the repository has now"],
+      });
+    }
+    return commit;
+  }
+
+  private async newest(remote: Remote, requested: GitRequest): Promise<string> {
+    const { ref } = requested;
+    const { offline } = this.options;
+    const database = await this.database(requested);
+    const last = this.log.last(requested);
+    // An abbreviated hash cannot come to mean another commit.
+    if (last !== undefined && (offline || abbreviates(ref, last))) return last;
+    const listing = ref.kind === "rev" ? new Map<string, string>() : await database.listing(remote);
+    const hash = hashOf(ref);
+    const commit =
+      findRef(listing, ref)?.commit ?? (hash === undefined ? undefined : await database.expand(remote, hash));
+    if (commit !== undefined) return commit;
+    throw offline ? offlineError(remote) : unknownRef(remote, ref, listing);
+  }
+
+  private fetching<T>(subject: string, work: () => Promise<T>): Promise<T> {
+    return this.options.offline ? work() : reportTask(this.options.report, "Fetching", subject, work);
+  }
+
+  private database({ url, template }: Pick<Remote, "url" | "template">): Promise<GitDatabase> {
+    return this.databases(canonicalGitUrl(url), async () => {
+      const { GitDatabase } = await import("./database");
+      return new GitDatabase(repositoryId(url, template), this.options, this.transfers);
+    });
+  }
+}
+
+function commitOf(url: string, pinned: PinnedSource | undefined): string | undefined {
+  const same =
+    pinned?.kind === "git" && isCommit(pinned.commit) && canonicalGitUrl(pinned.url) === canonicalGitUrl(url);
+  return same ? pinned.commit.toLowerCase() : undefined;
+}
+
+function unknownRef(remote: Remote, ref: GitRef, listing: RefListing): ElbaError {
+  const branches = shortNames(listing, "heads");
+  const tags = shortNames(listing, "tags");
+  const names = ref.kind === "any" ? [...tags, ...branches] : branches;
+  const [suggestion] = ref.kind === "default" ? [] : didYouMean(ref.name, names);
+  let hint = names.length === 0 ? "check the address and the ref" : `it has \`${names.slice(0, 8).join("`, `")}\``;
+  if (names.length > 8) hint += ` and ${names.length - 8} more`;
+  if (suggestion !== undefined) hint = suggestion;
+  if (ref.kind === "branch" && tags.includes(ref.name)) hint = `that is a tag; write \`tag = "${ref.name}"\``;
+  return remoteError(remote, `it has no ${describeRef(ref)}`, [hint]);
+}

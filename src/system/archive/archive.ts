@@ -1,0 +1,165 @@
+/**
+ * Unpacks archives that nobody vouches for.
+ *
+ * A first pass reads only the headers, so an archive that breaks a rule or a limit is refused before anything is
+ * written. The second writes folders and files, and symbolic links come last of all: while content is being written no
+ * link exists to lead it elsewhere. Owners, times and all permissions but "executable" are dropped.
+ */
+import * as fs from "node:fs";
+import { dirname, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import type { ReadEntry } from "tar";
+import { ElbaError, errorMessage } from "../../core/errors";
+import type { Limits } from "../../core/limits";
+import { hasControlCharacter } from "../../core/written-path";
+import { makeFolder, remove } from "../fs/files";
+import { escapingLinks } from "../fs/links";
+import { tarStream } from "./formats";
+import { faultyArchive, TarReader } from "./tar";
+
+export interface UnpackOptions {
+  /** How errors name the archive. */
+  readonly name: string;
+  readonly limits: Pick<Limits, "archiveBytes" | "archiveEntries" | "nesting">;
+  readonly signal: AbortSignal;
+}
+
+/** An entry's header, its padding and the longest path fit in this many bytes. */
+const entryOverhead = 8192;
+/** A decoder can work for long without any I/O, and a signal is noticed only when the event loop turns. */
+const longestTurnMilliseconds = 50;
+
+/** Unpacks into the empty `folder`. A single top folder is stripped. After a failure, `folder` is of no use. */
+export async function unpackArchive(file: string, folder: string, options: UnpackOptions): Promise<void> {
+  try {
+    await extract(file, folder, await survey(file, options), options);
+  } catch (error) {
+    options.signal.throwIfAborted();
+    throw new ElbaError(`cannot unpack \`${options.name}\`: ${errorMessage(error)}`, {
+      hints: error instanceof ElbaError ? error.hints : [],
+      cause: error,
+    });
+  }
+}
+
+/** Checks every header, and gives the number of leading names to strip from each path. */
+async function survey(file: string, options: UnpackOptions): Promise<number> {
+  const { limits } = options;
+  const tops = new Set<string>();
+  const earlier = new Set<string>();
+  const total = { entries: 0, bytes: 0, looseFiles: 0 };
+  await readEntries(file, options, (entry) => {
+    const names = safeNames(entry.path);
+    const [top] = names;
+    total.entries += 1;
+    total.bytes += entry.size;
+    if (total.entries > limits.archiveEntries) throw overLimit(`it has more than ${limits.archiveEntries} entries`);
+    if (total.bytes > limits.archiveBytes) throw tooLarge(limits);
+    if (names.length > limits.nesting) throw overLimit(`it nests folders more than ${limits.nesting} deep`);
+    if (entry.type === "Link" && !earlier.has(safeNames(entry.linkpath ?? "").join("/"))) {
+      throw faultyArchive(`the hard link \`${entry.path}\` leads to no earlier file in it`);
+    }
+    if (entry.type !== "Directory") earlier.add(names.join("/"));
+    // macOS adds a `._NAME` of attributes beside every entry, the top folder included.
+    if (top === undefined || top.startsWith("._")) return;
+    if (names.length === 1 && entry.type !== "Directory") total.looseFiles += 1;
+    if (tops.size < 2) tops.add(top);
+  });
+  return tops.size === 1 && total.looseFiles === 0 ? 1 : 0;
+}
+
+async function extract(file: string, folder: string, strip: number, options: UnpackOptions): Promise<void> {
+  const destination = (path: string): string => join(folder, ...safeNames(path).slice(strip));
+  const links = new Map<string, string>();
+  const files = new Set<string>();
+  let bytes = 0;
+  let open: number | undefined;
+  const close = (): void => {
+    if (open !== undefined) fs.closeSync(open);
+    open = undefined;
+  };
+  try {
+    await readEntries(file, options, (entry) => {
+      close();
+      const path = destination(entry.path);
+      if (safeNames(entry.path).length <= strip) return;
+      makeFolder(entry.type === "Directory" ? path : dirname(path));
+      const original = entry.type === "Link" ? destination(entry.linkpath ?? "") : undefined;
+      // `tar` stores a file that it is given twice as a hard link to itself.
+      if (original === path) return;
+      // A later entry replaces an earlier one of the same name, mode included.
+      links.delete(path);
+      if (files.delete(path)) fs.unlinkSync(path);
+      const target = entry.type === "SymbolicLink" ? entry.linkpath : links.get(original ?? "");
+      if (target !== undefined) {
+        links.set(path, target);
+      } else if (original !== undefined) {
+        // A hard link becomes a copy, so it counts towards the size.
+        bytes += fs.statSync(original).size;
+        if (bytes > options.limits.archiveBytes) throw tooLarge(options.limits);
+        fs.copyFileSync(original, path);
+        files.add(path);
+      } else if (entry.type !== "Directory") {
+        bytes += entry.size;
+        if (bytes > options.limits.archiveBytes) throw tooLarge(options.limits);
+        const descriptor = fs.openSync(path, "w", ((entry.mode ?? 0) & 0o100) === 0 ? 0o666 : 0o777);
+        open = descriptor;
+        files.add(path);
+        entry.on("data", (chunk) => fs.writeFileSync(descriptor, chunk));
+      }
+    });
+  } finally {
+    close();
+  }
+  // Every link's parent is a real folder by now, and no link can take the place of a folder.
+  for (const [path, target] of links) {
+    if (fs.lstatSync(path, { throwIfNoEntry: false })?.isDirectory() === true) {
+      throw faultyArchive(`\`${path.slice(folder.length + 1)}\` is both a link and a folder`);
+    }
+    remove(path);
+    fs.symlinkSync(target, path);
+  }
+  const [escaping] = links.size === 0 ? [] : escapingLinks(folder);
+  if (escaping !== undefined) throw faultyArchive(`the link \`${escaping}\` leads to no place inside it`);
+}
+
+/** Calls `visit` for each entry. Data flows synchronously, so whatever a listener throws ends the reading. */
+async function readEntries(file: string, options: UnpackOptions, visit: (entry: ReadEntry) => void): Promise<void> {
+  const { limits, signal } = options;
+  let allowance = 1024 * 1024;
+  let bytes = 0;
+  let turnStart = performance.now();
+  const reader = new TarReader((entry) => {
+    allowance += entry.size + entryOverhead;
+    visit(entry);
+  });
+  // Reading goes on past the end mark, so that the checksum of the compression is checked.
+  for await (const chunk of tarStream(file)) {
+    if (performance.now() - turnStart > longestTurnMilliseconds) {
+      await setImmediate();
+      turnStart = performance.now();
+    }
+    signal.throwIfAborted();
+    reader.write(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
+    bytes += chunk.length;
+    if (bytes > Math.max(allowance, limits.archiveBytes)) throw tooLarge(limits);
+  }
+  reader.end();
+}
+
+/** The names in a path that stays inside its folder on every system. */
+function safeNames(path: string): string[] {
+  if (hasControlCharacter(path)) throw faultyArchive(`the path ${JSON.stringify(path)} holds a control character`);
+  if (/^(?:[\\/]|[a-z]:)/i.test(path) || path.split(/[\\/]/).includes("..")) {
+    throw faultyArchive(`the path \`${path}\` leads out of it`);
+  }
+  return path.split("/").filter((name) => name !== "" && name !== ".");
+}
+
+function tooLarge(limits: UnpackOptions["limits"]): ElbaError {
+  return overLimit(`it unpacks to more than ${limits.archiveBytes} bytes`);
+}
+
+function overLimit(reason: string): ElbaError {
+  return new ElbaError(reason, { hints: ["if you trust it, raise the limit under `[limits]` in the settings"] });
+}

@@ -1,0 +1,99 @@
+/**
+ * Shared and exclusive locks between processes, made of plain files.
+ *
+ * A lock is a folder of claims, each an empty file named `MODE.OWNER.NONCE`. A taker adds its claim and then lists the
+ * folder: it holds the lock if no live claim conflicts, and otherwise withdraws and tries again. Of two takers, the
+ * later to list always sees the other, so they never both win. No name is used twice, so removing a dead owner's claim
+ * cannot remove anybody else's, however many takers do it at once.
+ *
+ * Where an owner's fate cannot be told, as across containers, its claim counts for as long as it keeps touching it.
+ * Locks are not re-entrant, and waiters are served in no particular order.
+ */
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { ElbaError, errorCode, errorMessage } from "../../core/errors";
+import type { Report } from "../../core/events";
+import { pause } from "../concurrency";
+import { checkpoint } from "../process/interrupts";
+import { listFolder, makeFolder, remove, removeIfEmpty, statIfExists } from "./files";
+import { currentOwner, isOwnerName, ownerProcessId, ownerState } from "./owner";
+
+export interface LockOptions {
+  readonly report: Report;
+  readonly signal: AbortSignal;
+  /** What the lock guards, as in "Waiting for process 12 to release SUBJECT". */
+  readonly subject: string;
+  /** Other shared holders are welcome. */
+  readonly shared?: boolean;
+}
+
+const touchMilliseconds = 5_000;
+const abandonedMilliseconds = 60_000;
+
+/** Runs `work` while holding the lock `path`, a folder that exists only while it is claimed. */
+export async function withLock<T>(path: string, options: LockOptions, work: () => Promise<T> | T): Promise<T> {
+  const claim = await acquire(path, options);
+  const heartbeat = setInterval(() => fs.utimes(claim, new Date(), new Date(), () => undefined), touchMilliseconds);
+  heartbeat.unref();
+  try {
+    return await work();
+  } finally {
+    clearInterval(heartbeat);
+    remove(claim);
+    removeIfEmpty(path);
+  }
+}
+
+async function acquire(path: string, { report, signal, subject, shared = false }: LockOptions): Promise<string> {
+  let announced = false;
+  for (let attempt = 0; ; attempt += 1) {
+    await checkpoint(signal);
+    let holder = conflictingOwner(path, shared);
+    if (holder === undefined) {
+      const name = `${shared ? "shared" : "exclusive"}.${currentOwner()}.${Math.random().toString(36).slice(2)}`;
+      addClaim(path, name, subject);
+      holder = conflictingOwner(path, shared, name);
+      if (holder === undefined) return join(path, name);
+      remove(join(path, name));
+    } else if (!announced) {
+      announced = true;
+      const who = holder === currentOwner() ? "another task" : `process ${ownerProcessId(holder)}`;
+      report({ type: "status", verb: "Waiting", subject: `for ${who} to release ${subject}` });
+    }
+    // The random part separates two takers that withdrew together.
+    await pause(Math.min(5 * 2 ** attempt, 100) * (0.5 + Math.random()), signal);
+  }
+}
+
+function addClaim(path: string, name: string, subject: string): void {
+  for (let attempt = 0; ; attempt += 1) {
+    try {
+      fs.writeFileSync(join(makeFolder(path), name), "", { flag: "wx" });
+      return;
+    } catch (error) {
+      // A holder that is leaving may remove the folder between those two steps.
+      if (errorCode(error) === "ENOENT" && attempt < 100) continue;
+      throw new ElbaError(`cannot lock ${subject}: ${errorMessage(error)}`, {
+        hints: [`check that \`${path}\` can be made as a folder, and that its disk has room`],
+        cause: error,
+      });
+    }
+  }
+}
+
+/** Finds a live claim that rules out one of this mode, and removes the dead claims that it meets. */
+function conflictingOwner(path: string, shared: boolean, ownClaim?: string): string | undefined {
+  for (const { name } of listFolder(path)) {
+    const [mode, owner = ""] = name.split(".");
+    if (name === ownClaim || (mode !== "shared" && mode !== "exclusive") || !isOwnerName(owner)) continue;
+    if (!isLive(join(path, name), owner)) remove(join(path, name));
+    else if (!shared || mode === "exclusive") return owner;
+  }
+  return undefined;
+}
+
+function isLive(claim: string, owner: string): boolean {
+  const state = ownerState(owner);
+  if (state !== "unknown") return state === "alive";
+  return Date.now() - (statIfExists(claim)?.mtimeMs ?? 0) < abandonedMilliseconds;
+}

@@ -1,0 +1,49 @@
+/**
+ * A second name for a directory that a search path cannot hold, since nothing escapes the delimiter of such a list.
+ *
+ * The name leads through a symbolic link in the system's temporary directory, because the project, the cache and the
+ * home may all have the delimiter in their paths. One link serves all that lies below it, and is made again when needed.
+ */
+import { lstatSync, mkdirSync, symlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, delimiter, join, relative } from "node:path";
+import { ElbaError, errorCode, errorMessage } from "../../core/errors";
+import { sha256 } from "../hash";
+import { ancestors } from "./files";
+
+/** Gives a path without the delimiter that leads to `directory`, which is absolute. */
+export function aliasOf(directory: string): string {
+  const target = ancestors(directory).find((ancestor) => basename(ancestor).includes(delimiter)) ?? directory;
+  try {
+    const link = join(linkDirectory(), sha256(target).slice(0, 16));
+    addLink(target, link);
+    return join(link, relative(target, directory));
+  } catch (cause) {
+    const character = delimiter === ":" ? "a colon" : "a semicolon";
+    throw new ElbaError(`the path \`${directory}\` has ${character}, at which a search path would split it`, {
+      notes: [`elba could not make a link to use in its place: ${errorMessage(cause)}`],
+      hints: ["rename that directory, or point `TMPDIR` at one that you can write to"],
+      cause,
+    });
+  }
+}
+
+/** A link is named after its target, so one that exists is right, whichever process made it. */
+function addLink(target: string, link: string): void {
+  try {
+    symlinkSync(target, link, "junction");
+  } catch (error) {
+    if (errorCode(error) !== "EEXIST") throw error;
+  }
+}
+
+/** Whoever can change a link decides what a compiler loads, so the directory has to be this user's alone. */
+function linkDirectory(): string {
+  const user = process.getuid?.();
+  const parent = tmpdir().includes(delimiter) ? "/tmp" : tmpdir();
+  const directory = join(parent, `elba-links-${user ?? "user"}`);
+  mkdirSync(directory, { recursive: true, mode: 0o700 });
+  const stats = lstatSync(directory);
+  if (user === undefined || (stats.isDirectory() && stats.uid === user && (stats.mode & 0o022) === 0)) return directory;
+  throw new Error(`\`${directory}\` is not a directory that only you can change`);
+}

@@ -1,0 +1,198 @@
+/** Child processes. None outlives the operation that started it. */
+import { type ChildProcess, spawn } from "node:child_process";
+import { constants } from "node:os";
+import { basename } from "node:path";
+import { ElbaError, errorCode, errorMessage } from "../../core/errors";
+import type { Report } from "../../core/events";
+import type { Environment } from "./environment";
+import { onEachInterrupt } from "./interrupts";
+import { sendSignal, signalTree } from "./process-tree";
+import { guard, startGuard } from "./reaper";
+import { suspendTogether } from "./suspension";
+
+export interface ProcessOptions {
+  readonly cwd: string;
+  readonly env: Environment;
+  readonly signal: AbortSignal;
+  readonly report?: Report;
+}
+
+export interface AttachedOptions extends ProcessOptions {
+  readonly killAfterMilliseconds?: number;
+  /** What to call the command if it crashes. By default the name of its file, in backticks. */
+  readonly subject?: string;
+  /** The command is the program itself, and no shell, so a status above 128 is one that the program chose. */
+  readonly direct?: boolean;
+}
+
+export interface Exit {
+  readonly status: number | null;
+  readonly signal: NodeJS.Signals | null;
+}
+
+export interface Captured extends Exit {
+  readonly stdout: string;
+  /** Both streams, in the order that they arrived. */
+  readonly output: string;
+}
+
+/** How long a child has to act on a signal before it is killed. Ctrl-C has to take effect within a second. */
+const graceMilliseconds = 500;
+/** How long something that an ended child has left running may keep its output open. */
+const lingerMilliseconds = 1000;
+/** The signals that a status of 128 plus their number is taken to stand for. */
+const fatalSignals: readonly NodeJS.Signals[] = [
+  ...(["SIGHUP", "SIGQUIT", "SIGILL", "SIGTRAP", "SIGABRT", "SIGBUS", "SIGFPE", "SIGKILL", "SIGSEGV"] as const),
+  ...(["SIGUSR1", "SIGUSR2", "SIGALRM", "SIGTERM", "SIGXCPU", "SIGXFSZ", "SIGSYS"] as const),
+];
+const windows = process.platform === "win32";
+
+/** Runs a command with no input and collects what it prints. Aborting ends it with all that it started, and rejects. */
+export async function capture(
+  command: string,
+  args: readonly string[],
+  options: ProcessOptions & { readonly onLine?: (line: string) => void },
+): Promise<Captured> {
+  const { signal, onLine } = options;
+  startGuard();
+  const child = start(command, args, options, { stdio: ["ignore", "pipe", "pipe"], detached: !windows });
+  const release = child.pid === undefined ? undefined : guard(-child.pid);
+  const stopFollowing = child.pid === undefined ? undefined : suspendTogether(child.pid);
+  const text = { stdout: "", output: "" };
+  for (const stream of [child.stdout, child.stderr]) {
+    let partial = "";
+    stream?.setEncoding("utf8");
+    stream?.on("data", (chunk: string) => {
+      text.output += chunk;
+      if (stream === child.stdout) text.stdout += chunk;
+      if (onLine === undefined) return;
+      const lines = chunk.split("\n");
+      lines[0] = partial + (lines[0] ?? "");
+      partial = lines.pop() ?? "";
+      for (const line of lines) onLine(line.endsWith("\r") ? line.slice(0, -1) : line);
+    });
+    stream?.on("end", () => {
+      if (partial !== "") onLine?.(partial);
+    });
+  }
+
+  let deadline: NodeJS.Timeout | undefined;
+  const stop = (): void => {
+    signalGroup(child, "SIGTERM");
+    deadline ??= setTimeout(() => {
+      signalGroup(child, "SIGKILL");
+      child.stdout?.destroy();
+      child.stderr?.destroy();
+    }, graceMilliseconds);
+  };
+  signal.addEventListener("abort", stop, { once: true });
+  let linger: NodeJS.Timeout | undefined;
+  child.once("exit", () => (linger = setTimeout(stop, lingerMilliseconds)));
+  try {
+    const exit = await finished(child, command);
+    if (signal.aborted) signalGroup(child, "SIGKILL");
+    signal.throwIfAborted();
+    return { ...exit, ...text };
+  } finally {
+    clearTimeout(deadline);
+    clearTimeout(linger);
+    release?.();
+    stopFollowing?.();
+    signal.removeEventListener("abort", stop);
+  }
+}
+
+/**
+ * Runs a command on elba's own terminal and gives its status as a shell would. Each signal to elba goes on to the
+ * command and its descendants, and elba waits for it to end as it sees fit, or for `killAfterMilliseconds`.
+ * A death by a signal that did not come through elba is reported, as a shell would report it.
+ */
+export async function runAttached(command: string, args: readonly string[], options: AttachedOptions): Promise<number> {
+  const { signal, killAfterMilliseconds } = options;
+  let deadline: NodeJS.Timeout | undefined;
+  const child = start(command, args, options, { stdio: "inherit", detached: false });
+  const stopForwarding = onEachInterrupt(signal, (name) => {
+    const { pid } = child;
+    if (pid === undefined) return;
+    signalTree(pid, name);
+    if (killAfterMilliseconds !== undefined) {
+      deadline ??= setTimeout(() => signalTree(pid, "SIGKILL"), killAfterMilliseconds);
+    }
+  });
+  try {
+    const exit = await finished(child, command);
+    if (!signal.aborted) reportCrash(command, exit, options);
+    return exitStatus(exit);
+  } finally {
+    clearTimeout(deadline);
+    stopForwarding();
+  }
+}
+
+/** The command that runs `script` in the system's shell. `args` follow it as words that the shell does not expand. */
+export function shellCommand(script: string, args: readonly string[] = []): [string, string[]] {
+  if (windows) {
+    const words = args.map((word) => `"${word.replaceAll('"', '""')}"`);
+    return ["cmd.exe", ["/d", "/s", "/c", `"${[script, ...words].join(" ")}"`]];
+  }
+  return ["/bin/sh", ["-c", args.length > 0 ? `${script.trimEnd()} "$@"` : script, "sh", ...args]];
+}
+
+export function exitStatus({ status, signal }: Exit): number {
+  return status ?? 128 + (signal === null ? 0 : constants.signals[signal]);
+}
+
+export function describeExit({ status, signal }: Exit): string {
+  if (signal !== null) return `was killed by ${signal}`;
+  const meant = signalBehind(status);
+  const meaning = meant === undefined ? "" : `, which is how a shell reports a program that was killed by ${meant}`;
+  return `exited with status ${String(status)}${meaning}`;
+}
+
+function signalBehind(status: number | null): NodeJS.Signals | undefined {
+  return windows ? undefined : fatalSignals.find((name) => status === 128 + constants.signals[name]);
+}
+
+/** SIGPIPE is the usual end of a program whose reader has gone, as `head` does, and so is no crash. */
+function reportCrash(command: string, exit: Exit, { report, subject, direct = false }: AttachedOptions): void {
+  const crashed = exit.signal === null ? !direct && signalBehind(exit.status) !== undefined : exit.signal !== "SIGPIPE";
+  if (crashed) report?.({ type: "warning", message: `${subject ?? `\`${basename(command)}\``} ${describeExit(exit)}` });
+}
+
+/** One word as a POSIX shell reads it back. */
+export function quoteWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+export function formatCommand(command: string, args: readonly string[]): string {
+  return [command, ...args].map(quoteWord).join(" ");
+}
+
+function start(
+  command: string,
+  args: readonly string[],
+  { cwd, env, signal, report }: ProcessOptions,
+  mode: { stdio: "inherit" | ["ignore", "pipe", "pipe"]; detached: boolean },
+): ChildProcess {
+  signal.throwIfAborted();
+  report?.({ type: "debug", message: `running \`${formatCommand(command, args)}\` in ${cwd}` });
+  return spawn(command, args, { cwd, env, ...mode, windowsVerbatimArguments: command === "cmd.exe" });
+}
+
+function finished(child: ChildProcess, command: string): Promise<Exit> {
+  return new Promise((resolve, reject) => {
+    child.once("close", (status, signal) => resolve({ status, signal }));
+    child.once("error", (cause) => {
+      const reasons: Partial<Record<string, string>> = { ENOENT: "it was not found", EACCES: "it is not executable" };
+      const reason = reasons[errorCode(cause) ?? ""] ?? errorMessage(cause);
+      reject(new ElbaError(`cannot run \`${command}\`: ${reason}`, { cause }));
+    });
+  });
+}
+
+/** A captured child leads a process group, which also holds the programs that a launcher script starts. */
+function signalGroup(child: ChildProcess, signal: NodeJS.Signals): void {
+  if (child.pid === undefined) return;
+  if (windows) signalTree(child.pid, signal);
+  else sendSignal(-child.pid, signal);
+}
