@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
-/** A folder of `src/` imports only from the rows above its own. */
+/** A directory of `src/` imports only from the rows above its own. */
 const layers = [
   ["core"],
   ["solver"],
@@ -20,22 +20,22 @@ const layers = [
 ];
 
 const layering = layers.flatMap((row, depth) =>
-  row.map((folder) => {
+  row.map((directory) => {
     const forbidden = layers
       .slice(depth)
       .flat()
-      .filter((other) => other !== folder);
+      .filter((other) => other !== directory);
     const patterns = [];
     if (forbidden.length > 0) {
       patterns.push({
         regex: `^(\\.\\./)+(${forbidden.join("|")})/`,
-        message: `\`${folder}/\` imports only from the layers above it.`,
+        message: `\`${directory}/\` imports only from the layers above it.`,
       });
     }
-    if (folder === "core" || folder === "solver") {
-      patterns.push({ regex: "^node:(?!path$|url$)", message: `\`${folder}/\` does no I/O.` });
+    if (directory === "core" || directory === "solver") {
+      patterns.push({ regex: "^node:(?!path$|url$)", message: `\`${directory}/\` does no I/O.` });
     }
-    return { files: [`src/${folder}/**/*.ts`], rules: { "no-restricted-imports": ["error", { patterns }] } };
+    return { files: [`src/${directory}/**/*.ts`], rules: { "no-restricted-imports": ["error", { patterns }] } };
   }),
 );
 

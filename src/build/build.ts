@@ -1,6 +1,6 @@
-/** Builds a graph: opens each package once its dependencies are open, and lets the scheduler do the rest. */
+/** Builds a graph: opens each package once its dependencies are open, and lets the queue do the rest. */
 import { join } from "node:path";
-import { withScratch } from "../cache/temporary";
+import { withTemporaryDirectory } from "../cache/temporary";
 import type { Compiler } from "../compilers/compiler";
 import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
@@ -8,17 +8,20 @@ import { ElbaError, Interrupted } from "../core/errors";
 import { formatLanguage } from "../core/language";
 import { formatVersion } from "../core/version";
 import type { SourcePackage } from "../resolve/source-graph";
-import { Ledger } from "../system/fs/input-tracker";
-import type { Workshop } from "./context";
+import { InputTracker } from "../system/fs/input-tracker";
+import type { BuildContext } from "./context";
 import { type Library, searchOrder } from "./graph/graph";
 import { groupByDevPart, usesDevDependencies } from "./graph/target-dependencies";
 import { buildFetched } from "./packages/fetched";
 import { LocalBuild } from "./packages/local";
-import { externalLibraries, makeScope, type Run } from "./packages/package-build";
-import { Scheduler } from "./queue/job-queue";
+import { type BuildRunner, externalLibraries, makeScope } from "./packages/package-build";
+import { JobQueue } from "./queue/job-queue";
 import type { BuildRequest, BuildResult } from "./request";
 
-export async function buildGraph(tools: Omit<Workshop, "scratch">, request: BuildRequest): Promise<BuildResult> {
+export async function buildGraph(
+  tools: Omit<BuildContext, "tempDirectory">,
+  request: BuildRequest,
+): Promise<BuildResult> {
   const { root, devDependencies } = request.graph;
   const packages = new Set([root, ...devDependencies, ...request.suites]);
   for (const { dependencies } of packages) for (const dependency of dependencies) packages.add(dependency);
@@ -28,15 +31,13 @@ export async function buildGraph(tools: Omit<Workshop, "scratch">, request: Buil
     ({ origin, dependencies }) => origin.kind === "fetched" && dependencies.some((d) => d.origin.kind === "local"),
   );
 
-  return withScratch(tools.cache, async (scratch) => {
-    const workshop = { ...tools, scratch, trustsCompiler: tools.trustsCompiler && !feedsTheCache };
-    const scheduler = new Scheduler(workshop, request.jobs);
-    const [outcome] = await Promise.allSettled([
-      scheduler.expect(new GraphBuild({ workshop, scheduler, request }).all()),
-    ]);
-    await scheduler.close();
-    if (outcome.status === "fulfilled" && scheduler.errors.length === 0) return outcome.value;
-    const errors = scheduler.errors;
+  return withTemporaryDirectory(tools.cache, async (tempDirectory) => {
+    const context = { ...tools, tempDirectory, trustsCompiler: tools.trustsCompiler && !feedsTheCache };
+    const queue = new JobQueue(context, request.jobs);
+    const [outcome] = await Promise.allSettled([queue.track(new GraphBuild({ context, queue, request }).all())]);
+    await queue.close();
+    if (outcome.status === "fulfilled" && queue.errors.length === 0) return outcome.value;
+    const errors = queue.errors;
     const decisive = errors.find((error) => error instanceof Interrupted || !(error instanceof ElbaError));
     throw decisive ?? (errors.length > 1 ? new AggregateError(errors, "the build failed") : errors[0]);
   });
@@ -46,10 +47,10 @@ class GraphBuild {
   private readonly libraries = new Map<SourcePackage, Promise<Library>>();
   private readonly locals = new Map<SourcePackage, LocalBuild>();
 
-  constructor(private readonly run: Run) {}
+  constructor(private readonly run: BuildRunner) {}
 
   async all(): Promise<BuildResult> {
-    const { request, workshop, scheduler } = this.run;
+    const { request, context, queue } = this.run;
     const { root, devDependencies, devBundled } = request.graph;
     const onlyDependencies = request.goal === "dependencies";
     const suiteDependencies = request.suites.flatMap(({ dependencies }) => dependencies);
@@ -71,27 +72,31 @@ class GraphBuild {
     const builds = [root, ...request.suites].flatMap((source) => this.locals.get(source) ?? []);
     const programs = await Promise.all(builds.flatMap((build) => build.programs));
     const libraries = await Promise.all(
-      visible.map(async ({ name, version, finished }) => ({ name, version, folder: await finished })),
+      visible.map(async ({ name, version, finished }) => ({ name, version, directory: await finished })),
     );
 
     const { library, name } = root.package;
     if (!onlyDependencies && library !== undefined) {
-      const folder = join(request.targetDir, "lib");
-      workshop.ledger.observeOutput(folder);
-      for (const file of new Ledger().walk(folder)) workshop.ledger.observeOutput(join(folder, file));
-      workshop.report({ type: "artifact", package: name, kind: "lib", name, path: folder });
+      const directory = join(request.targetDir, "lib");
+      context.tracker.observeOutput(directory);
+      for (const file of new InputTracker().walk(directory)) context.tracker.observeOutput(join(directory, file));
+      context.report({ type: "artifact", package: name, kind: "lib", name, path: directory });
     }
     const targets = [library ?? [], root.package.programs].flat();
     const options = [...targets.flatMap((target) => target.options), ...request.rootOptions];
-    const named = workshop.compiler
-      .parseOptions(options)
-      .packages.filter((lib) => workshop.compiler.installed.has(lib));
-    named.push(...externalLibraries(workshop.compiler, root.package));
-    const { systemLibraries } = makeScope(this.run, visible, [...root.bundled, ...devBundled, ...named], [], undefined);
+    const named = context.compiler.parseOptions(options).packages.filter((lib) => context.compiler.installed.has(lib));
+    named.push(...externalLibraries(context.compiler, root.package));
+    const { installedLibraries } = makeScope(
+      this.run,
+      visible,
+      [...root.bundled, ...devBundled, ...named],
+      [],
+      undefined,
+    );
     return {
       programs: programs.filter((program) => program !== undefined),
-      view: { libraries, systemLibraries },
-      spans: scheduler.slots.spans,
+      searchPath: { libraries, installedLibraries },
+      timings: queue.pool.timings,
     };
   }
 
@@ -99,18 +104,18 @@ class GraphBuild {
     let library = this.libraries.get(source);
     if (library === undefined) {
       // Going on in a later microtask keeps a long chain of packages off the stack.
-      library = this.run.scheduler.expect(Promise.resolve().then(() => this.start(source)));
+      library = this.run.queue.track(Promise.resolve().then(() => this.start(source)));
       this.libraries.set(source, library);
     }
     return library;
   }
 
   private async start(source: SourcePackage): Promise<Library> {
-    const { request, scheduler } = this.run;
+    const { request, queue } = this.run;
     const dependencies = await Promise.all(source.dependencies.map((dependency) => this.open(dependency)));
     if (source.origin.kind === "fetched" && source !== request.graph.root) {
       const library = await buildFetched(this.run, source, source.origin, dependencies);
-      void scheduler.expect(library.finished);
+      void queue.track(library.finished);
       return library;
     }
     const role = source === request.graph.root ? "root" : request.suites.includes(source) ? "suite" : "dependency";

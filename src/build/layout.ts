@@ -3,7 +3,7 @@ import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import {
   isFile,
-  listFolder,
+  listDirectory,
   remove,
   removeIfEmpty,
   statIfExists,
@@ -37,8 +37,8 @@ const outputs = [
 const locks = ["lock", "readers"];
 const ignoreEverything = "*\n";
 
-/** Tags the directory as elba's. `chooseTargetFolder` has made sure that it is nobody else's. */
-export function markOutputFolder(targetDir: string): void {
+/** Tags the directory as elba's. `chooseTargetDirectory` has made sure that it is nobody else's. */
+export function markOutputDirectory(targetDir: string): void {
   writeIfChanged(join(targetDir, tagName), tagText);
   const gitignore = join(targetDir, ".gitignore");
   if (!isFile(gitignore)) writeAtomically(gitignore, ignoreEverything);
@@ -48,7 +48,7 @@ export function markOutputFolder(targetDir: string): void {
 export function withTargetLock<T>(targetDir: string, waiting: Waiting, work: () => Promise<T> | T): Promise<T> {
   const { report, signal } = waiting;
   return withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () => {
-    markOutputFolder(targetDir);
+    markOutputDirectory(targetDir);
     return work();
   });
 }
@@ -75,10 +75,10 @@ export async function clearTarget(targetDir: string, { report, signal }: Waiting
 
 function removeOutputs(targetDir: string): string[] {
   for (const name of outputs) remove(join(targetDir, name));
-  for (const { name } of listFolder(join(targetDir, ".elba"))) {
+  for (const { name } of listDirectory(join(targetDir, ".elba"))) {
     if (!locks.includes(name)) remove(join(targetDir, ".elba", name));
   }
-  const others = listFolder(targetDir)
+  const others = listDirectory(targetDir)
     .map(({ name }) => name)
     .filter((name) => ![tagName, ".gitignore", ".elba"].includes(name));
   if (others.length > 0) return others;

@@ -1,9 +1,9 @@
 /** What a caller asks of a build, and what it gets. */
-import type { Backend, View } from "../compilers/compiler";
+import type { Backend, SearchPath } from "../compilers/compiler";
 import type { Package, ProgramTarget } from "../manifest/package";
 import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
 import type { Environment } from "../system/process/environment";
-import type { Span } from "./queue/job-pool";
+import type { JobTiming } from "./queue/job-pool";
 
 export interface BuildRequest {
   readonly graph: SourceGraph;
@@ -28,17 +28,17 @@ export interface BuildRequest {
 }
 
 /** Where the assets and the packages for Node and Python are. The keys are their names beside a copied program. */
-export type SupplyFolders = Readonly<Partial<Record<"assets" | "node_modules" | "python", string>>>;
+export type ExternalDirectories = Readonly<Partial<Record<"assets" | "node_modules" | "python", string>>>;
 
 export interface Program {
-  readonly supplies?: SupplyFolders;
+  readonly supplies?: ExternalDirectories;
   readonly package: string;
-  /** The folder of its package. */
+  /** The directory of its package. */
   readonly root: string;
   readonly kind: ProgramTarget["kind"];
   readonly name: string;
   readonly path: string;
-  /** Everything that it needs to run, itself included, relative to its folder. */
+  /** Everything that it needs to run, itself included, relative to its directory. */
   readonly files: readonly string[];
   readonly backend: Backend;
 }
@@ -46,7 +46,7 @@ export interface Program {
 export interface BuildResult {
   readonly programs: readonly Program[];
   /** The root's library first, if it was built, then every dependency. */
-  readonly view: Omit<View, "folder">;
+  readonly searchPath: Omit<SearchPath, "directory">;
   /** What ran, when and on which core. Nothing did if it is empty. */
-  readonly spans: readonly Span[];
+  readonly timings: readonly JobTiming[];
 }

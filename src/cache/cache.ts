@@ -14,9 +14,9 @@
 import { mkdtempSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ElbaError, errorCode } from "../core/errors";
-import { isReadOnly, isRefusal, makeFolder, remove, sweep, unlessMissing } from "../system/fs/files";
-import { findLeftovers, ownedPrefix } from "../system/fs/stale-temporaries";
-import { contentFolder, type Entry, openEntry, sealEntry } from "./entry";
+import { isReadOnly, isRefusal, makeDirectory, remove, sweep, unlessMissing } from "../system/fs/files";
+import { findStaleTemporaries, ownedPrefix } from "../system/fs/stale-temporaries";
+import { contentDirectory, type Entry, openEntry, sealEntry } from "./entry";
 import { noteUse } from "./use";
 
 export const entryAreas = ["build", "modules", "programs", "src", "indices"] as const;
@@ -26,11 +26,11 @@ export type Area = EntryArea | "git" | "meta";
 export class Cache {
   private swept = false;
 
-  constructor(readonly folder: string) {}
+  constructor(readonly directory: string) {}
 
-  /** Where something lives that is not an entry, or the outer folder of one that is. */
+  /** Where something lives that is not an entry, or the outer directory of one that is. */
   path(area: Area, key: string): string {
-    return join(this.folder, area, key);
+    return join(this.directory, area, key);
   }
 
   open(area: EntryArea, key: string): Entry | undefined {
@@ -41,25 +41,25 @@ export class Cache {
 
   /** The content of an entry, if it is there and whole. */
   find(area: EntryArea, key: string): string | undefined {
-    return this.open(area, key)?.folder;
+    return this.open(area, key)?.directory;
   }
 
-  /** The content of an entry. If it is missing or damaged, `fill` first makes it in an empty folder. */
-  async ensure(area: EntryArea, key: string, fill: (folder: string) => Promise<void> | void): Promise<string> {
+  /** The content of an entry. If it is missing or damaged, `fill` first makes it in an empty directory. */
+  async ensure(area: EntryArea, key: string, fill: (directory: string) => Promise<void> | void): Promise<string> {
     return (
       this.find(area, key) ??
       this.withTemporary(async (temporary) => {
-        await fill(makeFolder(contentFolder(temporary)));
-        return this.publish(area, key, temporary, undefined).folder;
+        await fill(makeDirectory(contentDirectory(temporary)));
+        return this.publish(area, key, temporary, undefined).directory;
       })
     );
   }
 
   /** Like `ensure`, for content that is at hand, and with details to keep beside it. */
-  store(area: EntryArea, key: string, details: unknown, fill: (folder: string) => void): Entry {
+  store(area: EntryArea, key: string, details: unknown, fill: (directory: string) => void): Entry {
     const temporary = this.makeTemporary();
     try {
-      fill(makeFolder(contentFolder(temporary)));
+      fill(makeDirectory(contentDirectory(temporary)));
       return this.publish(area, key, temporary, details);
     } finally {
       remove(temporary);
@@ -67,12 +67,12 @@ export class Cache {
   }
 
   /** Like `store`, for what the caller has a copy of, so that a read-only cache can do without it. */
-  offer(area: EntryArea, key: string, details: unknown, fill: (folder: string) => void): void {
-    if (!isReadOnly(this.folder)) this.store(area, key, details, fill);
+  offer(area: EntryArea, key: string, details: unknown, fill: (directory: string) => void): void {
+    if (!isReadOnly(this.directory)) this.store(area, key, details, fill);
   }
 
-  /** Gives `work` an empty folder on the cache's device, and removes it afterwards. */
-  async withTemporary<T>(work: (folder: string) => Promise<T> | T): Promise<T> {
+  /** Gives `work` an empty directory on the cache's device, and removes it afterwards. */
+  async withTemporary<T>(work: (directory: string) => Promise<T> | T): Promise<T> {
     const temporary = this.makeTemporary();
     try {
       return await work(temporary);
@@ -88,24 +88,24 @@ export class Cache {
     remove(temporary);
   }
 
-  /** The temporary folders of processes that have died. */
+  /** The temporary directories of processes that have died. */
   abandoned(): string[] {
-    return findLeftovers(join(this.folder, "tmp"), "");
+    return findStaleTemporaries(join(this.directory, "tmp"), "");
   }
 
   sweep(): void {
     this.swept = true;
-    sweep(join(this.folder, "tmp"), "");
+    sweep(join(this.directory, "tmp"), "");
   }
 
   private makeTemporary(): string {
     if (!this.swept) this.sweep();
     try {
-      return mkdtempSync(join(makeFolder(join(this.folder, "tmp")), ownedPrefix("")));
+      return mkdtempSync(join(makeDirectory(join(this.directory, "tmp")), ownedPrefix("")));
     } catch (cause) {
       if (!isRefusal(cause)) throw cause;
-      throw new ElbaError(`cannot add to the cache in \`${this.folder}\`: it is read-only`, {
-        hints: ["check who owns it, or name another folder with `directories.cache` or `ELBA_DIRECTORIES_CACHE`"],
+      throw new ElbaError(`cannot add to the cache in \`${this.directory}\`: it is read-only`, {
+        hints: ["check who owns it, or name another directory with `directories.cache` or `ELBA_DIRECTORIES_CACHE`"],
         cause,
       });
     }
@@ -114,7 +114,7 @@ export class Cache {
   private publish(area: EntryArea, key: string, temporary: string, details: unknown): Entry {
     const destination = this.path(area, key);
     sealEntry(temporary, details);
-    makeFolder(dirname(destination));
+    makeDirectory(dirname(destination));
     for (let attempt = 1; ; attempt++) {
       try {
         renameSync(temporary, destination);

@@ -7,7 +7,7 @@ import { dirname, join } from "node:path";
 import { listFiles, removeIfEmpty, removeRecorded } from "../system/fs/files";
 import type { Area, Cache } from "./cache";
 import { listContents } from "./contents";
-import { abandonedScratch } from "./temporary";
+import { abandonedTemporaries } from "./temporary";
 
 export interface Policy {
   /** What was last used before this time goes. */
@@ -38,7 +38,7 @@ export function findGarbage(cache: Cache, { usedSince, maxBytes }: Policy): Coll
   const items = listContents(cache)
     .map(({ area, path }) => measure(area, path))
     .sort((left, right) => left.lastUsed - right.lastUsed);
-  const doomed = [...cache.abandoned(), ...abandonedScratch(cache)].map((path) => measure("tmp", path));
+  const doomed = [...cache.abandoned(), ...abandonedTemporaries(cache)].map((path) => measure("tmp", path));
   let keptBytes = items.reduce((sum, { bytes }) => sum + bytes, 0);
   for (const item of items) {
     if (item.lastUsed >= usedSince && keptBytes <= maxBytes) break;
@@ -64,7 +64,7 @@ export function clearCache(cache: Cache, signal: AbortSignal): void {
   removeItems(items, signal);
   for (const { area, path } of items) {
     removeIfEmpty(dirname(path));
-    removeIfEmpty(join(cache.folder, area));
+    removeIfEmpty(join(cache.directory, area));
   }
 }
 

@@ -7,7 +7,7 @@
  */
 import type { Dirent } from "node:fs";
 import { join } from "node:path";
-import { isFile, listFolder } from "../system/fs/files";
+import { isFile, listDirectory } from "../system/fs/files";
 import { type Area, type Cache, entryAreas } from "./cache";
 
 export interface CacheItem {
@@ -26,12 +26,12 @@ const recordKinds = ["commits", "compilers", "durations", "hashes", "pins", "spa
 /** Every entry, including those that have lost a part. */
 export function listEntries(cache: Cache): CacheItem[] {
   const isEntry = ({ name }: Dirent, path: string): boolean =>
-    entryKey.test(name) && !isFile(path) && listFolder(path).every((part) => entryParts.includes(part.name));
-  return entryAreas.flatMap((area) => itemsIn(area, join(cache.folder, area), isEntry));
+    entryKey.test(name) && !isFile(path) && listDirectory(path).every((part) => entryParts.includes(part.name));
+  return entryAreas.flatMap((area) => itemsIn(area, join(cache.directory, area), isEntry));
 }
 
 export function listGitDatabases(cache: Cache): CacheItem[] {
-  return itemsIn("git", join(cache.folder, "git"), (entry) => entry.isDirectory() && databaseName.test(entry.name));
+  return itemsIn("git", join(cache.directory, "git"), (entry) => entry.isDirectory() && databaseName.test(entry.name));
 }
 
 /** The small facts in `meta/`. */
@@ -50,7 +50,7 @@ export function listContents(cache: Cache): CacheItem[] {
 }
 
 function itemsIn(area: Area, directory: string, isOwn: (entry: Dirent, path: string) => boolean): CacheItem[] {
-  return listFolder(directory)
+  return listDirectory(directory)
     .filter((entry) => isOwn(entry, join(directory, entry.name)))
     .map(({ name }) => ({ area, path: join(directory, name) }));
 }

@@ -1,10 +1,10 @@
 /**
- * One entry of the cache: a folder with the content in `files/` and a list of that content in `entry.json`.
+ * One entry of the cache: a directory with the content in `files/` and a list of that content in `entry.json`.
  * The list is what lets elba notice that something has emptied or altered an entry.
  */
 import { readlinkSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { listFolder, readState, statIfExists, unlessMissing, writeState } from "../system/fs/files";
+import { listDirectory, readState, statIfExists, unlessMissing, writeState } from "../system/fs/files";
 import { sha256OfFile } from "../system/hash";
 
 const format = 1;
@@ -14,46 +14,49 @@ export type ListedFile =
   | { readonly path: string; readonly link: string };
 
 export interface Entry {
-  /** The folder that holds the content. */
-  readonly folder: string;
+  /** The directory that holds the content. */
+  readonly directory: string;
   readonly files: readonly ListedFile[];
   /** Whatever the maker of the entry recorded with it. */
   readonly details: unknown;
 }
 
-export function contentFolder(entryFolder: string): string {
-  return join(entryFolder, "files");
+export function contentDirectory(entryDirectory: string): string {
+  return join(entryDirectory, "files");
 }
 
-export function listingPath(entryFolder: string): string {
-  return join(entryFolder, "entry.json");
+export function listingPath(entryDirectory: string): string {
+  return join(entryDirectory, "entry.json");
 }
 
 /** Lists the content that is now in an entry, which completes it. */
-export function sealEntry(entryFolder: string, details: unknown): void {
-  writeState(listingPath(entryFolder), format, { files: listContent(contentFolder(entryFolder), ""), details });
+export function sealEntry(entryDirectory: string, details: unknown): void {
+  writeState(listingPath(entryDirectory), format, {
+    files: listContent(contentDirectory(entryDirectory), ""),
+    details,
+  });
 }
 
 /** Opens an entry if it is whole. Sizes are enough to tell after a crash; `thorough` reads every byte. */
-export function openEntry(entryFolder: string, thorough = false): Entry | undefined {
-  const listing = readState(listingPath(entryFolder), format) as Omit<Entry, "folder"> | undefined;
-  const folder = contentFolder(entryFolder);
+export function openEntry(entryDirectory: string, thorough = false): Entry | undefined {
+  const listing = readState(listingPath(entryDirectory), format) as Omit<Entry, "directory"> | undefined;
+  const directory = contentDirectory(entryDirectory);
   const files: unknown = listing?.files;
   if (listing === undefined || !Array.isArray(files)) return undefined;
-  if (statIfExists(folder) === undefined) return undefined;
+  if (statIfExists(directory) === undefined) return undefined;
   const whole = thorough
-    ? JSON.stringify(listContent(folder, "")) === JSON.stringify(listing.files)
+    ? JSON.stringify(listContent(directory, "")) === JSON.stringify(listing.files)
     : listing.files.every((file) =>
         "link" in file
-          ? unlessMissing(() => readlinkSync(`${folder}/${file.path}`)) === file.link
-          : statIfExists(`${folder}/${file.path}`)?.size === file.size,
+          ? unlessMissing(() => readlinkSync(`${directory}/${file.path}`)) === file.link
+          : statIfExists(`${directory}/${file.path}`)?.size === file.size,
       );
-  return whole ? { folder, files: listing.files, details: listing.details } : undefined;
+  return whole ? { directory, files: listing.files, details: listing.details } : undefined;
 }
 
-export function listContent(folder: string, prefix = ""): ListedFile[] {
-  return listFolder(folder).flatMap((child): ListedFile[] => {
-    const absolute = join(folder, child.name);
+export function listContent(directory: string, prefix = ""): ListedFile[] {
+  return listDirectory(directory).flatMap((child): ListedFile[] => {
+    const absolute = join(directory, child.name);
     const path = prefix + child.name;
     if (child.isDirectory()) return listContent(absolute, `${path}/`);
     if (child.isSymbolicLink()) return [{ path, link: readlinkSync(absolute) }];

@@ -1,4 +1,4 @@
-/** When something in the cache was last used is the modification time of its outer folder, or of its file. */
+/** When something in the cache was last used is the modification time of its outer directory, or of its file. */
 import { utimesSync } from "node:fs";
 
 export function noteUse(path: string): void {

@@ -8,29 +8,33 @@ import type { Settings } from "../config/settings";
 import { ElbaError, Interrupted, UsageError } from "../core/errors";
 import { elbaVersion } from "../core/release";
 import type { Session } from "../session/session";
-import { isFolder } from "../system/fs/files";
+import { isDirectory } from "../system/fs/files";
 import { reportingGuesses } from "../system/text/guesses";
 import { expandAliases } from "./aliases";
 import type { Context, Entry } from "./command";
 import { commandPosition, type Invocation, parseCommandLine } from "./parse";
 import { Reporter, type Terminal } from "./reporters/reporter";
 
-export interface Surroundings extends Terminal {
+export interface CliEnvironment extends Terminal {
   readonly signal: AbortSignal;
   /** Reads a line that the user types. Absent where there is no user. */
   readonly readLine?: () => Promise<string | undefined>;
 }
 
-export function dispatch(words: readonly string[], commands: readonly Entry[], around: Surroundings): Promise<number> {
+export function dispatch(
+  words: readonly string[],
+  commands: readonly Entry[],
+  around: CliEnvironment,
+): Promise<number> {
   return new Dispatch(words, commands, around).finish();
 }
 
-/** A project named on the command line has the settings of its own folder. */
-function settingsFolder(invocation: Invocation, cwd: string): string {
+/** A project named on the command line has the settings of its own directory. */
+function settingsDirectory(invocation: Invocation, cwd: string): string {
   if (invocation.kind !== "run") return cwd;
   const { ipkg, manifestPath = ipkg } = invocation.args as { ipkg?: unknown; manifestPath?: unknown };
   if (typeof manifestPath !== "string") return cwd;
-  return isFolder(manifestPath) ? manifestPath : dirname(manifestPath);
+  return isDirectory(manifestPath) ? manifestPath : dirname(manifestPath);
 }
 
 class Dispatch {
@@ -41,7 +45,7 @@ class Dispatch {
   constructor(
     private words: readonly string[],
     private readonly commands: readonly Entry[],
-    private readonly around: Surroundings,
+    private readonly around: CliEnvironment,
   ) {
     this.invocation = parseCommandLine(words, commands, around.cwd);
     this.reporter = this.makeReporter({ verbosity: "normal", color: "auto" });
@@ -76,7 +80,7 @@ class Dispatch {
       this.words = expandAliases(this.words, this.commands, settings);
       const foreign = this.foreignCommand();
       if (foreign !== undefined) {
-        const { runForeignCommand } = await import("./external-command");
+        const { runExternalCommand: runForeignCommand } = await import("./external-command");
         return runForeignCommand(foreign.name, foreign.args, this.makeContext(settings));
       }
       this.invocation = parseCommandLine(this.words, this.commands, cwd);
@@ -95,11 +99,11 @@ class Dispatch {
         return showHelp(names, this.makeContext(await this.settingsOrDefaults(cwd)));
       }
       case "run": {
-        const folder = settingsFolder(invocation, cwd);
+        const directory = settingsDirectory(invocation, cwd);
         const lenient = invocation.command.survivesBadSettings === true;
         const settings = lenient
-          ? await this.settingsOrDefaults(folder)
-          : await loadSettingsLazily({ cwd, folder, env });
+          ? await this.settingsOrDefaults(directory)
+          : await loadSettingsLazily({ cwd, directory, env });
         const context = this.makeContext(settings);
         for (const message of invocation.warnings) context.session.report({ type: "warning", message });
         return reportingGuesses(context.session.report, () => invocation.command.run(invocation.args, context));
@@ -115,14 +119,14 @@ class Dispatch {
     return { name, args: this.words.toSpliced(position, 1) };
   }
 
-  private async settingsOrDefaults(folder: string): Promise<Settings> {
+  private async settingsOrDefaults(directory: string): Promise<Settings> {
     const { cwd, env } = this.around;
     try {
-      return await loadSettingsLazily({ cwd, folder, env });
+      return await loadSettingsLazily({ cwd, directory, env });
     } catch (error) {
       if (!(error instanceof ElbaError)) throw error;
       const { message, place, hints } = error;
-      return { ...defaultSettings({ cwd, folder, env }), warnings: [{ type: "warning", message, place, hints }] };
+      return { ...defaultSettings({ cwd, directory, env }), warnings: [{ type: "warning", message, place, hints }] };
     }
   }
 

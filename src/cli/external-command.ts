@@ -6,7 +6,7 @@ import { expandAliases } from "./aliases";
 import { allRoutes, type Context, isGroup, routeName } from "./command";
 import { commandHelp, overview } from "./help";
 
-export async function runForeignCommand(name: string, args: readonly string[], context: Context): Promise<number> {
+export async function runExternalCommand(name: string, args: readonly string[], context: Context): Promise<number> {
   const { session, commands } = context;
   const program = findSubcommand(session, name);
   if (program !== undefined) return runSubcommand(session, program, args);
@@ -40,7 +40,7 @@ export async function showHelp(names: readonly string[], context: Context): Prom
       hints: didYouMean(rest.join(" "), members),
     });
   }
-  if (!session.settings.aliases.has(first)) return runForeignCommand(first, [...rest, "--help"], context);
+  if (!session.settings.aliases.has(first)) return runExternalCommand(first, [...rest, "--help"], context);
   print(`\`${first}\` is an alias of \`elba ${expandAliases([first], commands, session.settings).join(" ")}\`.`);
   return 0;
 }

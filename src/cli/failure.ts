@@ -6,8 +6,8 @@ import { elbaVersion } from "../core/release";
 import type { Problem } from "./reporters/diagnostic";
 
 const actions: Readonly<Record<string, string>> = {
-  mkdir: "create the folder",
-  mkdtemp: "create the folder",
+  mkdir: "create the directory",
+  mkdtemp: "create the directory",
   scandir: "list",
   opendir: "list",
   rmdir: "remove",
@@ -19,20 +19,20 @@ const actions: Readonly<Record<string, string>> = {
   stat: "examine",
   lstat: "examine",
   spawn: "run",
-  uv_cwd: "find the working folder",
+  uv_cwd: "find the working directory",
 };
 
-const moving = "`ELBA_DIRECTORIES_CACHE`, or `[directories]` in the settings, moves elba's own folders";
-const permissions = `check who owns it and its folder; ${moving}`;
+const moving = "`ELBA_DIRECTORIES_CACHE`, or `[directories]` in the settings, moves elba's own directories";
+const permissions = `check who owns it and its directory; ${moving}`;
 const noHome = `\`HOME\` is not set, and this user has no home directory; set it; ${moving}`;
-const space = "free some space; `elba clean` empties the cache, and deleting its folder is safe too";
-const inTheWay = "a file or folder of the wrong kind is in the way; move it";
+const space = "free some space; `elba clean` empties the cache, and deleting its directory is safe too";
+const inTheWay = "a file or directory of the wrong kind is in the way; move it";
 const remedies: Readonly<Record<string, string>> = {
   EACCES: permissions,
   EPERM: permissions,
   ENOSPC: space,
   EDQUOT: space,
-  EROFS: `work in a folder that can be written; ${moving}`,
+  EROFS: `work in a directory that can be written; ${moving}`,
   EMFILE: "raise the limit with `ulimit -n`, or run fewer jobs",
   EEXIST: inTheWay,
   EISDIR: inTheWay,

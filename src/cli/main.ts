@@ -2,7 +2,7 @@
  * The process around a command: its streams, its signals and its exit status.
  *
  * A signal only aborts the session. The process ends when the operation has unwound, so that its children are gone
- * and its temporary folders removed. If it is too busy to notice Ctrl-C, the watchdog ends it.
+ * and its temporary directories removed. If it is too busy to notice Ctrl-C, the watchdog ends it.
  */
 import { setMaxListeners } from "node:events";
 import { interrupt, onFirstCheckpoint } from "../system/process/interrupts";
@@ -39,7 +39,7 @@ async function main(): Promise<number> {
   return status;
 }
 
-/** For what goes wrong outside any command, such as a working folder that has been deleted. */
+/** For what goes wrong outside any command, such as a working directory that has been deleted. */
 async function fail(error: unknown): Promise<number> {
   const { describeFailure } = await import("./failure");
   for (const problem of describeFailure(error, false)) {

@@ -20,12 +20,12 @@ export type GlobalArguments = Values<typeof globalOptions>;
 
 /** For a command that reads a manifest but resolves nothing. */
 export const manifestOptions = {
-  manifestPath: option(path("PATH"), "Use this `elba.toml`, `.ipkg` or folder, and not the nearest"),
+  manifestPath: option(path("PATH"), "Use this `elba.toml`, `.ipkg` or directory, and not the nearest"),
   ipkg: option(path("FILE"), "Use this one of several `.ipkg` files", { conflicts: ["manifestPath"] }),
   package: option(text("NAME"), "Use this member of the workspace", { short: "p" }),
 };
 
-export const targetDirOption = option(path("DIR"), "Keep the output in this folder, and not in `target`");
+export const targetDirOption = option(path("DIR"), "Keep the output in this directory, and not in `target`");
 
 /** For a command that resolves a project. */
 export const projectOptions = {

@@ -1,5 +1,5 @@
 /** The command reference of the manual. A test keeps `book/reference/commands.md` equal to it. */
-import { allRoutes, routeName, type Entry } from "./command";
+import { allRoutes, type Entry, routeName } from "./command";
 import { describe, optionRows, type Row } from "./help";
 import { globalOptions } from "./options";
 
@@ -30,7 +30,7 @@ export function commandReference(commands: readonly Entry[]): string {
     "A value follows its option as `--name VALUE`, `--name=VALUE`, `-n VALUE` or `-nVALUE`, and switches combine, as in\n" +
       "`-vn VALUE`. An option shown with `...` can be repeated. After `--`, nothing is an option of elba's.",
     "A name that is neither a command nor an [alias](settings.md#aliases) runs the program `elba-NAME` from the PATH or\n" +
-      "the programs folder, with all the other arguments. `ELBA` holds the path of elba and, inside a project,\n" +
+      "the programs directory, with all the other arguments. `ELBA` holds the path of elba and, inside a project,\n" +
       "`ELBA_MANIFEST` that of the manifest.",
     "These options go before or after any command:",
     ...list(optionRows(globalOptions)),

@@ -1,7 +1,7 @@
 /** How the building commands repeat their work: for each member under `--workspace`, and each change under `--watch`. */
 import type { BuildOptions } from "../session/options";
 import type { Session } from "../session/session";
-import type { Ledger } from "../system/fs/input-tracker";
+import type { InputTracker } from "../system/fs/input-tracker";
 import type { Context } from "./command";
 
 export interface Repetition {
@@ -9,11 +9,11 @@ export interface Repetition {
   readonly watch: boolean;
 }
 
-/** `work` gets a ledger only when it is watched. */
+/** `work` gets a tracker only when it is watched. */
 export async function onceOrWatching<T>(
   { session, reportFailure }: Context,
   { watch, manifestPath }: Pick<Repetition, "watch"> & Pick<BuildOptions, "manifestPath">,
-  work: (session: Session, ledger?: Ledger) => Promise<T>,
+  work: (session: Session, tracker?: InputTracker) => Promise<T>,
 ): Promise<T> {
   if (!watch) return work(session);
   return (await import("../ops/build/watch")).watch(session, { manifestPath, work, onFailure: reportFailure });
@@ -38,10 +38,10 @@ export function runBuild(
   flags: Repetition & { timings: boolean },
   options: BuildOptions,
 ): Promise<void> {
-  return onceOrWatching(context, { watch: flags.watch, manifestPath: options.manifestPath }, (session, ledger) =>
+  return onceOrWatching(context, { watch: flags.watch, manifestPath: options.manifestPath }, (session, tracker) =>
     forChosenPackages(session, flags, options, async (chosen) => {
-      if (ledger === undefined && !flags.timings) return (await import("../ops/build/build")).build(session, chosen);
-      const built = await (await import("../ops/build/build-project")).buildProject(session, chosen, ledger);
+      if (tracker === undefined && !flags.timings) return (await import("../ops/build/build")).build(session, chosen);
+      const built = await (await import("../ops/build/build-project")).buildProject(session, chosen, tracker);
       if (flags.timings) (await import("../ops/build/timings")).writeTimings(session, built);
       return built;
     }),

@@ -12,10 +12,10 @@ export function runChosenTool(
   call: Pick<ToolOptions, "tool" | "command" | "args">,
 ): Promise<number> {
   const { manifestPath } = options;
-  return onceOrWatching(context, { watch: flags.watch, manifestPath }, async (session, ledger) => {
+  return onceOrWatching(context, { watch: flags.watch, manifestPath }, async (session, tracker) => {
     const statuses: number[] = [];
     await forChosenPackages(session, flags, options, async (chosen) => {
-      statuses.push(await runTool(session, { ...chosen, ...call }, ledger));
+      statuses.push(await runTool(session, { ...chosen, ...call }, tracker));
     });
     return statuses.find((status) => status !== 0) ?? 0;
   });

@@ -1,4 +1,4 @@
-/** Idris 1 and Idris 2 behind one interface. Their flags, variables and layouts appear nowhere outside this folder. */
+/** Idris 1 and Idris 2 behind one interface. Their flags, variables and layouts appear nowhere outside this directory. */
 import type { BackendSettings } from "../config/model";
 import type { Diagnostic, Report } from "../core/events";
 import type { Version } from "../core/version";
@@ -9,15 +9,15 @@ import type { Exit } from "../system/process/process";
 import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "./repl-docs";
 
 /** A compiled library, laid out as the compiler would install it. */
-export interface LibraryFolder {
+export interface LibraryDirectory {
   /** The name that the compiler knows it by. */
   readonly name: string;
   readonly version: Version;
-  readonly folder: string;
+  readonly directory: string;
 }
 
 /** A library of the compiler's own installation. */
-export interface SystemLibrary extends LibraryFolder {
+export interface InstalledLibrary extends LibraryDirectory {
   /** Stands for its content. */
   readonly digest: string;
 }
@@ -40,7 +40,7 @@ export interface JobModule {
   readonly name: string;
   /** Relative to the job's source root, with forward slashes. */
   readonly file: string;
-  /** A library folder that holds earlier outputs of this very source. The compiler keeps them if it sees fit. */
+  /** A library directory that holds earlier outputs of this very source. The compiler keeps them if it sees fit. */
   readonly previous?: string;
 }
 
@@ -53,37 +53,37 @@ export interface LinkRequest {
   readonly main?: { readonly module: string; readonly declaredModule: string };
 }
 
-/** The real folders for a job whose modules learn their paths. Such a job does not link. */
+/** The real directories for a job whose modules learn their paths. Such a job does not link. */
 export interface InPlace {
   readonly root: string;
   /** The job empties it, and leaves it there for the program. */
-  readonly buildFolder: string;
+  readonly buildDirectory: string;
 }
 
 /**
- * One run of the compiler, in a folder of its own. The folder holds copies of the sources to compile and of no other
+ * One run of the compiler, in a directory of its own. The directory holds copies of the sources to compile and of no other
  * module, so the compiler has nothing to decide and nothing stale to find.
  */
 export interface Job {
-  readonly folder: string;
-  /** The stand-in for the package's own folder, inside `folder`. */
-  readonly packageFolder: string;
-  /** Relative to `packageFolder`, with forward slashes. */
+  readonly directory: string;
+  /** The stand-in for the package's own directory, inside `directory`. */
+  readonly packageDirectory: string;
+  /** Relative to `packageDirectory`, with forward slashes. */
   readonly sourceRoot: string;
   /** Each after all that it imports. */
   readonly modules: readonly JobModule[];
   /** The finished modules of the same source root that those import, directly or not, and where their outputs are. */
-  readonly siblings: readonly { readonly name: string; readonly folder: string }[];
+  readonly siblings: readonly { readonly name: string; readonly directory: string }[];
   /** In the order that they are searched. */
-  readonly libraries: readonly LibraryFolder[];
-  readonly systemLibraries: readonly SystemLibrary[];
+  readonly libraries: readonly LibraryDirectory[];
+  readonly installedLibraries: readonly InstalledLibrary[];
   readonly flags: readonly string[];
   readonly link?: LinkRequest;
   readonly inPlace?: InPlace;
   /** The real file of a module, and how to show it, for messages. */
   readonly locate: (module: string) => { readonly file: string; readonly shown: string } | undefined;
-  /** Called once for each module whose outputs are whole, with the library folder that holds them. */
-  readonly onCompiled: (module: string, folder: string) => void;
+  /** Called once for each module whose outputs are whole, with the library directory that holds them. */
+  readonly onCompiled: (module: string, directory: string) => void;
   readonly report: Report;
   readonly signal: AbortSignal;
 }
@@ -102,7 +102,7 @@ export interface JobResult {
 
 export interface Linked {
   /** Holds the program with its support files. */
-  readonly folder: string;
+  readonly directory: string;
   /** The file in it to run. */
   readonly program: string;
   /** Files in it that the program does not need, such as generated C. */
@@ -110,18 +110,18 @@ export interface Linked {
 }
 
 /** What another program needs to see the libraries of a project as elba's own builds do. */
-export interface View {
-  /** A folder that the compiler may fill with links. It has to outlive the environment. */
-  readonly folder: string;
-  readonly libraries: readonly LibraryFolder[];
-  readonly systemLibraries: readonly SystemLibrary[];
+export interface SearchPath {
+  /** A directory that the compiler may fill with links. It has to outlive the environment. */
+  readonly directory: string;
+  readonly libraries: readonly LibraryDirectory[];
+  readonly installedLibraries: readonly InstalledLibrary[];
 }
 
 /** A private installation for a package's hooks to install into. */
 export interface HookPrefix {
   readonly variables: Environment;
-  /** What the hooks put in the installation outside the package's own folder, by where it belongs in that folder. */
-  readonly strays: () => Map<string, string>;
+  /** What the hooks put in the installation outside the package's own directory, by where it belongs in that directory. */
+  readonly hookOutputs: () => Map<string, string>;
 }
 
 export interface Compiler extends CompilerFacts {
@@ -136,22 +136,22 @@ export interface Compiler extends CompilerFacts {
 
   parseOptions(words: readonly string[]): CompilerOptions;
   /** The named libraries of the installation, with all that they depend on. */
-  systemLibraries(names: readonly string[]): SystemLibrary[];
+  installedLibraries(names: readonly string[]): InstalledLibrary[];
   /** The name of an installed library that has this module. */
   libraryWith(module: string): string | undefined;
   /** Where the compiler itself would install a library, or the same place in another installation at `root`. */
-  installFolder(library: LibraryFolder, root?: string): string;
-  /** A module's files in a library folder. Importers read the first. */
+  installDirectory(library: LibraryDirectory, root?: string): string;
+  /** A module's files in a library directory. Importers read the first. */
   outputsOf(module: string): readonly string[];
-  /** The module that a file in a library folder is an output of. */
+  /** The module that a file in a library directory is an output of. */
   moduleOf(file: string): string | undefined;
   /** Whether this source may make the compiler read other files, here or in a module that imports it. */
-  readsFiles(source: string): boolean;
-  /** Whether it may, in the same way, put the paths of the folders that the compiler works in into an output. */
-  namesFolders(source: string): boolean;
-  /** The files of a library folder that describe it to the compiler. */
-  describeLibrary(library: LibraryFolder, dependencies: readonly string[]): Map<string, string>;
-  /** Whether a library's sources belong in its folder, for editors, and whether its C and JavaScript files do. */
+  readsFilesAtCompileTime(source: string): boolean;
+  /** Whether it may, in the same way, put the paths of the directories that the compiler works in into an output. */
+  embedsPaths(source: string): boolean;
+  /** The files of a library directory that describe it to the compiler. */
+  describeLibrary(library: LibraryDirectory, dependencies: readonly string[]): Map<string, string>;
+  /** Whether a library's sources belong in its directory, for editors, and whether its C and JavaScript files do. */
   readonly installs: { readonly sources: boolean; readonly supportFiles: boolean };
 
   /** Whether a module that declares this name can be a program as it is. */
@@ -171,6 +171,6 @@ export interface Compiler extends CompilerFacts {
   docs(request: DocsRequest): Promise<DocsInvocation>;
 
   /** Variables to set, and with no value those to unset. */
-  variables(view: View): Environment;
-  hookPrefix(folder: string, library: LibraryFolder, view: View): HookPrefix;
+  variables(searchPath: SearchPath): Environment;
+  hookPrefix(directory: string, library: LibraryDirectory, searchPath: SearchPath): HookPrefix;
 }

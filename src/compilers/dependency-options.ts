@@ -12,9 +12,9 @@ const switches = new Set([
 /** Warnings, extensions, levels of optimisation, and a package that is joined to its option. */
 const families = /^(?:-[WXOp][\w.-]+|--O\d|--(?:no-)?optimi[sz]e-nat-like-types)$/;
 const withName = new Set(["-p", "--package", "-X", "--extension", "-O", "--level", "--cg", "--codegen"]);
-const withFolder = new Set(["-i", "--idrispath"]);
+const withDirectory = new Set(["-i", "--idrispath"]);
 const name = /^\w[\w'.+-]*$/;
-const folderBelow = /^(?!.*\.\.)[\w.][\w./-]*$/;
+const directoryBelow = /^(?!.*\.\.)[\w.][\w./-]*$/;
 
 /** A directive tells a backend how to link. One that names a file has to stay inside the package. */
 const directive = /^\w[\w-]*(?:=(?!.*\.\.)[\w.][\w./-]*)?$/;
@@ -37,6 +37,6 @@ export function sortDependencyOptions(words: readonly string[], links = false): 
 
 function valuePattern(option: string, links: boolean): RegExp | undefined {
   if (withName.has(option)) return name;
-  if (withFolder.has(option)) return folderBelow;
+  if (withDirectory.has(option)) return directoryBelow;
   return links && option === "--directive" ? directive : undefined;
 }

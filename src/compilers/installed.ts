@@ -8,8 +8,8 @@ import { compareVersions, parseLooseVersion, type Version } from "../core/versio
 import { writeAtomically } from "../system/fs/files";
 import { type Field, hashFields } from "../system/hash";
 import { type Environment, joinPathList, searchPath } from "../system/process/environment";
-import type { Job, JobResult, LibraryFolder, SystemLibrary } from "./compiler";
-import { type Installation, locateCommand, type Surroundings } from "./probe";
+import type { InstalledLibrary, Job, JobResult, LibraryDirectory } from "./compiler";
+import { type Installation, locateCommand, type ProbeContext } from "./probe";
 import { programFiles } from "./program-files";
 import { linkVariables, variableHints } from "./variables";
 
@@ -20,11 +20,11 @@ export abstract class InstalledCompiler {
   readonly commit: string | undefined;
   private readonly digests = new Map<string, string>();
   private knownIdentity: string | undefined;
-  private knownLibraries: Map<string, LibraryFolder> | undefined;
+  private knownLibraries: Map<string, LibraryDirectory> | undefined;
 
   constructor(
     protected readonly installation: Installation,
-    protected readonly surroundings: Surroundings,
+    protected readonly surroundings: ProbeContext,
   ) {
     this.language = installation.language;
     this.executable = installation.executable;
@@ -32,10 +32,10 @@ export abstract class InstalledCompiler {
     this.commit = installation.commit;
   }
 
-  /** The library in a folder of the package path, if that is what the folder holds. */
-  protected abstract libraryIn(parent: string, name: string): LibraryFolder | undefined;
-  protected abstract dependenciesOf(library: LibraryFolder): string[];
-  protected abstract folderNameOf(library: LibraryFolder): string;
+  /** The library in a directory of the package path, if that is what the directory holds. */
+  protected abstract libraryIn(parent: string, name: string): LibraryDirectory | undefined;
+  protected abstract dependenciesOf(library: LibraryDirectory): string[];
+  protected abstract directoryNameOf(library: LibraryDirectory): string;
   abstract outputsOf(module: string): readonly string[];
 
   get identity(): string {
@@ -44,7 +44,9 @@ export abstract class InstalledCompiler {
       this.installation.version,
       this.commit,
       [this.executable, this.installation.wrapped ?? []].flat().map((program) => this.programDigest(program)),
-      this.systemLibraries(["prelude", "base"].filter((name) => this.libraries.has(name))).map(({ digest }) => digest),
+      this.installedLibraries(["prelude", "base"].filter((name) => this.libraries.has(name))).map(
+        ({ digest }) => digest,
+      ),
     );
     return this.knownIdentity;
   }
@@ -53,9 +55,9 @@ export abstract class InstalledCompiler {
     return new Map([...this.libraries].map(([name, { version }]) => [name, version]));
   }
 
-  systemLibraries(names: readonly string[]): SystemLibrary[] {
+  installedLibraries(names: readonly string[]): InstalledLibrary[] {
     const wanted = new Set(names);
-    const found: SystemLibrary[] = [];
+    const found: InstalledLibrary[] = [];
     for (const name of wanted) {
       const library = this.libraries.get(name);
       if (library === undefined) {
@@ -64,7 +66,7 @@ export abstract class InstalledCompiler {
           hints: [...didYouMean(name, this.libraries.keys()), `to have elba fetch it, make it a dependency`],
         });
       }
-      found.push({ ...library, digest: this.folderDigest(library.folder) });
+      found.push({ ...library, digest: this.directoryDigest(library.directory) });
       for (const dependency of this.dependenciesOf(library)) if (this.libraries.has(dependency)) wanted.add(dependency);
     }
     return found.sort((left, right) => compareText(left.name, right.name));
@@ -72,21 +74,22 @@ export abstract class InstalledCompiler {
 
   libraryWith(module: string): string | undefined {
     const [output = ""] = this.outputsOf(module);
-    const { ledger } = this.surroundings;
-    return [...this.libraries.values()].find(({ folder }) => ledger.observe(join(folder, output)) !== undefined)?.name;
+    const { tracker } = this.surroundings;
+    return [...this.libraries.values()].find(({ directory }) => tracker.observe(join(directory, output)) !== undefined)
+      ?.name;
   }
 
-  installFolder(library: LibraryFolder, root?: string): string {
+  installDirectory(library: LibraryDirectory, root?: string): string {
     const { libdir } = this.installation;
-    return join(root === undefined ? libdir : join(root, basename(libdir)), this.folderNameOf(library));
+    return join(root === undefined ? libdir : join(root, basename(libdir)), this.directoryNameOf(library));
   }
 
   /** The highest version of each, as the compiler would choose. */
-  protected get libraries(): ReadonlyMap<string, LibraryFolder> {
+  protected get libraries(): ReadonlyMap<string, LibraryDirectory> {
     if (this.knownLibraries !== undefined) return this.knownLibraries;
     this.knownLibraries = new Map();
     for (const parent of this.installation.packagePath) {
-      for (const name of this.surroundings.ledger.list(parent).keys()) {
+      for (const name of this.surroundings.tracker.list(parent).keys()) {
         const library = this.libraryIn(parent, name);
         if (library === undefined) continue;
         const rival = this.knownLibraries.get(library.name);
@@ -99,16 +102,16 @@ export abstract class InstalledCompiler {
   }
 
   /** Sources and editors' metadata are left out, since no build reads them. */
-  protected folderDigest(folder: string): string {
-    const { ledger } = this.surroundings;
+  protected directoryDigest(directory: string): string {
+    const { tracker } = this.surroundings;
     const unread = (path: string): boolean => /\.(ttm|idr|lidr)$/.test(path);
-    return this.digest(folder, () => ledger.hashFiles(folder, ledger.walk(folder, unread)));
+    return this.digest(directory, () => tracker.hashFiles(directory, tracker.walk(directory, unread)));
   }
 
   protected programDigest(executable: string): string {
-    const { ledger } = this.surroundings;
+    const { tracker } = this.surroundings;
     return this.digest(executable, () =>
-      hashFields(programFiles(executable, ledger).files.map((file) => ledger.hash(file))),
+      hashFields(programFiles(executable, tracker).files.map((file) => tracker.hash(file))),
     );
   }
 
@@ -131,18 +134,18 @@ export abstract class InstalledCompiler {
   }
 
   /** A PATH on which `command` is this compiler. */
-  protected pathWithCompiler(command: string, folder: string): Environment {
+  protected pathWithCompiler(command: string, directory: string): Environment {
     if (locateCommand(command, this.surroundings) === this.executable) return {};
-    const shim = join(folder, "bin", command);
+    const shim = join(directory, "bin", command);
     if (process.platform === "win32") writeAtomically(`${shim}.cmd`, `@"${this.executable}" %*\r\n`);
     else writeAtomically(shim, `#!/bin/sh\nexec '${this.executable.replaceAll("'", "'\\''")}' "$@"\n`, 0o755);
     return { PATH: joinPathList([dirname(shim), ...searchPath(this.surroundings.env)]) };
   }
 
   private digest(path: string, compute: () => string): string {
-    const { cache, ledger } = this.surroundings;
+    const { cache, tracker } = this.surroundings;
     const digest =
-      this.digests.get(path) ?? ledger.remembering(cache.path("meta", `hashes/${hashFields(path)}.json`), compute);
+      this.digests.get(path) ?? tracker.withHashCache(cache.path("meta", `hashes/${hashFields(path)}.json`), compute);
     this.digests.set(path, digest);
     return digest;
   }

@@ -1,26 +1,30 @@
-/** The parts of a job's folder that both compilers share. */
+/** The parts of a job's directory that both compilers share. */
 import { join, relative } from "node:path";
-import { linkFolder, listFolder, makeFolder } from "../system/fs/files";
-import type { Job, LibraryFolder, LinkRequest, Linked } from "./compiler";
+import { linkDirectory, listDirectory, makeDirectory } from "../system/fs/files";
+import type { Job, LibraryDirectory, LinkRequest, Linked } from "./compiler";
 
 /**
  * Links libraries into `libraries/` of the job, and gives the way to each from `cwd`. Short relative paths keep the
  * cache's location out of compiled files, and keep characters that a compiler mishandles out of its search paths.
  */
-export function linkLibraries(job: Job, libraries: readonly Omit<LibraryFolder, "version">[], cwd: string): string[] {
-  const parent = makeFolder(join(job.folder, "libraries"));
+export function linkLibraries(
+  job: Job,
+  libraries: readonly Omit<LibraryDirectory, "version">[],
+  cwd: string,
+): string[] {
+  const parent = makeDirectory(join(job.directory, "libraries"));
   const taken = new Set<string>();
-  return libraries.map(({ name, folder }) => {
+  return libraries.map(({ name, directory }) => {
     let alias = name.replace(/[^\w-]/g, "_").toLowerCase();
     while (taken.has(alias)) alias += "_";
     taken.add(alias);
-    linkFolder(folder, join(parent, alias));
+    linkDirectory(directory, join(parent, alias));
     return relative(cwd, join(parent, alias));
   });
 }
 
-export function outputFolder(job: Job): string {
-  return join(job.folder, "out");
+export function outputDirectory(job: Job): string {
+  return join(job.directory, "out");
 }
 
 /** What a link made. An exit status of 0 does not show that it made anything. */
@@ -29,8 +33,8 @@ export function findLinked(
   { output }: LinkRequest,
   isByproduct: (name: string) => boolean,
 ): Linked | undefined {
-  const folder = outputFolder(job);
-  const files = listFolder(folder)
+  const directory = outputDirectory(job);
+  const files = listDirectory(directory)
     .filter((entry) => entry.isFile())
     .map(({ name }) => name);
   const byproducts = files.filter((name) => name !== output && isByproduct(name));
@@ -38,5 +42,5 @@ export function findLinked(
   const program = files.find(
     (name) => !byproducts.includes(name) && (name === output || name.startsWith(`${output}.`)),
   );
-  return program === undefined ? undefined : { folder, program, byproducts };
+  return program === undefined ? undefined : { directory, program, byproducts };
 }

@@ -4,17 +4,17 @@ import type { Cache } from "../cache/cache";
 import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Language } from "../core/language";
-import { isFolder, isReadOnly, makeFolder, readState, writeMemo } from "../system/fs/files";
-import type { Ledger } from "../system/fs/input-tracker";
-import { signatureOf } from "../system/fs/stat-key";
+import { isDirectory, isReadOnly, makeDirectory, readState, writeCacheFile } from "../system/fs/files";
+import type { InputTracker } from "../system/fs/input-tracker";
+import { statKeyOf } from "../system/fs/stat-key";
 import { hashFields } from "../system/hash";
 import { type Environment, executableCandidates, isExecutable } from "../system/process/environment";
 import { programFiles } from "./program-files";
 import { installationVariables, variableHints } from "./variables";
 
-export interface Surroundings {
+export interface ProbeContext {
   readonly cache: Cache;
-  readonly ledger: Ledger;
+  readonly tracker: InputTracker;
   readonly cwd: string;
   readonly env: Environment;
   readonly report: Report;
@@ -34,52 +34,52 @@ export interface Installation {
   readonly prelude?: string;
   /** The compiler of that prefix, where `executable` is a wrapper that does not show what it runs. */
   readonly wrapped?: string;
-  /** Every folder that it looks for packages in. */
+  /** Every directory that it looks for packages in. */
   readonly packagePath: readonly string[];
   readonly dataPath: readonly string[];
   readonly libraryPath: readonly string[];
 }
 
-const format = 2;
+const format = 3;
 /** The variables that can change the answer. */
 const variables = [...installationVariables.idris1, ...installationVariables.idris2];
 /** Put in `IDRIS2_DATA` to see whether a wrapper lets that variable through. */
 const marker = "elba-probe";
 
 /** Searches the PATH, and notes each place where the command's arrival would change the answer. */
-export function locateCommand(command: string, { env, cwd, ledger }: Surroundings): string | undefined {
-  return executableCandidates(command, env, cwd).find((path) => ledger.observe(path) && isExecutable(path));
+export function locateCommand(command: string, { env, cwd, tracker }: ProbeContext): string | undefined {
+  return executableCandidates(command, env, cwd).find((path) => tracker.observe(path) && isExecutable(path));
 }
 
-export async function probe(executable: string, surroundings: Surroundings): Promise<Installation> {
-  const { cache, ledger, env } = surroundings;
-  const { files, opaque } = programFiles(executable, ledger);
+export async function probe(executable: string, surroundings: ProbeContext): Promise<Installation> {
+  const { cache, tracker, env } = surroundings;
+  const { files, opaque } = programFiles(executable, tracker);
   const key = hashFields(
     executable,
-    files.map(signatureOf),
+    files.map(statKeyOf),
     variables.map((name) => env[name]),
   );
   const memo = cache.path("meta", `compilers/${key}.json`);
   const known = opaque ? undefined : (readState(memo, format) as Installation | undefined);
-  if (known !== undefined && isFolder(known.prelude ?? known.libdir) && isExecutable(known.executable)) return known;
+  if (known !== undefined && isDirectory(known.prelude ?? known.libdir) && isExecutable(known.executable)) return known;
   const installation = await ask(executable, surroundings);
   if (!opaque) {
-    writeMemo(memo, format, installation);
+    writeCacheFile(memo, format, installation);
     return installation;
   }
-  ledger.doubt();
+  tracker.markUncacheable();
   const wrapped = installation.prefix === undefined ? undefined : join(installation.prefix, "bin", "idris2");
   return wrapped !== undefined && isExecutable(wrapped) ? { ...installation, wrapped } : installation;
 }
 
-async function ask(executable: string, surroundings: Surroundings): Promise<Installation> {
+async function ask(executable: string, surroundings: ProbeContext): Promise<Installation> {
   const { capture, describeExit } = await import("../system/process/process");
   const { cache, report, signal } = surroundings;
   const data = [marker, surroundings.env.IDRIS2_DATA ?? []].flat().join(process.platform === "win32" ? ";" : ":");
   const overridden = { IDRIS2_DATA: data, IDRIS2_PATH: undefined, IDRIS2_CG: undefined, IDRIS2_INC_CGS: undefined };
   const env = { ...surroundings.env, ...overridden };
-  // Away from the project, where a `depends` folder could pose as the prelude.
-  const cwd = isReadOnly(cache.folder) ? cache.folder : makeFolder(cache.path("meta", "compilers"));
+  // Away from the project, where a `depends` directory could pose as the prelude.
+  const cwd = isReadOnly(cache.directory) ? cache.directory : makeDirectory(cache.path("meta", "compilers"));
   const run = (option: string) => capture(executable, [option], { cwd, env, report, signal });
   const [version, paths] = await Promise.all([run("--version"), run("--paths")]);
   if (version.status !== 0) {
@@ -102,7 +102,7 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
     }
     const libdir = resolve(cwd, (await run("--libdir")).stdout.trim());
     const blame = variableHints(surroundings.env, installationVariables.idris1);
-    if (blame.length > 0 && !isFolder(join(libdir, "prelude"))) {
+    if (blame.length > 0 && !isDirectory(join(libdir, "prelude"))) {
       throw new ElbaError(`the compiler \`${executable}\` finds no prelude in \`${libdir}\``, { hints: blame });
     }
     const lists = { packagePath: [libdir], dataPath: [], libraryPath: [] };
@@ -121,11 +121,11 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
     if (borrowed !== undefined) return borrowed;
   }
   const libdir = resolve(surroundings.cwd, prefix, `idris2-${number}`);
-  const folders = (heading: string): string[] =>
+  const directories = (heading: string): string[] =>
     listed(heading)
-      .filter((folder) => folder !== marker && folder !== "" && resolve(cwd, folder) !== cwd)
-      .map((folder) => resolve(surroundings.cwd, folder));
-  const prelude = listed("Package Directories").find((folder) => /[\\/]prelude[^\\/]*$/.test(folder));
+      .filter((directory) => directory !== marker && directory !== "" && resolve(cwd, directory) !== cwd)
+      .map((directory) => resolve(surroundings.cwd, directory));
+  const prelude = listed("Package Directories").find((directory) => /[\\/]prelude[^\\/]*$/.test(directory));
   if (prelude === undefined) {
     const set = surroundings.env.IDRIS2_PREFIX !== undefined;
     const hasColon = process.platform !== "win32" && prefix.includes(":");
@@ -134,7 +134,7 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
       hints: [set ? "`IDRIS2_PREFIX` points there: correct it or unset it" : "install Idris 2 with its libraries"],
     });
   }
-  const formats = [...surroundings.ledger.list(prelude).keys()].filter((name) => /^\d+$/.test(name));
+  const formats = [...surroundings.tracker.list(prelude).keys()].filter((name) => /^\d+$/.test(name));
   return {
     language: "idris2",
     executable,
@@ -144,14 +144,14 @@ async function ask(executable: string, surroundings: Surroundings): Promise<Inst
     prefix: resolve(surroundings.cwd, prefix),
     prelude,
     ttcVersion: formats.length === 1 ? formats[0] : (await run("--ttc-version")).stdout.trim(),
-    packagePath: [...new Set([...folders("Package Search Paths"), libdir])],
-    dataPath: folders("Data Directories"),
-    libraryPath: folders("CG Library Directories"),
+    packagePath: [...new Set([...directories("Package Search Paths"), libdir])],
+    dataPath: directories("Data Directories"),
+    libraryPath: directories("CG Library Directories"),
   };
 }
 
 /** pack's wrapper replaces the search paths with its own, so elba runs the compiler that it stands in front of. */
-function askBehindWrapper(wrapper: string, prefix: string, surroundings: Surroundings): Promise<Installation> {
+function askBehindWrapper(wrapper: string, prefix: string, surroundings: ProbeContext): Promise<Installation> {
   const real = join(prefix, "bin", "idris2");
   if (real !== wrapper && isExecutable(real)) return ask(real, surroundings);
   throw new ElbaError(`\`${wrapper}\` is a wrapper that replaces the search paths that elba gives the compiler`, {
@@ -160,7 +160,7 @@ function askBehindWrapper(wrapper: string, prefix: string, surroundings: Surroun
 }
 
 /** A custom backend is a compiler of its own that may not know where the standard library is. `idris2` does. */
-async function askWithStandardLibrary(executable: string, surroundings: Surroundings) {
+async function askWithStandardLibrary(executable: string, surroundings: ProbeContext) {
   const standard = locateCommand("idris2", surroundings);
   if (standard === undefined || standard === executable || surroundings.env.IDRIS2_PREFIX !== undefined) return;
   const { prefix } = await probe(standard, surroundings);

@@ -1,7 +1,7 @@
 /** Finds the real program behind a compiler's command, which is often a launcher script, or a wrapper around one. */
 import { closeSync, openSync, readSync, realpathSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { Ledger } from "../system/fs/input-tracker";
+import type { InputTracker } from "../system/fs/input-tracker";
 import { isExecutable } from "../system/process/environment";
 
 export interface ProgramFiles {
@@ -14,25 +14,25 @@ const longestScript = 16_384;
 const barePath = /(?<![\w}$./])\/[^\s"'`;:|&<>()$]+/g;
 const quotedPath = /(?<=["'])\/[^"'$\n]+(?=["'])/g;
 
-export function programFiles(executable: string, ledger: Ledger): ProgramFiles {
+export function programFiles(executable: string, tracker: InputTracker): ProgramFiles {
   const files: string[] = [];
   let opaque = false;
   const pending = new Set([realpathSync(executable)]);
-  ledger.observe(executable);
+  tracker.observe(executable);
   for (const file of pending) {
-    ledger.observe(file);
+    tracker.observe(file);
     files.push(file);
     const script = readScript(file);
     if (script === undefined) continue;
     const app = `${file}_app`;
-    const compiled = [...ledger.list(app).keys()].filter((name) => !/\.(ss|rkt)$|^compileChez$/.test(name));
+    const compiled = [...tracker.list(app).keys()].filter((name) => !/\.(ss|rkt)$|^compileChez$/.test(name));
     files.push(...compiled.map((name) => join(app, name)));
     const body = script.slice(script.indexOf("\n"));
     const named = [barePath, quotedPath]
       .flatMap((pattern) => body.match(pattern) ?? [])
       .filter((path) => (/idris/i.test(basename(path)) || !/^\/(usr\/)?s?bin\//.test(path)) && isExecutable(path));
     for (const path of named) {
-      ledger.observe(path);
+      tracker.observe(path);
       pending.add(realpathSync(path));
     }
     const leadsOn = compiled.length > 0 || named.some((path) => /idris/i.test(basename(path)));

@@ -1,7 +1,7 @@
 /** What a compiler is asked for beside builds: its REPL and its documentation generator. */
 import type { PackageDescription } from "../manifest/package";
 import type { Environment } from "../system/process/environment";
-import type { Backend, LibraryFolder, View } from "./compiler";
+import type { Backend, LibraryDirectory, SearchPath } from "./compiler";
 
 /** A command that is ready to run. */
 export interface Invocation {
@@ -12,8 +12,8 @@ export interface Invocation {
 }
 
 /** What both tools need to see a package's sources as its build does. */
-interface ToolRequest extends Omit<View, "folder"> {
-  /** An empty folder with a plain name, for all that the compiler writes. */
+interface ToolRequest extends Omit<SearchPath, "directory"> {
+  /** An empty directory with a plain name, for all that the compiler writes. */
   readonly scratch: string;
   readonly sourceRoot: string;
   readonly flags: readonly string[];
@@ -26,12 +26,12 @@ export interface ReplModule {
 }
 
 export interface ReplRequest extends ToolRequest {
-  /** The folder of the package, at or above the source root. */
+  /** The directory of the package, at or above the source root. */
   readonly root: string;
   /** All of these are in scope at the first prompt. */
   readonly modules: readonly ReplModule[];
-  /** A library folder with outputs of the source root, which are exact for files that are older than `since`. */
-  readonly compiled?: { readonly folder: string; readonly since: Date };
+  /** A library directory with outputs of the source root, which are exact for files that are older than `since`. */
+  readonly compiled?: { readonly directory: string; readonly since: Date };
   readonly backend: Backend;
   readonly nativeLibraries: readonly string[];
   /** Speak the IDE protocol there, and show no prompt. */
@@ -39,13 +39,13 @@ export interface ReplRequest extends ToolRequest {
 }
 
 export interface ReplInvocation extends Invocation {
-  /** To call once the REPL has ended, before the scratch folder goes. */
+  /** To call once the REPL has ended, before the scratch directory goes. */
   readonly finish?: () => void;
 }
 
 export interface DocsRequest extends ToolRequest {
   /** Compiled, and not among `libraries`. */
-  readonly library: LibraryFolder;
+  readonly library: LibraryDirectory;
   readonly about: PackageDescription;
   readonly modules: readonly string[];
 }

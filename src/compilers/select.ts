@@ -6,7 +6,7 @@ import type { Package } from "../manifest/package";
 import type { Compiler } from "./compiler";
 import { Idris1 } from "./idris1/idris1";
 import { Idris2 } from "./idris2/idris2";
-import { locateCommand, probe, type Surroundings } from "./probe";
+import { locateCommand, probe, type ProbeContext } from "./probe";
 import { withoutStrayVariables } from "./variables";
 
 type Choices = Pick<Settings, "compiler" | "compilers">;
@@ -18,7 +18,7 @@ const downloads = "https://www.idris-lang.org/pages/download.html";
 export async function selectCompiler(
   wanted: Pick<Package, "language" | "format">,
   choices: Choices,
-  surroundings: Surroundings,
+  surroundings: ProbeContext,
 ): Promise<Compiler> {
   const { language } = wanted;
   if (language === undefined && choices.compiler !== undefined) return configured(choices.compiler, surroundings);
@@ -42,7 +42,7 @@ export async function selectCompiler(
 export async function findCompiler(
   language: Language,
   choices: Choices,
-  surroundings: Surroundings,
+  surroundings: ProbeContext,
 ): Promise<Compiler | undefined> {
   const named = choices.compilers[language];
   if (named !== undefined) {
@@ -65,7 +65,7 @@ export async function findCompiler(
   return undefined;
 }
 
-function configured(command: string, surroundings: Surroundings): Promise<Compiler> {
+function configured(command: string, surroundings: ProbeContext): Promise<Compiler> {
   const executable = locateCommand(command, surroundings);
   if (executable !== undefined) return open(executable, surroundings);
   throw new ElbaError(`the compiler \`${command}\` was not found`, {
@@ -73,7 +73,7 @@ function configured(command: string, surroundings: Surroundings): Promise<Compil
   });
 }
 
-async function open(executable: string, given: Surroundings): Promise<Compiler> {
+async function open(executable: string, given: ProbeContext): Promise<Compiler> {
   const surroundings = { ...given, env: withoutStrayVariables(given.env) };
   const installation = await probe(executable, surroundings);
   const Kind = installation.language === "idris1" ? Idris1 : Idris2;

@@ -4,7 +4,7 @@
  */
 import { join } from "node:path";
 import type { Language } from "../core/language";
-import { isFolder } from "../system/fs/files";
+import { isDirectory } from "../system/fs/files";
 import type { Environment } from "../system/process/environment";
 
 /** Those that decide whether a compiler starts and finds its libraries, with those of the runtimes that it runs on. */
@@ -36,7 +36,7 @@ const neverEmpty = [
 export function withoutStrayVariables(env: Environment): Environment {
   const strays = neverEmpty.filter((name) => env[name] === "");
   // Idris 1 takes `TARGET` for the directory of its installation, but makefiles and CI jobs set it to all sorts.
-  const isInstallation = (path: string): boolean => ["libs", "rts"].every((name) => isFolder(join(path, name)));
+  const isInstallation = (path: string): boolean => ["libs", "rts"].every((name) => isDirectory(join(path, name)));
   if (env.TARGET !== undefined && !isInstallation(env.TARGET)) strays.push("TARGET");
   return Object.fromEntries(Object.entries(env).filter(([name]) => !strays.includes(name)));
 }

@@ -7,7 +7,7 @@
 import type { Report } from "../core/events";
 import type { Environment } from "../system/process/environment";
 import type { TomlNode } from "../system/toml/toml";
-import { homeFolder } from "./locations";
+import { homeDirectory } from "./locations";
 import type { Origin, PlainValue, SettingOrigin, Settings } from "./model";
 import { type Value, Variable, variableName } from "./variable";
 
@@ -43,7 +43,7 @@ export class Cascade {
     readonly env: Environment,
     private readonly cwd: string,
   ) {
-    this.home = homeFolder(env);
+    this.home = homeDirectory(env);
   }
 
   readonly warn: Report = (event) => {

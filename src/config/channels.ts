@@ -1,4 +1,4 @@
-/** `[[channel]]`: an index folder to publish into, with the commands that keep it in step with its origin. */
+/** `[[channel]]`: an index directory to publish into, with the commands that keep it in step with its origin. */
 import type { TomlNode } from "../system/toml/toml";
 import { type Cascade, within, type Written } from "./cascade";
 import type { ChannelCommand, ChannelSettings } from "./model";

@@ -19,7 +19,7 @@ export function withIncluded(documents: readonly Document[], home: string, limit
       const file = path({ value, home, base: dirname(root.file), origin: { kind: "file", place: value.place } });
       if (!isFile(file)) {
         throw value.error(`there is no settings file \`${file}\``, [
-          "correct the path, which starts at the folder of the file that gives it",
+          "correct the path, which starts at the directory of the file that gives it",
         ]);
       }
       const chain = [...trail, identity];

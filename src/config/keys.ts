@@ -9,7 +9,7 @@ import { formatDirect, parseDirect } from "../core/resolution";
 import { Cascade, type Document } from "./cascade";
 import { readChannels, readDefaultChannels } from "./channels";
 import { readEnv, withVariables } from "./env";
-import { platformFolder, settingsFiles, type SettingsRequest } from "./locations";
+import { platformDirectory, settingsFiles, type SettingsRequest } from "./locations";
 import type { Settings } from "./model";
 import { readProtocols } from "./protocols";
 import {
@@ -68,9 +68,9 @@ function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warn
       color: cascade.withDefault("term.color", color, "auto"),
     },
     directories: {
-      cache: cascade.withDefault("directories.cache", path, platformFolder("cache", env)),
+      cache: cascade.withDefault("directories.cache", path, platformDirectory("cache", env)),
       bin: cascade.withDefault("directories.bin", path, join(home, ".elba", "bin")),
-      data: cascade.withDefault("directories.data", path, platformFolder("data", env)),
+      data: cascade.withDefault("directories.data", path, platformDirectory("data", env)),
     },
     targetDir: cascade.optional("target_dir", path),
     env: variables,
@@ -117,7 +117,7 @@ export function mergeSettings(request: SettingsRequest, documents: readonly Docu
   return { ...values, inputs, origins: cascade.origins, warnings: cascade.warnings };
 }
 
-/** The settings of a user who has made none. Only the home and the platform's folders come from `env`. */
+/** The settings of a user who has made none. Only the home and the platform's directories come from `env`. */
 export function defaultSettings({ env, ...request }: SettingsRequest): Settings {
   const plain = Object.entries(env).filter(([name]) => !/^(ELBA|IDRIS)_/.test(name));
   return mergeSettings({ ...request, env: Object.fromEntries(plain) }, []);

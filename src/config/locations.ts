@@ -1,4 +1,4 @@
-/** Where the settings files are, and where elba's own folders are by default. */
+/** Where the settings files are, and where elba's own directories are by default. */
 import type EnvPaths from "env-paths";
 import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -10,8 +10,8 @@ import type { Environment } from "../system/process/environment";
 export interface SettingsRequest {
   readonly cwd: string;
   readonly env: Environment;
-  /** Where the cascade starts, if not in the working folder. */
-  readonly folder?: string;
+  /** Where the cascade starts, if not in the working directory. */
+  readonly directory?: string;
 }
 
 export interface SettingsFile {
@@ -25,7 +25,7 @@ const xdgDefaults = { cache: ".cache", config: ".config", data: ".local/share" }
 /** The home of a user who has none. By convention it never exists, so only what has to write there fails. */
 export const missingHome = "/nonexistent";
 
-export function homeFolder(env: Environment): string {
+export function homeDirectory(env: Environment): string {
   const given = process.platform === "win32" ? env.USERPROFILE : env.HOME;
   return resolve(given === undefined || given === "" ? systemHome() : given);
 }
@@ -40,10 +40,10 @@ function systemHome(): string {
 }
 
 /** An XDG variable counts on every system, unless it is relative, which its specification calls invalid. */
-export function platformFolder(kind: keyof typeof xdgDefaults, env: Environment): string {
+export function platformDirectory(kind: keyof typeof xdgDefaults, env: Environment): string {
   const given = env[`XDG_${kind.toUpperCase()}_HOME`];
   if (given !== undefined && isAbsolute(given)) return join(given, "elba");
-  const home = homeFolder(env);
+  const home = homeDirectory(env);
   if (process.platform !== "darwin" && process.platform !== "win32") return join(home, xdgDefaults[kind], "elba");
   // env-paths asks for the home as it loads, and throws if there is none.
   if (systemHome() === missingHome) return join(home, xdgDefaults[kind], "elba");
@@ -54,11 +54,11 @@ export function platformFolder(kind: keyof typeof xdgDefaults, env: Environment)
 }
 
 /** From the highest priority to the lowest. The home's file comes last, even where home is an ancestor. */
-export function settingsFiles({ cwd, env, folder = cwd }: SettingsRequest): SettingsFile[] {
-  const home = homeFolder(env);
+export function settingsFiles({ cwd, env, directory = cwd }: SettingsRequest): SettingsFile[] {
+  const home = homeDirectory(env);
   const homes = [home, unlessMissing(() => realpathSync.native(home))];
-  const inFolder = (base: string) => ({ path: join(base, ".elba", "config"), base });
-  const platform = platformFolder("config", env);
-  const regional = ancestors(resolve(folder)).filter((ancestor) => !homes.includes(ancestor));
-  return [...regional.map(inFolder), { path: join(platform, "config"), base: platform }, inFolder(home)];
+  const inDirectory = (base: string) => ({ path: join(base, ".elba", "config"), base });
+  const platform = platformDirectory("config", env);
+  const regional = ancestors(resolve(directory)).filter((ancestor) => !homes.includes(ancestor));
+  return [...regional.map(inDirectory), { path: join(platform, "config"), base: platform }, inDirectory(home)];
 }

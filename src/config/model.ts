@@ -29,7 +29,7 @@ export type ChannelCommand = string | readonly string[];
 export interface ChannelSettings {
   readonly name: string;
   readonly description?: string;
-  /** The folder of the index. */
+  /** The directory of the index. */
   readonly root: string;
   readonly sync?: ChannelCommand;
   readonly pre?: ChannelCommand;

@@ -4,7 +4,7 @@ import { reportingGuesses } from "../system/text/guesses";
 import { readTomlIfExists } from "../system/toml/toml";
 import { withIncluded } from "./include";
 import { mergeSettings } from "./keys";
-import { homeFolder, settingsFiles, type SettingsRequest } from "./locations";
+import { homeDirectory, settingsFiles, type SettingsRequest } from "./locations";
 import type { Settings } from "./model";
 
 export type { BackendSettings, IndexSettings, Settings } from "./model";
@@ -25,5 +25,5 @@ function readSettings(request: SettingsRequest): Settings {
     const root = readTomlIfExists(path, { bytes, nesting });
     return root === undefined ? [] : [{ root, base }];
   });
-  return mergeSettings(request, withIncluded(documents, homeFolder(request.env), { bytes, nesting }));
+  return mergeSettings(request, withIncluded(documents, homeDirectory(request.env), { bytes, nesting }));
 }

@@ -42,7 +42,7 @@ function readTool(cascade: Cascade, written: Written<TomlNode>): ToolSettings {
   };
 }
 
-/** It becomes the name of a folder. */
+/** It becomes the name of a directory. */
 function readName(node: TomlNode): string {
   if (/^\w[\w.+-]*$/.test(node.string())) return node.string();
   throw node.error(`\`${node.string()}\` cannot be the name of a tool`, ["use letters, digits, `-`, `_` and `.`"]);

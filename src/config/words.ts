@@ -2,7 +2,7 @@ import { ElbaError } from "../core/errors";
 
 /** White space, a quoted stretch, an escaped character, or any other single character. */
 const posixPiece = /\s+|'[^']*'|"(?:[^"\\]|\\[^])*"|\\[^]|[^]/g;
-/** On Windows a backslash separates folders, and escapes nothing. */
+/** On Windows a backslash separates directories, and escapes nothing. */
 const windowsPiece = /\s+|'[^']*'|"[^"]*"|[^]/g;
 
 /** Splits text into words as a shell does, by its quotes and backslashes. Nothing is expanded. */

@@ -56,7 +56,7 @@ function splitRemote(url: string): RemoteAddress | undefined {
   };
 }
 
-/** Checks an address, and takes a relative path from the folder `base`. Credentials stay in the result. */
+/** Checks an address, and takes a relative path from the directory `base`. Credentials stay in the result. */
 export function parseGitUrl(text: string, base: string): string {
   const refuse = (reason: string): ElbaError =>
     new ElbaError(`\`${redactInvalidUrl(text)}\` is not a git address: ${reason}`, {
@@ -96,7 +96,7 @@ export function isLocalGitUrl(url: string): boolean {
 }
 
 /**
- * A form that is equal for all spellings of one repository, for comparing and for naming folders, never for fetching.
+ * A form that is equal for all spellings of one repository, for comparing and for naming directories, never for fetching.
  * Scheme, user, default port, the case of the host and a final `.git` or `/` make no difference, and on GitHub neither
  * does the case of the path.
  */

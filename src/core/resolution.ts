@@ -28,12 +28,12 @@ export type ArchiveSource = Extract<RequestedSource, { kind: "tar" }>;
 const otherScheme = /^(?!https?:|file:)(?:[a-z][a-z0-9+.-]+:|\w[\w.-]*@[\w.-]+:)\S+$/i;
 const refPrefix = /^(branch|rev|tag)=/;
 
-/** Parses a direct resolution. Relative paths are taken from the absolute folder `base`. */
+/** Parses a direct resolution. Relative paths are taken from the absolute directory `base`. */
 export function parseDirect(text: string, base: string): RequestedSource {
   const rest = text.slice(4);
   if (hasControlCharacter(text)) throw notAResolution(text, "remove the control character from it");
   if (text.startsWith("dir+")) {
-    if (rest === "") throw notAResolution(text, "write a path after `dir+`; `dir+.` is this folder");
+    if (rest === "") throw notAResolution(text, "write a path after `dir+`; `dir+.` is this directory");
     return { kind: "dir", ...parsePath(rest, base) };
   }
   if (text.startsWith("git+")) {

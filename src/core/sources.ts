@@ -53,7 +53,7 @@ interface Templated {
   readonly template?: string;
 }
 
-interface Folder extends Templated {
+interface Directory extends Templated {
   readonly kind: "dir";
   readonly path: string;
   readonly writtenAbsolute: boolean;
@@ -78,7 +78,7 @@ interface Download extends Templated {
 
 /** What a manifest or an index asks for. Pinning it gives a `PinnedSource`, the only kind that a lockfile may hold. */
 export type RequestedSource =
-  Folder | (Repository & { readonly ref: GitRef }) | (Download & { readonly sha256?: string });
+  Directory | (Repository & { readonly ref: GitRef }) | (Download & { readonly sha256?: string });
 
 /** An index whose files are read one at a time, from below `url`, which ends in a slash. */
 export interface SparseSource {
@@ -89,4 +89,4 @@ export interface SparseSource {
 export type IndexSource = RequestedSource | SparseSource;
 
 export type PinnedSource =
-  Folder | (Repository & { readonly commit: string }) | (Download & { readonly sha256: string });
+  Directory | (Repository & { readonly commit: string }) | (Download & { readonly sha256: string });

@@ -17,7 +17,7 @@ export interface Spec {
   readonly version?: Version;
 }
 
-/** Relative paths in the resolution are taken from the absolute folder `base`. */
+/** Relative paths in the resolution are taken from the absolute directory `base`. */
 export function parseSpec(text: string, base: string): Spec {
   const bar = text.lastIndexOf("|");
   const head = bar < 0 ? text : text.slice(0, bar);

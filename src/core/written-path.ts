@@ -14,7 +14,7 @@ export function isWindowsAbsolute(path: string): boolean {
   return /^(?:[a-z]:[\\/]|\\\\[^\\/]+[\\/][^\\/])/i.test(path);
 }
 
-/** Takes a relative path from the absolute folder `base`. */
+/** Takes a relative path from the absolute directory `base`. */
 export function parsePath(text: string, base: string): WrittenPath {
   if (isWindowsAbsolute(text)) return { path: win32.resolve(text), writtenAbsolute: true };
   const writtenAbsolute = text.startsWith("/");

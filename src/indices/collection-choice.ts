@@ -6,7 +6,7 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { compareVersions, parseLooseVersion, type Version } from "../core/version";
-import { listFolder } from "../system/fs/files";
+import { listDirectory } from "../system/fs/files";
 import { readText } from "../system/text/text";
 
 export interface CompilerRelease {
@@ -27,7 +27,9 @@ const moving = "HEAD";
 
 /** From the oldest to the newest. */
 export function listCollections(tree: string): string[] {
-  const names = listFolder(join(tree, "collections")).flatMap(({ name }) => /^([^.].*)\.toml$/.exec(name)?.[1] ?? []);
+  const names = listDirectory(join(tree, "collections")).flatMap(
+    ({ name }) => /^([^.].*)\.toml$/.exec(name)?.[1] ?? [],
+  );
   return [...names.filter((name) => name === moving), ...names.filter((name) => name !== moving)];
 }
 

@@ -11,7 +11,7 @@ import { type Collection, type PackEntry, readCollection } from "../manifest/pac
 import { isFile } from "../system/fs/files";
 import { chooseCollection, collectionFile, type CompilerRelease, listCollections } from "./collection-choice";
 import { isRelativeSource } from "./identity";
-import type { Catalog } from "./index-set";
+import type { IndexSet } from "./index-set";
 import { latestCollection, type PackageIndex } from "./package-index";
 
 export interface CollectionRequest {
@@ -57,7 +57,7 @@ export class CollectionIndex implements PackageIndex<PackEntry> {
 
 /** `undefined` where nobody names a collection and none is made for the compiler. */
 export async function openCollection(
-  catalog: Catalog,
+  catalog: IndexSet,
   request: CollectionRequest,
 ): Promise<CollectionIndex | undefined> {
   const { source, named, compiler, report } = request;

@@ -6,7 +6,7 @@ import { isFileUrl } from "../core/written-path";
 
 type Source = IndexSource | PinnedSource;
 
-/** Equal for all spellings of one folder, repository or archive, whatever the ref or the checksum. */
+/** Equal for all spellings of one directory, repository or archive, whatever the ref or the checksum. */
 export function addressOf(source: Source): string {
   switch (source.kind) {
     case "dir":

@@ -1,11 +1,11 @@
-/** Where the files of a JSON-lines index come from: a folder here, or a server one at a time (`sparse.ts`). */
+/** Where the files of a JSON-lines index come from: a directory here, or a server one at a time (`sparse.ts`). */
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { nameKey, type PackageName, parseName } from "../core/names";
-import { isFile, listFolder } from "../system/fs/files";
+import { isFile, listDirectory } from "../system/fs/files";
 import { readText } from "../system/text/text";
 
-/** Optional. It lists the files of packages, one a line, for those who cannot list the folders. */
+/** Optional. It lists the files of packages, one a line, for those who cannot list the directories. */
 export const listingName = "names.txt";
 
 export interface IndexFile {
@@ -15,7 +15,7 @@ export interface IndexFile {
 }
 
 export interface IndexFiles {
-  /** The folder that the index's relative paths start from. */
+  /** The directory that the index's relative paths start from. */
   readonly root: string;
   /** `path` is from the root, with forward slashes. */
   read(path: string, maxBytes?: number): Promise<IndexFile | undefined>;
@@ -23,7 +23,7 @@ export interface IndexFiles {
   paths(): Promise<string[]>;
 }
 
-export class FolderFiles implements IndexFiles {
+export class DirectoryFiles implements IndexFiles {
   constructor(readonly root: string) {}
 
   async read(path: string, maxBytes?: number): Promise<IndexFile | undefined> {
@@ -48,11 +48,15 @@ export class FolderFiles implements IndexFiles {
   }
 
   private groups(): string[] {
-    return listFolder(this.root).flatMap((entry) => (entry.isFile() || entry.name.startsWith(".") ? [] : [entry.name]));
+    return listDirectory(this.root).flatMap((entry) =>
+      entry.isFile() || entry.name.startsWith(".") ? [] : [entry.name],
+    );
   }
 
   private filesOf(group: string): string[] {
-    return listFolder(join(this.root, group)).flatMap((file) => (file.isDirectory() ? [] : [`${group}/${file.name}`]));
+    return listDirectory(join(this.root, group)).flatMap((file) =>
+      file.isDirectory() ? [] : [`${group}/${file.name}`],
+    );
   }
 }
 

@@ -10,10 +10,10 @@ import type { Fetcher } from "../sources/fetcher";
 import { oncePerKey } from "../system/concurrency";
 import { isInside } from "../system/fs/files";
 import { identityOf } from "./identity";
-import { FolderFiles } from "./index-files";
+import { DirectoryFiles } from "./index-files";
 import { JsonIndex } from "./json-index";
 
-export interface CatalogOptions {
+export interface IndexSetOptions {
   readonly fetcher: Fetcher;
   readonly limits: Limits;
   readonly offline: boolean;
@@ -21,14 +21,14 @@ export interface CatalogOptions {
   readonly refresh: boolean;
 }
 
-export class Catalog {
+export class IndexSet {
   private readonly trees = new Map<string, Promise<string>>();
   private readonly indices = oncePerKey<JsonIndex>();
   private readonly fromCache = new Set<string>();
   private readonly contentIds = new Map<string, string>();
   private readonly expired = new Set<string>();
 
-  constructor(private readonly options: CatalogOptions) {}
+  constructor(private readonly options: IndexSetOptions) {}
 
   async index(source: IndexSource): Promise<JsonIndex> {
     const { fetcher, limits } = this.options;
@@ -39,10 +39,12 @@ export class Catalog {
       });
     }
     const root = await this.tree(source, `the index \`${formatDirect(source)}\``);
-    return this.indices(`${identityOf(source)} ${root}`, () => JsonIndex.open(source, new FolderFiles(root), limits));
+    return this.indices(`${identityOf(source)} ${root}`, () =>
+      JsonIndex.open(source, new DirectoryFiles(root), limits),
+    );
   }
 
-  /** The folder that holds the files of an index or of a set of collections. */
+  /** The directory that holds the files of an index or of a set of collections. */
   tree(source: RequestedSource, subject: string): Promise<string> {
     const key = identityOf(source);
     const tree = this.trees.get(key) ?? this.open(source, key, subject);
@@ -62,9 +64,9 @@ export class Catalog {
   }
 
   /** The fetched index that a path lies in, with an `id` for its content. */
-  treeAround(path: string): { folder: string; id: string } | undefined {
-    const found = [...this.contentIds].find(([folder]) => isInside(folder, path));
-    return found && { folder: found[0], id: found[1] };
+  treeAround(path: string): { directory: string; id: string } | undefined {
+    const found = [...this.contentIds].find(([directory]) => isInside(directory, path));
+    return found && { directory: found[0], id: found[1] };
   }
 
   private async open(source: RequestedSource, key: string, subject: string): Promise<string> {
@@ -74,9 +76,9 @@ export class Catalog {
     if (isCached) this.fromCache.add(key);
     const options = { subject, area: "indices" } as const;
     const pinned = isCached ? last : await fetcher.pin(source, options);
-    const folder = await fetcher.checkout(pinned, options);
+    const directory = await fetcher.checkout(pinned, options);
     const id = fetcher.contentId(pinned);
-    if (id !== undefined) this.contentIds.set(folder, id);
-    return folder;
+    if (id !== undefined) this.contentIds.set(directory, id);
+    return directory;
   }
 }

@@ -28,8 +28,8 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
   readonly dependencies: ReadonlyMap<string, IndexSource>;
   /** Where the relative paths of its entries start. */
   readonly root: string;
-  /** A `registry` that is relative to an index on this machine is a folder, from which archives are read. */
-  private readonly registryFolder: string | undefined;
+  /** A `registry` that is relative to an index on this machine is a directory, from which archives are read. */
+  private readonly registryDirectory: string | undefined;
   private readonly read = oncePerKey<readonly IndexEntry[]>();
   private readonly readAheadOf = new Set<IndexEntry>();
 
@@ -42,8 +42,8 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
     this.root = files.root;
     const registry = table.get("registry");
     this.registry = registry?.parse((text) => parseRegistry(text, source));
-    const isFolder = registry !== undefined && this.registry === undefined && source.kind === "dir";
-    this.registryFolder = isFolder ? resolve(this.root, registry.string()) : undefined;
+    const isDirectory = registry !== undefined && this.registry === undefined && source.kind === "dir";
+    this.registryDirectory = isDirectory ? resolve(this.root, registry.string()) : undefined;
     const others = table.get("dependencies")?.entries() ?? [];
     this.dependencies = new Map(others.map(([name, node]) => [name, node.parse((text) => this.parseOther(text))]));
   }
@@ -91,7 +91,7 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
       return archiveSource(this.source.url + steps.join("/"), this.root, checksum);
     }
     if (location !== undefined) return location.kind === "tar" ? { ...location, sha256: checksum } : location;
-    const registry = this.registry ?? (this.registryFolder && formatFileUrl(this.registryFolder));
+    const registry = this.registry ?? (this.registryDirectory && formatFileUrl(this.registryDirectory));
     if (registry === undefined) {
       throw new ElbaError(`the index does not say where \`${name}\` ${formatVersion(version)} is`, {
         place,
@@ -130,7 +130,7 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
       });
     }
     if (this.source.kind !== "sparse" || source.kind === "tar") return source;
-    throw new ElbaError(`a sparse index can hold archives, but no folder such as \`${text}\``, {
+    throw new ElbaError(`a sparse index can hold archives, but no directory such as \`${text}\``, {
       hints: ["use this index as `index+git+` or `index+tar+`"],
     });
   }
@@ -152,7 +152,7 @@ function pathOf(source: RequestedSource): string {
 }
 
 /**
- * A relative address starts at the index's own, taken as a folder: `..` is `https://host` both for `https://host/index/`
+ * A relative address starts at the index's own, taken as a directory: `..` is `https://host` both for `https://host/index/`
  * and for `https://host/index.tar.gz`. For an index that was not reached by HTTP it gives no address.
  */
 export function parseRegistry(text: string, index: IndexSource): string | undefined {

@@ -11,7 +11,7 @@ export interface InstalledProgram {
   readonly version: string;
   /** The resolution that it came from, without any credential. */
   readonly source: string;
-  /** The name of the folder that holds its files. */
+  /** The name of the directory that holds its files. */
   readonly folder: string;
 }
 
@@ -21,7 +21,7 @@ export function formatRecord(programs: readonly InstalledProgram[]): string {
   return `${JSON.stringify({ format, programs }, undefined, 2)}\n`;
 }
 
-/** `home` is the folder whose removal makes a fresh start. */
+/** `home` is the directory whose removal makes a fresh start. */
 export function readRecord(file: string, home: string): InstalledProgram[] {
   const text = unlessMissing(() => readFileSync(file, "utf8"));
   if (text === undefined) return [];

@@ -13,19 +13,19 @@ import {
 import { basename, dirname, join } from "node:path";
 import type { Program } from "../build/request";
 import { installationQueries, searchVariableNames } from "../compilers/repl-docs";
-import { supplyVariables } from "../session/external/environment";
+import { externalVariables } from "../session/external/environment";
 import { elbaProgram } from "../session/script-environment";
-import { copyAtomically, listFolder } from "../system/fs/files";
+import { copyAtomically, listDirectory } from "../system/fs/files";
 import { quoteWord } from "../system/process/process";
 
 /** Copies, and not links, so that the project and the cache can go. */
-export function copyProgram({ path, files, supplies = {} }: Program, folder: string): void {
-  for (const file of files) copyAtomically(join(dirname(path), file), join(folder, file));
+export function copyProgram({ path, files, supplies = {} }: Program, directory: string): void {
+  for (const file of files) copyAtomically(join(dirname(path), file), join(directory, file));
   for (const [name, from] of Object.entries<string | undefined>(supplies)) {
     if (from === undefined) continue;
-    // An asset may be a link to a folder of the project or the cache.
-    for (const entry of listFolder(from)) {
-      cpSync(realpathSync(join(from, entry.name)), join(folder, name, entry.name), {
+    // An asset may be a link to a directory of the project or the cache.
+    for (const entry of listDirectory(from)) {
+      cpSync(realpathSync(join(from, entry.name)), join(directory, name, entry.name), {
         recursive: true,
         verbatimSymlinks: true,
       });
@@ -33,31 +33,31 @@ export function copyProgram({ path, files, supplies = {} }: Program, folder: str
   }
 }
 
-/** For each variable, the folders of the copied supplies, from the folder of the file that starts the program. */
+/** For each variable, the directories of the copied supplies, from the directory of the file that starts the program. */
 function copiedSupplies({ supplies = {} }: Program): [string, string[]][] {
-  const present = Object.entries<string | undefined>(supplies).filter(([, folder]) => folder !== undefined);
-  return supplyVariables(Object.fromEntries(present.map(([name]) => [name, join("files", name)])));
+  const present = Object.entries<string | undefined>(supplies).filter(([, directory]) => directory !== undefined);
+  return externalVariables(Object.fromEntries(present.map(([name]) => [name, join("files", name)])));
 }
 
 /** With `packagePath` the program starts in the environment of the project that it is run in. */
-export function placeProgram(program: Program, folder: string, packagePath: boolean): void {
-  copyProgram(program, join(folder, "files"));
+export function placeProgram(program: Program, directory: string, packagePath: boolean): void {
+  copyProgram(program, join(directory, "files"));
   const file = join("files", basename(program.path));
-  const start = join(folder, "start");
+  const start = join(directory, "start");
   const runner = runnerOf(program);
   const variables = copiedSupplies(program);
   if (process.platform === "win32") {
     const words = [...(packagePath ? [process.execPath, elbaProgram(), ...execWords] : []), ...runner, `%~dp0${file}`];
-    const settings = variables.map(([name, folders]) => {
-      const value = [...folders.map((inner) => `%~dp0${inner}`), ...(name === "ELBA_ASSETS" ? [] : [`%${name}%`])];
+    const settings = variables.map(([name, directories]) => {
+      const value = [...directories.map((inner) => `%~dp0${inner}`), ...(name === "ELBA_ASSETS" ? [] : [`%${name}%`])];
       return `@setlocal\r\n@set "${name}=${value.join(";")}"\r\n`;
     });
     writeFileSync(`${start}.cmd`, `${settings.join("")}@${words.map((word) => `"${word}"`).join(" ")} %*\r\n`);
   } else if (runner.length === 0 && !packagePath && variables.length === 0) {
-    chmodSync(join(folder, file), statSync(join(folder, file)).mode | 0o111);
+    chmodSync(join(directory, file), statSync(join(directory, file)).mode | 0o111);
     symlinkSync(file, start);
   } else {
-    if (runner.length === 0) chmodSync(join(folder, file), statSync(join(folder, file)).mode | 0o111);
+    if (runner.length === 0) chmodSync(join(directory, file), statSync(join(directory, file)).mode | 0o111);
     writeFileSync(start, launcher(runner, file, packagePath, variables), { mode: 0o755 });
   }
 }
@@ -78,9 +78,9 @@ function launcher(
 ): string {
   const program = [...runner.map(quoteWord), `"$here"/${quoteWord(file)}`, '"$@"'].join(" ");
   const lines = ["#!/bin/sh", 'here=$(dirname "$(readlink -f -- "$0")")'];
-  for (const [name, folders] of variables) {
+  for (const [name, directories] of variables) {
     const rest = name === "ELBA_ASSETS" ? "" : `\${${name}:+:$${name}}`;
-    lines.push(`export ${name}="${folders.map((inner) => `$here/${inner}`).join(":")}${rest}"`);
+    lines.push(`export ${name}="${directories.map((inner) => `$here/${inner}`).join(":")}${rest}"`);
   }
   if (!packagePath) return `${[...lines, `exec ${program}`].join("\n")}\n`;
   const [node, elba] = [quoteWord(process.execPath), quoteWord(elbaProgram())];

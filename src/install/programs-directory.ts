@@ -1,5 +1,5 @@
 /**
- * The folder of installed programs.
+ * The directory of installed programs.
  *
  *     NAME -> .programs/current/programs/NAME/start
  *     .programs/current -> sets/ID                    the one link that an install or an uninstall changes
@@ -9,24 +9,24 @@
  *
  * A change builds a new set beside the old and renames one link, so the commands and the record change together,
  * however elba is stopped. A new command leads nowhere until then. The next change removes what no set holds.
- * Every link is relative, so the folder can be moved. On Windows a command is a `.cmd` file, and links are junctions.
+ * Every link is relative, so the directory can be moved. On Windows a command is a `.cmd` file, and links are junctions.
  */
 import { randomBytes } from "node:crypto";
 import { lstatSync, readFileSync, readlinkSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { compareText } from "../core/names";
-import { listFolder, makeFolder, remove, removeRecorded, statIfExists } from "../system/fs/files";
+import { listDirectory, makeDirectory, remove, removeRecorded, statIfExists } from "../system/fs/files";
 import { type LockOptions, withLock } from "../system/fs/lock";
 import { isTemporaryName } from "../system/fs/stale-temporaries";
 import { formatRecord, type InstalledProgram, readRecord } from "./installed-record";
 
-export interface Arrival extends Omit<InstalledProgram, "folder"> {
-  /** Puts `start` and the program's files into an empty folder. */
-  readonly fill: (folder: string) => void;
+export interface NewProgram extends Omit<InstalledProgram, "folder"> {
+  /** Puts `start` and the program's files into an empty directory. */
+  readonly fill: (directory: string) => void;
 }
 
 export interface Change {
-  readonly add?: readonly Arrival[];
+  readonly add?: readonly NewProgram[];
   /** Names of commands. Those that `add` has again are replaced in any case. */
   readonly drop?: readonly string[];
 }
@@ -34,11 +34,11 @@ export interface Change {
 const windows = process.platform === "win32";
 const homeName = ".programs";
 
-export class ProgramsFolder {
+export class ProgramsDirectory {
   private readonly home: string;
 
-  constructor(readonly folder: string) {
-    this.home = join(folder, homeName);
+  constructor(readonly directory: string) {
+    this.home = join(directory, homeName);
   }
 
   list(): InstalledProgram[] {
@@ -46,7 +46,7 @@ export class ProgramsFolder {
   }
 
   command(name: string): string {
-    return join(this.folder, windows ? `${name}.cmd` : name);
+    return join(this.directory, windows ? `${name}.cmd` : name);
   }
 
   /** Whether something has this name, other than a command of elba's that leads nowhere. */
@@ -63,9 +63,9 @@ export class ProgramsFolder {
     return stats?.isSymbolicLink() === true && readlinkSync(path) === startOf(name);
   }
 
-  /** `decide` sees the folder while nobody else can change it, and may throw. */
+  /** `decide` sees the directory while nobody else can change it, and may throw. */
   change(options: Omit<LockOptions, "subject">, decide: (installed: InstalledProgram[]) => Change): Promise<void> {
-    return withLock(join(this.home, "lock"), { ...options, subject: this.folder }, () => {
+    return withLock(join(this.home, "lock"), { ...options, subject: this.directory }, () => {
       const before = this.list();
       const { add = [], drop = [] } = decide(before);
       try {
@@ -85,16 +85,17 @@ export class ProgramsFolder {
     });
   }
 
-  private store({ fill, ...program }: Arrival): InstalledProgram {
-    const folder = newId();
-    fill(makeFolder(join(this.home, "store", folder)));
-    return { ...program, folder };
+  private store({ fill, ...program }: NewProgram): InstalledProgram {
+    const directory = newId();
+    fill(makeDirectory(join(this.home, "store", directory)));
+    return { ...program, folder: directory };
   }
 
   private makeSet(programs: readonly InstalledProgram[]): string {
-    const set = makeFolder(join(this.home, "sets", newId()));
+    const set = makeDirectory(join(this.home, "sets", newId()));
     writeFileSync(join(set, "installed.json"), formatRecord(programs), { flush: true });
-    for (const { name, folder } of programs) replaceLink(join(this.home, "store", folder), join(set, "programs", name));
+    for (const { name, folder: directory } of programs)
+      replaceLink(join(this.home, "store", directory), join(set, "programs", name));
     return set;
   }
 
@@ -110,14 +111,17 @@ export class ProgramsFolder {
     const programs = this.list();
     const current = statIfExists(join(this.home, "current"));
     const removeOthers = (area: string, keep: (name: string, path: string) => boolean): void => {
-      for (const { name } of listFolder(area)) if (!keep(name, join(area, name))) removeRecorded(join(area, name));
+      for (const { name } of listDirectory(area)) if (!keep(name, join(area, name))) removeRecorded(join(area, name));
     };
-    removeOthers(this.folder, (file) => {
+    removeOthers(this.directory, (file) => {
       const name = windows ? file.replace(/\.cmd$/, "") : file;
-      return !this.isOwn(name) || this.command(name) !== join(this.folder, file) || this.isTaken(name);
+      return !this.isOwn(name) || this.command(name) !== join(this.directory, file) || this.isTaken(name);
     });
     removeOthers(join(this.home, "sets"), (id, path) => !isId(id) || statIfExists(path)?.ino === current?.ino);
-    removeOthers(join(this.home, "store"), (id) => !isId(id) || programs.some(({ folder }) => folder === id));
+    removeOthers(
+      join(this.home, "store"),
+      (id) => !isId(id) || programs.some(({ folder: directory }) => directory === id),
+    );
   }
 }
 
@@ -140,7 +144,7 @@ function batchFile(name: string): string {
 
 function replaceLink(target: string, link: string): void {
   const temporary = `${link}.new~`;
-  makeFolder(dirname(link));
+  makeDirectory(dirname(link));
   remove(temporary);
   symlinkSync(relative(dirname(link), target), temporary, "junction");
   // Windows cannot rename one junction over another.

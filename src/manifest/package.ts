@@ -31,15 +31,15 @@ export interface Asset extends DirectSource {
 }
 
 /** Packages for npm or pip. `file` is a `package.json` or `pyproject.toml` that lists more. */
-export interface ForeignNeeds {
+export interface EcosystemRequirements {
   readonly listed: readonly { readonly name: string; readonly spec: string; readonly place: Place }[];
   readonly file?: string;
 }
 
-export interface Supplies {
+export interface ExternalRequirements {
   readonly assets: readonly Asset[];
-  readonly npm?: ForeignNeeds;
-  readonly pypi?: ForeignNeeds;
+  readonly npm?: EcosystemRequirements;
+  readonly pypi?: EcosystemRequirements;
 }
 
 export type DependencySource =
@@ -74,7 +74,7 @@ export interface LibraryTarget {
 export interface ProgramTarget {
   readonly kind: "bin" | "test" | "example";
   readonly name: string;
-  /** The folder that `main` is looked for in. */
+  /** The directory that `main` is looked for in. */
   readonly path: string;
   readonly main:
     /** The `main` of an `elba.toml`: a path, a module or a function. */
@@ -123,7 +123,7 @@ export interface PackageDescription {
 export interface Package {
   readonly format: "elba" | "ipkg";
   readonly manifestPath: string;
-  /** The folder of the manifest. */
+  /** The directory of the manifest. */
   readonly root: string;
   readonly name: PackageName;
   readonly version: Version;
@@ -135,7 +135,7 @@ export interface Package {
   readonly devDependencies: readonly Dependency[];
   readonly patches: readonly Dependency[];
   /** Absent where it needs nothing but Idris packages. */
-  readonly supplies?: Supplies;
+  readonly supplies?: ExternalRequirements;
   readonly library?: LibraryTarget;
   readonly programs: readonly ProgramTarget[];
   readonly scripts: ReadonlyMap<string, string>;
@@ -144,7 +144,7 @@ export interface Package {
   readonly native: NativeParts;
   /** Where the package really is, if `root` is a copy that lasts for one build. */
   readonly copiedFrom?: string;
-  /** A folder whose files are installed as the package's `data/`. */
+  /** A directory whose files are installed as the package's `data/`. */
   readonly dataDir?: string;
   /** Lines in the syntax of `.gitignore`. */
   readonly exclude: readonly string[];
@@ -156,7 +156,7 @@ export interface Package {
   readonly externalModules?: readonly string[];
   /** Free-form data for other tools. */
   readonly extra?: Readonly<Record<string, unknown>>;
-  /** The files and folders beside the manifest that decided all this, with those that would have if they existed. */
+  /** The files and directories beside the manifest that decided all this, with those that would have if they existed. */
   readonly inputs?: readonly string[];
   /** Where it is published, in place of the default channels. */
   readonly channels?: readonly string[];

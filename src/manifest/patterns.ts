@@ -7,11 +7,11 @@ import { portableRelative } from "../system/fs/files";
 import type { Package } from "./package";
 import { findModuleFile, sourceExtensions } from "./source/modules";
 
-/** Takes a relative path with forward slashes. That of a folder ends in one. */
+/** Takes a relative path with forward slashes. That of a directory ends in one. */
 export type PathTest = (path: string) => boolean;
 
 /** Takes an absolute path. */
-export type Exclusion = (path: string, isFolder: boolean) => boolean;
+export type Exclusion = (path: string, isDirectory: boolean) => boolean;
 
 /** A pattern becomes a regular expression. A long one does not compile, and each `**` multiplies its backtracking. */
 const longestPattern = 1000;
@@ -37,7 +37,7 @@ function gitignore(lines: readonly string[]): PathTest {
   return (path) => rules.ignores(path);
 }
 
-/** Unlike in a `.gitignore`, a `!` line can take a file back out of a folder that an earlier line has chosen. */
+/** Unlike in a `.gitignore`, a `!` line can take a file back out of a directory that an earlier line has chosen. */
 function lastMatch<T>(lines: readonly string[], compile: (pattern: string) => (subject: T) => boolean) {
   const rules = lines.map((line) => ({ chooses: !line.startsWith("!"), matches: compile(line.replace(/^!/, "")) }));
   return (subject: T): boolean => rules.findLast(({ matches }) => matches(subject))?.chooses ?? false;
@@ -47,15 +47,15 @@ export function chosenBy(lines: readonly string[]): PathTest {
   return lastMatch(lines, (pattern) => gitignore([pattern]));
 }
 
-/** What a manifest leaves out of its package. `include` rules out no folder, since it may choose something inside. */
+/** What a manifest leaves out of its package. `include` rules out no directory, since it may choose something inside. */
 export function exclusionOf({ root, include, exclude }: Pick<Package, "root" | "include" | "exclude">): Exclusion {
   if (include === undefined && exclude.length === 0) return () => false;
   const isExcluded = gitignore(exclude);
   const isIncluded = include === undefined ? () => true : chosenBy(include);
-  return (absolute, isFolder) => {
+  return (absolute, isDirectory) => {
     const path = portableRelative(root, absolute);
     if (path === "") return false;
-    return isFolder ? isExcluded(`${path}/`) : isExcluded(path) || !isIncluded(path);
+    return isDirectory ? isExcluded(`${path}/`) : isExcluded(path) || !isIncluded(path);
   };
 }
 

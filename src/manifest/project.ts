@@ -1,7 +1,7 @@
 /**
  * Which package a command is about, and where its output goes.
  *
- * A project has `elba.lock` and `target/` beside its manifest. An `.ipkg` that shares its folder with another manifest
+ * A project has `elba.lock` and `target/` beside its manifest. An `.ipkg` that shares its directory with another manifest
  * has `elba.NAME.lock` and `target/ipkg/NAME/` instead, after the name of its file.
  */
 import { basename, dirname, join, resolve } from "node:path";
@@ -10,7 +10,7 @@ import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
 import { type PackageName, parseName, sameName, shortName } from "../core/names";
 import { didYouMean } from "../core/suggest";
-import { ancestors, isFile, isFolder } from "../system/fs/files";
+import { ancestors, isDirectory, isFile } from "../system/fs/files";
 import { reportingGuesses } from "../system/text/guesses";
 import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
 import { readIpkg } from "./ipkg/ipkg";
@@ -19,7 +19,7 @@ import type { Package } from "./package";
 import { declaredName, findPackage, listIpkgFiles } from "./read";
 import type { ReadOptions } from "./rules";
 import { findSuites } from "./suites";
-import { chooseTargetFolder } from "./target-directory";
+import { chooseTargetDirectory } from "./target-directory";
 
 export interface Project {
   readonly package: Package;
@@ -31,7 +31,7 @@ export interface Project {
   /** Whether the command runs under `--locked`, and so may write nothing here but the target directory. */
   readonly locked?: boolean;
   /**
-   * Every file and folder whose change or appearance could alter this project. A folder is here only if its listing
+   * Every file and directory whose change or appearance could alter this project. A directory is here only if its listing
    * matters. What the suites depend on joins the list once `suites` has been called.
    */
   readonly inputs: string[];
@@ -39,11 +39,11 @@ export interface Project {
 
 export interface ProjectRequest {
   readonly cwd: string;
-  /** An `elba.toml`, an `.ipkg` or their folder. By default the nearest at or above `cwd`. */
+  /** An `elba.toml`, an `.ipkg` or their directory. By default the nearest at or above `cwd`. */
   readonly manifestPath?: string;
   /** A package of the workspace, by its full name or the part after the group. */
   readonly member?: string;
-  /** The folder for output, in place of `target/`. */
+  /** The directory for output, in place of `target/`. */
   readonly targetDir?: string;
   readonly locked?: boolean;
   readonly report: Report;
@@ -58,19 +58,20 @@ function findProject(request: ProjectRequest): Project {
   const finder = new Finder(request);
   const pkg = request.member === undefined ? finder.nearestPackage() : finder.member(request.member);
   const pack = readPackSettings(pkg.root, { limits: request.limits });
-  const sharesFolder = pkg.format === "ipkg" && finder.manifestsIn(pkg.root).some((path) => path !== pkg.manifestPath);
+  const sharesDirectory =
+    pkg.format === "ipkg" && finder.manifestsIn(pkg.root).some((path) => path !== pkg.manifestPath);
   const stem = basename(pkg.manifestPath, ".ipkg");
   const inputs = [...new Set([...finder.inputs, pkg.manifestPath, ...(pkg.inputs ?? []), ...pack.inputs])];
-  const targetDir = chooseTargetFolder(pkg.root, request.targetDir && resolve(request.cwd, request.targetDir));
+  const targetDir = chooseTargetDirectory(pkg.root, request.targetDir && resolve(request.cwd, request.targetDir));
   let suites: Package[] | undefined;
-  const readSuites = (): Package[] => findSuites(pkg, { pack, sharesFolder, options: finder.options, inputs });
+  const readSuites = (): Package[] => findSuites(pkg, { pack, sharesDirectory, options: finder.options, inputs });
   return {
     package: pkg,
     suites: () => (suites ??= reportingGuesses(request.report, readSuites)),
     locked: request.locked,
     pack,
-    lockfilePath: join(pkg.root, sharesFolder ? `elba.${stem}.lock` : "elba.lock"),
-    targetDir: sharesFolder ? join(targetDir, "ipkg", stem) : targetDir,
+    lockfilePath: join(pkg.root, sharesDirectory ? `elba.${stem}.lock` : "elba.lock"),
+    targetDir: sharesDirectory ? join(targetDir, "ipkg", stem) : targetDir,
     inputs,
   };
 }
@@ -86,7 +87,7 @@ export function listMembers(request: Omit<ProjectRequest, "member">): PackageNam
   return nearest ?? [];
 }
 
-/** Packages that belong together: those of an `elba.toml`, or the `.ipkg` files of a folder. */
+/** Packages that belong together: those of an `elba.toml`, or the `.ipkg` files of a directory. */
 interface Group {
   readonly isWorkspace: boolean;
   readonly members: readonly { readonly name: PackageName; readonly read: () => Package }[];
@@ -108,7 +109,7 @@ class Finder {
     throw new ElbaError("this is a workspace without a package of its own", {
       place: { file: path },
       notes: manifest.workspace.map(({ name }) => `it has the member \`${name}\``),
-      hints: ["pick a member with `-p NAME`, or run the command in its folder"],
+      hints: ["pick a member with `-p NAME`, or run the command in its directory"],
     });
   }
 
@@ -148,21 +149,21 @@ class Finder {
     } else {
       yield this.groupOf(readElbaManifest(first, this.options));
     }
-    for (const folder of ancestors(dirname(first)).slice(1)) {
-      const path = join(folder, manifestName);
+    for (const directory of ancestors(dirname(first)).slice(1)) {
+      const path = join(directory, manifestName);
       this.inputs.push(path);
       const group = isFile(path) ? this.groupOf(readElbaManifest(path, this.options)) : undefined;
       if (group?.isWorkspace) yield group;
     }
   }
 
-  /** The `elba.toml` of a folder, or else its `.ipkg` files. */
-  manifestsIn(folder: string): string[] {
-    const path = join(folder, manifestName);
+  /** The `elba.toml` of a directory, or else its `.ipkg` files. */
+  manifestsIn(directory: string): string[] {
+    const path = join(directory, manifestName);
     this.inputs.push(path);
     if (isFile(path)) return [path];
-    this.inputs.push(folder);
-    return listIpkgFiles(folder);
+    this.inputs.push(directory);
+    return listIpkgFiles(directory);
   }
 
   private groupOf({ path, package: own, workspace }: ElbaManifest): Group {
@@ -177,42 +178,42 @@ class Finder {
   private nearestManifests(): Manifests {
     const { cwd, manifestPath } = this.request;
     const given = manifestPath === undefined ? undefined : resolve(cwd, manifestPath);
-    if (given !== undefined && !isFolder(given)) {
+    if (given !== undefined && !isDirectory(given)) {
       this.inputs.push(given);
       if (isFile(given) && /\.(toml|ipkg)$/.test(given)) return [given];
       throw new ElbaError(`\`${given}\` ${isFile(given) ? "is not a manifest" : "does not exist"}`, {
-        hints: [`give the path of an \`${manifestName}\`, of an \`.ipkg\` file or of their folder`],
+        hints: [`give the path of an \`${manifestName}\`, of an \`.ipkg\` file or of their directory`],
       });
     }
-    for (const folder of given === undefined ? ancestors(resolve(cwd)) : [given]) {
-      const [first, ...rest] = this.manifestsIn(folder);
+    for (const directory of given === undefined ? ancestors(resolve(cwd)) : [given]) {
+      const [first, ...rest] = this.manifestsIn(directory);
       if (first !== undefined) return [first, ...rest];
     }
-    const where = given === undefined ? `\`${cwd}\` or any folder above it` : `\`${given}\``;
+    const where = given === undefined ? `\`${cwd}\` or any directory above it` : `\`${given}\``;
     throw new ElbaError(`there is no \`${manifestName}\` and no \`.ipkg\` file in ${where}`, {
-      hints: ["`elba init GROUP/NAME` makes this folder a package, and `elba new GROUP/NAME` makes a new one"],
+      hints: ["`elba init GROUP/NAME` makes this directory a package, and `elba new GROUP/NAME` makes a new one"],
     });
   }
 }
 
 type Manifests = readonly [string, ...string[]];
 
-/** Of several `.ipkg` files: the only one that is not a test suite, or else the one named after the folder. */
+/** Of several `.ipkg` files: the only one that is not a test suite, or else the one named after the directory. */
 function chooseManifest(paths: Manifests): string {
-  const folder = dirname(paths[0]);
+  const directory = dirname(paths[0]);
   const stemOf = (path: string) => basename(path, ".ipkg").toLowerCase();
-  const folderName = basename(folder).toLowerCase();
+  const directoryName = basename(directory).toLowerCase();
   const rules = [
     () => true,
     (stem: string) => !/(^|[-_.])tests?($|[-_.])/.test(stem),
-    (stem: string) => stem === folderName,
-    (stem: string) => stem === folderName.replace(/^idris2?-/, ""),
+    (stem: string) => stem === directoryName,
+    (stem: string) => stem === directoryName.replace(/^idris2?-/, ""),
   ];
   for (const rule of rules) {
     const [match, rival] = paths.filter((path) => rule(stemOf(path)));
     if (match !== undefined && rival === undefined) return match;
   }
-  throw new ElbaError(`there are several \`.ipkg\` files in \`${folder}\``, {
+  throw new ElbaError(`there are several \`.ipkg\` files in \`${directory}\``, {
     notes: paths.map((path) => basename(path)),
     hints: [`pick one, as in \`--ipkg ${basename(paths[0])}\``],
   });

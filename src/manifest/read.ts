@@ -4,7 +4,7 @@ import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import { defaultLimits, type Limits } from "../core/limits";
 import { ipkgName, isBareName, type PackageName, sameName, shortName } from "../core/names";
-import { isFile, isFolder, listFolder, portableRelative } from "../system/fs/files";
+import { isDirectory, isFile, listDirectory, portableRelative } from "../system/fs/files";
 import { reportingGuesses } from "../system/text/guesses";
 import { readText } from "../system/text/text";
 import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
@@ -30,11 +30,11 @@ function readEitherFormat(path: string, options: ReadOptions): Package {
   });
 }
 
-/** The `.ipkg` files in a folder, in a fixed order. Hidden ones are the leftovers of editors and archivers. */
-export function listIpkgFiles(folder: string): string[] {
-  return listFolder(folder)
+/** The `.ipkg` files in a directory, in a fixed order. Hidden ones are the leftovers of editors and archivers. */
+export function listIpkgFiles(directory: string): string[] {
+  return listDirectory(directory)
     .filter((entry) => entry.name.endsWith(".ipkg") && !entry.name.startsWith("."))
-    .map((entry) => join(folder, entry.name))
+    .map((entry) => join(directory, entry.name))
     .filter(isFile);
 }
 
@@ -60,21 +60,21 @@ export function answersTo(declared: PackageName, wanted: PackageName): boolean {
 }
 
 export interface FindOptions {
-  /** Without a name, the package at the top of the folder is meant. */
+  /** Without a name, the package at the top of the directory is meant. */
   readonly name?: PackageName;
-  /** The path of an `.ipkg` below the folder. It settles the matter, whatever name the file declares. */
+  /** The path of an `.ipkg` below the directory. It settles the matter, whatever name the file declares. */
   readonly ipkg?: string;
   readonly report: Report;
   readonly limits?: Limits;
   /** By default `dependency`. */
   readonly role?: ReadOptions["role"];
-  /** Receives each file and folder that the search depended on. */
+  /** Receives each file and directory that the search depended on. */
   readonly inputs?: string[];
 }
 
-/** How many folders deep an `.ipkg` is found by its name alone. */
+/** How many directories deep an `.ipkg` is found by its name alone. */
 const searchDepth = 3;
-const outputFolders = ["build", "target", "depends", "node_modules"];
+const outputDirectories = ["build", "target", "depends", "node_modules"];
 
 interface Candidate {
   readonly name: PackageName;
@@ -86,16 +86,16 @@ interface Candidate {
  * The package of a given name in a source: that of its `elba.toml`, a member of its workspace, an `.ipkg` at its top,
  * or an `.ipkg` further down, in this order. The result may have a name that only `answersTo` the wanted one.
  */
-export function findPackage(folder: string, options: FindOptions): Package {
-  return reportingGuesses(options.report, () => searchSource(folder, options));
+export function findPackage(directory: string, options: FindOptions): Package {
+  return reportingGuesses(options.report, () => searchSource(directory, options));
 }
 
-function searchSource(folder: string, options: FindOptions): Package {
-  if (!isFolder(folder)) {
-    options.inputs?.push(folder);
-    throw new ElbaError(`there is no folder \`${folder}\``, { hints: ["correct the path of the dependency"] });
+function searchSource(directory: string, options: FindOptions): Package {
+  if (!isDirectory(directory)) {
+    options.inputs?.push(directory);
+    throw new ElbaError(`there is no directory \`${directory}\``, { hints: ["correct the path of the dependency"] });
   }
-  const search = new Search(folder, options);
+  const search = new Search(directory, options);
   if (options.ipkg !== undefined) return search.readNamedIpkg(options.ipkg);
 
   const { name } = options;
@@ -108,18 +108,18 @@ function searchSource(folder: string, options: FindOptions): Package {
     const named = matches.filter((match) => basename(match.path) === `${name ?? ""}.ipkg`);
     const [match, rival] = named.length === 1 ? named : matches;
     if (rival !== undefined) {
-      throw search.failure(`several packages could be meant in \`${folder}\``, matches, pickHint);
+      throw search.failure(`several packages could be meant in \`${directory}\``, matches, pickHint);
     }
     if (match !== undefined) return match.read();
     seen.push(...candidates);
   }
   if (name === undefined || seen.length === 0) {
-    throw new ElbaError(`there is no \`${manifestName}\` and no \`.ipkg\` file in \`${folder}\``, {
-      hints: ["check that the source is the folder, repository or archive of an Idris package"],
+    throw new ElbaError(`there is no \`${manifestName}\` and no \`.ipkg\` file in \`${directory}\``, {
+      hints: ["check that the source is the directory, repository or archive of an Idris package"],
     });
   }
   throw search.failure(
-    `there is no package \`${name}\` in \`${folder}\``,
+    `there is no package \`${name}\` in \`${directory}\``,
     seen,
     "ask for it by the name that it declares",
   );
@@ -142,10 +142,10 @@ class Search {
     const manifest = this.readElba(this.tree);
     if (manifest?.package !== undefined) yield [asCandidate(manifest.package)];
     if (manifest !== undefined) yield* this.members(manifest, new Set([this.tree]));
-    let folders = [this.tree];
+    let directories = [this.tree];
     for (let depth = 0; depth <= searchDepth; depth++) {
-      yield folders.flatMap((folder) => this.ipkgCandidates(folder));
-      folders = folders.flatMap(subfolders);
+      yield directories.flatMap((directory) => this.ipkgCandidates(directory));
+      directories = directories.flatMap(subdirectories);
     }
   }
 
@@ -153,7 +153,7 @@ class Search {
     const path = parseSubpath(ipkg, this.tree);
     this.options.inputs?.push(path);
     if (isFile(path)) return readIpkg(path, this.readOptions);
-    const others = [this.tree, ...subfolders(this.tree)].flatMap((folder) => this.ipkgCandidates(folder));
+    const others = [this.tree, ...subdirectories(this.tree)].flatMap((directory) => this.ipkgCandidates(directory));
     throw this.failure(`there is no \`${ipkg}\` in \`${this.tree}\``, others, "correct the `ipkg` of the dependency");
   }
 
@@ -172,7 +172,7 @@ class Search {
         const candidates = own === undefined ? this.ipkgCandidates(path) : [asCandidate(own)];
         const match = candidates.find((candidate) => answersTo(candidate.name, name));
         if (match !== undefined) return match.read();
-        throw new ElbaError(`the workspace member \`${name}\` is not in the folder that it names`, {
+        throw new ElbaError(`the workspace member \`${name}\` is not in the directory that it names`, {
           place,
           notes: candidates.map(
             (candidate) => `${portableRelative(this.tree, candidate.path)} has \`${candidate.name}\``,
@@ -189,17 +189,17 @@ class Search {
     }
   }
 
-  private readElba(folder: string): ElbaManifest | undefined {
-    const path = join(folder, manifestName);
+  private readElba(directory: string): ElbaManifest | undefined {
+    const path = join(directory, manifestName);
     this.options.inputs?.push(path);
     const manifest = isFile(path) ? readElbaManifest(path, this.readOptions) : undefined;
     for (const input of manifest?.package?.inputs ?? []) this.options.inputs?.push(input);
     return manifest;
   }
 
-  private ipkgCandidates(folder: string): Candidate[] {
-    this.options.inputs?.push(folder);
-    return listIpkgFiles(folder).map((path) => {
+  private ipkgCandidates(directory: string): Candidate[] {
+    this.options.inputs?.push(directory);
+    return listIpkgFiles(directory).map((path) => {
       this.options.inputs?.push(path);
       return { name: declaredName(path, this.options.limits), path, read: () => readIpkg(path, this.readOptions) };
     });
@@ -210,8 +210,8 @@ function asCandidate(pkg: Package): Candidate {
   return { name: pkg.name, path: pkg.manifestPath, read: () => pkg };
 }
 
-function subfolders(folder: string): string[] {
-  return listFolder(folder)
-    .filter((entry) => entry.isDirectory() && !entry.name.startsWith(".") && !outputFolders.includes(entry.name))
-    .map((entry) => join(folder, entry.name));
+function subdirectories(directory: string): string[] {
+  return listDirectory(directory)
+    .filter((entry) => entry.isDirectory() && !entry.name.startsWith(".") && !outputDirectories.includes(entry.name))
+    .map((entry) => join(directory, entry.name));
 }

@@ -14,8 +14,8 @@ export interface ReadOptions {
   readonly report: Report;
   readonly limits?: Limits;
   /**
-   * The tree that a dependency's `.ipkg` came in; by default the folder of the file. Its paths may lead up to there,
-   * since an `.ipkg` in a subfolder often has `sourcedir = "../src"`.
+   * The tree that a dependency's `.ipkg` came in; by default the directory of the file. Its paths may lead up to there,
+   * since an `.ipkg` in a subdirectory often has `sourcedir = "../src"`.
    */
   readonly tree?: string;
 }
@@ -38,12 +38,12 @@ function isTooLong(path: string, separator: RegExp): boolean {
   return path.length > 1000 || path.split(separator).some((part) => Buffer.byteLength(part) > 240);
 }
 
-/** Whether `path` is inside `folder` once links are followed, as far as it exists yet. */
-export function staysInside(folder: string, path: string): boolean {
+/** Whether `path` is inside `directory` once links are followed, as far as it exists yet. */
+export function staysInside(directory: string, path: string): boolean {
   for (const step of ancestors(path)) {
-    if (step === folder) return true;
+    if (step === directory) return true;
     const real = unlessMissing(() => realpathSync.native(step));
-    if (real !== undefined) return isInside(unlessMissing(() => realpathSync.native(folder)) ?? folder, real);
+    if (real !== undefined) return isInside(unlessMissing(() => realpathSync.native(directory)) ?? directory, real);
   }
   return false;
 }

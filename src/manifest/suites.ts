@@ -8,18 +8,18 @@ import type { Package } from "./package";
 import { answersTo, listIpkgFiles } from "./read";
 import type { ReadOptions } from "./rules";
 
-const suiteFolders = ["test", "tests"];
+const suiteDirectories = ["test", "tests"];
 
 export interface SuiteSearch {
   readonly pack: PackSettings;
-  /** Whether other packages live in the same folder, so that not every suite there need be this one's. */
-  readonly sharesFolder: boolean;
+  /** Whether other packages live in the same directory, so that not every suite there need be this one's. */
+  readonly sharesDirectory: boolean;
   readonly options: ReadOptions;
-  /** Receives each file and folder that the search depended on. */
+  /** Receives each file and directory that the search depended on. */
   readonly inputs: string[];
 }
 
-export function findSuites(pkg: Package, { pack, sharesFolder, options, inputs }: SuiteSearch): Package[] {
+export function findSuites(pkg: Package, { pack, sharesDirectory, options, inputs }: SuiteSearch): Package[] {
   const read = (path: string): Package => {
     inputs.push(path);
     return readIpkg(path, options);
@@ -29,13 +29,13 @@ export function findSuites(pkg: Package, { pack, sharesFolder, options, inputs }
   // A manifest that lists its tests has said all. An `.ipkg` left beside them is for other tools.
   if (pkg.format === "elba" && pkg.programs.some((program) => program.kind === "test")) return [];
 
-  const folders = suiteFolders.map((folder) => join(pkg.root, folder));
-  inputs.push(...folders);
-  return folders
+  const directories = suiteDirectories.map((directory) => join(pkg.root, directory));
+  inputs.push(...directories);
+  return directories
     .flatMap(listIpkgFiles)
     .map(read)
     .filter((suite) => suite.programs.length > 0)
-    .filter((suite) => !sharesFolder || suite.dependencies.some(({ name }) => answersTo(pkg.name, name)));
+    .filter((suite) => !sharesDirectory || suite.dependencies.some(({ name }) => answersTo(pkg.name, name)));
 }
 
 /** The `test` of the entry in `pack.toml` that describes this very package. */

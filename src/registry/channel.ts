@@ -1,10 +1,10 @@
 /**
- * Publishing without a server: the entry and the archive go into an index folder, and the user's commands carry the
- * folder to everybody else.
+ * Publishing without a server: the entry and the archive go into an index directory, and the user's commands carry the
+ * directory to everybody else.
  *
  *     sync, (the package is built and checked), pre, the archive, the entry, post
  *
- * From before the folder changes until `post` has succeeded, a mark in the data folder says that the change is
+ * From before the directory changes until `post` has succeeded, a mark in the data directory says that the change is
  * unfinished. After a failure or a kill, the same command finds the mark and goes on from where the first one stopped.
  */
 import { realpathSync } from "node:fs";
@@ -17,20 +17,20 @@ import type { PackageName } from "../core/names";
 import { compareVersions, type Version } from "../core/version";
 import { entryPath, type JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
-import { isFile, isFolder, remove, removeRecorded, writeAtomically } from "../system/fs/files";
+import { isDirectory, isFile, remove, removeRecorded, writeAtomically } from "../system/fs/files";
 import { withLock } from "../system/fs/lock";
 import { hashFields } from "../system/hash";
 import type { Environment } from "../system/process/environment";
 import { capture, describeExit, formatCommand, quoteWord, runAttached, shellCommand } from "../system/process/process";
 import type { Destination } from "./destination";
-import { IndexFolder, NotPublished } from "./index-directory";
+import { IndexDirectory, NotPublished } from "./index-directory";
 import type { ArchiveFile } from "./package-archive";
 import { AlreadyPublished } from "./release";
 
 export interface ChannelOptions {
   readonly env: Environment;
   /** Holds the locks and the marks, which must not get into the channel's commits. */
-  readonly dataFolder: string;
+  readonly dataDirectory: string;
   readonly limits: Limits;
   /** Whether the commands get the terminal, on which git can ask for a login. */
   readonly interactive: boolean;
@@ -45,13 +45,13 @@ export interface Change {
   readonly version: string;
 }
 
-/** No group has a dot in its name, so this folder and the next are never taken for one. */
-const archivesFolder = "archives.d";
-const scratchFolder = ".elba-tmp";
+/** No group has a dot in its name, so this directory and the next are never taken for one. */
+const archivesDirectory = "archives.d";
+const scratchDirectory = ".elba-tmp";
 
 export class Channel implements Destination {
   readonly label: string;
-  private readonly folder: IndexFolder;
+  private readonly directory: IndexDirectory;
 
   constructor(
     private readonly settings: ChannelSettings,
@@ -60,9 +60,9 @@ export class Channel implements Destination {
   ) {
     const { name, root } = settings;
     this.label = `the channel \`${name}\``;
-    this.folder = new IndexFolder(root, join(root, scratchFolder), options.limits);
-    if (!isFolder(root)) {
-      throw new ElbaError(`${this.label} has no folder at \`${root}\``, {
+    this.directory = new IndexDirectory(root, join(root, scratchDirectory), options.limits);
+    if (!isDirectory(root)) {
+      throw new ElbaError(`${this.label} has no directory at \`${root}\``, {
         hints: ["clone its index there, or start one with `elba index init`"],
       });
     }
@@ -73,28 +73,28 @@ export class Channel implements Destination {
   }
 
   index(): Promise<JsonIndex> {
-    return this.folder.read();
+    return this.directory.read();
   }
 
   publish(pkg: Package, archive: ArchiveFile): Promise<void> {
     const { checksum } = archive;
-    const path = `${archivesFolder}/${entryPath(pkg.name)}/${pkg.version.text}.tar.gz`;
+    const path = `${archivesDirectory}/${entryPath(pkg.name)}/${pkg.version.text}.tar.gz`;
     return this.locked(async () => {
       try {
-        await this.folder.admit(pkg, checksum);
+        await this.directory.admit(pkg, checksum);
       } catch (error) {
         if (error instanceof AlreadyPublished && error.checksum === checksum && this.isUnfinished()) {
-          this.folder.list(pkg.name);
+          this.directory.list(pkg.name);
           return this.finish();
         }
         throw error;
       }
       await this.run("pre");
       // `pre` may have pulled.
-      const entry = await this.folder.admit(pkg, checksum);
+      const entry = await this.directory.admit(pkg, checksum);
       writeAtomically(this.mark(), "");
-      this.folder.putCopy(join(this.settings.root, path), archive.path);
-      await this.folder.add(pkg.name, { ...entry, location: `tar+file://./${path}` });
+      this.directory.putCopy(join(this.settings.root, path), archive.path);
+      await this.directory.add(pkg.name, { ...entry, location: `tar+file://./${path}` });
       await this.finish();
     });
   }
@@ -107,7 +107,7 @@ export class Channel implements Destination {
       if (entry.yanked !== yanked) {
         await this.run("pre");
         writeAtomically(this.mark(), "");
-        await this.folder.setYanked(name, version, yanked);
+        await this.directory.setYanked(name, version, yanked);
       }
       if (this.isUnfinished()) await this.finish();
     });
@@ -128,7 +128,7 @@ export class Channel implements Destination {
   }
 
   private tidy(): void {
-    removeRecorded(join(this.settings.root, scratchFolder));
+    removeRecorded(join(this.settings.root, scratchDirectory));
   }
 
   private isUnfinished(): boolean {
@@ -141,7 +141,11 @@ export class Channel implements Destination {
   }
 
   private stateFile(...fields: string[]): string {
-    return join(this.options.dataFolder, "channels", hashFields(realpathSync(this.settings.root), fields).slice(0, 32));
+    return join(
+      this.options.dataDirectory,
+      "channels",
+      hashFields(realpathSync(this.settings.root), fields).slice(0, 32),
+    );
   }
 
   private async run(step: "sync" | "pre" | "post"): Promise<void> {
@@ -168,7 +172,7 @@ export class Channel implements Destination {
     signal.throwIfAborted();
     if (exit.status === 0) return;
     const message = `the \`${step}\` command of ${this.label} ${describeExit(exit)}`;
-    // A pull refuses a folder with uncommitted files, and here only `post` can commit them.
+    // A pull refuses a directory with uncommitted files, and here only `post` can commit them.
     if (step !== "post" && this.isUnfinished()) {
       report({ type: "warning", message: `${message}; going on with the change that an earlier run left unfinished` });
       return;

@@ -2,7 +2,7 @@
  * Which files of a package are published: those that git would add, less the manifest's `exclude` and whatever elba
  * itself writes, so that building changes nothing here. Editor litter and files that hold logins stay out as well.
  *
- * Git reads each `.gitignore` from its own folder, and lets deeper files overrule higher ones. Here every pattern is
+ * Git reads each `.gitignore` from its own directory, and lets deeper files overrule higher ones. Here every pattern is
  * rewritten to start at the top of the repository, which turns that into one list in which the last match wins.
  */
 import ignore, { type Ignore } from "ignore";
@@ -16,7 +16,7 @@ import {
   ancestors,
   isFile,
   isInside,
-  listFolder,
+  listDirectory,
   portableRelative,
   statIfExists,
   unlessMissing,
@@ -64,12 +64,12 @@ export async function listPackageFiles(pkg: Package, surroundings: Surroundings)
   const excluded = rooted([...strayFiles, ...pkg.exclude], portableRelative(top, root));
   const files: ListedPath[] = [];
 
-  const visit = (folder: string, above: readonly string[], inherited: Ignore | undefined): void => {
-    const own = patternsIn(folder, top);
+  const visit = (directory: string, above: readonly string[], inherited: Ignore | undefined): void => {
+    const own = patternsIn(directory, top);
     const all = [...above, ...own];
     const rules = own.length === 0 && inherited !== undefined ? inherited : compile([...all, ...excluded]);
-    for (const entry of listFolder(folder)) {
-      const absolute = join(folder, entry.name);
+    for (const entry of listDirectory(directory)) {
+      const absolute = join(directory, entry.name);
       const path = portableRelative(root, absolute);
       // To git a link is a file, wherever it leads.
       const isIgnored = rules.ignores(portableRelative(top, absolute) + (entry.isDirectory() ? "/" : ""));
@@ -107,15 +107,15 @@ function linkTarget(link: string, root: string, top: string): string | undefined
   });
 }
 
-/** The rules from above the package. They do not count if they ignore the package itself, as in a scratch folder. */
+/** The rules from above the package. They do not count if they ignore the package itself, as in a scratch directory. */
 async function outerRules(root: string, manifest: string, surroundings: Surroundings) {
-  const top = ancestors(root).find((folder) => statIfExists(join(folder, ".git")) !== undefined);
+  const top = ancestors(root).find((directory) => statIfExists(join(directory, ".git")) !== undefined);
   if (top === undefined) return { top: root, patterns: [] };
-  const between = ancestors(root).filter((folder) => folder !== root && isInside(top, folder));
+  const between = ancestors(root).filter((directory) => directory !== root && isInside(top, directory));
   const personal = (await excludeFiles(top, surroundings)).filter(isFile);
   const patterns = [
     ...personal.flatMap((file) => readText(file).split("\n")),
-    ...between.reverse().flatMap((folder) => patternsIn(folder, top)),
+    ...between.reverse().flatMap((directory) => patternsIn(directory, top)),
   ];
   const isOutside = root !== top && compile(patterns).ignores(portableRelative(top, join(root, manifest)));
   return isOutside ? { top: root, patterns: [] } : { top, patterns };
@@ -138,16 +138,16 @@ async function excludeFiles(top: string, { env, signal }: Surroundings): Promise
 }
 
 /** Git does not follow a `.gitignore` that is a link. */
-function patternsIn(folder: string, top: string): string[] {
-  const file = join(folder, ".gitignore");
+function patternsIn(directory: string, top: string): string[] {
+  const file = join(directory, ".gitignore");
   if (lstatSync(file, { throwIfNoEntry: false })?.isFile() !== true) return [];
-  return rooted(readText(file).split("\n"), portableRelative(top, folder));
+  return rooted(readText(file).split("\n"), portableRelative(top, directory));
 }
 
-/** Patterns that mean, at the top, what `lines` mean in `folder`. */
-function rooted(lines: readonly string[], folder: string): string[] {
-  if (folder === "") return [...lines];
-  const prefix = `/${folder.replace(/[[*?\\]/g, "\\$&")}/`;
+/** Patterns that mean, at the top, what `lines` mean in `directory`. */
+function rooted(lines: readonly string[], directory: string): string[] {
+  if (directory === "") return [...lines];
+  const prefix = `/${directory.replace(/[[*?\\]/g, "\\$&")}/`;
   return lines.flatMap((line) => {
     const negation = line.startsWith("!") ? "!" : "";
     const pattern = line.slice(negation.length);

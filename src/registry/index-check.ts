@@ -1,4 +1,4 @@
-/** Finds everything in an index folder that would trip up someone who uses it. It makes no request. */
+/** Finds everything in an index directory that would trip up someone who uses it. It makes no request. */
 import { join } from "node:path";
 import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
@@ -9,7 +9,7 @@ import { isLocalSource } from "../core/resolution";
 import { compareVersions } from "../core/version";
 import { fileUrlPath } from "../core/written-path";
 import type { IndexEntry } from "../indices/entries";
-import { FolderFiles, isEntryPath, listingName } from "../indices/index-files";
+import { DirectoryFiles, isEntryPath, listingName } from "../indices/index-files";
 import { entryPath, JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
 import { answersTo, findPackage } from "../manifest/read";
@@ -21,7 +21,7 @@ import { readTextIfExists } from "../system/text/text";
 export interface CheckOptions {
   readonly limits: Limits;
   readonly signal: AbortSignal;
-  readonly withTemporary: <T>(work: (folder: string) => Promise<T>) => Promise<T>;
+  readonly withTemporary: <T>(work: (directory: string) => Promise<T>) => Promise<T>;
 }
 
 export interface IndexReport {
@@ -30,8 +30,8 @@ export interface IndexReport {
   readonly problems: readonly ElbaError[];
 }
 
-export async function checkIndexFolder(root: string, options: CheckOptions): Promise<IndexReport> {
-  const files = new FolderFiles(root);
+export async function checkIndexDirectory(root: string, options: CheckOptions): Promise<IndexReport> {
+  const files = new DirectoryFiles(root);
   const index = await JsonIndex.open({ kind: "dir", path: root, writtenAbsolute: true }, files, options.limits);
   const listing = readTextIfExists(join(root, listingName));
   const listed = listing === undefined ? undefined : new Set(listing.split("\n").map((line) => line.trim()));
@@ -99,8 +99,8 @@ async function checkDependencies(entry: IndexEntry, index: JsonIndex): Promise<v
 async function checkFiles(entry: IndexEntry, index: JsonIndex, options: CheckOptions): Promise<void> {
   const source = index.locate(entry);
   if (!isLocalSource(source) || source.kind === "git") return;
-  const read = (folder: string): Package =>
-    findPackage(folder, { name: entry.name, limits: options.limits, report: () => undefined });
+  const read = (directory: string): Package =>
+    findPackage(directory, { name: entry.name, limits: options.limits, report: () => undefined });
   if (source.kind === "dir") {
     checkManifest(entry, read(source.path));
     return;
@@ -111,9 +111,9 @@ async function checkFiles(entry: IndexEntry, index: JsonIndex, options: CheckOpt
   if (entry.checksum !== undefined && sha256OfFile(archive) !== entry.checksum) {
     throw problem(entry, `has another checksum than \`${archive}\``, ["restore the archive that was published"]);
   }
-  await options.withTemporary(async (folder) => {
-    await unpackArchive(archive, folder, { ...options, name: archive });
-    checkManifest(entry, read(folder));
+  await options.withTemporary(async (directory) => {
+    await unpackArchive(archive, directory, { ...options, name: archive });
+    checkManifest(entry, read(directory));
   });
 }
 

@@ -1,5 +1,5 @@
 /**
- * Changes an index that is a folder on this machine. The caller holds whatever lock guards it.
+ * Changes an index that is a directory on this machine. The caller holds whatever lock guards it.
  *
  * Every file is written elsewhere, flushed, and renamed into place, so a reader or a crash meets it whole. A version
  * exists from the moment that its line does; what the line refers to is put in place before it. The listing of names
@@ -11,10 +11,10 @@ import { ElbaError } from "../core/errors";
 import type { Limits } from "../core/limits";
 import type { PackageName } from "../core/names";
 import { compareVersions, type Version } from "../core/version";
-import { FolderFiles, listingName } from "../indices/index-files";
+import { DirectoryFiles, listingName } from "../indices/index-files";
 import { entryPath, JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
-import { makeFolder, remove, statIfExists, unlessMissing } from "../system/fs/files";
+import { makeDirectory, remove, statIfExists, unlessMissing } from "../system/fs/files";
 import { encodeText, plainStyle, readStyledText } from "../system/text/text";
 import { tomlString } from "../system/toml/toml";
 import { type EntryFields, entryFor } from "./release";
@@ -30,8 +30,8 @@ export function indexSettingsText(registry: string | undefined): string {
   return `[index]\nsecure = false\n${line}\n[index.dependencies]\n`;
 }
 
-export class IndexFolder {
-  /** `scratch` is a folder on the same device, which no reader looks into. */
+export class IndexDirectory {
+  /** `scratch` is a directory on the same device, which no reader looks into. */
   constructor(
     readonly root: string,
     private readonly scratch: string,
@@ -41,7 +41,7 @@ export class IndexFolder {
   /** The index as it is now. */
   read(): Promise<JsonIndex> {
     const source = { kind: "dir", path: this.root, writtenAbsolute: true } as const;
-    return JsonIndex.open(source, new FolderFiles(this.root), this.limits);
+    return JsonIndex.open(source, new DirectoryFiles(this.root), this.limits);
   }
 
   async add(name: PackageName, entry: EntryFields): Promise<void> {
@@ -50,7 +50,7 @@ export class IndexFolder {
       throw new ElbaError(`the entry of \`${name}\` would be over the limit of ${this.limits.manifestBytes} bytes`);
     }
     const path = entryPath(name);
-    const file = (await new FolderFiles(this.root).read(path))?.place ?? join(this.root, path);
+    const file = (await new DirectoryFiles(this.root).read(path))?.place ?? join(this.root, path);
     this.editLines(file, (lines) => [...lines, line]);
     this.list(name);
   }
@@ -65,7 +65,7 @@ export class IndexFolder {
   /** Makes the listing of names agree with the entry files, whatever it held. */
   async rebuildListing(): Promise<void> {
     const listing = join(this.root, listingName);
-    const paths = await new FolderFiles(this.root).paths();
+    const paths = await new DirectoryFiles(this.root).paths();
     const lines = paths.sort().map((path) => `${path}\n`);
     const text = lines.join("");
     if (unlessMissing(() => fs.readFileSync(listing, "utf8")) !== text) this.put(listing, text);
@@ -76,7 +76,7 @@ export class IndexFolder {
     const index = await this.read();
     if ((await index.entries(pkg.name)).length === 0) {
       const { refuseLookAlike } = await import("./look-alike");
-      refuseLookAlike(pkg.name, await new FolderFiles(this.root).paths());
+      refuseLookAlike(pkg.name, await new DirectoryFiles(this.root).paths());
     }
     return entryFor(pkg, checksum, index);
   }
@@ -104,7 +104,7 @@ export class IndexFolder {
   }
 
   private replace(file: string, write: (descriptor: number) => void): void {
-    const temporary = join(makeFolder(this.scratch), `${process.pid}-${Math.random().toString(36).slice(2)}`);
+    const temporary = join(makeDirectory(this.scratch), `${process.pid}-${Math.random().toString(36).slice(2)}`);
     try {
       const descriptor = fs.openSync(temporary, "wx");
       try {
@@ -118,7 +118,7 @@ export class IndexFolder {
       }
       const created = fs.mkdirSync(dirname(file), { recursive: true });
       fs.renameSync(temporary, file);
-      flushFolders(dirname(file), dirname(created ?? file));
+      flushDirectories(dirname(file), dirname(created ?? file));
     } finally {
       remove(temporary);
     }
@@ -146,14 +146,14 @@ function copyInto(target: number, source: string): void {
   }
 }
 
-/** Makes new names outlast a power cut, in `folder` and each one above it up to `top`. Windows has no such call. */
-function flushFolders(folder: string, top: string): void {
+/** Makes new names outlast a power cut, in `directory` and each one above it up to `top`. Windows has no such call. */
+function flushDirectories(directory: string, top: string): void {
   if (process.platform === "win32") return;
-  const descriptor = fs.openSync(folder, "r");
+  const descriptor = fs.openSync(directory, "r");
   try {
     fs.fsyncSync(descriptor);
   } finally {
     fs.closeSync(descriptor);
   }
-  if (folder.length > top.length) flushFolders(dirname(folder), top);
+  if (directory.length > top.length) flushDirectories(dirname(directory), top);
 }

@@ -1,5 +1,5 @@
 /**
- * `logins.toml` in the data folder: one line for each registry, `"URL" = "TOKEN"`. Only its owner can read it.
+ * `logins.toml` in the data directory: one line for each registry, `"URL" = "TOKEN"`. Only its owner can read it.
  * Any other line is left alone, so a later release can add to the file.
  */
 import { chmodSync, mkdirSync } from "node:fs";
@@ -21,10 +21,10 @@ export class Logins {
   readonly file: string;
 
   constructor(
-    private readonly folder: string,
+    private readonly directory: string,
     private readonly options: { readonly report: Report; readonly signal: AbortSignal },
   ) {
-    this.file = join(folder, "logins.toml");
+    this.file = join(directory, "logins.toml");
   }
 
   token(registry: string): string | undefined {
@@ -33,7 +33,7 @@ export class Logins {
 
   /** Without a token, forgets the login. Tells whether there was one. */
   set(registry: string, token: string | undefined): Promise<boolean> {
-    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+    mkdirSync(this.directory, { recursive: true, mode: 0o700 });
     const change = (): boolean => {
       const { text, style } = this.read();
       const lines = this.linesFor(registry, text);

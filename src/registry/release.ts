@@ -45,16 +45,16 @@ const longestName = 100;
 /** Windows can neither make nor check out a file of such a name. */
 const deviceName = /^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/;
 
-/** Unpacks an archive into the empty `folder`, and reads the package at its top. */
+/** Unpacks an archive into the empty `directory`, and reads the package at its top. */
 export async function unpackRelease(
   archive: string,
-  folder: string,
+  directory: string,
   options: UnpackOptions & { readonly limits: Limits },
 ): Promise<Package> {
-  await unpackArchive(archive, folder, options);
-  const hasManifest = isFile(`${folder}/${manifestName}`) || listIpkgFiles(folder).length > 0;
-  const pkg = hasManifest ? findPackage(folder, { limits: options.limits, report: () => undefined }) : undefined;
-  if (pkg?.root !== folder) {
+  await unpackArchive(archive, directory, options);
+  const hasManifest = isFile(`${directory}/${manifestName}`) || listIpkgFiles(directory).length > 0;
+  const pkg = hasManifest ? findPackage(directory, { limits: options.limits, report: () => undefined }) : undefined;
+  if (pkg?.root !== directory) {
     throw new ElbaError(`\`${options.name}\` has no manifest of a package at its top`, {
       hints: ["make the archive with `elba package`"],
     });

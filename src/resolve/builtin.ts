@@ -2,7 +2,7 @@
 import { ElbaError } from "../core/errors";
 import { type Language, languages } from "../core/language";
 import { nameKey, type PackageName, sameName } from "../core/names";
-import type { BundledLibrary, Tools } from "./model";
+import type { BuiltinLibrary, ResolveContext } from "./model";
 import type { CompilerFacts } from "./source-graph";
 
 /** The library of Idris 2's own modules, which is installed by a step of its own. */
@@ -22,7 +22,7 @@ export class Installation {
 
   /** `declared` is the root's language. */
   constructor(
-    private readonly tools: Pick<Tools, "compiler" | "signal">,
+    private readonly tools: Pick<ResolveContext, "compiler" | "signal">,
     private readonly declared: Language | undefined,
   ) {}
 
@@ -39,17 +39,17 @@ export class Installation {
     return this.declared ?? (await this.compiler())?.language;
   }
 
-  async bundled(name: PackageName): Promise<BundledLibrary | undefined> {
+  async bundled(name: PackageName): Promise<BuiltinLibrary | undefined> {
     if (!mayBeBundled(name, this.declared)) return undefined;
     const compiler = await this.compiler();
-    if (compiler === undefined) return { kind: "bundled", name, foreign: false };
+    if (compiler === undefined) return { kind: "bundled", name, unmanaged: false };
     const library = mayBeBundled(name, compiler.language) ? await this.installed(name) : undefined;
-    return library && { ...library, foreign: false };
+    return library && { ...library, unmanaged: false };
   }
 
-  async installed(name: PackageName): Promise<BundledLibrary | undefined> {
+  async installed(name: PackageName): Promise<BuiltinLibrary | undefined> {
     const libraries = [...((await this.compiler())?.installed ?? [])];
     const found = libraries.find(([candidate]) => sameName(candidate as PackageName, name));
-    return found && { kind: "bundled", name: found[0] as PackageName, version: found[1], foreign: true };
+    return found && { kind: "bundled", name: found[0] as PackageName, version: found[1], unmanaged: true };
   }
 }

@@ -7,10 +7,16 @@ import { formatDirect } from "../core/resolution";
 import { formatVersion, type Version } from "../core/version";
 import { addressOf } from "../indices/identity";
 import { tomlKey, tomlString } from "../system/toml/toml";
-import { type BundledLibrary, type DirectPackage, formatChain, type Request, type Wish } from "./model";
+import {
+  type BuiltinLibrary,
+  type DependencyEdge,
+  type DirectPackage,
+  formatChain,
+  type SourcedDependency,
+} from "./model";
 
-/** Paths are shown from `folder`, as the root's manifest would give them. */
-export function sourceConflict(first: Wish, second: Wish, folder: string): ElbaError {
+/** Paths are shown from `directory`, as the root's manifest would give them. */
+export function sourceConflict(first: SourcedDependency, second: SourcedDependency, directory: string): ElbaError {
   const { name } = first.request.dependency;
   const oneRepository =
     first.kind === "direct" &&
@@ -20,27 +26,27 @@ export function sourceConflict(first: Wish, second: Wish, folder: string): ElbaE
   const problem = oneRepository ? "no one commit meets all the requests" : "two different sources are given";
   return new ElbaError(`${problem} for \`${name}\``, {
     place: second.place ?? second.request.dependency.place,
-    notes: [first, second].map((wish) => `${formatChain(wish.request)} takes it from \`${describe(wish, folder)}\``),
+    notes: [first, second].map((wish) => `${formatChain(wish.request)} takes it from \`${describe(wish, directory)}\``),
     hints: [
-      `choose one under \`[patch]\` in your \`elba.toml\`, as in \`${tomlKey(name)} = ${inline(first, folder)}\``,
+      `choose one under \`[patch]\` in your \`elba.toml\`, as in \`${tomlKey(name)} = ${inline(first, directory)}\``,
     ],
   });
 }
 
 export function boundViolation(
-  request: Request,
+  request: DependencyEdge,
   constraint: Constraint,
-  target: DirectPackage | BundledLibrary,
+  target: DirectPackage | BuiltinLibrary,
   version: Version,
-  folder: string,
+  directory: string,
 ): ElbaError {
   const { name, place } = request.dependency;
   const collection = target.kind === "direct" ? target.wishes[0]?.collection : undefined;
-  let supplier = target.kind === "direct" ? `\`${formatDirect(target.pinned, folder)}\`` : "the compiler";
+  let supplier = target.kind === "direct" ? `\`${formatDirect(target.pinned, directory)}\`` : "the compiler";
   if (collection !== undefined) supplier = `the collection \`${collection}\``;
-  const asker = request.chain.at(-1) ?? "";
+  const dependent = request.chain.at(-1) ?? "";
   return new ElbaError(
-    `\`${asker}\` needs \`${name}\` \`${formatConstraint(constraint)}\`, but ${supplier} has ${formatVersion(version)}`,
+    `\`${dependent}\` needs \`${name}\` \`${formatConstraint(constraint)}\`, but ${supplier} has ${formatVersion(version)}`,
     {
       place,
       notes: request.chain.length > 1 ? [`needed by way of ${formatChain(request)}`] : [],
@@ -53,29 +59,29 @@ export function boundViolation(
   );
 }
 
-function describe(wish: Wish, folder: string): string {
-  return wish.kind === "index" ? `index+${wish.index.label}` : formatDirect(wish.source, folder);
+function describe(wish: SourcedDependency, directory: string): string {
+  return wish.kind === "index" ? `index+${wish.index.label}` : formatDirect(wish.source, directory);
 }
 
 /** The wish as the value of a key under `[patch]`. */
-function inline(wish: Wish, folder: string): string {
-  const pairs = Object.entries(keysOf(wish, folder)).flatMap(([key, value]) =>
+function inline(wish: SourcedDependency, directory: string): string {
+  const pairs = Object.entries(keysOf(wish, directory)).flatMap(([key, value]) =>
     value === undefined ? [] : `${key} = ${tomlString(value)}`,
   );
   return `{ ${pairs.join(", ")} }`;
 }
 
-function keysOf(wish: Wish, folder: string): Record<string, string | undefined> {
+function keysOf(wish: SourcedDependency, directory: string): Record<string, string | undefined> {
   if (wish.kind === "index") {
     const { label } = wish.index;
     return { index: label.includes("+") ? `index+${label}` : label };
   }
   const { source } = wish;
-  const ipkg = wish.ipkg && [wish.folder, wish.ipkg].filter(Boolean).join("/");
+  const ipkg = wish.ipkg && [wish.directory, wish.ipkg].filter(Boolean).join("/");
   if (source.kind !== "git") {
-    return { [source.kind === "dir" ? "path" : "url"]: formatDirect(source, folder).replace(/^\w+\+/, ""), ipkg };
+    return { [source.kind === "dir" ? "path" : "url"]: formatDirect(source, directory).replace(/^\w+\+/, ""), ipkg };
   }
   const { ref } = source;
   const chosen = ref.kind === "default" ? {} : { [ref.kind === "any" ? "tag" : ref.kind]: ref.name };
-  return { git: formatGitUrl(source.url, folder), ...chosen, ipkg };
+  return { git: formatGitUrl(source.url, directory), ...chosen, ipkg };
 }

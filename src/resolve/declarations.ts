@@ -1,6 +1,6 @@
 /**
  * The source that somebody has written down for a request. The root rules over the whole graph, by its `[patch]`, then
- * its own dependencies, then for bare names its `pack.toml` and workspace. Only then does the asker have its say.
+ * its own dependencies, then for bare names its `pack.toml` and workspace. Only then does the dependent have its say.
  */
 import { dirname, join } from "node:path";
 import type { Constraint } from "../core/constraint";
@@ -16,10 +16,10 @@ import { answersTo } from "../manifest/read";
 import { staysInside } from "../manifest/rules";
 import { ancestors, isFile, isInside, portableRelative } from "../system/fs/files";
 import type { IndexNames } from "./index-names";
-import type { DirectPackage, DirectWish, Request, Tools, Wish } from "./model";
+import type { DependencyEdge, DirectDependency, DirectPackage, ResolveContext, SourcedDependency } from "./model";
 
 export interface DeclarationContext {
-  readonly tools: Tools;
+  readonly tools: ResolveContext;
   readonly indexNames: IndexNames;
   readonly pack: PackSettings;
   /** The collection that the user named, for pack's `[custom.COLLECTION]`. */
@@ -41,13 +41,13 @@ export class Declarations {
     return this.root.package.patches.find((patch) => sameName(patch.name, name));
   }
 
-  /** A patch that gives a version replaces the asker's. */
-  constraint({ dependency }: Request): Constraint | undefined {
+  /** A patch that gives a version replaces the dependent's. */
+  constraint({ dependency }: DependencyEdge): Constraint | undefined {
     return this.patch(dependency.name)?.constraint ?? dependency.constraint;
   }
 
   /** What the root says of the name. There are two wishes where it is both a dependency and a dev-dependency. */
-  ruling(request: Request): Wish[] {
+  ruling(request: DependencyEdge): SourcedDependency[] {
     const { name } = request.dependency;
     const { dependencies, devDependencies } = this.root.package;
     const patch = this.patch(name);
@@ -56,7 +56,7 @@ export class Declarations {
     const declared = [...dependencies, ...devDependencies]
       .filter((dependency) => sameName(dependency.name, name))
       .flatMap((dependency) => this.written(dependency, this.root, request) ?? []);
-    if (declared.length > 0 || !isBareName(name) || this.root.curated) return declared;
+    if (declared.length > 0 || !isBareName(name) || this.root.fromCollection) return declared;
     const nearby = this.nearby(this.root, request);
     return nearby === undefined ? [] : [nearby];
   }
@@ -67,21 +67,23 @@ export class Declarations {
   }
 
   /** None for a bare name that has to be looked for. */
-  wishes(request: Request): Wish[] {
+  wishes(request: DependencyEdge): SourcedDependency[] {
     const ruling = this.ruling(request);
-    const { asker, dependency } = request;
-    if (ruling.length > 0 || asker === undefined) return ruling.map((wish) => ({ ...wish, ruled: true }));
-    const own = this.written(dependency, asker, request) ?? (asker.curated ? undefined : this.custom(request));
+    const { dependent, dependency } = request;
+    if (ruling.length > 0 || dependent === undefined) return ruling.map((wish) => ({ ...wish, ruled: true }));
+    const own =
+      this.written(dependency, dependent, request) ?? (dependent.fromCollection ? undefined : this.custom(request));
     return own === undefined ? [] : [own];
   }
 
-  /** What the `pack.toml` files and workspaces on the way to the asker say. The one nearest to the root wins. */
-  custom(request: Request): DirectWish | undefined {
+  /** What the `pack.toml` files and workspaces on the way to the dependent say. The one nearest to the root wins. */
+  custom(request: DependencyEdge): DirectDependency | undefined {
     const owners: DirectPackage[] = [];
-    for (let owner = request.asker; owner !== undefined; owner = owner.wishes[0]?.request.asker) owners.unshift(owner);
+    for (let owner = request.dependent; owner !== undefined; owner = owner.wishes[0]?.request.dependent)
+      owners.unshift(owner);
     for (const owner of owners) {
       const wish = this.nearby(owner, request);
-      if (wish !== undefined) return { ...wish, yields: request.asker?.guest };
+      if (wish !== undefined) return { ...wish, weak: request.dependent?.guest };
     }
     return undefined;
   }
@@ -92,12 +94,16 @@ export class Declarations {
     return [...this.context.pack.custom(this.context.collection).names(), ...members];
   }
 
-  private written({ name, source, place }: Dependency, owner: DirectPackage, request: Request): Wish | undefined {
+  private written(
+    { name, source, place }: Dependency,
+    owner: DirectPackage,
+    request: DependencyEdge,
+  ): SourcedDependency | undefined {
     if (source.kind === "default" && isBareName(name)) return undefined;
     const { indexNames } = this.context;
-    return atPlace(place, (): Wish => {
+    return atPlace(place, (): SourcedDependency => {
       if (source.kind === "direct") {
-        const recognised = this.context.tools.recogniser.source(name, source, owner === this.root);
+        const recognised = this.context.tools.classifier.source(name, source, owner === this.root);
         return this.direct(recognised, source.ipkg, place, owner, request);
       }
       const index = source.kind === "default" ? indexNames.default() : indexNames.named(source.index, source.base);
@@ -109,7 +115,7 @@ export class Declarations {
     });
   }
 
-  private nearby(owner: DirectPackage, request: Request): DirectWish | undefined {
+  private nearby(owner: DirectPackage, request: DependencyEdge): DirectDependency | undefined {
     const { name } = request.dependency;
     const entry = this.packOf(owner)?.custom(this.context.collection).get(name);
     // An author's `pack.toml` often points at other checkouts on their own disk, which means nothing here.
@@ -127,14 +133,14 @@ export class Declarations {
     ipkg: string | undefined,
     place: Place,
     owner: DirectPackage,
-    request: Request,
-  ): DirectWish {
+    request: DependencyEdge,
+  ): DirectDependency {
     const wish = { kind: "direct", request, place, source, ipkg } as const;
     if (!canReach(owner, source)) throw escapes(owner, request.dependency.name, source);
     if (source.kind !== "dir") return wish;
     if (owner.origin.kind === "fetched") {
-      const folder = portableRelative(owner.origin.tree, source.path);
-      return { ...wish, source: asRequest(owner.pinned), fixed: owner.pinned, folder };
+      const directory = portableRelative(owner.origin.tree, source.path);
+      return { ...wish, source: asRequest(owner.pinned), fixed: owner.pinned, directory };
     }
     if (owner.pinned.kind === "dir" && owner.pinned.template !== undefined && !source.writtenAbsolute) {
       const template = `${owner.pinned.template}/${portableRelative(owner.pinned.path, source.path)}`;
@@ -164,8 +170,8 @@ export class Declarations {
     const { origin, package: own } = owner;
     const paths = ancestors(own.root)
       .slice(1)
-      .filter((folder) => origin.kind === "local" || isInside(origin.tree, folder))
-      .map((folder) => join(folder, manifestName));
+      .filter((directory) => origin.kind === "local" || isInside(origin.tree, directory))
+      .map((directory) => join(directory, manifestName));
     if (origin.kind === "local") store.inputs.push(...paths);
     const options = { role: "dependency", report: () => undefined, limits: settings.limits } as const;
     const above = paths
@@ -198,7 +204,7 @@ function unpinned({ kind, url, depth, submodules, template }: Extract<PinnedSour
   return { kind, url, depth, submodules, template };
 }
 
-/** A fetched package has no neighbours on disk. Of relative paths it can use only the folders of its own tree. */
+/** A fetched package has no neighbours on disk. Of relative paths it can use only the directories of its own tree. */
 function canReach({ origin, pinned }: DirectPackage, source: RequestedSource): boolean {
   if (origin.kind === "local") return true;
   if (source.kind !== "dir") return !isOutOfReach(pinned, source);
@@ -213,7 +219,7 @@ function isOutOfReach(owner: PinnedSource, source: IndexSource): boolean {
 function escapes(owner: DirectPackage, name: PackageName, source: IndexSource): ElbaError {
   const path = formatDirect(source, owner.package.root);
   return new ElbaError(`\`${owner.name}\` is fetched, so it cannot take \`${name}\` from \`${path}\``, {
-    notes: ["the only paths that a fetched package can depend on are folders inside its own source"],
+    notes: ["the only paths that a fetched package can depend on are directories inside its own source"],
     hints: [`give \`${name}\` another source under \`[patch]\` in your manifest`],
   });
 }

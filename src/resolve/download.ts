@@ -7,12 +7,12 @@ import { compareVersions, formatVersion } from "../core/version";
 import { addressOf } from "../indices/identity";
 import { ChecksumError } from "../sources/errors";
 import { portableRelative } from "../system/fs/files";
-import type { IndexPackage, Tools } from "./model";
+import type { IndexPackage, ResolveContext } from "./model";
 import type { StoredPackage } from "./store";
 import { indexedVendorPin } from "./vendor";
 
 /** Records in the package's pin what the download brought to light. */
-export async function downloadIndexed(tools: Tools, chosen: IndexPackage): Promise<StoredPackage> {
+export async function downloadIndexed(tools: ResolveContext, chosen: IndexPackage): Promise<StoredPackage> {
   try {
     return await download(tools, chosen);
   } catch (error) {
@@ -22,7 +22,7 @@ export async function downloadIndexed(tools: Tools, chosen: IndexPackage): Promi
   }
 }
 
-async function download(tools: Tools, chosen: IndexPackage): Promise<StoredPackage> {
+async function download(tools: ResolveContext, chosen: IndexPackage): Promise<StoredPackage> {
   const { checksum, commit } = chosen.pin;
   const vendored = (checksum ?? commit) === undefined ? tools.store.vendor?.tree(indexedVendorPin(chosen)) : undefined;
   if (vendored !== undefined) return tools.store.inTree(await vendored, { name: chosen.name });
@@ -39,7 +39,7 @@ async function download(tools: Tools, chosen: IndexPackage): Promise<StoredPacka
   }
 }
 
-function lockedLocation({ store }: Tools, { pin, index }: IndexPackage): RequestedSource | undefined {
+function lockedLocation({ store }: ResolveContext, { pin, index }: IndexPackage): RequestedSource | undefined {
   if (pin.location !== undefined) {
     return parseDirect(pin.location, index.source.kind === "dir" ? index.source.path : "/");
   }
@@ -49,9 +49,9 @@ function lockedLocation({ store }: Tools, { pin, index }: IndexPackage): Request
   return store.has(archive) ? archive : undefined;
 }
 
-async function askIndex(tools: Tools, chosen: IndexPackage): Promise<RequestedSource> {
+async function askIndex(tools: ResolveContext, chosen: IndexPackage): Promise<RequestedSource> {
   const { name, version, index } = chosen;
-  const catalog = await tools.catalog();
+  const catalog = await tools.indices();
   const opened = await catalog.index(index.source);
   const entry = (await opened.entries(name)).find((candidate) => compareVersions(candidate.version, version) === 0);
   if (entry !== undefined) return opened.locate(entry);
@@ -68,12 +68,12 @@ async function askIndex(tools: Tools, chosen: IndexPackage): Promise<RequestedSo
 
 /** Where the index has the files now, if that is elsewhere. */
 async function relocate(
-  tools: Tools,
+  tools: ResolveContext,
   chosen: IndexPackage,
   failed: RequestedSource,
 ): Promise<RequestedSource | undefined> {
   try {
-    const catalog = await tools.catalog();
+    const catalog = await tools.indices();
     await catalog.index(chosen.index.source);
     catalog.expire([chosen.index.source]);
     const current = await askIndex(tools, chosen);
@@ -86,15 +86,19 @@ async function relocate(
   }
 }
 
-async function downloadFrom(tools: Tools, chosen: IndexPackage, source: RequestedSource): Promise<StoredPackage> {
+async function downloadFrom(
+  tools: ResolveContext,
+  chosen: IndexPackage,
+  source: RequestedSource,
+): Promise<StoredPackage> {
   const { name, version, pin } = chosen;
   const pinned = await pinLocation(tools, chosen, source);
-  // A folder of an index that was fetched is part of the cache, and not the user's.
+  // A directory of an index that was fetched is part of the cache, and not the user's.
   const mayBeCached = pinned.kind === "dir" && pin.location === undefined;
-  const tree = mayBeCached ? (await tools.catalog()).treeAround(pinned.path) : undefined;
+  const tree = mayBeCached ? (await tools.indices()).treeAround(pinned.path) : undefined;
   const stored =
     tree && pinned.kind === "dir"
-      ? tools.store.inTree(tree, { name, folder: portableRelative(tree.folder, pinned.path) })
+      ? tools.store.inTree(tree, { name, directory: portableRelative(tree.directory, pinned.path) })
       : await tools.store.load(pinned, { name });
   const found = stored.package;
   if (found.format === "elba" && compareVersions(found.version, version) !== 0) {
@@ -113,7 +117,11 @@ async function downloadFrom(tools: Tools, chosen: IndexPackage, source: Requeste
   return stored;
 }
 
-async function pinLocation({ fetcher }: Tools, chosen: IndexPackage, source: RequestedSource): Promise<PinnedSource> {
+async function pinLocation(
+  { fetcher }: ResolveContext,
+  chosen: IndexPackage,
+  source: RequestedSource,
+): Promise<PinnedSource> {
   const { checksum, commit } = chosen.pin;
   if (source.kind === "tar" && checksum !== undefined) return { ...source, sha256: checksum };
   if (source.kind === "git" && commit !== undefined) return { kind: "git", url: source.url, commit };

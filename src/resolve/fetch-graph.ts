@@ -10,9 +10,9 @@ import { hashFields } from "../system/hash";
 import { Installation } from "./builtin";
 import { downloadIndexed } from "./download";
 import { type Edge, type GraphPackage, type Needs, reachable } from "./graph";
-import { allInOrder, onBehalfOf, type Tools } from "./model";
+import { allInOrder, onBehalfOf, type ResolveContext } from "./model";
 import type { Resolution } from "./resolve";
-import type { Origin, SourceGraph, SourcePackage, Supply } from "./source-graph";
+import type { ExternalDependency, Origin, SourceGraph, SourcePackage } from "./source-graph";
 import type { StoredPackage } from "./store";
 
 export interface FetchOptions {
@@ -29,10 +29,10 @@ export interface FetchedGraph {
 }
 
 /** Locks and fetches what these packages, the root first, need besides Idris packages. */
-export type Supplier = (owners: readonly StoredPackage[]) => Promise<readonly Supply[] | undefined>;
+export type Supplier = (owners: readonly StoredPackage[]) => Promise<readonly ExternalDependency[] | undefined>;
 
 export async function fetchGraph(
-  tools: Tools,
+  tools: ResolveContext,
   resolution: Resolution,
   options: FetchOptions,
   supplier?: Supplier,
@@ -41,7 +41,7 @@ export async function fetchGraph(
   const tests = options.dev ? [...(dev ? [dev] : []), ...suites] : [];
   const wanted = reachable([root, ...tests].flatMap(({ dependencies }) => dependencies));
   const installation = new Installation(tools, resolution.subject.package.language);
-  const indexed = [...wanted].filter(({ supply }) => supply.kind === "index");
+  const indexed = [...wanted].filter(({ source: supply }) => supply.kind === "index");
 
   // A warm cache answers at once, so progress shows only when there is a wait to account for.
   let done = 0;
@@ -56,7 +56,7 @@ export async function fetchGraph(
   const downloaded = new Map(await allInOrder(downloads).finally(() => clearTimeout(timer)));
 
   const owners = [...new Set([root, ...wanted])].flatMap((linked) =>
-    linked.supply.kind === "direct" ? linked.supply : (downloaded.get(linked) ?? []),
+    linked.source.kind === "direct" ? linked.source : (downloaded.get(linked) ?? []),
   );
   const supplies = await supplier?.(owners);
 
@@ -65,7 +65,7 @@ export async function fetchGraph(
     const known = packages.get(linked);
     if (known !== undefined) return known;
     const files =
-      linked.supply.kind === "direct" ? { ...linked.supply, bundled: namesOf(linked) } : downloaded.get(linked);
+      linked.source.kind === "direct" ? { ...linked.source, bundled: namesOf(linked) } : downloaded.get(linked);
     if (files === undefined) throw new Error(`\`${linked.name}\` was not fetched`);
     const { package: found, origin, bundled } = files;
     const made = {
@@ -101,7 +101,11 @@ export async function fetchGraph(
 }
 
 /** Hooks build from a package's supplies, so these are part of what its library is cached under. */
-function withSupplies(origin: Origin, { name, supplies: own }: Package, supplies: readonly Supply[] = []): Origin {
+function withSupplies(
+  origin: Origin,
+  { name, supplies: own }: Package,
+  supplies: readonly ExternalDependency[] = [],
+): Origin {
   if (origin.kind === "local" || own === undefined) return origin;
   const used = supplies.filter(({ kind, owner }) => (kind === "asset" ? owner === name : own[kind] !== undefined));
   return {
@@ -121,8 +125,8 @@ function namesOf({ bundled }: Needs): string[] {
   return bundled.map(({ name }) => name).sort(compareText);
 }
 
-async function filesOf(tools: Tools, linked: GraphPackage, installation: Installation): Promise<Files> {
-  const { name, supply, chain } = linked;
+async function filesOf(tools: ResolveContext, linked: GraphPackage, installation: Installation): Promise<Files> {
+  const { name, source: supply, chain } = linked;
   if (supply.kind === "direct") return { ...supply, bundled: namesOf(linked) };
   const request = { dependency: { name }, chain: chain.slice(0, -1) };
   const stored = await onBehalfOf(request, undefined, () => downloadIndexed(tools, supply));

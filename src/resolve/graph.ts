@@ -3,14 +3,14 @@ import type { Constraint } from "../core/constraint";
 import { ElbaError, type Place } from "../core/errors";
 import { compareText, nameKey, type PackageName } from "../core/names";
 import type { Version } from "../core/version";
-import type { LockedSupplies } from "./lockfile/lockfile";
+import type { LockedExternals } from "./lockfile/lockfile";
 import type { Selection } from "./lockfile/reuse";
-import type { BundledLibrary, DirectPackage, IndexPackage, Request } from "./model";
-import type { Walk } from "./source-resolver";
+import type { BuiltinLibrary, DependencyEdge, DirectPackage, IndexPackage } from "./model";
+import type { SourceResolver } from "./source-resolver";
 
 export interface Edge {
   readonly target: GraphPackage;
-  /** Absent where the asker gives no version, and for an index package that was taken from the lockfile unsolved. */
+  /** Absent where the dependent gives no version, and for an index package that was taken from the lockfile unsolved. */
   readonly constraint?: Constraint;
   readonly place: Place;
 }
@@ -18,13 +18,13 @@ export interface Edge {
 export interface Needs {
   /** Sorted by name. */
   readonly dependencies: readonly Edge[];
-  readonly bundled: readonly BundledLibrary[];
+  readonly bundled: readonly BuiltinLibrary[];
 }
 
 export interface GraphPackage extends Needs {
   readonly name: PackageName;
   readonly version: Version;
-  readonly supply: DirectPackage | IndexPackage;
+  readonly source: DirectPackage | IndexPackage;
   /** The names from the root to this package, by one of the ways that there are. */
   readonly chain: readonly PackageName[];
 }
@@ -37,7 +37,7 @@ export interface LockedGraph {
   /** Each after all that it depends on. The root is among them, and the suites are not. */
   readonly packages: readonly GraphPackage[];
   /** Only the manifests tell these, so fetching fills them in. Until then the lockfile's stand. */
-  supplies?: LockedSupplies;
+  supplies?: LockedExternals;
 }
 
 export interface Scope {
@@ -46,26 +46,26 @@ export interface Scope {
 }
 
 /** Fails on a cycle. The root is complete before its tests are looked at, so they can depend on it. */
-export function linkGraph(walk: Walk, selection: Selection, scope: Scope): LockedGraph {
-  const done = new Map<GraphPackage["supply"], GraphPackage>();
-  const path: GraphPackage["supply"][] = [];
+export function linkGraph(walk: SourceResolver, selection: Selection, scope: Scope): LockedGraph {
+  const done = new Map<GraphPackage["source"], GraphPackage>();
+  const path: GraphPackage["source"][] = [];
 
-  function visit(supply: GraphPackage["supply"], request?: Request): GraphPackage {
-    const known = done.get(supply);
+  function visit(source: GraphPackage["source"], request?: DependencyEdge): GraphPackage {
+    const known = done.get(source);
     if (known !== undefined) return known;
-    if (path.includes(supply)) throw cycle([...path.slice(path.indexOf(supply)), supply], request);
-    path.push(supply);
-    const version = supply.kind === "direct" ? supply.package.version : supply.version;
-    const chain = [...(request?.chain ?? []), supply.name];
-    const linked = { name: supply.name, version, supply, chain, ...needs(supply.requests) };
+    if (path.includes(source)) throw cycle([...path.slice(path.indexOf(source)), source], request);
+    path.push(source);
+    const version = source.kind === "direct" ? source.package.version : source.version;
+    const chain = [...(request?.chain ?? []), source.name];
+    const linked = { name: source.name, version, source, chain, ...needs(source.requests) };
     path.pop();
-    done.set(supply, linked);
+    done.set(source, linked);
     return linked;
   }
 
-  function needs(requests: readonly Request[]): Needs {
+  function needs(requests: readonly DependencyEdge[]): Needs {
     const edges = new Map<GraphPackage, Edge>();
-    const bundled = new Set<BundledLibrary>();
+    const bundled = new Set<BuiltinLibrary>();
     for (const request of requests) {
       const bound = walk.targets.get(request);
       if (bound?.kind === "bundled") {
@@ -74,9 +74,9 @@ export function linkGraph(walk: Walk, selection: Selection, scope: Scope): Locke
         continue;
       }
       const { name } = (bound?.kind === "index" ? bound.request : request).dependency;
-      const supply = bound?.kind === "direct" ? bound : selection.get(nameKey(name));
-      if (supply === undefined) throw new Error(`no version of \`${name}\` was chosen`);
-      const target = visit(supply, request);
+      const source = bound?.kind === "direct" ? bound : selection.get(nameKey(name));
+      if (source === undefined) throw new Error(`no version of \`${name}\` was chosen`);
+      const target = visit(source, request);
       if (bound === walk.root) walk.checkBound(request, bound);
       edges.set(target, { target, constraint: walk.declarations.constraint(request), place: request.dependency.place });
     }
@@ -91,7 +91,7 @@ export function linkGraph(walk: Walk, selection: Selection, scope: Scope): Locke
   return { root, dev, suites, packages: [...done.values()].filter((linked) => suites?.includes(linked) !== true) };
 }
 
-function cycle(members: readonly GraphPackage["supply"][], request: Request | undefined): ElbaError {
+function cycle(members: readonly GraphPackage["source"][], request: DependencyEdge | undefined): ElbaError {
   return new ElbaError(`the dependencies form a cycle: ${members.map(({ name }) => name).join(" -> ")}`, {
     place: request?.dependency.place,
     hints: ["remove one of these dependencies, or move it to `[dev_dependencies]` if only tests need it"],

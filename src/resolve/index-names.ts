@@ -8,10 +8,10 @@ import { identityOf } from "../indices/identity";
 import type { IndexRef } from "./model";
 
 export class IndexNames {
-  /** `folder` holds the lockfile. */
+  /** `directory` holds the lockfile. */
   constructor(
     private readonly configured: readonly IndexSettings[],
-    private readonly folder: string,
+    private readonly directory: string,
   ) {}
 
   default(): IndexRef {
@@ -38,7 +38,7 @@ export class IndexNames {
     const aliased = this.aliased(label);
     if (aliased !== undefined) return aliased;
     try {
-      return this.of(parseIndexSource(label, this.folder));
+      return this.of(parseIndexSource(label, this.directory));
     } catch (error) {
       if (error instanceof ElbaError) return undefined;
       throw error;
@@ -50,7 +50,11 @@ export class IndexNames {
     const key = identityOf(source);
     const matches = this.configured.filter(({ resolution }) => identityOf(resolution.source) === key);
     const alias = matches.find((match) => match.alias !== undefined)?.alias;
-    return { source: matches[0]?.resolution.source ?? source, key, label: alias ?? formatDirect(source, this.folder) };
+    return {
+      source: matches[0]?.resolution.source ?? source,
+      key,
+      label: alias ?? formatDirect(source, this.directory),
+    };
   }
 
   private aliased(alias: string): IndexRef | undefined {

@@ -9,11 +9,18 @@ import type { CollectionIndex } from "../indices/collection";
 import { answersTo } from "../manifest/read";
 import { compilerApi, mayBeBundled } from "./builtin";
 import { asRequest, type Declarations } from "./declarations";
-import { type BundledLibrary, type DirectPackage, type DirectWish, formatChain, type Request, Stale } from "./model";
-import type { Attempt } from "./state";
+import {
+  type BuiltinLibrary,
+  type DependencyEdge,
+  type DirectDependency,
+  type DirectPackage,
+  formatChain,
+  LockOutdated,
+} from "./model";
+import type { ResolveState } from "./state";
 
 export class UnknownPackage extends ElbaError {
-  request: Request | undefined;
+  request: DependencyEdge | undefined;
 }
 
 export class Lookup {
@@ -21,12 +28,15 @@ export class Lookup {
   private refreshed: Promise<CollectionIndex | undefined> | undefined;
 
   constructor(
-    private readonly attempt: Attempt,
+    private readonly attempt: ResolveState,
     private readonly declarations: Declarations,
   ) {}
 
   /** `known` are the packages that the graph has so far. */
-  async find(request: Request, known: readonly DirectPackage[]): Promise<DirectWish | DirectPackage | BundledLibrary> {
+  async find(
+    request: DependencyEdge,
+    known: readonly DirectPackage[],
+  ): Promise<DirectDependency | DirectPackage | BuiltinLibrary> {
     const { name } = request.dependency;
     const { installation } = this.attempt;
     const found = (await installation.bundled(name)) ?? (await this.fromLockfile(request));
@@ -37,14 +47,15 @@ export class Lookup {
     const isIdris1 = (await installation.language()) === "idris1";
     const namesake = isIdris1 ? known.find((candidate) => answersTo(candidate.name, name)) : undefined;
     if (namesake !== undefined) return namesake;
-    if (this.attempt.settled) throw new Stale(`\`${name}\` is not locked`, { place: request.dependency.place });
+    if (this.attempt.lockedOnly)
+      throw new LockOutdated(`\`${name}\` is not locked`, { place: request.dependency.place });
 
     const collection = isIdris1 ? undefined : await this.collectionWith(name);
     const [entry] = (await collection?.entries(name)) ?? [];
     if (entry !== undefined) {
       const { source, ipkg, notice } = entry;
       if (notice !== undefined) this.attempt.tools.report({ type: "warning", message: `\`${name}\`: ${notice}` });
-      return { kind: "direct", request, source, ipkg, collection: collection?.name, yields: true };
+      return { kind: "direct", request, source, ipkg, collection: collection?.name, weak: true };
     }
     const last = this.declarations.custom(request) ?? (await this.lastResort(request));
     if (last !== undefined) return last;
@@ -55,7 +66,7 @@ export class Lookup {
    * Starts on all that a locked package needs of the collection, so that a cold cache does not fill one level of the
    * graph at a time. A failure is left for the walk to meet again, with the chain that explains it.
    */
-  async fetchAhead(request: Request): Promise<void> {
+  async fetchAhead(request: DependencyEdge): Promise<void> {
     const { attempt, declarations } = this;
     const names = new Set(attempt.locked(request.dependency.name)?.dependencies);
     const transfers: Promise<string>[] = [];
@@ -65,13 +76,13 @@ export class Lookup {
         continue;
       }
       if (declarations.isRuled(name)) continue;
-      transfers.push(attempt.tools.store.folder(entry.source, name));
+      transfers.push(attempt.tools.store.directory(entry.source, name));
       for (const needed of entry.dependencies) names.add(needed);
     }
     await Promise.allSettled(transfers);
   }
 
-  private async fromLockfile(request: Request): Promise<DirectWish | BundledLibrary | undefined> {
+  private async fromLockfile(request: DependencyEdge): Promise<DirectDependency | BuiltinLibrary | undefined> {
     const { name } = request.dependency;
     const { lockfile } = this.attempt;
     if (this.attempt.isUnlocked(name)) return undefined;
@@ -79,12 +90,13 @@ export class Lookup {
     const locked = this.attempt.locked(name);
     if (locked === undefined || locked.source.kind === "index") return undefined;
     const { collection, ipkg, source } = locked;
-    if (collection === undefined) return request.asker?.curated ? this.declarations.custom(request) : undefined;
+    if (collection === undefined)
+      return request.dependent?.fromCollection ? this.declarations.custom(request) : undefined;
     if (!this.attempt.accepts(collection)) return undefined;
-    return { kind: "direct", request, source: asRequest(source), fixed: source, ipkg, collection, yields: true };
+    return { kind: "direct", request, source: asRequest(source), fixed: source, ipkg, collection, weak: true };
   }
 
-  private async lastResort({ dependency: { name, place } }: Request): Promise<BundledLibrary | undefined> {
+  private async lastResort({ dependency: { name, place } }: DependencyEdge): Promise<BuiltinLibrary | undefined> {
     const library = await this.attempt.installation.installed(name);
     if (library === undefined) return undefined;
     this.attempt.tools.report({
@@ -98,7 +110,7 @@ export class Lookup {
 
   /** The collection, fetched anew if the copy in the cache lacks the name. */
   private async collectionWith(name: PackageName): Promise<CollectionIndex | undefined> {
-    const { catalog, settings } = this.attempt.tools;
+    const { indices: catalog, settings } = this.attempt.tools;
     const collection = await (this.collection ??= this.open());
     if (collection === undefined || (await collection.entries(name)).length > 0) return collection;
     return (this.refreshed ??= catalog().then((opened) =>
@@ -113,11 +125,11 @@ export class Lookup {
     // With nothing else to choose by, the lack of a compiler is the error.
     const compiler = await ((named ?? locked) === undefined ? tools.compiler() : installation.compiler());
     const { openCollection } = await import("../indices/collection");
-    return openCollection(await tools.catalog(), { source, named, locked, compiler, limits, report: tools.report });
+    return openCollection(await tools.indices(), { source, named, locked, compiler, limits, report: tools.report });
   }
 
   private async unknown(
-    request: Request,
+    request: DependencyEdge,
     collection: CollectionIndex | undefined,
     known: readonly DirectPackage[],
   ): Promise<UnknownPackage> {
@@ -152,7 +164,7 @@ export class Lookup {
   }
 }
 
-function missingApi(request: Request): ElbaError {
+function missingApi(request: DependencyEdge): ElbaError {
   return new ElbaError(`\`${compilerApi}\`, the library of the compiler's own modules, is not installed`, {
     place: request.dependency.place,
     notes: [`needed by way of ${formatChain(request)}`, "it must be built from the very sources of your compiler"],

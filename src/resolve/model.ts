@@ -10,32 +10,32 @@ import type { Report } from "../core/events";
 import type { PackageName } from "../core/names";
 import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources";
 import type { Version } from "../core/version";
-import type { Catalog } from "../indices/index-set";
+import type { IndexSet } from "../indices/index-set";
 import type { Dependency, Package } from "../manifest/package";
 import type { Fetcher } from "../sources/fetcher";
 import type { IndexPin } from "./lockfile/lockfile";
-import type { Recogniser } from "./source-classifier";
+import type { SourceClassifier } from "./source-classifier";
 import type { CompilerFacts, Origin } from "./source-graph";
 import type { SourceStore } from "./store";
 
 /** What resolving is given to work with. The two functions are called only when there is no other way. */
-export interface Tools {
+export interface ResolveContext {
   readonly settings: Pick<Settings, "indices" | "collections" | "collection" | "limits">;
   readonly report: Report;
   readonly signal: AbortSignal;
   readonly fetcher: Fetcher;
   readonly store: SourceStore;
-  readonly recogniser: Recogniser;
-  readonly catalog: () => Promise<Catalog>;
+  readonly classifier: SourceClassifier;
+  readonly indices: () => Promise<IndexSet>;
   readonly compiler: () => Promise<CompilerFacts>;
 }
 
-export interface Request {
+export interface DependencyEdge {
   readonly dependency: Dependency;
   /** The names from the root to the package that asks. */
   readonly chain: readonly PackageName[];
   /** Absent where an entry of an index asks. */
-  readonly asker?: DirectPackage;
+  readonly dependent?: DirectPackage;
 }
 
 export interface IndexRef {
@@ -47,32 +47,32 @@ export interface IndexRef {
 }
 
 interface WishBase {
-  readonly request: Request;
+  readonly request: DependencyEdge;
   /** Where the source is given, if a file that the user can open gives it. */
   readonly place?: Place;
   /** Content with any binding that another request has made. */
-  readonly yields?: boolean;
+  readonly weak?: boolean;
   /** The root gives this source, so no other package has a say in it. */
-  readonly ruled?: boolean;
+  readonly overridden?: boolean;
 }
 
-export interface DirectWish extends WishBase {
+export interface DirectDependency extends WishBase {
   readonly kind: "direct";
   readonly source: RequestedSource;
   /** The only pin that will do: that of the tree around a path dependency, or that which a collection once gave. */
   readonly fixed?: PinnedSource;
   /** Where to look for the package, from the top of the source. */
-  readonly folder?: string;
+  readonly directory?: string;
   readonly ipkg?: string;
   readonly collection?: string;
 }
 
-export interface IndexWish extends WishBase {
+export interface IndexDependency extends WishBase {
   readonly kind: "index";
   readonly index: IndexRef;
 }
 
-export type Wish = DirectWish | IndexWish;
+export type SourcedDependency = DirectDependency | IndexDependency;
 
 /** A package whose source has one version, and whose manifest has been read. */
 export interface DirectPackage {
@@ -82,26 +82,26 @@ export interface DirectPackage {
   readonly origin: Origin;
   readonly pinned: PinnedSource;
   /** All that the pin was found to meet. The first brought the package in; the root and its suites have none. */
-  readonly wishes: DirectWish[];
+  readonly wishes: DirectDependency[];
   /** Whether its pin is the lockfile's. */
   readonly kept: boolean;
   /** A suite, a package of a collection, or something that these brought in: its `pack.toml` rules over nothing. */
   readonly guest: boolean;
   /** Whether a collection vouches for what it depends on. */
-  readonly curated: boolean;
-  readonly requests: Request[];
+  readonly fromCollection: boolean;
+  readonly requests: DependencyEdge[];
 }
 
-export interface BundledLibrary {
+export interface BuiltinLibrary {
   readonly kind: "bundled";
   readonly name: PackageName;
   /** Absent where no compiler is installed. */
   readonly version?: Version;
   /** Somebody installed it beside the compiler's own libraries. */
-  readonly foreign: boolean;
+  readonly unmanaged: boolean;
 }
 
-export type Binding = DirectPackage | BundledLibrary | IndexWish;
+export type Binding = DirectPackage | BuiltinLibrary | IndexDependency;
 
 /** The version that was chosen of a package in an index. */
 export interface IndexPackage {
@@ -111,17 +111,17 @@ export interface IndexPackage {
   readonly index: IndexRef;
   /** Its first download adds the checksum or the commit, where the entry has none. */
   pin: IndexPin;
-  readonly requests: readonly Request[];
+  readonly requests: readonly DependencyEdge[];
 }
 
 /** The lockfile does not fit, and this attempt may not look any further. */
-export class Stale extends ElbaError {}
+export class LockOutdated extends ElbaError {}
 
 /** Something came to light that earlier choices did not take into account. */
 export class Restart extends Error {}
 
 /** As much of a request as tells how a package came to be needed. */
-type Route = Pick<Request, "chain"> & { readonly dependency: Pick<Dependency, "name"> };
+type Route = Pick<DependencyEdge, "chain"> & { readonly dependency: Pick<Dependency, "name"> };
 
 export function formatChain({ chain, dependency }: Route): string {
   return [...chain, dependency.name].map((name) => `\`${name}\``).join(" -> ");

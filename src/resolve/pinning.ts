@@ -9,16 +9,16 @@ import { abbreviates } from "../sources/git/refs";
 import { callOf } from "../sources/identity";
 import { sourceConflict } from "./conflicts";
 import { checksumOf, formatLockedRef, type LockedPackage } from "./lockfile/lockfile";
-import { type DirectWish, onBehalfOf, Stale } from "./model";
-import type { Attempt } from "./state";
+import { type DirectDependency, LockOutdated, onBehalfOf } from "./model";
+import type { ResolveState } from "./state";
 
-export type Wishes = readonly [DirectWish, ...DirectWish[]];
+export type Wishes = readonly [DirectDependency, ...DirectDependency[]];
 
 export class Pinning {
-  constructor(private readonly attempt: Attempt) {}
+  constructor(private readonly attempt: ResolveState) {}
 
-  /** Equal for wishes that one pin could meet. Many paths can lead to one package, so for a folder it is the manifest. */
-  address(wish: DirectWish): Promise<string> {
+  /** Equal for wishes that one pin could meet. Many paths can lead to one package, so for a directory it is the manifest. */
+  address(wish: DirectDependency): Promise<string> {
     const { source, request, ipkg } = wish;
     return this.onBehalfOf(wish, () => {
       if (source.kind !== "dir") return addressOf(source);
@@ -31,14 +31,14 @@ export class Pinning {
     const [first] = wishes;
     const address = await this.address(first);
     for (const wish of wishes) {
-      if ((await this.address(wish)) !== address) throw sourceConflict(first, wish, this.attempt.folder);
+      if ((await this.address(wish)) !== address) throw sourceConflict(first, wish, this.attempt.directory);
     }
     if (first.source.kind === "dir") return { pinned: first.source, kept: false };
 
     const locked = await this.keep(wishes);
     if (locked !== undefined) return { pinned: locked, kept: true };
     const { name, place } = first.request.dependency;
-    if (this.attempt.settled) throw new Stale(`\`${name}\` is not locked to what is asked for`, { place });
+    if (this.attempt.lockedOnly) throw new LockOutdated(`\`${name}\` is not locked to what is asked for`, { place });
 
     let rival = first;
     for (const wish of wishes) {
@@ -51,18 +51,18 @@ export class Pinning {
       if (unmet === undefined) return { pinned, kept: false };
       if (wish === first) rival = unmet;
     }
-    throw sourceConflict(first, rival, this.attempt.folder);
+    throw sourceConflict(first, rival, this.attempt.directory);
   }
 
   /** Whether a pin at the wish's address will do for it. */
-  async meets(wish: DirectWish, pinned: PinnedSource): Promise<boolean> {
+  async meets(wish: DirectDependency, pinned: PinnedSource): Promise<boolean> {
     if (wish.source.kind === "dir" || this.isKnownToMeet(wish, pinned)) return true;
     if (wish.fixed !== undefined || (wish.source.kind === "tar" && wish.source.call)) return false;
     return this.onBehalfOf(wish, () => this.attempt.tools.fetcher.meets(wish.source, pinned, subjectOf(wish)));
   }
 
   /** Whether the lockfile alone shows that its pin meets the wish. */
-  isLocked(wish: DirectWish): boolean {
+  isLocked(wish: DirectDependency): boolean {
     const pinned = this.lockedPin([wish]);
     return pinned !== undefined && this.isKnownToMeet(wish, pinned);
   }
@@ -88,7 +88,7 @@ export class Pinning {
    */
   private hasChangedRef(wishes: Wishes, previous: PinnedSource): boolean {
     if (previous.kind !== "git" || this.attempt.lockfile?.legacy === true) return false;
-    const isAbbreviation = ({ source }: DirectWish): boolean =>
+    const isAbbreviation = ({ source }: DirectDependency): boolean =>
       source.kind === "git" && abbreviates(source.ref, previous.commit);
     return !wishes.some((wish) => this.isKnownToMeet(wish, previous) || isAbbreviation(wish));
   }
@@ -103,7 +103,7 @@ export class Pinning {
   }
 
   /** A package that is asked for both as `json` and as `demo/json` is locked under one of them. */
-  private lockedEntry({ request, source }: DirectWish): LockedPackage | undefined {
+  private lockedEntry({ request, source }: DirectDependency): LockedPackage | undefined {
     const { name } = request.dependency;
     if (this.attempt.isUnlocked(name)) return undefined;
     const fits = (entry: LockedPackage | undefined): boolean =>
@@ -116,7 +116,7 @@ export class Pinning {
     return entries.find((entry) => answersTo(entry.name, name) && !this.attempt.isUnlocked(entry.name) && fits(entry));
   }
 
-  private isKnownToMeet(wish: DirectWish, pinned: PinnedSource): boolean {
+  private isKnownToMeet(wish: DirectDependency, pinned: PinnedSource): boolean {
     const { source, fixed } = wish;
     if (fixed !== undefined) return identityOf(fixed) === identityOf(pinned);
     if (source.kind === "tar") {
@@ -135,7 +135,11 @@ export class Pinning {
     );
   }
 
-  private async firstUnmet(wishes: Wishes, pinned: PinnedSource, giver: DirectWish): Promise<DirectWish | undefined> {
+  private async firstUnmet(
+    wishes: Wishes,
+    pinned: PinnedSource,
+    giver: DirectDependency,
+  ): Promise<DirectDependency | undefined> {
     for (const wish of wishes) {
       const isSame = identityOf(wish.source) === identityOf(giver.source) && wish.source.kind !== "tar";
       if (wish !== giver && !isSame && !(await this.meets(wish, pinned))) return wish;
@@ -143,13 +147,13 @@ export class Pinning {
     return undefined;
   }
 
-  private onBehalfOf<T>(wish: DirectWish, work: () => Promise<T> | T): Promise<T> {
+  private onBehalfOf<T>(wish: DirectDependency, work: () => Promise<T> | T): Promise<T> {
     return onBehalfOf(wish.request, wish.place ?? wish.request.dependency.place, work);
   }
 }
 
 /** The refs that a lockfile must remember. A whole hash speaks for itself. */
-export function refsOf(wishes: readonly DirectWish[]): string[] {
+export function refsOf(wishes: readonly DirectDependency[]): string[] {
   return wishes.flatMap(({ source, collection }) => {
     if (source.kind === "tar") return callOf(source);
     if (source.kind !== "git" || collection !== undefined) return [];
@@ -177,10 +181,10 @@ export function downloadMeets(
   return source.call === undefined || callOf(source).join() === refs.join();
 }
 
-function isSameArchive(pinned: PinnedSource, source: DirectWish["source"]): boolean {
+function isSameArchive(pinned: PinnedSource, source: DirectDependency["source"]): boolean {
   return pinned.kind === "tar" && source.kind === "tar" && pinned.sha256 === source.sha256;
 }
 
-function subjectOf({ request }: DirectWish): { subject: string } {
+function subjectOf({ request }: DirectDependency): { subject: string } {
   return { subject: `\`${request.dependency.name}\`` };
 }

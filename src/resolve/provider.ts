@@ -11,40 +11,40 @@ import { isBareName, type NameKey, nameKey, type PackageName } from "../core/nam
 import type { IndexSource } from "../core/sources";
 import { compareVersions, formatVersion, type Version } from "../core/version";
 import type { IndexEntry } from "../indices/entries";
-import type { Catalog } from "../indices/index-set";
+import type { IndexSet } from "../indices/index-set";
 import type { JsonIndex } from "../indices/json-index";
 import type { Candidate, Provider, Requirement, SolveRequest, Unusable } from "../solver";
 import { limiter } from "../system/concurrency";
 import { UnknownPackage } from "./lookup";
-import { type IndexRef, onBehalfOf, type Request } from "./model";
-import { isForWalk, type Walk } from "./source-resolver";
+import { type DependencyEdge, type IndexRef, onBehalfOf } from "./model";
+import { isForWalk, type SourceResolver } from "./source-resolver";
 
 interface Slot {
   readonly name: PackageName;
   /** The first that asked for it. */
-  readonly request: Request;
+  readonly request: DependencyEdge;
   /** Absent for a package that the walk binds. */
   readonly index?: IndexRef;
   entries?: readonly IndexEntry[];
 }
 
 export class GraphProvider implements Provider {
-  rootRequests: readonly Request[] = [];
+  rootRequests: readonly DependencyEdge[] = [];
   private readonly slots = new Map<string, Slot>();
   private readonly spellings = new Map<NameKey, PackageName>();
   /** For the requests of entries. One that is not here is for the walk. */
-  private readonly requestedIndices = new Map<Request, IndexRef>();
+  private readonly requestedIndices = new Map<DependencyEdge, IndexRef>();
   private readonly places = new Map<Requirement, Place>();
   private readonly opened = new Map<string, IndexSource>();
   /** The walk is not to be entered twice at a time. */
   private readonly inTurn = limiter(1);
 
   constructor(
-    private readonly walk: Walk,
-    private readonly catalog: Catalog,
+    private readonly walk: SourceResolver,
+    private readonly catalog: IndexSet,
   ) {}
 
-  request(requests: readonly Request[]): SolveRequest {
+  request(requests: readonly DependencyEdge[]): SolveRequest {
     const { attempt, root } = this.walk;
     const locked = new Map<string, Version>();
     const updating = new Set<string>();
@@ -85,7 +85,7 @@ export class GraphProvider implements Provider {
       const target = this.walk.targets.get(request);
       return target?.kind === "direct" ? this.requirements(target.requests) : [];
     }
-    const requests: Request[] = [];
+    const requests: DependencyEdge[] = [];
     for (const needed of await this.requestsOf(this.entry(id, version), index, request.chain)) {
       const { name, constraint = anyVersion } = needed.dependency;
       const isFree = isBareName(name) && this.isWalked(needed) && !isForWalk(this.walk, needed);
@@ -100,12 +100,12 @@ export class GraphProvider implements Provider {
   }
 
   /** What an entry asks for. `above` leads from the root to the package that asks for the entry. */
-  async requestsOf(entry: IndexEntry, index: IndexRef, above: Request["chain"]): Promise<Request[]> {
+  async requestsOf(entry: IndexEntry, index: IndexRef, above: DependencyEdge["chain"]): Promise<DependencyEdge[]> {
     const opened = await this.open(index);
     const chain = [...above, entry.name];
-    const requests: Request[] = [];
+    const requests: DependencyEdge[] = [];
     for (const { name, constraint, index: other } of entry.dependencies) {
-      const request: Request = {
+      const request: DependencyEdge = {
         dependency: { name, constraint, source: { kind: "default" }, place: entry.place },
         chain,
       };
@@ -118,12 +118,12 @@ export class GraphProvider implements Provider {
     return requests;
   }
 
-  isWalked(request: Request): boolean {
+  isWalked(request: DependencyEdge): boolean {
     return !this.requestedIndices.has(request);
   }
 
   /** The solver's name for what a request asks for; none for a library of the compiler, which is checked elsewhere. */
-  idOf(request: Request): string | undefined {
+  idOf(request: DependencyEdge): string | undefined {
     const { walk } = this;
     let { name } = request.dependency;
     let index = this.requestedIndices.get(request);
@@ -170,12 +170,12 @@ export class GraphProvider implements Provider {
     return requirement && this.places.get(requirement);
   }
 
-  private requirements(requests: readonly Request[]): Requirement[] {
+  private requirements(requests: readonly DependencyEdge[]): Requirement[] {
     const { declarations, root } = this.walk;
     return requests.flatMap((request) => {
       const name = this.idOf(request);
       // What a manifest asks of the root is checked with the cycles, which make the better error.
-      if (name === undefined || (name === root.name && request.asker !== undefined)) return [];
+      if (name === undefined || (name === root.name && request.dependent !== undefined)) return [];
       const requirement = { name, constraint: declarations.constraint(request) ?? anyVersion };
       const patch = declarations.patch(request.dependency.name);
       this.places.set(requirement, (patch?.constraint === undefined ? request.dependency : patch).place);

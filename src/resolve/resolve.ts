@@ -15,10 +15,10 @@ import { mayBeBundled } from "./builtin";
 import { linkGraph, type LockedGraph, type Scope } from "./graph";
 import { formatLockfile, type Lockfile } from "./lockfile/lockfile";
 import { differences, lockGraph } from "./lockfile/locking";
-import { keepLocked, type Selection } from "./lockfile/reuse";
-import { type Request, Restart, Stale, type Tools } from "./model";
-import { Walk } from "./source-resolver";
-import { Attempt, type Subject } from "./state";
+import { reuseLock, type Selection } from "./lockfile/reuse";
+import { type DependencyEdge, LockOutdated, type ResolveContext, Restart } from "./model";
+import { SourceResolver } from "./source-resolver";
+import { ResolveState, type Root } from "./state";
 import { warnOfUnusedPatches } from "./unused-patches";
 
 export interface ResolveOptions extends Scope {
@@ -29,14 +29,14 @@ export interface ResolveOptions extends Scope {
 }
 
 export interface Resolution {
-  readonly subject: Subject;
+  readonly subject: Root;
   readonly graph: LockedGraph;
   readonly previous: Lockfile | undefined;
 }
 
 export async function resolve(
-  tools: Tools,
-  subject: Subject,
+  tools: ResolveContext,
+  subject: Root,
   previous: Lockfile | undefined,
   options: ResolveOptions,
 ): Promise<Resolution> {
@@ -46,28 +46,28 @@ export async function resolve(
 }
 
 async function findResolution(
-  tools: Tools,
-  subject: Subject,
+  tools: ResolveContext,
+  subject: Root,
   previous: Lockfile | undefined,
   options: ResolveOptions,
 ): Promise<Resolution> {
   const { update, locked = false } = options;
   if (previous !== undefined && update === undefined && !options.dev && subject.package.devDependencies.length > 0) {
-    const graph = await withoutTests(new Attempt(tools, subject, previous, true));
+    const graph = await withoutTests(new ResolveState(tools, subject, previous, true));
     if (graph !== undefined && pendingChanges({ subject, graph, previous }).length === 0) {
       return { subject, graph, previous };
     }
   }
   try {
-    if (locked && previous === undefined) throw new Stale("there is no lockfile yet");
-    const attempt = new Attempt(tools, subject, previous, locked && update === undefined, update);
+    if (locked && previous === undefined) throw new LockOutdated("there is no lockfile yet");
+    const attempt = new ResolveState(tools, subject, previous, locked && update === undefined, update);
     const graph = await untilSettled(attempt, { dev: true, suites: options.suites }, update !== undefined);
     const resolution = { subject, graph, previous };
     const [change, ...others] = locked ? pendingChanges(resolution) : [];
-    if (change !== undefined) throw new Stale(change, { notes: abridged(others) });
+    if (change !== undefined) throw new LockOutdated(change, { notes: abridged(others) });
     return resolution;
   } catch (error) {
-    if (!(error instanceof Stale)) throw error;
+    if (!(error instanceof LockOutdated)) throw error;
     throw new ElbaError(`\`${basename(subject.lockfilePath)}\` would have to change, and \`--locked\` forbids that`, {
       place: error.place,
       notes: [error.message, ...error.notes],
@@ -95,17 +95,17 @@ function abridged(changes: readonly string[]): readonly string[] {
   return shown.length < changes.length ? [...shown, `and ${changes.length - shown.length} more changes`] : changes;
 }
 
-async function untilSettled(attempt: Attempt, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
+async function untilSettled(attempt: ResolveState, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
   for (;;) {
     try {
-      return await resolveOnce(new Walk(attempt), scope, alwaysSolve);
+      return await resolveOnce(new SourceResolver(attempt), scope, alwaysSolve);
     } catch (error) {
       if (!(error instanceof Restart)) throw error;
     }
   }
 }
 
-async function resolveOnce(walk: Walk, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
+async function resolveOnce(walk: SourceResolver, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
   const requests = [...walk.root.requests, ...(scope.dev ? walk.devRequests : [])];
   await walk.require(requests);
   if (scope.suites) await walk.requireSuites();
@@ -115,9 +115,9 @@ async function resolveOnce(walk: Walk, scope: Scope, alwaysSolve: boolean): Prom
   let selection: Selection | undefined;
   const needsIndex = [...walk.targets.values()].some((target) => target.kind === "index");
   try {
-    if (!alwaysSolve || !needsIndex) selection = await keepLocked(walk);
+    if (!alwaysSolve || !needsIndex) selection = await reuseLock(walk);
   } catch (error) {
-    if (!(error instanceof Stale) || walk.attempt.settled) throw error;
+    if (!(error instanceof LockOutdated) || walk.attempt.lockedOnly) throw error;
   }
   if (selection === undefined) {
     const { solveIndexed } = await import("./solve");
@@ -126,18 +126,18 @@ async function resolveOnce(walk: Walk, scope: Scope, alwaysSolve: boolean): Prom
   return linkGraph(walk, selection, scope);
 }
 
-async function withoutTests(attempt: Attempt): Promise<LockedGraph | undefined> {
+async function withoutTests(attempt: ResolveState): Promise<LockedGraph | undefined> {
   try {
-    const fits = devDependenciesFit(new Walk(attempt));
+    const fits = devDependenciesFit(new SourceResolver(attempt));
     return fits ? await untilSettled(attempt, { dev: false, suites: false }, false) : undefined;
   } catch (error) {
-    if (error instanceof Stale) return undefined;
+    if (error instanceof LockOutdated) return undefined;
     throw error;
   }
 }
 
 /** Whether the lockfile has just the root's dev-dependencies, as far as that shows without their files. */
-function devDependenciesFit(walk: Walk): boolean {
+function devDependenciesFit(walk: SourceResolver): boolean {
   const { attempt, devRequests, root } = walk;
   const locked = attempt.locked(root.name)?.devDependencies ?? [];
   const isDeclared = (name: PackageName): boolean =>
@@ -145,7 +145,7 @@ function devDependenciesFit(walk: Walk): boolean {
   return locked.every(isDeclared) && devRequests.every((request) => isLockedForTests(walk, request, locked));
 }
 
-function isLockedForTests(walk: Walk, request: Request, lockedNames: readonly PackageName[]): boolean {
+function isLockedForTests(walk: SourceResolver, request: DependencyEdge, lockedNames: readonly PackageName[]): boolean {
   const { attempt, declarations, pinning } = walk;
   const { name } = request.dependency;
   const wishes = declarations.wishes(request);

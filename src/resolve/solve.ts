@@ -12,13 +12,13 @@ import { checkpoint } from "../system/process/interrupts";
 import { sourceConflict } from "./conflicts";
 import type { IndexPin } from "./lockfile/lockfile";
 import type { Selection } from "./lockfile/reuse";
-import type { IndexPackage, IndexRef, IndexWish, Request } from "./model";
+import type { DependencyEdge, IndexDependency, IndexPackage, IndexRef } from "./model";
 import { GraphProvider } from "./provider";
-import type { Walk } from "./source-resolver";
+import type { SourceResolver } from "./source-resolver";
 
 /** `requests` are those of the root and of its suites. */
-export async function solveIndexed(walk: Walk, requests: readonly Request[]): Promise<Selection> {
-  const catalog = await walk.attempt.tools.catalog();
+export async function solveIndexed(walk: SourceResolver, requests: readonly DependencyEdge[]): Promise<Selection> {
+  const catalog = await walk.attempt.tools.indices();
   for (;;) {
     const provider = new GraphProvider(walk, catalog);
     const request = provider.request(requests);
@@ -48,9 +48,13 @@ async function failure(result: Failure, provider: GraphProvider): Promise<ElbaEr
 }
 
 /** Follows the requests of the chosen versions from the root, so that every chain is one that the graph really has. */
-async function select(walk: Walk, provider: GraphProvider, versions: ReadonlyMap<string, Version>): Promise<Selection> {
+async function select(
+  walk: SourceResolver,
+  provider: GraphProvider,
+  versions: ReadonlyMap<string, Version>,
+): Promise<Selection> {
   const selection = new Map<NameKey, IndexPackage>();
-  const makers = new Map<NameKey, IndexWish>();
+  const makers = new Map<NameKey, IndexDependency>();
   const seen = new Set<string>();
   const pending = [...provider.rootRequests];
   for (const request of pending) {
@@ -64,9 +68,9 @@ async function select(walk: Walk, provider: GraphProvider, versions: ReadonlyMap
       if (bound?.kind === "direct") pending.push(...bound.requests);
       continue;
     }
-    const wish: IndexWish = { kind: "index", request, index };
+    const wish: IndexDependency = { kind: "index", request, index };
     const rival = makers.get(nameKey(name)) ?? (bound?.kind === "direct" ? bound.wishes[0] : undefined);
-    if (rival !== undefined) throw sourceConflict(rival, wish, walk.attempt.folder);
+    if (rival !== undefined) throw sourceConflict(rival, wish, walk.attempt.directory);
     makers.set(nameKey(name), wish);
 
     const entry = provider.entry(id, version);
@@ -81,7 +85,12 @@ async function select(walk: Walk, provider: GraphProvider, versions: ReadonlyMap
 }
 
 /** A version is one set of files for good, so what was recorded of it stays, even through an update. */
-function pinOf({ attempt, declarations }: Walk, entry: IndexEntry, index: IndexRef, opened: JsonIndex): IndexPin {
+function pinOf(
+  { attempt, declarations }: SourceResolver,
+  entry: IndexEntry,
+  index: IndexRef,
+  opened: JsonIndex,
+): IndexPin {
   const before = attempt.lockfile?.packages.get(nameKey(entry.name));
   const pin = before?.source.kind === "index" ? before.source : undefined;
   const sameIndex = pin !== undefined && attempt.indexNames.locked(pin.index)?.key === index.key;

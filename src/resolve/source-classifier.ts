@@ -10,14 +10,14 @@ import type { Protocol, RequestedSource } from "../core/sources";
 import { fileUrlPath, isFileUrl } from "../core/written-path";
 import { locateSource } from "../manifest/elba/dependencies";
 import type { DirectSource, WrittenSource } from "../manifest/package";
-import { isFile, isFolder } from "../system/fs/files";
+import { isDirectory, isFile } from "../system/fs/files";
 import type { Environment } from "../system/process/environment";
 
 const gitAddress =
   /^(?:ssh|git):|^[^/:]+@[^/:]+:|\.git\/?$|^https?:\/\/(?:[^/]*@)?(?:github\.com|gitlab\.com|codeberg\.org|bitbucket\.org)\/[^/]+\/[^/]+\/?$/i;
 const archiveName = /\.(?:tar(?:\.\w+)?|t[gx]z|tbz2?|zip)(?:\?|$)/i;
 
-export class Recogniser {
+export class SourceClassifier {
   /** The names of the variables that were read. */
   readonly variables = new Set<string>();
 
@@ -63,13 +63,13 @@ export class Recogniser {
     const isRepository =
       path === undefined
         ? gitAddress.test(url) || (isAsked && /^https?:/.test(url) && !archiveName.test(url))
-        : isFolder(path) && (isAsked || (isFile(join(path, "HEAD")) && isFolder(join(path, "objects"))));
+        : isDirectory(path) && (isAsked || (isFile(join(path, "HEAD")) && isDirectory(join(path, "objects"))));
     if (!isRepository && isAsked && /^(?:https?|file):/.test(url)) {
       throw new ElbaError(`\`${redactUrl(template ?? url)}\` is no git repository, and no protocol matches it`, {
         hints: ["remove `tag`, `branch`, `rev`, `depth` and `submodules`"],
       });
     }
-    if (!isRepository && (path === undefined || !isFolder(path))) return source;
+    if (!isRepository && (path === undefined || !isDirectory(path))) return source;
     if (source.sha256 !== undefined) {
       throw new ElbaError(`\`${redactUrl(template ?? url)}\` is no archive, so it has no checksum`, {
         hints: ["remove `sha256`; `rev` pins a repository"],

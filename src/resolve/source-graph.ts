@@ -5,7 +5,7 @@ import type { Version } from "../core/version";
 import type { Package } from "../manifest/package";
 
 export type Origin =
-  /** A folder of the user's, which may change at any time. */
+  /** A directory of the user's, which may change at any time. */
   | { readonly kind: "local" }
   /**
    * A read-only `tree` in the cache that holds the package. `contentId` stands for the whole tree and for the
@@ -23,12 +23,12 @@ export interface SourcePackage {
 }
 
 /** Files that are not Idris packages, fetched and ready to be put under `target/`. */
-export interface Supply {
+export interface ExternalDependency {
   readonly kind: "asset" | "npm" | "pypi";
   readonly name: string;
   /** The package of an asset, unless that is the root. */
   readonly owner?: PackageName;
-  /** A folder, or for an asset of the user's also a file. */
+  /** A directory, or for an asset of the user's also a file. */
   readonly path: string;
   /** Stands for the content. */
   readonly id: string;
@@ -38,7 +38,7 @@ export interface Supply {
 }
 
 export interface SourceGraph {
-  readonly supplies?: readonly Supply[];
+  readonly supplies?: readonly ExternalDependency[];
   readonly root: SourcePackage;
   /** These three are empty unless the graph was fetched for tests. */
   readonly devDependencies: readonly SourcePackage[];
@@ -47,7 +47,7 @@ export interface SourceGraph {
   readonly devNames?: ReadonlyMap<SourcePackage, Package["name"]>;
   /** Packages whose programs test the root, such as `test/test.ipkg`. */
   readonly suites: readonly SourcePackage[];
-  /** The user's files and folders that decided this graph, with those that would have if they existed. */
+  /** The user's files and directories that decided this graph, with those that would have if they existed. */
   readonly inputs: readonly string[];
 }
 

@@ -1,5 +1,5 @@
 /**
- * Binds every name that needs no solver: folders, repositories, archives, collections and the compiler's libraries.
+ * Binds every name that needs no solver: directories, repositories, archives, collections and the compiler's libraries.
  * Each of these has one version, whose dependencies its manifest tells. A name in an index is bound to that index only.
  *
  * The walk goes in waves. All sources of a wave are fetched in parallel and then entered in the order of the requests,
@@ -19,30 +19,30 @@ import { Lookup } from "./lookup";
 import {
   allInOrder,
   type Binding,
+  type DependencyEdge,
+  type DirectDependency,
   type DirectPackage,
-  type DirectWish,
+  LockOutdated,
   onBehalfOf,
-  type Request,
   Restart,
-  Stale,
-  type Wish,
+  type SourcedDependency,
 } from "./model";
 import { Pinning } from "./pinning";
-import type { Attempt } from "./state";
+import type { ResolveState } from "./state";
 
-export class Walk {
+export class SourceResolver {
   readonly root: DirectPackage;
-  readonly devRequests: readonly Request[];
+  readonly devRequests: readonly DependencyEdge[];
   readonly suites: DirectPackage[] = [];
   readonly declarations: Declarations;
   readonly pinning: Pinning;
   /** Every request that has been walked, in order. */
-  readonly targets = new Map<Request, Binding>();
+  readonly targets = new Map<DependencyEdge, Binding>();
   private readonly bindings = new Map<NameKey, Binding>();
   private readonly packages: DirectPackage[] = [];
   private readonly lookup: Lookup;
 
-  constructor(readonly attempt: Attempt) {
+  constructor(readonly attempt: ResolveState) {
     const { tools, subject, indexNames, named } = attempt;
     this.root = this.own(subject.package, false);
     this.devRequests = requestsOf(this.root, subject.package.devDependencies, []);
@@ -67,10 +67,10 @@ export class Walk {
   }
 
   /** Binds what these requests ask for, and all that it needs in turn. */
-  async require(requests: readonly Request[]): Promise<void> {
+  async require(requests: readonly DependencyEdge[]): Promise<void> {
     let wave = requests.filter((request) => !this.targets.has(request));
-    const walked: Request[] = [];
-    const waiting: Request[] = [];
+    const walked: DependencyEdge[] = [];
+    const waiting: DependencyEdge[] = [];
     while (wave.length > 0 || waiting.length > 0) {
       this.attempt.tools.signal.throwIfAborted();
       const wishes = wave.length > 0 ? this.declared(wave, waiting) : await this.search(waiting.splice(0));
@@ -84,20 +84,20 @@ export class Walk {
   }
 
   /** Fails on a bound that its one version does not meet, unless a newer one may be had by letting go of a pin. */
-  checkBound(request: Request, target: Binding): void {
+  checkBound(request: DependencyEdge, target: Binding): void {
     const constraint = this.declarations.constraint(request);
     if (constraint === undefined || target.kind === "index") return;
     const version = target.kind === "direct" ? target.package.version : target.version;
     if (version === undefined || allows(constraint, version)) return;
-    const violation = boundViolation(request, constraint, target, version, this.attempt.folder);
+    const violation = boundViolation(request, constraint, target, version, this.attempt.directory);
     if (target.kind !== "direct" || !target.kept || this.attempt.isUnlocked(target.name)) throw violation;
-    if (this.attempt.settled) throw new Stale(violation.message, { place: violation.place });
+    if (this.attempt.lockedOnly) throw new LockOutdated(violation.message, { place: violation.place });
     this.attempt.unlocked.add(nameKey(target.name));
     throw new Restart();
   }
 
-  private isForRoot({ dependency: { name, source }, asker }: Request): boolean {
-    const isSuite = asker !== undefined && this.suites.includes(asker);
+  private isForRoot({ dependency: { name, source }, dependent }: DependencyEdge): boolean {
+    const isSuite = dependent !== undefined && this.suites.includes(dependent);
     // Many a suite is called `test`, and when it is the root, `test` is still the compiler's library.
     if (!isSuite && source.kind === "default" && mayBeBundled(name, this.root.package.language)) return false;
     if (sameName(name, this.root.name)) return true;
@@ -105,7 +105,7 @@ export class Walk {
   }
 
   /** The wishes of the requests that have a source. The others are left `waiting`. */
-  private declared(requests: readonly Request[], waiting: Request[]): Wish[] {
+  private declared(requests: readonly DependencyEdge[], waiting: DependencyEdge[]): SourcedDependency[] {
     return requests.flatMap((request) => {
       if (this.isForRoot(request)) return [];
       const wishes = this.declarations.wishes(request);
@@ -114,7 +114,7 @@ export class Walk {
     });
   }
 
-  private async search(requests: readonly Request[]): Promise<Wish[]> {
+  private async search(requests: readonly DependencyEdge[]): Promise<SourcedDependency[]> {
     const unbound = [...groupByName(requests, (request) => request)].filter(([key]) => !this.bindings.has(key));
     const searches = unbound.map(async ([key, [request]]) => {
       const found = this.attempt.learned.get(key)?.[0] ?? (await this.lookup.find(request, this.packages));
@@ -128,7 +128,7 @@ export class Walk {
   }
 
   /** Gives the requests of the packages that are new. */
-  private async bind(wishes: readonly Wish[]): Promise<Request[]> {
+  private async bind(wishes: readonly SourcedDependency[]): Promise<DependencyEdge[]> {
     const groups = [...groupByName(wishes, (wish) => wish.request)];
     const made = await allInOrder(
       groups.map(async ([key, group]) => {
@@ -150,20 +150,24 @@ export class Walk {
     return entered;
   }
 
-  private async make(group: readonly [Wish, ...Wish[]], learned: readonly Wish[]): Promise<Binding> {
-    const [first = group[0], ...rest] = [...group, ...learned].filter((wish) => wish.yields !== true);
+  private async make(
+    group: readonly [SourcedDependency, ...SourcedDependency[]],
+    learned: readonly SourcedDependency[],
+  ): Promise<Binding> {
+    const [first = group[0], ...rest] = [...group, ...learned].filter((wish) => wish.weak !== true);
     const rival = rest.find((wish) => !isSameKind(first, wish));
-    if (rival !== undefined) throw sourceConflict(first, rival, this.attempt.folder);
+    if (rival !== undefined) throw sourceConflict(first, rival, this.attempt.directory);
     if (first.kind === "index") return first;
 
-    const wishes: [DirectWish, ...DirectWish[]] = [first, ...rest.filter((wish) => wish.kind === "direct")];
+    const wishes: [DirectDependency, ...DirectDependency[]] = [first, ...rest.filter((wish) => wish.kind === "direct")];
     const { pinned, kept } = await this.pinning.choose(wishes);
-    const { request, folder, ipkg, collection } = first;
+    const { request, directory, ipkg, collection } = first;
     const { name, place } = request.dependency;
-    const load = () => this.attempt.tools.store.load(pinned, { name, folder, ipkg });
+    const load = () => this.attempt.tools.store.load(pinned, { name, directory, ipkg });
     const ahead = kept && !this.attempt.tools.store.has(pinned) ? this.lookup.fetchAhead(request) : undefined;
     const stored = await onBehalfOf(request, first.place ?? place, load).finally(() => ahead);
-    const curated = collection !== undefined || (first.yields === true && request.asker?.curated === true);
+    const fromCollection =
+      collection !== undefined || (first.weak === true && request.dependent?.fromCollection === true);
     return {
       kind: "direct",
       name: sameName(stored.package.name, name) ? stored.package.name : name,
@@ -171,14 +175,14 @@ export class Walk {
       pinned: pinned.kind === "dir" ? { ...pinned, path: stored.package.root } : pinned,
       wishes,
       kept,
-      guest: curated || request.asker?.guest === true,
-      curated,
+      guest: fromCollection || request.dependent?.guest === true,
+      fromCollection,
       requests: [],
     };
   }
 
   /** One manifest is one package, by whichever name it is asked for. */
-  private enter(key: NameKey, binding: Binding): Request[] {
+  private enter(key: NameKey, binding: Binding): DependencyEdge[] {
     const path = binding.kind === "direct" ? binding.package.manifestPath : undefined;
     const same = [this.root, ...this.packages].find((known) => known.package.manifestPath === path);
     this.bindings.set(key, same ?? binding);
@@ -194,15 +198,15 @@ export class Walk {
   }
 
   /** Has a wish take the binding that its name already has. */
-  private async join(wish: Wish, bound: Binding): Promise<void> {
-    if (wish.yields === true || bound === this.root) return;
+  private async join(wish: SourcedDependency, bound: Binding): Promise<void> {
+    if (wish.weak === true || bound === this.root) return;
     const maker = bound.kind === "direct" ? bound.wishes[0] : bound.kind === "index" ? bound : undefined;
-    if (maker === undefined || maker.yields === true) return this.startOverWith(wish, maker ?? wish);
-    if (!isSameKind(maker, wish)) throw sourceConflict(maker, wish, this.attempt.folder);
+    if (maker === undefined || maker.weak === true) return this.startOverWith(wish, maker ?? wish);
+    if (!isSameKind(maker, wish)) throw sourceConflict(maker, wish, this.attempt.directory);
     if (bound.kind !== "direct" || maker.kind !== "direct" || wish.kind !== "direct") return;
 
     const elsewhere = (await this.pinning.address(maker)) !== (await this.pinning.address(wish));
-    if (elsewhere) throw sourceConflict(maker, wish, this.attempt.folder);
+    if (elsewhere) throw sourceConflict(maker, wish, this.attempt.directory);
     // Requests for one release share their identity, whatever versions they allow.
     const known =
       wish.source.kind !== "tar" && bound.wishes.some(({ source }) => identityOf(source) === identityOf(wish.source));
@@ -210,11 +214,11 @@ export class Walk {
     bound.wishes.push(wish);
   }
 
-  private startOverWith(wish: Wish, rival: Wish): never {
+  private startOverWith(wish: SourcedDependency, rival: SourcedDependency): never {
     const key = nameKey(wish.request.dependency.name);
     const learned = this.attempt.learned.get(key) ?? [];
     if (learned.some((other) => identify(other) === identify(wish))) {
-      throw sourceConflict(rival, wish, this.attempt.folder);
+      throw sourceConflict(rival, wish, this.attempt.directory);
     }
     this.attempt.learned.set(key, [...learned, wish]);
     throw new Restart();
@@ -231,26 +235,30 @@ export class Walk {
       wishes: [],
       kept: false,
       guest,
-      curated: fetched?.curated ?? false,
+      fromCollection: fetched?.fromCollection ?? false,
       requests: [],
     };
   }
 }
 
 /** Whether a request by an entry of an index is for the walk to answer. Any other is for an index. */
-export function isForWalk(walk: Walk, request: Request): boolean {
+export function isForWalk(walk: SourceResolver, request: DependencyEdge): boolean {
   const { name } = request.dependency;
   const bound = walk.binding(name);
   return bound === walk.root || (bound !== undefined && isBareName(name)) || walk.declarations.isRuled(name);
 }
 
-function requestsOf(asker: DirectPackage, dependencies: readonly Dependency[], above: Request["chain"]): Request[] {
-  const chain = [...above, asker.name];
+function requestsOf(
+  dependent: DirectPackage,
+  dependencies: readonly Dependency[],
+  above: DependencyEdge["chain"],
+): DependencyEdge[] {
+  const chain = [...above, dependent.name];
   const byName = (left: Dependency, right: Dependency): number => (nameKey(left.name) < nameKey(right.name) ? -1 : 1);
-  return dependencies.toSorted(byName).map((dependency) => ({ dependency, chain, asker }));
+  return dependencies.toSorted(byName).map((dependency) => ({ dependency, chain, dependent }));
 }
 
-function groupByName<T>(items: readonly T[], requestOf: (item: T) => Request): Map<NameKey, [T, ...T[]]> {
+function groupByName<T>(items: readonly T[], requestOf: (item: T) => DependencyEdge): Map<NameKey, [T, ...T[]]> {
   const groups = new Map<NameKey, [T, ...T[]]>();
   for (const item of items) {
     const key = nameKey(requestOf(item).dependency.name);
@@ -260,12 +268,12 @@ function groupByName<T>(items: readonly T[], requestOf: (item: T) => Request): M
 }
 
 /** Both direct, or both for the same index. */
-function isSameKind(left: Wish, right: Wish): boolean {
+function isSameKind(left: SourcedDependency, right: SourcedDependency): boolean {
   return left.kind === "index" && right.kind === "index"
     ? left.index.key === right.index.key
     : left.kind === right.kind;
 }
 
-function identify(wish: Wish): string {
+function identify(wish: SourcedDependency): string {
   return wish.kind === "index" ? `index+${wish.index.key}` : identityOf(wish.source);
 }

@@ -9,42 +9,42 @@ import type { Package } from "../manifest/package";
 import { Installation } from "./builtin";
 import { IndexNames } from "./index-names";
 import type { LockedPackage, Lockfile } from "./lockfile/lockfile";
-import type { Tools, Wish } from "./model";
+import type { ResolveContext, SourcedDependency } from "./model";
 import type { Origin } from "./source-graph";
 
 /** What is resolved. A `Project` is one, with its package as read or as changed in memory. */
-export interface Subject {
+export interface Root {
   readonly package: Package;
   readonly pack: PackSettings;
   suites(): Package[];
-  /** Paths in the lockfile are relative to its folder. */
+  /** Paths in the lockfile are relative to its directory. */
   readonly lockfilePath: string;
-  /** For a root that is not a folder of the user's. `curated` says that it comes from a collection. */
-  readonly fetched?: { readonly origin: Origin; readonly pinned: PinnedSource; readonly curated?: boolean };
+  /** For a root that is not a directory of the user's. `fromCollection` says that it comes from a collection. */
+  readonly fetched?: { readonly origin: Origin; readonly pinned: PinnedSource; readonly fromCollection?: boolean };
 }
 
-export class Attempt {
+export class ResolveState {
   readonly installation: Installation;
   readonly indexNames: IndexNames;
-  readonly folder: string;
+  readonly directory: string;
   /** The collection that the user chose. */
   readonly named: { readonly name: string; readonly place?: Place } | undefined;
   /** Wishes that came too late for an earlier walk. The next takes them into account from the start. */
-  readonly learned = new Map<NameKey, Wish[]>();
+  readonly learned = new Map<NameKey, SourcedDependency[]>();
   /** Names whose pins do not count: those being updated, and those that proved too old for a bound. */
   readonly unlocked: Set<NameKey>;
 
   /** A `settled` attempt has only the lockfile to go by, and throws `Stale` where that is not enough. */
   constructor(
-    readonly tools: Tools,
-    readonly subject: Subject,
+    readonly tools: ResolveContext,
+    readonly subject: Root,
     readonly lockfile: Lockfile | undefined,
-    readonly settled: boolean,
+    readonly lockedOnly: boolean,
     readonly update: "all" | readonly PackageName[] = [],
   ) {
-    this.folder = dirname(subject.lockfilePath);
+    this.directory = dirname(subject.lockfilePath);
     this.installation = new Installation(tools, subject.package.language);
-    this.indexNames = new IndexNames(tools.settings.indices, this.folder);
+    this.indexNames = new IndexNames(tools.settings.indices, this.directory);
     this.unlocked = new Set(update === "all" ? [] : update.map(nameKey));
     const chosen = (name: string | undefined): { name: string } | undefined => (name === undefined ? name : { name });
     this.named = chosen(subject.package.collection) ?? subject.pack.collection ?? chosen(tools.settings.collection);

@@ -1,4 +1,4 @@
-/** The one place where a pinned source becomes a folder, and a folder a package. */
+/** The one place where a pinned source becomes a directory, and a directory a package. */
 import { join } from "node:path";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
@@ -15,7 +15,7 @@ import { Vendor, vendorPin, type VendorSetting } from "./vendor";
 export interface Wanted {
   readonly name: PackageName;
   /** Where to look, from the top of the source. */
-  readonly folder?: string;
+  readonly directory?: string;
   readonly ipkg?: string;
 }
 
@@ -24,14 +24,14 @@ export interface StoredPackage {
   readonly origin: Origin;
 }
 
-/** A read-only folder in the cache. `id` stands for its content. */
+/** A read-only directory in the cache. `id` stands for its content. */
 export interface Tree {
-  readonly folder: string;
+  readonly directory: string;
   readonly id: string;
 }
 
 export class SourceStore {
-  /** The user's files and folders that were looked at. */
+  /** The user's files and directories that were looked at. */
   readonly inputs: string[] = [];
   private readonly packages = new Map<string, Package>();
   /** The project's own copies, which come before the cache and the origins. */
@@ -45,14 +45,14 @@ export class SourceStore {
     this.vendor = vendored && new Vendor(vendored, options.report, this.inputs);
   }
 
-  /** Whether `folder` would give an answer without a transfer. */
+  /** Whether `directory` would give an answer without a transfer. */
   has(pinned: PinnedSource): boolean {
     const isVendored = pinned.kind !== "dir" && this.vendor?.has(vendorPin(pinned)) === true;
     return isVendored || this.fetcher.cached(pinned) !== undefined;
   }
 
-  async folder(pinned: PinnedSource, name: string): Promise<string> {
-    return (await this.tree(pinned, name)).folder;
+  async directory(pinned: PinnedSource, name: string): Promise<string> {
+    return (await this.tree(pinned, name)).directory;
   }
 
   async load(pinned: PinnedSource, wanted: Wanted): Promise<StoredPackage> {
@@ -60,14 +60,14 @@ export class SourceStore {
     return this.inTree(await this.tree(pinned, wanted.name), wanted);
   }
 
-  local(folder: string, wanted: Wanted): Package {
-    return this.find(folder, wanted, this.inputs);
+  local(directory: string, wanted: Wanted): Package {
+    return this.find(directory, wanted, this.inputs);
   }
 
   inTree(tree: Tree, wanted: Wanted): StoredPackage {
-    const found = this.find(join(tree.folder, wanted.folder ?? ""), wanted, undefined);
-    const contentId = hashFields(tree.id, portableRelative(tree.folder, found.manifestPath));
-    return { package: found, origin: { kind: "fetched", tree: tree.folder, contentId } };
+    const found = this.find(join(tree.directory, wanted.directory ?? ""), wanted, undefined);
+    const contentId = hashFields(tree.id, portableRelative(tree.directory, found.manifestPath));
+    return { package: found, origin: { kind: "fetched", tree: tree.directory, contentId } };
   }
 
   async tree(pinned: PinnedSource, name: string): Promise<Tree> {
@@ -75,14 +75,14 @@ export class SourceStore {
     const vendored = pinned.kind === "dir" ? undefined : this.vendor?.tree(vendorPin(pinned), id);
     if (vendored !== undefined) return vendored;
     if (pinned.kind !== "dir") this.vendor?.noteMissing(name);
-    const folder = await this.fetcher.checkout(pinned, { subject: `\`${name}\`` });
-    return { folder, id: id ?? folder };
+    const directory = await this.fetcher.checkout(pinned, { subject: `\`${name}\`` });
+    return { directory, id: id ?? directory };
   }
 
   /** A manifest is read once, however often resolving starts over, so that its warnings are given once. */
-  private find(folder: string, { name, ipkg }: Wanted, inputs: string[] | undefined): Package {
-    const key = JSON.stringify([folder, name, ipkg]);
-    const found = this.packages.get(key) ?? findPackage(folder, { ...this.options, name, ipkg, inputs });
+  private find(directory: string, { name, ipkg }: Wanted, inputs: string[] | undefined): Package {
+    const key = JSON.stringify([directory, name, ipkg]);
+    const found = this.packages.get(key) ?? findPackage(directory, { ...this.options, name, ipkg, inputs });
     this.packages.set(key, found);
     return found;
   }

@@ -1,10 +1,10 @@
 /**
  * The copies of fetched sources that a project keeps.
  *
- *     vendor/elba-vendor.json    for each pin, its folder and the digest of the files that were put there
+ *     vendor/elba-vendor.json    for each pin, its directory and the digest of the files that were put there
  *     vendor/NAME-VERSION/       one source, whole
  *
- * Anybody can edit both, so neither is believed. A build never reads these folders: it gets a snapshot in the cache,
+ * Anybody can edit both, so neither is believed. A build never reads these directories: it gets a snapshot in the cache,
  * named by the digest of what is really there. So no edit, however timed, is built under the key of other content.
  */
 import { chmodSync, cpSync } from "node:fs";
@@ -17,7 +17,7 @@ import { compareText, nameKey } from "../core/names";
 import type { PinnedSource } from "../core/sources";
 import { formatVersion } from "../core/version";
 import { variantOf } from "../sources/identity";
-import { isFolder, listFolder, statIfExists } from "../system/fs/files";
+import { isDirectory, listDirectory, statIfExists } from "../system/fs/files";
 import { escapingLinks } from "../system/fs/links";
 import { hashFields } from "../system/hash";
 import { readTextIfExists } from "../system/text/text";
@@ -36,7 +36,7 @@ export interface VendorEntry {
 }
 
 /** `vendor` beside `elba.lock`, and `vendor.NAME` beside `elba.NAME.lock`. */
-export function vendorFolder(lockfilePath: string): string {
+export function vendorDirectory(lockfilePath: string): string {
   return join(dirname(lockfilePath), basename(lockfilePath, ".lock").replace(/^elba/, "vendor"));
 }
 
@@ -55,8 +55,8 @@ export function indexedVendorPin({ name, version, pin }: IndexPackage): string {
     : `commit ${pin.commit}`;
 }
 
-export function treeDigest(folder: string): string {
-  return digestOf(listContent(folder));
+export function treeDigest(directory: string): string {
+  return digestOf(listContent(directory));
 }
 
 export function copyTree(from: string, to: string): void {
@@ -73,8 +73,8 @@ export function formatVendorList(entries: readonly VendorEntry[]): string {
 }
 
 /** `undefined` where the project vendors nothing. */
-export function readVendorList(folder: string): VendorEntry[] | undefined {
-  const file = join(folder, vendorListName);
+export function readVendorList(directory: string): VendorEntry[] | undefined {
+  const file = join(directory, vendorListName);
   const text = readTextIfExists(file);
   if (text === undefined) return undefined;
   try {
@@ -89,24 +89,24 @@ export function readVendorList(folder: string): VendorEntry[] | undefined {
   });
 }
 
-function isEntry({ pin, folder, digest }: Partial<Record<string, unknown>>): boolean {
+function isEntry({ pin, folder: directory, digest }: Partial<Record<string, unknown>>): boolean {
   return (
     typeof pin === "string" &&
     typeof digest === "string" &&
-    typeof folder === "string" &&
-    /^[^./\\:][^/\\:]*$/.test(folder)
+    typeof directory === "string" &&
+    /^[^./\\:][^/\\:]*$/.test(directory)
   );
 }
 
 export interface VendorSetting {
-  readonly folder: string;
+  readonly directory: string;
   readonly cache: Cache;
-  /** Whether the folder is about to get what it lacks. */
+  /** Whether the directory is about to get what it lacks. */
   readonly renewing: boolean;
 }
 
 export class Vendor {
-  private readonly folder: string;
+  private readonly directory: string;
   private readonly entries: readonly VendorEntry[] | undefined;
   private readonly trees = new Map<string, Promise<Tree>>();
 
@@ -116,14 +116,14 @@ export class Vendor {
     private readonly report: Report,
     private readonly inputs: string[],
   ) {
-    this.folder = setting.folder;
-    inputs.push(join(this.folder, vendorListName));
-    this.entries = readVendorList(this.folder);
+    this.directory = setting.directory;
+    inputs.push(join(this.directory, vendorListName));
+    this.entries = readVendorList(this.directory);
   }
 
   noteMissing(name: string): void {
     if (this.entries === undefined || this.setting.renewing) return;
-    const message = `\`${this.folder}\` lacks \`${name}\` at the version that is needed`;
+    const message = `\`${this.directory}\` lacks \`${name}\` at the version that is needed`;
     this.report({ type: "warning", message, hints: ["run `elba vendor`"] });
   }
 
@@ -143,12 +143,12 @@ export class Vendor {
   private find(pin: string): VendorEntry | undefined {
     const entry = this.entries?.find((candidate) => candidate.pin === pin);
     if (entry === undefined) return undefined;
-    this.inputs.push(join(this.folder, entry.folder));
-    return isFolder(join(this.folder, entry.folder)) ? entry : undefined;
+    this.inputs.push(join(this.directory, entry.folder));
+    return isDirectory(join(this.directory, entry.folder)) ? entry : undefined;
   }
 
   private async snapshot(entry: VendorEntry, originalId: string | undefined): Promise<Tree> {
-    const source = join(this.folder, entry.folder);
+    const source = join(this.directory, entry.folder);
     for (const { absolute } of pathsIn(source)) this.inputs.push(absolute);
     const digest = treeDigest(source);
     if (digest !== entry.digest) {
@@ -157,10 +157,10 @@ export class Vendor {
     }
     const original = originalId === undefined ? undefined : this.setting.cache.open("src", originalId);
     if (originalId !== undefined && original !== undefined && digestOf(original.files) === digest) {
-      return { folder: original.folder, id: originalId };
+      return { directory: original.directory, id: originalId };
     }
     const id = hashFields("vendored", digest).slice(0, 32);
-    const folder = await this.setting.cache.ensure("src", id, (copy) => {
+    const directory = await this.setting.cache.ensure("src", id, (copy) => {
       copyTree(source, copy);
       if (treeDigest(copy) !== digest) {
         throw new ElbaError(`\`${source}\` changed while it was being read`, { hints: ["run the command again"] });
@@ -170,7 +170,7 @@ export class Vendor {
         throw new ElbaError(`the link \`${link}\` leads out of \`${source}\``, { hints: ["remove it"] });
       }
     });
-    return { folder, id };
+    return { directory, id };
   }
 }
 
@@ -181,9 +181,9 @@ function digestOf(files: readonly ListedFile[]): string {
   );
 }
 
-function pathsIn(folder: string): { absolute: string; isLink: boolean }[] {
-  return listFolder(folder).flatMap((entry) => {
-    const absolute = join(folder, entry.name);
+function pathsIn(directory: string): { absolute: string; isLink: boolean }[] {
+  return listDirectory(directory).flatMap((entry) => {
+    const absolute = join(directory, entry.name);
     return [{ absolute, isLink: entry.isSymbolicLink() }, ...(entry.isDirectory() ? pathsIn(absolute) : [])];
   });
 }

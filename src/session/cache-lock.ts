@@ -7,21 +7,24 @@ import { withLock } from "../system/fs/lock";
 import type { Session } from "./session";
 
 /** Nothing leaves the cache while `work` runs. These calls may nest. */
-export async function usingCache<T>({ settings, report, signal }: Session, work: () => Promise<T> | T): Promise<T> {
-  const folder = settings.directories.cache;
-  if (isReadOnly(folder)) return work();
-  removeUnsafeRecords(new Cache(folder));
-  return withLock(join(folder, "lock"), { report, signal, subject: "the cache", shared: true }, work);
+export async function withSharedCacheLock<T>(
+  { settings, report, signal }: Session,
+  work: () => Promise<T> | T,
+): Promise<T> {
+  const directory = settings.directories.cache;
+  if (isReadOnly(directory)) return work();
+  removeUnsafeRecords(new Cache(directory));
+  return withLock(join(directory, "lock"), { report, signal, subject: "the cache", shared: true }, work);
 }
 
 /** Waits until nobody uses the cache, and keeps everybody out while `work` runs. */
-export function owningCache<T>(
+export function withExclusiveCacheLock<T>(
   { settings, report, signal }: Session,
   work: (cache: Cache) => Promise<T> | T,
 ): Promise<T> {
-  const folder = settings.directories.cache;
-  const cache = new Cache(folder);
-  return withLock(join(folder, "lock"), { report, signal, subject: "the cache" }, () => {
+  const directory = settings.directories.cache;
+  const cache = new Cache(directory);
+  return withLock(join(directory, "lock"), { report, signal, subject: "the cache" }, () => {
     removeUnsafeRecords(cache);
     return work(cache);
   });

@@ -7,7 +7,7 @@ import type { Session } from "./session";
 export type SessionOptions = Partial<Omit<Session, "settings">>;
 
 /**
- * A session with the settings that the `elba` command would have in `cwd`. By default it works in the process's folder
+ * A session with the settings that the `elba` command would have in `cwd`. By default it works in the process's directory
  * and environment, drops every event, asks nothing and is never aborted.
  */
 export function createSession(options: SessionOptions = {}): Session {

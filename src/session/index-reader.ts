@@ -5,7 +5,7 @@
 import { ElbaError } from "../core/errors";
 import { formatDirect } from "../core/resolution";
 import { type CollectionIndex, openCollection } from "../indices/collection";
-import { Catalog } from "../indices/index-set";
+import { IndexSet } from "../indices/index-set";
 import { latestCollection } from "../indices/package-index";
 import type { Project } from "../manifest/project";
 import { Installation } from "../resolve/builtin";
@@ -18,30 +18,30 @@ import { nearestManifests } from "./manifests";
 import { makeFetcher, openProject } from "./project";
 import type { ProjectOptions, Session } from "./session";
 
-export interface ShelfOptions extends ProjectOptions {
+export interface IndexReaderOptions extends ProjectOptions {
   /** Look only in this index, given by its alias or its resolution. */
   readonly index?: string;
 }
 
-export type OpenIndex = Awaited<ReturnType<Catalog["index"]>>;
+export type OpenIndex = Awaited<ReturnType<IndexSet["index"]>>;
 
-export class Shelves {
+export class IndexReader {
   readonly project: Project | undefined;
   readonly lockfile: Lockfile | undefined;
-  private readonly catalogs: readonly Catalog[];
+  private readonly catalogs: readonly IndexSet[];
   private readonly warned = new Set<string>();
   private answered = false;
   private failure: ElbaError | undefined;
 
   constructor(
     private readonly session: Session,
-    private readonly options: ShelfOptions,
+    private readonly options: IndexReaderOptions,
   ) {
     const { limits } = session.settings;
     this.project = projectIfAny(session, options);
     this.lockfile = this.project && readLockfile(this.project.lockfilePath, limits, session.report);
     this.catalogs = (options.offline === true ? [true] : [false, true]).map(
-      (offline) => new Catalog({ fetcher: makeFetcher(session, offline), limits, offline, refresh: !offline }),
+      (offline) => new IndexSet({ fetcher: makeFetcher(session, offline), limits, offline, refresh: !offline }),
     );
   }
 
@@ -91,7 +91,7 @@ export class Shelves {
     return [...new Map(all.map((ref) => [ref.key, ref])).values()];
   }
 
-  private async consult<T>(subject: string, read: (catalog: Catalog) => Promise<T[]>): Promise<T[]> {
+  private async consult<T>(subject: string, read: (catalog: IndexSet) => Promise<T[]>): Promise<T[]> {
     let failure: ElbaError | undefined;
     let found: T[] | undefined;
     for (const catalog of this.catalogs) {

@@ -11,10 +11,12 @@ export function readProject({ cwd, report, settings }: Session, options: Project
   return loadProject({ cwd, manifestPath, member, targetDir, report, limits: settings.limits });
 }
 
-/** The `elba.toml`, or else the `.ipkg` files, of the nearest folder that has any. None of them is read. */
+/** The `elba.toml`, or else the `.ipkg` files, of the nearest directory that has any. None of them is read. */
 export function nearestManifests(cwd: string): string[] {
-  for (const folder of ancestors(cwd)) {
-    const manifests = isFile(join(folder, manifestName)) ? [join(folder, manifestName)] : listIpkgFiles(folder);
+  for (const directory of ancestors(cwd)) {
+    const manifests = isFile(join(directory, manifestName))
+      ? [join(directory, manifestName)]
+      : listIpkgFiles(directory);
     if (manifests.length > 0) return manifests;
   }
   return [];

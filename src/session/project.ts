@@ -3,23 +3,23 @@ import { Cache } from "../cache/cache";
 import { atPlace } from "../core/errors";
 import type { ElbaEvent, Report } from "../core/events";
 import { redactUrl } from "../core/git-url";
-import type { Catalog } from "../indices/index-set";
+import type { IndexSet } from "../indices/index-set";
 import type { Package } from "../manifest/package";
 import { loadProject, type Project } from "../manifest/project";
 import { type FetchedGraph, fetchGraph, type FetchOptions, type Supplier } from "../resolve/fetch-graph";
 import type { Lockfile } from "../resolve/lockfile/lockfile";
 import { readLockfile, type Templates } from "../resolve/lockfile/read";
-import type { Tools } from "../resolve/model";
+import type { ResolveContext } from "../resolve/model";
 import { type Resolution, resolve, type ResolveOptions, saveLockfile } from "../resolve/resolve";
-import { Recogniser } from "../resolve/source-classifier";
+import { SourceClassifier } from "../resolve/source-classifier";
 import type { CompilerFacts, SourceGraph } from "../resolve/source-graph";
-import type { Subject } from "../resolve/state";
+import type { Root } from "../resolve/state";
 import { SourceStore } from "../resolve/store";
-import { vendorFolder } from "../resolve/vendor";
+import { vendorDirectory } from "../resolve/vendor";
 import { Fetcher } from "../sources/fetcher";
-import type { Ledger } from "../system/fs/input-tracker";
+import type { InputTracker } from "../system/fs/input-tracker";
 import { reportingGuesses } from "../system/text/guesses";
-import { usingCache } from "./cache-lock";
+import { withSharedCacheLock } from "./cache-lock";
 import type { ProjectOptions, Session } from "./session";
 
 export function openProject(session: Session, options: ProjectOptions = {}): Project {
@@ -29,16 +29,16 @@ export function openProject(session: Session, options: ProjectOptions = {}): Pro
 }
 
 /**
- * Resolves, fetches, and only then writes the lockfile, so that a failure changes nothing. `ledger` learns of every
+ * Resolves, fetches, and only then writes the lockfile, so that a failure changes nothing. `tracker` learns of every
  * path that was looked at, also after a failure.
  */
 export function fetchProject(
   session: Session,
   project: Project,
   options: ProjectOptions & { readonly dev: boolean; readonly suites?: boolean },
-  ledger?: Ledger,
+  tracker?: InputTracker,
 ): Promise<SourceGraph> {
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     let resolver: Resolver | undefined;
     const inputs = () => [
       ...new Set([...project.inputs, project.lockfilePath, ...(resolver?.tools.store.inputs ?? [])]),
@@ -50,8 +50,8 @@ export function fetchProject(
       resolver.save(resolution);
       return { ...graph, inputs: inputs() };
     } finally {
-      for (const input of inputs()) ledger?.observeEarlierRead(input);
-      for (const name of resolver?.tools.recogniser.variables ?? []) ledger?.variables.add(name);
+      for (const input of inputs()) tracker?.observeEarlierRead(input);
+      for (const name of resolver?.tools.classifier.variables ?? []) tracker?.variables.add(name);
     }
   });
 }
@@ -69,20 +69,20 @@ export interface ResolverOptions extends Pick<ProjectOptions, "locked" | "offlin
 
 /** The steps of `fetchProject`, for operations that need only some of them. None but `save` changes the project. */
 export class Resolver {
-  readonly tools: Tools;
+  readonly tools: ResolveContext;
   readonly lockfile: Lockfile | undefined;
 
   constructor(
     private readonly session: Session,
-    private readonly subject: Subject,
+    private readonly subject: Root,
     private readonly options: ResolverOptions,
   ) {
     const usesVendor = subject.fetched === undefined && options.vendored !== "ignore";
-    this.tools = makeTools(
+    this.tools = makeResolveContext(
       session,
       subject.package,
       options,
-      usesVendor ? vendorFolder(subject.lockfilePath) : undefined,
+      usesVendor ? vendorDirectory(subject.lockfilePath) : undefined,
     );
     const { settings, report } = this.tools;
     this.lockfile = options.ignoreLockfile
@@ -94,7 +94,7 @@ export class Resolver {
     const { dependencies, devDependencies, patches } = this.subject.package;
     for (const { name, source, place } of [...patches, ...dependencies, ...devDependencies]) {
       if (source.kind !== "direct" || redactUrl(source.source.template ?? "") !== template) continue;
-      return atPlace(place, () => this.tools.recogniser.source(name, source, true));
+      return atPlace(place, () => this.tools.classifier.source(name, source, true));
     }
     return undefined;
   };
@@ -116,7 +116,7 @@ export class Resolver {
   fetch(resolution: Resolution, options: FetchOptions, update: "all" | readonly string[] = []): Promise<FetchedGraph> {
     const supplier: Supplier = async (owners) => {
       if (!this.hasLockedSupplies && owners.every((owner) => owner.package.supplies === undefined)) return undefined;
-      const { fetchSupplies } = await import("../resolve/external/external");
+      const { fetchExternalDependencies: fetchSupplies } = await import("../resolve/external/external");
       const { hookApprover } = await import("./hook-approval");
       const approve = hookApprover(
         this.session,
@@ -149,7 +149,12 @@ export function makeFetcher({ env, settings, signal, report }: Session, offline:
 }
 
 /** `root` decides which compiler is meant. */
-export function makeTools(session: Session, root: Package, options: ResolverOptions, vendor?: string): Tools {
+export function makeResolveContext(
+  session: Session,
+  root: Package,
+  options: ResolverOptions,
+  vendor?: string,
+): ResolveContext {
   const { settings, signal } = session;
   const { limits } = settings;
   const { offline = false, refresh = false } = options;
@@ -157,19 +162,19 @@ export function makeTools(session: Session, root: Package, options: ResolverOpti
   const fetcher = makeFetcher({ ...session, report }, offline);
   const renewing = options.vendored === "renew";
   const vendored =
-    vendor === undefined ? undefined : { folder: vendor, cache: new Cache(settings.directories.cache), renewing };
-  let catalog: Promise<Catalog> | undefined;
+    vendor === undefined ? undefined : { directory: vendor, cache: new Cache(settings.directories.cache), renewing };
+  let catalog: Promise<IndexSet> | undefined;
   let compiler: Promise<CompilerFacts> | undefined;
   return {
     settings,
     report,
     signal,
     fetcher,
-    recogniser: new Recogniser(settings.protocols, options.foreign === true ? undefined : session.env),
+    classifier: new SourceClassifier(settings.protocols, options.foreign === true ? undefined : session.env),
     store: new SourceStore(fetcher, { report, limits }, vendored),
-    catalog: () =>
+    indices: () =>
       (catalog ??= import("../indices/index-set").then(
-        ({ Catalog }) => new Catalog({ fetcher, limits, offline, refresh }),
+        ({ IndexSet: IndexSet }) => new IndexSet({ fetcher, limits, offline, refresh }),
       )),
     compiler: () => (compiler ??= import("./compiler").then(({ compilerFor }) => compilerFor(session, root))),
   };

@@ -1,14 +1,14 @@
-import type { SharedCache } from "../build/context";
+import type { RemoteCacheAccess } from "../build/context";
 import { Cache } from "../cache/cache";
 import type { Report } from "../core/events";
-import type { Ledger } from "../system/fs/input-tracker";
+import type { InputTracker } from "../system/fs/input-tracker";
 import type { ProjectOptions, Session } from "./session";
 
 /** Gives `build` the remote cache that the settings name, if any, and waits for the uploads that it starts. */
-export async function withSharedCache<T>(
+export async function withRemoteCache<T>(
   session: Session,
-  { offline, ledger }: Pick<ProjectOptions, "offline"> & { readonly ledger: Ledger },
-  build: (shared: SharedCache | undefined) => Promise<T>,
+  { offline, tracker }: Pick<ProjectOptions, "offline"> & { readonly tracker: InputTracker },
+  build: (shared: RemoteCacheAccess | undefined) => Promise<T>,
 ): Promise<T> {
   const { env, signal, settings } = session;
   const { remote: url, upload, timeoutSeconds } = settings.cache;
@@ -16,7 +16,7 @@ export async function withSharedCache<T>(
 
   const report: Report = (event) => {
     // A remembered build repeats its warnings, and the remote may well be mended by then.
-    if (event.type === "warning") ledger.doubt();
+    if (event.type === "warning") tracker.markUncacheable();
     session.report(event);
   };
   const { RemoteCache } = await import("../build/remote-cache/remote");

@@ -5,7 +5,7 @@ import { type Environment, findExecutable, joinPathList, searchPath } from "../s
 
 /** The `bin/elba.js` of this copy of elba, whether it runs as the command or as the library. */
 export function elbaProgram(): string {
-  const candidates = ancestors(__dirname).map((folder) => join(folder, "bin", "elba.js"));
+  const candidates = ancestors(__dirname).map((directory) => join(directory, "bin", "elba.js"));
   const program = candidates.find(isFile);
   if (program !== undefined) return program;
   throw new ElbaError(`elba cannot find its own \`bin/elba.js\` above \`${__dirname}\``, {
@@ -21,10 +21,10 @@ export function scriptEnvironment(env: Environment, manifestPath: string | undef
   const program = elbaProgram();
   const launchers = join(dirname(program), "path");
   const hasNode = findExecutable("node", env, launchers) !== undefined;
-  const folders = [launchers, ...searchPath(env), ...(hasNode ? [] : [dirname(process.execPath)])];
+  const directories = [launchers, ...searchPath(env), ...(hasNode ? [] : [dirname(process.execPath)])];
   return {
     ...env,
-    [env.PATH === undefined && env.Path !== undefined ? "Path" : "PATH"]: joinPathList(folders),
+    [env.PATH === undefined && env.Path !== undefined ? "Path" : "PATH"]: joinPathList(directories),
     ELBA: program,
     ELBA_NODE: process.execPath,
     ELBA_MANIFEST: manifestPath,

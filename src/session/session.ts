@@ -18,11 +18,11 @@ export interface Session {
 
 /** Which project an operation is for, and how far it may go to resolve it. */
 export interface ProjectOptions {
-  /** An `elba.toml`, an `.ipkg` or their folder. By default the nearest at or above the working folder. */
+  /** An `elba.toml`, an `.ipkg` or their directory. By default the nearest at or above the working directory. */
   readonly manifestPath?: string;
   /** A member of the workspace. */
   readonly member?: string;
-  /** The folder for output. By default the `target_dir` setting, or else `target/` beside the manifest. */
+  /** The directory for output. By default the `target_dir` setting, or else `target/` beside the manifest. */
   readonly targetDir?: string;
   /** Fail where the lockfile would change. */
   readonly locked?: boolean;

@@ -1,14 +1,14 @@
-/** The folders that a package's modules are named from. A compiler that an editor starts knows only one at a time. */
+/** The directories that a package's modules are named from. A compiler that an editor starts knows only one at a time. */
 import { PackageFiles } from "../build/graph/package-files";
 import { ElbaError } from "../core/errors";
 import type { Language } from "../core/language";
 import type { LibraryTarget, Package, ProgramTarget } from "../manifest/package";
 import { type Entry, locateEntry } from "../manifest/source/entry";
 import { findModuleFile } from "../manifest/source/modules";
-import { Ledger } from "../system/fs/input-tracker";
+import { InputTracker } from "../system/fs/input-tracker";
 
 export interface SourceRoot {
-  readonly folder: string;
+  readonly directory: string;
   readonly library?: LibraryTarget;
   /** A program whose main file is missing has no entry. */
   readonly programs: { readonly target: ProgramTarget; readonly entry?: Entry }[];
@@ -18,13 +18,13 @@ export interface SourceRoot {
 export function sourceRoots(pkg: Package, language: Language): SourceRoot[] {
   const { library, programs } = pkg;
   const roots = new Map<string, SourceRoot>();
-  if (library !== undefined) roots.set(library.sourceRoot, { folder: library.sourceRoot, library, programs: [] });
+  if (library !== undefined) roots.set(library.sourceRoot, { directory: library.sourceRoot, library, programs: [] });
   for (const target of programs.toSorted((left, right) => Number(right.kind === "bin") - Number(left.kind === "bin"))) {
     const entry = entryIfAny(pkg, target, language);
-    const folder = entry?.sourceRoot ?? target.path;
-    const root = roots.get(folder) ?? { folder, programs: [] };
+    const directory = entry?.sourceRoot ?? target.path;
+    const root = roots.get(directory) ?? { directory, programs: [] };
     root.programs.push({ target, entry });
-    roots.set(folder, root);
+    roots.set(directory, root);
   }
   return [...roots.values()];
 }
@@ -33,7 +33,7 @@ export function sourceRoots(pkg: Package, language: Language): SourceRoot[] {
 export function libraryModules(pkg: Package, language: Language): { name: string; file: string }[] {
   if (pkg.library === undefined) return [];
   const { sourceRoot } = pkg.library;
-  const names = new PackageFiles(pkg, new Ledger()).libraryModules(pkg.library, language);
+  const names = new PackageFiles(pkg, new InputTracker()).libraryModules(pkg.library, language);
   return names.flatMap((name) => {
     const file = findModuleFile(sourceRoot, name, language);
     return file === undefined ? [] : { name, file };

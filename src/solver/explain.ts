@@ -15,7 +15,7 @@ import { describeChains, describeConclusion, list } from "./wording";
 type Root = SolveRequest["root"];
 
 /** For each package that a proof needs: the one that first asks for it, and how far from the root it lies. */
-type Routes = ReadonlyMap<string, { readonly asker: string; readonly depth: number }>;
+type Routes = ReadonlyMap<string, { readonly dependent: string; readonly depth: number }>;
 
 export async function explain(failure: Failure): Promise<Explanation> {
   const { request, catalog } = failure;
@@ -45,16 +45,16 @@ export async function explain(failure: Failure): Promise<Explanation> {
 function findRoutes(needs: readonly Need[], root: Root): Routes {
   const wants = new Map<string, string[]>();
   for (const { depender, requirement } of needs) {
-    const asker = depender?.listing.name ?? root.name;
-    const names = wants.get(asker) ?? [];
+    const dependent = depender?.listing.name ?? root.name;
+    const names = wants.get(dependent) ?? [];
     names.push(requirement.name);
-    wants.set(asker, names);
+    wants.set(dependent, names);
   }
-  const routes = new Map([[root.name, { asker: root.name, depth: 0 }]]);
+  const routes = new Map([[root.name, { dependent: root.name, depth: 0 }]]);
   // A map's iterator reaches entries added on the way, which makes this breadth first.
-  for (const [asker, { depth }] of routes) {
-    for (const name of wants.get(asker) ?? []) {
-      if (!routes.has(name)) routes.set(name, { asker, depth: depth + 1 });
+  for (const [dependent, { depth }] of routes) {
+    for (const name of wants.get(dependent) ?? []) {
+      if (!routes.has(name)) routes.set(name, { dependent, depth: depth + 1 });
     }
   }
   return routes;
@@ -62,8 +62,8 @@ function findRoutes(needs: readonly Need[], root: Root): Routes {
 
 function chainTo(name: string, routes: Routes): string[] {
   const chain: string[] = [];
-  for (let route = routes.get(name); route !== undefined && route.depth > 0; route = routes.get(route.asker)) {
-    chain.push(route.asker);
+  for (let route = routes.get(name); route !== undefined && route.depth > 0; route = routes.get(route.dependent)) {
+    chain.push(route.dependent);
   }
   return chain.reverse();
 }

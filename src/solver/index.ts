@@ -8,6 +8,6 @@
  * the proof of a failure into words.
  */
 export { explain } from "./explain";
-export { Catalog } from "./provider-cache";
+export { ProviderCache as Catalog } from "./provider-cache";
 export { type Failure, type SolveResult, solve } from "./solve";
 export type * from "./types";

@@ -8,7 +8,7 @@ export type Wait = Promise<void> | undefined;
  * Remembers what a provider has said. Solves that run one after another can share a catalog for as long as the
  * provider's answers would not change; what it holds never affects their results.
  */
-export class Catalog {
+export class ProviderCache {
   private readonly listings = new Map<string, Listing>();
 
   constructor(private readonly provider: Provider) {}

@@ -10,7 +10,7 @@ import { type Ban, Incompatibility, makeTerm, type Term } from "./incompatibilit
 import { type Dependency, type Listing, type Release, unlinked } from "./listing";
 import { PackageState, PartialSolution } from "./partial-solution";
 import { apply, propagate, register } from "./propagation";
-import type { Catalog, Wait } from "./provider-cache";
+import type { ProviderCache, Wait } from "./provider-cache";
 import type { MaybePromise, SolveRequest } from "./types";
 import { isSubset, nothing, overlaps, type VersionSet } from "./version-set";
 
@@ -31,7 +31,11 @@ export type Outcome =
   | { readonly kind: "failed"; readonly proof: Incompatibility }
   | { readonly kind: "abandoned" };
 
-export function search(catalog: Catalog, request: SolveRequest, options: SearchOptions = {}): MaybePromise<Outcome> {
+export function search(
+  catalog: ProviderCache,
+  request: SolveRequest,
+  options: SearchOptions = {},
+): MaybePromise<Outcome> {
   const run = new Search(catalog, request, options);
   const first = run.advance();
   return first instanceof Promise ? finish(run, first) : first;
@@ -57,7 +61,7 @@ class Search {
   private nextPause = attemptsBetweenPauses;
 
   constructor(
-    private readonly catalog: Catalog,
+    private readonly catalog: ProviderCache,
     private readonly request: SolveRequest,
     private readonly options: SearchOptions,
   ) {

@@ -7,7 +7,7 @@ import { isPrerelease, type Version } from "../core/version";
 import { isInvited } from "./choice";
 import type { Listing } from "./listing";
 import type { PackageState } from "./partial-solution";
-import { Catalog } from "./provider-cache";
+import { ProviderCache } from "./provider-cache";
 import { search, type Selection } from "./search";
 import type { Provider, Solution, SolveRequest } from "./types";
 import { isSubset, nothing, type VersionSet } from "./version-set";
@@ -16,13 +16,13 @@ import { isSubset, nothing, type VersionSet } from "./version-set";
 export interface Failure {
   readonly kind: "failed";
   readonly request: SolveRequest;
-  readonly catalog: Catalog;
+  readonly catalog: ProviderCache;
 }
 
 export type SolveResult = Solution | Failure;
 
-export async function solve(request: SolveRequest, provider: Provider | Catalog): Promise<SolveResult> {
-  const catalog = provider instanceof Catalog ? provider : new Catalog(provider);
+export async function solve(request: SolveRequest, provider: Provider | ProviderCache): Promise<SolveResult> {
+  const catalog = provider instanceof ProviderCache ? provider : new ProviderCache(provider);
   const pending = search(catalog, request);
   const outcome = pending instanceof Promise ? await pending : pending;
   if (outcome.kind !== "solved") return { kind: "failed", request, catalog };
@@ -67,7 +67,7 @@ function stableExcept(states: Selection): (listing: Listing) => VersionSet {
  * Tries to do without each uninvited pre-release, bringing in no new one. An all-stable solution would pass every such
  * try, so if an uninvited pre-release is left, there is none.
  */
-async function avoidPrereleases(catalog: Catalog, request: SolveRequest, first: Selection): Promise<Selection> {
+async function avoidPrereleases(catalog: ProviderCache, request: SolveRequest, first: Selection): Promise<Selection> {
   let best = first;
   const unavoidable = new Set<Listing>();
   while (true) {
@@ -81,7 +81,7 @@ async function avoidPrereleases(catalog: Catalog, request: SolveRequest, first: 
 }
 
 /** Tries to put each moved package back, without moving a kept or updated one and without a new pre-release. */
-async function restoreLocks(catalog: Catalog, request: SolveRequest, first: Selection): Promise<Selection> {
+async function restoreLocks(catalog: ProviderCache, request: SolveRequest, first: Selection): Promise<Selection> {
   let best = first;
   const examined = new Set<Listing>();
   while (true) {

@@ -1,5 +1,5 @@
 /**
- * Turns a requested source into a pinned one, and a pinned one into a folder. One `Fetcher` serves one operation:
+ * Turns a requested source into a pinned one, and a pinned one into a directory. One `Fetcher` serves one operation:
  * it asks each remote what it has at most once, and callers that want the same files share one transfer.
  * Answers that the cache holds load neither git nor an HTTP client.
  */
@@ -9,32 +9,32 @@ import { ElbaError } from "../core/errors";
 import type { ElbaEvent } from "../core/events";
 import type { PinnedSource, RequestedSource } from "../core/sources";
 import { limiter } from "../system/concurrency";
-import { isFolder } from "../system/fs/files";
+import { isDirectory } from "../system/fs/files";
 import { TarSources } from "./download/download";
 import { GitSources } from "./git/git";
-import { PinLog } from "./git/ref-cache";
+import { RefCache } from "./git/ref-cache";
 import { fixedCommit } from "./git/refs";
 import { contentId, findCheckout } from "./identity";
 import { lfsWarning } from "./inspect";
 import type { CheckoutOptions, FetcherOptions, PinOptions } from "./options";
-import { Templates } from "./variable-redactor";
+import { VariableRedactor } from "./variable-redactor";
 
 export type { CheckoutOptions, FetcherOptions, PinOptions };
 
 const parallelTransfers = 8;
 
 export class Fetcher {
-  private readonly log: PinLog;
+  private readonly log: RefCache;
   private readonly git: GitSources;
   private readonly tar: TarSources;
-  private readonly templates: Templates;
+  private readonly templates: VariableRedactor;
   /** The checkouts that have been searched for LFS pointers. */
   private readonly inspected = new Set<string>();
 
   constructor(readonly options: FetcherOptions) {
     const transfers = limiter(parallelTransfers);
-    this.templates = new Templates(options.env);
-    this.log = new PinLog(options.cache);
+    this.templates = new VariableRedactor(options.env);
+    this.log = new RefCache(options.cache);
     const report = (event: ElbaEvent): void => {
       options.report(this.templates.inEvent(event));
     };
@@ -68,7 +68,7 @@ export class Fetcher {
     }
   }
 
-  /** The folder that holds a source's files. Unless it is a `dir` source, nothing may write there. */
+  /** The directory that holds a source's files. Unless it is a `dir` source, nothing may write there. */
   async checkout(pinned: PinnedSource, options: CheckoutOptions): Promise<string> {
     const directory = await this.checkoutByKind(pinned, options);
     if (pinned.kind !== "dir" && options.area !== "indices") this.warnOfPointers(directory, options.subject);
@@ -87,8 +87,8 @@ export class Fetcher {
   private async checkoutByKind(pinned: PinnedSource, options: CheckoutOptions): Promise<string> {
     switch (pinned.kind) {
       case "dir":
-        if (isFolder(pinned.path)) return pinned.path;
-        throw new ElbaError(`cannot find ${options.subject}: \`${pinned.path}\` is not a folder`, {
+        if (isDirectory(pinned.path)) return pinned.path;
+        throw new ElbaError(`cannot find ${options.subject}: \`${pinned.path}\` is not a directory`, {
           hints: ["check the path; a relative one starts from the file that names it"],
         });
       case "git":
@@ -124,9 +124,9 @@ export class Fetcher {
     return sha256 === undefined ? undefined : { ...requested, sha256 };
   }
 
-  /** The folder that `checkout` would give, if it is there already. */
+  /** The directory that `checkout` would give, if it is there already. */
   cached(pinned: PinnedSource): string | undefined {
-    if (pinned.kind === "dir") return isFolder(pinned.path) ? pinned.path : undefined;
+    if (pinned.kind === "dir") return isDirectory(pinned.path) ? pinned.path : undefined;
     return findCheckout(this.options.cache, pinned);
   }
 

@@ -10,7 +10,7 @@ import { hashFields } from "../system/hash";
 /** Raised when the same source would give other files than before. */
 const layout = 1;
 
-/** Names the content of a pinned source. A folder has no such name, since its files can change. */
+/** Names the content of a pinned source. A directory has no such name, since its files can change. */
 export function contentId(pinned: Exclude<PinnedSource, { kind: "dir" }>): string {
   // The address counts for git because submodules can be relative to it.
   const fields = pinned.kind === "git" ? [canonicalGitUrl(pinned.url), pinned.commit] : [pinned.sha256];
@@ -53,7 +53,7 @@ export function refId(ref: GitRef): string {
   return hashFields(ref.kind, ref.kind === "default" ? "" : ref.name).slice(0, 16);
 }
 
-/** A folder name that a person can recognise. It leaves out a name that came from a variable of `template`. */
+/** A directory name that a person can recognise. It leaves out a name that came from a variable of `template`. */
 export function repositoryId(url: string, template?: string): string {
   const canonical = canonicalGitUrl(url);
   const name = canonical.split("?", 1).join().split("/").at(-1) ?? "";

@@ -20,10 +20,10 @@ export function findNonUtf8Path(directory: string): string | undefined {
 }
 
 /** A warning if a cache entry holds Git LFS pointers. Only files of a pointer's size are read. */
-export function lfsWarning({ folder, files }: Entry, subject: string): ElbaEvent | undefined {
+export function lfsWarning({ directory, files }: Entry, subject: string): ElbaEvent | undefined {
   const pointers = files
     .filter((file) => "size" in file && hasSizeOfLfsPointer(file.size))
-    .filter(({ path }) => isLfsPointer(readFileSync(join(folder, path), "latin1")))
+    .filter(({ path }) => isLfsPointer(readFileSync(join(directory, path), "latin1")))
     .map(({ path }) => `\`${path}\``);
   if (pointers.length === 0) return undefined;
   const more = pointers.length > mostFilesShown ? ` and ${pointers.length - mostFilesShown} more` : "";

@@ -12,7 +12,7 @@ import type { Environment } from "../system/process/environment";
 /** A shorter value, such as a version, is no secret, and would match unrelated text. */
 const shortestSecret = 6;
 
-export class Templates {
+export class VariableRedactor {
   /** From each spelling of an expanded address or of a value to what the manifest has in its place. */
   private readonly written = new Map<string, string>();
 

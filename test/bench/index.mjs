@@ -1,5 +1,5 @@
 /**
- * `npm run bench -- [GROUP...] [--runs N] [--project FOLDER]`
+ * `npm run bench -- [GROUP...] [--runs N] [--project DIR]`
  *
  * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. With `--project`,
  * the group `project` measures the dependencies of that Idris 2 project, which all have to be `.ipkg` packages.
@@ -35,7 +35,7 @@ const groups = {
 const chosen = positionals.length > 0 ? positionals : project ? ["project"] : Object.keys(groups);
 const unknown = chosen.find((name) => !(name in groups));
 if (unknown !== undefined || !(runs >= 1)) {
-  console.error(`usage: npm run bench -- [${Object.keys(groups).join("|")}]... [--runs N] [--project FOLDER]`);
+  console.error(`usage: npm run bench -- [${Object.keys(groups).join("|")}]... [--runs N] [--project DIR]`);
   process.exit(2);
 }
 

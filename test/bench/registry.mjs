@@ -1,4 +1,4 @@
-/** Reads from `elba registry serve` beside one nginx process that serves the same folder, on loopback. */
+/** Reads from `elba registry serve` beside one nginx process that serves the same directory, on loopback. */
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
@@ -10,7 +10,7 @@ import { Pool } from "undici";
 import { nginx, startNginx } from "../support/nginx.mjs";
 
 const elba = fileURLToPath(new URL("../../bin/elba.js", import.meta.url));
-const baseline = "nginx on the same folder";
+const baseline = "nginx on the same directory";
 const connections = 16;
 const reads = {
   "Read an entry file from the registry": "/index/demo/json",
@@ -20,16 +20,16 @@ const reads = {
 /** Rows of `{ work, baseline, target, ratio, note }`. A ratio is of the time for one request. */
 export async function registryFigures({ runs = 3, seconds = 1 } = {}) {
   if (nginx === undefined) return Object.keys(reads).map((work) => ({ work, baseline, note: "skipped: no nginx" }));
-  const folder = mkdtempSync(join(tmpdir(), "elba-bench-registry-"));
-  const options = { cwd: folder, env: { HOME: folder }, stdio: ["ignore", "pipe", "ignore"] };
+  const directory = mkdtempSync(join(tmpdir(), "elba-bench-registry-"));
+  const options = { cwd: directory, env: { HOME: directory }, stdio: ["ignore", "pipe", "ignore"] };
   const token = execFileSync(process.execPath, [elba, "registry", "token", "store", "--group", "demo"], options);
   const server = spawn(process.execPath, [elba, "registry", "serve", "store", "--port", "0"], options);
   const exited = once(server, "exit");
   let peer;
   try {
     const url = String(await once(server.stdout, "data", { signal: AbortSignal.timeout(30_000) })).trim();
-    await fill(url, String(token).trim(), join(folder, "package"));
-    peer = await startNginx(join(folder, "nginx"), `root ${join(folder, "store", "public")};`);
+    await fill(url, String(token).trim(), join(directory, "package"));
+    peer = await startNginx(join(directory, "nginx"), `root ${join(directory, "store", "public")};`);
     const rows = [];
     for (const [work, path] of Object.entries(reads)) {
       const rates = [[], []];
@@ -44,16 +44,16 @@ export async function registryFigures({ runs = 3, seconds = 1 } = {}) {
   } finally {
     server.kill();
     await Promise.all([exited, peer?.stop()]);
-    rmSync(folder, { recursive: true, force: true });
+    rmSync(directory, { recursive: true, force: true });
   }
 }
 
-async function fill(url, token, folder) {
-  mkdirSync(folder);
-  writeFileSync(join(folder, "numbers.txt"), Array.from({ length: 10_000 }, (_, number) => number ** 2).join("\n"));
+async function fill(url, token, directory) {
+  mkdirSync(directory);
+  writeFileSync(join(directory, "numbers.txt"), Array.from({ length: 10_000 }, (_, number) => number ** 2).join("\n"));
   for (let patch = 0; patch < 20; patch += 1) {
-    writeFileSync(join(folder, "elba.toml"), `[package]\nname = "demo/json"\nversion = "1.0.${patch}"\n`);
-    const body = await create({ cwd: folder, gzip: true }, ["elba.toml", "numbers.txt"]).concat();
+    writeFileSync(join(directory, "elba.toml"), `[package]\nname = "demo/json"\nversion = "1.0.${patch}"\n`);
+    const body = await create({ cwd: directory, gzip: true }, ["elba.toml", "numbers.txt"]).concat();
     const response = await fetch(`${url}/api/v1/publish?token=${token}`, { method: "PUT", body });
     if (!response.ok) throw new Error(await response.text());
   }

@@ -17,18 +17,18 @@ const crate = "the Rust crate `pubgrub`";
 
 /** Rows of `{ work, baseline, target, ratio, note }`. A row that could not be measured has no ratio. */
 export async function solverFigures({ runs = 7 } = {}) {
-  const folder = mkdtempSync(join(tmpdir(), "elba-bench-solver-"));
+  const directory = mkdtempSync(join(tmpdir(), "elba-bench-solver-"));
   try {
-    const bundle = join(folder, "measure.cjs");
+    const bundle = join(directory, "measure.cjs");
     await build({ entryPoints: [here("solver/measure.ts")], outfile: bundle, bundle: true, platform: "node" });
     const ours = (workload, size) => () =>
       JSON.parse(execFileSync(process.execPath, ["--expose-gc", bundle, workload, String(size), corpus]));
     const elm = existsSync(corpus)
-      ? elmRows(ours, buildPeer(join(folder, "peer")), runs)
+      ? elmRows(ours, buildPeer(join(directory, "peer")), runs)
       : [{ work: allRoots, baseline: crate, target: 3, note: "skipped: the Elm corpus is absent" }];
     return [...elm, chainRow(ours, runs)];
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    rmSync(directory, { recursive: true, force: true });
   }
 }
 

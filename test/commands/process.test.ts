@@ -5,7 +5,7 @@ import { elbaScript, manifest, sandbox } from "../support/sandbox";
 const withScripts = (lines) => sandbox().project("app", { "elba.toml": manifest("demo/app", `[scripts]\n${lines}`) });
 
 describe("scripts", () => {
-  test("a script runs in the package's folder with its arguments and stdin, and gives its status", async () => {
+  test("a script runs in the package's directory with its arguments and stdin, and gives its status", async () => {
     const app = withScripts(`show = 'f() { pwd; cat; printf "<%s>" "$@"; exit 7; }; f'`);
     const result = await app.project("src").with({ stdin: "in\n" }).elba("script", "show", "a b", "--", "-v", "$HOME");
     expect(result).toMatchObject({ status: 7, stdout: "[ROOT]/app\nin\n<a b><-v><$HOME>" });
@@ -44,7 +44,7 @@ describe("elba-NAME", () => {
     });
   });
 
-  test("is found in the programs folder, and inherits no manifest outside a project", async () => {
+  test("is found in the programs directory, and inherits no manifest outside a project", async () => {
     const box = sandbox();
     box.tool("elba-x", 'echo "${ELBA_MANIFEST-none}"', box.file("home/.elba/bin"));
     expect((await box.with({ env: { ELBA_MANIFEST: "/stale" } }).elba("x")).stdout).toBe("none\n");

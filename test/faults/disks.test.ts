@@ -6,9 +6,9 @@ import { elbaScript } from "../support/sandbox";
 import { estate, leftovers } from "./estate";
 
 /** Root may write anywhere, unless it gives up that power. */
-function obeyingPermissions(folder, ...words) {
+function obeyingPermissions(directory, ...words) {
   const prefix = process.getuid() === 0 ? ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"] : [];
-  return folder.run(...prefix, process.execPath, elbaScript, ...words);
+  return directory.run(...prefix, process.execPath, elbaScript, ...words);
 }
 
 scenario(standIn, "a read-only cache serves what it has, and names the way out for the rest", async (world) => {
@@ -29,7 +29,7 @@ scenario(standIn, "a read-only cache serves what it has, and names the way out f
   });
 });
 
-scenario(standIn, "a read-only folder that a hook leaves does not stop the tidying", async ({ box, toml }) => {
+scenario(standIn, "a read-only directory that a hook leaves does not stop the tidying", async ({ box, toml }) => {
   const hook = "d=$(idris2 --libdir)/locked && mkdir -p $d && touch $d/file && chmod a-w $d";
   const app = box.project("app", {
     "elba.toml": toml("demo/app", `${bin("app")}[scripts]\nprebuild = "${hook}"`),

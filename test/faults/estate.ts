@@ -23,10 +23,10 @@ export async function estate({ box, toml }) {
   return { files, library, app: box.project("app", files), greeting: "cloned packed" };
 }
 
-/** Work in progress at any depth below `folder`. */
-export function leftovers(folder) {
-  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    const path = join(folder, entry.name);
+/** Work in progress at any depth below `directory`. */
+export function leftovers(directory) {
+  return readdirSync(directory, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(directory, entry.name);
     if (/\d+_\d+(_[0-9a-f]{8}){3}~|\.new~$/.test(entry.name)) return [path];
     return entry.isDirectory() ? leftovers(path) : [];
   });

@@ -1,6 +1,6 @@
 /** `ELBA_TEST_KILLS=100` tries all the moments. By default a few stand for them. */
-import { join } from "node:path";
 import fc from "fast-check";
+import { join } from "node:path";
 import { expect } from "vitest";
 import { output, scenario, standIn, succeeds } from "../scenarios/world";
 import { registryIn } from "../support/registry";
@@ -12,12 +12,12 @@ const kills = Number(process.env.ELBA_TEST_KILLS ?? 3);
 const killer = join(checkout, "test", "faults", "kill-at.cjs");
 
 /** Gives each stage its share of the kills, at seeded steps among those that it matches. */
-async function killRepeatedly({ share, stages, folder, words, reset, recover }) {
-  const start = (env) => folder.with({ env }).run(process.execPath, "--require", killer, elbaScript, ...words);
-  const log = join(folder.root, "steps.json");
+async function killRepeatedly({ share, stages, directory, words, reset, recover }) {
+  const start = (env) => directory.with({ env }).run(process.execPath, "--require", killer, elbaScript, ...words);
+  const log = join(directory.root, "steps.json");
   await reset();
   expect(await start({ KILL_LOG: log })).toMatchObject({ status: 0 });
-  const steps = JSON.parse(folder.read(log));
+  const steps = JSON.parse(directory.read(log));
   const choices = stages.map((stage) => steps.flatMap((step, at) => (stage.test(step) ? at + 1 : [])));
   expect(stages.filter((_, at) => choices[at].length === 0)).toEqual([]);
 
@@ -30,7 +30,7 @@ async function killRepeatedly({ share, stages, folder, words, reset, recover }) 
     const label = `killed at step ${moment}: ${steps[moment - 1]}`;
     expect((await start({ KILL_AT: String(moment) })).status, label).toBe("SIGKILL");
     await recover().catch((error) => Promise.reject(new Error(label, { cause: error })));
-    await succeeds(folder, "cache", "verify", "--dry-run");
+    await succeeds(directory, "cache", "verify", "--dry-run");
   }
 }
 
@@ -48,7 +48,7 @@ scenario(standIn, "a build that is killed at any stage succeeds the next time", 
       /\/programs\/|\/target\/bin/,
       /./,
     ],
-    folder: app,
+    directory: app,
     words: ["build"],
     reset: () => [box.cache, "elba.lock", "target"].forEach((path) => app.remove(path)),
     recover: async () => {
@@ -70,7 +70,7 @@ scenario(
     await killRepeatedly({
       share: 0.2,
       stages: [/\.elba\/bin\/\.programs\/(?!lock)/, /./],
-      folder: app,
+      directory: app,
       words: ["install"],
       reset: () => box.remove(join(box.home, ".elba", "bin")),
       recover: async () => {
@@ -92,7 +92,7 @@ scenario(standIn, "a publish that is killed has happened wholly, or succeeds the
   await killRepeatedly({
     share: 0.2,
     stages: [/./],
-    folder: leaf,
+    directory: leaf,
     words: ["publish"],
     reset: () => {
       for (const path of [box.cache, "target", "elba.lock"]) leaf.remove(path);

@@ -107,7 +107,7 @@ API_KEY = "secret-setting"
       "config set jobs 2",
       "yank demo/published|0.1.0",
       "index init ../new-index",
-      `registry tokens ${registry.folder}`,
+      `registry tokens ${registry.directory}`,
       "completions bash",
       "help",
       "env",

@@ -21,7 +21,7 @@ test("eight processes fill one cold cache, two to a project, whatever the order 
   expect(leftovers(box.root)).toEqual([]);
 });
 
-scenario(standIn, "any folder of the cache can be deleted, also where it is on another device", async (world) => {
+scenario(standIn, "any directory of the cache can be deleted, also where it is on another device", async (world) => {
   const { box } = world;
   const elsewhere = existsSync("/dev/shm") && statSync("/dev/shm").dev !== statSync(box.root).dev;
   const cache = mkdtempSync(join(elsewhere ? "/dev/shm" : box.root, "elba-test-"));
@@ -30,10 +30,10 @@ scenario(standIn, "any folder of the cache can be deleted, also where it is on a
   const { app, greeting } = await estate(world);
   expect(await output(app)).toBe(greeting);
   expect(readdirSync(cache)).toEqual(expect.arrayContaining(["build", "git", "meta", "src", "tmp"]));
-  for (const folder of readdirSync(cache)) {
-    rmSync(join(cache, folder), { recursive: true });
+  for (const directory of readdirSync(cache)) {
+    rmSync(join(cache, directory), { recursive: true });
     app.remove("target/bin");
-    expect(await output(app), folder).toBe(greeting);
+    expect(await output(app), directory).toBe(greeting);
   }
 });
 

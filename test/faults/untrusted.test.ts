@@ -41,11 +41,11 @@ scenario(standIn, "a fetched library sets how it is checked, and no other option
   expect(compiler.take().jobs.join()).not.toContain("--directive");
 });
 
-scenario(standIn, "the name of a source folder cannot add a hook to the compiler's own .ipkg", async (world) => {
-  const folder = 'src" prebuild = "true" brief = "';
+scenario(standIn, "the name of a source directory cannot add a hook to the compiler's own .ipkg", async (world) => {
+  const directory = 'src" prebuild = "true" brief = "';
   const app = await dependingOn(world, {
-    "elba.toml": world.toml("demo/dep", `${lib("Dep")}path = '${folder}'\n`),
-    [`${folder}/Dep.idr`]: valueModule("Dep", '"dep"'),
+    "elba.toml": world.toml("demo/dep", `${lib("Dep")}path = '${directory}'\n`),
+    [`${directory}/Dep.idr`]: valueModule("Dep", '"dep"'),
   });
   expect(await fails(app, "build")).toContain("Idris 2 cannot be given");
   expect(world.compiler.take().jobs).toEqual([]);

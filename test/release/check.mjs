@@ -2,7 +2,7 @@
 // installation away from the checkout. It needs npm's registry, or a warm npm cache, for the dependencies. `git` takes
 // minutes, because npm builds the package several times over.
 //
-//     node test/release/check.mjs [archive] [git] [folder]
+//     node test/release/check.mjs [archive] [git] [directory]
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -16,7 +16,7 @@ const require = createRequire(import.meta.url);
 const root = mkdtempSync(join(tmpdir(), "elba-release-"));
 const clone = join(root, "clone");
 const quietly = ["--no-audit", "--no-fund", "--prefer-offline"];
-const outerPath = process.env.PATH.split(delimiter).filter((folder) => !folder.startsWith(checkout));
+const outerPath = process.env.PATH.split(delimiter).filter((directory) => !directory.startsWith(checkout));
 
 /** Gives what the command prints, and fails unless it exits with `status`. */
 function run(cwd, [command, ...args], { env = process.env, status = 0 } = {}) {
@@ -26,17 +26,17 @@ function run(cwd, [command, ...args], { env = process.env, status = 0 } = {}) {
   return result;
 }
 
-function write(folder, files) {
+function write(directory, files) {
   for (const [path, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, path)), { recursive: true });
-    writeFileSync(join(folder, path), content, { mode: content.startsWith("#!") ? 0o755 : 0o644 });
+    mkdirSync(dirname(join(directory, path)), { recursive: true });
+    writeFileSync(join(directory, path), content, { mode: content.startsWith("#!") ? 0o755 : 0o644 });
   }
-  return folder;
+  return directory;
 }
 
-/** The folders to add to the PATH for a compiler: none if there is a real one. */
-function compilerFolders() {
-  const real = ["idris2", "idris"].find((name) => outerPath.some((folder) => existsSync(join(folder, name))));
+/** The directories to add to the PATH for a compiler: none if there is a real one. */
+function compilerDirectories() {
+  const real = ["idris2", "idris"].find((name) => outerPath.some((directory) => existsSync(join(directory, name))));
   console.log(`compiler: ${real ?? "the stand-in"}`);
   if (real !== undefined) return [];
   const main = JSON.stringify(require.resolve("../stand-in/main.cjs"));
@@ -48,11 +48,11 @@ function compilerFolders() {
   return [join(prefix, "bin")];
 }
 
-function checkCommand(folder, spec, compiler) {
-  const prefix = join(folder, "prefix");
+function checkCommand(directory, spec, compiler) {
+  const prefix = join(directory, "prefix");
   const copy = spec.startsWith("git+") ? ["--install-links"] : [];
-  run(folder, ["npm", "install", "--global", ...copy, "--prefix", prefix, ...quietly, spec]);
-  const home = write(join(folder, "home"), { ".keep": "" });
+  run(directory, ["npm", "install", "--global", ...copy, "--prefix", prefix, ...quietly, spec]);
+  const home = write(join(directory, "home"), { ".keep": "" });
   const env = { HOME: home, LANG: "C.UTF-8", PATH: [join(prefix, "bin"), ...compiler, ...outerPath].join(delimiter) };
   if (process.env.CHEZ !== undefined) env.CHEZ = process.env.CHEZ;
   assert.equal(run(home, ["elba", "--version"], { env }).stdout, `elba ${require(`${clone}/package.json`).version}\n`);
@@ -75,10 +75,10 @@ function checkNothingNative(installed) {
   }
 }
 
-function checkOldNodeIsRefused(folder, installed) {
-  write(folder, { "old.cjs": 'Object.defineProperty(process.versions, "node", { value: "20.11.1" });\n' });
+function checkOldNodeIsRefused(directory, installed) {
+  write(directory, { "old.cjs": 'Object.defineProperty(process.versions, "node", { value: "20.11.1" });\n' });
   const command = [process.execPath, "--require", "./old.cjs", join(installed, "bin", "elba.js"), "--version"];
-  assert.match(run(folder, command, { status: 1 }).stderr, /^error: elba needs Node .* 20\.11\.1\n$/);
+  assert.match(run(directory, command, { status: 1 }).stderr, /^error: elba needs Node .* 20\.11\.1\n$/);
 }
 
 const consumer = `import { allows, createSession, type ElbaEvent, parseConstraint, parseVersion } from "elba";
@@ -92,8 +92,8 @@ console.log(allowed, typeof wrong);
 `;
 
 /** The consumer has nothing but elba and Node's types, and checks elba's declarations too. */
-function checkLibrary(folder, spec) {
-  const project = write(join(folder, "consumer"), { "package.json": '{ "type": "module" }', "main.ts": consumer });
+function checkLibrary(directory, spec) {
+  const project = write(join(directory, "consumer"), { "package.json": '{ "type": "module" }', "main.ts": consumer });
   const nodeTypes = `@types/node@${require("@types/node/package.json").version}`;
   run(project, ["npm", "install", ...quietly, spec, nodeTypes]);
   const options = ["--strict", "--module", "nodenext", "--target", "es2022", "--types", "node"];
@@ -110,7 +110,7 @@ const specs = {
     );
   },
   git: () => `git+${pathToFileURL(clone).href}`,
-  folder() {
+  directory() {
     run(root, ["git", "clone", "--quiet", checkout, "fresh"]);
     return join(root, "fresh");
   },
@@ -118,16 +118,16 @@ const specs = {
 
 try {
   run(root, ["git", "clone", "--quiet", checkout, clone]);
-  const compiler = compilerFolders();
+  const compiler = compilerDirectories();
   for (const kind of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(specs)) {
     assert.ok(Object.hasOwn(specs, kind), `\`${kind}\` is none of ${Object.keys(specs).join(", ")}`);
-    const folder = write(join(root, kind), { ".keep": "" });
+    const directory = write(join(root, kind), { ".keep": "" });
     const spec = specs[kind]();
-    const installed = checkCommand(folder, spec, compiler);
-    // A folder is linked and not copied, with the tools that built it.
-    if (kind !== "folder") checkNothingNative(installed);
-    checkOldNodeIsRefused(folder, installed);
-    checkLibrary(folder, spec);
+    const installed = checkCommand(directory, spec, compiler);
+    // A directory is linked and not copied, with the tools that built it.
+    if (kind !== "directory") checkNothingNative(installed);
+    checkOldNodeIsRefused(directory, installed);
+    checkLibrary(directory, spec);
     console.log(`${kind}: the command and the library work`);
   }
 } finally {

@@ -1,9 +1,21 @@
 import { readdirSync } from "node:fs";
 import { expect } from "vitest";
-import { bin, everyCompiler, fails, idris2, lib, output, printing, program, scenario } from "./world";
-import { succeeds, suite, valueModule } from "./world";
+import {
+  bin,
+  everyCompiler,
+  fails,
+  idris2,
+  lib,
+  output,
+  printing,
+  program,
+  scenario,
+  succeeds,
+  suite,
+  valueModule,
+} from "./world";
 
-const listed = (folder, path) => readdirSync(folder.file(path));
+const listed = (directory, path) => readdirSync(directory.file(path));
 
 scenario(idris2, "Chez, Node and RefC link the same compiled modules", async ({ box, compiler, toml }) => {
   const app = box.project("app", { "elba.toml": toml("demo/app", bin("app")), "src/Main.idr": printing('"hello"') });

@@ -4,13 +4,13 @@ import { gitRepository } from "../support/git";
 import { inProcess } from "../support/in-process";
 import { bin, fails, idris2, lib, output, printing, scenario, standIn, succeeds, until, valueModule } from "./world";
 
-const prints = async (folder, path) => (await folder.run(folder.file(path))).stdout.trimEnd();
+const prints = async (directory, path) => (await directory.run(directory.file(path))).stdout.trimEnd();
 const word = (name, imports = []) => valueModule(name, `"${name.toLowerCase()}"`, imports);
 
 /** Builds once the files have rested, which is when a build leaves a stamp. */
-async function stamp(folder, ...options) {
+async function stamp(directory, ...options) {
   await sleep(40);
-  await succeeds(folder, "build", ...options);
+  await succeeds(directory, "build", ...options);
 }
 
 scenario(idris2, "a package with no targets is built by its layout", async ({ box, toml }) => {
@@ -121,8 +121,8 @@ scenario(idris2, "an installed library serves the plain compiler, with what it n
     "src/Mid.idr": valueModule("Mid", '"mid " ++ leaf', ["Leaf"]),
   });
   const install = ["install", "--lib", "--root", "../prefix", "--json"];
-  const [folder] = JSON.parse((await succeeds(mid, ...install)).stdout).installed;
-  const packages = folder.replace("[ROOT]", box.root).replace(/\/demo-mid-0\.1\.0$/, "");
+  const [directory] = JSON.parse((await succeeds(mid, ...install)).stdout).installed;
+  const packages = directory.replace("[ROOT]", box.root).replace(/\/demo-mid-0\.1\.0$/, "");
   await succeeds(mid, ...install);
   box.remove(`${packages}/demo-leaf-0.1.0/.installed-by-elba`);
   expect(await fails(mid, ...install)).toContain("elba did not install it");
@@ -197,7 +197,7 @@ scenario(standIn, "a published manifest needs no version file and no path", asyn
   expect(described).toMatchObject({ version: "2.0.0", categories: ["text"], extra: { a: { b: 1 } } });
 });
 
-scenario(standIn, "output goes to the folder that is named, if that is elba's to fill", async ({ box, toml }) => {
+scenario(standIn, "output goes to the directory that is named, if that is elba's to fill", async ({ box, toml }) => {
   const app = box.project("app", {
     "elba.toml": toml("demo/app", ""),
     ".elba/config": 'target_dir = "out"\n',

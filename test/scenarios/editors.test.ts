@@ -5,7 +5,7 @@ import { section } from "../support/index";
 import { bin, fails, idris2, lib, printing, scenario, standIn, succeeds, suite, valueModule } from "./world";
 
 /** `app` has a library over `mid` over `leaf`, and a test that also uses the dev-dependency `kit`. */
-function layered({ box, toml }, folder = "app") {
+function layered({ box, toml }, directory = "app") {
   const library = (name, module, text, dependencies?) =>
     box.project(name, { "elba.toml": toml(`demo/${name}`, lib(module), dependencies), [`src/${module}.idr`]: text });
   library("leaf", "Leaf", valueModule("Leaf", '"leaf"'));
@@ -13,7 +13,7 @@ function layered({ box, toml }, folder = "app") {
   library("kit", "Kit", valueModule("Kit", '"kit"'));
   const targets =
     lib("Core") + suite("unit", "Check") + section("dev_dependencies", { "demo/kit": { path: "../kit" } });
-  return box.project(folder, {
+  return box.project(directory, {
     "elba.toml": toml("demo/app", targets, { "demo/mid": { path: "../mid" } }),
     "src/Core.idr": valueModule("Core", "mid", ["Mid"]),
     "tests/Check.idr": printing("core ++ kit", ["Core", "Kit"]).replace("module Main", "module Check"),
@@ -21,13 +21,13 @@ function layered({ box, toml }, folder = "app") {
 }
 
 /** The compiler exits with 0 after some errors, so its words count too. */
-async function expectChecks(folder, file) {
-  const result = await folder.elba("exec", "--", "idris2", "--find-ipkg", "--check", file);
+async function expectChecks(directory, file) {
+  const result = await directory.elba("exec", "--", "idris2", "--find-ipkg", "--check", file);
   expect(result.stdout, result.stderr).not.toMatch(/error|not found/i);
   expect(result).toMatchObject({ status: 0, stdout: expect.stringContaining("Building") });
 }
 
-scenario(idris2, "each file is checked by the generated .ipkg that owns it, from any folder", async (world) => {
+scenario(idris2, "each file is checked by the generated .ipkg that owns it, from any directory", async (world) => {
   const app = layered(world);
   await succeeds(app, "ipkg");
   await expectChecks(app.with({ cwd: "src" }), "Core.idr");
@@ -43,7 +43,7 @@ scenario(idris2, "each file is checked by the generated .ipkg that owns it, from
   expect(stdout).toContain("(:return (:ok ()) 1)");
 });
 
-scenario(standIn, "exec keeps the folder, the streams and the status while the package is broken", async (world) => {
+scenario(standIn, "exec keeps the directory, the streams and the status while the package is broken", async (world) => {
   const app = layered(world);
   app.write("src/Core.idr", valueModule("Core", "nonsense"));
   const inside = app.with({ cwd: "src", stdin: "input\n" });

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { Ledger } from "../../src/system/fs/input-tracker";
+import { InputTracker } from "../../src/system/fs/input-tracker";
 import { gitRepository } from "../support/git";
 import { inProcess } from "../support/in-process";
 import { bin, fails, idris2, lib, output, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
@@ -31,7 +31,7 @@ scenario(idris2, "an ignored module that `prebuild` makes is compiled, with its 
   compiler.take();
   expect(await output(app)).toBe("made part");
   expect(compiler.take().calls).toBe(0);
-  const fetched = new Ledger().walk(`${box.cache}/src`);
+  const fetched = new InputTracker().walk(`${box.cache}/src`);
   expect(fetched.filter((path) => path.endsWith(".idr"))).toEqual([expect.stringMatching(/Part\.idr$/)]);
 
   app.write("template", printing('made ++ "!"', ["Made"]));
@@ -79,7 +79,7 @@ scenario(idris2, "what a hook installs is cached and reaches programs, never the
     "Native.idr": binding("C:voice,libvoice", "node:support:say,voice"),
   });
   const libdir = (await box.run(compiler.executable, "--libdir")).stdout.trim();
-  const installed = () => new Ledger().walk(libdir, (path) => /^[^/]+\/\d+$/.test(path));
+  const installed = () => new InputTracker().walk(libdir, (path) => /^[^/]+\/\d+$/.test(path));
   const before = installed();
   const files = {
     "elba.toml": toml("demo/app", bin("app"), { native: { git: remote.url } }),

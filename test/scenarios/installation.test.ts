@@ -1,7 +1,7 @@
 import { appendFileSync, cpSync, symlinkSync } from "node:fs";
 import { expect } from "vitest";
-import { Ledger } from "../../src/system/fs/input-tracker";
-import { signatureOf } from "../../src/system/fs/stat-key";
+import { InputTracker } from "../../src/system/fs/input-tracker";
+import { statKeyOf } from "../../src/system/fs/stat-key";
 import { findExecutable } from "../../src/system/process/environment";
 import { installStandIn, useCompiler } from "../support/compilers";
 import { bin, fails, idris2, lib, output, printing, scenario, standIn, succeeds, valueModule } from "./world";
@@ -45,8 +45,8 @@ scenario(idris2, "nothing installed or left in a variable replaces a locked depe
   box.project("words", words("1.0", "locked"));
   const rival = box.project("rival", words("9.0", "rival"));
   expect(await rival.run(compiler.executable, "--build", "words.ipkg")).toMatchObject({ status: 0 });
-  for (const folder of ["app/depends", "global"]) {
-    cpSync(rival.file("build/ttc"), box.file(`${folder}/words-9.0`), { recursive: true });
+  for (const directory of ["app/depends", "global"]) {
+    cpSync(rival.file("build/ttc"), box.file(`${directory}/words-9.0`), { recursive: true });
   }
   const env = {
     IDRIS2_PATH: box.file("global/words-9.0"),
@@ -58,7 +58,7 @@ scenario(idris2, "nothing installed or left in a variable replaces a locked depe
     "src/Main.idr": printing("word", ["Word"]),
   });
   const libdir = (await box.run(compiler.executable, "--libdir")).stdout.trim();
-  const installation = () => new Ledger().walk(libdir).map((path) => [path, signatureOf(`${libdir}/${path}`)]);
+  const installation = () => new InputTracker().walk(libdir).map((path) => [path, statKeyOf(`${libdir}/${path}`)]);
   const before = installation();
   expect(await output(app)).toBe("locked");
   expect(installation()).toEqual(before);

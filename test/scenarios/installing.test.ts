@@ -4,8 +4,19 @@ import { expect } from "vitest";
 import { gitRepository } from "../support/git";
 import { collection, packageIndex } from "../support/index";
 import { manifest } from "../support/sandbox";
-import { bin, everyCompiler, fails, idris2, lib, printing, program, scenario } from "./world";
-import { standIn, succeeds, valueModule } from "./world";
+import {
+  bin,
+  everyCompiler,
+  fails,
+  idris2,
+  lib,
+  printing,
+  program,
+  scenario,
+  standIn,
+  succeeds,
+  valueModule,
+} from "./world";
 
 const command = (name) => `home/.elba/bin/${name}`;
 const says = async (box, path, ...args) => (await box.run(path, ...args)).stdout.trimEnd();
@@ -39,8 +50,8 @@ scenario(everyCompiler, "programs run when moved, through a link, and without pr
   expect(await fails(app, "export", "../out")).toContain("--force");
   await succeeds(app, "export", "../out", "--force");
 
-  for (const folder of ["app", box.cache]) box.remove(folder);
-  for (const folder of ["root", "out"]) renameSync(box.file(folder), box.file(`moved ${folder}`));
+  for (const directory of ["app", box.cache]) box.remove(directory);
+  for (const directory of ["root", "out"]) renameSync(box.file(directory), box.file(`moved ${directory}`));
   symlinkSync(box.file("moved root/bin/app"), box.file("installed"));
   symlinkSync(box.file("moved out/app"), box.file("exported"));
   expect([await says(box, "./installed"), await says(box, "./exported")]).toEqual(["hello", "hello"]);

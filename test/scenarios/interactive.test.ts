@@ -1,7 +1,19 @@
 import { readdirSync } from "node:fs";
 import { expect } from "vitest";
-import { bin, elba, everyCompiler, fails, idris2, lib, printing, scenario, standIn, succeeds } from "./world";
-import { suite, valueModule } from "./world";
+import {
+  bin,
+  elba,
+  everyCompiler,
+  fails,
+  idris2,
+  lib,
+  printing,
+  scenario,
+  standIn,
+  succeeds,
+  suite,
+  valueModule,
+} from "./world";
 
 function project({ box, toml }) {
   box.project("leaf", {
@@ -18,8 +30,8 @@ function project({ box, toml }) {
   });
 }
 
-async function session(folder, lines, ...options) {
-  const result = await folder.with({ stdin: `${lines.join("\n")}\n:q\n` }).elba("repl", ...options);
+async function session(directory, lines, ...options) {
+  const result = await directory.with({ stdin: `${lines.join("\n")}\n:q\n` }).elba("repl", ...options);
   return result.stdout + result.stderr;
 }
 
@@ -110,8 +122,8 @@ scenario(standIn, "doc replaces its pages only when the compiler has written new
 
 scenario(standIn, "doctor reports every fault at once, and fails only for an error", async ({ box, compiler }) => {
   const alone = box.with({ path: box.file("tools"), env: { CHEZ: undefined } });
-  const examine = async (folder) => {
-    const { status, stdout } = await elba(folder, "doctor", "--json");
+  const examine = async (directory) => {
+    const { status, stdout } = await elba(directory, "doctor", "--json");
     return { status, ...Object.fromEntries(JSON.parse(stdout).findings.map(({ subject, state }) => [subject, state])) };
   };
   const sound = { status: 0, "Idris 2": "ok", "Idris 1": "absent", "Chez Scheme": "ok", git: "warning", cache: "ok" };

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { expect } from "vitest";
-import { Ledger } from "../../src/system/fs/input-tracker";
+import { InputTracker } from "../../src/system/fs/input-tracker";
 import { gitRepository } from "../support/git";
 import { bin, elba, fails, idris2, output, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
 
@@ -40,20 +40,24 @@ scenario(idris2, "a fetched `.ipkg` package keeps its sources and metadata for e
     "src/Main.idr": printing("greeting", ["Data.Greeting"]),
   });
   expect(await output(app)).toBe("hello");
-  const cached = new Ledger()
+  const cached = new InputTracker()
     .walk(`${box.cache}/build`)
     .flatMap((path) => /files\/(?:\d+\/)?(.*)/.exec(path)?.[1] ?? []);
   expect(cached.sort()).toEqual(["Data/Greeting.idr", "Data/Greeting.ttc", "Data/Greeting.ttm", "words.ipkg"]);
 });
 
-scenario(standIn, "a source folder above the package never takes a job outside its own folder", async ({ box }) => {
-  const app = box.project("a/b/c", { "app.ipkg": 'package app\nsourcedir = "../../../sources"\nmodules = Far\n' });
-  box.write("sources/Far.idr", "module Far\n");
-  await succeeds(app, "build");
-  expect(readdirSync(`${box.cache}/tmp`)).toEqual([]);
-});
+scenario(
+  standIn,
+  "a source directory above the package never takes a job outside its own directory",
+  async ({ box }) => {
+    const app = box.project("a/b/c", { "app.ipkg": 'package app\nsourcedir = "../../../sources"\nmodules = Far\n' });
+    box.write("sources/Far.idr", "module Far\n");
+    await succeeds(app, "build");
+    expect(readdirSync(`${box.cache}/tmp`)).toEqual([]);
+  },
+);
 
-scenario(standIn, "two `.ipkg` files of one folder do not disturb each other", async ({ box, compiler }) => {
+scenario(standIn, "two `.ipkg` files of one directory do not disturb each other", async ({ box, compiler }) => {
   const app = box.project("app", {
     "one.ipkg": 'package one\nsourcedir = "one"\nmain = Main\nexecutable = app\n',
     "two.ipkg": 'package two\nsourcedir = "two"\nmain = Main\nexecutable = app\n',
@@ -67,8 +71,8 @@ scenario(standIn, "two `.ipkg` files of one folder do not disturb each other", a
 });
 
 scenario(standIn, "an edit to the `.ipkg` of a path dependency takes effect", async ({ box, toml }) => {
-  const ipkg = (folder, version = "1.0") =>
-    `package words\nversion = ${version}\nsourcedir = "${folder}"\nmodules = Word\n`;
+  const ipkg = (directory, version = "1.0") =>
+    `package words\nversion = ${version}\nsourcedir = "${directory}"\nmodules = Word\n`;
   box.project("words", {
     "words.ipkg": ipkg("old"),
     "old/Word.idr": valueModule("Word", '"old"'),

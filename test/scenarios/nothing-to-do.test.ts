@@ -58,9 +58,9 @@ scenario(standIn, "a build that had nothing to do notices every kind of change",
     "src/Main.idr": printing("word", ["Word"]),
     "inner/.keep": "",
   });
-  const after = async (change, folder = app) => {
-    await settle(world, folder);
-    const changed = change() ?? folder;
+  const after = async (change, directory = app) => {
+    await settle(world, directory);
+    const changed = change() ?? directory;
     await succeeds(changed, "build");
     return compiler.take();
   };

@@ -22,15 +22,15 @@ class Transcript {
   entries = [];
 
   /** Runs a command line through the bundle. One job at a time keeps the order of the lines fixed. */
-  async elba(folder, line) {
-    const { status, stdout, stderr } = await folder.with({ env: { ELBA_JOBS: "1" } }).elba(...line.split(" "));
+  async elba(directory, line) {
+    const { status, stdout, stderr } = await directory.with({ env: { ELBA_JOBS: "1" } }).elba(...line.split(" "));
     const streams = Object.entries({ stdout, stderr }).filter(([, text]) => text !== "");
     const printed = streams.map(([name, text]) => `--- ${name}\n${text}`).join("");
     this.entries.push(`$ elba ${line}\n${printed}--- status ${status}\n`);
   }
 
-  show(folder, path) {
-    this.entries.push(`$ cat ${path}\n${folder.read(path)}`);
+  show(directory, path) {
+    this.entries.push(`$ cat ${path}\n${directory.read(path)}`);
   }
 
   async matches(name) {

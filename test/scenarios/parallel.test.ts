@@ -1,6 +1,6 @@
 import { cpSync, readdirSync } from "node:fs";
 import { expect } from "vitest";
-import { Ledger } from "../../src/system/fs/input-tracker";
+import { InputTracker } from "../../src/system/fs/input-tracker";
 import { gitRepository } from "../support/git";
 import { bin, idris2, lib, output, printing, scenario, standIn, succeeds, valueModule } from "./world";
 
@@ -14,10 +14,10 @@ const overlapping = expect.toBeOneOf([2, 3]);
 /** Without a record of earlier builds, a long source passes for a slow one, which is worth a process of its own. */
 const slow = (source) => source + `-- ${"padding ".repeat(12)}\n`.repeat(600);
 
-function compiledFiles(folder) {
-  const ledger = new Ledger();
-  const files = ledger.walk(folder).filter((path) => path.endsWith(".ttc"));
-  return Object.fromEntries(files.map((path) => [path, ledger.hash(`${folder}/${path}`)]));
+function compiledFiles(directory) {
+  const tracker = new InputTracker();
+  const files = tracker.walk(directory).filter((path) => path.endsWith(".ttc"));
+  return Object.fromEntries(files.map((path) => [path, tracker.hash(`${directory}/${path}`)]));
 }
 
 function forgetBuilds(box, app) {

@@ -3,8 +3,21 @@ import { expect } from "vitest";
 import { gitRepository } from "../support/git";
 import { httpServer } from "../support/http";
 import { packageIndex, section } from "../support/index";
-import { bin, everyCompiler, fails, idris2, lib, output, printing, program, scenario } from "./world";
-import { standIn, succeeds, suite, valueModule } from "./world";
+import {
+  bin,
+  everyCompiler,
+  fails,
+  idris2,
+  lib,
+  output,
+  printing,
+  program,
+  scenario,
+  standIn,
+  succeeds,
+  suite,
+  valueModule,
+} from "./world";
 
 const literate = (source) => `Prose.\n\n${source.replace(/^(?=.)/gm, "> ")}`;
 
@@ -78,7 +91,7 @@ scenario(idris2, "a test sees the library, both kinds of dependency and its neig
   expect(compiler.take().modules).toEqual(["Unit"]);
 });
 
-scenario(everyCompiler, "literate files at the root build under any path, from any folder", async (world) => {
+scenario(everyCompiler, "literate files at the root build under any path, from any directory", async (world) => {
   const { box, compiler, toml } = world;
   const markdown = compiler.language === "idris2";
   const prose = valueModule("Prose", '"prose"');

@@ -3,19 +3,19 @@ import { readPage } from "../support/book";
 import { scenario } from "./world";
 
 scenario(["idris2"], "the quick start works as written, from an empty home", async ({ box }) => {
-  let folder = box;
+  let directory = box;
   for (const { info, code } of readPage("book/quick-start.md").blocks) {
     const [, action, file] = / (title|append)=(.*)/.exec(info) ?? [];
-    if (action !== undefined) folder.write(file, action === "append" ? `${folder.read(file)}\n${code}` : code);
+    if (action !== undefined) directory.write(file, action === "append" ? `${directory.read(file)}\n${code}` : code);
     if (info !== "console") continue;
     for (const [, command, argument, shown] of code.matchAll(/^\$ (\w+) (.*)\n((?:[^$].*\n)*)/gm)) {
-      if (command === "cd") folder = folder.with({ cwd: argument });
+      if (command === "cd") directory = directory.with({ cwd: argument });
       else {
-        const { status, stdout, stderr } = await folder.elba(...argument.split(" "));
+        const { status, stdout, stderr } = await directory.elba(...argument.split(" "));
         expect(status, stderr).toBe(0);
         expect(stdout).toContain(shown);
       }
     }
   }
-  expect(folder.exists("target/bin/words")).toBe(true);
+  expect(directory.exists("target/bin/words")).toBe(true);
 });

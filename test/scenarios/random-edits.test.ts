@@ -1,7 +1,7 @@
 /** The oracle is a build of the same sources from nothing. Programs and libraries both have to agree with it. */
 import fc from "fast-check";
 import { expect } from "vitest";
-import { Ledger } from "../../src/system/fs/input-tracker";
+import { InputTracker } from "../../src/system/fs/input-tracker";
 import { bin, elba, idris2, lib, printing, scenario } from "./world";
 
 const names = ["M0", "M1", "M2", "M3", "M4"];
@@ -43,10 +43,10 @@ function apply(history, { kind, at, other }) {
 async function outcome(app) {
   const { status } = await elba(app, "build", "-j2");
   if (status !== 0) return { status };
-  const ledger = new Ledger();
-  const compiled = ledger.walk(app.file("target/lib")).filter((path) => path.endsWith(".ttc"));
+  const tracker = new InputTracker();
+  const compiled = tracker.walk(app.file("target/lib")).filter((path) => path.endsWith(".ttc"));
   const { stdout } = await app.run(app.file("target/bin/app"));
-  return { status, stdout, library: compiled.map((path) => [path, ledger.hash(app.file(`target/lib/${path}`))]) };
+  return { status, stdout, library: compiled.map((path) => [path, tracker.hash(app.file(`target/lib/${path}`))]) };
 }
 
 const seeds = (process.env.ELBA_TEST_SEEDS ?? "1").split(",").map(Number);
@@ -59,8 +59,8 @@ for (const seed of seeds) {
     const app = box.project("app", files);
     const clean = box.with({ env: { XDG_CACHE_HOME: box.file("clean-cache") } }).project("clean", files);
     const history = [[[], [0], [0], [1, 2], [3]].map((imports) => ({ text: 0, comments: 0, imports }))];
-    const write = (folder) =>
-      history.at(-1).forEach((module, at) => folder.write(`src/M${at}.idr`, source(module, at)));
+    const write = (directory) =>
+      history.at(-1).forEach((module, at) => directory.write(`src/M${at}.idr`, source(module, at)));
     write(app);
     expect(await outcome(app)).toMatchObject({ status: 0 });
 

@@ -39,21 +39,29 @@ scenario(idris2, "a test that outlasts `--timeout` fails, with what it printed",
   expect(status).toBe(1);
 });
 
-scenario(standIn, "a test runs in its package's folder, and ends even if it leaves a process behind", async (world) => {
-  const app = suites(world, { Place: ['ignore (system "sleep 1000 & pwd")'] });
-  expect((await succeeds(app.with({ cwd: "tests" }), "test")).stdout).toContain("[ROOT]/app\n");
-});
+scenario(
+  standIn,
+  "a test runs in its package's directory, and ends even if it leaves a process behind",
+  async (world) => {
+    const app = suites(world, { Place: ['ignore (system "sleep 1000 & pwd")'] });
+    expect((await succeeds(app.with({ cwd: "tests" }), "test")).stdout).toContain("[ROOT]/app\n");
+  },
+);
 
-scenario(["idris2"], "a test that keeps the path of its folder has the real one, in each checkout", async (world) => {
-  const { box, toml } = world;
-  const files = {
-    "elba.toml": toml("demo/app", suite("where", "Where.check")),
-    "tests/Where.idr": [
-      "module Where\n\nimport Language.Reflection\n\n%language ElabReflection\n",
-      "export\ncheck : IO ()\ncheck = putStrLn (%runElab idrisDir SourceDir)\n",
-    ].join("\n"),
-  };
-  for (const folder of ["first", "second"]) {
-    expect((await succeeds(box.project(folder, files), "test")).stdout).toContain(`[ROOT]/${folder}/tests\n`);
-  }
-});
+scenario(
+  ["idris2"],
+  "a test that keeps the path of its directory has the real one, in each checkout",
+  async (world) => {
+    const { box, toml } = world;
+    const files = {
+      "elba.toml": toml("demo/app", suite("where", "Where.check")),
+      "tests/Where.idr": [
+        "module Where\n\nimport Language.Reflection\n\n%language ElabReflection\n",
+        "export\ncheck : IO ()\ncheck = putStrLn (%runElab idrisDir SourceDir)\n",
+      ].join("\n"),
+    };
+    for (const directory of ["first", "second"]) {
+      expect((await succeeds(box.project(directory, files), "test")).stdout).toContain(`[ROOT]/${directory}/tests\n`);
+    }
+  },
+);

@@ -9,23 +9,26 @@ import { sandbox } from "../support/sandbox";
 import { bin, elba, fails, lib, output, printing, scenario, standIn, succeeds, valueModule } from "./world";
 
 /** An app that prints the word of a git dependency. */
-function withGitDependency({ box, toml }, folder = "app", word = "one") {
+function withGitDependency({ box, toml }, directory = "app", word = "one") {
   const files = { "elba.toml": toml("demo/leaf", lib("Leaf")), "src/Leaf.idr": valueModule("Leaf", `"${word}"`) };
-  const repository = gitRepository({ ...files, ".gitignore": "*.o\n" }, { path: box.project(`${folder}-origin`).path });
+  const repository = gitRepository(
+    { ...files, ".gitignore": "*.o\n" },
+    { path: box.project(`${directory}-origin`).path },
+  );
   const app = (name) =>
     box.project(name, {
       "elba.toml": toml("demo/app", bin("app"), { "demo/leaf": { git: repository.url } }),
       "src/Main.idr": printing("leaf", ["Leaf"]),
     });
-  return { app: app(folder), another: app, repository };
+  return { app: app(directory), another: app, repository };
 }
 
-function backdate(folder, days) {
+function backdate(directory, days) {
   const time = new Date(Date.now() - days * 86_400_000);
-  for (const path of readdirSync(folder, { recursive: true })) lutimesSync(join(folder, path), time, time);
+  for (const path of readdirSync(directory, { recursive: true })) lutimesSync(join(directory, path), time, time);
 }
 
-const gc = async (folder, ...words) => JSON.parse((await succeeds(folder, "gc", "--json", ...words)).stdout);
+const gc = async (directory, ...words) => JSON.parse((await succeeds(directory, "gc", "--json", ...words)).stdout);
 const [oldKey, newKey] = ["0".repeat(32), "1".repeat(32)];
 const entries = (box, area) => readdirSync(join(box.cache, area));
 

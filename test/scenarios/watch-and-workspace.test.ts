@@ -7,10 +7,10 @@ import { memorySink } from "../support/in-process";
 import { bin, elba, fails, lib, printing, program, scenario, standIn, succeeds, suite, valueModule } from "./world";
 
 /** `idle` waits until the watch next comes to rest, and gives what it has printed since the last time. */
-function watching(folder, ...words) {
+function watching(directory, ...words) {
   const sink = memorySink();
   const controller = new AbortController();
-  const around = { cwd: folder.path, env: folder.env, stdout: sink, stderr: sink, signal: controller.signal };
+  const around = { cwd: directory.path, env: directory.env, stdout: sink, stderr: sink, signal: controller.signal };
   const finished = dispatch([...words, "--watch"], commands, around);
   onTestFinished(async () => {
     controller.abort(new Interrupted("SIGINT"));
@@ -36,7 +36,7 @@ scenario(standIn, "a watch sees whatever can mend a failure", async ({ box, toml
   const watch = watching(app, "build");
   expect(await watch.idle()).toContain("invalid TOML");
   app.write("elba.toml", manifest);
-  expect(await watch.idle()).toContain("there is no folder");
+  expect(await watch.idle()).toContain("there is no directory");
   box.project("leaf", { "elba.toml": toml("demo/leaf", lib("Leaf")), "src/Leaf.idr": valueModule("Leaf", '"a"') });
   expect(await watch.idle()).toMatch(/Extra[^]*error|error[^]*Extra/);
   app.write("src/Extra.idr", valueModule("Extra", '"b"'));

@@ -46,28 +46,28 @@ export function program(steps, imports = [], name = "Main", entry = "main") {
 export const printing = (expression, imports = []) => program(`putStrLn (${expression})`, imports);
 
 /** Runs elba in this process. It is no good for `run`, whose program would print to the test's own terminal. */
-export function elba(folder, ...words) {
-  return inProcess(folder, words);
+export function elba(directory, ...words) {
+  return inProcess(directory, words);
 }
 
-export async function succeeds(folder, ...words) {
-  const result = await elba(folder, ...words);
+export async function succeeds(directory, ...words) {
+  const result = await elba(directory, ...words);
   expect(result.status, result.stderr + result.stdout).toBe(0);
   return result;
 }
 
 /** Gives what elba printed about its failure. */
-export async function fails(folder, ...words) {
-  const result = await elba(folder, ...words);
+export async function fails(directory, ...words) {
+  const result = await elba(directory, ...words);
   expect(result.status, result.stderr + result.stdout).toBe(1);
   expect(result.stderr).not.toMatch(/^\s+at .*:\d+:\d+\)?$/m);
   return result.stderr;
 }
 
 /** Builds, then gives what the program `target/bin/app` prints. */
-export async function output(folder, ...options) {
-  await succeeds(folder, "build", ...options);
-  const { status, stdout, stderr } = await folder.run(folder.file("target/bin/app"));
+export async function output(directory, ...options) {
+  await succeeds(directory, "build", ...options);
+  const { status, stdout, stderr } = await directory.run(directory.file("target/bin/app"));
   expect(status, stderr).toBe(0);
   return stdout.trimEnd();
 }

@@ -62,10 +62,10 @@ function installationFiles() {
     [`idris2-${version}/lib/libidris2_support.so`]: "",
   };
   for (const [library, modules] of Object.entries(libraries)) {
-    const folder = `idris2-${version}/${library}-${version}`;
-    files[`${folder}/${library}.ipkg`] = `package ${library}\nversion = ${version}\n`;
+    const directory = `idris2-${version}/${library}-${version}`;
+    files[`${directory}/${library}.ipkg`] = `package ${library}\nversion = ${version}\n`;
     for (const [name, functions] of Object.entries(modules)) {
-      files[`${folder}/${ttcVersion}/${name.replaceAll(".", "/")}.ttc`] = JSON.stringify({
+      files[`${directory}/${ttcVersion}/${name.replaceAll(".", "/")}.ttc`] = JSON.stringify({
         declared: name,
         imports: [],
         interfaceHash: name,

@@ -13,7 +13,7 @@ function foreignCode({ name, foreign, type }, session, shared) {
   const specifier = foreign.find((each) => (isScript ? /^(node|javascript):support:/ : /^C:/).test(each));
   if (specifier === undefined) throw new Failure(`No foreign specifier of ${name} is accepted by the backend.`);
   const [called, library] = specifier.slice(specifier.lastIndexOf(":") + 1).split(/, ?/);
-  const search = (folders, file) => folders.map((folder) => join(folder, file)).find(existsSync);
+  const search = (directories, file) => directories.map((directory) => join(directory, file)).find(existsSync);
   const takesArgument = type.includes("->");
   if (isScript) {
     const file = search(session.dataPath, `js/${library}.js`);
@@ -24,7 +24,7 @@ function foreignCode({ name, foreign, type }, session, shared) {
   if (file !== undefined) shared.push(file);
   return `${takesArgument ? "_" : "()"} => {
     const fs = require("node:fs");
-    const files = (process.env.LD_LIBRARY_PATH ?? "").split(":").map((folder) => folder + "/${library}.so");
+    const files = (process.env.LD_LIBRARY_PATH ?? "").split(":").map((directory) => directory + "/${library}.so");
     return /${called} says[^"\\0]*/.exec(fs.readFileSync(files.find(fs.existsSync) ?? "${library}.so", "latin1"))[0];
   }`;
 }
@@ -52,22 +52,22 @@ function generate(modules, entry, session) {
 }
 
 function writeProgram(name, { script, shared }, session) {
-  const folder = resolve(session.outputDir ?? join(session.buildDir, "exec"));
-  const write = (path, text) => writeFileSync(join(folder, path), text, { mode: 0o755 });
+  const directory = resolve(session.outputDir ?? join(session.buildDir, "exec"));
+  const write = (path, text) => writeFileSync(join(directory, path), text, { mode: 0o755 });
   const executable = `#!${process.execPath}\n${script}`;
-  mkdirSync(folder, { recursive: true });
+  mkdirSync(directory, { recursive: true });
   if (session.backend === "refc") for (const extension of ["c", "o"]) write(`${name}.${extension}`, script);
-  if (session.backend === "javascript") return writeFileSync(join(folder, name), script);
+  if (session.backend === "javascript") return writeFileSync(join(directory, name), script);
   if (session.backend !== "chez") return write(name, executable);
 
   const app = `${name}_app`;
-  mkdirSync(join(folder, app), { recursive: true });
+  mkdirSync(join(directory, app), { recursive: true });
   write(`${app}/${name}.ss`, script);
-  if (/[^ -~]/.test(folder) || !existsSync(process.env.CHEZ ?? process.execPath)) {
+  if (/[^ -~]/.test(directory) || !existsSync(process.env.CHEZ ?? process.execPath)) {
     throw new Failure("INTERNAL ERROR: Chez exited with return code 255");
   }
   write(`${app}/${name}.so`, `${executable}// ${process.env.CHEZ}\n`);
-  for (const file of shared) copyFileSync(file, join(folder, app, basename(file)));
+  for (const file of shared) copyFileSync(file, join(directory, app, basename(file)));
   const launcher = [
     "#!/bin/sh",
     "set -e # exit on any error",

@@ -35,7 +35,7 @@ class Modules {
   }
 
   compiledFile(module, place) {
-    const others = this.session.searchPath.map((folder) => join(folder, ttcVersion, `${pathOf(module)}.ttc`));
+    const others = this.session.searchPath.map((directory) => join(directory, ttcVersion, `${pathOf(module)}.ttc`));
     const file = [this.output(module), ...others].find(existsSync);
     if (file === undefined) throw new MissingModule(`Module ${module} not found`, place);
     return file;

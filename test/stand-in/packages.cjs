@@ -10,11 +10,11 @@ const { parseArguments, readIpkg, words } = require("./session.cjs");
 const overriding = words("--quiet --verbose --log --cg --directive --build-dir --output-dir -Werror");
 const ignored = words("--no-color --color --no-banner --console-width");
 
-function ipkgFiles(folder) {
-  return readdirSync(folder).filter((name) => name.endsWith(".ipkg"));
+function ipkgFiles(directory) {
+  return readdirSync(directory).filter((name) => name.endsWith(".ipkg"));
 }
 
-/** Moves to the folder of a package and takes on its settings. */
+/** Moves to the directory of a package and takes on its settings. */
 function enter(file, session) {
   process.chdir(dirname(file));
   const pkg = readIpkg(basename(file));
@@ -27,11 +27,11 @@ function enter(file, session) {
 /** `--find-ipkg`: enters the nearest package, and gives the way from there to `file`. */
 function enterNearest(file, session) {
   const absolute = file && resolve(file);
-  for (let folder = process.cwd(); folder !== dirname(folder); folder = dirname(folder)) {
-    const [ipkg] = ipkgFiles(folder);
+  for (let directory = process.cwd(); directory !== dirname(directory); directory = dirname(directory)) {
+    const [ipkg] = ipkgFiles(directory);
     if (ipkg === undefined) continue;
-    for (const name of enter(join(folder, ipkg), session).depends) session.addPackage(name, true);
-    return absolute?.slice(folder.length + 1);
+    for (const name of enter(join(directory, ipkg), session).depends) session.addPackage(name, true);
+    return absolute?.slice(directory.length + 1);
   }
   return file;
 }
@@ -86,17 +86,20 @@ function install(pkg, names, destination, withSources, modules) {
   runHook(pkg.postinstall);
 }
 
-function writeDocs(pkg, folder, modules) {
+function writeDocs(pkg, directory, modules) {
   const page = (title, body) => `<!DOCTYPE html><html><head><title>${title}</title></head><body>${body}</body></html>`;
-  mkdirSync(join(folder, "docs"), { recursive: true });
+  mkdirSync(join(directory, "docs"), { recursive: true });
   for (const name of pkg.modules) {
     const exported = modules.load(name).definitions.filter((definition) => definition.exported);
     const items = exported.map((definition) => `<dt id="${name}.${definition.name}">${definition.name}</dt>`);
-    writeFileSync(join(folder, "docs", `${name}.html`), page(name, `<h1>${name}</h1><dl>${items.join("")}</dl>`));
+    writeFileSync(join(directory, "docs", `${name}.html`), page(name, `<h1>${name}</h1><dl>${items.join("")}</dl>`));
   }
   const links = pkg.modules.map((name) => `<li><a href="docs/${name}.html">${name}</a></li>`);
-  writeFileSync(join(folder, "index.html"), page(pkg.name, `<h1>Package ${pkg.name}</h1><ul>${links.join("")}</ul>`));
-  writeFileSync(join(folder, "default.css"), "");
+  writeFileSync(
+    join(directory, "index.html"),
+    page(pkg.name, `<h1>Package ${pkg.name}</h1><ul>${links.join("")}</ul>`),
+  );
+  writeFileSync(join(directory, "default.css"), "");
 }
 
 module.exports = { enterNearest, runPackageCommand };

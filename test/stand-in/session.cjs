@@ -1,4 +1,4 @@
-/** The command line, the variables, and the folders that follow from them. */
+/** The command line, the variables, and the directories that follow from them. */
 const { existsSync, readdirSync, readFileSync } = require("node:fs");
 const { delimiter, join } = require("node:path");
 const { Failure } = require("./failure.cjs");
@@ -69,27 +69,27 @@ class Session {
     if (!backends.includes(this.backend)) throw new Failure("No such code generator");
   }
 
-  /** A local `depends` folder wins outright, and otherwise the highest version. */
+  /** A local `depends` directory wins outright, and otherwise the highest version. */
   findPackage(name) {
     const within = (parents) =>
       parents
         .filter(existsSync)
-        .flatMap((parent) => readdirSync(parent).map((folder) => ({ parent, folder })))
-        .filter(({ folder }) => folder.replace(/-[\d.]+$/, "") === name)
-        .sort((left, right) => right.folder.localeCompare(left.folder, "en", { numeric: true }))
-        .map(({ parent, folder }) => join(parent, folder))[0];
+        .flatMap((parent) => readdirSync(parent).map((directory) => ({ parent, directory })))
+        .filter(({ directory }) => directory.replace(/-[\d.]+$/, "") === name)
+        .sort((left, right) => right.directory.localeCompare(left.directory, "en", { numeric: true }))
+        .map(({ parent, directory }) => join(parent, directory))[0];
     return within(["depends"]) ?? within(this.packagePath);
   }
 
   /** Only `depends` of an `.ipkg` brings in the dependencies of a package; `-p` does not. */
   addPackage(name, withDependencies) {
-    const folder = this.findPackage(name);
-    if (folder === undefined) throw new Failure(`Can't find package ${name} (any)`);
-    if (this.packageDirs.includes(folder)) return;
-    this.packageDirs.push(folder);
+    const directory = this.findPackage(name);
+    if (directory === undefined) throw new Failure(`Can't find package ${name} (any)`);
+    if (this.packageDirs.includes(directory)) return;
+    this.packageDirs.push(directory);
     if (!withDependencies) return;
-    this.dataPath.push(join(folder, "data"));
-    const description = join(folder, `${name}.ipkg`);
+    this.dataPath.push(join(directory, "data"));
+    const description = join(directory, `${name}.ipkg`);
     if (existsSync(description)) for (const other of readIpkg(description).depends) this.addPackage(other, true);
   }
 

@@ -97,7 +97,7 @@ exit "$status"`,
     executable,
     wrapper,
     take,
-    /** Shell lines for the wrapper to run around each job from now on. `$log` is a folder that they may use. */
+    /** Shell lines for the wrapper to run around each job from now on. `$log` is a directory that they may use. */
     before: (script = ":") => writeFileSync(join(log, "before"), compiling(script)),
     after: (script = ":") => writeFileSync(join(log, "after"), compiling(script)),
   };

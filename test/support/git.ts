@@ -42,12 +42,12 @@ export function gitRepository(files = {}, { branch = "main", path = scratch() } 
     return git("rev-parse", "HEAD");
   }
 
-  /** Commits a submodule at `folder`, without cloning it. */
-  function submodule(folder, url, hash) {
-    mkdirSync(`${path}/${folder}`, { recursive: true });
-    git("config", "--file", ".gitmodules", `submodule.${folder}.path`, folder);
-    git("config", "--file", ".gitmodules", `submodule.${folder}.url`, url);
-    git("update-index", "--add", "--cacheinfo", `160000,${hash},${folder}`);
+  /** Commits a submodule at `directory`, without cloning it. */
+  function submodule(directory, url, hash) {
+    mkdirSync(`${path}/${directory}`, { recursive: true });
+    git("config", "--file", ".gitmodules", `submodule.${directory}.path`, directory);
+    git("config", "--file", ".gitmodules", `submodule.${directory}.url`, url);
+    git("update-index", "--add", "--cacheinfo", `160000,${hash},${directory}`);
     return commit();
   }
 

@@ -8,20 +8,20 @@ export function memorySink(terminal) {
 }
 
 /**
- * Like `folder.elba(...words)` for a folder of a sandbox, without the cost of a process. What a child process prints
+ * Like `directory.elba(...words)` for a directory of a sandbox, without the cost of a process. What a child process prints
  * is not collected. `around` may replace the command table, the signal or `readLine`.
  */
-export async function inProcess(folder, words, { commands = table, ...around } = {}) {
+export async function inProcess(directory, words, { commands = table, ...around } = {}) {
   const [stdout, stderr] = [memorySink(), memorySink()];
   const { signal } = new AbortController();
   const status = await dispatch(words, commands, {
-    cwd: folder.path,
-    env: folder.env,
+    cwd: directory.path,
+    env: directory.env,
     stdout,
     stderr,
     signal,
     ...around,
   });
-  const filter = ({ text }) => text.replaceAll(folder.root, "[ROOT]");
+  const filter = ({ text }) => text.replaceAll(directory.root, "[ROOT]");
   return { status, stdout: filter(stdout), stderr: filter(stderr) };
 }

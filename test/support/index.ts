@@ -1,7 +1,7 @@
 /**
  * Indices and collections in a few lines.
  *
- *     const index = packageIndex(folder);
+ *     const index = packageIndex(directory);
  *     index.add("demo/json", "1.0.0", { dependencies: { "demo/text": "^1" } });
  */
 import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
@@ -32,13 +32,13 @@ export function library(name, { version = "0.1.0", dependencies = {}, rest = "" 
 }
 
 /**
- * An index in `folder`. Its archives lie inside it, unless a `server` is given: an `httpServer` with its `routes`. With
+ * An index in `directory`. Its archives lie inside it, unless a `server` is given: an `httpServer` with its `routes`. With
  * `registry`, that server is the index's registry and the entries have no `location`. `others` are further indices.
  */
-export function packageIndex(folder = scratch(), { server, routes, registry = false, others = {} } = {}) {
+export function packageIndex(directory = scratch(), { server, routes, registry = false, others = {} } = {}) {
   const settings = `[index]\nsecure = false\n${registry ? `registry = "${server.url}"\n` : ""}`;
-  writeTree(folder, { "index.toml": settings + section("index.dependencies", others) });
-  const fileOf = (name) => join(folder, name.toLowerCase().replaceAll("_", "-"));
+  writeTree(directory, { "index.toml": settings + section("index.dependencies", others) });
+  const fileOf = (name) => join(directory, name.toLowerCase().replaceAll("_", "-"));
 
   /** A dependency is a requirement or `{ req, index }`. `files` join or replace those of `library`; `fields` the entry's. */
   function add(name, version, { dependencies = {}, files = {}, ...fields } = {}) {
@@ -50,7 +50,7 @@ export function packageIndex(folder = scratch(), { server, routes, registry = fa
     const archive = tarball({ ...library(name, { version, dependencies: declared }), ...files });
     const path = server ? `/api/v1/${name}/${version}/download` : `.archives/${name}-${version}.tar.gz`;
     if (server) routes[path] = archive;
-    else writeTree(folder, { [path]: archive });
+    else writeTree(directory, { [path]: archive });
     const location = registry ? undefined : `tar+${server ? server.url + path : `file://./${path}`}`;
     const entry = {
       name,
@@ -76,7 +76,7 @@ export function packageIndex(folder = scratch(), { server, routes, registry = fa
     writeFileSync(fileOf(name), `${lines.join("\n")}\n`);
   }
 
-  return { path: folder, resolution: `index+dir+${folder}`, add, amend };
+  return { path: directory, resolution: `index+dir+${directory}`, add, amend };
 }
 
 /** The text of a collection. An entry is a `gitRepository`, or its own `{ url, commit, ipkg }`. */

@@ -5,23 +5,23 @@ import { connect, createServer } from "node:net";
 import { delimiter, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** Debian keeps nginx in a folder that only root has on the PATH. */
+/** Debian keeps nginx in a directory that only root has on the PATH. */
 export const nginx = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"]
-  .map((folder) => join(folder, "nginx"))
+  .map((directory) => join(directory, "nginx"))
   .find((path) => existsSync(path));
 
-/** Runs nginx on loopback, as one process with all its files in `folder`. `server` is the inside of a server block. */
-export async function startNginx(folder, server) {
+/** Runs nginx on loopback, as one process with all its files in `directory`. `server` is the inside of a server block. */
+export async function startNginx(directory, server) {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address();
   await new Promise((resolve) => probe.close(resolve));
 
-  mkdirSync(folder, { recursive: true });
+  mkdirSync(directory, { recursive: true });
   const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
   const http = `access_log off; sendfile on; ${temporary.join(" ")} server { listen 127.0.0.1:${port}; ${server} }`;
-  writeFileSync(join(folder, "nginx.conf"), `daemon off; master_process off; pid pid; events {} http { ${http} }`);
-  const child = spawn(nginx, ["-p", folder, "-c", "nginx.conf", "-e", "error.log"], { stdio: "ignore" });
+  writeFileSync(join(directory, "nginx.conf"), `daemon off; master_process off; pid pid; events {} http { ${http} }`);
+  const child = spawn(nginx, ["-p", directory, "-c", "nginx.conf", "-e", "error.log"], { stdio: "ignore" });
   const exited = once(child, "exit");
   const isUp = () =>
     new Promise((resolve) => {
@@ -29,7 +29,7 @@ export async function startNginx(folder, server) {
       socket.on("error", () => resolve(false));
     });
   while (!(await isUp())) {
-    if (child.exitCode !== null) throw new Error(readFileSync(join(folder, "error.log"), "utf8"));
+    if (child.exitCode !== null) throw new Error(readFileSync(join(directory, "error.log"), "utf8"));
     await sleep(10);
   }
   return { url: `http://127.0.0.1:${port}`, stop: () => (child.kill("SIGKILL"), exited) };

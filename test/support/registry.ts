@@ -9,13 +9,13 @@ import { library } from "./index";
 /** A registry in this process, with its store in the sandbox and a token for the group `demo`. */
 export async function registryIn(box, options = {}) {
   const session = await createSession({ cwd: box.root, env: box.env });
-  const folder = join(box.root, "store");
-  const { token } = createToken(session, folder, "demo");
-  const { url, close } = await serveRegistry(session, { folder, port: 0, ...options });
+  const directory = join(box.root, "store");
+  const { token } = createToken(session, directory, "demo");
+  const { url, close } = await serveRegistry(session, { folder: directory, port: 0, ...options });
   onTestFinished(close);
   const upload = (body, secret = token) => fetch(`${url}/api/v1/publish?token=${secret}`, { method: "PUT", body });
   const text = async (path) => (await fetch(url + path)).text();
-  return { url, folder, token, close, upload, text, index: `index+sparse+${url}/index/` };
+  return { url, directory, token, close, upload, text, index: `index+sparse+${url}/index/` };
 }
 
 export function release(name, version = "1.0.0", { files = {}, ...rest } = {}) {
@@ -26,8 +26,8 @@ export function release(name, version = "1.0.0", { files = {}, ...rest } = {}) {
 export function otherMachine(box, name, settings) {
   const home = box.file(name);
   box.write(`${name}/.elba/config`, `collections = 'dir+${box.collections}'\n${settings}`);
-  const folders = ["CACHE", "CONFIG", "DATA"].map((kind) => [`XDG_${kind}_HOME`, join(home, kind)]);
-  return box.with({ cwd: name, env: { HOME: home, USERPROFILE: home, ...Object.fromEntries(folders) } });
+  const directories = ["CACHE", "CONFIG", "DATA"].map((kind) => [`XDG_${kind}_HOME`, join(home, kind)]);
+  return box.with({ cwd: name, env: { HOME: home, USERPROFILE: home, ...Object.fromEntries(directories) } });
 }
 
 /** A remote cache that keeps in `blobs` whatever is put. */

@@ -6,7 +6,7 @@
  *     expect(await app.elba("tree")).toMatchObject({ status: 0 });
  *     await app.with({ env: { ELBA_JOBS: "1" }, stdin: "yes\n" }).elba("run");
  *
- * Nothing of the real home or of the caller's settings gets in. The default index and the collections are folders of
+ * Nothing of the real home or of the caller's settings gets in. The default index and the collections are directories of
  * the sandbox, set in its lowest settings file, so nothing reaches the network. In output, the sandbox's root reads
  * `[ROOT]`.
  */
@@ -35,8 +35,8 @@ export function manifest(name, rest = "", version = "0.1.0") {
   return `[package]\nname = "${name}"\nversion = "${version}"\n${rest}\n`;
 }
 
-/** A working folder and an environment. */
-class Folder {
+/** A working directory and an environment. */
+class Directory {
   constructor(root, path, env, stdin) {
     Object.assign(this, { root, path, env, stdin });
   }
@@ -44,14 +44,14 @@ class Folder {
   /** The same with another `cwd`, more `env` (`undefined` unsets), a `stdin` text, or `path` as the whole PATH. */
   with({ cwd = ".", env = {}, stdin = this.stdin, path } = {}) {
     const search = path === undefined ? {} : { PATH: [path].flat().join(delimiter) };
-    return new Folder(this.root, this.file(cwd), { ...this.env, ...env, ...search }, stdin);
+    return new Directory(this.root, this.file(cwd), { ...this.env, ...env, ...search }, stdin);
   }
 
-  /** Makes a folder with these files, and gives it as a place to run elba. */
-  project(folder, files = {}) {
-    mkdirSync(this.file(folder), { recursive: true });
-    writeTree(this.file(folder), files);
-    return this.with({ cwd: folder });
+  /** Makes a directory with these files, and gives it as a place to run elba. */
+  project(directory, files = {}) {
+    mkdirSync(this.file(directory), { recursive: true });
+    writeTree(this.file(directory), files);
+    return this.with({ cwd: directory });
   }
 
   file(path) {
@@ -75,11 +75,11 @@ class Folder {
     rmSync(this.file(path), { recursive: true, force: true });
   }
 
-  /** Writes an executable, by default to a folder at the front of the sandbox's PATH. */
-  tool(name, script, folder = join(this.root, "tools")) {
-    writeTree(folder, { [name]: script.startsWith("#!") ? script : `#!/bin/sh\n${script}\n` });
-    chmodSync(join(folder, name), 0o755);
-    return join(folder, name);
+  /** Writes an executable, by default to a directory at the front of the sandbox's PATH. */
+  tool(name, script, directory = join(this.root, "tools")) {
+    writeTree(directory, { [name]: script.startsWith("#!") ? script : `#!/bin/sh\n${script}\n` });
+    chmodSync(join(directory, name), 0o755);
+    return join(directory, name);
   }
 
   /** Runs elba to its end, and gives `{ status, stdout, stderr }`. A death by signal has the signal as its status. */
@@ -131,7 +131,7 @@ class Folder {
 }
 
 /**
- * Gives the root folder of a new sandbox. It also has `home`, `cache`, `index` and `collections` (paths; the last two
+ * Gives the root directory of a new sandbox. It also has `home`, `cache`, `index` and `collections` (paths; the last two
  * start empty) and `configure(toml)`, which writes the user's settings file.
  */
 export function sandbox(files = {}) {
@@ -156,7 +156,7 @@ export function sandbox(files = {}) {
     "default-index/index.toml": "[index]\nsecure = false\n\n[index.dependencies]\n",
     "default-collections/collections/.keep": "",
   });
-  return Object.assign(new Folder(root, root, env), {
+  return Object.assign(new Directory(root, root, env), {
     home,
     cache: join(home, ".cache", "elba"),
     index: join(home, "default-index"),

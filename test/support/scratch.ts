@@ -6,24 +6,24 @@ import { onTestFinished } from "vitest";
 
 export const checkout = fileURLToPath(new URL("../..", import.meta.url));
 
-/** Writes `{ "a/b.txt": "text" }` below a folder, and returns the folder. */
-export function writeTree(folder, files) {
+/** Writes `{ "a/b.txt": "text" }` below a directory, and returns the directory. */
+export function writeTree(directory, files) {
   for (const [path, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, path)), { recursive: true });
-    writeFileSync(join(folder, path), content);
+    mkdirSync(dirname(join(directory, path)), { recursive: true });
+    writeFileSync(join(directory, path), content);
   }
-  return folder;
+  return directory;
 }
 
-/** A new folder that lasts until the current test ends. */
+/** A new directory that lasts until the current test ends. */
 export function scratch(files = {}) {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "elba-test-")));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
-  return writeTree(folder, files);
+  const directory = realpathSync(mkdtempSync(join(tmpdir(), "elba-test-")));
+  onTestFinished(() => rmSync(directory, { recursive: true, force: true, maxRetries: 3 }));
+  return writeTree(directory, files);
 }
 
-/** A folder of other people's real files, kept beside the checkout. Tests that need it skip where it is absent. */
+/** A directory of other people's real files, kept beside the checkout. Tests that need it skip where it is absent. */
 export function corpus(name) {
-  const folder = join(checkout, "..", "shared", "corpus", name);
-  return existsSync(folder) ? folder : undefined;
+  const directory = join(checkout, "..", "shared", "corpus", name);
+  return existsSync(directory) ? directory : undefined;
 }

@@ -6,8 +6,8 @@
 import { join } from "node:path";
 import { noteUse } from "../../cache/use";
 import { elbaVersion } from "../../core/release";
-import { readState, writeMemo } from "../../system/fs/files";
-import { signatureOf } from "../../system/fs/stat-key";
+import { readState, writeCacheFile } from "../../system/fs/files";
+import { statKeyOf } from "../../system/fs/stat-key";
 
 interface Stored<T> {
   readonly paths: readonly string[];
@@ -23,15 +23,15 @@ export class Stamp<T> {
   private readonly file: string;
 
   /** `question` holds everything that decides the build and is not a file. It may be secret, so only its hash is kept. */
-  constructor(cacheFolder: string, question: unknown) {
-    this.file = join(cacheFolder, "meta", "stamps", `${quickHash(JSON.stringify([elbaVersion, question]))}.json`);
+  constructor(cacheDirectory: string, question: unknown) {
+    this.file = join(cacheDirectory, "meta", "stamps", `${quickHash(JSON.stringify([elbaVersion, question]))}.json`);
   }
 
   /** The answer of the last build, if it still holds. That counts as a use of all that the build used. */
   read(): T | undefined {
     const stored = readState(this.file, format) as Stored<T> | undefined;
     if (stored === undefined) return undefined;
-    if (!stored.paths.every((path, at) => signatureOf(path) === stored.signatures[at])) return undefined;
+    if (!stored.paths.every((path, at) => statKeyOf(path) === stored.signatures[at])) return undefined;
     for (const path of [this.file, ...stored.entries]) noteUse(path);
     return stored.answer;
   }
@@ -43,7 +43,7 @@ export class Stamp<T> {
       entries,
       answer,
     };
-    writeMemo(this.file, format, stored);
+    writeCacheFile(this.file, format, stored);
   }
 }
 

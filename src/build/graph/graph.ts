@@ -6,21 +6,21 @@
  * of everything that it imports indirectly. So a module is fresh exactly when its key is the one that its output was
  * made under, and an edit that leaves an output as it was goes no further.
  */
-import type { LibraryFolder } from "../../compilers/compiler";
+import type { LibraryDirectory } from "../../compilers/compiler";
 import type { PackageName } from "../../core/names";
 import type { Unit } from "./unit";
 
 export interface Module {
   readonly name: string;
-  /** The library folder that holds its outputs, or will. */
-  readonly folder: string;
+  /** The library directory that holds its outputs, or will. */
+  readonly directory: string;
   /** Whether it, or something that it imports, may make the compiler read other files. */
   readonly readsFiles: boolean;
-  /** Whether, in the same way, its output may hold the paths of the folders that it was compiled in. */
+  /** Whether, in the same way, its output may hold the paths of the directories that it was compiled in. */
   readonly namesFolders: boolean;
   /** The modules of this build that import it. */
   readonly importers: SourceModule[];
-  /** Present once its outputs are in `folder`. */
+  /** Present once its outputs are in `directory`. */
   digest: string | undefined;
 }
 
@@ -48,7 +48,7 @@ export function isSourceModule(module: Module): module is SourceModule {
 }
 
 /** The library of a package. Its modules may still be compiling; all its other files are in place. */
-export interface Library extends LibraryFolder {
+export interface Library extends LibraryDirectory {
   readonly package: PackageName;
   /** Stands for all its inputs, and those of its dependencies. */
   readonly key: string;
@@ -61,7 +61,7 @@ export interface Library extends LibraryFolder {
   readonly nativeLibraries: readonly string[];
   /** Stands for the files that a link may read beside the modules. */
   readonly extrasDigest: string;
-  /** Gives the folder that outlives the build, once everything is in it. */
+  /** Gives the directory that outlives the build, once everything is in it. */
   readonly finished: Promise<string>;
 }
 

@@ -5,8 +5,8 @@ import { readHeader } from "../../manifest/source/header";
 import { sourceExtensions } from "../../manifest/source/modules";
 import { portableRelative } from "../../system/fs/files";
 import { sha256 } from "../../system/hash";
-import type { Workshop } from "../context";
-import { lastingPath } from "../packages/hook-copy";
+import type { BuildContext } from "../context";
+import { originalPath } from "../packages/hook-copy";
 import { importClosure, isSourceModule, type Library, type Module, type Source, type SourceModule } from "./graph";
 import type { Unit } from "./unit";
 
@@ -24,7 +24,7 @@ export class Scanner {
 
   constructor(
     private readonly unit: Unit,
-    private readonly workshop: Workshop,
+    private readonly context: BuildContext,
   ) {
     for (const library of unit.libraries) {
       for (const name of library.modules.keys()) this.offers.set(name, [...(this.offers.get(name) ?? []), library]);
@@ -35,39 +35,39 @@ export class Scanner {
     }
   }
 
-  /** Adds the modules that the manifest names. Their outputs, and those of what they bring in, go to `folder`. */
-  addListed(names: readonly string[], folder: string, place: Place): SourceModule[] {
-    const listed = names.map((name) => this.requireOwn(name, folder, place));
+  /** Adds the modules that the manifest names. Their outputs, and those of what they bring in, go to `directory`. */
+  addListed(names: readonly string[], directory: string, place: Place): SourceModule[] {
+    const listed = names.map((name) => this.requireOwn(name, directory, place));
     this.winners.push(...this.putHidingFirst([...this.unit.modules.values()]));
     return listed;
   }
 
-  private requireOwn(name: string, folder: string, place: Place): SourceModule {
-    const module = this.findOwn(name, folder);
+  private requireOwn(name: string, directory: string, place: Place): SourceModule {
+    const module = this.findOwn(name, directory);
     if (module !== undefined) return module;
     const stem = portableRelative(this.unit.files.pkg.root, join(this.unit.sourceRoot, ...name.split(".")));
     throw new ElbaError(`the module \`${name}\` of \`${this.unit.files.pkg.name}\` has no source file`, {
       place,
-      hints: [`create \`${stem}.idr\`, or correct the list of modules or the source folder`],
+      hints: [`create \`${stem}.idr\`, or correct the list of modules or the source directory`],
     });
   }
 
   /** Adds a file as the module `name`, which need not be the name that its path spells. */
-  addFile(name: string, file: string, folder: string): SourceModule {
+  addFile(name: string, file: string, directory: string): SourceModule {
     const path = name.replaceAll(".", "/") + basename(file).replace(/^.*?(?=(\.l?idr)?\.\w+$)/, "");
     const known = this.unit.modules.get(name) ?? this.fromLibrary(name);
     if (known !== undefined) return known;
     const earlier = this.unit.modules.size;
-    const module = this.add(name, { ...this.read(file), path }, folder);
+    const module = this.add(name, { ...this.read(file), path }, directory);
     this.putHidingFirst([...this.unit.modules.values()].slice(earlier));
     return module;
   }
 
-  addGenerated(name: string, text: string, folder: string): SourceModule {
+  addGenerated(name: string, text: string, directory: string): SourceModule {
     const bytes = Buffer.from(text);
     return (
       this.unit.modules.get(name) ??
-      this.add(name, { file: undefined, path: `${name}.idr`, bytes, hash: sha256(bytes) }, folder)
+      this.add(name, { file: undefined, path: `${name}.idr`, bytes, hash: sha256(bytes) }, directory)
     );
   }
 
@@ -90,14 +90,14 @@ export class Scanner {
   }
 
   private read(file: string): Source {
-    const bytes = this.unit.files.ledger.read(file);
+    const bytes = this.unit.files.tracker.read(file);
     return { file, path: portableRelative(this.unit.sourceRoot, file), bytes, hash: sha256(bytes) };
   }
 
-  private add(name: string, source: Source, folder: string): SourceModule {
-    const { compiler } = this.workshop;
+  private add(name: string, source: Source, directory: string): SourceModule {
+    const { compiler } = this.context;
     const text = source.bytes.toString();
-    const file = source.file === undefined ? source.path : lastingPath(this.unit.files.pkg, source.file);
+    const file = source.file === undefined ? source.path : originalPath(this.unit.files.pkg, source.file);
     const imports = new Set<Module>();
     this.trail.push(name);
     for (const { module, line } of readHeader(text, file, compiler.language).imports) {
@@ -109,15 +109,15 @@ export class Scanner {
           hints: ["move what they share into a module of its own"],
         });
       }
-      const imported = this.findOwn(module, folder) ?? this.findInDependencies(module, place);
+      const imported = this.findOwn(module, directory) ?? this.findInDependencies(module, place);
       if (imported !== undefined) imports.add(imported);
     }
     this.trail.pop();
 
-    const readsFiles = compiler.readsFiles(text) || [...imports].some((imported) => imported.readsFiles);
-    const namesFolders = compiler.namesFolders(text) || [...imports].some((imported) => imported.namesFolders);
+    const readsFiles = compiler.readsFilesAtCompileTime(text) || [...imports].some((imported) => imported.readsFiles);
+    const namesFolders = compiler.embedsPaths(text) || [...imports].some((imported) => imported.namesFolders);
     const module: SourceModule = {
-      ...{ name, folder, source, readsFiles, namesFolders, unit: this.unit },
+      ...{ name, directory, source, readsFiles, namesFolders, unit: this.unit },
       ...{ imports: [...new Set([...imports, ...this.winners])], importers: [], digest: undefined, running: false },
     };
     for (const imported of module.imports) imported.importers.push(module);
@@ -125,21 +125,21 @@ export class Scanner {
     return module;
   }
 
-  private findOwn(name: string, folder: string): SourceModule | undefined {
+  private findOwn(name: string, directory: string): SourceModule | undefined {
     const known = this.unit.modules.get(name) ?? this.fromLibrary(name);
     if (known !== undefined) return known;
     const stem = join(this.unit.sourceRoot, ...name.split("."));
-    const listing = this.unit.files.ledger.list(dirname(stem));
-    const [file, twin] = sourceExtensions(this.workshop.compiler.language)
+    const listing = this.unit.files.tracker.list(dirname(stem));
+    const [file, twin] = sourceExtensions(this.context.compiler.language)
       .filter((extension) => listing.get(basename(stem) + extension)?.isDirectory() === false)
       .map((extension) => stem + extension);
     if (file === undefined) return undefined;
     const hidden = twin ?? (name === "Main" ? undefined : this.libraryModule(name)?.source.file);
     if (hidden !== undefined) {
-      const shown = (path: string): string => relative(this.workshop.cwd, lastingPath(this.unit.files.pkg, path));
+      const shown = (path: string): string => relative(this.context.cwd, originalPath(this.unit.files.pkg, path));
       this.warn(name, `both \`${shown(file)}\` and \`${shown(hidden)}\` are the module \`${name}\`; the first is used`);
     }
-    return this.add(name, this.read(file), folder);
+    return this.add(name, this.read(file), directory);
   }
 
   /** A module of the package's own library is compiled once, with the library's options, whoever imports it. */
@@ -173,7 +173,7 @@ export class Scanner {
   }
 
   private warn(module: string, message: string): void {
-    if (!this.warned.has(module)) this.workshop.report({ type: "warning", message });
+    if (!this.warned.has(module)) this.context.report({ type: "warning", message });
     this.warned.add(module);
   }
 }

@@ -14,7 +14,7 @@ import { type Entry, locateEntry } from "../../manifest/source/entry";
 import { readHeader } from "../../manifest/source/header";
 import { moduleFileCandidates } from "../../manifest/source/modules";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
-import type { Ledger } from "../../system/fs/input-tracker";
+import type { InputTracker } from "../../system/fs/input-tracker";
 import { readText } from "../../system/text/text";
 import { hookCommands } from "../packages/package-build";
 import { PackageFiles } from "./package-files";
@@ -35,7 +35,7 @@ export interface PlanRequest {
   readonly suites: readonly SourcePackage[];
   readonly filesets: readonly FileSetSettings[];
   readonly language: Language;
-  readonly ledger: Ledger;
+  readonly tracker: InputTracker;
   readonly report: Report;
 }
 
@@ -63,9 +63,9 @@ class SourcePlan {
     this.packages.add(source);
     const { package: pkg } = source;
     if (pkg.library === undefined) return;
-    const { ledger, language } = this.request;
+    const { tracker, language } = this.request;
     const { sourceRoot, place } = pkg.library;
-    for (const module of new PackageFiles(pkg, ledger).libraryModules(pkg.library, language)) {
+    for (const module of new PackageFiles(pkg, tracker).libraryModules(pkg.library, language)) {
       const file = this.find(sourceRoot, module);
       const message = `the module \`${module}\` of \`${pkg.name}\` has no source file`;
       if (file === undefined) this.missing(pkg, new ElbaError(message, { place }));
@@ -82,28 +82,28 @@ class SourcePlan {
       this.missing(pkg, error);
       return;
     }
-    for (const file of entry.passedOver) this.request.ledger.observe(file);
+    for (const file of entry.passedOver) this.request.tracker.observe(file);
     this.addImports(pkg, entry.sourceRoot, entry.imports);
     this.add(pkg, entry.sourceRoot, entry.declaredModule, entry.file);
   }
 
   filesOf({ name, patterns, recursive }: FileSetSettings): PlannedFile[] {
-    const { graph, ledger } = this.request;
+    const { graph, tracker } = this.request;
     const isChosen = chosenBy(patterns);
     return (recursive ? [...this.packages] : [graph.root]).flatMap(({ package: pkg }) => {
-      const files = new PackageFiles(pkg, ledger);
-      const paths = ledger.walk(pkg.root, (path, isFolder) => {
+      const files = new PackageFiles(pkg, tracker);
+      const paths = tracker.walk(pkg.root, (path, isDirectory) => {
         const absolute = join(pkg.root, path);
-        return files.isExcluded(absolute, isFolder) || (isFolder ? files.isForeign(absolute) : !isChosen(path));
+        return files.isExcluded(absolute, isDirectory) || (isDirectory ? files.isForeign(absolute) : !isChosen(path));
       });
-      for (const path of paths) ledger.observe(join(pkg.root, path));
+      for (const path of paths) tracker.observe(join(pkg.root, path));
       return paths.map((path) => ({ fileset: name, package: pkg.name, path: join(pkg.root, path) }));
     });
   }
 
   private find(sourceRoot: string, module: string): string | undefined {
-    const { ledger, language } = this.request;
-    return moduleFileCandidates(sourceRoot, module, language).find((file) => ledger.observe(file)?.isFile());
+    const { tracker, language } = this.request;
+    return moduleFileCandidates(sourceRoot, module, language).find((file) => tracker.observe(file)?.isFile());
   }
 
   private add(pkg: Package, sourceRoot: string, module: string, path: string): void {
@@ -115,7 +115,7 @@ class SourcePlan {
         hints: ["move what they share into a module of its own"],
       });
     }
-    this.request.ledger.observe(path);
+    this.request.tracker.observe(path);
     const imports = readHeader(readText(path), path, this.request.language).imports.map((line) => line.module);
     this.trail.set(path, module);
     this.addImports(pkg, sourceRoot, imports);

@@ -4,11 +4,11 @@
  */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { SystemLibrary } from "../../compilers/compiler";
+import type { InstalledLibrary } from "../../compilers/compiler";
 import { copyAtomically, portableRelative, readState, removeStaleFiles, writeState } from "../../system/fs/files";
-import { signatureOf } from "../../system/fs/stat-key";
+import { statKeyOf } from "../../system/fs/stat-key";
 import { hashFields, sha256 } from "../../system/hash";
-import type { Workshop } from "../context";
+import type { BuildContext } from "../context";
 import { platform } from "../fingerprint/platform";
 import { codeHash, explainDirty, type ModuleRecord } from "../fingerprint/record";
 import { replayWarnings } from "../queue/job-report";
@@ -23,7 +23,7 @@ export interface UnitDescription {
   readonly flags: readonly string[];
   /** In the order that they are searched. */
   readonly libraries: readonly Library[];
-  readonly systemLibraries: readonly SystemLibrary[];
+  readonly installedLibraries: readonly InstalledLibrary[];
   /** Where the unit remembers its outputs between builds. Only a local package has such a file. */
   readonly stateFile: string | undefined;
 }
@@ -32,10 +32,10 @@ const stateFormat = 1;
 
 /** Stands for what all modules of a unit are compiled with. */
 export function environmentHash(
-  { compiler }: Workshop,
-  { flags, systemLibraries }: Pick<UnitDescription, "flags" | "systemLibraries">,
+  { compiler }: BuildContext,
+  { flags, installedLibraries }: Pick<UnitDescription, "flags" | "installedLibraries">,
 ): string {
-  const system = systemLibraries.map(({ name, digest }) => [name, digest]);
+  const system = installedLibraries.map(({ name, digest }) => [name, digest]);
   return hashFields(stateFormat, compiler.identity, platform(), flags, system);
 }
 
@@ -45,7 +45,7 @@ export class Unit implements UnitDescription {
   readonly sourceRoot: string;
   readonly flags: readonly string[];
   readonly libraries: readonly Library[];
-  readonly systemLibraries: readonly SystemLibrary[];
+  readonly installedLibraries: readonly InstalledLibrary[];
   readonly stateFile: string | undefined;
   readonly environment: string;
   /** Each after all that it imports. */
@@ -55,16 +55,16 @@ export class Unit implements UnitDescription {
 
   constructor(
     description: UnitDescription,
-    private readonly workshop: Workshop,
+    private readonly context: BuildContext,
   ) {
     this.label = description.label;
     this.files = description.files;
     this.sourceRoot = description.sourceRoot;
     this.flags = description.flags;
     this.libraries = description.libraries;
-    this.systemLibraries = description.systemLibraries;
+    this.installedLibraries = description.installedLibraries;
     this.stateFile = description.stateFile;
-    this.environment = environmentHash(workshop, description);
+    this.environment = environmentHash(context, description);
     const stored = this.stateFile === undefined ? undefined : readState(this.stateFile, stateFormat);
     this.records = new Map(Array.isArray(stored) ? (stored as [string, ModuleRecord][]) : []);
   }
@@ -74,10 +74,10 @@ export class Unit implements UnitDescription {
   }
 
   /** Removes the outputs of modules that are gone, which an import could otherwise still find. */
-  prune(folder: string): void {
-    removeStaleFiles(folder, (file) => {
-      const name = this.workshop.compiler.moduleOf(file);
-      return name !== undefined && this.modules.get(name)?.folder !== folder;
+  prune(directory: string): void {
+    removeStaleFiles(directory, (file) => {
+      const name = this.context.compiler.moduleOf(file);
+      return name !== undefined && this.modules.get(name)?.directory !== directory;
     });
   }
 
@@ -85,28 +85,29 @@ export class Unit implements UnitDescription {
   reuse(module: SourceModule): boolean {
     const key = this.keyOf(module);
     const record = this.intactRecord(module);
-    if (record?.key === key && (!record.trusted || this.workshop.trustsCompiler)) {
+    if (record?.key === key && (!record.trusted || this.context.trustsCompiler)) {
       module.digest = record.digest;
-      replayWarnings(this.workshop, this, record.printed);
+      replayWarnings(this.context, this, record.printed);
       return true;
     }
-    const { cache } = this.workshop;
+    const { cache } = this.context;
     const cached = cache.find("modules", key);
     if (cached === undefined) return false;
     const messages = this.local ? cache.open("modules", messagesKey(key))?.details : undefined;
     const printed = typeof messages === "string" ? messages : "";
     this.install(module, cached, false, printed);
-    replayWarnings(this.workshop, this, printed);
+    replayWarnings(this.context, this, printed);
     return true;
   }
 
-  /** Takes the outputs of a module from the compiler's folder. `trusted` ones were kept by the compiler, not made. */
-  accept(module: SourceModule, folder: string, trusted: boolean): void {
-    this.install(module, folder, trusted, trusted ? (this.previous(module)?.printed ?? "") : "");
-    const { cache, compiler, trustsCompiler } = this.workshop;
+  /** Takes the outputs of a module from the compiler's directory. `trusted` ones were kept by the compiler, not made. */
+  accept(module: SourceModule, directory: string, trusted: boolean): void {
+    this.install(module, directory, trusted, trusted ? (this.previous(module)?.printed ?? "") : "");
+    const { cache, compiler, trustsCompiler } = this.context;
     if (trustsCompiler && this.local) return;
     cache.offer("modules", this.keyOf(module), undefined, (entry) => {
-      for (const output of compiler.outputsOf(module.name)) copyAtomically(join(folder, output), join(entry, output));
+      for (const output of compiler.outputsOf(module.name))
+        copyAtomically(join(directory, output), join(entry, output));
     });
   }
 
@@ -114,10 +115,10 @@ export class Unit implements UnitDescription {
   keepMessages(module: SourceModule, printed: string | undefined): void {
     const record = this.records.get(module.name);
     if (!this.local || record === undefined) return;
-    if (printed === undefined) replayWarnings(this.workshop, this, record.printed);
+    if (printed === undefined) replayWarnings(this.context, this, record.printed);
     else this.records.set(module.name, { ...record, printed });
     this.unsaved = true;
-    if (printed) this.workshop.cache.offer("modules", messagesKey(record.key), printed, () => undefined);
+    if (printed) this.context.cache.offer("modules", messagesKey(record.key), printed, () => undefined);
   }
 
   /** Whether the module has an intact output of this very source, so that only its imports can make it dirty. */
@@ -133,7 +134,7 @@ export class Unit implements UnitDescription {
 
   /** Whether the compiler is to judge if the module needs any work. */
   mayBeKept(module: SourceModule): boolean {
-    const { trustsCompiler, compiler } = this.workshop;
+    const { trustsCompiler, compiler } = this.context;
     return trustsCompiler && this.local && compiler.skipsModules && this.hasOutputOfSameSource(module);
   }
 
@@ -162,7 +163,7 @@ export class Unit implements UnitDescription {
     return [path, hash, ...place, this.files.readable().digest, sourceRoot].join(" ");
   }
 
-  /** A fetched package has no lasting folders to tell of, so only a local one needs this. */
+  /** A fetched package has no lasting directories to tell of, so only a local one needs this. */
   compilesInPlace(module: SourceModule): boolean {
     return this.local && module.namesFolders && module.source.file !== undefined;
   }
@@ -173,8 +174,8 @@ export class Unit implements UnitDescription {
   }
 
   private outputSignature(module: SourceModule): string {
-    const outputs = this.workshop.compiler.outputsOf(module.name);
-    return outputs.map((output) => signatureOf(`${module.folder}/${output}`)).join(" ");
+    const outputs = this.context.compiler.outputsOf(module.name);
+    return outputs.map((output) => statKeyOf(`${module.directory}/${output}`)).join(" ");
   }
 
   private intactRecord(module: SourceModule): ModuleRecord | undefined {
@@ -183,9 +184,9 @@ export class Unit implements UnitDescription {
   }
 
   private install(module: SourceModule, from: string, trusted: boolean, printed: string): void {
-    const outputs = this.workshop.compiler.outputsOf(module.name);
-    for (const output of outputs) copyAtomically(join(from, output), join(module.folder, output));
-    const digest = hashFields(sha256(readFileSync(join(module.folder, outputs[0] ?? ""))), importDigests(module));
+    const outputs = this.context.compiler.outputsOf(module.name);
+    for (const output of outputs) copyAtomically(join(from, output), join(module.directory, output));
+    const digest = hashFields(sha256(readFileSync(join(module.directory, outputs[0] ?? ""))), importDigests(module));
     this.records.set(module.name, {
       key: this.keyOf(module),
       digest,

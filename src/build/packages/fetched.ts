@@ -3,8 +3,8 @@ import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
 import { sortDependencyOptions } from "../../compilers/dependency-options";
 import type { Origin, SourcePackage } from "../../resolve/source-graph";
-import { linkOrCopy, makeFolder } from "../../system/fs/files";
-import { Ledger } from "../../system/fs/input-tracker";
+import { linkOrCopy, makeDirectory } from "../../system/fs/files";
+import { InputTracker } from "../../system/fs/input-tracker";
 import { hashFields } from "../../system/hash";
 import type { Library, Module } from "../graph/graph";
 import { PackageFiles } from "../graph/package-files";
@@ -13,12 +13,12 @@ import { environmentHash, Unit } from "../graph/unit";
 import { writableCopy } from "./hook-copy";
 import {
   addLibrary,
+  type BuildRunner,
   describe,
   externalLibraries,
-  furnish,
   hookCommands,
+  installSupportFiles,
   makeScope,
-  type Run,
   startHooks,
 } from "./package-build";
 
@@ -31,18 +31,18 @@ export interface LibraryDetails {
 }
 
 export async function buildFetched(
-  run: Run,
+  run: BuildRunner,
   { package: original, bundled }: SourcePackage,
   origin: Extract<Origin, { kind: "fetched" }>,
   dependencies: readonly Library[],
 ): Promise<Library> {
-  const { workshop, scheduler, request } = run;
-  const { cache, shared } = workshop;
+  const { context, queue, request } = run;
+  const { cache, remoteCache: shared } = context;
   const { kept, ignored } = sortDependencyOptions(original.library?.options ?? []);
-  const installed = [...bundled, ...externalLibraries(workshop.compiler, original)];
+  const installed = [...bundled, ...externalLibraries(context.compiler, original)];
   const scope = makeScope(run, dependencies, installed, kept, original.library?.place);
   const key = hashFields(
-    environmentHash(workshop, scope),
+    environmentHash(context, scope),
     origin.contentId,
     dependencies.map((dependency) => dependency.key),
   );
@@ -52,41 +52,41 @@ export async function buildFetched(
   if (local !== undefined) shared?.offer(key, subject, local);
   const cached = local ?? (await shared?.fetch(key, subject));
   if (cached !== undefined) {
-    const { folder } = cached;
+    const { directory } = cached;
     const { modules, extrasDigest } = cached.details as LibraryDetails;
     return {
-      ...describe(original, scope, folder),
-      ...{ key, extrasDigest, finished: Promise.resolve(folder) },
-      modules: new Map(modules.map((module) => [module.name, { ...module, folder, importers: [] }])),
+      ...describe(original, scope, directory),
+      ...{ key, extrasDigest, finished: Promise.resolve(directory) },
+      modules: new Map(modules.map((module) => [module.name, { ...module, directory, importers: [] }])),
     };
   }
 
   if (ignored.length > 0) {
     const message = `\`${original.name}\` is fetched, so it is compiled without its options \`${ignored.join(" ")}\``;
-    workshop.report({ type: "warning", message, place: original.library?.place });
+    context.report({ type: "warning", message, place: original.library?.place });
   }
-  const work = mkdtempSync(join(workshop.scratch, "package-"));
-  const folder = makeFolder(join(work, "library"));
+  const work = mkdtempSync(join(context.tempDirectory, "package-"));
+  const directory = makeDirectory(join(work, "library"));
   const commands = hookCommands(original);
   if (commands.length > 0) await request.approveHooks(original, commands);
   const pkg = commands.length > 0 ? writableCopy(original, origin.tree, join(work, "source")) : original;
-  const files = new PackageFiles(pkg, new Ledger());
-  const hooks = await startHooks(run, files, scope, folder, false);
+  const files = new PackageFiles(pkg, new InputTracker());
+  const hooks = await startHooks(run, files, scope, directory, false);
 
   const sourceRoot = pkg.library?.sourceRoot ?? pkg.root;
-  const unit = new Unit({ ...scope, files, sourceRoot, label: undefined, stateFile: undefined }, workshop);
-  if (pkg.library !== undefined) addLibrary(run, files, pkg.library, new Scanner(unit, workshop), folder);
-  scheduler.add(unit);
+  const unit = new Unit({ ...scope, files, sourceRoot, label: undefined, stateFile: undefined }, context);
+  if (pkg.library !== undefined) addLibrary(run, files, pkg.library, new Scanner(unit, context), directory);
+  queue.add(unit);
   const { modules } = unit;
   if (hooks !== undefined) {
-    await scheduler.until(modules.values());
+    await queue.until(modules.values());
     await hooks.afterBuild(undefined, true);
     files.forget();
   }
-  const extrasDigest = furnish(run, { files, scope, folder, modules, sources: "copy", hooks });
+  const extrasDigest = installSupportFiles(run, { files, scope, directory, modules, sources: "copy", hooks });
 
-  // Dependents that have started go on reading `folder`, so the entry is made of links to it and it is not moved.
-  const finished = scheduler.until(modules.values()).then(() => {
+  // Dependents that have started go on reading `directory`, so the entry is made of links to it and it is not moved.
+  const finished = queue.until(modules.values()).then(() => {
     const details: LibraryDetails = {
       package: pkg.name,
       version: pkg.version.text,
@@ -99,10 +99,10 @@ export async function buildFetched(
       extrasDigest,
     };
     const stored = cache.store("build", key, details, (entry) => {
-      for (const file of new Ledger().walk(folder)) linkOrCopy(join(folder, file), join(entry, file));
+      for (const file of new InputTracker().walk(directory)) linkOrCopy(join(directory, file), join(entry, file));
     });
     shared?.offer(key, subject, stored);
-    return stored.folder;
+    return stored.directory;
   });
-  return { ...describe(pkg, scope, folder), key, modules, extrasDigest, finished };
+  return { ...describe(pkg, scope, directory), key, modules, extrasDigest, finished };
 }

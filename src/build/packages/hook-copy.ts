@@ -2,7 +2,7 @@
 import { chmodSync, cpSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import type { Package } from "../../manifest/package";
-import { listFolder } from "../../system/fs/files";
+import { listDirectory } from "../../system/fs/files";
 
 /** Copies the whole `tree` that holds the package, since a hook may reach for the rest of its repository. */
 export function writableCopy(pkg: Package, tree: string, copy: string): Package {
@@ -21,7 +21,7 @@ export function writableCopy(pkg: Package, tree: string, copy: string): Package 
 }
 
 /** The path that a message gives for a file of a package. A copy is gone by the time that anybody reads it. */
-export function lastingPath({ root, copiedFrom }: Package, file: string): string {
+export function originalPath({ root, copiedFrom }: Package, file: string): string {
   return copiedFrom === undefined ? file : join(copiedFrom, relative(root, file));
 }
 
@@ -29,5 +29,5 @@ function makeWritable(path: string): void {
   const stats = statSync(path);
   chmodSync(path, stats.mode | 0o200);
   if (!stats.isDirectory()) return;
-  for (const entry of listFolder(path)) if (!entry.isSymbolicLink()) makeWritable(join(path, entry.name));
+  for (const entry of listDirectory(path)) if (!entry.isSymbolicLink()) makeWritable(join(path, entry.name));
 }

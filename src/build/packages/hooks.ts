@@ -1,21 +1,21 @@
-/** Runs a package's hooks, in its folder, with a private installation of the compiler to install into. */
+/** Runs a package's hooks, in its directory, with a private installation of the compiler to install into. */
 import { mkdtempSync, rmdirSync } from "node:fs";
 import { join } from "node:path";
-import type { HookPrefix, LibraryFolder, View } from "../../compilers/compiler";
+import type { HookPrefix, LibraryDirectory, SearchPath } from "../../compilers/compiler";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import type { HookName, Package } from "../../manifest/package";
-import { linkFolder, listFolder, remove, statIfExists } from "../../system/fs/files";
+import { linkDirectory, listDirectory, remove, statIfExists } from "../../system/fs/files";
 import type { Environment } from "../../system/process/environment";
 import { capture, describeExit, quoteWord, shellCommand } from "../../system/process/process";
-import type { Workshop } from "../context";
-import type { Scheduler } from "../queue/job-queue";
+import type { BuildContext } from "../context";
+import type { JobQueue } from "../queue/job-queue";
 
 export interface HookSetting {
   readonly pkg: Package;
   readonly local: boolean;
-  readonly library: LibraryFolder;
-  readonly view: Omit<View, "folder">;
+  readonly library: LibraryDirectory;
+  readonly searchPath: Omit<SearchPath, "directory">;
   /** Adds elba's own variables to those of the compiler. */
   readonly environment: (variables: Environment) => Environment;
 }
@@ -25,12 +25,12 @@ export class Hooks {
 
   constructor(
     private readonly setting: HookSetting,
-    private readonly workshop: Workshop,
-    private readonly scheduler: Scheduler,
+    private readonly context: BuildContext,
+    private readonly queue: JobQueue,
   ) {
-    const folder = mkdtempSync(join(workshop.scratch, "hooks-"));
-    const view = { ...setting.view, folder };
-    this.prefix = workshop.compiler.hookPrefix(join(folder, "prefix"), setting.library, view);
+    const directory = mkdtempSync(join(context.tempDirectory, "hooks-"));
+    const searchPath = { ...setting.searchPath, directory };
+    this.prefix = context.compiler.hookPrefix(join(directory, "prefix"), setting.library, searchPath);
   }
 
   async beforeBuild(): Promise<void> {
@@ -41,29 +41,29 @@ export class Hooks {
     await this.runCommand("makefile", `make -f ${quoteWord(pkg.native.makefile)}`, sourceRoot);
   }
 
-  /** These hooks were written for the compiler's own `build/` folder, so they get one that leads to elba's output. */
-  async afterBuild(programFolder: string | undefined, installs: boolean): Promise<void> {
+  /** These hooks were written for the compiler's own `build/` directory, so they get one that leads to elba's output. */
+  async afterBuild(programDirectory: string | undefined, installs: boolean): Promise<void> {
     const { pkg, library } = this.setting;
     const names: HookName[] = installs ? ["postbuild", "preinstall", "postinstall"] : ["postbuild"];
     if (names.every((name) => pkg.hooks[name] === undefined)) return;
     const build = join(pkg.root, "build");
     const hadBuild = statIfExists(build) !== undefined;
-    const links = Object.entries({ ttc: installs ? library.folder : undefined, exec: programFolder }).flatMap(
+    const links = Object.entries({ ttc: installs ? library.directory : undefined, exec: programDirectory }).flatMap(
       ([name, target]) =>
         target === undefined || statIfExists(join(build, name)) ? [] : { link: join(build, name), target },
     );
     try {
-      for (const { link, target } of links) linkFolder(target, link);
+      for (const { link, target } of links) linkDirectory(target, link);
       for (const name of names) await this.run(name);
     } finally {
       for (const { link } of links) remove(link);
-      if (!hadBuild && links.length > 0 && listFolder(build).length === 0) rmdirSync(build);
+      if (!hadBuild && links.length > 0 && listDirectory(build).length === 0) rmdirSync(build);
     }
   }
 
-  /** What the hooks installed beside the package's own folder, by where it belongs in that folder. */
+  /** What the hooks installed beside the package's own directory, by where it belongs in that directory. */
   strays(): Map<string, string> {
-    return this.prefix.strays();
+    return this.prefix.hookOutputs();
   }
 
   private async run(name: HookName): Promise<void> {
@@ -72,10 +72,10 @@ export class Hooks {
   }
 
   private async runCommand(name: string, script: string, cwd: string): Promise<void> {
-    const { report, signal } = this.workshop;
+    const { report, signal } = this.context;
     const { pkg, local, environment } = this.setting;
     const options = { cwd, env: environment(this.prefix.variables), report, signal };
-    const result = await this.scheduler.errand({ kind: "hook", package: pkg.name, subject: name }, () =>
+    const result = await this.queue.runTask({ kind: "hook", package: pkg.name, subject: name }, () =>
       reportTask(report, "Running", `${name} of ${pkg.name}: ${script}`, () =>
         capture(...shellCommand(script), options),
       ),

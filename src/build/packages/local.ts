@@ -12,17 +12,25 @@ import { join } from "node:path";
 import { shortName } from "../../core/names";
 import type { ProgramTarget } from "../../manifest/package";
 import type { SourcePackage } from "../../resolve/source-graph";
-import { makeFolder } from "../../system/fs/files";
+import { makeDirectory } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
 import type { Library, SourceModule } from "../graph/graph";
 import { PackageFiles } from "../graph/package-files";
 import { Scanner } from "../graph/scan";
 import { Unit } from "../graph/unit";
 import { manifestOptions } from "../options";
-import { addMain, findEntry, type LinkOrder, linkProgram, type Main } from "../queue/link";
+import { addMain, findEntry, linkProgram, type LinkSpec, type Main } from "../queue/link";
 import type { Program } from "../request";
-import type { Run, Scope } from "./package-build";
-import { addLibrary, describe, externalLibraries, furnish, makeScope, startHooks, stateFolder } from "./package-build";
+import type { BuildRunner, Scope } from "./package-build";
+import {
+  addLibrary,
+  describe,
+  externalLibraries,
+  installSupportFiles,
+  makeScope,
+  startHooks,
+  stateDirectory,
+} from "./package-build";
 
 export type Role = "root" | "suite" | "dependency";
 
@@ -30,7 +38,7 @@ interface OpenUnit {
   readonly unit: Unit;
   readonly scanner: Scanner;
   /** For the modules that are not the library's. */
-  readonly programFolder: string;
+  readonly programDirectory: string;
 }
 
 interface Planned {
@@ -43,39 +51,39 @@ interface Planned {
 export class LocalBuild {
   private readonly files: PackageFiles;
   private readonly state: string;
-  private readonly folder: string;
+  private readonly directory: string;
   /** Everything that has been started, for the build to wait for. */
   readonly programs: Promise<Program | undefined>[] = [];
 
   constructor(
-    private readonly run: Run,
+    private readonly run: BuildRunner,
     private readonly source: SourcePackage,
     private readonly role: Role,
     private readonly dependencies: readonly Library[],
   ) {
     const { targetDir } = run.request;
-    this.files = new PackageFiles(source.package, run.workshop.ledger);
-    this.state = stateFolder(targetDir, source.package);
-    this.folder = role === "root" && source.package.library ? join(targetDir, "lib") : join(this.state, "lib");
+    this.files = new PackageFiles(source.package, run.context.tracker);
+    this.state = stateDirectory(targetDir, source.package);
+    this.directory = role === "root" && source.package.library ? join(targetDir, "lib") : join(this.state, "lib");
   }
 
   /** Starts on the library and on `targets`. With hooks it also waits for them, since a hook may install anything. */
   async open(targets: readonly ProgramTarget[]): Promise<Library> {
-    const { run, files, folder } = this;
+    const { run, files, directory } = this;
     const { pkg } = files;
     const scope = this.scope(this.dependencies, [], pkg.library);
-    const hooks = await startHooks(run, files, scope, makeFolder(folder), true);
+    const hooks = await startHooks(run, files, scope, makeDirectory(directory), true);
 
     const shared = this.openUnit("lib", undefined, pkg.library?.sourceRoot ?? pkg.root, scope);
     if (pkg.library !== undefined) {
-      const listed = addLibrary(run, files, pkg.library, shared.scanner, folder);
+      const listed = addLibrary(run, files, pkg.library, shared.scanner, directory);
       if (this.role === "root") this.warnOfUnlisted(shared.unit, listed);
     }
     const modules = new Map(shared.unit.modules);
-    shared.unit.prune(folder);
+    shared.unit.prune(directory);
     const furnished = (): Library => {
       const sources = this.role === "root" ? undefined : "link";
-      const extrasDigest = furnish(run, { files, scope, folder, modules, sources, hooks });
+      const extrasDigest = installSupportFiles(run, { files, scope, directory, modules, sources, hooks });
       const inputs = [...modules.values()].map((module) => shared.unit.sourceHash(module));
       const key = hashFields(
         shared.unit.environment,
@@ -85,10 +93,10 @@ export class LocalBuild {
         // A fetched dependent that comes from the cache is not scanned, so its key has to tell what it may import.
         JSON.stringify(pkg.public),
       );
-      return { ...describe(pkg, scope, folder), key, modules, extrasDigest, finished };
+      return { ...describe(pkg, scope, directory), key, modules, extrasDigest, finished };
     };
-    const finished = run.scheduler.until(modules.values()).then(() => folder);
-    void run.scheduler.expect(finished);
+    const finished = run.queue.until(modules.values()).then(() => directory);
+    void run.queue.track(finished);
 
     const library = furnished();
     this.start(targets, [library], [], shared);
@@ -109,36 +117,36 @@ export class LocalBuild {
     bundled: readonly string[],
     libraryUnit?: OpenUnit,
   ): void {
-    const { workshop, scheduler } = this.run;
+    const { context, queue } = this.run;
     const units = new Map<string, OpenUnit>();
-    const identify = (sourceRoot: string, { flags, systemLibraries }: Pick<Scope, "flags" | "systemLibraries">) =>
+    const identify = (sourceRoot: string, { flags, installedLibraries }: Pick<Scope, "flags" | "installedLibraries">) =>
       hashFields(
         sourceRoot,
         flags,
-        systemLibraries.map(({ name }) => name),
+        installedLibraries.map(({ name }) => name),
       );
     // A program with the source root and options of the library joins its unit, so one process can do it all.
     if (libraryUnit !== undefined) units.set(identify(libraryUnit.unit.sourceRoot, libraryUnit.unit), libraryUnit);
 
     const planned = targets.map((target): Planned => {
-      const entry = findEntry(workshop, this.files, target);
+      const entry = findEntry(context, this.files, target);
       const scope = this.scope(libraries, bundled, target);
       const identity = identify(entry.sourceRoot, scope);
       const label = this.files.pkg.library === undefined && target.kind === "bin" ? undefined : target.kind;
       const open =
         units.get(identity) ?? this.openUnit(`${target.kind}-${target.name}`, label, entry.sourceRoot, scope);
       units.set(identity, open);
-      return { target, open, scope, main: addMain(workshop, open.scanner, entry, open.programFolder) };
+      return { target, open, scope, main: addMain(context, open.scanner, entry, open.programDirectory) };
     });
     const used = new Set(planned.map(({ open }) => open));
-    for (const { unit, programFolder } of used) unit.prune(programFolder);
-    for (const { unit } of new Set([libraryUnit ?? [], ...used].flat())) scheduler.add(unit);
-    for (const program of planned) this.programs.push(scheduler.expect(this.finish(program)));
+    for (const { unit, programDirectory } of used) unit.prune(programDirectory);
+    for (const { unit } of new Set([libraryUnit ?? [], ...used].flat())) queue.add(unit);
+    for (const program of planned) this.programs.push(queue.track(this.finish(program)));
   }
 
   private async finish({ target, open: { unit }, scope, main }: Planned): Promise<Program | undefined> {
-    const { workshop, scheduler, request } = this.run;
-    if (request.goal !== "link") return scheduler.until([main.module]).then(() => undefined);
+    const { context, queue, request } = this.run;
+    if (request.goal !== "link") return queue.until([main.module]).then(() => undefined);
     const { name, kind } = target;
     const backend = request.backend(target.backend ?? scope.backend);
     const output = backend.extension === undefined ? name : `${name}.${backend.extension}`;
@@ -156,7 +164,7 @@ export class LocalBuild {
     };
     const { path, files } = await this.link(kind, order);
     const { pkg } = this.files;
-    workshop.report({ type: "artifact", package: pkg.name, kind, name, path });
+    context.report({ type: "artifact", package: pkg.name, kind, name, path });
     return {
       package: pkg.name,
       root: pkg.root,
@@ -169,7 +177,7 @@ export class LocalBuild {
   }
 
   private startExportLists(unit: Unit, modules: readonly SourceModule[]): void {
-    const { request, scheduler, workshop } = this.run;
+    const { request, queue, context } = this.run;
     const backend = request.backend(undefined);
     const name = shortName(this.files.pkg.name);
     const output = `${name}.${backend.extension ?? (backend.name === "c" ? "o" : "js")}`;
@@ -185,20 +193,20 @@ export class LocalBuild {
       destination,
     });
     const announced = linked.then(({ path }) => {
-      workshop.report({ type: "artifact", package: this.files.pkg.name, kind: "lib", name, path });
+      context.report({ type: "artifact", package: this.files.pkg.name, kind: "lib", name, path });
       return undefined;
     });
-    this.programs.push(scheduler.expect(announced));
+    this.programs.push(queue.track(announced));
   }
 
-  private async link(kind: string, order: Omit<LinkOrder, "byproductFolder" | "stateFile">) {
-    const { workshop, scheduler, request } = this.run;
-    const { program, files } = await linkProgram(workshop, scheduler, {
+  private async link(kind: string, order: Omit<LinkSpec, "byproductDirectory" | "stateFile">) {
+    const { context, queue, request } = this.run;
+    const { program, files } = await linkProgram(context, queue, {
       ...order,
-      byproductFolder: join(request.targetDir, "artifacts", order.backend.name),
+      byproductDirectory: join(request.targetDir, "artifacts", order.backend.name),
       stateFile: join(this.state, "links", `${kind}-${order.name}.json`),
     });
-    for (const file of files) workshop.ledger.observeOutput(join(order.destination, file));
+    for (const file of files) context.tracker.observeOutput(join(order.destination, file));
     return { path: join(order.destination, program), files };
   }
 
@@ -217,27 +225,27 @@ export class LocalBuild {
     target: Pick<ProgramTarget, "options" | "place"> | undefined,
   ): Scope {
     const options = [
-      ...manifestOptions(this.source, target, { links: true, report: this.run.workshop.report }),
+      ...manifestOptions(this.source, target, { links: true, report: this.run.context.report }),
       ...(this.role === "dependency" ? [] : this.run.request.rootOptions),
     ];
-    const external = externalLibraries(this.run.workshop.compiler, this.files.pkg);
+    const external = externalLibraries(this.run.context.compiler, this.files.pkg);
     return makeScope(this.run, libraries, [...this.source.bundled, ...bundled, ...external], options, target?.place);
   }
 
   private openUnit(name: string, label: string | undefined, sourceRoot: string, scope: Scope): OpenUnit {
-    const { workshop } = this.run;
-    const programFolder = join(this.state, "units", name);
+    const { context } = this.run;
+    const programDirectory = join(this.state, "units", name);
     const unit = new Unit(
-      { ...scope, files: this.files, sourceRoot, label, stateFile: `${programFolder}.json` },
-      workshop,
+      { ...scope, files: this.files, sourceRoot, label, stateFile: `${programDirectory}.json` },
+      context,
     );
-    return { unit, scanner: new Scanner(unit, workshop), programFolder };
+    return { unit, scanner: new Scanner(unit, context), programDirectory };
   }
 
   private warnOfUnlisted(unit: Unit, listed: readonly SourceModule[]): void {
     const unlisted = [...unit.modules.values()].filter((module) => !listed.includes(module));
     if (unlisted.length === 0) return;
-    this.run.workshop.report({
+    this.run.context.report({
       type: "warning",
       message: `the library imports ${unlisted.map(({ name }) => `\`${name}\``).join(", ")}, which it does not list`,
       place: this.files.pkg.library?.place,

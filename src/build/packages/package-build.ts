@@ -1,23 +1,29 @@
 /** What building a fetched package and building a local one have in common. */
 import { join } from "node:path";
-import type { Compiler, CompilerOptions, LibraryFolder, SystemLibrary } from "../../compilers/compiler";
+import type { Compiler, CompilerOptions, InstalledLibrary, LibraryDirectory } from "../../compilers/compiler";
 import { atPlace, ElbaError, type Place } from "../../core/errors";
 import { ipkgName } from "../../core/names";
 import type { LibraryTarget, Package } from "../../manifest/package";
 import { publicModules } from "../../manifest/patterns";
-import type { Workshop } from "../context";
+import type { BuildContext } from "../context";
 import { type Library, searchOrder, type SourceModule } from "../graph/graph";
 import type { PackageFiles } from "../graph/package-files";
 import type { Scanner } from "../graph/scan";
-import type { Scheduler } from "../queue/job-queue";
+import type { JobQueue } from "../queue/job-queue";
 import type { BuildRequest } from "../request";
 import type { Hooks } from "./hooks";
-import { type Extra, extrasDigest, installExtras, packageExtras, removeOtherExtras } from "./support-files";
+import {
+  copySupportFiles,
+  packageSupportFiles,
+  removeOtherSupportFiles,
+  type SupportFile,
+  supportFilesHash,
+} from "./support-files";
 
 /** One build, as its packages see it. */
-export interface Run {
-  readonly workshop: Workshop;
-  readonly scheduler: Scheduler;
+export interface BuildRunner {
+  readonly context: BuildContext;
+  readonly queue: JobQueue;
   readonly request: BuildRequest;
 }
 
@@ -25,13 +31,13 @@ export interface Run {
 export interface Scope extends Pick<CompilerOptions, "flags" | "backend"> {
   readonly direct: readonly Library[];
   readonly libraries: readonly Library[];
-  /** The compiler's own libraries that are named here. Those that `libraries` use are in `systemLibraries` too. */
+  /** The compiler's own libraries that are named here. Those that `libraries` use are in `installedLibraries` too. */
   readonly systemNames: readonly string[];
-  readonly systemLibraries: readonly SystemLibrary[];
+  readonly installedLibraries: readonly InstalledLibrary[];
 }
 
 export function makeScope(
-  { workshop: { compiler }, request }: Run,
+  { context: { compiler }, request }: BuildRunner,
   direct: readonly Library[],
   bundled: readonly string[],
   options: readonly string[],
@@ -44,8 +50,11 @@ export function makeScope(
     const named = [...bundled, ...packages.filter((name) => !provided.has(name))];
     // The compiler always has these two, and they are part of its identity.
     const systemNames = [...new Set(named)].filter((name) => name !== "prelude" && name !== "base");
-    const systemLibraries = compiler.systemLibraries([...systemNames, ...libraries.flatMap((l) => l.systemNames)]);
-    return { flags, backend, direct, libraries, systemNames, systemLibraries };
+    const installedLibraries = compiler.installedLibraries([
+      ...systemNames,
+      ...libraries.flatMap((l) => l.systemNames),
+    ]);
+    return { flags, backend, direct, libraries, systemNames, installedLibraries };
   });
 }
 
@@ -66,54 +75,66 @@ export function hookCommands({ hooks, native }: Package): string[] {
   return [...Object.values(hooks), ...(native.makefile === undefined ? [] : [`make -f ${native.makefile}`])];
 }
 
-export function libraryFolder(pkg: Package, folder: string): LibraryFolder {
-  return { name: ipkgName(pkg.name), version: pkg.version, folder };
+export function libraryDirectory(pkg: Package, directory: string): LibraryDirectory {
+  return { name: ipkgName(pkg.name), version: pkg.version, directory };
 }
 
 /** A hook may run the compiler on the package, so it starts only when every dependency is whole. */
-export async function startHooks(run: Run, files: PackageFiles, scope: Scope, folder: string, local: boolean) {
+export async function startHooks(
+  run: BuildRunner,
+  files: PackageFiles,
+  scope: Scope,
+  directory: string,
+  local: boolean,
+) {
   const { pkg } = files;
   if (hookCommands(pkg).length === 0) return undefined;
   const { Hooks } = await import("./hooks");
   await Promise.all(scope.libraries.map(({ finished }) => finished));
   const environment: ConstructorParameters<typeof Hooks>[0]["environment"] = (variables) =>
     run.request.hookEnvironment(pkg, variables);
-  const setting = { pkg, local, library: libraryFolder(pkg, folder), view: scope, environment };
-  const hooks = new Hooks(setting, run.workshop, run.scheduler);
+  const setting = { pkg, local, library: libraryDirectory(pkg, directory), searchPath: scope, environment };
+  const hooks = new Hooks(setting, run.context, run.queue);
   if (local) {
-    files.ledger.doubt();
+    files.tracker.markUncacheable();
     files.observeAll();
   }
-  removeOtherExtras(run.workshop.compiler, folder, new Map());
+  removeOtherSupportFiles(run.context.compiler, directory, new Map());
   await hooks.beforeBuild();
   files.forget();
   return hooks;
 }
 
 /** Scans the modules of a library, and gives those that the manifest lists. */
-export function addLibrary(run: Run, files: PackageFiles, target: LibraryTarget, scanner: Scanner, folder: string) {
-  const names = files.libraryModules(target, run.workshop.compiler.language);
-  return scanner.addListed(names, folder, target.place);
+export function addLibrary(
+  run: BuildRunner,
+  files: PackageFiles,
+  target: LibraryTarget,
+  scanner: Scanner,
+  directory: string,
+) {
+  const names = files.libraryModules(target, run.context.compiler.language);
+  return scanner.addListed(names, directory, target.place);
 }
 
-export interface Furnishing {
+export interface SupportFileSetting {
   readonly files: PackageFiles;
   readonly scope: Scope;
-  readonly folder: string;
+  readonly directory: string;
   readonly modules: ReadonlyMap<string, SourceModule>;
-  /** How the sources get into the folder, if they do. */
+  /** How the sources get into the directory, if they do. */
   readonly sources: "copy" | "link" | undefined;
   readonly hooks: Hooks | undefined;
 }
 
-/** Puts everything but the compiled modules into a library folder, and gives the digest of it. */
-export function furnish({ workshop: { compiler } }: Run, furnishing: Furnishing): string {
-  const { files, scope, folder, modules, sources, hooks } = furnishing;
-  const extras = new Map<string, Extra>();
+/** Puts everything but the compiled modules into a library directory, and gives the digest of it. */
+export function installSupportFiles({ context: { compiler } }: BuildRunner, furnishing: SupportFileSetting): string {
+  const { files, scope, directory, modules, sources, hooks } = furnishing;
+  const extras = new Map<string, SupportFile>();
   for (const [path, copy] of hooks?.strays() ?? []) extras.set(path, { copy });
-  for (const [path, extra] of packageExtras(compiler, files, hooks !== undefined)) extras.set(path, extra);
+  for (const [path, extra] of packageSupportFiles(compiler, files, hooks !== undefined)) extras.set(path, extra);
   const dependencies = [...scope.direct.map(({ name }) => name), ...scope.systemNames];
-  for (const [path, text] of compiler.describeLibrary(libraryFolder(files.pkg, folder), dependencies)) {
+  for (const [path, text] of compiler.describeLibrary(libraryDirectory(files.pkg, directory), dependencies)) {
     extras.set(path, { text });
   }
   const sourcePaths = new Set<string>();
@@ -122,16 +143,16 @@ export function furnish({ workshop: { compiler } }: Run, furnishing: Furnishing)
     extras.set(source.path, sources === "copy" ? { copy: source.file } : { link: source.file });
     sourcePaths.add(source.path);
   }
-  // With hooks the folder was emptied before they ran, and what else is in it now is theirs.
-  if (hooks === undefined) removeOtherExtras(compiler, folder, extras);
-  installExtras(folder, extras);
-  return extrasDigest(compiler, folder, sourcePaths);
+  // With hooks the directory was emptied before they ran, and what else is in it now is theirs.
+  if (hooks === undefined) removeOtherSupportFiles(compiler, directory, extras);
+  copySupportFiles(directory, extras);
+  return supportFilesHash(compiler, directory, sourcePaths);
 }
 
 /** The parts of a `Library` that follow from its package and its scope. */
-export function describe(pkg: Package, scope: Scope, folder: string) {
+export function describe(pkg: Package, scope: Scope, directory: string) {
   return {
-    ...libraryFolder(pkg, folder),
+    ...libraryDirectory(pkg, directory),
     package: pkg.name,
     dependencies: scope.direct,
     systemNames: scope.systemNames,
@@ -141,6 +162,6 @@ export function describe(pkg: Package, scope: Scope, folder: string) {
 }
 
 /** Where a local package keeps what a build remembers. */
-export function stateFolder(targetDir: string, pkg: Package): string {
+export function stateDirectory(targetDir: string, pkg: Package): string {
   return join(targetDir, ".elba", "packages", pkg.name.replace("/", "+"));
 }

@@ -1,33 +1,37 @@
-/** The files of a library folder that are not compiled modules: its description, shared objects, data and sources. */
+/** The files of a library directory that are not compiled modules: its description, shared objects, data and sources. */
 import { readFileSync, readlinkSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Compiler } from "../../compilers/compiler";
 import {
   copyAtomically,
   isInside,
-  makeFolder,
+  makeDirectory,
   portableRelative,
   remove,
   removeStaleFiles,
   unlessMissing,
   writeIfChanged,
 } from "../../system/fs/files";
-import { Ledger } from "../../system/fs/input-tracker";
+import { InputTracker } from "../../system/fs/input-tracker";
 import { hashFields, sha256 } from "../../system/hash";
 import type { PackageFiles } from "../graph/package-files";
 
-export type Extra = { readonly copy: string } | { readonly text: string } | { readonly link: string };
+export type SupportFile = { readonly copy: string } | { readonly text: string } | { readonly link: string };
 
 const sourceFile = /\.(l?idr|ipkg)$/;
 
-/** What a package offers to the programs that use it, by its path in the library folder. */
-export function packageExtras(compiler: Compiler, files: PackageFiles, hasHooks: boolean): Map<string, Extra> {
-  const { pkg, ledger } = files;
-  const extras = new Map<string, Extra>();
-  const addFolder = (from: string, to: string, wanted: (path: string) => boolean = () => true): void => {
-    const isWithheld = (path: string, isFolder: boolean): boolean => files.isWithheld(join(from, path), isFolder);
-    for (const path of ledger.walk(from, isWithheld).filter(wanted)) {
-      ledger.observe(join(from, path));
+/** What a package offers to the programs that use it, by its path in the library directory. */
+export function packageSupportFiles(
+  compiler: Compiler,
+  files: PackageFiles,
+  hasHooks: boolean,
+): Map<string, SupportFile> {
+  const { pkg, tracker } = files;
+  const extras = new Map<string, SupportFile>();
+  const addDirectory = (from: string, to: string, wanted: (path: string) => boolean = () => true): void => {
+    const isWithheld = (path: string, isDirectory: boolean): boolean => files.isWithheld(join(from, path), isDirectory);
+    for (const path of tracker.walk(from, isWithheld).filter(wanted)) {
+      tracker.observe(join(from, path));
       extras.set(`${to}/${path}`, { copy: join(from, path) });
     }
   };
@@ -35,30 +39,34 @@ export function packageExtras(compiler: Compiler, files: PackageFiles, hasHooks:
     const { sourceRoot } = pkg.library;
     const objects = pkg.native.objects.map((path) => join(sourceRoot, path));
     for (const file of [...files.support().paths.map((path) => join(pkg.root, path)), ...objects]) {
-      if (isInside(sourceRoot, file) && ledger.observe(file)) {
+      if (isInside(sourceRoot, file) && tracker.observe(file)) {
         extras.set(portableRelative(sourceRoot, file), { copy: file });
       }
     }
   } else {
-    addFolder(
+    addDirectory(
       join(pkg.root, "lib"),
       "lib",
       (path) => /\.(so(\.\d+)*|dylib|dll|a)$/.test(path) || (hasHooks && !sourceFile.test(path)),
     );
-    if (hasHooks) addFolder(join(pkg.root, "data"), "data");
+    if (hasHooks) addDirectory(join(pkg.root, "data"), "data");
   }
-  if (pkg.dataDir !== undefined) addFolder(pkg.dataDir, "data");
+  if (pkg.dataDir !== undefined) addDirectory(pkg.dataDir, "data");
   return extras;
 }
 
-/** Removes from a library folder everything that is neither a compiled module nor one of `extras`. */
-export function removeOtherExtras(compiler: Compiler, folder: string, extras: ReadonlyMap<string, Extra>): void {
-  removeStaleFiles(folder, (path) => compiler.moduleOf(path) === undefined && !extras.has(path));
+/** Removes from a library directory everything that is neither a compiled module nor one of `extras`. */
+export function removeOtherSupportFiles(
+  compiler: Compiler,
+  directory: string,
+  extras: ReadonlyMap<string, SupportFile>,
+): void {
+  removeStaleFiles(directory, (path) => compiler.moduleOf(path) === undefined && !extras.has(path));
 }
 
-export function installExtras(folder: string, extras: ReadonlyMap<string, Extra>): void {
+export function copySupportFiles(directory: string, extras: ReadonlyMap<string, SupportFile>): void {
   for (const [path, extra] of extras) {
-    const file = join(folder, path);
+    const file = join(directory, path);
     if ("text" in extra) writeIfChanged(file, extra.text);
     else if ("link" in extra) linkSource(extra.link, file);
     else if (unlessMissing(() => readFileSync(file).equals(readFileSync(extra.copy))) !== true) {
@@ -67,11 +75,13 @@ export function installExtras(folder: string, extras: ReadonlyMap<string, Extra>
   }
 }
 
-/** Stands for what a link may read in a library folder beside its modules. */
-export function extrasDigest(compiler: Compiler, folder: string, sources: ReadonlySet<string>): string {
+/** Stands for what a link may read in a library directory beside its modules. */
+export function supportFilesHash(compiler: Compiler, directory: string, sources: ReadonlySet<string>): string {
   const skip = (path: string): boolean =>
     compiler.moduleOf(path) !== undefined || sources.has(path) || sourceFile.test(path);
-  return hashFields(new Ledger().walk(folder, skip).map((path) => [path, sha256(readFileSync(join(folder, path)))]));
+  return hashFields(
+    new InputTracker().walk(directory, skip).map((path) => [path, sha256(readFileSync(join(directory, path)))]),
+  );
 }
 
 /** The link only serves editors, so a system that refuses it stops nothing. */
@@ -79,7 +89,7 @@ function linkSource(target: string, link: string): void {
   try {
     if (unlessMissing(() => readlinkSync(link)) === target) return;
     remove(link);
-    makeFolder(dirname(link));
+    makeDirectory(dirname(link));
     symlinkSync(target, link);
   } catch {
     remove(link);

@@ -1,6 +1,6 @@
 /** How long each module took the last time, kept in the cache by package name. It only steers the schedule. */
 import type { Cache } from "../../cache/cache";
-import { readState, writeMemo } from "../../system/fs/files";
+import { readState, writeCacheFile } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
 import type { SourceModule } from "../graph/graph";
 
@@ -31,7 +31,7 @@ export class Durations {
   }
 
   save(): void {
-    for (const name of this.changed) writeMemo(this.file(name), format, [...this.of(name)]);
+    for (const name of this.changed) writeCacheFile(this.file(name), format, [...this.of(name)]);
   }
 
   private of(name: string): Map<string, number> {

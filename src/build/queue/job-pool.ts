@@ -1,7 +1,7 @@
 /** The cores of a build, and the record of what ran on each. */
 
 /** A stretch of work on one core. Times are milliseconds since the build began. */
-export interface Span {
+export interface JobTiming {
   readonly kind: "compile" | "link" | "hook";
   readonly package: string;
   /** The program that it links, or the hook that it runs. */
@@ -17,9 +17,9 @@ export interface Span {
   }[];
 }
 
-export class Slots {
-  readonly spans: Span[] = [];
-  private readonly running = new Map<Span, Promise<unknown>>();
+export class JobPool {
+  readonly timings: JobTiming[] = [];
+  private readonly running = new Map<JobTiming, Promise<unknown>>();
   private readonly began = performance.now();
 
   constructor(
@@ -31,7 +31,7 @@ export class Slots {
     return performance.now() - this.began;
   }
 
-  get active(): Span[] {
+  get active(): JobTiming[] {
     return [...this.running.keys()];
   }
 
@@ -40,11 +40,11 @@ export class Slots {
   }
 
   /** Runs `work` on a slot, which has to be free. */
-  run<T>(what: Pick<Span, "kind" | "package" | "subject">, work: (span: Span) => Promise<T>): Promise<T> {
+  run<T>(what: Pick<JobTiming, "kind" | "package" | "subject">, work: (span: JobTiming) => Promise<T>): Promise<T> {
     let slot = 0;
     while (this.active.some((span) => span.slot === slot)) slot++;
-    const span: Span = { ...what, slot, start: this.now, end: this.now, modules: [] };
-    this.spans.push(span);
+    const span: JobTiming = { ...what, slot, start: this.now, end: this.now, modules: [] };
+    this.timings.push(span);
     const result = work(span).finally(() => {
       span.end = this.now;
       this.running.delete(span);

@@ -6,14 +6,14 @@
  */
 import { reportTask } from "../../core/events";
 import { formatVersion } from "../../core/version";
-import type { Workshop } from "../context";
+import type { BuildContext } from "../context";
 import { Forecast } from "../fingerprint/record";
 import { importClosure, isSourceModule, type Module, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
 import { planBatch, type Task } from "./batching";
 import { Durations } from "./durations";
 import { type Batch, type Link, runJob } from "./job";
-import { Slots, type Span } from "./job-pool";
+import { JobPool, type JobTiming } from "./job-pool";
 
 interface Waiter {
   readonly modules: Module[];
@@ -26,14 +26,14 @@ interface Errand {
   readonly reject: (error: unknown) => void;
 }
 
-export class Scheduler {
+export class JobQueue {
   readonly errors: unknown[] = [];
-  readonly slots: Slots;
+  readonly pool: JobPool;
   private readonly durations: Durations;
   private readonly units: Unit[] = [];
   /** Each after its imports. */
   private readonly pending = new Set<SourceModule>();
-  private readonly batches = new Map<Span, Batch>();
+  private readonly batches = new Map<JobTiming, Batch>();
   private readonly waiters = new Set<Waiter>();
   private readonly errands: Errand[] = [];
   /** Links that wait for their main module, and once a job has taken one along, that job. */
@@ -43,11 +43,11 @@ export class Scheduler {
   private woken = false;
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly context: BuildContext,
     jobs: number,
   ) {
-    this.slots = new Slots(jobs, () => this.wake());
-    this.durations = new Durations(workshop.cache, workshop.compiler.startMilliseconds);
+    this.pool = new JobPool(jobs, () => this.wake());
+    this.durations = new Durations(context.cache, context.compiler.startMilliseconds);
   }
 
   /** Takes a unit whose modules are all scanned. */
@@ -65,9 +65,9 @@ export class Scheduler {
   }
 
   /** Runs something other than a batch on a core. It goes before any batch, since much may wait for it. */
-  errand<T>(what: Pick<Span, "kind" | "package" | "subject">, work: () => Promise<T>): Promise<T> {
+  runTask<T>(what: Pick<JobTiming, "kind" | "package" | "subject">, work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      this.errands.push({ start: () => void this.slots.run(what, work).then(resolve, reject), reject });
+      this.errands.push({ start: () => void this.pool.run(what, work).then(resolve, reject), reject });
       this.notify();
     });
   }
@@ -84,7 +84,7 @@ export class Scheduler {
   }
 
   /** Makes the failure of some work of the build the failure of the build, whether or not anything waits for it. */
-  expect<T>(work: Promise<T>): Promise<T> {
+  track<T>(work: Promise<T>): Promise<T> {
     work.catch((error: unknown) => this.fail(error));
     return work;
   }
@@ -96,7 +96,7 @@ export class Scheduler {
 
   /** Waits for whatever still runs, and records what was learnt. */
   async close(): Promise<void> {
-    await this.slots.drain();
+    await this.pool.drain();
     for (const unit of this.units) unit.save();
     this.durations.save();
   }
@@ -138,11 +138,11 @@ export class Scheduler {
   }
 
   private dispatch(): void {
-    while (this.errors.length === 0 && this.slots.free) {
-      this.workshop.signal.throwIfAborted();
-      const errand = this.errands.shift();
-      if (errand !== undefined) {
-        errand.start();
+    while (this.errors.length === 0 && this.pool.free) {
+      this.context.signal.throwIfAborted();
+      const runTask = this.errands.shift();
+      if (runTask !== undefined) {
+        runTask.start();
         continue;
       }
       const modules = this.plan();
@@ -152,10 +152,10 @@ export class Scheduler {
   }
 
   private plan(): SourceModule[] {
-    const startCost = this.workshop.compiler.startMilliseconds;
+    const startCost = this.context.compiler.startMilliseconds;
     const finishes = new Map<Module, number>();
-    const cores = this.slots.active.map((span) => {
-      let time = (span.modules.at(-1)?.end ?? span.start + startCost) - this.slots.now;
+    const cores = this.pool.active.map((span) => {
+      let time = (span.modules.at(-1)?.end ?? span.start + startCost) - this.pool.now;
       for (const module of this.batches.get(span)?.modules.filter(({ running }) => running) ?? []) {
         const estimate = this.durations.estimate(module);
         time = Math.max(time + estimate, estimate / 4);
@@ -163,7 +163,7 @@ export class Scheduler {
       }
       return Math.max(time, 1);
     });
-    while (cores.length < Math.min(this.slots.count, 64)) cores.push(0);
+    while (cores.length < Math.min(this.pool.count, 64)) cores.push(0);
 
     const forecast = new Forecast();
     const tasks = new Map<Module, Task & { readonly module: SourceModule }>();
@@ -181,7 +181,7 @@ export class Scheduler {
   }
 
   private start(unit: Unit, modules: SourceModule[]): void {
-    const { report, compiler } = this.workshop;
+    const { report, compiler } = this.context;
     const { name } = unit.files.pkg;
     const link = [...this.links].find(([offered, job]) => !job && this.fits(offered, modules))?.[0];
     const batch = { unit, modules, link };
@@ -197,10 +197,10 @@ export class Scheduler {
     };
     showProgress();
 
-    const job = this.slots.run({ kind: "compile", package: name, subject: link?.name }, async (span) => {
+    const job = this.pool.run({ kind: "compile", package: name, subject: link?.name }, async (span) => {
       this.batches.set(span, batch);
-      await runJob(this.workshop, batch, (module) => {
-        const end = this.slots.now;
+      await runJob(this.context, batch, (module) => {
+        const end = this.pool.now;
         this.durations.record(module, end - (span.modules.at(-1)?.end ?? span.start + compiler.startMilliseconds));
         const imports = module.imports.filter(isSourceModule);
         span.modules.push({
@@ -214,14 +214,14 @@ export class Scheduler {
         showProgress();
       });
     });
-    void this.expect(job);
+    void this.track(job);
     if (link !== undefined) this.links.set(link, job);
   }
 
   private fits({ request: { main }, modules: [mainModule], unit }: Link, batch: readonly SourceModule[]): boolean {
     if (main === undefined || mainModule?.unit !== unit || !batch.includes(mainModule)) return false;
     const needed = new Set(importClosure([mainModule]));
-    return this.workshop.compiler.linksBesideOthers(main) || batch.every((module) => needed.has(module));
+    return this.context.compiler.linksBesideOthers(main) || batch.every((module) => needed.has(module));
   }
 
   /** A unit is announced once, however many jobs it takes. */
@@ -229,7 +229,7 @@ export class Scheduler {
     if (!this.announced.has(unit)) {
       const { name, version } = unit.files.pkg;
       const subject = `${name} ${formatVersion(version)}${unit.label === undefined ? "" : ` (${unit.label})`}`;
-      reportTask(this.workshop.report, "Compiling", subject, (advance) => {
+      reportTask(this.context.report, "Compiling", subject, (advance) => {
         this.announced.set(unit, advance);
         return this.until(unit.modules.values());
       }).catch(() => undefined);

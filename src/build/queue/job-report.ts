@@ -4,14 +4,14 @@ import type { Compiler, Job, JobResult } from "../../compilers/compiler";
 import { readWarnings } from "../../compilers/messages";
 import { ElbaError } from "../../core/errors";
 import { readHeader } from "../../manifest/source/header";
-import type { Workshop } from "../context";
+import type { BuildContext } from "../context";
 import { isSourceModule, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
-import { lastingPath } from "../packages/hook-copy";
+import { originalPath } from "../packages/hook-copy";
 
 /** The warnings of a fetched package are not the user's to mend. */
 export function relayMessages(
-  { report }: Workshop,
+  { report }: BuildContext,
   unit: Unit,
   { output, diagnostics }: JobResult,
   failed: boolean,
@@ -28,7 +28,7 @@ export function relayMessages(
 }
 
 /** Shows the warnings of a local module that needs no compiling, from what the compiler printed when it did. */
-export function replayWarnings({ compiler, cwd, report }: Workshop, unit: Unit, printed: string): void {
+export function replayWarnings({ compiler, cwd, report }: BuildContext, unit: Unit, printed: string): void {
   if (!unit.local || printed === "") return;
   for (const diagnostic of readWarnings(compiler.language, printed, locator(unit, cwd))) {
     report({ type: "diagnostic", package: unit.files.pkg.name, diagnostic });
@@ -40,7 +40,7 @@ export function locator(unit: Unit, cwd: string): Job["locate"] {
   return (name) => {
     const module = [unit, ...unit.libraries].map(({ modules }) => modules.get(name)).find((found) => found);
     if (module === undefined || !isSourceModule(module) || module.source.file === undefined) return undefined;
-    const file = lastingPath(module.unit.files.pkg, module.source.file);
+    const file = originalPath(module.unit.files.pkg, module.source.file);
     return { file, shown: module.unit.local ? relative(cwd, file) : file };
   };
 }
@@ -75,7 +75,7 @@ export async function describeFailure(
 
 /** Names the compiler's own libraries that have a missing import, as `contrib` often does. */
 function unusedLibraryHints(compiler: Compiler, unit: Unit, modules: readonly SourceModule[]): string[] {
-  const inUse = ["prelude", "base", ...unit.systemLibraries.map(({ name }) => name)];
+  const inUse = ["prelude", "base", ...unit.installedLibraries.map(({ name }) => name)];
   const hints = new Map<string, string>();
   for (const { source, imports } of unit.local ? modules : []) {
     for (const { module } of readHeader(source.bytes.toString(), source.path, compiler.language).imports) {

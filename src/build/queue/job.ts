@@ -1,10 +1,10 @@
-/** Runs the compiler once: lays out the job's folder, and takes in what it makes. */
+/** Runs the compiler once: lays out the job's directory, and takes in what it makes. */
 import { constants, copyFileSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { InPlace, Linked, LinkRequest } from "../../compilers/compiler";
 import { ElbaError } from "../../core/errors";
-import { makeFolder, portableRelative, remove } from "../../system/fs/files";
-import type { Workshop } from "../context";
+import { makeDirectory, portableRelative, remove } from "../../system/fs/files";
+import type { BuildContext } from "../context";
 import { importClosure, type Library, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
 import { describeFailure, locator, relayMessages } from "./job-report";
@@ -19,7 +19,7 @@ export interface Link {
   readonly modules: readonly SourceModule[];
   /** Files of the package that the linker may read. */
   readonly supportFiles: readonly string[];
-  /** The folder that it gets is gone afterwards. */
+  /** The directory that it gets is gone afterwards. */
   readonly onLinked: (linked: Linked) => void;
 }
 
@@ -33,30 +33,30 @@ export interface Batch {
 type OnDone = (module: SourceModule) => void;
 
 /** Modules that learn their own paths go first, with what they import, and are compiled where they are. */
-export async function runJob(workshop: Workshop, batch: Batch, onDone: OnDone): Promise<void> {
+export async function runJob(context: BuildContext, batch: Batch, onDone: OnDone): Promise<void> {
   const { unit, link } = batch;
   const placed = importClosure(batch.modules.filter((module) => unit.compilesInPlace(module)));
   const first = batch.modules.filter((module) => placed.includes(module));
   const rest = batch.modules.filter((module) => !placed.includes(module));
   if (first[0] !== undefined) {
-    const buildFolder = join(`${unit.stateFile ?? ""}.build`, first[0].name);
-    await runCompiler(workshop, { unit, modules: first }, onDone, { root: unit.files.pkg.root, buildFolder });
+    const buildDirectory = join(`${unit.stateFile ?? ""}.build`, first[0].name);
+    await runCompiler(context, { unit, modules: first }, onDone, { root: unit.files.pkg.root, buildDirectory });
   }
-  if (rest.length > 0 || link !== undefined) await runCompiler(workshop, { unit, modules: rest, link }, onDone);
+  if (rest.length > 0 || link !== undefined) await runCompiler(context, { unit, modules: rest, link }, onDone);
 }
 
-async function runCompiler(workshop: Workshop, batch: Batch, onDone: OnDone, inPlace?: InPlace): Promise<void> {
-  const { compiler, report, signal } = workshop;
+async function runCompiler(context: BuildContext, batch: Batch, onDone: OnDone, inPlace?: InPlace): Promise<void> {
+  const { compiler, report, signal } = context;
   const { unit, link } = batch;
-  const folder = mkdtempSync(join(workshop.scratch, "job-"));
+  const directory = mkdtempSync(join(context.tempDirectory, "job-"));
   try {
     const members = [...new Set([...batch.modules, ...(link?.modules ?? [])])];
     const kept = new Set(members.filter((module) => module.digest !== undefined || unit.mayBeKept(module)));
     const sourceRoot = portableRelative(unit.files.pkg.root, unit.sourceRoot);
     // A source root above the package has to end up inside the job too.
     const climb = sourceRoot.split("/").flatMap((part) => (part === ".." ? "elba-inner" : []));
-    const packageFolder = makeFolder(join(folder, "package", ...climb));
-    if (inPlace === undefined) stage(workshop, batch, members, packageFolder, sourceRoot);
+    const packageDirectory = makeDirectory(join(directory, "package", ...climb));
+    if (inPlace === undefined) stage(context, batch, members, packageDirectory, sourceRoot);
 
     const compiled = new Map<string, string>();
     const onCompiled = (name: string, from: string): void => {
@@ -75,18 +75,18 @@ async function runCompiler(workshop: Workshop, batch: Batch, onDone: OnDone, inP
       }
     };
     const result = await compiler.run({
-      ...{ folder, packageFolder, sourceRoot, inPlace, onCompiled, report, signal },
+      ...{ directory, packageDirectory, sourceRoot, inPlace, onCompiled, report, signal },
       modules: members.map((m) => ({
         name: m.name,
         file: m.source.path,
-        previous: kept.has(m) ? m.folder : undefined,
+        previous: kept.has(m) ? m.directory : undefined,
       })),
       siblings: importClosure(members).filter((module) => module.unit === unit && !members.includes(module)),
       libraries: link?.libraries ?? unit.libraries,
-      systemLibraries: unit.systemLibraries,
+      installedLibraries: unit.installedLibraries,
       flags: unit.flags,
       link: link?.request,
-      locate: locator(unit, workshop.cwd),
+      locate: locator(unit, context.cwd),
     });
 
     const unfinished = batch.modules.filter(({ digest }) => digest === undefined);
@@ -94,20 +94,20 @@ async function runCompiler(workshop: Workshop, batch: Batch, onDone: OnDone, inP
     for (const module of batch.modules) {
       if (module.digest !== undefined) unit.keepMessages(module, result.printed.get(module.name));
     }
-    relayMessages(workshop, unit, result, failed);
+    relayMessages(context, unit, result, failed);
     if (failed) throw await describeFailure(compiler, unit, unfinished, link?.name, result);
     if (result.linked !== undefined) link?.onLinked(result.linked);
   } finally {
     unit.save();
-    remove(folder);
+    remove(directory);
   }
 }
 
 function stage(
-  { compiler }: Workshop,
+  { compiler }: BuildContext,
   { unit, link }: Batch,
   members: readonly SourceModule[],
-  packageFolder: string,
+  packageDirectory: string,
   sourceRoot: string,
 ): void {
   const { files } = unit;
@@ -118,20 +118,20 @@ function stage(
   for (const { source } of importClosure(members)) others.delete([sourceRoot || [], source.path].flat().join("/"));
   for (const path of others) {
     const original = join(files.pkg.root, path);
-    makeFolder(dirname(join(packageFolder, path)));
-    copyFileSync(original, join(packageFolder, path), constants.COPYFILE_FICLONE);
+    makeDirectory(dirname(join(packageDirectory, path)));
+    copyFileSync(original, join(packageDirectory, path), constants.COPYFILE_FICLONE);
     checkUnchanged(unit, original);
   }
   for (const { source } of members) {
-    const staged = join(packageFolder, sourceRoot, source.path);
-    makeFolder(dirname(staged));
+    const staged = join(packageDirectory, sourceRoot, source.path);
+    makeDirectory(dirname(staged));
     writeFileSync(staged, source.bytes);
   }
 }
 
 /** What is made from a file must not be kept under the hash of an earlier content. */
-function checkUnchanged({ files: { pkg, ledger } }: Unit, file: string): void {
-  if (!ledger.changed(file)) return;
+function checkUnchanged({ files: { pkg, tracker } }: Unit, file: string): void {
+  if (!tracker.changed(file)) return;
   throw new ElbaError(`\`${portableRelative(pkg.root, file)}\` of \`${pkg.name}\` changed during the build`, {
     hints: ["build again"],
   });

@@ -6,34 +6,34 @@ import type { ProgramTarget } from "../../manifest/package";
 import { type Entry, locateEntry } from "../../manifest/source/entry";
 import { isIdentifier } from "../../manifest/source/modules";
 import { copyAtomically, readState, remove, writeState } from "../../system/fs/files";
-import { Ledger } from "../../system/fs/input-tracker";
-import { signatureOf } from "../../system/fs/stat-key";
+import { InputTracker } from "../../system/fs/input-tracker";
+import { statKeyOf } from "../../system/fs/stat-key";
 import { hashFields } from "../../system/hash";
-import type { Workshop } from "../context";
+import type { BuildContext } from "../context";
 import type { Library, SourceModule } from "../graph/graph";
 import type { PackageFiles } from "../graph/package-files";
 import type { Scanner } from "../graph/scan";
 import type { Unit } from "../graph/unit";
 import { type Link, runJob } from "./job";
-import type { Scheduler } from "./job-queue";
+import type { JobQueue } from "./job-queue";
 
 export interface Main {
   readonly module: SourceModule;
   readonly declaredModule: string;
 }
 
-export function findEntry({ compiler }: Workshop, files: PackageFiles, target: ProgramTarget): Entry {
+export function findEntry({ compiler }: BuildContext, files: PackageFiles, target: ProgramTarget): Entry {
   const entry = locateEntry(files.pkg, target, compiler.language);
-  for (const file of entry.passedOver) files.ledger.observe(file);
+  for (const file of entry.passedOver) files.tracker.observe(file);
   return entry;
 }
 
 /** Adds the main module of a program to its unit, and generates one if the program starts at another function. */
-export function addMain({ compiler }: Workshop, scanner: Scanner, entry: Entry, folder: string): Main {
+export function addMain({ compiler }: BuildContext, scanner: Scanner, entry: Entry, directory: string): Main {
   // Nothing can import a file such as `bin/my-tool.idr`, so it can go by any name that the compiler accepts.
   const importable = entry.module.split(".").every((part) => /^\p{Lu}/u.test(part) && isIdentifier(part));
   const alias = importable ? entry.module : `ElbaEntry${hashFields(entry.module).slice(0, 8)}`;
-  const module = scanner.addFile(alias, entry.file, folder);
+  const module = scanner.addFile(alias, entry.file, directory);
   if (entry.functions.length === 0 && compiler.acceptsMain(entry.declaredModule)) {
     return { module, declaredModule: entry.declaredModule };
   }
@@ -50,10 +50,10 @@ export function addMain({ compiler }: Workshop, scanner: Scanner, entry: Entry, 
     "main = do",
     ...functions.map((called) => `  ${called}`),
   ];
-  return { module: scanner.addGenerated(name, `${lines.join("\n")}\n`, folder), declaredModule };
+  return { module: scanner.addGenerated(name, `${lines.join("\n")}\n`, directory), declaredModule };
 }
 
-export interface LinkOrder {
+export interface LinkSpec {
   readonly name: string;
   readonly unit: Unit;
   /** Those of the unit, and the package's own even where the unit holds its modules. */
@@ -67,7 +67,7 @@ export interface LinkOrder {
   readonly output: string;
   readonly destination: string;
   /** Where the files go that the program does not need. */
-  readonly byproductFolder: string;
+  readonly byproductDirectory: string;
   readonly stateFile: string;
 }
 
@@ -85,8 +85,8 @@ interface LinkRecord extends Installed {
 
 const format = 1;
 
-export async function linkProgram(workshop: Workshop, scheduler: Scheduler, order: LinkOrder): Promise<Installed> {
-  const { cache, compiler, report } = workshop;
+export async function linkProgram(context: BuildContext, queue: JobQueue, order: LinkSpec): Promise<Installed> {
+  const { cache, compiler, report } = context;
   const { name, unit, libraries, main, modules, backend, destination } = order;
   const { pkg } = unit.files;
   const request: LinkRequest = {
@@ -109,44 +109,44 @@ export async function linkProgram(workshop: Workshop, scheduler: Scheduler, orde
   );
   const digests = (): string => hashFields(modules.map((module) => [module.name, module.digest]));
   const key = (): string => hashFields(format, inputs, digests());
-  const sign = (files: readonly string[]): string =>
-    files.map((file) => signatureOf(join(destination, file))).join(" ");
+  const sign = (files: readonly string[]): string => files.map((file) => statKeyOf(join(destination, file))).join(" ");
 
   const before = readState(order.stateFile, format) as LinkRecord | undefined;
   let installed: Installed | undefined;
-  const install = ({ folder, program, byproducts }: Linked): void => {
-    const files = new Ledger().walk(folder).filter((file) => !byproducts.includes(file));
+  const install = ({ directory, program, byproducts }: Linked): void => {
+    const files = new InputTracker().walk(directory).filter((file) => !byproducts.includes(file));
     removeStale(destination, before?.files ?? [], files);
-    for (const file of byproducts) copyAtomically(join(folder, file), join(order.byproductFolder, file));
-    for (const file of files) copyAtomically(join(folder, file), join(destination, file));
+    for (const file of byproducts) copyAtomically(join(directory, file), join(order.byproductDirectory, file));
+    for (const file of files) copyAtomically(join(directory, file), join(destination, file));
     const record: LinkRecord = { key: key(), modules: digests(), program, files, signatures: sign(files) };
     writeState(order.stateFile, format, record);
     installed = record;
   };
   const onLinked = (linked: Linked): void => {
-    const { folder, ...details } = linked;
-    if (!workshop.trustsCompiler) {
+    const { directory, ...details } = linked;
+    if (!context.trustsCompiler) {
       cache.offer("programs", key(), details, (entry) => {
-        for (const file of new Ledger().walk(folder)) copyAtomically(join(folder, file), join(entry, file));
+        for (const file of new InputTracker().walk(directory)) copyAtomically(join(directory, file), join(entry, file));
       });
     }
     install(linked);
   };
 
   const link: Link = { name, unit, libraries, request, modules, supportFiles: support.paths, onLinked };
-  const taken = await scheduler.offer(link);
+  const taken = await queue.offer(link);
   if (taken === undefined) {
     if (before?.key === key() && before.signatures === sign(before.files)) return before;
     const cached = cache.open("programs", key());
-    if (cached !== undefined) install({ ...(cached.details as Omit<Linked, "folder">), folder: cached.folder });
+    if (cached !== undefined)
+      install({ ...(cached.details as Omit<Linked, "directory">), directory: cached.directory });
   }
   if (installed === undefined) {
     report({ type: "dirty", package: pkg.name, subject: name, reason: explain(before, key(), digests()) });
     const announced = (work: () => Promise<void>) => reportTask(report, "Linking", name, work);
     if (taken !== undefined) await announced(() => taken.job);
     else {
-      await scheduler.errand({ kind: "link", package: pkg.name, subject: name }, () =>
-        announced(() => runJob(workshop, { unit, modules: [], link }, () => undefined)),
+      await queue.runTask({ kind: "link", package: pkg.name, subject: name }, () =>
+        announced(() => runJob(context, { unit, modules: [], link }, () => undefined)),
       );
     }
   }
@@ -154,7 +154,7 @@ export async function linkProgram(workshop: Workshop, scheduler: Scheduler, orde
   return installed;
 }
 
-/** Removes the files of an earlier link that this one does not have, and a support folder that it has no use for. */
+/** Removes the files of an earlier link that this one does not have, and a support directory that it has no use for. */
 function removeStale(destination: string, earlier: readonly string[], files: readonly string[]): void {
   const outermost = (file: string): string => file.replace(/\/.*/s, "");
   const kept = new Set(files.map(outermost));

@@ -2,9 +2,9 @@
  * A bundle is one compiled dependency as a `.tar.gz`, the form in which it travels between caches.
  *
  *     bundle.json     the format, the key that it was built under, and the details of the library
- *     files/          the library's folder
+ *     files/          the library's directory
  *
- * Nothing in a bundle is trusted to be well-formed. It is unpacked and checked in a temporary folder, and becomes an
+ * Nothing in a bundle is trusted to be well-formed. It is unpacked and checked in a temporary directory, and becomes an
  * entry of the cache only then.
  */
 import { lstatSync, readFileSync, renameSync } from "node:fs";
@@ -16,7 +16,7 @@ import type { Entry } from "../../cache/entry";
 import { ElbaError } from "../../core/errors";
 import { unpackArchive, type UnpackOptions } from "../../system/archive/archive";
 import { type Member, packArchive } from "../../system/archive/create";
-import { listFolder, makeFolder, readState } from "../../system/fs/files";
+import { listDirectory, makeDirectory, readState } from "../../system/fs/files";
 import { escapingLinks } from "../../system/fs/links";
 import { sha256 } from "../../system/hash";
 import { findExcessNesting } from "../../system/toml/spans";
@@ -37,33 +37,35 @@ export async function packBundle(key: string, entry: Entry): Promise<Buffer | un
       members.push({ path, link: file.link });
       continue;
     }
-    const content = readFileSync(join(entry.folder, file.path));
+    const content = readFileSync(join(entry.directory, file.path));
     if (sha256(content) !== file.sha256) return undefined;
     members.push({ path, content, executable: file.executable });
   }
-  if (escapingLinks(entry.folder).length > 0) return undefined;
+  if (escapingLinks(entry.directory).length > 0) return undefined;
   return promisify(gzip)(packArchive(members));
 }
 
 /** Makes the bundle in `file` the entry `key` of the cache. */
 export function installBundle(cache: Cache, key: string, file: string, options: UnpackOptions): Promise<Entry> {
   const refuse = (problem: string): ElbaError => new ElbaError(`\`${options.name}\` ${problem}`);
-  return cache.withTemporary(async (folder) => {
-    await unpackArchive(file, folder, options);
-    const description = readState(join(folder, descriptionName), format) as Unchecked<{ key: 0; details: 0 }>;
+  return cache.withTemporary(async (directory) => {
+    await unpackArchive(file, directory, options);
+    const description = readState(join(directory, descriptionName), format) as Unchecked<{ key: 0; details: 0 }>;
     const details = description?.details;
     if (!isLibraryDetails(details)) throw refuse("is not a library that this version of elba can read");
     // The cache writes the details out again, which very deep nesting would turn into a stack overflow.
-    if (findExcessNesting(readFileSync(join(folder, descriptionName), "utf8"), options.limits.nesting) !== undefined) {
+    if (
+      findExcessNesting(readFileSync(join(directory, descriptionName), "utf8"), options.limits.nesting) !== undefined
+    ) {
       throw refuse("has a description that is nested too deeply");
     }
     if (description?.key !== key) throw refuse("holds another build than the one that it is filed under");
 
-    const files = join(folder, "files");
-    if (lstatSync(files, { throwIfNoEntry: false })?.isDirectory() === false) throw refuse("has no folder of files");
-    if (escapingLinks(makeFolder(files)).length > 0) throw refuse("has a link that leads out of its folder");
+    const files = join(directory, "files");
+    if (lstatSync(files, { throwIfNoEntry: false })?.isDirectory() === false) throw refuse("has no directory of files");
+    if (escapingLinks(makeDirectory(files)).length > 0) throw refuse("has a link that leads out of its directory");
     return cache.store("build", key, details, (entry) => {
-      for (const { name } of listFolder(files)) renameSync(join(files, name), join(entry, name));
+      for (const { name } of listDirectory(files)) renameSync(join(files, name), join(entry, name));
     });
   });
 }

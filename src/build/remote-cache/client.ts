@@ -6,7 +6,7 @@ import { HttpClient, type HttpRequest, NetworkError, statusError } from "../../s
 import { privateRoute } from "../../system/http/loopback";
 import type { Environment } from "../../system/process/environment";
 
-export interface LinkOptions {
+export interface ClientOptions {
   readonly url: string;
   readonly timeoutSeconds: number;
   readonly env: Environment;
@@ -24,10 +24,10 @@ const sizeHint = "raise the server's limit on the size of a request, which in ng
 /** The server let a request's deadline pass. */
 export class Timeout extends NetworkError {}
 
-export class RemoteLink {
+export class RemoteCacheClient {
   private client: HttpClient | undefined;
 
-  constructor(private readonly options: LinkOptions) {}
+  constructor(private readonly options: ClientOptions) {}
 
   /** `undefined` if the server has nothing there. */
   read(path: string): Promise<Buffer | undefined> {

@@ -22,9 +22,9 @@ import { limiter } from "../../system/concurrency";
 import { hashFields, sha256 } from "../../system/hash";
 import { NetworkError } from "../../system/http/faults";
 import type { Environment } from "../../system/process/environment";
-import type { SharedCache } from "../context";
+import type { RemoteCacheAccess } from "../context";
 import { decodeActionResult, type Digest, encodeActionResult } from "./action-result";
-import { RemoteLink, Timeout } from "./client";
+import { RemoteCacheClient, Timeout } from "./client";
 
 export interface RemoteOptions {
   readonly url: string;
@@ -44,8 +44,8 @@ const parallelTransfers = 16;
 const mostUploadTimeouts = 3;
 const namedLibraries = 5;
 
-export class RemoteCache implements SharedCache {
-  private readonly link: RemoteLink;
+export class RemoteCache implements RemoteCacheAccess {
+  private readonly link: RemoteCacheClient;
   private readonly transfers = limiter(parallelTransfers);
   private readonly uploads: Promise<unknown>[] = [];
   /** The keys that the remote was asked for in vain. An upload replaces whatever it has under them. */
@@ -55,7 +55,7 @@ export class RemoteCache implements SharedCache {
   private readonly failedUploads = new Map<string, { fault: ElbaError; subjects: string[] }>();
 
   constructor(private readonly options: RemoteOptions) {
-    this.link = new RemoteLink(options);
+    this.link = new RemoteCacheClient(options);
   }
 
   async fetch(key: string, subject: string): Promise<Entry | undefined> {
@@ -124,8 +124,8 @@ export class RemoteCache implements SharedCache {
   private download(key: string, digest: Digest, subject: string): Promise<Entry | undefined> {
     const { cache, limits, report, signal } = this.options;
     const name = `cas/${digest.hash}`;
-    return cache.withTemporary(async (folder) => {
-      const file = join(folder, "bundle");
+    return cache.withTemporary(async (directory) => {
+      const file = join(directory, "bundle");
       const hash = await this.link.download(name, file, digest.size);
       // A server that is short of room drops blobs, whatever results name them.
       if (hash === undefined) return undefined;

@@ -57,22 +57,22 @@ export interface Imported {
 export function importBundles(cache: Cache, file: string, options: Omit<UnpackOptions, "name">): Promise<Imported> {
   const refuse = (problem: string): ElbaError =>
     new ElbaError(`cannot import \`${file}\`: ${problem}`, { hints: ["make it again with `elba cache export`"] });
-  return cache.withTemporary(async (folder) => {
-    await unpackArchive(file, folder, { ...options, name: file });
-    const contents = readState(join(folder, contentsName), format);
+  return cache.withTemporary(async (directory) => {
+    await unpackArchive(file, directory, { ...options, name: file });
+    const contents = readState(join(directory, contentsName), format);
     if (typeof contents !== "object" || contents === null) {
       throw refuse("it is cut short, or is not an export that this version of elba can read");
     }
     for (const [key, digest] of Object.entries(contents)) {
       if (!/^[0-9a-f]{64}$/.test(key)) throw refuse("it lists something that is not the key of a build");
-      const bundle = join(folder, bundlePath(key));
+      const bundle = join(directory, bundlePath(key));
       const isThere = lstatSync(bundle, { throwIfNoEntry: false })?.isFile() === true;
       if (!isThere || sha256OfFile(bundle) !== digest) throw refuse(`\`${bundlePath(key)}\` is damaged`);
     }
     const keys = Object.keys(contents);
     const missing = keys.filter((key) => cache.open("build", key) === undefined);
     for (const key of missing) {
-      await installBundle(cache, key, join(folder, bundlePath(key)), { ...options, name: bundlePath(key) });
+      await installBundle(cache, key, join(directory, bundlePath(key)), { ...options, name: bundlePath(key) });
     }
     return { added: missing.length, present: keys.length - missing.length };
   });

@@ -1,5 +1,5 @@
 /** The jobs of a build as one HTML page, with no script and nothing to load. */
-import type { Span } from "../queue/job-pool";
+import type { JobTiming } from "../queue/job-pool";
 import { criticalPath } from "./critical-path";
 
 const slowestShown = 15;
@@ -25,7 +25,7 @@ th, td { padding: 0.25rem 0.9rem 0.25rem 0; text-align: left; border-bottom: 1px
 tr.critical td:first-child { font-weight: bold }
 `;
 
-export function formatTimeline(subject: string, spans: readonly Span[]): string {
+export function formatTimeline(subject: string, spans: readonly JobTiming[]): string {
   const title = escape(`Build of ${subject}`);
   const body = spans.length === 0 ? ["<p>There was nothing to do.</p>"] : [...jobs(spans), ...slowest(spans)];
   return [
@@ -37,7 +37,7 @@ export function formatTimeline(subject: string, spans: readonly Span[]): string 
   ].join("\n");
 }
 
-function jobs(spans: readonly Span[]): string[] {
+function jobs(spans: readonly JobTiming[]): string[] {
   const total = Math.max(1, ...spans.map(({ end }) => end));
   const work = spans.reduce((sum, { start, end }) => sum + end - start, 0);
   const cores = new Set(spans.map(({ slot }) => slot)).size;
@@ -54,7 +54,7 @@ function jobs(spans: readonly Span[]): string[] {
   ];
 }
 
-function row(span: Span, total: number, isCritical: boolean): string {
+function row(span: JobTiming, total: number, isCritical: boolean): string {
   const { kind, start, end, slot } = span;
   const parts = moduleTimes(span).map(({ name, from, length }) => {
     const tip = escape(`${name}: ${seconds(length)}`);
@@ -67,13 +67,13 @@ function row(span: Span, total: number, isCritical: boolean): string {
   ].join("");
 }
 
-function describe({ kind, subject, modules }: Span): string {
+function describe({ kind, subject, modules }: JobTiming): string {
   if (kind !== "compile") return `${kind} ${subject ?? ""}`;
   const compiled = modules.length === 1 ? (modules[0]?.name ?? "") : `${modules.length} modules`;
   return subject === undefined ? compiled : `${compiled}, link ${subject}`;
 }
 
-function slowest(spans: readonly Span[]): string[] {
+function slowest(spans: readonly JobTiming[]): string[] {
   const modules = spans.flatMap((span) => moduleTimes(span).map((module) => ({ ...module, owner: span.package })));
   if (modules.length === 0) return [];
   const rows = modules
@@ -90,7 +90,7 @@ function slowest(spans: readonly Span[]): string[] {
   ];
 }
 
-function moduleTimes({ start, modules }: Span): { name: string; from: number; length: number }[] {
+function moduleTimes({ start, modules }: JobTiming): { name: string; from: number; length: number }[] {
   return modules.map(({ name, end }, position) => {
     const from = modules[position - 1]?.end ?? start;
     return { name, from, length: end - from };

@@ -9,7 +9,7 @@ export const add = defineCommand({
   description: "It solves first, changes only those entries, and changes nothing if it fails.",
   options: {
     dev: flag("Add them for the tests only"),
-    path: option({ ...text("FOLDER"), completion: "path" }, "Take it from a folder", { conflicts: ["git", "index"] }),
+    path: option({ ...text("DIR"), completion: "path" }, "Take it from a directory", { conflicts: ["git", "index"] }),
     git: option(text("URL"), "Take it from a git repository", { conflicts: ["index"] }),
     tag: option(text("REF"), "With `--git`: this tag", { conflicts: ["branch", "rev"] }),
     branch: option(text("NAME"), "With `--git`: this branch", { conflicts: ["rev"] }),
@@ -23,7 +23,7 @@ export const add = defineCommand({
   examples: [
     { line: "elba add demo/json", help: "Add the newest version that fits" },
     { line: "elba add hedgehog --dev", help: "Add a package of the collection, for the tests" },
-    { line: "elba add --path ../parser", help: "Add the package in a folder" },
+    { line: "elba add --path ../parser", help: "Add the package in a directory" },
   ],
   async run(args, { session, printJson }) {
     const { makeGitRef, parseGitUrl } = await import("../../core/git-url");

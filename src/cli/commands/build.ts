@@ -32,7 +32,7 @@ export const build = defineCommand({
   trailing: compilerArguments,
   json: "events",
   examples: [
-    { line: "elba build", help: "Build the package in or above this folder" },
+    { line: "elba build", help: "Build the package in or above this directory" },
     { line: "elba build --bin server --backend node", help: "Build one binary for Node" },
     { line: "elba build -- --total", help: "Pass an option to the compiler" },
   ],

@@ -9,7 +9,7 @@ export const completions = defineCommand({
   survivesBadSettings: true,
   examples: [
     { line: "elba completions bash", help: "For bash: put `source <(elba completions bash)` in `~/.bashrc`" },
-    { line: "elba completions zsh", help: "For zsh: save it as `_elba` in a folder of `$fpath`" },
+    { line: "elba completions zsh", help: "For zsh: save it as `_elba` in a directory of `$fpath`" },
     { line: "elba completions fish", help: "For fish: save it as `~/.config/fish/completions/elba.fish`" },
   ],
   async run({ shell }, { commands, print }) {

@@ -2,7 +2,7 @@ import { defineCommand } from "../command";
 
 export const doctor = defineCommand({
   name: "doctor",
-  summary: "Check the compilers, their tools, git, the folders and the settings",
+  summary: "Check the compilers, their tools, git, the directories and the settings",
   description: "It makes no request, and exits with 1 if it finds an error.",
   json: "data",
   survivesBadSettings: true,

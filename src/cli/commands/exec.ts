@@ -14,7 +14,7 @@ export const exec = defineCommand({
   name: "exec",
   summary: "Build the dependencies, then run a command that can find them",
   description:
-    "The command runs in the working folder, and its exit status is elba's. " +
+    "The command runs in the working directory, and its exit status is elba's. " +
     "elba adds nothing to stdout, and the package's own code need not compile.",
   options: environmentOptions,
   positionals: { command: many(text("COMMAND"), "The program and its arguments", { least: 1, takesRest: true }) },

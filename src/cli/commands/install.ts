@@ -3,16 +3,16 @@ import { compileOptions, compilerArguments, toCompileOptions } from "../build-op
 import { defineCommand } from "../command";
 import { flag, option, optional, path, selection, text } from "../parameters";
 
-export const rootOption = option(path("DIR"), "Use `DIR/bin`, and not the programs folder");
+export const rootOption = option(path("DIR"), "Use `DIR/bin`, and not the programs directory");
 
 const ofProject = ["manifestPath", "ipkg", "package", "locked", "frozen"] as const;
 
 export const install = defineCommand({
   name: "install",
-  summary: "Build binaries and put them in the programs folder",
+  summary: "Build binaries and put them in the programs directory",
   description:
-    "With no spec and no source it installs the package in or above this folder. " +
-    "The programs folder is `~/.elba/bin`, unless `directories.bin` names another.",
+    "With no spec and no source it installs the package in or above this directory. " +
+    "The programs directory is `~/.elba/bin`, unless `directories.bin` names another.",
   options: {
     bin: selection(text("NAME"), "Install only this binary"),
     lib: flag("Install the library and its dependencies for the plain compiler; `--root` is then its prefix", {
@@ -23,7 +23,7 @@ export const install = defineCommand({
     tag: option(text("NAME"), "With `--git`, take this tag", { conflicts: ["branch", "rev"] }),
     branch: option(text("NAME"), "With `--git`, take this branch", { conflicts: ["rev"] }),
     rev: option(text("COMMIT"), "With `--git`, take this commit"),
-    path: option(path("PATH"), "Install the project in this folder", { conflicts: ["manifestPath", "ipkg"] }),
+    path: option(path("PATH"), "Install the project in this directory", { conflicts: ["manifestPath", "ipkg"] }),
     root: rootOption,
     list: flag("List what is installed", { conflicts: ["bin", "force", "git", "path"] }),
     ...compileOptions,

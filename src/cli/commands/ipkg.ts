@@ -7,7 +7,7 @@ export const ipkg = defineCommand({
   description: "Later builds keep it current. An `.ipkg` that elba did not write is never changed.",
   options: projectOptions,
   json: "data",
-  examples: [{ line: "elba ipkg", help: "Describe the package in or above this folder" }],
+  examples: [{ line: "elba ipkg", help: "Describe the package in or above this directory" }],
   async run(args, { session, printJson }) {
     const { generateIpkg } = await import("../../ops/editor/ipkg");
     const files = await generateIpkg(session, toProjectOptions(args));

@@ -4,8 +4,8 @@ import { packageName, required } from "../parameters";
 
 export const newPackage = defineCommand({
   name: "new",
-  summary: "Create a package in a new folder",
-  description: "The folder is named after the part that follows the group. The author comes from `[profile]`.",
+  summary: "Create a package in a new directory",
+  description: "The directory is named after the part that follows the group. The author comes from `[profile]`.",
   options: scaffoldOptions,
   positionals: { name: required(packageName("GROUP/NAME"), "The name of the package") },
   json: "events",

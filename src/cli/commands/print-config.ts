@@ -7,7 +7,7 @@ export const printConfig = defineCommand({
   description: "Inside a project it also shows the collection that the project chooses.",
   options: manifestOptions,
   json: "data",
-  examples: [{ line: "elba print-config", help: "The settings for this folder" }],
+  examples: [{ line: "elba print-config", help: "The settings for this directory" }],
   async run(args, { session, print, printJson }) {
     const { describeSettings } = await import("../../ops/config/print-config");
     const { settingsJson, settingsText } = await import("../settings-text");

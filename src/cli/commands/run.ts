@@ -5,7 +5,7 @@ import { flag, option, text } from "../parameters";
 export const run = defineCommand({
   name: "run",
   summary: "Build a binary and run it",
-  description: "It runs in the working folder, and its exit status is elba's.",
+  description: "It runs in the working directory, and its exit status is elba's.",
   options: {
     bin: option(text("NAME"), "Run this one of several binaries"),
     example: option(text("NAME"), "Run this example", { conflicts: ["bin"] }),

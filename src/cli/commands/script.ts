@@ -7,7 +7,7 @@ export const script = defineCommand({
   name: "script",
   summary: "Run a script of the manifest, or list them",
   description:
-    "The shell runs the script in the package's folder, with the arguments added at its end. " +
+    "The shell runs the script in the package's directory, with the arguments added at its end. " +
     "A script can call `elba`, even where that is not on the PATH, and so other scripts, up to 16 levels deep.",
   options: manifestOptions,
   positionals: {

@@ -7,7 +7,7 @@ import { forChosenPackages, onceOrWatching } from "../run-build";
 export const test = defineCommand({
   name: "test",
   summary: "Build the tests and run them",
-  description: "A test is a program that passes by exiting with status 0. It runs in the folder of its package.",
+  description: "A test is a program that passes by exiting with status 0. It runs in the directory of its package.",
   options: {
     arg: repeated(verbatim("ARG"), "Pass an argument to each test"),
     testThreads: option(integer("N"), "Run this many tests at once; by default one a core"),
@@ -50,11 +50,11 @@ export const test = defineCommand({
       else context.print(formatResults(args.workspace ? named : results, args.brief || args.quiet));
     }
 
-    return onceOrWatching(context, { ...options, watch: args.watch }, async (session, ledger) => {
+    return onceOrWatching(context, { ...options, watch: args.watch }, async (session, tracker) => {
       const results: TestResult[] = [];
       try {
         await forChosenPackages(session, args, options, async (chosen) => {
-          results.push(...(await test(session, { ...chosen, ...running, names: chosen.tests }, ledger)));
+          results.push(...(await test(session, { ...chosen, ...running, names: chosen.tests }, tracker)));
         });
       } catch (error) {
         // One member that does not build takes nothing away from the results of the others.

@@ -6,7 +6,7 @@ export const uninstall = defineCommand({
   name: "uninstall",
   summary: "Remove the installed programs of a package",
   options: { bin: repeated(text("NAME"), "Remove only this program"), root: rootOption },
-  positionals: { spec: optional(text("SPEC"), "The package; by default the one in or above this folder") },
+  positionals: { spec: optional(text("SPEC"), "The package; by default the one in or above this directory") },
   json: "events",
   examples: [
     { line: "elba uninstall demo/tool", help: "Remove all its programs" },

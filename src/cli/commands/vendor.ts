@@ -17,10 +17,10 @@ export const vendor = defineCommand({
       printJson(result);
       return;
     }
-    const { folder, added, kept, removed } = result;
+    const { folder: directory, added, kept, removed } = result;
     for (const subject of removed) session.report({ type: "status", verb: "Removed", subject });
     for (const subject of added) session.report({ type: "status", verb: "Copied", subject });
-    const subject = `${counted(added.length + kept.length, "source")} in ${folder}`;
+    const subject = `${counted(added.length + kept.length, "source")} in ${directory}`;
     session.report({ type: "status", verb: "Vendored", subject });
   },
 });

@@ -1,6 +1,6 @@
 /** Lays out an error or a warning: the message, the line that it is about, notes, then hints. */
 import type { Place } from "../../core/errors";
-import { type Color, type Look, oneLine, paint, printable, showMessage, showPath } from "./style";
+import { type Color, type Style, oneLine, paint, printable, showMessage, showPath } from "./style";
 
 export interface Problem {
   readonly message: string;
@@ -24,7 +24,7 @@ export function formatPlace(cwd: string, { file, line, column }: Place): string 
   return [oneLine(showPath(cwd, file)), ...position].join(":");
 }
 
-function excerpt(look: Look, place: Place, color: Color): string[] {
+function excerpt(look: Style, place: Place, color: Color): string[] {
   const { line, column, length = 1, text } = place;
   const gutter = " ".repeat(String(line ?? 0).length);
   const bar = paint(look, "blue", `${gutter} |`);
@@ -46,7 +46,7 @@ export function asBlock(text: string): string {
   return block === "" || block.endsWith("\n") ? block : `${block}\n`;
 }
 
-export function formatProblem(look: Look, severity: "error" | "warning", problem: Problem): string {
+export function formatProblem(look: Style, severity: "error" | "warning", problem: Problem): string {
   const { message, place, notes = [], hints = [], output = "" } = problem;
   const color = severity === "error" ? "red" : "yellow";
   const lines = [

@@ -7,7 +7,7 @@
  */
 import type { ElbaEvent } from "../../core/events";
 import type { Sink } from "../streams";
-import { type Look, oneLine, paint, showMessage } from "./style";
+import { type Style, oneLine, paint, showMessage } from "./style";
 
 export const verbWidth = 12;
 const barWidth = 24;
@@ -26,7 +26,7 @@ export class LiveArea {
 
   constructor(
     private readonly sink: Sink,
-    private readonly look: Look,
+    private readonly look: Style,
   ) {}
 
   observe(event: ElbaEvent): void {

@@ -9,7 +9,7 @@ import type { GlobalArguments } from "../options";
 import type { Sink } from "../streams";
 import { asBlock, formatProblem, type Problem } from "./diagnostic";
 import { LiveArea } from "./live";
-import { type Look, oneLine, printable, printableJson } from "./style";
+import { oneLine, printable, printableJson, type Style } from "./style";
 import { formatEvent, isShown } from "./text";
 
 export interface Terminal {
@@ -29,7 +29,7 @@ function usesColor({ env, stderr }: Terminal, flags: GlobalArguments, setting: S
 
 export class Reporter {
   readonly verbosity: Settings["term"]["verbosity"];
-  private readonly look: Look;
+  private readonly look: Style;
   private readonly live: LiveArea | undefined;
   private explains = false;
   /** A compiler's errors come as events and again in the failure's `output`. They are to be shown once. */

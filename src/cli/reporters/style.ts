@@ -5,12 +5,12 @@ const codes = { bold: "1", dim: "2", red: "1;31", green: "1;32", yellow: "1;33",
 
 export type Color = keyof typeof codes;
 
-export interface Look {
+export interface Style {
   readonly cwd: string;
   readonly color: boolean;
 }
 
-export function paint(look: Look, color: Color, text: string): string {
+export function paint(look: Style, color: Color, text: string): string {
   return look.color ? `\x1b[${codes[color]}m${text}\x1b[0m` : text;
 }
 
@@ -34,14 +34,14 @@ export function printableJson(value: unknown, indent?: number): string {
   return JSON.stringify(value, undefined, indent).replace(control, escape);
 }
 
-/** Relative to the working folder, unless the way there leads through the root. */
+/** Relative to the working directory, unless the way there leads through the root. */
 export function showPath(cwd: string, path: string): string {
   const top = (absolute: string) => absolute.slice(parse(absolute).root.length).split(sep)[0];
   return isAbsolute(path) && top(cwd) === top(path) ? relative(cwd, path) || "." : path;
 }
 
-/** A message of elba's, with each path below the working folder made relative. */
-export function showMessage({ cwd }: Look, message: string): string {
+/** A message of elba's, with each path below the working directory made relative. */
+export function showMessage({ cwd }: Style, message: string): string {
   const prefix = (cwd + sep).replace(/[^\w/]/g, (character) => (character < "\x80" ? `\\${character}` : character));
   return printable(message.replace(new RegExp(`(?<=^|[\\s\`(])${prefix}(?=[^\\s\`])`, "g"), ""));
 }

@@ -3,7 +3,7 @@ import type { Verbosity } from "../../config/model";
 import type { ElbaEvent } from "../../core/events";
 import { asBlock, formatProblem } from "./diagnostic";
 import { verbWidth } from "./live";
-import { type Color, type Look, oneLine, paint, showMessage, showPath } from "./style";
+import { type Color, type Style, oneLine, paint, showMessage, showPath } from "./style";
 
 const levels: readonly Verbosity[] = ["none", "quiet", "normal", "verbose"];
 
@@ -26,7 +26,7 @@ export function isShown(event: ElbaEvent, verbosity: Verbosity): boolean {
   return levels.indexOf(verbosity) >= levels.indexOf(threshold(event));
 }
 
-export function formatEvent(look: Look, event: ElbaEvent): string {
+export function formatEvent(look: Style, event: ElbaEvent): string {
   const line = (color: Color, verb: string, subject: string) =>
     `${paint(look, color, oneLine(verb).padStart(verbWidth))} ${oneLine(showMessage(look, subject))}\n`;
   switch (event.type) {

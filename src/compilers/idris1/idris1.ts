@@ -1,8 +1,8 @@
-/** Idris 1. A library folder holds `A/B.ibc`, and beside those the C and JavaScript files that its modules name. */
+/** Idris 1. A library directory holds `A/B.ibc`, and beside those the C and JavaScript files that its modules name. */
 import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ElbaError } from "../../core/errors";
-import { linkFolder, listFolder, makeFolder, remove } from "../../system/fs/files";
+import { linkDirectory, listDirectory, makeDirectory, remove } from "../../system/fs/files";
 import type { Field } from "../../system/hash";
 import type { Environment } from "../../system/process/environment";
 import type * as Kinds from "../compiler";
@@ -40,11 +40,11 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
   }
 
   /** Type providers run any `IO`, and may load a shared object to do so. */
-  readsFiles(source: string): boolean {
+  readsFilesAtCompileTime(source: string): boolean {
     return /%(provide|dynamic)\b/.test(source);
   }
 
-  namesFolders(): boolean {
+  embedsPaths(): boolean {
     return false;
   }
 
@@ -68,7 +68,9 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
 
   linkInputs({ backend }: Kinds.LinkRequest): Field {
     const { env } = this.surroundings;
-    const runtime = this.folderDigest(join(dirname(this.installation.libdir), backend.name === "c" ? "rts" : "jsrts"));
+    const runtime = this.directoryDigest(
+      join(dirname(this.installation.libdir), backend.name === "c" ? "rts" : "jsrts"),
+    );
     if (backend.name === "c") return [runtime, this.toolInput(["IDRIS_CC", "CC"], "cc"), env.IDRIS_CFLAGS, env.CFLAGS];
     const debugging = env.IDRISJS_DEBUG === undefined ? [] : [env.IDRISJS_DEBUG];
     return [runtime, this.toolInput([], `idris-codegen-${backend.name}`), ...debugging];
@@ -77,7 +79,7 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
   async run(job: Kinds.Job): Promise<Kinds.JobResult> {
     const { runIdris1 } = await import("./job");
     // The code generators write temporary files, and fail where `TMPDIR` is missing or read-only.
-    return this.withVariableHints(job, await runIdris1(job, this, this.environment({ TMPDIR: job.folder })));
+    return this.withVariableHints(job, await runIdris1(job, this, this.environment({ TMPDIR: job.directory })));
   }
 
   linker(): string {
@@ -103,26 +105,29 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
     return idris1Docs(request, this.executable, this.surroundings.env);
   }
 
-  /** Idris 1 has one folder of packages, so the view is a folder with the installed ones and the project's. */
-  variables({ folder, libraries }: Kinds.View): Environment {
-    const packages = makeFolder(join(folder, "packages"));
-    // In a shell that has these variables already, the installed libraries are reached through this very folder.
-    const installed = [...this.libraries.values()].map((found) => ({ ...found, folder: realpathSync(found.folder) }));
-    const links = new Map([...installed, ...libraries].map((library) => [library.name, library.folder]));
-    for (const { name } of listFolder(packages)) if (!links.has(name)) remove(join(packages, name));
-    for (const [name, target] of links) linkFolder(target, join(packages, name));
-    return { IDRIS_LIBRARY_PATH: packages, ...this.pathWithCompiler("idris", folder) };
+  /** Idris 1 has one directory of packages, so the searchPath is a directory with the installed ones and the project's. */
+  variables({ directory, libraries }: Kinds.SearchPath): Environment {
+    const packages = makeDirectory(join(directory, "packages"));
+    // In a shell that has these variables already, the installed libraries are reached through this very directory.
+    const installed = [...this.libraries.values()].map((found) => ({
+      ...found,
+      directory: realpathSync(found.directory),
+    }));
+    const links = new Map([...installed, ...libraries].map((library) => [library.name, library.directory]));
+    for (const { name } of listDirectory(packages)) if (!links.has(name)) remove(join(packages, name));
+    for (const [name, target] of links) linkDirectory(target, join(packages, name));
+    return { IDRIS_LIBRARY_PATH: packages, ...this.pathWithCompiler("idris", directory) };
   }
 
-  hookPrefix(_folder: string, library: Kinds.LibraryFolder, view: Kinds.View): Kinds.HookPrefix {
+  hookPrefix(_directory: string, library: Kinds.LibraryDirectory, searchPath: Kinds.SearchPath): Kinds.HookPrefix {
     const runtime = join(dirname(this.installation.libdir), "rts");
     const variables = {
-      ...this.variables({ ...view, libraries: [...view.libraries, library] }),
+      ...this.variables({ ...searchPath, libraries: [...searchPath.libraries, library] }),
       // What `idris --build` gives a makefile.
       IDRIS_INCLUDES: `-I${runtime}`,
       IDRIS_LDFLAGS: `-L${runtime} -lidris_rts -lpthread`,
     };
-    return { variables, strays: () => new Map() };
+    return { variables, hookOutputs: () => new Map() };
   }
 
   /** The compiler splits C flags at each space, and would hand the C compiler an empty argument for a spare one. */
@@ -132,16 +137,16 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
     return { ...env, IDRIS_CFLAGS: flags === "" ? undefined : flags, CFLAGS: undefined, ...variables };
   }
 
-  protected folderNameOf({ name }: Kinds.LibraryFolder): string {
+  protected directoryNameOf({ name }: Kinds.LibraryDirectory): string {
     return name;
   }
 
-  protected libraryIn(parent: string, name: string): Kinds.LibraryFolder | undefined {
-    const folder = join(parent, name);
-    return this.surroundings.ledger.list(folder).size > 0 ? { name, version: this.version, folder } : undefined;
+  protected libraryIn(parent: string, name: string): Kinds.LibraryDirectory | undefined {
+    const directory = join(parent, name);
+    return this.surroundings.tracker.list(directory).size > 0 ? { name, version: this.version, directory } : undefined;
   }
 
-  /** An `.ibc` holds the folders of the installed libraries that it needs. */
+  /** An `.ibc` holds the directories of the installed libraries that it needs. */
   protected dependenciesOf(): string[] {
     return [];
   }

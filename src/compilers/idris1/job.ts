@@ -1,11 +1,11 @@
 /** One run of Idris 1. It works in the source root, and writes each `.ibc` beside its source. */
 import { renameSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { copyAtomically, isFile, listFolder, makeFolder } from "../../system/fs/files";
+import { copyAtomically, isFile, listDirectory, makeDirectory } from "../../system/fs/files";
 import type { Environment } from "../../system/process/environment";
 import { capture, formatCommand } from "../../system/process/process";
 import type { Compiler, Job, JobResult, LinkRequest } from "../compiler";
-import { findLinked, linkLibraries, outputFolder } from "../job-directory";
+import { findLinked, linkLibraries, outputDirectory } from "../job-directory";
 import { idris1Module, readIdris1Messages } from "../messages";
 
 export async function runIdris1(
@@ -14,27 +14,27 @@ export async function runIdris1(
   env: Environment,
 ): Promise<JobResult> {
   const { link, report, signal } = job;
-  const cwd = makeFolder(join(job.packageFolder, job.sourceRoot));
+  const cwd = makeDirectory(join(job.packageDirectory, job.sourceRoot));
   const seeded = job.modules.flatMap(({ name, previous }) =>
-    previous === undefined ? [] : { name, folder: previous },
+    previous === undefined ? [] : { name, directory: previous },
   );
   // Finished modules are copied in, since a module that `-i` offers a second time can give a false type error.
   // They share one date, later than any import, so that the compiler takes none of them for stale.
   const now = new Date();
-  for (const { name, folder } of [...job.siblings, ...seeded]) {
+  for (const { name, directory } of [...job.siblings, ...seeded]) {
     for (const output of compiler.outputsOf(name)) {
-      copyAtomically(join(folder, output), join(cwd, output));
+      copyAtomically(join(directory, output), join(cwd, output));
       utimesSync(join(cwd, output), now, now);
     }
   }
   for (const { file } of job.modules) utimesSync(join(cwd, file), 1000, 1000);
-  const before = new Set(listFolder(cwd).map(({ name }) => name));
+  const before = new Set(listDirectory(cwd).map(({ name }) => name));
 
   const args = [
     ...job.flags,
     ...["--nocolor", "--verbose"],
     ...importOptions(linkLibraries(job, job.libraries, cwd)),
-    ...job.systemLibraries.flatMap(({ name }) => ["-p", name]),
+    ...job.installedLibraries.flatMap(({ name }) => ["-p", name]),
     ...(link === undefined ? ["--check"] : linkArguments(job, link)),
     ...job.modules.filter(({ name }) => link?.main === undefined || name === link.main.module).map(({ file }) => file),
   ];
@@ -66,16 +66,16 @@ export async function runIdris1(
   const messages = readIdris1Messages(exit.output, job.locate, !clean);
   const result = { command: formatCommand(compiler.executable, args), exit, ...messages };
   if (!clean || link === undefined) return result;
-  // The header of an export list is written to the working folder.
-  for (const { name } of listFolder(cwd)) {
-    if (name.endsWith(".h") && !before.has(name)) renameSync(join(cwd, name), join(outputFolder(job), name));
+  // The header of an export list is written to the working directory.
+  for (const { name } of listDirectory(cwd)) {
+    if (name.endsWith(".h") && !before.has(name)) renameSync(join(cwd, name), join(outputDirectory(job), name));
   }
   return { ...result, linked: findLinked(job, link, () => false) };
 }
 
-/** Offers these folders to the compiler, the first one first. It searches them from the last `-i` on. */
-export function importOptions(folders: readonly string[]): string[] {
-  return folders.toReversed().flatMap((folder) => ["-i", folder]);
+/** Offers these directories to the compiler, the first one first. It searches them from the last `-i` on. */
+export function importOptions(directories: readonly string[]): string[] {
+  return directories.toReversed().flatMap((directory) => ["-i", directory]);
 }
 
 function linkArguments(job: Job, { backend, output, main, nativeLibraries }: LinkRequest): string[] {
@@ -84,6 +84,6 @@ function linkArguments(job: Job, { backend, output, main, nativeLibraries }: Lin
     ...[backend.portable ? "--portable-codegen" : "--codegen", backend.name],
     ...options.map((option) => `--cg-opt=${option}`),
     ...(main === undefined ? ["--interface"] : []),
-    ...["-o", join(makeFolder(outputFolder(job)), output)],
+    ...["-o", join(makeDirectory(outputDirectory(job)), output)],
   ];
 }

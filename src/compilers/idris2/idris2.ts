@@ -1,11 +1,11 @@
 /**
- * Idris 2. A library folder holds `TTCVERSION/A/B.ttc` and `.ttm`, `NAME.ipkg`, shared objects in `lib/` and support
+ * Idris 2. A library directory holds `TTCVERSION/A/B.ttc` and `.ttm`, `NAME.ipkg`, shared objects in `lib/` and support
  * files in `data/`. Libraries reach the compiler through `IDRIS2_PATH`, which wins over anything installed.
  */
 import { join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { parseLooseVersion } from "../../core/version";
-import { isFolder, linkFolder, listFolder, remove, unlessMissing } from "../../system/fs/files";
+import { isDirectory, linkDirectory, listDirectory, remove, unlessMissing } from "../../system/fs/files";
 import type { Field } from "../../system/hash";
 import { type Environment, joinPathList } from "../../system/process/environment";
 import type * as Kinds from "../compiler";
@@ -51,16 +51,16 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return /^\d+\/(.*)\.tt[cm]$/.exec(file)?.[1]?.replaceAll("/", ".");
   }
 
-  /** An elaborator script can read a file only by naming one of these folders. */
-  readsFiles(source: string): boolean {
+  /** An elaborator script can read a file only by naming one of these directories. */
+  readsFilesAtCompileTime(source: string): boolean {
     return /\b(ProjectDir|SourceDir|CurrentModuleDir|SubmodulesDir)\b/.test(source);
   }
 
-  namesFolders(source: string): boolean {
+  embedsPaths(source: string): boolean {
     return /\b[iI]drisDir\b/.test(source);
   }
 
-  describeLibrary(library: Kinds.LibraryFolder, dependencies: readonly string[]): Map<string, string> {
+  describeLibrary(library: Kinds.LibraryDirectory, dependencies: readonly string[]): Map<string, string> {
     const depends = dependencies.length > 0 ? `depends = ${dependencies.join(", ")}\n` : "";
     return new Map([[`${library.name}.ipkg`, `package ${library.name}\nversion = ${numbers(library)}\n${depends}`]]);
   }
@@ -93,8 +93,8 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     const { libdir, dataPath, libraryPath } = this.installation;
     const support = [join(libdir, "support"), join(libdir, "lib")];
     const shared = [
-      support.map((folder) => this.folderDigest(folder)),
-      [...dataPath, ...libraryPath].filter((folder) => !support.includes(folder)),
+      support.map((directory) => this.directoryDigest(directory)),
+      [...dataPath, ...libraryPath].filter((directory) => !support.includes(directory)),
       this.programDigest(this.executableFor(backend)),
       launcherRevision,
     ];
@@ -114,7 +114,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       outputsOf: (module) => this.outputsOf(module),
       environment: (libraries) => ({
         ...this.surroundings.env,
-        ...this.searchVariables(libraries, (path) => isFolder(resolve(job.packageFolder, path))),
+        ...this.searchVariables(libraries, (path) => isDirectory(resolve(job.packageDirectory, path))),
         ...(backend?.name.startsWith("chez") === true && { CHEZ: this.chez() }),
       }),
     });
@@ -135,53 +135,56 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return idris2Docs(request, this.executable, this.toolEnvironment(request));
   }
 
-  variables({ folder, libraries, systemLibraries }: Kinds.View): Environment {
-    const packages = join(folder, "packages");
-    const links = new Map(libraries.map((library) => [installName(library), library.folder]));
-    for (const { name } of listFolder(packages)) if (!links.has(name)) remove(join(packages, name));
-    for (const [name, target] of links) linkFolder(target, join(packages, name));
-    const folders = [...libraries, ...systemLibraries].map((library) => library.folder);
+  variables({ directory, libraries, installedLibraries }: Kinds.SearchPath): Environment {
+    const packages = join(directory, "packages");
+    const links = new Map(libraries.map((library) => [installName(library), library.directory]));
+    for (const { name } of listDirectory(packages)) if (!links.has(name)) remove(join(packages, name));
+    for (const [name, target] of links) linkDirectory(target, join(packages, name));
+    const directories = [...libraries, ...installedLibraries].map((library) => library.directory);
     return {
-      ...this.searchVariables(folders, isFolder),
+      ...this.searchVariables(directories, isDirectory),
       IDRIS2_PACKAGE_PATH: joinLastFirst([packages, ...this.installation.packagePath]),
-      ...this.pathWithCompiler("idris2", folder),
+      ...this.pathWithCompiler("idris2", directory),
     };
   }
 
-  hookPrefix(folder: string, library: Kinds.LibraryFolder, view: Kinds.View): Kinds.HookPrefix {
-    const { strays } = makeHookPrefix(folder, this.installation, installName(library), library.folder);
-    return { variables: { ...this.variables(view), IDRIS2_PREFIX: folder, DESTDIR: undefined }, strays };
+  hookPrefix(directory: string, library: Kinds.LibraryDirectory, searchPath: Kinds.SearchPath): Kinds.HookPrefix {
+    const { hookOutputs } = makeHookPrefix(directory, this.installation, installName(library), library.directory);
+    return {
+      variables: { ...this.variables(searchPath), IDRIS2_PREFIX: directory, DESTDIR: undefined },
+      hookOutputs,
+    };
   }
 
-  protected folderNameOf(library: Kinds.LibraryFolder): string {
+  protected directoryNameOf(library: Kinds.LibraryDirectory): string {
     return installName(library);
   }
 
-  protected libraryIn(parent: string, folderName: string): Kinds.LibraryFolder | undefined {
-    const folder = join(parent, folderName);
-    const [, name = folderName, version = "0"] = /^(.+)-(\d+(?:\.\d+)*)$/.exec(folderName) ?? [];
-    const content = this.surroundings.ledger.list(folder);
+  protected libraryIn(parent: string, directoryName: string): Kinds.LibraryDirectory | undefined {
+    const directory = join(parent, directoryName);
+    const [, name = directoryName, version = "0"] = /^(.+)-(\d+(?:\.\d+)*)$/.exec(directoryName) ?? [];
+    const content = this.surroundings.tracker.list(directory);
     if (!content.has(this.installation.ttcVersion ?? "") && !content.has(`${name}.ipkg`)) return undefined;
-    return { name, version: parseLooseVersion(version), folder };
+    return { name, version: parseLooseVersion(version), directory };
   }
 
-  protected dependenciesOf({ name, folder }: Kinds.LibraryFolder): string[] {
-    const description = unlessMissing(() => this.surroundings.ledger.read(join(folder, `${name}.ipkg`)).toString());
+  protected dependenciesOf({ name, directory }: Kinds.LibraryDirectory): string[] {
+    const description = unlessMissing(() => this.surroundings.tracker.read(join(directory, `${name}.ipkg`)).toString());
     const [, list = ""] = /^depends\s*=(.*(?:\n\s+\S.*)*)/m.exec(description ?? "") ?? [];
     return list.split(",").flatMap((item) => /[^\s<>=]+/.exec(item) ?? []);
   }
 
   /** Only `:exec` needs Chez, so its absence is no error here. */
-  private toolEnvironment({ libraries, systemLibraries }: Omit<Kinds.View, "folder">): Environment {
+  private toolEnvironment({ libraries, installedLibraries }: Omit<Kinds.SearchPath, "directory">): Environment {
     const { env } = this.surroundings;
-    const folders = [...libraries, ...systemLibraries].map((library) => library.folder);
+    const directories = [...libraries, ...installedLibraries].map((library) => library.directory);
     const chez = (env.CHEZ ? [env.CHEZ] : chezCommands).flatMap((name) => locateCommand(name, this.surroundings) ?? []);
-    return { ...env, ...this.searchVariables(folders, isFolder), CHEZ: chez[0] ?? env.CHEZ };
+    return { ...env, ...this.searchVariables(directories, isDirectory), CHEZ: chez[0] ?? env.CHEZ };
   }
 
   private searchVariables(libraries: readonly string[], exists: (path: string) => boolean): Environment {
     const { prefix, packagePath, dataPath, libraryPath } = this.installation;
-    const below = (name: string): string[] => libraries.map((folder) => join(folder, name)).filter(exists);
+    const below = (name: string): string[] => libraries.map((directory) => join(directory, name)).filter(exists);
     return {
       IDRIS2_PREFIX: prefix,
       IDRIS2_PATH: joinLastFirst(libraries) || undefined,
@@ -217,15 +220,15 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
 }
 
 /** The compiler searches `IDRIS2_PATH` and `IDRIS2_PACKAGE_PATH` from their ends, and its other lists from the start. */
-function joinLastFirst(folders: readonly string[]): string {
-  return joinPathList([...new Set(folders)].reverse());
+function joinLastFirst(directories: readonly string[]): string {
+  return joinPathList([...new Set(directories)].reverse());
 }
 
 /** Idris 2 knows no pre-releases. */
-function numbers({ version }: Kinds.LibraryFolder): string {
+function numbers({ version }: Kinds.LibraryDirectory): string {
   return /^[\d.]+/.exec(version.text)?.[0] ?? "0";
 }
 
-function installName(library: Kinds.LibraryFolder): string {
+function installName(library: Kinds.LibraryDirectory): string {
   return `${library.name}-${numbers(library)}`;
 }

@@ -2,35 +2,38 @@
 import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../../core/errors";
-import { copyAtomically, isFile, isFolder, makeFolder } from "../../system/fs/files";
+import { copyAtomically, isDirectory, isFile, makeDirectory } from "../../system/fs/files";
 import type { Environment } from "../../system/process/environment";
 import { capture, formatCommand } from "../../system/process/process";
 import type { Job, JobResult, Linked, LinkRequest } from "../compiler";
-import { findLinked, linkLibraries, outputFolder } from "../job-directory";
+import { findLinked, linkLibraries, outputDirectory } from "../job-directory";
 import { lastIdris2Module, readIdris2Messages } from "../messages";
 import { checkInPlace } from "./in-place";
 import { amendLauncher } from "./launcher";
-import { OutputWatcher } from "./output-poller";
+import { OutputPoller } from "./output-poller";
 
 export interface Idris2Call {
   readonly executable: string;
   readonly outputsOf: (module: string) => readonly string[];
-  /** The environment in which the compiler finds these library folders. */
+  /** The environment in which the compiler finds these library directories. */
   readonly environment: (libraries: readonly string[]) => Environment;
 }
 
 export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> {
   if (job.inPlace !== undefined) return checkInPlace(job, job.inPlace, call);
-  const { link, packageFolder: cwd, report, signal } = job;
-  const compiled = join(job.folder, "build", "ttc");
-  const siblings = [...new Set(job.siblings.map(({ folder }) => folder))].map((folder) => ({ name: "self", folder }));
-  const libraries = linkLibraries(job, [...siblings, ...job.libraries, ...job.systemLibraries], cwd);
+  const { link, packageDirectory: cwd, report, signal } = job;
+  const compiled = join(job.directory, "build", "ttc");
+  const siblings = [...new Set(job.siblings.map(({ directory }) => directory))].map((directory) => ({
+    name: "self",
+    directory,
+  }));
+  const libraries = linkLibraries(job, [...siblings, ...job.libraries, ...job.installedLibraries], cwd);
   const env = withNativeLibraries(call.environment(libraries), link);
   seed(job, compiled, call);
 
   const unseeded = job.modules.filter(({ previous }) => previous === undefined);
   const lastOutput = (module: string): string => join(compiled, call.outputsOf(module).at(-1) ?? "");
-  const watcher = new OutputWatcher(
+  const watcher = new OutputPoller(
     new Map(unseeded.map(({ name }) => [name, lastOutput(name)])),
     job.flags.includes("-Werror"),
     (module) => job.onCompiled(module, compiled),
@@ -53,7 +56,7 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
 function seed(job: Job, compiled: string, call: Idris2Call): void {
   for (const { name, file, previous } of job.modules) {
     if (previous === undefined) continue;
-    utimesSync(join(job.packageFolder, job.sourceRoot, file), 1000, 1000);
+    utimesSync(join(job.packageDirectory, job.sourceRoot, file), 1000, 1000);
     for (const output of call.outputsOf(name)) {
       copyAtomically(join(previous, output), join(compiled, output));
       utimesSync(join(compiled, output), 2000, 2000);
@@ -66,13 +69,18 @@ function commandLine(job: Job): string[] {
   const flags = [...job.flags];
   if (link?.backend.chosen === true) flags.push("--cg", link.backend.name);
   for (const directive of link?.backend.opts ?? []) flags.push("--directive", directive);
-  const folders = ["--build-dir", join(job.folder, "build"), "--output-dir", makeFolder(outputFolder(job))];
+  const directories = [
+    "--build-dir",
+    join(job.directory, "build"),
+    "--output-dir",
+    makeDirectory(outputDirectory(job)),
+  ];
 
   const main = link?.main;
   if (link !== undefined && main !== undefined && main.module !== main.declaredModule) {
     const file = job.modules.find(({ name }) => name === main.module)?.file ?? "";
     const source = sourceRoot === "" ? [file] : ["--source-dir", sourceRoot, `${sourceRoot}/${file}`];
-    return [...flags, ...folders, "--no-color", "--verbose", "--no-banner", "-o", link.output, ...source];
+    return [...flags, ...directories, "--no-color", "--verbose", "--no-banner", "-o", link.output, ...source];
   }
 
   // Most options count only in the `.ipkg`, which splits them at spaces. A directive may hold spaces, and counts here.
@@ -88,16 +96,16 @@ function commandLine(job: Job): string[] {
     options.length > 0 && `opts = ${quoted(options.join(" "))}`,
     link !== undefined && main !== undefined && `main = ${main.module}\nexecutable = ${quoted(link.output)}`,
   ];
-  writeFileSync(join(job.packageFolder, "elba-job.ipkg"), `${fields.filter(Boolean).join("\n")}\n`);
+  writeFileSync(join(job.packageDirectory, "elba-job.ipkg"), `${fields.filter(Boolean).join("\n")}\n`);
   const action = link === undefined ? "--typecheck" : "--build";
-  return [action, "elba-job.ipkg", ...folders, "--no-color", ...flags.filter(isDirective)];
+  return [action, "elba-job.ipkg", ...directories, "--no-color", ...flags.filter(isDirective)];
 }
 
 /** Text that ended its string early could add fields to the `.ipkg`, and some fields are commands. */
 function quoted(text: string): string {
   if (!/"|\\$/.test(text)) return `"${text}"`;
   throw new ElbaError(`Idris 2 cannot be given \`${text}\``, {
-    hints: ['a source folder, an option or the name of a program cannot hold `"`, nor end in `\\`'],
+    hints: ['a source directory, an option or the name of a program cannot hold `"`, nor end in `\\`'],
   });
 }
 
@@ -110,9 +118,10 @@ function withNativeLibraries(env: Environment, link: LinkRequest | undefined): E
 function collectProgram(job: Job, link: LinkRequest): Linked | undefined {
   const linked = findLinked(job, link, (name) => link.backend.name === "refc" && /\.[co]$/.test(name));
   if (linked === undefined) return undefined;
-  const launcher = join(linked.folder, linked.program);
+  const launcher = join(linked.directory, linked.program);
   const compiledScheme = join(`${launcher}_app`, `${linked.program}.so`);
   if (isFile(compiledScheme.replace(/so$/, "ss")) && !isFile(compiledScheme)) return undefined;
-  if (isFolder(`${launcher}_app`)) writeFileSync(launcher, amendLauncher(readFileSync(launcher, "latin1")), "latin1");
+  if (isDirectory(`${launcher}_app`))
+    writeFileSync(launcher, amendLauncher(readFileSync(launcher, "latin1")), "latin1");
   return linked;
 }

@@ -9,7 +9,7 @@ const pollMilliseconds = 30;
 /** A file that is still being written, or that filled the disk, ends at a multiple of this. */
 const blockBytes = 4096;
 
-export class OutputWatcher {
+export class OutputPoller {
   private readonly sizes = new Map<string, number>();
   private readonly timer: NodeJS.Timeout;
   private failure: { readonly error: unknown } | undefined;

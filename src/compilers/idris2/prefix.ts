@@ -1,9 +1,9 @@
 /** A private `IDRIS2_PREFIX`, so that a hook that installs under `idris2 --libdir` cannot alter the real one. */
 import { chmodSync, cpSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { isFolder, linkFolder, makeFolder, remove } from "../../system/fs/files";
-import { Ledger } from "../../system/fs/input-tracker";
-import { signatureOf } from "../../system/fs/stat-key";
+import { isDirectory, linkDirectory, makeDirectory, remove } from "../../system/fs/files";
+import { InputTracker } from "../../system/fs/input-tracker";
+import { statKeyOf } from "../../system/fs/stat-key";
 import type { HookPrefix } from "../compiler";
 import type { Installation } from "../probe";
 
@@ -11,35 +11,35 @@ export function makeHookPrefix(
   prefix: string,
   installation: Installation,
   installName: string,
-  libraryFolder: string,
-): Pick<HookPrefix, "strays"> {
+  libraryDirectory: string,
+): Pick<HookPrefix, "hookOutputs"> {
   remove(prefix);
-  const libdir = makeFolder(join(prefix, basename(installation.libdir)));
-  linkFolder(makeFolder(libraryFolder), join(libdir, installName));
+  const libdir = makeDirectory(join(prefix, basename(installation.libdir)));
+  linkDirectory(makeDirectory(libraryDirectory), join(libdir, installName));
 
-  // Hooks also ask for the folder to find the compiler's C headers and its support library.
+  // Hooks also ask for the directory to find the compiler's C headers and its support library.
   for (const name of ["support", "lib", "include"]) {
     const real = join(installation.libdir, name);
-    if (isFolder(real)) copyWritable(real, join(libdir, name));
+    if (isDirectory(real)) copyWritable(real, join(libdir, name));
   }
-  const ownFolder = `${basename(libdir)}/${installName}`;
-  const files = (): string[] => new Ledger().walk(prefix, (path) => path === ownFolder);
-  const before = new Map(files().map((path) => [path, signatureOf(join(prefix, path))]));
+  const ownDirectory = `${basename(libdir)}/${installName}`;
+  const files = (): string[] => new InputTracker().walk(prefix, (path) => path === ownDirectory);
+  const before = new Map(files().map((path) => [path, statKeyOf(join(prefix, path))]));
 
-  const strays = (): Map<string, string> => {
+  const hookOutputs = (): Map<string, string> => {
     const found = new Map<string, string>();
     for (const path of files()) {
-      if (before.get(path) === signatureOf(join(prefix, path))) continue;
+      if (before.get(path) === statKeyOf(join(prefix, path))) continue;
       const [, area, rest] = /^(?:[^/]+\/){0,2}?(lib|data|support)\/(.+)$/.exec(path) ?? [];
       if (rest !== undefined) found.set(`${area === "lib" ? "lib" : "data"}/${rest}`, join(prefix, path));
     }
     return found;
   };
-  return { strays };
+  return { hookOutputs };
 }
 
 function copyWritable(from: string, to: string): void {
-  for (const path of new Ledger().walk(from)) {
+  for (const path of new InputTracker().walk(from)) {
     cpSync(join(from, path), join(to, path), { dereference: true });
     chmodSync(join(to, path), statSync(join(to, path)).mode | 0o200);
   }

@@ -1,12 +1,12 @@
-/** The REPL and `--mkdoc` of Idris 2. Both get a build folder of their own, which starts with what elba has compiled. */
+/** The REPL and `--mkdoc` of Idris 2. Both get a build directory of their own, which starts with what elba has compiled. */
 import { utimesSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { writeIpkg } from "../../manifest/ipkg/write";
-import { copyAtomically, linkFolder, makeFolder, portableRelative, remove } from "../../system/fs/files";
-import { Ledger } from "../../system/fs/input-tracker";
+import { copyAtomically, linkDirectory, makeDirectory, portableRelative, remove } from "../../system/fs/files";
+import { InputTracker } from "../../system/fs/input-tracker";
 import type { Environment } from "../../system/process/environment";
 import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "../repl-docs";
-import { keepNewFiles, makeMirror } from "../symlink-tree";
+import { keepNewFiles, makeSymlinkTree } from "../symlink-tree";
 
 const gatheringModule = "ElbaRepl";
 
@@ -16,14 +16,14 @@ const gatheringModule = "ElbaRepl";
  */
 export function idris2Repl(request: ReplRequest, command: string, env: Environment): ReplInvocation {
   const { root, sourceRoot, scratch, modules, compiled, backend, ide } = request;
-  const build = makeFolder(join(scratch, "build"));
-  if (compiled !== undefined) seed(compiled.folder, build, compiled.since);
-  const sourceFolder = portableRelative(root, sourceRoot);
+  const build = makeDirectory(join(scratch, "build"));
+  if (compiled !== undefined) seed(compiled.directory, build, compiled.since);
+  const sourceDirectory = portableRelative(root, sourceRoot);
   const args = [
     ...request.flags,
     ...(backend.chosen ? ["--cg", backend.name] : []),
     ...backend.opts.flatMap((directive) => ["--directive", directive]),
-    ...(sourceFolder === "" ? [] : ["--source-dir", sourceFolder]),
+    ...(sourceDirectory === "" ? [] : ["--source-dir", sourceDirectory]),
     ...["--build-dir", build],
   ];
   const plain = { command, cwd: root, env };
@@ -37,7 +37,7 @@ export function idris2Repl(request: ReplRequest, command: string, env: Environme
 
   const mirror = join(scratch, "package");
   const file = join(relative(root, sourceRoot), `${gatheringModule}.idr`);
-  makeMirror(root, sourceRoot, mirror);
+  makeSymlinkTree(root, sourceRoot, mirror);
   const lines = [`module ${gatheringModule}`, ...modules.map(({ name }) => `import ${name}`)];
   remove(join(mirror, file));
   writeFileSync(join(mirror, file), `${lines.join("\n")}\n`);
@@ -50,9 +50,9 @@ export function idris2Repl(request: ReplRequest, command: string, env: Environme
 
 export function idris2Docs(request: DocsRequest, command: string, env: Environment): DocsInvocation {
   const { scratch, library, about, modules, flags } = request;
-  const build = makeFolder(join(scratch, "build"));
-  seed(library.folder, build, new Date());
-  linkFolder(request.sourceRoot, join(scratch, "src"));
+  const build = makeDirectory(join(scratch, "build"));
+  seed(library.directory, build, new Date());
+  linkDirectory(request.sourceRoot, join(scratch, "src"));
   // Directives concern only code generation, and may hold spaces, which an `.ipkg` cannot.
   const options = flags.filter((flag, at) => flag !== "--directive" && flags[at - 1] !== "--directive");
   const description = { name: library.name, version: library.version.text, about, sourcedir: "src", modules, options };
@@ -62,9 +62,9 @@ export function idris2Docs(request: DocsRequest, command: string, env: Environme
 }
 
 /** The compiler keeps an output that is newer than its source and was made against the same interfaces. */
-function seed(libraryFolder: string, build: string, date: Date): void {
-  for (const path of new Ledger().walk(libraryFolder).filter((file) => /^\d+\/.*\.tt[cm]$/.test(file))) {
-    copyAtomically(join(libraryFolder, path), join(build, "ttc", path));
+function seed(libraryDirectory: string, build: string, date: Date): void {
+  for (const path of new InputTracker().walk(libraryDirectory).filter((file) => /^\d+\/.*\.tt[cm]$/.test(file))) {
+    copyAtomically(join(libraryDirectory, path), join(build, "ttc", path));
     utimesSync(join(build, "ttc", path), date, date);
   }
 }

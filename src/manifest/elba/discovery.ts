@@ -12,7 +12,7 @@ import { join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import type { Language } from "../../core/language";
 import { shortName } from "../../core/names";
-import { isFile, isFolder, listFolder, portableRelative } from "../../system/fs/files";
+import { isDirectory, isFile, listDirectory, portableRelative } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
 import type { LibraryTarget, Package, ProgramTarget } from "../package";
 import { type Exclusion, exclusionOf } from "../patterns";
@@ -24,13 +24,13 @@ import { findModuleFile, listModules } from "../source/modules";
 
 type Kind = ProgramTarget["kind"];
 
-const programFolders = [
+const programDirectories = [
   ["bin", "app"],
   ["test", "tests"],
   ["example", "examples"],
 ] as const;
 
-/** A folder with one of these is output, a package of its own, or a golden test that another program runs. */
+/** A directory with one of these is output, a package of its own, or a golden test that another program runs. */
 const foreignMarker = /^(CACHEDIR\.TAG|elba\.toml|[^.].*\.ipkg|expected)$/;
 
 export function withDiscoveredTargets(declared: Package): Package {
@@ -62,9 +62,10 @@ class Discovery {
     if (main !== undefined && !this.isExcluded(main, false)) {
       this.add("bin", this.sourceRoot, main, [shortName(this.pkg.name)]);
     }
-    for (const [kind, name] of programFolders) {
-      const folder = join(this.pkg.root, name);
-      for (const file of this.mainFiles(folder)) this.add(kind, folder, file, this.namesFor(kind, folder, file));
+    for (const [kind, name] of programDirectories) {
+      const directory = join(this.pkg.root, name);
+      for (const file of this.mainFiles(directory))
+        this.add(kind, directory, file, this.namesFor(kind, directory, file));
     }
   }
 
@@ -78,7 +79,7 @@ class Discovery {
     if (!staysInside(root, sourceRoot)) return undefined;
     const modules = listModules(sourceRoot, this.language, (path) => {
       this.inputs.push(path);
-      return this.isExcluded(path, isFolder(path)) || isFile(join(path, "CACHEDIR.TAG"));
+      return this.isExcluded(path, isDirectory(path)) || isFile(join(path, "CACHEDIR.TAG"));
     });
     if (modules.every((module) => without.includes(module))) return undefined;
     return { sourceRoot, without, options: [], place: { file: manifestPath } };
@@ -96,18 +97,18 @@ class Discovery {
     }
   }
 
-  private mainFiles(folder: string): string[] {
-    this.inputs.push(folder);
-    const entries = listFolder(folder);
-    if (entries.some(({ name }) => foreignMarker.test(name)) || !staysInside(this.pkg.root, folder)) return [];
+  private mainFiles(directory: string): string[] {
+    this.inputs.push(directory);
+    const entries = listDirectory(directory);
+    if (entries.some(({ name }) => foreignMarker.test(name)) || !staysInside(this.pkg.root, directory)) return [];
     const usable = entries.filter(
       (entry) => /^[^-.\p{Cc}\\:][^\p{Cc}\\:]*$/u.test(entry.name) && entry.name !== "node_modules",
     );
-    const kept = usable.filter((entry) => !this.isExcluded(join(folder, entry.name), entry.isDirectory()));
+    const kept = usable.filter((entry) => !this.isExcluded(join(directory, entry.name), entry.isDirectory()));
     const files = kept.filter((entry) => !entry.isDirectory() && this.isSource(entry.name));
     return [
-      ...files.map(({ name }) => join(folder, name)).filter((file) => this.isProgram(file)),
-      ...kept.filter((entry) => entry.isDirectory()).flatMap(({ name }) => this.mainFiles(join(folder, name))),
+      ...files.map(({ name }) => join(directory, name)).filter((file) => this.isProgram(file)),
+      ...kept.filter((entry) => entry.isDirectory()).flatMap(({ name }) => this.mainFiles(join(directory, name))),
     ];
   }
 
@@ -121,9 +122,9 @@ class Discovery {
     return isFile(file) && declaresMain(codeOf(readText(file), file, this.language), this.language);
   }
 
-  /** The best name first. `Main` tells nothing, so its folder or its package lends it one. */
-  private namesFor(kind: Kind, folder: string, file: string): string[] {
-    const parts = portableRelative(folder, file)
+  /** The best name first. `Main` tells nothing, so its directory or its package lends it one. */
+  private namesFor(kind: Kind, directory: string, file: string): string[] {
+    const parts = portableRelative(directory, file)
       .replace(/\.l?idr$/, "")
       .split("/");
     const [stem = "", parent] = parts.toReversed();
@@ -136,7 +137,7 @@ class Discovery {
     const isNamed = (program: ProgramTarget, name = ""): boolean => program.name.toLowerCase() === name.toLowerCase();
     if (this.declaredEntries.some((entry) => entry.file === file)) return;
     if (this.pkg.programs.some((program) => program.kind === kind && isNamed(program, names[0]))) return;
-    // Binaries and tests share one output folder.
+    // Binaries and tests share one output directory.
     const rivals = this.programs.filter((program) => (program.kind === "example") === (kind === "example"));
     const name = names.find((candidate) => !rivals.some((program) => isNamed(program, candidate)));
     const text = portableRelative(this.pkg.root, file);

@@ -10,9 +10,9 @@ import type { NativeParts, Package, PackageDescription, WorkspaceMember } from "
 import { hooksOf, parseModuleName, parseSubpath, parseWord, type ReadOptions } from "../rules";
 import { type ManifestContext, namedEntries, readConstraint, readDependencies, readPatches } from "./dependencies";
 import { withDiscoveredTargets } from "./discovery";
-import { readSupplies, supplySections } from "./external";
+import { externalSections, readExternalRequirements } from "./external";
 import {
-  defaultFolders,
+  defaultDirectories,
   discoversTargets,
   itemsOf,
   programKinds,
@@ -34,7 +34,7 @@ export interface ElbaManifest {
 const sections = [
   ...["package", "dependencies", "dev_dependencies", "patch", "targets", "scripts", "workspace", "extra"],
   ...programKinds,
-  ...supplySections,
+  ...externalSections,
 ];
 
 const packageKeys = [
@@ -94,7 +94,7 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
   );
   const targets = readTargets(document, context);
   const scripts = new Map((document.get("scripts")?.entries() ?? []).map(([key, node]) => [key, node.string()]));
-  const sourceRoot = targets.library?.sourceRoot ?? targets.programs[0]?.path ?? join(root, defaultFolders.lib);
+  const sourceRoot = targets.library?.sourceRoot ?? targets.programs[0]?.path ?? join(root, defaultDirectories.lib);
   const langversion = table.get("langversion");
   return {
     format: "elba",
@@ -111,7 +111,7 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
       readDependencies(document.get("dev_dependencies"), context),
       targets.programs,
     ),
-    supplies: readSupplies(document, context),
+    supplies: readExternalRequirements(document, context),
     patches: readPatches(document.get("patch"), context),
     ...targets,
     scripts,
@@ -173,7 +173,7 @@ function readNativeParts(table: TomlNode, sourceRoot: string, root: string): Nat
   const makefile = table.get("makefile");
   return {
     makefile: makefile && readFile(makefile, root),
-    // Objects are installed under the same relative path, which must not lead out of the library's folder.
+    // Objects are installed under the same relative path, which must not lead out of the library's directory.
     objects: (table.get("objs")?.items() ?? []).map((item) => readFile(item, sourceRoot)),
     libraries: readLink(table.get("link", "libs")) ?? [],
   };

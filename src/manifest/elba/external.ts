@@ -1,13 +1,16 @@
 /** `[assets]`, `[npm_dependencies]` and `[pypi_dependencies]`: what a package needs that is not Idris. */
 import type { TomlNode } from "../../system/toml/toml";
-import type { Asset, ForeignNeeds, Supplies } from "../package";
+import type { Asset, EcosystemRequirements, ExternalRequirements } from "../package";
 import { parseSubpath } from "../rules";
 import { type ManifestContext, readDirect } from "./dependencies";
 
-export const supplySections = ["assets", "npm_dependencies", "pypi_dependencies"];
+export const externalSections = ["assets", "npm_dependencies", "pypi_dependencies"];
 
-export function readSupplies(document: TomlNode, context: ManifestContext): Supplies | undefined {
-  const [assets, npm, pypi] = supplySections.map((section) => document.get(section));
+export function readExternalRequirements(
+  document: TomlNode,
+  context: ManifestContext,
+): ExternalRequirements | undefined {
+  const [assets, npm, pypi] = externalSections.map((section) => document.get(section));
   if ((assets ?? npm ?? pypi) === undefined) return undefined;
   return {
     assets: readAssets(assets, context),
@@ -21,7 +24,7 @@ function readAssets(table: TomlNode | undefined, context: ManifestContext): Asse
   return (table?.entries() ?? []).map(([name, node]) => {
     if (!/^\w[\w.-]{0,99}$/.test(name) || taken.has(name.toLowerCase())) {
       throw node.keyError(`\`${name}\` cannot be the name of an asset`, [
-        "it names a folder: use letters, digits, `_`, `-` and `.`, and let no two differ only in case",
+        "it names a directory: use letters, digits, `_`, `-` and `.`, and let no two differ only in case",
       ]);
     }
     taken.add(name.toLowerCase());
@@ -40,7 +43,7 @@ function readAssets(table: TomlNode | undefined, context: ManifestContext): Asse
 }
 
 /** `from` is also the name of a package, whose version never ends as a file's name does. */
-function readNeeds(table: TomlNode, extension: string, { root }: ManifestContext): ForeignNeeds {
+function readNeeds(table: TomlNode, extension: string, { root }: ManifestContext): EcosystemRequirements {
   const from = table.get("from");
   const file = from?.string().endsWith(extension) ? from.parse((text) => parseSubpath(text, root)) : undefined;
   const listed = table

@@ -11,7 +11,7 @@ export const programKinds = ["bin", "test", "example"] as const;
 
 type ProgramKind = (typeof programKinds)[number];
 
-export const defaultFolders = { lib: "src", bin: "src", test: "tests", example: "examples" };
+export const defaultDirectories = { lib: "src", bin: "src", test: "tests", example: "examples" };
 
 export function readTargets(document: TomlNode, context: ManifestContext): Pick<Package, "library" | "programs"> {
   const targets = document.get("targets");
@@ -68,7 +68,7 @@ function readLibrary(node: TomlNode, context: ManifestContext): LibraryTarget | 
     ?.items()
     .map((item) => item.parse(parseModuleName));
   return {
-    sourceRoot: readFolder(table, defaultFolders.lib, context.root),
+    sourceRoot: readDirectory(table, defaultDirectories.lib, context.root),
     modules: modules && [...new Set(modules)],
     options: readOptions(table),
     place: table.place,
@@ -106,7 +106,7 @@ function readProgram(kind: ProgramKind, table: TomlNode, context: ManifestContex
   return {
     kind,
     name: name?.parse(parseProgramName) ?? defaultTestName(text),
-    path: readFolder(table, defaultFolders[kind], context.root),
+    path: readDirectory(table, defaultDirectories[kind], context.root),
     main: { kind: "specifier", text },
     options: readOptions(table),
     backend: table.get("backend")?.parse((backend) => parseWord(backend, "a backend")),
@@ -120,7 +120,7 @@ function defaultTestName(specifier: string): string {
   return `test-${specifier.replace(/[/.:]/g, "_")}`;
 }
 
-/** A specifier is tried from two folders, so it may hold no `..` at all. */
+/** A specifier is tried from two directories, so it may hold no `..` at all. */
 function parseSpecifier(text: string, root: string): string {
   parseSubpath(text, root);
   const specifier = text.replaceAll("\\", "/");
@@ -132,7 +132,7 @@ function parseSpecifier(text: string, root: string): string {
   return specifier;
 }
 
-function readFolder(table: TomlNode, fallback: string, root: string): string {
+function readDirectory(table: TomlNode, fallback: string, root: string): string {
   const node = table.get("path");
   return atPlace((node ?? table).place, () => parseSubpath(node?.string() ?? fallback, root));
 }

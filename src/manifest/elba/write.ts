@@ -126,7 +126,7 @@ function sourcePairs(source: RequestedSource, root: string): Pair[] {
 function subpath(pkg: Package, path: string): string {
   if (isInside(pkg.root, path)) return portableRelative(pkg.root, path) || ".";
   throw new ElbaError(
-    `an \`elba.toml\` cannot name \`${portableRelative(pkg.root, path)}\`, which is outside its folder`,
+    `an \`elba.toml\` cannot name \`${portableRelative(pkg.root, path)}\`, which is outside its directory`,
     {
       place: { file: pkg.manifestPath },
       hints: ["move those files into the package, or go on using the `.ipkg`, which elba builds as it is"],

@@ -18,9 +18,9 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
   const root = dirname(path);
   const syntax = parseIpkgSyntax(text, path);
   const fields = new Fields(syntax);
-  const parseFolder = (folder: string) =>
-    options.role === "root" ? resolve(root, folder) : parseSubpath(folder, root, options.tree);
-  const sourceRoot = fields.parse("sourcedir", parseFolder) ?? root;
+  const parseDirectory = (directory: string) =>
+    options.role === "root" ? resolve(root, directory) : parseSubpath(directory, root, options.tree);
+  const sourceRoot = fields.parse("sourcedir", parseDirectory) ?? root;
   const flags = readFlags(fields.list("opts", "options"));
   const scripts = new Map(
     [...hookNames, "preclean", "postclean"].flatMap((name) => fields.list(name).map(({ text }) => [name, text])),
@@ -46,7 +46,7 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
       objects: fields.list("objs").map((object) => object.text),
       libraries: fields.list("libs").map((library) => library.text),
     },
-    dataDir: fields.parse("datadir", parseFolder),
+    dataDir: fields.parse("datadir", parseDirectory),
     exclude: [],
     workspace: [],
   };

@@ -65,7 +65,9 @@ function readSource(table: TomlNode): RequestedSource {
   const base = dirname(table.file);
   const type = table.require("type", ['add `type = "git"` or `type = "local"`']).oneOf(["local", "git", "github"]);
   if (type === "local") {
-    return table.require("path", ["add the folder of the package"]).parse((path) => parseDirect(`dir+${path}`, base));
+    return table
+      .require("path", ["add the directory of the package"])
+      .parse((path) => parseDirect(`dir+${path}`, base));
   }
   return {
     kind: "git",

@@ -26,16 +26,16 @@ export interface PackSettings {
 }
 
 export interface PackOptions {
-  /** The highest folder to look in, such as the top of a dependency's source. */
+  /** The highest directory to look in, such as the top of a dependency's source. */
   readonly stopAt?: string;
   readonly limits?: Limits;
   /** A text that stands in for one of the files. */
   readonly unsaved?: { readonly file: string; readonly text: string };
 }
 
-/** Reads each `pack.toml` in `folder` and above it. */
-export function readPackSettings(folder: string, { stopAt, limits, unsaved }: PackOptions = {}): PackSettings {
-  const inputs = ancestors(folder)
+/** Reads each `pack.toml` in `directory` and above it. */
+export function readPackSettings(directory: string, { stopAt, limits, unsaved }: PackOptions = {}): PackSettings {
+  const inputs = ancestors(directory)
     .filter((ancestor) => stopAt === undefined || isInside(stopAt, ancestor))
     .map((ancestor) => join(ancestor, "pack.toml"));
   const documents = inputs.flatMap((path) =>

@@ -71,10 +71,13 @@ function withExtensions(readings: readonly Reading[], extensions: readonly strin
 }
 
 function specifierCandidates(text: string, root: string, path: string, language: Language): Candidate[] {
-  const folder = posix.dirname(text);
+  const directory = posix.dirname(text);
   const name = posix.basename(text);
-  const asSubpath = (stem: string): Reading => ({ stem: join(root, folder, stem), sourceRoot: join(root, folder) });
-  const asModule = (stem: string): Reading => ({ stem: join(path, folder, ...stem.split(".")), sourceRoot: path });
+  const asSubpath = (stem: string): Reading => ({
+    stem: join(root, directory, stem),
+    sourceRoot: join(root, directory),
+  });
+  const asModule = (stem: string): Reading => ({ stem: join(path, directory, ...stem.split(".")), sourceRoot: path });
   const literate = sourceExtensions(language).filter((extension) => !plainExtensions.includes(extension));
 
   const stem = name.slice(0, name.includes(".") ? name.lastIndexOf(".") : undefined);
@@ -169,12 +172,12 @@ class EntrySearch {
   }
 }
 
-/** The folder from which the path of a file spells the name of its module. */
+/** The directory from which the path of a file spells the name of its module. */
 function impliedRoot(stem: string, module: string): string | undefined {
-  let folder = stem;
+  let directory = stem;
   for (const part of module.split(".").reverse()) {
-    if (basename(folder) !== part) return undefined;
-    folder = dirname(folder);
+    if (basename(directory) !== part) return undefined;
+    directory = dirname(directory);
   }
-  return folder;
+  return directory;
 }

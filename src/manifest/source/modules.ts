@@ -3,7 +3,7 @@ import { realpathSync } from "node:fs";
 import { join } from "node:path";
 import type { Language } from "../../core/language";
 import { compareText } from "../../core/names";
-import { isFile, listFolder, statIfExists } from "../../system/fs/files";
+import { isFile, listDirectory, statIfExists } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
 import { readHeader } from "./header";
 import { idris2LiterateExtensions } from "./literate";
@@ -44,24 +44,24 @@ export function findModuleFile(sourceRoot: string, module: string, language: Lan
 }
 
 /**
- * The names of all modules below a source root, sorted. `skip` gets the absolute path of each file and folder.
+ * The names of all modules below a source root, sorted. `skip` gets the absolute path of each file and directory.
  * A document, such as a `README.md`, is a module only if it has a `module` line.
  */
 export function listModules(sourceRoot: string, language: Language, skip: (path: string) => boolean): string[] {
   const modules = new Set<string>();
-  const visit = (folder: string, prefix: string, enclosing: readonly string[]): void => {
-    const entries = listFolder(folder);
+  const visit = (directory: string, prefix: string, enclosing: readonly string[]): void => {
+    const entries = listDirectory(directory);
     if (entries.length === 0) return;
-    const realFolder = realpathSync.native(folder);
-    if (enclosing.includes(realFolder)) return;
+    const realDirectory = realpathSync.native(directory);
+    if (enclosing.includes(realDirectory)) return;
 
     for (const entry of entries) {
-      const path = join(folder, entry.name);
+      const path = join(directory, entry.name);
       const [stem = ""] = entry.name.split(".");
       if (!isModulePart(stem, language) || skip(path)) continue;
       const extension = entry.name.slice(stem.length);
       const kind = entry.isSymbolicLink() ? statIfExists(path) : entry;
-      if (kind?.isDirectory() && extension === "") visit(path, `${prefix}${stem}.`, [...enclosing, realFolder]);
+      if (kind?.isDirectory() && extension === "") visit(path, `${prefix}${stem}.`, [...enclosing, realDirectory]);
       if (kind?.isFile() && holdsModule(path, extension, language)) modules.add(prefix + stem);
     }
   };

@@ -1,4 +1,4 @@
-/** Builds the programs of a package that is not the user's project, in a folder that lasts only while they are used. */
+/** Builds the programs of a package that is not the user's project, in a directory that lasts only while they are used. */
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { buildGraph } from "../../build/build";
@@ -6,30 +6,30 @@ import { writableCopy } from "../../build/packages/hook-copy";
 import { hookCommands } from "../../build/packages/package-build";
 import type { Program } from "../../build/request";
 import { Cache } from "../../cache/cache";
-import { withScratch } from "../../cache/temporary";
+import { withTemporaryDirectory } from "../../cache/temporary";
 import { readPackSettings } from "../../manifest/pack/pack";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
 import { chooseBackend } from "../../session/backends";
-import { compilerFor, surroundingsOf } from "../../session/compiler";
-import { withSupplies } from "../../session/external/environment";
-import { provideSupplies } from "../../session/external/external";
+import { compilerFor, probeContextOf } from "../../session/compiler";
+import { withExternalVariables } from "../../session/external/environment";
+import { provideExternalDependencies } from "../../session/external/external";
 import { hookApprover } from "../../session/hook-approval";
 import type { CompileOptions } from "../../session/options";
-import { withSharedCache } from "../../session/remote-cache";
+import { withRemoteCache } from "../../session/remote-cache";
 import { scriptEnvironment } from "../../session/script-environment";
 import type { Session } from "../../session/session";
 import { isInside } from "../../system/fs/files";
 import type { BuiltLibraries } from "../install/install-library";
 
-export interface ForeignBuild {
+export interface FetchedBuild {
   readonly graph: SourceGraph;
   /** Names of binaries of the graph's root. */
   readonly names: readonly string[];
 }
 
-export async function withForeignPrograms<T>(
+export async function withFetchedPrograms<T>(
   session: Session,
-  { graph, names }: ForeignBuild,
+  { graph, names }: FetchedBuild,
   options: CompileOptions,
   use: (programs: readonly Program[], libraries: BuiltLibraries) => Promise<T>,
 ): Promise<T> {
@@ -41,17 +41,17 @@ export async function withForeignPrograms<T>(
   const commands = hookCommands(pkg);
   if (commands.length > 0) await approveHooks(pkg, commands);
 
-  return withScratch(new Cache(session.settings.directories.cache), async (scratch) => {
+  return withTemporaryDirectory(new Cache(session.settings.directories.cache), async (scratch) => {
     const root = commands.length > 0 ? outOfCache(session, graph.root, join(scratch, "source")) : graph.root;
-    const suppliesOf = await provideSupplies(session, {
+    const suppliesOf = await provideExternalDependencies(session, {
       graph,
       targetDir: join(scratch, "target"),
       approve: approveHooks,
     });
-    const tools = { ...surroundingsOf(session), compiler, trustsCompiler: false };
-    const { programs, view } = await withSharedCache(session, { ...options, ledger: tools.ledger }, (shared) =>
+    const tools = { ...probeContextOf(session), compiler, trustsCompiler: false };
+    const { programs, searchPath } = await withRemoteCache(session, { ...options, tracker: tools.tracker }, (shared) =>
       buildGraph(
-        { ...tools, shared },
+        { ...tools, remoteCache: shared },
         {
           ...{ graph: { ...graph, root }, targetDir: join(scratch, "target"), goal: "link" },
           ...{ suites: [], exportLists: false, approveHooks },
@@ -61,12 +61,12 @@ export async function withForeignPrograms<T>(
           jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
           backend: (named) => chooseBackend(compiler, settings, options, named),
           hookEnvironment: (owner, variables) =>
-            scriptEnvironment(withSupplies({ ...env, ...variables }, suppliesOf(owner)), owner.manifestPath),
+            scriptEnvironment(withExternalVariables({ ...env, ...variables }, suppliesOf(owner)), owner.manifestPath),
         },
       ),
     );
     const supplied = programs.map((program) => ({ ...program, supplies: suppliesOf(pkg) }));
-    return use(supplied, { view, compiler });
+    return use(supplied, { searchPath, compiler });
   });
 }
 

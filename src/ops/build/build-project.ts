@@ -1,4 +1,4 @@
-/** The whole way from a folder to built programs: open, choose the compiler, resolve, fetch, build. */
+/** The whole way from a directory to built programs: open, choose the compiler, resolve, fetch, build. */
 import { availableParallelism } from "node:os";
 import { dirname, join } from "node:path";
 import { buildGraph } from "../../build/build";
@@ -9,19 +9,19 @@ import type { Compiler } from "../../compilers/compiler";
 import type { Project } from "../../manifest/project";
 import type { SourceGraph } from "../../resolve/source-graph";
 import { chooseBackend } from "../../session/backends";
-import { usingCache } from "../../session/cache-lock";
-import { compilerFor, surroundingsOf } from "../../session/compiler";
-import { supplyEnvironment, withSupplies } from "../../session/external/environment";
-import { provideSupplies } from "../../session/external/external";
+import { withSharedCacheLock } from "../../session/cache-lock";
+import { compilerFor, probeContextOf } from "../../session/compiler";
+import { externalEnvironment, withExternalVariables } from "../../session/external/environment";
+import { provideExternalDependencies } from "../../session/external/external";
 import { hookApprover } from "../../session/hook-approval";
 import type { BuildOptions } from "../../session/options";
 import { fetchProject, openProject } from "../../session/project";
-import { withSharedCache } from "../../session/remote-cache";
+import { withRemoteCache } from "../../session/remote-cache";
 import { scriptEnvironment } from "../../session/script-environment";
 import type { Session } from "../../session/session";
 import { chooseTargets } from "../../session/targets";
 import { isInside } from "../../system/fs/files";
-import { Ledger } from "../../system/fs/input-tracker";
+import { InputTracker } from "../../system/fs/input-tracker";
 import type { Environment } from "../../system/process/environment";
 import { refreshIpkgFiles } from "../editor/ipkg-files";
 
@@ -30,7 +30,7 @@ export interface BuiltProject extends BuildResult {
   readonly graph: SourceGraph;
   readonly compiler: Compiler;
   /** Has seen every file that decided the build. */
-  readonly ledger: Ledger;
+  readonly tracker: InputTracker;
   /** The entries of the cache that hold the sources and the libraries of its dependencies. */
   readonly cacheEntries: readonly string[];
   /** What another program needs to find the built libraries; a variable with no value is to be unset. */
@@ -40,29 +40,29 @@ export interface BuiltProject extends BuildResult {
 export async function buildProject(
   session: Session,
   options: BuildOptions,
-  ledger = new Ledger(),
+  tracker = new InputTracker(),
 ): Promise<BuiltProject> {
   const { report, signal, settings } = session;
   const began = performance.now();
   const project = openProject(session, options);
-  for (const input of project.inputs) ledger.observeEarlierRead(input);
+  for (const input of project.inputs) tracker.observeEarlierRead(input);
   const targets = chooseTargets(project, options);
-  const compiler = await compilerFor(session, project.package, ledger);
+  const compiler = await compilerFor(session, project.package, tracker);
   const forTests = options.tests !== undefined;
   const dev = forTests || targets.programs.some(usesDevDependencies);
 
-  return usingCache(session, async () => {
-    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, ledger);
+  return withSharedCacheLock(session, async () => {
+    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, tracker);
     const { targetDir } = project;
-    refreshIpkgFiles({ project, graph, compiler, dev }, ledger, report);
+    refreshIpkgFiles({ project, graph, compiler, dev }, tracker, report);
     const result = await withTargetLock(targetDir, session, async () => {
       const approve = hookApprover(session, project);
-      const suppliesOf = await provideSupplies(session, { graph, targetDir, approve, ledger });
-      const { cache, cwd } = surroundingsOf(session, ledger);
+      const suppliesOf = await provideExternalDependencies(session, { graph, targetDir, approve, tracker });
+      const { cache, cwd } = probeContextOf(session, tracker);
       const tools = {
         compiler,
         cache,
-        ledger,
+        tracker,
         cwd,
         report,
         signal,
@@ -79,10 +79,12 @@ export async function buildProject(
         backend: (named) => chooseBackend(compiler, settings, options, named),
         approveHooks: approve,
         hookEnvironment: (pkg, variables) =>
-          scriptEnvironment(withSupplies({ ...session.env, ...variables }, suppliesOf(pkg)), pkg.manifestPath),
+          scriptEnvironment(withExternalVariables({ ...session.env, ...variables }, suppliesOf(pkg)), pkg.manifestPath),
       };
-      const sharing = { offline: options.offline, ledger };
-      const built = await withSharedCache(session, sharing, (shared) => buildGraph({ ...tools, shared }, request));
+      const sharing = { offline: options.offline, tracker };
+      const built = await withRemoteCache(session, sharing, (shared) =>
+        buildGraph({ ...tools, remoteCache: shared }, request),
+      );
       const supplies = suppliesOf(project.package);
       return { ...built, supplies, programs: built.programs.map((program) => ({ ...program, supplies })) };
     });
@@ -91,9 +93,9 @@ export async function buildProject(
     report({
       type: "status",
       verb: "Finished",
-      subject: result.spans.length > 0 ? `in ${seconds} s` : "with nothing to do",
+      subject: result.timings.length > 0 ? `in ${seconds} s` : "with nothing to do",
     });
-    const folder = join(
+    const directory = join(
       targetDir,
       ".elba",
       "views",
@@ -104,24 +106,28 @@ export async function buildProject(
       project,
       graph,
       compiler,
-      ledger,
+      tracker,
       cacheEntries: entriesUsed(settings.directories.cache, graph, result),
       variables: () => ({
-        ...supplyEnvironment(session.env, result.supplies),
-        ...compiler.variables({ ...result.view, folder }),
+        ...externalEnvironment(session.env, result.supplies),
+        ...compiler.variables({ ...result.searchPath, directory }),
       }),
     };
   });
 }
 
-function entriesUsed(cacheFolder: string, graph: SourceGraph, { view }: BuildResult): string[] {
+function entriesUsed(cacheDirectory: string, graph: SourceGraph, { searchPath }: BuildResult): string[] {
   const packages = new Set([graph.root, ...graph.devDependencies, ...graph.suites]);
   for (const { dependencies } of packages) for (const dependency of dependencies) packages.add(dependency);
   const trees = [...packages].flatMap(({ origin }) => (origin.kind === "fetched" ? origin.tree : []));
   const contents = [
     ...trees,
     ...(graph.supplies ?? []).flatMap(({ path, pin }) => (pin === undefined ? [] : path)),
-    ...view.libraries.map(({ folder }) => folder),
+    ...searchPath.libraries.map(({ directory }) => directory),
   ];
-  return [...new Set(contents.filter((folder) => isInside(cacheFolder, folder)).map((folder) => dirname(folder)))];
+  return [
+    ...new Set(
+      contents.filter((directory) => isInside(cacheDirectory, directory)).map((directory) => dirname(directory)),
+    ),
+  ];
 }

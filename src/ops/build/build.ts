@@ -4,7 +4,7 @@ import type { Program } from "../../build/request";
 import type { ElbaEvent } from "../../core/events";
 import type { BuildOptions } from "../../session/options";
 import type { Session } from "../../session/session";
-import { signatureOf } from "../../system/fs/stat-key";
+import { statKeyOf } from "../../system/fs/stat-key";
 
 export interface BuildSummary {
   readonly programs: readonly Program[];
@@ -42,11 +42,11 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
     if (event.type === "warning" || event.type === "diagnostic" || event.type === "artifact") events.push(event);
     session.report(event);
   };
-  const { programs, spans, ledger, cacheEntries } = await buildProject({ ...session, report }, options);
+  const { programs, timings: spans, tracker, cacheEntries } = await buildProject({ ...session, report }, options);
   // A stamp does not cover the cache, and filling the cache is all that building only dependencies is for.
-  if (ledger.conclusive && options.goal !== "dependencies") {
-    const variables = await describeVariables(session, [...ledger.variables]);
-    stamp.write(ledger.observations, { programs, events, variables }, cacheEntries);
+  if (tracker.cacheable && options.goal !== "dependencies") {
+    const variables = await describeVariables(session, [...tracker.variables]);
+    stamp.write(tracker.observations, { programs, events, variables }, cacheEntries);
   }
   return { programs, fresh: spans.length === 0 };
 }
@@ -60,7 +60,7 @@ async function describeVariables({ env }: Session, names: readonly string[] = []
 function question({ cwd, env, settings }: Session, options: BuildOptions): unknown {
   const variables = Object.keys(env).filter((name) => decisiveVariable.test(name));
   return [
-    signatureOf(__filename),
+    statKeyOf(__filename),
     cwd,
     { ...options, jobs: undefined },
     { ...settings, origins: undefined, warnings: undefined, inputs: undefined, term: undefined, jobs: undefined },

@@ -1,14 +1,14 @@
 import { clearTarget } from "../../build/layout";
 import { clearCache } from "../../cache/collect";
-import { owningCache } from "../../session/cache-lock";
+import { withExclusiveCacheLock } from "../../session/cache-lock";
 import { readProject } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
-import { isFolder } from "../../system/fs/files";
+import { isDirectory } from "../../system/fs/files";
 
-/** Installed programs and logins stay, even where the settings put them in the cache's folder. */
+/** Installed programs and logins stay, even where the settings put them in the cache's directory. */
 export async function cleanCache(session: Session): Promise<void> {
   const { settings, report } = session;
-  await owningCache(session, (cache) => clearCache(cache, session.signal));
+  await withExclusiveCacheLock(session, (cache) => clearCache(cache, session.signal));
   report({ type: "status", verb: "Emptied", subject: `the cache in ${settings.directories.cache}` });
 }
 
@@ -16,7 +16,11 @@ export async function cleanTarget(session: Session, options: ProjectOptions = {}
   const { report } = session;
   const { targetDir } = readProject(session, options);
   const others = await clearTarget(targetDir, session);
-  report({ type: "status", verb: "Removed", subject: isFolder(targetDir) ? `the output in ${targetDir}` : targetDir });
+  report({
+    type: "status",
+    verb: "Removed",
+    subject: isDirectory(targetDir) ? `the output in ${targetDir}` : targetDir,
+  });
   if (others.length > 0)
     report({ type: "status", verb: "Kept", subject: `what elba did not make: ${others.join(", ")}` });
 }

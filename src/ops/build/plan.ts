@@ -4,13 +4,13 @@ import { devPartFor, usesDevDependencies } from "../../build/graph/target-depend
 import type { FileSetSettings, PlanFormat } from "../../config/model";
 import { ElbaError } from "../../core/errors";
 import type { Project } from "../../manifest/project";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { compilerFor } from "../../session/compiler";
 import type { TargetChoice } from "../../session/options";
 import { fetchProject, openProject } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { chooseTargets } from "../../session/targets";
-import { Ledger } from "../../system/fs/input-tracker";
+import { InputTracker } from "../../system/fs/input-tracker";
 
 export interface PlanOptions extends ProjectOptions, TargetChoice {
   /** Other files to list, after the modules. */
@@ -23,21 +23,21 @@ export interface Plan {
 }
 
 /** Fetches what is missing. It asks for a compiler only where a build would need one to resolve or to tell the language. */
-export function plan(session: Session, options: PlanOptions = {}, ledger = new Ledger()): Promise<Plan> {
-  return usingCache(session, async () => {
+export function plan(session: Session, options: PlanOptions = {}, tracker = new InputTracker()): Promise<Plan> {
+  return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     const pkg = project.package;
     const { programs, suites } = chooseTargets(project, options);
     const forTests = options.tests !== undefined;
     const dev = forTests || programs.some(usesDevDependencies);
-    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, ledger);
+    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, tracker);
     const files = planSources({
       graph: { ...graph, ...devPartFor(graph, programs) },
       programs,
       suites: graph.suites.filter((suite) => suites.includes(suite.package.manifestPath)),
       filesets: options.filesets ?? [],
-      language: pkg.language ?? (await compilerFor(session, pkg, ledger)).language,
-      ledger,
+      language: pkg.language ?? (await compilerFor(session, pkg, tracker)).language,
+      tracker,
       report: session.report,
     });
     return { project, files };

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import type { Program } from "../../build/request";
 import { programCommand } from "../../session/backends";
 import type { Session } from "../../session/session";
-import { signatureOf } from "../../system/fs/stat-key";
+import { statKeyOf } from "../../system/fs/stat-key";
 import { runAttached } from "../../system/process/process";
 import { buildProject } from "./build-project";
 import { programChoice, programOptions, type RunOptions } from "./run";
@@ -23,8 +23,8 @@ export async function watchAndRun(
     await current?.ended;
   };
 
-  const work: WatchOptions["work"] = async (round, ledger) => {
-    const { programs, spans } = await buildProject(round, { ...options, ...programChoice(options) }, ledger);
+  const work: WatchOptions["work"] = async (round, tracker) => {
+    const { programs, timings: spans } = await buildProject(round, { ...options, ...programChoice(options) }, tracker);
     const [program] = programs;
     if (program === undefined) throw new Error("the build of one binary gave no program");
     const identity = identify(program);
@@ -53,5 +53,5 @@ export async function watchAndRun(
 }
 
 function identify({ path, files, backend }: Program): string {
-  return JSON.stringify([backend, files.map((file) => signatureOf(join(dirname(path), file)))]);
+  return JSON.stringify([backend, files.map((file) => statKeyOf(join(dirname(path), file)))]);
 }

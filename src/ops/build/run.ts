@@ -1,6 +1,6 @@
 import type { Program } from "../../build/request";
 import { programCommand } from "../../session/backends";
-import { withSupplies } from "../../session/external/environment";
+import { withExternalVariables } from "../../session/external/environment";
 import type { CompileOptions, TargetChoice } from "../../session/options";
 import type { Session } from "../../session/session";
 import type { AttachedOptions } from "../../system/process/process";
@@ -19,7 +19,7 @@ export function programChoice({ bin, example }: Pick<RunOptions, "bin" | "exampl
   return { bins: bin === undefined ? [] : [bin], single: true };
 }
 
-/** Builds a binary and runs it in the working folder, on elba's own terminal. Gives its exit status. */
+/** Builds a binary and runs it in the working directory, on elba's own terminal. Gives its exit status. */
 export async function run(session: Session, { args = [], ...options }: RunOptions = {}): Promise<number> {
   const { programs } = await build(session, { ...options, ...programChoice(options) });
   const [program] = programs;
@@ -30,6 +30,6 @@ export async function run(session: Session, { args = [], ...options }: RunOption
 }
 
 export function programOptions(session: Session, { name, backend, supplies }: Program): AttachedOptions {
-  const env = withSupplies(session.env, supplies);
+  const env = withExternalVariables(session.env, supplies);
   return { ...session, env, subject: `\`${name}\``, direct: backend.runner === undefined };
 }

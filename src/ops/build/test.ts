@@ -5,12 +5,12 @@ import type { Program } from "../../build/request";
 import { type ElbaEvent, reportTask } from "../../core/events";
 import type { Package } from "../../manifest/package";
 import { programCommand } from "../../session/backends";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import type { CompileOptions } from "../../session/options";
 import { scriptEnvironment } from "../../session/script-environment";
 import type { Session } from "../../session/session";
 import { limiter } from "../../system/concurrency";
-import type { Ledger } from "../../system/fs/input-tracker";
+import type { InputTracker } from "../../system/fs/input-tracker";
 import type { Environment } from "../../system/process/environment";
 import { capture, describeExit } from "../../system/process/process";
 import { buildProject } from "./build-project";
@@ -36,10 +36,10 @@ export interface TestResult {
   readonly output: string;
 }
 
-export function test(session: Session, options: TestOptions = {}, ledger?: Ledger): Promise<TestResult[]> {
+export function test(session: Session, options: TestOptions = {}, tracker?: InputTracker): Promise<TestResult[]> {
   // A golden test starts the compiler itself, so the libraries have to stay where they are until the last test ends.
-  return usingCache(session, async () => {
-    const built = await buildProject(session, { ...options, tests: options.names ?? [] }, ledger);
+  return withSharedCacheLock(session, async () => {
+    const built = await buildProject(session, { ...options, tests: options.names ?? [] }, tracker);
     const { package: pkg, targetDir } = built.project;
     if (built.programs.length === 0 && options.optional !== true) session.report(noTestsWarning(pkg));
     const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);

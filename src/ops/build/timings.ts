@@ -6,7 +6,7 @@ import { writeAtomically } from "../../system/fs/files";
 import type { BuiltProject } from "./build-project";
 
 /** Writes the timeline of a build into its `target/`, and gives the file. */
-export function writeTimings({ report }: Session, { project, spans }: BuiltProject): string {
+export function writeTimings({ report }: Session, { project, timings: spans }: BuiltProject): string {
   const { name, version } = project.package;
   const file = join(project.targetDir, "timings.html");
   writeAtomically(file, formatTimeline(`${name} ${formatVersion(version)}`, spans));

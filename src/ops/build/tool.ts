@@ -1,14 +1,14 @@
 /** Runs a `[[tool]]` of the settings on the plan of a project. */
 import { join } from "node:path";
-import { markOutputFolder } from "../../build/layout";
+import { markOutputDirectory } from "../../build/layout";
 import type { Settings, ToolSettings } from "../../config/model";
 import { ElbaError } from "../../core/errors";
 import { didYouMean } from "../../core/suggest";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { scriptEnvironment } from "../../session/script-environment";
 import type { Session } from "../../session/session";
 import { writeIfChanged } from "../../system/fs/files";
-import type { Ledger } from "../../system/fs/input-tracker";
+import type { InputTracker } from "../../system/fs/input-tracker";
 import { withLock } from "../../system/fs/lock";
 import { runAttached } from "../../system/process/process";
 import { formatPlan, plan, type PlanOptions } from "./plan";
@@ -31,8 +31,8 @@ export function findTool({ tools }: Settings, name: string): ToolSettings {
   });
 }
 
-/** It runs in the package's folder, on elba's own terminal. Gives its exit status. */
-export async function runTool(session: Session, options: ToolOptions, ledger?: Ledger): Promise<number> {
+/** It runs in the package's directory, on elba's own terminal. Gives its exit status. */
+export async function runTool(session: Session, options: ToolOptions, tracker?: InputTracker): Promise<number> {
   const { report, signal } = session;
   const tool = findTool(session.settings, options.tool);
   if (!tool[options.command]) {
@@ -41,8 +41,8 @@ export async function runTool(session: Session, options: ToolOptions, ledger?: L
     });
   }
   // The plan leads into the cache, which has to stay as it is for as long as the tool runs.
-  return usingCache(session, async () => {
-    const { project, files } = await plan(session, { ...options, filesets: tool.filesets }, ledger);
+  return withSharedCacheLock(session, async () => {
+    const { project, files } = await plan(session, { ...options, filesets: tool.filesets }, tracker);
     const { name, version, root, manifestPath } = project.package;
     const output = join(project.targetDir, "tools", tool.name);
     const file = join(output, `plan.${tool.plan}`);
@@ -50,7 +50,7 @@ export async function runTool(session: Session, options: ToolOptions, ledger?: L
     const [command = "", ...args] = tool.command.map((word) => substitute(word, values, tool.name));
     const env = { ...scriptEnvironment(session.env, manifestPath), ELBA_PLAN: file, ELBA_TOOL_OUTPUT: output };
 
-    markOutputFolder(project.targetDir);
+    markOutputDirectory(project.targetDir);
     const lock = join(project.targetDir, ".elba", "tools", `${tool.name}.lock`);
     return withLock(lock, { report, signal, subject: output }, () => {
       writeIfChanged(file, formatPlan(files, tool.plan));

@@ -12,13 +12,13 @@ import type { ElbaEvent } from "../../core/events";
 import { nearestManifests } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
 import { pause } from "../../system/concurrency";
-import { isFolder, isInside } from "../../system/fs/files";
-import type { Ledger } from "../../system/fs/input-tracker";
-import { type Change, Watchlist } from "../../system/fs/polling-watcher";
+import { isDirectory, isInside } from "../../system/fs/files";
+import type { InputTracker } from "../../system/fs/input-tracker";
+import { type Change, PollingWatcher } from "../../system/fs/polling-watcher";
 
 export interface WatchOptions extends Pick<ProjectOptions, "manifestPath"> {
-  /** One round. The session has the settings as they are now, and the ledger is to see all that the work reads. */
-  readonly work: (session: Session, ledger: Ledger) => Promise<unknown>;
+  /** One round. The session has the settings as they are now, and the tracker is to see all that the work reads. */
+  readonly work: (session: Session, tracker: InputTracker) => Promise<unknown>;
   /** Gets the failure of a round, which does not end the watch. */
   readonly onFailure: (error: unknown) => Promise<void> | void;
 }
@@ -33,7 +33,7 @@ export async function watch(session: Session, options: WatchOptions): Promise<ne
   const { cwd, signal, report } = session;
   const env = session.inheritedEnv ?? session.env;
   const named = resolve(cwd, options.manifestPath ?? ".");
-  const folder = isFolder(named) ? named : dirname(named);
+  const directory = isDirectory(named) ? named : dirname(named);
   const suspects = new Suspects();
   let { settings } = session;
   let earlier: readonly string[] = [];
@@ -41,13 +41,13 @@ export async function watch(session: Session, options: WatchOptions): Promise<ne
   // A file saved just now would pass for one that changed during the first round.
   await pause(quietMilliseconds, signal);
   for (;;) {
-    const list = new Watchlist();
+    const list = new PollingWatcher();
     const windows = new ProgramWindows();
-    for (const path of [...settings.inputs, ...(named === folder ? nearestManifests(folder) : [named])]) {
+    for (const path of [...settings.inputs, ...(named === directory ? nearestManifests(directory) : [named])]) {
       list.observe(path);
     }
     try {
-      if (earlier.length > 0) settings = loadSettings({ cwd, folder, env });
+      if (earlier.length > 0) settings = loadSettings({ cwd, directory, env });
       for (const path of settings.inputs) list.observeEarlierRead(path);
       const observer = (event: ElbaEvent): void => {
         windows.observe(event);
@@ -57,7 +57,7 @@ export async function watch(session: Session, options: WatchOptions): Promise<ne
     } catch (error) {
       signal.throwIfAborted();
       // A round that stopped early has not seen all that could mend it.
-      for (const path of [...earlier, folder, ...filesNamedBy(error)]) list.observe(path);
+      for (const path of [...earlier, directory, ...filesNamedBy(error)]) list.observe(path);
       await options.onFailure(error);
     }
     earlier = list.paths;

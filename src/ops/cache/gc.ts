@@ -1,6 +1,6 @@
 /** `gc`. It reads no manifest and makes no request, so it works wherever the cache does. */
 import { type Collection, findGarbage, removeItems } from "../../cache/collect";
-import { owningCache } from "../../session/cache-lock";
+import { withExclusiveCacheLock } from "../../session/cache-lock";
 import type { Session } from "../../session/session";
 
 export interface GcOptions {
@@ -17,7 +17,7 @@ export function collectGarbage(session: Session, options: GcOptions = {}): Promi
   const { maxBytes = Infinity, dryRun = false } = options;
   const maxAgeSeconds = options.maxAgeSeconds ?? (options.maxBytes === undefined ? defaultAgeSeconds : Infinity);
   const usedSince = Date.now() - maxAgeSeconds * 1000;
-  return owningCache(session, (cache) => {
+  return withExclusiveCacheLock(session, (cache) => {
     const collection = findGarbage(cache, { usedSince, maxBytes });
     if (!dryRun) removeItems(collection.garbage, session.signal);
     return collection;

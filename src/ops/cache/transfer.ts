@@ -3,9 +3,9 @@ import { basename, dirname, resolve } from "node:path";
 import { exportBundles, importBundles, type Imported } from "../../build/remote-cache/transfer";
 import { Cache } from "../../cache/cache";
 import { ElbaError } from "../../core/errors";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import type { ProjectOptions, Session } from "../../session/session";
-import { isFile, listFolder } from "../../system/fs/files";
+import { isFile, listDirectory } from "../../system/fs/files";
 
 export interface ExportOptions {
   readonly file: string;
@@ -17,8 +17,8 @@ export interface ExportOptions {
 export function exportCache(session: Session, { file, project }: ExportOptions): Promise<number> {
   const cache = new Cache(session.settings.directories.cache);
   const area = cache.path("build", "");
-  return usingCache(session, async () => {
-    let keys = listFolder(area).map(({ name }) => name);
+  return withSharedCacheLock(session, async () => {
+    let keys = listDirectory(area).map(({ name }) => name);
     if (project !== undefined) {
       const { buildProject } = await import("../build/build-project");
       const { cacheEntries } = await buildProject(session, { ...project, goal: "dependencies", tests: [] });
@@ -33,5 +33,5 @@ export function importCache(session: Session, file: string): Promise<Imported> {
   const path = resolve(cwd, file);
   if (!isFile(path)) throw new ElbaError(`there is no file \`${path}\``, { hints: ["check the path"] });
   const cache = new Cache(settings.directories.cache);
-  return usingCache(session, () => importBundles(cache, path, { limits: settings.limits, signal }));
+  return withSharedCacheLock(session, () => importBundles(cache, path, { limits: settings.limits, signal }));
 }

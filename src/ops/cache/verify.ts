@@ -5,7 +5,7 @@ import { removeItems } from "../../cache/collect";
 import { listEntries, listGitDatabases, listRecords } from "../../cache/contents";
 import { openEntry } from "../../cache/entry";
 import { reportTask } from "../../core/events";
-import { owningCache } from "../../session/cache-lock";
+import { withExclusiveCacheLock } from "../../session/cache-lock";
 import type { Session } from "../../session/session";
 import { findExecutable } from "../../system/process/environment";
 import { capture } from "../../system/process/process";
@@ -17,8 +17,8 @@ export interface Verification {
 
 /** Drops what is damaged, unless it is a dry run. The next command that needs it makes it again. */
 export function verifyCache(session: Session, { dryRun = false } = {}): Promise<Verification> {
-  return owningCache(session, (cache) =>
-    reportTask(session.report, "Verifying", `the cache in ${cache.folder}`, async (advance) => {
+  return withExclusiveCacheLock(session, (cache) =>
+    reportTask(session.report, "Verifying", `the cache in ${cache.directory}`, async (advance) => {
       const git = findExecutable("git", session.env, session.cwd);
       const items = [...listEntries(cache), ...(git === undefined ? [] : listGitDatabases(cache))];
       const damaged: typeof items = [];

@@ -2,7 +2,7 @@
 import { dirname, join } from "node:path";
 import { withIncluded } from "../../config/include";
 import { mergeSettings } from "../../config/keys";
-import { homeFolder } from "../../config/locations";
+import { homeDirectory } from "../../config/locations";
 import type { SettingOrigin, Settings } from "../../config/model";
 import { loadSettings } from "../../config/settings";
 import { ElbaError, UsageError } from "../../core/errors";
@@ -74,11 +74,13 @@ export function unsetSetting(session: Session, key: string, options: ConfigOptio
 
 /** Beside the nearest manifest. Outside a project it is the nearest file that exists, or else the user's own. */
 function fileToEdit({ cwd, env }: Session, { global = false }: ConfigOptions): string {
-  const inFolder = (folder: string): string => join(folder, ".elba", "config");
-  const own = inFolder(homeFolder(env));
+  const inDirectory = (directory: string): string => join(directory, ".elba", "config");
+  const own = inDirectory(homeDirectory(env));
   if (global) return own;
   const [manifest] = nearestManifests(cwd);
-  return manifest === undefined ? (ancestors(cwd).map(inFolder).find(isFile) ?? own) : inFolder(dirname(manifest));
+  return manifest === undefined
+    ? (ancestors(cwd).map(inDirectory).find(isFile) ?? own)
+    : inDirectory(dirname(manifest));
 }
 
 function refuseInsideArray(document: TomlNode, [first = "", ...rest]: readonly string[]): void {
@@ -124,7 +126,7 @@ function faultIn({ cwd, env }: Session, file: string, text: string): ElbaError |
   const request = { cwd, env: { HOME: env.HOME, USERPROFILE: env.USERPROFILE } };
   try {
     const own = { root: parseToml(text, file), base: dirname(dirname(file)) };
-    const { warnings } = mergeSettings(request, withIncluded([own], homeFolder(env), {}));
+    const { warnings } = mergeSettings(request, withIncluded([own], homeDirectory(env), {}));
     const warning = warnings.find(({ place }) => place?.file === file);
     return warning && new ElbaError(warning.message, { hints: warning.hints });
   } catch (error) {

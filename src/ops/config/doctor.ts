@@ -7,10 +7,10 @@ import { formatConstraint } from "../../core/constraint-text";
 import { ElbaError, errorCode, errorMessage, type Place } from "../../core/errors";
 import { formatLanguage, type Language, languages } from "../../core/language";
 import { formatVersion } from "../../core/version";
-import { compilerFor, surroundingsOf } from "../../session/compiler";
+import { compilerFor, probeContextOf } from "../../session/compiler";
 import { nearestManifests, readProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
-import { ancestors, isFile, isFolder, statIfExists } from "../../system/fs/files";
+import { ancestors, isDirectory, isFile, statIfExists } from "../../system/fs/files";
 import { findExecutable } from "../../system/process/environment";
 import { capture, describeExit } from "../../system/process/process";
 import { isOnPath } from "../install/install";
@@ -38,8 +38,8 @@ export async function doctor(session: Session): Promise<Finding[]> {
   const others = await Promise.all([
     examine(session, "git", () => checkGit(session), "warning"),
     examine(session, "settings", () => checkSettings(session)),
-    examine(session, "cache", () => checkFolder(directories.cache, "cache")),
-    examine(session, "data", () => checkFolder(directories.data, "data")),
+    examine(session, "cache", () => checkDirectory(directories.cache, "cache")),
+    examine(session, "data", () => checkDirectory(directories.data, "data")),
     examine(session, "programs", () => checkPrograms(session)),
     examine(session, "project", () => checkProject(session)),
   ]);
@@ -69,11 +69,11 @@ function ok(detail: string): Verdict {
 }
 
 async function checkCompiler(session: Session, language: Language): Promise<Finding[]> {
-  const found = findCompiler(language, session.settings, surroundingsOf(session));
+  const found = findCompiler(language, session.settings, probeContextOf(session));
   const finding = await examine(session, formatLanguage(language), async () => {
     const compiler = await found;
     if (compiler === undefined) return { state: "absent", detail: "not installed" };
-    compiler.systemLibraries(["prelude", "base"]);
+    compiler.installedLibraries(["prelude", "base"]);
     return ok(`version ${formatVersion(compiler.version)}, at ${compiler.executable}`);
   });
   const compiler = finding.state === "ok" ? await found : undefined;
@@ -106,28 +106,28 @@ function checkSettings({ cwd, env }: Session): Verdict {
 }
 
 /** One that does not exist yet is fine if it can be made. */
-function checkFolder(folder: string, setting: string): Verdict {
-  const nearest = ancestors(folder).find((path) => statIfExists(path) !== undefined) ?? folder;
-  const hints = [`mend that, or name another folder as \`directories.${setting}\` in \`.elba/config\``];
-  if (!isFolder(nearest)) throw new ElbaError(`\`${nearest}\` is not a folder`, { hints });
+function checkDirectory(directory: string, setting: string): Verdict {
+  const nearest = ancestors(directory).find((path) => statIfExists(path) !== undefined) ?? directory;
+  const hints = [`mend that, or name another directory as \`directories.${setting}\` in \`.elba/config\``];
+  if (!isDirectory(nearest)) throw new ElbaError(`\`${nearest}\` is not a directory`, { hints });
   try {
     accessSync(nearest, constants.W_OK | constants.X_OK);
   } catch (cause) {
     throw new ElbaError(`\`${nearest}\` is not writable`, { hints, cause });
   }
-  return ok(folder);
+  return ok(directory);
 }
 
 function checkPrograms(session: Session): Verdict {
   const { bin } = session.settings.directories;
-  const verdict = checkFolder(bin, "bin");
+  const verdict = checkDirectory(bin, "bin");
   if (listInstalled(session).length === 0 || isOnPath(session, bin)) return verdict;
   const hints = ["add it to `PATH` in the profile of your shell"];
   return { state: "warning", detail: `\`${bin}\` has installed programs, and is not on the PATH`, hints };
 }
 
 async function checkProject(session: Session): Promise<Verdict> {
-  if (nearestManifests(session.cwd).length === 0) return { state: "absent", detail: "none in or above this folder" };
+  if (nearestManifests(session.cwd).length === 0) return { state: "absent", detail: "none in or above this directory" };
   const { package: pkg } = readProject(session, {});
   const compiler = await compilerFor(session, pkg);
   const language = formatLanguage(compiler.language);

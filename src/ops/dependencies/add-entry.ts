@@ -97,7 +97,7 @@ function writtenVersion(entry: TomlNode | undefined): string | undefined {
 
 function chosenVersion(name: PackageName, solved: LockedGraph | undefined): string {
   const chosen = solved?.packages.find((linked) => sameName(linked.name, name));
-  return chosen?.supply.kind === "index" ? formatVersion(chosen.version).replace(/\+.*/, "") : "any";
+  return chosen?.source.kind === "index" ? formatVersion(chosen.version).replace(/\+.*/, "") : "any";
 }
 
 function isIndex(source: Addition["source"]): source is IndexResolution | string {

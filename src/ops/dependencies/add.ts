@@ -12,8 +12,8 @@ import { addToIpkg } from "../../manifest/ipkg/edit";
 import type { Package } from "../../manifest/package";
 import { answersTo, findPackage } from "../../manifest/read";
 import type { LockedGraph } from "../../resolve/graph";
-import type { Tools } from "../../resolve/model";
-import { usingCache } from "../../session/cache-lock";
+import type { ResolveContext } from "../../resolve/model";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject } from "../../session/project";
 import type { Session } from "../../session/session";
 import { type Addition, enterInToml } from "./add-entry";
@@ -35,7 +35,7 @@ export interface Added {
 }
 
 export function addDependencies(session: Session, options: AddOptions): Promise<Added[]> {
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     const pkg = project.package;
     const { dev = false } = options;
@@ -79,16 +79,16 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
 
 async function readAdditions(
   { cwd }: Session,
-  tools: Tools,
+  tools: ResolveContext,
   { specs, source, index }: AddOptions,
 ): Promise<Addition[]> {
   if (specs.length === 0) {
     if (source === undefined) {
-      throw new UsageError("there is no package to add", { hints: ["give a name, or `--git URL` or `--path FOLDER`"] });
+      throw new UsageError("there is no package to add", { hints: ["give a name, or `--git URL` or `--path DIR`"] });
     }
     const naming = { subject: `\`${formatDirect(source)}\`` };
-    const folder = await tools.fetcher.checkout(await tools.fetcher.pin(source, naming), naming);
-    return [{ name: findPackage(folder, { report: tools.report, limits: tools.settings.limits }).name, source }];
+    const directory = await tools.fetcher.checkout(await tools.fetcher.pin(source, naming), naming);
+    return [{ name: findPackage(directory, { report: tools.report, limits: tools.settings.limits }).name, source }];
   }
   const given = source ?? (index?.includes("+") === true ? parseIndexResolution(index, cwd) : index);
   return specs

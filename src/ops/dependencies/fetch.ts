@@ -5,15 +5,15 @@ import type { RequestedSource } from "../../core/sources";
 import { readPackSettings } from "../../manifest/pack/pack";
 import type { Package } from "../../manifest/package";
 import type { SourceGraph } from "../../resolve/source-graph";
-import type { Subject } from "../../resolve/state";
+import type { Root } from "../../resolve/state";
 import { SourceStore } from "../../resolve/store";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { makeFetcher, openProject, Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 
 /** Puts all that building and testing need into the cache. Gives the number of dependencies. */
 export function fetchDependencies(session: Session, options: ProjectOptions = {}): Promise<number> {
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const resolver = new Resolver(session, openProject(session, options), options);
     // A lockfile that only builds have written lacks the suites, and is no less valid for that.
     const suites = options.locked !== true || resolver.hasLockedSuites;
@@ -24,7 +24,7 @@ export function fetchDependencies(session: Session, options: ProjectOptions = {}
   });
 }
 
-export interface ForeignPackage {
+export interface FetchedRoot {
   readonly name: PackageName;
   readonly source: RequestedSource;
   readonly ipkg?: string;
@@ -35,7 +35,7 @@ export interface ForeignPackage {
 /** The graph of a package that is not the user's project: with fresh indices, and no lockfile read or written. */
 export async function fetchAsRoot(
   session: Session,
-  wanted: ForeignPackage,
+  wanted: FetchedRoot,
   { offline = false, lib = false }: Pick<ProjectOptions, "offline"> & { readonly lib?: boolean } = {},
 ): Promise<SourceGraph> {
   const { report, settings } = session;
@@ -53,12 +53,12 @@ export async function fetchAsRoot(
     collection: wanted.collection ?? stored.package.collection,
   };
   const stopAt = origin.kind === "fetched" ? origin.tree : undefined;
-  const subject: Subject = {
+  const subject: Root = {
     package: root,
     pack: readPackSettings(root.root, { stopAt, limits: settings.limits }),
     suites: () => [],
     lockfilePath: join(root.root, "elba.lock"),
-    fetched: { origin, pinned, curated: wanted.collection !== undefined },
+    fetched: { origin, pinned, fromCollection: wanted.collection !== undefined },
   };
   const resolver = new Resolver(session, subject, { offline, refresh: true, ignoreLockfile: true, foreign: true });
   const resolution = await resolver.resolve({ dev: false, suites: false });

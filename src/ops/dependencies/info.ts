@@ -12,8 +12,8 @@ import { newestEntry } from "../../indices/newest";
 import type { PackageIndex } from "../../indices/package-index";
 import type { Dependency, Package, PackageDescription } from "../../manifest/package";
 import { SourceStore } from "../../resolve/store";
-import { usingCache } from "../../session/cache-lock";
-import { type ShelfOptions, Shelves } from "../../session/index-reader";
+import { withSharedCacheLock } from "../../session/cache-lock";
+import { IndexReader, type IndexReaderOptions } from "../../session/index-reader";
 import { makeFetcher } from "../../session/project";
 import type { Session } from "../../session/session";
 import { isInside } from "../../system/fs/files";
@@ -42,18 +42,21 @@ interface Offer {
 }
 
 /** `spec` is a name, with a resolution or a version if need be. What the project has locked by path or URL comes first. */
-export function packageInfo(session: Session, options: ShelfOptions & { readonly spec: string }): Promise<PackageInfo> {
-  return usingCache(session, async () => {
+export function packageInfo(
+  session: Session,
+  options: IndexReaderOptions & { readonly spec: string },
+): Promise<PackageInfo> {
+  return withSharedCacheLock(session, async () => {
     const spec = parseSpec(options.spec, session.cwd);
     const { name, resolution } = spec;
     const index = resolution?.kind === "index" ? formatIndexResolution(resolution) : options.index;
-    const shelves = new Shelves(session, { ...options, index });
-    const locked = shelves.lockfile?.packages.get(nameKey(name));
+    const reader = new IndexReader(session, { ...options, index });
+    const locked = reader.lockfile?.packages.get(nameKey(name));
     const pinned =
       index === undefined && spec.version === undefined && !locked?.collection ? locked?.source : undefined;
     const own = resolution ?? pinned;
     const direct = own?.kind === "index" ? undefined : own;
-    const offer = direct === undefined ? await findOffer(shelves, spec) : { facts: { name }, source: direct };
+    const offer = direct === undefined ? await findOffer(reader, spec) : { facts: { name }, source: direct };
 
     const isInIndex = offer.source.kind === "dir" && isInside(session.settings.directories.cache, offer.source.path);
     const known = {
@@ -73,15 +76,15 @@ export function packageInfo(session: Session, options: ShelfOptions & { readonly
   });
 }
 
-async function findOffer(shelves: Shelves, { name, version }: Spec): Promise<Offer> {
+async function findOffer(reader: IndexReader, { name, version }: Spec): Promise<Offer> {
   const isLocked = ({ facts }: Offer): boolean => {
-    const source = shelves.lockfile?.packages.get(nameKey(name))?.source;
+    const source = reader.lockfile?.packages.get(nameKey(name))?.source;
     return source?.kind === "index" && source.index === facts.index;
   };
   const others = new Set<string>();
   const collected = !isBareName(name)
     ? []
-    : await shelves.inCollection(async (collection) =>
+    : await reader.inCollection(async (collection) =>
         (await collection.entries(name)).map(({ source, ipkg, notice }): Offer => ({
           facts: { name, collection: collection.name, notice },
           source,
@@ -90,7 +93,7 @@ async function findOffer(shelves: Shelves, { name, version }: Spec): Promise<Off
       );
   if (collected[0] !== undefined) return collected[0];
 
-  const offers = await shelves.inIndices(async (index, { label }): Promise<Offer[]> => {
+  const offers = await reader.inIndices(async (index, { label }): Promise<Offer[]> => {
     const entries = await index.entries(name);
     const versions = entries.map((each) => ({ version: formatVersion(each.version), yanked: each.yanked })).reverse();
     for (const each of versions) others.add(each.version);
@@ -105,17 +108,14 @@ async function findOffer(shelves: Shelves, { name, version }: Spec): Promise<Off
   });
   const offer = offers.find(isLocked) ?? offers[0];
   if (offer !== undefined) return offer;
-  shelves.requireAnswer();
+  reader.requireAnswer();
   if (version !== undefined && others.size > 0) {
     throw new ElbaError(`there is no version ${formatVersion(version)} of \`${name}\``, {
       notes: [`there are ${[...others].join(", ")}`],
     });
   }
   const namesOf = async (index: PackageIndex<unknown>): Promise<PackageName[]> => [...(await index.names())];
-  const names = [
-    ...(await shelves.inIndices(namesOf)),
-    ...(isBareName(name) ? await shelves.inCollection(namesOf) : []),
-  ];
+  const names = [...(await reader.inIndices(namesOf)), ...(isBareName(name) ? await reader.inCollection(namesOf) : [])];
   const namesakes = names.filter((each) => sameName(shortName(each) as PackageName, name));
   const near = [...namesakes, ...nearest(name, names)].slice(0, 3);
   throw new ElbaError(`there is no package \`${name}\``, {

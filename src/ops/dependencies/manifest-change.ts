@@ -7,7 +7,7 @@ import { readPackSettings } from "../../manifest/pack/pack";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
 import { type Resolution, resolve } from "../../resolve/resolve";
-import type { Subject } from "../../resolve/state";
+import type { Root } from "../../resolve/state";
 import { forbiddenByLocked } from "../../session/locked";
 import { Resolver, type ResolverOptions } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
@@ -64,7 +64,7 @@ export class ManifestChange {
     const unsaved = packEdit && { file: this.packFile, text: packEdit.text };
     const { limits } = this.session.settings;
     const pack = unsaved ? readPackSettings(project.package.root, { limits, unsaved }) : project.pack;
-    const subject: Subject = { ...project, pack, package: this.parse(edit.text) };
+    const subject: Root = { ...project, pack, package: this.parse(edit.text) };
     // Updating nothing keeps every pin, and still reads the indices, which tells of a pin that has been yanked.
     const update = this.options.refresh === true ? [] : undefined;
     const scope = { dev: true, suites: resolver.hasLockedSuites, locked: this.options.locked, update };

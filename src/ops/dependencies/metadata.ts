@@ -5,7 +5,7 @@ import { compareText } from "../../core/names";
 import { formatVersion } from "../../core/version";
 import type { Package, ProgramTarget } from "../../manifest/package";
 import type { Needs } from "../../resolve/graph";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject, Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { describePackage } from "./tree";
@@ -43,7 +43,7 @@ export interface MetadataOptions extends ProjectOptions {
 
 /** The root comes first, and the others follow by name. */
 export function metadata(session: Session, options: MetadataOptions = {}): Promise<{ packages: PackageMetadata[] }> {
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     if (options.noDeps === true) {
       const names = (list: Package["dependencies"]): string[] => list.map(({ name }) => name).sort(compareText);

@@ -4,7 +4,7 @@ import { compareVersions, formatVersion } from "../../core/version";
 import { newestEntry } from "../../indices/newest";
 import type { GraphPackage } from "../../resolve/graph";
 import { resolve } from "../../resolve/resolve";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject, Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 
@@ -21,7 +21,7 @@ export interface Outdated {
 }
 
 export function outdated(session: Session, options: ProjectOptions = {}): Promise<Outdated[]> {
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     const resolver = new Resolver(session, project, { ...options, refresh: true });
     const scope = { dev: true, suites: resolver.hasLockedSuites };
@@ -31,10 +31,10 @@ export function outdated(session: Session, options: ProjectOptions = {}): Promis
 
     const rows: Outdated[] = [];
     for (const linked of graph.packages) {
-      const { name, version, supply } = linked;
+      const { name, version, source: supply } = linked;
       const successor = updated.packages.find((other) => sameName(other.name, name));
       const index =
-        supply.kind === "index" ? await (await resolver.tools.catalog()).index(supply.index.source) : undefined;
+        supply.kind === "index" ? await (await resolver.tools.indices()).index(supply.index.source) : undefined;
       const newest = index && newestEntry(await index.entries(name))?.version;
       const [locked, compatible] = [describePin(linked), successor && describePin(successor)];
       const isBehind = newest !== undefined && compareVersions(newest, version) > 0;
@@ -45,7 +45,7 @@ export function outdated(session: Session, options: ProjectOptions = {}): Promis
   });
 }
 
-function describePin({ version, supply }: GraphPackage): string {
+function describePin({ version, source: supply }: GraphPackage): string {
   const pinned = supply.kind === "direct" ? supply.pinned : undefined;
   const hash = pinned?.kind === "git" ? pinned.commit : pinned?.kind === "tar" ? pinned.sha256 : undefined;
   return formatVersion(version) + (hash === undefined ? "" : ` (${hash.slice(0, 9)})`);

@@ -6,7 +6,7 @@ import { type PackageName, sameName } from "../../core/names";
 import { formatDirect } from "../../core/resolution";
 import type { RequestedSource } from "../../core/sources";
 import { findPackage } from "../../manifest/read";
-import type { Tools } from "../../resolve/model";
+import type { ResolveContext } from "../../resolve/model";
 import { portableRelative } from "../../system/fs/files";
 import { removeTomlValue, setTomlValue } from "../../system/toml/edit";
 import { parseToml, type TomlNode } from "../../system/toml/toml";
@@ -17,7 +17,7 @@ const sourceKeys = ["type", "path", "url", "commit", "ipkg"];
 
 /** The edit of `file` that gives `name` this source. Other keys of its entry, such as `test`, stay. */
 export async function packSourceEdit(
-  tools: Tools,
+  tools: ResolveContext,
   file: string,
   { name, source, collection }: { name: PackageName; source: PackSource; collection: string | undefined },
 ): Promise<(text: string) => string> {
@@ -49,21 +49,21 @@ function keptKeys(entry: TomlNode, source: PackSource, fields: Partial<Record<st
 }
 
 async function entryFields(
-  { fetcher, report, settings }: Tools,
+  { fetcher, report, settings }: ResolveContext,
   base: string,
   name: PackageName,
   source: PackSource,
 ): Promise<Partial<Record<string, string>>> {
   const naming = { subject: `\`${name}\`` };
   const pinned = await fetcher.pin(source, naming);
-  const folder = await fetcher.checkout(pinned, naming);
-  const found = findPackage(folder, { name, report, limits: settings.limits });
+  const directory = await fetcher.checkout(pinned, naming);
+  const found = findPackage(directory, { name, report, limits: settings.limits });
   if (found.format !== "ipkg") {
     throw new ElbaError(`\`pack.toml\` cannot name \`${found.name}\`, since that has an \`elba.toml\``, {
       hints: ["`elba init` makes an `elba.toml` of this package, which can depend on it"],
     });
   }
-  const ipkg = portableRelative(folder, found.manifestPath);
+  const ipkg = portableRelative(directory, found.manifestPath);
   if (source.kind === "dir") return { type: "local", path: formatDirect(source, base).slice("dir+".length), ipkg };
   // pack has no word for the default branch, so that is written as its commit.
   const hash = pinned.kind === "git" ? pinned.commit : undefined;

@@ -3,7 +3,7 @@ import { type PackageName, parseName, sameName, shortName } from "../../core/nam
 import { didYouMean } from "../../core/suggest";
 import { removeFromIpkg } from "../../manifest/ipkg/edit";
 import type { Package } from "../../manifest/package";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject } from "../../session/project";
 import type { Session } from "../../session/session";
 import { removeTomlValue } from "../../system/toml/edit";
@@ -22,7 +22,7 @@ export interface Removed {
 
 /** Without `dev`, a name is looked for under `[dependencies]` and then under `[dev_dependencies]`. */
 export function removeDependencies(session: Session, options: RemoveOptions): Promise<Removed[]> {
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     const pkg = project.package;
     const removals = options.names.map((text) => findDeclared(pkg, parseName(text), options.dev === true));

@@ -5,11 +5,11 @@ import { formatDirect } from "../../core/resolution";
 import { formatVersion } from "../../core/version";
 import { newestEntry } from "../../indices/newest";
 import type { PackageIndex } from "../../indices/package-index";
-import { usingCache } from "../../session/cache-lock";
-import { type ShelfOptions, Shelves } from "../../session/index-reader";
+import { withSharedCacheLock } from "../../session/cache-lock";
+import { IndexReader, type IndexReaderOptions } from "../../session/index-reader";
 import type { Session } from "../../session/session";
 
-export interface SearchOptions extends ShelfOptions {
+export interface SearchOptions extends IndexReaderOptions {
   /** A name must hold every one of them. */
   readonly words: readonly string[];
 }
@@ -44,19 +44,19 @@ export function search(session: Session, options: SearchOptions): Promise<Search
     return Promise.all(names.map((name) => index.entries(name).catch(passOver)));
   }
 
-  return usingCache(session, async () => {
-    const shelves = new Shelves(session, options);
-    const indexed = await shelves.inIndices(async (index, { label }) =>
+  return withSharedCacheLock(session, async () => {
+    const reader = new IndexReader(session, options);
+    const indexed = await reader.inIndices(async (index, { label }) =>
       (await matches(index))
         .flatMap((entries) => newestEntry(entries) ?? [])
         .map(({ name, version }): SearchResult => ({ name, version: formatVersion(version), index: label })),
     );
-    const collected = await shelves.inCollection(async (collection) =>
+    const collected = await reader.inCollection(async (collection) =>
       (await matches(collection))
         .flat()
         .map(({ name, source }): SearchResult => ({ name, collection: collection.name, source: formatDirect(source) })),
     );
-    shelves.requireAnswer();
+    reader.requireAnswer();
     return [...indexed, ...collected].sort(
       (left, right) => rank(left) - rank(right) || compareText(left.name, right.name),
     );

@@ -4,8 +4,8 @@ import { formatConstraint } from "../../core/constraint-text";
 import { formatVersion } from "../../core/version";
 import type { Edge, GraphPackage, Needs } from "../../resolve/graph";
 import { formatLockedSource } from "../../resolve/lockfile/lockfile";
-import type { BundledLibrary } from "../../resolve/model";
-import { usingCache } from "../../session/cache-lock";
+import type { BuiltinLibrary } from "../../resolve/model";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject, Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 
@@ -13,7 +13,7 @@ export interface TreeEdge {
   readonly name: string;
   /** Whether only the root's tests need it. */
   readonly dev: boolean;
-  /** The versions that the asker accepts, where a manifest that has been read says so. */
+  /** The versions that the dependent accepts, where a manifest that has been read says so. */
   readonly constraint?: string;
 }
 
@@ -39,16 +39,16 @@ export interface TreeOptions extends ProjectOptions {
 }
 
 export function dependencyTree(session: Session, options: TreeOptions = {}): Promise<Tree> {
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     const resolver = new Resolver(session, project, options);
     const resolution = await resolver.resolve({ dev: true, suites: false });
     resolver.save(resolution);
 
     const { root, dev } = resolution.graph;
-    const folder = dirname(project.lockfilePath);
+    const directory = dirname(project.lockfilePath);
     const depths = new Map<GraphPackage, number>([[root, 0]]);
-    const bundled = new Map<string, BundledLibrary>();
+    const bundled = new Map<string, BuiltinLibrary>();
     const packages: TreePackage[] = [];
     for (const [linked, depth] of depths) {
       const all: Needs[] = linked === root && dev !== undefined ? [root, dev] : [linked];
@@ -58,7 +58,7 @@ export function dependencyTree(session: Session, options: TreeOptions = {}): Pro
         for (const library of needs.bundled) bundled.set(library.name, library);
       }
       const dependencies = shown.flatMap((needs) => edgesOf(needs, needs === dev));
-      packages.push({ ...describePackage(linked, folder), dependencies });
+      packages.push({ ...describePackage(linked, directory), dependencies });
     }
     for (const { name, version } of bundled.values()) {
       packages.push({ name, version: version && formatVersion(version), source: "compiler", dependencies: [] });
@@ -67,15 +67,15 @@ export function dependencyTree(session: Session, options: TreeOptions = {}): Pro
   });
 }
 
-/** Paths are relative to `folder`. */
+/** Paths are relative to `directory`. */
 export function describePackage(
-  { name, version, supply }: GraphPackage,
-  folder: string,
+  { name, version, source: supply }: GraphPackage,
+  directory: string,
 ): { name: string; version: string; source: string; collection?: string } {
   return {
     name,
     version: formatVersion(version),
-    source: formatLockedSource(supply.kind === "index" ? supply.pin : supply.pinned, folder),
+    source: formatLockedSource(supply.kind === "index" ? supply.pin : supply.pinned, directory),
     collection: supply.kind === "direct" ? supply.wishes[0]?.collection : undefined,
   };
 }

@@ -1,19 +1,19 @@
 /** The part of `update` that is about assets, and about packages for npm and pip. */
-import type { LockedSupplies, Row } from "../../resolve/lockfile/lockfile";
+import type { LockedExternals, Row } from "../../resolve/lockfile/lockfile";
 import type { Resolution } from "../../resolve/resolve";
 import type { Resolver } from "../../session/project";
 import type { Move, Pin } from "./update";
 
 /** The names that `update` takes besides those of packages. */
-export function supplyNames(
-  { assets = [], npm, pypi }: LockedSupplies = {},
+export function externalNames(
+  { assets = [], npm, pypi }: LockedExternals = {},
   own: readonly { name: string }[] = [],
 ): string[] {
   const locked = assets.map(({ id }) => String(id).replace(/@.*/s, ""));
   return [...locked, ...own.map(({ name }) => name), ...(npm ? ["npm"] : []), ...(pypi ? ["pypi"] : [])];
 }
 
-export async function updateSupplies(
+export async function updateExternalDependencies(
   resolver: Resolver,
   resolution: Resolution,
   names: "all" | readonly string[],
@@ -27,7 +27,7 @@ export async function updateSupplies(
 }
 
 /** By the name to show, and after a line break whatever tells two of one name apart. */
-function pinsOf({ assets = [], npm = [], pypi = [] }: LockedSupplies = {}): Map<string, Pin> {
+function pinsOf({ assets = [], npm = [], pypi = [] }: LockedExternals = {}): Map<string, Pin> {
   const text = (row: Row, key: string): string | undefined => {
     const value = row[key];
     return typeof value === "string" ? value : undefined;

@@ -8,10 +8,10 @@ import { downloadIndexed } from "../../resolve/download";
 import { checksumOf, formatLockedSource, type LockedPackage } from "../../resolve/lockfile/lockfile";
 import { lockGraph, movedPackages } from "../../resolve/lockfile/locking";
 import type { Resolution } from "../../resolve/resolve";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject, Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
-import { supplyNames, updateSupplies } from "./update-external";
+import { externalNames, updateExternalDependencies } from "./update-external";
 
 export interface UpdateOptions extends ProjectOptions {
   /** Only these move, with whatever must give way to them. By default everything does. */
@@ -36,12 +36,12 @@ export interface Move {
 }
 
 export function update(session: Session, options: UpdateOptions = {}): Promise<Move[]> {
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     const resolver = new Resolver(session, project, { ...options, refresh: true });
     const locked = [...(resolver.lockfile?.packages.values() ?? [])].map(({ name }) => name);
     const asked = options.names ?? [];
-    const supplies = supplyNames(resolver.lockfile?.supplies, project.package.supplies?.assets);
+    const supplies = externalNames(resolver.lockfile?.supplies, project.package.supplies?.assets);
     const names = asked
       .filter((text) => !supplies.includes(text) || locked.some((name) => name === text))
       .map((text) => fullName(parseName(text), locked));
@@ -49,7 +49,9 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
     const resolution = await resolver.resolve({ ...scope, update: asked.length > 0 ? names : "all" });
     await renewPins(resolver, resolution, names);
     const hasSupplies = supplies.length > 0 || project.package.supplies !== undefined;
-    const others = hasSupplies ? await updateSupplies(resolver, resolution, asked.length > 0 ? asked : "all") : [];
+    const others = hasSupplies
+      ? await updateExternalDependencies(resolver, resolution, asked.length > 0 ? asked : "all")
+      : [];
 
     const lockfile = lockGraph(resolution.graph, resolver.lockfile);
     const known = [...[...lockfile.packages.values()].map(({ name }) => name), ...locked, ...lockfile.installed];
@@ -64,11 +66,11 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
     }
     if (options.dryRun !== true) resolver.save(resolution);
 
-    const folder = dirname(project.lockfilePath);
+    const directory = dirname(project.lockfilePath);
     const pin = (entry: LockedPackage | undefined): Pin | undefined =>
       entry && {
         version: formatVersion(entry.version),
-        source: formatLockedSource(entry.source, folder),
+        source: formatLockedSource(entry.source, directory),
         checksum: checksumOf(entry.source),
       };
     const moved = movedPackages(resolver.lockfile, lockfile, project.package.name);
@@ -78,7 +80,7 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
 
 /** Where only a download told an index package's checksum or commit, updating it by name takes that anew. */
 async function renewPins(resolver: Resolver, { graph }: Resolution, names: readonly PackageName[]): Promise<void> {
-  for (const { name, version, supply } of graph.packages) {
+  for (const { name, version, source: supply } of graph.packages) {
     const before = resolver.lockfile?.packages.get(nameKey(name));
     if (supply.kind !== "index" || before?.source.kind !== "index") continue;
     const lost = (before.source.checksum ?? before.source.commit) && !(supply.pin.checksum ?? supply.pin.commit);

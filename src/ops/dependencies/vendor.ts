@@ -1,6 +1,6 @@
 /**
  * `vendor`. All is fetched and checked before the project is touched. New copies are made under hidden names and
- * renamed into place, and only folders that the list names are ever removed.
+ * renamed into place, and only directories that the list names are ever removed.
  */
 import { renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
@@ -14,19 +14,19 @@ import {
   indexedVendorPin,
   readVendorList,
   treeDigest,
+  vendorDirectory,
   type VendorEntry,
-  vendorFolder,
   vendorListName,
   vendorPin,
 } from "../../resolve/vendor";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject, Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import {
+  isDirectory,
   isFile,
-  isFolder,
-  listFolder,
-  makeFolder,
+  listDirectory,
+  makeDirectory,
   remove,
   statIfExists,
   temporaryIn,
@@ -42,7 +42,7 @@ export interface VendorOptions extends ProjectOptions {
 
 export interface Vendored {
   readonly folder: string;
-  /** Folders inside it, by what became of them. */
+  /** Directories inside it, by what became of them. */
   readonly added: readonly string[];
   readonly kept: readonly string[];
   readonly removed: readonly string[];
@@ -56,14 +56,14 @@ interface Wanted {
 export function vendor(session: Session, options: VendorOptions = {}): Promise<Vendored> {
   const { report, signal } = session;
   const { force = false } = options;
-  return usingCache(session, () => {
+  return withSharedCacheLock(session, () => {
     const project = openProject(session, options);
-    const folder = vendorFolder(project.lockfilePath);
+    const directory = vendorDirectory(project.lockfilePath);
     return withLock(
-      join(dirname(folder), `.${basename(folder)}.lock`),
-      { report, signal, subject: folder },
+      join(dirname(directory), `.${basename(directory)}.lock`),
+      { report, signal, subject: directory },
       async () => {
-        const present = readEarlier(folder, force).filter((entry) => isFolder(join(folder, entry.folder)));
+        const present = readEarlier(directory, force).filter((entry) => isDirectory(join(directory, entry.folder)));
         const resolver = new Resolver(session, project, { ...options, vendored: force ? "ignore" : "renew" });
         const suites = options.locked !== true || resolver.hasLockedSuites;
         const resolution = await resolver.resolve({ dev: true, suites });
@@ -71,30 +71,30 @@ export function vendor(session: Session, options: VendorOptions = {}): Promise<V
 
         const kept = force ? [] : present.filter(({ pin }) => wanted.has(pin));
         const outgoing = present.filter((entry) => !kept.includes(entry));
-        if (!force) requireUnedited(folder, outgoing);
+        if (!force) requireUnedited(directory, outgoing);
         signal.throwIfAborted();
-        const added = exchange(folder, wanted, kept, outgoing);
+        const added = exchange(directory, wanted, kept, outgoing);
         resolver.save(resolution);
 
         const names = (entries: readonly VendorEntry[]): string[] => entries.map((entry) => entry.folder);
         const removed = outgoing.filter(({ pin }) => !wanted.has(pin));
-        return { folder, added: names(added), kept: names(kept), removed: names(removed) };
+        return { folder: directory, added: names(added), kept: names(kept), removed: names(removed) };
       },
     );
   });
 }
 
-function requireUnedited(folder: string, outgoing: readonly VendorEntry[]): void {
-  const edited = outgoing.find((entry) => treeDigest(join(folder, entry.folder)) !== entry.digest);
+function requireUnedited(directory: string, outgoing: readonly VendorEntry[]): void {
+  const edited = outgoing.find((entry) => treeDigest(join(directory, entry.folder)) !== entry.digest);
   if (edited === undefined) return;
-  throw new ElbaError(`\`${join(folder, edited.folder)}\` is no longer needed, but it has been edited`, {
+  throw new ElbaError(`\`${join(directory, edited.folder)}\` is no longer needed, but it has been edited`, {
     hints: ["move it away to keep the edits, or give them up with `--force`"],
   });
 }
 
 /** Gives the entries that it added. */
 function exchange(
-  folder: string,
+  directory: string,
   wanted: ReadonlyMap<string, Wanted>,
   kept: readonly VendorEntry[],
   outgoing: readonly VendorEntry[],
@@ -102,8 +102,8 @@ function exchange(
   const added: VendorEntry[] = [];
   const isTaken = (name: string): boolean =>
     [...kept, ...added].some((entry) => entry.folder === name) ||
-    (statIfExists(join(folder, name)) !== undefined && !outgoing.some((entry) => entry.folder === name));
-  const staging = makeFolder(temporaryIn(folder));
+    (statIfExists(join(directory, name)) !== undefined && !outgoing.some((entry) => entry.folder === name));
+  const staging = makeDirectory(temporaryIn(directory));
   try {
     for (const [pin, { name, tree }] of wanted) {
       if (kept.some((entry) => entry.pin === pin)) continue;
@@ -113,36 +113,36 @@ function exchange(
       added.push({ pin, folder: free, digest: treeDigest(join(staging, free)) });
     }
     // In this order the list never gives a pin the files of another, wherever a crash comes.
-    for (const entry of outgoing) renameSync(join(folder, entry.folder), join(staging, `.${entry.folder}`));
-    writeIfChanged(join(folder, vendorListName), formatVendorList([...kept, ...added]));
-    for (const entry of added) renameSync(join(staging, entry.folder), join(folder, entry.folder));
+    for (const entry of outgoing) renameSync(join(directory, entry.folder), join(staging, `.${entry.folder}`));
+    writeIfChanged(join(directory, vendorListName), formatVendorList([...kept, ...added]));
+    for (const entry of added) renameSync(join(staging, entry.folder), join(directory, entry.folder));
   } finally {
     remove(staging);
   }
-  if (!isFile(join(folder, ".gitattributes"))) writeIfChanged(join(folder, ".gitattributes"), "* -text\n");
+  if (!isFile(join(directory, ".gitattributes"))) writeIfChanged(join(directory, ".gitattributes"), "* -text\n");
   return added;
 }
 
-function readEarlier(folder: string, force: boolean): VendorEntry[] {
-  if (!isFile(join(folder, vendorListName)) && listFolder(folder).some(({ name }) => !name.startsWith("."))) {
-    throw new ElbaError(`\`${folder}\` holds files that \`elba vendor\` did not put there`, {
-      hints: ["move them to a folder of another name"],
+function readEarlier(directory: string, force: boolean): VendorEntry[] {
+  if (!isFile(join(directory, vendorListName)) && listDirectory(directory).some(({ name }) => !name.startsWith("."))) {
+    throw new ElbaError(`\`${directory}\` holds files that \`elba vendor\` did not put there`, {
+      hints: ["move them to a directory of another name"],
     });
   }
   try {
-    return readVendorList(folder) ?? [];
+    return readVendorList(directory) ?? [];
   } catch (error) {
     if (!force || !(error instanceof ElbaError)) throw error;
-    // With the list lost, every folder counts as one that it named.
-    const folders = listFolder(folder).filter((entry) => entry.isDirectory() && !entry.name.startsWith("."));
-    return folders.map(({ name }) => ({ pin: "", folder: name, digest: "" }));
+    // With the list lost, every directory counts as one that it named.
+    const directories = listDirectory(directory).filter((entry) => entry.isDirectory() && !entry.name.startsWith("."));
+    return directories.map(({ name }) => ({ pin: "", folder: name, digest: "" }));
   }
 }
 
 /** By pin, since one repository may hold several packages. */
 function wantedSources({ packages, graph }: FetchedGraph): Map<string, Wanted> {
   const wanted = new Map<string, Wanted>();
-  for (const [{ name, version, supply }, { origin, package: found }] of packages) {
+  for (const [{ name, version, source: supply }, { origin, package: found }] of packages) {
     if (origin.kind !== "fetched") continue;
     const pinned = supply.kind === "direct" && supply.pinned.kind !== "dir" ? supply.pinned : undefined;
     const pin = supply.kind === "index" ? indexedVendorPin(supply) : pinned && vendorPin(pinned);

@@ -24,12 +24,12 @@ export async function why(session: Session, options: ProjectOptions & { readonly
   const { name, version, source, collection } = findInTree(tree, wanted);
   const built = shortestChains(tree, false);
   const tested = shortestChains(tree, true);
-  const reasons = tree.packages.flatMap((asker) =>
-    asker.dependencies
+  const reasons = tree.packages.flatMap((dependent) =>
+    dependent.dependencies
       .filter((edge) => edge.name === name)
       .map(({ dev, constraint }) => ({
-        chain: built.get(asker.name) ?? tested.get(asker.name) ?? [asker.name],
-        dev: dev || !built.has(asker.name),
+        chain: built.get(dependent.name) ?? tested.get(dependent.name) ?? [dependent.name],
+        dev: dev || !built.has(dependent.name),
         constraint,
       })),
   );
@@ -57,8 +57,8 @@ function findInTree({ root, packages }: Tree, wanted: PackageName): TreePackage 
 function shortestChains({ root, packages }: Tree, withTests: boolean): Map<string, readonly string[]> {
   const edges = new Map(packages.map(({ name, dependencies }) => [name, dependencies]));
   const chains = new Map<string, readonly string[]>([[root, [root]]]);
-  for (const [asker, chain] of chains) {
-    for (const { name, dev } of edges.get(asker) ?? []) {
+  for (const [dependent, chain] of chains) {
+    for (const { name, dev } of edges.get(dependent) ?? []) {
       if ((withTests || !dev) && !chains.has(name)) chains.set(name, [...chain, name]);
     }
   }

@@ -3,7 +3,7 @@ import { compareText, ipkgName } from "../../core/names";
 import { formatVersion } from "../../core/version";
 import type { Package } from "../../manifest/package";
 
-/** The project's own package comes first. Each has its pages in the folder of its `ipkgName`. */
+/** The project's own package comes first. Each has its pages in the directory of its `ipkgName`. */
 export function formatDocsIndex(root: Package, packages: readonly Package[]): string {
   const isRoot = ({ name }: Package): number => Number(name === root.name);
   const rows = packages

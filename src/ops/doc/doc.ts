@@ -5,31 +5,31 @@ import { join } from "node:path";
 import { withTargetLock } from "../../build/layout";
 import { manifestOptions } from "../../build/options";
 import { Cache } from "../../cache/cache";
-import { withScratch } from "../../cache/temporary";
+import { withTemporaryDirectory } from "../../cache/temporary";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { ipkgName } from "../../core/names";
 import { allInOrder } from "../../resolve/model";
 import type { SourcePackage } from "../../resolve/source-graph";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import type { CompileOptions } from "../../session/options";
 import { openProject } from "../../session/project";
 import type { Session } from "../../session/session";
 import { limiter } from "../../system/concurrency";
-import { isFile, makeFolder, remove } from "../../system/fs/files";
-import { Ledger } from "../../system/fs/input-tracker";
+import { isFile, makeDirectory, remove } from "../../system/fs/files";
+import { InputTracker } from "../../system/fs/input-tracker";
 import { capture, describeExit } from "../../system/process/process";
 import { buildProject, type BuiltProject } from "../build/build-project";
 import { formatDocsIndex } from "./doc-index";
 
 export interface DocOptions extends CompileOptions {
-  /** Document the dependencies too, each in a folder of its own below one index page. */
+  /** Document the dependencies too, each in a directory of its own below one index page. */
   readonly deps?: boolean;
 }
 
 /** Gives the path of the first page. Earlier pages stay as they are unless all the new ones could be made. */
 export function doc(session: Session, options: DocOptions = {}): Promise<string> {
-  return usingCache(session, () => writeDocs(session, options));
+  return withSharedCacheLock(session, () => writeDocs(session, options));
 }
 
 async function writeDocs(session: Session, { deps = false, ...options }: DocOptions): Promise<string> {
@@ -55,12 +55,12 @@ async function writeDocs(session: Session, { deps = false, ...options }: DocOpti
     remove(staged);
     await allInOrder(
       documented.map((source) => {
-        const folder = deps ? join(staged, ipkgName(source.package.name)) : staged;
-        return inTurn(() => document(session, built, source, options, folder));
+        const directory = deps ? join(staged, ipkgName(source.package.name)) : staged;
+        return inTurn(() => document(session, built, source, options, directory));
       }),
     );
     const packages = documented.map((source) => source.package);
-    if (deps) writeFileSync(join(makeFolder(staged), "index.html"), formatDocsIndex(pkg, packages));
+    if (deps) writeFileSync(join(makeDirectory(staged), "index.html"), formatDocsIndex(pkg, packages));
     remove(destination);
     renameSync(staged, destination);
   });
@@ -77,7 +77,7 @@ async function document(
   destination: string,
 ): Promise<void> {
   const { report, signal, settings } = session;
-  const { compiler, view, graph } = built;
+  const { compiler, searchPath, graph } = built;
   const { name, about, library: target } = source.package;
   const [library, ...libraries] = withDependencies(source).flatMap((one) => libraryOf(built, one) ?? []);
   if (library === undefined || target === undefined) throw new Error(`the build gave no library for ${name}`);
@@ -87,13 +87,13 @@ async function document(
     ...manifestOptions(source, target),
     ...(isRoot ? compilerArguments : []),
   ]);
-  // The copies in a dependency's folder include the sources that its hooks made.
-  const sourceRoot = !isRoot && compiler.installs.sources ? library.folder : target.sourceRoot;
+  // The copies in a dependency's directory include the sources that its hooks made.
+  const sourceRoot = !isRoot && compiler.installs.sources ? library.directory : target.sourceRoot;
 
   const generate = async (scratch: string): Promise<void> => {
     const { command, args, pages, ...place } = await compiler.docs({
       ...{ scratch, sourceRoot, flags, about, modules: modulesOf(built, source) },
-      ...{ library, libraries, systemLibraries: view.systemLibraries },
+      ...{ library, libraries, installedLibraries: searchPath.installedLibraries },
     });
     const exit = await capture(command, args, { ...place, report, signal });
     if (exit.status !== 0 || !isFile(join(pages, "index.html"))) {
@@ -103,7 +103,7 @@ async function document(
     cpSync(pages, destination, { recursive: true });
   };
   await reportTask(report, "Documenting", name, () =>
-    withScratch(new Cache(session.settings.directories.cache), generate),
+    withTemporaryDirectory(new Cache(session.settings.directories.cache), generate),
   );
 }
 
@@ -113,14 +113,14 @@ function withDependencies(source: SourcePackage): SourcePackage[] {
   return [...reached];
 }
 
-function libraryOf({ view }: BuiltProject, { package: pkg }: SourcePackage) {
-  return pkg.library && view.libraries.find(({ name }) => name === ipkgName(pkg.name));
+function libraryOf({ searchPath }: BuiltProject, { package: pkg }: SourcePackage) {
+  return pkg.library && searchPath.libraries.find(({ name }) => name === ipkgName(pkg.name));
 }
 
 function modulesOf(built: BuiltProject, source: SourcePackage): readonly string[] {
   const library = libraryOf(built, source);
   if (library === undefined) return [];
   const compiled = (): string[] =>
-    new Ledger().walk(library.folder).flatMap((file) => built.compiler.moduleOf(file) ?? []);
+    new InputTracker().walk(library.directory).flatMap((file) => built.compiler.moduleOf(file) ?? []);
   return source.package.library?.modules ?? [...new Set(compiled())];
 }

@@ -1,7 +1,7 @@
 /** `exec` and `env`: the environment in which a compiler finds the very libraries that elba builds with. */
 import { join } from "node:path";
 import { hookCommands } from "../../build/packages/package-build";
-import type { LibraryFolder } from "../../compilers/compiler";
+import type { LibraryDirectory } from "../../compilers/compiler";
 import { ipkgName } from "../../core/names";
 import { answersTo } from "../../manifest/read";
 import { compilerFor } from "../../session/compiler";
@@ -14,7 +14,7 @@ import { withLock } from "../../system/fs/lock";
 import { hashFields } from "../../system/hash";
 import type { Environment } from "../../system/process/environment";
 import { runAttached } from "../../system/process/process";
-import { addOwnLibrary, buildDependencies, expectedFailure, type Workbench } from "./dev-environment";
+import { addOwnLibrary, buildDependencies, type DevEnvironment, expectedFailure } from "./dev-environment";
 import { editorOutput } from "./ipkg-generate";
 
 export interface EnvironmentOptions extends CompileOptions {
@@ -31,7 +31,7 @@ export interface ExecOptions extends EnvironmentOptions {
 
 const format = 1;
 
-/** Runs a command in the working folder, on elba's own terminal. Gives its exit status. */
+/** Runs a command in the working directory, on elba's own terminal. Gives its exit status. */
 export async function exec(session: Session, { command, args = [], ...options }: ExecOptions): Promise<number> {
   const variables = await projectEnvironment(session, options);
   return runAttached(command, args, { ...session, env: { ...session.env, ...variables } });
@@ -43,20 +43,20 @@ export async function projectEnvironment(session: Session, options: EnvironmentO
   const { lib = false, anywhere = false, ...compileOptions } = options;
   if (anywhere && options.manifestPath === undefined && nearestManifests(session.cwd).length === 0) {
     const compiler = await compilerFor(session, { format: "ipkg" });
-    const folder = join(session.settings.directories.cache, "meta", "views", hashFields(compiler.executable));
-    return compiler.variables({ folder, libraries: [], systemLibraries: [] });
+    const directory = join(session.settings.directories.cache, "meta", "views", hashFields(compiler.executable));
+    return compiler.variables({ directory, libraries: [], installedLibraries: [] });
   }
 
-  let bench = await withTestsIfPossible(session, compileOptions);
-  if (lib || needsOwnLibrary(bench)) {
-    const [extended, failure] = await addOwnLibrary(session, bench, { ...compileOptions, tests: [] });
+  let environment = await withTestsIfPossible(session, compileOptions);
+  if (lib || needsOwnLibrary(environment)) {
+    const [extended, failure] = await addOwnLibrary(session, environment, { ...compileOptions, tests: [] });
     if (failure !== undefined) {
-      const message = `files in other source folders may not find all of this package: ${failure.message}`;
+      const message = `files in other source directories may not find all of this package: ${failure.message}`;
       report({ type: "warning", message, hints: ["`elba check` shows why, and brings them up to date"] });
     }
-    bench = extended;
+    environment = extended;
   }
-  const { project, compiler, view } = bench;
+  const { project, compiler, searchPath } = environment;
   if (compiler.language === "idris2" && process.platform !== "win32" && project.package.root.includes(":")) {
     report({
       type: "warning",
@@ -64,54 +64,55 @@ export async function projectEnvironment(session: Session, options: EnvironmentO
       hints: ["if it does not find the package's files, give it relative paths or rename that directory"],
     });
   }
-  const libraries = [...view.libraries, ...aliases(bench)];
+  const libraries = [...searchPath.libraries, ...aliases(environment)];
   const views = join(project.targetDir, ".elba", "views");
   return withLock(join(views, "lock"), { report, signal, subject: views }, () => {
-    discardOutdatedOutput(bench);
-    // An editor may be running on one view, so another gets a folder of its own.
-    return compiler.variables({ ...view, libraries, folder: join(views, lib ? "editor-lib" : "editor") });
+    discardOutdatedOutput(environment);
+    // An editor may be running on one searchPath, so another gets a directory of its own.
+    return compiler.variables({ ...searchPath, libraries, directory: join(views, lib ? "editor-lib" : "editor") });
   });
 }
 
 /** What only the tests need must not keep an editor from the rest of the project. */
-async function withTestsIfPossible(session: Session, options: CompileOptions): Promise<Workbench> {
+async function withTestsIfPossible(session: Session, options: CompileOptions): Promise<DevEnvironment> {
   try {
     return await buildDependencies(session, { ...options, tests: [] });
   } catch (error) {
     const failure = expectedFailure(session, error);
     // If this fails too the tests were not the cause, and all that there is to say has been said once.
-    const bench = await buildDependencies({ ...session, report: () => undefined }, options).catch(() => {
+    const environment = await buildDependencies({ ...session, report: () => undefined }, options).catch(() => {
       session.signal.throwIfAborted();
       throw error;
     });
     const message = `the dependencies of the tests are left out: ${failure.message}`;
     session.report({ type: "warning", message, place: failure.place, hints: failure.hints });
-    return bench;
+    return environment;
   }
 }
 
-function needsOwnLibrary({ project, graph, compiler }: Workbench): boolean {
+function needsOwnLibrary({ project, graph, compiler }: DevEnvironment): boolean {
   const pkg = project.package;
   const hasOtherRoots = graph.suites.length > 0 || sourceRoots(pkg, compiler.language).length > 1;
   return hookCommands(pkg).length > 0 || (pkg.library !== undefined && hasOtherRoots);
 }
 
 /** A hand-written `.ipkg` may say `json` for `demo/json`, and the compiler looks for that very name. */
-function aliases({ graph, view }: Workbench): LibraryFolder[] {
+function aliases({ graph, searchPath }: DevEnvironment): LibraryDirectory[] {
   const owners = [graph.root, ...graph.suites].filter((owner) => owner.package.format === "ipkg");
   return owners.flatMap((owner) =>
     owner.package.dependencies.flatMap(({ name }) => {
       const meant = owner.dependencies.find((dependency) => answersTo(dependency.package.name, name));
-      const library = meant && view.libraries.find((candidate) => candidate.name === ipkgName(meant.package.name));
+      const library =
+        meant && searchPath.libraries.find((candidate) => candidate.name === ipkgName(meant.package.name));
       return library === undefined || library.name === name ? [] : { ...library, name };
     }),
   );
 }
 
 /** The compiler goes by dates, so it would keep what it compiled against other versions of the libraries. */
-function discardOutdatedOutput({ project, compiler, view }: Workbench): void {
-  const others = view.libraries.filter(({ folder }) => folder !== join(project.targetDir, "lib"));
-  const key = hashFields(compiler.identity, others.map(({ folder }) => folder).sort());
+function discardOutdatedOutput({ project, compiler, searchPath }: DevEnvironment): void {
+  const others = searchPath.libraries.filter(({ directory }) => directory !== join(project.targetDir, "lib"));
+  const key = hashFields(compiler.identity, others.map(({ directory }) => directory).sort());
   const stateFile = join(project.targetDir, ".elba", "editor.json");
   if (readState(stateFile, format) === key) return;
   remove(editorOutput(project));

@@ -8,14 +8,14 @@ import {
   isFile,
   isInside,
   isRefusal,
-  listFolder,
+  listDirectory,
   portableRelative,
   readState,
   remove,
   writeAtomically,
   writeState,
 } from "../../system/fs/files";
-import type { Ledger } from "../../system/fs/input-tracker";
+import type { InputTracker } from "../../system/fs/input-tracker";
 import { editText } from "../../system/text/edit";
 import { readText } from "../../system/text/text";
 import { generatedNotice, type IpkgSubject, planIpkgFiles } from "./ipkg-generate";
@@ -28,10 +28,10 @@ export interface IpkgFiles {
 
 const format = 1;
 
-/** The `.ipkg` files of a folder as the compiler sees them, hidden ones included. */
-export function ipkgFilesIn(folder: string): string[] {
-  const names = listFolder(folder).map(({ name }) => name);
-  return names.flatMap((name) => (/.\.ipkg$/.test(name) ? join(folder, name) : [])).filter(isFile);
+/** The `.ipkg` files of a directory as the compiler sees them, hidden ones included. */
+export function ipkgFilesIn(directory: string): string[] {
+  const names = listDirectory(directory).map(({ name }) => name);
+  return names.flatMap((name) => (/.\.ipkg$/.test(name) ? join(directory, name) : [])).filter(isFile);
 }
 
 export function isGenerated(path: string): boolean {
@@ -61,8 +61,8 @@ interface IpkgChange {
 function compareWithPlan(subject: IpkgSubject): IpkgFiles & { readonly changes: readonly IpkgChange[] } {
   const { project } = subject;
   const planned = planIpkgFiles(subject);
-  const folders = [project.package.root, ...planned.map(({ path }) => dirname(path))];
-  const existing = new Set([...recorded(project), ...folders.flatMap(ipkgFilesIn)]);
+  const directories = [project.package.root, ...planned.map(({ path }) => dirname(path))];
+  const existing = new Set([...recorded(project), ...directories.flatMap(ipkgFilesIn)]);
   const obsolete = [...existing].filter((path) => !planned.some((plan) => plan.path === path) && isGenerated(path));
   const changes: IpkgChange[] = obsolete.map((path) => ({ path, oldText: generatedText(path) }));
 
@@ -105,7 +105,7 @@ function checkIpkgFiles(subject: IpkgSubject): IpkgFiles {
 }
 
 /** What a build does: nothing, unless the user has asked for these files by running `elba ipkg` once. */
-export function refreshIpkgFiles(subject: IpkgSubject, ledger: Ledger, report: Report): void {
+export function refreshIpkgFiles(subject: IpkgSubject, tracker: InputTracker, report: Report): void {
   const { project } = subject;
   const pkg = project.package;
   if (pkg.format !== "elba") return;
@@ -113,18 +113,18 @@ export function refreshIpkgFiles(subject: IpkgSubject, ledger: Ledger, report: R
   if (![...ipkgFilesIn(pkg.root), ...recorded(project).slice(0, 1)].some(isGenerated)) return;
   try {
     const { generated } = project.locked === true ? checkIpkgFiles(subject) : writeIpkgFiles(subject);
-    for (const path of generated) ledger.observeOutput(path);
+    for (const path of generated) tracker.observeOutput(path);
   } catch (error) {
     if (!(error instanceof ElbaError) && !isRefusal(error)) throw error;
     const cause = error instanceof ElbaError ? error : new ElbaError("it cannot be written");
     const message = `the generated \`.ipkg\` is out of date: ${cause.message}`;
     report({ type: "warning", message, place: cause.place, hints: cause.hints });
     // The next build has to look again, since the file may have been brought up to date by then.
-    ledger.doubt();
+    tracker.markUncacheable();
   }
 }
 
-/** Only this tells of a file in a folder that is no source root any more. */
+/** Only this tells of a file in a directory that is no source root any more. */
 function recordFile({ targetDir }: Project): string {
   return join(targetDir, ".elba", "ipkg.json");
 }

@@ -13,7 +13,7 @@ import { type IpkgDescription, writeIpkg } from "../../manifest/ipkg/write";
 import type { Project } from "../../manifest/project";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
 import { libraryModules, type SourceRoot, sourceRoots } from "../../session/source-roots";
-import { isFolder, isInside, portableRelative } from "../../system/fs/files";
+import { isDirectory, isInside, portableRelative } from "../../system/fs/files";
 
 export interface IpkgSubject {
   readonly project: Project;
@@ -40,24 +40,24 @@ export function editorOutput({ targetDir }: Project): string {
 export function planIpkgFiles(subject: IpkgSubject): PlannedIpkg[] {
   const { project, compiler, dev } = subject;
   const pkg = project.package;
-  const roots = sourceRoots(pkg, compiler.language).filter(({ folder }) => isFolder(folder));
+  const roots = sourceRoots(pkg, compiler.language).filter(({ directory }) => isDirectory(directory));
   return roots.map((root, at) => {
     const isFirst = at === 0;
     // Beside the manifest it would lose its files to the `.ipkg` of a source root that lies around its own.
-    const enclosed = roots.some((other) => other !== root && isInside(other.folder, root.folder));
-    const folder = isFirst && !enclosed ? pkg.root : root.folder;
+    const enclosed = roots.some((other) => other !== root && isInside(other.directory, root.directory));
+    const directory = isFirst && !enclosed ? pkg.root : root.directory;
     const forTests = root.programs.some(({ target }) => (isFirst ? target.dependencies : usesDevDependencies(target)));
     const name = isFirst ? ipkgName(pkg.name) : `${ipkgName(pkg.name)}-part${at}`;
-    const path = join(folder, folder === pkg.root ? `${name}.ipkg` : hiddenIpkgName);
+    const path = join(directory, directory === pkg.root ? `${name}.ipkg` : hiddenIpkgName);
     if (forTests && !dev && pkg.devDependencies.length > 0) return { path, text: undefined };
     const description: IpkgDescription = {
-      ...(isFirst && { about: pkg.about, hooks: folder === pkg.root ? pkg.hooks : {}, native: pkg.native }),
+      ...(isFirst && { about: pkg.about, hooks: directory === pkg.root ? pkg.hooks : {}, native: pkg.native }),
       ...describeRoot(subject, root, forTests),
       name,
       comment: generatedNotice,
       version: pkg.version.text,
-      sourcedir: portableRelative(folder, root.folder) || undefined,
-      builddir: portableRelative(folder, join(editorOutput(project), name)),
+      sourcedir: portableRelative(directory, root.directory) || undefined,
+      builddir: portableRelative(directory, join(editorOutput(project), name)),
     };
     return { path, text: writeIpkg(description, compiler.language) };
   });

@@ -16,7 +16,7 @@ export async function generateIpkg(session: Session, options: ProjectOptions = {
   if (own !== undefined) {
     throw new ElbaError(`\`${basename(own)}\` is here already, and elba did not write it`, {
       place: { file: own },
-      notes: ["with two `.ipkg` files in one folder, the compiler may take either"],
+      notes: ["with two `.ipkg` files in one directory, the compiler may take either"],
       hints: ["go on using it through `elba exec`, or delete it and run this again"],
     });
   }

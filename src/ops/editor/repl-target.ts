@@ -10,7 +10,7 @@ import { readHeader } from "../../manifest/source/header";
 import type { TargetChoice } from "../../session/options";
 import { libraryModules, sourceRoots } from "../../session/source-roots";
 import { chooseTargets } from "../../session/targets";
-import { isFolder, isInside } from "../../system/fs/files";
+import { isDirectory, isInside } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
 
 export interface ReplTarget {
@@ -49,7 +49,8 @@ export function chooseProgram(project: Project, choice: TargetChoice): ChosenPro
 }
 
 export function libraryTarget(pkg: Package, language: Language): ReplTarget {
-  const sourceRoot = pkg.library !== undefined && isFolder(pkg.library.sourceRoot) ? pkg.library.sourceRoot : pkg.root;
+  const sourceRoot =
+    pkg.library !== undefined && isDirectory(pkg.library.sourceRoot) ? pkg.library.sourceRoot : pkg.root;
   const modules = libraryModules(pkg, language);
   return { root: rootAround(pkg, sourceRoot), sourceRoot, modules, options: pkg.library?.options ?? [] };
 }
@@ -85,13 +86,13 @@ export function fileTarget(file: string, packages: readonly Package[], language:
   const modules = [{ name, file }];
   const [owned] = packages
     .flatMap((pkg) => sourceRoots(pkg, language).map((root) => ({ pkg, ...root })))
-    .filter(({ folder }) => isInside(folder, file))
-    .sort((left, right) => right.folder.length - left.folder.length);
+    .filter(({ directory }) => isInside(directory, file))
+    .sort((left, right) => right.directory.length - left.directory.length);
   if (owned !== undefined) {
-    const { pkg, folder, library, programs } = owned;
+    const { pkg, directory, library, programs } = owned;
     const started = programs.find(({ entry }) => entry?.file === file)?.target;
     const options = (started ?? library ?? programs[0]?.target)?.options ?? [];
-    return { root: rootAround(pkg, folder), sourceRoot: folder, modules, options, backend: started?.backend };
+    return { root: rootAround(pkg, directory), sourceRoot: directory, modules, options, backend: started?.backend };
   }
   let sourceRoot = dirname(file);
   for (const part of name.split(".").slice(0, -1).reverse()) {
@@ -100,7 +101,7 @@ export function fileTarget(file: string, packages: readonly Package[], language:
   return { root: sourceRoot, sourceRoot, modules, options: [] };
 }
 
-/** The `sourcedir` of an `.ipkg` may lie outside its folder. */
+/** The `sourcedir` of an `.ipkg` may lie outside its directory. */
 function rootAround({ root }: Package, sourceRoot: string): string {
   return isInside(root, sourceRoot) ? root : sourceRoot;
 }

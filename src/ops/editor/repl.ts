@@ -1,18 +1,18 @@
 /**
  * `repl`: the compiler's own REPL, on the real sources, with the libraries and options of a build. All that it compiles
- * goes to a temporary folder, so builds can run beside it. Only `gc` and `clean` have to wait.
+ * goes to a temporary directory, so builds can run beside it. Only `gc` and `clean` have to wait.
  */
 import { dirname, resolve } from "node:path";
 import { usingTarget } from "../../build/layout";
 import { hookCommands } from "../../build/packages/package-build";
 import { Cache } from "../../cache/cache";
-import { withScratch } from "../../cache/temporary";
+import { withTemporaryDirectory } from "../../cache/temporary";
 import type { Compiler } from "../../compilers/compiler";
 import type { ReplRequest } from "../../compilers/repl-docs";
 import { ElbaError } from "../../core/errors";
 import type { SourceGraph } from "../../resolve/source-graph";
 import { chooseBackend } from "../../session/backends";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { compilerFor, defaultLanguage } from "../../session/compiler";
 import { nearestManifests } from "../../session/manifests";
 import type { CompileOptions, TargetChoice } from "../../session/options";
@@ -21,7 +21,7 @@ import type { Session } from "../../session/session";
 import { sourceRoots } from "../../session/source-roots";
 import { isFile, isInside } from "../../system/fs/files";
 import { runAttached } from "../../system/process/process";
-import { addOwnLibrary, buildDependencies, type Workbench } from "./dev-environment";
+import { addOwnLibrary, buildDependencies, type DevEnvironment } from "./dev-environment";
 import { chooseProgram, fileTarget, libraryTarget, programTarget, type ReplTarget } from "./repl-target";
 
 export interface ReplOptions extends CompileOptions, Pick<TargetChoice, "lib" | "bins" | "tests"> {
@@ -30,18 +30,18 @@ export interface ReplOptions extends CompileOptions, Pick<TargetChoice, "lib" | 
   readonly ide?: ReplRequest["ide"];
 }
 
-interface Setting extends Pick<Workbench, "compiler" | "view" | "compiled"> {
+interface Setting extends Pick<DevEnvironment, "compiler" | "searchPath" | "compiled"> {
   readonly target: ReplTarget;
   /** The output directory of the project, if there is one. */
   readonly targetDir?: string;
   readonly nativeLibraries: readonly string[];
-  /** Libraries of the compiler that the view may lack. */
+  /** Libraries of the compiler that the searchPath may lack. */
   readonly bundled: readonly string[];
 }
 
 /** Gives the exit status of the REPL. */
 export function repl(session: Session, options: ReplOptions = {}): Promise<number> {
-  return usingCache(session, () => runRepl(session, options));
+  return withSharedCacheLock(session, () => runRepl(session, options));
 }
 
 async function runRepl(session: Session, options: ReplOptions): Promise<number> {
@@ -51,27 +51,33 @@ async function runRepl(session: Session, options: ReplOptions): Promise<number> 
   const isLoose = file !== undefined && options.manifestPath === undefined && nearestManifests(cwd).length === 0;
   const setting = isLoose ? await outsideProject(session, file) : await inProject(session, { ...options, file });
 
-  const { compiler, view, target, compiled, nativeLibraries } = setting;
+  const { compiler, searchPath, target, compiled, nativeLibraries } = setting;
   const words = [...settings.idrisOpts, ...target.options, ...(options.compilerArguments ?? [])];
   const { flags, packages, backend: named } = compiler.parseOptions(words);
-  const systemLibraries = systemLibrariesOf(compiler, setting, packages);
+  const installedLibraries = systemLibrariesOf(compiler, setting, packages);
   const backend = chooseBackend(compiler, settings, options, target.backend ?? named);
   const start = async (scratch: string): Promise<number> => {
     const { command, args, finish, ...place } = await compiler.repl({
       ...{ root: target.root, sourceRoot: target.sourceRoot, modules: target.modules },
-      ...{ libraries: view.libraries, systemLibraries, nativeLibraries, compiled },
+      ...{ libraries: searchPath.libraries, installedLibraries, nativeLibraries, compiled },
       ...{ scratch, flags, backend, ide: options.ide },
     });
     return runAttached(command, args, { ...place, report, signal }).finally(finish);
   };
-  const run = (): Promise<number> => withScratch(new Cache(settings.directories.cache), start);
+  const run = (): Promise<number> => withTemporaryDirectory(new Cache(settings.directories.cache), start);
   return setting.targetDir === undefined ? run() : usingTarget(setting.targetDir, session, run);
 }
 
 async function outsideProject(session: Session, file: string): Promise<Setting> {
   const compiler = await compilerFor(session, { format: "elba", language: await defaultLanguage(session) });
-  const view = { libraries: [], systemLibraries: [] };
-  return { compiler, view, target: fileTarget(file, [], compiler.language), nativeLibraries: [], bundled: [] };
+  const searchPath = { libraries: [], installedLibraries: [] };
+  return {
+    compiler,
+    searchPath,
+    target: fileTarget(file, [], compiler.language),
+    nativeLibraries: [],
+    bundled: [],
+  };
 }
 
 async function inProject(session: Session, { file, lib, bins, tests, ...options }: ReplOptions): Promise<Setting> {
@@ -81,18 +87,18 @@ async function inProject(session: Session, { file, lib, bins, tests, ...options 
   const { language } = await compilerFor(session, pkg);
   const isOrdinary = (path: string): boolean =>
     sourceRoots(pkg, language).some(
-      ({ folder, library, programs }) =>
-        isInside(folder, dirname(path)) &&
+      ({ directory, library, programs }) =>
+        isInside(directory, dirname(path)) &&
         (library !== undefined || programs.some(({ target }) => target.kind === "bin")) &&
         !programs.some(({ target, entry }) => target.kind !== "bin" && entry?.file === path),
     );
   const dev = tests !== undefined || (file !== undefined && !isOrdinary(file));
   const building = { ...options, tests: dev ? (tests ?? []) : undefined };
-  let bench = await buildDependencies(session, building);
+  let environment = await buildDependencies(session, building);
 
   const chooseTarget = (): ReplTarget => {
     if (file !== undefined) {
-      return fileTarget(file, [pkg, ...bench.graph.suites.map((suite) => suite.package)], language);
+      return fileTarget(file, [pkg, ...environment.graph.suites.map((suite) => suite.package)], language);
     }
     return program === undefined
       ? libraryTarget(pkg, language)
@@ -100,16 +106,19 @@ async function inProject(session: Session, { file, lib, bins, tests, ...options 
   };
   // A hook may make any source. The library serves as an import, or as a start for a compiler that can build on it.
   const isShared = (): boolean => chooseTarget().sourceRoot === pkg.library?.sourceRoot;
-  if (hookCommands(pkg).length > 0 || (pkg.library !== undefined && (bench.compiler.skipsModules || !isShared()))) {
-    const [extended, failure] = await addOwnLibrary(session, bench, building);
+  if (
+    hookCommands(pkg).length > 0 ||
+    (pkg.library !== undefined && (environment.compiler.skipsModules || !isShared()))
+  ) {
+    const [extended, failure] = await addOwnLibrary(session, environment, building);
     if (failure !== undefined) session.report({ type: "warning", message: failure.message });
     // The REPL compiles those very sources itself, and an output of an earlier state must not stand in for one.
     const useless = failure !== undefined && isShared();
-    bench = useless ? bench : extended;
+    environment = useless ? environment : extended;
   }
-  const { compiler, view, graph, compiled } = bench;
+  const { compiler, searchPath, graph, compiled } = environment;
   return {
-    ...{ compiler, view, target: chooseTarget(), nativeLibraries: nativeLibrariesOf(graph) },
+    ...{ compiler, searchPath, target: chooseTarget(), nativeLibraries: nativeLibrariesOf(graph) },
     targetDir: project.targetDir,
     compiled: isShared() ? compiled : undefined,
     bundled: graph.suites.flatMap((suite) => suite.bundled),
@@ -117,11 +126,11 @@ async function inProject(session: Session, { file, lib, bins, tests, ...options 
 }
 
 /** As in a build, `-p` of a dependency means that dependency. */
-function systemLibrariesOf(compiler: Compiler, { view, bundled }: Setting, named: readonly string[]) {
+function systemLibrariesOf(compiler: Compiler, { searchPath: searchPath, bundled }: Setting, named: readonly string[]) {
   const isDependency = (name: string): boolean =>
-    view.libraries.some((library) => library.name === name || library.name.endsWith(`-${name}`));
+    searchPath.libraries.some((library) => library.name === name || library.name.endsWith(`-${name}`));
   const wanted = named.filter((name) => !isDependency(name));
-  return compiler.systemLibraries([...view.systemLibraries.map(({ name }) => name), ...bundled, ...wanted]);
+  return compiler.installedLibraries([...searchPath.installedLibraries.map(({ name }) => name), ...bundled, ...wanted]);
 }
 
 function nativeLibrariesOf({ root, devDependencies, suites }: SourceGraph): string[] {

@@ -3,14 +3,14 @@ import { renameSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { withTargetLock } from "../../build/layout";
 import type { BuildResult } from "../../build/request";
-import type { Compiler, LibraryFolder } from "../../compilers/compiler";
+import type { Compiler, LibraryDirectory } from "../../compilers/compiler";
 import { ElbaError, errorCode } from "../../core/errors";
 import type { Package } from "../../manifest/package";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import type { CompileOptions } from "../../session/options";
 import type { Session } from "../../session/session";
-import { copyAtomically, isFile, makeFolder, remove, statIfExists, temporaryIn } from "../../system/fs/files";
-import { Ledger } from "../../system/fs/input-tracker";
+import { copyAtomically, isFile, makeDirectory, remove, statIfExists, temporaryIn } from "../../system/fs/files";
+import { InputTracker } from "../../system/fs/input-tracker";
 import { buildProject } from "../build/build-project";
 
 export interface LibraryDestination {
@@ -20,11 +20,11 @@ export interface LibraryDestination {
   readonly force?: boolean;
 }
 
-export interface BuiltLibraries extends Pick<BuildResult, "view"> {
+export interface BuiltLibraries extends Pick<BuildResult, "searchPath"> {
   readonly compiler: Compiler;
 }
 
-/** In each installed folder. It tells what elba may replace. */
+/** In each installed directory. It tells what elba may replace. */
 const marker = ".installed-by-elba";
 
 export function requireLibrary({ name, library, manifestPath }: Package): void {
@@ -33,16 +33,19 @@ export function requireLibrary({ name, library, manifestPath }: Package): void {
 }
 
 export function installProjectLibrary(session: Session, options: CompileOptions, destination: LibraryDestination) {
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const built = await buildProject(session, { ...options, lib: true });
     const { targetDir } = built.project;
     return withTargetLock(targetDir, session, () => placeLibraries(session, built, destination));
   });
 }
 
-/** Everything is copied before anything is replaced. Gives the folders, with the package's own first. */
+/** Everything is copied before anything is replaced. Gives the directories, with the package's own first. */
 export function placeLibraries({ report }: Session, built: BuiltLibraries, { root, force }: LibraryDestination) {
-  const moves = built.view.libraries.map((library) => ({ library, to: built.compiler.installFolder(library, root) }));
+  const moves = built.searchPath.libraries.map((library) => ({
+    library,
+    to: built.compiler.installDirectory(library, root),
+  }));
   const taken = moves.find(({ to }) => statIfExists(to) !== undefined && !isFile(join(to, marker)));
   if (taken !== undefined && force !== true) {
     throw new ElbaError(`\`${taken.to}\` exists, and elba did not install it`, {
@@ -55,7 +58,7 @@ export function placeLibraries({ report }: Session, built: BuiltLibraries, { roo
   try {
     for (const { library, to } of moves) copyLibrary(library, join(staging, "new", basename(to)));
     for (const { library, to } of moves.toReversed()) {
-      if (statIfExists(to) !== undefined) renameSync(to, join(makeFolder(join(staging, "old")), basename(to)));
+      if (statIfExists(to) !== undefined) renameSync(to, join(makeDirectory(join(staging, "old")), basename(to)));
       renameSync(join(staging, "new", basename(to)), to);
       report({ type: "status", verb: "Installed", subject: `${library.name} ${library.version.text} in ${to}` });
     }
@@ -67,17 +70,17 @@ export function placeLibraries({ report }: Session, built: BuiltLibraries, { roo
 
 function makeStaging(packages: string): string {
   try {
-    return makeFolder(temporaryIn(packages));
+    return makeDirectory(temporaryIn(packages));
   } catch (error) {
     if (!["EACCES", "EPERM", "EROFS"].includes(errorCode(error) ?? "")) throw error;
-    throw new ElbaError(`cannot write to \`${packages}\`, the folder for the compiler's packages`, {
-      hints: ["install under a folder of your own with `--root DIR`"],
+    throw new ElbaError(`cannot write to \`${packages}\`, the directory for the compiler's packages`, {
+      hints: ["install under a directory of your own with `--root DIR`"],
       cause: error,
     });
   }
 }
 
-function copyLibrary({ folder }: LibraryFolder, to: string): void {
-  for (const file of new Ledger().walk(folder)) copyAtomically(join(folder, file), join(to, file));
-  writeFileSync(join(makeFolder(to), marker), "");
+function copyLibrary({ directory }: LibraryDirectory, to: string): void {
+  for (const file of new InputTracker().walk(directory)) copyAtomically(join(directory, file), join(to, file));
+  writeFileSync(join(makeDirectory(to), marker), "");
 }

@@ -10,7 +10,7 @@ import { compareVersions, formatVersion, isPrerelease } from "../../core/version
 import { openCollection } from "../../indices/collection";
 import type { IndexEntry } from "../../indices/entries";
 import { identityOf } from "../../indices/identity";
-import { Catalog } from "../../indices/index-set";
+import { IndexSet } from "../../indices/index-set";
 import type { JsonIndex } from "../../indices/json-index";
 import { findPackage } from "../../manifest/read";
 import { allInOrder } from "../../resolve/model";
@@ -18,9 +18,9 @@ import { compilerFor } from "../../session/compiler";
 import { makeFetcher } from "../../session/project";
 import type { Session } from "../../session/session";
 import { portableRelative } from "../../system/fs/files";
-import type { ForeignPackage } from "../dependencies/fetch";
+import type { FetchedRoot } from "../dependencies/fetch";
 
-export interface FoundPackage extends ForeignPackage {
+export interface FoundPackage extends FetchedRoot {
   /** What the record of installed programs calls its source. */
   readonly resolution: string;
   readonly packagePath?: boolean;
@@ -32,7 +32,7 @@ export function findBySpec(session: Session, spec: Spec, offline: boolean): Prom
   const { name, resolution } = spec;
   if (resolution !== undefined && resolution.kind !== "index") return findInSource(session, resolution, name, offline);
   const { limits, indices } = session.settings;
-  const catalog = new Catalog({ fetcher: makeFetcher(session, offline), limits, offline, refresh: !offline });
+  const catalog = new IndexSet({ fetcher: makeFetcher(session, offline), limits, offline, refresh: !offline });
   if (resolution === undefined && isBareName(name)) return findInCollection(session, catalog, name);
   const sources = (resolution === undefined ? indices.map((index) => index.resolution) : [resolution]).map(
     ({ source }) => [identityOf(source), source] as const,
@@ -50,18 +50,18 @@ export async function findInSource(
   const fetcher = makeFetcher(session, offline);
   const subject = `\`${name ?? formatDirect(requested)}\``;
   const pinned = await fetcher.pin(requested, { subject });
-  const folder = await fetcher.checkout(pinned, { subject });
-  const pkg = findPackage(folder, { name, report: () => undefined, limits: session.settings.limits });
+  const directory = await fetcher.checkout(pinned, { subject });
+  const pkg = findPackage(directory, { name, report: () => undefined, limits: session.settings.limits });
   return {
     name: pkg.name,
     source:
       pinned.kind === "git" ? { kind: "git", url: pinned.url, ref: { kind: "rev", name: pinned.commit } } : pinned,
-    ipkg: pkg.format === "ipkg" ? portableRelative(folder, pkg.manifestPath) : undefined,
+    ipkg: pkg.format === "ipkg" ? portableRelative(directory, pkg.manifestPath) : undefined,
     resolution: formatDirect(pinned),
   };
 }
 
-async function findInCollection(session: Session, catalog: Catalog, name: PackageName): Promise<FoundPackage> {
+async function findInCollection(session: Session, catalog: IndexSet, name: PackageName): Promise<FoundPackage> {
   const { settings, report } = session;
   const compiler = await compilerFor(session, { format: "ipkg", language: "idris2" });
   const named = settings.collection === undefined ? undefined : { name: settings.collection };
@@ -85,7 +85,7 @@ async function findInCollection(session: Session, catalog: Catalog, name: Packag
 
 async function findInIndices(
   { settings, report }: Session,
-  catalog: Catalog,
+  catalog: IndexSet,
   spec: Spec,
   sources: readonly IndexSource[],
 ): Promise<FoundPackage> {

@@ -1,4 +1,4 @@
-/** `uninstall` and `install --list`, which need only the programs folder. */
+/** `uninstall` and `install --list`, which need only the programs directory. */
 import { join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { sameName } from "../../core/names";
@@ -7,12 +7,12 @@ import { formatSpec, type Spec } from "../../core/spec";
 import { didYouMean } from "../../core/suggest";
 import { compareVersions, parseLooseVersion } from "../../core/version";
 import type { InstalledProgram } from "../../install/installed-record";
-import { ProgramsFolder } from "../../install/programs-directory";
+import { ProgramsDirectory } from "../../install/programs-directory";
 import { readProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 
 export interface RootOption {
-  /** Use `bin` in this folder, and not the programs folder of the settings. */
+  /** Use `bin` in this directory, and not the programs directory of the settings. */
   readonly root?: string;
 }
 
@@ -23,12 +23,12 @@ export interface UninstallOptions extends RootOption {
   readonly bins?: readonly string[];
 }
 
-export function programsFolder({ cwd, settings }: Session, { root }: RootOption): ProgramsFolder {
-  return new ProgramsFolder(root === undefined ? settings.directories.bin : join(resolve(cwd, root), "bin"));
+export function programsDirectory({ cwd, settings }: Session, { root }: RootOption): ProgramsDirectory {
+  return new ProgramsDirectory(root === undefined ? settings.directories.bin : join(resolve(cwd, root), "bin"));
 }
 
 export function listInstalled(session: Session, options: RootOption = {}): InstalledProgram[] {
-  return programsFolder(session, options).list();
+  return programsDirectory(session, options).list();
 }
 
 /** A spec that means this installation and no other. */
@@ -40,14 +40,14 @@ export function installedSpec(program: InstalledProgram): string {
 export async function uninstall(session: Session, options: UninstallOptions = {}): Promise<string[]> {
   const { report, signal } = session;
   const { spec = { name: readProject(session, {}).package.name }, bins = [] } = options;
-  const folder = programsFolder(session, options);
-  // Choosing once before taking the lock keeps a mistake from making the folder.
-  let drop = choose(folder.list(), spec, bins);
-  await folder.change({ report, signal }, (installed) => {
+  const directory = programsDirectory(session, options);
+  // Choosing once before taking the lock keeps a mistake from making the directory.
+  let drop = choose(directory.list(), spec, bins);
+  await directory.change({ report, signal }, (installed) => {
     drop = choose(installed, spec, bins);
     return { drop };
   });
-  for (const name of drop) report({ type: "status", verb: "Removed", subject: folder.command(name) });
+  for (const name of drop) report({ type: "status", verb: "Removed", subject: directory.command(name) });
   return drop;
 }
 

@@ -13,7 +13,7 @@ import { listIpkgFiles } from "../../manifest/read";
 import { defaultLanguage } from "../../session/compiler";
 import { readProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
-import { ancestors, isFolder, listFolder, removeRecorded, unlessMissing } from "../../system/fs/files";
+import { ancestors, isDirectory, listDirectory, removeRecorded, unlessMissing } from "../../system/fs/files";
 import { findExecutable } from "../../system/process/environment";
 import { capture } from "../../system/process/process";
 import { templateFiles } from "./scaffold-files";
@@ -21,12 +21,12 @@ import { templateFiles } from "./scaffold-files";
 export interface ScaffoldOptions {
   readonly name?: PackageName;
   readonly lib?: boolean;
-  /** By default git, unless the folder is inside a repository already or git is missing. */
+  /** By default git, unless the directory is inside a repository already or git is missing. */
   readonly vcs?: "git" | "none";
   readonly language?: Language;
 }
 
-/** Makes a package in a new folder, and gives that folder. */
+/** Makes a package in a new directory, and gives that directory. */
 export async function createPackage(
   session: Session,
   options: ScaffoldOptions & { readonly name: PackageName },
@@ -34,15 +34,15 @@ export async function createPackage(
   const { name } = options;
   requireGroup(name, "new");
   const root = join(session.cwd, shortName(name));
-  if (existsSync(root) && (!isFolder(root) || listFolder(root).length > 0)) {
-    const inside = isFolder(root) ? `, or run \`elba init ${name}\` inside that folder` : "";
+  if (existsSync(root) && (!isDirectory(root) || listDirectory(root).length > 0)) {
+    const inside = isDirectory(root) ? `, or run \`elba init ${name}\` inside that directory` : "";
     throw new ElbaError(`\`${root}\` already exists`, { hints: [`choose another name${inside}`] });
   }
   await writeTemplate(session, root, name, options);
   return root;
 }
 
-/** Makes the working folder a package. `ipkg` picks the file to convert, where there are several. */
+/** Makes the working directory a package. `ipkg` picks the file to convert, where there are several. */
 export async function initializePackage(
   session: Session,
   options: ScaffoldOptions & { readonly ipkg?: string },
@@ -50,7 +50,7 @@ export async function initializePackage(
   const root = session.cwd;
   if (existsSync(join(root, manifestName))) {
     throw new ElbaError(`\`${join(root, manifestName)}\` already exists`, {
-      hints: ["this folder is a package already; `elba build` builds it"],
+      hints: ["this directory is a package already; `elba build` builds it"],
     });
   }
   if (options.ipkg !== undefined || listIpkgFiles(root).length > 0) return convertIpkg(session, options);
@@ -91,8 +91,8 @@ async function convertIpkg(session: Session, options: ScaffoldOptions & { readon
     });
   }
   if (options.ipkg !== undefined && !listIpkgFiles(cwd).includes(resolve(cwd, options.ipkg))) {
-    throw new ElbaError(`\`${options.ipkg}\` is not an \`.ipkg\` file of this folder`, {
-      hints: ["run `elba init` in the folder of the file to convert"],
+    throw new ElbaError(`\`${options.ipkg}\` is not an \`.ipkg\` file of this directory`, {
+      hints: ["run `elba init` in the directory of the file to convert"],
     });
   }
   const pkg = readProject(session, { manifestPath: options.ipkg ?? cwd }).package;
@@ -108,8 +108,8 @@ async function populate(session: Session, root: string, files: Record<string, st
   try {
     for (const [name, content] of Object.entries(files)) {
       const path = join(root, name);
-      const firstNewFolder = mkdirSync(dirname(path), { recursive: true });
-      if (firstNewFolder !== undefined) made.push(firstNewFolder);
+      const firstNewDirectory = mkdirSync(dirname(path), { recursive: true });
+      if (firstNewDirectory !== undefined) made.push(firstNewDirectory);
       closeSync(openSync(path, "wx"));
       made.push(path);
       writeFileSync(path, content);
@@ -127,8 +127,8 @@ async function populate(session: Session, root: string, files: Record<string, st
 
 /** The git executable, if a repository is to be started. */
 function gitToRun({ cwd, env, report }: Session, root: string, vcs: ScaffoldOptions["vcs"]): string | undefined {
-  const folders = vcs === "git" ? [root] : ancestors(root);
-  if (vcs === "none" || folders.some((folder) => existsSync(join(folder, ".git")))) return undefined;
+  const directories = vcs === "git" ? [root] : ancestors(root);
+  if (vcs === "none" || directories.some((directory) => existsSync(join(directory, ".git")))) return undefined;
   const git = findExecutable("git", env, cwd);
   if (git !== undefined) return git;
   const hints = ["install git, or pass `--vcs none`"];

@@ -1,7 +1,7 @@
 /** Which registry or channels a command is about. */
 import { ElbaError, UsageError } from "../../core/errors";
 import { didYouMean } from "../../core/suggest";
-import { Catalog } from "../../indices/index-set";
+import { IndexSet } from "../../indices/index-set";
 import type { JsonIndex } from "../../indices/json-index";
 import { type Change, Channel } from "../../registry/channel";
 import { RegistryClient } from "../../registry/client";
@@ -51,7 +51,7 @@ export function openChannel(session: Session, name: string, change: Change): Cha
   }
   const { limits, directories } = settings;
   const interactive = session.confirm !== undefined;
-  return new Channel(channel, change, { env, limits, dataFolder: directories.data, interactive, report, signal });
+  return new Channel(channel, change, { env, limits, dataDirectory: directories.data, interactive, report, signal });
 }
 
 export async function openDestinations(
@@ -96,6 +96,6 @@ export function openCandidates(
     index === undefined
       ? indices.map(({ resolution }) => names.of(resolution.source))
       : [names.named(index, session.cwd)];
-  const catalog = new Catalog({ fetcher: makeFetcher(session, offline), limits, offline, refresh: !offline });
+  const catalog = new IndexSet({ fetcher: makeFetcher(session, offline), limits, offline, refresh: !offline });
   return Promise.all(refs.map(async (ref) => ({ ref, index: await catalog.index(ref.source) })));
 }

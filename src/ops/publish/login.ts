@@ -2,7 +2,7 @@
 import { ElbaError } from "../../core/errors";
 import { tokenRoute } from "../../registry/client";
 import { registryKey } from "../../registry/logins";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import type { Session } from "../../session/session";
 import { chooseRegistry, type IndexChoice, loginsOf } from "./destinations";
 
@@ -13,7 +13,7 @@ export interface LoginOptions extends IndexChoice {
 
 /** Gives the address of the registry. */
 export async function login(session: Session, options: LoginOptions): Promise<string> {
-  const { url } = await usingCache(session, () => chooseRegistry(session, options));
+  const { url } = await withSharedCacheLock(session, () => chooseRegistry(session, options));
   tokenRoute(url, session.env);
   const registry = registryKey(url);
   const token = (typeof options.token === "string" ? options.token : await options.token(registry)).trim();
@@ -31,7 +31,7 @@ export async function login(session: Session, options: LoginOptions): Promise<st
 export async function logout(session: Session, options: IndexChoice = {}): Promise<void> {
   const { index = "" } = options;
   const isUrl = /^https?:\/\//i.test(index) && URL.canParse(index);
-  const url = isUrl ? index : (await usingCache(session, () => chooseRegistry(session, options))).url;
+  const url = isUrl ? index : (await withSharedCacheLock(session, () => chooseRegistry(session, options))).url;
   if (await loginsOf(session).set(url, undefined)) {
     session.report({ type: "status", verb: "Removed", subject: `the token for ${registryKey(url)}` });
   } else {

@@ -1,6 +1,6 @@
 /** `package`: the archive of a project, and the proof that it builds on its own. */
 import { join } from "node:path";
-import { markOutputFolder } from "../../build/layout";
+import { markOutputDirectory } from "../../build/layout";
 import { Cache } from "../../cache/cache";
 import { ElbaError, Interrupted } from "../../core/errors";
 import type { ElbaEvent } from "../../core/events";
@@ -12,11 +12,11 @@ import { type ArchiveFile, archiveStem, packPackage } from "../../registry/packa
 import { publishedManifest, refuseUnversioned } from "../../registry/published-manifest";
 import { unpackRelease } from "../../registry/release";
 import { IndexNames } from "../../resolve/index-names";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { oncePerKey } from "../../system/concurrency";
-import { copyAtomically, makeFolder, remove } from "../../system/fs/files";
+import { copyAtomically, makeDirectory, remove } from "../../system/fs/files";
 import { buildProject } from "../build/build-project";
 import { channelNames, type DestinationChoice, openCandidates, openChannel } from "./destinations";
 
@@ -40,7 +40,7 @@ export interface Packed {
   readonly copy: Package;
   /** Builds the copy. */
   readonly verify: () => Promise<void>;
-  /** Writes the archive into the project's output folder. */
+  /** Writes the archive into the project's output directory. */
   readonly save: () => PackageArchive;
 }
 
@@ -53,7 +53,7 @@ export function makePackage(session: Session, options: PackageOptions = {}): Pro
   const project = openProject(session, options);
   const once = oncePerKey<JsonIndex>();
   const index = () => once("", () => likeliestIndex(session, project.package, options));
-  return usingCache(session, () =>
+  return withSharedCacheLock(session, () =>
     withPacked(session, project, { index, offline: options.offline }, async ({ verify, save }) => {
       if (options.verify !== false) await verify();
       return save();
@@ -81,15 +81,15 @@ export async function withPacked<T>(
 
   const save = (archive: ArchiveFile): PackageArchive => {
     const path = join(targetDir, "package", name);
-    markOutputFolder(targetDir);
+    markOutputDirectory(targetDir);
     copyAtomically(archive.path, path);
     report({ type: "status", verb: "Packaged", subject: `${subject} as ${path} (${files.length} files)` });
     return { name: pkg.name, version: pkg.version.text, path, bytes: archive.bytes, checksum: archive.checksum };
   };
-  return new Cache(settings.directories.cache).withTemporary(async (folder) => {
-    const archive = await packPackage(pkg, { files, manifest: manifest.content }, join(folder, name), signal);
+  return new Cache(settings.directories.cache).withTemporary(async (directory) => {
+    const archive = await packPackage(pkg, { files, manifest: manifest.content }, join(directory, name), signal);
     const unpacking = { name, limits: settings.limits, signal };
-    const copy = await unpackRelease(archive.path, makeFolder(join(folder, archiveStem(pkg))), unpacking);
+    const copy = await unpackRelease(archive.path, makeDirectory(join(directory, archiveStem(pkg))), unpacking);
     const verify = async (): Promise<void> => {
       report({ type: "status", verb: "Verifying", subject });
       const needsIndex = [...copy.dependencies, ...copy.devDependencies].some(({ name }) => name.includes("/"));

@@ -15,7 +15,7 @@ import type { Destination } from "../../registry/destination";
 import type { ArchiveFile } from "../../registry/package-archive";
 import { refuseUnversioned } from "../../registry/published-manifest";
 import { AlreadyPublished, entryFor } from "../../registry/release";
-import { usingCache } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { nearestManifests } from "../../session/manifests";
 import { openProject } from "../../session/project";
 import type { Session } from "../../session/session";
@@ -39,7 +39,7 @@ export function publish(session: Session, options: PublishOptions = {}): Promise
   const project = openProject(session, options);
   const { name, version, channels } = project.package;
   refuseUnversioned(project.package);
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const change = { action: "publish", name, version: version.text } as const;
     const destinations = await openDestinations(session, options, change, channels);
     if (options.dryRun !== true) for (const destination of destinations) await destination.prepare();
@@ -108,7 +108,7 @@ export function yank(session: Session, options: YankOptions): Promise<void> {
   }
   const index = resolution === undefined ? options.index : formatIndexResolution(resolution);
   const yanked = options.unyank !== true;
-  return usingCache(session, async () => {
+  return withSharedCacheLock(session, async () => {
     const change = { action: yanked ? "yank" : "unyank", name, version: version.text } as const;
     const channels = channelsOfProject(session, options.spec);
     const destinations = await openDestinations(session, { ...options, index }, change, channels);

@@ -6,7 +6,7 @@ import { type Grant, parseGroup } from "../../registry/server/tokens";
 import type { Session } from "../../session/session";
 
 export interface ServeOptions {
-  /** The store. A folder that is empty or missing becomes one. */
+  /** The store. A directory that is empty or missing becomes one. */
   readonly folder: string;
   /** By default 127.0.0.1. */
   readonly host?: string;
@@ -26,20 +26,20 @@ export async function serveRegistry(session: Session, options: ServeOptions): Pr
 }
 
 /** The token is in the result and nowhere else. */
-export function createToken(session: Session, folder: string, group: string): Grant & { readonly token: string } {
+export function createToken(session: Session, directory: string, group: string): Grant & { readonly token: string } {
   const checked = parseGroup(group);
-  return openStore(session, folder, true).tokens.create(checked);
+  return openStore(session, directory, true).tokens.create(checked);
 }
 
-export function listTokens(session: Session, folder: string): Grant[] {
-  return openStore(session, folder, false).tokens.list();
+export function listTokens(session: Session, directory: string): Grant[] {
+  return openStore(session, directory, false).tokens.list();
 }
 
 /** Gives the id of the token. */
-export function revokeToken(session: Session, folder: string, idOrToken: string): string {
-  return openStore(session, folder, false).tokens.revoke(idOrToken);
+export function revokeToken(session: Session, directory: string, idOrToken: string): string {
+  return openStore(session, directory, false).tokens.revoke(idOrToken);
 }
 
-function openStore({ cwd, settings, report, signal }: Session, folder: string, create: boolean): Store {
-  return Store.open(resolve(cwd, folder), { limits: settings.limits, report, signal, create });
+function openStore({ cwd, settings, report, signal }: Session, directory: string, create: boolean): Store {
+  return Store.open(resolve(cwd, directory), { limits: settings.limits, report, signal, create });
 }

@@ -1,7 +1,7 @@
 /** The `[scripts]` of a manifest. Running one builds nothing, and resolves only if the package has supplies. */
 import { ElbaError } from "../../core/errors";
 import { didYouMean } from "../../core/suggest";
-import { withSupplies } from "../../session/external/environment";
+import { withExternalVariables } from "../../session/external/environment";
 import { readProject } from "../../session/manifests";
 import { scriptEnvironment } from "../../session/script-environment";
 import type { ProjectOptions, Session } from "../../session/session";
@@ -43,11 +43,13 @@ export async function runScript(session: Session, options: ScriptOptions): Promi
   }
   // A hook that calls a script has them already, and its build holds the lock on them.
   const isSupplied = supplies === undefined || session.env.ELBA_MANIFEST === manifestPath;
-  const folders = isSupplied
+  const directories = isSupplied
     ? undefined
-    : await (await import("../../session/external/for-script")).suppliesForScript(session, project, options);
+    : await (
+        await import("../../session/external/for-script")
+      ).externalDependenciesForScript(session, project, options);
   const env = {
-    ...scriptEnvironment(withSupplies(session.env, folders), manifestPath),
+    ...scriptEnvironment(withExternalVariables(session.env, directories), manifestPath),
     ELBA_SCRIPT_DEPTH: String(depth + 1),
   };
   report({ type: "status", verb: "Running", subject: `script \`${name}\`` });

@@ -1,36 +1,36 @@
-/** Programs named `elba-NAME`, which add commands to elba. The PATH is searched first, then the programs folder. */
+/** Programs named `elba-NAME`, which add commands to elba. The PATH is searched first, then the programs directory. */
 import { join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { compareText } from "../../core/names";
 import type { Session } from "../../session/session";
-import { listFolder } from "../../system/fs/files";
+import { listDirectory } from "../../system/fs/files";
 import { executableCandidates, isExecutable, searchPath } from "../../system/process/environment";
 
 const prefix = "elba-";
 
-function searchFolders({ cwd, env, settings }: Session): string[] {
-  return [...searchPath(env), settings.directories.bin].map((folder) => resolve(cwd, folder));
+function searchDirectories({ cwd, env, settings }: Session): string[] {
+  return [...searchPath(env), settings.directories.bin].map((directory) => resolve(cwd, directory));
 }
 
 export function findSubcommand(session: Session, name: string): string | undefined {
   if (name === "" || /[\\/]/.test(name)) return undefined;
-  return searchFolders(session)
-    .flatMap((folder) => executableCandidates(join(folder, prefix + name), session.env, folder))
+  return searchDirectories(session)
+    .flatMap((directory) => executableCandidates(join(directory, prefix + name), session.env, directory))
     .find(isExecutable);
 }
 
-function fileNames(folder: string): string[] {
+function fileNames(directory: string): string[] {
   try {
-    return listFolder(folder).map((entry) => entry.name);
+    return listDirectory(directory).map((entry) => entry.name);
   } catch {
-    // A PATH often has a folder that this user may not read, and a shell passes over it too.
+    // A PATH often has a directory that this user may not read, and a shell passes over it too.
     return [];
   }
 }
 
 /** Each NAME with its program, sorted. */
 export function listSubcommands(session: Session): Map<string, string> {
-  const files = searchFolders(session).flatMap(fileNames);
+  const files = searchDirectories(session).flatMap(fileNames);
   const names = files.filter((file) => file.startsWith(prefix)).map((file) => file.slice(prefix.length));
   const found = new Map<string, string>();
   for (const file of names.sort(compareText)) {

@@ -4,7 +4,7 @@ import { basename, join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import type { Package } from "../../manifest/package";
 import { parseSubpath } from "../../manifest/rules";
-import { isFile, listFolder, statIfExists } from "../../system/fs/files";
+import { isFile, listDirectory, statIfExists } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
 
 export interface About {
@@ -50,7 +50,7 @@ export function readAbout(file: string): About {
 }
 
 function readReadme({ about, root }: Package): About["readme"] {
-  const usual = listFolder(root).filter(({ name }) => /^readme(?:\.(?:md|markdown|txt))?$/i.test(name));
+  const usual = listDirectory(root).filter(({ name }) => /^readme(?:\.(?:md|markdown|txt))?$/i.test(name));
   const named = about.readme === undefined ? [] : [parseSubpath(about.readme, root)];
   const file = [...named, ...usual.map(({ name }) => join(root, name))].find(isFile);
   if (file === undefined || (statIfExists(file)?.size ?? 0) > largestReadmeBytes) return undefined;

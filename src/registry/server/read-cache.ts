@@ -8,11 +8,11 @@ import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { compareText, nameKey, type PackageName, parseName, shortName } from "../../core/names";
 import type { IndexEntry } from "../../indices/entries";
-import { FolderFiles, listingName } from "../../indices/index-files";
+import { DirectoryFiles, listingName } from "../../indices/index-files";
 import { entryPath } from "../../indices/json-index";
 import { newestEntry } from "../../indices/newest";
 import { packArchive } from "../../system/archive/create";
-import { inspect, sign, signatureOf } from "../../system/fs/stat-key";
+import { statKey, statKeyOf, tryStat } from "../../system/fs/stat-key";
 import { hashFields, sha256 } from "../../system/hash";
 import { type About, readAbout } from "./about";
 import type { Store } from "./store";
@@ -43,7 +43,7 @@ class Memo<T> {
   }
 }
 
-export class Shelf {
+export class ReadCache {
   private readonly files = new Memo<Content>();
   private readonly versions = new Memo<Promise<readonly IndexEntry[]>>();
   private readonly summaries = new Memo<Promise<Summary | undefined>>();
@@ -57,12 +57,14 @@ export class Shelf {
   /** `path` has been checked to lie inside the index. */
   indexFile(path: string): Content | undefined {
     const file = join(this.root, path);
-    const stats = inspect(file);
-    return stats?.isFile() === true ? this.files.get(path, sign(stats), () => content(readFileSync(file))) : undefined;
+    const stats = tryStat(file);
+    return stats?.isFile() === true
+      ? this.files.get(path, statKey(stats), () => content(readFileSync(file)))
+      : undefined;
   }
 
   async indexArchive(): Promise<Content> {
-    const paths = ["index.toml", listingName, ...(await new FolderFiles(this.root).paths())];
+    const paths = ["index.toml", listingName, ...(await new DirectoryFiles(this.root).paths())];
     const files = paths.flatMap((path) => {
       const found = this.indexFile(path);
       return found === undefined ? [] : [{ path: `index/${path}`, content: found.body, etag: found.etag }];
@@ -91,7 +93,7 @@ export class Shelf {
       return words.every((word) => fold(name).includes(word)) ? 1 : 2;
     };
     const found: Summary[] = [];
-    for (const path of await new FolderFiles(this.root).paths()) {
+    for (const path of await new DirectoryFiles(this.root).paths()) {
       const summary = await this.summary(parseName(path));
       if (summary === undefined) continue;
       const text = fold([summary.name, summary.description ?? "", ...summary.keywords].join(" "));
@@ -110,7 +112,7 @@ export class Shelf {
   }
 
   private signature(name: PackageName): string {
-    return signatureOf(join(this.root, entryPath(name)));
+    return statKeyOf(join(this.root, entryPath(name)));
   }
 }
 

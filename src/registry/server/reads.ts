@@ -6,16 +6,16 @@ import { entryPath } from "../../indices/json-index";
 import { newestEntry } from "../../indices/newest";
 import { type Exchange, nameFrom, notFound, Refusal, versionFrom } from "./exchange";
 import { packagePage, type Results, searchPage } from "./pages";
-import type { Shelf } from "./read-cache";
+import type { ReadCache } from "./read-cache";
 
 const pageSize = 50;
 const plainText = "text/plain; charset=utf-8";
 
 export class Reads {
-  constructor(private readonly shelf: Shelf) {}
+  constructor(private readonly readCache: ReadCache) {}
 
   indexFile(exchange: Exchange, path: string): void {
-    const content = this.shelf.indexFile(path);
+    const content = this.readCache.indexFile(path);
     if (content === undefined) throw notFound();
     exchange.content(plainText, content);
   }
@@ -25,20 +25,20 @@ export class Reads {
   }
 
   async indexArchive(exchange: Exchange): Promise<void> {
-    exchange.content("application/gzip", await this.shelf.indexArchive());
+    exchange.content("application/gzip", await this.readCache.indexArchive());
   }
 
   async download(exchange: Exchange, [group, short, text]: readonly string[]): Promise<void> {
     const { name, version, checksum } = await this.entry(nameFrom(group, short), versionFrom(text));
     const filename = `${ipkgName(name)}-${version.text}.tar.gz`.replace(/[^\w.+-]/g, "_");
-    await exchange.file(this.shelf.store.releaseFile(name, version, "download"), "application/gzip", {
+    await exchange.file(this.readCache.store.releaseFile(name, version, "download"), "application/gzip", {
       etag: `"${checksum ?? version.text}"`,
       "content-disposition": `attachment; filename="${filename}"`,
     });
   }
 
   async about(exchange: Exchange, [group, name, version]: readonly string[]): Promise<void> {
-    exchange.json(200, this.shelf.about(await this.entry(nameFrom(group, name), versionFrom(version))));
+    exchange.json(200, this.readCache.about(await this.entry(nameFrom(group, name), versionFrom(version))));
   }
 
   async search(exchange: Exchange): Promise<void> {
@@ -51,21 +51,21 @@ export class Reads {
 
   async packagePage(exchange: Exchange, [group, short, version]: readonly (string | undefined)[]): Promise<void> {
     const name = nameFrom(group, short);
-    const entries = await this.shelf.entries(name);
+    const entries = await this.readCache.entries(name);
     const entry = pick(name, entries, version === undefined ? undefined : versionFrom(version));
     const listed = new Set<EntryDependency>();
     for (const dependency of entry.dependencies.filter(({ index }) => index === undefined)) {
-      if ((await this.shelf.entries(dependency.name)).length > 0) listed.add(dependency);
+      if ((await this.readCache.entries(dependency.name)).length > 0) listed.add(dependency);
     }
-    exchange.page(200, packagePage(exchange.visit, { entry, entries, listed, about: this.shelf.about(entry) }));
+    exchange.page(200, packagePage(exchange.visit, { entry, entries, listed, about: this.readCache.about(entry) }));
   }
 
   private async entry(name: PackageName, version: Version): Promise<IndexEntry> {
-    return pick(name, await this.shelf.entries(name), version);
+    return pick(name, await this.readCache.entries(name), version);
   }
 
   private async results({ visit, query }: Exchange): Promise<Results> {
-    const found = await this.shelf.search(visit.query);
+    const found = await this.readCache.search(visit.query);
     const page = Math.max(1, Number.parseInt(query.get("page") ?? "", 10) || 1);
     const packages = found.slice((page - 1) * pageSize, page * pageSize);
     return { packages, total: found.length, page, pages: Math.ceil(found.length / pageSize) };

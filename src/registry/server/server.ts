@@ -6,7 +6,7 @@ import type { Report } from "../../core/events";
 import { listingName } from "../../indices/index-files";
 import { Exchange, notFound, Refusal } from "./exchange";
 import { problemPage } from "./pages";
-import { Shelf } from "./read-cache";
+import { ReadCache } from "./read-cache";
 import { Reads } from "./reads";
 import type { Store } from "./store";
 import { styleSheet } from "./style";
@@ -46,7 +46,7 @@ function routesOf(reads: Reads, writes: Writes): Route[] {
 
 export async function startServer(store: Store, options: ServerOptions): Promise<RunningRegistry> {
   await store.prepare();
-  const routes = routesOf(new Reads(new Shelf(store)), new Writes(store, options));
+  const routes = routesOf(new Reads(new ReadCache(store)), new Writes(store, options));
   const atWork = new Set<Promise<void>>();
   const server = createServer((request, response) => {
     const exchange = new Exchange(request, response);

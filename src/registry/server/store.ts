@@ -23,12 +23,20 @@ import { parseLooseVersion, type Version } from "../../core/version";
 import { entryPath } from "../../indices/json-index";
 import type { Package } from "../../manifest/package";
 import { limiter } from "../../system/concurrency";
-import { isFile, listFolder, makeFolder, remove, removeRecorded, sweep, writeAtomically } from "../../system/fs/files";
+import {
+  isFile,
+  listDirectory,
+  makeDirectory,
+  remove,
+  removeRecorded,
+  sweep,
+  writeAtomically,
+} from "../../system/fs/files";
 import { withLock } from "../../system/fs/lock";
 import { ownedPrefix } from "../../system/fs/stale-temporaries";
 import { sha256OfFile } from "../../system/hash";
 import { readToml } from "../../system/toml/toml";
-import { IndexFolder, indexSettingsText } from "../index-directory";
+import { IndexDirectory, indexSettingsText } from "../index-directory";
 import type { EntryFields } from "../release";
 import { describePackage } from "./about";
 import { Tokens } from "./tokens";
@@ -43,29 +51,29 @@ const format = 1;
 const markerName = "registry.toml";
 
 export class Store {
-  readonly index: IndexFolder;
+  readonly index: IndexDirectory;
   readonly tokens: Tokens;
   /** The lock on disk is fair to nobody, so the writers of one process queue up before it. */
   private readonly inTurn = limiter(1);
 
   private constructor(
-    readonly folder: string,
+    readonly directory: string,
     private readonly options: StoreOptions,
   ) {
-    const scratch = join(folder, "tmp", `${ownedPrefix("")}writes`);
-    this.index = new IndexFolder(join(folder, "public", "index"), scratch, options.limits);
-    this.tokens = new Tokens(join(folder, "tokens"));
+    const scratch = join(directory, "tmp", `${ownedPrefix("")}writes`);
+    this.index = new IndexDirectory(join(directory, "public", "index"), scratch, options.limits);
+    this.tokens = new Tokens(join(directory, "tokens"));
   }
 
-  /** With `create`, a folder that is empty or missing becomes a store. */
-  static open(folder: string, options: StoreOptions & { readonly create: boolean }): Store {
-    const marker = join(folder, markerName);
+  /** With `create`, a directory that is empty or missing becomes a store. */
+  static open(directory: string, options: StoreOptions & { readonly create: boolean }): Store {
+    const marker = join(directory, markerName);
     // The listing comes first: whoever else is making the store writes the marker before anything that it would show.
-    const isEmpty = listFolder(folder).every(({ name }) => name.startsWith(".") || name === "lost+found");
+    const isEmpty = listDirectory(directory).every(({ name }) => name.startsWith(".") || name === "lost+found");
     if (!isFile(marker)) {
       if (!isEmpty || !options.create) {
-        throw new ElbaError(`\`${folder}\` is not the store of a registry: it has no \`${markerName}\``, {
-          hints: [options.create ? "name a store, or an empty or new folder to make one in" : "check the path"],
+        throw new ElbaError(`\`${directory}\` is not the store of a registry: it has no \`${markerName}\``, {
+          hints: [options.create ? "name a store, or an empty or new directory to make one in" : "check the path"],
         });
       }
       writeAtomically(marker, `# The store of an elba registry.\nformat = ${format}\n`);
@@ -76,7 +84,7 @@ export class Store {
         "use the release of elba that made it, or a later one",
       ]);
     }
-    return new Store(folder, options);
+    return new Store(directory, options);
   }
 
   /** Makes the index if there is none yet, and removes what a killed server left. */
@@ -86,21 +94,21 @@ export class Store {
       await this.index.rebuildListing();
       if (!isFile(join(root, "index.toml"))) this.index.put(join(root, "index.toml"), indexSettingsText(".."));
       await this.index.read();
-      sweep(join(this.folder, "tmp"), "");
+      sweep(join(this.directory, "tmp"), "");
       await this.recover();
     });
   }
 
   releaseFile(name: PackageName, version: Version, file: "download" | "about"): string {
-    return join(this.folder, "public", "api", "v1", entryPath(name), version.text, file);
+    return join(this.directory, "public", "api", "v1", entryPath(name), version.text, file);
   }
 
-  async withTemporary<T>(work: (folder: string) => Promise<T>): Promise<T> {
-    const folder = mkdtempSync(join(makeFolder(join(this.folder, "tmp")), ownedPrefix("")));
+  async withTemporary<T>(work: (directory: string) => Promise<T>): Promise<T> {
+    const directory = mkdtempSync(join(makeDirectory(join(this.directory, "tmp")), ownedPrefix("")));
     try {
-      return await work(folder);
+      return await work(directory);
     } finally {
-      remove(folder);
+      remove(directory);
     }
   }
 
@@ -129,7 +137,7 @@ export class Store {
 
   /** Names the version that is being written, so that clearing up never has to guess which files are strays. */
   private get intentFile(): string {
-    return join(this.folder, "publishing.json");
+    return join(this.directory, "publishing.json");
   }
 
   /** Completes an interrupted upload whose line is in the index, and undoes any other. */
@@ -146,6 +154,6 @@ export class Store {
 
   private writing<T>(work: () => Promise<T>): Promise<T> {
     const { report, signal } = this.options;
-    return this.inTurn(() => withLock(join(this.folder, "lock"), { report, signal, subject: "the store" }, work));
+    return this.inTurn(() => withLock(join(this.directory, "lock"), { report, signal, subject: "the store" }, work));
   }
 }

@@ -7,7 +7,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { compareText, nameKey, type PackageName } from "../../core/names";
-import { listFolder, remove, unlessMissing, writeAtomically } from "../../system/fs/files";
+import { listDirectory, remove, unlessMissing, writeAtomically } from "../../system/fs/files";
 import { sha256 } from "../../system/hash";
 
 export interface Grant {
@@ -29,13 +29,13 @@ export function parseGroup(text: string): string {
 }
 
 export class Tokens {
-  constructor(private readonly folder: string) {}
+  constructor(private readonly directory: string) {}
 
   create(group: string): Grant & { readonly token: string } {
     const token = `elba_${randomBytes(32).toString("hex")}`;
     const hash = sha256(token);
     const fields = { group: parseGroup(group), created: new Date().toISOString() };
-    writeAtomically(join(this.folder, hash), `${JSON.stringify(fields)}\n`);
+    writeAtomically(join(this.directory, hash), `${JSON.stringify(fields)}\n`);
     return { token, id: hash.slice(0, idLength), ...fields };
   }
 
@@ -55,17 +55,17 @@ export class Tokens {
     if (hash === undefined) {
       throw new ElbaError("the registry has no such token", { hints: ["`elba registry tokens` lists their ids"] });
     }
-    remove(join(this.folder, hash));
+    remove(join(this.directory, hash));
     return hash.slice(0, idLength);
   }
 
   private hashes(): string[] {
-    return listFolder(this.folder).flatMap(({ name }) => (/^[0-9a-f]{64}$/.test(name) ? name : []));
+    return listDirectory(this.directory).flatMap(({ name }) => (/^[0-9a-f]{64}$/.test(name) ? name : []));
   }
 
   /** A damaged file grants nothing. */
   private read(hash: string): Grant | undefined {
-    const text = unlessMissing(() => readFileSync(join(this.folder, hash), "utf8"));
+    const text = unlessMissing(() => readFileSync(join(this.directory, hash), "utf8"));
     try {
       const { group, created } = JSON.parse(text ?? "") as Record<string, unknown>;
       return typeof group === "string" ? { id: hash.slice(0, idLength), group, created: String(created) } : undefined;

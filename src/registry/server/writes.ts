@@ -7,7 +7,7 @@ import type { Limits } from "../../core/limits";
 import type { PackageName } from "../../core/names";
 import { entryPath } from "../../indices/json-index";
 import { limiter } from "../../system/concurrency";
-import { isInside, makeFolder, portableRelative } from "../../system/fs/files";
+import { isInside, makeDirectory, portableRelative } from "../../system/fs/files";
 import { NotPublished } from "../index-directory";
 import { AlreadyPublished, type EntryFields, unpackRelease } from "../release";
 import { type Exchange, nameFrom, Refusal, versionFrom } from "./exchange";
@@ -36,10 +36,10 @@ export class Writes {
 
   async publish(exchange: Exchange): Promise<void> {
     const grant = this.authenticate(exchange);
-    const { name, version, checksum } = await this.store.withTemporary(async (folder) => {
-      const archive = join(folder, "upload");
+    const { name, version, checksum } = await this.store.withTemporary(async (directory) => {
+      const archive = join(directory, "upload");
       await this.receive(exchange, archive);
-      return this.checks(() => this.accept(archive, makeFolder(join(folder, "files")), grant));
+      return this.checks(() => this.accept(archive, makeDirectory(join(directory, "files")), grant));
     });
     this.options.report({ type: "status", verb: "Published", subject: `${name} ${version} (token ${grant.id})` });
     exchange.json(200, { name, version, checksum });
@@ -95,29 +95,31 @@ export class Writes {
     }
   }
 
-  private async accept(archive: string, folder: string, grant: Grant): Promise<EntryFields> {
+  private async accept(archive: string, directory: string, grant: Grant): Promise<EntryFields> {
     const { maxUploadBytes, signal } = this.options;
     const archiveBytes = Math.min(this.options.limits.archiveBytes, maxUploadBytes * largestExpansion);
     try {
       const limits = { ...this.options.limits, archiveBytes };
-      const pkg = await unpackRelease(archive, folder, { name: "the upload", limits, signal });
+      const pkg = await unpackRelease(archive, directory, { name: "the upload", limits, signal });
       authorize(grant, pkg.name);
       return await this.store.publish(pkg, archive);
     } catch (error) {
-      throw this.blame(error, folder);
+      throw this.blame(error, directory);
     }
   }
 
   /** Tells the upload's faults from the store's, and keeps the server's paths out of the answer. */
-  private blame(error: unknown, folder: string): unknown {
+  private blame(error: unknown, directory: string): unknown {
     if (!(error instanceof ElbaError) || error instanceof Refusal || error instanceof Interrupted) return error;
     if (error instanceof AlreadyPublished) return new Refusal(409, error.message, error, { checksum: error.checksum });
     const { place } = error;
-    const shorten = (text: string): string => text.replaceAll(folder + sep, "").replaceAll(folder, ".");
+    const shorten = (text: string): string => text.replaceAll(directory + sep, "").replaceAll(directory, ".");
     const message = shorten(error.message);
-    const isAboutStore = place === undefined ? message.includes(this.store.folder) : !isInside(folder, place.file);
+    const isAboutStore =
+      place === undefined ? message.includes(this.store.directory) : !isInside(directory, place.file);
     if (isAboutStore) return error;
-    const where = place && `in ${[portableRelative(folder, place.file), place.line].filter(Boolean).join(", line ")}`;
+    const where =
+      place && `in ${[portableRelative(directory, place.file), place.line].filter(Boolean).join(", line ")}`;
     // Advice to raise a limit in the settings is for whoever runs the server.
     const hints = error.hints.filter((hint) => !hint.includes("limits")).map(shorten);
     return new Refusal(400, message, { notes: [where ?? [], error.notes.map(shorten)].flat(), hints });

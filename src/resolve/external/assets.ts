@@ -13,14 +13,14 @@ import { formatLockedRef, formatLockedSource, pinFields, type Row } from "../loc
 import { readSource } from "../lockfile/read";
 import { allInOrder, onBehalfOf } from "../model";
 import { asAskedFor, downloadMeets } from "../pinning";
-import type { Supply } from "../source-graph";
+import type { ExternalDependency } from "../source-graph";
 import type { StoredPackage } from "../store";
 import { vendorPin } from "../vendor";
-import { type Gathered, type Gathering, localDigest } from "./collect";
+import { type ExternalContext, type Gathered, localDigest } from "./collect";
 
 type Remote = Exclude<RequestedSource, { kind: "dir" }>;
 
-export async function fetchAssets(gathering: Gathering): Promise<Gathered> {
+export async function fetchAssets(gathering: ExternalContext): Promise<Gathered> {
   const work = gathering.owners.flatMap((owner) =>
     (owner.package.supplies?.assets ?? []).map((asset) =>
       onBehalfOf({ chain: [], dependency: owner.package }, asset.place, () => fetchAsset(gathering, owner, asset)),
@@ -34,14 +34,14 @@ export async function fetchAssets(gathering: Gathering): Promise<Gathered> {
 }
 
 async function fetchAsset(
-  gathering: Gathering,
+  gathering: ExternalContext,
   owner: StoredPackage,
   asset: Asset,
-): Promise<{ supply: Supply; row?: Row }> {
-  const { tools, owners, folder } = gathering;
+): Promise<{ supply: ExternalDependency; row?: Row }> {
+  const { tools, owners, directory } = gathering;
   const { name, unpack, link } = asset;
   const isRoot = owner === owners[0];
-  const source = atPlace(asset.place, () => tools.recogniser.source(name, asset, isRoot));
+  const source = atPlace(asset.place, () => tools.classifier.source(name, asset, isRoot));
   checkReach(owner, source);
   const common = { kind: "asset", name, owner: isRoot ? undefined : owner.package.name } as const;
   if (source.kind === "dir") {
@@ -61,11 +61,11 @@ async function fetchAsset(
   const key = nameKey(owner.package.name);
   const pinned = await pinAsset(gathering, key, name, wanted, refs);
   const tree = await tools.store.tree(pinned, name);
-  const id = `${name}@${formatLockedSource(pinned, folder)}`;
+  const id = `${name}@${formatLockedSource(pinned, directory)}`;
   return {
     supply: {
       ...common,
-      path: tree.folder,
+      path: tree.directory,
       id: tree.id,
       link,
       pin: pinned.kind === "dir" ? undefined : vendorPin(pinned),
@@ -75,7 +75,7 @@ async function fetchAsset(
 }
 
 async function pinAsset(
-  gathering: Gathering,
+  gathering: ExternalContext,
   owner: string,
   name: string,
   wanted: Remote,

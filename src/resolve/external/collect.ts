@@ -5,18 +5,18 @@ import { redactInvalidUrl } from "../../core/git-url";
 import { compareText, nameKey } from "../../core/names";
 import type { Package } from "../../manifest/package";
 import { isFile } from "../../system/fs/files";
-import { Ledger } from "../../system/fs/input-tracker";
+import { InputTracker } from "../../system/fs/input-tracker";
 import { findExecutable } from "../../system/process/environment";
 import { capture, describeExit, type ProcessOptions } from "../../system/process/process";
 import type { TomlNode } from "../../system/toml/toml";
-import type { LockedSupplies, Row } from "../lockfile/lockfile";
-import type { Tools } from "../model";
+import type { LockedExternals, Row } from "../lockfile/lockfile";
+import type { ResolveContext } from "../model";
 import type { Resolution } from "../resolve";
-import type { Supply } from "../source-graph";
+import type { ExternalDependency } from "../source-graph";
 import type { StoredPackage } from "../store";
 
-export interface SupplyRequest {
-  readonly tools: Tools;
+export interface ExternalRequest {
+  readonly tools: ResolveContext;
   readonly resolution: Resolution;
   /** The root first. */
   readonly owners: readonly StoredPackage[];
@@ -25,20 +25,20 @@ export interface SupplyRequest {
   readonly approve: (pkg: Package, commands: readonly string[]) => Promise<void>;
 }
 
-export interface Gathering extends SupplyRequest {
+export interface ExternalContext extends ExternalRequest {
   /** That of the lockfile. */
-  readonly folder: string;
-  rows(table: keyof LockedSupplies): TomlNode[];
+  readonly directory: string;
+  rows(table: keyof LockedExternals): TomlNode[];
   /** The rows of packages that this run leaves out, as a build does those that only tests need. */
-  carried(table: keyof LockedSupplies): Row[];
+  carried(table: keyof LockedExternals): Row[];
   isUpdated(name: string): boolean;
   /** Throws under `--locked`. */
   beforeChange(reason: string): void;
 }
 
 export interface Gathered {
-  readonly locked: LockedSupplies;
-  readonly supplies: readonly Supply[];
+  readonly locked: LockedExternals;
+  readonly supplies: readonly ExternalDependency[];
 }
 
 export interface Need {
@@ -71,14 +71,14 @@ export interface Ecosystem {
   readonly isName: RegExp;
   /** What a fetched package may ask for: no path, address or option. */
   readonly isVersion: RegExp;
-  readFile(path: string, gathering: Gathering): ForeignFile;
+  readFile(path: string, gathering: ExternalContext): ForeignFile;
   /** The spec with any path in it, which starts from `base`, as the lockfile has it. */
-  portable(spec: string, base: string, gathering: Gathering): string;
+  portable(spec: string, base: string, gathering: ExternalContext): string;
 }
 
 /** All that the graph asks of npm or pip, and whether the locked versions were chosen for just that. */
 export function gatherRequirements(
-  gathering: Gathering,
+  gathering: ExternalContext,
   ecosystem: Ecosystem,
 ): { requirements: Requirement[]; unchanged: boolean } {
   const { kind } = ecosystem;
@@ -129,7 +129,7 @@ function checkNeed({ name, spec, role, place }: Need, { package: pkg, origin }: 
 function needsOf(
   { package: pkg, origin }: StoredPackage,
   ecosystem: Ecosystem,
-  gathering: Gathering,
+  gathering: ExternalContext,
 ): (Need & { base?: string })[] {
   const { listed = [], file } = pkg.supplies?.[ecosystem.kind] ?? {};
   if (file === undefined) return [...listed];
@@ -143,16 +143,16 @@ function needsOf(
   return [...listed, ...others.map((need) => ({ place: { file }, ...need, base: join(file, "..") }))];
 }
 
-/** A hash of a file or folder of the user's, all of which becomes an input of the build. */
-export function localDigest(path: string, { store }: Tools, skip?: RegExp): string {
-  const ledger = new Ledger();
+/** A hash of a file or directory of the user's, all of which becomes an input of the build. */
+export function localDigest(path: string, { store }: ResolveContext, skip?: RegExp): string {
+  const tracker = new InputTracker();
   const digest =
-    ledger.hash(path) ??
-    ledger.hashFiles(
+    tracker.hash(path) ??
+    tracker.hashFiles(
       path,
-      ledger.walk(path, (inner) => skip?.test(inner) === true),
+      tracker.walk(path, (inner) => skip?.test(inner) === true),
     );
-  for (const input of ledger.observations.keys()) store.inputs.push(input);
+  for (const input of tracker.observations.keys()) store.inputs.push(input);
   return digest;
 }
 
@@ -178,14 +178,14 @@ export async function runTool(
 
 /** The tree with this id, from `vendor/` or the cache. */
 export async function storedTree(
-  gathering: Gathering,
+  gathering: ExternalContext,
   kind: "npm" | "pypi",
   id: string,
-  fill: (folder: string) => Promise<void>,
-): Promise<Supply> {
+  fill: (directory: string) => Promise<void>,
+): Promise<ExternalDependency> {
   const { store, fetcher } = gathering.tools;
   const pin = `${kind} ${id}`;
   const vendored = await store.vendor?.tree(pin, id);
-  const path = vendored?.folder ?? (await fetcher.options.cache.ensure("src", id, fill));
+  const path = vendored?.directory ?? (await fetcher.options.cache.ensure("src", id, fill));
   return { kind, name: kind, path, id: vendored?.id ?? id, pin };
 }

@@ -5,21 +5,21 @@
 import { basename, dirname } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { nameKey } from "../../core/names";
-import { formatSupplies, type Row } from "../lockfile/lockfile";
+import { formatExternals, type Row } from "../lockfile/lockfile";
 import { lockGraph } from "../lockfile/locking";
-import type { Supply } from "../source-graph";
+import type { ExternalDependency } from "../source-graph";
 import { fetchAssets } from "./assets";
-import type { Gathering, SupplyRequest } from "./collect";
+import type { ExternalContext, ExternalRequest } from "./collect";
 import { fetchNpm } from "./npm";
 import { fetchPypi } from "./pypi";
 
-export async function fetchSupplies(request: SupplyRequest): Promise<Supply[]> {
+export async function fetchExternalDependencies(request: ExternalRequest): Promise<ExternalDependency[]> {
   const { graph, previous, subject } = request.resolution;
   const absent = new Set<string>(lockGraph(graph, previous).packages.keys());
   for (const owner of request.owners) absent.delete(nameKey(owner.package.name));
-  const gathering: Gathering = {
+  const gathering: ExternalContext = {
     ...request,
-    folder: dirname(subject.lockfilePath),
+    directory: dirname(subject.lockfilePath),
     rows: (table) => previous?.document?.get(table)?.items() ?? [],
     carried: (table) =>
       (previous?.supplies?.[table] ?? []).filter(
@@ -36,7 +36,7 @@ export async function fetchSupplies(request: SupplyRequest): Promise<Supply[]> {
   };
   const parts = [await fetchAssets(gathering), await fetchNpm(gathering), await fetchPypi(gathering)];
   graph.supplies = parts.reduce((all, { locked }) => ({ ...all, ...locked }), {});
-  if (formatSupplies(graph.supplies).join() !== formatSupplies(previous?.supplies).join()) {
+  if (formatExternals(graph.supplies).join() !== formatExternals(previous?.supplies).join()) {
     gathering.beforeChange("the assets, or the packages for npm or pip, are not those that are locked");
   }
   return parts.flatMap(({ supplies }) => supplies);

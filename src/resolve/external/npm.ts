@@ -8,15 +8,15 @@ import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { redactUrl } from "../../core/git-url";
 import { nameKey } from "../../core/names";
-import { isFolder, portableRelative, remove } from "../../system/fs/files";
+import { isDirectory, portableRelative, remove } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
 import { readText } from "../../system/text/text";
 import type { Row } from "../lockfile/lockfile";
-import type { Supply } from "../source-graph";
+import type { ExternalDependency } from "../source-graph";
 import {
   type Ecosystem,
+  type ExternalContext,
   type Gathered,
-  type Gathering,
   gatherRequirements,
   localDigest,
   type Need,
@@ -41,17 +41,17 @@ const npm: Ecosystem = {
   kind: "npm",
   isName: /^(?:@[\w~-][\w.~-]*\/)?[\w~][\w.~-]*$/,
   isVersion,
-  portable: (spec, base, { folder }) => rebase(spec, base, folder),
+  portable: (spec, base, { directory }) => rebase(spec, base, directory),
   readFile: readPackageJson,
 };
 
 /** The packages for Node, with the settings under which their install scripts run. */
-export interface NpmSupply extends Supply {
+export interface NpmDependency extends ExternalDependency {
   readonly npmrc?: string;
 }
 
-export async function fetchNpm(gathering: Gathering): Promise<Gathered> {
-  const { tools, folder } = gathering;
+export async function fetchNpm(gathering: ExternalContext): Promise<Gathered> {
+  const { tools, directory } = gathering;
   const { requirements, unchanged } = gatherRequirements(gathering, npm);
   const wanted = requirements.filter(({ role }) => role !== "override");
   if (wanted.length === 0) return { locked: {}, supplies: [] };
@@ -66,12 +66,12 @@ export async function fetchNpm(gathering: Gathering): Promise<Gathered> {
   const inProject = <T>(verb: string, args: readonly string[], take: (project: string) => T): Promise<T> =>
     cache.withTemporary(async (temporary) => {
       const project = realpathSync(temporary);
-      const moved = (need: Need): Need => ({ ...need, spec: rebase(need.spec, folder, project) });
+      const moved = (need: Need): Need => ({ ...need, spec: rebase(need.spec, directory, project) });
       const root = { name: "elba", ...dependencySections(dependencies.map(moved)) };
-      const entries = rows.map(({ path, ...entry }) => [path, moveEntry(entry, folder, project)] as const);
+      const entries = rows.map(({ path, ...entry }) => [path, moveEntry(entry, directory, project)] as const);
       const packages: unknown = Object.fromEntries([["", root], ...entries]);
       // npm takes a relative path in an override from the package that is overridden.
-      const absolute = overrides.map(({ name, spec }) => ({ name, spec: absoluteSpec(spec, folder) }));
+      const absolute = overrides.map(({ name, spec }) => ({ name, spec: absoluteSpec(spec, directory) }));
       writeFileSync(join(project, "package.json"), JSON.stringify({ ...root, overrides: nestOverrides(absolute) }));
       writeFileSync(join(project, "package-lock.json"), JSON.stringify({ name: "elba", lockfileVersion: 3, packages }));
       const words = [...args, ...npmFlags(project), ...installFlags, ...(offline ? ["--offline"] : [])];
@@ -91,14 +91,14 @@ export async function fetchNpm(gathering: Gathering): Promise<Gathered> {
         packages: Record<string, Row>;
       };
       return Object.entries(packages).flatMap(([path, entry]) =>
-        path === "" ? [] : { path, ...moveEntry(entry, project, folder) },
+        path === "" ? [] : { path, ...moveEntry(entry, project, directory) },
       );
     });
   }
   const locals = [...dependencies, ...overrides]
     .filter(({ spec }) => localSpec.test(spec))
     .map(({ spec }) =>
-      localDigest(resolve(folder, spec.replace(localSpec, "")), tools, /(?:^|\/)(?:node_modules|\.git|target)$/),
+      localDigest(resolve(directory, spec.replace(localSpec, "")), tools, /(?:^|\/)(?:node_modules|\.git|target)$/),
     );
   const hasChecksums = rows.every((row) => (row.integrity ?? row.resolved) !== undefined);
   const settings = treeSettings(npmrc, hasChecksums);
@@ -108,10 +108,10 @@ export async function fetchNpm(gathering: Gathering): Promise<Gathered> {
       const modules = join(project, "node_modules");
       // npm's own record of the tree only saves it time, and has the addresses with their logins.
       remove(join(modules, ".package-lock.json"));
-      if (isFolder(modules)) renameSync(modules, join(destination, "modules"));
+      if (isDirectory(modules)) renameSync(modules, join(destination, "modules"));
     }),
   );
-  const supply: NpmSupply = { ...tree, npmrc };
+  const supply: NpmDependency = { ...tree, npmrc };
   return { locked: { npm_requirements: requirements, npm: rows }, supplies: [supply] };
 }
 
@@ -134,7 +134,7 @@ function dependencySections(needs: readonly Need[]): Row {
 }
 
 /** Unlocks the packages whose override came, went or changed, because npm may keep what a lockfile has for them. */
-function withoutOverridden(rows: readonly Row[], overrides: readonly Requirement[], gathering: Gathering): Row[] {
+function withoutOverridden(rows: readonly Row[], overrides: readonly Requirement[], gathering: ExternalContext): Row[] {
   const before = gathering
     .rows("npm_requirements")
     .filter((row) => row.get("role")?.value === "override")
@@ -149,7 +149,7 @@ function withoutOverridden(rows: readonly Row[], overrides: readonly Requirement
 }
 
 /** Programs see one version of a name. The root's source wins, and otherwise all ranges must hold together. */
-function merge(requirements: readonly Requirement[], { owners }: Gathering): Need[] {
+function merge(requirements: readonly Requirement[], { owners }: ExternalContext): Need[] {
   const merged: Need[] = [];
   for (const name of new Set(requirements.map((requirement) => requirement.name))) {
     const asking = requirements.filter((requirement) => requirement.name === name);

@@ -8,14 +8,14 @@ import { manifestName } from "../../manifest/elba/elba";
 import type { Package } from "../../manifest/package";
 import { ancestors, isFile, isInside, remove } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
-import type { Gathering } from "./collect";
+import type { ExternalContext } from "./collect";
 
 const npmrcName = ".npmrc";
 const layoutKey = /^(?:omit|include|optional|os|cpu|libc|bin-links|install-strategy)(?:\[\])?\s*(?:=|$)/;
 const registryKey = /^(?:@[^:=]+:)?registry\s*=/;
 
 /** The root's `.npmrc`. That of a fetched package never applies, since it can make npm run any program. */
-export function findNpmrc({ owners, tools }: Gathering): string | undefined {
+export function findNpmrc({ owners, tools }: ExternalContext): string | undefined {
   const nearest = (pkg: Package): string | undefined => {
     const candidates = npmrcCandidates(pkg);
     tools.store.inputs.push(...candidates);

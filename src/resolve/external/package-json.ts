@@ -3,7 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { ElbaError, errorMessage } from "../../core/errors";
 import { isFile } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
-import type { ForeignFile, Gathering, Need, Unhonoured } from "./collect";
+import type { ExternalContext, ForeignFile, Need, Unhonoured } from "./collect";
 
 type JsonObject = Readonly<Partial<Record<string, unknown>>>;
 
@@ -31,7 +31,7 @@ const unhonouredFields = {
 const installScripts = ["preinstall", "install", "postinstall", "prepare"];
 const lockfiles = ["package-lock.json", "npm-shrinkwrap.json", "yarn.lock", "pnpm-lock.yaml"];
 
-export function readPackageJson(file: string, gathering: Gathering): ForeignFile {
+export function readPackageJson(file: string, gathering: ExternalContext): ForeignFile {
   const text = readText(file, gathering.tools.settings.limits.manifestBytes);
   const isRoot = gathering.owners[0]?.package.supplies?.npm?.file === file;
   try {

@@ -8,12 +8,12 @@ import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { nameKey, parseName } from "../../core/names";
 import { moveContent } from "../../sources/download/protocol";
-import { listFolder, makeFolder, portableRelative } from "../../system/fs/files";
+import { listDirectory, makeDirectory, portableRelative } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
 import {
   type Ecosystem,
+  type ExternalContext,
   type Gathered,
-  type Gathering,
   gatherRequirements,
   localDigest,
   type Requirement,
@@ -41,15 +41,15 @@ const pypi: Ecosystem = {
   kind: "pypi",
   isName: /^(?!.*\.(?:whl|zip|tar|gz|tgz|bz2|xz)\b)[a-z\d][\w.-]*(?:\[[\w ,.-]*\])?$/i,
   isVersion: /^(?!.*\.(?:whl|zip|tar|tgz))(?:[(<>=!~\d*][\w .,()<>=!~*+-]*)?(?:;[\w .()<>=!~'"-]*)?$/,
-  portable(spec, base, { folder }) {
-    if (localSpec.test(spec)) return `./${portableRelative(folder, resolve(base, spec))}`;
+  portable(spec, base, { directory }) {
+    if (localSpec.test(spec)) return `./${portableRelative(directory, resolve(base, spec))}`;
     return spec === "*" ? "" : spec.replace(/^(?=\d)/, "==").replace(/^(?=[a-z+]+:\/\/)/, "@ ");
   },
   readFile: readPyproject,
 };
 
-export async function fetchPypi(gathering: Gathering): Promise<Gathered> {
-  const { tools, folder } = gathering;
+export async function fetchPypi(gathering: ExternalContext): Promise<Gathered> {
+  const { tools, directory } = gathering;
   const { requirements, unchanged } = gatherRequirements(gathering, pypi);
   if (requirements.length === 0) return { locked: {}, supplies: [] };
   if (!unchanged) gathering.beforeChange("the packages for pip are not locked to what is asked for");
@@ -57,7 +57,7 @@ export async function fetchPypi(gathering: Gathering): Promise<Gathered> {
   const printed = await runTool(
     "python",
     ["-I", "-c", identity],
-    { cwd: folder, env, signal },
+    { cwd: directory, env, signal },
     "fetch the packages for Python",
   );
   const version = printed.slice(0, printed.indexOf("\n")).trim();
@@ -68,14 +68,14 @@ export async function fetchPypi(gathering: Gathering): Promise<Gathered> {
   }
   const locals = requirements
     .filter(({ spec }) => localSpec.test(spec))
-    .map(({ spec }) => localDigest(resolve(folder, spec), tools, byProducts));
+    .map(({ spec }) => localDigest(resolve(directory, spec), tools, byProducts));
   let pins = (gathering.isUpdated("pypi") ? [] : gathering.rows("pypi")).map((row): Pin => ({
     name: row.require("name").parse(plainWord),
     version: row.require("version").parse(plainWord),
   }));
 
   const supply = await cache.withTemporary(async (temporary) => {
-    const wheels = makeFolder(join(temporary, "wheels"));
+    const wheels = makeDirectory(join(temporary, "wheels"));
     const gather = (kept: readonly Pin[]) => makeWheels(gathering, requirements, kept, wheels);
     if (!unchanged) {
       // The versions of what is asked for as before are kept if they can be.
@@ -88,7 +88,7 @@ export async function fetchPypi(gathering: Gathering): Promise<Gathered> {
         if (kept.length === 0 || signal.aborted) throw error;
         return gather([]);
       });
-      pins = listFolder(wheels).map((wheel) => {
+      pins = listDirectory(wheels).map((wheel) => {
         const [name = "", version = ""] = wheel.name.split("-");
         return { name: normalise(name), version };
       });
@@ -103,7 +103,7 @@ export async function fetchPypi(gathering: Gathering): Promise<Gathered> {
 }
 
 async function makeWheels(
-  gathering: Gathering,
+  gathering: ExternalContext,
   requirements: readonly Requirement[],
   pins: readonly Pin[],
   wheels: string,
@@ -112,7 +112,7 @@ async function makeWheels(
   const constraints = join(wheels, "..", "constraints.txt");
   writeFileSync(constraints, pins.map(({ name, version }) => `${name}==${version}\n`).join(""));
   const wanted = requirements.map(({ name, spec }) =>
-    localSpec.test(spec) ? resolve(gathering.folder, spec) : `${name} ${spec}`.trim(),
+    localSpec.test(spec) ? resolve(gathering.directory, spec) : `${name} ${spec}`.trim(),
   );
   const isDirect = ({ spec }: Requirement): boolean => localSpec.test(spec) || spec.startsWith("@");
   if (offline && requirements.some(({ spec }) => /^@ *(?!file:| )/.test(spec))) {

@@ -1,6 +1,6 @@
 /** What a `pyproject.toml` asks of pip, and the parts of it that elba does not honour. */
 import { manifestLimits, readToml, type TomlNode } from "../../system/toml/toml";
-import type { ForeignFile, Gathering, Need, Unhonoured } from "./collect";
+import type { ExternalContext, ForeignFile, Need, Unhonoured } from "./collect";
 
 const listThem = "elba reads `project.dependencies`; list what you need there or under `[pypi_dependencies]`";
 const configurePip = "elba runs pip, so say this in pip's settings or in `project.dependencies`";
@@ -10,7 +10,7 @@ const installers = ["uv", "poetry", "pdm", "rye", "pixi", "hatch"];
 const installerKey =
   /dependencies|groups?$|^sources?$|index|find-links|resolution|prerelease|exclude-newer|^no-b|^(?:workspace|envs|environments|conflicts|feature|pip|pypi-options)$/;
 
-export function readPyproject(file: string, { tools }: Gathering): ForeignFile {
+export function readPyproject(file: string, { tools }: ExternalContext): ForeignFile {
   const document = readToml(file, manifestLimits(tools.settings.limits));
   const listed = document.get("project")?.get("dependencies");
   const needs = (listed?.items() ?? []).map((item): Need => {
@@ -39,7 +39,7 @@ function unhonouredIn(document: TomlNode): Unhonoured[] {
 }
 
 /** Warns where the file's `requires-python` rules out the Python that elba runs. */
-export function checkPythonVersion(file: string, version: string, { tools }: Gathering): void {
+export function checkPythonVersion(file: string, version: string, { tools }: ExternalContext): void {
   const required = readToml(file, manifestLimits(tools.settings.limits)).get("project")?.get("requires-python");
   const clauses = required?.string().split(",") ?? [];
   if (required === undefined || clauses.every((clause) => meetsClause(version, clause))) return;

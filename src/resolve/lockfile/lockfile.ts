@@ -42,15 +42,15 @@ export interface LockedPackage {
   readonly suiteDependencies?: readonly PackageName[];
 }
 
-export const supplyTables = ["assets", "npm_requirements", "npm", "pypi_requirements", "pypi"] as const;
+export const externalTables = ["assets", "npm_requirements", "npm", "pypi_requirements", "pypi"] as const;
 
 export type Row = Readonly<Record<string, unknown>>;
 
 /** What is locked besides Idris packages. Only `supplies/` looks inside the rows. */
-export type LockedSupplies = Readonly<Partial<Record<(typeof supplyTables)[number], readonly Row[]>>>;
+export type LockedExternals = Readonly<Partial<Record<(typeof externalTables)[number], readonly Row[]>>>;
 
 export interface Lockfile {
-  readonly supplies?: LockedSupplies;
+  readonly supplies?: LockedExternals;
   /** The file as it was read. */
   readonly document?: TomlNode;
   /** Written by elba 0.3.3, which recorded only sources, versions and dependencies. */
@@ -69,13 +69,13 @@ export function formatLockedRef(ref: GitRef): string {
   return `${ref.kind === "any" ? "tag" : ref.kind}=${ref.name}`;
 }
 
-/** The part of an `id` after the `@`. Paths are relative to `folder`. */
-export function formatLockedSource(source: LockedPackage["source"], folder: string): string {
+/** The part of an `id` after the `@`. Paths are relative to `directory`. */
+export function formatLockedSource(source: LockedPackage["source"], directory: string): string {
   if (source.kind === "index") return `index+${source.index}`;
   if (source.template !== undefined) {
     return `${source.kind}+${redactUrl(source.template)}${source.kind === "git" ? `#${source.commit}` : ""}`;
   }
-  return formatDirect(source.kind === "tar" ? { ...source, sha256: undefined } : source, folder);
+  return formatDirect(source.kind === "tar" ? { ...source, sha256: undefined } : source, directory);
 }
 
 export function checksumOf(source: LockedPackage["source"]): string | undefined {
@@ -85,8 +85,8 @@ export function checksumOf(source: LockedPackage["source"]): string | undefined 
 
 const notice = "# elba writes this file. Keep it under version control, and change it with `elba update`.";
 
-/** The text of a lockfile that lies in `folder`. The comments at the top of `oldText`, such as a licence, stay. */
-export function formatLockfile(lockfile: Lockfile, folder: string, oldText = ""): string {
+/** The text of a lockfile that lies in `directory`. The comments at the top of `oldText`, such as a licence, stay. */
+export function formatLockfile(lockfile: Lockfile, directory: string, oldText = ""): string {
   const firstStatement = oldText.search(/^[ \t]*[^#\s]/m);
   const comments = (firstStatement < 0 ? oldText : oldText.slice(0, firstStatement)).trimEnd();
   const header = [
@@ -95,12 +95,12 @@ export function formatLockfile(lockfile: Lockfile, folder: string, oldText = "")
     ...listField("installed", lockfile.installed),
   ];
   const entries = [...lockfile.packages].sort(([left], [right]) => compareText(left, right));
-  const packages = entries.map(([, entry]) => formatLockedPackage(entry, folder));
-  return `${[header.join("\n"), ...packages, ...formatSupplies(lockfile.supplies)].join("\n\n")}\n`;
+  const packages = entries.map(([, entry]) => formatLockedPackage(entry, directory));
+  return `${[header.join("\n"), ...packages, ...formatExternals(lockfile.supplies)].join("\n\n")}\n`;
 }
 
-export function formatSupplies(supplies: LockedSupplies = {}): string[] {
-  return supplyTables.flatMap((table) =>
+export function formatExternals(supplies: LockedExternals = {}): string[] {
+  return externalTables.flatMap((table) =>
     (supplies[table] ?? []).map((row) => [`[[${table}]]`, ...fields(row)].join("\n")),
   );
 }
@@ -132,12 +132,12 @@ function inline(value: unknown): string {
   return typeof value === "object" ? `{ ${fields(value as Row).join(", ")} }` : JSON.stringify(value);
 }
 
-export function formatLockedPackage(entry: LockedPackage, folder: string): string {
+export function formatLockedPackage(entry: LockedPackage, directory: string): string {
   const pin = entry.source.kind === "index" ? entry.source : undefined;
   const [dependencies = "dependencies = []"] = listField("dependencies", entry.dependencies);
   return [
     "[[packages]]",
-    ...textField("id", `${entry.name}@${formatLockedSource(entry.source, folder)}`),
+    ...textField("id", `${entry.name}@${formatLockedSource(entry.source, directory)}`),
     ...textField("version", formatVersion(entry.version)),
     ...listField("refs", entry.refs),
     ...textField("collection", entry.collection),

@@ -6,9 +6,9 @@ import type { GraphPackage, LockedGraph, Needs } from "../graph";
 import { refsOf } from "../pinning";
 import {
   checksumOf,
+  formatExternals,
   formatLockedPackage,
   formatLockedSource,
-  formatSupplies,
   type LockedPackage,
   type Lockfile,
   makeLockfile,
@@ -41,7 +41,7 @@ export function lockGraph(
 
   const installed = [...graph.packages, ...(suites ?? []), ...(dev ? [dev] : [])]
     .flatMap(({ bundled }) => bundled)
-    .flatMap(({ name, foreign }) => (foreign ? [name] : []));
+    .flatMap(({ name, unmanaged: foreign }) => (foreign ? [name] : []));
   const leftOut = dev === undefined || suites === undefined ? (previous?.installed ?? []) : [];
   const carried = leftOut.filter((name) => !entries.has(nameKey(name)));
   const supplies = graph.supplies ?? previous?.supplies;
@@ -55,12 +55,12 @@ function namesOf({ dependencies }: Needs): PackageName[] {
 /** elba 0.3.3 did not tell them from the other dependencies. */
 function lockedDevNames({ root }: LockedGraph, previous: Lockfile | undefined): readonly PackageName[] {
   if (previous?.legacy !== true) return previous?.packages.get(nameKey(root.name))?.devDependencies ?? [];
-  const declared = root.supply.kind === "direct" ? root.supply.package.devDependencies : [];
+  const declared = root.source.kind === "direct" ? root.source.package.devDependencies : [];
   return declared.flatMap(({ name }) => previous.packages.get(nameKey(name))?.name ?? []);
 }
 
 function lockPackage(linked: GraphPackage, previous: Lockfile | undefined, dropsSpareRefs: boolean): LockedPackage {
-  const { name, version, supply } = linked;
+  const { name, version, source: supply } = linked;
   const dependencies = namesOf(linked);
   if (supply.kind === "index") return { name, version, source: supply.pin, dependencies };
   const [maker] = supply.wishes;
@@ -68,7 +68,7 @@ function lockPackage(linked: GraphPackage, previous: Lockfile | undefined, drops
   // Refs that only tests ask for must survive a run without them, but where the root rules they have no say.
   const asked = refsOf(supply.wishes);
   const recorded = supply.kept ? previous?.packages.get(nameKey(name))?.refs : undefined;
-  const isComplete = dropsSpareRefs && maker?.ruled === true;
+  const isComplete = dropsSpareRefs && maker?.overridden === true;
   const refs = recorded !== undefined && !isComplete && asked.every((ref) => recorded.includes(ref)) ? recorded : asked;
   return { name, version, source: supply.pinned, refs, collection, ipkg: collection && maker.ipkg, dependencies };
 }
@@ -126,31 +126,31 @@ export function differences(
   before: Lockfile | undefined,
   after: Lockfile,
   root: PackageName,
-  folder: string,
+  directory: string,
 ): string[] {
   if (before === undefined) return ["there is no lockfile yet"];
   const moved = movedPackages(before, after, root);
-  const lines = moved.map((change) => describeChange(change, folder));
+  const lines = moved.map((change) => describeChange(change, directory));
   const movedKeys = new Set(moved.map(({ name }) => nameKey(name)));
   for (const [key, entry] of after.packages) {
     const old = before.packages.get(key);
     if (movedKeys.has(key)) continue;
     const same = before.legacy
       ? old !== undefined && checksumOf(old.source) === checksumOf(entry.source)
-      : old !== undefined && formatLockedPackage(old, folder) === formatLockedPackage(entry, folder);
+      : old !== undefined && formatLockedPackage(old, directory) === formatLockedPackage(entry, directory);
     if (!same) lines.push(`the entry of \`${entry.name}\` no longer matches its manifest`);
   }
   const list = ({ installed }: Lockfile): string => installed.toSorted(compareText).join();
   if (list(before) !== list(after)) lines.push("other libraries are taken from the compiler's installation");
-  if (formatSupplies(before.supplies).join() !== formatSupplies(after.supplies).join()) {
+  if (formatExternals(before.supplies).join() !== formatExternals(after.supplies).join()) {
     lines.push("the assets, or the packages for npm or pip, are not those that are locked");
   }
   return lines;
 }
 
-function describeChange({ name, before, after }: Change, folder: string): string {
+function describeChange({ name, before, after }: Change, directory: string): string {
   const describe = (entry: LockedPackage): string =>
-    `${formatVersion(entry.version)} (${formatLockedSource(entry.source, folder)})`;
+    `${formatVersion(entry.version)} (${formatLockedSource(entry.source, directory)})`;
   if (after === undefined) return `\`${name}\` is no longer needed`;
   if (before === undefined) return `\`${name}\` ${describe(after)} is not locked`;
   return `\`${name}\` would move from ${describe(before)} to ${describe(after)}`;

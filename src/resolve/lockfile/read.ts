@@ -12,7 +12,7 @@ import { parseLooseVersion } from "../../core/version";
 import { reportingGuesses } from "../../system/text/guesses";
 import { readTextIfExists } from "../../system/text/text";
 import { parseToml, type TomlNode } from "../../system/toml/toml";
-import { type LockedPackage, type Lockfile, lockfileFormat, supplyTables } from "./lockfile";
+import { externalTables, type LockedPackage, type Lockfile, lockfileFormat } from "./lockfile";
 
 const remedy = "restore the file from version control, or delete it to choose every version anew";
 
@@ -76,7 +76,7 @@ function endOfLegacyEntries(text: string): number {
 }
 
 function readDocument(document: TomlNode, legacy: boolean, templates: Templates): Lockfile {
-  document.checkKeys(["format", "installed", "packages", ...supplyTables]);
+  document.checkKeys(["format", "installed", "packages", ...externalTables]);
   const packages = new Map<NameKey, LockedPackage>();
   for (const node of document.get("packages")?.items() ?? []) {
     const entry = readPackage(node, legacy, templates);
@@ -91,7 +91,7 @@ function readDocument(document: TomlNode, legacy: boolean, templates: Templates)
       .get(table)
       ?.items()
       .map((row) => Object.fromEntries(row.entries().map(([key, { value }]) => [key, value])));
-  const supplies = Object.fromEntries(supplyTables.map((table) => [table, rows(table)]));
+  const supplies = Object.fromEntries(externalTables.map((table) => [table, rows(table)]));
   return { legacy, packages, supplies, document, installed: readNames(document.get("installed")) ?? [] };
 }
 

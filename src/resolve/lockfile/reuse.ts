@@ -3,8 +3,8 @@ import { allows } from "../../core/constraint";
 import { formatConstraint } from "../../core/constraint-text";
 import { isBareName, type NameKey, nameKey } from "../../core/names";
 import { compareVersions, formatVersion } from "../../core/version";
-import { type IndexPackage, type IndexRef, type Request, Stale } from "../model";
-import { isForWalk, type Walk } from "../source-resolver";
+import { type DependencyEdge, type IndexPackage, type IndexRef, LockOutdated } from "../model";
+import { isForWalk, type SourceResolver } from "../source-resolver";
 
 export type Selection = ReadonlyMap<NameKey, IndexPackage>;
 
@@ -12,7 +12,7 @@ export type Selection = ReadonlyMap<NameKey, IndexPackage>;
 const longestChain = 1000;
 
 /** Throws `Stale` if they do not. */
-export async function keepLocked(walk: Walk): Promise<Selection> {
+export async function reuseLock(walk: SourceResolver): Promise<Selection> {
   const keeper = new Keeper(walk);
   // The map grows while it is iterated, as index packages lead to patches and these to further requests.
   for (const [request, target] of walk.targets) {
@@ -26,17 +26,18 @@ class Keeper {
   /** The names that the root declared when the lockfile was written. */
   private readonly onceDeclared: ReadonlySet<NameKey>;
 
-  constructor(private readonly walk: Walk) {
+  constructor(private readonly walk: SourceResolver) {
     const root = walk.attempt.lockfile?.packages.get(nameKey(walk.root.name));
     this.onceDeclared = new Set([...(root?.dependencies ?? []), ...(root?.devDependencies ?? [])].map(nameKey));
   }
 
-  async keep(request: Request, index: IndexRef): Promise<void> {
+  async keep(request: DependencyEdge, index: IndexRef): Promise<void> {
     const { attempt, declarations, targets } = this.walk;
     const target = targets.get(request);
     const { name } = (target?.kind === "index" ? target.request : request).dependency;
     const locked = attempt.locked(name);
-    const stale = (problem: string): Stale => new Stale(`\`${name}\` ${problem}`, { place: request.dependency.place });
+    const stale = (problem: string): LockOutdated =>
+      new LockOutdated(`\`${name}\` ${problem}`, { place: request.dependency.place });
     if (locked === undefined) throw stale("is not locked");
     const pin = locked.source;
     if (pin.kind !== "index" || attempt.indexNames.locked(pin.index)?.key !== index.key) {
@@ -52,7 +53,7 @@ class Keeper {
 
     const chain = [...request.chain, locked.name];
     const place = { file: attempt.subject.lockfilePath };
-    const requests = locked.dependencies.map((needed): Request => {
+    const requests = locked.dependencies.map((needed): DependencyEdge => {
       return { dependency: { name: needed, source: { kind: "default" }, place }, chain };
     });
     const { version } = locked;
@@ -61,11 +62,12 @@ class Keeper {
   }
 
   /** The lockfile does not hold what an entry asks for, so it answers for an edge only if its other end is unchanged. */
-  private async follow(request: Request): Promise<void> {
+  private async follow(request: DependencyEdge): Promise<void> {
     const { attempt, targets } = this.walk;
     const { name } = request.dependency;
     const locked = attempt.locked(name);
-    const stale = (): Stale => new Stale(`\`${name}\` is not as it was locked for \`${request.chain.at(-1) ?? ""}\``);
+    const stale = (): LockOutdated =>
+      new LockOutdated(`\`${name}\` is not as it was locked for \`${request.chain.at(-1) ?? ""}\``);
     if (locked === undefined) throw stale();
     const { source } = locked;
     if (isForWalk(this.walk, request) || (source.kind !== "index" && isBareName(name))) {

@@ -6,33 +6,33 @@
  *     node_modules/, python/            what npm and pip install
  *     .elba/supplies.json               for each of these, what it was made from and the paths that it had then
  *
- * A folder is struck from the record before it is touched and entered once it is whole, so a crash leaves none trusted.
+ * A directory is struck from the record before it is touched and entered once it is whole, so a crash leaves none trusted.
  */
 import { cpSync, lstatSync, realpathSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import type { BuildRequest, SupplyFolders } from "../../build/request";
+import type { BuildRequest, ExternalDirectories } from "../../build/request";
 import { reportTask } from "../../core/events";
 import { ipkgName, type PackageName } from "../../core/names";
 import type { Package } from "../../manifest/package";
 import { runTool } from "../../resolve/external/collect";
-import { npmFlags, type NpmSupply } from "../../resolve/external/npm";
+import { type NpmDependency, npmFlags } from "../../resolve/external/npm";
 import { withNpmrc } from "../../resolve/external/npmrc";
 import { pipFlags } from "../../resolve/external/pypi";
-import type { SourceGraph, Supply } from "../../resolve/source-graph";
+import type { ExternalDependency, SourceGraph } from "../../resolve/source-graph";
 import {
+  isDirectory,
   isFile,
-  isFolder,
   isInside,
-  linkFolder,
-  listFolder,
-  makeFolder,
+  linkDirectory,
+  listDirectory,
+  makeDirectory,
   portableRelative,
   readState,
   remove,
   writeState,
 } from "../../system/fs/files";
-import type { Ledger } from "../../system/fs/input-tracker";
-import { inspect, signatureOf } from "../../system/fs/stat-key";
+import type { InputTracker } from "../../system/fs/input-tracker";
+import { statKeyOf, tryStat } from "../../system/fs/stat-key";
 import { readTextIfExists } from "../../system/text/text";
 import type { Session } from "../session";
 
@@ -42,27 +42,30 @@ interface Placed {
   readonly paths: readonly (readonly [path: string, signature?: string])[];
 }
 
-export interface Placing {
+export interface ExternalInstallRequest {
   readonly graph: SourceGraph;
   readonly targetDir: string;
   readonly approve: BuildRequest["approveHooks"];
-  readonly ledger?: Ledger;
+  readonly tracker?: InputTracker;
 }
 
 const format = 1;
 
-/** Gives the folders as a package sees them. The caller holds the lock on `targetDir`. */
-export async function placeSupplies(session: Session, placing: Placing): Promise<(pkg: Package) => SupplyFolders> {
-  const { graph, targetDir, ledger } = placing;
+/** Gives the directories as a package sees them. The caller holds the lock on `targetDir`. */
+export async function installExternalDependencies(
+  session: Session,
+  placing: ExternalInstallRequest,
+): Promise<(pkg: Package) => ExternalDirectories> {
+  const { graph, targetDir, tracker } = placing;
   const { supplies = [] } = graph;
   const assetsOf = (owner: PackageName | undefined): string =>
     owner === undefined ? join(targetDir, "assets") : join(targetDir, ".elba", "assets", ipkgName(owner));
-  const folderOf = ({ kind, owner, name }: Supply): string =>
+  const directoryOf = ({ kind, owner, name }: ExternalDependency): string =>
     kind === "asset" ? join(assetsOf(owner), name) : join(targetDir, kind === "npm" ? "node_modules" : "python");
   const file = join(targetDir, ".elba", "supplies.json");
   const record = new Map(Object.entries((readState(file, format) ?? {}) as Record<string, Placed>));
   const save = (): void => writeState(file, format, Object.fromEntries(record));
-  const wanted = new Map(supplies.map((supply) => [portableRelative(targetDir, folderOf(supply)), supply]));
+  const wanted = new Map(supplies.map((supply) => [portableRelative(targetDir, directoryOf(supply)), supply]));
 
   for (const key of record.keys()) {
     if (wanted.has(key) || !/^(?:node_modules|python|(?:\.elba\/assets\/[\w'-]+|assets)\/\w[\w.-]*)$/.test(key)) {
@@ -73,23 +76,26 @@ export async function placeSupplies(session: Session, placing: Placing): Promise
     save();
   }
   for (const [key, supply] of wanted) {
-    const folder = join(targetDir, key);
+    const directory = join(targetDir, key);
     const id = supply.link === true ? `link ${supply.path}` : supply.id;
     let placed = record.get(key);
-    if (placed?.id !== id || !isWhole(folder, placed)) {
+    if (placed?.id !== id || !isWhole(directory, placed)) {
       record.delete(key);
       save();
-      remove(folder);
-      await fill(session, placing, supply, folder);
-      const paths = ["", ...(supply.link === true ? [] : pathsIn(folder))];
-      const isSigned = (path: string): boolean => supply.kind === "asset" && isFile(join(folder, path));
-      placed = { id, paths: paths.map((path) => (isSigned(path) ? [path, signatureOf(join(folder, path))] : [path])) };
+      remove(directory);
+      await fill(session, placing, supply, directory);
+      const paths = ["", ...(supply.link === true ? [] : pathsIn(directory))];
+      const isSigned = (path: string): boolean => supply.kind === "asset" && isFile(join(directory, path));
+      placed = {
+        id,
+        paths: paths.map((path) => (isSigned(path) ? [path, statKeyOf(join(directory, path))] : [path])),
+      };
       record.set(key, placed);
       save();
     }
-    // A file that goes changes the signature of its folder.
+    // A file that goes changes the signature of its directory.
     for (const [path, signature] of placed.paths) {
-      if (signature !== undefined || isFolder(join(folder, path))) ledger?.observeOutput(join(folder, path));
+      if (signature !== undefined || isDirectory(join(directory, path))) tracker?.observeOutput(join(directory, path));
     }
   }
   return ({ name }) => {
@@ -98,34 +104,41 @@ export async function placeSupplies(session: Session, placing: Placing): Promise
     const hasAssets = supplies.some((supply) => supply.kind === "asset" && supply.owner === owner);
     return {
       assets: hasAssets ? assetsOf(owner) : undefined,
-      node_modules: node && folderOf(node),
-      python: python && folderOf(python),
+      node_modules: node && directoryOf(node),
+      python: python && directoryOf(python),
     };
   };
 }
 
-function isWhole(folder: string, { paths }: Placed): boolean {
+function isWhole(directory: string, { paths }: Placed): boolean {
   return paths.every(([path, signature]) =>
-    signature === undefined ? inspect(join(folder, path)) !== undefined : signatureOf(join(folder, path)) === signature,
+    signature === undefined
+      ? tryStat(join(directory, path)) !== undefined
+      : statKeyOf(join(directory, path)) === signature,
   );
 }
 
-function pathsIn(folder: string, prefix = ""): string[] {
-  return listFolder(join(folder, prefix)).flatMap((entry) => {
+function pathsIn(directory: string, prefix = ""): string[] {
+  return listDirectory(join(directory, prefix)).flatMap((entry) => {
     if (entry.name === "__pycache__" || entry.isSymbolicLink()) return [];
-    return [prefix + entry.name, ...(entry.isDirectory() ? pathsIn(folder, `${prefix}${entry.name}/`) : [])];
+    return [prefix + entry.name, ...(entry.isDirectory() ? pathsIn(directory, `${prefix}${entry.name}/`) : [])];
   });
 }
 
-async function fill(session: Session, placing: Placing, supply: Supply, folder: string): Promise<void> {
+async function fill(
+  session: Session,
+  placing: ExternalInstallRequest,
+  supply: ExternalDependency,
+  directory: string,
+): Promise<void> {
   const { kind, path } = supply;
   if (supply.link === true) {
-    linkFolder(path, folder);
+    linkDirectory(path, directory);
     return;
   }
-  makeFolder(folder);
+  makeDirectory(directory);
   if (kind === "pypi") {
-    const wheels = listFolder(path).map(({ name }) => join(path, name));
+    const wheels = listDirectory(path).map(({ name }) => join(path, name));
     const args = [
       "-m",
       "pip",
@@ -135,44 +148,44 @@ async function fill(session: Session, placing: Placing, supply: Supply, folder: 
       "--no-deps",
       "--no-user",
       "--target",
-      folder,
+      directory,
       ...wheels,
     ];
-    const install = () => runTool("python", args, { ...session, cwd: folder }, "install the packages for Python");
+    const install = () => runTool("python", args, { ...session, cwd: directory }, "install the packages for Python");
     if (wheels.length > 0) await reportTask(session.report, "Installing", "packages for pip", install);
     return;
   }
   const from = kind === "npm" ? join(path, "modules") : realpathSync(path);
-  if (isFile(from)) cpSync(from, join(folder, basename(path)));
-  for (const { name } of listFolder(from)) {
-    // An asset may be the folder that holds `target/`.
-    if (!isInside(join(from, name), folder)) {
-      cpSync(join(from, name), join(folder, name), { recursive: true, verbatimSymlinks: true });
+  if (isFile(from)) cpSync(from, join(directory, basename(path)));
+  for (const { name } of listDirectory(from)) {
+    // An asset may be the directory that holds `target/`.
+    if (!isInside(join(from, name), directory)) {
+      cpSync(join(from, name), join(directory, name), { recursive: true, verbatimSymlinks: true });
     }
   }
-  if (kind === "npm") await runInstallScripts(session, placing, supply, folder);
+  if (kind === "npm") await runInstallScripts(session, placing, supply, directory);
 }
 
 /** The scripts are read from the files themselves, since a registry's word for whether there are any may be wrong. */
 async function runInstallScripts(
   session: Session,
-  { graph, approve }: Placing,
-  { npmrc }: NpmSupply,
-  folder: string,
+  { graph, approve }: ExternalInstallRequest,
+  { npmrc }: NpmDependency,
+  directory: string,
 ): Promise<void> {
-  const packages = pathsIn(folder).filter((path) =>
+  const packages = pathsIn(directory).filter((path) =>
     /(?:^|\/node_modules\/)(?:@[^/]+\/)?[^/@.][^/]*\/package\.json$/.test(path),
   );
   const names = new Set<string>();
   for (const path of packages) {
     const name = dirname(path).replace(/.*\/node_modules\//, "");
-    const commands = installCommands(join(folder, path));
+    const commands = installCommands(join(directory, path));
     if (commands.length === 0) continue;
     await approve({ ...graph.root.package, name: `npm:${name}` as PackageName }, commands);
     names.add(name);
   }
   if (names.size === 0) return;
-  const cwd = dirname(folder);
+  const cwd = dirname(directory);
   const manifest = join(cwd, "package.json");
   const hadManifest = lstatSync(manifest, { throwIfNoEntry: false }) !== undefined;
   if (!hadManifest) writeFileSync(manifest, "{}\n");

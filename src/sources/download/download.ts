@@ -10,10 +10,10 @@ import type { ArchiveSource } from "../../core/resolution";
 import type { PinnedSource, ReleaseRequest } from "../../core/sources";
 import { fileUrlPath, isFileUrl } from "../../core/written-path";
 import { type Limiter, oncePerKey } from "../../system/concurrency";
-import { isFile, makeFolder } from "../../system/fs/files";
+import { isFile, makeDirectory } from "../../system/fs/files";
 import type { HttpClient } from "../../system/http/http";
 import { ChecksumError, offlineError } from "../errors";
-import type { PinLog } from "../git/ref-cache";
+import type { RefCache } from "../git/ref-cache";
 import { contentId, fileNameOf, findCheckout, requestId, variantOf } from "../identity";
 import type { CheckoutOptions, FetcherOptions } from "../options";
 import type { GitHub } from "./github";
@@ -22,12 +22,12 @@ type PinnedArchive = Extract<PinnedSource, { kind: "tar" }>;
 
 interface Unpacked {
   readonly sha256: string;
-  readonly folder: string;
+  readonly directory: string;
 }
 
 interface Received {
   readonly sha256: string;
-  readonly fill: (folder: string) => Promise<void> | void;
+  readonly fill: (directory: string) => Promise<void> | void;
 }
 
 export class TarSources {
@@ -36,7 +36,7 @@ export class TarSources {
 
   constructor(
     private readonly options: FetcherOptions,
-    private readonly log: PinLog,
+    private readonly log: RefCache,
     private readonly transfers: Limiter,
   ) {}
 
@@ -79,7 +79,7 @@ export class TarSources {
   }
 
   async checkout(pinned: PinnedArchive, options: CheckoutOptions): Promise<string> {
-    return findCheckout(this.options.cache, pinned) ?? (await this.fetch(pinned, options)).folder;
+    return findCheckout(this.options.cache, pinned) ?? (await this.fetch(pinned, options)).directory;
   }
 
   private fetch(source: ArchiveSource, { subject, area = "src" }: CheckoutOptions): Promise<Unpacked> {
@@ -93,18 +93,18 @@ export class TarSources {
         throw new ChecksumError({ subject, url: name, expected: source.sha256, found: sha256 });
       }
       const pinned = { ...source, sha256 };
-      return { sha256, folder: findCheckout(cache, pinned) ?? (await cache.ensure(area, contentId(pinned), fill)) };
+      return { sha256, directory: findCheckout(cache, pinned) ?? (await cache.ensure(area, contentId(pinned), fill)) };
     };
     const receive = async (file: string, advance: (detail: string) => void): Promise<Received> => {
       if (source.call !== undefined) {
         const { moveContent, runProtocol } = await import("./protocol");
-        const { files, sha256 } = await runProtocol(source.url, source.call, makeFolder(file), this.options);
-        return { sha256, fill: (folder) => moveContent(files, folder) };
+        const { files, sha256 } = await runProtocol(source.url, source.call, makeDirectory(file), this.options);
+        return { sha256, fill: (directory) => moveContent(files, directory) };
       }
-      const fill = async (folder: string): Promise<void> => {
-        if (await keepAsFile(source, file, folder)) return;
+      const fill = async (directory: string): Promise<void> => {
+        if (await keepAsFile(source, file, directory)) return;
         const { unpackArchive } = await import("../../system/archive/archive");
-        await unpackArchive(file, folder, { name, limits, signal });
+        await unpackArchive(file, directory, { name, limits, signal });
       };
       return { sha256: await this.obtain(source, file, subject, advance), fill };
     };
@@ -163,7 +163,7 @@ export class TarSources {
 }
 
 /** Tells whether it did. A download has no mode, so a program is known by how it starts. */
-async function keepAsFile(source: ArchiveSource, file: string, folder: string): Promise<boolean> {
+async function keepAsFile(source: ArchiveSource, file: string, directory: string): Promise<boolean> {
   if (source.asFile === undefined) return false;
   const { archiveFormat, firstBytes } = await import("../../system/archive/formats");
   const name = fileNameOf(source);
@@ -174,7 +174,7 @@ async function keepAsFile(source: ArchiveSource, file: string, folder: string): 
   const start = firstBytes(file);
   const isProgram = ["#!", "\x7fELF", "\xcf\xfa\xed\xfe", "\xca\xfe\xba\xbe"].some((mark) => start.startsWith(mark));
   chmodSync(file, isProgram ? 0o755 : 0o644);
-  renameSync(file, join(folder, name));
+  renameSync(file, join(directory, name));
   return true;
 }
 

@@ -1,22 +1,22 @@
-/** Fetches by a command from the settings. What it leaves in its folder is pinned by a hash of names and content. */
+/** Fetches by a command from the settings. What it leaves in its directory is pinned by a hash of names and content. */
 import { readdirSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
 import { listContent } from "../../cache/entry";
 import { ElbaError } from "../../core/errors";
 import { redactUrl } from "../../core/git-url";
 import type { ProtocolCall } from "../../core/sources";
-import { listFolder, remove } from "../../system/fs/files";
+import { listDirectory, remove } from "../../system/fs/files";
 import { escapingLinks } from "../../system/fs/links";
 import { hashFields } from "../../system/hash";
 import { capture, describeExit } from "../../system/process/process";
 import { findNonUtf8Path } from "../inspect";
 import type { FetcherOptions } from "../options";
 
-/** Runs the command in the empty `folder`, and gives the folder of the files with their hash. */
+/** Runs the command in the empty `directory`, and gives the directory of the files with their hash. */
 export async function runProtocol(
   url: string,
   { protocol, values }: ProtocolCall,
-  folder: string,
+  directory: string,
   { env, signal }: FetcherOptions,
 ): Promise<{ files: string; sha256: string }> {
   const shown = redactUrl(url);
@@ -32,11 +32,11 @@ export async function runProtocol(
     }),
   );
   // It gets no `report`, since its command line may hold a login.
-  const result = await capture(protocol.command, args, { cwd: folder, env, signal });
+  const result = await capture(protocol.command, args, { cwd: directory, env, signal });
   const output = result.output.replace(/:\/\/[^/\s]*@/g, "://").trimEnd() || undefined;
   if (result.status !== 0) throw failure(describeExit(result), "check the address and the protocol's command", output);
 
-  const stray = findNonUtf8Path(folder);
+  const stray = findNonUtf8Path(directory);
   if (stray !== undefined) {
     throw failure(
       `left the name ${JSON.stringify(stray)}, which is not UTF-8,`,
@@ -44,19 +44,19 @@ export async function runProtocol(
     );
   }
   // The records of version control differ from one fetch to the next.
-  for (const path of readdirSync(folder, { recursive: true, encoding: "utf8" })) {
-    if ([".git", ".hg", ".svn"].includes(basename(path))) remove(join(folder, path));
+  for (const path of readdirSync(directory, { recursive: true, encoding: "utf8" })) {
+    if ([".git", ".hg", ".svn"].includes(basename(path))) remove(join(directory, path));
   }
-  const [first, second] = listFolder(folder);
-  const files = first?.isDirectory() === true && second === undefined ? join(folder, first.name) : folder;
+  const [first, second] = listDirectory(directory);
+  const files = first?.isDirectory() === true && second === undefined ? join(directory, first.name) : directory;
   const [link] = escapingLinks(files);
   if (link !== undefined) throw failure(`left the link \`${link}\`, which leads out,`, "tell the package's author");
   const listed = listContent(files);
-  if (listed.length === 0) throw failure("left no files", "have it write into its working folder", output);
+  if (listed.length === 0) throw failure("left no files", "have it write into its working directory", output);
   const fields = listed.map((file) => ("link" in file ? [file.path, file.link] : [file.path, file.sha256]));
   return { files, sha256: hashFields("files", fields) };
 }
 
 export function moveContent(from: string, to: string): void {
-  for (const { name } of listFolder(from)) renameSync(join(from, name), join(to, name));
+  for (const { name } of listDirectory(from)) renameSync(join(from, name), join(to, name));
 }

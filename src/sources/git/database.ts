@@ -14,7 +14,7 @@ import { join } from "node:path";
 import type { ElbaError } from "../../core/errors";
 import { isCommit, redactUrl } from "../../core/git-url";
 import { type Limiter, limiter } from "../../system/concurrency";
-import { listFolder, makeFolder, readState, remove, writeIfChanged, writeState } from "../../system/fs/files";
+import { listDirectory, makeDirectory, readState, remove, writeIfChanged, writeState } from "../../system/fs/files";
 import { withLock } from "../../system/fs/lock";
 import { offlineError, type Remote, remoteError } from "../errors";
 import type { FetcherOptions } from "../options";
@@ -34,7 +34,7 @@ class Suspect extends Error {
 }
 
 export class GitDatabase {
-  private readonly folder: string;
+  private readonly directory: string;
   private readonly queue = limiter(1);
   private listed: Promise<RefListing> | undefined;
   private fetchedAll = false;
@@ -44,13 +44,13 @@ export class GitDatabase {
     private readonly options: FetcherOptions,
     private readonly transfers: Limiter,
   ) {
-    this.folder = options.cache.path("git", id);
+    this.directory = options.cache.path("git", id);
   }
 
   /** The remote's refs, asked for once. Offline, those that it last had. */
   listing(remote: Remote): Promise<RefListing> {
     this.listed ??= this.exclusively(remote, async () => {
-      const file = join(this.folder, "listing.json");
+      const file = join(this.directory, "listing.json");
       const stored = this.options.offline ? readState(file, format) : undefined;
       if (typeof stored === "string") return parseListing(stored);
       const result = await this.ask(remote, ["ls-remote", "--", remote.url]);
@@ -66,7 +66,7 @@ export class GitDatabase {
 
   /** Upkeep is off, so refs are never packed, and this needs no git. */
   has(commit: string): boolean {
-    return existsSync(join(this.folder, "refs", "commits", commit));
+    return existsSync(join(this.directory, "refs", "commits", commit));
   }
 
   async fetch(remote: Remote, commit: string, depth?: number): Promise<void> {
@@ -112,13 +112,13 @@ export class GitDatabase {
     });
   }
 
-  /** Writes the files of a commit into `folder`, byte for byte as committed, with an empty folder for each submodule. */
-  export(remote: Remote, commit: string, folder: string): Promise<void> {
+  /** Writes the files of a commit into `directory`, byte for byte as committed, with an empty directory for each submodule. */
+  export(remote: Remote, commit: string, directory: string): Promise<void> {
     return this.exclusively(remote, async () => {
       await this.fetchCommit(remote, commit);
       const result = await this.options.cache.withTemporary((temporary) => {
-        const variables = { GIT_WORK_TREE: folder, GIT_INDEX_FILE: join(temporary, "index") };
-        return runGit(this.folder, ["read-tree", "--reset", "-u", commit], this.options, variables);
+        const variables = { GIT_WORK_TREE: directory, GIT_INDEX_FILE: join(temporary, "index") };
+        return runGit(this.directory, ["read-tree", "--reset", "-u", commit], this.options, variables);
       });
       // Git can report a file that it could not write and still exit with success.
       if (result.ok && !/^error: /m.test(result.stderr)) return;
@@ -141,8 +141,8 @@ export class GitDatabase {
       throw remoteError(remote, `\`${commit}\` is not the hash of a commit`, ["run `elba update`"]);
     }
     if (this.has(commit)) return;
-    const hasOthers = listFolder(join(this.folder, "refs", "commits")).length > 0;
-    if ((hasOthers || existsSync(join(this.folder, "refs", "remote"))) && (await this.adopt(commit))) return;
+    const hasOthers = listDirectory(join(this.directory, "refs", "commits")).length > 0;
+    if ((hasOthers || existsSync(join(this.directory, "refs", "remote"))) && (await this.adopt(commit))) return;
     if (this.options.offline) throw offlineError(remote);
     const result = await this.fetchByHash(remote, commit, depth);
     if (result.ok && this.has(commit)) return;
@@ -187,15 +187,15 @@ export class GitDatabase {
   }
 
   private ask(remote: Remote, args: readonly string[], hasFallback = false): Promise<GitResult> {
-    return askRemote(this.folder, remote, args, { ...this.options, hasFallback });
+    return askRemote(this.directory, remote, args, { ...this.options, hasFallback });
   }
 
   private git(args: readonly string[]): Promise<GitResult> {
-    return runGit(this.folder, args, this.options);
+    return runGit(this.directory, args, this.options);
   }
 
   private isShallow(): boolean {
-    return existsSync(join(this.folder, "shallow"));
+    return existsSync(join(this.directory, "shallow"));
   }
 
   /**
@@ -213,27 +213,27 @@ export class GitDatabase {
         if (!(error instanceof Suspect)) throw error;
         if (!mayRepair || (await this.git(["fsck", "--no-dangling"])).ok) throw error.error;
         report({ type: "status", verb: "Discarding", subject: `${subject}, which is damaged` });
-        cache.discard(this.folder);
+        cache.discard(this.directory);
         this.fetchedAll = false;
         return attempt(false);
       }
     };
-    const lock = `${this.folder}.lock`;
+    const lock = `${this.directory}.lock`;
     return this.queue(() => this.transfers(() => withLock(lock, { report, signal, subject }, () => attempt(true))));
   }
 
   /** Makes or mends the layout of a bare repository. Unlike `git init`, this brings in no template and no hook. */
   private prepare(): void {
-    makeFolder(join(this.folder, "objects"));
-    const refs = makeFolder(join(this.folder, "refs"));
-    writeIfChanged(join(this.folder, "HEAD"), "ref: refs/heads/unused\n");
-    writeIfChanged(join(this.folder, "config"), "[core]\n\trepositoryformatversion = 0\n\tbare = true\n");
+    makeDirectory(join(this.directory, "objects"));
+    const refs = makeDirectory(join(this.directory, "refs"));
+    writeIfChanged(join(this.directory, "HEAD"), "ref: refs/heads/unused\n");
+    writeIfChanged(join(this.directory, "config"), "[core]\n\trepositoryformatversion = 0\n\tbare = true\n");
     // This file outranks the repository's attributes and the user's, so nothing converts or filters content.
-    writeIfChanged(join(this.folder, "info", "attributes"), "* -text -ident -filter -working-tree-encoding\n");
+    writeIfChanged(join(this.directory, "info", "attributes"), "* -text -ident -filter -working-tree-encoding\n");
     // Whoever holds elba's lock is the only user, so any lock of git's own was left by a git that was killed.
     const names = readdirSync(refs, { recursive: true, encoding: "utf8" }).map((name) => join("refs", name));
-    for (const name of [...readdirSync(this.folder), ...names]) {
-      if (name.endsWith(".lock")) remove(join(this.folder, name));
+    for (const name of [...readdirSync(this.directory), ...names]) {
+      if (name.endsWith(".lock")) remove(join(this.directory, name));
     }
   }
 }

@@ -20,7 +20,7 @@ import { contentId, findCheckout, repositoryId, requestId } from "../identity";
 import { findNonUtf8Path } from "../inspect";
 import type { CheckoutOptions, FetcherOptions } from "../options";
 import type { GitDatabase } from "./database";
-import type { PinLog, Standing } from "./ref-cache";
+import type { RefCache, Standing } from "./ref-cache";
 import { abbreviates, describeRef, findRef, fixedCommit, hashOf, type RefListing, shortNames } from "./refs";
 import { listSubmodules } from "./submodules";
 
@@ -36,7 +36,7 @@ export class GitSources {
 
   constructor(
     private readonly options: FetcherOptions,
-    private readonly log: PinLog,
+    private readonly log: RefCache,
     private readonly transfers: Limiter,
   ) {}
 
@@ -87,43 +87,43 @@ export class GitSources {
   async checkout(pinned: GitPin, { subject, area = "src" }: CheckoutOptions): Promise<string> {
     const { cache, report } = this.options;
     const key = contentId(pinned);
-    const fill = async (folder: string): Promise<void> => {
+    const fill = async (directory: string): Promise<void> => {
       await this.export(
         { url: pinned.url, template: pinned.template, subject },
         pinned.commit,
-        realpathSync(folder),
+        realpathSync(directory),
         pinned,
       );
       // Real repositories hold stray links, such as Nix's `result`, so these are no reason to refuse one.
       // Each is judged before any is removed, since one may lead out by way of another.
-      for (const link of escapingLinks(folder)) {
-        remove(join(folder, link));
+      for (const link of escapingLinks(directory)) {
+        remove(join(directory, link));
         report({ type: "debug", message: `the link \`${link}\` leads out of ${subject}, so it is left out` });
       }
     };
     return findCheckout(cache, pinned) ?? this.checkouts(key, () => cache.ensure(area, key, fill));
   }
 
-  private async export(remote: Remote, commit: string, folder: string, options: GitOptions = {}): Promise<void> {
+  private async export(remote: Remote, commit: string, directory: string, options: GitOptions = {}): Promise<void> {
     const database = await this.database(remote);
     if (!database.has(commit)) await this.fetching(remote.subject, () => database.fetch(remote, commit, options.depth));
-    await database.export(remote, commit, folder);
-    const stray = findNonUtf8Path(folder);
+    await database.export(remote, commit, directory);
+    const stray = findNonUtf8Path(directory);
     if (stray !== undefined) {
       const hint = "ask the repository's author to rename it";
       throw remoteError(remote, `the name ${JSON.stringify(stray)} is not UTF-8`, [hint]);
     }
     if (options.submodules === false) return;
-    if (lstatSync(join(folder, ".gitmodules"), { throwIfNoEntry: false })?.isFile() !== true) return;
+    if (lstatSync(join(directory, ".gitmodules"), { throwIfNoEntry: false })?.isFile() !== true) return;
 
     const exports = (await listSubmodules(database, remote, commit)).map(async ({ path, url, commit }) => {
-      const inner = join(folder, path);
+      const inner = join(directory, path);
       if (realpathSync(inner) !== inner) {
         throw remoteError(remote, `its submodule \`${path}\` lies behind a link`, ["tell the repository's author"]);
       }
       await this.export({ url, subject: `${remote.subject} (submodule ${path})` }, commit, inner);
     });
-    // All must have stopped writing before a failure removes the folder.
+    // All must have stopped writing before a failure removes the directory.
     await Promise.allSettled(exports);
     await Promise.all(exports);
   }

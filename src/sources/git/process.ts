@@ -10,7 +10,7 @@ import { ElbaError } from "../../core/errors";
 import { redactUrl } from "../../core/git-url";
 import { type Environment, findExecutable } from "../../system/process/environment";
 import { signalTree } from "../../system/process/process-tree";
-import { guard, startGuard } from "../../system/process/reaper";
+import { registerWithReaper, startReaper } from "../../system/process/reaper";
 import type { FetcherOptions } from "../options";
 
 export interface GitResult {
@@ -115,10 +115,10 @@ export async function runGit(
   git.outputHandler((_command, stdout) => {
     child = started.find((candidate) => candidate.stdout === stdout);
     // A git that outlived elba would write to the database after its lock has been taken over.
-    if (child?.pid !== undefined) child.once("exit", guard(child.pid));
+    if (child?.pid !== undefined) child.once("exit", registerWithReaper(child.pid));
     if (signal.aborted) stop();
   });
-  startGuard();
+  startReaper();
   subscribe("child_process", notice);
   signal.addEventListener("abort", stop);
   try {

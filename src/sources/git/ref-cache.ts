@@ -6,7 +6,7 @@ import { join } from "node:path";
 import type { Cache } from "../../cache/cache";
 import { noteUse } from "../../cache/use";
 import type { GitRef, RequestedSource } from "../../core/sources";
-import { listFolder, readState, writeState } from "../../system/fs/files";
+import { listDirectory, readState, writeState } from "../../system/fs/files";
 import { contentId, refId, requestId } from "../identity";
 
 const format = 1;
@@ -16,7 +16,7 @@ type Request = Exclude<RequestedSource, { kind: "dir" }>;
 /** A commit `met` a ref when it was last compared with it, or was `stranded` by a change of the remote's history. */
 export type Standing = "met" | "stranded";
 
-export class PinLog {
+export class RefCache {
   constructor(private readonly cache: Cache) {}
 
   /** The commit or checksum that a request gave when it was last put to its source. */
@@ -31,24 +31,26 @@ export class PinLog {
   }
 
   standing(url: string, commit: string, ref: GitRef): Standing | undefined {
-    const standing = readState(join(this.standingsFolder(url, commit), refId(ref)), format);
+    const standing = readState(join(this.standingsDirectory(url, commit), refId(ref)), format);
     return standing === "met" || standing === "stranded" ? standing : undefined;
   }
 
   recordStanding(url: string, commit: string, ref: GitRef, standing: Standing): void {
-    writeState(join(this.standingsFolder(url, commit), refId(ref)), format, standing);
+    writeState(join(this.standingsDirectory(url, commit), refId(ref)), format, standing);
   }
 
   /** Whether a commit is known from some ref other than this one. */
   knownByOtherRef(url: string, commit: string, ref: GitRef): boolean {
-    return listFolder(this.standingsFolder(url, commit)).some(({ name }) => name !== refId(ref) && name[0] !== ".");
+    return listDirectory(this.standingsDirectory(url, commit)).some(
+      ({ name }) => name !== refId(ref) && name[0] !== ".",
+    );
   }
 
   private lastPath(requested: Request): string {
     return this.cache.path("meta", join("pins", requestId(requested)));
   }
 
-  private standingsFolder(url: string, commit: string): string {
+  private standingsDirectory(url: string, commit: string): string {
     return this.cache.path("meta", join("commits", contentId({ kind: "git", url, commit })));
   }
 }

@@ -2,7 +2,7 @@
  * Unpacks archives that nobody vouches for.
  *
  * A first pass reads only the headers, so an archive that breaks a rule or a limit is refused before anything is
- * written. The second writes folders and files, and symbolic links come last of all: while content is being written no
+ * written. The second writes directories and files, and symbolic links come last of all: while content is being written no
  * link exists to lead it elsewhere. Owners, times and all permissions but "executable" are dropped.
  */
 import * as fs from "node:fs";
@@ -12,7 +12,7 @@ import type { ReadEntry } from "tar";
 import { ElbaError, errorMessage } from "../../core/errors";
 import type { Limits } from "../../core/limits";
 import { hasControlCharacter } from "../../core/written-path";
-import { makeFolder, remove } from "../fs/files";
+import { makeDirectory, remove } from "../fs/files";
 import { escapingLinks } from "../fs/links";
 import { tarStream } from "./formats";
 import { faultyArchive, TarReader } from "./tar";
@@ -29,10 +29,10 @@ const entryOverhead = 8192;
 /** A decoder can work for long without any I/O, and a signal is noticed only when the event loop turns. */
 const longestTurnMilliseconds = 50;
 
-/** Unpacks into the empty `folder`. A single top folder is stripped. After a failure, `folder` is of no use. */
-export async function unpackArchive(file: string, folder: string, options: UnpackOptions): Promise<void> {
+/** Unpacks into the empty `directory`. A single top directory is stripped. After a failure, `directory` is of no use. */
+export async function unpackArchive(file: string, directory: string, options: UnpackOptions): Promise<void> {
   try {
-    await extract(file, folder, await survey(file, options), options);
+    await extract(file, directory, await survey(file, options), options);
   } catch (error) {
     options.signal.throwIfAborted();
     throw new ElbaError(`cannot unpack \`${options.name}\`: ${errorMessage(error)}`, {
@@ -55,12 +55,12 @@ async function survey(file: string, options: UnpackOptions): Promise<number> {
     total.bytes += entry.size;
     if (total.entries > limits.archiveEntries) throw overLimit(`it has more than ${limits.archiveEntries} entries`);
     if (total.bytes > limits.archiveBytes) throw tooLarge(limits);
-    if (names.length > limits.nesting) throw overLimit(`it nests folders more than ${limits.nesting} deep`);
+    if (names.length > limits.nesting) throw overLimit(`it nests directories more than ${limits.nesting} deep`);
     if (entry.type === "Link" && !earlier.has(safeNames(entry.linkpath ?? "").join("/"))) {
       throw faultyArchive(`the hard link \`${entry.path}\` leads to no earlier file in it`);
     }
     if (entry.type !== "Directory") earlier.add(names.join("/"));
-    // macOS adds a `._NAME` of attributes beside every entry, the top folder included.
+    // macOS adds a `._NAME` of attributes beside every entry, the top directory included.
     if (top === undefined || top.startsWith("._")) return;
     if (names.length === 1 && entry.type !== "Directory") total.looseFiles += 1;
     if (tops.size < 2) tops.add(top);
@@ -68,8 +68,8 @@ async function survey(file: string, options: UnpackOptions): Promise<number> {
   return tops.size === 1 && total.looseFiles === 0 ? 1 : 0;
 }
 
-async function extract(file: string, folder: string, strip: number, options: UnpackOptions): Promise<void> {
-  const destination = (path: string): string => join(folder, ...safeNames(path).slice(strip));
+async function extract(file: string, directory: string, strip: number, options: UnpackOptions): Promise<void> {
+  const destination = (path: string): string => join(directory, ...safeNames(path).slice(strip));
   const links = new Map<string, string>();
   const files = new Set<string>();
   let bytes = 0;
@@ -83,7 +83,7 @@ async function extract(file: string, folder: string, strip: number, options: Unp
       close();
       const path = destination(entry.path);
       if (safeNames(entry.path).length <= strip) return;
-      makeFolder(entry.type === "Directory" ? path : dirname(path));
+      makeDirectory(entry.type === "Directory" ? path : dirname(path));
       const original = entry.type === "Link" ? destination(entry.linkpath ?? "") : undefined;
       // `tar` stores a file that it is given twice as a hard link to itself.
       if (original === path) return;
@@ -111,15 +111,15 @@ async function extract(file: string, folder: string, strip: number, options: Unp
   } finally {
     close();
   }
-  // Every link's parent is a real folder by now, and no link can take the place of a folder.
+  // Every link's parent is a real directory by now, and no link can take the place of a directory.
   for (const [path, target] of links) {
     if (fs.lstatSync(path, { throwIfNoEntry: false })?.isDirectory() === true) {
-      throw faultyArchive(`\`${path.slice(folder.length + 1)}\` is both a link and a folder`);
+      throw faultyArchive(`\`${path.slice(directory.length + 1)}\` is both a link and a directory`);
     }
     remove(path);
     fs.symlinkSync(target, path);
   }
-  const [escaping] = links.size === 0 ? [] : escapingLinks(folder);
+  const [escaping] = links.size === 0 ? [] : escapingLinks(directory);
   if (escaping !== undefined) throw faultyArchive(`the link \`${escaping}\` leads to no place inside it`);
 }
 
@@ -147,7 +147,7 @@ async function readEntries(file: string, options: UnpackOptions, visit: (entry: 
   reader.end();
 }
 
-/** The names in a path that stays inside its folder on every system. */
+/** The names in a path that stays inside its directory on every system. */
 function safeNames(path: string): string[] {
   if (hasControlCharacter(path)) throw faultyArchive(`the path ${JSON.stringify(path)} holds a control character`);
   if (/^(?:[\\/]|[a-z]:)/i.test(path) || path.split(/[\\/]/).includes("..")) {

@@ -105,7 +105,7 @@ function checkExtendedHeader(text: string): void {
 
 function unsupported({ type, path }: ReadEntry): ElbaError {
   if (type === "SparseFile") return sparseFile(path);
-  return faultyArchive(`the entry ${JSON.stringify(path)} is no file, folder or link`);
+  return faultyArchive(`the entry ${JSON.stringify(path)} is no file, directory or link`);
 }
 
 function sparseFile(path: string | undefined): ElbaError {

@@ -64,7 +64,7 @@ function pathOf(entry: Entry): string {
 
 async function* retell(zip: ZipFile, entry: Entry): AsyncIterable<Uint8Array> {
   const path = pathOf(entry);
-  // The Finder keeps attributes there, beside the real top folder.
+  // The Finder keeps attributes there, beside the real top directory.
   if (path.startsWith("__MACOSX/")) return;
   if (entry.isEncrypted()) throw new Error(`the entry ${JSON.stringify(path)} is encrypted`);
   const mode = entry.externalFileAttributes >>> 16;

@@ -4,11 +4,11 @@ import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { errorCode } from "../../core/errors";
 import { compareText } from "../../core/names";
 import { requireOwned } from "./ownership";
-import { findLeftovers, ownedPrefix } from "./stale-temporaries";
+import { findStaleTemporaries, ownedPrefix } from "./stale-temporaries";
 
 const temporaryPrefix = ".elba-";
-/** Forgotten at each turn of the event loop. It spares a run of writes to one folder a listing for each. */
-const sweptFolders = new Set<string>();
+/** Forgotten at each turn of the event loop. It spares a run of writes to one directory a listing for each. */
+const sweptDirectories = new Set<string>();
 
 /** Runs `read`, and gives `undefined` if the path that it reads does not exist. */
 export function unlessMissing<T>(read: () => T): T | undefined {
@@ -29,36 +29,36 @@ export function isFile(path: string): boolean {
   return statIfExists(path)?.isFile() ?? false;
 }
 
-export function isFolder(path: string): boolean {
+export function isDirectory(path: string): boolean {
   return statIfExists(path)?.isDirectory() ?? false;
 }
 
-/** A folder's entries in a fixed order; none if it does not exist. */
-export function listFolder(folder: string): fs.Dirent[] {
-  const entries = unlessMissing(() => fs.readdirSync(folder, { withFileTypes: true })) ?? [];
+/** A directory's entries in a fixed order; none if it does not exist. */
+export function listDirectory(directory: string): fs.Dirent[] {
+  const entries = unlessMissing(() => fs.readdirSync(directory, { withFileTypes: true })) ?? [];
   return entries.sort((left, right) => compareText(left.name, right.name));
 }
 
-/** `folder` and each folder above it, nearest first. */
-export function ancestors(folder: string): string[] {
-  const parent = dirname(folder);
-  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
+/** `directory` and each directory above it, nearest first. */
+export function ancestors(directory: string): string[] {
+  const parent = dirname(directory);
+  return parent === directory ? [directory] : [directory, ...ancestors(parent)];
 }
 
-/** Whether `path` is `folder` or lies below it, going by their names alone. */
-export function isInside(folder: string, path: string): boolean {
-  const route = relative(folder, path);
+/** Whether `path` is `directory` or lies below it, going by their names alone. */
+export function isInside(directory: string, path: string): boolean {
+  const route = relative(directory, path);
   return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
 }
 
-/** The way from `folder` to `path`, with forward slashes on every system. */
-export function portableRelative(folder: string, path: string): string {
-  return relative(folder, path).split(sep).join("/");
+/** The way from `directory` to `path`, with forward slashes on every system. */
+export function portableRelative(directory: string, path: string): string {
+  return relative(directory, path).split(sep).join("/");
 }
 
-export function makeFolder(folder: string): string {
-  fs.mkdirSync(folder, { recursive: true });
-  return folder;
+export function makeDirectory(directory: string): string {
+  fs.mkdirSync(directory, { recursive: true });
+  return directory;
 }
 
 /** Whether something exists that this user may not change. */
@@ -85,8 +85,8 @@ export function remove(path: string): void {
   try {
     fs.rmSync(path, options);
   } catch (error) {
-    // Hooks leave folders that cannot be written, as when they copy from a read-only installation.
-    if (errorCode(error) !== "EACCES" || !unlockFolders(path)) throw error;
+    // Hooks leave directories that cannot be written, as when they copy from a read-only installation.
+    if (errorCode(error) !== "EACCES" || !unlockDirectories(path)) throw error;
     fs.rmSync(path, options);
   }
 }
@@ -120,25 +120,25 @@ export function removeStaleFiles(directory: string, isStale: (path: string) => b
 
 /** The files and links below a directory, relative to it and with forward slashes. It follows no link. */
 export function listFiles(directory: string): string[] {
-  return listFolder(directory).flatMap((entry) =>
+  return listDirectory(directory).flatMap((entry) =>
     entry.isDirectory() ? listFiles(join(directory, entry.name)).map((path) => `${entry.name}/${path}`) : [entry.name],
   );
 }
 
-function unlockFolders(path: string): boolean {
+function unlockDirectories(path: string): boolean {
   try {
     if (!fs.lstatSync(path).isDirectory()) return false;
     fs.chmodSync(path, fs.lstatSync(path).mode | 0o700);
-    for (const { name } of listFolder(path)) unlockFolders(join(path, name));
+    for (const { name } of listDirectory(path)) unlockDirectories(join(path, name));
     return true;
   } catch {
     return false;
   }
 }
 
-/** Removes what killed processes left in a folder. Whatever resists is no reason to stop the work at hand. */
-export function sweep(folder: string, prefix = temporaryPrefix): void {
-  for (const path of findLeftovers(folder, prefix)) {
+/** Removes what killed processes left in a directory. Whatever resists is no reason to stop the work at hand. */
+export function sweep(directory: string, prefix = temporaryPrefix): void {
+  for (const path of findStaleTemporaries(directory, prefix)) {
     try {
       remove(path);
     } catch {
@@ -147,13 +147,13 @@ export function sweep(folder: string, prefix = temporaryPrefix): void {
   }
 }
 
-/** An unused path in `folder`, for something that is then renamed. If elba is killed first, a later call removes it. */
-export function temporaryIn(folder: string): string {
-  makeFolder(folder);
-  if (sweptFolders.size === 0) queueMicrotask(() => sweptFolders.clear());
-  if (!sweptFolders.has(folder)) sweep(folder);
-  sweptFolders.add(folder);
-  return join(folder, `${ownedPrefix(temporaryPrefix)}${Math.random().toString(36).slice(2)}.tmp`);
+/** An unused path in `directory`, for something that is then renamed. If elba is killed first, a later call removes it. */
+export function temporaryIn(directory: string): string {
+  makeDirectory(directory);
+  if (sweptDirectories.size === 0) queueMicrotask(() => sweptDirectories.clear());
+  if (!sweptDirectories.has(directory)) sweep(directory);
+  sweptDirectories.add(directory);
+  return join(directory, `${ownedPrefix(temporaryPrefix)}${Math.random().toString(36).slice(2)}.tmp`);
 }
 
 /** Lets `write` make a file beside `path`, then renames it, so that a reader sees the old content or the new. */
@@ -188,7 +188,7 @@ export function copyAtomically(from: string, to: string): void {
 /** Gives `to` the content of `from`, by a hard link where the file system allows one. */
 export function linkOrCopy(from: string, to: string): void {
   remove(to);
-  makeFolder(dirname(to));
+  makeDirectory(dirname(to));
   try {
     fs.linkSync(from, to);
   } catch {
@@ -210,8 +210,8 @@ export function writeState(path: string, format: number, state: unknown): void {
   writeIfChanged(path, JSON.stringify({ format, state }));
 }
 
-/** Like `writeState`, for what only saves time later, and so may be lost where the folder is read-only. */
-export function writeMemo(path: string, format: number, state: unknown): void {
+/** Like `writeState`, for what only saves time later, and so may be lost where the directory is read-only. */
+export function writeCacheFile(path: string, format: number, state: unknown): void {
   try {
     writeState(path, format, state);
   } catch (error) {
@@ -219,12 +219,12 @@ export function writeMemo(path: string, format: number, state: unknown): void {
   }
 }
 
-/** Makes `link` lead to the folder `target`. On Windows that is a junction, which needs no privilege. */
-export function linkFolder(target: string, link: string): void {
+/** Makes `link` lead to the directory `target`. On Windows that is a junction, which needs no privilege. */
+export function linkDirectory(target: string, link: string): void {
   if (fs.lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() === true) {
     if (fs.readlinkSync(link) === target) return;
   }
   remove(link);
-  makeFolder(dirname(link));
+  makeDirectory(dirname(link));
   fs.symlinkSync(target, link, "junction");
 }

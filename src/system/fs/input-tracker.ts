@@ -7,8 +7,8 @@
 import { type Dirent, readFileSync, type Stats } from "node:fs";
 import { join } from "node:path";
 import { hashFields, sha256 } from "../hash";
-import { listFolder, readState, writeMemo } from "./files";
-import { inspect, sign, signatureOf } from "./stat-key";
+import { listDirectory, readState, writeCacheFile } from "./files";
+import { statKey, statKeyOf, tryStat } from "./stat-key";
 
 const memoFormat = 1;
 
@@ -21,29 +21,29 @@ function identify(stats: Stats | undefined): string {
   return stats === undefined ? "" : `${stats.dev}:${stats.ino}`;
 }
 
-export class Ledger {
+export class InputTracker {
   /** The environment variables that a manifest read. */
   readonly variables = new Set<string>();
   private readonly opened = Date.now();
-  private readonly signatures = new Map<string, string>();
+  private readonly statKeys = new Map<string, string>();
   private readonly listings = new Map<string, Map<string, Dirent>>();
   private readonly hashes = new Map<string, readonly [signature: string, hash: string]>();
   private readonly memos = new Set<string>();
-  private restless = false;
+  private uncacheable = false;
 
   /** Every path that was looked at, with its signature then. */
   get observations(): ReadonlyMap<string, string> {
-    return this.signatures;
+    return this.statKeys;
   }
 
   /** Whether unchanged signatures prove that nothing observed has changed. */
-  get conclusive(): boolean {
-    return !this.restless;
+  get cacheable(): boolean {
+    return !this.uncacheable;
   }
 
   /** Notes that the build depended on something that no signature covers, such as a hook. */
-  doubt(): void {
-    this.restless = true;
+  markUncacheable(): void {
+    this.uncacheable = true;
   }
 
   /** Notes a path that is about to be read. */
@@ -51,20 +51,20 @@ export class Ledger {
     return this.note(path, Date.now());
   }
 
-  /** Notes a path that other code has read at some time since this ledger was opened. */
+  /** Notes a path that other code has read at some time since this tracker was opened. */
   observeEarlierRead(path: string): void {
     this.note(path, this.opened);
   }
 
   /** Notes a file that only elba writes. */
   observeOutput(path: string): string {
-    const signature = signatureOf(path);
-    this.signatures.set(path, signature);
+    const signature = statKeyOf(path);
+    this.statKeys.set(path, signature);
     return signature;
   }
 
   changed(path: string): boolean {
-    return this.signatures.get(path) !== signatureOf(path);
+    return this.statKeys.get(path) !== statKeyOf(path);
   }
 
   read(path: string): Buffer {
@@ -72,12 +72,12 @@ export class Ledger {
     return readFileSync(path);
   }
 
-  list(folder: string): ReadonlyMap<string, Dirent> {
-    let listing = this.listings.get(folder);
+  list(directory: string): ReadonlyMap<string, Dirent> {
+    let listing = this.listings.get(directory);
     if (listing === undefined) {
-      const entries = this.observe(folder)?.isDirectory() === true ? listFolder(folder) : [];
+      const entries = this.observe(directory)?.isDirectory() === true ? listDirectory(directory) : [];
       listing = new Map(entries.map((entry) => [entry.name, entry]));
-      this.listings.set(folder, listing);
+      this.listings.set(directory, listing);
     }
     return listing;
   }
@@ -87,20 +87,20 @@ export class Ledger {
     this.listings.clear();
   }
 
-  /** The files below a folder, relative to it, following links but no loop of them. */
-  walk(folder: string, skip: (path: string, isFolder: boolean) => boolean = () => false): string[] {
+  /** The files below a directory, relative to it, following links but no loop of them. */
+  walk(directory: string, skip: (path: string, isDirectory: boolean) => boolean = () => false): string[] {
     const files: string[] = [];
     const visit = (prefix: string, enclosing: readonly string[]): void => {
-      for (const [name, entry] of this.list(join(folder, prefix))) {
+      for (const [name, entry] of this.list(join(directory, prefix))) {
         const path = prefix + name;
-        const stats = entry.isFile() ? undefined : this.observe(join(folder, path));
+        const stats = entry.isFile() ? undefined : this.observe(join(directory, path));
         if (stats?.isDirectory() === true) {
           const identity = identify(stats);
           if (!enclosing.includes(identity) && !skip(path, true)) visit(`${path}/`, [...enclosing, identity]);
         } else if ((stats ?? entry).isFile() && !skip(path, false)) files.push(path);
       }
     };
-    visit("", [identify(inspect(folder))]);
+    visit("", [identify(tryStat(directory))]);
     return files;
   }
 
@@ -109,20 +109,20 @@ export class Ledger {
     const stats = this.observe(path);
     if (stats?.isFile() !== true) return undefined;
     const known = this.hashes.get(path);
-    if (known?.[0] === sign(stats)) return known[1];
+    if (known?.[0] === statKey(stats)) return known[1];
     const rested = restedBy(stats, Date.now());
     const hash = sha256(readFileSync(path));
-    if (rested) this.hashes.set(path, [sign(stats), hash]);
+    if (rested) this.hashes.set(path, [statKey(stats), hash]);
     return hash;
   }
 
-  /** One hash for the names and contents of some files of a folder. */
-  hashFiles(folder: string, files: readonly string[]): string {
-    return hashFields(files.map((file) => [file, this.hash(join(folder, file))]));
+  /** One hash for the names and contents of some files of a directory. */
+  hashFiles(directory: string, files: readonly string[]): string {
+    return hashFields(files.map((file) => [file, this.hash(join(directory, file))]));
   }
 
   /** Runs `work` with the hashes that `memoFile` holds from earlier runs, and keeps there the ones that it adds. */
-  remembering<T>(memoFile: string, work: () => T): T {
+  withHashCache<T>(memoFile: string, work: () => T): T {
     const stored = readState(memoFile, memoFormat);
     const remembered = Array.isArray(stored) ? (stored as [string, readonly [string, string]][]) : [];
     if (!this.memos.has(memoFile)) for (const [path, known] of remembered) this.hashes.set(path, known);
@@ -130,15 +130,15 @@ export class Ledger {
     const before = new Map(this.hashes);
     const result = work();
     const added = [...this.hashes].filter(([path, known]) => before.get(path) !== known);
-    if (added.length > 0) writeMemo(memoFile, memoFormat, [...new Map([...remembered, ...added])]);
+    if (added.length > 0) writeCacheFile(memoFile, memoFormat, [...new Map([...remembered, ...added])]);
     return result;
   }
 
   private note(path: string, readAt: number): Stats | undefined {
-    const stats = inspect(path);
-    const earlier = this.signatures.get(path);
-    if (!restedBy(stats, readAt) || (earlier !== undefined && earlier !== sign(stats))) this.restless = true;
-    this.signatures.set(path, sign(stats));
+    const stats = tryStat(path);
+    const earlier = this.statKeys.get(path);
+    if (!restedBy(stats, readAt) || (earlier !== undefined && earlier !== statKey(stats))) this.uncacheable = true;
+    this.statKeys.set(path, statKey(stats));
     return stats;
   }
 }

@@ -1,13 +1,13 @@
 import { lstatSync, readlinkSync } from "node:fs";
 import { join } from "node:path";
-import { listFolder, portableRelative, unlessMissing } from "./files";
+import { listDirectory, portableRelative, unlessMissing } from "./files";
 
 const mostHops = 40;
 
 /** The symbolic links below `root` that lead out of it, or in a circle, as paths relative to it. */
-export function escapingLinks(root: string, folder = root): string[] {
-  return listFolder(folder).flatMap((entry) => {
-    const path = join(folder, entry.name);
+export function escapingLinks(root: string, directory = root): string[] {
+  return listDirectory(directory).flatMap((entry) => {
+    const path = join(directory, entry.name);
     if (entry.isDirectory()) return escapingLinks(root, path);
     if (!entry.isSymbolicLink()) return [];
     const link = portableRelative(root, path);

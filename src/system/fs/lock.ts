@@ -1,8 +1,8 @@
 /**
  * Shared and exclusive locks between processes, made of plain files.
  *
- * A lock is a folder of claims, each an empty file named `MODE.OWNER.NONCE`. A taker adds its claim and then lists the
- * folder: it holds the lock if no live claim conflicts, and otherwise withdraws and tries again. Of two takers, the
+ * A lock is a directory of claims, each an empty file named `MODE.OWNER.NONCE`. A taker adds its claim and then lists the
+ * directory: it holds the lock if no live claim conflicts, and otherwise withdraws and tries again. Of two takers, the
  * later to list always sees the other, so they never both win. No name is used twice, so removing a dead owner's claim
  * cannot remove anybody else's, however many takers do it at once.
  *
@@ -15,7 +15,7 @@ import { ElbaError, errorCode, errorMessage } from "../../core/errors";
 import type { Report } from "../../core/events";
 import { pause } from "../concurrency";
 import { checkpoint } from "../process/interrupts";
-import { listFolder, makeFolder, remove, removeIfEmpty, statIfExists } from "./files";
+import { listDirectory, makeDirectory, remove, removeIfEmpty, statIfExists } from "./files";
 import { currentOwner, isOwnerName, ownerProcessId, ownerState } from "./owner";
 
 export interface LockOptions {
@@ -30,7 +30,7 @@ export interface LockOptions {
 const touchMilliseconds = 5_000;
 const abandonedMilliseconds = 60_000;
 
-/** Runs `work` while holding the lock `path`, a folder that exists only while it is claimed. */
+/** Runs `work` while holding the lock `path`, a directory that exists only while it is claimed. */
 export async function withLock<T>(path: string, options: LockOptions, work: () => Promise<T> | T): Promise<T> {
   const claim = await acquire(path, options);
   const heartbeat = setInterval(() => fs.utimes(claim, new Date(), new Date(), () => undefined), touchMilliseconds);
@@ -68,13 +68,13 @@ async function acquire(path: string, { report, signal, subject, shared = false }
 function addClaim(path: string, name: string, subject: string): void {
   for (let attempt = 0; ; attempt += 1) {
     try {
-      fs.writeFileSync(join(makeFolder(path), name), "", { flag: "wx" });
+      fs.writeFileSync(join(makeDirectory(path), name), "", { flag: "wx" });
       return;
     } catch (error) {
-      // A holder that is leaving may remove the folder between those two steps.
+      // A holder that is leaving may remove the directory between those two steps.
       if (errorCode(error) === "ENOENT" && attempt < 100) continue;
       throw new ElbaError(`cannot lock ${subject}: ${errorMessage(error)}`, {
-        hints: [`check that \`${path}\` can be made as a folder, and that its disk has room`],
+        hints: [`check that \`${path}\` can be made as a directory, and that its disk has room`],
         cause: error,
       });
     }
@@ -83,7 +83,7 @@ function addClaim(path: string, name: string, subject: string): void {
 
 /** Finds a live claim that rules out one of this mode, and removes the dead claims that it meets. */
 function conflictingOwner(path: string, shared: boolean, ownClaim?: string): string | undefined {
-  for (const { name } of listFolder(path)) {
+  for (const { name } of listDirectory(path)) {
     const [mode, owner = ""] = name.split(".");
     if (name === ownClaim || (mode !== "shared" && mode !== "exclusive") || !isOwnerName(owner)) continue;
     if (!isLive(join(path, name), owner)) remove(join(path, name));

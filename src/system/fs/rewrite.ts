@@ -8,7 +8,7 @@
 import * as fs from "node:fs";
 import { dirname, resolve } from "node:path";
 import { ElbaError, errorCode } from "../../core/errors";
-import { isFolder, isReadOnly, isRefusal, replaceFile, statIfExists, writeAtomically } from "./files";
+import { isDirectory, isReadOnly, isRefusal, replaceFile, statIfExists, writeAtomically } from "./files";
 
 /** Linux follows no more than this many links either. */
 const mostLinks = 40;
@@ -18,7 +18,7 @@ export function rewriteFile(path: string, content: Uint8Array): void {
   const real = followLinks(path);
   const stats = statIfExists(real);
   if (stats === undefined) {
-    if (real !== path && !isFolder(dirname(real))) {
+    if (real !== path && !isDirectory(dirname(real))) {
       throw new ElbaError(`cannot write \`${path}\`: it links to \`${real}\`, whose directory does not exist`);
     }
     writeAtomically(real, content);

@@ -1,6 +1,6 @@
 /**
  * Names for work in progress. Each holds its owner, so that what a killed process left behind can be told from what a
- * running one still needs, and be removed by whoever next works in that folder.
+ * running one still needs, and be removed by whoever next works in that directory.
  */
 import { lstatSync, readdirSync } from "node:fs";
 import { join } from "node:path";
@@ -21,29 +21,29 @@ export function isTemporaryName(name: string): boolean {
   return isOwnerName(owner);
 }
 
-/** What ended processes left in `folder` under `ownedPrefix(prefix)`. */
-export function findLeftovers(folder: string, prefix: string): string[] {
-  return namesIn(folder)
+/** What ended processes left in `directory` under `ownedPrefix(prefix)`. */
+export function findStaleTemporaries(directory: string, prefix: string): string[] {
+  return namesIn(directory)
     .filter((name) => name.startsWith(prefix))
     .filter((name) => {
       const owner = name.slice(prefix.length, name.lastIndexOf(ownerEnd));
-      return isOwnerName(owner) && isAbandoned(join(folder, name), owner);
+      return isOwnerName(owner) && isAbandoned(join(directory, name), owner);
     })
-    .map((name) => join(folder, name));
+    .map((name) => join(directory, name));
 }
 
 function isAbandoned(path: string, owner: string): boolean {
   const state = ownerState(owner);
   if (state === "alive") return false;
   const stats = lstatSync(path, { throwIfNoEntry: false });
-  // In a folder that users share, another's leftovers could be swapped for a link while they are being removed.
+  // In a directory that users share, another's leftovers could be swapped for a link while they are being removed.
   if (stats === undefined || stats.uid !== (process.getuid?.() ?? stats.uid)) return false;
   return state === "dead" || Date.now() - stats.mtimeMs > patienceMilliseconds;
 }
 
-function namesIn(folder: string): string[] {
+function namesIn(directory: string): string[] {
   try {
-    return readdirSync(folder).sort();
+    return readdirSync(directory).sort();
   } catch {
     return [];
   }

@@ -1,7 +1,7 @@
 /** A path's signature is its size, modification time, change time and inode: any write changes it. */
 import { type Stats, statSync } from "node:fs";
 
-export function inspect(path: string): Stats | undefined {
+export function tryStat(path: string): Stats | undefined {
   try {
     return statSync(path, { throwIfNoEntry: false });
   } catch {
@@ -10,10 +10,10 @@ export function inspect(path: string): Stats | undefined {
 }
 
 /** Empty for a path that does not exist. */
-export function sign(stats: Stats | undefined): string {
+export function statKey(stats: Stats | undefined): string {
   return stats === undefined ? "" : `${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}:${stats.ino}`;
 }
 
-export function signatureOf(path: string): string {
-  return sign(inspect(path));
+export function statKeyOf(path: string): string {
+  return statKey(tryStat(path));
 }

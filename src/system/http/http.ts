@@ -308,7 +308,7 @@ function onDisk<T>(file: string, write: () => T): T {
     return write();
   } catch (error) {
     throw new ElbaError(`cannot write \`${file}\`: ${errorMessage(error)}`, {
-      hints: ["check that its folder is writable and its disk has room"],
+      hints: ["check that its directory is writable and its disk has room"],
       cause: error,
     });
   }

@@ -4,15 +4,16 @@ import { aliasOf } from "../fs/path-alias";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** The folders of a variable such as `PATH`. */
+/** The directories of a variable such as `PATH`. */
 export function splitPathList(list: string | undefined): string[] {
-  return (list ?? "").split(delimiter).filter((folder) => folder !== "");
+  return (list ?? "").split(delimiter).filter((directory) => directory !== "");
 }
 
 /** A directory with the delimiter in its path goes in under another name. */
-export function joinPathList(folders: readonly string[]): string {
-  const listable = (folder: string): string => (folder.includes(delimiter) ? aliasOf(resolve(folder)) : folder);
-  return [...new Set(folders.map(listable))].join(delimiter);
+export function joinPathList(directories: readonly string[]): string {
+  const listable = (directory: string): string =>
+    directory.includes(delimiter) ? aliasOf(resolve(directory)) : directory;
+  return [...new Set(directories.map(listable))].join(delimiter);
 }
 
 export function searchPath(env: Environment): string[] {
@@ -21,9 +22,11 @@ export function searchPath(env: Environment): string[] {
 
 /** Every file that running `command` could mean, in the order that a shell tries them. */
 export function executableCandidates(command: string, env: Environment, cwd: string): string[] {
-  const folders = /[\\/]/.test(command) ? [cwd] : searchPath(env);
+  const directories = /[\\/]/.test(command) ? [cwd] : searchPath(env);
   const extensions = process.platform === "win32" ? [...splitPathList(env.PATHEXT ?? ".EXE;.CMD;.BAT"), ""] : [""];
-  return folders.flatMap((folder) => extensions.map((extension) => resolve(cwd, folder, command + extension)));
+  return directories.flatMap((directory) =>
+    extensions.map((extension) => resolve(cwd, directory, command + extension)),
+  );
 }
 
 export function isExecutable(path: string): boolean {

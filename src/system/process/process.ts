@@ -7,7 +7,7 @@ import type { Report } from "../../core/events";
 import type { Environment } from "./environment";
 import { onEachInterrupt } from "./interrupts";
 import { sendSignal, signalTree } from "./process-tree";
-import { guard, startGuard } from "./reaper";
+import { registerWithReaper, startReaper } from "./reaper";
 import { suspendTogether } from "./suspension";
 
 export interface ProcessOptions {
@@ -54,9 +54,9 @@ export async function capture(
   options: ProcessOptions & { readonly onLine?: (line: string) => void },
 ): Promise<Captured> {
   const { signal, onLine } = options;
-  startGuard();
+  startReaper();
   const child = start(command, args, options, { stdio: ["ignore", "pipe", "pipe"], detached: !windows });
-  const release = child.pid === undefined ? undefined : guard(-child.pid);
+  const release = child.pid === undefined ? undefined : registerWithReaper(-child.pid);
   const stopFollowing = child.pid === undefined ? undefined : suspendTogether(child.pid);
   const text = { stdout: "", output: "" };
   for (const stream of [child.stdout, child.stderr]) {

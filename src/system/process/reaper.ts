@@ -14,7 +14,7 @@ const running = new Set<number>();
 let pipe: Socket | undefined;
 
 /** Call it before starting a child, so that no time passes between that start and `guard`. */
-export function startGuard(): void {
+export function startReaper(): void {
   if (pipe !== undefined || process.platform === "win32") return;
   const shell = spawn("/bin/sh", ["-c", script], {
     cwd: "/",
@@ -28,7 +28,7 @@ export function startGuard(): void {
 }
 
 /** `target` is a process id, or the negated id of a group. Call the result once it has ended, as ids are used again. */
-export function guard(target: number): () => void {
+export function registerWithReaper(target: number): () => void {
   const announce = (): void => void pipe?.write(`${[...running].join(" ")}\n`);
   running.add(target);
   announce();

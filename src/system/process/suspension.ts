@@ -4,7 +4,7 @@
  * elba listens for SIGTSTP only while it has such a child, so that at other times the system suspends it at once.
  */
 import { groupsBelow, sendSignal } from "./process-tree";
-import { guard } from "./reaper";
+import { registerWithReaper } from "./reaper";
 
 const children = new Set<number>();
 
@@ -27,7 +27,7 @@ function suspend(): void {
   for (const leader of leaders) sendSignal(-leader, "SIGSTOP");
   // A hook may have started another elba, whose children have groups of their own and whose guard stops with it.
   const nested = groupsBelow(leaders);
-  const releases = nested.map((group) => guard(-group));
+  const releases = nested.map((group) => registerWithReaper(-group));
   for (const group of nested) sendSignal(-group, "SIGSTOP");
 
   // With no listener the signal stops elba inside this call, which returns after `fg` or `bg`.

@@ -181,7 +181,9 @@ export function readStyledText(path: string, maxBytes = Infinity): DecodedText {
   try {
     const stats = statSync(path);
     if (!stats.isFile()) {
-      throw new ElbaError(`cannot read \`${path}\`: it is ${stats.isDirectory() ? "a folder" : "not a regular file"}`);
+      throw new ElbaError(
+        `cannot read \`${path}\`: it is ${stats.isDirectory() ? "a directory" : "not a regular file"}`,
+      );
     }
     if (stats.size > maxBytes) {
       throw new ElbaError(`the file has ${stats.size} bytes, over the limit of ${maxBytes}`, {

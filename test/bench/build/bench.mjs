@@ -1,4 +1,4 @@
-/** A folder to measure in, with a cache of its own, and the ways to run and time commands there. */
+/** A directory to measure in, with a cache of its own, and the ways to run and time commands there. */
 import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -9,14 +9,14 @@ const elbaScript = fileURLToPath(new URL("../../../bin/elba.js", import.meta.url
 
 export class Bench {
   constructor() {
-    this.folder = mkdtempSync(join(tmpdir(), "elba-bench-"));
-    this.cache = join(this.folder, "cache");
+    this.directory = mkdtempSync(join(tmpdir(), "elba-bench-"));
+    this.cache = join(this.directory, "cache");
     // Reading extra certificates slows every start of Node, which would flatter the ratios.
     this.env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ELBA_DIRECTORIES_CACHE: this.cache };
   }
 
   path(...parts) {
-    return join(this.folder, ...parts);
+    return join(this.directory, ...parts);
   }
 
   write(files) {
@@ -36,7 +36,7 @@ export class Bench {
     if (!keepDurations) this.remove("cache/meta/durations");
   }
 
-  run(command, args, cwd = this.folder, env = {}) {
+  run(command, args, cwd = this.directory, env = {}) {
     const result = spawnSync(command, args, {
       cwd,
       env: { ...this.env, ...env },

@@ -38,8 +38,8 @@ export function requestFor({ name, version, requirements }) {
   return { root: { name, version }, requirements };
 }
 
-export function readElmEntries(folder) {
-  const text = gunzipSync(readFileSync(join(folder, "entries.jsonl.gz"))).toString();
+export function readElmEntries(directory) {
+  const text = gunzipSync(readFileSync(join(directory, "entries.jsonl.gz"))).toString();
   return text
     .trim()
     .split("\n")

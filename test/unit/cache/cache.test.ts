@@ -2,16 +2,16 @@ import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSy
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Cache } from "../../../src/cache/cache";
-import { openEntry } from "../../../src/cache/entry";
-import { scratch, writeTree } from "../../support/scratch";
-import { deadOwner } from "../../support/owner";
 import { clearCache } from "../../../src/cache/collect";
+import { openEntry } from "../../../src/cache/entry";
+import { deadOwner } from "../../support/owner";
+import { scratch, writeTree } from "../../support/scratch";
 
-const holding = (text) => (folder) => {
-  writeTree(folder, { "deep/file": text });
-  symlinkSync("deep/file", join(folder, "link"));
+const holding = (text) => (directory) => {
+  writeTree(directory, { "deep/file": text });
+  symlinkSync("deep/file", join(directory, "link"));
 };
-const content = (folder) => readFileSync(join(folder, "link"), "utf8");
+const content = (directory) => readFileSync(join(directory, "link"), "utf8");
 
 test("an entry is made once, keeps its details, and is never changed", async () => {
   const cache = new Cache(scratch());
@@ -23,24 +23,24 @@ test("an entry is made once, keeps its details, and is never changed", async () 
 
 test("nobody sees half an entry, and the loser of a race takes the winner's", async () => {
   const cache = new Cache(scratch());
-  const folder = await cache.ensure("src", "key", (own) => {
+  const directory = await cache.ensure("src", "key", (own) => {
     holding("loser")(own);
     expect(cache.find("src", "key")).toBeUndefined();
-    new Cache(cache.folder).store("src", "key", undefined, holding("winner"));
+    new Cache(cache.directory).store("src", "key", undefined, holding("winner"));
   });
-  expect(content(folder)).toBe("winner");
-  expect(readdirSync(join(cache.folder, "tmp"))).toEqual([]);
+  expect(content(directory)).toBe("winner");
+  expect(readdirSync(join(cache.directory, "tmp"))).toEqual([]);
 });
 
 test("a failure while filling leaves nothing behind", async () => {
   const cache = new Cache(scratch());
-  const failing = (folder) => {
-    holding("half")(folder);
+  const failing = (directory) => {
+    holding("half")(directory);
     throw new Error("no more");
   };
   await expect(cache.ensure("src", "key", failing)).rejects.toThrow("no more");
   expect(() => cache.store("src", "key", undefined, failing)).toThrow("no more");
-  expect(readdirSync(cache.folder, { recursive: true })).toEqual(["tmp"]);
+  expect(readdirSync(cache.directory, { recursive: true })).toEqual(["tmp"]);
 });
 
 test.each([
@@ -65,9 +65,9 @@ test.each([
 
 test("a thorough look finds a changed byte", () => {
   const cache = new Cache(scratch());
-  const { folder } = cache.store("src", "key", undefined, holding("first"));
+  const { directory } = cache.store("src", "key", undefined, holding("first"));
   expect(openEntry(cache.path("src", "key"), true)).toBeDefined();
-  writeTree(folder, { "deep/file": "frost" });
+  writeTree(directory, { "deep/file": "frost" });
   expect(openEntry(cache.path("src", "key"), true)).toBeUndefined();
 });
 
@@ -75,10 +75,10 @@ test("clearing spares other people's files and the work of live processes", asyn
   const cache = new Cache(scratch({ "bin/tool": "", [`meta/pins/${"a".repeat(32)}`]: "" }));
   cache.store("build", "b".repeat(64), undefined, holding("first"));
   await cache.withTemporary((live) => {
-    writeTree(cache.folder, { [`tmp/${deadOwner()}~abc/file`]: "" });
-    clearCache(new Cache(cache.folder), new AbortController().signal);
-    expect(readdirSync(join(cache.folder, "tmp"))).toHaveLength(1);
+    writeTree(cache.directory, { [`tmp/${deadOwner()}~abc/file`]: "" });
+    clearCache(new Cache(cache.directory), new AbortController().signal);
+    expect(readdirSync(join(cache.directory, "tmp"))).toHaveLength(1);
     expect(existsSync(live)).toBe(true);
   });
-  expect(readdirSync(cache.folder)).toEqual(["bin", "tmp"]);
+  expect(readdirSync(cache.directory)).toEqual(["bin", "tmp"]);
 });

@@ -30,8 +30,8 @@ describe("failures", () => {
   test("a failed system call names the path, without a stack trace", async () => {
     const box = sandbox({ file: "" });
     expect((await go(async () => mkdirSync(box.file("file/sub")), [], { box })).stderr).toBe(
-      "error: cannot create the folder `file/sub`: not a directory (ENOTDIR)\n" +
-        "hint: a file or folder of the wrong kind is in the way; move it\n",
+      "error: cannot create the directory `file/sub`: not a directory (ENOTDIR)\n" +
+        "hint: a file or directory of the wrong kind is in the way; move it\n",
     );
   });
 
@@ -68,7 +68,7 @@ describe("failures", () => {
 });
 
 describe("the session", () => {
-  test("`--frozen` is locked and offline, and a named manifest brings the settings of its folder", async () => {
+  test("`--frozen` is locked and offline, and a named manifest brings the settings of its directory", async () => {
     const box = sandbox({ ".elba/config": "jobs = 1", "far/.elba/config": "jobs = 5" });
     const run = async (args, { session, printJson }) => printJson([session.settings.jobs, toProjectOptions(args)]);
     expect(JSON.parse((await go(run, ["--frozen", "--ipkg", "far/a.ipkg", "-p", "x"], { box })).stdout)).toEqual([

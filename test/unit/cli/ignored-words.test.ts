@@ -4,7 +4,7 @@ import { commands } from "../../../src/cli/table";
 import { inProcess } from "../../support/in-process";
 import { manifest, sandbox } from "../../support/sandbox";
 
-const elba = (folder, line) => inProcess(folder, line.split(" "));
+const elba = (directory, line) => inProcess(directory, line.split(" "));
 
 test("no command gives way to `--version`, on either side of it", async () => {
   const box = sandbox();

@@ -5,8 +5,8 @@ import { libraryModule } from "../../../src/ops/new/scaffold-files";
 import { inProcess } from "../../support/in-process";
 import { sandbox } from "../../support/sandbox";
 
-const elba = (folder, line) => inProcess(folder, [...line.split(" "), "--language", "idris2"]);
-const read = (folder, path) => readManifest(folder.file(path), { role: "root", report: expect.unreachable });
+const elba = (directory, line) => inProcess(directory, [...line.split(" "), "--language", "idris2"]);
+const read = (directory, path) => readManifest(directory.file(path), { role: "root", report: expect.unreachable });
 
 test("`new` makes a program, a repository and a manifest that reads back", async () => {
   const box = sandbox();
@@ -43,7 +43,7 @@ test.each([
   expect(libraryModule(name)).toBe(module);
 });
 
-test("a name without a group, and a folder that is taken, are refused", async () => {
+test("a name without a group, and a directory that is taken, are refused", async () => {
   const box = sandbox({ "app/notes": "mine" });
   expect(await elba(box, "new app")).toMatchObject({ status: 2, stderr: expect.stringContaining("`elba new me/app`") });
   expect(await elba(box, "new demo/app")).toMatchObject({

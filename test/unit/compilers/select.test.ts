@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { Cache } from "../../../src/cache/cache";
 import { programFiles } from "../../../src/compilers/program-files";
 import { selectCompiler } from "../../../src/compilers/select";
-import { Ledger } from "../../../src/system/fs/input-tracker";
+import { InputTracker } from "../../../src/system/fs/input-tracker";
 import { installStandIn } from "../../support/compilers";
 import { sandbox } from "../../support/sandbox";
 
@@ -17,7 +17,12 @@ function machine() {
       { format: "elba", ...wanted },
       { compilers: {}, ...choices },
       {
-        ...{ cache: new Cache(box.cache), ledger: new Ledger(), cwd: box.path, signal: new AbortController().signal },
+        ...{
+          cache: new Cache(box.cache),
+          tracker: new InputTracker(),
+          cwd: box.path,
+          signal: new AbortController().signal,
+        },
         env: { PATH: box.file("tools"), ...variables },
         report: (event) => starts.push(event),
       },
@@ -108,7 +113,7 @@ test("the program behind a link and a launcher is its compiled code", () => {
   const box = sandbox({ "bin/idris2_app/idris2.so": "", "bin/idris2_app/idris2.ss": "" });
   const launcher = box.tool("idris2", 'DIR=$(dirname "$0")\n"$DIR/idris2_app/idris2.so" "$@"', box.file("bin"));
   symlinkSync(launcher, box.file("link"));
-  expect(programFiles(box.file("link"), new Ledger())).toEqual({
+  expect(programFiles(box.file("link"), new InputTracker())).toEqual({
     files: [launcher, join(`${launcher}_app`, "idris2.so")],
     opaque: false,
   });

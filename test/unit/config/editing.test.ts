@@ -5,8 +5,8 @@ import { inProcess } from "../../support/in-process";
 import { manifest, sandbox } from "../../support/sandbox";
 
 const project = (files = {}) => sandbox().project("app", { "elba.toml": manifest("demo/app"), ...files });
-const settingsOf = (folder) => loadSettings({ cwd: folder.path, env: folder.env });
-const config = (folder, ...words) => inProcess(folder, ["config", ...words]);
+const settingsOf = (directory) => loadSettings({ cwd: directory.path, env: directory.env });
+const config = (directory, ...words) => inProcess(directory, ["config", ...words]);
 
 test("an included file is a layer below its includer, with paths of its own", () => {
   const app = project({
@@ -26,10 +26,10 @@ test("an included file is a layer below its includer, with paths of its own", ()
 test("`[env]` adds variables as they are written, and replaces one only by force", () => {
   const app = project({
     ".elba/config": `[env]\nKEPT = "new"\nTEXT = "$HOME \`id\`"\nIDRIS_OPTS = "--total"
-FORCED = { value = "new", force = true }\nFOLDER = { value = "vendor/ssl", relative = true }\n`,
+FORCED = { value = "new", force = true }\nDIR = { value = "vendor/ssl", relative = true }\n`,
   });
   const { env, settings } = createSession({ cwd: app.path, env: { ...app.env, KEPT: "old", FORCED: "old" } });
-  expect(env).toMatchObject({ KEPT: "old", FORCED: "new", TEXT: "$HOME `id`", FOLDER: app.file("vendor/ssl") });
+  expect(env).toMatchObject({ KEPT: "old", FORCED: "new", TEXT: "$HOME `id`", DIR: app.file("vendor/ssl") });
   expect(settings.idrisOpts).toEqual(["--total"]);
   app.write(".elba/config", '[env]\nELBA_MANIFEST = "x"\n');
   expect(() => settingsOf(app)).toThrow("one of elba's own variables");

@@ -22,7 +22,7 @@ function load(files = {}, env = {}) {
 }
 
 describe("the cascade", () => {
-  test("the environment wins, then the nearest folder, then the platform's file, and the home's last", () => {
+  test("the environment wins, then the nearest directory, then the platform's file, and the home's last", () => {
     const order = [near, far, ".elba/config", platform, home];
     for (const [position, winner] of order.entries()) {
       const files = Object.fromEntries(order.slice(position).map((path) => [path, `collection = "${path}"`]));
@@ -54,7 +54,7 @@ describe("the cascade", () => {
     expect(settings.inputs).toEqual(expect.arrayContaining([near, far, platform, home].map(settings.at)));
   });
 
-  test("XDG variables move the folders, unless they are relative", () => {
+  test("XDG variables move the directories, unless they are relative", () => {
     const { directories, at } = load({}, { XDG_CACHE_HOME: "/c", XDG_DATA_HOME: "relative" });
     expect(directories.cache).toBe(join("/c", "elba"));
     expect(directories.data.startsWith(at("home"))).toBe(true);
@@ -69,7 +69,7 @@ describe("the cascade", () => {
 });
 
 describe("values", () => {
-  test("paths start at the folder that holds `.elba`, and may start with the home", () => {
+  test("paths start at the directory that holds `.elba`, and may start with the home", () => {
     const text = 'compiler = "idris2"\ncollections = "dir+~/db"\ncompilers.idris1 = "./i"\n[directories]\n';
     const { at, ...settings } = load(
       { [far]: `${text}cache = "c"\nbin = "$HOME/bin"` },

@@ -30,7 +30,7 @@ describe("direct resolutions", () => {
     [`tar+https://example.com/a#sha256=${sha256}`, { ...tar("https://example.com/a"), sha256 }],
     ["dir+asdf", dir("/home/app/asdf")],
     ["dir+.", dir("/home/app")],
-    ["dir+../asdf/whatever/subfolder", dir("/home/asdf/whatever/subfolder")],
+    ["dir+../asdf/whatever/subdirectory", dir("/home/asdf/whatever/subdirectory")],
     ["dir+/home/app/inner", dir("/home/app/inner", true)],
     ["dir+C:\\Users\\John\\etc", dir("C:\\Users\\John\\etc", true)],
     [`git+${repository}`, git(repository)],
@@ -100,7 +100,7 @@ describe("direct resolutions", () => {
     expect(() => archiveSource(url, base, "0".repeat(64))).toThrow(/two different checksums/);
   });
 
-  test("folders, paths and `file:` URLs are local, and nothing else is", () => {
+  test("directories, paths and `file:` URLs are local, and nothing else is", () => {
     const local = ["dir+a", "git+../a", "git+C:\\a", "git+FILE:///a", "tar+file://a.tgz"];
     const remote = [`git+${repository}`, "git+host:a", "tar+http://example.com/a"];
     expect([...local, ...remote].filter((text) => isLocalSource(parseDirect(text, base)))).toEqual(local);
@@ -181,7 +181,7 @@ describe("canonical git URLs", () => {
 describe("index resolutions", () => {
   test.each([
     "index+tar+http://example.com/asdf.tar.gz",
-    "index+dir+../asdf/whatever/subfolder",
+    "index+dir+../asdf/whatever/subdirectory",
     "index+git+ssh://git@github.com/example/doesnt-exist#a4e13343",
   ])("%s parses, and prints as it was written", (text) => {
     const resolution = parseIndexResolution(text, base);

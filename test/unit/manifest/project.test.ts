@@ -23,7 +23,7 @@ describe("finding the project", () => {
     expect(load(join(root, "sub"))).toMatchObject({ package: { name: "b" }, targetDir: join(root, "sub/target") });
   });
 
-  test("the inputs hold what could change the result, and a folder only where its listing matters", () => {
+  test("the inputs hold what could change the result, and a directory only where its listing matters", () => {
     const root = scratch({ "elba.toml": header(), "src/x": "" });
     const { inputs } = load(join(root, "src"));
     const expected = ["src", "src/elba.toml", "elba.toml", "pack.toml", "../pack.toml"].map((path) => join(root, path));
@@ -31,7 +31,7 @@ describe("finding the project", () => {
     expect(inputs).not.toContain(root);
   });
 
-  test("of several .ipkg files it takes the only one that is no test, or else the folder's namesake", () => {
+  test("of several .ipkg files it takes the only one that is no test, or else the directory's namesake", () => {
     const root = scratch({
       "one/lib.ipkg": "package lib",
       "one/lib-test.ipkg": "broken",
@@ -87,7 +87,7 @@ describe("suites", () => {
     expect(project.inputs).toContain(join(project.package.root, "tests/t.ipkg"));
   });
 
-  test("in a shared folder belong to the package that they depend on", () => {
+  test("in a shared directory belong to the package that they depend on", () => {
     const root = scratch({ ...files, "b.ipkg": "package b", "test/u.ipkg": suite("u", "b") });
     expect(names(load(root, { manifestPath: "b.ipkg" }))).toEqual(["u"]);
   });
@@ -99,7 +99,7 @@ describe("suites", () => {
 });
 
 describe("finding a dependency in its source", () => {
-  const find = (folder, options) => findPackage(folder, { report, ...options });
+  const find = (directory, options) => findPackage(directory, { report, ...options });
 
   test("goes through the manifest, its workspace and its .ipkg files", () => {
     const root = scratch({
@@ -124,7 +124,7 @@ describe("finding a dependency in its source", () => {
     expect(() => find(root, { ipkg: "c.ipkg" })).toThrow("there is no `c.ipkg`");
     expect(() => find(root, { ipkg: "../a.ipkg" })).toThrow("leads out");
     expect(() => find(scratch(), { name: "a" })).toThrow("no `elba.toml` and no `.ipkg`");
-    expect(() => find(join(root, "none"), {})).toThrow("there is no folder");
+    expect(() => find(join(root, "none"), {})).toThrow("there is no directory");
   });
 });
 
@@ -137,25 +137,25 @@ describe("pack.toml", () => {
   };
 
   test("the nearest file wins, and only the chosen collection's own entries apply", () => {
-    const folder = join(scratch(tree), "in");
-    const pack = readPackSettings(folder);
+    const directory = join(scratch(tree), "in");
+    const pack = readPackSettings(directory);
     expect(pack).toMatchObject({
-      collection: { name: "near", file: join(folder, "pack.toml") },
+      collection: { name: "near", file: join(directory, "pack.toml") },
       safetyPrompt: false,
       whitelist: ["a"],
     });
     expect(pack.custom().names().sort()).toEqual(["a", "b", "bad", "c"]);
     expect(pack.custom().get("a").source.ref.kind).toBe("rev");
     expect(pack.custom().get("b").source.ref).toEqual({ kind: "branch", name: "main" });
-    expect(pack.custom("far").get("d").source).toMatchObject({ kind: "dir", path: folder });
+    expect(pack.custom("far").get("d").source).toMatchObject({ kind: "dir", path: directory });
   });
 
   test("a broken entry fails only when it is used, and a dependency's search stops at its source", () => {
-    const folder = join(scratch(tree), "in");
-    const entries = readPackSettings(folder, { stopAt: folder }).custom();
+    const directory = join(scratch(tree), "in");
+    const entries = readPackSettings(directory, { stopAt: directory }).custom();
     expect(entries.get("b")).toBeUndefined();
     expect(failure(() => entries.get("bad")).place).toMatchObject({
-      file: join(folder, "pack.toml"),
+      file: join(directory, "pack.toml"),
       text: 'type = "svn"',
     });
   });

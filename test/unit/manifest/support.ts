@@ -11,8 +11,8 @@ export const header = (name = "demo/app") => `[package]\nname = "${name}"\nversi
 
 /** Reads an `elba.toml` beside some other files. */
 export function readElba(text, files = {}, options = {}) {
-  const folder = scratch({ "elba.toml": text, ...files });
-  return readManifest(join(folder, "elba.toml"), { role: "root", report, ...options });
+  const directory = scratch({ "elba.toml": text, ...files });
+  return readManifest(join(directory, "elba.toml"), { role: "root", report, ...options });
 }
 
 /** The `ElbaError` that `work` throws. */
@@ -31,8 +31,8 @@ export function underlined({ text, column, length }) {
   return text.slice(column - 1, column - 1 + length);
 }
 
-export function filesBelow(folder, pattern) {
-  return readdirSync(folder, { recursive: true })
+export function filesBelow(directory, pattern) {
+  return readdirSync(directory, { recursive: true })
     .filter((path) => pattern.test(path))
-    .map((path) => join(folder, path));
+    .map((path) => join(directory, path));
 }

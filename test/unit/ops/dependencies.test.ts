@@ -73,7 +73,7 @@ describe("add and remove", () => {
     }
   });
 
-  test("learn the name from a source, and write its path from the manifest's folder", async () => {
+  test("learn the name from a source, and write its path from the manifest's directory", async () => {
     const { box, app, elba } = setting({ "elba.toml": head, "src/.keep": "" });
     box.project("near", library("demo/near"));
     const repository = gitRepository(library("demo/far"));
@@ -224,7 +224,7 @@ describe("vendor", () => {
     expect((await elba("fetch", "--frozen")).stderr).toMatch(/lacks `algebra`[^]*run `elba vendor`/);
   });
 
-  test("believes no list that points outside its folder", async () => {
+  test("believes no list that points outside its directory", async () => {
     const list = { format: 1, sources: [{ pin: "", folder: "../src", digest: "" }] };
     const { app, elba } = setting({
       "elba.toml": head,

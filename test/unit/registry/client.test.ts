@@ -7,7 +7,7 @@ import { library } from "../../support/index";
 import { registryIn, release } from "../../support/registry";
 import { manifest, sandbox } from "../../support/sandbox";
 
-const elba = (folder, ...words) => inProcess(folder, words);
+const elba = (directory, ...words) => inProcess(directory, words);
 const withRegistry = (url) =>
   sandbox({ "index/index.toml": `[index]\nregistry = "${url}"\n`, ".elba/config": 'indices = ["index+dir+index"]' });
 

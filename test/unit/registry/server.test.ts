@@ -66,9 +66,10 @@ test("a token is stored hashed, works in a header, and ends when it is revoked",
   expect((await fetch(`${url}/index/..%2f../registry.toml`)).status).toBe(404);
 });
 
-test("a store of a later format, or a folder of other files, is left alone", async () => {
+test("a store of a later format, or a directory of other files, is left alone", async () => {
   const box = sandbox({ "later/registry.toml": "format = 2\n", "mine/notes.txt": "" });
-  const complaint = async (folder) => (await inProcess(box, ["registry", "token", folder, "--group", "demo"])).stderr;
+  const complaint = async (directory) =>
+    (await inProcess(box, ["registry", "token", directory, "--group", "demo"])).stderr;
   expect(await complaint("later")).toContain("has format 2");
   expect(await complaint("mine")).toContain("is not the store");
 });

@@ -179,7 +179,7 @@ test.each([
   await expect(w.fetch()).rejects.toMatchObject({ message: expect.stringContaining(message), place: { line: 3 } });
 });
 
-test("a remote index offers its own folders, and no other local files", async () => {
+test("a remote index offers its own directories, and no other local files", async () => {
   const w = world(under("private", library("demo/b", { version: "1.0.0" })));
   const entry = (name, location) => JSON.stringify({ name, version: "1.0.0", location });
   const archive = tarball({

@@ -1,4 +1,4 @@
-/** A project in a scratch folder, with settings, a cache and a default index of its own, for operations in process. */
+/** A project in a scratch directory, with settings, a cache and a default index of its own, for operations in process. */
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { loadSettings } from "../../../src/config/settings";
@@ -59,6 +59,6 @@ export function versions(graph) {
   return Object.fromEntries([...found].map((each) => [each.package.name, each.package.version.text]));
 }
 
-export function under(folder, files) {
-  return Object.fromEntries(Object.entries(files).map(([path, content]) => [`${folder}/${path}`, content]));
+export function under(directory, files) {
+  return Object.fromEntries(Object.entries(files).map(([path, content]) => [`${directory}/${path}`, content]));
 }

@@ -6,11 +6,11 @@ import { parseEntries, providerOf, readElmEntries, requestFor } from "../../benc
 import { corpus } from "../../support/scratch";
 import { faults } from "./registry";
 
-const folder = corpus("elm");
+const directory = corpus("elm");
 
 test("every version in the Elm registry gets the recorded verdict as a root", async ({ skip }) => {
-  skip(folder === undefined, "the Elm corpus is absent");
-  const releases = parseEntries(readElmEntries(folder));
+  skip(directory === undefined, "the Elm corpus is absent");
+  const releases = parseEntries(readElmEntries(directory));
   const provider = providerOf(releases);
   const catalog = new Catalog(provider);
   const verdicts = [];
@@ -22,7 +22,7 @@ test("every version in the Elm registry gets the recorded verdict as a root", as
     if (result.kind === "solved") wrong.push(...faults(request, provider, result.versions));
     else expect((await explain(result)).lines.length).toBeLessThanOrEqual(6);
   }
-  const recorded = readFileSync(join(folder, "expected.tsv"), "utf8").trim().split("\n");
+  const recorded = readFileSync(join(directory, "expected.tsv"), "utf8").trim().split("\n");
   expect(verdicts).toHaveLength(11_079);
   expect(verdicts.sort()).toEqual(recorded.map((line) => line.replace(/\t[^\t]*$/, "")).sort());
   expect(wrong).toEqual([]);

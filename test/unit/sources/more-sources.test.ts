@@ -25,10 +25,10 @@ const dev = { dev: true };
 const configure = (w, text) => w.write({ "app/.elba/config": text });
 
 async function unpack(bytes, limits = {}) {
-  const folder = scratch();
+  const directory = scratch();
   const options = { name: "x", limits: { ...defaultLimits, ...limits }, signal: new AbortController().signal };
-  await unpackArchive(join(scratch({ x: bytes }), "x"), folder, options);
-  return readTree(folder);
+  await unpackArchive(join(scratch({ x: bytes }), "x"), directory, options);
+  return readTree(directory);
 }
 
 test.each(Object.keys(formats))("%s is known by its content, and is held to the limits", async (format) => {
@@ -46,12 +46,12 @@ test("a zip is refused for a path or a link that leads out, and for damage", asy
     Buffer.from(formats.zip({ "zz/a": "text" }).toString("latin1").replaceAll(from, to), "latin1");
   await expect(unpack(altered("zz/", "../"))).rejects.toThrow("leads out");
   await expect(unpack(altered("text", "test"))).rejects.toThrow("is damaged");
-  const folder = scratch({ a: "" });
-  symlinkSync("../outside", join(folder, "link"));
-  await expect(unpack(zipOf(folder))).rejects.toThrow("leads to no place inside");
+  const directory = scratch({ a: "" });
+  symlinkSync("../outside", join(directory, "link"));
+  await expect(unpack(zipOf(directory))).rejects.toThrow("leads to no place inside");
 });
 
-test("a `url` may be a folder, a repository or an archive", async () => {
+test("a `url` may be a directory, a repository or an archive", async () => {
   const w = world({ ...under("leaf", leaf("1.0.0")), download: formats.zip(leaf("3.0.0")) });
   gitRepository(leaf("2.0.0"), { path: join(w.root, "repository") });
   for (const [entry, version, id] of [

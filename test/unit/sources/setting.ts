@@ -11,11 +11,11 @@ export const subject = "demo/leaf";
 
 /** A cache, and the events of every run on it. Each call of `pin`, `get` or `run` is a separate run of elba. */
 export function machine(defaults = {}) {
-  const folder = join(scratch(), "caché x");
+  const directory = join(scratch(), "caché x");
   const events = [];
   const run = (options = {}) =>
     new Fetcher({
-      cache: new Cache(folder),
+      cache: new Cache(directory),
       env: gitEnvironment(),
       report: (event) => events.push(event),
       signal: new AbortController().signal,
@@ -33,18 +33,18 @@ export function machine(defaults = {}) {
     const fetcher = run(options);
     return readTree(await fetcher.checkout(await fetcher.pin(source(text), { subject, previous }), { subject }));
   };
-  return { folder, events, run, pin, get, warnings: () => events.filter(({ type }) => type === "warning") };
+  return { directory, events, run, pin, get, warnings: () => events.filter(({ type }) => type === "warning") };
 }
 
 export function source(text) {
   return parseDirect(text, "/");
 }
 
-export function readTree(folder) {
-  const paths = readdirSync(folder, { recursive: true, withFileTypes: true })
+export function readTree(directory) {
+  const paths = readdirSync(directory, { recursive: true, withFileTypes: true })
     .filter((entry) => !entry.isDirectory())
     .map((entry) => join(entry.parentPath, entry.name));
-  return Object.fromEntries(paths.map((path) => [path.slice(folder.length + 1), readFileSync(path, "utf8")]));
+  return Object.fromEntries(paths.map((path) => [path.slice(directory.length + 1), readFileSync(path, "utf8")]));
 }
 
 export function failure(promise) {

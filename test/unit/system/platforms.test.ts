@@ -45,11 +45,11 @@ test("on Windows, no path of a manifest leaves its package", async () => {
   }
 });
 
-test("on macOS, elba's folders are in the Library, unless an XDG variable names others", async () => {
+test("on macOS, elba's directories are in the Library, unless an XDG variable names others", async () => {
   pretend("darwin");
-  const { platformFolder } = await import("../../../src/config/locations");
+  const { platformDirectory } = await import("../../../src/config/locations");
   const env = { HOME: "/Users/me", XDG_CONFIG_HOME: "/settings" };
-  expect(["cache", "data", "config"].map((kind) => platformFolder(kind, env))).toEqual([
+  expect(["cache", "data", "config"].map((kind) => platformDirectory(kind, env))).toEqual([
     "/Users/me/Library/Caches/elba",
     "/Users/me/Library/Application Support/elba",
     "/settings/elba",

@@ -50,7 +50,7 @@ test("a bundle that was damaged on its way is refused, or arrives whole", async 
     const entry = await install(directory, damage(tarball(members), edits, cut));
     if (entry === undefined) return;
     expect(entry.details).toEqual(details);
-    expect(readFileSync(join(entry.folder, "ttc/Leaf.ttc"), "utf8")).toBe("compiled");
+    expect(readFileSync(join(entry.directory, "ttc/Leaf.ttc"), "utf8")).toBe("compiled");
   });
   await fc.assert(property, cases(40));
 });

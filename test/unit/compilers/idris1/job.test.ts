@@ -8,12 +8,12 @@ test("a failure to take in a module while Idris 1 runs is the failure of the job
   const executable = box.tool("idris", "echo 'Type checking ./A.idr'; echo 'Type checking ./B.idr'; exit 1");
   const job = {
     ...{
-      folder: root,
-      packageFolder: root,
+      directory: root,
+      packageDirectory: root,
       sourceRoot: "",
       siblings: [],
       libraries: [],
-      systemLibraries: [],
+      installedLibraries: [],
       flags: [],
     },
     modules: ["A", "B"].map((name) => ({ name, file: `${name}.idr` })),

@@ -37,16 +37,16 @@ test("a version replaces the bounds of an item, and Idris 1 gets `pkgs`", () => 
   expect(add(head, { name: "effects" }, "idris1")).toBe(`${head}pkgs = effects\n`);
 });
 
-const folder = corpus("ipkg");
+const directory = corpus("ipkg");
 
-test.skipIf(folder === undefined)("edits to real files change the one item alone (needs the corpus)", () => {
+test.skipIf(directory === undefined)("edits to real files change the one item alone (needs the corpus)", () => {
   const items = (text) =>
     parseIpkgSyntax(text, "app.ipkg").fields.flatMap(({ name, values }) =>
       values.map((value) => `${name.replace("pkgs", "depends")} ${value.text}`),
     );
-  const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith(".ipkg"));
+  const files = readdirSync(directory, { recursive: true }).filter((file) => file.endsWith(".ipkg"));
   let edited = 0;
-  for (const text of files.map((file) => readText(join(folder, file)))) {
+  for (const text of files.map((file) => readText(join(directory, file)))) {
     let language;
     try {
       language = parseIpkgSyntax(text, "app.ipkg").language;

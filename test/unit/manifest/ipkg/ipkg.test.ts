@@ -123,7 +123,7 @@ test.each([
   expect([place.line, underlined(place), hints.join()]).toEqual([line, culprit, expect.stringContaining(hint)]);
 });
 
-test("the folders of a dependency may leave its own folder, but not its source", () => {
+test("the directories of a dependency may leave its own directory, but not its source", () => {
   const text = 'package p\nsourcedir = "../src"';
   expect(() => read(text, { role: "dependency" })).toThrow("leads out");
   expect(() => read('package p\ndatadir = "/etc"', { role: "dependency" })).toThrow("is absolute");
@@ -131,8 +131,8 @@ test("the folders of a dependency may leave its own folder, but not its source",
 });
 
 test("a file with a mark and CRLF reads like a clean one", () => {
-  const folder = scratch({ "x.ipkg": `\uFEFF${idris1.replaceAll("\n", "\r\n")}` });
-  expect(readManifest(join(folder, "x.ipkg"), { role: "root", report }).about).toEqual(read(idris1).about);
+  const directory = scratch({ "x.ipkg": `\uFEFF${idris1.replaceAll("\n", "\r\n")}` });
+  expect(readManifest(join(directory, "x.ipkg"), { role: "root", report }).about).toEqual(read(idris1).about);
 });
 
 test("a damaged file is read or refused at a line, and never crashes the reader", () => {
@@ -244,7 +244,7 @@ test.each([
 
 test("a package that gets a group gets a semantic version", () => {
   expect(writeToml(read(idris2), "demo/lib")).toContain('name = "demo/lib"\nversion = "0.0.1+2"');
-  expect(() => writeToml(read('package p\nsourcedir = ".."'))).toThrow("outside its folder");
+  expect(() => writeToml(read('package p\nsourcedir = ".."'))).toThrow("outside its directory");
 });
 
 test.each(["idris1", "idris2"])("no description can add a field to an .ipkg for %s", (language) => {

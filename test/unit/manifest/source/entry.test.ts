@@ -69,7 +69,7 @@ test("literate Markdown can be the main of Idris 2, but a document hides no sour
   expect(failure(() => entryOf(program("src", "Main"))).notes.at(-1)).toContain(".md");
 });
 
-test("Idris 1 keeps the folder where the imports are, whatever the module is called", () => {
+test("Idris 1 keeps the directory where the imports are, whatever the module is called", () => {
   const files = { "src/App/Cli.idr": "module App.Cli\nimport Helper", "src/App/Helper.idr": "" };
   expect(entryOf(program("src/App", "Cli.run", files), "idris1")).toMatchObject({
     sourceRoot: "src/App",

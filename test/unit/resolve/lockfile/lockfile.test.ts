@@ -53,8 +53,8 @@ test.each([
 
 test("a password reaches no lockfile", () => {
   const id = `demo/a@git+https://user:secret@example.invalid/a#${"a".repeat(40)}`;
-  const folder = scratch({ "elba.lock": `format = 1\n[[packages]]\nid = "${id}"\nversion = "1.0.0"\n` });
-  expect(formatLockfile(read(join(folder, "elba.lock")), folder)).toContain("git+https://example.invalid/a#");
+  const directory = scratch({ "elba.lock": `format = 1\n[[packages]]\nid = "${id}"\nversion = "1.0.0"\n` });
+  expect(formatLockfile(read(join(directory, "elba.lock")), directory)).toContain("git+https://example.invalid/a#");
 });
 
 test.skipIf(!corpus("elba"))(

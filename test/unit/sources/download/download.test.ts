@@ -34,14 +34,14 @@ test("different archives download at the same time", async () => {
 
 test("a known checksum pins without a request, and other content is refused and not cached", async () => {
   const server = await httpServer({ "/a": second });
-  const { pin, get, folder } = machine();
+  const { pin, get, directory } = machine();
   const request = `tar+${server.url}/a#sha256=${checksum(first)}`;
   await pin(request);
   expect(server.requests).toEqual([]);
   expect(shown(await failure(get(request)))).toMatch(
     new RegExp(`demo/leaf does not match[^]*expected ${checksum(first)}\nfound +${checksum(second)}`),
   );
-  expect(readTree(folder)).toEqual({});
+  expect(readTree(directory)).toEqual({});
 });
 
 test("content that changes behind one URL moves only on a refresh, and the last is known offline", async () => {
@@ -60,19 +60,19 @@ test("content that changes behind one URL moves only on a refresh, and the last 
 
 test("a download that is always cut off is a network fault, names no password, and is not cached", async () => {
   const server = await httpServer(cutOff(first));
-  const { get, folder, events } = machine();
+  const { get, directory, events } = machine();
   const error = await failure(get(`tar+${server.url.replace("//", "//me:secret@")}/a`));
   expect(error.message).toMatch(
     `cannot fetch demo/leaf: the request for \`${server.url}/a\` failed: the connection was cut`,
   );
   expect(JSON.stringify([shown(error), events])).not.toContain("secret");
-  expect(readdirSync(folder, { recursive: true })).toEqual(["tmp"]);
+  expect(readdirSync(directory, { recursive: true })).toEqual(["tmp"]);
 });
 
 test("an archive on disk works offline, and a missing one is named", async () => {
-  const folder = scratch({ "a b.tar.gz": first });
-  expect(await machine().get(`tar+file://${folder}/a%20b.tar.gz`, { offline: true })).toEqual({ a: "1" });
-  await expect(machine().get(`tar+file://${folder}/none`)).rejects.toThrow(`\`${folder}/none\` is not a file`);
+  const directory = scratch({ "a b.tar.gz": first });
+  expect(await machine().get(`tar+file://${directory}/a%20b.tar.gz`, { offline: true })).toEqual({ a: "1" });
+  await expect(machine().get(`tar+file://${directory}/none`)).rejects.toThrow(`\`${directory}/none\` is not a file`);
 });
 
 test("an emptied file in the cache causes a fresh download", async () => {
@@ -83,8 +83,8 @@ test("an emptied file in the cache causes a fresh download", async () => {
   expect(await get(`tar+${server.url}/a`, { previous })).toEqual({ a: "1" });
 });
 
-test("a folder is its own checkout", async () => {
-  const folder = scratch({ a: "1" });
-  expect(await machine().get(`dir+${folder}`)).toEqual({ a: "1" });
-  await expect(machine().get(`dir+${folder}/a`)).rejects.toThrow(/is not a folder/);
+test("a directory is its own checkout", async () => {
+  const directory = scratch({ a: "1" });
+  expect(await machine().get(`dir+${directory}`)).toEqual({ a: "1" });
+  await expect(machine().get(`dir+${directory}/a`)).rejects.toThrow(/is not a directory/);
 });

@@ -32,9 +32,9 @@ describe("a checkout", () => {
     for (const name of ["reference-transaction", "post-index-change"]) symlinkSync(hook, join(hooks, name));
     const settings = { "core.autocrlf": "true", "core.hooksPath": hooks, "filter.shout.smudge": "tr 1 9" };
     const fetcher = machine().run({ env: { ...gitEnvironment(settings), EDITOR: "ed", PAGER: "cat" } });
-    const folder = await fetcher.checkout(await fetcher.pin(source(`git+${origin.url}`), { subject }), { subject });
-    expect(readTree(folder).a).toBe("1\n2\n");
-    expect(statSync(join(folder, "tool")).mode & 0o100).toBe(0o100);
+    const directory = await fetcher.checkout(await fetcher.pin(source(`git+${origin.url}`), { subject }), { subject });
+    expect(readTree(directory).a).toBe("1\n2\n");
+    expect(statSync(join(directory, "tool")).mode & 0o100).toBe(0o100);
     expect(existsSync(join(hooks, "ran"))).toBe(false);
   });
 
@@ -74,25 +74,25 @@ describe("a checkout", () => {
 
   test("is made once for runs that race on a cold cache", async () => {
     const origin = gitRepository({ a: "1" });
-    const { get, folder } = machine();
+    const { get, directory } = machine();
     expect(await Promise.all([1, 2, 3].map(() => get(`git+${origin.url}`)))).toEqual(Array(3).fill({ a: "1" }));
-    expect(["src", "git", "tmp"].map((area) => readdirSync(join(folder, area)).length)).toEqual([1, 1, 0]);
+    expect(["src", "git", "tmp"].map((area) => readdirSync(join(directory, area)).length)).toEqual([1, 1, 0]);
   });
 
   test("succeeds after a killed git left its locks, and after damage to the database", async () => {
     const origin = gitRepository({ a: "1" });
-    const { get, folder } = machine();
+    const { get, directory } = machine();
     await get(`git+${origin.url}`);
     const next = origin.commit({ a: "2" });
-    writeTree(database(folder), { "shallow.lock": "", [`refs/commits/${next}.lock`]: "", HEAD: "" });
+    writeTree(database(directory), { "shallow.lock": "", [`refs/commits/${next}.lock`]: "", HEAD: "" });
     expect(await get(`git+${origin.url}`)).toEqual({ a: "2" });
 
-    rmSync(join(folder, "src"), { recursive: true });
-    rmSync(join(database(folder), "objects"), { recursive: true });
+    rmSync(join(directory, "src"), { recursive: true });
+    rmSync(join(database(directory), "objects"), { recursive: true });
     expect(await get(`git+${origin.url}`)).toEqual({ a: "2" });
 
-    rmSync(join(folder, "src"), { recursive: true });
-    writeFileSync(join(database(folder), "shallow"), "half a li");
+    rmSync(join(directory, "src"), { recursive: true });
+    writeFileSync(join(database(directory), "shallow"), "half a li");
     expect(await get(`git+${origin.url}`)).toEqual({ a: "2" });
   });
 
@@ -148,10 +148,10 @@ describe("reaching a remote", () => {
       delete request.headers["git-protocol"];
       backend(request, ...rest);
     });
-    const { get, folder } = machine();
+    const { get, directory } = machine();
     expect(await get(`git+${served(server, origin)}`)).toEqual({ a: "2" });
     expect(await get(`git+${served(server, origin)}#${origin.first}`)).toEqual({ a: "1" });
-    expect(existsSync(join(database(folder), "refs/remote/heads/main"))).toBe(true);
+    expect(existsSync(join(database(directory), "refs/remote/heads/main"))).toBe(true);
   });
 
   test("a server that answers a shallow fetch with an HTTP error is fetched whole", async () => {
@@ -184,11 +184,11 @@ describe("reaching a remote", () => {
       (welcome ? gitOverHttp(root) : reply(401, "", { "www-authenticate": "Basic" }))(request, ...rest);
     });
     const request = `git+${served(server, origin)}`;
-    const { get, events, folder } = machine();
+    const { get, events, directory } = machine();
     await expect(get(request)).rejects.toThrow(/wants a login/);
     expect(shown(await failure(get(request.replace("//", "//me:secret2@"))))).not.toContain("secret");
     expect(await get(request.replace("//", "//me:secret@"))).toEqual({ a: "1" });
-    expect(JSON.stringify([events, readTree(folder)])).not.toContain("secret");
+    expect(JSON.stringify([events, readTree(directory)])).not.toContain("secret");
 
     const env = gitEnvironment({ "credential.helper": script("echo username=me; echo password=secret") });
     expect(await machine().get(request, { env })).toEqual({ a: "1" });
@@ -198,13 +198,15 @@ describe("reaching a remote", () => {
     const record = join(scratch(), "pid");
     const ssh = script(`echo $$ > '${record}.new'; mv '${record}.new' '${record}'; exec sleep 600`);
     const controller = new AbortController();
-    const { get, folder } = machine({ env: { ...gitEnvironment(), GIT_SSH_COMMAND: ssh, GIT_SSH_VARIANT: "simple" } });
+    const { get, directory } = machine({
+      env: { ...gitEnvironment(), GIT_SSH_COMMAND: ssh, GIT_SSH_VARIANT: "simple" },
+    });
     const outcome = failure(get("git+git@127.0.0.1:a", { signal: controller.signal }));
     await vi.waitUntil(() => existsSync(record), { timeout: 30_000 });
     const helper = readTree(dirname(record)).pid.trim();
     controller.abort(new Error("cancelled"));
     expect((await outcome).message).toBe("cancelled");
     await vi.waitUntil(() => processStatus(helper)?.ended ?? true, { timeout: 30_000 });
-    expect(readdirSync(join(folder, "git"))).toEqual([basename(database(folder))]);
+    expect(readdirSync(join(directory, "git"))).toEqual([basename(database(directory))]);
   });
 });

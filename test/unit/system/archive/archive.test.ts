@@ -5,20 +5,20 @@ import { expect, test } from "vitest";
 import { ElbaError } from "../../../../src/core/errors";
 import { defaultLimits } from "../../../../src/core/limits";
 import { unpackArchive } from "../../../../src/system/archive/archive";
-import { makeFolder } from "../../../../src/system/fs/files";
+import { makeDirectory } from "../../../../src/system/fs/files";
 import { compress, tarball, zipOf } from "../../../support/archive";
 import { scratch } from "../../../support/scratch";
 import { readTree } from "../../sources/setting";
 
 const link = (linkpath) => ({ type: "SymbolicLink", linkpath });
 const hardLink = (linkpath) => ({ type: "Link", linkpath });
-const list = (folder) => readdirSync(folder, { recursive: true }).sort();
+const list = (directory) => readdirSync(directory, { recursive: true }).sort();
 
 function unpack(bytes, limits = {}) {
   const root = scratch({ archive: bytes });
-  const folder = makeFolder(join(root, "out"));
+  const directory = makeDirectory(join(root, "out"));
   const options = { name: "x.tar.gz", limits: { ...defaultLimits, ...limits }, signal: new AbortController().signal };
-  return { root, folder, done: unpackArchive(join(root, "archive"), folder, options).then(() => folder) };
+  return { root, directory, done: unpackArchive(join(root, "archive"), directory, options).then(() => directory) };
 }
 
 test.each([
@@ -50,10 +50,10 @@ test("content, links and the executable bit survive, with or without compression
     "top/hard": hardLink("top/tool"),
   });
   for (const archive of [bytes, gunzipSync(bytes)]) {
-    const folder = await unpack(archive).done;
-    expect(readFileSync(join(folder, "hard"), "utf8")).toBe(large);
-    expect(readlinkSync(join(folder, "sub/soft"))).toBe("../tool");
-    expect(statSync(join(folder, "tool")).mode & 0o7700).toBe(0o700);
+    const directory = await unpack(archive).done;
+    expect(readFileSync(join(directory, "hard"), "utf8")).toBe(large);
+    expect(readlinkSync(join(directory, "sub/soft"))).toBe("../tool");
+    expect(statSync(join(directory, "tool")).mode & 0o7700).toBe(0o700);
   }
 });
 
@@ -64,12 +64,12 @@ test.each([
   ["a path with a control character", { "a\u001bb": "" }, /control character/],
   ["a link upwards", { a: link("../archive") }, /link `a`/],
   ["an absolute link", { a: link("/") }, /link `a`/],
-  ["a link that leaves once the top folder is stripped", { "top/a": link("../top/b") }, /link `a`/],
+  ["a link that leaves once the top directory is stripped", { "top/a": link("../top/b") }, /link `a`/],
   ["a link that leaves by way of another", { "d/up": link(".."), a: link("d/up/..") }, /link `a`/],
   ["a circle of links", { a: link("b"), b: link("a") }, /link `a`/],
-  ["a file below a link", { a: link(".."), "a/b": "" }, /both a link and a folder/],
+  ["a file below a link", { a: link(".."), "a/b": "" }, /both a link and a directory/],
   ["a hard link upwards", { a: hardLink("../archive") }, /leads out/],
-  ["a named pipe", { a: { type: "FIFO" } }, /no file, folder or link/],
+  ["a named pipe", { a: { type: "FIFO" } }, /no file, directory or link/],
 ])("%s is refused, and nothing is written outside", async (_, entries, message) => {
   const { root, done } = unpack(tarball(entries));
   await expect(done).rejects.toThrow(message);
@@ -82,9 +82,9 @@ test.each([
   [{ nesting: 2 }, /more than 2 deep/],
 ])("past the limit %j nothing is written", async (limits, message) => {
   const bytes = tarball({ a: "123", b: "123", "c/d/e": "123" });
-  const { folder, done } = unpack(bytes, limits);
+  const { directory, done } = unpack(bytes, limits);
   await expect(done).rejects.toThrow(message);
-  expect(list(folder)).toEqual([]);
+  expect(list(directory)).toEqual([]);
   expect(list(await unpack(bytes, { archiveEntries: 3, archiveBytes: 9, nesting: 3 }).done)).toHaveLength(5);
 });
 
@@ -101,7 +101,7 @@ test.each([
   ["a web page", Buffer.from("<html>".repeat(200))],
   ["a cut gzip stream", whole.subarray(0, -6)],
   ["a cut tar file", gunzipSync(whole).subarray(0, 1200)],
-  ["a name that is both file and folder", tarball({ a: "", "a/b": "" })],
+  ["a name that is both file and directory", tarball({ a: "", "a/b": "" })],
 ])("%s is an error that names the archive", async (_, bytes) => {
   const { done } = unpack(bytes);
   await expect(done).rejects.toThrow(ElbaError);

@@ -1,58 +1,58 @@
 import { readFileSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
-import { Ledger } from "../../../../src/system/fs/input-tracker";
+import { InputTracker } from "../../../../src/system/fs/input-tracker";
 import { sha256 } from "../../../../src/system/hash";
 import { scratch, writeTree } from "../../../support/scratch";
 
 const moveClock = (milliseconds) => vi.setSystemTime(Date.now() + milliseconds);
 afterEach(() => vi.useRealTimers());
 
-test("what was absent is remembered, and so is a folder's content", () => {
-  const folder = scratch({ "inner/a": "" });
-  const ledger = new Ledger();
-  utimesSync(join(folder, "inner"), 1000, 1000);
-  expect(ledger.hash(join(folder, "new"))).toBeUndefined();
-  expect([...ledger.list(join(folder, "inner")).keys()]).toEqual(["a"]);
-  const changed = () => ["new", "inner"].filter((name) => ledger.changed(join(folder, name)));
+test("what was absent is remembered, and so is a directory's content", () => {
+  const directory = scratch({ "inner/a": "" });
+  const tracker = new InputTracker();
+  utimesSync(join(directory, "inner"), 1000, 1000);
+  expect(tracker.hash(join(directory, "new"))).toBeUndefined();
+  expect([...tracker.list(join(directory, "inner")).keys()]).toEqual(["a"]);
+  const changed = () => ["new", "inner"].filter((name) => tracker.changed(join(directory, name)));
   expect(changed()).toEqual([]);
-  writeTree(folder, { new: "", "inner/b": "" });
+  writeTree(directory, { new: "", "inner/b": "" });
   expect(changed()).toEqual(["new", "inner"]);
-  ledger.forgetListings();
-  expect(ledger.walk(join(folder, "inner"))).toEqual(["a", "b"]);
+  tracker.forgetListings();
+  expect(tracker.walk(join(directory, "inner"))).toEqual(["a", "b"]);
 });
 
 test("signatures prove nothing of a file that had only just changed, or that changed meanwhile", () => {
   const file = join(scratch({ file: "one" }), "file");
-  const afterReading = (ledger = new Ledger()) => {
-    ledger.read(file);
-    return ledger;
+  const afterReading = (tracker = new InputTracker()) => {
+    tracker.read(file);
+    return tracker;
   };
   moveClock(-10_000);
-  const early = new Ledger();
-  expect(afterReading().conclusive).toBe(false);
+  const early = new InputTracker();
+  expect(afterReading().cacheable).toBe(false);
   moveClock(20_000);
   early.observeEarlierRead(file);
-  expect(early.conclusive).toBe(false);
-  const ledger = afterReading();
-  expect(ledger.conclusive).toBe(true);
+  expect(early.cacheable).toBe(false);
+  const tracker = afterReading();
+  expect(tracker.cacheable).toBe(true);
   writeFileSync(file, "three");
-  expect(afterReading(ledger).conclusive).toBe(false);
+  expect(afterReading(tracker).cacheable).toBe(false);
 });
 
 test("a walk follows links, but no loop of them, and passes over dead ones", () => {
-  const folder = scratch({ "real/file": "", "skipped/file": "" });
-  symlinkSync("real", join(folder, "alias"));
-  symlinkSync("..", join(folder, "real/up"));
-  symlinkSync("nowhere", join(folder, "dead"));
-  symlinkSync("self", join(folder, "self"));
-  expect(new Ledger().walk(folder, (path) => path === "skipped")).toEqual(["alias/file", "real/file"]);
+  const directory = scratch({ "real/file": "", "skipped/file": "" });
+  symlinkSync("real", join(directory, "alias"));
+  symlinkSync("..", join(directory, "real/up"));
+  symlinkSync("nowhere", join(directory, "dead"));
+  symlinkSync("self", join(directory, "self"));
+  expect(new InputTracker().walk(directory, (path) => path === "skipped")).toEqual(["alias/file", "real/file"]);
 });
 
 test("a hash is remembered between runs until its file changes, whatever date that bears", () => {
-  const folder = scratch({ file: "one" });
-  const [file, memo] = [join(folder, "file"), join(folder, "memo.json")];
-  const hashed = (ledger = new Ledger()) => ledger.remembering(memo, () => ledger.hash(file));
+  const directory = scratch({ file: "one" });
+  const [file, memo] = [join(directory, "file"), join(directory, "memo.json")];
+  const hashed = (tracker = new InputTracker()) => tracker.withHashCache(memo, () => tracker.hash(file));
   moveClock(10_000);
   expect(hashed()).toBe(sha256("one"));
   writeFileSync(memo, readFileSync(memo, "utf8").replace(sha256("one"), "remembered"));
@@ -63,6 +63,6 @@ test("a hash is remembered between runs until its file changes, whatever date th
 });
 
 test("the hash of some files covers their names", () => {
-  const folder = scratch({ a: "same", b: "same" });
-  expect(new Ledger().hashFiles(folder, ["a"])).not.toBe(new Ledger().hashFiles(folder, ["b"]));
+  const directory = scratch({ a: "same", b: "same" });
+  expect(new InputTracker().hashFiles(directory, ["a"])).not.toBe(new InputTracker().hashFiles(directory, ["b"]));
 });

@@ -17,8 +17,8 @@ const [bundle] = buildSync({
 }).outputFiles;
 
 function setUp() {
-  const folder = scratch({ "lock.js": bundle.text, count: "0" });
-  const path = join(folder, "lock");
+  const directory = scratch({ "lock.js": bundle.text, count: "0" });
+  const path = join(directory, "lock");
   const events = [];
   const take = (options = {}, work = () => "held") =>
     withLock(
@@ -32,7 +32,7 @@ function setUp() {
     const prelude = `const fs = require("fs"), options = { report() {}, signal: new AbortController().signal };
       const lock = (shared, work) => require("./lock.js").withLock("lock", { ...options, shared }, work);`;
     const child = spawn(process.execPath, ["-e", prelude + code], {
-      cwd: folder,
+      cwd: directory,
       env: {},
       stdio: ["pipe", "pipe", "inherit"],
     });
@@ -56,7 +56,7 @@ function setUp() {
     return child;
   }
 
-  return { folder, path, events, take, start, holder, killedHolder };
+  return { directory, path, events, take, start, holder, killedHolder };
 }
 
 describe("a lock", () => {
@@ -101,7 +101,7 @@ describe("a lock", () => {
   );
 
   test("has one holder at a time while processes race to take it over", async () => {
-    const { folder, start, killedHolder } = setUp();
+    const { directory, start, killedHolder } = setUp();
     await killedHolder();
     const code = `(async () => { for (let round = 0; round < 15; round++) await lock(false, async () => {
       const count = Number(fs.readFileSync("count", "utf8"));
@@ -109,7 +109,7 @@ describe("a lock", () => {
       fs.writeFileSync("count", String(count + 1));
     }); })()`;
     await Promise.all([1, 2, 3, 4].map(() => once(start(code), "exit")));
-    expect(readFileSync(join(folder, "count"), "utf8")).toBe("60");
+    expect(readFileSync(join(directory, "count"), "utf8")).toBe("60");
   });
 
   test("from another machine counts until its holder stops touching it", async () => {

@@ -165,18 +165,18 @@ describe("proxies", () => {
 test.skipIf(findExecutable("openssl", process.env, ".") === undefined)(
   "HTTPS trusts a private authority only when told to, tunnels through a proxy, and is never downgraded",
   async () => {
-    const folder = scratch();
+    const directory = scratch();
     const request =
       "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out cert -subj /CN=test";
     execFileSync("openssl", [...request.split(" "), "-addext", "subjectAltName=IP:127.0.0.1"], {
-      cwd: folder,
+      cwd: directory,
       stdio: "pipe",
     });
-    const tls = { key: readFileSync(join(folder, "key")), cert: readFileSync(join(folder, "cert")) };
+    const tls = { key: readFileSync(join(directory, "key")), cert: readFileSync(join(directory, "cert")) };
     const plain = await httpServer();
     const server = await httpServer({ "/": "safe", "/down": redirect(plain.url) }, { tls });
     const proxy = await proxyServer();
-    const env = { SSL_CERT_FILE: join(folder, "cert") };
+    const env = { SSL_CERT_FILE: join(directory, "cert") };
 
     await expect(client().request(server.url)).rejects.toThrow(/certificate is not trusted/);
     const trusting = client({ env });

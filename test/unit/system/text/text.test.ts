@@ -49,12 +49,12 @@ test.each([
   expect(() => decodeText(Buffer.from(bytes), "file")).toThrow(cause);
 });
 
-test("a missing file, a folder and a file over the limit each get their own error", () => {
-  const folder = scratch({ four: "1234" });
-  expect(() => readText(join(folder, "none"))).toThrow("there is no such file");
-  expect(() => readText(folder)).toThrow("it is a folder");
-  expect(() => readText(join(folder, "four"), 3)).toThrow("over the limit of 3");
-  expect(readText(join(folder, "four"), 4)).toBe("1234");
-  expect(readTextIfExists(join(folder, "none"))).toBeUndefined();
-  expect(unlessMissing(() => readText(join(folder, "four", "below")))).toBeUndefined();
+test("a missing file, a directory and a file over the limit each get their own error", () => {
+  const directory = scratch({ four: "1234" });
+  expect(() => readText(join(directory, "none"))).toThrow("there is no such file");
+  expect(() => readText(directory)).toThrow("it is a directory");
+  expect(() => readText(join(directory, "four"), 3)).toThrow("over the limit of 3");
+  expect(readText(join(directory, "four"), 4)).toBe("1234");
+  expect(readTextIfExists(join(directory, "none"))).toBeUndefined();
+  expect(unlessMissing(() => readText(join(directory, "four", "below")))).toBeUndefined();
 });

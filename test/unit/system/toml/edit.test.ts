@@ -77,8 +77,8 @@ test.each([
 });
 
 test("an edit goes through a link, keeps the mode, and yields to a change made meanwhile", () => {
-  const folder = scratch({ real: "a = 1\n" });
-  const [real, link] = [join(folder, "real"), join(folder, "link")];
+  const directory = scratch({ real: "a = 1\n" });
+  const [real, link] = [join(directory, "real"), join(directory, "link")];
   chmodSync(real, 0o600);
   symlinkSync("real", link);
   editText(link, (text) => set(text, "a", 2)).save();
