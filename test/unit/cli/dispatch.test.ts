@@ -1,3 +1,4 @@
+import { tagText } from "../../../src/system/fs/ownership";
 import { mkdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { defineCommand } from "../../../src/cli/command";
@@ -162,7 +163,14 @@ describe("print-config", () => {
 });
 
 describe("clean", () => {
-  const files = { "c/build/key/x": "", "c/bin/app": "", "app/elba.toml": manifest("demo/app"), "app/target/bin/a": "" };
+  const cached = `c/build/${"a".repeat(64)}/files/x`;
+  const files = {
+    [cached]: "",
+    "c/bin/app": "",
+    "app/elba.toml": manifest("demo/app"),
+    "app/target/CACHEDIR.TAG": tagText,
+    "app/target/bin/a": "",
+  };
   const left = async (...words) => {
     const box = sandbox(files);
     box.configure(`[directories]\ncache = '${box.file("c")}'\nbin = '${box.file("c/bin")}'`);
@@ -171,11 +179,11 @@ describe("clean", () => {
   };
 
   test("empties the cache, and leaves programs that are installed inside it", async () => {
-    expect(await left("clean")).toEqual(["c/bin/app", "app/elba.toml", "app/target/bin/a"]);
+    expect(await left("clean")).toEqual(["c/bin/app", "app/elba.toml", "app/target/CACHEDIR.TAG", "app/target/bin/a"]);
   });
 
   test("with `--target` removes only the project's output", async () => {
-    expect(await left("clean", "--target")).toEqual(["c/build/key/x", "c/bin/app", "app/elba.toml"]);
+    expect(await left("clean", "--target")).toEqual([cached, "c/bin/app", "app/elba.toml"]);
   });
 
   test("does not empty the cache when a project is named", async () => {
