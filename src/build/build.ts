@@ -8,10 +8,11 @@ import { ElbaError, Interrupted } from "../core/errors";
 import { formatLanguage } from "../core/language";
 import { formatVersion } from "../core/version";
 import type { SourcePackage } from "../resolve/source-graph";
-import { InputTracker } from "../system/fs/input-tracker";
+import { walkFiles } from "../system/fs/walk";
 import type { BuildContext } from "./context";
 import { type Library, searchOrder } from "./graph/graph";
 import { groupByDevPart, usesDevDependencies } from "./graph/target-dependencies";
+import { outputPath } from "./layout";
 import { buildFetched } from "./packages/fetched";
 import { LocalBuild } from "./packages/local";
 import { type BuildRunner, externalLibraries, makeScope } from "./packages/package-build";
@@ -77,9 +78,9 @@ class GraphBuild {
 
     const { library, name } = root.package;
     if (!onlyDependencies && library !== undefined) {
-      const directory = join(request.targetDir, "lib");
+      const directory = outputPath(request.targetDir, "lib");
       context.tracker.observeOutput(directory);
-      for (const file of new InputTracker().walk(directory)) context.tracker.observeOutput(join(directory, file));
+      for (const file of walkFiles(directory)) context.tracker.observeOutput(join(directory, file));
       context.report({ type: "artifact", package: name, kind: "lib", name, path: directory });
     }
     const targets = [library ?? [], root.package.programs].flat();

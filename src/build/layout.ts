@@ -1,4 +1,17 @@
-/** A project's output directory, `target/`: its tag, its locks, and the names that elba uses in it. */
+/**
+ * The owner of a project's output directory, `target/`: every path in it, its tag and its locks.
+ *
+ *     lib/                     the root package's library
+ *     bin/                     its binaries and tests
+ *     tests/                   a test that has the name of a binary
+ *     examples/                its examples
+ *     suites/NAME/             the programs of a test suite that is a package of its own
+ *     artifacts/BACKEND/       generated code that no program needs to run
+ *     assets/, node_modules/, python/      external dependencies
+ *     docs/, package/, tools/NAME/, editor/, timings.html      the output of other commands
+ *     ipkg/NAME/               a whole output directory for each of several `.ipkg` files that lie side by side
+ *     .elba/                   what only elba reads: the locks, and what a build remembers
+ */
 import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import {
@@ -32,10 +45,43 @@ const outputs = [
   "tests",
   "timings.html",
   "tools",
-];
+] as const;
 
-const locks = ["lock", "readers"];
+/** The names in `.elba/`, with what each holds. */
+type StateName =
+  /** The exclusive lock, which a process holds while it writes. */
+  | "lock"
+  /** The shared lock, which keeps the directory from being cleaned. */
+  | "readers"
+  /** A directory for each local package, with its units and links, and the library of a path dependency. */
+  | "packages"
+  /** Trees of links that show the libraries to a compiler which another program starts. */
+  | "views"
+  /** The assets of dependencies. */
+  | "assets"
+  /** The record of the external dependencies that are installed. */
+  | "supplies.json"
+  /** The pages that `doc` is still writing. */
+  | "docs"
+  /** A lock for each tool. */
+  | "tools"
+  /** The names of the generated `.ipkg` files. */
+  | "ipkg.json"
+  /** A hash of the libraries that the editor's own output was compiled against. */
+  | "editor.json";
+
+const locks: readonly string[] = ["lock", "readers"] satisfies StateName[];
 const ignoreEverything = "*\n";
+
+/** Gives the path of something that users may look at. Only a name that `clean` knows is allowed at the top. */
+export function outputPath(targetDir: string, name: (typeof outputs)[number], ...rest: string[]): string {
+  return join(targetDir, name, ...rest);
+}
+
+/** Gives the path of something that only elba reads. */
+export function statePath(targetDir: string, name: StateName, ...rest: string[]): string {
+  return join(targetDir, ".elba", name, ...rest);
+}
 
 /** Tags the directory as elba's. `chooseTargetDirectory` has made sure that it is nobody else's. */
 export function markOutputDirectory(targetDir: string): void {
@@ -47,7 +93,7 @@ export function markOutputDirectory(targetDir: string): void {
 /** No other process writes to the directory while `work` runs. */
 export function withTargetLock<T>(targetDir: string, waiting: Waiting, work: () => Promise<T> | T): Promise<T> {
   const { report, signal } = waiting;
-  return withLock(join(targetDir, ".elba", "lock"), { report, signal, subject: targetDir }, () => {
+  return withLock(statePath(targetDir, "lock"), { report, signal, subject: targetDir }, () => {
     markOutputDirectory(targetDir);
     return work();
   });
@@ -55,7 +101,7 @@ export function withTargetLock<T>(targetDir: string, waiting: Waiting, work: () 
 
 /** Builds may go on while `work` runs, but the directory is not cleaned. */
 export function usingTarget<T>(targetDir: string, { report, signal }: Waiting, work: () => Promise<T>): Promise<T> {
-  return withLock(join(targetDir, ".elba", "readers"), { report, signal, subject: targetDir, shared: true }, work);
+  return withLock(statePath(targetDir, "readers"), { report, signal, subject: targetDir, shared: true }, work);
 }
 
 /**

@@ -4,9 +4,10 @@
  * All three work alike: they walk the words before the cursor to find the command, such as `elba cache verify`, and
  * then offer the values of the option just typed, or else that command's options, subcommands and arguments.
  */
-import { allRoutes, isGroup, routeName, routeOptions, type Entry, type Route } from "./command";
+import { singleQuoted } from "../core/shell";
+import { allRoutes, type Entry, isGroup, type Route, routeName, routeOptions } from "./command";
 import { globalOptions } from "./options";
-import { spellings, type Option, type ValueType } from "./parameters";
+import { type Option, spellings, type ValueType } from "./parameters";
 
 interface Level {
   readonly name: string;
@@ -36,10 +37,6 @@ function choices({ completion }: ValueType<unknown>): readonly string[] {
   return typeof completion === "object" ? completion : [];
 }
 
-function quote(text: string): string {
-  return `'${text.replaceAll("'", "'\\''")}'`;
-}
-
 function quoteForFish(text: string): string {
   return `'${text.replace(/['\\]/g, "\\$&")}'`;
 }
@@ -50,7 +47,9 @@ function valueBranches(levels: readonly Level[], action: (type: ValueType<unknow
     .flatMap(({ name, options }) =>
       options.flatMap(({ names, option: { type, valueIsOptional } }) => {
         if (type === undefined || (valueIsOptional === true && type.completion === undefined)) return [];
-        return [`    ${names.map((spelling) => quote(`${name} ${spelling}`)).join("|")}) ${action(type)}; return ;;`];
+        return [
+          `    ${names.map((spelling) => singleQuoted(`${name} ${spelling}`)).join("|")}) ${action(type)}; return ;;`,
+        ];
       }),
     )
     .join("\n");
@@ -58,12 +57,12 @@ function valueBranches(levels: readonly Level[], action: (type: ValueType<unknow
 
 function bash(levels: readonly Level[]): string {
   const values = valueBranches(levels, (type) =>
-    type.completion === "path" ? "_elba_paths" : `_elba_words ${quote(choices(type).join(" "))}`,
+    type.completion === "path" ? "_elba_paths" : `_elba_words ${singleQuoted(choices(type).join(" "))}`,
   );
   const branches = levels.map(({ name, options, words, takesPaths }) => {
-    const names = quote(options.flatMap((option) => option.names).join(" "));
-    const offered = quote(words.map(([word]) => word).join(" "));
-    return `    ${quote(name)}) options=${names} words=${offered} paths=${takesPaths ? "yes" : ""} ;;`;
+    const names = singleQuoted(options.flatMap((option) => option.names).join(" "));
+    const offered = singleQuoted(words.map(([word]) => word).join(" "));
+    return `    ${singleQuoted(name)}) options=${names} words=${offered} paths=${takesPaths ? "yes" : ""} ;;`;
   });
   return `_elba_words() {
   COMPREPLY=($(compgen -W "$1" -- "$current"))
@@ -83,7 +82,7 @@ _elba() {
   for word in "\${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
     if [[ $word == -- ]]; then _elba_paths; return; fi
     case "$command $word" in
-      ${levels.map(({ name }) => quote(name)).join("|")}) command="$command $word" ;;
+      ${levels.map(({ name }) => singleQuoted(name)).join("|")}) command="$command $word" ;;
     esac
   done
   case "$command $previous" in
@@ -103,14 +102,14 @@ complete -F _elba elba`;
 
 function zsh(levels: readonly Level[]): string {
   const values = valueBranches(levels, (type) => {
-    if (type.completion === undefined) return `_message ${quote(type.placeholder)}`;
-    return type.completion === "path" ? "_files" : `compadd -- ${type.completion.map(quote).join(" ")}`;
+    if (type.completion === undefined) return `_message ${singleQuoted(type.placeholder)}`;
+    return type.completion === "path" ? "_files" : `compadd -- ${type.completion.map(singleQuoted).join(" ")}`;
   });
-  const array = (items: readonly string[]) => `(${items.map((item) => `\n        ${quote(item)}`).join("")})`;
+  const array = (items: readonly string[]) => `(${items.map((item) => `\n        ${singleQuoted(item)}`).join("")})`;
   const branches = levels.map(({ name, options, words, takesPaths }) => {
     const flags = array(options.flatMap(({ names, option }) => names.map((spelling) => `${spelling}:${option.help}`)));
     const offered = array(words.map((word) => word.join(":")));
-    return `    ${quote(name)})\n      flags=${flags}\n      offered=${offered}\n      paths=${takesPaths ? "yes" : ""} ;;`;
+    return `    ${singleQuoted(name)})\n      flags=${flags}\n      offered=${offered}\n      paths=${takesPaths ? "yes" : ""} ;;`;
   });
   return `#compdef elba
 
@@ -120,7 +119,7 @@ _elba() {
   for word in "\${(@)words[2,CURRENT-1]}"; do
     if [[ $word == -- ]]; then _files; return; fi
     case "$command $word" in
-      ${levels.map(({ name }) => quote(name)).join("|")}) command="$command $word" ;;
+      ${levels.map(({ name }) => singleQuoted(name)).join("|")}) command="$command $word" ;;
     esac
   done
   if [[ $PREFIX == --*=* ]]; then

@@ -1,4 +1,5 @@
 /** Lines that set and unset variables in a shell. */
+import { singleQuoted } from "../core/shell";
 import type { Environment } from "../system/process/environment";
 
 export const shells = ["sh", "fish", "powershell"] as const;
@@ -6,7 +7,7 @@ export const shells = ["sh", "fish", "powershell"] as const;
 export type Shell = (typeof shells)[number];
 
 const assign: Record<Shell, (name: string, value: string) => string> = {
-  sh: (name, value) => `export ${name}='${value.replaceAll("'", "'\\''")}'`,
+  sh: (name, value) => `export ${name}=${singleQuoted(value)}`,
   // fish splits a variable whose name ends in PATH at its colons by itself.
   fish: (name, value) => `set -gx ${name} '${value.replace(/['\\]/g, "\\$&")}';`,
   // PowerShell takes typographic quotes for plain ones.

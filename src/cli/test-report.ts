@@ -1,5 +1,6 @@
 /** The results of tests, for people and for CI servers. */
 import { stripVTControlCharacters } from "node:util";
+import { escapeMarkup } from "../core/markup";
 import type { TestResult } from "../ops/build/test";
 
 function seconds(milliseconds: number): string {
@@ -45,7 +46,6 @@ export function formatJunit(results: readonly TestResult[]): string {
 
 /** XML has no way to write most control characters, so they are dropped. */
 function escape(text: string): string {
-  return stripVTControlCharacters(text)
-    .replace(/[^\t\n\r\u{20}-\u{D7FF}\u{E000}-\u{FFFD}\u{10000}-\u{10FFFF}]/gu, "")
-    .replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`);
+  const unwritable = /[^\t\n\r\u{20}-\u{D7FF}\u{E000}-\u{FFFD}\u{10000}-\u{10FFFF}]/gu;
+  return escapeMarkup(stripVTControlCharacters(text).replace(unwritable, ""));
 }

@@ -3,6 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { formatLanguage, type Language } from "../core/language";
 import { compareText } from "../core/names";
+import { singleQuoted } from "../core/shell";
 import { didYouMean } from "../core/suggest";
 import { compareVersions, parseLooseVersion, type Version } from "../core/version";
 import { writeAtomically } from "../system/fs/files";
@@ -138,7 +139,7 @@ export abstract class InstalledCompiler {
     if (locateCommand(command, this.surroundings) === this.executable) return {};
     const shim = join(directory, "bin", command);
     if (process.platform === "win32") writeAtomically(`${shim}.cmd`, `@"${this.executable}" %*\r\n`);
-    else writeAtomically(shim, `#!/bin/sh\nexec '${this.executable.replaceAll("'", "'\\''")}' "$@"\n`, 0o755);
+    else writeAtomically(shim, `#!/bin/sh\nexec ${singleQuoted(this.executable)} "$@"\n`, 0o755);
     return { PATH: joinPathList([dirname(shim), ...searchPath(this.surroundings.env)]) };
   }
 

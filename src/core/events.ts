@@ -37,6 +37,9 @@ export type ElbaEvent =
       path: string;
     };
 
+/** The verbs that code looks for in events. Both the sender and the listener take them from here. */
+export const verbs = { finished: "Finished", locked: "Locked", running: "Running", testing: "Testing" } as const;
+
 export type Report = (event: ElbaEvent) => void;
 
 let taskCount = 0;

@@ -13,10 +13,11 @@ import {
 import { basename, dirname, join } from "node:path";
 import type { Program } from "../build/request";
 import { installationQueries, searchVariableNames } from "../compilers/repl-docs";
+import { quoteWord } from "../core/shell";
 import { externalVariables } from "../session/external/environment";
 import { elbaProgram } from "../session/script-environment";
 import { copyAtomically, listDirectory } from "../system/fs/files";
-import { quoteWord } from "../system/process/process";
+import {} from "../system/process/process";
 
 /** Copies, and not links, so that the project and the cache can go. */
 export function copyProgram({ path, files, supplies = {} }: Program, directory: string): void {

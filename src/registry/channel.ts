@@ -12,8 +12,10 @@ import { join } from "node:path";
 import type { ChannelSettings } from "../config/model";
 import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
+import { verbs } from "../core/events";
 import type { Limits } from "../core/limits";
 import type { PackageName } from "../core/names";
+import { quoteWord } from "../core/shell";
 import { compareVersions, type Version } from "../core/version";
 import { entryPath, type JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
@@ -21,7 +23,7 @@ import { isDirectory, isFile, remove, removeRecorded, writeAtomically } from "..
 import { withLock } from "../system/fs/lock";
 import { hashFields } from "../system/hash";
 import type { Environment } from "../system/process/environment";
-import { capture, describeExit, formatCommand, quoteWord, runAttached, shellCommand } from "../system/process/process";
+import { capture, describeExit, formatCommand, runAttached, shellCommand } from "../system/process/process";
 import type { Destination } from "./destination";
 import { IndexDirectory, NotPublished } from "./index-directory";
 import type { ArchiveFile } from "./package-archive";
@@ -165,7 +167,7 @@ export class Channel implements Destination {
       ...{ ELBA_CHANNEL_ACTION: action, ELBA_PACKAGE_NAME: name, ELBA_PACKAGE_VERSION: version },
     };
     const where = { cwd: this.settings.root, env, signal, report };
-    report({ type: "status", verb: "Running", subject: `\`${step}\` of ${this.label}` });
+    report({ type: "status", verb: verbs.running, subject: `\`${step}\` of ${this.label}` });
     const exit = interactive
       ? { status: await runAttached(command, args, where), signal: null, output: undefined }
       : await capture(command, args, where);

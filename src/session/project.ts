@@ -2,6 +2,7 @@
 import { Cache } from "../cache/cache";
 import { atPlace } from "../core/errors";
 import type { ElbaEvent, Report } from "../core/events";
+import { verbs } from "../core/events";
 import { redactUrl } from "../core/git-url";
 import type { IndexSet } from "../indices/index-set";
 import type { Package } from "../manifest/package";
@@ -139,7 +140,7 @@ export class Resolver {
     if (this.options.locked === true || !saveLockfile(resolution)) return;
     const count = resolution.graph.packages.length - 1;
     const subject = `${count} ${count === 1 ? "dependency" : "dependencies"}`;
-    if (count > 0) this.tools.report({ type: "status", verb: "Locked", subject });
+    if (count > 0) this.tools.report({ type: "status", verb: verbs.locked, subject });
   }
 }
 

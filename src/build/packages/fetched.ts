@@ -5,6 +5,7 @@ import { sortDependencyOptions } from "../../compilers/dependency-options";
 import type { Origin, SourcePackage } from "../../resolve/source-graph";
 import { linkOrCopy, makeDirectory } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
+import { walkFiles } from "../../system/fs/walk";
 import { hashFields } from "../../system/hash";
 import type { Library, Module } from "../graph/graph";
 import { PackageFiles } from "../graph/package-files";
@@ -99,7 +100,7 @@ export async function buildFetched(
       extrasDigest,
     };
     const stored = cache.store("build", key, details, (entry) => {
-      for (const file of new InputTracker().walk(directory)) linkOrCopy(join(directory, file), join(entry, file));
+      for (const file of walkFiles(directory)) linkOrCopy(join(directory, file), join(entry, file));
     });
     shared?.offer(key, subject, stored);
     return stored.directory;

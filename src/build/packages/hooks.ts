@@ -3,11 +3,12 @@ import { mkdtempSync, rmdirSync } from "node:fs";
 import { join } from "node:path";
 import type { HookPrefix, LibraryDirectory, SearchPath } from "../../compilers/compiler";
 import { ElbaError } from "../../core/errors";
-import { reportTask } from "../../core/events";
+import { reportTask, verbs } from "../../core/events";
+import { quoteWord } from "../../core/shell";
 import type { HookName, Package } from "../../manifest/package";
 import { linkDirectory, listDirectory, remove, statIfExists } from "../../system/fs/files";
 import type { Environment } from "../../system/process/environment";
-import { capture, describeExit, quoteWord, shellCommand } from "../../system/process/process";
+import { capture, describeExit, shellCommand } from "../../system/process/process";
 import type { BuildContext } from "../context";
 import type { JobQueue } from "../queue/job-queue";
 
@@ -76,7 +77,7 @@ export class Hooks {
     const { pkg, local, environment } = this.setting;
     const options = { cwd, env: environment(this.prefix.variables), report, signal };
     const result = await this.queue.runTask({ kind: "hook", package: pkg.name, subject: name }, () =>
-      reportTask(report, "Running", `${name} of ${pkg.name}: ${script}`, () =>
+      reportTask(report, verbs.running, `${name} of ${pkg.name}: ${script}`, () =>
         capture(...shellCommand(script), options),
       ),
     );

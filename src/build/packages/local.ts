@@ -18,6 +18,7 @@ import type { Library, SourceModule } from "../graph/graph";
 import { PackageFiles } from "../graph/package-files";
 import { Scanner } from "../graph/scan";
 import { Unit } from "../graph/unit";
+import { outputPath } from "../layout";
 import { manifestOptions } from "../options";
 import { addMain, findEntry, linkProgram, type LinkSpec, type Main } from "../queue/link";
 import type { Program } from "../request";
@@ -64,7 +65,7 @@ export class LocalBuild {
     const { targetDir } = run.request;
     this.files = new PackageFiles(source.package, run.context.tracker);
     this.state = stateDirectory(targetDir, source.package);
-    this.directory = role === "root" && source.package.library ? join(targetDir, "lib") : join(this.state, "lib");
+    this.directory = role === "root" && source.package.library ? outputPath(targetDir, "lib") : join(this.state, "lib");
   }
 
   /** Starts on the library and on `targets`. With hooks it also waits for them, since a hook may install anything. */
@@ -181,7 +182,7 @@ export class LocalBuild {
     const backend = request.backend(undefined);
     const name = shortName(this.files.pkg.name);
     const output = `${name}.${backend.extension ?? (backend.name === "c" ? "o" : "js")}`;
-    const destination = join(request.targetDir, "artifacts", backend.name);
+    const destination = outputPath(request.targetDir, "artifacts", backend.name);
     const linked = this.link("exports", {
       name,
       unit,
@@ -203,7 +204,7 @@ export class LocalBuild {
     const { context, queue, request } = this.run;
     const { program, files } = await linkProgram(context, queue, {
       ...order,
-      byproductDirectory: join(request.targetDir, "artifacts", order.backend.name),
+      byproductDirectory: outputPath(request.targetDir, "artifacts", order.backend.name),
       stateFile: join(this.state, "links", `${kind}-${order.name}.json`),
     });
     for (const file of files) context.tracker.observeOutput(join(order.destination, file));
@@ -212,11 +213,11 @@ export class LocalBuild {
 
   private destination({ kind, name }: ProgramTarget): string {
     const { targetDir } = this.run.request;
-    if (this.role === "suite") return join(targetDir, "suites", shortName(this.files.pkg.name));
-    if (kind === "example") return join(targetDir, "examples");
+    if (this.role === "suite") return outputPath(targetDir, "suites", shortName(this.files.pkg.name));
+    if (kind === "example") return outputPath(targetDir, "examples");
     const isNamesake = (other: ProgramTarget): boolean =>
       other.kind === "bin" && other.name.toLowerCase() === name.toLowerCase();
-    return join(targetDir, kind === "test" && this.files.pkg.programs.some(isNamesake) ? "tests" : "bin");
+    return outputPath(targetDir, kind === "test" && this.files.pkg.programs.some(isNamesake) ? "tests" : "bin");
   }
 
   private scope(

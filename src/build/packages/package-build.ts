@@ -1,5 +1,4 @@
 /** What building a fetched package and building a local one have in common. */
-import { join } from "node:path";
 import type { Compiler, CompilerOptions, InstalledLibrary, LibraryDirectory } from "../../compilers/compiler";
 import { atPlace, ElbaError, type Place } from "../../core/errors";
 import { ipkgName } from "../../core/names";
@@ -9,6 +8,7 @@ import type { BuildContext } from "../context";
 import { type Library, searchOrder, type SourceModule } from "../graph/graph";
 import type { PackageFiles } from "../graph/package-files";
 import type { Scanner } from "../graph/scan";
+import { statePath } from "../layout";
 import type { JobQueue } from "../queue/job-queue";
 import type { BuildRequest } from "../request";
 import type { Hooks } from "./hooks";
@@ -163,5 +163,5 @@ export function describe(pkg: Package, scope: Scope, directory: string) {
 
 /** Where a local package keeps what a build remembers. */
 export function stateDirectory(targetDir: string, pkg: Package): string {
-  return join(targetDir, ".elba", "packages", pkg.name.replace("/", "+"));
+  return statePath(targetDir, "packages", pkg.name.replace("/", "+"));
 }

@@ -12,7 +12,7 @@ import {
   unlessMissing,
   writeIfChanged,
 } from "../../system/fs/files";
-import { InputTracker } from "../../system/fs/input-tracker";
+import { walkFiles } from "../../system/fs/walk";
 import { hashFields, sha256 } from "../../system/hash";
 import type { PackageFiles } from "../graph/package-files";
 
@@ -79,9 +79,7 @@ export function copySupportFiles(directory: string, extras: ReadonlyMap<string, 
 export function supportFilesHash(compiler: Compiler, directory: string, sources: ReadonlySet<string>): string {
   const skip = (path: string): boolean =>
     compiler.moduleOf(path) !== undefined || sources.has(path) || sourceFile.test(path);
-  return hashFields(
-    new InputTracker().walk(directory, skip).map((path) => [path, sha256(readFileSync(join(directory, path)))]),
-  );
+  return hashFields(walkFiles(directory, skip).map((path) => [path, sha256(readFileSync(join(directory, path)))]));
 }
 
 /** The link only serves editors, so a system that refuses it stops nothing. */

@@ -6,8 +6,8 @@ import type { ProgramTarget } from "../../manifest/package";
 import { type Entry, locateEntry } from "../../manifest/source/entry";
 import { isIdentifier } from "../../manifest/source/modules";
 import { copyAtomically, readState, remove, writeState } from "../../system/fs/files";
-import { InputTracker } from "../../system/fs/input-tracker";
 import { statKeyOf } from "../../system/fs/stat-key";
+import { walkFiles } from "../../system/fs/walk";
 import { hashFields } from "../../system/hash";
 import type { BuildContext } from "../context";
 import type { Library, SourceModule } from "../graph/graph";
@@ -114,7 +114,7 @@ export async function linkProgram(context: BuildContext, queue: JobQueue, order:
   const before = readState(order.stateFile, format) as LinkRecord | undefined;
   let installed: Installed | undefined;
   const install = ({ directory, program, byproducts }: Linked): void => {
-    const files = new InputTracker().walk(directory).filter((file) => !byproducts.includes(file));
+    const files = walkFiles(directory).filter((file) => !byproducts.includes(file));
     removeStale(destination, before?.files ?? [], files);
     for (const file of byproducts) copyAtomically(join(directory, file), join(order.byproductDirectory, file));
     for (const file of files) copyAtomically(join(directory, file), join(destination, file));
@@ -126,7 +126,7 @@ export async function linkProgram(context: BuildContext, queue: JobQueue, order:
     const { directory, ...details } = linked;
     if (!context.trustsCompiler) {
       cache.offer("programs", key(), details, (entry) => {
-        for (const file of new InputTracker().walk(directory)) copyAtomically(join(directory, file), join(entry, file));
+        for (const file of walkFiles(directory)) copyAtomically(join(directory, file), join(entry, file));
       });
     }
     install(linked);

@@ -1,4 +1,5 @@
 /** The jobs of a build as one HTML page, with no script and nothing to load. */
+import { escapeMarkup } from "../../core/markup";
 import type { JobTiming } from "../queue/job-pool";
 import { criticalPath } from "./critical-path";
 
@@ -26,7 +27,7 @@ tr.critical td:first-child { font-weight: bold }
 `;
 
 export function formatTimeline(subject: string, spans: readonly JobTiming[]): string {
-  const title = escape(`Build of ${subject}`);
+  const title = escapeMarkup(`Build of ${subject}`);
   const body = spans.length === 0 ? ["<p>There was nothing to do.</p>"] : [...jobs(spans), ...slowest(spans)];
   return [
     '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
@@ -57,11 +58,11 @@ function jobs(spans: readonly JobTiming[]): string[] {
 function row(span: JobTiming, total: number, isCritical: boolean): string {
   const { kind, start, end, slot } = span;
   const parts = moduleTimes(span).map(({ name, from, length }) => {
-    const tip = escape(`${name}: ${seconds(length)}`);
+    const tip = escapeMarkup(`${name}: ${seconds(length)}`);
     return `<i style="${place(from - start, length, end - start)}" title="${tip}"></i>`;
   });
   return [
-    `<tr${isCritical ? ' class="critical"' : ""}><td>${escape(span.package)}<td>${escape(describe(span))}`,
+    `<tr${isCritical ? ' class="critical"' : ""}><td>${escapeMarkup(span.package)}<td>${escapeMarkup(describe(span))}`,
     `<td class="number">${slot + 1}<td class="number">${seconds(end - start)}`,
     `<td class="track"><div class="bar ${kind}" style="${place(start, end - start, total)}">${parts.join("")}</div>`,
   ].join("");
@@ -80,7 +81,8 @@ function slowest(spans: readonly JobTiming[]): string[] {
     .sort((left, right) => right.length - left.length)
     .slice(0, slowestShown)
     .map(
-      ({ name, owner, length }) => `<tr><td>${escape(name)}<td>${escape(owner)}<td class="number">${seconds(length)}`,
+      ({ name, owner, length }) =>
+        `<tr><td>${escapeMarkup(name)}<td>${escapeMarkup(owner)}<td class="number">${seconds(length)}`,
     );
   return [
     "<h2>Slowest modules</h2>\n<p>The first module of each job includes the start of the compiler.</p>",
@@ -117,8 +119,4 @@ function percent(part: number, total: number): string {
 
 function seconds(milliseconds: number): string {
   return `${(milliseconds / 1000).toFixed(2)} s`;
-}
-
-function escape(text: string): string {
-  return text.replace(/[<>&"]/g, (character) => `&#${character.charCodeAt(0)};`);
 }

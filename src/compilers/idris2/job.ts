@@ -2,6 +2,7 @@
 import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../../core/errors";
+import { singleQuoted } from "../../core/shell";
 import { copyAtomically, isDirectory, isFile, makeDirectory } from "../../system/fs/files";
 import type { Environment } from "../../system/process/environment";
 import { capture, formatCommand } from "../../system/process/process";
@@ -111,7 +112,7 @@ function quoted(text: string): string {
 
 function withNativeLibraries(env: Environment, link: LinkRequest | undefined): Environment {
   if (link === undefined || link.nativeLibraries.length === 0) return env;
-  const words = link.nativeLibraries.map((name) => `'-l${name.replaceAll("'", "'\\''")}'`);
+  const words = link.nativeLibraries.map((name) => singleQuoted(`-l${name}`));
   return { ...env, IDRIS2_LDLIBS: [env.IDRIS2_LDLIBS ?? env.LDLIBS ?? [], words].flat().join(" ") };
 }
 

@@ -2,8 +2,8 @@
 import { chmodSync, cpSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { isDirectory, linkDirectory, makeDirectory, remove } from "../../system/fs/files";
-import { InputTracker } from "../../system/fs/input-tracker";
 import { statKeyOf } from "../../system/fs/stat-key";
+import { walkFiles } from "../../system/fs/walk";
 import type { HookPrefix } from "../compiler";
 import type { Installation } from "../probe";
 
@@ -23,7 +23,7 @@ export function makeHookPrefix(
     if (isDirectory(real)) copyWritable(real, join(libdir, name));
   }
   const ownDirectory = `${basename(libdir)}/${installName}`;
-  const files = (): string[] => new InputTracker().walk(prefix, (path) => path === ownDirectory);
+  const files = (): string[] => walkFiles(prefix, (path) => path === ownDirectory);
   const before = new Map(files().map((path) => [path, statKeyOf(join(prefix, path))]));
 
   const hookOutputs = (): Map<string, string> => {
@@ -39,7 +39,7 @@ export function makeHookPrefix(
 }
 
 function copyWritable(from: string, to: string): void {
-  for (const path of new InputTracker().walk(from)) {
+  for (const path of walkFiles(from)) {
     cpSync(join(from, path), join(to, path), { dereference: true });
     chmodSync(join(to, path), statSync(join(to, path)).mode | 0o200);
   }

@@ -3,7 +3,7 @@ import { utimesSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { writeIpkg } from "../../manifest/ipkg/write";
 import { copyAtomically, linkDirectory, makeDirectory, portableRelative, remove } from "../../system/fs/files";
-import { InputTracker } from "../../system/fs/input-tracker";
+import { walkFiles } from "../../system/fs/walk";
 import type { Environment } from "../../system/process/environment";
 import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "../repl-docs";
 import { keepNewFiles, makeSymlinkTree } from "../symlink-tree";
@@ -63,7 +63,7 @@ export function idris2Docs(request: DocsRequest, command: string, env: Environme
 
 /** The compiler keeps an output that is newer than its source and was made against the same interfaces. */
 function seed(libraryDirectory: string, build: string, date: Date): void {
-  for (const path of new InputTracker().walk(libraryDirectory).filter((file) => /^\d+\/.*\.tt[cm]$/.test(file))) {
+  for (const path of walkFiles(libraryDirectory).filter((file) => /^\d+\/.*\.tt[cm]$/.test(file))) {
     copyAtomically(join(libraryDirectory, path), join(build, "ttc", path));
     utimesSync(join(build, "ttc", path), date, date);
   }

@@ -1,11 +1,12 @@
 /** The whole way from a directory to built programs: open, choose the compiler, resolve, fetch, build. */
 import { availableParallelism } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { buildGraph } from "../../build/build";
 import { devPartFor, usesDevDependencies } from "../../build/graph/target-dependencies";
-import { withTargetLock } from "../../build/layout";
+import { statePath, withTargetLock } from "../../build/layout";
 import type { BuildRequest, BuildResult } from "../../build/request";
 import type { Compiler } from "../../compilers/compiler";
+import { verbs } from "../../core/events";
 import type { Project } from "../../manifest/project";
 import type { SourceGraph } from "../../resolve/source-graph";
 import { chooseBackend } from "../../session/backends";
@@ -92,12 +93,11 @@ export async function buildProject(
     const seconds = ((performance.now() - began) / 1000).toFixed(1);
     report({
       type: "status",
-      verb: "Finished",
+      verb: verbs.finished,
       subject: result.timings.length > 0 ? `in ${seconds} s` : "with nothing to do",
     });
-    const directory = join(
+    const directory = statePath(
       targetDir,
-      ".elba",
       "views",
       `${options.goal === "dependencies" ? "dependencies" : "all"}${dev ? "-dev" : ""}`,
     );

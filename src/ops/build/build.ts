@@ -2,6 +2,7 @@
 import { Stamp } from "../../build/fingerprint/stamp";
 import type { Program } from "../../build/request";
 import type { ElbaEvent } from "../../core/events";
+import { verbs } from "../../core/events";
 import type { BuildOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import { statKeyOf } from "../../system/fs/stat-key";
@@ -32,7 +33,7 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
     known.variables?.hash === (await describeVariables(session, known.variables?.names))?.hash
   ) {
     known.events.forEach(session.report);
-    session.report({ type: "status", verb: "Finished", subject: "with nothing to do" });
+    session.report({ type: "status", verb: verbs.finished, subject: "with nothing to do" });
     return { programs: known.programs, fresh: true };
   }
 

@@ -1,6 +1,7 @@
 /** `run --watch`. The program runs on while the next one builds, and if that build fails or changes nothing. */
 import { dirname, join } from "node:path";
 import type { Program } from "../../build/request";
+import { verbs } from "../../core/events";
 import { programCommand } from "../../session/backends";
 import type { Session } from "../../session/session";
 import { statKeyOf } from "../../system/fs/stat-key";
@@ -34,7 +35,7 @@ export async function watchAndRun(
     session.signal.throwIfAborted();
     const controller = new AbortController();
     const { signal } = controller;
-    session.report({ type: "status", verb: "Running", subject: program.name });
+    session.report({ type: "status", verb: verbs.running, subject: program.name });
     const ended = runAttached(...programCommand(program, args), {
       ...programOptions(session, program),
       signal,

@@ -1,4 +1,5 @@
 import type { Program } from "../../build/request";
+import { verbs } from "../../core/events";
 import { programCommand } from "../../session/backends";
 import { withExternalVariables } from "../../session/external/environment";
 import type { CompileOptions, TargetChoice } from "../../session/options";
@@ -25,7 +26,7 @@ export async function run(session: Session, { args = [], ...options }: RunOption
   const [program] = programs;
   if (program === undefined) throw new Error("the build of one binary gave no program");
   const { runAttached } = await import("../../system/process/process");
-  session.report({ type: "status", verb: "Running", subject: program.name });
+  session.report({ type: "status", verb: verbs.running, subject: program.name });
   return runAttached(...programCommand(program, args), programOptions(session, program));
 }
 

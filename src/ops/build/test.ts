@@ -2,7 +2,7 @@
 import { availableParallelism } from "node:os";
 import { usingTarget } from "../../build/layout";
 import type { Program } from "../../build/request";
-import { type ElbaEvent, reportTask } from "../../core/events";
+import { type ElbaEvent, reportTask, verbs } from "../../core/events";
 import type { Package } from "../../manifest/package";
 import { programCommand } from "../../session/backends";
 import { withSharedCacheLock } from "../../session/cache-lock";
@@ -89,7 +89,7 @@ async function runTest(
     return { package: program.package, name: program.name, failure, milliseconds, output: lines.join("\n") };
   };
   try {
-    const exit = await reportTask(report, "Testing", program.name, () =>
+    const exit = await reportTask(report, verbs.testing, program.name, () =>
       capture(...programCommand(program, args), running),
     );
     return result(exit.status === 0 ? undefined : describeExit(exit));

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { outputPath } from "../../build/layout";
 import { formatTimeline } from "../../build/timings/timeline";
 import { formatVersion } from "../../core/version";
 import type { Session } from "../../session/session";
@@ -8,7 +8,7 @@ import type { BuiltProject } from "./build-project";
 /** Writes the timeline of a build into its `target/`, and gives the file. */
 export function writeTimings({ report }: Session, { project, timings: spans }: BuiltProject): string {
   const { name, version } = project.package;
-  const file = join(project.targetDir, "timings.html");
+  const file = outputPath(project.targetDir, "timings.html");
   writeAtomically(file, formatTimeline(`${name} ${formatVersion(version)}`, spans));
   report({ type: "status", verb: "Timings", subject: file });
   return file;

@@ -1,8 +1,9 @@
 /** Runs a `[[tool]]` of the settings on the plan of a project. */
 import { join } from "node:path";
-import { markOutputDirectory } from "../../build/layout";
+import { markOutputDirectory, outputPath, statePath } from "../../build/layout";
 import type { Settings, ToolSettings } from "../../config/model";
 import { ElbaError } from "../../core/errors";
+import { verbs } from "../../core/events";
 import { didYouMean } from "../../core/suggest";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { scriptEnvironment } from "../../session/script-environment";
@@ -44,17 +45,17 @@ export async function runTool(session: Session, options: ToolOptions, tracker?: 
   return withSharedCacheLock(session, async () => {
     const { project, files } = await plan(session, { ...options, filesets: tool.filesets }, tracker);
     const { name, version, root, manifestPath } = project.package;
-    const output = join(project.targetDir, "tools", tool.name);
+    const output = outputPath(project.targetDir, "tools", tool.name);
     const file = join(output, `plan.${tool.plan}`);
     const values = new Map(Object.entries({ plan: file, output, root, name, version: version.text }));
     const [command = "", ...args] = tool.command.map((word) => substitute(word, values, tool.name));
     const env = { ...scriptEnvironment(session.env, manifestPath), ELBA_PLAN: file, ELBA_TOOL_OUTPUT: output };
 
     markOutputDirectory(project.targetDir);
-    const lock = join(project.targetDir, ".elba", "tools", `${tool.name}.lock`);
+    const lock = statePath(project.targetDir, "tools", `${tool.name}.lock`);
     return withLock(lock, { report, signal, subject: output }, () => {
       writeIfChanged(file, formatPlan(files, tool.plan));
-      report({ type: "status", verb: "Running", subject: `${tool.name} on ${name}` });
+      report({ type: "status", verb: verbs.running, subject: `${tool.name} on ${name}` });
       return runAttached(command, [...args, ...(options.args ?? [])], { cwd: root, env, report, signal });
     });
   });

@@ -9,6 +9,7 @@ import { withVariables } from "../../config/env";
 import { loadSettings } from "../../config/settings";
 import { ElbaError } from "../../core/errors";
 import type { ElbaEvent } from "../../core/events";
+import { verbs } from "../../core/events";
 import { nearestManifests } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
 import { pause } from "../../system/concurrency";
@@ -88,7 +89,7 @@ class ProgramWindows {
   private readonly windows = new Map<string, { start: number; end: number }>();
 
   observe(event: ElbaEvent): void {
-    if (event.type === "started" && ["Running", "Testing"].includes(event.verb)) {
+    if (event.type === "started" && (event.verb === verbs.running || event.verb === verbs.testing)) {
       this.windows.set(event.task, { start: Date.now() - 15, end: Infinity });
     }
     const window = event.type === "finished" ? this.windows.get(event.task) : undefined;

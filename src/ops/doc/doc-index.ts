@@ -1,4 +1,5 @@
 /** The page that leads to the documentation of several packages. */
+import { escapeMarkup } from "../../core/markup";
 import { compareText, ipkgName } from "../../core/names";
 import { formatVersion } from "../../core/version";
 import type { Package } from "../../manifest/package";
@@ -9,29 +10,25 @@ export function formatDocsIndex(root: Package, packages: readonly Package[]): st
   const rows = packages
     .toSorted((left, right) => isRoot(right) - isRoot(left) || compareText(left.name, right.name))
     .map(({ name, version, about }) => {
-      const link = `<a href="${escape(encodeURIComponent(ipkgName(name)))}/index.html">${escape(name)}</a>`;
-      const cells = [link, escape(formatVersion(version)), escape(about.description ?? "")];
+      const link = `<a href="${escapeMarkup(encodeURIComponent(ipkgName(name)))}/index.html">${escapeMarkup(name)}</a>`;
+      const cells = [link, escapeMarkup(formatVersion(version)), escapeMarkup(about.description ?? "")];
       return `<tr>${cells.map((cell) => `<td>${cell}</td>`).join("")}</tr>`;
     });
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width">
-<title>${escape(root.name)}</title>
+<title>${escapeMarkup(root.name)}</title>
 <style>
 :root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif }
 body { max-width: 50rem; margin: 2rem auto; padding: 0 1rem }
 th, td { padding: 0.2rem 1.5rem 0.2rem 0; text-align: left; vertical-align: top }
 </style>
-<h1>${escape(root.name)}</h1>
+<h1>${escapeMarkup(root.name)}</h1>
 <table>
 <tr><th>Package</th><th>Version</th><th>Description</th></tr>
 ${rows.join("\n")}
 </table>
 </html>
 `;
-}
-
-function escape(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

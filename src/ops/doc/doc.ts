@@ -2,7 +2,7 @@
 import { cpSync, renameSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { withTargetLock } from "../../build/layout";
+import { outputPath, statePath, withTargetLock } from "../../build/layout";
 import { manifestOptions } from "../../build/options";
 import { Cache } from "../../cache/cache";
 import { withTemporaryDirectory } from "../../cache/temporary";
@@ -17,7 +17,7 @@ import { openProject } from "../../session/project";
 import type { Session } from "../../session/session";
 import { limiter } from "../../system/concurrency";
 import { isFile, makeDirectory, remove } from "../../system/fs/files";
-import { InputTracker } from "../../system/fs/input-tracker";
+import { walkFiles } from "../../system/fs/walk";
 import { capture, describeExit } from "../../system/process/process";
 import { buildProject, type BuiltProject } from "../build/build-project";
 import { formatDocsIndex } from "./doc-index";
@@ -48,8 +48,8 @@ async function writeDocs(session: Session, { deps = false, ...options }: DocOpti
   const documented = sources.filter((source) => modulesOf(built, source).length > 0);
   if (documented.length === 0) throw new ElbaError(`\`${pkg.name}\` has no modules to document`);
 
-  const destination = join(targetDir, "docs");
-  const staged = join(targetDir, ".elba", "docs");
+  const destination = outputPath(targetDir, "docs");
+  const staged = statePath(targetDir, "docs");
   const inTurn = limiter(options.jobs ?? settings.jobs ?? availableParallelism());
   await withTargetLock(targetDir, session, async () => {
     remove(staged);
@@ -120,7 +120,6 @@ function libraryOf({ searchPath }: BuiltProject, { package: pkg }: SourcePackage
 function modulesOf(built: BuiltProject, source: SourcePackage): readonly string[] {
   const library = libraryOf(built, source);
   if (library === undefined) return [];
-  const compiled = (): string[] =>
-    new InputTracker().walk(library.directory).flatMap((file) => built.compiler.moduleOf(file) ?? []);
+  const compiled = (): string[] => walkFiles(library.directory).flatMap((file) => built.compiler.moduleOf(file) ?? []);
   return source.package.library?.modules ?? [...new Set(compiled())];
 }

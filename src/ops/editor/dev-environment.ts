@@ -2,10 +2,11 @@
  * Prepares a project for a compiler that the user or an editor drives. The dependencies have to build. The project's
  * own code need not, since mending it is what the editor is there for.
  */
-import { join } from "node:path";
+import { outputPath } from "../../build/layout";
 import { libraryDirectory } from "../../build/packages/package-build";
 import { ElbaError } from "../../core/errors";
 import type { ElbaEvent } from "../../core/events";
+import { verbs } from "../../core/events";
 import type { BuildOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import { buildProject, type BuiltProject } from "../build/build-project";
@@ -31,7 +32,7 @@ export async function addOwnLibrary(
 ): Promise<[DevEnvironment, ElbaError | undefined]> {
   const { project, graph, searchPath } = environment;
   const pkg = project.package;
-  const directory = join(project.targetDir, "lib");
+  const directory = outputPath(project.targetDir, "lib");
   // The warnings have been given, and whoever opens the files is shown the compiler's messages.
   const report = (event: ElbaEvent): void => {
     if (!isFinish(event) && event.type !== "warning" && event.type !== "diagnostic") session.report(event);
@@ -64,5 +65,5 @@ export function expectedFailure({ signal }: Session, error: unknown): ElbaError 
 }
 
 function isFinish(event: ElbaEvent): boolean {
-  return event.type === "status" && event.verb === "Finished";
+  return event.type === "status" && event.verb === verbs.finished;
 }

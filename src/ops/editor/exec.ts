@@ -1,5 +1,6 @@
 /** `exec` and `env`: the environment in which a compiler finds the very libraries that elba builds with. */
 import { join } from "node:path";
+import { outputPath, statePath } from "../../build/layout";
 import { hookCommands } from "../../build/packages/package-build";
 import type { LibraryDirectory } from "../../compilers/compiler";
 import { ipkgName } from "../../core/names";
@@ -65,7 +66,7 @@ export async function projectEnvironment(session: Session, options: EnvironmentO
     });
   }
   const libraries = [...searchPath.libraries, ...aliases(environment)];
-  const views = join(project.targetDir, ".elba", "views");
+  const views = statePath(project.targetDir, "views");
   return withLock(join(views, "lock"), { report, signal, subject: views }, () => {
     discardOutdatedOutput(environment);
     // An editor may be running on one searchPath, so another gets a directory of its own.
@@ -111,9 +112,9 @@ function aliases({ graph, searchPath }: DevEnvironment): LibraryDirectory[] {
 
 /** The compiler goes by dates, so it would keep what it compiled against other versions of the libraries. */
 function discardOutdatedOutput({ project, compiler, searchPath }: DevEnvironment): void {
-  const others = searchPath.libraries.filter(({ directory }) => directory !== join(project.targetDir, "lib"));
+  const others = searchPath.libraries.filter(({ directory }) => directory !== outputPath(project.targetDir, "lib"));
   const key = hashFields(compiler.identity, others.map(({ directory }) => directory).sort());
-  const stateFile = join(project.targetDir, ".elba", "editor.json");
+  const stateFile = statePath(project.targetDir, "editor.json");
   if (readState(stateFile, format) === key) return;
   remove(editorOutput(project));
   writeState(stateFile, format, key);

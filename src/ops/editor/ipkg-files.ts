@@ -1,5 +1,6 @@
 /** Writes the planned `.ipkg` files and keeps them current. A file without elba's notice is never touched or joined. */
 import { dirname, join } from "node:path";
+import { statePath } from "../../build/layout";
 import { ElbaError } from "../../core/errors";
 import type { Report } from "../../core/events";
 import type { Project } from "../../manifest/project";
@@ -126,7 +127,7 @@ export function refreshIpkgFiles(subject: IpkgSubject, tracker: InputTracker, re
 
 /** Only this tells of a file in a directory that is no source root any more. */
 function recordFile({ targetDir }: Project): string {
-  return join(targetDir, ".elba", "ipkg.json");
+  return statePath(targetDir, "ipkg.json");
 }
 
 function recorded(project: Project): string[] {

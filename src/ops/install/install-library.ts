@@ -10,7 +10,7 @@ import { withSharedCacheLock } from "../../session/cache-lock";
 import type { CompileOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import { copyAtomically, isFile, makeDirectory, remove, statIfExists, temporaryIn } from "../../system/fs/files";
-import { InputTracker } from "../../system/fs/input-tracker";
+import { walkFiles } from "../../system/fs/walk";
 import { buildProject } from "../build/build-project";
 
 export interface LibraryDestination {
@@ -81,6 +81,6 @@ function makeStaging(packages: string): string {
 }
 
 function copyLibrary({ directory }: LibraryDirectory, to: string): void {
-  for (const file of new InputTracker().walk(directory)) copyAtomically(join(directory, file), join(to, file));
+  for (const file of walkFiles(directory)) copyAtomically(join(directory, file), join(to, file));
   writeFileSync(join(makeDirectory(to), marker), "");
 }

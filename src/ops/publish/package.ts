@@ -1,9 +1,10 @@
 /** `package`: the archive of a project, and the proof that it builds on its own. */
 import { join } from "node:path";
-import { markOutputDirectory } from "../../build/layout";
+import { markOutputDirectory, outputPath } from "../../build/layout";
 import { Cache } from "../../cache/cache";
 import { ElbaError, Interrupted } from "../../core/errors";
 import type { ElbaEvent } from "../../core/events";
+import { verbs } from "../../core/events";
 import type { JsonIndex } from "../../indices/json-index";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
@@ -80,7 +81,7 @@ export async function withPacked<T>(
   const name = `${archiveStem(pkg)}.tar.gz`;
 
   const save = (archive: ArchiveFile): PackageArchive => {
-    const path = join(targetDir, "package", name);
+    const path = outputPath(targetDir, "package", name);
     markOutputDirectory(targetDir);
     copyAtomically(archive.path, path);
     report({ type: "status", verb: "Packaged", subject: `${subject} as ${path} (${files.length} files)` });
@@ -111,7 +112,7 @@ async function buildCopy(
   const first = index === undefined ? [] : [{ resolution: { kind: "index", source: index.source } } as const];
   const settings = { ...session.settings, targetDir: undefined, indices: [...first, ...session.settings.indices] };
   const report = (event: ElbaEvent): void => {
-    const isAboutCopy = event.type === "artifact" || (event.type === "status" && event.verb === "Locked");
+    const isAboutCopy = event.type === "artifact" || (event.type === "status" && event.verb === verbs.locked);
     if (!isAboutCopy) session.report(event);
   };
   const tests = withTests ? copy.programs.filter(({ kind }) => kind === "test").map(({ name }) => name) : [];

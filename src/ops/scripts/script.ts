@@ -1,5 +1,6 @@
 /** The `[scripts]` of a manifest. Running one builds nothing, and resolves only if the package has supplies. */
 import { ElbaError } from "../../core/errors";
+import { verbs } from "../../core/events";
 import { didYouMean } from "../../core/suggest";
 import { withExternalVariables } from "../../session/external/environment";
 import { readProject } from "../../session/manifests";
@@ -52,7 +53,7 @@ export async function runScript(session: Session, options: ScriptOptions): Promi
     ...scriptEnvironment(withExternalVariables(session.env, directories), manifestPath),
     ELBA_SCRIPT_DEPTH: String(depth + 1),
   };
-  report({ type: "status", verb: "Running", subject: `script \`${name}\`` });
+  report({ type: "status", verb: verbs.running, subject: `script \`${name}\`` });
   return runAttached(...shellCommand(script, args), {
     cwd: root,
     env,

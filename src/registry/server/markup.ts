@@ -1,5 +1,6 @@
 /** HTML in which text stays text: whatever is put into an `html` template is escaped, unless it is markup already. */
 import MarkdownIt from "markdown-it";
+import { escapeMarkup } from "../../core/markup";
 
 export class Markup {
   constructor(readonly text: string) {}
@@ -15,7 +16,7 @@ function render(part: Part): string {
   if (part === undefined || part === false) return "";
   if (part instanceof Markup) return part.text;
   if (typeof part === "object") return part.map(render).join("");
-  return String(part).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  return escapeMarkup(String(part));
 }
 
 const linkRelation = "nofollow ugc noreferrer";

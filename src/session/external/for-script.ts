@@ -1,9 +1,7 @@
 /** A script of a package with supplies may need them before anything is built. */
-import { join } from "node:path";
-import { markOutputDirectory } from "../../build/layout";
+import { withTargetLock } from "../../build/layout";
 import type { ExternalDirectories } from "../../build/request";
 import type { Project } from "../../manifest/project";
-import { withLock } from "../../system/fs/lock";
 import { withSharedCacheLock } from "../cache-lock";
 import { hookApprover } from "../hook-approval";
 import { fetchProject } from "../project";
@@ -18,8 +16,7 @@ export function externalDependenciesForScript(
   const { targetDir } = project;
   return withSharedCacheLock(session, async () => {
     const graph = await fetchProject(session, project, { ...options, dev: false });
-    return withLock(join(targetDir, ".elba", "lock"), { ...session, subject: targetDir }, async () => {
-      markOutputDirectory(targetDir);
+    return withTargetLock(targetDir, session, async () => {
       return (
         await installExternalDependencies(session, { graph, targetDir, approve: hookApprover(session, project) })
       )(project.package);

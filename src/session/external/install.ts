@@ -10,8 +10,9 @@
  */
 import { cpSync, lstatSync, realpathSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { outputPath, statePath } from "../../build/layout";
 import type { BuildRequest, ExternalDirectories } from "../../build/request";
-import { reportTask } from "../../core/events";
+import { reportTask, verbs } from "../../core/events";
 import { ipkgName, type PackageName } from "../../core/names";
 import type { Package } from "../../manifest/package";
 import { runTool } from "../../resolve/external/collect";
@@ -59,10 +60,10 @@ export async function installExternalDependencies(
   const { graph, targetDir, tracker } = placing;
   const { supplies = [] } = graph;
   const assetsOf = (owner: PackageName | undefined): string =>
-    owner === undefined ? join(targetDir, "assets") : join(targetDir, ".elba", "assets", ipkgName(owner));
+    owner === undefined ? outputPath(targetDir, "assets") : statePath(targetDir, "assets", ipkgName(owner));
   const directoryOf = ({ kind, owner, name }: ExternalDependency): string =>
-    kind === "asset" ? join(assetsOf(owner), name) : join(targetDir, kind === "npm" ? "node_modules" : "python");
-  const file = join(targetDir, ".elba", "supplies.json");
+    kind === "asset" ? join(assetsOf(owner), name) : outputPath(targetDir, kind === "npm" ? "node_modules" : "python");
+  const file = statePath(targetDir, "supplies.json");
   const record = new Map(Object.entries((readState(file, format) ?? {}) as Record<string, Placed>));
   const save = (): void => writeState(file, format, Object.fromEntries(record));
   const wanted = new Map(supplies.map((supply) => [portableRelative(targetDir, directoryOf(supply)), supply]));
@@ -193,7 +194,7 @@ async function runInstallScripts(
     const args = ["rebuild", ...npmFlags(cwd), "--", ...names];
     const options = { ...session, cwd: npmrc === undefined ? cwd : dirname(npmrc) };
     const rebuild = () => withNpmrc(npmrc, cwd, () => runTool("npm", args, options, "run the install scripts"));
-    await reportTask(session.report, "Running", `install scripts of ${[...names].join(", ")}`, rebuild);
+    await reportTask(session.report, verbs.running, `install scripts of ${[...names].join(", ")}`, rebuild);
   } finally {
     if (!hadManifest) remove(manifest);
   }

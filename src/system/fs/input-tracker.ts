@@ -9,16 +9,13 @@ import { join } from "node:path";
 import { hashFields, sha256 } from "../hash";
 import { listDirectory, readState, writeCacheFile } from "./files";
 import { statKey, statKeyOf, tryStat } from "./stat-key";
+import { type SkipPath, walkFiles } from "./walk";
 
 const memoFormat = 1;
 
 /** Whether the clock of the file system had moved past the last change by `time`. Some count in whole seconds. */
 function restedBy(stats: Stats | undefined, time: number): boolean {
   return stats === undefined || stats.ctimeMs + (stats.ctimeMs % 1000 === 0 ? 2000 : 15) < time;
-}
-
-function identify(stats: Stats | undefined): string {
-  return stats === undefined ? "" : `${stats.dev}:${stats.ino}`;
 }
 
 export class InputTracker {
@@ -88,20 +85,8 @@ export class InputTracker {
   }
 
   /** The files below a directory, relative to it, following links but no loop of them. */
-  walk(directory: string, skip: (path: string, isDirectory: boolean) => boolean = () => false): string[] {
-    const files: string[] = [];
-    const visit = (prefix: string, enclosing: readonly string[]): void => {
-      for (const [name, entry] of this.list(join(directory, prefix))) {
-        const path = prefix + name;
-        const stats = entry.isFile() ? undefined : this.observe(join(directory, path));
-        if (stats?.isDirectory() === true) {
-          const identity = identify(stats);
-          if (!enclosing.includes(identity) && !skip(path, true)) visit(`${path}/`, [...enclosing, identity]);
-        } else if ((stats ?? entry).isFile() && !skip(path, false)) files.push(path);
-      }
-    };
-    visit("", [identify(tryStat(directory))]);
-    return files;
+  walk(directory: string, skip?: SkipPath): string[] {
+    return walkFiles(directory, skip, { list: (path) => this.list(path).values(), stat: (path) => this.observe(path) });
   }
 
   /** The hash of a file's content; `undefined` if there is no such file. */

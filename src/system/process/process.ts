@@ -4,6 +4,7 @@ import { constants } from "node:os";
 import { basename } from "node:path";
 import { ElbaError, errorCode, errorMessage } from "../../core/errors";
 import type { Report } from "../../core/events";
+import { quoteWord } from "../../core/shell";
 import type { Environment } from "./environment";
 import { onEachInterrupt } from "./interrupts";
 import { sendSignal, signalTree } from "./process-tree";
@@ -157,11 +158,6 @@ function signalBehind(status: number | null): NodeJS.Signals | undefined {
 function reportCrash(command: string, exit: Exit, { report, subject, direct = false }: AttachedOptions): void {
   const crashed = exit.signal === null ? !direct && signalBehind(exit.status) !== undefined : exit.signal !== "SIGPIPE";
   if (crashed) report?.({ type: "warning", message: `${subject ?? `\`${basename(command)}\``} ${describeExit(exit)}` });
-}
-
-/** One word as a POSIX shell reads it back. */
-export function quoteWord(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
 export function formatCommand(command: string, args: readonly string[]): string {
