@@ -19,7 +19,7 @@ export interface LibraryDirectory {
 /** A library of the compiler's own installation. */
 export interface InstalledLibrary extends LibraryDirectory {
   /** Stands for its content. */
-  readonly digest: string;
+  readonly hash: string;
 }
 
 /** Options as users write them, less those that elba has to decide. */

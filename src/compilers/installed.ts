@@ -25,7 +25,7 @@ export abstract class InstalledCompiler {
 
   constructor(
     protected readonly installation: Installation,
-    protected readonly surroundings: ProbeContext,
+    protected readonly context: ProbeContext,
   ) {
     this.language = installation.language;
     this.executable = installation.executable;
@@ -44,9 +44,9 @@ export abstract class InstalledCompiler {
       this.language,
       this.installation.version,
       this.commit,
-      [this.executable, this.installation.wrapped ?? []].flat().map((program) => this.programDigest(program)),
+      [this.executable, this.installation.wrapped ?? []].flat().map((program) => this.programHash(program)),
       this.installedLibraries(["prelude", "base"].filter((name) => this.libraries.has(name))).map(
-        ({ digest }) => digest,
+        ({ hash: digest }) => digest,
       ),
     );
     return this.knownIdentity;
@@ -67,7 +67,7 @@ export abstract class InstalledCompiler {
           hints: [...didYouMean(name, this.libraries.keys()), `to have elba fetch it, make it a dependency`],
         });
       }
-      found.push({ ...library, digest: this.directoryDigest(library.directory) });
+      found.push({ ...library, hash: this.directoryHash(library.directory) });
       for (const dependency of this.dependenciesOf(library)) if (this.libraries.has(dependency)) wanted.add(dependency);
     }
     return found.sort((left, right) => compareText(left.name, right.name));
@@ -75,7 +75,7 @@ export abstract class InstalledCompiler {
 
   libraryWith(module: string): string | undefined {
     const [output = ""] = this.outputsOf(module);
-    const { tracker } = this.surroundings;
+    const { tracker } = this.context;
     return [...this.libraries.values()].find(({ directory }) => tracker.observe(join(directory, output)) !== undefined)
       ?.name;
   }
@@ -90,7 +90,7 @@ export abstract class InstalledCompiler {
     if (this.knownLibraries !== undefined) return this.knownLibraries;
     this.knownLibraries = new Map();
     for (const parent of this.installation.packagePath) {
-      for (const name of this.surroundings.tracker.list(parent).keys()) {
+      for (const name of this.context.tracker.list(parent).keys()) {
         const library = this.libraryIn(parent, name);
         if (library === undefined) continue;
         const rival = this.knownLibraries.get(library.name);
@@ -103,14 +103,14 @@ export abstract class InstalledCompiler {
   }
 
   /** Sources and editors' metadata are left out, since no build reads them. */
-  protected directoryDigest(directory: string): string {
-    const { tracker } = this.surroundings;
+  protected directoryHash(directory: string): string {
+    const { tracker } = this.context;
     const unread = (path: string): boolean => /\.(ttm|idr|lidr)$/.test(path);
     return this.digest(directory, () => tracker.hashFiles(directory, tracker.walk(directory, unread)));
   }
 
-  protected programDigest(executable: string): string {
-    const { tracker } = this.surroundings;
+  protected programHash(executable: string): string {
+    const { tracker } = this.context;
     return this.digest(executable, () =>
       hashFields(programFiles(executable, tracker).files.map((file) => tracker.hash(file))),
     );
@@ -118,17 +118,17 @@ export abstract class InstalledCompiler {
 
   /** A helper program as a link's input: the first of these variables that is set, or else `command`. */
   protected toolInput(variables: readonly string[], command: string): Field {
-    const { env } = this.surroundings;
+    const { env } = this.context;
     const chosen = variables.map((name) => env[name]).find((value) => value !== undefined) ?? command;
-    const path = locateCommand(chosen, this.surroundings);
-    return [chosen, path === undefined ? undefined : this.programDigest(path)];
+    const path = locateCommand(chosen, this.context);
+    return [chosen, path === undefined ? undefined : this.programHash(path)];
   }
 
   /** A link that fails with no fault in any source may have been misled by a variable, so its output names them. */
   protected withVariableHints({ link }: Job, result: JobResult): JobResult {
     const blamesSource = result.diagnostics.some(({ severity, place }) => severity === "error" && place !== undefined);
     if (link === undefined || result.linked !== undefined || blamesSource) return result;
-    const [hint] = variableHints(this.surroundings.env, linkVariables(this.language, link.backend.name));
+    const [hint] = variableHints(this.context.env, linkVariables(this.language, link.backend.name));
     if (hint === undefined) return result;
     const output = result.output.trimEnd() || "the compiler gave no reason";
     return { ...result, output: `${output}\nnote: ${hint}` };
@@ -136,15 +136,15 @@ export abstract class InstalledCompiler {
 
   /** A PATH on which `command` is this compiler. */
   protected pathWithCompiler(command: string, directory: string): Environment {
-    if (locateCommand(command, this.surroundings) === this.executable) return {};
+    if (locateCommand(command, this.context) === this.executable) return {};
     const shim = join(directory, "bin", command);
     if (process.platform === "win32") writeAtomically(`${shim}.cmd`, `@"${this.executable}" %*\r\n`);
     else writeAtomically(shim, `#!/bin/sh\nexec ${singleQuoted(this.executable)} "$@"\n`, 0o755);
-    return { PATH: joinPathList([dirname(shim), ...searchPath(this.surroundings.env)]) };
+    return { PATH: joinPathList([dirname(shim), ...searchPath(this.context.env)]) };
   }
 
   private digest(path: string, compute: () => string): string {
-    const { cache, tracker } = this.surroundings;
+    const { cache, tracker } = this.context;
     const digest =
       this.digests.get(path) ?? tracker.withHashCache(cache.path("meta", `hashes/${hashFields(path)}.json`), compute);
     this.digests.set(path, digest);

@@ -34,10 +34,12 @@ export class Forecast {
   /** Whether a module is to be compiled whatever its unfinished imports turn out to be, and can join their batch. */
   isDirty(module: SourceModule): boolean {
     // In one process the compiler keeps only the order of the imports that are written.
-    if (module.imports.some((imported) => imported.digest === undefined && module.unit.hidesWith(imported))) {
+    if (
+      module.imports.some((imported) => imported.outputHash === undefined && module.unit.shadowsLibraryWith(imported))
+    ) {
       return false;
     }
-    const sure = module.imports.every(({ digest }) => digest !== undefined);
+    const sure = module.imports.every(({ outputHash: digest }) => digest !== undefined);
     return sure || this.changes(module) || !module.unit.hasOutputOfSameSource(module);
   }
 
@@ -47,7 +49,7 @@ export class Forecast {
     if (changes === undefined) {
       const before = module.unit.previous(module);
       changes =
-        before?.environment !== module.unit.environment ||
+        before?.environment !== module.unit.toolchainHash ||
         before.code !== codeHash(module.source) ||
         changedImport(before, module, (imported) => this.changes(imported)) !== undefined;
       this.known.set(module, changes);
@@ -61,7 +63,7 @@ function changedImport(before: ModuleRecord, module: SourceModule, willChange: (
   return module.imports.find((imported) => {
     const earlier = digests.get(imported.name);
     if (earlier === undefined) return true;
-    return imported.digest === undefined ? willChange(imported) : !imported.digest.startsWith(earlier);
+    return imported.outputHash === undefined ? willChange(imported) : !imported.outputHash.startsWith(earlier);
   });
 }
 

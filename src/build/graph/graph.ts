@@ -15,13 +15,13 @@ export interface Module {
   /** The library directory that holds its outputs, or will. */
   readonly directory: string;
   /** Whether it, or something that it imports, may make the compiler read other files. */
-  readonly readsFiles: boolean;
+  readonly readsFilesAtCompileTime: boolean;
   /** Whether, in the same way, its output may hold the paths of the directories that it was compiled in. */
-  readonly namesFolders: boolean;
+  readonly embedsPaths: boolean;
   /** The modules of this build that import it. */
   readonly importers: SourceModule[];
   /** Present once its outputs are in `directory`. */
-  digest: string | undefined;
+  outputHash: string | undefined;
 }
 
 /** The bytes that were hashed are the bytes that get compiled, whatever happens to the file meanwhile. */
@@ -51,16 +51,16 @@ export function isSourceModule(module: Module): module is SourceModule {
 export interface Library extends LibraryDirectory {
   readonly package: PackageName;
   /** Stands for all its inputs, and those of its dependencies. */
-  readonly key: string;
+  readonly fingerprint: string;
   readonly modules: ReadonlyMap<string, Module>;
   /** Whether other packages may import a module. Absent where they may import all. */
   readonly isPublic?: (module: string) => boolean;
   readonly dependencies: readonly Library[];
   /** The compiler's own libraries that it uses. */
-  readonly systemNames: readonly string[];
+  readonly installedNames: readonly string[];
   readonly nativeLibraries: readonly string[];
   /** Stands for the files that a link may read beside the modules. */
-  readonly extrasDigest: string;
+  readonly supportFilesHash: string;
   /** Gives the directory that outlives the build, once everything is in it. */
   readonly finished: Promise<string>;
 }

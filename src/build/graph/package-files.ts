@@ -11,7 +11,7 @@ import type { InputTracker } from "../../system/fs/input-tracker";
 /** Files of the package by their path in it, and one hash for them all. */
 export interface FileSet {
   readonly paths: readonly string[];
-  readonly digest: string;
+  readonly hash: string;
 }
 
 const supportFile = /\.(h|hpp|c|o|a|so(\.\d+)*|dylib|dll|[cm]?js|ss|scm|sls|rkt)$/;
@@ -35,13 +35,13 @@ export class PackageFiles {
     this.tracker.observe(sourceRoot);
     const skip = (path: string): boolean => {
       const isDirectory = this.tracker.observe(path)?.isDirectory() === true;
-      return (isDirectory && this.isForeign(path)) || this.isExcluded(path, isDirectory);
+      return (isDirectory && this.isIgnoredDirectory(path)) || this.isExcluded(path, isDirectory);
     };
     return modules ?? listModules(sourceRoot, language, skip).filter((module) => !without.includes(module));
   }
 
   /** Whether a directory of the package holds output, tools' data or other people's code. */
-  isForeign(directory: string): boolean {
+  isIgnoredDirectory(directory: string): boolean {
     const name = basename(directory);
     if (name.startsWith(".") || name === "node_modules") return true;
     if (outputDirectories.includes(portableRelative(this.pkg.root, directory))) return true;
@@ -49,7 +49,7 @@ export class PackageFiles {
   }
 
   /** What a hook makes is often excluded, to keep it out of archives, and has to reach the compiler all the same. */
-  isWithheld(path: string, isDirectory: boolean): boolean {
+  isHiddenFromCompiler(path: string, isDirectory: boolean): boolean {
     const { hooks, native } = this.pkg;
     return Object.keys(hooks).length === 0 && native.makefile === undefined && this.isExcluded(path, isDirectory);
   }
@@ -67,11 +67,11 @@ export class PackageFiles {
       .map((option) => resolve(root, option.slice(option.indexOf("=") + 1)))
       .filter((path) => this.tracker.observe(path)?.isFile());
     const inside = named.filter((path) => isInside(root, path)).map((path) => portableRelative(root, path));
-    const { paths, digest } = this.hashed([
+    const { paths, hash: digest } = this.hashed([
       ...new Set([...this.paths().filter((path) => supportFile.test(path)), ...inside]),
     ]);
     const outside = named.filter((path) => !isInside(root, path)).map((path) => this.tracker.hash(path));
-    return { paths, digest: [digest, ...outside].join(" ") };
+    return { paths, hash: [digest, ...outside].join(" ") };
   }
 
   /** A hook may read any of them, so a watch has to know them all. */
@@ -80,7 +80,7 @@ export class PackageFiles {
   }
 
   /** Call after a hook has run. */
-  forget(): void {
+  invalidate(): void {
     this.knownPaths = undefined;
     this.knownReadable = undefined;
     this.tracker.forgetListings();
@@ -89,13 +89,13 @@ export class PackageFiles {
   private paths(): readonly string[] {
     const { root } = this.pkg;
     this.knownPaths ??= this.tracker.walk(root, (path, isDirectory) => {
-      if (this.isWithheld(join(root, path), isDirectory)) return true;
-      return isDirectory ? this.isForeign(join(root, path)) : idrisFile.test(basename(path));
+      if (this.isHiddenFromCompiler(join(root, path), isDirectory)) return true;
+      return isDirectory ? this.isIgnoredDirectory(join(root, path)) : idrisFile.test(basename(path));
     });
     return this.knownPaths;
   }
 
   private hashed(paths: readonly string[]): FileSet {
-    return { paths, digest: this.tracker.hashFiles(this.pkg.root, paths) };
+    return { paths, hash: this.tracker.hashFiles(this.pkg.root, paths) };
   }
 }

@@ -114,11 +114,12 @@ export class Scanner {
     }
     this.trail.pop();
 
-    const readsFiles = compiler.readsFilesAtCompileTime(text) || [...imports].some((imported) => imported.readsFiles);
-    const namesFolders = compiler.embedsPaths(text) || [...imports].some((imported) => imported.namesFolders);
+    const readsFiles =
+      compiler.readsFilesAtCompileTime(text) || [...imports].some((imported) => imported.readsFilesAtCompileTime);
+    const namesFolders = compiler.embedsPaths(text) || [...imports].some((imported) => imported.embedsPaths);
     const module: SourceModule = {
-      ...{ name, directory, source, readsFiles, namesFolders, unit: this.unit },
-      ...{ imports: [...new Set([...imports, ...this.winners])], importers: [], digest: undefined, running: false },
+      ...{ name, directory, source, readsFilesAtCompileTime: readsFiles, embedsPaths: namesFolders, unit: this.unit },
+      ...{ imports: [...new Set([...imports, ...this.winners])], importers: [], outputHash: undefined, running: false },
     };
     for (const imported of module.imports) imported.importers.push(module);
     this.unit.modules.set(name, module);

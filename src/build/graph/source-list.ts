@@ -94,7 +94,10 @@ class SourcePlan {
       const files = new PackageFiles(pkg, tracker);
       const paths = tracker.walk(pkg.root, (path, isDirectory) => {
         const absolute = join(pkg.root, path);
-        return files.isExcluded(absolute, isDirectory) || (isDirectory ? files.isForeign(absolute) : !isChosen(path));
+        return (
+          files.isExcluded(absolute, isDirectory) ||
+          (isDirectory ? files.isIgnoredDirectory(absolute) : !isChosen(path))
+        );
       });
       for (const path of paths) tracker.observe(join(pkg.root, path));
       return paths.map((path) => ({ fileset: name, package: pkg.name, path: join(pkg.root, path) }));

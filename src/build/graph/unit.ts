@@ -9,6 +9,7 @@ import { copyAtomically, portableRelative, readState, removeStaleFiles, writeSta
 import { statKeyOf } from "../../system/fs/stat-key";
 import { hashFields, sha256 } from "../../system/hash";
 import type { BuildContext } from "../context";
+import { describeSource, hashToolchain, moduleFingerprint, moduleOutputHash } from "../fingerprint/module";
 import { platform } from "../fingerprint/platform";
 import { codeHash, explainDirty, type ModuleRecord } from "../fingerprint/record";
 import { replayWarnings } from "../queue/job-report";
@@ -31,12 +32,11 @@ export interface UnitDescription {
 const stateFormat = 1;
 
 /** Stands for what all modules of a unit are compiled with. */
-export function environmentHash(
+export function toolchainHash(
   { compiler }: BuildContext,
   { flags, installedLibraries }: Pick<UnitDescription, "flags" | "installedLibraries">,
 ): string {
-  const system = installedLibraries.map(({ name, digest }) => [name, digest]);
-  return hashFields(stateFormat, compiler.identity, platform(), flags, system);
+  return hashToolchain({ compiler: compiler.identity, platform: platform(), flags, installedLibraries });
 }
 
 export class Unit implements UnitDescription {
@@ -47,7 +47,7 @@ export class Unit implements UnitDescription {
   readonly libraries: readonly Library[];
   readonly installedLibraries: readonly InstalledLibrary[];
   readonly stateFile: string | undefined;
-  readonly environment: string;
+  readonly toolchainHash: string;
   /** Each after all that it imports. */
   readonly modules = new Map<string, SourceModule>();
   private readonly records: Map<string, ModuleRecord>;
@@ -64,7 +64,7 @@ export class Unit implements UnitDescription {
     this.libraries = description.libraries;
     this.installedLibraries = description.installedLibraries;
     this.stateFile = description.stateFile;
-    this.environment = environmentHash(context, description);
+    this.toolchainHash = toolchainHash(context, description);
     const stored = this.stateFile === undefined ? undefined : readState(this.stateFile, stateFormat);
     this.records = new Map(Array.isArray(stored) ? (stored as [string, ModuleRecord][]) : []);
   }
@@ -86,7 +86,7 @@ export class Unit implements UnitDescription {
     const key = this.keyOf(module);
     const record = this.intactRecord(module);
     if (record?.key === key && (!record.trusted || this.context.trustsCompiler)) {
-      module.digest = record.digest;
+      module.outputHash = record.digest;
       replayWarnings(this.context, this, record.printed);
       return true;
     }
@@ -124,11 +124,11 @@ export class Unit implements UnitDescription {
   /** Whether the module has an intact output of this very source, so that only its imports can make it dirty. */
   hasOutputOfSameSource(module: SourceModule): boolean {
     const record = this.intactRecord(module);
-    return record?.environment === this.environment && record.source === this.sourceHash(module);
+    return record?.environment === this.toolchainHash && record.source === this.sourceHash(module);
   }
 
   /** Whether this is a module of the unit that takes the place of a library's. */
-  hidesWith(module: Module): boolean {
+  shadowsLibraryWith(module: Module): boolean {
     return this.modules.get(module.name) === module && this.libraries.some(({ modules }) => modules.has(module.name));
   }
 
@@ -144,7 +144,7 @@ export class Unit implements UnitDescription {
   }
 
   explain(module: SourceModule): string {
-    const now = { environment: this.environment, source: this.sourceHash(module), module };
+    const now = { environment: this.toolchainHash, source: this.sourceHash(module), module };
     return explainDirty(this.previous(module), now, this.local);
   }
 
@@ -156,21 +156,22 @@ export class Unit implements UnitDescription {
   /** Stands for the module's own inputs: its source, and any other files that it may read. */
   sourceHash(module: SourceModule): string {
     const { path, hash } = module.source;
-    const place = this.compilesInPlace(module) ? [this.files.pkg.root, this.stateFile] : [];
-    if (!module.readsFiles) return [path, hash, ...place].join(" ");
-    // It may name those files from its source root.
-    const sourceRoot = portableRelative(this.files.pkg.root, this.sourceRoot);
-    return [path, hash, ...place, this.files.readable().digest, sourceRoot].join(" ");
+    const { root } = this.files.pkg;
+    const places = this.compilesInPlace(module) ? [root, this.stateFile ?? ""] : undefined;
+    const readable = module.readsFilesAtCompileTime
+      ? { hash: this.files.readable().hash, sourceRoot: portableRelative(root, this.sourceRoot) }
+      : undefined;
+    return describeSource({ path, hash, places, readable });
   }
 
   /** A fetched package has no lasting directories to tell of, so only a local one needs this. */
   compilesInPlace(module: SourceModule): boolean {
-    return this.local && module.namesFolders && module.source.file !== undefined;
+    return this.local && module.embedsPaths && module.source.file !== undefined;
   }
 
   private keyOf(module: SourceModule): string {
-    // Only a local module is cached with its warnings.
-    return hashFields(this.environment, this.sourceHash(module), importDigests(module), this.local);
+    const { toolchainHash: toolchain, local } = this;
+    return moduleFingerprint({ toolchain, source: this.sourceHash(module), imports: importDigests(module), local });
   }
 
   private outputSignature(module: SourceModule): string {
@@ -186,20 +187,23 @@ export class Unit implements UnitDescription {
   private install(module: SourceModule, from: string, trusted: boolean, printed: string): void {
     const outputs = this.context.compiler.outputsOf(module.name);
     for (const output of outputs) copyAtomically(join(from, output), join(module.directory, output));
-    const digest = hashFields(sha256(readFileSync(join(module.directory, outputs[0] ?? ""))), importDigests(module));
+    const digest = moduleOutputHash(
+      sha256(readFileSync(join(module.directory, outputs[0] ?? ""))),
+      importDigests(module),
+    );
     this.records.set(module.name, {
       key: this.keyOf(module),
       digest,
       trusted,
       printed,
       outputs: this.outputSignature(module),
-      environment: this.environment,
+      environment: this.toolchainHash,
       source: this.sourceHash(module),
       code: codeHash(module.source),
       imports: importDigests(module).map(([name, imported]) => [name, imported.slice(0, 16)]),
     });
     this.unsaved = true;
-    module.digest = digest;
+    module.outputHash = digest;
   }
 }
 
@@ -209,5 +213,5 @@ function messagesKey(moduleKey: string): string {
 }
 
 function importDigests(module: SourceModule): [name: string, digest: string][] {
-  return module.imports.map(({ name, digest = "" }) => [name, digest]);
+  return module.imports.map(({ name, outputHash: digest = "" }) => [name, digest]);
 }

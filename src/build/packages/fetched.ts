@@ -6,11 +6,11 @@ import type { Origin, SourcePackage } from "../../resolve/source-graph";
 import { linkOrCopy, makeDirectory } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
 import { walkFiles } from "../../system/fs/walk";
-import { hashFields } from "../../system/hash";
+import { fetchedLibraryFingerprint } from "../fingerprint/library";
 import type { Library, Module } from "../graph/graph";
 import { PackageFiles } from "../graph/package-files";
 import { Scanner } from "../graph/scan";
-import { environmentHash, Unit } from "../graph/unit";
+import { toolchainHash, Unit } from "../graph/unit";
 import { writableCopy } from "./hook-copy";
 import {
   addLibrary,
@@ -23,12 +23,37 @@ import {
   startHooks,
 } from "./package-build";
 
-/** What the cache keeps beside a library, so that dependents need not look at its sources. */
+/**
+ * What the cache keeps beside a library, so that dependents need not look at its sources. Shared caches hold these
+ * fields too, so their spellings cannot change.
+ */
 export interface LibraryDetails {
   readonly package: string;
   readonly version: string;
-  readonly modules: readonly Pick<Module, "name" | "digest" | "readsFiles" | "namesFolders">[];
+  readonly modules: readonly StoredModule[];
   readonly extrasDigest: string;
+}
+
+interface StoredModule {
+  readonly name: string;
+  readonly digest: string | undefined;
+  readonly readsFiles: boolean;
+  readonly namesFolders: boolean;
+}
+
+function toStored({ name, outputHash, readsFilesAtCompileTime, embedsPaths }: Module): StoredModule {
+  return { name, digest: outputHash, readsFiles: readsFilesAtCompileTime, namesFolders: embedsPaths };
+}
+
+function fromStored({ name, digest, readsFiles, namesFolders }: StoredModule, directory: string): Module {
+  return {
+    name,
+    directory,
+    outputHash: digest,
+    readsFilesAtCompileTime: readsFiles,
+    embedsPaths: namesFolders,
+    importers: [],
+  };
 }
 
 export async function buildFetched(
@@ -42,12 +67,11 @@ export async function buildFetched(
   const { kept, ignored } = sortDependencyOptions(original.library?.options ?? []);
   const installed = [...bundled, ...externalLibraries(context.compiler, original)];
   const scope = makeScope(run, dependencies, installed, kept, original.library?.place);
-  const key = hashFields(
-    environmentHash(context, scope),
-    origin.contentId,
-    dependencies.map((dependency) => dependency.key),
-  );
-
+  const key = fetchedLibraryFingerprint({
+    toolchain: toolchainHash(context, scope),
+    contentId: origin.contentId,
+    dependencies: dependencies.map(({ fingerprint }) => fingerprint),
+  });
   const subject = `${original.name} ${original.version.text}`;
   const local = cache.open("build", key);
   if (local !== undefined) shared?.offer(key, subject, local);
@@ -57,8 +81,10 @@ export async function buildFetched(
     const { modules, extrasDigest } = cached.details as LibraryDetails;
     return {
       ...describe(original, scope, directory),
-      ...{ key, extrasDigest, finished: Promise.resolve(directory) },
-      modules: new Map(modules.map((module) => [module.name, { ...module, directory, importers: [] }])),
+      fingerprint: key,
+      supportFilesHash: extrasDigest,
+      finished: Promise.resolve(directory),
+      modules: new Map(modules.map((module) => [module.name, fromStored(module, directory)])),
     };
   }
 
@@ -82,7 +108,7 @@ export async function buildFetched(
   if (hooks !== undefined) {
     await queue.until(modules.values());
     await hooks.afterBuild(undefined, true);
-    files.forget();
+    files.invalidate();
   }
   const extrasDigest = installSupportFiles(run, { files, scope, directory, modules, sources: "copy", hooks });
 
@@ -91,12 +117,7 @@ export async function buildFetched(
     const details: LibraryDetails = {
       package: pkg.name,
       version: pkg.version.text,
-      modules: [...modules.values()].map(({ name, digest, readsFiles, namesFolders }) => ({
-        name,
-        digest,
-        readsFiles,
-        namesFolders,
-      })),
+      modules: [...modules.values()].map(toStored),
       extrasDigest,
     };
     const stored = cache.store("build", key, details, (entry) => {
@@ -105,5 +126,5 @@ export async function buildFetched(
     shared?.offer(key, subject, stored);
     return stored.directory;
   });
-  return { ...describe(pkg, scope, directory), key, modules, extrasDigest, finished };
+  return { ...describe(pkg, scope, directory), fingerprint: key, modules, supportFilesHash: extrasDigest, finished };
 }

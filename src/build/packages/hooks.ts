@@ -63,7 +63,7 @@ export class Hooks {
   }
 
   /** What the hooks installed beside the package's own directory, by where it belongs in that directory. */
-  strays(): Map<string, string> {
+  outputs(): Map<string, string> {
     return this.prefix.hookOutputs();
   }
 

@@ -1,19 +1,11 @@
-/**
- * A local package may change at any time, so it is built module by module into the project's `target/`.
- *
- *     target/lib/                     the root's library
- *     target/bin/                     its binaries and tests
- *     target/tests/                   a test that has the name of a binary
- *     target/examples/                its examples
- *     target/artifacts/BACKEND/       generated code that no program needs to run
- *     target/.elba/packages/NAME/     a package's units and links, and the library of a path dependency
- */
+/** A local package may change at any time, so it is built module by module into the project's `target/`. */
 import { join } from "node:path";
 import { shortName } from "../../core/names";
 import type { ProgramTarget } from "../../manifest/package";
 import type { SourcePackage } from "../../resolve/source-graph";
 import { makeDirectory } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
+import { localLibraryFingerprint } from "../fingerprint/library";
 import type { Library, SourceModule } from "../graph/graph";
 import { PackageFiles } from "../graph/package-files";
 import { Scanner } from "../graph/scan";
@@ -85,16 +77,20 @@ export class LocalBuild {
     const furnished = (): Library => {
       const sources = this.role === "root" ? undefined : "link";
       const extrasDigest = installSupportFiles(run, { files, scope, directory, modules, sources, hooks });
-      const inputs = [...modules.values()].map((module) => shared.unit.sourceHash(module));
-      const key = hashFields(
-        shared.unit.environment,
-        inputs,
-        extrasDigest,
-        this.dependencies.map((library) => library.key),
-        // A fetched dependent that comes from the cache is not scanned, so its key has to tell what it may import.
-        JSON.stringify(pkg.public),
-      );
-      return { ...describe(pkg, scope, directory), key, modules, extrasDigest, finished };
+      const key = localLibraryFingerprint({
+        toolchain: shared.unit.toolchainHash,
+        sources: [...modules.values()].map((module) => shared.unit.sourceHash(module)),
+        supportFilesHash: extrasDigest,
+        dependencies: this.dependencies.map(({ fingerprint }) => fingerprint),
+        visibility: JSON.stringify(pkg.public),
+      });
+      return {
+        ...describe(pkg, scope, directory),
+        fingerprint: key,
+        modules,
+        supportFilesHash: extrasDigest,
+        finished,
+      };
     };
     const finished = run.queue.until(modules.values()).then(() => directory);
     void run.queue.track(finished);
@@ -107,7 +103,7 @@ export class LocalBuild {
     await Promise.all([finished, ...this.programs]);
     const skipsPrograms = pkg.library === undefined && (targets.length === 0 || run.request.goal === "check");
     if (!skipsPrograms) await hooks.afterBuild(targets[0] && this.destination(targets[0]), pkg.library !== undefined);
-    files.forget();
+    files.invalidate();
     return furnished();
   }
 

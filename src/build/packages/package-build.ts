@@ -32,7 +32,7 @@ export interface Scope extends Pick<CompilerOptions, "flags" | "backend"> {
   readonly direct: readonly Library[];
   readonly libraries: readonly Library[];
   /** The compiler's own libraries that are named here. Those that `libraries` use are in `installedLibraries` too. */
-  readonly systemNames: readonly string[];
+  readonly installedNames: readonly string[];
   readonly installedLibraries: readonly InstalledLibrary[];
 }
 
@@ -49,12 +49,12 @@ export function makeScope(
     const provided = new Set(libraries.flatMap((library) => [library.name, library.package.replace(/.*\//, "")]));
     const named = [...bundled, ...packages.filter((name) => !provided.has(name))];
     // The compiler always has these two, and they are part of its identity.
-    const systemNames = [...new Set(named)].filter((name) => name !== "prelude" && name !== "base");
+    const installedNames = [...new Set(named)].filter((name) => name !== "prelude" && name !== "base");
     const installedLibraries = compiler.installedLibraries([
-      ...systemNames,
-      ...libraries.flatMap((l) => l.systemNames),
+      ...installedNames,
+      ...libraries.flatMap((l) => l.installedNames),
     ]);
-    return { flags, backend, direct, libraries, systemNames, installedLibraries };
+    return { flags, backend, direct, libraries, installedNames, installedLibraries };
   });
 }
 
@@ -101,7 +101,7 @@ export async function startHooks(
   }
   removeOtherSupportFiles(run.context.compiler, directory, new Map());
   await hooks.beforeBuild();
-  files.forget();
+  files.invalidate();
   return hooks;
 }
 
@@ -131,9 +131,9 @@ export interface SupportFileSetting {
 export function installSupportFiles({ context: { compiler } }: BuildRunner, furnishing: SupportFileSetting): string {
   const { files, scope, directory, modules, sources, hooks } = furnishing;
   const extras = new Map<string, SupportFile>();
-  for (const [path, copy] of hooks?.strays() ?? []) extras.set(path, { copy });
+  for (const [path, copy] of hooks?.outputs() ?? []) extras.set(path, { copy });
   for (const [path, extra] of packageSupportFiles(compiler, files, hooks !== undefined)) extras.set(path, extra);
-  const dependencies = [...scope.direct.map(({ name }) => name), ...scope.systemNames];
+  const dependencies = [...scope.direct.map(({ name }) => name), ...scope.installedNames];
   for (const [path, text] of compiler.describeLibrary(libraryDirectory(files.pkg, directory), dependencies)) {
     extras.set(path, { text });
   }
@@ -155,7 +155,7 @@ export function describe(pkg: Package, scope: Scope, directory: string) {
     ...libraryDirectory(pkg, directory),
     package: pkg.name,
     dependencies: scope.direct,
-    systemNames: scope.systemNames,
+    installedNames: scope.installedNames,
     nativeLibraries: pkg.native.libraries,
     isPublic: publicModules(pkg),
   };

@@ -29,7 +29,8 @@ export function packageSupportFiles(
   const { pkg, tracker } = files;
   const extras = new Map<string, SupportFile>();
   const addDirectory = (from: string, to: string, wanted: (path: string) => boolean = () => true): void => {
-    const isWithheld = (path: string, isDirectory: boolean): boolean => files.isWithheld(join(from, path), isDirectory);
+    const isWithheld = (path: string, isDirectory: boolean): boolean =>
+      files.isHiddenFromCompiler(join(from, path), isDirectory);
     for (const path of tracker.walk(from, isWithheld).filter(wanted)) {
       tracker.observe(join(from, path));
       extras.set(`${to}/${path}`, { copy: join(from, path) });

@@ -54,7 +54,7 @@ export class JobQueue {
   add(unit: Unit): void {
     this.units.push(unit);
     for (const module of unit.modules.values()) this.pending.add(module);
-    this.settle([...unit.modules.values()]);
+    this.markFresh([...unit.modules.values()]);
   }
 
   until(modules: Iterable<Module>): Promise<void> {
@@ -75,7 +75,7 @@ export class JobQueue {
   /**
    * Waits for the modules of a link. If the job that compiled them also links, which saves a start, it gives that job.
    */
-  async offer(link: Link): Promise<{ readonly job: Promise<void> } | undefined> {
+  async requestLink(link: Link): Promise<{ readonly job: Promise<void> } | undefined> {
     this.links.set(link, undefined);
     await this.until(link.modules);
     const job = this.links.get(link);
@@ -101,10 +101,10 @@ export class JobQueue {
     this.durations.save();
   }
 
-  private settle(candidates: SourceModule[]): void {
+  private markFresh(candidates: SourceModule[]): void {
     for (const module of candidates) {
       if (!this.pending.has(module) || module.running) continue;
-      if (module.imports.some(({ digest }) => digest === undefined) || !module.unit.reuse(module)) continue;
+      if (module.imports.some(({ outputHash: digest }) => digest === undefined) || !module.unit.reuse(module)) continue;
       this.pending.delete(module);
       candidates.push(...module.importers);
     }
@@ -113,7 +113,7 @@ export class JobQueue {
 
   private notify(): void {
     for (const waiter of this.waiters) {
-      while (waiter.modules.at(-1)?.digest !== undefined) waiter.modules.pop();
+      while (waiter.modules.at(-1)?.outputHash !== undefined) waiter.modules.pop();
       if (waiter.modules.length === 0) waiter.resolve();
       else if (this.errors.length > 0) waiter.reject(this.errors[0]);
       else continue;
@@ -210,7 +210,7 @@ export class JobQueue {
         module.running = false;
         this.pending.delete(module);
         this.compiled++;
-        this.settle([...module.importers]);
+        this.markFresh([...module.importers]);
         showProgress();
       });
     });

@@ -51,7 +51,7 @@ async function runCompiler(context: BuildContext, batch: Batch, onDone: OnDone, 
   const directory = mkdtempSync(join(context.tempDirectory, "job-"));
   try {
     const members = [...new Set([...batch.modules, ...(link?.modules ?? [])])];
-    const kept = new Set(members.filter((module) => module.digest !== undefined || unit.mayBeKept(module)));
+    const kept = new Set(members.filter((module) => module.outputHash !== undefined || unit.mayBeKept(module)));
     const sourceRoot = portableRelative(unit.files.pkg.root, unit.sourceRoot);
     // A source root above the package has to end up inside the job too.
     const climb = sourceRoot.split("/").flatMap((part) => (part === ".." ? "elba-inner" : []));
@@ -68,7 +68,8 @@ async function runCompiler(context: BuildContext, batch: Batch, onDone: OnDone, 
       compiled.set(name, from);
       for (const module of batch.modules) {
         const outputs = compiled.get(module.name);
-        const ready = module.digest === undefined && module.imports.every(({ digest }) => digest !== undefined);
+        const ready =
+          module.outputHash === undefined && module.imports.every(({ outputHash: digest }) => digest !== undefined);
         if (outputs === undefined || !ready) continue;
         unit.accept(module, outputs, kept.has(module));
         onDone(module);
@@ -89,10 +90,10 @@ async function runCompiler(context: BuildContext, batch: Batch, onDone: OnDone, 
       locate: locator(unit, context.cwd),
     });
 
-    const unfinished = batch.modules.filter(({ digest }) => digest === undefined);
+    const unfinished = batch.modules.filter(({ outputHash: digest }) => digest === undefined);
     const failed = unfinished.length > 0 || result.exit.status !== 0 || (link !== undefined && !result.linked);
     for (const module of batch.modules) {
-      if (module.digest !== undefined) unit.keepMessages(module, result.printed.get(module.name));
+      if (module.outputHash !== undefined) unit.keepMessages(module, result.printed.get(module.name));
     }
     relayMessages(context, unit, result, failed);
     if (failed) throw await describeFailure(compiler, unit, unfinished, link?.name, result);
@@ -113,7 +114,8 @@ function stage(
   const { files } = unit;
   const others = new Set(link?.supportFiles);
   if (compiler.installs.supportFiles) for (const path of files.support().paths) others.add(path);
-  if (members.some(({ readsFiles }) => readsFiles)) for (const path of files.readable().paths) others.add(path);
+  if (members.some(({ readsFilesAtCompileTime: readsFiles }) => readsFiles))
+    for (const path of files.readable().paths) others.add(path);
   // A literate module is also a document that a script could read, but here it would be compiled again.
   for (const { source } of importClosure(members)) others.delete([sourceRoot || [], source.path].flat().join("/"));
   for (const path of others) {

@@ -103,11 +103,11 @@ export async function linkProgram(context: BuildContext, queue: JobQueue, order:
   };
   const support = unit.files.support([...unit.flags, ...backend.opts]);
   const inputs = hashFields(
-    [unit.environment, compiler.linkInputs(request), support.digest, request.nativeLibraries],
+    [unit.toolchainHash, compiler.linkInputs(request), support.hash, request.nativeLibraries],
     [order.output, backend.name, backend.chosen, backend.portable, backend.opts, main?.declaredModule],
-    libraries.map(({ extrasDigest }) => extrasDigest),
+    libraries.map(({ supportFilesHash: extrasDigest }) => extrasDigest),
   );
-  const digests = (): string => hashFields(modules.map((module) => [module.name, module.digest]));
+  const digests = (): string => hashFields(modules.map((module) => [module.name, module.outputHash]));
   const key = (): string => hashFields(format, inputs, digests());
   const sign = (files: readonly string[]): string => files.map((file) => statKeyOf(join(destination, file))).join(" ");
 
@@ -133,7 +133,7 @@ export async function linkProgram(context: BuildContext, queue: JobQueue, order:
   };
 
   const link: Link = { name, unit, libraries, request, modules, supportFiles: support.paths, onLinked };
-  const taken = await queue.offer(link);
+  const taken = await queue.requestLink(link);
   if (taken === undefined) {
     if (before?.key === key() && before.signatures === sign(before.files)) return before;
     const cached = cache.open("programs", key());

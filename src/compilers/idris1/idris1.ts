@@ -67,10 +67,8 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
   }
 
   linkInputs({ backend }: Kinds.LinkRequest): Field {
-    const { env } = this.surroundings;
-    const runtime = this.directoryDigest(
-      join(dirname(this.installation.libdir), backend.name === "c" ? "rts" : "jsrts"),
-    );
+    const { env } = this.context;
+    const runtime = this.directoryHash(join(dirname(this.installation.libdir), backend.name === "c" ? "rts" : "jsrts"));
     if (backend.name === "c") return [runtime, this.toolInput(["IDRIS_CC", "CC"], "cc"), env.IDRIS_CFLAGS, env.CFLAGS];
     const debugging = env.IDRISJS_DEBUG === undefined ? [] : [env.IDRISJS_DEBUG];
     return [runtime, this.toolInput([], `idris-codegen-${backend.name}`), ...debugging];
@@ -83,9 +81,9 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
   }
 
   linker(): string {
-    const { env } = this.surroundings;
+    const { env } = this.context;
     const command = env.IDRIS_CC ?? env.CC ?? (process.platform === "win32" ? "gcc" : "cc");
-    const path = locateCommand(command, this.surroundings);
+    const path = locateCommand(command, this.context);
     if (path !== undefined) return path;
     throw new ElbaError(`the C compiler \`${command}\` was not found`, {
       notes: ["Idris 1 needs it to link a program with its default backend"],
@@ -96,13 +94,13 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
   async repl(request: Tools.ReplRequest): Promise<Tools.ReplInvocation> {
     const { idris1Repl } = await import("./repl-docs");
     // The REPL keeps its history in the home, and does not start without one.
-    const home = this.surroundings.env.HOME ?? request.scratch;
+    const home = this.context.env.HOME ?? request.scratch;
     return idris1Repl(request, this.executable, this.environment({ HOME: home }));
   }
 
   async docs(request: Tools.DocsRequest): Promise<Tools.DocsInvocation> {
     const { idris1Docs } = await import("./repl-docs");
-    return idris1Docs(request, this.executable, this.surroundings.env);
+    return idris1Docs(request, this.executable, this.context.env);
   }
 
   /** Idris 1 has one directory of packages, so the searchPath is a directory with the installed ones and the project's. */
@@ -132,7 +130,7 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
 
   /** The compiler splits C flags at each space, and would hand the C compiler an empty argument for a spare one. */
   private environment(variables: Environment): Environment {
-    const { env } = this.surroundings;
+    const { env } = this.context;
     const flags = (env.IDRIS_CFLAGS ?? env.CFLAGS ?? "").trim().replace(/\s+/g, " ");
     return { ...env, IDRIS_CFLAGS: flags === "" ? undefined : flags, CFLAGS: undefined, ...variables };
   }
@@ -143,7 +141,7 @@ export class Idris1 extends InstalledCompiler implements Kinds.Compiler {
 
   protected libraryIn(parent: string, name: string): Kinds.LibraryDirectory | undefined {
     const directory = join(parent, name);
-    return this.surroundings.tracker.list(directory).size > 0 ? { name, version: this.version, directory } : undefined;
+    return this.context.tracker.list(directory).size > 0 ? { name, version: this.version, directory } : undefined;
   }
 
   /** An `.ibc` holds the directories of the installed libraries that it needs. */

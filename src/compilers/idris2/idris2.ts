@@ -89,18 +89,18 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
         hints: ["pass `--non-portable`, or remove `portable = true` from its `[[backend]]` in the settings"],
       });
     }
-    const { env } = this.surroundings;
+    const { env } = this.context;
     const { libdir, dataPath, libraryPath } = this.installation;
     const support = [join(libdir, "support"), join(libdir, "lib")];
     const shared = [
-      support.map((directory) => this.directoryDigest(directory)),
+      support.map((directory) => this.directoryHash(directory)),
       [...dataPath, ...libraryPath].filter((directory) => !support.includes(directory)),
-      this.programDigest(this.executableFor(backend)),
+      this.programHash(this.executableFor(backend)),
       launcherRevision,
     ];
     if (backend.name.startsWith("chez")) {
       const chez = this.chez();
-      return [shared, chez, this.programDigest(chez)];
+      return [shared, chez, this.programHash(chez)];
     }
     if (backend.name !== "refc") return [shared, env.RACKET_RACO, env.GAMBIT_GSC, env.GAMBIT_GSC_BACKEND];
     return [shared, this.toolInput(["IDRIS2_CC", "CC"], "cc"), cVariables.map((name) => env[name])];
@@ -113,7 +113,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       executable: backend === undefined ? this.executable : this.executableFor(backend),
       outputsOf: (module) => this.outputsOf(module),
       environment: (libraries) => ({
-        ...this.surroundings.env,
+        ...this.context.env,
         ...this.searchVariables(libraries, (path) => isDirectory(resolve(job.packageDirectory, path))),
         ...(backend?.name.startsWith("chez") === true && { CHEZ: this.chez() }),
       }),
@@ -163,22 +163,22 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   protected libraryIn(parent: string, directoryName: string): Kinds.LibraryDirectory | undefined {
     const directory = join(parent, directoryName);
     const [, name = directoryName, version = "0"] = /^(.+)-(\d+(?:\.\d+)*)$/.exec(directoryName) ?? [];
-    const content = this.surroundings.tracker.list(directory);
+    const content = this.context.tracker.list(directory);
     if (!content.has(this.installation.ttcVersion ?? "") && !content.has(`${name}.ipkg`)) return undefined;
     return { name, version: parseLooseVersion(version), directory };
   }
 
   protected dependenciesOf({ name, directory }: Kinds.LibraryDirectory): string[] {
-    const description = unlessMissing(() => this.surroundings.tracker.read(join(directory, `${name}.ipkg`)).toString());
+    const description = unlessMissing(() => this.context.tracker.read(join(directory, `${name}.ipkg`)).toString());
     const [, list = ""] = /^depends\s*=(.*(?:\n\s+\S.*)*)/m.exec(description ?? "") ?? [];
     return list.split(",").flatMap((item) => /[^\s<>=]+/.exec(item) ?? []);
   }
 
   /** Only `:exec` needs Chez, so its absence is no error here. */
   private toolEnvironment({ libraries, installedLibraries }: Omit<Kinds.SearchPath, "directory">): Environment {
-    const { env } = this.surroundings;
+    const { env } = this.context;
     const directories = [...libraries, ...installedLibraries].map((library) => library.directory);
-    const chez = (env.CHEZ ? [env.CHEZ] : chezCommands).flatMap((name) => locateCommand(name, this.surroundings) ?? []);
+    const chez = (env.CHEZ ? [env.CHEZ] : chezCommands).flatMap((name) => locateCommand(name, this.context) ?? []);
     return { ...env, ...this.searchVariables(directories, isDirectory), CHEZ: chez[0] ?? env.CHEZ };
   }
 
@@ -199,14 +199,14 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   /** A custom backend is a whole compiler, called `idris2-NAME` by custom. */
   private executableFor({ name }: Kinds.Backend): string {
     if (builtInBackends.includes(name)) return this.executable;
-    return locateCommand(`idris2-${name}`, this.surroundings) ?? this.executable;
+    return locateCommand(`idris2-${name}`, this.context) ?? this.executable;
   }
 
   /** A program holds the path of the Chez that linked it, so that path has to be absolute. */
   private chez(): string {
-    const chosen = this.surroundings.env.CHEZ;
+    const chosen = this.context.env.CHEZ;
     for (const command of chosen ? [chosen] : chezCommands) {
-      const path = locateCommand(command, this.surroundings);
+      const path = locateCommand(command, this.context);
       if (path !== undefined) return path;
     }
     throw new ElbaError(
