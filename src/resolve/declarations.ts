@@ -70,7 +70,7 @@ export class Declarations {
   wishes(request: DependencyEdge): SourcedDependency[] {
     const ruling = this.ruling(request);
     const { dependent, dependency } = request;
-    if (ruling.length > 0 || dependent === undefined) return ruling.map((wish) => ({ ...wish, ruled: true }));
+    if (ruling.length > 0 || dependent === undefined) return ruling.map((wish) => ({ ...wish, overridden: true }));
     const own =
       this.written(dependency, dependent, request) ?? (dependent.fromCollection ? undefined : this.custom(request));
     return own === undefined ? [] : [own];
