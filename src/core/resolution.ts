@@ -1,67 +1,58 @@
 /**
- * Resolution strings: `dir+PATH`, `git+URL#REF` and `tar+URL#sha256=HEX` say where files are, and `index+` before one
- * of them, or before `sparse+URL`, names an index. Parsed values keep their credentials, for the request; formatted
- * ones never have any.
+ * Parses and formats resolutions. A resolution is a source written as one string: `dir+PATH`, `git+URL#REF` or
+ * `tar+URL#sha256=HEX`. With `index+` before it, or as `index+sparse+URL`, it names an index.
+ *
+ * A parsed source keeps its credentials, because fetching needs them. A formatted source never has any.
  */
 import { ElbaError } from "./errors";
-import { formatGitUrl, isLocalGitUrl, makeGitRef, parseGitUrl, redactInvalidUrl, redactUrl } from "./git-url";
-import type { GitRef, IndexSource, PinnedSource, RequestedSource } from "./sources";
-import {
-  fileUrlPath,
-  formatFileUrl,
-  hasControlCharacter,
-  isFileUrl,
-  parseFileUrl,
-  parsePath,
-  relativePath,
-  withoutTrailingSlashes,
-} from "./written-path";
+import { redactInvalidUrl, redactUrl } from "./git-url";
+import { dirSyntax } from "./source-syntax/dir";
+import { gitSyntax } from "./source-syntax/git";
+import { type ManifestFields, notAResolution, type SourceSyntax } from "./source-syntax/syntax";
+import { tarSyntax } from "./source-syntax/tar";
+import type { IndexSource, PinnedSource, RequestedSource, SourceKind } from "./sources";
+import { hasControlCharacter, withoutTrailingSlashes } from "./written-path";
 
 export interface IndexResolution {
   readonly kind: "index";
   readonly source: IndexSource;
 }
 
-export type ArchiveSource = Extract<RequestedSource, { kind: "tar" }>;
+const syntaxes: { readonly [Kind in SourceKind]: SourceSyntax<Kind> } = {
+  dir: dirSyntax,
+  git: gitSyntax,
+  tar: tarSyntax,
+};
 
-/** An address that is not for a plain download: that of a repository, a release, or one for a protocol. */
-const otherScheme = /^(?!https?:|file:)(?:[a-z][a-z0-9+.-]+:|\w[\w.-]*@[\w.-]+:)\S+$/i;
-const refPrefix = /^(branch|rev|tag)=/;
-
-/** Parses a direct resolution. Relative paths are taken from the absolute directory `base`. */
-export function parseDirect(text: string, base: string): RequestedSource {
-  const rest = text.slice(4);
-  if (hasControlCharacter(text)) throw notAResolution(text, "remove the control character from it");
-  if (text.startsWith("dir+")) {
-    if (rest === "") throw notAResolution(text, "write a path after `dir+`; `dir+.` is this directory");
-    return { kind: "dir", ...parsePath(rest, base) };
-  }
-  if (text.startsWith("git+")) {
-    const [address, fragment] = splitFragment(rest);
-    return { kind: "git", url: parseGitUrl(address, base), ref: parseRef(fragment) };
-  }
-  if (text.startsWith("tar+")) return archiveSource(rest, base);
-  if (text.startsWith("url+")) return urlSource(rest, base);
-  throw notAResolution(text, "start it with `dir+`, `git+` or `tar+`");
+/** Returns the syntax of a source's kind. Its methods must be given sources of that kind only. */
+export function syntaxOf<Kind extends SourceKind>(source: { readonly kind: Kind }): SourceSyntax<Kind> {
+  return syntaxes[source.kind];
 }
 
-/** With a `base`, paths are printed relative to it unless they were written absolute. */
-export function formatDirect(source: IndexSource | PinnedSource, base?: string): string {
-  switch (source.kind) {
-    case "sparse":
-      return `sparse+${redactUrl(source.url)}`;
-    case "dir":
-      return `dir+${shownPath(source.path, source.writtenAbsolute, base)}`;
-    case "git":
-      return `git+${formatGitUrl(source.url, base)}${"commit" in source ? `#${source.commit}` : formatRef(source.ref)}`;
-    case "tar": {
-      const url = isFileUrl(source.url)
-        ? formatFileUrl(shownPath(fileUrlPath(source.url), source.writtenAbsolute, base))
-        : redactUrl(source.url);
-      const address = `${otherScheme.test(url) ? "url" : "tar"}+${url}`;
-      return source.sha256 === undefined ? address : `${address}#sha256=${source.sha256}`;
-    }
+/** Parses a resolution that does not name an index. Relative paths start from the absolute directory `base`. */
+export function parseDirect(text: string, base: string): RequestedSource {
+  if (hasControlCharacter(text)) throw notAResolution(text, "remove the control character from it");
+  for (const syntax of Object.values(syntaxes)) {
+    const source = syntax.parse(text, base);
+    if (source !== undefined) return source;
   }
+  const prefixes = Object.keys(syntaxes).map((kind) => `\`${kind}+\``);
+  throw notAResolution(text, `start it with ${prefixes.slice(0, -1).join(", ")} or ${prefixes.at(-1) ?? ""}`);
+}
+
+/** Formats a source as a resolution. If `base` is given, a path that was written relative is printed relative to it. */
+export function formatDirect(source: IndexSource | PinnedSource, base?: string): string {
+  return source.kind === "sparse" ? `sparse+${redactUrl(source.url)}` : syntaxOf(source).format(source, base);
+}
+
+/** Returns the fields that ask for a source in the `elba.toml` of the directory `base`. */
+export function manifestFields(source: RequestedSource, base: string): ManifestFields {
+  return syntaxOf(source).manifestFields(source, base);
+}
+
+/** Returns whether a source names files on this machine, which a remote package or index must not do. */
+export function isLocalSource(source: IndexSource | PinnedSource): boolean {
+  return source.kind !== "sparse" && syntaxOf(source).isLocal(source);
 }
 
 export function parseIndexResolution(text: string, base: string): IndexResolution {
@@ -85,85 +76,4 @@ export function parseIndexSource(text: string, base: string): IndexSource {
 
 export function formatIndexResolution(resolution: IndexResolution, base?: string): string {
   return `index+${formatDirect(resolution.source, base)}`;
-}
-
-/** An archive at an `http:`, `https:` or `file:` URL. The checksum may be given apart, or as `#sha256=HEX`. */
-export function archiveSource(url: string, base: string, sha256?: string): ArchiveSource {
-  return withChecksum(url, sha256, (address) => parseArchiveUrl(address, base));
-}
-
-/** Like `archiveSource`, for a URL of any scheme. */
-export function urlSource(url: string, base: string, sha256?: string): ArchiveSource {
-  if (!otherScheme.test(url) || hasControlCharacter(url)) return archiveSource(url, base, sha256);
-  return withChecksum(url, sha256, (address) => ({ url: address, writtenAbsolute: false }));
-}
-
-function withChecksum(
-  url: string,
-  sha256: string | undefined,
-  locate: (address: string) => Pick<ArchiveSource, "url" | "writtenAbsolute">,
-): ArchiveSource {
-  const [address, fragment] = splitFragment(url);
-  const location = locate(address);
-  if (fragment !== undefined && !fragment.startsWith("sha256=")) {
-    throw new ElbaError(`the URL of an archive cannot end in \`#${fragment}\``, {
-      hints: ["write a checksum as `#sha256=HEX`, and any other `#` as `%23`"],
-    });
-  }
-  const given = [fragment?.slice("sha256=".length), sha256].filter((text) => text !== undefined).map(parseChecksum);
-  const [checksum, other = checksum] = given;
-  if (checksum !== other) {
-    throw new ElbaError(`\`${redactUrl(address)}\` is given two different checksums`, { hints: ["remove one"] });
-  }
-  return { kind: "tar", ...location, ...(checksum === undefined ? {} : { sha256: checksum }) };
-}
-
-/** Whether a source names files on this machine, which a remote package or index has no business doing. */
-export function isLocalSource(source: IndexSource | PinnedSource): boolean {
-  return source.kind === "dir" || (source.kind === "git" ? isLocalGitUrl(source.url) : isFileUrl(source.url));
-}
-
-function parseArchiveUrl(address: string, base: string): { url: string; writtenAbsolute: boolean } {
-  if (isFileUrl(address)) {
-    const { path, writtenAbsolute } = parseFileUrl(address, base);
-    return { url: formatFileUrl(path), writtenAbsolute };
-  }
-  if (!/^https?:\/\/[^/]/i.test(address) || hasControlCharacter(address) || !URL.canParse(address)) {
-    throw new ElbaError(`\`${redactInvalidUrl(address)}\` is not the URL of an archive`, {
-      hints: ["write an `https://`, `http://` or `file://` URL; `file://../x.tar.gz` is a relative path"],
-    });
-  }
-  return { url: new URL(address).href, writtenAbsolute: false };
-}
-
-function parseChecksum(text: string): string {
-  if (/^[0-9a-f]{64}$/i.test(text)) return text.toLowerCase();
-  throw new ElbaError(`\`${text}\` is not a SHA-256 checksum`, { hints: ["a checksum has 64 hexadecimal digits"] });
-}
-
-function parseRef(fragment: string | undefined): GitRef {
-  if (fragment === undefined) return { kind: "default" };
-  const [prefix = "", key] = refPrefix.exec(fragment) ?? [];
-  return makeGitRef(key === "branch" || key === "rev" ? key : "any", fragment.slice(prefix.length));
-}
-
-function formatRef(ref: GitRef): string {
-  if (ref.kind === "default") return "";
-  if (ref.kind !== "any") return `#${ref.kind}=${ref.name}`;
-  return refPrefix.test(ref.name) ? `#tag=${ref.name}` : `#${ref.name}`;
-}
-
-function shownPath(path: string, writtenAbsolute: boolean, base: string | undefined): string {
-  return writtenAbsolute ? path : (relativePath(path, base) ?? path);
-}
-
-function splitFragment(text: string): [string, string | undefined] {
-  const hash = text.indexOf("#");
-  if (hash < 0) return [text, undefined];
-  if (/^[a-z]+:\/\/[^/#]*#[^/]*@/i.test(text)) throw notAResolution(text, "write a `#` in a password as `%23`");
-  return [text.slice(0, hash), text.slice(hash + 1)];
-}
-
-function notAResolution(text: string, hint: string): ElbaError {
-  return new ElbaError(`\`${redactInvalidUrl(text)}\` is not a resolution`, { hints: [hint] });
 }

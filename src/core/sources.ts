@@ -90,3 +90,11 @@ export type IndexSource = RequestedSource | SparseSource;
 
 export type PinnedSource =
   Directory | (Repository & { readonly commit: string }) | (Download & { readonly sha256: string });
+
+export type SourceKind = RequestedSource["kind"] | PinnedSource["kind"];
+
+/** These kinds have a `url`, are pinned by a hash, and are fetched into the cache. A directory is used where it is. */
+export type FetchedKind = Exclude<SourceKind, "dir">;
+
+export type Requested<Kind extends SourceKind> = Extract<RequestedSource, { kind: Kind }>;
+export type Pinned<Kind extends SourceKind> = Extract<PinnedSource, { kind: Kind }>;

@@ -32,6 +32,11 @@ export function relativePath(path: string, base: string | undefined): string | u
   return /^(?:[a-z]:|localhost)\//i.test(route) ? `./${route}` : route || ".";
 }
 
+/** Prints a path as it was written: absolute, or relative to `base` if that is given. */
+export function formatPath({ path, writtenAbsolute }: WrittenPath, base: string | undefined): string {
+  return writtenAbsolute ? path : (relativePath(path, base) ?? path);
+}
+
 export function isFileUrl(url: string): boolean {
   return /^file:/i.test(url);
 }

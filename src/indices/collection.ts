@@ -57,14 +57,14 @@ export class CollectionIndex implements PackageIndex<PackEntry> {
 
 /** `undefined` where nobody names a collection and none is made for the compiler. */
 export async function openCollection(
-  catalog: IndexSet,
+  indices: IndexSet,
   request: CollectionRequest,
 ): Promise<CollectionIndex | undefined> {
   const { source, named, compiler, report } = request;
-  const open = (): Promise<string> => catalog.tree(source, `the collections at \`${formatDirect(source)}\``);
+  const open = (): Promise<string> => indices.tree(source, `the collections at \`${formatDirect(source)}\``);
   let tree = await open();
   let choice = choose(tree, request);
-  if (choice?.exact !== true && catalog.expire([source])) {
+  if (choice?.exact !== true && indices.expire([source])) {
     tree = await open();
     choice = choose(tree, request);
   }

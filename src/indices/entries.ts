@@ -4,6 +4,7 @@ import { parseConstraint } from "../core/constraint-text";
 import { atPlace, ElbaError, errorMessage, type Place } from "../core/errors";
 import type { Limits } from "../core/limits";
 import { type PackageName, parseName, sameName } from "../core/names";
+import { sourceChecksum, withChecksum } from "../core/source-syntax/tar";
 import type { RequestedSource } from "../core/sources";
 import { compareVersions, formatVersion, parseLooseVersion, parseVersion, type Version } from "../core/version";
 import { findExcessNesting } from "../system/toml/spans";
@@ -120,12 +121,13 @@ function parseDependency(value: unknown, constraints: Map<string, Constraint>): 
 }
 
 function readChecksum(fields: Fields, location: RequestedSource | undefined): string | undefined {
-  const inLocation = location?.kind === "tar" ? location.sha256 : undefined;
+  const inLocation = location && sourceChecksum(location);
   const checksum = optionalText(fields, "checksum")?.toLowerCase() ?? inLocation;
   if (checksum === undefined) return undefined;
   if (!/^[0-9a-f]{64}$/.test(checksum)) throw invalid("`checksum` must be 64 hexadecimal digits");
   if (checksum !== (inLocation ?? checksum)) throw invalid("`checksum` and `location` give different checksums");
-  return location === undefined || location.kind === "tar" ? checksum : undefined;
+  // A location that is not pinned by a checksum, such as a repository, ignores the field.
+  return location === undefined ? checksum : sourceChecksum(withChecksum(location, checksum));
 }
 
 function fieldsOf(value: unknown, what: string): Fields {

@@ -9,7 +9,8 @@ import { allows, anyVersion, type Constraint } from "../core/constraint";
 import { ElbaError } from "../core/errors";
 import type { Limits } from "../core/limits";
 import { isBareName, nameKey, type PackageName, parseName } from "../core/names";
-import { archiveSource, formatDirect, isLocalSource, parseDirect, parseIndexResolution } from "../core/resolution";
+import { formatDirect, isLocalSource, parseDirect, parseIndexResolution, syntaxOf } from "../core/resolution";
+import { archiveSource, withChecksum } from "../core/source-syntax/tar";
 import type { IndexSource, RequestedSource } from "../core/sources";
 import { formatVersion, type Version } from "../core/version";
 import { fileUrlPath, formatFileUrl, withoutTrailingSlashes } from "../core/written-path";
@@ -90,7 +91,7 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
       const steps = portableRelative(this.root, fileUrlPath(location.url)).split("/").map(encodeURIComponent);
       return archiveSource(this.source.url + steps.join("/"), this.root, checksum);
     }
-    if (location !== undefined) return location.kind === "tar" ? { ...location, sha256: checksum } : location;
+    if (location !== undefined) return withChecksum(location, checksum);
     const registry = this.registry ?? (this.registryDirectory && formatFileUrl(this.registryDirectory));
     if (registry === undefined) {
       throw new ElbaError(`the index does not say where \`${name}\` ${formatVersion(version)} is`, {
@@ -123,7 +124,8 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
   /** A fetched index has no neighbours on disk, and one from the network has no say over this machine's files. */
   private confine(source: RequestedSource, text: string): RequestedSource {
     if (this.source.kind === "dir" || !isLocalSource(source)) return source;
-    const allowed = isRelativeSource(source) ? isInside(this.root, pathOf(source)) : isLocalSource(this.source);
+    const path = syntaxOf(source).pathIfRelative(source);
+    const allowed = path === undefined ? isLocalSource(this.source) : isInside(this.root, path);
     if (!allowed) {
       throw new ElbaError(`a fetched index cannot point at local files outside itself, as \`${text}\` does`, {
         hints: ["the index must give a URL here; tell those who keep it"],
@@ -144,11 +146,6 @@ export function entryPath(name: PackageName): string {
 /** `GROUP/NAME/VERSION`, as a registry's API has it. */
 export function releaseRoute(name: PackageName, version: Version): string {
   return [...entryPath(name).split("/"), formatVersion(version)].map(encodeURIComponent).join("/");
-}
-
-function pathOf(source: RequestedSource): string {
-  if (source.kind === "dir") return source.path;
-  return source.kind === "git" ? source.url : fileUrlPath(source.url);
 }
 
 /**

@@ -98,7 +98,7 @@ async function checkDependencies(entry: IndexEntry, index: JsonIndex): Promise<v
 
 async function checkFiles(entry: IndexEntry, index: JsonIndex, options: CheckOptions): Promise<void> {
   const source = index.locate(entry);
-  if (!isLocalSource(source) || source.kind === "git") return;
+  if (!isLocalSource(source)) return;
   const read = (directory: string): Package =>
     findPackage(directory, { name: entry.name, limits: options.limits, report: () => undefined });
   if (source.kind === "dir") {
@@ -106,6 +106,8 @@ async function checkFiles(entry: IndexEntry, index: JsonIndex, options: CheckOpt
     return;
   }
 
+  // Only an archive can be checked without fetching it.
+  if (source.kind !== "tar") return;
   const archive = fileUrlPath(source.url);
   if (!isFile(archive)) throw problem(entry, `has no archive at \`${archive}\``, ["restore the file"]);
   if (entry.checksum !== undefined && sha256OfFile(archive) !== entry.checksum) {

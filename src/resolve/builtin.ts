@@ -8,13 +8,13 @@ import type { CompilerFacts } from "./source-graph";
 /** The library of Idris 2's own modules, which is installed by a step of its own. */
 export const compilerApi = "idris2";
 
-const bundledNames: Readonly<Record<Language, readonly string[]>> = {
+const builtinNames: Readonly<Record<Language, readonly string[]>> = {
   idris2: ["prelude", "base", "contrib", "linear", "network", "test", "papers", compilerApi],
   idris1: ["prelude", "base", "contrib", "effects", "pruviloj"],
 };
 
-export function mayBeBundled(name: PackageName, language?: Language): boolean {
-  return (language ? [language] : languages).some((each) => bundledNames[each].includes(nameKey(name)));
+export function mayBeBuiltin(name: PackageName, language?: Language): boolean {
+  return (language ? [language] : languages).some((each) => builtinNames[each].includes(nameKey(name)));
 }
 
 export class Installation {
@@ -22,14 +22,14 @@ export class Installation {
 
   /** `declared` is the root's language. */
   constructor(
-    private readonly tools: Pick<ResolveContext, "compiler" | "signal">,
+    private readonly context: Pick<ResolveContext, "compiler" | "signal">,
     private readonly declared: Language | undefined,
   ) {}
 
   /** Resolving needs no compiler as long as it can tell without one. */
   compiler(): Promise<CompilerFacts | undefined> {
-    return (this.probe ??= this.tools.compiler().catch((error: unknown) => {
-      this.tools.signal.throwIfAborted();
+    return (this.probe ??= this.context.compiler().catch((error: unknown) => {
+      this.context.signal.throwIfAborted();
       if (error instanceof ElbaError) return undefined;
       throw error;
     }));
@@ -40,10 +40,10 @@ export class Installation {
   }
 
   async bundled(name: PackageName): Promise<BuiltinLibrary | undefined> {
-    if (!mayBeBundled(name, this.declared)) return undefined;
+    if (!mayBeBuiltin(name, this.declared)) return undefined;
     const compiler = await this.compiler();
     if (compiler === undefined) return { kind: "bundled", name, unmanaged: false };
-    const library = mayBeBundled(name, compiler.language) ? await this.installed(name) : undefined;
+    const library = mayBeBuiltin(name, compiler.language) ? await this.installed(name) : undefined;
     return library && { ...library, unmanaged: false };
   }
 

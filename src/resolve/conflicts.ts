@@ -2,10 +2,10 @@
 import type { Constraint } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
-import { formatGitUrl } from "../core/git-url";
-import { formatDirect } from "../core/resolution";
+import { formatDirect, manifestFields } from "../core/resolution";
 import { formatVersion, type Version } from "../core/version";
 import { addressOf } from "../indices/identity";
+import { pinRulesOf } from "../sources/pins";
 import { tomlKey, tomlString } from "../system/toml/toml";
 import {
   type BuiltinLibrary,
@@ -21,12 +21,15 @@ export function sourceConflict(first: SourcedDependency, second: SourcedDependen
   const oneRepository =
     first.kind === "direct" &&
     second.kind === "direct" &&
-    first.source.kind === "git" &&
+    first.source.kind !== "dir" &&
+    pinRulesOf(first.source).hashKey === "commit" &&
     addressOf(first.source) === addressOf(second.source);
   const problem = oneRepository ? "no one commit meets all the requests" : "two different sources are given";
   return new ElbaError(`${problem} for \`${name}\``, {
     place: second.place ?? second.request.dependency.place,
-    notes: [first, second].map((wish) => `${formatChain(wish.request)} takes it from \`${describe(wish, directory)}\``),
+    notes: [first, second].map(
+      (sourced) => `${formatChain(sourced.request)} takes it from \`${describe(sourced, directory)}\``,
+    ),
     hints: [
       `choose one under \`[patch]\` in your \`elba.toml\`, as in \`${tomlKey(name)} = ${inline(first, directory)}\``,
     ],
@@ -59,29 +62,22 @@ export function boundViolation(
   );
 }
 
-function describe(wish: SourcedDependency, directory: string): string {
-  return wish.kind === "index" ? `index+${wish.index.label}` : formatDirect(wish.source, directory);
+function describe(sourced: SourcedDependency, directory: string): string {
+  return sourced.kind === "index" ? `index+${sourced.index.label}` : formatDirect(sourced.source, directory);
 }
 
 /** The wish as the value of a key under `[patch]`. */
-function inline(wish: SourcedDependency, directory: string): string {
-  const pairs = Object.entries(keysOf(wish, directory)).flatMap(([key, value]) =>
-    value === undefined ? [] : `${key} = ${tomlString(value)}`,
-  );
+function inline(sourced: SourcedDependency, directory: string): string {
+  const pairs = Object.entries(keysOf(sourced, directory)).map(([key, value]) => `${key} = ${tomlString(value)}`);
   return `{ ${pairs.join(", ")} }`;
 }
 
-function keysOf(wish: SourcedDependency, directory: string): Record<string, string | undefined> {
-  if (wish.kind === "index") {
-    const { label } = wish.index;
+function keysOf(sourced: SourcedDependency, directory: string): Record<string, string> {
+  if (sourced.kind === "index") {
+    const { label } = sourced.index;
     return { index: label.includes("+") ? `index+${label}` : label };
   }
-  const { source } = wish;
-  const ipkg = wish.ipkg && [wish.directory, wish.ipkg].filter(Boolean).join("/");
-  if (source.kind !== "git") {
-    return { [source.kind === "dir" ? "path" : "url"]: formatDirect(source, directory).replace(/^\w+\+/, ""), ipkg };
-  }
-  const { ref } = source;
-  const chosen = ref.kind === "default" ? {} : { [ref.kind === "any" ? "tag" : ref.kind]: ref.name };
-  return { git: formatGitUrl(source.url, directory), ...chosen, ipkg };
+  const fields = manifestFields(sourced.source, directory);
+  if (sourced.ipkg === undefined) return fields;
+  return { ...fields, ipkg: sourced.directory ? `${sourced.directory}/${sourced.ipkg}` : sourced.ipkg };
 }

@@ -14,12 +14,13 @@ import { type PackSettings, readPackSettings } from "../manifest/pack/pack";
 import type { Dependency, WorkspaceMember } from "../manifest/package";
 import { answersTo } from "../manifest/read";
 import { staysInside } from "../manifest/rules";
+import { asRequest } from "../sources/pins";
 import { ancestors, isFile, isInside, portableRelative } from "../system/fs/files";
 import type { IndexNames } from "./index-names";
 import type { DependencyEdge, DirectDependency, DirectPackage, ResolveContext, SourcedDependency } from "./model";
 
 export interface DeclarationContext {
-  readonly tools: ResolveContext;
+  readonly context: ResolveContext;
   readonly indexNames: IndexNames;
   readonly pack: PackSettings;
   /** The collection that the user named, for pack's `[custom.COLLECTION]`. */
@@ -47,7 +48,7 @@ export class Declarations {
   }
 
   /** What the root says of the name. There are two wishes where it is both a dependency and a dev-dependency. */
-  ruling(request: DependencyEdge): SourcedDependency[] {
+  rootOverrides(request: DependencyEdge): SourcedDependency[] {
     const { name } = request.dependency;
     const { dependencies, devDependencies } = this.root.package;
     const patch = this.patch(name);
@@ -57,20 +58,21 @@ export class Declarations {
       .filter((dependency) => sameName(dependency.name, name))
       .flatMap((dependency) => this.written(dependency, this.root, request) ?? []);
     if (declared.length > 0 || !isBareName(name) || this.root.fromCollection) return declared;
-    const nearby = this.nearby(this.root, request);
-    return nearby === undefined ? [] : [nearby];
+    const localOverride = this.localOverride(this.root, request);
+    return localOverride === undefined ? [] : [localOverride];
   }
 
-  isRuled(name: PackageName): boolean {
+  isOverridden(name: PackageName): boolean {
     const place = { file: this.root.package.manifestPath };
-    return this.ruling({ dependency: { name, source: { kind: "default" }, place }, chain: [] }).length > 0;
+    return this.rootOverrides({ dependency: { name, source: { kind: "default" }, place }, chain: [] }).length > 0;
   }
 
   /** None for a bare name that has to be looked for. */
-  wishes(request: DependencyEdge): SourcedDependency[] {
-    const ruling = this.ruling(request);
+  sourcesFor(request: DependencyEdge): SourcedDependency[] {
+    const rootOverrides = this.rootOverrides(request);
     const { dependent, dependency } = request;
-    if (ruling.length > 0 || dependent === undefined) return ruling.map((wish) => ({ ...wish, overridden: true }));
+    if (rootOverrides.length > 0 || dependent === undefined)
+      return rootOverrides.map((sourced) => ({ ...sourced, overridden: true }));
     const own =
       this.written(dependency, dependent, request) ?? (dependent.fromCollection ? undefined : this.custom(request));
     return own === undefined ? [] : [own];
@@ -82,8 +84,8 @@ export class Declarations {
     for (let owner = request.dependent; owner !== undefined; owner = owner.wishes[0]?.request.dependent)
       owners.unshift(owner);
     for (const owner of owners) {
-      const wish = this.nearby(owner, request);
-      if (wish !== undefined) return { ...wish, weak: request.dependent?.guest };
+      const sourced = this.localOverride(owner, request);
+      if (sourced !== undefined) return { ...sourced, weak: request.dependent?.weakOverrides };
     }
     return undefined;
   }
@@ -103,7 +105,7 @@ export class Declarations {
     const { indexNames } = this.context;
     return atPlace(place, (): SourcedDependency => {
       if (source.kind === "direct") {
-        const recognised = this.context.tools.classifier.source(name, source, owner === this.root);
+        const recognised = this.context.context.classifier.source(name, source, owner === this.root);
         return this.direct(recognised, source.ipkg, place, owner, request);
       }
       const index = source.kind === "default" ? indexNames.default() : indexNames.named(source.index, source.base);
@@ -115,7 +117,7 @@ export class Declarations {
     });
   }
 
-  private nearby(owner: DirectPackage, request: DependencyEdge): DirectDependency | undefined {
+  private localOverride(owner: DirectPackage, request: DependencyEdge): DirectDependency | undefined {
     const { name } = request.dependency;
     const entry = this.packOf(owner)?.custom(this.context.collection).get(name);
     // An author's `pack.toml` often points at other checkouts on their own disk, which means nothing here.
@@ -135,25 +137,25 @@ export class Declarations {
     owner: DirectPackage,
     request: DependencyEdge,
   ): DirectDependency {
-    const wish = { kind: "direct", request, place, source, ipkg } as const;
+    const sourced = { kind: "direct", request, place, source, ipkg } as const;
     if (!canReach(owner, source)) throw escapes(owner, request.dependency.name, source);
-    if (source.kind !== "dir") return wish;
+    if (source.kind !== "dir") return sourced;
     if (owner.origin.kind === "fetched") {
       const directory = portableRelative(owner.origin.tree, source.path);
-      return { ...wish, source: asRequest(owner.pinned), fixed: owner.pinned, directory };
+      return { ...sourced, source: asRequest(owner.pinned), fixed: owner.pinned, directory };
     }
     if (owner.pinned.kind === "dir" && owner.pinned.template !== undefined && !source.writtenAbsolute) {
       const template = `${owner.pinned.template}/${portableRelative(owner.pinned.path, source.path)}`;
-      return { ...wish, source: { ...source, template } };
+      return { ...sourced, source: { ...source, template } };
     }
     // The way from the lockfile to a neighbour of an absolute path would differ between checkouts.
     const anchored = owner.pinned.kind === "dir" && owner.pinned.writtenAbsolute;
-    return anchored ? { ...wish, source: { ...source, writtenAbsolute: true } } : wish;
+    return anchored ? { ...sourced, source: { ...source, writtenAbsolute: true } } : sourced;
   }
 
   private packOf(owner: DirectPackage): PackSettings | undefined {
     if (!this.packs.has(owner)) {
-      const { settings, store } = this.context.tools;
+      const { settings, store } = this.context.context;
       const stopAt = owner.origin.kind === "fetched" ? owner.origin.tree : undefined;
       const pack = this.unlessBroken(() => readPackSettings(owner.package.root, { stopAt, limits: settings.limits }));
       if (stopAt === undefined) store.inputs.push(...(pack?.inputs ?? []));
@@ -166,7 +168,7 @@ export class Declarations {
   private workspaceOf(owner: DirectPackage): readonly WorkspaceMember[] {
     const known = this.workspaces.get(owner);
     if (known !== undefined) return known;
-    const { settings, store } = this.context.tools;
+    const { settings, store } = this.context.context;
     const { origin, package: own } = owner;
     const paths = ancestors(own.root)
       .slice(1)
@@ -190,18 +192,10 @@ export class Declarations {
     } catch (error) {
       if (!(error instanceof ElbaError)) throw error;
       const message = `this file is passed over: ${error.message}`;
-      this.context.tools.report({ type: "warning", message, place: error.place });
+      this.context.context.report({ type: "warning", message, place: error.place });
       return undefined;
     }
   }
-}
-
-export function asRequest(pinned: PinnedSource): RequestedSource {
-  return pinned.kind === "git" ? { ...unpinned(pinned), ref: { kind: "rev", name: pinned.commit } } : pinned;
-}
-
-function unpinned({ kind, url, depth, submodules, template }: Extract<PinnedSource, { kind: "git" }>) {
-  return { kind, url, depth, submodules, template };
 }
 
 /** A fetched package has no neighbours on disk. Of relative paths it can use only the directories of its own tree. */

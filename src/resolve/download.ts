@@ -6,15 +6,16 @@ import type { PinnedSource, RequestedSource } from "../core/sources";
 import { compareVersions, formatVersion } from "../core/version";
 import { addressOf } from "../indices/identity";
 import { ChecksumError } from "../sources/errors";
+import { pinRulesOf } from "../sources/pins";
 import { portableRelative } from "../system/fs/files";
 import type { IndexPackage, ResolveContext } from "./model";
 import type { StoredPackage } from "./store";
 import { indexedVendorPin } from "./vendor";
 
 /** Records in the package's pin what the download brought to light. */
-export async function downloadIndexed(tools: ResolveContext, chosen: IndexPackage): Promise<StoredPackage> {
+export async function downloadIndexed(context: ResolveContext, chosen: IndexPackage): Promise<StoredPackage> {
   try {
-    return await download(tools, chosen);
+    return await download(context, chosen);
   } catch (error) {
     if (!(error instanceof ChecksumError)) throw error;
     const remedy = `run \`elba update ${chosen.name}\`; if the index has the old checksum too, tell those who keep it`;
@@ -22,20 +23,21 @@ export async function downloadIndexed(tools: ResolveContext, chosen: IndexPackag
   }
 }
 
-async function download(tools: ResolveContext, chosen: IndexPackage): Promise<StoredPackage> {
+async function download(context: ResolveContext, chosen: IndexPackage): Promise<StoredPackage> {
   const { checksum, commit } = chosen.pin;
-  const vendored = (checksum ?? commit) === undefined ? tools.store.vendor?.tree(indexedVendorPin(chosen)) : undefined;
-  if (vendored !== undefined) return tools.store.inTree(await vendored, { name: chosen.name });
-  const known = lockedLocation(tools, chosen);
-  if (known === undefined) return downloadFrom(tools, chosen, await askIndex(tools, chosen));
+  const vendored =
+    (checksum ?? commit) === undefined ? context.store.vendor?.tree(indexedVendorPin(chosen)) : undefined;
+  if (vendored !== undefined) return context.store.inTree(await vendored, { name: chosen.name });
+  const known = lockedLocation(context, chosen);
+  if (known === undefined) return downloadFrom(context, chosen, await askIndex(context, chosen));
   try {
-    return await downloadFrom(tools, chosen, known);
+    return await downloadFrom(context, chosen, known);
   } catch (error) {
-    tools.signal.throwIfAborted();
+    context.signal.throwIfAborted();
     // The files may have moved, or need the credentials that the index has and the lockfile lacks.
-    const current = error instanceof ElbaError ? await relocate(tools, chosen, known) : undefined;
+    const current = error instanceof ElbaError ? await relocate(context, chosen, known) : undefined;
     if (current === undefined) throw error;
-    return downloadFrom(tools, chosen, current);
+    return downloadFrom(context, chosen, current);
   }
 }
 
@@ -49,15 +51,15 @@ function lockedLocation({ store }: ResolveContext, { pin, index }: IndexPackage)
   return store.has(archive) ? archive : undefined;
 }
 
-async function askIndex(tools: ResolveContext, chosen: IndexPackage): Promise<RequestedSource> {
+async function askIndex(context: ResolveContext, chosen: IndexPackage): Promise<RequestedSource> {
   const { name, version, index } = chosen;
-  const catalog = await tools.indices();
-  const opened = await catalog.index(index.source);
+  const indices = await context.indices();
+  const opened = await indices.index(index.source);
   const entry = (await opened.entries(name)).find((candidate) => compareVersions(candidate.version, version) === 0);
   if (entry !== undefined) return opened.locate(entry);
   // Another download may have had the index fetched anew in the meantime.
-  catalog.expire([index.source]);
-  if ((await catalog.index(index.source)) !== opened) return askIndex(tools, chosen);
+  indices.expire([index.source]);
+  if ((await indices.index(index.source)) !== opened) return askIndex(context, chosen);
   throw new ElbaError(
     `the index \`${index.label}\` does not have \`${name}\` ${formatVersion(version)}, which is locked`,
     {
@@ -68,38 +70,38 @@ async function askIndex(tools: ResolveContext, chosen: IndexPackage): Promise<Re
 
 /** Where the index has the files now, if that is elsewhere. */
 async function relocate(
-  tools: ResolveContext,
+  context: ResolveContext,
   chosen: IndexPackage,
   failed: RequestedSource,
 ): Promise<RequestedSource | undefined> {
   try {
-    const catalog = await tools.indices();
-    await catalog.index(chosen.index.source);
-    catalog.expire([chosen.index.source]);
-    const current = await askIndex(tools, chosen);
+    const indices = await context.indices();
+    await indices.index(chosen.index.source);
+    indices.expire([chosen.index.source]);
+    const current = await askIndex(context, chosen);
     const hasLogin = current.kind !== "dir" && redactUrl(current.url) !== current.url;
     return hasLogin || addressOf(current) !== addressOf(failed) ? current : undefined;
   } catch (error) {
-    tools.signal.throwIfAborted();
+    context.signal.throwIfAborted();
     if (error instanceof ElbaError) return undefined;
     throw error;
   }
 }
 
 async function downloadFrom(
-  tools: ResolveContext,
+  context: ResolveContext,
   chosen: IndexPackage,
   source: RequestedSource,
 ): Promise<StoredPackage> {
   const { name, version, pin } = chosen;
-  const pinned = await pinLocation(tools, chosen, source);
+  const pinned = await pinLocation(context, chosen, source);
   // A directory of an index that was fetched is part of the cache, and not the user's.
   const mayBeCached = pinned.kind === "dir" && pin.location === undefined;
-  const tree = mayBeCached ? (await tools.indices()).treeAround(pinned.path) : undefined;
+  const tree = mayBeCached ? (await context.indices()).treeAround(pinned.path) : undefined;
   const stored =
     tree && pinned.kind === "dir"
-      ? tools.store.inTree(tree, { name, directory: portableRelative(tree.directory, pinned.path) })
-      : await tools.store.load(pinned, { name });
+      ? context.store.inTree(tree, { name, directory: portableRelative(tree.directory, pinned.path) })
+      : await context.store.load(pinned, { name });
   const found = stored.package;
   if (found.format === "elba" && compareVersions(found.version, version) !== 0) {
     const actual = formatVersion(found.version);
@@ -112,8 +114,10 @@ async function downloadFrom(
       },
     );
   }
-  if (pinned.kind === "tar") chosen.pin = { ...pin, checksum: pinned.sha256 };
-  if (pinned.kind === "git") chosen.pin = { ...pin, commit: pinned.commit };
+  if (pinned.kind !== "dir") {
+    const rules = pinRulesOf(pinned);
+    chosen.pin = { ...pin, [rules.hashKey]: rules.hash(pinned) };
+  }
   return stored;
 }
 
@@ -122,10 +126,12 @@ async function pinLocation(
   chosen: IndexPackage,
   source: RequestedSource,
 ): Promise<PinnedSource> {
-  const { checksum, commit } = chosen.pin;
-  if (source.kind === "tar" && checksum !== undefined) return { ...source, sha256: checksum };
-  if (source.kind === "git" && commit !== undefined) return { kind: "git", url: source.url, commit };
-  if (source.kind !== "tar" && checksum !== undefined) {
+  if (source.kind !== "dir") {
+    const rules = pinRulesOf(source);
+    const hash = chosen.pin[rules.hashKey];
+    if (hash !== undefined) return rules.pinTo(source, hash);
+  }
+  if (chosen.pin.checksum !== undefined) {
     throw new ElbaError(`\`${chosen.name}\` is locked as an archive, and the index no longer offers one`, {
       hints: [`if you trust the index, run \`elba update ${chosen.name}\``],
     });

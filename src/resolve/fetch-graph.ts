@@ -32,7 +32,7 @@ export interface FetchedGraph {
 export type Supplier = (owners: readonly StoredPackage[]) => Promise<readonly ExternalDependency[] | undefined>;
 
 export async function fetchGraph(
-  tools: ResolveContext,
+  context: ResolveContext,
   resolution: Resolution,
   options: FetchOptions,
   supplier?: Supplier,
@@ -40,17 +40,17 @@ export async function fetchGraph(
   const { root, dev, suites = [] } = resolution.graph;
   const tests = options.dev ? [...(dev ? [dev] : []), ...suites] : [];
   const wanted = reachable([root, ...tests].flatMap(({ dependencies }) => dependencies));
-  const installation = new Installation(tools, resolution.subject.package.language);
-  const indexed = [...wanted].filter(({ source: supply }) => supply.kind === "index");
+  const installation = new Installation(context, resolution.subject.package.language);
+  const indexed = [...wanted].filter(({ source }) => source.kind === "index");
 
   // A warm cache answers at once, so progress shows only when there is a wait to account for.
   let done = 0;
   let waiting = false;
   const timer = setTimeout(() => (waiting = true), 0);
   const downloads = indexed.map(async (linked): Promise<[GraphPackage, Files]> => {
-    const files = await filesOf(tools, linked, installation);
+    const files = await filesOf(context, linked, installation);
     done += 1;
-    if (waiting) tools.report({ type: "progress", phase: "fetch", done, total: indexed.length });
+    if (waiting) context.report({ type: "progress", phase: "fetch", done, total: indexed.length });
     return [linked, files];
   });
   const downloaded = new Map(await allInOrder(downloads).finally(() => clearTimeout(timer)));
@@ -125,11 +125,11 @@ function namesOf({ bundled }: Needs): string[] {
   return bundled.map(({ name }) => name).sort(compareText);
 }
 
-async function filesOf(tools: ResolveContext, linked: GraphPackage, installation: Installation): Promise<Files> {
-  const { name, source: supply, chain } = linked;
-  if (supply.kind === "direct") return { ...supply, bundled: namesOf(linked) };
+async function filesOf(context: ResolveContext, linked: GraphPackage, installation: Installation): Promise<Files> {
+  const { name, source, chain } = linked;
+  if (source.kind === "direct") return { ...source, bundled: namesOf(linked) };
   const request = { dependency: { name }, chain: chain.slice(0, -1) };
-  const stored = await onBehalfOf(request, undefined, () => downloadIndexed(tools, supply));
+  const stored = await onBehalfOf(request, undefined, () => downloadIndexed(context, source));
   return { ...stored, bundled: await checkListed(linked, stored, installation) };
 }
 

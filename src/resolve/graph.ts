@@ -46,7 +46,7 @@ export interface Scope {
 }
 
 /** Fails on a cycle. The root is complete before its tests are looked at, so they can depend on it. */
-export function linkGraph(walk: SourceResolver, selection: Selection, scope: Scope): LockedGraph {
+export function linkGraph(resolver: SourceResolver, selection: Selection, scope: Scope): LockedGraph {
   const done = new Map<GraphPackage["source"], GraphPackage>();
   const path: GraphPackage["source"][] = [];
 
@@ -67,9 +67,9 @@ export function linkGraph(walk: SourceResolver, selection: Selection, scope: Sco
     const edges = new Map<GraphPackage, Edge>();
     const bundled = new Set<BuiltinLibrary>();
     for (const request of requests) {
-      const bound = walk.targets.get(request);
+      const bound = resolver.targets.get(request);
       if (bound?.kind === "bundled") {
-        walk.checkBound(request, bound);
+        resolver.checkBound(request, bound);
         bundled.add(bound);
         continue;
       }
@@ -77,17 +77,21 @@ export function linkGraph(walk: SourceResolver, selection: Selection, scope: Sco
       const source = bound?.kind === "direct" ? bound : selection.get(nameKey(name));
       if (source === undefined) throw new Error(`no version of \`${name}\` was chosen`);
       const target = visit(source, request);
-      if (bound === walk.root) walk.checkBound(request, bound);
-      edges.set(target, { target, constraint: walk.declarations.constraint(request), place: request.dependency.place });
+      if (bound === resolver.root) resolver.checkBound(request, bound);
+      edges.set(target, {
+        target,
+        constraint: resolver.declarations.constraint(request),
+        place: request.dependency.place,
+      });
     }
     const byName = (left: Edge, right: Edge): number =>
       compareText(nameKey(left.target.name), nameKey(right.target.name));
     return { dependencies: [...edges.values()].sort(byName), bundled: [...bundled] };
   }
 
-  const root = visit(walk.root);
-  const dev = scope.dev ? needs(walk.devRequests) : undefined;
-  const suites = scope.suites ? walk.suites.map((suite) => visit(suite)) : undefined;
+  const root = visit(resolver.root);
+  const dev = scope.dev ? needs(resolver.devRequests) : undefined;
+  const suites = scope.suites ? resolver.suites.map((suite) => visit(suite)) : undefined;
   return { root, dev, suites, packages: [...done.values()].filter((linked) => suites?.includes(linked) !== true) };
 }
 

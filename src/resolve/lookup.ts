@@ -7,8 +7,9 @@ import { nearest } from "../core/suggest";
 import { formatVersion } from "../core/version";
 import type { CollectionIndex } from "../indices/collection";
 import { answersTo } from "../manifest/read";
-import { compilerApi, mayBeBundled } from "./builtin";
-import { asRequest, type Declarations } from "./declarations";
+import { asRequest } from "../sources/pins";
+import { compilerApi, mayBeBuiltin } from "./builtin";
+import { type Declarations } from "./declarations";
 import {
   type BuiltinLibrary,
   type DependencyEdge,
@@ -28,7 +29,7 @@ export class Lookup {
   private refreshed: Promise<CollectionIndex | undefined> | undefined;
 
   constructor(
-    private readonly attempt: ResolveState,
+    private readonly state: ResolveState,
     private readonly declarations: Declarations,
   ) {}
 
@@ -38,23 +39,22 @@ export class Lookup {
     known: readonly DirectPackage[],
   ): Promise<DirectDependency | DirectPackage | BuiltinLibrary> {
     const { name } = request.dependency;
-    const { installation } = this.attempt;
+    const { installation } = this.state;
     const found = (await installation.bundled(name)) ?? (await this.fromLockfile(request));
     if (found !== undefined) return found;
-    if (nameKey(name) === compilerApi && mayBeBundled(name, await installation.language())) throw missingApi(request);
+    if (nameKey(name) === compilerApi && mayBeBuiltin(name, await installation.language())) throw missingApi(request);
 
     // No collection can have another package of this name, so `json` can only mean the graph's `demo/json`.
     const isIdris1 = (await installation.language()) === "idris1";
     const namesake = isIdris1 ? known.find((candidate) => answersTo(candidate.name, name)) : undefined;
     if (namesake !== undefined) return namesake;
-    if (this.attempt.lockedOnly)
-      throw new LockOutdated(`\`${name}\` is not locked`, { place: request.dependency.place });
+    if (this.state.lockedOnly) throw new LockOutdated(`\`${name}\` is not locked`, { place: request.dependency.place });
 
     const collection = isIdris1 ? undefined : await this.collectionWith(name);
     const [entry] = (await collection?.entries(name)) ?? [];
     if (entry !== undefined) {
       const { source, ipkg, notice } = entry;
-      if (notice !== undefined) this.attempt.tools.report({ type: "warning", message: `\`${name}\`: ${notice}` });
+      if (notice !== undefined) this.state.context.report({ type: "warning", message: `\`${name}\`: ${notice}` });
       return { kind: "direct", request, source, ipkg, collection: collection?.name, weak: true };
     }
     const last = this.declarations.custom(request) ?? (await this.lastResort(request));
@@ -67,16 +67,16 @@ export class Lookup {
    * graph at a time. A failure is left for the walk to meet again, with the chain that explains it.
    */
   async fetchAhead(request: DependencyEdge): Promise<void> {
-    const { attempt, declarations } = this;
-    const names = new Set(attempt.locked(request.dependency.name)?.dependencies);
+    const { state, declarations } = this;
+    const names = new Set(state.locked(request.dependency.name)?.dependencies);
     const transfers: Promise<string>[] = [];
     for (const name of names) {
-      const entry = attempt.locked(name);
-      if (entry?.collection === undefined || entry.source.kind === "index" || !attempt.accepts(entry.collection)) {
+      const entry = state.locked(name);
+      if (entry?.collection === undefined || entry.source.kind === "index" || !state.accepts(entry.collection)) {
         continue;
       }
-      if (declarations.isRuled(name)) continue;
-      transfers.push(attempt.tools.store.directory(entry.source, name));
+      if (declarations.isOverridden(name)) continue;
+      transfers.push(state.context.store.directory(entry.source, name));
       for (const needed of entry.dependencies) names.add(needed);
     }
     await Promise.allSettled(transfers);
@@ -84,22 +84,22 @@ export class Lookup {
 
   private async fromLockfile(request: DependencyEdge): Promise<DirectDependency | BuiltinLibrary | undefined> {
     const { name } = request.dependency;
-    const { lockfile } = this.attempt;
-    if (this.attempt.isUnlocked(name)) return undefined;
+    const { lockfile } = this.state;
+    if (this.state.isUnlocked(name)) return undefined;
     if (lockfile?.installed.some((installed) => sameName(installed, name))) return this.lastResort(request);
-    const locked = this.attempt.locked(name);
+    const locked = this.state.locked(name);
     if (locked === undefined || locked.source.kind === "index") return undefined;
     const { collection, ipkg, source } = locked;
     if (collection === undefined)
       return request.dependent?.fromCollection ? this.declarations.custom(request) : undefined;
-    if (!this.attempt.accepts(collection)) return undefined;
+    if (!this.state.accepts(collection)) return undefined;
     return { kind: "direct", request, source: asRequest(source), fixed: source, ipkg, collection, weak: true };
   }
 
   private async lastResort({ dependency: { name, place } }: DependencyEdge): Promise<BuiltinLibrary | undefined> {
-    const library = await this.attempt.installation.installed(name);
+    const library = await this.state.installation.installed(name);
     if (library === undefined) return undefined;
-    this.attempt.tools.report({
+    this.state.context.report({
       type: "warning",
       message: `\`${name}\` is taken from the compiler's installation, so it is not locked and other machines may lack it`,
       place,
@@ -110,22 +110,22 @@ export class Lookup {
 
   /** The collection, fetched anew if the copy in the cache lacks the name. */
   private async collectionWith(name: PackageName): Promise<CollectionIndex | undefined> {
-    const { indices: catalog, settings } = this.attempt.tools;
+    const { indices, settings } = this.state.context;
     const collection = await (this.collection ??= this.open());
     if (collection === undefined || (await collection.entries(name)).length > 0) return collection;
-    return (this.refreshed ??= catalog().then((opened) =>
+    return (this.refreshed ??= indices().then((opened) =>
       opened.expire([settings.collections]) ? this.open() : collection,
     ));
   }
 
   private async open(): Promise<CollectionIndex | undefined> {
-    const { tools, named, installation } = this.attempt;
-    const { collections: source, limits } = tools.settings;
-    const locked = this.attempt.lockedCollection();
+    const { context, named, installation } = this.state;
+    const { collections: source, limits } = context.settings;
+    const locked = this.state.lockedCollection();
     // With nothing else to choose by, the lack of a compiler is the error.
-    const compiler = await ((named ?? locked) === undefined ? tools.compiler() : installation.compiler());
+    const compiler = await ((named ?? locked) === undefined ? context.compiler() : installation.compiler());
     const { openCollection } = await import("../indices/collection");
-    return openCollection(await tools.indices(), { source, named, locked, compiler, limits, report: tools.report });
+    return openCollection(await context.indices(), { source, named, locked, compiler, limits, report: context.report });
   }
 
   private async unknown(
@@ -134,11 +134,11 @@ export class Lookup {
     known: readonly DirectPackage[],
   ): Promise<UnknownPackage> {
     const { name, place } = request.dependency;
-    const compiler = await this.attempt.installation.compiler();
+    const compiler = await this.state.installation.compiler();
     const notes = [`needed by way of ${formatChain(request)}`];
     if (collection !== undefined) notes.push(`neither the compiler nor the collection \`${collection.name}\` has it`);
     else if (compiler?.language === "idris2") {
-      const source = formatDirect(this.attempt.tools.settings.collections);
+      const source = formatDirect(this.state.context.settings.collections);
       notes.push(`\`${source}\` has no collection for Idris 2 version ${formatVersion(compiler.version)}`);
     } else notes.push(`it does not come with ${formatLanguage("idris1")}, which has no collection`);
 

@@ -46,7 +46,7 @@ export interface IndexRef {
   readonly label: string;
 }
 
-interface WishBase {
+interface SourcedDependencyBase {
   readonly request: DependencyEdge;
   /** Where the source is given, if a file that the user can open gives it. */
   readonly place?: Place;
@@ -56,7 +56,7 @@ interface WishBase {
   readonly overridden?: boolean;
 }
 
-export interface DirectDependency extends WishBase {
+export interface DirectDependency extends SourcedDependencyBase {
   readonly kind: "direct";
   readonly source: RequestedSource;
   /** The only pin that will do: that of the tree around a path dependency, or that which a collection once gave. */
@@ -67,7 +67,7 @@ export interface DirectDependency extends WishBase {
   readonly collection?: string;
 }
 
-export interface IndexDependency extends WishBase {
+export interface IndexDependency extends SourcedDependencyBase {
   readonly kind: "index";
   readonly index: IndexRef;
 }
@@ -86,7 +86,7 @@ export interface DirectPackage {
   /** Whether its pin is the lockfile's. */
   readonly kept: boolean;
   /** A suite, a package of a collection, or something that these brought in: its `pack.toml` rules over nothing. */
-  readonly guest: boolean;
+  readonly weakOverrides: boolean;
   /** Whether a collection vouches for what it depends on. */
   readonly fromCollection: boolean;
   readonly requests: DependencyEdge[];

@@ -1,188 +1,180 @@
-/** One pin for all the wishes for a name: the lockfile's if it still meets them, and else the first that does. */
+/**
+ * Chooses one pin for all the direct dependencies on a name. The lockfile's pin stays if it still meets them all.
+ * Otherwise each dependency is pinned in turn, and the first pin that meets all the others wins.
+ */
 import { realpathSync } from "node:fs";
-import { isCommit, redactUrl } from "../core/git-url";
-import { meetsRelease } from "../core/releases";
-import type { PinnedSource, RequestedSource } from "../core/sources";
+import { redactUrl } from "../core/git-url";
+import type { FetchedKind, Pinned, PinnedSource, RequestedSource } from "../core/sources";
 import { addressOf, identityOf } from "../indices/identity";
 import { answersTo } from "../manifest/read";
-import { abbreviates } from "../sources/git/refs";
-import { callOf } from "../sources/identity";
+import type { LockRecord } from "../sources/kind";
+import { hashOfPin, pinRulesOf } from "../sources/pins";
 import { sourceConflict } from "./conflicts";
-import { checksumOf, formatLockedRef, type LockedPackage } from "./lockfile/lockfile";
+import type { LockedPackage } from "./lockfile/lockfile";
 import { type DirectDependency, LockOutdated, onBehalfOf } from "./model";
 import type { ResolveState } from "./state";
 
-export type Wishes = readonly [DirectDependency, ...DirectDependency[]];
+/** A group holds the direct dependencies on one name, in the order in which they were met. */
+export type DependencyGroup = readonly [DirectDependency, ...DirectDependency[]];
 
 export class Pinning {
-  constructor(private readonly attempt: ResolveState) {}
+  constructor(private readonly state: ResolveState) {}
 
-  /** Equal for wishes that one pin could meet. Many paths can lead to one package, so for a directory it is the manifest. */
-  address(wish: DirectDependency): Promise<string> {
-    const { source, request, ipkg } = wish;
-    return this.onBehalfOf(wish, () => {
+  /**
+   * Returns a text that is equal for dependencies that one pin could meet. For a directory it is the real path of the
+   * manifest, since many paths can lead to one package.
+   */
+  address(dependency: DirectDependency): Promise<string> {
+    const { source, request, ipkg } = dependency;
+    return this.onBehalfOf(dependency, () => {
       if (source.kind !== "dir") return addressOf(source);
-      const found = this.attempt.tools.store.local(source.path, { name: request.dependency.name, ipkg });
+      const found = this.state.context.store.local(source.path, { name: request.dependency.name, ipkg });
       return realpathSync(found.manifestPath);
     });
   }
 
-  async choose(wishes: Wishes): Promise<{ pinned: PinnedSource; kept: boolean }> {
-    const [first] = wishes;
+  /** Returns the pin for a group. `kept` is true if it is the lockfile's pin. */
+  async choose(group: DependencyGroup): Promise<{ pinned: PinnedSource; kept: boolean }> {
+    const [first] = group;
     const address = await this.address(first);
-    for (const wish of wishes) {
-      if ((await this.address(wish)) !== address) throw sourceConflict(first, wish, this.attempt.directory);
+    for (const dependency of group) {
+      if ((await this.address(dependency)) !== address) throw sourceConflict(first, dependency, this.state.directory);
     }
     if (first.source.kind === "dir") return { pinned: first.source, kept: false };
 
-    const locked = await this.keep(wishes);
+    const locked = await this.reusablePin(group);
     if (locked !== undefined) return { pinned: locked, kept: true };
     const { name, place } = first.request.dependency;
-    if (this.attempt.lockedOnly) throw new LockOutdated(`\`${name}\` is not locked to what is asked for`, { place });
+    if (this.state.lockedOnly) throw new LockOutdated(`\`${name}\` is not locked to what is asked for`, { place });
 
     let rival = first;
-    for (const wish of wishes) {
-      const { fetcher } = this.attempt.tools;
-      // A release that lacks only the file for this platform stays.
-      const previous = wish.source.kind === "tar" && wish.source.release ? this.lockedPin(wishes) : undefined;
-      const pinned =
-        wish.fixed ?? (await this.onBehalfOf(wish, () => fetcher.pin(wish.source, { ...subjectOf(wish), previous })));
-      const unmet = await this.firstUnmet(wishes, pinned, wish);
+    for (const dependency of group) {
+      const { source, fixed } = dependency;
+      const extendsPin = source.kind !== "dir" && pinRulesOf(source).extendsPin(source);
+      const pinned = fixed ?? (await this.pin(dependency, extendsPin ? this.lockedPin(group) : undefined));
+      const unmet = await this.firstUnmet(group, pinned, dependency);
       if (unmet === undefined) return { pinned, kept: false };
-      if (wish === first) rival = unmet;
+      if (dependency === first) rival = unmet;
     }
-    throw sourceConflict(first, rival, this.attempt.directory);
+    throw sourceConflict(first, rival, this.state.directory);
   }
 
-  /** Whether a pin at the wish's address will do for it. */
-  async meets(wish: DirectDependency, pinned: PinnedSource): Promise<boolean> {
-    if (wish.source.kind === "dir" || this.isKnownToMeet(wish, pinned)) return true;
-    if (wish.fixed !== undefined || (wish.source.kind === "tar" && wish.source.call)) return false;
-    return this.onBehalfOf(wish, () => this.attempt.tools.fetcher.meets(wish.source, pinned, subjectOf(wish)));
+  /** Returns whether a pin at the dependency's address meets the dependency. This may ask the remote. */
+  async meets(dependency: DirectDependency, pinned: PinnedSource): Promise<boolean> {
+    const { source, fixed } = dependency;
+    if (source.kind === "dir" || this.isKnownToMeet(dependency, pinned)) return true;
+    if (fixed !== undefined) return false;
+    return this.onBehalfOf(dependency, () => this.state.context.fetcher.meets(source, pinned, subjectOf(dependency)));
   }
 
-  /** Whether the lockfile alone shows that its pin meets the wish. */
-  isLocked(wish: DirectDependency): boolean {
-    const pinned = this.lockedPin([wish]);
-    return pinned !== undefined && this.isKnownToMeet(wish, pinned);
+  /** Returns whether the lockfile alone shows that its pin meets the dependency. */
+  isLocked(dependency: DirectDependency): boolean {
+    const pinned = this.lockedPin([dependency]);
+    return pinned !== undefined && this.isKnownToMeet(dependency, pinned);
   }
 
-  private async keep(wishes: Wishes): Promise<PinnedSource | undefined> {
-    const previous = this.lockedPin(wishes);
-    if (previous === undefined || this.hasChangedRef(wishes, previous)) return undefined;
-    for (const wish of wishes) {
-      if (this.isKnownToMeet(wish, previous)) continue;
-      // A collection that is consulted again is so because its old pins are to go.
-      if (wish.fixed !== undefined || wish.collection !== undefined) return undefined;
-      if (wish.source.kind === "tar") return undefined;
-      const options = { ...subjectOf(wish), previous };
-      const pinned = await this.onBehalfOf(wish, () => this.attempt.tools.fetcher.pin(wish.source, options));
-      if (identityOf(pinned) !== identityOf(previous)) return undefined;
+  /** Returns the lockfile's pin if it still meets the whole group. */
+  private async reusablePin(group: DependencyGroup): Promise<PinnedSource | undefined> {
+    const previous = this.lockedPin(group);
+    if (previous === undefined || this.wasTakenForOthers(group, previous)) return undefined;
+    for (const dependency of group) {
+      if (this.isKnownToMeet(dependency, previous)) continue;
+      // A collection is consulted again only when its old pins are to be replaced.
+      if (dependency.fixed !== undefined || dependency.collection !== undefined) return undefined;
+      if (!pinRulesOf(previous).hasHistory) return undefined;
+      if (identityOf(await this.pin(dependency, previous)) !== identityOf(previous)) return undefined;
     }
     return previous;
   }
 
   /**
-   * Whether the pin was taken for none of the refs that are asked for now. It must then move, even if the new branch
-   * contains its commit. A lockfile of elba 0.3.3 records no refs, so there only the repository can tell.
+   * Returns whether the pin was taken for none of the refs that are asked for now. It must then move, even if the new
+   * branch contains its commit. A lockfile of elba 0.3.3 records no refs, so with one only the repository can tell.
    */
-  private hasChangedRef(wishes: Wishes, previous: PinnedSource): boolean {
-    if (previous.kind !== "git" || this.attempt.lockfile?.legacy === true) return false;
-    const isAbbreviation = ({ source }: DirectDependency): boolean =>
-      source.kind === "git" && abbreviates(source.ref, previous.commit);
-    return !wishes.some((wish) => this.isKnownToMeet(wish, previous) || isAbbreviation(wish));
+  private wasTakenForOthers(group: DependencyGroup, previous: Pinned<FetchedKind>): boolean {
+    if (this.state.lockfile?.legacy === true) return false;
+    const abbreviatesPin = ({ source }: DirectDependency): boolean =>
+      source.kind === previous.kind && pinRulesOf(source).abbreviates(source, previous);
+    return !group.some((dependency) => this.isKnownToMeet(dependency, previous) || abbreviatesPin(dependency));
   }
 
-  /** The lockfile's pin with the URL of a wish, which has the credentials that the lockfile lacks. */
-  private lockedPin(wishes: Wishes): PinnedSource | undefined {
-    const source = this.lockedEntry(wishes[0])?.source;
-    if (source === undefined || source.kind === "index" || source.kind === "dir") return undefined;
-    const urls = wishes.flatMap((wish) => (wish.source.kind === "dir" ? [] : wish.source.url));
-    const url = urls.find((candidate) => redactUrl(candidate) === source.url) ?? urls[0] ?? source.url;
-    return { ...asAskedFor(source, wishes[0].source), url };
+  /** Returns the lockfile's pin with the URL of a dependency, which has the credentials that the lockfile lacks. */
+  private lockedPin(group: DependencyGroup): Pinned<FetchedKind> | undefined {
+    const [first] = group;
+    const locked = this.lockedEntry(first)?.source;
+    if (locked === undefined || first.source.kind === "dir" || locked.kind !== first.source.kind) return undefined;
+    const sources = group.map(({ source }) => source).filter((source) => source.kind !== "dir");
+    const { url } = sources.find((source) => redactUrl(source.url) === locked.url) ?? first.source;
+    return { ...pinRulesOf(locked).withOptions(locked, first.source), url };
   }
 
-  /** A package that is asked for both as `json` and as `demo/json` is locked under one of them. */
+  /** Finds the dependency's entry. A package that is asked for as both `json` and `demo/json` has only one. */
   private lockedEntry({ request, source }: DirectDependency): LockedPackage | undefined {
     const { name } = request.dependency;
-    if (this.attempt.isUnlocked(name)) return undefined;
-    const fits = (entry: LockedPackage | undefined): boolean =>
-      entry !== undefined &&
-      entry.source.kind !== "index" &&
-      (addressOf(entry.source) === addressOf(source) || isSameArchive(entry.source, source));
-    const exact = this.attempt.locked(name);
-    if (exact !== undefined) return fits(exact) ? exact : undefined;
-    const entries = [...(this.attempt.lockfile?.packages.values() ?? [])];
-    return entries.find((entry) => answersTo(entry.name, name) && !this.attempt.isUnlocked(entry.name) && fits(entry));
-  }
-
-  private isKnownToMeet(wish: DirectDependency, pinned: PinnedSource): boolean {
-    const { source, fixed } = wish;
-    if (fixed !== undefined) return identityOf(fixed) === identityOf(pinned);
-    if (source.kind === "tar") {
-      const entry = this.lockedEntry(wish);
-      const isLocked = entry !== undefined && pinned.kind === "tar" && checksumOf(entry.source) === pinned.sha256;
-      return downloadMeets(source, pinned, isLocked ? (entry.refs ?? []) : callOf(source));
-    }
-    if (source.kind !== "git" || pinned.kind !== "git") return false;
-    const { ref } = source;
-    if (ref.kind !== "default" && ref.kind !== "branch" && pinned.commit === ref.name.toLowerCase()) return true;
-
-    const entry = this.lockedEntry(wish);
-    if (entry?.source.kind !== "git" || entry.source.commit !== pinned.commit) return false;
-    return (
-      entry.refs?.includes(formatLockedRef(ref)) ?? (ref.kind === "default" && this.attempt.lockfile?.legacy === true)
+    if (this.state.isUnlocked(name)) return undefined;
+    const exact = this.state.locked(name);
+    if (exact !== undefined) return isEntryFor(exact, source) ? exact : undefined;
+    const entries = [...(this.state.lockfile?.packages.values() ?? [])];
+    return entries.find(
+      (entry) => answersTo(entry.name, name) && !this.state.isUnlocked(entry.name) && isEntryFor(entry, source),
     );
   }
 
+  private isKnownToMeet(dependency: DirectDependency, pinned: PinnedSource): boolean {
+    const { source, fixed } = dependency;
+    if (fixed !== undefined) return identityOf(fixed) === identityOf(pinned);
+    if (source.kind === "dir" || pinned.kind !== source.kind) return false;
+    return pinRulesOf(source).meets(source, pinned, this.lockRecord(dependency, pinned));
+  }
+
+  /** Returns what the lockfile records about a pin, or undefined if it holds another pin for the dependency. */
+  private lockRecord(dependency: DirectDependency, pinned: PinnedSource): LockRecord | undefined {
+    const entry = this.lockedEntry(dependency);
+    if (entry?.source.kind !== pinned.kind || hashOfPin(entry.source) !== hashOfPin(pinned)) return undefined;
+    return { refs: entry.refs, legacy: this.state.lockfile?.legacy === true };
+  }
+
+  /** Returns the first dependency that is not met by the pin which was taken for `pinnedFor`. */
   private async firstUnmet(
-    wishes: Wishes,
+    group: DependencyGroup,
     pinned: PinnedSource,
-    giver: DirectDependency,
+    pinnedFor: DirectDependency,
   ): Promise<DirectDependency | undefined> {
-    for (const wish of wishes) {
-      const isSame = identityOf(wish.source) === identityOf(giver.source) && wish.source.kind !== "tar";
-      if (wish !== giver && !isSame && !(await this.meets(wish, pinned))) return wish;
+    for (const dependency of group) {
+      if (dependency === pinnedFor || acceptSamePins(dependency.source, pinnedFor.source)) continue;
+      if (!(await this.meets(dependency, pinned))) return dependency;
     }
     return undefined;
   }
 
-  private onBehalfOf<T>(wish: DirectDependency, work: () => Promise<T> | T): Promise<T> {
-    return onBehalfOf(wish.request, wish.place ?? wish.request.dependency.place, work);
+  private pin(dependency: DirectDependency, previous: PinnedSource | undefined): Promise<PinnedSource> {
+    const options = { ...subjectOf(dependency), previous };
+    return this.onBehalfOf(dependency, () => this.state.context.fetcher.pin(dependency.source, options));
+  }
+
+  private onBehalfOf<T>({ request, place }: DirectDependency, work: () => Promise<T> | T): Promise<T> {
+    return onBehalfOf(request, place ?? request.dependency.place, work);
   }
 }
 
-/** The refs that a lockfile must remember. A whole hash speaks for itself. */
-export function refsOf(wishes: readonly DirectDependency[]): string[] {
-  return wishes.flatMap(({ source, collection }) => {
-    if (source.kind === "tar") return callOf(source);
-    if (source.kind !== "git" || collection !== undefined) return [];
-    return source.ref.kind !== "default" && isCommit(source.ref.name) ? [] : [formatLockedRef(source.ref)];
+/** Returns whether any pin that meets one of the sources is certain to meet the other. */
+export function acceptSamePins(left: RequestedSource, right: RequestedSource): boolean {
+  return (left.kind === "dir" || pinRulesOf(left).resolutionIsComplete) && identityOf(left) === identityOf(right);
+}
+
+/** Returns the refs that the lockfile must record for these dependencies. A collection's name stands in for its refs. */
+export function refsOf(dependencies: readonly DirectDependency[]): string[] {
+  return dependencies.flatMap(({ source, collection }) => {
+    if (source.kind === "dir" || collection !== undefined) return [];
+    const rules = pinRulesOf(source);
+    return rules.needsRefs(source) ? rules.refs(source) : [];
   });
 }
 
-/** A locked pin with all that a request says of how to fetch it. */
-export function asAskedFor<Pin extends Exclude<PinnedSource, { kind: "dir" }>>(pin: Pin, source: RequestedSource): Pin {
-  const { template } = source;
-  if (source.kind === "dir") return pin;
-  if (source.kind === "git") return { ...pin, template, depth: source.depth, submodules: source.submodules };
-  return { ...pin, template, call: source.call, release: source.release, asFile: source.asFile };
-}
-
-/** `refs` is what a protocol was told when the pin was taken. */
-export function downloadMeets(
-  source: Extract<RequestedSource, { kind: "tar" }>,
-  pinned: PinnedSource,
-  refs: readonly string[],
-): boolean {
-  if (pinned.kind !== "tar") return false;
-  if (source.release !== undefined) return meetsRelease(source.release, pinned.published);
-  if (source.sha256 !== undefined) return source.sha256 === pinned.sha256;
-  return source.call === undefined || callOf(source).join() === refs.join();
-}
-
-function isSameArchive(pinned: PinnedSource, source: DirectDependency["source"]): boolean {
-  return pinned.kind === "tar" && source.kind === "tar" && pinned.sha256 === source.sha256;
+function isEntryFor({ source: locked }: LockedPackage, source: RequestedSource): boolean {
+  if (locked.kind === "index") return false;
+  if (addressOf(locked) === addressOf(source)) return true;
+  return source.kind !== "dir" && locked.kind === source.kind && pinRulesOf(source).survivesMove(source, locked);
 }
 
 function subjectOf({ request }: DirectDependency): { subject: string } {

@@ -17,7 +17,7 @@ import type { Candidate, Provider, Requirement, SolveRequest, Unusable } from ".
 import { limiter } from "../system/concurrency";
 import { UnknownPackage } from "./lookup";
 import { type DependencyEdge, type IndexRef, onBehalfOf } from "./model";
-import { isForWalk, type SourceResolver } from "./source-resolver";
+import { isForSourceResolver, type SourceResolver } from "./source-resolver";
 
 interface Slot {
   readonly name: PackageName;
@@ -40,18 +40,18 @@ export class GraphProvider implements Provider {
   private readonly inTurn = limiter(1);
 
   constructor(
-    private readonly walk: SourceResolver,
-    private readonly catalog: IndexSet,
+    private readonly resolver: SourceResolver,
+    private readonly indices: IndexSet,
   ) {}
 
   request(requests: readonly DependencyEdge[]): SolveRequest {
-    const { attempt, root } = this.walk;
+    const { state, root } = this.resolver;
     const locked = new Map<string, Version>();
     const updating = new Set<string>();
-    for (const { name, version, source } of attempt.lockfile?.packages.values() ?? []) {
+    for (const { name, version, source } of state.lockfile?.packages.values() ?? []) {
       this.spellings.set(nameKey(name), name);
-      if (source.kind !== "index" || attempt.update === "all") continue;
-      if (attempt.isUnlocked(name)) updating.add(name);
+      if (source.kind !== "index" || state.update === "all") continue;
+      if (state.isUnlocked(name)) updating.add(name);
       else locked.set(name, version);
     }
     this.rootRequests = requests;
@@ -69,12 +69,12 @@ export class GraphProvider implements Provider {
       return slot.entries.length > 0 ? slot.entries : undefined;
     }
     try {
-      await this.inTurn(() => this.walk.require([request]));
+      await this.inTurn(() => this.resolver.require([request]));
     } catch (error) {
       if (error instanceof UnknownPackage && error.request === request) return undefined;
       throw error;
     }
-    const target = this.walk.targets.get(request);
+    const target = this.resolver.targets.get(request);
     if (target?.kind === "direct") return [{ version: target.package.version }];
     return target?.kind === "bundled" && target.version !== undefined ? [{ version: target.version }] : undefined;
   }
@@ -82,14 +82,14 @@ export class GraphProvider implements Provider {
   async dependencies(id: string, version: Version): Promise<readonly Requirement[] | Unusable> {
     const { index, request } = this.slot(id);
     if (index === undefined) {
-      const target = this.walk.targets.get(request);
+      const target = this.resolver.targets.get(request);
       return target?.kind === "direct" ? this.requirements(target.requests) : [];
     }
     const requests: DependencyEdge[] = [];
     for (const needed of await this.requestsOf(this.entry(id, version), index, request.chain)) {
       const { name, constraint = anyVersion } = needed.dependency;
-      const isFree = isBareName(name) && this.isWalked(needed) && !isForWalk(this.walk, needed);
-      const bound = isFree ? await this.walk.attempt.installation.bundled(name) : this.walk.binding(name);
+      const isFree = isBareName(name) && this.needsNoIndex(needed) && !isForSourceResolver(this.resolver, needed);
+      const bound = isFree ? await this.resolver.state.installation.bundled(name) : this.resolver.binding(name);
       if (bound?.kind !== "bundled") requests.push(needed);
       else if (bound.version !== undefined && !allows(constraint, bound.version)) {
         const has = formatVersion(bound.version);
@@ -110,26 +110,27 @@ export class GraphProvider implements Provider {
         chain,
       };
       requests.push(request);
-      if (isForWalk(this.walk, request)) continue;
+      if (isForSourceResolver(this.resolver, request)) continue;
       const elsewhere = other === undefined ? undefined : opened.dependencies.get(other);
-      if (elsewhere !== undefined) this.requestedIndices.set(request, this.walk.attempt.indexNames.of(elsewhere));
+      if (elsewhere !== undefined) this.requestedIndices.set(request, this.resolver.state.indexNames.of(elsewhere));
       else if (!isBareName(name) || (await opened.entries(name)).length > 0) this.requestedIndices.set(request, index);
     }
     return requests;
   }
 
-  isWalked(request: DependencyEdge): boolean {
+  needsNoIndex(request: DependencyEdge): boolean {
     return !this.requestedIndices.has(request);
   }
 
   /** The solver's name for what a request asks for; none for a library of the compiler, which is checked elsewhere. */
   idOf(request: DependencyEdge): string | undefined {
-    const { walk } = this;
+    const { resolver } = this;
     let { name } = request.dependency;
     let index = this.requestedIndices.get(request);
     if (index === undefined) {
-      const target = walk.targets.get(request) ?? walk.binding(name) ?? walk.declarations.ruling(request)[0];
-      if (target === walk.root) return walk.root.name;
+      const target =
+        resolver.targets.get(request) ?? resolver.binding(name) ?? resolver.declarations.rootOverrides(request)[0];
+      if (target === resolver.root) return resolver.root.name;
       if (target?.kind === "bundled") return undefined;
       if (target?.kind === "index") [name, index] = [target.request.dependency.name, target.index];
     }
@@ -158,11 +159,11 @@ export class GraphProvider implements Provider {
 
   open(index: IndexRef): Promise<JsonIndex> {
     this.opened.set(index.key, index.source);
-    return this.catalog.index(index.source);
+    return this.indices.index(index.source);
   }
 
   /** Those that have been read. */
-  indices(): Iterable<IndexSource> {
+  openedIndices(): Iterable<IndexSource> {
     return this.opened.values();
   }
 
@@ -171,7 +172,7 @@ export class GraphProvider implements Provider {
   }
 
   private requirements(requests: readonly DependencyEdge[]): Requirement[] {
-    const { declarations, root } = this.walk;
+    const { declarations, root } = this.resolver;
     return requests.flatMap((request) => {
       const name = this.idOf(request);
       // What a manifest asks of the root is checked with the cycles, which make the better error.

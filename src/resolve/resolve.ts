@@ -11,7 +11,7 @@ import { ElbaError } from "../core/errors";
 import { isBareName, nameKey, type PackageName, sameName } from "../core/names";
 import { editText } from "../system/text/edit";
 import { reportingGuesses } from "../system/text/guesses";
-import { mayBeBundled } from "./builtin";
+import { mayBeBuiltin } from "./builtin";
 import { linkGraph, type LockedGraph, type Scope } from "./graph";
 import { formatLockfile, type Lockfile } from "./lockfile/lockfile";
 import { differences, lockGraph } from "./lockfile/locking";
@@ -35,33 +35,33 @@ export interface Resolution {
 }
 
 export async function resolve(
-  tools: ResolveContext,
+  context: ResolveContext,
   subject: Root,
   previous: Lockfile | undefined,
   options: ResolveOptions,
 ): Promise<Resolution> {
-  const resolution = await reportingGuesses(tools.report, () => findResolution(tools, subject, previous, options));
-  if (subject.fetched === undefined) warnOfUnusedPatches(subject.package, resolution.graph, previous, tools.report);
+  const resolution = await reportingGuesses(context.report, () => findResolution(context, subject, previous, options));
+  if (subject.fetched === undefined) warnOfUnusedPatches(subject.package, resolution.graph, previous, context.report);
   return resolution;
 }
 
 async function findResolution(
-  tools: ResolveContext,
+  context: ResolveContext,
   subject: Root,
   previous: Lockfile | undefined,
   options: ResolveOptions,
 ): Promise<Resolution> {
   const { update, locked = false } = options;
   if (previous !== undefined && update === undefined && !options.dev && subject.package.devDependencies.length > 0) {
-    const graph = await withoutTests(new ResolveState(tools, subject, previous, true));
+    const graph = await withoutTests(new ResolveState(context, subject, previous, true));
     if (graph !== undefined && pendingChanges({ subject, graph, previous }).length === 0) {
       return { subject, graph, previous };
     }
   }
   try {
     if (locked && previous === undefined) throw new LockOutdated("there is no lockfile yet");
-    const attempt = new ResolveState(tools, subject, previous, locked && update === undefined, update);
-    const graph = await untilSettled(attempt, { dev: true, suites: options.suites }, update !== undefined);
+    const state = new ResolveState(context, subject, previous, locked && update === undefined, update);
+    const graph = await untilSettled(state, { dev: true, suites: options.suites }, update !== undefined);
     const resolution = { subject, graph, previous };
     const [change, ...others] = locked ? pendingChanges(resolution) : [];
     if (change !== undefined) throw new LockOutdated(change, { notes: abridged(others) });
@@ -95,41 +95,41 @@ function abridged(changes: readonly string[]): readonly string[] {
   return shown.length < changes.length ? [...shown, `and ${changes.length - shown.length} more changes`] : changes;
 }
 
-async function untilSettled(attempt: ResolveState, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
+async function untilSettled(state: ResolveState, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
   for (;;) {
     try {
-      return await resolveOnce(new SourceResolver(attempt), scope, alwaysSolve);
+      return await resolveOnce(new SourceResolver(state), scope, alwaysSolve);
     } catch (error) {
       if (!(error instanceof Restart)) throw error;
     }
   }
 }
 
-async function resolveOnce(walk: SourceResolver, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
-  const requests = [...walk.root.requests, ...(scope.dev ? walk.devRequests : [])];
-  await walk.require(requests);
-  if (scope.suites) await walk.requireSuites();
-  for (const [request, target] of walk.targets) {
-    if (target !== walk.root) walk.checkBound(request, target);
+async function resolveOnce(resolver: SourceResolver, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
+  const requests = [...resolver.root.requests, ...(scope.dev ? resolver.devRequests : [])];
+  await resolver.require(requests);
+  if (scope.suites) await resolver.requireSuites();
+  for (const [request, target] of resolver.targets) {
+    if (target !== resolver.root) resolver.checkBound(request, target);
   }
   let selection: Selection | undefined;
-  const needsIndex = [...walk.targets.values()].some((target) => target.kind === "index");
+  const needsIndex = [...resolver.targets.values()].some((target) => target.kind === "index");
   try {
-    if (!alwaysSolve || !needsIndex) selection = await reuseLock(walk);
+    if (!alwaysSolve || !needsIndex) selection = await reuseLock(resolver);
   } catch (error) {
-    if (!(error instanceof LockOutdated) || walk.attempt.lockedOnly) throw error;
+    if (!(error instanceof LockOutdated) || resolver.state.lockedOnly) throw error;
   }
   if (selection === undefined) {
     const { solveIndexed } = await import("./solve");
-    selection = await solveIndexed(walk, [...requests, ...walk.suites.flatMap((suite) => suite.requests)]);
+    selection = await solveIndexed(resolver, [...requests, ...resolver.suites.flatMap((suite) => suite.requests)]);
   }
-  return linkGraph(walk, selection, scope);
+  return linkGraph(resolver, selection, scope);
 }
 
-async function withoutTests(attempt: ResolveState): Promise<LockedGraph | undefined> {
+async function withoutTests(state: ResolveState): Promise<LockedGraph | undefined> {
   try {
-    const fits = devDependenciesFit(new SourceResolver(attempt));
-    return fits ? await untilSettled(attempt, { dev: false, suites: false }, false) : undefined;
+    const fits = devDependenciesFit(new SourceResolver(state));
+    return fits ? await untilSettled(state, { dev: false, suites: false }, false) : undefined;
   } catch (error) {
     if (error instanceof LockOutdated) return undefined;
     throw error;
@@ -137,30 +137,34 @@ async function withoutTests(attempt: ResolveState): Promise<LockedGraph | undefi
 }
 
 /** Whether the lockfile has just the root's dev-dependencies, as far as that shows without their files. */
-function devDependenciesFit(walk: SourceResolver): boolean {
-  const { attempt, devRequests, root } = walk;
-  const locked = attempt.locked(root.name)?.devDependencies ?? [];
+function devDependenciesFit(resolver: SourceResolver): boolean {
+  const { state, devRequests, root } = resolver;
+  const locked = state.locked(root.name)?.devDependencies ?? [];
   const isDeclared = (name: PackageName): boolean =>
     devRequests.some(({ dependency }) => sameName(dependency.name, name));
-  return locked.every(isDeclared) && devRequests.every((request) => isLockedForTests(walk, request, locked));
+  return locked.every(isDeclared) && devRequests.every((request) => isLockedForTests(resolver, request, locked));
 }
 
-function isLockedForTests(walk: SourceResolver, request: DependencyEdge, lockedNames: readonly PackageName[]): boolean {
-  const { attempt, declarations, pinning } = walk;
+function isLockedForTests(
+  resolver: SourceResolver,
+  request: DependencyEdge,
+  lockedNames: readonly PackageName[],
+): boolean {
+  const { state, declarations, pinning } = resolver;
   const { name } = request.dependency;
-  const wishes = declarations.wishes(request);
-  const entry = attempt.locked(name);
-  if (entry === undefined) return wishes.length === 0 && mayBeBundled(name, walk.root.package.language);
-  if (attempt.lockfile?.legacy !== true && !lockedNames.map(nameKey).includes(nameKey(name))) return false;
+  const wishes = declarations.sourcesFor(request);
+  const entry = state.locked(name);
+  if (entry === undefined) return wishes.length === 0 && mayBeBuiltin(name, resolver.root.package.language);
+  if (state.lockfile?.legacy !== true && !lockedNames.map(nameKey).includes(nameKey(name))) return false;
   const constraint = declarations.constraint(request);
   if (constraint !== undefined && !allows(constraint, entry.version)) return false;
   if (wishes.length === 0) {
-    return isBareName(name) && entry.collection !== undefined && attempt.accepts(entry.collection);
+    return isBareName(name) && entry.collection !== undefined && state.accepts(entry.collection);
   }
   const { source } = entry;
-  return wishes.every((wish) =>
-    wish.kind === "direct"
-      ? pinning.isLocked(wish)
-      : source.kind === "index" && attempt.indexNames.locked(source.index)?.key === wish.index.key,
+  return wishes.every((sourced) =>
+    sourced.kind === "direct"
+      ? pinning.isLocked(sourced)
+      : source.kind === "index" && state.indexNames.locked(source.index)?.key === sourced.index.key,
   );
 }

@@ -2,12 +2,15 @@
 import { ElbaError } from "../core/errors";
 import { type NameKey, nameKey, type PackageName } from "../core/names";
 import { formatDirect } from "../core/resolution";
+import { withChecksum } from "../core/source-syntax/tar";
+import type { RequestedSource } from "../core/sources";
 import { nearest } from "../core/suggest";
 import { compareVersions, formatVersion, type Version } from "../core/version";
 import type { IndexEntry } from "../indices/entries";
 import { isRelativeSource } from "../indices/identity";
 import type { JsonIndex } from "../indices/json-index";
 import { explain, type Failure, solve } from "../solver";
+import { pinRulesOf } from "../sources/pins";
 import { checkpoint } from "../system/process/interrupts";
 import { sourceConflict } from "./conflicts";
 import type { IndexPin } from "./lockfile/lockfile";
@@ -17,17 +20,17 @@ import { GraphProvider } from "./provider";
 import type { SourceResolver } from "./source-resolver";
 
 /** `requests` are those of the root and of its suites. */
-export async function solveIndexed(walk: SourceResolver, requests: readonly DependencyEdge[]): Promise<Selection> {
-  const catalog = await walk.attempt.tools.indices();
+export async function solveIndexed(resolver: SourceResolver, requests: readonly DependencyEdge[]): Promise<Selection> {
+  const indices = await resolver.state.context.indices();
   for (;;) {
-    const provider = new GraphProvider(walk, catalog);
+    const provider = new GraphProvider(resolver, indices);
     const request = provider.request(requests);
-    const result = await solve({ ...request, pause: () => checkpoint(walk.attempt.tools.signal) }, provider);
+    const result = await solve({ ...request, pause: () => checkpoint(resolver.state.context.signal) }, provider);
     const moved = (versions: ReadonlyMap<string, Version>): boolean =>
       [...(request.locked ?? [])].some(([id, locked]) => compareVersions(versions.get(id) ?? locked, locked) !== 0);
-    if ((result.kind === "failed" || moved(result.versions)) && catalog.expire(provider.indices())) continue;
+    if ((result.kind === "failed" || moved(result.versions)) && indices.expire(provider.openedIndices())) continue;
     if (result.kind === "failed") throw await failure(result, provider);
-    return select(walk, provider, result.versions);
+    return select(resolver, provider, result.versions);
   }
 }
 
@@ -49,12 +52,12 @@ async function failure(result: Failure, provider: GraphProvider): Promise<ElbaEr
 
 /** Follows the requests of the chosen versions from the root, so that every chain is one that the graph really has. */
 async function select(
-  walk: SourceResolver,
+  resolver: SourceResolver,
   provider: GraphProvider,
   versions: ReadonlyMap<string, Version>,
 ): Promise<Selection> {
   const selection = new Map<NameKey, IndexPackage>();
-  const makers = new Map<NameKey, IndexDependency>();
+  const origins = new Map<NameKey, IndexDependency>();
   const seen = new Set<string>();
   const pending = [...provider.rootRequests];
   for (const request of pending) {
@@ -63,40 +66,40 @@ async function select(
     if (id === undefined || version === undefined || seen.has(id)) continue;
     seen.add(id);
     const { index, name } = provider.slot(id);
-    const bound = walk.binding(name);
+    const bound = resolver.binding(name);
     if (index === undefined) {
       if (bound?.kind === "direct") pending.push(...bound.requests);
       continue;
     }
-    const wish: IndexDependency = { kind: "index", request, index };
-    const rival = makers.get(nameKey(name)) ?? (bound?.kind === "direct" ? bound.wishes[0] : undefined);
-    if (rival !== undefined) throw sourceConflict(rival, wish, walk.attempt.directory);
-    makers.set(nameKey(name), wish);
+    const sourced: IndexDependency = { kind: "index", request, index };
+    const rival = origins.get(nameKey(name)) ?? (bound?.kind === "direct" ? bound.wishes[0] : undefined);
+    if (rival !== undefined) throw sourceConflict(rival, sourced, resolver.state.directory);
+    origins.set(nameKey(name), sourced);
 
     const entry = provider.entry(id, version);
     const requests = await provider.requestsOf(entry, index, request.chain);
-    await walk.require(requests.filter((needed) => provider.isWalked(needed)));
-    const pin = pinOf(walk, entry, index, await provider.open(index));
+    await resolver.require(requests.filter((needed) => provider.needsNoIndex(needed)));
+    const pin = pinOf(resolver, entry, index, await provider.open(index));
     selection.set(nameKey(name), { kind: "index", name: entry.name, version: entry.version, index, pin, requests });
     pending.push(...requests);
-    if (entry.yanked) walk.attempt.tools.report(yankWarning(entry.name, entry.version));
+    if (entry.yanked) resolver.state.context.report(yankWarning(entry.name, entry.version));
   }
   return selection;
 }
 
 /** A version is one set of files for good, so what was recorded of it stays, even through an update. */
 function pinOf(
-  { attempt, declarations }: SourceResolver,
+  { state, declarations }: SourceResolver,
   entry: IndexEntry,
   index: IndexRef,
   opened: JsonIndex,
 ): IndexPin {
-  const before = attempt.lockfile?.packages.get(nameKey(entry.name));
+  const before = state.lockfile?.packages.get(nameKey(entry.name));
   const pin = before?.source.kind === "index" ? before.source : undefined;
-  const sameIndex = pin !== undefined && attempt.indexNames.locked(pin.index)?.key === index.key;
+  const sameIndex = pin !== undefined && state.indexNames.locked(pin.index)?.key === index.key;
   const kept = sameIndex && before && compareVersions(before.version, entry.version) === 0 ? pin : undefined;
   const changed = kept?.checksum !== undefined && (entry.checksum ?? kept.checksum) !== kept.checksum;
-  if (changed && !attempt.unlocked.has(nameKey(entry.name))) {
+  if (changed && !state.unlocked.has(nameKey(entry.name))) {
     throw new ElbaError(
       `the index has another checksum for \`${entry.name}\` ${formatVersion(entry.version)} than the lockfile`,
       {
@@ -110,17 +113,24 @@ function pinOf(
   }
   const { location } = entry;
   const inCache = location !== undefined && index.source.kind !== "dir" && isRelativeSource(location);
-  const shown = location?.kind === "tar" ? { ...location, sha256: undefined } : location;
-  const text = shown === undefined || inCache ? undefined : formatDirect(shown, opened.root);
-  const trusted = attempt.unlocked.has(nameKey(entry.name)) ? undefined : kept;
+  const text =
+    location === undefined || inCache ? undefined : formatDirect(withChecksum(location, undefined), opened.root);
+  const trusted = state.unlocked.has(nameKey(entry.name)) ? undefined : kept;
+  const hashKey = hashKeyOf(location);
   return {
     kind: "index",
     index: sameIndex ? pin.index : index.label,
     patched: declarations.patch(entry.name) !== undefined,
     location: text,
-    checksum: entry.checksum ?? ((location?.kind ?? "tar") === "tar" ? trusted?.checksum : undefined),
-    commit: location?.kind === "git" && trusted?.location === text ? trusted?.commit : undefined,
+    checksum: entry.checksum ?? (hashKey === "checksum" ? trusted?.checksum : undefined),
+    commit: hashKey === "commit" && trusted?.location === text ? trusted?.commit : undefined,
   };
+}
+
+/** Returns which hash pins an entry's files. An entry without a location is an archive in the index's registry. */
+function hashKeyOf(location: RequestedSource | undefined): "commit" | "checksum" | undefined {
+  if (location === undefined) return "checksum";
+  return location.kind === "dir" ? undefined : pinRulesOf(location).hashKey;
 }
 
 function yankWarning(name: PackageName, version: Version) {

@@ -5,8 +5,7 @@
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { parseGitUrl, redactUrl } from "../core/git-url";
-import type { ArchiveSource } from "../core/resolution";
-import type { Protocol, RequestedSource } from "../core/sources";
+import type { Protocol, Requested, RequestedSource } from "../core/sources";
 import { fileUrlPath, isFileUrl } from "../core/written-path";
 import { locateSource } from "../manifest/elba/dependencies";
 import type { DirectSource, WrittenSource } from "../manifest/package";
@@ -50,7 +49,7 @@ export class SourceClassifier {
     });
   }
 
-  private url(name: string, source: ArchiveSource, written: WrittenSource | undefined): RequestedSource {
+  private url(name: string, source: Requested<"tar">, written: WrittenSource | undefined): RequestedSource {
     const { url, template, writtenAbsolute } = source;
     const { ref, version, git } = written ?? {};
     const protocol = this.protocols.find(({ patterns }) => patterns.some((glob) => matches(glob, redactUrl(url))));

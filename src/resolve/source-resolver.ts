@@ -12,7 +12,7 @@ import { ipkgName, isBareName, type NameKey, nameKey, type PackageName, sameName
 import { identityOf } from "../indices/identity";
 import type { Dependency, Package } from "../manifest/package";
 import { answersTo } from "../manifest/read";
-import { mayBeBundled } from "./builtin";
+import { mayBeBuiltin } from "./builtin";
 import { boundViolation, sourceConflict } from "./conflicts";
 import { Declarations } from "./declarations";
 import { Lookup } from "./lookup";
@@ -27,7 +27,7 @@ import {
   Restart,
   type SourcedDependency,
 } from "./model";
-import { Pinning } from "./pinning";
+import { acceptSamePins, Pinning } from "./pinning";
 import type { ResolveState } from "./state";
 
 export class SourceResolver {
@@ -42,14 +42,19 @@ export class SourceResolver {
   private readonly packages: DirectPackage[] = [];
   private readonly lookup: Lookup;
 
-  constructor(readonly attempt: ResolveState) {
-    const { tools, subject, indexNames, named } = attempt;
-    this.root = this.own(subject.package, false);
-    this.devRequests = requestsOf(this.root, subject.package.devDependencies, []);
-    this.root.requests.push(...requestsOf(this.root, subject.package.dependencies, []));
-    this.declarations = new Declarations(this.root, { tools, indexNames, pack: subject.pack, collection: named?.name });
-    this.pinning = new Pinning(attempt);
-    this.lookup = new Lookup(attempt, this.declarations);
+  constructor(readonly state: ResolveState) {
+    const { context, root: project, indexNames, named } = state;
+    this.root = this.own(project.package, false);
+    this.devRequests = requestsOf(this.root, project.package.devDependencies, []);
+    this.root.requests.push(...requestsOf(this.root, project.package.dependencies, []));
+    this.declarations = new Declarations(this.root, {
+      context,
+      indexNames,
+      pack: project.pack,
+      collection: named?.name,
+    });
+    this.pinning = new Pinning(state);
+    this.lookup = new Lookup(state, this.declarations);
   }
 
   binding(name: PackageName): Binding | undefined {
@@ -58,7 +63,7 @@ export class SourceResolver {
 
   /** Suites come after everything else, so that the rest of the graph is the same with them and without. */
   async requireSuites(): Promise<void> {
-    for (const found of this.attempt.subject.suites()) {
+    for (const found of this.state.root.suites()) {
       const suite = this.own(found, true);
       suite.requests.push(...requestsOf(suite, found.dependencies, []));
       this.suites.push(suite);
@@ -72,7 +77,7 @@ export class SourceResolver {
     const walked: DependencyEdge[] = [];
     const waiting: DependencyEdge[] = [];
     while (wave.length > 0 || waiting.length > 0) {
-      this.attempt.tools.signal.throwIfAborted();
+      this.state.context.signal.throwIfAborted();
       const wishes = wave.length > 0 ? this.declared(wave, waiting) : await this.search(waiting.splice(0));
       walked.push(...wave);
       wave = await this.bind(wishes);
@@ -89,17 +94,17 @@ export class SourceResolver {
     if (constraint === undefined || target.kind === "index") return;
     const version = target.kind === "direct" ? target.package.version : target.version;
     if (version === undefined || allows(constraint, version)) return;
-    const violation = boundViolation(request, constraint, target, version, this.attempt.directory);
-    if (target.kind !== "direct" || !target.kept || this.attempt.isUnlocked(target.name)) throw violation;
-    if (this.attempt.lockedOnly) throw new LockOutdated(violation.message, { place: violation.place });
-    this.attempt.unlocked.add(nameKey(target.name));
+    const violation = boundViolation(request, constraint, target, version, this.state.directory);
+    if (target.kind !== "direct" || !target.kept || this.state.isUnlocked(target.name)) throw violation;
+    if (this.state.lockedOnly) throw new LockOutdated(violation.message, { place: violation.place });
+    this.state.unlocked.add(nameKey(target.name));
     throw new Restart();
   }
 
   private isForRoot({ dependency: { name, source }, dependent }: DependencyEdge): boolean {
     const isSuite = dependent !== undefined && this.suites.includes(dependent);
     // Many a suite is called `test`, and when it is the root, `test` is still the compiler's library.
-    if (!isSuite && source.kind === "default" && mayBeBundled(name, this.root.package.language)) return false;
+    if (!isSuite && source.kind === "default" && mayBeBuiltin(name, this.root.package.language)) return false;
     if (sameName(name, this.root.name)) return true;
     return isSuite && answersTo(this.root.name, name) && !this.bindings.has(nameKey(name));
   }
@@ -108,7 +113,7 @@ export class SourceResolver {
   private declared(requests: readonly DependencyEdge[], waiting: DependencyEdge[]): SourcedDependency[] {
     return requests.flatMap((request) => {
       if (this.isForRoot(request)) return [];
-      const wishes = this.declarations.wishes(request);
+      const wishes = this.declarations.sourcesFor(request);
       if (wishes.length === 0) waiting.push(request);
       return wishes;
     });
@@ -117,7 +122,7 @@ export class SourceResolver {
   private async search(requests: readonly DependencyEdge[]): Promise<SourcedDependency[]> {
     const unbound = [...groupByName(requests, (request) => request)].filter(([key]) => !this.bindings.has(key));
     const searches = unbound.map(async ([key, [request]]) => {
-      const found = this.attempt.learned.get(key)?.[0] ?? (await this.lookup.find(request, this.packages));
+      const found = this.state.learned.get(key)?.[0] ?? (await this.lookup.find(request, this.packages));
       return { key, found };
     });
     return (await allInOrder(searches)).flatMap(({ key, found }) => {
@@ -129,12 +134,12 @@ export class SourceResolver {
 
   /** Gives the requests of the packages that are new. */
   private async bind(wishes: readonly SourcedDependency[]): Promise<DependencyEdge[]> {
-    const groups = [...groupByName(wishes, (wish) => wish.request)];
+    const groups = [...groupByName(wishes, (sourced) => sourced.request)];
     const made = await allInOrder(
       groups.map(async ([key, group]) => {
         const bound = this.bindings.get(key);
-        if (bound === undefined) return { key, binding: await this.make(group, this.attempt.learned.get(key) ?? []) };
-        for (const wish of group) await this.join(wish, bound);
+        if (bound === undefined) return { key, binding: await this.make(group, this.state.learned.get(key) ?? []) };
+        for (const sourced of group) await this.join(sourced, bound);
         return undefined;
       }),
     );
@@ -145,7 +150,7 @@ export class SourceResolver {
       if (binding === undefined || binding.kind === "bundled") continue;
       const name = binding.kind === "direct" ? binding.package.name : binding.request.dependency.name;
       const alias = nameKey(ipkgName(name) as PackageName);
-      if (!this.bindings.has(alias) && !mayBeBundled(name)) this.bindings.set(alias, binding);
+      if (!this.bindings.has(alias) && !mayBeBuiltin(name)) this.bindings.set(alias, binding);
     }
     return entered;
   }
@@ -154,17 +159,20 @@ export class SourceResolver {
     group: readonly [SourcedDependency, ...SourcedDependency[]],
     learned: readonly SourcedDependency[],
   ): Promise<Binding> {
-    const [first = group[0], ...rest] = [...group, ...learned].filter((wish) => wish.weak !== true);
-    const rival = rest.find((wish) => !isSameKind(first, wish));
-    if (rival !== undefined) throw sourceConflict(first, rival, this.attempt.directory);
+    const [first = group[0], ...rest] = [...group, ...learned].filter((sourced) => sourced.weak !== true);
+    const rival = rest.find((sourced) => !isSameKind(first, sourced));
+    if (rival !== undefined) throw sourceConflict(first, rival, this.state.directory);
     if (first.kind === "index") return first;
 
-    const wishes: [DirectDependency, ...DirectDependency[]] = [first, ...rest.filter((wish) => wish.kind === "direct")];
+    const wishes: [DirectDependency, ...DirectDependency[]] = [
+      first,
+      ...rest.filter((sourced) => sourced.kind === "direct"),
+    ];
     const { pinned, kept } = await this.pinning.choose(wishes);
     const { request, directory, ipkg, collection } = first;
     const { name, place } = request.dependency;
-    const load = () => this.attempt.tools.store.load(pinned, { name, directory, ipkg });
-    const ahead = kept && !this.attempt.tools.store.has(pinned) ? this.lookup.fetchAhead(request) : undefined;
+    const load = () => this.state.context.store.load(pinned, { name, directory, ipkg });
+    const ahead = kept && !this.state.context.store.has(pinned) ? this.lookup.fetchAhead(request) : undefined;
     const stored = await onBehalfOf(request, first.place ?? place, load).finally(() => ahead);
     const fromCollection =
       collection !== undefined || (first.weak === true && request.dependent?.fromCollection === true);
@@ -175,7 +183,7 @@ export class SourceResolver {
       pinned: pinned.kind === "dir" ? { ...pinned, path: stored.package.root } : pinned,
       wishes,
       kept,
-      guest: fromCollection || request.dependent?.guest === true,
+      weakOverrides: fromCollection || request.dependent?.weakOverrides === true,
       fromCollection,
       requests: [],
     };
@@ -198,34 +206,32 @@ export class SourceResolver {
   }
 
   /** Has a wish take the binding that its name already has. */
-  private async join(wish: SourcedDependency, bound: Binding): Promise<void> {
-    if (wish.weak === true || bound === this.root) return;
-    const maker = bound.kind === "direct" ? bound.wishes[0] : bound.kind === "index" ? bound : undefined;
-    if (maker === undefined || maker.weak === true) return this.startOverWith(wish, maker ?? wish);
-    if (!isSameKind(maker, wish)) throw sourceConflict(maker, wish, this.attempt.directory);
-    if (bound.kind !== "direct" || maker.kind !== "direct" || wish.kind !== "direct") return;
+  private async join(sourced: SourcedDependency, bound: Binding): Promise<void> {
+    if (sourced.weak === true || bound === this.root) return;
+    const origin = bound.kind === "direct" ? bound.wishes[0] : bound.kind === "index" ? bound : undefined;
+    if (origin === undefined || origin.weak === true) return this.startOverWith(sourced, origin ?? sourced);
+    if (!isSameKind(origin, sourced)) throw sourceConflict(origin, sourced, this.state.directory);
+    if (bound.kind !== "direct" || origin.kind !== "direct" || sourced.kind !== "direct") return;
 
-    const elsewhere = (await this.pinning.address(maker)) !== (await this.pinning.address(wish));
-    if (elsewhere) throw sourceConflict(maker, wish, this.attempt.directory);
-    // Requests for one release share their identity, whatever versions they allow.
-    const known =
-      wish.source.kind !== "tar" && bound.wishes.some(({ source }) => identityOf(source) === identityOf(wish.source));
-    if (!known && !(await this.pinning.meets(wish, bound.pinned))) return this.startOverWith(wish, maker);
-    bound.wishes.push(wish);
+    const elsewhere = (await this.pinning.address(origin)) !== (await this.pinning.address(sourced));
+    if (elsewhere) throw sourceConflict(origin, sourced, this.state.directory);
+    const known = bound.wishes.some(({ source }) => acceptSamePins(source, sourced.source));
+    if (!known && !(await this.pinning.meets(sourced, bound.pinned))) return this.startOverWith(sourced, origin);
+    bound.wishes.push(sourced);
   }
 
-  private startOverWith(wish: SourcedDependency, rival: SourcedDependency): never {
-    const key = nameKey(wish.request.dependency.name);
-    const learned = this.attempt.learned.get(key) ?? [];
-    if (learned.some((other) => identify(other) === identify(wish))) {
-      throw sourceConflict(rival, wish, this.attempt.directory);
+  private startOverWith(sourced: SourcedDependency, rival: SourcedDependency): never {
+    const key = nameKey(sourced.request.dependency.name);
+    const learned = this.state.learned.get(key) ?? [];
+    if (learned.some((other) => identify(other) === identify(sourced))) {
+      throw sourceConflict(rival, sourced, this.state.directory);
     }
-    this.attempt.learned.set(key, [...learned, wish]);
+    this.state.learned.set(key, [...learned, sourced]);
     throw new Restart();
   }
 
-  private own(found: Package, guest: boolean): DirectPackage {
-    const { fetched } = this.attempt.subject;
+  private own(found: Package, weakOverrides: boolean): DirectPackage {
+    const { fetched } = this.state.root;
     return {
       kind: "direct",
       name: found.name,
@@ -234,7 +240,7 @@ export class SourceResolver {
       pinned: fetched?.pinned ?? { kind: "dir", path: found.root, writtenAbsolute: false },
       wishes: [],
       kept: false,
-      guest,
+      weakOverrides,
       fromCollection: fetched?.fromCollection ?? false,
       requests: [],
     };
@@ -242,10 +248,12 @@ export class SourceResolver {
 }
 
 /** Whether a request by an entry of an index is for the walk to answer. Any other is for an index. */
-export function isForWalk(walk: SourceResolver, request: DependencyEdge): boolean {
+export function isForSourceResolver(resolver: SourceResolver, request: DependencyEdge): boolean {
   const { name } = request.dependency;
-  const bound = walk.binding(name);
-  return bound === walk.root || (bound !== undefined && isBareName(name)) || walk.declarations.isRuled(name);
+  const bound = resolver.binding(name);
+  return (
+    bound === resolver.root || (bound !== undefined && isBareName(name)) || resolver.declarations.isOverridden(name)
+  );
 }
 
 function requestsOf(
@@ -274,6 +282,6 @@ function isSameKind(left: SourcedDependency, right: SourcedDependency): boolean 
     : left.kind === right.kind;
 }
 
-function identify(wish: SourcedDependency): string {
-  return wish.kind === "index" ? `index+${wish.index.key}` : identityOf(wish.source);
+function identify(sourced: SourcedDependency): string {
+  return sourced.kind === "index" ? `index+${sourced.index.key}` : identityOf(sourced.source);
 }

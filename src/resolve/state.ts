@@ -23,6 +23,12 @@ export interface Root {
   readonly fetched?: { readonly origin: Origin; readonly pinned: PinnedSource; readonly fromCollection?: boolean };
 }
 
+/** Returns the collection that the manifest names, or else `pack.toml`, or else the settings. */
+function namedCollection(root: Root, fromSettings: string | undefined): ResolveState["named"] {
+  if (root.package.collection !== undefined) return { name: root.package.collection };
+  return root.pack.collection ?? (fromSettings === undefined ? undefined : { name: fromSettings });
+}
+
 export class ResolveState {
   readonly installation: Installation;
   readonly indexNames: IndexNames;
@@ -36,18 +42,17 @@ export class ResolveState {
 
   /** A `settled` attempt has only the lockfile to go by, and throws `Stale` where that is not enough. */
   constructor(
-    readonly tools: ResolveContext,
-    readonly subject: Root,
+    readonly context: ResolveContext,
+    readonly root: Root,
     readonly lockfile: Lockfile | undefined,
     readonly lockedOnly: boolean,
     readonly update: "all" | readonly PackageName[] = [],
   ) {
-    this.directory = dirname(subject.lockfilePath);
-    this.installation = new Installation(tools, subject.package.language);
-    this.indexNames = new IndexNames(tools.settings.indices, this.directory);
+    this.directory = dirname(root.lockfilePath);
+    this.installation = new Installation(context, root.package.language);
+    this.indexNames = new IndexNames(context.settings.indices, this.directory);
     this.unlocked = new Set(update === "all" ? [] : update.map(nameKey));
-    const chosen = (name: string | undefined): { name: string } | undefined => (name === undefined ? name : { name });
-    this.named = chosen(subject.package.collection) ?? subject.pack.collection ?? chosen(tools.settings.collection);
+    this.named = namedCollection(root, context.settings.collection);
   }
 
   isUnlocked(name: PackageName): boolean {

@@ -34,7 +34,7 @@ function neededNames(graph: LockedGraph, previous: Lockfile | undefined): Packag
   const { packages, installed } = lockGraph(graph, previous);
   const locked = [...packages.values()].map(({ name }) => name).filter((name) => name !== graph.root.name);
   const askers = [...graph.packages, ...(graph.suites ?? [])];
-  const requested = askers.flatMap(({ source: supply }) => supply.requests.map(({ dependency }) => dependency.name));
+  const requested = askers.flatMap(({ source }) => source.requests.map(({ dependency }) => dependency.name));
   const forTests = graph.root.source.kind === "direct" ? graph.root.source.package.devDependencies : [];
   return [...new Set([...locked, ...installed, ...requested, ...forTests.map(({ name }) => name)])];
 }

@@ -14,9 +14,10 @@ import { listContent, type ListedFile } from "../cache/entry";
 import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import { compareText, nameKey } from "../core/names";
-import type { PinnedSource } from "../core/sources";
+import type { FetchedKind, Pinned } from "../core/sources";
 import { formatVersion } from "../core/version";
-import { variantOf } from "../sources/identity";
+
+import { pinRulesOf } from "../sources/pins";
 import { isDirectory, listDirectory, statIfExists } from "../system/fs/files";
 import { escapingLinks } from "../system/fs/links";
 import { hashFields } from "../system/hash";
@@ -40,11 +41,11 @@ export function vendorDirectory(lockfilePath: string): string {
   return join(dirname(lockfilePath), basename(lockfilePath, ".lock").replace(/^elba/, "vendor"));
 }
 
-/** No address is part of it, so it holds wherever the project and the origin move. */
-export function vendorPin(pinned: Exclude<PinnedSource, { kind: "dir" }>): string {
-  return [pinned.kind === "git" ? `commit ${pinned.commit}` : `sha256 ${pinned.sha256}`, ...variantOf(pinned)].join(
-    " ",
-  );
+/** Returns the key of a source in the vendor list. It has no address, so it stays valid if the origin moves. */
+export function vendorPin(pinned: Pinned<FetchedKind>): string {
+  const rules = pinRulesOf(pinned);
+  const label = rules.hashKey === "checksum" ? "sha256" : rules.hashKey;
+  return [label, rules.hash(pinned), ...rules.variant(pinned)].join(" ");
 }
 
 /** A package that lies inside a fetched index has no hash of its own. */

@@ -1,63 +1,24 @@
-/** When two sources are the same. Credentials and spelling play no part, so none of this can leak or vary by them. */
+/** The names of sources in the cache. Credentials and spelling do not affect a name, so no name can leak a secret. */
 import type { Cache } from "../cache/cache";
-import { canonicalGitUrl, redactUrl } from "../core/git-url";
-import { downloadHere } from "../core/releases";
-import type { ArchiveSource } from "../core/resolution";
-import type { GitRef, PinnedSource, RequestedSource } from "../core/sources";
-import { decodePercents } from "../core/written-path";
+import type { FetchedKind, Pinned, Requested } from "../core/sources";
 import { hashFields } from "../system/hash";
+import { pinRulesOf } from "./pins";
 
-/** Raised when the same source would give other files than before. */
+/** Raise this number when a change to elba makes the same source give other files than before. */
 const layout = 1;
 
-/** Names the content of a pinned source. A directory has no such name, since its files can change. */
-export function contentId(pinned: Exclude<PinnedSource, { kind: "dir" }>): string {
-  // The address counts for git because submodules can be relative to it.
-  const fields = pinned.kind === "git" ? [canonicalGitUrl(pinned.url), pinned.commit] : [pinned.sha256];
-  return hashFields(layout, pinned.kind, [...fields, ...variantOf(pinned)]).slice(0, 32);
+/** Returns the name of a pinned source's content. */
+export function contentId(pinned: Pinned<FetchedKind>): string {
+  const rules = pinRulesOf(pinned);
+  return hashFields(layout, pinned.kind, [...rules.contentFields(pinned), ...rules.variant(pinned)]).slice(0, 32);
 }
 
-/** What makes one commit or one checksum give other files than it usually does. */
-export function variantOf(pinned: Exclude<PinnedSource, { kind: "dir" }>): string[] {
-  if (pinned.kind === "git") return pinned.submodules === false ? ["without submodules"] : [];
-  return pinned.asFile === undefined ? [] : [`as file ${pinned.asFile} ${fileNameOf(pinned)}`];
+/** Returns the name under which the cache remembers the last pin of a request. */
+export function requestId(requested: Requested<FetchedKind>): string {
+  return hashFields(requested.kind, pinRulesOf(requested).requestFields(requested)).slice(0, 32);
 }
 
-/** What a download is called if it is kept as a file. */
-export function fileNameOf({ url, published }: ArchiveSource): string {
-  const [address = ""] = ((published && downloadHere(published)?.url) ?? url).split("?", 1);
-  const name = decodePercents(address.slice(address.lastIndexOf("/") + 1)).replace(/[\\/:\p{Cc}]/gu, "_");
-  return /^\.*$/.test(name) ? "file" : name;
-}
-
-/** What a protocol is told besides the address, and so what its result depends on. */
-export function callOf({ call }: ArchiveSource): string[] {
-  const { version, tag } = call?.values ?? {};
-  return [...(tag === undefined ? [] : [`tag=${tag}`]), ...(version === undefined ? [] : [`version=${version}`])];
-}
-
-/** Files are fetched once, even where one source holds both an index and a package. */
-export function findCheckout(cache: Cache, pinned: Exclude<PinnedSource, { kind: "dir" }>): string | undefined {
+/** Looks in both areas of the cache, so that a source which holds both an index and a package is fetched once. */
+export function findCheckout(cache: Cache, pinned: Pinned<FetchedKind>): string | undefined {
   return cache.find("src", contentId(pinned)) ?? cache.find("indices", contentId(pinned));
-}
-
-export function requestId(requested: Exclude<RequestedSource, { kind: "dir" }>): string {
-  const fields =
-    requested.kind === "git"
-      ? [canonicalGitUrl(requested.url), refId(requested.ref)]
-      : [redactUrl(requested.url), requested.sha256, ...callOf(requested)];
-  return hashFields(requested.kind, fields).slice(0, 32);
-}
-
-export function refId(ref: GitRef): string {
-  return hashFields(ref.kind, ref.kind === "default" ? "" : ref.name).slice(0, 16);
-}
-
-/** A directory name that a person can recognise. It leaves out a name that came from a variable of `template`. */
-export function repositoryId(url: string, template?: string): string {
-  const canonical = canonicalGitUrl(url);
-  const name = canonical.split("?", 1).join().split("/").at(-1) ?? "";
-  const isWritten = template === undefined || template.toLowerCase().includes(name.toLowerCase());
-  const readable = isWritten ? name.replace(/[^\w-]/g, "_").slice(0, 32) : "repository";
-  return `${readable}-${hashFields(canonical).slice(0, 24)}`;
 }

@@ -5,8 +5,9 @@ import { atPlace, ElbaError } from "../../core/errors";
 import type { Report } from "../../core/events";
 import { makeGitRef, parseGitUrl } from "../../core/git-url";
 import { nameKey, type PackageName, parseName } from "../../core/names";
-import { parseDirect, parseIndexResolution, urlSource } from "../../core/resolution";
-import type { GitOptions, RequestedSource } from "../../core/sources";
+import { parseDirect, parseIndexResolution } from "../../core/resolution";
+import { urlSource } from "../../core/source-syntax/tar";
+import type { GitOptions, RequestedSource, SourceKind } from "../../core/sources";
 import { tomlKey, type TomlNode } from "../../system/toml/toml";
 import type { Dependency, DependencySource, DirectSource, WrittenSource } from "../package";
 import { parsePathInSource } from "../rules";
@@ -20,7 +21,15 @@ export interface ManifestContext {
   readonly report: Report;
 }
 
-const sourceKeys = ["path", "git", "url", "github_release", "index"] as const;
+/** Lists the keys that ask for each kind of source. `readDirect` turns them into a source. */
+const keysByKind = {
+  dir: ["path"],
+  git: ["git"],
+  tar: ["url", "github_release"],
+} as const satisfies Record<SourceKind, readonly string[]>;
+
+const directKeys = Object.values(keysByKind).flat();
+const sourceKeys = [...directKeys, "index"] as const;
 const refKinds = { tag: "any", branch: "branch", rev: "rev" } as const;
 
 /** Keys that mean something only beside certain sources. */
@@ -35,7 +44,7 @@ const companions: Readonly<Record<string, readonly string[]>> = {
   source: ["github_release"],
   file: ["github_release"],
   unpack: ["url", "github_release"],
-  ipkg: ["path", "git", "url", "github_release"],
+  ipkg: directKeys,
 };
 
 /** The entries of a table whose keys are package names. Two spellings of one name are an error. */

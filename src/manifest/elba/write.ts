@@ -1,9 +1,9 @@
 /** Writes the `elba.toml` that says what a `Package` says, as when a project moves over from an `.ipkg`. */
 import { formatConstraint } from "../../core/constraint-text";
 import { ElbaError } from "../../core/errors";
-import { formatGitUrl } from "../../core/git-url";
 import { isBareName, type PackageName } from "../../core/names";
-import { formatDirect } from "../../core/resolution";
+import { manifestFields } from "../../core/resolution";
+import { sourceChecksum, withChecksum } from "../../core/source-syntax/tar";
 import type { RequestedSource } from "../../core/sources";
 import { formatVersion } from "../../core/version";
 import { isInside, portableRelative } from "../../system/fs/files";
@@ -106,21 +106,10 @@ function dependencyLines(dependencies: readonly Dependency[], root: string): str
   });
 }
 
+/** Returns the keys that name a source. A checksum gets a key of its own, which is easier to read than a fragment. */
 function sourcePairs(source: RequestedSource, root: string): Pair[] {
-  switch (source.kind) {
-    case "dir":
-      return [["path", formatDirect(source, root).slice("dir+".length)]];
-    case "tar":
-      return [
-        ["url", formatDirect({ ...source, sha256: undefined }, root).slice("tar+".length)],
-        ["sha256", source.sha256],
-      ];
-    case "git": {
-      const { url, ref } = source;
-      const pairs: Pair[] = ref.kind === "default" ? [] : [[ref.kind === "any" ? "tag" : ref.kind, ref.name]];
-      return [["git", formatGitUrl(url, root)], ...pairs];
-    }
-  }
+  const location = manifestFields(withChecksum(source, undefined), root);
+  return [...Object.entries(location), ["sha256", sourceChecksum(source)]];
 }
 
 function subpath(pkg: Package, path: string): string {

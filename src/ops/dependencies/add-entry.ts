@@ -1,7 +1,6 @@
 /** Writes what `add` was asked into the entry of an `elba.toml`. An entry that is there keeps all the rest. */
-import { formatGitUrl } from "../../core/git-url";
 import { type PackageName, sameName } from "../../core/names";
-import { formatDirect, formatIndexResolution, type IndexResolution } from "../../core/resolution";
+import { formatIndexResolution, type IndexResolution, manifestFields, syntaxOf } from "../../core/resolution";
 import type { RequestedSource } from "../../core/sources";
 import { formatVersion, type Version } from "../../core/version";
 import type { Package } from "../../manifest/package";
@@ -51,7 +50,7 @@ export function enterInToml(
   }
   const fields: Fields = isIndex(source)
     ? { version: version ?? chosenVersion(name, solved), index: indexText(source, pkg.root) }
-    : { ...directFields(source, pkg.root), ...(version !== undefined && { version }) };
+    : { ...manifestFields(source, pkg.root), ...(version !== undefined && { version }) };
   if (entry?.isTable() !== true) return setTomlValue(text, file, path, fields);
   if (!isIndex(source) && isSameLocation(pkg, addition.name, dev, source)) {
     return changeWithinLocation(text, entry, fields);
@@ -81,12 +80,7 @@ function isSameLocation(pkg: Package, name: PackageName, dev: boolean, source: R
   const declared = (dev ? pkg.devDependencies : pkg.dependencies).find((each) => sameName(each.name, name))?.source;
   if (declared?.kind !== "direct") return false;
   const old = declared.source;
-  if (old.kind === "git" && source.kind === "git") {
-    // Another spelling, such as `ssh` for `https`, is what the user wants written.
-    return formatGitUrl(old.url, pkg.root) === formatGitUrl(source.url, pkg.root);
-  }
-  if (old.kind !== "tar" || source.kind !== "tar" || old.url !== source.url) return false;
-  return source.sha256 === undefined || source.sha256 === old.sha256;
+  return old.kind === source.kind && syntaxOf(source).keepsLocation(old, source, pkg.root);
 }
 
 /** The bound that an entry has. As the whole entry, `any` is only a way to write that there is none. */
@@ -106,14 +100,4 @@ function isIndex(source: Addition["source"]): source is IndexResolution | string
 
 function indexText(index: IndexResolution | string, root: string): string {
   return typeof index === "string" ? index : formatIndexResolution(index, root);
-}
-
-/** Paths are written from the manifest's directory, and a URL without its credentials. */
-function directFields(source: RequestedSource, root: string): Fields {
-  const location = formatDirect(source, root).slice("dir+".length);
-  if (source.kind === "dir") return { path: location };
-  if (source.kind === "tar") return { url: location };
-  const git = formatGitUrl(source.url, root);
-  const { ref } = source;
-  return ref.kind === "default" ? { git } : { git, [ref.kind === "any" ? "tag" : ref.kind]: ref.name };
 }

@@ -7,6 +7,7 @@ import { resolve } from "../../resolve/resolve";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject, Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
+import { hashOfPin } from "../../sources/pins";
 
 /** For a source that is pinned by a hash, a version is followed by the start of that: `1.0.0 (3f9a1c2d7)`. */
 export interface Outdated {
@@ -46,7 +47,6 @@ export function outdated(session: Session, options: ProjectOptions = {}): Promis
 }
 
 function describePin({ version, source: supply }: GraphPackage): string {
-  const pinned = supply.kind === "direct" ? supply.pinned : undefined;
-  const hash = pinned?.kind === "git" ? pinned.commit : pinned?.kind === "tar" ? pinned.sha256 : undefined;
+  const hash = supply.kind === "direct" ? hashOfPin(supply.pinned) : undefined;
   return formatVersion(version) + (hash === undefined ? "" : ` (${hash.slice(0, 9)})`);
 }

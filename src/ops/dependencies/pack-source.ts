@@ -3,15 +3,17 @@ import { dirname } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { formatGitUrl, redactUrl } from "../../core/git-url";
 import { type PackageName, sameName } from "../../core/names";
-import { formatDirect } from "../../core/resolution";
-import type { RequestedSource } from "../../core/sources";
+import type { Requested } from "../../core/sources";
+import { formatPath } from "../../core/written-path";
 import { findPackage } from "../../manifest/read";
 import type { ResolveContext } from "../../resolve/model";
+import { hashOfPin } from "../../sources/pins";
 import { portableRelative } from "../../system/fs/files";
 import { removeTomlValue, setTomlValue } from "../../system/toml/edit";
 import { parseToml, type TomlNode } from "../../system/toml/toml";
 
-export type PackSource = Exclude<RequestedSource, { kind: "tar" }>;
+/** pack knows only these two kinds of source. */
+export type PackSource = Requested<"dir" | "git">;
 
 const sourceKeys = ["type", "path", "url", "commit", "ipkg"];
 
@@ -64,9 +66,9 @@ async function entryFields(
     });
   }
   const ipkg = portableRelative(directory, found.manifestPath);
-  if (source.kind === "dir") return { type: "local", path: formatDirect(source, base).slice("dir+".length), ipkg };
+  if (source.kind === "dir") return { type: "local", path: formatPath(source, base), ipkg };
   // pack has no word for the default branch, so that is written as its commit.
-  const hash = pinned.kind === "git" ? pinned.commit : undefined;
+  const hash = hashOfPin(pinned);
   const { ref } = source;
   const commit = ref.kind === "branch" ? `latest:${ref.name}` : ref.kind === "any" ? ref.name : hash;
   return { type: "git", url: formatGitUrl(source.url, base), commit, ipkg };

@@ -3,42 +3,46 @@ import { atPlace, ElbaError } from "../../core/errors";
 import { redactUrl } from "../../core/git-url";
 import { compareText, nameKey } from "../../core/names";
 import { formatDirect, isLocalSource } from "../../core/resolution";
-import type { PinnedSource, RequestedSource } from "../../core/sources";
+import type { FetchedKind, Pinned, PinnedSource, Requested, RequestedSource } from "../../core/sources";
 import { addressOf, isRelativeSource } from "../../indices/identity";
 import type { Asset } from "../../manifest/package";
 import { staysInside } from "../../manifest/rules";
-import { callOf } from "../../sources/identity";
+import { pinRulesOf } from "../../sources/pins";
+
 import { isInside, statIfExists } from "../../system/fs/files";
-import { formatLockedRef, formatLockedSource, pinFields, type Row } from "../lockfile/lockfile";
+import type { TomlNode } from "../../system/toml/toml";
+import { formatLockedSource, pinFields, type Row } from "../lockfile/lockfile";
 import { readSource } from "../lockfile/read";
 import { allInOrder, onBehalfOf } from "../model";
-import { asAskedFor, downloadMeets } from "../pinning";
+
 import type { ExternalDependency } from "../source-graph";
 import type { StoredPackage } from "../store";
 import { vendorPin } from "../vendor";
 import { type ExternalContext, type Gathered, localDigest } from "./collect";
 
-type Remote = Exclude<RequestedSource, { kind: "dir" }>;
+interface FetchedAsset {
+  readonly external: ExternalDependency;
+  /** This is the asset's row in the lockfile. A local asset has none. */
+  readonly row?: Row;
+}
 
-export async function fetchAssets(gathering: ExternalContext): Promise<Gathered> {
-  const work = gathering.owners.flatMap((owner) =>
+export async function fetchAssets(context: ExternalContext): Promise<Gathered> {
+  const work = context.owners.flatMap((owner) =>
     (owner.package.supplies?.assets ?? []).map((asset) =>
-      onBehalfOf({ chain: [], dependency: owner.package }, asset.place, () => fetchAsset(gathering, owner, asset)),
+      onBehalfOf({ chain: [], dependency: owner.package }, asset.place, () => fetchAsset(context, owner, asset)),
     ),
   );
   const fetched = await allInOrder(work);
-  const order = (row: Row): string => JSON.stringify([row.package, row.id]);
-  const rows = [...fetched.flatMap(({ row }): Row[] => (row ? [row] : [])), ...gathering.carried("assets")];
-  rows.sort((left, right) => compareText(order(left), order(right)));
-  return { locked: { assets: rows }, supplies: fetched.map(({ supply }) => supply) };
+  const ownRows = fetched.map(({ row }) => row).filter((row) => row !== undefined);
+  const sortKey = (row: Row): string => JSON.stringify([row.package, row.id]);
+  const rows = [...ownRows, ...context.carried("assets")].sort((left, right) =>
+    compareText(sortKey(left), sortKey(right)),
+  );
+  return { locked: { assets: rows }, supplies: fetched.map(({ external }) => external) };
 }
 
-async function fetchAsset(
-  gathering: ExternalContext,
-  owner: StoredPackage,
-  asset: Asset,
-): Promise<{ supply: ExternalDependency; row?: Row }> {
-  const { tools, owners, directory } = gathering;
+async function fetchAsset(context: ExternalContext, owner: StoredPackage, asset: Asset): Promise<FetchedAsset> {
+  const { tools, owners, directory } = context;
   const { name, unpack, link } = asset;
   const isRoot = owner === owners[0];
   const source = atPlace(asset.place, () => tools.classifier.source(name, asset, isRoot));
@@ -52,61 +56,60 @@ async function fetchAsset(
       throw new ElbaError(`there is no \`${path}\``, { hints: ["correct the path of the asset"] });
     }
     const linked = stats.isDirectory() && (link ?? owner.origin.kind === "local");
-    return { supply: { ...common, path, link: linked, id: linked ? path : localDigest(path, tools) } };
+    return { external: { ...common, path, link: linked, id: linked ? path : localDigest(path, tools) } };
   }
 
-  const asFile = unpack === undefined ? "unless-archive" : unpack ? undefined : "always";
-  const wanted: Remote = source.kind === "tar" && source.call === undefined ? { ...source, asFile } : source;
-  const refs = wanted.kind === "git" ? [formatLockedRef(wanted.ref)] : callOf(wanted);
+  const wanted = withUnpackOption(source, unpack);
+  const refs = pinRulesOf(wanted).refs(wanted);
   const key = nameKey(owner.package.name);
-  const pinned = await pinAsset(gathering, key, name, wanted, refs);
+  const pinned = await pinAsset(context, key, name, wanted);
   const tree = await tools.store.tree(pinned, name);
   const id = `${name}@${formatLockedSource(pinned, directory)}`;
+  const pin = pinned.kind === "dir" ? undefined : vendorPin(pinned);
   return {
-    supply: {
-      ...common,
-      path: tree.directory,
-      id: tree.id,
-      link,
-      pin: pinned.kind === "dir" ? undefined : vendorPin(pinned),
-    },
+    external: { ...common, path: tree.directory, id: tree.id, link, pin },
     row: { package: key, id, refs: refs.length > 0 ? refs : undefined, ...pinFields(pinned) },
   };
 }
 
+/** Applies an asset's `unpack` key, which matters only for the download of a single file. */
+function withUnpackOption(source: Requested<FetchedKind>, unpack: boolean | undefined): Requested<FetchedKind> {
+  if (source.kind !== "tar" || source.call !== undefined) return source;
+  if (unpack === undefined) return { ...source, asFile: "unless-archive" };
+  return { ...source, asFile: unpack ? undefined : "always" };
+}
+
+/** Returns the lockfile's pin if it still meets the request, and otherwise pins the asset again. */
 async function pinAsset(
-  gathering: ExternalContext,
+  context: ExternalContext,
   owner: string,
   name: string,
-  wanted: Remote,
-  refs: readonly string[],
+  wanted: Requested<FetchedKind>,
 ): Promise<PinnedSource> {
-  const row = (gathering.isUpdated(name) ? [] : gathering.rows("assets")).find(
+  const rules = pinRulesOf(wanted);
+  const rows = context.isUpdated(name) ? [] : context.rows("assets");
+  const row = rows.find(
     (other) => other.require("package").string() === owner && other.require("id").string().startsWith(`${name}@`),
   );
+  const previous = row && lockedPin(row, name, wanted);
+  const refs = row?.get("refs")?.strings() ?? [];
+  // An asset has just one request, so a row with other refs is outdated even if its pin happens to meet the new ones.
+  const hasOtherRefs = rules.resolutionIsComplete && refs.join() !== rules.refs(wanted).join();
+  if (previous !== undefined && !hasOtherRefs && rules.meets(wanted, previous, { refs, legacy: false }))
+    return previous;
+
+  context.beforeChange(`the asset \`${name}\` is not locked to what is asked for`);
+  const options = { subject: `\`${name}\``, previous: rules.extendsPin(wanted) ? previous : undefined };
+  return context.tools.fetcher.pin(wanted, options);
+}
+
+/** Returns the pin in an asset's row, if it is for the address that is wanted now. */
+function lockedPin(row: TomlNode, name: string, wanted: Requested<FetchedKind>): Pinned<FetchedKind> | undefined {
+  const id = row.require("id").string();
   const templates = (template: string) => (template === redactUrl(wanted.template ?? "") ? wanted : undefined);
-  const locked =
-    row &&
-    readSource(
-      row,
-      row
-        .require("id")
-        .string()
-        .slice(name.length + 1),
-      false,
-      templates,
-    );
-  const isHere = (locked?.kind === "git" || locked?.kind === "tar") && addressOf(locked) === addressOf(wanted);
-  const previous = isHere ? { ...asAskedFor(locked, wanted), url: wanted.url } : undefined;
-  const recorded = row?.get("refs")?.strings() ?? [];
-  if (previous !== undefined) {
-    if (wanted.kind === "git" ? recorded.join() === refs.join() : downloadMeets(wanted, previous, recorded)) {
-      return previous;
-    }
-  }
-  gathering.beforeChange(`the asset \`${name}\` is not locked to what is asked for`);
-  const isRelease = wanted.kind === "tar" && wanted.release !== undefined;
-  return gathering.tools.fetcher.pin(wanted, { subject: `\`${name}\``, previous: isRelease ? previous : undefined });
+  const locked = readSource(row, id.slice(`${name}@`.length), false, templates);
+  if (locked?.kind !== wanted.kind || addressOf(locked) !== addressOf(wanted)) return undefined;
+  return { ...pinRulesOf(locked).withOptions(locked, wanted), url: wanted.url };
 }
 
 /** An asset may be any file, so a fetched package must not be able to name one of the user's. */

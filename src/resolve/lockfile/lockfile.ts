@@ -7,8 +7,10 @@
 import { redactUrl } from "../../core/git-url";
 import { compareText, type NameKey, nameKey, type PackageName } from "../../core/names";
 import { formatDirect } from "../../core/resolution";
-import type { GitRef, PinnedSource } from "../../core/sources";
+import { sourceChecksum } from "../../core/source-syntax/tar";
+import type { PinnedSource } from "../../core/sources";
 import { formatVersion, type Version } from "../../core/version";
+import { pinRulesOf } from "../../sources/pins";
 import { tomlKey, type TomlNode, tomlString } from "../../system/toml/toml";
 
 export const lockfileFormat = 1;
@@ -64,23 +66,15 @@ export function makeLockfile(packages: readonly LockedPackage[], installed: read
   return { legacy: false, packages: new Map(packages.map((entry) => [nameKey(entry.name), entry])), installed };
 }
 
-export function formatLockedRef(ref: GitRef): string {
-  if (ref.kind === "default") return "HEAD";
-  return `${ref.kind === "any" ? "tag" : ref.kind}=${ref.name}`;
-}
-
-/** The part of an `id` after the `@`. Paths are relative to `directory`. */
+/** Returns the part of an entry's `id` after the `@`. Paths are relative to `directory`. */
 export function formatLockedSource(source: LockedPackage["source"], directory: string): string {
   if (source.kind === "index") return `index+${source.index}`;
-  if (source.template !== undefined) {
-    return `${source.kind}+${redactUrl(source.template)}${source.kind === "git" ? `#${source.commit}` : ""}`;
-  }
-  return formatDirect(source.kind === "tar" ? { ...source, sha256: undefined } : source, directory);
+  if (source.kind !== "dir") return pinRulesOf(source).lockedResolution(source, directory);
+  return source.template === undefined ? formatDirect(source, directory) : `dir+${redactUrl(source.template)}`;
 }
 
 export function checksumOf(source: LockedPackage["source"]): string | undefined {
-  if (source.kind === "index") return source.checksum;
-  return source.kind === "tar" ? source.sha256 : undefined;
+  return source.kind === "index" ? source.checksum : sourceChecksum(source);
 }
 
 const notice = "# elba writes this file. Keep it under version control, and change it with `elba update`.";
@@ -105,18 +99,10 @@ export function formatExternals(supplies: LockedExternals = {}): string[] {
   );
 }
 
-/** The keys that pin a source, besides its `id`. A release has a checksum for each platform. */
+/** Returns the keys, other than `id`, that pin a source. */
 export function pinFields(source: LockedPackage["source"]): Row {
-  if (source.kind === "git") return { submodules: source.submodules === false ? false : undefined };
-  if (source.kind !== "tar" || source.published === undefined) return { checksum: checksumOf(source) };
-  const { tag, prerelease, downloads } = source.published;
-  return {
-    release: tag,
-    prerelease: prerelease || undefined,
-    downloads: downloads
-      .toSorted((left, right) => compareText(left.platform, right.platform))
-      .map(({ platform, url, asset, sha256 }) => ({ platform, url: redactUrl(url), asset, checksum: sha256 })),
-  };
+  if (source.kind === "index") return { checksum: source.checksum };
+  return source.kind === "dir" ? {} : pinRulesOf(source).lockedFields(source);
 }
 
 function fields(row: Row): string[] {

@@ -60,17 +60,17 @@ function lockedDevNames({ root }: LockedGraph, previous: Lockfile | undefined): 
 }
 
 function lockPackage(linked: GraphPackage, previous: Lockfile | undefined, dropsSpareRefs: boolean): LockedPackage {
-  const { name, version, source: supply } = linked;
+  const { name, version, source } = linked;
   const dependencies = namesOf(linked);
-  if (supply.kind === "index") return { name, version, source: supply.pin, dependencies };
-  const [maker] = supply.wishes;
-  const collection = maker?.collection;
+  if (source.kind === "index") return { name, version, source: source.pin, dependencies };
+  const [origin] = source.wishes;
+  const collection = origin?.collection;
   // Refs that only tests ask for must survive a run without them, but where the root rules they have no say.
-  const asked = refsOf(supply.wishes);
-  const recorded = supply.kept ? previous?.packages.get(nameKey(name))?.refs : undefined;
-  const isComplete = dropsSpareRefs && maker?.overridden === true;
+  const asked = refsOf(source.wishes);
+  const recorded = source.kept ? previous?.packages.get(nameKey(name))?.refs : undefined;
+  const isComplete = dropsSpareRefs && origin?.overridden === true;
   const refs = recorded !== undefined && !isComplete && asked.every((ref) => recorded.includes(ref)) ? recorded : asked;
-  return { name, version, source: supply.pinned, refs, collection, ipkg: collection && maker.ipkg, dependencies };
+  return { name, version, source: source.pinned, refs, collection, ipkg: collection && origin.ipkg, dependencies };
 }
 
 /** An index package is dropped if what it depends on has moved, since nothing here says that it accepts the change. */

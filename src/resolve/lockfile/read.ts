@@ -5,14 +5,15 @@ import type { Report } from "../../core/events";
 import { isCommit } from "../../core/git-url";
 import type { Limits } from "../../core/limits";
 import { type NameKey, nameKey, type PackageName, parseName } from "../../core/names";
-import { downloadHere } from "../../core/releases";
 import { parseDirect } from "../../core/resolution";
-import type { ReleasePin, RequestedSource } from "../../core/sources";
+import type { RequestedSource } from "../../core/sources";
 import { parseLooseVersion } from "../../core/version";
+import { parseLockedChecksum } from "../../sources/download/pin-rules";
+import { pinRulesOf } from "../../sources/pins";
 import { reportingGuesses } from "../../system/text/guesses";
 import { readTextIfExists } from "../../system/text/text";
 import { parseToml, type TomlNode } from "../../system/toml/toml";
-import { externalTables, type LockedPackage, type Lockfile, lockfileFormat } from "./lockfile";
+import { externalTables, type IndexPin, type LockedPackage, type Lockfile, lockfileFormat } from "./lockfile";
 
 const remedy = "restore the file from version control, or delete it to choose every version anew";
 
@@ -114,7 +115,7 @@ function readPackage(node: TomlNode, legacy: boolean, templates: Templates): Loc
   };
 }
 
-/** `undefined` for an old entry that pins nothing, and for a template that the manifest no longer has. */
+/** Reads an entry's source. Returns undefined for an old entry without a pin, or a template that the manifest lacks. */
 export function readSource(
   node: TomlNode,
   resolution: string,
@@ -122,66 +123,36 @@ export function readSource(
   templates: Templates,
 ): LockedPackage["source"] | undefined {
   const id = node.require("id");
-  const checksum = node.get("checksum")?.parse(hexadecimal("a SHA-256 checksum", 64));
-  if (resolution.startsWith("index+")) {
-    const location = node.get("location");
-    location?.parse((text) => parseDirect(text, dirname(node.file)));
-    const commit = node.get("commit")?.parse(hexadecimal("the hash of a commit", 40));
-    const patched = node.get("patched")?.boolean();
-    return {
-      kind: "index",
-      index: resolution.slice("index+".length),
-      patched,
-      location: location?.string(),
-      checksum,
-      commit,
-    };
-  }
+  const checksum = node.get("checksum")?.parse(parseLockedChecksum);
+  if (resolution.startsWith("index+")) return readIndexPin(node, resolution.slice("index+".length), checksum);
   const source = id.parse(() =>
     resolution.includes("${") ? fromTemplate(resolution, templates) : parseDirect(resolution, dirname(node.file)),
   );
   if (source === undefined || source.kind === "dir") return source;
-  if (source.kind === "tar") {
-    const published = readRelease(node);
-    if (published !== undefined) return { ...source, published, sha256: downloadHere(published)?.sha256 ?? "" };
-    const sha256 = checksum ?? source.sha256;
-    if (sha256 !== undefined) return { ...source, sha256 };
-  } else if (source.ref.kind !== "default" && isCommit(source.ref.name)) {
-    const { url, template } = source;
-    return {
-      kind: "git",
-      url,
-      commit: source.ref.name.toLowerCase(),
-      template,
-      submodules: node.get("submodules")?.boolean(),
-    };
-  }
-  if (legacy) return undefined;
-  throw id.error(source.kind === "tar" ? "a locked archive needs a `checksum`" : "a locked repository needs a commit");
+  const rules = pinRulesOf(source);
+  const pinned = rules.readLocked(source, node);
+  if (pinned === undefined && !legacy) throw id.error(rules.unpinnedMessage);
+  return pinned;
 }
 
+function readIndexPin(node: TomlNode, index: string, checksum: string | undefined): IndexPin {
+  const location = node.get("location");
+  // The location is parsed here only to report a malformed one at its place in the file.
+  location?.parse((text) => parseDirect(text, dirname(node.file)));
+  const commit = node.get("commit")?.parse(parseCommit);
+  const patched = node.get("patched")?.boolean();
+  return { kind: "index", index, patched, location: location?.string(), checksum, commit };
+}
+
+/** Finds the source for a resolution with variables. A commit, if the kind has one, follows the template after `#`. */
 function fromTemplate(resolution: string, templates: Templates): RequestedSource | undefined {
-  const address = resolution.slice("git+".length);
+  const address = resolution.slice(resolution.indexOf("+") + 1);
   if (resolution.startsWith("dir+")) return { kind: "dir", path: address, writtenAbsolute: true, template: address };
   const [, template = address, commit = ""] = /^(.*)#([0-9a-f]{40})$/.exec(address) ?? [];
   const source = templates(template);
-  if (source === undefined || !resolution.startsWith(source.kind)) return undefined;
-  return source.kind === "git" ? { ...source, ref: { kind: "rev", name: commit } } : source;
-}
-
-function readRelease(node: TomlNode): ReleasePin | undefined {
-  const tag = node.get("release")?.string();
-  if (tag === undefined) return undefined;
-  const downloads = node
-    .require("downloads")
-    .items()
-    .map((download) => ({
-      platform: download.require("platform").string(),
-      url: download.require("url").string(),
-      asset: download.get("asset")?.integer(),
-      sha256: download.require("checksum").parse(hexadecimal("a SHA-256 checksum", 64)),
-    }));
-  return { tag, prerelease: node.get("prerelease")?.boolean() ?? false, downloads };
+  if (source === undefined || source.kind === "dir" || !resolution.startsWith(source.kind)) return undefined;
+  const rules = pinRulesOf(source);
+  return rules.hashKey === "commit" ? rules.asRequest(rules.pinTo(source, commit)) : source;
 }
 
 function readNames(list: TomlNode | undefined): PackageName[] | undefined {
@@ -194,9 +165,7 @@ function splitId(id: string): { name: PackageName; resolution: string } {
   return { name: parseName(id.slice(0, at)), resolution: id.slice(at + 1) };
 }
 
-function hexadecimal(what: string, digits: number): (text: string) => string {
-  return (text) => {
-    if (text.length === digits && /^[0-9a-f]+$/i.test(text)) return text.toLowerCase();
-    throw new ElbaError(`\`${text}\` is not ${what}`);
-  };
+function parseCommit(text: string): string {
+  if (isCommit(text)) return text.toLowerCase();
+  throw new ElbaError(`\`${text}\` is not the hash of a commit`);
 }

@@ -4,7 +4,7 @@ import { formatConstraint } from "../../core/constraint-text";
 import { isBareName, type NameKey, nameKey } from "../../core/names";
 import { compareVersions, formatVersion } from "../../core/version";
 import { type DependencyEdge, type IndexPackage, type IndexRef, LockOutdated } from "../model";
-import { isForWalk, type SourceResolver } from "../source-resolver";
+import { isForSourceResolver, type SourceResolver } from "../source-resolver";
 
 export type Selection = ReadonlyMap<NameKey, IndexPackage>;
 
@@ -12,47 +12,48 @@ export type Selection = ReadonlyMap<NameKey, IndexPackage>;
 const longestChain = 1000;
 
 /** Throws `Stale` if they do not. */
-export async function reuseLock(walk: SourceResolver): Promise<Selection> {
-  const keeper = new Keeper(walk);
+export async function reuseLock(resolver: SourceResolver): Promise<Selection> {
+  const reuse = new LockReuse(resolver);
   // The map grows while it is iterated, as index packages lead to patches and these to further requests.
-  for (const [request, target] of walk.targets) {
-    if (target.kind === "index") await keeper.keep(request, target.index);
+  for (const [request, target] of resolver.targets) {
+    if (target.kind === "index") await reuse.keep(request, target.index);
   }
-  return keeper.selection;
+  return reuse.selection;
 }
 
-class Keeper {
+class LockReuse {
   readonly selection = new Map<NameKey, IndexPackage>();
   /** The names that the root declared when the lockfile was written. */
   private readonly onceDeclared: ReadonlySet<NameKey>;
 
-  constructor(private readonly walk: SourceResolver) {
-    const root = walk.attempt.lockfile?.packages.get(nameKey(walk.root.name));
+  constructor(private readonly resolver: SourceResolver) {
+    const root = resolver.state.lockfile?.packages.get(nameKey(resolver.root.name));
     this.onceDeclared = new Set([...(root?.dependencies ?? []), ...(root?.devDependencies ?? [])].map(nameKey));
   }
 
   async keep(request: DependencyEdge, index: IndexRef): Promise<void> {
-    const { attempt, declarations, targets } = this.walk;
+    const { state, declarations, targets } = this.resolver;
     const target = targets.get(request);
     const { name } = (target?.kind === "index" ? target.request : request).dependency;
-    const locked = attempt.locked(name);
-    const stale = (problem: string): LockOutdated =>
+    const locked = state.locked(name);
+    const outdated = (problem: string): LockOutdated =>
       new LockOutdated(`\`${name}\` ${problem}`, { place: request.dependency.place });
-    if (locked === undefined) throw stale("is not locked");
+    if (locked === undefined) throw outdated("is not locked");
     const pin = locked.source;
-    if (pin.kind !== "index" || attempt.indexNames.locked(pin.index)?.key !== index.key) {
-      throw stale(`is locked to another source than the index \`${index.label}\``);
+    if (pin.kind !== "index" || state.indexNames.locked(pin.index)?.key !== index.key) {
+      throw outdated(`is locked to another source than the index \`${index.label}\``);
     }
-    if ((pin.patched ?? false) !== (declarations.patch(name) !== undefined)) throw stale("has gained or lost a patch");
+    if ((pin.patched ?? false) !== (declarations.patch(name) !== undefined))
+      throw outdated("has gained or lost a patch");
     const constraint = declarations.constraint(request);
     if (constraint !== undefined && !allows(constraint, locked.version)) {
-      throw stale(`is locked to ${formatVersion(locked.version)}, which is not \`${formatConstraint(constraint)}\``);
+      throw outdated(`is locked to ${formatVersion(locked.version)}, which is not \`${formatConstraint(constraint)}\``);
     }
     if (this.selection.has(nameKey(name))) return;
-    if (request.chain.length > longestChain) throw stale(`is locked more than ${longestChain} dependencies deep`);
+    if (request.chain.length > longestChain) throw outdated(`is locked more than ${longestChain} dependencies deep`);
 
     const chain = [...request.chain, locked.name];
-    const place = { file: attempt.subject.lockfilePath };
+    const place = { file: state.root.lockfilePath };
     const requests = locked.dependencies.map((needed): DependencyEdge => {
       return { dependency: { name: needed, source: { kind: "default" }, place }, chain };
     });
@@ -63,23 +64,23 @@ class Keeper {
 
   /** The lockfile does not hold what an entry asks for, so it answers for an edge only if its other end is unchanged. */
   private async follow(request: DependencyEdge): Promise<void> {
-    const { attempt, targets } = this.walk;
+    const { state, targets } = this.resolver;
     const { name } = request.dependency;
-    const locked = attempt.locked(name);
-    const stale = (): LockOutdated =>
+    const locked = state.locked(name);
+    const outdated = (): LockOutdated =>
       new LockOutdated(`\`${name}\` is not as it was locked for \`${request.chain.at(-1) ?? ""}\``);
-    if (locked === undefined) throw stale();
+    if (locked === undefined) throw outdated();
     const { source } = locked;
-    if (isForWalk(this.walk, request) || (source.kind !== "index" && isBareName(name))) {
-      await this.walk.require([request]);
+    if (isForSourceResolver(this.resolver, request) || (source.kind !== "index" && isBareName(name))) {
+      await this.resolver.require([request]);
       const target = targets.get(request);
-      if (target?.kind === "direct" && compareVersions(target.package.version, locked.version) !== 0) throw stale();
+      if (target?.kind === "direct" && compareVersions(target.package.version, locked.version) !== 0) throw outdated();
       return;
     }
-    const index = source.kind === "index" ? attempt.indexNames.locked(source.index) : undefined;
-    if (index === undefined || this.walk.binding(name)?.kind === "direct") throw stale();
+    const index = source.kind === "index" ? state.indexNames.locked(source.index) : undefined;
+    if (index === undefined || this.resolver.binding(name)?.kind === "direct") throw outdated();
     // What the root once declared may have overruled the index that the entry names.
-    if (this.onceDeclared.has(nameKey(name))) throw stale();
+    if (this.onceDeclared.has(nameKey(name))) throw outdated();
     await this.keep(request, index);
   }
 }

@@ -5,20 +5,19 @@ import { join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { redactUrl } from "../../core/git-url";
-import { acceptsRelease, downloadHere, meetsRelease } from "../../core/releases";
-import type { ArchiveSource } from "../../core/resolution";
-import type { PinnedSource, ReleaseRequest } from "../../core/sources";
+import { acceptsRelease, downloadHere } from "../../core/releases";
+import type { Pinned, PinnedSource, ReleaseRequest, Requested } from "../../core/sources";
 import { fileUrlPath, isFileUrl } from "../../core/written-path";
 import { type Limiter, oncePerKey } from "../../system/concurrency";
 import { isFile, makeDirectory } from "../../system/fs/files";
 import type { HttpClient } from "../../system/http/http";
 import { ChecksumError, offlineError } from "../errors";
 import type { RefCache } from "../git/ref-cache";
-import { contentId, fileNameOf, findCheckout, requestId, variantOf } from "../identity";
+import { contentId, findCheckout, requestId } from "../identity";
+import type { SourceFetcher } from "../kind";
 import type { CheckoutOptions, FetcherOptions } from "../options";
 import type { GitHub } from "./github";
-
-type PinnedArchive = Extract<PinnedSource, { kind: "tar" }>;
+import { downloadPinRules, fileNameOf } from "./pin-rules";
 
 interface Unpacked {
   readonly sha256: string;
@@ -30,59 +29,69 @@ interface Received {
   readonly fill: (directory: string) => Promise<void> | void;
 }
 
-export class TarSources {
+export class DownloadFetcher implements SourceFetcher<"tar"> {
   private readonly downloads = oncePerKey<Unpacked>();
   private client: Promise<HttpClient> | undefined;
 
   constructor(
     private readonly options: FetcherOptions,
-    private readonly log: RefCache,
+    private readonly refCache: RefCache,
     private readonly transfers: Limiter,
   ) {}
 
-  /** Only an archive whose checksum nobody knows has to be downloaded for this. */
-  async pin(requested: ArchiveSource, previous: PinnedSource | undefined, options: CheckoutOptions): Promise<string> {
-    if (requested.sha256 !== undefined) return requested.sha256;
-    if (previous?.kind === "tar" && this.meets(requested, previous)) return previous.sha256;
-    const last = this.options.offline && !isFileUrl(requested.url) ? this.log.last(requested) : undefined;
-    if (last !== undefined) return last;
+  /** Downloads the source only if nothing else tells its checksum. */
+  async pin(
+    requested: Requested<"tar">,
+    previous: PinnedSource | undefined,
+    options: CheckoutOptions,
+  ): Promise<Pinned<"tar">> {
+    if (requested.release !== undefined) return this.pinRelease(requested, requested.release, previous, options);
+    const known = this.knownChecksum(requested, previous);
+    if (known !== undefined) return { ...requested, sha256: known };
     const { sha256 } = await this.fetch(requested, options);
-    this.log.recordLast(requested, sha256);
-    return sha256;
+    this.refCache.recordLast(requested, sha256);
+    return { ...requested, sha256 };
+  }
+
+  private knownChecksum(requested: Requested<"tar">, previous: PinnedSource | undefined): string | undefined {
+    if (requested.sha256 !== undefined) return requested.sha256;
+    if (previous?.kind === "tar" && redactUrl(requested.url) === redactUrl(previous.url)) return previous.sha256;
+    return this.options.offline && !isFileUrl(requested.url) ? this.refCache.last(requested) : undefined;
   }
 
   /** A locked release that still fits stays, and gains the file for this platform if it lacks that. */
-  async pinRelease(
-    requested: ArchiveSource,
+  private async pinRelease(
+    requested: Requested<"tar">,
     request: ReleaseRequest,
     previous: PinnedSource | undefined,
     options: CheckoutOptions,
-  ): Promise<PinnedArchive> {
+  ): Promise<Pinned<"tar">> {
     const locked = previous?.kind === "tar" && previous.url === requested.url ? previous.published : undefined;
     const kept = locked && acceptsRelease(request, locked.tag, locked.prerelease) ? locked : undefined;
     const known = kept && downloadHere(kept);
     if (known !== undefined) return { ...requested, published: kept, sha256: known.sha256 };
     if (this.options.offline) throw offlineError({ url: requested.url, subject: options.subject });
     const { download, ...release } = await (await this.github(requested.url)).choose(request, kept?.tag);
-    const pinTo = (sha256: string): PinnedArchive => {
+    const pinTo = (sha256: string): Pinned<"tar"> => {
       const downloads = [...(kept?.downloads ?? []), { ...download, sha256 }];
       return { ...requested, published: { ...release, downloads }, sha256 };
     };
     return pinTo((await this.fetch({ ...pinTo(""), sha256: download.sha256 }, options)).sha256);
   }
 
-  meets(requested: ArchiveSource, pinned: PinnedSource): boolean {
-    if (pinned.kind !== "tar") return false;
-    if (requested.release !== undefined) return meetsRelease(requested.release, pinned.published);
-    if (requested.sha256 !== undefined) return requested.sha256 === pinned.sha256;
-    return redactUrl(requested.url) === redactUrl(pinned.url);
+  meets(requested: Requested<"tar">, pinned: PinnedSource): Promise<boolean> {
+    // Only a lockfile records the values that a protocol was given, so a pin alone cannot show that they are the same.
+    if (pinned.kind !== "tar" || requested.call !== undefined) return Promise.resolve(false);
+    const hasOnlyUrl = requested.release === undefined && requested.sha256 === undefined;
+    if (hasOnlyUrl) return Promise.resolve(redactUrl(requested.url) === redactUrl(pinned.url));
+    return Promise.resolve(downloadPinRules.meets(requested, pinned, undefined));
   }
 
-  async checkout(pinned: PinnedArchive, options: CheckoutOptions): Promise<string> {
+  async checkout(pinned: Pinned<"tar">, options: CheckoutOptions): Promise<string> {
     return findCheckout(this.options.cache, pinned) ?? (await this.fetch(pinned, options)).directory;
   }
 
-  private fetch(source: ArchiveSource, { subject, area = "src" }: CheckoutOptions): Promise<Unpacked> {
+  private fetch(source: Requested<"tar">, { subject, area = "src" }: CheckoutOptions): Promise<Unpacked> {
     const { cache, report, limits, signal, offline } = this.options;
     const name = redactUrl(source.template ?? source.url);
     if (offline && !isFileUrl(source.url)) return Promise.reject(offlineError({ url: source.url, subject }));
@@ -109,7 +118,8 @@ export class TarSources {
       return { sha256: await this.obtain(source, file, subject, advance), fill };
     };
     // The URL counts with its login, so that a try with one does not get the refusal of a try without.
-    const key = [requestId(source), source.url, source.published?.tag, ...variantOf({ ...source, sha256: "" })].join();
+    const variant = downloadPinRules.variant({ ...source, sha256: "" });
+    const key = [requestId(source), source.url, source.published?.tag, ...variant].join();
     return this.downloads(key, () =>
       this.transfers(() =>
         reportTask(report, "Fetching", subject, (advance) =>
@@ -130,7 +140,7 @@ export class TarSources {
 
   /** Puts the archive at `file`, where nobody can change it between checking and unpacking, and gives its SHA-256. */
   private async obtain(
-    source: ArchiveSource,
+    source: Requested<"tar">,
     file: string,
     subject: string,
     advance: (detail: string) => void,
@@ -163,7 +173,7 @@ export class TarSources {
 }
 
 /** Tells whether it did. A download has no mode, so a program is known by how it starts. */
-async function keepAsFile(source: ArchiveSource, file: string, directory: string): Promise<boolean> {
+async function keepAsFile(source: Requested<"tar">, file: string, directory: string): Promise<boolean> {
   if (source.asFile === undefined) return false;
   const { archiveFormat, firstBytes } = await import("../../system/archive/formats");
   const name = fileNameOf(source);

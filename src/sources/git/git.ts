@@ -10,24 +10,24 @@ import { join } from "node:path";
 import type { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { canonicalGitUrl, isCommit, redactUrl } from "../../core/git-url";
-import type { GitOptions, GitRef, PinnedSource, RequestedSource } from "../../core/sources";
+import type { GitOptions, GitRef, Pinned, PinnedSource, Requested } from "../../core/sources";
 import { didYouMean } from "../../core/suggest";
 import { type Limiter, oncePerKey } from "../../system/concurrency";
 import { remove } from "../../system/fs/files";
 import { escapingLinks } from "../../system/fs/links";
+import { hashFields } from "../../system/hash";
 import { offlineError, type Remote, remoteError } from "../errors";
-import { contentId, findCheckout, repositoryId, requestId } from "../identity";
+import { contentId, findCheckout, requestId } from "../identity";
 import { findNonUtf8Path } from "../inspect";
+import type { SourceFetcher } from "../kind";
 import type { CheckoutOptions, FetcherOptions } from "../options";
 import type { GitDatabase } from "./database";
+import { gitPinRules } from "./pin-rules";
 import type { RefCache, Standing } from "./ref-cache";
 import { abbreviates, describeRef, findRef, fixedCommit, hashOf, type RefListing, shortNames } from "./refs";
 import { listSubmodules } from "./submodules";
 
-type GitRequest = Extract<RequestedSource, { kind: "git" }>;
-type GitPin = Extract<PinnedSource, { kind: "git" }>;
-
-export class GitSources {
+export class GitFetcher implements SourceFetcher<"git"> {
   private readonly databases = oncePerKey<GitDatabase>();
   private readonly pins = oncePerKey<string>();
   private readonly checkouts = oncePerKey<string>();
@@ -36,11 +36,23 @@ export class GitSources {
 
   constructor(
     private readonly options: FetcherOptions,
-    private readonly log: RefCache,
+    private readonly refCache: RefCache,
     private readonly transfers: Limiter,
   ) {}
 
-  async pin(requested: GitRequest, previous: PinnedSource | undefined, { subject }: CheckoutOptions): Promise<string> {
+  async pin(
+    requested: Requested<"git">,
+    previous: PinnedSource | undefined,
+    { subject }: CheckoutOptions,
+  ): Promise<Pinned<"git">> {
+    return gitPinRules.pinTo(requested, await this.chooseCommit(requested, previous, subject));
+  }
+
+  private async chooseCommit(
+    requested: Requested<"git">,
+    previous: PinnedSource | undefined,
+    subject: string,
+  ): Promise<string> {
     const { url, ref, template } = requested;
     const fixed = fixedCommit(ref);
     if (fixed !== undefined) return fixed;
@@ -60,14 +72,14 @@ export class GitSources {
         // With the commit at hand, whatever the log says can be checked out offline.
         const cached = findCheckout(this.options.cache, { kind: "git", url, commit });
         if (cached === undefined) await (await this.database(requested)).fetch(remote, commit, requested.depth);
-        this.log.recordStanding(url, commit, ref, standing ?? "met");
-        if (standing === undefined) this.log.recordLast(requested, commit);
+        this.refCache.recordStanding(url, commit, ref, standing ?? "met");
+        if (standing === undefined) this.refCache.recordLast(requested, commit);
         return this.keep(remote, ref, commit, standing ?? "met");
       }),
     );
   }
 
-  async meets(requested: GitRequest, pinned: PinnedSource, { subject }: CheckoutOptions): Promise<boolean> {
+  async meets(requested: Requested<"git">, pinned: PinnedSource, { subject }: CheckoutOptions): Promise<boolean> {
     const { url, ref } = requested;
     const commit = commitOf(url, pinned);
     if (commit === undefined) return false;
@@ -80,11 +92,11 @@ export class GitSources {
     const met =
       target.commit === commit ||
       (target.isBranch && (await database.contains({ url, subject }, target.commit, commit)));
-    if (met) this.log.recordStanding(url, commit, ref, "met");
+    if (met) this.refCache.recordStanding(url, commit, ref, "met");
     return met;
   }
 
-  async checkout(pinned: GitPin, { subject, area = "src" }: CheckoutOptions): Promise<string> {
+  async checkout(pinned: Pinned<"git">, { subject, area = "src" }: CheckoutOptions): Promise<string> {
     const { cache, report } = this.options;
     const key = contentId(pinned);
     const fill = async (directory: string): Promise<void> => {
@@ -129,9 +141,9 @@ export class GitSources {
   }
 
   /** What can be told without git. */
-  private knownStanding({ url, ref }: GitRequest, commit: string): Standing | undefined {
+  private knownStanding({ url, ref }: Requested<"git">, commit: string): Standing | undefined {
     if (abbreviates(ref, commit)) return "met";
-    return this.log.standing(url, commit, ref);
+    return this.refCache.standing(url, commit, ref);
   }
 
   /** How a locked commit stands with a ref, or `undefined` if the lock must move. */
@@ -143,7 +155,7 @@ export class GitSources {
     if (target?.isBranch === false) return undefined;
     if (target === undefined && (hashOf(ref) !== undefined || this.options.offline)) return undefined;
     if (target !== undefined && (await database.contains(remote, target.commit, locked))) return "met";
-    if (this.log.knownByOtherRef(remote.url, locked, ref)) return undefined;
+    if (this.refCache.knownByOtherRef(remote.url, locked, ref)) return undefined;
     return target !== undefined && (await database.isReachable(remote, locked)) ? undefined : "stranded";
   }
 
@@ -158,11 +170,11 @@ export class GitSources {
     return commit;
   }
 
-  private async newest(remote: Remote, requested: GitRequest): Promise<string> {
+  private async newest(remote: Remote, requested: Requested<"git">): Promise<string> {
     const { ref } = requested;
     const { offline } = this.options;
     const database = await this.database(requested);
-    const last = this.log.last(requested);
+    const last = this.refCache.last(requested);
     // An abbreviated hash cannot come to mean another commit.
     if (last !== undefined && (offline || abbreviates(ref, last))) return last;
     const listing = ref.kind === "rev" ? new Map<string, string>() : await database.listing(remote);
@@ -185,6 +197,17 @@ export class GitSources {
   }
 }
 
+/** Returns a directory name that a person can recognise. It leaves out a name that came from a variable. */
+function repositoryId(url: string, template: string | undefined): string {
+  const canonical = canonicalGitUrl(url);
+  const [path = ""] = canonical.split("?", 1);
+  const name = path.split("/").at(-1) ?? "";
+  const isWritten = template === undefined || template.toLowerCase().includes(name.toLowerCase());
+  const readable = isWritten ? name.replace(/[^\w-]/g, "_").slice(0, 32) : "repository";
+  return `${readable}-${hashFields(canonical).slice(0, 24)}`;
+}
+
+/** Returns the commit of a pin if that is for the repository at `url`. */
 function commitOf(url: string, pinned: PinnedSource | undefined): string | undefined {
   const same =
     pinned?.kind === "git" && isCommit(pinned.commit) && canonicalGitUrl(pinned.url) === canonicalGitUrl(url);

@@ -5,13 +5,14 @@
 import { join } from "node:path";
 import type { Cache } from "../../cache/cache";
 import { noteUse } from "../../cache/use";
-import type { GitRef, RequestedSource } from "../../core/sources";
+import type { FetchedKind, GitRef, Requested } from "../../core/sources";
 import { listDirectory, readState, writeState } from "../../system/fs/files";
-import { contentId, refId, requestId } from "../identity";
+import { contentId, requestId } from "../identity";
+import { refId } from "./refs";
 
 const format = 1;
 
-type Request = Exclude<RequestedSource, { kind: "dir" }>;
+type Request = Requested<FetchedKind>;
 
 /** A commit `met` a ref when it was last compared with it, or was `stranded` by a change of the remote's history. */
 export type Standing = "met" | "stranded";

@@ -1,6 +1,7 @@
 /** What a ref means, given the refs that a remote lists. */
 import { isCommit, isCommitPrefix } from "../../core/git-url";
 import type { GitRef } from "../../core/sources";
+import { hashFields } from "../../system/hash";
 
 /** From full names, and `HEAD`, to commits. */
 export type RefListing = ReadonlyMap<string, string>;
@@ -39,6 +40,11 @@ export function fixedCommit(ref: GitRef): string | undefined {
 export function abbreviates(ref: GitRef, commit: string): boolean {
   const hash = hashOf(ref);
   return hash !== undefined && commit.startsWith(hash);
+}
+
+/** Returns the name of a ref in the cache. */
+export function refId(ref: GitRef): string {
+  return hashFields(ref.kind, ref.kind === "default" ? "" : ref.name).slice(0, 16);
 }
 
 export function shortNames(listing: RefListing, kind: "heads" | "tags"): string[] {

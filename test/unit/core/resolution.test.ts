@@ -3,13 +3,13 @@ import { describe, expect, test } from "vitest";
 import { ElbaError } from "../../../src/core/errors";
 import { canonicalGitUrl, makeGitRef, parseGitUrl, redactUrl } from "../../../src/core/git-url";
 import {
-  archiveSource,
   formatDirect,
   formatIndexResolution,
   isLocalSource,
   parseDirect,
   parseIndexResolution,
 } from "../../../src/core/resolution";
+import { archiveSource } from "../../../src/core/source-syntax/tar";
 import { formatSpec, parseSpec } from "../../../src/core/spec";
 import { formatVersion } from "../../../src/core/version";
 
