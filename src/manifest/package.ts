@@ -1,4 +1,10 @@
-/** The one model that `elba.toml` and both dialects of `.ipkg` are read into. Every path here is absolute. */
+/**
+ * `Package` is the one model that `elba.toml` and both dialects of `.ipkg` are read into. `elba/elba.ts` and
+ * `ipkg/ipkg.ts` read it, and the `write.ts` beside each writes its format. Paths are absolute unless a field says
+ * otherwise.
+ *
+ * The library exports these types, so a field is never renamed or removed.
+ */
 import type { Constraint } from "../core/constraint";
 import type { Place } from "../core/errors";
 import type { Language } from "../core/language";
@@ -6,7 +12,7 @@ import type { PackageName } from "../core/names";
 import type { GitOptions, GitRef, RequestedSource } from "../core/sources";
 import type { Version } from "../core/version";
 
-/** The keys of a source, for one that only resolving can make full sense of. */
+/** A source as the manifest spells it. The resolver needs this when the text alone does not settle the source. */
 export interface WrittenSource {
   readonly key: "path" | "git" | "url";
   readonly text: string;
@@ -18,11 +24,12 @@ export interface WrittenSource {
 }
 
 export interface DirectSource {
-  /** With a `template` it is only for show, until its variables are expanded. */
+  /** A source that has a `template` is only good for display until its variables are expanded. */
   readonly source: RequestedSource;
   readonly written?: WrittenSource;
 }
 
+/** An asset is a file or directory that a package needs and that is not an Idris package. */
 export interface Asset extends DirectSource {
   readonly name: string;
   readonly unpack?: boolean;
@@ -30,7 +37,7 @@ export interface Asset extends DirectSource {
   readonly place: Place;
 }
 
-/** Packages for npm or pip. `file` is a `package.json` or `pyproject.toml` that lists more. */
+/** The packages that a manifest asks npm or pip for. `file` is a `package.json` or `pyproject.toml` that lists more. */
 export interface EcosystemRequirements {
   readonly listed: readonly { readonly name: string; readonly spec: string; readonly place: Place }[];
   readonly file?: string;
@@ -45,32 +52,32 @@ export interface ExternalRequirements {
 export type DependencySource =
   /** No source is given: the default index has a `group/name`, and a bare name is searched for. */
   | { readonly kind: "default" }
-  /** An alias from the settings, or an `index+` resolution whose relative paths start at `base`. */
+  /** `index` is an alias from the settings, or an `index+` resolution whose relative paths start at `base`. */
   | { readonly kind: "index"; readonly index: string; readonly base: string }
   /** `ipkg` picks one of several `.ipkg` files, by its path inside the source. */
   | (DirectSource & { readonly kind: "direct"; readonly ipkg?: string });
 
 export interface Dependency {
   readonly name: PackageName;
-  /** Absent where the manifest gives no version. */
+  /** The constraint is undefined if the manifest gives no version. */
   readonly constraint?: Constraint;
   readonly source: DependencySource;
-  /** On a dev-dependency that only the programs which name it may import. */
+  /** This flag marks a dev-dependency that only the programs that declare it may import. */
   readonly targetOnly?: boolean;
   readonly place: Place;
 }
 
 export interface LibraryTarget {
   readonly sourceRoot: string;
-  /** Absent when the library is every module under its source root. */
+  /** If `modules` is undefined, the library is every module under its source root. */
   readonly modules?: readonly string[];
-  /** What "every module" does not take in: those where programs start. */
+  /** These modules are left out when `modules` is undefined, because programs start in them. */
   readonly without?: readonly string[];
   readonly options: readonly string[];
   readonly place: Place;
 }
 
-/** A hook may make the main file, so `locateEntry` looks for it only when the program is built. */
+/** A binary, test or example. A hook may generate its main file, so `locateEntry` finds that only at build time. */
 export interface ProgramTarget {
   readonly kind: "bin" | "test" | "example";
   readonly name: string;
@@ -85,9 +92,9 @@ export interface ProgramTarget {
     | { readonly kind: "functions"; readonly functions: readonly string[] };
   readonly options: readonly string[];
   readonly backend?: string;
-  /** Its own, beside the package's. Each is also among the package's `devDependencies`, and is resolved with them. */
+  /** The dependencies of this program alone. Each is also in the package's `devDependencies`, and is resolved there. */
   readonly dependencies?: readonly Dependency[];
-  /** C libraries that it is linked with, beside the package's. */
+  /** The C libraries that this program is linked with, in addition to the package's. */
   readonly link?: readonly string[];
   readonly place: Place;
 }
@@ -98,11 +105,11 @@ export type HookName = (typeof hookNames)[number];
 
 /** The C parts of a package. */
 export interface NativeParts {
-  /** Run with `make` in the source root before the modules compile. */
+  /** elba runs `make` on this file in the source root, before it compiles the modules. */
   readonly makefile?: string;
-  /** Files that are installed with the library, relative to its source root. */
+  /** These files are installed with the library. Their paths are relative to its source root. */
   readonly objects: readonly string[];
-  /** C libraries that programs are linked with. */
+  /** The package's programs are linked with these C libraries. */
   readonly libraries: readonly string[];
 }
 
@@ -134,31 +141,31 @@ export interface Package {
   readonly dependencies: readonly Dependency[];
   readonly devDependencies: readonly Dependency[];
   readonly patches: readonly Dependency[];
-  /** Absent where it needs nothing but Idris packages. */
+  /** The external dependencies (assets, npm and PyPI packages), or undefined if the manifest has no such section. */
   readonly supplies?: ExternalRequirements;
   readonly library?: LibraryTarget;
   readonly programs: readonly ProgramTarget[];
   readonly scripts: ReadonlyMap<string, string>;
-  /** Shell commands, run in `root`. */
+  /** Each hook is a shell command that runs in `root`. */
   readonly hooks: Readonly<Partial<Record<HookName, string>>>;
   readonly native: NativeParts;
-  /** Where the package really is, if `root` is a copy that lasts for one build. */
+  /** The package's original directory, if `root` is a temporary copy made for one build. */
   readonly copiedFrom?: string;
-  /** A directory whose files are installed as the package's `data/`. */
+  /** The files of this directory are installed as the package's `data/`. */
   readonly dataDir?: string;
-  /** Lines in the syntax of `.gitignore`. */
+  /** Files that match these `.gitignore` patterns are not part of the package. */
   readonly exclude: readonly string[];
-  /** Patterns for the only files that belong to the package. Absent where all do. */
+  /** If `include` is set, only the files that match its patterns are part of the package. */
   readonly include?: readonly string[];
-  /** Patterns for the only modules that other packages may import. Absent where they may import all. */
+  /** If `public` is set, other packages may import only the modules that match its patterns. */
   readonly public?: readonly string[];
-  /** Modules that some library of the compiler's installation has to supply. */
+  /** These modules must come from a library that is installed with the compiler. */
   readonly externalModules?: readonly string[];
-  /** Free-form data for other tools. */
+  /** The `[extra]` table holds free-form data for other tools. */
   readonly extra?: Readonly<Record<string, unknown>>;
-  /** The files and directories beside the manifest that decided all this, with those that would have if they existed. */
+  /** The paths other than the manifest that were consulted to read the package, including those found missing. */
   readonly inputs?: readonly string[];
-  /** Where it is published, in place of the default channels. */
+  /** The package is published to these channels instead of the default ones. */
   readonly channels?: readonly string[];
   readonly workspace: readonly WorkspaceMember[];
 }

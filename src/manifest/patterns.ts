@@ -1,4 +1,4 @@
-/** The patterns of `include`, `exclude` and `public`. Their matcher loads only for a package that has some. */
+/** Matches the patterns of `include`, `exclude` and `public`. The `ignore` library loads only if a package has any. */
 import type ignore from "ignore";
 import { createRequire } from "node:module";
 import { join } from "node:path";
@@ -7,10 +7,10 @@ import { portableRelative } from "../system/fs/files";
 import type { Package } from "./package";
 import { findModuleFile, sourceExtensions } from "./source/modules";
 
-/** Takes a relative path with forward slashes. That of a directory ends in one. */
+/** A `PathTest` takes a relative path with forward slashes. The path of a directory ends in a slash. */
 export type PathTest = (path: string) => boolean;
 
-/** Takes an absolute path. */
+/** An `Exclusion` takes an absolute path, and returns true if it is not part of the package. */
 export type Exclusion = (path: string, isDirectory: boolean) => boolean;
 
 /** A pattern becomes a regular expression. A long one does not compile, and each `**` multiplies its backtracking. */
@@ -37,7 +37,10 @@ function gitignore(lines: readonly string[]): PathTest {
   return (path) => rules.ignores(path);
 }
 
-/** Unlike in a `.gitignore`, a `!` line can take a file back out of a directory that an earlier line has chosen. */
+/**
+ * Makes a test in which the last matching line decides. Unlike in a `.gitignore`, a `!` line can take a file back out
+ * of a directory that an earlier line has chosen.
+ */
 function lastMatch<T>(lines: readonly string[], compile: (pattern: string) => (subject: T) => boolean) {
   const rules = lines.map((line) => ({ chooses: !line.startsWith("!"), matches: compile(line.replace(/^!/, "")) }));
   return (subject: T): boolean => rules.findLast(({ matches }) => matches(subject))?.chooses ?? false;
@@ -47,7 +50,10 @@ export function chosenBy(lines: readonly string[]): PathTest {
   return lastMatch(lines, (pattern) => gitignore([pattern]));
 }
 
-/** What a manifest leaves out of its package. `include` rules out no directory, since it may choose something inside. */
+/**
+ * Returns a test for the paths that a manifest leaves out of its package. `include` never rules out a directory,
+ * because it may choose something inside.
+ */
 export function exclusionOf({ root, include, exclude }: Pick<Package, "root" | "include" | "exclude">): Exclusion {
   if (include === undefined && exclude.length === 0) return () => false;
   const isExcluded = gitignore(exclude);
@@ -59,8 +65,13 @@ export function exclusionOf({ root, include, exclude }: Pick<Package, "root" | "
   };
 }
 
-/** Whether other packages may import a module of the library. */
-export function publicModules({ root, library, public: lines, language = "idris2" }: Package) {
+/** Returns a test for whether other packages may import a module, or undefined if they may import every module. */
+export function publicModules({
+  root,
+  library,
+  public: lines,
+  language = "idris2",
+}: Package): ((module: string) => boolean) | undefined {
   if (lines === undefined || library === undefined) return undefined;
   const { sourceRoot } = library;
   const fileOf = (module: string): string =>
@@ -72,7 +83,7 @@ export function publicModules({ root, library, public: lines, language = "idris2
   });
 }
 
-/** Each `*` stands for any text. Taking the earliest place for each piece between two stars needs no backtracking. */
+/** Matches a pattern in which `*` is any text. Taking the earliest match of each piece avoids backtracking. */
 function matchesStars(pattern: string, name: string): boolean {
   const [first = "", ...middle] = pattern.split("*");
   const last = middle.pop();

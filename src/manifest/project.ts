@@ -1,8 +1,8 @@
 /**
- * Which package a command is about, and where its output goes.
+ * Finds the project that a command works on: its package, its lockfile and its output directory.
  *
- * A project has `elba.lock` and `target/` beside its manifest. An `.ipkg` that shares its directory with another manifest
- * has `elba.NAME.lock` and `target/ipkg/NAME/` instead, after the name of its file.
+ * A project has `elba.lock` and `target/` beside its manifest. If `NAME.ipkg` shares its directory with another
+ * manifest, it has `elba.NAME.lock` and `target/ipkg/NAME/` instead.
  */
 import { basename, dirname, join, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
@@ -23,27 +23,27 @@ import { chooseTargetDirectory } from "./target-directory";
 
 export interface Project {
   readonly package: Package;
-  /** The test suites that are `.ipkg` packages of their own. Each is run through its programs. */
+  /** Returns the test suites that are separate `.ipkg` packages. To run a suite is to run its programs. */
   suites(): Package[];
   readonly pack: PackSettings;
   readonly lockfilePath: string;
   readonly targetDir: string;
-  /** Whether the command runs under `--locked`, and so may write nothing here but the target directory. */
+  /** Under `--locked`, a command may write nothing in the project except the target directory. */
   readonly locked?: boolean;
   /**
-   * Every file and directory whose change or appearance could alter this project. A directory is here only if its listing
-   * matters. What the suites depend on joins the list once `suites` has been called.
+   * The project may change if any of these paths changes or appears. A directory is listed only if its listing matters.
+   * Calling `suites` adds the paths that the suites depend on.
    */
   readonly inputs: string[];
 }
 
 export interface ProjectRequest {
   readonly cwd: string;
-  /** An `elba.toml`, an `.ipkg` or their directory. By default the nearest at or above `cwd`. */
+  /** The path of an `elba.toml`, an `.ipkg` or their directory. The default is the nearest at or above `cwd`. */
   readonly manifestPath?: string;
-  /** A package of the workspace, by its full name or the part after the group. */
+  /** The workspace member to load, given by its full name or by the part after the group. */
   readonly member?: string;
-  /** The directory for output, in place of `target/`. */
+  /** Output goes to this directory instead of `target/`. */
   readonly targetDir?: string;
   readonly locked?: boolean;
   readonly report: Report;
@@ -55,7 +55,7 @@ export function loadProject(request: ProjectRequest): Project {
 }
 
 function findProject(request: ProjectRequest): Project {
-  const finder = new Finder(request);
+  const finder = new ProjectFinder(request);
   const pkg = request.member === undefined ? finder.nearestPackage() : finder.member(request.member);
   const pack = readPackSettings(pkg.root, { limits: request.limits });
   const sharesDirectory =
@@ -64,10 +64,13 @@ function findProject(request: ProjectRequest): Project {
   const inputs = [...new Set([...finder.inputs, pkg.manifestPath, ...(pkg.inputs ?? []), ...pack.inputs])];
   const targetDir = chooseTargetDirectory(pkg.root, request.targetDir && resolve(request.cwd, request.targetDir));
   let suites: Package[] | undefined;
-  const readSuites = (): Package[] => findSuites(pkg, { pack, sharesDirectory, options: finder.options, inputs });
+  const suiteSearch = { pack, sharesDirectory, options: finder.options, inputs };
   return {
     package: pkg,
-    suites: () => (suites ??= reportingGuesses(request.report, readSuites)),
+    suites() {
+      suites ??= reportingGuesses(request.report, () => findSuites(pkg, suiteSearch));
+      return suites;
+    },
     locked: request.locked,
     pack,
     lockfilePath: join(pkg.root, sharesDirectory ? `elba.${stem}.lock` : "elba.lock"),
@@ -76,10 +79,10 @@ function findProject(request: ProjectRequest): Project {
   };
 }
 
-/** The names that `member` takes in the nearest workspace: that of its own package, if any, and then its members. */
+/** Lists the packages of the nearest workspace: its own package first, if it has one, and then its members. */
 export function listMembers(request: Omit<ProjectRequest, "member">): PackageName[] {
   let nearest: PackageName[] | undefined;
-  for (const { isWorkspace, members } of new Finder(request).groups()) {
+  for (const { isWorkspace, members } of new ProjectFinder(request).groups()) {
     const names = members.map(({ name }) => name);
     if (isWorkspace) return names;
     nearest ??= names;
@@ -87,13 +90,14 @@ export function listMembers(request: Omit<ProjectRequest, "member">): PackageNam
   return nearest ?? [];
 }
 
-/** Packages that belong together: those of an `elba.toml`, or the `.ipkg` files of a directory. */
-interface Group {
+/** A group is the package and members of one `elba.toml`, or the `.ipkg` files of one directory. */
+interface PackageGroup {
   readonly isWorkspace: boolean;
   readonly members: readonly { readonly name: PackageName; readonly read: () => Package }[];
 }
 
-class Finder {
+/** Searches upwards for manifests, and records in `inputs` every path that it checks. */
+class ProjectFinder {
   readonly inputs: string[] = [];
   readonly options: ReadOptions;
 
@@ -135,8 +139,8 @@ class Finder {
     });
   }
 
-  /** The packages of the nearest manifests, then those of each workspace above them. */
-  *groups(): Generator<Group> {
+  /** Yields the packages of the nearest manifests, and then the packages of each workspace above them. */
+  *groups(): Generator<PackageGroup> {
     const nearest = this.nearestManifests();
     const [first] = nearest;
     if (first.endsWith(".ipkg")) {
@@ -157,7 +161,7 @@ class Finder {
     }
   }
 
-  /** The `elba.toml` of a directory, or else its `.ipkg` files. */
+  /** Returns the `elba.toml` of a directory, or its `.ipkg` files if it has none. */
   manifestsIn(directory: string): string[] {
     const path = join(directory, manifestName);
     this.inputs.push(path);
@@ -166,13 +170,15 @@ class Finder {
     return listIpkgFiles(directory);
   }
 
-  private groupOf({ path, package: own, workspace }: ElbaManifest): Group {
+  private groupOf({ path, package: own, workspace }: ElbaManifest): PackageGroup {
     const members = workspace.map(({ name }) => ({
       name,
       read: () => findPackage(dirname(path), { ...this.options, name, inputs: this.inputs }),
     }));
     const others = members.filter(({ name }) => own === undefined || !sameName(name, own.name));
-    return { isWorkspace: others.length > 0, members: own ? [{ name: own.name, read: () => own }, ...others] : others };
+    const isWorkspace = others.length > 0;
+    if (own === undefined) return { isWorkspace, members: others };
+    return { isWorkspace, members: [{ name: own.name, read: () => own }, ...others] };
   }
 
   private nearestManifests(): Manifests {
@@ -198,20 +204,21 @@ class Finder {
 
 type Manifests = readonly [string, ...string[]];
 
-/** Of several `.ipkg` files: the only one that is not a test suite, or else the one named after the directory. */
+/** Chooses among several `.ipkg` files: the only one that is not a test suite, or else the directory's namesake. */
 function chooseManifest(paths: Manifests): string {
   const directory = dirname(paths[0]);
   const stemOf = (path: string) => basename(path, ".ipkg").toLowerCase();
   const directoryName = basename(directory).toLowerCase();
   const rules = [
+    // The first rule decides when there is only one manifest.
     () => true,
     (stem: string) => !/(^|[-_.])tests?($|[-_.])/.test(stem),
     (stem: string) => stem === directoryName,
     (stem: string) => stem === directoryName.replace(/^idris2?-/, ""),
   ];
   for (const rule of rules) {
-    const [match, rival] = paths.filter((path) => rule(stemOf(path)));
-    if (match !== undefined && rival === undefined) return match;
+    const [match, ...others] = paths.filter((path) => rule(stemOf(path)));
+    if (match !== undefined && others.length === 0) return match;
   }
   throw new ElbaError(`there are several \`.ipkg\` files in \`${directory}\``, {
     notes: paths.map((path) => basename(path)),

@@ -10,7 +10,7 @@ import { readText } from "../system/text/text";
 import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
 import { readIpkg } from "./ipkg/ipkg";
 import { peekIpkgName } from "./ipkg/syntax";
-import type { Package } from "./package";
+import type { Package, WorkspaceMember } from "./package";
 import { parseSubpath, type ReadOptions } from "./rules";
 
 export type { ReadOptions };
@@ -30,7 +30,9 @@ function readEitherFormat(path: string, options: ReadOptions): Package {
   });
 }
 
-/** The `.ipkg` files in a directory, in a fixed order. Hidden ones are the leftovers of editors and archivers. */
+/**
+ * Lists the `.ipkg` files in a directory, in a fixed order. It skips hidden ones, which editors and archivers leave.
+ */
 export function listIpkgFiles(directory: string): string[] {
   return listDirectory(directory)
     .filter((entry) => entry.name.endsWith(".ipkg") && !entry.name.startsWith("."))
@@ -38,7 +40,7 @@ export function listIpkgFiles(directory: string): string[] {
     .filter(isFile);
 }
 
-/** The name that an `.ipkg` declares. A file that is too broken to tell goes by its own name. */
+/** Returns the name that an `.ipkg` declares, or the name of the file if it is too broken to read. */
 export function declaredName(ipkg: string, limits: Limits = defaultLimits): PackageName {
   let name: string | undefined;
   try {
@@ -50,8 +52,8 @@ export function declaredName(ipkg: string, limits: Limits = defaultLimits): Pack
 }
 
 /**
- * Whether a package that declares one name can answer to the other. An `.ipkg` has no group, so `demo/json` and the
- * bare names `json` and `demo-json` stand for each other.
+ * Checks whether a package called `declared` satisfies a dependency on `wanted`. An `.ipkg` has no group, so the bare
+ * names `json` and `demo-json` both match `demo/json`, in either direction.
  */
 export function answersTo(declared: PackageName, wanted: PackageName): boolean {
   if (isBareName(declared) === isBareName(wanted)) return sameName(declared, wanted);
@@ -62,17 +64,17 @@ export function answersTo(declared: PackageName, wanted: PackageName): boolean {
 export interface FindOptions {
   /** Without a name, the package at the top of the directory is meant. */
   readonly name?: PackageName;
-  /** The path of an `.ipkg` below the directory. It settles the matter, whatever name the file declares. */
+  /** The path of an `.ipkg` below the directory. That file is taken, whatever name it declares. */
   readonly ipkg?: string;
   readonly report: Report;
   readonly limits?: Limits;
-  /** By default `dependency`. */
+  /** The default role is `dependency`. */
   readonly role?: ReadOptions["role"];
-  /** Receives each file and directory that the search depended on. */
+  /** The search appends each file and directory that it depended on to this array. */
   readonly inputs?: string[];
 }
 
-/** How many directories deep an `.ipkg` is found by its name alone. */
+/** The search for an `.ipkg` by name goes this many directories deep. */
 const searchDepth = 3;
 const outputDirectories = ["build", "target", "depends", "node_modules"];
 
@@ -83,8 +85,9 @@ interface Candidate {
 }
 
 /**
- * The package of a given name in a source: that of its `elba.toml`, a member of its workspace, an `.ipkg` at its top,
- * or an `.ipkg` further down, in this order. The result may have a name that only `answersTo` the wanted one.
+ * Finds a package by name in a source directory. It tries, in order, the package of the `elba.toml`, the members of its
+ * workspace, the `.ipkg` files at the top, and the `.ipkg` files further down. The name of the result may differ from
+ * the wanted one as far as `answersTo` allows.
  */
 export function findPackage(directory: string, options: FindOptions): Package {
   return reportingGuesses(options.report, () => searchSource(directory, options));
@@ -95,20 +98,19 @@ function searchSource(directory: string, options: FindOptions): Package {
     options.inputs?.push(directory);
     throw new ElbaError(`there is no directory \`${directory}\``, { hints: ["correct the path of the dependency"] });
   }
-  const search = new Search(directory, options);
+  const search = new PackageSearch(directory, options);
   if (options.ipkg !== undefined) return search.readNamedIpkg(options.ipkg);
 
   const { name } = options;
   const seen: Candidate[] = [];
   for (const candidates of search.candidates()) {
-    const exact = candidates.filter((candidate) => name === undefined || sameName(candidate.name, name));
-    const loose = candidates.filter((candidate) => name !== undefined && answersTo(candidate.name, name));
-    const matches = exact.length > 0 ? exact : loose;
-    // Of several files that declare one name, the one that is also named so is the package proper.
-    const named = matches.filter((match) => basename(match.path) === `${name ?? ""}.ipkg`);
-    const [match, rival] = named.length === 1 ? named : matches;
-    if (rival !== undefined) {
-      throw search.failure(`several packages could be meant in \`${directory}\``, matches, pickHint);
+    const matches = matching(candidates, name);
+    // If several files declare the same name, the one whose file is also called that wins.
+    const namesakes = matches.filter((match) => basename(match.path) === `${name ?? ""}.ipkg`);
+    const [match, ...others] = namesakes.length === 1 ? namesakes : matches;
+    if (others.length > 0) {
+      const hint = 'pick one by its name, or with `ipkg = "PATH"` beside the source';
+      throw search.failure(`several packages could be meant in \`${directory}\``, matches, hint);
     }
     if (match !== undefined) return match.read();
     seen.push(...candidates);
@@ -125,9 +127,14 @@ function searchSource(directory: string, options: FindOptions): Package {
   );
 }
 
-const pickHint = 'pick one by its name, or with `ipkg = "PATH"` beside the source';
+/** Returns the candidates that have exactly this name or, if there are none, those that `answersTo` accepts. */
+function matching(candidates: readonly Candidate[], name: PackageName | undefined): readonly Candidate[] {
+  if (name === undefined) return candidates;
+  const exact = candidates.filter((candidate) => sameName(candidate.name, name));
+  return exact.length > 0 ? exact : candidates.filter((candidate) => answersTo(candidate.name, name));
+}
 
-class Search {
+class PackageSearch {
   private readonly readOptions: ReadOptions;
 
   constructor(
@@ -137,7 +144,7 @@ class Search {
     this.readOptions = { role: options.role ?? "dependency", report: options.report, limits: options.limits, tree };
   }
 
-  /** Groups of equally good candidates, the best first. A group is read only if those before it had no match. */
+  /** Yields groups of equally good candidates, best first. A group is read only if the earlier ones had no match. */
   *candidates(): Generator<Candidate[]> {
     const manifest = this.readElba(this.tree);
     if (manifest?.package !== undefined) yield [asCandidate(manifest.package)];
@@ -162,24 +169,12 @@ class Search {
     return new ElbaError(message, { notes, hints: [hint] });
   }
 
-  /** The members of a workspace, then those of the workspaces inside it. */
+  /** Yields the members of a workspace, and then the members of the workspaces inside it. */
   private *members(manifest: ElbaManifest, visited: Set<string>): Generator<Candidate[]> {
-    yield manifest.workspace.map(({ name, path, place }) => ({
-      name,
-      path,
-      read: () => {
-        const own = this.readElba(path)?.package;
-        const candidates = own === undefined ? this.ipkgCandidates(path) : [asCandidate(own)];
-        const match = candidates.find((candidate) => answersTo(candidate.name, name));
-        if (match !== undefined) return match.read();
-        throw new ElbaError(`the workspace member \`${name}\` is not in the directory that it names`, {
-          place,
-          notes: candidates.map(
-            (candidate) => `${portableRelative(this.tree, candidate.path)} has \`${candidate.name}\``,
-          ),
-          hints: ["correct its name or its path under `[workspace]`"],
-        });
-      },
+    yield manifest.workspace.map((member) => ({
+      name: member.name,
+      path: member.path,
+      read: () => this.readMember(member),
     }));
     for (const { path } of manifest.workspace) {
       if (visited.has(path)) continue;
@@ -187,6 +182,18 @@ class Search {
       const inner = this.readElba(path);
       if (inner !== undefined) yield* this.members(inner, visited);
     }
+  }
+
+  private readMember({ name, path, place }: WorkspaceMember): Package {
+    const own = this.readElba(path)?.package;
+    const candidates = own === undefined ? this.ipkgCandidates(path) : [asCandidate(own)];
+    const match = candidates.find((candidate) => answersTo(candidate.name, name));
+    if (match !== undefined) return match.read();
+    throw new ElbaError(`the workspace member \`${name}\` is not in the directory that it names`, {
+      place,
+      notes: candidates.map((candidate) => `${portableRelative(this.tree, candidate.path)} has \`${candidate.name}\``),
+      hints: ["correct its name or its path under `[workspace]`"],
+    });
   }
 
   private readElba(directory: string): ElbaManifest | undefined {

@@ -1,4 +1,4 @@
-/** What holds for a package in whichever format it is written. */
+/** Checks the paths and names in a manifest. These rules are the same for every manifest format. */
 import { realpathSync } from "node:fs";
 import { posix, resolve, win32 } from "node:path";
 import { ElbaError } from "../core/errors";
@@ -14,13 +14,13 @@ export interface ReadOptions {
   readonly report: Report;
   readonly limits?: Limits;
   /**
-   * The tree that a dependency's `.ipkg` came in; by default the directory of the file. Its paths may lead up to there,
-   * since an `.ipkg` in a subdirectory often has `sourcedir = "../src"`.
+   * The top of the source that a dependency's `.ipkg` came in; the default is the file's directory. Paths in the file
+   * may lead up to there, because an `.ipkg` in a subdirectory often has `sourcedir = "../src"`.
    */
   readonly tree?: string;
 }
 
-/** Takes a path from `base`, and refuses it unless it stays inside `boundary`, symbolic links included. */
+/** Resolves a path against `base`. Throws unless it stays inside `boundary`, even after following symbolic links. */
 export function parseSubpath(text: string, base: string, boundary = base): string {
   const path = resolve(base, text.replaceAll("\\", "/"));
   const refuse = (problem: string) =>
@@ -38,7 +38,7 @@ function isTooLong(path: string, separator: RegExp): boolean {
   return path.length > 1000 || path.split(separator).some((part) => Buffer.byteLength(part) > 240);
 }
 
-/** Whether `path` is inside `directory` once links are followed, as far as it exists yet. */
+/** Checks that `path` is inside `directory` after following links. Only the part of it that exists is followed. */
 export function staysInside(directory: string, path: string): boolean {
   for (const step of ancestors(path)) {
     if (step === directory) return true;
@@ -65,7 +65,7 @@ export function parseModuleName(text: string): string {
   });
 }
 
-/** The name of a backend, a C library or a collection: one word that can be neither an option nor a path. */
+/** Checks the name of a backend, C library or collection: one word that can be neither an option nor a path. */
 export function parseWord(text: string, what: string): string {
   if (/^\w[\w'.+-]*$/.test(text)) return text;
   throw new ElbaError(`\`${text}\` is not the name of ${what}`, {
@@ -73,12 +73,12 @@ export function parseWord(text: string, what: string): string {
   });
 }
 
-/** A hook is the script of that name. */
+/** Picks out the scripts that are hooks, which are those with a name in `hookNames`. */
 export function hooksOf(scripts: ReadonlyMap<string, string>): Package["hooks"] {
   return Object.fromEntries(hookNames.filter((name) => scripts.has(name)).map((name) => [name, scripts.get(name)]));
 }
 
-/** The path of an `.ipkg` inside a source that may not have been fetched yet, in its normal form. */
+/** Checks and normalises the path of an `.ipkg` inside a source. The source need not have been fetched yet. */
 export function parsePathInSource(text: string): string {
   const path = posix.normalize(text.replaceAll("\\", "/"));
   if (path.endsWith(".ipkg") && !/^(\.\.\/|\/|[A-Za-z]:)|\p{Cc}/u.test(path)) return path;

@@ -1,4 +1,4 @@
-/** Test suites that are packages of their own, as is the custom among `.ipkg` projects. */
+/** Finds the test suites that are separate packages, as is usual in `.ipkg` projects. */
 import { dirname, join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { isFile } from "../system/fs/files";
@@ -12,10 +12,10 @@ const suiteDirectories = ["test", "tests"];
 
 export interface SuiteSearch {
   readonly pack: PackSettings;
-  /** Whether other packages live in the same directory, so that not every suite there need be this one's. */
+  /** If other packages share the directory, a suite belongs to this package only if it depends on it. */
   readonly sharesDirectory: boolean;
   readonly options: ReadOptions;
-  /** Receives each file and directory that the search depended on. */
+  /** The search appends each file and directory that it depended on to this array. */
   readonly inputs: string[];
 }
 
@@ -26,7 +26,7 @@ export function findSuites(pkg: Package, { pack, sharesDirectory, options, input
   };
   const named = namedSuite(pkg, pack);
   if (named !== undefined) return [read(named)];
-  // A manifest that lists its tests has said all. An `.ipkg` left beside them is for other tools.
+  // If an `elba.toml` has tests, those are all its tests. Any `.ipkg` beside them is for other tools.
   if (pkg.format === "elba" && pkg.programs.some((program) => program.kind === "test")) return [];
 
   const directories = suiteDirectories.map((directory) => join(pkg.root, directory));
@@ -38,14 +38,15 @@ export function findSuites(pkg: Package, { pack, sharesDirectory, options, input
     .filter((suite) => !sharesDirectory || suite.dependencies.some(({ name }) => answersTo(pkg.name, name)));
 }
 
-/** The `test` of the entry in `pack.toml` that describes this very package. */
+/** Returns the path of the suite that `pack.toml` names with `test` in this package's own entry, if any. */
 function namedSuite(pkg: Package, pack: PackSettings): string | undefined {
   const entries = pack.custom();
   for (const name of entries.names().filter((candidate) => answersTo(pkg.name, candidate))) {
     const entry = entries.get(name);
     if (entry?.test === undefined || entry.source.kind !== "dir") continue;
     const ipkg = join(entry.source.path, entry.ipkg);
-    if (pkg.format === "ipkg" ? ipkg !== pkg.manifestPath : dirname(ipkg) !== pkg.root) continue;
+    const isOwnEntry = pkg.format === "ipkg" ? ipkg === pkg.manifestPath : dirname(ipkg) === pkg.root;
+    if (!isOwnEntry) continue;
     const path = join(entry.source.path, entry.test);
     if (isFile(path)) return path;
     throw new ElbaError(`the test suite \`${entry.test}\` of \`${name}\` does not exist`, {

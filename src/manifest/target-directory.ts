@@ -5,8 +5,8 @@ import { isInside, listDirectory, statIfExists } from "../system/fs/files";
 import { hasTag, isUnused } from "../system/fs/ownership";
 
 /**
- * Gives `named` or else `target/`. Maven and cargo use `target/` too, and where one of them was there first, elba keeps
- * to `target/elba/`. A directory that the user names is taken as it is or refused.
+ * Returns `named`, or `target/` by default. Maven and cargo also use `target/`, so if it already holds other files,
+ * elba uses `target/elba/`. Any other directory is either used as it is or refused.
  */
 export function chooseTargetDirectory(root: string, named: string | undefined): string {
   const usual = join(root, "target");
@@ -22,25 +22,26 @@ export function chooseTargetDirectory(root: string, named: string | undefined): 
   });
 }
 
+/** Returns the reason why `directory` cannot hold output, as the end of a sentence, or undefined if it can. */
 function problemWith(directory: string, root: string): string | undefined {
   if (isInside(directory, root)) return "holds the package itself";
   if (statIfExists(directory)?.isDirectory() === false) return "is a file";
   return isAvailable(directory) ? undefined : "holds files that are not elba's";
 }
 
-/** The tag is read after the listing, because another process may be taking the directory at this moment. */
+/** Checks that elba may use the directory. The tag is read after the listing, as another process may be claiming it. */
 function isAvailable(directory: string): boolean {
-  return isUnused(directory) || hasTag(directory) || isStarted(directory) || holdsOnlyProjects(directory);
+  return isUnused(directory) || hasTag(directory) || holdsOnlyEarlyState(directory) || holdsOnlyProjects(directory);
 }
 
-/** Some commands leave their records before any build has tagged the directory. */
-function isStarted(directory: string): boolean {
+/** Some commands write to `.elba/` before any build has tagged the directory as elba's. */
+function holdsOnlyEarlyState(directory: string): boolean {
   const [only, ...others] = listDirectory(directory).filter(({ name }) => name !== ".gitignore");
   if (only?.name !== ".elba" || others.length > 0) return false;
   return listDirectory(join(directory, ".elba")).every(({ name }) => ["lock", "ipkg.json"].includes(name));
 }
 
-/** Where several `.ipkg` files share a directory, each has a tagged directory of its own below `ipkg/`. */
+/** When several `.ipkg` files share a directory, each has a tagged directory of its own below `ipkg/`. */
 function holdsOnlyProjects(directory: string): boolean {
   const projects = listDirectory(join(directory, "ipkg"));
   if (projects.length === 0 || listDirectory(directory).some(({ name }) => name !== "ipkg")) return false;

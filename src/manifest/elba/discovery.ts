@@ -1,12 +1,12 @@
 /**
- * The targets that a package has by the layout of its files.
+ * Discovers the targets of a package from the layout of its files.
  *
  *     src/Main.idr               a binary with the package's name
  *     src/, the rest             the library
  *     app/ tests/ examples/      a binary, a test or an example for each file that has a `main`
  *
- * A declared target wins over one that would have its name or its file. Whatever is looked at goes into `inputs`, so
- * that a new file is noticed.
+ * A declared target wins over a discovered one with the same name or file. Every path that is checked goes into
+ * `inputs`, so that a new file is noticed.
  */
 import { join } from "node:path";
 import { ElbaError } from "../../core/errors";
@@ -30,8 +30,14 @@ const programDirectories = [
   ["example", "examples"],
 ] as const;
 
-/** A directory with one of these is output, a package of its own, or a golden test that another program runs. */
-const foreignMarker = /^(CACHEDIR\.TAG|elba\.toml|[^.].*\.ipkg|expected)$/;
+/** A directory with such a file is skipped: it is output, a separate package, or a golden test. */
+const skippedDirectoryMarker = /^(CACHEDIR\.TAG|elba\.toml|[^.].*\.ipkg|expected)$/;
+
+/** A discovered name becomes a program's name, so it must obey the rules of `parseProgramName`. */
+const usableName = /^[^-.\p{Cc}\\:][^\p{Cc}\\:]*$/u;
+
+/** A `README.md` may show a `main` without being a program, so only `.idr` and `.lidr` files are discovered. */
+const sourceFileName = /^[^.]+\.l?idr$/;
 
 export function withDiscoveredTargets(declared: Package): Package {
   const discovery = new Discovery(declared);
@@ -54,7 +60,7 @@ class Discovery {
     this.isExcluded = exclusionOf(pkg);
     this.sourceRoot = join(pkg.root, "src");
     this.inputs = [...(pkg.inputs ?? []), this.sourceRoot];
-    this.declaredEntries = pkg.programs.flatMap((target) => this.entryOf(target));
+    this.declaredEntries = pkg.programs.map((target) => this.entryOf(target)).filter((entry) => entry !== undefined);
   }
 
   findPrograms(): void {
@@ -64,16 +70,19 @@ class Discovery {
     }
     for (const [kind, name] of programDirectories) {
       const directory = join(this.pkg.root, name);
-      for (const file of this.mainFiles(directory))
+      for (const file of this.mainFiles(directory)) {
         this.add(kind, directory, file, this.namesFor(kind, directory, file));
+      }
     }
   }
 
-  /** Its modules are listed when it is built, since a hook may add some. */
+  /** Returns the library, if there is one. Its modules are left to be listed at build time, as a hook may add some. */
   findLibrary(): LibraryTarget | undefined {
     const { library: declared, manifestPath, root } = this.pkg;
     const sourceRoot = declared?.sourceRoot ?? this.sourceRoot;
-    const mains = this.declaredEntries.filter((entry) => entry.sourceRoot === sourceRoot && !entry.functions.length);
+    const mains = this.declaredEntries.filter(
+      (entry) => entry.sourceRoot === sourceRoot && entry.functions.length === 0,
+    );
     const without = ["Main", ...mains.map(({ module }) => module)];
     if (declared !== undefined) return { ...declared, without };
     if (!staysInside(root, sourceRoot)) return undefined;
@@ -85,36 +94,32 @@ class Discovery {
     return { sourceRoot, without, options: [], place: { file: manifestPath } };
   }
 
-  private entryOf(target: ProgramTarget): Entry[] {
+  private entryOf(target: ProgramTarget): Entry | undefined {
     try {
       const entry = locateEntry(this.pkg, target, this.language);
       this.inputs.push(entry.file, ...entry.passedOver);
-      return [entry];
+      return entry;
     } catch (error) {
-      // Building that target explains the fault, unless a hook has made the file by then.
-      if (error instanceof ElbaError) return [];
+      // The error is reported when that target is built, unless a hook has generated the file by then.
+      if (error instanceof ElbaError) return undefined;
       throw error;
     }
   }
 
+  /** Lists the source files at or below `directory` that declare a `main`. */
   private mainFiles(directory: string): string[] {
     this.inputs.push(directory);
     const entries = listDirectory(directory);
-    if (entries.some(({ name }) => foreignMarker.test(name)) || !staysInside(this.pkg.root, directory)) return [];
-    const usable = entries.filter(
-      (entry) => /^[^-.\p{Cc}\\:][^\p{Cc}\\:]*$/u.test(entry.name) && entry.name !== "node_modules",
-    );
-    const kept = usable.filter((entry) => !this.isExcluded(join(directory, entry.name), entry.isDirectory()));
-    const files = kept.filter((entry) => !entry.isDirectory() && this.isSource(entry.name));
+    if (entries.some(({ name }) => skippedDirectoryMarker.test(name)) || !staysInside(this.pkg.root, directory))
+      return [];
+    const kept = entries
+      .filter(({ name }) => usableName.test(name) && name !== "node_modules")
+      .filter((entry) => !this.isExcluded(join(directory, entry.name), entry.isDirectory()));
+    const files = kept.filter((entry) => !entry.isDirectory() && sourceFileName.test(entry.name));
     return [
       ...files.map(({ name }) => join(directory, name)).filter((file) => this.isProgram(file)),
       ...kept.filter((entry) => entry.isDirectory()).flatMap(({ name }) => this.mainFiles(join(directory, name))),
     ];
-  }
-
-  /** A `README.md` may show a `main` without being a program, so a document counts only if it is declared. */
-  private isSource(name: string): boolean {
-    return /^[^.]+\.l?idr$/.test(name);
   }
 
   private isProgram(file: string): boolean {
@@ -122,24 +127,25 @@ class Discovery {
     return isFile(file) && declaresMain(codeOf(readText(file), file, this.language), this.language);
   }
 
-  /** The best name first. `Main` tells nothing, so its directory or its package lends it one. */
+  /** Lists possible names for a program, best first. A file called `Main` is named after its directory or package. */
   private namesFor(kind: Kind, directory: string, file: string): string[] {
     const parts = portableRelative(directory, file)
       .replace(/\.l?idr$/, "")
       .split("/");
     const [stem = "", parent] = parts.toReversed();
-    const lent = parent ?? (kind === "bin" ? shortName(this.pkg.name) : stem);
-    const whole = parts.join("-");
-    return [stem === "Main" ? lent : stem, whole, `${kind}-${whole}`];
+    const nameForMain = parent ?? (kind === "bin" ? shortName(this.pkg.name) : stem);
+    const pathName = parts.join("-");
+    return [stem === "Main" ? nameForMain : stem, pathName, `${kind}-${pathName}`];
   }
 
+  /** Adds a program under the first of `names` that is free, unless a declared target has its file or best name. */
   private add(kind: Kind, path: string, file: string, names: readonly string[]): void {
     const isNamed = (program: ProgramTarget, name = ""): boolean => program.name.toLowerCase() === name.toLowerCase();
     if (this.declaredEntries.some((entry) => entry.file === file)) return;
     if (this.pkg.programs.some((program) => program.kind === kind && isNamed(program, names[0]))) return;
     // Binaries and tests share one output directory.
-    const rivals = this.programs.filter((program) => (program.kind === "example") === (kind === "example"));
-    const name = names.find((candidate) => !rivals.some((program) => isNamed(program, candidate)));
+    const neighbours = this.programs.filter((program) => (program.kind === "example") === (kind === "example"));
+    const name = names.find((candidate) => !neighbours.some((program) => isNamed(program, candidate)));
     const text = portableRelative(this.pkg.root, file);
     if (name === undefined) {
       throw new ElbaError(`every name that the program in \`${text}\` could have is taken`, {
@@ -154,17 +160,25 @@ class Discovery {
 const mainSignature = /(?:(?:public|export|private|total|covering|partial|%\w+)[ \t]+)*main\s*:(?![:=])/y;
 const token = /"""[^]*?"""|'(?:\\.|[^\\])'|[\w']+|[^]/y;
 
-/** Whether there is a signature for `main` at the top level, outside comments and strings. */
+/** Checks whether there is a type signature for `main` at the top level, outside comments and strings. */
 function declaresMain(code: string, language: Language): boolean {
   const columnOf = (offset: number): number => offset - code.lastIndexOf("\n", offset) - 1;
   let offset = skipBlank(code, 0, language);
   const topLevel = columnOf(offset);
   while (offset < code.length) {
     if (matchAt(mainSignature, code, offset) !== undefined && columnOf(offset) <= topLevel) return true;
-    const length = matchAt(token, code, offset)?.length ?? 1;
-    const stringEnd = length === 1 && code[offset] === '"' ? endOfString(code, offset) : undefined;
-    const docEnd = code.startsWith("|||", offset) ? code.indexOf("\n", offset) + 1 || code.length : undefined;
-    offset = skipBlank(code, stringEnd ?? docEnd ?? offset + length, language);
+    offset = skipBlank(code, endOfToken(code, offset), language);
   }
   return false;
+}
+
+/** Returns the offset after the token at `offset`. A string or a line of a doc comment counts as one token. */
+function endOfToken(code: string, offset: number): number {
+  if (code.startsWith("|||", offset)) {
+    const newline = code.indexOf("\n", offset);
+    return newline === -1 ? code.length : newline + 1;
+  }
+  const length = matchAt(token, code, offset)?.length ?? 1;
+  if (length === 1 && code[offset] === '"') return endOfString(code, offset) ?? offset + 1;
+  return offset + length;
 }

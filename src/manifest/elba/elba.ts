@@ -1,4 +1,9 @@
-/** Reads an `elba.toml`: a package, the members of a workspace, or both. */
+/**
+ * Reads an `elba.toml`, which holds a package, the members of a workspace, or both.
+ *
+ * A key of `[package]` must be listed in `packageKeys`, and a top-level table in `sections`, or it is reported as
+ * unknown. `readPackage` turns the keys into a `Package`, and `write.ts` does the reverse.
+ */
 import { dirname, join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { languages } from "../../core/language";
@@ -26,27 +31,60 @@ export const manifestName = "elba.toml";
 
 export interface ElbaManifest {
   readonly path: string;
-  /** Absent where the file holds only a workspace. */
+  /** The package is undefined if the file holds only a workspace. */
   readonly package?: Package;
   readonly workspace: readonly WorkspaceMember[];
 }
 
 const sections = [
-  ...["package", "dependencies", "dev_dependencies", "patch", "targets", "scripts", "workspace", "extra"],
+  "package",
+  "dependencies",
+  "dev_dependencies",
+  "patch",
+  "targets",
+  "scripts",
+  "workspace",
+  "extra",
   ...programKinds,
   ...externalSections,
 ];
 
 const packageKeys = [
-  ...["name", "version", "authors", "maintainer", "description", "homepage", "repository", "bugtracker", "readme"],
-  ...["license", "licence", "license_file", "license-file", "licence-file", "keywords", "exclude", "ignore"],
-  ...["language", "langversion", "collection", "datadir", "makefile", "objs", "libs", "channels"],
-  ...["categories", "include", "public", "link", "external_modules"],
+  "name",
+  "version",
+  "authors",
+  "maintainer",
+  "description",
+  "homepage",
+  "repository",
+  "bugtracker",
+  "readme",
+  "license",
+  "licence",
+  "license_file",
+  "license-file",
+  "licence-file",
+  "keywords",
+  "exclude",
+  "ignore",
+  "language",
+  "langversion",
+  "collection",
+  "datadir",
+  "makefile",
+  "objs",
+  "libs",
+  "channels",
+  "categories",
+  "include",
+  "public",
+  "link",
+  "external_modules",
 ];
 
 /**
- * Each member of a workspace is found through the workspace's manifest, so parsing that and checking its paths every
- * time would cost the square of their number. Both results are kept for as long as the file has the same text.
+ * These caches hold a workspace's parsed manifest and its checked members for as long as the file's text is unchanged.
+ * Every member is found through that manifest, so without them the cost would be quadratic in the number of members.
  */
 const workspaceDocuments = new Map<string, { text: string; nesting: number; document: TomlNode }>();
 const workspaceMembers = new WeakMap<TomlNode, readonly WorkspaceMember[]>();
@@ -54,15 +92,15 @@ const workspaceMembers = new WeakMap<TomlNode, readonly WorkspaceMember[]>();
 export function readElbaManifest(path: string, options: ReadOptions): ElbaManifest {
   const limits = manifestLimits(options.limits);
   const text = readText(path, limits.bytes);
-  const known = workspaceDocuments.get(path);
-  const isKnown = known?.text === text && known.nesting === limits.nesting;
-  const document = isKnown ? known.document : parseToml(text, path, limits);
+  const cached = workspaceDocuments.get(path);
+  const isCached = cached?.text === text && cached.nesting === limits.nesting;
+  const document = isCached ? cached.document : parseToml(text, path, limits);
   const manifest = parseElbaManifest(document, options);
   if (manifest.workspace.length > 0) workspaceDocuments.set(path, { text, nesting: limits.nesting, document });
   return manifest;
 }
 
-/** For a document that may not be on disk yet, such as the result of an edit. */
+/** Reads a parsed document, which need not be on disk yet, such as the result of an edit. */
 export function parseElbaManifest(document: TomlNode, options: ReadOptions): ElbaManifest {
   const path = document.file;
   const { role, report } = options;
@@ -70,8 +108,9 @@ export function parseElbaManifest(document: TomlNode, options: ReadOptions): Elb
   document.checkKeys(sections, context.warn);
   const workspace = workspaceMembers.get(document) ?? readWorkspace(document.get("workspace"), context.root);
   workspaceMembers.set(document, workspace);
-  const used = document.keys().filter((key) => sections.includes(key));
-  if (used.filter((key) => key !== "extra").join() === "workspace") return { path, workspace };
+  const usedSections = document.keys().filter((key) => sections.includes(key) && key !== "extra");
+  const isOnlyWorkspace = usedSections.length === 1 && usedSections[0] === "workspace";
+  if (isOnlyWorkspace) return { path, workspace };
   const declared = { ...readPackage(document, context), workspace };
   return { path, workspace, package: discoversTargets(document) ? withDiscoveredTargets(declared) : declared };
 }
@@ -132,7 +171,7 @@ function readExtra(table: TomlNode | undefined): Package["extra"] {
   return table && Object.fromEntries(table.entries().map(([key, node]) => [key, plainData(node)]));
 }
 
-/** What JSON cannot hold exactly, such as a date, a huge integer or `inf`, becomes text. */
+/** Converts TOML to data that JSON can hold. A date, a huge integer, `inf` or `nan` becomes a string. */
 function plainData(node: TomlNode): unknown {
   const { value } = node;
   if (node.isArray()) return node.items().map(plainData);
@@ -166,15 +205,15 @@ function readDescription(table: TomlNode): PackageDescription {
 }
 
 function readNativeParts(table: TomlNode, sourceRoot: string, root: string): NativeParts {
-  const readFile = (node: TomlNode, boundary: string): string => {
+  const checkedPath = (node: TomlNode, boundary: string): string => {
     node.parse((text) => parseSubpath(text, sourceRoot, boundary));
     return node.string();
   };
   const makefile = table.get("makefile");
   return {
-    makefile: makefile && readFile(makefile, root),
+    makefile: makefile && checkedPath(makefile, root),
     // Objects are installed under the same relative path, which must not lead out of the library's directory.
-    objects: (table.get("objs")?.items() ?? []).map((item) => readFile(item, sourceRoot)),
+    objects: (table.get("objs")?.items() ?? []).map((item) => checkedPath(item, sourceRoot)),
     libraries: readLink(table.get("link", "libs")) ?? [],
   };
 }

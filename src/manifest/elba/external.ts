@@ -1,4 +1,4 @@
-/** `[assets]`, `[npm_dependencies]` and `[pypi_dependencies]`: what a package needs that is not Idris. */
+/** Reads the external dependencies of an `elba.toml`: `[assets]`, `[npm_dependencies]` and `[pypi_dependencies]`. */
 import type { TomlNode } from "../../system/toml/toml";
 import type { Asset, EcosystemRequirements, ExternalRequirements } from "../package";
 import { parseSubpath } from "../rules";
@@ -11,11 +11,11 @@ export function readExternalRequirements(
   context: ManifestContext,
 ): ExternalRequirements | undefined {
   const [assets, npm, pypi] = externalSections.map((section) => document.get(section));
-  if ((assets ?? npm ?? pypi) === undefined) return undefined;
+  if (assets === undefined && npm === undefined && pypi === undefined) return undefined;
   return {
     assets: readAssets(assets, context),
-    npm: npm && readNeeds(npm, ".json", context),
-    pypi: pypi && readNeeds(pypi, ".toml", context),
+    npm: npm && readRequirements(npm, ".json", context),
+    pypi: pypi && readRequirements(pypi, ".toml", context),
   };
 }
 
@@ -42,8 +42,8 @@ function readAssets(table: TomlNode | undefined, context: ManifestContext): Asse
   });
 }
 
-/** `from` is also the name of a package, whose version never ends as a file's name does. */
-function readNeeds(table: TomlNode, extension: string, { root }: ManifestContext): EcosystemRequirements {
+/** `from` names a file if its value ends in `extension`. Otherwise it is a dependency on a package called `from`. */
+function readRequirements(table: TomlNode, extension: string, { root }: ManifestContext): EcosystemRequirements {
   const from = table.get("from");
   const file = from?.string().endsWith(extension) ? from.parse((text) => parseSubpath(text, root)) : undefined;
   const listed = table

@@ -1,4 +1,4 @@
-/** `[targets]`. The tables `[[bin]]` and `[[test]]` at the top of the file are other spellings of its arrays. */
+/** Reads `[targets]`, and the top-level `[[bin]]`, `[[test]]` and `[[example]]`, which mean the same as its arrays. */
 import { isDeepStrictEqual } from "node:util";
 import { ElbaError, atPlace } from "../../core/errors";
 import { sameName } from "../../core/names";
@@ -23,13 +23,18 @@ export function readTargets(document: TomlNode, context: ManifestContext): Pick<
   };
 }
 
-/** Whether the layout of the files adds targets. By default it does only where none is declared. */
+/**
+ * Checks whether to discover targets from the layout of the files. The default is to do so only if none is declared.
+ */
 export function discoversTargets(document: TomlNode): boolean {
   const declaresNone = ["targets", ...programKinds].every((key) => document.get(key) === undefined);
   return document.get("targets")?.get("auto")?.boolean() ?? declaresNone;
 }
 
-/** Adds what single programs depend on. A graph has one source for a name, so all who name it have to agree. */
+/**
+ * Adds the dependencies of individual programs to the dev-dependencies. The resolver allows one source for each name,
+ * so all declarations of a name must agree.
+ */
 export function withTargetDependencies(dev: readonly Dependency[], programs: readonly ProgramTarget[]): Dependency[] {
   const all = [...dev];
   for (const dependency of programs.flatMap(({ dependencies = [] }) => dependencies)) {
@@ -46,7 +51,7 @@ export function withTargetDependencies(dev: readonly Dependency[], programs: rea
   return all;
 }
 
-/** One string, or an array of them. */
+/** Returns the items of a value that may be one string or an array. */
 export function itemsOf(node: TomlNode | undefined): TomlNode[] | undefined {
   return node?.isString() === true ? [node] : node?.items();
 }
@@ -61,7 +66,7 @@ function readLibrary(node: TomlNode, context: ManifestContext): LibraryTarget | 
     throw second.error("a package has only one library", ["list all its modules in one `[targets.lib]`"]);
   }
   if (table === undefined) return undefined;
-  // Real manifests name their library. It goes by the name of its package all the same.
+  // `name` is accepted because existing manifests have it, but a library always takes the name of its package.
   table.checkKeys(["path", "mods", "idris_opts", "opts", "name"], context.warn);
   const modules = table
     .get("mods")
@@ -88,8 +93,8 @@ function readPrograms(
       // Names that differ only in case are one file on Windows and macOS.
       const key = program.name.toLowerCase();
       if (programs.has(key)) {
-        const culprit = table.get("name") ?? table;
-        throw culprit.error(`two ${kind} targets are named \`${program.name}\``, ["give each its own `name`"]);
+        const duplicate = table.get("name") ?? table;
+        throw duplicate.error(`two ${kind} targets are named \`${program.name}\``, ["give each its own `name`"]);
       }
       programs.set(key, program);
     }
@@ -120,7 +125,7 @@ function defaultTestName(specifier: string): string {
   return `test-${specifier.replace(/[/.:]/g, "_")}`;
 }
 
-/** A specifier is tried from two directories, so it may hold no `..` at all. */
+/** Checks the `main` of a program. It is looked up from two different directories, so it may not contain `..`. */
 function parseSpecifier(text: string, root: string): string {
   parseSubpath(text, root);
   const specifier = text.replaceAll("\\", "/");

@@ -1,4 +1,4 @@
-/** `version = "VERSION"`: the version of a package, kept in a file that other tools can read too. */
+/** Reads the `version` of a package, which is either a version or the name of a file that holds one. */
 import { atPlace } from "../../core/errors";
 import type { Version } from "../../core/version";
 import { isFile } from "../../system/fs/files";
@@ -11,7 +11,7 @@ export interface PackageVersion {
   readonly file?: string;
 }
 
-/** Text that starts as a version or a constraint does is a version, however wrong. Any other names a file. */
+/** Text that starts like a version or a constraint is parsed as a version, even if invalid. Other text is a path. */
 export function readPackageVersion(node: TomlNode, root: string, parse: (text: string) => Version): PackageVersion {
   const text = node.string();
   if (/^(v?\d|[\s^~<>=*]|$)/.test(text)) return { version: node.parse(parse) };

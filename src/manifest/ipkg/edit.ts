@@ -1,4 +1,4 @@
-/** Adds a package to the dependencies of an `.ipkg`, or takes one out, in the layout that the list has. */
+/** Adds a dependency to the text of an `.ipkg`, or removes one, and keeps the layout of the list. */
 import type { Language } from "../../core/language";
 import { type PackageName, sameName } from "../../core/names";
 import { lineEnd, lineStart, splice } from "../../system/text/edit";
@@ -8,11 +8,11 @@ import { type IpkgField, type IpkgValue, parseIpkgSyntax } from "./syntax";
 
 export interface IpkgAddition {
   readonly name: PackageName;
-  /** The least version, as numbers and dots. */
+  /** The lowest version to allow, written as numbers and dots. */
   readonly atLeast?: string;
 }
 
-/** `language` names the field, where the file has none yet. */
+/** If the file has no list of dependencies yet, `language` decides whether the new one is `depends` or `pkgs`. */
 export function addToIpkg(text: string, file: string, { name, atLeast }: IpkgAddition, language: Language): string {
   const syntax = parseIpkgSyntax(text, file);
   const lists = syntax.fields.filter(isDependencyList);
@@ -29,14 +29,18 @@ export function addToIpkg(text: string, file: string, { name, atLeast }: IpkgAdd
     const field = `${language === "idris1" ? "pkgs" : "depends"} = ${item}`;
     return text.endsWith("\n") ? `${text}${field}\n` : `${text}\n${field}`;
   }
-  const { start, end } = spanOf(last);
-  const lead = text.slice(lineStart(text, start), start);
+  return appendItem(text, spanOf(last), item);
+}
+
+/** Adds `item` after the last item of a list. It gets its own line if the last item has one. */
+function appendItem(text: string, { start, end }: Span, item: string): string {
+  const prefix = text.slice(lineStart(text, start), start);
   const endOfLine = lineEnd(text, end);
-  if (!/^\s*,?\s*$/.test(lead) || !isBlank(text.slice(end, endOfLine))) {
-    return splice(text, { start: end, end }, `, ${item}`);
-  }
-  const comma = lead.includes(",") ? "" : ",";
-  return splice(text, { start: end, end: endOfLine }, `${comma}${text.slice(end, endOfLine)}\n${lead}${item}`);
+  const restOfLine = text.slice(end, endOfLine);
+  const hasOwnLine = /^\s*,?\s*$/.test(prefix) && isBlank(restOfLine);
+  if (!hasOwnLine) return splice(text, { start: end, end }, `, ${item}`);
+  const comma = prefix.includes(",") ? "" : ",";
+  return splice(text, { start: end, end: endOfLine }, `${comma}${restOfLine}\n${prefix}${item}`);
 }
 
 export function removeFromIpkg(text: string, file: string, name: PackageName): string {
@@ -49,7 +53,10 @@ export function removeFromIpkg(text: string, file: string, name: PackageName): s
 }
 
 function removeItem(text: string, { keyword, values }: IpkgField, position: number, language: Language): string {
-  const [previous, item, next] = [position - 1, position, position + 1].map((at) => values[at] && spanOf(values[at]));
+  const spans = values.map(spanOf);
+  const previous = spans[position - 1];
+  const item = spans[position];
+  const next = spans[position + 1];
   if (item === undefined) return text;
   const commaAfter = ({ end }: Span): Span => {
     const start = skipBlank(text, end, language);
@@ -65,19 +72,21 @@ function removeItem(text: string, { keyword, values }: IpkgField, position: numb
     if (sharesLine(comma, item)) return cut(text, { start: comma.start, end: item.end });
     return cut(cut(text, item), comma);
   }
-  // A list cannot be empty, so the field goes with its only item.
+  // A list cannot be empty, so removing its only item removes the field.
   if (next === undefined) return cut(text, { start: keyword.span.start, end: item.end });
-  // The first of a list with leading commas: the second moves up, unless a comment lies between them.
+  // The item is the first of a list with leading commas. The second moves up, unless a comment lies between them.
   if (/^[\s,]*$/.test(text.slice(item.end, next.start))) {
     return splice(text, { start: item.start, end: next.start }, "");
   }
   return cut(splice(text, commaAfter(item), " "), item);
 }
 
-/** Takes out a span with the spaces that it leaves, and its line if at most a comment on it would remain. */
+/** Removes a span and the spaces that it leaves. The whole line goes if at most a comment would remain on it. */
 function cut(text: string, { start, end }: Span): string {
-  const [from, to] = [lineStart(text, start), lineEnd(text, end)];
-  const [before, after] = [text.slice(from, start), text.slice(end, to)];
+  const from = lineStart(text, start);
+  const to = lineEnd(text, end);
+  const before = text.slice(from, start);
+  const after = text.slice(end, to);
   if (before.trim() === "" && isBlank(after)) return splice(text, { start: from - 1, end: to }, "");
   if (after === "") return splice(text, { start: from, end: to }, before.trimEnd());
   return splice(text, { start: from, end: to }, before + (/(^|\s)$/.test(before) ? after.trimStart() : after));
@@ -91,7 +100,7 @@ function isNamed(value: IpkgValue, name: PackageName): boolean {
   return sameName(value.text as PackageName, name);
 }
 
-/** A name with its bounds. */
+/** Returns the span of a dependency's name together with its bounds. */
 function spanOf(value: IpkgValue): Span {
   const version = value.bounds?.at(-1)?.version;
   return { start: value.span.start, end: version ? version.span.start + version.text.length : value.span.end };

@@ -22,9 +22,7 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
     options.role === "root" ? resolve(root, directory) : parseSubpath(directory, root, options.tree);
   const sourceRoot = fields.parse("sourcedir", parseDirectory) ?? root;
   const flags = readFlags(fields.list("opts", "options"));
-  const scripts = new Map(
-    [...hookNames, "preclean", "postclean"].flatMap((name) => fields.list(name).map(({ text }) => [name, text])),
-  );
+  const scripts = readScripts(fields);
   const langversion = fields.last("langversion");
   return {
     format: "ipkg",
@@ -52,6 +50,7 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
   };
 }
 
+/** Looks up the values of an `.ipkg`'s fields. Several names in one call are spellings of the same field. */
 class Fields {
   constructor(private readonly syntax: IpkgSyntax) {}
 
@@ -71,7 +70,16 @@ class Fields {
   }
 }
 
-/** In Idris 1 the version is free text. One without a number counts as `0`, as a missing one does in Idris 2. */
+function readScripts(fields: Fields): Map<string, string> {
+  const scripts = new Map<string, string>();
+  for (const name of [...hookNames, "preclean", "postclean"]) {
+    const command = fields.last(name);
+    if (command !== undefined) scripts.set(name, command.text);
+  }
+  return scripts;
+}
+
+/** In Idris 1 the version is free text. Text without a number counts as `0`, as a missing version does in Idris 2. */
 function readVersion(value: IpkgValue | undefined): Version {
   const text = value?.text ?? "";
   try {
@@ -110,14 +118,15 @@ function readDependencies(values: readonly IpkgValue[]): Dependency[] {
   for (const value of values) {
     const name = value.parse(parseName);
     const earlier = dependencies.get(nameKey(name)) ?? { name, source: { kind: "default" }, place: value.place };
+    let constraint = earlier.constraint;
     const bounds = readBounds(value);
-    const constraint =
-      bounds && earlier.constraint ? intersect(earlier.constraint, bounds) : (bounds ?? earlier.constraint);
+    if (bounds !== undefined) constraint = constraint === undefined ? bounds : intersect(constraint, bounds);
     dependencies.set(nameKey(name), { ...earlier, constraint });
   }
   return [...dependencies.values()];
 }
 
+/** The words of `opts`, sorted into dependencies, the backend, and the options that are passed on unchanged. */
 interface Flags {
   readonly packages: IpkgValue[];
   readonly options: string[];
@@ -160,7 +169,7 @@ function readTargets(
   const executable = fields.last("executable");
   const tests = fields.list("tests");
   const programs: ProgramTarget[] = [];
-  const shared = { path: sourceRoot, options, backend };
+  const common = { path: sourceRoot, options, backend };
 
   if (executable !== undefined) {
     if (main === undefined) {
@@ -170,7 +179,7 @@ function readTargets(
       });
     }
     programs.push({
-      ...shared,
+      ...common,
       kind: "bin",
       name: executable.parse(parseProgramName),
       main: { kind: "module", module: main.parse(parseModuleName) },
@@ -181,7 +190,7 @@ function readTargets(
   }
   if (tests[0] !== undefined) {
     programs.push({
-      ...shared,
+      ...common,
       kind: "test",
       name: `test-${name.text}`,
       main: { kind: "functions", functions: tests.map((test) => test.parse(parseModuleName)) },

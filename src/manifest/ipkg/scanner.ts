@@ -1,10 +1,10 @@
-/** The tokens of an `.ipkg`. They are read on demand, because in Idris 1 the field decides what a token is. */
+/** Splits an `.ipkg` into tokens. They are read on demand, because in Idris 1 each field has its own kind of token. */
 import { atPlace, ElbaError, type Place } from "../../core/errors";
 import type { Language } from "../../core/language";
 import { placeIn, type Span } from "../../system/text/text";
 import { endOfString, matchAt, skipBlank } from "../source/comments";
 
-/** A long list has very many tokens and few of them ever need a place, so a token makes its place on demand. */
+/** A token computes its line and column on demand, because a long list has many tokens and few of them need one. */
 export class IpkgToken {
   constructor(
     readonly text: string,
@@ -16,12 +16,12 @@ export class IpkgToken {
     return placeIn(this.source.text, this.source.file, () => this.span);
   }
 
-  /** Another text at the same place. */
+  /** Returns a token with a different text at the same place. */
   withText(text: string): IpkgToken {
     return new IpkgToken(text, this.span, this.source);
   }
 
-  /** Gives the text to a parser, and this place to the parser's error. */
+  /** Runs `parser` on the text. If it throws, the error is given this token's place. */
   parse<T>(parser: (text: string) => T): T {
     try {
       return parser(this.text);
@@ -38,7 +38,7 @@ export class IpkgSyntaxError extends ElbaError {
     message: string,
     place: Place,
     hints: readonly string[],
-    /** How far the reading got. */
+    /** The offset at which parsing stopped. */
     readonly offset: number,
   ) {
     super(message, { place, hints });
@@ -48,7 +48,7 @@ export class IpkgSyntaxError extends ElbaError {
 const haskellEscapes: Partial<Record<string, string>> = { n: "\n", t: "\t", r: "\r", "&": "" };
 
 export class IpkgScanner {
-  /** Always at the start of a token, or at the end of the text. */
+  /** The offset is always at the start of a token or at the end of the text. */
   private offset: number;
 
   constructor(
@@ -79,7 +79,7 @@ export class IpkgScanner {
     return token;
   }
 
-  /** Idris 2 keeps the backslashes of a string as they stand, and Idris 1 reads them as Haskell does. */
+  /** Takes a string, if one is next. Idris 2 keeps its backslashes, and Idris 1 reads them as Haskell escapes. */
   acceptString(): IpkgToken | undefined {
     if (this.text[this.offset] !== '"') return undefined;
     const end = endOfString(this.text, this.offset);
@@ -99,7 +99,7 @@ export class IpkgScanner {
     return this.error(`expected ${what}, found ${found}`, ...hints);
   }
 
-  /** An error at the next token, or after the last one. */
+  /** Makes an error that points at the next token, or just after the last one. */
   error(message: string, ...hints: string[]): IpkgSyntaxError {
     const start = this.done ? this.text.trimEnd().length : this.offset;
     const span = { start, end: start + this.nextWord().length };

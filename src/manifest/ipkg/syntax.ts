@@ -1,6 +1,6 @@
 /**
- * The grammar of an `.ipkg`. Idris 1 and Idris 2 each have their own, and a file does not say which it follows, so it
- * is read with both. If only one accepts it, that tells the language of the package.
+ * Parses the syntax of an `.ipkg`. Idris 1 and Idris 2 each have their own grammar, and a file does not say which it
+ * follows, so it is parsed with both. If only one grammar accepts the file, that gives the language of the package.
  */
 import type { ElbaError } from "../../core/errors";
 import { formatLanguage, type Language } from "../../core/language";
@@ -17,17 +17,18 @@ export type IpkgValue = IpkgToken & { readonly bounds?: readonly IpkgBound[] };
 export interface IpkgField {
   readonly name: string;
   readonly keyword: IpkgToken;
-  /** One for each item of a list, else exactly one. */
+  /** A list has one value for each item. Any other field has exactly one value. */
   readonly values: readonly IpkgValue[];
 }
 
 export interface IpkgSyntax {
   readonly name: IpkgToken;
   readonly fields: readonly IpkgField[];
-  /** Absent where both compilers read the file alike. */
+  /** The language is undefined if both compilers read the file the same way. */
   readonly language?: Language;
 }
 
+/** A field reader parses what follows the name of a field. */
 type FieldReader = (scanner: IpkgScanner, name: string) => IpkgValue[];
 
 const word = /[A-Za-z_\u00A1-\uFFFF][\w'\u00A1-\uFFFF-]*/y;
@@ -38,6 +39,7 @@ const idris1Library = /[\p{L}_][\p{L}\p{N}_'.-]*/uy;
 const comparison = /[<>]=?|==/y;
 const comma = /,/y;
 
+/** Makes a reader that expects `=` and then runs `read`. */
 function assigned(read: FieldReader): FieldReader {
   return (scanner, name) => {
     scanner.expect(/=(?!=)/y, `\`=\` after \`${name}\``, `write \`${name} = ...\``);
@@ -61,7 +63,7 @@ function single(pattern: RegExp, what: string): FieldReader {
 }
 
 function quotedOr(pattern: RegExp): FieldReader {
-  // Refusing a path here gives a better error than stumbling over the rest of it as the next field.
+  // Rejecting an unquoted path here gives a better error than reading the rest of it as the next field.
   const whole = new RegExp(`${pattern.source}(?![\\w'./\\\\]|-[^-])`, pattern.flags);
   return assigned((scanner) => [
     scanner.acceptString() ?? scanner.expect(whole, "a string", "put it in double quotes"),
@@ -72,7 +74,7 @@ function list(pattern: RegExp, what: string, readBounds?: (scanner: IpkgScanner)
   return assigned((scanner) =>
     scanner.separated(comma, () => {
       const hint = "list at least one, without quotes, with commas between them and none at the end";
-      // The compilers would take the name of the next field for an item, and stumble only over its `=`.
+      // After a trailing comma, the compilers read the next field's name as an item and fail only at its `=`.
       if (isField(scanner.peek(/[a-z]+(?=[ \t]*=(?!=))/y) ?? "")) throw scanner.expected(what, hint);
       return Object.assign(scanner.expect(pattern, what, hint), { bounds: readBounds?.(scanner) });
     }),
@@ -90,6 +92,12 @@ function version(scanner: IpkgScanner): IpkgToken {
 
 const boundedSides = { "<": ["upper"], "<=": ["upper"], ">": ["lower"], ">=": ["lower"], "==": ["lower", "upper"] };
 
+/** Reads the bounds of `langversion`, which has no `=` and no value. An empty token carries them. */
+function boundsOnly(scanner: IpkgScanner): IpkgValue[] {
+  const emptyToken = scanner.expect(/(?:)/y, "a bound");
+  return [Object.assign(emptyToken, { bounds: bounds(scanner) })];
+}
+
 function bounds(scanner: IpkgScanner): IpkgBound[] {
   if (scanner.peek(/=(?!=)/y) !== undefined) throw scanner.expected("a bound", "write `>=`, `>`, `<=`, `<` or `==`");
   if (scanner.peek(comparison) === undefined) return [];
@@ -105,26 +113,27 @@ function bounds(scanner: IpkgScanner): IpkgBound[] {
   });
 }
 
-function all(names: string, reader: FieldReader): [string, FieldReader][] {
+/** Pairs each of the space-separated `names` with the same reader. */
+function fieldsOf(names: string, reader: FieldReader): [string, FieldReader][] {
   return names.split(" ").map((name) => [name, reader]);
 }
 
 const grammars: Record<Language, ReadonlyMap<string, FieldReader>> = {
   idris2: new Map([
-    ...all("authors maintainers license brief readme homepage sourceloc bugtracker opts options", quoted),
-    ...all("sourcedir datadir builddir outputdir", quoted),
-    ...all("prebuild postbuild preinstall postinstall preclean postclean", quoted),
+    ...fieldsOf("authors maintainers license brief readme homepage sourceloc bugtracker opts options", quoted),
+    ...fieldsOf("sourcedir datadir builddir outputdir", quoted),
+    ...fieldsOf("prebuild postbuild preinstall postinstall preclean postclean", quoted),
     ["version", assigned((scanner) => [scanner.acceptString() ?? version(scanner)])],
-    ["langversion", (scanner) => [Object.assign(scanner.expect(/(?:)/y, "a bound"), { bounds: bounds(scanner) })]],
+    ["langversion", boundsOnly],
     ["depends", list(word, "the name of a package", bounds)],
     ["modules", list(idris2Module, "the name of a module")],
     ["main", single(idris2Module, "the name of a module")],
     ["executable", quotedOr(word)],
   ]),
   idris1: new Map([
-    ...all("version readme license homepage sourceloc bugtracker author maintainer", restOfLine),
-    ...all("brief opts", quoted),
-    ...all("executable sourcedir", quotedOr(idris1Identifier)),
+    ...fieldsOf("version readme license homepage sourceloc bugtracker author maintainer", restOfLine),
+    ...fieldsOf("brief opts", quoted),
+    ...fieldsOf("executable sourcedir", quotedOr(idris1Identifier)),
     ["pkgs", list(word, "the name of a package")],
     ["modules", list(idris1Identifier, "the name of a module")],
     ["main", single(idris1Identifier, "the name of a module")],
@@ -139,24 +148,25 @@ function isField(name: string): boolean {
   return grammars.idris1.has(name) || grammars.idris2.has(name);
 }
 
-/** A reading that failed. It is `foreign` if it stopped at a field that only the other language has. */
 interface Failure {
   readonly error: IpkgSyntaxError;
-  readonly foreign: boolean;
+  /** This flag is set if parsing stopped at a field that only the other language has. */
+  readonly wrongLanguage: boolean;
 }
 
 export function parseIpkgSyntax(text: string, file: string): IpkgSyntax {
-  const second = parseAs("idris2", text, file);
-  const first = parseAs("idris1", text, file);
-  if ("error" in second) {
-    if ("error" in first) throw likelierError(first, second);
-    return { ...first, language: "idris1" };
+  const idris2 = parseAs("idris2", text, file);
+  const idris1 = parseAs("idris1", text, file);
+  if ("error" in idris2) {
+    if ("error" in idris1) throw likelierError(idris1, idris2);
+    return { ...idris1, language: "idris1" };
   }
-  // With two fields on a line, Idris 1 may succeed only by taking the second as part of the first.
-  return "error" in first || first.fields.length !== second.fields.length ? { ...second, language: "idris2" } : second;
+  // With two fields on a line, Idris 1 may succeed only by reading the second as part of the first.
+  const isIdris2Only = "error" in idris1 || idris1.fields.length !== idris2.fields.length;
+  return isIdris2Only ? { ...idris2, language: "idris2" } : idris2;
 }
 
-/** The name of the package, even if the rest of the file is broken. */
+/** Returns the name of the package, even if the rest of the file is broken. */
 export function peekIpkgName(text: string): string | undefined {
   const scanner = new IpkgScanner(text, "", "idris2");
   return scanner.accept(word)?.text === "package" ? scanner.accept(word)?.text : undefined;
@@ -177,7 +187,7 @@ function parseAs(language: Language, text: string, file: string): IpkgSyntax | F
     }
     return { name, fields };
   } catch (error) {
-    if (error instanceof IpkgSyntaxError) return { error, foreign: false };
+    if (error instanceof IpkgSyntaxError) return { error, wrongLanguage: false };
     throw error;
   }
 }
@@ -185,22 +195,26 @@ function parseAs(language: Language, text: string, file: string): IpkgSyntax | F
 function unknownField(scanner: IpkgScanner, field: string, language: Language): Failure {
   const other = language === "idris1" ? "idris2" : "idris1";
   if (grammars[other].has(field)) {
-    const message = `\`${field}\` is a field of ${formatLanguage(other)}, but the file is written for ${formatLanguage(language)}`;
+    const owner = formatLanguage(other);
+    const message = `\`${field}\` is a field of ${owner}, but the file is written for ${formatLanguage(language)}`;
     const hint =
       "Idris 2 has `depends`, `authors` and `maintainers` where Idris 1 has `pkgs`, `author` and `maintainer`";
-    return { error: scanner.error(message, hint), foreign: true };
+    return { error: scanner.error(message, hint), wrongLanguage: true };
   }
   if (field === "" || scanner.peek(/[\w-]+\s*[=<>]/y) === undefined) {
     const hint = "put commas between the items of a list, and text in double quotes";
-    return { error: scanner.expected("a field", hint), foreign: false };
+    return { error: scanner.expected("a field", hint), wrongLanguage: false };
   }
   const known = [...grammars[language].keys()];
   const [hint = `the fields are ${known.join(", ")}`] = didYouMean(field, [...known, ...grammars[other].keys()]);
-  return { error: scanner.error(`unknown field \`${field}\``, hint), foreign: false };
+  return { error: scanner.error(`unknown field \`${field}\``, hint), wrongLanguage: false };
 }
 
-/** A field of one language alone shows what the author meant. Failing that, the reading that got further does. */
+/**
+ * Chooses the error of the language that the author probably meant. A field that only one language has decides that.
+ * Otherwise the parse that got further wins.
+ */
 function likelierError(idris1: Failure, idris2: Failure): ElbaError {
-  if (idris1.foreign !== idris2.foreign) return idris1.foreign ? idris2.error : idris1.error;
+  if (idris1.wrongLanguage !== idris2.wrongLanguage) return idris1.wrongLanguage ? idris2.error : idris1.error;
   return idris1.error.offset > idris2.error.offset ? idris1.error : idris2.error;
 }

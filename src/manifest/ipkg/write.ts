@@ -1,23 +1,23 @@
-/** Writes an `.ipkg` that one compiler accepts. What its dialect cannot express is left out. */
+/** Writes an `.ipkg` for one compiler. Anything that the compiler's dialect cannot express is left out. */
 import { ElbaError } from "../../core/errors";
 import { formatLanguage, type Language } from "../../core/language";
 import { hookNames, type NativeParts, type Package, type PackageDescription } from "../package";
 import { endOfString } from "../source/comments";
 
 export interface IpkgDescription {
-  /** Lines that follow the `package` line. */
+  /** This text is written as a comment after the `package` line. */
   readonly comment?: string;
-  /** As the compiler knows it: see `ipkgName`. */
+  /** The name that the compiler knows the package by, as `ipkgName` returns it. */
   readonly name: string;
-  /** Idris 2 takes only numbers, so a pre-release or a build is dropped there. */
+  /** Idris 2 accepts only numbers, so a pre-release or build suffix is dropped for it. */
   readonly version?: string;
   readonly about?: Partial<PackageDescription>;
-  /** Bounds in the syntax of an `.ipkg`, such as `>= 0.7.0`. Idris 2 only. */
+  /** The bounds are in `.ipkg` syntax, such as `>= 0.7.0`. Only Idris 2 has this field. */
   readonly langversion?: string;
-  /** Names. For Idris 2 each may have bounds after it. */
+  /** The names of the dependencies. For Idris 2, bounds may follow each name. */
   readonly depends?: readonly string[];
   readonly sourcedir?: string;
-  /** Idris 2 only, as are `outputdir`, `datadir` and `hooks`. Idris 2 0.8.0 does not know `datadir` yet. */
+  /** Only Idris 2 has `builddir`, `outputdir`, `datadir` and `hooks`. Idris 2 0.8.0 does not know `datadir` yet. */
   readonly builddir?: string;
   readonly outputdir?: string;
   readonly datadir?: string;
@@ -25,9 +25,9 @@ export interface IpkgDescription {
   readonly modules?: readonly string[];
   readonly main?: string;
   readonly executable?: string;
-  /** The compilers split these at white space, so none may hold any. */
+  /** The compilers split options at white space, so an option may not contain any. */
   readonly options?: readonly string[];
-  /** Idris 1 only, as is `tests`. */
+  /** Only Idris 1 has `native` and `tests`. */
   readonly native?: NativeParts;
   readonly tests?: readonly string[];
 }
@@ -37,14 +37,14 @@ type Field = readonly [name: string, value: string | undefined];
 export function writeIpkg(description: IpkgDescription, language: Language): string {
   const { comment, name, langversion } = description;
   const fields = language === "idris1" ? idris1Fields(description) : idris2Fields(description);
-  const lines = [
-    // Idris 1 allows nothing before this line, not even a comment.
-    `package ${name}`,
-    ...(comment?.split("\n").map((line) => `-- ${line}`.trimEnd()) ?? []),
-    "",
-    ...(language === "idris2" && langversion !== undefined ? [`langversion ${langversion}`] : []),
-    ...fields.flatMap(([field, value]) => (value === undefined ? [] : [`${field} = ${value}`])),
-  ];
+  // Idris 1 allows nothing before this line, not even a comment.
+  const lines = [`package ${name}`];
+  for (const line of comment?.split("\n") ?? []) lines.push(`-- ${line}`.trimEnd());
+  lines.push("");
+  if (language === "idris2" && langversion !== undefined) lines.push(`langversion ${langversion}`);
+  for (const [field, value] of fields) {
+    if (value !== undefined) lines.push(`${field} = ${value}`);
+  }
   return `${lines.join("\n").trimEnd()}\n`;
 }
 
@@ -79,7 +79,7 @@ function idris1Fields(description: IpkgDescription): Field[] {
     ["brief", idris1String(about.description)],
     ...linkFields(about, idris1Line),
     ["pkgs", list("pkgs", packages)],
-    // Idris 1 wants at least one field, and this one always has a value.
+    // Idris 1 requires at least one field, so this one is always written.
     ["sourcedir", idris1String(description.sourcedir ?? ".")],
     ["opts", idris1String(optionsText(description.options, "idris1"))],
     ["makefile", native?.makefile],
@@ -106,7 +106,7 @@ function joined(items: readonly string[] | undefined, separator: string): string
   return items === undefined || items.length === 0 ? undefined : items.join(separator);
 }
 
-/** One item a line, with each comma under the `=`. */
+/** Formats a list with one item on each line, and each comma under the `=`. */
 function list(field: string, items: readonly string[] | undefined): string | undefined {
   return joined(items, `\n${" ".repeat(field.length)} , `);
 }
@@ -132,7 +132,7 @@ function idris2String(text: string | undefined): string | undefined {
   });
 }
 
-/** For text that only people read, a near spelling is better than an error. */
+/** Quotes text that only people read. Characters that Idris 2 cannot read are replaced instead of refused. */
 function idris2Prose(text: string | undefined): string | undefined {
   if (text === undefined || fitsIdris2String(text)) return idris2String(text);
   return idris2String(text.replaceAll('"', "'").replaceAll("\\", "/"));
@@ -142,7 +142,10 @@ function idris1String(text: string | undefined): string | undefined {
   return text === undefined ? undefined : `"${text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
 }
 
-/** A value that runs to the end of its line. If it were empty or a comment, Idris 1 would take the next line instead. */
+/**
+ * Formats a value that runs to the end of its line. A value that is empty or starts like a comment or with `=` is
+ * quoted, because Idris 1 would otherwise misread it.
+ */
 function idris1Line(text: string | undefined): string | undefined {
   const line = text?.replace(/\s+/g, " ").trim();
   return line !== undefined && /^($|--|\{-|=)/.test(line) ? `"${line}"` : line;

@@ -1,4 +1,4 @@
-/** One package as pack describes it, in the same form under `[custom]` in a `pack.toml` and under `[db]` in a collection. */
+/** Reads pack's description of a package. `[custom]` in a `pack.toml` and `[db]` in a collection share this form. */
 import { dirname } from "node:path";
 import type { Place } from "../../core/errors";
 import { isCommit, makeGitRef, parseGitUrl } from "../../core/git-url";
@@ -15,22 +15,26 @@ export interface PackEntry {
   readonly ipkg: string;
   /** The path of its test suite's `.ipkg` inside the source. */
   readonly test?: string;
-  /** Whether its program needs the paths of the current project's packages when it runs. */
+  /** This flag is set if the package's program needs the paths of the current project's packages when it runs. */
   readonly packagePath: boolean;
-  /** Something that its users should know, such as that it is deprecated. */
+  /** A message for the package's users, such as that it is deprecated. */
   readonly notice?: string;
   readonly place: Place;
 }
 
-/** Entries by name. Each is checked only when it is asked for, so a broken one harms nobody who does not use it. */
+/** Looks entries up by name. An entry is checked only when it is asked for, so a broken one affects only its users. */
 export class PackEntries {
   private readonly nodes = new Map<NameKey, [PackageName, TomlNode]>();
 
-  /** Where several tables have a name, the first wins. */
+  /** If several tables have the same name, the first wins. */
   constructor(tables: readonly (TomlNode | undefined)[]) {
-    for (const [key, node] of tables.flatMap((table) => (table?.isTable() ? table.entries() : []))) {
-      const name = key as PackageName;
-      if (!this.nodes.has(nameKey(name))) this.nodes.set(nameKey(name), [name, node]);
+    for (const table of tables) {
+      if (!table?.isTable()) continue;
+      for (const [key, node] of table.entries()) {
+        // The key is not parsed, because one invalid name must not make the other entries unusable.
+        const name = key as PackageName;
+        if (!this.nodes.has(nameKey(name))) this.nodes.set(nameKey(name), [name, node]);
+      }
     }
   }
 
@@ -42,7 +46,7 @@ export class PackEntries {
     return this.nodes.has(nameKey(name));
   }
 
-  /** Throws if the entry is broken. */
+  /** Returns undefined if there is no such entry, and throws if the entry is broken. */
   get(name: PackageName): PackEntry | undefined {
     const found = this.nodes.get(nameKey(name));
     return found && readEntry(...found);

@@ -1,4 +1,4 @@
-/** The files of pack: `pack.toml` and collections. Keys that concern only pack itself are passed over in silence. */
+/** Reads pack's files: `pack.toml` and collections. Keys that concern only pack itself are silently ignored. */
 import { basename, join } from "node:path";
 import type { Place } from "../../core/errors";
 import { defaultLimits, type Limits } from "../../core/limits";
@@ -11,17 +11,17 @@ import { PackEntries, type PackEntry } from "./entry";
 export type { PackEntries, PackEntry };
 
 export interface PackSettings {
-  /** The nearest choice of a collection. */
+  /** The collection named by the nearest `pack.toml` that names one. */
   readonly collection?: { readonly name: string; readonly file: string; readonly place: Place };
   /**
-   * The entries of `[custom.all]` and of `[custom.COLLECTION]`, by default for the collection chosen here.
-   * The nearest file wins, and within a file the collection's own table does.
+   * Returns the entries of `[custom.all]` and `[custom.COLLECTION]`, by default for the collection above. The nearest
+   * file wins, and within a file the collection's own table wins.
    */
   custom(collection?: string): PackEntries;
   readonly safetyPrompt?: boolean;
-  /** Packages whose hooks run without a question, from all the files. */
+  /** The hooks of these packages run without asking. The list combines all the files. */
   readonly whitelist: readonly string[];
-  /** Every file that was looked for, present or not. */
+  /** The paths of all files that were looked for, whether or not they exist. */
   readonly inputs: readonly string[];
 }
 
@@ -29,7 +29,7 @@ export interface PackOptions {
   /** The highest directory to look in, such as the top of a dependency's source. */
   readonly stopAt?: string;
   readonly limits?: Limits;
-  /** A text that stands in for one of the files. */
+  /** This text is read instead of what `file` holds on disk. */
   readonly unsaved?: { readonly file: string; readonly text: string };
 }
 
@@ -38,13 +38,14 @@ export function readPackSettings(directory: string, { stopAt, limits, unsaved }:
   const inputs = ancestors(directory)
     .filter((ancestor) => stopAt === undefined || isInside(stopAt, ancestor))
     .map((ancestor) => join(ancestor, "pack.toml"));
-  const documents = inputs.flatMap((path) =>
-    path === unsaved?.file
-      ? parseToml(unsaved.text, path, manifestLimits(limits))
-      : (readTomlIfExists(path, manifestLimits(limits)) ?? []),
-  );
-  const installs = documents.flatMap((document) => document.get("install") ?? []);
-  const choice = documents.flatMap((document) => document.get("collection") ?? []).at(0);
+  const documents = inputs
+    .map((path) => {
+      if (path === unsaved?.file) return parseToml(unsaved.text, path, manifestLimits(limits));
+      return readTomlIfExists(path, manifestLimits(limits));
+    })
+    .filter((document) => document !== undefined);
+  const installs = valuesOf("install", documents);
+  const [choice] = valuesOf("collection", documents);
   const collection = choice && {
     name: choice.parse((text) => parseWord(text, "a collection")),
     file: choice.file,
@@ -52,7 +53,7 @@ export function readPackSettings(directory: string, { stopAt, limits, unsaved }:
   };
 
   const entries = new Map<string, PackEntries>();
-  const customs = documents.flatMap((document) => document.get("custom") ?? []);
+  const customs = valuesOf("custom", documents);
   return {
     collection,
     custom(scope = collection?.name ?? "all") {
@@ -61,16 +62,18 @@ export function readPackSettings(directory: string, { stopAt, limits, unsaved }:
       entries.set(scope, found);
       return found;
     },
-    safetyPrompt: installs
-      .flatMap((table) => table.get("safety-prompt") ?? [])
-      .at(0)
-      ?.boolean(),
-    whitelist: [...new Set(installs.flatMap((table) => table.get("whitelist")?.strings() ?? []))],
+    safetyPrompt: valuesOf("safety-prompt", installs)[0]?.boolean(),
+    whitelist: [...new Set(valuesOf("whitelist", installs).flatMap((list) => list.strings()))],
     inputs,
   };
 }
 
-/** Packages at commits that are known to build together with one commit of Idris 2. */
+/** Returns the value of `key` in each table that has one. */
+function valuesOf(key: string, tables: readonly TomlNode[]): TomlNode[] {
+  return tables.map((table) => table.get(key)).filter((value) => value !== undefined);
+}
+
+/** A collection pins packages to commits that are known to build together with one commit of Idris 2. */
 export interface Collection {
   readonly name: string;
   readonly file: string;
@@ -82,7 +85,7 @@ export function readCollection(path: string, limits: Limits = defaultLimits): Co
   return collectionOf(readToml(path, manifestLimits(limits)));
 }
 
-/** For a collection that is not in a file of its own, such as one read from a git object. */
+/** Reads a collection from a parsed document, which may come from a git object rather than a file. */
 export function collectionOf(document: TomlNode): Collection {
   const compiler = document.require("idris2", ["a collection names its compiler under `[idris2]`"]);
   return {

@@ -1,7 +1,8 @@
 /**
- * White space and comments, which each language skips in the same way in its sources and in its `.ipkg` files.
- * The two differ inside a block comment: Idris 2 still sees strings, characters and line comments there, so a `-}`
- * within one of those closes nothing.
+ * Skips white space and comments. Each language treats them the same in its sources and in its `.ipkg` files.
+ *
+ * The languages differ inside a block comment: Idris 2 still recognises strings, characters and line comments there, so
+ * a `-}` within one of those does not close the comment.
  */
 import type { Language } from "../../core/language";
 
@@ -11,10 +12,10 @@ export function matchAt(pattern: RegExp, text: string, offset: number): string |
   return pattern.exec(text)?.[0];
 }
 
-/** A string, or the start of one that never ends. The first group holds the closing quote. */
+/** Matches a string literal, closed or not. The first group holds the closing quote, if there is one. */
 const stringLiteral = /"[^"\\]*(?:\\[^][^"\\]*)*(")?/y;
 
-/** The offset after the string that starts at `offset`, if it ends. */
+/** Returns the offset after the string that starts at `offset`, or undefined if the string is never closed. */
 export function endOfString(text: string, offset: number): number | undefined {
   stringLiteral.lastIndex = offset;
   return stringLiteral.exec(text)?.[1] === undefined ? undefined : stringLiteral.lastIndex;
@@ -25,7 +26,7 @@ const spaceOrLineComment = {
   idris2: /\s+|--+(?![-}])[^\n]*/y,
 };
 
-/** The offset of the next token at or after `start`. A comment that is never closed runs to the end of the text. */
+/** Returns the offset of the next token at or after `start`. An unclosed comment runs to the end of the text. */
 export function skipBlank(text: string, start: number, language: Language): number {
   let offset = start;
   for (;;) {
@@ -39,7 +40,7 @@ export function skipBlank(text: string, start: number, language: Language): numb
   }
 }
 
-/** `|||` hides the rest of its line only where it does not continue a run of ordinary characters. */
+/** Matches the next piece of a block comment. `|||` hides the rest of its line only if it starts a piece. */
 const idris1CommentPart = /-\}|\{-|\|\|\|[^\n]*\n?|[^{}-]+|[^]/y;
 
 function skipIdris1Comment(text: string, start: number): number {
@@ -64,13 +65,14 @@ const idris2CommentPart = new RegExp(
 
 function skipIdris2Comment(text: string, start: number): number {
   let depth = 1;
-  // The outermost opener takes every dash, so `{--}` stays open there, though it is a whole comment further in.
+  // The outermost opener consumes every dash, so `{--}` opens a comment here. When nested, it is a whole comment.
   let offset = start + (matchAt(idris2Opener, text, start)?.length ?? 0);
-  let stringsEnd = true;
+  // After one unclosed string no later quote can close either. Remembering that keeps the time linear.
+  let stringsCanClose = true;
   while (depth > 0 && offset < text.length) {
-    if (stringsEnd && text[offset] === '"') {
+    if (stringsCanClose && text[offset] === '"') {
       const end = endOfString(text, offset);
-      stringsEnd = end !== undefined;
+      stringsCanClose = end !== undefined;
       offset = end ?? offset + 1;
       continue;
     }

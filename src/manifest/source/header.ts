@@ -1,7 +1,7 @@
 /**
- * The `module` line and the imports of a source file. Both languages allow imports only before the first declaration,
- * so reading stops there. A header that the compiler would reject gives what came before the fault, and no error:
- * the compiler explains it better.
+ * Reads the `module` line and the imports of a source file. Both languages allow imports only before the first
+ * declaration, so reading stops there. For a malformed header the reader returns what came before the mistake and
+ * throws nothing, because the compiler explains the mistake better.
  */
 import type { Language } from "../../core/language";
 import { matchAt, skipBlank } from "./comments";
@@ -14,14 +14,14 @@ export interface Header {
 
 const dottedName = /[A-Za-z_\u00A1-\uFFFF][\w'.\u00A1-\uFFFF]*/y;
 
-/** What may stand between the words of a header, beside comments: doc comments and the marks of explicit layout. */
+/** Doc comments and explicit layout tokens may appear between the words of a header, as ordinary comments may. */
 const filler = {
   idris1: /\|\|\|[^\n]*|;|^#![^\n]*|%\s*unqualified/y,
   idris2: /\|\|\|[^\n]*|[;{]/y,
 };
 
 export function readHeader(text: string, file: string, language: Language): Header {
-  const words = new Words(codeOf(text.replace(/^\uFEFF/, ""), file, language), language);
+  const words = new WordScanner(codeOf(text.replace(/^\uFEFF/, ""), file, language), language);
   const module = words.skip("module") ? words.take() : undefined;
   const imports = [];
   while (words.skip("import")) {
@@ -35,8 +35,8 @@ export function readHeader(text: string, file: string, language: Language): Head
   return { module, imports };
 }
 
-/** The names and keywords at the start of a text, up to the first token of any other kind. */
-class Words {
+/** Scans the names and keywords at the start of a text, and stops at the first token of any other kind. */
+class WordScanner {
   /** The line of the next word. */
   line = 1;
   private offset = 0;
@@ -49,6 +49,7 @@ class Words {
     this.take();
   }
 
+  /** Returns the next word and moves past it. */
   take(): string | undefined {
     const word = this.next;
     let offset = this.offset + (word?.length ?? 0);
@@ -65,6 +66,7 @@ class Words {
     return word;
   }
 
+  /** Moves past the next word if it is `keyword`, and returns whether it was. */
   skip(keyword: string): boolean {
     const found = this.next === keyword;
     if (found) this.take();

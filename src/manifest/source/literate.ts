@@ -1,17 +1,17 @@
-/** The code in a literate source file, found as the compilers find it. Every line keeps its number. */
+/** Extracts the code from a literate source file, as the compilers do. Every line keeps its number. */
 import type { Language } from "../../core/language";
 
 interface LiterateStyle {
   readonly extensions: readonly string[];
-  /** What starts and what ends a block of code. */
+  /** Each pair holds the texts that open and close a block of code. */
   readonly blocks: readonly (readonly [opener: string, closer: string])[];
-  /** What starts a single line of code. */
+  /** A line that starts with this marker is code. */
   readonly marker?: RegExp;
 }
 
 const idris1Style: LiterateStyle = { extensions: [".lidr"], blocks: [], marker: /^>/ };
 
-/** In the order in which Idris 2 looks for a module's file. */
+/** The styles are in the order in which Idris 2 looks for a module's file. */
 const idris2Styles: readonly LiterateStyle[] = [
   { extensions: [".lidr"], blocks: [], marker: /^[><]\s/ },
   {
@@ -58,17 +58,18 @@ export function codeOf(text: string, file: string, language: Language): string {
 }
 
 function unlit(lines: readonly string[], { blocks, marker }: LiterateStyle): string[] {
-  // An opener that nothing closes is prose. Knowing each closer's last line tells that without searching again.
+  // An opener that is never closed is prose. Recording each closer's last line avoids a search for every opener.
   const lastLines = new Map(blocks.map(([, closer]) => [closer, lines.findLastIndex((line) => line.includes(closer))]));
-  let awaited: string | undefined;
+  let pendingCloser: string | undefined;
   return lines.map((line, number) => {
-    if (awaited !== undefined) {
+    if (pendingCloser !== undefined) {
       // An opener counts only at the start of a line, but a closer counts anywhere, and takes its whole line.
-      if (!line.includes(awaited)) return line;
-      awaited = undefined;
+      if (!line.includes(pendingCloser)) return line;
+      pendingCloser = undefined;
       return "";
     }
-    awaited = blocks.find(([opener, closer]) => line.startsWith(opener) && number < (lastLines.get(closer) ?? -1))?.[1];
+    const block = blocks.find(([opener, closer]) => line.startsWith(opener) && number < (lastLines.get(closer) ?? -1));
+    pendingCloser = block?.[1];
     return marker?.test(line) ? line.replace(marker, "") : "";
   });
 }

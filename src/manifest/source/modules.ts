@@ -1,4 +1,4 @@
-/** How the names of modules and the names of files correspond. */
+/** Maps the names of modules to files, and lists the modules in a directory. */
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
 import type { Language } from "../../core/language";
@@ -19,7 +19,7 @@ const extensions: Record<Language, readonly string[]> = {
 
 const identifier = /^[A-Za-z_\u00A1-\uFFFF][\w'\u00A1-\uFFFF]*$/;
 
-/** In the compiler's order. Both compilers take a literate file before a plain one. */
+/** Returns the extensions in the order in which the compiler tries them. Both compilers prefer a literate file. */
 export function sourceExtensions(language: Language): readonly string[] {
   return extensions[language];
 }
@@ -28,7 +28,7 @@ export function isIdentifier(text: string): boolean {
   return identifier.test(text);
 }
 
-/** Whether `text` is identifiers joined by dots. Such a name cannot lead out of a source root. */
+/** Checks that `text` is identifiers joined by dots. Such a name cannot lead out of a source root. */
 export function isModuleName(text: string): boolean {
   return text.split(".").every(isIdentifier);
 }
@@ -38,14 +38,14 @@ export function moduleFileCandidates(sourceRoot: string, module: string, languag
   return sourceExtensions(language).map((extension) => stem + extension);
 }
 
-/** The file that the compiler would take for a module. */
+/** Returns the file that the compiler would use for a module. */
 export function findModuleFile(sourceRoot: string, module: string, language: Language): string | undefined {
   return moduleFileCandidates(sourceRoot, module, language).find(isFile);
 }
 
 /**
- * The names of all modules below a source root, sorted. `skip` gets the absolute path of each file and directory.
- * A document, such as a `README.md`, is a module only if it has a `module` line.
+ * Returns the sorted names of all modules below a source root. `skip` gets the absolute path of each file and
+ * directory. A document, such as a `README.md`, is a module only if it has a `module` line.
  */
 export function listModules(sourceRoot: string, language: Language, skip: (path: string) => boolean): string[] {
   const modules = new Set<string>();
@@ -53,6 +53,7 @@ export function listModules(sourceRoot: string, language: Language, skip: (path:
     const entries = listDirectory(directory);
     if (entries.length === 0) return;
     const realDirectory = realpathSync.native(directory);
+    // A symbolic link back to an enclosing directory would loop for ever.
     if (enclosing.includes(realDirectory)) return;
 
     for (const entry of entries) {
@@ -69,7 +70,7 @@ export function listModules(sourceRoot: string, language: Language, skip: (path:
   return [...modules].sort(compareText);
 }
 
-/** Idris 2 wants no part of a module's name to start in lower case. */
+/** In Idris 2, no part of a module's name may start with a lower-case letter. */
 function isModulePart(text: string, language: Language): boolean {
   return isIdentifier(text) && (language === "idris1" || !/^[a-z]/.test(text));
 }

@@ -1,3 +1,4 @@
+/** Helpers that the tests of manifests share. */
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
@@ -15,7 +16,7 @@ export function readElba(text, files = {}, options = {}) {
   return readManifest(join(directory, "elba.toml"), { role: "root", report, ...options });
 }
 
-/** The `ElbaError` that `work` throws. */
+/** Returns the `ElbaError` that `work` throws. */
 export function failure(work) {
   try {
     work();
@@ -26,7 +27,7 @@ export function failure(work) {
   throw new Error("expected a failure");
 }
 
-/** The text that a place underlines. */
+/** Returns the text that a place underlines. */
 export function underlined({ text, column, length }) {
   return text.slice(column - 1, column - 1 + length);
 }

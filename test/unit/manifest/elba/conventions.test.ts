@@ -59,7 +59,7 @@ test("declaring a target turns discovery off, and `auto` decides either way", ()
   expect(both.library).toBeUndefined();
 });
 
-test("discovery passes over what the manifest leaves out", () => {
+test("discovery skips what the manifest excludes", () => {
   const files = { "src/Main.idr": main, "src/Old.idr": "module Old\n", "app/Tool.idr": main };
   for (const line of ['exclude = ["Old.idr", "app/"]', 'include = ["src/", "!Old.idr"]']) {
     const pkg = readElba(header() + line, files);
@@ -83,7 +83,7 @@ test.each([
   expect(["Demo", "Demos", "Demo.Json", "Demo.Internal"].filter(isPublic).join(" ")).toBe(expected);
 });
 
-test("the version may be in a file, and a fault is shown where it is", () => {
+test("the version may be in a file, and an error in it points at that file", () => {
   const manifest = '[package]\nname = "demo/app"\nversion = "VERSION"\n';
   expect(readElba(manifest, { VERSION: "\uFEFFv1.2.3\r\n" }).version.text).toBe("1.2.3");
   expect(failure(() => readElba(manifest, { VERSION: "soon" })).place.file).toMatch(/VERSION$/);
@@ -100,7 +100,7 @@ test("`[extra]` holds any data, in a form that JSON can carry", () => {
   });
 });
 
-test("two targets cannot take one package in different ways", () => {
+test("two targets cannot declare one dependency in different ways", () => {
   const target = (name, version) =>
     `[[targets.bin]]\nname = "${name}"\nmain = "Main"\ndependencies = { "demo/x" = "${version}" }\n`;
   expect(readElba(header() + target("a", "1") + target("b", "1")).devDependencies).toHaveLength(1);

@@ -130,7 +130,7 @@ test("the directories of a dependency may leave its own directory, but not its s
   expect(read(text, { role: "dependency", tree: join(root, "..") }).library.sourceRoot).toBe(join(root, "../src"));
 });
 
-test("a file with a mark and CRLF reads like a clean one", () => {
+test("a file with a byte order mark and CRLF reads like a clean one", () => {
   const directory = scratch({ "x.ipkg": `\uFEFF${idris1.replaceAll("\n", "\r\n")}` });
   expect(readManifest(join(directory, "x.ipkg"), { role: "root", report }).about).toEqual(read(idris1).about);
 });
@@ -178,7 +178,7 @@ test.each([
   expect(read(`package p\n${start}${piece.repeat(200_000 / piece.length)}`).name).toBe("p");
 });
 
-/** What a package means, apart from where and how it was written. */
+/** Returns what a package means, without where and how it was written. */
 function meaning(pkg) {
   return {
     name: pkg.name,

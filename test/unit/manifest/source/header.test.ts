@@ -89,7 +89,7 @@ test.each(["{-", "-", '\\"', "'\\1", "```idris\n", "<!-- idris\n", "|||", ";"])(
   },
 );
 
-test("the modules of a directory leave out documents, skipped paths and loops of links", () => {
+test("the modules of a directory leave out documents, skipped paths and symbolic link loops", () => {
   const root = scratch({
     "A.idr": "",
     "A.lidr": "",
