@@ -1,11 +1,14 @@
 /**
- * Publishing without a server: the entry and the archive go into an index directory, and the user's commands carry the
- * directory to everybody else.
+ * Publishes without a server. A channel is an index directory on this machine, together with the user's own commands
+ * that share it with everybody else, such as `git pull` and `git push`. Publishing has these steps:
  *
- *     sync, (the package is built and checked), pre, the archive, the entry, post
+ * 1. Run the `sync` command. The caller then builds and checks the package.
+ * 2. Run the `pre` command.
+ * 3. Write a marker file in elba's data directory, which says that the change is unfinished.
+ * 4. Copy the archive into the index directory, and then add its entry.
+ * 5. Run the `post` command, and remove the marker once that has succeeded.
  *
- * From before the directory changes until `post` has succeeded, a mark in the data directory says that the change is
- * unfinished. After a failure or a kill, the same command finds the mark and goes on from where the first one stopped.
+ * After a failure or a kill, running the same elba command again finds the marker and resumes the change.
  */
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
@@ -23,7 +26,7 @@ import { isDirectory, isFile, remove, removeRecorded, writeAtomically } from "..
 import { withLock } from "../system/fs/lock";
 import { hashFields } from "../system/hash";
 import type { Environment } from "../system/process/environment";
-import { capture, describeExit, formatCommand, runAttached, shellCommand } from "../system/process/process";
+import { capture, describeExit, runAttached, shellCommand } from "../system/process/process";
 import type { Destination } from "./destination";
 import { IndexDirectory, NotPublished } from "./index-directory";
 import type { ArchiveFile } from "./package-archive";
@@ -31,25 +34,25 @@ import { AlreadyPublished } from "./release";
 
 export interface ChannelOptions {
   readonly env: Environment;
-  /** Holds the locks and the marks, which must not get into the channel's commits. */
+  /** The locks and marker files go in this directory, so that they stay out of the channel's commits. */
   readonly dataDirectory: string;
   readonly limits: Limits;
-  /** Whether the commands get the terminal, on which git can ask for a login. */
+  /** If this is true, the commands get the terminal, so that git can ask for a login. */
   readonly interactive: boolean;
   readonly report: Report;
   readonly signal: AbortSignal;
 }
 
-/** What the commands are told. */
+/** The change that is being made. The commands get it as `{{ placeholders }}` and as environment variables. */
 export interface Change {
   readonly action: "publish" | "yank" | "unyank";
   readonly name: string;
   readonly version: string;
 }
 
-/** No group has a dot in its name, so this directory and the next are never taken for one. */
+/** No group has a dot in its name, so neither of these directories can be mistaken for a group. */
 const archivesDirectory = "archives.d";
-const scratchDirectory = ".elba-tmp";
+const tempDirectory = ".elba-tmp";
 
 export class Channel implements Destination {
   readonly label: string;
@@ -62,7 +65,7 @@ export class Channel implements Destination {
   ) {
     const { name, root } = settings;
     this.label = `the channel \`${name}\``;
-    this.directory = new IndexDirectory(root, join(root, scratchDirectory), options.limits);
+    this.directory = new IndexDirectory(root, join(root, tempDirectory), options.limits);
     if (!isDirectory(root)) {
       throw new ElbaError(`${this.label} has no directory at \`${root}\``, {
         hints: ["clone its index there, or start one with `elba index init`"],
@@ -83,18 +86,18 @@ export class Channel implements Destination {
     const path = `${archivesDirectory}/${entryPath(pkg.name)}/${pkg.version.text}.tar.gz`;
     return this.locked(async () => {
       try {
-        await this.directory.admit(pkg, checksum);
+        await this.directory.validate(pkg, checksum);
       } catch (error) {
         if (error instanceof AlreadyPublished && error.checksum === checksum && this.isUnfinished()) {
-          this.directory.list(pkg.name);
+          this.directory.addToListing(pkg.name);
           return this.finish();
         }
         throw error;
       }
       await this.run("pre");
-      // `pre` may have pulled.
-      const entry = await this.directory.admit(pkg, checksum);
-      writeAtomically(this.mark(), "");
+      // `pre` may have pulled other people's changes, so the package is checked again.
+      const entry = await this.directory.validate(pkg, checksum);
+      writeAtomically(this.markerFile(), "");
       this.directory.putCopy(join(this.settings.root, path), archive.path);
       await this.directory.add(pkg.name, { ...entry, location: `tar+file://./${path}` });
       await this.finish();
@@ -108,7 +111,7 @@ export class Channel implements Destination {
       if (entry === undefined) throw new NotPublished(name, version);
       if (entry.yanked !== yanked) {
         await this.run("pre");
-        writeAtomically(this.mark(), "");
+        writeAtomically(this.markerFile(), "");
         await this.directory.setYanked(name, version, yanked);
       }
       if (this.isUnfinished()) await this.finish();
@@ -116,28 +119,28 @@ export class Channel implements Destination {
   }
 
   private async finish(): Promise<void> {
-    this.tidy();
+    this.removeTempDirectory();
     await this.run("post");
-    remove(this.mark());
+    remove(this.markerFile());
   }
 
   private locked(work: () => Promise<void>): Promise<void> {
     const { report, signal } = this.options;
     return withLock(`${this.stateFile()}.lock`, { report, signal, subject: this.label }, () => {
-      this.tidy();
+      this.removeTempDirectory();
       return work();
     });
   }
 
-  private tidy(): void {
-    removeRecorded(join(this.settings.root, scratchDirectory));
+  private removeTempDirectory(): void {
+    removeRecorded(join(this.settings.root, tempDirectory));
   }
 
   private isUnfinished(): boolean {
-    return isFile(this.mark());
+    return isFile(this.markerFile());
   }
 
-  private mark(): string {
+  private markerFile(): string {
     const { action, name, version } = this.change;
     return `${this.stateFile(action, entryPath(name as PackageName), version)}.unfinished`;
   }
@@ -152,29 +155,28 @@ export class Channel implements Destination {
 
   private async run(step: "sync" | "pre" | "post"): Promise<void> {
     const { report, signal, interactive } = this.options;
-    const written = this.settings[step];
-    if (written === undefined) return;
-    const { action, name, version } = this.change;
-    const fill = (text: string, quote: (value: string) => string): string =>
-      text.replace(/\{\{\s*(action|name|version)\s*\}\}/g, (_, key: keyof Change) => quote(this.change[key]));
-    const words = typeof written === "string" ? [] : written.map((word) => fill(word, String));
-    const line = typeof written === "string" ? fill(written, quoteWord) : formatCommand(words[0] ?? "", words.slice(1));
-    const [command, args] = typeof written === "string" ? shellCommand(line) : [words[0] ?? "", words.slice(1)];
+    const template = this.settings[step];
+    if (template === undefined) return;
+    const [command, args] = expandCommand(template, this.change);
     const env = {
       ...this.options.env,
-      // Inside a git hook these name the user's project, and git would commit there.
-      ...{ GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined },
-      ...{ ELBA_CHANNEL_ACTION: action, ELBA_PACKAGE_NAME: name, ELBA_PACKAGE_VERSION: version },
+      // Inside a git hook these three name the user's project, and git would commit there.
+      GIT_DIR: undefined,
+      GIT_WORK_TREE: undefined,
+      GIT_INDEX_FILE: undefined,
+      ELBA_CHANNEL_ACTION: this.change.action,
+      ELBA_PACKAGE_NAME: this.change.name,
+      ELBA_PACKAGE_VERSION: this.change.version,
     };
-    const where = { cwd: this.settings.root, env, signal, report };
+    const processOptions = { cwd: this.settings.root, env, signal, report };
     report({ type: "status", verb: verbs.running, subject: `\`${step}\` of ${this.label}` });
     const exit = interactive
-      ? { status: await runAttached(command, args, where), signal: null, output: undefined }
-      : await capture(command, args, where);
+      ? { status: await runAttached(command, args, processOptions), signal: null, output: undefined }
+      : await capture(command, args, processOptions);
     signal.throwIfAborted();
     if (exit.status === 0) return;
     const message = `the \`${step}\` command of ${this.label} ${describeExit(exit)}`;
-    // A pull refuses a directory with uncommitted files, and here only `post` can commit them.
+    // A pull fails while an earlier run's files are uncommitted, and only `post` can commit them.
     if (step !== "post" && this.isUnfinished()) {
       report({ type: "warning", message: `${message}; going on with the change that an earlier run left unfinished` });
       return;
@@ -188,4 +190,14 @@ export class Channel implements Destination {
       ],
     });
   }
+}
+
+/** Fills in the placeholders of a command. A string runs in a shell, and an array is a program with its arguments. */
+function expandCommand(template: string | readonly string[], change: Change): readonly [string, readonly string[]] {
+  const placeholder = /\{\{\s*(action|name|version)\s*\}\}/g;
+  if (typeof template === "string") {
+    return shellCommand(template.replace(placeholder, (_, key: keyof Change) => quoteWord(change[key])));
+  }
+  const words = template.map((word) => word.replace(placeholder, (_, key: keyof Change) => change[key]));
+  return [words[0] ?? "", words.slice(1)];
 }

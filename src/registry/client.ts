@@ -1,11 +1,11 @@
 /**
- * The two requests that every registry takes.
+ * Publishes to a registry over HTTP, with the two requests that every registry accepts:
  *
  *     PUT   /api/v1/publish?token=TOKEN
  *     PATCH /api/v1/GROUP/NAME/VERSION/yank?yanked=BOOLEAN&token=TOKEN
  *
- * The token is in the address, so no redirect is followed, and whatever the server answers is searched for it before it
- * is shown.
+ * The token is in the address, so the client follows no redirect, and removes the token from whatever the server
+ * answers before showing it.
  */
 import { createReadStream } from "node:fs";
 import { ElbaError } from "../core/errors";
@@ -22,7 +22,7 @@ import { type Logins, registryKey } from "./logins";
 import type { ArchiveFile } from "./package-archive";
 import { AlreadyPublished } from "./release";
 
-/** What a refusal may hold. Other registries answer in plain text. */
+/** The body of an error response. elba's own registry sends JSON, and others may send plain text. */
 interface Refusal {
   readonly error: string;
   readonly notes: readonly string[];
@@ -31,10 +31,10 @@ interface Refusal {
 }
 
 const shownCharacters = 500;
-/** A registry checks the whole archive before it answers. */
+/** The timeout is long because a registry checks the whole archive before it answers. */
 const timeoutMilliseconds = 300_000;
 
-/** Throws for a registry that no token may be sent to. */
+/** Returns the environment in which to send a token to a registry. Throws if the token would travel unencrypted. */
 export function tokenRoute(registry: string, env: Environment): Environment {
   const route = privateRoute(new URL(registry), env);
   if (route !== undefined) return route;
@@ -48,7 +48,7 @@ export class RegistryClient implements Destination {
 
   constructor(
     private readonly url: string,
-    private readonly opened: JsonIndex,
+    private readonly openedIndex: JsonIndex,
     private readonly logins: Logins,
     private readonly options: HttpOptions,
   ) {
@@ -62,7 +62,7 @@ export class RegistryClient implements Destination {
   }
 
   index(): Promise<JsonIndex> {
-    return Promise.resolve(this.opened);
+    return Promise.resolve(this.openedIndex);
   }
 
   async publish({ name, version }: Package, archive: ArchiveFile): Promise<void> {
@@ -102,31 +102,35 @@ export class RegistryClient implements Destination {
     }
     const { error, notes, hints, checksum } = readRefusal(response, token);
     if (status === 409 && request.method === "PUT") throw new AlreadyPublished(subject, checksum);
-    throw new NetworkError(`${this.label} refused ${subject} (${status})${error === "" ? "" : `: ${error}`}`, {
+    const reason = error === "" ? "" : `: ${error}`;
+    const defaultHint = status === 401 ? "run `elba login` with a valid token" : statusHint(status);
+    throw new NetworkError(`${this.label} refused ${subject} (${status})${reason}`, {
       status,
       notes,
-      hints: hints.length > 0 ? hints : [status === 401 ? "run `elba login` with a valid token" : statusHint(status)],
+      hints: hints.length > 0 ? hints : [defaultHint],
     });
   }
 }
 
-/** A body that is read from `file` while it is sent. Each attempt reads the file from its start. */
+/** Returns a body that is read from `file` while it is sent. Each attempt reads the file from its start. */
 function streamedBody(file: string): HttpRequest["body"] {
   return { [Symbol.asyncIterator]: () => createReadStream(file)[Symbol.asyncIterator]() };
 }
 
 function readRefusal({ body, headers }: HttpResponse, token: string): Refusal {
   const spellings = [token, encodeURIComponent(token), new URLSearchParams({ "": token }).toString().slice(1)];
-  const clean = (text: string): string =>
+  const redact = (text: string): string =>
     spellings.reduce((rest, spelling) => rest.replaceAll(spelling, "[token]"), text).slice(0, shownCharacters);
-  const lines = (value: unknown): string[] =>
-    [value].flat().flatMap((item) => (typeof item === "string" ? clean(item) : []));
+  const lines = (value: unknown): string[] => {
+    const items: unknown[] = Array.isArray(value) ? value : [value];
+    return items.filter((item) => typeof item === "string").map(redact);
+  };
   try {
     const fields = JSON.parse(body.toString()) as Record<string, unknown>;
     const [error = ""] = lines(fields.error ?? fields.description ?? fields.message);
     return { error, notes: lines(fields.notes), hints: lines(fields.hints), checksum: lines(fields.checksum)[0] };
   } catch {
     const isPage = headers["content-type"]?.includes("html") === true;
-    return { error: isPage ? "" : clean(body.toString().trim()), notes: [], hints: [] };
+    return { error: isPage ? "" : redact(body.toString().trim()), notes: [], hints: [] };
   }
 }

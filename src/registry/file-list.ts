@@ -1,9 +1,10 @@
 /**
- * Which files of a package are published: those that git would add, less the manifest's `exclude` and whatever elba
- * itself writes, so that building changes nothing here. Editor litter and files that hold logins stay out as well.
+ * Lists the files of a package that are published: those that git would add, minus the manifest's `exclude`. Files that
+ * elba itself writes are left out, so building never changes the list. So are editors' temporary files and files that
+ * hold logins.
  *
- * Git reads each `.gitignore` from its own directory, and lets deeper files overrule higher ones. Here every pattern is
- * rewritten to start at the top of the repository, which turns that into one list in which the last match wins.
+ * Git reads each `.gitignore` relative to its own directory, and deeper files override higher ones. This module
+ * rewrites every pattern to start at the top of the repository, which gives one list in which the last match wins.
  */
 import ignore, { type Ignore } from "ignore";
 import { lstatSync, readlinkSync, realpathSync } from "node:fs";
@@ -26,18 +27,18 @@ import { capture, type ProcessOptions } from "../system/process/process";
 import { readText } from "../system/text/text";
 
 export interface ListedPath {
-  /** From the root of the package, with forward slashes. */
+  /** The path is relative to the root of the package, with forward slashes. */
   readonly path: string;
-  /** For a link that is published as one. Any other is published as the file that it leads to. */
+  /** The target of a link that is published as a link. Any other link is published as the file that it leads to. */
   readonly link?: string;
 }
 
-type Surroundings = Pick<ProcessOptions, "env" | "signal">;
+type GitOptions = Pick<ProcessOptions, "env" | "signal">;
 
-const ownNames = /^(?:\.git|\.elba|elba(?:\..+)?\.lock|\.elba-.*\.tmp)$/;
+const generatedNames = /^(?:\.git|\.elba|elba(?:\..+)?\.lock|\.elba-.*\.tmp)$/;
 
-/** These patterns stand between git's and the manifest's, so a `!` line in `exclude` takes such a file back in. */
-const strayFiles = [
+/** These patterns apply after git's and before the manifest's, so a `!` line in `exclude` brings such a file back. */
+const defaultExcludes = [
   // Emacs leaves locks and autosaves, and many editors, like Idris 1, leave backups.
   ".#*",
   "\\#*#",
@@ -57,11 +58,11 @@ const strayFiles = [
   ".netrc",
 ];
 
-export async function listPackageFiles(pkg: Package, surroundings: Surroundings): Promise<ListedPath[]> {
+export async function listPackageFiles(pkg: Package, options: GitOptions): Promise<ListedPath[]> {
   const root = realpathSync(pkg.root);
   const manifest = basename(pkg.manifestPath);
-  const { top, patterns } = await outerRules(root, manifest, surroundings);
-  const excluded = rooted([...strayFiles, ...pkg.exclude], portableRelative(top, root));
+  const { top, patterns } = await outerRules(root, manifest, options);
+  const excluded = rooted([...defaultExcludes, ...pkg.exclude], portableRelative(top, root));
   const files: ListedPath[] = [];
 
   const visit = (directory: string, above: readonly string[], inherited: Ignore | undefined): void => {
@@ -85,11 +86,12 @@ export async function listPackageFiles(pkg: Package, surroundings: Surroundings)
   return files.filter(({ path }) => path === manifest || isIncluded(path));
 }
 
-/** An archive of an `.ipkg` package has no other manifest at its top, which would be taken in its place. */
+/** Checks whether a path is left out whatever the patterns say. */
 function isLeftOut(pkg: Package, path: string, absolute: string): boolean {
+  // Another manifest at the top of the archive could be read instead of this package's `.ipkg`.
   if (pkg.format === "ipkg" && /^(?:elba\.toml|[^/]+\.ipkg)$/.test(path)) return true;
   const isMarked = ["CACHEDIR.TAG", vendorListName].some((marker) => isFile(join(absolute, marker)));
-  return path === "target" || ownNames.test(basename(path)) || isMarked;
+  return path === "target" || generatedNames.test(basename(path)) || isMarked;
 }
 
 /** A link within the package stays a link. One to a file elsewhere in the repository, such as a licence, is copied. */
@@ -98,7 +100,8 @@ function linkTarget(link: string, root: string, top: string): string | undefined
   const real = unlessMissing(() => realpathSync(link));
   if (real !== undefined && isInside(root, real)) {
     const isDirect = !isAbsolute(written) && !written.split(/[\\/]/).includes("..");
-    return isDirect ? written.replaceAll("\\", "/") : portableRelative(dirname(link), real) || ".";
+    if (isDirect) return written.replaceAll("\\", "/");
+    return portableRelative(dirname(link), real) || ".";
   }
   if (real === undefined && !isAbsolute(written) && isInside(root, resolve(dirname(link), written))) return written;
   if (real !== undefined && isInside(top, real) && isFile(real)) return undefined;
@@ -107,12 +110,19 @@ function linkTarget(link: string, root: string, top: string): string | undefined
   });
 }
 
-/** The rules from above the package. They do not count if they ignore the package itself, as in a scratch directory. */
-async function outerRules(root: string, manifest: string, surroundings: Surroundings) {
+/**
+ * Collects the ignore patterns from above the package, and the directory that they are relative to. They are dropped if
+ * they ignore the package itself, as when it lies in an ignored directory of some unrelated repository.
+ */
+async function outerRules(
+  root: string,
+  manifest: string,
+  options: GitOptions,
+): Promise<{ top: string; patterns: string[] }> {
   const top = ancestors(root).find((directory) => statIfExists(join(directory, ".git")) !== undefined);
   if (top === undefined) return { top: root, patterns: [] };
   const between = ancestors(root).filter((directory) => directory !== root && isInside(top, directory));
-  const personal = (await excludeFiles(top, surroundings)).filter(isFile);
+  const personal = (await excludeFiles(top, options)).filter(isFile);
   const patterns = [
     ...personal.flatMap((file) => readText(file).split("\n")),
     ...between.reverse().flatMap((directory) => patternsIn(directory, top)),
@@ -121,40 +131,42 @@ async function outerRules(root: string, manifest: string, surroundings: Surround
   return isOutside ? { top: root, patterns: [] } : { top, patterns };
 }
 
-/** The user's own ignore file, then the repository's `info/exclude`. */
-async function excludeFiles(top: string, { env, signal }: Surroundings): Promise<string[]> {
-  const plain: Environment = { ...env, GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_COMMON_DIR: undefined };
-  const ask = async (...args: string[]): Promise<string | undefined> => {
+/** Returns the paths of the user's global ignore file and of the repository's `info/exclude`. */
+async function excludeFiles(top: string, { env, signal }: GitOptions): Promise<string[]> {
+  const gitEnv: Environment = { ...env, GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_COMMON_DIR: undefined };
+  const gitPath = async (...args: string[]): Promise<string | undefined> => {
     if (findExecutable("git", env, top) === undefined) return undefined;
-    const { status, stdout } = await capture("git", args, { cwd: top, env: plain, signal });
+    const { status, stdout } = await capture("git", args, { cwd: top, env: gitEnv, signal });
     return status === 0 ? resolve(top, stdout.trimEnd()) : undefined;
   };
-  const settings = (env.XDG_CONFIG_HOME ?? "") || join(env.HOME ?? env.USERPROFILE ?? top, ".config");
-  const [personal = join(settings, "git", "ignore"), local = join(top, ".git", "info", "exclude")] = await Promise.all([
-    ask("config", "--path", "--get", "core.excludesFile"),
-    ask("rev-parse", "--git-path", "info/exclude"),
+  const [personal, local] = await Promise.all([
+    gitPath("config", "--path", "--get", "core.excludesFile"),
+    gitPath("rev-parse", "--git-path", "info/exclude"),
   ]);
-  return [personal, local];
+  const configHome = (env.XDG_CONFIG_HOME ?? "") || join(env.HOME ?? env.USERPROFILE ?? top, ".config");
+  return [personal ?? join(configHome, "git", "ignore"), local ?? join(top, ".git", "info", "exclude")];
 }
 
-/** Git does not follow a `.gitignore` that is a link. */
+/** Reads a directory's `.gitignore` as patterns relative to `top`. Like git, it skips one that is a link. */
 function patternsIn(directory: string, top: string): string[] {
   const file = join(directory, ".gitignore");
   if (lstatSync(file, { throwIfNoEntry: false })?.isFile() !== true) return [];
   return rooted(readText(file).split("\n"), portableRelative(top, directory));
 }
 
-/** Patterns that mean, at the top, what `lines` mean in `directory`. */
+/** Rewrites patterns that are relative to `directory`, so that they mean the same at the top of the repository. */
 function rooted(lines: readonly string[], directory: string): string[] {
   if (directory === "") return [...lines];
   const prefix = `/${directory.replace(/[[*?\\]/g, "\\$&")}/`;
-  return lines.flatMap((line) => {
+  const patterns: string[] = [];
+  for (const line of lines) {
     const negation = line.startsWith("!") ? "!" : "";
     const pattern = line.slice(negation.length);
-    if (line.startsWith("#") || /^\/?\s*$/.test(pattern)) return [];
+    if (line.startsWith("#") || /^\/?\s*$/.test(pattern)) continue;
     const isAnchored = pattern.trimEnd().slice(0, -1).includes("/");
-    return [negation + prefix + (isAnchored ? pattern.replace(/^\//, "") : `**/${pattern}`)];
-  });
+    patterns.push(negation + prefix + (isAnchored ? pattern.replace(/^\//, "") : `**/${pattern}`));
+  }
+  return patterns;
 }
 
 function compile(patterns: readonly string[]): Ignore {

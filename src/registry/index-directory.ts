@@ -1,9 +1,10 @@
 /**
- * Changes an index that is a directory on this machine. The caller holds whatever lock guards it.
+ * Changes an index that is a directory on this machine. The caller must hold the lock that guards it.
  *
- * Every file is written elsewhere, flushed, and renamed into place, so a reader or a crash meets it whole. A version
- * exists from the moment that its line does; what the line refers to is put in place before it. The listing of names
- * follows the line, so it never names a package that does not exist, and `list` completes it after a crash.
+ * Every file is written to a temporary directory, flushed, and renamed into place, so neither a reader nor a crash ever
+ * sees part of one. A version exists once its line does, so callers first write the files that the line refers to. The
+ * listing of names is updated after the line, so it never names a missing package; after a crash, `addToListing`
+ * completes it.
  */
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
@@ -31,19 +32,20 @@ export function indexSettingsText(registry: string | undefined): string {
 }
 
 export class IndexDirectory {
-  /** `scratch` is a directory on the same device, which no reader looks into. */
+  /** `tempDir` must be on the same device as `root`, in a place where readers do not look. */
   constructor(
     readonly root: string,
-    private readonly scratch: string,
+    private readonly tempDir: string,
     private readonly limits: Limits,
   ) {}
 
-  /** The index as it is now. */
+  /** Opens the index in its current state. */
   read(): Promise<JsonIndex> {
     const source = { kind: "dir", path: this.root, writtenAbsolute: true } as const;
     return JsonIndex.open(source, new DirectoryFiles(this.root), this.limits);
   }
 
+  /** Appends a version's line to the package's entry file, which publishes the version. */
   async add(name: PackageName, entry: EntryFields): Promise<void> {
     const line = JSON.stringify(entry);
     if (Buffer.byteLength(line) > this.limits.manifestBytes) {
@@ -52,14 +54,18 @@ export class IndexDirectory {
     const path = entryPath(name);
     const file = (await new DirectoryFiles(this.root).read(path))?.place ?? join(this.root, path);
     this.editLines(file, (lines) => [...lines, line]);
-    this.list(name);
+    this.addToListing(name);
   }
 
   /** Adds a package to the listing of names, if the index has a listing. */
-  list(name: PackageName): void {
+  addToListing(name: PackageName): void {
     const listing = join(this.root, listingName);
     if (statIfExists(listing) === undefined) return;
-    this.editLines(listing, (lines) => [...new Set([...lines.filter((each) => each !== ""), entryPath(name)])].sort());
+    this.editLines(listing, (lines) => {
+      const names = new Set(lines.filter((line) => line !== ""));
+      names.add(entryPath(name));
+      return [...names].sort();
+    });
   }
 
   /** Makes the listing of names agree with the entry files, whatever it held. */
@@ -71,8 +77,8 @@ export class IndexDirectory {
     if (unlessMissing(() => fs.readFileSync(listing, "utf8")) !== text) this.put(listing, text);
   }
 
-  /** The entry that a package would get. Throws unless this index can take the package under its name. */
-  async admit(pkg: Package, checksum: string): Promise<EntryFields> {
+  /** Returns the entry that a package would get. Throws if this index cannot take the package. */
+  async validate(pkg: Package, checksum: string): Promise<EntryFields> {
     const index = await this.read();
     if ((await index.entries(pkg.name)).length === 0) {
       const { refuseLookAlike } = await import("./look-alike");
@@ -81,35 +87,36 @@ export class IndexDirectory {
     return entryFor(pkg, checksum, index);
   }
 
-  /** Tells whether that changed anything. Fields that this release does not know are kept. */
+  /** Returns whether the entry changed. Fields of the entry that this release does not know are kept. */
   async setYanked(name: PackageName, version: Version, yanked: boolean): Promise<boolean> {
     const entries = await (await this.read()).entries(name);
     const entry = entries.find((candidate) => compareVersions(candidate.version, version) === 0);
     if (entry === undefined) throw new NotPublished(name, version);
     if (entry.yanked === yanked) return false;
-    const { file, line: number } = entry.place;
-    const changed = (line: string): string => JSON.stringify({ ...(JSON.parse(line) as object), yanked });
-    this.editLines(file, (lines) => lines.map((line, at) => (at + 1 === number ? changed(line) : line)));
+    const { file, line: lineNumber } = entry.place;
+    const withYanked = (line: string): string => JSON.stringify({ ...(JSON.parse(line) as object), yanked });
+    this.editLines(file, (lines) => lines.map((line, index) => (index + 1 === lineNumber ? withYanked(line) : line)));
     return true;
   }
 
-  /** Puts a file in place for good, with the same care as the lines of the index. */
+  /** Writes a file atomically, and returns once it is safely on disk. */
   put(file: string, content: string | Uint8Array): void {
     this.replace(file, (descriptor) => fs.writeFileSync(descriptor, content));
   }
 
-  /** Like `put`, with the content of the file `source`, which is never in memory as a whole. */
+  /** Copies the file `source` as safely as `put` writes, without holding all of it in memory. */
   putCopy(file: string, source: string): void {
     this.replace(file, (descriptor) => copyInto(descriptor, source));
   }
 
   private replace(file: string, write: (descriptor: number) => void): void {
-    const temporary = join(makeDirectory(this.scratch), `${process.pid}-${Math.random().toString(36).slice(2)}`);
+    const temporary = join(makeDirectory(this.tempDir), `${process.pid}-${Math.random().toString(36).slice(2)}`);
     try {
       const descriptor = fs.openSync(temporary, "wx");
       try {
         write(descriptor);
-        // Static servers make an ETag of the size and the second of the last change, so no two contents may share one.
+        // Static servers make an ETag from a file's size and its mtime in whole seconds, so each new content needs a
+        // later second than the one that it replaces.
         const earliest = Math.floor((statIfExists(file)?.mtimeMs ?? 0) / 1000) + 1;
         if (Date.now() / 1000 < earliest + 1) fs.futimesSync(descriptor, earliest, earliest);
         fs.fsyncSync(descriptor);
@@ -124,10 +131,11 @@ export class IndexDirectory {
     }
   }
 
-  /** The file keeps its encoding and its line ends. */
+  /** Rewrites the lines of a file, which keeps its encoding and its line endings. */
   private editLines(file: string, edit: (lines: string[]) => string[]): void {
     const { text, style } = statIfExists(file) === undefined ? { text: "", style: plainStyle } : readStyledText(file);
-    const edited = `${edit(text === "" ? [] : text.replace(/\n$/, "").split("\n")).join("\n")}\n`;
+    const lines = text === "" ? [] : text.replace(/\n$/, "").split("\n");
+    const edited = `${edit(lines).join("\n")}\n`;
     if (edited !== text) this.put(file, encodeText(edited, style, file));
   }
 }
@@ -146,7 +154,7 @@ function copyInto(target: number, source: string): void {
   }
 }
 
-/** Makes new names outlast a power cut, in `directory` and each one above it up to `top`. Windows has no such call. */
+/** Flushes `directory` and its parents up to `top`, so that new names survive a power cut. Windows cannot do this. */
 function flushDirectories(directory: string, top: string): void {
   if (process.platform === "win32") return;
   const descriptor = fs.openSync(directory, "r");

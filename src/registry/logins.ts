@@ -1,6 +1,6 @@
 /**
- * `logins.toml` in the data directory: one line for each registry, `"URL" = "TOKEN"`. Only its owner can read it.
- * Any other line is left alone, so a later release can add to the file.
+ * Stores the user's registry tokens in `logins.toml` in the data directory, with one line `"URL" = "TOKEN"` for each
+ * registry. Only its owner can read the file. Other lines are left alone, so a later release can add to it.
  */
 import { chmodSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
@@ -28,10 +28,10 @@ export class Logins {
   }
 
   token(registry: string): string | undefined {
-    return this.discreetly(() => this.linesFor(registry, this.read().text).at(0)?.[1].string());
+    return this.withoutSourceLines(() => this.linesFor(registry, this.read().text).at(0)?.[1].string());
   }
 
-  /** Without a token, forgets the login. Tells whether there was one. */
+  /** Saves a token, or removes the login if `token` is undefined. Returns whether there was a login before. */
   set(registry: string, token: string | undefined): Promise<boolean> {
     mkdirSync(this.directory, { recursive: true, mode: 0o700 });
     const change = (): boolean => {
@@ -43,17 +43,19 @@ export class Logins {
       if (edited !== text) writeAtomically(followLinks(this.file), encodeText(edited, style, this.file), ownerOnly);
       return lines.length > 0;
     };
-    return withLock(`${this.file}.lock`, { ...this.options, subject: this.file }, () => this.discreetly(change));
+    return withLock(`${this.file}.lock`, { ...this.options, subject: this.file }, () =>
+      this.withoutSourceLines(change),
+    );
   }
 
   private read(): ReturnType<typeof readStyledText> {
     const stats = statIfExists(this.file);
     if (stats === undefined) return { text: "", style: plainStyle };
-    if (process.platform !== "win32" && (stats.mode & 0o077) !== 0) this.restrict();
+    if (process.platform !== "win32" && (stats.mode & 0o077) !== 0) this.restrictToOwner();
     return readStyledText(this.file);
   }
 
-  private restrict(): void {
+  private restrictToOwner(): void {
     try {
       chmodSync(this.file, ownerOnly);
     } catch {
@@ -69,8 +71,8 @@ export class Logins {
     return entries.filter(([key]) => URL.canParse(key) && registryKey(key) === registryKey(registry));
   }
 
-  /** An error about a file shows the line in question, and here that holds a token. */
-  private discreetly<T>(work: () => T): T {
+  /** Replaces any error that would quote a line of the file, because that line holds a token. */
+  private withoutSourceLines<T>(work: () => T): T {
     try {
       return work();
     } catch (error) {
@@ -83,7 +85,7 @@ export class Logins {
   }
 }
 
-/** The one spelling of a registry's address. */
+/** Normalises a registry's URL, so that different spellings of it share one login. */
 export function registryKey(url: string): string {
   return withoutTrailingSlashes(redactUrl(new URL(url).href));
 }

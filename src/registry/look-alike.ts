@@ -1,6 +1,6 @@
 /**
- * Keeps a new package from passing for another. Two names look alike if they have the same skeleton in the sense of
- * Unicode's UTS #39, which maps each character to one representative of all those that it can be confused with.
+ * Stops a new package from impersonating another. Two names look alike if they have the same skeleton as Unicode's UTS
+ * #39 defines it: each character is replaced by one representative of all those that it can be confused with.
  */
 import unhomoglyph from "unhomoglyph";
 import { ElbaError } from "../core/errors";
@@ -10,7 +10,7 @@ import { entryPath } from "../indices/json-index";
 const invisible = /\p{Default_Ignorable_Code_Point}/gu;
 const latin = /\p{Script=Latin}/u;
 
-/** `taken` holds the `group/name` of each package in the index, and `name` is not among them. */
+/** Throws if the new `name` could be mistaken for another. `taken` holds the `group/name` of each published package. */
 export function refuseLookAlike(name: PackageName, taken: readonly string[]): void {
   const refuse = (problem: string): ElbaError =>
     new ElbaError(`\`${name}\` cannot be published: ${problem}`, {
@@ -19,18 +19,18 @@ export function refuseLookAlike(name: PackageName, taken: readonly string[]): vo
     });
   const path = entryPath(name);
   const written = name.includes("/") ? name : `${groupOf(path)}/${name}`;
-  // Case makes no difference to a name, but it does to its looks: `I` resembles `l`, and `i` does not.
+  // Names ignore case, but case changes how they look: `I` resembles `l`, and `i` does not.
   const skeletons = [written, path].map(skeleton);
-  const twin = taken.find((other) => skeletons.includes(skeleton(other)));
-  if (twin !== undefined) throw refuse(`it looks like \`${twin}\`, which is published already`);
+  const similar = taken.find((other) => skeletons.includes(skeleton(other)));
+  if (similar !== undefined) throw refuse(`it looks like \`${similar}\`, which is published already`);
 
   const groups = new Set(taken.map((other) => groupOf(nameKey(other as PackageName))));
   if (!groups.has(groupOf(path))) {
-    const twinGroup = [...groups].find((group) => skeletons.map(groupOf).includes(skeleton(group)));
-    if (twinGroup !== undefined) throw refuse(`its group looks like the group \`${twinGroup}\``);
+    const similarGroup = [...groups].find((group) => skeletons.map(groupOf).includes(skeleton(group)));
+    if (similarGroup !== undefined) throw refuse(`its group looks like the group \`${similarGroup}\``);
   }
 
-  // Without this rule, a disguised name that came first would keep the plain one out.
+  // Without this rule, a disguised name that was published first would block the plain one.
   const disguised = name.split(/[-_/.']/).find(isDisguised);
   if (disguised !== undefined) {
     throw refuse(`\`${disguised}\` has characters that are invisible or pass for Latin ones`);
@@ -43,11 +43,11 @@ function skeleton(text: string): string {
   return unhomoglyph(folded).toLowerCase().normalize("NFD");
 }
 
-/** Whether a word has an invisible character, or mixes Latin letters with others that look like them. */
+/** Checks whether a word has an invisible character, or mixes Latin letters with others that look like them. */
 function isDisguised(word: string): boolean {
   if (word.search(invisible) >= 0) return true;
-  const foreign = word.match(/(?!\p{Script=Latin})\p{L}/gu) ?? [];
-  return latin.test(word) && foreign.some((letter) => /^[a-z]$/i.test(unhomoglyph(letter)));
+  const nonLatin = word.match(/(?!\p{Script=Latin})\p{L}/gu) ?? [];
+  return latin.test(word) && nonLatin.some((letter) => /^[a-z]$/i.test(unhomoglyph(letter)));
 }
 
 function groupOf(path: string): string {

@@ -1,5 +1,5 @@
 /**
- * The `.tar.gz` of a package. The same files give the same bytes, whoever packs them, wherever and whenever.
+ * Writes the `.tar.gz` of a package. The archive is reproducible: the same files always give the same bytes.
  *
  * The archive is compressed by fflate, because the output of Node's zlib depends on how Node was built and on the
  * processor. It is written as it is made, so the memory that this takes does not grow with the size of the files.
@@ -14,7 +14,6 @@ import { archiveEnd, fileBlocks, memberBlocks } from "../system/archive/create";
 import { sha256OfFile } from "../system/hash";
 import type { ListedPath } from "./file-list";
 
-/** An archive on disk. */
 export interface ArchiveFile {
   readonly path: string;
   readonly bytes: number;
@@ -24,7 +23,7 @@ export interface ArchiveFile {
 
 export interface PackageContents {
   readonly files: readonly ListedPath[];
-  /** The manifest that takes the place of the package's own. */
+  /** This text is stored in place of the package's own manifest. */
   readonly manifest: Buffer;
 }
 
@@ -33,12 +32,12 @@ const compression = { level: 9, mem: 8, mtime: 0 } as const;
 const batchBytes = 4 * 1024 * 1024;
 const pushBytes = 64 * 1024;
 
-/** The name of the archive without its extension, and of the one directory in it. */
+/** Returns the name of the archive without its extension, which is also the name of the one directory in it. */
 export function archiveStem({ name, version }: Package): string {
   return `${ipkgName(name)}-${version.text}`;
 }
 
-/** Writes the archive of `pkg` to `path`. After a failure the file is of no use. */
+/** Writes the archive of `pkg` to `path`. A failure leaves an incomplete file. */
 export async function packPackage(
   pkg: Package,
   contents: PackageContents,

@@ -1,6 +1,6 @@
 /**
- * What an archive must be to enter an index, and the entry that it gets. A registry and a channel go by the same rules.
- * The archive is unpacked and its manifest read; none of it runs.
+ * Checks that an archive may enter an index, and makes its entry. Registries and channels follow the same rules. The
+ * archive is unpacked and its manifest is read, but nothing in it is run.
  */
 import { allows, anyVersion } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
@@ -19,7 +19,7 @@ import { unpackArchive, type UnpackOptions } from "../system/archive/archive";
 import { isFile } from "../system/fs/files";
 import { refuseUnversioned } from "./published-manifest";
 
-/** One line of an index, as it is written. */
+/** The fields of one line of an index's entry file, as they are stored. */
 export interface EntryFields {
   readonly name: string;
   readonly version: string;
@@ -29,7 +29,7 @@ export interface EntryFields {
   readonly location?: string;
 }
 
-/** The version is taken. `checksum` is that of the archive that took it. */
+/** This error says that the version is taken. `checksum` is the checksum of the archive that is already published. */
 export class AlreadyPublished extends ElbaError {
   constructor(
     subject: string,
@@ -42,7 +42,7 @@ export class AlreadyPublished extends ElbaError {
 }
 
 const longestName = 100;
-/** Windows can neither make nor check out a file of such a name. */
+/** Windows can neither create nor check out a file with one of these names. */
 const deviceName = /^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/;
 
 /** Unpacks an archive into the empty `directory`, and reads the package at its top. */
@@ -59,18 +59,18 @@ export async function unpackRelease(
       hints: ["make the archive with `elba package`"],
     });
   }
-  const steps = entryPath(pkg.name).split("/");
-  if ([...steps, pkg.version.text].some((step) => Buffer.byteLength(step) > longestName)) {
+  const segments = entryPath(pkg.name).split("/");
+  if ([...segments, pkg.version.text].some((segment) => Buffer.byteLength(segment) > longestName)) {
     throw new ElbaError(`a group, a name and a version may each have at most ${longestName} bytes`);
   }
-  if (steps.some((step) => deviceName.test(step))) {
+  if (segments.some((segment) => deviceName.test(segment))) {
     throw new ElbaError(`\`${pkg.name}\` cannot be published: Windows reserves part of that name`);
   }
   refuseUnversioned(pkg);
   return pkg;
 }
 
-/** Throws unless `index` can take the package: the version is free, and every dependency is to be had. */
+/** Returns the entry for a package. Throws unless the version is free and every dependency is available. */
 export async function entryFor(pkg: Package, checksum: string, index: JsonIndex): Promise<EntryFields> {
   const { name, version } = pkg;
   // Versions that differ only in case would share a file on some systems.
@@ -89,13 +89,16 @@ export async function entryFor(pkg: Package, checksum: string, index: JsonIndex)
   return { name, version: version.text, dependencies, yanked: false, checksum };
 }
 
-/** The name that `index` has for the index of a dependency. */
+/** Returns the name by which `index` refers to a dependency's index, or undefined if the dependency names no index. */
 function otherIndexOf({ name, source, place }: Dependency, index: JsonIndex): string | undefined {
   if (source.kind !== "index") return undefined;
   if (index.dependencies.has(source.index)) return source.index;
-  const wanted = source.index.includes("+") && identityOf(parseIndexResolution(source.index, source.base).source);
-  const [found] = [...index.dependencies].find(([, other]) => identityOf(other) === wanted) ?? [];
-  if (found !== undefined) return found;
+  if (source.index.includes("+")) {
+    const wanted = identityOf(parseIndexResolution(source.index, source.base).source);
+    for (const [alias, other] of index.dependencies) {
+      if (identityOf(other) === wanted) return alias;
+    }
+  }
   throw new ElbaError(`\`${name}\` comes from an index that this one does not refer to`, {
     place,
     hints: ["ask those who keep the index to add that one under `[index.dependencies]` in `index.toml`"],

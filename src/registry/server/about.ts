@@ -1,4 +1,4 @@
-/** What the pages and the search show of a version. It is taken from the archive once, when that is published. */
+/** The description of a version that the pages and the search show. It is extracted once, at publication. */
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { ElbaError } from "../../core/errors";
@@ -8,7 +8,7 @@ import { isFile, listDirectory, statIfExists } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
 
 export interface About {
-  /** In ISO 8601. */
+  /** The time of publication, in ISO 8601. */
   readonly published?: string;
   readonly description?: string;
   readonly authors?: readonly string[];
@@ -26,21 +26,21 @@ const longestList = 20;
 
 export function describePackage(pkg: Package): About {
   const { description, authors, keywords, license, homepage, repository } = pkg.about;
-  const cut = (text: string): string => text.slice(0, longestText);
+  const truncate = (text: string): string => text.slice(0, longestText);
   return {
     published: new Date().toISOString(),
-    description: description && cut(description),
-    authors: authors.slice(0, longestList).map(cut),
-    keywords: keywords.slice(0, longestList).map(cut),
-    license: license && cut(license),
-    homepage: homepage && cut(homepage),
-    repository: repository && cut(repository),
+    description: description && truncate(description),
+    authors: authors.slice(0, longestList).map(truncate),
+    keywords: keywords.slice(0, longestList).map(truncate),
+    license: license && truncate(license),
+    homepage: homepage && truncate(homepage),
+    repository: repository && truncate(repository),
     language: pkg.language,
     readme: readReadme(pkg),
   };
 }
 
-/** A version whose description is lost can still be listed and downloaded. */
+/** Reads an `about` file. A missing or damaged one counts as empty, so its version can still be listed. */
 export function readAbout(file: string): About {
   try {
     return (JSON.parse(readFileSync(file, "utf8")) as About | null) ?? {};

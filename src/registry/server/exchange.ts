@@ -1,4 +1,4 @@
-/** One request and its answer. */
+/** An `Exchange` is one HTTP request together with the ways to answer it. */
 import { open } from "node:fs/promises";
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
@@ -9,23 +9,25 @@ import type { Markup } from "./markup";
 import type { Visit } from "./pages";
 import type { Content } from "./read-cache";
 
-/** The request is at fault. Its message is for whoever sent it. */
+/** A `Refusal` is an error that is sent to the client, with its message and an HTTP status. */
 export class Refusal extends ElbaError {
   constructor(
     readonly status: number,
     message: string,
     details: ErrorDetails = {},
-    /** More fields for the JSON of the answer. */
+    /** These fields are added to the JSON of the response. */
     readonly fields: Readonly<Record<string, unknown>> = {},
   ) {
     super(message, details);
   }
 }
 
+/** A file up to this size is sent in one write, and a larger one is streamed. */
+const largestBufferedBytes = 256 * 1024;
 const pagePolicy = "default-src 'none'; style-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 export class Exchange {
-  /** Without the query, which may hold a token. */
+  /** The path excludes the query, which may hold a token, so it is safe to log. */
   readonly path: string;
   readonly query: URLSearchParams;
 
@@ -34,9 +36,9 @@ export class Exchange {
     readonly response: ServerResponse,
   ) {
     const target = request.url ?? "/";
-    const mark = target.includes("?") ? target.indexOf("?") : target.length;
-    this.path = target.slice(0, mark);
-    this.query = new URLSearchParams(target.slice(mark));
+    const queryStart = target.includes("?") ? target.indexOf("?") : target.length;
+    this.path = target.slice(0, queryStart);
+    this.query = new URLSearchParams(target.slice(queryStart));
   }
 
   get visit(): Visit {
@@ -62,27 +64,27 @@ export class Exchange {
   }
 
   content(type: string, { body, etag }: Content): void {
-    if (!this.isCurrent(etag)) this.send(200, type, body, { etag });
+    if (!this.answerNotModified(etag)) this.send(200, type, body, { etag });
   }
 
-  /** For a file that never changes. */
+  /** Sends a file that never changes, and lets clients cache it for a year. */
   async file(path: string, type: string, headers: OutgoingHttpHeaders & { readonly etag: string }): Promise<void> {
-    if (this.isCurrent(headers.etag)) return;
+    if (this.answerNotModified(headers.etag)) return;
     const file = await open(path);
     try {
-      const lasting = { ...headers, "cache-control": "public, max-age=31536000, immutable" };
+      const immutableHeaders = { ...headers, "cache-control": "public, max-age=31536000, immutable" };
       const { size } = await file.stat();
-      this.writeHead(200, type, size, lasting);
+      this.writeHead(200, type, size, immutableHeaders);
       if (this.request.method === "HEAD") this.response.end();
-      else if (size <= 2 ** 18) this.response.end(await file.readFile());
+      else if (size <= largestBufferedBytes) this.response.end(await file.readFile());
       else await pipeline(file.createReadStream({ autoClose: false }), this.response);
     } finally {
       await file.close();
     }
   }
 
-  /** Answers 304 if the client has this content already. A proxy that compresses makes a tag weak. */
-  private isCurrent(etag: string): boolean {
+  /** Answers 304 and returns true if the client has this content. A proxy that compresses adds `W/` to the tag. */
+  private answerNotModified(etag: string): boolean {
     const known = this.request.headers["if-none-match"]?.split(",") ?? [];
     if (!known.some((tag) => tag.trim().replace(/^W\//, "") === etag)) return false;
     this.response.writeHead(304, { etag }).end();
@@ -95,13 +97,13 @@ export class Exchange {
   }
 }
 
-/** Steps of a path become the name of a file only through these two, which let nothing else pass. */
+/** Segments of a URL reach a file name only through `nameFrom` and `versionFrom`, which reject anything invalid. */
 export function nameFrom(group = "", name = ""): PackageName {
   return orNotFound(() => parseName(`${decodeURIComponent(group)}/${decodeURIComponent(name)}`));
 }
 
-export function versionFrom(step = ""): Version {
-  return orNotFound(() => parseLooseVersion(decodeURIComponent(step)));
+export function versionFrom(segment = ""): Version {
+  return orNotFound(() => parseLooseVersion(decodeURIComponent(segment)));
 }
 
 export function notFound(): Refusal {

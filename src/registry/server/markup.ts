@@ -1,4 +1,4 @@
-/** HTML in which text stays text: whatever is put into an `html` template is escaped, unless it is markup already. */
+/** Builds HTML safely. Every value in an `html` template is escaped, unless it is already `Markup`. */
 import MarkdownIt from "markdown-it";
 import { escapeMarkup } from "../../core/markup";
 
@@ -21,14 +21,14 @@ function render(part: Part): string {
 
 const linkRelation = "nofollow ugc noreferrer";
 
-/** A publisher's address. It is a link only if it leads to a web page. */
+/** Shows a URL that a publisher gave. It becomes a link only if it is an HTTP or HTTPS URL. */
 export function outsideLink(address: string): Markup {
   return /^https?:\/\//i.test(address)
     ? html`<a href="${address}" rel="${linkRelation}">${address}</a>`
     : html`${address}`;
 }
 
-/** Tags in the source are shown as they are written, and a picture is its description, so that a page loads nothing. */
+/** Raw HTML is shown as text and an image is replaced by its description, so a README cannot load anything. */
 const markdown = new MarkdownIt({ html: false });
 markdown.validateLink = (address) => /^(?:https?:\/\/|mailto:)/i.test(address) || !/^[^/?#]*:/.test(address);
 markdown.renderer.rules.image = (tokens, position) => render(tokens[position]?.content);

@@ -1,4 +1,4 @@
-/** The web pages. They hold no script, and their links are relative, so they work under any prefix of a proxy. */
+/** Renders the web pages. They have no scripts, and their links are relative, so they work under any proxy prefix. */
 import { formatConstraint } from "../../core/constraint-text";
 import { isBareName, type PackageName } from "../../core/names";
 import type { EntryDependency, IndexEntry } from "../../indices/entries";
@@ -7,8 +7,9 @@ import type { About } from "./about";
 import { html, type Markup, outsideLink, renderMarkdown } from "./markup";
 import type { Summary } from "./read-cache";
 
+/** The parts of a request that every page needs. */
 export interface Visit {
-  /** The way from the page to the top of the registry, ending in a slash. */
+  /** The relative URL from the page to the top of the registry. It ends in a slash. */
   readonly top: string;
   /** The registry's address as the visitor sees it. */
   readonly address: string;
@@ -18,7 +19,7 @@ export interface Visit {
 export interface Results {
   readonly packages: readonly Summary[];
   readonly total: number;
-  /** From 1. */
+  /** Pages are numbered from 1. */
   readonly page: number;
   readonly pages: number;
 }
@@ -34,7 +35,7 @@ export interface PackageView {
 export function searchPage(visit: Visit, { packages, total, page, pages }: Results): Markup {
   const { top, query, address } = visit;
   const count = `${total} ${total === 1 ? "package" : "packages"}`;
-  const turn = (to: number, label: string): Markup =>
+  const pageLink = (to: number, label: string): Markup =>
     html`<a href="${top}?${new URLSearchParams({ q: query, page: String(to) }).toString()}">${label}</a>`;
   const rows = packages.map(
     ({ name, version, description }) =>
@@ -52,7 +53,7 @@ export function searchPage(visit: Visit, { packages, total, page, pages }: Resul
         <ul class="results">
           ${rows}
         </ul>
-        <nav>${page > 1 && turn(page - 1, "Previous")} ${page < pages && turn(page + 1, "Next")}</nav>
+        <nav>${page > 1 && pageLink(page - 1, "Previous")} ${page < pages && pageLink(page + 1, "Next")}</nav>
       </article>
       <aside>
         <h2>Use this registry</h2>

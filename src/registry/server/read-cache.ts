@@ -1,6 +1,6 @@
 /**
- * The read side of a store. What is worked out from a file is kept until the file's signature changes, so a request
- * costs one `stat`, and what another process has written shows at once.
+ * Reads from a store, and caches the results in memory. A result is kept until the stat key of its file changes, so a
+ * request costs one `stat`, and whatever another process writes shows at once.
  */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -29,62 +29,63 @@ export interface Summary {
   readonly keywords: readonly string[];
 }
 
-class Memo<T> {
-  private readonly known = new Map<string, { readonly signature: string; readonly value: T }>();
+/** Keeps one value for each key, and computes it again when the caller passes a different revision. */
+class RevisionCache<T> {
+  private readonly entries = new Map<string, { readonly revision: string; readonly value: T }>();
 
-  get(key: string, signature: string, make: () => T): T {
-    const known = this.known.get(key);
-    if (known?.signature === signature) return known.value;
-    const value = make();
-    this.known.set(key, { signature, value });
-    // A failure may pass, so it is not remembered.
-    if (value instanceof Promise) value.catch(() => this.known.delete(key));
+  get(key: string, revision: string, compute: () => T): T {
+    const cached = this.entries.get(key);
+    if (cached?.revision === revision) return cached.value;
+    const value = compute();
+    this.entries.set(key, { revision, value });
+    // A failure may be temporary, so it is not cached.
+    if (value instanceof Promise) value.catch(() => this.entries.delete(key));
     return value;
   }
 }
 
 export class ReadCache {
-  private readonly files = new Memo<Content>();
-  private readonly versions = new Memo<Promise<readonly IndexEntry[]>>();
-  private readonly summaries = new Memo<Promise<Summary | undefined>>();
-  private readonly archive = new Memo<Promise<Content>>();
+  private readonly files = new RevisionCache<Content>();
+  private readonly versions = new RevisionCache<Promise<readonly IndexEntry[]>>();
+  private readonly summaries = new RevisionCache<Promise<Summary | undefined>>();
+  private readonly archive = new RevisionCache<Promise<Content>>();
   private readonly root: string;
 
   constructor(readonly store: Store) {
     this.root = store.index.root;
   }
 
-  /** `path` has been checked to lie inside the index. */
+  /** Returns a file of the index. The caller must have checked that `path` stays inside the index. */
   indexFile(path: string): Content | undefined {
     const file = join(this.root, path);
     const stats = tryStat(file);
-    return stats?.isFile() === true
-      ? this.files.get(path, statKey(stats), () => content(readFileSync(file)))
-      : undefined;
+    if (stats?.isFile() !== true) return undefined;
+    return this.files.get(path, statKey(stats), () => content(readFileSync(file)));
   }
 
   async indexArchive(): Promise<Content> {
     const paths = ["index.toml", listingName, ...(await new DirectoryFiles(this.root).paths())];
-    const files = paths.flatMap((path) => {
+    const files: { path: string; content: Buffer; etag: string }[] = [];
+    for (const path of paths) {
       const found = this.indexFile(path);
-      return found === undefined ? [] : [{ path: `index/${path}`, content: found.body, etag: found.etag }];
-    });
-    const signature = hashFields(files.map(({ path, etag }) => [path, etag]));
-    return this.archive.get("", signature, async () => content(await promisify(gzip)(packArchive(files))));
+      if (found !== undefined) files.push({ path: `index/${path}`, content: found.body, etag: found.etag });
+    }
+    const revision = hashFields(files.map(({ path, etag }) => [path, etag]));
+    return this.archive.get("", revision, async () => content(await promisify(gzip)(packArchive(files))));
   }
 
-  /** From the oldest version to the newest. */
+  /** Returns the versions of a package, oldest first. */
   async entries(name: PackageName): Promise<readonly IndexEntry[]> {
-    const signature = this.signature(name);
-    if (signature === "") return [];
-    return this.versions.get(nameKey(name), signature, async () => (await this.store.index.read()).entries(name));
+    const revision = this.entryStatKey(name);
+    if (revision === "") return [];
+    return this.versions.get(nameKey(name), revision, async () => (await this.store.index.read()).entries(name));
   }
 
   about({ name, version }: IndexEntry): About {
     return readAbout(this.store.releaseFile(name, version, "about"));
   }
 
-  /** The packages that match every word, those with the best match in their names first. */
+  /** Returns the packages that match every word. Those whose names match best come first. */
   async search(query: string): Promise<Summary[]> {
     const fold = (text: string): string => nameKey(text as PackageName);
     const words = fold(query).split(/\s+/).filter(Boolean);
@@ -103,7 +104,7 @@ export class ReadCache {
   }
 
   private summary(name: PackageName): Promise<Summary | undefined> {
-    return this.summaries.get(nameKey(name), this.signature(name), async () => {
+    return this.summaries.get(nameKey(name), this.entryStatKey(name), async () => {
       const entry = newestEntry(await this.entries(name));
       if (entry === undefined) return undefined;
       const { description, keywords = [] } = this.about(entry);
@@ -111,7 +112,8 @@ export class ReadCache {
     });
   }
 
-  private signature(name: PackageName): string {
+  /** Returns the stat key of a package's entry file, which is empty if the package does not exist. */
+  private entryStatKey(name: PackageName): string {
     return statKeyOf(join(this.root, entryPath(name)));
   }
 }

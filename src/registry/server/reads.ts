@@ -1,4 +1,4 @@
-/** What anybody may ask for: the index, archives, the search and the pages. */
+/** Handles the requests that need no token: the index, archives, the search and the web pages. */
 import { ipkgName, type PackageName } from "../../core/names";
 import { compareVersions, type Version } from "../../core/version";
 import type { EntryDependency, IndexEntry } from "../../indices/entries";
@@ -52,7 +52,7 @@ export class Reads {
   async packagePage(exchange: Exchange, [group, short, version]: readonly (string | undefined)[]): Promise<void> {
     const name = nameFrom(group, short);
     const entries = await this.readCache.entries(name);
-    const entry = pick(name, entries, version === undefined ? undefined : versionFrom(version));
+    const entry = pickEntry(name, entries, version === undefined ? undefined : versionFrom(version));
     const listed = new Set<EntryDependency>();
     for (const dependency of entry.dependencies.filter(({ index }) => index === undefined)) {
       if ((await this.readCache.entries(dependency.name)).length > 0) listed.add(dependency);
@@ -61,7 +61,7 @@ export class Reads {
   }
 
   private async entry(name: PackageName, version: Version): Promise<IndexEntry> {
-    return pick(name, await this.readCache.entries(name), version);
+    return pickEntry(name, await this.readCache.entries(name), version);
   }
 
   private async results({ visit, query }: Exchange): Promise<Results> {
@@ -72,7 +72,8 @@ export class Reads {
   }
 }
 
-function pick(name: PackageName, entries: readonly IndexEntry[], version: Version | undefined): IndexEntry {
+/** Returns the entry of a version, or of the newest version if none is given. Throws a 404 if there is none. */
+function pickEntry(name: PackageName, entries: readonly IndexEntry[], version: Version | undefined): IndexEntry {
   const entry =
     version === undefined
       ? (newestEntry(entries) ?? entries.at(-1))

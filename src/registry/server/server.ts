@@ -1,4 +1,4 @@
-/** The registry's HTTP server: its routes, its answers to failures, and its start and end. */
+/** The registry's HTTP server. This file starts and stops it, routes its requests, and turns errors into responses. */
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { ElbaError, errorCode, errorMessage } from "../../core/errors";
@@ -14,32 +14,41 @@ import { type WriteOptions, Writes } from "./writes";
 
 export interface ServerOptions extends WriteOptions {
   readonly host: string;
-  /** With 0 the system picks one. */
+  /** If the port is 0, the system picks a free one. */
   readonly port: number;
 }
 
 export interface RunningRegistry {
   readonly url: string;
-  /** Cuts the connections, and waits until no request is at work on the store. */
+  /** Closes all connections, and waits until no request is still using the store. */
   close(): Promise<void>;
 }
 
-type Handler = (exchange: Exchange, steps: string[]) => Promise<void> | void;
+/** `segments` holds the parts of the path that the route's pattern captured, still URL-encoded. */
+type Handler = (exchange: Exchange, segments: string[]) => Promise<void> | void;
 type Route = readonly [method: "GET" | "PUT" | "PATCH", path: RegExp, handler: Handler];
 
 function routesOf(reads: Reads, writes: Writes): Route[] {
   return [
-    ["GET", /^\/index\/([^/]+)\/([^/]+)$/, (exchange, steps) => reads.entryFile(exchange, steps)],
+    ["GET", /^\/index\/([^/]+)\/([^/]+)$/, (exchange, segments) => reads.entryFile(exchange, segments)],
     ["GET", /^\/index\/(?:index\.toml)?$/, (exchange) => reads.indexFile(exchange, "index.toml")],
     ["GET", /^\/index\/names\.txt$/, (exchange) => reads.indexFile(exchange, listingName)],
     ["GET", /^\/index\.tar\.gz$/, (exchange) => reads.indexArchive(exchange)],
-    ["GET", /^\/api\/v1\/([^/]+)\/([^/]+)\/([^/]+)\/download$/, (exchange, steps) => reads.download(exchange, steps)],
-    ["GET", /^\/api\/v1\/([^/]+)\/([^/]+)\/([^/]+)\/about$/, (exchange, steps) => reads.about(exchange, steps)],
+    [
+      "GET",
+      /^\/api\/v1\/([^/]+)\/([^/]+)\/([^/]+)\/download$/,
+      (exchange, segments) => reads.download(exchange, segments),
+    ],
+    ["GET", /^\/api\/v1\/([^/]+)\/([^/]+)\/([^/]+)\/about$/, (exchange, segments) => reads.about(exchange, segments)],
     ["GET", /^\/api\/v1\/search$/, (exchange) => reads.search(exchange)],
     ["PUT", /^\/api\/v1\/publish$/, (exchange) => writes.publish(exchange)],
-    ["PATCH", /^\/api\/v1\/([^/]+)\/([^/]+)\/([^/]+)\/yank$/, (exchange, steps) => writes.yank(exchange, steps)],
+    ["PATCH", /^\/api\/v1\/([^/]+)\/([^/]+)\/([^/]+)\/yank$/, (exchange, segments) => writes.yank(exchange, segments)],
     ["GET", /^\/$/, (exchange) => reads.searchPage(exchange)],
-    ["GET", /^\/packages\/([^/]+)\/([^/]+)(?:\/([^/]+))?\/?$/, (exchange, steps) => reads.packagePage(exchange, steps)],
+    [
+      "GET",
+      /^\/packages\/([^/]+)\/([^/]+)(?:\/([^/]+))?\/?$/,
+      (exchange, segments) => reads.packagePage(exchange, segments),
+    ],
     ["GET", /^\/style\.css$/, (exchange) => exchange.send(200, "text/css; charset=utf-8", styleSheet)],
   ];
 }
@@ -47,13 +56,13 @@ function routesOf(reads: Reads, writes: Writes): Route[] {
 export async function startServer(store: Store, options: ServerOptions): Promise<RunningRegistry> {
   await store.prepare();
   const routes = routesOf(new Reads(new ReadCache(store)), new Writes(store, options));
-  const atWork = new Set<Promise<void>>();
+  const inFlight = new Set<Promise<void>>();
   const server = createServer((request, response) => {
     const exchange = new Exchange(request, response);
     const work = answer(routes, exchange)
       .catch((error: unknown) => answerFailure(exchange, error, options.report))
-      .finally(() => atWork.delete(work));
-    atWork.add(work);
+      .finally(() => inFlight.delete(work));
+    inFlight.add(work);
   });
   const { address, port } = await listen(server, options);
   return {
@@ -61,7 +70,7 @@ export async function startServer(store: Store, options: ServerOptions): Promise
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
       server.closeAllConnections();
-      await Promise.all([closed, ...atWork]);
+      await Promise.all([closed, ...inFlight]);
     },
   };
 }
@@ -69,9 +78,9 @@ export async function startServer(store: Store, options: ServerOptions): Promise
 async function answer(routes: readonly Route[], exchange: Exchange): Promise<void> {
   const { request, response, path } = exchange;
   for (const [method, pattern, handler] of routes) {
-    const steps = pattern.exec(path)?.slice(1);
-    if (steps === undefined) continue;
-    if (method === (request.method === "HEAD" ? "GET" : request.method)) return handler(exchange, steps);
+    const segments = pattern.exec(path)?.slice(1);
+    if (segments === undefined) continue;
+    if (method === (request.method === "HEAD" ? "GET" : request.method)) return handler(exchange, segments);
     response.setHeader("allow", method === "GET" ? "GET, HEAD" : method);
     throw new Refusal(405, `this address takes only ${method}`);
   }
@@ -80,7 +89,7 @@ async function answer(routes: readonly Route[], exchange: Exchange): Promise<voi
 
 function answerFailure(exchange: Exchange, error: unknown, report: Report): void {
   const { request, response, path } = exchange;
-  // A client that has hung up is no fault of the server's.
+  // A client that has hung up is not an error of the server, and cannot be answered.
   if (request.socket.destroyed) return;
   if (!(error instanceof Refusal)) {
     const place = error instanceof ElbaError ? error.place : undefined;

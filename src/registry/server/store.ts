@@ -1,17 +1,45 @@
 /**
- * A registry's store: plain files, laid out so that any web server can answer the reads from `public/`.
+ * A registry's store: the directory of plain files that holds everything that the server knows.
  *
- *     registry.toml                                  `format = 1`
- *     public/index/                                  the index, whose `registry` is `..`
- *     public/api/v1/GROUP/NAME/VERSION/download      the archive
- *     public/api/v1/GROUP/NAME/VERSION/about         its description and README, as JSON
- *     tokens/SHA256                                  what one token may do
- *     publishing.json                                the version that is being written, while it is
- *     tmp/, lock/                                    uploads in progress, and the writers' lock
+ * ## Layout on disk
  *
- * The line in the index is the commit. A kill before it leaves files that no line refers to, which the next start or
- * upload removes. A kill after it may leave the name out of `names.txt`, which they put right too. Files that a line
- * refers to are never written again.
+ *     registry.toml                        marks the directory as a store, and holds `format = 1`
+ *     public/                              everything that anybody may read
+ *       index/index.toml                   the settings of the index, whose `registry` is `..`
+ *       index/names.txt                    the `GROUP/NAME` of every package, sorted
+ *       index/GROUP/NAME                   the entry file of a package, with one line of JSON for each version
+ *       api/v1/GROUP/NAME/VERSION/download the archive, exactly as it was uploaded
+ *       api/v1/GROUP/NAME/VERSION/about    the description and the README, as JSON
+ *     tokens/SHA256                        the group that one token may publish to, named by the token's hash
+ *     publishing.json                      the intent file, which names the version that is being written
+ *     tmp/                                 uploads in progress, and files that are not yet renamed into place
+ *     lock/                                the lock that a process holds while it changes `public/`
+ *
+ * The paths below `public/` are the URLs that clients ask for, so any static web server can serve the index and the
+ * archives. Readers take no lock.
+ *
+ * ## Order of writes
+ *
+ * An upload is received, unpacked and checked in `tmp/`. Then `publish` takes the lock, checks that the version is
+ * free, and does these steps. Each file is written in `tmp/`, flushed to disk and renamed into place (see
+ * `IndexDirectory`), so no file is ever seen half written, and no step reaches the disk before the one above it.
+ *
+ * 1. Write the intent file.
+ * 2. Write `download`, and then `about`.
+ * 3. Add the version's line to the entry file. This rename is the commit: from here on the version exists.
+ * 4. Add the package to `names.txt`.
+ * 5. Remove the intent file.
+ *
+ * A client finds an archive only through a line in the index, so it never sees a version whose files are missing.
+ * The files of a committed version are never written again. A yank replaces only the entry file, in a single rename.
+ *
+ * ## Recovery
+ *
+ * An intent file that outlasts its writer means that the steps were cut short. `recover` runs when the server starts,
+ * and before and after each upload. If the index has the version's line, the crash came after step 3, and `recover`
+ * completes step 4. Otherwise it deletes the version's directory, and the version can be published again. It removes
+ * the intent file last, so a crash during recovery is safe too. A start also rebuilds `names.txt` from the entry files,
+ * and clears what dead processes left in `tmp/`.
  */
 import { mkdtempSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -53,22 +81,23 @@ const markerName = "registry.toml";
 export class Store {
   readonly index: IndexDirectory;
   readonly tokens: Tokens;
-  /** The lock on disk is fair to nobody, so the writers of one process queue up before it. */
-  private readonly inTurn = limiter(1);
+  /** The lock on disk has no queue, so the writers within one process line up here first. */
+  private readonly writerQueue = limiter(1);
 
   private constructor(
     readonly directory: string,
     private readonly options: StoreOptions,
   ) {
-    const scratch = join(directory, "tmp", `${ownedPrefix("")}writes`);
-    this.index = new IndexDirectory(join(directory, "public", "index"), scratch, options.limits);
+    const tempDir = join(directory, "tmp", `${ownedPrefix("")}writes`);
+    this.index = new IndexDirectory(join(directory, "public", "index"), tempDir, options.limits);
     this.tokens = new Tokens(join(directory, "tokens"));
   }
 
-  /** With `create`, a directory that is empty or missing becomes a store. */
+  /** Opens the store in `directory`. With `create`, an empty or missing directory becomes a new store. */
   static open(directory: string, options: StoreOptions & { readonly create: boolean }): Store {
     const marker = join(directory, markerName);
-    // The listing comes first: whoever else is making the store writes the marker before anything that it would show.
+    // The directory is listed before the marker is checked. Another process that is creating this store writes the
+    // marker first, so if the listing shows any of its files, the check finds the marker.
     const isEmpty = listDirectory(directory).every(({ name }) => name.startsWith(".") || name === "lost+found");
     if (!isFile(marker)) {
       if (!isEmpty || !options.create) {
@@ -78,18 +107,18 @@ export class Store {
       }
       writeAtomically(marker, `# The store of an elba registry.\nformat = ${format}\n`);
     }
-    const written = readToml(marker).require("format");
-    if (written.integer() !== format) {
-      throw written.error(`this store has format ${written.integer()}, and this elba knows only ${format}`, [
+    const storedFormat = readToml(marker).require("format");
+    if (storedFormat.integer() !== format) {
+      throw storedFormat.error(`this store has format ${storedFormat.integer()}, and this elba knows only ${format}`, [
         "use the release of elba that made it, or a later one",
       ]);
     }
     return new Store(directory, options);
   }
 
-  /** Makes the index if there is none yet, and removes what a killed server left. */
+  /** Creates the index if there is none yet, and cleans up after a server that was killed. */
   prepare(): Promise<void> {
-    return this.writing(async () => {
+    return this.withWriteLock(async () => {
       const { root } = this.index;
       await this.index.rebuildListing();
       if (!isFile(join(root, "index.toml"))) this.index.put(join(root, "index.toml"), indexSettingsText(".."));
@@ -112,13 +141,13 @@ export class Store {
     }
   }
 
-  /** `pkg` is the unpacked content of `archive`. */
+  /** Adds a version to the store, in the order that the top of this file explains. `pkg` is `archive`, unpacked. */
   publish(pkg: Package, archive: string): Promise<EntryFields> {
     const { name, version } = pkg;
     const about = JSON.stringify(describePackage(pkg));
-    return this.writing(async () => {
+    return this.withWriteLock(async () => {
       await this.recover();
-      const entry = await this.index.admit(pkg, sha256OfFile(archive));
+      const entry = await this.index.validate(pkg, sha256OfFile(archive));
       this.index.put(this.intentFile, JSON.stringify({ name, version: version.text }));
       try {
         this.index.putCopy(this.releaseFile(name, version, "download"), archive);
@@ -132,10 +161,10 @@ export class Store {
   }
 
   setYanked(name: PackageName, version: Version, yanked: boolean): Promise<boolean> {
-    return this.writing(() => this.index.setYanked(name, version, yanked));
+    return this.withWriteLock(() => this.index.setYanked(name, version, yanked));
   }
 
-  /** Names the version that is being written, so that clearing up never has to guess which files are strays. */
+  /** The intent file names the version that is being written, so recovery never has to guess what to delete. */
   private get intentFile(): string {
     return join(this.directory, "publishing.json");
   }
@@ -147,13 +176,15 @@ export class Store {
     const name = parseName(intent.name);
     const version = parseLooseVersion(intent.version);
     const entries = await (await this.index.read()).entries(name);
-    if (entries.some((entry) => entry.version.text === version.text)) this.index.list(name);
+    if (entries.some((entry) => entry.version.text === version.text)) this.index.addToListing(name);
     else removeRecorded(dirname(this.releaseFile(name, version, "download")));
     remove(this.intentFile);
   }
 
-  private writing<T>(work: () => Promise<T>): Promise<T> {
+  private withWriteLock<T>(work: () => Promise<T>): Promise<T> {
     const { report, signal } = this.options;
-    return this.inTurn(() => withLock(join(this.directory, "lock"), { report, signal, subject: "the store" }, work));
+    return this.writerQueue(() =>
+      withLock(join(this.directory, "lock"), { report, signal, subject: "the store" }, work),
+    );
   }
 }

@@ -1,3 +1,4 @@
+/** The style sheet of the registry's web pages. */
 export const styleSheet = `
 :root {
   color-scheme: light dark;
@@ -19,7 +20,9 @@ header {
 }
 header > a { font-size: 1.2rem; font-weight: 700; }
 form { display: flex; flex: 0 1 26rem; gap: 0.5rem; min-width: 0; }
-input, button { padding: 0.4rem 0.75rem; border: 1px solid var(--line); border-radius: 6px; color: inherit; font: inherit; }
+input, button {
+  padding: 0.4rem 0.75rem; border: 1px solid var(--line); border-radius: 6px; color: inherit; font: inherit;
+}
 input { flex: 1; min-width: 0; background: var(--page); }
 button { background: var(--panel); white-space: nowrap; cursor: pointer; }
 main { display: grid; grid-template-columns: minmax(0, 1fr) 20rem; gap: 0 3rem; }
@@ -42,7 +45,9 @@ pre code { padding: 0; }
 .results p { margin: 0; }
 nav { display: flex; gap: 1.5rem; margin-top: 1rem; }
 aside { font-size: 0.92rem; }
-aside h2 { margin: 1.9rem 0 0.4rem; color: var(--quiet); font-size: 0.78rem; letter-spacing: 0.05em; text-transform: uppercase; }
+aside h2 {
+  margin: 1.9rem 0 0.4rem; color: var(--quiet); font-size: 0.78rem; letter-spacing: 0.05em; text-transform: uppercase;
+}
 aside pre { margin: 0; white-space: pre-wrap; }
 dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 0.1rem 1rem; margin: 0 0 0.75rem; }
 dd { margin: 0; }

@@ -1,6 +1,8 @@
 /**
- * A token is 256 random bits, so its plain SHA-256 is as hard to reverse as the token is to guess. That hash names a
- * file which says what the token may do. The file is read for each request, so revoking needs no restart.
+ * Creates, checks and revokes a registry's tokens. Each token has a file, named by the token's SHA-256, that says what
+ * it may do. The file is read for every request, so revoking a token needs no restart.
+ *
+ * A token is 256 random bits, so its unsalted hash is as hard to reverse as the token is to guess.
  */
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
@@ -11,11 +13,11 @@ import { listDirectory, remove, unlessMissing, writeAtomically } from "../../sys
 import { sha256 } from "../../system/hash";
 
 export interface Grant {
-  /** The start of the token's hash. It tells tokens apart, and is no secret. */
+  /** The id is the start of the token's hash. It identifies the token and is not secret. */
   readonly id: string;
-  /** In lower case, with `-` for `_`. */
+  /** The group that the token may publish to, in lower case and with `-` for `_`. */
   readonly group: string;
-  /** In ISO 8601. */
+  /** The time of creation, in ISO 8601. */
   readonly created: string;
 }
 
@@ -43,13 +45,15 @@ export class Tokens {
     return this.read(sha256(token));
   }
 
-  /** From the oldest to the newest. */
+  /** Lists the tokens, oldest first. */
   list(): Grant[] {
-    const grants = this.hashes().flatMap((hash) => this.read(hash) ?? []);
+    const grants = this.hashes()
+      .map((hash) => this.read(hash))
+      .filter((grant) => grant !== undefined);
     return grants.sort((left, right) => compareText(left.created, right.created));
   }
 
-  /** Takes an id, or a token itself, as when one has leaked. */
+  /** Revokes a token and returns its id. It also accepts the token itself, which is handy when one has leaked. */
   revoke(idOrToken: string): string {
     const hash = this.hashes().find((each) => each.slice(0, idLength) === idOrToken || each === sha256(idOrToken));
     if (hash === undefined) {
@@ -60,7 +64,9 @@ export class Tokens {
   }
 
   private hashes(): string[] {
-    return listDirectory(this.directory).flatMap(({ name }) => (/^[0-9a-f]{64}$/.test(name) ? name : []));
+    return listDirectory(this.directory)
+      .map(({ name }) => name)
+      .filter((name) => /^[0-9a-f]{64}$/.test(name));
   }
 
   /** A damaged file grants nothing. */

@@ -1,4 +1,4 @@
-/** What needs a token: publishing and yanking. Nothing of an upload is kept or unpacked before its token is known. */
+/** Handles publishing and yanking, which need a token. No upload is stored or unpacked before its token is checked. */
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { join, sep } from "node:path";
 import { ElbaError, Interrupted } from "../../core/errors";
@@ -26,7 +26,7 @@ const largestExpansion = 10;
 const parallelChecks = 4;
 
 export class Writes {
-  /** Bounds the room that unpacked uploads take on disk. */
+  /** Limiting how many uploads are unpacked at once limits the disk space that they take. */
   private readonly checks = limiter(parallelChecks);
 
   constructor(
@@ -84,7 +84,7 @@ export class Writes {
     const descriptor = openSync(file, "w");
     try {
       let bytes = 0;
-      // The connection has to outlive a refusal, or the client would never read it.
+      // The connection must stay open after a refusal, or the client would never read the answer.
       for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
         bytes += chunk.length;
         requireWithinLimit(bytes);
@@ -104,12 +104,15 @@ export class Writes {
       authorize(grant, pkg.name);
       return await this.store.publish(pkg, archive);
     } catch (error) {
-      throw this.blame(error, directory);
+      throw this.asRefusal(error, directory);
     }
   }
 
-  /** Tells the upload's faults from the store's, and keeps the server's paths out of the answer. */
-  private blame(error: unknown, directory: string): unknown {
+  /**
+   * Turns an error that the upload caused into a refusal, without the server's paths. An error that the store caused is
+   * returned unchanged, and the client sees it only as a 500.
+   */
+  private asRefusal(error: unknown, directory: string): unknown {
     if (!(error instanceof ElbaError) || error instanceof Refusal || error instanceof Interrupted) return error;
     if (error instanceof AlreadyPublished) return new Refusal(409, error.message, error, { checksum: error.checksum });
     const { place } = error;
@@ -118,11 +121,14 @@ export class Writes {
     const isAboutStore =
       place === undefined ? message.includes(this.store.directory) : !isInside(directory, place.file);
     if (isAboutStore) return error;
-    const where =
-      place && `in ${[portableRelative(directory, place.file), place.line].filter(Boolean).join(", line ")}`;
-    // Advice to raise a limit in the settings is for whoever runs the server.
+    const notes = error.notes.map(shorten);
+    if (place !== undefined) {
+      const line = place.line === undefined ? "" : `, line ${place.line}`;
+      notes.unshift(`in ${portableRelative(directory, place.file)}${line}`);
+    }
+    // Only the server's operator can follow a hint to raise a limit in the settings.
     const hints = error.hints.filter((hint) => !hint.includes("limits")).map(shorten);
-    return new Refusal(400, message, { notes: [where ?? [], error.notes.map(shorten)].flat(), hints });
+    return new Refusal(400, message, { notes, hints });
   }
 }
 
