@@ -1,5 +1,8 @@
-/** What the three kinds of supply share. */
-import { join } from "node:path";
+/**
+ * The code that assets, npm and PyPI share: their context, collecting and checking the requirements of every package in
+ * the graph, running npm or pip, and storing the result in the cache.
+ */
+import { dirname } from "node:path";
 import { ElbaError, type Place } from "../../core/errors";
 import { redactInvalidUrl } from "../../core/git-url";
 import { compareText, nameKey } from "../../core/names";
@@ -18,30 +21,35 @@ import type { StoredPackage } from "../store";
 export interface ExternalRequest {
   readonly tools: ResolveContext;
   readonly resolution: Resolution;
-  /** The root first. */
+  /** The packages whose external dependencies are fetched. The root package comes first. */
   readonly owners: readonly StoredPackage[];
   readonly update: "all" | readonly string[];
   readonly locked: boolean;
+  /** Asks the user to allow commands that run a package's code, and throws if they are not allowed. */
   readonly approve: (pkg: Package, commands: readonly string[]) => Promise<void>;
 }
 
 export interface ExternalContext extends ExternalRequest {
-  /** That of the lockfile. */
+  /** The directory of the lockfile. Local paths in its rows are relative to this directory. */
   readonly directory: string;
+  /** Returns the rows that a table has in the existing lockfile. */
   rows(table: keyof LockedExternals): TomlNode[];
-  /** The rows of packages that this run leaves out, as a build does those that only tests need. */
+  /** Returns the rows to keep for packages that this run skips, as a build skips those that only tests need. */
   carried(table: keyof LockedExternals): Row[];
+  /** Checks whether the user asked to update an asset, `npm` or `pypi`. */
   isUpdated(name: string): boolean;
-  /** Throws under `--locked`. */
+  /** Announces that the lockfile has to change, which throws under `--locked`. */
   beforeChange(reason: string): void;
 }
 
+/** The result of fetching one kind of external dependency: its rows for the lockfile, and what was fetched. */
 export interface Gathered {
   readonly locked: LockedExternals;
   readonly supplies: readonly ExternalDependency[];
 }
 
-export interface Need {
+/** A requirement as a manifest, a `package.json` or a `pyproject.toml` declares it. */
+export interface DeclaredRequirement {
   readonly name: string;
   readonly spec: string;
   /** A plain dependency has no role. */
@@ -52,62 +60,73 @@ export interface Need {
 const roles = ["optional", "optional-peer", "override"] as const;
 export type Role = (typeof roles)[number];
 
+/** A requirement as the lockfile stores it. `package` is the Idris package that declared it. */
 export type Requirement = Readonly<Record<"package" | "name" | "spec", string> & { role?: Role }>;
 
-/** A part of a `package.json` or `pyproject.toml` that bears on dependencies, and that elba passes over. */
-export interface Unhonoured {
+/** A key of a `package.json` or `pyproject.toml` that affects dependencies, and that elba ignores with a warning. */
+export interface UnsupportedKey {
   readonly key: string;
   readonly hint: string;
   readonly place?: Place;
 }
 
-export interface ForeignFile {
-  readonly needs: readonly Need[];
-  readonly unhonoured: readonly Unhonoured[];
+export interface EcosystemFile {
+  readonly requirements: readonly DeclaredRequirement[];
+  readonly unsupported: readonly UnsupportedKey[];
 }
 
+/** An `Ecosystem` holds the rules in which npm and PyPI differ. */
 export interface Ecosystem {
   readonly kind: "npm" | "pypi";
   readonly isName: RegExp;
-  /** What a fetched package may ask for: no path, address or option. */
+  /** A fetched package's specs must match this pattern, which allows no path, URL or option. */
   readonly isVersion: RegExp;
-  readFile(path: string, gathering: ExternalContext): ForeignFile;
-  /** The spec with any path in it, which starts from `base`, as the lockfile has it. */
-  portable(spec: string, base: string, gathering: ExternalContext): string;
+  readFile(path: string, context: ExternalContext): EcosystemFile;
+  /** Returns a spec in the form that the lockfile stores. A relative path in the spec starts from `base`. */
+  lockedSpec(spec: string, base: string, context: ExternalContext): string;
 }
 
-/** All that the graph asks of npm or pip, and whether the locked versions were chosen for just that. */
-export function gatherRequirements(
-  gathering: ExternalContext,
+/**
+ * Collects what all packages require from npm or pip. `unchanged` is true if the lockfile has exactly these
+ * requirements and the user asked for no update, so that the locked versions can be used.
+ */
+export function collectRequirements(
+  context: ExternalContext,
   ecosystem: Ecosystem,
 ): { requirements: Requirement[]; unchanged: boolean } {
   const { kind } = ecosystem;
   const table = `${kind}_requirements` as const;
-  const before = gathering.rows(table).map((row) => ({
+  const before = context.rows(table).map((row) => ({
     package: row.require("package").string(),
     name: row.require("name").string(),
     spec: row.require("spec").string(),
     role: row.get("role")?.oneOf(roles),
   }));
-  const carried = new Set(gathering.carried(table).map((row) => row.package));
-  const requirements = gathering.owners.flatMap((owner) =>
-    needsOf(owner, ecosystem, gathering).map((need): Requirement => {
-      checkNeed(need, owner, ecosystem);
-      const { name, spec, role, base = owner.package.root } = need;
-      return { package: nameKey(owner.package.name), name, spec: ecosystem.portable(spec, base, gathering), role };
-    }),
-  );
+  const carried = new Set(context.carried(table).map((row) => row.package));
+  const requirements: Requirement[] = [];
+  for (const owner of context.owners) {
+    for (const declared of declaredBy(owner, ecosystem, context)) {
+      checkRequirement(declared, owner, ecosystem);
+      const { name, spec, role, base = owner.package.root } = declared;
+      const lockedSpec = ecosystem.lockedSpec(spec, base, context);
+      requirements.push({ package: nameKey(owner.package.name), name, spec: lockedSpec, role });
+    }
+  }
   requirements.push(...before.filter((row) => carried.has(row.package)));
   requirements.sort((left, right) => compareText(JSON.stringify(left), JSON.stringify(right)));
   return {
     requirements,
-    unchanged: !gathering.isUpdated(kind) && JSON.stringify(before) === JSON.stringify(requirements),
+    unchanged: !context.isUpdated(kind) && JSON.stringify(before) === JSON.stringify(requirements),
   };
 }
 
-function checkNeed({ name, spec, role, place }: Need, { package: pkg, origin }: StoredPackage, ecosystem: Ecosystem) {
+function checkRequirement(
+  { name, spec, role, place }: DeclaredRequirement,
+  { package: pkg, origin }: StoredPackage,
+  ecosystem: Ecosystem,
+) {
   if (/:\/\/[^/]*:[^/]*@|https?:\/\/[^/]*@|\p{Cc}/iu.test(spec)) {
-    // A place with a column is shown with its line, and this line holds the login.
+    // The column is dropped, because an error with a column quotes its line, and this line holds the login.
     throw new ElbaError(`the source of \`${name}\` holds a login or a control character`, {
       place: place && { file: place.file, line: place.line },
       hints: ["a login belongs in the settings of npm or pip"],
@@ -125,38 +144,42 @@ function checkNeed({ name, spec, role, place }: Need, { package: pkg, origin }: 
   }
 }
 
-/** What is listed wins over the file. Only the user's own packages get warnings, since nobody else can mend theirs. */
-function needsOf(
+/**
+ * Returns the requirements of one package. Those that its manifest lists win over those in the file that `from` names.
+ * Only local packages get warnings, because the user cannot fix a fetched one.
+ */
+function declaredBy(
   { package: pkg, origin }: StoredPackage,
   ecosystem: Ecosystem,
-  gathering: ExternalContext,
-): (Need & { base?: string })[] {
+  context: ExternalContext,
+): (DeclaredRequirement & { base?: string })[] {
   const { listed = [], file } = pkg.supplies?.[ecosystem.kind] ?? {};
   if (file === undefined) return [...listed];
-  gathering.tools.store.inputs.push(file);
+  context.tools.store.inputs.push(file);
   if (!isFile(file)) throw new ElbaError(`there is no \`${file}\``, { hints: ["correct `from` in the manifest"] });
-  const { needs, unhonoured } = ecosystem.readFile(file, gathering);
-  for (const { key, hint, place = { file } } of origin.kind === "local" ? unhonoured : []) {
-    gathering.tools.report({ type: "warning", message: `elba does not honour \`${key}\``, place, hints: [hint] });
+  const { requirements, unsupported } = ecosystem.readFile(file, context);
+  if (origin.kind === "local") {
+    for (const { key, hint, place = { file } } of unsupported) {
+      context.tools.report({ type: "warning", message: `elba does not honour \`${key}\``, place, hints: [hint] });
+    }
   }
-  const others = needs.filter(({ name, role }) => role === "override" || !listed.some((need) => need.name === name));
-  return [...listed, ...others.map((need) => ({ place: { file }, ...need, base: join(file, "..") }))];
+  const listedNames = new Set(listed.map(({ name }) => name));
+  const fromFile = requirements
+    .filter(({ name, role }) => role === "override" || !listedNames.has(name))
+    .map((requirement) => ({ place: { file }, ...requirement, base: dirname(file) }));
+  return [...listed, ...fromFile];
 }
 
-/** A hash of a file or directory of the user's, all of which becomes an input of the build. */
+/** Hashes a local file or directory, and makes everything in it an input of the build. */
 export function localDigest(path: string, { store }: ResolveContext, skip?: RegExp): string {
   const tracker = new InputTracker();
-  const digest =
-    tracker.hash(path) ??
-    tracker.hashFiles(
-      path,
-      tracker.walk(path, (inner) => skip?.test(inner) === true),
-    );
+  const isSkipped = (inner: string): boolean => skip?.test(inner) === true;
+  const digest = tracker.hash(path) ?? tracker.hashFiles(path, tracker.walk(path, isSkipped));
   for (const input of tracker.observations.keys()) store.inputs.push(input);
   return digest;
 }
 
-/** Runs npm or Python, and gives what it printed. */
+/** Runs npm or Python, and returns its standard output. `purpose` completes "cannot ..." in an error. */
 export async function runTool(
   tool: "npm" | "python",
   args: readonly string[],
@@ -176,14 +199,14 @@ export async function runTool(
   });
 }
 
-/** The tree with this id, from `vendor/` or the cache. */
+/** Finds the tree with this id in `vendor/` or the cache. If neither has it, `fill` creates it in the cache. */
 export async function storedTree(
-  gathering: ExternalContext,
+  context: ExternalContext,
   kind: "npm" | "pypi",
   id: string,
   fill: (directory: string) => Promise<void>,
 ): Promise<ExternalDependency> {
-  const { store, fetcher } = gathering.tools;
+  const { store, fetcher } = context.tools;
   const pin = `${kind} ${id}`;
   const vendored = await store.vendor?.tree(pin, id);
   const path = vendored?.directory ?? (await fetcher.options.cache.ensure("src", id, fill));

@@ -1,6 +1,7 @@
 /**
- * Supplies are what packages need that is not Idris: assets, and packages for npm and pip. They are gathered over the
- * graph, locked in rows of their own, and fetched into the cache. Nothing here writes into the project.
+ * Fetches the external dependencies of a graph: assets, and packages from npm and PyPI. Each kind is collected from all
+ * the packages, locked in its own tables of the lockfile, and fetched into the cache. Nothing here writes into the
+ * project; `session/external/install.ts` does that.
  */
 import { basename, dirname } from "node:path";
 import { ElbaError } from "../../core/errors";
@@ -14,16 +15,27 @@ import { fetchNpm } from "./npm";
 import { fetchPypi } from "./pypi";
 
 export async function fetchExternalDependencies(request: ExternalRequest): Promise<ExternalDependency[]> {
+  const { graph, previous } = request.resolution;
+  const context = createContext(request);
+  const results = [await fetchAssets(context), await fetchNpm(context), await fetchPypi(context)];
+  graph.supplies = results.reduce((all, { locked }) => ({ ...all, ...locked }), {});
+  if (formatExternals(graph.supplies).join() !== formatExternals(previous?.supplies).join()) {
+    context.beforeChange("the assets, or the packages for npm or pip, are not those that are locked");
+  }
+  return results.flatMap((result) => result.supplies);
+}
+
+function createContext(request: ExternalRequest): ExternalContext {
   const { graph, previous, subject } = request.resolution;
-  const absent = new Set<string>(lockGraph(graph, previous).packages.keys());
-  for (const owner of request.owners) absent.delete(nameKey(owner.package.name));
-  const gathering: ExternalContext = {
+  const skippedPackages = new Set<string>(lockGraph(graph, previous).packages.keys());
+  for (const owner of request.owners) skippedPackages.delete(nameKey(owner.package.name));
+  return {
     ...request,
     directory: dirname(subject.lockfilePath),
     rows: (table) => previous?.document?.get(table)?.items() ?? [],
     carried: (table) =>
       (previous?.supplies?.[table] ?? []).filter(
-        (row: Row) => typeof row.package === "string" && absent.has(row.package),
+        (row: Row) => typeof row.package === "string" && skippedPackages.has(row.package),
       ),
     isUpdated: (name) => request.update === "all" || request.update.includes(name),
     beforeChange: (reason) => {
@@ -34,10 +46,4 @@ export async function fetchExternalDependencies(request: ExternalRequest): Promi
       });
     },
   };
-  const parts = [await fetchAssets(gathering), await fetchNpm(gathering), await fetchPypi(gathering)];
-  graph.supplies = parts.reduce((all, { locked }) => ({ ...all, ...locked }), {});
-  if (formatExternals(graph.supplies).join() !== formatExternals(previous?.supplies).join()) {
-    gathering.beforeChange("the assets, or the packages for npm or pip, are not those that are locked");
-  }
-  return parts.flatMap(({ supplies }) => supplies);
 }

@@ -1,6 +1,7 @@
 /**
- * Packages for Node. npm chooses the versions, and the entries of its `package-lock.json` become rows of the lockfile.
- * `npm ci` then makes a `node_modules` from those rows, in the cache and with no script run.
+ * Locks and fetches packages from npm. npm chooses the versions, and the entries of its `package-lock.json` become rows
+ * of elba's lockfile. `npm ci` then builds a `node_modules` from those rows, in the cache and without running any
+ * script.
  */
 import { realpathSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
@@ -14,14 +15,14 @@ import { readText } from "../../system/text/text";
 import type { Row } from "../lockfile/lockfile";
 import type { ExternalDependency } from "../source-graph";
 import {
+  type DeclaredRequirement,
   type Ecosystem,
   type ExternalContext,
   type Gathered,
-  gatherRequirements,
-  localDigest,
-  type Need,
   type Requirement,
   type Role,
+  collectRequirements,
+  localDigest,
   runTool,
   storedTree,
 } from "./collect";
@@ -41,89 +42,139 @@ const npm: Ecosystem = {
   kind: "npm",
   isName: /^(?:@[\w~-][\w.~-]*\/)?[\w~][\w.~-]*$/,
   isVersion,
-  portable: (spec, base, { directory }) => rebase(spec, base, directory),
+  lockedSpec: (spec, base, { directory }) => rebase(spec, base, directory),
   readFile: readPackageJson,
 };
 
-/** The packages for Node, with the settings under which their install scripts run. */
+/** The fetched `node_modules`, together with the `.npmrc` that applies when its install scripts run. */
 export interface NpmDependency extends ExternalDependency {
   readonly npmrc?: string;
 }
 
-export async function fetchNpm(gathering: ExternalContext): Promise<Gathered> {
-  const { tools, directory } = gathering;
-  const { requirements, unchanged } = gatherRequirements(gathering, npm);
+/** These directories of a local package are not part of its content. */
+const ignoredDirectories = /(?:^|\/)(?:node_modules|\.git|target)$/;
+
+/** The temporary project that npm runs on. Its local paths are relative to the directory of elba's lockfile. */
+interface NpmProject {
+  readonly dependencies: readonly DeclaredRequirement[];
+  readonly overrides: readonly Requirement[];
+  /** The entries of `package-lock.json`, each with its key as `path`. */
+  readonly rows: readonly Row[];
+  readonly npmrc: string | undefined;
+}
+
+export async function fetchNpm(context: ExternalContext): Promise<Gathered> {
+  const { requirements, unchanged } = collectRequirements(context, npm);
   const wanted = requirements.filter(({ role }) => role !== "override");
   if (wanted.length === 0) return { locked: {}, supplies: [] };
   const overrides = requirements.filter(({ role }) => role === "override");
-  const dependencies = merge(wanted, gathering);
-  const npmrc = findNpmrc(gathering);
-  let rows = gathering.isUpdated("npm")
-    ? []
-    : gathering.rows("npm").map((row): Row => ({ path: row.require("path").string(), ...(row.value as Row) }));
+  const dependencies = merge(wanted, context);
+  const npmrc = findNpmrc(context);
 
-  const { cache, env, signal, report, offline } = tools.fetcher.options;
-  const inProject = <T>(verb: string, args: readonly string[], take: (project: string) => T): Promise<T> =>
-    cache.withTemporary(async (temporary) => {
-      const project = realpathSync(temporary);
-      const moved = (need: Need): Need => ({ ...need, spec: rebase(need.spec, directory, project) });
-      const root = { name: "elba", ...dependencySections(dependencies.map(moved)) };
-      const entries = rows.map(({ path, ...entry }) => [path, moveEntry(entry, directory, project)] as const);
-      const packages: unknown = Object.fromEntries([["", root], ...entries]);
-      // npm takes a relative path in an override from the package that is overridden.
-      const absolute = overrides.map(({ name, spec }) => ({ name, spec: absoluteSpec(spec, directory) }));
-      writeFileSync(join(project, "package.json"), JSON.stringify({ ...root, overrides: nestOverrides(absolute) }));
-      writeFileSync(join(project, "package-lock.json"), JSON.stringify({ name: "elba", lockfileVersion: 3, packages }));
-      const words = [...args, ...npmFlags(project), ...installFlags, ...(offline ? ["--offline"] : [])];
-      // Paths in an `.npmrc`, such as `cafile`, start from npm's working directory.
-      const options = { cwd: npmrc === undefined ? project : dirname(npmrc), env, signal, report };
-      await reportTask(report, verb, "packages for npm", () =>
-        withNpmrc(npmrc, project, () => runTool("npm", words, options, "fetch the packages for Node")),
-      );
-      return take(project);
-    });
-
+  let rows = lockedRows(context);
   if (!unchanged) {
-    gathering.beforeChange("the packages for npm are not locked to what is asked for");
-    rows = withoutOverridden(rows, overrides, gathering);
-    rows = await inProject("Resolving", ["install", "--package-lock-only", "--package-lock", "--save"], (project) => {
-      const { packages } = JSON.parse(readText(join(project, "package-lock.json"))) as {
-        packages: Record<string, Row>;
-      };
-      return Object.entries(packages).flatMap(([path, entry]) =>
-        path === "" ? [] : { path, ...moveEntry(entry, project, directory) },
-      );
-    });
+    context.beforeChange("the packages for npm are not locked to what is asked for");
+    const kept = withoutOverridden(rows, overrides, context);
+    rows = await resolveRows({ dependencies, overrides, rows: kept, npmrc }, context);
   }
-  const locals = [...dependencies, ...overrides]
-    .filter(({ spec }) => localSpec.test(spec))
-    .map(({ spec }) =>
-      localDigest(resolve(directory, spec.replace(localSpec, "")), tools, /(?:^|\/)(?:node_modules|\.git|target)$/),
-    );
-  const hasChecksums = rows.every((row) => (row.integrity ?? row.resolved) !== undefined);
-  const settings = treeSettings(npmrc, hasChecksums);
-  const id = hashFields("npm", process.platform, process.arch, JSON.stringify(rows), locals, ...settings).slice(0, 32);
-  const tree = await storedTree(gathering, "npm", id, (destination) =>
-    inProject("Fetching", ["ci"], (project) => {
-      const modules = join(project, "node_modules");
-      // npm's own record of the tree only saves it time, and has the addresses with their logins.
-      remove(join(modules, ".package-lock.json"));
-      if (isDirectory(modules)) renameSync(modules, join(destination, "modules"));
-    }),
-  );
-  const supply: NpmDependency = { ...tree, npmrc };
-  return { locked: { npm_requirements: requirements, npm: rows }, supplies: [supply] };
+  const project = { dependencies, overrides, rows, npmrc };
+  const id = treeId(project, context);
+  const tree = await storedTree(context, "npm", id, (destination) => install(project, destination, context));
+  const dependency: NpmDependency = { ...tree, npmrc };
+  return { locked: { npm_requirements: requirements, npm: rows }, supplies: [dependency] };
 }
 
-/** Makes npm work on the project in `directory` alone, whatever its settings say. */
+function lockedRows(context: ExternalContext): Row[] {
+  if (context.isUpdated("npm")) return [];
+  return context.rows("npm").map((row) => ({ path: row.require("path").string(), ...(row.value as Row) }));
+}
+
+/** Lets npm choose versions, starting from the project's rows, and returns the new rows. */
+function resolveRows(project: NpmProject, context: ExternalContext): Promise<Row[]> {
+  return withProjectFiles(project, context, async (directory) => {
+    const args = ["install", "--package-lock-only", "--package-lock", "--save"];
+    await runNpm("Resolving", args, directory, project.npmrc, context);
+    const lockfile = JSON.parse(readText(join(directory, "package-lock.json"))) as { packages: Record<string, Row> };
+    return Object.entries(lockfile.packages)
+      .filter(([path]) => path !== "")
+      .map(([path, entry]) => ({ path, ...moveEntry(entry, directory, context.directory) }));
+  });
+}
+
+/** Installs the locked packages, and moves their `node_modules` to `modules` in `destination`. */
+function install(project: NpmProject, destination: string, context: ExternalContext): Promise<void> {
+  return withProjectFiles(project, context, async (directory) => {
+    await runNpm("Fetching", ["ci"], directory, project.npmrc, context);
+    const modules = join(directory, "node_modules");
+    // npm's own record of the tree is only an optimisation, and its URLs may hold logins.
+    remove(join(modules, ".package-lock.json"));
+    if (isDirectory(modules)) renameSync(modules, join(destination, "modules"));
+  });
+}
+
+/** Hashes everything that decides the content of `node_modules`. The hash is the tree's name in the cache. */
+function treeId({ dependencies, overrides, rows, npmrc }: NpmProject, { directory, tools }: ExternalContext): string {
+  const localHashes = [...dependencies, ...overrides]
+    .filter(({ spec }) => localSpec.test(spec))
+    .map(({ spec }) => localDigest(localPath(spec, directory), tools, ignoredDirectories));
+  const hasChecksums = rows.every((row) => (row.integrity ?? row.resolved) !== undefined);
+  const settings = treeSettings(npmrc, hasChecksums);
+  return hashFields("npm", process.platform, process.arch, JSON.stringify(rows), localHashes, ...settings).slice(0, 32);
+}
+
+/** Writes the project's `package.json` and `package-lock.json` to a temporary directory, and runs `work` on that. */
+function withProjectFiles<T>(
+  { dependencies, overrides, rows }: NpmProject,
+  context: ExternalContext,
+  work: (directory: string) => Promise<T>,
+): Promise<T> {
+  const base = context.directory;
+  return context.tools.fetcher.options.cache.withTemporary(async (temporary) => {
+    const directory = realpathSync(temporary);
+    const rebased = dependencies.map((requirement) => ({
+      ...requirement,
+      spec: rebase(requirement.spec, base, directory),
+    }));
+    const root = { name: "elba", ...dependencySections(rebased) };
+    const entries = rows.map(({ path, ...entry }) => [path, moveEntry(entry, base, directory)] as const);
+    const packages: unknown = Object.fromEntries([["", root], ...entries]);
+    // npm would resolve a relative path in an override against the package that is overridden.
+    const absolute = overrides.map(({ name, spec }) => ({ name, spec: absoluteSpec(spec, base) }));
+    writeFileSync(join(directory, "package.json"), JSON.stringify({ ...root, overrides: nestOverrides(absolute) }));
+    writeFileSync(join(directory, "package-lock.json"), JSON.stringify({ name: "elba", lockfileVersion: 3, packages }));
+    return work(directory);
+  });
+}
+
+/** Runs npm on the project in `directory`, and shows it to the user as a task with this verb. */
+async function runNpm(
+  verb: string,
+  args: readonly string[],
+  directory: string,
+  npmrc: string | undefined,
+  context: ExternalContext,
+): Promise<void> {
+  const { env, signal, report, offline } = context.tools.fetcher.options;
+  const allArgs = [...args, ...npmFlags(directory), ...installFlags];
+  if (offline) allArgs.push("--offline");
+  // Paths in an `.npmrc`, such as `cafile`, are relative to npm's working directory.
+  const options = { cwd: npmrc === undefined ? directory : dirname(npmrc), env, signal, report };
+  await reportTask(report, verb, "packages for npm", () =>
+    withNpmrc(npmrc, directory, () => runTool("npm", allArgs, options, "fetch the packages for Node")),
+  );
+}
+
+/** Returns the flags that make npm work only on the project in `directory`, whatever its settings say. */
 export function npmFlags(directory: string): string[] {
   return ["--no-audit", "--no-fund", "--no-update-notifier", "--no-global", "--no-dry-run", `--prefix=${directory}`];
 }
 
-/** The sections of a `package.json` that ask for these packages. */
-function dependencySections(needs: readonly Need[]): Row {
+/** Returns the sections of a `package.json` that ask for these packages. */
+function dependencySections(requirements: readonly DeclaredRequirement[]): Row {
   const section = (role: Role | undefined): Record<string, string> =>
-    Object.fromEntries(needs.filter((need) => need.role === role).map(({ name, spec }) => [name, spec]));
+    Object.fromEntries(
+      requirements.filter((requirement) => requirement.role === role).map(({ name, spec }) => [name, spec]),
+    );
   const peers = section("optional-peer");
   return {
     dependencies: section(undefined),
@@ -133,68 +184,86 @@ function dependencySections(needs: readonly Need[]): Row {
   };
 }
 
-/** Unlocks the packages whose override came, went or changed, because npm may keep what a lockfile has for them. */
-function withoutOverridden(rows: readonly Row[], overrides: readonly Requirement[], gathering: ExternalContext): Row[] {
-  const before = gathering
+/** Unlocks the packages whose override was added, removed or changed, as npm might keep their locked versions. */
+function withoutOverridden(rows: readonly Row[], overrides: readonly Requirement[], context: ExternalContext): Row[] {
+  const before = context
     .rows("npm_requirements")
     .filter((row) => row.get("role")?.value === "override")
     .map((row) => ({ name: row.require("name").string(), spec: row.require("spec").string() }));
-  const missingFrom = (others: readonly Need[]) => (need: Need) =>
-    !others.some(({ name, spec }) => name === need.name && spec === need.spec);
-  const names = [...before.filter(missingFrom(overrides)), ...overrides.filter(missingFrom(before))].map(({ name }) => {
-    const selector = name.split(overrideSeparator).findLast((key) => key !== ".") ?? "";
-    return selector.replace(/(?!^)@.*/s, "");
-  });
+  const missingFrom = (others: readonly DeclaredRequirement[]) => (override: DeclaredRequirement) =>
+    !others.some(({ name, spec }) => name === override.name && spec === override.spec);
+  const changed = [...before.filter(missingFrom(overrides)), ...overrides.filter(missingFrom(before))];
+  const names = changed.map(overriddenPackage);
   return rows.filter(({ path }) => !names.some((name) => `/${String(path)}/`.includes(`/node_modules/${name}/`)));
 }
 
-/** Programs see one version of a name. The root's source wins, and otherwise all ranges must hold together. */
-function merge(requirements: readonly Requirement[], { owners }: ExternalContext): Need[] {
-  const merged: Need[] = [];
+/** Returns the package that an override applies to: its innermost key other than `.`, without any `@version`. */
+function overriddenPackage({ name }: DeclaredRequirement): string {
+  const selector = name.split(overrideSeparator).findLast((key) => key !== ".") ?? "";
+  return selector.replace(/(?!^)@.*/s, "");
+}
+
+/**
+ * Merges the requirements for each name, because programs see only one version of it. If the root package gives a
+ * source, such as a path or a URL, that wins. Otherwise the version must be in all the ranges.
+ */
+function merge(requirements: readonly Requirement[], { owners }: ExternalContext): DeclaredRequirement[] {
+  const rootName = owners[0] && nameKey(owners[0].package.name);
+  const merged: DeclaredRequirement[] = [];
   for (const name of new Set(requirements.map((requirement) => requirement.name))) {
-    const asking = requirements.filter((requirement) => requirement.name === name);
-    const specs = [...new Set(asking.map(({ spec }) => spec))];
-    const isRange = (spec: string): boolean => isVersion.test(spec) && /^(?:[\d^~<>=*]|$)/.test(spec);
-    const own = asking.find(
-      (one) => owners[0] && one.package === nameKey(owners[0].package.name) && !isRange(one.spec),
-    );
-    if (own === undefined && specs.length > 1 && !specs.every(isRange)) {
+    const sameName = requirements.filter((requirement) => requirement.name === name);
+    const specs = [...new Set(sameName.map(({ spec }) => spec))];
+    const rootSource = sameName.find((requirement) => requirement.package === rootName && !isRange(requirement.spec));
+    if (rootSource === undefined && specs.length > 1 && !specs.every(isRange)) {
       throw new ElbaError(`different sources are given for \`${name}\` of npm`, {
-        notes: asking.map((one) => `\`${one.package}\` asks for \`${one.spec}\``),
+        notes: sameName.map((requirement) => `\`${requirement.package}\` asks for \`${requirement.spec}\``),
         hints: ["choose one under `[npm_dependencies]` in your manifest"],
       });
     }
-    // A package is optional only if all that ask for it can do without it.
-    const roles = asking.map(({ role }) => role);
-    const role = roles.includes(undefined) ? undefined : (roles.find((one) => one === "optional") ?? "optional-peer");
-    merged.push({ name, spec: own?.spec ?? specs.reduce(intersectRanges), role });
+    merged.push({ name, spec: rootSource?.spec ?? specs.reduce(intersectRanges), role: mergedRole(sameName) });
   }
   return merged;
 }
 
-/** A space means "and", and binds more tightly than `||`. */
+function isRange(spec: string): boolean {
+  return isVersion.test(spec) && /^(?:[\d^~<>=*]|$)/.test(spec);
+}
+
+/** A package is optional only if every requirement for it is optional. */
+function mergedRole(requirements: readonly Requirement[]): Role | undefined {
+  const roles = requirements.map(({ role }) => role);
+  if (roles.includes(undefined)) return undefined;
+  return roles.includes("optional") ? "optional" : "optional-peer";
+}
+
+/** Returns the intersection of two npm ranges. In a range a space means "and", and binds more tightly than `||`. */
 function intersectRanges(left: string, right: string): string {
   const choices = (range: string): string[] =>
-    range.split("||").map((one) => one.trim().replace(/^(\S+) - (\S+)$/, ">=$1 <=$2"));
+    range.split("||").map((choice) => choice.trim().replace(/^(\S+) - (\S+)$/, ">=$1 <=$2"));
   return choices(left)
-    .flatMap((one) => choices(right).map((other) => `${one} ${other}`))
+    .flatMap((choice) => choices(right).map((other) => `${choice} ${other}`))
     .join(" || ");
 }
 
+/** Returns the absolute path that a local spec, such as `file:../x` or `./x`, means in the directory `from`. */
+function localPath(spec: string, from: string): string {
+  return resolve(from, spec.replace(localSpec, ""));
+}
+
+/** Rewrites a local spec that is relative to `from`, so that it is relative to `to`. Other specs are unchanged. */
 function rebase(spec: string, from: string, to: string): string {
-  return localSpec.test(spec) ? `file:${portableRelative(to, resolve(from, spec.replace(localSpec, "")))}` : spec;
+  return localSpec.test(spec) ? `file:${portableRelative(to, localPath(spec, from))}` : spec;
 }
 
 function absoluteSpec(spec: string, from: string): string {
-  return localSpec.test(spec) ? `file:${resolve(from, spec.replace(localSpec, ""))}` : spec;
+  return localSpec.test(spec) ? `file:${localPath(spec, from)}` : spec;
 }
 
-/** The entry as it reads from another directory, and with no login in its address or in those of its dependencies. */
+/** Rebases the local path of a `package-lock.json` entry, and removes the logins from all its URLs. */
 function moveEntry(entry: Row, from: string, to: string): Row {
   const { resolved } = entry;
-  return withoutLogins(
-    typeof resolved === "string" ? { ...entry, resolved: rebase(resolved, from, to) } : entry,
-  ) as Row;
+  const moved = typeof resolved === "string" ? { ...entry, resolved: rebase(resolved, from, to) } : entry;
+  return withoutLogins(moved) as Row;
 }
 
 function withoutLogins(value: unknown): unknown {

@@ -1,6 +1,7 @@
 /**
- * The project's `.npmrc`. npm reads that file from the directory that it installs into, which for elba is in the cache
- * or in `target/`. The file may hold tokens, so it is never copied there: a link stands in for it while npm runs.
+ * Makes the project's `.npmrc` apply. npm reads that file from the directory that it installs into, which for elba is
+ * in the cache or in `target/`. The file may hold tokens, so elba never copies it there, and only links to it while npm
+ * runs.
  */
 import { lstatSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -14,7 +15,7 @@ const npmrcName = ".npmrc";
 const layoutKey = /^(?:omit|include|optional|os|cpu|libc|bin-links|install-strategy)(?:\[\])?\s*(?:=|$)/;
 const registryKey = /^(?:@[^:=]+:)?registry\s*=/;
 
-/** The root's `.npmrc`. That of a fetched package never applies, since it can make npm run any program. */
+/** Finds the root package's `.npmrc`. A fetched package's never applies, because it can make npm run any program. */
 export function findNpmrc({ owners, tools }: ExternalContext): string | undefined {
   const nearest = (pkg: Package): string | undefined => {
     const candidates = npmrcCandidates(pkg);
@@ -37,7 +38,10 @@ export function findNpmrc({ owners, tools }: ExternalContext): string | undefine
   return npmrc;
 }
 
-/** From beside the `package.json` up to the package's root, and then beside the manifest of any enclosing workspace. */
+/**
+ * Lists where a package's `.npmrc` may be, nearest first: from the directory of its `package.json` up to its root, and
+ * then beside the manifest of each enclosing workspace.
+ */
 function npmrcCandidates({ root, supplies }: Package): string[] {
   const file = supplies?.npm?.file;
   return ancestors(file === undefined ? root : dirname(file))
@@ -45,11 +49,11 @@ function npmrcCandidates({ root, supplies }: Package): string[] {
     .map((directory) => join(directory, npmrcName));
 }
 
-/** Makes `npmrc` the project settings of an npm that installs into `directory`, for as long as `work` takes. */
+/** Links `npmrc` into `directory` while `work` runs, so that npm reads it as the project's settings. */
 export async function withNpmrc<T>(npmrc: string | undefined, directory: string, work: () => Promise<T>): Promise<T> {
   const link = join(directory, npmrcName);
   const existing = lstatSync(link, { throwIfNoEntry: false });
-  // A regular file is the user's own, and a link is what a killed run left.
+  // A regular file belongs to the user and is left alone. A link was left by a run that was killed.
   if (existing?.isSymbolicLink() === false) return work();
   remove(link);
   if (npmrc !== undefined) symlinkSync(npmrc, link, "file");
@@ -61,8 +65,8 @@ export async function withNpmrc<T>(npmrc: string | undefined, directory: string,
 }
 
 /**
- * The settings under which the same locked packages give another `node_modules`, without any login. The registry is one
- * of them only where some package has no checksum to tell its content by.
+ * Returns the settings that change which `node_modules` the same locked packages give, with any login removed. The
+ * registry counts only if some package has no checksum to identify its content.
  */
 export function treeSettings(npmrc: string | undefined, hasChecksums: boolean): string[] {
   if (npmrc === undefined) return [];

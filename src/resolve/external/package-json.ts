@@ -1,75 +1,79 @@
-/** What a `package.json` asks of npm, and the parts of it that elba does not honour. */
+/** Reads the requirements in a `package.json`, and finds the keys in it that elba does not support. */
 import { basename, dirname, join } from "node:path";
 import { ElbaError, errorMessage } from "../../core/errors";
 import { isFile } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
-import type { ExternalContext, ForeignFile, Need, Unhonoured } from "./collect";
+import type { DeclaredRequirement, EcosystemFile, ExternalContext, UnsupportedKey } from "./collect";
 
 type JsonObject = Readonly<Partial<Record<string, unknown>>>;
 
-/** Joins the keys of a nested override. No name or version range holds this text. */
+/** This text joins the keys of a nested override into one name. No package name or version range contains it. */
 export const overrideSeparator = " / ";
 
-const ownManager = "elba installs with npm";
-const ownPlatform = "elba installs the dependencies on any platform";
-const ownPacking = "elba fetches each dependency by its version";
-const unhonouredFields = {
+const managerHint = "elba installs with npm";
+const platformHint = "elba installs the dependencies on any platform";
+const bundlingHint = "elba fetches each dependency by its version";
+const unsupportedFields = {
   workspaces: "list each workspace as a `file:` dependency",
   resolutions: "write them as `overrides`",
-  pnpm: ownManager,
-  dependenciesMeta: ownManager,
-  patchedDependencies: ownManager,
-  catalog: ownManager,
-  catalogs: ownManager,
+  pnpm: managerHint,
+  dependenciesMeta: managerHint,
+  patchedDependencies: managerHint,
+  catalog: managerHint,
+  catalogs: managerHint,
   acceptDependencies: "write the versions that will do under `dependencies`",
-  bundleDependencies: ownPacking,
-  bundledDependencies: ownPacking,
-  os: ownPlatform,
-  cpu: ownPlatform,
-  libc: ownPlatform,
+  bundleDependencies: bundlingHint,
+  bundledDependencies: bundlingHint,
+  os: platformHint,
+  cpu: platformHint,
+  libc: platformHint,
 };
 const installScripts = ["preinstall", "install", "postinstall", "prepare"];
 const lockfiles = ["package-lock.json", "npm-shrinkwrap.json", "yarn.lock", "pnpm-lock.yaml"];
 
-export function readPackageJson(file: string, gathering: ExternalContext): ForeignFile {
-  const text = readText(file, gathering.tools.settings.limits.manifestBytes);
-  const isRoot = gathering.owners[0]?.package.supplies?.npm?.file === file;
+export function readPackageJson(file: string, context: ExternalContext): EcosystemFile {
+  const text = readText(file, context.tools.settings.limits.manifestBytes);
+  const isRoot = context.owners[0]?.package.supplies?.npm?.file === file;
   try {
     const manifest = asObject(JSON.parse(text), "the file");
-    const isFirstLock = gathering.rows("npm").length === 0;
-    return {
-      needs: [...dependenciesOf(manifest, isRoot), ...(isRoot ? overridesOf(manifest) : [])],
-      unhonoured: [...unhonouredIn(manifest, isRoot), ...(isRoot && isFirstLock ? lockfilesBeside(file) : [])],
-    };
+    const isFirstLock = context.rows("npm").length === 0;
+    const requirements = dependenciesOf(manifest, isRoot);
+    if (isRoot) requirements.push(...overridesOf(manifest));
+    const unsupported = unsupportedIn(manifest, isRoot);
+    if (isRoot && isFirstLock) unsupported.push(...lockfilesBeside(file));
+    return { requirements, unsupported };
   } catch (error) {
     throw new ElbaError(`this is no valid \`package.json\`: ${errorMessage(error)}`, { place: { file } });
   }
 }
 
 /** npm installs the peers of a project too, unless they are optional. A later section wins over an earlier one. */
-function dependenciesOf(manifest: JsonObject, isRoot: boolean): Need[] {
-  const section = (key: string): Need[] =>
+function dependenciesOf(manifest: JsonObject, isRoot: boolean): DeclaredRequirement[] {
+  const section = (key: string): DeclaredRequirement[] =>
     Object.entries(asObject(manifest[key], `\`${key}\``)).map(([name, spec]) => {
       if (typeof spec !== "string") throw new Error(`the version of \`${name}\` is not a string`);
       return { name, spec };
     });
   const peerSettings = asObject(manifest.peerDependenciesMeta, "`peerDependenciesMeta`");
-  const peers = section("peerDependencies").map((need): Need => {
-    const { optional } = asObject(peerSettings[need.name], `the settings of the peer \`${need.name}\``);
-    return optional === true ? { ...need, role: "optional-peer" } : need;
+  const peers = section("peerDependencies").map((requirement): DeclaredRequirement => {
+    const { optional } = asObject(peerSettings[requirement.name], `the settings of the peer \`${requirement.name}\``);
+    return optional === true ? { ...requirement, role: "optional-peer" } : requirement;
   });
-  const needs = [
+  const requirements = [
     ...peers,
     ...(isRoot ? section("devDependencies") : []),
     ...section("dependencies"),
-    ...section("optionalDependencies").map((need): Need => ({ ...need, role: "optional" })),
+    ...section("optionalDependencies").map((requirement): DeclaredRequirement => ({
+      ...requirement,
+      role: "optional",
+    })),
   ];
-  return [...new Map(needs.map((need) => [need.name, need])).values()];
+  return [...new Map(requirements.map((requirement) => [requirement.name, requirement])).values()];
 }
 
-/** Each override is one need, whose name is the path of keys to it, joined by `overrideSeparator`. */
-function overridesOf(manifest: JsonObject): Need[] {
-  const flatten = (value: unknown, keys: readonly string[]): Need[] => {
+/** Flattens `overrides`. The name of each requirement is the path of keys to it, joined by `overrideSeparator`. */
+function overridesOf(manifest: JsonObject): DeclaredRequirement[] {
+  const flatten = (value: unknown, keys: readonly string[]): DeclaredRequirement[] => {
     const name = keys.join(overrideSeparator);
     if (typeof value === "string" && keys.length > 0) return [{ name, spec: value, role: "override" }];
     const inner = asObject(value, `\`${["overrides", ...keys].join(".")}\``);
@@ -78,28 +82,28 @@ function overridesOf(manifest: JsonObject): Need[] {
   return flatten(manifest.overrides, []);
 }
 
-/** The `overrides` field that these needs were read from. */
-export function nestOverrides(needs: readonly Pick<Need, "name" | "spec">[]): JsonObject {
-  const split = needs.map(({ name, spec }) => {
+/** Rebuilds the `overrides` field that `overridesOf` flattened. */
+export function nestOverrides(requirements: readonly Pick<DeclaredRequirement, "name" | "spec">[]): JsonObject {
+  const split = requirements.map(({ name, spec }) => {
     const [key = "", ...rest] = name.split(overrideSeparator);
     return { key, name: rest.join(overrideSeparator), spec };
   });
   const entries = [...new Set(split.map(({ key }) => key))].map((key) => {
-    const inner = split.filter((need) => need.key === key);
+    const inner = split.filter((requirement) => requirement.key === key);
     return [key, inner.find(({ name }) => name === "")?.spec ?? nestOverrides(inner)] as const;
   });
   return Object.fromEntries(entries);
 }
 
-function unhonouredIn(manifest: JsonObject, isRoot: boolean): Unhonoured[] {
-  const found = Object.entries(unhonouredFields)
+function unsupportedIn(manifest: JsonObject, isRoot: boolean): UnsupportedKey[] {
+  const found = Object.entries(unsupportedFields)
     .filter(([key]) => manifest[key] !== undefined)
     .map(([key, hint]) => ({ key, hint }));
   if (!isRoot && manifest.overrides !== undefined) {
     found.push({ key: "overrides", hint: "only the overrides of the package that is being built apply" });
   }
   if (typeof manifest.packageManager === "string" && !manifest.packageManager.startsWith("npm@")) {
-    found.push({ key: "packageManager", hint: ownManager });
+    found.push({ key: "packageManager", hint: managerHint });
   }
   const scripts = asObject(manifest.scripts, "`scripts`");
   for (const name of installScripts.filter((script) => scripts[script] !== undefined)) {
@@ -108,7 +112,7 @@ function unhonouredIn(manifest: JsonObject, isRoot: boolean): Unhonoured[] {
   return found;
 }
 
-function lockfilesBeside(file: string): Unhonoured[] {
+function lockfilesBeside(file: string): UnsupportedKey[] {
   return lockfiles
     .filter((name) => isFile(join(dirname(file), name)))
     .map((key) => ({ key, hint: `elba chooses versions from \`${basename(file)}\`, and locks them itself` }));
