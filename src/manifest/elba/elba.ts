@@ -2,7 +2,7 @@
  * Reads an `elba.toml`, which holds a package, the members of a workspace, or both.
  *
  * A key of `[package]` must be listed in `packageKeys`, and a top-level table in `sections`, or it is reported as
- * unknown. `readPackage` turns the keys into a `Package`, and `write.ts` does the reverse.
+ * unknown. `readPackage` turns the keys into a `Package`. `write.ts` goes the other way, to convert an `.ipkg`.
  */
 import { dirname, join } from "node:path";
 import { ElbaError } from "../../core/errors";
