@@ -110,8 +110,8 @@ class Discovery {
   private mainFiles(directory: string): string[] {
     this.inputs.push(directory);
     const entries = listDirectory(directory);
-    if (entries.some(({ name }) => skippedDirectoryMarker.test(name)) || !staysInside(this.pkg.root, directory))
-      return [];
+    const isSkipped = entries.some(({ name }) => skippedDirectoryMarker.test(name));
+    if (isSkipped || !staysInside(this.pkg.root, directory)) return [];
     const kept = entries
       .filter(({ name }) => usableName.test(name) && name !== "node_modules")
       .filter((entry) => !this.isExcluded(join(directory, entry.name), entry.isDirectory()));
