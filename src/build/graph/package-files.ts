@@ -1,4 +1,4 @@
-/** The files of a package that are not modules, but that the compiler or the linker may read. */
+/** Lists and hashes the files of a package: its modules, and the other files that the compiler or the linker may read. */
 import { basename, join, resolve } from "node:path";
 import type { Language } from "../../core/language";
 import type { LibraryTarget, Package } from "../../manifest/package";
@@ -8,7 +8,7 @@ import { vendorListName } from "../../resolve/vendor";
 import { isFile, isInside, portableRelative } from "../../system/fs/files";
 import type { InputTracker } from "../../system/fs/input-tracker";
 
-/** Files of the package by their path in it, and one hash for them all. */
+/** Some files of a package, as paths relative to its root, with one hash for them all. */
 export interface FileSet {
   readonly paths: readonly string[];
   readonly hash: string;
@@ -19,6 +19,7 @@ const idrisFile = /\.(l?idr|ibc|ttc|ttm)$|^elba(\..+)?\.lock$/;
 const outputDirectories = ["target", "build", "depends"];
 
 export class PackageFiles {
+  /** Tells whether the manifest excludes a path from the package. */
   readonly isExcluded: Exclusion;
   private knownPaths: readonly string[] | undefined;
   private knownReadable: FileSet | undefined;
@@ -30,7 +31,7 @@ export class PackageFiles {
     this.isExcluded = exclusionOf(pkg);
   }
 
-  /** Those that the manifest lists, or else all that belong to the package. */
+  /** Returns the modules that the manifest lists. If it has no list, returns the modules under the source root. */
   libraryModules({ sourceRoot, modules, without = [] }: LibraryTarget, language: Language): readonly string[] {
     this.tracker.observe(sourceRoot);
     const skip = (path: string): boolean => {
@@ -40,7 +41,7 @@ export class PackageFiles {
     return modules ?? listModules(sourceRoot, language, skip).filter((module) => !without.includes(module));
   }
 
-  /** Whether a directory of the package holds output, tools' data or other people's code. */
+  /** Tells whether a directory of the package holds output, tools' data or other people's code. */
   isIgnoredDirectory(directory: string): boolean {
     const name = basename(directory);
     if (name.startsWith(".") || name === "node_modules") return true;
@@ -48,44 +49,49 @@ export class PackageFiles {
     return ["CACHEDIR.TAG", vendorListName].some((marker) => isFile(join(directory, marker)));
   }
 
-  /** What a hook makes is often excluded, to keep it out of archives, and has to reach the compiler all the same. */
+  /**
+   * Tells whether the compiler must not see a path. Excluded files are hidden, except in a package with hooks or a
+   * makefile: generated files are often excluded to keep them out of archives, and the compiler still needs them.
+   */
   isHiddenFromCompiler(path: string, isDirectory: boolean): boolean {
     const { hooks, native } = this.pkg;
-    return Object.keys(hooks).length === 0 && native.makefile === undefined && this.isExcluded(path, isDirectory);
+    const generatesFiles = Object.keys(hooks).length > 0 || native.makefile !== undefined;
+    return !generatesFiles && this.isExcluded(path, isDirectory);
   }
 
-  /** What an elaborator script or a type provider might read. */
+  /** Returns the files that an elaborator script or a type provider might read. */
   readable(): FileSet {
     this.knownReadable ??= this.hashed(this.paths());
     return this.knownReadable;
   }
 
-  /** C, Scheme and JavaScript files, and any file that one of these options names, as in `extraRuntime=FILE`. */
+  /** Returns the C, Scheme and JavaScript files, and any file that an option names, as in `extraRuntime=FILE`. */
   support(options: readonly string[] = []): FileSet {
     const { root } = this.pkg;
     const named = options
       .map((option) => resolve(root, option.slice(option.indexOf("=") + 1)))
       .filter((path) => this.tracker.observe(path)?.isFile());
     const inside = named.filter((path) => isInside(root, path)).map((path) => portableRelative(root, path));
-    const { paths, hash: digest } = this.hashed([
-      ...new Set([...this.paths().filter((path) => supportFile.test(path)), ...inside]),
-    ]);
-    const outside = named.filter((path) => !isInside(root, path)).map((path) => this.tracker.hash(path));
-    return { paths, hash: [digest, ...outside].join(" ") };
+    const outside = named.filter((path) => !isInside(root, path));
+    const byExtension = this.paths().filter((path) => supportFile.test(path));
+    const { paths, hash } = this.hashed([...new Set([...byExtension, ...inside])]);
+    const outsideHashes = outside.map((path) => this.tracker.hash(path));
+    return { paths, hash: [hash, ...outsideHashes].join(" ") };
   }
 
-  /** A hook may read any of them, so a watch has to know them all. */
+  /** Records these files as inputs of the build, because a hook may read any of them and `--watch` has to know. */
   observeAll(): void {
     for (const path of this.paths()) this.tracker.observe(join(this.pkg.root, path));
   }
 
-  /** Call after a hook has run. */
+  /** Forgets the cached listings. Call this after a hook has run, since it may have added or removed files. */
   invalidate(): void {
     this.knownPaths = undefined;
     this.knownReadable = undefined;
     this.tracker.forgetListings();
   }
 
+  /** Returns the files that the compiler may see, without Idris sources, compiled modules and lockfiles. */
   private paths(): readonly string[] {
     const { root } = this.pkg;
     this.knownPaths ??= this.tracker.walk(root, (path, isDirectory) => {

@@ -1,4 +1,8 @@
-/** Reads the modules of a unit and follows their imports, finding each where the compiler would. */
+/**
+ * Reads the modules of a unit and follows their imports. An import is looked up as the compiler would look it up: first
+ * under the unit's source root, then in its libraries in search order. An import that is found in neither is left to
+ * the compiler, since it may be in a built-in library.
+ */
 import { basename, dirname, join, relative } from "node:path";
 import { ElbaError, type Place } from "../../core/errors";
 import { readHeader } from "../../manifest/source/header";
@@ -8,37 +12,43 @@ import { sha256 } from "../../system/hash";
 import type { BuildContext } from "../context";
 import { originalPath } from "../packages/hook-copy";
 import { importClosure, isSourceModule, type Library, type Module, type Source, type SourceModule } from "./graph";
+import { importCycleError } from "./import-cycle";
 import type { Unit } from "./unit";
 
 export class Scanner {
-  private readonly offers = new Map<string, Library[]>();
+  /** The libraries that have a module of each name, in search order. */
+  private readonly providers = new Map<string, Library[]>();
+  /** The names of the modules that have had a warning. */
   private readonly warned = new Set<string>();
-  /** The modules being read, outermost first. */
-  private readonly trail: string[] = [];
+  /** The names of the modules that are being read, outermost first. */
+  private readonly stack: string[] = [];
   /**
-   * The compiler loads indirect imports by name too. So where two libraries offer one name, the winner can reach a
-   * module that imports only the loser's importers, and every module of the unit has to count it as an import. The
-   * same goes for a module of the unit's own library that hides a dependency's.
+   * The modules that shadow another module of the same name. Every module of the unit counts them as imports.
+   *
+   * The compiler looks up indirect imports by name too. So if two libraries have a module `A`, the first library's `A` is
+   * loaded even by a module that only imports an importer of the second library's `A`. The same happens when a module
+   * of the unit's own library shadows a module of a dependency.
    */
-  private readonly winners: Module[] = [];
+  private readonly shadowing: Module[] = [];
 
   constructor(
     private readonly unit: Unit,
     private readonly context: BuildContext,
   ) {
     for (const library of unit.libraries) {
-      for (const name of library.modules.keys()) this.offers.set(name, [...(this.offers.get(name) ?? []), library]);
+      for (const name of library.modules.keys())
+        this.providers.set(name, [...(this.providers.get(name) ?? []), library]);
     }
-    for (const [name, [first, second]] of this.offers) {
-      const winner = second === undefined ? undefined : first?.modules.get(name);
-      if (winner !== undefined) this.winners.push(winner);
+    for (const [name, [first, second]] of this.providers) {
+      const module = first?.modules.get(name);
+      if (module !== undefined && second !== undefined) this.shadowing.push(module);
     }
   }
 
-  /** Adds the modules that the manifest names. Their outputs, and those of what they bring in, go to `directory`. */
+  /** Adds the modules that the manifest names. Their outputs and those of their imports go to `directory`. */
   addListed(names: readonly string[], directory: string, place: Place): SourceModule[] {
     const listed = names.map((name) => this.requireOwn(name, directory, place));
-    this.winners.push(...this.putHidingFirst([...this.unit.modules.values()]));
+    this.shadowing.push(...this.orderShadowingFirst([...this.unit.modules.values()]));
     return listed;
   }
 
@@ -52,41 +62,48 @@ export class Scanner {
     });
   }
 
-  /** Adds a file as the module `name`, which need not be the name that its path spells. */
+  /** Adds a file as the module `name`, which may differ from the name that its path implies. */
   addFile(name: string, file: string, directory: string): SourceModule {
-    const path = name.replaceAll(".", "/") + basename(file).replace(/^.*?(?=(\.l?idr)?\.\w+$)/, "");
-    const known = this.unit.modules.get(name) ?? this.fromLibrary(name);
+    // The extension may have two parts, as in the literate `Main.idr.md`.
+    const extension = basename(file).replace(/^.*?(?=(\.l?idr)?\.\w+$)/, "");
+    const path = name.replaceAll(".", "/") + extension;
+    const known = this.findScanned(name);
     if (known !== undefined) return known;
-    const earlier = this.unit.modules.size;
+    const countBefore = this.unit.modules.size;
     const module = this.add(name, { ...this.read(file), path }, directory);
-    this.putHidingFirst([...this.unit.modules.values()].slice(earlier));
+    this.orderShadowingFirst([...this.unit.modules.values()].slice(countBefore));
     return module;
   }
 
+  /** Adds a module that elba has generated, and that therefore has no file. */
   addGenerated(name: string, text: string, directory: string): SourceModule {
+    const known = this.unit.modules.get(name);
+    if (known !== undefined) return known;
     const bytes = Buffer.from(text);
-    return (
-      this.unit.modules.get(name) ??
-      this.add(name, { file: undefined, path: `${name}.idr`, bytes, hash: sha256(bytes) }, directory)
-    );
+    return this.add(name, { file: undefined, path: `${name}.idr`, bytes, hash: sha256(bytes) }, directory);
   }
 
-  /** Gives those of some new modules that hide a library's, and makes each an import of all that it does not need. */
-  private putHidingFirst(added: readonly SourceModule[]): SourceModule[] {
-    const hiding = added.filter(({ name }) => this.offers.has(name));
-    for (const winner of hiding) {
-      const needed = new Set(importClosure([winner]));
+  /**
+   * Returns those of the `added` modules that shadow a module of a library. Each becomes an import of all the other added
+   * modules, except those that it imports itself, so that it is compiled before them.
+   */
+  private orderShadowingFirst(added: readonly SourceModule[]): SourceModule[] {
+    const shadowing = added.filter(({ name }) => this.providers.has(name));
+    if (shadowing.length === 0) return [];
+    for (const first of shadowing) {
+      const importedByFirst = new Set(importClosure([first]));
       for (const module of added) {
-        if (needed.has(module) || module.imports.includes(winner)) continue;
-        module.imports.push(winner);
-        winner.importers.push(module);
+        if (importedByFirst.has(module) || module.imports.includes(first)) continue;
+        module.imports.push(first);
+        first.importers.push(module);
       }
     }
-    for (const module of importClosure(hiding.length > 0 ? added : []).filter((other) => added.includes(other))) {
+    // The unit lists each module after its imports, so the new imports call for a new order.
+    for (const module of importClosure(added).filter((other) => added.includes(other))) {
       this.unit.modules.delete(module.name);
       this.unit.modules.set(module.name, module);
     }
-    return hiding;
+    return shadowing;
   }
 
   private read(file: string): Source {
@@ -94,71 +111,93 @@ export class Scanner {
     return { file, path: portableRelative(this.unit.sourceRoot, file), bytes, hash: sha256(bytes) };
   }
 
+  /** Adds a module to the unit, after all the modules of the unit that it imports. */
   private add(name: string, source: Source, directory: string): SourceModule {
     const { compiler } = this.context;
     const text = source.bytes.toString();
     const file = source.file === undefined ? source.path : originalPath(this.unit.files.pkg, source.file);
-    const imports = new Set<Module>();
-    this.trail.push(name);
-    for (const { module, line } of readHeader(text, file, compiler.language).imports) {
-      const place = (): Place => ({ file, line, text: text.split(/\r?\n/)[line - 1] });
-      if (this.trail.includes(module)) {
-        const cycle = [...this.trail.slice(this.trail.indexOf(module)), module];
-        throw new ElbaError(`modules import each other in a cycle: ${cycle.join(" -> ")}`, {
-          place: place(),
-          hints: ["move what they share into a module of its own"],
-        });
-      }
-      const imported = this.findOwn(module, directory) ?? this.findInDependencies(module, place);
-      if (imported !== undefined) imports.add(imported);
-    }
-    this.trail.pop();
+    this.stack.push(name);
+    const imports = this.followImports(text, file, directory);
+    this.stack.pop();
 
-    const readsFiles =
-      compiler.readsFilesAtCompileTime(text) || [...imports].some((imported) => imported.readsFilesAtCompileTime);
-    const namesFolders = compiler.embedsPaths(text) || [...imports].some((imported) => imported.embedsPaths);
     const module: SourceModule = {
-      ...{ name, directory, source, readsFilesAtCompileTime: readsFiles, embedsPaths: namesFolders, unit: this.unit },
-      ...{ imports: [...new Set([...imports, ...this.winners])], importers: [], outputHash: undefined, running: false },
+      name,
+      directory,
+      source,
+      unit: this.unit,
+      readsFilesAtCompileTime:
+        compiler.readsFilesAtCompileTime(text) || imports.some((imported) => imported.readsFilesAtCompileTime),
+      embedsPaths: compiler.embedsPaths(text) || imports.some((imported) => imported.embedsPaths),
+      imports: [...new Set([...imports, ...this.shadowing])],
+      importers: [],
+      outputHash: undefined,
+      running: false,
     };
     for (const imported of module.imports) imported.importers.push(module);
     this.unit.modules.set(name, module);
     return module;
   }
 
+  /** Returns the modules that a source imports, and scans those that are new. `file` names the source in errors. */
+  private followImports(text: string, file: string, directory: string): Module[] {
+    const imports: Module[] = [];
+    for (const { module, line } of readHeader(text, file, this.context.compiler.language).imports) {
+      const place = (): Place => ({ file, line, text: text.split(/\r?\n/)[line - 1] });
+      const cycleStart = this.stack.indexOf(module);
+      if (cycleStart >= 0) throw importCycleError([...this.stack.slice(cycleStart), module], place());
+      const imported = this.findOwn(module, directory) ?? this.findInDependencies(module, place);
+      if (imported !== undefined) imports.push(imported);
+    }
+    return imports;
+  }
+
+  /** Returns the module of this name under the unit's source root, and scans it if it is new. */
   private findOwn(name: string, directory: string): SourceModule | undefined {
-    const known = this.unit.modules.get(name) ?? this.fromLibrary(name);
+    const known = this.findScanned(name);
     if (known !== undefined) return known;
     const stem = join(this.unit.sourceRoot, ...name.split("."));
     const listing = this.unit.files.tracker.list(dirname(stem));
-    const [file, twin] = sourceExtensions(this.context.compiler.language)
+    const [file, secondFile] = sourceExtensions(this.context.compiler.language)
       .filter((extension) => listing.get(basename(stem) + extension)?.isDirectory() === false)
       .map((extension) => stem + extension);
     if (file === undefined) return undefined;
-    const hidden = twin ?? (name === "Main" ? undefined : this.libraryModule(name)?.source.file);
-    if (hidden !== undefined) {
+    // Every program may have its own `Main`, so shadowing the library's `Main` deserves no warning.
+    const libraryFile = name === "Main" ? undefined : this.ownLibraryModule(name)?.source.file;
+    const unused = secondFile ?? libraryFile;
+    if (unused !== undefined) {
       const shown = (path: string): string => relative(this.context.cwd, originalPath(this.unit.files.pkg, path));
-      this.warn(name, `both \`${shown(file)}\` and \`${shown(hidden)}\` are the module \`${name}\`; the first is used`);
+      this.warnOnce(
+        name,
+        `both \`${shown(file)}\` and \`${shown(unused)}\` are the module \`${name}\`; the first is used`,
+      );
     }
     return this.add(name, this.read(file), directory);
   }
 
-  /** A module of the package's own library is compiled once, with the library's options, whoever imports it. */
-  private fromLibrary(name: string): SourceModule | undefined {
-    const module = this.libraryModule(name);
-    return module?.unit.sourceRoot === this.unit.sourceRoot ? module : undefined;
+  /**
+   * Returns a module of this source root that has been scanned already, either in this unit or in the package's own
+   * library. A module of the library is compiled once, with the library's options, whichever program imports it.
+   */
+  private findScanned(name: string): SourceModule | undefined {
+    const inUnit = this.unit.modules.get(name);
+    if (inUnit !== undefined) return inUnit;
+    const inLibrary = this.ownLibraryModule(name);
+    return inLibrary?.unit.sourceRoot === this.unit.sourceRoot ? inLibrary : undefined;
   }
 
-  private libraryModule(name: string): SourceModule | undefined {
-    const library = this.offers.get(name)?.find((offer) => offer.package === this.unit.files.pkg.name);
+  private ownLibraryModule(name: string): SourceModule | undefined {
+    const library = this.providers.get(name)?.find((provider) => provider.package === this.unit.files.pkg.name);
     const module = library?.modules.get(name);
     return module !== undefined && isSourceModule(module) ? module : undefined;
   }
 
+  /** Returns the module from the first library that has it. Throws if that library keeps it private. */
   private findInDependencies(name: string, place: () => Place): Module | undefined {
-    const [first, second] = this.offers.get(name) ?? [];
+    const [first, second] = this.providers.get(name) ?? [];
     const importer = this.unit.files.pkg.name;
-    if (first !== undefined && first.package !== importer && first.isPublic?.(name) === false) {
+    if (first === undefined) return undefined;
+    const isDependency = first.package !== importer;
+    if (isDependency && first.isPublic?.(name) === false) {
       throw new ElbaError(`\`${importer}\` imports \`${name}\`, which is private to \`${first.package}\``, {
         place: place(),
         hints: [
@@ -166,14 +205,14 @@ export class Scanner {
         ],
       });
     }
-    if (first !== undefined && second !== undefined && first.package !== importer) {
+    if (isDependency && second !== undefined) {
       const both = `both \`${first.package}\` and \`${second.package}\``;
-      this.warn(name, `${both} have the module \`${name}\`; \`${importer}\` gets the one of \`${first.package}\``);
+      this.warnOnce(name, `${both} have the module \`${name}\`; \`${importer}\` gets the one of \`${first.package}\``);
     }
-    return first?.modules.get(name);
+    return first.modules.get(name);
   }
 
-  private warn(module: string, message: string): void {
+  private warnOnce(module: string, message: string): void {
     if (!this.warned.has(module)) this.context.report({ type: "warning", message });
     this.warned.add(module);
   }

@@ -1,6 +1,6 @@
 /**
- * The source files of a graph in an order in which they could be compiled: each after all that it imports. Nothing is
- * built and no hook runs, so a module that a hook would make is in the plan only once it exists.
+ * Lists the source files of a graph for `elba plan`, each after all that it imports. Nothing is built and no hook runs,
+ * so a module that a hook generates is listed only once it exists.
  */
 import { join } from "node:path";
 import type { FileSetSettings } from "../../config/model";
@@ -17,15 +17,16 @@ import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
 import type { InputTracker } from "../../system/fs/input-tracker";
 import { readText } from "../../system/text/text";
 import { hookCommands } from "../packages/package-build";
+import { importCycleError } from "./import-cycle";
 import { PackageFiles } from "./package-files";
 
 export interface PlannedFile {
-  /** `IDRIS` for a module. */
+  /** The name of the file set, which is `IDRIS` for a module. */
   readonly fileset: string;
   readonly package: string;
   readonly module?: string;
   readonly path: string;
-  /** All that its header names, the compiler's own modules included. */
+  /** Every module that the file imports, including those of built-in libraries. */
   readonly imports?: readonly string[];
 }
 
@@ -41,19 +42,21 @@ export interface PlanRequest {
 
 export function planSources(request: PlanRequest): PlannedFile[] {
   const { graph, programs, suites } = request;
-  const plan = new SourcePlan(request);
-  for (const source of [graph.root, ...graph.devDependencies, ...suites]) plan.addLibrary(source);
-  for (const program of programs) plan.addProgram(graph.root.package, program);
-  for (const suite of suites) for (const program of suite.package.programs) plan.addProgram(suite.package, program);
-  return [...plan.modules.values(), ...request.filesets.flatMap((fileset) => plan.filesOf(fileset))];
+  const list = new SourceList(request);
+  for (const source of [graph.root, ...graph.devDependencies, ...suites]) list.addLibrary(source);
+  for (const program of programs) list.addProgram(graph.root.package, program);
+  for (const suite of suites) {
+    for (const program of suite.package.programs) list.addProgram(suite.package, program);
+  }
+  return [...list.modules.values(), ...request.filesets.flatMap((fileset) => list.filesOf(fileset))];
 }
 
-class SourcePlan {
-  /** By their files. */
+class SourceList {
+  /** The modules that have been listed, keyed by their files. */
   readonly modules = new Map<string, PlannedFile>();
   private readonly packages = new Set<SourcePackage>();
-  /** The modules being read, outermost first, by their files. */
-  private readonly trail = new Map<string, string>();
+  /** The names of the modules that are being read, outermost first, keyed by their files. */
+  private readonly stack = new Map<string, string>();
 
   constructor(private readonly request: PlanRequest) {}
 
@@ -68,7 +71,7 @@ class SourcePlan {
     for (const module of new PackageFiles(pkg, tracker).libraryModules(pkg.library, language)) {
       const file = this.find(sourceRoot, module);
       const message = `the module \`${module}\` of \`${pkg.name}\` has no source file`;
-      if (file === undefined) this.missing(pkg, new ElbaError(message, { place }));
+      if (file === undefined) this.reportMissing(pkg, new ElbaError(message, { place }));
       else this.add(pkg, sourceRoot, module, file);
     }
   }
@@ -79,7 +82,7 @@ class SourcePlan {
       entry = locateEntry(pkg, target, this.request.language);
     } catch (error) {
       if (!(error instanceof ElbaError)) throw error;
-      this.missing(pkg, error);
+      this.reportMissing(pkg, error);
       return;
     }
     for (const file of entry.passedOver) this.request.tracker.observe(file);
@@ -87,17 +90,17 @@ class SourcePlan {
     this.add(pkg, entry.sourceRoot, entry.declaredModule, entry.file);
   }
 
+  /** Returns the files that a file set selects, from the root or, if the set is recursive, from every package. */
   filesOf({ name, patterns, recursive }: FileSetSettings): PlannedFile[] {
     const { graph, tracker } = this.request;
     const isChosen = chosenBy(patterns);
-    return (recursive ? [...this.packages] : [graph.root]).flatMap(({ package: pkg }) => {
+    const sources = recursive ? [...this.packages] : [graph.root];
+    return sources.flatMap(({ package: pkg }) => {
       const files = new PackageFiles(pkg, tracker);
       const paths = tracker.walk(pkg.root, (path, isDirectory) => {
         const absolute = join(pkg.root, path);
-        return (
-          files.isExcluded(absolute, isDirectory) ||
-          (isDirectory ? files.isIgnoredDirectory(absolute) : !isChosen(path))
-        );
+        if (files.isExcluded(absolute, isDirectory)) return true;
+        return isDirectory ? files.isIgnoredDirectory(absolute) : !isChosen(path);
       });
       for (const path of paths) tracker.observe(join(pkg.root, path));
       return paths.map((path) => ({ fileset: name, package: pkg.name, path: join(pkg.root, path) }));
@@ -111,22 +114,20 @@ class SourcePlan {
 
   private add(pkg: Package, sourceRoot: string, module: string, path: string): void {
     if (this.modules.has(path)) return;
-    if (this.trail.has(path)) {
-      const cycle = [...[...this.trail.values()].slice([...this.trail.keys()].indexOf(path)), module];
-      throw new ElbaError(`modules import each other in a cycle: ${cycle.join(" -> ")}`, {
-        place: { file: path },
-        hints: ["move what they share into a module of its own"],
-      });
+    if (this.stack.has(path)) {
+      const cycleStart = [...this.stack.keys()].indexOf(path);
+      const importers = [...this.stack.values()].slice(cycleStart);
+      throw importCycleError([...importers, module], { file: path });
     }
     this.request.tracker.observe(path);
     const imports = readHeader(readText(path), path, this.request.language).imports.map((line) => line.module);
-    this.trail.set(path, module);
+    this.stack.set(path, module);
     this.addImports(pkg, sourceRoot, imports);
-    this.trail.delete(path);
+    this.stack.delete(path);
     this.modules.set(path, { fileset: moduleFileSet, package: pkg.name, module, path, imports });
   }
 
-  /** Those that are not under the source root are a dependency's, and in the plan already, or the compiler's. */
+  /** Adds the imports that are under the source root. The others are built in, or were listed with a dependency. */
   private addImports(pkg: Package, sourceRoot: string, imports: readonly string[]): void {
     for (const module of imports) {
       const file = this.find(sourceRoot, module);
@@ -134,7 +135,8 @@ class SourcePlan {
     }
   }
 
-  private missing(pkg: Package, error: ElbaError): void {
+  /** A missing source is an error, unless the package has a hook that might generate it. */
+  private reportMissing(pkg: Package, error: ElbaError): void {
     if (hookCommands(pkg).length === 0) throw error;
     const hints = ["a plan runs no hook, so it lacks what one would make"];
     this.request.report({ type: "warning", message: error.message, place: error.place, hints });

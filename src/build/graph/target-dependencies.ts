@@ -1,26 +1,27 @@
 /**
- * Which dev-dependencies a program may import. Tests and examples have those of `[dev_dependencies]`, and any program
- * has those that it names itself.
+ * Decides which dev-dependencies a program may import. Tests and examples may import all of `[dev_dependencies]`, and
+ * any program may import the dependencies that its own target names.
  */
 import type { PackageName } from "../../core/names";
 import type { Dependency, ProgramTarget } from "../../manifest/package";
 import { answersTo } from "../../manifest/read";
 import type { SourceGraph } from "../../resolve/source-graph";
 
+/** A subset of a graph's dev-dependencies, both packages and built-in libraries. */
 type DevPart = Pick<SourceGraph, "devDependencies" | "devBundled">;
 
-/** Such a program starts only when the library and the dev-dependencies are open. */
+/** Tells whether a program may import dev-dependencies, in which case it is scanned only after they have been. */
 export function usesDevDependencies({ kind, dependencies }: ProgramTarget): boolean {
   return kind !== "bin" || dependencies !== undefined;
 }
 
-/** The part that some programs need. With `shared`, all of `[dev_dependencies]` is in it whatever they are. */
-export function devPartFor(graph: SourceGraph, programs: readonly ProgramTarget[], shared = false): DevPart {
-  const own = programs.flatMap(({ dependencies = [] }) => dependencies);
-  const reserved = graph.root.package.devDependencies.filter(({ targetOnly }) => targetOnly);
-  const takesShared = shared || programs.some(({ kind }) => kind !== "bin");
-  const isAmong = (list: readonly Dependency[], name: PackageName) => list.some((one) => answersTo(name, one.name));
-  const isNeeded = (name: PackageName): boolean => isAmong(own, name) || (takesShared && !isAmong(reserved, name));
+/** Returns the dev-dependencies that `programs` need. `includeCommon` adds `[dev_dependencies]` in any case. */
+export function devPartFor(graph: SourceGraph, programs: readonly ProgramTarget[], includeCommon = false): DevPart {
+  const namedByPrograms = programs.flatMap(({ dependencies = [] }) => dependencies);
+  const targetOnly = graph.root.package.devDependencies.filter((dependency) => dependency.targetOnly);
+  const needsCommon = includeCommon || programs.some(({ kind }) => kind !== "bin");
+  const isNeeded = (name: PackageName): boolean =>
+    isAmong(namedByPrograms, name) || (needsCommon && !isAmong(targetOnly, name));
   return {
     devDependencies: graph.devDependencies.filter((source) =>
       isNeeded(graph.devNames?.get(source) ?? source.package.name),
@@ -29,7 +30,11 @@ export function devPartFor(graph: SourceGraph, programs: readonly ProgramTarget[
   };
 }
 
-/** Programs that see the same libraries stay together, so that they can share their modules. */
+function isAmong(dependencies: readonly Dependency[], name: PackageName): boolean {
+  return dependencies.some((dependency) => answersTo(name, dependency.name));
+}
+
+/** Groups the programs that need the same dev-dependencies, so that they can share their compiled modules. */
 export function groupByDevPart(graph: SourceGraph, programs: readonly ProgramTarget[]) {
   const groups = new Map<string, DevPart & { readonly programs: ProgramTarget[] }>();
   for (const program of programs) {

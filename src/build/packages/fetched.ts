@@ -1,7 +1,11 @@
-/** A fetched package never changes, so its library is built once for each environment and then comes from the cache. */
+/**
+ * Builds the library of a fetched package. Its sources never change, so it is compiled once for each toolchain and set of
+ * dependencies, and after that it is restored from the local cache or the remote cache.
+ */
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
-import { sortDependencyOptions } from "../../compilers/dependency-options";
+import type { Entry } from "../../cache/entry";
+import type { Package } from "../../manifest/package";
 import type { Origin, SourcePackage } from "../../resolve/source-graph";
 import { linkOrCopy, makeDirectory } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
@@ -11,29 +15,33 @@ import type { Library, Module } from "../graph/graph";
 import { PackageFiles } from "../graph/package-files";
 import { Scanner } from "../graph/scan";
 import { toolchainHash, Unit } from "../graph/unit";
+import { manifestOptions } from "../options";
 import { writableCopy } from "./hook-copy";
 import {
   addLibrary,
   type BuildRunner,
-  describe,
   externalLibraries,
   hookCommands,
   installSupportFiles,
+  makeLibrary,
   makeScope,
+  type Scope,
   startHooks,
 } from "./package-build";
 
 /**
- * What the cache keeps beside a library, so that dependents need not look at its sources. Shared caches hold these
- * fields too, so their spellings cannot change.
+ * What the cache stores with a library, so that dependents need not read its sources. Remote caches hold these fields
+ * too, so their spellings cannot change.
  */
 export interface LibraryDetails {
   readonly package: string;
   readonly version: string;
   readonly modules: readonly StoredModule[];
+  /** The hash of the library's support files. */
   readonly extrasDigest: string;
 }
 
+/** A `Module` in its stored spelling. `toStored` and `fromStored` show which field is which. */
 interface StoredModule {
   readonly name: string;
   readonly digest: string | undefined;
@@ -56,53 +64,96 @@ function fromStored({ name, digest, readsFiles, namesFolders }: StoredModule, di
   };
 }
 
+type FetchedOrigin = Extract<Origin, { kind: "fetched" }>;
+
+/** A fetched package, with everything that is known about it before the caches are asked. */
+interface FetchedBuild {
+  readonly source: SourcePackage;
+  readonly origin: FetchedOrigin;
+  readonly scope: Scope;
+  readonly fingerprint: string;
+  /** The package's name and version, for messages. */
+  readonly subject: string;
+}
+
+/** A library whose support files are in place, and whose modules may still be in the job queue. */
+interface StartedLibrary extends Pick<Library, "directory" | "supportFilesHash">, Pick<Unit, "modules"> {
+  /** The package as it is compiled, which is a writable copy if it has hooks. */
+  readonly pkg: Package;
+}
+
+/** Returns as soon as dependents can be scanned. The library's `finished` tells when all its modules are compiled. */
 export async function buildFetched(
-  run: BuildRunner,
-  { package: original, bundled }: SourcePackage,
-  origin: Extract<Origin, { kind: "fetched" }>,
+  runner: BuildRunner,
+  source: SourcePackage,
+  origin: FetchedOrigin,
   dependencies: readonly Library[],
 ): Promise<Library> {
-  const { context, queue, request } = run;
-  const { cache, remoteCache: shared } = context;
-  const { kept, ignored } = sortDependencyOptions(original.library?.options ?? []);
-  const installed = [...bundled, ...externalLibraries(context.compiler, original)];
-  const scope = makeScope(run, dependencies, installed, kept, original.library?.place);
-  const key = fetchedLibraryFingerprint({
+  const { cache, remoteCache } = runner.context;
+  const build = fingerprintPackage(runner, source, origin, dependencies);
+  const { scope, fingerprint, subject } = build;
+
+  const localEntry = cache.open("build", fingerprint);
+  if (localEntry !== undefined) remoteCache?.offer(fingerprint, subject, localEntry);
+  const entry = localEntry ?? (await remoteCache?.fetch(fingerprint, subject));
+  if (entry !== undefined) return restore(build, entry);
+
+  const started = await compile(runner, build);
+  const { pkg, directory, modules, supportFilesHash } = started;
+  const finished = runner.queue.until(modules.values()).then(() => store(runner, build, started));
+  return makeLibrary(pkg, scope, { directory, fingerprint, modules, supportFilesHash, finished });
+}
+
+function fingerprintPackage(
+  runner: BuildRunner,
+  source: SourcePackage,
+  origin: FetchedOrigin,
+  dependencies: readonly Library[],
+): FetchedBuild {
+  const { context } = runner;
+  const { package: pkg } = source;
+  const builtIn = [...source.bundled, ...externalLibraries(context.compiler, pkg)];
+  const scope = makeScope(runner, dependencies, builtIn, manifestOptions(source, pkg.library), pkg.library?.place);
+  const fingerprint = fetchedLibraryFingerprint({
     toolchain: toolchainHash(context, scope),
     contentId: origin.contentId,
-    dependencies: dependencies.map(({ fingerprint }) => fingerprint),
+    dependencies: dependencies.map((library) => library.fingerprint),
   });
-  const subject = `${original.name} ${original.version.text}`;
-  const local = cache.open("build", key);
-  if (local !== undefined) shared?.offer(key, subject, local);
-  const cached = local ?? (await shared?.fetch(key, subject));
-  if (cached !== undefined) {
-    const { directory } = cached;
-    const { modules, extrasDigest } = cached.details as LibraryDetails;
-    return {
-      ...describe(original, scope, directory),
-      fingerprint: key,
-      supportFilesHash: extrasDigest,
-      finished: Promise.resolve(directory),
-      modules: new Map(modules.map((module) => [module.name, fromStored(module, directory)])),
-    };
-  }
+  return { source, origin, scope, fingerprint, subject: `${pkg.name} ${pkg.version.text}` };
+}
 
-  if (ignored.length > 0) {
-    const message = `\`${original.name}\` is fetched, so it is compiled without its options \`${ignored.join(" ")}\``;
-    context.report({ type: "warning", message, place: original.library?.place });
+/** Makes the library from its cache entry, without reading any source. */
+function restore({ source, scope, fingerprint }: FetchedBuild, { directory, details }: Entry): Library {
+  const { modules, extrasDigest } = details as LibraryDetails;
+  return makeLibrary(source.package, scope, {
+    directory,
+    fingerprint,
+    modules: new Map(modules.map((module) => [module.name, fromStored(module, directory)])),
+    supportFilesHash: extrasDigest,
+    finished: Promise.resolve(directory),
+  });
+}
+
+/** Queues the modules for compiling into a temporary directory. Waits for them only if hooks have to run afterwards. */
+async function compile(runner: BuildRunner, { source, origin, scope }: FetchedBuild): Promise<StartedLibrary> {
+  const { context, queue, request } = runner;
+  // The options are in `scope` already. This call warns of the ignored ones, which a cached library must not do.
+  manifestOptions(source, source.package.library, { report: context.report });
+
+  const workDirectory = mkdtempSync(join(context.tempDirectory, "package-"));
+  const directory = makeDirectory(join(workDirectory, "library"));
+  let pkg = source.package;
+  const commands = hookCommands(pkg);
+  if (commands.length > 0) {
+    await request.approveHooks(pkg, commands);
+    pkg = writableCopy(pkg, origin.tree, join(workDirectory, "source"));
   }
-  const work = mkdtempSync(join(context.tempDirectory, "package-"));
-  const directory = makeDirectory(join(work, "library"));
-  const commands = hookCommands(original);
-  if (commands.length > 0) await request.approveHooks(original, commands);
-  const pkg = commands.length > 0 ? writableCopy(original, origin.tree, join(work, "source")) : original;
   const files = new PackageFiles(pkg, new InputTracker());
-  const hooks = await startHooks(run, files, scope, directory, false);
+  const hooks = await startHooks(runner, files, scope, directory, false);
 
   const sourceRoot = pkg.library?.sourceRoot ?? pkg.root;
   const unit = new Unit({ ...scope, files, sourceRoot, label: undefined, stateFile: undefined }, context);
-  if (pkg.library !== undefined) addLibrary(run, files, pkg.library, new Scanner(unit, context), directory);
+  if (pkg.library !== undefined) addLibrary(runner, files, pkg.library, new Scanner(unit, context), directory);
   queue.add(unit);
   const { modules } = unit;
   if (hooks !== undefined) {
@@ -110,21 +161,24 @@ export async function buildFetched(
     await hooks.afterBuild(undefined, true);
     files.invalidate();
   }
-  const extrasDigest = installSupportFiles(run, { files, scope, directory, modules, sources: "copy", hooks });
+  const supportFilesHash = installSupportFiles(runner, { files, scope, directory, modules, sources: "copy", hooks });
+  return { pkg, directory, modules, supportFilesHash };
+}
 
-  // Dependents that have started go on reading `directory`, so the entry is made of links to it and it is not moved.
-  const finished = queue.until(modules.values()).then(() => {
-    const details: LibraryDetails = {
-      package: pkg.name,
-      version: pkg.version.text,
-      modules: [...modules.values()].map(toStored),
-      extrasDigest,
-    };
-    const stored = cache.store("build", key, details, (entry) => {
-      for (const file of walkFiles(directory)) linkOrCopy(join(directory, file), join(entry, file));
-    });
-    shared?.offer(key, subject, stored);
-    return stored.directory;
+/** Puts a finished library into the local cache, offers it to the remote cache, and returns its cache directory. */
+function store({ context }: BuildRunner, build: FetchedBuild, library: StartedLibrary): string {
+  const { source, fingerprint, subject } = build;
+  const { directory, modules, supportFilesHash } = library;
+  const details: LibraryDetails = {
+    package: source.package.name,
+    version: source.package.version.text,
+    modules: [...modules.values()].map(toStored),
+    extrasDigest: supportFilesHash,
+  };
+  // Dependents that have started are still reading `directory`, so its files are linked into the entry and not moved.
+  const entry = context.cache.store("build", fingerprint, details, (entryDirectory) => {
+    for (const file of walkFiles(directory)) linkOrCopy(join(directory, file), join(entryDirectory, file));
   });
-  return { ...describe(pkg, scope, directory), fingerprint: key, modules, supportFilesHash: extrasDigest, finished };
+  context.remoteCache?.offer(fingerprint, subject, entry);
+  return entry.directory;
 }

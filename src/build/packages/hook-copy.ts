@@ -1,10 +1,16 @@
-/** Real hooks write into their package, even over its sources, and the cache's sources must stay as they are. */
+/**
+ * Makes the writable copy in which a fetched package with hooks is built. Hooks often write into their package, even
+ * over its sources, and the sources in the cache must not change.
+ */
 import { chmodSync, cpSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import type { Package } from "../../manifest/package";
 import { listDirectory } from "../../system/fs/files";
 
-/** Copies the whole `tree` that holds the package, since a hook may reach for the rest of its repository. */
+/**
+ * Copies `tree`, which contains the package, to `copy`, and returns the package with its paths moved there. The whole
+ * tree is copied because a hook may use other parts of the package's repository.
+ */
 export function writableCopy(pkg: Package, tree: string, copy: string): Package {
   cpSync(tree, copy, { recursive: true, verbatimSymlinks: true });
   makeWritable(copy);
@@ -20,7 +26,7 @@ export function writableCopy(pkg: Package, tree: string, copy: string): Package 
   };
 }
 
-/** The path that a message gives for a file of a package. A copy is gone by the time that anybody reads it. */
+/** Returns the path to show in a message for a file of a package. The copy is deleted before the user can open it. */
 export function originalPath({ root, copiedFrom }: Package, file: string): string {
   return copiedFrom === undefined ? file : join(copiedFrom, relative(root, file));
 }
@@ -29,5 +35,7 @@ function makeWritable(path: string): void {
   const stats = statSync(path);
   chmodSync(path, stats.mode | 0o200);
   if (!stats.isDirectory()) return;
-  for (const entry of listDirectory(path)) if (!entry.isSymbolicLink()) makeWritable(join(path, entry.name));
+  for (const entry of listDirectory(path)) {
+    if (!entry.isSymbolicLink()) makeWritable(join(path, entry.name));
+  }
 }

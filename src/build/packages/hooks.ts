@@ -1,4 +1,7 @@
-/** Runs a package's hooks, in its directory, with a private installation of the compiler to install into. */
+/**
+ * Runs a package's hooks and its makefile. They run in the package's directory, and see a private installation of the
+ * compiler, so that whatever they install cannot change the real one.
+ */
 import { mkdtempSync, rmdirSync } from "node:fs";
 import { join } from "node:path";
 import type { HookPrefix, LibraryDirectory, SearchPath } from "../../compilers/compiler";
@@ -12,12 +15,13 @@ import { capture, describeExit, shellCommand } from "../../system/process/proces
 import type { BuildContext } from "../context";
 import type { JobQueue } from "../queue/job-queue";
 
-export interface HookSetting {
+export interface HookOptions {
   readonly pkg: Package;
+  /** Whether the package is the user's own. Only then is the output of a successful hook shown. */
   readonly local: boolean;
   readonly library: LibraryDirectory;
   readonly searchPath: Omit<SearchPath, "directory">;
-  /** Adds elba's own variables to those of the compiler. */
+  /** Returns the whole environment of a hook, given the variables that the compiler needs. */
   readonly environment: (variables: Environment) => Environment;
 }
 
@@ -25,60 +29,64 @@ export class Hooks {
   private readonly prefix: HookPrefix;
 
   constructor(
-    private readonly setting: HookSetting,
+    private readonly options: HookOptions,
     private readonly context: BuildContext,
     private readonly queue: JobQueue,
   ) {
     const directory = mkdtempSync(join(context.tempDirectory, "hooks-"));
-    const searchPath = { ...setting.searchPath, directory };
-    this.prefix = context.compiler.hookPrefix(join(directory, "prefix"), setting.library, searchPath);
+    const searchPath = { ...options.searchPath, directory };
+    this.prefix = context.compiler.hookPrefix(join(directory, "prefix"), options.library, searchPath);
   }
 
+  /** Runs the `prebuild` hook, and then the makefile. */
   async beforeBuild(): Promise<void> {
-    const { pkg } = this.setting;
+    const { pkg } = this.options;
     await this.run("prebuild");
     if (pkg.native.makefile === undefined) return;
     const sourceRoot = pkg.library?.sourceRoot ?? pkg.programs[0]?.path ?? pkg.root;
     await this.runCommand("makefile", `make -f ${quoteWord(pkg.native.makefile)}`, sourceRoot);
   }
 
-  /** These hooks were written for the compiler's own `build/` directory, so they get one that leads to elba's output. */
+  /**
+   * Runs the `postbuild` hook, and the install hooks if the package `installs` a library. These hooks expect the
+   * compiler's own `build/` directory, so they get a temporary one with links to elba's output.
+   */
   async afterBuild(programDirectory: string | undefined, installs: boolean): Promise<void> {
-    const { pkg, library } = this.setting;
+    const { pkg, library } = this.options;
     const names: HookName[] = installs ? ["postbuild", "preinstall", "postinstall"] : ["postbuild"];
     if (names.every((name) => pkg.hooks[name] === undefined)) return;
     const build = join(pkg.root, "build");
     const hadBuild = statIfExists(build) !== undefined;
-    const links = Object.entries({ ttc: installs ? library.directory : undefined, exec: programDirectory }).flatMap(
-      ([name, target]) =>
-        target === undefined || statIfExists(join(build, name)) ? [] : { link: join(build, name), target },
-    );
+    const targets = new Map<string, string>();
+    if (installs) targets.set(join(build, "ttc"), library.directory);
+    if (programDirectory !== undefined) targets.set(join(build, "exec"), programDirectory);
+    const links = [...targets].filter(([link]) => statIfExists(link) === undefined);
     try {
-      for (const { link, target } of links) linkDirectory(target, link);
+      for (const [link, target] of links) linkDirectory(target, link);
       for (const name of names) await this.run(name);
     } finally {
-      for (const { link } of links) remove(link);
+      for (const [link] of links) remove(link);
       if (!hadBuild && links.length > 0 && listDirectory(build).length === 0) rmdirSync(build);
     }
   }
 
-  /** What the hooks installed beside the package's own directory, by where it belongs in that directory. */
+  /** Returns the files that the hooks installed outside the library directory, keyed by their future paths in it. */
   outputs(): Map<string, string> {
     return this.prefix.hookOutputs();
   }
 
   private async run(name: HookName): Promise<void> {
-    const { hooks, root } = this.setting.pkg;
+    const { hooks, root } = this.options.pkg;
     if (hooks[name] !== undefined) await this.runCommand(name, hooks[name], root);
   }
 
   private async runCommand(name: string, script: string, cwd: string): Promise<void> {
     const { report, signal } = this.context;
-    const { pkg, local, environment } = this.setting;
-    const options = { cwd, env: environment(this.prefix.variables), report, signal };
+    const { pkg, local, environment } = this.options;
+    const processOptions = { cwd, env: environment(this.prefix.variables), report, signal };
     const result = await this.queue.runTask({ kind: "hook", package: pkg.name, subject: name }, () =>
       reportTask(report, verbs.running, `${name} of ${pkg.name}: ${script}`, () =>
-        capture(...shellCommand(script), options),
+        capture(...shellCommand(script), processOptions),
       ),
     );
     const text = result.output.trimEnd();

@@ -1,4 +1,4 @@
-/** What building a fetched package and building a local one have in common. */
+/** The steps that the build of a fetched package and the build of a local package have in common. */
 import type { Compiler, CompilerOptions, InstalledLibrary, LibraryDirectory } from "../../compilers/compiler";
 import { atPlace, ElbaError, type Place } from "../../core/errors";
 import { ipkgName } from "../../core/names";
@@ -8,10 +8,10 @@ import type { BuildContext } from "../context";
 import { type Library, searchOrder, type SourceModule } from "../graph/graph";
 import type { PackageFiles } from "../graph/package-files";
 import type { Scanner } from "../graph/scan";
-import { statePath } from "../layout";
+import { effectiveOptions, namesDependency } from "../options";
 import type { JobQueue } from "../queue/job-queue";
 import type { BuildRequest } from "../request";
-import type { Hooks } from "./hooks";
+import type { HookOptions, Hooks } from "./hooks";
 import {
   copySupportFiles,
   packageSupportFiles,
@@ -20,45 +20,56 @@ import {
   supportFilesHash,
 } from "./support-files";
 
-/** One build, as its packages see it. */
+/** What the build of each package needs from the build as a whole. */
 export interface BuildRunner {
   readonly context: BuildContext;
   readonly queue: JobQueue;
   readonly request: BuildRequest;
 }
 
-/** What some modules may import, and what they are compiled with. */
+/** The libraries that a group of modules may import, and the options that they are compiled with. */
 export interface Scope extends Pick<CompilerOptions, "flags" | "backend"> {
+  /** The libraries of the direct dependencies. */
   readonly direct: readonly Library[];
+  /** The libraries of all dependencies, direct or not, in search order. */
   readonly libraries: readonly Library[];
-  /** The compiler's own libraries that are named here. Those that `libraries` use are in `installedLibraries` too. */
+  /** The names of the installed libraries that these modules use directly. */
   readonly installedNames: readonly string[];
+  /** The installed libraries that these modules or any of `libraries` use. */
   readonly installedLibraries: readonly InstalledLibrary[];
 }
 
+/**
+ * Works out the scope of one target. `builtIn` names the installed libraries that it depends on. `manifest` and
+ * `commandLine` are its compiler options, and an error in them is reported at `place`.
+ */
 export function makeScope(
   { context: { compiler }, request }: BuildRunner,
   direct: readonly Library[],
-  bundled: readonly string[],
-  options: readonly string[],
+  builtIn: readonly string[],
+  manifest: readonly string[],
   place: Place | undefined,
+  commandLine: readonly string[] = [],
 ): Scope {
   return atPlace(place, () => {
-    const { flags, packages, backend } = compiler.parseOptions([...request.options, ...options]);
+    const { flags, packages, backend } = effectiveOptions(compiler, {
+      settings: request.options,
+      manifest,
+      commandLine,
+    });
     const libraries = searchOrder(direct);
-    const provided = new Set(libraries.flatMap((library) => [library.name, library.package.replace(/.*\//, "")]));
-    const named = [...bundled, ...packages.filter((name) => !provided.has(name))];
-    // The compiler always has these two, and they are part of its identity.
-    const installedNames = [...new Set(named)].filter((name) => name !== "prelude" && name !== "base");
-    const installedLibraries = compiler.installedLibraries([
-      ...installedNames,
-      ...libraries.flatMap((l) => l.installedNames),
-    ]);
+    const dependencyNames = libraries.map((library) => library.package);
+    const namedByOption = packages.filter((name) => !namesDependency(name, dependencyNames));
+    const named = new Set([...builtIn, ...namedByOption]);
+    // The compiler always loads these two libraries, and they are part of its identity.
+    const installedNames = [...named].filter((name) => name !== "prelude" && name !== "base");
+    const usedByDependencies = libraries.flatMap((library) => library.installedNames);
+    const installedLibraries = compiler.installedLibraries([...installedNames, ...usedByDependencies]);
     return { flags, backend, direct, libraries, installedNames, installedLibraries };
   });
 }
 
-/** The libraries of the compiler's installation that supply a package's `external_modules`. */
+/** Returns the names of the installed libraries that contain a package's `external_modules`. */
 export function externalLibraries(compiler: Compiler, { name, manifestPath, externalModules = [] }: Package): string[] {
   return externalModules.map((module) => {
     const library = compiler.libraryWith(module);
@@ -71,97 +82,118 @@ export function externalLibraries(compiler: Compiler, { name, manifestPath, exte
   });
 }
 
+/** Returns the shell commands that building the package runs: its hooks and its makefile. */
 export function hookCommands({ hooks, native }: Package): string[] {
-  return [...Object.values(hooks), ...(native.makefile === undefined ? [] : [`make -f ${native.makefile}`])];
+  const commands = Object.values(hooks);
+  if (native.makefile !== undefined) commands.push(`make -f ${native.makefile}`);
+  return commands;
 }
 
 export function libraryDirectory(pkg: Package, directory: string): LibraryDirectory {
   return { name: ipkgName(pkg.name), version: pkg.version, directory };
 }
 
-/** A hook may run the compiler on the package, so it starts only when every dependency is whole. */
+/**
+ * Runs the hooks that come before compilation, and returns the object that runs the later ones. Returns undefined if
+ * the package has no hooks.
+ */
 export async function startHooks(
-  run: BuildRunner,
+  { context, queue, request }: BuildRunner,
   files: PackageFiles,
   scope: Scope,
   directory: string,
   local: boolean,
-) {
+): Promise<Hooks | undefined> {
   const { pkg } = files;
   if (hookCommands(pkg).length === 0) return undefined;
   const { Hooks } = await import("./hooks");
+  // A hook may run the compiler on the package, so every dependency has to be finished first.
   await Promise.all(scope.libraries.map(({ finished }) => finished));
-  const environment: ConstructorParameters<typeof Hooks>[0]["environment"] = (variables) =>
-    run.request.hookEnvironment(pkg, variables);
-  const setting = { pkg, local, library: libraryDirectory(pkg, directory), searchPath: scope, environment };
-  const hooks = new Hooks(setting, run.context, run.queue);
+  const options: HookOptions = {
+    pkg,
+    local,
+    library: libraryDirectory(pkg, directory),
+    searchPath: scope,
+    environment: (variables) => request.hookEnvironment(pkg, variables),
+  };
+  const hooks = new Hooks(options, context, queue);
   if (local) {
+    // A hook may read anything, so the next build cannot be skipped, and `--watch` has to watch every file.
     files.tracker.markUncacheable();
     files.observeAll();
   }
-  removeOtherSupportFiles(run.context.compiler, directory, new Map());
+  removeOtherSupportFiles(context.compiler, directory, new Map());
   await hooks.beforeBuild();
   files.invalidate();
   return hooks;
 }
 
-/** Scans the modules of a library, and gives those that the manifest lists. */
+/** Scans the modules of a library. Returns those that the manifest lists, without the others that they import. */
 export function addLibrary(
-  run: BuildRunner,
+  { context }: BuildRunner,
   files: PackageFiles,
   target: LibraryTarget,
   scanner: Scanner,
   directory: string,
-) {
-  const names = files.libraryModules(target, run.context.compiler.language);
+): SourceModule[] {
+  const names = files.libraryModules(target, context.compiler.language);
   return scanner.addListed(names, directory, target.place);
 }
 
-export interface SupportFileSetting {
+export interface SupportFileOptions {
   readonly files: PackageFiles;
   readonly scope: Scope;
   readonly directory: string;
   readonly modules: ReadonlyMap<string, SourceModule>;
-  /** How the sources get into the directory, if they do. */
+  /** Whether the sources are copied or linked into the directory. They are left out if this is undefined. */
   readonly sources: "copy" | "link" | undefined;
   readonly hooks: Hooks | undefined;
 }
 
-/** Puts everything but the compiled modules into a library directory, and gives the digest of it. */
-export function installSupportFiles({ context: { compiler } }: BuildRunner, furnishing: SupportFileSetting): string {
-  const { files, scope, directory, modules, sources, hooks } = furnishing;
-  const extras = new Map<string, SupportFile>();
-  for (const [path, copy] of hooks?.outputs() ?? []) extras.set(path, { copy });
-  for (const [path, extra] of packageSupportFiles(compiler, files, hooks !== undefined)) extras.set(path, extra);
+/** Puts everything but the compiled modules into a library directory, and returns the hash of those files. */
+export function installSupportFiles({ context: { compiler } }: BuildRunner, options: SupportFileOptions): string {
+  const { files, scope, directory, hooks } = options;
+  // If two of these groups have a file at the same path, the later group wins.
+  const supportFiles = new Map<string, SupportFile>();
+  for (const [path, copy] of hooks?.outputs() ?? []) supportFiles.set(path, { copy });
+  for (const [path, file] of packageSupportFiles(compiler, files, hooks !== undefined)) supportFiles.set(path, file);
   const dependencies = [...scope.direct.map(({ name }) => name), ...scope.installedNames];
   for (const [path, text] of compiler.describeLibrary(libraryDirectory(files.pkg, directory), dependencies)) {
-    extras.set(path, { text });
+    supportFiles.set(path, { text });
   }
-  const sourcePaths = new Set<string>();
-  for (const { source } of sources !== undefined && compiler.installs.sources ? modules.values() : []) {
-    if (source.file === undefined) continue;
-    extras.set(source.path, sources === "copy" ? { copy: source.file } : { link: source.file });
-    sourcePaths.add(source.path);
-  }
-  // With hooks the directory was emptied before they ran, and what else is in it now is theirs.
-  if (hooks === undefined) removeOtherSupportFiles(compiler, directory, extras);
-  copySupportFiles(directory, extras);
-  return supportFilesHash(compiler, directory, sourcePaths);
+  const sources = installedSources(compiler, options);
+  for (const [path, file] of sources) supportFiles.set(path, file);
+
+  // With hooks, `startHooks` has cleared the directory already, and any other file in it is a hook's output.
+  if (hooks === undefined) removeOtherSupportFiles(compiler, directory, supportFiles);
+  copySupportFiles(directory, supportFiles);
+  return supportFilesHash(compiler, directory, new Set(sources.keys()));
 }
 
-/** The parts of a `Library` that follow from its package and its scope. */
-export function describe(pkg: Package, scope: Scope, directory: string) {
+/** Returns the source files that go into a library directory for editors to find, by their paths there. */
+function installedSources(compiler: Compiler, { modules, sources }: SupportFileOptions): Map<string, SupportFile> {
+  const installed = new Map<string, SupportFile>();
+  if (sources === undefined || !compiler.installs.sources) return installed;
+  for (const { source } of modules.values()) {
+    if (source.file === undefined) continue;
+    installed.set(source.path, sources === "copy" ? { copy: source.file } : { link: source.file });
+  }
+  return installed;
+}
+
+/** Makes a `Library` from its package, its scope and the results of building it. */
+export function makeLibrary(
+  pkg: Package,
+  scope: Scope,
+  built: Pick<Library, "directory" | "fingerprint" | "modules" | "supportFilesHash" | "finished">,
+): Library {
   return {
-    ...libraryDirectory(pkg, directory),
+    ...built,
+    ...libraryDirectory(pkg, built.directory),
     package: pkg.name,
     dependencies: scope.direct,
     installedNames: scope.installedNames,
     nativeLibraries: pkg.native.libraries,
     isPublic: publicModules(pkg),
   };
-}
-
-/** Where a local package keeps what a build remembers. */
-export function stateDirectory(targetDir: string, pkg: Package): string {
-  return statePath(targetDir, "packages", pkg.name.replace("/", "+"));
 }
