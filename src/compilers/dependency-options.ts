@@ -1,42 +1,67 @@
 /**
- * The compiler options that a fetched package may set: those that decide how its modules are checked and optimised.
- * Others make a compiler run commands or write files wherever they say. Idris 1 takes any abbreviation of an option,
- * so a list of the dangerous ones could never be whole.
+ * Decides which compiler options a fetched package may set: only those that affect how its modules are checked and
+ * optimised. Other options can make a compiler run commands or write files anywhere. The harmless options are listed
+ * and not the dangerous ones, because Idris 1 accepts any abbreviation of an option.
  */
 const switches = new Set([
-  ...["--total", "--partial", "--no-prelude", "--noprelude", "--nobasepkgs", "--nobuiltins", "--typeintype"],
-  ...["--typecase", "--nocoverage", "--warn", "--warnpartial", "--warnreach", "--warnipkg", "--errorcontext"],
-  ...["--partial-eval", "--no-partial-eval", "--no-cse", "--profile", "--whole-program", "--wp", "--debug-elab-check"],
-  ...["--no-tactic-deprecation-warnings", "--allow-capitalized-pattern-variables"],
+  "--total",
+  "--partial",
+  "--no-prelude",
+  "--noprelude",
+  "--nobasepkgs",
+  "--nobuiltins",
+  "--typeintype",
+  "--typecase",
+  "--nocoverage",
+  "--warn",
+  "--warnpartial",
+  "--warnreach",
+  "--warnipkg",
+  "--errorcontext",
+  "--partial-eval",
+  "--no-partial-eval",
+  "--no-cse",
+  "--profile",
+  "--whole-program",
+  "--wp",
+  "--debug-elab-check",
+  "--no-tactic-deprecation-warnings",
+  "--allow-capitalized-pattern-variables",
 ]);
-/** Warnings, extensions, levels of optimisation, and a package that is joined to its option. */
+/** Matches the one-word options for warnings, extensions, optimisation and packages, such as `-Wall` or `-pcontrib`. */
 const families = /^(?:-[WXOp][\w.-]+|--O\d|--(?:no-)?optimi[sz]e-nat-like-types)$/;
-const withName = new Set(["-p", "--package", "-X", "--extension", "-O", "--level", "--cg", "--codegen"]);
-const withDirectory = new Set(["-i", "--idrispath"]);
-const name = /^\w[\w'.+-]*$/;
+const takesName = new Set(["-p", "--package", "-X", "--extension", "-O", "--level", "--cg", "--codegen"]);
+const takesDirectory = new Set(["-i", "--idrispath"]);
+const plainName = /^\w[\w'.+-]*$/;
 const directoryBelow = /^(?!.*\.\.)[\w.][\w./-]*$/;
 
 /** A directive tells a backend how to link. One that names a file has to stay inside the package. */
 const directive = /^\w[\w-]*(?:=(?!.*\.\.)[\w.][\w./-]*)?$/;
 
-/** `links` says whether a program of the package is going to be linked, as when it is installed. */
+/**
+ * Splits options into those to keep and those to ignore. `links` says whether a program of the package is going to be
+ * linked, as it is when it is installed.
+ */
 export function sortDependencyOptions(words: readonly string[], links = false): { kept: string[]; ignored: string[] } {
   const kept: string[] = [];
   const ignored: string[] = [];
-  for (let at = 0; at < words.length; at++) {
-    const word = words[at] ?? "";
+  const rest = [...words];
+  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
     const [, option = word, attached] = /^(--[\w-]+)=(.*)$/s.exec(word) ?? [];
     const pattern = valuePattern(option, links);
-    const following = pattern === undefined || attached !== undefined ? [] : words.slice(at + 1, at + 2);
-    const harmless = pattern?.test(attached ?? following[0] ?? "") ?? (switches.has(word) || families.test(word));
-    (harmless ? kept : ignored).push(word, ...following);
-    at += following.length;
+    const takesNextWord = pattern !== undefined && attached === undefined;
+    const following = takesNextWord ? rest.splice(0, 1) : [];
+    const value = attached ?? following[0] ?? "";
+    const isHarmless = pattern === undefined ? switches.has(word) || families.test(word) : pattern.test(value);
+    if (isHarmless) kept.push(word, ...following);
+    else ignored.push(word, ...following);
   }
   return { kept, ignored };
 }
 
+/** Returns the pattern of an option's harmless values, or undefined if it is not an allowed option that takes one. */
 function valuePattern(option: string, links: boolean): RegExp | undefined {
-  if (withName.has(option)) return name;
-  if (withDirectory.has(option)) return directoryBelow;
+  if (takesName.has(option)) return plainName;
+  if (takesDirectory.has(option)) return directoryBelow;
   return links && option === "--directive" ? directive : undefined;
 }

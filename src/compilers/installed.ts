@@ -1,4 +1,4 @@
-/** What both compilers know of their own installation: its identity and its libraries. */
+/** The base class of both compilers, which hashes an installation and finds the libraries in it. */
 import { basename, dirname, join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { formatLanguage, type Language } from "../core/language";
@@ -19,7 +19,7 @@ export abstract class InstalledCompiler {
   readonly executable: string;
   readonly version: Version;
   readonly commit: string | undefined;
-  private readonly digests = new Map<string, string>();
+  private readonly hashes = new Map<string, string>();
   private knownIdentity: string | undefined;
   private knownLibraries: Map<string, LibraryDirectory> | undefined;
 
@@ -33,22 +33,14 @@ export abstract class InstalledCompiler {
     this.commit = installation.commit;
   }
 
-  /** The library in a directory of the package path, if that is what the directory holds. */
+  /** Returns the library in the directory `name` of `parent`, or undefined if that directory holds no library. */
   protected abstract libraryIn(parent: string, name: string): LibraryDirectory | undefined;
   protected abstract dependenciesOf(library: LibraryDirectory): string[];
   protected abstract directoryNameOf(library: LibraryDirectory): string;
   abstract outputsOf(module: string): readonly string[];
 
   get identity(): string {
-    this.knownIdentity ??= hashFields(
-      this.language,
-      this.installation.version,
-      this.commit,
-      [this.executable, this.installation.wrapped ?? []].flat().map((program) => this.programHash(program)),
-      this.installedLibraries(["prelude", "base"].filter((name) => this.libraries.has(name))).map(
-        ({ hash: digest }) => digest,
-      ),
-    );
+    this.knownIdentity ??= this.hashInstallation();
     return this.knownIdentity;
   }
 
@@ -68,7 +60,10 @@ export abstract class InstalledCompiler {
         });
       }
       found.push({ ...library, hash: this.directoryHash(library.directory) });
-      for (const dependency of this.dependenciesOf(library)) if (this.libraries.has(dependency)) wanted.add(dependency);
+      // The outer loop also visits the names that are added here.
+      for (const dependency of this.dependenciesOf(library)) {
+        if (this.libraries.has(dependency)) wanted.add(dependency);
+      }
     }
     return found.sort((left, right) => compareText(left.name, right.name));
   }
@@ -76,8 +71,8 @@ export abstract class InstalledCompiler {
   libraryWith(module: string): string | undefined {
     const [output = ""] = this.outputsOf(module);
     const { tracker } = this.context;
-    return [...this.libraries.values()].find(({ directory }) => tracker.observe(join(directory, output)) !== undefined)
-      ?.name;
+    const hasModule = ({ directory }: LibraryDirectory) => tracker.observe(join(directory, output)) !== undefined;
+    return [...this.libraries.values()].find(hasModule)?.name;
   }
 
   installDirectory(library: LibraryDirectory, root?: string): string {
@@ -85,7 +80,7 @@ export abstract class InstalledCompiler {
     return join(root === undefined ? libdir : join(root, basename(libdir)), this.directoryNameOf(library));
   }
 
-  /** The highest version of each, as the compiler would choose. */
+  /** The installed libraries by name. Of several versions the highest is taken, as the compiler would take it. */
   protected get libraries(): ReadonlyMap<string, LibraryDirectory> {
     if (this.knownLibraries !== undefined) return this.knownLibraries;
     this.knownLibraries = new Map();
@@ -93,8 +88,8 @@ export abstract class InstalledCompiler {
       for (const name of this.context.tracker.list(parent).keys()) {
         const library = this.libraryIn(parent, name);
         if (library === undefined) continue;
-        const rival = this.knownLibraries.get(library.name);
-        if (rival === undefined || compareVersions(rival.version, library.version) < 0) {
+        const earlier = this.knownLibraries.get(library.name);
+        if (earlier === undefined || compareVersions(earlier.version, library.version) < 0) {
           this.knownLibraries.set(library.name, library);
         }
       }
@@ -102,21 +97,23 @@ export abstract class InstalledCompiler {
     return this.knownLibraries;
   }
 
-  /** Sources and editors' metadata are left out, since no build reads them. */
+  /** Hashes a directory of the installation. Sources and editor metadata are left out, since no build reads them. */
   protected directoryHash(directory: string): string {
     const { tracker } = this.context;
-    const unread = (path: string): boolean => /\.(ttm|idr|lidr)$/.test(path);
-    return this.digest(directory, () => tracker.hashFiles(directory, tracker.walk(directory, unread)));
+    const isUnread = (path: string): boolean => /\.(ttm|idr|lidr)$/.test(path);
+    return this.cachedHash(directory, () => tracker.hashFiles(directory, tracker.walk(directory, isUnread)));
   }
 
   protected programHash(executable: string): string {
     const { tracker } = this.context;
-    return this.digest(executable, () =>
+    return this.cachedHash(executable, () =>
       hashFields(programFiles(executable, tracker).files.map((file) => tracker.hash(file))),
     );
   }
 
-  /** A helper program as a link's input: the first of these variables that is set, or else `command`. */
+  /**
+   * Returns the name and hash of a tool that a link runs. The first variable that is set names it, or else `command`.
+   */
   protected toolInput(variables: readonly string[], command: string): Field {
     const { env } = this.context;
     const chosen = variables.map((name) => env[name]).find((value) => value !== undefined) ?? command;
@@ -124,7 +121,7 @@ export abstract class InstalledCompiler {
     return [chosen, path === undefined ? undefined : this.programHash(path)];
   }
 
-  /** A link that fails with no fault in any source may have been misled by a variable, so its output names them. */
+  /** If a link fails and no source is to blame, a variable may be the cause, so this adds a note that names them. */
   protected withVariableHints({ link }: Job, result: JobResult): JobResult {
     const blamesSource = result.diagnostics.some(({ severity, place }) => severity === "error" && place !== undefined);
     if (link === undefined || result.linked !== undefined || blamesSource) return result;
@@ -134,7 +131,9 @@ export abstract class InstalledCompiler {
     return { ...result, output: `${output}\nnote: ${hint}` };
   }
 
-  /** A PATH on which `command` is this compiler. */
+  /**
+   * Returns a PATH on which `command` runs this compiler, using a shim in `directory`, or nothing if it does already.
+   */
   protected pathWithCompiler(command: string, directory: string): Environment {
     if (locateCommand(command, this.context) === this.executable) return {};
     const shim = join(directory, "bin", command);
@@ -143,11 +142,22 @@ export abstract class InstalledCompiler {
     return { PATH: joinPathList([dirname(shim), ...searchPath(this.context.env)]) };
   }
 
-  private digest(path: string, compute: () => string): string {
+  private hashInstallation(): string {
+    const { version, wrapped } = this.installation;
+    const programs = wrapped === undefined ? [this.executable] : [this.executable, wrapped];
+    const programHashes = programs.map((program) => this.programHash(program));
+    const alwaysLoaded = ["prelude", "base"].filter((name) => this.libraries.has(name));
+    const libraryHashes = this.installedLibraries(alwaysLoaded).map(({ hash }) => hash);
+    return hashFields(this.language, version, this.commit, programHashes, libraryHashes);
+  }
+
+  /** Computes the hash of `path` once in a process. The hashes of its files are also cached between builds. */
+  private cachedHash(path: string, compute: () => string): string {
+    const known = this.hashes.get(path);
+    if (known !== undefined) return known;
     const { cache, tracker } = this.context;
-    const digest =
-      this.digests.get(path) ?? tracker.withHashCache(cache.path("meta", `hashes/${hashFields(path)}.json`), compute);
-    this.digests.set(path, digest);
-    return digest;
+    const hash = tracker.withHashCache(cache.path("meta", `hashes/${hashFields(path)}.json`), compute);
+    this.hashes.set(path, hash);
+    return hash;
   }
 }

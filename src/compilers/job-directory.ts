@@ -1,11 +1,12 @@
-/** The parts of a job's directory that both compilers share. */
+/** Manages the parts of a job's directory that are the same for both compilers: `libraries/` and `out/`. */
 import { join, relative } from "node:path";
 import { linkDirectory, listDirectory, makeDirectory } from "../system/fs/files";
 import type { Job, LibraryDirectory, LinkRequest, Linked } from "./compiler";
 
 /**
- * Links libraries into `libraries/` of the job, and gives the way to each from `cwd`. Short relative paths keep the
- * cache's location out of compiled files, and keep characters that a compiler mishandles out of its search paths.
+ * Links libraries into the job's `libraries/`, and returns the path of each relative to `cwd`. Short relative paths
+ * keep the cache's location out of compiled files, and keep characters that a compiler mishandles out of its search
+ * paths.
  */
 export function linkLibraries(
   job: Job,
@@ -27,7 +28,7 @@ export function outputDirectory(job: Job): string {
   return join(job.directory, "out");
 }
 
-/** What a link made. An exit status of 0 does not show that it made anything. */
+/** Returns what a link made, or undefined if there is no program. A compiler may exit with 0 and make nothing. */
 export function findLinked(
   job: Job,
   { output }: LinkRequest,

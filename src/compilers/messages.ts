@@ -5,12 +5,14 @@ import type { Language } from "../core/language";
 import type { Job } from "./compiler";
 
 export interface Messages {
+  /** What the compiler printed, without its progress lines and with real paths. */
   readonly output: string;
   readonly diagnostics: readonly Diagnostic[];
-  /** What the compiler printed about each module that it started on, before any path was put in. */
+  /** What the compiler printed about each module that it started on, without the real paths. */
   readonly printed: ReadonlyMap<string, string>;
 }
 
+/** The lines of one message, or of other output between messages. */
 interface Block {
   lines: string[];
   place?: Place;
@@ -19,41 +21,55 @@ interface Block {
 const idris2Progress = /^ *\d+\/\d+: Building (\S+) \(.*\)$|^Now compiling the executable: /;
 const idris1Progress = /^Type checking (.*)$/;
 
-/** Idris 2 starts a message with its severity, and names a place by its module: `A.B:3:1--3:5`. */
+const idris2MessageStart = /^(Error|Warning|Uncaught error): (.*)/;
+/** Idris 2 names a place by its module, as in `A.B:3:1--3:5`. */
+const idris2Place = /(?<![^\s(])([^\s:()]+):(\d+):(\d+)(?=--\d+:\d+)/g;
+
+/** Reads the output of Idris 2, which starts each message with its severity. */
 export function readIdris2Messages(printed: string, locate: Job["locate"]): Messages {
   const blocks: Block[] = [];
   for (const line of printed.split(/\r?\n/)) {
     if (idris2Progress.test(line)) continue;
-    if (blocks.length === 0 || /^(Error|Warning|Uncaught error): /.test(line)) blocks.push({ lines: [] });
-    const block = blocks.at(-1) as Block;
-    const located = line.replace(
-      /(?<![^\s(])([^\s:()]+):(\d+):(\d+)(?=--\d+:\d+)/g,
-      (whole, module: string, row: string, column: string) => {
-        const source = locate(module);
-        if (source === undefined) return whole;
-        if (line.startsWith(whole)) block.place ??= { file: source.file, line: Number(row), column: Number(column) };
-        return `${source.shown}:${row}:${column}`;
-      },
-    );
-    block.lines.push(located);
+    let block = blocks.at(-1);
+    if (block === undefined || idris2MessageStart.test(line)) {
+      block = { lines: [] };
+      blocks.push(block);
+    }
+    addIdris2Line(block, line, locate);
   }
   const messages = collect(blocks, ([first = ""]) => {
-    const [, severity, message = first] = /^(Error|Warning|Uncaught error): (.*)/.exec(first) ?? [];
-    return severity === undefined ? undefined : { severity: severity === "Warning" ? "warning" : "error", message };
+    const [, severity, message = first] = idris2MessageStart.exec(first) ?? [];
+    if (severity === undefined) return undefined;
+    return { severity: severity === "Warning" ? "warning" : "error", message };
   });
-  // The line that announces the link names no module, so what follows it belongs to none.
-  const announced = (line: string): string | undefined =>
-    idris2Progress.test(line) ? (idris2Progress.exec(line)?.[1] ?? "") : undefined;
-  return { ...messages, printed: splitByModule(printed, announced) };
+  return { ...messages, printed: splitByModule(printed, idris2Module) };
 }
 
-/** The warnings in what a compiler once printed about a module, with the paths that its sources have now. */
+/** Adds a line with its module names replaced by paths. The first place that starts a line is the message's place. */
+function addIdris2Line(block: Block, line: string, locate: Job["locate"]): void {
+  const withPaths = line.replace(idris2Place, (whole, module: string, row: string, column: string) => {
+    const source = locate(module);
+    if (source === undefined) return whole;
+    if (line.startsWith(whole)) block.place ??= { file: source.file, line: Number(row), column: Number(column) };
+    return `${source.shown}:${row}:${column}`;
+  });
+  block.lines.push(withPaths);
+}
+
+/** Returns the module that a progress line of Idris 2 announces, or an empty name if the line announces the link. */
+function idris2Module(line: string): string | undefined {
+  const match = idris2Progress.exec(line);
+  return match === null ? undefined : (match[1] ?? "");
+}
+
+/** Returns the warnings in what a compiler once printed about a module, with the paths that its sources have now. */
 export function readWarnings(language: Language, printed: string, locate: Job["locate"]): Diagnostic[] {
   const { diagnostics } =
     language === "idris2" ? readIdris2Messages(printed, locate) : readIdris1Messages(printed, locate, false);
   return diagnostics.filter(({ severity }) => severity === "warning");
 }
 
+/** Splits the output at its progress lines, and returns the text that follows each, by the module that it announces. */
 function splitByModule(printed: string, announced: (line: string) => string | undefined): Map<string, string> {
   const texts = new Map<string, string>();
   let current: string | undefined;
@@ -67,7 +83,7 @@ function splitByModule(printed: string, announced: (line: string) => string | un
   return new Map([...texts].map(([module, text]) => [module, text.trimEnd()]));
 }
 
-/** The module that Idris 2 started on last, or none if it went on to link. */
+/** Returns the module that Idris 2 started on last, or undefined if it went on to link. */
 export function lastIdris2Module(printed: string): string | undefined {
   return printed
     .split(/\r?\n/)
@@ -75,19 +91,22 @@ export function lastIdris2Module(printed: string): string | undefined {
     .findLast((match) => match !== null)?.[1];
 }
 
-/** The module that a progress line of Idris 1 announces. */
+/** Returns the module that a progress line of Idris 1 announces. */
 export function idris1Module(line: string): string | undefined {
   const file = idris1Progress.exec(line)?.[1];
   return file === undefined ? undefined : moduleOfSource(file);
 }
 
-/** Idris 1 starts a message with its place, and does not say whether it is an error. */
+/**
+ * Reads the output of Idris 1, which starts a message with its place and does not say whether it is an error. If the
+ * run `failed`, the messages about the last file that has any are taken as errors.
+ */
 export function readIdris1Messages(printed: string, locate: Job["locate"], failed: boolean): Messages {
   const blocks: Block[] = [];
-  let open = false;
+  let inBlock = false;
   for (const line of printed.split(/\r?\n/)) {
     if (idris1Progress.test(line)) {
-      open = false;
+      inBlock = false;
       continue;
     }
     const [, file = "", row, column] = /^([^\s:]+\.l?idr):(\d+):(\d+)/.exec(line) ?? [];
@@ -95,13 +114,14 @@ export function readIdris1Messages(printed: string, locate: Job["locate"], faile
     if (source !== undefined) {
       const place = { file: source.file, line: Number(row), column: Number(column) };
       blocks.push({ lines: [source.shown + line.slice(file.length)], place });
-    } else if (open) blocks.at(-1)?.lines.push(line);
+    } else if (inBlock) blocks.at(-1)?.lines.push(line);
     else blocks.push({ lines: [line] });
-    open = true;
+    inBlock = true;
   }
   const failedFile = blocks.findLast(({ place }) => place !== undefined)?.place?.file;
   const messages = collect(blocks, (lines, place) => {
     if (place === undefined) return undefined;
+    // The message proper is the first line after the place that is not part of the source excerpt.
     const message = lines.slice(1).find((line) => !/^\s*\d*\s*\|/.test(line)) ?? lines[0] ?? "";
     const isError = failed && place.file === failedFile && !/^warning/i.test(message);
     return { severity: isError ? "error" : "warning", message };
@@ -113,6 +133,7 @@ function moduleOfSource(file: string): string {
   return file.replace(/^\.[\\/]|\.l?idr$/g, "").replace(/[\\/]/g, ".");
 }
 
+/** Joins the blocks into the output, and makes a diagnostic of each block to which `classify` gives a severity. */
 function collect(
   blocks: readonly Block[],
   classify: (
@@ -120,10 +141,11 @@ function collect(
     place: Place | undefined,
   ) => Pick<Diagnostic, "severity" | "message"> | undefined,
 ): Omit<Messages, "printed"> {
-  const diagnostics = blocks.flatMap(({ lines, place }) => {
-    const kind = classify(lines, place);
-    return kind === undefined ? [] : [{ ...kind, text: lines.join("\n").trimEnd(), place }];
-  });
+  const diagnostics: Diagnostic[] = [];
+  for (const { lines, place } of blocks) {
+    const summary = classify(lines, place);
+    if (summary !== undefined) diagnostics.push({ ...summary, text: lines.join("\n").trimEnd(), place });
+  }
   const output = blocks.flatMap(({ lines }) => lines).join("\n");
   return { output: output.replace(/^\n+/, "").trimEnd(), diagnostics };
 }

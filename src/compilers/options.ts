@@ -1,3 +1,4 @@
+/** Parses compiler options as users write them, and takes out those that elba handles itself. */
 import { ElbaError } from "../core/errors";
 import type { CompilerOptions } from "./compiler";
 
@@ -5,7 +6,7 @@ import type { CompilerOptions } from "./compiler";
 export interface OptionRules {
   readonly package: readonly string[];
   readonly backend: readonly string[];
-  /** Options that would undo elba's own, with the number of words that follow each. They are dropped. */
+  /** The options that are dropped because they would undo elba's own, with the number of values that each takes. */
   readonly overridden: Readonly<Record<string, 0 | 1>>;
 }
 
@@ -15,17 +16,22 @@ export function parseOptions(words: readonly string[], rules: OptionRules): Comp
   let backend: string | undefined;
   const rest = [...words];
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
-    const [name = word, attached] =
-      /^(--[\w-]+)=(.*)$/s.exec(word)?.slice(1) ?? /^(-p)(.+)$/s.exec(word)?.slice(1) ?? [];
-    const value = (): string => {
+    const { name, attached } = splitOption(word);
+    const takeValue = (): string => {
       const found = attached ?? rest.shift();
       if (found === undefined) throw new ElbaError(`the compiler option \`${name}\` needs a value`);
       return found;
     };
-    if (rules.package.includes(name)) packages.push(value());
-    else if (rules.backend.includes(name)) backend = value();
+    if (rules.package.includes(name)) packages.push(takeValue());
+    else if (rules.backend.includes(name)) backend = takeValue();
     else if (!Object.hasOwn(rules.overridden, name)) flags.push(word);
-    else if (rules.overridden[name] === 1) value();
+    else if (rules.overridden[name] === 1) takeValue();
   }
   return { flags, packages, backend };
+}
+
+/** Separates an option from a value in the same word, as in `--cg=node` and `-pcontrib`. */
+function splitOption(word: string): { name: string; attached: string | undefined } {
+  const match = /^(--[\w-]+)=(.*)$/s.exec(word) ?? /^(-p)(.+)$/s.exec(word);
+  return { name: match?.[1] ?? word, attached: match?.[2] };
 }

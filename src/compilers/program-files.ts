@@ -5,14 +5,17 @@ import type { InputTracker } from "../system/fs/input-tracker";
 import { isExecutable } from "../system/process/environment";
 
 export interface ProgramFiles {
+  /** The command's own file, and every script and compiled program that it leads to. */
   readonly files: readonly string[];
-  /** Whether it is a script that picks a program as it runs, so that no file tells which. */
+  /** Whether the command is a script that chooses a program as it runs, so that its files do not identify one. */
   readonly opaque: boolean;
 }
 
 const longestScript = 16_384;
 const barePath = /(?<![\w}$./])\/[^\s"'`;:|&<>()$]+/g;
 const quotedPath = /(?<=["'])\/[^"'$\n]+(?=["'])/g;
+/** Matches a script that may find the compiler by running a command, through a variable, or on the PATH. */
+const dynamicLookup = /\$\(|`|\b(asdf|mise|nix)\b|^[^#\n]*"\$@"/m;
 
 export function programFiles(executable: string, tracker: InputTracker): ProgramFiles {
   const files: string[] = [];
@@ -24,24 +27,41 @@ export function programFiles(executable: string, tracker: InputTracker): Program
     files.push(file);
     const script = readScript(file);
     if (script === undefined) continue;
-    const app = `${file}_app`;
-    const compiled = [...tracker.list(app).keys()].filter((name) => !/\.(ss|rkt)$|^compileChez$/.test(name));
-    files.push(...compiled.map((name) => join(app, name)));
-    const body = script.slice(script.indexOf("\n"));
-    const named = [barePath, quotedPath]
-      .flatMap((pattern) => body.match(pattern) ?? [])
-      .filter((path) => (/idris/i.test(basename(path)) || !/^\/(usr\/)?s?bin\//.test(path)) && isExecutable(path));
+    const compiled = compiledFiles(file, tracker);
+    files.push(...compiled);
+    const named = namedPrograms(script);
     for (const path of named) {
       tracker.observe(path);
       pending.add(realpathSync(path));
     }
-    const leadsOn = compiled.length > 0 || named.some((path) => /idris/i.test(basename(path)));
-    // It may find the compiler by running a command, through a variable, or on the PATH.
-    if (!leadsOn && /\$\(|`|\b(asdf|mise|nix)\b|^[^#\n]*"\$@"/m.test(script)) opaque = true;
+    const leadsToCompiler = compiled.length > 0 || named.some(isNamedIdris);
+    if (!leadsToCompiler && dynamicLookup.test(script)) opaque = true;
   }
   return { files, opaque };
 }
 
+/**
+ * Returns the program that Idris 2 puts in `NAME_app` beside a launcher, without the Scheme sources that it came from.
+ */
+function compiledFiles(launcher: string, tracker: InputTracker): string[] {
+  const directory = `${launcher}_app`;
+  const names = [...tracker.list(directory).keys()].filter((name) => !/\.(ss|rkt)$|^compileChez$/.test(name));
+  return names.map((name) => join(directory, name));
+}
+
+/** Returns the executables that a script names by absolute path, apart from its interpreter and the system's tools. */
+function namedPrograms(script: string): string[] {
+  const body = script.slice(script.indexOf("\n"));
+  const paths = [barePath, quotedPath].flatMap((pattern) => body.match(pattern) ?? []);
+  const isSystemTool = (path: string): boolean => /^\/(usr\/)?s?bin\//.test(path) && !isNamedIdris(path);
+  return paths.filter((path) => !isSystemTool(path) && isExecutable(path));
+}
+
+function isNamedIdris(path: string): boolean {
+  return /idris/i.test(basename(path));
+}
+
+/** Returns the start of a shell script, or undefined if the file is something else. */
 function readScript(file: string): string | undefined {
   const start = Buffer.alloc(longestScript);
   const descriptor = openSync(file, "r");

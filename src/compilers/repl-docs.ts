@@ -1,4 +1,4 @@
-/** What a compiler is asked for beside builds: its REPL and its documentation generator. */
+/** The types for starting a compiler's REPL and its documentation generator. */
 import type { PackageDescription } from "../manifest/package";
 import type { Environment } from "../system/process/environment";
 import type { Backend, LibraryDirectory, SearchPath } from "./compiler";
@@ -13,7 +13,7 @@ export interface Invocation {
 
 /** What both tools need to see a package's sources as its build does. */
 interface ToolRequest extends Omit<SearchPath, "directory"> {
-  /** An empty directory with a plain name, for all that the compiler writes. */
+  /** An empty temporary directory for all that the compiler writes. Its path has no special characters. */
   readonly scratch: string;
   readonly sourceRoot: string;
   readonly flags: readonly string[];
@@ -21,42 +21,42 @@ interface ToolRequest extends Omit<SearchPath, "directory"> {
 
 export interface ReplModule {
   readonly name: string;
-  /** Absent for a module that comes from one of the libraries. */
+  /** The module's source file. It is undefined for a module that comes from one of the libraries. */
   readonly file?: string;
 }
 
 export interface ReplRequest extends ToolRequest {
   /** The directory of the package, at or above the source root. */
   readonly root: string;
-  /** All of these are in scope at the first prompt. */
+  /** The modules that are in scope at the first prompt. */
   readonly modules: readonly ReplModule[];
-  /** A library directory with outputs of the source root, which are exact for files that are older than `since`. */
+  /** A library directory with the compiled modules of the source root, up to date for sources older than `since`. */
   readonly compiled?: { readonly directory: string; readonly since: Date };
   readonly backend: Backend;
   readonly nativeLibraries: readonly string[];
-  /** Speak the IDE protocol there, and show no prompt. */
+  /** If this is set, the compiler speaks the IDE protocol on that channel and shows no prompt. */
   readonly ide?: "stdio" | "socket";
 }
 
 export interface ReplInvocation extends Invocation {
-  /** To call once the REPL has ended, before the scratch directory goes. */
+  /** The caller runs this after the REPL has ended, and before it removes the temporary directory. */
   readonly finish?: () => void;
 }
 
 export interface DocsRequest extends ToolRequest {
-  /** Compiled, and not among `libraries`. */
+  /** The compiled library to document, which is not among `libraries`. */
   readonly library: LibraryDirectory;
   readonly about: PackageDescription;
   readonly modules: readonly string[];
 }
 
 export interface DocsInvocation extends Invocation {
-  /** Where the pages appear, with an `index.html` on top. */
+  /** The directory in which the pages appear, with an `index.html` at its top. */
   readonly pages: string;
 }
 
-/** A compiler that is started with all of these has been told where its libraries are. */
+/** The variables that together tell Idris 2 where its libraries are. */
 export const searchVariableNames = ["IDRIS2_PREFIX", "IDRIS2_PACKAGE_PATH", "IDRIS2_DATA", "IDRIS2_LIBS"];
 
-/** The options that ask a compiler about itself, whatever project is near. */
+/** The options that ask a compiler about its installation, and have nothing to do with a project. */
 export const installationQueries = ["--version", "--paths", "--libdir", "--ttc-version"];

@@ -1,13 +1,14 @@
-/** A stand-in for a package's directory, made of links, so that a file can join its sources without being among them. */
+/** Imitates a package's directory with links, so that elba can add a file beside the sources without changing them. */
 import { cpSync, linkSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { isDirectory, isInside, linkDirectory, listDirectory, makeDirectory } from "../system/fs/files";
 
-/** The directories from `real` down to `sourceRoot` are made anew in `mirror`, and all that they hold is linked. */
-export function makeSymlinkTree(real: string, sourceRoot: string, mirror: string): void {
-  makeDirectory(mirror);
+/** Recreates in `tree` the directories from `real` down to `sourceRoot`, and links everything else that they hold. */
+export function makeSymlinkTree(real: string, sourceRoot: string, tree: string): void {
+  makeDirectory(tree);
   for (const { name } of listDirectory(real)) {
-    const [target, link] = [join(real, name), join(mirror, name)];
+    const target = join(real, name);
+    const link = join(tree, name);
     if (isInside(target, sourceRoot)) makeSymlinkTree(target, sourceRoot, link);
     else if (isDirectory(target)) linkDirectory(target, link);
     else if (process.platform === "win32") linkSync(target, link);
@@ -15,10 +16,11 @@ export function makeSymlinkTree(real: string, sourceRoot: string, mirror: string
   }
 }
 
-/** Gives the package the files that a program or an editor has made in its mirror. */
-export function keepNewFiles(real: string, mirror: string): void {
-  for (const entry of listDirectory(mirror)) {
-    const [target, made] = [join(real, entry.name), join(mirror, entry.name)];
+/** Copies into the package the files that a program or an editor has created in the tree of links. */
+export function keepNewFiles(real: string, tree: string): void {
+  for (const entry of listDirectory(tree)) {
+    const target = join(real, entry.name);
+    const made = join(tree, entry.name);
     if (entry.isDirectory()) keepNewFiles(makeDirectory(target), made);
     // On Windows a hard link looks like a new file, and may be older than what the package has now.
     else if (entry.isFile()) cpSync(made, target, { force: process.platform !== "win32" });

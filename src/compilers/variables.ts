@@ -1,13 +1,14 @@
 /**
- * The variables that steer a compiler. Some have names that other tools use too, and some outlive the installation that
- * they were set for. One that cannot be meant for the compiler is dropped, and the others are named when it fails.
+ * The environment variables that affect a compiler. Other tools use some of the same names, and a variable may be left
+ * over from an older installation. elba drops a variable that cannot be meant for the compiler, and names the others in
+ * a hint when the compiler fails.
  */
 import { join } from "node:path";
 import type { Language } from "../core/language";
 import { isDirectory } from "../system/fs/files";
 import type { Environment } from "../system/process/environment";
 
-/** Those that decide whether a compiler starts and finds its libraries, with those of the runtimes that it runs on. */
+/** The variables, of a compiler or of its runtime, that decide whether it starts and finds its libraries. */
 export const installationVariables = {
   idris1: ["IDRIS_LIBRARY_PATH", "TARGET", "idris_datadir", "GHCRTS"],
   idris2: ["IDRIS2_PREFIX", "IDRIS2_PACKAGE_PATH", "IDRIS2_DATA", "IDRIS2_LIBS", "SCHEMEHEAPDIRS"],
@@ -26,27 +27,41 @@ const backendVariables: Record<Language, ReadonlyMap<string, readonly string[]>>
   ]),
 };
 
-/** The compilers take an empty value for the name of a program or a directory, where users mean "not set". */
+/** Users who leave one of these empty mean "not set", but the compiler would take it as a program or a directory. */
 const neverEmpty = [
-  ...["IDRIS_LIBRARY_PATH", "TARGET", "idris_datadir", "IDRIS_CC", "CC", "IDRIS2_PREFIX", "IDRIS2_CC"],
-  ...["CHEZ", "SCHEMEHEAPDIRS", "NODE", "RACKET", "RACKET_RACO", "GAMBIT_GSI", "GAMBIT_GSC", "GAMBIT_GSC_BACKEND"],
+  "IDRIS_LIBRARY_PATH",
+  "TARGET",
+  "idris_datadir",
+  "IDRIS_CC",
+  "CC",
+  "IDRIS2_PREFIX",
+  "IDRIS2_CC",
+  "CHEZ",
+  "SCHEMEHEAPDIRS",
+  "NODE",
+  "RACKET",
+  "RACKET_RACO",
+  "GAMBIT_GSI",
+  "GAMBIT_GSC",
+  "GAMBIT_GSC_BACKEND",
 ];
 
-/** The environment in which elba runs a compiler. Hooks, scripts and programs keep the user's own. */
+/** Returns the environment in which elba runs a compiler. Hooks, scripts and programs keep the user's own. */
 export function withoutStrayVariables(env: Environment): Environment {
-  const strays = neverEmpty.filter((name) => env[name] === "");
-  // Idris 1 takes `TARGET` for the directory of its installation, but makefiles and CI jobs set it to all sorts.
+  const dropped = neverEmpty.filter((name) => env[name] === "");
+  // Idris 1 takes `TARGET` for the directory of its installation, but makefiles and CI jobs also use that name.
   const isInstallation = (path: string): boolean => ["libs", "rts"].every((name) => isDirectory(join(path, name)));
-  if (env.TARGET !== undefined && !isInstallation(env.TARGET)) strays.push("TARGET");
-  return Object.fromEntries(Object.entries(env).filter(([name]) => !strays.includes(name)));
+  if (env.TARGET !== undefined && !isInstallation(env.TARGET)) dropped.push("TARGET");
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !dropped.includes(name)));
 }
 
+/** Returns the names of the variables that affect a link with this backend. */
 export function linkVariables(language: Language, backend: string): string[] {
-  const shared = language === "idris1" ? ["TARGET", "idris_datadir"] : ["IDRIS2_DATA", "IDRIS2_LIBS"];
-  return [...(backendVariables[language].get(backend) ?? []), ...shared];
+  const forEveryBackend = language === "idris1" ? ["TARGET", "idris_datadir"] : ["IDRIS2_DATA", "IDRIS2_LIBS"];
+  return [...(backendVariables[language].get(backend) ?? []), ...forEveryBackend];
 }
 
-/** A hint that names those of the variables that are set, if any is. Values are left out, since one may be secret. */
+/** Returns a hint that lists which of the variables are set, if any are. It shows no value, since one may be secret. */
 export function variableHints(env: Environment, names: readonly string[]): string[] {
   const set = names.filter((name) => env[name] !== undefined).map((name) => `\`${name}\``);
   if (set.length === 0) return [];

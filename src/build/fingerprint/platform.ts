@@ -1,15 +1,16 @@
+/** Describes this machine for fingerprints, so that native code is reused only where it can run. */
 import { readFileSync } from "node:fs";
 import { unlessMissing } from "../../system/fs/files";
 
 let known: readonly string[] | undefined;
 
-/** The system, the processor and the C library: what native code made here needs of another machine. */
+/** Returns the operating system, the processor architecture and, on Linux, the C library. */
 export function platform(): readonly string[] {
   known ??= [process.platform, process.arch, process.platform === "linux" ? cLibrary() : ""];
   return known;
 }
 
-/** `ldd` belongs to the C library, and names it. Reading it is far cheaper than running anything. */
+/** The script `ldd` comes with the C library and names it. Reading it is much faster than running a program. */
 function cLibrary(): string {
   const script = unlessMissing(() => readFileSync("/usr/bin/ldd", "latin1")) ?? "";
   const glibc = /ldd \(.*\) (\d+\.\d+)/.exec(script)?.[1];

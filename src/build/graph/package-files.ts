@@ -1,4 +1,6 @@
-/** Lists and hashes the files of a package: its modules, and the other files that the compiler or the linker may read. */
+/**
+ * Lists and hashes the files of a package: its modules, and the other files that the compiler or the linker may read.
+ */
 import { basename, join, resolve } from "node:path";
 import type { Language } from "../../core/language";
 import type { LibraryTarget, Package } from "../../manifest/package";

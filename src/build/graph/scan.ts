@@ -25,9 +25,9 @@ export class Scanner {
   /**
    * The modules that shadow another module of the same name. Every module of the unit counts them as imports.
    *
-   * The compiler looks up indirect imports by name too. So if two libraries have a module `A`, the first library's `A` is
-   * loaded even by a module that only imports an importer of the second library's `A`. The same happens when a module
-   * of the unit's own library shadows a module of a dependency.
+   * The compiler looks up indirect imports by name too. So if two libraries have a module `A`, the first library's `A`
+   * is loaded even by a module that only imports an importer of the second library's `A`. The same happens when a
+   * module of the unit's own library shadows a module of a dependency.
    */
   private readonly shadowing: Module[] = [];
 
@@ -84,8 +84,8 @@ export class Scanner {
   }
 
   /**
-   * Returns those of the `added` modules that shadow a module of a library. Each becomes an import of all the other added
-   * modules, except those that it imports itself, so that it is compiled before them.
+   * Returns those of the `added` modules that shadow a module of a library. Each becomes an import of all the other
+   * added modules, except those that it imports itself, so that it is compiled before them.
    */
   private orderShadowingFirst(added: readonly SourceModule[]): SourceModule[] {
     const shadowing = added.filter(({ name }) => this.providers.has(name));

@@ -1,6 +1,6 @@
 /**
- * Builds the library of a fetched package. Its sources never change, so it is compiled once for each toolchain and set of
- * dependencies, and after that it is restored from the local cache or the remote cache.
+ * Builds the library of a fetched package. Its sources never change, so it is compiled once for each toolchain and set
+ * of dependencies, and after that it is restored from the local cache or the remote cache.
  */
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";

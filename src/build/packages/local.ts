@@ -1,6 +1,6 @@
 /**
- * Builds a local package: the root, a test suite or a path dependency. Its sources may change at any time, so it is built
- * module by module into the project's `target/`.
+ * Builds a local package: the root, a test suite or a path dependency. Its sources may change at any time, so it is
+ * built module by module into the project's `target/`.
  */
 import { join } from "node:path";
 import { shortName } from "../../core/names";

@@ -1,15 +1,16 @@
-/** The cores of a build, and the record of what ran on each. */
+/** Limits how many jobs of a build run at once, and records when each one ran. */
 
-/** A stretch of work on one core. Times are milliseconds since the build began. */
+/** The record of one job. Times are milliseconds since the build began. */
 export interface JobTiming {
   readonly kind: "compile" | "link" | "hook";
   readonly package: string;
-  /** The program that it links, or the hook that it runs. */
+  /** The program that the job links, or the hook that it runs. */
   readonly subject?: string;
+  /** The job's place in the pool, counted from 0. The timeline shows it as a core. */
   readonly slot: number;
   readonly start: number;
   end: number;
-  /** The modules that it compiled, in turn, with the packages and names of the unfinished ones that each waited for. */
+  /** The modules that the job compiled, in order, each with the imports that it had to wait for. */
   readonly modules: {
     readonly name: string;
     readonly end: number;
@@ -22,11 +23,13 @@ export class JobPool {
   private readonly running = new Map<JobTiming, Promise<unknown>>();
   private readonly began = performance.now();
 
+  /** `count` is the number of slots. `onFree` is called whenever a job ends. */
   constructor(
     readonly count: number,
     private readonly onFree: () => void,
   ) {}
 
+  /** The milliseconds since the build began. */
   get now(): number {
     return performance.now() - this.began;
   }
@@ -35,25 +38,27 @@ export class JobPool {
     return [...this.running.keys()];
   }
 
+  /** Whether another job may start. */
   get free(): boolean {
     return this.running.size < this.count;
   }
 
-  /** Runs `work` on a slot, which has to be free. */
-  run<T>(what: Pick<JobTiming, "kind" | "package" | "subject">, work: (span: JobTiming) => Promise<T>): Promise<T> {
+  /** Runs `work` in the lowest free slot. The caller has to check `free` first. */
+  run<T>(job: Pick<JobTiming, "kind" | "package" | "subject">, work: (timing: JobTiming) => Promise<T>): Promise<T> {
     let slot = 0;
-    while (this.active.some((span) => span.slot === slot)) slot++;
-    const span: JobTiming = { ...what, slot, start: this.now, end: this.now, modules: [] };
-    this.timings.push(span);
-    const result = work(span).finally(() => {
-      span.end = this.now;
-      this.running.delete(span);
+    while (this.active.some((timing) => timing.slot === slot)) slot++;
+    const timing: JobTiming = { ...job, slot, start: this.now, end: this.now, modules: [] };
+    this.timings.push(timing);
+    const result = work(timing).finally(() => {
+      timing.end = this.now;
+      this.running.delete(timing);
       this.onFree();
     });
-    this.running.set(span, result);
+    this.running.set(timing, result);
     return result;
   }
 
+  /** Waits until no job is running, including jobs that start in the meantime. */
   async drain(): Promise<void> {
     while (this.running.size > 0) await Promise.allSettled(this.running.values());
   }

@@ -1,4 +1,4 @@
-/** What the user hears of a job: the compiler's messages, and the wording of a failure. */
+/** Reports the outcome of a job to the user: the compiler's messages, and the error for a job that failed. */
 import { relative } from "node:path";
 import type { Compiler, Job, JobResult } from "../../compilers/compiler";
 import { readWarnings } from "../../compilers/messages";
@@ -9,7 +9,7 @@ import { isSourceModule, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
 import { originalPath } from "../packages/hook-copy";
 
-/** The warnings of a fetched package are not the user's to mend. */
+/** Reports what the compiler printed. The user cannot fix a fetched package, so its warnings are only debug output. */
 export function relayMessages(
   { report }: BuildContext,
   unit: Unit,
@@ -21,13 +21,16 @@ export function relayMessages(
     const errors = diagnostics.filter(({ severity }) => severity === "error");
     for (const diagnostic of errors) report({ type: "diagnostic", package: name, diagnostic });
   } else if (unit.local) {
-    const text = output.slice(0, diagnostics[0] && output.indexOf(diagnostics[0].text)).trimEnd();
+    // Anything before the first diagnostic is other output, such as the log of an elaborator script.
+    const [first] = diagnostics;
+    const end = first === undefined ? output.length : output.indexOf(first.text);
+    const text = output.slice(0, end).trimEnd();
     if (text !== "") report({ type: "output", package: name, text });
     for (const diagnostic of diagnostics) report({ type: "diagnostic", package: name, diagnostic });
   } else if (output !== "") report({ type: "debug", message: output });
 }
 
-/** Shows the warnings of a local module that needs no compiling, from what the compiler printed when it did. */
+/** Reports the warnings of a fresh local module again, from what the compiler printed when it was last compiled. */
 export function replayWarnings({ compiler, cwd, report }: BuildContext, unit: Unit, printed: string): void {
   if (!unit.local || printed === "") return;
   for (const diagnostic of readWarnings(compiler.language, printed, locator(unit, cwd))) {
@@ -35,17 +38,20 @@ export function replayWarnings({ compiler, cwd, report }: BuildContext, unit: Un
   }
 }
 
-/** Finds the real file of a module that a message names. */
+/** Returns a function that finds the real file of a module that a message names. */
 export function locator(unit: Unit, cwd: string): Job["locate"] {
   return (name) => {
-    const module = [unit, ...unit.libraries].map(({ modules }) => modules.get(name)).find((found) => found);
+    const module = [unit, ...unit.libraries].find(({ modules }) => modules.has(name))?.modules.get(name);
     if (module === undefined || !isSourceModule(module) || module.source.file === undefined) return undefined;
     const file = originalPath(module.unit.files.pkg, module.source.file);
     return { file, shown: module.unit.local ? relative(cwd, file) : file };
   };
 }
 
-/** `unfinished` are the modules of the job that have no output. With none, it is the link of `program` that failed. */
+/**
+ * Makes the error for a failed job. `unfinished` are its modules that have no output. If there are none, it was the
+ * link of `program` that failed.
+ */
 export async function describeFailure(
   compiler: Compiler,
   unit: Unit,
@@ -58,28 +64,32 @@ export async function describeFailure(
   const [first] = unfinished;
   const linking = first === undefined && program !== undefined;
   const message = linking ? `could not link \`${program}\` of \`${name}\`` : `could not compile \`${name}\``;
-  if (output !== "" && (exit.status === 0 || exit.status === 1)) {
+  const hasGivenReason = output !== "" && (exit.status === 0 || exit.status === 1);
+  if (hasGivenReason) {
     const entryRule = "the function that a program starts at has to be `export`ed, with the type `IO ()`";
     const generated = first !== undefined && first.source.file === undefined;
     const hints = generated ? [entryRule, ...compiler.entryRules] : unusedLibraryHints(compiler, unit, unfinished);
     return new ElbaError(message, { output, hints });
   }
   const ending = exit.status === 0 ? "made nothing and gave no reason" : describeExit(exit);
+  const wasKilled = exit.signal === "SIGKILL" || exit.status === 137;
   const where = first === undefined ? "" : ` while compiling \`${first.name}\``;
   return new ElbaError(message, {
     output: output || undefined,
     notes: [`the compiler ${ending}${where}`, `the command was \`${command}\``],
-    hints: exit.signal === "SIGKILL" || exit.status === 137 ? ["it may have run out of memory; try `-j1`"] : [],
+    hints: wasKilled ? ["it may have run out of memory; try `-j1`"] : [],
   });
 }
 
-/** Names the compiler's own libraries that have a missing import, as `contrib` often does. */
+/** Suggests adding each built-in library, such as `contrib`, that has a missing import and is not a dependency yet. */
 function unusedLibraryHints(compiler: Compiler, unit: Unit, modules: readonly SourceModule[]): string[] {
+  if (!unit.local) return [];
   const inUse = ["prelude", "base", ...unit.installedLibraries.map(({ name }) => name)];
   const hints = new Map<string, string>();
-  for (const { source, imports } of unit.local ? modules : []) {
+  for (const { source, imports } of modules) {
     for (const { module } of readHeader(source.bytes.toString(), source.path, compiler.language).imports) {
-      const library = imports.some(({ name }) => name === module) ? undefined : compiler.libraryWith(module);
+      if (imports.some(({ name }) => name === module)) continue;
+      const library = compiler.libraryWith(module);
       if (library === undefined || inUse.includes(library)) continue;
       hints.set(
         library,

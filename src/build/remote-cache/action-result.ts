@@ -1,6 +1,6 @@
 /**
- * The part of the Remote Execution API's `ActionResult` that names one file. Cache servers check that what is put
- * under `/ac/` is such a message, and add fields of their own, which the reader passes over.
+ * Encodes and decodes the part of the Remote Execution API's `ActionResult`, a Protocol Buffers message, that names one
+ * file. Cache servers check that what is put under `/ac/` is such a message. They may add fields, which are skipped.
  *
  *     message ActionResult { repeated OutputFile output_files = 2; }
  *     message OutputFile   { string path = 1; Digest digest = 2; }
@@ -8,7 +8,7 @@
  */
 
 export interface Digest {
-  /** SHA-256, in hexadecimal. */
+  /** The SHA-256 of the file, in hexadecimal. */
   readonly hash: string;
   readonly size: number;
 }
@@ -20,7 +20,7 @@ export function encodeActionResult(path: string, { hash, size }: Digest): Buffer
   return delimited(2, Buffer.concat([delimited(1, Buffer.from(path)), delimited(2, digest)]));
 }
 
-/** The digest of the output file `path`; `undefined` if the message lacks it or is malformed. */
+/** Returns the digest of the output file `path`, or undefined if the message lacks it or is malformed. */
 export function decodeActionResult(message: Buffer, path: string): Digest | undefined {
   const file = bytesOf(message, 2).find((output) => bytesOf(output, 1).at(-1)?.toString() === path);
   const digest = file && bytesOf(file, 2).at(-1);
@@ -30,10 +30,14 @@ export function decodeActionResult(message: Buffer, path: string): Digest | unde
   return /^[0-9a-f]{64}$/.test(hash) && typeof size === "number" ? { hash, size } : undefined;
 }
 
+/** Encodes a number seven bits to a byte, lowest first. The top bit of a byte says that another byte follows. */
 function varint(value: number): Buffer {
   const bytes: number[] = [];
   let rest = value;
-  for (; rest >= 128; rest = Math.floor(rest / 128)) bytes.push(128 + (rest % 128));
+  while (rest >= 128) {
+    bytes.push(128 + (rest % 128));
+    rest = Math.floor(rest / 128);
+  }
   return Buffer.from([...bytes, rest]);
 }
 
@@ -49,28 +53,34 @@ function bytesOf(message: Buffer, field: number): Buffer[] {
   return valuesOf(message, field).filter((value) => typeof value !== "number");
 }
 
-/** Every value of one field. A malformed message has none. */
+/** Returns every value of one field, or no values if the message is malformed. */
 function valuesOf(message: Buffer, field: number): (Buffer | number)[] {
   let offset = 0;
   const readVarint = (): number => {
     let value = 0;
     for (let place = 0; place < 10; place += 1) {
-      const byte = message[offset++] ?? 0;
+      const byte = message[offset] ?? 0;
+      offset += 1;
       value += (byte % 128) * 128 ** place;
       if (byte < 128) break;
     }
     return value;
   };
-  const readBytes = (length: number): Buffer => message.subarray(offset, (offset += length));
+  const readBytes = (length: number): Buffer => {
+    const start = offset;
+    offset += length;
+    return message.subarray(start, offset);
+  };
 
   const values: (Buffer | number)[] = [];
   while (offset < message.length) {
     const key = readVarint();
+    const wireType = key % 8;
     let value: Buffer | number;
-    if (key % 8 === wireTypes.varint) value = readVarint();
-    else if (key % 8 === wireTypes.delimited) value = readBytes(readVarint());
-    else if (key % 8 === wireTypes.fixed64) value = readBytes(8);
-    else if (key % 8 === wireTypes.fixed32) value = readBytes(4);
+    if (wireType === wireTypes.varint) value = readVarint();
+    else if (wireType === wireTypes.delimited) value = readBytes(readVarint());
+    else if (wireType === wireTypes.fixed64) value = readBytes(8);
+    else if (wireType === wireTypes.fixed32) value = readBytes(4);
     else return [];
     if (Math.floor(key / 8) === field) values.push(value);
   }

@@ -1,7 +1,7 @@
 /**
- * A bundle is one compiled dependency as a `.tar.gz`, the form in which it travels between caches.
+ * Packs and installs bundles. A bundle is one compiled dependency as a `.tar.gz`, for moving it between caches.
  *
- *     bundle.json     the format, the key that it was built under, and the details of the library
+ *     bundle.json     the format, the library's fingerprint as `key`, and the details of the library
  *     files/          the library's directory
  *
  * Nothing in a bundle is trusted to be well-formed. It is unpacked and checked in a temporary directory, and becomes an
@@ -25,9 +25,16 @@ import type { LibraryDetails } from "../packages/fetched";
 const format = 1;
 const descriptionName = "bundle.json";
 
+/** The state in `bundle.json`. */
+interface Description {
+  readonly key: string;
+  readonly details: LibraryDetails;
+}
+
+/** A value from JSON that should be a `T`, but whose fields have not been checked. */
 type Unchecked<T> = { readonly [Key in keyof T]?: unknown } | null | undefined;
 
-/** `undefined` for an entry that would be of no use elsewhere: one that is damaged, or has links that lead out of it. */
+/** Returns undefined for an entry that would be of no use elsewhere: one that is damaged, or has a link out of it. */
 export async function packBundle(key: string, entry: Entry): Promise<Buffer | undefined> {
   const description = JSON.stringify({ format, state: { key, details: entry.details } });
   const members: Member[] = [{ path: descriptionName, content: Buffer.from(description) }];
@@ -45,18 +52,17 @@ export async function packBundle(key: string, entry: Entry): Promise<Buffer | un
   return promisify(gzip)(packArchive(members));
 }
 
-/** Makes the bundle in `file` the entry `key` of the cache. */
+/** Checks the bundle in `file`, and stores it as the cache entry `key`. */
 export function installBundle(cache: Cache, key: string, file: string, options: UnpackOptions): Promise<Entry> {
   const refuse = (problem: string): ElbaError => new ElbaError(`\`${options.name}\` ${problem}`);
   return cache.withTemporary(async (directory) => {
     await unpackArchive(file, directory, options);
-    const description = readState(join(directory, descriptionName), format) as Unchecked<{ key: 0; details: 0 }>;
+    const descriptionFile = join(directory, descriptionName);
+    const description = readState(descriptionFile, format) as Unchecked<Description>;
     const details = description?.details;
     if (!isLibraryDetails(details)) throw refuse("is not a library that this version of elba can read");
     // The cache writes the details out again, which very deep nesting would turn into a stack overflow.
-    if (
-      findExcessNesting(readFileSync(join(directory, descriptionName), "utf8"), options.limits.nesting) !== undefined
-    ) {
+    if (findExcessNesting(readFileSync(descriptionFile, "utf8"), options.limits.nesting) !== undefined) {
       throw refuse("has a description that is nested too deeply");
     }
     if (description?.key !== key) throw refuse("holds another build than the one that it is filed under");

@@ -1,4 +1,7 @@
-/** Requests to a remote cache: its credentials, and a deadline that also ends an answer that merely trickles. */
+/**
+ * The HTTP client for a remote cache. It adds the credentials, and gives each request a deadline for the whole
+ * transfer, so that a server which sends its answer very slowly cannot hold up the build.
+ */
 import type { Report } from "../../core/events";
 import { redactUrl } from "../../core/git-url";
 import { statusHint } from "../../system/http/faults";
@@ -14,14 +17,14 @@ export interface ClientOptions {
   readonly signal: AbortSignal;
 }
 
-/** A transfer gets one more second for each of these. Below that rate, compiling is the faster way. */
+/** A deadline grows by one second for this many bytes. Below that rate, compiling is faster than downloading. */
 const slowestBytesPerSecond = 256 * 1024;
 const largestResultBytes = 1024 * 1024;
 const longestTimerMilliseconds = 2 ** 31 - 1;
 const credentialsHint = "credentials come from `ELBA_CACHE_TOKEN`, or `ELBA_CACHE_USERNAME` and `ELBA_CACHE_PASSWORD`";
 const sizeHint = "raise the server's limit on the size of a request, which in nginx is `client_max_body_size`";
 
-/** The server let a request's deadline pass. */
+/** The error for a request that the server did not finish by its deadline. */
 export class Timeout extends NetworkError {}
 
 export class RemoteCacheClient {
@@ -29,23 +32,23 @@ export class RemoteCacheClient {
 
   constructor(private readonly options: ClientOptions) {}
 
-  /** `undefined` if the server has nothing there. */
+  /** Returns the content at `path`, or undefined if the server has nothing there. */
   read(path: string): Promise<Buffer | undefined> {
     return this.send(path, 0, async (client, url, request) => {
       const response = await client.request(url, { ...request, maxBytes: largestResultBytes });
       if (response.status === 200) return response.body;
       throw statusError(response);
-    }).catch(unlessAbsent);
+    }).catch(undefinedIfMissing);
   }
 
-  /** Gives the SHA-256 of what it saved as `file`, or `undefined` if the server has nothing there. */
+  /** Saves the content at `path` as `file` and returns its SHA-256, or undefined if the server has nothing there. */
   download(path: string, file: string, bytes: number): Promise<string | undefined> {
     return this.send(path, bytes, (client, url, request) =>
       client.download(url, file, { ...request, maxBytes: bytes }),
-    ).catch(unlessAbsent);
+    ).catch(undefinedIfMissing);
   }
 
-  /** Whether the server has something at `path` and, if it tells the size, whether that is `bytes`. */
+  /** Tells whether the server has something at `path`. If the server gives a size, that has to be `bytes`. */
   async has(path: string, bytes: number): Promise<boolean> {
     const { status, headers } = await this.send(path, 0, (client, url, request) =>
       client.request(url, { ...request, method: "HEAD" }),
@@ -66,6 +69,7 @@ export class RemoteCacheClient {
     });
   }
 
+  /** Runs one transfer of about `bytes` bytes, with the credentials and a deadline. */
   private async send<T>(
     path: string,
     bytes: number,
@@ -79,7 +83,10 @@ export class RemoteCacheClient {
     signal.addEventListener("abort", abort);
     try {
       signal.throwIfAborted();
-      return await transfer(this.connect(), `${url}/${path}`, { headers: this.login(), signal: controller.signal });
+      return await transfer(this.connect(), `${url}/${path}`, {
+        headers: this.authorizationHeader(),
+        signal: controller.signal,
+      });
     } catch (error) {
       if (controller.signal.aborted) {
         const hints = ["the setting `cache.timeout` allows it more time"];
@@ -96,16 +103,17 @@ export class RemoteCacheClient {
   private connect(): HttpClient {
     if (this.client !== undefined) return this.client;
     const { url, report, signal, timeoutSeconds } = this.options;
-    const hasLogin = this.login().authorization !== undefined || redactUrl(url) !== url;
+    const hasLogin = this.authorizationHeader().authorization !== undefined || redactUrl(url) !== url;
     const env = hasLogin ? privateRoute(new URL(url), this.options.env) : this.options.env;
     if (env === undefined) {
       throw new NetworkError("its credentials would travel over plain HTTP", { hints: ["give it an `https://` URL"] });
     }
     const timeoutMilliseconds = Math.min(timeoutSeconds * 1000, longestTimerMilliseconds);
-    return (this.client = new HttpClient({ env, report, signal, timeoutMilliseconds, retries: 0 }));
+    this.client = new HttpClient({ env, report, signal, timeoutMilliseconds, retries: 0 });
+    return this.client;
   }
 
-  private login(): { authorization?: string } {
+  private authorizationHeader(): { authorization?: string } {
     const { env } = this.options;
     const token = env.ELBA_CACHE_TOKEN?.trim() ?? "";
     if (token !== "") return { authorization: `Bearer ${token}` };
@@ -114,7 +122,7 @@ export class RemoteCacheClient {
   }
 }
 
-function unlessAbsent(error: unknown): undefined {
+function undefinedIfMissing(error: unknown): undefined {
   if (error instanceof NetworkError && (error.status === 404 || error.status === 204)) return undefined;
   throw error;
 }

@@ -1,12 +1,12 @@
 /**
- * A cache on another machine, spoken to by Bazel's HTTP protocol.
+ * The remote cache, which users know as the shared cache. It is a server that speaks Bazel's HTTP cache protocol.
  *
  *     /cas/SHA256     a bundle, under the hash of its bytes
- *     /ac/HASH        an `ActionResult` that names the bundle of one build key
+ *     /ac/HASH        an `ActionResult` that names the bundle for one library fingerprint
  *
- * A bundle is put before the result that names it, so a reader never finds a result too early. The remote is only ever
- * a shortcut: whatever goes wrong there costs a warning, and the library is compiled here. Once the server has failed
- * to answer a read it is not asked again, so a dead one costs a single time-out.
+ * A bundle is uploaded before the result that names it, so a reader never finds a result too early. The remote cache
+ * is only a shortcut: any failure there is a warning, and the library is compiled locally. Once the server has failed
+ * to answer a read it is not asked again, so a dead server costs only one timeout.
  *
  * Nothing about the server is remembered between builds. A machine that uploads asks about every library that it uses,
  * and so puts back whatever the server has lost.
@@ -37,35 +37,38 @@ export interface RemoteOptions {
   readonly signal: AbortSignal;
 }
 
-/** Changes with the format of bundles, so that releases of elba that share a server do not meet each other's. */
+/** This name changes with the format of bundles, so that releases of elba with different formats can share a server. */
 const outputName = "elba-library-1.tar.gz";
 const parallelTransfers = 16;
-/** One upload may be too large for the line, but after this many the server counts as stalled. */
-const mostUploadTimeouts = 3;
-const namedLibraries = 5;
+/** One upload may just be too large for the connection, but after this many timeouts the server counts as stalled. */
+const maxUploadTimeouts = 3;
+const maxLibrariesInWarning = 5;
 
 export class RemoteCache implements RemoteCacheAccess {
-  private readonly link: RemoteCacheClient;
+  private readonly client: RemoteCacheClient;
   private readonly transfers = limiter(parallelTransfers);
   private readonly uploads: Promise<unknown>[] = [];
-  /** The keys that the remote was asked for in vain. An upload replaces whatever it has under them. */
+  /** The keys that could not be fetched. They are uploaded without asking whether the server has them. */
   private readonly missed = new Set<string>();
-  private readonly state = { reading: true, writing: true, warned: false, uploadTimeouts: 0 };
+  private canRead = true;
+  private canWrite = true;
+  private hasWarnedOfRead = false;
+  private uploadTimeouts = 0;
   /** The libraries that could not be uploaded, by cause. */
-  private readonly failedUploads = new Map<string, { fault: ElbaError; subjects: string[] }>();
+  private readonly failedUploads = new Map<string, { failure: ElbaError; subjects: string[] }>();
 
   constructor(private readonly options: RemoteOptions) {
-    this.link = new RemoteCacheClient(options);
+    this.client = new RemoteCacheClient(options);
   }
 
   async fetch(key: string, subject: string): Promise<Entry | undefined> {
     const entry = await this.transfers(async () => {
-      if (!this.state.reading) return undefined;
+      if (!this.canRead) return undefined;
       try {
         const digest = await this.lookUp(key);
         return digest && (await this.download(key, digest, subject));
       } catch (error) {
-        this.failedToRead(this.asFault(error));
+        this.failedToRead(this.asRemoteFailure(error));
         return undefined;
       }
     });
@@ -77,44 +80,47 @@ export class RemoteCache implements RemoteCacheAccess {
     if (!this.options.upload) return;
     const upload = this.transfers(async () => {
       if (!this.mayUpload()) return;
-      if (!this.missed.has(key) && (await this.isShared(key))) return;
+      if (!this.missed.has(key) && (await this.isOnServer(key))) return;
       try {
         if (this.mayUpload()) await this.upload(key, subject, entry);
       } catch (error) {
-        this.failedToUpload(subject, this.asFault(error));
+        this.failedToUpload(subject, this.asRemoteFailure(error));
       }
     });
-    // `finish` throws its failure; until then it must not count as unhandled.
+    // `finish` rethrows a rejection of this upload. Until then, Node must not see the rejection as unhandled.
     upload.catch(() => undefined);
     this.uploads.push(upload);
   }
 
   /** Waits for the uploads, and warns once for each cause that made some fail. */
   async finish(): Promise<void> {
+    // Every upload ends before the first rejection is thrown.
     await Promise.allSettled(this.uploads);
     await Promise.all(this.uploads);
-    for (const { fault, subjects } of this.failedUploads.values()) {
-      const named = subjects.toSorted().slice(0, namedLibraries).join(", ");
-      const more = subjects.length > namedLibraries ? ` and ${subjects.length - namedLibraries} more` : "";
-      this.warn(`upload ${named}${more} to`, fault.message, fault.hints);
+    for (const { failure, subjects } of this.failedUploads.values()) {
+      const named = subjects.toSorted().slice(0, maxLibrariesInWarning).join(", ");
+      const more =
+        subjects.length > maxLibrariesInWarning ? ` and ${subjects.length - maxLibrariesInWarning} more` : "";
+      this.warn(`upload ${named}${more} to`, failure.message, failure.hints);
     }
   }
 
-  /** Whether the server has both the result and the bundle that it names. It may lose either at any time. */
-  private async isShared(key: string): Promise<boolean> {
+  /** Tells whether the server has both the result and the bundle that it names. It may lose either at any time. */
+  private async isOnServer(key: string): Promise<boolean> {
     try {
       const digest = await this.lookUp(key);
-      return digest !== undefined && (await this.link.has(`cas/${digest.hash}`, digest.size));
+      return digest !== undefined && (await this.client.has(`cas/${digest.hash}`, digest.size));
     } catch (error) {
-      const fault = this.asFault(error);
+      const failure = this.asRemoteFailure(error);
       // A damaged or unreadable result needs no warning, since the upload replaces it.
-      if (concernsWholeServer(fault)) this.failedToRead(fault);
+      if (concernsWholeServer(failure)) this.failedToRead(failure);
       return false;
     }
   }
 
+  /** Returns the digest of the bundle for `key`, or undefined if the server has no result for it. */
   private async lookUp(key: string): Promise<Digest | undefined> {
-    const result = await this.link.read(actionPath(key));
+    const result = await this.client.read(actionPath(key));
     if (result === undefined) return undefined;
     const digest = decodeActionResult(result, outputName);
     if (digest !== undefined && digest.size <= this.options.limits.archiveBytes) return digest;
@@ -126,8 +132,8 @@ export class RemoteCache implements RemoteCacheAccess {
     const name = `cas/${digest.hash}`;
     return cache.withTemporary(async (directory) => {
       const file = join(directory, "bundle");
-      const hash = await this.link.download(name, file, digest.size);
-      // A server that is short of room drops blobs, whatever results name them.
+      const hash = await this.client.download(name, file, digest.size);
+      // A server that is short of space may drop a bundle and keep the result that names it.
       if (hash === undefined) return undefined;
       if (hash !== digest.hash) throw new ElbaError(`\`${name}\` does not match its digest`);
       const { installBundle } = await import("./bundle");
@@ -143,38 +149,39 @@ export class RemoteCache implements RemoteCacheAccess {
     if (bundle === undefined) return;
     const digest = { hash: sha256(bundle), size: bundle.length };
     await reportTask(this.options.report, "Sharing", subject, async () => {
-      await this.link.write(`cas/${digest.hash}`, bundle);
-      await this.link.write(actionPath(key), encodeActionResult(outputName, digest));
+      await this.client.write(`cas/${digest.hash}`, bundle);
+      await this.client.write(actionPath(key), encodeActionResult(outputName, digest));
     });
   }
 
   private mayUpload(): boolean {
-    return this.state.writing && this.state.uploadTimeouts < mostUploadTimeouts;
+    return this.canWrite && this.uploadTimeouts < maxUploadTimeouts;
   }
 
-  /** Throws whatever is no fault of the remote's: an interruption, or a bug. */
-  private asFault(error: unknown): ElbaError {
+  /** Returns the error if the remote cache caused it. Anything else, such as an interruption or a bug, is rethrown. */
+  private asRemoteFailure(error: unknown): ElbaError {
     this.options.signal.throwIfAborted();
     if (error instanceof ElbaError) return error;
     throw error;
   }
 
-  private failedToRead(fault: ElbaError): void {
-    if (concernsWholeServer(fault)) {
-      this.state.reading = false;
-      this.state.writing = false;
+  private failedToRead(failure: ElbaError): void {
+    if (concernsWholeServer(failure)) {
+      this.canRead = false;
+      this.canWrite = false;
     }
-    if (this.state.warned) return;
-    this.state.warned = true;
-    this.warn("read from", fault.message, [...fault.hints, "the build goes on, and compiles what it lacks"]);
+    if (this.hasWarnedOfRead) return;
+    this.hasWarnedOfRead = true;
+    this.warn("read from", failure.message, [...failure.hints, "the build goes on, and compiles what it lacks"]);
   }
 
-  /** A server may refuse one bundle by a status or by hanging up, and neither says anything about the next bundle. */
-  private failedToUpload(subject: string, fault: ElbaError): void {
-    if (fault instanceof Timeout) this.state.uploadTimeouts += 1;
-    if (fault instanceof NetworkError && fault.status === 401) this.state.writing = false;
-    const cause = fault.message.replace(/\b[0-9a-f]{64}\b/, "");
-    const failed = this.failedUploads.get(cause) ?? { fault, subjects: [] };
+  /** Records a failed upload. A server may refuse one bundle, by a status or by hanging up, and accept the next. */
+  private failedToUpload(subject: string, failure: ElbaError): void {
+    if (failure instanceof Timeout) this.uploadTimeouts += 1;
+    if (failure instanceof NetworkError && failure.status === 401) this.canWrite = false;
+    // Failures that differ only in a hash share one warning.
+    const cause = failure.message.replace(/\b[0-9a-f]{64}\b/, "");
+    const failed = this.failedUploads.get(cause) ?? { failure, subjects: [] };
     failed.subjects.push(subject);
     this.failedUploads.set(cause, failed);
   }
@@ -185,9 +192,9 @@ export class RemoteCache implements RemoteCacheAccess {
   }
 }
 
-/** Whether a failed read means that every other request would fail too. */
-function concernsWholeServer(fault: ElbaError): boolean {
-  return fault instanceof NetworkError && (fault.status === undefined || fault.status === 401);
+/** Tells whether a failed read means that every other request would fail too. */
+function concernsWholeServer(failure: ElbaError): boolean {
+  return failure instanceof NetworkError && (failure.status === undefined || failure.status === 401);
 }
 
 function actionPath(key: string): string {

@@ -1,8 +1,10 @@
 /**
- * Bundles in one file, for machines that share no server. The file is a plain tar archive.
+ * Exports and imports bundles as one plain tar archive, for machines that share no server.
  *
  *     bundles/KEY.tar.gz
- *     elba-cache.json     the format, and the SHA-256 of each bundle by its key; it comes last, so a cut file lacks it
+ *     elba-cache.json     the format, and the SHA-256 of each bundle by its key
+ *
+ * `elba-cache.json` comes last, so a truncated archive lacks it.
  */
 import { closeSync, lstatSync, openSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -17,43 +19,44 @@ import { installBundle, packBundle } from "./bundle";
 const format = 1;
 const contentsName = "elba-cache.json";
 
-/** Gives the number of entries that went in. Damaged ones are left out. */
+/** Writes the cache entries with these keys to `file`, and returns how many it wrote. Damaged ones are left out. */
 export async function exportBundles(cache: Cache, keys: string[], file: string, signal: AbortSignal): Promise<number> {
-  const digests: Record<string, string> = {};
   const temporary = temporaryIn(dirname(file));
   const descriptor = openSync(temporary, "w");
-  const add = (path: string, content: Buffer): void => {
-    for (const block of memberBlocks({ path, content })) writeFileSync(descriptor, block);
-  };
   try {
-    try {
-      for (const key of keys) {
-        signal.throwIfAborted();
-        const entry = cache.open("build", key);
-        const bundle = entry && (await packBundle(key, entry));
-        if (bundle === undefined) continue;
-        add(bundlePath(key), bundle);
-        digests[key] = sha256(bundle);
-      }
-      add(contentsName, Buffer.from(JSON.stringify({ format, state: digests })));
-      writeFileSync(descriptor, archiveEnd);
-    } finally {
-      closeSync(descriptor);
-    }
+    const count = await writeArchive(descriptor, cache, keys, signal).finally(() => closeSync(descriptor));
     renameSync(temporary, file);
+    return count;
   } finally {
     remove(temporary);
   }
+}
+
+async function writeArchive(descriptor: number, cache: Cache, keys: string[], signal: AbortSignal): Promise<number> {
+  const add = (path: string, content: Buffer): void => {
+    for (const block of memberBlocks({ path, content })) writeFileSync(descriptor, block);
+  };
+  const digests: Record<string, string> = {};
+  for (const key of keys) {
+    signal.throwIfAborted();
+    const entry = cache.open("build", key);
+    const bundle = entry && (await packBundle(key, entry));
+    if (bundle === undefined) continue;
+    add(bundlePath(key), bundle);
+    digests[key] = sha256(bundle);
+  }
+  add(contentsName, Buffer.from(JSON.stringify({ format, state: digests })));
+  writeFileSync(descriptor, archiveEnd);
   return Object.keys(digests).length;
 }
 
 export interface Imported {
   readonly added: number;
-  /** Entries that the cache had already. They stay as they are. */
+  /** The number of entries that the cache had already. They are left as they are. */
   readonly present: number;
 }
 
-/** Checks every digest before it adds anything. */
+/** Adds the bundles of an exported file to the cache. Every digest is checked before anything is added. */
 export function importBundles(cache: Cache, file: string, options: Omit<UnpackOptions, "name">): Promise<Imported> {
   const refuse = (problem: string): ElbaError =>
     new ElbaError(`cannot import \`${file}\`: ${problem}`, { hints: ["make it again with `elba cache export`"] });

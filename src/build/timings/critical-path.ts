@@ -1,42 +1,49 @@
+/** Finds the critical path of a build: the chain of jobs that more cores would not have shortened. */
 import type { JobTiming } from "../queue/job-pool";
 
+/** Something that a job made, and the time at which it was ready. */
+interface Output {
+  readonly job: JobTiming;
+  readonly end: number;
+}
+
 /**
- * The job that ended last, the job whose output it got last, and so on back; given from first to last. Waiting for a
- * free core does not count, so this is the chain that more cores would not shorten.
+ * Returns the critical path from its first job to its last. It is found backwards: from the job that ended last, to the
+ * job whose output that one got last, and so on. Waiting for a free core does not count.
  */
-export function criticalPath(spans: readonly JobTiming[]): JobTiming[] {
-  const makers = new Map<string, Output>();
-  for (const span of spans) {
-    for (const { name, end } of span.modules) makers.set(`${span.package} ${name}`, { span, end });
+export function criticalPath(jobs: readonly JobTiming[]): JobTiming[] {
+  const moduleOutputs = new Map<string, Output>();
+  for (const job of jobs) {
+    for (const { name, end } of job.modules) moduleOutputs.set(`${job.package} ${name}`, { job, end });
   }
   const path: JobTiming[] = [];
-  for (let span = latest(spans.map(whole)); span !== undefined;) {
-    path.unshift(span);
-    span = latest(inputsOf(span, spans, makers).filter((input) => !path.includes(input.span)));
+  let job = makerOfLatest(jobs.map(finalOutput));
+  while (job !== undefined) {
+    path.unshift(job);
+    job = makerOfLatest(inputsOf(job, jobs, moduleOutputs).filter((input) => !path.includes(input.job)));
   }
   return path;
 }
 
-/** Something that a job made, and when it was there. */
-interface Output {
-  readonly span: JobTiming;
-  readonly end: number;
+/** Returns the outputs of other jobs that `job` had to wait for. */
+function inputsOf(job: JobTiming, jobs: readonly JobTiming[], moduleOutputs: ReadonlyMap<string, Output>): Output[] {
+  const earlier = jobs.filter((other) => other !== job && other.end <= job.start);
+  const samePackage = earlier.filter((other) => other.package === job.package);
+  // A hook or a link waits for its own package. If that had nothing to do, it waits for the dependencies.
+  if (job.kind !== "compile") return (samePackage.length > 0 ? samePackage : earlier).map(finalOutput);
+  const imported = job.modules
+    .flatMap((module) => module.imports)
+    .map((module) => moduleOutputs.get(`${module.package} ${module.name}`))
+    .filter((output) => output !== undefined)
+    .filter(({ end }) => end <= job.start);
+  const hooks = samePackage.filter(({ kind }) => kind === "hook");
+  return [...imported, ...hooks.map(finalOutput)];
 }
 
-function inputsOf(span: JobTiming, spans: readonly JobTiming[], makers: ReadonlyMap<string, Output>): Output[] {
-  const before = spans.filter((other) => other !== span && other.end <= span.start);
-  const own = before.filter((other) => other.package === span.package);
-  // A hook or a link waits for its own package, and where that had nothing to do, for whole dependencies.
-  if (span.kind !== "compile") return (own.length > 0 ? own : before).map(whole);
-  const imports = span.modules.flatMap((module) => module.imports);
-  const imported = imports.flatMap((module) => makers.get(`${module.package} ${module.name}`) ?? []);
-  return [...imported.filter(({ end }) => end <= span.start), ...own.filter(({ kind }) => kind === "hook").map(whole)];
+function finalOutput(job: JobTiming): Output {
+  return { job, end: job.end };
 }
 
-function whole(span: JobTiming): Output {
-  return { span, end: span.end };
-}
-
-function latest(outputs: readonly Output[]): JobTiming | undefined {
-  return outputs.toSorted((left, right) => right.end - left.end)[0]?.span;
+function makerOfLatest(outputs: readonly Output[]): JobTiming | undefined {
+  return outputs.toSorted((left, right) => right.end - left.end)[0]?.job;
 }

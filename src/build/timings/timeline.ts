@@ -1,4 +1,4 @@
-/** The jobs of a build as one HTML page, with no script and nothing to load. */
+/** Formats the jobs of a build as one HTML page, which has no script and loads nothing. */
 import { escapeMarkup } from "../../core/markup";
 import type { JobTiming } from "../queue/job-pool";
 import { criticalPath } from "./critical-path";
@@ -26,9 +26,10 @@ th, td { padding: 0.25rem 0.9rem 0.25rem 0; text-align: left; border-bottom: 1px
 tr.critical td:first-child { font-weight: bold }
 `;
 
-export function formatTimeline(subject: string, spans: readonly JobTiming[]): string {
+export function formatTimeline(subject: string, jobs: readonly JobTiming[]): string {
   const title = escapeMarkup(`Build of ${subject}`);
-  const body = spans.length === 0 ? ["<p>There was nothing to do.</p>"] : [...jobs(spans), ...slowest(spans)];
+  const body =
+    jobs.length === 0 ? ["<p>There was nothing to do.</p>"] : [...jobsSection(jobs), ...slowestModulesSection(jobs)];
   return [
     '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">',
     '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -38,44 +39,56 @@ export function formatTimeline(subject: string, spans: readonly JobTiming[]): st
   ].join("\n");
 }
 
-function jobs(spans: readonly JobTiming[]): string[] {
-  const total = Math.max(1, ...spans.map(({ end }) => end));
-  const work = spans.reduce((sum, { start, end }) => sum + end - start, 0);
-  const cores = new Set(spans.map(({ slot }) => slot)).size;
-  const critical = criticalPath(spans);
+/** Returns the summary and the chart, which has one row for each job. */
+function jobsSection(jobs: readonly JobTiming[]): string[] {
+  const total = Math.max(1, ...jobs.map(({ end }) => end));
+  const work = jobs.reduce((sum, { start, end }) => sum + end - start, 0);
+  const cores = new Set(jobs.map(({ slot }) => slot)).size;
+  const critical = criticalPath(jobs);
   const busy = Math.round((100 * work) / total / cores);
-  const key = (name: string, label = name): string => `<span><i class="key ${name}"></i>${label}</span>`;
+  const coreCount = `${cores} ${cores === 1 ? "core" : "cores"}`;
   return [
-    `<p>${seconds(total)} for ${seconds(work)} of work on ${cores} ${cores === 1 ? "core" : "cores"}, ${busy}% busy.</p>`,
-    `<p class="legend">${key("compile")}${key("link")}${key("hook")}${key("critical", "critical path: each waited for the one before")}</p>`,
+    `<p>${seconds(total)} for ${seconds(work)} of work on ${coreCount}, ${busy}% busy.</p>`,
+    legend(),
     '<table class="jobs">',
     `<tr><th>Package<th>Job<th class="number">Core<th class="number">Time<th class="track">${ticks(total)}`,
-    ...spans.map((span) => row(span, total, critical.includes(span))),
+    ...jobs.map((job) => jobRow(job, total, critical.includes(job))),
     "</table>",
   ];
 }
 
-function row(span: JobTiming, total: number, isCritical: boolean): string {
-  const { kind, start, end, slot } = span;
-  const parts = moduleTimes(span).map(({ name, from, length }) => {
+function legend(): string {
+  const labels = {
+    compile: "compile",
+    link: "link",
+    hook: "hook",
+    critical: "critical path: each waited for the one before",
+  };
+  const items = Object.entries(labels).map(([name, label]) => `<span><i class="key ${name}"></i>${label}</span>`);
+  return `<p class="legend">${items.join("")}</p>`;
+}
+
+function jobRow(job: JobTiming, total: number, isCritical: boolean): string {
+  const { kind, start, end, slot } = job;
+  const parts = moduleTimes(job).map(({ name, from, length }) => {
     const tip = escapeMarkup(`${name}: ${seconds(length)}`);
-    return `<i style="${place(from - start, length, end - start)}" title="${tip}"></i>`;
+    return `<i style="${barStyle(from - start, length, end - start)}" title="${tip}"></i>`;
   });
   return [
-    `<tr${isCritical ? ' class="critical"' : ""}><td>${escapeMarkup(span.package)}<td>${escapeMarkup(describe(span))}`,
+    `<tr${isCritical ? ' class="critical"' : ""}><td>${escapeMarkup(job.package)}<td>${escapeMarkup(describeJob(job))}`,
     `<td class="number">${slot + 1}<td class="number">${seconds(end - start)}`,
-    `<td class="track"><div class="bar ${kind}" style="${place(start, end - start, total)}">${parts.join("")}</div>`,
+    `<td class="track"><div class="bar ${kind}" style="${barStyle(start, end - start, total)}">${parts.join("")}</div>`,
   ].join("");
 }
 
-function describe({ kind, subject, modules }: JobTiming): string {
+function describeJob({ kind, subject, modules }: JobTiming): string {
   if (kind !== "compile") return `${kind} ${subject ?? ""}`;
   const compiled = modules.length === 1 ? (modules[0]?.name ?? "") : `${modules.length} modules`;
   return subject === undefined ? compiled : `${compiled}, link ${subject}`;
 }
 
-function slowest(spans: readonly JobTiming[]): string[] {
-  const modules = spans.flatMap((span) => moduleTimes(span).map((module) => ({ ...module, owner: span.package })));
+function slowestModulesSection(jobs: readonly JobTiming[]): string[] {
+  const modules = jobs.flatMap((job) => moduleTimes(job).map((module) => ({ ...module, owner: job.package })));
   if (modules.length === 0) return [];
   const rows = modules
     .sort((left, right) => right.length - left.length)
@@ -92,6 +105,7 @@ function slowest(spans: readonly JobTiming[]): string[] {
   ];
 }
 
+/** Returns when each module of a job started and how long it took. A module starts when the one before it ends. */
 function moduleTimes({ start, modules }: JobTiming): { name: string; from: number; length: number }[] {
   return modules.map(({ name, end }, position) => {
     const from = modules[position - 1]?.end ?? start;
@@ -99,7 +113,9 @@ function moduleTimes({ start, modules }: JobTiming): { name: string; from: numbe
   });
 }
 
-/** Marks at round times, none so near the end that its label would stick out. */
+/**
+ * Returns up to six marks for the time axis, at round times. None is so near the end that its label would stick out.
+ */
 function ticks(total: number): string {
   const power = 10 ** Math.floor(Math.log10(total / 6));
   const step = power * ([1, 2, 5].find((factor) => power * factor >= total / 6) ?? 10);
@@ -109,7 +125,7 @@ function ticks(total: number): string {
   return times.map(tick).join("");
 }
 
-function place(start: number, length: number, total: number): string {
+function barStyle(start: number, length: number, total: number): string {
   return `left:${percent(start, total)};width:${percent(length, total)}`;
 }
 

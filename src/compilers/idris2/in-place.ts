@@ -1,7 +1,7 @@
 /**
- * Compiles modules where their sources are. `idrisDir` gives an elaborator script the directories that the compiler works
- * in, and golden-test runners keep those in the program, so for such modules a copy will not do. Without an `.ipkg` in
- * the package's directory the compiler takes one file a run.
+ * Compiles modules in the package's real directory, and not in a copy. `idrisDir` tells an elaborator script which
+ * directories the compiler works in, and golden-test runners keep those paths in the program, so they have to be real.
+ * elba cannot put an `.ipkg` there, and without one the compiler takes only one file in each run.
  */
 import { join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
@@ -14,23 +14,18 @@ import type { Idris2Call } from "./job";
 
 export async function checkInPlace(job: Job, { root, buildDirectory }: InPlace, call: Idris2Call): Promise<JobResult> {
   const { report, signal, sourceRoot } = job;
-  // The compiler cuts a path short at either character, and would write its output beside the intended directory.
-  const [misread] = process.platform === "win32" ? [] : (/[:?]/.exec(buildDirectory) ?? []);
-  if (misread !== undefined) {
-    const character = misread === ":" ? "a colon" : "a question mark";
-    throw new ElbaError(`Idris 2 cannot compile in \`${buildDirectory}\`, since that path has ${character}`, {
-      notes: ["a module that uses `idrisDir` has to be compiled in the package's own directories"],
-      hints: ["rename that directory, or choose another with `--target-dir`"],
-    });
-  }
+  checkBuildDirectory(buildDirectory);
   const libraries = linkLibraries(job, [...job.libraries, ...job.installedLibraries], job.directory);
   const env = call.environment(libraries.map((library) => resolve(job.directory, library)));
-  const options = [...job.flags, ...(sourceRoot === "" ? [] : ["--source-dir", sourceRoot]), "--no-color"];
+  const options = [...job.flags];
+  if (sourceRoot !== "") options.push("--source-dir", sourceRoot);
+  options.push("--no-color", "--build-dir", buildDirectory);
   remove(buildDirectory);
   const compiled = join(makeDirectory(buildDirectory), "ttc");
 
   const modules = job.modules.map(({ name }) => {
     const file = job.locate(name)?.file ?? "";
+    // The compiler names the outputs after the file's path, which may differ from the name that elba gave the module.
     const byPath = portableRelative(join(root, sourceRoot), file).replace(/(\.l?idr)?\.\w+$/, "");
     return { name, file, outputs: call.outputsOf(byPath).map((output) => join(compiled, output)) };
   });
@@ -39,10 +34,10 @@ export async function checkInPlace(job: Job, { root, buildDirectory }: InPlace, 
     exit: { status: 0, signal: null, stdout: "", output: "" },
   };
   let printed = "";
-  // A run also compiles what its file imports, so going backwards takes the fewest.
+  // A run also compiles what its file imports, so starting with the last module takes the fewest runs.
   for (const { file, outputs } of modules.toReversed()) {
     if (outputs.every(isFile)) continue;
-    const args = [...options, "--build-dir", buildDirectory, "--check", portableRelative(root, file)];
+    const args = [...options, "--check", portableRelative(root, file)];
     const exit = await capture(call.executable, args, { cwd: root, env, report, signal });
     last = { command: formatCommand(call.executable, args), exit };
     printed += exit.output;
@@ -51,8 +46,21 @@ export async function checkInPlace(job: Job, { root, buildDirectory }: InPlace, 
 
   const collected = join(job.directory, "build");
   for (const { name, outputs } of modules) {
-    call.outputsOf(name).forEach((output, at) => copyAtomically(outputs[at] ?? "", join(collected, output)));
+    for (const [index, output] of call.outputsOf(name).entries()) {
+      copyAtomically(outputs[index] ?? "", join(collected, output));
+    }
     job.onCompiled(name, collected);
   }
   return { ...last, ...readIdris2Messages(printed, job.locate) };
+}
+
+/** The compiler cuts a path short at a colon or a question mark, and would then write to the wrong directory. */
+function checkBuildDirectory(buildDirectory: string): void {
+  const found = /[:?]/.exec(buildDirectory)?.[0];
+  if (found === undefined || process.platform === "win32") return;
+  const character = found === ":" ? "a colon" : "a question mark";
+  throw new ElbaError(`Idris 2 cannot compile in \`${buildDirectory}\`, since that path has ${character}`, {
+    notes: ["a module that uses `idrisDir` has to be compiled in the package's own directories"],
+    hints: ["rename that directory, or choose another with `--target-dir`"],
+  });
 }

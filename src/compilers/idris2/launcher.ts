@@ -1,11 +1,11 @@
 /** Amends the shell script through which Idris 2 starts a program of its Chez and Racket backends. */
 
-/** An input of every link, so that raising it gives programs that are linked already the new launcher. */
+/** This number enters the fingerprint of every link. Raise it when the launcher changes, so that programs get it. */
 export const launcherRevision = 2;
 
 /**
- * The loader splits its search path at colons and semicolons, and would not find the program's shared objects in a
- * directory with either in its path. On Linux an open directory has a second name under `/proc`.
+ * This shell code sets `LIBRARY_DIR`. The loader splits its search path at colons and semicolons, so it would not find
+ * shared objects in a directory with either in its path. On Linux, opening the directory gives it a name in `/proc`.
  */
 const libraryDirectory = `LIBRARY_DIR=$DIR
 case $DIR in *[:\\;]*)
@@ -18,16 +18,17 @@ case $DIR in *[:\\;]*)
 esac
 `;
 
-/** The last command, which may take several lines, and which passes the arguments on. */
+/** Matches the start of the script's last command, which passes the arguments on and may span several lines. */
 const programStart = /(?<!\\\n)^[ \t]*(?=(?:.*\\\n)*.*"\$@"\s*(?![^]))/m;
 
+/** Returns the amended script, or the same text if it is not one of these launchers. */
 export function amendLauncher(script: string): string {
   if (!script.startsWith("#!/bin/sh\n") || !/^\s*DIR=/m.test(script)) return script;
   return (
     script
       .replace(/^(export (?:DY)?LD_LIBRARY_PATH=")\$DIR\//gm, (_, start: string) => `${start}$LIBRARY_DIR/`)
       .replace(/^(?=export LD_LIBRARY_PATH="\$LIBRARY_DIR)/m, () => libraryDirectory)
-      // Without `exec` the shell stays between the program and whoever signals it or waits for it.
+      // Without `exec` the shell would stay alive, and signals for the program would reach the shell instead.
       .replace(programStart, "exec ")
   );
 }

@@ -1,4 +1,4 @@
-/** A private `IDRIS2_PREFIX`, so that a hook that installs under `idris2 --libdir` cannot alter the real one. */
+/** Makes a private `IDRIS2_PREFIX`, so that a hook that installs under `idris2 --libdir` cannot alter the real one. */
 import { chmodSync, cpSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { isDirectory, linkDirectory, makeDirectory, remove } from "../../system/fs/files";
@@ -7,6 +7,7 @@ import { walkFiles } from "../../system/fs/walk";
 import type { HookPrefix } from "../compiler";
 import type { Installation } from "../probe";
 
+/** In the new prefix, the package's install directory `installName` is a link to `libraryDirectory`. */
 export function makeHookPrefix(
   prefix: string,
   installation: Installation,
@@ -17,18 +18,19 @@ export function makeHookPrefix(
   const libdir = makeDirectory(join(prefix, basename(installation.libdir)));
   linkDirectory(makeDirectory(libraryDirectory), join(libdir, installName));
 
-  // Hooks also ask for the directory to find the compiler's C headers and its support library.
+  // Hooks also use `idris2 --libdir` to find the compiler's C headers and its support library.
   for (const name of ["support", "lib", "include"]) {
     const real = join(installation.libdir, name);
     if (isDirectory(real)) copyWritable(real, join(libdir, name));
   }
   const ownDirectory = `${basename(libdir)}/${installName}`;
-  const files = (): string[] => walkFiles(prefix, (path) => path === ownDirectory);
-  const before = new Map(files().map((path) => [path, statKeyOf(join(prefix, path))]));
+  const listFiles = (): string[] => walkFiles(prefix, (path) => path === ownDirectory);
+  const before = new Map(listFiles().map((path) => [path, statKeyOf(join(prefix, path))]));
 
+  // A new or changed file under a `lib` directory belongs in the library's `lib`, and the others belong in its `data`.
   const hookOutputs = (): Map<string, string> => {
     const found = new Map<string, string>();
-    for (const path of files()) {
+    for (const path of listFiles()) {
       if (before.get(path) === statKeyOf(join(prefix, path))) continue;
       const [, area, rest] = /^(?:[^/]+\/){0,2}?(lib|data|support)\/(.+)$/.exec(path) ?? [];
       if (rest !== undefined) found.set(`${area === "lib" ? "lib" : "data"}/${rest}`, join(prefix, path));

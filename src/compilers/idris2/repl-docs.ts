@@ -1,4 +1,6 @@
-/** The REPL and `--mkdoc` of Idris 2. Both get a build directory of their own, which starts with what elba has compiled. */
+/**
+ * Starts the REPL and `--mkdoc` of Idris 2. Each gets its own build directory, with a copy of what elba has compiled.
+ */
 import { utimesSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { writeIpkg } from "../../manifest/ipkg/write";
@@ -8,24 +10,13 @@ import type { Environment } from "../../system/process/environment";
 import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "../repl-docs";
 import { keepNewFiles, makeSymlinkTree } from "../symlink-tree";
 
-const gatheringModule = "ElbaRepl";
+const importingModule = "ElbaRepl";
 
-/**
- * The REPL loads one file, which has to lie in the source root. To bring in several modules it runs in a mirror of
- * the package that has one more file, which imports them. `:r`, `:l` and `:e` reach the real sources through the links.
- */
 export function idris2Repl(request: ReplRequest, command: string, env: Environment): ReplInvocation {
-  const { root, sourceRoot, scratch, modules, compiled, backend, ide } = request;
-  const build = makeDirectory(join(scratch, "build"));
-  if (compiled !== undefined) seed(compiled.directory, build, compiled.since);
-  const sourceDirectory = portableRelative(root, sourceRoot);
-  const args = [
-    ...request.flags,
-    ...(backend.chosen ? ["--cg", backend.name] : []),
-    ...backend.opts.flatMap((directive) => ["--directive", directive]),
-    ...(sourceDirectory === "" ? [] : ["--source-dir", sourceDirectory]),
-    ...["--build-dir", build],
-  ];
+  const { root, scratch: tempDirectory, modules, compiled, ide } = request;
+  const build = makeDirectory(join(tempDirectory, "build"));
+  if (compiled !== undefined) copyCompiledModules(compiled.directory, build, compiled.since);
+  const args = replArguments(request, build);
   const plain = { command, cwd: root, env };
   // `--ide-mode-socket` would take a word after it for an address.
   if (ide !== undefined) return { ...plain, args: [...args, ide === "socket" ? "--ide-mode-socket" : "--ide-mode"] };
@@ -34,35 +25,56 @@ export function idris2Repl(request: ReplRequest, command: string, env: Environme
   if (first.file !== undefined && second === undefined) {
     return { ...plain, args: [...args, portableRelative(root, first.file)] };
   }
+  const { cwd, file, finish } = makeImportingModule(request);
+  return { command, args: [...args, file], cwd, env, finish };
+}
 
-  const mirror = join(scratch, "package");
-  const file = join(relative(root, sourceRoot), `${gatheringModule}.idr`);
-  makeSymlinkTree(root, sourceRoot, mirror);
-  const lines = [`module ${gatheringModule}`, ...modules.map(({ name }) => `import ${name}`)];
-  remove(join(mirror, file));
-  writeFileSync(join(mirror, file), `${lines.join("\n")}\n`);
+function replArguments({ root, sourceRoot, flags, backend }: ReplRequest, buildDirectory: string): string[] {
+  const args = [...flags];
+  if (backend.chosen) args.push("--cg", backend.name);
+  for (const directive of backend.opts) args.push("--directive", directive);
+  const sourceDirectory = portableRelative(root, sourceRoot);
+  if (sourceDirectory !== "") args.push("--source-dir", sourceDirectory);
+  args.push("--build-dir", buildDirectory);
+  return args;
+}
+
+/**
+ * The REPL loads only one file, which has to be in the source root. To load several modules, it runs in a tree of links
+ * to the package, with one more file that imports them all. `:r`, `:l` and `:e` reach the real sources through the
+ * links.
+ */
+function makeImportingModule({ root, sourceRoot, scratch: tempDirectory, modules }: ReplRequest) {
+  const tree = join(tempDirectory, "package");
+  const file = join(relative(root, sourceRoot), `${importingModule}.idr`);
+  makeSymlinkTree(root, sourceRoot, tree);
+  const lines = [`module ${importingModule}`, ...modules.map(({ name }) => `import ${name}`)];
+  remove(join(tree, file));
+  writeFileSync(join(tree, file), `${lines.join("\n")}\n`);
   const finish = (): void => {
-    remove(join(mirror, file));
-    keepNewFiles(root, mirror);
+    remove(join(tree, file));
+    keepNewFiles(root, tree);
   };
-  return { command, args: [...args, file], cwd: mirror, env, finish };
+  return { cwd: tree, file, finish };
 }
 
 export function idris2Docs(request: DocsRequest, command: string, env: Environment): DocsInvocation {
-  const { scratch, library, about, modules, flags } = request;
-  const build = makeDirectory(join(scratch, "build"));
-  seed(library.directory, build, new Date());
-  linkDirectory(request.sourceRoot, join(scratch, "src"));
+  const { scratch: tempDirectory, library, about, modules, flags } = request;
+  const build = makeDirectory(join(tempDirectory, "build"));
+  copyCompiledModules(library.directory, build, new Date());
+  linkDirectory(request.sourceRoot, join(tempDirectory, "src"));
   // Directives concern only code generation, and may hold spaces, which an `.ipkg` cannot.
-  const options = flags.filter((flag, at) => flag !== "--directive" && flags[at - 1] !== "--directive");
+  const options = flags.filter((flag, index) => flag !== "--directive" && flags[index - 1] !== "--directive");
   const description = { name: library.name, version: library.version.text, about, sourcedir: "src", modules, options };
-  writeFileSync(join(scratch, "docs.ipkg"), writeIpkg(description, "idris2"));
+  writeFileSync(join(tempDirectory, "docs.ipkg"), writeIpkg(description, "idris2"));
   const args = ["--mkdoc", "docs.ipkg", "--build-dir", build, "--no-color"];
-  return { command, args, cwd: scratch, env, pages: join(build, "docs") };
+  return { command, args, cwd: tempDirectory, env, pages: join(build, "docs") };
 }
 
-/** The compiler keeps an output that is newer than its source and was made against the same interfaces. */
-function seed(libraryDirectory: string, build: string, date: Date): void {
+/**
+ * Gives the copies the time `date`. The compiler reuses one that is newer than its source, if its imports still fit.
+ */
+function copyCompiledModules(libraryDirectory: string, build: string, date: Date): void {
   for (const path of walkFiles(libraryDirectory).filter((file) => /^\d+\/.*\.tt[cm]$/.test(file))) {
     copyAtomically(join(libraryDirectory, path), join(build, "ttc", path));
     utimesSync(join(build, "ttc", path), date, date);

@@ -17,12 +17,10 @@ function machine() {
       { format: "elba", ...wanted },
       { compilers: {}, ...choices },
       {
-        ...{
-          cache: new Cache(box.cache),
-          tracker: new InputTracker(),
-          cwd: box.path,
-          signal: new AbortController().signal,
-        },
+        cache: new Cache(box.cache),
+        tracker: new InputTracker(),
+        cwd: box.path,
+        signal: new AbortController().signal,
         env: { PATH: box.file("tools"), ...variables },
         report: (event) => starts.push(event),
       },
@@ -90,7 +88,7 @@ test.each(['"$(echo "$CHOICE")"', '"$CHOICE"'])(
   },
 );
 
-test("a wrapper that replaces the search paths is passed by, or else explained", async () => {
+test("a wrapper that replaces the search paths is bypassed, or else explained", async () => {
   const { box, select, real, idris2 } = machine();
   idris2("idris2", "export IDRIS2_DATA=elsewhere");
   expect((await select()).executable).toBe(real);

@@ -3,7 +3,11 @@ import { criticalPath } from "../../../../src/build/timings/critical-path";
 import { formatTimeline } from "../../../../src/build/timings/timeline";
 
 const job = (owner, start, end, ...needs) => ({
-  ...{ kind: "compile", package: owner, slot: 0, start, end },
+  kind: "compile",
+  package: owner,
+  slot: 0,
+  start,
+  end,
   modules: [{ name: "M", end, imports: needs.map((other) => ({ package: other, name: "M" })) }],
 });
 

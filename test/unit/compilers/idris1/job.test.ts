@@ -7,15 +7,13 @@ test("a failure to take in a module while Idris 1 runs is the failure of the job
   const { path: root } = box.project("job", { "A.idr": "", "B.idr": "", "A.ibc": "" });
   const executable = box.tool("idris", "echo 'Type checking ./A.idr'; echo 'Type checking ./B.idr'; exit 1");
   const job = {
-    ...{
-      directory: root,
-      packageDirectory: root,
-      sourceRoot: "",
-      siblings: [],
-      libraries: [],
-      installedLibraries: [],
-      flags: [],
-    },
+    directory: root,
+    packageDirectory: root,
+    sourceRoot: "",
+    siblings: [],
+    libraries: [],
+    installedLibraries: [],
+    flags: [],
     modules: ["A", "B"].map((name) => ({ name, file: `${name}.idr` })),
     report: () => undefined,
     signal: new AbortController().signal,
