@@ -1,15 +1,15 @@
 /**
- * The global cache.
+ * The global cache holds what projects share. Its directory has this layout:
  *
  *     build/KEY/      a compiled dependency      src/KEY/      a fetched source tree
  *     modules/KEY/    one compiled module        indices/KEY/  a fetched index
  *     programs/KEY/   a linked program           git/          one bare database for each repository
- *     meta/           small facts that are costly to learn again
+ *     meta/           small records that are slow to compute again
  *     tmp/            work in progress, named after the process that owns it
- *     lock/           held shared by all that read the cache, and exclusively to delete from it
+ *     lock/           the lock, which is shared for reading the cache and exclusive for deleting from it
  *
  * An entry is made in `tmp/` and renamed into place, so a reader sees all of it or none, and writers need no lock.
- * When two processes make the same entry, the loser of the race takes the winner's. An entry is never changed.
+ * If two processes make the same entry, the slower one uses the faster one's. An entry is never changed.
  */
 import { mkdtempSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -28,7 +28,7 @@ export class Cache {
 
   constructor(readonly directory: string) {}
 
-  /** Where something lives that is not an entry, or the outer directory of one that is. */
+  /** Returns the path of an item. For an entry that is the outer directory, not the content. */
   path(area: Area, key: string): string {
     return join(this.directory, area, key);
   }
@@ -39,23 +39,22 @@ export class Cache {
     return entry;
   }
 
-  /** The content of an entry, if it is there and whole. */
+  /** Returns the content directory of an entry, or undefined if the entry is missing or damaged. */
   find(area: EntryArea, key: string): string | undefined {
     return this.open(area, key)?.directory;
   }
 
-  /** The content of an entry. If it is missing or damaged, `fill` first makes it in an empty directory. */
+  /** Returns the content directory of an entry. If it is missing or damaged, `fill` first fills an empty directory. */
   async ensure(area: EntryArea, key: string, fill: (directory: string) => Promise<void> | void): Promise<string> {
-    return (
-      this.find(area, key) ??
-      this.withTemporary(async (temporary) => {
-        await fill(makeDirectory(contentDirectory(temporary)));
-        return this.publish(area, key, temporary, undefined).directory;
-      })
-    );
+    const existing = this.find(area, key);
+    if (existing !== undefined) return existing;
+    return this.withTemporary(async (temporary) => {
+      await fill(makeDirectory(contentDirectory(temporary)));
+      return this.publish(area, key, temporary, undefined).directory;
+    });
   }
 
-  /** Like `ensure`, for content that is at hand, and with details to keep beside it. */
+  /** Adds an entry whose content `fill` writes synchronously, and stores `details` with it. */
   store(area: EntryArea, key: string, details: unknown, fill: (directory: string) => void): Entry {
     const temporary = this.makeTemporary();
     try {
@@ -66,12 +65,12 @@ export class Cache {
     }
   }
 
-  /** Like `store`, for what the caller has a copy of, so that a read-only cache can do without it. */
+  /** Works like `store`, but does nothing if the cache is read-only. It suits content that the caller has a copy of. */
   offer(area: EntryArea, key: string, details: unknown, fill: (directory: string) => void): void {
     if (!isReadOnly(this.directory)) this.store(area, key, details, fill);
   }
 
-  /** Gives `work` an empty directory on the cache's device, and removes it afterwards. */
+  /** Runs `work` in an empty directory on the cache's device, and removes the directory afterwards. */
   async withTemporary<T>(work: (directory: string) => Promise<T> | T): Promise<T> {
     const temporary = this.makeTemporary();
     try {
@@ -81,18 +80,19 @@ export class Cache {
     }
   }
 
-  /** Takes something out of the cache in one step, so that nobody finds half of it. */
+  /** Removes an item by renaming it first, so that no other process finds half of it. */
   discard(path: string): void {
     const temporary = this.makeTemporary();
     unlessMissing(() => renameSync(path, join(temporary, "discarded")));
     remove(temporary);
   }
 
-  /** The temporary directories of processes that have died. */
+  /** Lists the temporary directories of processes that have died. */
   abandoned(): string[] {
     return findStaleTemporaries(join(this.directory, "tmp"), "");
   }
 
+  /** Removes the temporary directories of processes that have died. */
   sweep(): void {
     this.swept = true;
     sweep(join(this.directory, "tmp"), "");
@@ -111,6 +111,7 @@ export class Cache {
     }
   }
 
+  /** Renames a filled temporary directory into place. An intact entry that is already there wins over the new one. */
   private publish(area: EntryArea, key: string, temporary: string, details: unknown): Entry {
     const destination = this.path(area, key);
     sealEntry(temporary, details);

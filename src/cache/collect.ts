@@ -1,6 +1,6 @@
 /**
- * Chooses what to take out of the cache. The unit is an entry, a git database or one file of `meta/`; each can go
- * without harm to the others. The caller holds the cache's lock exclusively.
+ * Collects the cache's garbage. An item is an entry, a git database or one file of `meta/`, and each can be removed
+ * without harm to the others. The caller must hold the cache's lock exclusively.
  */
 import { lstatSync, type Stats } from "node:fs";
 import { dirname, join } from "node:path";
@@ -10,9 +10,9 @@ import { listContents } from "./contents";
 import { abandonedTemporaries } from "./temporary";
 
 export interface Policy {
-  /** What was last used before this time goes. */
+  /** An item that was last used before this time is removed. */
   readonly usedSince: number;
-  /** Then the least recently used goes, until the rest fits. */
+  /** The least recently used items are then removed until the rest fit in this size. */
   readonly maxBytes: number;
 }
 
@@ -25,7 +25,7 @@ export interface Garbage {
 
 export interface Collection {
   readonly garbage: readonly Garbage[];
-  /** Less than the size of the garbage where a file has a hard link that stays, as in a project's `target/`. */
+  /** This is less than the size of the garbage if a file has another hard link that stays. */
   readonly freedBytes: number;
   readonly keptBytes: number;
 }
@@ -38,15 +38,15 @@ export function findGarbage(cache: Cache, { usedSince, maxBytes }: Policy): Coll
   const items = listContents(cache)
     .map(({ area, path }) => measure(area, path))
     .sort((left, right) => left.lastUsed - right.lastUsed);
-  const doomed = [...cache.abandoned(), ...abandonedTemporaries(cache)].map((path) => measure("tmp", path));
+  const toRemove = [...cache.abandoned(), ...abandonedTemporaries(cache)].map((path) => measure("tmp", path));
   let keptBytes = items.reduce((sum, { bytes }) => sum + bytes, 0);
   for (const item of items) {
     if (item.lastUsed >= usedSince && keptBytes <= maxBytes) break;
-    doomed.push(item);
+    toRemove.push(item);
     keptBytes -= item.bytes;
   }
-  const garbage = doomed.map(({ area, path, lastUsed, bytes }) => ({ area, path, lastUsed, bytes }));
-  return { garbage, freedBytes: bytesFreedBy(doomed.flatMap(({ files }) => files)), keptBytes };
+  const garbage = toRemove.map(({ area, path, lastUsed, bytes }) => ({ area, path, lastUsed, bytes }));
+  return { garbage, freedBytes: bytesFreedBy(toRemove.flatMap(({ files }) => files)), keptBytes };
 }
 
 /** Removes items that `contents.ts` has listed. */
@@ -69,14 +69,19 @@ export function clearCache(cache: Cache, signal: AbortSignal): void {
 }
 
 function measure(area: Garbage["area"], path: string): Item {
-  const own = lstatSync(path, { throwIfNoEntry: false });
-  const paths = own?.isDirectory() === true ? listFiles(path).map((file) => join(path, file)) : [path];
-  const files = paths.flatMap((file) => lstatSync(file, { throwIfNoEntry: false }) ?? []);
-  const times = area === "git" ? files.map(({ mtimeMs }) => mtimeMs) : [];
-  const lastUsed = times.reduce((latest, time) => Math.max(latest, time), own?.mtimeMs ?? 0);
-  return { area, path, lastUsed, files, bytes: files.reduce((sum, { size }) => sum + size, 0) };
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  const paths = stats?.isDirectory() === true ? listFiles(path).map((file) => join(path, file)) : [path];
+  const files = paths.map((file) => lstatSync(file, { throwIfNoEntry: false })).filter((file) => file !== undefined);
+  let lastUsed = stats?.mtimeMs ?? 0;
+  // Git can write inside a database without changing the time of the outer directory.
+  if (area === "git") {
+    for (const { mtimeMs } of files) lastUsed = Math.max(lastUsed, mtimeMs);
+  }
+  const bytes = files.reduce((sum, { size }) => sum + size, 0);
+  return { area, path, lastUsed, files, bytes };
 }
 
+/** Adds up the sizes of the files that lose their last hard link. */
 function bytesFreedBy(files: readonly Stats[]): number {
   const removedLinks = new Map<number, number>();
   let bytes = 0;

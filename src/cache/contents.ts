@@ -20,10 +20,10 @@ const entryParts = ["files", "entry.json"];
 const databaseName = /^[\w-]{0,32}-[0-9a-f]{24}$/;
 const recordName = /^(?:shared-)?(?:[0-9a-f]{32}|[0-9a-f]{64})(?:\.json)?$/;
 
-/** The directories of `meta/`, each of which holds records that are named by a hash. */
+/** Each of these directories of `meta/` holds records that are named by a hash. */
 const recordKinds = ["commits", "compilers", "durations", "hashes", "pins", "sparse", "stamps", "views"];
 
-/** Every entry, including those that have lost a part. */
+/** Lists every entry, including those that have lost a part. */
 export function listEntries(cache: Cache): CacheItem[] {
   const isEntry = ({ name }: Dirent, path: string): boolean =>
     entryKey.test(name) && !isFile(path) && listDirectory(path).every((part) => entryParts.includes(part.name));
@@ -34,12 +34,12 @@ export function listGitDatabases(cache: Cache): CacheItem[] {
   return itemsIn("git", join(cache.directory, "git"), (entry) => entry.isDirectory() && databaseName.test(entry.name));
 }
 
-/** The small facts in `meta/`. */
+/** Lists the records in `meta/`. The empty kind means the records directly in it. */
 export function listRecords(cache: Cache, kinds: readonly string[] = ["", ...recordKinds]): CacheItem[] {
   return kinds.flatMap((kind) => itemsIn("meta", cache.path("meta", kind), ({ name }) => recordName.test(name)));
 }
 
-/** The records of builds that version 1.0.0 wrote. They hold settings and variables in clear, passwords included. */
+/** Lists the build records that version 1.0.0 wrote. They hold settings and variables unhashed, passwords included. */
 export function listUnsafeRecords(cache: Cache): CacheItem[] {
   const isStamp = (entry: Dirent): boolean => entry.isFile() && /^[0-9a-f]{1,8}\.json$/.test(entry.name);
   return itemsIn("meta", cache.path("meta", "stamps"), isStamp);

@@ -1,6 +1,6 @@
 /**
- * One entry of the cache: a directory with the content in `files/` and a list of that content in `entry.json`.
- * The list is what lets elba notice that something has emptied or altered an entry.
+ * Reads and completes cache entries. An entry is a directory with its content in `files/` and a list of that content in
+ * `entry.json`. The list lets elba notice that something has emptied or altered the entry.
  */
 import { readlinkSync, statSync } from "node:fs";
 import { join } from "node:path";
@@ -14,10 +14,10 @@ export type ListedFile =
   | { readonly path: string; readonly link: string };
 
 export interface Entry {
-  /** The directory that holds the content. */
+  /** This directory holds the content. */
   readonly directory: string;
   readonly files: readonly ListedFile[];
-  /** Whatever the maker of the entry recorded with it. */
+  /** The details are whatever the maker of the entry stored with it. */
   readonly details: unknown;
 }
 
@@ -29,7 +29,7 @@ export function listingPath(entryDirectory: string): string {
   return join(entryDirectory, "entry.json");
 }
 
-/** Lists the content that is now in an entry, which completes it. */
+/** Completes an entry by writing the list of its current content. */
 export function sealEntry(entryDirectory: string, details: unknown): void {
   writeState(listingPath(entryDirectory), format, {
     files: listContent(contentDirectory(entryDirectory), ""),
@@ -37,21 +37,26 @@ export function sealEntry(entryDirectory: string, details: unknown): void {
   });
 }
 
-/** Opens an entry if it is whole. Sizes are enough to tell after a crash; `thorough` reads every byte. */
+/**
+ * Opens an entry, or returns undefined if it is missing or damaged. Comparing sizes is enough to notice a crash;
+ * `thorough` also compares the hash of every file.
+ */
 export function openEntry(entryDirectory: string, thorough = false): Entry | undefined {
   const listing = readState(listingPath(entryDirectory), format) as Omit<Entry, "directory"> | undefined;
   const directory = contentDirectory(entryDirectory);
   const files: unknown = listing?.files;
   if (listing === undefined || !Array.isArray(files)) return undefined;
   if (statIfExists(directory) === undefined) return undefined;
-  const whole = thorough
+  const isIntact = thorough
     ? JSON.stringify(listContent(directory, "")) === JSON.stringify(listing.files)
-    : listing.files.every((file) =>
-        "link" in file
-          ? unlessMissing(() => readlinkSync(`${directory}/${file.path}`)) === file.link
-          : statIfExists(`${directory}/${file.path}`)?.size === file.size,
-      );
-  return whole ? { directory, files: listing.files, details: listing.details } : undefined;
+    : listing.files.every((file) => looksUnchanged(directory, file));
+  return isIntact ? { directory, files: listing.files, details: listing.details } : undefined;
+}
+
+function looksUnchanged(directory: string, file: ListedFile): boolean {
+  const path = `${directory}/${file.path}`;
+  if ("link" in file) return unlessMissing(() => readlinkSync(path)) === file.link;
+  return statIfExists(path)?.size === file.size;
 }
 
 export function listContent(directory: string, prefix = ""): ListedFile[] {

@@ -1,7 +1,9 @@
 /**
- * Temporary directories for compilers and hooks. They belong in the cache, from where results arrive by a hard link. But
- * Chez fails on a directory with a non-ASCII name, and makefiles and `:exec` on one with a space, and a cache may be
- * read-only. Then they are made in the system's temporary directory.
+ * Makes temporary directories for compilers and hooks.
+ *
+ * They are normally in the cache, so that results can be moved into it by a hard link. But Chez fails on a path with
+ * non-ASCII characters, makefiles and `:exec` fail on one with a space, and the cache may be read-only. In those cases
+ * the system's temporary directory is used.
  */
 import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -12,9 +14,9 @@ import type { Cache } from "./cache";
 
 const prefix = "elba-";
 
-/** Gives `work` an empty directory with a plain name, and removes it afterwards. */
+/** Runs `work` in an empty directory whose path has no special characters, and removes the directory afterwards. */
 export async function withTemporaryDirectory<T>(cache: Cache, work: (directory: string) => Promise<T>): Promise<T> {
-  if (holdsScratch(cache)) return cache.withTemporary(work);
+  if (canHoldTemporaries(cache)) return cache.withTemporary(work);
   sweep(systemDirectory(), prefix);
   const directory = mkdtempSync(join(systemDirectory(), ownedPrefix(prefix)));
   try {
@@ -24,19 +26,19 @@ export async function withTemporaryDirectory<T>(cache: Cache, work: (directory: 
   }
 }
 
-/** What killed processes left outside the cache. */
+/** Lists the temporary directories that killed processes left outside the cache. */
 export function abandonedTemporaries(cache: Cache): string[] {
-  return holdsScratch(cache) ? [] : findStaleTemporaries(systemDirectory(), prefix);
+  return canHoldTemporaries(cache) ? [] : findStaleTemporaries(systemDirectory(), prefix);
 }
 
-function holdsScratch({ directory }: Cache): boolean {
-  return isPlain(directory) && !isReadOnly(directory);
+function canHoldTemporaries({ directory }: Cache): boolean {
+  return isPlainPath(directory) && !isReadOnly(directory);
 }
 
 function systemDirectory(): string {
-  return isPlain(tmpdir()) || process.platform === "win32" ? tmpdir() : "/tmp";
+  return isPlainPath(tmpdir()) || process.platform === "win32" ? tmpdir() : "/tmp";
 }
 
-function isPlain(directory: string): boolean {
+function isPlainPath(directory: string): boolean {
   return /^([a-z]:)?[\w./\\~+-]+$/i.test(directory);
 }

@@ -1,4 +1,4 @@
-/** When something in the cache was last used is the modification time of its outer directory, or of its file. */
+/** Records when an item of the cache was last used, as the modification time of its outer directory or its file. */
 import { utimesSync } from "node:fs";
 
 export function noteUse(path: string): void {
@@ -6,6 +6,6 @@ export function noteUse(path: string): void {
     const now = new Date();
     utimesSync(path, now, now);
   } catch {
-    // It is gone or the cache is read-only, and either way there is nothing to keep from `gc`.
+    // The item is gone or the cache is read-only. Either way, `gc` cannot remove it by mistake.
   }
 }

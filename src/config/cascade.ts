@@ -1,8 +1,9 @@
 /**
- * The layers that settings come from: the environment, then each file from the nearest to the home's.
+ * Looks settings up in their layers. From the highest to the lowest, the layers are the environment and then each file
+ * from the nearest to the one in the home directory.
  *
- * A `Cascade` knows no key in advance. Asking for a key finds it in every layer, notes where the winning value came
- * from, and makes the key known; whatever nobody has asked for by the end is warned about.
+ * A `Cascade` knows no key in advance. Asking for a key finds it in every layer, records where the winning value came
+ * from, and marks the key as known. A key in a file that nothing has asked for by the end gets a warning.
  */
 import type { Report } from "../core/events";
 import type { Environment } from "../system/process/environment";
@@ -11,23 +12,24 @@ import { homeDirectory } from "./locations";
 import type { Origin, PlainValue, SettingOrigin, Settings } from "./model";
 import { type Value, Variable, variableName } from "./variable";
 
+/** A document is a parsed settings file, with the directory that its relative paths start from. */
 export interface Document {
   readonly root: TomlNode;
   readonly base: string;
 }
 
-/** A value as one layer wrote it. */
+/** This is a value as it is written in one layer, with what a reader needs to interpret it. */
 export interface Written<V extends Value = Value> {
   readonly value: V;
   readonly origin: Origin;
-  /** Where its relative paths start. */
+  /** Relative paths in the value start from this directory. */
   readonly base: string;
   readonly home: string;
 }
 
 export type Reader<T> = (written: Written) => T;
 
-/** The same layer's view of a value inside another. */
+/** Wraps a value that is nested inside `outer`, and so belongs to the same layer. */
 export function within(outer: Written, value: TomlNode): Written<TomlNode> {
   return { ...outer, value, origin: { kind: "file", place: value.place } };
 }
@@ -50,7 +52,7 @@ export class Cascade {
     if (event.type === "warning") this.warnings.push(event);
   };
 
-  /** The value of the highest layer that has one. The others are read too, so that a mistake never lies hidden. */
+  /** Returns the value of the highest layer that has one. Lower layers are read too, so that their mistakes show. */
   optional<T extends PlainValue>(key: string, read: Reader<T>): T | undefined {
     return this.pick(key, read, (value) => value);
   }
@@ -59,7 +61,7 @@ export class Cascade {
     return this.optional(key, read) ?? this.record(key, fallback);
   }
 
-  /** Like `optional`, for a value that needs `show` to be printed. */
+  /** Works like `optional`, for a value that `show` has to convert before it can be printed. */
   pick<T>(key: string, read: Reader<T>, show: (value: T) => PlainValue): T | undefined {
     const layers = [...this.variable(variableName(key)), ...this.inFiles(key)];
     const [first] = layers.map((written) => ({ value: read(written), origin: written.origin }));
@@ -67,23 +69,34 @@ export class Cascade {
     return first?.value;
   }
 
-  /** Notes a value in force, for `print-config`. */
+  /** Records an effective value for `print-config`, and returns it. */
   record<T extends PlainValue>(key: string, value: T, origin: Origin = { kind: "default" }): T {
     this.origins.push({ key, value, origin });
     return value;
   }
 
-  /** What each file has for a key, nearest first. What lies inside such a value is for the caller to check. */
+  /** Returns each file's value for a key, nearest file first. The caller checks the keys inside such a value. */
   inFiles(key: string): Written<TomlNode>[] {
     this.known.add(key);
-    return this.documents.flatMap(({ root, base }) => {
-      const value = key.split(".").reduce<TomlNode | undefined>((node, part) => node?.get(part), root);
-      if (value === undefined) return [];
-      return [{ value, base, home: this.home, origin: { kind: "file", place: value.place } }];
-    });
+    const values: Written<TomlNode>[] = [];
+    for (const { root, base } of this.documents) {
+      let value: TomlNode | undefined = root;
+      for (const part of key.split(".")) value = value?.get(part);
+      if (value === undefined) continue;
+      values.push({ value, base, home: this.home, origin: { kind: "file", place: value.place } });
+    }
+    return values;
   }
 
-  /** An environment variable, as one layer or none. An empty one counts as unset. */
+  /** Yields each `[[key]]` table, nearest file first. A single `[key]` table counts as a list of one. */
+  *tablesInFiles(key: string): Generator<Written<TomlNode>> {
+    for (const list of this.inFiles(key)) {
+      const tables = list.value.isTable() ? [list.value] : list.value.items();
+      for (const table of tables) yield within(list, table);
+    }
+  }
+
+  /** Returns an environment variable as a list of one layer, or an empty list if the variable is unset or empty. */
   variable(variable: string, env = this.env): Written[] {
     const text = env[variable] ?? "";
     if (text === "") return [];
@@ -91,7 +104,10 @@ export class Cascade {
     return [{ value: new Variable(variable, text), origin, base: this.cwd, home: this.home }];
   }
 
-  /** The variables for the members of a table whose keys are the user's own, spelled as in `names` where they match. */
+  /**
+   * Returns the variables that set members of a table whose keys the user chooses, such as `ELBA_ALIAS_B`. A member is
+   * spelled as in `names` if one of them matches, and in lower case otherwise.
+   */
   memberVariables(key: string, names: readonly string[]): [name: string, written: Written][] {
     const prefix = `${variableName(key)}_`;
     const variables = Object.keys(this.env).filter((name) => name.startsWith(prefix) && name !== prefix);

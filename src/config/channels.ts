@@ -1,4 +1,4 @@
-/** `[[channel]]`: an index directory to publish into, with the commands that keep it in step with its origin. */
+/** Reads `[[channel]]` tables. A channel is an index directory to publish into, with commands that keep it in sync. */
 import type { TomlNode } from "../system/toml/toml";
 import { type Cascade, within, type Written } from "./cascade";
 import type { ChannelCommand, ChannelSettings } from "./model";
@@ -6,16 +6,13 @@ import { command, path, strings, text } from "./readers";
 
 const steps = ["sync", "pre", "post"] as const;
 
-/** A channel replaces any of the same name in lower layers. */
+/** Reads the channels of all layers. A channel replaces any of the same name in lower layers. */
 export function readChannels(cascade: Cascade): ChannelSettings[] {
   const channels: ChannelSettings[] = [];
-  for (const list of cascade.inFiles("channel")) {
-    for (const table of list.value.isTable() ? [list.value] : list.value.items()) {
-      const written = within(list, table);
-      const { name, ...details } = readChannel(cascade, written);
-      if (channels.some((channel) => channel.name === name)) continue;
-      channels.push({ name, ...cascade.record(`channel.${name}`, details, written.origin) });
-    }
+  for (const written of cascade.tablesInFiles("channel")) {
+    const { name, ...details } = readChannel(cascade, written);
+    if (channels.some((channel) => channel.name === name)) continue;
+    channels.push({ name, ...cascade.record(`channel.${name}`, details, written.origin) });
   }
   return channels;
 }
@@ -28,7 +25,8 @@ export function readDefaultChannels(cascade: Cascade): readonly string[] {
 function readChannel(cascade: Cascade, written: Written<TomlNode>): ChannelSettings {
   const table = written.value;
   table.checkKeys(["name", "description", "root", ...steps], cascade.warn);
-  const [root, description] = ["root", "description"].map((key) => table.get(key));
+  const root = table.get("root");
+  const description = table.get("description");
   const [sync, pre, post] = steps.map((step) => readCommand(cascade, written, table.get(step)));
   return {
     name: text(within(written, table.require("name", ['name the channel, as in `name = "team"`']))),

@@ -1,4 +1,4 @@
-/** `[env]`: variables for every program that elba starts. A value is data: nothing in it is expanded. */
+/** Reads `[env]`, which sets variables for every program that elba starts. Nothing in a value is expanded. */
 import type { Environment } from "../system/process/environment";
 import type { TomlNode } from "../system/toml/toml";
 import { type Cascade, within, type Written } from "./cascade";
@@ -19,12 +19,12 @@ export function readEnv(cascade: Cascade): VariableSettings[] {
   return variables;
 }
 
-/** A variable that the environment has already keeps its value, unless the setting forces another. */
+/** Adds the variables to `env`. A variable that is already set keeps its value unless the setting is forced. */
 export function withVariables(env: Environment, variables: readonly VariableSettings[]): Environment {
   const applied = variables.filter(({ name, force }) => force || env[name] === undefined);
-  return applied.length === 0
-    ? env
-    : { ...env, ...Object.fromEntries(applied.map(({ name, value }) => [name, value])) };
+  if (applied.length === 0) return env;
+  const added = Object.fromEntries(applied.map(({ name, value }) => [name, value]));
+  return { ...env, ...added };
 }
 
 function readVariable(cascade: Cascade, name: string, written: Written<TomlNode>): Omit<VariableSettings, "name"> {

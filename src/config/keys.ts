@@ -1,6 +1,6 @@
 /**
- * Every key of the settings. One line here, with its field in `Settings`, gives a key its place in the cascade, its
- * environment variable, its line in `print-config` and its part in suggestions for misspelled keys.
+ * Lists every key of the settings. To add one, add a line to `readKeys` and a field to `Settings`. The key then has an
+ * environment variable and a line in `print-config`, and is suggested when a user misspells it.
  */
 import { join } from "node:path";
 import { redactUrl } from "../core/git-url";
@@ -32,7 +32,7 @@ const packCollections = "git+https://github.com/stefan-hoeck/idris2-pack-db";
 function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warnings"> {
   const { env, home } = cascade;
   const variables = readEnv(cascade);
-  // The included files are layers already, so this key is only shown.
+  // The included files are already layers, so this key is recorded only for `print-config`.
   const [include] = cascade.inFiles("include");
   if (include !== undefined) {
     const { value, origin } = include;
@@ -90,7 +90,7 @@ function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warn
   };
 }
 
-/** `manifestBytes` is `limits.manifest_bytes`. */
+/** Reads each limit from the key with its name in snake case: `manifestBytes` is `limits.manifest_bytes`. */
 function readLimits(cascade: Cascade): Limits {
   const limits = { ...defaultLimits };
   for (const field of Object.keys(limits) as (keyof Limits)[]) {
@@ -100,10 +100,10 @@ function readLimits(cascade: Cascade): Limits {
   return limits;
 }
 
-/** The files that were read after one of the cascade's own, and before the next. */
-function includedBy(file: string, read: readonly string[], own: readonly string[]): string[] {
+/** Returns the files that `file` includes, directly or not. In `read` they follow it, up to the next standard file. */
+function includedBy(file: string, read: readonly string[], standardFiles: readonly string[]): string[] {
   const later = read.includes(file) ? read.slice(read.indexOf(file) + 1) : [];
-  const next = later.findIndex((other) => own.includes(other));
+  const next = later.findIndex((other) => standardFiles.includes(other));
   return next < 0 ? later : later.slice(0, next);
 }
 
@@ -117,7 +117,7 @@ export function mergeSettings(request: SettingsRequest, documents: readonly Docu
   return { ...values, inputs, origins: cascade.origins, warnings: cascade.warnings };
 }
 
-/** The settings of a user who has made none. Only the home and the platform's directories come from `env`. */
+/** Returns the settings of a user who has set nothing. Only the home and the platform's directories come from `env`. */
 export function defaultSettings({ env, ...request }: SettingsRequest): Settings {
   const plain = Object.entries(env).filter(([name]) => !/^(ELBA|IDRIS)_/.test(name));
   return mergeSettings({ ...request, env: Object.fromEntries(plain) }, []);

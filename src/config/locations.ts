@@ -1,4 +1,4 @@
-/** Where the settings files are, and where elba's own directories are by default. */
+/** Says where the settings files are, and where elba's own directories are by default. */
 import type EnvPaths from "env-paths";
 import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -10,19 +10,19 @@ import type { Environment } from "../system/process/environment";
 export interface SettingsRequest {
   readonly cwd: string;
   readonly env: Environment;
-  /** Where the cascade starts, if not in the working directory. */
+  /** The search for settings files starts in this directory, which defaults to `cwd`. */
   readonly directory?: string;
 }
 
 export interface SettingsFile {
   readonly path: string;
-  /** Where its relative paths start. */
+  /** Relative paths in the file start from this directory. */
   readonly base: string;
 }
 
 const xdgDefaults = { cache: ".cache", config: ".config", data: ".local/share" };
 
-/** The home of a user who has none. By convention it never exists, so only what has to write there fails. */
+/** This is the home of a user who has none. By convention it never exists, so only writing to it fails. */
 export const missingHome = "/nonexistent";
 
 export function homeDirectory(env: Environment): string {
@@ -30,7 +30,7 @@ export function homeDirectory(env: Environment): string {
   return resolve(given === undefined || given === "" ? systemHome() : given);
 }
 
-/** A user of a container may have no entry in the system's list of users. An empty `HOME` counts as unset. */
+/** Asks the system for the home. In a container the user may have no entry in the list of users. */
 function systemHome(): string {
   try {
     return homedir() || userInfo().homedir || missingHome;
@@ -39,7 +39,7 @@ function systemHome(): string {
   }
 }
 
-/** An XDG variable counts on every system, unless it is relative, which its specification calls invalid. */
+/** Returns a default directory. An XDG variable applies on every system, unless it is relative and so invalid. */
 export function platformDirectory(kind: keyof typeof xdgDefaults, env: Environment): string {
   const given = env[`XDG_${kind.toUpperCase()}_HOME`];
   if (given !== undefined && isAbsolute(given)) return join(given, "elba");
@@ -53,12 +53,15 @@ export function platformDirectory(kind: keyof typeof xdgDefaults, env: Environme
   return isInside(homedir(), native) ? join(home, relative(homedir(), native)) : native;
 }
 
-/** From the highest priority to the lowest. The home's file comes last, even where home is an ancestor. */
+/**
+ * Lists the settings files from the highest priority to the lowest. The file in the home directory comes last, even if
+ * the home is an ancestor of `directory`.
+ */
 export function settingsFiles({ cwd, env, directory = cwd }: SettingsRequest): SettingsFile[] {
   const home = homeDirectory(env);
   const homes = [home, unlessMissing(() => realpathSync.native(home))];
   const inDirectory = (base: string) => ({ path: join(base, ".elba", "config"), base });
   const platform = platformDirectory("config", env);
-  const regional = ancestors(resolve(directory)).filter((ancestor) => !homes.includes(ancestor));
-  return [...regional.map(inDirectory), { path: join(platform, "config"), base: platform }, inDirectory(home)];
+  const enclosing = ancestors(resolve(directory)).filter((ancestor) => !homes.includes(ancestor));
+  return [...enclosing.map(inDirectory), { path: join(platform, "config"), base: platform }, inDirectory(home)];
 }

@@ -1,4 +1,4 @@
-/** The settings, once every layer is merged. Every path here is absolute. */
+/** These types describe the settings after all layers are merged. Every path in them is absolute. */
 import type { Place } from "../core/errors";
 import type { ElbaEvent } from "../core/events";
 import type { Language } from "../core/language";
@@ -13,23 +13,23 @@ export interface IndexSettings {
 
 export interface BackendSettings {
   readonly name: string;
-  /** At most one backend has this. */
+  /** At most one backend is the default. */
   readonly default: boolean;
   readonly portable: boolean;
-  /** The program, with its first arguments, that runs what the backend makes. */
+  /** The runner is the program, with its first arguments, that runs the backend's output. */
   readonly runner?: readonly string[];
-  /** Without its dot. */
+  /** The extension has no leading dot. */
   readonly extension?: string;
   readonly opts: readonly string[];
 }
 
-/** A line for the shell, or a program with its arguments. */
+/** A command is a line for the shell, or a program with its arguments. */
 export type ChannelCommand = string | readonly string[];
 
 export interface ChannelSettings {
   readonly name: string;
   readonly description?: string;
-  /** The directory of the index. */
+  /** The root is the directory of the index. */
   readonly root: string;
   readonly sync?: ChannelCommand;
   readonly pre?: ChannelCommand;
@@ -37,7 +37,7 @@ export interface ChannelSettings {
 }
 
 export interface SharedCacheSettings {
-  /** A URL, with no slash at its end. */
+  /** The URL of the remote cache has no trailing slash. */
   readonly remote?: string;
   readonly upload: boolean;
   readonly timeoutSeconds: number;
@@ -46,7 +46,7 @@ export interface SharedCacheSettings {
 export interface VariableSettings {
   readonly name: string;
   readonly value: string;
-  /** Whether it replaces a value that the environment has. */
+  /** A forced value replaces the one that the environment already has. */
   readonly force: boolean;
 }
 
@@ -55,7 +55,7 @@ export type PlanFormat = "tsv" | "json";
 export interface FileSetSettings {
   readonly name: string;
   readonly patterns: readonly string[];
-  /** Whether the dependencies are searched too. */
+  /** A recursive file set also searches the dependencies. */
   readonly recursive: boolean;
 }
 
@@ -64,7 +64,7 @@ export interface ToolSettings {
   readonly description?: string;
   readonly command: readonly string[];
   readonly plan: PlanFormat;
-  /** Whether each of these commands may run it. */
+  /** These two fields say whether `elba build` and `elba test` may run the tool. */
   readonly build: boolean;
   readonly test: boolean;
   readonly filesets: readonly FileSetSettings[];
@@ -79,7 +79,7 @@ export type Origin =
 
 export type PlainValue = string | number | boolean | readonly PlainValue[] | { readonly [key: string]: PlainValue };
 
-/** One value in force, in the form that a settings file would give it. */
+/** This describes one effective value, in the form that a settings file would give it, and where it came from. */
 export interface SettingOrigin {
   readonly key: string;
   readonly value: PlainValue;
@@ -87,23 +87,23 @@ export interface SettingOrigin {
 }
 
 export interface Settings {
-  /** A name to look for on the PATH, or a path. Absent unless the user set it. */
+  /** The compiler is a path, or a name to look up on the PATH. It is undefined unless the user set it. */
   readonly compiler?: string;
   readonly compilers: Readonly<Partial<Record<Language, string>>>;
-  /** The words of `IDRIS_OPTS`. */
+  /** These are the words of `IDRIS_OPTS`. */
   readonly idrisOpts: readonly string[];
-  /** The first is the default. */
+  /** The first index is the default. */
   readonly indices: readonly IndexSettings[];
   readonly collections: RequestedSource;
   readonly collection?: string;
   readonly protocols: readonly Protocol[];
-  /** Absent for GitHub's own. */
+  /** The address is undefined if GitHub's own API is to be used. */
   readonly githubApi?: string;
   readonly backends: readonly BackendSettings[];
-  /** Absent unless the user set it. */
+  /** The policy for hooks is undefined unless the user set it. */
   readonly hooks: "run" | "ask" | "deny" | undefined;
   readonly allowHooks: readonly string[];
-  /** Absent where the build is to choose. */
+  /** The number of jobs is undefined if the build is to choose it. */
   readonly jobs?: number;
   readonly aliases: ReadonlyMap<string, readonly string[]>;
   readonly profile: { readonly name?: string; readonly email?: string };
@@ -113,14 +113,14 @@ export interface Settings {
   readonly channels: readonly ChannelSettings[];
   readonly defaultChannels: readonly string[];
   readonly cache: SharedCacheSettings;
-  /** Absent where each project has its own `target/`. */
+  /** The target directory is undefined if each project has its own `target/`. */
   readonly targetDir?: string;
   readonly env: readonly VariableSettings[];
   readonly tools: readonly ToolSettings[];
   readonly defaultTools: { readonly build?: string; readonly test?: string };
-  /** Every file that was looked for, present or not, from the highest priority to the lowest. */
+  /** The inputs are all files that were looked for, present or not, from the highest priority to the lowest. */
   readonly inputs: readonly string[];
   readonly origins: readonly SettingOrigin[];
-  /** For the caller to report: how to print them is itself a setting. */
+  /** The caller reports the warnings, because how to print them is itself a setting. */
   readonly warnings: readonly Extract<ElbaEvent, { type: "warning" }>[];
 }

@@ -1,12 +1,12 @@
-/** The kinds of value that a setting can have. */
+/** Each reader here checks and converts one kind of value that a setting can have. */
 import { resolve } from "node:path";
-import { parseDirect, parseIndexResolution, type IndexResolution } from "../core/resolution";
+import { type IndexResolution, parseDirect, parseIndexResolution } from "../core/resolution";
 import type { RequestedSource } from "../core/sources";
 import { withoutTrailingSlashes } from "../core/written-path";
 import type { Reader, Written } from "./cascade";
 import { splitWords } from "./words";
 
-/** At the start of a path, or of the path in a resolution such as `index+dir+~/index`. */
+/** Matches `~` or `$HOME` at the start of a path, or of the path in a resolution such as `index+dir+~/index`. */
 const homePrefix = /^((?:index\+)?(?:dir\+|git\+))?(?:~|\$HOME|\$\{HOME\})(?=[\\/]|$)/;
 
 function expandHome(text: string, home: string): string {
@@ -39,35 +39,36 @@ export function path(written: Written): string {
   return resolve(written.base, expandHome(text(written), written.home));
 }
 
-/** A bare name stays as it is, for the PATH to find. */
+/** Reads the path of a program. A name without a slash is left as it is, to be looked up on the PATH. */
 export function program(written: Written): string {
   return locateProgram(text(written), written);
 }
 
-/** An array, or one string that is split as a shell would. */
+/** Reads an array of words, or one string that is split as a shell would split it. */
 export function words({ value }: Written): readonly string[] {
   return value.isString() ? value.parse((line) => splitWords(line)) : value.strings();
 }
 
-export function someWords(written: Written): readonly [string, ...string[]] {
+export function nonEmptyWords(written: Written): readonly [string, ...string[]] {
   const [first, ...rest] = words(written);
   if (first === undefined) throw written.value.error("this setting is empty", ["name a command, or remove it"]);
   return [first, ...rest];
 }
 
-/** A program and its first arguments. */
+/** Reads a program and its first arguments. */
 export function command(written: Written): readonly string[] {
-  const [name, ...args] = someWords(written);
+  const [name, ...args] = nonEmptyWords(written);
   return [locateProgram(name, written), ...args];
 }
 
 export function color({ value }: Written): boolean | "auto" {
   if (!value.isString()) return value.boolean();
   const choice = value.oneOf(["auto", "true", "false", "always", "never"]);
-  return choice === "auto" ? choice : choice === "true" || choice === "always";
+  if (choice === "auto") return choice;
+  return choice === "true" || choice === "always";
 }
 
-/** An address that paths are added to. */
+/** Reads a base URL, to which paths are appended later. */
 export function serverUrl({ value }: Written): string {
   const url = value.string();
   if (/^https?:\/\/[^?#]+$/i.test(url) && URL.canParse(url)) return withoutTrailingSlashes(new URL(url).href);

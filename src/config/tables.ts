@@ -1,17 +1,21 @@
-/** The settings to which every layer adds. Where two layers use one name, the higher one's entry replaces the other. */
+/**
+ * Reads aliases, indices and backends. Every layer adds to these settings, and if two layers use the same name, the
+ * entry of the higher layer wins.
+ */
 import { formatIndexResolution, parseIndexResolution } from "../core/resolution";
 import type { TomlNode } from "../system/toml/toml";
 import { type Cascade, within, type Written } from "./cascade";
 import type { BackendSettings, IndexSettings, Origin } from "./model";
-import { command, indexResolution, someWords, text, words } from "./readers";
+import { command, indexResolution, nonEmptyWords, text, words } from "./readers";
 import { splitWords } from "./words";
 
 const officialIndex = "index+git+https://github.com/elba/index";
 const defaultAliases = { b: "build", i: "install", t: "test" };
 
+/** Returns the entries of a table in the order of the file. */
 function members(table: Written<TomlNode>): [name: string, written: Written][] {
   const entries = table.value.entries();
-  // JavaScript puts keys that are numbers first, and the order of the file matters.
+  // JavaScript puts keys that are numbers first, so their order has to be restored from their positions.
   if (entries.some(([name]) => /^\d+$/.test(name))) {
     entries.sort(([, { place: left }], [, { place: right }]) => {
       return (left.line ?? 0) - (right.line ?? 0) || (left.column ?? 0) - (right.column ?? 0);
@@ -28,7 +32,7 @@ export function readAliases(cascade: Cascade): Map<string, readonly string[]> {
     if (!aliases.has(name)) aliases.set(name, cascade.record(`alias.${name}`, expansion, origin));
   };
   for (const [name, written] of [...cascade.memberVariables("alias", names), ...inFiles]) {
-    add(name, someWords(written), written.origin);
+    add(name, nonEmptyWords(written), written.origin);
   }
   for (const [name, meaning] of Object.entries(defaultAliases)) add(name, [meaning]);
   return aliases;
@@ -52,15 +56,18 @@ function indicesOfVariable(written: Written): FoundIndex[] {
   return written.value.parse((line) => splitWords(line).map(read));
 }
 
-/** A variable for an alias that a file has moves that index to another address, and leaves the order alone. */
+/**
+ * Reads the indices in order of priority. If a variable names an alias that a file defines, it changes the address of
+ * that index but not its position.
+ */
 export function readIndices(cascade: Cascade): IndexSettings[] {
   const inFiles = cascade.inFiles("indices").flatMap(indicesOfFile);
-  const aliases = inFiles.flatMap(({ alias }) => alias ?? []);
-  const named = cascade.memberVariables("indices", aliases).map(([alias, written]) => readIndex(alias, written));
+  const aliases = inFiles.map(({ alias }) => alias).filter((alias) => alias !== undefined);
+  const inVariables = cascade.memberVariables("indices", aliases).map(([alias, written]) => readIndex(alias, written));
   const found = [
     ...cascade.variable("ELBA_INDICES").flatMap(indicesOfVariable),
-    ...named.filter(({ alias = "" }) => !aliases.includes(alias)),
-    ...inFiles.map((index) => named.find(({ alias }) => alias === index.alias) ?? index),
+    ...inVariables.filter(({ alias = "" }) => !aliases.includes(alias)),
+    ...inFiles.map((index) => inVariables.find(({ alias }) => alias === index.alias) ?? index),
   ];
   if (found.length === 0) {
     const resolution = parseIndexResolution(officialIndex, cascade.home);
@@ -79,7 +86,9 @@ export function readIndices(cascade: Cascade): IndexSettings[] {
 function readBackend(cascade: Cascade, written: Written<TomlNode>): BackendSettings {
   const table = written.value;
   table.checkKeys(["name", "default", "portable", "runner", "extension", "opts"], cascade.warn);
-  const [runner, extension, opts] = ["runner", "extension", "opts"].map((key) => table.get(key));
+  const runner = table.get("runner");
+  const extension = table.get("extension");
+  const opts = table.get("opts");
   return {
     name: text(within(written, table.require("name", ['name the code generator, as in `name = "node"`']))),
     default: table.get("default")?.boolean() ?? false,
@@ -96,16 +105,14 @@ function readExtension(written: Written): string {
   throw written.value.error(`\`${text(written)}\` is not a file extension`, ['write it like `extension = "js"`']);
 }
 
+/** Reads the `[[backend]]` tables. Only the first backend that claims to be the default is the default. */
 export function readBackends(cascade: Cascade): BackendSettings[] {
   const backends: BackendSettings[] = [];
-  for (const list of cascade.inFiles("backend")) {
-    for (const table of list.value.isTable() ? [list.value] : list.value.items()) {
-      const written = within(list, table);
-      const { name, ...rest } = readBackend(cascade, written);
-      if (backends.some((backend) => backend.name === name)) continue;
-      const details = { ...rest, default: rest.default && !backends.some((backend) => backend.default) };
-      backends.push({ name, ...cascade.record(`backend.${name}`, details, written.origin) });
-    }
+  for (const written of cascade.tablesInFiles("backend")) {
+    const { name, ...rest } = readBackend(cascade, written);
+    if (backends.some((backend) => backend.name === name)) continue;
+    const details = { ...rest, default: rest.default && !backends.some((backend) => backend.default) };
+    backends.push({ name, ...cascade.record(`backend.${name}`, details, written.origin) });
   }
   return backends;
 }

@@ -1,4 +1,4 @@
-/** `[[tool]]`: a command that works on the plan of a project, in place of the compiler. */
+/** Reads `[[tool]]` tables. A tool is a command that works on the plan of a project in place of the compiler. */
 import type { TomlNode } from "../system/toml/toml";
 import { type Cascade, within, type Written } from "./cascade";
 import type { FileSetSettings, ToolSettings } from "./model";
@@ -6,21 +6,19 @@ import { command, text } from "./readers";
 
 export const planFormats = ["tsv", "json"] as const;
 
-/** The file set of the modules, which every plan has. */
+/** Every plan has a file set of this name, which holds the modules. */
 export const moduleFileSet = "IDRIS";
 
-/** A tool replaces any of the same name in lower layers. */
+/** Reads the tools of all layers. A tool replaces any of the same name in lower layers. */
 export function readTools(cascade: Cascade): ToolSettings[] {
   const tools: ToolSettings[] = [];
-  for (const list of cascade.inFiles("tool")) {
-    for (const table of list.value.isTable() ? [list.value] : list.value.items()) {
-      const written = within(list, table);
-      const { name, filesets, ...details } = readTool(cascade, written);
-      if (tools.some((tool) => tool.name === name)) continue;
-      const fileset = Object.fromEntries(filesets.map(({ name: key, ...set }) => [key, set]));
-      cascade.record(`tool.${name}`, { ...details, ...(filesets.length > 0 && { fileset }) }, written.origin);
-      tools.push({ name, filesets, ...details });
-    }
+  for (const written of cascade.tablesInFiles("tool")) {
+    const { name, filesets, ...details } = readTool(cascade, written);
+    if (tools.some((tool) => tool.name === name)) continue;
+    const fileset = Object.fromEntries(filesets.map(({ name: key, ...set }) => [key, set]));
+    const shown = filesets.length > 0 ? { ...details, fileset } : details;
+    cascade.record(`tool.${name}`, shown, written.origin);
+    tools.push({ name, filesets, ...details });
   }
   return tools;
 }
@@ -42,7 +40,7 @@ function readTool(cascade: Cascade, written: Written<TomlNode>): ToolSettings {
   };
 }
 
-/** It becomes the name of a directory. */
+/** Reads the name of a tool, which is restricted because it becomes the name of a directory. */
 function readName(node: TomlNode): string {
   if (/^\w[\w.+-]*$/.test(node.string())) return node.string();
   throw node.error(`\`${node.string()}\` cannot be the name of a tool`, ["use letters, digits, `-`, `_` and `.`"]);

@@ -1,19 +1,20 @@
+/** Lets an environment variable be read like a value in a settings file. */
 import { ElbaError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
 import type { TomlNode } from "../system/toml/toml";
 
-/** What a key's reader may ask of a value, whether a file or the environment gave it. */
+/** A reader may call these methods on a value, whether it comes from a file or from the environment. */
 export type Value = Pick<
   TomlNode,
   "isString" | "string" | "strings" | "boolean" | "integer" | "oneOf" | "parse" | "error"
 >;
 
-/** `term.verbosity` is `ELBA_TERM_VERBOSITY`. */
+/** Returns the variable that sets a key. For `term.verbosity` that is `ELBA_TERM_VERBOSITY`. */
 export function variableName(key: string): string {
   return `ELBA_${key.toUpperCase().replace(/[.-]/g, "_")}`;
 }
 
-/** The text of an environment variable, as whatever type is asked for. */
+/** Converts the text of an environment variable to whatever type a reader asks for. */
 export class Variable implements Value {
   constructor(
     private readonly name: string,

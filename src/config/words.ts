@@ -1,11 +1,12 @@
+/** Splits a setting or an environment variable into the words of a command. */
 import { ElbaError } from "../core/errors";
 
-/** White space, a quoted stretch, an escaped character, or any other single character. */
+/** A piece is white space, a quoted string, an escaped character, or any other single character. */
 const posixPiece = /\s+|'[^']*'|"(?:[^"\\]|\\[^])*"|\\[^]|[^]/g;
-/** On Windows a backslash separates directories, and escapes nothing. */
+/** On Windows a backslash separates directories and escapes nothing. */
 const windowsPiece = /\s+|'[^']*'|"[^"]*"|[^]/g;
 
-/** Splits text into words as a shell does, by its quotes and backslashes. Nothing is expanded. */
+/** Splits text into words as a shell does, obeying quotes and backslashes. Nothing is expanded. */
 export function splitWords(text: string, windows = process.platform === "win32"): string[] {
   const words: string[] = [];
   let word: string | undefined;

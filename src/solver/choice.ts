@@ -1,36 +1,39 @@
-/** Which package to decide next, and which of its versions to try. Neither affects whether a solution is found. */
+/** Sets which package to decide next and which version to try. Neither choice affects whether a solution is found. */
 import { invitesPrerelease } from "../core/constraint";
 import type { Release } from "./listing";
 import type { PackageState } from "./partial-solution";
 import { isSubset, overlaps } from "./version-set";
 
-export const urgency = { obstructive: 0, ordinary: 1, locked: 2, obstructed: 3, updating: 4 } as const;
+/** A higher priority is decided first. `promoted` and `demoted` are for two packages that the search has swapped. */
+export const priority = { demoted: 0, ordinary: 1, locked: 2, promoted: 3, updating: 4 } as const;
 
-/** How many versions of a package may fail before it swaps places with the package in its way. */
-export const patience = 5;
+/** After this many versions of a package have been tried, a conflict swaps its priority with the other package's. */
+export const conflictLimit = 5;
 
-/** The locked version, else the newest that is stable or invited, else the newest pre-release. */
+/** Chooses the locked version, or else the newest that is stable or allowed, or else the newest pre-release. */
 export function chooseRelease(state: PackageState): Release {
-  const { listing, remaining, locked } = state;
-  let preferred = remaining;
-  if (overlaps(remaining, locked)) {
+  const { listing, accumulated, locked } = state;
+  let preferred = accumulated;
+  if (overlaps(accumulated, locked)) {
     preferred &= locked;
-  } else if (overlaps(remaining, listing.prereleases)) {
-    for (const release of listing.within(remaining & listing.prereleases)) {
-      if (!isInvited(state, release)) preferred ^= release.bit;
+  } else if (overlaps(accumulated, listing.prereleases)) {
+    for (const release of listing.within(accumulated & listing.prereleases)) {
+      if (!isPrereleaseAllowed(state, release)) preferred ^= release.bit;
     }
   }
-  const release = listing.newest(preferred) ?? listing.newest(remaining);
+  const release = listing.newest(preferred) ?? listing.newest(accumulated);
   if (release === undefined) throw new Error(`no version of ${listing.name} is left to choose`);
   return release;
 }
 
-/** Whether the root, or a package as it stands, asks for this pre-release. */
-export function isInvited(state: PackageState, release: Release): boolean {
+/**
+ * Returns whether a requirement of the root, or of another package in the partial solution, allows this pre-release.
+ */
+export function isPrereleaseAllowed(state: PackageState, release: Release): boolean {
   return state.incompatibilities.some(({ cause, terms }) => {
-    if (cause.kind !== "need" || cause.target?.listing !== state.listing) return false;
-    if (cause.depender?.listing === state.listing) return false;
-    const inForce = terms.every((term) => term.state === state || isSubset(term.state.remaining, term.set));
+    if (cause.kind !== "dependency" || cause.target?.listing !== state.listing) return false;
+    if (cause.dependent?.listing === state.listing) return false;
+    const inForce = terms.every((term) => term.state === state || isSubset(term.state.accumulated, term.set));
     return inForce && invitesPrerelease(cause.requirement.constraint, release.version);
   });
 }

@@ -1,38 +1,41 @@
 /**
- * Reshapes a proof for reading. A proof takes one small step for each fact; an argument has a few large steps. Facts
- * that follow on from each other become one chain, those about versions of one package become one fact, and a
- * conclusion is stated only where the facts grow too many, or where it is used twice.
+ * Condenses a proof into a derivation that a person can read.
+ *
+ * The proof is a tree of incompatibilities with one small step for each fact. The derivation has a few large steps.
+ * Facts that follow on from each other become one chain, and facts about versions of one package become one fact. A
+ * conclusion is stated only if the facts grow too many, or if it is used twice.
  */
 import { sameConstraint, union } from "../core/constraint";
-import type { Ban, Incompatibility, Need } from "./incompatibility";
+import type { DependencyCause, Incompatibility, UnavailableCause } from "./incompatibility";
 import type { Listing, Versions } from "./listing";
 import { isSubset, nothing, overlaps } from "./version-set";
 
-export type Fact = Need | Ban;
+/** A fact is a leaf of the proof, which PubGrub calls an external incompatibility. */
+export type Fact = DependencyCause | UnavailableCause;
 
-/** Each fact is true of every version that the one before it needs. */
+/** In a chain, each fact is true of every version that the previous fact depends on. */
 export type Chain = readonly [Fact, ...Fact[]];
 
 export interface Step {
   readonly chains: readonly Chain[];
-  /** Earlier steps that this one builds on. */
+  /** The premises are the earlier steps that this step builds on. */
   readonly premises: readonly Step[];
   readonly conclusion: Incompatibility;
 }
 
-export interface Argument {
+export interface Derivation {
   /** Each step comes after its premises. The last concludes that there is no solution. */
   readonly steps: readonly Step[];
-  /** The facts of the proof as the solver knew them. */
+  /** These are the facts of the proof before any were merged. */
   readonly facts: readonly Fact[];
 }
 
-/** How many chains and premises a reader is asked to hold at once. */
-const widestStep = 4;
-/** The last step may be wider, as splitting it adds two lines of conclusions. */
-const widestLastStep = 6;
+/** A step has at most this many chains and premises, so that a reader can keep them in mind. */
+const maxStepWidth = 4;
+/** The last step may be wider, because splitting it adds two lines of conclusions. */
+const maxLastStepWidth = 6;
 
-export function argue(proof: Incompatibility): Argument {
+export function summarizeProof(proof: Incompatibility): Derivation {
   const uses = new Map<Incompatibility, number>();
   const order = postOrder(proof, (node) => {
     const premises = node.cause.kind === "derived" ? node.cause.premises : [];
@@ -42,6 +45,7 @@ export function argue(proof: Incompatibility): Argument {
 
   const facts: Fact[] = [];
   const drafts = new Map<Incompatibility, Step>();
+  // Returns the step for a premise. A wide step that is used twice is cited, so that its facts appear only once.
   const take = (premise: Incompatibility): Step => {
     const step = drafts.get(premise);
     if (step === undefined) throw new Error("a premise comes after its conclusion");
@@ -61,7 +65,7 @@ export function argue(proof: Incompatibility): Argument {
   return { steps: postOrder(take(proof), (step) => step.premises), facts };
 }
 
-/** Each node once, after its children. Proofs are too deep for recursion. */
+/** Lists each node once, after its children. It uses a stack because proofs are too deep for recursion. */
 function postOrder<Node>(root: Node, childrenOf: (node: Node) => readonly Node[]): Node[] {
   const order: Node[] = [];
   const entered = new Set<Node>();
@@ -83,23 +87,25 @@ function width({ chains, premises }: Step): number {
   return chains.length + premises.length;
 }
 
-/** Stands for a step by its conclusion alone. */
+/** Returns a step that refers to the conclusion of `step` instead of repeating its facts. */
 function cite(step: Step): Step {
   return { chains: [], premises: [step], conclusion: step.conclusion };
 }
 
+/** Combines the steps of two premises. If the result is too wide, the wider premise becomes a step of its own. */
 function combine(left: Step, right: Step, pivot: Listing, conclusion: Incompatibility): Step {
   const chains = right.chains.reduce((list, chain) => addChain(list, chain, pivot), left.chains);
   const step = { chains, premises: [...new Set([...left.premises, ...right.premises])], conclusion };
-  if (width(step) <= (conclusion.terms.length === 0 ? widestLastStep : widestStep)) return step;
+  if (width(step) <= (conclusion.terms.length === 0 ? maxLastStepWidth : maxStepWidth)) return step;
   return width(left) >= width(right)
     ? combine(cite(left), right, pivot, conclusion)
     : combine(left, cite(right), pivot, conclusion);
 }
 
+/** Adds a chain to a list, merging or joining it with the chains that are already there if possible. */
 function addChain(chains: readonly Chain[], chain: Chain, pivot: Listing): readonly Chain[] {
   for (const other of chains) {
-    if (other.length === chain.length && other.every((fact, place) => fact === chain[place])) return chains;
+    if (other.length === chain.length && other.every((fact, index) => fact === chain[index])) return chains;
     const fused = merge(other, chain, pivot) ?? join(other, chain) ?? join(chain, other);
     if (fused === undefined) continue;
     const rest = chains.filter((each) => each !== other);
@@ -108,41 +114,42 @@ function addChain(chains: readonly Chain[], chain: Chain, pivot: Listing): reado
   return [...chains, chain];
 }
 
-/** Whom a fact is about. Unset for the root. */
+/** Returns the versions that a fact is about, or undefined if it is about the root. */
 export function subjectOf(fact: Fact): Versions | undefined {
-  return fact.kind === "need" ? fact.depender : fact.banned;
+  return fact.kind === "dependency" ? fact.dependent : fact.versions;
 }
 
 export function lastOf(chain: Chain): Fact {
   return chain.at(-1) ?? chain[0];
 }
 
+/** Appends `tail` to `head` if `tail` is true of every version that `head` ends up depending on. */
 function join(head: Chain, tail: Chain): Chain | undefined {
   const last = lastOf(head);
   const subject = subjectOf(tail[0]);
-  const wanted = last.kind === "need" ? last.target : undefined;
+  const wanted = last.kind === "dependency" ? last.target : undefined;
   if (wanted === undefined || wanted.set === nothing || wanted.listing !== subject?.listing) return undefined;
   return isSubset(wanted.set, subject.set) ? [...head, ...tail] : undefined;
 }
 
 /**
- * Joins what two groups of the pivot's versions need of one package. That forgets which group needs which versions,
- * and so does the resolution on that pivot, so the conclusion still follows.
+ * Merges the dependencies that two groups of the pivot's versions have on one package. The result no longer says which
+ * group needs which versions. Resolution on that pivot loses the same detail, so the conclusion still follows.
  */
 function merge(left: Chain, right: Chain, pivot: Listing): Chain | undefined {
   const [one] = left;
   const [other] = right;
-  if (left.length > 1 || right.length > 1 || one.kind !== "need" || other.kind !== "need") return undefined;
-  if (one.depender?.listing !== pivot || other.depender?.listing !== pivot) return undefined;
+  if (left.length > 1 || right.length > 1 || one.kind !== "dependency" || other.kind !== "dependency") return undefined;
+  if (one.dependent?.listing !== pivot || other.dependent?.listing !== pivot) return undefined;
   const { name, constraint } = one.requirement;
   if (name !== other.requirement.name || name === pivot.name) return undefined;
   // A version in both groups has both requirements at once, which their union would weaken.
-  const twofold = overlaps(one.depender.set, other.depender.set);
-  if (twofold && !sameConstraint(constraint, other.requirement.constraint)) return undefined;
+  const groupsOverlap = overlaps(one.dependent.set, other.dependent.set);
+  if (groupsOverlap && !sameConstraint(constraint, other.requirement.constraint)) return undefined;
   return [
     {
-      kind: "need",
-      depender: { listing: pivot, set: one.depender.set | other.depender.set },
+      kind: "dependency",
+      dependent: { listing: pivot, set: one.dependent.set | other.dependent.set },
       requirement: { name, constraint: union(constraint, other.requirement.constraint) },
       target: one.target && { listing: one.target.listing, set: one.target.set | (other.target?.set ?? nothing) },
     },

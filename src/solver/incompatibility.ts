@@ -1,10 +1,12 @@
-/** An incompatibility is a list of terms that cannot all hold. One with no terms says that there is no solution. */
+/**
+ * An incompatibility is a list of terms that cannot all be true. One without terms proves that there is no solution.
+ */
 import type { Listing, Versions } from "./listing";
 import type { Assignment, PackageState } from "./partial-solution";
 import type { Requirement } from "./types";
 import type { VersionSet } from "./version-set";
 
-/** Holds when what becomes of the package lies in the set. */
+/** A term is satisfied when the package's accumulated term is a subset of `set`. */
 export interface Term extends Versions {
   readonly state: PackageState;
 }
@@ -13,42 +15,47 @@ export function makeTerm(state: PackageState, set: VersionSet): Term {
   return { listing: state.listing, set, state };
 }
 
-/** Some versions of a package, or else the root, need something. */
-export interface Need {
-  readonly kind: "need";
-  readonly depender: Versions | undefined;
+/** The incompatibility exists because some versions of a package, or the root, have a dependency. */
+export interface DependencyCause {
+  readonly kind: "dependency";
+  /** The dependent is undefined for the root. */
+  readonly dependent: Versions | undefined;
   readonly requirement: Requirement;
-  /** What would meet the requirement. Unset where it names the root and rejects the root's version. */
+  /** These versions meet the requirement. The target is undefined if the requirement rejects the root's own version. */
   readonly target: Versions | undefined;
 }
 
-/** Some versions may not be chosen, whatever else is. */
-export interface Ban {
-  readonly kind: "ban";
-  readonly banned: Versions;
-  /** A policy bans versions only in searches that try to better a solution, whose failures nobody reads. */
+/** The incompatibility exists because some versions may never be chosen. */
+export interface UnavailableCause {
+  readonly kind: "unavailable";
+  readonly versions: Versions;
+  /** The reason "policy" occurs only in searches that try to improve a solution, whose failures are never shown. */
   readonly reason: "yanked" | "policy" | { readonly unusable: string };
 }
 
-export interface Derivation {
+/** The incompatibility was derived from two others during conflict resolution. */
+export interface DerivedCause {
   readonly kind: "derived";
   readonly premises: readonly [Incompatibility, Incompatibility];
-  /** The package whose cases the premises divide between them. */
+  /** The pivot is the package on which the two premises were resolved. */
   readonly pivot: Listing;
 }
 
 export class Incompatibility {
-  /** Until this assignment is undone, some term is false and propagation has nothing to learn here. */
-  settledBy: Assignment | undefined = undefined;
+  /** This assignment contradicts one of the terms. Until it is undone, propagation can skip the incompatibility. */
+  contradictedBy: Assignment | undefined = undefined;
 
-  /** There is at most one term for each package, and none that always holds. */
+  /** `terms` has at most one term for each package, and none that is always true. */
   constructor(
     readonly terms: readonly Term[],
-    readonly cause: Need | Ban | Derivation,
+    readonly cause: DependencyCause | UnavailableCause | DerivedCause,
   ) {}
 }
 
-/** The rule of resolution: the other terms of both must hold together, while the pivot may meet either's term. */
+/**
+ * Applies the rule of resolution. The result has the union of the two terms about the pivot, and the intersection of
+ * the terms about each other package.
+ */
 export function resolve(left: Incompatibility, right: Incompatibility, pivot: PackageState): Incompatibility {
   const sets = new Map<PackageState, VersionSet>();
   for (const { state, set } of [...left.terms, ...right.terms]) {

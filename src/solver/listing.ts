@@ -1,14 +1,16 @@
-import { isPast, sameConstraint, type Constraint, type Cut } from "../core/constraint";
+/** A listing holds the versions of one package in order, and converts between constraints and version sets. */
+import { type Constraint, type Cut, isPast, sameConstraint } from "../core/constraint";
 import { compareVersions, isPrerelease, type Version } from "../core/version";
 import type { Candidate, Requirement } from "./types";
 import { absent, nothing, overlaps, span, type VersionSet } from "./version-set";
 
-/** One version of a package. */
+/** A release is one version of a package. */
 export interface Release {
   readonly version: Version;
+  /** The rank is the version's index in its listing, where 0 is the oldest. */
   readonly rank: number;
   readonly bit: VersionSet;
-  /** Whether the provider has been asked for the two fields below. */
+  /** This is true once the provider has been asked for `dependencies` and `unusable`. */
   isRead: boolean;
   dependencies: readonly Dependency[];
   unusable: string | undefined;
@@ -16,27 +18,28 @@ export interface Release {
 
 export interface Dependency {
   readonly requirement: Requirement;
-  /** The required package and its versions that match. Unset until that package has been listed. */
+  /** The target holds the versions that match. It is undefined until the required package has been listed. */
   target: Versions | undefined;
 }
 
+/** Makes dependencies whose targets `ProviderCache.link` has yet to set. */
 export function unlinked(requirements: readonly Requirement[]): Dependency[] {
-  // Once optimised, `map` returns another kind of array, and V8 then recompiles every loop over these.
+  // Once optimised, `map` returns another kind of array, and V8 then recompiles every loop over dependencies.
   return Array.from(requirements, (requirement) => ({ requirement, target: undefined }));
 }
 
-/** Some versions of a package. */
+/** This pairs a version set with the package that it is about. */
 export interface Versions {
   readonly listing: Listing;
   readonly set: VersionSet;
 }
 
-/** The versions of one package, ranked once from oldest to newest. */
 export class Listing {
+  /** This is false if the provider has no such package. */
   readonly known: boolean;
   readonly releases: Release[] = [];
   readonly allVersions: VersionSet;
-  /** Every version, and absence. */
+  /** This term is always true: it allows every version, and also leaving the package out. */
   readonly anything: VersionSet;
   readonly yanked: VersionSet = nothing;
   readonly prereleases: VersionSet = nothing;
@@ -65,17 +68,17 @@ export class Listing {
     return set;
   }
 
-  /** The members of a set, oldest first. */
+  /** Returns the releases in a set, oldest first. */
   within(set: VersionSet): Release[] {
     return this.releases.filter((release) => overlaps(set, release.bit));
   }
 
-  /** A release's bit exceeds a set, as a number, just when it is newer than all the set's members. */
+  /** Returns the newest release in a set. As a number, a release's bit exceeds the set exactly if it is newer still. */
   newest(set: VersionSet): Release | undefined {
     return this.releases[partitionPoint(this.releases, (release) => release.bit > set) - 1];
   }
 
-  /** The versions, of those that have been read, that have this very requirement. */
+  /** Returns the versions that have exactly this requirement, among those that have been read. */
   sharing({ name, constraint }: Requirement): VersionSet {
     return this.where((release) =>
       release.dependencies.some(
@@ -84,7 +87,7 @@ export class Listing {
     );
   }
 
-  /** The versions, of those that have been read, that are unusable for this reason. */
+  /** Returns the versions that are unusable for this reason, among those that have been read. */
   unusableFor(reason: string): VersionSet {
     return this.where(({ unusable }) => unusable === reason);
   }
@@ -98,12 +101,15 @@ export class Listing {
   }
 }
 
-/** Spellings of one version are told apart by their text, so that the provider's order never matters. */
+/** Orders oldest first. Equal versions are ordered by their text, so that the provider's order never matters. */
 function byAge({ version: left }: Candidate, { version: right }: Candidate): number {
   return compareVersions(left, right) || Number(left.text > right.text) - Number(left.text < right.text);
 }
 
-/** The index of the first item that passes, or the length if none does. All items after one that passes must pass. */
+/**
+ * Finds by binary search the index of the first item that passes, or the length if none does. Every item after one that
+ * passes must pass too.
+ */
 export function partitionPoint<T>(items: readonly T[], passes: (item: T) => boolean): number {
   let low = 0;
   let high = items.length;

@@ -1,56 +1,63 @@
-/** The decisions of a search and all that follows from them, in order, so that any number can be taken back. */
+/** The partial solution holds the decisions and derivations of a search in order, so that it can backtrack. */
 import type { Incompatibility } from "./incompatibility";
-import { partitionPoint, type Listing, type Release } from "./listing";
-import { demandsPackage, isSubset, nothing, type VersionSet } from "./version-set";
+import { type Listing, partitionPoint, type Release } from "./listing";
+import { isPositive, isSubset, nothing, type VersionSet } from "./version-set";
 
+/** An assignment is a decision or a derivation. It states that the package lies in `set`. */
 export interface Assignment {
   readonly state: PackageState;
   readonly set: VersionSet;
-  /** The intersection of this and all earlier assignments to the package. */
-  readonly remaining: VersionSet;
-  /** How many decisions had been made, this one included. */
+  /** The accumulated term is the intersection of this and all earlier assignments to the package. */
+  readonly accumulated: VersionSet;
+  /** The decision level counts the decisions up to and including this assignment. */
   readonly level: number;
-  /** Its place among the assignments to all packages. */
+  /** This is the assignment's index among the assignments to all packages. */
   readonly order: number;
-  /** What forced it. Unset for a decision. */
+  /** The cause is the incompatibility that forced a derivation. A decision has no cause. */
   readonly cause: Incompatibility | undefined;
+  /** Backtracking sets this flag when it removes the assignment. */
   undone: boolean;
 }
 
-/** All that one search knows of one package. */
+/** Holds everything that one search knows about one package. */
 export class PackageState {
   readonly assignments: Assignment[] = [];
   readonly incompatibilities: Incompatibility[] = [];
-  remaining: VersionSet;
+  /** The accumulated term is the intersection of the assignments: it holds what is still possible. */
+  accumulated: VersionSet;
   decision: Release | undefined = undefined;
-  /** The versions whose dependencies have become incompatibilities. */
+  /** The dependencies of these versions have been added as incompatibilities. */
   tried: VersionSet = nothing;
+  /** This counts the versions in `tried`. */
   attempts = 0;
 
   constructor(
     readonly listing: Listing,
     readonly locked: VersionSet,
-    /** Of two packages that await a decision, the more urgent goes first and so gets its way. */
-    public urgency: number,
+    /** Of two undecided packages, the one with the higher priority is decided first and gets its preferred version. */
+    public priority: number,
   ) {
-    this.remaining = listing.anything;
+    this.accumulated = listing.anything;
   }
 
-  /** The earliest assignment after which the package lies in `set`. Sets only shrink, so this is a binary search. */
+  /**
+   * Returns the earliest assignment after which the package lies in `set`. Accumulated terms only shrink, so a binary
+   * search finds it.
+   */
   satisfier(set: VersionSet): Assignment {
     const { assignments } = this;
-    const assignment = assignments[partitionPoint(assignments, ({ remaining }) => isSubset(remaining, set))];
+    const assignment = assignments[partitionPoint(assignments, ({ accumulated }) => isSubset(accumulated, set))];
     if (assignment === undefined) throw new Error(`no assignment satisfies a term on ${this.listing.name}`);
     return assignment;
   }
 }
 
 export class PartialSolution {
-  private readonly trail: Assignment[] = [];
+  private readonly assignments: Assignment[] = [];
   private level = 0;
-  /** The packages known to be needed, decided or not, in the order in which that became known. */
-  readonly needed: PackageState[] = [];
-  /** Every needed package before this index is decided. */
+  /** These packages have a positive accumulated term, decided or not. They are in the order in which they got it. */
+  readonly required: PackageState[] = [];
+  /** Every required package before this index is decided. */
   private decidedUpTo = 0;
 
   decide(state: PackageState, release: Release): void {
@@ -60,39 +67,47 @@ export class PartialSolution {
   }
 
   assign(state: PackageState, set: VersionSet, cause: Incompatibility | undefined): Assignment {
-    const remaining = state.remaining & set;
-    if (!demandsPackage(state.remaining) && demandsPackage(remaining)) this.needed.push(state);
-    const assignment = { state, set, remaining, level: this.level, order: this.trail.length, cause, undone: false };
-    state.remaining = remaining;
+    const accumulated = state.accumulated & set;
+    if (!isPositive(state.accumulated) && isPositive(accumulated)) this.required.push(state);
+    const assignment = {
+      state,
+      set,
+      accumulated,
+      level: this.level,
+      order: this.assignments.length,
+      cause,
+      undone: false,
+    };
+    state.accumulated = accumulated;
     state.assignments.push(assignment);
-    this.trail.push(assignment);
+    this.assignments.push(assignment);
     return assignment;
   }
 
-  /** Keeps the first `level` decisions and what followed from them. */
+  /** Keeps the first `level` decisions and their derivations, and undoes the rest. */
   backtrack(level: number): void {
-    for (let last = this.trail.at(-1); last !== undefined && last.level > level; last = this.trail.at(-1)) {
+    for (let last = this.assignments.at(-1); last !== undefined && last.level > level; last = this.assignments.at(-1)) {
       const { state } = last;
-      this.trail.pop();
+      this.assignments.pop();
       last.undone = true;
       state.assignments.pop();
-      state.remaining = state.assignments.at(-1)?.remaining ?? state.listing.anything;
+      state.accumulated = state.assignments.at(-1)?.accumulated ?? state.listing.anything;
       if (last.cause === undefined) state.decision = undefined;
-      if (demandsPackage(last.remaining) && !demandsPackage(state.remaining)) this.needed.pop();
+      if (isPositive(last.accumulated) && !isPositive(state.accumulated)) this.required.pop();
     }
     this.level = level;
     this.decidedUpTo = 0;
   }
 
-  /** The most urgent package that is needed and undecided; among equals, the one needed first. */
+  /** Returns the required, undecided package with the highest priority. The one required first wins a tie. */
   nextUndecided(): PackageState | undefined {
-    const { needed } = this;
-    while (needed[this.decidedUpTo]?.decision !== undefined) this.decidedUpTo++;
+    const { required } = this;
+    while (required[this.decidedUpTo]?.decision !== undefined) this.decidedUpTo++;
     let best: PackageState | undefined;
-    for (let index = this.decidedUpTo; index < needed.length; index++) {
-      const state = needed[index];
+    for (let index = this.decidedUpTo; index < required.length; index++) {
+      const state = required[index];
       if (state === undefined || state.decision !== undefined) continue;
-      if (best === undefined || state.urgency > best.urgency) best = state;
+      if (best === undefined || state.priority > best.priority) best = state;
     }
     return best;
   }

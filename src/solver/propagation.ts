@@ -1,24 +1,25 @@
-/** Unit propagation and conflict resolution: the deductive half of PubGrub. */
-import { resolve, type Incompatibility, type Term } from "./incompatibility";
+/** Implements unit propagation and conflict resolution, the half of PubGrub that derives instead of deciding. */
+import { type Incompatibility, resolve, type Term } from "./incompatibility";
 import type { PackageState, PartialSolution } from "./partial-solution";
 import { nothing } from "./version-set";
 
+/** Makes propagation check the incompatibility whenever one of its packages changes. */
 export function register(incompatibility: Incompatibility): void {
   for (const { state } of incompatibility.terms) state.incompatibilities.push(incompatibility);
 }
 
 /**
- * Draws every conclusion from the changes to some packages, learning and backtracking at each conflict. Returns the
- * proof if there turns out to be no solution.
+ * Makes every derivation that follows from the changed packages. At each conflict it learns an incompatibility and
+ * backtracks. Returns the proof if there is no solution.
  */
 export function propagate(solution: PartialSolution, changed: PackageState[]): Incompatibility | undefined {
   for (let state = changed.pop(); state !== undefined; state = changed.pop()) {
-    // The newest incompatibilities are the learned ones, which say the most.
+    // The newest incompatibilities come first because they include the learned ones, which rule out the most.
     for (let index = state.incompatibilities.length - 1; index >= 0; index--) {
       const incompatibility = state.incompatibilities[index];
       if (incompatibility === undefined || apply(solution, incompatibility, changed) !== "conflict") continue;
 
-      const learned = learn(solution, incompatibility);
+      const learned = resolveConflict(solution, incompatibility);
       if (learned.terms.length === 0) return learned;
       changed.length = 0;
       apply(solution, learned, changed);
@@ -28,47 +29,55 @@ export function propagate(solution: PartialSolution, changed: PackageState[]): I
   return undefined;
 }
 
-/** Where all terms hold but one, makes that one false and notes its package as changed. */
+/**
+ * If all terms but one are satisfied, derives that the last one is false and adds its package to `changed`. Returns
+ * "conflict" if all terms are satisfied.
+ */
 export function apply(
   solution: PartialSolution,
   incompatibility: Incompatibility,
   changed: PackageState[],
 ): "conflict" | "consistent" {
-  if (incompatibility.settledBy?.undone === false) return "consistent";
-  let open: Term | undefined;
+  if (incompatibility.contradictedBy?.undone === false) return "consistent";
+  let unsatisfied: Term | undefined;
   for (const term of incompatibility.terms) {
-    const { remaining, assignments } = term.state;
-    const shared = remaining & term.set;
-    if (shared === remaining) continue;
-    if (shared === nothing) {
-      incompatibility.settledBy = assignments[assignments.length - 1];
+    const { accumulated, assignments } = term.state;
+    const intersection = accumulated & term.set;
+    if (intersection === accumulated) continue;
+    if (intersection === nothing) {
+      incompatibility.contradictedBy = assignments[assignments.length - 1];
       return "consistent";
     }
-    if (open !== undefined) return "consistent";
-    open = term;
+    if (unsatisfied !== undefined) return "consistent";
+    unsatisfied = term;
   }
-  if (open === undefined) return "conflict";
-  incompatibility.settledBy = solution.assign(open.state, open.state.listing.anything ^ open.set, incompatibility);
-  changed.push(open.state);
+  if (unsatisfied === undefined) return "conflict";
+  incompatibility.contradictedBy = solution.assign(
+    unsatisfied.state,
+    unsatisfied.state.listing.anything ^ unsatisfied.set,
+    incompatibility,
+  );
+  changed.push(unsatisfied.state);
   return "consistent";
 }
 
 /**
- * Traces a conflict back through the causes of its assignments until just one term depends on the latest decision
- * involved, then backtracks to where that term is the only open one.
+ * Resolves a conflict against the causes of its satisfiers until only one term was satisfied at the latest decision
+ * level involved. Then backtracks to where that term is the only unsatisfied one, and returns the learned
+ * incompatibility.
  */
-function learn(solution: PartialSolution, conflict: Incompatibility): Incompatibility {
+function resolveConflict(solution: PartialSolution, conflict: Incompatibility): Incompatibility {
   let incompatibility = conflict;
   while (true) {
-    const [latest, runnerUp] = incompatibility.terms
+    const [latest, previous] = incompatibility.terms
       .map((term) => ({ term, satisfier: term.state.satisfier(term.set) }))
       .sort((left, right) => right.satisfier.order - left.satisfier.order);
     if (latest === undefined) return incompatibility;
 
     const { term, satisfier } = latest;
     const { state } = term;
-    let previousLevel = runnerUp?.satisfier.level ?? 0;
-    // The satisfier may meet the term only together with an earlier assignment to the same package.
+    let previousLevel = previous?.satisfier.level ?? 0;
+    // The satisfier may satisfy the term only together with an earlier assignment to the same package.
     const excess = satisfier.set & ~term.set;
     if (excess !== nothing) {
       previousLevel = Math.max(previousLevel, state.satisfier(state.listing.anything ^ excess).level);

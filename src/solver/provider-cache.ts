@@ -1,19 +1,20 @@
+/** Asks the provider for versions and dependencies, in parallel where it can, and remembers the answers. */
 import { type Dependency, Listing, type Release, unlinked } from "./listing";
 import type { MaybePromise, Provider } from "./types";
 
-/** A promise while the provider is at work, and `undefined` when the answers are already there. */
+/** A wait is a promise while the provider is working, and undefined if the answers are already there. */
 export type Wait = Promise<void> | undefined;
 
 /**
- * Remembers what a provider has said. Solves that run one after another can share a catalog for as long as the
- * provider's answers would not change; what it holds never affects their results.
+ * Remembers a provider's answers. Consecutive solves can share one cache for as long as those answers would not change.
+ * What the cache already holds never affects a result.
  */
 export class ProviderCache {
   private readonly listings = new Map<string, Listing>();
 
   constructor(private readonly provider: Provider) {}
 
-  /** Asks what each release needs, unless that is known. */
+  /** Asks for the dependencies of each release that has not been read yet. */
   read(listing: Listing, releases: readonly Release[]): Wait {
     return askAll(
       releases.filter((release) => !release.isRead),
@@ -26,15 +27,22 @@ export class ProviderCache {
     );
   }
 
-  /** Sets `target` on each dependency but those on the root, or says what to wait for before calling again. */
+  /**
+   * Sets `target` on each dependency, except those on the root. If this returns a promise, the caller must await it and
+   * call again.
+   */
   link(dependencies: readonly Dependency[], rootName: string): Wait {
     let unlisted: Set<string> | undefined;
     for (const dependency of dependencies) {
       const { name, constraint } = dependency.requirement;
       if (dependency.target !== undefined || name === rootName) continue;
       const listing = this.listings.get(name);
-      if (listing === undefined) (unlisted ??= new Set()).add(name);
-      else dependency.target = { listing, set: listing.matching(constraint) };
+      if (listing === undefined) {
+        unlisted ??= new Set();
+        unlisted.add(name);
+      } else {
+        dependency.target = { listing, set: listing.matching(constraint) };
+      }
     }
     if (unlisted === undefined) return undefined;
     const wait = askAll(
@@ -48,7 +56,7 @@ export class ProviderCache {
   }
 }
 
-/** Asks every question before waiting for any. Of several failures, the first in the questions' order is thrown. */
+/** Asks every question before waiting for any answer. If several fail, the error of the earliest one is thrown. */
 function askAll<Question, Answer>(
   questions: Iterable<Question>,
   ask: (question: Question) => MaybePromise<Answer>,
@@ -62,15 +70,15 @@ function askAll<Question, Answer>(
       else keep(question, answer);
     }
   } catch (error) {
-    return settle(pending).then(() => {
+    return waitForAll(pending).then(() => {
       throw error;
     });
   }
-  return pending.length === 0 ? undefined : settle(pending);
+  return pending.length === 0 ? undefined : waitForAll(pending);
 }
 
-/** Unlike `Promise.all`, this leaves no work running behind a failure. */
-async function settle(pending: readonly Promise<void>[]): Promise<void> {
+/** Waits for every promise before it throws. Unlike `Promise.all`, it leaves no work running after a failure. */
+async function waitForAll(pending: readonly Promise<void>[]): Promise<void> {
   for (const outcome of await Promise.allSettled(pending)) {
     if (outcome.status === "rejected") throw outcome.reason;
   }

@@ -1,12 +1,11 @@
 /**
- * One run of PubGrub: pick a version, turn its dependencies into incompatibilities, propagate, and repeat.
+ * Runs PubGrub once: choose a version, turn its dependencies into incompatibilities, propagate, and repeat.
  *
- * The root is not a package here. Its requirements are incompatibilities of one term, so no conclusion mentions it.
- * The search is a plain loop that stops only when the provider makes it wait, or for the request's `pause`.
+ * The search is a plain loop. It yields only to wait for the provider or for the request's `pause`.
  */
 import { allows, exactly } from "../core/constraint";
-import { chooseRelease, patience, urgency } from "./choice";
-import { type Ban, Incompatibility, makeTerm, type Term } from "./incompatibility";
+import { chooseRelease, conflictLimit, priority } from "./choice";
+import { Incompatibility, makeTerm, type Term, type UnavailableCause } from "./incompatibility";
 import { type Dependency, type Listing, type Release, unlinked } from "./listing";
 import { PackageState, PartialSolution } from "./partial-solution";
 import { apply, propagate, register } from "./propagation";
@@ -15,15 +14,15 @@ import type { MaybePromise, SolveRequest } from "./types";
 import { isSubset, nothing, overlaps, type VersionSet } from "./version-set";
 
 export interface SearchOptions {
-  /** The versions of a package that a policy rules out. */
+  /** Returns the versions of a package that this search may not use. */
   readonly forbidden?: (listing: Listing) => VersionSet;
-  /** States each dependency for all versions that share it from the first try on, which makes for shorter proofs. */
+  /** States each dependency for all versions that share it, even on the first try. The proof is then shorter. */
   readonly generalise?: boolean;
-  /** How many versions to try before giving up. A count, not a time, so that answers are repeatable. */
-  readonly budget?: number;
+  /** The search gives up after this many attempts. A count is used instead of a time so that results are repeatable. */
+  readonly maxAttempts?: number;
 }
 
-/** The decided packages. */
+/** A selection lists the decided packages of a solution. */
 export type Selection = readonly PackageState[];
 
 export type Outcome =
@@ -31,12 +30,13 @@ export type Outcome =
   | { readonly kind: "failed"; readonly proof: Incompatibility }
   | { readonly kind: "abandoned" };
 
+/** Returns a promise only if the search had to wait. */
 export function search(
-  catalog: ProviderCache,
+  cache: ProviderCache,
   request: SolveRequest,
   options: SearchOptions = {},
 ): MaybePromise<Outcome> {
-  const run = new Search(catalog, request, options);
+  const run = new Search(cache, request, options);
   const first = run.advance();
   return first instanceof Promise ? finish(run, first) : first;
 }
@@ -55,31 +55,35 @@ const attemptsBetweenPauses = 256;
 class Search {
   private readonly solution = new PartialSolution();
   private readonly states = new Map<Listing, PackageState>();
-  private rootNeeds: readonly Dependency[] | undefined;
+  /** This field holds the root's dependencies until they have been added as incompatibilities. */
+  private rootDependencies: readonly Dependency[] | undefined;
   private proof: Incompatibility | undefined = undefined;
   private attempts = 0;
   private nextPause = attemptsBetweenPauses;
 
   constructor(
-    private readonly catalog: ProviderCache,
+    private readonly cache: ProviderCache,
     private readonly request: SolveRequest,
     private readonly options: SearchOptions,
   ) {
-    this.rootNeeds = unlinked(request.requirements);
+    this.rootDependencies = unlinked(request.requirements);
   }
 
-  /** Runs to the end, or until the provider must be awaited. A step that has to wait changes nothing, and is redone. */
+  /**
+   * Runs until the search ends or has to wait. A step that has to wait changes nothing, so the next call can simply
+   * repeat it.
+   */
   advance(): Outcome | Promise<void> {
-    if (this.rootNeeds !== undefined) {
-      const wait = this.catalog.link(this.rootNeeds, this.request.root.name);
+    if (this.rootDependencies !== undefined) {
+      const wait = this.cache.link(this.rootDependencies, this.request.root.name);
       if (wait !== undefined) return wait;
-      this.start(this.rootNeeds);
-      this.rootNeeds = undefined;
+      this.start(this.rootDependencies);
+      this.rootDependencies = undefined;
     }
     while (this.proof === undefined) {
       const state = this.solution.nextUndecided();
-      if (state === undefined) return { kind: "solved", selection: this.solution.needed, attempts: this.attempts };
-      if (this.attempts === this.options.budget) return { kind: "abandoned" };
+      if (state === undefined) return { kind: "solved", selection: this.solution.required, attempts: this.attempts };
+      if (this.attempts === this.options.maxAttempts) return { kind: "abandoned" };
       if (this.attempts >= this.nextPause && this.request.pause !== undefined) {
         this.nextPause += attemptsBetweenPauses;
         return this.request.pause();
@@ -90,66 +94,76 @@ class Search {
     return { kind: "failed", proof: this.proof };
   }
 
-  private start(needs: readonly Dependency[]): void {
+  private start(dependencies: readonly Dependency[]): void {
     const changed: PackageState[] = [];
-    for (const dependency of needs) {
-      const incompatibility = this.addNeed(undefined, dependency);
+    for (const dependency of dependencies) {
+      const incompatibility = this.addDependency(undefined, dependency);
       if (incompatibility === undefined) continue;
       if (incompatibility.terms.length === 0) {
         this.proof = incompatibility;
         return;
       }
-      // A conflict is left for propagation to find again: its package has already changed.
+      // A conflict can be ignored here. Its package is already in `changed`, so propagation finds it again.
       apply(this.solution, incompatibility, changed);
     }
     this.proof = propagate(this.solution, changed);
   }
 
+  /** Decides on `release`, unless its own dependencies already rule it out, and then propagates. */
   private attempt(state: PackageState, release: Release): Wait {
-    let obstacle: Incompatibility | undefined;
+    let conflict: Incompatibility | undefined;
     if (!overlaps(state.tried, release.bit)) {
-      // Most first tries succeed, so the other versions are read only once one has failed.
+      // Most first tries succeed, so the other versions are read only after one has failed.
       const generalise = this.options.generalise === true || state.attempts > 0;
       const wait = this.load(state.listing, release, generalise);
       if (wait !== undefined) return wait;
-      obstacle = this.expand(state, release, generalise);
+      conflict = this.addIncompatibilities(state, release, generalise);
     }
     this.attempts++;
-    if (obstacle === undefined) this.solution.decide(state, release);
+    if (conflict === undefined) this.solution.decide(state, release);
     this.proof = propagate(this.solution, [state]);
-    if (obstacle !== undefined && state.attempts > patience) this.swap(state, obstacle);
+    if (conflict !== undefined && state.attempts > conflictLimit) this.swapPriorities(state, conflict);
     return undefined;
   }
 
+  /** Gets from the provider what `addIncompatibilities` needs: the dependencies, and the versions that they match. */
   private load(listing: Listing, release: Release, generalise: boolean): Wait {
-    const wait =
-      generalise || !release.isRead ? this.catalog.read(listing, generalise ? listing.releases : [release]) : undefined;
-    return wait ?? this.catalog.link(release.dependencies, this.request.root.name);
+    let wait: Wait;
+    if (generalise) wait = this.cache.read(listing, listing.releases);
+    else if (!release.isRead) wait = this.cache.read(listing, [release]);
+    return wait ?? this.cache.link(release.dependencies, this.request.root.name);
   }
 
-  /** Adds what a version needs, and returns an incompatibility that already rules the version out, if there is one. */
-  private expand(state: PackageState, release: Release, generalise: boolean): Incompatibility | undefined {
+  /** Adds the incompatibilities of a version. Returns one that already rules the version out, if there is one. */
+  private addIncompatibilities(
+    state: PackageState,
+    release: Release,
+    generalise: boolean,
+  ): Incompatibility | undefined {
     const { listing } = state;
     const { unusable } = release;
-    let obstacle: Incompatibility | undefined;
+    let conflict: Incompatibility | undefined;
     if (unusable !== undefined) {
-      obstacle = this.ban(state, generalise ? listing.unusableFor(unusable) : release.bit, { unusable });
+      conflict = this.addUnavailable(state, generalise ? listing.unusableFor(unusable) : release.bit, { unusable });
     }
     const alone = makeTerm(state, release.bit);
     for (const dependency of release.dependencies) {
-      const depender = generalise ? makeTerm(state, listing.sharing(dependency.requirement)) : alone;
-      const incompatibility = this.addNeed(depender, dependency);
-      if (obstacle === undefined && incompatibility !== undefined && rulesOut(incompatibility, state, release)) {
-        obstacle = incompatibility;
+      const dependent = generalise ? makeTerm(state, listing.sharing(dependency.requirement)) : alone;
+      const incompatibility = this.addDependency(dependent, dependency);
+      if (conflict === undefined && incompatibility !== undefined && rulesOut(incompatibility, state, release)) {
+        conflict = incompatibility;
       }
     }
     state.tried |= release.bit;
     state.attempts++;
-    return obstacle;
+    return conflict;
   }
 
-  /** Records that `depender`, or else the root, has a dependency. Returns nothing if it is met whatever is chosen. */
-  private addNeed(depender: Term | undefined, { requirement, target }: Dependency): Incompatibility | undefined {
+  /**
+   * Adds the incompatibility for a dependency of `dependent`, which is undefined for the root. Returns undefined if the
+   * dependency is met whatever is chosen.
+   */
+  private addDependency(dependent: Term | undefined, { requirement, target }: Dependency): Incompatibility | undefined {
     const { root } = this.request;
     const onRoot = requirement.name === root.name;
     if (onRoot && allows(requirement.constraint, root.version)) return undefined;
@@ -157,62 +171,67 @@ class Search {
     const wanted = onRoot ? undefined : target;
     let terms: Term[];
     if (wanted === undefined || wanted.set === nothing) {
-      terms = depender === undefined ? [] : [depender];
-    } else if (wanted.listing === depender?.listing) {
-      // A package that needs itself: the versions that do not match their own requirement are out.
-      if (isSubset(depender.set, wanted.set)) return undefined;
-      depender = makeTerm(depender.state, depender.set & ~wanted.set);
-      terms = [depender];
+      terms = dependent === undefined ? [] : [dependent];
+    } else if (wanted.listing === dependent?.listing) {
+      // The package depends on itself, which rules out the versions that do not match their own requirement.
+      if (isSubset(dependent.set, wanted.set)) return undefined;
+      dependent = makeTerm(dependent.state, dependent.set & ~wanted.set);
+      terms = [dependent];
     } else {
       const unmet = makeTerm(this.stateOf(wanted.listing), wanted.listing.anything ^ wanted.set);
-      terms = depender === undefined ? [unmet] : [depender, unmet];
+      terms = dependent === undefined ? [unmet] : [dependent, unmet];
     }
-    const incompatibility = new Incompatibility(terms, { kind: "need", depender, requirement, target: wanted });
+    const incompatibility = new Incompatibility(terms, { kind: "dependency", dependent, requirement, target: wanted });
     register(incompatibility);
     return incompatibility;
   }
 
-  private ban(state: PackageState, set: VersionSet, reason: Ban["reason"]): Incompatibility | undefined {
+  private addUnavailable(
+    state: PackageState,
+    set: VersionSet,
+    reason: UnavailableCause["reason"],
+  ): Incompatibility | undefined {
     if (set === nothing) return undefined;
-    const banned = makeTerm(state, set);
-    const incompatibility = new Incompatibility([banned], { kind: "ban", banned, reason });
+    const versions = makeTerm(state, set);
+    const incompatibility = new Incompatibility([versions], { kind: "unavailable", versions, reason });
     register(incompatibility);
     return incompatibility;
   }
 
+  /** Returns the state of a package. The first call creates it, and rules out yanked and forbidden versions. */
   private stateOf(listing: Listing): PackageState {
     let state = this.states.get(listing);
     if (state === undefined) {
       const version = this.request.locked?.get(listing.name);
       const locked = version === undefined ? nothing : listing.matching(exactly(version));
-      state = new PackageState(listing, locked, locked === nothing ? urgency.ordinary : urgency.locked);
-      if (this.request.updating?.has(listing.name) === true) state.urgency = urgency.updating;
+      state = new PackageState(listing, locked, locked === nothing ? priority.ordinary : priority.locked);
+      if (this.request.updating?.has(listing.name) === true) state.priority = priority.updating;
       this.states.set(listing, state);
-      if (listing.yanked !== nothing) this.ban(state, listing.yanked & ~locked, "yanked");
-      this.ban(state, this.options.forbidden?.(listing) ?? nothing, "policy");
+      if (listing.yanked !== nothing) this.addUnavailable(state, listing.yanked & ~locked, "yanked");
+      this.addUnavailable(state, this.options.forbidden?.(listing) ?? nothing, "policy");
     }
     return state;
   }
 
   /**
-   * When version after version of a package fails on the choice made for another, decides the two in the other order.
-   * Each package gets this once, and what was learned stays, so the search still ends.
+   * Reverses the order of two packages when many versions of one conflict with the decision on the other. The search
+   * still ends, because each package is promoted at most once and the learned incompatibilities are kept.
    */
-  private swap(state: PackageState, obstacle: Incompatibility): void {
-    const other = obstacle.terms.find((term) => term.state !== state)?.state;
-    if (other?.decision === undefined || state.urgency >= urgency.obstructed || other.urgency > urgency.ordinary) {
+  private swapPriorities(state: PackageState, conflict: Incompatibility): void {
+    const other = conflict.terms.find((term) => term.state !== state)?.state;
+    if (other?.decision === undefined || state.priority >= priority.promoted || other.priority > priority.ordinary) {
       return;
     }
-    state.urgency = urgency.obstructed;
-    other.urgency = urgency.obstructive;
+    state.priority = priority.promoted;
+    other.priority = priority.demoted;
     this.solution.backtrack(0);
   }
 }
 
-/** Whether choosing `release` would make every term hold. */
+/** Returns whether deciding on `release` would satisfy every term of the incompatibility. */
 function rulesOut({ terms }: Incompatibility, state: PackageState, release: Release): boolean {
   for (const term of terms) {
-    if (!isSubset(term.state === state ? release.bit : term.state.remaining, term.set)) return false;
+    if (!isSubset(term.state === state ? release.bit : term.state.accumulated, term.set)) return false;
   }
   return true;
 }

@@ -1,10 +1,12 @@
 /**
- * A search prefers stable and locked versions, but one early choice can force it off them later. So where a solution
- * holds a pre-release that nobody asked for, or moves a locked package, further searches with some versions forbidden
- * look for a better one. Each such package costs one more search.
+ * Finds a solution and then improves it.
+ *
+ * A search prefers stable and locked versions, but an early decision can force it off them later. So if a solution has
+ * a pre-release that nothing asked for, or moves a locked package, further searches with some versions forbidden look
+ * for a better one. Each such package costs one more search.
  */
 import { isPrerelease, type Version } from "../core/version";
-import { isInvited } from "./choice";
+import { isPrereleaseAllowed } from "./choice";
 import type { Listing } from "./listing";
 import type { PackageState } from "./partial-solution";
 import { ProviderCache } from "./provider-cache";
@@ -12,7 +14,7 @@ import { search, type Selection } from "./search";
 import type { Provider, Solution, SolveRequest } from "./types";
 import { isSubset, nothing, type VersionSet } from "./version-set";
 
-/** There is no solution. `explain` says why. */
+/** A failure means that there is no solution. Pass it to `explain` to learn why. */
 export interface Failure {
   readonly kind: "failed";
   readonly request: SolveRequest;
@@ -22,14 +24,14 @@ export interface Failure {
 export type SolveResult = Solution | Failure;
 
 export async function solve(request: SolveRequest, provider: Provider | ProviderCache): Promise<SolveResult> {
-  const catalog = provider instanceof ProviderCache ? provider : new ProviderCache(provider);
-  const pending = search(catalog, request);
+  const cache = provider instanceof ProviderCache ? provider : new ProviderCache(provider);
+  const pending = search(cache, request);
   const outcome = pending instanceof Promise ? await pending : pending;
-  if (outcome.kind !== "solved") return { kind: "failed", request, catalog };
+  if (outcome.kind !== "solved") return { kind: "failed", request, catalog: cache };
 
   let { selection } = outcome;
-  if (selection.some(isUninvited)) selection = await avoidPrereleases(catalog, request, selection);
-  if (selection.some(hasMoved)) selection = await restoreLocks(catalog, request, selection);
+  if (selection.some(hasUnwantedPrerelease)) selection = await avoidPrereleases(cache, request, selection);
+  if (selection.some(hasMoved)) selection = await restoreLocks(cache, request, selection);
   return { kind: "solved", versions: versionsOf(selection) };
 }
 
@@ -41,47 +43,57 @@ export function versionsOf(selection: Selection): Map<string, Version> {
   return versions;
 }
 
-function isKept({ remaining, locked }: PackageState): boolean {
-  return isSubset(remaining, locked);
+/** Returns whether a decided package is at its locked version. */
+function isAtLockedVersion({ accumulated, locked }: PackageState): boolean {
+  return isSubset(accumulated, locked);
 }
 
 function hasMoved(state: PackageState): boolean {
-  return state.locked !== nothing && !isKept(state);
+  return state.locked !== nothing && !isAtLockedVersion(state);
 }
 
 function isUnstable({ decision }: PackageState): boolean {
   return decision !== undefined && isPrerelease(decision.version);
 }
 
-function isUninvited(state: PackageState): boolean {
-  return state.decision !== undefined && isUnstable(state) && !isKept(state) && !isInvited(state, state.decision);
+/** Returns whether a package is at a pre-release that is neither locked nor allowed by a requirement. */
+function hasUnwantedPrerelease(state: PackageState): boolean {
+  return (
+    state.decision !== undefined &&
+    isUnstable(state) &&
+    !isAtLockedVersion(state) &&
+    !isPrereleaseAllowed(state, state.decision)
+  );
 }
 
-/** Forbids the pre-releases of all packages but these. */
+/** Forbids the pre-releases of all packages except the given ones. */
 function stableExcept(states: Selection): (listing: Listing) => VersionSet {
   const exempt = new Set(states.map(({ listing }) => listing));
   return (listing) => (exempt.has(listing) ? nothing : listing.prereleases);
 }
 
 /**
- * Tries to do without each uninvited pre-release, bringing in no new one. An all-stable solution would pass every such
- * try, so if an uninvited pre-release is left, there is none.
+ * Tries to replace each unwanted pre-release without bringing in a new one. A solution with only stable versions would
+ * pass every such try, so if an unwanted pre-release remains, no such solution exists.
  */
-async function avoidPrereleases(catalog: ProviderCache, request: SolveRequest, first: Selection): Promise<Selection> {
+async function avoidPrereleases(cache: ProviderCache, request: SolveRequest, first: Selection): Promise<Selection> {
   let best = first;
   const unavoidable = new Set<Listing>();
   while (true) {
-    const suspect = best.find((state) => isUninvited(state) && !unavoidable.has(state.listing));
-    if (suspect === undefined) return best;
-    const forbidden = stableExcept(best.filter((state) => state !== suspect && isUnstable(state)));
-    const outcome = await search(catalog, request, { forbidden });
+    const unwanted = best.find((state) => hasUnwantedPrerelease(state) && !unavoidable.has(state.listing));
+    if (unwanted === undefined) return best;
+    const forbidden = stableExcept(best.filter((state) => state !== unwanted && isUnstable(state)));
+    const outcome = await search(cache, request, { forbidden });
     if (outcome.kind === "solved") best = outcome.selection;
-    else unavoidable.add(suspect.listing);
+    else unavoidable.add(unwanted.listing);
   }
 }
 
-/** Tries to put each moved package back, without moving a kept or updated one and without a new pre-release. */
-async function restoreLocks(catalog: ProviderCache, request: SolveRequest, first: Selection): Promise<Selection> {
+/**
+ * Tries to put each moved package back at its locked version. A try may not move a package that is at its locked
+ * version or is being updated, and may not bring in a new pre-release.
+ */
+async function restoreLocks(cache: ProviderCache, request: SolveRequest, first: Selection): Promise<Selection> {
   let best = first;
   const examined = new Set<Listing>();
   while (true) {
@@ -91,23 +103,27 @@ async function restoreLocks(catalog: ProviderCache, request: SolveRequest, first
 
     const pins = new Map([[moved.listing, moved.locked]]);
     for (const state of best) {
-      if (isKept(state) || request.updating?.has(state.listing.name) === true) pins.set(state.listing, state.remaining);
+      if (isAtLockedVersion(state) || request.updating?.has(state.listing.name) === true)
+        pins.set(state.listing, state.accumulated);
     }
     const unstable = stableExcept(best.filter(isUnstable));
     const forbidden = (listing: Listing): VersionSet => {
       const pin = pins.get(listing);
       return pin === undefined ? unstable(listing) : listing.allVersions ^ pin;
     };
-    const outcome = await search(catalog, request, { forbidden });
-    if (outcome.kind === "solved" && keepsMore(outcome.selection, best, moved.listing)) best = outcome.selection;
+    const outcome = await search(cache, request, { forbidden });
+    if (outcome.kind === "solved" && isImprovement(outcome.selection, best, moved.listing)) best = outcome.selection;
   }
 }
 
-/** A pin is also met by dropping its package, which keeps nothing. */
-function keepsMore(candidate: Selection, best: Selection, pinned: Listing): boolean {
-  const excused = new Set(best.filter(isUninvited).map(({ listing }) => listing));
+/**
+ * Returns whether `candidate` really keeps the pinned package, and adds no unwanted pre-release. A search can also
+ * satisfy a pin by dropping the package, which is no improvement.
+ */
+function isImprovement(candidate: Selection, best: Selection, pinned: Listing): boolean {
+  const alreadyUnwanted = new Set(best.filter(hasUnwantedPrerelease).map(({ listing }) => listing));
   return (
     candidate.some(({ listing }) => listing === pinned) &&
-    candidate.every((state) => !isUninvited(state) || excused.has(state.listing))
+    candidate.every((state) => !hasUnwantedPrerelease(state) || alreadyUnwanted.has(state.listing))
   );
 }

@@ -1,4 +1,4 @@
-/** What the solver is given and what it answers. A package is a string here, compared exactly and printed as it is. */
+/** These types are the solver's input and output. A package name is a plain string, which is compared exactly. */
 import type { Constraint } from "../core/constraint";
 import type { Version } from "../core/version";
 
@@ -11,29 +11,30 @@ export interface Requirement {
 
 export interface Candidate {
   readonly version: Version;
-  /** A yanked version is chosen only where it is the locked one. */
+  /** A yanked version is chosen only if it is the locked one. */
   readonly yanked?: boolean;
 }
 
-/** A version that exists and cannot be chosen. */
+/** A provider returns this for a version that exists but cannot be chosen. */
 export interface Unusable {
-  /** Completes "`demo/json 1.0.0` cannot be used: ...". */
+  /** The reason completes the sentence "`demo/json 1.0.0` cannot be used: ...". */
   readonly unusable: string;
 }
 
 /**
- * Where packages come from. One solve asks each question at most once, and never about the root. An answer that is not
- * a promise costs no `await`. An exception ends the solve and reaches its caller.
+ * A provider tells the solver which packages exist. One solve asks each question at most once, and never asks about the
+ * root. An answer that is not a promise costs no `await`. An exception ends the solve and reaches its caller.
  */
 export interface Provider {
   /**
-   * A package's versions in any order, or `undefined` if there is no such package. All the packages that one version
-   * newly brings in are asked for before any answer is awaited, so they can be fetched in parallel.
+   * Returns a package's versions in any order, or undefined if there is no such package. The solver asks for all the
+   * new dependencies of a version before it awaits any answer, so they can be fetched in parallel.
    */
   versions(name: string): MaybePromise<readonly Candidate[] | undefined>;
   /**
-   * What one version needs; `version` is an object that `versions` gave. After a conflict this is asked of all the
-   * package's versions, to rule out many at once, so being asked does not mean being chosen.
+   * Returns the dependencies of one version, which is an object that `versions` returned. After a conflict the solver
+   * asks about all versions of the package, to rule out many at once, so a version that is asked about may not be
+   * chosen.
    */
   dependencies(name: string, version: Version): MaybePromise<readonly Requirement[] | Unusable>;
 }
@@ -41,30 +42,35 @@ export interface Provider {
 export interface SolveRequest {
   /** A package that depends on this name gets the root itself, so it must accept this version. */
   readonly root: { readonly name: string; readonly version: Version };
-  /** What the root needs. A name may appear more than once. */
+  /** These are the root's dependencies. A name may appear more than once. */
   readonly requirements: readonly Requirement[];
-  /** Versions to keep wherever that is possible. */
+  /** The solver keeps these versions wherever it can. */
   readonly locked?: ReadonlyMap<string, Version>;
-  /** Packages being updated, which `locked` leaves out. Locked packages give way to their newest versions. */
+  /**
+   * These packages are being updated and are not in `locked`. Locked packages move to make way for their newest
+   * versions.
+   */
   readonly updating?: ReadonlySet<string>;
-  /** Awaited now and then in a long search, so that the caller can attend to other things, or end it by rejecting. */
+  /**
+   * A long search awaits this now and then, so that the caller can do other work, or cancel the search by rejecting.
+   */
   readonly pause?: () => Promise<void>;
 }
 
 export interface Solution {
   readonly kind: "solved";
-  /** The version of each package that the root needs, directly or not. The root is not among them. */
+  /** This maps each package that the root needs, directly or not, to its version. The root is not included. */
   readonly versions: ReadonlyMap<string, Version>;
 }
 
 export interface Explanation {
-  /** One line, for the head of an error. */
+  /** The message is one line, for the head of an error. */
   readonly message: string;
-  /** The reasoning, one sentence a line. Empty when the message says it all. */
+  /** The lines give the reasoning, one sentence each. There are none if the message says it all. */
   readonly lines: readonly string[];
   readonly hints: readonly string[];
-  /** The request's own objects that take part in the conflict, first the one most worth changing. */
+  /** These are the request's own objects that take part in the conflict. The one most worth changing comes first. */
   readonly requirements: readonly Requirement[];
-  /** Packages that the provider does not know. A chain runs from the root to the package that asked for it. */
+  /** The provider does not know these packages. Each chain runs from the root to the package that depends on one. */
   readonly unknown: readonly { readonly name: string; readonly chain: readonly string[] }[];
 }

@@ -1,30 +1,32 @@
-/** The phrases of an explanation. Requirements are quoted as constraints; all else is said of versions that exist. */
+/**
+ * Words the parts of an explanation. Requirements are quoted as constraints, and all else names versions that exist.
+ */
 import { intervals, isAny } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { type Chain, type Fact, lastOf, subjectOf } from "./derivation";
-import type { Incompatibility, Need } from "./incompatibility";
+import type { DependencyCause, Incompatibility } from "./incompatibility";
 import type { Release, Versions } from "./listing";
 import type { SolveRequest } from "./types";
-import { demandsPackage, nothing } from "./version-set";
+import { isPositive, nothing } from "./version-set";
 
 type Root = SolveRequest["root"];
 
-/** How many versions, ranges or links are spelled out before the rest are only counted. */
-const longestList = 5;
+/** A list spells out this many versions, ranges or dependencies, and abbreviates the rest. */
+const maxListLength = 5;
 
 export function list(items: readonly string[], conjunction: "and" | "or"): string {
   if (items.length <= 1) return items.join("");
   return `${items.slice(0, -1).join(", ")} ${conjunction} ${items.slice(-1).join("")}`;
 }
 
-/** "1.4.2, 1.3.0 and 1.2.0", newest first. */
+/** Lists releases newest first, as in "1.4.2, 1.3.0 and 1.2.0". */
 export function listReleases(releases: readonly Release[]): string {
   const texts = releases.map(({ version }) => version.text).reverse();
-  if (texts.length <= longestList + 1) return list(texts, "and");
-  return list([...texts.slice(0, longestList), `${texts.length - longestList} older versions`], "and");
+  if (texts.length <= maxListLength + 1) return list(texts, "and");
+  return list([...texts.slice(0, maxListLength), `${texts.length - maxListLength} older versions`], "and");
 }
 
-/** "`demo/json 1.0.0`", "`demo/json` 1.0.0 to 1.4.2 or 2.1.0", or just the name for all of several versions. */
+/** Returns "`demo/json 1.0.0`" for one version, "`demo/json`" for all, and "`demo/json` (1.0.0 to 1.4.2)" for some. */
 function nameVersions({ listing, set }: Versions): string {
   const releases = listing.within(set);
   const [first] = releases;
@@ -42,46 +44,47 @@ function nameVersions({ listing, set }: Versions): string {
 }
 
 function shorten(items: readonly string[]): readonly string[] {
-  return items.length <= longestList ? items : [...items.slice(0, 2), "...", ...items.slice(-2)];
+  return items.length <= maxListLength ? items : [...items.slice(0, 2), "...", ...items.slice(-2)];
 }
 
 function nameSubject(versions: Versions): string {
   const { listing, set } = versions;
-  return `${set === listing.allVersions && listing.releases.length > 1 ? "every version of " : ""}${nameVersions(versions)}`;
+  const isEveryVersion = set === listing.allVersions && listing.releases.length > 1;
+  return isEveryVersion ? `every version of ${nameVersions(versions)}` : nameVersions(versions);
 }
 
-function nameRequirement({ requirement: { name, constraint }, target }: Need): string {
+function nameRequirement({ requirement: { name, constraint }, target }: DependencyCause): string {
   if (isAny(constraint)) return `\`${name}\``;
-  if (intervals(constraint).length > longestList && target !== undefined && target.set !== nothing) {
+  if (intervals(constraint).length > maxListLength && target !== undefined && target.set !== nothing) {
     return nameVersions(target);
   }
   return `\`${name} ${shorten(formatConstraint(constraint).split(", ")).join(", ")}\``;
 }
 
 function predicate(fact: Fact): string {
-  if (fact.kind === "need") return `needs ${nameRequirement(fact)}`;
+  if (fact.kind === "dependency") return `needs ${nameRequirement(fact)}`;
   if (fact.reason === "yanked") return "is yanked";
   return fact.reason === "policy" ? "is ruled out" : `cannot be used: ${fact.reason.unusable}`;
 }
 
-/** What is wrong with a requirement that nothing can meet. */
+/** Returns the clause that says why nothing can meet a dependency, or an empty string if something can. */
 function deadEnd(fact: Fact, root: Root): string {
-  if (fact.kind !== "need") return "";
+  if (fact.kind !== "dependency") return "";
   const { target } = fact;
   if (target === undefined) return `, but \`${root.name}\` is the package being built, at ${root.version.text}`;
   if (!target.listing.known) return ", but there is no such package";
   return target.set === nothing ? ", but there is no such version" : "";
 }
 
-/** One sentence for each chain, except that plain requirements of one subject share a sentence. */
+/** Returns one sentence for each chain, except that plain dependencies of one subject share a sentence. */
 export function describeChains(chains: readonly Chain[], root: Root): string[] {
   const sentences: { subject: string; needs?: string[]; rest?: string }[] = [];
   for (const chain of chains) {
     const [first] = chain;
     const versions = subjectOf(first);
     const subject = versions === undefined ? `\`${root.name}\`` : nameSubject(versions);
-    if (chain.length > 1 || first.kind !== "need" || deadEnd(first, root) !== "") {
-      sentences.push({ subject, rest: follow(chain, root) });
+    if (chain.length > 1 || first.kind !== "dependency" || deadEnd(first, root) !== "") {
+      sentences.push({ subject, rest: describeChain(chain, root) });
       continue;
     }
     const needs = sentences.find((each) => each.subject === subject && each.needs !== undefined)?.needs;
@@ -91,28 +94,28 @@ export function describeChains(chains: readonly Chain[], root: Root): string[] {
   return sentences.map(({ subject, needs = [], rest }) => `${subject} ${rest ?? `needs ${list(needs, "and")}`}`);
 }
 
-function follow(chain: Chain, root: Root): string {
-  const long = chain.length > longestList + 1;
-  const start = (long ? chain.slice(0, 2) : chain).map(predicate).join(", which ");
-  const end = long
-    ? `, which through ${chain.length - 4} more packages ${chain.slice(-2).map(predicate).join(", which ")}`
-    : "";
-  return `${start}${end}${deadEnd(lastOf(chain), root)}`;
+/** Returns the predicates of a chain, joined by "which". The middle of a long chain is only counted. */
+function describeChain(chain: Chain, root: Root): string {
+  const clauses = (facts: readonly Fact[]): string => facts.map(predicate).join(", which ");
+  const ending = deadEnd(lastOf(chain), root);
+  if (chain.length <= maxListLength + 1) return `${clauses(chain)}${ending}`;
+  const middle = `which through ${chain.length - 4} more packages`;
+  return `${clauses(chain.slice(0, 2))}, ${middle} ${clauses(chain.slice(-2))}${ending}`;
 }
 
+/** Words a derived incompatibility: its positive terms together need one of its negative terms to be false. */
 export function describeConclusion({ terms }: Incompatibility, root: Root): string {
   const chosen: Versions[] = [];
   const needed: string[] = [];
   for (const { state, set } of terms) {
     const { listing } = state;
-    if (demandsPackage(set)) chosen.push({ listing, set });
+    if (isPositive(set)) chosen.push({ listing, set });
     else needed.push(nameVersions({ listing, set: listing.anything ^ set }));
   }
-  const [only, second] = chosen;
+  const [first] = chosen;
   const names = list(chosen.map(nameVersions), "and");
-  if (needed.length > 0) {
-    const subject = only === undefined ? `\`${root.name}\`` : nameSubject(only);
-    return `${second === undefined ? `${subject} needs` : `${names} together need`} ${list(needed, "or")}`;
-  }
-  return second === undefined ? `${names} cannot be used` : `${names} cannot be used together`;
+  if (needed.length === 0) return chosen.length > 1 ? `${names} cannot be used together` : `${names} cannot be used`;
+  if (chosen.length > 1) return `${names} together need ${list(needed, "or")}`;
+  const subject = first === undefined ? `\`${root.name}\`` : nameSubject(first);
+  return `${subject} needs ${list(needed, "or")}`;
 }

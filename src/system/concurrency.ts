@@ -1,6 +1,7 @@
+/** These helpers limit, share and delay asynchronous work. */
 export type Limiter = <T>(work: () => Promise<T>) => Promise<T>;
 
-/** Lets at most `count` pieces of work run at a time, in the order in which they arrive. */
+/** Lets at most `count` tasks run at a time, in the order in which they arrive. */
 export function limiter(count: number): Limiter {
   const waiting: (() => void)[] = [];
   let running = 0;
@@ -10,7 +11,7 @@ export function limiter(count: number): Limiter {
     try {
       return await work();
     } finally {
-      // The place passes straight to the next in line, so that a newcomer cannot slip in between.
+      // The slot passes straight to the next waiting task, so that a new task cannot take it in between.
       const next = waiting.shift();
       if (next === undefined) running -= 1;
       else next();
@@ -18,7 +19,7 @@ export function limiter(count: number): Limiter {
   };
 }
 
-/** Runs the work for each key once. Later callers share the first one's promise, whatever its outcome. */
+/** Runs the work for each key once. Later callers share the first caller's promise, even if it was rejected. */
 export function oncePerKey<T>(): (key: string, work: () => Promise<T>) => Promise<T> {
   const started = new Map<string, Promise<T>>();
   return (key, work) => {
@@ -28,7 +29,7 @@ export function oncePerKey<T>(): (key: string, work: () => Promise<T>) => Promis
   };
 }
 
-/** Waits, or fails with the signal's own reason. */
+/** Waits for the given time. If the signal aborts first, this rejects with the signal's reason. */
 export async function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
   signal.throwIfAborted();
   await new Promise<void>((resolve) => {

@@ -1,8 +1,9 @@
+/** Computes SHA-256 hashes of text, files and lists of fields. */
 import type * as Crypto from "node:crypto";
 import { closeSync, openSync, readSync } from "node:fs";
 import { createRequire } from "node:module";
 
-/** Loaded on first use: it takes several milliseconds, and a build with nothing to do hashes nothing. */
+/** The module is loaded on first use, because that takes milliseconds and a build with nothing to do hashes nothing. */
 let crypto: typeof Crypto | undefined;
 
 const block = Buffer.allocUnsafeSlow(256 * 1024);
@@ -16,12 +17,16 @@ export function sha256(content: string | Uint8Array): string {
   return startHash().update(content).digest("hex");
 }
 
-/** Reads a block at a time, since a file from an archive may be larger than the memory. */
+/** Hashes a file one block at a time, because a file from an archive may be larger than the memory. */
 export function sha256OfFile(path: string): string {
   const hash = startHash();
   const descriptor = openSync(path, "r");
   try {
-    for (let length; (length = readSync(descriptor, block)) > 0;) hash.update(block.subarray(0, length));
+    let length = readSync(descriptor, block);
+    while (length > 0) {
+      hash.update(block.subarray(0, length));
+      length = readSync(descriptor, block);
+    }
   } finally {
     closeSync(descriptor);
   }

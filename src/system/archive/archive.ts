@@ -1,9 +1,9 @@
 /**
- * Unpacks archives that nobody vouches for.
+ * Unpacks untrusted archives.
  *
- * A first pass reads only the headers, so an archive that breaks a rule or a limit is refused before anything is
- * written. The second writes directories and files, and symbolic links come last of all: while content is being written no
- * link exists to lead it elsewhere. Owners, times and all permissions but "executable" are dropped.
+ * A first pass checks only the headers, so an archive that breaks a rule or a limit is refused before anything is
+ * written. The second pass writes directories and files. Symbolic links are made last, so no link can redirect a write.
+ * Owners, times and all permissions except "executable" are dropped.
  */
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
@@ -18,7 +18,7 @@ import { tarStream } from "./formats";
 import { faultyArchive, TarReader } from "./tar";
 
 export interface UnpackOptions {
-  /** How errors name the archive. */
+  /** Errors call the archive by this name. */
   readonly name: string;
   readonly limits: Pick<Limits, "archiveBytes" | "archiveEntries" | "nesting">;
   readonly signal: AbortSignal;
@@ -27,12 +27,15 @@ export interface UnpackOptions {
 /** An entry's header, its padding and the longest path fit in this many bytes. */
 const entryOverhead = 8192;
 /** A decoder can work for long without any I/O, and a signal is noticed only when the event loop turns. */
-const longestTurnMilliseconds = 50;
+const maxBlockingMilliseconds = 50;
 
-/** Unpacks into the empty `directory`. A single top directory is stripped. After a failure, `directory` is of no use. */
+/**
+ * Unpacks into the empty `directory`, stripping a single top directory. After a failure, `directory` must not be used.
+ */
 export async function unpackArchive(file: string, directory: string, options: UnpackOptions): Promise<void> {
   try {
-    await extract(file, directory, await survey(file, options), options);
+    const strip = await checkHeaders(file, options);
+    await extract(file, directory, strip, options);
   } catch (error) {
     options.signal.throwIfAborted();
     throw new ElbaError(`cannot unpack \`${options.name}\`: ${errorMessage(error)}`, {
@@ -42,8 +45,8 @@ export async function unpackArchive(file: string, directory: string, options: Un
   }
 }
 
-/** Checks every header, and gives the number of leading names to strip from each path. */
-async function survey(file: string, options: UnpackOptions): Promise<number> {
+/** Checks every header, and returns the number of leading names to strip from each path. */
+async function checkHeaders(file: string, options: UnpackOptions): Promise<number> {
   const { limits } = options;
   const tops = new Set<string>();
   const earlier = new Set<string>();
@@ -73,10 +76,14 @@ async function extract(file: string, directory: string, strip: number, options: 
   const links = new Map<string, string>();
   const files = new Set<string>();
   let bytes = 0;
-  let open: number | undefined;
+  const countBytes = (size: number): void => {
+    bytes += size;
+    if (bytes > options.limits.archiveBytes) throw tooLarge(options.limits);
+  };
+  let openFile: number | undefined;
   const close = (): void => {
-    if (open !== undefined) fs.closeSync(open);
-    open = undefined;
+    if (openFile !== undefined) fs.closeSync(openFile);
+    openFile = undefined;
   };
   try {
     await readEntries(file, options, (entry) => {
@@ -95,15 +102,14 @@ async function extract(file: string, directory: string, strip: number, options: 
         links.set(path, target);
       } else if (original !== undefined) {
         // A hard link becomes a copy, so it counts towards the size.
-        bytes += fs.statSync(original).size;
-        if (bytes > options.limits.archiveBytes) throw tooLarge(options.limits);
+        countBytes(fs.statSync(original).size);
         fs.copyFileSync(original, path);
         files.add(path);
       } else if (entry.type !== "Directory") {
-        bytes += entry.size;
-        if (bytes > options.limits.archiveBytes) throw tooLarge(options.limits);
-        const descriptor = fs.openSync(path, "w", ((entry.mode ?? 0) & 0o100) === 0 ? 0o666 : 0o777);
-        open = descriptor;
+        countBytes(entry.size);
+        const isExecutable = ((entry.mode ?? 0) & 0o100) !== 0;
+        const descriptor = fs.openSync(path, "w", isExecutable ? 0o777 : 0o666);
+        openFile = descriptor;
         files.add(path);
         entry.on("data", (chunk) => fs.writeFileSync(descriptor, chunk));
       }
@@ -111,6 +117,12 @@ async function extract(file: string, directory: string, strip: number, options: 
   } finally {
     close();
   }
+  createLinks(directory, links);
+}
+
+/** Makes the symbolic links, given as paths with their targets, and refuses any that leads out of `directory`. */
+function createLinks(directory: string, links: ReadonlyMap<string, string>): void {
+  if (links.size === 0) return;
   // Every link's parent is a real directory by now, and no link can take the place of a directory.
   for (const [path, target] of links) {
     if (fs.lstatSync(path, { throwIfNoEntry: false })?.isDirectory() === true) {
@@ -119,7 +131,7 @@ async function extract(file: string, directory: string, strip: number, options: 
     remove(path);
     fs.symlinkSync(target, path);
   }
-  const [escaping] = links.size === 0 ? [] : escapingLinks(directory);
+  const [escaping] = escapingLinks(directory);
   if (escaping !== undefined) throw faultyArchive(`the link \`${escaping}\` leads to no place inside it`);
 }
 
@@ -133,9 +145,9 @@ async function readEntries(file: string, options: UnpackOptions, visit: (entry: 
     allowance += entry.size + entryOverhead;
     visit(entry);
   });
-  // Reading goes on past the end mark, so that the checksum of the compression is checked.
+  // Reading goes on past the end mark, so that the decoder verifies its checksum.
   for await (const chunk of tarStream(file)) {
-    if (performance.now() - turnStart > longestTurnMilliseconds) {
+    if (performance.now() - turnStart > maxBlockingMilliseconds) {
       await setImmediate();
       turnStart = performance.now();
     }
@@ -147,7 +159,7 @@ async function readEntries(file: string, options: UnpackOptions, visit: (entry: 
   reader.end();
 }
 
-/** The names in a path that stays inside its directory on every system. */
+/** Splits a path into names. Throws if the path could lead out of its directory on any system. */
 function safeNames(path: string): string[] {
   if (hasControlCharacter(path)) throw faultyArchive(`the path ${JSON.stringify(path)} holds a control character`);
   if (/^(?:[\\/]|[a-z]:)/i.test(path) || path.split(/[\\/]/).includes("..")) {

@@ -1,4 +1,6 @@
-/** bzip2, a block at a time. The library's own stream decodes all that it is given at once, which no limit could stop. */
+/**
+ * Decodes bzip2 one block at a time. The library's own stream decodes all its input at once, which no limit could stop.
+ */
 import { closeSync, openSync, readSync } from "node:fs";
 import bitIterator from "unbzip2-stream/lib/bit_iterator.js";
 import bzip2 from "unbzip2-stream/lib/bzip2.js";
@@ -24,19 +26,22 @@ export function* bunzip(file: string): Iterable<Uint8Array> {
     // Parallel compressors write several streams, one after another. Like `bzip2`, this ignores what follows the last.
     while (startsStream(descriptor, bits.bytesRead)) {
       const work = new Int32Array(100_000 * bzip2.header(bits));
-      for (let checksum: number | null = 0; checksum !== null;) {
+      let checksum: number | null = 0;
+      while (checksum !== null) {
         const full: Buffer[] = [];
         let chunk = Buffer.alloc(chunkBytes);
         let length = 0;
         const write = (byte: number): void => {
-          chunk[length++] = byte;
+          chunk[length] = byte;
+          length += 1;
           if (length < chunkBytes) return;
           full.push(chunk);
           chunk = Buffer.alloc(chunkBytes);
           length = 0;
         };
         checksum = bzip2.decompress(bits, write, work, work.length, checksum);
-        yield* [...full, chunk.subarray(0, length)];
+        yield* full;
+        yield chunk.subarray(0, length);
       }
     }
   } finally {

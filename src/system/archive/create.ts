@@ -15,17 +15,17 @@ interface HeaderFields {
 }
 
 const blockBytes = 512;
-/** 1 January 2000. Some tools take a time of zero for a missing file. */
+/** Every member has this time, 1 January 2000, because some tools take a time of zero for a missing file. */
 const fixedTime = new Date(946_684_800_000);
 
 export const archiveEnd = Buffer.alloc(2 * blockBytes);
 
-/** An uncompressed archive of the members, in their order. */
+/** Returns an uncompressed archive of the members, in their order. */
 export function packArchive(members: readonly Member[]): Buffer {
   return Buffer.concat([...members.flatMap(memberBlocks), archiveEnd]);
 }
 
-/** The blocks of one member, for an archive that is written piece by piece and closed with `archiveEnd`. */
+/** Returns the blocks of one member, for an archive that is written piece by piece and closed with `archiveEnd`. */
 export function memberBlocks(member: Member): Uint8Array[] {
   if ("link" in member) return headerBlocks({ path: member.path, linkpath: member.link, size: 0, executable: true });
   const { path, content, executable = false } = member;
@@ -33,8 +33,8 @@ export function memberBlocks(member: Member): Uint8Array[] {
 }
 
 /**
- * The blocks of a member whose content is read from `file`. Every read goes into `buffer`, so the caller must be done
- * with one block before it asks for the next.
+ * Yields the blocks of a member whose content is read from `file`. Every read goes into `buffer`, so the caller must be
+ * done with one block before it asks for the next.
  */
 export function* fileBlocks(path: string, file: string, buffer: Uint8Array): Generator<Uint8Array> {
   const descriptor = openSync(file, "r");
@@ -73,7 +73,7 @@ function headerBlocks({ path, linkpath, size, executable }: HeaderFields): Uint8
   return needsExtension ? [new Pax({ path, linkpath, mtime: fixedTime }).encode(), block] : [block];
 }
 
-/** The zeros that fill the last block of a content of this size. */
+/** Returns the zeros that fill the last block of content of this size. */
 function padding(size: number): Uint8Array {
   return archiveEnd.subarray(0, (blockBytes - (size % blockBytes)) % blockBytes);
 }

@@ -1,11 +1,13 @@
-/** Tells an archive's format by its first bytes, and gives any of them as a tar stream, so that one set of rules holds. */
+/**
+ * Detects an archive's format from its first bytes, and converts it to a tar stream, so one set of checks covers all.
+ */
 import { closeSync, createReadStream, openSync, readSync } from "node:fs";
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { ElbaError, errorCode, errorMessage } from "../../core/errors";
 import { isLfsPointer } from "./lfs";
 
-const signatures = [
+const magicNumbers = [
   ["gzip", 0, "\x1f\x8b"],
   ["xz", 0, "\xfd7zXZ\0"],
   ["tar", 257, "ustar"],
@@ -13,7 +15,7 @@ const signatures = [
   ["zip", 0, "PK\x03\x04"],
 ] as const;
 
-/** What a download often is when it is no archive that elba reads, by how it starts. */
+/** These patterns recognise what a download often is when it is not an archive that elba reads. */
 const otherContent: readonly (readonly [RegExp, string])[] = [
   [/^$/, "empty"],
   [/^(?:\xef\xbb\xbf)?\s*<(?:!doctype html|html|head|body|!--)/i, "a web page"],
@@ -25,7 +27,7 @@ const otherContent: readonly (readonly [RegExp, string])[] = [
   [/^Rar!/, "a RAR archive"],
 ];
 
-/** Names what the first bytes of a file, read as Latin-1, show it to be in place of an archive. */
+/** Says what a file that is not an archive is instead, from its first bytes as Latin-1. */
 export function describeContent(start: string): string | undefined {
   if (isLfsPointer(start)) return "a Git LFS pointer";
   return otherContent.find(([pattern]) => pattern.test(start))?.[1];
@@ -46,31 +48,49 @@ export function firstBytes(file: string): string {
   }
 }
 
-export function archiveFormat(file: string): (typeof signatures)[number][0] | undefined {
+export function archiveFormat(file: string): (typeof magicNumbers)[number][0] | undefined {
   const start = firstBytes(file);
-  return signatures.find(([, offset, bytes]) => start.startsWith(bytes, offset))?.[0];
+  return magicNumbers.find(([, offset, bytes]) => start.startsWith(bytes, offset))?.[0];
 }
 
-/** Each decoder works only as far as its output is read, so a reader that stops at a limit stops the work too. */
+/** Yields an archive as a tar stream. Decoding is lazy, so a reader that stops at a limit stops the work too. */
 export async function* tarStream(file: string): AsyncIterable<Uint8Array> {
   const format = archiveFormat(file);
   try {
-    if (format === "zip") yield* (await import("./zip")).zipAsTar(file);
-    else if (format === "bzip2") yield* (await import("./bzip2")).bunzip(file);
-    else if (format === "xz") yield* (await import("./xz")).unxz(file);
-    else if (format === undefined || format === "tar") yield* createReadStream(file);
-    // The pipeline hands any failure to its last stream, where the reader meets it.
-    else yield* pipeline(createReadStream(file), createGunzip({ chunkSize: 256 * 1024 }), () => undefined);
+    switch (format) {
+      case "zip": {
+        const { zipAsTar } = await import("./zip");
+        yield* zipAsTar(file);
+        break;
+      }
+      case "bzip2": {
+        const { bunzip } = await import("./bzip2");
+        yield* bunzip(file);
+        break;
+      }
+      case "xz": {
+        const { unxz } = await import("./xz");
+        yield* unxz(file);
+        break;
+      }
+      case "gzip":
+        // The pipeline passes any failure to its last stream, so the reader gets it.
+        yield* pipeline(createReadStream(file), createGunzip({ chunkSize: 256 * 1024 }), () => undefined);
+        break;
+      case "tar":
+      case undefined:
+        yield* createReadStream(file);
+    }
   } catch (error) {
-    const isFaultOfDisk = error instanceof Error && "syscall" in error;
-    if (isFaultOfDisk || error instanceof ElbaError) throw error;
+    const isDiskError = error instanceof Error && "syscall" in error;
+    if (isDiskError || error instanceof ElbaError) throw error;
     throw damagedArchive(describeDamage(format ?? "tar", error), error);
   }
 }
 
 function describeDamage(format: string, error: unknown): string {
   if (errorCode(error) === "Z_BUF_ERROR") return "it is cut short";
-  // The first header was recognised, so this one stands where a further gzip member would start.
+  // The first header was recognised, so the bad header is where a further gzip member would start.
   if (errorMessage(error) === "incorrect header check") return "other data follows the end of its gzip stream";
   return `its ${format} data cannot be read: ${errorMessage(error)}`;
 }

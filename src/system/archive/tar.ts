@@ -1,6 +1,6 @@
 /**
- * Reads a tar stream strictly. By itself, the library's parser takes a stream that stops between two entries for a whole
- * one, turns names that are not UTF-8 into other names, and gives the stored form of a sparse file as its content.
+ * Reads a tar stream strictly. By itself, the library's parser accepts a stream that stops between two entries, alters
+ * names that are not UTF-8, and returns the stored form of a sparse file as its content.
  */
 import { Parser, type ReadEntry } from "tar";
 import { ElbaError } from "../../core/errors";
@@ -14,7 +14,7 @@ const supportedTypes = ["File", "OldFile", "ContiguousFile", "Directory", "Link"
 /** Data flows synchronously, so whatever `visit` or a listener on an entry throws comes out of `write`. */
 export class TarReader {
   private readonly parser = new Parser({ strict: true, brotli: false, zstd: false });
-  /** The first block, as Latin-1, by which an error says what the stream is in place of a tar archive. */
+  /** The first block is kept as Latin-1, so that an error can say what the stream is if it is no tar archive. */
   private start = "";
   private entries = 0;
   private bytes = 0;
@@ -36,7 +36,9 @@ export class TarReader {
     this.parser.on("nullBlock", () => {
       if (this.endMark === "none") this.endMark = "half";
     });
-    this.parser.on("eof", () => (this.endMark = "whole"));
+    this.parser.on("eof", () => {
+      this.endMark = "whole";
+    });
     this.parser.on("error", (error: Error) => {
       throw this.entries === 0 ? this.notAnArchive() : damagedArchive(`a header is damaged (${error.message})`, error);
     });
@@ -44,7 +46,7 @@ export class TarReader {
 
   write(chunk: Buffer): void {
     this.start += chunk.toString("latin1", 0, blockBytes - this.start.length);
-    // The parser stops at the end mark, so it is fed up to each header in turn to learn whether one lies past that mark.
+    // The parser stops silently at the end mark. Feeding it up to each header in turn reveals a header past that mark.
     let written = 0;
     for (let found = chunk.indexOf(magic); found >= 0; found = chunk.indexOf(magic, found + 1)) {
       if ((this.bytes + found) % blockBytes !== magicOffset) continue;
@@ -56,7 +58,7 @@ export class TarReader {
     this.bytes += chunk.length;
   }
 
-  /** Whatever follows the end mark is no part of the archive. */
+  /** Passes bytes to the parser, unless they follow the end mark and so are not part of the archive. */
   private feed(bytes: Buffer): void {
     if (this.endMark !== "whole") this.parser.write(bytes);
   }
@@ -85,12 +87,15 @@ function checkEntry(entry: ReadEntry): void {
   checkName(entry.linkpath ?? "");
 }
 
-/** The parser decodes names as UTF-8, which leaves U+FFFD for each byte that is not. */
+/** Refuses a name that is not UTF-8. The parser leaves U+FFFD for each invalid byte. */
 function checkName(name: string): void {
   if (name.includes("\ufffd")) throw faultyArchive(`the name ${JSON.stringify(name)} is not UTF-8`);
 }
 
-/** The parser drops a pax record that it cannot read, and would go on with the shortened name of the plain header. */
+/**
+ * Refuses sparse files and damaged names in a pax header. The parser would drop a record that it cannot read, and go on
+ * with the shortened name of the plain header.
+ */
 function checkExtendedHeader(text: string): void {
   if (/^\d+ GNU\.sparse\./m.test(text)) throw sparseFile(/^\d+ GNU\.sparse\.name=(.*)/m.exec(text)?.[1]);
   for (const record of text.split("\n")) {

@@ -6,7 +6,7 @@ import { XzReadableStream } from "xz-decompress";
 import { ElbaError, errorMessage } from "../../core/errors";
 import { damagedArchive } from "./formats";
 
-/** The library reports only the result codes of XZ Embedded. */
+/** The library reports only the result codes of XZ Embedded, which this table puts into words. */
 const reasons = new Map([
   ["2", "it uses a kind of xz checksum that elba does not read"],
   ["3", "there is not enough memory for its xz dictionary"],

@@ -1,4 +1,4 @@
-/** A zip file, retold as a tar stream. Nothing is judged here but whether the content is what its header promises. */
+/** Converts a zip file to a tar stream. This file checks only that the content matches its headers. */
 import { isUtf8 } from "node:buffer";
 import type { Readable } from "node:stream";
 import { promisify } from "node:util";
@@ -22,9 +22,9 @@ const types = new Map<number, "File" | "Directory" | "SymbolicLink">([
   [0o040000, "Directory"],
   [0o120000, "SymbolicLink"],
 ]);
-const longestLink = 4096;
+const maxLinkBytes = 4096;
 const utf8Flag = 0x800;
-/** The systems of origin whose names are in a DOS code page: FAT, HPFS, NTFS (by both its numbers) and VFAT. */
+/** Archives from these systems have names in a DOS code page: FAT, HPFS, NTFS (by both its numbers) and VFAT. */
 const dosSystems = [0, 6, 10, 11, 14];
 
 const crcTable = Int32Array.from({ length: 256 }, (_, byte) => {
@@ -41,7 +41,10 @@ export async function* zipAsTar(file: string): AsyncIterable<Uint8Array> {
     decodeStrings: false,
   });
   try {
-    for (let entry = await nextEntry(zip); entry !== undefined; entry = await nextEntry(zip)) yield* retell(zip, entry);
+    for (let entry = await nextEntry(zip); entry !== undefined; entry = await nextEntry(zip)) {
+      yield* entryAsTar(zip, entry);
+    }
+    // Two empty blocks end a tar archive.
     yield Buffer.alloc(1024);
   } finally {
     zip.close();
@@ -54,7 +57,10 @@ function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
   });
 }
 
-/** A Unicode extra field outranks the name itself. Bytes of an unknown encoding become U+FFFD, which is refused later. */
+/**
+ * Returns an entry's path, preferring a Unicode extra field. Bytes of an unknown encoding become U+FFFD, which the tar
+ * reader refuses.
+ */
 function pathOf(entry: Entry): string {
   const bytes = entry.fileName as unknown as Buffer;
   const isCodePage = !isUtf8(bytes) && dosSystems.includes(entry.versionMadeBy >> 8);
@@ -62,9 +68,9 @@ function pathOf(entry: Entry): string {
   return getFileNameLowLevel(flags, bytes, entry.extraFields, false).replaceAll("\\", "/");
 }
 
-async function* retell(zip: ZipFile, entry: Entry): AsyncIterable<Uint8Array> {
+async function* entryAsTar(zip: ZipFile, entry: Entry): AsyncIterable<Uint8Array> {
   const path = pathOf(entry);
-  // The Finder keeps attributes there, beside the real top directory.
+  // The Finder keeps attributes in this directory, beside the real top directory.
   if (path.startsWith("__MACOSX/")) return;
   if (entry.isEncrypted()) throw new Error(`the entry ${JSON.stringify(path)} is encrypted`);
   const mode = entry.externalFileAttributes >>> 16;
@@ -72,9 +78,9 @@ async function* retell(zip: ZipFile, entry: Entry): AsyncIterable<Uint8Array> {
   const size = type === "File" ? entry.uncompressedSize : 0;
   let linkpath: string | undefined;
   if (type === "SymbolicLink") {
-    if (entry.uncompressedSize > longestLink) throw new Error(`the link ${JSON.stringify(path)} is too long`);
+    if (entry.uncompressedSize > maxLinkBytes) throw new Error(`the link ${JSON.stringify(path)} is too long`);
     const parts: Buffer[] = [];
-    for await (const chunk of content(zip, entry, path)) parts.push(chunk);
+    for await (const chunk of readContent(zip, entry, path)) parts.push(chunk);
     linkpath = Buffer.concat(parts).toString();
   }
   const header = new Header({ path, type, size, linkpath, mode: mode & 0o777, mtime: new Date(0) });
@@ -82,11 +88,13 @@ async function* retell(zip: ZipFile, entry: Entry): AsyncIterable<Uint8Array> {
   if (header.encode(block)) yield new Pax({ path, linkpath, size }).encode();
   yield block;
   if (size === 0) return;
-  yield* content(zip, entry, path);
+  yield* readContent(zip, entry, path);
+  // The content is padded to a whole block of 512 bytes.
   yield Buffer.alloc(-size & 511);
 }
 
-async function* content(zip: ZipFile, entry: Entry, path: string): AsyncIterable<Buffer> {
+/** Yields the content of an entry, and throws at the end if its CRC-32 is wrong. */
+async function* readContent(zip: ZipFile, entry: Entry, path: string): AsyncIterable<Buffer> {
   const stream = await new Promise<Readable>((resolve, reject) => {
     zip.openReadStream(entry, (error, opened) => (error ? reject(error) : resolve(opened)));
   });

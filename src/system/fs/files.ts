@@ -1,4 +1,6 @@
-/** Small file operations. They are synchronous because, for small files, that is several times faster in Node. */
+/**
+ * These are elba's basic file operations. They are synchronous because that is several times faster for small files.
+ */
 import * as fs from "node:fs";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { errorCode } from "../../core/errors";
@@ -7,10 +9,12 @@ import { requireOwned } from "./ownership";
 import { findStaleTemporaries, ownedPrefix } from "./stale-temporaries";
 
 const temporaryPrefix = ".elba-";
-/** Forgotten at each turn of the event loop. It spares a run of writes to one directory a listing for each. */
+/**
+ * These directories were swept in the current synchronous run, so that many writes to one of them list it only once.
+ */
 const sweptDirectories = new Set<string>();
 
-/** Runs `read`, and gives `undefined` if the path that it reads does not exist. */
+/** Runs `read`, and returns undefined if the path that it reads does not exist. */
 export function unlessMissing<T>(read: () => T): T | undefined {
   try {
     return read();
@@ -33,25 +37,25 @@ export function isDirectory(path: string): boolean {
   return statIfExists(path)?.isDirectory() ?? false;
 }
 
-/** A directory's entries in a fixed order; none if it does not exist. */
+/** Returns a directory's entries sorted by name, or none if it does not exist. */
 export function listDirectory(directory: string): fs.Dirent[] {
   const entries = unlessMissing(() => fs.readdirSync(directory, { withFileTypes: true })) ?? [];
   return entries.sort((left, right) => compareText(left.name, right.name));
 }
 
-/** `directory` and each directory above it, nearest first. */
+/** Returns `directory` and each directory above it, nearest first. */
 export function ancestors(directory: string): string[] {
   const parent = dirname(directory);
   return parent === directory ? [directory] : [directory, ...ancestors(parent)];
 }
 
-/** Whether `path` is `directory` or lies below it, going by their names alone. */
+/** Returns whether `path` is `directory` or lies below it. Symbolic links are not followed. */
 export function isInside(directory: string, path: string): boolean {
-  const route = relative(directory, path);
-  return route !== ".." && !route.startsWith(`..${sep}`) && !isAbsolute(route);
+  const relativePath = relative(directory, path);
+  return relativePath !== ".." && !relativePath.startsWith(`..${sep}`) && !isAbsolute(relativePath);
 }
 
-/** The way from `directory` to `path`, with forward slashes on every system. */
+/** Returns the path from `directory` to `path`, with forward slashes on every system. */
 export function portableRelative(directory: string, path: string): string {
   return relative(directory, path).split(sep).join("/");
 }
@@ -61,7 +65,7 @@ export function makeDirectory(directory: string): string {
   return directory;
 }
 
-/** Whether something exists that this user may not change. */
+/** Returns whether the path exists and this user may not change it. */
 export function isReadOnly(path: string): boolean {
   try {
     fs.accessSync(path, fs.constants.W_OK);
@@ -71,12 +75,12 @@ export function isReadOnly(path: string): boolean {
   }
 }
 
-/** Whether a call failed for want of permission to write. */
+/** Returns whether a call failed for lack of permission or because the file system is read-only. */
 export function isRefusal(error: unknown): boolean {
   return ["EACCES", "EROFS", "EPERM"].includes(errorCode(error) ?? "");
 }
 
-/** Removes a file, a link or a whole directory. A directory has to be elba's own, by the rule of `ownership.ts`. */
+/** Removes a file, a link or a whole directory. A directory must be elba's own, by the rule in `ownership.ts`. */
 export function remove(path: string): void {
   const stats = unlessMissing(() => fs.lstatSync(path, { throwIfNoEntry: false }));
   if (stats === undefined) return;
@@ -86,57 +90,62 @@ export function remove(path: string): void {
     fs.rmSync(path, options);
   } catch (error) {
     // Hooks leave directories that cannot be written, as when they copy from a read-only installation.
-    if (errorCode(error) !== "EACCES" || !unlockDirectories(path)) throw error;
+    if (errorCode(error) !== "EACCES" || !makeDirectoriesWritable(path)) throw error;
     fs.rmSync(path, options);
   }
 }
 
 /**
- * Removes something outside elba's own directories that a record of elba's names, or that this process has just made.
- * It is renamed first, so nobody finds half of it, even if elba is killed.
+ * Removes a path outside elba's own directories. One of elba's records must name the path, or this process must have
+ * just made it. A directory is renamed first, so that nothing finds half of it even if elba is killed.
  */
 export function removeRecorded(path: string): void {
-  if (unlessMissing(() => fs.lstatSync(path, { throwIfNoEntry: false }))?.isDirectory() !== true) return remove(path);
+  const stats = unlessMissing(() => fs.lstatSync(path, { throwIfNoEntry: false }));
+  if (stats?.isDirectory() !== true) {
+    remove(path);
+    return;
+  }
   const temporary = temporaryIn(dirname(path));
   unlessMissing(() => fs.renameSync(path, temporary));
   remove(temporary);
 }
 
-/** A directory that holds anything, or that cannot be removed, stays. */
+/** Removes an empty directory, and does nothing if the directory is not empty or cannot be removed. */
 export function removeIfEmpty(directory: string): void {
   try {
     fs.rmdirSync(directory);
   } catch {
-    // It is in use, it is a mount point, or it is gone already.
+    // The directory is in use, is a mount point, or is already gone.
   }
 }
 
-/** Removes the files and links below one of elba's own directories for which `isStale` holds. It follows no link. */
+/** Removes the stale files and links below one of elba's own directories. Links are not followed. */
 export function removeStaleFiles(directory: string, isStale: (path: string) => boolean): void {
   const stale = listFiles(directory).filter(isStale);
   if (stale.length > 0) requireOwned(directory);
   for (const path of stale) remove(join(directory, path));
 }
 
-/** The files and links below a directory, relative to it and with forward slashes. It follows no link. */
+/** Lists the files and links below a directory, as relative paths with forward slashes. Links are not followed. */
 export function listFiles(directory: string): string[] {
   return listDirectory(directory).flatMap((entry) =>
     entry.isDirectory() ? listFiles(join(directory, entry.name)).map((path) => `${entry.name}/${path}`) : [entry.name],
   );
 }
 
-function unlockDirectories(path: string): boolean {
+/** Gives the owner full access to a directory and those below it. Returns false if that fails for the top one. */
+function makeDirectoriesWritable(path: string): boolean {
   try {
     if (!fs.lstatSync(path).isDirectory()) return false;
     fs.chmodSync(path, fs.lstatSync(path).mode | 0o700);
-    for (const { name } of listDirectory(path)) unlockDirectories(join(path, name));
+    for (const { name } of listDirectory(path)) makeDirectoriesWritable(join(path, name));
     return true;
   } catch {
     return false;
   }
 }
 
-/** Removes what killed processes left in a directory. Whatever resists is no reason to stop the work at hand. */
+/** Removes what killed processes left in a directory. A failure is ignored, because the caller's work can go on. */
 export function sweep(directory: string, prefix = temporaryPrefix): void {
   for (const path of findStaleTemporaries(directory, prefix)) {
     try {
@@ -147,7 +156,10 @@ export function sweep(directory: string, prefix = temporaryPrefix): void {
   }
 }
 
-/** An unused path in `directory`, for something that is then renamed. If elba is killed first, a later call removes it. */
+/**
+ * Returns an unused path in `directory` for something that will be renamed. If elba is killed before the rename, a
+ * later call removes what is there.
+ */
 export function temporaryIn(directory: string): string {
   makeDirectory(directory);
   if (sweptDirectories.size === 0) queueMicrotask(() => sweptDirectories.clear());
@@ -164,9 +176,10 @@ export function replaceFile(path: string, write: (temporary: string) => void): v
     fs.renameSync(temporary, path);
   } catch (error) {
     remove(temporary);
-    // A failed write names no file, and the temporary name would mean nothing to the user.
-    if (error instanceof Error && "syscall" in error && !("path" in error && error.path !== temporary)) {
-      Object.assign(error, { syscall: "write", path, dest: undefined });
+    // A failed write names no file, or names the temporary one, which would mean nothing to the user.
+    if (error instanceof Error && "syscall" in error) {
+      const namesOtherFile = "path" in error && error.path !== temporary;
+      if (!namesOtherFile) Object.assign(error, { syscall: "write", path, dest: undefined });
     }
     throw error;
   }
@@ -176,7 +189,7 @@ export function writeAtomically(path: string, content: string | Uint8Array, mode
   replaceFile(path, (temporary) => fs.writeFileSync(temporary, content, { mode }));
 }
 
-/** Leaves a file that already has this content untouched, timestamps included. */
+/** Writes a file unless it already has this content, in which case its timestamps stay as they are. */
 export function writeIfChanged(path: string, content: string): void {
   if (unlessMissing(() => fs.readFileSync(path, "utf8")) !== content) writeAtomically(path, content);
 }
@@ -196,7 +209,7 @@ export function linkOrCopy(from: string, to: string): void {
   }
 }
 
-/** Reads a JSON file that elba wrote for itself. One that is missing, damaged or of another format counts as absent. */
+/** Reads a JSON file that elba wrote for itself. Returns undefined if it is missing, damaged or in another format. */
 export function readState(path: string, format: number): unknown {
   try {
     const stored = JSON.parse(fs.readFileSync(path, "utf8")) as { format?: unknown; state?: unknown };
@@ -210,7 +223,7 @@ export function writeState(path: string, format: number, state: unknown): void {
   writeIfChanged(path, JSON.stringify({ format, state }));
 }
 
-/** Like `writeState`, for what only saves time later, and so may be lost where the directory is read-only. */
+/** Works like `writeState`, but does nothing in a read-only directory. It suits data that only saves time later. */
 export function writeCacheFile(path: string, format: number, state: unknown): void {
   try {
     writeState(path, format, state);
@@ -221,9 +234,8 @@ export function writeCacheFile(path: string, format: number, state: unknown): vo
 
 /** Makes `link` lead to the directory `target`. On Windows that is a junction, which needs no privilege. */
 export function linkDirectory(target: string, link: string): void {
-  if (fs.lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() === true) {
-    if (fs.readlinkSync(link) === target) return;
-  }
+  const isLink = fs.lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() === true;
+  if (isLink && fs.readlinkSync(link) === target) return;
   remove(link);
   makeDirectory(dirname(link));
   fs.symlinkSync(target, link, "junction");

@@ -1,8 +1,8 @@
 /**
- * Reads files for a build and remembers what it saw, including what was absent.
+ * Reads files for a build and records every path that it saw, including those that were missing.
  *
- * Signatures never decide whether something is rebuilt. They decide whether a file has to be read again, and a file
- * that changed so recently that a further change could leave the same signature is always read again.
+ * Stat keys never decide whether something is rebuilt. They only decide whether a file has to be read again. A racy
+ * file, which changed so recently that a further change could leave the same stat key, is always read again.
  */
 import { type Dirent, readFileSync, type Stats } from "node:fs";
 import { join } from "node:path";
@@ -11,53 +11,59 @@ import { listDirectory, readState, writeCacheFile } from "./files";
 import { statKey, statKeyOf, tryStat } from "./stat-key";
 import { type SkipPath, walkFiles } from "./walk";
 
-const memoFormat = 1;
+const hashCacheFormat = 1;
 
-/** Whether the clock of the file system had moved past the last change by `time`. Some count in whole seconds. */
-function restedBy(stats: Stats | undefined, time: number): boolean {
-  return stats === undefined || stats.ctimeMs + (stats.ctimeMs % 1000 === 0 ? 2000 : 15) < time;
+/** A file's hash is valid for as long as the file has this stat key. */
+type KnownHash = readonly [statKey: string, hash: string];
+
+/** Returns whether a write at `time` could fall in the same tick of the file system's clock as the last change. */
+function isRacy(stats: Stats | undefined, time: number): boolean {
+  if (stats === undefined) return false;
+  // A time without a fraction suggests a file system that counts in whole seconds, or in pairs of them.
+  const tickMilliseconds = stats.ctimeMs % 1000 === 0 ? 2000 : 15;
+  return time <= stats.ctimeMs + tickMilliseconds;
 }
 
 export class InputTracker {
-  /** The environment variables that a manifest read. */
+  /** A manifest read these environment variables. */
   readonly variables = new Set<string>();
-  private readonly opened = Date.now();
+  private readonly createdAt = Date.now();
   private readonly statKeys = new Map<string, string>();
   private readonly listings = new Map<string, Map<string, Dirent>>();
-  private readonly hashes = new Map<string, readonly [signature: string, hash: string]>();
-  private readonly memos = new Set<string>();
+  private readonly hashes = new Map<string, KnownHash>();
+  private readonly loadedCacheFiles = new Set<string>();
   private uncacheable = false;
 
-  /** Every path that was looked at, with its signature then. */
+  /** This maps every observed path to the stat key that it had then. */
   get observations(): ReadonlyMap<string, string> {
     return this.statKeys;
   }
 
-  /** Whether unchanged signatures prove that nothing observed has changed. */
+  /** This is true if unchanged stat keys prove that no input has changed. */
   get cacheable(): boolean {
     return !this.uncacheable;
   }
 
-  /** Notes that the build depended on something that no signature covers, such as a hook. */
+  /** Records that the build depended on something that no stat key covers, such as a hook. */
   markUncacheable(): void {
     this.uncacheable = true;
   }
 
-  /** Notes a path that is about to be read. */
+  /** Records a path that is about to be read. */
   observe(path: string): Stats | undefined {
-    return this.note(path, Date.now());
+    return this.record(path, Date.now());
   }
 
-  /** Notes a path that other code has read at some time since this tracker was opened. */
+  /** Records a path that other code has read at some time since this tracker was created. */
   observeEarlierRead(path: string): void {
-    this.note(path, this.opened);
+    this.record(path, this.createdAt);
   }
 
-  /** Notes a file that only elba writes. */
+  /** Records a file that only elba writes, and returns its stat key. */
   observeOutput(path: string): string {
-    const signature = statKeyOf(path);
-    this.statKeys.set(path, signature);
-    return signature;
+    const key = statKeyOf(path);
+    this.statKeys.set(path, key);
+    return key;
   }
 
   changed(path: string): boolean {
@@ -79,51 +85,55 @@ export class InputTracker {
     return listing;
   }
 
-  /** Call after anything that may have added or removed files. */
+  /** Drops the cached directory listings. Call this after anything that may have added or removed files. */
   forgetListings(): void {
     this.listings.clear();
   }
 
-  /** The files below a directory, relative to it, following links but no loop of them. */
+  /** Lists the files below a directory, relative to it. Links are followed unless they form a loop. */
   walk(directory: string, skip?: SkipPath): string[] {
     return walkFiles(directory, skip, { list: (path) => this.list(path).values(), stat: (path) => this.observe(path) });
   }
 
-  /** The hash of a file's content; `undefined` if there is no such file. */
+  /** Returns the hash of a file's content, or undefined if there is no such file. */
   hash(path: string): string | undefined {
     const stats = this.observe(path);
     if (stats?.isFile() !== true) return undefined;
     const known = this.hashes.get(path);
     if (known?.[0] === statKey(stats)) return known[1];
-    const rested = restedBy(stats, Date.now());
+    const racy = isRacy(stats, Date.now());
     const hash = sha256(readFileSync(path));
-    if (rested) this.hashes.set(path, [statKey(stats), hash]);
+    if (!racy) this.hashes.set(path, [statKey(stats), hash]);
     return hash;
   }
 
-  /** One hash for the names and contents of some files of a directory. */
+  /** Returns one hash for the names and contents of some files in a directory. */
   hashFiles(directory: string, files: readonly string[]): string {
     return hashFields(files.map((file) => [file, this.hash(join(directory, file))]));
   }
 
-  /** Runs `work` with the hashes that `memoFile` holds from earlier runs, and keeps there the ones that it adds. */
-  withHashCache<T>(memoFile: string, work: () => T): T {
-    const stored = readState(memoFile, memoFormat);
-    const remembered = Array.isArray(stored) ? (stored as [string, readonly [string, string]][]) : [];
-    if (!this.memos.has(memoFile)) for (const [path, known] of remembered) this.hashes.set(path, known);
-    this.memos.add(memoFile);
+  /** Runs `work` with the hashes that earlier runs stored in `cacheFile`, and stores the new ones there. */
+  withHashCache<T>(cacheFile: string, work: () => T): T {
+    const stored = readState(cacheFile, hashCacheFormat);
+    const remembered = Array.isArray(stored) ? (stored as [string, KnownHash][]) : [];
+    if (!this.loadedCacheFiles.has(cacheFile)) {
+      for (const [path, known] of remembered) this.hashes.set(path, known);
+    }
+    this.loadedCacheFiles.add(cacheFile);
     const before = new Map(this.hashes);
     const result = work();
     const added = [...this.hashes].filter(([path, known]) => before.get(path) !== known);
-    if (added.length > 0) writeCacheFile(memoFile, memoFormat, [...new Map([...remembered, ...added])]);
+    if (added.length > 0) writeCacheFile(cacheFile, hashCacheFormat, [...new Map([...remembered, ...added])]);
     return result;
   }
 
-  private note(path: string, readAt: number): Stats | undefined {
+  private record(path: string, readAt: number): Stats | undefined {
     const stats = tryStat(path);
     const earlier = this.statKeys.get(path);
-    if (!restedBy(stats, readAt) || (earlier !== undefined && earlier !== statKey(stats))) this.uncacheable = true;
-    this.statKeys.set(path, statKey(stats));
+    const key = statKey(stats);
+    const changedDuringBuild = earlier !== undefined && earlier !== key;
+    if (isRacy(stats, readAt) || changedDuringBuild) this.uncacheable = true;
+    this.statKeys.set(path, key);
     return stats;
   }
 }

@@ -1,10 +1,11 @@
+/** Finds the symbolic links that lead out of a directory. */
 import { lstatSync, readlinkSync } from "node:fs";
 import { join } from "node:path";
 import { listDirectory, portableRelative, unlessMissing } from "./files";
 
-const mostHops = 40;
+const maxHops = 40;
 
-/** The symbolic links below `root` that lead out of it, or in a circle, as paths relative to it. */
+/** Lists the symbolic links below `root` that lead out of it or form a loop, as paths relative to it. */
 export function escapingLinks(root: string, directory = root): string[] {
   return listDirectory(directory).flatMap((entry) => {
     const path = join(directory, entry.name);
@@ -16,14 +17,14 @@ export function escapingLinks(root: string, directory = root): string[] {
 }
 
 /**
- * Follows a path one name at a time, as the system would. Its text alone proves nothing, since `a/..` is not `.` when
- * `a` is a link, and `realpath` fails on a link whose target has yet to be made.
+ * Follows a path one name at a time, as the system would. The text of the path proves nothing, because `a/..` is not
+ * `.` if `a` is a link, and `realpath` fails on a link whose target does not exist yet.
  */
 function staysInside(root: string, path: string): boolean {
   const reached: string[] = [];
-  const ahead = path.split("/").reverse();
+  const pending = path.split("/").reverse();
   let hops = 0;
-  for (let name = ahead.pop(); name !== undefined; name = ahead.pop()) {
+  for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
     if (name === "" || name === ".") continue;
     if (name === "..") {
       if (reached.pop() === undefined) return false;
@@ -36,8 +37,8 @@ function staysInside(root: string, path: string): boolean {
     }
     const target = readlinkSync(here);
     hops += 1;
-    if (hops > mostHops || /^(?:[\\/]|[a-z]:)/i.test(target)) return false;
-    ahead.push(...target.split(process.platform === "win32" ? /[\\/]/ : "/").reverse());
+    if (hops > maxHops || /^(?:[\\/]|[a-z]:)/i.test(target)) return false;
+    pending.push(...target.split(process.platform === "win32" ? /[\\/]/ : "/").reverse());
   }
   return true;
 }

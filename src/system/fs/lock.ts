@@ -1,13 +1,13 @@
 /**
- * Shared and exclusive locks between processes, made of plain files.
+ * Implements shared and exclusive locks between processes with plain files.
  *
- * A lock is a directory of claims, each an empty file named `MODE.OWNER.NONCE`. A taker adds its claim and then lists the
- * directory: it holds the lock if no live claim conflicts, and otherwise withdraws and tries again. Of two takers, the
- * later to list always sees the other, so they never both win. No name is used twice, so removing a dead owner's claim
- * cannot remove anybody else's, however many takers do it at once.
+ * A lock is a directory of claims, each an empty file named `MODE.OWNER.NONCE`. A process adds its claim and then lists
+ * the directory. It holds the lock if no live claim conflicts, and otherwise removes its claim and tries again. Of two
+ * processes, the later one to list always sees the other, so they never both win. No name is used twice, so removing a
+ * dead owner's claim cannot remove anybody else's, however many processes do it at once.
  *
- * Where an owner's fate cannot be told, as across containers, its claim counts for as long as it keeps touching it.
- * Locks are not re-entrant, and waiters are served in no particular order.
+ * If it is unknown whether an owner is alive, as across containers, its claim counts for as long as it keeps touching
+ * the file. Locks are not re-entrant, and waiters are served in no particular order.
  */
 import * as fs from "node:fs";
 import { join } from "node:path";
@@ -21,9 +21,9 @@ import { currentOwner, isOwnerName, ownerProcessId, ownerState } from "./owner";
 export interface LockOptions {
   readonly report: Report;
   readonly signal: AbortSignal;
-  /** What the lock guards, as in "Waiting for process 12 to release SUBJECT". */
+  /** The subject names what the lock guards, as in "Waiting for process 12 to release SUBJECT". */
   readonly subject: string;
-  /** Other shared holders are welcome. */
+  /** A shared lock can have several holders, and excludes only an exclusive one. */
   readonly shared?: boolean;
 }
 
@@ -60,7 +60,7 @@ async function acquire(path: string, { report, signal, subject, shared = false }
       const who = holder === currentOwner() ? "another task" : `process ${ownerProcessId(holder)}`;
       report({ type: "status", verb: "Waiting", subject: `for ${who} to release ${subject}` });
     }
-    // The random part separates two takers that withdrew together.
+    // The random factor separates two processes that backed off at the same time.
     await pause(Math.min(5 * 2 ** attempt, 100) * (0.5 + Math.random()), signal);
   }
 }
@@ -71,7 +71,7 @@ function addClaim(path: string, name: string, subject: string): void {
       fs.writeFileSync(join(makeDirectory(path), name), "", { flag: "wx" });
       return;
     } catch (error) {
-      // A holder that is leaving may remove the directory between those two steps.
+      // A holder that releases the lock may remove the directory between making it and writing the claim.
       if (errorCode(error) === "ENOENT" && attempt < 100) continue;
       throw new ElbaError(`cannot lock ${subject}: ${errorMessage(error)}`, {
         hints: [`check that \`${path}\` can be made as a directory, and that its disk has room`],
@@ -81,7 +81,7 @@ function addClaim(path: string, name: string, subject: string): void {
   }
 }
 
-/** Finds a live claim that rules out one of this mode, and removes the dead claims that it meets. */
+/** Returns the owner of a live claim that conflicts with the wanted mode, and removes the dead claims on the way. */
 function conflictingOwner(path: string, shared: boolean, ownClaim?: string): string | undefined {
   for (const { name } of listDirectory(path)) {
     const [mode, owner = ""] = name.split(".");

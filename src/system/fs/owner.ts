@@ -1,25 +1,25 @@
 /**
- * Names a process so that another can tell whether it still runs. Process ids are used again, so on Linux the name
- * also holds the start time, the boot and the namespace in which the id counts.
+ * Names a process so that another can tell whether it is still running. The system reuses process ids, so on Linux the
+ * name also includes the start time, the boot and the namespace of the id.
  */
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
 import { errorCode } from "../../core/errors";
 import { sha256 } from "../hash";
 
-/** `unknown` is for another machine or container, and for a running id on a system that shows no start times. */
+/** The state is `unknown` for another machine or container, and for a running id on a system without start times. */
 export type OwnerState = "alive" | "dead" | "unknown";
 
 let self: string | undefined;
 
-/** This process, in letters, digits and `_` only. */
+/** Returns the name of this process, which has only letters, digits and `_`. */
 export function currentOwner(): string {
   self ??= [
     process.pid,
     processStatus("self")?.started ?? "0",
-    digest(hostname),
-    digest(() => readFileSync("/proc/sys/kernel/random/boot_id", "utf8")),
-    digest(() => readlinkSync("/proc/self/ns/pid")),
+    shortHash(hostname),
+    shortHash(() => readFileSync("/proc/sys/kernel/random/boot_id", "utf8")),
+    shortHash(() => readlinkSync("/proc/self/ns/pid")),
   ].join("_");
   return self;
 }
@@ -47,19 +47,25 @@ export function ownerProcessId(owner: string): number {
 
 export interface ProcessStatus {
   readonly parent: number;
-  /** In clock ticks since the boot. */
+  /** The start time is in clock ticks since the boot. */
   readonly started: string;
-  /** It has ended, and only its parent has yet to notice. */
+  /** This is true for a zombie: a process that has ended but whose parent has not yet noticed. */
   readonly ended: boolean;
 }
 
-/** What `/proc` says of a process, on systems that have it. */
+/** Returns what `/proc` says about a process, or undefined if the process or `/proc` does not exist. */
 export function processStatus(pid: string): ProcessStatus | undefined {
+  const fields = readStatFields(pid);
+  if (fields === undefined) return undefined;
+  const [state, parent] = fields;
+  return { parent: Number(parent), started: fields[19] ?? "0", ended: state === "Z" || state === "X" };
+}
+
+/** Returns the fields of `/proc/PID/stat` that follow the command's name, which may hold spaces and brackets. */
+export function readStatFields(pid: string): string[] | undefined {
   try {
     const line = readFileSync(`/proc/${pid}/stat`, "utf8");
-    // The fields from the third on follow the command's name, which may itself hold spaces and brackets.
-    const fields = line.slice(line.lastIndexOf(")") + 2).split(" ");
-    return { parent: Number(fields[1]), started: fields[19] ?? "0", ended: fields[0] === "Z" || fields[0] === "X" };
+    return line.slice(line.lastIndexOf(")") + 2).split(" ");
   } catch {
     return undefined;
   }
@@ -74,7 +80,8 @@ function isInUse(pid: number): boolean {
   }
 }
 
-function digest(read: () => string): string {
+/** Returns eight hex digits for what `read` returns, or zeros if this system does not have it. */
+function shortHash(read: () => string): string {
   try {
     return sha256(read()).slice(0, 8);
   } catch {

@@ -1,21 +1,25 @@
 /**
- * The rule for what elba may delete: only what it can show that it made.
+ * Enforces the rule that elba deletes only what it can show that it made.
  *
  * There are two kinds of evidence. A directory that elba took while it was empty carries a tag, and everything below
- * the tag is elba's. A temporary file or directory has the name of the process that made it, as `leftovers.ts`
+ * the tag is elba's. A temporary file or directory is named after the process that made it, as `stale-temporaries.ts`
  * describes. `remove` in `files.ts` checks this rule before it deletes any directory.
  *
- * A place that elba shares with the user, such as the cache or the directory of installed programs, has no tag.
- * There elba deletes only what its own records name, through `removeRecorded`.
+ * A place that elba shares with the user, such as the cache or the directory of installed programs, has no tag. There
+ * elba deletes only what its own records name, through `removeRecorded`.
  */
-import { readdirSync, readFileSync, realpathSync } from "node:fs";
+import { readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { transitiveClosure } from "../../core/closure";
 import { ElbaError } from "../../core/errors";
-import { isTemporaryName } from "./stale-temporaries";
+import { isTemporaryName, namesIn } from "./stale-temporaries";
 
 export const tagName = "CACHEDIR.TAG";
 
-/** The first line makes backup tools skip the directory. Other build tools write it too, so the second one decides. */
+/**
+ * The first line makes backup tools skip the directory. Other build tools write it too, so the second marks it as
+ * elba's.
+ */
 export const tagText = "Signature: 8a477f597d28d172789f06886806bc55\n# This folder holds the output of elba.\n";
 
 /** File managers, git and file systems leave these in a directory that a person would call empty. */
@@ -29,15 +33,14 @@ export function hasTag(directory: string): boolean {
   }
 }
 
-/** Whether a directory is missing, or holds nothing that anybody could lose. */
+/** Returns whether a directory is missing, or holds nothing that anybody could lose. */
 export function isUnused(directory: string): boolean {
   return namesIn(directory).every((name) => placeholders.includes(name) || isTemporaryName(name));
 }
 
-/** Whether elba made an existing directory. A link is followed first, since it may lead out of what elba owns. */
+/** Returns whether elba made an existing directory. Links are resolved first, as one may lead out of what elba owns. */
 export function isOwned(directory: string): boolean {
-  const enclosing = [realpathSync.native(directory)];
-  for (const path of enclosing) if (dirname(path) !== path) enclosing.push(dirname(path));
+  const enclosing = [...transitiveClosure([realpathSync.native(directory)], (path) => [dirname(path)])];
   return enclosing.some((path) => isTemporaryName(basename(path))) || enclosing.some(hasTag);
 }
 
@@ -48,12 +51,4 @@ export function requireOwned(directory: string): void {
     notes: ["elba deletes only what it made"],
     hints: ["move it elsewhere, or remove it if it is a link"],
   });
-}
-
-function namesIn(directory: string): string[] {
-  try {
-    return readdirSync(directory);
-  } catch {
-    return [];
-  }
 }

@@ -1,8 +1,8 @@
 /**
- * A second name for a directory that a search path cannot hold, since nothing escapes the delimiter of such a list.
+ * Gives a directory a second name if its path contains the delimiter of search paths, which cannot be escaped.
  *
- * The name leads through a symbolic link in the system's temporary directory, because the project, the cache and the
- * home may all have the delimiter in their paths. One link serves all that lies below it, and is made again when needed.
+ * The alias leads through a symbolic link in the system's temporary directory, because the project, the cache and the
+ * home may all have the delimiter in their paths. One link serves everything below it, and is made again if missing.
  */
 import { lstatSync, mkdirSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -11,7 +11,7 @@ import { ElbaError, errorCode, errorMessage } from "../../core/errors";
 import { sha256 } from "../hash";
 import { ancestors } from "./files";
 
-/** Gives a path without the delimiter that leads to `directory`, which is absolute. */
+/** Returns a path without the delimiter that leads to `directory`, which must be absolute. */
 export function aliasOf(directory: string): string {
   const target = ancestors(directory).find((ancestor) => basename(ancestor).includes(delimiter)) ?? directory;
   try {
@@ -28,7 +28,7 @@ export function aliasOf(directory: string): string {
   }
 }
 
-/** A link is named after its target, so one that exists is right, whichever process made it. */
+/** Makes a link unless it exists. A link is named after its target, so it is right whichever process made it. */
 function addLink(target: string, link: string): void {
   try {
     symlinkSync(target, link, "junction");
@@ -37,7 +37,9 @@ function addLink(target: string, link: string): void {
   }
 }
 
-/** Whoever can change a link decides what a compiler loads, so the directory has to be this user's alone. */
+/**
+ * Returns the directory for links. It must be private, because whoever changes a link decides what a compiler loads.
+ */
 function linkDirectory(): string {
   const user = process.getuid?.();
   const parent = tmpdir().includes(delimiter) ? "/tmp" : tmpdir();

@@ -1,9 +1,9 @@
 /**
- * A tracker that can tell afterwards which of the paths that it saw have changed, and when.
+ * This input tracker can tell afterwards which of the paths that it saw have changed, and when.
  *
- * It compares states and subscribes to nothing, so no change can fall between a build and the wait after it, and it
- * works on every file system. The state of a file is its signature. That of a directory is the names in it, less those
- * that editors and elba itself leave there.
+ * It compares states instead of subscribing to events, so it works on every file system and misses no change between a
+ * build and the wait after it. The state of a file is its stat key. The state of a directory is the names in it, except
+ * those that editors and elba itself leave there.
  */
 import type { Dirent, Stats } from "node:fs";
 import { basename } from "node:path";
@@ -12,28 +12,28 @@ import { InputTracker } from "./input-tracker";
 import { statKey, tryStat } from "./stat-key";
 
 const lockfileName = /^elba(\..+)?\.lock$/;
-/** Swap files, backups, the file with which Vim tries a directory, and our own output. */
-const passingName = /^[.#]|~$|^target$|^4913$/;
-/** The clock of a file system lags behind ours by up to a tick of the kernel. */
+/** Matches swap files, backups, the file with which Vim tests a directory, and elba's own output. */
+const ignoredName = /^[.#]|~$|^target$|^4913$/;
+/** The clock of a file system lags behind the process's clock by up to one tick of the kernel. */
 const tickMilliseconds = 15;
 
 export interface Change {
   readonly path: string;
-  /** When it happened. Absent for a path that is gone. */
+  /** This is the time of the change. It is undefined if the path is gone. */
   readonly time: number | undefined;
 }
 
 export class PollingWatcher extends InputTracker {
-  private readonly began = Date.now();
+  private readonly startTime = Date.now();
   private readonly states = new Map<string, string>();
-  /** Files whose first state may already be another than the one that was read. */
+  /** These files may have changed between being read and having their first state recorded. */
   private readonly seenLate = new Set<string>();
   private readonly outputs = new Set<string>();
-  /** Directories such as `.git` and `target`, which the build came across and did not look into. */
-  private readonly passedOver = new Set<string>();
+  /** The build came across these directories, such as `.git` and `target`, but did not look into them. */
+  private readonly skipped = new Set<string>();
 
   get paths(): string[] {
-    return [...this.states.keys()].filter((path) => !this.outputs.has(path) && !this.passedOver.has(path));
+    return [...this.states.keys()].filter((path) => !this.outputs.has(path) && !this.skipped.has(path));
   }
 
   override observe(path: string): Stats | undefined {
@@ -43,13 +43,13 @@ export class PollingWatcher extends InputTracker {
 
   override observeEarlierRead(path: string): void {
     this.remember(path);
-    this.passedOver.delete(path);
+    this.skipped.delete(path);
     super.observeEarlierRead(path);
   }
 
   override list(directory: string): ReadonlyMap<string, Dirent> {
     const listing = super.list(directory);
-    this.passedOver.delete(directory);
+    this.skipped.delete(directory);
     return listing;
   }
 
@@ -58,7 +58,7 @@ export class PollingWatcher extends InputTracker {
     return super.observeOutput(path);
   }
 
-  /** What has changed since this was last asked, or at first since the list was made. */
+  /** Returns what has changed since the last call, or since each path was first observed. */
   takeChanges(): Change[] {
     return this.paths.flatMap((path) => {
       const stats = tryStat(path);
@@ -73,9 +73,9 @@ export class PollingWatcher extends InputTracker {
     if (this.states.has(path)) return;
     const stats = tryStat(path);
     this.states.set(path, stateOf(path, stats));
-    if (stats?.isDirectory() === true && passingName.test(basename(path))) this.passedOver.add(path);
-    const isRecent = stats?.isFile() === true && stats.ctimeMs >= this.began - tickMilliseconds;
-    // The lockfile is noted as soon as the build has written it.
+    if (stats?.isDirectory() === true && ignoredName.test(basename(path))) this.skipped.add(path);
+    const isRecent = stats?.isFile() === true && stats.ctimeMs >= this.startTime - tickMilliseconds;
+    // The lockfile is exempt because the build observes it right after writing it.
     if (isRecent && stats.ctimeMs <= Date.now() + tickMilliseconds && !lockfileName.test(basename(path))) {
       this.seenLate.add(path);
     }
@@ -86,7 +86,7 @@ function stateOf(path: string, stats: Stats | undefined): string {
   if (stats?.isDirectory() !== true) return statKey(stats);
   try {
     const names = listDirectory(path).map(({ name }) => name);
-    return ["directory", ...names.filter((name) => !passingName.test(name) && !lockfileName.test(name))].join("/");
+    return ["directory", ...names.filter((name) => !ignoredName.test(name) && !lockfileName.test(name))].join("/");
   } catch {
     return "unreadable";
   }

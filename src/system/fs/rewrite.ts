@@ -3,17 +3,17 @@
  * keeps its mode and its owner.
  *
  * Renaming a finished copy over the file is safest, since a reader or a crash then sees the old content or the new.
- * Where a copy cannot stand in for the file, the file itself is written.
+ * If a copy cannot replace the file, the file is written in place.
  */
 import * as fs from "node:fs";
 import { dirname, resolve } from "node:path";
 import { ElbaError, errorCode } from "../../core/errors";
 import { isDirectory, isReadOnly, isRefusal, replaceFile, statIfExists, writeAtomically } from "./files";
 
-/** Linux follows no more than this many links either. */
-const mostLinks = 40;
+/** Linux has the same limit on a chain of symbolic links. */
+const maxLinks = 40;
 
-/** A file that does not exist is created, also at the end of a link. */
+/** Rewrites a file. A missing file is created, even if it is the target of a link. */
 export function rewriteFile(path: string, content: Uint8Array): void {
   const real = followLinks(path);
   const stats = statIfExists(real);
@@ -38,10 +38,10 @@ export function rewriteFile(path: string, content: Uint8Array): void {
   }
 }
 
-/** The path at the end of a chain of symbolic links. Unlike `realpath`, it need not exist. */
+/** Returns the path at the end of a chain of symbolic links. Unlike with `realpath`, that path need not exist. */
 export function followLinks(path: string): string {
   let current = path;
-  for (let count = 0; count <= mostLinks; count += 1) {
+  for (let count = 0; count <= maxLinks; count += 1) {
     if (fs.lstatSync(current, { throwIfNoEntry: false })?.isSymbolicLink() !== true) return current;
     if (fs.existsSync(current)) return fs.realpathSync.native(current);
     current = resolve(fs.realpathSync.native(dirname(current)), fs.readlinkSync(current));
@@ -63,7 +63,7 @@ function replaceWithCopy(path: string, content: Uint8Array, { mode, uid, gid }: 
   });
 }
 
-/** The file is lengthened first, so that a full disk stops the write while the old content is still whole. */
+/** Overwrites a file. The new tail is written first, so that a full disk fails while the old content is still whole. */
 function writeInPlace(path: string, content: Uint8Array): void {
   const descriptor = fs.openSync(path, "r+");
   try {

@@ -1,4 +1,4 @@
-/** A path's signature is its size, modification time, change time and inode: any write changes it. */
+/** A path's stat key is its size, modification time, change time and inode. A write to the path changes the key. */
 import { type Stats, statSync } from "node:fs";
 
 export function tryStat(path: string): Stats | undefined {
@@ -9,7 +9,7 @@ export function tryStat(path: string): Stats | undefined {
   }
 }
 
-/** Empty for a path that does not exist. */
+/** Returns the stat key, which is empty for a path that does not exist. */
 export function statKey(stats: Stats | undefined): string {
   return stats === undefined ? "" : `${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}:${stats.ino}`;
 }

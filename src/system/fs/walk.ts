@@ -7,7 +7,7 @@ import { tryStat } from "./stat-key";
 /** Decides whether to leave out a path, which is relative to the top of the walk. */
 export type SkipPath = (path: string, isDirectory: boolean) => boolean;
 
-/** How a walk looks at the disk. An input tracker supplies its own functions, so that it sees what the walk saw. */
+/** A walk reads the disk through these functions. An input tracker passes its own, to record what the walk saw. */
 export interface DiskReader {
   readonly list: (directory: string) => Iterable<Dirent>;
   readonly stat: (path: string) => Stats | undefined;
@@ -18,7 +18,7 @@ const plainReader: DiskReader = {
   stat: tryStat,
 };
 
-/** Gives paths relative to `directory`. A link that leads back to an enclosing directory is not followed. */
+/** Returns paths relative to `directory`. A link that leads back to an enclosing directory is not followed. */
 export function walkFiles(directory: string, skip: SkipPath = () => false, disk = plainReader): string[] {
   const files: string[] = [];
   const visit = (prefix: string, enclosing: readonly string[]): void => {

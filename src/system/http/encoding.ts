@@ -1,4 +1,4 @@
-/** Undoes the `Content-Encoding` of a response. A server may apply one whatever the request says that it accepts. */
+/** Decodes the `Content-Encoding` of a response. A server may apply one even if the request did not accept it. */
 import { pipeline, Readable, type Transform } from "node:stream";
 import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from "node:zlib";
 import { errorCode, errorMessage } from "../../core/errors";
@@ -10,8 +10,8 @@ const chunkSize = 256 * 1024;
 const compressions = ["gzip", "deflate", "br", "zstd", "compress"];
 
 /**
- * The compressions of a response, in the order in which to undo them. As in a browser, any other word in the header is
- * ignored, since servers put such things as `UTF-8` and `aws-chunked` there.
+ * Returns the compressions of a response, in the order in which to decode them. As in a browser, any other word in the
+ * header is ignored, because servers put such things as `UTF-8` and `aws-chunked` there.
  */
 export function contentEncodings(headers: Headers): string[] {
   const words = (headers["content-encoding"] ?? "").toLowerCase().split(",");
@@ -19,7 +19,7 @@ export function contentEncodings(headers: Headers): string[] {
   return names.filter((name) => compressions.includes(name)).reverse();
 }
 
-/** Whether the address or the type of a response says that the file itself is a gzip file. */
+/** Returns whether the URL or the content type says that the file itself is a gzip file. */
 export function isGzipFile(url: string, headers: Headers): boolean {
   const hasGzipName = /\.t?gz$/i.test(new URL(url).pathname);
   return hasGzipName || /^application\/(?:x-)?gzip\b/i.test(headers["content-type"] ?? "");
@@ -47,7 +47,7 @@ async function* decode(chunks: AsyncIterable<Buffer>, encoding: string, url: str
   decoder.write(first.value);
   const rest = Readable.from({ [Symbol.asyncIterator]: () => iterator });
   try {
-    // The pipeline hands any failure to its last stream, where the reader meets it.
+    // The pipeline passes any failure to its last stream, so the reader gets it.
     yield* pipeline(rest, decoder, () => undefined);
   } catch (error) {
     if (!/^(?:Z_|ERR__ERROR_)/.test(errorCode(error) ?? "")) throw error;

@@ -1,7 +1,7 @@
-/** The ways in which a request fails, in plain words, and which of them are worth another try. */
+/** Describes in plain words why a request failed, and says whether it is worth retrying. */
 import { ElbaError, errorCode, errorMessage } from "../../core/errors";
 
-/** A server or the way to it failed. `status` is there if the server answered. */
+/** A server, or the connection to it, failed. `status` is set if the server answered. */
 export class NetworkError extends ElbaError {
   override readonly name = "NetworkError";
   readonly status: number | undefined;
@@ -15,7 +15,7 @@ export class NetworkError extends ElbaError {
 export interface Fault {
   readonly reason: string;
   readonly hint: string;
-  /** `unsent` faults struck before the request left, so that even one with side effects can be sent again. */
+  /** An `unsent` request never reached the server, so it can be retried even if it has side effects. */
   readonly retry: "never" | "unsent" | "if-repeatable";
 }
 
@@ -38,7 +38,10 @@ const faults: readonly (readonly [RegExp, Fault["retry"], string])[] = [
 export function describeFault(error: unknown): Fault {
   const code = errorCode(error) ?? "";
   const known = faults.find(([pattern]) => pattern.test(code));
-  if (known !== undefined) return { retry: known[1], reason: known[2], hint: checkConnection };
+  if (known !== undefined) {
+    const [, retry, reason] = known;
+    return { retry, reason, hint: checkConnection };
+  }
   if (/CERT|UNABLE_TO_VERIFY/.test(code)) {
     return {
       retry: "never",
@@ -49,7 +52,7 @@ export function describeFault(error: unknown): Fault {
   return { retry: "never", reason: errorMessage(error).trim(), hint: checkConnection };
 }
 
-/** 429 and 503 say that the request was not acted on; the others leave that open. */
+/** Says whether to retry after a status. Only 429 and 503 promise that the server did not act on the request. */
 export function statusRetry(status: number): Fault["retry"] {
   if (status === 429 || status === 503) return "unsent";
   return [408, 500, 502, 504].includes(status) ? "if-repeatable" : "never";
@@ -60,7 +63,7 @@ export function statusHint(status: number): string {
   return statusRetry(status) === "never" ? "check the address" : "the server is in trouble or busy; try again later";
 }
 
-/** Says when a rate limit ends. The time of reset says nothing about a limit that is not used up. */
+/** Says when a rate limit ends. The reset time is used only if the limit is really used up. */
 export function rateLimitHint(headers: Readonly<Record<string, string | undefined>>): string {
   const wait = retryAfter(headers["retry-after"]);
   if (wait !== undefined) return `try again in ${Math.ceil(wait / 1000)} s`;
@@ -69,7 +72,7 @@ export function rateLimitHint(headers: Readonly<Record<string, string | undefine
   return isKnown ? `try again after ${reset.toISOString()}` : "try again in a minute";
 }
 
-/** The wait that a `Retry-After` header asks for, in milliseconds. It holds seconds or a date. */
+/** Returns the wait in milliseconds that a `Retry-After` header asks for. The header holds seconds or a date. */
 export function retryAfter(header: string | undefined): number | undefined {
   if (header === undefined) return undefined;
   const wait = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();

@@ -1,9 +1,9 @@
 /**
- * A small HTTP client whose transport loads on the first request.
+ * This is elba's HTTP client, with retries, redirects and size limits. Its transport loads on the first request.
  *
- * One attempt follows redirects and reads the whole answer, so a transfer that breaks half-way is retried like one that
- * never began. Credentials, from the URL or from a header, go only to the origin that they were meant for, and appear
- * in no event or error. Idle connections do not keep the process alive, so a client needs no closing.
+ * One attempt follows redirects and reads the whole response, so a transfer that breaks halfway is retried like one
+ * that never began. Credentials, from the URL or from a header, go only to the origin that they were meant for, and
+ * appear in no event or error. Idle connections do not keep the process alive, so a client need not be closed.
  */
 import { createHash } from "node:crypto";
 import { closeSync, createReadStream, openSync, renameSync, writeFileSync } from "node:fs";
@@ -25,13 +25,13 @@ export interface HttpOptions {
   readonly env: Environment;
   readonly report: Report;
   readonly signal: AbortSignal;
-  /** Refuses every request. */
+  /** An offline client refuses every request. */
   readonly offline?: boolean;
-  /** How long connecting, or a silence of the server, may last. */
+  /** Connecting, or a silence of the server, may last this long. */
   readonly timeoutMilliseconds?: number;
-  /** How many more attempts may follow the first. */
+  /** This many more attempts may follow the first. */
   readonly retries?: number;
-  /** The first wait between attempts. Each later one is twice as long. */
+  /** This is the first wait between attempts. Each later wait is twice as long. */
   readonly backoffMilliseconds?: number;
 }
 
@@ -39,33 +39,35 @@ export interface HttpRequest {
   readonly method?: "GET" | "HEAD" | "PUT" | "POST" | "PATCH" | "DELETE";
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: Message["body"];
-  /** Whether it may be sent again when it is unknown if the server acted on it. True for GET and HEAD by default. */
+  /**
+   * A repeatable request is retried even if the server may have acted on it. GET and HEAD are repeatable by default.
+   */
   readonly repeatable?: boolean;
-  /** Added to the URL's query and shown nowhere. A request that has one follows no redirect. */
+  /** These parameters are added to the URL's query and never shown. A request that has them follows no redirect. */
   readonly secretQuery?: Readonly<Record<string, string>>;
-  /** Ends this one request, in place of the client's signal. */
+  /** This signal cancels the request in place of the client's signal. */
   readonly signal?: AbortSignal;
-  /** The largest answer to accept. */
+  /** A response larger than this is refused. */
   readonly maxBytes?: number;
 }
 
 export interface DownloadRequest extends HttpRequest {
-  /** The checksum that the caller expects, if it knows one. */
+  /** This is the checksum that the caller expects, if it knows one. */
   readonly sha256?: string;
   readonly onProgress?: (bytes: number) => void;
 }
 
 export interface HttpResponse {
-  /** Without credentials. */
+  /** The URL is given without credentials. */
   readonly url: string;
   readonly status: number;
-  /** By lower-case name. */
+  /** The names of the headers are in lower case. */
   readonly headers: Readonly<Record<string, string | undefined>>;
   readonly body: Buffer;
 }
 
-type Answer = Omit<HttpResponse, "body">;
-type Reader<T> = (answer: Answer, chunks: AsyncIterable<Buffer>) => Promise<T>;
+type ResponseHead = Omit<HttpResponse, "body">;
+type Reader<T> = (answer: ResponseHead, chunks: AsyncIterable<Buffer>) => Promise<T>;
 
 interface SavedFile {
   readonly sha256: string;
@@ -73,10 +75,10 @@ interface SavedFile {
 }
 
 const redirectStatuses = [301, 302, 303, 307, 308];
-const mostRedirects = 10;
-const longestWaitMilliseconds = 60_000;
+const maxRedirects = 10;
+const maxWaitMilliseconds = 60_000;
 const defaultMaxBytes = 64 * 1024 * 1024;
-/** Compressing what is compressed already makes it a little larger. */
+/** Compressing data that is already compressed makes it a little larger, so an encoded response gets this allowance. */
 const encodingOverheadBytes = 1024 * 1024;
 
 export class HttpClient {
@@ -84,22 +86,22 @@ export class HttpClient {
 
   constructor(private readonly options: HttpOptions) {}
 
-  /** Gives the last answer whatever its status. Only a failure to get one throws. */
+  /** Returns the final response whatever its status, and throws only if no response could be read. */
   request(url: string, request: HttpRequest = {}): Promise<HttpResponse> {
     const headers = { "accept-encoding": "gzip", ...request.headers };
     return this.withRetries(url, { ...request, headers }, async (answer, chunks) => {
       const decoded = decodeContent(chunks, contentEncodings(answer.headers), answer.url);
       const parts: Buffer[] = [];
-      for await (const chunk of this.limited(decoded, request, answer)) parts.push(chunk);
+      for await (const chunk of this.limitSize(decoded, request, answer)) parts.push(chunk);
       return { ...answer, body: Buffer.concat(parts) };
     });
   }
 
   /**
-   * Saves the content of `url` as `file`, and gives its SHA-256. After a failure the file is of no use.
+   * Saves the content of `url` as `file` and returns its SHA-256. After a failure the file must not be used.
    *
-   * A `Content-Encoding` is undone, except where a server merely labels a `.gz` file with it. A checksum may have been
-   * taken before or after decoding, so the expected one is the result if it fits either form.
+   * A `Content-Encoding` is decoded, unless the server merely labels a `.gz` file with it. A checksum may have been
+   * taken before or after decoding, so the expected checksum is returned if it matches either form.
    */
   download(url: string, file: string, request: DownloadRequest = {}): Promise<string> {
     const headers = { "accept-encoding": "identity", ...request.headers };
@@ -112,13 +114,13 @@ export class HttpClient {
       const decodedFile = `${file}.decoded`;
       try {
         const content = decodeContent(createReadStream(file), encodings, answer.url);
-        const decoded = await save(this.limited(content, request, answer), decodedFile);
+        const decoded = await save(this.limitSize(content, request, answer), decodedFile);
         const isOnlyLabelled = sent.isGzip && !decoded.isGzip && isGzipFile(url, answer.headers);
         if (!isOnlyLabelled) renameSync(decodedFile, file);
         const expected = [sent, decoded].find(({ sha256 }) => sha256 === request.sha256);
         return (expected ?? (isOnlyLabelled ? sent : decoded)).sha256;
       } catch (error) {
-        // The checksum proves that the content is right as it came, and so that the header is wrong.
+        // The checksum proves that the content is right as it was sent, so the header must be wrong.
         if (error instanceof NetworkError && sent.sha256 === request.sha256) return sent.sha256;
         throw error;
       } finally {
@@ -128,10 +130,10 @@ export class HttpClient {
   }
 
   /** Passes chunks on until they exceed the request's limit by more than `slack`, or the request is cancelled. */
-  private async *limited(
+  private async *limitSize(
     chunks: AsyncIterable<Buffer>,
     { maxBytes = defaultMaxBytes, signal = this.options.signal }: HttpRequest,
-    { url }: Answer,
+    { url }: ResponseHead,
     slack = 0,
   ): AsyncIterable<Buffer> {
     let bytes = 0;
@@ -147,6 +149,7 @@ export class HttpClient {
     }
   }
 
+  /** Sends a request and reads its response with `read`, retrying with exponential backoff if that is safe. */
   private async withRetries<T>(url: string, request: HttpRequest, read: Reader<T>): Promise<T> {
     const { report, signal, offline, retries = 3, backoffMilliseconds = 250 } = this.options;
     const { method = "GET", repeatable = method === "GET" || method === "HEAD" } = request;
@@ -162,12 +165,12 @@ export class HttpClient {
       let reason: string;
       let response: IncomingMessage | undefined;
       try {
-        response = await this.follow(url, request, route);
-        const answer = { url: shown, status: response.statusCode ?? 0, headers: flatten(response.headers) };
+        response = await this.followRedirects(url, request, route);
+        const answer = { url: shown, status: response.statusCode ?? 0, headers: normalizeHeaders(response.headers) };
         wait = Math.max(wait, retryAfter(answer.headers["retry-after"]) ?? 0);
-        if (!mayRetry(statusRetry(answer.status)) || wait > longestWaitMilliseconds) {
+        if (!mayRetry(statusRetry(answer.status)) || wait > maxWaitMilliseconds) {
           const slack = contentEncodings(answer.headers).length === 0 ? 0 : encodingOverheadBytes;
-          return await read(answer, this.limited(response, request, answer, slack));
+          return await read(answer, this.limitSize(response, request, answer, slack));
         }
         reason = `the server answered ${answer.status}`;
       } catch (error) {
@@ -188,8 +191,10 @@ export class HttpClient {
     }
   }
 
-  /** Sends a request and follows its redirects. `route` receives lines that say which way it went. */
-  private async follow(address: string, request: HttpRequest, route: string[]): Promise<IncomingMessage> {
+  /**
+   * Sends a request and follows its redirects. Proxies and redirects are added to `route`, for the notes of an error.
+   */
+  private async followRedirects(address: string, request: HttpRequest, route: string[]): Promise<IncomingMessage> {
     const { report } = this.options;
     const { method = "GET", body, secretQuery, signal = this.options.signal } = request;
     const refuse = (reason: string): NetworkError =>
@@ -201,18 +206,18 @@ export class HttpClient {
     if (url === undefined) throw refuse("it is not an `http:` or `https:` URL");
     for (const [name, value] of Object.entries(secretQuery ?? {})) url.searchParams.set(name, value);
     const { basicLogin } = await import("./transport");
-    let headers: Answer["headers"] = {
+    let headers: ResponseHead["headers"] = {
       "user-agent": `elba/${elbaVersion}`,
       authorization: basicLogin(url),
-      ...flatten(request.headers ?? {}),
+      ...normalizeHeaders(request.headers ?? {}),
     };
     let message: { method: typeof method; body?: typeof body } = { method, body };
-    for (let hop = 0; hop <= mostRedirects; hop += 1) {
+    for (let hop = 0; hop <= maxRedirects; hop += 1) {
       // A redirect's query is left out, since it often holds a signed token.
       report({ type: "debug", message: `${message.method} ${url.origin}${url.pathname}` });
       const transport = await this.transportFor(url, route);
       const response = await transport.send(url, { ...message, headers, signal });
-      const { location } = flatten(response.headers);
+      const { location } = normalizeHeaders(response.headers);
       if (!redirectStatuses.includes(response.statusCode ?? 0) || location === undefined) return response;
       if (secretQuery !== undefined) return response;
       response.destroy();
@@ -227,7 +232,7 @@ export class HttpClient {
       if (response.statusCode === 303 && method !== "HEAD") message = { method: "GET" };
       url = next;
     }
-    throw refuse(`it redirects more than ${mostRedirects} times`);
+    throw refuse(`it redirects more than ${maxRedirects} times`);
   }
 
   private async transportFor(url: URL, route: string[]): Promise<Transport> {
@@ -244,8 +249,8 @@ export class HttpClient {
   }
 }
 
-/** The error for an answer whose status the caller cannot use. */
-export function statusError({ url, status, headers }: Answer): NetworkError {
+/** Returns the error for a response whose status the caller cannot use. */
+export function statusError({ url, status, headers }: ResponseHead): NetworkError {
   const wait = retryAfter(headers["retry-after"]);
   if ((status === 403 || status === 429) && headers["x-ratelimit-remaining"] === "0") {
     return new NetworkError(`the request for \`${url}\` failed: the server's rate limit is used up`, {
@@ -265,18 +270,18 @@ function httpUrl(text: string, base?: URL): URL | undefined {
   return url?.protocol === "http:" || url?.protocol === "https:" ? url : undefined;
 }
 
-/** A password that holds a `/` or a `#` makes a URL invalid, and must not be shown then either. */
+/** Hides the login in a URL, even if a `/` or `#` in the password makes the URL invalid. */
 function withoutLogin(url: string): string {
   return URL.canParse(url) ? redactUrl(url) : redactInvalidUrl(url);
 }
 
-function flatten(headers: Readonly<Record<string, string | string[] | undefined>>): Answer["headers"] {
-  return Object.fromEntries(
-    Object.entries(headers).map(([name, value]) => [
-      name.toLowerCase(),
-      Array.isArray(value) ? value.join(", ") : value,
-    ]),
-  );
+/** Puts the names of headers in lower case, and joins the values of a repeated header. */
+function normalizeHeaders(headers: Readonly<Record<string, string | string[] | undefined>>): ResponseHead["headers"] {
+  const entries = Object.entries(headers).map(([name, value]) => {
+    const joined = Array.isArray(value) ? value.join(", ") : value;
+    return [name.toLowerCase(), joined] as const;
+  });
+  return Object.fromEntries(entries);
 }
 
 async function save(
@@ -302,7 +307,7 @@ async function save(
   return { sha256: hash.digest("hex"), isGzip: start.startsWith("\x1f\x8b") };
 }
 
-/** Keeps a full disk from passing for a fault of the network. */
+/** Runs `write` and reports its failure as one of the disk, so that a full disk is not blamed on the network. */
 function onDisk<T>(file: string, write: () => T): T {
   try {
     return write();

@@ -1,11 +1,11 @@
-/** What the environment says about reaching a server: which proxy to go through, and which authorities to trust. */
+/** Reads from the environment which proxy to use for a server, and which certificate authorities to trust. */
 import { readFileSync } from "node:fs";
 import { BlockList, isIP } from "node:net";
 import { rootCertificates } from "node:tls";
 import { ElbaError, errorMessage } from "../../core/errors";
 import type { Environment } from "../process/environment";
 
-/** The proxy for `url`, by the variables that curl reads, so that git and elba take the same way. */
+/** Returns the proxy for `url`. The variables are those that curl reads, so git and elba take the same route. */
 export function proxyFor(url: URL, env: Environment): URL | undefined {
   const name = firstSet(env, [url.protocol === "https:" ? "https_proxy" : "http_proxy", "all_proxy"]);
   const exceptions = env[firstSet(env, ["no_proxy"]) ?? "no_proxy"] ?? "";
@@ -23,7 +23,7 @@ export function proxyFor(url: URL, env: Environment): URL | undefined {
   return new URL(address);
 }
 
-/** Node's own authorities and the user's, or `undefined` where the user names none. */
+/** Returns Node's authorities together with the user's, or undefined if the user names none. */
 export function trustedAuthorities(env: Environment): string[] | undefined {
   const extra = ["SSL_CERT_FILE", "NODE_EXTRA_CA_CERTS"].flatMap((name) => {
     const file = env[name];
@@ -44,14 +44,18 @@ function firstSet(env: Environment, names: readonly string[]): string | undefine
   return names.flatMap((name) => [name, name.toUpperCase()]).find((name) => (env[name] ?? "") !== "");
 }
 
-/** An entry of `NO_PROXY` is `*`, an address range, or a host with its subdomains and perhaps a port. */
+/**
+ * Returns whether an entry of `NO_PROXY` covers `url`. An entry is `*`, an address range, or a host with an optional
+ * port. A host includes its subdomains.
+ */
 function covers(entry: string, url: URL): boolean {
   const host = url.hostname.replace(/^\[|\]$/g, "");
   if (entry === "*" || entry === host) return true;
   const [, network, bits] = /^([^/]+)\/(\d+)$/.exec(entry) ?? [];
   if (network !== undefined) return isInRange(host, network, Number(bits));
   const [, name = "", port] = /^\*?\.?(.*?)(?::(\d+))?$/.exec(entry) ?? [];
-  const urlPort = url.port === "" ? (url.protocol === "https:" ? "443" : "80") : url.port;
+  const defaultPort = url.protocol === "https:" ? "443" : "80";
+  const urlPort = url.port === "" ? defaultPort : url.port;
   if (name === "" || (port !== undefined && port !== urlPort)) return false;
   return url.hostname === name || (isIP(host) === 0 && host.endsWith(`.${name}`));
 }

@@ -1,5 +1,5 @@
 /**
- * One HTTP exchange over Node's own client, directly or through a proxy.
+ * Sends one HTTP request with Node's own client, directly or through a proxy.
  *
  * `fetch` and undici are avoided because their parser is WebAssembly, which reserves about 10 GB of address space and
  * so cannot start under `ulimit -v`.
@@ -14,21 +14,21 @@ import { decodePercents } from "../../core/written-path";
 
 export interface TransportOptions {
   readonly proxy: URL | undefined;
-  /** The certificates to trust, in place of Node's own. */
+  /** These certificates are trusted in place of Node's own. */
   readonly authorities: string[] | undefined;
-  /** How long connecting, or a silence of the server, may last. */
+  /** Connecting, or a silence of the server, may last this long. */
   readonly timeoutMilliseconds: number;
 }
 
 export interface Message {
   readonly method: string;
   readonly headers: Readonly<Record<string, string | undefined>>;
-  /** A body in chunks is read anew for each attempt, and its length has to be among the headers. */
+  /** A body in chunks is read again for each attempt, and its length must be among the headers. */
   readonly body?: string | Uint8Array | AsyncIterable<Uint8Array>;
   readonly signal: AbortSignal;
 }
 
-/** Node hands the options of a request on to the agent, which is how a tunnel learns of the request's signal. */
+/** Node passes the options of a request on to the agent, which is how a tunnel gets the request's signal. */
 interface RequestOptions extends https.RequestOptions {
   readonly secureContext?: SecureContext;
   readonly tunnelSignal?: AbortSignal;
@@ -48,7 +48,7 @@ export class Transport {
     Object.assign(this.tunnelAgent, { createConnection: this.openTunnel.bind(this) });
   }
 
-  /** Gives the response as soon as its headers are in. The caller must read or destroy it. */
+  /** Resolves to the response as soon as its headers have arrived. The caller must read or destroy it. */
   send(url: URL, message: Message): Promise<http.IncomingMessage> {
     const { method, body, signal } = message;
     const isWhole = typeof body === "string" || body instanceof Uint8Array;
@@ -69,7 +69,7 @@ export class Transport {
         else reject(error);
       });
       request.on("close", () => reject(codedError("ECONNRESET", "the connection was closed")));
-      // A failure to read the body destroys the request, whose listener then has the error.
+      // A failure to read the body destroys the request, so the listener above gets the error.
       if (isWhole || body === undefined) request.end(body);
       else pipeline(body, request, () => undefined);
     });
@@ -94,7 +94,7 @@ export class Transport {
     return { protocol, host, port, servername, secureContext: this.secureContext, agent: this.secureAgent };
   }
 
-  /** Starts a request that ends, along with its response, at a time-out or when `signal` aborts. */
+  /** Starts a request. The request and its response are destroyed at a timeout or when `signal` aborts. */
   private start(options: RequestOptions, headers: Message["headers"], signal?: AbortSignal): http.ClientRequest {
     signal?.throwIfAborted();
     const request = (options.protocol === "https:" ? https : http).request({
@@ -103,16 +103,22 @@ export class Transport {
       timeout: this.options.timeoutMilliseconds,
     });
     let response: http.IncomingMessage | undefined;
-    const stop = (code: string, reason: string): void => void (response ?? request).destroy(codedError(code, reason));
+    const stop = (code: string, reason: string): void => {
+      (response ?? request).destroy(codedError(code, reason));
+    };
     const abort = (): void => stop("ABORT_ERR", "it was cancelled");
     signal?.addEventListener("abort", abort);
     request.on("close", () => signal?.removeEventListener("abort", abort));
     request.on("timeout", () => stop(request.socket?.connecting ? "CONNECT_TIMEOUT" : "ETIMEDOUT", "it timed out"));
-    // The reader of a response meets its errors, but may not have started yet.
-    request.on("response", (received) => (response = received.on("error", () => undefined)));
+    request.on("response", (received) => {
+      response = received;
+      // The reader of the response handles its errors, but an error before reading starts must not crash elba.
+      response.on("error", () => undefined);
+    });
     return request;
   }
 
+  /** Opens a TLS connection to `target` through the proxy, with a CONNECT request. */
   private openTunnel(target: RequestOptions, done: (error: Error | null, socket?: Duplex) => void): void {
     const { proxy } = this.options;
     if (proxy === undefined) throw new Error("a tunnel needs a proxy");
@@ -135,7 +141,7 @@ export class Transport {
   }
 }
 
-/** The value of an `Authorization` header for the login in a URL, if it has one. */
+/** Returns the `Authorization` header for the login in a URL, or undefined if it has none. */
 export function basicLogin({ username, password }: URL): string | undefined {
   if (username === "" && password === "") return undefined;
   return `Basic ${Buffer.from(decodePercents(`${username}:${password}`)).toString("base64")}`;

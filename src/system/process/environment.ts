@@ -1,15 +1,16 @@
+/** Reads and writes search paths such as `PATH`, and finds executables on them. */
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 import { aliasOf } from "../fs/path-alias";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** The directories of a variable such as `PATH`. */
+/** Returns the directories in a variable such as `PATH`. */
 export function splitPathList(list: string | undefined): string[] {
   return (list ?? "").split(delimiter).filter((directory) => directory !== "");
 }
 
-/** A directory with the delimiter in its path goes in under another name. */
+/** Joins directories into a search path. A directory whose path contains the delimiter is replaced by an alias. */
 export function joinPathList(directories: readonly string[]): string {
   const listable = (directory: string): string =>
     directory.includes(delimiter) ? aliasOf(resolve(directory)) : directory;
@@ -20,7 +21,7 @@ export function searchPath(env: Environment): string[] {
   return splitPathList(env.PATH ?? env.Path);
 }
 
-/** Every file that running `command` could mean, in the order that a shell tries them. */
+/** Lists every file that `command` could refer to, in the order in which a shell tries them. */
 export function executableCandidates(command: string, env: Environment, cwd: string): string[] {
   const directories = /[\\/]/.test(command) ? [cwd] : searchPath(env);
   const extensions = process.platform === "win32" ? [...splitPathList(env.PATHEXT ?? ".EXE;.CMD;.BAT"), ""] : [""];

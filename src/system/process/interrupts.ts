@@ -1,6 +1,6 @@
 /**
- * How signals to the process reach an operation. An `AbortSignal` aborts once, but a program that lets one signal pass
- * has to get the next ones too.
+ * Delivers the process's signals to an operation. An `AbortSignal` aborts only once, but a program that survives one
+ * signal has to get the later ones too, so those are sent as "interrupt" events.
  */
 import { Interrupted } from "../../core/errors";
 
@@ -18,19 +18,19 @@ export function interrupt(controller: AbortController, name: SignalName): void {
   else controller.abort(new Interrupted(name));
 }
 
-const longestStretchMilliseconds = 50;
+const maxBlockingMilliseconds = 50;
 const checkpointListeners = new WeakMap<AbortSignal, () => Promise<void>>();
 let lastTurn = Date.now();
 
 /**
- * Fails if the operation has been aborted. Await it before each piece of work that may take long without waiting for
- * anything: a signal is noticed only when the event loop turns, and promises that are settled already do not turn it.
+ * Throws if the operation has been aborted. Await this before each long piece of synchronous work. Node notices a
+ * signal only when the event loop turns, and awaiting a promise that is already settled does not turn it.
  */
 export async function checkpoint(signal: AbortSignal): Promise<void> {
   const listener = checkpointListeners.get(signal);
   checkpointListeners.delete(signal);
   await listener?.();
-  if (Math.abs(Date.now() - lastTurn) >= longestStretchMilliseconds) {
+  if (Math.abs(Date.now() - lastTurn) >= maxBlockingMilliseconds) {
     // The first callback may run in the current turn. The loop polls for signals before it runs the second.
     await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
     lastTurn = Date.now();
@@ -38,18 +38,18 @@ export async function checkpoint(signal: AbortSignal): Promise<void> {
   signal.throwIfAborted();
 }
 
-/** Calls `listener` when the operation first comes to a checkpoint, which one with nothing to do never does. */
+/** Calls `listener` when the operation reaches its first checkpoint. An operation with nothing to do reaches none. */
 export function onFirstCheckpoint(signal: AbortSignal, listener: () => Promise<void>): void {
   checkpointListeners.set(signal, listener);
 }
 
-/** Calls `listener` for the abort and for each signal after it, until the result is called. */
+/** Calls `listener` for the abort and for each later signal, until the returned function is called. */
 export function onEachInterrupt(signal: AbortSignal, listener: (name: SignalName) => void): () => void {
-  const notice = (event: Event): void => {
+  const onEvent = (event: Event): void => {
     if (event instanceof LaterInterrupt) listener(event.signalName);
     else listener(signal.reason instanceof Interrupted ? signal.reason.signal : "SIGTERM");
   };
   const types = ["abort", "interrupt"];
-  for (const type of types) signal.addEventListener(type, notice);
-  return () => types.forEach((type) => signal.removeEventListener(type, notice));
+  for (const type of types) signal.addEventListener(type, onEvent);
+  return () => types.forEach((type) => signal.removeEventListener(type, onEvent));
 }

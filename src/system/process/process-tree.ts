@@ -1,12 +1,13 @@
-/** Finds and signals the descendants of a child, where one process group does not hold just those. */
+/** Finds and signals the descendants of a child, for cases in which they are not exactly one process group. */
 import { spawnSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
+import { readStatFields } from "../fs/owner";
 
 interface ProcessRow {
   readonly pid: number;
   readonly parent: number;
   readonly group: number;
-  /** Whether the keys of a terminal signal this process. */
+  /** A foreground process gets the signals of the terminal's keys, such as Ctrl-C. */
   readonly foreground: boolean;
 }
 
@@ -23,18 +24,18 @@ export function signalTree(root: number, signal: NodeJS.Signals): void {
   for (const { pid } of descendants([root], rows)) sendSignal(pid, signal);
 }
 
-/** The other process groups that the descendants of these group leaders are in. */
+/** Returns the other process groups that descendants of these group leaders belong to. */
 export function groupsBelow(leaders: readonly number[]): number[] {
   const groups = new Set(descendants(leaders, listProcesses()).map(({ group }) => group));
   return [...groups].filter((group) => !leaders.includes(group));
 }
 
-/** `target` is a process id, or the negated id of a group. */
+/** Signals `target`, which is a process id or a negated group id. */
 export function sendSignal(target: number, signal: NodeJS.Signals): void {
   try {
     process.kill(target, signal);
   } catch {
-    // It has ended already.
+    // The process has already ended.
   }
 }
 
@@ -45,25 +46,25 @@ function descendants(roots: readonly number[], rows: readonly ProcessRow[]): Pro
 }
 
 function listProcesses(): ProcessRow[] {
-  if (process.platform !== "linux") {
-    const listing = spawnSync("ps", ["-A", "-o", "pid=,ppid=,pgid=,tpgid="], { encoding: "utf8" });
-    if (listing.error !== undefined) return [];
-    return listing.stdout.split("\n").map((line) => {
-      const [pid, parent, group, terminalGroup] = line.trim().split(/\s+/);
-      return { pid: Number(pid), parent: Number(parent), group: Number(group), foreground: group === terminalGroup };
-    });
+  return process.platform === "linux" ? listFromProc() : listFromPs();
+}
+
+function listFromPs(): ProcessRow[] {
+  const listing = spawnSync("ps", ["-A", "-o", "pid=,ppid=,pgid=,tpgid="], { encoding: "utf8" });
+  if (listing.error !== undefined) return [];
+  return listing.stdout.split("\n").map((line) => {
+    const [pid, parent, group, terminalGroup] = line.trim().split(/\s+/);
+    return { pid: Number(pid), parent: Number(parent), group: Number(group), foreground: group === terminalGroup };
+  });
+}
+
+function listFromProc(): ProcessRow[] {
+  const rows: ProcessRow[] = [];
+  for (const pid of readdirSync("/proc").filter((name) => /^\d+$/.test(name))) {
+    const fields = readStatFields(pid);
+    if (fields === undefined) continue;
+    const [, parent, group, , , terminalGroup] = fields;
+    rows.push({ pid: Number(pid), parent: Number(parent), group: Number(group), foreground: group === terminalGroup });
   }
-  return readdirSync("/proc")
-    .filter((name) => /^\d+$/.test(name))
-    .flatMap((name) => {
-      try {
-        const stat = readFileSync(`/proc/${name}/stat`, "utf8");
-        const [, parent, group, , , terminalGroup] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-        return [
-          { pid: Number(name), parent: Number(parent), group: Number(group), foreground: group === terminalGroup },
-        ];
-      } catch {
-        return [];
-      }
-    });
+  return rows;
 }

@@ -1,4 +1,4 @@
-/** Child processes. None outlives the operation that started it. */
+/** Runs child processes. No child outlives the operation that started it. */
 import { type ChildProcess, spawn } from "node:child_process";
 import { constants } from "node:os";
 import { basename } from "node:path";
@@ -20,9 +20,9 @@ export interface ProcessOptions {
 
 export interface AttachedOptions extends ProcessOptions {
   readonly killAfterMilliseconds?: number;
-  /** What to call the command if it crashes. By default the name of its file, in backticks. */
+  /** A crash report calls the command this. The default is its file name in backticks. */
   readonly subject?: string;
-  /** The command is the program itself, and no shell, so a status above 128 is one that the program chose. */
+  /** Set this if no shell is involved. A status above 128 is then the program's own choice and not a crash. */
   readonly direct?: boolean;
 }
 
@@ -33,22 +33,36 @@ export interface Exit {
 
 export interface Captured extends Exit {
   readonly stdout: string;
-  /** Both streams, in the order that they arrived. */
+  /** The output holds both streams, in the order in which they arrived. */
   readonly output: string;
 }
 
-/** How long a child has to act on a signal before it is killed. Ctrl-C has to take effect within a second. */
+/** A child has this long to act on a signal before it is killed, so that Ctrl-C takes effect within a second. */
 const graceMilliseconds = 500;
-/** How long something that an ended child has left running may keep its output open. */
+/** After a child has ended, the processes that it left running may keep its output open for this long. */
 const lingerMilliseconds = 1000;
-/** The signals that a status of 128 plus their number is taken to stand for. */
+/** An exit status of 128 plus the number of one of these signals is taken to mean that the signal killed a program. */
 const fatalSignals: readonly NodeJS.Signals[] = [
-  ...(["SIGHUP", "SIGQUIT", "SIGILL", "SIGTRAP", "SIGABRT", "SIGBUS", "SIGFPE", "SIGKILL", "SIGSEGV"] as const),
-  ...(["SIGUSR1", "SIGUSR2", "SIGALRM", "SIGTERM", "SIGXCPU", "SIGXFSZ", "SIGSYS"] as const),
+  "SIGHUP",
+  "SIGQUIT",
+  "SIGILL",
+  "SIGTRAP",
+  "SIGABRT",
+  "SIGBUS",
+  "SIGFPE",
+  "SIGKILL",
+  "SIGSEGV",
+  "SIGUSR1",
+  "SIGUSR2",
+  "SIGALRM",
+  "SIGTERM",
+  "SIGXCPU",
+  "SIGXFSZ",
+  "SIGSYS",
 ];
 const windows = process.platform === "win32";
 
-/** Runs a command with no input and collects what it prints. Aborting ends it with all that it started, and rejects. */
+/** Runs a command without input and collects its output. An abort ends the command and its descendants, and rejects. */
 export async function capture(
   command: string,
   args: readonly string[],
@@ -57,8 +71,39 @@ export async function capture(
   const { signal, onLine } = options;
   startReaper();
   const child = start(command, args, options, { stdio: ["ignore", "pipe", "pipe"], detached: !windows });
-  const release = child.pid === undefined ? undefined : registerWithReaper(-child.pid);
-  const stopFollowing = child.pid === undefined ? undefined : suspendTogether(child.pid);
+  const unregister = child.pid === undefined ? undefined : registerWithReaper(-child.pid);
+  const stopSuspending = child.pid === undefined ? undefined : suspendTogether(child.pid);
+  const text = collectOutput(child, onLine);
+
+  let deadline: NodeJS.Timeout | undefined;
+  const stop = (): void => {
+    signalGroup(child, "SIGTERM");
+    deadline ??= setTimeout(() => {
+      signalGroup(child, "SIGKILL");
+      child.stdout?.destroy();
+      child.stderr?.destroy();
+    }, graceMilliseconds);
+  };
+  signal.addEventListener("abort", stop, { once: true });
+  let linger: NodeJS.Timeout | undefined;
+  child.once("exit", () => {
+    linger = setTimeout(stop, lingerMilliseconds);
+  });
+  try {
+    const exit = await finished(child, command);
+    if (signal.aborted) signalGroup(child, "SIGKILL");
+    signal.throwIfAborted();
+    return { ...exit, ...text };
+  } finally {
+    clearTimeout(deadline);
+    clearTimeout(linger);
+    unregister?.();
+    stopSuspending?.();
+    signal.removeEventListener("abort", stop);
+  }
+}
+/** Returns an object that fills with the child's output as it arrives. `onLine` gets each line of either stream. */
+function collectOutput(child: ChildProcess, onLine?: (line: string) => void): Pick<Captured, "stdout" | "output"> {
   const text = { stdout: "", output: "" };
   for (const stream of [child.stdout, child.stderr]) {
     let partial = "";
@@ -76,37 +121,13 @@ export async function capture(
       if (partial !== "") onLine?.(partial);
     });
   }
-
-  let deadline: NodeJS.Timeout | undefined;
-  const stop = (): void => {
-    signalGroup(child, "SIGTERM");
-    deadline ??= setTimeout(() => {
-      signalGroup(child, "SIGKILL");
-      child.stdout?.destroy();
-      child.stderr?.destroy();
-    }, graceMilliseconds);
-  };
-  signal.addEventListener("abort", stop, { once: true });
-  let linger: NodeJS.Timeout | undefined;
-  child.once("exit", () => (linger = setTimeout(stop, lingerMilliseconds)));
-  try {
-    const exit = await finished(child, command);
-    if (signal.aborted) signalGroup(child, "SIGKILL");
-    signal.throwIfAborted();
-    return { ...exit, ...text };
-  } finally {
-    clearTimeout(deadline);
-    clearTimeout(linger);
-    release?.();
-    stopFollowing?.();
-    signal.removeEventListener("abort", stop);
-  }
+  return text;
 }
 
 /**
- * Runs a command on elba's own terminal and gives its status as a shell would. Each signal to elba goes on to the
- * command and its descendants, and elba waits for it to end as it sees fit, or for `killAfterMilliseconds`.
- * A death by a signal that did not come through elba is reported, as a shell would report it.
+ * Runs a command on elba's own terminal and returns its status as a shell would. Each signal to elba is forwarded to
+ * the command and its descendants. elba then waits for the command to end, or kills it after `killAfterMilliseconds`.
+ * If a signal that did not come through elba kills the command, that is reported as a crash.
  */
 export async function runAttached(command: string, args: readonly string[], options: AttachedOptions): Promise<number> {
   const { signal, killAfterMilliseconds } = options;
@@ -130,7 +151,7 @@ export async function runAttached(command: string, args: readonly string[], opti
   }
 }
 
-/** The command that runs `script` in the system's shell. `args` follow it as words that the shell does not expand. */
+/** Returns the command that runs `script` in the system's shell. `args` are appended without being expanded. */
 export function shellCommand(script: string, args: readonly string[] = []): [string, string[]] {
   if (windows) {
     const words = args.map((word) => `"${word.replaceAll('"', '""')}"`);
@@ -145,19 +166,21 @@ export function exitStatus({ status, signal }: Exit): number {
 
 export function describeExit({ status, signal }: Exit): string {
   if (signal !== null) return `was killed by ${signal}`;
-  const meant = signalBehind(status);
+  const meant = signalOfStatus(status);
   const meaning = meant === undefined ? "" : `, which is how a shell reports a program that was killed by ${meant}`;
   return `exited with status ${String(status)}${meaning}`;
 }
 
-function signalBehind(status: number | null): NodeJS.Signals | undefined {
+function signalOfStatus(status: number | null): NodeJS.Signals | undefined {
   return windows ? undefined : fatalSignals.find((name) => status === 128 + constants.signals[name]);
 }
 
-/** SIGPIPE is the usual end of a program whose reader has gone, as `head` does, and so is no crash. */
+/** Warns if a signal killed the command. SIGPIPE is no crash: it is the usual end of a program piped into `head`. */
 function reportCrash(command: string, exit: Exit, { report, subject, direct = false }: AttachedOptions): void {
-  const crashed = exit.signal === null ? !direct && signalBehind(exit.status) !== undefined : exit.signal !== "SIGPIPE";
-  if (crashed) report?.({ type: "warning", message: `${subject ?? `\`${basename(command)}\``} ${describeExit(exit)}` });
+  if (exit.signal === "SIGPIPE") return;
+  if (exit.signal === null && (direct || signalOfStatus(exit.status) === undefined)) return;
+  const name = subject ?? `\`${basename(command)}\``;
+  report?.({ type: "warning", message: `${name} ${describeExit(exit)}` });
 }
 
 export function formatCommand(command: string, args: readonly string[]): string {
@@ -186,7 +209,7 @@ function finished(child: ChildProcess, command: string): Promise<Exit> {
   });
 }
 
-/** A captured child leads a process group, which also holds the programs that a launcher script starts. */
+/** Signals the process group that a captured child leads, which includes the programs that a launcher script starts. */
 function signalGroup(child: ChildProcess, signal: NodeJS.Signals): void {
   if (child.pid === undefined) return;
   if (windows) signalTree(child.pid, signal);

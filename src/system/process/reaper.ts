@@ -1,9 +1,9 @@
 /**
- * Ends elba's children when elba itself is killed and can do nothing more.
+ * Kills elba's children when elba itself is killed and cannot do so.
  *
- * One shell waits on a pipe, in a session of its own. Each line that it reads lists the children that are running.
- * However elba ends, the system closes the pipe, and the shell kills those of the last line. Windows needs no guard:
- * there Node puts its children in a job that ends with it.
+ * The reaper is a shell that waits on a pipe, in its own session. Each line that it reads lists the running children.
+ * However elba ends, the system closes the pipe, and the shell kills the children on the last line. Windows needs no
+ * reaper, because Node puts its children in a job that ends with it.
  */
 import { spawn } from "node:child_process";
 import type { Socket } from "node:net";
@@ -13,7 +13,7 @@ const script = 'while read -r line; do running=$line; done; for each in $running
 const running = new Set<number>();
 let pipe: Socket | undefined;
 
-/** Call it before starting a child, so that no time passes between that start and `guard`. */
+/** Starts the reaper. Call this before starting a child, so that the child can be registered without delay. */
 export function startReaper(): void {
   if (pipe !== undefined || process.platform === "win32") return;
   const shell = spawn("/bin/sh", ["-c", script], {
@@ -22,14 +22,19 @@ export function startReaper(): void {
     stdio: ["pipe", "ignore", "ignore"],
     detached: true,
   });
-  // Without a guard elba works as well as ever.
+  // Errors are ignored because elba also works without a reaper.
   shell.on("error", () => undefined).unref();
   pipe = (shell.stdin as Socket | undefined)?.on("error", () => undefined).unref();
 }
 
-/** `target` is a process id, or the negated id of a group. Call the result once it has ended, as ids are used again. */
+/**
+ * Registers `target`, which is a process id or a negated group id. Call the returned function as soon as it has ended,
+ * because the system reuses ids.
+ */
 export function registerWithReaper(target: number): () => void {
-  const announce = (): void => void pipe?.write(`${[...running].join(" ")}\n`);
+  const announce = (): void => {
+    pipe?.write(`${[...running].join(" ")}\n`);
+  };
   running.add(target);
   announce();
   return () => {

@@ -1,5 +1,5 @@
 /**
- * Passes Ctrl-Z on to captured children. Each is in a session of its own, which the terminal's signals do not reach.
+ * Passes Ctrl-Z on to captured children. Each runs in its own session, which the terminal's signals do not reach.
  *
  * elba listens for SIGTSTP only while it has such a child, so that at other times the system suspends it at once.
  */
@@ -8,7 +8,7 @@ import { registerWithReaper } from "./reaper";
 
 const children = new Set<number>();
 
-/** `leader` is a child that leads a process group. Call the result when it has ended. */
+/** Suspends the group that `leader` leads whenever elba is suspended. Call the returned function when it has ended. */
 export function suspendTogether(leader: number): () => void {
   if (process.platform === "win32") return () => undefined;
   if (children.size === 0) process.on("SIGTSTP", suspend);
@@ -23,9 +23,9 @@ function suspend(): void {
   // A program that uses elba as a library and has a listener of its own decides what Ctrl-Z does.
   if (process.listenerCount("SIGTSTP") > 1) return;
   const leaders = [...children];
-  // The system discards SIGTSTP for a group without a shell above it, so only SIGSTOP will do.
+  // The system ignores SIGTSTP for an orphaned process group, so SIGSTOP is needed.
   for (const leader of leaders) sendSignal(-leader, "SIGSTOP");
-  // A hook may have started another elba, whose children have groups of their own and whose guard stops with it.
+  // A hook may have started another elba. Its children have their own groups, and its reaper is stopped with it.
   const nested = groupsBelow(leaders);
   const releases = nested.map((group) => registerWithReaper(-group));
   for (const group of nested) sendSignal(-group, "SIGSTOP");

@@ -1,16 +1,16 @@
 /**
- * Ends the process when Ctrl-C goes unanswered.
+ * Ends the process if it does not respond to Ctrl-C.
  *
- * Node runs a signal's listener only between turns of the event loop, so synchronous work holds it back: hashing a large
- * file, say, or writing to a full pipe. A second thread therefore listens too, and kills the process if the main thread
- * does not answer in time. That is as safe as any kill: the guard ends the children, locks know a dead owner, and the
- * next run removes temporary files.
+ * Node runs a signal's listener only between turns of the event loop, so synchronous work delays it, such as hashing a
+ * large file or writing to a full pipe. A second thread therefore listens too, and kills the process if the main thread
+ * does not answer in time. That is as safe as any other kill: the reaper ends the children, locks recognise a dead
+ * owner, and the next run removes temporary files.
  */
 import { readFileSync } from "node:fs";
 import { constants } from "node:os";
 import { Worker } from "node:worker_threads";
 
-/** The main thread answers a little late, which shows that the abort has not led it into another long stretch. */
+/** The main thread answers after this delay, which proves that handling the abort did not block it again. */
 const answerMilliseconds = 100;
 const deadlineMilliseconds = 750;
 
@@ -35,14 +35,14 @@ function killUnlessAnswered(count) {
   process.kill(process.pid, signalNumber);
 }`;
 
-/** It adds a listener for SIGINT, so it suits only a process that has one already. */
+/** Starts the watchdog. This adds a listener for SIGINT, so it suits only a process that already has one. */
 export function startWatchdog(): void {
   if (process.platform === "win32" || isAddressSpaceLimited()) return;
   const answers = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const workerData = { answers, signalNumber: constants.signals.SIGINT, deadlineMilliseconds };
   try {
-    // Its streams are not joined to elba's own, since Node would make a pipe non-blocking for the children too.
-    // It must print nothing, not even a warning, because output that waits there keeps the process alive.
+    // The worker's streams are not piped to elba's, because Node would make a pipe non-blocking for the children too.
+    // The worker must print nothing, not even a warning, because unread output keeps the process alive.
     new Worker(script, { eval: true, execArgv: ["--no-warnings"], env: {}, stdout: true, stderr: true, workerData })
       .on("error", () => undefined)
       .unref();

@@ -1,4 +1,6 @@
-/** Changes the text of a user's file. Its encoding and its line ends stay, and so does all that `rewriteFile` keeps. */
+/**
+ * Edits the text of a user's file. The encoding and line ends are kept, and so is everything that `rewriteFile` keeps.
+ */
 import { readFileSync } from "node:fs";
 import { ElbaError } from "../../core/errors";
 import { remove, unlessMissing } from "../fs/files";
@@ -8,9 +10,9 @@ import { decodeText, encodeText, lineEndsOf, type Span } from "./text";
 export interface TextEdit {
   readonly path: string;
   readonly oldText: string;
-  /** The new text, with `\n` line ends. */
+  /** This is the new text, with `\n` line ends. */
   readonly text: string;
-  /** Fails if somebody else has changed the file since it was read. */
+  /** Writes the new text. This fails if something else has changed the file since it was read. */
   save(): void;
   /** Undoes `save`. */
   restore(): void;
@@ -46,7 +48,7 @@ export function editText(path: string, change: (text: string) => string): TextEd
   };
 }
 
-/** In a file with mixed line ends, each line that stays keeps its own, and a new line gets the usual one. */
+/** Restores line ends. If the file mixes them, each old line keeps its own and a new line gets the usual one. */
 function withLineEnds(text: string, old: string, ends: readonly string[], usual: string): string {
   if (ends.every((end) => end === usual)) return text.replace(/\n/g, usual);
   const oldLines = old.split("\n");
@@ -55,12 +57,16 @@ function withLineEnds(text: string, old: string, ends: readonly string[], usual:
   const ended = lines.map((line, position) => {
     if (position === lines.length - 1) return line;
     const former = formerPositions[position];
-    return line + ((former === undefined ? undefined : ends[former]) ?? usual);
+    const formerEnd = former === undefined ? undefined : ends[former];
+    return line + (formerEnd ?? usual);
   });
   return ended.join("");
 }
 
-/** Where each line was before. Between the first change and the last, equal lines are paired in their order. */
+/**
+ * Returns the old index of each line, or undefined for a new one. Between the first change and the last, equal lines
+ * are paired in order.
+ */
 function matchLines(oldLines: readonly string[], lines: readonly string[]): (number | undefined)[] {
   if (lines.length === oldLines.length) return lines.map((_, position) => position);
   const shorter = Math.min(lines.length, oldLines.length);
@@ -86,7 +92,7 @@ export function lineStart(text: string, offset: number): number {
   return text.slice(0, offset).lastIndexOf("\n") + 1;
 }
 
-/** The offset of the newline that ends a line, or of the end of the text. */
+/** Returns the offset of the newline that ends the line at `offset`, or the length of the text. */
 export function lineEnd(text: string, offset: number): number {
   const end = text.indexOf("\n", offset);
   return end < 0 ? text.length : end;

@@ -1,15 +1,15 @@
 /**
- * Warns of each file whose encoding had to be guessed. Files are decoded deep inside code that has no reporter, so an
- * operation names its reporter once, around all the work that it starts.
+ * Warns about each file whose encoding had to be guessed. Files are decoded deep inside code that has no reporter, so
+ * an operation sets its reporter once, around all the work that it starts.
  */
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Report } from "../../core/events";
 
 const current = new AsyncLocalStorage<Report>();
-/** A file is often read more than once, and each reporter is told of it only the first time. */
+/** A file is often read more than once, but each reporter is warned about it only once. */
 const reportedFiles = new WeakMap<Report, Set<string>>();
 
-/** `work` may be asynchronous. Where calls are nested, the innermost reporter gets the warning. */
+/** Sends the warnings of `work`, which may be asynchronous, to `report`. If calls are nested, the innermost wins. */
 export function reportingGuesses<T>(report: Report, work: () => T): T {
   return current.run(report, work);
 }

@@ -1,6 +1,6 @@
 /**
- * Text files as people save them. Decoding gives one clean form (no byte-order mark, `\n` line ends) together with the
- * style of the original, and encoding puts that style back, so an edit changes only what it means to change.
+ * Reads and writes text files in whatever encoding people save them. Decoding returns clean text (no byte-order mark,
+ * `\n` line ends) and the style of the original. Encoding restores that style, so an edit changes nothing else.
  */
 import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
@@ -11,7 +11,7 @@ import { noteGuessedEncoding } from "./guesses";
 export interface TextStyle {
   readonly encoding: "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
   readonly byteOrderMark: boolean;
-  /** The one that most lines have. */
+  /** This is the line end that most lines have. */
   readonly lineEnd: "\n" | "\r\n" | "\r";
 }
 
@@ -24,7 +24,9 @@ export const plainStyle: TextStyle = { encoding: "utf-8", byteOrderMark: false, 
 
 const byteOrderMark = "\uFEFF";
 const saveAsUtf8 = "save the file as UTF-8";
-/** Bytes 0x80 to 0x9F, the only ones where Windows-1252 is not Latin-1. Some releases of Node decode them wrongly. */
+/**
+ * Windows-1252 differs from Latin-1 only in these characters, 0x80 to 0x9F. Some releases of Node decode them wrongly.
+ */
 const windowsExtras = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008DŽ\u008F\u0090‘’“”•–—˜™š›œ\u009DžŸ";
 
 export function decodeText(bytes: Uint8Array, file: string): DecodedText {
@@ -41,7 +43,7 @@ export function decodeText(bytes: Uint8Array, file: string): DecodedText {
   return { text, style: { encoding, byteOrderMark: marked, lineEnd } };
 }
 
-/** Replacing millions of line ends in one call takes gigabytes, so this goes through the text in slices. */
+/** Converts line ends to `\n` in slices, because replacing millions of them in one call takes gigabytes. */
 function withNewlines(raw: string, lineEnd: "\r" | "\r\n"): string {
   const slices: string[] = [];
   let start = 0;
@@ -54,12 +56,12 @@ function withNewlines(raw: string, lineEnd: "\r" | "\r\n"): string {
   return slices.join("");
 }
 
-/** The end of each line as the file has it, which need not be the same for all. */
+/** Returns the end of each line as the file has it. The lines of one file can differ. */
 export function lineEndsOf(bytes: Buffer, { encoding, lineEnd }: TextStyle): string[] {
   return decode(bytes, encoding).match(lineEnd === "\r" ? /\r/g : /\r?\n/g) ?? [];
 }
 
-/** The bytes of `text`, whose lines end in `\n`, in the style that `decodeText` found. */
+/** Encodes `text`, whose lines end in `\n`, in the style that `decodeText` found. */
 export function encodeText(text: string, style: TextStyle, file: string): Buffer {
   const styled = (style.byteOrderMark ? byteOrderMark : "") + text.replaceAll("\n", style.lineEnd);
   switch (style.encoding) {
@@ -79,7 +81,7 @@ function detectEncoding(bytes: Buffer, file: string): TextStyle["encoding"] {
   const start = bytes.toString("hex", 0, 4);
   if (start === "fffe0000" || start === "0000feff") throw refuse("is saved as UTF-32, which elba does not read");
 
-  // Without a mark, UTF-16 shows in the zero half of a first character that is ASCII.
+  // Without a byte-order mark, UTF-16 is recognised by the zero byte in an ASCII first character.
   const littleEndian = start.startsWith("fffe") || /^(?!00)..00/.test(start);
   const bigEndian = start.startsWith("feff") || /^00(?!00)../.test(start);
   if (littleEndian || bigEndian) {
@@ -88,7 +90,7 @@ function detectEncoding(bytes: Buffer, file: string): TextStyle["encoding"] {
   }
   if (isUtf8(bytes)) return "utf-8";
   if (start.startsWith("efbbbf")) throw refuse("is marked as UTF-8 but holds bytes of another encoding");
-  const line = lineOfStrayByte(bytes);
+  const line = lineOfInvalidByte(bytes);
   if (line === undefined) return "windows-1252";
   throw new ElbaError("the file is UTF-8, but this line holds a byte of another encoding", {
     place: { file, line },
@@ -96,18 +98,22 @@ function detectEncoding(bytes: Buffer, file: string): TextStyle["encoding"] {
   });
 }
 
-/** Text in a code page forms a UTF-8 character only by rare chance, so where half of them are sound it is a mixture. */
-function lineOfStrayByte(bytes: Buffer): number | undefined {
+/**
+ * Returns the line of the first invalid byte if the file is mostly UTF-8, or undefined if it is in a code page. Text in
+ * a code page rarely forms valid UTF-8 by chance, so the file counts as UTF-8 if at least half of its non-ASCII
+ * characters are valid.
+ */
+function lineOfInvalidByte(bytes: Buffer): number | undefined {
   const text = bytes.toString("utf8");
-  let balance = 0;
+  let validMinusInvalid = 0;
   for (let offset = 0; offset < text.length; offset += 1) {
     const code = text.charCodeAt(offset);
-    const isSecondHalf = code >= 0xdc00 && code <= 0xdfff;
-    if (code === 0xfffd) balance -= 1;
-    else if (code >= 0x80 && !isSecondHalf) balance += 1;
+    const isLowSurrogate = code >= 0xdc00 && code <= 0xdfff;
+    if (code === 0xfffd) validMinusInvalid -= 1;
+    else if (code >= 0x80 && !isLowSurrogate) validMinusInvalid += 1;
   }
   const start = text.indexOf("\uFFFD");
-  return balance < 0 ? undefined : positionOf(text, { start, end: start }).line;
+  return validMinusInvalid < 0 ? undefined : positionOf(text, { start, end: start }).line;
 }
 
 function decode(bytes: Buffer, encoding: TextStyle["encoding"]): string {
@@ -156,7 +162,7 @@ function detectLineEnd(text: string): TextStyle["lineEnd"] {
   return withReturn * 2 >= lines ? "\r\n" : "\n";
 }
 
-/** Keeps the code of the failed system call, so that `unlessMissing` recognises it. */
+/** This error keeps the code of the failed system call, so that `unlessMissing` recognises it. */
 class UnreadableFile extends ElbaError {
   constructor(
     path: string,
@@ -176,14 +182,13 @@ const readProblems: Partial<Record<string, string>> = {
   ENAMETOOLONG: "its name is too long",
 };
 
-/** A file over `maxBytes` is refused before any of it is read. */
+/** Reads and decodes a file. A file larger than `maxBytes` is refused before any of it is read. */
 export function readStyledText(path: string, maxBytes = Infinity): DecodedText {
   try {
     const stats = statSync(path);
     if (!stats.isFile()) {
-      throw new ElbaError(
-        `cannot read \`${path}\`: it is ${stats.isDirectory() ? "a directory" : "not a regular file"}`,
-      );
+      const kind = stats.isDirectory() ? "a directory" : "not a regular file";
+      throw new ElbaError(`cannot read \`${path}\`: it is ${kind}`);
     }
     if (stats.size > maxBytes) {
       throw new ElbaError(`the file has ${stats.size} bytes, over the limit of ${maxBytes}`, {
@@ -206,16 +211,19 @@ export function readTextIfExists(path: string, maxBytes?: number): string | unde
   return unlessMissing(() => readText(path, maxBytes));
 }
 
-/** A stretch of a text, by its offsets. */
+/** A span is a part of a text, given by its offsets. The end is exclusive. */
 export interface Span {
   readonly start: number;
   readonly end: number;
 }
 
-/** The place of a span. Nothing is searched or counted until somebody asks for more than the file. */
+/** Returns the place of a span. `findSpan` is called only when more than the file name is asked for. */
 export function placeIn(text: string, file: string, findSpan: () => Span | undefined): Place {
   let position: Omit<Place, "file"> | undefined;
-  const find = () => (position ??= positionOf(text, findSpan()));
+  const find = (): Omit<Place, "file"> => {
+    position ??= positionOf(text, findSpan());
+    return position;
+  };
   return {
     file,
     get line() {

@@ -1,13 +1,13 @@
 /**
  * Changes one value of a TOML text and leaves every other character as it is. An edit is a splice at the positions
- * that `toml-spans.ts` finds, in whichever form the author chose: a section, an inline table or dotted keys.
+ * that `spans.ts` finds, in whichever form the author chose: a section, an inline table or dotted keys.
  *
  *     editText(path, (text) => setTomlValue(text, path, ["term", "color"], false)).save();
  */
 import { ElbaError } from "../../core/errors";
 import { lineEnd, lineStart, splice } from "../text/edit";
 import { SpanTable, type Statement, type TomlPath } from "./spans";
-import { parseToml, tomlKey, tomlString } from "./toml";
+import { parseToml, tomlKey, type TomlNode, tomlString } from "./toml";
 
 export type TomlValue = string | number | boolean | Date | readonly TomlValue[] | TomlTable;
 
@@ -17,8 +17,9 @@ export interface TomlTable {
 
 export function formatTomlValue(value: TomlValue): string {
   if (typeof value === "string") return tomlString(value);
-  if (typeof value === "number" && !Number.isFinite(value))
+  if (typeof value === "number" && !Number.isFinite(value)) {
     return String(value).replace("Infinity", "inf").toLowerCase();
+  }
   if (typeof value !== "object") return String(value);
   if (value instanceof Date) return value.toISOString();
   if (!isTable(value)) return `[${value.map(formatTomlValue).join(", ")}]`;
@@ -26,9 +27,9 @@ export function formatTomlValue(value: TomlValue): string {
   return pairs.length === 0 ? "{}" : `{ ${pairs.join(", ")} }`;
 }
 
-/** Gives `path` this value, and makes the tables on the way, though none in an array. `file` is for errors. */
+/** Sets the value at `path`, and creates missing tables on the way, except inside an array. `file` is for errors. */
 export function setTomlValue(text: string, file: string, path: TomlPath, value: TomlValue): string {
-  let node: ReturnType<typeof parseToml> | undefined = parseToml(text, file);
+  let node: TomlNode | undefined = parseToml(text, file);
   for (const key of path) node = typeof key === "number" ? node?.items()[key] : node?.get(key);
   if (node?.value === value) return text;
   if (node?.isTable() === true && isTable(value)) {
@@ -38,42 +39,51 @@ export function setTomlValue(text: string, file: string, path: TomlPath, value: 
     for (const key of leftOver) edited = removeTomlValue(edited, file, [...path, key]);
     return edited;
   }
-  const own = statementsOf(text).find((each) => each.path.length === path.length && startsWith(each.path, path));
+  const existing = statementsOf(text).find(
+    (statement) => statement.path.length === path.length && startsWith(statement.path, path),
+  );
   const edited =
-    own?.value === undefined
+    existing?.value === undefined
       ? insert(removeTomlValue(text, file, path), path, formatTomlValue(value))
-      : splice(text, own.value, formatTomlValue(value));
+      : splice(text, existing.value, formatTomlValue(value));
+  // Parsing throws if the edit has made the text invalid.
   parseToml(edited, file);
   return edited;
 }
 
-/** Removes a value, or a table with all that is in it. A comment on a line of its own stays. */
+/** Removes a value, or a table with everything in it. A comment on a line of its own is kept. */
 export function removeTomlValue(text: string, file: string, path: TomlPath): string {
   parseToml(text, file);
-  for (let edited = text; ;) {
+  let edited = text;
+  while (true) {
     const statements = statementsOf(edited);
-    const doomed = statements.filter((each) => startsWith(each.path, path));
-    const last = doomed.findLast(({ inline }) => !inline) ?? doomed[0];
+    const matching = statements.filter((statement) => startsWith(statement.path, path));
+    const last = matching.findLast(({ inline }) => !inline) ?? matching[0];
     if (last === undefined) return edited;
     edited = last.inline ? removeMember(edited, last, statements) : removeLines(edited, last);
   }
 }
 
+/** Adds an assignment for a key that does not exist, in the form in which its parent table is written. */
 function insert(text: string, path: TomlPath, value: string): string {
   const statements = statementsOf(text);
   const parent = path.slice(0, -1);
   const assignment = (table: TomlPath): string => `${dotted(path.slice(table.length))} = ${value}`;
 
-  const holder = statements.findLast((each) => each.value !== undefined && startsWith(parent, each.path));
-  if (holder?.value !== undefined) {
-    const last = membersOf(holder.path, statements).at(-1);
-    if (last !== undefined) return splice(text, { start: last.end, end: last.end }, `, ${assignment(holder.path)}`);
-    return splice(text, holder.value, `{ ${assignment(holder.path)} }`);
+  // If the parent is an inline table or lies inside one, the key goes between those braces.
+  const inlineTable = statements.findLast(
+    (statement) => statement.value !== undefined && startsWith(parent, statement.path),
+  );
+  if (inlineTable?.value !== undefined) {
+    const last = membersOf(inlineTable.path, statements).at(-1);
+    if (last !== undefined)
+      return splice(text, { start: last.end, end: last.end }, `, ${assignment(inlineTable.path)}`);
+    return splice(text, inlineTable.value, `{ ${assignment(inlineTable.path)} }`);
   }
 
-  // The parent's header, its last assignment, or the last dotted key that implies it.
+  // Otherwise the key goes after the parent's header, its last assignment, or the last dotted key that implies it.
   const neighbour = statements.findLast(
-    (each) => !each.inline && startsWith(each.path, parent) && each.table.length <= parent.length,
+    (statement) => !statement.inline && startsWith(statement.path, parent) && statement.table.length <= parent.length,
   );
   if (neighbour !== undefined) {
     const indent = text.slice(lineStart(text, neighbour.start), neighbour.start);
@@ -86,7 +96,7 @@ function insert(text: string, path: TomlPath, value: string): string {
   return text.endsWith("\n") ? `${text}\n${section}\n` : `${text}\n\n${section}`;
 }
 
-/** A header takes the blank line that set its section apart along with it. */
+/** Removes the lines of a statement. For a header, the blank line that set its section apart is removed too. */
 function removeLines(text: string, { start, end, value }: Statement): string {
   const before = text.slice(0, lineStart(text, start));
   const after = text.slice(lineEnd(text, end));
@@ -95,10 +105,12 @@ function removeLines(text: string, { start, end, value }: Statement): string {
   return (leavesGap ? before.slice(0, -1) : before) + after.slice(1);
 }
 
+/** Removes a member of an inline table, with the comma beside it. */
 function removeMember(text: string, member: Statement, statements: readonly Statement[]): string {
   const members = membersOf(member.table, statements);
   const position = members.indexOf(member);
-  const [previous, next] = [members[position - 1], members[position + 1]];
+  const previous = members[position - 1];
+  const next = members[position + 1];
   if (next !== undefined) return splice(text, { start: member.start, end: next.start }, "");
   if (previous !== undefined) return splice(text, { start: previous.end, end: member.end }, "");
   return text.slice(0, member.start).trimEnd() + text.slice(member.end).trimStart();
@@ -106,7 +118,7 @@ function removeMember(text: string, member: Statement, statements: readonly Stat
 
 function membersOf(table: TomlPath, statements: readonly Statement[]): Statement[] {
   return statements.filter(
-    (each) => each.inline && each.table.length === table.length && startsWith(each.table, table),
+    (statement) => statement.inline && statement.table.length === table.length && startsWith(statement.table, table),
   );
 }
 

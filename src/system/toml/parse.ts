@@ -1,4 +1,4 @@
-/** From a TOML text to plain values, or to an error that points at the line. */
+/** Parses a TOML text into plain values, or throws an error that points at the line. */
 import { createRequire } from "node:module";
 import { parse, TomlError } from "smol-toml";
 import { ElbaError } from "../../core/errors";
@@ -8,10 +8,10 @@ import { findNewerSyntax } from "./version";
 
 type Table = Record<string, unknown>;
 
-/** The lenient parser takes about a second for each MiB, so it is given no more than this. */
-const longestLenientText = 2 ** 20;
+/** The lenient parser takes about a second for each MiB, so it is not used on longer texts. */
+const maxLenientLength = 2 ** 20;
 
-/** The limits are checked first, since they are what bounds the time and the memory that parsing takes. */
+/** Parses a document. The limits are checked first, because they bound the time and memory that parsing takes. */
 export function parseValues(text: string, file: string, limits: TokenLimits): Table {
   const excess = findExcess(text, limits);
   if (excess !== undefined) {
@@ -32,18 +32,18 @@ export function parseValues(text: string, file: string, limits: TokenLimits): Ta
   return values;
 }
 
-/** The text of a key in quotes, from a document that has been parsed. */
+/** Returns the text of a quoted key. The key must come from a document that has been parsed. */
 export function unquote(quoted: string): string {
   if (!quoted.includes("\\")) return quoted.slice(1, -1);
   return parse(`key = ${quoted}`).key as string;
 }
 
 /**
- * Published packages cannot be corrected, and the parser of elba 1.0.0 lets a few mistakes pass, such as dotted keys
- * that add to a table with a header. So that parser is loaded for a text that the strict one refuses.
+ * Tries the parser of elba 1.0.0 on a text that the strict parser refuses. That parser accepts a few mistakes, such as
+ * dotted keys that add to a table with a header, and published packages cannot be corrected.
  */
 function parseLeniently(text: string): Table | undefined {
-  if (text.length > longestLenientText) return undefined;
+  if (text.length > maxLenientLength) return undefined;
   const lenientParse = createRequire(__filename)("@iarna/toml/parse-string.js") as (text: string) => Table;
   try {
     return lenientParse(text);
@@ -67,7 +67,7 @@ function describeExcess(limit: Excess["limit"], limits: TokenLimits): { message:
   }
 }
 
-/** Mistakes that people make, recognised by the line that the parser stopped at. */
+/** Each pattern recognises a common mistake in the line at which the parser stopped. */
 const syntaxHints: readonly [RegExp, string][] = [
   [/^\s*(\/\/|--)/, "a comment in TOML starts with `#`"],
   [/^(<{7}|={7}|>{7})/, "the file has an unresolved merge conflict"],
@@ -89,7 +89,7 @@ function syntaxError(reason: string, span: Span, text: string, file: string): El
   });
 }
 
-/** The parser's message goes on with an excerpt of the text, which the reporter draws by itself. */
+/** Returns the reason in the parser's message, without the excerpt of the text, which the reporter draws itself. */
 function reasonOf({ message }: TomlError): string {
   return message.slice("Invalid TOML document: ".length, message.indexOf("\n"));
 }
@@ -97,7 +97,7 @@ function reasonOf({ message }: TomlError): string {
 function spanOf({ line, column }: TomlError, text: string): Span {
   let lineStart = 0;
   for (let passed = 1; passed < line; passed += 1) lineStart = text.indexOf("\n", lineStart) + 1;
-  // The parser may stand past a final newline.
+  // The parser's position may be past a final newline.
   const start = Math.max(0, Math.min(lineStart + column - 1, text.length - 1));
   return { start, end: start + 1 };
 }

@@ -1,12 +1,12 @@
 /**
- * Where things stand in a TOML text. The parser gives values without positions, so this walks the text a second time,
- * and only when a position is wanted. It checks nothing: the parser has accepted the text by then.
+ * Finds the positions of keys and values in a TOML text. The parser returns values without positions, so the text is
+ * walked a second time when a position is needed. Nothing is validated, because the parser has accepted the text.
  */
 import type { Span } from "../text/text";
 import { unquote } from "./parse";
 import { findExcess, type Token, tokensOf } from "./tokens";
 
-/** The keys and array positions that lead from the top of a document to a value. */
+/** A path lists the keys and array indices that lead from the top of a document to a value. */
 export type TomlPath = readonly (string | number)[];
 
 export interface TomlSpans {
@@ -15,18 +15,18 @@ export interface TomlSpans {
   readonly value: Span;
 }
 
-/** A header or an assignment, from its first character to its last. */
+/** A statement is a header or an assignment, from its first character to its last. */
 export interface Statement extends Span {
   readonly path: TomlPath;
-  /** The table that an assignment is written in, or that a header opens. */
+  /** This is the table that an assignment is written in, or that a header opens. */
   readonly table: TomlPath;
-  /** Absent for a header. */
+  /** A header has no value. */
   readonly value?: Span;
-  /** Whether it stands between braces. */
+  /** An inline statement is written between braces. */
   readonly inline: boolean;
 }
 
-/** One value of the document. Entries form a tree, so that a long path costs nothing until somebody asks for it. */
+/** An entry is one value of the document. Entries form a tree, so a path is built only when it is asked for. */
 interface Entry {
   readonly parent?: Entry;
   readonly step: string | number;
@@ -40,7 +40,7 @@ interface WrittenStatement extends Omit<Statement, "path" | "table"> {
   readonly table: Entry;
 }
 
-/** The first bracket, or dot of a key, that lies more than `limit` levels deep. The text need not be valid. */
+/** Returns the first bracket, or dot in a key, that is more than `limit` levels deep. The text need not be valid. */
 export function findExcessNesting(text: string, limit: number): Span | undefined {
   return findExcess(text, { nesting: limit, tokens: Infinity });
 }
@@ -48,7 +48,7 @@ export function findExcessNesting(text: string, limit: number): Span | undefined
 export class SpanTable {
   private readonly root: Entry = { step: "", key: { start: 0, end: 0 }, value: { start: 0, end: 0 } };
   private readonly written: WrittenStatement[] = [];
-  /** The latest table of each array of tables. */
+  /** This maps each array of tables to its latest table, which later headers refer to. */
   private readonly latest = new Map<Entry, Entry>();
   private readonly tokens: Generator<Token, undefined>;
   private next: Token | undefined;
@@ -60,12 +60,12 @@ export class SpanTable {
     let table = this.root;
     while (this.next !== undefined) {
       if (this.at("\n")) this.take();
-      else if (this.at("[")) table = this.header();
-      else this.assignment(table, false);
+      else if (this.at("[")) table = this.readHeader();
+      else this.readAssignment(table, false);
     }
   }
 
-  /** The statements come in the order in which they start. */
+  /** Returns the statements in the order in which they start. */
   statements(): Statement[] {
     return this.written
       .map(({ entry, table, ...rest }) => ({ ...rest, path: pathOf(entry), table: pathOf(table) }))
@@ -95,7 +95,7 @@ export class SpanTable {
     return found;
   }
 
-  private header(): Entry {
+  private readHeader(): Entry {
     const { start } = this.take();
     const isArray = this.skip("[");
     const { entry, span } = this.key(this.root);
@@ -116,7 +116,7 @@ export class SpanTable {
     }
   }
 
-  private assignment(table: Entry, inline: boolean): void {
+  private readAssignment(table: Entry, inline: boolean): void {
     const start = this.next?.start ?? this.end;
     const { entry, span } = this.key(table);
     this.skip("=");
@@ -125,7 +125,7 @@ export class SpanTable {
     this.written.push({ entry, table, start, end: entry.value.end, value: entry.value, inline });
   }
 
-  private item(array: Entry, first: Span): void {
+  private readItem(array: Entry, first: Span): void {
     const entry = childOf(array, array.children?.size ?? 0, first);
     entry.value = this.value(entry);
     entry.key = entry.value;
@@ -136,8 +136,8 @@ export class SpanTable {
     if (first.text === "[" || first.text === "{") {
       while (this.next !== undefined && !this.at("]", "}")) {
         if (this.at(",", "\n")) this.take();
-        else if (first.text === "{") this.assignment(entry, true);
-        else this.item(entry, this.next);
+        else if (first.text === "{") this.readAssignment(entry, true);
+        else this.readItem(entry, this.next);
       }
       this.take();
     } else {
@@ -148,7 +148,7 @@ export class SpanTable {
   }
 }
 
-/** The entry under `step`, which is made at `span` if this is its first mention. */
+/** Returns the entry under `step`. If this is its first mention, the entry is created at `span`. */
 function childOf(parent: Entry, step: string | number, span: Span): Entry {
   parent.children ??= new Map();
   const child = parent.children.get(step) ?? { parent, step, key: span, value: span };

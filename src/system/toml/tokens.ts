@@ -1,19 +1,21 @@
-/** Splits any text into the tokens of TOML, in linear time. It checks nothing, so it can measure what is not parsed yet. */
+/**
+ * Splits any text into TOML tokens in linear time. Nothing is validated, so a text can be measured before it is parsed.
+ */
 import type { Span } from "../text/text";
 
 export interface Token extends Span {
   readonly text: string;
 }
 
-/** Only a newline is a token, so this passes over all other white space. */
+/** A newline is a token, and all other white space is skipped. */
 const tokenStart = /[^ \t\r]/g;
 const wordEnd = /[ \t\r\n"'#[\]{}=,.]/g;
 const stringStop = /["'\\\n]/g;
-/** A token that is shorter than this counts only once. */
+/** A token shorter than this counts as one, even under `weighsLength`. */
 const ordinaryLength = 32;
 const punctuation = "[]{}=,.\n";
 
-/** The tokens are strings, punctuation, newlines and the words between them. Comments are left out. */
+/** Yields strings, punctuation, newlines and the words between them. Comments are left out. */
 export function* tokensOf(text: string): Generator<Token, undefined> {
   let start = search(text, tokenStart, 0);
   while (start < text.length) {
@@ -23,7 +25,7 @@ export function* tokensOf(text: string): Generator<Token, undefined> {
   }
 }
 
-/** The offset of the next character that `pattern` matches, or else the end of the text. */
+/** Returns the offset of the next character that `pattern` matches, or the length of the text. */
 function search(text: string, pattern: RegExp, from: number): number {
   pattern.lastIndex = from;
   return pattern.test(text) ? pattern.lastIndex - 1 : text.length;
@@ -36,7 +38,9 @@ function endOfToken(text: string, start: number): number {
   return search(text, first === "#" ? /\n/g : wordEnd, start);
 }
 
-/** A string that is never closed ends with its line, or with the text if it may have several lines. */
+/**
+ * Returns where a string ends. An unclosed string ends with its line, or with the text if it is a multi-line string.
+ */
 function endOfString(text: string, start: number, quote: string): number {
   const isMultiline = text.startsWith(quote.repeat(3), start);
   const delimiter = isMultiline ? quote.repeat(3) : quote;
@@ -55,11 +59,11 @@ function endOfString(text: string, start: number, quote: string): number {
 }
 
 export interface TokenLimits {
-  /** Brackets, and dots in a key, each add a level. */
+  /** Each bracket, and each dot in a key, adds a level. */
   readonly nesting: number;
   /** Each escape and each newline in a string counts as a token too, since it costs the parser as much. */
   readonly tokens: number;
-  /** Whether a long token counts as many, by the square of its length: parsing a host name takes that long. */
+  /** If this is set, a long token counts by the square of its length, because parsing a host name takes that long. */
   readonly weighsLength?: boolean;
 }
 
@@ -67,7 +71,7 @@ export interface Excess extends Span {
   readonly limit: "nesting" | "tokens";
 }
 
-/** The first token that goes over one of the limits. */
+/** Returns the first token that exceeds one of the limits. */
 export function findExcess(text: string, limits: TokenLimits): Excess | undefined {
   let brackets = 0;
   let dots = 0;

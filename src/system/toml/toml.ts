@@ -1,6 +1,6 @@
 /**
- * TOML for every file that elba reads. A `TomlNode` is a cursor on one value: it checks the type that the caller
- * expects, and any error that it gives names the key and points at the line.
+ * Reads TOML files. A `TomlNode` is a cursor on one value. It checks the type that the caller expects, and its errors
+ * name the key and point at the line.
  */
 import { TomlDate } from "smol-toml";
 import { atPlace, ElbaError, type Place } from "../../core/errors";
@@ -12,23 +12,23 @@ import { parseValues } from "./parse";
 import { SpanTable, type TomlPath } from "./spans";
 
 export interface TomlLimits {
-  /** The size of a file. By default 1 MiB. */
+  /** This limits the size of the file. The default is 1 MiB. */
   readonly bytes?: number;
-  /** The depth of tables and arrays. By default 100. */
+  /** This limits the depth of tables and arrays. The default is 100. */
   readonly nesting?: number;
-  /** For a file whose strings are all names, versions and URLs: a long one then counts as many tokens. */
+  /** Set this for a file whose strings are all names, versions and URLs. A long string then counts as many tokens. */
   readonly weighsLength?: boolean;
 }
 
-/** The limits for a manifest, a settings file or anything else that people write by hand. */
+/** Returns the limits for a manifest, a settings file or any other file that people write by hand. */
 export function manifestLimits(limits: Limits = defaultLimits): { bytes: number; nesting: number } {
   return { bytes: limits.manifestBytes, nesting: limits.nesting };
 }
 
 const defaults = manifestLimits();
 /**
- * A token of one byte can cost hundreds of bytes of memory, so the limit of a file's size also limits its tokens. The
- * default limit of a lockfile gives two million, which is enough for 50,000 packages, and no file is allowed fewer.
+ * A token of one byte can cost hundreds of bytes of memory, so the limit on a file's size also limits its tokens. The
+ * default limit for a lockfile allows two million, which is enough for 50,000 packages, and no file is allowed fewer.
  */
 const bytesPerToken = 32;
 
@@ -47,7 +47,7 @@ export function parseToml(text: string, file: string, limits: TomlLimits = {}): 
   return new TomlNode(parseValues(text, file, { nesting, tokens, weighsLength }), [], { text, file });
 }
 
-/** A TOML string that reads back as `text`. JSON's escapes are TOML's too, but TOML also forbids a bare DEL. */
+/** Quotes `text` as a TOML string. JSON's escapes are valid in TOML, but TOML also forbids an unescaped DEL. */
 export function tomlString(text: string): string {
   return JSON.stringify(text).replaceAll("\x7F", "\\u007F");
 }
@@ -73,7 +73,7 @@ export class TomlNode {
     return this.document.file;
   }
 
-  /** The way to this value as a user would write it, such as `targets.bin[0].name`. */
+  /** The name is the path to this value as a user would write it, such as `targets.bin[0].name`. */
   get name(): string {
     const steps = this.path.map((step) => (typeof step === "number" ? `[${step}]` : `.${tomlKey(step)}`));
     return steps.join("").slice(1);
@@ -114,7 +114,7 @@ export class TomlNode {
     return this.value;
   }
 
-  /** The text of a date or a time in ISO 8601. One that has an offset is given in UTC. */
+  /** Returns a date or a time in ISO 8601. A value with an offset is converted to UTC. */
   date(): string {
     const { value } = this;
     if (!(value instanceof Date)) throw this.expected("a date");
@@ -129,7 +129,7 @@ export class TomlNode {
     throw this.error(`\`${this.name}\` cannot be \`${text}\``, [`write one of ${listed(choices)}`]);
   }
 
-  /** Gives the string to a parser, and this place to the parser's error. */
+  /** Passes the string to `parser`. If the parser throws, its error points at this value. */
   parse<T>(parser: (text: string) => T): T {
     return atPlace(this.place, () => parser(this.string()));
   }
@@ -147,12 +147,12 @@ export class TomlNode {
     return Object.keys(this.table());
   }
 
-  /** In the order of the file, except that keys which are whole numbers come first. */
+  /** Returns the entries in the order of the file, except that keys that are whole numbers come first. */
   entries(): [key: string, node: TomlNode][] {
     return this.keys().map((key) => [key, this.child(key)]);
   }
 
-  /** The value of `key`, or of another spelling of it. Two spellings together are an error. */
+  /** Returns the value of `key` or of another spelling of it. A table that has two spellings is an error. */
   get(key: string, ...spellings: string[]): TomlNode | undefined {
     const table = this.table();
     const [first, second] = [key, ...spellings].filter((spelling) => Object.hasOwn(table, spelling));
@@ -169,7 +169,7 @@ export class TomlNode {
     throw this.error(`${this.subject()} needs the key \`${key}\``, hints);
   }
 
-  /** An unknown key is an error with a suggestion; given a `report`, it is only a warning. */
+  /** Throws an error with a suggestion for an unknown key. If `report` is given, it gets a warning instead. */
   checkKeys(known: readonly string[], report?: Report): void {
     for (const key of this.keys().filter((candidate) => !known.includes(candidate))) {
       const message = `unknown key \`${key}\`${this.path.length > 0 ? ` in \`${this.name}\`` : ""}`;
@@ -188,7 +188,7 @@ export class TomlNode {
     return new ElbaError(message, { place: this.keyPlace, hints });
   }
 
-  /** The error for a value of the wrong type, as in `expected("a string or a table")`. */
+  /** Returns the error for a value of the wrong type, as in `expected("a string or a table")`. */
   expected(what: string, hints: readonly string[] = []): ElbaError {
     return this.error(`${this.subject()} must be ${what}, not ${this.typeName()}`, hints);
   }

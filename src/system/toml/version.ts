@@ -1,6 +1,6 @@
 /**
- * The parser also takes TOML 1.1. A manifest that used it could be published, and then be read neither by pack nor by
- * an older elba, so its few additions are refused.
+ * Finds the syntax that TOML 1.1 added, which the parser accepts but elba refuses. A manifest that used it could be
+ * published, and then neither pack nor an older elba could read it.
  */
 import type { Span } from "../text/text";
 import { type Token, tokensOf } from "./tokens";
@@ -9,7 +9,7 @@ export interface NewerSyntax extends Span {
   readonly problem: string;
 }
 
-/** The first thing that TOML 1.0 does not allow, in a text that the parser has accepted. */
+/** Returns the first thing that TOML 1.0 does not allow. The parser must have accepted the text. */
 export function findNewerSyntax(text: string): NewerSyntax | undefined {
   if (text.startsWith("\uFEFF")) return { start: 0, end: 1, problem: "the file has a second byte-order mark" };
   const open: string[] = [];

@@ -63,7 +63,7 @@ test.each([
   expect(content(await cache.ensure("src", "key", holding("again")))).toBe("again");
 });
 
-test("a thorough look finds a changed byte", () => {
+test("a thorough check finds a changed byte", () => {
   const cache = new Cache(scratch());
   const { directory } = cache.store("src", "key", undefined, holding("first"));
   expect(openEntry(cache.path("src", "key"), true)).toBeDefined();

@@ -81,7 +81,7 @@ test("`config set` leaves an array of tables to an editor", async () => {
   expect((await config(app, "set", "tool.x.plan", "json")).stderr).toContain("no key leads into one");
 });
 
-test("`config` mends a file that has a wrong value, and tells when another layer wins", async () => {
+test("`config` repairs a file that has a wrong value, and tells when another layer wins", async () => {
   const app = project({ ".elba/config": 'jobs = "many"\nhooks = 1\n' });
   await config(app, "set", "jobs", "2");
   await config(app, "unset", "hooks");

@@ -1,4 +1,4 @@
-/** The solver against an enumeration of every solution, on small random registries. */
+/** Compares the solver with an enumeration of every solution, on small random registries. */
 import { expect, test } from "vitest";
 import { allows, invitesPrerelease } from "../../../src/core/constraint";
 import { parseConstraint } from "../../../src/core/constraint-text";
@@ -32,7 +32,7 @@ function randomProblem(seed) {
   return problem(needs(0.5), registry, { locked });
 }
 
-/** Every way to meet the requirements, each as a map from name to release. */
+/** Returns every way to meet the requirements, each as a map from name to release. */
 function* enumerate({ request, releases }, open = request.requirements, chosen = new Map()) {
   if (open.length === 0) return yield chosen;
   const [{ name, constraint }, ...rest] = open;
@@ -61,14 +61,14 @@ async function checkSolution({ request, provider }, chosen, all) {
     ...request.requirements,
     ...[...chosen].flatMap(([name, each]) => provider.dependencies(name, each)),
   ];
-  const uninvited = [...chosen].filter(
+  const unwantedPrereleases = [...chosen].filter(
     ([name, version]) =>
       isPrerelease(version) &&
       !isLocked(request, name, version) &&
       !inForce.some((need) => need.name === name && invitesPrerelease(need.constraint, version)),
   );
   const stable = all.filter((other) => [...other.values()].every(({ version }) => !isPrerelease(version)));
-  if (stable.length > 0) expect(uninvited).toEqual([]);
+  if (stable.length > 0) expect(unwantedPrereleases).toEqual([]);
 
   // No stable solution keeps all that this one keeps, and one more of the root's own dependencies too.
   const keeps = (other, name) => request.locked.has(name) && isLocked(request, name, other.get(name)?.version);

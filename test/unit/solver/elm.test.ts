@@ -12,12 +12,12 @@ test("every version in the Elm registry gets the recorded verdict as a root", as
   skip(directory === undefined, "the Elm corpus is absent");
   const releases = parseEntries(readElmEntries(directory));
   const provider = providerOf(releases);
-  const catalog = new Catalog(provider);
+  const cache = new Catalog(provider);
   const verdicts = [];
   const wrong = [];
   for (const release of releases) {
     const request = requestFor(release);
-    const result = await solve(request, catalog);
+    const result = await solve(request, cache);
     verdicts.push(`${release.name}\t${release.version.text}\t${result.kind === "solved" ? "solved" : "unsolvable"}`);
     if (result.kind === "solved") wrong.push(...faults(request, provider, result.versions));
     else expect((await explain(result)).lines.length).toBeLessThanOrEqual(6);

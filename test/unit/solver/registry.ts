@@ -4,12 +4,13 @@ import { explain, solve } from "../../../src/solver/index";
 import { parseEntries, providerOf, requestFor } from "../../bench/solver/workloads";
 
 /**
- * A problem in a few words: the root's needs as `{ name: constraint }`, and the registry as
- * `{ "name version": needs }`, where "yanked" may follow the version and a string in place of needs makes it unusable.
+ * Builds a problem from the root's dependencies as `{ name: constraint }` and a registry as
+ * `{ "name version": dependencies }`. The word "yanked" may follow a version, and a string in place of its
+ * dependencies makes it unusable.
  */
-export function problem(needs, registry, { locked = {}, updating = [] } = {}) {
+export function problem(rootDependencies, registry, { locked = {}, updating = [] } = {}) {
   const [root, ...releases] = parseEntries(
-    [["app 1.0.0", needs], ...Object.entries(registry)].map(([key, value]) => {
+    [["app 1.0.0", rootDependencies], ...Object.entries(registry)].map(([key, value]) => {
       const [name, version, flag] = key.split(" ");
       const unusable = typeof value === "string" ? value : undefined;
       const dependencies = Object.entries(unusable ? {} : value).map(([name, req]) => ({ name, req }));
@@ -24,14 +25,14 @@ export function problem(needs, registry, { locked = {}, updating = [] } = {}) {
   return { request, releases, provider: providerOf(releases) };
 }
 
-/** The chosen versions as `{ name: version }`, or else the explanation. */
+/** Returns the chosen versions as `{ name: version }`, or else the explanation. */
 export async function outcome({ request, provider }) {
   const result = await solve(request, provider);
   if (result.kind === "failed") return explain(result);
   return Object.fromEntries([...result.versions].map(([name, version]) => [name, version.text]));
 }
 
-/** Everything wrong with a solution: requirements not met, and packages that nothing needs. */
+/** Lists everything wrong with a solution: requirements not met, and packages that nothing needs. */
 export function faults({ root, requirements }, provider, versions) {
   const found = [];
   const reached = new Set([root.name]);

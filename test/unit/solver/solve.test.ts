@@ -17,7 +17,7 @@ test("a cycle through the root is met by the root itself", async () => {
   expect(await solved({ a: "any" }, registry)).toEqual({ a: "1.0.0" });
 });
 
-test("an unusable version is passed over", async () => {
+test("an unusable version is skipped", async () => {
   expect(await solved({ a: "any" }, { "a 0.0.1.2": {}, "a 0.0.1.3": "it is broken" })).toEqual({ a: "0.0.1.2" });
 });
 

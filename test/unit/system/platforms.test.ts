@@ -1,4 +1,4 @@
-/** The rules of other systems, with their `node:path` and their name in place of this one's. */
+/** Tests the rules of other systems by substituting their `node:path` and their platform name. */
 import { afterEach, expect, test, vi } from "vitest";
 
 const real = process.platform;

@@ -8,7 +8,7 @@ import { scratch, writeTree } from "../../../support/scratch";
 const moveClock = (milliseconds) => vi.setSystemTime(Date.now() + milliseconds);
 afterEach(() => vi.useRealTimers());
 
-test("what was absent is remembered, and so is a directory's content", () => {
+test("a missing path is recorded, and so is the content of a directory", () => {
   const directory = scratch({ "inner/a": "" });
   const tracker = new InputTracker();
   utimesSync(join(directory, "inner"), 1000, 1000);
@@ -22,7 +22,7 @@ test("what was absent is remembered, and so is a directory's content", () => {
   expect(tracker.walk(join(directory, "inner"))).toEqual(["a", "b"]);
 });
 
-test("signatures prove nothing of a file that had only just changed, or that changed meanwhile", () => {
+test("a racy file, or one that changes during the build, makes the build uncacheable", () => {
   const file = join(scratch({ file: "one" }), "file");
   const afterReading = (tracker = new InputTracker()) => {
     tracker.read(file);
@@ -40,7 +40,7 @@ test("signatures prove nothing of a file that had only just changed, or that cha
   expect(afterReading(tracker).cacheable).toBe(false);
 });
 
-test("a walk follows links, but no loop of them, and passes over dead ones", () => {
+test("a walk follows links, but no loop of them, and skips broken ones", () => {
   const directory = scratch({ "real/file": "", "skipped/file": "" });
   symlinkSync("real", join(directory, "alias"));
   symlinkSync("..", join(directory, "real/up"));
@@ -49,13 +49,13 @@ test("a walk follows links, but no loop of them, and passes over dead ones", () 
   expect(new InputTracker().walk(directory, (path) => path === "skipped")).toEqual(["alias/file", "real/file"]);
 });
 
-test("a hash is remembered between runs until its file changes, whatever date that bears", () => {
+test("a hash is remembered between runs until its file changes, whatever its modification time", () => {
   const directory = scratch({ file: "one" });
-  const [file, memo] = [join(directory, "file"), join(directory, "memo.json")];
-  const hashed = (tracker = new InputTracker()) => tracker.withHashCache(memo, () => tracker.hash(file));
+  const [file, hashCache] = [join(directory, "file"), join(directory, "hashes.json")];
+  const hashed = (tracker = new InputTracker()) => tracker.withHashCache(hashCache, () => tracker.hash(file));
   moveClock(10_000);
   expect(hashed()).toBe(sha256("one"));
-  writeFileSync(memo, readFileSync(memo, "utf8").replace(sha256("one"), "remembered"));
+  writeFileSync(hashCache, readFileSync(hashCache, "utf8").replace(sha256("one"), "remembered"));
   expect(hashed()).toBe("remembered");
   writeFileSync(file, "two");
   utimesSync(file, 1000, 1000);

@@ -40,7 +40,7 @@ function setUp() {
     return child;
   }
 
-  /** A process that holds the lock until its input ends. */
+  /** Starts a process that holds the lock until its input ends. */
   async function holder(shared = false) {
     const child = start(
       `lock(${shared}, () => new Promise((end) => { console.log("held"); process.stdin.resume().on("end", end); }))`,
@@ -74,7 +74,7 @@ describe("a lock", () => {
     expect(existsSync(path)).toBe(false);
   });
 
-  test("that is shared admits sharers, and keeps out an exclusive taker, whose wait can be cancelled", async () => {
+  test("that is shared admits other shared holders, and blocks an exclusive one, whose wait can be cancelled", async () => {
     const { take, holder } = setUp();
     await holder(true);
     expect(await take({ shared: true })).toBe("held");
@@ -128,7 +128,7 @@ test("an owner is safe in a file name, and text that names none is not alive", (
   expect([currentOwner(), "", "0_0", "stray"].map(ownerState)).toEqual(["alive", "dead", "dead", "dead"]);
 });
 
-test("a limiter runs its number at a time, in order, and outlasts failures", async () => {
+test("a limiter runs a fixed number of tasks at a time, in order, even after failures", async () => {
   const limit = limiter(2);
   const log = [];
   const work = (name) =>
