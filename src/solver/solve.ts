@@ -103,8 +103,9 @@ async function restoreLocks(cache: ProviderCache, request: SolveRequest, first: 
 
     const pins = new Map([[moved.listing, moved.locked]]);
     for (const state of best) {
-      if (isAtLockedVersion(state) || request.updating?.has(state.listing.name) === true)
+      if (isAtLockedVersion(state) || request.updating?.has(state.listing.name) === true) {
         pins.set(state.listing, state.accumulated);
+      }
     }
     const unstable = stableExcept(best.filter(isUnstable));
     const forbidden = (listing: Listing): VersionSet => {

@@ -76,8 +76,9 @@ function insert(text: string, path: TomlPath, value: string): string {
   );
   if (inlineTable?.value !== undefined) {
     const last = membersOf(inlineTable.path, statements).at(-1);
-    if (last !== undefined)
+    if (last !== undefined) {
       return splice(text, { start: last.end, end: last.end }, `, ${assignment(inlineTable.path)}`);
+    }
     return splice(text, inlineTable.value, `{ ${assignment(inlineTable.path)} }`);
   }
 
