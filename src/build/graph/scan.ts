@@ -36,8 +36,9 @@ export class Scanner {
     private readonly context: BuildContext,
   ) {
     for (const library of unit.libraries) {
-      for (const name of library.modules.keys())
+      for (const name of library.modules.keys()) {
         this.providers.set(name, [...(this.providers.get(name) ?? []), library]);
+      }
     }
     for (const [name, [first, second]] of this.providers) {
       const module = first?.modules.get(name);

@@ -115,8 +115,9 @@ describe("the modules of dependencies", () => {
   test("of two libraries with one module the first wins, and every module counts it as an import", () => {
     const root = scratch({ "src/A.idr": source("A", "X"), "src/B.idr": source("B", "X"), "src/C.idr": source("C") });
     const { scan, warnings } = openUnit(root, [library("demo/one", ["X"]), library("demo/two", ["X"])]);
-    for (const { imports } of scan("A", "B", "C"))
+    for (const { imports } of scan("A", "B", "C")) {
       expect(imports).toMatchObject([{ name: "X", directory: "demo/one" }]);
+    }
     expect(warnings).toEqual([expect.stringContaining("`demo/app` gets the one of `demo/one`")]);
   });
 
