@@ -1,39 +1,56 @@
-/** The options of the commands that compile. */
+/** The options that the compiling commands share, and their conversion to the options of an operation. */
 import type { CompileOptions, TargetChoice } from "../session/options";
 import { type GlobalArguments, projectOptions, targetDirOption, toProjectOptions } from "./options";
-import { choice, flag, integer, option, repeated, selection, text, type Values, verbatim } from "./parameters";
+import {
+  choice,
+  flag,
+  integer,
+  option,
+  repeated,
+  selection,
+  text,
+  underHeading,
+  type Values,
+  verbatim,
+} from "./parameters";
 
-export const compileOptions = {
-  jobs: option(integer("N"), "Run this many compilers at once; by default one a core", {
-    short: "j",
-    aliases: ["threads"],
-  }),
+export const jobsOption = option(integer("N"), "Run up to N compilers at once (default: one per core)", {
+  short: "j",
+  aliases: ["threads"],
+});
+
+const compilerOptions = underHeading("Build options", {
+  jobs: jobsOption,
   backend: option(text("NAME"), "Generate code with this backend"),
   beOpts: repeated(verbatim("OPTION"), "Pass an option to the backend"),
-  portable: flag("Treat the backend as a portable one of Idris 1", { conflicts: ["nonPortable"] }),
-  nonPortable: flag("Treat the backend as an ordinary one, whatever the settings say"),
+  portable: flag("Treat the backend as portable (Idris 1)", { conflicts: ["nonPortable"] }),
+  nonPortable: flag("Treat the backend as not portable, even if the settings say it is"),
   incremental: option(
     choice(["exact", "compiler"]),
-    "`compiler` lets the compiler skip modules: faster, but not exact",
+    "With `compiler`, the compiler may skip modules: faster, but the result can differ from a clean build",
   ),
-  explain: flag("Say why each module and program is built again"),
+  explain: flag("Show why each module and program is rebuilt"),
   targetDir: targetDirOption,
-  ...projectOptions,
-};
+});
 
-export const targetOptions = {
-  lib: flag("Take the library"),
-  bin: selection(text("NAME"), "Take this binary, or with no name all of them"),
-  test: selection(text("NAME"), "Take this test, or with no name all of them"),
-};
+/** These options are for every command that builds a project. */
+export const compileOptions = { ...compilerOptions, ...projectOptions };
 
-export const exampleOptions = {
-  example: repeated(text("NAME"), "Take this example"),
-  examples: flag("Take every example", { conflicts: ["example"] }),
-};
+const targetHeading = "Target options";
 
-export const toolOptions = {
-  tool: option(text("NAME"), "Run this `[[tool]]` of the settings on the plan, in place of the compiler", {
+export const targetOptions = underHeading(targetHeading, {
+  lib: flag("Select the library"),
+  bin: selection(text("NAME"), "Select this binary, or all binaries if no name is given"),
+  test: selection(text("NAME"), "Select this test, or all tests if no name is given"),
+});
+
+export const exampleOptions = underHeading(targetHeading, {
+  example: repeated(text("NAME"), "Select this example"),
+  examples: flag("Select all examples", { conflicts: ["example"] }),
+});
+
+export const toolOptions = underHeading("Tool options", {
+  tool: option(text("NAME"), "Run this `[[tool]]` from the settings on the source files, instead of the compiler", {
     overrides: [
       "jobs",
       "backend",
@@ -50,17 +67,18 @@ export const toolOptions = {
       "brief",
     ],
   }),
-  noTool: flag("Use the compiler, though the settings name a default tool", { conflicts: ["tool"] }),
-};
+  noTool: flag("Use the compiler, even if the settings name a default tool", { conflicts: ["tool"] }),
+});
 
-export const repeatOptions = {
-  workspace: flag("Take every member of the workspace in turn", { conflicts: ["package", "ipkg"] }),
-  watch: flag("Do it again whenever a file that it depends on changes"),
-};
+export const repeatOptions = underHeading("Workspace and watch options", {
+  workspace: flag("Run the command for every member of the workspace", { conflicts: ["package", "ipkg"] }),
+  watch: flag("Run the command again whenever one of its input files changes"),
+});
 
-export const timingsOption = flag("Write a timeline of the jobs to `target/timings.html`");
+export const timingsOption = flag("Write a timeline of the build to `target/timings.html`");
 
-export const compilerArguments = "Arguments for the compiler, for this package alone";
+/** The help for the words after `--`. */
+export const compilerArguments = "Arguments for the compiler; they do not apply to dependencies";
 
 export function toCompileOptions(args: Values<typeof compileOptions> & GlobalArguments): CompileOptions {
   return {

@@ -1,12 +1,13 @@
 /**
- * A command is declared once. Its parsing, the types of its handler's arguments, its help, its completions and its
- * entry in the manual all come from that declaration.
+ * The types with which a command is declared. The parser, the types of the handler's arguments, the help, the
+ * completions and the manual's reference all come from that one declaration.
  *
- * Every declaration loads at start-up, so a handler brings in its operation with `await import()`.
+ * Every declaration is loaded at start-up. To keep the start fast, a handler loads its operation with `await import()`.
  */
 import type { Session } from "../session/session";
 import type { GlobalArguments } from "./options";
 import type { Option, Positional, Values } from "./parameters";
+import type { Sink } from "./streams";
 
 export type Options = Readonly<Record<string, Option>>;
 export type Positionals = Readonly<Record<string, Positional>>;
@@ -17,14 +18,17 @@ export interface Example {
   readonly help: string;
 }
 
+/** What a command's handler gets besides its arguments. */
 export interface Context {
   readonly session: Session;
   /** The whole command table. */
   readonly commands: readonly Entry[];
+  /** Describes where `print` writes to. */
+  readonly stdout: Pick<Sink, "terminal">;
   /** Writes lines of data to stdout, without their control characters. */
   readonly print: (text: string) => void;
   readonly printJson: (value: unknown) => void;
-  /** Shows `dirty` events from now on, verbose or not. */
+  /** Shows the reason for each rebuild from now on, even without `--verbose`. */
   readonly explain: () => void;
   /** Shows a failure that does not end the command. */
   readonly reportFailure: (error: unknown) => Promise<void>;
@@ -37,26 +41,28 @@ export type Arguments<O = unknown, P = unknown> = Values<O> &
     readonly trailing: readonly string[];
   };
 
-interface Heading {
+interface EntryBase {
   readonly name: string;
-  /** One line, with no full stop. */
+  /** The summary is one line with no full stop. Up to 64 characters fit the list of commands at 80 columns. */
   readonly summary: string;
-  /** Paragraphs for the command's own help. */
+  /** The heading under which `elba --help` lists the command. `table.ts` sets it. */
+  readonly heading?: string;
+  /** The description follows the summary in the command's own help. */
   readonly description?: string;
 }
 
-export interface Declaration<O, P> extends Heading {
+export interface Declaration<O, P> extends EntryBase {
   readonly options?: O;
-  /** In their order on the command line. */
+  /** The positional arguments, in their order on the command line. */
   readonly positionals?: P;
-  /** What the words after `--` are for. Without this they are ordinary positionals. */
+  /** The help for the words after `--`. If it is missing, those words are ordinary positional arguments. */
   readonly trailing?: string;
-  /** What `--json` puts on stdout: the command's own data, while events stay on stderr, or else the events. */
+  /** Whether `--json` prints the command's own data or its events. With `data`, events still go to stderr as text. */
   readonly json: "data" | "events";
-  /** Runs with the default settings, after a warning, where the user's cannot be read. */
+  /** If true and the user's settings cannot be read, the command warns and runs with the default settings. */
   readonly survivesBadSettings?: boolean;
   readonly examples: readonly [Example, ...Example[]];
-  /** A number is the exit status. */
+  /** Runs the command. If it returns a number, that number is the exit status. */
   run(args: Arguments<O, P>, context: Context): Promise<number | undefined> | Promise<void>;
 }
 
@@ -64,17 +70,18 @@ export interface Command extends Omit<Declaration<Options, Positionals>, "run"> 
   run(args: Arguments, context: Context): Promise<unknown>;
 }
 
-/** A command that only holds others. Its options are theirs too, and one that reads them declares them again. */
-export interface Group extends Heading {
+/** A command that only holds subcommands. They accept its options, and must declare an option again to read it. */
+export interface Group extends EntryBase {
   readonly options?: Options;
   readonly subcommands: readonly Entry[];
 }
 
 export type Entry = Command | Group;
 
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- no parameters give no arguments
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- a command without parameters has no arguments
 type Nothing = {};
 
+/** Infers the types of a handler's arguments from the declared options and positionals. */
 export function defineCommand<O extends Options = Nothing, P extends Positionals = Nothing>(
   declaration: Declaration<O, P>,
 ): Command {
@@ -85,10 +92,14 @@ export function isGroup(entry: Entry): entry is Group {
   return "subcommands" in entry;
 }
 
-/** The entries from the top of the table down to one of them. */
+export function findEntry(entries: readonly Entry[], name: string): Entry | undefined {
+  return entries.find((entry) => entry.name === name);
+}
+
+/** A route is the path through the table to one entry, such as `cache` and then `verify`. */
 export type Route = readonly Entry[];
 
-/** The route to every entry, each group before its members. */
+/** Returns the route to every entry. A group comes before its subcommands. */
 export function allRoutes(entries: readonly Entry[], above: Route = []): Route[] {
   return entries.flatMap((entry) => {
     const route = [...above, entry];
@@ -100,7 +111,7 @@ export function routeName(route: Route): string {
   return ["elba", ...route.map((entry) => entry.name)].join(" ");
 }
 
-/** The options along a route, without the global ones. */
+/** Returns the options of all the entries of a route, without the global ones. */
 export function routeOptions(route: Route): Options {
   return Object.fromEntries(route.flatMap((entry) => Object.entries(entry.options ?? {})));
 }

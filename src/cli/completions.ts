@@ -6,7 +6,7 @@
  */
 import { singleQuoted } from "../core/shell";
 import { allRoutes, type Entry, isGroup, type Route, routeName, routeOptions } from "./command";
-import { globalOptions } from "./options";
+import { globalOptions, globalOptionsOfCommands } from "./options";
 import { type Option, spellings, type ValueType } from "./parameters";
 
 interface Level {
@@ -21,7 +21,8 @@ function levelOf(route: Route, commands: readonly Entry[]): Level {
   const entry = route.at(-1) ?? { name: "", summary: "", subcommands: commands };
   const positionals = isGroup(entry) ? [] : Object.values(entry.positionals ?? {});
   const members = isGroup(entry) ? entry.subcommands : routeName(route) === "elba help" ? commands : [];
-  const options = Object.entries({ ...routeOptions(route), ...globalOptions });
+  const globals = route.length === 0 ? globalOptions : globalOptionsOfCommands;
+  const options = Object.entries({ ...routeOptions(route), ...globals });
   return {
     name: routeName(route),
     options: options.map(([key, option]) => ({ names: spellings(key, option), option })),

@@ -94,7 +94,7 @@ class Dispatch {
         else this.reporter.print(`elba ${elbaVersion}`);
         return 0;
       case "help": {
-        const { showHelp } = await import("./external-command");
+        const { showHelp } = await import("./help/show");
         const names = invocation.route.map((entry) => entry.name);
         return showHelp(names, this.makeContext(await this.settingsOrDefaults(cwd)));
       }
@@ -137,7 +137,7 @@ class Dispatch {
   }
 
   private makeContext(settings: Settings): Context {
-    const { cwd, env, signal, readLine } = this.around;
+    const { cwd, env, signal, readLine, stdout } = this.around;
     const reporter = this.makeReporter(settings.term);
     this.reporter = reporter;
     const { report, print, printJson, explain } = reporter;
@@ -164,6 +164,6 @@ class Dispatch {
       signal,
       confirm,
     };
-    return { session, commands: this.commands, print, printJson, explain, reportFailure: this.reportFailure };
+    return { session, commands: this.commands, stdout, print, printJson, explain, reportFailure: this.reportFailure };
   }
 }

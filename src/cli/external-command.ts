@@ -1,11 +1,10 @@
-/** Names that are not in the command table, and the help that has to know of them: aliases and `elba-NAME` programs. */
+/** Runs a command that is not built in: `elba NAME` starts the program `elba-NAME`. */
 import { UsageError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
 import { findSubcommand, listSubcommands, runSubcommand } from "../ops/scripts/subcommands";
-import { expandAliases } from "./aliases";
-import { allRoutes, type Context, isGroup, routeName } from "./command";
-import { commandHelp, overview } from "./help";
+import { type Context } from "./command";
 
+/** Returns the program's exit status. Throws a usage error if there is no such program. */
 export async function runExternalCommand(name: string, args: readonly string[], context: Context): Promise<number> {
   const { session, commands } = context;
   const program = findSubcommand(session, name);
@@ -15,32 +14,4 @@ export async function runExternalCommand(name: string, args: readonly string[], 
   throw new UsageError(`there is no command \`${name}\``, {
     hints: [...didYouMean(name, known), "`elba help` lists the commands"],
   });
-}
-
-export async function showHelp(names: readonly string[], context: Context): Promise<number> {
-  const { session, commands, print } = context;
-  const isFree = ([name]: readonly [string, unknown]) => !commands.some((entry) => entry.name === name);
-  const [first, ...rest] = names;
-  if (first === undefined) {
-    const aliases = [...session.settings.aliases].map(([name, words]) => [name, words.join(" ")] as const);
-    print(overview(commands, aliases.filter(isFree), [...listSubcommands(session)].filter(isFree)));
-    return 0;
-  }
-  const routes = allRoutes(commands);
-  const route = routes.find((candidate) => routeName(candidate) === ["elba", ...names].join(" "));
-  const entry = route?.at(-1);
-  if (route !== undefined && entry !== undefined) {
-    print(commandHelp(route, entry));
-    return 0;
-  }
-  const parent = commands.find(({ name }) => name === first);
-  if (parent !== undefined) {
-    const members = isGroup(parent) ? parent.subcommands.map(({ name }) => name) : [];
-    throw new UsageError(`\`elba ${first}\` has no command \`${rest.join(" ")}\``, {
-      hints: didYouMean(rest.join(" "), members),
-    });
-  }
-  if (!session.settings.aliases.has(first)) return runExternalCommand(first, [...rest, "--help"], context);
-  print(`\`${first}\` is an alias of \`elba ${expandAliases([first], commands, session.settings).join(" ")}\`.`);
-  return 0;
 }

@@ -1,38 +1,44 @@
-/** The options that commands share. */
+/** The options that several commands share. `build-options.ts` has those of the commands that compile. */
 import { languages } from "../core/language";
 import type { ProjectOptions } from "../session/session";
-import { choice, counter, flag, option, path, text, type Values } from "./parameters";
+import { choice, counter, flag, option, path, repeated, text, underHeading, type Values } from "./parameters";
 
-/** These go before or after the name of any command, except for `--version`, which takes the place of a command. */
+/** The global options go before or after any command. The exception is `--version`, which replaces the command. */
 export const globalOptions = {
-  verbose: counter("Show the commands that run, and why", { short: "v", conflicts: ["quiet"] }),
+  verbose: counter("Show the commands that elba runs, and why", { short: "v", conflicts: ["quiet"] }),
   quiet: flag("Show only errors and warnings", { short: "q" }),
-  color: flag("Use colour, even without a terminal", { conflicts: ["noColor"] }),
-  noColor: flag("Use no colour"),
-  offline: flag("Make no network request"),
-  debugLog: flag("Like `--verbose`, with times and the causes of errors"),
-  json: flag("Print JSON: the data, or one event a line", { overrides: ["format", "shell"] }),
-  version: flag("Print the version of elba; only without a command", { short: "V" }),
+  color: flag("Use colour, even when not writing to a terminal", { conflicts: ["noColor"] }),
+  noColor: flag("Do not use colour"),
+  offline: flag("Do not use the network"),
+  debugLog: flag("Like `--verbose`, with timestamps and the causes of errors"),
+  json: flag("Print the result as JSON, or one JSON event per line", { overrides: ["format", "shell"] }),
+  version: flag("Print elba's version (only without a command)", { short: "V" }),
   help: flag("Print help", { short: "h" }),
 };
 
 export type GlobalArguments = Values<typeof globalOptions>;
 
-/** For a command that reads a manifest but resolves nothing. */
-export const manifestOptions = {
-  manifestPath: option(path("PATH"), "Use this `elba.toml`, `.ipkg` or directory, and not the nearest"),
-  ipkg: option(path("FILE"), "Use this one of several `.ipkg` files", { conflicts: ["manifestPath"] }),
+/** The global options that are accepted together with a command. */
+export const globalOptionsOfCommands = Object.fromEntries(
+  Object.entries(globalOptions).filter(([key]) => key !== "version"),
+);
+
+/** These options choose the project, for every command that reads a manifest. */
+export const manifestOptions = underHeading("Project options", {
+  manifestPath: option(path("PATH"), "Use this `elba.toml`, `.ipkg` or directory instead of the nearest manifest"),
+  ipkg: option(path("FILE"), "Use this `.ipkg` file when there are several", { conflicts: ["manifestPath"] }),
   package: option(text("NAME"), "Use this member of the workspace", { short: "p" }),
-};
+});
 
-export const targetDirOption = option(path("DIR"), "Keep the output in this directory, and not in `target`");
+export const targetDirOption = option(path("DIR"), "Use this directory for build output instead of `target`");
 
-/** For a command that resolves a project. */
-export const projectOptions = {
-  ...manifestOptions,
+const lockfileOptions = underHeading("Lockfile options", {
   locked: flag("Fail if `elba.lock` would change"),
-  frozen: flag("Both `--locked` and `--offline`"),
-};
+  frozen: flag("Same as `--locked --offline`"),
+});
+
+/** These options are for every command that resolves a project's dependencies. */
+export const projectOptions = { ...manifestOptions, ...lockfileOptions };
 
 export function toProjectOptions(
   args: Partial<Values<typeof projectOptions>> & GlobalArguments & { readonly targetDir?: string },
@@ -47,9 +53,24 @@ export function toProjectOptions(
   };
 }
 
-/** For `new` and `init`. */
-export const scaffoldOptions = {
-  lib: flag("Make a library, and not a program"),
-  vcs: option(choice(["git", "none"]), "Start a git repository or not; by default one starts, unless inside another"),
-  language: option(choice(languages), "By default that of the `compiler` setting, else of the installed compiler"),
-};
+/** These options are for `new` and `init`. */
+export const scaffoldOptions = underHeading("New package options", {
+  lib: flag("Create a library instead of a program"),
+  vcs: option(choice(["git", "none"]), "Whether to create a git repository (default: `git`, unless already in one)"),
+  language: option(
+    choice(languages),
+    "The Idris version (default: from the `compiler` setting or the installed compiler)",
+  ),
+});
+
+/** This option chooses a registry through its index. */
+export const indexOption = option(
+  text("INDEX"),
+  "Use the registry of this index, given by alias or resolution; required if several indices have a registry",
+);
+
+/** These options say where `package`, `publish` and `yank` publish to. */
+export const destinationOptions = underHeading("Destination options", {
+  index: indexOption,
+  channel: repeated(text("NAME"), "Use this channel instead of a registry", { conflicts: ["index"] }),
+});

@@ -1,23 +1,23 @@
 /**
- * The vocabulary in which a command declares its options and positionals.
+ * The functions with which a command declares its options and positional arguments, together called parameters.
  *
- * A parameter has two halves: a description, which the parser, the help and the completions all read, and `collect`,
- * which turns the words that the parser found into a value. The type of a handler's arguments is inferred from
- * `collect`. An option's long name is its key in kebab case: `testThreads` is `--test-threads`.
+ * A parameter has two parts. Its description is read by the parser, the help and the completions. Its `collect`
+ * function turns the words that the parser found into a value, and gives the handler's argument its type.
+ * An option's long name is its key in kebab case: `testThreads` is `--test-threads`.
  */
 import { resolve } from "node:path";
 import { UsageError } from "../core/errors";
-import { parseName, type PackageName } from "../core/names";
+import { type PackageName, parseName } from "../core/names";
 import { didYouMean } from "../core/suggest";
 
 export interface ValueType<T> {
-  /** What the help calls the value, such as `FILE`. */
+  /** The name of the value in the help, such as `FILE`. */
   readonly placeholder: string;
-  /** What a shell offers for it. */
+  /** The completions that a shell offers for the value: file names, or a fixed list. */
   readonly completion?: "path" | readonly string[];
-  /** Whether a next word that starts with `-` is the value, and not another option. */
+  /** If true, a following word that starts with `-` is the value rather than another option. */
   readonly allowsDash?: boolean;
-  /** Throws an `ElbaError` for a word that is no such value. */
+  /** Converts a word to the value. Throws an `ElbaError` if the word is not valid. */
   readonly parse: (word: string, cwd: string) => T;
 }
 
@@ -25,15 +25,15 @@ export function text(placeholder: string): ValueType<string> {
   return { placeholder, parse: (word) => word };
 }
 
-/** Text for another program, which may well look like an option. */
+/** Accepts text that is meant for another program, and so may start with `-`. */
 export function verbatim(placeholder: string): ValueType<string> {
   return { ...text(placeholder), allowsDash: true };
 }
 
-/** Gives an absolute path. */
+/** Accepts a path, and makes it absolute. */
 export function path(placeholder: string): ValueType<string> {
   const parse = (word: string, cwd: string): string => {
-    // An unset variable of the shell arrives as an empty word, which must not come to mean the working directory.
+    // An unset shell variable arrives as an empty word, which must not be taken to mean the working directory.
     if (word === "") throw new UsageError("the path is empty", { hints: ["write `.` for the working directory"] });
     return resolve(cwd, word);
   };
@@ -64,38 +64,40 @@ export function choice<const T extends string>(choices: readonly T[]): ValueType
 
 export interface Parameter<T = unknown> {
   readonly help: string;
-  /** Absent for a flag. */
+  /** The type of the parameter's value. A flag has none. */
   readonly type?: ValueType<unknown>;
-  /** How often it must occur, and how often it may. */
+  /** The parameter must occur at least `least` times, and at most `most` times. */
   readonly least: number;
   readonly most: number;
-  /** `words` has an item for each occurrence: its value, or `undefined` where it had none. */
+  /** Returns the parameter's value. `words` has one item per occurrence, which is `undefined` if it had no value. */
   readonly collect: (words: readonly (string | undefined)[], cwd: string) => T;
 }
 
 export interface OptionTraits {
-  /** One letter. */
+  /** The option's one-letter name, without the dash. */
   readonly short?: string;
-  /** Further long names, without their dashes. */
+  /** The option's other long names, without their dashes. */
   readonly aliases?: readonly string[];
   /** The keys of options that cannot be given together with this one. */
   readonly conflicts?: readonly string[];
-  /** The keys of options that have no effect beside this one. Giving one of them too is worth a warning. */
+  /** The keys of options that have no effect when this one is given. The parser warns about them. */
   readonly overrides?: readonly string[];
   readonly most?: number;
 }
 
 export interface Option<T = unknown> extends Parameter<T>, Omit<OptionTraits, "most"> {
   readonly valueIsOptional?: boolean;
+  /** The heading under which the help lists a shared option. A command's own options have none. */
+  readonly heading?: string;
 }
 
 export interface Positional<T = unknown> extends Parameter<T> {
   readonly type: ValueType<unknown>;
-  /** From its first word on, nothing is an option of elba's. */
+  /** If true, this argument takes all the remaining words, even those that look like options. */
   readonly takesRest?: boolean;
 }
 
-/** The values of a record of parameters. */
+/** Maps a record of parameters to the record of their values. */
 export type Values<Parameters> = {
   readonly [Key in keyof Parameters]: Parameters[Key] extends Parameter<infer T> ? T : never;
 };
@@ -104,17 +106,23 @@ function parseAll<T>(type: ValueType<T>, words: readonly (string | undefined)[],
   return words.filter((word) => word !== undefined).map((word) => type.parse(word, cwd));
 }
 
-/** `--force` */
+/** Marks options as a set that commands share. The help lists the set under `heading`, and the manual lists it once. */
+export function underHeading<O extends Record<string, Option>>(heading: string, options: O): O {
+  const entries = Object.entries(options).map(([key, option]) => [key, { ...option, heading }]);
+  return Object.fromEntries(entries) as O;
+}
+
+/** Declares an option without a value, such as `--force`. */
 export function flag(help: string, traits: OptionTraits = {}): Option<boolean> {
   return { help, least: 0, most: Infinity, ...traits, collect: (words) => words.length > 0 };
 }
 
-/** `-v -v`, or `-vv` */
+/** Declares a flag whose occurrences are counted, such as `-v -v` or `-vv`. */
 export function counter(help: string, traits: OptionTraits = {}): Option<number> {
   return { help, least: 0, most: Infinity, ...traits, collect: (words) => words.length };
 }
 
-/** `--backend NAME` */
+/** Declares an option with one value, such as `--backend NAME`. */
 export function option<T>(type: ValueType<T>, help: string, traits: OptionTraits = {}): Option<T | undefined> {
   return { ...optional(type, help), ...traits };
 }
@@ -123,12 +131,12 @@ export function requiredOption<T>(type: ValueType<T>, help: string, traits: Opti
   return { ...required(type, help), ...traits };
 }
 
-/** `--arg A --arg B`, in their order. */
+/** Declares an option that can be repeated, such as `--arg A --arg B`. The values keep their order. */
 export function repeated<T>(type: ValueType<T>, help: string, traits: OptionTraits = {}): Option<T[]> {
   return { ...many(type, help), ...traits };
 }
 
-/** `--bin [NAME]`, any number of times. It gives `undefined` if absent, and no items if it never had a value. */
+/** Declares a repeatable option such as `--bin [NAME]`. A bare `--bin` gives `[]`, and none gives `undefined`. */
 export function selection<T>(type: ValueType<T>, help: string, traits: OptionTraits = {}): Option<T[] | undefined> {
   return {
     ...repeated(type, help, traits),
@@ -137,17 +145,17 @@ export function selection<T>(type: ValueType<T>, help: string, traits: OptionTra
   };
 }
 
-/** `NAME` */
+/** Declares a positional argument that must be given: `NAME`. */
 export function required<T>(type: ValueType<T>, help: string): Positional<T> {
   return { type, help, least: 1, most: 1, collect: ([word = ""], cwd) => type.parse(word, cwd) };
 }
 
-/** `[NAME]` */
+/** Declares a positional argument that can be left out: `[NAME]`. */
 export function optional<T>(type: ValueType<T>, help: string): Positional<T | undefined> {
   return { type, help, least: 0, most: 1, collect: (words, cwd) => parseAll(type, words, cwd).at(-1) };
 }
 
-/** `[NAME]...`, as the last positional. */
+/** Declares a list of positional arguments, `[NAME]...`. It must be the last positional. */
 export function many<T>(
   type: ValueType<T>,
   help: string,
@@ -160,7 +168,7 @@ export function longName(key: string): string {
   return key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
-/** Every way to write an option, the short one first. */
+/** Returns every way to write an option, with the short name first. */
 export function spellings(key: string, { short, aliases = [] }: Option): string[] {
   const long = [longName(key), ...aliases].map((name) => `--${name}`);
   return short === undefined ? long : [`-${short}`, ...long];

@@ -1,4 +1,9 @@
-/** Every command, in the order of the help. */
+/**
+ * The table of every command, grouped by task in the order of `elba --help`.
+ *
+ * To add a command, declare it in a file of `commands/` and list it here. The parser, the help, the completions and
+ * the manual's reference all read this table.
+ */
 import type { Entry } from "./command";
 import { add } from "./commands/add";
 import { build } from "./commands/build";
@@ -42,54 +47,16 @@ import { vendor } from "./commands/vendor";
 import { why } from "./commands/why";
 import { yank } from "./commands/yank";
 
+function task(heading: string, entries: readonly Entry[]): Entry[] {
+  return entries.map((entry) => ({ ...entry, heading }));
+}
+
 export const commands: readonly Entry[] = [
-  // Starting a package
-  newPackage,
-  init,
-  // Building and running
-  build,
-  check,
-  run,
-  test,
-  repl,
-  doc,
-  script,
-  clean,
-  // Dependencies
-  add,
-  remove,
-  update,
-  outdated,
-  fetch,
-  vendor,
-  tree,
-  why,
-  search,
-  info,
-  metadata,
-  // Programs
-  install,
-  uninstall,
-  exportPrograms,
-  // Publishing
-  packageCommand,
-  publish,
-  yank,
-  login,
-  logout,
-  registry,
-  index,
-  // Editors and other tools
-  exec,
-  env,
-  ipkg,
-  plan,
-  // elba itself
-  doctor,
-  gc,
-  cache,
-  config,
-  printConfig,
-  completions,
-  help,
+  ...task("Everyday commands", [newPackage, init, build, check, run, test, repl, doc, script]),
+  ...task("Dependencies", [add, remove, update, outdated, search, info, tree, why, fetch, vendor]),
+  ...task("Installing programs", [install, uninstall, exportPrograms]),
+  ...task("Publishing", [publish, packageCommand, yank, login, logout, registry, index]),
+  ...task("Editors and other tools", [exec, env, ipkg, metadata, plan]),
+  ...task("Cache and disk space", [clean, gc, cache]),
+  ...task("Setup and help", [doctor, config, printConfig, completions, help]),
 ];

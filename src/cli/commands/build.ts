@@ -1,3 +1,4 @@
+/** `elba build` compiles a package and links its programs, or runs a tool on its source files. */
 import {
   compileOptions,
   compilerArguments,
@@ -11,17 +12,17 @@ import {
 } from "../build-options";
 import { defineCommand } from "../command";
 import { flag } from "../parameters";
-import { runBuild } from "../run-build";
+import { runBuild, runChosenTool } from "../run-build";
 
 export const build = defineCommand({
   name: "build",
   summary: "Build the library and the binaries",
-  description: "The library goes to `target/lib`, and programs go to `target/bin`.",
+  description: "The library is written to `target/lib`, and programs to `target/bin`.",
   options: {
     ...targetOptions,
     ...exampleOptions,
     libCg: flag("Also generate code from the library's export lists (Idris 1)"),
-    depsOnly: flag("Build only the dependencies; with `--test`, those of the tests too", {
+    depsOnly: flag("Build only the dependencies; add `--test` to include those of the tests", {
       conflicts: ["lib", "libCg", "bin", "tool"],
     }),
     ...toolOptions,
@@ -32,7 +33,7 @@ export const build = defineCommand({
   trailing: compilerArguments,
   json: "events",
   examples: [
-    { line: "elba build", help: "Build the package in or above this directory" },
+    { line: "elba build", help: "Build the current package" },
     { line: "elba build --bin server --backend node", help: "Build one binary for Node" },
     { line: "elba build -- --total", help: "Pass an option to the compiler" },
   ],
@@ -41,7 +42,6 @@ export const build = defineCommand({
     const options = { ...toCompileOptions(args), ...toTargetChoice(args) };
     const tool = args.noTool || args.depsOnly ? undefined : (args.tool ?? context.session.settings.defaultTools.build);
     if (tool !== undefined) {
-      const { runChosenTool } = await import("../tool-run");
       return runChosenTool(context, args, options, { tool, command: "build", args: args.trailing });
     }
     await runBuild(context, args, {

@@ -1,3 +1,4 @@
+/** `elba check` type-checks a package without linking it. */
 import {
   compileOptions,
   compilerArguments,
@@ -13,8 +14,8 @@ import { runBuild } from "../run-build";
 
 export const check = defineCommand({
   name: "check",
-  summary: "Type-check without linking",
-  description: "A later `build` reuses the work.",
+  summary: "Type-check the package without linking programs",
+  description: "A later `elba build` reuses the compiled modules.",
   options: { ...targetOptions, ...exampleOptions, ...repeatOptions, timings: timingsOption, ...compileOptions },
   trailing: compilerArguments,
   json: "events",

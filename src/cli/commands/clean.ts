@@ -1,3 +1,4 @@
+/** `elba clean` empties the global cache, or removes a project's `target` directory. */
 import { UsageError } from "../../core/errors";
 import { defineCommand } from "../command";
 import { manifestOptions, targetDirOption, toProjectOptions } from "../options";
@@ -5,17 +6,17 @@ import { flag } from "../parameters";
 
 export const clean = defineCommand({
   name: "clean",
-  summary: "Empty the cache, or remove a project's output",
-  description: "Installed programs and logins stay.",
+  summary: "Empty the cache, or remove a project's build output",
+  description: "Installed programs and saved logins are kept.",
   options: {
-    target: flag("Remove the project's `target/`, and leave the cache"),
+    target: flag("Remove the project's `target` directory instead of emptying the cache"),
     targetDir: targetDirOption,
     ...manifestOptions,
   },
   json: "events",
   examples: [
     { line: "elba clean", help: "Empty the cache" },
-    { line: "elba clean --target", help: "Remove this project's output" },
+    { line: "elba clean --target", help: "Remove this project's build output" },
   ],
   async run(args, { session }) {
     const project = toProjectOptions(args);

@@ -1,16 +1,18 @@
+/** `elba completions` prints the completion script for a shell. */
 import { defineCommand } from "../command";
 import { choice, required } from "../parameters";
 
 export const completions = defineCommand({
   name: "completions",
-  summary: "Print a completion script for a shell",
-  positionals: { shell: required(choice(["bash", "zsh", "fish"]), "The shell") },
+  summary: "Print a tab-completion script for a shell",
+  description: "For fish, save the script as `~/.config/fish/completions/elba.fish`.",
+  positionals: { shell: required(choice(["bash", "zsh", "fish"]), "The shell to print the script for") },
   json: "data",
   survivesBadSettings: true,
   examples: [
-    { line: "elba completions bash", help: "For bash: put `source <(elba completions bash)` in `~/.bashrc`" },
-    { line: "elba completions zsh", help: "For zsh: save it as `_elba` in a directory of `$fpath`" },
-    { line: "elba completions fish", help: "For fish: save it as `~/.config/fish/completions/elba.fish`" },
+    { line: "elba completions bash", help: "For bash, add `source <(elba completions bash)` to `~/.bashrc`" },
+    { line: "elba completions zsh", help: "For zsh, save the script as `_elba` in a directory on `$fpath`" },
+    { line: "elba completions fish", help: "Print the script for fish" },
   ],
   async run({ shell }, { commands, print }) {
     const { completionScript } = await import("../completions");

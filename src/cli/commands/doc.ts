@@ -1,21 +1,22 @@
-import { compileOptions, compilerArguments } from "../build-options";
+/** `elba doc` generates the HTML documentation of a library. */
+import { compilerArguments, jobsOption } from "../build-options";
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 import { flag } from "../parameters";
 
 export const doc = defineCommand({
   name: "doc",
-  summary: "Write the documentation of the library",
-  description: "The pages go to `target/docs`.",
+  summary: "Generate the library's documentation",
+  description: "The pages are written to `target/docs`.",
   options: {
-    deps: flag("Document the dependencies too, under one index page"),
-    open: flag("Open the first page in a browser"),
-    jobs: compileOptions.jobs,
+    deps: flag("Also document the dependencies, with one index page for all"),
+    open: flag("Open the documentation in a browser"),
+    jobs: jobsOption,
     ...projectOptions,
   },
   trailing: compilerArguments,
   json: "events",
-  examples: [{ line: "elba doc --deps --open", help: "Read about this package and all that it uses" }],
+  examples: [{ line: "elba doc --deps --open", help: "Browse the documentation of this package and its dependencies" }],
   async run(args, { session }) {
     const { doc } = await import("../../ops/doc/doc");
     const { deps, jobs, trailing } = args;

@@ -1,21 +1,23 @@
-import { compileOptions } from "../build-options";
+/** `elba exec` runs another program, such as a language server, so that it finds the project's dependencies. */
+import { jobsOption } from "../build-options";
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 import { flag, many, text } from "../parameters";
 
+/** These options are for `exec` and `env`. */
 export const environmentOptions = {
-  lib: flag("Offer this package's own library too"),
-  anywhere: flag("Outside a project, offer the compiler's own libraries"),
-  jobs: compileOptions.jobs,
+  lib: flag("Also make this package's own library available"),
+  anywhere: flag("Also work outside a project, with only the built-in libraries"),
+  jobs: jobsOption,
   ...projectOptions,
 };
 
 export const exec = defineCommand({
   name: "exec",
-  summary: "Build the dependencies, then run a command that can find them",
+  summary: "Run a command with the project's dependencies available",
   description:
-    "The command runs in the working directory, and its exit status is elba's. " +
-    "elba adds nothing to stdout, and the package's own code need not compile.",
+    "elba builds the dependencies, runs the command in the current directory, and exits with its status. " +
+    "It prints nothing of its own to stdout. The package's own code does not have to compile.",
   options: environmentOptions,
   positionals: { command: many(text("COMMAND"), "The program and its arguments", { least: 1, takesRest: true }) },
   json: "data",

@@ -1,20 +1,22 @@
+/** `elba export` builds programs into a directory that can be shipped. */
 import { compileOptions, compilerArguments, toCompileOptions } from "../build-options";
 import { defineCommand } from "../command";
 import { flag, path, required, selection, text } from "../parameters";
 
 export const exportPrograms = defineCommand({
   name: "export",
-  summary: "Build binaries and copy them, with their support files, to a directory",
-  description: "The directory can be moved, and needs neither the project nor the cache.",
+  summary: "Build binaries and copy them to a standalone directory",
+  description:
+    "Their support files are copied too, so the directory can be moved and works without the project or the cache.",
   options: {
     bin: selection(text("NAME"), "Export only this binary"),
-    force: flag("Replace files of the same name", { short: "f" }),
+    force: flag("Overwrite existing files", { short: "f" }),
     ...compileOptions,
   },
-  positionals: { directory: required(path("DIR"), "Where the programs go; it is made if it is missing") },
+  positionals: { directory: required(path("DIR"), "The directory to copy to; created if missing") },
   trailing: compilerArguments,
   json: "events",
-  examples: [{ line: "elba export dist", help: "Put every binary in `dist`" }],
+  examples: [{ line: "elba export dist", help: "Copy every binary to `dist`" }],
   async run(args, { session, explain }) {
     const { exportPrograms } = await import("../../ops/install/export");
     if (args.explain) explain();

@@ -1,19 +1,17 @@
+/** `elba fetch` downloads a project's dependencies without building them. */
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
+import { counted } from "../quantities";
 
 export const fetch = defineCommand({
   name: "fetch",
-  summary: "Download the dependencies, so that building and testing work offline",
+  summary: "Download the dependencies, to build and test offline later",
   options: projectOptions,
   json: "events",
-  examples: [{ line: "elba fetch --locked", help: "Download just what `elba.lock` names" }],
+  examples: [{ line: "elba fetch --locked", help: "Download exactly what `elba.lock` lists" }],
   async run(args, { session }) {
     const { fetchDependencies } = await import("../../ops/dependencies/fetch");
     const count = await fetchDependencies(session, toProjectOptions(args));
-    session.report({
-      type: "status",
-      verb: "Ready",
-      subject: `${count} ${count === 1 ? "dependency" : "dependencies"}`,
-    });
+    session.report({ type: "status", verb: "Ready", subject: counted(count, "dependency", "dependencies") });
   },
 });

@@ -1,29 +1,30 @@
+/** `elba gc` frees disk space by removing cache entries that have not been used recently. */
 import { defineCommand } from "../command";
 import { flag, option } from "../parameters";
 import { age, counted, formatBytes, size } from "../quantities";
 
 export const gc = defineCommand({
   name: "gc",
-  summary: "Remove from the cache what has not been used lately",
-  description: "With no limit given, it removes what has gone unused for 30 days. It waits for running builds.",
+  summary: "Remove cache entries that have not been used recently",
+  description: "By default, elba removes entries unused for 30 days. It waits for running builds to finish first.",
   options: {
-    maxAge: option(age, "Remove what has gone unused for longer than this, such as `7d`"),
-    maxSize: option(size, "Remove the least recently used until the cache fits, such as `2GiB`"),
-    dryRun: flag("Show what would go, and remove nothing"),
+    maxAge: option(age, "Remove entries unused for longer than this, such as `7d`"),
+    maxSize: option(size, "Remove the least recently used entries until the cache fits this size, such as `2GiB`"),
+    dryRun: flag("Only show what would be removed"),
   },
   json: "data",
   examples: [
-    { line: "elba gc --dry-run", help: "See how much space there is to gain" },
-    { line: "elba gc --max-size 2GiB", help: "Shrink the cache to a size" },
+    { line: "elba gc --dry-run", help: "See how much space would be freed" },
+    { line: "elba gc --max-size 2GiB", help: "Shrink the cache to 2 GiB" },
   ],
   async run({ maxAge, maxSize, dryRun, json }, { session, printJson }) {
     const { collectGarbage } = await import("../../ops/cache/gc");
-    const collection = await collectGarbage(session, { maxAgeSeconds: maxAge, maxBytes: maxSize, dryRun });
+    const result = await collectGarbage(session, { maxAgeSeconds: maxAge, maxBytes: maxSize, dryRun });
     if (json) {
-      printJson({ dryRun, ...collection });
+      printJson({ dryRun, ...result });
       return;
     }
-    const { garbage, freedBytes, keptBytes } = collection;
+    const { garbage, freedBytes, keptBytes } = result;
     for (const area of new Set(garbage.map((item) => item.area))) {
       const items = garbage.filter((item) => item.area === area);
       const bytes = formatBytes(items.reduce((sum, item) => sum + item.bytes, 0));

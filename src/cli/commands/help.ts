@@ -1,3 +1,4 @@
+/** `elba help` lists the commands or describes one of them. */
 import { defineCommand } from "../command";
 import { many, text } from "../parameters";
 
@@ -9,7 +10,7 @@ export const help = defineCommand({
   survivesBadSettings: true,
   examples: [{ line: "elba help new", help: "Describe `elba new`" }],
   async run({ names }, context) {
-    const { showHelp } = await import("../external-command");
+    const { showHelp } = await import("../help/show");
     return showHelp(names, context);
   },
 });

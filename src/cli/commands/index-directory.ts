@@ -1,18 +1,19 @@
+/** `elba index` creates and checks a package index that is kept in a directory. */
 import { defineCommand, type Group } from "../command";
 import { option, optional, path, text } from "../parameters";
 import { counted } from "../quantities";
 
 const positionals = {
-  directory: optional(path("DIR"), "The directory of the index; by default the working directory"),
+  directory: optional(path("DIR"), "The index's directory (default: the current directory)"),
 };
 
 const init = defineCommand({
   name: "init",
-  summary: "Make a directory an empty index",
-  options: { registry: option(text("URL"), "The registry that serves its archives, if there is one") },
+  summary: "Create an empty index in a directory",
+  options: { registry: option(text("URL"), "The registry that serves the index's archives, if any") },
   positionals,
   json: "events",
-  examples: [{ line: "elba index init team-index", help: "Start an index for a channel" }],
+  examples: [{ line: "elba index init team-index", help: "Create an index for a channel" }],
   async run({ directory, registry }, { session }) {
     const { initIndex } = await import("../../ops/publish/index-directory");
     initIndex(session, directory, { registry });
@@ -21,10 +22,10 @@ const init = defineCommand({
 
 const check = defineCommand({
   name: "check",
-  summary: "Check the entries of an index, their dependencies, and the archives that it holds",
+  summary: "Check an index's entries, dependencies and archives",
   positionals,
   json: "events",
-  examples: [{ line: "elba index check team-index", help: "List everything that is wrong with it" }],
+  examples: [{ line: "elba index check team-index", help: "List every problem in the index" }],
   async run({ directory }, { session }) {
     const { checkIndex } = await import("../../ops/publish/index-directory");
     const { packages, versions, problems } = await checkIndex(session, directory);
@@ -34,4 +35,8 @@ const check = defineCommand({
   },
 });
 
-export const index: Group = { name: "index", summary: "Keep an index in a directory", subcommands: [init, check] };
+export const index: Group = {
+  name: "index",
+  summary: "Create or check a package index in a directory",
+  subcommands: [init, check],
+};

@@ -1,3 +1,4 @@
+/** `elba info` describes one package of an index or a collection. */
 import type { PackageInfo } from "../../ops/dependencies/info";
 import { formatColumns } from "../columns";
 import { defineCommand } from "../command";
@@ -6,28 +7,45 @@ import { option, required, text } from "../parameters";
 
 export const info = defineCommand({
   name: "info",
-  summary: "Describe a package, with its versions and dependencies",
-  options: { index: option(text("INDEX"), "Look only in this index, by alias or resolution"), ...manifestOptions },
-  positionals: { spec: required(text("SPEC"), "A name or a spec") },
+  summary: "Show a package's details, versions and dependencies",
+  options: {
+    index: option(text("INDEX"), "Look only in this index, given by alias or resolution"),
+    ...manifestOptions,
+  },
+  positionals: { spec: required(text("SPEC"), "A package, as `NAME[@RESOLUTION][|VERSION]`") },
   json: "data",
-  examples: [{ line: "elba info demo/json", help: "Describe its newest version" }],
+  examples: [{ line: "elba info demo/json", help: "Show the newest version of a package" }],
   async run(args, { session, print, printJson }) {
     const { packageInfo } = await import("../../ops/dependencies/info");
     const found = await packageInfo(session, { ...toProjectOptions(args), spec: args.spec, index: args.index });
     if (args.json) printJson(found);
-    else print(describe(found));
+    else print(formatInfo(found));
   },
 });
 
-function describe(found: PackageInfo): string {
-  const { name, version = "", description, notice, license, homepage, repository, language } = found;
-  const { index, collection, source, locked } = found;
+function formatInfo(info: PackageInfo): string {
+  const versions = info.versions?.map(({ version, yanked }) => (yanked ? `${version} (yanked)` : version));
+  const dependencies = info.dependencies?.map(({ name, constraint }) => `${name} ${constraint ?? ""}`.trimEnd());
   const fields = {
-    ...{ notice, authors: found.authors?.join(", "), license, homepage, repository },
-    ...{ keywords: found.keywords?.join(", "), language, index, collection, source, locked },
-    versions: found.versions?.map((each) => each.version + (each.yanked ? " (yanked)" : "")).join(", "),
-    dependencies: found.dependencies?.map((each) => `${each.name} ${each.constraint ?? ""}`.trimEnd()).join("; "),
+    notice: info.notice,
+    authors: info.authors?.join(", "),
+    license: info.license,
+    homepage: info.homepage,
+    repository: info.repository,
+    keywords: info.keywords?.join(", "),
+    language: info.language,
+    index: info.index,
+    collection: info.collection,
+    source: info.source,
+    locked: info.locked,
+    versions: versions?.join(", "),
+    dependencies: dependencies?.join("; "),
   };
-  const rows = Object.entries(fields).flatMap(([key, value]) => (value ? [[`${key}:`, value]] : []));
-  return [`${name} ${version}`.trimEnd(), ...(description ? [description] : []), formatColumns(rows)].join("\n");
+  const rows: string[][] = [];
+  for (const [label, value] of Object.entries(fields)) {
+    if (value) rows.push([`${label}:`, value]);
+  }
+  const lines = [`${info.name} ${info.version ?? ""}`.trimEnd()];
+  if (info.description) lines.push(info.description);
+  return [...lines, formatColumns(rows)].join("\n");
 }

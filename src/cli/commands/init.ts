@@ -1,18 +1,19 @@
+/** `elba init` creates a package in the current directory. */
 import { defineCommand } from "../command";
 import { scaffoldOptions } from "../options";
 import { option, optional, packageName, path } from "../parameters";
 
 export const init = defineCommand({
   name: "init",
-  summary: "Make the working directory a package",
+  summary: "Create a package in the current directory",
   description:
-    "No file is overwritten. Beside an `.ipkg` file it writes the equivalent `elba.toml`, and needs no name.",
-  options: { ...scaffoldOptions, ipkg: option(path("FILE"), "Convert this one of several `.ipkg` files") },
+    "Existing files are never overwritten. If there is an `.ipkg` file, elba writes an equivalent `elba.toml` and needs no name.",
+  options: { ...scaffoldOptions, ipkg: option(path("FILE"), "Convert this `.ipkg` file when there are several") },
   positionals: { name: optional(packageName("GROUP/NAME"), "The name of the package") },
   json: "events",
   examples: [
-    { line: "elba init demo/app", help: "A program, in this directory" },
-    { line: "elba init", help: "An `elba.toml` from the `.ipkg` in this directory" },
+    { line: "elba init demo/app", help: "Create a program here" },
+    { line: "elba init", help: "Convert the `.ipkg` file here to an `elba.toml`" },
   ],
   async run(args, { session }) {
     const { initializePackage } = await import("../../ops/new/scaffold");

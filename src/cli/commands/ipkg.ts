@@ -1,13 +1,14 @@
+/** `elba ipkg` generates an `.ipkg` file from the manifest. */
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 
 export const ipkg = defineCommand({
   name: "ipkg",
-  summary: "Write an `.ipkg` for editors and for people without elba",
-  description: "Later builds keep it current. An `.ipkg` that elba did not write is never changed.",
+  summary: "Generate an `.ipkg` file for editors and people without elba",
+  description: "Later builds keep the file up to date. elba never changes an `.ipkg` file that it did not generate.",
   options: projectOptions,
   json: "data",
-  examples: [{ line: "elba ipkg", help: "Describe the package in or above this directory" }],
+  examples: [{ line: "elba ipkg", help: "Generate the file for the current package" }],
   async run(args, { session, printJson }) {
     const { generateIpkg } = await import("../../ops/editor/ipkg");
     const files = await generateIpkg(session, toProjectOptions(args));

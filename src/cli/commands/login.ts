@@ -1,16 +1,17 @@
+/** `elba login` and `elba logout` save and remove the token for a registry. */
 import { defineCommand } from "../command";
+import { indexOption } from "../options";
 import { optional, text } from "../parameters";
-import { indexOption } from "../publish-options";
 
 export const login = defineCommand({
   name: "login",
-  summary: "Save the token for a registry",
-  description: "Without an argument the token is read from standard input, which keeps it out of the shell's history.",
-  options: indexOption,
+  summary: "Save your token for a registry",
+  description: "If no token is given, elba reads it from standard input, which keeps it out of your shell history.",
+  options: { index: indexOption },
   positionals: { token: optional(text("TOKEN"), "The token that the registry gave you") },
   json: "events",
   examples: [
-    { line: "elba login", help: "Ask for the token" },
+    { line: "elba login", help: "Type the token at a prompt" },
     { line: "elba login --index work", help: "Log in to the registry of the index `work`" },
   ],
   async run({ token, index, offline }, { session }) {
@@ -25,11 +26,11 @@ export const login = defineCommand({
 
 export const logout = defineCommand({
   name: "logout",
-  summary: "Forget the token for a registry",
-  description: "`--index` also takes the URL of the registry, for one that can no longer be reached.",
-  options: indexOption,
+  summary: "Remove your saved token for a registry",
+  description: "If the index can no longer be reached, pass the registry's URL to `--index`.",
+  options: { index: indexOption },
   json: "events",
-  examples: [{ line: "elba logout --index work", help: "Forget the token for the registry of the index `work`" }],
+  examples: [{ line: "elba logout --index work", help: "Log out of the registry of the index `work`" }],
   async run({ index, offline }, { session }) {
     const { logout } = await import("../../ops/publish/login");
     await logout(session, { index, offline });

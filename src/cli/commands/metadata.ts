@@ -1,18 +1,19 @@
+/** `elba metadata` describes a project as JSON, for other tools. */
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 import { flag } from "../parameters";
 
 export const metadata = defineCommand({
   name: "metadata",
-  summary: "Print the project's packages and their targets as JSON",
+  summary: "Print the project's packages and targets as JSON",
   options: {
-    noDeps: flag("Describe only the root, which needs no compiler and no network"),
+    noDeps: flag("Leave out the dependencies; needs no compiler or network"),
     ...projectOptions,
   },
   json: "data",
-  examples: [{ line: "elba metadata --no-deps", help: "Print what the manifest says" }],
+  examples: [{ line: "elba metadata --no-deps", help: "Describe only the current package" }],
   async run(args, { session, printJson }) {
-    const operation = await import("../../ops/dependencies/metadata");
-    printJson(await operation.metadata(session, { ...toProjectOptions(args), noDeps: args.noDeps }));
+    const { metadata } = await import("../../ops/dependencies/metadata");
+    printJson(await metadata(session, { ...toProjectOptions(args), noDeps: args.noDeps }));
   },
 });

@@ -1,3 +1,4 @@
+/** `elba outdated` lists the dependencies that could be updated. */
 import { formatColumns } from "../columns";
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
@@ -5,16 +6,20 @@ import { flag } from "../parameters";
 
 export const outdated = defineCommand({
   name: "outdated",
-  summary: "List the dependencies that have something newer",
-  description: "`compatible` is what `elba update` would take, and `latest` is the newest in the index.",
-  options: { check: flag("Exit with 1 if there is any"), ...projectOptions },
+  summary: "List the dependencies that have newer versions",
+  description:
+    "The `compatible` column shows what `elba update` would choose, and `latest` the newest version in the index.",
+  options: { check: flag("Exit with status 1 if any dependency is outdated"), ...projectOptions },
   json: "data",
-  examples: [{ line: "elba outdated", help: "See what could move, and change nothing" }],
+  examples: [{ line: "elba outdated", help: "See what could be updated" }],
   async run(args, { session, print, printJson }) {
     const { outdated } = await import("../../ops/dependencies/outdated");
     const packages = await outdated(session, toProjectOptions(args));
     const rows = packages.map(({ name, direct, locked, compatible = "-", latest = "-" }) => [
-      ...[name, locked, compatible, latest],
+      name,
+      locked,
+      compatible,
+      latest,
       direct ? "" : "indirect",
     ]);
     if (args.json) printJson({ packages });

@@ -1,14 +1,17 @@
+/** `elba package` creates the archive of a package without publishing it. */
 import { defineCommand } from "../command";
-import { manifestOptions, targetDirOption, toProjectOptions } from "../options";
+import { destinationOptions, manifestOptions, targetDirOption, toProjectOptions } from "../options";
 import { flag } from "../parameters";
-import { destinationOptions } from "../publish-options";
 
 export const packageCommand = defineCommand({
   name: "package",
-  summary: "Make the archive that `publish` would send, and check that it builds",
+  summary: "Create the archive to publish, and check that it builds",
   options: {
-    list: flag("Only list the files that it would hold", { short: "l", overrides: ["noVerify", "index", "channel"] }),
-    noVerify: flag("Do not build the unpacked archive"),
+    list: flag("Only list the files that the archive would contain", {
+      short: "l",
+      overrides: ["noVerify", "index", "channel"],
+    }),
+    noVerify: flag("Do not check that the archive builds"),
     ...destinationOptions,
     targetDir: targetDirOption,
     ...manifestOptions,
@@ -27,8 +30,12 @@ export const packageCommand = defineCommand({
       else print(files.join("\n"));
       return;
     }
-    const choice = { index: args.index, channels: args.channel, verify: !args.noVerify };
-    const archive = await makePackage(session, { ...project, ...choice });
+    const archive = await makePackage(session, {
+      ...project,
+      index: args.index,
+      channels: args.channel,
+      verify: !args.noVerify,
+    });
     if (args.json) printJson(archive);
   },
 });

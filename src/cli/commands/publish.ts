@@ -1,19 +1,20 @@
+/** `elba publish` uploads a package to a registry or a channel. */
 import { defineCommand } from "../command";
-import { manifestOptions, toProjectOptions } from "../options";
+import { destinationOptions, manifestOptions, toProjectOptions } from "../options";
 import { flag } from "../parameters";
-import { destinationOptions } from "../publish-options";
 
 export const publish = defineCommand({
   name: "publish",
-  summary: "Check that the package builds on its own, and send it to a registry or a channel",
+  summary: "Upload the package to a registry or a channel",
+  description: "elba first checks that the package builds on its own.",
   options: {
-    dryRun: flag("Check and build, but send nothing"),
+    dryRun: flag("Run the checks, but upload nothing"),
     ...destinationOptions,
     ...manifestOptions,
   },
   json: "events",
   examples: [
-    { line: "elba publish", help: "Publish to the package's channels, or else to the registry" },
+    { line: "elba publish", help: "Publish to the package's channels, or to the registry if it has none" },
     { line: "elba publish --channel team", help: "Publish to the channel `team`" },
   ],
   async run(args, { session }) {

@@ -1,3 +1,4 @@
+/** `elba repl` starts the compiler's REPL, or its IDE mode, on a package or a file. */
 import { UsageError } from "../../core/errors";
 import { compileOptions, compilerArguments, targetOptions, toCompileOptions, toTargetChoice } from "../build-options";
 import { defineCommand } from "../command";
@@ -5,15 +6,15 @@ import { flag, optional, path } from "../parameters";
 
 export const repl = defineCommand({
   name: "repl",
-  summary: "Start the compiler's REPL with the package loaded",
-  description: "By default it loads every module of the library, or else the first binary.",
+  summary: "Start the Idris REPL with the package loaded",
+  description: "By default, the REPL loads every module of the library, or the first binary if there is no library.",
   options: {
     ...targetOptions,
-    ideMode: flag("Speak the IDE protocol on stdin and stdout", { conflicts: ["ideModeSocket"] }),
-    ideModeSocket: flag("Speak the IDE protocol on a socket, and print its port"),
+    ideMode: flag("Use the IDE protocol on stdin and stdout", { conflicts: ["ideModeSocket"] }),
+    ideModeSocket: flag("Use the IDE protocol on a socket, and print its port"),
     ...compileOptions,
   },
-  positionals: { file: optional(path("FILE"), "Load this file, in a project or outside one") },
+  positionals: { file: optional(path("FILE"), "The file to load; it does not have to be in a project") },
   trailing: compilerArguments,
   json: "data",
   examples: [
@@ -28,7 +29,9 @@ export const repl = defineCommand({
     }
     const { repl } = await import("../../ops/editor/repl");
     if (args.explain) explain();
-    const ide = args.ideMode ? "stdio" : args.ideModeSocket ? "socket" : undefined;
+    let ide: "stdio" | "socket" | undefined;
+    if (args.ideMode) ide = "stdio";
+    if (args.ideModeSocket) ide = "socket";
     const options = { ...toCompileOptions(args), ...toTargetChoice(args), compilerArguments: args.trailing };
     return repl(session, { ...options, file, ide });
   },

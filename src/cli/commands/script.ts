@@ -1,3 +1,4 @@
+/** `elba script` runs or lists the entries of the manifest's `[scripts]` table. */
 import { UsageError } from "../../core/errors";
 import { defineCommand } from "../command";
 import { manifestOptions, toProjectOptions } from "../options";
@@ -5,16 +6,16 @@ import { many, optional, text } from "../parameters";
 
 export const script = defineCommand({
   name: "script",
-  summary: "Run a script of the manifest, or list them",
+  summary: "Run a script from the manifest, or list the scripts",
   description:
-    "The shell runs the script in the package's directory, with the arguments added at its end. " +
-    "A script can call `elba`, even where that is not on the PATH, and so other scripts, up to 16 levels deep.",
+    "The shell runs the script in the package's directory, with the arguments appended. " +
+    "A script can call `elba`, even if it is not on the PATH. Scripts can call other scripts this way, up to 16 levels deep.",
   options: manifestOptions,
   positionals: {
-    name: optional(text("NAME"), "A key of `[scripts]`"),
+    name: optional(text("NAME"), "The script's name in `[scripts]`"),
     words: many(text("ARG"), "Arguments for the script"),
   },
-  trailing: "Arguments for the script, which may start with `-`",
+  trailing: "More arguments for the script, which may start with `-`",
   json: "data",
   examples: [
     { line: "elba script", help: "List the scripts" },

@@ -1,3 +1,4 @@
+/** `elba search` finds packages by name. */
 import { formatColumns } from "../columns";
 import { defineCommand } from "../command";
 import { manifestOptions, toProjectOptions } from "../options";
@@ -7,11 +8,11 @@ export const search = defineCommand({
   name: "search",
   summary: "Find packages by name in the indices and the collection",
   options: {
-    index: option(text("INDEX"), "Look only in this index, by alias or resolution"),
-    limit: option(integer("N"), "Show at most this many"),
+    index: option(text("INDEX"), "Look only in this index, given by alias or resolution"),
+    limit: option(integer("N"), "Show at most N packages"),
     ...manifestOptions,
   },
-  positionals: { words: many(text("WORD"), "What the name must hold; with none, every package is listed") },
+  positionals: { words: many(text("WORD"), "Words that the name must contain (default: list every package)") },
   json: "data",
   examples: [{ line: "elba search json", help: "List the packages with `json` in their name" }],
   async run(args, { session, print, printJson }) {

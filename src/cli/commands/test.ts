@@ -1,24 +1,25 @@
+/** `elba test` builds and runs a package's tests, and reports their results. */
 import type { TestResult } from "../../ops/build/test";
 import { compileOptions, compilerArguments, repeatOptions, toCompileOptions, toolOptions } from "../build-options";
 import { defineCommand } from "../command";
 import { flag, integer, many, option, path, repeated, text, verbatim } from "../parameters";
-import { forChosenPackages, onceOrWatching } from "../run-build";
+import { forChosenPackages, onceOrWatching, runChosenTool } from "../run-build";
 
 export const test = defineCommand({
   name: "test",
   summary: "Build the tests and run them",
-  description: "A test is a program that passes by exiting with status 0. It runs in the directory of its package.",
+  description: "A test is a program that passes by exiting with status 0. It runs in its package's directory.",
   options: {
     arg: repeated(verbatim("ARG"), "Pass an argument to each test"),
-    testThreads: option(integer("N"), "Run this many tests at once; by default one a core"),
+    testThreads: option(integer("N"), "Run up to N tests at once (default: one per core)"),
     timeout: option(integer("SECONDS"), "Fail a test that runs longer than this"),
     junit: option(path("FILE"), "Also write the results as JUnit XML"),
-    brief: flag("Show the output only of tests that fail"),
+    brief: flag("Show output only for tests that fail"),
     ...toolOptions,
     ...repeatOptions,
     ...compileOptions,
   },
-  positionals: { names: many(text("NAME"), "The tests to run; by default all") },
+  positionals: { names: many(text("NAME"), "The tests to run (default: all)") },
   trailing: compilerArguments,
   json: "events",
   examples: [
@@ -29,14 +30,13 @@ export const test = defineCommand({
     const options = { ...toCompileOptions(args), tests: args.names, compilerArguments: args.trailing };
     const tool = args.noTool ? undefined : (args.tool ?? context.session.settings.defaultTools.test);
     if (tool !== undefined) {
-      const { runChosenTool } = await import("../tool-run");
       return runChosenTool(context, args, options, { tool, command: "test", args: [...args.arg, ...args.trailing] });
     }
     const { test } = await import("../../ops/build/test");
     const { formatJunit, formatResults } = await import("../test-report");
     const { writeAtomically } = await import("../../system/fs/files");
     if (args.explain) context.explain();
-    const running = {
+    const runOptions = {
       args: args.arg,
       threads: args.testThreads,
       timeoutSeconds: args.timeout,
@@ -54,10 +54,10 @@ export const test = defineCommand({
       const results: TestResult[] = [];
       try {
         await forChosenPackages(session, args, options, async (chosen) => {
-          results.push(...(await test(session, { ...chosen, ...running, names: chosen.tests }, tracker)));
+          results.push(...(await test(session, { ...chosen, ...runOptions, names: chosen.tests }, tracker)));
         });
       } catch (error) {
-        // One member that does not build takes nothing away from the results of the others.
+        // If one member fails to build, the results of the other members are still shown.
         if (results.length > 0 && !session.signal.aborted) show(results);
         throw error;
       }

@@ -1,13 +1,14 @@
+/** `elba tree` draws a project's dependency graph. */
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 import { choice, integer, option } from "../parameters";
 
 export const tree = defineCommand({
   name: "tree",
-  summary: "Show the dependencies, and what they depend on",
-  description: "A package whose dependencies are shown further up is marked `(*)`.",
+  summary: "Show the dependency tree",
+  description: "`(*)` marks a package whose dependencies were already shown.",
   options: {
-    depth: option(integer("N", 0), "Go no more than N steps from the root"),
+    depth: option(integer("N", 0), "Show at most N levels of dependencies"),
     format: option(choice(["text", "dot", "mermaid"]), "Draw the graph for a terminal, for Graphviz or for Mermaid"),
     ...projectOptions,
   },
@@ -20,7 +21,9 @@ export const tree = defineCommand({
     const { dependencyTree } = await import("../../ops/dependencies/tree");
     const { drawDot, drawMermaid, drawText } = await import("../draw-tree");
     const graph = await dependencyTree(session, { ...toProjectOptions(args), depth: args.depth });
+    const drawers = { text: drawText, dot: drawDot, mermaid: drawMermaid };
+    const draw = drawers[args.format ?? "text"];
     if (args.json) printJson(graph);
-    else print({ text: drawText, dot: drawDot, mermaid: drawMermaid }[args.format ?? "text"](graph, args.depth));
+    else print(draw(graph, args.depth));
   },
 });

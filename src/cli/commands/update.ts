@@ -1,3 +1,4 @@
+/** `elba update` updates the lockfile, and reports each version that changed. */
 import type { Move, Pin } from "../../ops/dependencies/update";
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
@@ -5,12 +6,12 @@ import { flag, many, text } from "../parameters";
 
 export const update = defineCommand({
   name: "update",
-  summary: "Move the lockfile to the newest versions that the manifest allows",
+  summary: "Update the lockfile to the newest allowed versions",
   options: {
-    dryRun: flag("Show what would move, and leave the lockfile"),
+    dryRun: flag("Show the changes, but do not write the lockfile"),
     ...projectOptions,
   },
-  positionals: { names: many(text("NAME"), "Update only these, and whatever must give way to them") },
+  positionals: { names: many(text("NAME"), "Update only these dependencies, and any that must change with them") },
   json: "data",
   examples: [
     { line: "elba update", help: "Update everything" },
@@ -18,27 +19,39 @@ export const update = defineCommand({
   ],
   async run(args, { session, printJson }) {
     const { names, dryRun } = args;
-    const operation = await import("../../ops/dependencies/update");
-    const moves = await operation.update(session, { ...toProjectOptions(args), names, dryRun });
+    const { update } = await import("../../ops/dependencies/update");
+    const changes = await update(session, { ...toProjectOptions(args), names, dryRun });
     if (args.json) {
-      printJson({ changes: moves });
+      printJson({ changes });
       return;
     }
-    for (const move of moves) session.report({ type: "status", ...describe(move, dryRun) });
-    if (moves.length === 0) session.report({ type: "status", verb: "Unchanged", subject: "nothing newer is allowed" });
+    for (const change of changes) session.report({ type: "status", ...describeChange(change, dryRun) });
+    if (changes.length === 0)
+      session.report({ type: "status", verb: "Unchanged", subject: "nothing newer is allowed" });
   },
 });
 
-function describe({ name, from, to }: Move, dryRun: boolean): { verb: string; subject: string } {
-  const [done, planned] = from && to ? ["Updated", "update"] : to ? ["Added", "add"] : ["Removed", "remove"];
-  const address = (pin: Pin | undefined): string | undefined => pin?.source.split("#")[0];
-  const elsewhere = from !== undefined && to !== undefined && address(from) !== address(to);
-  const pins = [from, to].flatMap((pin) => (pin === undefined ? [] : describePin(pin, elsewhere)));
-  return { verb: dryRun ? `Would ${planned}` : done, subject: `${name} ${pins.join(" -> ")}` };
+function verbFor({ from, to }: Move, dryRun: boolean): string {
+  if (to === undefined) return dryRun ? "Would remove" : "Removed";
+  if (from === undefined) return dryRun ? "Would add" : "Added";
+  return dryRun ? "Would update" : "Updated";
 }
 
-function describePin({ version, source, checksum }: Pin, withSource: boolean): string {
-  if (withSource) return `${version} (${source})`;
-  const hash = source.startsWith("git+") ? source.split("#")[1] : source.startsWith("tar+") ? checksum : undefined;
-  return hash === undefined ? version : `${version} (${hash.slice(0, 9)})`;
+function describeChange(change: Move, dryRun: boolean): { verb: string; subject: string } {
+  const { name, from, to } = change;
+  const withoutCommit = (pin: Pin) => pin.source.split("#")[0];
+  const sourceChanged = from !== undefined && to !== undefined && withoutCommit(from) !== withoutCommit(to);
+  const pins = [from, to].filter((pin) => pin !== undefined).map((pin) => describePin(pin, sourceChanged));
+  return { verb: verbFor(change, dryRun), subject: `${name} ${pins.join(" -> ")}` };
+}
+
+/** Returns the commit or checksum of a source whose contents can change while its version stays the same. */
+function contentHash({ source, checksum }: Pin): string | undefined {
+  if (source.startsWith("git+")) return source.split("#")[1];
+  return source.startsWith("tar+") ? checksum : undefined;
+}
+
+function describePin(pin: Pin, withSource: boolean): string {
+  const detail = withSource ? pin.source : contentHash(pin)?.slice(0, 9);
+  return detail === undefined ? pin.version : `${pin.version} (${detail})`;
 }

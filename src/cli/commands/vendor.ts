@@ -1,3 +1,4 @@
+/** `elba vendor` copies the sources of all dependencies into the project. */
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 import { flag } from "../parameters";
@@ -5,11 +6,12 @@ import { counted } from "../quantities";
 
 export const vendor = defineCommand({
   name: "vendor",
-  summary: "Copy every locked source into the project",
-  description: "The copies go to `vendor/`. From then on a build needs neither their origins nor a filled cache.",
-  options: { force: flag("Copy everything anew, and give up edits to the copies"), ...projectOptions },
+  summary: "Copy the dependencies' sources into the project",
+  description:
+    "The copies go to `vendor/`. Builds then use them, and work without the original sources or a filled cache.",
+  options: { force: flag("Copy everything again, discarding any edits to the copies"), ...projectOptions },
   json: "data",
-  examples: [{ line: "elba vendor", help: "Make or renew `vendor/`, for `elba build --frozen`" }],
+  examples: [{ line: "elba vendor", help: "Create or refresh `vendor/`, for `elba build --frozen`" }],
   async run(args, { session, printJson }) {
     const { vendor } = await import("../../ops/dependencies/vendor");
     const result = await vendor(session, { ...toProjectOptions(args), force: args.force });

@@ -1,12 +1,13 @@
+/** `elba yank` withdraws a published version, or restores it. */
 import { defineCommand } from "../command";
+import { destinationOptions } from "../options";
 import { flag, required, text } from "../parameters";
-import { destinationOptions } from "../publish-options";
 
 export const yank = defineCommand({
   name: "yank",
-  summary: "Keep a published version from being chosen anew",
-  description: "Nothing is deleted, and projects that have locked the version go on building.",
-  options: { unyank: flag("Let it be chosen again"), ...destinationOptions },
+  summary: "Stop new projects from using a published version",
+  description: "Nothing is deleted, and projects that have the version in their lockfile still build.",
+  options: { unyank: flag("Undo a yank"), ...destinationOptions },
   positionals: { spec: required(text("SPEC"), "The package and its version, as `group/name|version`") },
   json: "events",
   examples: [{ line: "elba yank 'demo/json|1.0.0'", help: "Yank version 1.0.0" }],

@@ -5,7 +5,7 @@ import { findExecutable } from "../../../src/system/process/environment";
 import { sandbox } from "../../support/sandbox";
 import { exampleTable } from "./example-table";
 
-/** Each loads the script and prints what it offers at the end of a line. Outside a line editor, zsh needs stand-ins. */
+/** Each driver loads the script and prints the completions for a line. Outside its line editor, zsh needs stubs. */
 const drivers = {
   bash: (line) => `source ./script; COMP_WORDS=(${quoted(line)}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1))
     _elba; printf '%s\\n' "\${COMPREPLY[@]}"`,
@@ -37,6 +37,9 @@ describe.each(["bash", "zsh", "fish"])("in %s", (shell) => {
     ["elba make --for", ["--force", "--format"]],
     ["elba make --format ", ["dot", "mermaid"]],
     ["elba make --out ", []],
+    ["elba --ver", ["--verbose", "--version"]],
+    ["elba make --ver", ["--verbose"]],
+    ["elba cache --ver", ["--verbose"]],
     ["elba make -- --for", []],
   ])("`%s` is completed", async (line, expected) => {
     expect(await offers(exampleTable, line)).toEqual(expected);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { allRoutes, isGroup, routeName, routeOptions } from "../../../src/cli/command";
-import { commandHelp } from "../../../src/cli/help";
+import { commandHelp } from "../../../src/cli/help/text";
 import { globalOptions } from "../../../src/cli/options";
 import { spellings } from "../../../src/cli/parameters";
 import { parseCommandLine } from "../../../src/cli/parse";
@@ -14,6 +14,13 @@ test("the manual's command reference says what the command table says", async ()
   await expect(commandReference(commands)).toMatchFileSnapshot("../../../book/reference/commands.md");
 });
 
+test("the reference lists a shared option once, and says when a command lacks part of a set", () => {
+  const reference = commandReference(commands);
+  expect(reference.match(/^- `--manifest-path /gm)).toHaveLength(1);
+  const [, replSection] = /^### elba repl$([^]*?)^### /m.exec(reference);
+  expect(replSection).toContain("[target](#target-options) (without `--example NAME...` and `--examples`)");
+});
+
 test.each(routes.filter(([, , entry]) => !isGroup(entry)))("`%s` has examples that parse", (_, route, command) => {
   expect(command.examples.length).toBeGreaterThan(0);
   for (const { line } of command.examples) {
@@ -21,7 +28,7 @@ test.each(routes.filter(([, , entry]) => !isGroup(entry)))("`%s` has examples th
     const invocation = parseCommandLine(words, commands, "/");
     expect(invocation.error, line).toBeUndefined();
     expect([program, invocation.command]).toEqual(["elba", command]);
-    expect(commandHelp(route, command)).toContain(line);
+    expect(commandHelp(route, command, 120)).toContain(line);
   }
 });
 
