@@ -1,5 +1,5 @@
 /**
- * Constraints as people write them. Whatever `formatConstraint` prints, `parseConstraint` reads as the same set.
+ * Parses and formats version constraints. `parseConstraint` reads whatever `formatConstraint` prints as the same set.
  *
  *     constraint  = alternative ("," alternative)*
  *     alternative = "any" | "*" | "none" | ("^" | "~" | "=" | "==")? VERSION | lower | upper | lower upper
@@ -9,19 +9,19 @@
 import {
   anyVersion,
   compared,
+  type Constraint,
+  type Cut,
   exactly,
   intersect,
+  type Interval,
   intervals,
   isEmpty,
   isFloor,
   noVersion,
+  type Operator,
   precedesPrereleases,
   sameConstraint,
   union,
-  type Constraint,
-  type Cut,
-  type Interval,
-  type Operator,
 } from "./constraint";
 import { ElbaError } from "./errors";
 import { compareReleases, isPrerelease, makeVersion, parseLooseVersion, type Version } from "./version";
@@ -31,7 +31,7 @@ interface Comparison {
   readonly version: Version;
 }
 
-/** The bangs of `>!` and `<=!` are allowed and change nothing. */
+/** Maps each written inequality to its operator. The `!` in `>!` and `<=!` is allowed and changes nothing. */
 const inequalities = new Map<string, Operator>([
   ["<", "<"],
   ["<!", "<!"],
@@ -58,9 +58,10 @@ export function parseConstraint(text: string): Constraint {
 }
 
 /**
- * In Cargo and pip a comma means "and", so their users write `>= 1.0, < 2.0`, which here allows every version. The
- * sign of that mistake is a lone bound that overlaps the alternative beside it. For a valid constraint with that sign,
- * this gives the text that says what was probably meant.
+ * Detects a comma that was probably meant as "and", and returns the constraint that was probably meant.
+ *
+ * In Cargo and pip a comma means "and", so their users write `>= 1.0, < 2.0`, which here allows every version. The sign
+ * of that mistake is a single bound that overlaps the alternative next to it.
  */
 export function intendedRange(text: string): string | undefined {
   const written = text.split(",").map((alternative) => alternative.trim());
@@ -74,7 +75,7 @@ export function intendedRange(text: string): string | undefined {
   return meant.length < written.length ? meant.join(", ") : undefined;
 }
 
-/** Gives one alternative for the versions that both allow, if there are some and either is a lone bound. */
+/** Returns the intersection of two alternatives, if it is not empty and at least one of them is a single bound. */
 function joinOverlapping(left: string, right: string): string | undefined {
   const [leftSide, rightSide] = [left, right].map((text) => /^([<>])[^<>]*$/.exec(text)?.[1]);
   if (leftSide === undefined && rightSide === undefined) return undefined;
@@ -85,7 +86,7 @@ function joinOverlapping(left: string, right: string): string | undefined {
   return formatConstraint(shared);
 }
 
-/** By halves, since adding one alternative at a time would take quadratic time. */
+/** Returns the union of the alternatives. It works by halves, since adding one at a time would take quadratic time. */
 function unite(alternatives: readonly Constraint[]): Constraint {
   if (alternatives.length <= 1) return alternatives[0] ?? noVersion;
   const middle = alternatives.length >> 1;
@@ -138,13 +139,15 @@ function range(lower: Comparison, upper: Comparison): Constraint {
   if (!lower.sign.startsWith(">") || !upper.sign.startsWith("<")) {
     refuse("only a lower bound and an upper bound can stand together");
   }
-  // `>= 1.0.0-alpha < 1.0.0` names a pre-release of 1.0.0, so it needs no bang to include the later ones.
+  // `>= 1.0.0-alpha < 1.0.0` names a pre-release of 1.0.0, so it needs no `!` to include the later ones.
   const amongPrereleases = isPrerelease(lower.version) && compareReleases(lower.version, upper.version) === 0;
   const sign = amongPrereleases && upper.sign === "<" ? "<!" : upper.sign;
   return intersect(single(lower), single({ sign, version: upper.version }));
 }
 
-/** The versions from this one on that keep its leftmost non-zero number, or all its numbers if they are all 0. */
+/**
+ * Returns `^version`: this and the later versions that keep its leftmost non-zero number, or all numbers if none is.
+ */
 export function caret(version: Version): Constraint {
   const place = version.numbers.findIndex((number) => number !== 0);
   return keeping(version, place === -1 ? version.numbers.length : place + 1);
@@ -154,7 +157,7 @@ function tilde(version: Version): Constraint {
   return keeping(version, Math.min(version.numbers.length, 2));
 }
 
-/** The versions from this one on that share its first `count` numbers. */
+/** Returns this version and the later ones that share its first `count` numbers. */
 function keeping(version: Version, count: number): Constraint {
   const next = version.numbers.slice(0, count).map((number, place) => (place === count - 1 ? number + 1 : number));
   return intersect(compared(">=", version), compared("<", makeVersion(next)));

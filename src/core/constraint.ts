@@ -3,8 +3,9 @@
  * just above a version. The set starts at the first cut, stops at the second, starts again at the third, and so on.
  * Cuts strictly ascend, so a set has one form, and all set operations are one merge of two sorted lists.
  *
- * Bangs need no flag. `1.0.0-0` is the first possible pre-release of 1.0.0, so `< 1.0.0` and `>=! 1.0.0` cut below
- * that, while `<! 1.0.0` and `>= 1.0.0` cut below 1.0.0 itself. Nor does an open lower end: nothing precedes `0.0.0-0`.
+ * The `!` of an operator needs no flag. `1.0.0-0` is the first possible pre-release of 1.0.0, so `< 1.0.0` and
+ * `>=! 1.0.0` cut below that, while `<! 1.0.0` and `>= 1.0.0` cut below 1.0.0 itself. A set without a lower bound
+ * starts at `0.0.0-0`, which no version precedes.
  */
 import { compareReleases, compareVersions, isPrerelease, makeVersion, type Version } from "./version";
 
@@ -17,7 +18,7 @@ export interface Constraint {
   readonly cuts: readonly Cut[];
 }
 
-/** One unbroken stretch of a constraint. Without `high` it never ends. */
+/** An interval is one unbroken part of a constraint. If `high` is undefined, it has no upper bound. */
 export interface Interval {
   readonly low: Cut;
   readonly high: Cut | undefined;
@@ -35,7 +36,7 @@ export function exactly(version: Version): Constraint {
   return compared("==", version);
 }
 
-/** The versions that stand in that relation to `version`. */
+/** Returns the versions that compare with `version` as the operator says. */
 export function compared(operator: Operator, version: Version): Constraint {
   const below: Cut = { version, side: "below" };
   const above: Cut = { version, side: "above" };
@@ -65,12 +66,12 @@ function belowPrereleases(version: Version): Cut {
   return { version: isPrerelease(version) ? version : makeVersion(version.numbers, firstPrerelease), side: "below" };
 }
 
-/** Whether the cut lies just before all the pre-releases of some release. */
+/** Returns whether the cut lies just before all the pre-releases of some release. */
 export function precedesPrereleases(cut: Cut): boolean {
   return cut.side === "below" && cut.version.prerelease === firstPrerelease;
 }
 
-/** Whether the cut lies before every version. */
+/** Returns whether the cut lies before every version. */
 export function isFloor(cut: Cut): boolean {
   return compareCuts(cut, floor) === 0;
 }
@@ -79,7 +80,7 @@ function compareCuts(left: Cut, right: Cut): number {
   return compareVersions(left.version, right.version) || Number(left.side === "above") - Number(right.side === "above");
 }
 
-/** Whether `version` comes after the cut. */
+/** Returns whether `version` comes after the cut. */
 export function isPast(cut: Cut, version: Version): boolean {
   const order = compareVersions(version, cut.version);
   return order > 0 || (order === 0 && cut.side === "below");
@@ -95,17 +96,17 @@ export function allows(constraint: Constraint, version: Version): boolean {
 }
 
 /**
- * Whether the constraint asks for this pre-release, and does not merely span it as `^1.0.0` spans 1.5.0-beta. A bang
- * asks for the pre-releases of the version that it stands before; a bound that names one, for all in its interval.
+ * Returns whether the constraint asks for this pre-release, rather than merely spanning it as `^1.0.0` spans
+ * 1.5.0-beta. A bound with `!` asks for the pre-releases of its own version. A bound that is itself a pre-release asks
+ * for all the pre-releases in its interval.
  */
 export function invitesPrerelease(constraint: Constraint, version: Version): boolean {
   const names = (cut: Cut): boolean => isPrerelease(cut.version) && !precedesPrereleases(cut);
   const borders = (cut: Cut): boolean => !isFloor(cut) && compareReleases(cut.version, version) === 0;
   return intervals(constraint).some(({ low, high }) => {
     if (!isPast(low, version) || (high !== undefined && isPast(high, version))) return false;
-    return (
-      names(low) || borders(low) || (high !== undefined && (names(high) || (high.side === "below" && borders(high))))
-    );
+    if (names(low) || borders(low)) return true;
+    return high !== undefined && (names(high) || (high.side === "below" && borders(high)));
   });
 }
 
@@ -125,7 +126,7 @@ export function complement(constraint: Constraint): Constraint {
   return combine(anyVersion, constraint, (inAny, inConstraint) => inAny && !inConstraint);
 }
 
-/** Walks both lists upwards. Having passed an odd count of a set's cuts means being inside it. */
+/** Merges the cuts of two sets in ascending order. A position is inside a set after an odd number of its cuts. */
 function combine(
   left: Constraint,
   right: Constraint,
@@ -137,13 +138,21 @@ function combine(
   while (true) {
     const leftCut = left.cuts[passedLeft];
     const rightCut = right.cuts[passedRight];
-    const order = leftCut === undefined ? 1 : rightCut === undefined ? -1 : compareCuts(leftCut, rightCut);
+    const order = compareNextCuts(leftCut, rightCut);
     const cut = order <= 0 ? leftCut : rightCut;
     if (cut === undefined) return { cuts };
     if (order <= 0) passedLeft++;
     if (order >= 0) passedRight++;
-    if (keep(passedLeft % 2 === 1, passedRight % 2 === 1) !== (cuts.length % 2 === 1)) cuts.push(cut);
+    const wasInside = cuts.length % 2 === 1;
+    const isInside = keep(passedLeft % 2 === 1, passedRight % 2 === 1);
+    if (isInside !== wasInside) cuts.push(cut);
   }
+}
+
+/** Compares the next cuts of two lists. A list that has run out comes last. */
+function compareNextCuts(left: Cut | undefined, right: Cut | undefined): number {
+  if (left === undefined) return 1;
+  return right === undefined ? -1 : compareCuts(left, right);
 }
 
 export function isEmpty(constraint: Constraint): boolean {

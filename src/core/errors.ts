@@ -8,19 +8,19 @@ export interface Place {
   readonly file: string;
   readonly line?: number;
   readonly column?: number;
-  /** How many characters to underline. */
+  /** The length is the number of characters to underline. */
   readonly length?: number;
-  /** The text of that line. */
+  /** The text is the content of the line. */
   readonly text?: string;
 }
 
 export interface ErrorDetails {
   readonly place?: Place;
-  /** Lines that explain the message, shown below it. */
+  /** Notes explain the message, and are shown below it. */
   readonly notes?: readonly string[];
-  /** What to do next. */
+  /** Hints tell the user what to do next. */
   readonly hints?: readonly string[];
-  /** What a failed child process printed. It is shown first, and whole. */
+  /** The output is what a failed child process printed. It is shown first, and in full. */
   readonly output?: string;
   readonly cause?: unknown;
 }
@@ -41,12 +41,12 @@ export class ElbaError extends Error {
   }
 }
 
-/** The command line itself is wrong. */
+/** Thrown when the command line itself is wrong. */
 export class UsageError extends ElbaError {
   override readonly name = "UsageError";
 }
 
-/** The reason of an `AbortSignal` that a signal to the process set off. Children receive the same signal. */
+/** The abort reason when the process receives a signal. Child processes are sent the same signal. */
 export class Interrupted extends ElbaError {
   override readonly name = "Interrupted";
 
@@ -55,7 +55,7 @@ export class Interrupted extends ElbaError {
   }
 }
 
-/** Runs a parser that sees only a string, and gives its error the place that the string came from. */
+/** Runs a parser that sees only a string, and adds the place of that string to any error that it throws. */
 export function atPlace<T>(place: Place | undefined, parse: () => T): T {
   try {
     return parse();
@@ -67,7 +67,7 @@ export function atPlace<T>(place: Place | undefined, parse: () => T): T {
   }
 }
 
-/** The code of a failed system call, such as `ENOENT`. */
+/** Returns the code of a failed system call, such as `ENOENT`. */
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }

@@ -1,7 +1,7 @@
-/** Everything that elba has to say while it works. The library reports these, and only `cli/` prints them. */
+/** The events in which elba tells what it is doing. The library reports them, and only `cli/` prints them. */
 import type { Place } from "./errors";
 
-/** One message of a compiler. `text` is the whole of it, as printed. */
+/** A diagnostic is one message from a compiler. `text` is the whole message, as it was printed. */
 export interface Diagnostic {
   readonly severity: "error" | "warning";
   readonly message: string;
@@ -10,24 +10,24 @@ export interface Diagnostic {
 }
 
 export type ElbaEvent =
-  /** Something that happened once, such as `Locked` `3 packages`. */
+  /** Reports something that happened once, such as `Locked` `3 packages`. */
   | { type: "status"; verb: string; subject: string }
-  /** Work that takes a while, such as `Fetching` or `Compiling`. A `finished` event with the same `task` follows. */
+  /** Starts a task, such as `Fetching` or `Compiling`. A `finished` event with the same `task` follows. */
   | { type: "started"; task: string; verb: string; subject: string }
-  /** What a running task is at now: a module, a number of bytes. */
+  /** Tells how far a running task has come, for example by the name of a module or a number of bytes. */
   | { type: "advanced"; task: string; detail: string }
   | { type: "finished"; task: string; ok: boolean }
-  /** How far the current phase is. The total can grow as more work comes to light. */
+  /** Tells how far the current phase has come. The total can grow as more work is found. */
   | { type: "progress"; phase: "fetch" | "build"; done: number; total: number }
   /** While `active`, a child process asks the user something on the terminal, so nothing may draw over it. */
   | { type: "prompt"; active: boolean; subject: string }
   | { type: "warning"; message: string; place?: Place; hints?: readonly string[] }
-  /** Shown only when verbose, like the command lines of child processes. */
+  /** Holds a message for verbose mode only, such as the command line of a child process. */
   | { type: "debug"; message: string }
-  /** What a hook or a tool printed. */
+  /** Holds what a hook or a tool printed. */
   | { type: "output"; package: string; text: string }
   | { type: "diagnostic"; package: string; diagnostic: Diagnostic }
-  /** Why a module or a program is not fresh. */
+  /** Tells why a module or a program is not fresh. */
   | { type: "dirty"; package: string; subject: string; reason: string }
   | {
       type: "artifact";
@@ -44,7 +44,7 @@ export type Report = (event: ElbaEvent) => void;
 
 let taskCount = 0;
 
-/** Brackets `work` with a `started` and a `finished` event. */
+/** Runs `work` between a `started` and a `finished` event. */
 export async function reportTask<T>(
   report: Report,
   verb: string,

@@ -1,6 +1,6 @@
 /**
- * Addresses of git repositories, and names of refs. Whatever passes here is safe as an argument of git: it is no
- * option, and it selects no transport that runs a command.
+ * Parses the addresses of git repositories and the names of refs. Whatever is accepted here is safe to pass to git,
+ * because it cannot be taken for an option or select a transport that runs a command.
  *
  * A parsed address is a URL, `[user@]host:path`, or a path. A path that was written absolute becomes a `file:` URL, and
  * one that was written relative becomes a plain absolute path, which is how it is known to print as relative again.
@@ -34,7 +34,7 @@ const hostAndPort = /^(\[[0-9a-f:.]+\]|[\w\u00c0-\uffff][\w\u00c0-\uffff.-]*)(?:
 interface RemoteAddress {
   readonly scheme: string;
   readonly user: string;
-  /** With the port, if there is one. */
+  /** The host includes the port, if there is one. */
   readonly host: string;
   readonly path: string;
 }
@@ -56,7 +56,7 @@ function splitRemote(url: string): RemoteAddress | undefined {
   };
 }
 
-/** Checks an address, and takes a relative path from the directory `base`. Credentials stay in the result. */
+/** Parses an address, with a relative path starting from `base`. The result keeps any credentials. */
 export function parseGitUrl(text: string, base: string): string {
   const refuse = (reason: string): ElbaError =>
     new ElbaError(`\`${redactInvalidUrl(text)}\` is not a git address: ${reason}`, {
@@ -87,7 +87,8 @@ export function parseGitUrl(text: string, base: string): string {
 export function formatGitUrl(url: string, base?: string): string {
   if (isFileUrl(url) || !isLocalGitUrl(url)) return redactUrl(url);
   const route = relativePath(url, base);
-  const path = route === undefined ? url : /^\.\.?(?:\/|$)/.test(route) ? route : `./${route}`;
+  const needsDot = route !== undefined && !/^\.\.?(?:\/|$)/.test(route);
+  const path = needsDot ? `./${route}` : (route ?? url);
   return path.includes("#") ? formatFileUrl(path) : path;
 }
 
@@ -96,9 +97,9 @@ export function isLocalGitUrl(url: string): boolean {
 }
 
 /**
- * A form that is equal for all spellings of one repository, for comparing and for naming directories, never for fetching.
- * Scheme, user, default port, the case of the host and a final `.git` or `/` make no difference, and on GitHub neither
- * does the case of the path.
+ * Returns a form that is equal for all spellings of one repository. It is for comparing and for naming directories, and
+ * cannot be fetched. It ignores the scheme, the user, a default port, the case of the host and a final `.git` or `/`.
+ * On GitHub it also ignores the case of the path.
  */
 export function canonicalGitUrl(url: string): string {
   const remote = splitRemote(url);
@@ -120,7 +121,7 @@ export function redactUrl(url: string): string {
   });
 }
 
-/** For text that did not parse, where a password may hold any character: hides everything up to the last `@`. */
+/** Hides everything up to the last `@` in a text that did not parse, since its password may hold any character. */
 export function redactInvalidUrl(text: string): string {
   const start = text.indexOf("://");
   const end = text.lastIndexOf("@");

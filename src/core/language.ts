@@ -1,3 +1,5 @@
+/** The two languages that elba builds. */
+
 export type Language = "idris1" | "idris2";
 
 export const languages: readonly Language[] = ["idris2", "idris1"];

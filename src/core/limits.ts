@@ -1,11 +1,13 @@
-/** How much input elba accepts before it refuses. Each can be raised in the settings. */
+/** The limits on the size of input, which protect against files that would exhaust the memory or the disk. */
+
+/** elba refuses input that exceeds one of these limits. Each can be raised in the settings. */
 export interface Limits {
-  /** Bytes of a manifest, a settings file or one line of an index. */
+  /** This limits the bytes of a manifest, a settings file or one line of an index. */
   readonly manifestBytes: number;
   readonly lockfileBytes: number;
-  /** Levels of nesting in TOML or JSON. */
+  /** This limits the levels of nesting in TOML or JSON. */
   readonly nesting: number;
-  /** Bytes of an archive once it is unpacked. */
+  /** This limits the bytes of an archive once it is unpacked. */
   readonly archiveBytes: number;
   readonly archiveEntries: number;
 }

@@ -1,9 +1,10 @@
+/** Package names: how they are parsed, compared and spelled for the compiler. */
 import { ElbaError } from "./errors";
 
-/** `group/name`, or the bare name of an `.ipkg` package, spelled as its author wrote it. */
+/** A package name is `group/name`, or the bare name of an `.ipkg` package. It keeps its author's spelling. */
 export type PackageName = string & { readonly brand: "PackageName" };
 
-/** A name in the form that decides whether two names are the same: lower case, with `_` as `-`. */
+/** A name key is the form in which names are compared: lower case, with `_` replaced by `-`. */
 export type NameKey = string & { readonly brand: "NameKey" };
 
 const part = /^[\p{L}\p{N}_][\p{L}\p{N}_-]*$/u;
@@ -15,9 +16,8 @@ const legacyGroup = /^legacy\//i;
 export function parseName(text: string): PackageName {
   const name = text.replace(legacyGroup, "");
   const parts = name.split("/");
-  const valid =
-    parts.length === 1 ? bareName.test(name) : name === text && parts.length === 2 && parts.every((p) => part.test(p));
-  if (!valid) {
+  const isGrouped = name === text && parts.length === 2 && parts.every((each) => part.test(each));
+  if (!isGrouped && !bareName.test(name)) {
     throw new ElbaError(`\`${text}\` is not a package name`, {
       hints: ["write `group/name`, with only letters, digits, `-` and `_` in each part"],
     });
@@ -26,7 +26,12 @@ export function parseName(text: string): PackageName {
 }
 
 export function nameKey(name: PackageName): NameKey {
-  return name.toLowerCase().replaceAll("_", "-") as NameKey;
+  return textKey(name);
+}
+
+/** Returns the key of a text that need not be a valid name, such as a file name or a key in a manifest. */
+export function textKey(text: string): NameKey {
+  return text.toLowerCase().replaceAll("_", "-") as NameKey;
 }
 
 export function sameName(left: PackageName, right: PackageName): boolean {
@@ -37,17 +42,18 @@ export function isBareName(name: PackageName): boolean {
   return !name.includes("/");
 }
 
-/** The part after the group. */
+/** Returns the part of a name after the group. */
 export function shortName(name: PackageName): string {
   return name.slice(name.indexOf("/") + 1);
 }
 
-/** The name under which a compiler knows the package: `demo/json` is `demo-json`. */
+/** Returns the name under which a compiler knows the package. For `demo/json` that is `demo-json`. */
 export function ipkgName(name: PackageName): string {
   return name.replace("/", "-").replace(/^(?=\d)/, "_");
 }
 
-/** An order that no locale changes. */
+/** Compares two texts by code unit, so that the order is the same in every locale. */
 export function compareText(left: string, right: string): number {
-  return left < right ? -1 : left > right ? 1 : 0;
+  if (left === right) return 0;
+  return left < right ? -1 : 1;
 }

@@ -1,15 +1,18 @@
-/** Where the files of a package or an index come from. Every path here is absolute. */
+/**
+ * The types that say where the files of a package or an index come from. Every path in them is absolute.
+ * `sources/kind.ts` explains what each kind of source implements, and how to add one.
+ */
 import type { Constraint } from "./constraint";
 
 export type GitRef =
-  /** The remote's default branch. */
+  /** This ref is the remote's default branch. */
   | { readonly kind: "default" }
-  /** A tag if there is one of that name, else a branch or a commit. The `tag` key and a `#fragment` mean this. */
+  /** This ref is a tag if one has that name, and otherwise a branch or a commit. `tag` and `#NAME` mean this. */
   | { readonly kind: "any"; readonly name: string }
   | { readonly kind: "branch"; readonly name: string }
   | { readonly kind: "rev"; readonly name: string };
 
-/** A command from the settings that fetches the URLs that match its patterns. */
+/** A protocol is a command from the settings that fetches the URLs which match its patterns. */
 export interface Protocol {
   readonly name: string;
   readonly patterns: readonly string[];
@@ -28,10 +31,10 @@ export interface ReleaseRequest {
 }
 
 export interface ReleaseDownload {
-  /** Such as `linux-x64`, or `any`. */
+  /** The platform is a name such as `linux-x64`, or `any`. */
   readonly platform: string;
   readonly url: string;
-  /** GitHub's number for the file. The source has none. */
+  /** This is GitHub's id for the file. A release's source archive has none. */
   readonly asset?: number;
   readonly sha256: string;
 }
@@ -43,13 +46,15 @@ export interface ReleasePin {
 }
 
 export interface GitOptions {
-  /** How many commits to fetch. By default one. */
+  /** The depth is the number of commits to fetch. The default is one. */
   readonly depth?: number;
   readonly submodules?: boolean;
 }
 
 interface Templated {
-  /** The address as the root's manifest has it, where that holds a `${VARIABLE}`. This is what gets locked. */
+  /**
+   * The template is the address as the manifest has it, if that holds a `${VARIABLE}`. The lockfile stores this form.
+   */
   readonly template?: string;
 }
 
@@ -64,7 +69,7 @@ interface Repository extends Templated, GitOptions {
   readonly url: string;
 }
 
-/** Whatever is pinned by a checksum: an archive, a file, a release, or what a protocol fetches. */
+/** A download is anything that a checksum pins: an archive, a file, a release, or what a protocol fetches. */
 interface Download extends Templated {
   readonly kind: "tar";
   readonly url: string;
@@ -72,15 +77,17 @@ interface Download extends Templated {
   readonly call?: ProtocolCall;
   readonly release?: ReleaseRequest;
   readonly published?: ReleasePin;
-  /** When the file is kept as it is. By default it has to be an archive. */
+  /** This says when the file is kept as it is and not unpacked. By default it has to be an archive. */
   readonly asFile?: "always" | "unless-archive";
 }
 
-/** What a manifest or an index asks for. Pinning it gives a `PinnedSource`, the only kind that a lockfile may hold. */
+/**
+ * A source as a manifest or an index asks for it. Pinning it gives a `PinnedSource`, which is what a lockfile holds.
+ */
 export type RequestedSource =
   Directory | (Repository & { readonly ref: GitRef }) | (Download & { readonly sha256?: string });
 
-/** An index whose files are read one at a time, from below `url`, which ends in a slash. */
+/** A sparse index is read one file at a time from below `url`, which ends in a slash. */
 export interface SparseSource {
   readonly kind: "sparse";
   readonly url: string;

@@ -17,7 +17,7 @@ export interface Spec {
   readonly version?: Version;
 }
 
-/** Relative paths in the resolution are taken from the absolute directory `base`. */
+/** Parses a spec. Relative paths in its resolution start from the absolute directory `base`. */
 export function parseSpec(text: string, base: string): Spec {
   const bar = text.lastIndexOf("|");
   const head = bar < 0 ? text : text.slice(0, bar);
@@ -27,12 +27,10 @@ export function parseSpec(text: string, base: string): Spec {
       hints: ["write `group/name@RESOLUTION`"],
     });
   }
-  const name = parseName(at < 0 ? head : head.slice(0, at));
-  return {
-    name,
-    ...(at < 0 ? {} : { resolution: parseResolution(name, head.slice(at + 1), base) }),
-    ...(bar < 0 ? {} : { version: parseLooseVersion(text.slice(bar + 1)) }),
-  };
+  let spec: Spec = { name: parseName(at < 0 ? head : head.slice(0, at)) };
+  if (at >= 0) spec = { ...spec, resolution: parseResolution(spec.name, head.slice(at + 1), base) };
+  if (bar >= 0) spec = { ...spec, version: parseLooseVersion(text.slice(bar + 1)) };
+  return spec;
 }
 
 export function formatSpec({ name, resolution, version }: Spec, base?: string): string {

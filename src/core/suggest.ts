@@ -1,4 +1,6 @@
-/** The fewest insertions, deletions, replacements and swaps of neighbours that turn one word into the other. */
+/** Suggests what a misspelt word was meant to be. */
+
+/** Returns the fewest insertions, deletions, replacements and swaps of neighbours that turn one word into the other. */
 export function editDistance(left: string, right: string): number {
   let twoAbove: number[] = [];
   let above = Array.from({ length: right.length + 1 }, (_, column) => column);
@@ -19,7 +21,7 @@ export function editDistance(left: string, right: string): number {
   return above[right.length] ?? 0;
 }
 
-/** The candidates that `word` may be a misspelling of, nearest first. */
+/** Returns the candidates that `word` may be a misspelling of, nearest first. */
 export function nearest(
   word: string,
   candidates: Iterable<string>,
@@ -33,7 +35,7 @@ export function nearest(
     .map(({ candidate }) => candidate);
 }
 
-/** A hint that names the nearest candidate, or no hint. */
+/** Returns a hint that names the nearest candidate, or an empty list if none is near. */
 export function didYouMean(word: string, candidates: Iterable<string>): string[] {
   return nearest(word, candidates)
     .slice(0, 1)

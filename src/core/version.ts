@@ -7,9 +7,9 @@ import { ElbaError } from "./errors";
 
 export interface Version {
   readonly numbers: readonly number[];
-  /** What follows the `-`. Empty for a release. */
+  /** The pre-release is what follows the `-`. It is empty for a release. */
   readonly prerelease: string;
-  /** As it was written. */
+  /** The text is the version as it was written. */
   readonly text: string;
 }
 
@@ -17,7 +17,7 @@ const shape = /^(\d+(?:\.\d+)*)(?:-([\w.-]*))?(?:\+([\w.-]*))?$/;
 const identifiers = /^[0-9A-Za-z-]+(?:\.[0-9A-Za-z-]+)*$/;
 const leadingZero = /(?:^|\.)0\d+(?:\.|$)/;
 const longestSuffix = 200;
-/** Low enough that a number and its successor are both exact. */
+/** This limit is low enough that a number and its successor are both exact. */
 const largestNumber = 999_999_999_999_999;
 
 /** Reads a semantic version: exactly three numbers, then perhaps `-pre.release` and `+build`. */
@@ -63,7 +63,7 @@ function invalid(text: string, reason?: string, hint = "a version looks like `1.
   });
 }
 
-/** A version in its usual spelling: three numbers, and more only where they matter. */
+/** Makes a version in its usual spelling, which has three numbers, or more if a later one is not zero. */
 export function makeVersion(numbers: readonly number[], prerelease = ""): Version {
   const length = Math.max(3, numbers.findLastIndex((number) => number !== 0) + 1);
   const padded = Array.from({ length }, (_, place) => numbers[place] ?? 0);
@@ -78,7 +78,7 @@ export function isPrerelease(version: Version): boolean {
   return version.prerelease !== "";
 }
 
-/** Negative when `left` is older, positive when it is newer, and 0 when they are the same version. */
+/** Returns a negative number if `left` is older, a positive number if it is newer, and 0 if they are the same. */
 export function compareVersions(left: Version, right: Version): number {
   const order = compareReleases(left, right);
   if (order !== 0 || left.prerelease === right.prerelease) return order;

@@ -1,6 +1,6 @@
 /**
- * Paths as resolution strings hold them. A lockfile travels between systems, so drive letters and backslashes are
- * understood everywhere, and the rules that apply follow from the paths themselves, not from the running system.
+ * Parses and formats the paths in resolutions. A lockfile travels between systems, so drive letters and backslashes are
+ * understood everywhere. Which rules apply depends on the path itself, and not on the running system.
  */
 import { posix, win32 } from "node:path";
 import { ElbaError } from "./errors";
@@ -14,7 +14,7 @@ export function isWindowsAbsolute(path: string): boolean {
   return /^(?:[a-z]:[\\/]|\\\\[^\\/]+[\\/][^\\/])/i.test(path);
 }
 
-/** Takes a relative path from the absolute directory `base`. */
+/** Parses a path. A relative one starts from the absolute directory `base`. */
 export function parsePath(text: string, base: string): WrittenPath {
   if (isWindowsAbsolute(text)) return { path: win32.resolve(text), writtenAbsolute: true };
   const writtenAbsolute = text.startsWith("/");
@@ -22,12 +22,12 @@ export function parsePath(text: string, base: string): WrittenPath {
   return { path: posix.resolve(base, writtenAbsolute ? text : text.replaceAll("\\", "/")), writtenAbsolute };
 }
 
-/** The way from `base` to `path` with forward slashes, if there is one: another drive has none. */
+/** Returns the path from `base` to `path` with forward slashes, or undefined if there is none, as between drives. */
 export function relativePath(path: string, base: string | undefined): string | undefined {
   if (base === undefined || isWindowsAbsolute(path) !== isWindowsAbsolute(base)) return undefined;
   const route = isWindowsAbsolute(base) ? win32.relative(base, path) : posix.relative(base, path);
   if (isWindowsAbsolute(base)) return isWindowsAbsolute(route) ? undefined : route.replaceAll("\\", "/") || ".";
-  // These names would be read back as something else.
+  // A backslash, or a leading drive or `localhost`, would be read back as something else.
   if (route.includes("\\")) return undefined;
   return /^(?:[a-z]:|localhost)\//i.test(route) ? `./${route}` : route || ".";
 }
@@ -53,7 +53,7 @@ export function parseFileUrl(url: string, base: string): WrittenPath {
   return /^\/[a-z]:[\\/]/i.test(parsed.path) ? parsePath(parsed.path.slice(1), base) : parsed;
 }
 
-/** The path of an absolute `file:` URL, such as `formatFileUrl` makes. */
+/** Returns the path of an absolute `file:` URL, such as `formatFileUrl` makes. */
 export function fileUrlPath(url: string): string {
   return parseFileUrl(url, "/").path;
 }
@@ -63,7 +63,7 @@ export function formatFileUrl(path: string): string {
   return `file://${portable.replace(/[%#?| ]/g, encodeURIComponent)}`;
 }
 
-/** Decodes `%20` and its kind, and leaves a percent sign that starts no valid escape as it is. */
+/** Decodes escapes such as `%20`. A percent sign that starts no valid escape is left as it is. */
 export function decodePercents(text: string): string {
   return text.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => {
     try {

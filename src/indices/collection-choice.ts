@@ -1,6 +1,6 @@
 /**
- * Which of pack's collections suits a compiler. There are over a thousand, named by their date, and each starts with
- * its `[idris2]` table, so only the first bytes of each are looked at.
+ * Chooses the pack collection that suits a compiler. There are over a thousand, named by date. Each starts with its
+ * `[idris2]` table, so only its first bytes are read.
  */
 import { closeSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
@@ -11,25 +11,25 @@ import { readText } from "../system/text/text";
 
 export interface CompilerRelease {
   readonly version: Version;
-  /** Abbreviated; only a build between releases has one. */
+  /** The commit is abbreviated. Only a compiler that was built between releases has one. */
   readonly commit?: string;
 }
 
 export interface CollectionChoice {
   readonly name: string;
-  /** Whether it was made for this very compiler, and not merely for its version. */
+  /** This is true if the collection was made for this exact compiler, and not only for its version. */
   readonly exact: boolean;
 }
 
 const headBytes = 512;
-/** Its entries follow branches, so it is older than any collection of commits. */
+/** The entries of this collection follow branches, so it ranks below every collection of fixed commits. */
 const moving = "HEAD";
 
-/** From the oldest to the newest. */
+/** Returns the names of the collections, from the oldest to the newest. */
 export function listCollections(tree: string): string[] {
-  const names = listDirectory(join(tree, "collections")).flatMap(
-    ({ name }) => /^([^.].*)\.toml$/.exec(name)?.[1] ?? [],
-  );
+  const names = listDirectory(join(tree, "collections"))
+    .map(({ name }) => /^([^.].*)\.toml$/.exec(name)?.[1])
+    .filter((name) => name !== undefined);
   return [...names.filter((name) => name === moving), ...names.filter((name) => name !== moving)];
 }
 
@@ -49,7 +49,9 @@ export function chooseCollection(tree: string, compiler: CompilerRelease): Colle
   return chosen && { name: chosen.name, exact: exact !== undefined };
 }
 
-/** `undefined` for a broken file, which is no reason to fail unless somebody names it. */
+/**
+ * Returns the compiler that a collection is for. A broken file gives undefined, and is an error only if it is named.
+ */
 function readTarget(file: string): CompilerRelease | undefined {
   try {
     return findTarget(readHead(file)) ?? findTarget(`${readText(file)}\n[`);
@@ -59,7 +61,7 @@ function readTarget(file: string): CompilerRelease | undefined {
   }
 }
 
-/** Only a table whose end is in sight counts. */
+/** Reads the `[idris2]` table, but only if the text also holds the start of the next table. */
 function findTarget(text: string): CompilerRelease | undefined {
   const table = /^[ \t]*\[[ \t]*idris2[ \t]*\]([^]*?)^[ \t]*\[/m.exec(text)?.[1] ?? "";
   const version = /^[ \t]*version[ \t]*=[ \t]*["']([^"']*)/m.exec(table)?.[1];

@@ -1,4 +1,4 @@
-/** A pack collection: an index with one commit of each package, whose dependencies only its `.ipkg` tells. */
+/** Opens a pack collection. That is an index with one commit of each package, and no list of their dependencies. */
 import { ElbaError, type Place } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
@@ -9,19 +9,25 @@ import { didYouMean } from "../core/suggest";
 import { compareVersions, formatVersion } from "../core/version";
 import { type Collection, type PackEntry, readCollection } from "../manifest/pack/pack";
 import { isFile } from "../system/fs/files";
-import { chooseCollection, collectionFile, type CompilerRelease, listCollections } from "./collection-choice";
+import {
+  chooseCollection,
+  type CollectionChoice,
+  collectionFile,
+  type CompilerRelease,
+  listCollections,
+} from "./collection-choice";
 import { isRelativeSource } from "./identity";
 import type { IndexSet } from "./index-set";
 import { latestCollection, type PackageIndex } from "./package-index";
 
 export interface CollectionRequest {
-  /** The tree that holds `collections/NAME.toml`. */
+  /** The source is the tree that holds `collections/NAME.toml`. */
   readonly source: RequestedSource;
-  /** The one that the user chose. */
+  /** This is the collection that the user chose. */
   readonly named?: { readonly name: string; readonly place?: Place };
-  /** The one that the lockfile draws on. It is taken unless it has gone. */
+  /** This is the collection that the lockfile uses. It is preferred as long as it exists. */
   readonly locked?: string;
-  /** `undefined` where there is none. */
+  /** The compiler is undefined if none is installed. */
   readonly compiler: CompilerRelease | undefined;
   readonly limits: Limits;
   readonly report: Report;
@@ -55,7 +61,7 @@ export class CollectionIndex implements PackageIndex<PackEntry> {
   }
 }
 
-/** `undefined` where nobody names a collection and none is made for the compiler. */
+/** Opens the collection for a request. Returns undefined if none is named and none was made for the compiler. */
 export async function openCollection(
   indices: IndexSet,
   request: CollectionRequest,
@@ -92,8 +98,8 @@ export async function openCollection(
   return new CollectionIndex(collection, source);
 }
 
-function choose(tree: string, { named, locked, compiler }: CollectionRequest): ReturnType<typeof chooseCollection> {
-  const present = (name: string | undefined): ReturnType<typeof chooseCollection> =>
+function choose(tree: string, { named, locked, compiler }: CollectionRequest): CollectionChoice | undefined {
+  const present = (name: string | undefined): CollectionChoice | undefined =>
     name !== undefined && isFile(collectionFile(tree, name)) ? { name, exact: true } : undefined;
   if (named?.name === latestCollection) return present(locked) ?? present(listCollections(tree).at(-1));
   if (named !== undefined) return present(named.name);

@@ -1,4 +1,6 @@
-/** The file of one package in an index: a JSON object a line, each for one version. Unknown fields are ignored. */
+/**
+ * Parses the file of one package in an index. Each line is a JSON object for one version. Unknown fields are ignored.
+ */
 import type { Constraint } from "../core/constraint";
 import { parseConstraint } from "../core/constraint-text";
 import { atPlace, ElbaError, errorMessage, type Place } from "../core/errors";
@@ -12,7 +14,7 @@ import { findExcessNesting } from "../system/toml/spans";
 export interface EntryDependency {
   readonly name: PackageName;
   readonly constraint: Constraint;
-  /** A name from the `index.toml` of the entry's own index. */
+  /** This names another index, as the `index.toml` of the entry's own index does. */
   readonly index?: string;
 }
 
@@ -21,9 +23,9 @@ export interface IndexEntry {
   readonly version: Version;
   readonly dependencies: readonly EntryDependency[];
   readonly yanked: boolean;
-  /** Absent for a package that the index's registry serves. */
+  /** The location is undefined for a package that the index's registry serves. */
   readonly location?: RequestedSource;
-  /** The SHA-256 of the archive. */
+  /** The checksum is the SHA-256 of the archive. */
   readonly checksum?: string;
   readonly place: Place;
 }
@@ -40,7 +42,7 @@ type Fields = Readonly<Record<string, unknown>>;
 const remedy = "correct the line, or tell those who keep the index";
 const shownCharacters = 200;
 
-/** Gives the entries from the oldest version to the newest. */
+/** Returns the entries from the oldest version to the newest. */
 export function parseEntries(text: string, source: EntryFile): IndexEntry[] {
   // The versions of a package repeat the same few requirements.
   const constraints = new Map<string, Constraint>();
@@ -60,7 +62,7 @@ export function parseEntries(text: string, source: EntryFile): IndexEntry[] {
   return entries;
 }
 
-/** Each with its number. Splitting would take a gigabyte for a file of nothing but line ends. */
+/** Yields each non-blank line with its number. `split` would need a gigabyte for a large file of only line ends. */
 function* filledLines(text: string): Generator<[number, string]> {
   for (let start = 0, number = 1; start < text.length; number++) {
     const next = text.indexOf("\n", start);
@@ -99,7 +101,7 @@ function parseJson(line: string, { manifestBytes: mostBytes, nesting }: EntryFil
       hints: ["if the line is sound, raise the limit under `[limits]` in the settings"],
     });
   }
-  // Few lines have that many brackets at all. JSON has the brackets and the strings of TOML.
+  // Counting brackets first is cheap and rules out most lines. The TOML scanner also understands JSON's brackets.
   if (line.split(/[[{]/, nesting + 2).length > nesting + 1 && findExcessNesting(line, nesting) !== undefined) {
     throw new ElbaError(`this line of the index is nested more than ${nesting} levels deep`, {
       hints: ["if the line is sound, raise the setting `limits.nesting`"],

@@ -1,25 +1,25 @@
-/** Where the files of a JSON-lines index come from: a directory here, or a server one at a time (`sparse.ts`). */
+/** Reads the files of an index from a local directory. `sparse.ts` implements the same interface over HTTP. */
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
-import { nameKey, type PackageName, parseName } from "../core/names";
+import { parseName, textKey } from "../core/names";
 import { isFile, listDirectory } from "../system/fs/files";
 import { readText } from "../system/text/text";
 
-/** Optional. It lists the files of packages, one a line, for those who cannot list the directories. */
+/** This optional file lists the path of each package, one to a line, for clients that cannot list directories. */
 export const listingName = "names.txt";
 
 export interface IndexFile {
   readonly text: string;
-  /** Its path or URL, for errors. */
+  /** The place is the file's path or URL, for use in errors. */
   readonly place: string;
 }
 
 export interface IndexFiles {
-  /** The directory that the index's relative paths start from. */
+  /** The root is the directory that the index's relative paths start from. */
   readonly root: string;
-  /** `path` is from the root, with forward slashes. */
+  /** Reads a file, or returns undefined if it is missing. `path` is relative to the root, with forward slashes. */
   read(path: string, maxBytes?: number): Promise<IndexFile | undefined>;
-  /** The file of every package. */
+  /** Returns the path of every package's file. */
   paths(): Promise<string[]>;
 }
 
@@ -37,26 +37,26 @@ export class DirectoryFiles implements IndexFiles {
     return Promise.resolve(paths.filter(isEntryPath));
   }
 
-  /** An index that is written by hand may spell a file as the package's author spells the name. */
+  /** Finds a file by its normalised path, since a hand-written index may spell a name as the package's author does. */
   private find(path: string): string | undefined {
     if (isFile(join(this.root, path))) return path;
-    const normalise = (text: string): string => nameKey(text as PackageName);
+
     return this.groups()
-      .filter((group) => path.startsWith(`${normalise(group)}/`))
+      .filter((group) => path.startsWith(`${textKey(group)}/`))
       .flatMap((group) => this.filesOf(group))
-      .find((candidate) => normalise(candidate) === path);
+      .find((candidate) => textKey(candidate) === path);
   }
 
   private groups(): string[] {
-    return listDirectory(this.root).flatMap((entry) =>
-      entry.isFile() || entry.name.startsWith(".") ? [] : [entry.name],
-    );
+    return listDirectory(this.root)
+      .filter((entry) => !entry.isFile() && !entry.name.startsWith("."))
+      .map(({ name }) => name);
   }
 
   private filesOf(group: string): string[] {
-    return listDirectory(join(this.root, group)).flatMap((file) =>
-      file.isDirectory() ? [] : [`${group}/${file.name}`],
-    );
+    return listDirectory(join(this.root, group))
+      .filter((file) => !file.isDirectory())
+      .map(({ name }) => `${group}/${name}`);
   }
 }
 

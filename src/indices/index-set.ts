@@ -1,7 +1,7 @@
 /**
- * The indices and collections that one operation reads. Each is opened when it is first asked for, so one that nothing
- * needs is never contacted. The copy in the cache serves until a caller finds it wanting and expires it; only a sparse
- * index, where asking is cheap, is always current.
+ * Holds the indices and collections that one operation reads. Each is opened on first use, so one that nothing needs is
+ * never contacted. A cached copy is used until a caller finds that it lacks something and expires it. A sparse index is
+ * the exception: asking is cheap, so it is always current.
  */
 import type { Limits } from "../core/limits";
 import { formatDirect } from "../core/resolution";
@@ -17,7 +17,7 @@ export interface IndexSetOptions {
   readonly fetcher: Fetcher;
   readonly limits: Limits;
   readonly offline: boolean;
-  /** Disregards the copies in the cache. */
+  /** If this is true, the copies in the cache are ignored. */
   readonly refresh: boolean;
 }
 
@@ -44,7 +44,7 @@ export class IndexSet {
     );
   }
 
-  /** The directory that holds the files of an index or of a set of collections. */
+  /** Returns the directory that holds the files of an index or of a set of collections. */
   tree(source: RequestedSource, subject: string): Promise<string> {
     const key = identityOf(source);
     const tree = this.trees.get(key) ?? this.open(source, key, subject);
@@ -52,7 +52,7 @@ export class IndexSet {
     return tree;
   }
 
-  /** Has these sources fetched anew when they are next asked for. Tells whether that can make a difference. */
+  /** Makes these sources be fetched again on their next use. Returns whether any had come from the cache. */
   expire(sources: Iterable<IndexSource>): boolean {
     if (this.options.offline) return false;
     const keys = [...sources].map(identityOf).filter((key) => this.fromCache.delete(key));
@@ -63,7 +63,7 @@ export class IndexSet {
     return keys.length > 0;
   }
 
-  /** The fetched index that a path lies in, with an `id` for its content. */
+  /** Returns the fetched index that contains a path, with an `id` for its content. */
   treeAround(path: string): { directory: string; id: string } | undefined {
     const found = [...this.contentIds].find(([directory]) => isInside(directory, path));
     return found && { directory: found[0], id: found[1] };

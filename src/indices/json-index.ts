@@ -1,5 +1,5 @@
 /**
- * An index of JSON lines.
+ * Reads an index, which is a tree of files with one line of JSON for each version.
  *
  *     index.toml      its registry, and the indices that its entries refer to
  *     GROUP/NAME      the versions of one package; a bare name is in the group `legacy`
@@ -23,11 +23,11 @@ import type { IndexFiles } from "./index-files";
 import type { PackageIndex } from "./package-index";
 
 export class JsonIndex implements PackageIndex<IndexEntry> {
-  /** The address of the server that takes uploads and serves the entries that have no `location`. */
+  /** The registry is the server that takes uploads and serves the entries that have no `location`. */
   readonly registry: string | undefined;
-  /** Other indices, by the names that entries use for them. */
+  /** These are the other indices, keyed by the names that entries use for them. */
   readonly dependencies: ReadonlyMap<string, IndexSource>;
-  /** Where the relative paths of its entries start. */
+  /** The root is the directory that the relative paths of entries start from. */
   readonly root: string;
   /** A `registry` that is relative to an index on this machine is a directory, from which archives are read. */
   private readonly registryDirectory: string | undefined;
@@ -69,8 +69,9 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
   }
 
   /**
-   * Starts on the files that the likeliest version of a package needs, and so on down. The solver takes one package at
-   * a time, and over a network would otherwise wait for each in turn. A failure is left for it to meet, if it does.
+   * Starts reading the files that the likeliest version of a package needs, recursively. The solver takes one package
+   * at a time, and would otherwise wait for each request in turn. Failures are ignored here, and reach the solver only
+   * if it really needs the file.
    */
   readAhead(name: PackageName, constraint: Constraint = anyVersion): void {
     if (this.source.kind !== "sparse") return;
@@ -85,7 +86,7 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
     this.entries(name).then(follow, () => undefined);
   }
 
-  /** Where the files of an entry are. */
+  /** Returns the source of an entry's files. */
   locate({ name, version, location, checksum, place }: IndexEntry): RequestedSource {
     if (location?.kind === "tar" && this.source.kind === "sparse" && isLocalSource(location)) {
       const steps = portableRelative(this.root, fileUrlPath(location.url)).split("/").map(encodeURIComponent);
@@ -121,7 +122,9 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
     return absolute ? { ...source, writtenAbsolute: true } : this.confine(source, text);
   }
 
-  /** A fetched index has no neighbours on disk, and one from the network has no say over this machine's files. */
+  /**
+   * Throws if a fetched index names a relative path outside itself, or one from the network names any other local file.
+   */
   private confine(source: RequestedSource, text: string): RequestedSource {
     if (this.source.kind === "dir" || !isLocalSource(source)) return source;
     const path = syntaxOf(source).pathIfRelative(source);
@@ -138,19 +141,20 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
   }
 }
 
-/** The file of a package, from the root of an index. */
+/** Returns the path of a package's file, relative to the root of an index. */
 export function entryPath(name: PackageName): string {
   return isBareName(name) ? `legacy/${nameKey(name)}` : nameKey(name);
 }
 
-/** `GROUP/NAME/VERSION`, as a registry's API has it. */
+/** Returns `GROUP/NAME/VERSION` as it appears in a registry's routes. */
 export function releaseRoute(name: PackageName, version: Version): string {
   return [...entryPath(name).split("/"), formatVersion(version)].map(encodeURIComponent).join("/");
 }
 
 /**
- * A relative address starts at the index's own, taken as a directory: `..` is `https://host` both for `https://host/index/`
- * and for `https://host/index.tar.gz`. For an index that was not reached by HTTP it gives no address.
+ * Parses the `registry` of an index. A relative address starts from the index's own URL, taken as a directory, so `..`
+ * is `https://host` for both `https://host/index/` and `https://host/index.tar.gz`. It gives undefined if the index was
+ * not reached by HTTP.
  */
 export function parseRegistry(text: string, index: IndexSource): string | undefined {
   const isHttp = (url: string): boolean => /^https?:\/\//i.test(url) && URL.canParse(url);

@@ -1,11 +1,12 @@
+/** What indices and pack collections have in common. */
 import type { PackageName } from "../core/names";
 
-/** What JSON-lines indices and pack collections have in common. They differ in what an entry can tell. */
+/** Both kinds of index list entries by name. They differ in what an entry holds. */
 export interface PackageIndex<Entry> {
-  /** All that it has under a name, and nothing for an unknown one. No other package's entries are checked. */
+  /** Returns the entries for a name, or none if it is unknown. No other package's entries are validated. */
   entries(name: PackageName): Promise<readonly Entry[]>;
   names(): Promise<readonly PackageName[]>;
 }
 
-/** pack's word for the newest collection. */
+/** This is pack's name for the newest collection. */
 export const latestCollection = "latest";

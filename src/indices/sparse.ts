@@ -1,9 +1,9 @@
 /**
- * An index that is read over HTTP one file at a time, so that it costs only what is used.
+ * Reads a sparse index over HTTP one file at a time, so that only the packages in use are transferred.
  *
- * An operation asks for each file once. The cache keeps the last copy with its ETag, which spares the transfer but not
- * the question: a yank or a new version shows at the very next solve. Offline, that copy is all there is.
- * A login in the address of an entry is left out of the copy, so a file that has one is transferred every time.
+ * An operation requests each file once. The cache keeps the last copy with its ETag, which saves the transfer but not
+ * the request, so a yank or a new version shows at the next solve. Offline, only that copy is used. Logins in the
+ * addresses of entries are removed from the copy, so a file that has one is transferred every time.
  */
 import type { Cache } from "../cache/cache";
 import { ElbaError } from "../core/errors";
@@ -17,7 +17,7 @@ import { HttpClient, NetworkError, statusError } from "../system/http/http";
 import { decodeText } from "../system/text/text";
 import { type IndexFile, type IndexFiles, isEntryPath, listingName } from "./index-files";
 
-/** No text stands for a file that the server does not have. */
+/** A cached copy of a file. Its text is undefined if the server does not have the file. */
 interface Copy {
   readonly text?: string;
   readonly etag?: string;
@@ -28,7 +28,7 @@ const parallelRequests = 16;
 const absentStatuses = [404, 410, 451];
 
 export class SparseFiles implements IndexFiles {
-  /** Nothing is there. It only anchors the relative paths that entries give. */
+  /** This directory does not exist. It only anchors the relative paths that entries give. */
   readonly root: string;
   private readonly cache: Cache;
   private readonly client: HttpClient;
@@ -50,7 +50,7 @@ export class SparseFiles implements IndexFiles {
     return text === undefined ? undefined : { text, place: redactUrl(url) };
   }
 
-  /** Nothing, where the index keeps no listing. */
+  /** Returns the paths in the index's listing, or none if it has no listing. */
   async paths(): Promise<string[]> {
     const listing = await this.read(listingName).catch((error: unknown) => {
       if (this.options.offline && error instanceof ElbaError) return undefined;
@@ -63,7 +63,7 @@ export class SparseFiles implements IndexFiles {
     const shown = redactUrl(url);
     const file = this.cache.path("meta", `sparse/${hashFields(shown).slice(0, 32)}.json`);
     const stored = readState(file, format) as Copy | undefined;
-    // Earlier versions stored logins, and the copy that replaces theirs must be written.
+    // A stored copy may still hold a login. Removing it also drops the ETag, so the copy gets replaced.
     const known = stored && withoutLogins(stored);
     if (this.options.offline && known !== undefined) return known;
 
@@ -82,13 +82,13 @@ export class SparseFiles implements IndexFiles {
   }
 }
 
-/** A copy that loses a login loses its ETag too, since it can no longer stand in for the server's file. */
+/** Removes the logins from a copy. If there were any, the ETag goes too, since the copy no longer equals the file. */
 function withoutLogins(copy: Copy): Copy {
   const text = copy.text?.replace(/(https?:(?:\\?\/){2})[^/\s"]*@/gi, "$1");
   return text === copy.text ? copy : { text };
 }
 
-/** `path` is from the root of the index. */
+/** Returns the URL of a file. `path` is relative to the root of the index. */
 function fileUrl({ url }: SparseSource, path: string): string {
   return url + path.split("/").map(encodeURIComponent).join("/");
 }

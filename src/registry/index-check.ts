@@ -1,10 +1,10 @@
-/** Finds everything in an index directory that would trip up someone who uses it. It makes no request. */
+/** Finds the problems in an index directory that would affect its users. It makes no network request. */
 import { join } from "node:path";
 import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
 import type { Limits } from "../core/limits";
-import { isBareName, nameKey, type PackageName, parseName } from "../core/names";
+import { isBareName, type PackageName, parseName, textKey } from "../core/names";
 import { isLocalSource } from "../core/resolution";
 import { compareVersions } from "../core/version";
 import { fileUrlPath } from "../core/written-path";
@@ -61,9 +61,9 @@ export async function checkIndexDirectory(root: string, options: CheckOptions): 
       }
     });
   }
-  const present = new Set(paths.map((path) => nameKey(path as PackageName)));
+  const present = new Set(paths.map((path) => textKey(path)));
   for (const path of listed ?? []) {
-    if (!isEntryPath(path) || present.has(nameKey(path as PackageName))) continue;
+    if (!isEntryPath(path) || present.has(textKey(path))) continue;
     const details = { place: { file: join(root, listingName) }, hints: ["remove that line"] };
     problems.push(new ElbaError(`\`${listingName}\` lists \`${path}\`, which has no entries`, details));
   }
@@ -85,7 +85,8 @@ function checkPath(root: string, path: string, listed: ReadonlySet<string> | und
 }
 
 async function checkDependencies(entry: IndexEntry, index: JsonIndex): Promise<void> {
-  for (const { name, constraint, index: other } of entry.yanked ? [] : entry.dependencies) {
+  if (entry.yanked) return;
+  for (const { name, constraint, index: other } of entry.dependencies) {
     if (other !== undefined && index.dependencies.has(other)) continue;
     const entries = await index.entries(name);
     if (entries.length === 0 && isBareName(name)) continue;

@@ -7,7 +7,7 @@ import type { Package } from "../manifest/package";
 import { isInside } from "../system/fs/files";
 
 export function refusePrivateAssets({ name, root, supplies }: Package): void {
-  const asset = supplies?.assets.find(({ source }) => !isPublic(source, root));
+  const asset = supplies?.assets.find(({ source }) => !isPublicSource(source, root));
   if (asset === undefined) return;
   throw new ElbaError(`\`${name}\` cannot be published: others cannot fetch its asset \`${asset.name}\``, {
     place: { file: asset.place.file, line: asset.place.line },
@@ -15,7 +15,8 @@ export function refusePrivateAssets({ name, root, supplies }: Package): void {
   });
 }
 
-function isPublic(source: RequestedSource, root: string): boolean {
+/** Returns whether others can fetch a source as it is written in the package at `root`. */
+export function isPublicSource(source: RequestedSource, root: string): boolean {
   if (source.template !== undefined) return false;
   if (source.kind === "dir") return !source.writtenAbsolute && isInside(root, source.path);
   return !isLocalSource(source) && redactUrl(source.url) === source.url;

@@ -1,5 +1,5 @@
 /**
- * The manifest that goes into an archive. It has to mean the same to everybody, so it refers to nothing on the
+ * Rewrites a manifest for publishing. The result has to mean the same to everybody, so it refers to nothing on the
  * publisher's disk or in the publisher's settings.
  *
  * - A path, git or archive dependency keeps only its version, and so comes from the index that it is published in.
@@ -13,31 +13,29 @@
 import { readFileSync } from "node:fs";
 import { atPlace, ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
-import { redactUrl } from "../core/git-url";
 import { isBareName, sameName } from "../core/names";
-import { formatIndexResolution, isLocalSource } from "../core/resolution";
+import { formatIndexResolution } from "../core/resolution";
 import type { IndexSource } from "../core/sources";
 import { identityOf } from "../indices/identity";
 import { namedEntries } from "../manifest/elba/dependencies";
 import { programKinds } from "../manifest/elba/targets";
 import type { Dependency, Package } from "../manifest/package";
 import type { IndexNames } from "../resolve/index-names";
-import { isInside } from "../system/fs/files";
 import { readText } from "../system/text/text";
 import { removeTomlValue, setTomlValue } from "../system/toml/edit";
 import { parseToml, type TomlNode } from "../system/toml/toml";
-import { refusePrivateAssets } from "./published-assets";
+import { isPublicSource, refusePrivateAssets } from "./published-assets";
 
 export interface PublishingContext {
   readonly indexNames: IndexNames;
-  /** The other indices that the receiving index refers to. Only a dependency from an index makes anyone ask. */
+  /** Returns the other indices that the receiving index refers to. It is called only for a dependency from an index. */
   readonly otherIndices: () => Promise<readonly IndexSource[]>;
   readonly report: Report;
 }
 
 export interface PublishedManifest {
   readonly content: Buffer;
-  /** False if a dev-dependency had to go. */
+  /** This is false if a dev-dependency had to be left out. */
   readonly canBuildTests: boolean;
 }
 
@@ -45,7 +43,7 @@ type Table = Readonly<Record<string, string>>;
 
 const drop = Symbol("drop");
 
-/** Names them all in one error. */
+/** Throws one error that names every dependency which has a direct source and no version. */
 export function refuseUnversioned({ name, dependencies: shared, programs }: Package): void {
   const dependencies = [...shared, ...programs.flatMap((own) => (own.kind === "bin" ? (own.dependencies ?? []) : []))];
   const unversioned = dependencies.filter(({ source, constraint }) => source.kind === "direct" && !constraint);
@@ -100,7 +98,7 @@ export async function publishedManifest(pkg: Package, context: PublishingContext
   return { content: Buffer.from(text), canBuildTests };
 }
 
-/** The new value of a dependency, or `undefined` if it stays as it is. */
+/** Returns the new value of a dependency, `drop` if it has to be left out, or undefined if it stays as it is. */
 async function changeOf(
   pkg: Package,
   { name, source, constraint, place }: Dependency,
@@ -110,10 +108,7 @@ async function changeOf(
   const version = node.isString() ? node.string() : (node.get("version")?.string() ?? "any");
   if (source.kind === "direct") {
     if (constraint !== undefined) return version;
-    const { source: files } = source;
-    if (files.template !== undefined) return drop;
-    if (files.kind === "dir") return !files.writtenAbsolute && isInside(pkg.root, files.path) ? undefined : drop;
-    return isLocalSource(files) || redactUrl(files.url) !== files.url ? drop : undefined;
+    return isPublicSource(source.source, pkg.root) ? undefined : drop;
   }
   if (source.kind === "default" && isBareName(name)) return undefined;
 

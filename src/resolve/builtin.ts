@@ -1,11 +1,11 @@
-/** The libraries that come with a compiler. They belong to it, so they have no source and are not locked. */
+/** The built-in libraries, which come with a compiler. They have no source and are not locked. */
 import { ElbaError } from "../core/errors";
 import { type Language, languages } from "../core/language";
-import { nameKey, type PackageName, sameName } from "../core/names";
+import { nameKey, type PackageName, textKey } from "../core/names";
 import type { BuiltinLibrary, ResolveContext } from "./model";
 import type { CompilerFacts } from "./source-graph";
 
-/** The library of Idris 2's own modules, which is installed by a step of its own. */
+/** This library holds Idris 2's own modules. It is installed by a separate step, so it may be missing. */
 export const compilerApi = "idris2";
 
 const builtinNames: Readonly<Record<Language, readonly string[]>> = {
@@ -17,28 +17,31 @@ export function mayBeBuiltin(name: PackageName, language?: Language): boolean {
   return (language ? [language] : languages).some((each) => builtinNames[each].includes(nameKey(name)));
 }
 
+/** Answers questions about the libraries that are installed with the compiler. */
 export class Installation {
   private probe: Promise<CompilerFacts | undefined> | undefined;
 
-  /** `declared` is the root's language. */
+  /** `declared` is the language that the root declares, if any. */
   constructor(
     private readonly context: Pick<ResolveContext, "compiler" | "signal">,
     private readonly declared: Language | undefined,
   ) {}
 
-  /** Resolving needs no compiler as long as it can tell without one. */
+  /** Probes the compiler once. Returns undefined if there is none, since resolving can often do without it. */
   compiler(): Promise<CompilerFacts | undefined> {
-    return (this.probe ??= this.context.compiler().catch((error: unknown) => {
+    this.probe ??= this.context.compiler().catch((error: unknown) => {
       this.context.signal.throwIfAborted();
       if (error instanceof ElbaError) return undefined;
       throw error;
-    }));
+    });
+    return this.probe;
   }
 
   async language(): Promise<Language | undefined> {
     return this.declared ?? (await this.compiler())?.language;
   }
 
+  /** Returns the built-in library of that name. Without a compiler, any well-known name is assumed to be one. */
   async bundled(name: PackageName): Promise<BuiltinLibrary | undefined> {
     if (!mayBeBuiltin(name, this.declared)) return undefined;
     const compiler = await this.compiler();
@@ -49,7 +52,7 @@ export class Installation {
 
   async installed(name: PackageName): Promise<BuiltinLibrary | undefined> {
     const libraries = [...((await this.compiler())?.installed ?? [])];
-    const found = libraries.find(([candidate]) => sameName(candidate as PackageName, name));
+    const found = libraries.find(([candidate]) => textKey(candidate) === nameKey(name));
     return found && { kind: "bundled", name: found[0] as PackageName, version: found[1], unmanaged: true };
   }
 }

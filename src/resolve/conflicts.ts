@@ -1,4 +1,4 @@
-/** The errors for requests that cannot all be met by one source and one version. */
+/** Builds the errors for requests that one source and one version cannot all meet. */
 import type { Constraint } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
@@ -15,7 +15,9 @@ import {
   type SourcedDependency,
 } from "./model";
 
-/** Paths are shown from `directory`, as the root's manifest would give them. */
+/**
+ * Reports two sources for one name. Paths are shown relative to `directory`, as the root's manifest would give them.
+ */
 export function sourceConflict(first: SourcedDependency, second: SourcedDependency, directory: string): ElbaError {
   const { name } = first.request.dependency;
   const oneRepository =
@@ -45,11 +47,11 @@ export function boundViolation(
 ): ElbaError {
   const { name, place } = request.dependency;
   const collection = target.kind === "direct" ? target.wishes[0]?.collection : undefined;
-  let supplier = target.kind === "direct" ? `\`${formatDirect(target.pinned, directory)}\`` : "the compiler";
-  if (collection !== undefined) supplier = `the collection \`${collection}\``;
+  let provider = target.kind === "direct" ? `\`${formatDirect(target.pinned, directory)}\`` : "the compiler";
+  if (collection !== undefined) provider = `the collection \`${collection}\``;
   const dependent = request.chain.at(-1) ?? "";
   return new ElbaError(
-    `\`${dependent}\` needs \`${name}\` \`${formatConstraint(constraint)}\`, but ${supplier} has ${formatVersion(version)}`,
+    `\`${dependent}\` needs \`${name}\` \`${formatConstraint(constraint)}\`, but ${provider} has ${formatVersion(version)}`,
     {
       place,
       notes: request.chain.length > 1 ? [`needed by way of ${formatChain(request)}`] : [],
@@ -66,7 +68,7 @@ function describe(sourced: SourcedDependency, directory: string): string {
   return sourced.kind === "index" ? `index+${sourced.index.label}` : formatDirect(sourced.source, directory);
 }
 
-/** The wish as the value of a key under `[patch]`. */
+/** Formats a dependency as the value of a key under `[patch]`. */
 function inline(sourced: SourcedDependency, directory: string): string {
   const pairs = Object.entries(keysOf(sourced, directory)).map(([key, value]) => `${key} = ${tomlString(value)}`);
   return `{ ${pairs.join(", ")} }`;

@@ -1,6 +1,7 @@
 /**
- * The source that somebody has written down for a request. The root rules over the whole graph, by its `[patch]`, then
- * its own dependencies, then for bare names its `pack.toml` and workspace. Only then does the dependent have its say.
+ * Finds the source that is written down for a request. The root's overrides come first and apply to the whole graph:
+ * its `[patch]`, then its own dependencies, then for bare names its `pack.toml` and workspace. The dependent's own
+ * declaration counts only if there is no override.
  */
 import { dirname, join } from "node:path";
 import type { Constraint } from "../core/constraint";
@@ -23,7 +24,7 @@ export interface DeclarationContext {
   readonly context: ResolveContext;
   readonly indexNames: IndexNames;
   readonly pack: PackSettings;
-  /** The collection that the user named, for pack's `[custom.COLLECTION]`. */
+  /** This is the collection that the user named. It selects pack's `[custom.COLLECTION]` table. */
   readonly collection: string | undefined;
 }
 
@@ -42,12 +43,12 @@ export class Declarations {
     return this.root.package.patches.find((patch) => sameName(patch.name, name));
   }
 
-  /** A patch that gives a version replaces the dependent's. */
+  /** Returns the constraint of a request. A patch that gives a version replaces the dependent's constraint. */
   constraint({ dependency }: DependencyEdge): Constraint | undefined {
     return this.patch(dependency.name)?.constraint ?? dependency.constraint;
   }
 
-  /** What the root says of the name. There are two wishes where it is both a dependency and a dev-dependency. */
+  /** Returns the root's sources for a name. There are two if it is both a dependency and a dev-dependency. */
   rootOverrides(request: DependencyEdge): SourcedDependency[] {
     const { name } = request.dependency;
     const { dependencies, devDependencies } = this.root.package;
@@ -56,7 +57,8 @@ export class Declarations {
     if (patched !== undefined) return [patched];
     const declared = [...dependencies, ...devDependencies]
       .filter((dependency) => sameName(dependency.name, name))
-      .flatMap((dependency) => this.written(dependency, this.root, request) ?? []);
+      .map((dependency) => this.written(dependency, this.root, request))
+      .filter((sourced) => sourced !== undefined);
     if (declared.length > 0 || !isBareName(name) || this.root.fromCollection) return declared;
     const localOverride = this.localOverride(this.root, request);
     return localOverride === undefined ? [] : [localOverride];
@@ -67,7 +69,9 @@ export class Declarations {
     return this.rootOverrides({ dependency: { name, source: { kind: "default" }, place }, chain: [] }).length > 0;
   }
 
-  /** None for a bare name that has to be looked for. */
+  /**
+   * Returns the sources that are declared for a request. The list is empty for a bare name that has to be looked up.
+   */
   sourcesFor(request: DependencyEdge): SourcedDependency[] {
     const rootOverrides = this.rootOverrides(request);
     const { dependent, dependency } = request;
@@ -78,11 +82,12 @@ export class Declarations {
     return own === undefined ? [] : [own];
   }
 
-  /** What the `pack.toml` files and workspaces on the way to the dependent say. The one nearest to the root wins. */
+  /** Searches the `pack.toml` files and workspaces on the way to the dependent. The one nearest to the root wins. */
   custom(request: DependencyEdge): DirectDependency | undefined {
     const owners: DirectPackage[] = [];
-    for (let owner = request.dependent; owner !== undefined; owner = owner.wishes[0]?.request.dependent)
+    for (let owner = request.dependent; owner !== undefined; owner = owner.wishes[0]?.request.dependent) {
       owners.unshift(owner);
+    }
     for (const owner of owners) {
       const sourced = this.localOverride(owner, request);
       if (sourced !== undefined) return { ...sourced, weak: request.dependent?.weakOverrides };
@@ -90,12 +95,13 @@ export class Declarations {
     return undefined;
   }
 
-  /** The bare names that the root's `pack.toml` and workspace offer. */
+  /** Returns the bare names that the root's `pack.toml` and workspace offer. */
   names(): PackageName[] {
     const members = this.workspaceOf(this.root).map(({ name }) => name);
     return [...this.context.pack.custom(this.context.collection).names(), ...members];
   }
 
+  /** Returns the source that a dependency in `owner`'s manifest gives. A bare name with only a version gives none. */
   private written(
     { name, source, place }: Dependency,
     owner: DirectPackage,
@@ -105,8 +111,8 @@ export class Declarations {
     const { indexNames } = this.context;
     return atPlace(place, (): SourcedDependency => {
       if (source.kind === "direct") {
-        const recognised = this.context.context.classifier.source(name, source, owner === this.root);
-        return this.direct(recognised, source.ipkg, place, owner, request);
+        const classified = this.context.context.classifier.source(name, source, owner === this.root);
+        return this.direct(classified, source.ipkg, place, owner, request);
       }
       const index = source.kind === "default" ? indexNames.default() : indexNames.named(source.index, source.base);
       const isAddress = source.kind === "index" && source.index.includes("+");
@@ -117,6 +123,7 @@ export class Declarations {
     });
   }
 
+  /** Returns the source that `owner`'s `pack.toml` or workspace gives for a name. */
   private localOverride(owner: DirectPackage, request: DependencyEdge): DirectDependency | undefined {
     const { name } = request.dependency;
     const entry = this.packOf(owner)?.custom(this.context.collection).get(name);
@@ -130,6 +137,7 @@ export class Declarations {
     return this.direct(source, undefined, member.place, owner, request);
   }
 
+  /** Makes a direct dependency. A path inside a fetched package becomes a directory of that package's own pin. */
   private direct(
     source: RequestedSource,
     ipkg: string | undefined,
@@ -148,7 +156,7 @@ export class Declarations {
       const template = `${owner.pinned.template}/${portableRelative(owner.pinned.path, source.path)}`;
       return { ...sourced, source: { ...source, template } };
     }
-    // The way from the lockfile to a neighbour of an absolute path would differ between checkouts.
+    // A path next to an absolute one is locked as absolute too, since its relative form would differ between checkouts.
     const anchored = owner.pinned.kind === "dir" && owner.pinned.writtenAbsolute;
     return anchored ? { ...sourced, source: { ...source, writtenAbsolute: true } } : sourced;
   }
@@ -164,7 +172,7 @@ export class Declarations {
     return this.packs.get(owner);
   }
 
-  /** The members of the package's own workspace, and of each workspace above that it is a member of. */
+  /** Returns the members of the package's own workspace, and of each enclosing workspace that lists the package. */
   private workspaceOf(owner: DirectPackage): readonly WorkspaceMember[] {
     const known = this.workspaces.get(owner);
     if (known !== undefined) return known;
@@ -185,7 +193,7 @@ export class Declarations {
     return members;
   }
 
-  /** These files are only searched, and the name may well be elsewhere. */
+  /** Turns an error in a file into a warning, since the file is only being searched and the name may be elsewhere. */
   private unlessBroken<T>(read: () => T): T | undefined {
     try {
       return read();
@@ -198,14 +206,14 @@ export class Declarations {
   }
 }
 
-/** A fetched package has no neighbours on disk. Of relative paths it can use only the directories of its own tree. */
+/** Returns whether a package may depend on a source. The only paths that a fetched one may use are in its own tree. */
 function canReach({ origin, pinned }: DirectPackage, source: RequestedSource): boolean {
   if (origin.kind === "local") return true;
   if (source.kind !== "dir") return !isOutOfReach(pinned, source);
   return pinned.kind !== "dir" && isInside(origin.tree, source.path) && staysInside(origin.tree, source.path);
 }
 
-/** What came from the network has no say over this machine's files, even by an absolute path. */
+/** Returns whether a source is a relative path, or any local path that is named by something from the network. */
 function isOutOfReach(owner: PinnedSource, source: IndexSource): boolean {
   return isRelativeSource(source) || (isLocalSource(source) && !isLocalSource(owner));
 }

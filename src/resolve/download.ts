@@ -1,4 +1,7 @@
-/** The files of a package from an index. The index is asked only where the lockfile cannot say, or proves outdated. */
+/**
+ * Downloads the files of a package from an index. The index is opened only if the lockfile does not say where the files
+ * are, or if that location fails.
+ */
 import { ElbaError } from "../core/errors";
 import { redactUrl } from "../core/git-url";
 import { formatDirect, parseDirect } from "../core/resolution";
@@ -12,7 +15,7 @@ import type { IndexPackage, ResolveContext } from "./model";
 import type { StoredPackage } from "./store";
 import { indexedVendorPin } from "./vendor";
 
-/** Records in the package's pin what the download brought to light. */
+/** Downloads a package, and records the checksum or commit that it turns out to have in its pin. */
 export async function downloadIndexed(context: ResolveContext, chosen: IndexPackage): Promise<StoredPackage> {
   try {
     return await download(context, chosen);
@@ -68,7 +71,7 @@ async function askIndex(context: ResolveContext, chosen: IndexPackage): Promise<
   );
 }
 
-/** Where the index has the files now, if that is elsewhere. */
+/** Returns the location that the index gives now, if it differs from the one that failed or has a login. */
 async function relocate(
   context: ResolveContext,
   chosen: IndexPackage,
@@ -95,7 +98,7 @@ async function downloadFrom(
 ): Promise<StoredPackage> {
   const { name, version, pin } = chosen;
   const pinned = await pinLocation(context, chosen, source);
-  // A directory of an index that was fetched is part of the cache, and not the user's.
+  // A directory inside a fetched index is part of the cache, so it must not be treated as one of the user's.
   const mayBeCached = pinned.kind === "dir" && pin.location === undefined;
   const tree = mayBeCached ? (await context.indices()).treeAround(pinned.path) : undefined;
   const stored =

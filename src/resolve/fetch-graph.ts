@@ -1,4 +1,4 @@
-/** Puts the files of a locked graph on disk, all transfers in parallel, and checks them against what was promised. */
+/** Puts the files of a locked graph on disk, with all transfers in parallel, and checks them against the index. */
 import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
@@ -16,126 +16,148 @@ import type { ExternalDependency, Origin, SourceGraph, SourcePackage } from "./s
 import type { StoredPackage } from "./store";
 
 export interface FetchOptions {
-  /** Whether to fetch what only tests need. */
+  /** If this is true, what only tests need is fetched too. */
   readonly dev: boolean;
-  /** Whether the graph is to be built, for which every dependency must have a library. */
+  /** If this is true, the graph is going to be built, so every dependency must have a library. */
   readonly forBuild: boolean;
 }
 
 export interface FetchedGraph {
   readonly graph: Omit<SourceGraph, "inputs">;
-  /** The files of each package that was fetched. */
+  /** This maps each fetched package to its files. */
   readonly packages: ReadonlyMap<GraphPackage, SourcePackage>;
 }
 
-/** Locks and fetches what these packages, the root first, need besides Idris packages. */
+/** Locks and fetches the external dependencies of these packages, the first of which is the root. */
 export type Supplier = (owners: readonly StoredPackage[]) => Promise<readonly ExternalDependency[] | undefined>;
 
 export async function fetchGraph(
   context: ResolveContext,
   resolution: Resolution,
   options: FetchOptions,
-  supplier?: Supplier,
+  fetchExternals?: Supplier,
 ): Promise<FetchedGraph> {
-  const { root, dev, suites = [] } = resolution.graph;
-  const tests = options.dev ? [...(dev ? [dev] : []), ...suites] : [];
-  const wanted = reachable([root, ...tests].flatMap(({ dependencies }) => dependencies));
+  const { root } = resolution.graph;
+  const dev = options.dev ? resolution.graph.dev : undefined;
+  const suites = options.dev ? (resolution.graph.suites ?? []) : [];
+  const devEdges = dev?.dependencies ?? [];
+  const wanted = reachable([...root.dependencies, ...devEdges, ...suites.flatMap((suite) => suite.dependencies)]);
+
   const installation = new Installation(context, resolution.subject.package.language);
-  const indexed = [...wanted].filter(({ source }) => source.kind === "index");
+  const downloaded = await downloadAll(context, wanted, installation);
+  const owners = [...new Set([root, ...wanted])].map((linked) => filesOf(linked, downloaded));
+  const externals = await fetchExternals?.(owners);
 
-  // A warm cache answers at once, so progress shows only when there is a wait to account for.
-  let done = 0;
-  let waiting = false;
-  const timer = setTimeout(() => (waiting = true), 0);
-  const downloads = indexed.map(async (linked): Promise<[GraphPackage, Files]> => {
-    const files = await filesOf(context, linked, installation);
-    done += 1;
-    if (waiting) context.report({ type: "progress", phase: "fetch", done, total: indexed.length });
-    return [linked, files];
-  });
-  const downloaded = new Map(await allInOrder(downloads).finally(() => clearTimeout(timer)));
+  const assembler = new Assembler(root, downloaded, externals, options.forBuild);
+  const graph = {
+    root: assembler.package(root),
+    supplies: externals,
+    devDependencies: devEdges.map((edge) => assembler.dependency(edge)),
+    devNames: new Map(devEdges.map(({ target }) => [assembler.package(target), target.name])),
+    devBundled: dev === undefined ? [] : builtinNames(dev),
+    suites: suites.map((suite) => assembler.package(suite)),
+  };
+  return { graph, packages: assembler.packages };
+}
 
-  const owners = [...new Set([root, ...wanted])].flatMap((linked) =>
-    linked.source.kind === "direct" ? linked.source : (downloaded.get(linked) ?? []),
+/** Downloads the index packages among `wanted`. Direct packages were already fetched while resolving. */
+async function downloadAll(
+  context: ResolveContext,
+  wanted: Iterable<GraphPackage>,
+  installation: Installation,
+): Promise<Downloaded> {
+  const indexed = [...wanted].flatMap((linked) =>
+    linked.source.kind === "index" ? [{ linked, chosen: linked.source }] : [],
   );
-  const supplies = await supplier?.(owners);
+  // A warm cache answers before the timer fires, so progress is shown only when there is a real wait.
+  let showsProgress = false;
+  const timer = setTimeout(() => {
+    showsProgress = true;
+  }, 0);
+  let done = 0;
+  const downloads = indexed.map(async ({ linked, chosen }): Promise<[GraphPackage, Files]> => {
+    const request = { dependency: { name: linked.name }, chain: linked.chain.slice(0, -1) };
+    const stored = await onBehalfOf(request, undefined, () => downloadIndexed(context, chosen));
+    const bundled = await checkListed(linked, stored, installation);
+    done += 1;
+    if (showsProgress) context.report({ type: "progress", phase: "fetch", done, total: indexed.length });
+    return [linked, { ...stored, bundled }];
+  });
+  return new Map(await allInOrder(downloads).finally(() => clearTimeout(timer)));
+}
 
-  const packages = new Map<GraphPackage, SourcePackage>();
-  function source(linked: GraphPackage): SourcePackage {
-    const known = packages.get(linked);
+/** Makes one `SourcePackage` for each package of the locked graph, however many others depend on it. */
+class Assembler {
+  readonly packages = new Map<GraphPackage, SourcePackage>();
+
+  constructor(
+    private readonly root: GraphPackage,
+    private readonly downloaded: Downloaded,
+    private readonly externals: readonly ExternalDependency[] | undefined,
+    private readonly needsLibraries: boolean,
+  ) {}
+
+  package(linked: GraphPackage): SourcePackage {
+    const known = this.packages.get(linked);
     if (known !== undefined) return known;
-    const files =
-      linked.source.kind === "direct" ? { ...linked.source, bundled: namesOf(linked) } : downloaded.get(linked);
-    if (files === undefined) throw new Error(`\`${linked.name}\` was not fetched`);
-    const { package: found, origin, bundled } = files;
+    const { package: found, origin, bundled } = filesOf(linked, this.downloaded);
     const made = {
       package: found,
-      origin: withSupplies(origin, found, supplies),
-      dependencies: linked.dependencies.map(library),
+      origin: withExternals(origin, found, this.externals),
+      dependencies: linked.dependencies.map((edge) => this.dependency(edge)),
       bundled,
     };
-    packages.set(linked, made);
+    this.packages.set(linked, made);
     return made;
   }
-  function library({ target, place }: Edge): SourcePackage {
-    const found = source(target);
-    if (!options.forBuild || target === root || found.package.library !== undefined) return found;
+
+  /** Returns the target of an edge, and throws if a build needs it to have a library and it has none. */
+  dependency({ target, place }: Edge): SourcePackage {
+    const found = this.package(target);
+    if (!this.needsLibraries || target === this.root || found.package.library !== undefined) return found;
+    const missing = found.package.format === "elba" ? "a `[targets.lib]`" : "`modules`";
     throw new ElbaError(`\`${target.name}\` has no library, so nothing can depend on it`, {
       place,
       notes: [`its manifest is ${found.package.manifestPath}`],
-      hints: [
-        `give it ${found.package.format === "elba" ? "a `[targets.lib]`" : "`modules`"}, or remove the dependency`,
-      ],
+      hints: [`give it ${missing}, or remove the dependency`],
     });
   }
-
-  const graph = {
-    root: source(root),
-    supplies,
-    devDependencies: options.dev ? (dev?.dependencies.map(library) ?? []) : [],
-    devNames: new Map(options.dev ? dev?.dependencies.map(({ target }) => [source(target), target.name]) : []),
-    devBundled: options.dev && dev ? namesOf(dev) : [],
-    suites: options.dev ? suites.map(source) : [],
-  };
-  return { graph, packages };
 }
 
-/** Hooks build from a package's supplies, so these are part of what its library is cached under. */
-function withSupplies(
+/** Adds a package's external dependencies to its content id, because its hooks may build the library from them. */
+function withExternals(
   origin: Origin,
-  { name, supplies: own }: Package,
-  supplies: readonly ExternalDependency[] = [],
+  { name, supplies: declared }: Package,
+  externals: readonly ExternalDependency[] = [],
 ): Origin {
-  if (origin.kind === "local" || own === undefined) return origin;
-  const used = supplies.filter(({ kind, owner }) => (kind === "asset" ? owner === name : own[kind] !== undefined));
-  return {
-    ...origin,
-    contentId: hashFields(
-      origin.contentId,
-      used.map(({ id }) => id),
-    ),
-  };
+  if (origin.kind === "local" || declared === undefined) return origin;
+  const used = externals.filter(({ kind, owner }) =>
+    kind === "asset" ? owner === name : declared[kind] !== undefined,
+  );
+  const ids = used.map(({ id }) => id);
+  return { ...origin, contentId: hashFields(origin.contentId, ids) };
 }
 
 interface Files extends StoredPackage {
   readonly bundled: readonly string[];
 }
 
-function namesOf({ bundled }: Needs): string[] {
+type Downloaded = ReadonlyMap<GraphPackage, Files>;
+
+function builtinNames({ bundled }: Needs): string[] {
   return bundled.map(({ name }) => name).sort(compareText);
 }
 
-async function filesOf(context: ResolveContext, linked: GraphPackage, installation: Installation): Promise<Files> {
-  const { name, source, chain } = linked;
-  if (source.kind === "direct") return { ...source, bundled: namesOf(linked) };
-  const request = { dependency: { name }, chain: chain.slice(0, -1) };
-  const stored = await onBehalfOf(request, undefined, () => downloadIndexed(context, source));
-  return { ...stored, bundled: await checkListed(linked, stored, installation) };
+function filesOf(linked: GraphPackage, downloaded: Downloaded): Files {
+  if (linked.source.kind === "direct") return { ...linked.source, bundled: builtinNames(linked) };
+  const files = downloaded.get(linked);
+  if (files === undefined) throw new Error(`\`${linked.name}\` was not fetched`);
+  return files;
 }
 
 /**
- * Solving went by the index's entry, so the real manifest may need nothing else, apart from the compiler's libraries.
- * Gives those. They are taken from the manifest, since the lockfile does not hold them.
+ * Checks that a manifest needs only what its entry in the index lists, since the solver saw nothing else. Built-in
+ * libraries are the exception. This returns their names, because the lockfile does not hold them.
  */
 async function checkListed(linked: GraphPackage, stored: StoredPackage, installation: Installation): Promise<string[]> {
   const subject = `\`${linked.name}\` ${formatVersion(linked.version)}`;
@@ -143,8 +165,8 @@ async function checkListed(linked: GraphPackage, stored: StoredPackage, installa
   for (const { name, constraint, source, place } of stored.package.dependencies) {
     const listed = linked.dependencies.map(({ target }) => target.name);
     if (listed.some((other) => sameName(other, name) || (isBareName(name) && answersTo(other, name)))) continue;
-    const foreign = linked.bundled.find((library) => sameName(library.name, name));
-    const library = foreign ?? (source.kind === "default" ? await installation.bundled(name) : undefined);
+    const resolved = linked.bundled.find((library) => sameName(library.name, name));
+    const library = resolved ?? (source.kind === "default" ? await installation.bundled(name) : undefined);
     if (library === undefined) {
       throw new ElbaError(`${subject} needs \`${name}\`, but its entry in the index does not list that`, {
         place,

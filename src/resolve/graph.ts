@@ -1,4 +1,7 @@
-/** The locked graph as data: every package, and who asked for what. The files of index packages are not fetched yet. */
+/**
+ * The locked graph, which holds every package and its dependencies. The files of index packages are not fetched yet.
+ */
+import { transitiveClosure } from "../core/closure";
 import type { Constraint } from "../core/constraint";
 import { ElbaError, type Place } from "../core/errors";
 import { compareText, nameKey, type PackageName } from "../core/names";
@@ -10,13 +13,15 @@ import type { SourceResolver } from "./source-resolver";
 
 export interface Edge {
   readonly target: GraphPackage;
-  /** Absent where the dependent gives no version, and for an index package that was taken from the lockfile unsolved. */
+  /**
+   * The constraint is undefined if the dependent gives none, or is an index package that was reused from the lockfile.
+   */
   readonly constraint?: Constraint;
   readonly place: Place;
 }
 
 export interface Needs {
-  /** Sorted by name. */
+  /** The dependencies are sorted by name. */
   readonly dependencies: readonly Edge[];
   readonly bundled: readonly BuiltinLibrary[];
 }
@@ -25,18 +30,18 @@ export interface GraphPackage extends Needs {
   readonly name: PackageName;
   readonly version: Version;
   readonly source: DirectPackage | IndexPackage;
-  /** The names from the root to this package, by one of the ways that there are. */
+  /** The chain is one of the paths from the root to this package. */
   readonly chain: readonly PackageName[];
 }
 
 export interface LockedGraph {
   readonly root: GraphPackage;
-  /** Absent where they were left out, as the suites may be. */
+  /** `dev` and `suites` are undefined if they were left out of the resolution. */
   readonly dev?: Needs;
   readonly suites?: readonly GraphPackage[];
-  /** Each after all that it depends on. The root is among them, and the suites are not. */
+  /** Each package comes after its dependencies. The root is included, and the suites are not. */
   readonly packages: readonly GraphPackage[];
-  /** Only the manifests tell these, so fetching fills them in. Until then the lockfile's stand. */
+  /** Fetching fills in the external dependencies, since only manifests list them. Until then the lockfile's apply. */
   supplies?: LockedExternals;
 }
 
@@ -45,7 +50,7 @@ export interface Scope {
   readonly suites: boolean;
 }
 
-/** Fails on a cycle. The root is complete before its tests are looked at, so they can depend on it. */
+/** Builds the graph, and throws on a cycle. The root is linked before its tests, so that they can depend on it. */
 export function linkGraph(resolver: SourceResolver, selection: Selection, scope: Scope): LockedGraph {
   const done = new Map<GraphPackage["source"], GraphPackage>();
   const path: GraphPackage["source"][] = [];
@@ -102,11 +107,8 @@ function cycle(members: readonly GraphPackage["source"][], request: DependencyEd
   });
 }
 
-/** The packages that `edges` lead to, directly or not. */
+/** Returns the packages that `edges` lead to, directly or not. */
 export function reachable(edges: readonly Edge[]): Set<GraphPackage> {
-  const found = new Set(edges.map(({ target }) => target));
-  for (const { dependencies } of found) {
-    for (const { target } of dependencies) found.add(target);
-  }
-  return found;
+  const targets = (list: readonly Edge[]): GraphPackage[] => list.map(({ target }) => target);
+  return transitiveClosure(targets(edges), ({ dependencies }) => targets(dependencies));
 }

@@ -1,4 +1,4 @@
-/** From the ways that manifests, indices and lockfiles name an index to the index itself. None is opened here. */
+/** Finds the index that a manifest, another index or a lockfile refers to. No index is opened here. */
 import type { IndexSettings } from "../config/settings";
 import { ElbaError } from "../core/errors";
 import { formatDirect, parseIndexResolution, parseIndexSource } from "../core/resolution";
@@ -8,7 +8,7 @@ import { identityOf } from "../indices/identity";
 import type { IndexRef } from "./model";
 
 export class IndexNames {
-  /** `directory` holds the lockfile. */
+  /** `directory` is the directory of the lockfile. */
   constructor(
     private readonly configured: readonly IndexSettings[],
     private readonly directory: string,
@@ -22,18 +22,18 @@ export class IndexNames {
     });
   }
 
-  /** An alias, or an `index+` resolution whose relative paths start at `base`. */
+  /** Returns the index for an alias, or for an `index+` resolution whose relative paths start at `base`. */
   named(text: string, base: string): IndexRef {
     const aliased = this.aliased(text);
     if (aliased !== undefined) return aliased;
     if (text.includes("+")) return this.of(parseIndexResolution(text, base).source);
-    const aliases = this.configured.flatMap(({ alias }) => alias ?? []);
+    const aliases = this.configured.map(({ alias }) => alias).filter((alias) => alias !== undefined);
     throw new ElbaError(`the settings have no index called \`${text}\``, {
       hints: [...didYouMean(text, aliases), "add it under `[indices]` in `.elba/config`, or write its resolution here"],
     });
   }
 
-  /** The index that a label in the lockfile means, unless it is an alias that these settings lack. */
+  /** Returns the index for a label in the lockfile, or undefined if it is an alias that the settings lack. */
   locked(label: string): IndexRef | undefined {
     const aliased = this.aliased(label);
     if (aliased !== undefined) return aliased;
@@ -45,7 +45,7 @@ export class IndexNames {
     }
   }
 
-  /** The settings' spelling of an index wins, since it may carry credentials. */
+  /** Returns the index at a source. The spelling in the settings is preferred, since it may have credentials. */
   of(source: IndexSource): IndexRef {
     const key = identityOf(source);
     const matches = this.configured.filter(({ resolution }) => identityOf(resolution.source) === key);

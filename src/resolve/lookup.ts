@@ -1,4 +1,7 @@
-/** Where a bare name comes from when nobody gives its source: the compiler, the collection, or whatever is installed. */
+/**
+ * Finds a bare name for which no manifest gives a source. It may be a built-in library, a package of the collection, or
+ * a library that is installed with the compiler.
+ */
 import { ElbaError } from "../core/errors";
 import { formatLanguage } from "../core/language";
 import { nameKey, type PackageName, sameName } from "../core/names";
@@ -33,7 +36,10 @@ export class Lookup {
     private readonly declarations: Declarations,
   ) {}
 
-  /** `known` are the packages that the graph has so far. */
+  /**
+   * Finds the package for a request, or throws `UnknownPackage`. `known` lists the packages that are in the graph so
+   * far.
+   */
   async find(
     request: DependencyEdge,
     known: readonly DirectPackage[],
@@ -44,11 +50,13 @@ export class Lookup {
     if (found !== undefined) return found;
     if (nameKey(name) === compilerApi && mayBeBuiltin(name, await installation.language())) throw missingApi(request);
 
-    // No collection can have another package of this name, so `json` can only mean the graph's `demo/json`.
+    // Idris 1 has no collection that could hold another `json`, so that name can only mean the graph's `demo/json`.
     const isIdris1 = (await installation.language()) === "idris1";
     const namesake = isIdris1 ? known.find((candidate) => answersTo(candidate.name, name)) : undefined;
     if (namesake !== undefined) return namesake;
-    if (this.state.lockedOnly) throw new LockOutdated(`\`${name}\` is not locked`, { place: request.dependency.place });
+    if (this.state.lockedOnly) {
+      throw new LockOutdated(`\`${name}\` is not locked`, { place: request.dependency.place });
+    }
 
     const collection = isIdris1 ? undefined : await this.collectionWith(name);
     const [entry] = (await collection?.entries(name)) ?? [];
@@ -63,8 +71,8 @@ export class Lookup {
   }
 
   /**
-   * Starts on all that a locked package needs of the collection, so that a cold cache does not fill one level of the
-   * graph at a time. A failure is left for the walk to meet again, with the chain that explains it.
+   * Fetches everything that a locked package needs from the collection, so that a cold cache is not filled one level of
+   * the graph at a time. Failures are ignored here. The source resolver meets them again, and can then show the chain.
    */
   async fetchAhead(request: DependencyEdge): Promise<void> {
     const { state, declarations } = this;
@@ -82,6 +90,7 @@ export class Lookup {
     await Promise.allSettled(transfers);
   }
 
+  /** Returns what the lockfile says the name was last found as, so that the collection need not be opened. */
   private async fromLockfile(request: DependencyEdge): Promise<DirectDependency | BuiltinLibrary | undefined> {
     const { name } = request.dependency;
     const { lockfile } = this.state;
@@ -90,12 +99,14 @@ export class Lookup {
     const locked = this.state.locked(name);
     if (locked === undefined || locked.source.kind === "index") return undefined;
     const { collection, ipkg, source } = locked;
-    if (collection === undefined)
+    if (collection === undefined) {
       return request.dependent?.fromCollection ? this.declarations.custom(request) : undefined;
+    }
     if (!this.state.accepts(collection)) return undefined;
     return { kind: "direct", request, source: asRequest(source), fixed: source, ipkg, collection, weak: true };
   }
 
+  /** Returns the library of that name that is installed with the compiler, and warns that it cannot be locked. */
   private async lastResort({ dependency: { name, place } }: DependencyEdge): Promise<BuiltinLibrary | undefined> {
     const library = await this.state.installation.installed(name);
     if (library === undefined) return undefined;
@@ -108,21 +119,21 @@ export class Lookup {
     return library;
   }
 
-  /** The collection, fetched anew if the copy in the cache lacks the name. */
+  /** Returns the collection, after fetching it again if the cached copy lacks the name. */
   private async collectionWith(name: PackageName): Promise<CollectionIndex | undefined> {
     const { indices, settings } = this.state.context;
-    const collection = await (this.collection ??= this.open());
+    this.collection ??= this.open();
+    const collection = await this.collection;
     if (collection === undefined || (await collection.entries(name)).length > 0) return collection;
-    return (this.refreshed ??= indices().then((opened) =>
-      opened.expire([settings.collections]) ? this.open() : collection,
-    ));
+    this.refreshed ??= indices().then((opened) => (opened.expire([settings.collections]) ? this.open() : collection));
+    return this.refreshed;
   }
 
   private async open(): Promise<CollectionIndex | undefined> {
     const { context, named, installation } = this.state;
     const { collections: source, limits } = context.settings;
     const locked = this.state.lockedCollection();
-    // With nothing else to choose by, the lack of a compiler is the error.
+    // If no collection is named or locked, only the compiler can decide, so a missing compiler is an error.
     const compiler = await ((named ?? locked) === undefined ? context.compiler() : installation.compiler());
     const { openCollection } = await import("../indices/collection");
     return openCollection(await context.indices(), { source, named, locked, compiler, limits, report: context.report });

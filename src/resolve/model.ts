@@ -1,8 +1,9 @@
 /**
- * The words that the parts of resolving share.
+ * The types that the parts of the resolver share.
  *
- * A *request* is one package asking for another. A *wish* is a request once its source is known. A *binding* is what a
- * name stands for in the graph: each name has one, and every request for the name must be content with it.
+ * A request (`DependencyEdge`) is one package asking for another. A `SourcedDependency` is a request whose source is
+ * known. A `Binding` is what a name means in the graph. Each name has one binding, which must meet every request for
+ * it.
  */
 import type { Settings } from "../config/settings";
 import { ElbaError, type Place } from "../core/errors";
@@ -18,7 +19,7 @@ import type { SourceClassifier } from "./source-classifier";
 import type { CompilerFacts, Origin } from "./source-graph";
 import type { SourceStore } from "./store";
 
-/** What resolving is given to work with. The two functions are called only when there is no other way. */
+/** The services that the resolver uses. `indices` and `compiler` are slow, so they are called only when necessary. */
 export interface ResolveContext {
   readonly settings: Pick<Settings, "indices" | "collections" | "collection" | "limits">;
   readonly report: Report;
@@ -32,36 +33,38 @@ export interface ResolveContext {
 
 export interface DependencyEdge {
   readonly dependency: Dependency;
-  /** The names from the root to the package that asks. */
+  /** The chain lists the names from the root to the package that asks. */
   readonly chain: readonly PackageName[];
-  /** Absent where an entry of an index asks. */
+  /** The dependent is undefined if the request comes from an entry of an index. */
   readonly dependent?: DirectPackage;
 }
 
 export interface IndexRef {
   readonly source: IndexSource;
-  /** Equal for all spellings of one index. */
+  /** The key is equal for all spellings of one index. */
   readonly key: string;
-  /** Its alias, or else its direct resolution as seen from the lockfile. */
+  /** The label is the index's alias, or else its resolution relative to the lockfile. */
   readonly label: string;
 }
 
 interface SourcedDependencyBase {
   readonly request: DependencyEdge;
-  /** Where the source is given, if a file that the user can open gives it. */
+  /** This is where the source is written, if that is a file that the user can open. */
   readonly place?: Place;
-  /** Content with any binding that another request has made. */
+  /** A weak dependency accepts any binding that another request has made. */
   readonly weak?: boolean;
-  /** The root gives this source, so no other package has a say in it. */
+  /** This is true if the root gives the source, in which case no other package can change it. */
   readonly overridden?: boolean;
 }
 
 export interface DirectDependency extends SourcedDependencyBase {
   readonly kind: "direct";
   readonly source: RequestedSource;
-  /** The only pin that will do: that of the tree around a path dependency, or that which a collection once gave. */
+  /**
+   * If this is set, no other pin is accepted. It is the pin of the tree around a path dependency, or a collection's.
+   */
   readonly fixed?: PinnedSource;
-  /** Where to look for the package, from the top of the source. */
+  /** The package is searched for in this directory, relative to the top of the source. */
   readonly directory?: string;
   readonly ipkg?: string;
   readonly collection?: string;
@@ -81,13 +84,18 @@ export interface DirectPackage {
   readonly package: Package;
   readonly origin: Origin;
   readonly pinned: PinnedSource;
-  /** All that the pin was found to meet. The first brought the package in; the root and its suites have none. */
+  /**
+   * These are the dependencies that the pin meets. The first brought the package in. The root and its suites have none.
+   */
   readonly wishes: DirectDependency[];
-  /** Whether its pin is the lockfile's. */
+  /** This is true if the pin comes from the lockfile. */
   readonly kept: boolean;
-  /** A suite, a package of a collection, or something that these brought in: its `pack.toml` rules over nothing. */
+  /**
+   * This is true for a suite, a package of a collection, and whatever these bring in. The sources that `pack.toml`
+   * files give for its requests are weak.
+   */
   readonly weakOverrides: boolean;
-  /** Whether a collection vouches for what it depends on. */
+  /** This is true if the package comes from a collection, which then also supplies its dependencies. */
   readonly fromCollection: boolean;
   readonly requests: DependencyEdge[];
 }
@@ -95,9 +103,9 @@ export interface DirectPackage {
 export interface BuiltinLibrary {
   readonly kind: "bundled";
   readonly name: PackageName;
-  /** Absent where no compiler is installed. */
+  /** The version is undefined if no compiler is installed. */
   readonly version?: Version;
-  /** Somebody installed it beside the compiler's own libraries. */
+  /** This is true for a library that somebody installed beside the built-in ones. */
   readonly unmanaged: boolean;
 }
 
@@ -109,25 +117,25 @@ export interface IndexPackage {
   readonly name: PackageName;
   readonly version: Version;
   readonly index: IndexRef;
-  /** Its first download adds the checksum or the commit, where the entry has none. */
+  /** The first download adds the checksum or the commit to the pin, if the index's entry has none. */
   pin: IndexPin;
   readonly requests: readonly DependencyEdge[];
 }
 
-/** The lockfile does not fit, and this attempt may not look any further. */
+/** Thrown when the lockfile does not fit the manifests. It is fatal only if nothing but the lockfile may be used. */
 export class LockOutdated extends ElbaError {}
 
-/** Something came to light that earlier choices did not take into account. */
+/** Thrown to start the pass again, after `ResolveState` has learned something that earlier choices ignored. */
 export class Restart extends Error {}
 
-/** As much of a request as tells how a package came to be needed. */
+/** The part of a request that tells how a package came to be needed. */
 type Route = Pick<DependencyEdge, "chain"> & { readonly dependency: Pick<Dependency, "name"> };
 
 export function formatChain({ chain, dependency }: Route): string {
   return [...chain, dependency.name].map((name) => `\`${name}\``).join(" -> ");
 }
 
-/** Gives a failure of `work` the place and the chain of the request that it was for. */
+/** Runs `work`, and adds the place and the chain of the request to any error that it throws. */
 export async function onBehalfOf<T>(request: Route, place: Place | undefined, work: () => Promise<T> | T): Promise<T> {
   try {
     return await work();
@@ -143,7 +151,7 @@ export async function onBehalfOf<T>(request: Route, place: Place | undefined, wo
   }
 }
 
-/** Like `Promise.all`, but nothing is left running, and the failure that counts is the first in the list, not in time. */
+/** Works like `Promise.all`, but waits for every promise and throws the failure that is first in the list. */
 export async function allInOrder<T>(work: readonly Promise<T>[]): Promise<T[]> {
   return (await Promise.allSettled(work)).map((outcome) => {
     if (outcome.status === "rejected") throw outcome.reason;

@@ -162,7 +162,9 @@ export function acceptSamePins(left: RequestedSource, right: RequestedSource): b
   return (left.kind === "dir" || pinRulesOf(left).resolutionIsComplete) && identityOf(left) === identityOf(right);
 }
 
-/** Returns the refs that the lockfile must record for these dependencies. A collection's name stands in for its refs. */
+/**
+ * Returns the refs that the lockfile must record for these dependencies. A collection's name stands in for its refs.
+ */
 export function refsOf(dependencies: readonly DirectDependency[]): string[] {
   return dependencies.flatMap(({ source, collection }) => {
     if (source.kind === "dir" || collection !== undefined) return [];

@@ -1,8 +1,9 @@
 /**
- * The graph as the solver sees it. A package that the walk binds has one version, and one in an index has its entries.
+ * Presents the graph to the solver. A package that the source resolver binds has one version, and a package in an index
+ * has one for each entry.
  *
- * The solver's name for a package is its own name. Should a second source turn up for a name, that is another package
- * to the solver, since the version that asks for it may never be chosen; choosing both is a conflict.
+ * The solver's id for a package is its name. A second source for the same name gets another id, because the version
+ * that asks for it may never be chosen. If both are chosen, `solve.ts` reports a conflict.
  */
 import { allows, anyVersion } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
@@ -19,11 +20,12 @@ import { UnknownPackage } from "./lookup";
 import { type DependencyEdge, type IndexRef, onBehalfOf } from "./model";
 import { isForSourceResolver, type SourceResolver } from "./source-resolver";
 
+/** What is known about one of the solver's ids. */
 interface Slot {
   readonly name: PackageName;
-  /** The first that asked for it. */
+  /** This is the first request that asked for the package. */
   readonly request: DependencyEdge;
-  /** Absent for a package that the walk binds. */
+  /** The index is undefined for a package that the source resolver binds. */
   readonly index?: IndexRef;
   entries?: readonly IndexEntry[];
 }
@@ -32,11 +34,11 @@ export class GraphProvider implements Provider {
   rootRequests: readonly DependencyEdge[] = [];
   private readonly slots = new Map<string, Slot>();
   private readonly spellings = new Map<NameKey, PackageName>();
-  /** For the requests of entries. One that is not here is for the walk. */
+  /** This gives the index for each request of an entry. The source resolver answers the requests that are missing. */
   private readonly requestedIndices = new Map<DependencyEdge, IndexRef>();
   private readonly places = new Map<Requirement, Place>();
   private readonly opened = new Map<string, IndexSource>();
-  /** The walk is not to be entered twice at a time. */
+  /** The source resolver is not reentrant, so calls to it take turns. */
   private readonly inTurn = limiter(1);
 
   constructor(
@@ -99,7 +101,7 @@ export class GraphProvider implements Provider {
     return this.requirements(requests);
   }
 
-  /** What an entry asks for. `above` leads from the root to the package that asks for the entry. */
+  /** Returns the requests of an entry. `above` is the chain from the root to the package that asks for the entry. */
   async requestsOf(entry: IndexEntry, index: IndexRef, above: DependencyEdge["chain"]): Promise<DependencyEdge[]> {
     const opened = await this.open(index);
     const chain = [...above, entry.name];
@@ -122,7 +124,7 @@ export class GraphProvider implements Provider {
     return !this.requestedIndices.has(request);
   }
 
-  /** The solver's name for what a request asks for; none for a library of the compiler, which is checked elsewhere. */
+  /** Returns the solver's id for a request, or undefined for a built-in library, which is checked elsewhere. */
   idOf(request: DependencyEdge): string | undefined {
     const { resolver } = this;
     let { name } = request.dependency;
@@ -132,7 +134,10 @@ export class GraphProvider implements Provider {
         resolver.targets.get(request) ?? resolver.binding(name) ?? resolver.declarations.rootOverrides(request)[0];
       if (target === resolver.root) return resolver.root.name;
       if (target?.kind === "bundled") return undefined;
-      if (target?.kind === "index") [name, index] = [target.request.dependency.name, target.index];
+      if (target?.kind === "index") {
+        name = target.request.dependency.name;
+        index = target.index;
+      }
     }
     const plain = this.spellings.get(nameKey(name)) ?? name;
     this.spellings.set(nameKey(name), plain);
@@ -162,7 +167,7 @@ export class GraphProvider implements Provider {
     return this.indices.index(index.source);
   }
 
-  /** Those that have been read. */
+  /** Returns the indices that have been opened. */
   openedIndices(): Iterable<IndexSource> {
     return this.opened.values();
   }
@@ -175,7 +180,7 @@ export class GraphProvider implements Provider {
     const { declarations, root } = this.resolver;
     return requests.flatMap((request) => {
       const name = this.idOf(request);
-      // What a manifest asks of the root is checked with the cycles, which make the better error.
+      // A manifest's request for the root is checked together with cycles, which gives a better error.
       if (name === undefined || (name === root.name && request.dependent !== undefined)) return [];
       const requirement = { name, constraint: declarations.constraint(request) ?? anyVersion };
       const patch = declarations.patch(request.dependency.name);

@@ -1,9 +1,93 @@
 /**
- * Manifests and a lockfile to a locked graph. Nothing in the project is written here.
+ * # The resolver
  *
- * `walk.ts` binds the names that have one version, `keep.ts` takes the rest from the lockfile, and only if that does
- * not fit is `solve.ts` loaded. Where the tests' dependencies are not wanted, a first attempt leaves them out, and
- * stands if the lockfile comes out unchanged: so a locked build fetches nothing that only tests need.
+ * The resolver turns a project's manifests and its lockfile into a graph in which every package name has one source and
+ * one version. `resolve` is the entry point. It may fill the cache, but it writes nothing in the project: the caller
+ * saves the result with `saveLockfile`, and gets its files with `fetchGraph`. `model.ts` defines the terms used here.
+ *
+ * ## Direct sources and the solver
+ *
+ * A directory, a repository, a download, an entry of a collection and a built-in library each offer exactly one
+ * version. There is nothing to choose, and the only way to learn their dependencies is to read their manifests. An
+ * index offers many versions and lists their dependencies, so it needs a solver but no downloads. One pass handles them
+ * in turn:
+ *
+ *     1. source-resolver.ts   Follows the manifests from the root. It binds each name to a pinned package, to a
+ *                             built-in library or to an index, and checks the bounds of the first two.
+ *     2. lockfile/reuse.ts    Takes the versions of the index packages from the lockfile, if they all still fit.
+ *     3. solve.ts             Otherwise runs the PubGrub solver of `src/solver/`. `provider.ts` presents the graph to
+ *                             it, with each direct package as a package that has a single version.
+ *     4. graph.ts             Links the packages, dependencies first, and rejects cycles.
+ *
+ * Steps 2 and 3 call back into step 1 when an index package needs a name that has a direct source, such as a patch.
+ *
+ * ## Where a name is looked up
+ *
+ * The first of these that gives a source wins. `declarations.ts` has rules 1 to 5, and `lookup.ts` has rules 7 to 9.
+ *
+ *     1. The root's `[patch]`.
+ *     2. The root's own dependencies and dev-dependencies.
+ *     3. For a bare name, the root's `pack.toml` and then its workspace.
+ *     4. The source that the dependent gives. For `group/name` with no source, that is the default index.
+ *     5. The `pack.toml` files and workspaces on the way to the dependent, starting nearest to the root.
+ *     6. A source that any other package gives for the name.
+ *     7. The built-in libraries.
+ *     8. The collection. The lockfile's pin is used if there is one, so that the collection need not be opened.
+ *     9. Any other library that is installed with the compiler, with a warning, since it cannot be locked.
+ *
+ * Rules 1 to 3 are overrides: they apply to the whole graph. Without one, two packages that give different sources for
+ * a name are in conflict. Rules 5 to 9 are for bare names only. For a dependent that comes from a collection, rule 5 is
+ * tried after rule 8, because the collection's own choices are known to build together.
+ *
+ * ## Restarts
+ *
+ * Step 1 never undoes a binding. When it finds that an earlier choice was wrong, it records why in `ResolveState` and
+ * throws `Restart`, and the pass begins again. Manifests are cached and remotes are asked once, so this is cheap.
+ *
+ *     Cause                                                      What the next pass does
+ *     A late dependency is not met by the name's binding         Considers it from the start (`learned`)
+ *     A pin from the lockfile has a version outside a bound      Ignores that pin (`unlocked`)
+ *
+ * Each dependency is learned once and each name is unlocked once. The second time is an error, so restarts end.
+ *
+ * ## Reusing the lockfile
+ *
+ * A project whose lockfile fits must resolve without opening an index or a collection, and without asking a remote.
+ * So the lockfile records, besides each pin, the refs that the pin was taken for and the collection that supplied it.
+ * `pinning.ts` keeps a direct pin while it meets every dependency on its name. The index packages are reused all or
+ * nothing, but the solver then tries the locked versions first, so that few of them move.
+ *
+ * Dev-dependencies are always locked, yet a plain build should not fetch them. If the lockfile appears to cover them, a
+ * first attempt leaves them out and may use nothing but the lockfile. Its result stands if the lockfile comes out
+ * unchanged. `--locked` uses the same mode, in which anything that needs a new choice throws `LockOutdated`.
+ *
+ * ## Files on disk
+ *
+ *     In the project
+ *       elba.lock               the pins (lockfile/); paths in it are relative to its directory
+ *       vendor/                 optional copies of fetched sources, which are used before the cache (vendor.ts)
+ *     In the cache
+ *       src/                    the read-only files of each pin, named by content (store.ts, sources/identity.ts)
+ *       indices/                the same for indices and collections
+ *       git/                    one bare repository for each canonical URL (sources/git/database.ts)
+ *       meta/pins/              the pin that each request last got, for use offline (sources/git/ref-cache.ts)
+ *       meta/commits/           the refs that each commit is known to meet
+ *       meta/sparse/            the last copy of each file of a sparse index (indices/sparse.ts)
+ *
+ * ## Known limits
+ *
+ * - A graph has one version of each name, so two incompatible versions cannot be used side by side.
+ * - The history of a repository is not searched for a version that meets a bound. Only the commit that one of the
+ *   requested refs gives is tried, and the solver cannot trade a direct pin against the version of an index package.
+ * - The solver does not backtrack over sources. If the versions that it chooses take one name from two sources, that is
+ *   reported as a conflict, even if older versions would have avoided it.
+ * - The lockfile does not hold the constraints of index packages. If the other end of such an edge changes, the index
+ *   has to be read again. Nor does it hold built-in libraries, which therefore vary with the compiler.
+ * - An index's entry is trusted while solving. A manifest that needs more than its entry lists is caught only when the
+ *   package is downloaded (`fetch-graph.ts`).
+ * - Except for a sparse index, the cached copy of an index is used until it falls short or a refresh is asked for. A
+ * new
+ *   dependency can therefore get an older version than the newest one published.
  */
 import { basename, dirname } from "node:path";
 import { allows } from "../core/constraint";
@@ -22,9 +106,9 @@ import { ResolveState, type Root } from "./state";
 import { warnOfUnusedPatches } from "./unused-patches";
 
 export interface ResolveOptions extends Scope {
-  /** Fail where the lockfile would change. */
+  /** If this is true, resolving fails when the lockfile would change. */
   readonly locked?: boolean;
-  /** The names whose pins do not count. With this the indices are read even if the lockfile fits. */
+  /** The pins of these names are ignored. If this is given, the indices are read even if the lockfile fits. */
   readonly update?: "all" | readonly PackageName[];
 }
 
@@ -76,12 +160,12 @@ async function findResolution(
   }
 }
 
-/** Why the lockfile has to be written; nothing if it can stay. */
+/** Lists the reasons why the lockfile has to be written. The list is empty if it can stay. */
 export function pendingChanges({ subject, graph, previous }: Resolution): string[] {
   return differences(previous, lockGraph(graph, previous), graph.root.name, dirname(subject.lockfilePath));
 }
 
-/** Writes the lockfile if it has to change, and tells whether it did. */
+/** Writes the lockfile if it has to change, and returns whether it did. */
 export function saveLockfile({ subject, graph, previous }: Resolution): boolean {
   const directory = dirname(subject.lockfilePath);
   const lockfile = lockGraph(graph, previous, { dropsSpareRefs: true });
@@ -95,6 +179,7 @@ function abridged(changes: readonly string[]): readonly string[] {
   return shown.length < changes.length ? [...shown, `and ${changes.length - shown.length} more changes`] : changes;
 }
 
+/** Repeats the pass until one ends without a restart. */
 async function untilSettled(state: ResolveState, scope: Scope, alwaysSolve: boolean): Promise<LockedGraph> {
   for (;;) {
     try {
@@ -126,6 +211,7 @@ async function resolveOnce(resolver: SourceResolver, scope: Scope, alwaysSolve: 
   return linkGraph(resolver, selection, scope);
 }
 
+/** Resolves from the lockfile alone, without the dev-dependencies. Returns undefined if the lockfile does not fit. */
 async function withoutTests(state: ResolveState): Promise<LockedGraph | undefined> {
   try {
     const fits = devDependenciesFit(new SourceResolver(state));
@@ -136,7 +222,7 @@ async function withoutTests(state: ResolveState): Promise<LockedGraph | undefine
   }
 }
 
-/** Whether the lockfile has just the root's dev-dependencies, as far as that shows without their files. */
+/** Returns whether the lockfile has exactly the root's dev-dependencies, as far as that shows without their files. */
 function devDependenciesFit(resolver: SourceResolver): boolean {
   const { state, devRequests, root } = resolver;
   const locked = state.locked(root.name)?.devDependencies ?? [];
@@ -152,17 +238,17 @@ function isLockedForTests(
 ): boolean {
   const { state, declarations, pinning } = resolver;
   const { name } = request.dependency;
-  const wishes = declarations.sourcesFor(request);
+  const sources = declarations.sourcesFor(request);
   const entry = state.locked(name);
-  if (entry === undefined) return wishes.length === 0 && mayBeBuiltin(name, resolver.root.package.language);
+  if (entry === undefined) return sources.length === 0 && mayBeBuiltin(name, resolver.root.package.language);
   if (state.lockfile?.legacy !== true && !lockedNames.map(nameKey).includes(nameKey(name))) return false;
   const constraint = declarations.constraint(request);
   if (constraint !== undefined && !allows(constraint, entry.version)) return false;
-  if (wishes.length === 0) {
+  if (sources.length === 0) {
     return isBareName(name) && entry.collection !== undefined && state.accepts(entry.collection);
   }
   const { source } = entry;
-  return wishes.every((sourced) =>
+  return sources.every((sourced) =>
     sourced.kind === "direct"
       ? pinning.isLocked(sourced)
       : source.kind === "index" && state.indexNames.locked(source.index)?.key === sourced.index.key,

@@ -1,4 +1,7 @@
-/** Chooses the versions of the index packages, and fetches an index anew where its copy in the cache falls short. */
+/**
+ * Chooses the versions of the index packages with the solver. If solving fails or moves a locked version, any index
+ * that came from the cache is fetched again and the solver is run once more.
+ */
 import { ElbaError } from "../core/errors";
 import { type NameKey, nameKey, type PackageName } from "../core/names";
 import { formatDirect } from "../core/resolution";
@@ -19,7 +22,7 @@ import type { DependencyEdge, IndexDependency, IndexPackage, IndexRef } from "./
 import { GraphProvider } from "./provider";
 import type { SourceResolver } from "./source-resolver";
 
-/** `requests` are those of the root and of its suites. */
+/** Solves for `requests`, which are those of the root and of its suites. */
 export async function solveIndexed(resolver: SourceResolver, requests: readonly DependencyEdge[]): Promise<Selection> {
   const indices = await resolver.state.context.indices();
   for (;;) {
@@ -87,7 +90,7 @@ async function select(
   return selection;
 }
 
-/** A version is one set of files for good, so what was recorded of it stays, even through an update. */
+/** Makes the pin of an entry. The files of a version never change, so a locked hash stays even through an update. */
 function pinOf(
   { state, declarations }: SourceResolver,
   entry: IndexEntry,

@@ -1,6 +1,6 @@
 /**
- * From a source as a manifest writes it to the one that is fetched. That takes what reading a manifest does not have:
- * the variables, the protocols in the settings, and a look at the disk.
+ * Turns a source as a manifest writes it into the source that is fetched. Reading the manifest cannot do this, because
+ * it takes the environment variables, the protocols in the settings, and the contents of the disk.
  */
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
@@ -16,22 +16,60 @@ const gitAddress =
   /^(?:ssh|git):|^[^/:]+@[^/:]+:|\.git\/?$|^https?:\/\/(?:[^/]*@)?(?:github\.com|gitlab\.com|codeberg\.org|bitbucket\.org)\/[^/]+\/[^/]+\/?$/i;
 const archiveName = /\.(?:tar(?:\.\w+)?|t[gx]z|tbz2?|zip)(?:\?|$)/i;
 
+/** What the rules know about a `url` key. */
+interface UrlFacts extends Pick<WrittenSource, "ref" | "git"> {
+  readonly source: Requested<"tar">;
+  /** This is true for a `file:` URL. */
+  readonly isLocal: boolean;
+  /** This is the path of a `file:` URL that names a directory. */
+  readonly directory: string | undefined;
+  /** This is true if the dependency has a key that only git understands, such as `tag` or `depth`. */
+  readonly hasGitKeys: boolean;
+}
+
+interface UrlRule {
+  readonly applies: (facts: UrlFacts) => boolean;
+  readonly toSource: (facts: UrlFacts) => RequestedSource;
+}
+
+/** The first rule that applies decides what a URL is. If none applies, the URL is a download. */
+const urlRules: readonly UrlRule[] = [
+  // A remote address that looks like a repository is one.
+  { applies: ({ isLocal, source }) => !isLocal && gitAddress.test(source.url), toSource: toRepository },
+  // An HTTP address with git's keys is a repository, unless it is named like an archive.
+  {
+    applies: ({ hasGitKeys, source }) => hasGitKeys && /^https?:/.test(source.url) && !archiveName.test(source.url),
+    toSource: toRepository,
+  },
+  // A directory is a repository if it has git's keys or the layout of a bare repository.
+  {
+    applies: ({ directory, hasGitKeys }) => directory !== undefined && (hasGitKeys || isBareRepository(directory)),
+    toSource: toRepository,
+  },
+  // Git's keys are a mistake on any other URL that elba fetches by itself.
+  { applies: ({ hasGitKeys, source }) => hasGitKeys && /^(?:https?|file):/.test(source.url), toSource: refuseGitKeys },
+  // Any other directory is used where it is.
+  { applies: ({ directory }) => directory !== undefined, toSource: toDirectory },
+];
+
 export class SourceClassifier {
-  /** The names of the variables that were read. */
+  /** These are the names of the environment variables that have been read. */
   readonly variables = new Set<string>();
 
-  /** `env` is absent where the root is not the user's own. */
+  /** `env` is undefined if the root is not the user's own project, which may then use no variable. */
   constructor(
     private readonly protocols: readonly Protocol[] = [],
     private readonly env?: Environment,
   ) {}
 
   source(name: string, { source, written }: DirectSource, inRoot: boolean): RequestedSource {
-    const located =
-      written !== undefined && source.template !== undefined
-        ? { ...locateSource({ ...written, text: this.expand(written.text, inRoot) }), template: source.template }
-        : source;
-    return located.kind === "tar" && located.release === undefined ? this.url(name, located, written) : located;
+    let located = source;
+    if (written !== undefined && source.template !== undefined) {
+      const text = this.expand(written.text, inRoot);
+      located = { ...locateSource({ ...written, text }), template: source.template };
+    }
+    if (located.kind !== "tar" || located.release !== undefined) return located;
+    return this.url(name, located, written);
   }
 
   private expand(text: string, inRoot: boolean): string {
@@ -49,8 +87,9 @@ export class SourceClassifier {
     });
   }
 
+  /** Decides what a `url` key names. A protocol from the settings comes first, and then the rules of `urlRules`. */
   private url(name: string, source: Requested<"tar">, written: WrittenSource | undefined): RequestedSource {
-    const { url, template, writtenAbsolute } = source;
+    const { url } = source;
     const { ref, version, git } = written ?? {};
     const protocol = this.protocols.find(({ patterns }) => patterns.some((glob) => matches(glob, redactUrl(url))));
     if (protocol !== undefined) {
@@ -58,29 +97,44 @@ export class SourceClassifier {
       return { ...source, call: { protocol, values: { name, version, tag } } };
     }
     const path = isFileUrl(url) ? fileUrlPath(url) : undefined;
-    const isAsked = ref !== undefined || git !== undefined;
-    const isRepository =
-      path === undefined
-        ? gitAddress.test(url) || (isAsked && /^https?:/.test(url) && !archiveName.test(url))
-        : isDirectory(path) && (isAsked || (isFile(join(path, "HEAD")) && isDirectory(join(path, "objects"))));
-    if (!isRepository && isAsked && /^(?:https?|file):/.test(url)) {
-      throw new ElbaError(`\`${redactUrl(template ?? url)}\` is no git repository, and no protocol matches it`, {
-        hints: ["remove `tag`, `branch`, `rev`, `depth` and `submodules`"],
-      });
-    }
-    if (!isRepository && (path === undefined || !isDirectory(path))) return source;
-    if (source.sha256 !== undefined) {
-      throw new ElbaError(`\`${redactUrl(template ?? url)}\` is no archive, so it has no checksum`, {
-        hints: ["remove `sha256`; `rev` pins a repository"],
-      });
-    }
-    if (path !== undefined && !isRepository) return { kind: "dir", path, writtenAbsolute, template };
-    const address = path === undefined || writtenAbsolute ? parseGitUrl(url, "/") : path;
-    return { kind: "git", url: address, ref: ref ?? { kind: "default" }, ...git, template };
+    const directory = path !== undefined && isDirectory(path) ? path : undefined;
+    const facts = { source, ref, git, isLocal: path !== undefined, directory, hasGitKeys: (ref ?? git) !== undefined };
+    return urlRules.find(({ applies }) => applies(facts))?.toSource(facts) ?? source;
   }
 }
 
-/** `*` is any text. Taking each piece at its first place is right, and takes linear time. */
+function toRepository({ source, directory, ref = { kind: "default" }, git }: UrlFacts): RequestedSource {
+  refuseChecksum(source);
+  const url = directory === undefined || source.writtenAbsolute ? parseGitUrl(source.url, "/") : directory;
+  return { kind: "git", url, ref, ...git, template: source.template };
+}
+
+function toDirectory({ source }: UrlFacts): RequestedSource {
+  refuseChecksum(source);
+  const { url, writtenAbsolute, template } = source;
+  return { kind: "dir", path: fileUrlPath(url), writtenAbsolute, template };
+}
+
+function refuseGitKeys({ source: { url, template } }: UrlFacts): never {
+  throw new ElbaError(`\`${redactUrl(template ?? url)}\` is no git repository, and no protocol matches it`, {
+    hints: ["remove `tag`, `branch`, `rev`, `depth` and `submodules`"],
+  });
+}
+
+function refuseChecksum({ url, template, sha256 }: Requested<"tar">): void {
+  if (sha256 === undefined) return;
+  throw new ElbaError(`\`${redactUrl(template ?? url)}\` is no archive, so it has no checksum`, {
+    hints: ["remove `sha256`; `rev` pins a repository"],
+  });
+}
+
+function isBareRepository(directory: string): boolean {
+  return isFile(join(directory, "HEAD")) && isDirectory(join(directory, "objects"));
+}
+
+/**
+ * Matches a glob in which `*` is any text. Taking each piece at its first occurrence is correct, and takes linear time.
+ */
 function matches(glob: string, text: string): boolean {
   const [first = "", ...pieces] = glob.split("*");
   const last = pieces.pop();

@@ -1,14 +1,13 @@
 /**
- * Binds every name that needs no solver: directories, repositories, archives, collections and the compiler's libraries.
- * Each of these has one version, whose dependencies its manifest tells. A name in an index is bound to that index only.
+ * Binds every name that needs no solver: directories, repositories, downloads, collections and built-in libraries. A
+ * name from an index is bound only to that index, and gets its version later.
  *
- * The walk goes in waves. All sources of a wave are fetched in parallel and then entered in the order of the requests,
- * so the result does not depend on which transfer ends first. A bare name without a source waits until no wave has a
- * source left, since any manifest may yet give one. A wish that comes too late for a choice that could have met it is
- * remembered, and the walk starts over; that ends, because each wish is remembered only once.
+ * The graph is explored breadth first, in waves. The sources of a wave are fetched in parallel and then entered in the
+ * order of the requests, so the result does not depend on which transfer ends first. A bare name without a source waits
+ * until no source is left to fetch, since any manifest may still give one. `resolve.ts` explains restarts.
  */
 import { allows } from "../core/constraint";
-import { ipkgName, isBareName, type NameKey, nameKey, type PackageName, sameName } from "../core/names";
+import { ipkgName, isBareName, type NameKey, nameKey, type PackageName, sameName, textKey } from "../core/names";
 import { identityOf } from "../indices/identity";
 import type { Dependency, Package } from "../manifest/package";
 import { answersTo } from "../manifest/read";
@@ -36,7 +35,7 @@ export class SourceResolver {
   readonly suites: DirectPackage[] = [];
   readonly declarations: Declarations;
   readonly pinning: Pinning;
-  /** Every request that has been walked, in order. */
+  /** This maps every request that has been followed to its binding, in the order in which they were followed. */
   readonly targets = new Map<DependencyEdge, Binding>();
   private readonly bindings = new Map<NameKey, Binding>();
   private readonly packages: DirectPackage[] = [];
@@ -61,7 +60,7 @@ export class SourceResolver {
     return sameName(name, this.root.name) ? this.root : this.bindings.get(nameKey(name));
   }
 
-  /** Suites come after everything else, so that the rest of the graph is the same with them and without. */
+  /** Binds the requests of the test suites. They come last, so that the rest of the graph is the same without them. */
   async requireSuites(): Promise<void> {
     for (const found of this.state.root.suites()) {
       const suite = this.own(found, true);
@@ -71,24 +70,27 @@ export class SourceResolver {
     await this.require(this.suites.flatMap((suite) => suite.requests));
   }
 
-  /** Binds what these requests ask for, and all that it needs in turn. */
+  /** Binds the names that these requests ask for, and everything that those packages need in turn. */
   async require(requests: readonly DependencyEdge[]): Promise<void> {
     let wave = requests.filter((request) => !this.targets.has(request));
-    const walked: DependencyEdge[] = [];
+    const followed: DependencyEdge[] = [];
     const waiting: DependencyEdge[] = [];
     while (wave.length > 0 || waiting.length > 0) {
       this.state.context.signal.throwIfAborted();
-      const wishes = wave.length > 0 ? this.declared(wave, waiting) : await this.search(waiting.splice(0));
-      walked.push(...wave);
-      wave = await this.bind(wishes);
+      const sourced = wave.length > 0 ? this.declared(wave, waiting) : await this.search(waiting.splice(0));
+      followed.push(...wave);
+      wave = await this.bind(sourced);
     }
-    for (const request of walked) {
+    for (const request of followed) {
       const target = this.isForRoot(request) ? this.root : this.bindings.get(nameKey(request.dependency.name));
       if (target !== undefined) this.targets.set(request, target);
     }
   }
 
-  /** Fails on a bound that its one version does not meet, unless a newer one may be had by letting go of a pin. */
+  /**
+   * Throws if the target's only version is outside the request's bound. If its pin is the lockfile's, this restarts
+   * without that pin instead.
+   */
   checkBound(request: DependencyEdge, target: Binding): void {
     const constraint = this.declarations.constraint(request);
     if (constraint === undefined || target.kind === "index") return;
@@ -103,59 +105,70 @@ export class SourceResolver {
 
   private isForRoot({ dependency: { name, source }, dependent }: DependencyEdge): boolean {
     const isSuite = dependent !== undefined && this.suites.includes(dependent);
-    // Many a suite is called `test`, and when it is the root, `test` is still the compiler's library.
+    // Suites are often called `test`. Even if such a suite is the root, `test` still means the built-in library.
     if (!isSuite && source.kind === "default" && mayBeBuiltin(name, this.root.package.language)) return false;
     if (sameName(name, this.root.name)) return true;
     return isSuite && answersTo(this.root.name, name) && !this.bindings.has(nameKey(name));
   }
 
-  /** The wishes of the requests that have a source. The others are left `waiting`. */
+  /** Returns the sources that are declared for these requests, and adds the requests that have none to `waiting`. */
   private declared(requests: readonly DependencyEdge[], waiting: DependencyEdge[]): SourcedDependency[] {
-    return requests.flatMap((request) => {
-      if (this.isForRoot(request)) return [];
-      const wishes = this.declarations.sourcesFor(request);
-      if (wishes.length === 0) waiting.push(request);
-      return wishes;
-    });
+    const sourced: SourcedDependency[] = [];
+    for (const request of requests) {
+      if (this.isForRoot(request)) continue;
+      const sources = this.declarations.sourcesFor(request);
+      if (sources.length === 0) waiting.push(request);
+      sourced.push(...sources);
+    }
+    return sourced;
   }
 
+  /** Looks up the bare names that are still unbound. Binds those that need no fetching, and returns the others. */
   private async search(requests: readonly DependencyEdge[]): Promise<SourcedDependency[]> {
     const unbound = [...groupByName(requests, (request) => request)].filter(([key]) => !this.bindings.has(key));
     const searches = unbound.map(async ([key, [request]]) => {
       const found = this.state.learned.get(key)?.[0] ?? (await this.lookup.find(request, this.packages));
       return { key, found };
     });
-    return (await allInOrder(searches)).flatMap(({ key, found }) => {
-      if ("request" in found) return [found];
-      this.bindings.set(key, found);
-      return [];
-    });
+    const sourced: SourcedDependency[] = [];
+    for (const { key, found } of await allInOrder(searches)) {
+      if ("request" in found) sourced.push(found);
+      else this.bindings.set(key, found);
+    }
+    return sourced;
   }
 
-  /** Gives the requests of the packages that are new. */
-  private async bind(wishes: readonly SourcedDependency[]): Promise<DependencyEdge[]> {
-    const groups = [...groupByName(wishes, (sourced) => sourced.request)];
-    const made = await allInOrder(
+  /** Binds the names of one wave, and returns the requests of the packages that are new. */
+  private async bind(dependencies: readonly SourcedDependency[]): Promise<DependencyEdge[]> {
+    const groups = [...groupByName(dependencies, ({ request }) => request)];
+    const results = await allInOrder(
       groups.map(async ([key, group]) => {
         const bound = this.bindings.get(key);
-        if (bound === undefined) return { key, binding: await this.make(group, this.state.learned.get(key) ?? []) };
+        if (bound === undefined)
+          return { key, binding: await this.makeBinding(group, this.state.learned.get(key) ?? []) };
         for (const sourced of group) await this.join(sourced, bound);
         return undefined;
       }),
     );
-    const entered = made.flatMap((result) => (result ? this.enter(result.key, result.binding) : []));
-    // An `.ipkg` asks for a package by the name that the compiler knows it by.
-    for (const result of made) {
-      const binding = result && this.bindings.get(result.key);
-      if (binding === undefined || binding.kind === "bundled") continue;
-      const name = binding.kind === "direct" ? binding.package.name : binding.request.dependency.name;
-      const alias = nameKey(ipkgName(name) as PackageName);
-      if (!this.bindings.has(alias) && !mayBeBuiltin(name)) this.bindings.set(alias, binding);
-    }
-    return entered;
+    const made = results.filter((result) => result !== undefined);
+    const requests = made.flatMap(({ key, binding }) => this.enter(key, binding));
+    for (const { key } of made) this.addIpkgAlias(key);
+    return requests;
   }
 
-  private async make(
+  /** Also binds the name that the compiler knows a package by, since an `.ipkg` asks for it by that name. */
+  private addIpkgAlias(key: NameKey): void {
+    const binding = this.bindings.get(key);
+    if (binding === undefined || binding.kind === "bundled") return;
+    const name = binding.kind === "direct" ? binding.package.name : binding.request.dependency.name;
+    const alias = textKey(ipkgName(name));
+    if (!this.bindings.has(alias) && !mayBeBuiltin(name)) this.bindings.set(alias, binding);
+  }
+
+  /**
+   * Pins and loads the package for a name that has no binding yet. Weak dependencies count only if there is no other.
+   */
+  private async makeBinding(
     group: readonly [SourcedDependency, ...SourcedDependency[]],
     learned: readonly SourcedDependency[],
   ): Promise<Binding> {
@@ -164,11 +177,11 @@ export class SourceResolver {
     if (rival !== undefined) throw sourceConflict(first, rival, this.state.directory);
     if (first.kind === "index") return first;
 
-    const wishes: [DirectDependency, ...DirectDependency[]] = [
+    const direct: [DirectDependency, ...DirectDependency[]] = [
       first,
       ...rest.filter((sourced) => sourced.kind === "direct"),
     ];
-    const { pinned, kept } = await this.pinning.choose(wishes);
+    const { pinned, kept } = await this.pinning.choose(direct);
     const { request, directory, ipkg, collection } = first;
     const { name, place } = request.dependency;
     const load = () => this.state.context.store.load(pinned, { name, directory, ipkg });
@@ -181,7 +194,7 @@ export class SourceResolver {
       name: sameName(stored.package.name, name) ? stored.package.name : name,
       ...stored,
       pinned: pinned.kind === "dir" ? { ...pinned, path: stored.package.root } : pinned,
-      wishes,
+      wishes: direct,
       kept,
       weakOverrides: fromCollection || request.dependent?.weakOverrides === true,
       fromCollection,
@@ -189,7 +202,7 @@ export class SourceResolver {
     };
   }
 
-  /** One manifest is one package, by whichever name it is asked for. */
+  /** Records a new binding and returns its requests. One manifest is one package, whichever name it is asked for by. */
   private enter(key: NameKey, binding: Binding): DependencyEdge[] {
     const path = binding.kind === "direct" ? binding.package.manifestPath : undefined;
     const same = [this.root, ...this.packages].find((known) => known.package.manifestPath === path);
@@ -205,10 +218,10 @@ export class SourceResolver {
     return binding.requests;
   }
 
-  /** Has a wish take the binding that its name already has. */
+  /** Adds a dependency to the binding that its name already has. Restarts or throws if the binding does not meet it. */
   private async join(sourced: SourcedDependency, bound: Binding): Promise<void> {
     if (sourced.weak === true || bound === this.root) return;
-    const origin = bound.kind === "direct" ? bound.wishes[0] : bound.kind === "index" ? bound : undefined;
+    const origin = firstDependencyOf(bound);
     if (origin === undefined || origin.weak === true) return this.startOverWith(sourced, origin ?? sourced);
     if (!isSameKind(origin, sourced)) throw sourceConflict(origin, sourced, this.state.directory);
     if (bound.kind !== "direct" || origin.kind !== "direct" || sourced.kind !== "direct") return;
@@ -220,6 +233,7 @@ export class SourceResolver {
     bound.wishes.push(sourced);
   }
 
+  /** Remembers a late dependency and restarts. If it was already remembered, the conflict is real. */
   private startOverWith(sourced: SourcedDependency, rival: SourcedDependency): never {
     const key = nameKey(sourced.request.dependency.name);
     const learned = this.state.learned.get(key) ?? [];
@@ -230,6 +244,7 @@ export class SourceResolver {
     throw new Restart();
   }
 
+  /** Makes the binding of the root or of one of its suites. */
   private own(found: Package, weakOverrides: boolean): DirectPackage {
     const { fetched } = this.state.root;
     return {
@@ -247,13 +262,19 @@ export class SourceResolver {
   }
 }
 
-/** Whether a request by an entry of an index is for the walk to answer. Any other is for an index. */
+/** Returns whether the source resolver answers a request from an index's entry. An index answers any other. */
 export function isForSourceResolver(resolver: SourceResolver, request: DependencyEdge): boolean {
   const { name } = request.dependency;
   const bound = resolver.binding(name);
   return (
     bound === resolver.root || (bound !== undefined && isBareName(name)) || resolver.declarations.isOverridden(name)
   );
+}
+
+/** Returns the dependency that made a binding. A built-in library has none. */
+function firstDependencyOf(binding: Binding): SourcedDependency | undefined {
+  if (binding.kind === "bundled") return undefined;
+  return binding.kind === "index" ? binding : binding.wishes[0];
 }
 
 function requestsOf(
@@ -270,12 +291,14 @@ function groupByName<T>(items: readonly T[], requestOf: (item: T) => DependencyE
   const groups = new Map<NameKey, [T, ...T[]]>();
   for (const item of items) {
     const key = nameKey(requestOf(item).dependency.name);
-    if (groups.get(key)?.push(item) === undefined) groups.set(key, [item]);
+    const group = groups.get(key);
+    if (group === undefined) groups.set(key, [item]);
+    else group.push(item);
   }
   return groups;
 }
 
-/** Both direct, or both for the same index. */
+/** Returns whether both dependencies are direct, or both are for the same index. */
 function isSameKind(left: SourcedDependency, right: SourcedDependency): boolean {
   return left.kind === "index" && right.kind === "index"
     ? left.index.key === right.index.key

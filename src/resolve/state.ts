@@ -1,4 +1,4 @@
-/** What one attempt at resolving goes by: the project, its lockfile, and how much of that may move. */
+/** The state that lasts across the restarts of one resolution: the project, its lockfile, and which pins may move. */
 import { dirname } from "node:path";
 import type { Place } from "../core/errors";
 import { type NameKey, nameKey, type PackageName } from "../core/names";
@@ -12,14 +12,14 @@ import type { LockedPackage, Lockfile } from "./lockfile/lockfile";
 import type { ResolveContext, SourcedDependency } from "./model";
 import type { Origin } from "./source-graph";
 
-/** What is resolved. A `Project` is one, with its package as read or as changed in memory. */
+/** The package that is resolved. A `Project` is a root, whether its package is as read or was changed in memory. */
 export interface Root {
   readonly package: Package;
   readonly pack: PackSettings;
   suites(): Package[];
-  /** Paths in the lockfile are relative to its directory. */
+  /** Paths in the lockfile are relative to the directory of this file. */
   readonly lockfilePath: string;
-  /** For a root that is not a directory of the user's. `fromCollection` says that it comes from a collection. */
+  /** This is set if the root was fetched and is not one of the user's directories. */
   readonly fetched?: { readonly origin: Origin; readonly pinned: PinnedSource; readonly fromCollection?: boolean };
 }
 
@@ -33,14 +33,14 @@ export class ResolveState {
   readonly installation: Installation;
   readonly indexNames: IndexNames;
   readonly directory: string;
-  /** The collection that the user chose. */
+  /** This is the collection that the user chose, if any. */
   readonly named: { readonly name: string; readonly place?: Place } | undefined;
-  /** Wishes that came too late for an earlier walk. The next takes them into account from the start. */
+  /** These dependencies came too late for an earlier pass. The next pass considers them from the start. */
   readonly learned = new Map<NameKey, SourcedDependency[]>();
-  /** Names whose pins do not count: those being updated, and those that proved too old for a bound. */
+  /** The pins of these names are ignored, because they are being updated or proved too old for a bound. */
   readonly unlocked: Set<NameKey>;
 
-  /** A `settled` attempt has only the lockfile to go by, and throws `Stale` where that is not enough. */
+  /** If `lockedOnly` is true, only the lockfile may be used, and `LockOutdated` is thrown when that is not enough. */
   constructor(
     readonly context: ResolveContext,
     readonly root: Root,
@@ -59,17 +59,19 @@ export class ResolveState {
     return this.update === "all" || this.unlocked.has(nameKey(name));
   }
 
-  /** The lockfile's entry, unless the name is free to move. */
+  /** Returns the lockfile's entry, unless the name is free to move. */
   locked(name: PackageName): LockedPackage | undefined {
     return this.isUnlocked(name) ? undefined : this.lockfile?.packages.get(nameKey(name));
   }
 
-  /** Whether pins from this collection may stay. */
+  /** Returns whether pins from this collection may stay. */
   accepts(collection: string): boolean {
     return this.named === undefined || [collection, latestCollection].includes(this.named.name);
   }
 
-  /** A package that is added later comes from the same collection as the others, which are known to build with it. */
+  /**
+   * Returns the lockfile's collection. A new package comes from it too, since its packages are known to build together.
+   */
   lockedCollection(): string | undefined {
     if (this.update === "all" || this.update.length > 0) return undefined;
     return [...(this.lockfile?.packages.values() ?? [])].find((entry) => entry.collection !== undefined)?.collection;

@@ -1,4 +1,6 @@
-/** The one place where a pinned source becomes a directory, and a directory a package. */
+/**
+ * Turns a pinned source into a directory, and a directory into a package. No other part of the resolver does either.
+ */
 import { join } from "node:path";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
@@ -14,7 +16,7 @@ import { Vendor, vendorPin, type VendorSetting } from "./vendor";
 
 export interface Wanted {
   readonly name: PackageName;
-  /** Where to look, from the top of the source. */
+  /** The package is searched for in this directory, relative to the top of the source. */
   readonly directory?: string;
   readonly ipkg?: string;
 }
@@ -24,17 +26,17 @@ export interface StoredPackage {
   readonly origin: Origin;
 }
 
-/** A read-only directory in the cache. `id` stands for its content. */
+/** A tree is a read-only directory in the cache. Its `id` identifies its content. */
 export interface Tree {
   readonly directory: string;
   readonly id: string;
 }
 
 export class SourceStore {
-  /** The user's files and directories that were looked at. */
+  /** These are the user's files and directories that have been read or found missing. */
   readonly inputs: string[] = [];
   private readonly packages = new Map<string, Package>();
-  /** The project's own copies, which come before the cache and the origins. */
+  /** The project's vendored copies are used before the cache and the remotes. */
   readonly vendor: Vendor | undefined;
 
   constructor(
@@ -45,7 +47,7 @@ export class SourceStore {
     this.vendor = vendored && new Vendor(vendored, options.report, this.inputs);
   }
 
-  /** Whether `directory` would give an answer without a transfer. */
+  /** Returns whether the files of a source are available without a transfer. */
   has(pinned: PinnedSource): boolean {
     const isVendored = pinned.kind !== "dir" && this.vendor?.has(vendorPin(pinned)) === true;
     return isVendored || this.fetcher.cached(pinned) !== undefined;
@@ -79,7 +81,7 @@ export class SourceStore {
     return { directory, id: id ?? directory };
   }
 
-  /** A manifest is read once, however often resolving starts over, so that its warnings are given once. */
+  /** Reads each manifest once, however often resolving restarts, so that its warnings are reported once. */
   private find(directory: string, { name, ipkg }: Wanted, inputs: string[] | undefined): Package {
     const key = JSON.stringify([directory, name, ipkg]);
     const found = this.packages.get(key) ?? findPackage(directory, { ...this.options, name, ipkg, inputs });

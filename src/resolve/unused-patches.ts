@@ -1,4 +1,6 @@
-/** A patch under a misspelt name leaves the package unpatched, which the user would otherwise never learn. */
+/**
+ * Warns about patches that nothing uses. A misspelt name leaves a package unpatched, which is otherwise easy to miss.
+ */
 import type { Report } from "../core/events";
 import { nameKey, type PackageName } from "../core/names";
 import { didYouMean } from "../core/suggest";
@@ -29,12 +31,12 @@ export function warnOfUnusedPatches(
   }
 }
 
-/** Every name that something asks for. Where the graph leaves the tests out, the lockfile tells what they need. */
+/** Returns every name that something asks for. If the graph leaves the tests out, the lockfile tells what they need. */
 function neededNames(graph: LockedGraph, previous: Lockfile | undefined): PackageName[] {
   const { packages, installed } = lockGraph(graph, previous);
   const locked = [...packages.values()].map(({ name }) => name).filter((name) => name !== graph.root.name);
-  const askers = [...graph.packages, ...(graph.suites ?? [])];
-  const requested = askers.flatMap(({ source }) => source.requests.map(({ dependency }) => dependency.name));
+  const dependents = [...graph.packages, ...(graph.suites ?? [])];
+  const requested = dependents.flatMap(({ source }) => source.requests.map(({ dependency }) => dependency.name));
   const forTests = graph.root.source.kind === "direct" ? graph.root.source.package.devDependencies : [];
   return [...new Set([...locked, ...installed, ...requested, ...forTests.map(({ name }) => name)])];
 }

@@ -4,8 +4,9 @@
  *     vendor/elba-vendor.json    for each pin, its directory and the digest of the files that were put there
  *     vendor/NAME-VERSION/       one source, whole
  *
- * Anybody can edit both, so neither is believed. A build never reads these directories: it gets a snapshot in the cache,
- * named by the digest of what is really there. So no edit, however timed, is built under the key of other content.
+ * Anybody can edit both, so neither is trusted. A build never reads these directories. It reads a snapshot in the
+ * cache, which is named by the digest of the real files, so an edit can never be built under the fingerprint of other
+ * content.
  */
 import { chmodSync, cpSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
@@ -27,7 +28,9 @@ import type { Tree } from "./store";
 
 export const vendorListName = "elba-vendor.json";
 const format = 1;
-/** These would make git leave out or alter files of the copy. The others are left by git and by file managers. */
+/**
+ * These files are not copied. Two would make git skip or alter files, and the others are left by git and file managers.
+ */
 const notCopied = /^(\.git|\.gitignore|\.gitattributes|\.DS_Store)$/;
 
 export interface VendorEntry {
@@ -36,7 +39,7 @@ export interface VendorEntry {
   readonly digest: string;
 }
 
-/** `vendor` beside `elba.lock`, and `vendor.NAME` beside `elba.NAME.lock`. */
+/** Returns `vendor` for `elba.lock`, and `vendor.NAME` for `elba.NAME.lock`, in the lockfile's directory. */
 export function vendorDirectory(lockfilePath: string): string {
   return join(dirname(lockfilePath), basename(lockfilePath, ".lock").replace(/^elba/, "vendor"));
 }
@@ -48,7 +51,7 @@ export function vendorPin(pinned: Pinned<FetchedKind>): string {
   return [label, rules.hash(pinned), ...rules.variant(pinned)].join(" ");
 }
 
-/** A package that lies inside a fetched index has no hash of its own. */
+/** Returns the key of an index package. One that lies inside a fetched index has no hash, so its version is used. */
 export function indexedVendorPin({ name, version, pin }: IndexPackage): string {
   if (pin.checksum !== undefined) return `sha256 ${pin.checksum}`;
   return pin.commit === undefined
@@ -73,7 +76,7 @@ export function formatVendorList(entries: readonly VendorEntry[]): string {
   return `${JSON.stringify({ format, sources }, undefined, 2)}\n`;
 }
 
-/** `undefined` where the project vendors nothing. */
+/** Returns the entries of the vendor list, or undefined if the project vendors nothing. */
 export function readVendorList(directory: string): VendorEntry[] | undefined {
   const file = join(directory, vendorListName);
   const text = readTextIfExists(file);
@@ -82,7 +85,7 @@ export function readVendorList(directory: string): VendorEntry[] | undefined {
     const list = JSON.parse(text) as { format: unknown; sources: readonly Partial<Record<string, unknown>>[] };
     if (list.format === format && list.sources.every(isEntry)) return list.sources as unknown as VendorEntry[];
   } catch {
-    // Whatever is wrong with it, the remedy is the same.
+    // Every kind of damage gets the same error, which is thrown below.
   }
   throw new ElbaError("the list of vendored sources is damaged, or made by a later elba", {
     place: { file },
@@ -102,7 +105,7 @@ function isEntry({ pin, folder: directory, digest }: Partial<Record<string, unkn
 export interface VendorSetting {
   readonly directory: string;
   readonly cache: Cache;
-  /** Whether the directory is about to get what it lacks. */
+  /** This is true while `elba vendor` runs, so a missing source needs no warning. */
   readonly renewing: boolean;
 }
 
@@ -111,7 +114,7 @@ export class Vendor {
   private readonly entries: readonly VendorEntry[] | undefined;
   private readonly trees = new Map<string, Promise<Tree>>();
 
-  /** `inputs` receives each path that is looked at. */
+  /** Every path that is read or found missing is added to `inputs`. */
   constructor(
     private readonly setting: VendorSetting,
     private readonly report: Report,
@@ -132,7 +135,10 @@ export class Vendor {
     return this.find(pin) !== undefined;
   }
 
-  /** `originalId` names the same source in the cache, which serves if it is there and equal, as do its builds. */
+  /**
+   * Returns the snapshot of a vendored source. If the cache entry `originalId` has the same files, that entry is used
+   * instead, and so are its builds.
+   */
   tree(pin: string, originalId?: string): Promise<Tree> | undefined {
     const entry = this.find(pin);
     if (entry === undefined) return undefined;

@@ -1,11 +1,12 @@
+/** The errors that fetching any kind of source can raise. */
 import { ElbaError } from "../core/errors";
 import { redactUrl } from "../core/git-url";
 
-/** Where something is fetched from, and what to call it in messages. */
+/** A remote says where something is fetched from, and what to call it in messages. */
 export interface Remote {
-  /** With its credentials. */
+  /** The URL includes its credentials. */
   readonly url: string;
-  /** The address as the manifest has it, if that holds a variable. */
+  /** The template is the address as the manifest has it, if that holds a variable. */
   readonly template?: string;
   readonly subject: string;
 }
@@ -15,7 +16,9 @@ interface Mismatch extends Remote {
   readonly found: string;
 }
 
-/** The remedy depends on where the checksum is recorded, so a caller that knows may throw it again with another. */
+/**
+ * Thrown when a download has the wrong checksum. A caller that knows where that is recorded can give a better remedy.
+ */
 export class ChecksumError extends ElbaError {
   constructor(
     readonly mismatch: Mismatch,
@@ -39,7 +42,7 @@ export function offlineError({ url, subject }: Remote): ElbaError {
   });
 }
 
-/** The last lines that git printed, if it ran, become the notes. */
+/** Makes the error for a failed fetch. If git ran, the last lines that it printed become the notes. */
 export function remoteError(
   remote: Remote,
   reason: string,

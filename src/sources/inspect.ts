@@ -1,4 +1,4 @@
-/** Looks through fetched files for what elba cannot pass on as its author meant it. */
+/** Checks fetched files for things that elba cannot reproduce as their author meant them. */
 import { isUtf8 } from "node:buffer";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -8,10 +8,10 @@ import { hasSizeOfLfsPointer, isLfsPointer } from "../system/archive/lfs";
 
 const mostFilesShown = 3;
 
-/** The first path below `directory` that is not UTF-8, with U+FFFD for its stray bytes. No string can name that file. */
+/** Returns the first path below `directory` that is not UTF-8, and that no string can therefore name exactly. */
 export function findNonUtf8Path(directory: string): string | undefined {
-  const stray = readdirSync(directory, { encoding: "buffer" }).find((name) => !isUtf8(name));
-  if (stray !== undefined) return stray.toString();
+  const invalid = readdirSync(directory, { encoding: "buffer" }).find((name) => !isUtf8(name));
+  if (invalid !== undefined) return invalid.toString();
   for (const entry of readdirSync(directory, { withFileTypes: true })) {
     const inner = entry.isDirectory() ? findNonUtf8Path(join(directory, entry.name)) : undefined;
     if (inner !== undefined) return `${entry.name}/${inner}`;
@@ -19,7 +19,7 @@ export function findNonUtf8Path(directory: string): string | undefined {
   return undefined;
 }
 
-/** A warning if a cache entry holds Git LFS pointers. Only files of a pointer's size are read. */
+/** Returns a warning if a cache entry holds Git LFS pointers. Only files of a pointer's size are read. */
 export function lfsWarning({ directory, files }: Entry, subject: string): ElbaEvent | undefined {
   const pointers = files
     .filter((file) => "size" in file && hasSizeOfLfsPointer(file.size))

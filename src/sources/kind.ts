@@ -6,8 +6,8 @@
  *     PinRules        compares with a pin, locks, reads back  sources/KIND/pin-rules.ts sources/pins.ts
  *     SourceFetcher   pins and checks out                     sources/KIND/             sources/fetcher.ts
  *
- * To add a kind, add it to `RequestedSource` and `PinnedSource` in `core/sources.ts`. The type checker then reports each
- * of the three tables, and the table of manifest keys in `manifest/elba/dependencies.ts`, until the kind is in it.
+ * To add a kind, add it to `RequestedSource` and `PinnedSource` in `core/sources.ts`. The type checker then reports
+ * each of the three tables, and the table of manifest keys in `manifest/elba/dependencies.ts`, until the kind is in it.
  *
  * Other code asks a source's kind through these tables. It tests `kind` itself only for what is true of one kind alone,
  * which is mostly that a directory is not fetched, has no pin and can change at any time.

@@ -1,3 +1,4 @@
+/** The options that every fetcher takes. */
 import type { Cache } from "../cache/cache";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
@@ -12,22 +13,22 @@ export interface FetcherOptions {
   readonly offline: boolean;
   readonly limits: Limits;
   readonly githubApi?: string;
-  /** Whether git may ask for a login. By default, whether standard input and error are a terminal. */
+  /** If this is true, git may ask for a login. By default it may if standard input and error are a terminal. */
   readonly interactive?: boolean;
-  /** The first wait before a failed transfer is tried again. */
+  /** This is the wait before the first retry of a failed transfer. */
   readonly backoffMilliseconds?: number;
 }
 
 export interface CheckoutOptions {
-  /** What the files are, for progress and errors: the name of a package, say. */
+  /** The subject names the files in progress and errors. It is usually the name of a package. */
   readonly subject: string;
-  /** Where in the cache they go; `src` by default. */
+  /** The area is where in the cache the files go. The default is `src`. */
   readonly area?: "src" | "indices";
 }
 
 export interface PinOptions extends CheckoutOptions {
-  /** What the lockfile holds. It stays if it still meets the request. */
+  /** This is the lockfile's pin. It is kept if it still meets the request. */
   readonly previous?: PinnedSource | undefined;
-  /** Disregards `previous`, and takes what the source has now. */
+  /** If this is true, `previous` is ignored and the source is pinned to what it has now. */
   readonly refresh?: boolean | undefined;
 }

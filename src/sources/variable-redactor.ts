@@ -1,6 +1,7 @@
 /**
- * An address with a `${VARIABLE}` may hold a secret once it is expanded, so every error and event shows it as the
- * manifest has it. Git and servers repeat parts of an address, so the value of each variable is concealed by itself too.
+ * Keeps the values of variables out of messages. An address with a `${VARIABLE}` may hold a secret once it is expanded,
+ * so errors and events show it as the manifest has it. Git and servers repeat parts of an address, so each value is
+ * also hidden wherever it appears alone.
  */
 import { ElbaError } from "../core/errors";
 import type { ElbaEvent } from "../core/events";
@@ -13,7 +14,7 @@ import type { Environment } from "../system/process/environment";
 const shortestSecret = 6;
 
 export class VariableRedactor {
-  /** From each spelling of an expanded address or of a value to what the manifest has in its place. */
+  /** This maps each spelling of an expanded address or value to what the manifest has in its place. */
   private readonly written = new Map<string, string>();
 
   constructor(private readonly env: Environment) {}
@@ -58,7 +59,7 @@ export class VariableRedactor {
   }
 }
 
-/** The forms in which an address, or a part of one, can turn up in a message. */
+/** Returns the forms in which an address, or a part of one, can turn up in a message. */
 function spellings(text: string): string[] {
   const forms = [text, decodePercents(text), text.replace(/[^!-~]|["<>`{}]/gu, encodeURIComponent)];
   if (isFileUrl(text)) forms.push(fileUrlPath(text));

@@ -1,4 +1,4 @@
-/** `[dependencies]`, `[dev_dependencies]` and `[patch]`, whose entries share one form. */
+/** Reads `[dependencies]`, `[dev_dependencies]` and `[patch]`, whose entries all have the same form. */
 import { type Constraint, isAny } from "../../core/constraint";
 import { formatConstraint, intendedRange, parseConstraint } from "../../core/constraint-text";
 import { atPlace, ElbaError } from "../../core/errors";
@@ -15,9 +15,9 @@ import { parsePathInSource } from "../rules";
 /** What the readers of each section of an `elba.toml` need. */
 export interface ManifestContext {
   readonly root: string;
-  /** Takes unknown keys as warnings. Without it they are errors. */
+  /** Unknown keys are reported to this as warnings. If it is undefined, they are errors. */
   readonly warn: Report | undefined;
-  /** Takes the warnings that are never errors. */
+  /** This receives the warnings that are never errors. */
   readonly report: Report;
 }
 
@@ -32,7 +32,7 @@ const directKeys = Object.values(keysByKind).flat();
 const sourceKeys = [...directKeys, "index"] as const;
 const refKinds = { tag: "any", branch: "branch", rev: "rev" } as const;
 
-/** Keys that mean something only beside certain sources. */
+/** Maps each key that is valid only with certain sources to the keys of those sources. */
 const companions: Readonly<Record<string, readonly string[]>> = {
   tag: ["git", "url"],
   branch: ["git", "url"],
@@ -47,7 +47,7 @@ const companions: Readonly<Record<string, readonly string[]>> = {
   ipkg: directKeys,
 };
 
-/** The entries of a table whose keys are package names. Two spellings of one name are an error. */
+/** Returns the entries of a table whose keys are package names. Two spellings of one name are an error. */
 export function namedEntries(table: TomlNode | undefined): [PackageName, TomlNode][] {
   const spellings = new Map<string, string>();
   return (table?.entries() ?? []).map(([key, node]) => {
@@ -113,7 +113,7 @@ function readSource(table: TomlNode, context: ManifestContext): DependencySource
   return { kind: "index", index, base: context.root };
 }
 
-/** The source in the table of a dependency or an asset, which may also have `ownKeys`. */
+/** Reads the direct source in the table of a dependency or an asset, if any. The table may also have `ownKeys`. */
 export function readDirect(
   table: TomlNode,
   context: ManifestContext,
@@ -125,15 +125,7 @@ export function readDirect(
   );
   table.checkKeys(["version", ...shared, ...ownKeys], warn);
   const key = onlyKey(table, sourceKeys);
-  for (const [companion, sources] of Object.entries(companions)) {
-    const node = table.get(companion);
-    if (node !== undefined && !sources.includes(key ?? "")) {
-      const needed = sources.map((source) => `\`${source}\``).join(" or ");
-      throw node.keyError(`\`${companion}\` means nothing without ${needed}`, [
-        `add ${needed}, or remove \`${companion}\``,
-      ]);
-    }
-  }
+  checkCompanions(table, key);
   if (key === undefined || key === "index") return undefined;
   if (key === "github_release") return { source: readRelease(table, context) };
 
@@ -149,6 +141,7 @@ export function readDirect(
     version: table.get("version")?.string(),
   };
   if (written.text.includes("${")) return { source: unexpanded(written), written };
+  // The address is first parsed without the checksum, so that an error in either points at the right key.
   location.parse(() => locateSource({ ...written, sha256: undefined }));
   const source = (table.get("sha256") ?? location).parse(() => locateSource(written));
   return key === "url" && (written.ref ?? written.git ?? written.version) !== undefined
@@ -156,6 +149,19 @@ export function readDirect(
     : { source };
 }
 
+/** Throws if the table has a key that does not go with its source, such as `branch` with `path`. */
+function checkCompanions(table: TomlNode, sourceKey: string | undefined): void {
+  for (const [companion, sources] of Object.entries(companions)) {
+    const node = table.get(companion);
+    if (node === undefined || sources.includes(sourceKey ?? "")) continue;
+    const needed = sources.map((source) => `\`${source}\``).join(" or ");
+    throw node.keyError(`\`${companion}\` means nothing without ${needed}`, [
+      `add ${needed}, or remove \`${companion}\``,
+    ]);
+  }
+}
+
+/** Parses a written source whose variables, if it had any, have been expanded. */
 export function locateSource({ key, text, base, ref, git, sha256 }: WrittenSource): RequestedSource {
   if (key === "path") return parseDirect(`dir+${text}`, base);
   if (key === "url" && !text.startsWith("git+")) return urlSource(text, base, sha256);
@@ -163,6 +169,7 @@ export function locateSource({ key, text, base, ref, git, sha256 }: WrittenSourc
   return { kind: "git", url, ref: ref ?? { kind: "default" }, ...git };
 }
 
+/** Returns a placeholder for an address with variables. It is only shown, until the resolver expands them. */
 function unexpanded({ key, text: template, ref = { kind: "default" } }: WrittenSource): RequestedSource {
   if (key === "path") return { kind: "dir", path: template, writtenAbsolute: true, template };
   return key === "git"
@@ -195,7 +202,7 @@ function readRelease(table: TomlNode, context: ManifestContext): RequestedSource
   return { kind: "tar", url, writtenAbsolute: false, release };
 }
 
-/** Which of some keys that exclude each other the table has. */
+/** Returns which of some mutually exclusive keys the table has, and throws if it has two. */
 function onlyKey<Key extends string>(table: TomlNode, keys: readonly Key[]): Key | undefined {
   const [first, second] = keys.filter((key) => table.get(key) !== undefined);
   if (first === undefined || second === undefined) return first;

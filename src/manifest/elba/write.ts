@@ -1,4 +1,4 @@
-/** Writes the `elba.toml` that says what a `Package` says, as when a project moves over from an `.ipkg`. */
+/** Writes a `Package` as an `elba.toml`, for example when a project moves over from an `.ipkg`. */
 import { formatConstraint } from "../../core/constraint-text";
 import { ElbaError } from "../../core/errors";
 import { isBareName, type PackageName } from "../../core/names";
@@ -15,7 +15,7 @@ type Pair = readonly [key: string, value: Value];
 
 const lineWidth = 100;
 
-/** A bare name is written as `legacy/NAME`, so the package keeps the name that others know it by. */
+/** Returns the text of the manifest. A bare name is written as `legacy/NAME`, so that dependents still find it. */
 export function writeToml(pkg: Package, name: PackageName = pkg.name): string {
   const { library } = pkg;
   const scripts = [...pkg.scripts];
@@ -70,7 +70,7 @@ function packagePairs(pkg: Package, name: PackageName): Pair[] {
   ];
 }
 
-/** Pads a version to three numbers. A package with a group can have no more, so further ones become its build. */
+/** Pads a version to three numbers. A package with a group cannot have more, so further ones become build metadata. */
 function versionText(version: string, name: PackageName): string {
   if (!/^[\d.]+$/.test(version)) return version;
   const [major = "0", minor = "0", patch = "0", ...rest] = version.split(".").map((part) => part.replace(/^0+\B/, ""));
@@ -78,7 +78,7 @@ function versionText(version: string, name: PackageName): string {
   return `${major}.${minor}.${patch}${extra}`;
 }
 
-/** An `elba.toml` has one function to a target, so each of the `tests` of an `.ipkg` gets its own. */
+/** Returns the sections of a program. A target has one main function, so each test of an `.ipkg` gets its own. */
 function programSections(pkg: Package, { kind, name, path, main, options, backend }: ProgramTarget): string[][] {
   const mains =
     main.kind === "functions" ? new Set(main.functions) : [main.kind === "module" ? main.module : main.text];

@@ -1,5 +1,5 @@
-/** Writes what `add` was asked into the entry of an `elba.toml`. An entry that is there keeps all the rest. */
-import { type PackageName, sameName } from "../../core/names";
+/** Writes an added dependency into an `elba.toml`. An existing entry keeps every key that still applies. */
+import { nameKey, type PackageName, sameName, textKey } from "../../core/names";
 import { formatIndexResolution, type IndexResolution, manifestFields, syntaxOf } from "../../core/resolution";
 import type { RequestedSource } from "../../core/sources";
 import { formatVersion, type Version } from "../../core/version";
@@ -12,14 +12,14 @@ import { sectionName } from "./manifest-change";
 export interface Addition {
   readonly name: PackageName;
   readonly version?: Version;
-  /** Text is the alias of an index. */
+  /** A string is the alias of an index. */
   readonly source?: RequestedSource | IndexResolution | string;
 }
 
 type Fields = Record<string, string>;
 
 const refKeys = ["tag", "branch", "rev"];
-/** The keys that still mean something once an entry has another source, by the key of that source. */
+/** Maps the key of a new source to the other keys that an entry can keep with it. */
 const lastingKeys: Partial<Record<string, readonly string[]>> = {
   path: ["version", "ipkg"],
   git: ["version", "ipkg", "depth", "submodules"],
@@ -27,7 +27,7 @@ const lastingKeys: Partial<Record<string, readonly string[]>> = {
   index: ["version"],
 };
 
-/** `solved` is the graph of a first attempt, which tells the version of a package from an index. */
+/** Returns the manifest with the addition. `solved` is the graph of a first attempt, which gives an index version. */
 export function enterInToml(
   text: string,
   pkg: Package,
@@ -38,8 +38,7 @@ export function enterInToml(
   const { name, source } = addition;
   const file = pkg.manifestPath;
   const entries = parseToml(text, file).get(sectionName(dev))?.entries() ?? [];
-  const [key = name, entry] =
-    entries.find(([each]) => sameName(each.replace(/^legacy\//i, "") as PackageName, name)) ?? [];
+  const [key = name, entry] = entries.find(([each]) => textKey(each.replace(/^legacy\//i, "")) === nameKey(name)) ?? [];
   const path = [sectionName(dev), key];
   const version = (addition.version && formatVersion(addition.version)) ?? writtenVersion(entry);
 
@@ -60,7 +59,7 @@ export function enterInToml(
   return changeKeys(text, entry, fields, outdated);
 }
 
-/** The address stays as it is written, with any credentials in it, and so does a ref unless another is given. */
+/** Changes only the version and the ref, if they are given. The address stays as written, with any credentials. */
 function changeWithinLocation(text: string, entry: TomlNode, fields: Fields): string {
   const changed = Object.entries(fields).filter(([key]) => key === "version" || refKeys.includes(key));
   const hasRef = refKeys.some((key) => key in fields);
@@ -75,7 +74,7 @@ function changeKeys(text: string, { file, path }: TomlNode, fields: Fields, outd
   return edited;
 }
 
-/** Whether the manifest already takes the name from this repository or archive. */
+/** Returns whether the manifest already takes the name from this repository or archive. */
 function isSameLocation(pkg: Package, name: PackageName, dev: boolean, source: RequestedSource): boolean {
   const declared = (dev ? pkg.devDependencies : pkg.dependencies).find((each) => sameName(each.name, name))?.source;
   if (declared?.kind !== "direct") return false;
@@ -83,7 +82,7 @@ function isSameLocation(pkg: Package, name: PackageName, dev: boolean, source: R
   return old.kind === source.kind && syntaxOf(source).keepsLocation(old, source, pkg.root);
 }
 
-/** The bound that an entry has. As the whole entry, `any` is only a way to write that there is none. */
+/** Returns the constraint that an entry has. An entry that is just `any` has none. */
 function writtenVersion(entry: TomlNode | undefined): string | undefined {
   if (entry === undefined || entry.value === "any") return undefined;
   return entry.isTable() ? entry.get("version")?.string() : entry.string();

@@ -1,6 +1,7 @@
 /**
- * `add`. A package of an index with no version given is first solved as `any`, and then gets the version that came
- * out: the newest that fits the rest of the project, which need not be the newest there is.
+ * Implements `elba add`. A package from an index that is given no version is first solved as `any`, and is then written
+ * with the version that the solver chose. That is the newest one that fits the project, which may not be the newest
+ * one.
  */
 import { ElbaError, UsageError } from "../../core/errors";
 import { isBareName, type PackageName, sameName } from "../../core/names";
@@ -10,6 +11,7 @@ import { parseSpec, type Spec } from "../../core/spec";
 import { formatVersion, type Version } from "../../core/version";
 import { addToIpkg } from "../../manifest/ipkg/edit";
 import type { Package } from "../../manifest/package";
+import type { Project } from "../../manifest/project";
 import { answersTo, findPackage } from "../../manifest/read";
 import type { LockedGraph } from "../../resolve/graph";
 import type { ResolveContext } from "../../resolve/model";
@@ -21,16 +23,16 @@ import { type ChangeOptions, ManifestChange } from "./manifest-change";
 import { type PackSource, packSourceEdit } from "./pack-source";
 
 export interface AddOptions extends ChangeOptions {
-  /** Each a name or a spec. With a `source` there may be none, and the source then tells the name. */
+  /** Each spec is a name or a full spec. If `source` is given there may be none, and the source then tells the name. */
   readonly specs: readonly string[];
   readonly source?: RequestedSource;
-  /** An alias or an `index+` resolution. */
+  /** The index is an alias or an `index+` resolution. */
   readonly index?: string;
 }
 
 export interface Added {
   readonly name: string;
-  /** The version that was chosen. Absent for a library of a compiler that is not installed. */
+  /** This is the version that was chosen. It is undefined for a built-in library if no compiler is installed. */
   readonly version?: string;
 }
 
@@ -40,32 +42,11 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
     const pkg = project.package;
     const { dev = false } = options;
     const change = new ManifestChange(session, project, { ...options, refresh: true });
-    const { tools } = change.resolver;
-    const additions = await readAdditions(session, tools, options);
-
-    let attempted;
-    if (pkg.format === "ipkg") {
-      const language = pkg.language ?? (await tools.compiler()).language;
-      for (const addition of additions) checkForIpkg(pkg, addition, dev, language === "idris1");
-      const enter = (text: string, { name, version }: Addition): string =>
-        addToIpkg(text, pkg.manifestPath, { name, atLeast: version && formatVersion(version) }, language);
-      const collection = project.pack.collection?.name;
-      const packEdits = await Promise.all(
-        additions.flatMap(({ name, source }) =>
-          isPackSource(source) ? [packSourceEdit(tools, change.packFile, { name, source, collection })] : [],
-        ),
-      );
-      const enterSources = (original: string): string => packEdits.reduce((text, edit) => edit(text), original);
-      attempted = await change.attempt(
-        (text) => additions.reduce(enter, text),
-        packEdits.length > 0 ? enterSources : undefined,
-      );
-    } else {
-      const enterAll = (graph?: LockedGraph) => (original: string) =>
-        additions.reduce((text, addition) => enterInToml(text, pkg, addition, dev, graph), original);
-      const { resolution } = await change.attempt(enterAll());
-      attempted = await change.attempt(enterAll(resolution.graph));
-    }
+    const additions = await readAdditions(session, change.resolver.tools, options);
+    const attempted =
+      pkg.format === "ipkg"
+        ? await attemptInIpkg(change, project, additions, dev)
+        : await attemptInToml(change, pkg, additions, dev);
     const { resolution } = attempted;
     // This finds a package that cannot be downloaded or has no library, while the manifest is still untouched.
     await change.resolver.fetch(resolution, { dev, forBuild: true });
@@ -77,9 +58,46 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
   });
 }
 
+type Attempted = Awaited<ReturnType<ManifestChange["attempt"]>>;
+
+/** Resolves with the names added to the `.ipkg`, and their sources to `pack.toml`. */
+async function attemptInIpkg(
+  change: ManifestChange,
+  { package: pkg, pack }: Project,
+  additions: readonly Addition[],
+  dev: boolean,
+): Promise<Attempted> {
+  const context = change.resolver.tools;
+  const language = pkg.language ?? (await context.compiler()).language;
+  for (const addition of additions) checkForIpkg(pkg, addition, dev, language === "idris1");
+  const enter = (text: string, { name, version }: Addition): string =>
+    addToIpkg(text, pkg.manifestPath, { name, atLeast: version && formatVersion(version) }, language);
+  const collection = pack.collection?.name;
+  const packEdits = await Promise.all(
+    additions.flatMap(({ name, source }) =>
+      isPackSource(source) ? [packSourceEdit(context, change.packFile, { name, source, collection })] : [],
+    ),
+  );
+  const enterSources = (original: string): string => packEdits.reduce((text, edit) => edit(text), original);
+  return change.attempt((text) => additions.reduce(enter, text), packEdits.length > 0 ? enterSources : undefined);
+}
+
+/** Resolves twice: first to learn which versions fit, and then with those versions written in the `elba.toml`. */
+async function attemptInToml(
+  change: ManifestChange,
+  pkg: Package,
+  additions: readonly Addition[],
+  dev: boolean,
+): Promise<Attempted> {
+  const enterAll = (original: string, graph?: LockedGraph): string =>
+    additions.reduce((text, addition) => enterInToml(text, pkg, addition, dev, graph), original);
+  const { resolution } = await change.attempt((text) => enterAll(text));
+  return change.attempt((text) => enterAll(text, resolution.graph));
+}
+
 async function readAdditions(
   { cwd }: Session,
-  tools: ResolveContext,
+  context: ResolveContext,
   { specs, source, index }: AddOptions,
 ): Promise<Addition[]> {
   if (specs.length === 0) {
@@ -87,8 +105,8 @@ async function readAdditions(
       throw new UsageError("there is no package to add", { hints: ["give a name, or `--git URL` or `--path DIR`"] });
     }
     const naming = { subject: `\`${formatDirect(source)}\`` };
-    const directory = await tools.fetcher.checkout(await tools.fetcher.pin(source, naming), naming);
-    return [{ name: findPackage(directory, { report: tools.report, limits: tools.settings.limits }).name, source }];
+    const directory = await context.fetcher.checkout(await context.fetcher.pin(source, naming), naming);
+    return [{ name: findPackage(directory, { report: context.report, limits: context.settings.limits }).name, source }];
   }
   const given = source ?? (index?.includes("+") === true ? parseIndexResolution(index, cwd) : index);
   return specs

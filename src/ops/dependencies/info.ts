@@ -1,8 +1,8 @@
-/** `info`. An index or a collection says where a package is, and only its own manifest says what it is for. */
+/** Implements `elba info`. An index or a collection says where a package is, but only its manifest describes it. */
 import { formatConstraint } from "../../core/constraint-text";
 import { ElbaError } from "../../core/errors";
 import type { Language } from "../../core/language";
-import { isBareName, nameKey, type PackageName, sameName, shortName } from "../../core/names";
+import { isBareName, nameKey, type PackageName, shortName } from "../../core/names";
 import { formatDirect, formatIndexResolution } from "../../core/resolution";
 import type { PinnedSource, RequestedSource } from "../../core/sources";
 import { parseSpec, type Spec } from "../../core/spec";
@@ -16,32 +16,33 @@ import { withSharedCacheLock } from "../../session/cache-lock";
 import { IndexReader, type IndexReaderOptions } from "../../session/index-reader";
 import { makeFetcher } from "../../session/project";
 import type { Session } from "../../session/session";
+import { resolveShortName } from "../../session/short-name";
 import { isInside } from "../../system/fs/files";
 
 export interface PackageInfo extends Partial<PackageDescription> {
   readonly name: string;
-  /** Absent for a package of a collection whose files cannot be fetched. */
+  /** The version is undefined for a package of a collection whose files cannot be fetched. */
   readonly version?: string;
-  /** The version that the project has locked. */
+  /** This is the version that the project has locked. */
   readonly locked?: string;
-  /** Absent for a package that lies inside a fetched index. */
+  /** The source is undefined for a package that lies inside a fetched index. */
   readonly source?: string;
   readonly index?: string;
   readonly collection?: string;
   readonly notice?: string;
   readonly language?: Language;
-  /** All that its index has, newest first. */
+  /** These are all the versions in the package's index, newest first. */
   readonly versions?: readonly { readonly version: string; readonly yanked: boolean }[];
   readonly dependencies?: readonly { readonly name: string; readonly constraint?: string }[];
 }
 
-interface Offer {
+interface Candidate {
   readonly facts: Omit<PackageInfo, "source">;
   readonly source: RequestedSource | PinnedSource;
   readonly ipkg?: string;
 }
 
-/** `spec` is a name, with a resolution or a version if need be. What the project has locked by path or URL comes first. */
+/** Describes the package that `spec` names. A package that the project has locked by path or URL is preferred. */
 export function packageInfo(
   session: Session,
   options: IndexReaderOptions & { readonly spec: string },
@@ -56,16 +57,17 @@ export function packageInfo(
       index === undefined && spec.version === undefined && !locked?.collection ? locked?.source : undefined;
     const own = resolution ?? pinned;
     const direct = own?.kind === "index" ? undefined : own;
-    const offer = direct === undefined ? await findOffer(reader, spec) : { facts: { name }, source: direct };
+    const candidate = direct === undefined ? await findCandidate(reader, spec) : { facts: { name }, source: direct };
 
-    const isInIndex = offer.source.kind === "dir" && isInside(session.settings.directories.cache, offer.source.path);
+    const isInIndex =
+      candidate.source.kind === "dir" && isInside(session.settings.directories.cache, candidate.source.path);
     const known = {
-      ...offer.facts,
+      ...candidate.facts,
       locked: locked && formatVersion(locked.version),
-      source: isInIndex ? undefined : formatDirect(offer.source),
+      source: isInIndex ? undefined : formatDirect(candidate.source),
     };
     try {
-      const found = await readOffer(session, offer, name, options.offline === true);
+      const found = await readCandidate(session, candidate, name, options.offline === true);
       const { about, language, version, dependencies } = found;
       return { version: formatVersion(version), dependencies: listed(dependencies), ...known, language, ...about };
     } catch (error) {
@@ -76,24 +78,16 @@ export function packageInfo(
   });
 }
 
-async function findOffer(reader: IndexReader, { name, version }: Spec): Promise<Offer> {
-  const isLocked = ({ facts }: Offer): boolean => {
+async function findCandidate(reader: IndexReader, { name, version }: Spec): Promise<Candidate> {
+  const isLocked = ({ facts }: Candidate): boolean => {
     const source = reader.lockfile?.packages.get(nameKey(name))?.source;
     return source?.kind === "index" && source.index === facts.index;
   };
   const others = new Set<string>();
-  const collected = !isBareName(name)
-    ? []
-    : await reader.inCollection(async (collection) =>
-        (await collection.entries(name)).map(({ source, ipkg, notice }): Offer => ({
-          facts: { name, collection: collection.name, notice },
-          source,
-          ipkg,
-        })),
-      );
-  if (collected[0] !== undefined) return collected[0];
+  const collected = isBareName(name) ? await findInCollection(reader, name) : undefined;
+  if (collected !== undefined) return collected;
 
-  const offers = await reader.inIndices(async (index, { label }): Promise<Offer[]> => {
+  const candidates = await reader.inIndices(async (index, { label }): Promise<Candidate[]> => {
     const entries = await index.entries(name);
     const versions = entries.map((each) => ({ version: formatVersion(each.version), yanked: each.yanked })).reverse();
     for (const each of versions) others.add(each.version);
@@ -106,28 +100,47 @@ async function findOffer(reader: IndexReader, { name, version }: Spec): Promise<
     const facts = { name: entry.name, version: formatVersion(entry.version), index: label, versions, dependencies };
     return [{ facts, source: index.locate(entry) }];
   });
-  const offer = offers.find(isLocked) ?? offers[0];
-  if (offer !== undefined) return offer;
+  const candidate = candidates.find(isLocked) ?? candidates[0];
+  if (candidate !== undefined) return candidate;
   reader.requireAnswer();
   if (version !== undefined && others.size > 0) {
     throw new ElbaError(`there is no version ${formatVersion(version)} of \`${name}\``, {
       notes: [`there are ${[...others].join(", ")}`],
     });
   }
-  const namesOf = async (index: PackageIndex<unknown>): Promise<PackageName[]> => [...(await index.names())];
-  const names = [...(await reader.inIndices(namesOf)), ...(isBareName(name) ? await reader.inCollection(namesOf) : [])];
-  const namesakes = names.filter((each) => sameName(shortName(each) as PackageName, name));
-  const near = [...namesakes, ...nearest(name, names)].slice(0, 3);
-  throw new ElbaError(`there is no package \`${name}\``, {
-    hints: [
-      ...(near.length > 0 ? [`did you mean \`${near.join("` or `")}\`?`] : []),
-      `\`elba search ${shortName(name)}\` looks for names like it`,
-    ],
-  });
+  throw await unknownPackage(reader, name);
 }
 
-async function readOffer(session: Session, offer: Offer, name: PackageName, offline: boolean): Promise<Package> {
-  const { source, ipkg } = offer;
+async function findInCollection(reader: IndexReader, name: PackageName): Promise<Candidate | undefined> {
+  const [first] = await reader.inCollection(async (collection) => {
+    const entries = await collection.entries(name);
+    return entries.map(({ source, ipkg, notice }) => ({
+      facts: { name, collection: collection.name, notice },
+      source,
+      ipkg,
+    }));
+  });
+  return first;
+}
+
+async function unknownPackage(reader: IndexReader, name: PackageName): Promise<ElbaError> {
+  const namesOf = async (index: PackageIndex<unknown>): Promise<PackageName[]> => [...(await index.names())];
+  const inIndices = await reader.inIndices(namesOf);
+  const inCollection = isBareName(name) ? await reader.inCollection(namesOf) : [];
+  const names = [...inIndices, ...inCollection];
+  const near = [...resolveShortName(name, names).candidates, ...nearest(name, names)].slice(0, 3);
+  const hints = near.length > 0 ? [`did you mean \`${near.join("` or `")}\`?`] : [];
+  hints.push(`\`elba search ${shortName(name)}\` looks for names like it`);
+  return new ElbaError(`there is no package \`${name}\``, { hints });
+}
+
+async function readCandidate(
+  session: Session,
+  candidate: Candidate,
+  name: PackageName,
+  offline: boolean,
+): Promise<Package> {
+  const { source, ipkg } = candidate;
   const fetcher = makeFetcher(session, offline);
   const store = new SourceStore(fetcher, { report: session.report, limits: session.settings.limits });
   const pinned = "commit" in source ? source : await fetcher.pin(source, { subject: `\`${name}\`` });

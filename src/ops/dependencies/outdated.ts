@@ -1,4 +1,4 @@
-/** `outdated`: the project solved twice, as it is locked and as `update` would leave it. Nothing is written. */
+/** Implements `elba outdated`. It resolves the project as locked and as `update` would leave it, and writes nothing. */
 import { compareText, sameName } from "../../core/names";
 import { compareVersions, formatVersion } from "../../core/version";
 import { newestEntry } from "../../indices/newest";
@@ -9,15 +9,15 @@ import { openProject, Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { hashOfPin } from "../../sources/pins";
 
-/** For a source that is pinned by a hash, a version is followed by the start of that: `1.0.0 (3f9a1c2d7)`. */
+/** One outdated package. If a hash pins it, its versions are followed by the start of that: `1.0.0 (3f9a1c2d7)`. */
 export interface Outdated {
   readonly name: string;
-  /** Whether the project's own manifest names it. */
+  /** This is true if the project's own manifest names the package. */
   readonly direct: boolean;
   readonly locked: string;
-  /** What `update` would take. Absent where it would no longer be needed. */
+  /** This is the version that `update` would take. It is undefined if the package would no longer be needed. */
   readonly compatible?: string;
-  /** The newest of its index, whatever the manifests allow. */
+  /** This is the newest version in the package's index, whatever the manifests allow. */
   readonly latest?: string;
 }
 
@@ -32,12 +32,13 @@ export function outdated(session: Session, options: ProjectOptions = {}): Promis
 
     const rows: Outdated[] = [];
     for (const linked of graph.packages) {
-      const { name, version, source: supply } = linked;
+      const { name, version, source } = linked;
       const successor = updated.packages.find((other) => sameName(other.name, name));
       const index =
-        supply.kind === "index" ? await (await resolver.tools.indices()).index(supply.index.source) : undefined;
+        source.kind === "index" ? await (await resolver.tools.indices()).index(source.index.source) : undefined;
       const newest = index && newestEntry(await index.entries(name))?.version;
-      const [locked, compatible] = [describePin(linked), successor && describePin(successor)];
+      const locked = describePin(linked);
+      const compatible = successor && describePin(successor);
       const isBehind = newest !== undefined && compareVersions(newest, version) > 0;
       if (!isBehind && (compatible ?? locked) === locked) continue;
       rows.push({ name, direct: direct.includes(linked), locked, compatible, latest: newest && formatVersion(newest) });
@@ -46,7 +47,7 @@ export function outdated(session: Session, options: ProjectOptions = {}): Promis
   });
 }
 
-function describePin({ version, source: supply }: GraphPackage): string {
-  const hash = supply.kind === "direct" ? hashOfPin(supply.pinned) : undefined;
+function describePin({ version, source }: GraphPackage): string {
+  const hash = source.kind === "direct" ? hashOfPin(source.pinned) : undefined;
   return formatVersion(version) + (hash === undefined ? "" : ` (${hash.slice(0, 9)})`);
 }

@@ -2,8 +2,8 @@
 import { dirname } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { formatGitUrl, redactUrl } from "../../core/git-url";
-import { type PackageName, sameName } from "../../core/names";
-import type { Requested } from "../../core/sources";
+import { nameKey, type PackageName, textKey } from "../../core/names";
+import type { GitRef, Requested } from "../../core/sources";
 import { formatPath } from "../../core/written-path";
 import { findPackage } from "../../manifest/read";
 import type { ResolveContext } from "../../resolve/model";
@@ -17,19 +17,19 @@ export type PackSource = Requested<"dir" | "git">;
 
 const sourceKeys = ["type", "path", "url", "commit", "ipkg"];
 
-/** The edit of `file` that gives `name` this source. Other keys of its entry, such as `test`, stay. */
+/** Returns the edit of `file` that gives `name` this source. Other keys of its entry, such as `test`, are kept. */
 export async function packSourceEdit(
-  tools: ResolveContext,
+  context: ResolveContext,
   file: string,
   { name, source, collection }: { name: PackageName; source: PackSource; collection: string | undefined },
 ): Promise<(text: string) => string> {
-  const fields = await entryFields(tools, dirname(file), name, source);
+  const fields = await entryFields(context, dirname(file), name, source);
   return (text) => {
     const custom = parseToml(text, file).get("custom");
     // An entry for the chosen collection would hide one under `all`.
     const scope = collection !== undefined && custom?.get(collection)?.get(name) !== undefined ? collection : "all";
     const entries = custom?.get(scope)?.entries() ?? [];
-    const [spelling = name, entry] = entries.find(([key]) => sameName(key as PackageName, name)) ?? [];
+    const [spelling = name, entry] = entries.find(([key]) => textKey(key) === nameKey(name)) ?? [];
     const kept = entry?.isTable() === true ? keptKeys(entry, source, fields) : [];
     const changed = sourceKeys.filter((key) => !kept.includes(key));
     return changed.reduce((edited, key) => {
@@ -40,7 +40,7 @@ export async function packSourceEdit(
   };
 }
 
-/** An entry for the same place keeps how it names that. Unless a ref is given, it also keeps its commit and `ipkg`. */
+/** Returns the keys to leave alone. An entry for the same place keeps its address and, without a new ref, the rest. */
 function keptKeys(entry: TomlNode, source: PackSource, fields: Partial<Record<string, string>>): string[] {
   const { type, url, path } = Object.fromEntries(entry.entries().map(([key, node]) => [key, node.value]));
   const present = sourceKeys.filter((key) => entry.get(key) !== undefined);
@@ -48,6 +48,12 @@ function keptKeys(entry: TomlNode, source: PackSource, fields: Partial<Record<st
   const isSame = (type === "git" || type === "github") && typeof url === "string" && redactUrl(url) === fields.url;
   if (!isSame) return [];
   return source.ref.kind === "default" ? present : ["type", "url"];
+}
+
+/** Returns a ref as pack writes it. The default branch and a `rev` give undefined, and are written as full hashes. */
+function packCommit(ref: GitRef): string | undefined {
+  if (ref.kind === "branch") return `latest:${ref.name}`;
+  return ref.kind === "any" ? ref.name : undefined;
 }
 
 async function entryFields(
@@ -67,9 +73,6 @@ async function entryFields(
   }
   const ipkg = portableRelative(directory, found.manifestPath);
   if (source.kind === "dir") return { type: "local", path: formatPath(source, base), ipkg };
-  // pack has no word for the default branch, so that is written as its commit.
-  const hash = hashOfPin(pinned);
-  const { ref } = source;
-  const commit = ref.kind === "branch" ? `latest:${ref.name}` : ref.kind === "any" ? ref.name : hash;
+  const commit = packCommit(source.ref) ?? hashOfPin(pinned);
   return { type: "git", url: formatGitUrl(source.url, base), commit, ipkg };
 }

@@ -1,6 +1,6 @@
 /**
- * `vendor`. All is fetched and checked before the project is touched. New copies are made under hidden names and
- * renamed into place, and only directories that the list names are ever removed.
+ * Implements `elba vendor`. Everything is fetched and checked before the project is touched. New copies are made under
+ * hidden names and renamed into place, and only directories that the vendor list names are ever removed.
  */
 import { renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
@@ -36,13 +36,13 @@ import { withLock } from "../../system/fs/lock";
 import { hashFields } from "../../system/hash";
 
 export interface VendorOptions extends ProjectOptions {
-  /** Copy everything anew, and give up any edit to the copies. */
+  /** If this is true, everything is copied again and any edits to the copies are lost. */
   readonly force?: boolean;
 }
 
 export interface Vendored {
   readonly folder: string;
-  /** Directories inside it, by what became of them. */
+  /** These three lists name the directories inside the vendor directory, by what happened to them. */
   readonly added: readonly string[];
   readonly kept: readonly string[];
   readonly removed: readonly string[];
@@ -73,7 +73,7 @@ export function vendor(session: Session, options: VendorOptions = {}): Promise<V
         const outgoing = present.filter((entry) => !kept.includes(entry));
         if (!force) requireUnedited(directory, outgoing);
         signal.throwIfAborted();
-        const added = exchange(directory, wanted, kept, outgoing);
+        const added = swapIn(directory, wanted, kept, outgoing);
         resolver.save(resolution);
 
         const names = (entries: readonly VendorEntry[]): string[] => entries.map((entry) => entry.folder);
@@ -92,8 +92,8 @@ function requireUnedited(directory: string, outgoing: readonly VendorEntry[]): v
   });
 }
 
-/** Gives the entries that it added. */
-function exchange(
+/** Copies the missing sources in, removes the `outgoing` ones, and returns the entries that it added. */
+function swapIn(
   directory: string,
   wanted: ReadonlyMap<string, Wanted>,
   kept: readonly VendorEntry[],
@@ -139,14 +139,14 @@ function readEarlier(directory: string, force: boolean): VendorEntry[] {
   }
 }
 
-/** By pin, since one repository may hold several packages. */
+/** Returns the sources to vendor. They are keyed by pin, since one repository may hold several packages. */
 function wantedSources({ packages, graph }: FetchedGraph): Map<string, Wanted> {
   const wanted = new Map<string, Wanted>();
-  for (const [{ name, version, source: supply }, { origin, package: found }] of packages) {
+  for (const [{ name, version, source }, { origin, package: found }] of packages) {
     if (origin.kind !== "fetched") continue;
-    const pinned = supply.kind === "direct" && supply.pinned.kind !== "dir" ? supply.pinned : undefined;
-    const pin = supply.kind === "index" ? indexedVendorPin(supply) : pinned && vendorPin(pinned);
-    const isPartOfIndex = supply.kind === "index" && (supply.pin.checksum ?? supply.pin.commit) === undefined;
+    const pinned = source.kind === "direct" && source.pinned.kind !== "dir" ? source.pinned : undefined;
+    const pin = source.kind === "index" ? indexedVendorPin(source) : pinned && vendorPin(pinned);
+    const isPartOfIndex = source.kind === "index" && (source.pin.checksum ?? source.pin.commit) === undefined;
     if (pin === undefined || wanted.has(pin)) continue;
     wanted.set(pin, {
       name: `${ipkgName(name)}-${formatVersion(version)}`,

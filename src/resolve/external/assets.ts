@@ -1,4 +1,6 @@
-/** Assets are pinned and fetched as packages are, but each belongs to the one package that names it. */
+/**
+ * Pins and fetches assets. They are handled like packages, except that each belongs to the one package that names it.
+ */
 import { atPlace, ElbaError } from "../../core/errors";
 import { redactUrl } from "../../core/git-url";
 import { compareText, nameKey } from "../../core/names";
@@ -112,7 +114,9 @@ function lockedPin(row: TomlNode, name: string, wanted: Requested<FetchedKind>):
   return { ...pinRulesOf(locked).withOptions(locked, wanted), url: wanted.url };
 }
 
-/** An asset may be any file, so a fetched package must not be able to name one of the user's. */
+/**
+ * Throws if a fetched package names a local file outside its own tree, since an asset could be any of the user's files.
+ */
 function checkReach({ origin, package: pkg }: StoredPackage, source: RequestedSource): void {
   if (origin.kind === "local" || !isLocalSource(source)) return;
   const isOwn = source.kind === "dir" && isRelativeSource(source) && isInside(origin.tree, source.path);

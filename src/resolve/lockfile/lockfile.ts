@@ -1,8 +1,8 @@
 /**
- * The lockfile as a value, and its text.
+ * The lockfile as a value, and how it is written.
  *
- * It holds all that is needed to tell, with no index, collection or git, whether it still fits the manifests: which
- * refs each commit was taken for, and which collection supplied it.
+ * A lockfile holds enough to tell whether it still fits the manifests, without an index, a collection or git. For that
+ * it records the refs that each commit was taken for, and the collection that supplied it.
  */
 import { redactUrl } from "../../core/git-url";
 import { compareText, type NameKey, nameKey, type PackageName } from "../../core/names";
@@ -15,14 +15,14 @@ import { tomlKey, type TomlNode, tomlString } from "../../system/toml/toml";
 
 export const lockfileFormat = 1;
 
-/** Where the files of an index's package are. Whatever the entry leaves open is filled in at the first download. */
+/** The pin of an index package. Whatever the index's entry leaves open is filled in by the first download. */
 export interface IndexPin {
   readonly kind: "index";
-  /** An alias from the settings, or else a direct resolution. */
+  /** The index is named by its alias in the settings, or else by its resolution. */
   readonly index: string;
-  /** Whether `[patch]` had a say, without which the choice might be another. */
+  /** This is true if a `[patch]` entry affected the choice. */
   readonly patched?: boolean;
-  /** As the entry gives it. Absent where only the index can say: for its registry, and for its own fetched files. */
+  /** The location is the entry's. It is undefined for a package in the index's registry or among its fetched files. */
   readonly location?: string;
   readonly checksum?: string;
   readonly commit?: string;
@@ -32,14 +32,14 @@ export interface LockedPackage {
   readonly name: PackageName;
   readonly version: Version;
   readonly source: PinnedSource | IndexPin;
-  /** What the manifests asked for when the commit was taken, in the words of `formatLockedRef`. */
+  /** These are what the manifests asked for when the pin was taken, as `PinRules.refs` describes it. */
   readonly refs?: readonly string[];
-  /** The collection that supplied the source. */
+  /** This is the collection that supplied the source. */
   readonly collection?: string;
-  /** The manifest that the collection names. */
+  /** This is the manifest that the collection names. */
   readonly ipkg?: string;
   readonly dependencies: readonly PackageName[];
-  /** Only a root has these two. */
+  /** Only the root has `devDependencies` and `suiteDependencies`. */
   readonly devDependencies?: readonly PackageName[];
   readonly suiteDependencies?: readonly PackageName[];
 }
@@ -48,17 +48,17 @@ export const externalTables = ["assets", "npm_requirements", "npm", "pypi_requir
 
 export type Row = Readonly<Record<string, unknown>>;
 
-/** What is locked besides Idris packages. Only `supplies/` looks inside the rows. */
+/** The locked external dependencies, by table. Only `resolve/external/` interprets the rows. */
 export type LockedExternals = Readonly<Partial<Record<(typeof externalTables)[number], readonly Row[]>>>;
 
 export interface Lockfile {
   readonly supplies?: LockedExternals;
-  /** The file as it was read. */
+  /** This is the parsed file, if the lockfile was read from disk. */
   readonly document?: TomlNode;
-  /** Written by elba 0.3.3, which recorded only sources, versions and dependencies. */
+  /** This is true if elba 0.3.3 wrote the file. That version recorded only sources, versions and dependencies. */
   readonly legacy: boolean;
   readonly packages: ReadonlyMap<NameKey, LockedPackage>;
-  /** Names that nothing had but the compiler's installation. They have no pin. */
+  /** These names were found only among the libraries installed with the compiler, so they have no pin. */
   readonly installed: readonly PackageName[];
 }
 
@@ -79,7 +79,7 @@ export function checksumOf(source: LockedPackage["source"]): string | undefined 
 
 const notice = "# elba writes this file. Keep it under version control, and change it with `elba update`.";
 
-/** The text of a lockfile that lies in `directory`. The comments at the top of `oldText`, such as a licence, stay. */
+/** Returns the text of a lockfile in `directory`. Comments at the top of `oldText`, such as a licence, are kept. */
 export function formatLockfile(lockfile: Lockfile, directory: string, oldText = ""): string {
   const firstStatement = oldText.search(/^[ \t]*[^#\s]/m);
   const comments = (firstStatement < 0 ? oldText : oldText.slice(0, firstStatement)).trimEnd();
@@ -106,9 +106,9 @@ export function pinFields(source: LockedPackage["source"]): Row {
 }
 
 function fields(row: Row): string[] {
-  return Object.entries(row).flatMap(([key, value]) =>
-    value === undefined || value === null ? [] : `${tomlKey(key)} = ${inline(value)}`,
-  );
+  return Object.entries(row)
+    .filter(([, value]) => value !== undefined && value !== null)
+    .map(([key, value]) => `${tomlKey(key)} = ${inline(value)}`);
 }
 
 function inline(value: unknown): string {
@@ -142,7 +142,7 @@ function textField(key: string, value: string | undefined): string[] {
   return value === undefined ? [] : [`${key} = ${tomlString(value)}`];
 }
 
-/** A longer list has an item a line, so that two branches which each add one merge cleanly. */
+/** Writes a list of several items one to a line, so that two branches which each add an item merge cleanly. */
 function listField(key: string, values: readonly string[] = []): string[] {
   const items = [...new Set(values)].sort(compareText).map(tomlString);
   if (items.length <= 1) return items.map((item) => `${key} = [${item}]`);

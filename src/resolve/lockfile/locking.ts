@@ -1,4 +1,4 @@
-/** From a graph to its lockfile, and what differs between two lockfiles. */
+/** Makes the lockfile of a graph, and compares two lockfiles. */
 import { compareText, type NameKey, nameKey, type PackageName, sameName } from "../../core/names";
 import { compareVersions, formatVersion } from "../../core/version";
 import { identityOf } from "../../indices/identity";
@@ -15,8 +15,10 @@ import {
 } from "./lockfile";
 
 /**
- * The pins for the tests that the graph leaves out are carried over from `previous`. A recorded ref that nothing asks
- * for any more is spare: it is dropped when the file is saved, but it is no reason for `--locked` to fail.
+ * Returns the lockfile of a graph. If the graph leaves the tests out, their pins are carried over from `previous`.
+ *
+ * A recorded ref that nothing asks for any more is spare. It is dropped when the file is saved, but it is no reason for
+ * `--locked` to fail.
  */
 export function lockGraph(
   graph: LockedGraph,
@@ -39,24 +41,27 @@ export function lockGraph(
   });
   carryOver(entries, [...devDependencies, ...suiteDependencies], previous);
 
-  const installed = [...graph.packages, ...(suites ?? []), ...(dev ? [dev] : [])]
+  const dependents: Needs[] = [...graph.packages, ...(suites ?? [])];
+  if (dev !== undefined) dependents.push(dev);
+  const installed = dependents
     .flatMap(({ bundled }) => bundled)
-    .flatMap(({ name, unmanaged: foreign }) => (foreign ? [name] : []));
+    .filter(({ unmanaged }) => unmanaged)
+    .map(({ name }) => name);
   const leftOut = dev === undefined || suites === undefined ? (previous?.installed ?? []) : [];
   const carried = leftOut.filter((name) => !entries.has(nameKey(name)));
-  const supplies = graph.supplies ?? previous?.supplies;
-  return { ...makeLockfile([...entries.values()], [...new Set([...installed, ...carried])]), supplies };
+  const lockfile = makeLockfile([...entries.values()], [...new Set([...installed, ...carried])]);
+  return { ...lockfile, supplies: graph.supplies ?? previous?.supplies };
 }
 
 function namesOf({ dependencies }: Needs): PackageName[] {
   return dependencies.map(({ target }) => target.name);
 }
 
-/** elba 0.3.3 did not tell them from the other dependencies. */
+/** Returns the locked dev-dependencies. elba 0.3.3 did not list them separately, so for its files the manifest does. */
 function lockedDevNames({ root }: LockedGraph, previous: Lockfile | undefined): readonly PackageName[] {
   if (previous?.legacy !== true) return previous?.packages.get(nameKey(root.name))?.devDependencies ?? [];
   const declared = root.source.kind === "direct" ? root.source.package.devDependencies : [];
-  return declared.flatMap(({ name }) => previous.packages.get(nameKey(name))?.name ?? []);
+  return declared.map(({ name }) => previous.packages.get(nameKey(name))?.name).filter((name) => name !== undefined);
 }
 
 function lockPackage(linked: GraphPackage, previous: Lockfile | undefined, dropsSpareRefs: boolean): LockedPackage {
@@ -65,7 +70,7 @@ function lockPackage(linked: GraphPackage, previous: Lockfile | undefined, drops
   if (source.kind === "index") return { name, version, source: source.pin, dependencies };
   const [origin] = source.wishes;
   const collection = origin?.collection;
-  // Refs that only tests ask for must survive a run without them, but where the root rules they have no say.
+  // Refs that only tests ask for must survive a run without them, unless the root overrides the source anyway.
   const asked = refsOf(source.wishes);
   const recorded = source.kept ? previous?.packages.get(nameKey(name))?.refs : undefined;
   const isComplete = dropsSpareRefs && origin?.overridden === true;
@@ -73,7 +78,10 @@ function lockPackage(linked: GraphPackage, previous: Lockfile | undefined, drops
   return { name, version, source: source.pinned, refs, collection, ipkg: collection && origin.ipkg, dependencies };
 }
 
-/** An index package is dropped if what it depends on has moved, since nothing here says that it accepts the change. */
+/**
+ * Copies the entries of `names` and their dependencies from the old lockfile. An index package is dropped if one of its
+ * dependencies has moved, since the lockfile cannot show that it accepts the new version.
+ */
 function carryOver(entries: Map<NameKey, LockedPackage>, names: readonly PackageName[], previous?: Lockfile): void {
   const hasMoved = (name: PackageName): boolean => {
     const before = previous?.packages.get(nameKey(name));
@@ -91,13 +99,13 @@ function carryOver(entries: Map<NameKey, LockedPackage>, names: readonly Package
 
 export interface Change {
   readonly name: PackageName;
-  /** Absent for a package that is new. */
+  /** `before` is undefined for a package that is new. */
   readonly before?: LockedPackage;
-  /** Absent for a package that is gone. */
+  /** `after` is undefined for a package that is gone. */
   readonly after?: LockedPackage;
 }
 
-/** The packages, other than the root, that came, went, or have another version or source. */
+/** Returns the packages, other than the root, that were added, were removed, or changed their version or source. */
 export function movedPackages(before: Lockfile | undefined, after: Lockfile, root: PackageName): Change[] {
   const keys = new Set([...(before?.packages.keys() ?? []), ...after.packages.keys()]);
   keys.delete(nameKey(root));
@@ -108,20 +116,24 @@ export function movedPackages(before: Lockfile | undefined, after: Lockfile, roo
   });
 }
 
-/** An old lockfile has absolute paths, and versions that it made up for `.ipkg` packages. Neither pins anything. */
+/**
+ * Compares two pins. It ignores the absolute paths of an old lockfile, and the versions it made up for `.ipkg` files.
+ */
 function isSamePin(left: LockedPackage, right: LockedPackage): boolean {
   const sameVersion = compareVersions(left.version, right.version) === 0;
   if (left.source.kind === "index" || right.source.kind === "index") {
     const label = ({ source }: LockedPackage): string | undefined =>
       source.kind === "index" ? source.index : undefined;
-    const [one, other] = [checksumOf(left.source), checksumOf(right.source)];
-    return sameVersion && label(left) === label(right) && (one === undefined || one === (other ?? one));
+    const leftChecksum = checksumOf(left.source);
+    const rightChecksum = checksumOf(right.source);
+    const checksumsAgree = leftChecksum === undefined || rightChecksum === undefined || leftChecksum === rightChecksum;
+    return sameVersion && label(left) === label(right) && checksumsAgree;
   }
   if (left.source.kind === "dir" && right.source.kind === "dir") return sameVersion;
   return identityOf(left.source) === identityOf(right.source);
 }
 
-/** Why the file would have to be written, in a line for each package. Nothing, if it can stay as it is. */
+/** Lists the reasons why the file would have to be written, one for each package. The list is empty if it can stay. */
 export function differences(
   before: Lockfile | undefined,
   after: Lockfile,

@@ -17,10 +17,10 @@ import { externalTables, type IndexPin, type LockedPackage, type Lockfile, lockf
 
 const remedy = "restore the file from version control, or delete it to choose every version anew";
 
-/** What an address with variables stands for in the root's manifest. A lockfile itself can read no variable. */
+/** Returns the source that an address with variables has in the root's manifest. A lockfile cannot read variables. */
 export type Templates = (template: string) => RequestedSource | undefined;
 
-/** `undefined` where there is none. */
+/** Reads the lockfile at `path`, or returns undefined if there is none. */
 export function readLockfile(
   path: string,
   limits: Limits,
@@ -68,7 +68,7 @@ function parseDocument(text: string, path: string, limits: Limits, report: Repor
   }
 }
 
-/** Where the run of whole entries, exactly as elba 0.3.3 laid them out, stops. */
+/** Returns the offset at which the whole entries, laid out exactly as by elba 0.3.3, come to an end. */
 function endOfLegacyEntries(text: string): number {
   const entry = /\n*\[\[packages(?:\.dependencies)?\]\]\nid = .+\nversion = .+\n(?:dependencies = \[\]\n)?/y;
   let end = 0;
@@ -92,8 +92,8 @@ function readDocument(document: TomlNode, legacy: boolean, templates: Templates)
       .get(table)
       ?.items()
       .map((row) => Object.fromEntries(row.entries().map(([key, { value }]) => [key, value])));
-  const supplies = Object.fromEntries(externalTables.map((table) => [table, rows(table)]));
-  return { legacy, packages, supplies, document, installed: readNames(document.get("installed")) ?? [] };
+  const externals = Object.fromEntries(externalTables.map((table) => [table, rows(table)]));
+  return { legacy, packages, supplies: externals, document, installed: readNames(document.get("installed")) ?? [] };
 }
 
 function readPackage(node: TomlNode, legacy: boolean, templates: Templates): LockedPackage | undefined {

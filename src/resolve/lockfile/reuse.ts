@@ -1,4 +1,4 @@
-/** Takes the versions of the index packages straight from the lockfile, with no solver and no index, if they still fit. */
+/** Takes the versions of the index packages from the lockfile if they still fit, without the solver or any index. */
 import { allows } from "../../core/constraint";
 import { formatConstraint } from "../../core/constraint-text";
 import { isBareName, type NameKey, nameKey } from "../../core/names";
@@ -8,10 +8,12 @@ import { isForSourceResolver, type SourceResolver } from "../source-resolver";
 
 export type Selection = ReadonlyMap<NameKey, IndexPackage>;
 
-/** Each request holds its whole chain, so a lockfile with a far longer one than any real graph would fill the memory. */
+/**
+ * Each request holds its whole chain, so a lockfile with a far longer one than any real graph would fill the memory.
+ */
 const longestChain = 1000;
 
-/** Throws `Stale` if they do not. */
+/** Returns the locked index packages, or throws `LockOutdated` if any of them no longer fits. */
 export async function reuseLock(resolver: SourceResolver): Promise<Selection> {
   const reuse = new LockReuse(resolver);
   // The map grows while it is iterated, as index packages lead to patches and these to further requests.
@@ -23,7 +25,7 @@ export async function reuseLock(resolver: SourceResolver): Promise<Selection> {
 
 class LockReuse {
   readonly selection = new Map<NameKey, IndexPackage>();
-  /** The names that the root declared when the lockfile was written. */
+  /** These are the names that the root declared when the lockfile was written. */
   private readonly onceDeclared: ReadonlySet<NameKey>;
 
   constructor(private readonly resolver: SourceResolver) {
@@ -62,7 +64,9 @@ class LockReuse {
     for (const needed of requests) await this.follow(needed);
   }
 
-  /** The lockfile does not hold what an entry asks for, so it answers for an edge only if its other end is unchanged. */
+  /**
+   * Follows a locked edge. The lockfile lacks its constraint, so the edge is trusted only if its target is unchanged.
+   */
   private async follow(request: DependencyEdge): Promise<void> {
     const { state, targets } = this.resolver;
     const { name } = request.dependency;
@@ -79,7 +83,7 @@ class LockReuse {
     }
     const index = source.kind === "index" ? state.indexNames.locked(source.index) : undefined;
     if (index === undefined || this.resolver.binding(name)?.kind === "direct") throw outdated();
-    // What the root once declared may have overruled the index that the entry names.
+    // An earlier declaration in the root may have overridden the index that the entry names.
     if (this.onceDeclared.has(nameKey(name))) throw outdated();
     await this.keep(request, index);
   }

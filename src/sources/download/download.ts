@@ -1,4 +1,4 @@
-/** Archives, files, releases and what protocols fetch. Each is pinned by a SHA-256, checked before it is used. */
+/** Fetches archives, files, releases and the results of protocols. Each is checked against its SHA-256 before use. */
 import { createHash } from "node:crypto";
 import { chmodSync, createReadStream, createWriteStream, renameSync } from "node:fs";
 import { join } from "node:path";
@@ -24,6 +24,7 @@ interface Unpacked {
   readonly directory: string;
 }
 
+/** A download that has arrived. `fill` puts its files in a directory, once the checksum has been accepted. */
 interface Received {
   readonly sha256: string;
   readonly fill: (directory: string) => Promise<void> | void;
@@ -59,7 +60,7 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
     return this.options.offline && !isFileUrl(requested.url) ? this.refCache.last(requested) : undefined;
   }
 
-  /** A locked release that still fits stays, and gains the file for this platform if it lacks that. */
+  /** Pins a release. A locked release that still fits is kept, and gains the file for this platform if it lacks one. */
   private async pinRelease(
     requested: Requested<"tar">,
     request: ReleaseRequest,
@@ -71,12 +72,15 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
     const known = kept && downloadHere(kept);
     if (known !== undefined) return { ...requested, published: kept, sha256: known.sha256 };
     if (this.options.offline) throw offlineError({ url: requested.url, subject: options.subject });
-    const { download, ...release } = await (await this.github(requested.url)).choose(request, kept?.tag);
+    const github = await this.github(requested.url);
+    const { download, ...release } = await github.choose(request, kept?.tag);
     const pinTo = (sha256: string): Pinned<"tar"> => {
       const downloads = [...(kept?.downloads ?? []), { ...download, sha256 }];
       return { ...requested, published: { ...release, downloads }, sha256 };
     };
-    return pinTo((await this.fetch({ ...pinTo(""), sha256: download.sha256 }, options)).sha256);
+    // GitHub does not give a checksum for every file, so the real one is known only after the download.
+    const { sha256 } = await this.fetch({ ...pinTo(""), sha256: download.sha256 }, options);
+    return pinTo(sha256);
   }
 
   meets(requested: Requested<"tar">, pinned: PinnedSource): Promise<boolean> {
@@ -92,32 +96,21 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
   }
 
   private fetch(source: Requested<"tar">, { subject, area = "src" }: CheckoutOptions): Promise<Unpacked> {
-    const { cache, report, limits, signal, offline } = this.options;
+    const { cache, report, offline } = this.options;
     const name = redactUrl(source.template ?? source.url);
     if (offline && !isFileUrl(source.url)) return Promise.reject(offlineError({ url: source.url, subject }));
 
     const unpack = async (file: string, advance: (detail: string) => void): Promise<Unpacked> => {
-      const { sha256, fill } = await receive(file, advance);
+      const { sha256, fill } = await this.receive(source, file, subject, advance);
       if (source.sha256 !== undefined && sha256 !== source.sha256) {
         throw new ChecksumError({ subject, url: name, expected: source.sha256, found: sha256 });
       }
       const pinned = { ...source, sha256 };
       return { sha256, directory: findCheckout(cache, pinned) ?? (await cache.ensure(area, contentId(pinned), fill)) };
     };
-    const receive = async (file: string, advance: (detail: string) => void): Promise<Received> => {
-      if (source.call !== undefined) {
-        const { moveContent, runProtocol } = await import("./protocol");
-        const { files, sha256 } = await runProtocol(source.url, source.call, makeDirectory(file), this.options);
-        return { sha256, fill: (directory) => moveContent(files, directory) };
-      }
-      const fill = async (directory: string): Promise<void> => {
-        if (await keepAsFile(source, file, directory)) return;
-        const { unpackArchive } = await import("../../system/archive/archive");
-        await unpackArchive(file, directory, { name, limits, signal });
-      };
-      return { sha256: await this.obtain(source, file, subject, advance), fill };
-    };
-    // The URL counts with its login, so that a try with one does not get the refusal of a try without.
+
+    // The key includes the URL with its login, so that an attempt with a login does not share the failure of one
+    // without.
     const variant = downloadPinRules.variant({ ...source, sha256: "" });
     const key = [requestId(source), source.url, source.published?.tag, ...variant].join();
     return this.downloads(key, () =>
@@ -129,8 +122,30 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
     );
   }
 
+  /** Runs the source's protocol or downloads its file, at the temporary path `file`. */
+  private async receive(
+    source: Requested<"tar">,
+    file: string,
+    subject: string,
+    advance: (detail: string) => void,
+  ): Promise<Received> {
+    if (source.call !== undefined) {
+      const { moveContent, runProtocol } = await import("./protocol");
+      const { files, sha256 } = await runProtocol(source.url, source.call, makeDirectory(file), this.options);
+      return { sha256, fill: (directory) => moveContent(files, directory) };
+    }
+    const { limits, signal } = this.options;
+    const fill = async (directory: string): Promise<void> => {
+      if (await keepAsFile(source, file, directory)) return;
+      const { unpackArchive } = await import("../../system/archive/archive");
+      await unpackArchive(file, directory, { name: redactUrl(source.template ?? source.url), limits, signal });
+    };
+    return { sha256: await this.obtain(source, file, subject, advance), fill };
+  }
+
   private http(): Promise<HttpClient> {
-    return (this.client ??= import("../../system/http/http").then(({ HttpClient }) => new HttpClient(this.options)));
+    this.client ??= import("../../system/http/http").then(({ HttpClient }) => new HttpClient(this.options));
+    return this.client;
   }
 
   private async github(address: string): Promise<GitHub> {
@@ -138,7 +153,7 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
     return new GitHub(address, this.options, await this.http());
   }
 
-  /** Puts the archive at `file`, where nobody can change it between checking and unpacking, and gives its SHA-256. */
+  /** Puts the archive at `file`, where nobody can change it between checking and unpacking, and returns its SHA-256. */
   private async obtain(
     source: Requested<"tar">,
     file: string,
@@ -172,15 +187,16 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
   }
 }
 
-/** Tells whether it did. A download has no mode, so a program is known by how it starts. */
+/** Moves the file into `directory` if it is not to be unpacked, and returns whether it did. */
 async function keepAsFile(source: Requested<"tar">, file: string, directory: string): Promise<boolean> {
   if (source.asFile === undefined) return false;
   const { archiveFormat, firstBytes } = await import("../../system/archive/formats");
   const name = fileNameOf(source);
   const isUsedWhole = /\.(?:jar|whl|docx|xlsx)$|(?<!\.tar)\.(?:gz|xz|bz2)$/i.test(name);
-  // What is named as an archive and is none, such as an error page, is left for the unpacker to refuse.
+  // A file that is only named like an archive, such as an error page, is left for the unpacker to refuse.
   const isArchive = /\.(?:tar(?:\.(?:gz|xz|bz2))?|tgz|txz|tbz2?|zip)$/i.test(name) || archiveFormat(file) !== undefined;
   if (source.asFile === "unless-archive" && !isUsedWhole && isArchive) return false;
+  // A download has no file mode, so a program is recognised by its first bytes.
   const start = firstBytes(file);
   const isProgram = ["#!", "\x7fELF", "\xcf\xfa\xed\xfe", "\xca\xfe\xba\xbe"].some((mark) => start.startsWith(mark));
   chmodSync(file, isProgram ? 0o755 : 0o644);

@@ -1,4 +1,4 @@
-/** GitHub's API for releases. The token goes with a request only if that is for the API's own origin. */
+/** Chooses a release and its file through GitHub's API. The token is sent only to the API's own origin. */
 import { formatConstraint } from "../../core/constraint-text";
 import { ElbaError } from "../../core/errors";
 import type { Report } from "../../core/events";
@@ -15,7 +15,7 @@ interface ReleaseFile {
   readonly name: string;
   readonly browser_download_url: string;
   readonly digest?: string | null;
-  /** It is `uploaded` once the file is whole. */
+  /** The state is `uploaded` once the file is complete. */
   readonly state?: string;
 }
 
@@ -28,13 +28,13 @@ interface Release {
 }
 
 export interface Choice extends Omit<ReleasePin, "downloads"> {
-  /** With the checksum, where GitHub tells it. */
+  /** The download has a checksum only if GitHub gives one. */
   readonly download: Omit<ReleaseDownload, "sha256"> & { readonly sha256?: string };
 }
 
 interface Listing {
   readonly releases: Release[];
-  /** GitHub lists only the latest 1,000. */
+  /** This is false if there are more releases than the latest 1,000, which is all that GitHub lists. */
   readonly isComplete: boolean;
 }
 
@@ -57,10 +57,10 @@ export class GitHub {
     this.query = searchParams;
     this.api = githubApi;
     this.report = report;
-    this.token = [env.GH_TOKEN, env.GITHUB_TOKEN].find(Boolean);
+    this.token = [env.GH_TOKEN, env.GITHUB_TOKEN].find((token) => token !== undefined && token !== "");
   }
 
-  /** The newest release that will do, or the one with the tag `kept`. */
+  /** Returns the newest release that meets the request or, if `kept` is given, the release with that tag. */
   async choose(request: ReleaseRequest, kept: string | undefined): Promise<Choice> {
     const { releases, isComplete } = await this.list();
     const fitting = releases.filter(({ tag_name: tag, prerelease = false }) =>
@@ -73,8 +73,12 @@ export class GitHub {
     }
     const bound = request.constraint === undefined ? "" : ` that matches \`${formatConstraint(request.constraint)}\``;
     const tags = releases.sort(newestFirst).map(({ tag_name: tag }) => `\`${tag}\``);
-    const hasEarly = releases.some(({ tag_name: tag }) => acceptsRelease({ ...request, prerelease: true }, tag, true));
-    const remedy = hasEarly ? "`prerelease = true` admits pre-releases" : "change `version`, or depend on it by `git`";
+    const hasPrerelease = releases.some(({ tag_name: tag }) =>
+      acceptsRelease({ ...request, prerelease: true }, tag, true),
+    );
+    const remedy = hasPrerelease
+      ? "`prerelease = true` admits pre-releases"
+      : "change `version`, or depend on it by `git`";
     throw new ElbaError(`\`${this.repository}\` has no release${kept === undefined ? bound : ` \`${kept}\``}`, {
       notes: [
         ...(tags.length > 0 ? [`its newest are ${tags.slice(0, 5).join(", ")}`] : []),
@@ -84,7 +88,7 @@ export class GitHub {
     });
   }
 
-  /** Only the API serves the files of a private repository, and only the plain address is free of its rate limit. */
+  /** Returns where to download a file. Only the API serves private files, and only the plain URL has no rate limit. */
   route({ url, asset }: Choice["download"]): { url: string; headers: Record<string, string> } {
     if (this.token === undefined || asset === undefined) return { url, headers: this.login(url) };
     const inApi = `${this.api}/repos/${this.repository}/releases/assets/${asset}`;
@@ -127,7 +131,7 @@ export class GitHub {
     return best[0];
   }
 
-  /** Releases are listed by date, so the highest version can be on any page. */
+  /** Reads every page of releases. They are listed by date, so the highest version can be on any page. */
   private async list(): Promise<Listing> {
     const releases: Release[] = [];
     let url = `${this.api}/repos/${this.repository}/releases?per_page=100`;
@@ -183,10 +187,12 @@ export class GitHub {
   }
 }
 
-/** Tags that hold no version come last, in GitHub's order. */
+/** Orders releases by version. Tags without a version come last, in GitHub's order. */
 function newestFirst(left: Release, right: Release): number {
-  const [one, other] = [versionOfTag(left.tag_name), versionOfTag(right.tag_name)];
-  return one && other ? compareVersions(other, one) : Number(one === undefined) - Number(other === undefined);
+  const leftVersion = versionOfTag(left.tag_name);
+  const rightVersion = versionOfTag(right.tag_name);
+  if (leftVersion !== undefined && rightVersion !== undefined) return compareVersions(rightVersion, leftVersion);
+  return Number(leftVersion === undefined) - Number(rightVersion === undefined);
 }
 
 function parseReleases({ body, url }: HttpResponse, toList = (parsed: unknown): unknown => parsed): Release[] {
@@ -199,7 +205,7 @@ function parseReleases({ body, url }: HttpResponse, toList = (parsed: unknown): 
     const releases = (toList(JSON.parse(body.toString())) as Release[]).filter(({ draft }) => draft !== true);
     if (releases.every(isRelease)) return releases;
   } catch {
-    // Whatever is wrong with it, the remedy is the same.
+    // Every malformed response gets the same error, which is thrown below.
   }
   throw new ElbaError(`the answer from \`${url}\` is not a list of releases`, {
     hints: ["check the setting `github.api`"],

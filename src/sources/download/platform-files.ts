@@ -1,5 +1,5 @@
 /**
- * Which file of a release is for which machine, going by the words that people put in their names.
+ * Decides which file of a release is for which machine, from the words in the file names.
  *
  * A name is read as a system, a processor, a C library, a format, and other words. The other words say what the file
  * is, so they are compared first: `tool` comes before `tool-server`, and nothing decides between `client` and `server`.
@@ -9,20 +9,20 @@ import { readFileSync } from "node:fs";
 import { thisPlatform } from "../../core/releases";
 
 export interface Machine {
-  /** As in `linux-x64`. */
+  /** The platform is a name such as `linux-x64`. */
   readonly platform: string;
-  /** Whether its C library is musl. */
+  /** This is true if the machine's C library is musl. */
   readonly musl?: boolean;
 }
 
-/** From what a name can say to the pattern that says it. The first that matches counts. */
+/** A vocabulary maps each thing that a name can say to the pattern that says it. The first match counts. */
 type Vocabulary = Readonly<Record<string, RegExp>>;
 
 interface FileName {
   readonly system: string | undefined;
   readonly processor: string | undefined;
   readonly library: string | undefined;
-  /** The position of its ending in `formats`. */
+  /** The format is the position of the file's extension in `formats`. */
   readonly format: number;
   readonly words: ReadonlySet<string>;
 }
@@ -66,10 +66,10 @@ const libraries: Vocabulary = {
   static: word("static"),
 };
 
-/** Endings, the most wanted first. A name without any of them, such as that of a bare program, ranks last. */
+/** These extensions are in order of preference. A name without one, such as that of a bare program, ranks last. */
 const formats = [".tar.gz", ".tgz", ".tar.xz", ".txz", ".tar.bz2", ".tbz2", ".tbz", ".zip", ".tar", ".exe"];
 
-/** Checksums, signatures, bills of materials, installers, and archives that elba cannot unpack. */
+/** Matches checksums, signatures, bills of materials, installers, and archives that elba cannot unpack. */
 const notContent =
   /\.(?:sha\d*(?:sums?)?|md5|b3|checksums?|asc|sig|minisig|bundle|sigstore|pem|cert|crt|pub|att|sbom|spdx|jsonl?|txt|ya?ml|blockmap|zsync|deb|rpm|apk|snap|flatpak|dmg|pkg|msix?|zst|lz|7z|rar)$/;
 
@@ -90,7 +90,7 @@ export function isForSomePlatform(name: string): boolean {
   return readName(name)?.system !== undefined;
 }
 
-/** The best files for a machine: none if none fits it, and several if nothing tells them apart. */
+/** Returns the best files for a machine. There are none if none fits, and several if nothing tells them apart. */
 export function bestFiles<File extends { name: string }>(
   files: readonly File[],
   machine: Machine,
@@ -105,7 +105,7 @@ export function bestFiles<File extends { name: string }>(
   });
   const fitting = builds.flatMap(({ file, name }) => {
     const rank = rankFor(machine, name);
-    // Where other builds have a processor, a further word in place of one is taken for a processor that is not known.
+    // If other builds name a processor, an extra word in place of one is taken to be an unknown processor.
     const isForUnknownProcessor =
       name.processor === undefined &&
       builds.some((other) => other.name.processor !== undefined && isProperSubset(other.name.words, name.words));
@@ -124,7 +124,7 @@ export function bestFiles<File extends { name: string }>(
     .map(({ file }) => file);
 }
 
-/** Gives `undefined` for a file that is no build of anything. */
+/** Parses a file name. Returns undefined for a file that is not a build, such as a checksum. */
 function readName(written: string): FileName | undefined {
   const name = written.toLowerCase();
   if (notContent.test(name)) return undefined;
@@ -142,7 +142,9 @@ function readName(written: string): FileName | undefined {
   };
 }
 
-/** Lower numbers are better, and earlier ones count for more. A file that cannot run on the machine has no rank. */
+/**
+ * Ranks a file, or returns undefined if it cannot run on the machine. Lower is better, and earlier numbers weigh more.
+ */
 function rankFor({ platform, musl = false }: Machine, name: FileName): number[] | undefined {
   const [system, processor] = platform.split("-");
   const wordSize = { x64: "64bit", ia32: "32bit" }[processor ?? ""];
@@ -157,7 +159,7 @@ function precedes(left: readonly number[], right: readonly number[]): boolean {
   return (differences.find((difference) => difference !== 0) ?? 0) < 0;
 }
 
-/** A version such as `1.2.0` is one word. */
+/** Splits a name into words. A version such as `1.2.0` is one word. */
 function wordsOf(text: string): Set<string> {
   return new Set(text.split(/[^a-z\d.]|(?<!\d)\.|\.(?!\d)/).filter((each) => !fillers.includes(each)));
 }

@@ -1,4 +1,6 @@
-/** Fetches by a command from the settings. What it leaves in its directory is pinned by a hash of names and content. */
+/**
+ * Fetches a source by running a command from the settings. The files that it leaves are pinned by a hash of them all.
+ */
 import { readdirSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
 import { listContent } from "../../cache/entry";
@@ -12,7 +14,7 @@ import { capture, describeExit } from "../../system/process/process";
 import { findNonUtf8Path } from "../inspect";
 import type { FetcherOptions } from "../options";
 
-/** Runs the command in the empty `directory`, and gives the directory of the files with their hash. */
+/** Runs the command in the empty `directory`, and returns the directory that holds the files, and their hash. */
 export async function runProtocol(
   url: string,
   { protocol, values }: ProtocolCall,
@@ -31,15 +33,15 @@ export async function runProtocol(
       return value;
     }),
   );
-  // It gets no `report`, since its command line may hold a login.
+  // The command is run without `report`, since its arguments may hold a login.
   const result = await capture(protocol.command, args, { cwd: directory, env, signal });
   const output = result.output.replace(/:\/\/[^/\s]*@/g, "://").trimEnd() || undefined;
   if (result.status !== 0) throw failure(describeExit(result), "check the address and the protocol's command", output);
 
-  const stray = findNonUtf8Path(directory);
-  if (stray !== undefined) {
+  const invalid = findNonUtf8Path(directory);
+  if (invalid !== undefined) {
     throw failure(
-      `left the name ${JSON.stringify(stray)}, which is not UTF-8,`,
+      `left the name ${JSON.stringify(invalid)}, which is not UTF-8,`,
       "ask the package's author to rename it",
     );
   }

@@ -23,11 +23,11 @@ import { parseListing, type RefListing } from "./refs";
 import { askRemote } from "./remote";
 
 const format = 1;
-/** The last is git's own number for "all". */
+/** These depths are tried in turn when more history is needed. The last is git's own number for all of it. */
 const depths = [16, 512, 2 ** 31 - 1];
 
-/** A failure of git that damage to the database could explain. */
-class Suspect extends Error {
+/** Wraps a failure of git that damage to the database could explain. */
+class PossibleDamage extends Error {
   constructor(readonly error: ElbaError) {
     super(error.message);
   }
@@ -47,7 +47,7 @@ export class GitDatabase {
     this.directory = options.cache.path("git", id);
   }
 
-  /** The remote's refs, asked for once. Offline, those that it last had. */
+  /** Returns the remote's refs, and asks for them only once. Offline, it returns those that were last listed. */
   listing(remote: Remote): Promise<RefListing> {
     this.listed ??= this.exclusively(remote, async () => {
       const file = join(this.directory, "listing.json");
@@ -64,7 +64,7 @@ export class GitDatabase {
     return this.listed;
   }
 
-  /** Upkeep is off, so refs are never packed, and this needs no git. */
+  /** Returns whether a commit is here. Git's maintenance is off, so refs are never packed and this needs no git. */
   has(commit: string): boolean {
     return existsSync(join(this.directory, "refs", "commits", commit));
   }
@@ -73,7 +73,7 @@ export class GitDatabase {
     if (!this.has(commit)) await this.exclusively(remote, () => this.fetchCommit(remote, commit, depth));
   }
 
-  /** The commit that an abbreviated hash stands for. Only the whole history can show that it stands for just one. */
+  /** Returns the commit for an abbreviated hash. It fetches the whole history, to be sure that only one matches. */
   expand(remote: Remote, prefix: string): Promise<string | undefined> {
     return this.exclusively(remote, async () => {
       if (!this.options.offline) await this.fetchAll(remote);
@@ -85,11 +85,11 @@ export class GitDatabase {
     });
   }
 
-  /** Whether `commit` is in the history of `tip`. */
+  /** Returns whether `commit` is in the history of `tip`. */
   contains(remote: Remote, tip: string, commit: string): Promise<boolean> {
     const found = async (): Promise<boolean> => (await this.git(["merge-base", tip, commit])).stdout.trim() === commit;
     return this.exclusively(remote, async () => {
-      // History that is cut short can prove a yes, but never a no.
+      // A shallow history can prove that the commit is an ancestor, but not that it is none.
       if (this.has(tip) && (await found())) return true;
       for (const depth of depths) {
         if (this.has(tip) && !this.isShallow()) return false;
@@ -103,7 +103,7 @@ export class GitDatabase {
     });
   }
 
-  /** Whether any branch or tag of the remote leads to `commit`. */
+  /** Returns whether any branch or tag of the remote leads to `commit`. */
   isReachable(remote: Remote, commit: string): Promise<boolean> {
     return this.exclusively(remote, async () => {
       await this.fetchAll(remote);
@@ -112,7 +112,7 @@ export class GitDatabase {
     });
   }
 
-  /** Writes the files of a commit into `directory`, byte for byte as committed, with an empty directory for each submodule. */
+  /** Writes the files of a commit into `directory` byte for byte, with an empty directory for each submodule. */
   export(remote: Remote, commit: string, directory: string): Promise<void> {
     return this.exclusively(remote, async () => {
       await this.fetchCommit(remote, commit);
@@ -123,11 +123,11 @@ export class GitDatabase {
       // Git can report a file that it could not write and still exit with success.
       if (result.ok && !/^error: /m.test(result.stderr)) return;
       const hint = "check that the cache's disk has room";
-      throw new Suspect(remoteError(remote, `git cannot write the files of commit ${commit}`, [hint], result));
+      throw new PossibleDamage(remoteError(remote, `git cannot write the files of commit ${commit}`, [hint], result));
     });
   }
 
-  /** The output of a command that only reads a commit that is here. Finding nothing is no failure. */
+  /** Returns the output of a command that only reads a fetched commit. Finding nothing is not a failure. */
   read(remote: Remote, args: readonly string[]): Promise<string> {
     return this.exclusively(remote, async () => {
       const result = await this.git(args);
@@ -152,7 +152,7 @@ export class GitDatabase {
       "if its history was rewritten, `elba update` moves the lockfile to a commit that it has",
       "if a manifest, an index or a submodule names this commit, that has to be corrected",
     ];
-    throw new Suspect(remoteError(remote, `the repository has no commit ${commit}`, hints, result));
+    throw new PossibleDamage(remoteError(remote, `the repository has no commit ${commit}`, hints, result));
   }
 
   /** Marks a commit that came in as history of another, if all of it is here. */
@@ -172,7 +172,7 @@ export class GitDatabase {
     const flags = ["--prune", this.isShallow() ? "--unshallow" : "--update-shallow"];
     const refspecs = ["+refs/heads/*:refs/remote/heads/*", "+refs/tags/*:refs/remote/tags/*"];
     const result = await this.fetchRefs(remote, flags, refspecs, false);
-    if (!result.ok) throw new Suspect(remoteError(remote, "git cannot fetch it", ["try again later"], result));
+    if (!result.ok) throw new PossibleDamage(remoteError(remote, "git cannot fetch it", ["try again later"], result));
     this.fetchedAll = true;
   }
 
@@ -210,7 +210,7 @@ export class GitDatabase {
       try {
         return await work();
       } catch (error) {
-        if (!(error instanceof Suspect)) throw error;
+        if (!(error instanceof PossibleDamage)) throw error;
         if (!mayRepair || (await this.git(["fsck", "--no-dangling"])).ok) throw error.error;
         report({ type: "status", verb: "Discarding", subject: `${subject}, which is damaged` });
         cache.discard(this.directory);
@@ -222,7 +222,7 @@ export class GitDatabase {
     return this.queue(() => this.transfers(() => withLock(lock, { report, signal, subject }, () => attempt(true))));
   }
 
-  /** Makes or mends the layout of a bare repository. Unlike `git init`, this brings in no template and no hook. */
+  /** Creates or repairs the layout of a bare repository. Unlike `git init`, this copies no template and no hook. */
   private prepare(): void {
     makeDirectory(join(this.directory, "objects"));
     const refs = makeDirectory(join(this.directory, "refs"));

@@ -1,9 +1,10 @@
 /**
- * Git sources: which commit a ref gives, whether a locked commit may stay, and the files of a commit.
+ * Fetches git sources. It finds the commit that a ref gives, decides whether a locked commit may stay, and checks out
+ * the files of a commit.
  *
- * A lockfile holds a commit but not the ref that gave it. So when the two disagree, either the manifest now asks for
- * something else and the lock must move, or the remote's history was rewritten and the lock must hold. It is taken for
- * a rewrite when nothing on the remote leads to the commit and the cache does not know it by another ref.
+ * A locked commit can disagree with a ref for two reasons. If the manifest now asks for something else, the pin must
+ * move. If the remote's history was rewritten, the pin must stay. A disagreement counts as a rewrite when nothing on
+ * the remote leads to the commit and the cache does not know it by another ref.
  */
 import { lstatSync, realpathSync } from "node:fs";
 import { join } from "node:path";
@@ -23,7 +24,7 @@ import type { SourceFetcher } from "../kind";
 import type { CheckoutOptions, FetcherOptions } from "../options";
 import type { GitDatabase } from "./database";
 import { gitPinRules } from "./pin-rules";
-import type { RefCache, Standing } from "./ref-cache";
+import type { RefCache, RefStatus } from "./ref-cache";
 import { abbreviates, describeRef, findRef, fixedCommit, hashOf, type RefListing, shortNames } from "./refs";
 import { listSubmodules } from "./submodules";
 
@@ -31,7 +32,7 @@ export class GitFetcher implements SourceFetcher<"git"> {
   private readonly databases = oncePerKey<GitDatabase>();
   private readonly pins = oncePerKey<string>();
   private readonly checkouts = oncePerKey<string>();
-  /** Locked commits that were kept for a default branch without asking the remote. */
+  /** These locked commits were kept for a default branch without asking the remote. */
   private readonly trusted = new Set<string>();
 
   constructor(
@@ -62,19 +63,19 @@ export class GitFetcher implements SourceFetcher<"git"> {
       return locked;
     }
     const remote = { url, template, subject };
-    const known = locked === undefined ? undefined : this.knownStanding(requested, locked);
+    const known = locked === undefined ? undefined : this.knownStatus(requested, locked);
     if (locked !== undefined && known !== undefined) return this.keep(remote, ref, locked, known);
 
     return this.pins(`${requestId(requested)} ${locked ?? ""}`, () =>
       this.fetching(subject, async () => {
-        const standing = locked === undefined ? undefined : await this.findStanding(remote, ref, locked);
-        const commit = locked !== undefined && standing !== undefined ? locked : await this.newest(remote, requested);
-        // With the commit at hand, whatever the log says can be checked out offline.
+        const status = locked === undefined ? undefined : await this.findStatus(remote, ref, locked);
+        const commit = locked !== undefined && status !== undefined ? locked : await this.newest(remote, requested);
+        // The commit is fetched first, so that whatever the ref cache names can be checked out offline.
         const cached = findCheckout(this.options.cache, { kind: "git", url, commit });
         if (cached === undefined) await (await this.database(requested)).fetch(remote, commit, requested.depth);
-        this.refCache.recordStanding(url, commit, ref, standing ?? "met");
-        if (standing === undefined) this.refCache.recordLast(requested, commit);
-        return this.keep(remote, ref, commit, standing ?? "met");
+        this.refCache.recordStatus(url, commit, ref, status ?? "met");
+        if (status === undefined) this.refCache.recordLast(requested, commit);
+        return this.keep(remote, ref, commit, status ?? "met");
       }),
     );
   }
@@ -83,7 +84,7 @@ export class GitFetcher implements SourceFetcher<"git"> {
     const { url, ref } = requested;
     const commit = commitOf(url, pinned);
     if (commit === undefined) return false;
-    if (this.knownStanding(requested, commit) !== undefined) return true;
+    if (this.knownStatus(requested, commit) !== undefined) return true;
     if (ref.kind === "default" && this.trusted.has(contentId({ kind: "git", url, commit }))) return true;
     if (ref.kind === "rev" || fixedCommit(ref) !== undefined) return false;
     const database = await this.database(requested);
@@ -92,7 +93,7 @@ export class GitFetcher implements SourceFetcher<"git"> {
     const met =
       target.commit === commit ||
       (target.isBranch && (await database.contains({ url, subject }, target.commit, commit)));
-    if (met) this.refCache.recordStanding(url, commit, ref, "met");
+    if (met) this.refCache.recordStatus(url, commit, ref, "met");
     return met;
   }
 
@@ -120,10 +121,10 @@ export class GitFetcher implements SourceFetcher<"git"> {
     const database = await this.database(remote);
     if (!database.has(commit)) await this.fetching(remote.subject, () => database.fetch(remote, commit, options.depth));
     await database.export(remote, commit, directory);
-    const stray = findNonUtf8Path(directory);
-    if (stray !== undefined) {
+    const invalid = findNonUtf8Path(directory);
+    if (invalid !== undefined) {
       const hint = "ask the repository's author to rename it";
-      throw remoteError(remote, `the name ${JSON.stringify(stray)} is not UTF-8`, [hint]);
+      throw remoteError(remote, `the name ${JSON.stringify(invalid)} is not UTF-8`, [hint]);
     }
     if (options.submodules === false) return;
     if (lstatSync(join(directory, ".gitmodules"), { throwIfNoEntry: false })?.isFile() !== true) return;
@@ -135,19 +136,19 @@ export class GitFetcher implements SourceFetcher<"git"> {
       }
       await this.export({ url, subject: `${remote.subject} (submodule ${path})` }, commit, inner);
     });
-    // All must have stopped writing before a failure removes the directory.
+    // Every export must have stopped writing before a failure removes the directory.
     await Promise.allSettled(exports);
     await Promise.all(exports);
   }
 
-  /** What can be told without git. */
-  private knownStanding({ url, ref }: Requested<"git">, commit: string): Standing | undefined {
+  /** Returns the status of a commit if that is known without running git. */
+  private knownStatus({ url, ref }: Requested<"git">, commit: string): RefStatus | undefined {
     if (abbreviates(ref, commit)) return "met";
-    return this.refCache.standing(url, commit, ref);
+    return this.refCache.status(url, commit, ref);
   }
 
-  /** How a locked commit stands with a ref, or `undefined` if the lock must move. */
-  private async findStanding(remote: Remote, ref: GitRef, locked: string): Promise<Standing | undefined> {
+  /** Asks the remote how a locked commit relates to a ref. Returns undefined if the pin must move. */
+  private async findStatus(remote: Remote, ref: GitRef, locked: string): Promise<RefStatus | undefined> {
     if (ref.kind === "rev") return undefined;
     const database = await this.database(remote);
     const target = findRef(await database.listing(remote), ref);
@@ -159,8 +160,9 @@ export class GitFetcher implements SourceFetcher<"git"> {
     return target !== undefined && (await database.isReachable(remote, locked)) ? undefined : "stranded";
   }
 
-  private keep({ url, subject }: Remote, ref: GitRef, commit: string, standing: Standing): string {
-    if (standing === "stranded") {
+  /** Returns the commit, and warns if the ref no longer leads to it. */
+  private keep({ url, subject }: Remote, ref: GitRef, commit: string, status: RefStatus): string {
+    if (status === "stranded") {
       this.options.report({
         type: "warning",
         message: `${subject} stays locked to commit ${commit}, but \`${redactUrl(url)}\` has no ${describeRef(ref)} that leads to it`,
@@ -170,6 +172,7 @@ export class GitFetcher implements SourceFetcher<"git"> {
     return commit;
   }
 
+  /** Returns the commit that the ref gives now or, when offline, the one that it last gave. */
   private async newest(remote: Remote, requested: Requested<"git">): Promise<string> {
     const { ref } = requested;
     const { offline } = this.options;

@@ -1,4 +1,6 @@
-/** A git source is pinned by a commit. Its lockfile entry has the commit in its `id`, and lists the refs that gave it. */
+/**
+ * A git source is pinned by a commit. Its lockfile entry has the commit in its `id`, and lists the refs that gave it.
+ */
 import { canonicalGitUrl, isCommit, redactUrl } from "../../core/git-url";
 import { gitSyntax, refKeys } from "../../core/source-syntax/git";
 import type { GitRef } from "../../core/sources";

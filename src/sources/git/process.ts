@@ -16,11 +16,11 @@ import type { FetcherOptions } from "../options";
 export interface GitResult {
   readonly ok: boolean;
   readonly stdout: string;
-  /** Without credentials or control characters. */
+  /** Credentials and control characters have been removed from this text. */
   readonly stderr: string;
 }
 
-/** What git sets for its own children, so that elba run from a hook inherits it. */
+/** Matches the variables that git sets for its children, which elba inherits when it is run from a git hook. */
 const repositoryVariable =
   /^GIT_(?:DIR|COMMON_DIR|(?:IMPLICIT_)?WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH|NAMESPACE|GRAFT_FILE|SHALLOW_FILE|REPLACE_REF_BASE|PREFIX|INTERNAL_SUPER_PREFIX|CONFIG|ATTR_SOURCE)$/i;
 
@@ -37,7 +37,7 @@ const settings = [
   "protocol.fd.allow=never",
   "submodule.recurse=false",
   "fetch.pruneTags=false",
-  // Upkeep would run in the background, beyond the database's lock.
+  // Maintenance would run in the background, outside the database's lock.
   "gc.auto=0",
   "maintenance.auto=false",
 ];
@@ -69,7 +69,7 @@ const permitted: SimpleGitOptions["unsafe"] = {
   allowUnsafeTemplateDir: true,
 };
 
-/** Runs git on the bare repository `database`. A failure of git is a result; only cancelling or a missing git throws. */
+/** Runs git on the bare repository `database`. It throws only if it is cancelled or git is missing. */
 export async function runGit(
   database: string,
   args: readonly string[],
@@ -131,7 +131,7 @@ export async function runGit(
   return result ?? { ok: false, stdout: "", stderr: "" };
 }
 
-/** A server can write to git's standard error, and git repeats addresses there. */
+/** Cleans git's standard error, to which a server can write and in which git repeats addresses. */
 function scrub(text: string): string {
   return text
     .replace(/:\/\/[^/\s]*@/g, "://")

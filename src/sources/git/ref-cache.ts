@@ -1,6 +1,6 @@
 /**
- * What earlier runs learned from remotes, kept so that later ones need not ask again. Each fact is a small file of its
- * own under `meta/`, so writers need no lock, and losing one costs only a request.
+ * Remembers what earlier runs learned from remotes, so that later runs need not ask again. Each fact is a small file
+ * under `meta/`, so writers need no lock, and losing a file costs only a request.
  */
 import { join } from "node:path";
 import type { Cache } from "../../cache/cache";
@@ -14,13 +14,16 @@ const format = 1;
 
 type Request = Requested<FetchedKind>;
 
-/** A commit `met` a ref when it was last compared with it, or was `stranded` by a change of the remote's history. */
-export type Standing = "met" | "stranded";
+/**
+ * How a commit related to a ref when they were last compared. It is `met` if the ref led to it, and `stranded` if the
+ * remote's history was rewritten so that nothing does. Both words are stored in the cache.
+ */
+export type RefStatus = "met" | "stranded";
 
 export class RefCache {
   constructor(private readonly cache: Cache) {}
 
-  /** The commit or checksum that a request gave when it was last put to its source. */
+  /** Returns the commit or checksum that a request got when its remote was last asked. */
   last(requested: Request): string | undefined {
     noteUse(this.lastPath(requested));
     const hash = readState(this.lastPath(requested), format);
@@ -31,27 +34,25 @@ export class RefCache {
     writeState(this.lastPath(requested), format, hash);
   }
 
-  standing(url: string, commit: string, ref: GitRef): Standing | undefined {
-    const standing = readState(join(this.standingsDirectory(url, commit), refId(ref)), format);
-    return standing === "met" || standing === "stranded" ? standing : undefined;
+  status(url: string, commit: string, ref: GitRef): RefStatus | undefined {
+    const status = readState(join(this.statusDirectory(url, commit), refId(ref)), format);
+    return status === "met" || status === "stranded" ? status : undefined;
   }
 
-  recordStanding(url: string, commit: string, ref: GitRef, standing: Standing): void {
-    writeState(join(this.standingsDirectory(url, commit), refId(ref)), format, standing);
+  recordStatus(url: string, commit: string, ref: GitRef, status: RefStatus): void {
+    writeState(join(this.statusDirectory(url, commit), refId(ref)), format, status);
   }
 
-  /** Whether a commit is known from some ref other than this one. */
+  /** Returns whether a commit is known from some ref other than this one. */
   knownByOtherRef(url: string, commit: string, ref: GitRef): boolean {
-    return listDirectory(this.standingsDirectory(url, commit)).some(
-      ({ name }) => name !== refId(ref) && name[0] !== ".",
-    );
+    return listDirectory(this.statusDirectory(url, commit)).some(({ name }) => name !== refId(ref) && name[0] !== ".");
   }
 
   private lastPath(requested: Request): string {
     return this.cache.path("meta", join("pins", requestId(requested)));
   }
 
-  private standingsDirectory(url: string, commit: string): string {
+  private statusDirectory(url: string, commit: string): string {
     return this.cache.path("meta", join("commits", contentId({ kind: "git", url, commit })));
   }
 }

@@ -1,9 +1,9 @@
-/** What a ref means, given the refs that a remote lists. */
+/** Works out what a ref means, given the refs that a remote lists. */
 import { isCommit, isCommitPrefix } from "../../core/git-url";
 import type { GitRef } from "../../core/sources";
 import { hashFields } from "../../system/hash";
 
-/** From full names, and `HEAD`, to commits. */
+/** A listing maps full ref names, and `HEAD`, to commits. */
 export type RefListing = ReadonlyMap<string, string>;
 
 export interface RefTarget {
@@ -26,12 +26,12 @@ export function findRef(listing: RefListing, ref: GitRef): RefTarget | undefined
   return undefined;
 }
 
-/** A ref as the hash of a commit, whole or abbreviated, if it can be read as one. */
+/** Returns a ref as the full or abbreviated hash of a commit, if it can be read as one. */
 export function hashOf(ref: GitRef): string | undefined {
   return (ref.kind === "any" || ref.kind === "rev") && isCommitPrefix(ref.name) ? ref.name.toLowerCase() : undefined;
 }
 
-/** The commit of a ref that is a whole hash, which no remote has to be asked about. */
+/** Returns the commit if the ref is a full hash, for which no remote has to be asked. */
 export function fixedCommit(ref: GitRef): string | undefined {
   const hash = hashOf(ref);
   return hash !== undefined && isCommit(hash) ? hash : undefined;

@@ -1,4 +1,6 @@
-/** Git commands that reach a remote: logins, retries, and git's complaints put into plain words. */
+/**
+ * Runs the git commands that reach a remote. It handles logins and retries, and explains git's errors in plain words.
+ */
 import { isatty } from "node:tty";
 import { redactUrl } from "../../core/git-url";
 import { limiter, pause } from "../../system/concurrency";
@@ -8,53 +10,53 @@ import { type GitResult, runGit } from "./process";
 
 interface Fault {
   readonly pattern: RegExp;
-  readonly kind: "passing" | "lasting";
+  readonly kind: "transient" | "permanent";
   readonly reason: string;
   readonly hint: string;
 }
 
-/** Faults of the way to a repository, which no other way of asking would get round. The first match counts. */
+/** These failures concern the connection, so no other git command would avoid them. The first match counts. */
 const faults: readonly Fault[] = [
   {
     pattern: /could not read (?:Username|Password)|Authentication failed|Permission denied \(|returned error: 40[13]/,
-    kind: "lasting",
+    kind: "permanent",
     reason: "the server wants a login, or has no such repository",
     hint: "check the address; for a private repository, set up a git credential helper or an ssh key",
   },
   {
     pattern: /^error: unknown option/m,
-    kind: "lasting",
+    kind: "permanent",
     reason: "this git is too old",
     hint: "install git 2.29 or later",
   },
   {
     pattern: /Host key verification failed/,
-    kind: "lasting",
+    kind: "permanent",
     reason: "ssh does not trust the host's key",
     hint: "connect to it once with `ssh`, and check the key that it shows",
   },
   {
     pattern: /certificate (?:problem|verif)/i,
-    kind: "lasting",
+    kind: "permanent",
     reason: "the server's certificate is not trusted",
     hint: "if a private authority signed it, set `GIT_SSL_CAINFO` to that authority's PEM file",
   },
   {
     pattern: /does not appear to be a git repository|repository (?:'.*' )?not found|is this a git repository/i,
-    kind: "lasting",
+    kind: "permanent",
     reason: "there is no repository there",
     hint: "check the address",
   },
   {
     pattern: /Could not resolve|unable to look up/,
-    kind: "lasting",
+    kind: "permanent",
     reason: "the host name is not known",
     hint: "check the address and the connection; `--offline` works from the cache",
   },
   {
     pattern:
       /Failed to connect|Connection (?:refused|reset|timed out|closed)|Empty reply|too slow|RPC failed|transfer closed|returned error: (?:429|50[0234])/,
-    kind: "passing",
+    kind: "transient",
     reason: "the connection failed",
     hint: "check the connection and any proxy setting, then try again; `--offline` works from the cache",
   },
@@ -65,8 +67,8 @@ const retries = 2;
 const terminal = limiter(1);
 
 /**
- * Throws if the remote cannot be reached. If it is reached and refuses, that is a result, for the caller to weigh.
- * Some servers refuse by an HTTP error, which counts as such only where the caller `hasFallback`.
+ * Runs git against a remote, and throws if that cannot be reached. A refusal by the remote is returned as a result.
+ * Some servers refuse with an HTTP error, which counts as a refusal only if the caller `hasFallback`.
  */
 export async function askRemote(
   database: string,
@@ -77,13 +79,13 @@ export async function askRemote(
   const { env, report, signal, offline, interactive = isatty(0) && isatty(2), backoffMilliseconds = 250 } = options;
   const shown = redactUrl(remote.url);
   if (offline) throw offlineError(remote);
-  const variables = {
+  const timeouts = {
     GIT_HTTP_LOW_SPEED_LIMIT: env.GIT_HTTP_LOW_SPEED_LIMIT ?? "1",
     GIT_HTTP_LOW_SPEED_TIME: env.GIT_HTTP_LOW_SPEED_TIME ?? "60",
-    // ssh has no variable to turn its prompts off, but it can be made to put them to a program that declines.
-    ...(interactive ? {} : { SSH_ASKPASS: env.SSH_ASKPASS ?? "false", SSH_ASKPASS_REQUIRE: "force" }),
-    ...(interactive ? {} : { GCM_INTERACTIVE: "never" }),
   };
+  // ssh has no variable that turns its prompts off, but it can be made to send them to a program that declines.
+  const noPrompts = { SSH_ASKPASS: env.SSH_ASKPASS ?? "false", SSH_ASKPASS_REQUIRE: "force", GCM_INTERACTIVE: "never" };
+  const variables = interactive ? timeouts : { ...timeouts, ...noPrompts };
   // Git hands a password that worked to the credential helpers, which would store one that came with the address.
   const hasPassword = /^https?:\/\/[^/]*:[^/]*@/i.test(remote.url);
   const command = hasPassword ? ["-c", "credential.helper=", ...args] : args;
@@ -103,7 +105,8 @@ export async function askRemote(
     }
     const fault = result.ok ? undefined : faults.find(({ pattern }) => pattern.test(result.stderr));
     if (fault === undefined || (options.hasFallback && /RPC failed; HTTP [45]/.test(result.stderr))) return result;
-    if (fault.kind !== "passing" || attempt === retries) throw remoteError(remote, fault.reason, [fault.hint], result);
+    if (fault.kind !== "transient" || attempt === retries)
+      throw remoteError(remote, fault.reason, [fault.hint], result);
     report({ type: "status", verb: "Retrying", subject: `${shown} (${fault.reason})` });
     await pause(backoffMilliseconds * 2 ** attempt, signal);
   }

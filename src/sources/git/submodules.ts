@@ -1,6 +1,6 @@
 /**
- * Submodules are fetched like any other repository, not by `git submodule`. So they share databases, work offline, and
- * their addresses pass the same checks as those in a manifest.
+ * Lists the submodules of a commit. They are fetched like any other repository, and not by `git submodule`, so they
+ * share databases, work offline, and have their addresses checked like those in a manifest.
  */
 import { ElbaError } from "../../core/errors";
 import { isLocalGitUrl, parseGitUrl, redactUrl } from "../../core/git-url";
@@ -14,7 +14,7 @@ export interface Submodule {
   readonly commit: string;
 }
 
-/** The submodules of a commit. As in git, one that `.gitmodules` omits or marks `update = none` stays empty. */
+/** Returns the submodules of a commit. As in git, one that `.gitmodules` omits or marks `update = none` stays empty. */
 export async function listSubmodules(database: GitDatabase, parent: Remote, commit: string): Promise<Submodule[]> {
   const tree = await database.read(parent, ["ls-tree", "-r", "-d", "-z", commit]);
   const links = tree.split("\0").filter((line) => line.startsWith("160000 "));
@@ -36,14 +36,15 @@ export async function listSubmodules(database: GitDatabase, parent: Remote, comm
   });
 }
 
-/** An address that starts with `./` or `../` continues its parent's, and cannot climb past the host. */
+/** Resolves a submodule's address. One that starts with `./` or `../` is relative to its parent's, within that host. */
 export function submoduleUrl(parent: string, address: string): string {
   let joined = address;
   if (/^\.\.?\//.test(address)) {
     const [root = ""] = /^(?:[a-z]+:\/\/[^/]*\/?|[^/]*:\/?|\/)/i.exec(parent) ?? [];
     const names = withoutTrailingSlashes(parent.slice(root.length)).split(/[\\/]/).filter(Boolean);
     for (const name of address.split("/")) {
-      if (name !== "..") names.push(...(name === "." || name === "" ? [] : [name]));
+      if (name === "." || name === "") continue;
+      if (name !== "..") names.push(name);
       else if (names.pop() === undefined) throw new ElbaError(`\`${address}\` leads out of the server`);
     }
     joined = (/[:/]$/.test(root) ? root : `${root}/`) + names.join("/");
@@ -55,7 +56,7 @@ export function submoduleUrl(parent: string, address: string): string {
   return url;
 }
 
-/** From the output of `git config --null --list` to each submodule's settings, by its path. */
+/** Parses the output of `git config --null --list` into the settings of each submodule, keyed by its path. */
 function parseSections(listing: string): Map<string, Map<string, string>> {
   const byName = new Map<string, Map<string, string>>();
   for (const record of listing.split("\0")) {

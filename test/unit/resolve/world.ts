@@ -1,4 +1,4 @@
-/** A project in a scratch directory, with settings, a cache and a default index of its own, for operations in process. */
+/** Sets up a project in a temporary directory, with its own settings, cache and default index, for in-process tests. */
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { loadSettings } from "../../../src/config/settings";
