@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import { expect } from "vitest";
-import { fails, lib, scenario, standIn, succeeds, valueModule } from "./world";
+import { fails, idris2, lib, scenario, standIn, succeeds, valueModule } from "./world";
 
 function project({ box, toml }) {
   return box.project("app", { "elba.toml": toml("demo/app", lib("Core")), "src/Core.idr": valueModule("Core", '"a"') });
@@ -35,3 +35,34 @@ scenario(standIn, "a generated .ipkg that is out of date waits for a build witho
   await succeeds(app, "build");
   expect(app.read("demo-app.ipkg")).toContain('"MIT"\r\n');
 });
+
+scenario(idris2, "no command refreshes a generated .ipkg or vendor/ under --locked", async (world) => {
+  const app = project(world);
+  await succeeds(app, "ipkg");
+  await succeeds(app, "vendor");
+  app.write({ "elba.toml": app.read("elba.toml").replace("[package]", '[package]\nlicense = "MIT"') });
+  app.remove("target");
+  const before = changeTimes(app);
+  const locked = ["--locked", "--target-dir", "../out"];
+  for (const command of ["build", "check", "test", "env", "repl", "doc"]) {
+    expect((await succeeds(app, command, ...locked)).stderr).toContain("the generated `.ipkg` is out of date");
+  }
+  await succeeds(app, "exec", ...locked, "--", process.execPath, "--version");
+  expect(changeTimes(app)).toEqual(before);
+});
+
+scenario(
+  standIn,
+  "vendor and ipkg write their own files under --locked, but no lockfile or manifest",
+  async (world) => {
+    const app = project(world);
+    await succeeds(app, "fetch");
+    const protectedFiles = () => changeTimes(app).filter(([path]) => path === "elba.toml" || path === "elba.lock");
+    const before = protectedFiles();
+    expect(before).toHaveLength(2);
+    await succeeds(app, "vendor", "--locked");
+    await succeeds(app, "ipkg", "--locked");
+    expect(readdirSync(app.path)).toEqual(expect.arrayContaining(["vendor", "demo-app.ipkg"]));
+    expect(protectedFiles()).toEqual(before);
+  },
+);
