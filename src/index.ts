@@ -1,6 +1,6 @@
 /**
- * elba as a library. Nothing here prints or exits: an operation takes a `Session`, tells what it does through the
- * session's `report`, and fails by throwing. An `ElbaError` is a failure that the user can act on.
+ * This file is elba's interface as a library. Nothing here prints or exits. An operation takes a `Session`, reports its
+ * progress through the session's `report`, and fails by throwing. An `ElbaError` is a failure that the user can act on.
  *
  *     const session = createSession({ report: (event) => events.push(event) });
  *     const { programs } = await build(session);
@@ -37,7 +37,8 @@ export { type RemoveOptions, removeDependencies } from "./ops/dependencies/remov
 export { type Tree, dependencyTree } from "./ops/dependencies/tree";
 export { type Move, update } from "./ops/dependencies/update";
 export type { SourceGraph, SourcePackage } from "./resolve/source-graph";
-export { fetchProject, openProject } from "./session/project";
+export { openProject } from "./session/manifests";
+export { fetchProject } from "./session/project";
 
 // Building
 export type { Program } from "./build/request";

@@ -1,4 +1,7 @@
-/** The record of installed programs. It is the user's data, so one that cannot be read is an error, and never replaced. */
+/**
+ * Reads and formats `installed.json`, the record of installed programs. The record is the user's data, so a damaged one
+ * is reported as an error and never replaced.
+ */
 import { readFileSync } from "node:fs";
 import { ElbaError } from "../core/errors";
 import type { PackageName } from "../core/names";
@@ -9,9 +12,9 @@ export interface InstalledProgram {
   readonly name: string;
   readonly package: PackageName;
   readonly version: string;
-  /** The resolution that it came from, without any credential. */
+  /** The resolution that the package came from, without any credentials. */
   readonly source: string;
-  /** The name of the directory that holds its files. */
+  /** The name of the directory in the store that holds the program's files. */
   readonly folder: string;
 }
 
@@ -21,7 +24,7 @@ export function formatRecord(programs: readonly InstalledProgram[]): string {
   return `${JSON.stringify({ format, programs }, undefined, 2)}\n`;
 }
 
-/** `home` is the directory whose removal makes a fresh start. */
+/** Returns the recorded programs. If the record is damaged, the error suggests deleting the directory `home`. */
 export function readRecord(file: string, home: string): InstalledProgram[] {
   const text = unlessMissing(() => readFileSync(file, "utf8"));
   if (text === undefined) return [];

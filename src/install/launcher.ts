@@ -1,4 +1,4 @@
-/** Copies a built program to where it is to stay, and gives it a file to start it by. */
+/** Copies a built program to its installed location, and writes the launcher that starts it. */
 import {
   chmodSync,
   closeSync,
@@ -14,89 +14,115 @@ import { basename, dirname, join } from "node:path";
 import type { Program } from "../build/request";
 import { installationQueries, searchVariableNames } from "../compilers/repl-docs";
 import { quoteWord } from "../core/shell";
-import { externalVariables } from "../session/external/environment";
+import { generatesJavaScript } from "../session/backends";
+import { type ExternalVariable, externalVariables } from "../session/external/environment";
 import { elbaProgram } from "../session/script-environment";
 import { copyAtomically, listDirectory } from "../system/fs/files";
-import {} from "../system/process/process";
 
-/** Copies, and not links, so that the project and the cache can go. */
-export function copyProgram({ path, files, supplies = {} }: Program, directory: string): void {
-  for (const file of files) copyAtomically(join(dirname(path), file), join(directory, file));
-  for (const [name, from] of Object.entries<string | undefined>(supplies)) {
-    if (from === undefined) continue;
-    // An asset may be a link to a directory of the project or the cache.
+/** What a launcher has to do. Its paths are relative to the launcher's directory. */
+interface Launch {
+  /** The command that runs `file`. It is empty if the file runs by itself. */
+  readonly runner: readonly string[];
+  readonly file: string;
+  readonly variables: readonly ExternalVariable[];
+  /** Whether the program runs under `elba exec`, and so finds the libraries of the project that it is run in. */
+  readonly packagePath: boolean;
+}
+
+const execArguments = ["exec", "--quiet", "--anywhere", "--"];
+
+/** Copies a program with its external dependencies. Nothing is linked, so the project and the cache can be deleted. */
+export function copyProgram(program: Program, directory: string): void {
+  for (const file of program.files) copyAtomically(join(dirname(program.path), file), join(directory, file));
+  for (const [name, from] of externalDirectoriesOf(program)) {
     for (const entry of listDirectory(from)) {
-      cpSync(realpathSync(join(from, entry.name)), join(directory, name, entry.name), {
-        recursive: true,
-        verbatimSymlinks: true,
-      });
+      // An asset may be a link to a directory in the project or the cache.
+      const source = realpathSync(join(from, entry.name));
+      cpSync(source, join(directory, name, entry.name), { recursive: true, verbatimSymlinks: true });
     }
   }
 }
 
-/** For each variable, the directories of the copied supplies, from the directory of the file that starts the program. */
-function copiedSupplies({ supplies = {} }: Program): [string, string[]][] {
-  const present = Object.entries<string | undefined>(supplies).filter(([, directory]) => directory !== undefined);
-  return externalVariables(Object.fromEntries(present.map(([name]) => [name, join("files", name)])));
-}
-
-/** With `packagePath` the program starts in the environment of the project that it is run in. */
+/** Copies a program into `directory/files`, and makes `directory/start`, which is a link if no script is needed. */
 export function placeProgram(program: Program, directory: string, packagePath: boolean): void {
   copyProgram(program, join(directory, "files"));
   const file = join("files", basename(program.path));
-  const start = join(directory, "start");
   const runner = runnerOf(program);
-  const variables = copiedSupplies(program);
+  const copiedDirectories = externalDirectoriesOf(program).map(([name]) => [name, join("files", name)] as const);
+  const variables = externalVariables(Object.fromEntries(copiedDirectories));
+  const launch = { runner, file, variables, packagePath };
+  const start = join(directory, "start");
   if (process.platform === "win32") {
-    const words = [...(packagePath ? [process.execPath, elbaProgram(), ...execWords] : []), ...runner, `%~dp0${file}`];
-    const settings = variables.map(([name, directories]) => {
-      const value = [...directories.map((inner) => `%~dp0${inner}`), ...(name === "ELBA_ASSETS" ? [] : [`%${name}%`])];
-      return `@setlocal\r\n@set "${name}=${value.join(";")}"\r\n`;
-    });
-    writeFileSync(`${start}.cmd`, `${settings.join("")}@${words.map((word) => `"${word}"`).join(" ")} %*\r\n`);
-  } else if (runner.length === 0 && !packagePath && variables.length === 0) {
-    chmodSync(join(directory, file), statSync(join(directory, file)).mode | 0o111);
-    symlinkSync(file, start);
-  } else {
-    if (runner.length === 0) chmodSync(join(directory, file), statSync(join(directory, file)).mode | 0o111);
-    writeFileSync(start, launcher(runner, file, packagePath, variables), { mode: 0o755 });
+    writeFileSync(`${start}.cmd`, batchLauncher(launch));
+    return;
   }
+  if (runner.length === 0) makeExecutable(join(directory, file));
+  const needsScript = runner.length > 0 || variables.length > 0 || packagePath;
+  if (needsScript) writeFileSync(start, shellLauncher(launch), { mode: 0o755 });
+  else symlinkSync(file, start);
 }
 
-const execWords = ["exec", "--quiet", "--anywhere", "--"];
+function externalDirectoriesOf({ supplies = {} }: Program): [name: string, directory: string][] {
+  return Object.entries<string | undefined>(supplies).filter(
+    (entry): entry is [string, string] => entry[1] !== undefined,
+  );
+}
+
+function makeExecutable(path: string): void {
+  chmodSync(path, statSync(path).mode | 0o111);
+}
 
 function runnerOf({ backend, path }: Program): readonly string[] {
   if (backend.runner !== undefined) return backend.runner;
-  const isScript = backend.name === "node" || backend.name === "javascript";
-  return isScript && (process.platform === "win32" || !startsWith(path, "#!")) ? ["node"] : [];
+  if (!generatesJavaScript(backend)) return [];
+  const runsByItself = process.platform !== "win32" && fileStartsWith(path, "#!");
+  return runsByItself ? [] : ["node"];
 }
 
-function launcher(
-  runner: readonly string[],
-  file: string,
-  packagePath: boolean,
-  variables: readonly [string, string[]][],
-): string {
-  const program = [...runner.map(quoteWord), `"$here"/${quoteWord(file)}`, '"$@"'].join(" ");
-  const lines = ["#!/bin/sh", 'here=$(dirname "$(readlink -f -- "$0")")'];
-  for (const [name, directories] of variables) {
-    const rest = name === "ELBA_ASSETS" ? "" : `\${${name}:+:$${name}}`;
-    lines.push(`export ${name}="${directories.map((inner) => `$here/${inner}`).join(":")}${rest}"`);
+function batchLauncher({ runner, file, variables, packagePath }: Launch): string {
+  const lines: string[] = [];
+  for (const { name, directories, keepsInherited } of variables) {
+    // In a batch file, `%~dp0` is the file's own directory.
+    const value = directories.map((directory) => `%~dp0${directory}`);
+    if (keepsInherited) value.push(`%${name}%`);
+    lines.push("@setlocal", `@set "${name}=${value.join(";")}"`);
   }
-  if (!packagePath) return `${[...lines, `exec ${program}`].join("\n")}\n`;
-  const [node, elba] = [quoteWord(process.execPath), quoteWord(elbaProgram())];
-  const isTold = searchVariableNames.map((name) => `[ -n "$${name}" ]`).join(" && ");
-  lines.push(
-    "# The program may be a compiler, which elba itself asks and runs.",
-    `case "$*" in ${installationQueries.join("|")}) exec ${program} ;; esac`,
-    `${isTold} && exec ${program}`,
-    `[ -x ${node} ] && [ -f ${elba} ] && exec ${node} ${elba} ${execWords.join(" ")} ${program}`,
-    `exec elba ${execWords.join(" ")} ${program}`,
-  );
+  const wrapper = packagePath ? [process.execPath, elbaProgram(), ...execArguments] : [];
+  const words = [...wrapper, ...runner, `%~dp0${file}`];
+  lines.push(`@${words.map((word) => `"${word}"`).join(" ")} %*`);
+  return `${lines.join("\r\n")}\r\n`;
+}
+
+function shellLauncher({ runner, file, variables, packagePath }: Launch): string {
+  const command = [...runner.map(quoteWord), `"$here"/${quoteWord(file)}`, '"$@"'].join(" ");
+  const lines = ["#!/bin/sh", 'here=$(dirname "$(readlink -f -- "$0")")'];
+  for (const { name, directories, keepsInherited } of variables) {
+    const inherited = keepsInherited ? `\${${name}:+:$${name}}` : "";
+    lines.push(`export ${name}="${directories.map((directory) => `$here/${directory}`).join(":")}${inherited}"`);
+  }
+  if (packagePath) lines.push(...linesToRunUnderElba(command));
+  else lines.push(`exec ${command}`);
   return `${lines.join("\n")}\n`;
 }
 
-function startsWith(path: string, text: string): boolean {
+/**
+ * Returns shell lines that run `command` under `elba exec`. They run it directly if it is only being probed, or if the
+ * search variables are already set, since elba would otherwise call itself without end.
+ */
+function linesToRunUnderElba(command: string): string[] {
+  const node = quoteWord(process.execPath);
+  const elba = quoteWord(elbaProgram());
+  const hasSearchVariables = searchVariableNames.map((name) => `[ -n "$${name}" ]`).join(" && ");
+  return [
+    "# The program may be a compiler, which elba itself asks and runs.",
+    `case "$*" in ${installationQueries.join("|")}) exec ${command} ;; esac`,
+    `${hasSearchVariables} && exec ${command}`,
+    `[ -x ${node} ] && [ -f ${elba} ] && exec ${node} ${elba} ${execArguments.join(" ")} ${command}`,
+    `exec elba ${execArguments.join(" ")} ${command}`,
+  ];
+}
+
+function fileStartsWith(path: string, text: string): boolean {
   const start = Buffer.alloc(text.length);
   const descriptor = openSync(path, "r");
   try {

@@ -1,5 +1,5 @@
 /**
- * The directory of installed programs.
+ * Manages the directory of installed programs.
  *
  *     NAME -> .programs/current/programs/NAME/start
  *     .programs/current -> sets/ID                    the one link that an install or an uninstall changes
@@ -7,9 +7,11 @@
  *     .programs/sets/ID/programs/NAME -> store/ID
  *     .programs/store/ID/                             `start`, and the program with its support files in `files/`
  *
- * A change builds a new set beside the old and renames one link, so the commands and the record change together,
- * however elba is stopped. A new command leads nowhere until then. The next change removes what no set holds.
- * Every link is relative, so the directory can be moved. On Windows a command is a `.cmd` file, and links are junctions.
+ * A change builds a new set beside the old one and then renames one link. The commands and the record therefore change
+ * together, even if elba is killed. Until that rename, a new command is a dangling link. Every change ends by removing
+ * what the current set does not use.
+ *
+ * Links are relative, so the directory can be moved. On Windows a command is a `.cmd` file, and links are junctions.
  */
 import { randomBytes } from "node:crypto";
 import { lstatSync, readFileSync, readlinkSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
@@ -27,7 +29,7 @@ export interface NewProgram extends Omit<InstalledProgram, "folder"> {
 
 export interface Change {
   readonly add?: readonly NewProgram[];
-  /** Names of commands. Those that `add` has again are replaced in any case. */
+  /** The names of the commands to remove. A command that is in `add` is replaced without being listed here. */
   readonly drop?: readonly string[];
 }
 
@@ -45,17 +47,18 @@ export class ProgramsDirectory {
     return readRecord(join(this.home, "current", "installed.json"), this.home);
   }
 
+  /** Returns the path of the command with this name. */
   command(name: string): string {
     return join(this.directory, windows ? `${name}.cmd` : name);
   }
 
-  /** Whether something has this name, other than a command of elba's that leads nowhere. */
+  /** Tells whether the name is in use. A dangling command that elba left behind does not count. */
   isTaken(name: string): boolean {
     if (!this.isOwn(name)) return lstatSync(this.command(name), { throwIfNoEntry: false }) !== undefined;
     return statIfExists(join(this.home, "current", "programs", name)) !== undefined;
   }
 
-  /** Whether the command of this name is one that elba made. */
+  /** Tells whether elba made the command with this name. */
   isOwn(name: string): boolean {
     const path = this.command(name);
     const stats = lstatSync(path, { throwIfNoEntry: false });
@@ -63,39 +66,38 @@ export class ProgramsDirectory {
     return stats?.isSymbolicLink() === true && readlinkSync(path) === startOf(name);
   }
 
-  /** `decide` sees the directory while nobody else can change it, and may throw. */
+  /** Applies the change that `decide` returns. `decide` runs under the directory's lock, and may throw to cancel. */
   change(options: Omit<LockOptions, "subject">, decide: (installed: InstalledProgram[]) => Change): Promise<void> {
     return withLock(join(this.home, "lock"), { ...options, subject: this.directory }, () => {
       const before = this.list();
       const { add = [], drop = [] } = decide(before);
       try {
-        const leaving = [...drop, ...add.map(({ name }) => name)];
-        const programs = [
-          ...before.filter(({ name }) => !leaving.includes(name)),
-          ...add.map((one) => this.store(one)),
-        ];
+        const outgoing = [...drop, ...add.map(({ name }) => name)];
+        const kept = before.filter(({ name }) => !outgoing.includes(name));
+        const programs = [...kept, ...add.map((program) => this.store(program))];
         const set = this.makeSet(programs.sort((left, right) => compareText(left.name, right.name)));
-        // A file that is being replaced has to go on working until the new program is there.
+        // A file that elba did not make is replaced only after the switch, so that it works until the new program does.
         for (const { name } of add) if (!this.isTaken(name)) this.makeCommand(name);
         replaceLink(set, join(this.home, "current"));
         for (const { name } of add) if (!this.isOwn(name)) this.makeCommand(name);
       } finally {
-        this.sweep();
+        this.removeUnused();
       }
     });
   }
 
   private store({ fill, ...program }: NewProgram): InstalledProgram {
-    const directory = newId();
-    fill(makeDirectory(join(this.home, "store", directory)));
-    return { ...program, folder: directory };
+    const id = newId();
+    fill(makeDirectory(join(this.home, "store", id)));
+    return { ...program, folder: id };
   }
 
   private makeSet(programs: readonly InstalledProgram[]): string {
     const set = makeDirectory(join(this.home, "sets", newId()));
     writeFileSync(join(set, "installed.json"), formatRecord(programs), { flush: true });
-    for (const { name, folder: directory } of programs)
-      replaceLink(join(this.home, "store", directory), join(set, "programs", name));
+    for (const program of programs) {
+      replaceLink(join(this.home, "store", program.folder), join(set, "programs", program.name));
+    }
     return set;
   }
 
@@ -107,21 +109,25 @@ export class ProgramsDirectory {
     renameSync(temporary, this.command(name));
   }
 
-  private sweep(): void {
-    const programs = this.list();
+  /** Removes dangling commands, old sets, and stored programs that the current set does not use. */
+  private removeUnused(): void {
+    const usedIds = this.list().map((program) => program.folder);
     const current = statIfExists(join(this.home, "current"));
-    const removeOthers = (area: string, keep: (name: string, path: string) => boolean): void => {
-      for (const { name } of listDirectory(area)) if (!keep(name, join(area, name))) removeRecorded(join(area, name));
-    };
-    removeOthers(this.directory, (file) => {
-      const name = windows ? file.replace(/\.cmd$/, "") : file;
-      return !this.isOwn(name) || this.command(name) !== join(this.directory, file) || this.isTaken(name);
-    });
-    removeOthers(join(this.home, "sets"), (id, path) => !isId(id) || statIfExists(path)?.ino === current?.ino);
-    removeOthers(
-      join(this.home, "store"),
-      (id) => !isId(id) || programs.some(({ folder: directory }) => directory === id),
-    );
+    removeEntries(this.directory, (file) => this.isDanglingCommand(file));
+    removeEntries(join(this.home, "sets"), (id, path) => isId(id) && statIfExists(path)?.ino !== current?.ino);
+    removeEntries(join(this.home, "store"), (id) => isId(id) && !usedIds.includes(id));
+  }
+
+  private isDanglingCommand(file: string): boolean {
+    const name = windows ? file.replace(/\.cmd$/, "") : file;
+    return this.isOwn(name) && this.command(name) === join(this.directory, file) && !this.isTaken(name);
+  }
+}
+
+function removeEntries(directory: string, shouldRemove: (name: string, path: string) => boolean): void {
+  for (const { name } of listDirectory(directory)) {
+    const path = join(directory, name);
+    if (shouldRemove(name, path)) removeRecorded(path);
   }
 }
 
@@ -129,7 +135,7 @@ function newId(): string {
   return randomBytes(6).toString("hex");
 }
 
-/** Whether elba gave this name to a set or a program, or to one that it was removing when it was stopped. */
+/** Tells whether elba made this name: it is an id, or the temporary name of something that elba was removing. */
 function isId(name: string): boolean {
   return /^[0-9a-f]{12}$/.test(name) || isTemporaryName(name);
 }

@@ -1,16 +1,20 @@
+/** Chooses the backend, which is the code generator of a program, and the command that runs what it generates. */
 import type { Program } from "../build/request";
 import type { Backend, Compiler } from "../compilers/compiler";
 import type { Settings } from "../config/model";
 import type { CompileOptions } from "./options";
 
-/** The flag wins, then what the target names, then the default of the settings, then the compiler's. */
+/**
+ * Returns the backend for a target. `--backend` wins, then the backend `named` by the target, then the default in the
+ * settings, then the compiler's default.
+ */
 export function chooseBackend(
   compiler: Pick<Compiler, "defaultBackend" | "language">,
   { backends }: Pick<Settings, "backends">,
   options: CompileOptions,
   named: string | undefined,
 ): Backend {
-  // A settings file from the days of Idris 1 makes `c` the default, which Idris 2 does not have.
+  // Settings written for Idris 1 often make `c` the default, and Idris 2 has no such backend.
   const preferred = backends.find(
     (backend) => backend.default && (backend.name !== "c" || compiler.language === "idris1"),
   );
@@ -27,12 +31,17 @@ export function chooseBackend(
   };
 }
 
-/** The command that runs a program. */
+/** Tells whether the backend generates JavaScript, which needs Node to run. */
+export function generatesJavaScript({ name }: Backend): boolean {
+  return name === "node" || name === "javascript";
+}
+
+/** Returns the command and the arguments that run a program, through its backend's runner if there is one. */
 export function programCommand(
   { path, backend }: Pick<Program, "path" | "backend">,
   args: readonly string[],
 ): [string, string[]] {
-  const isScript = backend.name === "node" || backend.name === "javascript";
-  const [command = path, ...rest] = [...(backend.runner ?? (isScript ? [process.execPath] : [])), path, ...args];
-  return [command, rest];
+  const runner = backend.runner ?? (generatesJavaScript(backend) ? [process.execPath] : []);
+  const [command, ...runnerArgs] = runner;
+  return command === undefined ? [path, [...args]] : [command, [...runnerArgs, path, ...args]];
 }

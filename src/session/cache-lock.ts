@@ -1,4 +1,7 @@
-/** The lock on the whole cache: shared by all that read it, exclusive for the few that delete from it. */
+/**
+ * Opens and locks the session's cache. Commands that use the cache share the lock, and those that delete from it hold
+ * the lock alone.
+ */
 import { join } from "node:path";
 import { Cache } from "../cache/cache";
 import { listUnsafeRecords } from "../cache/contents";
@@ -6,31 +9,30 @@ import { isReadOnly, isRefusal, remove } from "../system/fs/files";
 import { withLock } from "../system/fs/lock";
 import type { Session } from "./session";
 
-/** Nothing leaves the cache while `work` runs. These calls may nest. */
-export async function withSharedCacheLock<T>(
-  { settings, report, signal }: Session,
-  work: () => Promise<T> | T,
-): Promise<T> {
-  const directory = settings.directories.cache;
-  if (isReadOnly(directory)) return work();
-  removeUnsafeRecords(new Cache(directory));
-  return withLock(join(directory, "lock"), { report, signal, subject: "the cache", shared: true }, work);
+export function openCache({ settings }: Pick<Session, "settings">): Cache {
+  return new Cache(settings.directories.cache);
 }
 
-/** Waits until nobody uses the cache, and keeps everybody out while `work` runs. */
-export function withExclusiveCacheLock<T>(
-  { settings, report, signal }: Session,
-  work: (cache: Cache) => Promise<T> | T,
-): Promise<T> {
-  const directory = settings.directories.cache;
-  const cache = new Cache(directory);
-  return withLock(join(directory, "lock"), { report, signal, subject: "the cache" }, () => {
+/** Runs `work` while no process can delete from the cache. Calls may nest. */
+export async function withSharedCacheLock<T>(session: Session, work: () => Promise<T> | T): Promise<T> {
+  const { report, signal } = session;
+  const cache = openCache(session);
+  if (isReadOnly(cache.directory)) return work();
+  removeUnsafeRecords(cache);
+  return withLock(join(cache.directory, "lock"), { report, signal, subject: "the cache", shared: true }, work);
+}
+
+/** Waits until no process uses the cache, and keeps all others out while `work` runs. */
+export function withExclusiveCacheLock<T>(session: Session, work: (cache: Cache) => Promise<T> | T): Promise<T> {
+  const { report, signal } = session;
+  const cache = openCache(session);
+  return withLock(join(cache.directory, "lock"), { report, signal, subject: "the cache" }, () => {
     removeUnsafeRecords(cache);
     return work(cache);
   });
 }
 
-/** These records may hold passwords, so the first command that can write to the cache removes them. */
+/** Removes records in old formats that may hold passwords. The first command that can write to the cache does this. */
 function removeUnsafeRecords(cache: Cache): void {
   try {
     for (const { path } of listUnsafeRecords(cache)) remove(path);

@@ -1,4 +1,4 @@
-import { Cache } from "../cache/cache";
+/** Finds the compiler for a package, using the session's settings and environment. */
 import type { Compiler } from "../compilers/compiler";
 import { locateCommand, type ProbeContext } from "../compilers/probe";
 import { selectCompiler } from "../compilers/select";
@@ -6,11 +6,12 @@ import type { Language } from "../core/language";
 import type { Package } from "../manifest/package";
 import { InputTracker } from "../system/fs/input-tracker";
 import { checkpoint } from "../system/process/interrupts";
+import { openCache } from "./cache-lock";
 import type { Session } from "./session";
 
 export function probeContextOf(session: Session, tracker = new InputTracker()): ProbeContext {
-  const { cwd, env, report, signal, settings } = session;
-  return { cache: new Cache(settings.directories.cache), tracker, cwd, env, report, signal };
+  const { cwd, env, report, signal } = session;
+  return { cache: openCache(session), tracker, cwd, env, report, signal };
 }
 
 export async function compilerFor(
@@ -22,11 +23,14 @@ export async function compilerFor(
   return selectCompiler(wanted, session.settings, probeContextOf(session, tracker));
 }
 
-/** The language of a new package: that of the `compiler` setting, else Idris 2 unless only Idris 1 is installed. */
+/**
+ * Returns the language for a new package. The `compiler` setting decides if it is set. Otherwise the language is Idris
+ * 2, unless only Idris 1 is installed.
+ */
 export async function defaultLanguage(session: Session): Promise<Language> {
   const { compiler, compilers } = session.settings;
-  const installed = (command: string): boolean => locateCommand(command, probeContextOf(session)) !== undefined;
-  const onlyIdris = !installed(compilers.idris2 ?? "idris2") && installed(compilers.idris1 ?? "idris");
-  if (compiler === undefined && !onlyIdris) return "idris2";
+  const isInstalled = (command: string): boolean => locateCommand(command, probeContextOf(session)) !== undefined;
+  const hasOnlyIdris1 = !isInstalled(compilers.idris2 ?? "idris2") && isInstalled(compilers.idris1 ?? "idris");
+  if (compiler === undefined && !hasOnlyIdris1) return "idris2";
   return (await compilerFor(session, { format: "elba" })).language;
 }

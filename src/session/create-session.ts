@@ -1,3 +1,4 @@
+/** Creates a session for a program that uses elba as a library. */
 import { setMaxListeners } from "node:events";
 import { resolve } from "node:path";
 import { withVariables } from "../config/env";
@@ -7,8 +8,8 @@ import type { Session } from "./session";
 export type SessionOptions = Partial<Omit<Session, "settings">>;
 
 /**
- * A session with the settings that the `elba` command would have in `cwd`. By default it works in the process's directory
- * and environment, drops every event, asks nothing and is never aborted.
+ * Returns a session with the settings that the `elba` command would have in `cwd`. By default the session uses the
+ * process's directory and environment, drops every event, asks no questions and is never aborted.
  */
 export function createSession(options: SessionOptions = {}): Session {
   const { env = process.env, report = () => undefined, signal = new AbortController().signal, confirm } = options;

@@ -1,4 +1,7 @@
-/** Whether the hooks of a fetched package may run. An approval is kept for that package and those very commands. */
+/**
+ * Decides whether the hooks of a fetched package may run. The user's approval is stored for the package and its exact
+ * commands, so elba asks again if they change.
+ */
 import { join } from "node:path";
 import type { BuildRequest } from "../build/request";
 import { ElbaError } from "../core/errors";
@@ -9,6 +12,7 @@ import { isFile, writeAtomically } from "../system/fs/files";
 import { hashFields } from "../system/hash";
 import type { Session } from "./session";
 
+/** Returns a function that throws unless a package's hooks may run. It asks the user if the policy is `ask`. */
 export function hookApprover(
   { settings, confirm }: Session,
   { pack }: Pick<Project, "pack">,
@@ -20,13 +24,13 @@ export function hookApprover(
 
   return async ({ name }, commands) => {
     if (policy === "run" || exceptions.some((allowed) => nameKey(allowed as PackageName) === nameKey(name))) return;
-    const approval = join(settings.directories.data, "approved-hooks", hashFields(nameKey(name), commands));
-    if (policy === "ask" && isFile(approval)) return;
+    const approvalFile = join(settings.directories.data, "approved-hooks", hashFields(nameKey(name), commands));
+    if (policy === "ask" && isFile(approvalFile)) return;
     const listed = commands.map((command) => `\`${command}\``);
     if (policy === "ask" && confirm !== undefined) {
       const question = `To build, \`${name}\` wants to run ${listed.join(" and ")}. Allow it?`;
       if (await oneAtATime(() => confirm(question))) {
-        writeAtomically(approval, `${[name, ...commands].join("\n")}\n`);
+        writeAtomically(approvalFile, `${[name, ...commands].join("\n")}\n`);
         return;
       }
     }

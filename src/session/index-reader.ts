@@ -1,6 +1,7 @@
 /**
- * The indices and the collection, for commands that only look. They work outside a project too. Each is fetched anew,
- * and one that cannot be reached costs a warning: its copy in the cache serves, or else it is left out.
+ * Reads the indices and the collection for commands that only query them, such as `search`, inside or outside a
+ * project. Each index is fetched again. If that fails, the reader warns and uses the cached copy, or else skips the
+ * index.
  */
 import { ElbaError } from "../core/errors";
 import { formatDirect } from "../core/resolution";
@@ -10,16 +11,16 @@ import { latestCollection } from "../indices/package-index";
 import type { Project } from "../manifest/project";
 import { Installation } from "../resolve/builtin";
 import { IndexNames } from "../resolve/index-names";
-import type { Lockfile } from "../resolve/lockfile/lockfile";
+import type { LockedPackage, Lockfile } from "../resolve/lockfile/lockfile";
 import { readLockfile } from "../resolve/lockfile/read";
 import type { IndexRef } from "../resolve/model";
 import { compilerFor } from "./compiler";
-import { nearestManifests } from "./manifests";
-import { makeFetcher, openProject } from "./project";
+import { openIndices } from "./fresh-indices";
+import { isInProject, namesProject, openProject } from "./manifests";
 import type { ProjectOptions, Session } from "./session";
 
 export interface IndexReaderOptions extends ProjectOptions {
-  /** Look only in this index, given by its alias or its resolution. */
+  /** Reads only this index, given by its alias or its resolution. */
   readonly index?: string;
 }
 
@@ -28,10 +29,11 @@ export type OpenIndex = Awaited<ReturnType<IndexSet["index"]>>;
 export class IndexReader {
   readonly project: Project | undefined;
   readonly lockfile: Lockfile | undefined;
-  private readonly catalogs: readonly IndexSet[];
+  /** The ways to read an index, in the order in which they are tried: fetched again, then from the cache. */
+  private readonly indexSets: readonly IndexSet[];
   private readonly warned = new Set<string>();
-  private answered = false;
-  private failure: ElbaError | undefined;
+  private anyReadSucceeded = false;
+  private firstFailure: ElbaError | undefined;
 
   constructor(
     private readonly session: Session,
@@ -40,24 +42,26 @@ export class IndexReader {
     const { limits } = session.settings;
     this.project = projectIfAny(session, options);
     this.lockfile = this.project && readLockfile(this.project.lockfilePath, limits, session.report);
-    this.catalogs = (options.offline === true ? [true] : [false, true]).map(
-      (offline) => new IndexSet({ fetcher: makeFetcher(session, offline), limits, offline, refresh: !offline }),
-    );
+    const cached = openIndices(session, true);
+    this.indexSets = options.offline === true ? [cached] : [openIndices(session, false), cached];
   }
 
-  /** What `read` finds in each index: those of the settings, then those that only the lockfile names. */
+  /** Returns what `read` finds in each index of the settings, and then in each that only the lockfile names. */
   async inIndices<T>(read: (index: OpenIndex, ref: IndexRef) => Promise<T[]>): Promise<T[]> {
     const found: T[] = [];
-    for (const ref of this.indices()) {
-      const results = await this.consult(`the index \`${ref.label}\``, async (catalog) =>
-        read(await catalog.index(ref.source), ref),
+    for (const ref of this.indexRefs()) {
+      const results = await this.readWithFallback(`the index \`${ref.label}\``, async (indexSet) =>
+        read(await indexSet.index(ref.source), ref),
       );
       found.push(...results);
     }
     return found;
   }
 
-  /** What `read` finds in the collection that the project would use. With no compiler to go by, that is the newest. */
+  /**
+   * Returns what `read` finds in the collection that the project would use, or in the latest one if no compiler is
+   * installed.
+   */
   async inCollection<T>(read: (collection: CollectionIndex) => Promise<T[]>): Promise<T[]> {
     const { session, project } = this;
     const { settings, signal, report } = session;
@@ -65,38 +69,46 @@ export class IndexReader {
     const probe = () => compilerFor(session, { format: "ipkg", language: "idris2" });
     const compiler = await new Installation({ compiler: probe, signal }, "idris2").compiler();
     const chosen = project?.package.collection ?? project?.pack.collection?.name ?? settings.collection;
-    const locked = [...(this.lockfile?.packages.values() ?? [])].find((entry) => entry.collection)?.collection;
+    const name = chosen ?? (compiler === undefined ? latestCollection : undefined);
+    const named = name === undefined ? undefined : { name };
+    const locked = this.lockedPackages().find((entry) => entry.collection)?.collection;
     const { collections: source, limits } = settings;
-    return this.consult(`the collections at \`${formatDirect(source)}\``, async (catalog) => {
-      const name = chosen ?? (compiler === undefined ? latestCollection : undefined);
-      const named = name === undefined ? undefined : { name };
-      const collection = await openCollection(catalog, { source, named, locked, compiler, limits, report });
+    return this.readWithFallback(`the collections at \`${formatDirect(source)}\``, async (indexSet) => {
+      const collection = await openCollection(indexSet, { source, named, locked, compiler, limits, report });
       return collection === undefined ? [] : read(collection);
     });
   }
 
-  /** Finding nothing means nothing if there was nowhere to look. */
+  /** Throws the first failure if every read failed, since an empty result would then mislead. */
   requireAnswer(): void {
-    if (!this.answered && this.failure !== undefined) throw this.failure;
+    if (!this.anyReadSucceeded && this.firstFailure !== undefined) throw this.firstFailure;
   }
 
-  private indices(): IndexRef[] {
+  private lockedPackages(): LockedPackage[] {
+    return [...(this.lockfile?.packages.values() ?? [])];
+  }
+
+  private indexRefs(): IndexRef[] {
     const { settings, cwd } = this.session;
     const names = new IndexNames(settings.indices, this.project?.package.root ?? cwd);
     if (this.options.index !== undefined) return [names.named(this.options.index, cwd)];
-    const locked = [...(this.lockfile?.packages.values() ?? [])].flatMap(({ source }) =>
-      source.kind === "index" ? (names.locked(source.index) ?? []) : [],
-    );
-    const all = [...settings.indices.map(({ resolution }) => names.of(resolution.source)), ...locked];
-    return [...new Map(all.map((ref) => [ref.key, ref])).values()];
+    const configured = settings.indices.map(({ resolution }) => names.of(resolution.source));
+    const locked = this.lockedPackages()
+      .map(({ source }) => (source.kind === "index" ? names.locked(source.index) : undefined))
+      .filter((ref) => ref !== undefined);
+    const byKey = new Map([...configured, ...locked].map((ref) => [ref.key, ref]));
+    return [...byKey.values()];
   }
 
-  private async consult<T>(subject: string, read: (catalog: IndexSet) => Promise<T[]>): Promise<T[]> {
+  /** Tries `read` on each index set until it succeeds, and warns once for each `subject` that failed. */
+  private async readWithFallback<T>(subject: string, read: (indexSet: IndexSet) => Promise<T[]>): Promise<T[]> {
     let failure: ElbaError | undefined;
     let found: T[] | undefined;
-    for (const catalog of this.catalogs) {
+    for (const indexSet of this.indexSets) {
       try {
-        found ??= await read(catalog);
+        found = await read(indexSet);
+        this.anyReadSucceeded = true;
+        break;
       } catch (error) {
         this.session.signal.throwIfAborted();
         if (!(error instanceof ElbaError)) throw error;
@@ -108,17 +120,16 @@ export class IndexReader {
       const outcome = found === undefined ? `leaving out ${subject}` : `using the cached copy of ${subject}`;
       this.session.report({ type: "warning", message: `${outcome}: ${failure.message}`, place: failure.place });
     }
-    this.failure ??= failure;
-    this.answered ||= found !== undefined;
+    this.firstFailure ??= failure;
     return found ?? [];
   }
 }
 
-/** A project that merely happens to be here need not be sound. */
+/** Opens the project, if there is one. A broken manifest is an error only if the user named that project. */
 function projectIfAny(session: Session, options: ProjectOptions): Project | undefined {
-  if ((options.manifestPath ?? options.member) !== undefined) return openProject(session, options);
+  if (namesProject(options)) return openProject(session, options);
   try {
-    return nearestManifests(session.cwd).length > 0 ? openProject(session, options) : undefined;
+    return isInProject(session) ? openProject(session, options) : undefined;
   } catch (error) {
     if (!(error instanceof ElbaError)) throw error;
     session.report({ type: "debug", message: `looking without the project here: ${error.message}` });

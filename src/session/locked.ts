@@ -1,7 +1,8 @@
+/** Enforces `--locked` for files other than the lockfile, which the resolver checks itself. */
 import { basename } from "node:path";
 import { ElbaError } from "../core/errors";
 
-/** The error for a command that would edit a file of the project under `--locked`. */
+/** Returns the error for a command that would have to edit the file at `path`. */
 export function forbiddenByLocked(path: string): ElbaError {
   return new ElbaError(`\`${basename(path)}\` would have to change, and \`--locked\` forbids that`, {
     place: { file: path },

@@ -1,4 +1,6 @@
-/** For operations that need a manifest and no more, and so should not load the resolver. */
+/**
+ * Finds and opens a project. This file does not load the resolver, so commands that need only a manifest start fast.
+ */
 import { join } from "node:path";
 import { manifestName } from "../manifest/elba/elba";
 import { loadProject, type Project } from "../manifest/project";
@@ -6,18 +8,34 @@ import { listIpkgFiles } from "../manifest/read";
 import { ancestors, isFile } from "../system/fs/files";
 import type { ProjectOptions, Session } from "./session";
 
-export function readProject({ cwd, report, settings }: Session, options: ProjectOptions): Project {
-  const { manifestPath, member, targetDir = settings.targetDir } = options;
-  return loadProject({ cwd, manifestPath, member, targetDir, report, limits: settings.limits });
+/** Reads the manifest that `options` name, or else the nearest one. Nothing is resolved or fetched. */
+export function openProject({ cwd, report, settings }: Session, options: ProjectOptions = {}): Project {
+  const { manifestPath, member, locked, targetDir = settings.targetDir } = options;
+  return loadProject({ cwd, manifestPath, member, targetDir, locked, report, limits: settings.limits });
 }
 
-/** The `elba.toml`, or else the `.ipkg` files, of the nearest directory that has any. None of them is read. */
+/** Opens a project without reporting its warnings, for a caller whose next step opens it again and reports them. */
+export function openProjectQuietly(session: Session, options: ProjectOptions = {}): Project {
+  return openProject({ ...session, report: () => undefined }, options);
+}
+
+/** Tells whether the user named a project, with `--manifest-path` or as a member of the workspace. */
+export function namesProject({ manifestPath, member }: ProjectOptions): boolean {
+  return manifestPath !== undefined || member !== undefined;
+}
+
+/** Tells whether there is a manifest in the working directory or above it. */
+export function isInProject({ cwd }: Session): boolean {
+  return nearestManifests(cwd).length > 0;
+}
+
+/** Returns the path of the `elba.toml`, or else of each `.ipkg` file, in the nearest directory that has a manifest. */
 export function nearestManifests(cwd: string): string[] {
   for (const directory of ancestors(cwd)) {
-    const manifests = isFile(join(directory, manifestName))
-      ? [join(directory, manifestName)]
-      : listIpkgFiles(directory);
-    if (manifests.length > 0) return manifests;
+    const elbaManifest = join(directory, manifestName);
+    if (isFile(elbaManifest)) return [elbaManifest];
+    const ipkgFiles = listIpkgFiles(directory);
+    if (ipkgFiles.length > 0) return ipkgFiles;
   }
   return [];
 }

@@ -1,33 +1,36 @@
-/** The options that every use case which compiles has in common. */
+/** Defines the options that are common to all operations that compile. */
 import type { ProjectOptions } from "./session";
 
-/** How to compile and link, whatever is built. */
+/** These options say how to compile and link, whichever targets are built. */
 export interface CompileOptions extends ProjectOptions {
-  /** How many compilers run at once. By default the `jobs` setting, or else the number of cores. */
+  /** The number of compilers that run at once. The default is the `jobs` setting, or else the number of cores. */
   readonly jobs?: number;
   readonly backend?: string;
   readonly backendOptions?: readonly string[];
-  /** Overrides the backend's setting. */
+  /** Overrides the backend's `portable` setting. */
   readonly portable?: boolean;
-  /** Passed to the compiler for the root package. */
+  /** Extra arguments for the compiler, which apply to the root package only. */
   readonly compilerArguments?: readonly string[];
   /** `compiler` lets the compiler skip modules by its own judgement, which is faster and can be wrong. */
   readonly incremental?: "exact" | "compiler";
 }
 
-/** Names pick some targets of a kind, and an empty list all of them. With no choice: the library and the binaries. */
+/**
+ * Selects targets. A list of names selects those targets, and an empty list selects all of that kind. If nothing is
+ * selected, the library and the binaries are built.
+ */
 export interface TargetChoice {
   readonly lib?: boolean;
-  /** Also generate code from the library's export lists. Idris 1 only. */
+  /** Also generates code from the library's export lists. Only Idris 1 has them. */
   readonly exportLists?: boolean;
   readonly bins?: readonly string[];
   readonly tests?: readonly string[];
   readonly examples?: readonly string[];
-  /** The choice has to come to one program, which is going to be run. */
+  /** Requires the selection to be exactly one program, because it is going to be run. */
   readonly single?: boolean;
 }
 
 export interface BuildOptions extends CompileOptions, TargetChoice {
-  /** By default `link`. */
+  /** How far to build the root package. The default is `link`. */
   readonly goal?: "dependencies" | "check" | "link";
 }

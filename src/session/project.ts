@@ -1,12 +1,10 @@
-/** Opening a project, resolving it and fetching what it needs: the steps that most operations start with. */
-import { Cache } from "../cache/cache";
+/** Resolves a project and fetches its dependencies, which is how most operations start. */
 import { atPlace } from "../core/errors";
 import type { ElbaEvent, Report } from "../core/events";
 import { verbs } from "../core/events";
 import { redactUrl } from "../core/git-url";
-import type { IndexSet } from "../indices/index-set";
 import type { Package } from "../manifest/package";
-import { loadProject, type Project } from "../manifest/project";
+import { type Project } from "../manifest/project";
 import { type FetchedGraph, fetchGraph, type FetchOptions, type Supplier } from "../resolve/fetch-graph";
 import type { Lockfile } from "../resolve/lockfile/lockfile";
 import { readLockfile, type Templates } from "../resolve/lockfile/read";
@@ -20,18 +18,14 @@ import { vendorDirectory } from "../resolve/vendor";
 import { Fetcher } from "../sources/fetcher";
 import type { InputTracker } from "../system/fs/input-tracker";
 import { reportingGuesses } from "../system/text/guesses";
-import { withSharedCacheLock } from "./cache-lock";
+import { openCache, withSharedCacheLock } from "./cache-lock";
 import type { ProjectOptions, Session } from "./session";
 
-export function openProject(session: Session, options: ProjectOptions = {}): Project {
-  const { cwd, report, settings } = session;
-  const { manifestPath, member, locked, targetDir = settings.targetDir } = options;
-  return loadProject({ cwd, manifestPath, member, targetDir, locked, report, limits: settings.limits });
-}
+export { openProject } from "./manifests";
 
 /**
- * Resolves, fetches, and only then writes the lockfile, so that a failure changes nothing. `tracker` learns of every
- * path that was looked at, also after a failure.
+ * Resolves and fetches a project's dependencies. The lockfile is written last, so that a failure changes nothing.
+ * `tracker` is told of every path that was read, even after a failure.
  */
 export function fetchProject(
   session: Session,
@@ -58,41 +52,40 @@ export function fetchProject(
 }
 
 export interface ResolverOptions extends Pick<ProjectOptions, "locked" | "offline"> {
-  /** Fetch each index and collection that is needed, even if the cache has a copy. */
+  /** Fetches each index and collection that is needed, even if the cache has a copy. */
   readonly refresh?: boolean;
-  /** Resolve as if there were no lockfile. */
+  /** Resolves as if there were no lockfile. */
   readonly ignoreLockfile?: boolean;
-  /** The root is not the user's own, so it may read no variable. */
-  readonly foreign?: boolean;
-  /** What to do with the project's `vendor/`. By default it is used, with a warning for what it lacks. */
+  /**
+   * The root is a fetched package, so its manifest may not read environment variables or exempt hooks from approval.
+   */
+  readonly untrustedRoot?: boolean;
+  /** What to do with the project's `vendor/`. By default it is used, with a warning for each source that it lacks. */
   readonly vendored?: "renew" | "ignore";
 }
 
-/** The steps of `fetchProject`, for operations that need only some of them. None but `save` changes the project. */
+/** Offers the steps of `fetchProject` one at a time. Only `save` changes the project. */
 export class Resolver {
   readonly tools: ResolveContext;
   readonly lockfile: Lockfile | undefined;
 
   constructor(
     private readonly session: Session,
-    private readonly subject: Root,
+    private readonly root: Root,
     private readonly options: ResolverOptions,
   ) {
-    const usesVendor = subject.fetched === undefined && options.vendored !== "ignore";
-    this.tools = makeResolveContext(
-      session,
-      subject.package,
-      options,
-      usesVendor ? vendorDirectory(subject.lockfilePath) : undefined,
-    );
+    const usesVendor = root.fetched === undefined && options.vendored !== "ignore";
+    const vendor = usesVendor ? vendorDirectory(root.lockfilePath) : undefined;
+    this.tools = makeResolveContext(session, root.package, options, vendor);
     const { settings, report } = this.tools;
     this.lockfile = options.ignoreLockfile
       ? undefined
-      : readLockfile(subject.lockfilePath, settings.limits, report, this.templates);
+      : readLockfile(root.lockfilePath, settings.limits, report, this.expandTemplate);
   }
 
-  private readonly templates: Templates = (template) => {
-    const { dependencies, devDependencies, patches } = this.subject.package;
+  /** The lockfile stores a URL with its `${VARIABLE}`s unexpanded. This finds the dependency that it came from. */
+  private readonly expandTemplate: Templates = (template) => {
+    const { dependencies, devDependencies, patches } = this.root.package;
     for (const { name, source, place } of [...patches, ...dependencies, ...devDependencies]) {
       if (source.kind !== "direct" || redactUrl(source.source.template ?? "") !== template) continue;
       return atPlace(place, () => this.tools.classifier.source(name, source, true));
@@ -100,30 +93,32 @@ export class Resolver {
     return undefined;
   };
 
-  /** Whether the lockfile holds pins for the root's suites, as it does once tests have asked for them. */
+  /**
+   * Whether the lockfile pins the dependencies of the root's test suites, as it does once the tests have been built.
+   */
   get hasLockedSuites(): boolean {
-    return [...(this.lockfile?.packages.values() ?? [])].some((entry) => entry.suiteDependencies !== undefined);
+    const entries = [...(this.lockfile?.packages.values() ?? [])];
+    return entries.some((entry) => entry.suiteDependencies !== undefined);
   }
 
-  get hasLockedSupplies(): boolean {
+  private get hasLockedExternals(): boolean {
     return Object.values(this.lockfile?.supplies ?? {}).some(Boolean);
   }
 
   resolve(options: Omit<ResolveOptions, "locked">): Promise<Resolution> {
-    return resolve(this.tools, this.subject, this.lockfile, { ...options, locked: this.options.locked });
+    return resolve(this.tools, this.root, this.lockfile, { ...options, locked: this.options.locked });
   }
 
-  /** `update` names the assets, or `npm` or `pypi`, whose pins do not count. */
+  /** Fetches packages and external dependencies. `update` names the assets, `npm` or `pypi`, whose pins are ignored. */
   fetch(resolution: Resolution, options: FetchOptions, update: "all" | readonly string[] = []): Promise<FetchedGraph> {
-    const supplier: Supplier = async (owners) => {
-      if (!this.hasLockedSupplies && owners.every((owner) => owner.package.supplies === undefined)) return undefined;
-      const { fetchExternalDependencies: fetchSupplies } = await import("../resolve/external/external");
+    const fetchExternals: Supplier = async (owners) => {
+      const declaresExternals = owners.some((owner) => owner.package.supplies !== undefined);
+      if (!declaresExternals && !this.hasLockedExternals) return undefined;
+      const { fetchExternalDependencies } = await import("../resolve/external/external");
       const { hookApprover } = await import("./hook-approval");
-      const approve = hookApprover(
-        this.session,
-        this.options.foreign ? { pack: { ...this.subject.pack, whitelist: [] } } : this.subject,
-      );
-      return fetchSupplies({
+      const pack = this.options.untrustedRoot ? { ...this.root.pack, whitelist: [] } : this.root.pack;
+      const approve = hookApprover(this.session, { pack });
+      return fetchExternalDependencies({
         tools: this.tools,
         resolution,
         owners,
@@ -132,24 +127,27 @@ export class Resolver {
         locked: this.options.locked === true,
       });
     };
-    return reportingGuesses(this.tools.report, () => fetchGraph(this.tools, resolution, options, supplier));
+    return reportingGuesses(this.tools.report, () => fetchGraph(this.tools, resolution, options, fetchExternals));
   }
 
-  /** Under `locked`, a checksum that a first download brought to light goes unrecorded. */
+  /** Writes the lockfile if it has changed. Under `--locked` nothing is written, not even a newly learned checksum. */
   save(resolution: Resolution): void {
-    if (this.options.locked === true || !saveLockfile(resolution)) return;
+    if (this.options.locked === true) return;
+    const changed = saveLockfile(resolution);
     const count = resolution.graph.packages.length - 1;
+    if (!changed || count <= 0) return;
     const subject = `${count} ${count === 1 ? "dependency" : "dependencies"}`;
-    if (count > 0) this.tools.report({ type: "status", verb: verbs.locked, subject });
+    this.tools.report({ type: "status", verb: verbs.locked, subject });
   }
 }
 
-export function makeFetcher({ env, settings, signal, report }: Session, offline: boolean): Fetcher {
-  const cache = new Cache(settings.directories.cache);
-  return new Fetcher({ cache, env, report, signal, offline, limits: settings.limits, githubApi: settings.githubApi });
+export function makeFetcher(session: Session, offline: boolean): Fetcher {
+  const { env, settings, signal, report } = session;
+  const { limits, githubApi } = settings;
+  return new Fetcher({ cache: openCache(session), env, report, signal, offline, limits, githubApi });
 }
 
-/** `root` decides which compiler is meant. */
+/** Builds the context of one resolve. `root` decides which compiler is used, and `vendor` is the vendor directory. */
 export function makeResolveContext(
   session: Session,
   root: Package,
@@ -159,35 +157,47 @@ export function makeResolveContext(
   const { settings, signal } = session;
   const { limits } = settings;
   const { offline = false, refresh = false } = options;
-  const report = withoutRepeats(session.report);
+  const report = withoutRepeatedWarnings(session.report);
   const fetcher = makeFetcher({ ...session, report }, offline);
   const renewing = options.vendored === "renew";
-  const vendored =
-    vendor === undefined ? undefined : { directory: vendor, cache: new Cache(settings.directories.cache), renewing };
-  let catalog: Promise<IndexSet> | undefined;
-  let compiler: Promise<CompilerFacts> | undefined;
+  const vendored = vendor === undefined ? undefined : { directory: vendor, cache: openCache(session), renewing };
   return {
     settings,
     report,
     signal,
     fetcher,
-    classifier: new SourceClassifier(settings.protocols, options.foreign === true ? undefined : session.env),
+    classifier: new SourceClassifier(settings.protocols, options.untrustedRoot === true ? undefined : session.env),
     store: new SourceStore(fetcher, { report, limits }, vendored),
-    indices: () =>
-      (catalog ??= import("../indices/index-set").then(
-        ({ IndexSet: IndexSet }) => new IndexSet({ fetcher, limits, offline, refresh }),
-      )),
-    compiler: () => (compiler ??= import("./compiler").then(({ compilerFor }) => compilerFor(session, root))),
+    // A project whose lockfile is up to date needs neither of these, so their code is loaded on first use.
+    indices: once(async () => {
+      const { IndexSet } = await import("../indices/index-set");
+      return new IndexSet({ fetcher, limits, offline, refresh });
+    }),
+    compiler: once(async (): Promise<CompilerFacts> => {
+      const { compilerFor } = await import("./compiler");
+      return compilerFor(session, root);
+    }),
   };
 }
 
-/** Resolving may go over the same ground more than once. */
-function withoutRepeats(report: Report): Report {
-  const given = new Set<string>();
+/** Returns a function that starts `work` on its first call, and returns the same promise ever after. */
+function once<T>(work: () => Promise<T>): () => Promise<T> {
+  let result: Promise<T> | undefined;
+  return () => {
+    result ??= work();
+    return result;
+  };
+}
+
+/** The resolver may read a manifest more than once, and the user should see each warning only once. */
+function withoutRepeatedWarnings(report: Report): Report {
+  const reported = new Set<string>();
   return (event: ElbaEvent) => {
-    const key = event.type === "warning" ? `${event.place?.file ?? ""}\n${event.message}` : undefined;
-    if (key !== undefined && given.has(key)) return;
-    if (key !== undefined) given.add(key);
+    if (event.type === "warning") {
+      const key = `${event.place?.file ?? ""}\n${event.message}`;
+      if (reported.has(key)) return;
+      reported.add(key);
+    }
     report(event);
   };
 }

@@ -1,26 +1,27 @@
+/** Connects a build to the remote cache, which users know as the shared cache. */
 import type { RemoteCacheAccess } from "../build/context";
-import { Cache } from "../cache/cache";
 import type { Report } from "../core/events";
 import type { InputTracker } from "../system/fs/input-tracker";
+import { openCache } from "./cache-lock";
 import type { ProjectOptions, Session } from "./session";
 
-/** Gives `build` the remote cache that the settings name, if any, and waits for the uploads that it starts. */
+/** Calls `build` with the remote cache that the settings name, if any, and then waits for its uploads to finish. */
 export async function withRemoteCache<T>(
   session: Session,
   { offline, tracker }: Pick<ProjectOptions, "offline"> & { readonly tracker: InputTracker },
-  build: (shared: RemoteCacheAccess | undefined) => Promise<T>,
+  build: (remoteCache: RemoteCacheAccess | undefined) => Promise<T>,
 ): Promise<T> {
   const { env, signal, settings } = session;
   const { remote: url, upload, timeoutSeconds } = settings.cache;
   if (url === undefined || offline === true) return build(undefined);
 
   const report: Report = (event) => {
-    // A remembered build repeats its warnings, and the remote may well be mended by then.
+    // A stamp replays the warnings of its build, and the remote cache may be working again by the next one.
     if (event.type === "warning") tracker.markUncacheable();
     session.report(event);
   };
   const { RemoteCache } = await import("../build/remote-cache/remote");
-  const cache = new Cache(settings.directories.cache);
+  const cache = openCache(session);
   const remote = new RemoteCache({ url, upload, timeoutSeconds, cache, env, limits: settings.limits, report, signal });
   try {
     return await build(remote);

@@ -1,4 +1,7 @@
-/** The directories that a package's modules are named from. A compiler that an editor starts knows only one at a time. */
+/**
+ * Lists a package's source roots, the directories that its module names are relative to. A compiler that an editor
+ * starts can use only one source root at a time.
+ */
 import { PackageFiles } from "../build/graph/package-files";
 import { ElbaError } from "../core/errors";
 import type { Language } from "../core/language";
@@ -10,16 +13,18 @@ import { InputTracker } from "../system/fs/input-tracker";
 export interface SourceRoot {
   readonly directory: string;
   readonly library?: LibraryTarget;
-  /** A program whose main file is missing has no entry. */
+  /** The programs whose sources are here. `entry` is undefined if a program's main file is missing. */
   readonly programs: { readonly target: ProgramTarget; readonly entry?: Entry }[];
 }
 
-/** That of the library first, then those of binaries, then the rest. */
+/** Returns the library's source root first, then the roots of binaries, then the others. */
 export function sourceRoots(pkg: Package, language: Language): SourceRoot[] {
   const { library, programs } = pkg;
   const roots = new Map<string, SourceRoot>();
   if (library !== undefined) roots.set(library.sourceRoot, { directory: library.sourceRoot, library, programs: [] });
-  for (const target of programs.toSorted((left, right) => Number(right.kind === "bin") - Number(left.kind === "bin"))) {
+  const binaries = programs.filter(({ kind }) => kind === "bin");
+  const others = programs.filter(({ kind }) => kind !== "bin");
+  for (const target of [...binaries, ...others]) {
     const entry = entryIfAny(pkg, target, language);
     const directory = entry?.sourceRoot ?? target.path;
     const root = roots.get(directory) ?? { directory, programs: [] };
@@ -29,15 +34,17 @@ export function sourceRoots(pkg: Package, language: Language): SourceRoot[] {
   return [...roots.values()];
 }
 
-/** The modules of a package's library that have a source file now. */
+/** Returns the modules of a package's library, leaving out any whose source file is missing. */
 export function libraryModules(pkg: Package, language: Language): { name: string; file: string }[] {
   if (pkg.library === undefined) return [];
   const { sourceRoot } = pkg.library;
   const names = new PackageFiles(pkg, new InputTracker()).libraryModules(pkg.library, language);
-  return names.flatMap((name) => {
+  const modules: { name: string; file: string }[] = [];
+  for (const name of names) {
     const file = findModuleFile(sourceRoot, name, language);
-    return file === undefined ? [] : { name, file };
-  });
+    if (file !== undefined) modules.push({ name, file });
+  }
+  return modules;
 }
 
 function entryIfAny(pkg: Package, target: ProgramTarget, language: Language): Entry | undefined {

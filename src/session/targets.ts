@@ -7,55 +7,83 @@ import type { TargetChoice } from "./options";
 
 export interface Targets {
   readonly programs: readonly ProgramTarget[];
-  /** By the paths of their manifests. */
+  /** The manifest paths of the chosen test suites. */
   readonly suites: readonly string[];
 }
 
+type ProgramKind = ProgramTarget["kind"];
+
 const nouns = { bin: "binary", test: "test", example: "example" };
 
+/** Returns the targets that `choice` selects. Throws if it names one that the project does not have. */
 export function chooseTargets(project: Project, choice: TargetChoice): Targets {
   const pkg = project.package;
   const wantsLibrary = choice.lib === true || choice.exportLists === true;
   if (wantsLibrary && pkg.library === undefined) {
     throw new ElbaError(`\`${pkg.name}\` has no library`, { place: { file: pkg.manifestPath } });
   }
-  const ofKind = (kind: ProgramTarget["kind"]) => pkg.programs.filter((program) => program.kind === kind);
-  const byDefault = wantsLibrary || (choice.tests ?? choice.examples) !== undefined ? undefined : [];
-  const bins = pick(pkg, "bin", ofKind("bin"), choice.bins ?? byDefault, ({ name }) => [name]);
-  const examples = pick(pkg, "example", ofKind("example"), choice.examples, ({ name }) => [name]);
-  if (choice.single === true && bins.length + examples.length !== 1) throw notOne(pkg, bins);
+  const wantsOtherKind = wantsLibrary || choice.tests !== undefined || choice.examples !== undefined;
+  const binaries = choosePrograms(pkg, "bin", choice.bins ?? (wantsOtherKind ? undefined : []));
+  const examples = choosePrograms(pkg, "example", choice.examples);
+  if (choice.single === true && binaries.length + examples.length !== 1) throw notExactlyOneBinary(pkg, binaries);
+  const tests = chooseTests(project, choice.tests);
+  return { programs: [...binaries, ...examples, ...tests.programs], suites: tests.suites };
+}
 
-  const candidates = choice.tests === undefined ? [] : [...ofKind("test"), ...project.suites()];
-  const tests = pick(pkg, "test", candidates, choice.tests, (test) =>
-    "programs" in test ? [...test.programs.map(({ name }) => name), test.name] : [test.name],
-  );
+export function programNames(pkg: Package, kind: ProgramKind): string[] {
+  return programsOfKind(pkg, kind).map(({ name }) => name);
+}
+
+/** Returns the names that select a test suite: those of its programs, and its own. */
+export function suiteNames(suite: Package): string[] {
+  return [...suite.programs.map(({ name }) => name), suite.name];
+}
+
+/** Throws if a `wanted` name is not among the `known` targets of a package, or of all members of the workspace. */
+export function requireKnownTargets(
+  owner: Package | "workspace",
+  kind: ProgramKind,
+  wanted: readonly string[],
+  known: readonly string[],
+): void {
+  const unknown = wanted.find((name) => !known.includes(name));
+  if (unknown === undefined) return;
+  const names = [...new Set(known)];
+  const target = `${nouns[kind]} called \`${unknown}\``;
+  const hints = didYouMean(unknown, names);
+  if (owner === "workspace")
+    throw new ElbaError(`no member has ${kind === "example" ? "an" : "a"} ${target}`, { hints });
+  const notes = [`it has ${names.map((name) => `\`${name}\``).join(", ") || "none"}`];
+  throw new ElbaError(`\`${owner.name}\` has no ${target}`, { notes, hints });
+}
+
+function programsOfKind(pkg: Package, kind: ProgramKind): ProgramTarget[] {
+  return pkg.programs.filter((program) => program.kind === kind);
+}
+
+function choosePrograms(pkg: Package, kind: ProgramKind, wanted: readonly string[] | undefined): ProgramTarget[] {
+  if (wanted === undefined) return [];
+  requireKnownTargets(pkg, kind, wanted, programNames(pkg, kind));
+  return programsOfKind(pkg, kind).filter(({ name }) => isSelected(wanted, [name]));
+}
+
+function chooseTests(project: Project, wanted: readonly string[] | undefined): Targets {
+  if (wanted === undefined) return { programs: [], suites: [] };
+  const pkg = project.package;
+  const suites = project.suites();
+  requireKnownTargets(pkg, "test", wanted, [...programNames(pkg, "test"), ...suites.flatMap(suiteNames)]);
   return {
-    programs: [...bins, ...examples, ...tests.flatMap((test) => ("programs" in test ? [] : test))],
-    suites: tests.flatMap((test) => ("programs" in test ? test.manifestPath : [])),
+    programs: programsOfKind(pkg, "test").filter(({ name }) => isSelected(wanted, [name])),
+    suites: suites.filter((suite) => isSelected(wanted, suiteNames(suite))).map(({ manifestPath }) => manifestPath),
   };
 }
 
-function pick<T>(
-  pkg: Package,
-  kind: ProgramTarget["kind"],
-  candidates: readonly T[],
-  wanted: readonly string[] | undefined,
-  namesOf: (candidate: T) => readonly string[],
-): readonly T[] {
-  if (wanted === undefined) return [];
-  if (wanted.length === 0) return candidates;
-  const known = [...new Set(candidates.flatMap(namesOf))];
-  const unknown = wanted.find((name) => !known.includes(name));
-  if (unknown !== undefined) {
-    throw new ElbaError(`\`${pkg.name}\` has no ${nouns[kind]} called \`${unknown}\``, {
-      notes: [`it has ${known.map((name) => `\`${name}\``).join(", ") || "none"}`],
-      hints: didYouMean(unknown, known),
-    });
-  }
-  return candidates.filter((candidate) => namesOf(candidate).some((name) => wanted.includes(name)));
+/** An empty list of wanted names selects every target. */
+function isSelected(wanted: readonly string[], names: readonly string[]): boolean {
+  return wanted.length === 0 || names.some((name) => wanted.includes(name));
 }
 
-function notOne(pkg: Package, programs: readonly ProgramTarget[]): ElbaError {
+function notExactlyOneBinary(pkg: Package, programs: readonly ProgramTarget[]): ElbaError {
   const [first] = programs;
   if (first === undefined) {
     return new ElbaError(`\`${pkg.name}\` has no binary to run`, {

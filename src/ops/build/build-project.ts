@@ -1,25 +1,23 @@
-/** The whole way from a directory to built programs: open, choose the compiler, resolve, fetch, build. */
-import { availableParallelism } from "node:os";
+/** Builds the user's project: opens it, chooses the compiler, resolves and fetches its dependencies, and compiles. */
 import { dirname } from "node:path";
-import { buildGraph } from "../../build/build";
 import { devPartFor, usesDevDependencies } from "../../build/graph/target-dependencies";
 import { statePath, withTargetLock } from "../../build/layout";
-import type { BuildRequest, BuildResult } from "../../build/request";
+import type { BuildResult } from "../../build/request";
 import type { Compiler } from "../../compilers/compiler";
 import { verbs } from "../../core/events";
 import type { Project } from "../../manifest/project";
 import type { SourceGraph } from "../../resolve/source-graph";
-import { chooseBackend } from "../../session/backends";
 import { withSharedCacheLock } from "../../session/cache-lock";
-import { compilerFor, probeContextOf } from "../../session/compiler";
-import { externalEnvironment, withExternalVariables } from "../../session/external/environment";
-import { provideExternalDependencies } from "../../session/external/external";
+import { compilerFor } from "../../session/compiler";
+import { externalEnvironment } from "../../session/external/environment";
+import { allPackages } from "../../session/graph-packages";
 import { hookApprover } from "../../session/hook-approval";
+import { openProject } from "../../session/manifests";
 import type { BuildOptions } from "../../session/options";
-import { fetchProject, openProject } from "../../session/project";
-import { withRemoteCache } from "../../session/remote-cache";
-import { scriptEnvironment } from "../../session/script-environment";
+import { fetchProject } from "../../session/project";
+import { type BuildSpec, type BuiltGraph, runBuild } from "../../session/run-build";
 import type { Session } from "../../session/session";
+import type { Targets } from "../../session/targets";
 import { chooseTargets } from "../../session/targets";
 import { isInside } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
@@ -30,12 +28,23 @@ export interface BuiltProject extends BuildResult {
   readonly project: Project;
   readonly graph: SourceGraph;
   readonly compiler: Compiler;
-  /** Has seen every file that decided the build. */
+  /** This tracker has recorded every file that the build depends on. */
   readonly tracker: InputTracker;
-  /** The entries of the cache that hold the sources and the libraries of its dependencies. */
+  /** The cache entries that hold the sources and the compiled libraries of the dependencies. */
   readonly cacheEntries: readonly string[];
-  /** What another program needs to find the built libraries; a variable with no value is to be unset. */
+  /** Returns the variables by which another program finds the built libraries. An undefined one has to be unset. */
   variables(): Environment;
+}
+
+/** What is known about a build before anything is fetched. */
+interface PreparedBuild {
+  readonly project: Project;
+  readonly targets: Targets;
+  readonly compiler: Compiler;
+  readonly tracker: InputTracker;
+  readonly forTests: boolean;
+  /** Whether the chosen targets need the dev-dependencies. */
+  readonly dev: boolean;
 }
 
 export async function buildProject(
@@ -43,91 +52,81 @@ export async function buildProject(
   options: BuildOptions,
   tracker = new InputTracker(),
 ): Promise<BuiltProject> {
-  const { report, signal, settings } = session;
-  const began = performance.now();
+  const startTime = performance.now();
+  const prepared = await prepare(session, options, tracker);
+  const { project, compiler, dev, forTests } = prepared;
+
+  return withSharedCacheLock(session, async () => {
+    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, tracker);
+    refreshIpkgFiles({ project, graph, compiler, dev }, tracker, session.report);
+    const spec = specify(session, prepared, graph, options);
+    const built = await withTargetLock(project.targetDir, session, () => runBuild(session, spec, options));
+    reportFinished(session, built, startTime);
+    return {
+      ...built,
+      project,
+      graph,
+      compiler,
+      tracker,
+      cacheEntries: cacheEntriesUsed(session.settings.directories.cache, graph, built),
+      variables: () => libraryVariables(session, prepared, built, options),
+    };
+  });
+}
+
+async function prepare(session: Session, options: BuildOptions, tracker: InputTracker): Promise<PreparedBuild> {
   const project = openProject(session, options);
   for (const input of project.inputs) tracker.observeEarlierRead(input);
   const targets = chooseTargets(project, options);
   const compiler = await compilerFor(session, project.package, tracker);
   const forTests = options.tests !== undefined;
   const dev = forTests || targets.programs.some(usesDevDependencies);
-
-  return withSharedCacheLock(session, async () => {
-    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, tracker);
-    const { targetDir } = project;
-    refreshIpkgFiles({ project, graph, compiler, dev }, tracker, report);
-    const result = await withTargetLock(targetDir, session, async () => {
-      const approve = hookApprover(session, project);
-      const suppliesOf = await provideExternalDependencies(session, { graph, targetDir, approve, tracker });
-      const { cache, cwd } = probeContextOf(session, tracker);
-      const tools = {
-        compiler,
-        cache,
-        tracker,
-        cwd,
-        report,
-        signal,
-        trustsCompiler: options.incremental === "compiler",
-      };
-      const request: BuildRequest = {
-        graph: { ...graph, ...devPartFor(graph, targets.programs, forTests) },
-        ...{ targetDir, goal: options.goal ?? "link", exportLists: options.exportLists === true },
-        programs: targets.programs,
-        suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
-        options: settings.idrisOpts,
-        rootOptions: options.compilerArguments ?? [],
-        jobs: options.jobs ?? settings.jobs ?? availableParallelism(),
-        backend: (named) => chooseBackend(compiler, settings, options, named),
-        approveHooks: approve,
-        hookEnvironment: (pkg, variables) =>
-          scriptEnvironment(withExternalVariables({ ...session.env, ...variables }, suppliesOf(pkg)), pkg.manifestPath),
-      };
-      const sharing = { offline: options.offline, tracker };
-      const built = await withRemoteCache(session, sharing, (shared) =>
-        buildGraph({ ...tools, remoteCache: shared }, request),
-      );
-      const supplies = suppliesOf(project.package);
-      return { ...built, supplies, programs: built.programs.map((program) => ({ ...program, supplies })) };
-    });
-
-    const seconds = ((performance.now() - began) / 1000).toFixed(1);
-    report({
-      type: "status",
-      verb: verbs.finished,
-      subject: result.timings.length > 0 ? `in ${seconds} s` : "with nothing to do",
-    });
-    const directory = statePath(
-      targetDir,
-      "views",
-      `${options.goal === "dependencies" ? "dependencies" : "all"}${dev ? "-dev" : ""}`,
-    );
-    return {
-      ...result,
-      project,
-      graph,
-      compiler,
-      tracker,
-      cacheEntries: entriesUsed(settings.directories.cache, graph, result),
-      variables: () => ({
-        ...externalEnvironment(session.env, result.supplies),
-        ...compiler.variables({ ...result.searchPath, directory }),
-      }),
-    };
-  });
+  return { project, targets, compiler, tracker, forTests, dev };
 }
 
-function entriesUsed(cacheDirectory: string, graph: SourceGraph, { searchPath }: BuildResult): string[] {
-  const packages = new Set([graph.root, ...graph.devDependencies, ...graph.suites]);
-  for (const { dependencies } of packages) for (const dependency of dependencies) packages.add(dependency);
-  const trees = [...packages].flatMap(({ origin }) => (origin.kind === "fetched" ? origin.tree : []));
-  const contents = [
-    ...trees,
-    ...(graph.supplies ?? []).flatMap(({ path, pin }) => (pin === undefined ? [] : path)),
-    ...searchPath.libraries.map(({ directory }) => directory),
-  ];
-  return [
-    ...new Set(
-      contents.filter((directory) => isInside(cacheDirectory, directory)).map((directory) => dirname(directory)),
-    ),
-  ];
+function specify(session: Session, prepared: PreparedBuild, graph: SourceGraph, options: BuildOptions): BuildSpec {
+  const { project, targets, compiler, tracker, forTests } = prepared;
+  return {
+    graph: { ...graph, ...devPartFor(graph, targets.programs, forTests) },
+    targetDir: project.targetDir,
+    goal: options.goal ?? "link",
+    programs: targets.programs,
+    suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
+    exportLists: options.exportLists === true,
+    approveHooks: hookApprover(session, project),
+    compiler,
+    tracker,
+  };
+}
+
+function reportFinished({ report }: Session, { timings }: BuildResult, startTime: number): void {
+  const seconds = ((performance.now() - startTime) / 1000).toFixed(1);
+  const subject = timings.length > 0 ? `in ${seconds} s` : "with nothing to do";
+  report({ type: "status", verb: verbs.finished, subject });
+}
+
+function libraryVariables(
+  { env }: Session,
+  { project, compiler, dev }: PreparedBuild,
+  { externals, searchPath }: BuiltGraph,
+  { goal }: BuildOptions,
+): Environment {
+  // Each selection of libraries has its own directory of links, since a program may still be using another.
+  const scope = goal === "dependencies" ? "dependencies" : "all";
+  const directory = statePath(project.targetDir, "views", dev ? `${scope}-dev` : scope);
+  return { ...externalEnvironment(env, externals), ...compiler.variables({ ...searchPath, directory }) };
+}
+
+function cacheEntriesUsed(cacheDirectory: string, graph: SourceGraph, { searchPath }: BuildResult): string[] {
+  const directories: string[] = [];
+  for (const { origin } of allPackages(graph)) {
+    if (origin.kind === "fetched") directories.push(origin.tree);
+  }
+  for (const { path, pin } of graph.supplies ?? []) {
+    if (pin !== undefined) directories.push(path);
+  }
+  for (const { directory } of searchPath.libraries) directories.push(directory);
+  // An entry is the parent of the directory that holds its content.
+  const cached = directories.filter((directory) => isInside(cacheDirectory, directory));
+  return [...new Set(cached.map((directory) => dirname(directory)))];
 }

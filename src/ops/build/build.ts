@@ -1,4 +1,7 @@
-/** `build` and `check`. This file answers a build that has nothing to do, and loads the rest only for one that has. */
+/**
+ * Implements `build` and `check`. If the stamp of the last build is still valid, this file returns its stored result
+ * without loading the resolver or the compiler's code.
+ */
 import { Stamp } from "../../build/fingerprint/stamp";
 import type { Program } from "../../build/request";
 import type { ElbaEvent } from "../../core/events";
@@ -13,28 +16,26 @@ export interface BuildSummary {
   readonly fresh: boolean;
 }
 
-interface Answer {
+/** The result of a build, as its stamp stores it. */
+interface StoredResult {
   readonly programs: readonly Program[];
-  /** What a build says even when it has nothing to do. */
+  /** The warnings, diagnostics and artifacts, which a build with nothing to do reports again. */
   readonly events: readonly ElbaEvent[];
-  /** Those that the manifest read. Their values may be secret, so only a hash is kept. */
+  /** The environment variables that the manifest read. Their values may be secret, so only a hash is stored. */
   readonly variables?: { readonly names: readonly string[]; readonly hash: string };
 }
 
-/** The variables that elba, the compilers and the C toolchain read. */
-const decisiveVariable =
+/** Matches the environment variables that elba, the compilers and the C toolchain read. */
+const toolchainVariable =
   /^(IDRIS|GAMBIT|RACKET|LD_|DYLD_)|^(PATH|Path|PATHEXT|HOME|CHEZ|CC|CFLAGS|CPPFLAGS|LDFLAGS|LDLIBS|TARGET)$/;
 
 export async function build(session: Session, options: BuildOptions = {}): Promise<BuildSummary> {
-  const stamp = new Stamp<Answer>(session.settings.directories.cache, question(session, options));
-  const known = stamp.read();
-  if (
-    known !== undefined &&
-    known.variables?.hash === (await describeVariables(session, known.variables?.names))?.hash
-  ) {
-    known.events.forEach(session.report);
+  const stamp = new Stamp<StoredResult>(session.settings.directories.cache, stampKey(session, options));
+  const stored = stamp.read();
+  if (stored !== undefined && (await variablesAreUnchanged(session, stored))) {
+    stored.events.forEach(session.report);
     session.report({ type: "status", verb: verbs.finished, subject: "with nothing to do" });
-    return { programs: known.programs, fresh: true };
+    return { programs: stored.programs, fresh: true };
   }
 
   const { buildProject } = await import("./build-project");
@@ -43,23 +44,29 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
     if (event.type === "warning" || event.type === "diagnostic" || event.type === "artifact") events.push(event);
     session.report(event);
   };
-  const { programs, timings: spans, tracker, cacheEntries } = await buildProject({ ...session, report }, options);
-  // A stamp does not cover the cache, and filling the cache is all that building only dependencies is for.
+  const { programs, timings, tracker, cacheEntries } = await buildProject({ ...session, report }, options);
+  // `--deps-only` exists to fill the cache, and a stamp does not check the cache, so such a build gets no stamp.
   if (tracker.cacheable && options.goal !== "dependencies") {
-    const variables = await describeVariables(session, [...tracker.variables]);
+    const variables = await hashVariables(session, [...tracker.variables]);
     stamp.write(tracker.observations, { programs, events, variables }, cacheEntries);
   }
-  return { programs, fresh: spans.length === 0 };
+  return { programs, fresh: timings.length === 0 };
 }
 
-async function describeVariables({ env }: Session, names: readonly string[] = []): Promise<Answer["variables"]> {
+async function variablesAreUnchanged(session: Session, { variables }: StoredResult): Promise<boolean> {
+  const current = await hashVariables(session, variables?.names ?? []);
+  return current?.hash === variables?.hash;
+}
+
+async function hashVariables({ env }: Session, names: readonly string[]): Promise<StoredResult["variables"]> {
   if (names.length === 0) return undefined;
   const { hashFields } = await import("../../system/hash");
   return { names, hash: hashFields(names.map((name) => env[name])) };
 }
 
-function question({ cwd, env, settings }: Session, options: BuildOptions): unknown {
-  const variables = Object.keys(env).filter((name) => decisiveVariable.test(name));
+/** Returns everything other than files that can change the result of a build, starting with this copy of elba. */
+function stampKey({ cwd, env, settings }: Session, options: BuildOptions): unknown {
+  const variables = Object.keys(env).filter((name) => toolchainVariable.test(name));
   return [
     statKeyOf(__filename),
     cwd,

@@ -1,4 +1,7 @@
-/** `plan`: every source file of a project's graph, in dependency order, for tools that are not the compiler. */
+/**
+ * Implements `plan`, which lists every source file of a project and its dependencies in dependency order, for use by
+ * other tools.
+ */
 import { type PlannedFile, planSources } from "../../build/graph/source-list";
 import { devPartFor, usesDevDependencies } from "../../build/graph/target-dependencies";
 import type { FileSetSettings, PlanFormat } from "../../config/model";
@@ -6,14 +9,15 @@ import { ElbaError } from "../../core/errors";
 import type { Project } from "../../manifest/project";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { compilerFor } from "../../session/compiler";
+import { openProject } from "../../session/manifests";
 import type { TargetChoice } from "../../session/options";
-import { fetchProject, openProject } from "../../session/project";
+import { fetchProject } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { chooseTargets } from "../../session/targets";
 import { InputTracker } from "../../system/fs/input-tracker";
 
 export interface PlanOptions extends ProjectOptions, TargetChoice {
-  /** Other files to list, after the modules. */
+  /** The sets of other files to list after the modules. */
   readonly filesets?: readonly FileSetSettings[];
 }
 
@@ -22,7 +26,10 @@ export interface Plan {
   readonly files: readonly PlannedFile[];
 }
 
-/** Fetches what is missing. It asks for a compiler only where a build would need one to resolve or to tell the language. */
+/**
+ * Fetches what is missing and lists the files. A compiler is needed only if resolving needs one, or if the manifest
+ * does not give its language.
+ */
 export function plan(session: Session, options: PlanOptions = {}, tracker = new InputTracker()): Promise<Plan> {
   return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
@@ -46,9 +53,9 @@ export function plan(session: Session, options: PlanOptions = {}, tracker = new 
 
 export function formatPlan(files: readonly PlannedFile[], format: PlanFormat): string {
   if (format === "json") return `${JSON.stringify(files, undefined, 2)}\n`;
-  const unfit = files.find(({ path }) => /\p{Cc}/u.test(path));
-  if (unfit !== undefined) {
-    throw new ElbaError(`the path ${JSON.stringify(unfit.path)} holds a character that TSV cannot`, {
+  const unprintable = files.find(({ path }) => /\p{Cc}/u.test(path));
+  if (unprintable !== undefined) {
+    throw new ElbaError(`the path ${JSON.stringify(unprintable.path)} holds a character that TSV cannot`, {
       hints: ["rename the file, or take the plan as JSON"],
     });
   }

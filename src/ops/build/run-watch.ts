@@ -1,4 +1,7 @@
-/** `run --watch`. The program runs on while the next one builds, and if that build fails or changes nothing. */
+/**
+ * Implements `run --watch`. The program keeps running during the next build, and is restarted only if that build
+ * succeeds and changes it.
+ */
 import { dirname, join } from "node:path";
 import type { Program } from "../../build/request";
 import { verbs } from "../../core/events";
@@ -25,11 +28,11 @@ export async function watchAndRun(
   };
 
   const work: WatchOptions["work"] = async (round, tracker) => {
-    const { programs, timings: spans } = await buildProject(round, { ...options, ...programChoice(options) }, tracker);
+    const { programs, timings } = await buildProject(round, { ...options, ...programChoice(options) }, tracker);
     const [program] = programs;
     if (program === undefined) throw new Error("the build of one binary gave no program");
     const identity = identify(program);
-    if (identity === current?.identity && spans.every(({ kind }) => kind === "hook")) return;
+    if (identity === current?.identity && timings.every(({ kind }) => kind === "hook")) return;
 
     await stop();
     session.signal.throwIfAborted();
@@ -53,6 +56,7 @@ export async function watchAndRun(
   }
 }
 
+/** Returns a text that changes whenever the program's backend or one of its files does. */
 function identify({ path, files, backend }: Program): string {
   return JSON.stringify([backend, files.map((file) => statKeyOf(join(dirname(path), file)))]);
 }

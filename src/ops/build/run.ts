@@ -1,3 +1,4 @@
+/** Implements `run`, which builds one binary or example and starts it. */
 import type { Program } from "../../build/request";
 import { verbs } from "../../core/events";
 import { programCommand } from "../../session/backends";
@@ -8,9 +9,9 @@ import type { AttachedOptions } from "../../system/process/process";
 import { build } from "./build";
 
 export interface RunOptions extends CompileOptions {
-  /** Needed only where the package has several binaries. */
+  /** The binary to run. It can be left out if the package has only one. */
   readonly bin?: string;
-  /** Run this example, and no binary. */
+  /** The example to run in place of a binary. */
   readonly example?: string;
   readonly args?: readonly string[];
 }
@@ -20,7 +21,7 @@ export function programChoice({ bin, example }: Pick<RunOptions, "bin" | "exampl
   return { bins: bin === undefined ? [] : [bin], single: true };
 }
 
-/** Builds a binary and runs it in the working directory, on elba's own terminal. Gives its exit status. */
+/** Builds a program and runs it in the working directory, attached to elba's terminal. Returns its exit status. */
 export async function run(session: Session, { args = [], ...options }: RunOptions = {}): Promise<number> {
   const { programs } = await build(session, { ...options, ...programChoice(options) });
   const [program] = programs;

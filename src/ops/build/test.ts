@@ -16,25 +16,28 @@ import { capture, describeExit } from "../../system/process/process";
 import { buildProject } from "./build-project";
 
 export interface TestOptions extends CompileOptions {
-  /** By default every test. */
+  /** The tests to run. The default is all of them. */
   readonly names?: readonly string[];
-  /** Passed to each test. */
+  /** The arguments for each test. */
   readonly args?: readonly string[];
-  /** How many tests run at once. By default the number of cores. */
+  /** The number of tests that run at once. The default is the number of cores. */
   readonly threads?: number;
   readonly timeoutSeconds?: number;
-  /** Give no warning if the package has no tests, as suits one member of a workspace. */
+  /** Suppresses the warning that the package has no tests, as is right for one member of a workspace. */
   readonly optional?: boolean;
 }
 
 export interface TestResult {
   readonly package: string;
   readonly name: string;
-  /** How it failed. Absent if it passed. */
+  /** How the test failed, or undefined if it passed. */
   readonly failure?: string;
   readonly milliseconds: number;
   readonly output: string;
 }
+
+/** Node's timers fire at once if they are given a longer delay than this. */
+const longestTimerMilliseconds = 2 ** 31 - 1;
 
 export function test(session: Session, options: TestOptions = {}, tracker?: InputTracker): Promise<TestResult[]> {
   // A golden test starts the compiler itself, so the libraries have to stay where they are until the last test ends.
@@ -43,9 +46,10 @@ export function test(session: Session, options: TestOptions = {}, tracker?: Inpu
     const { package: pkg, targetDir } = built.project;
     if (built.programs.length === 0 && options.optional !== true) session.report(noTestsWarning(pkg));
     const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);
-    const inTurn = limiter(options.threads ?? availableParallelism());
+    const limit = limiter(options.threads ?? availableParallelism());
     return usingTarget(targetDir, session, async () => {
-      const runs = built.programs.map((program) => inTurn(() => runTest(session, program, env, options)));
+      const runs = built.programs.map((program) => limit(() => runTest(session, program, env, options)));
+      // Every test has to end before the locks are released, even if one of them throws.
       await Promise.allSettled(runs);
       return Promise.all(runs);
     });
@@ -73,11 +77,13 @@ async function runTest(
   session.signal.throwIfAborted();
   session.signal.addEventListener("abort", stop);
   const timer =
-    timeoutSeconds === undefined ? undefined : setTimeout(stop, Math.min(timeoutSeconds * 1000, 2 ** 31 - 1));
+    timeoutSeconds === undefined
+      ? undefined
+      : setTimeout(stop, Math.min(timeoutSeconds * 1000, longestTimerMilliseconds));
 
-  const began = performance.now();
+  const startTime = performance.now();
   const lines: string[] = [];
-  const running = {
+  const processOptions = {
     cwd: program.root,
     env,
     report,
@@ -85,12 +91,12 @@ async function runTest(
     onLine: (line: string) => lines.push(line),
   };
   const result = (failure: string | undefined): TestResult => {
-    const milliseconds = Math.round(performance.now() - began);
+    const milliseconds = Math.round(performance.now() - startTime);
     return { package: program.package, name: program.name, failure, milliseconds, output: lines.join("\n") };
   };
   try {
     const exit = await reportTask(report, verbs.testing, program.name, () =>
-      capture(...programCommand(program, args), running),
+      capture(...programCommand(program, args), processOptions),
     );
     return result(exit.status === 0 ? undefined : describeExit(exit));
   } catch (error) {

@@ -4,6 +4,7 @@ import { markOutputDirectory, outputPath, statePath } from "../../build/layout";
 import type { Settings, ToolSettings } from "../../config/model";
 import { ElbaError } from "../../core/errors";
 import { verbs } from "../../core/events";
+import { expandPlaceholders } from "../../core/placeholders";
 import { didYouMean } from "../../core/suggest";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { scriptEnvironment } from "../../session/script-environment";
@@ -16,9 +17,9 @@ import { formatPlan, plan, type PlanOptions } from "./plan";
 
 export interface ToolOptions extends Omit<PlanOptions, "filesets"> {
   readonly tool: string;
-  /** The command that asks. A tool may be meant for only one of them. */
+  /** The command that runs the tool. The settings may allow a tool for only one of the two. */
   readonly command: "build" | "test";
-  /** They follow the tool's own. */
+  /** Extra arguments, which follow those in the tool's command. */
   readonly args?: readonly string[];
 }
 
@@ -27,12 +28,16 @@ export function findTool({ tools }: Settings, name: string): ToolSettings {
   if (tool !== undefined) return tool;
   const names = tools.map((known) => known.name);
   throw new ElbaError(`the settings have no tool called \`${name}\``, {
-    notes: tools.map((known) => [`they have \`${known.name}\``, known.description ?? []].flat().join(": ")),
+    notes: tools.map(describeTool),
     hints: [...didYouMean(name, names), "a `[[tool]]` in `.elba/config` defines one, by its `name` and `command`"],
   });
 }
 
-/** It runs in the package's directory, on elba's own terminal. Gives its exit status. */
+function describeTool({ name, description }: ToolSettings): string {
+  return description === undefined ? `they have \`${name}\`` : `they have \`${name}\`: ${description}`;
+}
+
+/** Runs the tool in the package's directory, attached to elba's terminal. Returns its exit status. */
 export async function runTool(session: Session, options: ToolOptions, tracker?: InputTracker): Promise<number> {
   const { report, signal } = session;
   const tool = findTool(session.settings, options.tool);
@@ -41,14 +46,14 @@ export async function runTool(session: Session, options: ToolOptions, tracker?: 
       hints: [`remove \`${options.command} = false\` from its \`[[tool]]\`, or pick another`],
     });
   }
-  // The plan leads into the cache, which has to stay as it is for as long as the tool runs.
+  // The plan holds paths into the cache, so nothing may be deleted from the cache while the tool runs.
   return withSharedCacheLock(session, async () => {
     const { project, files } = await plan(session, { ...options, filesets: tool.filesets }, tracker);
     const { name, version, root, manifestPath } = project.package;
     const output = outputPath(project.targetDir, "tools", tool.name);
     const file = join(output, `plan.${tool.plan}`);
     const values = new Map(Object.entries({ plan: file, output, root, name, version: version.text }));
-    const [command = "", ...args] = tool.command.map((word) => substitute(word, values, tool.name));
+    const [command = "", ...args] = tool.command.map((word) => expandWord(word, values, tool.name));
     const env = { ...scriptEnvironment(session.env, manifestPath), ELBA_PLAN: file, ELBA_TOOL_OUTPUT: output };
 
     markOutputDirectory(project.targetDir);
@@ -61,9 +66,8 @@ export async function runTool(session: Session, options: ToolOptions, tracker?: 
   });
 }
 
-/** One pass, so that a value which looks like a placeholder stays as it is. */
-function substitute(word: string, values: ReadonlyMap<string, string>, tool: string): string {
-  return word.replace(/\{\{\s*elba\.([\w.]*)\s*\}\}/g, (placeholder, key: string) => {
+function expandWord(word: string, values: ReadonlyMap<string, string>, tool: string): string {
+  return expandPlaceholders(word, (key, placeholder) => {
     const value = values.get(key);
     if (value !== undefined) return value;
     throw new ElbaError(`the command of the tool \`${tool}\` has the unknown placeholder \`${placeholder}\``, {

@@ -1,24 +1,26 @@
 /**
- * `--workspace`. Members are independent projects, each with its own lockfile and `target/`, so they are taken in turn
- * and one that fails does not keep the others from being tried.
+ * Implements `--workspace`. Members are independent projects, each with its own lockfile and `target/`, so they are
+ * built one after another, and a failure in one does not stop the others.
  */
-import { ElbaError } from "../../core/errors";
 import type { PackageName } from "../../core/names";
-import { didYouMean } from "../../core/suggest";
 import { listMembers, type Project } from "../../manifest/project";
-import { readProject } from "../../session/manifests";
+import { openProjectQuietly } from "../../session/manifests";
 import type { TargetChoice } from "../../session/options";
 import type { ProjectOptions, Session } from "../../session/session";
+import { programNames, requireKnownTargets, suiteNames } from "../../session/targets";
 import { checkpoint } from "../../system/process/interrupts";
 
 export interface MemberChoice extends TargetChoice {
   readonly member: PackageName;
 }
 
-/** The targets that a member has. */
-interface Offer extends Record<"bins" | "examples" | "tests", readonly string[]> {
+/** The names of the targets that a member has. */
+interface MemberTargets {
   readonly member: PackageName;
   readonly hasLibrary: boolean;
+  readonly bins: readonly string[];
+  readonly examples: readonly string[];
+  readonly tests: readonly string[];
 }
 
 /** Runs `work` for each member that has some of the chosen targets, with the choice narrowed to those that it has. */
@@ -42,63 +44,56 @@ export async function forEachMember(
 }
 
 async function chooseMembers(session: Session, options: ProjectOptions & TargetChoice): Promise<MemberChoice[]> {
-  const { manifestPath, lib = false, exportLists = false, bins, tests, examples } = options;
-  // The work itself reads each manifest again, and gives its warnings then.
-  const quiet = { ...session, report: () => undefined };
-  const members = listMembers({
-    cwd: session.cwd,
-    manifestPath,
-    report: quiet.report,
-    limits: session.settings.limits,
-  });
-  if (!lib && !exportLists && (bins ?? tests ?? examples) === undefined) return members.map((member) => ({ member }));
+  const { cwd, settings, signal } = session;
+  const { manifestPath } = options;
+  // The work reads each manifest again, and reports its warnings then.
+  const names = listMembers({ cwd, manifestPath, report: () => undefined, limits: settings.limits });
+  if (!selectsTargets(options)) return names.map((member) => ({ member }));
 
-  const offers: Offer[] = [];
-  for (const member of members) {
-    await checkpoint(session.signal);
-    const project = readProject(quiet, { manifestPath, member });
-    offers.push({
+  const members: MemberTargets[] = [];
+  for (const member of names) {
+    await checkpoint(signal);
+    const project = openProjectQuietly(session, { manifestPath, member });
+    members.push({
       member,
       hasLibrary: project.package.library !== undefined,
-      bins: programNames(project, "bin"),
-      examples: programNames(project, "example"),
-      tests: tests ? testNames(project) : [],
+      bins: programNames(project.package, "bin"),
+      examples: programNames(project.package, "example"),
+      tests: options.tests === undefined ? [] : testNames(project),
     });
   }
-  for (const [kind, noun] of [
-    ["bins", "a binary"],
-    ["tests", "a test"],
-    ["examples", "an example"],
-  ] as const) {
-    const known = offers.flatMap((offer) => offer[kind]);
-    const unknown = options[kind]?.find((name) => !known.includes(name));
-    if (unknown === undefined) continue;
-    throw new ElbaError(`no member has ${noun} called \`${unknown}\``, { hints: didYouMean(unknown, known) });
-  }
-  return offers
-    .map((offer) => ({
-      member: offer.member,
-      lib: lib && offer.hasLibrary,
-      exportLists: exportLists && offer.hasLibrary,
-      bins: narrow(bins, offer.bins),
-      examples: narrow(examples, offer.examples),
-      tests: tests?.length === 0 ? tests : narrow(tests, offer.tests),
-    }))
-    .filter(
-      (choice) => choice.lib || choice.exportLists || (choice.bins ?? choice.tests ?? choice.examples) !== undefined,
-    );
+  const known = (key: "bins" | "tests" | "examples"): string[] => members.flatMap((targets) => targets[key]);
+  requireKnownTargets("workspace", "bin", options.bins ?? [], known("bins"));
+  requireKnownTargets("workspace", "test", options.tests ?? [], known("tests"));
+  requireKnownTargets("workspace", "example", options.examples ?? [], known("examples"));
+  return members.map((targets) => narrowChoice(options, targets)).filter(selectsTargets);
 }
 
-function narrow(wanted: readonly string[] | undefined, offered: readonly string[]): readonly string[] | undefined {
-  const names = wanted?.length === 0 ? offered : offered.filter((name) => wanted?.includes(name));
+function selectsTargets({ lib, exportLists, bins, tests, examples }: TargetChoice): boolean {
+  return lib === true || exportLists === true || bins !== undefined || tests !== undefined || examples !== undefined;
+}
+
+/** Returns the part of `choice` that applies to one member. */
+function narrowChoice(choice: TargetChoice, targets: MemberTargets): MemberChoice {
+  return {
+    member: targets.member,
+    lib: choice.lib === true && targets.hasLibrary,
+    exportLists: choice.exportLists === true && targets.hasLibrary,
+    bins: narrowNames(choice.bins, targets.bins),
+    examples: narrowNames(choice.examples, targets.examples),
+    tests: choice.tests?.length === 0 ? choice.tests : narrowNames(choice.tests, targets.tests),
+  };
+}
+
+function narrowNames(
+  wanted: readonly string[] | undefined,
+  available: readonly string[],
+): readonly string[] | undefined {
+  if (wanted === undefined) return undefined;
+  const names = wanted.length === 0 ? available : available.filter((name) => wanted.includes(name));
   return names.length > 0 ? names : undefined;
 }
 
-function programNames(project: Project, kind: "bin" | "test" | "example"): string[] {
-  return project.package.programs.filter((program) => program.kind === kind).map(({ name }) => name);
-}
-
 function testNames(project: Project): string[] {
-  const suites = project.suites().flatMap((suite) => [suite.name, ...suite.programs.map(({ name }) => name)]);
-  return [...programNames(project, "test"), ...suites];
+  return [...programNames(project.package, "test"), ...project.suites().flatMap(suiteNames)];
 }

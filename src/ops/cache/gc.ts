@@ -1,12 +1,12 @@
-/** `gc`. It reads no manifest and makes no request, so it works wherever the cache does. */
+/** Implements `gc`, which removes unused entries from the cache. It reads no manifest and makes no network request. */
 import { type Collection, findGarbage, removeItems } from "../../cache/collect";
 import { withExclusiveCacheLock } from "../../session/cache-lock";
 import type { Session } from "../../session/session";
 
 export interface GcOptions {
-  /** Remove what has gone unused for longer. By default 30 days, unless only a size is given. */
+  /** Removes entries that have been unused for longer than this. The default is 30 days, unless `maxBytes` is given. */
   readonly maxAgeSeconds?: number;
-  /** Remove the least recently used until the cache is no larger. */
+  /** Removes the least recently used entries until the cache is no larger than this. */
   readonly maxBytes?: number;
   readonly dryRun?: boolean;
 }

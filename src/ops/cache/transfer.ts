@@ -1,21 +1,20 @@
-/** `cache export` and `cache import`. */
+/** Implements `cache export` and `cache import`, which move compiled dependencies between machines in one file. */
 import { basename, dirname, resolve } from "node:path";
 import { exportBundles, importBundles, type Imported } from "../../build/remote-cache/transfer";
-import { Cache } from "../../cache/cache";
 import { ElbaError } from "../../core/errors";
-import { withSharedCacheLock } from "../../session/cache-lock";
+import { openCache, withSharedCacheLock } from "../../session/cache-lock";
 import type { ProjectOptions, Session } from "../../session/session";
 import { isFile, listDirectory } from "../../system/fs/files";
 
 export interface ExportOptions {
   readonly file: string;
-  /** Takes only what this project and its tests need, and builds that first. By default the whole cache is taken. */
+  /** Exports only what this project and its tests need, after building it. By default the whole cache is exported. */
   readonly project?: ProjectOptions;
 }
 
-/** Gives the number of compiled dependencies in the file. */
+/** Returns the number of compiled dependencies that were exported. */
 export function exportCache(session: Session, { file, project }: ExportOptions): Promise<number> {
-  const cache = new Cache(session.settings.directories.cache);
+  const cache = openCache(session);
   const area = cache.path("build", "");
   return withSharedCacheLock(session, async () => {
     let keys = listDirectory(area).map(({ name }) => name);
@@ -32,6 +31,6 @@ export function importCache(session: Session, file: string): Promise<Imported> {
   const { cwd, settings, signal } = session;
   const path = resolve(cwd, file);
   if (!isFile(path)) throw new ElbaError(`there is no file \`${path}\``, { hints: ["check the path"] });
-  const cache = new Cache(settings.directories.cache);
+  const cache = openCache(session);
   return withSharedCacheLock(session, () => importBundles(cache, path, { limits: settings.limits, signal }));
 }

@@ -1,4 +1,4 @@
-/** `cache verify`. A build checks only the sizes of an entry's files; this reads every byte. */
+/** Implements `cache verify`. A build checks only the sizes of an entry's files, whereas this reads every byte. */
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Area } from "../../cache/cache";
 import { removeItems } from "../../cache/collect";
@@ -15,7 +15,7 @@ export interface Verification {
   readonly damaged: readonly { readonly area: Area; readonly path: string }[];
 }
 
-/** Drops what is damaged, unless it is a dry run. The next command that needs it makes it again. */
+/** Removes damaged entries, unless this is a dry run. The next command that needs one fetches or builds it again. */
 export function verifyCache(session: Session, { dryRun = false } = {}): Promise<Verification> {
   return withExclusiveCacheLock(session, (cache) =>
     reportTask(session.report, "Verifying", `the cache in ${cache.directory}`, async (advance) => {
@@ -27,11 +27,13 @@ export function verifyCache(session: Session, { dryRun = false } = {}): Promise<
         session.signal.throwIfAborted();
         advance(`${position + 1} of ${items.length}`);
         const isDatabase = item.area === "git" && git !== undefined;
-        const whole = isDatabase ? await passesFsck(session, git, item.path) : openEntry(item.path, true) !== undefined;
-        if (!whole) damaged.push(item);
+        const isIntact = isDatabase
+          ? await passesFsck(session, git, item.path)
+          : openEntry(item.path, true) !== undefined;
+        if (!isIntact) damaged.push(item);
       }
       if (!dryRun && damaged.length > 0) {
-        // A stamp may vouch for a build that used a damaged entry.
+        // The stamps go too, since one may belong to a build that used a damaged entry.
         removeItems([...damaged, ...listRecords(cache, ["stamps"])], session.signal);
       }
       return { checked: items.length, damaged };
@@ -40,7 +42,8 @@ export function verifyCache(session: Session, { dryRun = false } = {}): Promise<
 }
 
 async function passesFsck({ env, signal, report }: Session, git: string, database: string): Promise<boolean> {
-  const own = Object.fromEntries(Object.entries(env).filter(([name]) => !name.startsWith("GIT_")));
+  const withoutGitVariables = Object.fromEntries(Object.entries(env).filter(([name]) => !name.startsWith("GIT_")));
   const args = ["--git-dir", database, "fsck", "--no-dangling", "--no-progress"];
-  return (await capture(git, args, { cwd: database, env: own, signal, report })).status === 0;
+  const { status } = await capture(git, args, { cwd: database, env: withoutGitVariables, signal, report });
+  return status === 0;
 }

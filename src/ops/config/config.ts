@@ -1,4 +1,7 @@
-/** `config get`, `set` and `unset`. An edit changes one value of one file, and leaves its comments and layout alone. */
+/**
+ * Implements `config get`, `set` and `unset`. An edit changes one value in one file, and preserves its comments and
+ * layout.
+ */
 import { dirname, join } from "node:path";
 import { withIncluded } from "../../config/include";
 import { mergeSettings } from "../../config/keys";
@@ -15,36 +18,38 @@ import { formatTomlValue, removeTomlValue, setTomlValue, type TomlValue } from "
 import { parseToml, type TomlNode } from "../../system/toml/toml";
 
 export interface ConfigOptions {
-  /** Edit the user's own file, and not that of the project. */
+  /** Edits the user's own file instead of the project's. */
   readonly global?: boolean;
 }
 
-/** The value in force of a key, or those of all the keys below it. */
+/** Returns the effective value of a key, or the values of all keys below it. */
 export function getSetting({ settings }: Session, key: string): SettingOrigin[] {
   const wanted = parseKey(key).join(".");
-  const found = settings.origins.filter((one) => one.key === wanted || startsKey(one.key, wanted));
+  const found = settings.origins.filter((setting) => setting.key === wanted || isBelow(setting.key, wanted));
   if (found.length > 0) return found;
-  const keys = settings.origins.map((one) => one.key);
+  const keys = settings.origins.map((setting) => setting.key);
   throw new ElbaError(`\`${key}\` is not set`, {
     hints: [...didYouMean(wanted, keys), "`elba print-config` shows all that is"],
   });
 }
 
-/** `written` is a TOML value, or else plain text, whichever the key takes. Gives the file. */
+/**
+ * Sets a key, and returns the edited file. `written` is read as a TOML value or as plain text, whichever the key
+ * accepts.
+ */
 export function setSetting(session: Session, key: string, written: string, options: ConfigOptions = {}): string {
   const file = fileToEdit(session, options);
   const path = parseKey(key);
-  const faults: ElbaError[] = [];
-  for (const value of readings(written)) {
+  let firstProblem: ElbaError | undefined;
+  for (const value of candidateValues(written)) {
     const edit = editText(file, (text) => {
       refuseInsideArray(parseToml(text, file), path);
       return setTomlValue(text, file, path, value);
     });
-    // A fault elsewhere in the file does not stop a value that is sound by itself.
-    const alone = faultIn(session, file, setTomlValue("", file, path, value));
-    const fault = alone && faultIn(session, file, edit.text) && alone;
-    if (fault !== undefined) {
-      faults.push(fault);
+    // A value is accepted if it is valid alone, whatever else is wrong with the file, or if it is valid in the file.
+    const problemAlone = findProblem(session, file, setTomlValue("", file, path, value));
+    if (problemAlone !== undefined && findProblem(session, file, edit.text) !== undefined) {
+      firstProblem ??= problemAlone;
       continue;
     }
     edit.save();
@@ -52,16 +57,17 @@ export function setSetting(session: Session, key: string, written: string, optio
     warnIfOverridden(session, path.join("."), file);
     return file;
   }
-  throw new ElbaError(`cannot set \`${key}\`: ${faults[0]?.message ?? ""}`, { hints: faults[0]?.hints });
+  throw new ElbaError(`cannot set \`${key}\`: ${firstProblem?.message ?? ""}`, { hints: firstProblem?.hints });
 }
 
+/** Removes a key, and returns the edited file. */
 export function unsetSetting(session: Session, key: string, options: ConfigOptions = {}): string {
   const file = fileToEdit(session, options);
   const path = parseKey(key);
   const edit = editText(file, (text) => {
     const edited = removeTomlValue(text, file, path);
     if (edited !== text) return edited;
-    const origin = session.settings.origins.find((one) => one.key === path.join("."))?.origin;
+    const origin = session.settings.origins.find((setting) => setting.key === path.join("."))?.origin;
     throw new ElbaError(`\`${file}\` does not set \`${key}\``, {
       notes: origin?.kind === "file" ? [`its value comes from \`${origin.place.file}\``] : [],
       hints: options.global === true ? [] : ["`--global` edits your own settings"],
@@ -72,15 +78,17 @@ export function unsetSetting(session: Session, key: string, options: ConfigOptio
   return file;
 }
 
-/** Beside the nearest manifest. Outside a project it is the nearest file that exists, or else the user's own. */
+/**
+ * Returns the settings file beside the nearest manifest. Outside a project, it returns the nearest settings file that
+ * exists, or else the user's own.
+ */
 function fileToEdit({ cwd, env }: Session, { global = false }: ConfigOptions): string {
-  const inDirectory = (directory: string): string => join(directory, ".elba", "config");
-  const own = inDirectory(homeDirectory(env));
-  if (global) return own;
+  const settingsFileIn = (directory: string): string => join(directory, ".elba", "config");
+  const userFile = settingsFileIn(homeDirectory(env));
+  if (global) return userFile;
   const [manifest] = nearestManifests(cwd);
-  return manifest === undefined
-    ? (ancestors(cwd).map(inDirectory).find(isFile) ?? own)
-    : inDirectory(dirname(manifest));
+  if (manifest !== undefined) return settingsFileIn(dirname(manifest));
+  return ancestors(cwd).map(settingsFileIn).find(isFile) ?? userFile;
 }
 
 function refuseInsideArray(document: TomlNode, [first = "", ...rest]: readonly string[]): void {
@@ -91,28 +99,32 @@ function refuseInsideArray(document: TomlNode, [first = "", ...rest]: readonly s
   ]);
 }
 
-function startsKey(key: string, prefix: string): boolean {
+function isBelow(key: string, prefix: string): boolean {
   return key.startsWith(`${prefix}.`) || key.startsWith(`${prefix}[`);
 }
 
+/** Splits a dotted key into its parts by parsing `KEY = true`, so that quoting follows TOML's rules. */
 function parseKey(key: string): string[] {
-  let node = key.includes("\n") ? undefined : parsed(`${key} = true`);
+  let node = key.includes("\n") ? undefined : tryParseToml(`${key} = true`);
   while (node?.isTable() === true) node = node.entries()[0]?.[1];
-  if (node?.value === true && !/[=#]/.test(key.replace(/"[^"]*"|'[^']*'/g, ""))) return node.path.map(String);
+  const unquoted = key.replace(/"[^"]*"|'[^']*'/g, "");
+  if (node?.value === true && !/[=#]/.test(unquoted)) return node.path.map(String);
   throw new UsageError(`\`${key}\` is not a key`, { hints: ["write it with dots, as in `term.color`"] });
 }
 
-/** What the text could mean, the likeliest first. */
-function readings(written: string): TomlValue[] {
-  const document = written.includes("\n") ? undefined : parsed(`value = ${written}`);
-  const literal = document?.require("value").value;
-  const isStructured = /^\s*[[{"']/.test(written) && literal !== undefined;
-  if (isStructured) return [literal as TomlValue];
-  const isExact = ["number", "boolean"].includes(typeof literal) && /^[-\w]+$/.test(written);
-  return [...(isExact ? [literal as TomlValue] : []), written, [written]];
+/** Returns the values that a text could mean, the most likely first: `4` may be a number, a string or a list of one. */
+function candidateValues(written: string): TomlValue[] {
+  const asText = [written, [written]];
+  const document = written.includes("\n") ? undefined : tryParseToml(`value = ${written}`);
+  const literal = document?.require("value").value as TomlValue | undefined;
+  if (literal === undefined) return asText;
+  const isQuotedOrBracketed = /^\s*[[{"']/.test(written);
+  if (isQuotedOrBracketed) return [literal];
+  const isNumberOrBoolean = ["number", "boolean"].includes(typeof literal) && /^[-\w]+$/.test(written);
+  return isNumberOrBoolean ? [literal, ...asText] : asText;
 }
 
-function parsed(text: string): TomlNode | undefined {
+function tryParseToml(text: string): TomlNode | undefined {
   try {
     return parseToml(text, "");
   } catch (error) {
@@ -121,8 +133,8 @@ function parsed(text: string): TomlNode | undefined {
   }
 }
 
-/** Why a file with this text would not be taken in silence. */
-function faultIn({ cwd, env }: Session, file: string, text: string): ElbaError | undefined {
+/** Returns the first error or warning that a settings file with this text would cause. */
+function findProblem({ cwd, env }: Session, file: string, text: string): ElbaError | undefined {
   const request = { cwd, env: { HOME: env.HOME, USERPROFILE: env.USERPROFILE } };
   try {
     const own = { root: parseToml(text, file), base: dirname(dirname(file)) };
@@ -140,11 +152,11 @@ function warnIfOverridden({ cwd, env, inheritedEnv = env, report }: Session, key
   try {
     settings = loadSettings({ cwd, env: inheritedEnv });
   } catch (error) {
-    // The command has warned of that fault already.
+    // The command has already warned that the settings cannot be read.
     if (error instanceof ElbaError) return;
     throw error;
   }
-  const origin = settings.origins.find((one) => one.key === key)?.origin;
+  const origin = settings.origins.find((setting) => setting.key === key)?.origin;
   if (origin === undefined || origin.kind === "default") return;
   const winner = origin.kind === "file" ? origin.place.file : origin.variable;
   if (winner !== file) report({ type: "warning", message: `\`${winner}\` also sets \`${key}\`, and wins here` });

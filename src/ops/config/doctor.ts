@@ -1,55 +1,57 @@
-/** `doctor`: whether all that elba relies on is there and works. It makes no request, and one failure hides no other. */
+/**
+ * Implements `doctor`, which checks that everything elba relies on is installed and works. It makes no network request,
+ * and every check runs even if another fails.
+ */
 import { accessSync, constants } from "node:fs";
+import { checkLanguageVersion } from "../../build/language";
 import { findCompiler } from "../../compilers/select";
 import { loadSettings } from "../../config/settings";
-import { allows } from "../../core/constraint";
-import { formatConstraint } from "../../core/constraint-text";
 import { ElbaError, errorCode, errorMessage, type Place } from "../../core/errors";
 import { formatLanguage, type Language, languages } from "../../core/language";
 import { formatVersion } from "../../core/version";
+import { isOnPath, programsDirectory } from "../../install/location";
 import { compilerFor, probeContextOf } from "../../session/compiler";
-import { nearestManifests, readProject } from "../../session/manifests";
+import { isInProject, openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 import { ancestors, isDirectory, isFile, statIfExists } from "../../system/fs/files";
 import { findExecutable } from "../../system/process/environment";
 import { capture, describeExit } from "../../system/process/process";
-import { isOnPath } from "../install/install";
-import { listInstalled } from "../install/uninstall";
 
 export interface Finding {
   readonly subject: string;
-  /** An `error` keeps elba from working here, and a `warning` only from some things. */
+  /** An `error` stops elba from working here. A `warning` affects only some commands. */
   readonly state: "ok" | "absent" | "warning" | "error";
   readonly detail: string;
   readonly place?: Place;
   readonly hints?: readonly string[];
 }
 
-type Verdict = Omit<Finding, "subject">;
+type CheckResult = Omit<Finding, "subject">;
 
 export async function doctor(session: Session): Promise<Finding[]> {
   const { directories } = session.settings;
   const compilers = (await Promise.all(languages.map((language) => checkCompiler(session, language)))).flat();
   if (compilers.every(({ state }) => state === "absent")) {
-    compilers.push(
-      await examine(session, "compiler", async () => ok((await compilerFor(session, { format: "ipkg" })).executable)),
-    );
+    // Asking for any compiler either finds the one that the settings name, or fails with advice on installing one.
+    const findAny = async (): Promise<CheckResult> => ok((await compilerFor(session, { format: "ipkg" })).executable);
+    compilers.push(await runCheck(session, "compiler", findAny));
   }
   const others = await Promise.all([
-    examine(session, "git", () => checkGit(session), "warning"),
-    examine(session, "settings", () => checkSettings(session)),
-    examine(session, "cache", () => checkDirectory(directories.cache, "cache")),
-    examine(session, "data", () => checkDirectory(directories.data, "data")),
-    examine(session, "programs", () => checkPrograms(session)),
-    examine(session, "project", () => checkProject(session)),
+    runCheck(session, "git", () => checkGit(session), "warning"),
+    runCheck(session, "settings", () => checkSettings(session)),
+    runCheck(session, "cache", () => checkDirectory(directories.cache, "cache")),
+    runCheck(session, "data", () => checkDirectory(directories.data, "data")),
+    runCheck(session, "programs", () => checkPrograms(session)),
+    runCheck(session, "project", () => checkProject(session)),
   ]);
   return [...compilers, ...others];
 }
 
-async function examine(
+/** Runs a check, and turns an error that it throws into a finding with the given `state`. */
+async function runCheck(
   { signal }: Session,
   subject: string,
-  check: () => Promise<Verdict> | Verdict,
+  check: () => Promise<CheckResult> | CheckResult,
   state: Finding["state"] = "error",
 ): Promise<Finding> {
   try {
@@ -64,13 +66,13 @@ async function examine(
   }
 }
 
-function ok(detail: string): Verdict {
+function ok(detail: string): CheckResult {
   return { state: "ok", detail };
 }
 
 async function checkCompiler(session: Session, language: Language): Promise<Finding[]> {
   const found = findCompiler(language, session.settings, probeContextOf(session));
-  const finding = await examine(session, formatLanguage(language), async () => {
+  const finding = await runCheck(session, formatLanguage(language), async () => {
     const compiler = await found;
     if (compiler === undefined) return { state: "absent", detail: "not installed" };
     compiler.installedLibraries(["prelude", "base"]);
@@ -79,16 +81,16 @@ async function checkCompiler(session: Session, language: Language): Promise<Find
   const compiler = finding.state === "ok" ? await found : undefined;
   if (compiler === undefined) return [finding];
   const linker = language === "idris2" ? "Chez Scheme" : "C compiler";
-  return [finding, await examine(session, linker, () => checkRuns(session, compiler.linker()), "warning")];
+  return [finding, await runCheck(session, linker, () => checkRuns(session, compiler.linker()), "warning")];
 }
 
-function checkGit(session: Session): Promise<Verdict> {
+function checkGit(session: Session): Promise<CheckResult> {
   const git = findExecutable("git", session.env, session.cwd);
   if (git !== undefined) return checkRuns(session, git);
   throw new ElbaError("not on the PATH", { hints: ["install git: indices, collections and git dependencies need it"] });
 }
 
-async function checkRuns(session: Session, program: string): Promise<Verdict> {
+async function checkRuns(session: Session, program: string): Promise<CheckResult> {
   const result = await capture(program, ["--version"], session);
   if (result.status !== 0) {
     throw new ElbaError(`\`${program} --version\` ${describeExit(result)}`, { hints: ["repair that installation"] });
@@ -97,16 +99,16 @@ async function checkRuns(session: Session, program: string): Promise<Verdict> {
   return ok(version === undefined ? `at ${program}` : `version ${version}, at ${program}`);
 }
 
-/** The session may be running on the defaults, so the files are read again. */
-function checkSettings({ cwd, env }: Session): Verdict {
+/** Reads the settings files again, because the session falls back to the defaults if they are broken. */
+function checkSettings({ cwd, env }: Session): CheckResult {
   const { inputs, warnings } = loadSettings({ cwd, env });
   const [warning] = warnings;
   if (warning === undefined) return ok(inputs.filter(isFile).join(", ") || "the defaults");
   return { state: "warning", detail: warning.message, place: warning.place, hints: warning.hints };
 }
 
-/** One that does not exist yet is fine if it can be made. */
-function checkDirectory(directory: string, setting: string): Verdict {
+/** Checks that a directory is writable, or that it can be created if it does not exist yet. */
+function checkDirectory(directory: string, setting: string): CheckResult {
   const nearest = ancestors(directory).find((path) => statIfExists(path) !== undefined) ?? directory;
   const hints = [`mend that, or name another directory as \`directories.${setting}\` in \`.elba/config\``];
   if (!isDirectory(nearest)) throw new ElbaError(`\`${nearest}\` is not a directory`, { hints });
@@ -118,28 +120,18 @@ function checkDirectory(directory: string, setting: string): Verdict {
   return ok(directory);
 }
 
-function checkPrograms(session: Session): Verdict {
+function checkPrograms(session: Session): CheckResult {
   const { bin } = session.settings.directories;
-  const verdict = checkDirectory(bin, "bin");
-  if (listInstalled(session).length === 0 || isOnPath(session, bin)) return verdict;
+  const result = checkDirectory(bin, "bin");
+  if (programsDirectory(session, {}).list().length === 0 || isOnPath(session, bin)) return result;
   const hints = ["add it to `PATH` in the profile of your shell"];
   return { state: "warning", detail: `\`${bin}\` has installed programs, and is not on the PATH`, hints };
 }
 
-async function checkProject(session: Session): Promise<Verdict> {
-  if (nearestManifests(session.cwd).length === 0) return { state: "absent", detail: "none in or above this directory" };
-  const { package: pkg } = readProject(session, {});
+async function checkProject(session: Session): Promise<CheckResult> {
+  if (!isInProject(session)) return { state: "absent", detail: "none in or above this directory" };
+  const { package: pkg } = openProject(session);
   const compiler = await compilerFor(session, pkg);
-  const language = formatLanguage(compiler.language);
-  if (pkg.langversion === undefined || allows(pkg.langversion, compiler.version)) {
-    return ok(`${pkg.name}, with ${language}`);
-  }
-  const needed = `${language} \`${formatConstraint(pkg.langversion)}\``;
-  throw new ElbaError(
-    `\`${pkg.name}\` needs ${needed}, and the compiler is version ${formatVersion(compiler.version)}`,
-    {
-      place: { file: pkg.manifestPath },
-      hints: [`name a compiler that fits as \`compilers.${compiler.language}\` in \`.elba/config\``],
-    },
-  );
+  checkLanguageVersion(pkg, compiler);
+  return ok(`${pkg.name}, with ${formatLanguage(compiler.language)}`);
 }

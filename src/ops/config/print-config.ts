@@ -1,6 +1,7 @@
+/** Implements `print-config`, which shows every setting with its origin. */
 import type { Origin, SettingOrigin } from "../../config/model";
 import { ElbaError } from "../../core/errors";
-import { nearestManifests, readProject } from "../../session/manifests";
+import { isInProject, namesProject, openProject } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
 import { isFile } from "../../system/fs/files";
 
@@ -10,21 +11,21 @@ export interface SettingsReport {
   readonly settings: readonly SettingOrigin[];
 }
 
-/** The collection that the project chooses for itself, in its manifest or a `pack.toml`. */
+/** Returns the collection that the project chooses in its manifest or its `pack.toml`, if any. */
 function projectCollection(session: Session, options: ProjectOptions): SettingOrigin | undefined {
-  const { package: pkg, pack } = readProject(session, options);
+  const { package: pkg, pack } = openProject(session, options);
   const chosen = (value: string, origin: Origin) => ({ key: "collection", value, origin });
   if (pkg.collection !== undefined) return chosen(pkg.collection, { kind: "file", place: { file: pkg.manifestPath } });
   return pack.collection && chosen(pack.collection.name, { kind: "file", place: pack.collection.place });
 }
 
-/** Every value in force, with its origin. A project that merely happens to be here need not be sound. */
+/** Returns every effective value with its origin. A broken manifest is an error only if the user named that project. */
 export function describeSettings(session: Session, options: ProjectOptions = {}): SettingsReport {
   const { origins, inputs } = session.settings;
-  const named = (options.manifestPath ?? options.member) !== undefined;
+  const named = namesProject(options);
   let collection: SettingOrigin | undefined;
   try {
-    if (named || nearestManifests(session.cwd).length > 0) collection = projectCollection(session, options);
+    if (named || isInProject(session)) collection = projectCollection(session, options);
   } catch (error) {
     if (named || !(error instanceof ElbaError)) throw error;
     const message = `the project's own choice of collection is not shown: ${error.message}`;

@@ -1,4 +1,7 @@
-/** What `add` and `remove` share: an edited manifest is solved and fetched in memory, and only then written. */
+/**
+ * Edits a manifest for `add` and `remove`. The edited manifest is resolved in memory, and written only if that
+ * succeeds.
+ */
 import { join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { parseElbaManifest } from "../../manifest/elba/elba";
@@ -15,12 +18,13 @@ import { editText, type TextEdit } from "../../system/text/edit";
 import { manifestLimits, parseToml } from "../../system/toml/toml";
 
 export interface ChangeOptions extends ProjectOptions {
-  /** Under `[dev_dependencies]`. */
+  /** Edits `[dev_dependencies]` instead of `[dependencies]`. */
   readonly dev?: boolean;
-  /** Solve, and write nothing. */
+  /** Resolves the edited manifest, but writes nothing. */
   readonly dryRun?: boolean;
 }
 
+/** Edits that have been resolved but not yet written. */
 export interface Attempted {
   readonly edits: readonly TextEdit[];
   readonly resolution: Resolution;
@@ -30,12 +34,16 @@ export function sectionName(dev: boolean): string {
   return dev ? "dev_dependencies" : "dependencies";
 }
 
-/** A failed edit is never saved, so an error cannot point into it: its line is one of the old text, or it has none. */
+/**
+ * Moves an error's place from the edited text, which is never saved, to the same line in the file on disk. If the line
+ * is new, the error loses its place.
+ */
 function withSavedPlace(error: ElbaError, edits: readonly TextEdit[]): ElbaError {
   const { message, place, notes, hints, output, cause } = error;
   const edit = edits.find(({ path }) => path === place?.file);
   if (edit === undefined || place?.line === undefined) return error;
-  const [oldLines, newLines] = [edit.oldText.split("\n"), edit.text.split("\n")];
+  const oldLines = edit.oldText.split("\n");
+  const newLines = edit.text.split("\n");
   const text = newLines[place.line - 1] ?? "";
   if (oldLines[place.line - 1] === text) return error;
   const line = oldLines.indexOf(text) + 1;
@@ -44,7 +52,7 @@ function withSavedPlace(error: ElbaError, edits: readonly TextEdit[]): ElbaError
 
 export class ManifestChange {
   readonly resolver: Resolver;
-  /** The `pack.toml` beside the manifest, which need not exist. */
+  /** The path of the `pack.toml` beside the manifest, which need not exist. */
   readonly packFile: string;
 
   constructor(
@@ -56,7 +64,7 @@ export class ManifestChange {
     this.packFile = join(project.package.root, "pack.toml");
   }
 
-  /** Solves the project as it would be after `change` to its manifest, and `changePack` to its `pack.toml`. */
+  /** Resolves the project as it would be after `change` to its manifest and `changePack` to its `pack.toml`. */
   async attempt(change: (text: string) => string, changePack?: (text: string) => string): Promise<Attempted> {
     const { project, resolver } = this;
     const edit = editText(project.package.manifestPath, change);
@@ -64,13 +72,13 @@ export class ManifestChange {
     const unsaved = packEdit && { file: this.packFile, text: packEdit.text };
     const { limits } = this.session.settings;
     const pack = unsaved ? readPackSettings(project.package.root, { limits, unsaved }) : project.pack;
-    const subject: Root = { ...project, pack, package: this.parse(edit.text) };
-    // Updating nothing keeps every pin, and still reads the indices, which tells of a pin that has been yanked.
+    const root: Root = { ...project, pack, package: this.parse(edit.text) };
+    // An empty update keeps every pin but still reads the indices, which reveals a pinned version that has been yanked.
     const update = this.options.refresh === true ? [] : undefined;
     const scope = { dev: true, suites: resolver.hasLockedSuites, locked: this.options.locked, update };
     const edits = packEdit ? [packEdit, edit] : [edit];
     try {
-      return { edits, resolution: await resolve(resolver.tools, subject, resolver.lockfile, scope) };
+      return { edits, resolution: await resolve(resolver.tools, root, resolver.lockfile, scope) };
     } catch (error) {
       throw error instanceof ElbaError ? withSavedPlace(error, edits) : error;
     }
@@ -97,7 +105,7 @@ export class ManifestChange {
 
   private parse(text: string): Package {
     const { settings } = this.session;
-    // The manifest gave its warnings when the project was opened.
+    // The manifest's warnings were reported when the project was opened.
     const report = (): void => undefined;
     const { format, manifestPath } = this.project.package;
     if (format === "ipkg") return parseIpkg(text, manifestPath, { role: "root" });

@@ -1,4 +1,4 @@
-/** What other tools need to know of a project's packages, as plain data. */
+/** Implements `metadata`, which describes a project's packages as plain data for other tools. */
 import { dirname } from "node:path";
 import type { Language } from "../../core/language";
 import { compareText } from "../../core/names";
@@ -6,12 +6,13 @@ import { formatVersion } from "../../core/version";
 import type { Package, ProgramTarget } from "../../manifest/package";
 import type { Needs } from "../../resolve/graph";
 import { withSharedCacheLock } from "../../session/cache-lock";
-import { openProject, Resolver } from "../../session/project";
+import { openProject } from "../../session/manifests";
+import { Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { describePackage } from "./tree";
 
 export type TargetMetadata =
-  /** `modules` is absent where the library is every module under `path`. */
+  /** `modules` is undefined if the library consists of every module under `path`. */
   | { readonly kind: "lib"; readonly name: string; readonly path: string; readonly modules?: readonly string[] }
   | { readonly kind: ProgramTarget["kind"]; readonly name: string; readonly path: string; readonly main: string };
 
@@ -19,7 +20,7 @@ export interface PackageMetadata {
   readonly name: string;
   readonly version: string;
   readonly authors: readonly string[];
-  /** A resolution as the lockfile has it. */
+  /** The package's resolution, spelled as in the lockfile. */
   readonly source: string;
   readonly manifest: string;
   readonly language?: Language;
@@ -29,51 +30,59 @@ export interface PackageMetadata {
   readonly categories?: readonly string[];
   /** The manifest's `[extra]`. */
   readonly extra?: Package["extra"];
-  /** With the compiler's own libraries, which are not among the packages. */
+  /** The names of the dependencies, including built-in libraries, which are not listed as packages. */
   readonly dependencies: readonly string[];
-  /** Only the root has these. */
+  /** Only the root has dev-dependencies. */
   readonly devDependencies?: readonly string[];
   readonly targets: readonly TargetMetadata[];
 }
 
 export interface MetadataOptions extends ProjectOptions {
-  /** Describe the root alone, which takes nothing but its manifest. */
+  /** Describes only the root, which needs nothing but its manifest. */
   readonly noDeps?: boolean;
 }
 
-/** The root comes first, and the others follow by name. */
+/** Returns the root first, and then the other packages by name. */
 export function metadata(session: Session, options: MetadataOptions = {}): Promise<{ packages: PackageMetadata[] }> {
   return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
-    if (options.noDeps === true) {
-      const names = (list: Package["dependencies"]): string[] => list.map(({ name }) => name).sort(compareText);
-      const { dependencies, devDependencies } = project.package;
-      const needs = { dependencies: names(dependencies), devDependencies: names(devDependencies) };
-      return { packages: [{ ...describeManifest(project.package), ...needs }] };
-    }
+    if (options.noDeps === true) return { packages: [describeRootAlone(project.package)] };
     const resolver = new Resolver(session, project, options);
     const resolution = await resolver.resolve({ dev: true, suites: false });
     const fetched = await resolver.fetch(resolution, { dev: true, forBuild: false });
     resolver.save(resolution);
 
     const { root, dev } = resolution.graph;
-    const namesOf = ({ dependencies }: Needs, bundled: readonly string[]): string[] =>
-      [...dependencies.map(({ target }) => target.name), ...bundled].sort(compareText);
-    const ordered = [...fetched.packages].sort(
-      ([left], [right]) => Number(right === root) - Number(left === root) || compareText(left.name, right.name),
-    );
-    const packages = ordered.map(([linked, files]) => ({
-      ...describeManifest(files.package),
-      ...describePackage(linked, dirname(project.lockfilePath)),
-      dependencies: namesOf(linked, files.bundled),
-      devDependencies: linked === root && dev ? namesOf(dev, fetched.graph.devBundled) : undefined,
-    }));
-    return { packages };
+    const packages: PackageMetadata[] = [];
+    for (const [node, source] of fetched.packages) {
+      packages.push({
+        ...describeManifest(source.package),
+        ...describePackage(node, dirname(project.lockfilePath)),
+        dependencies: dependencyNames(node, source.bundled),
+        devDependencies: node === root && dev ? dependencyNames(dev, fetched.graph.devBundled) : undefined,
+      });
+    }
+    const rank = ({ name }: PackageMetadata): number => (name === root.name ? 0 : 1);
+    return { packages: packages.sort((left, right) => rank(left) - rank(right) || compareText(left.name, right.name)) };
   });
 }
 
-function describeManifest(found: Package): PackageMetadata {
-  const { name, about, library, programs } = found;
+function dependencyNames({ dependencies }: Needs, builtins: readonly string[]): string[] {
+  return [...dependencies.map(({ target }) => target.name), ...builtins].sort(compareText);
+}
+
+function describeRootAlone(pkg: Package): PackageMetadata {
+  const names = (list: Package["dependencies"]): string[] => list.map(({ name }) => name).sort(compareText);
+  return {
+    ...describeManifest(pkg),
+    dependencies: names(pkg.dependencies),
+    devDependencies: names(pkg.devDependencies),
+  };
+}
+
+/** Returns what the manifest alone says. The caller fills in the dependencies, and the source of any but the root. */
+function describeManifest(pkg: Package): PackageMetadata {
+  const { name, about, library, programs } = pkg;
   const targets: TargetMetadata[] = programs.map(({ kind, name, path, main }) => ({
     kind,
     name,
@@ -83,16 +92,16 @@ function describeManifest(found: Package): PackageMetadata {
   if (library !== undefined) targets.unshift({ kind: "lib", name, path: library.sourceRoot, modules: library.modules });
   return {
     name,
-    version: formatVersion(found.version),
+    version: formatVersion(pkg.version),
     authors: about.authors,
     source: "dir+.",
-    manifest: found.manifestPath,
-    language: found.language,
+    manifest: pkg.manifestPath,
+    language: pkg.language,
     description: about.description,
     license: about.license,
     maintainer: about.maintainer,
     categories: about.categories,
-    extra: found.extra,
+    extra: pkg.extra,
     dependencies: [],
     targets,
   };

@@ -1,17 +1,19 @@
+/** Implements `remove`, which deletes dependencies from the manifest and updates the lockfile. */
 import { ElbaError } from "../../core/errors";
-import { type PackageName, parseName, sameName, shortName } from "../../core/names";
+import { type PackageName, parseName, sameName } from "../../core/names";
 import { didYouMean } from "../../core/suggest";
 import { removeFromIpkg } from "../../manifest/ipkg/edit";
 import type { Package } from "../../manifest/package";
 import { withSharedCacheLock } from "../../session/cache-lock";
-import { openProject } from "../../session/project";
+import { openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
+import { resolveShortName } from "../../session/short-name";
 import { removeTomlValue } from "../../system/toml/edit";
 import { parseToml } from "../../system/toml/toml";
 import { type ChangeOptions, ManifestChange, sectionName } from "./manifest-change";
 
 export interface RemoveOptions extends ChangeOptions {
-  /** The part after the group will do, where only one dependency ends so. */
+  /** The dependencies to remove. A name may leave out its group if that is not ambiguous. */
   readonly names: readonly string[];
 }
 
@@ -20,23 +22,23 @@ export interface Removed {
   readonly dev: boolean;
 }
 
-/** Without `dev`, a name is looked for under `[dependencies]` and then under `[dev_dependencies]`. */
+/** Removes dependencies. Without `dev`, each is looked for in `[dependencies]` and then in `[dev_dependencies]`. */
 export function removeDependencies(session: Session, options: RemoveOptions): Promise<Removed[]> {
   return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     const pkg = project.package;
     const removals = options.names.map((text) => findDeclared(pkg, parseName(text), options.dev === true));
-    const takeOut = (text: string, removal: Removed): string =>
+    const applyRemoval = (text: string, removal: Removed): string =>
       pkg.format === "ipkg" ? removeFromIpkg(text, pkg.manifestPath, removal.name) : removeFromToml(text, pkg, removal);
     const change = new ManifestChange(session, project, options);
-    const attempted = await change.attempt((text) => removals.reduce(takeOut, text));
+    const attempted = await change.attempt((text) => removals.reduce(applyRemoval, text));
 
     const { dependencies } = attempted.resolution.subject.package;
-    const left = dependencies.find(({ name }) => removals.some((each) => !each.dev && sameName(each.name, name)));
-    if (left !== undefined) {
-      throw new ElbaError(`\`${left.name}\` is asked for in \`opts\`, which elba does not edit`, {
-        place: left.place,
-        hints: [`take \`-p ${left.name}\` out by hand`],
+    const remaining = dependencies.find(({ name }) => removals.some((each) => !each.dev && sameName(each.name, name)));
+    if (remaining !== undefined) {
+      throw new ElbaError(`\`${remaining.name}\` is asked for in \`opts\`, which elba does not edit`, {
+        place: remaining.place,
+        hints: [`take \`-p ${remaining.name}\` out by hand`],
       });
     }
     change.commit(attempted);
@@ -45,14 +47,11 @@ export function removeDependencies(session: Session, options: RemoveOptions): Pr
 }
 
 function findDeclared(pkg: Package, wanted: PackageName, onlyDev: boolean): Removed {
-  const declared = [
-    ...(onlyDev ? [] : pkg.dependencies.map(({ name }) => ({ name, dev: false }))),
-    ...pkg.devDependencies.filter(({ targetOnly }) => !targetOnly).map(({ name }) => ({ name, dev: true })),
-  ];
-  const alike = declared.filter(({ name }) => sameName(shortName(name) as PackageName, wanted));
-  const candidates = [...new Set(alike.map(({ name }) => name))];
-  const found = declared.find(({ name }) => sameName(name, wanted)) ?? (candidates.length === 1 ? alike[0] : undefined);
-  if (found !== undefined) return found;
+  const regular = onlyDev ? [] : pkg.dependencies;
+  const dev = pkg.devDependencies.filter(({ targetOnly }) => !targetOnly);
+  const names = [...regular, ...dev].map(({ name }) => name);
+  const { name: found, candidates } = resolveShortName(wanted, names);
+  if (found !== undefined) return { name: found, dev: !regular.some(({ name }) => name === found) };
   const ofTarget = pkg.devDependencies.find(({ name, targetOnly }) => targetOnly && sameName(name, wanted));
   if (ofTarget !== undefined) {
     throw new ElbaError(`\`${ofTarget.name}\` is a dependency of single targets`, {
@@ -60,7 +59,6 @@ function findDeclared(pkg: Package, wanted: PackageName, onlyDev: boolean): Remo
       hints: ["delete it from the `dependencies` of each"],
     });
   }
-  const names = declared.map(({ name }) => name);
   throw new ElbaError(`\`${pkg.name}\` has no ${onlyDev ? "dev-dependency" : "dependency"} \`${wanted}\``, {
     place: { file: pkg.manifestPath },
     notes: [`it has ${names.map((name) => `\`${name}\``).join(", ") || "none"}`],

@@ -1,27 +1,29 @@
-/** The dependency graph as plain data. No package of an index is downloaded for it. */
+/** Implements `tree`, which describes the dependency graph as plain data. No package from an index is downloaded. */
 import { dirname } from "node:path";
 import { formatConstraint } from "../../core/constraint-text";
 import { formatVersion } from "../../core/version";
 import type { Edge, GraphPackage, Needs } from "../../resolve/graph";
 import { formatLockedSource } from "../../resolve/lockfile/lockfile";
 import type { BuiltinLibrary } from "../../resolve/model";
+import type { Resolution } from "../../resolve/resolve";
 import { withSharedCacheLock } from "../../session/cache-lock";
-import { openProject, Resolver } from "../../session/project";
+import { openProject } from "../../session/manifests";
+import { Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 
 export interface TreeEdge {
   readonly name: string;
   /** Whether only the root's tests need it. */
   readonly dev: boolean;
-  /** The versions that the dependent accepts, where a manifest that has been read says so. */
+  /** The versions that the dependent accepts, if its manifest has been read. */
   readonly constraint?: string;
 }
 
 export interface TreePackage {
   readonly name: string;
-  /** Absent for a library of a compiler that is not installed. */
+  /** The version is undefined for a built-in library if the compiler is not installed. */
   readonly version?: string;
-  /** A resolution as the lockfile has it, or `compiler`. */
+  /** The package's resolution, spelled as in the lockfile, or `compiler` for a built-in library. */
   readonly source: string;
   readonly collection?: string;
   readonly dependencies: readonly TreeEdge[];
@@ -29,12 +31,12 @@ export interface TreePackage {
 
 export interface Tree {
   readonly root: string;
-  /** The root first, and each package before those that are further from the root. */
+  /** The packages in order of their distance from the root, followed by the built-in libraries. */
   readonly packages: readonly TreePackage[];
 }
 
 export interface TreeOptions extends ProjectOptions {
-  /** How many steps from the root to go. */
+  /** The greatest distance from the root to include. */
   readonly depth?: number;
 }
 
@@ -45,38 +47,45 @@ export function dependencyTree(session: Session, options: TreeOptions = {}): Pro
     const resolution = await resolver.resolve({ dev: true, suites: false });
     resolver.save(resolution);
 
-    const { root, dev } = resolution.graph;
-    const directory = dirname(project.lockfilePath);
-    const depths = new Map<GraphPackage, number>([[root, 0]]);
-    const bundled = new Map<string, BuiltinLibrary>();
-    const packages: TreePackage[] = [];
-    for (const [linked, depth] of depths) {
-      const all: Needs[] = linked === root && dev !== undefined ? [root, dev] : [linked];
-      const shown = depth < (options.depth ?? Infinity) ? all : [];
-      for (const needs of shown) {
-        for (const { target } of needs.dependencies) depths.set(target, depths.get(target) ?? depth + 1);
-        for (const library of needs.bundled) bundled.set(library.name, library);
-      }
-      const dependencies = shown.flatMap((needs) => edgesOf(needs, needs === dev));
-      packages.push({ ...describePackage(linked, directory), dependencies });
-    }
-    for (const { name, version } of bundled.values()) {
-      packages.push({ name, version: version && formatVersion(version), source: "compiler", dependencies: [] });
-    }
-    return { root: root.name, packages };
+    const { graph } = resolution;
+    const packages = listPackages(graph, dirname(project.lockfilePath), options.depth ?? Infinity);
+    return { root: graph.root.name, packages };
   });
 }
 
-/** Paths are relative to `directory`. */
+function listPackages({ root, dev }: Resolution["graph"], directory: string, maxDepth: number): TreePackage[] {
+  const depths = new Map<GraphPackage, number>([[root, 0]]);
+  const builtins = new Map<string, BuiltinLibrary>();
+  const packages: TreePackage[] = [];
+  // A map's iterator also visits the entries that are added while it runs, which makes this a breadth-first search.
+  for (const [node, depth] of depths) {
+    const groups: Needs[] = node === root && dev !== undefined ? [root, dev] : [node];
+    const shown = depth < maxDepth ? groups : [];
+    for (const group of shown) {
+      for (const { target } of group.dependencies) {
+        if (!depths.has(target)) depths.set(target, depth + 1);
+      }
+      for (const library of group.bundled) builtins.set(library.name, library);
+    }
+    const dependencies = shown.flatMap((group) => edgesOf(group, group === dev));
+    packages.push({ ...describePackage(node, directory), dependencies });
+  }
+  for (const { name, version } of builtins.values()) {
+    packages.push({ name, version: version && formatVersion(version), source: "compiler", dependencies: [] });
+  }
+  return packages;
+}
+
+/** Describes a package's identity. A path in its source is given relative to `directory`. */
 export function describePackage(
-  { name, version, source: supply }: GraphPackage,
+  { name, version, source }: GraphPackage,
   directory: string,
 ): { name: string; version: string; source: string; collection?: string } {
   return {
     name,
     version: formatVersion(version),
-    source: formatLockedSource(supply.kind === "index" ? supply.pin : supply.pinned, directory),
-    collection: supply.kind === "direct" ? supply.wishes[0]?.collection : undefined,
+    source: formatLockedSource(source.kind === "index" ? source.pin : source.pinned, directory),
+    collection: source.kind === "direct" ? source.wishes[0]?.collection : undefined,
   };
 }
 

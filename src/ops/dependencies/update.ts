@@ -1,22 +1,26 @@
-/** Moves pins to the newest that the manifests allow. */
+/** Implements `update`, which moves locked dependencies to the newest versions that the manifests allow. */
 import { dirname } from "node:path";
 import { ElbaError } from "../../core/errors";
-import { nameKey, type PackageName, parseName, sameName, shortName } from "../../core/names";
+import { nameKey, type PackageName, parseName, sameName } from "../../core/names";
 import { didYouMean } from "../../core/suggest";
 import { compareVersions, formatVersion } from "../../core/version";
+import type { Project } from "../../manifest/project";
 import { downloadIndexed } from "../../resolve/download";
+import type { Lockfile } from "../../resolve/lockfile/lockfile";
 import { checksumOf, formatLockedSource, type LockedPackage } from "../../resolve/lockfile/lockfile";
 import { lockGraph, movedPackages } from "../../resolve/lockfile/locking";
 import type { Resolution } from "../../resolve/resolve";
 import { withSharedCacheLock } from "../../session/cache-lock";
-import { openProject, Resolver } from "../../session/project";
+import { openProject } from "../../session/manifests";
+import { Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
+import { resolveShortName } from "../../session/short-name";
 import { externalNames, updateExternalDependencies } from "./update-external";
 
 export interface UpdateOptions extends ProjectOptions {
-  /** Only these move, with whatever must give way to them. By default everything does. */
+  /** The dependencies to update, along with any others that must change to make room. The default is all. */
   readonly names?: readonly string[];
-  /** Leave the lockfile as it is. */
+  /** Leaves the lockfile as it is. */
   readonly dryRun?: boolean;
 }
 
@@ -29,9 +33,9 @@ export interface Pin {
 
 export interface Move {
   readonly name: string;
-  /** Absent for a package that is new. */
+  /** The old pin, or undefined for a new package. */
   readonly from?: Pin;
-  /** Absent for a package that is no longer needed. */
+  /** The new pin, or undefined for a package that is no longer needed. */
   readonly to?: Pin;
 }
 
@@ -39,58 +43,75 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
   return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     const resolver = new Resolver(session, project, { ...options, refresh: true });
-    const locked = [...(resolver.lockfile?.packages.values() ?? [])].map(({ name }) => name);
-    const asked = options.names ?? [];
-    const supplies = externalNames(resolver.lockfile?.supplies, project.package.supplies?.assets);
-    const names = asked
-      .filter((text) => !supplies.includes(text) || locked.some((name) => name === text))
-      .map((text) => fullName(parseName(text), locked));
-    const scope = { dev: true, suites: resolver.hasLockedSuites };
-    const resolution = await resolver.resolve({ ...scope, update: asked.length > 0 ? names : "all" });
-    await renewPins(resolver, resolution, names);
-    const hasSupplies = supplies.length > 0 || project.package.supplies !== undefined;
-    const others = hasSupplies
-      ? await updateExternalDependencies(resolver, resolution, asked.length > 0 ? asked : "all")
-      : [];
+    const before = resolver.lockfile;
+    const { names = [] } = options;
+    const updatesAll = names.length === 0;
+    const externals = externalNames(before?.supplies, project.package.supplies?.assets);
+    const packages = packagesToUpdate(names, lockedNames(before), externals);
 
-    const lockfile = lockGraph(resolution.graph, resolver.lockfile);
-    const known = [...[...lockfile.packages.values()].map(({ name }) => name), ...locked, ...lockfile.installed];
-    const unknown = names.find((name) => !known.map(nameKey).includes(nameKey(name)));
-    if (unknown !== undefined) {
-      throw new ElbaError(
-        `\`${project.package.name}\` does not depend on a package \`${unknown}\` that could be updated`,
-        {
-          hints: [...didYouMean(unknown, known), "`elba tree` lists the dependencies"],
-        },
-      );
-    }
+    const suites = resolver.hasLockedSuites;
+    const resolution = await resolver.resolve({ dev: true, suites, update: updatesAll ? "all" : packages });
+    await renewPins(resolver, resolution, packages);
+    const hasExternals = externals.length > 0 || project.package.supplies !== undefined;
+    const externalsToUpdate = updatesAll ? "all" : names;
+    const externalMoves = hasExternals ? await updateExternalDependencies(resolver, resolution, externalsToUpdate) : [];
+
+    const after = lockGraph(resolution.graph, before);
+    requireDependencies(project, packages, [...lockedNames(after), ...lockedNames(before), ...after.installed]);
     if (options.dryRun !== true) resolver.save(resolution);
-
-    const directory = dirname(project.lockfilePath);
-    const pin = (entry: LockedPackage | undefined): Pin | undefined =>
-      entry && {
-        version: formatVersion(entry.version),
-        source: formatLockedSource(entry.source, directory),
-        checksum: checksumOf(entry.source),
-      };
-    const moved = movedPackages(resolver.lockfile, lockfile, project.package.name);
-    return [...moved.map(({ name, before, after }) => ({ name, from: pin(before), to: pin(after) })), ...others];
+    return [...packageMoves(project, before, after), ...externalMoves];
   });
 }
 
-/** Where only a download told an index package's checksum or commit, updating it by name takes that anew. */
-async function renewPins(resolver: Resolver, { graph }: Resolution, names: readonly PackageName[]): Promise<void> {
-  for (const { name, version, source: supply } of graph.packages) {
-    const before = resolver.lockfile?.packages.get(nameKey(name));
-    if (supply.kind !== "index" || before?.source.kind !== "index") continue;
-    const lost = (before.source.checksum ?? before.source.commit) && !(supply.pin.checksum ?? supply.pin.commit);
-    const named = names.some((other) => sameName(other, name));
-    if (named && lost && compareVersions(before.version, version) === 0) await downloadIndexed(resolver.tools, supply);
-  }
+function lockedNames(lockfile: Lockfile | undefined): PackageName[] {
+  return [...(lockfile?.packages.values() ?? [])].map(({ name }) => name);
 }
 
-/** `json` stands for `demo/json` where no other locked package ends so. */
-function fullName(name: PackageName, locked: readonly PackageName[]): PackageName {
-  const [match, rival] = locked.filter((candidate) => sameName(shortName(candidate) as PackageName, name));
-  return match !== undefined && rival === undefined ? match : name;
+/** Returns the full names of the packages among `names`. A name may mean both a package and an external dependency. */
+function packagesToUpdate(
+  names: readonly string[],
+  locked: readonly PackageName[],
+  externals: readonly string[],
+): PackageName[] {
+  return names
+    .filter((text) => !externals.includes(text) || locked.some((name) => name === text))
+    .map((text) => parseName(text))
+    .map((name) => resolveShortName(name, locked).name ?? name);
+}
+
+function requireDependencies(project: Project, names: readonly PackageName[], known: readonly PackageName[]): void {
+  const unknown = names.find((name) => !known.some((other) => sameName(other, name)));
+  if (unknown === undefined) return;
+  const message = `\`${project.package.name}\` does not depend on a package \`${unknown}\` that could be updated`;
+  throw new ElbaError(message, { hints: [...didYouMean(unknown, known), "`elba tree` lists the dependencies"] });
+}
+
+function packageMoves(project: Project, oldLockfile: Lockfile | undefined, newLockfile: Lockfile): Move[] {
+  const directory = dirname(project.lockfilePath);
+  const pinOf = ({ version, source }: LockedPackage): Pin => ({
+    version: formatVersion(version),
+    source: formatLockedSource(source, directory),
+    checksum: checksumOf(source),
+  });
+  return movedPackages(oldLockfile, newLockfile, project.package.name).map(({ name, before, after }) => ({
+    name,
+    from: before && pinOf(before),
+    to: after && pinOf(after),
+  }));
+}
+
+/**
+ * If an index does not give a package's checksum or commit, the lockfile has it from the first download. When such a
+ * package is updated by name and keeps its version, this downloads it again to learn the current one.
+ */
+async function renewPins(resolver: Resolver, { graph }: Resolution, names: readonly PackageName[]): Promise<void> {
+  for (const { name, version, source } of graph.packages) {
+    const before = resolver.lockfile?.packages.get(nameKey(name));
+    if (source.kind !== "index" || before?.source.kind !== "index") continue;
+    const wasPinned = (before.source.checksum ?? before.source.commit) !== undefined;
+    const isPinned = (source.pin.checksum ?? source.pin.commit) !== undefined;
+    const isNamed = names.some((other) => sameName(other, name));
+    const keepsVersion = compareVersions(before.version, version) === 0;
+    if (isNamed && keepsVersion && wasPinned && !isPinned) await downloadIndexed(resolver.tools, source);
+  }
 }

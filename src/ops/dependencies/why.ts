@@ -1,16 +1,20 @@
-/** `why`. The ways to a package can be exponentially many, so each package that asks for it is shown by its shortest. */
+/**
+ * Implements `why`. There can be exponentially many paths to a package, so only the shortest path to each of its
+ * dependents is shown.
+ */
 import { ElbaError } from "../../core/errors";
-import { type PackageName, parseName, sameName, shortName } from "../../core/names";
+import { type PackageName, parseName } from "../../core/names";
 import { didYouMean } from "../../core/suggest";
 import type { ProjectOptions, Session } from "../../session/session";
+import { resolveShortName } from "../../session/short-name";
 import { dependencyTree, type Tree, type TreePackage } from "./tree";
 
 export interface Reason {
-  /** From the root to the package that asks. */
+  /** The packages from the root to the dependent. */
   readonly chain: readonly string[];
-  /** Whether only the root's tests lead this way. */
+  /** Whether only the root's tests need the package this way. */
   readonly dev: boolean;
-  /** The versions that it accepts, where a manifest that has been read says so. */
+  /** The versions that the dependent accepts, if its manifest has been read. */
   readonly constraint?: string;
 }
 
@@ -22,14 +26,14 @@ export async function why(session: Session, options: ProjectOptions & { readonly
   const wanted = parseName(options.name);
   const tree = await dependencyTree(session, options);
   const { name, version, source, collection } = findInTree(tree, wanted);
-  const built = shortestChains(tree, false);
-  const tested = shortestChains(tree, true);
+  const buildChains = shortestChains(tree, false);
+  const testChains = shortestChains(tree, true);
   const reasons = tree.packages.flatMap((dependent) =>
     dependent.dependencies
       .filter((edge) => edge.name === name)
       .map(({ dev, constraint }) => ({
-        chain: built.get(dependent.name) ?? tested.get(dependent.name) ?? [dependent.name],
-        dev: dev || !built.has(dependent.name),
+        chain: buildChains.get(dependent.name) ?? testChains.get(dependent.name) ?? [dependent.name],
+        dev: dev || !buildChains.has(dependent.name),
         constraint,
       })),
   );
@@ -37,15 +41,15 @@ export async function why(session: Session, options: ProjectOptions & { readonly
 }
 
 function findInTree({ root, packages }: Tree, wanted: PackageName): TreePackage {
-  const others = packages.filter(({ name }) => name !== root);
-  const alike = others.filter(({ name }) => sameName(shortName(name as PackageName) as PackageName, wanted));
-  const exact = others.find(({ name }) => sameName(name as PackageName, wanted));
-  const found = exact ?? (alike.length === 1 ? alike[0] : undefined);
+  const dependencies = packages.filter(({ name }) => name !== root);
+  // A tree is plain data for tools, so its names have lost their type, but they all came from manifests.
+  const names = dependencies.map(({ name }) => name as PackageName);
+  const match = resolveShortName(wanted, names);
+  const found = dependencies.find(({ name }) => name === match.name);
   if (found !== undefined) return found;
-  const names = (alike.length > 1 ? alike : others).map(({ name }) => name);
-  if (alike.length > 1) {
+  if (match.candidates.length > 1) {
     throw new ElbaError(`several dependencies are called \`${wanted}\``, {
-      notes: names,
+      notes: match.candidates,
       hints: ["give its group too"],
     });
   }
@@ -54,6 +58,7 @@ function findInTree({ root, packages }: Tree, wanted: PackageName): TreePackage 
   });
 }
 
+/** Returns the shortest path from the root to each package, found by a breadth-first search. */
 function shortestChains({ root, packages }: Tree, withTests: boolean): Map<string, readonly string[]> {
   const edges = new Map(packages.map(({ name, dependencies }) => [name, dependencies]));
   const chains = new Map<string, readonly string[]>([[root, [root]]]);

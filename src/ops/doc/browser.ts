@@ -1,3 +1,4 @@
+/** Opens a page in the user's browser, for `doc --open`. */
 import { pathToFileURL } from "node:url";
 import { ElbaError } from "../../core/errors";
 import type { Session } from "../../session/session";
@@ -6,11 +7,11 @@ import { runAttached } from "../../system/process/process";
 
 const openers: Partial<Record<NodeJS.Platform, string>> = { darwin: "open", win32: "explorer" };
 
-/** Shows a file with the first program of `BROWSER` that exists, or else with the system's own choice. */
+/** Opens a file with the first program in `BROWSER` that exists, or else with the system's default. */
 export async function openInBrowser(session: Session, path: string): Promise<void> {
   const { env, cwd } = session;
   const candidates = [...splitPathList(env.BROWSER), openers[process.platform] ?? "xdg-open"];
-  const [browser] = candidates.flatMap((command) => findExecutable(command, env, cwd) ?? []);
+  const browser = candidates.map((command) => findExecutable(command, env, cwd)).find((found) => found !== undefined);
   const hints = [`set \`BROWSER\` to the name of your browser, or open \`${path}\` yourself`];
   if (browser === undefined) throw new ElbaError("there is no browser to open the page with", { hints });
   const status = await runAttached(browser, [pathToFileURL(path).href], session);

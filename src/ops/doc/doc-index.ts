@@ -1,19 +1,15 @@
-/** The page that leads to the documentation of several packages. */
+/** Formats the index page that links to the documentation of several packages. */
 import { escapeMarkup } from "../../core/markup";
 import { compareText, ipkgName } from "../../core/names";
 import { formatVersion } from "../../core/version";
 import type { Package } from "../../manifest/package";
 
-/** The project's own package comes first. Each has its pages in the directory of its `ipkgName`. */
+/** Lists `root` first, then the others by name. Each package's pages are in the directory named by its `ipkgName`. */
 export function formatDocsIndex(root: Package, packages: readonly Package[]): string {
-  const isRoot = ({ name }: Package): number => Number(name === root.name);
-  const rows = packages
-    .toSorted((left, right) => isRoot(right) - isRoot(left) || compareText(left.name, right.name))
-    .map(({ name, version, about }) => {
-      const link = `<a href="${escapeMarkup(encodeURIComponent(ipkgName(name)))}/index.html">${escapeMarkup(name)}</a>`;
-      const cells = [link, escapeMarkup(formatVersion(version)), escapeMarkup(about.description ?? "")];
-      return `<tr>${cells.map((cell) => `<td>${cell}</td>`).join("")}</tr>`;
-    });
+  const own = packages.filter(({ name }) => name === root.name);
+  const others = packages.filter(({ name }) => name !== root.name);
+  others.sort((left, right) => compareText(left.name, right.name));
+  const rows = [...own, ...others].map(formatRow);
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -31,4 +27,10 @@ ${rows.join("\n")}
 </table>
 </html>
 `;
+}
+
+function formatRow({ name, version, about }: Package): string {
+  const link = `<a href="${escapeMarkup(encodeURIComponent(ipkgName(name)))}/index.html">${escapeMarkup(name)}</a>`;
+  const cells = [link, escapeMarkup(formatVersion(version)), escapeMarkup(about.description ?? "")];
+  return `<tr>${cells.map((cell) => `<td>${cell}</td>`).join("")}</tr>`;
 }

@@ -1,19 +1,20 @@
-/** `doc`: the compiler's own documentation of a library, and on request of all that it depends on, in `target/docs`. */
+/** Implements `doc`, which has the compiler document a library, and optionally its dependencies, in `target/docs`. */
 import { cpSync, renameSync, writeFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { outputPath, statePath, withTargetLock } from "../../build/layout";
-import { manifestOptions } from "../../build/options";
-import { Cache } from "../../cache/cache";
+import { effectiveOptions, manifestOptions } from "../../build/options";
 import { withTemporaryDirectory } from "../../cache/temporary";
+import type { LibraryDirectory } from "../../compilers/compiler";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { ipkgName } from "../../core/names";
 import { allInOrder } from "../../resolve/model";
 import type { SourcePackage } from "../../resolve/source-graph";
-import { withSharedCacheLock } from "../../session/cache-lock";
+import { openCache, withSharedCacheLock } from "../../session/cache-lock";
+import { withDependencies } from "../../session/graph-packages";
+import { openProjectQuietly } from "../../session/manifests";
 import type { CompileOptions } from "../../session/options";
-import { openProject } from "../../session/project";
+import { jobCount } from "../../session/run-build";
 import type { Session } from "../../session/session";
 import { limiter } from "../../system/concurrency";
 import { isFile, makeDirectory, remove } from "../../system/fs/files";
@@ -23,18 +24,17 @@ import { buildProject, type BuiltProject } from "../build/build-project";
 import { formatDocsIndex } from "./doc-index";
 
 export interface DocOptions extends CompileOptions {
-  /** Document the dependencies too, each in a directory of its own below one index page. */
+  /** Documents the dependencies too, each in its own directory below an index page. */
   readonly deps?: boolean;
 }
 
-/** Gives the path of the first page. Earlier pages stay as they are unless all the new ones could be made. */
+/** Returns the path of the index page. Existing pages are replaced only once all the new ones have been generated. */
 export function doc(session: Session, options: DocOptions = {}): Promise<string> {
   return withSharedCacheLock(session, () => writeDocs(session, options));
 }
 
 async function writeDocs(session: Session, { deps = false, ...options }: DocOptions): Promise<string> {
-  const { report, settings } = session;
-  const pkg = openProject({ ...session, report: () => undefined }, options).package;
+  const pkg = openProjectQuietly(session, options).package;
   if (pkg.library === undefined && !deps) {
     throw new ElbaError(`\`${pkg.name}\` has no library to document`, {
       place: { file: pkg.manifestPath },
@@ -44,19 +44,19 @@ async function writeDocs(session: Session, { deps = false, ...options }: DocOpti
   const goal = pkg.library === undefined ? "dependencies" : "check";
   const built = await buildProject(session, { ...options, goal, lib: pkg.library !== undefined });
   const { targetDir } = built.project;
-  const sources = deps ? withDependencies(built.graph.root) : [built.graph.root];
+  const sources = deps ? withDependencies([built.graph.root]) : [built.graph.root];
   const documented = sources.filter((source) => modulesOf(built, source).length > 0);
   if (documented.length === 0) throw new ElbaError(`\`${pkg.name}\` has no modules to document`);
 
   const destination = outputPath(targetDir, "docs");
   const staged = statePath(targetDir, "docs");
-  const inTurn = limiter(options.jobs ?? settings.jobs ?? availableParallelism());
+  const limit = limiter(jobCount(session, options));
   await withTargetLock(targetDir, session, async () => {
     remove(staged);
     await allInOrder(
       documented.map((source) => {
         const directory = deps ? join(staged, ipkgName(source.package.name)) : staged;
-        return inTurn(() => document(session, built, source, options, directory));
+        return limit(() => documentPackage(session, built, source, options, directory));
       }),
     );
     const packages = documented.map((source) => source.package);
@@ -65,11 +65,11 @@ async function writeDocs(session: Session, { deps = false, ...options }: DocOpti
     renameSync(staged, destination);
   });
   const path = join(destination, "index.html");
-  report({ type: "artifact", package: pkg.name, kind: "docs", name: pkg.name, path });
+  session.report({ type: "artifact", package: pkg.name, kind: "docs", name: pkg.name, path });
   return path;
 }
 
-async function document(
+async function documentPackage(
   session: Session,
   built: BuiltProject,
   source: SourcePackage,
@@ -79,47 +79,50 @@ async function document(
   const { report, signal, settings } = session;
   const { compiler, searchPath, graph } = built;
   const { name, about, library: target } = source.package;
-  const [library, ...libraries] = withDependencies(source).flatMap((one) => libraryOf(built, one) ?? []);
+  const [library, ...libraries] = withDependencies([source])
+    .map((dependency) => libraryOf(built, dependency))
+    .filter((found) => found !== undefined);
   if (library === undefined || target === undefined) throw new Error(`the build gave no library for ${name}`);
   const isRoot = source === graph.root;
-  const { flags } = compiler.parseOptions([
-    ...settings.idrisOpts,
-    ...manifestOptions(source, target),
-    ...(isRoot ? compilerArguments : []),
-  ]);
-  // The copies in a dependency's directory include the sources that its hooks made.
+  const { flags } = effectiveOptions(compiler, {
+    settings: settings.idrisOpts,
+    manifest: manifestOptions(source, target),
+    commandLine: isRoot ? compilerArguments : [],
+  });
+  // A dependency is documented from the sources installed with it, which include those that its hooks generated.
   const sourceRoot = !isRoot && compiler.installs.sources ? library.directory : target.sourceRoot;
 
-  const generate = async (scratch: string): Promise<void> => {
-    const { command, args, pages, ...place } = await compiler.docs({
-      ...{ scratch, sourceRoot, flags, about, modules: modulesOf(built, source) },
-      ...{ library, libraries, installedLibraries: searchPath.installedLibraries },
+  const generate = async (tempDirectory: string): Promise<void> => {
+    const { command, args, pages, ...processOptions } = await compiler.docs({
+      scratch: tempDirectory,
+      sourceRoot,
+      flags,
+      about,
+      modules: modulesOf(built, source),
+      library,
+      libraries,
+      installedLibraries: searchPath.installedLibraries,
     });
-    const exit = await capture(command, args, { ...place, report, signal });
+    const exit = await capture(command, args, { ...processOptions, report, signal });
     if (exit.status !== 0 || !isFile(join(pages, "index.html"))) {
       const outcome = exit.status === 0 ? "wrote no pages" : describeExit(exit);
       throw new ElbaError(`cannot document \`${name}\`: the compiler ${outcome}`, { output: exit.output.trimEnd() });
     }
     cpSync(pages, destination, { recursive: true });
   };
-  await reportTask(report, "Documenting", name, () =>
-    withTemporaryDirectory(new Cache(session.settings.directories.cache), generate),
-  );
+  await reportTask(report, "Documenting", name, () => withTemporaryDirectory(openCache(session), generate));
 }
 
-function withDependencies(source: SourcePackage): SourcePackage[] {
-  const reached = new Set([source]);
-  for (const { dependencies } of reached) for (const dependency of dependencies) reached.add(dependency);
-  return [...reached];
-}
-
-function libraryOf({ searchPath }: BuiltProject, { package: pkg }: SourcePackage) {
+function libraryOf({ searchPath }: BuiltProject, { package: pkg }: SourcePackage): LibraryDirectory | undefined {
   return pkg.library && searchPath.libraries.find(({ name }) => name === ipkgName(pkg.name));
 }
 
+/** Returns the modules that the manifest lists, or else all that were compiled. */
 function modulesOf(built: BuiltProject, source: SourcePackage): readonly string[] {
   const library = libraryOf(built, source);
   if (library === undefined) return [];
-  const compiled = (): string[] => walkFiles(library.directory).flatMap((file) => built.compiler.moduleOf(file) ?? []);
-  return source.package.library?.modules ?? [...new Set(compiled())];
+  const listed = source.package.library?.modules;
+  if (listed !== undefined) return listed;
+  const compiled = walkFiles(library.directory).map((file) => built.compiler.moduleOf(file));
+  return [...new Set(compiled.filter((module) => module !== undefined))];
 }

@@ -1,4 +1,7 @@
-/** `exec` and `env`: the environment in which a compiler finds the very libraries that elba builds with. */
+/**
+ * Implements `exec` and `env`, which set up an environment in which a compiler finds the libraries that elba builds
+ * with.
+ */
 import { join } from "node:path";
 import { outputPath, statePath } from "../../build/layout";
 import { hookCommands } from "../../build/packages/package-build";
@@ -6,7 +9,7 @@ import type { LibraryDirectory } from "../../compilers/compiler";
 import { ipkgName } from "../../core/names";
 import { answersTo } from "../../manifest/read";
 import { compilerFor } from "../../session/compiler";
-import { nearestManifests } from "../../session/manifests";
+import { isInProject } from "../../session/manifests";
 import type { CompileOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import { sourceRoots } from "../../session/source-roots";
@@ -19,9 +22,12 @@ import { addOwnLibrary, buildDependencies, type DevEnvironment, expectedFailure 
 import { editorOutput } from "./ipkg-generate";
 
 export interface EnvironmentOptions extends CompileOptions {
-  /** Offer the project's own library too, as is done unasked where its tests or programs have sources elsewhere. */
+  /**
+   * Adds the project's own library to the search path. This is automatic if some of its programs have their sources in
+   * another directory.
+   */
   readonly lib?: boolean;
-  /** Outside any project, give the compiler's own libraries. */
+  /** Allows running outside a project, where only the built-in libraries are offered. */
   readonly anywhere?: boolean;
 }
 
@@ -30,57 +36,70 @@ export interface ExecOptions extends EnvironmentOptions {
   readonly args?: readonly string[];
 }
 
-const format = 1;
+const editorStateFormat = 1;
 
-/** Runs a command in the working directory, on elba's own terminal. Gives its exit status. */
+/** Runs a command in the working directory, attached to elba's terminal. Returns its exit status. */
 export async function exec(session: Session, { command, args = [], ...options }: ExecOptions): Promise<number> {
   const variables = await projectEnvironment(session, options);
   return runAttached(command, args, { ...session, env: { ...session.env, ...variables } });
 }
 
-/** Builds the dependencies, and gives the variables to set. One with no value is to be unset. */
+/** Builds the dependencies, and returns the variables to set. An undefined one has to be unset. */
 export async function projectEnvironment(session: Session, options: EnvironmentOptions = {}): Promise<Environment> {
   const { report, signal } = session;
   const { lib = false, anywhere = false, ...compileOptions } = options;
-  if (anywhere && options.manifestPath === undefined && nearestManifests(session.cwd).length === 0) {
-    const compiler = await compilerFor(session, { format: "ipkg" });
-    const directory = join(session.settings.directories.cache, "meta", "views", hashFields(compiler.executable));
-    return compiler.variables({ directory, libraries: [], installedLibraries: [] });
-  }
+  if (anywhere && options.manifestPath === undefined && !isInProject(session)) return builtinEnvironment(session);
 
   let environment = await withTestsIfPossible(session, compileOptions);
-  if (lib || needsOwnLibrary(environment)) {
-    const [extended, failure] = await addOwnLibrary(session, environment, { ...compileOptions, tests: [] });
-    if (failure !== undefined) {
-      const message = `files in other source directories may not find all of this package: ${failure.message}`;
-      report({ type: "warning", message, hints: ["`elba check` shows why, and brings them up to date"] });
-    }
-    environment = extended;
-  }
+  if (lib || needsOwnLibrary(environment)) environment = await withOwnLibrary(session, environment, compileOptions);
+  warnOfColonInPath(session, environment);
+
   const { project, compiler, searchPath } = environment;
-  if (compiler.language === "idris2" && process.platform !== "win32" && project.package.root.includes(":")) {
-    report({
-      type: "warning",
-      message: `the path \`${project.package.root}\` has a colon, at which Idris 2 cuts an absolute path short`,
-      hints: ["if it does not find the package's files, give it relative paths or rename that directory"],
-    });
-  }
-  const libraries = [...searchPath.libraries, ...aliases(environment)];
+  const libraries = [...searchPath.libraries, ...shortNameAliases(environment)];
   const views = statePath(project.targetDir, "views");
   return withLock(join(views, "lock"), { report, signal, subject: views }, () => {
     discardOutdatedOutput(environment);
-    // An editor may be running on one searchPath, so another gets a directory of its own.
+    // An editor may be running with one search path, so `--lib` gets a directory of its own.
     return compiler.variables({ ...searchPath, libraries, directory: join(views, lib ? "editor-lib" : "editor") });
   });
 }
 
-/** What only the tests need must not keep an editor from the rest of the project. */
+async function builtinEnvironment(session: Session): Promise<Environment> {
+  const compiler = await compilerFor(session, { format: "ipkg" });
+  const directory = join(session.settings.directories.cache, "meta", "views", hashFields(compiler.executable));
+  return compiler.variables({ directory, libraries: [], installedLibraries: [] });
+}
+
+async function withOwnLibrary(
+  session: Session,
+  base: DevEnvironment,
+  options: CompileOptions,
+): Promise<DevEnvironment> {
+  const { environment, failure } = await addOwnLibrary(session, base, { ...options, tests: [] });
+  if (failure !== undefined) {
+    const message = `files in other source directories may not find all of this package: ${failure.message}`;
+    session.report({ type: "warning", message, hints: ["`elba check` shows why, and brings them up to date"] });
+  }
+  return environment;
+}
+
+function warnOfColonInPath({ report }: Session, { project, compiler }: DevEnvironment): void {
+  const { root } = project.package;
+  if (compiler.language !== "idris2" || process.platform === "win32" || !root.includes(":")) return;
+  report({
+    type: "warning",
+    message: `the path \`${root}\` has a colon, at which Idris 2 cuts an absolute path short`,
+    hints: ["if it does not find the package's files, give it relative paths or rename that directory"],
+  });
+}
+
+/** Builds the dependencies. If those of the tests fail, they are left out so that the editor can still be used. */
 async function withTestsIfPossible(session: Session, options: CompileOptions): Promise<DevEnvironment> {
   try {
     return await buildDependencies(session, { ...options, tests: [] });
   } catch (error) {
     const failure = expectedFailure(session, error);
-    // If this fails too the tests were not the cause, and all that there is to say has been said once.
+    // If this fails too, the tests were not the cause. It runs silently, since its messages would be repeats.
     const environment = await buildDependencies({ ...session, report: () => undefined }, options).catch(() => {
       session.signal.throwIfAborted();
       throw error;
@@ -97,25 +116,34 @@ function needsOwnLibrary({ project, graph, compiler }: DevEnvironment): boolean 
   return hookCommands(pkg).length > 0 || (pkg.library !== undefined && hasOtherRoots);
 }
 
-/** A hand-written `.ipkg` may say `json` for `demo/json`, and the compiler looks for that very name. */
-function aliases({ graph, searchPath }: DevEnvironment): LibraryDirectory[] {
-  const owners = [graph.root, ...graph.suites].filter((owner) => owner.package.format === "ipkg");
-  return owners.flatMap((owner) =>
-    owner.package.dependencies.flatMap(({ name }) => {
-      const meant = owner.dependencies.find((dependency) => answersTo(dependency.package.name, name));
-      const library =
-        meant && searchPath.libraries.find((candidate) => candidate.name === ipkgName(meant.package.name));
-      return library === undefined || library.name === name ? [] : { ...library, name };
-    }),
-  );
+/**
+ * Offers dependencies under their short names too, since a hand-written `.ipkg` may say `json` for `demo/json` and the
+ * compiler looks for exactly that name.
+ */
+function shortNameAliases({ graph, searchPath }: DevEnvironment): LibraryDirectory[] {
+  const aliases: LibraryDirectory[] = [];
+  for (const owner of [graph.root, ...graph.suites]) {
+    if (owner.package.format !== "ipkg") continue;
+    for (const { name } of owner.package.dependencies) {
+      const dependency = owner.dependencies.find((candidate) => answersTo(candidate.package.name, name));
+      if (dependency === undefined) continue;
+      const library = searchPath.libraries.find((candidate) => candidate.name === ipkgName(dependency.package.name));
+      if (library !== undefined && library.name !== name) aliases.push({ ...library, name });
+    }
+  }
+  return aliases;
 }
 
-/** The compiler goes by dates, so it would keep what it compiled against other versions of the libraries. */
+/**
+ * Removes the editor's output if the compiler or the libraries have changed. The compiler compares only modification
+ * times, so it would keep modules that it compiled against the old ones.
+ */
 function discardOutdatedOutput({ project, compiler, searchPath }: DevEnvironment): void {
-  const others = searchPath.libraries.filter(({ directory }) => directory !== outputPath(project.targetDir, "lib"));
-  const key = hashFields(compiler.identity, others.map(({ directory }) => directory).sort());
+  const ownLibrary = outputPath(project.targetDir, "lib");
+  const directories = searchPath.libraries.map(({ directory }) => directory).filter((path) => path !== ownLibrary);
+  const fingerprint = hashFields(compiler.identity, directories.sort());
   const stateFile = statePath(project.targetDir, "editor.json");
-  if (readState(stateFile, format) === key) return;
+  if (readState(stateFile, editorStateFormat) === fingerprint) return;
   remove(editorOutput(project));
-  writeState(stateFile, format, key);
+  writeState(stateFile, editorStateFormat, fingerprint);
 }

@@ -1,4 +1,7 @@
-/** Writes the planned `.ipkg` files and keeps them current. A file without elba's notice is never touched or joined. */
+/**
+ * Writes the generated `.ipkg` files and keeps them up to date. A file without elba's notice belongs to the user: it is
+ * never changed, and no file is generated beside it.
+ */
 import { dirname, join } from "node:path";
 import { statePath } from "../../build/layout";
 import { ElbaError } from "../../core/errors";
@@ -23,23 +26,25 @@ import { generatedNotice, type IpkgSubject, planIpkgFiles } from "./ipkg-generat
 
 export interface IpkgFiles {
   readonly generated: readonly string[];
-  /** Files of the user's, each of which stands where one would have been generated. */
+  /** The user's own files, in directories that would otherwise have had a generated one. */
   readonly handWritten: readonly string[];
 }
 
-const format = 1;
+const recordFormat = 1;
 
-/** The `.ipkg` files of a directory as the compiler sees them, hidden ones included. */
+/** Lists the `.ipkg` files of a directory as the compiler sees them, including hidden ones. */
 export function ipkgFilesIn(directory: string): string[] {
-  const names = listDirectory(directory).map(({ name }) => name);
-  return names.flatMap((name) => (/.\.ipkg$/.test(name) ? join(directory, name) : [])).filter(isFile);
+  return listDirectory(directory)
+    .filter(({ name }) => /.\.ipkg$/.test(name))
+    .map(({ name }) => join(directory, name))
+    .filter(isFile);
 }
 
 export function isGenerated(path: string): boolean {
   return generatedText(path) !== undefined;
 }
 
-/** The text of a file that has elba's notice, in whichever encoding and with whichever line ends it was saved since. */
+/** Returns the text of a file if it has elba's notice, even if an editor has changed its encoding or line endings. */
 function generatedText(path: string): string | undefined {
   try {
     const text = isFile(path) ? readText(path) : undefined;
@@ -50,12 +55,12 @@ function generatedText(path: string): string | undefined {
   }
 }
 
-/** A file that is not as planned. */
+/** A difference between a file on disk and what elba would generate. */
 interface IpkgChange {
   readonly path: string;
-  /** Absent for a file that does not exist yet. */
+  /** The text on disk, or undefined if the file does not exist yet. */
   readonly oldText?: string;
-  /** Absent for a file that has to go. */
+  /** The new text, or undefined if the file has to be removed. */
   readonly text?: string;
 }
 
@@ -63,7 +68,7 @@ function compareWithPlan(subject: IpkgSubject): IpkgFiles & { readonly changes: 
   const { project } = subject;
   const planned = planIpkgFiles(subject);
   const directories = [project.package.root, ...planned.map(({ path }) => dirname(path))];
-  const existing = new Set([...recorded(project), ...directories.flatMap(ipkgFilesIn)]);
+  const existing = new Set([...recordedPaths(project), ...directories.flatMap(ipkgFilesIn)]);
   const obsolete = [...existing].filter((path) => !planned.some((plan) => plan.path === path) && isGenerated(path));
   const changes: IpkgChange[] = obsolete.map((path) => ({ path, oldText: generatedText(path) }));
 
@@ -71,16 +76,20 @@ function compareWithPlan(subject: IpkgSubject): IpkgFiles & { readonly changes: 
   const handWritten: string[] = [];
   for (const { path, text } of planned) {
     const oldText = generatedText(path);
-    const rivals = oldText === undefined ? ipkgFilesIn(dirname(path)).filter((file) => !obsolete.includes(file)) : [];
-    handWritten.push(...rivals);
-    if (rivals.length > 0) continue;
+    const usersFiles =
+      oldText === undefined ? ipkgFilesIn(dirname(path)).filter((file) => !obsolete.includes(file)) : [];
+    handWritten.push(...usersFiles);
+    if (usersFiles.length > 0) continue;
     generated.push(path);
     if (text !== undefined && text !== oldText) changes.push({ path, oldText, text });
   }
   return { generated, handWritten, changes };
 }
 
-/** Under `--locked` this creates the files that are missing, since that is what was asked for, but it changes none. */
+/**
+ * Brings the generated files up to date. Under `--locked` it still creates missing files, which is the purpose of `elba
+ * ipkg`, but it fails if an existing file would change.
+ */
 export function writeIpkgFiles(subject: IpkgSubject): IpkgFiles {
   const { project } = subject;
   const { generated, handWritten, changes } = compareWithPlan(subject);
@@ -92,26 +101,33 @@ export function writeIpkgFiles(subject: IpkgSubject): IpkgFiles {
     else editText(path, () => text).save();
   }
   const names = generated.map((path) => portableRelative(project.package.root, path));
-  writeState(recordFile(project), format, names);
+  writeState(recordFile(project), recordFormat, names);
   return { generated, handWritten };
 }
 
-/** Writes nothing, and fails if a file is out of date in more than the target directory that it names. */
+/**
+ * Throws if a generated file is out of date, and writes nothing. Its `builddir` is ignored, since that follows
+ * `--target-dir`.
+ */
 function checkIpkgFiles(subject: IpkgSubject): IpkgFiles {
   const { generated, handWritten, changes } = compareWithPlan(subject);
-  const withoutOutput = (text: string | undefined): string | undefined => text?.replace(/^builddir\b.*$/m, "");
-  const stale = changes.find(({ oldText, text }) => withoutOutput(oldText) !== withoutOutput(text));
+  const withoutBuilddir = (text: string | undefined): string | undefined => text?.replace(/^builddir\b.*$/m, "");
+  const stale = changes.find(({ oldText, text }) => withoutBuilddir(oldText) !== withoutBuilddir(text));
   if (stale !== undefined) throw forbiddenByLocked(stale.path);
   return { generated, handWritten };
 }
 
-/** What a build does: nothing, unless the user has asked for these files by running `elba ipkg` once. */
+/**
+ * Updates the generated files during a build, if the user has run `elba ipkg` before. Under `--locked` it only warns
+ * that they are out of date.
+ */
 export function refreshIpkgFiles(subject: IpkgSubject, tracker: InputTracker, report: Report): void {
   const { project } = subject;
   const pkg = project.package;
   if (pkg.format !== "elba") return;
-  // The first file decides, so that deleting it, or making it one's own, ends the upkeep of all.
-  if (![...ipkgFilesIn(pkg.root), ...recorded(project).slice(0, 1)].some(isGenerated)) return;
+  // The package's main `.ipkg` decides: once the user deletes it or removes its notice, builds update none of the files.
+  const mainFiles = [...ipkgFilesIn(pkg.root), ...recordedPaths(project).slice(0, 1)];
+  if (!mainFiles.some(isGenerated)) return;
   try {
     const { generated } = project.locked === true ? checkIpkgFiles(subject) : writeIpkgFiles(subject);
     for (const path of generated) tracker.observeOutput(path);
@@ -120,19 +136,19 @@ export function refreshIpkgFiles(subject: IpkgSubject, tracker: InputTracker, re
     const cause = error instanceof ElbaError ? error : new ElbaError("it cannot be written");
     const message = `the generated \`.ipkg\` is out of date: ${cause.message}`;
     report({ type: "warning", message, place: cause.place, hints: cause.hints });
-    // The next build has to look again, since the file may have been brought up to date by then.
+    // A stamp would replay this warning, even after the file has been brought up to date.
     tracker.markUncacheable();
   }
 }
 
-/** Only this tells of a file in a directory that is no source root any more. */
+/** The record lists the generated files, so that elba can find one whose directory is no longer a source root. */
 function recordFile({ targetDir }: Project): string {
   return statePath(targetDir, "ipkg.json");
 }
 
-function recorded(project: Project): string[] {
+function recordedPaths(project: Project): string[] {
   const { root } = project.package;
-  const names = readState(recordFile(project), format);
+  const names = readState(recordFile(project), recordFormat);
   const paths = Array.isArray(names) ? names.map((name) => join(root, String(name))) : [];
   return paths.filter((path) => isInside(root, path));
 }

@@ -1,21 +1,25 @@
-/** `ipkg`: describes an `elba.toml` project to the language server, and to people without elba. Nothing is compiled. */
+/**
+ * Implements `ipkg`, which describes an `elba.toml` project to the language server and to people without elba. Nothing
+ * is compiled.
+ */
 import { basename } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { compilerFor } from "../../session/compiler";
-import { fetchProject, openProject } from "../../session/project";
+import { openProject } from "../../session/manifests";
+import { fetchProject } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { type IpkgFiles, ipkgFilesIn, isGenerated, writeIpkgFiles } from "./ipkg-files";
 
 export async function generateIpkg(session: Session, options: ProjectOptions = {}): Promise<IpkgFiles> {
   const project = openProject(session, options);
   const pkg = project.package;
-  // Such a project has all that editors need, so a script that sets up any project can run this all the same.
+  // An `.ipkg` project needs nothing generated. That is no error, so a setup script can run this in any project.
   if (pkg.format === "ipkg") return { generated: [], handWritten: [pkg.manifestPath] };
 
-  const own = ipkgFilesIn(pkg.root).find((path) => !isGenerated(path));
-  if (own !== undefined) {
-    throw new ElbaError(`\`${basename(own)}\` is here already, and elba did not write it`, {
-      place: { file: own },
+  const handWritten = ipkgFilesIn(pkg.root).find((path) => !isGenerated(path));
+  if (handWritten !== undefined) {
+    throw new ElbaError(`\`${basename(handWritten)}\` is here already, and elba did not write it`, {
+      place: { file: handWritten },
       notes: ["with two `.ipkg` files in one directory, the compiler may take either"],
       hints: ["go on using it through `elba exec`, or delete it and run this again"],
     });

@@ -1,4 +1,4 @@
-/** What the REPL loads: the library, a program, both, or any one file. */
+/** Decides what the REPL loads: the library, a program, both, or a single file. */
 import { basename, dirname } from "node:path";
 import type { ReplModule } from "../../compilers/repl-docs";
 import { ElbaError } from "../../core/errors";
@@ -27,14 +27,19 @@ export interface ChosenProgram {
   readonly target: ProgramTarget;
 }
 
-/** With no choice it is none where there is a library, and otherwise the first binary. */
+/**
+ * Returns the program to load. If the user chose none, that is the first binary, or undefined if there is a library.
+ */
 export function chooseProgram(project: Project, choice: TargetChoice): ChosenProgram | undefined {
   const owner = project.package;
   const { programs, suites } = chooseTargets(project, choice);
   const own = programs.map((target) => ({ owner, target }));
   if (choice.bins === undefined && choice.tests === undefined) return owner.library === undefined ? own[0] : undefined;
-  const chosenSuites = suites.length === 0 ? [] : project.suites().filter((one) => suites.includes(one.manifestPath));
-  const all = [...own, ...chosenSuites.flatMap((suite) => suite.programs.map((target) => ({ owner: suite, target })))];
+
+  const all = [...own];
+  for (const suite of suites.length === 0 ? [] : project.suites()) {
+    if (suites.includes(suite.manifestPath)) all.push(...suite.programs.map((target) => ({ owner: suite, target })));
+  }
   const [first, second] = all;
   if (first === undefined) {
     throw new ElbaError(`\`${owner.name}\` has no ${choice.bins === undefined ? "test" : "binary"} to load`, {
@@ -55,16 +60,18 @@ export function libraryTarget(pkg: Package, language: Language): ReplTarget {
   return { root: rootAround(pkg, sourceRoot), sourceRoot, modules, options: pkg.library?.options ?? [] };
 }
 
-/** `library` is a package whose modules are to be in scope too. */
-export function programTarget({ owner, target }: ChosenProgram, language: Language, library?: Package): ReplTarget {
+/** Returns the target for a program. If `alongside` is given, the modules of that package's library are loaded too. */
+export function programTarget({ owner, target }: ChosenProgram, language: Language, alongside?: Package): ReplTarget {
   const { sourceRoot, file, module, declaredModule, imports } = locateEntry(owner, target, language);
-  const shared = library?.library?.sourceRoot === sourceRoot;
-  const others = [
-    ...imports.map((name): ReplModule => ({ name })),
-    ...(library === undefined ? [] : libraryModules(library, language)).map((one) =>
-      shared ? one : { name: one.name },
-    ),
-  ].filter(({ name }) => name !== module);
+  const modules: ReplModule[] = imports.map((name) => ({ name }));
+  if (alongside !== undefined) {
+    // A module in another source root is imported from the compiled library, so it is given without its file.
+    const sharesRoot = alongside.library?.sourceRoot === sourceRoot;
+    for (const libraryModule of libraryModules(alongside, language)) {
+      modules.push(sharesRoot ? libraryModule : { name: libraryModule.name });
+    }
+  }
+  const others = modules.filter(({ name }) => name !== module);
   if (others.length > 0 && module !== declaredModule && language === "idris2") {
     throw new ElbaError(`nothing can import \`${file}\`, so it cannot be loaded together with the library`, {
       hints: ["leave out `--lib`; the modules that the file imports are in scope all the same"],
@@ -80,28 +87,40 @@ export function programTarget({ owner, target }: ChosenProgram, language: Langua
   };
 }
 
-/** A file has the options of the target that owns it. The `module` line of any other tells its source root. */
+/**
+ * Returns the target for one file. A file inside a source root gets the options of the target that it belongs to. For
+ * any other file, its `module` line gives the source root.
+ */
 export function fileTarget(file: string, packages: readonly Package[], language: Language): ReplTarget {
   const name = readHeader(readText(file), file, language).module ?? "Main";
   const modules = [{ name, file }];
-  const [owned] = packages
+  const [innermostRoot] = packages
     .flatMap((pkg) => sourceRoots(pkg, language).map((root) => ({ pkg, ...root })))
     .filter(({ directory }) => isInside(directory, file))
     .sort((left, right) => right.directory.length - left.directory.length);
-  if (owned !== undefined) {
-    const { pkg, directory, library, programs } = owned;
-    const started = programs.find(({ entry }) => entry?.file === file)?.target;
-    const options = (started ?? library ?? programs[0]?.target)?.options ?? [];
-    return { root: rootAround(pkg, directory), sourceRoot: directory, modules, options, backend: started?.backend };
+  if (innermostRoot === undefined) {
+    const sourceRoot = sourceRootOfModule(file, name);
+    return { root: sourceRoot, sourceRoot, modules, options: [] };
   }
-  let sourceRoot = dirname(file);
-  for (const part of name.split(".").slice(0, -1).reverse()) {
-    if (basename(sourceRoot) === part) sourceRoot = dirname(sourceRoot);
-  }
-  return { root: sourceRoot, sourceRoot, modules, options: [] };
+  const { pkg, directory, library, programs } = innermostRoot;
+  const program = programs.find(({ entry }) => entry?.file === file)?.target;
+  const target = program ?? library ?? programs[0]?.target;
+  const options = target?.options ?? [];
+  return { root: rootAround(pkg, directory), sourceRoot: directory, modules, options, backend: program?.backend };
 }
 
-/** The `sourcedir` of an `.ipkg` may lie outside its directory. */
+/** Returns `src` for the module `A.B.C` in the file `src/A/B/C.idr`. */
+function sourceRootOfModule(file: string, moduleName: string): string {
+  let directory = dirname(file);
+  for (const part of moduleName.split(".").slice(0, -1).reverse()) {
+    if (basename(directory) === part) directory = dirname(directory);
+  }
+  return directory;
+}
+
+/**
+ * Returns the package's directory, or the source root if that is outside it, as the `sourcedir` of an `.ipkg` may be.
+ */
 function rootAround({ root }: Package, sourceRoot: string): string {
   return isInside(root, sourceRoot) ? root : sourceRoot;
 }

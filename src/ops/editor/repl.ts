@@ -1,22 +1,23 @@
 /**
- * `repl`: the compiler's own REPL, on the real sources, with the libraries and options of a build. All that it compiles
- * goes to a temporary directory, so builds can run beside it. Only `gc` and `clean` have to wait.
+ * Implements `repl`, which starts the compiler's own REPL on the real sources, with the libraries and options of a
+ * build. The REPL compiles into a temporary directory, so builds can run beside it. Only `gc` and `clean` have to wait.
  */
 import { dirname, resolve } from "node:path";
 import { usingTarget } from "../../build/layout";
+import { effectiveOptions, namesDependency } from "../../build/options";
 import { hookCommands } from "../../build/packages/package-build";
-import { Cache } from "../../cache/cache";
 import { withTemporaryDirectory } from "../../cache/temporary";
-import type { Compiler } from "../../compilers/compiler";
 import type { ReplRequest } from "../../compilers/repl-docs";
 import { ElbaError } from "../../core/errors";
-import type { SourceGraph } from "../../resolve/source-graph";
+import type { Language } from "../../core/language";
+import { ipkgName, type PackageName } from "../../core/names";
+import type { Package } from "../../manifest/package";
 import { chooseBackend } from "../../session/backends";
-import { withSharedCacheLock } from "../../session/cache-lock";
+import { openCache, withSharedCacheLock } from "../../session/cache-lock";
 import { compilerFor, defaultLanguage } from "../../session/compiler";
-import { nearestManifests } from "../../session/manifests";
+import { allPackages } from "../../session/graph-packages";
+import { isInProject, openProjectQuietly } from "../../session/manifests";
 import type { CompileOptions, TargetChoice } from "../../session/options";
-import { openProject } from "../../session/project";
 import type { Session } from "../../session/session";
 import { sourceRoots } from "../../session/source-roots";
 import { isFile, isInside } from "../../system/fs/files";
@@ -25,116 +26,137 @@ import { addOwnLibrary, buildDependencies, type DevEnvironment } from "./dev-env
 import { chooseProgram, fileTarget, libraryTarget, programTarget, type ReplTarget } from "./repl-target";
 
 export interface ReplOptions extends CompileOptions, Pick<TargetChoice, "lib" | "bins" | "tests"> {
-  /** Load this file, and no target. It needs no project. */
+  /** A file to load in place of a target. It does not have to be in a project. */
   readonly file?: string;
   readonly ide?: ReplRequest["ide"];
 }
 
-interface Setting extends Pick<DevEnvironment, "compiler" | "searchPath" | "compiled"> {
+/** Everything that has to be built and decided before the REPL can start. */
+interface ReplSetup extends Pick<DevEnvironment, "compiler" | "searchPath" | "compiled"> {
   readonly target: ReplTarget;
   /** The output directory of the project, if there is one. */
   readonly targetDir?: string;
   readonly nativeLibraries: readonly string[];
-  /** Libraries of the compiler that the searchPath may lack. */
-  readonly bundled: readonly string[];
+  /** The packages whose libraries are on the search path. */
+  readonly dependencies: readonly PackageName[];
+  /** The built-in libraries of the test suites, which the search path may lack. */
+  readonly builtins: readonly string[];
 }
 
-/** Gives the exit status of the REPL. */
+/** Runs the REPL, and returns its exit status. */
 export function repl(session: Session, options: ReplOptions = {}): Promise<number> {
-  return withSharedCacheLock(session, () => runRepl(session, options));
+  return withSharedCacheLock(session, async () => {
+    const setup = await prepare(session, options);
+    const run = (): Promise<number> =>
+      withTemporaryDirectory(openCache(session), (directory) => startRepl(session, setup, options, directory));
+    return setup.targetDir === undefined ? run() : usingTarget(setup.targetDir, session, run);
+  });
 }
 
-async function runRepl(session: Session, options: ReplOptions): Promise<number> {
-  const { cwd, settings, report, signal } = session;
-  const file = options.file === undefined ? undefined : resolve(cwd, options.file);
-  if (file !== undefined && !isFile(file)) throw new ElbaError(`there is no file \`${file}\``);
-  const isLoose = file !== undefined && options.manifestPath === undefined && nearestManifests(cwd).length === 0;
-  const setting = isLoose ? await outsideProject(session, file) : await inProject(session, { ...options, file });
-
-  const { compiler, searchPath, target, compiled, nativeLibraries } = setting;
-  const words = [...settings.idrisOpts, ...target.options, ...(options.compilerArguments ?? [])];
-  const { flags, packages, backend: named } = compiler.parseOptions(words);
-  const installedLibraries = systemLibrariesOf(compiler, setting, packages);
-  const backend = chooseBackend(compiler, settings, options, target.backend ?? named);
-  const start = async (scratch: string): Promise<number> => {
-    const { command, args, finish, ...place } = await compiler.repl({
-      ...{ root: target.root, sourceRoot: target.sourceRoot, modules: target.modules },
-      ...{ libraries: searchPath.libraries, installedLibraries, nativeLibraries, compiled },
-      ...{ scratch, flags, backend, ide: options.ide },
-    });
-    return runAttached(command, args, { ...place, report, signal }).finally(finish);
-  };
-  const run = (): Promise<number> => withTemporaryDirectory(new Cache(settings.directories.cache), start);
-  return setting.targetDir === undefined ? run() : usingTarget(setting.targetDir, session, run);
+function prepare(session: Session, options: ReplOptions): Promise<ReplSetup> {
+  if (options.file === undefined) return prepareProject(session, options);
+  const file = resolve(session.cwd, options.file);
+  if (!isFile(file)) throw new ElbaError(`there is no file \`${file}\``);
+  const hasProject = options.manifestPath !== undefined || isInProject(session);
+  return hasProject ? prepareProject(session, { ...options, file }) : prepareLoneFile(session, file);
 }
 
-async function outsideProject(session: Session, file: string): Promise<Setting> {
+async function startRepl(
+  { settings, report, signal }: Session,
+  setup: ReplSetup,
+  options: ReplOptions,
+  tempDirectory: string,
+): Promise<number> {
+  const { compiler, searchPath, target, compiled, nativeLibraries } = setup;
+  const { flags, packages, backend } = effectiveOptions(compiler, {
+    settings: settings.idrisOpts,
+    manifest: target.options,
+    commandLine: options.compilerArguments,
+  });
+  const installedLibraries = compiler.installedLibraries([
+    ...searchPath.installedLibraries.map(({ name }) => name),
+    ...setup.builtins,
+    ...packages.filter((name) => !namesDependency(name, setup.dependencies)),
+  ]);
+  const { command, args, finish, ...processOptions } = await compiler.repl({
+    root: target.root,
+    sourceRoot: target.sourceRoot,
+    modules: target.modules,
+    libraries: searchPath.libraries,
+    installedLibraries,
+    nativeLibraries,
+    compiled,
+    scratch: tempDirectory,
+    flags,
+    backend: chooseBackend(compiler, settings, options, target.backend ?? backend),
+    ide: options.ide,
+  });
+  return runAttached(command, args, { ...processOptions, report, signal }).finally(finish);
+}
+
+async function prepareLoneFile(session: Session, file: string): Promise<ReplSetup> {
   const compiler = await compilerFor(session, { format: "elba", language: await defaultLanguage(session) });
-  const searchPath = { libraries: [], installedLibraries: [] };
   return {
     compiler,
-    searchPath,
+    searchPath: { libraries: [], installedLibraries: [] },
     target: fileTarget(file, [], compiler.language),
     nativeLibraries: [],
-    bundled: [],
+    dependencies: [],
+    builtins: [],
   };
 }
 
-async function inProject(session: Session, { file, lib, bins, tests, ...options }: ReplOptions): Promise<Setting> {
-  const project = openProject({ ...session, report: () => undefined }, options);
+async function prepareProject(
+  session: Session,
+  { file, lib, bins, tests, ...options }: ReplOptions,
+): Promise<ReplSetup> {
+  const project = openProjectQuietly(session, options);
   const pkg = project.package;
   const program = file === undefined ? chooseProgram(project, { lib, bins, tests }) : undefined;
   const { language } = await compilerFor(session, pkg);
-  const isOrdinary = (path: string): boolean =>
-    sourceRoots(pkg, language).some(
-      ({ directory, library, programs }) =>
-        isInside(directory, dirname(path)) &&
-        (library !== undefined || programs.some(({ target }) => target.kind === "bin")) &&
-        !programs.some(({ target, entry }) => target.kind !== "bin" && entry?.file === path),
-    );
-  const dev = tests !== undefined || (file !== undefined && !isOrdinary(file));
-  const building = { ...options, tests: dev ? (tests ?? []) : undefined };
-  let environment = await buildDependencies(session, building);
+  const needsDev = tests !== undefined || (file !== undefined && !isLibraryOrBinarySource(pkg, language, file));
+  const buildOptions = { ...options, tests: needsDev ? (tests ?? []) : undefined };
+  let environment = await buildDependencies(session, buildOptions);
+  const { compiler, graph } = environment;
 
+  // The target is chosen again after the hooks have run, since they may generate its sources.
   const chooseTarget = (): ReplTarget => {
-    if (file !== undefined) {
-      return fileTarget(file, [pkg, ...environment.graph.suites.map((suite) => suite.package)], language);
-    }
-    return program === undefined
-      ? libraryTarget(pkg, language)
-      : programTarget(program, language, lib ? pkg : undefined);
+    if (file !== undefined) return fileTarget(file, [pkg, ...graph.suites.map((suite) => suite.package)], language);
+    if (program === undefined) return libraryTarget(pkg, language);
+    return programTarget(program, language, lib ? pkg : undefined);
   };
-  // A hook may make any source. The library serves as an import, or as a start for a compiler that can build on it.
-  const isShared = (): boolean => chooseTarget().sourceRoot === pkg.library?.sourceRoot;
-  if (
-    hookCommands(pkg).length > 0 ||
-    (pkg.library !== undefined && (environment.compiler.skipsModules || !isShared()))
-  ) {
-    const [extended, failure] = await addOwnLibrary(session, environment, building);
+  const sharesLibraryRoot = (): boolean => chooseTarget().sourceRoot === pkg.library?.sourceRoot;
+  // A target in another source root imports the compiled library. Some compilers can also reuse it to start faster.
+  const usesCompiledLibrary = (): boolean =>
+    pkg.library !== undefined && (compiler.skipsModules || !sharesLibraryRoot());
+
+  if (hookCommands(pkg).length > 0 || usesCompiledLibrary()) {
+    const { environment: extended, failure } = await addOwnLibrary(session, environment, buildOptions);
     if (failure !== undefined) session.report({ type: "warning", message: failure.message });
-    // The REPL compiles those very sources itself, and an output of an earlier state must not stand in for one.
-    const useless = failure !== undefined && isShared();
-    environment = useless ? environment : extended;
+    // After a failure, stale output could hide the sources that the REPL is about to compile itself.
+    if (failure === undefined || !sharesLibraryRoot()) environment = extended;
   }
-  const { compiler, searchPath, graph, compiled } = environment;
+
+  const { searchPath, compiled } = environment;
+  const packages = allPackages(graph).map((source) => source.package);
+  const onSearchPath = new Set(searchPath.libraries.map(({ name }) => name));
   return {
-    ...{ compiler, searchPath, target: chooseTarget(), nativeLibraries: nativeLibrariesOf(graph) },
+    compiler,
+    searchPath,
+    target: chooseTarget(),
     targetDir: project.targetDir,
-    compiled: isShared() ? compiled : undefined,
-    bundled: graph.suites.flatMap((suite) => suite.bundled),
+    compiled: sharesLibraryRoot() ? compiled : undefined,
+    nativeLibraries: [...new Set(packages.flatMap(({ native }) => native.libraries))],
+    dependencies: packages.map(({ name }) => name).filter((name) => onSearchPath.has(ipkgName(name))),
+    builtins: graph.suites.flatMap((suite) => suite.bundled),
   };
 }
 
-/** As in a build, `-p` of a dependency means that dependency. */
-function systemLibrariesOf(compiler: Compiler, { searchPath: searchPath, bundled }: Setting, named: readonly string[]) {
-  const isDependency = (name: string): boolean =>
-    searchPath.libraries.some((library) => library.name === name || library.name.endsWith(`-${name}`));
-  const wanted = named.filter((name) => !isDependency(name));
-  return compiler.installedLibraries([...searchPath.installedLibraries.map(({ name }) => name), ...bundled, ...wanted]);
-}
-
-function nativeLibrariesOf({ root, devDependencies, suites }: SourceGraph): string[] {
-  const packages = new Set([root, ...devDependencies, ...suites]);
-  for (const { dependencies } of packages) for (const dependency of dependencies) packages.add(dependency);
-  return [...new Set([...packages].flatMap((source) => source.package.native.libraries))];
+/** Tells whether a file belongs to the library or a binary, and so can be loaded without the dev-dependencies. */
+function isLibraryOrBinarySource(pkg: Package, language: Language, file: string): boolean {
+  return sourceRoots(pkg, language).some(({ directory, library, programs }) => {
+    const hasLibraryOrBinary = library !== undefined || programs.some(({ target }) => target.kind === "bin");
+    const startsOtherProgram = programs.some(({ target, entry }) => target.kind !== "bin" && entry?.file === file);
+    return isInside(directory, dirname(file)) && hasLibraryOrBinary && !startsOtherProgram;
+  });
 }

@@ -1,16 +1,18 @@
-/** The binaries that `install` and `export` take out of a package. */
+/** Chooses and builds the binaries for `install` and `export`. */
 import { withTargetLock } from "../../build/layout";
 import type { Program } from "../../build/request";
 import { ElbaError } from "../../core/errors";
-import { didYouMean } from "../../core/suggest";
 import type { Package } from "../../manifest/package";
 import type { CompileOptions } from "../../session/options";
 import type { Session } from "../../session/session";
+import { programNames, requireKnownTargets } from "../../session/targets";
 import { buildProject } from "../build/build-project";
 
-/** Checks the names, and gives all of the package's where there are none. */
+/**
+ * Checks the `wanted` names and returns them. If there are none, it returns the names of all the package's binaries.
+ */
 export function chooseBinaries(pkg: Package, wanted: readonly string[] = []): string[] {
-  const known = pkg.programs.filter(({ kind }) => kind === "bin").map(({ name }) => name);
+  const known = programNames(pkg, "bin");
   if (known.length === 0) {
     throw new ElbaError(`\`${pkg.name}\` has no binary`, {
       place: { file: pkg.manifestPath },
@@ -23,12 +25,8 @@ export function chooseBinaries(pkg: Package, wanted: readonly string[] = []): st
             ],
     });
   }
-  const unknown = wanted.find((name) => !known.includes(name));
-  if (unknown === undefined) return wanted.length === 0 ? known : [...new Set(wanted)];
-  throw new ElbaError(`\`${pkg.name}\` has no binary called \`${unknown}\``, {
-    notes: [`it has ${known.map((name) => `\`${name}\``).join(", ")}`],
-    hints: didYouMean(unknown, known),
-  });
+  requireKnownTargets(pkg, "bin", wanted, known);
+  return wanted.length === 0 ? known : [...new Set(wanted)];
 }
 
 /** Builds binaries of the user's project. No other build changes their files while `use` runs. */
@@ -39,6 +37,5 @@ export async function withProjectPrograms<T>(
   use: (programs: readonly Program[]) => Promise<T> | T,
 ): Promise<T> {
   const { programs, project } = await buildProject(session, { ...options, bins: names });
-  const { targetDir } = project;
-  return withTargetLock(targetDir, session, () => use(programs));
+  return withTargetLock(project.targetDir, session, () => use(programs));
 }

@@ -1,4 +1,7 @@
-/** `install --lib`: copies a library, with all that it depends on, to where the plain compiler finds packages. */
+/**
+ * Implements `install --lib`, which copies a library and its dependencies to where the compiler finds them without
+ * elba.
+ */
 import { renameSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { withTargetLock } from "../../build/layout";
@@ -14,9 +17,9 @@ import { walkFiles } from "../../system/fs/walk";
 import { buildProject } from "../build/build-project";
 
 export interface LibraryDestination {
-  /** Another prefix than that of the compiler's installation. */
+  /** A prefix to install under, instead of the compiler's own. */
   readonly root?: string;
-  /** Also replace a library that elba did not install. */
+  /** Replaces a library even if elba did not install it. */
   readonly force?: boolean;
 }
 
@@ -24,7 +27,7 @@ export interface BuiltLibraries extends Pick<BuildResult, "searchPath"> {
   readonly compiler: Compiler;
 }
 
-/** In each installed directory. It tells what elba may replace. */
+/** Each directory that elba installs holds a file of this name, which shows that elba may replace it. */
 const marker = ".installed-by-elba";
 
 export function requireLibrary({ name, library, manifestPath }: Package): void {
@@ -32,16 +35,25 @@ export function requireLibrary({ name, library, manifestPath }: Package): void {
   throw new ElbaError(`\`${name}\` has no library`, { place: { file: manifestPath }, hints: ["leave out `--lib`"] });
 }
 
-export function installProjectLibrary(session: Session, options: CompileOptions, destination: LibraryDestination) {
+export function installProjectLibrary(
+  session: Session,
+  options: CompileOptions,
+  destination: LibraryDestination,
+): Promise<string[]> {
   return withSharedCacheLock(session, async () => {
     const built = await buildProject(session, { ...options, lib: true });
-    const { targetDir } = built.project;
-    return withTargetLock(targetDir, session, () => placeLibraries(session, built, destination));
+    return withTargetLock(built.project.targetDir, session, () => placeLibraries(session, built, destination));
   });
 }
 
-/** Everything is copied before anything is replaced. Gives the directories, with the package's own first. */
-export function placeLibraries({ report }: Session, built: BuiltLibraries, { root, force }: LibraryDestination) {
+/**
+ * Installs the libraries and returns their directories, the package's own first. All are copied before any is replaced.
+ */
+export function placeLibraries(
+  { report }: Session,
+  built: BuiltLibraries,
+  { root, force }: LibraryDestination,
+): string[] {
   const moves = built.searchPath.libraries.map((library) => ({
     library,
     to: built.compiler.installDirectory(library, root),
@@ -57,6 +69,7 @@ export function placeLibraries({ report }: Session, built: BuiltLibraries, { roo
   const staging = makeStaging(dirname(first.to));
   try {
     for (const { library, to } of moves) copyLibrary(library, join(staging, "new", basename(to)));
+    // Dependencies are installed first, so that a library never appears without them.
     for (const { library, to } of moves.toReversed()) {
       if (statIfExists(to) !== undefined) renameSync(to, join(makeDirectory(join(staging, "old")), basename(to)));
       renameSync(join(staging, "new", basename(to)), to);

@@ -1,4 +1,4 @@
-/** Finds the package that a spec or a repository means, in the indices or the collection, all fetched anew. */
+/** Finds the package to install: in a repository, an index or the collection. Indices are always fetched again. */
 import type { IndexSettings } from "../../config/model";
 import { ElbaError } from "../../core/errors";
 import { isBareName, type PackageName } from "../../core/names";
@@ -6,41 +6,43 @@ import { formatDirect, formatIndexResolution } from "../../core/resolution";
 import type { IndexSource, RequestedSource } from "../../core/sources";
 import { formatSpec, type Spec } from "../../core/spec";
 import { didYouMean } from "../../core/suggest";
-import { compareVersions, formatVersion, isPrerelease } from "../../core/version";
+import { compareVersions, formatVersion } from "../../core/version";
 import { openCollection } from "../../indices/collection";
 import type { IndexEntry } from "../../indices/entries";
 import { identityOf } from "../../indices/identity";
 import { IndexSet } from "../../indices/index-set";
 import type { JsonIndex } from "../../indices/json-index";
+import { newestEntry } from "../../indices/newest";
 import { findPackage } from "../../manifest/read";
 import { allInOrder } from "../../resolve/model";
 import { compilerFor } from "../../session/compiler";
+import type { FetchedRoot } from "../../session/fetch-as-root";
+import { openIndices } from "../../session/fresh-indices";
 import { makeFetcher } from "../../session/project";
 import type { Session } from "../../session/session";
 import { portableRelative } from "../../system/fs/files";
-import type { FetchedRoot } from "../dependencies/fetch";
 
 export interface FoundPackage extends FetchedRoot {
-  /** What the record of installed programs calls its source. */
+  /** The source to write in the record of installed programs. */
   readonly resolution: string;
+  /** Whether the collection says that the program needs to find the libraries of the project that it is run in. */
   readonly packagePath?: boolean;
-  /** The indices that its own dependencies come from, the default first. */
+  /** The indices that the package's dependencies come from, the default first. */
   readonly indices?: readonly IndexSettings[];
 }
 
 export function findBySpec(session: Session, spec: Spec, offline: boolean): Promise<FoundPackage> {
   const { name, resolution } = spec;
   if (resolution !== undefined && resolution.kind !== "index") return findInSource(session, resolution, name, offline);
-  const { limits, indices } = session.settings;
-  const catalog = new IndexSet({ fetcher: makeFetcher(session, offline), limits, offline, refresh: !offline });
-  if (resolution === undefined && isBareName(name)) return findInCollection(session, catalog, name);
-  const sources = (resolution === undefined ? indices.map((index) => index.resolution) : [resolution]).map(
-    ({ source }) => [identityOf(source), source] as const,
-  );
-  return findInIndices(session, catalog, spec, [...new Map(sources).values()]);
+  const indexSet = openIndices(session, offline);
+  if (resolution === undefined && isBareName(name)) return findInCollection(session, indexSet, name);
+  const resolutions =
+    resolution === undefined ? session.settings.indices.map((index) => index.resolution) : [resolution];
+  const sourcesByIdentity = new Map(resolutions.map(({ source }) => [identityOf(source), source]));
+  return findInIndices(session, indexSet, spec, [...sourcesByIdentity.values()]);
 }
 
-/** Without a name, the package at the top of the source. */
+/** Finds a package in a source. Without a `name`, it finds the package at the top of the source. */
 export async function findInSource(
   session: Session,
   requested: RequestedSource,
@@ -61,12 +63,12 @@ export async function findInSource(
   };
 }
 
-async function findInCollection(session: Session, catalog: IndexSet, name: PackageName): Promise<FoundPackage> {
+async function findInCollection(session: Session, indexSet: IndexSet, name: PackageName): Promise<FoundPackage> {
   const { settings, report } = session;
   const compiler = await compilerFor(session, { format: "ipkg", language: "idris2" });
   const named = settings.collection === undefined ? undefined : { name: settings.collection };
   const request = { source: settings.collections, named, compiler, limits: settings.limits, report };
-  const collection = await openCollection(catalog, request);
+  const collection = await openCollection(indexSet, request);
   const [entry] = (await collection?.entries(name)) ?? [];
   if (collection === undefined || entry === undefined) {
     const note =
@@ -83,36 +85,35 @@ async function findInCollection(session: Session, catalog: IndexSet, name: Packa
   return { name, source, ipkg, packagePath, collection: collection.name, resolution: formatDirect(source) };
 }
 
+/** A version of the wanted package that one index has. */
+interface Candidate {
+  readonly index: JsonIndex;
+  readonly entry: IndexEntry;
+  readonly resolution: IndexSettings["resolution"];
+}
+
 async function findInIndices(
   { settings, report }: Session,
-  catalog: IndexSet,
+  indexSet: IndexSet,
   spec: Spec,
   sources: readonly IndexSource[],
 ): Promise<FoundPackage> {
   const { name } = spec;
-  const indices = await allInOrder(sources.map((source) => catalog.index(source)));
-  const listed = await allInOrder(indices.map(async (index) => ({ index, entries: await index.entries(name) })));
-  const offers = listed.flatMap(({ index, entries }) => {
+  const indices = await allInOrder(sources.map((source) => indexSet.index(source)));
+  const listings = await allInOrder(indices.map(async (index) => ({ index, entries: await index.entries(name) })));
+  const candidates: Candidate[] = [];
+  for (const { index, entries } of listings) {
     const entry = chooseEntry(entries, spec);
-    return entry === undefined ? [] : { index, entry, resolution: { kind: "index", source: index.source } as const };
-  });
-  const [offer, rival] = offers;
-  if (offer === undefined) {
-    throw await notOffered(
-      spec,
-      indices,
-      listed.flatMap(({ entries }) => entries),
-    );
+    if (entry !== undefined) candidates.push({ index, entry, resolution: { kind: "index", source: index.source } });
   }
-  if (rival !== undefined) {
-    const choices = offers.map(({ entry, resolution }) => formatSpec({ name, resolution, version: entry.version }));
-    throw new ElbaError(`several indices have \`${formatSpec(spec)}\``, {
-      notes: choices,
-      hints: [`pick one, as in \`elba install "${choices[0] ?? ""}"\``],
-    });
+  const [candidate] = candidates;
+  if (candidate === undefined) {
+    const allEntries = listings.flatMap(({ entries }) => entries);
+    throw await notFound(spec, indices, allEntries);
   }
+  if (candidates.length > 1) throw ambiguous(spec, candidates);
 
-  const { index, entry, resolution } = offer;
+  const { index, entry, resolution } = candidate;
   if (entry.yanked) report({ type: "warning", message: `\`${name}\` ${formatVersion(entry.version)} is yanked` });
   const others = [...index.dependencies].map(([alias, source]) => ({ alias, resolution: { ...resolution, source } }));
   return {
@@ -123,14 +124,22 @@ async function findInIndices(
   };
 }
 
-/** The version asked for, or else the newest that is not yanked, and a pre-release only where there is no other. */
+/** Returns the version that the spec names, even if it is yanked, or else the newest usable one. */
 function chooseEntry(entries: readonly IndexEntry[], { version }: Spec): IndexEntry | undefined {
-  if (version !== undefined) return entries.find((entry) => compareVersions(entry.version, version) === 0);
-  const available = entries.filter(({ yanked }) => !yanked);
-  return available.findLast((entry) => !isPrerelease(entry.version)) ?? available.at(-1);
+  if (version === undefined) return newestEntry(entries);
+  return entries.find((entry) => compareVersions(entry.version, version) === 0);
 }
 
-async function notOffered(spec: Spec, indices: readonly JsonIndex[], entries: readonly IndexEntry[]) {
+function ambiguous(spec: Spec, candidates: readonly Candidate[]): ElbaError {
+  const { name } = spec;
+  const choices = candidates.map(({ entry, resolution }) => formatSpec({ name, resolution, version: entry.version }));
+  return new ElbaError(`several indices have \`${formatSpec(spec)}\``, {
+    notes: choices,
+    hints: [`pick one, as in \`elba install "${choices[0] ?? ""}"\``],
+  });
+}
+
+async function notFound(spec: Spec, indices: readonly JsonIndex[], entries: readonly IndexEntry[]): Promise<ElbaError> {
   const { name, version } = spec;
   if (entries.length === 0) {
     const names = await allInOrder(indices.map((index) => index.names()));

@@ -1,5 +1,7 @@
-/** `install`: builds the binaries of a project, or of a package from elsewhere, and puts them in the programs directory. */
-import { realpathSync } from "node:fs";
+/**
+ * Implements `install`, which builds the binaries of the project or of a fetched package, and puts them in the
+ * directory of installed programs.
+ */
 import { resolve } from "node:path";
 import type { Program } from "../../build/request";
 import { ElbaError } from "../../core/errors";
@@ -9,105 +11,143 @@ import type { RequestedSource } from "../../core/sources";
 import type { Spec } from "../../core/spec";
 import { compareVersions, formatVersion } from "../../core/version";
 import { placeProgram } from "../../install/launcher";
-import type { ProgramsDirectory } from "../../install/programs-directory";
+import { isOnPath, programsDirectory, type RootOption } from "../../install/location";
+import type { NewProgram, ProgramsDirectory } from "../../install/programs-directory";
 import type { Package } from "../../manifest/package";
 import { withSharedCacheLock } from "../../session/cache-lock";
+import { fetchAsRoot } from "../../session/fetch-as-root";
+import { openProjectQuietly } from "../../session/manifests";
 import type { CompileOptions } from "../../session/options";
-import { openProject } from "../../session/project";
 import type { Session } from "../../session/session";
 import { isDirectory } from "../../system/fs/files";
-import { searchPath } from "../../system/process/environment";
-import { withFetchedPrograms } from "../build/build-fetched";
-import { fetchAsRoot } from "../dependencies/fetch";
 import { chooseBinaries, withProjectPrograms } from "./binaries";
+import { withFetchedPrograms } from "./build-fetched";
+import type { LibraryDestination } from "./install-library";
 import { installProjectLibrary, placeLibraries, requireLibrary } from "./install-library";
 import { findBySpec, findInSource, type FoundPackage } from "./install-source";
-import { programsDirectory, type RootOption } from "./uninstall";
 
 export interface InstallOptions extends CompileOptions, RootOption {
-  /** With neither this nor `source`, the project is installed. */
+  /** The package to install. If neither this nor `source` is given, the project is installed. */
   readonly spec?: Spec;
-  /** Take the package from here. `spec` may name one of several. */
+  /** The source to take the package from. If it holds several packages, `spec` names one. */
   readonly source?: RequestedSource;
-  /** By default all. */
+  /** The binaries to install. The default is all of them. */
   readonly bins?: readonly string[];
-  /** Install the library and its dependencies for the plain compiler, and no binary. */
+  /** Installs the library and its dependencies for the compiler to use without elba, instead of any binary. */
   readonly lib?: boolean;
-  /** Replace what has the same name. */
+  /** Replaces a command or library of the same name. */
   readonly force?: boolean;
 }
 
-type Provenance = Pick<FoundPackage, "resolution" | "packagePath">;
+/** The options of `install`, sorted by the step that uses them. */
+interface InstallRequest {
+  readonly bins: readonly string[];
+  readonly lib: boolean;
+  readonly force: boolean;
+  readonly compileOptions: CompileOptions;
+  readonly directory: ProgramsDirectory;
+  readonly libraryDestination: LibraryDestination;
+}
 
-/** Installs all of the binaries or none, and gives the paths of the commands. With `lib`, those of the directories. */
+/** The package that programs belong to, as the record of installed programs describes it. */
+type Provenance = Pick<Package, "name" | "version"> & Pick<FoundPackage, "resolution" | "packagePath">;
+
+/** Installs all of the chosen binaries or none. Returns the paths of the commands, or with `lib` of the libraries. */
 export async function install(session: Session, options: InstallOptions = {}): Promise<string[]> {
-  const { settings } = session;
-  const { spec, source, bins, lib = false, force = false, root, ...compileOptions } = options;
-  const destination = { force, root: root && resolve(session.cwd, root) };
-  const directory = programsDirectory(session, { root });
-  const offline = options.offline === true;
-  /** Fails before anything is built, and gives the names. */
-  const admit = (pkg: Package): string[] => {
-    const names = chooseBinaries(pkg, bins);
-    checkFree(directory, names, force);
-    return names;
+  const { spec, source, bins = [], lib = false, force = false, root, ...compileOptions } = options;
+  const request: InstallRequest = {
+    bins,
+    lib,
+    force,
+    compileOptions,
+    directory: programsDirectory(session, { root }),
+    libraryDestination: { force, root: root && resolve(session.cwd, root) },
   };
-  const place = (pkg: Package, provenance: Provenance) => (programs: readonly Program[]) =>
-    placeAll(session, directory, { ...provenance, pkg, programs, force, whole: (bins ?? []).length === 0 });
-
-  const find = source
-    ? () => findInSource(session, source, spec?.name, offline)
-    : spec && (() => findBySpec(session, spec, offline));
-  if (find === undefined) {
-    if (lib) return installProjectLibrary(session, compileOptions, destination);
-    const { package: pkg } = openProject({ ...session, report: () => undefined }, options);
-    const resolution = formatDirect({ kind: "dir", path: pkg.root, writtenAbsolute: true });
-    return withProjectPrograms(session, admit(pkg), compileOptions, place(pkg, { resolution }));
+  const offline = options.offline === true;
+  if (source !== undefined) {
+    return installFetched(session, request, () => findInSource(session, source, spec?.name, offline), spec?.version);
   }
+  if (spec !== undefined)
+    return installFetched(session, request, () => findBySpec(session, spec, offline), spec.version);
+  return installProject(session, request);
+}
+
+function installProject(session: Session, request: InstallRequest): Promise<string[]> {
+  const { lib, compileOptions, libraryDestination } = request;
+  if (lib) return installProjectLibrary(session, compileOptions, libraryDestination);
+  const { package: pkg } = openProjectQuietly(session, compileOptions);
+  const resolution = formatDirect({ kind: "dir", path: pkg.root, writtenAbsolute: true });
+  return withProjectPrograms(session, validateBinaries(pkg, request), compileOptions, (programs) =>
+    installPrograms(session, request, { name: pkg.name, version: pkg.version, resolution }, programs),
+  );
+}
+
+function installFetched(
+  session: Session,
+  request: InstallRequest,
+  find: () => Promise<FoundPackage>,
+  wantedVersion: Spec["version"],
+): Promise<string[]> {
+  const { lib, compileOptions, libraryDestination } = request;
   return withSharedCacheLock(session, async () => {
     const found = await find();
-    const indices = found.indices ?? settings.indices;
-    const graph = await fetchAsRoot({ ...session, settings: { ...settings, indices } }, found, { offline, lib });
+    const { resolution, packagePath, indices = session.settings.indices } = found;
+    const settings = { ...session.settings, indices };
+    const graph = await fetchAsRoot({ ...session, settings }, found, { offline: compileOptions.offline, lib });
     const pkg = graph.root.package;
-    if (spec?.version !== undefined && compareVersions(spec.version, pkg.version) !== 0) {
-      const [wanted, actual] = [formatVersion(spec.version), formatVersion(pkg.version)];
-      throw new ElbaError(`\`${found.resolution}\` has version ${actual} of \`${pkg.name}\`, and not ${wanted}`, {
-        hints: ["leave out the version"],
-      });
-    }
+    requireVersion(pkg, wantedVersion, resolution);
     if (lib) {
       requireLibrary(pkg);
-      return withFetchedPrograms(session, { graph, names: [] }, compileOptions, (_, built) =>
-        Promise.resolve(placeLibraries(session, built, destination)),
+      return withFetchedPrograms(session, { graph, names: [] }, compileOptions, (_programs, libraries) =>
+        placeLibraries(session, libraries, libraryDestination),
       );
     }
-    // A collection may list a package under another name than it declares, and that is the one the user knows.
-    const known = found.collection === undefined ? pkg : { ...pkg, name: found.name };
-    return withFetchedPrograms(session, { graph, names: admit(pkg) }, compileOptions, place(known, found));
+    // A collection may list a package under a name other than its own, and the user knows it by the listed one.
+    const name = found.collection === undefined ? pkg.name : found.name;
+    return withFetchedPrograms(session, { graph, names: validateBinaries(pkg, request) }, compileOptions, (programs) =>
+      installPrograms(session, request, { name, version: pkg.version, resolution, packagePath }, programs),
+    );
   });
 }
 
-interface Delivery extends Provenance {
-  readonly pkg: Package;
-  readonly programs: readonly Program[];
-  readonly force: boolean;
-  /** Whether these are all its binaries, so that any others are of an earlier version. */
-  readonly whole: boolean;
+function requireVersion(pkg: Package, wanted: Spec["version"], resolution: string): void {
+  if (wanted === undefined || compareVersions(wanted, pkg.version) === 0) return;
+  const actual = formatVersion(pkg.version);
+  throw new ElbaError(`\`${resolution}\` has version ${actual} of \`${pkg.name}\`, and not ${formatVersion(wanted)}`, {
+    hints: ["leave out the version"],
+  });
 }
 
-async function placeAll(session: Session, directory: ProgramsDirectory, delivery: Delivery): Promise<string[]> {
+/** Returns the names of the binaries to install. A name that is unknown or taken fails here, before the build. */
+function validateBinaries(pkg: Package, { bins, directory, force }: InstallRequest): string[] {
+  const names = chooseBinaries(pkg, bins);
+  checkFree(directory, names, force);
+  return names;
+}
+
+async function installPrograms(
+  session: Session,
+  { bins, directory, force }: InstallRequest,
+  pkg: Provenance,
+  programs: readonly Program[],
+): Promise<string[]> {
   const { report, signal } = session;
-  const { pkg, programs, resolution: source, packagePath = false, force, whole } = delivery;
+  const { resolution: source, packagePath = false } = pkg;
   const names = programs.map(({ name }) => name);
   const version = formatVersion(pkg.version);
   await directory.change({ report, signal }, (installed) => {
+    // Another process may have taken a name during the build.
     checkFree(directory, names, force);
-    const earlier = installed.filter((other) => whole && sameName(other.package, pkg.name) && other.source === source);
-    const add = programs.map((program) => ({
-      ...{ name: program.name, package: pkg.name, version, source },
-      fill: (destination: string) => placeProgram(program, destination, packagePath),
+    const add = programs.map((program): NewProgram => ({
+      name: program.name,
+      package: pkg.name,
+      version,
+      source,
+      fill: (destination) => placeProgram(program, destination, packagePath),
     }));
-    return { add, drop: earlier.map(({ name }) => name) };
+    // Installing all of a package's binaries also removes those that only its earlier version had.
+    const earlier = installed.filter((other) => sameName(other.package, pkg.name) && other.source === source);
+    return { add, drop: bins.length === 0 ? earlier.map(({ name }) => name) : [] };
   });
   const commands = names.map((name) => directory.command(name));
   for (const path of commands) {
@@ -121,6 +161,7 @@ async function placeAll(session: Session, directory: ProgramsDirectory, delivery
   return commands;
 }
 
+/** Throws if a name is taken, unless `force` is set. A directory is never replaced. */
 function checkFree(directory: ProgramsDirectory, names: readonly string[], force: boolean): void {
   const installed = directory.list();
   const blocked = names.map((name) => directory.command(name)).find(isDirectory);
@@ -138,15 +179,4 @@ function checkFree(directory: ProgramsDirectory, names: readonly string[], force
     notes,
     hints: [`pass \`--force\` to replace ${taken.length === 1 ? "it" : "them"}`],
   });
-}
-
-export function isOnPath({ env, cwd }: Session, directory: string): boolean {
-  const real = (path: string): string => {
-    try {
-      return realpathSync(path);
-    } catch {
-      return path;
-    }
-  };
-  return searchPath(env).some((entry) => real(resolve(cwd, entry)) === real(directory));
 }

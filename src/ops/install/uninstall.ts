@@ -1,5 +1,4 @@
-/** `uninstall` and `install --list`, which need only the programs directory. */
-import { join, resolve } from "node:path";
+/** Implements `uninstall` and `install --list`, which need only the directory of installed programs. */
 import { ElbaError } from "../../core/errors";
 import { sameName } from "../../core/names";
 import { formatDirect, formatIndexResolution } from "../../core/resolution";
@@ -7,51 +6,44 @@ import { formatSpec, type Spec } from "../../core/spec";
 import { didYouMean } from "../../core/suggest";
 import { compareVersions, parseLooseVersion } from "../../core/version";
 import type { InstalledProgram } from "../../install/installed-record";
-import { ProgramsDirectory } from "../../install/programs-directory";
-import { readProject } from "../../session/manifests";
+import { programsDirectory, type RootOption } from "../../install/location";
+import { openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 
-export interface RootOption {
-  /** Use `bin` in this directory, and not the programs directory of the settings. */
-  readonly root?: string;
-}
-
 export interface UninstallOptions extends RootOption {
-  /** By default the package of the project. */
+  /** The package to uninstall. The default is the project's package. */
   readonly spec?: Spec;
-  /** By default all that the package has installed. */
+  /** The commands to remove. The default is all that the package has installed. */
   readonly bins?: readonly string[];
-}
-
-export function programsDirectory({ cwd, settings }: Session, { root }: RootOption): ProgramsDirectory {
-  return new ProgramsDirectory(root === undefined ? settings.directories.bin : join(resolve(cwd, root), "bin"));
 }
 
 export function listInstalled(session: Session, options: RootOption = {}): InstalledProgram[] {
   return programsDirectory(session, options).list();
 }
 
-/** A spec that means this installation and no other. */
+/** Returns a spec that matches this installation and no other. */
 export function installedSpec(program: InstalledProgram): string {
   return `${program.package}@${program.source}|${program.version}`;
 }
 
-/** Gives the names of the commands that are gone. A file that the user has put in the place of one stays. */
+/**
+ * Returns the names of the removed commands. If the user has replaced one with a file of their own, that file stays.
+ */
 export async function uninstall(session: Session, options: UninstallOptions = {}): Promise<string[]> {
   const { report, signal } = session;
-  const { spec = { name: readProject(session, {}).package.name }, bins = [] } = options;
+  const { spec = { name: openProject(session).package.name }, bins = [] } = options;
   const directory = programsDirectory(session, options);
-  // Choosing once before taking the lock keeps a mistake from making the directory.
-  let drop = choose(directory.list(), spec, bins);
+  // Choosing once before the lock is taken keeps a mistyped name from creating the directory.
+  let drop = chooseCommands(directory.list(), spec, bins);
   await directory.change({ report, signal }, (installed) => {
-    drop = choose(installed, spec, bins);
+    drop = chooseCommands(installed, spec, bins);
     return { drop };
   });
   for (const name of drop) report({ type: "status", verb: "Removed", subject: directory.command(name) });
   return drop;
 }
 
-function choose(installed: readonly InstalledProgram[], spec: Spec, bins: readonly string[]): string[] {
+function chooseCommands(installed: readonly InstalledProgram[], spec: Spec, bins: readonly string[]): string[] {
   const ofPackage = installed.filter((program) => matches(spec, program));
   if (ofPackage.length === 0) {
     const near = installed.filter((program) => program.name === spec.name || sameName(program.package, spec.name));

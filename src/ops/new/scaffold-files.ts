@@ -1,4 +1,4 @@
-/** The first files of a package. Their text is valid for both compilers. */
+/** Generates the first files of a new package. They are valid for both Idris 1 and Idris 2. */
 import { join } from "node:path";
 import type { Settings } from "../../config/settings";
 import type { Language } from "../../core/language";
@@ -14,26 +14,29 @@ export interface Template {
   readonly profile: Settings["profile"];
 }
 
-/** Every module imports these unasked, so none of a package's own can lie below them. */
+/** Every module imports these implicitly, so a package's own modules cannot start with their names. */
 const reservedRoots = ["Prelude", "Builtin", "Builtins", "PrimIO"];
 
-/** `my-group/json_parser` has `MyGroup.JsonParser`. Only ASCII is a name to both compilers, and in every locale. */
+/** Returns `MyGroup.JsonParser` for `my-group/json_parser`. */
 export function libraryModule(name: PackageName): string {
   const parts = name.split("/").map((part, position) => {
-    const words =
-      part
-        .normalize("NFKD")
-        .replace(/\p{M}/gu, "")
-        .match(/[A-Za-z0-9]+/g) ?? [];
-    const joined = words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join("");
-    const usable = /^[A-Z]/.test(joined) && !(position === 0 && reservedRoots.includes(joined));
-    return usable ? joined : `Lib${joined}`;
+    const identifier = toPascalCase(part);
+    const isReserved = position === 0 && reservedRoots.includes(identifier);
+    return /^[A-Z]/.test(identifier) && !isReserved ? identifier : `Lib${identifier}`;
   });
   return parts.join(".");
 }
 
+/** The result is ASCII, since only such names work with both compilers and in every locale. */
+function toPascalCase(text: string): string {
+  const withoutAccents = text.normalize("NFKD").replace(/\p{M}/gu, "");
+  const words = withoutAccents.match(/[A-Za-z0-9]+/g) ?? [];
+  return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join("");
+}
+
 function manifestText({ name, language, profile }: Template, target: string): string {
-  const author = [profile.name ?? [], profile.email === undefined ? [] : `<${profile.email}>`].flat().join(" ");
+  const email = profile.email === undefined ? undefined : `<${profile.email}>`;
+  const author = [profile.name, email].filter((part) => part !== undefined).join(" ");
   return `[package]
 name = ${tomlString(name)}
 version = "0.1.0"
@@ -66,7 +69,7 @@ function libraryFiles(root: string, template: Template): Record<string, string> 
   return { ...manifest, [`src/${module.replace(".", "/")}.idr`]: source };
 }
 
-/** The files to add to `root`, by their paths from it. Sources that are already there take the place of new ones. */
+/** Returns the text of each file to add, by its path from `root`. No source file is added if `root` already has one. */
 export function templateFiles(root: string, template: Template): Record<string, string> {
   return template.lib ? libraryFiles(root, template) : programFiles(root, template);
 }

@@ -1,6 +1,6 @@
 /**
- * `new` and `init`. Everything is decided before the first write, no file is ever overwritten, and a failure takes
- * away what was made until then.
+ * Implements `new` and `init`. Everything is decided before the first write, no file is overwritten, and a failure
+ * removes whatever has been created.
  */
 import { appendFileSync, closeSync, existsSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
@@ -11,7 +11,7 @@ import { manifestName } from "../../manifest/elba/elba";
 import { writeToml } from "../../manifest/elba/write";
 import { listIpkgFiles } from "../../manifest/read";
 import { defaultLanguage } from "../../session/compiler";
-import { readProject } from "../../session/manifests";
+import { openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 import { ancestors, isDirectory, listDirectory, removeRecorded, unlessMissing } from "../../system/fs/files";
 import { findExecutable } from "../../system/process/environment";
@@ -21,12 +21,12 @@ import { templateFiles } from "./scaffold-files";
 export interface ScaffoldOptions {
   readonly name?: PackageName;
   readonly lib?: boolean;
-  /** By default git, unless the directory is inside a repository already or git is missing. */
+  /** The default is git, unless the directory is already inside a repository or git is not installed. */
   readonly vcs?: "git" | "none";
   readonly language?: Language;
 }
 
-/** Makes a package in a new directory, and gives that directory. */
+/** Creates a package in a new directory, and returns that directory. */
 export async function createPackage(
   session: Session,
   options: ScaffoldOptions & { readonly name: PackageName },
@@ -42,7 +42,7 @@ export async function createPackage(
   return root;
 }
 
-/** Makes the working directory a package. `ipkg` picks the file to convert, where there are several. */
+/** Turns the working directory into a package. If it has several `.ipkg` files, `ipkg` picks the one to convert. */
 export async function initializePackage(
   session: Session,
   options: ScaffoldOptions & { readonly ipkg?: string },
@@ -70,7 +70,12 @@ function requireGroup(name: PackageName, command: string): void {
   });
 }
 
-async function writeTemplate(session: Session, root: string, name: PackageName, options: ScaffoldOptions) {
+async function writeTemplate(
+  session: Session,
+  root: string,
+  name: PackageName,
+  options: ScaffoldOptions,
+): Promise<void> {
   const { lib = false, vcs } = options;
   const language = options.language ?? (await defaultLanguage(session));
   const files = templateFiles(root, { name, lib, language, profile: session.settings.profile });
@@ -95,14 +100,20 @@ async function convertIpkg(session: Session, options: ScaffoldOptions & { readon
       hints: ["run `elba init` in the directory of the file to convert"],
     });
   }
-  const pkg = readProject(session, { manifestPath: options.ipkg ?? cwd }).package;
-  // Without a language an `.ipkg` tries Idris 2 first and an `elba.toml` Idris 1, so the choice has to be written down.
+  const pkg = openProject(session, { manifestPath: options.ipkg ?? cwd }).package;
+  // An `.ipkg` defaults to Idris 2 and an `elba.toml` to Idris 1, so the language has to be written down.
   const language = options.language ?? pkg.language ?? (await defaultLanguage(session));
   await populate(session, cwd, { [manifestName]: writeToml({ ...pkg, language }, options.name) }, options.vcs);
   report({ type: "status", verb: "Created", subject: `${manifestName} from ${basename(pkg.manifestPath)}` });
 }
 
-async function populate(session: Session, root: string, files: Record<string, string>, vcs: ScaffoldOptions["vcs"]) {
+/** Writes the files and sets up version control. If any step fails, everything that was created is removed. */
+async function populate(
+  session: Session,
+  root: string,
+  files: Record<string, string>,
+  vcs: ScaffoldOptions["vcs"],
+): Promise<void> {
   const git = gitToRun(session, root, vcs);
   const made: string[] = [];
   try {
@@ -110,6 +121,7 @@ async function populate(session: Session, root: string, files: Record<string, st
       const path = join(root, name);
       const firstNewDirectory = mkdirSync(dirname(path), { recursive: true });
       if (firstNewDirectory !== undefined) made.push(firstNewDirectory);
+      // The flag `wx` fails if the file exists, so only files that elba created are ever removed again.
       closeSync(openSync(path, "wx"));
       made.push(path);
       writeFileSync(path, content);
@@ -125,7 +137,7 @@ async function populate(session: Session, root: string, files: Record<string, st
   }
 }
 
-/** The git executable, if a repository is to be started. */
+/** Returns the path of git if a repository should be created, and otherwise undefined. */
 function gitToRun({ cwd, env, report }: Session, root: string, vcs: ScaffoldOptions["vcs"]): string | undefined {
   const directories = vcs === "git" ? [root] : ancestors(root);
   if (vcs === "none" || directories.some((directory) => existsSync(join(directory, ".git")))) return undefined;
@@ -137,19 +149,20 @@ function gitToRun({ cwd, env, report }: Session, root: string, vcs: ScaffoldOpti
   return undefined;
 }
 
-/** Run from a git hook, elba inherits variables that would make `git init` act on the hook's repository. */
+/** When a git hook runs elba, these inherited variables would make `git init` act on the hook's repository. */
 const repositoryVariable = /^GIT_(DIR|COMMON_DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY)$/;
 
 async function startRepository({ env, signal, report }: Session, git: string, root: string): Promise<void> {
-  const own = Object.fromEntries(Object.entries(env).filter(([name]) => !repositoryVariable.test(name)));
-  const { status, output } = await capture(git, ["init", "--quiet"], { cwd: root, env: own, signal, report });
+  const gitEnv = Object.fromEntries(Object.entries(env).filter(([name]) => !repositoryVariable.test(name)));
+  const { status, output } = await capture(git, ["init", "--quiet"], { cwd: root, env: gitEnv, signal, report });
   if (status !== 0) throw new ElbaError("`git init` failed", { output, hints: ["`--vcs none` does without git"] });
 }
 
-/** A `.gitignore` that is already there keeps its bytes, and gains one line at most. */
+/** Adds `target/` to a `.gitignore` unless it is listed already. The rest of the file stays as it is. */
 function ignoreTarget(path: string): void {
   const text = unlessMissing(() => readFileSync(path, "utf8")) ?? "";
   if (/^\uFEFF?\/?target\/? *$/m.test(text)) return;
   const lineEnd = text.includes("\r\n") ? "\r\n" : "\n";
-  appendFileSync(path, `${text === "" || text.endsWith("\n") ? "" : lineEnd}target/${lineEnd}`);
+  const endsLastLine = text === "" || text.endsWith("\n");
+  appendFileSync(path, `${endsLastLine ? "" : lineEnd}target/${lineEnd}`);
 }

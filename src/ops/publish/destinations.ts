@@ -1,7 +1,6 @@
-/** Which registry or channels a command is about. */
+/** Chooses the registry or the channels that `publish`, `yank` and `login` act on. */
 import { ElbaError, UsageError } from "../../core/errors";
 import { didYouMean } from "../../core/suggest";
-import { IndexSet } from "../../indices/index-set";
 import type { JsonIndex } from "../../indices/json-index";
 import { type Change, Channel } from "../../registry/channel";
 import { RegistryClient } from "../../registry/client";
@@ -9,17 +8,17 @@ import type { Destination } from "../../registry/destination";
 import { Logins } from "../../registry/logins";
 import { IndexNames } from "../../resolve/index-names";
 import type { IndexRef } from "../../resolve/model";
-import { makeFetcher } from "../../session/project";
+import { openIndices } from "../../session/fresh-indices";
 import type { Session } from "../../session/session";
 
 export interface IndexChoice {
-  /** An alias or an `index+` resolution. By default the one configured index that has a registry. */
+  /** An alias or an `index+` resolution. The default is the one configured index that has a registry. */
   readonly index?: string;
   readonly offline?: boolean;
 }
 
 export interface DestinationChoice extends IndexChoice {
-  /** By default those of the manifest, or else of the settings. An `index` rules them out. */
+  /** The default is the manifest's channels, or else those of the settings. No channel is used if `index` is given. */
   readonly channels?: readonly string[];
 }
 
@@ -32,12 +31,13 @@ export function loginsOf({ settings, report, signal }: Session): Logins {
   return new Logins(settings.directories.data, { report, signal });
 }
 
-/** The names of the channels that are meant. None means a registry. */
+/** Returns the names of the channels to use. An empty list means that a registry is used instead. */
 export function channelNames(session: Session, choice: DestinationChoice, ofManifest?: readonly string[]): string[] {
   const { index, channels = [] } = choice;
   if (index !== undefined && channels.length > 0) throw new UsageError("name an index or a channel, and not both");
   if (index !== undefined) return [];
-  return [...new Set(channels.length > 0 ? channels : (ofManifest ?? session.settings.defaultChannels))];
+  const defaults = ofManifest ?? session.settings.defaultChannels;
+  return [...new Set(channels.length > 0 ? channels : defaults)];
 }
 
 export function openChannel(session: Session, name: string, change: Change): Channel {
@@ -69,9 +69,10 @@ export async function openDestinations(
 
 export async function chooseRegistry(session: Session, choice: IndexChoice): Promise<Registry> {
   const candidates = await openCandidates(session, choice);
-  const registries = candidates.flatMap(({ ref, index }) =>
-    index.registry === undefined ? [] : [{ url: index.registry, index, label: ref.label }],
-  );
+  const registries: (Registry & { readonly label: string })[] = [];
+  for (const { ref, index } of candidates) {
+    if (index.registry !== undefined) registries.push({ url: index.registry, index, label: ref.label });
+  }
   const [first] = registries;
   const list = (labels: readonly string[]): string => labels.map((label) => `\`${label}\``).join(", ");
   if (first === undefined) {
@@ -85,17 +86,17 @@ export async function chooseRegistry(session: Session, choice: IndexChoice): Pro
   });
 }
 
-/** The named index, or else every configured one, each fetched anew. */
+/** Fetches and opens the named index, or else every configured one. */
 export function openCandidates(
   session: Session,
   { index, offline = false }: IndexChoice,
 ): Promise<{ ref: IndexRef; index: JsonIndex }[]> {
-  const { indices, limits } = session.settings;
+  const { indices } = session.settings;
   const names = new IndexNames(indices, session.cwd);
   const refs =
     index === undefined
       ? indices.map(({ resolution }) => names.of(resolution.source))
       : [names.named(index, session.cwd)];
-  const catalog = new IndexSet({ fetcher: makeFetcher(session, offline), limits, offline, refresh: !offline });
-  return Promise.all(refs.map(async (ref) => ({ ref, index: await catalog.index(ref.source) })));
+  const indexSet = openIndices(session, offline);
+  return Promise.all(refs.map(async (ref) => ({ ref, index: await indexSet.index(ref.source) })));
 }

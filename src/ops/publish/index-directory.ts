@@ -1,12 +1,11 @@
-/** `index init` and `index check`. */
+/** Implements `index init` and `index check`, for an index that is kept in a local directory. */
 import { join, resolve } from "node:path";
-import { Cache } from "../../cache/cache";
 import { ElbaError } from "../../core/errors";
 import { listingName } from "../../indices/index-files";
 import { parseRegistry } from "../../indices/json-index";
 import { checkIndexDirectory, type IndexReport } from "../../registry/index-check";
 import { indexSettingsText } from "../../registry/index-directory";
-import { withSharedCacheLock } from "../../session/cache-lock";
+import { openCache, withSharedCacheLock } from "../../session/cache-lock";
 import type { Session } from "../../session/session";
 import { isFile, writeAtomically } from "../../system/fs/files";
 
@@ -21,10 +20,10 @@ export function initIndex({ cwd, report }: Session, directory = ".", { registry 
   report({ type: "status", verb: "Created", subject: `an index in ${root}` });
 }
 
-/** Throws only where the directory is no index at all. */
+/** Returns the problems of an index. It throws only if the directory is not an index at all. */
 export function checkIndex(session: Session, directory = "."): Promise<IndexReport> {
   const { cwd, settings, signal } = session;
-  const cache = new Cache(settings.directories.cache);
+  const cache = openCache(session);
   const options = { limits: settings.limits, signal, withTemporary: cache.withTemporary.bind(cache) };
   return withSharedCacheLock(session, () => checkIndexDirectory(resolve(cwd, directory), options));
 }

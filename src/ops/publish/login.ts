@@ -1,4 +1,7 @@
-/** `login` and `logout`. A login belongs to the address of a registry, so it never follows an index elsewhere. */
+/**
+ * Implements `login` and `logout`. A token is stored under its registry's URL, so it is never sent elsewhere if an
+ * index changes its registry.
+ */
 import { ElbaError } from "../../core/errors";
 import { tokenRoute } from "../../registry/client";
 import { registryKey } from "../../registry/logins";
@@ -7,13 +10,14 @@ import type { Session } from "../../session/session";
 import { chooseRegistry, type IndexChoice, loginsOf } from "./destinations";
 
 export interface LoginOptions extends IndexChoice {
-  /** A function is asked once the registry is known. */
+  /** The token, or a function that is called for it once the registry is known. */
   readonly token: string | ((registry: string) => Promise<string>);
 }
 
-/** Gives the address of the registry. */
+/** Stores the token, and returns the URL of the registry. */
 export async function login(session: Session, options: LoginOptions): Promise<string> {
   const { url } = await withSharedCacheLock(session, () => chooseRegistry(session, options));
+  // This throws if a token could not be sent safely to the registry, before the user is asked for one.
   tokenRoute(url, session.env);
   const registry = registryKey(url);
   const token = (typeof options.token === "string" ? options.token : await options.token(registry)).trim();
@@ -27,7 +31,7 @@ export async function login(session: Session, options: LoginOptions): Promise<st
   return registry;
 }
 
-/** `index` may also be the URL of the registry itself, which works when its index is gone. */
+/** Removes the stored token. `index` may also be the registry's own URL, which works even if its index is gone. */
 export async function logout(session: Session, options: IndexChoice = {}): Promise<void> {
   const { index = "" } = options;
   const isUrl = /^https?:\/\//i.test(index) && URL.canParse(index);

@@ -1,10 +1,10 @@
-/** `package`: the archive of a project, and the proof that it builds on its own. */
+/** Implements `package`, which packs a project into an archive and checks that the archive builds on its own. */
 import { join } from "node:path";
 import { markOutputDirectory, outputPath } from "../../build/layout";
-import { Cache } from "../../cache/cache";
 import { ElbaError, Interrupted } from "../../core/errors";
 import type { ElbaEvent } from "../../core/events";
 import { verbs } from "../../core/events";
+import { isBareName } from "../../core/names";
 import type { JsonIndex } from "../../indices/json-index";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
@@ -13,16 +13,17 @@ import { type ArchiveFile, archiveStem, packPackage } from "../../registry/packa
 import { publishedManifest, refuseUnversioned } from "../../registry/published-manifest";
 import { unpackRelease } from "../../registry/release";
 import { IndexNames } from "../../resolve/index-names";
-import { withSharedCacheLock } from "../../session/cache-lock";
-import { openProject } from "../../session/project";
+import { openCache, withSharedCacheLock } from "../../session/cache-lock";
+import { openProject } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
+import { programNames } from "../../session/targets";
 import { oncePerKey } from "../../system/concurrency";
 import { copyAtomically, makeDirectory, remove } from "../../system/fs/files";
 import { buildProject } from "../build/build-project";
 import { channelNames, type DestinationChoice, openCandidates, openChannel } from "./destinations";
 
 export interface PackageOptions extends Omit<ProjectOptions, "locked">, DestinationChoice {
-  /** Whether to build the unpacked archive. By default true. */
+  /** Whether to build the unpacked archive. The default is true. */
   readonly verify?: boolean;
 }
 
@@ -31,11 +32,11 @@ export interface PackageArchive {
   readonly version: string;
   readonly path: string;
   readonly bytes: number;
-  /** Its SHA-256. */
+  /** The SHA-256 hash of the archive. */
   readonly checksum: string;
 }
 
-/** An archive and an unpacked copy of it, which both last for one piece of work. */
+/** An archive and an unpacked copy of it, in a temporary directory. */
 export interface Packed {
   readonly archive: ArchiveFile;
   readonly copy: Package;
@@ -45,15 +46,16 @@ export interface Packed {
   readonly save: () => PackageArchive;
 }
 
-/** The paths that the archive would hold. */
+/** Returns the paths of the files that the archive would hold. */
 export async function packageFiles(session: Session, options: ProjectOptions = {}): Promise<string[]> {
-  return (await listPackageFiles(openProject(session, options).package, session)).map(({ path }) => path);
+  const files = await listPackageFiles(openProject(session, options).package, session);
+  return files.map(({ path }) => path);
 }
 
 export function makePackage(session: Session, options: PackageOptions = {}): Promise<PackageArchive> {
   const project = openProject(session, options);
   const once = oncePerKey<JsonIndex>();
-  const index = () => once("", () => likeliestIndex(session, project.package, options));
+  const index = () => once("index", () => likeliestIndex(session, project.package, options));
   return withSharedCacheLock(session, () =>
     withPacked(session, project, { index, offline: options.offline }, async ({ verify, save }) => {
       if (options.verify !== false) await verify();
@@ -62,7 +64,10 @@ export function makePackage(session: Session, options: PackageOptions = {}): Pro
   );
 }
 
-/** `index` gives the index that the archive is for. A package that needs no index never has it opened. */
+/**
+ * Packs the project and calls `work` with the result. `index` opens the index that the archive is for, and is called
+ * only if the package needs one.
+ */
 export async function withPacked<T>(
   session: Session,
   { package: pkg, targetDir }: Project,
@@ -87,20 +92,20 @@ export async function withPacked<T>(
     report({ type: "status", verb: "Packaged", subject: `${subject} as ${path} (${files.length} files)` });
     return { name: pkg.name, version: pkg.version.text, path, bytes: archive.bytes, checksum: archive.checksum };
   };
-  return new Cache(settings.directories.cache).withTemporary(async (directory) => {
+  return openCache(session).withTemporary(async (directory) => {
     const archive = await packPackage(pkg, { files, manifest: manifest.content }, join(directory, name), signal);
     const unpacking = { name, limits: settings.limits, signal };
     const copy = await unpackRelease(archive.path, makeDirectory(join(directory, archiveStem(pkg))), unpacking);
     const verify = async (): Promise<void> => {
       report({ type: "status", verb: "Verifying", subject });
-      const needsIndex = [...copy.dependencies, ...copy.devDependencies].some(({ name }) => name.includes("/"));
+      const needsIndex = [...copy.dependencies, ...copy.devDependencies].some(({ name }) => !isBareName(name));
       await buildCopy(session, copy, needsIndex ? await index() : undefined, manifest.canBuildTests, offline);
     };
     return work({ archive, copy, verify, save: () => save(archive) });
   });
 }
 
-/** Builds as a new user of `index` would: with no lockfile, and with none of the publisher's own sources. */
+/** Builds the copy as a new user of `index` would: with no lockfile, and without the publisher's `pack.toml`. */
 async function buildCopy(
   session: Session,
   copy: Package,
@@ -109,27 +114,27 @@ async function buildCopy(
   offline: boolean | undefined,
 ): Promise<void> {
   remove(join(copy.root, "pack.toml"));
-  const first = index === undefined ? [] : [{ resolution: { kind: "index", source: index.source } } as const];
-  const settings = { ...session.settings, targetDir: undefined, indices: [...first, ...session.settings.indices] };
+  const indices = [...session.settings.indices];
+  if (index !== undefined) indices.unshift({ resolution: { kind: "index", source: index.source } });
+  const settings = { ...session.settings, targetDir: undefined, indices };
   const report = (event: ElbaEvent): void => {
     const isAboutCopy = event.type === "artifact" || (event.type === "status" && event.verb === verbs.locked);
     if (!isAboutCopy) session.report(event);
   };
-  const tests = withTests ? copy.programs.filter(({ kind }) => kind === "test").map(({ name }) => name) : [];
-  const targets = { bins: [], tests: tests.length > 0 ? tests : undefined };
+  const tests = withTests ? programNames(copy, "test") : [];
+  const options = { manifestPath: copy.manifestPath, offline, bins: [], tests: tests.length > 0 ? tests : undefined };
   try {
-    const options = { manifestPath: copy.manifestPath, offline, ...targets };
     await buildProject({ ...session, cwd: copy.root, settings, report }, options);
   } catch (error) {
     if (error instanceof Interrupted || !(error instanceof ElbaError || error instanceof AggregateError)) throw error;
-    const verdict = new ElbaError(`the archive of \`${copy.name}\` does not build on its own`, {
+    const summary = new ElbaError(`the archive of \`${copy.name}\` does not build on its own`, {
       hints: ["if the project does, look in `elba package --list` for a missing file, and publish its dependencies"],
     });
-    throw new AggregateError([error, verdict], verdict.message);
+    throw new AggregateError([error, summary], summary.message);
   }
 }
 
-/** Where `publish` would send the package, or failing that the default index. */
+/** Returns the index that `publish` would send the package to, or else the default index. */
 async function likeliestIndex(session: Session, pkg: Package, choice: DestinationChoice): Promise<JsonIndex> {
   const [channel] = channelNames(session, choice, pkg.channels);
   const change = { action: "publish", name: pkg.name, version: pkg.version.text } as const;

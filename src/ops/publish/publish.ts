@@ -1,10 +1,9 @@
 /**
- * `publish` and `yank`. Every destination is checked, and the archive built, before the first one is changed.
- * Publishing the very archive that a destination has already is no failure, so an interrupted run can be repeated.
+ * Implements `publish` and `yank`. Every destination is checked, and every archive built, before anything is sent.
+ * Publishing an archive that a destination already has is not an error, so an interrupted run can be repeated.
  */
 import { renameSync } from "node:fs";
 import { join } from "node:path";
-import { Cache } from "../../cache/cache";
 import { ElbaError, UsageError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { sameName } from "../../core/names";
@@ -15,26 +14,25 @@ import type { Destination } from "../../registry/destination";
 import type { ArchiveFile } from "../../registry/package-archive";
 import { refuseUnversioned } from "../../registry/published-manifest";
 import { AlreadyPublished, entryFor } from "../../registry/release";
-import { withSharedCacheLock } from "../../session/cache-lock";
-import { nearestManifests } from "../../session/manifests";
-import { openProject } from "../../session/project";
+import { openCache, withSharedCacheLock } from "../../session/cache-lock";
+import { isInProject, openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 import { type DestinationChoice, openDestinations } from "./destinations";
 import { type PackageArchive, type PackageOptions, type Packed, withPacked } from "./package";
 
 export interface PublishOptions extends Omit<PackageOptions, "verify"> {
-  /** Checks and builds, but needs no login, runs no command of a channel and sends nothing. */
+  /** Checks and builds the package, but needs no login, runs no channel command and sends nothing. */
   readonly dryRun?: boolean;
 }
 
 export interface YankOptions extends DestinationChoice {
-  /** It needs a version. */
+  /** The package to yank. The spec must include a version. */
   readonly spec: Spec;
   /** Undoes a yank. */
   readonly unyank?: boolean;
 }
 
-/** Gives the archive for each destination. */
+/** Publishes the project, and returns the archive for each destination. */
 export function publish(session: Session, options: PublishOptions = {}): Promise<PackageArchive[]> {
   const project = openProject(session, options);
   const { name, version, channels } = project.package;
@@ -42,36 +40,50 @@ export function publish(session: Session, options: PublishOptions = {}): Promise
   return withSharedCacheLock(session, async () => {
     const change = { action: "publish", name, version: version.text } as const;
     const destinations = await openDestinations(session, options, change, channels);
-    if (options.dryRun !== true) for (const destination of destinations) await destination.prepare();
+    const dryRun = options.dryRun === true;
+    if (!dryRun) {
+      for (const destination of destinations) await destination.prepare();
+    }
 
-    return new Cache(session.settings.directories.cache).withTemporary(async (directory) => {
-      const ready: Ready[] = [];
+    return openCache(session).withTemporary(async (directory) => {
+      const uploads: PreparedUpload[] = [];
       for (const [position, destination] of destinations.entries()) {
-        ready.push(await getReady(session, project, destination, join(directory, `${position}.tar.gz`), options));
+        const path = join(directory, `${position}.tar.gz`);
+        uploads.push(await prepareUpload(session, project, destination, path, options));
       }
-      for (const each of ready) {
-        if (options.dryRun !== true) await deliver(session, each);
-        else {
-          const subject = `before publishing to ${each.destination.label}`;
+      for (const upload of uploads) {
+        if (dryRun) {
+          const subject = `before publishing to ${upload.destination.label}`;
           session.report({ type: "status", verb: "Stopped", subject });
+        } else {
+          await send(session, upload);
         }
       }
-      return ready.map(({ saved }) => saved);
+      return uploads.map(({ saved }) => saved);
     });
   });
 }
 
-interface Ready extends Pick<Packed, "archive" | "copy"> {
+interface PreparedUpload extends Pick<Packed, "archive" | "copy"> {
   readonly destination: Destination;
   readonly saved: PackageArchive;
 }
 
-/** Each destination may get another manifest, so each has an archive of its own, which waits at `path`. */
-function getReady(session: Session, project: Project, destination: Destination, path: string, options: PublishOptions) {
+/**
+ * Packs and verifies an archive, and moves it to `path`. Each destination has its own, since its manifest may differ.
+ */
+function prepareUpload(
+  session: Session,
+  project: Project,
+  destination: Destination,
+  path: string,
+  options: PublishOptions,
+): Promise<PreparedUpload> {
   const index = () => destination.index();
-  return withPacked(session, project, { index, offline: options.offline }, async (packed): Promise<Ready> => {
+  return withPacked(session, project, { index, offline: options.offline }, async (packed) => {
     const { archive, copy } = packed;
     try {
+      // The entry is not needed yet, but making it throws if the index would refuse the release.
       await entryFor(copy, archive.checksum, await index());
       await packed.verify();
     } catch (error) {
@@ -83,7 +95,7 @@ function getReady(session: Session, project: Project, destination: Destination, 
   });
 }
 
-async function deliver({ report }: Session, { destination, archive, copy }: Ready): Promise<void> {
+async function send({ report }: Session, { destination, archive, copy }: PreparedUpload): Promise<void> {
   const subject = `${copy.name} ${copy.version.text} to ${destination.label}`;
   try {
     await reportTask(report, "Publishing", subject, () => destination.publish(copy, archive));
@@ -121,10 +133,13 @@ export function yank(session: Session, options: YankOptions): Promise<void> {
   });
 }
 
-/** Inside the package itself, a yank goes where publishing goes. Any other project has no say, sound or not. */
+/**
+ * Returns the manifest's channels if the user is inside the package being yanked. Any other project, broken or not, is
+ * ignored.
+ */
 function channelsOfProject(session: Session, { name }: Spec): readonly string[] | undefined {
   try {
-    const pkg = nearestManifests(session.cwd).length > 0 ? openProject(session).package : undefined;
+    const pkg = isInProject(session) ? openProject(session).package : undefined;
     return pkg !== undefined && sameName(pkg.name, name) ? pkg.channels : undefined;
   } catch (error) {
     if (error instanceof ElbaError) return undefined;

@@ -1,4 +1,4 @@
-/** Hosting a registry, and looking after its tokens. */
+/** Implements the commands that host a registry and manage its tokens. */
 import { resolve } from "node:path";
 import type { RunningRegistry } from "../../registry/server/server";
 import { Store } from "../../registry/server/store";
@@ -6,17 +6,17 @@ import { type Grant, parseGroup } from "../../registry/server/tokens";
 import type { Session } from "../../session/session";
 
 export interface ServeOptions {
-  /** The store. A directory that is empty or missing becomes one. */
+  /** The directory of the registry's store. If it is empty or missing, a new store is created there. */
   readonly folder: string;
-  /** By default 127.0.0.1. */
+  /** The default is 127.0.0.1. */
   readonly host?: string;
-  /** By default 7878. With 0 the system picks one. */
+  /** The default is 7878. With 0, the system picks a free port. */
   readonly port?: number;
-  /** By default 50 MiB. */
+  /** The default is 50 MiB. */
   readonly maxUploadBytes?: number;
 }
 
-/** The server runs until it is closed. */
+/** Starts the server, which runs until it is closed. */
 export async function serveRegistry(session: Session, options: ServeOptions): Promise<RunningRegistry> {
   const { host = "127.0.0.1", port = 7878, maxUploadBytes = 50 * 2 ** 20 } = options;
   const { settings, report, signal } = session;
@@ -25,7 +25,7 @@ export async function serveRegistry(session: Session, options: ServeOptions): Pr
   return startServer(store, { host, port, maxUploadBytes, limits: settings.limits, report, signal });
 }
 
-/** The token is in the result and nowhere else. */
+/** Creates a token for a group. The store keeps only its hash, so the token cannot be shown again. */
 export function createToken(session: Session, directory: string, group: string): Grant & { readonly token: string } {
   const checked = parseGroup(group);
   return openStore(session, directory, true).tokens.create(checked);
@@ -35,7 +35,7 @@ export function listTokens(session: Session, directory: string): Grant[] {
   return openStore(session, directory, false).tokens.list();
 }
 
-/** Gives the id of the token. */
+/** Revokes a token, and returns its id. */
 export function revokeToken(session: Session, directory: string, idOrToken: string): string {
   return openStore(session, directory, false).tokens.revoke(idOrToken);
 }

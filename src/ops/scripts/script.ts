@@ -1,9 +1,14 @@
-/** The `[scripts]` of a manifest. Running one builds nothing, and resolves only if the package has supplies. */
+/**
+ * Runs the `[scripts]` of a manifest. Nothing is built, and the project is resolved only if it has external
+ * dependencies.
+ */
+import type { ExternalDirectories } from "../../build/request";
 import { ElbaError } from "../../core/errors";
 import { verbs } from "../../core/events";
 import { didYouMean } from "../../core/suggest";
+import type { Project } from "../../manifest/project";
 import { withExternalVariables } from "../../session/external/environment";
-import { readProject } from "../../session/manifests";
+import { openProject } from "../../session/manifests";
 import { scriptEnvironment } from "../../session/script-environment";
 import type { ProjectOptions, Session } from "../../session/session";
 import { runAttached, shellCommand } from "../../system/process/process";
@@ -13,19 +18,19 @@ export interface ScriptOptions extends ProjectOptions {
   readonly args?: readonly string[];
 }
 
-/** Scripts that call each other without end would otherwise fill the machine with processes. */
-const deepestNesting = 16;
+/** Without a limit, scripts that call each other in a loop would fill the machine with processes. */
+const maxDepth = 16;
 
 export function listScripts(session: Session, options: ProjectOptions = {}): ReadonlyMap<string, string> {
-  return readProject(session, options).package.scripts;
+  return openProject(session, options).package.scripts;
 }
 
-/** Gives the script's exit status. */
+/** Runs a script in the package's directory, and returns its exit status. */
 export async function runScript(session: Session, options: ScriptOptions): Promise<number> {
   const { report, signal } = session;
   const { name, args = [] } = options;
-  const project = readProject(session, options);
-  const { scripts, root, manifestPath, supplies } = project.package;
+  const project = openProject(session, options);
+  const { scripts, root, manifestPath } = project.package;
   const script = scripts.get(name);
   if (script === undefined) {
     const names = [...scripts.keys()].map((known) => `\`${known}\``).join(", ");
@@ -36,19 +41,13 @@ export async function runScript(session: Session, options: ScriptOptions): Promi
     });
   }
   const depth = Number(session.env.ELBA_SCRIPT_DEPTH) || 0;
-  if (depth >= deepestNesting) {
+  if (depth >= maxDepth) {
     throw new ElbaError(`scripts have called each other ${depth} levels deep, most lately \`${name}\``, {
       place: { file: manifestPath },
       hints: ["look for a script that calls itself, directly or through another"],
     });
   }
-  // A hook that calls a script has them already, and its build holds the lock on them.
-  const isSupplied = supplies === undefined || session.env.ELBA_MANIFEST === manifestPath;
-  const directories = isSupplied
-    ? undefined
-    : await (
-        await import("../../session/external/for-script")
-      ).externalDependenciesForScript(session, project, options);
+  const directories = await installExternals(session, project, options);
   const env = {
     ...scriptEnvironment(withExternalVariables(session.env, directories), manifestPath),
     ELBA_SCRIPT_DEPTH: String(depth + 1),
@@ -61,4 +60,17 @@ export async function runScript(session: Session, options: ScriptOptions): Promi
     report,
     subject: `the script \`${name}\``,
   });
+}
+
+async function installExternals(
+  session: Session,
+  project: Project,
+  options: ProjectOptions,
+): Promise<ExternalDirectories | undefined> {
+  const { supplies, manifestPath } = project.package;
+  // If a hook of this project calls the script, they are installed already, and the hook's build holds the target lock.
+  const isNested = session.env.ELBA_MANIFEST === manifestPath;
+  if (supplies === undefined || isNested) return undefined;
+  const { externalDependenciesForScript } = await import("../../session/external/for-script");
+  return externalDependenciesForScript(session, project, options);
 }

@@ -1,4 +1,7 @@
-/** Programs named `elba-NAME`, which add commands to elba. The PATH is searched first, then the programs directory. */
+/**
+ * Finds and runs programs named `elba-NAME`, which add commands to elba. The PATH is searched first, then the directory
+ * of installed programs.
+ */
 import { join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { compareText } from "../../core/names";
@@ -23,12 +26,12 @@ function fileNames(directory: string): string[] {
   try {
     return listDirectory(directory).map((entry) => entry.name);
   } catch {
-    // A PATH often has a directory that this user may not read, and a shell passes over it too.
+    // The PATH often has a directory that the user may not read. A shell skips it too.
     return [];
   }
 }
 
-/** Each NAME with its program, sorted. */
+/** Returns the name of each subcommand with the path of its program, sorted by name. */
 export function listSubcommands(session: Session): Map<string, string> {
   const files = searchDirectories(session).flatMap(fileNames);
   const names = files.filter((file) => file.startsWith(prefix)).map((file) => file.slice(prefix.length));
@@ -41,20 +44,22 @@ export function listSubcommands(session: Session): Map<string, string> {
   return found;
 }
 
-/** A subcommand runs outside a project too, and with a manifest that is broken, which it may be there to mend. */
+/**
+ * Returns the path of the manifest, if any. A subcommand must also run if the manifest is broken, since it may fix it.
+ */
 async function manifestIfAny(session: Session): Promise<string | undefined> {
-  const { nearestManifests, readProject } = await import("../../session/manifests");
+  const { nearestManifests, openProjectQuietly } = await import("../../session/manifests");
   const manifests = nearestManifests(session.cwd);
   if (manifests.length <= 1) return manifests[0];
   try {
-    return readProject({ ...session, report: () => undefined }, {}).package.manifestPath;
+    return openProjectQuietly(session).package.manifestPath;
   } catch (error) {
     if (error instanceof ElbaError) return undefined;
     throw error;
   }
 }
 
-/** Gives the program's exit status. */
+/** Runs a subcommand's program, and returns its exit status. */
 export async function runSubcommand(session: Session, program: string, args: readonly string[]): Promise<number> {
   const { cwd, signal, report } = session;
   const { runAttached } = await import("../../system/process/process");

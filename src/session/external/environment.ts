@@ -1,33 +1,50 @@
-/** How hooks, scripts and programs find a project's assets and its packages for Node and Python. */
+/** Sets the variables by which hooks, scripts and programs find a project's assets and its npm and PyPI packages. */
 import { join } from "node:path";
 import type { ExternalDirectories } from "../../build/request";
 import { type Environment, joinPathList, splitPathList } from "../../system/process/environment";
 
-/** For each variable, the directories that go in front of it. `ELBA_ASSETS` is no list, and is replaced. */
-export function externalVariables({ assets, node_modules: node, python }: ExternalDirectories): [string, string[]][] {
-  const lists = {
-    ELBA_ASSETS: [assets],
-    NODE_PATH: [node],
-    PYTHONPATH: [python],
-    PATH: [node && join(node, ".bin"), python && join(python, "bin")],
-  };
-  return Object.entries(lists)
-    .map(([name, directories]): [string, string[]] => [
-      name,
-      directories.filter((directory) => directory !== undefined),
-    ])
-    .filter(([, directories]) => directories.length > 0);
+/** An environment variable, with the directories to put in it. */
+export interface ExternalVariable {
+  readonly name: string;
+  readonly directories: readonly string[];
+  /** Whether the variable is a search path, whose inherited value follows the directories. If not, it is replaced. */
+  readonly keepsInherited: boolean;
+}
+
+export function externalVariables({ assets, node_modules: node, python }: ExternalDirectories): ExternalVariable[] {
+  const variables: ExternalVariable[] = [];
+  const programDirectories: string[] = [];
+  if (assets !== undefined) variables.push({ name: "ELBA_ASSETS", directories: [assets], keepsInherited: false });
+  if (node !== undefined) {
+    variables.push({ name: "NODE_PATH", directories: [node], keepsInherited: true });
+    programDirectories.push(join(node, ".bin"));
+  }
+  if (python !== undefined) {
+    variables.push({ name: "PYTHONPATH", directories: [python], keepsInherited: true });
+    programDirectories.push(join(python, "bin"));
+  }
+  if (programDirectories.length > 0) {
+    variables.push({ name: "PATH", directories: programDirectories, keepsInherited: true });
+  }
+  return variables;
 }
 
 export function withExternalVariables(env: Environment, directories: ExternalDirectories | undefined): Environment {
   return { ...env, ...externalEnvironment(env, directories) };
 }
 
-/** Only the variables that change. */
-export function externalEnvironment(env: Environment, directories: ExternalDirectories = {}): Environment {
-  const changed = externalVariables(directories).map(([name, own]) => {
-    const key = name === "PATH" && env.PATH === undefined && env.Path !== undefined ? "Path" : name;
-    return [key, joinPathList([...own, ...(name === "ELBA_ASSETS" ? [] : splitPathList(env[key]))])] as const;
-  });
-  return Object.fromEntries(changed);
+/** Returns only the variables of `env` that have to change, with their new values. */
+export function externalEnvironment(env: Environment, externals: ExternalDirectories = {}): Environment {
+  const changed: Record<string, string> = {};
+  for (const { name, directories, keepsInherited } of externalVariables(externals)) {
+    const key = name === "PATH" ? pathVariable(env) : name;
+    const inherited = keepsInherited ? splitPathList(env[key]) : [];
+    changed[key] = joinPathList([...directories, ...inherited]);
+  }
+  return changed;
+}
+
+/** Returns the name of the `PATH` variable in `env`. Windows spells it `Path`. */
+export function pathVariable(env: Environment): "PATH" | "Path" {
+  return env.PATH === undefined && env.Path !== undefined ? "Path" : "PATH";
 }

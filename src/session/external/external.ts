@@ -1,4 +1,4 @@
-/** The way in to a project's supplies. It loads the rest only for a project that has some, or had. */
+/** Provides a project's external dependencies. The installer is loaded only if the project has some, or used to. */
 import { statePath } from "../../build/layout";
 import type { ExternalDirectories } from "../../build/request";
 import type { Package } from "../../manifest/package";
@@ -6,12 +6,13 @@ import { isFile } from "../../system/fs/files";
 import type { Session } from "../session";
 import type { ExternalInstallRequest } from "./install";
 
+/** Returns a function that tells where a package finds its external dependencies. The caller holds the target lock. */
 export async function provideExternalDependencies(
   session: Session,
-  placing: ExternalInstallRequest,
+  request: ExternalInstallRequest,
 ): Promise<(pkg: Package) => ExternalDirectories | undefined> {
-  if (placing.graph.supplies === undefined && !isFile(statePath(placing.targetDir, "supplies.json"))) {
-    return () => undefined;
-  }
-  return (await import("./install")).installExternalDependencies(session, placing);
+  const isNeeded = request.graph.supplies !== undefined || isFile(statePath(request.targetDir, "supplies.json"));
+  if (!isNeeded) return () => undefined;
+  const { installExternalDependencies } = await import("./install");
+  return installExternalDependencies(session, request);
 }

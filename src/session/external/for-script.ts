@@ -1,4 +1,4 @@
-/** A script of a package with supplies may need them before anything is built. */
+/** Fetches and installs a project's external dependencies for a script, which may run before anything is built. */
 import { withTargetLock } from "../../build/layout";
 import type { ExternalDirectories } from "../../build/request";
 import type { Project } from "../../manifest/project";
@@ -17,9 +17,9 @@ export function externalDependenciesForScript(
   return withSharedCacheLock(session, async () => {
     const graph = await fetchProject(session, project, { ...options, dev: false });
     return withTargetLock(targetDir, session, async () => {
-      return (
-        await installExternalDependencies(session, { graph, targetDir, approve: hookApprover(session, project) })
-      )(project.package);
+      const approve = hookApprover(session, project);
+      const directoriesOf = await installExternalDependencies(session, { graph, targetDir, approve });
+      return directoriesOf(project.package);
     });
   });
 }

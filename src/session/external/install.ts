@@ -1,23 +1,23 @@
 /**
- * Puts a graph's supplies under `target/`.
+ * Installs the external dependencies of a graph (assets, npm packages and PyPI packages) under `target/`.
  *
  *     assets/NAME/                      an asset of the root
  *     .elba/assets/PACKAGE/NAME/        an asset of a dependency
  *     node_modules/, python/            what npm and pip install
- *     .elba/supplies.json               for each of these, what it was made from and the paths that it had then
+ *     .elba/supplies.json               the record: for each of these directories, its source and its files
  *
- * A directory is struck from the record before it is touched and entered once it is whole, so a crash leaves none trusted.
+ * A directory is deleted from the record before it is touched, and added again once it is complete. A crash therefore
+ * never leaves a partial directory that the next build would trust.
  */
-import { cpSync, lstatSync, realpathSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { cpSync, realpathSync } from "node:fs";
+import { basename, join } from "node:path";
 import { outputPath, statePath } from "../../build/layout";
 import type { BuildRequest, ExternalDirectories } from "../../build/request";
-import { reportTask, verbs } from "../../core/events";
+import { reportTask } from "../../core/events";
 import { ipkgName, type PackageName } from "../../core/names";
 import type { Package } from "../../manifest/package";
 import { runTool } from "../../resolve/external/collect";
-import { type NpmDependency, npmFlags } from "../../resolve/external/npm";
-import { withNpmrc } from "../../resolve/external/npmrc";
+import { type NpmDependency } from "../../resolve/external/npm";
 import { pipFlags } from "../../resolve/external/pypi";
 import type { ExternalDependency, SourceGraph } from "../../resolve/source-graph";
 import {
@@ -34,13 +34,17 @@ import {
 } from "../../system/fs/files";
 import type { InputTracker } from "../../system/fs/input-tracker";
 import { statKeyOf, tryStat } from "../../system/fs/stat-key";
-import { readTextIfExists } from "../../system/text/text";
 import type { Session } from "../session";
+import { runInstallScripts } from "./npm-scripts";
 
-interface Placed {
+/** What the record holds about one installed directory. */
+interface Installed {
+  /** Identifies what the directory was installed from. */
   readonly id: string;
-  /** Each with its signature, for the files of an asset. The others have only to exist. */
-  readonly paths: readonly (readonly [path: string, signature?: string])[];
+  /**
+   * The paths in the directory. A file of an asset has a stat key, which shows edits. Other paths only have to exist.
+   */
+  readonly paths: readonly (readonly [path: string, statKey?: string])[];
 }
 
 export interface ExternalInstallRequest {
@@ -50,166 +54,184 @@ export interface ExternalInstallRequest {
   readonly tracker?: InputTracker;
 }
 
-const format = 1;
+const recordFormat = 1;
 
-/** Gives the directories as a package sees them. The caller holds the lock on `targetDir`. */
+/** Matches the directories that this file installs. A damaged record must not make elba delete any other. */
+const installedDirectory = /^(?:node_modules|python|(?:\.elba\/assets\/[\w'-]+|assets)\/\w[\w.-]*)$/;
+
+/** The record of installed directories, keyed by their paths from `target/`. Every change is saved at once. */
+class InstallRecord {
+  private readonly file: string;
+  private readonly entries: Map<string, Installed>;
+
+  constructor(targetDir: string) {
+    this.file = statePath(targetDir, "supplies.json");
+    const stored = (readState(this.file, recordFormat) ?? {}) as Record<string, Installed>;
+    this.entries = new Map(Object.entries(stored));
+  }
+
+  keys(): string[] {
+    return [...this.entries.keys()];
+  }
+
+  get(key: string): Installed | undefined {
+    return this.entries.get(key);
+  }
+
+  set(key: string, installed: Installed): void {
+    this.entries.set(key, installed);
+    this.save();
+  }
+
+  delete(key: string): void {
+    this.entries.delete(key);
+    this.save();
+  }
+
+  private save(): void {
+    writeState(this.file, recordFormat, Object.fromEntries(this.entries));
+  }
+}
+
+/** Returns a function that tells where a package finds its external dependencies. The caller holds the target lock. */
 export async function installExternalDependencies(
   session: Session,
-  placing: ExternalInstallRequest,
+  request: ExternalInstallRequest,
 ): Promise<(pkg: Package) => ExternalDirectories> {
-  const { graph, targetDir, tracker } = placing;
-  const { supplies = [] } = graph;
-  const assetsOf = (owner: PackageName | undefined): string =>
-    owner === undefined ? outputPath(targetDir, "assets") : statePath(targetDir, "assets", ipkgName(owner));
-  const directoryOf = ({ kind, owner, name }: ExternalDependency): string =>
-    kind === "asset" ? join(assetsOf(owner), name) : outputPath(targetDir, kind === "npm" ? "node_modules" : "python");
-  const file = statePath(targetDir, "supplies.json");
-  const record = new Map(Object.entries((readState(file, format) ?? {}) as Record<string, Placed>));
-  const save = (): void => writeState(file, format, Object.fromEntries(record));
-  const wanted = new Map(supplies.map((supply) => [portableRelative(targetDir, directoryOf(supply)), supply]));
+  const { graph, targetDir, tracker } = request;
+  const record = new InstallRecord(targetDir);
+  const wanted = new Map<string, ExternalDependency>();
+  for (const dependency of graph.supplies ?? []) {
+    wanted.set(portableRelative(targetDir, directoryOf(targetDir, dependency)), dependency);
+  }
 
-  for (const key of record.keys()) {
-    if (wanted.has(key) || !/^(?:node_modules|python|(?:\.elba\/assets\/[\w'-]+|assets)\/\w[\w.-]*)$/.test(key)) {
-      continue;
-    }
-    remove(join(targetDir, key));
-    record.delete(key);
-    save();
-  }
-  for (const [key, supply] of wanted) {
+  removeUnwanted(targetDir, record, wanted);
+  for (const [key, dependency] of wanted) {
     const directory = join(targetDir, key);
-    const id = supply.link === true ? `link ${supply.path}` : supply.id;
-    let placed = record.get(key);
-    if (placed?.id !== id || !isWhole(directory, placed)) {
+    let installed = record.get(key);
+    if (installed?.id !== idOf(dependency) || !isIntact(directory, installed)) {
       record.delete(key);
-      save();
       remove(directory);
-      await fill(session, placing, supply, directory);
-      const paths = ["", ...(supply.link === true ? [] : pathsIn(directory))];
-      const isSigned = (path: string): boolean => supply.kind === "asset" && isFile(join(directory, path));
-      placed = {
-        id,
-        paths: paths.map((path) => (isSigned(path) ? [path, statKeyOf(join(directory, path))] : [path])),
-      };
-      record.set(key, placed);
-      save();
+      await install(session, request, dependency, directory);
+      installed = describeInstalled(dependency, directory);
+      record.set(key, installed);
     }
-    // A file that goes changes the signature of its directory.
-    for (const [path, signature] of placed.paths) {
-      if (signature !== undefined || isDirectory(join(directory, path))) tracker?.observeOutput(join(directory, path));
-    }
+    if (tracker !== undefined) trackOutputs(tracker, directory, installed);
   }
-  return ({ name }) => {
-    const owner = name === graph.root.package.name ? undefined : name;
-    const [node, python] = ["npm", "pypi"].map((kind) => supplies.find((supply) => supply.kind === kind));
-    const hasAssets = supplies.some((supply) => supply.kind === "asset" && supply.owner === owner);
-    return {
-      assets: hasAssets ? assetsOf(owner) : undefined,
-      node_modules: node && directoryOf(node),
-      python: python && directoryOf(python),
-    };
+  return (pkg) => directoriesFor(request, pkg);
+}
+
+/** `owner` is the dependency that declares the assets, or undefined for the root. */
+function assetsDirectory(targetDir: string, owner: PackageName | undefined): string {
+  return owner === undefined ? outputPath(targetDir, "assets") : statePath(targetDir, "assets", ipkgName(owner));
+}
+
+function directoryOf(targetDir: string, { kind, owner, name }: ExternalDependency): string {
+  if (kind === "asset") return join(assetsDirectory(targetDir, owner), name);
+  return outputPath(targetDir, kind === "npm" ? "node_modules" : "python");
+}
+
+/** Each package sees only its own assets, but all share the npm and PyPI packages. */
+function directoriesFor({ graph, targetDir }: ExternalInstallRequest, { name }: Package): ExternalDirectories {
+  const dependencies = graph.supplies ?? [];
+  const owner = name === graph.root.package.name ? undefined : name;
+  const hasAssets = dependencies.some((dependency) => dependency.kind === "asset" && dependency.owner === owner);
+  const npm = dependencies.find(({ kind }) => kind === "npm");
+  const pypi = dependencies.find(({ kind }) => kind === "pypi");
+  return {
+    assets: hasAssets ? assetsDirectory(targetDir, owner) : undefined,
+    node_modules: npm && directoryOf(targetDir, npm),
+    python: pypi && directoryOf(targetDir, pypi),
   };
 }
 
-function isWhole(directory: string, { paths }: Placed): boolean {
-  return paths.every(([path, signature]) =>
-    signature === undefined
-      ? tryStat(join(directory, path)) !== undefined
-      : statKeyOf(join(directory, path)) === signature,
-  );
+function removeUnwanted(targetDir: string, record: InstallRecord, wanted: ReadonlyMap<string, unknown>): void {
+  for (const key of record.keys()) {
+    if (wanted.has(key) || !installedDirectory.test(key)) continue;
+    remove(join(targetDir, key));
+    record.delete(key);
+  }
 }
 
-function pathsIn(directory: string, prefix = ""): string[] {
-  return listDirectory(join(directory, prefix)).flatMap((entry) => {
-    if (entry.name === "__pycache__" || entry.isSymbolicLink()) return [];
-    return [prefix + entry.name, ...(entry.isDirectory() ? pathsIn(directory, `${prefix}${entry.name}/`) : [])];
+function idOf({ link, path, id }: ExternalDependency): string {
+  return link === true ? `link ${path}` : id;
+}
+
+function describeInstalled(dependency: ExternalDependency, directory: string): Installed {
+  const contents = dependency.link === true ? [] : pathsIn(directory);
+  // The empty path stands for the directory itself.
+  const paths = ["", ...contents].map((path): Installed["paths"][number] => {
+    const absolute = join(directory, path);
+    return dependency.kind === "asset" && isFile(absolute) ? [path, statKeyOf(absolute)] : [path];
+  });
+  return { id: idOf(dependency), paths };
+}
+
+function isIntact(directory: string, { paths }: Installed): boolean {
+  return paths.every(([path, statKey]) => {
+    const absolute = join(directory, path);
+    return statKey === undefined ? tryStat(absolute) !== undefined : statKeyOf(absolute) === statKey;
   });
 }
 
-async function fill(
+/** Files without a stat key need no tracking, since deleting one changes the stat key of its directory. */
+function trackOutputs(tracker: InputTracker, directory: string, { paths }: Installed): void {
+  for (const [path, statKey] of paths) {
+    const absolute = join(directory, path);
+    if (statKey !== undefined || isDirectory(absolute)) tracker.observeOutput(absolute);
+  }
+}
+
+/** Lists the files and directories below `directory`, except links and Python's bytecode caches. */
+function pathsIn(directory: string, prefix = ""): string[] {
+  return listDirectory(join(directory, prefix))
+    .filter((entry) => entry.name !== "__pycache__" && !entry.isSymbolicLink())
+    .flatMap((entry) => {
+      const path = prefix + entry.name;
+      return entry.isDirectory() ? [path, ...pathsIn(directory, `${path}/`)] : [path];
+    });
+}
+
+async function install(
   session: Session,
-  placing: ExternalInstallRequest,
-  supply: ExternalDependency,
+  { graph, approve }: ExternalInstallRequest,
+  dependency: ExternalDependency,
   directory: string,
 ): Promise<void> {
-  const { kind, path } = supply;
-  if (supply.link === true) {
+  const { kind, path } = dependency;
+  if (dependency.link === true) {
     linkDirectory(path, directory);
     return;
   }
   makeDirectory(directory);
   if (kind === "pypi") {
-    const wheels = listDirectory(path).map(({ name }) => join(path, name));
-    const args = [
-      "-m",
-      "pip",
-      "install",
-      ...pipFlags,
-      "--no-index",
-      "--no-deps",
-      "--no-user",
-      "--target",
-      directory,
-      ...wheels,
-    ];
-    const install = () => runTool("python", args, { ...session, cwd: directory }, "install the packages for Python");
-    if (wheels.length > 0) await reportTask(session.report, "Installing", "packages for pip", install);
-    return;
+    await installWheels(session, path, directory);
+  } else if (kind === "npm") {
+    copyContents(join(path, "modules"), directory);
+    const { npmrc }: NpmDependency = dependency;
+    const paths = pathsIn(directory);
+    await runInstallScripts(session, { directory, paths, npmrc, root: graph.root.package, approve });
+  } else {
+    const source = realpathSync(path);
+    if (isFile(source)) cpSync(source, join(directory, basename(path)));
+    else copyContents(source, directory);
   }
-  const from = kind === "npm" ? join(path, "modules") : realpathSync(path);
-  if (isFile(from)) cpSync(from, join(directory, basename(path)));
+}
+
+async function installWheels(session: Session, wheelDirectory: string, directory: string): Promise<void> {
+  const wheels = listDirectory(wheelDirectory).map(({ name }) => join(wheelDirectory, name));
+  if (wheels.length === 0) return;
+  const flags = [...pipFlags, "--no-index", "--no-deps", "--no-user", "--target", directory];
+  const args = ["-m", "pip", "install", ...flags, ...wheels];
+  await reportTask(session.report, "Installing", "packages for pip", () =>
+    runTool("python", args, { ...session, cwd: directory }, "install the packages for Python"),
+  );
+}
+
+function copyContents(from: string, to: string): void {
   for (const { name } of listDirectory(from)) {
-    // An asset may be the directory that holds `target/`.
-    if (!isInside(join(from, name), directory)) {
-      cpSync(join(from, name), join(directory, name), { recursive: true, verbatimSymlinks: true });
-    }
+    // An asset may be the directory that holds `target/`, which must not be copied into itself.
+    if (isInside(join(from, name), to)) continue;
+    cpSync(join(from, name), join(to, name), { recursive: true, verbatimSymlinks: true });
   }
-  if (kind === "npm") await runInstallScripts(session, placing, supply, directory);
-}
-
-/** The scripts are read from the files themselves, since a registry's word for whether there are any may be wrong. */
-async function runInstallScripts(
-  session: Session,
-  { graph, approve }: ExternalInstallRequest,
-  { npmrc }: NpmDependency,
-  directory: string,
-): Promise<void> {
-  const packages = pathsIn(directory).filter((path) =>
-    /(?:^|\/node_modules\/)(?:@[^/]+\/)?[^/@.][^/]*\/package\.json$/.test(path),
-  );
-  const names = new Set<string>();
-  for (const path of packages) {
-    const name = dirname(path).replace(/.*\/node_modules\//, "");
-    const commands = installCommands(join(directory, path));
-    if (commands.length === 0) continue;
-    await approve({ ...graph.root.package, name: `npm:${name}` as PackageName }, commands);
-    names.add(name);
-  }
-  if (names.size === 0) return;
-  const cwd = dirname(directory);
-  const manifest = join(cwd, "package.json");
-  const hadManifest = lstatSync(manifest, { throwIfNoEntry: false }) !== undefined;
-  if (!hadManifest) writeFileSync(manifest, "{}\n");
-  try {
-    const args = ["rebuild", ...npmFlags(cwd), "--", ...names];
-    const options = { ...session, cwd: npmrc === undefined ? cwd : dirname(npmrc) };
-    const rebuild = () => withNpmrc(npmrc, cwd, () => runTool("npm", args, options, "run the install scripts"));
-    await reportTask(session.report, verbs.running, `install scripts of ${[...names].join(", ")}`, rebuild);
-  } finally {
-    if (!hadManifest) remove(manifest);
-  }
-}
-
-function installCommands(manifest: string): string[] {
-  let scripts: Partial<Record<string, unknown>> | undefined;
-  try {
-    ({ scripts } = JSON.parse(readTextIfExists(manifest) ?? "") as { scripts?: typeof scripts });
-  } catch {
-    // npm runs nothing for a package whose manifest it cannot read.
-    return [];
-  }
-  const native = isFile(join(dirname(manifest), "binding.gyp")) ? "node-gyp rebuild" : undefined;
-  return [scripts?.preinstall, scripts?.install ?? native, scripts?.postinstall].filter(
-    (command) => typeof command === "string",
-  );
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { parseName } from "../../../src/core/names";
-import { fetchAsRoot } from "../../../src/ops/dependencies/fetch";
 import { update } from "../../../src/ops/dependencies/update";
+import { fetchAsRoot } from "../../../src/session/fetch-as-root";
 import { gitRepository } from "../../support/git";
 import { library, section } from "../../support/index";
 import { under, versions, world } from "./world";

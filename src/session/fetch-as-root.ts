@@ -1,0 +1,56 @@
+/** Resolves and fetches a package that is not the user's project, as `install` needs to. */
+import { join } from "node:path";
+import type { PackageName } from "../core/names";
+import type { RequestedSource } from "../core/sources";
+import { readPackSettings } from "../manifest/pack/pack";
+import type { Package } from "../manifest/package";
+import type { SourceGraph } from "../resolve/source-graph";
+import type { Root } from "../resolve/state";
+import { SourceStore } from "../resolve/store";
+import { makeFetcher, Resolver } from "./project";
+import type { ProjectOptions, Session } from "./session";
+
+export interface FetchedRoot {
+  readonly name: PackageName;
+  readonly source: RequestedSource;
+  readonly ipkg?: string;
+  /** The collection that lists the package, which then provides its dependencies too. */
+  readonly collection?: string;
+}
+
+/**
+ * Returns the graph for building the package's binaries, or with `lib` its library. Indices are fetched again, and no
+ * lockfile is read or written.
+ */
+export async function fetchAsRoot(
+  session: Session,
+  wanted: FetchedRoot,
+  { offline = false, lib = false }: Pick<ProjectOptions, "offline"> & { readonly lib?: boolean } = {},
+): Promise<SourceGraph> {
+  const { report, settings } = session;
+  const fetcher = makeFetcher(session, offline);
+  const pinned = await fetcher.pin(wanted.source, { subject: `\`${wanted.name}\`` });
+  const stored = await new SourceStore(fetcher, { report, limits: settings.limits }).load(pinned, wanted);
+  const { origin } = stored;
+  const binaries = lib ? [] : stored.package.programs.filter(({ kind }) => kind === "bin");
+  const pkg: Package = {
+    ...stored.package,
+    // Nothing depends on this package, so the dependencies of its binaries can be treated as its own.
+    dependencies: [...stored.package.dependencies, ...binaries.flatMap(({ dependencies = [] }) => dependencies)],
+    programs: binaries.map((program) => ({ ...program, dependencies: undefined })),
+    devDependencies: [],
+    collection: wanted.collection ?? stored.package.collection,
+  };
+  const stopAt = origin.kind === "fetched" ? origin.tree : undefined;
+  const root: Root = {
+    package: pkg,
+    pack: readPackSettings(pkg.root, { stopAt, limits: settings.limits }),
+    suites: () => [],
+    lockfilePath: join(pkg.root, "elba.lock"),
+    fetched: { origin, pinned, fromCollection: wanted.collection !== undefined },
+  };
+  const resolver = new Resolver(session, root, { offline, refresh: true, ignoreLockfile: true, untrustedRoot: true });
+  const resolution = await resolver.resolve({ dev: false, suites: false });
+  const { graph } = await resolver.fetch(resolution, { dev: false, forBuild: true });
+  return { ...graph, inputs: resolver.tools.store.inputs };
+}

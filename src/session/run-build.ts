@@ -1,0 +1,62 @@
+/** Runs a build of a fetched graph with the session's settings. Every operation that compiles comes through here. */
+import { availableParallelism } from "node:os";
+import { buildGraph } from "../build/build";
+import type { BuildRequest, BuildResult, ExternalDirectories } from "../build/request";
+import type { Compiler } from "../compilers/compiler";
+import type { InputTracker } from "../system/fs/input-tracker";
+import { chooseBackend } from "./backends";
+import { openCache } from "./cache-lock";
+import { withExternalVariables } from "./external/environment";
+import { provideExternalDependencies } from "./external/external";
+import type { CompileOptions } from "./options";
+import { withRemoteCache } from "./remote-cache";
+import { scriptEnvironment } from "./script-environment";
+import type { Session } from "./session";
+
+/** The parts of a build that the caller decides. The rest comes from the settings and the options. */
+export interface BuildSpec extends Pick<
+  BuildRequest,
+  "graph" | "targetDir" | "goal" | "programs" | "suites" | "exportLists" | "approveHooks"
+> {
+  readonly compiler: Compiler;
+  readonly tracker: InputTracker;
+}
+
+export interface BuiltGraph extends BuildResult {
+  /** Where the root package finds its external dependencies. */
+  readonly externals: ExternalDirectories | undefined;
+}
+
+/** Returns how many compilers may run at once. */
+export function jobCount({ settings }: Session, options: CompileOptions): number {
+  return options.jobs ?? settings.jobs ?? availableParallelism();
+}
+
+/**
+ * Installs the external dependencies, then builds. The caller makes sure that no other process writes to `targetDir`.
+ */
+export async function runBuild(session: Session, spec: BuildSpec, options: CompileOptions): Promise<BuiltGraph> {
+  const { cwd, env, settings, report, signal } = session;
+  const { compiler, tracker, ...targets } = spec;
+  const { graph, targetDir, approveHooks: approve } = targets;
+  const externalsOf = await provideExternalDependencies(session, { graph, targetDir, approve, tracker });
+
+  const request: BuildRequest = {
+    ...targets,
+    options: settings.idrisOpts,
+    rootOptions: options.compilerArguments ?? [],
+    jobs: jobCount(session, options),
+    backend: (named) => chooseBackend(compiler, settings, options, named),
+    hookEnvironment: (pkg, variables) =>
+      scriptEnvironment(withExternalVariables({ ...env, ...variables }, externalsOf(pkg)), pkg.manifestPath),
+  };
+  const cache = openCache(session);
+  const trustsCompiler = options.incremental === "compiler";
+  const result = await withRemoteCache(session, { offline: options.offline, tracker }, (remoteCache) =>
+    buildGraph({ compiler, cache, remoteCache, tracker, cwd, trustsCompiler, report, signal }, request),
+  );
+
+  const externals = externalsOf(graph.root.package);
+  const programs = result.programs.map((program) => ({ ...program, supplies: externals }));
+  return { ...result, programs, externals };
+}
