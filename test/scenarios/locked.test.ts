@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import { expect } from "vitest";
-import { fails, idris2, lib, scenario, standIn, succeeds, valueModule } from "./world";
+import { fails, lib, scenario, standIn, succeeds, valueModule } from "./world";
 
 function project({ box, toml }) {
   return box.project("app", { "elba.toml": toml("demo/app", lib("Core")), "src/Core.idr": valueModule("Core", '"a"') });
@@ -36,19 +36,18 @@ scenario(standIn, "a generated .ipkg that is out of date waits for a build witho
   expect(app.read("demo-app.ipkg")).toContain('"MIT"\r\n');
 });
 
-scenario(idris2, "no command refreshes a generated .ipkg or vendor/ under --locked", async (world) => {
+scenario(standIn, "no command refreshes a generated .ipkg or vendor/ under --locked", async (world) => {
   const app = project(world);
   await succeeds(app, "ipkg");
   await succeeds(app, "vendor");
   app.write({ "elba.toml": app.read("elba.toml").replace("[package]", '[package]\nlicense = "MIT"') });
-  app.remove("target");
-  const before = changeTimes(app);
-  const locked = ["--locked", "--target-dir", "../out"];
+  const outsideTarget = () => changeTimes(app).filter(([path]) => !path.startsWith("target"));
+  const before = outsideTarget();
   for (const command of ["build", "check", "test", "env", "repl", "doc"]) {
-    expect((await succeeds(app, command, ...locked)).stderr).toContain("the generated `.ipkg` is out of date");
+    expect((await succeeds(app, command, "--locked")).stderr).toContain("the generated `.ipkg` is out of date");
   }
-  await succeeds(app, "exec", ...locked, "--", process.execPath, "--version");
-  expect(changeTimes(app)).toEqual(before);
+  await succeeds(app, "exec", "--locked", "--", process.execPath, "--version");
+  expect(outsideTarget()).toEqual(before);
 });
 
 scenario(
