@@ -98,7 +98,7 @@ export type IndexSource = RequestedSource | SparseSource;
 export type PinnedSource =
   Directory | (Repository & { readonly commit: string }) | (Download & { readonly sha256: string });
 
-export type SourceKind = RequestedSource["kind"] | PinnedSource["kind"];
+export type SourceKind = RequestedSource["kind"];
 
 /** These kinds have a `url`, are pinned by a hash, and are fetched into the cache. A directory is used where it is. */
 export type FetchedKind = Exclude<SourceKind, "dir">;

@@ -75,8 +75,9 @@ export class Declarations {
   sourcesFor(request: DependencyEdge): SourcedDependency[] {
     const rootOverrides = this.rootOverrides(request);
     const { dependent, dependency } = request;
-    if (rootOverrides.length > 0 || dependent === undefined)
+    if (rootOverrides.length > 0 || dependent === undefined) {
       return rootOverrides.map((sourced) => ({ ...sourced, overridden: true }));
+    }
     const own =
       this.written(dependency, dependent, request) ?? (dependent.fromCollection ? undefined : this.custom(request));
     return own === undefined ? [] : [own];

@@ -144,8 +144,9 @@ export class SourceResolver {
     const results = await allInOrder(
       groups.map(async ([key, group]) => {
         const bound = this.bindings.get(key);
-        if (bound === undefined)
+        if (bound === undefined) {
           return { key, binding: await this.makeBinding(group, this.state.learned.get(key) ?? []) };
+        }
         for (const sourced of group) await this.join(sourced, bound);
         return undefined;
       }),

@@ -21,7 +21,7 @@ export interface ManifestContext {
   readonly report: Report;
 }
 
-/** Lists the keys that ask for each kind of source. `readDirect` turns them into a source. */
+/** Lists the keys that ask for each kind of source. `locateSource` and `readRelease` turn them into a source. */
 const keysByKind = {
   dir: ["path"],
   git: ["git"],
@@ -162,19 +162,40 @@ function checkCompanions(table: TomlNode, sourceKey: string | undefined): void {
 }
 
 /** Parses a written source whose variables, if it had any, have been expanded. */
-export function locateSource({ key, text, base, ref, git, sha256 }: WrittenSource): RequestedSource {
-  if (key === "path") return parseDirect(`dir+${text}`, base);
-  if (key === "url" && !text.startsWith("git+")) return urlSource(text, base, sha256);
-  const url = parseGitUrl(key === "url" ? text.slice("git+".length) : text, base);
-  return { kind: "git", url, ref: ref ?? { kind: "default" }, ...git };
+export function locateSource({
+  key,
+  text,
+  base,
+  ref = { kind: "default" },
+  git,
+  sha256,
+}: WrittenSource): RequestedSource {
+  const repository = (address: string): RequestedSource => ({
+    kind: "git",
+    url: parseGitUrl(address, base),
+    ref,
+    ...git,
+  });
+  switch (key) {
+    case "path":
+      return parseDirect(`dir+${text}`, base);
+    case "git":
+      return repository(text);
+    case "url":
+      return text.startsWith("git+") ? repository(text.slice("git+".length)) : urlSource(text, base, sha256);
+  }
 }
 
 /** Returns a placeholder for an address with variables. It is only shown, until the resolver expands them. */
 function unexpanded({ key, text: template, ref = { kind: "default" } }: WrittenSource): RequestedSource {
-  if (key === "path") return { kind: "dir", path: template, writtenAbsolute: true, template };
-  return key === "git"
-    ? { kind: "git", url: template, ref, template }
-    : { kind: "tar", url: template, writtenAbsolute: true, template };
+  switch (key) {
+    case "path":
+      return { kind: "dir", path: template, writtenAbsolute: true, template };
+    case "git":
+      return { kind: "git", url: template, ref, template };
+    case "url":
+      return { kind: "tar", url: template, writtenAbsolute: true, template };
+  }
 }
 
 function readGitOptions(table: TomlNode): GitOptions | undefined {

@@ -11,12 +11,14 @@ import { compareVersions, formatVersion } from "../../core/version";
 import { newestEntry } from "../../indices/newest";
 import type { PackageIndex } from "../../indices/package-index";
 import type { Dependency, Package, PackageDescription } from "../../manifest/package";
+import type { LockedPackage } from "../../resolve/lockfile/lockfile";
 import { SourceStore } from "../../resolve/store";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { IndexReader, type IndexReaderOptions } from "../../session/index-reader";
 import { makeFetcher } from "../../session/project";
 import type { Session } from "../../session/session";
 import { resolveShortName } from "../../session/short-name";
+import { asRequest } from "../../sources/pins";
 import { isInside } from "../../system/fs/files";
 
 export interface PackageInfo extends Partial<PackageDescription> {
@@ -38,7 +40,9 @@ export interface PackageInfo extends Partial<PackageDescription> {
 
 interface Candidate {
   readonly facts: Omit<PackageInfo, "source">;
-  readonly source: RequestedSource | PinnedSource;
+  readonly source: RequestedSource;
+  /** This is the lockfile's pin, if the candidate comes from there. */
+  readonly pinned?: PinnedSource;
   readonly ipkg?: string;
 }
 
@@ -53,18 +57,16 @@ export function packageInfo(
     const index = resolution?.kind === "index" ? formatIndexResolution(resolution) : options.index;
     const reader = new IndexReader(session, { ...options, index });
     const locked = reader.lockfile?.packages.get(nameKey(name));
-    const pinned =
-      index === undefined && spec.version === undefined && !locked?.collection ? locked?.source : undefined;
-    const own = resolution ?? pinned;
-    const direct = own?.kind === "index" ? undefined : own;
-    const candidate = direct === undefined ? await findCandidate(reader, spec) : { facts: { name }, source: direct };
+    const usesLockfile = index === undefined && spec.version === undefined && !locked?.collection;
+    const direct = directCandidate(spec, usesLockfile ? locked : undefined);
+    const candidate = direct ?? (await findCandidate(reader, spec));
 
     const isInIndex =
       candidate.source.kind === "dir" && isInside(session.settings.directories.cache, candidate.source.path);
     const known = {
       ...candidate.facts,
       locked: locked && formatVersion(locked.version),
-      source: isInIndex ? undefined : formatDirect(candidate.source),
+      source: isInIndex ? undefined : formatDirect(candidate.pinned ?? candidate.source),
     };
     try {
       const found = await readCandidate(session, candidate, name, options.offline === true);
@@ -76,6 +78,14 @@ export function packageInfo(
       return known;
     }
   });
+}
+
+/** Returns the direct source that the spec gives or, if it gives no resolution, the one that is locked. */
+function directCandidate({ name, resolution }: Spec, locked: LockedPackage | undefined): Candidate | undefined {
+  const facts = { name };
+  if (resolution !== undefined) return resolution.kind === "index" ? undefined : { facts, source: resolution };
+  if (locked === undefined || locked.source.kind === "index") return undefined;
+  return { facts, source: asRequest(locked.source), pinned: locked.source };
 }
 
 async function findCandidate(reader: IndexReader, { name, version }: Spec): Promise<Candidate> {
@@ -143,7 +153,7 @@ async function readCandidate(
   const { source, ipkg } = candidate;
   const fetcher = makeFetcher(session, offline);
   const store = new SourceStore(fetcher, { report: session.report, limits: session.settings.limits });
-  const pinned = "commit" in source ? source : await fetcher.pin(source, { subject: `\`${name}\`` });
+  const pinned = candidate.pinned ?? (await fetcher.pin(source, { subject: `\`${name}\`` }));
   return (await store.load(pinned, { name, ipkg })).package;
 }
 

@@ -97,8 +97,9 @@ async function pinAsset(
   const refs = row?.get("refs")?.strings() ?? [];
   // An asset has just one request, so a row with other refs is outdated even if its pin happens to meet the new ones.
   const hasOtherRefs = rules.resolutionIsComplete && refs.join() !== rules.refs(wanted).join();
-  if (previous !== undefined && !hasOtherRefs && rules.meets(wanted, previous, { refs, legacy: false }))
+  if (previous !== undefined && !hasOtherRefs && rules.meets(wanted, previous, { refs, legacy: false })) {
     return previous;
+  }
 
   context.beforeChange(`the asset \`${name}\` is not locked to what is asked for`);
   const options = { subject: `\`${name}\``, previous: rules.extendsPin(wanted) ? previous : undefined };

@@ -45,8 +45,9 @@ class LockReuse {
     if (pin.kind !== "index" || state.indexNames.locked(pin.index)?.key !== index.key) {
       throw outdated(`is locked to another source than the index \`${index.label}\``);
     }
-    if ((pin.patched ?? false) !== (declarations.patch(name) !== undefined))
+    if ((pin.patched ?? false) !== (declarations.patch(name) !== undefined)) {
       throw outdated("has gained or lost a patch");
+    }
     const constraint = declarations.constraint(request);
     if (constraint !== undefined && !allows(constraint, locked.version)) {
       throw outdated(`is locked to ${formatVersion(locked.version)}, which is not \`${formatConstraint(constraint)}\``);

@@ -105,8 +105,9 @@ export async function askRemote(
     }
     const fault = result.ok ? undefined : faults.find(({ pattern }) => pattern.test(result.stderr));
     if (fault === undefined || (options.hasFallback && /RPC failed; HTTP [45]/.test(result.stderr))) return result;
-    if (fault.kind !== "transient" || attempt === retries)
+    if (fault.kind !== "transient" || attempt === retries) {
       throw remoteError(remote, fault.reason, [fault.hint], result);
+    }
     report({ type: "status", verb: "Retrying", subject: `${shown} (${fault.reason})` });
     await pause(backoffMilliseconds * 2 ** attempt, signal);
   }
