@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// Checks the version of Node, in syntax that old versions can parse, and then starts elba.
 "use strict";
 
 var version = process.versions.node.split(".").map(Number);

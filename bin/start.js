@@ -23,7 +23,7 @@ function readCompiled(label) {
   }
 }
 
-/** Starts elba, and gives a function that yields the compiled form with all that has run by then. */
+/** Starts elba, and returns a function that produces V8's compiled form of the code that has run so far. */
 function start() {
   const source = readFileSync(filename, "latin1");
   const lastLine = source.slice(source.lastIndexOf("\n", source.length - 2) + 1);

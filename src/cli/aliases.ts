@@ -1,6 +1,7 @@
-import { ElbaError } from "../core/errors";
+/** Expands the aliases that the settings define under `[alias]`. */
 import type { Settings } from "../config/settings";
-import type { Entry } from "./command";
+import { ElbaError } from "../core/errors";
+import { type Entry, findEntry } from "./command";
 import { commandPosition } from "./parse";
 
 /** Replaces the command's name for as long as it is an alias. A built-in command wins over an alias of its name. */
@@ -9,20 +10,23 @@ export function expandAliases(
   commands: readonly Entry[],
   settings: Pick<Settings, "aliases" | "origins">,
 ): readonly string[] {
-  const trail: string[] = [];
+  const expanded: string[] = [];
   for (;;) {
     const position = commandPosition(words) ?? words.length;
     const name = words[position] ?? "";
     const expansion = settings.aliases.get(name);
-    if (expansion === undefined || commands.some((entry) => entry.name === name)) return words;
-    if (trail.includes(name)) {
+    if (expansion === undefined || findEntry(commands, name) !== undefined) return words;
+    if (expanded.includes(name)) {
       const origin = settings.origins.find(({ key }) => key === `alias.${name}`)?.origin;
-      throw new ElbaError(`the aliases form a loop: ${[...trail.slice(trail.indexOf(name)), name].join(" -> ")}`, {
-        place: origin?.kind === "file" ? origin.place : undefined,
-        hints: ["make one of them name a command; `elba print-config` shows where each is set"],
-      });
+      throw new ElbaError(
+        `the aliases form a loop: ${[...expanded.slice(expanded.indexOf(name)), name].join(" -> ")}`,
+        {
+          place: origin?.kind === "file" ? origin.place : undefined,
+          hints: ["make one of them name a command; `elba print-config` shows where each is set"],
+        },
+      );
     }
-    trail.push(name);
+    expanded.push(name);
     words = words.toSpliced(position, 1, ...expansion);
   }
 }

@@ -1,5 +1,5 @@
 /**
- * Completion scripts, made from the command table. A script holds all that it knows and never runs elba.
+ * Generates the completion scripts from the command table. A script is self-contained and never runs elba.
  *
  * All three work alike: they walk the words before the cursor to find the command, such as `elba cache verify`, and
  * then offer the values of the option just typed, or else that command's options, subcommands and arguments.
@@ -9,6 +9,7 @@ import { allRoutes, type Entry, isGroup, type Route, routeName, routeOptions } f
 import { globalOptions, globalOptionsOfCommands } from "./options";
 import { type Option, spellings, type ValueType } from "./parameters";
 
+/** A level is what can be completed after one command, such as `elba cache`. */
 interface Level {
   readonly name: string;
   readonly options: readonly { readonly names: readonly string[]; readonly option: Option }[];
@@ -20,7 +21,9 @@ interface Level {
 function levelOf(route: Route, commands: readonly Entry[]): Level {
   const entry = route.at(-1) ?? { name: "", summary: "", subcommands: commands };
   const positionals = isGroup(entry) ? [] : Object.values(entry.positionals ?? {});
-  const members = isGroup(entry) ? entry.subcommands : routeName(route) === "elba help" ? commands : [];
+  let members: readonly Entry[] = [];
+  if (isGroup(entry)) members = entry.subcommands;
+  else if (routeName(route) === "elba help") members = commands;
   const globals = route.length === 0 ? globalOptions : globalOptionsOfCommands;
   const options = Object.entries({ ...routeOptions(route), ...globals });
   return {
@@ -42,7 +45,7 @@ function quoteForFish(text: string): string {
   return `'${text.replace(/['\\]/g, "\\$&")}'`;
 }
 
-/** The `case` branches that complete an option's value. */
+/** Returns the `case` branches that complete an option's value. */
 function valueBranches(levels: readonly Level[], action: (type: ValueType<unknown>) => string): string {
   return levels
     .flatMap(({ name, options }) =>
@@ -176,5 +179,7 @@ ${rules.join("\n")}`;
 }
 
 export function completionScript(shell: "bash" | "zsh" | "fish", commands: readonly Entry[]): string {
-  return { bash, zsh, fish }[shell]([[], ...allRoutes(commands)].map((route) => levelOf(route, commands)));
+  const generators = { bash, zsh, fish };
+  const routes: Route[] = [[], ...allRoutes(commands)];
+  return generators[shell](routes.map((route) => levelOf(route, commands)));
 }

@@ -1,4 +1,4 @@
-/** From the words of a command line to an exit status: aliases, parsing, settings, the handler, then any failure. */
+/** Runs one command line: expands aliases, parses, loads the settings, calls the handler and reports any failure. */
 import { constants } from "node:os";
 import { dirname } from "node:path";
 import { withVariables } from "../config/env";
@@ -11,25 +11,25 @@ import type { Session } from "../session/session";
 import { isDirectory } from "../system/fs/files";
 import { reportingGuesses } from "../system/text/guesses";
 import { expandAliases } from "./aliases";
-import type { Context, Entry } from "./command";
+import { type Context, type Entry, findEntry } from "./command";
 import { commandPosition, type Invocation, parseCommandLine } from "./parse";
 import { Reporter, type Terminal } from "./reporters/reporter";
 
 export interface CliEnvironment extends Terminal {
   readonly signal: AbortSignal;
-  /** Reads a line that the user types. Absent where there is no user. */
+  /** Reads a line that the user types. It is missing when elba is not run interactively. */
   readonly readLine?: () => Promise<string | undefined>;
 }
 
 export function dispatch(
   words: readonly string[],
   commands: readonly Entry[],
-  around: CliEnvironment,
+  environment: CliEnvironment,
 ): Promise<number> {
-  return new Dispatch(words, commands, around).finish();
+  return new Dispatch(words, commands, environment).finish();
 }
 
-/** A project named on the command line has the settings of its own directory. */
+/** Returns the directory whose settings apply. A project named on the command line uses its own directory's. */
 function settingsDirectory(invocation: Invocation, cwd: string): string {
   if (invocation.kind !== "run") return cwd;
   const { ipkg, manifestPath = ipkg } = invocation.args as { ipkg?: unknown; manifestPath?: unknown };
@@ -37,30 +37,48 @@ function settingsDirectory(invocation: Invocation, cwd: string): string {
   return isDirectory(manifestPath) ? manifestPath : dirname(manifestPath);
 }
 
+/** Returns a function that asks yes-or-no questions one at a time, even if parallel jobs call it. */
+function makeConfirm(
+  reporter: Reporter,
+  readLine: () => Promise<string | undefined>,
+  signal: AbortSignal,
+): (question: string) => Promise<boolean> {
+  let lastAnswer = Promise.resolve(false);
+  return (question) => {
+    lastAnswer = lastAnswer.then(async () => {
+      signal.throwIfAborted();
+      const answer = await reporter.ask(question, readLine);
+      signal.throwIfAborted();
+      return answer;
+    });
+    return lastAnswer;
+  };
+}
+
 class Dispatch {
   private invocation: Invocation;
-  /** Replaced as the flags and the settings become known, so that an early failure has one too. */
+  /** The first reporter can show early failures. It is replaced once the settings are loaded. */
   private reporter: Reporter;
 
   constructor(
     private words: readonly string[],
     private readonly commands: readonly Entry[],
-    private readonly around: CliEnvironment,
+    private readonly environment: CliEnvironment,
   ) {
-    this.invocation = parseCommandLine(words, commands, around.cwd);
+    this.invocation = parseCommandLine(words, commands, environment.cwd);
     this.reporter = this.makeReporter({ verbosity: "normal", color: "auto" });
   }
 
   async finish(): Promise<number> {
-    const { signal } = this.around;
+    const { signal } = this.environment;
     try {
       const status = await this.run();
-      // A program that was passed the signal has answered it with its own status.
+      // If a user's program received the signal and exited, its exit status stands.
       if (typeof status !== "number" || !(signal.reason instanceof Interrupted)) signal.throwIfAborted();
       this.reporter.close();
       return typeof status === "number" ? status : 0;
     } catch (thrown) {
-      // An interruption makes children and requests fail in every manner, and none of that is news.
+      // An interruption makes child processes and requests fail too, so only the interruption is reported.
       const error: unknown = signal.aborted ? signal.reason : thrown;
       await this.reportFailure(error);
       if (error instanceof Interrupted) return 128 + constants.signals[error.signal];
@@ -74,14 +92,14 @@ class Dispatch {
   };
 
   private async run(): Promise<unknown> {
-    const { cwd, env } = this.around;
-    if (this.foreignCommand() !== undefined) {
+    const { cwd, env } = this.environment;
+    if (this.externalCommand() !== undefined) {
       const settings = await loadSettingsLazily({ cwd, env });
       this.words = expandAliases(this.words, this.commands, settings);
-      const foreign = this.foreignCommand();
-      if (foreign !== undefined) {
-        const { runExternalCommand: runForeignCommand } = await import("./external-command");
-        return runForeignCommand(foreign.name, foreign.args, this.makeContext(settings));
+      const external = this.externalCommand();
+      if (external !== undefined) {
+        const { runExternalCommand } = await import("./external-command");
+        return runExternalCommand(external.name, external.args, this.makeContext(settings));
       }
       this.invocation = parseCommandLine(this.words, this.commands, cwd);
     }
@@ -111,16 +129,16 @@ class Dispatch {
     }
   }
 
-  /** The command's name and all the other words, if that name is not in the table. */
-  private foreignCommand(): { name: string; args: string[] } | undefined {
+  /** Returns the command's name and the other words, or `undefined` if the command is built in. */
+  private externalCommand(): { name: string; args: string[] } | undefined {
     const position = commandPosition(this.words) ?? this.words.length;
     const name = this.words[position];
-    if (name === undefined || this.commands.some((entry) => entry.name === name)) return undefined;
+    if (name === undefined || findEntry(this.commands, name) !== undefined) return undefined;
     return { name, args: this.words.toSpliced(position, 1) };
   }
 
   private async settingsOrDefaults(directory: string): Promise<Settings> {
-    const { cwd, env } = this.around;
+    const { cwd, env } = this.environment;
     try {
       return await loadSettingsLazily({ cwd, directory, env });
     } catch (error) {
@@ -133,28 +151,16 @@ class Dispatch {
   private makeReporter(term: Settings["term"]): Reporter {
     const { invocation } = this;
     const eventsAsJson = invocation.global.json && invocation.kind === "run" && invocation.command.json === "events";
-    return new Reporter(this.around, invocation.global, term, eventsAsJson);
+    return new Reporter(this.environment, invocation.global, term, eventsAsJson);
   }
 
   private makeContext(settings: Settings): Context {
-    const { cwd, env, signal, readLine, stdout } = this.around;
+    const { cwd, env, signal, readLine, stdout } = this.environment;
     const reporter = this.makeReporter(settings.term);
     this.reporter = reporter;
     const { report, print, printJson, explain } = reporter;
     for (const warning of settings.warnings) report(warning);
-    // Jobs that run side by side take turns to ask.
-    let lastAnswer = Promise.resolve(false);
-    const confirm =
-      readLine &&
-      ((question: string) => {
-        lastAnswer = lastAnswer.then(async () => {
-          signal.throwIfAborted();
-          const answer = await reporter.ask(question, readLine);
-          signal.throwIfAborted();
-          return answer;
-        });
-        return lastAnswer;
-      });
+    const confirm = readLine && makeConfirm(reporter, readLine, signal);
     const session: Session = {
       cwd,
       env: withVariables(env, settings.env),

@@ -1,4 +1,4 @@
-/** A dependency graph as text, for a terminal, for Graphviz and for Mermaid. */
+/** Draws a dependency graph as text for a terminal, for Graphviz or for Mermaid. */
 import type { Tree, TreeEdge, TreePackage } from "../ops/dependencies/tree";
 
 export function drawText({ root, packages }: Tree, depth = Infinity): string {
@@ -20,7 +20,8 @@ export function drawText({ root, packages }: Tree, depth = Infinity): string {
     });
   }
 
-  for (const top of packages.slice(0, 1)) {
+  const [top] = packages;
+  if (top !== undefined) {
     lines.push(title(top));
     branch(
       top.dependencies.filter(({ dev }) => !dev),

@@ -22,9 +22,9 @@ const actions: Readonly<Record<string, string>> = {
   uv_cwd: "find the working directory",
 };
 
-const moving = "`ELBA_DIRECTORIES_CACHE`, or `[directories]` in the settings, moves elba's own directories";
-const permissions = `check who owns it and its directory; ${moving}`;
-const noHome = `\`HOME\` is not set, and this user has no home directory; set it; ${moving}`;
+const relocate = "`ELBA_DIRECTORIES_CACHE`, or `[directories]` in the settings, moves elba's own directories";
+const permissions = `check who owns it and its directory; ${relocate}`;
+const noHome = `\`HOME\` is not set, and this user has no home directory; set it; ${relocate}`;
 const space = "free some space; `elba clean` empties the cache, and deleting its directory is safe too";
 const inTheWay = "a file or directory of the wrong kind is in the way; move it";
 const remedies: Readonly<Record<string, string>> = {
@@ -32,7 +32,7 @@ const remedies: Readonly<Record<string, string>> = {
   EPERM: permissions,
   ENOSPC: space,
   EDQUOT: space,
-  EROFS: `work in a directory that can be written; ${moving}`,
+  EROFS: `work in a directory that can be written; ${relocate}`,
   EMFILE: "raise the limit with `ulimit -n`, or run fewer jobs",
   EEXIST: inTheWay,
   EISDIR: inTheWay,
@@ -53,7 +53,7 @@ function systemProblem(error: unknown): Problem | undefined {
   };
 }
 
-/** What to do about a failed system call, whether it is the failure itself or its cause. */
+/** Returns the hints for a failed system call. */
 function remedyFor(error: unknown): string[] {
   const code = errorCode(error);
   if (code === undefined) return [];
@@ -69,13 +69,13 @@ function causes(error: Error): string[] {
   return [`cause: ${errorMessage(cause)}`, ...(cause instanceof Error ? causes(cause) : [])];
 }
 
-function members(error: unknown): unknown[] {
-  return error instanceof AggregateError && error.errors.length > 0 ? error.errors.flatMap(members) : [error];
+function flattenErrors(error: unknown): unknown[] {
+  return error instanceof AggregateError && error.errors.length > 0 ? error.errors.flatMap(flattenErrors) : [error];
 }
 
-/** Jobs that waited for the same failed job all carry its error, which is shown once. */
+/** Describes each distinct error once. Jobs that waited for the same failed job all carry the same error. */
 export function describeFailure(error: unknown, withCauses: boolean): Problem[] {
-  return [...new Set(members(error))].map((member) => describeOne(member, withCauses));
+  return [...new Set(flattenErrors(error))].map((member) => describeOne(member, withCauses));
 }
 
 function describeOne(error: unknown, withCauses: boolean): Problem {

@@ -1,5 +1,5 @@
 /**
- * The process around a command: its streams, its signals and its exit status.
+ * The entry point of the command line. This file owns the process's streams, signals and exit status.
  *
  * A signal only aborts the session. The process ends when the operation has unwound, so that its children are gone
  * and its temporary directories removed. If it is too busy to notice Ctrl-C, the watchdog ends it.
@@ -18,7 +18,7 @@ const { signal } = controller;
 // Every running job listens for the abort, and Node would take more than ten of them for a leak.
 setMaxListeners(0, signal);
 
-/** The terminal does the editing, so that Ctrl-C stays a signal. Gives `undefined` if no line comes. */
+/** The terminal does the editing, so that Ctrl-C stays a signal. Returns `undefined` if no line comes. */
 async function readLine(): Promise<string | undefined> {
   const { createInterface } = await import("node:readline");
   if (process.stdin.readableEnded) return undefined;
@@ -32,14 +32,18 @@ async function readLine(): Promise<string | undefined> {
 
 async function main(): Promise<number> {
   const interactive = stderr.terminal !== undefined && (await import("node:tty")).isatty(0);
-  const around = { cwd: process.cwd(), env: process.env, stdout, stderr, signal };
-  const status = await dispatch(process.argv.slice(2), commands, interactive ? { ...around, readLine } : around);
+  const environment = { cwd: process.cwd(), env: process.env, stdout, stderr, signal };
+  const status = await dispatch(
+    process.argv.slice(2),
+    commands,
+    interactive ? { ...environment, readLine } : environment,
+  );
   const lost = stdout.failure();
   if (lost instanceof Error) throw Object.assign(lost, { path: "stdout" });
   return status;
 }
 
-/** For what goes wrong outside any command, such as a working directory that has been deleted. */
+/** Reports an error from outside any command, such as a deleted working directory, and returns the exit status. */
 async function fail(error: unknown): Promise<number> {
   const { describeFailure } = await import("./failure");
   for (const problem of describeFailure(error, false)) {
@@ -60,7 +64,7 @@ process.on("uncaughtException", (error) => {
   else controller.abort(error);
 });
 
-// If the operation is left waiting for something that can never come, Node ends quietly. That is no success.
+// Node exits silently if the operation waits for a promise that can never settle. That must count as a failure.
 process.exitCode = 1;
 process.once("beforeExit", () => {
   if (!finished) void fail(signal.reason ?? new Error("the command stopped before its end"));

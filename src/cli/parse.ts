@@ -1,19 +1,21 @@
 /**
  * The argument parser.
  *
- * One pass sorts the words into occurrences of parameters, descending into a subcommand when its name appears; the
- * options of every level above stay in force. A mistake does not end the pass, because `--help` further on outranks
- * it, and because `--json` or `--no-color` further on decides how it is shown. Values are converted afterwards.
+ * The parser reads the words once and assigns each to a parameter. When it meets a subcommand's name it descends into
+ * that subcommand, and the options of the levels above remain valid. Values are converted afterwards.
  *
- * No word is dropped in silence. `--version` is a mistake beside a command, which would otherwise not run, and an
- * option that another one overrides gets a warning.
+ * Parsing continues after a mistake, because a later `--help` takes priority over the mistake, and a later `--json` or
+ * `--no-color` decides how it is shown.
+ *
+ * No word is silently ignored. `--version` together with a command is an error, and an option that another one
+ * overrides gets a warning.
  */
 import { ElbaError, UsageError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
-import { allRoutes, isGroup, routeName, routeOptions } from "./command";
 import type { Arguments, Command, Entry, Options, Route } from "./command";
-import { globalOptions, type GlobalArguments } from "./options";
-import { longName, spellings, type Option, type Parameter } from "./parameters";
+import { allRoutes, isGroup, routeName, routeOptions } from "./command";
+import { type GlobalArguments, globalOptions } from "./options";
+import { longName, type Option, type Parameter, spellings } from "./parameters";
 import { looksLikeVersion, versionHints } from "./version-hints";
 
 export type Invocation = { readonly global: GlobalArguments } & (
@@ -27,7 +29,7 @@ export function parseCommandLine(words: readonly string[], commands: readonly En
   return new Parser(words, commands, cwd).parse();
 }
 
-/** Where the name of the command is, if only global options come before it. None of those takes a value. */
+/** Returns the position of the command's name, if only global options precede it. No global option takes a value. */
 export function commandPosition(words: readonly string[]): number | undefined {
   const position = words.findIndex((word) => !looksLikeOption(word));
   if (position === -1) return undefined;
@@ -52,7 +54,7 @@ function findOption(options: Options, spelling: string): [string, Option] | unde
 }
 
 class Parser {
-  /** The words that are still to be read. The next one is last, since taking it from the front would copy the rest. */
+  /** The unread words are kept in reverse order, because taking one from the front would copy the rest. */
   private readonly pending: string[];
   private readonly route: Entry[] = [];
   private options: Options = globalOptions;
@@ -81,13 +83,7 @@ class Parser {
     const global = this.collectOptions(globalOptions) as GlobalArguments;
     const command = this.command();
     if (global.help) return { kind: "help", route: this.route, global };
-    if (this.versionFlag !== undefined && this.route.length > 0) {
-      const { spelling, value } = this.versionFlag;
-      const hints = versionHints(command, this.positionals, value);
-      this.fail(`\`${routeName(this.route)}\` has no option \`${spelling}\``, hints);
-    } else if (this.versionFlag?.value !== undefined) {
-      this.fail(`\`${this.versionFlag.spelling}\` takes no value`);
-    }
+    this.checkVersionFlag(command);
     const values = command && { ...this.collectOptions(this.options), ...this.collectPositionals(command) };
     if (command === undefined && this.route.length > 0) {
       const names = this.subcommands().map((entry) => `\`${entry.name}\``);
@@ -100,6 +96,19 @@ class Parser {
     return { kind: "run", command, args, global, warnings: this.overriddenOptions() };
   }
 
+  /** Records a mistake if `--version` was given with a command or with a value. */
+  private checkVersionFlag(command: Command | undefined): void {
+    if (this.versionFlag === undefined) return;
+    const { spelling, value } = this.versionFlag;
+    if (this.route.length > 0) {
+      const hints = versionHints(command, this.positionals, value);
+      this.fail(`\`${routeName(this.route)}\` has no option \`${spelling}\``, hints);
+    } else if (value !== undefined) {
+      this.fail(`\`${spelling}\` takes no value`);
+    }
+  }
+
+  /** Returns a warning for each given option that another given option overrides. */
   private overriddenOptions(): string[] {
     const warnings: string[] = [];
     for (const key of this.occurrences.keys()) {
@@ -161,7 +170,7 @@ class Parser {
     else this.readOption(word.slice(0, equals), word.slice(equals + 1));
   }
 
-  /** `-vf`, `-j4`, `-vj 4` or `-vj=4`: the first switch that takes a value takes the rest of the word. */
+  /** Reads short options such as `-vf`, `-j4` or `-vj=4`. One that takes a value gets the rest of the word. */
   private readSwitches(word: string): void {
     const given: [spelling: string, attached: string | undefined][] = [];
     let rest = word.slice(1);
@@ -186,8 +195,9 @@ class Parser {
       this.unknownOption(spelling, spelling);
       return;
     }
-    const [key, { type, valueIsOptional }] = found;
-    if (found[1] === globalOptions.version) {
+    const [key, option] = found;
+    const { type, valueIsOptional } = option;
+    if (option === globalOptions.version) {
       this.readVersionFlag(spelling, attached);
       return;
     }
@@ -216,7 +226,7 @@ class Parser {
     this.occurrences.set("version", [undefined]);
   }
 
-  /** `asLong` is the word as a long option, since `-offline` is a likelier slip than seven switches. */
+  /** Reports an unknown option. Hints are based on `asLong`, since `-offline` most likely means `--offline`. */
   private unknownOption(spelling: string, asLong: string): void {
     // Only the first mistake is shown, and looking for hints is slow.
     if (this.mistake !== undefined) return;
@@ -235,9 +245,9 @@ class Parser {
     for (const [key, option] of Object.entries(options)) {
       const words = this.occurrences.get(key) ?? [];
       const label = `--${longName(key)}`;
-      const rival = option.conflicts?.find((other) => this.occurrences.has(other));
-      if (words.length > 0 && rival !== undefined) {
-        this.fail(`\`${label}\` and \`--${longName(rival)}\` cannot be given together`);
+      const conflicting = option.conflicts?.find((other) => this.occurrences.has(other));
+      if (words.length > 0 && conflicting !== undefined) {
+        this.fail(`\`${label}\` and \`--${longName(conflicting)}\` cannot be given together`);
       }
       if (words.length > option.most) {
         this.fail(`\`${label}\` can be given only ${option.most === 1 ? "once" : `${option.most} times`}`);

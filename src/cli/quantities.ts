@@ -1,4 +1,4 @@
-/** Sizes, ages and counts, as people write and read them. */
+/** Parses and formats sizes, ages and counts. */
 import { UsageError } from "../core/errors";
 import type { ValueType } from "./parameters";
 
@@ -12,29 +12,26 @@ function quantity(placeholder: string, units: ReadonlyMap<string, number>, hint:
   return { placeholder, parse };
 }
 
-/** Gives seconds. */
+/** Parses an age such as `30d` into seconds. */
 export const age = quantity(
   "AGE",
   new Map(Object.entries({ s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 })),
   "write it like `30d`, with `s`, `m`, `h`, `d` or `w`",
 );
 
-/** Gives bytes. */
-export const size = quantity(
-  "SIZE",
-  new Map(
-    ["", "k", "m", "g", "t"].flatMap((prefix, power): [string, number][] =>
-      prefix === ""
-        ? [["b", 1]]
-        : [
-            [prefix, 1024 ** power],
-            [`${prefix}ib`, 1024 ** power],
-            [`${prefix}b`, 1000 ** power],
-          ],
-    ),
-  ),
-  "write it like `500MiB` or `2GB`",
-);
+function sizeUnits(): Map<string, number> {
+  const units = new Map([["b", 1]]);
+  for (const [position, prefix] of ["k", "m", "g", "t"].entries()) {
+    const power = position + 1;
+    units.set(prefix, 1024 ** power);
+    units.set(`${prefix}ib`, 1024 ** power);
+    units.set(`${prefix}b`, 1000 ** power);
+  }
+  return units;
+}
+
+/** Parses a size such as `2GiB` into bytes. */
+export const size = quantity("SIZE", sizeUnits(), "write it like `500MiB` or `2GB`");
 
 export function formatBytes(bytes: number): string {
   const units = ["B", "KiB", "MiB", "GiB", "TiB"];

@@ -1,4 +1,4 @@
-/** Reads a secret from standard input: all of a pipe or a file, or one line from a terminal, which does not show it. */
+/** Reads a secret from standard input: everything from a pipe or file, or one hidden line from a terminal. */
 import { createInterface } from "node:readline";
 import { addAbortSignal } from "node:stream";
 import { buffer } from "node:stream/consumers";
@@ -11,7 +11,7 @@ export async function readSecret(prompt: string, signal: AbortSignal): Promise<s
     const bytes = await buffer(addAbortSignal(signal, stdin)).finally(() => signal.throwIfAborted());
     return decodeText(bytes, "standard input").text;
   }
-  // With no output to echo to, what is typed stays unseen. Ctrl-C then comes as a key, and not as a signal.
+  // Without an output stream, readline does not echo the input. Ctrl-C then arrives as a key instead of a signal.
   const lines = createInterface({ input: stdin, terminal: true, signal });
   stderr.write(prompt);
   try {

@@ -1,4 +1,4 @@
-/** The two forms of `print-config`. */
+/** Formats settings as text or JSON, for `elba print-config` and `elba config get`. */
 import type { Origin, PlainValue } from "../config/model";
 import type { SettingsReport } from "../ops/config/print-config";
 import { formatPlace } from "./reporters/diagnostic";

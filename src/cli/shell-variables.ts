@@ -1,4 +1,4 @@
-/** Lines that set and unset variables in a shell. */
+/** Formats the shell commands that set and unset environment variables, for `elba env`. */
 import { singleQuoted } from "../core/shell";
 import type { Environment } from "../system/process/environment";
 
@@ -10,7 +10,7 @@ const assign: Record<Shell, (name: string, value: string) => string> = {
   sh: (name, value) => `export ${name}=${singleQuoted(value)}`,
   // fish splits a variable whose name ends in PATH at its colons by itself.
   fish: (name, value) => `set -gx ${name} '${value.replace(/['\\]/g, "\\$&")}';`,
-  // PowerShell takes typographic quotes for plain ones.
+  // PowerShell treats typographic quotes as plain ones, so they are doubled too.
   powershell: (name, value) => `$env:${name} = '${value.replace(/['\u2018-\u201B]/g, "$&$&")}'`,
 };
 

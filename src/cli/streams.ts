@@ -1,5 +1,5 @@
 /**
- * Standard output and standard error.
+ * Writes to standard output and standard error.
  *
  * A file or a pipe is written with plain system calls. That keeps our lines in order with a child's, leaves nothing
  * to flush, and spares a short run the loading of Node's stream classes.
@@ -9,12 +9,12 @@ import { errorCode } from "../core/errors";
 
 export interface Sink {
   readonly write: (text: string) => void;
-  /** Present for a terminal. Its size can change at any time. */
+  /** The terminal's size, which can change at any time. A file or a pipe has none. */
   readonly terminal?: { readonly columns: number; readonly rows: number };
 }
 
 export interface StandardSink extends Sink {
-  /** Why some text was lost. A reader that has gone, as `head` does, is no failure. */
+  /** Returns the error of a failed write, if any. A pipe that its reader closed, as `head` does, is not an error. */
   readonly failure: () => unknown;
 }
 
@@ -24,7 +24,7 @@ function writeFully(descriptor: number, bytes: Uint8Array): void {
       offset += writeSync(descriptor, bytes, offset);
     } catch (error) {
       if (errorCode(error) !== "EAGAIN") throw error;
-      // Whoever made the pipe made it non-blocking, and it is full.
+      // The pipe is non-blocking and full, so sleep briefly and try again.
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
     }
   }

@@ -1,4 +1,4 @@
-/** The results of tests, for people and for CI servers. */
+/** Formats test results as text for people, and as JUnit XML for CI servers. */
 import { stripVTControlCharacters } from "node:util";
 import { escapeMarkup } from "../core/markup";
 import type { TestResult } from "../ops/build/test";
@@ -7,10 +7,11 @@ function seconds(milliseconds: number): string {
   return (milliseconds / 1000).toFixed(2);
 }
 
-/** The output of each test, that of the failures last, and then a line for each. */
+/** Formats the output of each test, with the failures last, followed by one summary line per test. */
 export function formatResults(results: readonly TestResult[], brief: boolean): string {
   const failed = results.filter(({ failure }) => failure !== undefined);
-  const shown = [...(brief ? [] : results.filter((result) => !failed.includes(result))), ...failed];
+  const passed = results.filter(({ failure }) => failure === undefined);
+  const shown = brief ? failed : [...passed, ...failed];
   return [
     ...shown
       .filter(({ output }) => output !== "")
@@ -20,7 +21,7 @@ export function formatResults(results: readonly TestResult[], brief: boolean): s
         ? `ok     ${name} (${seconds(milliseconds)} s)`
         : `FAILED ${name} (${seconds(milliseconds)} s): it ${failure}`,
     ),
-    `${results.length - failed.length} passed, ${failed.length} failed`,
+    `${passed.length} passed, ${failed.length} failed`,
   ].join("\n");
 }
 

@@ -1,4 +1,4 @@
-/** Advice for a user who wrote `--version` beside a command, as cargo's `install`, `add` and `yank` allow. */
+/** Gives hints to a user who wrote `--version` with a command, as cargo's `install`, `add` and `yank` allow. */
 import type { Command } from "./command";
 
 export function looksLikeVersion(word: string): boolean {

@@ -20,8 +20,10 @@ export const env = defineCommand({
     const { projectEnvironment } = await import("../../ops/editor/exec");
     const { lib, anywhere, jobs } = args;
     const variables = await projectEnvironment(session, { ...toProjectOptions(args), lib, anywhere, jobs });
-    if (args.json)
+    if (args.json) {
       printJson(Object.fromEntries(Object.entries(variables).map(([name, value]) => [name, value ?? null])));
-    else print(formatVariables(variables, args.shell ?? defaultShell(session.env)));
+    } else {
+      print(formatVariables(variables, args.shell ?? defaultShell(session.env)));
+    }
   },
 });

@@ -26,8 +26,9 @@ export const update = defineCommand({
       return;
     }
     for (const change of changes) session.report({ type: "status", ...describeChange(change, dryRun) });
-    if (changes.length === 0)
+    if (changes.length === 0) {
       session.report({ type: "status", verb: "Unchanged", subject: "nothing newer is allowed" });
+    }
   },
 });
 

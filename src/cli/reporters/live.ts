@@ -1,5 +1,5 @@
 /**
- * The lines at the foot of a terminal that show what is running.
+ * Draws the lines at the bottom of a terminal that show what is running.
  *
  * The cursor rests on the line below them. Other text erases them, is written, and has them drawn again underneath.
  * Once no task runs they are gone at once and no timer is left, because a user's program may take the terminal next.
@@ -11,7 +11,7 @@ import { type Style, oneLine, paint, showMessage } from "./style";
 
 export const verbWidth = 12;
 const barWidth = 24;
-const mostTasks = 8;
+const maxTasks = 8;
 const redrawMilliseconds = 60;
 const phaseVerbs = { fetch: "Fetched", build: "Built" };
 
@@ -20,13 +20,13 @@ export class LiveArea {
   private progress: Extract<ElbaEvent, { type: "progress" }> | undefined;
   private height = 0;
   private timer: NodeJS.Timeout | undefined;
-  /** Text that waits while a question is on the screen. */
+  /** This text is held back while a question is on the screen. */
   private held: string | undefined;
   private pauses = 0;
 
   constructor(
     private readonly sink: Sink,
-    private readonly look: Style,
+    private readonly style: Style,
   ) {}
 
   observe(event: ElbaEvent): void {
@@ -88,13 +88,13 @@ export class LiveArea {
     if (this.tasks.size === 0) return [];
     // A terminal that does not know its size reports zero.
     const { columns = 0, rows = 0 } = this.sink.terminal ?? {};
-    const room = Math.max(1, Math.min(mostTasks, (rows || 24) - 3));
+    const room = Math.max(1, Math.min(maxTasks, (rows || 24) - 3));
     const fit = (text: string) => text.slice(0, Math.max(0, (columns || 80) - verbWidth - 2));
     const texts = [...this.tasks.values()].map(({ subject, detail }) =>
-      oneLine(showMessage(this.look, detail === undefined ? subject : `${subject}: ${detail}`)),
+      oneLine(showMessage(this.style, detail === undefined ? subject : `${subject}: ${detail}`)),
     );
     if (texts.length > room) texts.splice(room - 1, Infinity, `and ${texts.length - room + 1} more`);
-    const lines = texts.map((text) => `${" ".repeat(verbWidth)} ${paint(this.look, "dim", fit(text))}`);
+    const lines = texts.map((text) => `${" ".repeat(verbWidth)} ${paint(this.style, "dim", fit(text))}`);
     let verb = "Running";
     let summary = `${this.tasks.size} ${this.tasks.size === 1 ? "task" : "tasks"}`;
     if (this.progress !== undefined) {
@@ -102,6 +102,6 @@ export class LiveArea {
       verb = phaseVerbs[phase];
       summary = `${done} of ${total} [${"=".repeat(Math.floor((barWidth * done) / total)).padEnd(barWidth)}]`;
     }
-    return [`${paint(this.look, "cyan", verb.padStart(verbWidth))} ${fit(summary)}`, ...lines];
+    return [`${paint(this.style, "cyan", verb.padStart(verbWidth))} ${fit(summary)}`, ...lines];
   }
 }

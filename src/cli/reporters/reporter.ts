@@ -1,5 +1,5 @@
 /**
- * Everything that elba prints goes through one `Reporter`. It has three manners: lines with live progress on a
+ * Everything that elba prints goes through one `Reporter`. It has three modes: lines with live progress on a
  * terminal, plain lines elsewhere, and one JSON event a line on stdout. Errors reach stderr as text in all three.
  */
 import type { Settings } from "../../config/settings";
@@ -27,12 +27,20 @@ function usesColor({ env, stderr }: Terminal, flags: GlobalArguments, setting: S
   return stderr.terminal !== undefined && env.TERM !== "dumb";
 }
 
+function chooseVerbosity(
+  flags: GlobalArguments,
+  setting: Settings["term"]["verbosity"],
+): Settings["term"]["verbosity"] {
+  if (flags.verbose > 0 || flags.debugLog) return "verbose";
+  return flags.quiet ? "quiet" : setting;
+}
+
 export class Reporter {
   readonly verbosity: Settings["term"]["verbosity"];
-  private readonly look: Style;
+  private readonly style: Style;
   private readonly live: LiveArea | undefined;
   private explains = false;
-  /** A compiler's errors come as events and again in the failure's `output`. They are to be shown once. */
+  /** A compiler's errors come as events and again in the failure's `output`. This list avoids showing them twice. */
   private compilerErrors: string[] = [];
 
   constructor(
@@ -41,11 +49,11 @@ export class Reporter {
     term: Settings["term"],
     private readonly eventsAsJson: boolean,
   ) {
-    this.look = { cwd: terminal.cwd, color: usesColor(terminal, flags, term.color) };
-    this.verbosity = flags.verbose > 0 || flags.debugLog ? "verbose" : flags.quiet ? "quiet" : term.verbosity;
+    this.style = { cwd: terminal.cwd, color: usesColor(terminal, flags, term.color) };
+    this.verbosity = chooseVerbosity(flags, term.verbosity);
     const animated = terminal.stderr.terminal !== undefined && terminal.env.TERM !== "dumb" && !eventsAsJson;
     if (animated && ["normal", "verbose"].includes(this.verbosity)) {
-      this.live = new LiveArea(terminal.stderr, this.look);
+      this.live = new LiveArea(terminal.stderr, this.style);
     }
   }
 
@@ -60,7 +68,7 @@ export class Reporter {
       else this.live?.resume();
     } else {
       this.live?.observe(event);
-      const text = shown ? formatEvent(this.look, event) : "";
+      const text = shown ? formatEvent(this.style, event) : "";
       if (text !== "") this.write(this.flags.debugLog ? `[${process.uptime().toFixed(3)}] ${text}` : text);
     }
   };
@@ -80,7 +88,7 @@ export class Reporter {
     this.print(printableJson(value, this.eventsAsJson ? undefined : 2));
   };
 
-  /** Leaves the terminal to `answer` for as long as the question is open. */
+  /** Asks a yes-or-no question. Nothing else is drawn until it is answered. */
   async ask(question: string, answer: () => Promise<string | undefined>): Promise<boolean> {
     this.live?.pause();
     this.terminal.stderr.write(`${question.split("\n").map(oneLine).join("\n")} [y/N] `);
@@ -93,7 +101,7 @@ export class Reporter {
     }
   }
 
-  /** Ends the report, with whatever went wrong. */
+  /** Clears the progress lines, and prints the errors, if any. */
   close(problems: readonly Problem[] = []): void {
     this.live?.close();
     const repeated = (text: string) => problems.some(({ output }) => output?.includes(text.trim()));
@@ -103,7 +111,7 @@ export class Reporter {
     for (const problem of problems) {
       const { message, place, notes = [], hints = [], output } = problem;
       if (this.eventsAsJson) this.printJson({ type: "error", message, place, notes, hints, output });
-      this.write(formatProblem(this.look, "error", problem));
+      this.write(formatProblem(this.style, "error", problem));
     }
   }
 

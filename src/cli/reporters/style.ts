@@ -1,4 +1,4 @@
-/** How text looks, and what keeps other people's text from acting on the terminal. */
+/** Colours text, shortens paths, and strips the control characters with which a package could affect the terminal. */
 import { isAbsolute, parse, relative, sep } from "node:path";
 
 const codes = { bold: "1", dim: "2", red: "1;31", green: "1;32", yellow: "1;33", blue: "1;34", cyan: "1;36" };
@@ -10,13 +10,13 @@ export interface Style {
   readonly color: boolean;
 }
 
-export function paint(look: Style, color: Color, text: string): string {
-  return look.color ? `\x1b[${codes[color]}m${text}\x1b[0m` : text;
+export function paint(style: Style, color: Color, text: string): string {
+  return style.color ? `\x1b[${codes[color]}m${text}\x1b[0m` : text;
 }
 
 /* eslint-disable no-control-regex -- control characters are what these look for */
 const escapeSequence = /\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)/g;
-/** Everything but tab and newline, and the marks that reorder text. */
+/** Matches the control characters other than tab and newline, and the Unicode marks that reorder text. */
 const control = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
 /* eslint-enable no-control-regex */
 
@@ -34,13 +34,13 @@ export function printableJson(value: unknown, indent?: number): string {
   return JSON.stringify(value, undefined, indent).replace(control, escape);
 }
 
-/** Relative to the working directory, unless the way there leads through the root. */
+/** Makes a path relative to the working directory, unless the two share only the root. */
 export function showPath(cwd: string, path: string): string {
   const top = (absolute: string) => absolute.slice(parse(absolute).root.length).split(sep)[0];
   return isAbsolute(path) && top(cwd) === top(path) ? relative(cwd, path) || "." : path;
 }
 
-/** A message of elba's, with each path below the working directory made relative. */
+/** Makes a message printable, and makes each path below the working directory relative. */
 export function showMessage({ cwd }: Style, message: string): string {
   const prefix = (cwd + sep).replace(/[^\w/]/g, (character) => (character < "\x80" ? `\\${character}` : character));
   return printable(message.replace(new RegExp(`(?<=^|[\\s\`(])${prefix}(?=[^\\s\`])`, "g"), ""));

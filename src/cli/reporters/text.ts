@@ -1,4 +1,4 @@
-/** The lasting lines that events leave, the same on a terminal and in a log. */
+/** Formats events as permanent lines of output, which are the same on a terminal and in a log. */
 import type { Verbosity } from "../../config/model";
 import type { ElbaEvent } from "../../core/events";
 import { asBlock, formatProblem } from "./diagnostic";
@@ -7,7 +7,7 @@ import { type Color, type Style, oneLine, paint, showMessage, showPath } from ".
 
 const levels: readonly Verbosity[] = ["none", "quiet", "normal", "verbose"];
 
-/** The least verbosity at which an event is shown. */
+/** Returns the lowest verbosity at which an event is shown. */
 function threshold(event: ElbaEvent): Verbosity {
   switch (event.type) {
     case "warning":
@@ -26,9 +26,9 @@ export function isShown(event: ElbaEvent, verbosity: Verbosity): boolean {
   return levels.indexOf(verbosity) >= levels.indexOf(threshold(event));
 }
 
-export function formatEvent(look: Style, event: ElbaEvent): string {
+export function formatEvent(style: Style, event: ElbaEvent): string {
   const line = (color: Color, verb: string, subject: string) =>
-    `${paint(look, color, oneLine(verb).padStart(verbWidth))} ${oneLine(showMessage(look, subject))}\n`;
+    `${paint(style, color, oneLine(verb).padStart(verbWidth))} ${oneLine(showMessage(style, subject))}\n`;
   switch (event.type) {
     case "status":
     case "started":
@@ -36,11 +36,11 @@ export function formatEvent(look: Style, event: ElbaEvent): string {
     case "dirty":
       return line("yellow", "Dirty", `${event.package} ${event.subject}: ${event.reason}`);
     case "artifact":
-      return line("green", "Made", showPath(look.cwd, event.path));
+      return line("green", "Made", showPath(style.cwd, event.path));
     case "debug":
-      return `${paint(look, "dim", "debug:")} ${asBlock(event.message)}`;
+      return `${paint(style, "dim", "debug:")} ${asBlock(event.message)}`;
     case "warning":
-      return formatProblem(look, "warning", event);
+      return formatProblem(style, "warning", event);
     case "output":
       return asBlock(event.text);
     case "diagnostic":
