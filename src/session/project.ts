@@ -21,6 +21,7 @@ import { reportingGuesses } from "../system/text/guesses";
 import { openCache, withSharedCacheLock } from "./cache-lock";
 import type { ProjectOptions, Session } from "./session";
 
+// Opening a project is the step before resolving it, so callers of the resolver find it here too.
 export { openProject } from "./manifests";
 
 /**

@@ -51,8 +51,9 @@ export function requireKnownTargets(
   const names = [...new Set(known)];
   const target = `${nouns[kind]} called \`${unknown}\``;
   const hints = didYouMean(unknown, names);
-  if (owner === "workspace")
+  if (owner === "workspace") {
     throw new ElbaError(`no member has ${kind === "example" ? "an" : "a"} ${target}`, { hints });
+  }
   const notes = [`it has ${names.map((name) => `\`${name}\``).join(", ") || "none"}`];
   throw new ElbaError(`\`${owner.name}\` has no ${target}`, { notes, hints });
 }

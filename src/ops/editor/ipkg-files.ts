@@ -125,7 +125,7 @@ export function refreshIpkgFiles(subject: IpkgSubject, tracker: InputTracker, re
   const { project } = subject;
   const pkg = project.package;
   if (pkg.format !== "elba") return;
-  // The package's main `.ipkg` decides: once the user deletes it or removes its notice, builds update none of the files.
+  // The package's main `.ipkg` decides: once the user deletes it or its notice, builds update none of the files.
   const mainFiles = [...ipkgFilesIn(pkg.root), ...recordedPaths(project).slice(0, 1)];
   if (!mainFiles.some(isGenerated)) return;
   try {

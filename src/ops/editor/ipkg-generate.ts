@@ -48,7 +48,7 @@ export function planIpkgFiles(subject: IpkgSubject): PlannedIpkg[] {
   const roots = sourceRoots(pkg, compiler.language).filter(({ directory }) => isDirectory(directory));
   return roots.map((root, position) => {
     const isMain = position === 0;
-    // If another source root encloses this one, its `.ipkg` would be nearer to the sources than one beside the manifest.
+    // The `.ipkg` of an enclosing source root would be nearer to these sources than one beside the manifest.
     const isEnclosed = roots.some((other) => other !== root && isInside(other.directory, root.directory));
     const directory = isMain && !isEnclosed ? pkg.root : root.directory;
     const isBesideManifest = directory === pkg.root;

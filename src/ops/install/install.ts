@@ -67,8 +67,9 @@ export async function install(session: Session, options: InstallOptions = {}): P
   if (source !== undefined) {
     return installFetched(session, request, () => findInSource(session, source, spec?.name, offline), spec?.version);
   }
-  if (spec !== undefined)
+  if (spec !== undefined) {
     return installFetched(session, request, () => findBySpec(session, spec, offline), spec.version);
+  }
   return installProject(session, request);
 }
 
