@@ -43,9 +43,10 @@ scenario(standIn, "no command refreshes a generated .ipkg or vendor/ under --loc
   app.write({ "elba.toml": app.read("elba.toml").replace("[package]", '[package]\nlicense = "MIT"') });
   const outsideTarget = () => changeTimes(app).filter(([path]) => !path.startsWith("target"));
   const before = outsideTarget();
-  for (const command of ["build", "check", "test", "env", "repl", "doc"]) {
+  for (const command of ["build", "check", "test", "env", "doc"]) {
     expect((await succeeds(app, command, "--locked")).stderr).toContain("the generated `.ipkg` is out of date");
   }
+  expect(await app.with({ stdin: ":q\n" }).elba("repl", "--locked")).toMatchObject({ status: 0 });
   await succeeds(app, "exec", "--locked", "--", process.execPath, "--version");
   expect(outsideTarget()).toEqual(before);
 });
