@@ -1,0 +1,66 @@
+/**
+ * Renames what Idris 2 has numbered, so that an edit to one function leaves the text of the others as it was. The
+ * compiler numbers shared subexpressions across the whole program, and local functions, case blocks and some variables
+ * across a module.
+ */
+import { sha256 } from "../../../system/hash";
+import type { Form, SchemeDefinition, SchemeProgram } from "./program";
+
+const sharedExpression = /^csegen-\d+$/;
+const serialNumbers = /(?<=\bn--)\d+-\d+|(?<=\b(?:case|with)--.*-)\d+$/g;
+const numberedVariable = /^\w+-\d{3,}$/;
+
+export function withStableNames(program: SchemeProgram): SchemeProgram {
+  const renamer = new Renamer(program.definitions);
+  const definitions = new Map<string, SchemeDefinition>();
+  for (const { name, kind, form } of program.definitions) {
+    // Two shared expressions that differed only in numbering get one name, and the first of them is enough.
+    const stable = renamer.nameFor(name);
+    if (!definitions.has(stable)) definitions.set(stable, { name: stable, kind, form: renamer.rename(form) });
+  }
+  return { ...program, definitions: [...definitions.values()], main: program.main.map((form) => renamer.rename(form)) };
+}
+
+class Renamer {
+  private readonly definitions: ReadonlyMap<string, SchemeDefinition>;
+  private readonly names = new Map<string, string>();
+
+  /** A numbered function is renamed after its rank among those that have the same name apart from the numbers. */
+  constructor(definitions: readonly SchemeDefinition[]) {
+    this.definitions = new Map(definitions.map((definition) => [definition.name, definition]));
+    const numbered = definitions
+      .map(({ name }) => ({ name, stem: name.replace(serialNumbers, "") }))
+      .filter(({ name, stem }) => name !== stem)
+      .map((one) => ({ ...one, order: one.name.replace(/\d+/g, (digits) => digits.padStart(12, "0")) }))
+      .sort((left, right) => (left.order < right.order ? -1 : 1));
+    const counts = new Map<string, number>();
+    for (const { name, stem } of numbered) {
+      const rank = counts.get(stem) ?? 0;
+      counts.set(stem, rank + 1);
+      // The compiler escapes `:` in a name, so the new name cannot be one of its own.
+      this.names.set(name, `${stem}:${rank}`);
+    }
+  }
+
+  /** A shared expression is renamed after its content. */
+  nameFor(name: string): string {
+    const known = this.names.get(name);
+    const definition = this.definitions.get(name);
+    if (known !== undefined || definition === undefined || !sharedExpression.test(name)) return known ?? name;
+    // The first entry ends the recursion, should an expression ever refer to itself.
+    this.names.set(name, name);
+    const stable = `csegen:${sha256(this.rename(definition.form.slice(3)).join(" ")).slice(0, 24)}`;
+    this.names.set(name, stable);
+    return stable;
+  }
+
+  rename(form: Form): Form {
+    const variables = new Map<string, string>();
+    return form.map((token) => {
+      if (this.definitions.has(token)) return this.nameFor(token);
+      if (!numberedVariable.test(token)) return token;
+      if (!variables.has(token)) variables.set(token, `v:${variables.size}`);
+      return variables.get(token) ?? token;
+    });
+  }
+}
