@@ -1,157 +1,221 @@
-/** Builds a graph: opens each package once its dependencies are open, and lets the queue do the rest. */
+/**
+ * How a build works.
+ *
+ * The input is a graph of packages whose sources are on disk. The output is their compiled libraries and the root's
+ * programs. The aim is to run the compiler as little as possible, and always to get what a clean build would give.
+ *
+ * ## The steps
+ *
+ * 1. If nothing that the last build looked at has changed, `fingerprint/stamp.ts` answers, and this file is not loaded.
+ * 2. Each package is opened once its dependencies are open (`packages/`). A fetched package usually comes whole from the
+ *    cache. Otherwise its modules are scanned for imports, and grouped into units (`graph/`).
+ * 3. The job queue (`queue/`) takes the modules of all packages as one graph. When the imports of a module are done, its
+ *    unit looks for an output: one that is fresh in `target/`, one in the cache, or one that a change cannot affect.
+ * 4. The other modules are compiled in batches, because the compiler is slow to start. Each job gets a private directory
+ *    with copies of just its sources, so timestamps, stray files and edits in mid-build cannot mislead the compiler.
+ * 5. A program is linked once its main module is done, unless that link too is fresh or in the cache.
+ *
+ * ## Fingerprints
+ *
+ * A fingerprint is a hash of everything that goes into a step. The step is fresh if its output was made under the
+ * fingerprint that it has now. Timestamps decide only whether a file has to be read again. Each kind of fingerprint is
+ * a pure function in `fingerprint/`.
+ *
+ * | Input                                          | Module       | Fetched library | Local library | Link         |
+ * | ---------------------------------------------- | ------------ | --------------- | ------------- | ------------ |
+ * | Compiler, platform, flags, installed libraries | yes          | yes             | yes           | yes          |
+ * | Sources, and the files that they read          | yes          | by content id   | yes           |              |
+ * | Output hashes                                  | of imports   |                 |               | of main      |
+ * | Fingerprints of dependencies                   |              | yes             | yes           |              |
+ * | Support files, such as C and JavaScript        |              | by content id   | yes           | yes          |
+ * | Backend, its tools, and the kind of link       |              |                 |               | yes          |
+ *
+ * The output hash of a module covers its compiled file and the output hashes of its imports. So an edit that leaves a
+ * compiled file as it was goes no further, and any other edit reaches the link, however far down it was made.
+ *
+ * ## Keeping an importer
+ *
+ * A changed fingerprint does not always mean work. If only the imports of a local module have changed, the compiler's
+ * judge compares their old and new outputs (`fingerprint/importers.ts`). Where the module can see no difference, it keeps
+ * its output under the new fingerprint. That output differs from a clean build's only in source positions and in the
+ * serial numbers of generated names. It never enters the cache under the new fingerprint.
+ *
+ * ## Files on disk
+ *
+ *     target/.elba/packages/NAME/units/UNIT.json    a record of each module (`fingerprint/record.ts`)
+ *     target/.elba/packages/NAME/links/LINK.json    a record of each program (`queue/link.ts`)
+ *     CACHE/modules/FINGERPRINT/                    the outputs of one module
+ *     CACHE/build/FINGERPRINT/                      a whole fetched library
+ *     CACHE/programs/FINGERPRINT/                   a linked program, or a compiled part of one
+ *     CACHE/meta/stamps/                            the proofs that a build has nothing to do
+ *
+ * Losing any of these costs only time. `layout.ts` owns the rest of `target/`.
+ *
+ * ## Known limits
+ *
+ * - A hook can read anything, so the hooks of a local package run in every build, and such a build has no stamp.
+ * - Whether a module reads files at compile time is guessed from words in its source, and errs towards yes.
+ * - System libraries and C headers outside the package are in no fingerprint.
+ * - There is no judge for Idris 1, for an unknown format of Idris 2, or when a fetched package depends on a local one.
+ *   Every importer of a changed module is then compiled again.
+ */
 import { join } from "node:path";
 import { withTemporaryDirectory } from "../cache/temporary";
-import type { Compiler } from "../compilers/compiler";
-import { allows } from "../core/constraint";
-import { formatConstraint } from "../core/constraint-text";
+import type { InstalledLibrary } from "../compilers/compiler";
+import { transitiveClosure } from "../core/closure";
 import { ElbaError, Interrupted } from "../core/errors";
-import { formatLanguage } from "../core/language";
-import { formatVersion } from "../core/version";
 import type { SourcePackage } from "../resolve/source-graph";
 import { walkFiles } from "../system/fs/walk";
-import type { BuildContext } from "./context";
+import type { BuildTools } from "./context";
 import { type Library, searchOrder } from "./graph/graph";
 import { groupByDevPart, usesDevDependencies } from "./graph/target-dependencies";
+import { checkLanguage, checkLanguageVersion } from "./language";
 import { outputPath } from "./layout";
+import { effectiveOptions } from "./options";
 import { buildFetched } from "./packages/fetched";
-import { LocalBuild } from "./packages/local";
+import { LocalBuild, type Role } from "./packages/local";
 import { type BuildRunner, externalLibraries, makeScope } from "./packages/package-build";
 import { JobQueue } from "./queue/job-queue";
 import type { BuildRequest, BuildResult } from "./request";
 
-export async function buildGraph(
-  tools: Omit<BuildContext, "tempDirectory">,
-  request: BuildRequest,
-): Promise<BuildResult> {
+export async function buildGraph(tools: BuildTools, request: BuildRequest): Promise<BuildResult> {
+  const { compiler } = tools;
   const { root, devDependencies } = request.graph;
-  const packages = new Set([root, ...devDependencies, ...request.suites]);
-  for (const { dependencies } of packages) for (const dependency of dependencies) packages.add(dependency);
-  for (const source of packages) checkLanguage(source, tools.compiler, root);
-  // What a fetched package is compiled against goes into the cache with it, so that has to be exact.
-  const feedsTheCache = [...packages].some(
-    ({ origin, dependencies }) => origin.kind === "fetched" && dependencies.some((d) => d.origin.kind === "local"),
-  );
+  const packages = [...withDependencies([root, ...devDependencies, ...request.suites])];
+  for (const source of packages) {
+    checkLanguage(source.package, compiler, root.package);
+    checkLanguageVersion(source.package, compiler);
+  }
+  // A fetched library is cached under its sources alone, so what it is compiled against has to match a clean build's.
+  const importerJudge = packages.some(isFetchedOverLocal) ? undefined : compiler.createImporterJudge();
 
   return withTemporaryDirectory(tools.cache, async (tempDirectory) => {
-    const context = { ...tools, tempDirectory, trustsCompiler: tools.trustsCompiler && !feedsTheCache };
+    const context = { ...tools, tempDirectory, importerJudge };
     const queue = new JobQueue(context, request.jobs);
-    const [outcome] = await Promise.allSettled([queue.track(new GraphBuild({ context, queue, request }).all())]);
+    const [outcome] = await Promise.allSettled([queue.track(new GraphBuild({ context, queue, request }).run())]);
     await queue.close();
     if (outcome.status === "fulfilled" && queue.errors.length === 0) return outcome.value;
-    const errors = queue.errors;
-    const decisive = errors.find((error) => error instanceof Interrupted || !(error instanceof ElbaError));
-    throw decisive ?? (errors.length > 1 ? new AggregateError(errors, "the build failed") : errors[0]);
+    throw combineErrors(queue.errors);
   });
+}
+
+function withDependencies(sources: readonly SourcePackage[]): Set<SourcePackage> {
+  return transitiveClosure(sources, ({ dependencies }) => dependencies);
+}
+
+function isFetchedOverLocal({ origin, dependencies }: SourcePackage): boolean {
+  return origin.kind === "fetched" && dependencies.some((dependency) => dependency.origin.kind === "local");
+}
+
+/** An interrupt or a crash hides the failures that it may have caused. Otherwise the user hears of every one. */
+function combineErrors(errors: readonly unknown[]): unknown {
+  const decisive = errors.find((error) => error instanceof Interrupted || !(error instanceof ElbaError));
+  return decisive ?? (errors.length > 1 ? new AggregateError(errors, "the build failed") : errors[0]);
 }
 
 class GraphBuild {
   private readonly libraries = new Map<SourcePackage, Promise<Library>>();
   private readonly locals = new Map<SourcePackage, LocalBuild>();
 
-  constructor(private readonly run: BuildRunner) {}
+  constructor(private readonly runner: BuildRunner) {}
 
-  async all(): Promise<BuildResult> {
-    const { request, context, queue } = this.run;
-    const { root, devDependencies, devBundled } = request.graph;
+  async run(): Promise<BuildResult> {
+    const { request, queue } = this.runner;
     const onlyDependencies = request.goal === "dependencies";
-    const suiteDependencies = request.suites.flatMap(({ dependencies }) => dependencies);
-    const wanted = onlyDependencies
-      ? [...root.dependencies, ...[...devDependencies, ...suiteDependencies].filter((other) => !needs(other, root))]
-      : [root, ...devDependencies];
-    const suites = onlyDependencies ? [] : request.suites.map((suite) => this.open(suite));
-    const direct = await Promise.all(wanted.map((source) => this.open(source)));
-
-    const later = onlyDependencies ? [] : request.programs.filter(usesDevDependencies);
-    for (const group of groupByDevPart(request.graph, later)) {
-      const seen = await Promise.all([root, ...group.devDependencies].map((source) => this.open(source)));
-      this.locals.get(root)?.start(group.programs, seen, group.devBundled);
-    }
-    const visible = searchOrder([
-      ...direct,
-      ...(await Promise.all(suites)).flatMap(({ dependencies }) => dependencies),
-    ]);
-    const builds = [root, ...request.suites].flatMap((source) => this.locals.get(source) ?? []);
-    const programs = await Promise.all(builds.flatMap((build) => build.programs));
+    const visible = searchOrder(await (onlyDependencies ? this.openDependencies() : this.openEverything()));
+    const builds = [request.graph.root, ...request.suites].map((source) => this.locals.get(source));
+    const programs = await Promise.all(builds.flatMap((build) => build?.programs ?? []));
     const libraries = await Promise.all(
       visible.map(async ({ name, version, finished }) => ({ name, version, directory: await finished })),
     );
-
-    const { library, name } = root.package;
-    if (!onlyDependencies && library !== undefined) {
-      const directory = outputPath(request.targetDir, "lib");
-      context.tracker.observeOutput(directory);
-      for (const file of walkFiles(directory)) context.tracker.observeOutput(join(directory, file));
-      context.report({ type: "artifact", package: name, kind: "lib", name, path: directory });
-    }
-    const targets = [library ?? [], root.package.programs].flat();
-    const options = [...targets.flatMap((target) => target.options), ...request.rootOptions];
-    const named = context.compiler.parseOptions(options).packages.filter((lib) => context.compiler.installed.has(lib));
-    named.push(...externalLibraries(context.compiler, root.package));
-    const { installedLibraries } = makeScope(
-      this.run,
-      visible,
-      [...root.bundled, ...devBundled, ...named],
-      [],
-      undefined,
-    );
+    if (!onlyDependencies) this.reportRootLibrary();
     return {
       programs: programs.filter((program) => program !== undefined),
-      searchPath: { libraries, installedLibraries },
+      searchPath: { libraries, installedLibraries: this.installedLibrariesOfRoot(visible) },
       timings: queue.pool.timings,
     };
+  }
+
+  /** A dev-dependency that needs the root itself cannot be built without it, and is left out. */
+  private openDependencies(): Promise<Library[]> {
+    const { graph, suites } = this.runner.request;
+    const forTests = [...graph.devDependencies, ...suites.flatMap(({ dependencies }) => dependencies)];
+    const independent = forTests.filter((source) => !withDependencies([source]).has(graph.root));
+    return this.openAll([...graph.root.dependencies, ...independent]);
+  }
+
+  /** Returns the libraries that the root and its suites import directly, with the root's own first. */
+  private async openEverything(): Promise<Library[]> {
+    const { graph, programs, suites } = this.runner.request;
+    const openingSuites = suites.map((suite) => this.open(suite));
+    const direct = await this.openAll([graph.root, ...graph.devDependencies]);
+    for (const group of groupByDevPart(graph, programs.filter(usesDevDependencies))) {
+      const libraries = await this.openAll([graph.root, ...group.devDependencies]);
+      this.locals.get(graph.root)?.start(group.programs, libraries, group.devBundled);
+    }
+    const openSuites = await Promise.all(openingSuites);
+    return [...direct, ...openSuites.flatMap(({ dependencies }) => dependencies)];
+  }
+
+  private reportRootLibrary(): void {
+    const { request, context } = this.runner;
+    const { library, name } = request.graph.root.package;
+    if (library === undefined) return;
+    const directory = outputPath(request.targetDir, "lib");
+    context.tracker.observeOutput(directory);
+    for (const file of walkFiles(directory)) context.tracker.observeOutput(join(directory, file));
+    context.report({ type: "artifact", package: name, kind: "lib", name, path: directory });
+  }
+
+  /** Returns the installed libraries that any target of the root uses, for an editor or a REPL to see them all. */
+  private installedLibrariesOfRoot(visible: readonly Library[]): readonly InstalledLibrary[] {
+    const { request, context } = this.runner;
+    const { compiler } = context;
+    const { root, devBundled } = request.graph;
+    const { library, programs } = root.package;
+    const manifest = [library, ...programs].flatMap((target) => target?.options ?? []);
+    const { packages } = effectiveOptions(compiler, { manifest, commandLine: request.rootOptions });
+    const names = [
+      ...root.bundled,
+      ...devBundled,
+      ...packages.filter((name) => compiler.installed.has(name)),
+      ...externalLibraries(compiler, root.package),
+    ];
+    return makeScope(this.runner, visible, names, [], undefined).installedLibraries;
+  }
+
+  private openAll(sources: readonly SourcePackage[]): Promise<Library[]> {
+    return Promise.all(sources.map((source) => this.open(source)));
   }
 
   private open(source: SourcePackage): Promise<Library> {
     let library = this.libraries.get(source);
     if (library === undefined) {
       // Going on in a later microtask keeps a long chain of packages off the stack.
-      library = this.run.queue.track(Promise.resolve().then(() => this.start(source)));
+      library = this.runner.queue.track(Promise.resolve().then(() => this.start(source)));
       this.libraries.set(source, library);
     }
     return library;
   }
 
   private async start(source: SourcePackage): Promise<Library> {
-    const { request, queue } = this.run;
-    const dependencies = await Promise.all(source.dependencies.map((dependency) => this.open(dependency)));
+    const { request, queue } = this.runner;
+    const dependencies = await this.openAll(source.dependencies);
     if (source.origin.kind === "fetched" && source !== request.graph.root) {
-      const library = await buildFetched(this.run, source, source.origin, dependencies);
+      const library = await buildFetched(this.runner, source, source.origin, dependencies);
       void queue.track(library.finished);
       return library;
     }
-    const role = source === request.graph.root ? "root" : request.suites.includes(source) ? "suite" : "dependency";
-    const build = new LocalBuild(this.run, source, role, dependencies);
+    const role = this.roleOf(source);
+    const build = new LocalBuild(this.runner, source, role, dependencies);
     this.locals.set(source, build);
     const programs = { root: request.programs, suite: source.package.programs, dependency: [] }[role];
     return build.open(programs.filter((program) => !usesDevDependencies(program)));
   }
-}
 
-function needs(source: SourcePackage, other: SourcePackage): boolean {
-  const reached = new Set([source]);
-  for (const { dependencies } of reached) for (const dependency of dependencies) reached.add(dependency);
-  return reached.has(other);
-}
-
-function checkLanguage({ package: pkg }: SourcePackage, compiler: Compiler, root: SourcePackage): void {
-  const place = { file: pkg.manifestPath };
-  const inUse = formatLanguage(compiler.language);
-  if (pkg.language !== undefined && pkg.language !== compiler.language) {
-    throw new ElbaError(
-      `\`${pkg.name}\` is written for ${formatLanguage(pkg.language)}, and this build uses ${inUse}`,
-      {
-        place,
-        hints: [
-          `depend on an ${inUse} version of it, or set \`language = "${pkg.language}"\` for \`${root.package.name}\``,
-        ],
-      },
-    );
-  }
-  if (pkg.langversion !== undefined && !allows(pkg.langversion, compiler.version)) {
-    const found = `\`${compiler.executable}\` is version ${formatVersion(compiler.version)}`;
-    throw new ElbaError(`\`${pkg.name}\` needs ${inUse} \`${formatConstraint(pkg.langversion)}\`, and ${found}`, {
-      place,
-      hints: [`name a compiler that fits as \`compilers.${compiler.language}\` in \`.elba/config\``],
-    });
+  private roleOf(source: SourcePackage): Role {
+    const { graph, suites } = this.runner.request;
+    if (source === graph.root) return "root";
+    return suites.includes(source) ? "suite" : "dependency";
   }
 }

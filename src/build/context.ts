@@ -1,30 +1,34 @@
 import type { Cache } from "../cache/cache";
 import type { Entry } from "../cache/entry";
-import type { Compiler } from "../compilers/compiler";
+import type { Compiler, ImporterJudge } from "../compilers/compiler";
 import type { Report } from "../core/events";
 import type { InputTracker } from "../system/fs/input-tracker";
 
-/** Compiled dependencies on another machine. A failure there is reported as a warning, and never thrown. */
+/** Compiled dependencies on another machine. A failure there is reported as a warning, and is never thrown. */
 export interface RemoteCacheAccess {
   /** Brings an entry into the local cache, if the other machine has it. `subject` names it for the user. */
   fetch(key: string, subject: string): Promise<Entry | undefined>;
-  /** Sends an entry in the background, if that is wanted. */
+  /** Sends an entry in the background, if the settings ask for uploads. */
   offer(key: string, subject: string, entry: Entry): void;
 }
 
-/** What every part of one build works with. */
-export interface BuildContext {
+/** What the caller of a build provides it with. */
+export interface BuildTools {
   readonly compiler: Compiler;
   readonly cache: Cache;
   readonly remoteCache?: RemoteCacheAccess;
-  /** Reads the user's files. */
+  /** Every read of a user's file goes through the tracker, or else the next build would not notice a change to it. */
   readonly tracker: InputTracker;
-  /** A directory that lasts as long as the build. Its path is one that every compiler and makefile can handle. */
-  readonly tempDirectory: string;
-  /** Paths in messages start here. */
+  /** The directory that paths in messages are relative to. */
   readonly cwd: string;
-  /** Whether the compiler may keep an output whose imports have changed, if it sees no need to compile it. */
-  readonly trustsCompiler: boolean;
   readonly report: Report;
   readonly signal: AbortSignal;
+}
+
+/** What every part of one build works with. */
+export interface BuildContext extends BuildTools {
+  /** A directory that lasts as long as the build. Its path is one that every compiler and makefile can handle. */
+  readonly tempDirectory: string;
+  /** Without a judge, a module is compiled again after any change below it. */
+  readonly importerJudge: ImporterJudge | undefined;
 }

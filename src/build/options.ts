@@ -1,6 +1,6 @@
 /** The owner of a package's effective compiler options. Every command that starts a compiler asks here. */
 import type { Compiler, CompilerOptions } from "../compilers/compiler";
-import { sortDependencyOptions } from "../compilers/dependency-options";
+import { splitDependencyOptions } from "../compilers/dependency-options";
 import type { Report } from "../core/events";
 import { ipkgName, type PackageName, shortName } from "../core/names";
 import type { ProgramTarget } from "../manifest/package";
@@ -38,7 +38,7 @@ export function manifestOptions(
 ): readonly string[] {
   const options = target?.options ?? [];
   if (origin.kind === "local") return options;
-  const { kept, ignored } = sortDependencyOptions(options, links);
+  const { kept, ignored } = splitDependencyOptions(options, links);
   if (ignored.length > 0) {
     const message = `\`${pkg.name}\` is fetched, so it is compiled without its options \`${ignored.join(" ")}\``;
     report?.({ type: "warning", message, place: target?.place });

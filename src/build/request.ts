@@ -1,4 +1,4 @@
-/** What a caller asks of a build, and what it gets. */
+/** What a caller asks of a build, and what the build returns. */
 import type { Backend, SearchPath } from "../compilers/compiler";
 import type { Package, ProgramTarget } from "../manifest/package";
 import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
@@ -8,19 +8,21 @@ import type { JobTiming } from "./queue/job-pool";
 export interface BuildRequest {
   readonly graph: SourceGraph;
   readonly targetDir: string;
-  /** How far the root goes. Its dependencies are built in any case. */
+  /** How far the root package goes. Its dependencies are built in any case. */
   readonly goal: "dependencies" | "check" | "link";
-  /** Of the root. Its library is built in any case. */
+  /** The programs of the root package to build. Its library is built in any case. */
   readonly programs: readonly ProgramTarget[];
   readonly suites: readonly SourcePackage[];
-  /** Generate code from the export lists of the root's library. */
+  /** Whether to generate code from the export lists of the root's library. */
   readonly exportLists: boolean;
-  /** Compiler options for every package. */
+  /** Whether to prefer a quick link to a fully optimised program. */
+  readonly dev: boolean;
+  /** The compiler options for every package. */
   readonly options: readonly string[];
-  /** Compiler options for the root and its suites. */
+  /** The compiler options for the root and its suites. */
   readonly rootOptions: readonly string[];
   readonly jobs: number;
-  /** The backend for a program that names this one, or none. */
+  /** Returns the backend for a program whose target names this one, or names none. */
   readonly backend: (named: string | undefined) => Backend;
   /** Throws unless these commands of a fetched package may run. */
   readonly approveHooks: (pkg: Package, commands: readonly string[]) => Promise<void>;
@@ -31,6 +33,7 @@ export interface BuildRequest {
 export type ExternalDirectories = Readonly<Partial<Record<"assets" | "node_modules" | "python", string>>>;
 
 export interface Program {
+  /** The directories of its external dependencies. */
   readonly supplies?: ExternalDirectories;
   readonly package: string;
   /** The directory of its package. */
@@ -41,12 +44,14 @@ export interface Program {
   /** Everything that it needs to run, itself included, relative to its directory. */
   readonly files: readonly string[];
   readonly backend: Backend;
+  /** A `dev` program came from a quick link. A `release` program is fully optimised. */
+  readonly profile: "dev" | "release";
 }
 
 export interface BuildResult {
   readonly programs: readonly Program[];
-  /** The root's library first, if it was built, then every dependency. */
+  /** The root's library comes first, if it was built, and then every dependency. */
   readonly searchPath: Omit<SearchPath, "directory">;
-  /** What ran, when and on which core. Nothing did if it is empty. */
+  /** What ran, when and on which core. The list is empty if there was nothing to do. */
   readonly timings: readonly JobTiming[];
 }

@@ -14,10 +14,10 @@
 import { mkdtempSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ElbaError, errorCode } from "../core/errors";
-import { isReadOnly, isRefusal, makeDirectory, remove, sweep, unlessMissing } from "../system/fs/files";
+import { isPermissionError, isReadOnly, makeDirectory, remove, sweep, unlessMissing } from "../system/fs/files";
 import { findStaleTemporaries, ownedPrefix } from "../system/fs/stale-temporaries";
 import { contentDirectory, type Entry, openEntry, sealEntry } from "./entry";
-import { noteUse } from "./use";
+import { markUsed } from "./use";
 
 export const entryAreas = ["build", "modules", "programs", "src", "indices"] as const;
 export type EntryArea = (typeof entryAreas)[number];
@@ -35,7 +35,7 @@ export class Cache {
 
   open(area: EntryArea, key: string): Entry | undefined {
     const entry = openEntry(this.path(area, key));
-    if (entry !== undefined) noteUse(this.path(area, key));
+    if (entry !== undefined) markUsed(this.path(area, key));
     return entry;
   }
 
@@ -103,7 +103,7 @@ export class Cache {
     try {
       return mkdtempSync(join(makeDirectory(join(this.directory, "tmp")), ownedPrefix("")));
     } catch (cause) {
-      if (!isRefusal(cause)) throw cause;
+      if (!isPermissionError(cause)) throw cause;
       throw new ElbaError(`cannot add to the cache in \`${this.directory}\`: it is read-only`, {
         hints: ["check who owns it, or name another directory with `directories.cache` or `ELBA_DIRECTORIES_CACHE`"],
         cause,

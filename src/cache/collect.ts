@@ -23,7 +23,7 @@ export interface Garbage {
   readonly bytes: number;
 }
 
-export interface Collection {
+export interface GarbageReport {
   readonly garbage: readonly Garbage[];
   /** This is less than the size of the garbage if a file has another hard link that stays. */
   readonly freedBytes: number;
@@ -34,7 +34,7 @@ interface Item extends Garbage {
   readonly files: readonly Stats[];
 }
 
-export function findGarbage(cache: Cache, { usedSince, maxBytes }: Policy): Collection {
+export function findGarbage(cache: Cache, { usedSince, maxBytes }: Policy): GarbageReport {
   const items = listContents(cache)
     .map(({ area, path }) => measure(area, path))
     .sort((left, right) => left.lastUsed - right.lastUsed);

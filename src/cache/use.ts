@@ -1,7 +1,7 @@
 /** Records when an item of the cache was last used, as the modification time of its outer directory or its file. */
 import { utimesSync } from "node:fs";
 
-export function noteUse(path: string): void {
+export function markUsed(path: string): void {
   try {
     const now = new Date();
     utimesSync(path, now, now);

@@ -25,11 +25,8 @@ const compilerOptions = underHeading("Build options", {
   beOpts: repeated(verbatim("OPTION"), "Pass an option to the backend"),
   portable: flag("Treat the backend as portable (Idris 1)", { conflicts: ["nonPortable"] }),
   nonPortable: flag("Treat the backend as not portable, even if the settings say it is"),
-  incremental: option(
-    choice(["exact", "compiler"]),
-    "With `compiler`, the compiler may skip modules: faster, but the result can differ from a clean build",
-  ),
-  explain: flag("Show why each module and program is rebuilt"),
+  incremental: option(choice(["exact", "compiler"]), "Has no effect; every build is exact"),
+  explain: flag("Show why each module and program is rebuilt, and why an importer is kept"),
   targetDir: targetDirOption,
 });
 
@@ -59,6 +56,8 @@ export const toolOptions = underHeading("Tool options", {
       "nonPortable",
       "incremental",
       "explain",
+      "dev",
+      "release",
       "libCg",
       "timings",
       "testThreads",
@@ -75,19 +74,28 @@ export const repeatOptions = underHeading("Workspace and watch options", {
   watch: flag("Run the command again whenever one of its input files changes"),
 });
 
+export const profileOptions = underHeading("Link options", {
+  dev: flag("Link quickly, for a program that may run a little slower (default of `run` and `test`)", {
+    conflicts: ["release"],
+  }),
+  release: flag("Link a fully optimised program (default of `build`)"),
+});
+
 export const timingsOption = flag("Write a timeline of the build to `target/timings.html`");
 
 /** The help for the words after `--`. */
 export const compilerArguments = "Arguments for the compiler; they do not apply to dependencies";
 
-export function toCompileOptions(args: Values<typeof compileOptions> & GlobalArguments): CompileOptions {
+export function toCompileOptions(
+  args: Values<typeof compileOptions> & Partial<Values<typeof profileOptions>> & GlobalArguments,
+): CompileOptions {
   return {
     ...toProjectOptions(args),
     jobs: args.jobs,
     backend: args.backend,
     backendOptions: args.beOpts,
     portable: args.portable || args.nonPortable ? args.portable : undefined,
-    incremental: args.incremental,
+    profile: (["dev", "release"] as const).find((profile) => args[profile]),
   };
 }
 

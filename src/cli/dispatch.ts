@@ -9,7 +9,7 @@ import { ElbaError, Interrupted, UsageError } from "../core/errors";
 import { elbaVersion } from "../core/release";
 import type { Session } from "../session/session";
 import { isDirectory } from "../system/fs/files";
-import { reportingGuesses } from "../system/text/guesses";
+import { withEncodingWarnings } from "../system/text/guesses";
 import { expandAliases } from "./aliases";
 import { type Context, type Entry, findEntry } from "./command";
 import { commandPosition, type Invocation, parseCommandLine } from "./parse";
@@ -124,7 +124,7 @@ class Dispatch {
           : await loadSettingsLazily({ cwd, directory, env });
         const context = this.makeContext(settings);
         for (const message of invocation.warnings) context.session.report({ type: "warning", message });
-        return reportingGuesses(context.session.report, () => invocation.command.run(invocation.args, context));
+        return withEncodingWarnings(context.session.report, () => invocation.command.run(invocation.args, context));
       }
     }
   }

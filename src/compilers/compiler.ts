@@ -1,4 +1,7 @@
-/** Idris 1 and Idris 2 behind one interface. Their flags, variables and layouts appear nowhere outside this directory. */
+/**
+ * Idris 1 and Idris 2 behind one interface. A build asks a `Compiler` for flags, variables and the layout of its files,
+ * and gives it `Job`s to run.
+ */
 import type { BackendSettings } from "../config/model";
 import type { Diagnostic, Report } from "../core/events";
 import type { Version } from "../core/version";
@@ -10,7 +13,7 @@ import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from ".
 
 /** A compiled library, laid out as the compiler would install it. */
 export interface LibraryDirectory {
-  /** The name that the compiler knows it by. */
+  /** The name that the compiler knows the library by. */
   readonly name: string;
   readonly version: Version;
   readonly directory: string;
@@ -18,29 +21,29 @@ export interface LibraryDirectory {
 
 /** A library of the compiler's own installation. */
 export interface InstalledLibrary extends LibraryDirectory {
-  /** Stands for its content. */
+  /** The hash of its content. */
   readonly hash: string;
 }
 
-/** Options as users write them, less those that elba has to decide. */
+/** Options as users write them, without those that elba has to decide itself. */
 export interface CompilerOptions {
   readonly flags: readonly string[];
-  /** Named by `-p`. */
+  /** The libraries that `-p` names. */
   readonly packages: readonly string[];
-  /** Named by `--cg` or `--codegen`. */
+  /** The backend that `--cg` or `--codegen` names. */
   readonly backend?: string;
 }
 
 export interface Backend extends Omit<BackendSettings, "default"> {
-  /** Whether anybody asked for it. If not, a compiler with a backend of its own uses that. */
+  /** Whether anybody asked for this backend. If nobody did, a compiler with a backend of its own uses that one. */
   readonly chosen: boolean;
 }
 
 export interface JobModule {
   readonly name: string;
-  /** Relative to the job's source root, with forward slashes. */
+  /** The path of its source, relative to the job's source root, with forward slashes. */
   readonly file: string;
-  /** A library directory that holds earlier outputs of this very source. The compiler keeps them if it sees fit. */
+  /** For a module that is done and is only to be linked, the library directory that holds its outputs. */
   readonly previous?: string;
 }
 
@@ -49,40 +52,44 @@ export interface LinkRequest {
   readonly output: string;
   readonly backend: Backend;
   readonly nativeLibraries: readonly string[];
-  /** A program starts at `main` of this module of the job. Absent when the export lists of a library are wanted. */
+  /** The program starts at `main` of this module of the job. The export lists of a library have no such module. */
   readonly main?: { readonly module: string; readonly declaredModule: string };
+  /** Whether a quick link matters more than the fastest program. It is set only if the backend has a quick link. */
+  readonly quick: boolean;
+  /** How many processes the link may run at once. */
+  readonly cores: number;
 }
 
-/** The real directories for a job whose modules learn their paths. Such a job does not link. */
+/** The real directories for a job whose modules learn their own paths. Such a job does not link. */
 export interface InPlace {
   readonly root: string;
-  /** The job empties it, and leaves it there for the program. */
+  /** The job empties this directory first, and leaves it there for the program. */
   readonly buildDirectory: string;
 }
 
 /**
- * One run of the compiler, in a directory of its own. The directory holds copies of the sources to compile and of no other
- * module, so the compiler has nothing to decide and nothing stale to find.
+ * One run of the compiler, in a directory of its own. The directory holds copies of the sources to compile and of no
+ * other module, so the compiler has nothing to decide and nothing stale to find.
  */
 export interface Job {
   readonly directory: string;
-  /** The stand-in for the package's own directory, inside `directory`. */
+  /** The directory inside `directory` that takes the place of the package's own. */
   readonly packageDirectory: string;
-  /** Relative to `packageDirectory`, with forward slashes. */
+  /** The source root, relative to `packageDirectory`, with forward slashes. */
   readonly sourceRoot: string;
-  /** Each after all that it imports. */
+  /** The modules to compile or link, each after all that it imports. */
   readonly modules: readonly JobModule[];
   /** The finished modules of the same source root that those import, directly or not, and where their outputs are. */
   readonly siblings: readonly { readonly name: string; readonly directory: string }[];
-  /** In the order that they are searched. */
+  /** The libraries that the modules may import, in the order that they are searched. */
   readonly libraries: readonly LibraryDirectory[];
   readonly installedLibraries: readonly InstalledLibrary[];
   readonly flags: readonly string[];
   readonly link?: LinkRequest;
   readonly inPlace?: InPlace;
-  /** The real file of a module, and how to show it, for messages. */
+  /** Returns the real file of a module, and how a message shows it. */
   readonly locate: (module: string) => { readonly file: string; readonly shown: string } | undefined;
-  /** Called once for each module whose outputs are whole, with the library directory that holds them. */
+  /** The job calls this once for each module whose outputs are complete, with the library directory that holds them. */
   readonly onCompiled: (module: string, directory: string) => void;
   readonly report: Report;
   readonly signal: AbortSignal;
@@ -91,22 +98,24 @@ export interface Job {
 export interface JobResult {
   readonly command: string;
   readonly exit: Exit;
-  /** What the compiler printed, less its progress lines, with real paths. */
+  /** What the compiler printed, without its progress lines, and with the real paths of the sources. */
   readonly output: string;
   readonly diagnostics: readonly Diagnostic[];
   /** What the compiler printed about each module that it started on. It holds no path of this checkout. */
   readonly printed: ReadonlyMap<string, string>;
-  /** Absent unless the link succeeded. */
+  /** The program, if the job had a link and the link succeeded. */
   readonly linked?: Linked;
 }
 
 export interface Linked {
-  /** Holds the program with its support files. */
+  /** The directory that holds the program with its support files. */
   readonly directory: string;
-  /** The file in it to run. */
+  /** The file in that directory to run. */
   readonly program: string;
-  /** Files in it that the program does not need, such as generated C. */
+  /** The files in that directory that the program does not need, such as generated C. */
   readonly byproducts: readonly string[];
+  /** Whether it came from a quick link. Any other program is fully optimised. */
+  readonly quick?: boolean;
 }
 
 /** What another program needs to see the libraries of a project as elba's own builds do. */
@@ -120,57 +129,93 @@ export interface SearchPath {
 /** A private installation for a package's hooks to install into. */
 export interface HookPrefix {
   readonly variables: Environment;
-  /** What the hooks put in the installation outside the package's own directory, by where it belongs in that directory. */
+  /** Returns the files that the hooks installed outside the package's directory, by where they belong inside it. */
   readonly hookOutputs: () => Map<string, string>;
+}
+
+/** The compiled file of a module. Within one build, two files with the same key have the same content. */
+export interface OutputFile {
+  readonly path: string;
+  readonly key: string;
+}
+
+export interface LocatedModule {
+  /** Whether it belongs to a local package. No other module changes, or refers to one that does. */
+  readonly isLocal: boolean;
+  /** Its output as the importer last saw it, if it has changed since. */
+  readonly before?: OutputFile;
+  readonly after: OutputFile;
+}
+
+/** A module whose source is unchanged, and which loads a module that has changed. */
+export interface ImporterQuery {
+  readonly source: string;
+  readonly output: OutputFile;
+  /** Whether the compiler printed anything about it. */
+  readonly hasWarnings: boolean;
+  readonly locate: (module: string) => LocatedModule | undefined;
+}
+
+/** Reads compiled modules, to tell what an importer can see of a change. One judge serves one build. */
+export interface ImporterJudge {
+  /** Returns the modules that an output imports publicly, or `undefined` if the output cannot be read. */
+  publicImports(output: Buffer): string[] | undefined;
+  /** Returns why the importer has to be compiled again, or `undefined` if it would certainly come out the same. */
+  whyRecompile(query: ImporterQuery): string | undefined;
 }
 
 export interface Compiler extends CompilerFacts {
   readonly executable: string;
-  /** Stands for the real program and its prelude, and is equal on two machines with one installation. */
+  /** A hash of the real program and its prelude. It is equal on two machines with the same installation. */
   readonly identity: string;
   readonly defaultBackend: string;
-  /** Roughly what it costs to start, which decides whether a second process is worth it. */
+  /** Roughly what it costs to start the compiler, which decides whether a second process is worth it. */
   readonly startMilliseconds: number;
-  /** Whether it can judge for itself that a module needs no work. */
+  /** Whether its REPL can start from outputs that elba has compiled, and skip the modules that need no work. */
   readonly skipsModules: boolean;
-
-  parseOptions(words: readonly string[]): CompilerOptions;
-  /** The named libraries of the installation, with all that they depend on. */
-  installedLibraries(names: readonly string[]): InstalledLibrary[];
-  /** The name of an installed library that has this module. */
-  libraryWith(module: string): string | undefined;
-  /** Where the compiler itself would install a library, or the same place in another installation at `root`. */
-  installDirectory(library: LibraryDirectory, root?: string): string;
-  /** A module's files in a library directory. Importers read the first. */
-  outputsOf(module: string): readonly string[];
-  /** The module that a file in a library directory is an output of. */
-  moduleOf(file: string): string | undefined;
-  /** Whether this source may make the compiler read other files, here or in a module that imports it. */
-  readsFilesAtCompileTime(source: string): boolean;
-  /** Whether it may, in the same way, put the paths of the directories that the compiler works in into an output. */
-  embedsPaths(source: string): boolean;
-  /** The files of a library directory that describe it to the compiler. */
-  describeLibrary(library: LibraryDirectory, dependencies: readonly string[]): Map<string, string>;
   /** Whether a library's sources belong in its directory, for editors, and whether its C and JavaScript files do. */
   readonly installs: { readonly sources: boolean; readonly supportFiles: boolean };
-
-  /** Whether a module that declares this name can be a program as it is. */
-  acceptsMain(declaredModule: string): boolean;
-  /** The name that a generated main module has to declare. */
-  generatedMainName(module: string): string;
-  /** What else it asks of a function that a generated main module calls, as hints for when that fails. */
+  /** What the compiler asks of a function that a generated main module calls, as hints for when that fails. */
   readonly entryRules: readonly string[];
-  /** Whether one job can link this program and also compile modules that it does not import. */
+
+  parseOptions(words: readonly string[]): CompilerOptions;
+  /** Returns the named libraries of the installation, with all that they depend on. */
+  installedLibraries(names: readonly string[]): InstalledLibrary[];
+  /** Returns the name of an installed library that has this module. */
+  libraryWith(module: string): string | undefined;
+  /** Returns where the compiler itself would install a library, or the same place in another installation at `root`. */
+  installDirectory(library: LibraryDirectory, root?: string): string;
+  /** Returns the files of a library directory that describe it to the compiler, by their paths. */
+  describeLibrary(library: LibraryDirectory, dependencies: readonly string[]): Map<string, string>;
+
+  /** Returns the paths of a module's files in a library directory. Importers read the first. */
+  outputsOf(module: string): readonly string[];
+  /** Returns the module that a file in a library directory is an output of. */
+  moduleOf(file: string): string | undefined;
+  /** Tells whether this source may make the compiler read other files, here or in a module that imports it. */
+  readsFilesAtCompileTime(source: string): boolean;
+  /** Tells whether this source may, in the same way, put the paths of the compiler's directories into an output. */
+  embedsPaths(source: string): boolean;
+  /** Returns a new judge, or `undefined` if elba cannot read this compiler's outputs. */
+  createImporterJudge(): ImporterJudge | undefined;
+
+  /** Tells whether a module that declares this name can be a program as it is. */
+  acceptsMain(declaredModule: string): boolean;
+  /** Returns the name that a generated main module has to declare. */
+  generatedMainName(module: string): string;
+  /** Tells whether one job can link this program and also compile modules that the program does not import. */
   linksBesideOthers(main: NonNullable<LinkRequest["main"]>): boolean;
-  /** Everything outside the job that decides what a link makes. Throws if the backend cannot be used. */
+  /** Tells whether there is a quicker way to link with this backend, which gives a less optimised program. */
+  hasQuickLink(backend: Backend): boolean;
+  /** Returns everything outside the job that decides what a link makes. It throws if the backend cannot be used. */
   linkInputs(link: LinkRequest): Field;
-  run(job: Job): Promise<JobResult>;
-  /** The program that the default backend links with. Throws if there is none. */
+  /** Returns the program that the default backend links with. It throws if there is none. */
   linker(): string;
+
+  run(job: Job): Promise<JobResult>;
   repl(request: ReplRequest): Promise<ReplInvocation>;
   docs(request: DocsRequest): Promise<DocsInvocation>;
-
-  /** Variables to set, and with no value those to unset. */
+  /** Returns the variables that show a search path to the compiler. One that has no value is to be unset. */
   variables(searchPath: SearchPath): Environment;
   hookPrefix(directory: string, library: LibraryDirectory, searchPath: SearchPath): HookPrefix;
 }

@@ -42,7 +42,7 @@ const directive = /^\w[\w-]*(?:=(?!.*\.\.)[\w.][\w./-]*)?$/;
  * Splits options into those to keep and those to ignore. `links` says whether a program of the package is going to be
  * linked, as it is when it is installed.
  */
-export function sortDependencyOptions(words: readonly string[], links = false): { kept: string[]; ignored: string[] } {
+export function splitDependencyOptions(words: readonly string[], links = false): { kept: string[]; ignored: string[] } {
   const kept: string[] = [];
   const ignored: string[] = [];
   const rest = [...words];

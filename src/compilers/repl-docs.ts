@@ -14,7 +14,7 @@ export interface Invocation {
 /** What both tools need to see a package's sources as its build does. */
 interface ToolRequest extends Omit<SearchPath, "directory"> {
   /** An empty temporary directory for all that the compiler writes. Its path has no special characters. */
-  readonly scratch: string;
+  readonly tempDirectory: string;
   readonly sourceRoot: string;
   readonly flags: readonly string[];
 }

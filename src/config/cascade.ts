@@ -105,7 +105,7 @@ export class Cascade {
   }
 
   /**
-   * Returns the variables that set members of a table whose keys the user chooses, such as `ELBA_ALIAS_B`. A member is
+   * Returns the variables that set members of a table whose keys the user chooses, such as `[alias]`. A member is
    * spelled as in `names` if one of them matches, and in lower case otherwise.
    */
   memberVariables(key: string, names: readonly string[]): [name: string, written: Written][] {

@@ -1,6 +1,6 @@
 /** Reads the settings files and merges them with the environment. Importing this file loads the TOML parser. */
 import type { Report } from "../core/events";
-import { reportingGuesses } from "../system/text/guesses";
+import { withEncodingWarnings } from "../system/text/guesses";
 import { manifestLimits, readTomlIfExists } from "../system/toml/toml";
 import type { Document } from "./cascade";
 import { withIncluded } from "./include";
@@ -15,7 +15,7 @@ export function loadSettings(request: SettingsRequest): Settings {
   const report: Report = (event) => {
     if (event.type === "warning") encodingWarnings.push(event);
   };
-  const settings = reportingGuesses(report, () => readSettings(request));
+  const settings = withEncodingWarnings(report, () => readSettings(request));
   return { ...settings, warnings: [...encodingWarnings, ...settings.warnings] };
 }
 

@@ -29,6 +29,8 @@ export type ElbaEvent =
   | { type: "diagnostic"; package: string; diagnostic: Diagnostic }
   /** Tells why a module or a program is not fresh. */
   | { type: "dirty"; package: string; subject: string; reason: string }
+  /** A module keeps its output although a module below it has changed, for this reason. */
+  | { type: "kept"; package: string; subject: string; reason: string }
   | {
       type: "artifact";
       package: string;

@@ -11,7 +11,7 @@ import type { Limits } from "../core/limits";
 import { type PackageName, parseName, sameName, shortName } from "../core/names";
 import { didYouMean } from "../core/suggest";
 import { ancestors, isDirectory, isFile } from "../system/fs/files";
-import { reportingGuesses } from "../system/text/guesses";
+import { withEncodingWarnings } from "../system/text/guesses";
 import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
 import { readIpkg } from "./ipkg/ipkg";
 import { type PackSettings, readPackSettings } from "./pack/pack";
@@ -51,7 +51,7 @@ export interface ProjectRequest {
 }
 
 export function loadProject(request: ProjectRequest): Project {
-  return reportingGuesses(request.report, () => findProject(request));
+  return withEncodingWarnings(request.report, () => findProject(request));
 }
 
 function findProject(request: ProjectRequest): Project {
@@ -68,7 +68,7 @@ function findProject(request: ProjectRequest): Project {
   return {
     package: pkg,
     suites() {
-      suites ??= reportingGuesses(request.report, () => findSuites(pkg, suiteSearch));
+      suites ??= withEncodingWarnings(request.report, () => findSuites(pkg, suiteSearch));
       return suites;
     },
     locked: request.locked,

@@ -5,7 +5,7 @@ import type { Report } from "../core/events";
 import { defaultLimits, type Limits } from "../core/limits";
 import { ipkgName, isBareName, type PackageName, sameName, shortName } from "../core/names";
 import { isDirectory, isFile, listDirectory, portableRelative } from "../system/fs/files";
-import { reportingGuesses } from "../system/text/guesses";
+import { withEncodingWarnings } from "../system/text/guesses";
 import { readText } from "../system/text/text";
 import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
 import { readIpkg } from "./ipkg/ipkg";
@@ -16,7 +16,7 @@ import { parseSubpath, type ReadOptions } from "./rules";
 export type { ReadOptions };
 
 export function readManifest(path: string, options: ReadOptions): Package {
-  return reportingGuesses(options.report, () => readEitherFormat(path, options));
+  return withEncodingWarnings(options.report, () => readEitherFormat(path, options));
 }
 
 function readEitherFormat(path: string, options: ReadOptions): Package {
@@ -90,7 +90,7 @@ interface Candidate {
  * the wanted one as far as `answersTo` allows.
  */
 export function findPackage(directory: string, options: FindOptions): Package {
-  return reportingGuesses(options.report, () => searchSource(directory, options));
+  return withEncodingWarnings(options.report, () => searchSource(directory, options));
 }
 
 function searchSource(directory: string, options: FindOptions): Package {

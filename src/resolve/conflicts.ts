@@ -46,7 +46,7 @@ export function boundViolation(
   directory: string,
 ): ElbaError {
   const { name, place } = request.dependency;
-  const collection = target.kind === "direct" ? target.wishes[0]?.collection : undefined;
+  const collection = target.kind === "direct" ? target.requestedBy[0]?.collection : undefined;
   let provider = target.kind === "direct" ? `\`${formatDirect(target.pinned, directory)}\`` : "the compiler";
   if (collection !== undefined) provider = `the collection \`${collection}\``;
   const dependent = request.chain.at(-1) ?? "";

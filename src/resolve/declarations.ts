@@ -21,7 +21,7 @@ import type { IndexNames } from "./index-names";
 import type { DependencyEdge, DirectDependency, DirectPackage, ResolveContext, SourcedDependency } from "./model";
 
 export interface DeclarationContext {
-  readonly context: ResolveContext;
+  readonly resolveContext: ResolveContext;
   readonly indexNames: IndexNames;
   readonly pack: PackSettings;
   /** This is the collection that the user named. It selects pack's `[custom.COLLECTION]` table. */
@@ -86,7 +86,7 @@ export class Declarations {
   /** Searches the `pack.toml` files and workspaces on the way to the dependent. The one nearest to the root wins. */
   custom(request: DependencyEdge): DirectDependency | undefined {
     const owners: DirectPackage[] = [];
-    for (let owner = request.dependent; owner !== undefined; owner = owner.wishes[0]?.request.dependent) {
+    for (let owner = request.dependent; owner !== undefined; owner = owner.requestedBy[0]?.request.dependent) {
       owners.unshift(owner);
     }
     for (const owner of owners) {
@@ -112,7 +112,7 @@ export class Declarations {
     const { indexNames } = this.context;
     return atPlace(place, (): SourcedDependency => {
       if (source.kind === "direct") {
-        const classified = this.context.context.classifier.source(name, source, owner === this.root);
+        const classified = this.context.resolveContext.classifier.source(name, source, owner === this.root);
         return this.direct(classified, source.ipkg, place, owner, request);
       }
       const index = source.kind === "default" ? indexNames.default() : indexNames.named(source.index, source.base);
@@ -164,7 +164,7 @@ export class Declarations {
 
   private packOf(owner: DirectPackage): PackSettings | undefined {
     if (!this.packs.has(owner)) {
-      const { settings, store } = this.context.context;
+      const { settings, store } = this.context.resolveContext;
       const stopAt = owner.origin.kind === "fetched" ? owner.origin.tree : undefined;
       const pack = this.unlessBroken(() => readPackSettings(owner.package.root, { stopAt, limits: settings.limits }));
       if (stopAt === undefined) store.inputs.push(...(pack?.inputs ?? []));
@@ -177,7 +177,7 @@ export class Declarations {
   private workspaceOf(owner: DirectPackage): readonly WorkspaceMember[] {
     const known = this.workspaces.get(owner);
     if (known !== undefined) return known;
-    const { settings, store } = this.context.context;
+    const { settings, store } = this.context.resolveContext;
     const { origin, package: own } = owner;
     const paths = ancestors(own.root)
       .slice(1)
@@ -201,7 +201,7 @@ export class Declarations {
     } catch (error) {
       if (!(error instanceof ElbaError)) throw error;
       const message = `this file is passed over: ${error.message}`;
-      this.context.context.report({ type: "warning", message, place: error.place });
+      this.context.resolveContext.report({ type: "warning", message, place: error.place });
       return undefined;
     }
   }

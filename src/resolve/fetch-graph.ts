@@ -9,7 +9,7 @@ import { answersTo } from "../manifest/read";
 import { hashFields } from "../system/hash";
 import { Installation } from "./builtin";
 import { downloadIndexed } from "./download";
-import { type Edge, type GraphPackage, type Needs, reachable } from "./graph";
+import { type DirectDependencies, type Edge, type GraphPackage, reachable } from "./graph";
 import { allInOrder, onBehalfOf, type ResolveContext } from "./model";
 import type { Resolution } from "./resolve";
 import type { ExternalDependency, Origin, SourceGraph, SourcePackage } from "./source-graph";
@@ -29,13 +29,13 @@ export interface FetchedGraph {
 }
 
 /** Locks and fetches the external dependencies of these packages, the first of which is the root. */
-export type Supplier = (owners: readonly StoredPackage[]) => Promise<readonly ExternalDependency[] | undefined>;
+export type ExternalsFetcher = (owners: readonly StoredPackage[]) => Promise<readonly ExternalDependency[] | undefined>;
 
 export async function fetchGraph(
   context: ResolveContext,
   resolution: Resolution,
   options: FetchOptions,
-  fetchExternals?: Supplier,
+  fetchExternals?: ExternalsFetcher,
 ): Promise<FetchedGraph> {
   const { root } = resolution.graph;
   const dev = options.dev ? resolution.graph.dev : undefined;
@@ -144,7 +144,7 @@ interface Files extends StoredPackage {
 
 type Downloaded = ReadonlyMap<GraphPackage, Files>;
 
-function builtinNames({ bundled }: Needs): string[] {
+function builtinNames({ bundled }: DirectDependencies): string[] {
   return bundled.map(({ name }) => name).sort(compareText);
 }
 

@@ -20,13 +20,13 @@ export interface Edge {
   readonly place: Place;
 }
 
-export interface Needs {
+export interface DirectDependencies {
   /** The dependencies are sorted by name. */
   readonly dependencies: readonly Edge[];
   readonly bundled: readonly BuiltinLibrary[];
 }
 
-export interface GraphPackage extends Needs {
+export interface GraphPackage extends DirectDependencies {
   readonly name: PackageName;
   readonly version: Version;
   readonly source: DirectPackage | IndexPackage;
@@ -37,7 +37,7 @@ export interface GraphPackage extends Needs {
 export interface LockedGraph {
   readonly root: GraphPackage;
   /** `dev` and `suites` are undefined if they were left out of the resolution. */
-  readonly dev?: Needs;
+  readonly dev?: DirectDependencies;
   readonly suites?: readonly GraphPackage[];
   /** Each package comes after its dependencies. The root is included, and the suites are not. */
   readonly packages: readonly GraphPackage[];
@@ -68,7 +68,7 @@ export function linkGraph(resolver: SourceResolver, selection: Selection, scope:
     return linked;
   }
 
-  function needs(requests: readonly DependencyEdge[]): Needs {
+  function needs(requests: readonly DependencyEdge[]): DirectDependencies {
     const edges = new Map<GraphPackage, Edge>();
     const bundled = new Set<BuiltinLibrary>();
     for (const request of requests) {

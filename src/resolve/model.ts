@@ -87,7 +87,7 @@ export interface DirectPackage {
   /**
    * These are the dependencies that the pin meets. The first brought the package in. The root and its suites have none.
    */
-  readonly wishes: DirectDependency[];
+  readonly requestedBy: DirectDependency[];
   /** This is true if the pin comes from the lockfile. */
   readonly kept: boolean;
   /**

@@ -94,7 +94,7 @@ import { allows } from "../core/constraint";
 import { ElbaError } from "../core/errors";
 import { isBareName, nameKey, type PackageName, sameName } from "../core/names";
 import { editText } from "../system/text/edit";
-import { reportingGuesses } from "../system/text/guesses";
+import { withEncodingWarnings } from "../system/text/guesses";
 import { mayBeBuiltin } from "./builtin";
 import { linkGraph, type LockedGraph, type Scope } from "./graph";
 import { formatLockfile, type Lockfile } from "./lockfile/lockfile";
@@ -124,7 +124,9 @@ export async function resolve(
   previous: Lockfile | undefined,
   options: ResolveOptions,
 ): Promise<Resolution> {
-  const resolution = await reportingGuesses(context.report, () => findResolution(context, subject, previous, options));
+  const resolution = await withEncodingWarnings(context.report, () =>
+    findResolution(context, subject, previous, options),
+  );
   if (subject.fetched === undefined) warnOfUnusedPatches(subject.package, resolution.graph, previous, context.report);
   return resolution;
 }

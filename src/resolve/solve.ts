@@ -75,7 +75,7 @@ async function select(
       continue;
     }
     const sourced: IndexDependency = { kind: "index", request, index };
-    const rival = origins.get(nameKey(name)) ?? (bound?.kind === "direct" ? bound.wishes[0] : undefined);
+    const rival = origins.get(nameKey(name)) ?? (bound?.kind === "direct" ? bound.requestedBy[0] : undefined);
     if (rival !== undefined) throw sourceConflict(rival, sourced, resolver.state.directory);
     origins.set(nameKey(name), sourced);
 

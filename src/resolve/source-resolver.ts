@@ -47,7 +47,7 @@ export class SourceResolver {
     this.devRequests = requestsOf(this.root, project.package.devDependencies, []);
     this.root.requests.push(...requestsOf(this.root, project.package.dependencies, []));
     this.declarations = new Declarations(this.root, {
-      context,
+      resolveContext: context,
       indexNames,
       pack: project.pack,
       collection: named?.name,
@@ -195,7 +195,7 @@ export class SourceResolver {
       name: sameName(stored.package.name, name) ? stored.package.name : name,
       ...stored,
       pinned: pinned.kind === "dir" ? { ...pinned, path: stored.package.root } : pinned,
-      wishes: direct,
+      requestedBy: direct,
       kept,
       weakOverrides: fromCollection || request.dependent?.weakOverrides === true,
       fromCollection,
@@ -210,11 +210,11 @@ export class SourceResolver {
     this.bindings.set(key, same ?? binding);
     if (binding.kind !== "direct") return [];
     if (same !== undefined) {
-      if (same !== this.root) same.wishes.push(...binding.wishes);
+      if (same !== this.root) same.requestedBy.push(...binding.requestedBy);
       return [];
     }
     this.packages.push(binding);
-    const chain = binding.wishes[0]?.request.chain ?? [];
+    const chain = binding.requestedBy[0]?.request.chain ?? [];
     binding.requests.push(...requestsOf(binding, binding.package.dependencies, chain));
     return binding.requests;
   }
@@ -229,9 +229,9 @@ export class SourceResolver {
 
     const elsewhere = (await this.pinning.address(origin)) !== (await this.pinning.address(sourced));
     if (elsewhere) throw sourceConflict(origin, sourced, this.state.directory);
-    const known = bound.wishes.some(({ source }) => acceptSamePins(source, sourced.source));
+    const known = bound.requestedBy.some(({ source }) => acceptSamePins(source, sourced.source));
     if (!known && !(await this.pinning.meets(sourced, bound.pinned))) return this.startOverWith(sourced, origin);
-    bound.wishes.push(sourced);
+    bound.requestedBy.push(sourced);
   }
 
   /** Remembers a late dependency and restarts. If it was already remembered, the conflict is real. */
@@ -254,7 +254,7 @@ export class SourceResolver {
       package: found,
       origin: fetched?.origin ?? { kind: "local" },
       pinned: fetched?.pinned ?? { kind: "dir", path: found.root, writtenAbsolute: false },
-      wishes: [],
+      requestedBy: [],
       kept: false,
       weakOverrides,
       fromCollection: fetched?.fromCollection ?? false,
@@ -275,7 +275,7 @@ export function isForSourceResolver(resolver: SourceResolver, request: Dependenc
 /** Returns the dependency that made a binding. A built-in library has none. */
 function firstDependencyOf(binding: Binding): SourcedDependency | undefined {
   if (binding.kind === "bundled") return undefined;
-  return binding.kind === "index" ? binding : binding.wishes[0];
+  return binding.kind === "index" ? binding : binding.requestedBy[0];
 }
 
 function requestsOf(

@@ -5,7 +5,7 @@
 import { join } from "node:path";
 import { Cache } from "../cache/cache";
 import { listUnsafeRecords } from "../cache/contents";
-import { isReadOnly, isRefusal, remove } from "../system/fs/files";
+import { isPermissionError, isReadOnly, remove } from "../system/fs/files";
 import { withLock } from "../system/fs/lock";
 import type { Session } from "./session";
 
@@ -37,6 +37,6 @@ function removeUnsafeRecords(cache: Cache): void {
   try {
     for (const { path } of listUnsafeRecords(cache)) remove(path);
   } catch (error) {
-    if (!isRefusal(error)) throw error;
+    if (!isPermissionError(error)) throw error;
   }
 }

@@ -52,5 +52,5 @@ export async function fetchAsRoot(
   const resolver = new Resolver(session, root, { offline, refresh: true, ignoreLockfile: true, untrustedRoot: true });
   const resolution = await resolver.resolve({ dev: false, suites: false });
   const { graph } = await resolver.fetch(resolution, { dev: false, forBuild: true });
-  return { ...graph, inputs: resolver.tools.store.inputs };
+  return { ...graph, inputs: resolver.context.store.inputs };
 }

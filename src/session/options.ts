@@ -11,8 +11,10 @@ export interface CompileOptions extends ProjectOptions {
   readonly portable?: boolean;
   /** Extra arguments for the compiler, which apply to the root package only. */
   readonly compilerArguments?: readonly string[];
-  /** `compiler` lets the compiler skip modules by its own judgement, which is faster and can be wrong. */
+  /** Both values mean the same, since an exact build is also the faster one. */
   readonly incremental?: "exact" | "compiler";
+  /** `dev` links quickly where the backend can. It is the default of `run` and `test`, and `release` is that of the rest. */
+  readonly profile?: "dev" | "release";
 }
 
 /**

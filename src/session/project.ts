@@ -5,7 +5,7 @@ import { verbs } from "../core/events";
 import { redactUrl } from "../core/git-url";
 import type { Package } from "../manifest/package";
 import { type Project } from "../manifest/project";
-import { type FetchedGraph, fetchGraph, type FetchOptions, type Supplier } from "../resolve/fetch-graph";
+import { type ExternalsFetcher, type FetchedGraph, fetchGraph, type FetchOptions } from "../resolve/fetch-graph";
 import type { Lockfile } from "../resolve/lockfile/lockfile";
 import { readLockfile, type Templates } from "../resolve/lockfile/read";
 import type { ResolveContext } from "../resolve/model";
@@ -17,12 +17,11 @@ import { SourceStore } from "../resolve/store";
 import { vendorDirectory } from "../resolve/vendor";
 import { Fetcher } from "../sources/fetcher";
 import type { InputTracker } from "../system/fs/input-tracker";
-import { reportingGuesses } from "../system/text/guesses";
+import { withEncodingWarnings } from "../system/text/guesses";
 import { openCache, withSharedCacheLock } from "./cache-lock";
 import type { ProjectOptions, Session } from "./session";
 
 // Opening a project is the step before resolving it, so callers of the resolver find it here too.
-export { openProject } from "./manifests";
 
 /**
  * Resolves and fetches a project's dependencies. The lockfile is written last, so that a failure changes nothing.
@@ -37,7 +36,7 @@ export function fetchProject(
   return withSharedCacheLock(session, async () => {
     let resolver: Resolver | undefined;
     const inputs = () => [
-      ...new Set([...project.inputs, project.lockfilePath, ...(resolver?.tools.store.inputs ?? [])]),
+      ...new Set([...project.inputs, project.lockfilePath, ...(resolver?.context.store.inputs ?? [])]),
     ];
     try {
       resolver = new Resolver(session, project, options);
@@ -47,7 +46,7 @@ export function fetchProject(
       return { ...graph, inputs: inputs() };
     } finally {
       for (const input of inputs()) tracker?.observeEarlierRead(input);
-      for (const name of resolver?.tools.classifier.variables ?? []) tracker?.variables.add(name);
+      for (const name of resolver?.context.classifier.variables ?? []) tracker?.variables.add(name);
     }
   });
 }
@@ -67,7 +66,7 @@ export interface ResolverOptions extends Pick<ProjectOptions, "locked" | "offlin
 
 /** Offers the steps of `fetchProject` one at a time. Only `save` changes the project. */
 export class Resolver {
-  readonly tools: ResolveContext;
+  readonly context: ResolveContext;
   readonly lockfile: Lockfile | undefined;
 
   constructor(
@@ -77,8 +76,8 @@ export class Resolver {
   ) {
     const usesVendor = root.fetched === undefined && options.vendored !== "ignore";
     const vendor = usesVendor ? vendorDirectory(root.lockfilePath) : undefined;
-    this.tools = makeResolveContext(session, root.package, options, vendor);
-    const { settings, report } = this.tools;
+    this.context = makeResolveContext(session, root.package, options, vendor);
+    const { settings, report } = this.context;
     this.lockfile = options.ignoreLockfile
       ? undefined
       : readLockfile(root.lockfilePath, settings.limits, report, this.expandTemplate);
@@ -89,7 +88,7 @@ export class Resolver {
     const { dependencies, devDependencies, patches } = this.root.package;
     for (const { name, source, place } of [...patches, ...dependencies, ...devDependencies]) {
       if (source.kind !== "direct" || redactUrl(source.source.template ?? "") !== template) continue;
-      return atPlace(place, () => this.tools.classifier.source(name, source, true));
+      return atPlace(place, () => this.context.classifier.source(name, source, true));
     }
     return undefined;
   };
@@ -107,12 +106,12 @@ export class Resolver {
   }
 
   resolve(options: Omit<ResolveOptions, "locked">): Promise<Resolution> {
-    return resolve(this.tools, this.root, this.lockfile, { ...options, locked: this.options.locked });
+    return resolve(this.context, this.root, this.lockfile, { ...options, locked: this.options.locked });
   }
 
   /** Fetches packages and external dependencies. `update` names the assets, `npm` or `pypi`, whose pins are ignored. */
   fetch(resolution: Resolution, options: FetchOptions, update: "all" | readonly string[] = []): Promise<FetchedGraph> {
-    const fetchExternals: Supplier = async (owners) => {
+    const fetchExternals: ExternalsFetcher = async (owners) => {
       const declaresExternals = owners.some((owner) => owner.package.supplies !== undefined);
       if (!declaresExternals && !this.hasLockedExternals) return undefined;
       const { fetchExternalDependencies } = await import("../resolve/external/external");
@@ -120,7 +119,7 @@ export class Resolver {
       const pack = this.options.untrustedRoot ? { ...this.root.pack, whitelist: [] } : this.root.pack;
       const approve = hookApprover(this.session, { pack });
       return fetchExternalDependencies({
-        tools: this.tools,
+        resolveContext: this.context,
         resolution,
         owners,
         update,
@@ -128,7 +127,9 @@ export class Resolver {
         locked: this.options.locked === true,
       });
     };
-    return reportingGuesses(this.tools.report, () => fetchGraph(this.tools, resolution, options, fetchExternals));
+    return withEncodingWarnings(this.context.report, () =>
+      fetchGraph(this.context, resolution, options, fetchExternals),
+    );
   }
 
   /** Writes the lockfile if it has changed. Under `--locked` nothing is written, not even a newly learned checksum. */
@@ -138,7 +139,7 @@ export class Resolver {
     const count = resolution.graph.packages.length - 1;
     if (!changed || count <= 0) return;
     const subject = `${count} ${count === 1 ? "dependency" : "dependencies"}`;
-    this.tools.report({ type: "status", verb: verbs.locked, subject });
+    this.context.report({ type: "status", verb: verbs.locked, subject });
   }
 }
 

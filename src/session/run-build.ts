@@ -43,6 +43,7 @@ export async function runBuild(session: Session, spec: BuildSpec, options: Compi
 
   const request: BuildRequest = {
     ...targets,
+    dev: options.profile === "dev",
     options: settings.idrisOpts,
     rootOptions: options.compilerArguments ?? [],
     jobs: jobCount(session, options),
@@ -51,9 +52,8 @@ export async function runBuild(session: Session, spec: BuildSpec, options: Compi
       scriptEnvironment(withExternalVariables({ ...env, ...variables }, externalsOf(pkg)), pkg.manifestPath),
   };
   const cache = openCache(session);
-  const trustsCompiler = options.incremental === "compiler";
   const result = await withRemoteCache(session, { offline: options.offline, tracker }, (remoteCache) =>
-    buildGraph({ compiler, cache, remoteCache, tracker, cwd, trustsCompiler, report, signal }, request),
+    buildGraph({ compiler, cache, remoteCache, tracker, cwd, report, signal }, request),
   );
 
   const externals = externalsOf(graph.root.package);

@@ -56,6 +56,6 @@
  * - An explanation shows one conflict, which need not be the only one or the simplest.
  */
 export { explain } from "./explain";
-export { ProviderCache as Catalog } from "./provider-cache";
+export { ProviderCache } from "./provider-cache";
 export { type Failure, type SolveResult, solve } from "./solve";
 export type * from "./types";

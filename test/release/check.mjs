@@ -43,7 +43,7 @@ function compilerDirectories() {
   const prefix = write(join(root, "stand-in"), {
     ...require("../stand-in/libraries.cjs").installationFiles(),
     "bin/idris2": `#!${process.execPath}\nrequire(${main}).main(require("node:path").dirname(__dirname));\n`,
-    "bin/chez": "#!/bin/sh\n",
+    "bin/chez": require("../stand-in/chez.cjs").standInChez,
   });
   return [join(prefix, "bin")];
 }

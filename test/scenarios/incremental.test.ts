@@ -20,23 +20,13 @@ function usersOf({ box, toml }, source, expression) {
   });
 }
 
-scenario(idris2, "a changed body reaches its callers, unless the compiler is trusted", async (world) => {
-  const { box, compiler } = world;
+scenario(idris2, "a changed body reaches its callers, whatever `--incremental` says", async (world) => {
   const app = usersOf(world, identity("x"), 'a "k"');
-  const cached = () => ["modules", "programs"].map((area) => readdirSync(`${box.cache}/${area}`));
   expect(await output(app)).toBe("k k");
-  const before = cached();
-  compiler.take();
-
   app.write("src/A.idr", identity('x ++ "two"'));
-  expect(await output(app, "--incremental", "compiler")).toBe("k k");
-  expect(compiler.take().modules).toEqual(["A"]);
-  expect(cached()).toEqual(before);
-  expect((await succeeds(app, "build", "--explain")).stderr).toMatch(/Direct.*kept by `--incremental compiler`/);
-  expect(await output(app)).toBe("ktwo ktwo");
-
+  expect(await output(app, "--incremental", "compiler")).toBe("ktwo ktwo");
   app.write("src/A.idr", identity('x ++ "three"'));
-  expect(await output(app)).toBe("kthree kthree");
+  expect(await output(app, "--incremental", "exact")).toBe("kthree kthree");
 });
 
 scenario(idris2, "a changed fixity reaches the users of the operator", async (world) => {
@@ -81,7 +71,8 @@ scenario(everyCompiler, "a change two packages down reaches the program, and goi
     return compiler.take();
   };
   expect((await compiledFor("old")).modules).toEqual(["Apart", "Leaf", "Main", "Mid"]);
-  expect((await compiledFor("new")).modules).toEqual(["Leaf", "Main", "Mid"]);
+  // Only the outputs of the real Idris 2 show that the importers can be kept.
+  expect((await compiledFor("new")).modules).toEqual(compiler.name === "idris2" ? ["Leaf"] : ["Leaf", "Main", "Mid"]);
   expect((await compiledFor("old")).calls).toBe(0);
 });
 
@@ -102,7 +93,7 @@ scenario(everyCompiler, "only content counts: not dates, nor stray outputs", asy
   utimesSync(app.file("src/Word.idr"), 1000, 1000);
   const { stderr } = await succeeds(app, "build", "--explain");
   expect(stderr).toMatch(
-    /Word.*its source changed[^]*Main.*it imports `Word`, which changed[^]*app.*a module of it changed/,
+    /Word.*its source changed[^]*Main.*`Word`.* changed[^]*app.*a module of it changed/,
   );
   expect(await output(app)).toBe("two");
   compiler.take();

@@ -104,7 +104,7 @@ scenario(everyCompiler, "literate files at the root build under any path, from a
   });
   expect(await app.with({ cwd: "notes" }).elba("run")).toMatchObject({ status: 0, stdout: "bird prose\n" });
   expect(compiler.take().modules).toEqual(["Bird", "Main", "Prose"]);
-  expect(await output(app)).toBe("bird prose");
+  expect(await output(app, "--dev")).toBe("bird prose");
   expect(compiler.take().calls).toBe(0);
   expect(readdirSync(app.path).filter((name) => !/\.(l?idr|md)$/.test(name))).toEqual([
     "elba.lock",

@@ -1,11 +1,14 @@
-/** The oracle is a build of the same sources from nothing. Programs and libraries both have to agree with it. */
+/**
+ * Where every importer is compiled again, programs and libraries have to agree byte for byte with a build from nothing.
+ * `differential.test.ts` has the same check for the real Idris 2, whose importers can be kept.
+ */
 import fc from "fast-check";
 import { expect } from "vitest";
 import { InputTracker } from "../../src/system/fs/input-tracker";
-import { bin, elba, idris2, lib, printing, scenario } from "./world";
+import { bin, elba, lib, printing, scenario, standIn } from "./world";
 
 const names = ["M0", "M1", "M2", "M3", "M4"];
-const kinds = ["body", "body", "fixity", "visibility", "import", "re-export", "comment", "break", "undo", "trust"];
+const kinds = ["body", "body", "fixity", "visibility", "import", "re-export", "comment", "break", "undo"];
 const edit = fc.record({ kind: fc.constantFrom(...kinds), at: fc.nat(names.length - 1), other: fc.nat(3) });
 
 function source({ text, right, open, imports, passesOn, comments, broken }, at) {
@@ -26,7 +29,7 @@ function apply(history, { kind, at, other }) {
   if (kind === "undo") return history[other % history.length];
   const modules = history.at(-1).map((module) => ({ ...module, broken: false }));
   const module = modules[at];
-  if (kind === "body" || kind === "trust") module.text = history.length;
+  if (kind === "body") module.text = history.length;
   if (kind === "fixity") module.right = !module.right;
   if (kind === "visibility") module.open = !module.open;
   if (kind === "re-export") module.passesOn = !module.passesOn;
@@ -49,9 +52,9 @@ async function outcome(app) {
   return { status, stdout, library: compiled.map((path) => [path, tracker.hash(app.file(`target/lib/${path}`))]) };
 }
 
-const seeds = (process.env.ELBA_TEST_SEEDS ?? "1").split(",").map(Number);
+const seeds = (process.env.ELBA_TEST_SEEDS ?? "1,2").split(",").map(Number);
 for (const seed of seeds) {
-  scenario(idris2, `random edits from seed ${seed} give what clean builds give`, async ({ box, compiler, toml }) => {
+  scenario(standIn, `random edits from seed ${seed} give what clean builds give`, async ({ box, toml }) => {
     const files = {
       "elba.toml": toml("demo/app", lib(...names) + bin("app")),
       "src/Main.idr": printing("g4 ++ g2", ["M2", "M4"]),
@@ -64,10 +67,9 @@ for (const seed of seeds) {
     write(app);
     expect(await outcome(app)).toMatchObject({ status: 0 });
 
-    for (const next of fc.sample(edit, { seed, numRuns: compiler.name === "stand-in" ? 12 : 8 })) {
+    for (const next of fc.sample(edit, { seed, numRuns: 12 })) {
       history.push(apply(history, next));
       [app, clean].forEach(write);
-      if (next.kind === "trust") await elba(app, "build", "--incremental", "compiler");
       for (const path of ["target", "../clean-cache/elba/modules", "../clean-cache/elba/programs"]) clean.remove(path);
       const [incremental, expected] = await Promise.all([outcome(app), outcome(clean)]);
       expect(incremental, `edit ${history.length - 1}: ${JSON.stringify(next)}`).toEqual(expected);

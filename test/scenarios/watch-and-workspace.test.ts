@@ -92,6 +92,24 @@ scenario(standIn, "a watched test runs once for each edit", async ({ box, toml }
   expect(await watch.idle()).toContain("---- unit ----\nsecond");
 });
 
+scenario(standIn, "a watch misses no source that is saved by renaming while a test runs", async ({ box, toml }) => {
+  const app = box.project("app", {
+    "elba.toml": toml("demo/app", suite("unit", "Main")),
+    "tests/Main.idr": printing('"edit 0"'),
+  });
+  for (let edit = 1; edit <= 5; edit++) box.write(`edits/${edit}`, printing(`"edit ${edit}"`));
+  // Each run of the test saves the next edit, and after the last one it saves the same text again.
+  box.tool(
+    "editing",
+    `next=$(ls '${box.file("edits")}'/* 2>/dev/null | head -n 1)
+if [ -z "$next" ]; then next=../copy; cp tests/Main.idr ../copy; fi
+mv "$next" tests/Main.idr && exec "$1"`,
+  );
+  box.configure('[[backend]]\nname = "chez"\nrunner = "editing"\n');
+  const printed = await watching(app, "test").idle();
+  expect(printed.match(/^edit \d/gm)).toEqual([0, 1, 2, 3, 4, 5].map((edit) => `edit ${edit}`));
+});
+
 scenario(standIn, "a watched program is stopped for the next, and with the watch", async ({ box, toml }) => {
   const app = box.project("app", { "elba.toml": toml("demo/app", bin("app")), "src/Main.idr": printing('"first"') });
   box.tool("linger", "trap 'echo stopped; kill $!; exit' TERM\nsleep 60 &\n\"$1\"\nwait");

@@ -2,6 +2,7 @@
  * Makes programs. Every backend gives JavaScript, in the files that the real backend would write.
  * A C function `f` cannot be called from here, so it gives the first text in its library that starts with `f says`.
  */
+const { spawnSync } = require("node:child_process");
 const { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } = require("node:fs");
 const { basename, join, resolve } = require("node:path");
 const { Failure } = require("./failure.cjs");
@@ -62,11 +63,16 @@ function writeProgram(name, { script, shared }, session) {
 
   const app = `${name}_app`;
   mkdirSync(join(directory, app), { recursive: true });
-  write(`${app}/${name}.ss`, script);
-  if (/[^ -~]/.test(directory) || !existsSync(process.env.CHEZ ?? process.execPath)) {
+  const chez = process.env.CHEZ;
+  write(`${app}/${name}.ss`, `#!${chez} --program\n${script}`);
+  write(`${app}/compileChez`, `(compile-program "${join(directory, app, `${name}.ss`)}")`);
+  if (chez === undefined) write(`${app}/${name}.so`, executable);
+  else if (
+    /[^ -~]/.test(directory) ||
+    spawnSync(chez, ["--script", join(directory, app, "compileChez")]).status !== 0
+  ) {
     throw new Failure("INTERNAL ERROR: Chez exited with return code 255");
   }
-  write(`${app}/${name}.so`, `${executable}// ${process.env.CHEZ}\n`);
   for (const file of shared) copyFileSync(file, join(directory, app, basename(file)));
   const launcher = [
     "#!/bin/sh",

@@ -20,6 +20,7 @@ import { checkout, scratch, writeTree } from "./scratch";
 
 const standIn = join(checkout, "test", "stand-in");
 const { installationFiles } = createRequire(import.meta.url)(join(standIn, "libraries.cjs"));
+const { standInChez } = createRequire(import.meta.url)(join(standIn, "chez.cjs"));
 
 export const compilerNames = ["stand-in", "idris2", "idris1"];
 const commands = { "stand-in": "idris2", idris2: "idris2", idris1: "idris" };
@@ -49,7 +50,7 @@ export function installStandIn(prefix) {
 export function useCompiler(box, name = "stand-in") {
   const log = join(box.root, "calls", name);
   const executable = name === "stand-in" ? installStandIn(join(box.root, "stand-in")) : realCompiler(name);
-  if (name === "stand-in") box.tool("chez", "exit 0");
+  if (name === "stand-in") box.tool("chez", standInChez);
   mkdirSync(log, { recursive: true });
   const wrapper = box.tool(
     commands[name],

@@ -17,10 +17,10 @@ export interface LinkSettings {
 
 export function hashLinkSettings(settings: LinkSettings): string {
   const { toolchain, request, linkerInputs, supportFilesHash, libraries } = settings;
-  const { output, backend, main, nativeLibraries } = request;
+  const { output, backend, main, nativeLibraries, quick } = request;
   return hashFields(
     [toolchain, linkerInputs, supportFilesHash, nativeLibraries],
-    [output, backend.name, backend.chosen, backend.portable, backend.opts, main?.declaredModule],
+    [output, backend.name, backend.chosen, backend.portable, backend.opts, main?.declaredModule, quick],
     libraries,
   );
 }

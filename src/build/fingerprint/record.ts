@@ -1,22 +1,38 @@
-/** What a unit remembers of a module, and what that says about the build to come. */
+/** What a unit remembers of a module between builds, and how that explains why the module is dirty. */
 import { sha256 } from "../../system/hash";
-import { isSourceModule, type Module, type Source, type SourceModule } from "../graph/graph";
+import { isDone, type Module, type Source, type SourceModule } from "../graph/graph";
 
 export interface ModuleRecord {
-  readonly key: string;
-  readonly digest: string;
-  /** The compiler kept this output although its imports had changed, so an exact build makes it again. */
-  readonly trusted: boolean;
-  /** The signatures of its output files. */
+  /** The module is fresh while its fingerprint is this one, and its output files are untouched. */
+  readonly fingerprint: string;
+  readonly outputHash: string;
+  /** The stat keys of its output files. */
   readonly outputs: string;
+  readonly file: CompiledFile;
   /** What the compiler printed about it, so that its warnings can be shown again. */
   readonly printed: string;
-  /** The rest only explains and predicts. It never makes a module fresh. */
-  readonly environment: string;
+  /** The modules that it imports publicly. They are missing if elba cannot read the compiler's output. */
+  readonly publicImports?: readonly string[];
+  /** The state of each module that the compiler loads for it, as of the last build. Only a local module has this. */
+  readonly loaded?: readonly LoadedModule[];
+
+  // These are the parts of the fingerprint, kept apart to tell which of them has changed.
+  readonly toolchain: string;
   readonly source: string;
+  readonly imports: readonly (readonly [name: string, outputHashStart: string])[];
+  /** The result of `codeHash`, which only guides batching. */
   readonly code: string;
-  readonly imports: readonly (readonly [name: string, digestStart: string])[];
 }
+
+/** The one output of a module that importers read. */
+export interface CompiledFile {
+  readonly hash: string;
+  /** The fingerprint under which it was compiled, and so is in the cache. For a kept importer it is an earlier one. */
+  readonly cachedAs: string;
+}
+
+/** A local module is known by its compiled file. Any other is known by its output hash, and has no `cachedAs`. */
+export type LoadedModule = readonly [name: string, hash: string, cachedAs?: string];
 
 /** A rough hash of a source without its comments and spacing. When it changes, the output nearly always does. */
 export function codeHash({ path, bytes }: Source): string {
@@ -24,63 +40,38 @@ export function codeHash({ path, bytes }: Source): string {
   return sha256(bytes.toString("latin1").replace(/--.*|\{-[^]{0,10000}?-\}|\s+/g, ""));
 }
 
-/**
- * Guesses whose digest this build will change. An importer of such a module joins its batch. Any other importer waits
- * to see, which costs a start of the compiler when the guess is wrong, and saves all the work when it is right.
- */
-export class Forecast {
-  private readonly known = new Map<Module, boolean>();
-
-  /** Whether a module is to be compiled whatever its unfinished imports turn out to be, and can join their batch. */
-  isDirty(module: SourceModule): boolean {
-    // In one process the compiler keeps only the order of the imports that are written.
-    if (
-      module.imports.some((imported) => imported.outputHash === undefined && module.unit.shadowsLibraryWith(imported))
-    ) {
-      return false;
-    }
-    const sure = module.imports.every(({ outputHash: digest }) => digest !== undefined);
-    return sure || this.changes(module) || !module.unit.hasOutputOfSameSource(module);
-  }
-
-  changes(module: Module): boolean {
-    if (!isSourceModule(module)) return false;
-    let changes = this.known.get(module);
-    if (changes === undefined) {
-      const before = module.unit.previous(module);
-      changes =
-        before?.environment !== module.unit.toolchainHash ||
-        before.code !== codeHash(module.source) ||
-        changedImport(before, module, (imported) => this.changes(imported)) !== undefined;
-      this.known.set(module, changes);
-    }
-    return changes;
-  }
-}
-
-function changedImport(before: ModuleRecord, module: SourceModule, willChange: (imported: Module) => boolean) {
-  const digests = new Map(before.imports);
+/** Returns the first import that differs from the record. `willChange` answers for an import that is not done yet. */
+export function findChangedImport(
+  record: ModuleRecord,
+  module: SourceModule,
+  willChange: (imported: Module) => boolean,
+): Module | undefined {
+  const recorded = new Map(record.imports);
   return module.imports.find((imported) => {
-    const earlier = digests.get(imported.name);
+    const earlier = recorded.get(imported.name);
     if (earlier === undefined) return true;
-    return imported.outputHash === undefined ? willChange(imported) : !imported.outputHash.startsWith(earlier);
+    return isDone(imported) ? imported.outputHash?.startsWith(earlier) !== true : willChange(imported);
   });
 }
 
-export function explainDirty(
-  before: ModuleRecord | undefined,
-  now: { readonly environment: string; readonly source: string; readonly module: SourceModule },
-  local: boolean,
-): string {
+/** The present inputs of a module, in the form that its record has them. */
+export interface PresentInputs {
+  readonly toolchain: string;
+  readonly source: string;
+  readonly module: SourceModule;
+}
+
+export function explainDirty(record: ModuleRecord | undefined, now: PresentInputs, local: boolean): string {
   const { module } = now;
-  if (before === undefined) {
+  if (record === undefined) {
     return local ? "it has not been built here, and is not in the cache" : "it is not in the cache";
   }
-  if (before.environment !== now.environment) return "the compiler, its libraries or its options changed";
-  if (!before.source.includes(module.source.hash)) return "its source changed";
-  if (before.source !== now.source) return "a file that it may read while it compiles changed";
-  const imported = changedImport(before, module, () => true);
+  if (record.toolchain !== now.toolchain) return "the compiler, its libraries or its options changed";
+  if (!record.source.includes(module.source.hash)) return "its source changed";
+  if (record.source !== now.source) return "a file that it may read while it compiles changed";
+  const imported = findChangedImport(record, module, () => true);
   if (imported !== undefined) return `it imports \`${imported.name}\`, which changed`;
-  if (before.imports.length !== module.imports.length) return "a module that it imports is gone";
-  return before.trusted ? "it was kept by `--incremental compiler`" : "its output is missing or was altered";
+  if (record.imports.length !== module.imports.length) return "a module that it imports is gone";
+  if (record.fingerprint !== record.file.cachedAs) return "a fetched package now needs it as a clean build makes it";
+  return "its output is missing or was altered";
 }

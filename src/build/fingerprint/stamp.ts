@@ -4,7 +4,7 @@
  * hash, solver or compiler. If anything differs, the build runs as usual. Keep this file's imports few and light.
  */
 import { join } from "node:path";
-import { noteUse } from "../../cache/use";
+import { markUsed } from "../../cache/use";
 import { elbaVersion } from "../../core/release";
 import { readState, writeCacheFile } from "../../system/fs/files";
 import { statKeyOf } from "../../system/fs/stat-key";
@@ -35,7 +35,7 @@ export class Stamp<T> {
     const stored = readState(this.file, format) as Stored<T> | undefined;
     if (stored === undefined) return undefined;
     if (!stored.paths.every((path, index) => statKeyOf(path) === stored.signatures[index])) return undefined;
-    for (const path of [this.file, ...stored.entries]) noteUse(path);
+    for (const path of [this.file, ...stored.entries]) markUsed(path);
     return stored.answer;
   }
 

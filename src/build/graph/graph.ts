@@ -1,45 +1,40 @@
-/**
- * The words of the build.
- *
- * A module's `key` stands for everything that goes into compiling it: the compiler, the options, its source, and the
- * `digest` of each import. Its `digest` stands for its output and, through the digests of its imports, for the output
- * of everything that it imports indirectly. So a module is fresh exactly when its key is the one that its output was
- * made under, and an edit that leaves an output as it was goes no further.
- */
+/** The modules and libraries that a build works on. `../build.ts` explains how they are used. */
 import type { LibraryDirectory } from "../../compilers/compiler";
+import { transitiveClosure } from "../../core/closure";
 import type { PackageName } from "../../core/names";
 import type { Unit } from "./unit";
 
 export interface Module {
   readonly name: string;
-  /** The library directory that holds its outputs, or will. */
+  /** The library directory that holds its outputs, or will hold them. */
   readonly directory: string;
-  /** Whether it, or something that it imports, may make the compiler read other files. */
+  /** Whether it, or a module that it imports, may make the compiler read other files. */
   readonly readsFilesAtCompileTime: boolean;
-  /** Whether, in the same way, its output may hold the paths of the directories that it was compiled in. */
+  /** Whether it, or a module that it imports, may put the paths of the compiler's directories into an output. */
   readonly embedsPaths: boolean;
   /** The modules of this build that import it. */
   readonly importers: SourceModule[];
-  /** Present once its outputs are in `directory`. */
+  /** The hash of its output and of all the outputs below it. It is set once the module is done. */
   outputHash: string | undefined;
 }
 
 /** The bytes that were hashed are the bytes that get compiled, whatever happens to the file meanwhile. */
 export interface Source {
-  /** Absent for a generated module. */
+  /** The path of the file. A generated module has none. */
   readonly file: string | undefined;
-  /** Relative to the source root, with forward slashes. */
+  /** The path relative to the source root, with forward slashes. */
   readonly path: string;
   readonly bytes: Buffer;
   readonly hash: string;
 }
 
-/** A module that this build may have to compile. */
+/** A module that this build may have to compile, unlike one of a library that came whole from the cache. */
 export interface SourceModule extends Module {
   readonly unit: Unit;
   readonly source: Source;
-  /** In the order of the source. Those of the compiler's own libraries are left out. */
+  /** Its imports in the order of the source, without those from libraries that are installed with the compiler. */
   readonly imports: Module[];
+  /** Whether it belongs to a job that has started. */
   running: boolean;
 }
 
@@ -47,37 +42,41 @@ export function isSourceModule(module: Module): module is SourceModule {
   return "unit" in module;
 }
 
-/** The library of a package. Its modules may still be compiling; all its other files are in place. */
+export function isDone({ outputHash }: Module): boolean {
+  return outputHash !== undefined;
+}
+
+/** The library of a package. Its modules may still be compiling, but all its other files are in place. */
 export interface Library extends LibraryDirectory {
   readonly package: PackageName;
-  /** Stands for all its inputs, and those of its dependencies. */
+  /** The hash of all its inputs, and of those of its dependencies. */
   readonly fingerprint: string;
   readonly modules: ReadonlyMap<string, Module>;
-  /** Whether other packages may import a module. Absent where they may import all. */
+  /** Tells whether other packages may import a module. Without this function, they may import every module. */
   readonly isPublic?: (module: string) => boolean;
   readonly dependencies: readonly Library[];
-  /** The compiler's own libraries that it uses. */
+  /** The names of the libraries that it uses from the compiler's installation. */
   readonly installedNames: readonly string[];
   readonly nativeLibraries: readonly string[];
-  /** Stands for the files that a link may read beside the modules. */
+  /** The hash of the files beside its modules that a link may read. */
   readonly supportFilesHash: string;
-  /** Gives the directory that outlives the build, once everything is in it. */
+  /** Resolves, once the library is complete, to a directory of it that outlives the build. */
   readonly finished: Promise<string>;
 }
 
-/** Libraries with all that they depend on, nearest first. A module is taken from the first that has it. */
+/** Returns libraries with all that they depend on, nearest first. A module is taken from the first that has it. */
 export function searchOrder(direct: readonly Library[]): Library[] {
-  const order = new Set(direct);
-  for (const library of order) for (const dependency of library.dependencies) order.add(dependency);
-  return [...order];
+  return [...transitiveClosure(direct, ({ dependencies }) => dependencies)];
 }
 
-/** Some modules and all that they import from their own unit, each after its imports. */
+/** Returns some modules and all that they import from their own unit, each after its imports. */
 export function importClosure(modules: readonly SourceModule[]): SourceModule[] {
   const closure = new Set<SourceModule>();
   const visit = (module: SourceModule): void => {
     if (closure.has(module)) return;
-    for (const other of module.imports) if (isSourceModule(other) && other.unit === module.unit) visit(other);
+    for (const other of module.imports) {
+      if (isSourceModule(other) && other.unit === module.unit) visit(other);
+    }
     closure.add(module);
   };
   modules.forEach(visit);

@@ -9,7 +9,14 @@ import { copyAtomically, portableRelative, readState, removeStaleFiles, writeSta
 import { statKeyOf } from "../../system/fs/stat-key";
 import { hashFields, sha256 } from "../../system/hash";
 import type { BuildContext } from "../context";
-import { describeSource, hashToolchain, moduleFingerprint, moduleOutputHash } from "../fingerprint/module";
+import { describeLoaded, judgeImporter, type Verdict } from "../fingerprint/importers";
+import {
+  describeSource,
+  hashToolchain,
+  type ImportHashes,
+  moduleFingerprint,
+  moduleOutputHash,
+} from "../fingerprint/module";
 import { platform } from "../fingerprint/platform";
 import { codeHash, explainDirty, type ModuleRecord } from "../fingerprint/record";
 import { replayWarnings } from "../queue/job-report";
@@ -17,21 +24,21 @@ import type { Library, Module, SourceModule } from "./graph";
 import type { PackageFiles } from "./package-files";
 
 export interface UnitDescription {
-  /** Tells it from the package's library in progress lines. */
+  /** A word that tells the unit from the package's library in progress lines, such as `test`. */
   readonly label: string | undefined;
   readonly files: PackageFiles;
   readonly sourceRoot: string;
   readonly flags: readonly string[];
-  /** In the order that they are searched. */
+  /** The libraries that it may import, in the order that they are searched. */
   readonly libraries: readonly Library[];
   readonly installedLibraries: readonly InstalledLibrary[];
-  /** Where the unit remembers its outputs between builds. Only a local package has such a file. */
+  /** The file in which the unit keeps its records between builds. Only a local package has one. */
   readonly stateFile: string | undefined;
 }
 
-const stateFormat = 1;
+const recordFormat = 2;
 
-/** Stands for what all modules of a unit are compiled with. */
+/** Returns the hash of what all the modules of a unit are compiled with. */
 export function toolchainHash(
   { compiler }: BuildContext,
   { flags, installedLibraries }: Pick<UnitDescription, "flags" | "installedLibraries">,
@@ -48,9 +55,11 @@ export class Unit implements UnitDescription {
   readonly installedLibraries: readonly InstalledLibrary[];
   readonly stateFile: string | undefined;
   readonly toolchainHash: string;
-  /** Each after all that it imports. */
+  /** The scanner adds each module after all that it imports. */
   readonly modules = new Map<string, SourceModule>();
   private readonly records: Map<string, ModuleRecord>;
+  /** The last verdict on each importer, with the state of the loaded modules that it was given for. */
+  private readonly verdicts = new Map<SourceModule, { readonly state: string; readonly verdict: Verdict }>();
   private unsaved = false;
 
   constructor(
@@ -65,7 +74,7 @@ export class Unit implements UnitDescription {
     this.installedLibraries = description.installedLibraries;
     this.stateFile = description.stateFile;
     this.toolchainHash = toolchainHash(context, description);
-    const stored = this.stateFile === undefined ? undefined : readState(this.stateFile, stateFormat);
+    const stored = this.stateFile === undefined ? undefined : readState(this.stateFile, recordFormat);
     this.records = new Map(Array.isArray(stored) ? (stored as [string, ModuleRecord][]) : []);
   }
 
@@ -81,79 +90,79 @@ export class Unit implements UnitDescription {
     });
   }
 
-  /** Finishes a module whose imports are done, if its output is at hand or in the cache. */
+  /** Tries to finish a module whose imports are done without the compiler, and tells whether it could. */
   reuse(module: SourceModule): boolean {
-    const key = this.keyOf(module);
-    const record = this.intactRecord(module);
-    if (record?.key === key && (!record.trusted || this.context.trustsCompiler)) {
-      module.outputHash = record.digest;
-      replayWarnings(this.context, this, record.printed);
-      return true;
-    }
-    const { cache } = this.context;
-    const cached = cache.find("modules", key);
-    if (cached === undefined) return false;
-    const messages = this.local ? cache.open("modules", messagesKey(key))?.details : undefined;
-    const printed = typeof messages === "string" ? messages : "";
-    this.install(module, cached, false, printed);
-    replayWarnings(this.context, this, printed);
+    const record = this.reuseFresh(module) ?? this.restoreFromCache(module) ?? this.keepImporter(module);
+    if (record === undefined) return false;
+    module.outputHash = record.outputHash;
+    replayWarnings(this.context, this, record.printed);
     return true;
   }
 
-  /** Takes the outputs of a module from the compiler's directory. `trusted` ones were kept by the compiler, not made. */
-  accept(module: SourceModule, directory: string, trusted: boolean): void {
-    this.install(module, directory, trusted, trusted ? (this.previous(module)?.printed ?? "") : "");
-    const { cache, compiler, trustsCompiler } = this.context;
-    if (trustsCompiler && this.local) return;
-    cache.offer("modules", this.keyOf(module), undefined, (entry) => {
-      for (const output of compiler.outputsOf(module.name))
+  /** Takes the outputs of a module from the compiler's directory, and offers them to the cache. */
+  accept(module: SourceModule, directory: string): void {
+    const { cache, compiler } = this.context;
+    const record = this.install(module, directory, "");
+    module.outputHash = record.outputHash;
+    cache.offer("modules", record.fingerprint, undefined, (entry) => {
+      for (const output of compiler.outputsOf(module.name)) {
         copyAtomically(join(directory, output), join(entry, output));
+      }
     });
   }
 
-  /** Keeps what the compiler printed about a module that it has finished, or shows again what it printed before. */
-  keepMessages(module: SourceModule, printed: string | undefined): void {
+  /** Stores what the compiler printed about a module that it has finished, so that a later build can show it again. */
+  storeMessages(module: SourceModule, printed: string): void {
     const record = this.records.get(module.name);
-    if (!this.local || record === undefined) return;
-    if (printed === undefined) replayWarnings(this.context, this, record.printed);
-    else this.records.set(module.name, { ...record, printed });
-    this.unsaved = true;
-    if (printed) this.context.cache.offer("modules", messagesKey(record.key), printed, () => undefined);
+    if (!this.local || record === undefined || printed === "") return;
+    this.setRecord(module, { ...record, printed });
+    this.context.cache.offer("modules", messagesKey(record.fingerprint), printed, () => undefined);
   }
 
-  /** Whether the module has an intact output of this very source, so that only its imports can make it dirty. */
-  hasOutputOfSameSource(module: SourceModule): boolean {
+  /** Returns the module's record if its outputs are untouched, and only an import can have made it dirty. */
+  recordOfSameSource(module: SourceModule): ModuleRecord | undefined {
     const record = this.intactRecord(module);
-    return record?.environment === this.toolchainHash && record.source === this.sourceHash(module);
+    return record?.toolchain === this.toolchainHash && record.source === this.sourceHash(module) ? record : undefined;
   }
 
-  /** Whether this is a module of the unit that takes the place of a library's. */
+  /**
+   * Tells whether the module can keep its output, given the outputs that its imports have at this moment. There is no
+   * verdict if the compiler has no judge, or if the module itself has changed.
+   */
+  judge(module: SourceModule): Verdict | undefined {
+    const { importerJudge } = this.context;
+    const record = this.local ? this.recordOfSameSource(module) : undefined;
+    if (importerJudge === undefined || record?.loaded === undefined) return undefined;
+    const state = JSON.stringify(describeLoaded(module) ?? []);
+    const known = this.verdicts.get(module);
+    const verdict = known?.state === state ? known.verdict : judgeImporter(module, record, importerJudge, this.context);
+    this.verdicts.set(module, { state, verdict });
+    return verdict;
+  }
+
+  /** Tells whether this is a module of the unit that takes the place of a library's module with the same name. */
   shadowsLibraryWith(module: Module): boolean {
     return this.modules.get(module.name) === module && this.libraries.some(({ modules }) => modules.has(module.name));
   }
 
-  /** Whether the compiler is to judge if the module needs any work. */
-  mayBeKept(module: SourceModule): boolean {
-    const { trustsCompiler, compiler } = this.context;
-    return trustsCompiler && this.local && compiler.skipsModules && this.hasOutputOfSameSource(module);
-  }
-
-  /** What the module was when it was last built here. */
-  previous(module: SourceModule): ModuleRecord | undefined {
+  /** Returns the present record of a module that is done, and otherwise that of the last build here. */
+  recordOf(module: SourceModule): ModuleRecord | undefined {
     return this.records.get(module.name);
   }
 
   explain(module: SourceModule): string {
-    const now = { environment: this.toolchainHash, source: this.sourceHash(module), module };
-    return explainDirty(this.previous(module), now, this.local);
+    const verdict = this.verdicts.get(module)?.verdict;
+    if (verdict?.keep === false && verdict.reason !== undefined) return verdict.reason;
+    const now = { toolchain: this.toolchainHash, source: this.sourceHash(module), module };
+    return explainDirty(this.recordOf(module), now, this.local);
   }
 
   save(): void {
-    if (this.unsaved && this.stateFile !== undefined) writeState(this.stateFile, stateFormat, [...this.records]);
+    if (this.unsaved && this.stateFile !== undefined) writeState(this.stateFile, recordFormat, [...this.records]);
     this.unsaved = false;
   }
 
-  /** Stands for the module's own inputs: its source, and any other files that it may read. */
+  /** Describes the module's own inputs: its source, and any other files that it may read. */
   sourceHash(module: SourceModule): string {
     const { path, hash } = module.source;
     const { root } = this.files.pkg;
@@ -164,54 +173,97 @@ export class Unit implements UnitDescription {
     return describeSource({ path, hash, places, readable });
   }
 
-  /** A fetched package has no lasting directories to tell of, so only a local one needs this. */
+  /** A fetched package has no lasting directories to tell a module of, so only a local one is compiled in place. */
   compilesInPlace(module: SourceModule): boolean {
     return this.local && module.embedsPaths && module.source.file !== undefined;
   }
 
-  private keyOf(module: SourceModule): string {
-    const { toolchainHash: toolchain, local } = this;
-    return moduleFingerprint({ toolchain, source: this.sourceHash(module), imports: importDigests(module), local });
+  private reuseFresh(module: SourceModule): ModuleRecord | undefined {
+    const record = this.intactRecord(module);
+    if (record?.fingerprint !== this.fingerprintOf(module)) return undefined;
+    // A build that may keep no importer does not build on one that an earlier build kept either.
+    const wasKept = record.file.cachedAs !== record.fingerprint;
+    return wasKept && this.context.importerJudge === undefined ? undefined : record;
   }
 
-  private outputSignature(module: SourceModule): string {
+  private restoreFromCache(module: SourceModule): ModuleRecord | undefined {
+    const { cache } = this.context;
+    const fingerprint = this.fingerprintOf(module);
+    const cached = cache.find("modules", fingerprint);
+    if (cached === undefined) return undefined;
+    const messages = this.local ? cache.open("modules", messagesKey(fingerprint))?.details : undefined;
+    return this.install(module, cached, typeof messages === "string" ? messages : "");
+  }
+
+  private keepImporter(module: SourceModule): ModuleRecord | undefined {
+    const verdict = this.judge(module);
+    const record = this.records.get(module.name);
+    if (verdict?.keep !== true || record === undefined) return undefined;
+    const event = { package: this.files.pkg.name, subject: module.name, reason: verdict.reason ?? "" };
+    this.context.report({ type: "kept", ...event });
+    return this.setRecord(module, { ...record, ...this.describeImports(module, record.file.hash) });
+  }
+
+  private install(module: SourceModule, from: string, printed: string): ModuleRecord {
+    const { compiler, importerJudge } = this.context;
+    const outputs = compiler.outputsOf(module.name);
+    for (const output of outputs) copyAtomically(join(from, output), join(module.directory, output));
+    const bytes = readFileSync(join(module.directory, outputs[0] ?? ""));
+    const hash = sha256(bytes);
+    const importFields = this.describeImports(module, hash);
+    return this.setRecord(module, {
+      ...importFields,
+      outputs: this.outputStatKeys(module),
+      file: { hash, cachedAs: importFields.fingerprint },
+      printed,
+      publicImports: this.local ? importerJudge?.publicImports(bytes) : undefined,
+      toolchain: this.toolchainHash,
+      source: this.sourceHash(module),
+      code: codeHash(module.source),
+    });
+  }
+
+  /** Returns the fields of a record that depend on the module's imports. */
+  private describeImports(
+    module: SourceModule,
+    fileHash: string,
+  ): Pick<ModuleRecord, "fingerprint" | "outputHash" | "imports" | "loaded"> {
+    const imports = importHashes(module);
+    return {
+      fingerprint: this.fingerprintOf(module),
+      outputHash: moduleOutputHash(fileHash, imports),
+      imports: imports.map(([name, hash]) => [name, hash.slice(0, 16)]),
+      loaded: this.local && this.context.importerJudge !== undefined ? describeLoaded(module) : undefined,
+    };
+  }
+
+  private setRecord(module: SourceModule, record: ModuleRecord): ModuleRecord {
+    this.records.set(module.name, record);
+    this.unsaved = true;
+    return record;
+  }
+
+  private fingerprintOf(module: SourceModule): string {
+    const { toolchainHash: toolchain, local } = this;
+    return moduleFingerprint({ toolchain, source: this.sourceHash(module), imports: importHashes(module), local });
+  }
+
+  private outputStatKeys(module: SourceModule): string {
     const outputs = this.context.compiler.outputsOf(module.name);
     return outputs.map((output) => statKeyOf(`${module.directory}/${output}`)).join(" ");
   }
 
   private intactRecord(module: SourceModule): ModuleRecord | undefined {
     const record = this.records.get(module.name);
-    return record?.outputs === this.outputSignature(module) ? record : undefined;
-  }
-
-  private install(module: SourceModule, from: string, trusted: boolean, printed: string): void {
-    const outputs = this.context.compiler.outputsOf(module.name);
-    for (const output of outputs) copyAtomically(join(from, output), join(module.directory, output));
-    const digest = moduleOutputHash(
-      sha256(readFileSync(join(module.directory, outputs[0] ?? ""))),
-      importDigests(module),
-    );
-    this.records.set(module.name, {
-      key: this.keyOf(module),
-      digest,
-      trusted,
-      printed,
-      outputs: this.outputSignature(module),
-      environment: this.toolchainHash,
-      source: this.sourceHash(module),
-      code: codeHash(module.source),
-      imports: importDigests(module).map(([name, imported]) => [name, imported.slice(0, 16)]),
-    });
-    this.unsaved = true;
-    module.outputHash = digest;
+    return record?.outputs === this.outputStatKeys(module) ? record : undefined;
   }
 }
 
-/** Messages are known only when the compiler has ended, after their module is cached, so they have an entry of their own. */
-function messagesKey(moduleKey: string): string {
-  return hashFields("messages", moduleKey);
+/** Messages are known only when the compiler has ended, after their module is cached, so they have their own entry. */
+function messagesKey(fingerprint: string): string {
+  return hashFields("messages", fingerprint);
 }
 
-function importDigests(module: SourceModule): [name: string, digest: string][] {
-  return module.imports.map(({ name, outputHash: digest = "" }) => [name, digest]);
+function importHashes(module: SourceModule): ImportHashes {
+  return module.imports.map(({ name, outputHash = "" }) => [name, outputHash]);
 }

@@ -10,12 +10,13 @@ import { makeDirectory } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
 import { localLibraryFingerprint } from "../fingerprint/library";
 import type { Library, SourceModule } from "../graph/graph";
+import { addMain, findEntry, type Main } from "../graph/main-module";
 import { PackageFiles } from "../graph/package-files";
 import { Scanner } from "../graph/scan";
 import { Unit } from "../graph/unit";
 import { outputPath, statePath } from "../layout";
 import { manifestOptions, type TargetWithOptions } from "../options";
-import { addMain, findEntry, linkProgram, type LinkSpec, type Main } from "../queue/link";
+import { type Installed, linkProgram, type LinkSpec } from "../queue/link";
 import type { Program } from "../request";
 import type { Hooks } from "./hooks";
 import type { BuildRunner, Scope } from "./package-build";
@@ -196,7 +197,7 @@ export class LocalBuild {
       output,
       destination,
     };
-    const { path, files } = await this.link(kind, spec);
+    const { path, files, quick } = await this.link(kind, spec);
     const { pkg } = this.files;
     context.report({ type: "artifact", package: pkg.name, kind, name, path });
     return {
@@ -207,6 +208,7 @@ export class LocalBuild {
       path,
       files,
       backend,
+      profile: quick === true ? "dev" : "release",
     };
   }
 
@@ -235,15 +237,19 @@ export class LocalBuild {
     this.programs.push(queue.track(reported));
   }
 
-  private async link(kind: string, spec: Omit<LinkSpec, "byproductDirectory" | "stateFile">) {
+  private async link(
+    kind: string,
+    spec: Omit<LinkSpec, "dev" | "byproductDirectory" | "stateFile">,
+  ): Promise<Installed & { readonly path: string }> {
     const { context, queue, request } = this.runner;
-    const { program, files } = await linkProgram(context, queue, {
+    const installed = await linkProgram(context, queue, {
       ...spec,
+      dev: request.dev,
       byproductDirectory: outputPath(request.targetDir, "artifacts", spec.backend.name),
       stateFile: join(this.stateDirectory, "links", `${kind}-${spec.name}.json`),
     });
-    for (const file of files) context.tracker.observeOutput(join(spec.destination, file));
-    return { path: join(spec.destination, program), files };
+    for (const file of installed.files) context.tracker.observeOutput(join(spec.destination, file));
+    return { ...installed, path: join(spec.destination, installed.program) };
   }
 
   /** Returns the directory that a program goes to. Tests go beside binaries, unless a binary has the same name. */

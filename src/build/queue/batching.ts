@@ -1,20 +1,22 @@
 /**
  * Decides what a free core compiles next.
  *
- * A batch is some modules of one group, compiled in turn by one process. Starting a process is dear, so the rule is:
- * take a whole group if one is ready, the one with the longest path of work behind it first; take the ready part of a
- * group only if the core would otherwise be idle. Where one group is so long that cores will run out of work, the
- * rest of the build is simulated with a few ways to leave part of it to another core, and a clear winner is taken.
+ * A batch is some modules of one group, which one process compiles in turn. The compiler is slow to start, so the plain
+ * rule takes a whole group if one is ready, and prefers the group that the most work is waiting for. It takes the ready
+ * part of a group only if the core would otherwise be idle.
+ *
+ * One group may be so long that the other cores will run out of work. The rest of the build is then simulated with a few
+ * ways to leave part of that group to another core, and a way that clearly wins is taken.
  */
 
 export interface Task {
   /** Tasks that can share a process have the same group. */
   readonly group: object;
-  /** An estimate, in the unit of `startCost`. */
+  /** The time that it is expected to take, in the unit of `startCost`. */
   readonly cost: number;
   /** The unfinished tasks that it needs, in the order that the compiler takes them. */
   readonly imports: readonly Task[];
-  /** For a task of a running batch: when it should be done, from now. */
+  /** For a task of a running batch, the time from now at which it should be done. */
   readonly finishesAt?: number;
   /** Whether it has to wait for its imports, and may not share a batch with them. */
   readonly waits?: boolean;
@@ -23,16 +25,19 @@ export interface Task {
 export interface Situation<T extends Task> {
   /** Every unfinished task, each after its imports. */
   readonly tasks: readonly T[];
-  /** When each core should be free, from now. One of them is 0. */
+  /** The time from now at which each core should be free. One of them is 0. */
   readonly cores: readonly number[];
+  /** The time that it takes to start a process. */
   readonly startCost: number;
 }
 
+/** The shares of a batch's cost at which the simulation tries to cut it. */
 const shares = [0.1, 0.25, 0.4, 0.55, 0.7, 0.85];
+
 /** Above this many tasks a simulation takes longer than it can save. */
 const mostSimulatedTasks = 1000;
 
-/** The next batch, in the order to compile it; none if it is better to wait. */
+/** Returns the next batch, in the order to compile it. The batch is empty if it is better to wait. */
 export function planBatch<T extends Task>(situation: Situation<T>): T[] {
   const plan = new Plan(situation);
   const finishes = new Map<Task, number>();
@@ -42,10 +47,13 @@ export function planBatch<T extends Task>(situation: Situation<T>): T[] {
   let best = plain;
   if (plan.leavesCoresIdle()) {
     const baseline = plan.simulate(plain, finishes);
-    let bar = baseline - Math.max(situation.startCost / 2, baseline * 0.02);
+    // The estimates are rough, so another batch has to win by a margin.
+    let timeToBeat = baseline - Math.max(situation.startCost / 2, baseline * 0.02);
     for (const candidate of [...others.slice(0, 2), ...plan.partsOf(plain)]) {
       const end = plan.simulate(candidate, finishes);
-      if (end < bar) [best, bar] = [candidate, end];
+      if (end >= timeToBeat) continue;
+      best = candidate;
+      timeToBeat = end;
     }
   }
   return best as T[];
@@ -55,12 +63,24 @@ function totalCost(tasks: readonly Task[]): number {
   return tasks.reduce((sum, { cost }) => sum + cost, 0);
 }
 
+/** Returns the shortest start of the list that costs at least `cost`. */
+function takeUntilCost(tasks: readonly Task[], cost: number): Task[] {
+  const taken: Task[] = [];
+  let spent = 0;
+  for (const task of tasks) {
+    if (spent >= cost) break;
+    taken.push(task);
+    spent += task.cost;
+  }
+  return taken;
+}
+
 class Plan {
-  /** The tasks that have yet to start. */
+  /** The tasks of each group that have yet to start. */
   private readonly groups = new Map<object, Task[]>();
-  /** The longest path of work from a task on, were every task a process of its own and starts free. */
+  /** The longest path of work from each task to the end of the build, not counting the starts of processes. */
   private readonly taskRanks = new Map<Task, number>();
-  /** The same, were every group one batch. */
+  /** The longest path of work from each group to the end of the build, if every group is one batch. */
   private readonly groupRanks = new Map<object, number>();
 
   constructor(private readonly situation: Situation<Task>) {
@@ -91,7 +111,7 @@ class Plan {
     return Math.max(...this.groupRanks.values()) > (0.75 * work) / cores.length;
   }
 
-  /** What could start at `now`, best first. `finishes` has the tasks that are under way. */
+  /** Returns the batches that could start at `now`, best first. `finishes` has the tasks that are under way. */
   readyBatches(finishes: ReadonlyMap<Task, number>, now: number): Task[][] {
     const found: { tasks: Task[]; whole: boolean; rank: number }[] = [];
     const isDone = (task: Task): boolean => (finishes.get(task) ?? Infinity) <= now;
@@ -111,18 +131,15 @@ class Plan {
     return found.map(({ tasks }) => this.inCompilerOrder(tasks));
   }
 
-  /** Starts of a batch, by two orders in which every task follows its imports. */
+  /** Returns first parts of a batch, taken from two orders in which every task follows its imports. */
   partsOf(batch: readonly Task[]): Task[][] {
     const total = totalCost(batch);
     return [batch, this.byRank(batch)].flatMap((order) =>
-      shares.map((share) => {
-        let spent = 0;
-        return this.inCompilerOrder(order.filter(({ cost }) => (spent += cost) - cost < share * total));
-      }),
+      shares.map((share) => this.inCompilerOrder(takeUntilCost(order, share * total))),
     );
   }
 
-  /** When the build would end if `first` started now and the plain rule made every later choice. */
+  /** Returns when the build would end if `first` started now and the plain rule made every later choice. */
   simulate(first: readonly Task[], running: ReadonlyMap<Task, number>): number {
     const { tasks, startCost } = this.situation;
     const finishes = new Map(running);
@@ -132,7 +149,10 @@ class Plan {
     for (;;) {
       if (batch !== undefined) {
         let time = now + startCost;
-        for (const task of batch) finishes.set(task, (time += task.cost));
+        for (const task of batch) {
+          time += task.cost;
+          finishes.set(task, time);
+        }
         cores[cores.indexOf(Math.min(...cores))] = time;
         if (finishes.size === tasks.length) return Math.max(...cores);
         now = Math.max(now, Math.min(...cores));

@@ -1,11 +1,11 @@
-/** How long each module took the last time, kept in the cache by package name. It only steers the schedule. */
+/** Remembers in the cache how long each module took the last time. The figures only steer the schedule. */
 import type { Cache } from "../../cache/cache";
 import { readState, writeCacheFile } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
 import type { SourceModule } from "../graph/graph";
 
 const format = 1;
-const least = 10;
+const leastMilliseconds = 10;
 
 export class Durations {
   private readonly packages = new Map<string, Map<string, number>>();
@@ -16,17 +16,15 @@ export class Durations {
     private readonly startMilliseconds: number,
   ) {}
 
-  /** Without a record: loading its imports costs a part of a start, and the rest goes by its size. */
+  /** Without a record, loading the imports is taken to cost a fifth of a start, and the rest to go by the size. */
   estimate(module: SourceModule): number {
-    if (module.unit.mayBeKept(module)) return least;
     const known = this.of(module.unit.files.pkg.name).get(module.name);
     return known ?? this.startMilliseconds * (0.2 + module.source.bytes.length / 10_000);
   }
 
   record(module: SourceModule, milliseconds: number): void {
-    if (module.unit.previous(module)?.trusted === true) return;
     const { name } = module.unit.files.pkg;
-    this.of(name).set(module.name, Math.max(least, Math.round(milliseconds)));
+    this.of(name).set(module.name, Math.max(leastMilliseconds, Math.round(milliseconds)));
     this.changed.add(name);
   }
 

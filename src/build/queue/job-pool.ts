@@ -39,7 +39,7 @@ export class JobPool {
   }
 
   /** Whether another job may start. */
-  get free(): boolean {
+  get hasFreeCore(): boolean {
     return this.running.size < this.count;
   }
 

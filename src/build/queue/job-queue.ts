@@ -1,52 +1,62 @@
 /**
  * Runs the jobs of all packages as one graph of modules, on a fixed number of cores.
  *
- * A module is settled as soon as its imports are done: it is fresh, or comes from the cache, or waits for a job. After
- * a failure nothing new starts, and what is running finishes, so that its work is kept.
+ * 1. A package adds its modules with `add`, and they are pending.
+ * 2. As soon as the imports of a pending module are done, its unit tries to reuse an output for it (`markFresh`).
+ * 3. Whenever a core is free, `dispatch` starts a waiting hook or link, or else the batch that `batching.ts` chooses.
+ * 4. A running job reports each module as it finishes, which may let importers go to step 2 before the job has ended.
+ *
+ * After a failure nothing new starts, and what is running finishes, so that its work is kept.
  */
 import { reportTask } from "../../core/events";
 import { formatVersion } from "../../core/version";
 import type { BuildContext } from "../context";
-import { Forecast } from "../fingerprint/record";
-import { importClosure, isSourceModule, type Module, type SourceModule } from "../graph/graph";
+import { importClosure, isDone, isSourceModule, type Module, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
 import { planBatch, type Task } from "./batching";
+import { ChangePredictor } from "./change-predictor";
 import { Durations } from "./durations";
 import { type Batch, type Link, runJob } from "./job";
 import { JobPool, type JobTiming } from "./job-pool";
 
+/** A caller of `until`, with the modules that it may still be waiting for. */
 interface Waiter {
   readonly modules: Module[];
   readonly resolve: () => void;
   readonly reject: (error: unknown) => void;
 }
 
-interface Errand {
+/** A hook or a link that waits for a core. */
+interface WaitingTask {
   readonly start: () => void;
   readonly reject: (error: unknown) => void;
 }
+
+/** More cores than this change no decision of the planner, and would only slow it. */
+const mostPlannedCores = 64;
 
 export class JobQueue {
   readonly errors: unknown[] = [];
   readonly pool: JobPool;
   private readonly durations: Durations;
   private readonly units: Unit[] = [];
-  /** Each after its imports. */
+  /** The modules that are not done, each after its imports. */
   private readonly pending = new Set<SourceModule>();
   private readonly batches = new Map<JobTiming, Batch>();
   private readonly waiters = new Set<Waiter>();
-  private readonly errands: Errand[] = [];
-  /** Links that wait for their main module, and once a job has taken one along, that job. */
+  private readonly waitingTasks: WaitingTask[] = [];
+  /** The links that wait for their main module. Once a job has taken a link along, the value is that job. */
   private readonly links = new Map<Link, Promise<void> | undefined>();
+  /** For each unit that has been announced, the function that shows the module that it is at. */
   private readonly announced = new Map<Unit, (detail: string) => void>();
-  private compiled = 0;
-  private woken = false;
+  private compiledCount = 0;
+  private isDispatchScheduled = false;
 
   constructor(
     private readonly context: BuildContext,
     jobs: number,
   ) {
-    this.pool = new JobPool(jobs, () => this.wake());
+    this.pool = new JobPool(jobs, () => this.scheduleDispatch());
     this.durations = new Durations(context.cache, context.compiler.startMilliseconds);
   }
 
@@ -57,6 +67,7 @@ export class JobQueue {
     this.markFresh([...unit.modules.values()]);
   }
 
+  /** Resolves when these modules are done, and rejects if the build fails first. */
   until(modules: Iterable<Module>): Promise<void> {
     return new Promise((resolve, reject) => {
       this.waiters.add({ modules: [...modules], resolve, reject });
@@ -67,14 +78,12 @@ export class JobQueue {
   /** Runs something other than a batch on a core. It goes before any batch, since much may wait for it. */
   runTask<T>(what: Pick<JobTiming, "kind" | "package" | "subject">, work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      this.errands.push({ start: () => void this.pool.run(what, work).then(resolve, reject), reject });
+      this.waitingTasks.push({ start: () => void this.pool.run(what, work).then(resolve, reject), reject });
       this.notify();
     });
   }
 
-  /**
-   * Waits for the modules of a link. If the job that compiled them also links, which saves a start, it gives that job.
-   */
+  /** Waits for the modules of a link. If the job that compiles them also links, to save a start, it returns that job. */
   async requestLink(link: Link): Promise<{ readonly job: Promise<void> } | undefined> {
     this.links.set(link, undefined);
     await this.until(link.modules);
@@ -83,10 +92,17 @@ export class JobQueue {
     return job && { job };
   }
 
-  /** Makes the failure of some work of the build the failure of the build, whether or not anything waits for it. */
+  /** Makes the failure of some work the failure of the build, whether or not anything waits for that work. */
   track<T>(work: Promise<T>): Promise<T> {
     work.catch((error: unknown) => this.fail(error));
     return work;
+  }
+
+  /** Waits for whatever still runs, and saves the records. */
+  async close(): Promise<void> {
+    await this.pool.drain();
+    for (const unit of this.units) unit.save();
+    this.durations.save();
   }
 
   private fail(error: unknown): void {
@@ -94,41 +110,39 @@ export class JobQueue {
     this.notify();
   }
 
-  /** Waits for whatever still runs, and records what was learnt. */
-  async close(): Promise<void> {
-    await this.pool.drain();
-    for (const unit of this.units) unit.save();
-    this.durations.save();
-  }
-
+  /** Finishes each candidate that needs no compiler, and goes on to its importers. */
   private markFresh(candidates: SourceModule[]): void {
     for (const module of candidates) {
-      if (!this.pending.has(module) || module.running) continue;
-      if (module.imports.some(({ outputHash: digest }) => digest === undefined) || !module.unit.reuse(module)) continue;
+      const isReady = this.pending.has(module) && !module.running && module.imports.every(isDone);
+      if (!isReady || !module.unit.reuse(module)) continue;
       this.pending.delete(module);
       candidates.push(...module.importers);
     }
     this.notify();
   }
 
+  /** Answers every waiter that has its modules, and after a failure all the others. */
   private notify(): void {
+    const hasFailed = this.errors.length > 0;
     for (const waiter of this.waiters) {
       while (waiter.modules.at(-1)?.outputHash !== undefined) waiter.modules.pop();
-      if (waiter.modules.length === 0) waiter.resolve();
-      else if (this.errors.length > 0) waiter.reject(this.errors[0]);
-      else continue;
+      if (waiter.modules.length > 0 && !hasFailed) continue;
       this.waiters.delete(waiter);
+      if (waiter.modules.length === 0) waiter.resolve();
+      else waiter.reject(this.errors[0]);
     }
-    if (this.errors.length > 0) for (const { reject } of this.errands.splice(0)) reject(this.errors[0]);
-    this.wake();
+    if (hasFailed) {
+      for (const { reject } of this.waitingTasks.splice(0)) reject(this.errors[0]);
+    }
+    this.scheduleDispatch();
   }
 
   /** Dispatching waits a turn of the event loop, so that it sees every package that can be opened by now. */
-  private wake(): void {
-    if (this.woken) return;
-    this.woken = true;
+  private scheduleDispatch(): void {
+    if (this.isDispatchScheduled) return;
+    this.isDispatchScheduled = true;
     setImmediate(() => {
-      this.woken = false;
+      this.isDispatchScheduled = false;
       try {
         this.dispatch();
       } catch (error) {
@@ -138,102 +152,125 @@ export class JobQueue {
   }
 
   private dispatch(): void {
-    while (this.errors.length === 0 && this.pool.free) {
+    while (this.errors.length === 0 && this.pool.hasFreeCore) {
       this.context.signal.throwIfAborted();
-      const runTask = this.errands.shift();
-      if (runTask !== undefined) {
-        runTask.start();
+      const task = this.waitingTasks.shift();
+      if (task !== undefined) {
+        task.start();
         continue;
       }
-      const modules = this.plan();
+      const modules = this.chooseBatch();
       if (modules[0] === undefined) return;
-      this.start(modules[0].unit, modules);
+      this.startBatch(modules[0].unit, modules);
     }
   }
 
-  private plan(): SourceModule[] {
-    const startCost = this.context.compiler.startMilliseconds;
-    const finishes = new Map<Module, number>();
-    const cores = this.pool.active.map((span) => {
-      let time = (span.modules.at(-1)?.end ?? span.start + startCost) - this.pool.now;
-      for (const module of this.batches.get(span)?.modules.filter(({ running }) => running) ?? []) {
-        const estimate = this.durations.estimate(module);
-        time = Math.max(time + estimate, estimate / 4);
-        finishes.set(module, time);
-      }
-      return Math.max(time, 1);
-    });
-    while (cores.length < Math.min(this.pool.count, 64)) cores.push(0);
-
-    const forecast = new Forecast();
+  private chooseBatch(): SourceModule[] {
+    const { cores, finishTimes } = this.estimateRunningJobs();
+    const predictor = new ChangePredictor();
     const tasks = new Map<Module, Task & { readonly module: SourceModule }>();
     for (const module of this.pending) {
       tasks.set(module, {
         module,
         group: module.unit,
         cost: this.durations.estimate(module),
-        imports: module.imports.flatMap((imported) => tasks.get(imported) ?? []),
-        finishesAt: finishes.get(module),
-        waits: !forecast.isDirty(module),
+        imports: module.imports.map((imported) => tasks.get(imported)).filter((task) => task !== undefined),
+        finishesAt: finishTimes.get(module),
+        waits: !module.running && !predictor.canJoinBatch(module),
       });
     }
+    const startCost = this.context.compiler.startMilliseconds;
     return planBatch({ tasks: [...tasks.values()], cores, startCost }).map(({ module }) => module);
   }
 
-  private start(unit: Unit, modules: SourceModule[]): void {
-    const { report, compiler } = this.context;
+  /** Returns in how many milliseconds each core should be free, and each running module should be done. */
+  private estimateRunningJobs(): { cores: number[]; finishTimes: Map<Module, number> } {
+    const finishTimes = new Map<Module, number>();
+    const cores = this.pool.active.map((timing) => {
+      let time = this.startOfCurrentModule(timing) - this.pool.now;
+      for (const module of this.batches.get(timing)?.modules.filter(({ running }) => running) ?? []) {
+        const estimate = this.durations.estimate(module);
+        // A module that is overdue still needs some time.
+        time = Math.max(time + estimate, estimate / 4);
+        finishTimes.set(module, time);
+      }
+      return Math.max(time, 1);
+    });
+    while (cores.length < Math.min(this.pool.count, mostPlannedCores)) cores.push(0);
+    return { cores, finishTimes };
+  }
+
+  private startOfCurrentModule({ modules, start }: JobTiming): number {
+    return modules.at(-1)?.end ?? start + this.context.compiler.startMilliseconds;
+  }
+
+  private startBatch(unit: Unit, modules: SourceModule[]): void {
     const { name } = unit.files.pkg;
-    const link = [...this.links].find(([offered, job]) => !job && this.fits(offered, modules))?.[0];
+    const link = [...this.links].find(
+      ([waiting, job]) => job === undefined && this.canTakeAlong(waiting, modules),
+    )?.[0];
     const batch = { unit, modules, link };
-    const advance = this.announce(unit);
+    this.announce(unit);
     for (const module of modules) {
-      report({ type: "dirty", package: name, subject: module.name, reason: unit.explain(module) });
+      this.context.report({ type: "dirty", package: name, subject: module.name, reason: unit.explain(module) });
       module.running = true;
     }
-    const showProgress = (): void => {
-      const current = modules.find(({ running }) => running);
-      if (current !== undefined) advance(current.name);
-      report({ type: "progress", phase: "build", done: this.compiled, total: this.compiled + this.pending.size });
-    };
-    showProgress();
-
-    const job = this.pool.run({ kind: "compile", package: name, subject: link?.name }, async (span) => {
-      this.batches.set(span, batch);
+    this.showProgress(batch);
+    const job = this.pool.run({ kind: "compile", package: name, subject: link?.name }, async (timing) => {
+      this.batches.set(timing, batch);
       await runJob(this.context, batch, (module) => {
-        const end = this.pool.now;
-        this.durations.record(module, end - (span.modules.at(-1)?.end ?? span.start + compiler.startMilliseconds));
-        const imports = module.imports.filter(isSourceModule);
-        span.modules.push({
-          ...{ name: module.name, end },
-          imports: imports.map((imported) => ({ package: imported.unit.files.pkg.name, name: imported.name })),
-        });
-        module.running = false;
-        this.pending.delete(module);
-        this.compiled++;
-        this.markFresh([...module.importers]);
-        showProgress();
+        this.finishModule(module, timing);
+        this.showProgress(batch);
       });
     });
     void this.track(job);
     if (link !== undefined) this.links.set(link, job);
   }
 
-  private fits({ request: { main }, modules: [mainModule], unit }: Link, batch: readonly SourceModule[]): boolean {
+  private finishModule(module: SourceModule, timing: JobTiming): void {
+    const end = this.pool.now;
+    this.durations.record(module, end - this.startOfCurrentModule(timing));
+    const imports = module.imports
+      .filter(isSourceModule)
+      .map(({ unit, name }) => ({ package: unit.files.pkg.name, name }));
+    timing.modules.push({ name: module.name, end, imports });
+    module.running = false;
+    this.pending.delete(module);
+    this.compiledCount++;
+    this.markFresh([...module.importers]);
+  }
+
+  private canTakeAlong(
+    { request: { main }, modules: [mainModule], unit }: Link,
+    batch: readonly SourceModule[],
+  ): boolean {
     if (main === undefined || mainModule?.unit !== unit || !batch.includes(mainModule)) return false;
     const needed = new Set(importClosure([mainModule]));
     return this.context.compiler.linksBesideOthers(main) || batch.every((module) => needed.has(module));
   }
 
   /** A unit is announced once, however many jobs it takes. */
-  private announce(unit: Unit): (detail: string) => void {
-    if (!this.announced.has(unit)) {
-      const { name, version } = unit.files.pkg;
-      const subject = `${name} ${formatVersion(version)}${unit.label === undefined ? "" : ` (${unit.label})`}`;
-      reportTask(this.context.report, "Compiling", subject, (advance) => {
+  private announce(unit: Unit): void {
+    if (this.announced.has(unit)) return;
+    const { name, version } = unit.files.pkg;
+    const label = unit.label === undefined ? "" : ` (${unit.label})`;
+    const announced = reportTask(
+      this.context.report,
+      "Compiling",
+      `${name} ${formatVersion(version)}${label}`,
+      (advance) => {
         this.announced.set(unit, advance);
         return this.until(unit.modules.values());
-      }).catch(() => undefined);
-    }
-    return (detail) => this.announced.get(unit)?.(detail);
+      },
+    );
+    // The failure of a module reaches the user through its job.
+    announced.catch(() => undefined);
+  }
+
+  private showProgress({ unit, modules }: Batch): void {
+    const current = modules.find(({ running }) => running);
+    if (current !== undefined) this.announced.get(unit)?.(current.name);
+    const done = this.compiledCount;
+    this.context.report({ type: "progress", phase: "build", done, total: done + this.pending.size });
   }
 }

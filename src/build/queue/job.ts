@@ -1,31 +1,31 @@
 /** Runs the compiler once: lays out the job's directory, and takes in what it makes. */
 import { constants, copyFileSync, mkdtempSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import type { InPlace, Linked, LinkRequest } from "../../compilers/compiler";
+import { dirname, join, posix } from "node:path";
+import type { InPlace, Job, JobResult, Linked, LinkRequest } from "../../compilers/compiler";
 import { ElbaError } from "../../core/errors";
 import { makeDirectory, portableRelative, remove } from "../../system/fs/files";
 import type { BuildContext } from "../context";
-import { importClosure, type Library, type SourceModule } from "../graph/graph";
+import { importClosure, isDone, type Library, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
 import { describeFailure, locator, relayMessages } from "./job-report";
 
 export interface Link {
-  /** What messages call it. */
+  /** The name of the program, for messages. */
   readonly name: string;
   readonly unit: Unit;
   readonly libraries: readonly Library[];
   readonly request: LinkRequest;
   /** The main module, or every module of a library whose export lists are wanted. */
   readonly modules: readonly SourceModule[];
-  /** Files of the package that the linker may read. */
+  /** The files of the package that the linker may read. */
   readonly supportFiles: readonly string[];
-  /** The directory that it gets is gone afterwards. */
+  /** Takes the program out of the job's directory, which is removed afterwards. */
   readonly onLinked: (linked: Linked) => void;
 }
 
 export interface Batch {
   readonly unit: Unit;
-  /** Each after all that it imports. */
+  /** The modules to compile, each after all that it imports. */
   readonly modules: readonly SourceModule[];
   readonly link?: Link;
 }
@@ -46,78 +46,89 @@ export async function runJob(context: BuildContext, batch: Batch, onDone: OnDone
 }
 
 async function runCompiler(context: BuildContext, batch: Batch, onDone: OnDone, inPlace?: InPlace): Promise<void> {
-  const { compiler, report, signal } = context;
-  const { unit, link } = batch;
   const directory = mkdtempSync(join(context.tempDirectory, "job-"));
   try {
-    const members = [...new Set([...batch.modules, ...(link?.modules ?? [])])];
-    const kept = new Set(members.filter((module) => module.outputHash !== undefined || unit.mayBeKept(module)));
-    const sourceRoot = portableRelative(unit.files.pkg.root, unit.sourceRoot);
-    // A source root above the package has to end up inside the job too.
-    const climb = sourceRoot.split("/").flatMap((part) => (part === ".." ? "elba-inner" : []));
-    const packageDirectory = makeDirectory(join(directory, "package", ...climb));
-    if (inPlace === undefined) stage(context, batch, members, packageDirectory, sourceRoot);
-
-    const compiled = new Map<string, string>();
-    const onCompiled = (name: string, from: string): void => {
-      if (inPlace !== undefined && compiled.size === 0) {
-        for (const { source } of importClosure(members)) {
-          if (source.file !== undefined) checkUnchanged(unit, source.file);
-        }
-      }
-      compiled.set(name, from);
-      for (const module of batch.modules) {
-        const outputs = compiled.get(module.name);
-        const ready =
-          module.outputHash === undefined && module.imports.every(({ outputHash: digest }) => digest !== undefined);
-        if (outputs === undefined || !ready) continue;
-        unit.accept(module, outputs, kept.has(module));
-        onDone(module);
-      }
-    };
-    const result = await compiler.run({
-      ...{ directory, packageDirectory, sourceRoot, inPlace, onCompiled, report, signal },
-      modules: members.map((m) => ({
-        name: m.name,
-        file: m.source.path,
-        previous: kept.has(m) ? m.directory : undefined,
-      })),
-      siblings: importClosure(members).filter((module) => module.unit === unit && !members.includes(module)),
-      libraries: link?.libraries ?? unit.libraries,
-      installedLibraries: unit.installedLibraries,
-      flags: unit.flags,
-      link: link?.request,
-      locate: locator(unit, context.cwd),
-    });
-
-    const unfinished = batch.modules.filter(({ outputHash: digest }) => digest === undefined);
-    const failed = unfinished.length > 0 || result.exit.status !== 0 || (link !== undefined && !result.linked);
-    for (const module of batch.modules) {
-      if (module.outputHash !== undefined) unit.keepMessages(module, result.printed.get(module.name));
-    }
-    relayMessages(context, unit, result, failed);
-    if (failed) throw await describeFailure(compiler, unit, unfinished, link?.name, result);
-    if (result.linked !== undefined) link?.onLinked(result.linked);
+    const job = describeJob(context, batch, directory, inPlace, onDone);
+    if (inPlace === undefined) stageFiles(context, batch, job);
+    await finishJob(context, batch, await context.compiler.run(job));
   } finally {
-    unit.save();
+    batch.unit.save();
     remove(directory);
   }
 }
 
-function stage(
-  { compiler }: BuildContext,
-  { unit, link }: Batch,
-  members: readonly SourceModule[],
-  packageDirectory: string,
-  sourceRoot: string,
-): void {
+/** Returns the modules that the job compiles, and those that it only links. */
+function membersOf({ modules, link }: Batch): SourceModule[] {
+  return [...new Set([...modules, ...(link?.modules ?? [])])];
+}
+
+function describeJob(
+  { cwd, report, signal }: BuildContext,
+  batch: Batch,
+  directory: string,
+  inPlace: InPlace | undefined,
+  onDone: OnDone,
+): Job {
+  const { unit, link } = batch;
+  const members = membersOf(batch);
+  const sourceRoot = portableRelative(unit.files.pkg.root, unit.sourceRoot);
+  // A source root above the package has to end up inside the job too, so the package goes one level down for each `..`.
+  const levels = sourceRoot.split("/").filter((part) => part === "..");
+  return {
+    directory,
+    packageDirectory: makeDirectory(join(directory, "package", ...levels.map(() => "elba-inner"))),
+    sourceRoot,
+    modules: members.map((module) => ({
+      name: module.name,
+      file: module.source.path,
+      previous: isDone(module) ? module.directory : undefined,
+    })),
+    siblings: importClosure(members).filter((module) => module.unit === unit && !members.includes(module)),
+    libraries: link?.libraries ?? unit.libraries,
+    installedLibraries: unit.installedLibraries,
+    flags: unit.flags,
+    link: link?.request,
+    inPlace,
+    locate: locator(unit, cwd),
+    onCompiled: acceptInOrder(batch, inPlace !== undefined, onDone),
+    report,
+    signal,
+  };
+}
+
+/** The fingerprint of a module needs the output hashes of its imports, so a module that is reported early waits. */
+function acceptInOrder({ unit, modules }: Batch, isInPlace: boolean, onDone: OnDone): Job["onCompiled"] {
+  const compiled = new Map<string, string>();
+  return (name, from) => {
+    if (isInPlace && compiled.size === 0) {
+      for (const { source } of importClosure(modules)) {
+        if (source.file !== undefined) checkUnchanged(unit, source.file);
+      }
+    }
+    compiled.set(name, from);
+    for (const module of modules) {
+      const outputs = compiled.get(module.name);
+      if (outputs === undefined || isDone(module) || !module.imports.every(isDone)) continue;
+      unit.accept(module, outputs);
+      onDone(module);
+    }
+  };
+}
+
+/** Copies into the job's directory the sources to compile, and the other files that the compiler may read. */
+function stageFiles({ compiler }: BuildContext, batch: Batch, { packageDirectory, sourceRoot }: Job): void {
+  const { unit, link } = batch;
   const { files } = unit;
-  const others = new Set(link?.supportFiles);
-  if (compiler.installs.supportFiles) for (const path of files.support().paths) others.add(path);
-  if (members.some(({ readsFilesAtCompileTime: readsFiles }) => readsFiles))
-    for (const path of files.readable().paths) others.add(path);
+  const members = membersOf(batch);
+  const readsFiles = members.some(({ readsFilesAtCompileTime }) => readsFilesAtCompileTime);
+  const others = new Set([
+    ...(link?.supportFiles ?? []),
+    ...(compiler.installs.supportFiles ? files.support().paths : []),
+    ...(readsFiles ? files.readable().paths : []),
+  ]);
   // A literate module is also a document that a script could read, but here it would be compiled again.
-  for (const { source } of importClosure(members)) others.delete([sourceRoot || [], source.path].flat().join("/"));
+  for (const { source } of importClosure(members)) others.delete(posix.join(sourceRoot, source.path));
+
   for (const path of others) {
     const original = join(files.pkg.root, path);
     makeDirectory(dirname(join(packageDirectory, path)));
@@ -129,6 +140,17 @@ function stage(
     makeDirectory(dirname(staged));
     writeFileSync(staged, source.bytes);
   }
+}
+
+/** Passes on the compiler's messages and its program, and throws if the job failed. */
+async function finishJob(context: BuildContext, { unit, modules, link }: Batch, result: JobResult): Promise<void> {
+  const unfinished = modules.filter((module) => !isDone(module));
+  const lacksProgram = link !== undefined && result.linked === undefined;
+  const failed = unfinished.length > 0 || result.exit.status !== 0 || lacksProgram;
+  for (const module of modules.filter(isDone)) unit.storeMessages(module, result.printed.get(module.name) ?? "");
+  relayMessages(context, unit, result, failed);
+  if (failed) throw await describeFailure(context.compiler, unit, unfinished, link?.name, result);
+  if (result.linked !== undefined) link?.onLinked(result.linked);
 }
 
 /** What is made from a file must not be kept under the hash of an earlier content. */

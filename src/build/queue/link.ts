@@ -1,157 +1,187 @@
-/** From a program target to its files in `target/`. A link is fresh, or comes from the cache, or runs. */
+/** Takes a program from its modules to its files in `target/`. A link is fresh, or comes from the cache, or runs. */
 import { join, resolve } from "node:path";
 import type { Backend, Linked, LinkRequest } from "../../compilers/compiler";
 import { reportTask } from "../../core/events";
-import type { ProgramTarget } from "../../manifest/package";
-import { type Entry, locateEntry } from "../../manifest/source/entry";
-import { isIdentifier } from "../../manifest/source/modules";
 import { copyAtomically, readState, remove, writeState } from "../../system/fs/files";
 import { statKeyOf } from "../../system/fs/stat-key";
 import { walkFiles } from "../../system/fs/walk";
 import { hashFields } from "../../system/hash";
 import type { BuildContext } from "../context";
+import { hashLinkSettings, linkFingerprint } from "../fingerprint/link";
+import { type ImportHashes } from "../fingerprint/module";
 import type { Library, SourceModule } from "../graph/graph";
-import type { PackageFiles } from "../graph/package-files";
-import type { Scanner } from "../graph/scan";
+import { type Main } from "../graph/main-module";
 import type { Unit } from "../graph/unit";
 import { type Link, runJob } from "./job";
 import type { JobQueue } from "./job-queue";
 
-export interface Main {
-  readonly module: SourceModule;
-  readonly declaredModule: string;
-}
-
-export function findEntry({ compiler }: BuildContext, files: PackageFiles, target: ProgramTarget): Entry {
-  const entry = locateEntry(files.pkg, target, compiler.language);
-  for (const file of entry.passedOver) files.tracker.observe(file);
-  return entry;
-}
-
-/** Adds the main module of a program to its unit, and generates one if the program starts at another function. */
-export function addMain({ compiler }: BuildContext, scanner: Scanner, entry: Entry, directory: string): Main {
-  // Nothing can import a file such as `bin/my-tool.idr`, so it can go by any name that the compiler accepts.
-  const importable = entry.module.split(".").every((part) => /^\p{Lu}/u.test(part) && isIdentifier(part));
-  const alias = importable ? entry.module : `ElbaEntry${hashFields(entry.module).slice(0, 8)}`;
-  const module = scanner.addFile(alias, entry.file, directory);
-  if (entry.functions.length === 0 && compiler.acceptsMain(entry.declaredModule)) {
-    return { module, declaredModule: entry.declaredModule };
-  }
-  const functions = entry.functions.length > 0 ? entry.functions : [`${entry.declaredModule}.main`];
-  const name = `ElbaMain${hashFields(entry.module, functions).slice(0, 8)}`;
-  const declaredModule = compiler.generatedMainName(name);
-  const lines = [
-    `module ${declaredModule}`,
-    ...[alias, ...entry.imports.filter((imported) => imported !== entry.module)].map(
-      (imported) => `import ${imported}`,
-    ),
-    "partial",
-    "main : IO ()",
-    "main = do",
-    ...functions.map((called) => `  ${called}`),
-  ];
-  return { module: scanner.addGenerated(name, `${lines.join("\n")}\n`, directory), declaredModule };
-}
-
 export interface LinkSpec {
   readonly name: string;
   readonly unit: Unit;
-  /** Those of the unit, and the package's own even where the unit holds its modules. */
+  /** The libraries of the unit, and the package's own library even where the unit holds its modules. */
   readonly libraries: readonly Library[];
-  /** Beside those of the packages. */
+  /** The C libraries that the program's own target names. */
   readonly nativeLibraries?: readonly string[];
-  /** Absent for the export lists of a library. */
+  /** The export lists of a library have no main module. */
   readonly main: Main | undefined;
   readonly modules: readonly SourceModule[];
   readonly backend: Backend;
+  /** Whether a quick link is wanted, where the backend has one. */
+  readonly dev: boolean;
   readonly output: string;
   readonly destination: string;
-  /** Where the files go that the program does not need. */
+  /** The directory for the files that the program does not need. */
   readonly byproductDirectory: string;
   readonly stateFile: string;
 }
 
 export interface Installed {
   readonly program: string;
-  /** Relative to the destination. */
+  /** All that the program needs to run, relative to the destination. */
   readonly files: readonly string[];
+  /** Whether it came from a quick link. */
+  readonly quick?: boolean;
 }
 
+/** A record of 1.0.0 has the same fields, and still tells which files an earlier link left. */
 interface LinkRecord extends Installed {
+  /** The fingerprint of the link. */
   readonly key: string;
+  /** A hash of the output hashes of its modules, which only explains a change. */
   readonly modules: string;
+  /** The stat keys of its files. */
   readonly signatures: string;
+  /** Whether a quick link was asked for, which only explains a change. */
+  readonly askedQuick?: boolean;
 }
 
-const format = 1;
+const recordFormat = 1;
 
-export async function linkProgram(context: BuildContext, queue: JobQueue, order: LinkSpec): Promise<Installed> {
-  const { cache, compiler, report } = context;
-  const { name, unit, libraries, main, modules, backend, destination } = order;
-  const { pkg } = unit.files;
-  const request: LinkRequest = {
-    output: order.output,
-    backend,
-    nativeLibraries: [
-      ...new Set([
-        ...(order.nativeLibraries ?? []),
-        ...pkg.native.libraries,
-        ...libraries.flatMap((l) => l.nativeLibraries),
-      ]),
-    ],
-    main: main && { module: main.module.name, declaredModule: main.declaredModule },
-  };
-  const support = unit.files.support([...unit.flags, ...backend.opts]);
-  const inputs = hashFields(
-    [unit.toolchainHash, compiler.linkInputs(request), support.hash, request.nativeLibraries],
-    [order.output, backend.name, backend.chosen, backend.portable, backend.opts, main?.declaredModule],
-    libraries.map(({ supportFilesHash: extrasDigest }) => extrasDigest),
-  );
-  const digests = (): string => hashFields(modules.map((module) => [module.name, module.outputHash]));
-  const key = (): string => hashFields(format, inputs, digests());
-  const sign = (files: readonly string[]): string => files.map((file) => statKeyOf(join(destination, file))).join(" ");
+export function linkProgram(context: BuildContext, queue: JobQueue, spec: LinkSpec): Promise<Installed> {
+  return new ProgramLink(context, queue, spec).run();
+}
 
-  const before = readState(order.stateFile, format) as LinkRecord | undefined;
-  let installed: Installed | undefined;
-  const install = ({ directory, program, byproducts }: Linked): void => {
-    const files = walkFiles(directory).filter((file) => !byproducts.includes(file));
-    removeStale(destination, before?.files ?? [], files);
-    for (const file of byproducts) copyAtomically(join(directory, file), join(order.byproductDirectory, file));
-    for (const file of files) copyAtomically(join(directory, file), join(destination, file));
-    const record: LinkRecord = { key: key(), modules: digests(), program, files, signatures: sign(files) };
-    writeState(order.stateFile, format, record);
-    installed = record;
-  };
-  const onLinked = (linked: Linked): void => {
+class ProgramLink {
+  private readonly link: Link;
+  private readonly settingsHash: string;
+  private readonly earlier: LinkRecord | undefined;
+  private installed: Installed | undefined;
+
+  constructor(
+    private readonly context: BuildContext,
+    private readonly queue: JobQueue,
+    private readonly spec: LinkSpec,
+  ) {
+    const { name, unit, libraries, modules, backend } = spec;
+    const request = this.describeRequest();
+    const support = unit.files.support([...unit.flags, ...backend.opts]);
+    this.settingsHash = hashLinkSettings({
+      toolchain: unit.toolchainHash,
+      request,
+      linkerInputs: context.compiler.linkInputs(request),
+      supportFilesHash: support.hash,
+      libraries: libraries.map(({ supportFilesHash }) => supportFilesHash),
+    });
+    this.earlier = readState(spec.stateFile, recordFormat) as LinkRecord | undefined;
+    const onLinked = (linked: Linked): void => this.store(linked);
+    this.link = { name, unit, libraries, request, modules, supportFiles: support.paths, onLinked };
+  }
+
+  async run(): Promise<Installed> {
+    const { context, queue, link } = this;
+    const { name, unit } = link;
+    const takenAlong = await queue.requestLink(link);
+    const atHand = takenAlong === undefined ? (this.findFresh() ?? this.restoreFromCache()) : this.installed;
+    if (atHand !== undefined) return atHand;
+
+    const { name: owner } = unit.files.pkg;
+    context.report({ type: "dirty", package: owner, subject: name, reason: this.explain() });
+    const announce = (work: () => Promise<void>): Promise<void> => reportTask(context.report, "Linking", name, work);
+    if (takenAlong !== undefined) {
+      await announce(() => takenAlong.job);
+    } else {
+      const linkAlone = (): Promise<void> => runJob(context, { unit, modules: [], link }, () => undefined);
+      await queue.runTask({ kind: "link", package: owner, subject: name }, () => announce(linkAlone));
+    }
+    if (this.installed === undefined) throw new Error(`the job that linked ${name} installed nothing`);
+    return this.installed;
+  }
+
+  private describeRequest(): LinkRequest {
+    const { unit, libraries, main, backend, output, dev, nativeLibraries = [] } = this.spec;
+    const ofPackages = [...unit.files.pkg.native.libraries, ...libraries.flatMap((library) => library.nativeLibraries)];
+    return {
+      output,
+      backend,
+      nativeLibraries: [...new Set([...nativeLibraries, ...ofPackages])],
+      main: main && { module: main.module.name, declaredModule: main.declaredModule },
+      quick: dev && this.context.compiler.hasQuickLink(backend),
+      cores: this.queue.pool.count,
+    };
+  }
+
+  /** The hashes are known only once the modules are done. */
+  private get moduleHashes(): ImportHashes {
+    return this.spec.modules.map(({ name, outputHash = "" }) => [name, outputHash]);
+  }
+
+  private get fingerprint(): string {
+    return linkFingerprint(this.settingsHash, this.moduleHashes);
+  }
+
+  private statKeys(files: readonly string[]): string {
+    return files.map((file) => statKeyOf(join(this.spec.destination, file))).join(" ");
+  }
+
+  private findFresh(): Installed | undefined {
+    const { earlier } = this;
+    return earlier?.key === this.fingerprint && earlier.signatures === this.statKeys(earlier.files)
+      ? earlier
+      : undefined;
+  }
+
+  private restoreFromCache(): Installed | undefined {
+    const cached = this.context.cache.open("programs", this.fingerprint);
+    return cached && this.install({ ...(cached.details as Omit<Linked, "directory">), directory: cached.directory });
+  }
+
+  private store(linked: Linked): void {
     const { directory, ...details } = linked;
-    if (!context.trustsCompiler) {
-      cache.offer("programs", key(), details, (entry) => {
-        for (const file of walkFiles(directory)) copyAtomically(join(directory, file), join(entry, file));
-      });
-    }
-    install(linked);
-  };
+    this.context.cache.offer("programs", this.fingerprint, details, (entry) => {
+      for (const file of walkFiles(directory)) copyAtomically(join(directory, file), join(entry, file));
+    });
+    this.installed = this.install(linked);
+  }
 
-  const link: Link = { name, unit, libraries, request, modules, supportFiles: support.paths, onLinked };
-  const taken = await queue.requestLink(link);
-  if (taken === undefined) {
-    if (before?.key === key() && before.signatures === sign(before.files)) return before;
-    const cached = cache.open("programs", key());
-    if (cached !== undefined)
-      install({ ...(cached.details as Omit<Linked, "directory">), directory: cached.directory });
+  private install({ directory, program, byproducts, quick }: Linked): Installed {
+    const { destination, byproductDirectory, stateFile } = this.spec;
+    const files = walkFiles(directory).filter((file) => !byproducts.includes(file));
+    removeStale(destination, this.earlier?.files ?? [], files);
+    for (const file of byproducts) copyAtomically(join(directory, file), join(byproductDirectory, file));
+    for (const file of files) copyAtomically(join(directory, file), join(destination, file));
+    const record: LinkRecord = {
+      key: this.fingerprint,
+      modules: hashFields(this.moduleHashes),
+      program,
+      files,
+      quick,
+      askedQuick: this.link.request.quick,
+      signatures: this.statKeys(files),
+    };
+    writeState(stateFile, recordFormat, record);
+    return record;
   }
-  if (installed === undefined) {
-    report({ type: "dirty", package: pkg.name, subject: name, reason: explain(before, key(), digests()) });
-    const announced = (work: () => Promise<void>) => reportTask(report, "Linking", name, work);
-    if (taken !== undefined) await announced(() => taken.job);
-    else {
-      await queue.runTask({ kind: "link", package: pkg.name, subject: name }, () =>
-        announced(() => runJob(context, { unit, modules: [], link }, () => undefined)),
-      );
+
+  private explain(): string {
+    const { earlier } = this;
+    if (earlier === undefined) return "it has not been linked here, and is not in the cache";
+    if (earlier.modules !== hashFields(this.moduleHashes)) return "a module of it changed";
+    if ((earlier.askedQuick ?? false) !== this.link.request.quick) {
+      return `it was last linked with \`${earlier.askedQuick === true ? "--dev" : "--release"}\``;
     }
+    if (earlier.key !== this.fingerprint) return "the backend, its tools, its options or a support file changed";
+    return "its output is missing or was altered";
   }
-  if (installed === undefined) throw new Error(`the job that linked ${name} installed nothing`);
-  return installed;
 }
 
 /** Removes the files of an earlier link that this one does not have, and a support directory that it has no use for. */
@@ -161,11 +191,4 @@ function removeStale(destination: string, earlier: readonly string[], files: rea
   for (const file of earlier) {
     if (!files.includes(file)) remove(resolve(destination, kept.has(outermost(file)) ? file : outermost(file)));
   }
-}
-
-function explain(before: LinkRecord | undefined, key: string, modules: string): string {
-  if (before === undefined) return "it has not been linked here, and is not in the cache";
-  if (before.modules !== modules) return "a module of it changed";
-  if (before.key !== key) return "the backend, its tools, its options or a support file changed";
-  return "its output is missing or was altered";
 }

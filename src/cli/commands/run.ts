@@ -1,5 +1,5 @@
 /** `elba run` builds a program and runs it. */
-import { compileOptions, toCompileOptions } from "../build-options";
+import { compileOptions, profileOptions, toCompileOptions } from "../build-options";
 import { defineCommand } from "../command";
 import { flag, option, text } from "../parameters";
 
@@ -11,6 +11,7 @@ export const run = defineCommand({
     bin: option(text("NAME"), "Run this binary when there are several"),
     example: option(text("NAME"), "Run this example", { conflicts: ["bin"] }),
     watch: flag("Rebuild and restart the program whenever one of its input files changes"),
+    ...profileOptions,
     ...compileOptions,
   },
   trailing: "Arguments for the program",

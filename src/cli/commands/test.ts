@@ -1,6 +1,13 @@
 /** `elba test` builds and runs a package's tests, and reports their results. */
 import type { TestResult } from "../../ops/build/test";
-import { compileOptions, compilerArguments, repeatOptions, toCompileOptions, toolOptions } from "../build-options";
+import {
+  compileOptions,
+  compilerArguments,
+  profileOptions,
+  repeatOptions,
+  toCompileOptions,
+  toolOptions,
+} from "../build-options";
 import { defineCommand } from "../command";
 import { flag, integer, many, option, path, repeated, text, verbatim } from "../parameters";
 import { forChosenPackages, onceOrWatching, runChosenTool } from "../run-build";
@@ -17,6 +24,7 @@ export const test = defineCommand({
     brief: flag("Show output only for tests that fail"),
     ...toolOptions,
     ...repeatOptions,
+    ...profileOptions,
     ...compileOptions,
   },
   positionals: { names: many(text("NAME"), "The tests to run (default: all)") },

@@ -58,9 +58,10 @@ export class Reporter {
   }
 
   readonly report = (event: ElbaEvent): void => {
-    const shown = isShown(event, this.verbosity) || (event.type === "dirty" && this.explains);
+    const isExplanation = event.type === "dirty" || event.type === "kept";
+    const shown = isShown(event, this.verbosity) || (isExplanation && this.explains);
     if (this.eventsAsJson) {
-      if (shown || (event.type !== "debug" && event.type !== "dirty")) this.print(printableJson(event));
+      if (shown || (event.type !== "debug" && !isExplanation)) this.print(printableJson(event));
     } else if (event.type === "diagnostic" && event.diagnostic.severity === "error") {
       this.compilerErrors.push(event.diagnostic.text);
     } else if (event.type === "prompt") {

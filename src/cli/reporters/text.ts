@@ -15,6 +15,7 @@ function threshold(event: ElbaEvent): Verbosity {
       return "quiet";
     case "debug":
     case "dirty":
+    case "kept":
     case "artifact":
       return "verbose";
     default:
@@ -35,6 +36,8 @@ export function formatEvent(style: Style, event: ElbaEvent): string {
       return line("green", event.verb, event.subject);
     case "dirty":
       return line("yellow", "Dirty", `${event.package} ${event.subject}: ${event.reason}`);
+    case "kept":
+      return line("green", "Kept", `${event.package} ${event.subject}: ${event.reason}`);
     case "artifact":
       return line("green", "Made", showPath(style.cwd, event.path));
     case "debug":

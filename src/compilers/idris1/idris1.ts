@@ -72,6 +72,15 @@ export class Idris1 extends InstalledCompiler implements Compiler {
     return false;
   }
 
+  /** elba cannot read an `.ibc` file. */
+  createImporterJudge(): undefined {
+    return undefined;
+  }
+
+  hasQuickLink(): boolean {
+    return false;
+  }
+
   describeLibrary(): Map<string, string> {
     return new Map();
   }
@@ -120,7 +129,7 @@ export class Idris1 extends InstalledCompiler implements Compiler {
   async repl(request: ReplRequest): Promise<ReplInvocation> {
     const { idris1Repl } = await import("./repl-docs");
     // The REPL keeps its history in the home directory, and does not start without one.
-    const home = this.context.env.HOME ?? request.scratch;
+    const home = this.context.env.HOME ?? request.tempDirectory;
     return idris1Repl(request, this.executable, this.environment({ HOME: home }));
   }
 

@@ -20,7 +20,7 @@ export function idris1Repl(request: ReplRequest, command: string, env: Environme
     "--port",
     "none",
     "--ibcsubdir",
-    makeDirectory(join(request.scratch, "build")),
+    makeDirectory(join(request.tempDirectory, "build")),
     ...backendOptions(backend, request.nativeLibraries),
     ...importOptions(libraries.map(({ directory }) => directory)),
     ...request.installedLibraries.flatMap(({ name }) => ["-p", name]),
@@ -32,7 +32,7 @@ export function idris1Repl(request: ReplRequest, command: string, env: Environme
 
 /** The `.ibc` files hold the documentation, so the generated `.ipkg` has no sources and imports the modules. */
 export function idris1Docs(request: DocsRequest, command: string, env: Environment): DocsInvocation {
-  const { scratch: tempDirectory, library, modules } = request;
+  const { tempDirectory: tempDirectory, library, modules } = request;
   // An `.ipkg` splits its options at spaces, which the real directories may have, so it names links to them.
   const links = [library, ...request.libraries].map(({ directory }, index) => {
     linkDirectory(directory, join(tempDirectory, "libraries", String(index)));

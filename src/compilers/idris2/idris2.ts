@@ -13,17 +13,38 @@ import { InstalledCompiler } from "../installed";
 import { type OptionRules, parseOptions } from "../options";
 import { locateCommand } from "../probe";
 import type * as Tools from "../repl-docs";
+import type { Chez } from "./chez/link";
+import { Idris2Judge } from "./importers/judge";
 import { launcherRevision } from "./launcher";
 import { makeHookPrefix } from "./prefix";
+import { isKnownTtcVersion } from "./ttc/reader";
 
 const optionRules: OptionRules = {
   package: ["-p", "--package"],
   backend: ["--cg", "--codegen"],
+  // Each of these takes the given number of values.
   overridden: {
-    ...{ "--check": 0, "-c": 0, "--ide-mode": 0, "--ide-mode-socket": 0, "--find-ipkg": 0, "--quiet": 0, "-q": 0 },
-    ...{ "--output": 1, "-o": 1, "--exec": 1, "-x": 1, "--client": 1, "--source-dir": 1, "--build-dir": 1 },
+    "--check": 0,
+    "-c": 0,
+    "--ide-mode": 0,
+    "--ide-mode-socket": 0,
+    "--find-ipkg": 0,
+    "--quiet": 0,
+    "-q": 0,
+    "--output": 1,
+    "-o": 1,
+    "--exec": 1,
+    "-x": 1,
+    "--client": 1,
+    "--source-dir": 1,
+    "--build-dir": 1,
+    "--output-dir": 1,
     // Incremental code generation changes how a program is linked, but not what it does.
-    ...{ "--output-dir": 1, "--inc": 1, "--incremental-cg": 1, "-Xcheck-hashes": 0, "--color": 0, "--colour": 0 },
+    "--inc": 1,
+    "--incremental-cg": 1,
+    "-Xcheck-hashes": 0,
+    "--color": 0,
+    "--colour": 0,
   },
 };
 
@@ -60,6 +81,10 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return /\b[iI]drisDir\b/.test(source);
   }
 
+  createImporterJudge(): Kinds.ImporterJudge | undefined {
+    return isKnownTtcVersion(Number(this.installation.ttcVersion)) ? new Idris2Judge() : undefined;
+  }
+
   describeLibrary(library: Kinds.LibraryDirectory, dependencies: readonly string[]): Map<string, string> {
     const depends = dependencies.length > 0 ? `depends = ${dependencies.join(", ")}\n` : "";
     return new Map([[`${library.name}.ipkg`, `package ${library.name}\nversion = ${numbers(library)}\n${depends}`]]);
@@ -76,6 +101,10 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   /** An `.ipkg` can name a main module only by its path. */
   linksBesideOthers({ module, declaredModule }: NonNullable<Kinds.LinkRequest["main"]>): boolean {
     return module === declaredModule;
+  }
+
+  hasQuickLink({ name }: Kinds.Backend): boolean {
+    return name === "chez";
   }
 
   linkInputs({ backend, main }: Kinds.LinkRequest): Field {
@@ -111,6 +140,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     const backend = job.link?.backend;
     const result = await runIdris2(job, {
       executable: backend === undefined ? this.executable : this.executableFor(backend),
+      chez: backend?.name === "chez" ? this.describeChez() : undefined,
       outputsOf: (module) => this.outputsOf(module),
       environment: (libraries) => ({
         ...this.context.env,
@@ -196,10 +226,15 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     };
   }
 
-  /** A custom backend is a whole compiler, called `idris2-NAME` by custom. */
+  /** A custom backend is a whole compiler, which is usually called `idris2-NAME`. */
   private executableFor({ name }: Kinds.Backend): string {
     if (builtInBackends.includes(name)) return this.executable;
     return locateCommand(`idris2-${name}`, this.context) ?? this.executable;
+  }
+
+  private describeChez(): Chez {
+    const executable = this.chez();
+    return { executable, hash: this.programHash(executable), cache: this.context.cache };
   }
 
   /** A program holds the path of the Chez that linked it, so that path has to be absolute. */

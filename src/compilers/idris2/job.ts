@@ -5,62 +5,100 @@ import { ElbaError } from "../../core/errors";
 import { singleQuoted } from "../../core/shell";
 import { copyAtomically, isDirectory, isFile, makeDirectory } from "../../system/fs/files";
 import type { Environment } from "../../system/process/environment";
-import { capture, formatCommand } from "../../system/process/process";
-import type { Job, JobResult, Linked, LinkRequest } from "../compiler";
+import { capture, type Captured, formatCommand } from "../../system/process/process";
+import type { Job, JobResult, LinkRequest } from "../compiler";
 import { findLinked, linkLibraries, outputDirectory } from "../job-directory";
 import { lastIdris2Module, readIdris2Messages } from "../messages";
+import { type Chez, ChezLink, writeChezProxy } from "./chez/link";
 import { checkInPlace } from "./in-place";
 import { amendLauncher } from "./launcher";
 import { OutputPoller } from "./output-poller";
 
 export interface Idris2Call {
   readonly executable: string;
+  /** The Chez Scheme that compiles the program, if the job links with that backend. */
+  readonly chez: Chez | undefined;
   readonly outputsOf: (module: string) => readonly string[];
-  /** The environment in which the compiler finds these library directories. */
+  /** Returns the environment in which the compiler finds these library directories. */
   readonly environment: (libraries: readonly string[]) => Environment;
 }
 
 export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> {
   if (job.inPlace !== undefined) return checkInPlace(job, job.inPlace, call);
-  const { link, packageDirectory: cwd, report, signal } = job;
-  const compiled = join(job.directory, "build", "ttc");
-  const siblings = [...new Set(job.siblings.map(({ directory }) => directory))].map((directory) => ({
-    name: "self",
-    directory,
-  }));
-  const libraries = linkLibraries(job, [...siblings, ...job.libraries, ...job.installedLibraries], cwd);
+  const { link, packageDirectory } = job;
+  const siblingDirectories = new Set(job.siblings.map(({ directory }) => directory));
+  const siblings = [...siblingDirectories].map((directory) => ({ name: "self", directory }));
+  const libraries = linkLibraries(job, [...siblings, ...job.libraries, ...job.installedLibraries], packageDirectory);
   const env = withNativeLibraries(call.environment(libraries), link);
-  seed(job, compiled, call);
+  const proxy = call.chez && writeChezProxy(job, call.chez);
 
-  const unseeded = job.modules.filter(({ previous }) => previous === undefined);
+  const result = await compile(job, call, proxy === undefined ? env : { ...env, CHEZ: proxy });
+  if (link === undefined || !succeeded(result)) return result;
+  const linked = findLinked(job, link, (name) => link.backend.name === "refc" && /\.[co]$/.test(name));
+  if (linked === undefined) return result;
+
+  const launcher = join(linked.directory, linked.program);
+  const scheme = join(`${launcher}_app`, `${linked.program}.ss`);
+  // A wrapper may set `CHEZ` itself, and then the real Chez has compiled the program already.
+  const isUncompiled = (): boolean => isFile(scheme) && !isFile(scheme.replace(/ss$/, "so"));
+  let quick = false;
+  if (call.chez !== undefined && proxy !== undefined && isUncompiled()) {
+    const { inParts, failure } = await new ChezLink(job, call.chez, scheme, env).run(link.quick);
+    if (failure !== undefined) return withChezFailure(result, failure);
+    quick = inParts;
+  }
+  if (isUncompiled()) return result;
+  if (isDirectory(`${launcher}_app`)) {
+    writeFileSync(launcher, amendLauncher(readFileSync(launcher, "latin1")), "latin1");
+  }
+  return { ...result, linked: { ...linked, quick } };
+}
+
+/** Runs the compiler, and hands on each module as soon as its outputs are complete. */
+async function compile(job: Job, call: Idris2Call, env: Environment): Promise<JobResult> {
+  const { packageDirectory: cwd, report, signal } = job;
+  const compiled = join(job.directory, "build", "ttc");
+  copyFinishedOutputs(job, compiled, call);
+  const unfinished = job.modules.filter(({ previous }) => previous === undefined);
   const lastOutput = (module: string): string => join(compiled, call.outputsOf(module).at(-1) ?? "");
-  const watcher = new OutputPoller(
-    new Map(unseeded.map(({ name }) => [name, lastOutput(name)])),
+  const poller = new OutputPoller(
+    new Map(unfinished.map(({ name }) => [name, lastOutput(name)])),
     job.flags.includes("-Werror"),
     (module) => job.onCompiled(module, compiled),
   );
   const args = commandLine(job);
-  const exit = await capture(call.executable, args, { cwd, env, report, signal }).finally(() => watcher.stop());
-
-  const messages = readIdris2Messages(exit.output, job.locate);
-  const clean = exit.status === 0 && !messages.diagnostics.some(({ severity }) => severity === "error");
+  const exit = await capture(call.executable, args, { cwd, env, report, signal }).finally(() => poller.stop());
+  const result = {
+    command: formatCommand(call.executable, args),
+    exit,
+    ...readIdris2Messages(exit.output, job.locate),
+  };
   // Any other status is a crash, which may have cut a file short.
-  if (exit.status === 0 || exit.status === 1) watcher.finish(clean ? undefined : lastIdris2Module(exit.output));
-  if (clean) {
-    for (const { name, previous } of job.modules) if (previous !== undefined) job.onCompiled(name, compiled);
+  if (exit.status === 0 || exit.status === 1) {
+    poller.finish(succeeded(result) ? undefined : lastIdris2Module(exit.output));
   }
-  const linked = clean && link !== undefined ? collectProgram(job, link) : undefined;
-  return { command: formatCommand(call.executable, args), exit, ...messages, linked };
+  return result;
 }
 
-/** Earlier outputs are dated after their source and before their imports, so the compiler compares interface hashes. */
-function seed(job: Job, compiled: string, call: Idris2Call): void {
-  for (const { name, file, previous } of job.modules) {
+/** Idris 2 exits with 0 after some errors, so its messages count too. */
+function succeeded({ exit, diagnostics }: JobResult): boolean {
+  return exit.status === 0 && !diagnostics.some(({ severity }) => severity === "error");
+}
+
+/** Chez ends with 255 when it refuses a program. That is an ordinary failure of the link, which its output explains. */
+function withChezFailure(result: JobResult, failure: Captured): JobResult {
+  const output = `${result.output}\n${failure.output}`.trim();
+  return { ...result, output, exit: failure.status === 255 ? { status: 1, signal: null } : failure };
+}
+
+/** The compiler does not touch a module whose outputs are newer than its source and than the outputs of its imports. */
+function copyFinishedOutputs(job: Job, compiled: string, call: Idris2Call): void {
+  const tomorrow = new Date(Date.now() + 24 * 60 * 60 * 1000);
+  for (const { name, previous } of job.modules) {
     if (previous === undefined) continue;
-    utimesSync(join(job.packageDirectory, job.sourceRoot, file), 1000, 1000);
     for (const output of call.outputsOf(name)) {
       copyAtomically(join(previous, output), join(compiled, output));
-      utimesSync(join(compiled, output), 2000, 2000);
+      utimesSync(join(compiled, output), tomorrow, tomorrow);
     }
   }
 }
@@ -70,12 +108,8 @@ function commandLine(job: Job): string[] {
   const flags = [...job.flags];
   if (link?.backend.chosen === true) flags.push("--cg", link.backend.name);
   for (const directive of link?.backend.opts ?? []) flags.push("--directive", directive);
-  const directories = [
-    "--build-dir",
-    join(job.directory, "build"),
-    "--output-dir",
-    makeDirectory(outputDirectory(job)),
-  ];
+  const output = makeDirectory(outputDirectory(job));
+  const directories = ["--build-dir", join(job.directory, "build"), "--output-dir", output];
 
   const main = link?.main;
   if (link !== undefined && main !== undefined && main.module !== main.declaredModule) {
@@ -85,21 +119,23 @@ function commandLine(job: Job): string[] {
   }
 
   // Most options count only in the `.ipkg`, which splits them at spaces. A directive may hold spaces, and counts here.
-  const isDirective = (_: string, at: number): boolean =>
-    flags[at] === "--directive" || flags[at - 1] === "--directive";
-  const options = flags.filter((flag, at) => !isDirective(flag, at));
-  // The compiler starts with the last module of the list and all that it imports, so this order is the job's.
-  const modules = job.modules.map(({ name }) => name).reverse();
-  const fields = [
-    "package elba-job",
-    sourceRoot !== "" && `sourcedir = ${quoted(sourceRoot)}`,
-    `modules = ${modules.join(", ")}`,
-    options.length > 0 && `opts = ${quoted(options.join(" "))}`,
-    link !== undefined && main !== undefined && `main = ${main.module}\nexecutable = ${quoted(link.output)}`,
-  ];
-  writeFileSync(join(job.packageDirectory, "elba-job.ipkg"), `${fields.filter(Boolean).join("\n")}\n`);
+  const isDirective = (at: number): boolean => flags[at] === "--directive" || flags[at - 1] === "--directive";
+  const directives = flags.filter((_, at) => isDirective(at));
+  const options = flags.filter((_, at) => !isDirective(at));
+  writeFileSync(join(job.packageDirectory, "elba-job.ipkg"), formatJobIpkg(job, options));
   const action = link === undefined ? "--typecheck" : "--build";
-  return [action, "elba-job.ipkg", ...directories, "--no-color", ...flags.filter(isDirective)];
+  return [action, "elba-job.ipkg", ...directories, "--no-color", ...directives];
+}
+
+function formatJobIpkg({ modules, sourceRoot, link }: Job, options: readonly string[]): string {
+  const lines = ["package elba-job"];
+  if (sourceRoot !== "") lines.push(`sourcedir = ${quoted(sourceRoot)}`);
+  // The compiler starts with the last module of the list and all that it imports, so this order is the job's.
+  const names = modules.map(({ name }) => name).reverse();
+  lines.push(`modules = ${names.join(", ")}`);
+  if (options.length > 0) lines.push(`opts = ${quoted(options.join(" "))}`);
+  if (link?.main !== undefined) lines.push(`main = ${link.main.module}`, `executable = ${quoted(link.output)}`);
+  return `${lines.join("\n")}\n`;
 }
 
 /** Text that ended its string early could add fields to the `.ipkg`, and some fields are commands. */
@@ -113,16 +149,6 @@ function quoted(text: string): string {
 function withNativeLibraries(env: Environment, link: LinkRequest | undefined): Environment {
   if (link === undefined || link.nativeLibraries.length === 0) return env;
   const words = link.nativeLibraries.map((name) => singleQuoted(`-l${name}`));
-  return { ...env, IDRIS2_LDLIBS: [env.IDRIS2_LDLIBS ?? env.LDLIBS ?? [], words].flat().join(" ") };
-}
-
-function collectProgram(job: Job, link: LinkRequest): Linked | undefined {
-  const linked = findLinked(job, link, (name) => link.backend.name === "refc" && /\.[co]$/.test(name));
-  if (linked === undefined) return undefined;
-  const launcher = join(linked.directory, linked.program);
-  const compiledScheme = join(`${launcher}_app`, `${linked.program}.so`);
-  if (isFile(compiledScheme.replace(/so$/, "ss")) && !isFile(compiledScheme)) return undefined;
-  if (isDirectory(`${launcher}_app`))
-    writeFileSync(launcher, amendLauncher(readFileSync(launcher, "latin1")), "latin1");
-  return linked;
+  const inherited = env.IDRIS2_LDLIBS ?? env.LDLIBS;
+  return { ...env, IDRIS2_LDLIBS: (inherited === undefined ? words : [inherited, ...words]).join(" ") };
 }

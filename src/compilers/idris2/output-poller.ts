@@ -37,7 +37,7 @@ export class OutputPoller {
     if (this.failure !== undefined) throw this.failure.error;
   }
 
-  /** After the compiler has ended by itself, every module that it wrote is whole. `last` is where a failed run stopped. */
+  /** Once the compiler has ended by itself, every module that it wrote is whole. A failed run stopped at `last`. */
   finish(last: string | undefined): void {
     const failed = this.writesBeforeFailing ? last : undefined;
     for (const { module } of this.written()) if (module !== failed) this.accept(module);
@@ -47,13 +47,13 @@ export class OutputPoller {
     const written = this.written();
     const latest = Math.max(...written.map(({ time }) => time));
     for (const { module, size, time } of written) {
-      const rested = !this.writesBeforeFailing && size % blockBytes !== 0 && this.sizes.get(module) === size;
+      const hasSettled = !this.writesBeforeFailing && size % blockBytes !== 0 && this.sizes.get(module) === size;
       this.sizes.set(module, size);
-      if (time < latest || rested) this.accept(module);
+      if (time < latest || hasSettled) this.accept(module);
     }
   }
 
-  /** Two passes: of the files that the first one finds, all but the last written are whole by the second. */
+  /** This takes two passes. Of the files that the first one finds, all but the last written are whole by the second. */
   private written(): { module: string; size: number; time: number }[] {
     const present = [...this.pending].filter(([, file]) => statIfExists(file) !== undefined);
     return present.flatMap(([module, file]) => {

@@ -1,7 +1,7 @@
 /**
  * Starts the REPL and `--mkdoc` of Idris 2. Each gets its own build directory, with a copy of what elba has compiled.
  */
-import { utimesSync, writeFileSync } from "node:fs";
+import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { writeIpkg } from "../../manifest/ipkg/write";
 import { copyAtomically, linkDirectory, makeDirectory, portableRelative, remove } from "../../system/fs/files";
@@ -9,11 +9,14 @@ import { walkFiles } from "../../system/fs/walk";
 import type { Environment } from "../../system/process/environment";
 import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "../repl-docs";
 import { keepNewFiles, makeSymlinkTree } from "../symlink-tree";
+import { readImports } from "./ttc/module";
+
+const secondsPerImport = 1e-5;
 
 const importingModule = "ElbaRepl";
 
 export function idris2Repl(request: ReplRequest, command: string, env: Environment): ReplInvocation {
-  const { root, scratch: tempDirectory, modules, compiled, ide } = request;
+  const { root, tempDirectory: tempDirectory, modules, compiled, ide } = request;
   const build = makeDirectory(join(tempDirectory, "build"));
   if (compiled !== undefined) copyCompiledModules(compiled.directory, build, compiled.since);
   const args = replArguments(request, build);
@@ -44,7 +47,7 @@ function replArguments({ root, sourceRoot, flags, backend }: ReplRequest, buildD
  * to the package, with one more file that imports them all. `:r`, `:l` and `:e` reach the real sources through the
  * links.
  */
-function makeImportingModule({ root, sourceRoot, scratch: tempDirectory, modules }: ReplRequest) {
+function makeImportingModule({ root, sourceRoot, tempDirectory: tempDirectory, modules }: ReplRequest) {
   const tree = join(tempDirectory, "package");
   const file = join(relative(root, sourceRoot), `${importingModule}.idr`);
   makeSymlinkTree(root, sourceRoot, tree);
@@ -59,7 +62,7 @@ function makeImportingModule({ root, sourceRoot, scratch: tempDirectory, modules
 }
 
 export function idris2Docs(request: DocsRequest, command: string, env: Environment): DocsInvocation {
-  const { scratch: tempDirectory, library, about, modules, flags } = request;
+  const { tempDirectory: tempDirectory, library, about, modules, flags } = request;
   const build = makeDirectory(join(tempDirectory, "build"));
   copyCompiledModules(library.directory, build, new Date());
   linkDirectory(request.sourceRoot, join(tempDirectory, "src"));
@@ -72,11 +75,33 @@ export function idris2Docs(request: DocsRequest, command: string, env: Environme
 }
 
 /**
- * Gives the copies the time `date`. The compiler reuses one that is newer than its source, if its imports still fit.
+ * The compiler reuses an output that is newer than its source and than the outputs of its imports. So the copies get
+ * the time `date`, and each is a moment later than all that it imports.
  */
 function copyCompiledModules(libraryDirectory: string, build: string, date: Date): void {
-  for (const path of walkFiles(libraryDirectory).filter((file) => /^\d+\/.*\.tt[cm]$/.test(file))) {
+  const outputs = walkFiles(libraryDirectory).filter((file) => /^\d+\/.*\.tt[cm]$/.test(file));
+  const depths = new Map<string, number>();
+  const depthOf = (path: string): number => {
+    let depth = depths.get(path);
+    if (depth === undefined) {
+      depths.set(path, 0);
+      const imported = importedOutputs(libraryDirectory, path).filter((other) => outputs.includes(other));
+      depth = Math.max(-1, ...imported.map(depthOf)) + 1;
+      depths.set(path, depth);
+    }
+    return depth;
+  };
+  for (const path of outputs) {
+    const seconds = date.getTime() / 1000 + depthOf(path) * secondsPerImport;
     copyAtomically(join(libraryDirectory, path), join(build, "ttc", path));
-    utimesSync(join(build, "ttc", path), date, date);
+    utimesSync(join(build, "ttc", path), seconds, seconds);
   }
+}
+
+/** For a file that elba cannot read, no imports are known, and the compiler compares interface hashes instead. */
+function importedOutputs(libraryDirectory: string, path: string): string[] {
+  if (!path.endsWith(".ttc")) return [];
+  const format = path.slice(0, path.indexOf("/"));
+  const imports = readImports(readFileSync(join(libraryDirectory, path))) ?? [];
+  return imports.map(({ module }) => `${format}/${module.replaceAll(".", "/")}.ttc`);
 }

@@ -4,7 +4,6 @@ import { devPartFor, usesDevDependencies } from "../../build/graph/target-depend
 import { statePath, withTargetLock } from "../../build/layout";
 import type { BuildResult } from "../../build/request";
 import type { Compiler } from "../../compilers/compiler";
-import { verbs } from "../../core/events";
 import type { Project } from "../../manifest/project";
 import type { SourceGraph } from "../../resolve/source-graph";
 import { withSharedCacheLock } from "../../session/cache-lock";
@@ -23,6 +22,7 @@ import { isInside } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
 import type { Environment } from "../../system/process/environment";
 import { refreshIpkgFiles } from "../editor/ipkg-files";
+import { reportFinished } from "./finished";
 
 export interface BuiltProject extends BuildResult {
   readonly project: Project;
@@ -61,7 +61,8 @@ export async function buildProject(
     refreshIpkgFiles({ project, graph, compiler, dev }, tracker, session.report);
     const spec = specify(session, prepared, graph, options);
     const built = await withTargetLock(project.targetDir, session, () => runBuild(session, spec, options));
-    reportFinished(session, built, startTime);
+    const seconds = built.timings.length > 0 ? (performance.now() - startTime) / 1000 : undefined;
+    reportFinished(session.report, built.programs, seconds);
     return {
       ...built,
       project,
@@ -97,12 +98,6 @@ function specify(session: Session, prepared: PreparedBuild, graph: SourceGraph, 
     compiler,
     tracker,
   };
-}
-
-function reportFinished({ report }: Session, { timings }: BuildResult, startTime: number): void {
-  const seconds = ((performance.now() - startTime) / 1000).toFixed(1);
-  const subject = timings.length > 0 ? `in ${seconds} s` : "with nothing to do";
-  report({ type: "status", verb: verbs.finished, subject });
 }
 
 function libraryVariables(

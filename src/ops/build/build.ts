@@ -5,10 +5,10 @@
 import { Stamp } from "../../build/fingerprint/stamp";
 import type { Program } from "../../build/request";
 import type { ElbaEvent } from "../../core/events";
-import { verbs } from "../../core/events";
 import type { BuildOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import { statKeyOf } from "../../system/fs/stat-key";
+import { reportFinished } from "./finished";
 
 export interface BuildSummary {
   readonly programs: readonly Program[];
@@ -34,7 +34,7 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
   const stored = stamp.read();
   if (stored !== undefined && (await variablesAreUnchanged(session, stored))) {
     stored.events.forEach(session.report);
-    session.report({ type: "status", verb: verbs.finished, subject: "with nothing to do" });
+    reportFinished(session.report, stored.programs);
     return { programs: stored.programs, fresh: true };
   }
 
@@ -70,7 +70,7 @@ function stampKey({ cwd, env, settings }: Session, options: BuildOptions): unkno
   return [
     statKeyOf(__filename),
     cwd,
-    { ...options, jobs: undefined },
+    { ...options, jobs: undefined, incremental: undefined },
     { ...settings, origins: undefined, warnings: undefined, inputs: undefined, term: undefined, jobs: undefined },
     variables.sort().map((name) => [name, env[name]]),
   ];

@@ -10,7 +10,7 @@ import type { Session } from "../../session/session";
 import { statKeyOf } from "../../system/fs/stat-key";
 import { runAttached } from "../../system/process/process";
 import { buildProject } from "./build-project";
-import { programChoice, programOptions, type RunOptions } from "./run";
+import { buildOptionsFor, programOptions, type RunOptions } from "./run";
 import { watch, type WatchOptions } from "./watch";
 
 /** How long a program has to act on SIGTERM. */
@@ -28,7 +28,7 @@ export async function watchAndRun(
   };
 
   const work: WatchOptions["work"] = async (round, tracker) => {
-    const { programs, timings } = await buildProject(round, { ...options, ...programChoice(options) }, tracker);
+    const { programs, timings } = await buildProject(round, buildOptionsFor(options), tracker);
     const [program] = programs;
     if (program === undefined) throw new Error("the build of one binary gave no program");
     const identity = identify(program);

@@ -3,7 +3,7 @@ import type { Program } from "../../build/request";
 import { verbs } from "../../core/events";
 import { programCommand } from "../../session/backends";
 import { withExternalVariables } from "../../session/external/environment";
-import type { CompileOptions, TargetChoice } from "../../session/options";
+import type { BuildOptions, CompileOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import type { AttachedOptions } from "../../system/process/process";
 import { build } from "./build";
@@ -16,14 +16,16 @@ export interface RunOptions extends CompileOptions {
   readonly args?: readonly string[];
 }
 
-export function programChoice({ bin, example }: Pick<RunOptions, "bin" | "example">): TargetChoice {
-  if (example !== undefined) return { examples: [example], single: true };
-  return { bins: bin === undefined ? [] : [bin], single: true };
+/** Returns the options of the build that makes the program to run. */
+export function buildOptionsFor(options: RunOptions): BuildOptions {
+  const { bin, example, profile = "dev" } = options;
+  const bins = bin === undefined ? [] : [bin];
+  return { ...options, ...(example === undefined ? { bins } : { examples: [example] }), single: true, profile };
 }
 
 /** Builds a program and runs it in the working directory, attached to elba's terminal. Returns its exit status. */
 export async function run(session: Session, { args = [], ...options }: RunOptions = {}): Promise<number> {
-  const { programs } = await build(session, { ...options, ...programChoice(options) });
+  const { programs } = await build(session, buildOptionsFor(options));
   const [program] = programs;
   if (program === undefined) throw new Error("the build of one binary gave no program");
   const { runAttached } = await import("../../system/process/process");

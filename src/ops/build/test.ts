@@ -42,7 +42,8 @@ const longestTimerMilliseconds = 2 ** 31 - 1;
 export function test(session: Session, options: TestOptions = {}, tracker?: InputTracker): Promise<TestResult[]> {
   // A golden test starts the compiler itself, so the libraries have to stay where they are until the last test ends.
   return withSharedCacheLock(session, async () => {
-    const built = await buildProject(session, { ...options, tests: options.names ?? [] }, tracker);
+    const { names = [], profile = "dev" } = options;
+    const built = await buildProject(session, { ...options, tests: names, profile }, tracker);
     const { package: pkg, targetDir } = built.project;
     if (built.programs.length === 0 && options.optional !== true) session.report(noTestsWarning(pkg));
     const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);

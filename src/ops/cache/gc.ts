@@ -1,5 +1,5 @@
 /** Implements `gc`, which removes unused entries from the cache. It reads no manifest and makes no network request. */
-import { type Collection, findGarbage, removeItems } from "../../cache/collect";
+import { type GarbageReport, findGarbage, removeItems } from "../../cache/collect";
 import { withExclusiveCacheLock } from "../../session/cache-lock";
 import type { Session } from "../../session/session";
 
@@ -13,7 +13,7 @@ export interface GcOptions {
 
 const defaultAgeSeconds = 30 * 24 * 60 * 60;
 
-export function collectGarbage(session: Session, options: GcOptions = {}): Promise<Collection> {
+export function collectGarbage(session: Session, options: GcOptions = {}): Promise<GarbageReport> {
   const { maxBytes = Infinity, dryRun = false } = options;
   const maxAgeSeconds = options.maxAgeSeconds ?? (options.maxBytes === undefined ? defaultAgeSeconds : Infinity);
   const usedSince = Date.now() - maxAgeSeconds * 1000;

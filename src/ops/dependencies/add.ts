@@ -16,7 +16,8 @@ import { answersTo, findPackage } from "../../manifest/read";
 import type { LockedGraph } from "../../resolve/graph";
 import type { ResolveContext } from "../../resolve/model";
 import { withSharedCacheLock } from "../../session/cache-lock";
-import { openProject } from "../../session/project";
+import { openProject } from "../../session/manifests";
+import {} from "../../session/project";
 import type { Session } from "../../session/session";
 import { type Addition, enterInToml } from "./add-entry";
 import { type ChangeOptions, ManifestChange } from "./manifest-change";
@@ -42,7 +43,7 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
     const pkg = project.package;
     const { dev = false } = options;
     const change = new ManifestChange(session, project, { ...options, refresh: true });
-    const additions = await readAdditions(session, change.resolver.tools, options);
+    const additions = await readAdditions(session, change.resolver.context, options);
     const attempted =
       pkg.format === "ipkg"
         ? await attemptInIpkg(change, project, additions, dev)
@@ -67,7 +68,7 @@ async function attemptInIpkg(
   additions: readonly Addition[],
   dev: boolean,
 ): Promise<Attempted> {
-  const context = change.resolver.tools;
+  const context = change.resolver.context;
   const language = pkg.language ?? (await context.compiler()).language;
   for (const addition of additions) checkForIpkg(pkg, addition, dev, language === "idris1");
   const enter = (text: string, { name, version }: Addition): string =>

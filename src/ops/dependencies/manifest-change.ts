@@ -78,7 +78,7 @@ export class ManifestChange {
     const scope = { dev: true, suites: resolver.hasLockedSuites, locked: this.options.locked, update };
     const edits = packEdit ? [packEdit, edit] : [edit];
     try {
-      return { edits, resolution: await resolve(resolver.tools, root, resolver.lockfile, scope) };
+      return { edits, resolution: await resolve(resolver.context, root, resolver.lockfile, scope) };
     } catch (error) {
       throw error instanceof ElbaError ? withSavedPlace(error, edits) : error;
     }

@@ -4,7 +4,7 @@ import type { Language } from "../../core/language";
 import { compareText } from "../../core/names";
 import { formatVersion } from "../../core/version";
 import type { Package, ProgramTarget } from "../../manifest/package";
-import type { Needs } from "../../resolve/graph";
+import type { DirectDependencies } from "../../resolve/graph";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject } from "../../session/manifests";
 import { Resolver } from "../../session/project";
@@ -67,7 +67,7 @@ export function metadata(session: Session, options: MetadataOptions = {}): Promi
   });
 }
 
-function dependencyNames({ dependencies }: Needs, builtins: readonly string[]): string[] {
+function dependencyNames({ dependencies }: DirectDependencies, builtins: readonly string[]): string[] {
   return [...dependencies.map(({ target }) => target.name), ...builtins].sort(compareText);
 }
 

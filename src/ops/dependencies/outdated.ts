@@ -5,7 +5,8 @@ import { newestEntry } from "../../indices/newest";
 import type { GraphPackage } from "../../resolve/graph";
 import { resolve } from "../../resolve/resolve";
 import { withSharedCacheLock } from "../../session/cache-lock";
-import { openProject, Resolver } from "../../session/project";
+import { openProject } from "../../session/manifests";
+import { Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { hashOfPin } from "../../sources/pins";
 
@@ -27,7 +28,7 @@ export function outdated(session: Session, options: ProjectOptions = {}): Promis
     const resolver = new Resolver(session, project, { ...options, refresh: true });
     const scope = { dev: true, suites: resolver.hasLockedSuites };
     const { graph } = await resolver.resolve(scope);
-    const updated = (await resolve(resolver.tools, project, resolver.lockfile, { ...scope, update: "all" })).graph;
+    const updated = (await resolve(resolver.context, project, resolver.lockfile, { ...scope, update: "all" })).graph;
     const direct = [...graph.root.dependencies, ...(graph.dev?.dependencies ?? [])].map(({ target }) => target);
 
     const rows: Outdated[] = [];
@@ -35,7 +36,7 @@ export function outdated(session: Session, options: ProjectOptions = {}): Promis
       const { name, version, source } = linked;
       const successor = updated.packages.find((other) => sameName(other.name, name));
       const index =
-        source.kind === "index" ? await (await resolver.tools.indices()).index(source.index.source) : undefined;
+        source.kind === "index" ? await (await resolver.context.indices()).index(source.index.source) : undefined;
       const newest = index && newestEntry(await index.entries(name))?.version;
       const locked = describePin(linked);
       const compatible = successor && describePin(successor);

@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import { formatConstraint } from "../../core/constraint-text";
 import { formatVersion } from "../../core/version";
-import type { Edge, GraphPackage, Needs } from "../../resolve/graph";
+import type { DirectDependencies, Edge, GraphPackage } from "../../resolve/graph";
 import { formatLockedSource } from "../../resolve/lockfile/lockfile";
 import type { BuiltinLibrary } from "../../resolve/model";
 import type { Resolution } from "../../resolve/resolve";
@@ -59,7 +59,7 @@ function listPackages({ root, dev }: Resolution["graph"], directory: string, max
   const packages: TreePackage[] = [];
   // A map's iterator also visits the entries that are added while it runs, which makes this a breadth-first search.
   for (const [node, depth] of depths) {
-    const groups: Needs[] = node === root && dev !== undefined ? [root, dev] : [node];
+    const groups: DirectDependencies[] = node === root && dev !== undefined ? [root, dev] : [node];
     const shown = depth < maxDepth ? groups : [];
     for (const group of shown) {
       for (const { target } of group.dependencies) {
@@ -85,11 +85,11 @@ export function describePackage(
     name,
     version: formatVersion(version),
     source: formatLockedSource(source.kind === "index" ? source.pin : source.pinned, directory),
-    collection: source.kind === "direct" ? source.wishes[0]?.collection : undefined,
+    collection: source.kind === "direct" ? source.requestedBy[0]?.collection : undefined,
   };
 }
 
-function edgesOf({ dependencies, bundled }: Needs, dev: boolean): TreeEdge[] {
+function edgesOf({ dependencies, bundled }: DirectDependencies, dev: boolean): TreeEdge[] {
   const edge = ({ target, constraint }: Edge): TreeEdge => ({
     name: target.name,
     dev,

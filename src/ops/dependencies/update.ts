@@ -112,6 +112,6 @@ async function renewPins(resolver: Resolver, { graph }: Resolution, names: reado
     const isPinned = (source.pin.checksum ?? source.pin.commit) !== undefined;
     const isNamed = names.some((other) => sameName(other, name));
     const keepsVersion = compareVersions(before.version, version) === 0;
-    if (isNamed && keepsVersion && wasPinned && !isPinned) await downloadIndexed(resolver.tools, source);
+    if (isNamed && keepsVersion && wasPinned && !isPinned) await downloadIndexed(resolver.context, source);
   }
 }

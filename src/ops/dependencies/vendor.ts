@@ -20,7 +20,8 @@ import {
   vendorPin,
 } from "../../resolve/vendor";
 import { withSharedCacheLock } from "../../session/cache-lock";
-import { openProject, Resolver } from "../../session/project";
+import { openProject } from "../../session/manifests";
+import { Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import {
   isDirectory,

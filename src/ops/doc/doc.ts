@@ -94,7 +94,7 @@ async function documentPackage(
 
   const generate = async (tempDirectory: string): Promise<void> => {
     const { command, args, pages, ...processOptions } = await compiler.docs({
-      scratch: tempDirectory,
+      tempDirectory: tempDirectory,
       sourceRoot,
       flags,
       about,

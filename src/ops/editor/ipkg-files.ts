@@ -11,7 +11,7 @@ import { forbiddenByLocked } from "../../session/locked";
 import {
   isFile,
   isInside,
-  isRefusal,
+  isPermissionError,
   listDirectory,
   portableRelative,
   readState,
@@ -132,7 +132,7 @@ export function refreshIpkgFiles(subject: IpkgSubject, tracker: InputTracker, re
     const { generated } = project.locked === true ? checkIpkgFiles(subject) : writeIpkgFiles(subject);
     for (const path of generated) tracker.observeOutput(path);
   } catch (error) {
-    if (!(error instanceof ElbaError) && !isRefusal(error)) throw error;
+    if (!(error instanceof ElbaError) && !isPermissionError(error)) throw error;
     const cause = error instanceof ElbaError ? error : new ElbaError("it cannot be written");
     const message = `the generated \`.ipkg\` is out of date: ${cause.message}`;
     report({ type: "warning", message, place: cause.place, hints: cause.hints });

@@ -86,7 +86,7 @@ async function startRepl(
     installedLibraries,
     nativeLibraries,
     compiled,
-    scratch: tempDirectory,
+    tempDirectory: tempDirectory,
     flags,
     backend: chooseBackend(compiler, settings, options, target.backend ?? backend),
     ide: options.ide,

@@ -36,6 +36,6 @@ export async function withProjectPrograms<T>(
   options: CompileOptions,
   use: (programs: readonly Program[]) => Promise<T> | T,
 ): Promise<T> {
-  const { programs, project } = await buildProject(session, { ...options, bins: names });
+  const { programs, project } = await buildProject(session, { ...options, bins: names, profile: "release" });
   return withTargetLock(project.targetDir, session, () => use(programs));
 }

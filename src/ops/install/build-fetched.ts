@@ -50,7 +50,7 @@ export async function withFetchedPrograms<T>(
       compiler,
       tracker: new InputTracker(),
     };
-    const { programs, searchPath } = await runBuild(session, spec, { ...options, incremental: "exact" });
+    const { programs, searchPath } = await runBuild(session, spec, { ...options, profile: "release" });
     return use(programs, { searchPath, compiler });
   });
 }

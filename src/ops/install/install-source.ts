@@ -20,6 +20,7 @@ import type { FetchedRoot } from "../../session/fetch-as-root";
 import { openIndices } from "../../session/fresh-indices";
 import { makeFetcher } from "../../session/project";
 import type { Session } from "../../session/session";
+import { asRequest } from "../../sources/pins";
 import { portableRelative } from "../../system/fs/files";
 
 export interface FoundPackage extends FetchedRoot {
@@ -56,8 +57,7 @@ export async function findInSource(
   const pkg = findPackage(directory, { name, report: () => undefined, limits: session.settings.limits });
   return {
     name: pkg.name,
-    source:
-      pinned.kind === "git" ? { kind: "git", url: pinned.url, ref: { kind: "rev", name: pinned.commit } } : pinned,
+    source: asRequest(pinned),
     ipkg: pkg.format === "ipkg" ? portableRelative(directory, pkg.manifestPath) : undefined,
     resolution: formatDirect(pinned),
   };

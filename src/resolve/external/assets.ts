@@ -20,7 +20,7 @@ import { allInOrder, onBehalfOf } from "../model";
 import type { ExternalDependency } from "../source-graph";
 import type { StoredPackage } from "../store";
 import { vendorPin } from "../vendor";
-import { type ExternalContext, type Gathered, localDigest } from "./collect";
+import { type ExternalContext, type FetchResult, hashLocalPath } from "./collect";
 
 interface FetchedAsset {
   readonly external: ExternalDependency;
@@ -28,7 +28,7 @@ interface FetchedAsset {
   readonly row?: Row;
 }
 
-export async function fetchAssets(context: ExternalContext): Promise<Gathered> {
+export async function fetchAssets(context: ExternalContext): Promise<FetchResult> {
   const work = context.owners.flatMap((owner) =>
     (owner.package.supplies?.assets ?? []).map((asset) =>
       onBehalfOf({ chain: [], dependency: owner.package }, asset.place, () => fetchAsset(context, owner, asset)),
@@ -37,35 +37,35 @@ export async function fetchAssets(context: ExternalContext): Promise<Gathered> {
   const fetched = await allInOrder(work);
   const ownRows = fetched.map(({ row }) => row).filter((row) => row !== undefined);
   const sortKey = (row: Row): string => JSON.stringify([row.package, row.id]);
-  const rows = [...ownRows, ...context.carried("assets")].sort((left, right) =>
+  const rows = [...ownRows, ...context.keptRows("assets")].sort((left, right) =>
     compareText(sortKey(left), sortKey(right)),
   );
   return { locked: { assets: rows }, supplies: fetched.map(({ external }) => external) };
 }
 
 async function fetchAsset(context: ExternalContext, owner: StoredPackage, asset: Asset): Promise<FetchedAsset> {
-  const { tools, owners, directory } = context;
+  const { resolveContext, owners, directory } = context;
   const { name, unpack, link } = asset;
   const isRoot = owner === owners[0];
-  const source = atPlace(asset.place, () => tools.classifier.source(name, asset, isRoot));
+  const source = atPlace(asset.place, () => resolveContext.classifier.source(name, asset, isRoot));
   checkReach(owner, source);
   const common = { kind: "asset", name, owner: isRoot ? undefined : owner.package.name } as const;
   if (source.kind === "dir") {
     const { path } = source;
-    tools.store.inputs.push(path);
+    resolveContext.store.inputs.push(path);
     const stats = statIfExists(path);
     if (stats === undefined) {
       throw new ElbaError(`there is no \`${path}\``, { hints: ["correct the path of the asset"] });
     }
     const linked = stats.isDirectory() && (link ?? owner.origin.kind === "local");
-    return { external: { ...common, path, link: linked, id: linked ? path : localDigest(path, tools) } };
+    return { external: { ...common, path, link: linked, id: linked ? path : hashLocalPath(path, resolveContext) } };
   }
 
   const wanted = withUnpackOption(source, unpack);
   const refs = pinRulesOf(wanted).refs(wanted);
   const key = nameKey(owner.package.name);
   const pinned = await pinAsset(context, key, name, wanted);
-  const tree = await tools.store.tree(pinned, name);
+  const tree = await resolveContext.store.tree(pinned, name);
   const id = `${name}@${formatLockedSource(pinned, directory)}`;
   const pin = pinned.kind === "dir" ? undefined : vendorPin(pinned);
   return {
@@ -103,7 +103,7 @@ async function pinAsset(
 
   context.beforeChange(`the asset \`${name}\` is not locked to what is asked for`);
   const options = { subject: `\`${name}\``, previous: rules.extendsPin(wanted) ? previous : undefined };
-  return context.tools.fetcher.pin(wanted, options);
+  return context.resolveContext.fetcher.pin(wanted, options);
 }
 
 /** Returns the pin in an asset's row, if it is for the address that is wanted now. */

@@ -19,7 +19,7 @@ import type { ExternalDependency } from "../source-graph";
 import type { StoredPackage } from "../store";
 
 export interface ExternalRequest {
-  readonly tools: ResolveContext;
+  readonly resolveContext: ResolveContext;
   readonly resolution: Resolution;
   /** The packages whose external dependencies are fetched. The root package comes first. */
   readonly owners: readonly StoredPackage[];
@@ -35,7 +35,7 @@ export interface ExternalContext extends ExternalRequest {
   /** Returns the rows that a table has in the existing lockfile. */
   rows(table: keyof LockedExternals): TomlNode[];
   /** Returns the rows to keep for packages that this run skips, as a build skips those that only tests need. */
-  carried(table: keyof LockedExternals): Row[];
+  keptRows(table: keyof LockedExternals): Row[];
   /** Checks whether the user asked to update an asset, `npm` or `pypi`. */
   isUpdated(name: string): boolean;
   /** Announces that the lockfile has to change, which throws under `--locked`. */
@@ -43,7 +43,7 @@ export interface ExternalContext extends ExternalRequest {
 }
 
 /** The result of fetching one kind of external dependency: its rows for the lockfile, and what was fetched. */
-export interface Gathered {
+export interface FetchResult {
   readonly locked: LockedExternals;
   readonly supplies: readonly ExternalDependency[];
 }
@@ -102,7 +102,7 @@ export function collectRequirements(
     spec: row.require("spec").string(),
     role: row.get("role")?.oneOf(roles),
   }));
-  const carried = new Set(context.carried(table).map((row) => row.package));
+  const carried = new Set(context.keptRows(table).map((row) => row.package));
   const requirements: Requirement[] = [];
   for (const owner of context.owners) {
     for (const declared of declaredBy(owner, ecosystem, context)) {
@@ -155,12 +155,17 @@ function declaredBy(
 ): (DeclaredRequirement & { base?: string })[] {
   const { listed = [], file } = pkg.supplies?.[ecosystem.kind] ?? {};
   if (file === undefined) return [...listed];
-  context.tools.store.inputs.push(file);
+  context.resolveContext.store.inputs.push(file);
   if (!isFile(file)) throw new ElbaError(`there is no \`${file}\``, { hints: ["correct `from` in the manifest"] });
   const { requirements, unsupported } = ecosystem.readFile(file, context);
   if (origin.kind === "local") {
     for (const { key, hint, place = { file } } of unsupported) {
-      context.tools.report({ type: "warning", message: `elba does not honour \`${key}\``, place, hints: [hint] });
+      context.resolveContext.report({
+        type: "warning",
+        message: `elba does not honour \`${key}\``,
+        place,
+        hints: [hint],
+      });
     }
   }
   const listedNames = new Set(listed.map(({ name }) => name));
@@ -171,7 +176,7 @@ function declaredBy(
 }
 
 /** Hashes a local file or directory, and makes everything in it an input of the build. */
-export function localDigest(path: string, { store }: ResolveContext, skip?: RegExp): string {
+export function hashLocalPath(path: string, { store }: ResolveContext, skip?: RegExp): string {
   const tracker = new InputTracker();
   const isSkipped = (inner: string): boolean => skip?.test(inner) === true;
   const digest = tracker.hash(path) ?? tracker.hashFiles(path, tracker.walk(path, isSkipped));
@@ -206,7 +211,7 @@ export async function storedTree(
   id: string,
   fill: (directory: string) => Promise<void>,
 ): Promise<ExternalDependency> {
-  const { store, fetcher } = context.tools;
+  const { store, fetcher } = context.resolveContext;
   const pin = `${kind} ${id}`;
   const vendored = await store.vendor?.tree(pin, id);
   const path = vendored?.directory ?? (await fetcher.options.cache.ensure("src", id, fill));

@@ -33,7 +33,7 @@ function createContext(request: ExternalRequest): ExternalContext {
     ...request,
     directory: dirname(subject.lockfilePath),
     rows: (table) => previous?.document?.get(table)?.items() ?? [],
-    carried: (table) =>
+    keptRows: (table) =>
       (previous?.supplies?.[table] ?? []).filter(
         (row: Row) => typeof row.package === "string" && skippedPackages.has(row.package),
       ),

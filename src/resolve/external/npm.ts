@@ -18,11 +18,11 @@ import {
   type DeclaredRequirement,
   type Ecosystem,
   type ExternalContext,
-  type Gathered,
+  type FetchResult,
   type Requirement,
   type Role,
   collectRequirements,
-  localDigest,
+  hashLocalPath,
   runTool,
   storedTree,
 } from "./collect";
@@ -63,7 +63,7 @@ interface NpmProject {
   readonly npmrc: string | undefined;
 }
 
-export async function fetchNpm(context: ExternalContext): Promise<Gathered> {
+export async function fetchNpm(context: ExternalContext): Promise<FetchResult> {
   const { requirements, unchanged } = collectRequirements(context, npm);
   const wanted = requirements.filter(({ role }) => role !== "override");
   if (wanted.length === 0) return { locked: {}, supplies: [] };
@@ -113,10 +113,13 @@ function install(project: NpmProject, destination: string, context: ExternalCont
 }
 
 /** Hashes everything that decides the content of `node_modules`. The hash is the tree's name in the cache. */
-function treeId({ dependencies, overrides, rows, npmrc }: NpmProject, { directory, tools }: ExternalContext): string {
+function treeId(
+  { dependencies, overrides, rows, npmrc }: NpmProject,
+  { directory, resolveContext }: ExternalContext,
+): string {
   const localHashes = [...dependencies, ...overrides]
     .filter(({ spec }) => localSpec.test(spec))
-    .map(({ spec }) => localDigest(localPath(spec, directory), tools, ignoredDirectories));
+    .map(({ spec }) => hashLocalPath(localPath(spec, directory), resolveContext, ignoredDirectories));
   const hasChecksums = rows.every((row) => (row.integrity ?? row.resolved) !== undefined);
   const settings = treeSettings(npmrc, hasChecksums);
   return hashFields("npm", process.platform, process.arch, JSON.stringify(rows), localHashes, ...settings).slice(0, 32);
@@ -129,7 +132,7 @@ function withProjectFiles<T>(
   work: (directory: string) => Promise<T>,
 ): Promise<T> {
   const base = context.directory;
-  return context.tools.fetcher.options.cache.withTemporary(async (temporary) => {
+  return context.resolveContext.fetcher.options.cache.withTemporary(async (temporary) => {
     const directory = realpathSync(temporary);
     const rebased = dependencies.map((requirement) => ({
       ...requirement,
@@ -154,7 +157,7 @@ async function runNpm(
   npmrc: string | undefined,
   context: ExternalContext,
 ): Promise<void> {
-  const { env, signal, report, offline } = context.tools.fetcher.options;
+  const { env, signal, report, offline } = context.resolveContext.fetcher.options;
   const allArgs = [...args, ...npmFlags(directory), ...installFlags];
   if (offline) allArgs.push("--offline");
   // Paths in an `.npmrc`, such as `cafile`, are relative to npm's working directory.

@@ -16,10 +16,10 @@ const layoutKey = /^(?:omit|include|optional|os|cpu|libc|bin-links|install-strat
 const registryKey = /^(?:@[^:=]+:)?registry\s*=/;
 
 /** Finds the root package's `.npmrc`. A fetched package's never applies, because it can make npm run any program. */
-export function findNpmrc({ owners, tools }: ExternalContext): string | undefined {
+export function findNpmrc({ owners, resolveContext }: ExternalContext): string | undefined {
   const nearest = (pkg: Package): string | undefined => {
     const candidates = npmrcCandidates(pkg);
-    tools.store.inputs.push(...candidates);
+    resolveContext.store.inputs.push(...candidates);
     return candidates.find(isFile);
   };
   const [root, ...dependencies] = owners;
@@ -28,7 +28,7 @@ export function findNpmrc({ owners, tools }: ExternalContext): string | undefine
   for (const { package: pkg, origin } of dependencies) {
     const other = origin.kind === "local" && pkg.supplies?.npm !== undefined ? nearest(pkg) : undefined;
     if (other === undefined || other === npmrc) continue;
-    tools.report({
+    resolveContext.report({
       type: "warning",
       message: `the \`${npmrcName}\` of \`${pkg.name}\` does not apply when that package is a dependency`,
       place: { file: other },

@@ -32,7 +32,7 @@ const installScripts = ["preinstall", "install", "postinstall", "prepare"];
 const lockfiles = ["package-lock.json", "npm-shrinkwrap.json", "yarn.lock", "pnpm-lock.yaml"];
 
 export function readPackageJson(file: string, context: ExternalContext): EcosystemFile {
-  const text = readText(file, context.tools.settings.limits.manifestBytes);
+  const text = readText(file, context.resolveContext.settings.limits.manifestBytes);
   const isRoot = context.owners[0]?.package.supplies?.npm?.file === file;
   try {
     const manifest = asObject(JSON.parse(text), "the file");

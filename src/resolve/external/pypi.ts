@@ -15,8 +15,8 @@ import {
   collectRequirements,
   type Ecosystem,
   type ExternalContext,
-  type Gathered,
-  localDigest,
+  type FetchResult,
+  hashLocalPath,
   type Requirement,
   runTool,
   storedTree,
@@ -50,8 +50,8 @@ const pypi: Ecosystem = {
   readFile: readPyproject,
 };
 
-export async function fetchPypi(context: ExternalContext): Promise<Gathered> {
-  const { tools, directory } = context;
+export async function fetchPypi(context: ExternalContext): Promise<FetchResult> {
+  const { resolveContext, directory } = context;
   const { requirements, unchanged } = collectRequirements(context, pypi);
   if (requirements.length === 0) return { locked: {}, supplies: [] };
   if (!unchanged) context.beforeChange("the packages for pip are not locked to what is asked for");
@@ -62,10 +62,10 @@ export async function fetchPypi(context: ExternalContext): Promise<Gathered> {
   }
   const localHashes = requirements
     .filter(({ spec }) => localSpec.test(spec))
-    .map(({ spec }) => localDigest(resolve(directory, spec), tools, ignoredDirectories));
+    .map(({ spec }) => hashLocalPath(resolve(directory, spec), resolveContext, ignoredDirectories));
   const previousPins = lockedPins(context);
 
-  return tools.fetcher.options.cache.withTemporary(async (temporary) => {
+  return resolveContext.fetcher.options.cache.withTemporary(async (temporary) => {
     const wheels = makeDirectory(join(temporary, "wheels"));
     const pins = unchanged ? previousPins : await resolvePins(context, requirements, previousPins, wheels);
     const id = hashFields("pypi", python.tags, JSON.stringify([requirements, pins]), localHashes).slice(0, 32);
@@ -78,8 +78,8 @@ export async function fetchPypi(context: ExternalContext): Promise<Gathered> {
   });
 }
 
-async function probePython({ tools, directory }: ExternalContext): Promise<{ version: string; tags: string }> {
-  const { env, signal } = tools.fetcher.options;
+async function probePython({ resolveContext, directory }: ExternalContext): Promise<{ version: string; tags: string }> {
+  const { env, signal } = resolveContext.fetcher.options;
   const options = { cwd: directory, env, signal };
   const printed = await runTool("python", ["-I", "-c", probeScript], options, "fetch the packages for Python");
   const newline = printed.indexOf("\n");
@@ -112,7 +112,7 @@ async function resolvePins(
   try {
     await makeWheels(context, requirements, kept, wheels);
   } catch (error) {
-    if (kept.length === 0 || context.tools.fetcher.options.signal.aborted) throw error;
+    if (kept.length === 0 || context.resolveContext.fetcher.options.signal.aborted) throw error;
     await makeWheels(context, requirements, [], wheels);
   }
   return listDirectory(wheels).map((wheel) => {
@@ -128,7 +128,7 @@ async function makeWheels(
   pins: readonly Pin[],
   wheels: string,
 ): Promise<void> {
-  const { env, signal, report, offline } = context.tools.fetcher.options;
+  const { env, signal, report, offline } = context.resolveContext.fetcher.options;
   const constraints = join(wheels, "..", "constraints.txt");
   writeFileSync(constraints, pins.map(({ name, version }) => `${name}==${version}\n`).join(""));
   const wanted = requirements.map(({ name, spec }) =>

@@ -12,8 +12,8 @@ const installerKeys = [
   /^(?:workspace|envs|environments|conflicts|feature|pip|pypi-options)$/,
 ];
 
-export function readPyproject(file: string, { tools }: ExternalContext): EcosystemFile {
-  const document = readToml(file, manifestLimits(tools.settings.limits));
+export function readPyproject(file: string, { resolveContext }: ExternalContext): EcosystemFile {
+  const document = readToml(file, manifestLimits(resolveContext.settings.limits));
   const listed = document.get("project")?.get("dependencies");
   const requirements = (listed?.items() ?? []).map((item): DeclaredRequirement => {
     const [, name = "", spec = ""] = /^([\w.-]*(?:\s*\[[^\]]*\])?)(.*)$/s.exec(item.string().trim()) ?? [];
@@ -41,12 +41,14 @@ function unsupportedIn(document: TomlNode): UnsupportedKey[] {
 }
 
 /** Warns if the file's `requires-python` rules out the Python that elba runs. */
-export function checkPythonVersion(file: string, version: string, { tools }: ExternalContext): void {
-  const required = readToml(file, manifestLimits(tools.settings.limits)).get("project")?.get("requires-python");
+export function checkPythonVersion(file: string, version: string, { resolveContext }: ExternalContext): void {
+  const required = readToml(file, manifestLimits(resolveContext.settings.limits))
+    .get("project")
+    ?.get("requires-python");
   const clauses = required?.string().split(",") ?? [];
   if (required === undefined || clauses.every((clause) => meetsClause(version, clause))) return;
   const range = required.string();
-  tools.report({
+  resolveContext.report({
     type: "warning",
     message: `\`requires-python\` asks for \`${range}\`, but the packages are fetched for Python ${version}`,
     place: { file, line: required.place.line },

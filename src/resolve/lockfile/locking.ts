@@ -2,7 +2,7 @@
 import { compareText, type NameKey, nameKey, type PackageName, sameName } from "../../core/names";
 import { compareVersions, formatVersion } from "../../core/version";
 import { identityOf } from "../../indices/identity";
-import type { GraphPackage, LockedGraph, Needs } from "../graph";
+import type { DirectDependencies, GraphPackage, LockedGraph } from "../graph";
 import { refsOf } from "../pinning";
 import {
   checksumOf,
@@ -41,7 +41,7 @@ export function lockGraph(
   });
   carryOver(entries, [...devDependencies, ...suiteDependencies], previous);
 
-  const dependents: Needs[] = [...graph.packages, ...(suites ?? [])];
+  const dependents: DirectDependencies[] = [...graph.packages, ...(suites ?? [])];
   if (dev !== undefined) dependents.push(dev);
   const installed = dependents
     .flatMap(({ bundled }) => bundled)
@@ -53,7 +53,7 @@ export function lockGraph(
   return { ...lockfile, supplies: graph.supplies ?? previous?.supplies };
 }
 
-function namesOf({ dependencies }: Needs): PackageName[] {
+function namesOf({ dependencies }: DirectDependencies): PackageName[] {
   return dependencies.map(({ target }) => target.name);
 }
 
@@ -68,10 +68,10 @@ function lockPackage(linked: GraphPackage, previous: Lockfile | undefined, drops
   const { name, version, source } = linked;
   const dependencies = namesOf(linked);
   if (source.kind === "index") return { name, version, source: source.pin, dependencies };
-  const [origin] = source.wishes;
+  const [origin] = source.requestedBy;
   const collection = origin?.collection;
   // Refs that only tests ask for must survive a run without them, unless the root overrides the source anyway.
-  const asked = refsOf(source.wishes);
+  const asked = refsOf(source.requestedBy);
   const recorded = source.kept ? previous?.packages.get(nameKey(name))?.refs : undefined;
   const isComplete = dropsSpareRefs && origin?.overridden === true;
   const refs = recorded !== undefined && !isComplete && asked.every((ref) => recorded.includes(ref)) ? recorded : asked;

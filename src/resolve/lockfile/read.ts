@@ -10,7 +10,7 @@ import type { RequestedSource } from "../../core/sources";
 import { parseLooseVersion } from "../../core/version";
 import { parseLockedChecksum } from "../../sources/download/pin-rules";
 import { pinRulesOf } from "../../sources/pins";
-import { reportingGuesses } from "../../system/text/guesses";
+import { withEncodingWarnings } from "../../system/text/guesses";
 import { readTextIfExists } from "../../system/text/text";
 import { parseToml, type TomlNode } from "../../system/toml/toml";
 import { externalTables, type IndexPin, type LockedPackage, type Lockfile, lockfileFormat } from "./lockfile";
@@ -27,7 +27,7 @@ export function readLockfile(
   report: Report,
   templates: Templates = () => undefined,
 ): Lockfile | undefined {
-  const text = reportingGuesses(report, () => readTextIfExists(path, limits.lockfileBytes));
+  const text = withEncodingWarnings(report, () => readTextIfExists(path, limits.lockfileBytes));
   if (text === undefined) return undefined;
   const document = withRemedy(() => parseDocument(text, path, limits, report));
   const format = document.get("format");

@@ -6,6 +6,7 @@ import { basename, join } from "node:path";
 import { listContent } from "../../cache/entry";
 import { ElbaError } from "../../core/errors";
 import { redactUrl } from "../../core/git-url";
+import { expandPlaceholders } from "../../core/placeholders";
 import type { ProtocolCall } from "../../core/sources";
 import { listDirectory, remove } from "../../system/fs/files";
 import { escapingLinks } from "../../system/fs/links";
@@ -26,7 +27,8 @@ export async function runProtocol(
     new ElbaError(`the protocol \`${protocol.name}\` ${problem} for \`${shown}\``, { hints: [hint], output });
   const known: Readonly<Record<string, string | undefined>> = { ...values, source: url };
   const args = protocol.args.map((argument) =>
-    argument.replace(/\{\{\s*elba\.(\w+)\s*\}\}/g, (_, key: string) => {
+    expandPlaceholders(argument, (key, placeholder) => {
+      if (!/^\w+$/.test(key)) return placeholder;
       const value = known[key];
       if (value === undefined) throw failure(`needs a \`${key}\``, `give the dependency a \`${key}\``);
       if (value.startsWith("-")) throw failure(`would take \`${value}\` for an option`, `change the \`${key}\``);

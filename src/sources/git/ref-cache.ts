@@ -4,7 +4,7 @@
  */
 import { join } from "node:path";
 import type { Cache } from "../../cache/cache";
-import { noteUse } from "../../cache/use";
+import { markUsed } from "../../cache/use";
 import type { FetchedKind, GitRef, Requested } from "../../core/sources";
 import { listDirectory, readState, writeState } from "../../system/fs/files";
 import { contentId, requestId } from "../identity";
@@ -25,7 +25,7 @@ export class RefCache {
 
   /** Returns the commit or checksum that a request got when its remote was last asked. */
   last(requested: Request): string | undefined {
-    noteUse(this.lastPath(requested));
+    markUsed(this.lastPath(requested));
     const hash = readState(this.lastPath(requested), format);
     return typeof hash === "string" && /^[0-9a-f]{40,64}$/.test(hash) ? hash : undefined;
   }

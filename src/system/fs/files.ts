@@ -71,12 +71,12 @@ export function isReadOnly(path: string): boolean {
     fs.accessSync(path, fs.constants.W_OK);
     return false;
   } catch (error) {
-    return isRefusal(error);
+    return isPermissionError(error);
   }
 }
 
 /** Returns whether a call failed for lack of permission or because the file system is read-only. */
-export function isRefusal(error: unknown): boolean {
+export function isPermissionError(error: unknown): boolean {
   return ["EACCES", "EROFS", "EPERM"].includes(errorCode(error) ?? "");
 }
 
@@ -228,7 +228,7 @@ export function writeCacheFile(path: string, format: number, state: unknown): vo
   try {
     writeState(path, format, state);
   } catch (error) {
-    if (!isRefusal(error)) throw error;
+    if (!isPermissionError(error)) throw error;
   }
 }
 

@@ -6,6 +6,7 @@
  * those that editors and elba itself leave there.
  */
 import type { Dirent, Stats } from "node:fs";
+import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { listDirectory } from "./files";
 import { InputTracker } from "./input-tracker";
@@ -21,6 +22,8 @@ export interface Change {
   readonly path: string;
   /** This is the time of the change. It is undefined if the path is gone. */
   readonly time: number | undefined;
+  /** For a file that the build read whole, as it does a source, this tells whether its content has changed since. */
+  readonly differsFromRead?: boolean;
 }
 
 export class PollingWatcher extends InputTracker {
@@ -28,6 +31,8 @@ export class PollingWatcher extends InputTracker {
   private readonly states = new Map<string, string>();
   /** These files may have changed between being read and having their first state recorded. */
   private readonly seenLate = new Set<string>();
+  /** These are the bytes that each file had when it was last read. */
+  private readonly contents = new Map<string, Buffer>();
   private readonly outputs = new Set<string>();
   /** The build came across these directories, such as `.git` and `target`, but did not look into them. */
   private readonly skipped = new Set<string>();
@@ -45,6 +50,12 @@ export class PollingWatcher extends InputTracker {
     this.remember(path);
     this.skipped.delete(path);
     super.observeEarlierRead(path);
+  }
+
+  override read(path: string): Buffer {
+    const bytes = super.read(path);
+    this.contents.set(path, bytes);
+    return bytes;
   }
 
   override list(directory: string): ReadonlyMap<string, Dirent> {
@@ -65,8 +76,19 @@ export class PollingWatcher extends InputTracker {
       const state = stateOf(path, stats);
       const changed = this.seenLate.delete(path) || state !== this.states.get(path);
       this.states.set(path, state);
-      return changed ? [{ path, time: stats?.ctimeMs }] : [];
+      return changed ? [{ path, time: stats?.ctimeMs, differsFromRead: this.differsFromRead(path) }] : [];
     });
+  }
+
+  private differsFromRead(path: string): boolean | undefined {
+    const bytes = this.contents.get(path);
+    if (bytes === undefined) return undefined;
+    try {
+      return !bytes.equals(readFileSync(path));
+    } catch {
+      // An editor that saves by renaming has moved the file away for a moment.
+      return true;
+    }
   }
 
   private remember(path: string): void {

@@ -8,7 +8,7 @@
 import * as fs from "node:fs";
 import { dirname, resolve } from "node:path";
 import { ElbaError, errorCode } from "../../core/errors";
-import { isDirectory, isReadOnly, isRefusal, replaceFile, statIfExists, writeAtomically } from "./files";
+import { isDirectory, isPermissionError, isReadOnly, replaceFile, statIfExists, writeAtomically } from "./files";
 
 /** Linux has the same limit on a chain of symbolic links. */
 const maxLinks = 40;
@@ -33,7 +33,7 @@ export function rewriteFile(path: string, content: Uint8Array): void {
     replaceWithCopy(real, content, stats);
   } catch (error) {
     // The directory may be read-only, the owner may be somebody else, or the file may be mounted into a container.
-    if (!isRefusal(error) && !["EBUSY", "EINVAL"].includes(errorCode(error) ?? "")) throw error;
+    if (!isPermissionError(error) && !["EBUSY", "EINVAL"].includes(errorCode(error) ?? "")) throw error;
     writeInPlace(real, content);
   }
 }

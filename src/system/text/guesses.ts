@@ -10,7 +10,7 @@ const current = new AsyncLocalStorage<Report>();
 const reportedFiles = new WeakMap<Report, Set<string>>();
 
 /** Sends the warnings of `work`, which may be asynchronous, to `report`. If calls are nested, the innermost wins. */
-export function reportingGuesses<T>(report: Report, work: () => T): T {
+export function withEncodingWarnings<T>(report: Report, work: () => T): T {
   return current.run(report, work);
 }
 

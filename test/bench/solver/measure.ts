@@ -1,5 +1,5 @@
 /** Runs one workload in this process and prints what it cost as JSON. Reading and parsing entries is not timed. */
-import { Catalog, solve } from "../../../src/solver/index";
+import { ProviderCache, solve } from "../../../src/solver/index";
 import { chainEntries, parseEntries, providerOf, readElmEntries, requestFor } from "./workloads";
 
 /** The entries, then copies of them under other names. */
@@ -18,7 +18,7 @@ async function measure(workload, size, corpus) {
   const releases = parseEntries(workload === "chain" ? entries : multiplied(entries, size));
   const roots = releases.slice(0, workload === "chain" ? 1 : entries.length).map(requestFor);
   const provider = providerOf(releases);
-  const source = workload === "elm-unshared" ? provider : new Catalog(provider);
+  const source = workload === "elm-unshared" ? provider : new ProviderCache(provider);
 
   // The garbage of setting up is not the solver's.
   globalThis.gc();

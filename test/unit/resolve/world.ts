@@ -2,7 +2,8 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { loadSettings } from "../../../src/config/settings";
-import { fetchProject, openProject } from "../../../src/session/project";
+import { openProject } from "../../../src/session/manifests";
+import { fetchProject } from "../../../src/session/project";
 import { gitEnvironment } from "../../support/git";
 import { library, packageIndex } from "../../support/index";
 import { scratch, writeTree } from "../../support/scratch";

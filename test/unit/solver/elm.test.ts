@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Catalog, explain, solve } from "../../../src/solver/index";
+import { ProviderCache, explain, solve } from "../../../src/solver/index";
 import { parseEntries, providerOf, readElmEntries, requestFor } from "../../bench/solver/workloads";
 import { corpus } from "../../support/scratch";
 import { faults } from "./registry";
@@ -12,7 +12,7 @@ test("every version in the Elm registry gets the recorded verdict as a root", as
   skip(directory === undefined, "the Elm corpus is absent");
   const releases = parseEntries(readElmEntries(directory));
   const provider = providerOf(releases);
-  const cache = new Catalog(provider);
+  const cache = new ProviderCache(provider);
   const verdicts = [];
   const wrong = [];
   for (const release of releases) {

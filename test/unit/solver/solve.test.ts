@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { ElbaError } from "../../../src/core/errors";
-import { Catalog, solve } from "../../../src/solver/index";
+import { ProviderCache, solve } from "../../../src/solver/index";
 import { search } from "../../../src/solver/search";
 import { chainEntries, parseEntries, providerOf, requestFor } from "../../bench/solver/workloads";
 import { outcome, problem } from "./registry";
@@ -84,7 +84,7 @@ describe("500 versions that reject the newest version of another package", () =>
   ])("%s are not tried one by one", async (_, needs) => {
     const registry = { "a 1.0.0": {}, "a 2.0.0": {}, "c 1.0.0": { a: "1" }, ...many((n) => [`b 1.${n}.0`, needs(n)]) };
     const { request, provider } = problem({ a: "any", b: "any" }, registry);
-    expect(search(new Catalog(provider), request).attempts).toBeLessThan(12);
+    expect(search(new ProviderCache(provider), request).attempts).toBeLessThan(12);
     expect(await outcome({ request, provider })).toMatchObject({ a: "1.0.0", b: "1.499.0" });
   });
 });
@@ -117,7 +117,7 @@ describe("the provider", () => {
   });
 
   test("costs no await when it answers directly", () => {
-    expect(search(new Catalog(provider), request)).toMatchObject({ kind: "solved" });
+    expect(search(new ProviderCache(provider), request)).toMatchObject({ kind: "solved" });
   });
 
   test("has its first failure passed on, whichever comes sooner", async () => {

@@ -1,0 +1,112 @@
+/**
+ * Decides whether a local module can keep its output although something that it imports has changed. This file finds
+ * the earlier and the present state of each module that the compiler loads, and the compiler's judge compares them.
+ */
+import { join } from "node:path";
+import type { ImporterJudge, LocatedModule, OutputFile } from "../../compilers/compiler";
+import { transitiveClosure } from "../../core/closure";
+import { isFile } from "../../system/fs/files";
+import type { BuildContext } from "../context";
+import { isSourceModule, type Module, type SourceModule } from "../graph/graph";
+import type { LoadedModule, ModuleRecord } from "./record";
+
+export interface Verdict {
+  readonly keep: boolean;
+  /** The reason, as `--explain` gives it. It is missing where the fingerprint says all that there is to say. */
+  readonly reason?: string;
+}
+
+/** This many hexadecimal digits of a hash are enough to notice a change, and keep the records small. */
+const hashDigits = 32;
+
+function isLocal(module: Module): module is SourceModule {
+  return isSourceModule(module) && module.unit.local;
+}
+
+/**
+ * Returns the direct imports of a module, and what the local ones among them import publicly. The output hash of any
+ * other module covers its own imports. The result is `undefined` if the public imports of a local module are unknown.
+ */
+function findLoaded(module: SourceModule): Module[] | undefined {
+  const publicImportsOf = (other: SourceModule) => other.unit.recordOf(other)?.publicImports;
+  const reexported = (other: Module): Module[] =>
+    isLocal(other) ? other.imports.filter(({ name }) => publicImportsOf(other)?.includes(name)) : [];
+  const loaded = [...transitiveClosure(module.imports, reexported)];
+  return loaded.filter(isLocal).every((other) => publicImportsOf(other) !== undefined) ? loaded : undefined;
+}
+
+/** A local module that is not done yet is described by the output that it has now. */
+function describe(module: Module): LoadedModule {
+  const file = isLocal(module) ? module.unit.recordOf(module)?.file : undefined;
+  if (file === undefined) return [module.name, (module.outputHash ?? "").slice(0, hashDigits)];
+  return [module.name, file.hash.slice(0, hashDigits), file.cachedAs];
+}
+
+export function describeLoaded(module: SourceModule): LoadedModule[] | undefined {
+  return findLoaded(module)?.map(describe);
+}
+
+/** The caller has checked that `record` is of this very source and toolchain, and that its outputs are untouched. */
+export function judgeImporter(
+  module: SourceModule,
+  record: ModuleRecord,
+  judge: ImporterJudge,
+  context: BuildContext,
+): Verdict {
+  const loaded = findLoaded(module);
+  if (loaded === undefined || record.loaded === undefined) return { keep: false };
+  const earlier = new Map(record.loaded.map((state) => [state[0], state]));
+  const changed = loaded.filter((other) => earlier.get(other.name)?.[1] !== describe(other)[1]);
+  const [first] = changed;
+  if (first === undefined) {
+    return loaded.length === earlier.size ? { keep: true, reason: "no module that it loads changed" } : { keep: false };
+  }
+
+  const located = new Map<string, LocatedModule>();
+  for (const other of loaded.filter(isLocal))
+    located.set(other.name, { isLocal: true, after: outputOf(other, context) });
+  for (const other of changed) {
+    if (!isLocal(other)) return { keep: false };
+    const before = findEarlierOutput(earlier.get(other.name), context);
+    // A warning may quote a position in the other module, which the judge does not compare.
+    if (before === undefined || record.printed.includes(`${other.name}:`)) return { keep: false };
+    located.set(other.name, { isLocal: true, before, after: outputOf(other, context) });
+  }
+
+  const objection = judge.whyRecompile({
+    source: module.source.bytes.toString(),
+    output: outputOf(module, context),
+    hasWarnings: record.printed !== "",
+    locate: (name) => located.get(name) ?? locateUnchanging(name, module, context),
+  });
+  const cause = `\`${first.name}\`${changed.length > 1 ? ` and ${changed.length - 1} more` : ""} changed`;
+  return objection === undefined
+    ? { keep: true, reason: `${cause}, but in nothing that it can see` }
+    : { keep: false, reason: `${cause}, and ${objection}` };
+}
+
+function compiledPath(name: string, directory: string, { compiler }: BuildContext): string {
+  return join(directory, compiler.outputsOf(name)[0] ?? "");
+}
+
+function outputOf(module: SourceModule, context: BuildContext): OutputFile {
+  return { path: compiledPath(module.name, module.directory, context), key: describe(module)[1] };
+}
+
+function findEarlierOutput(state: LoadedModule | undefined, context: BuildContext): OutputFile | undefined {
+  if (state?.[2] === undefined) return undefined;
+  const [name, key, cachedAs] = state;
+  const directory = context.cache.find("modules", cachedAs);
+  return directory === undefined ? undefined : { path: compiledPath(name, directory, context), key };
+}
+
+/** Finds a module of a fetched or an installed library. A local module that no record covers is not found. */
+function locateUnchanging(name: string, { unit }: SourceModule, context: BuildContext): LocatedModule | undefined {
+  const inGraph = [unit, ...unit.libraries].find(({ modules }) => modules.has(name))?.modules.get(name);
+  if (inGraph !== undefined && isLocal(inGraph)) return undefined;
+  const { compiler } = context;
+  const standard = compiler.installedLibraries(["prelude", "base"].filter((one) => compiler.installed.has(one)));
+  const holders = inGraph === undefined ? [...unit.installedLibraries, ...standard] : [inGraph];
+  const path = holders.map(({ directory }) => compiledPath(name, directory, context)).find(isFile);
+  return path === undefined ? undefined : { isLocal: false, after: { path, key: path } };
+}

@@ -1,0 +1,134 @@
+/**
+ * Compares two scopes as an importer would meet them: it starts from some names, and follows the names in every part
+ * of a definition that the importer can see. What is never reached may differ freely.
+ *
+ * An edit shifts the serial numbers of the generated names that come after it. Such names are therefore matched by
+ * where they stand, and each name of the old scope has to match one name of the new scope throughout.
+ */
+import type { Definition } from "../ttc/definition";
+import type { Content, Name } from "../ttc/reader";
+import type { Scope } from "./scope";
+
+/** How much of a definition the compiler may look at. */
+export type Depth =
+  /** The type checker and the inliner see a signature, and a body only where visibility or a flag allows it. */
+  | "visible"
+  /** The compiler evaluates without regard to visibility, as it does for a literal in a pattern. */
+  | "everything"
+  /** The termination checker follows the calls of every function that has not been checked yet. */
+  | "calls";
+
+interface Visit {
+  readonly before: Name;
+  readonly after: Name;
+  readonly depth: Depth;
+  /** The nearest name on the way here that a user would know. */
+  readonly blamed: string;
+}
+
+/** The comparison found something that the importer can see. The message completes "it can see that …". */
+export class Difference extends Error {}
+
+export class Comparison {
+  private readonly pending: Visit[] = [];
+  private readonly visited = new Set<string>();
+  private readonly renamed = new Map<string, string>();
+  private readonly renamedFrom = new Map<string, string>();
+
+  /** The importer sees all of a definition whose namespace encloses one of `ownNamespaces`. */
+  constructor(
+    private readonly before: Scope,
+    private readonly after: Scope,
+    private readonly ownNamespaces: readonly string[],
+  ) {}
+
+  /** Starts from a name that has to mean the same in both scopes. */
+  addName(name: Name, depth: Depth): void {
+    this.pair(name, name, depth, name.stem);
+  }
+
+  /** Starts from two contents that have to be equal. `subject` names them for the user. */
+  addContent(before: Content, after: Content, depth: Depth, subject: string): void {
+    if (!haveSameValues(before, after)) throw new Difference(`${subject} changed`);
+    before.names.forEach((name, at) => this.pair(name, after.names[at] ?? name, depth, subject));
+  }
+
+  /** Follows all that was added, and throws a `Difference` at the first one. */
+  run(): void {
+    for (let visit = this.pending.pop(); visit !== undefined; visit = this.pending.pop()) {
+      this.compareDefinitions(visit);
+      if (visit.depth !== "calls") this.compareHints(visit);
+    }
+  }
+
+  private pair(before: Name, after: Name, depth: Depth, from: string): void {
+    if (before.stem !== after.stem) throw new Difference(`${from} changed`);
+    if (before.word === undefined) {
+      const isConsistent =
+        (this.renamed.get(before.id) ?? after.id) === after.id &&
+        (this.renamedFrom.get(after.id) ?? before.id) === before.id;
+      if (!isConsistent) throw new Difference(`the generated names of ${from} changed`);
+      this.renamed.set(before.id, after.id);
+      this.renamedFrom.set(after.id, before.id);
+    }
+    const key = `${depth} ${before.id}`;
+    if (this.visited.has(key)) return;
+    this.visited.add(key);
+    const blamed = before.word === undefined && from !== before.stem ? from : showName(before);
+    this.pending.push({ before, after, depth, blamed });
+  }
+
+  private compareDefinitions({ before, after, depth, blamed }: Visit): void {
+    const earlier = this.before.definitionsOf(before.id);
+    const later = this.after.definitionsOf(after.id);
+    if (earlier.length !== later.length) {
+      throw new Difference(`${blamed} ${earlier.length < later.length ? "is new" : "is gone or renumbered"}`);
+    }
+    earlier.forEach((stored, at) => {
+      const old = stored.decode();
+      const current = (later[at] ?? stored).decode();
+      if (depth === "calls") {
+        this.compareCalls(old, current, blamed);
+        return;
+      }
+      // The signature holds the visibility and the flags, so the old definition can speak for both from here on.
+      this.addContent(old.signature, current.signature, depth, blamed);
+      if (old.isSpecialised && depth !== "everything") this.pair(before, after, "everything", blamed);
+      if (depth === "everything" || this.canEvaluate(before, old))
+        this.addContent(old.body, current.body, depth, blamed);
+      if (old.isInlined) this.addContent(old.compiledBody, current.compiledBody, depth, blamed);
+    });
+  }
+
+  private compareCalls(old: Definition, current: Definition, blamed: string): void {
+    if (old.termination !== current.termination) throw new Difference(`the totality of ${blamed} changed`);
+    if (old.termination === "unchecked") this.addContent(old.calls, current.calls, "calls", `what ${blamed} calls`);
+  }
+
+  /** The implementation that a search finds can end up in the conversion of a literal. */
+  private compareHints({ before, after, blamed }: Visit): void {
+    const asContent = (scope: Scope, { id }: Name): Content => {
+      const hints = scope.hintsFor(id);
+      return { values: hints.map(({ isDirect }) => Number(isDirect)), names: hints.map(({ hint }) => hint) };
+    };
+    const subject = `the set of implementations and hints for ${blamed}`;
+    this.addContent(asContent(this.before, before), asContent(this.after, after), "everything", subject);
+  }
+
+  /** This is `reducibleIn` of the compiler's `Core/Context.idr`. */
+  private canEvaluate({ isPlain, namespace }: Name, { isPublic }: Definition): boolean {
+    return isPublic || !isPlain || this.ownNamespaces.some((own) => own.startsWith(namespace));
+  }
+}
+
+export function haveSameValues(left: Content, right: Content): boolean {
+  return (
+    left.names.length === right.names.length &&
+    left.values.length === right.values.length &&
+    left.values.every((value, at) => value === right.values[at])
+  );
+}
+
+function showName({ stem }: Name): string {
+  return `\`${Buffer.from(stem, "latin1").toString()}\``;
+}

@@ -1,0 +1,189 @@
+/**
+ * Decides whether a module would compile to the same thing after a change to the modules that it loads.
+ *
+ * Idris 2 loads the direct imports of a module, and what those import publicly. Of a loaded module, these reach the
+ * importer (the compiler's `readFromTTC` and `reducibleIn` are the authority):
+ *
+ * - Its public imports, interfaces, fixities, transforms, holes, global hints and directives, always.
+ * - The hints for a type, if the importer can come across that type.
+ * - The signature of a definition, if the importer mentions its name, or can come across it through another one.
+ * - The body of such a definition, if it is `public export`, is inlined, is an implementation, or lies in a namespace
+ *   that encloses the importer's.
+ * - The calls of a function, if a total function of the importer leads the termination checker to it.
+ *
+ * An elaborator script can look at anything, so a module that may run one is always compiled again.
+ */
+import { readFileSync } from "node:fs";
+import { transitiveClosure } from "../../../core/closure";
+import type { ImporterJudge, ImporterQuery, OutputFile } from "../../compiler";
+import { type CompiledModule, readCompiledModule, readImports } from "../ttc/module";
+import { type Content, type Name, UnreadableTtc } from "../ttc/reader";
+import { Comparison, Difference } from "./comparison";
+import { Scope } from "./scope";
+
+/** The compiler looks these up in the importer's scope when it expands syntax, as it looks up `pure` for `[| x |]`. */
+const impliedWords = new Set(
+  `Bool DPair Equal False Lin List Maybe MkDPair MkPair MkUnit Nil Pair Refl SnocList True Unit assert_total concat
+   guard interpolate negate pure rangeFrom rangeFromThen rangeFromThenTo rangeFromTo`.split(/\s+/),
+);
+const operator = /^[:!#$%&*+./<=>?@\\^|~-]/;
+
+/** A module with one of these in its source makes the compiler look at more than the list above, or print it. */
+const inspectingSyntax = /%(runElab|builtin|logging|spec|macro)\b|\bfailing\b/;
+
+/** No macro can run unless the module that defines elaborator scripts is loaded. */
+const reflectionModule = "Language.Reflection";
+
+/** The compiler gives this prefix to the specialised copy of a function, which it makes by evaluating everything. */
+const specialisedPrefix = "PE_";
+
+/** A module that the importer loads. `before` differs from `after` only if it has changed. */
+interface LoadedModule {
+  readonly name: string;
+  readonly isLocal: boolean;
+  readonly before: CompiledModule;
+  readonly after: CompiledModule;
+}
+
+export class Idris2Judge implements ImporterJudge {
+  /** The modules that have been read in this build, by the key that the query gives them. */
+  private readonly modules = new Map<string, CompiledModule>();
+
+  publicImports(output: Buffer): string[] | undefined {
+    return readImports(output)
+      ?.filter(({ isPublic }) => isPublic)
+      .map(({ module }) => module);
+  }
+
+  whyRecompile(query: ImporterQuery): string | undefined {
+    const inspecting = inspectingSyntax.exec(query.source)?.[0];
+    if (inspecting !== undefined) return `it uses \`${inspecting}\`, which can see all of that`;
+    try {
+      const importer = this.read(query.output);
+      const loaded = this.load(importer, query);
+      const isMentioned = mentionTest(query.source, loaded);
+      const macro = findMacro(loaded, isMentioned);
+      if (macro !== undefined) return `it may run the macro \`${macro.stem}\`, which can see all of that`;
+      compare(importer, loaded, isMentioned, query.hasWarnings);
+      return undefined;
+    } catch (error) {
+      if (error instanceof Difference) return `it can see that ${error.message}`;
+      // A very deep term overflows the stack.
+      if (error instanceof UnreadableTtc || error instanceof RangeError) {
+        return `elba cannot tell what it sees of that, since ${error.message}`;
+      }
+      throw error;
+    }
+  }
+
+  private load(importer: CompiledModule, query: ImporterQuery): LoadedModule[] {
+    const loaded: LoadedModule[] = [];
+    transitiveClosure(
+      importer.imports.map(({ module }) => module),
+      (name) => {
+        const found = query.locate(name);
+        if (found === undefined) throw new UnreadableTtc(`there is no record of \`${name}\``);
+        const after = this.read(found.after);
+        const before = found.before === undefined ? after : this.read(found.before);
+        loaded.push({ name, isLocal: found.isLocal, before, after });
+        return after.imports.filter(({ isPublic }) => isPublic).map(({ module }) => module);
+      },
+    );
+    return loaded;
+  }
+
+  private read({ path, key }: OutputFile): CompiledModule {
+    const module = this.modules.get(key) ?? readCompiledModule(readFileSync(path));
+    this.modules.set(key, module);
+    return module;
+  }
+}
+
+type MentionTest = (name: Name) => boolean;
+
+/** The test errs towards yes: a word counts even in a comment, in a string, or as part of a longer word. */
+function mentionTest(source: string, loaded: readonly LoadedModule[]): MentionTest {
+  const sourceBytes = Buffer.from(source).toString("latin1");
+  // The default methods of an interface are checked in the scope of the module that implements it.
+  const unchecked = loaded.flatMap(({ after }) => [...after.interfaces.names, ...after.literalConversions.names]);
+  const words = new Set(unchecked.map(({ word }) => word));
+  return ({ word }) =>
+    word !== undefined &&
+    (impliedWords.has(word) || words.has(word) || operator.test(word) || sourceBytes.includes(word));
+}
+
+function findMacro(loaded: readonly LoadedModule[], isMentioned: MentionTest): Name | undefined {
+  if (!loaded.some(({ name }) => name === reflectionModule)) return undefined;
+  const definitions = loaded.flatMap(({ after }) => after.definitions);
+  return definitions.find(({ name, decode }) => isMentioned(name) && decode().isMacro)?.name;
+}
+
+/** Throws a `Difference` unless the importer would meet the same things before and after. */
+function compare(
+  importer: CompiledModule,
+  loaded: readonly LoadedModule[],
+  isMentioned: MentionTest,
+  hasWarnings: boolean,
+): void {
+  // Only a local module can refer to one that has changed. The importer's own definitions lead to those that it uses.
+  const local = loaded.filter(({ isLocal }) => isLocal);
+  const before = new Scope([importer, ...local.map((module) => module.before)]);
+  const after = new Scope([importer, ...local.map((module) => module.after)]);
+  const namespaces = new Set([importer.namespace, ...importer.definitions.map(({ name }) => name.namespace)]);
+  const ownNamespaces = [...namespaces].filter((namespace) => namespace.startsWith(importer.namespace));
+  const comparison = new Comparison(before, after, ownNamespaces);
+
+  addOwnReferences(comparison, importer);
+  const conversions = new Set(
+    loaded.flatMap((module) => module.after.literalConversions.names.map(({ word }) => word)),
+  );
+  for (const module of local) {
+    addModuleSettings(comparison, module, hasWarnings);
+    for (const version of new Set([module.before, module.after])) {
+      for (const { name } of version.definitions) {
+        if (isMentioned(name)) comparison.addName(name, conversions.has(name.word) ? "everything" : "visible");
+      }
+      // The importer can come across a type of another package by ways that this comparison does not follow.
+      for (const { type } of version.typeHints) {
+        const isLocalType = before.definitionsOf(type.id).length > 0 || after.definitionsOf(type.id).length > 0;
+        if (!isLocalType) comparison.addName(type, "visible");
+      }
+    }
+  }
+  comparison.run();
+}
+
+/** The importer's output stays as it is, so every name in it has to keep its spelling and its meaning. */
+function addOwnReferences(comparison: Comparison, importer: CompiledModule): void {
+  const isSpecialising = importer.definitions.some(({ name }) => name.word?.startsWith(specialisedPrefix));
+  if (isSpecialising) throw new Difference("a function that it specialises may have changed");
+  const contents: Content[] = [importer.interfaces, importer.globalHints, ...importer.settings];
+  for (const { name, decode } of importer.definitions) {
+    const { signature, body, compiledBody, calls, details, isFunction, termination } = decode();
+    contents.push(signature, body, compiledBody, calls, ...details);
+    comparison.addName(name, "visible");
+    if (isFunction && termination !== "unchecked") {
+      for (const called of calls.names) comparison.addName(called, "calls");
+    }
+  }
+  for (const { names } of contents) {
+    for (const name of names) comparison.addName(name, "visible");
+  }
+}
+
+function addModuleSettings(comparison: Comparison, { name, before, after }: LoadedModule, hasWarnings: boolean): void {
+  const of = `of \`${name}\``;
+  comparison.addContent(publicImportsOf(before), publicImportsOf(after), "visible", `a public import ${of}`);
+  comparison.addContent(before.interfaces, after.interfaces, "visible", `an interface ${of}`);
+  comparison.addContent(before.globalHints, after.globalHints, "everything", `a global hint ${of}`);
+  comparison.addContent(before.literalConversions, after.literalConversions, "everything", `a directive ${of}`);
+  before.settings.forEach((setting, at) => {
+    comparison.addContent(setting, after.settings[at] ?? setting, "visible", `a fixity, hole or directive ${of}`);
+  });
+  if (hasWarnings) comparison.addContent(before.documentation, after.documentation, "visible", `a doc comment ${of}`);
+}
+
+function publicImportsOf({ imports }: CompiledModule): Content {
+  const values = imports.filter(({ isPublic }) => isPublic).flatMap(({ module, alias }) => [module, alias]);
+  return { values, names: [] };
+}
