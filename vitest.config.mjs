@@ -13,6 +13,7 @@ export default defineConfig({
     // Most tests spend part of their time waiting for a child process or a server.
     maxWorkers: availableParallelism() + 1,
     reporters: ["default", "./test/support/reporter.mjs"],
+    coverage: { include: ["src/**/*.ts"], reportsDirectory: "target/coverage", reporter: ["text-summary", "html"] },
     projects: [
       { extends: true, test: { name: "unit", include: ["test/unit/**/*.test.ts"], testTimeout: 120_000 } },
       {

@@ -1,30 +1,42 @@
 /**
- * `npm run bench -- [GROUP...] [--runs N] [--project DIR]`
+ * `npm run bench -- [GROUP...] [--runs N] [--project DIR] [--edits N] [--seed N] [--commits N]`
  *
- * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. With `--project`,
- * the group `project` measures the dependencies of that Idris 2 project, which all have to be `.ipkg` packages.
+ * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. Four groups measure the
+ * Idris 2 project that `--project` names: `project` its dependencies, which all have to be `.ipkg` packages,
+ * `edit-check` and `edit-build` seeded edits of it, and `replay` its last commits.
  */
 import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { devSpeedFigures } from "./build/dev-speed.mjs";
+import { editBuildFigures, editCheckFigures, replayFigures } from "./build/edit-loop.mjs";
 import * as builds from "./build/figures.mjs";
 import { registryFigures } from "./registry.mjs";
 import { solverFigures } from "./solver.mjs";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { runs: { type: "string", default: "3" }, project: { type: "string" } },
+  options: { runs: { type: "string", default: "3" }, project: { type: "string" }, edits: { type: "string", default: "12" }, seed: { type: "string", default: "1" }, commits: { type: "string", default: "20" } },
 });
 const runs = Number(values.runs);
 const project = values.project && resolve(process.env.INIT_CWD ?? ".", values.project);
 
+const loop = { project, edits: Number(values.edits), seed: Number(values.seed), commits: Number(values.commits) };
+
+const projectGroups = {
+  project: () => builds.projectFigures({ runs, project }),
+  "edit-check": () => editCheckFigures(loop),
+  "edit-build": () => editBuildFigures(loop),
+  replay: () => replayFigures(loop),
+};
 const groups = {
   wide: () => builds.wideFigures({ runs }),
   single: () => builds.singleFigures({ runs }),
   idris1: () => builds.idris1Figures({ runs }),
   idle: () => builds.idleFigures({ runs: runs * 10 }),
   edit: () => builds.editFigures({ runs: runs * 2 + 1 }),
-  ...(project && { project: () => builds.projectFigures({ runs, project }) }),
+  "dev-speed": () => devSpeedFigures({ runs: runs * 2 + 1 }),
+  ...(project && projectGroups),
   solver: () => solverFigures({ runs: runs * 2 + 1 }),
   registry: () => registryFigures(),
   package: async () => (await import("./package.mjs")).packageFigures(),
@@ -32,7 +44,7 @@ const groups = {
   lockfile: async () => (await import("./lockfile.mjs")).lockfileFigures({ runs }),
 };
 
-const chosen = positionals.length > 0 ? positionals : project ? ["project"] : Object.keys(groups);
+const chosen = positionals.length > 0 ? positionals : Object.keys(project ? projectGroups : groups);
 const unknown = chosen.find((name) => !(name in groups));
 if (unknown !== undefined || !(runs >= 1)) {
   console.error(`usage: npm run bench -- [${Object.keys(groups).join("|")}]... [--runs N] [--project DIR]`);

@@ -91,11 +91,9 @@ export function editFigures({ runs }) {
     const size = 6;
     bench.write(packageFiles("one", { modules: 15, size, program: true }));
     cpSync(bench.path("one"), bench.path("bare"), { recursive: true });
-    cpSync(bench.path("one"), bench.path("trusting"), { recursive: true });
     const builds = {
       bare: () => bench.run("idris2", ["--build", "one.ipkg"], bench.path("bare")),
       one: () => bench.elba("one", ["build"]),
-      trusting: () => bench.elba("trusting", ["build", "--incremental", "compiler"]),
     };
     for (const build of Object.values(builds)) build();
 
@@ -106,7 +104,7 @@ export function editFigures({ runs }) {
     const editMain = (project) => afterEdit(project, "Main.idr", (n) => mainText("ONE.M14", n));
     const editBase = (project) => afterEdit(project, "ONE/M0.idr", (n) => moduleText("ONE.M0", [], size, n));
     const leaf = race(runs, { bare: editMain("bare"), exact: editMain("one"), node: emptyNode(bench) });
-    const base = race(runs, { bare: editBase("bare"), exact: editBase("one"), trusting: editBase("trusting") });
+    const base = race(runs, { bare: editBase("bare"), exact: editBase("one") });
     return [
       row(
         "Edit the main module, and build",
@@ -116,7 +114,6 @@ export function editFigures({ runs }) {
         1,
       ),
       row("Edit a function body in a module that 15 others import", "`idris2 --build`", base.exact, base.bare),
-      row("The same, `--incremental compiler`", "`idris2 --build`", base.trusting, base.bare),
     ];
   });
 }

@@ -1,0 +1,235 @@
+/**
+ * Chosen edits for the differential check. Each has a `module`, an `edit` that replaces one text of it by another, and
+ * an `importer`. A `#` in the importer's name stands for the sample's number.
+ */
+
+const greet = 'export\ngreet : String -> String\ngreet name = "hello " ++ name';
+const callsGreet = 'export\nresult : String\nresult = greet "you"';
+const withCaseBlock = 'greet name = case length name of\n  0 => "nobody"\n  _ => "hello " ++ name';
+const classify = 'classify : Nat -> String\nclassify n = case n * 2 of\n  0 => "none"\n  m => show m ++ show m';
+const shown = 'public export\ndata Colour = Red\nexport\nShow Colour where\n  show Red = "red"';
+const countdown = "export\ncount : Nat -> Nat\ncount Z = 0\ncount (S n) = count n";
+
+export const harmlessEdits = [
+  { title: "a string in a body", module: greet, edit: ["hello", "goodbye"], importer: callsGreet },
+  { title: "shifted lines", module: `${greet}\n${shown}`, edit: ["export\ngreet", "\n\n\nexport\ngreet"], importer: `${callsGreet} ++ show Red` },
+  {
+    title: "a new case block, which renumbers those of a public function",
+    module: `${greet}\npublic export\n${classify}`,
+    edit: ['greet name = "hello " ++ name', withCaseBlock],
+    importer: `${callsGreet} ++ classify (length (greet ""))`,
+  },
+  { title: "a new exported function", module: greet, edit: ["export", "export\nunused : Nat\nunused = 1\nexport"], importer: callsGreet },
+  { title: "a new data type", module: greet, edit: ["export", "public export\ndata Unused = Spare\nexport"], importer: callsGreet },
+  { title: "the type of a function that is not used", module: `${greet}\nexport\nother : Nat\nother = 1`, edit: [": Nat", ": Int"], importer: callsGreet },
+  {
+    title: "a local function of one that a total importer calls",
+    module: 'export\ngreet : String -> String\ngreet name = go 2 where\n  go : Nat -> String\n  go Z = "hello"\n  go (S n) = go n',
+    edit: ["hello", "goodbye"],
+    importer: `%default total\n${callsGreet}`,
+  },
+  { title: "a body, with reflection loaded but no script run", module: greet, edit: ["hello", "goodbye"], importer: `import Language.Reflection\n${callsGreet}` },
+];
+
+const identity = {
+  title: "an identity function that stops being one",
+  module: "export\nsame : String -> String\nsame x = x",
+  edit: ["same x = x", 'same x = x ++ "two"'],
+  importer: 'export\nresult : String\nresult = same "k"',
+};
+const fixity = {
+  title: "a changed fixity",
+  module: "export infixl 5 +-+\nexport\n(+-+) : Int -> Int -> Int\nx +-+ y = x - y",
+  edit: ["infixl", "infixr"],
+  importer: "export\nresult : String\nresult = show (8 +-+ 2 +-+ 1)",
+};
+const determining = {
+  title: "a lost determining parameter",
+  module: "public export\ninterface C a b | a where\n  convert : a -> b\npublic export\nC Bool Nat where\n  convert _ = 1",
+  edit: [" | a", ""],
+  importer: "export\nresult : String\nresult = show (convert True)",
+};
+
+export const visibleEdits = [
+  identity,
+  fixity,
+  { title: "an inlined body", module: `%inline\n${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
+  { title: "a public body", module: `public ${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
+  { title: "an implementation", module: shown, edit: ['"red"', '"RED"'], importer: "export\nresult : String\nresult = show Red" },
+  {
+    title: "the arity of a function",
+    module: greet,
+    edit: ['greet name = "hello " ++ name', "greet = const (pack ['h', 'i']) . unpack"],
+    importer: callsGreet,
+  },
+  {
+    title: "the order of constructors",
+    module: "public export\ndata Side = Port | Starboard",
+    edit: ["Port | Starboard", "Starboard | Port"],
+    importer: "export\nside : Side\nside = Port",
+  },
+  {
+    title: "a hint",
+    module: 'public export\ndata Setting : Type where\n  [noHints]\n  MkSetting : String -> Setting\nexport %hint\nfirst : Setting\nfirst = MkSetting "1"\nexport\nsecond : Setting\nsecond = MkSetting "2"',
+    edit: ['export %hint\nfirst : Setting\nfirst = MkSetting "1"\nexport', 'export\nfirst : Setting\nfirst = MkSetting "1"\nexport %hint'],
+    importer: "export\nchosen : Setting\nchosen = %search",
+  },
+  {
+    title: "a transform",
+    module: `${greet}\nexport\nquick : String -> String\nquick _ = "hi"\n`,
+    edit: ['"hi"\n', '"hi"\n%transform "quick" greet = quick'],
+    importer: callsGreet,
+  },
+  {
+    title: "a default method",
+    module: 'public export\ninterface Named a where\n  label : a -> String\n  label _ = "unnamed"',
+    edit: ["unnamed", "anonymous"],
+    importer: "export\nNamed Bool where",
+  },
+  {
+    title: "a private body that an elaborator script evaluates",
+    module: 'secret : String\nsecret = "one"\nexport\ntold : String\ntold = secret ++ secret',
+    edit: ["one", "two"],
+    importer: "import Language.Reflection\n%language ElabReflection\nexport\nresult : String\nresult = %runElab (check (IPrimVal EmptyFC (Str told)))",
+  },
+  {
+    title: "a private body behind a macro",
+    module: 'import public Language.Reflection\nsecret : String\nsecret = "one"\nexport %macro\ntold : Elab String\ntold = check (IPrimVal EmptyFC (Str secret))',
+    edit: ["one", "two"],
+    importer: "export\nresult : String\nresult = told",
+  },
+  {
+    title: "a private body behind a literal in a pattern",
+    module: "public export\ndata Size = Small | Large\npick : Integer -> Size\npick 0 = Small\npick _ = Large\nexport\nfromInteger : Integer -> Size\nfromInteger n = pick n",
+    edit: ["pick 0", "pick 1"],
+    importer: "export\nisOne : Size -> Bool\nisOne 1 = True\nisOne _ = False",
+  },
+  { title: "a body in an enclosing namespace", module: greet, edit: ["hello", "goodbye"], importerName: "A#.Child", importer: callsGreet },
+  { title: "a deprecation", module: greet, edit: ["export", "export %deprecate"], importer: callsGreet },
+  {
+    title: "a new name that a variable of the importer shadows",
+    module: greet,
+    edit: ["export", "export\nitem : Nat\nitem = 1\nexport"],
+    importer: "export\nkeep : item -> item\nkeep x = x",
+  },
+  {
+    title: "the number of a local function that was inlined into the importer",
+    module: 'export\nearlier : Nat\nearlier = 1\nexport %inline\ngreet : String -> String\ngreet name = go 2 where\n  go : Nat -> String\n  go Z = name\n  go (S n) = go n ++ go n',
+    edit: ["earlier = 1", "earlier = case reverse ['a', 'b'] of\n  [] => 1\n  _ => 2"],
+    importer: callsGreet,
+  },
+];
+
+export const breakingEdits = [
+  determining,
+  {
+    title: "a function stops terminating",
+    module: countdown,
+    edit: ["= count n", "= A0.count (S n)"],
+    importer: "export total\nresult : Nat\nresult = count 3",
+  },
+  {
+    title: "a new name makes another ambiguous",
+    module: greet,
+    edit: ["export", "export\nreverse : String -> String\nreverse x = x\nexport"],
+    importer: 'export\nresult : String\nresult = reverse "abc"',
+  },
+  {
+    title: "a new name clashes with one in a default method of the prelude",
+    module: greet,
+    edit: ["export", "export\nnot : Bool -> Bool\nnot x = x\nexport"],
+    importer: "data Single = One\nEq Single where\n  _ == _ = True",
+  },
+  {
+    title: "a public import becomes a private one",
+    module: `import public Data.String\n${greet}`,
+    edit: ["import public", "import"],
+    importer: 'export\nresult : String\nresult = trim (greet "you")',
+  },
+];
+
+const printsResult = "module Main\nimport B0\nmain : IO ()\nmain = putStrLn result\n";
+
+/** Idris 2 itself keeps the importer after each of these edits, and is wrong to. */
+export const knownMisses = [
+  { sample: identity, main: printsResult, difference: /print.*"k\\n".*"ktwo\\n"/ },
+  { sample: fixity, main: printsResult, difference: /print.*"5\\n".*"7\\n"/ },
+  { sample: determining, main: undefined, difference: /status is 0, and 1 when clean/ },
+];
+
+/** An application and a library, with re-exports, for seeded edits. */
+export const twoPackages = {
+  "shapes/src/Geometry/Types.idr": `module Geometry.Types
+
+%default total
+
+export infixl 6 <+>>
+
+public export
+data Shape : Type where
+  Square : Nat -> Shape
+  Strip : Nat -> Nat -> Shape
+
+public export
+interface Measured a b | a where
+  measure : a -> b
+
+export
+area : Shape -> Nat
+area (Square side) = side * side
+area (Strip long short) = long * short + 1
+
+export
+Measured Shape Nat where
+  measure = area
+
+export
+(<+>>) : String -> String -> String
+left <+>> right = "(" ++ left ++ right ++ ")"
+`,
+  "shapes/src/Geometry/Text.idr": `module Geometry.Text
+
+import public Geometry.Types
+
+export
+unit : String -> String
+unit text = text
+
+export
+describe : Shape -> String
+describe (Square side) = "square of " ++ show side
+describe shape = "strip of " ++ show (area shape)
+
+export
+Show Shape where
+  show shape = "the " ++ describe shape
+`,
+  "shapes/src/Shapes.idr": `module Shapes
+
+import public Geometry.Text
+
+export
+samples : List Shape
+samples = [Square 2, Strip 3 4]
+`,
+  "app/src/Report.idr": `module Report
+
+import Shapes
+
+export
+heading : String
+heading = "Report " <+>> "on " <+>> unit "shapes"
+
+export
+line : Shape -> String
+line shape = "line: " ++ show shape ++ show (measure shape)
+`,
+  "app/src/Main.idr": `module Main
+
+import Report
+import Shapes
+
+main : IO ()
+main = traverse_ putStrLn (heading :: map line samples)
+`,
+};
