@@ -15,7 +15,8 @@ import type { Form, SchemeDefinition, SchemeProgram } from "./program";
 const tokensPerPart = 6000;
 const mostTokensToCopy = 90;
 
-const programStart = "(import (chezscheme))\n";
+/** The first line lets the reader accept `#3%`, which names a primitive of Chez. */
+const programStart = "#!chezscheme\n(import (chezscheme))\n";
 
 /** This macro turns each use of a name from another part into a read of its global symbol. */
 const externalMacro = `(meta define elba:external
