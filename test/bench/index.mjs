@@ -16,7 +16,13 @@ import { solverFigures } from "./solver.mjs";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { runs: { type: "string", default: "3" }, project: { type: "string" }, edits: { type: "string", default: "12" }, seed: { type: "string", default: "1" }, commits: { type: "string", default: "20" } },
+  options: {
+    runs: { type: "string", default: "3" },
+    project: { type: "string" },
+    edits: { type: "string", default: "12" },
+    seed: { type: "string", default: "1" },
+    commits: { type: "string", default: "20" },
+  },
 });
 const runs = Number(values.runs);
 const project = values.project && resolve(process.env.INIT_CWD ?? ".", values.project);

@@ -26,7 +26,10 @@ export interface Subject {
 
 async function outcome({ path, elba }: Copy, command: string[], runWith: string[] | undefined) {
   const { status, stdout } = await elba([...command, "--json", "--explain"]);
-  const events = stdout.split("\n").filter((line) => line.startsWith("{")).map((line) => JSON.parse(line));
+  const events = stdout
+    .split("\n")
+    .filter((line) => line.startsWith("{"))
+    .map((line) => JSON.parse(line));
   const subjects = (type) => events.filter((event) => event.type === type).map(({ subject }) => subject);
   const diagnostics = events
     .filter(({ type }) => type === "diagnostic")
@@ -62,10 +65,16 @@ export async function compareBuilds({ incremental, clean, runWith, reuseModules 
 function findDifferences(ours, reference) {
   if (ours.status !== reference.status) return [`the status is ${ours.status}, and ${reference.status} when clean`];
   // A failed build stops at the first broken module that it reaches, so only a file that both report on is compared.
-  const isReportedBy = ({ diagnostics }, file) => diagnostics.some((one) => one.file === file && one.severity === "error");
+  const isReportedBy = ({ diagnostics }, file) =>
+    diagnostics.some((one) => one.file === file && one.severity === "error");
   const isComparable = ({ severity, file }) =>
     ours.status === 0 || (severity === "error" && isReportedBy(ours, file) && isReportedBy(reference, file));
-  const messages = ({ diagnostics }) => diagnostics.filter(isComparable).map(({ text }) => text).sort().join("\n");
+  const messages = ({ diagnostics }) =>
+    diagnostics
+      .filter(isComparable)
+      .map(({ text }) => text)
+      .sort()
+      .join("\n");
 
   const differences = [];
   if (messages(ours) !== messages(reference)) {

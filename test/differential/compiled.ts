@@ -24,7 +24,10 @@ export function describeCompiled(targetDir) {
   const parts = {};
   for (const { path, module } of modules) {
     const { imports, interfaces, documentation, globalHints, literalConversions, settings, typeHints } = module;
-    const hints = { values: typeHints.map(({ isDirect }) => isDirect), names: typeHints.flatMap((h) => [h.type, h.hint]) };
+    const hints = {
+      values: typeHints.map(({ isDirect }) => isDirect),
+      names: typeHints.flatMap((h) => [h.type, h.hint]),
+    };
     const header = [{ values: imports, names: [] }, interfaces, documentation, globalHints, literalConversions, hints];
     parts[path] = hash([...header, ...settings]);
     for (const { name, decode } of module.definitions) {

@@ -64,7 +64,9 @@ export const everyEdit = {
     return `namespace Clash${source.length}\n  export\n  ${name} : a -> a\n  ${name} x = x`;
   }),
   "data type": appending((id) => `public export\ndata Added${id} = First${id} | Second${id} Nat`),
-  implementation: appending((id) => `export\ndata Shown${id} = Mk${id}\nexport\nShow Shown${id} where show _ = "${id}"`),
+  implementation: appending(
+    (id) => `export\ndata Shown${id} = Mk${id}\nexport\nShow Shown${id} where show _ = "${id}"`,
+  ),
   "global hint": appending((id) => `export %hint\nhinted${id} : Maybe Nat\nhinted${id} = Just ${id % 7}`),
   "made public": replacing(/^export$(?=\n[a-z])/gm, () => "public export"),
   "made abstract": replacing(/^public export$/gm, () => "export"),

@@ -23,7 +23,9 @@ const { values } = parseArgs({
   },
 });
 if (values.project === undefined) {
-  console.error("usage: npm run differential -- --project DIR [OPTION]...; test/differential/main.ts lists the options");
+  console.error(
+    "usage: npm run differential -- --project DIR [OPTION]...; test/differential/main.ts lists the options",
+  );
   process.exit(2);
 }
 const project = resolve(process.env.INIT_CWD ?? ".", values.project);
@@ -37,7 +39,9 @@ function makeCopy(name) {
   const options = { cwd: path, env: { ...process.env, ELBA_DIRECTORIES_CACHE: cache }, maxBuffer: 2 ** 28 };
   const elba = (words) =>
     new Promise((done) => {
-      execFile(process.execPath, [elbaScript, ...words], options, (error, stdout) => done({ status: error?.code ?? 0, stdout }));
+      execFile(process.execPath, [elbaScript, ...words], options, (error, stdout) =>
+        done({ status: error?.code ?? 0, stdout }),
+      );
     });
   return { path, cache, elba };
 }
@@ -52,7 +56,9 @@ const files = listSources(join(project, values.sources)).map((file) => relative(
 const totals = { edits: 0, broken: 0, kept: 0, compiled: 0 };
 for await (const result of checkEdits(subject, { files, seed: Number(values.seed), count: Number(values.edits) })) {
   const { number, kind, file, status, kept, dirty, differences } = result;
-  console.log(`${number}. ${kind} ${file}: ${status === 0 ? "builds" : "fails"}, ${dirty.length} dirty, ${kept.length} kept`);
+  console.log(
+    `${number}. ${kind} ${file}: ${status === 0 ? "builds" : "fails"}, ${dirty.length} dirty, ${kept.length} kept`,
+  );
   if (differences.length > 0) {
     console.error(`${differences.slice(0, 20).join("\n")}\nThe two copies are left in ${directory}`);
     process.exit(1);

@@ -12,23 +12,49 @@ const countdown = "export\ncount : Nat -> Nat\ncount Z = 0\ncount (S n) = count 
 
 export const harmlessEdits = [
   { title: "a string in a body", module: greet, edit: ["hello", "goodbye"], importer: callsGreet },
-  { title: "shifted lines", module: `${greet}\n${shown}`, edit: ["export\ngreet", "\n\n\nexport\ngreet"], importer: `${callsGreet} ++ show Red` },
+  {
+    title: "shifted lines",
+    module: `${greet}\n${shown}`,
+    edit: ["export\ngreet", "\n\n\nexport\ngreet"],
+    importer: `${callsGreet} ++ show Red`,
+  },
   {
     title: "a new case block, which renumbers those of a public function",
     module: `${greet}\npublic export\n${classify}`,
     edit: ['greet name = "hello " ++ name', withCaseBlock],
     importer: `${callsGreet} ++ classify (length (greet ""))`,
   },
-  { title: "a new exported function", module: greet, edit: ["export", "export\nunused : Nat\nunused = 1\nexport"], importer: callsGreet },
-  { title: "a new data type", module: greet, edit: ["export", "public export\ndata Unused = Spare\nexport"], importer: callsGreet },
-  { title: "the type of a function that is not used", module: `${greet}\nexport\nother : Nat\nother = 1`, edit: [": Nat", ": Int"], importer: callsGreet },
+  {
+    title: "a new exported function",
+    module: greet,
+    edit: ["export", "export\nunused : Nat\nunused = 1\nexport"],
+    importer: callsGreet,
+  },
+  {
+    title: "a new data type",
+    module: greet,
+    edit: ["export", "public export\ndata Unused = Spare\nexport"],
+    importer: callsGreet,
+  },
+  {
+    title: "the type of a function that is not used",
+    module: `${greet}\nexport\nother : Nat\nother = 1`,
+    edit: [": Nat", ": Int"],
+    importer: callsGreet,
+  },
   {
     title: "a local function of one that a total importer calls",
-    module: 'export\ngreet : String -> String\ngreet name = go 2 where\n  go : Nat -> String\n  go Z = "hello"\n  go (S n) = go n',
+    module:
+      'export\ngreet : String -> String\ngreet name = go 2 where\n  go : Nat -> String\n  go Z = "hello"\n  go (S n) = go n',
     edit: ["hello", "goodbye"],
     importer: `%default total\n${callsGreet}`,
   },
-  { title: "a body, with reflection loaded but no script run", module: greet, edit: ["hello", "goodbye"], importer: `import Language.Reflection\n${callsGreet}` },
+  {
+    title: "a body, with reflection loaded but no script run",
+    module: greet,
+    edit: ["hello", "goodbye"],
+    importer: `import Language.Reflection\n${callsGreet}`,
+  },
 ];
 
 const identity = {
@@ -45,7 +71,8 @@ const fixity = {
 };
 const determining = {
   title: "a lost determining parameter",
-  module: "public export\ninterface C a b | a where\n  convert : a -> b\npublic export\nC Bool Nat where\n  convert _ = 1",
+  module:
+    "public export\ninterface C a b | a where\n  convert : a -> b\npublic export\nC Bool Nat where\n  convert _ = 1",
   edit: [" | a", ""],
   importer: "export\nresult : String\nresult = show (convert True)",
 };
@@ -55,7 +82,12 @@ export const visibleEdits = [
   fixity,
   { title: "an inlined body", module: `%inline\n${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
   { title: "a public body", module: `public ${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
-  { title: "an implementation", module: shown, edit: ['"red"', '"RED"'], importer: "export\nresult : String\nresult = show Red" },
+  {
+    title: "an implementation",
+    module: shown,
+    edit: ['"red"', '"RED"'],
+    importer: "export\nresult : String\nresult = show Red",
+  },
   {
     title: "the arity of a function",
     module: greet,
@@ -70,8 +102,12 @@ export const visibleEdits = [
   },
   {
     title: "a hint",
-    module: 'public export\ndata Setting : Type where\n  [noHints]\n  MkSetting : String -> Setting\nexport %hint\nfirst : Setting\nfirst = MkSetting "1"\nexport\nsecond : Setting\nsecond = MkSetting "2"',
-    edit: ['export %hint\nfirst : Setting\nfirst = MkSetting "1"\nexport', 'export\nfirst : Setting\nfirst = MkSetting "1"\nexport %hint'],
+    module:
+      'public export\ndata Setting : Type where\n  [noHints]\n  MkSetting : String -> Setting\nexport %hint\nfirst : Setting\nfirst = MkSetting "1"\nexport\nsecond : Setting\nsecond = MkSetting "2"',
+    edit: [
+      'export %hint\nfirst : Setting\nfirst = MkSetting "1"\nexport',
+      'export\nfirst : Setting\nfirst = MkSetting "1"\nexport %hint',
+    ],
     importer: "export\nchosen : Setting\nchosen = %search",
   },
   {
@@ -90,21 +126,30 @@ export const visibleEdits = [
     title: "a private body that an elaborator script evaluates",
     module: 'secret : String\nsecret = "one"\nexport\ntold : String\ntold = secret ++ secret',
     edit: ["one", "two"],
-    importer: "import Language.Reflection\n%language ElabReflection\nexport\nresult : String\nresult = %runElab (check (IPrimVal EmptyFC (Str told)))",
+    importer:
+      "import Language.Reflection\n%language ElabReflection\nexport\nresult : String\nresult = %runElab (check (IPrimVal EmptyFC (Str told)))",
   },
   {
     title: "a private body behind a macro",
-    module: 'import public Language.Reflection\nsecret : String\nsecret = "one"\nexport %macro\ntold : Elab String\ntold = check (IPrimVal EmptyFC (Str secret))',
+    module:
+      'import public Language.Reflection\nsecret : String\nsecret = "one"\nexport %macro\ntold : Elab String\ntold = check (IPrimVal EmptyFC (Str secret))',
     edit: ["one", "two"],
     importer: "export\nresult : String\nresult = told",
   },
   {
     title: "a private body behind a literal in a pattern",
-    module: "public export\ndata Size = Small | Large\npick : Integer -> Size\npick 0 = Small\npick _ = Large\nexport\nfromInteger : Integer -> Size\nfromInteger n = pick n",
+    module:
+      "public export\ndata Size = Small | Large\npick : Integer -> Size\npick 0 = Small\npick _ = Large\nexport\nfromInteger : Integer -> Size\nfromInteger n = pick n",
     edit: ["pick 0", "pick 1"],
     importer: "export\nisOne : Size -> Bool\nisOne 1 = True\nisOne _ = False",
   },
-  { title: "a body in an enclosing namespace", module: greet, edit: ["hello", "goodbye"], importerName: "A#.Child", importer: callsGreet },
+  {
+    title: "a body in an enclosing namespace",
+    module: greet,
+    edit: ["hello", "goodbye"],
+    importerName: "A#.Child",
+    importer: callsGreet,
+  },
   { title: "a deprecation", module: greet, edit: ["export", "export %deprecate"], importer: callsGreet },
   {
     title: "a new name that a variable of the importer shadows",
@@ -114,7 +159,8 @@ export const visibleEdits = [
   },
   {
     title: "the number of a local function that was inlined into the importer",
-    module: 'export\nearlier : Nat\nearlier = 1\nexport %inline\ngreet : String -> String\ngreet name = go 2 where\n  go : Nat -> String\n  go Z = name\n  go (S n) = go n ++ go n',
+    module:
+      "export\nearlier : Nat\nearlier = 1\nexport %inline\ngreet : String -> String\ngreet name = go 2 where\n  go : Nat -> String\n  go Z = name\n  go (S n) = go n ++ go n",
     edit: ["earlier = 1", "earlier = case reverse ['a', 'b'] of\n  [] => 1\n  _ => 2"],
     importer: callsGreet,
   },

@@ -42,7 +42,11 @@ function sampleFiles(samples, state) {
 async function editSamples({ box, toml }, samples, main?) {
   const modules = samples.flatMap((sample, at) => [`A${at}`, importerOf(sample, at)]);
   const manifest = toml("demo/app", lib(...modules) + (main ? bin("app") : ""));
-  const files = { "app/elba.toml": manifest, ...sampleFiles(samples, "before"), ...(main && { "app/src/Main.idr": main }) };
+  const files = {
+    "app/elba.toml": manifest,
+    ...sampleFiles(samples, "before"),
+    ...(main && { "app/src/Main.idr": main }),
+  };
   const subject = copiesOf(box, files, main && []);
   const first = await subject.incremental.elba(["check", "--json"]);
   expect(first.status, first.stdout).toBe(0);
@@ -50,7 +54,8 @@ async function editSamples({ box, toml }, samples, main?) {
   return compareBuilds(subject);
 }
 
-const titlesOf = (samples, modules) => samples.filter((one, at) => modules.includes(importerOf(one, at))).map(({ title }) => title);
+const titlesOf = (samples, modules) =>
+  samples.filter((one, at) => modules.includes(importerOf(one, at))).map(({ title }) => title);
 
 scenario(["idris2"], "an importer is kept after an edit that it cannot see", async (world) => {
   const { status, differences, kept } = await editSamples(world, harmlessEdits);

@@ -1,4 +1,4 @@
-import { readdirSync, utimesSync } from "node:fs";
+import { utimesSync } from "node:fs";
 import { expect } from "vitest";
 import { needsCompileTimeCode } from "../support/compilers";
 import { bin, elba, everyCompiler, fails, idris2, lib, output, printing, scenario, standIn } from "./world";
@@ -92,9 +92,7 @@ scenario(everyCompiler, "only content counts: not dates, nor stray outputs", asy
   app.write("src/Word.idr", valueModule("Word", '"two"'));
   utimesSync(app.file("src/Word.idr"), 1000, 1000);
   const { stderr } = await succeeds(app, "build", "--explain");
-  expect(stderr).toMatch(
-    /Word.*its source changed[^]*Main.*`Word`.* changed[^]*app.*a module of it changed/,
-  );
+  expect(stderr).toMatch(/Word.*its source changed[^]*Main.*`Word`.* changed[^]*app.*a module of it changed/);
   expect(await output(app)).toBe("two");
   compiler.take();
 

@@ -4,31 +4,39 @@ import { bin, fails, output, printing, program, scenario, standIn, succeeds, sui
 
 const partsCompiled = (stderr) => /compiling (\d+) of the program's (\d+) parts/.exec(stderr).slice(1).map(Number);
 
-scenario(["idris2"], "a quick link compiles only the parts that changed, and needs no cache to run", async ({ box, toml }) => {
-  const numbers = Array.from({ length: 100 }, (_, at) => at);
-  const functions = numbers.map((at) => `f${at} : List Nat -> String\nf${at} xs = go xs where\n  go : List Nat -> String\n  go [] = show (length xs, "${at}")\n  go (y :: ys) = show (Just y, [y + ${at}]) ++ go ys\n`);
-  const calls = numbers.map((at) => `f${at} [1]`).join(" ++ ");
-  const source = (first) => `module Many\nfirst : String\nfirst = ${first}\n${functions.join("")}export\nwhole : String\nwhole = first ++ ${calls}\n`;
-  const app = box.project("app", {
-    "elba.toml": toml("demo/app", bin("app")),
-    "src/Many.idr": source('"old"'),
-    "src/Main.idr": printing("whole", ["Many"]),
-  });
-  const cold = await succeeds(app, "build", "--dev", "--verbose");
-  expect(cold.stderr).toMatch(/Finished in .* \(dev\)/);
-  const [, total] = partsCompiled(cold.stderr);
-  expect(total).toBeGreaterThan(6);
+scenario(
+  ["idris2"],
+  "a quick link compiles only the parts that changed, and needs no cache to run",
+  async ({ box, toml }) => {
+    const numbers = Array.from({ length: 100 }, (_, at) => at);
+    const functions = numbers.map(
+      (at) =>
+        `f${at} : List Nat -> String\nf${at} xs = go xs where\n  go : List Nat -> String\n  go [] = show (length xs, "${at}")\n  go (y :: ys) = show (Just y, [y + ${at}]) ++ go ys\n`,
+    );
+    const calls = numbers.map((at) => `f${at} [1]`).join(" ++ ");
+    const source = (first) =>
+      `module Many\nfirst : String\nfirst = ${first}\n${functions.join("")}export\nwhole : String\nwhole = first ++ ${calls}\n`;
+    const app = box.project("app", {
+      "elba.toml": toml("demo/app", bin("app")),
+      "src/Many.idr": source('"old"'),
+      "src/Main.idr": printing("whole", ["Many"]),
+    });
+    const cold = await succeeds(app, "build", "--dev", "--verbose");
+    expect(cold.stderr).toMatch(/Finished in .* \(dev\)/);
+    const [, total] = partsCompiled(cold.stderr);
+    expect(total).toBeGreaterThan(6);
 
-  // The case block and the new shared expression shift every number that the compiler gives out after them.
-  app.write("src/Many.idr", source(`case show ['a'] of\n  "" => show ['b']\n  _ => "new"`));
-  const [compiled] = partsCompiled((await succeeds(app, "build", "--dev", "--verbose")).stderr);
-  expect(compiled).toBeLessThan(total - 2);
-  const printed = await output(app, "--dev");
-  expect(printed).toMatch(/^new\(Just 1, \[1\]\)\(1, "0"\)\(Just 1, \[2\]\)/);
-  box.remove(box.cache);
-  expect((await app.run(app.file("target/bin/app"))).stdout.trimEnd()).toBe(printed);
-  expect(await output(app)).toBe(printed);
-});
+    // The case block and the new shared expression shift every number that the compiler gives out after them.
+    app.write("src/Many.idr", source(`case show ['a'] of\n  "" => show ['b']\n  _ => "new"`));
+    const [compiled] = partsCompiled((await succeeds(app, "build", "--dev", "--verbose")).stderr);
+    expect(compiled).toBeLessThan(total - 2);
+    const printed = await output(app, "--dev");
+    expect(printed).toMatch(/^new\(Just 1, \[1\]\)\(1, "0"\)\(Just 1, \[2\]\)/);
+    box.remove(box.cache);
+    expect((await app.run(app.file("target/bin/app"))).stdout.trimEnd()).toBe(printed);
+    expect(await output(app)).toBe(printed);
+  },
+);
 
 scenario(["idris2"], "`run` and `test` link quickly, and `build` and `--release` optimise", async ({ box, toml }) => {
   const app = box.project("app", {
@@ -69,29 +77,39 @@ main = do
   threadWait thread
 `;
 
-scenario(["idris2"], "a quick link has C structs, threads and Scheme of the user's, or falls back", async ({ box, toml }) => {
-  const app = box.project("app", {
-    "elba.toml": toml("demo/app", bin("app")),
-    "src/Main.idr": foreign,
-    "extra.ss": "; Twice (as much.\n(define factor 2)\n(define (doubled n) (if (eqv? #\\( n) 0 (* factor n)))\n",
-  });
-  expect((await succeeds(app, "build", "--dev")).stderr).toContain("(dev)");
-  expect(await output(app, "--dev")).toBe("42");
+scenario(
+  ["idris2"],
+  "a quick link has C structs, threads and Scheme of the user's, or falls back",
+  async ({ box, toml }) => {
+    const app = box.project("app", {
+      "elba.toml": toml("demo/app", bin("app")),
+      "src/Main.idr": foreign,
+      "extra.ss": "; Twice (as much.\n(define factor 2)\n(define (doubled n) (if (eqv? #\\( n) 0 (* factor n)))\n",
+    });
+    expect((await succeeds(app, "build", "--dev")).stderr).toContain("(dev)");
+    expect(await output(app, "--dev")).toBe("42");
 
-  app.write("extra.ss", "(define-syntax doubled (syntax-rules () [(_ n) (* 3 n)]))\n");
-  expect((await succeeds(app, "build", "--dev", "--verbose")).stderr).toMatch(/linked as a whole.*define-syntax[^]*\(release\)/);
-  expect(await output(app, "--dev")).toBe("63");
+    app.write("extra.ss", "(define-syntax doubled (syntax-rules () [(_ n) (* 3 n)]))\n");
+    expect((await succeeds(app, "build", "--dev", "--verbose")).stderr).toMatch(
+      /linked as a whole.*define-syntax[^]*\(release\)/,
+    );
+    expect(await output(app, "--dev")).toBe("63");
 
-  app.write("extra.ss", "(define (doubled n) (undefined-helper n))\n");
-  const failure = await fails(app, "build", "--dev");
-  expect(failure).toContain("could not link `app`");
-  expect(failure).toContain("undefined-helper");
-});
+    app.write("extra.ss", "(define (doubled n) (undefined-helper n))\n");
+    const failure = await fails(app, "build", "--dev");
+    expect(failure).toContain("could not link `app`");
+    expect(failure).toContain("undefined-helper");
+  },
+);
 
-scenario(standIn, "a backend with no quick link is not linked again for the other profile", async ({ box, compiler, toml }) => {
-  const app = box.project("app", { "elba.toml": toml("demo/app", bin("app")), "src/Main.idr": printing('"word"') });
-  expect((await succeeds(app, "build", "--dev", "--backend", "node")).stderr).toContain("(release)");
-  compiler.take();
-  await succeeds(app, "build", "--release", "--backend", "node");
-  expect(compiler.take().calls).toBe(0);
-});
+scenario(
+  standIn,
+  "a backend with no quick link is not linked again for the other profile",
+  async ({ box, compiler, toml }) => {
+    const app = box.project("app", { "elba.toml": toml("demo/app", bin("app")), "src/Main.idr": printing('"word"') });
+    expect((await succeeds(app, "build", "--dev", "--backend", "node")).stderr).toContain("(release)");
+    compiler.take();
+    await succeeds(app, "build", "--release", "--backend", "node");
+    expect(compiler.take().calls).toBe(0);
+  },
+);

@@ -63,8 +63,9 @@ export function judgeImporter(
   }
 
   const located = new Map<string, LocatedModule>();
-  for (const other of loaded.filter(isLocal))
+  for (const other of loaded.filter(isLocal)) {
     located.set(other.name, { isLocal: true, after: outputOf(other, context) });
+  }
   for (const other of changed) {
     if (!isLocal(other)) return { keep: false };
     const before = findEarlierOutput(earlier.get(other.name), context);

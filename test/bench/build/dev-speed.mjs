@@ -58,7 +58,10 @@ export function devSpeedFigures({ runs }) {
           [`${profile}/Main.idr`]: `module Main\nimport Work\nmain : IO ()\nmain = ${main}\n`,
         });
         bench.elba(profile, ["build", `--${profile}`]);
-        run[profile] = timed(() => {}, () => printed.add(bench.run(bench.path(profile, "target/bin/app"), [])));
+        run[profile] = timed(
+          () => {},
+          () => printed.add(bench.run(bench.path(profile, "target/bin/app"), [])),
+        );
       }
       const times = race(runs, run);
       if (printed.size !== 1) throw new Error(`the two links of ${title} print different things`);

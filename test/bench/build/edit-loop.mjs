@@ -10,7 +10,10 @@ import { row, timed, withBench } from "./bench.mjs";
 /** Makes the two copies, and returns the commands of the bare compiler, which sees the libraries that elba built. */
 function prepare(bench, project, copies) {
   for (const copy of [...copies, "bare"]) {
-    cpSync(project, bench.path(copy), { recursive: true, filter: (path) => !/^(target|build)$/.test(relative(project, path)) });
+    cpSync(project, bench.path(copy), {
+      recursive: true,
+      filter: (path) => !/^(target|build)$/.test(relative(project, path)),
+    });
   }
   const [ipkg, other] = readdirSync(project).filter((name) => name.endsWith(".ipkg"));
   if (ipkg === undefined || other !== undefined) throw new Error(`${project} needs exactly one .ipkg file`);
@@ -91,9 +94,19 @@ export function replayFigures({ project, commits }) {
   return withBench("idris2", "Replay commits", (bench) => {
     const { bare, sourceDirectory } = prepare(bench, project, ["elba"]);
     const git = (copy, ...args) => bench.run("git", args, bench.path(copy));
-    const log = git("bare", "rev-list", "--first-parent", "--reverse", `-${commits + 1}`, "HEAD", "--", sourceDirectory);
+    const log = git(
+      "bare",
+      "rev-list",
+      "--first-parent",
+      "--reverse",
+      `-${commits + 1}`,
+      "HEAD",
+      "--",
+      sourceDirectory,
+    );
     const [first, ...rest] = log.trim().split("\n");
-    const restore = (copy, commit) => git(copy, "restore", "--source", commit, "--staged", "--worktree", "--", sourceDirectory, "*.ipkg");
+    const restore = (copy, commit) =>
+      git(copy, "restore", "--source", commit, "--staged", "--worktree", "--", sourceDirectory, "*.ipkg");
     for (const copy of ["bare", "elba"]) restore(copy, first);
     const steps = rest.map((commit) => ({ label: commit.slice(0, 10), apply: (copy) => restore(copy, commit) }));
     const times = sumOverSteps(steps, { bare: () => bare("--typecheck"), elba: contestant(bench, "elba", ["check"]) });

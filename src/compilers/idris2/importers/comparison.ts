@@ -94,8 +94,9 @@ export class Comparison {
       // The signature holds the visibility and the flags, so the old definition can speak for both from here on.
       this.addContent(old.signature, current.signature, depth, blamed);
       if (old.isSpecialised && depth !== "everything") this.pair(before, after, "everything", blamed);
-      if (depth === "everything" || this.canEvaluate(before, old))
+      if (depth === "everything" || this.canEvaluate(before, old)) {
         this.addContent(old.body, current.body, depth, blamed);
+      }
       if (old.isInlined) this.addContent(old.compiledBody, current.compiledBody, depth, blamed);
     });
   }
