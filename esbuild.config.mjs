@@ -15,7 +15,7 @@ const { version } = JSON.parse(readFileSync(`${root}/package.json`, "utf8"));
 
 const { outputFiles } = await build({
   absWorkingDir: root,
-  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
+  entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts", pack: "src/cli/pack-main.ts" },
   outdir: "dist",
   bundle: true,
   packages: "external",

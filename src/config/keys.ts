@@ -79,6 +79,7 @@ function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warn
       build: cascade.optional("build.default_tool", text),
       test: cascade.optional("test.default_tool", text),
     },
+    emulatePack: cascade.withDefault("test.emulate_pack", ({ value }) => value.boolean(), true),
     limits: readLimits(cascade),
     channels: readChannels(cascade),
     defaultChannels: readDefaultChannels(cascade),

@@ -118,6 +118,8 @@ export interface Settings {
   readonly env: readonly VariableSettings[];
   readonly tools: readonly ToolSettings[];
   readonly defaultTools: { readonly build?: string; readonly test?: string };
+  /** Unless this is false, elba answers the pack commands that tests run. */
+  readonly emulatePack?: boolean;
   /** The inputs are all files that were looked for, present or not, from the highest priority to the lowest. */
   readonly inputs: readonly string[];
   readonly origins: readonly SettingOrigin[];

@@ -3,6 +3,7 @@
  */
 import { join } from "node:path";
 import { manifestName } from "../manifest/elba/elba";
+import { withGoldenDependencies } from "../manifest/golden";
 import { loadProject, type Project } from "../manifest/project";
 import { listIpkgFiles } from "../manifest/read";
 import { ancestors, isFile } from "../system/fs/files";
@@ -11,7 +12,8 @@ import type { ProjectOptions, Session } from "./session";
 /** Reads the manifest that `options` name, or else the nearest one. Nothing is resolved or fetched. */
 export function openProject({ cwd, report, settings }: Session, options: ProjectOptions = {}): Project {
   const { manifestPath, member, locked, targetDir = settings.targetDir } = options;
-  return loadProject({ cwd, manifestPath, member, targetDir, locked, report, limits: settings.limits });
+  const project = loadProject({ cwd, manifestPath, member, targetDir, locked, report, limits: settings.limits });
+  return settings.emulatePack === false ? project : withGoldenDependencies(project, settings.limits);
 }
 
 /** Opens a project without reporting its warnings, for a caller whose next step opens it again and reports them. */

@@ -33,3 +33,8 @@ export function scriptEnvironment(env: Environment, manifestPath: string | undef
     ELBA_MANIFEST: manifestPath,
   };
 }
+
+/** Returns an environment in which `directory` is searched first for programs. */
+export function prependToPath(env: Environment, directory: string): Environment {
+  return { ...env, [pathVariable(env)]: joinPathList([directory, ...searchPath(env)]) };
+}

@@ -15,7 +15,9 @@ import { forChosenPackages, onceOrWatching, runChosenTool } from "../run-build";
 export const test = defineCommand({
   name: "test",
   summary: "Build the tests and run them",
-  description: "A test is a program that passes by exiting with status 0. It runs in its package's directory.",
+  description:
+    "A test is a program that passes by exiting with status 0. It runs in its package's directory. " +
+    "A `Test.Golden` runner is given the program under test, unless the first `--arg` names one.",
   options: {
     arg: repeated(verbatim("ARG"), "Pass an argument to each test"),
     testThreads: option(integer("N"), "Run up to N tests at once (default: one per core)"),

@@ -11,9 +11,9 @@ import { scriptEnvironment } from "../../session/script-environment";
 import type { Session } from "../../session/session";
 import { limiter } from "../../system/concurrency";
 import type { InputTracker } from "../../system/fs/input-tracker";
-import type { Environment } from "../../system/process/environment";
 import { capture, describeExit } from "../../system/process/process";
 import { buildProject } from "./build-project";
+import { GoldenSuites, type TestInvocation } from "./golden/suites";
 
 export interface TestOptions extends CompileOptions {
   /** The tests to run. The default is all of them. */
@@ -48,8 +48,21 @@ export function test(session: Session, options: TestOptions = {}, tracker?: Inpu
     if (built.programs.length === 0 && options.optional !== true) session.report(noTestsWarning(pkg));
     const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);
     const limit = limiter(options.threads ?? availableParallelism());
+    const golden = new GoldenSuites(session, built, async (name) => {
+      const { programs } = await buildProject(
+        session,
+        { ...options, tests: undefined, bins: [name], profile },
+        tracker,
+      );
+      return programs[0];
+    });
+    const given = { args: options.args ?? [], env };
+    function run(program: Program): Promise<TestResult> {
+      const start = (invocation: TestInvocation) => runTest(session, program, invocation, options);
+      return built.compiler.language === "idris2" ? golden.run(program, given, start) : start(given);
+    }
     return usingTarget(targetDir, session, async () => {
-      const runs = built.programs.map((program) => limit(() => runTest(session, program, env, options)));
+      const runs = built.programs.map((program) => limit(() => run(program)));
       // Every test has to end before the locks are released, even if one of them throws.
       await Promise.allSettled(runs);
       return Promise.all(runs);
@@ -68,11 +81,10 @@ function noTestsWarning({ name, format, manifestPath }: Package): ElbaEvent {
 async function runTest(
   session: Session,
   program: Program,
-  env: Environment,
-  options: TestOptions,
+  { args, env }: TestInvocation,
+  { timeoutSeconds }: TestOptions,
 ): Promise<TestResult> {
   const { report } = session;
-  const { args = [], timeoutSeconds } = options;
   const controller = new AbortController();
   const stop = (): void => controller.abort(session.signal.reason);
   session.signal.throwIfAborted();

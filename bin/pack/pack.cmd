@@ -1,0 +1,1 @@
+@"%ELBA_NODE%" "%~dp0..\..\dist\pack.js" %*

@@ -1,0 +1,112 @@
+/**
+ * Finds the golden tests of a suite. Each is a directory with a shell script called `run`.
+ *
+ * A script that calls pack has it install what the test's own `.ipkg` depends on, which the suite's `.ipkg` need not
+ * list. elba counts those libraries as dependencies of the suite, so they are locked and built before any test starts.
+ */
+import { readFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { ElbaError } from "../core/errors";
+import type { Limits } from "../core/limits";
+import { nameKey } from "../core/names";
+import { ancestors, isFile, isInside, isPermissionError, listDirectory } from "../system/fs/files";
+
+import { readIpkg } from "./ipkg/ipkg";
+import type { Dependency, Package } from "./package";
+import type { Project } from "./project";
+import { listIpkgFiles } from "./read";
+
+export interface GoldenTest {
+  readonly directory: string;
+  /** The paths of `run` and of the `.sh` files that it names. */
+  readonly files: readonly string[];
+  /** The text of those files, without their comment lines. */
+  readonly script: string;
+}
+
+/** These directories hold output, shared files or disabled tests. */
+const skippedDirectory = /^([._].*|build|depends|node_modules|target|vendor)$/;
+
+/** Returns the golden tests at any depth below a directory. */
+export function findGoldenTests(parent: string): GoldenTest[] {
+  const tests: GoldenTest[] = [];
+  for (const entry of listDirectory(parent)) {
+    if (!entry.isDirectory() || skippedDirectory.test(entry.name)) continue;
+    const directory = join(parent, entry.name);
+    try {
+      if (isFile(join(directory, "run"))) tests.push(readGoldenTest(directory));
+      tests.push(...findGoldenTests(directory));
+    } catch (error) {
+      // A suite may keep an unreadable directory on purpose, to test what a program does with it.
+      if (!isPermissionError(error)) throw error;
+    }
+  }
+  return tests;
+}
+
+function readGoldenTest(directory: string): GoldenTest {
+  const run = join(directory, "run");
+  const files = [run, ...namedFiles(readScript(run), directory, ".sh")];
+  return { directory, files, script: files.map(readScript).join("\n") };
+}
+
+function readScript(path: string): string {
+  return readFileSync(path, "utf8").replace(/^[ \t]*#.*$/gm, "");
+}
+
+/** Returns the existing files with this extension whose paths a script spells out. */
+function namedFiles(script: string, directory: string, extension: string): string[] {
+  const words = script.split(/[\s"'`;&|()<>]+/).filter((word) => word.endsWith(extension));
+  return [...new Set(words)].map((word) => resolve(directory, word)).filter(isFile);
+}
+
+export function callsPack({ script }: GoldenTest): boolean {
+  return /(^|[\s"'`;&|(])pack[ \t]/.test(script);
+}
+
+/** Returns a project whose suites also depend on what their golden tests ask pack for. */
+export function withGoldenDependencies(project: Project, limits: Limits): Project {
+  let suites: Package[] | undefined;
+  return {
+    ...project,
+    suites() {
+      suites ??= project.suites().map((suite) => extendSuite(suite, project.inputs, limits));
+      return suites;
+    },
+  };
+}
+
+function extendSuite(suite: Package, inputs: string[], limits: Limits): Package {
+  const mayBeRunner = suite.dependencies.some(({ name }) => name === "test" || name.includes("golden"));
+  if (!mayBeRunner) return suite;
+  const dependencies = new Map(suite.dependencies.map((dependency) => [nameKey(dependency.name), dependency]));
+  for (const test of findGoldenTests(suite.root).filter(callsPack)) {
+    const manifests = manifestsOf(test, suite);
+    inputs.push(...test.files, ...manifests);
+    for (const dependency of manifests.flatMap((path) => dependenciesIn(path, limits))) {
+      const key = nameKey(dependency.name);
+      // The compiler checks the bounds when the test runs, so a bound that is not met fails that test alone.
+      if (!dependencies.has(key)) dependencies.set(key, { ...dependency, constraint: undefined });
+    }
+  }
+  return { ...suite, dependencies: [...dependencies.values()] };
+}
+
+/** Returns the `.ipkg` files that a test names, and the nearest ones, which pack finds by itself. */
+function manifestsOf({ directory, script }: GoldenTest, suite: Package): string[] {
+  const belowSuite = ancestors(directory).filter((path) => isInside(suite.root, dirname(path)));
+  // A test with its own `pack.toml` may use names that mean nothing in the project's graph.
+  if (belowSuite.some((path) => isFile(join(path, "pack.toml")))) return [];
+  const nearest = belowSuite.map(listIpkgFiles).find((files) => files.length > 0) ?? [];
+  return [...new Set([...nearest, ...namedFiles(script, directory, ".ipkg")])];
+}
+
+/** An invalid file has no dependencies, since the compiler's complaint about it may be what the test expects. */
+function dependenciesIn(ipkg: string, limits: Limits): readonly Dependency[] {
+  try {
+    return readIpkg(ipkg, { role: "root", report: () => undefined, limits }).dependencies;
+  } catch (error) {
+    if (error instanceof ElbaError) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,106 @@
+/** Prepares what the golden tests of a built project need: the runner's first argument, and a `pack` command. */
+import { basename, dirname } from "node:path";
+import { outputPath } from "../../../build/layout";
+import type { Program } from "../../../build/request";
+import { findGoldenTests, type GoldenTest } from "../../../manifest/golden";
+import { prependToPath } from "../../../session/script-environment";
+import type { Session } from "../../../session/session";
+import { programNames } from "../../../session/targets";
+import type { Environment } from "../../../system/process/environment";
+import type { BuiltProject } from "../build-project";
+import { asksForApp, withPackCommand } from "./pack-environment";
+import { callsStandardRunner, chooseProgramUnderTest, lacksProgramUnderTest, printedUsage, ranNoTests } from "./runner";
+
+export interface TestInvocation {
+  readonly args: readonly string[];
+  readonly env: Environment;
+}
+
+/** A test's `failure` is undefined if it passed. */
+interface TestOutcome {
+  readonly failure?: string;
+  readonly output: string;
+}
+
+export class GoldenSuites {
+  private readonly binaries = new Map<string, Promise<Program | undefined>>();
+
+  constructor(
+    private readonly session: Session,
+    private readonly built: BuiltProject,
+    private readonly buildBinary: (name: string) => Promise<Program | undefined>,
+  ) {}
+
+  /** Runs a test through `start`. A golden runner that only prints its usage counts as a failure. */
+  async run<T extends TestOutcome>(
+    program: Program,
+    { args, env: plainEnv }: TestInvocation,
+    start: (invocation: TestInvocation) => Promise<T>,
+  ): Promise<T> {
+    const tests = findGoldenTests(program.root);
+    const given = { args, env: await this.withPack(plainEnv, tests) };
+    const complete = (): Promise<TestInvocation | undefined> => this.withProgramUnderTest(given, tests);
+    const isIncomplete = lacksProgramUnderTest(args);
+
+    let outcome: T;
+    if (isIncomplete && this.isStandardRunner(program)) {
+      // If the argument is unclear, the runner gets none, so that it cannot take an option for it.
+      outcome = await start((await complete()) ?? { ...given, args: [] });
+    } else {
+      outcome = await start(given);
+      // A runner that is called from another module shows itself only by printing its usage.
+      const second = isIncomplete && printedUsage(outcome.output) ? await complete() : undefined;
+      if (second !== undefined) outcome = await start(second);
+    }
+
+    if (ranNoTests(outcome.output)) {
+      this.session.report({ type: "warning", message: `\`${program.name}\` ran none of its golden tests` });
+    }
+    if (outcome.failure !== undefined || !printedUsage(outcome.output)) return outcome;
+    return { ...outcome, failure: `printed its usage and ran no tests; ${this.advice(isIncomplete, tests)}` };
+  }
+
+  private isStandardRunner(program: Program): boolean {
+    const { root, suites } = this.built.graph;
+    const owner = [...suites, root].find(({ package: pkg }) => pkg.name === program.package);
+    return owner !== undefined && callsStandardRunner(owner.package, program);
+  }
+
+  private async withPack(env: Environment, tests: readonly GoldenTest[]): Promise<Environment> {
+    if (this.session.settings.emulatePack === false) return env;
+    const pkg = this.built.project.package;
+    const [name] = programNames(pkg, "bin");
+    const app = name !== undefined && asksForApp(pkg, tests) ? await this.binary(name) : undefined;
+    return withPackCommand(env, this.built, app);
+  }
+
+  /** Puts the program under test before the other arguments. Returns undefined if it is not clear which that is. */
+  private async withProgramUnderTest(
+    { args, env }: TestInvocation,
+    tests: readonly GoldenTest[],
+  ): Promise<TestInvocation | undefined> {
+    const choice = chooseProgramUnderTest(this.built.project.package, tests);
+    // The `idris2` on a test's PATH is the project's compiler.
+    if (choice.kind === "compiler") return { args: ["idris2", ...args], env };
+    const binary = choice.kind === "binary" ? await this.binary(choice.name) : undefined;
+    if (binary === undefined) return undefined;
+    const { path, backend } = binary;
+    if (/^[\w@%+=:,./-]+$/.test(path)) return { args: [[...(backend.runner ?? []), path].join(" "), ...args], env };
+    // Scripts seldom quote `$1`, so a path that the shell would split or expand goes on the PATH instead.
+    return { args: [basename(path), ...args], env: prependToPath(env, dirname(path)) };
+  }
+
+  private binary(name: string): Promise<Program | undefined> {
+    const binary = this.binaries.get(name) ?? this.buildBinary(name);
+    this.binaries.set(name, binary);
+    return binary;
+  }
+
+  private advice(isIncomplete: boolean, tests: readonly GoldenTest[]): string {
+    const { package: pkg, targetDir } = this.built.project;
+    const choice = chooseProgramUnderTest(pkg, tests);
+    if (!isIncomplete || choice.kind !== "unclear") return "check the arguments that `--arg` gives it";
+    const paths = choice.binaries.map((name) => `\`--arg ${outputPath(targetDir, "bin", name)}\``);
+    return `pass the program under test first: \`--arg idris2\`, or after \`elba build\`, ${paths.join(" or ")}`;
+  }
+}

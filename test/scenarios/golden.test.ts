@@ -1,0 +1,135 @@
+/** Golden suites, written as real ones are: a runner starts a `run` script in each test's directory. */
+import { expect } from "vitest";
+import { elba, idris2, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
+
+const runnerIpkg = "package runtests\ndepends = contrib, test\nmain = Main\nexecutable = runtests\n";
+const programIpkg = (name, depends = "base") =>
+  `package ${name}\ndepends = ${depends}\nmain = Main\nexecutable = ${name}\n`;
+const localEntry = (name, path) => `[custom.all.${name}]\ntype = "local"\npath = "${path}"\nipkg = "${name}.ipkg"\n`;
+
+const library = {
+  "words.ipkg": 'package words\nsourcedir = "src"\nmodules = Greeting\n',
+  "src/Greeting.idr": valueModule("Greeting", '"hello"'),
+};
+const application = {
+  "app.ipkg": `${programIpkg("app")}sourcedir = "src"\n`,
+  "src/Main.idr": printing('"from app"'),
+};
+
+/** This runner takes no argument, like that of `golden-runner-helper`, and shows what its one test prints. */
+const scriptSuite = (script) => ({
+  "tests/tests.ipkg": runnerIpkg,
+  "tests/Main.idr": program('ignore (system "cd one && sh ./run")', ["System"]),
+  "tests/one/run": `${script}\n`,
+});
+
+/** The stand-in has no `Test.Golden`, so this runner always prints the usage, after the arguments that it got. */
+const usageSuite = (script) => ({
+  ...scriptSuite(script),
+  "tests/Main.idr": program(
+    ["args <- getArgs", "putStrLn (unwords (drop 1 args))", 'putStrLn "Usage: runtests <path> [--timing]"'],
+    ["System", "Data.List", "Data.String"],
+  ),
+});
+
+scenario(["idris2"], "a `Test.Golden` runner tests the package's binary, wherever it is", async ({ box }) => {
+  const app = box.project("my app", {
+    ...application,
+    "tests/tests.ipkg": runnerIpkg,
+    "tests/Main.idr": program('runner [MkTestPool "all" [] Nothing ["right", "wrong"]]', ["Test.Golden"]),
+    "tests/right/run": "$1\n",
+    "tests/right/expected": "from app\n",
+    "tests/wrong/run": "$1\n",
+    "tests/wrong/expected": "something else\n",
+  });
+  expect(await elba(app, "test")).toMatchObject({ status: 1, stdout: expect.stringContaining("1/2 tests successful") });
+  expect((await succeeds(app, "test", "--arg=--only", "--arg=right")).stdout).toContain("1/1 tests successful");
+  expect((await succeeds(app, "test", "--arg=--only", "--arg=other")).stderr).toContain("ran none of its golden tests");
+});
+
+scenario(standIn, "a runner that prints its usage gets the program under test, and never passes", async ({ box }) => {
+  const words = box.project("words", { ...library, ...usageSuite("$1 Case.idr") });
+  expect(await elba(words, "test", "--arg=--timing")).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/^idris2 --timing\n[^]*printed its usage and ran no tests/m),
+  });
+
+  const app = box.project("app", { ...application, ...usageSuite("$1 input") });
+  expect((await elba(app, "test")).stdout).toContain("\n[ROOT]/app/target/bin/app\n");
+  expect((await elba(app, "test", "--arg=mine")).stdout).toContain("\nmine\n");
+  app.write("tests/one/run", "$1 --no-banner Case.idr\n");
+  expect((await elba(app, "test")).stdout).toContain("\nidris2\n");
+});
+
+scenario(standIn, "a runner fails and says what to pass if several binaries could be meant", async ({ box, toml }) => {
+  const binaries = ["one", "two"].map((name) => `[[targets.bin]]\nname = "${name}"\nmain = "Main"\n`);
+  const app = box.project("app", {
+    "elba.toml": toml("demo/app", binaries.join("")),
+    "src/Main.idr": printing('"app"'),
+    ...usageSuite("$1 input"),
+  });
+  const { status, stdout } = await elba(app, "test");
+  expect(status).toBe(1);
+  expect(stdout).toMatch(/`--arg idris2`, or after `elba build`, `--arg \S+bin\/one` or `--arg \S+bin\/two`/);
+});
+
+scenario(idris2, "pack's commands use the locked graph, with what only one test depends on", async ({ box }) => {
+  const script = [
+    "pack -q install-deps case.ipkg && idris2 --no-banner --find-ipkg --exec main Main.idr",
+    "pack run case.ipkg first",
+    "pack exec Main.idr second",
+    "rm -rf build; pack build; build/exec/case third",
+  ];
+  const words = box.project("words", {
+    ...library,
+    ...scriptSuite(script.join("\n")),
+    "pack.toml": localEntry("words", ".") + localEntry("extra", "extra"),
+    "extra/extra.ipkg": "package extra\nmodules = Extra\n",
+    "extra/Extra.idr": valueModule("Extra", '"!"'),
+    "tests/one/case.ipkg": programIpkg("case", "words, extra"),
+    "tests/one/Main.idr": program(
+      ["args <- getArgs", "putStrLn (greeting ++ extra ++ unwords (drop 1 args))"],
+      ["Greeting", "Extra", "System", "Data.List", "Data.String"],
+    ),
+  });
+  const { stdout } = await succeeds(words, "test");
+  expect(stdout).toMatch(/^hello!.*\nhello!first\nhello!second\n\[ info \] Building: case\n\[ build \] 1\/1: Build/m);
+  expect(stdout).toContain("\nhello!third\n");
+  expect(words.read("elba.lock")).toContain('"extra"');
+  await succeeds(words, "fetch", "--locked");
+});
+
+scenario(standIn, "`pack run NAME` runs the package's own program", async ({ box }) => {
+  const app = box.project("app", { ...application, ...scriptSuite("pack -q install-deps app && pack run app") });
+  expect((await succeeds(app, "test")).stdout).toContain("\nfrom app\n");
+});
+
+scenario(standIn, "`pack exec` does not run an earlier program after an error", async ({ box }) => {
+  const words = box.project("words", {
+    ...library,
+    ...scriptSuite('pack exec Main.idr; pack exec Absent.idr || echo "status $?"'),
+    "tests/one/case.ipkg": "package case\n",
+    "tests/one/Main.idr": printing('"linked"'),
+  });
+  const { stdout } = await succeeds(words, "test");
+  expect(stdout.match(/^linked$/gm)).toHaveLength(1);
+  expect(stdout).toContain("status 1");
+});
+
+scenario(standIn, "other uses of pack are refused by name, unless the setting leaves pack alone", async ({ box }) => {
+  const script = 'pack switch latest || echo "status $?"\npack -p old build\npack install absent\npack run katla';
+  const words = box.project("words", { ...library, ...scriptSuite(script) });
+  const { stdout } = await succeeds(words, "test");
+  expect(stdout).toContain("status 1");
+  expect(stdout).toContain("elba does not answer `pack switch` in a test");
+  expect(stdout).toContain("elba does not answer pack's option `-p` in a test");
+  expect(stdout).toContain("`absent`, which is not in the project's locked graph");
+  expect(stdout).toContain("elba does not answer `pack run katla` in a test");
+
+  words.write(".elba/config", "[test]\nemulate_pack = false\n");
+  words.write("tests/one/case.ipkg", "package case\ndepends = absent\n");
+  words.write("tests/one/run", 'echo "[$ELBA_PACK_PROJECT]"; command -v pack || true\n');
+  const plain = await succeeds(words, "test");
+  expect(plain.stdout).toContain("\n[]\n");
+  expect(plain.stdout).not.toContain("bin/pack/pack");
+});
