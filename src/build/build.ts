@@ -7,12 +7,12 @@
  * ## The steps
  *
  * 1. If nothing that the last build looked at has changed, `fingerprint/stamp.ts` answers, and this file is not loaded.
- * 2. Each package is opened once its dependencies are open (`packages/`). A fetched package usually comes whole from the
- *    cache. Otherwise its modules are scanned for imports, and grouped into units (`graph/`).
- * 3. The job queue (`queue/`) takes the modules of all packages as one graph. When the imports of a module are done, its
- *    unit looks for an output: one that is fresh in `target/`, one in the cache, or one that a change cannot affect.
- * 4. The other modules are compiled in batches, because the compiler is slow to start. Each job gets a private directory
- *    with copies of just its sources, so timestamps, stray files and edits in mid-build cannot mislead the compiler.
+ * 2. Each package is opened once its dependencies are open (`packages/`). A fetched package usually comes whole from
+ *    the cache. Otherwise its modules are scanned for imports, and grouped into units (`graph/`).
+ * 3. The job queue (`queue/`) takes the modules of all packages as one graph. When the imports of a module are done,
+ *    its unit looks for an output: one that is fresh in `target/`, one in the cache, or one that it can keep.
+ * 4. The other modules are compiled in batches, because the compiler is slow to start. Each job gets a private
+ *    directory with copies of just its sources, so timestamps, stray files and edits in mid-build cannot mislead it.
  * 5. A program is linked once its main module is done, unless that link too is fresh or in the cache.
  *
  * ## Fingerprints
@@ -36,9 +36,9 @@
  * ## Keeping an importer
  *
  * A changed fingerprint does not always mean work. If only the imports of a local module have changed, the compiler's
- * judge compares their old and new outputs (`fingerprint/importers.ts`). Where the module can see no difference, it keeps
- * its output under the new fingerprint. That output differs from a clean build's only in source positions and in the
- * serial numbers of generated names. It never enters the cache under the new fingerprint.
+ * judge compares their old and new outputs (`fingerprint/importers.ts`). Where the module can see no difference, it
+ * keeps its output under the new fingerprint. That output differs from a clean build's only in source positions and in
+ * the serial numbers of generated names. It never enters the cache under the new fingerprint.
  *
  * ## Files on disk
  *

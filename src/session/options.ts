@@ -13,7 +13,7 @@ export interface CompileOptions extends ProjectOptions {
   readonly compilerArguments?: readonly string[];
   /** Both values mean the same, since an exact build is also the faster one. */
   readonly incremental?: "exact" | "compiler";
-  /** `dev` links quickly where the backend can. It is the default of `run` and `test`, and `release` is that of the rest. */
+  /** `dev` links quickly where the backend can. It is the default of `run` and `test` only. */
   readonly profile?: "dev" | "release";
 }
 

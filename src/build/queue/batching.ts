@@ -5,8 +5,8 @@
  * rule takes a whole group if one is ready, and prefers the group that the most work is waiting for. It takes the ready
  * part of a group only if the core would otherwise be idle.
  *
- * One group may be so long that the other cores will run out of work. The rest of the build is then simulated with a few
- * ways to leave part of that group to another core, and a way that clearly wins is taken.
+ * One group may be so long that the other cores will run out of work. The rest of the build is then simulated with a
+ * few ways to leave part of that group to another core, and a way that clearly wins is taken.
  */
 
 export interface Task {

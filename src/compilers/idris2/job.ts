@@ -1,4 +1,4 @@
-/** One run of Idris 2: `--typecheck` or `--build` on a generated `.ipkg`, or `-o` where no `.ipkg` can name the main. */
+/** Runs Idris 2 once, on a generated `.ipkg`, or with `-o` where no `.ipkg` can name the main module. */
 import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../../core/errors";

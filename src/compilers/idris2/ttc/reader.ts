@@ -23,7 +23,7 @@ export interface Name {
   readonly namespace: string;
   /** The word by which a source file can mention the name. A generated name has none. */
   readonly word: string | undefined;
-  /** Whether it is a word in a namespace and no more. The compiler applies visibility to the bodies of such names only. */
+  /** Whether it is just a word in a namespace. The compiler applies visibility to the bodies of such names only. */
   readonly isPlain: boolean;
   /** Whether the compiler made it up as a variable. It stores no type or flags for such a name. */
   readonly isMachineName: boolean;

@@ -31,7 +31,7 @@ export function list(...item: Shape[]): Shape {
   };
 }
 
-/** A tag, and then the fields of the constructor that it names. `others` reads those of every tag that is not listed. */
+/** Reads a tag, and then the fields of the constructor that it names. `others` serves every tag that is not listed. */
 export function union(constructors: Readonly<Record<number, readonly Shape[]>>, others?: Shape): Shape {
   const shapes = Array.from({ length: 256 }, (_, at) => (constructors[at] ? sequence(...constructors[at]) : others));
   return (reader) => {
