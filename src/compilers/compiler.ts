@@ -164,8 +164,20 @@ export interface ImporterJudge {
   whyRecompile(query: ImporterQuery): string | undefined;
 }
 
+/** A program in front of the compiler that chooses it, or changes its environment. */
+export interface Wrapper {
+  readonly path: string;
+  /** Whether elba runs the compiler behind the wrapper directly. */
+  readonly isBypassed: boolean;
+  /** Whether elba cannot tell what decides the wrapper's choice, and so has to ask it in every build. */
+  readonly isOpaque: boolean;
+  /** The names of the variables that the wrapper sets, apart from the search paths. */
+  readonly variables: readonly string[];
+}
+
 export interface Compiler extends CompilerFacts {
   readonly executable: string;
+  readonly wrapper?: Wrapper;
   /** A hash of the real program and its prelude. It is equal on two machines with the same installation. */
   readonly identity: string;
   readonly defaultBackend: string;

@@ -6,10 +6,11 @@ import { compareText } from "../core/names";
 import { singleQuoted } from "../core/shell";
 import { didYouMean } from "../core/suggest";
 import { compareVersions, parseLooseVersion, type Version } from "../core/version";
+import { installationHint } from "../resolve/builtin";
 import { writeAtomically } from "../system/fs/files";
 import { type Field, hashFields } from "../system/hash";
 import { type Environment, joinPathList, searchPath } from "../system/process/environment";
-import type { InstalledLibrary, Job, JobResult, LibraryDirectory } from "./compiler";
+import type { InstalledLibrary, Job, JobResult, LibraryDirectory, Wrapper } from "./compiler";
 import { type Installation, locateCommand, type ProbeContext } from "./probe";
 import { programFiles } from "./program-files";
 import { linkVariables, variableHints } from "./variables";
@@ -19,6 +20,8 @@ export abstract class InstalledCompiler {
   readonly executable: string;
   readonly version: Version;
   readonly commit: string | undefined;
+  readonly isFromPack: boolean;
+  readonly wrapper: Wrapper | undefined;
   private readonly hashes = new Map<string, string>();
   private knownIdentity: string | undefined;
   private knownLibraries: Map<string, LibraryDirectory> | undefined;
@@ -31,6 +34,8 @@ export abstract class InstalledCompiler {
     this.executable = installation.executable;
     this.version = parseLooseVersion(installation.version);
     this.commit = installation.commit;
+    this.isFromPack = installation.isFromPack === true;
+    this.wrapper = wrapperOf(installation);
   }
 
   /** Returns the library in the directory `name` of `parent`, or undefined if that directory holds no library. */
@@ -56,7 +61,10 @@ export abstract class InstalledCompiler {
       if (library === undefined) {
         throw new ElbaError(`the library \`${name}\` is not installed with this ${formatLanguage(this.language)}`, {
           notes: [`it has ${[...this.libraries.keys()].sort().join(", ") || "none"}`],
-          hints: [...didYouMean(name, this.libraries.keys()), `to have elba fetch it, make it a dependency`],
+          hints: [
+            ...didYouMean(name, this.libraries.keys()),
+            installationHint(name, this) ?? "to have elba fetch it, make it a dependency",
+          ],
         });
       }
       found.push({ ...library, hash: this.directoryHash(library.directory) });
@@ -160,4 +168,15 @@ export abstract class InstalledCompiler {
     this.hashes.set(path, hash);
     return hash;
   }
+}
+
+function wrapperOf({ executable, bypassed, wrapped, wrapperVariables }: Installation): Wrapper | undefined {
+  const variables = Object.keys(wrapperVariables ?? {});
+  if (bypassed === undefined && wrapped === undefined && variables.length === 0) return undefined;
+  return {
+    path: bypassed ?? executable,
+    isBypassed: bypassed !== undefined,
+    isOpaque: wrapped !== undefined,
+    variables,
+  };
 }

@@ -62,7 +62,7 @@ function isNamedIdris(path: string): boolean {
 }
 
 /** Returns the start of a shell script, or undefined if the file is something else. */
-function readScript(file: string): string | undefined {
+export function readScript(file: string): string | undefined {
   const start = Buffer.alloc(longestScript);
   const descriptor = openSync(file, "r");
   try {

@@ -86,7 +86,7 @@ export async function openCollection(
   const collection = readCollection(collectionFile(tree, choice.name), request.limits);
   if (compiler !== undefined) {
     const made = collection.compiler;
-    if (!choice.exact || compareVersions(made.version, compiler.version) !== 0) {
+    if (!choice.exact || differ(made, compiler)) {
       report({
         type: "warning",
         message: `the collection \`${collection.name}\` is made for ${describe(made)}, and the compiler is ${describe(compiler)}`,
@@ -104,6 +104,13 @@ function choose(tree: string, { named, locked, compiler }: CollectionRequest): C
   if (named?.name === latestCollection) return present(locked) ?? present(listCollections(tree).at(-1));
   if (named !== undefined) return present(named.name);
   return present(locked) ?? (compiler && chooseCollection(tree, compiler));
+}
+
+/** A release does not tell its commit, and a collection may name a branch. Then only the versions can be compared. */
+function differ(made: Collection["compiler"], { version, commit }: CompilerRelease): boolean {
+  if (compareVersions(made.version, version) !== 0) return true;
+  if (commit === undefined || !/^[\da-f]{6,}$/.test(made.commit)) return false;
+  return !made.commit.startsWith(commit) && !commit.startsWith(made.commit);
 }
 
 function describe({ version, commit }: CompilerRelease): string {

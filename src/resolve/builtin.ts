@@ -8,13 +8,21 @@ import type { CompilerFacts } from "./source-graph";
 /** This library holds Idris 2's own modules. It is installed by a separate step, so it may be missing. */
 export const compilerApi = "idris2";
 
-const builtinNames: Readonly<Record<Language, readonly string[]>> = {
+export const builtinNames: Readonly<Record<Language, readonly string[]>> = {
   idris2: ["prelude", "base", "contrib", "linear", "network", "test", "papers", compilerApi],
   idris1: ["prelude", "base", "contrib", "effects", "pruviloj"],
 };
 
 export function mayBeBuiltin(name: PackageName, language?: Language): boolean {
   return (language ? [language] : languages).some((each) => builtinNames[each].includes(nameKey(name)));
+}
+
+/** Returns how to install a built-in library that Idris 2 lacks, or undefined if there is no such library. */
+export function installationHint(name: string, compiler: CompilerFacts): string | undefined {
+  if (compiler.language !== "idris2" || !builtinNames.idris2.includes(name)) return undefined;
+  if (compiler.isFromPack === true) return `pack builds it on demand: run \`pack install ${name}\` in the project`;
+  if (name === compilerApi) return "run `make install-api` in the sources of your compiler";
+  return `run \`idris2 --install ${name}.ipkg\` in \`libs/${name}\` of the sources of your compiler`;
 }
 
 /** Answers questions about the libraries that are installed with the compiler. */

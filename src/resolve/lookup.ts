@@ -11,7 +11,7 @@ import { formatVersion } from "../core/version";
 import type { CollectionIndex } from "../indices/collection";
 import { answersTo } from "../manifest/read";
 import { asRequest } from "../sources/pins";
-import { compilerApi, mayBeBuiltin } from "./builtin";
+import { compilerApi, installationHint, mayBeBuiltin } from "./builtin";
 import { type Declarations } from "./declarations";
 import {
   type BuiltinLibrary,
@@ -48,7 +48,7 @@ export class Lookup {
     const { installation } = this.state;
     const found = (await installation.bundled(name)) ?? (await this.fromLockfile(request));
     if (found !== undefined) return found;
-    if (nameKey(name) === compilerApi && mayBeBuiltin(name, await installation.language())) throw missingApi(request);
+    await this.refuseMissingBuiltin(request);
 
     // Idris 1 has no collection that could hold another `json`, so that name can only mean the graph's `demo/json`.
     const isIdris1 = (await installation.language()) === "idris1";
@@ -58,7 +58,7 @@ export class Lookup {
       throw new LockOutdated(`\`${name}\` is not locked`, { place: request.dependency.place });
     }
 
-    const collection = isIdris1 ? undefined : await this.collectionWith(name);
+    const collection = isIdris1 ? undefined : await this.collectionUnlessOffline(name);
     const [entry] = (await collection?.entries(name)) ?? [];
     if (entry !== undefined) {
       const { source, ipkg, notice } = entry;
@@ -119,6 +119,33 @@ export class Lookup {
     return library;
   }
 
+  /** Throws for a built-in library that the compiler lacks, if no collection or `pack.toml` could provide it. */
+  private async refuseMissingBuiltin(request: DependencyEdge): Promise<void> {
+    const { name, place } = request.dependency;
+    const compiler = mayBeBuiltin(name, "idris2") ? await this.state.installation.compiler() : undefined;
+    if (compiler === undefined || (nameKey(name) !== compilerApi && compiler.isFromPack !== true)) return;
+    const hint = installationHint(nameKey(name), compiler);
+    if (hint === undefined || this.declarations.custom(request) !== undefined) return;
+    const what = nameKey(name) === compilerApi ? "the library of the compiler's own modules" : "a built-in library";
+    throw new ElbaError(`\`${name}\`, ${what}, is not installed`, {
+      place,
+      notes: [`needed by way of ${formatChain(request)}`, "it must be built from the very sources of your compiler"],
+      hints: [hint],
+    });
+  }
+
+  /** Offline, a collection that is not in the cache is no obstacle if the library is installed. */
+  private async collectionUnlessOffline(name: PackageName): Promise<CollectionIndex | undefined> {
+    const { context, installation } = this.state;
+    try {
+      return await this.collectionWith(name);
+    } catch (error) {
+      const mayDoWithout = error instanceof ElbaError && context.fetcher.options.offline;
+      if (mayDoWithout && (await installation.installed(name)) !== undefined) return undefined;
+      throw error;
+    }
+  }
+
   /** Returns the collection, after fetching it again if the cached copy lacks the name. */
   private async collectionWith(name: PackageName): Promise<CollectionIndex | undefined> {
     const { indices, settings } = this.state.context;
@@ -159,11 +186,13 @@ export class Lookup {
       ...(compiler?.installed.keys() ?? []),
       ...((await collection?.names()) ?? []),
     ]);
+    const howToInstall = compiler && installationHint(nameKey(name), compiler);
     const near = nearest(name, candidates).filter((candidate) => candidate !== name);
     const error = new UnknownPackage(`there is no package \`${name}\``, {
       place,
       notes,
       hints: [
+        ...(howToInstall === undefined ? [] : [howToInstall]),
         ...(near.length > 0
           ? [`did you mean \`${near.slice(0, 3).join("` or `")}\`?`]
           : [`\`elba search ${name}\` also looks in the indices, where names have a group`]),
@@ -173,12 +202,4 @@ export class Lookup {
     error.request = request;
     return error;
   }
-}
-
-function missingApi(request: DependencyEdge): ElbaError {
-  return new ElbaError(`\`${compilerApi}\`, the library of the compiler's own modules, is not installed`, {
-    place: request.dependency.place,
-    notes: [`needed by way of ${formatChain(request)}`, "it must be built from the very sources of your compiler"],
-    hints: ["run `make install-api` in those sources"],
-  });
 }

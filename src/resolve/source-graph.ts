@@ -57,6 +57,8 @@ export interface CompilerFacts {
   readonly version: Version;
   /** The commit is abbreviated. Only a compiler that was built between releases has one. */
   readonly commit?: string;
+  /** This is true if pack built the compiler. pack builds most of the built-in libraries only on demand. */
+  readonly isFromPack?: boolean;
   /** These are the libraries that are installed with the compiler. */
   readonly installed: ReadonlyMap<string, Version>;
 }

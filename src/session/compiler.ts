@@ -4,6 +4,7 @@ import { locateCommand, type ProbeContext } from "../compilers/probe";
 import { selectCompiler } from "../compilers/select";
 import type { Language } from "../core/language";
 import type { Package } from "../manifest/package";
+import { isInside } from "../system/fs/files";
 import { InputTracker } from "../system/fs/input-tracker";
 import { checkpoint } from "../system/process/interrupts";
 import { openCache } from "./cache-lock";
@@ -14,13 +15,18 @@ export function probeContextOf(session: Session, tracker = new InputTracker()): 
   return { cache: openCache(session), tracker, cwd, env, report, signal };
 }
 
+/** Returns the compiler that the settings, or else the command `idris2` or `idris`, mean in the package's directory. */
 export async function compilerFor(
   session: Session,
-  wanted: Pick<Package, "language" | "format">,
+  wanted: Pick<Package, "language" | "format"> & { readonly root?: string },
   tracker?: InputTracker,
 ): Promise<Compiler> {
   await checkpoint(session.signal);
-  return selectCompiler(wanted, session.settings, probeContextOf(session, tracker));
+  const context = probeContextOf(session, tracker);
+  // The files of a fetched package must not choose the compiler, so the user's own directory decides for it.
+  const isFetched = wanted.root !== undefined && isInside(context.cache.directory, wanted.root);
+  const projectDirectory = isFetched ? undefined : wanted.root;
+  return selectCompiler(wanted, session.settings, { ...context, projectDirectory });
 }
 
 /**

@@ -1,4 +1,5 @@
-/** The prompt, with `:exec`, `:module`, `:quit` and expressions, and the least of IDE mode. */
+/** The prompt, with `:exec`, `:module`, `:sh`, `:quit` and expressions, and the least of IDE mode. */
+const { spawnSync } = require("node:child_process");
 const { readFileSync, writeSync } = require("node:fs");
 const { delimiter, dirname } = require("node:path");
 const { translate } = require("./expressions.cjs");
@@ -27,6 +28,7 @@ function command(line, state, session, modules) {
   const [, name, argument] = /^(:\w+)?\s*(.*)$/.exec(line.trim());
   try {
     if (name === ":exec") execute(argument, state, session, modules);
+    else if (name === ":sh") spawnSync(JSON.parse(argument), { shell: true, stdio: "inherit" });
     else if (name === ":module") {
       modules.load(argument);
       state.imported = [...(state.imported ?? []), argument];

@@ -12,7 +12,7 @@ const packageCommands = words("--build --typecheck --install --install-with-src 
 const withValue = words(`--output --exec --package --cg --directive --source-dir --build-dir --output-dir --client
   --console-width --log`);
 const plain = words(`--check --quiet --verbose --version --ttc-version --paths --libdir --prefix --no-color --color
-  --no-banner --total -Werror -Wno-shadowing --find-ipkg --ide-mode --show-implicits`);
+  --no-banner --no-prelude --total -Werror -Wno-shadowing --find-ipkg --ide-mode --show-implicits`);
 
 /** Gives `[option, value]` pairs. An input file has the option `file`. */
 function parseArguments(args) {

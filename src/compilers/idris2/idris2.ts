@@ -53,7 +53,7 @@ const chezCommands = ["chez", "chezscheme", "chez-scheme", "chezscheme9.5", "sch
 const cVariables = ["CFLAGS", "CPPFLAGS", "LDFLAGS", "LDLIBS"].flatMap((name) => [name, `IDRIS2_${name}`]);
 
 export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
-  readonly defaultBackend = "chez";
+  readonly defaultBackend = this.installation.wrapperVariables?.IDRIS2_CG ?? "chez";
   readonly startMilliseconds = 500;
   readonly skipsModules = true;
   readonly entryRules = [];
@@ -143,7 +143,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       chez: backend?.name === "chez" ? this.describeChez() : undefined,
       outputsOf: (module) => this.outputsOf(module),
       environment: (libraries) => ({
-        ...this.context.env,
+        ...this.env,
         ...this.searchVariables(libraries, (path) => isDirectory(resolve(job.packageDirectory, path))),
         ...(backend?.name.startsWith("chez") === true && { CHEZ: this.chez() }),
       }),
@@ -175,6 +175,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       ...this.searchVariables(directories, isDirectory),
       IDRIS2_PACKAGE_PATH: joinLastFirst([packages, ...this.installation.packagePath]),
       ...this.pathWithCompiler("idris2", directory),
+      ...this.bypassedChez(),
     };
   }
 
@@ -194,7 +195,9 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     const directory = join(parent, directoryName);
     const [, name = directoryName, version = "0"] = /^(.+)-(\d+(?:\.\d+)*)$/.exec(directoryName) ?? [];
     const content = this.context.tracker.list(directory);
-    if (!content.has(this.installation.ttcVersion ?? "") && !content.has(`${name}.ipkg`)) return undefined;
+    // A library without modules has only its `.ipkg`. One that another compiler built has modules in another format.
+    const isEmptyLibrary = content.has(`${name}.ipkg`) && ![...content.keys()].some((entry) => /^\d+$/.test(entry));
+    if (!content.has(this.installation.ttcVersion ?? "") && !isEmptyLibrary) return undefined;
     return { name, version: parseLooseVersion(version), directory };
   }
 
@@ -204,16 +207,20 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return list.split(",").flatMap((item) => /[^\s<>=]+/.exec(item) ?? []);
   }
 
+  /** The environment as the compiler sees it, behind its wrapper. */
+  private get env(): Environment {
+    return { ...this.context.env, ...this.installation.wrapperVariables };
+  }
+
   /** Only `:exec` needs Chez, so its absence is no error here. */
   private toolEnvironment({ libraries, installedLibraries }: Omit<Kinds.SearchPath, "directory">): Environment {
-    const { env } = this.context;
+    const { env } = this;
     const directories = [...libraries, ...installedLibraries].map((library) => library.directory);
-    const chez = (env.CHEZ ? [env.CHEZ] : chezCommands).flatMap((name) => locateCommand(name, this.context) ?? []);
-    return { ...env, ...this.searchVariables(directories, isDirectory), CHEZ: chez[0] ?? env.CHEZ };
+    return { ...env, ...this.searchVariables(directories, isDirectory), CHEZ: this.findChez() ?? env.CHEZ };
   }
 
   private searchVariables(libraries: readonly string[], exists: (path: string) => boolean): Environment {
-    const { prefix, packagePath, dataPath, libraryPath } = this.installation;
+    const { prefix, packagePath, dataPath, libraryPath, wrapperVariables } = this.installation;
     const below = (name: string): string[] => libraries.map((directory) => join(directory, name)).filter(exists);
     return {
       IDRIS2_PREFIX: prefix,
@@ -221,7 +228,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       IDRIS2_PACKAGE_PATH: joinLastFirst(packagePath),
       IDRIS2_DATA: joinPathList([...below("data"), ...dataPath]),
       IDRIS2_LIBS: joinPathList([...below("lib"), ...libraryPath]),
-      IDRIS2_CG: undefined,
+      IDRIS2_CG: wrapperVariables?.IDRIS2_CG,
       IDRIS2_INC_CGS: undefined,
     };
   }
@@ -237,13 +244,27 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return { executable, hash: this.programHash(executable), cache: this.context.cache };
   }
 
-  /** A program holds the path of the Chez that linked it, so that path has to be absolute. */
-  private chez(): string {
-    const chosen = this.context.env.CHEZ;
-    for (const command of chosen ? [chosen] : chezCommands) {
-      const path = locateCommand(command, this.context);
+  /** Hooks and editors also run the compiler without a bypassed wrapper, so they need the Chez that it would name. */
+  private bypassedChez(): Environment {
+    const { bypassed, wrapperVariables } = this.installation;
+    const hasOwnChez = (wrapperVariables?.CHEZ ?? wrapperVariables?.PATH) !== undefined;
+    return bypassed !== undefined && hasOwnChez ? { CHEZ: this.findChez() } : {};
+  }
+
+  private findChez(): string | undefined {
+    const { env } = this;
+    for (const command of env.CHEZ ? [env.CHEZ] : chezCommands) {
+      const path = locateCommand(command, { ...this.context, env });
       if (path !== undefined) return path;
     }
+    return undefined;
+  }
+
+  /** A program holds the path of the Chez that linked it, so that path has to be absolute. */
+  private chez(): string {
+    const path = this.findChez();
+    if (path !== undefined) return path;
+    const chosen = this.env.CHEZ;
     throw new ElbaError(
       chosen ? `\`CHEZ\` is \`${chosen}\`, and there is no such program` : "Chez Scheme is not on the PATH",
       {

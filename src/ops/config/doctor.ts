@@ -4,13 +4,18 @@
  */
 import { accessSync, constants } from "node:fs";
 import { checkLanguageVersion } from "../../build/language";
+import type { Compiler, Wrapper } from "../../compilers/compiler";
 import { findCompiler } from "../../compilers/select";
 import { loadSettings } from "../../config/settings";
 import { ElbaError, errorCode, errorMessage, type Place } from "../../core/errors";
+import type { Report } from "../../core/events";
 import { formatLanguage, type Language, languages } from "../../core/language";
+import { nameKey } from "../../core/names";
 import { formatVersion } from "../../core/version";
 import { isOnPath, programsDirectory } from "../../install/location";
+import { builtinNames, mayBeBuiltin } from "../../resolve/builtin";
 import { compilerFor, probeContextOf } from "../../session/compiler";
+import { IndexReader } from "../../session/index-reader";
 import { isInProject, openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 import { ancestors, isDirectory, isFile, statIfExists } from "../../system/fs/files";
@@ -70,18 +75,58 @@ function ok(detail: string): CheckResult {
   return { state: "ok", detail };
 }
 
+/** Returns undefined outside a project, and in a broken one, which `checkProject` reports. */
+function projectDirectory(session: Session): string | undefined {
+  try {
+    return openProject({ ...session, report: () => undefined }).package.root;
+  } catch (error) {
+    if (error instanceof ElbaError || errorCode(error) !== undefined) return undefined;
+    throw error;
+  }
+}
+
 async function checkCompiler(session: Session, language: Language): Promise<Finding[]> {
-  const found = findCompiler(language, session.settings, probeContextOf(session));
+  const context = { ...probeContextOf(session), projectDirectory: projectDirectory(session) };
+  const found = findCompiler(language, session.settings, context);
   const finding = await runCheck(session, formatLanguage(language), async () => {
     const compiler = await found;
     if (compiler === undefined) return { state: "absent", detail: "not installed" };
     compiler.installedLibraries(["prelude", "base"]);
-    return ok(`version ${formatVersion(compiler.version)}, at ${compiler.executable}`);
+    const tag = compiler.commit === undefined ? "" : `-${compiler.commit}`;
+    return ok(`version ${formatVersion(compiler.version)}${tag}, at ${compiler.executable}`);
   });
   const compiler = finding.state === "ok" ? await found : undefined;
   if (compiler === undefined) return [finding];
+  const findings = [finding];
+  if (compiler.wrapper !== undefined) {
+    findings.push({ subject: "wrapper", ...checkWrapper(compiler, compiler.wrapper) });
+  }
+  if (compiler.isFromPack === true) findings.push({ subject: "libraries", ...checkPackLibraries(compiler) });
   const linker = language === "idris2" ? "Chez Scheme" : "C compiler";
-  return [finding, await runCheck(session, linker, () => checkRuns(session, compiler.linker()), "warning")];
+  // A compiler whose wrapper makes another backend the default can do without Chez.
+  const isLinkerNeeded = language === "idris1" || compiler.defaultBackend.startsWith("chez");
+  const checkLinker = () => checkRuns(session, compiler.linker());
+  return [...findings, await runCheck(session, linker, checkLinker, isLinkerNeeded ? "warning" : "absent")];
+}
+
+function checkWrapper({ isFromPack, defaultBackend }: Compiler, wrapper: Wrapper): CheckResult {
+  const facts = [isFromPack === true ? `pack's, at ${wrapper.path}` : `at ${wrapper.path}`];
+  if (wrapper.isBypassed) facts.push("elba runs the compiler behind it");
+  if (wrapper.variables.length > 0) facts.push(`it sets ${wrapper.variables.join(", ")}`);
+  if (wrapper.variables.includes("IDRIS2_CG")) facts.push(`the default backend is ${defaultBackend}`);
+  if (!wrapper.isOpaque) return ok(facts.join("; "));
+  return {
+    state: "warning",
+    detail: [...facts, "it chooses a compiler as it runs, so every build has to ask it"].join("; "),
+    hints: ["for faster builds, name the compiler itself as `compilers.idris2` in `.elba/config`"],
+  };
+}
+
+function checkPackLibraries({ installed }: Compiler): CheckResult {
+  const missing = builtinNames.idris2.filter((name) => !installed.has(name));
+  if (missing.length === 0) return ok("pack has built all the built-in libraries");
+  const hints = ["if a project needs one, run `pack install NAME` in it"];
+  return { state: "absent", detail: `pack has not built ${missing.join(", ")}`, hints };
 }
 
 function checkGit(session: Session): Promise<CheckResult> {
@@ -133,5 +178,31 @@ async function checkProject(session: Session): Promise<CheckResult> {
   const { package: pkg } = openProject(session);
   const compiler = await compilerFor(session, pkg);
   checkLanguageVersion(pkg, compiler);
-  return ok(`${pkg.name}, with ${formatLanguage(compiler.language)}`);
+  if (compiler.isFromPack === true) {
+    const builtin = pkg.dependencies.filter(
+      ({ name, source }) => source.kind === "default" && mayBeBuiltin(name, "idris2"),
+    );
+    compiler.installedLibraries(builtin.map(({ name }) => nameKey(name)));
+  }
+  const mismatch = compiler.language === "idris2" ? await checkCollection(session) : undefined;
+  return mismatch ?? ok(`${pkg.name}, with ${formatLanguage(compiler.language)}`);
+}
+
+/** Returns a warning if the project's collection is in the cache, and was made for another compiler. */
+async function checkCollection(session: Session): Promise<CheckResult | undefined> {
+  let latest: CheckResult | undefined;
+  const report: Report = (event) => {
+    if (event.type !== "warning") return;
+    latest = { state: "warning", detail: event.message, place: event.place, hints: event.hints };
+  };
+  const reader = new IndexReader({ ...session, report }, { offline: true });
+  const isInUse =
+    reader.project?.package.collection !== undefined ||
+    reader.project?.pack.collection !== undefined ||
+    [...(reader.lockfile?.packages.values() ?? [])].some(({ collection }) => collection !== undefined);
+  if (!isInUse) return undefined;
+  // Only a warning from opening the collection counts, and only if it could be opened.
+  latest = undefined;
+  const [mismatch] = await reader.inCollection(() => Promise.resolve([latest]));
+  return mismatch;
 }

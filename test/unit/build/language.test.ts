@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { checkLanguage, checkLanguageVersion } from "../../../src/build/language";
+import { compared } from "../../../src/core/constraint";
 import { parseConstraint } from "../../../src/core/constraint-text";
 import { parseLooseVersion } from "../../../src/core/version";
 
@@ -31,4 +32,22 @@ test("a `langversion` that excludes the compiler names both versions", () => {
   expect(() => checkLanguageVersion(dependency({ langversion: parseConstraint(">= 0.8.0") }), compiler)).toThrow(
     /`demo\/json` needs Idris 2 `.*0\.8\.0`, and `\/bin\/idris2` is version 0\.7\.0/,
   );
+});
+
+test.each([
+  [">", "0.7.0", undefined, false],
+  [">", "0.7.0", "abcdef123", true],
+  ["<=", "0.7.0", undefined, true],
+  ["<=", "0.7.0", "abcdef123", false],
+  ["==", "0.7.0", "abcdef123", false],
+  [">=", "0.7.0", "abcdef123", true],
+  ["<", "0.8", "abcdef123", true],
+  ["<", "0.7", undefined, false],
+  [">", "0.7", undefined, true],
+  ["<=", "0.7", undefined, false],
+])("in an `.ipkg`, whether `%s %s` admits 0.7.0 at commit %s is %s", (operator, bound, commit, isAdmitted) => {
+  const pkg = dependency({ format: "ipkg", langversion: compared(operator, parseLooseVersion(bound)) });
+  const check = () => checkLanguageVersion(pkg, { ...compiler, commit });
+  if (isAdmitted) expect(check).not.toThrow();
+  else expect(check).toThrow(`is version 0.7.0${commit === undefined ? "" : `-${commit}`}`);
 });

@@ -116,3 +116,34 @@ test("the program behind a link and a launcher is its compiled code", () => {
     opaque: false,
   });
 });
+
+test("an Idris 2 before 0.7.0 is refused by its version", async () => {
+  const { box, select } = machine();
+  box.tool("idris2", "echo 'Idris 2, version 0.6.0-abcdef123'");
+  await expect(select()).rejects.toThrow("is Idris 2 version 0.6.0, and elba needs 0.7.0 or later");
+});
+
+test("0.7.0 lists its package path among its packages, and a library of another compiler does not count", async () => {
+  const { box, select } = machine();
+  const libraries = ["prelude-0.7.0/1", "base-0.7.0/1", "contrib-0.7.0/1", "stale-1.0/2"];
+  box.write(Object.fromEntries(libraries.map((library) => [`store/${library}/A.ttc`, ""])));
+  box.write({ "store/stale-1.0/stale.ipkg": "", "store/empty-1.0/empty.ipkg": "" });
+  const store = box.file("store");
+  box.tool(
+    "idris2",
+    `echo 'Idris 2, version 0.7.0
++ Installation Prefix    :: "${box.file("missing")}"
++ Package Directories    :: ["${store}/base-0.7.0", "${store}/prelude-0.7.0", "${store}"]'
+echo "+ Data Directories       :: [\\"$IDRIS2_DATA\\"]"`,
+  );
+  expect([...(await select()).installed.keys()]).toEqual(["base", "contrib", "empty", "prelude"]);
+});
+
+test("a version manager is asked in the project, and bypassed if it chooses differently elsewhere", async () => {
+  const { box, select, real } = machine();
+  const pinned = installStandIn(box.file("pinned"));
+  box.write({ ".choice": `CHOICE='${pinned}'` });
+  box.tool("idris2", '[ -f .choice ] && . ./.choice\nexec "$CHOICE" "$@"');
+  expect((await select({}, {}, { CHOICE: real })).executable).toBe(pinned);
+  expect((await select()).executable).toBe(pinned);
+});
