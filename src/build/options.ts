@@ -2,7 +2,7 @@
 import type { Compiler, CompilerOptions } from "../compilers/compiler";
 import { splitDependencyOptions } from "../compilers/dependency-options";
 import type { Report } from "../core/events";
-import { ipkgName, type PackageName, shortName } from "../core/names";
+import { flatName, ipkgName, type PackageName, shortName } from "../core/names";
 import type { ProgramTarget } from "../manifest/package";
 import type { SourcePackage } from "../resolve/source-graph";
 
@@ -51,5 +51,7 @@ export function manifestOptions(
  * means a library that is installed with the compiler.
  */
 export function namesDependency(name: string, dependencies: readonly PackageName[]): boolean {
-  return dependencies.some((dependency) => name === ipkgName(dependency) || name === shortName(dependency));
+  return dependencies.some((dependency) =>
+    [ipkgName(dependency), flatName(dependency), shortName(dependency)].includes(name),
+  );
 }

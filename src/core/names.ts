@@ -47,9 +47,17 @@ export function shortName(name: PackageName): string {
   return name.slice(name.indexOf("/") + 1);
 }
 
-/** Returns the name under which a compiler knows the package. For `demo/json` that is `demo-json`. */
-export function ipkgName(name: PackageName): string {
+/** Returns the name as one word, for use in the names of files. For `demo/json` that is `demo-json`. */
+export function flatName(name: PackageName): string {
   return name.replace("/", "-").replace(/^(?=\d)/, "_");
+}
+
+/**
+ * Returns the name under which a compiler knows the package. A group loses its initial capital, because Idris 2 reads
+ * a word that starts with one as a module's name, which ends at the hyphen.
+ */
+export function ipkgName(name: PackageName): string {
+  return isBareName(name) ? flatName(name) : flatName(name).replace(/^[A-Z]/, (capital) => capital.toLowerCase());
 }
 
 /** Compares two texts by code unit, so that the order is the same in every locale. */

@@ -37,10 +37,22 @@ export function collectionFile(tree: string, name: string): string {
   return join(tree, "collections", `${name}.toml`);
 }
 
-export function chooseCollection(tree: string, compiler: CompilerRelease): CollectionChoice | undefined {
+/** The `preferred` collection wins if it was made for the compiler's version. */
+export function chooseCollection(
+  tree: string,
+  compiler: CompilerRelease,
+  preferred?: string,
+): CollectionChoice | undefined {
   const { commit } = compiler;
   const all = listCollections(tree).map((name) => ({ name, target: readTarget(collectionFile(tree, name)) }));
   const ofVersion = all.filter(({ target }) => target && compareVersions(target.version, compiler.version) === 0);
+  const favourite = ofVersion.find(({ name }) => name === preferred);
+  if (favourite !== undefined) {
+    return {
+      name: favourite.name,
+      exact: commit === undefined || favourite.target?.commit?.startsWith(commit) === true,
+    };
+  }
   const exact =
     commit === undefined
       ? ofVersion.find(({ name }) => name !== moving)

@@ -27,6 +27,8 @@ export interface CollectionRequest {
   readonly named?: { readonly name: string; readonly place?: Place };
   /** This is the collection that the lockfile uses. It is preferred as long as it exists. */
   readonly locked?: string;
+  /** This is the collection that `pack switch` chose. It is used if it was made for the compiler's version. */
+  readonly preferred?: string;
   /** The compiler is undefined if none is installed. */
   readonly compiler: CompilerRelease | undefined;
   readonly limits: Limits;
@@ -44,7 +46,7 @@ export class CollectionIndex implements PackageIndex<PackEntry> {
   }
 
   async entries(name: PackageName): Promise<readonly PackEntry[]> {
-    const entry = await Promise.resolve(this.collection.entries.get(name));
+    const entry = await Promise.resolve(this.collection.entries.getComplete(name));
     if (entry === undefined) return [];
     const fetched = this.source.kind !== "dir";
     if (fetched && isLocalSource(entry.source) && (isRelativeSource(entry.source) || !isLocalSource(this.source))) {
@@ -80,7 +82,7 @@ export async function openCollection(
     throw new ElbaError(`there is no collection \`${named.name}\` in \`${formatDirect(source)}\``, {
       place: named.place,
       notes: names.slice(-1).map((name) => `the newest is \`${name}\``),
-      hints: [...didYouMean(named.name, names.reverse()), "name none, and elba takes the one made for your compiler"],
+      hints: [...missingHints(named.name, names), "name none, and elba takes the one made for your compiler"],
     });
   }
   const collection = readCollection(collectionFile(tree, choice.name), request.limits);
@@ -98,12 +100,23 @@ export async function openCollection(
   return new CollectionIndex(collection, source);
 }
 
-function choose(tree: string, { named, locked, compiler }: CollectionRequest): CollectionChoice | undefined {
+function choose(tree: string, { named, locked, preferred, compiler }: CollectionRequest): CollectionChoice | undefined {
   const present = (name: string | undefined): CollectionChoice | undefined =>
     name !== undefined && isFile(collectionFile(tree, name)) ? { name, exact: true } : undefined;
   if (named?.name === latestCollection) return present(locked) ?? present(listCollections(tree).at(-1));
   if (named !== undefined) return present(named.name);
-  return present(locked) ?? (compiler && chooseCollection(tree, compiler));
+  return present(locked) ?? (compiler && chooseCollection(tree, compiler, preferred));
+}
+
+/** A nightly collection that is missing, although there are later ones, has most likely been deleted. */
+function missingHints(name: string, names: readonly string[]): readonly string[] {
+  const isNightly = (candidate: string): boolean => /^nightly-\d{6}$/.test(candidate);
+  const next = names.find((candidate) => isNightly(candidate) && candidate > name);
+  if (!isNightly(name) || next === undefined) return didYouMean(name, names.toReversed());
+  return [
+    `pack-db has probably deleted it, as it does with old collections; the next one that it has is \`${next}\``,
+    'to keep using it, set `collections = "git+URL#COMMIT"` to a commit of pack-db that still has it',
+  ];
 }
 
 /** A release does not tell its commit, and a collection may name a branch. Then only the versions can be compared. */

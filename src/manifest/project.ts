@@ -5,12 +5,13 @@
  * manifest, it has `elba.NAME.lock` and `target/ipkg/NAME/` instead.
  */
 import { basename, dirname, join, resolve } from "node:path";
-import { ElbaError } from "../core/errors";
+import { atPlace, ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
 import { type PackageName, parseName, sameName, shortName } from "../core/names";
 import { didYouMean } from "../core/suggest";
 import { ancestors, isDirectory, isFile } from "../system/fs/files";
+import type { Environment } from "../system/process/environment";
 import { withEncodingWarnings } from "../system/text/guesses";
 import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
 import { readIpkg } from "./ipkg/ipkg";
@@ -48,6 +49,8 @@ export interface ProjectRequest {
   readonly locked?: boolean;
   readonly report: Report;
   readonly limits?: Limits;
+  /** The environment says where the user's global `pack.toml` is. */
+  readonly env?: Environment;
 }
 
 export function loadProject(request: ProjectRequest): Project {
@@ -57,7 +60,7 @@ export function loadProject(request: ProjectRequest): Project {
 function findProject(request: ProjectRequest): Project {
   const finder = new ProjectFinder(request);
   const pkg = request.member === undefined ? finder.nearestPackage() : finder.member(request.member);
-  const pack = readPackSettings(pkg.root, { limits: request.limits });
+  const pack = readPackSettings(pkg.root, { limits: request.limits, env: request.env, report: request.report });
   const sharesDirectory =
     pkg.format === "ipkg" && finder.manifestsIn(pkg.root).some((path) => path !== pkg.manifestPath);
   const stem = basename(pkg.manifestPath, ".ipkg");
@@ -79,21 +82,38 @@ function findProject(request: ProjectRequest): Project {
   };
 }
 
-/** Lists the packages of the nearest workspace: its own package first, if it has one, and then its members. */
+/**
+ * Lists the packages of the nearest workspace: its own package first, if it has one, and then its members. Outside a
+ * workspace, it lists the nearest manifests, and for an `.ipkg` project also the `local` entries of its `pack.toml`.
+ */
 export function listMembers(request: Omit<ProjectRequest, "member">): PackageName[] {
-  let nearest: PackageName[] | undefined;
-  for (const { isWorkspace, members } of new ProjectFinder(request).groups()) {
-    const names = members.map(({ name }) => name);
-    if (isWorkspace) return names;
-    nearest ??= names;
+  const groups: PackageGroup[] = [];
+  for (const group of new ProjectFinder(request).groups()) {
+    if (group.isWorkspace) return group.members.map(({ name }) => name);
+    groups.push(group);
   }
-  return nearest ?? [];
+  const members: Member[] = [];
+  const isPackProject = groups[0]?.members.every(({ ipkg }) => ipkg !== undefined) === true;
+  for (const member of groups.slice(0, isPackProject ? undefined : 1).flatMap((group) => group.members)) {
+    const isListed = members.some(({ name, ipkg }) => sameName(name, member.name) || ipkg === member.ipkg);
+    if (!isListed && member.isGlobal !== true) members.push(member);
+  }
+  return members.map(({ name }) => name);
 }
 
-/** A group is the package and members of one `elba.toml`, or the `.ipkg` files of one directory. */
+interface Member {
+  readonly name: PackageName;
+  /** The path of the manifest, if the member is given as an `.ipkg`. */
+  readonly ipkg?: string;
+  /** This is true for an entry of the user's global `pack.toml`, which `-p` can name but `--workspace` leaves out. */
+  readonly isGlobal?: boolean;
+  readonly read: () => Package;
+}
+
+/** A group is the packages of one `elba.toml`, the `.ipkg` files of a directory, or pack's `local` entries. */
 interface PackageGroup {
   readonly isWorkspace: boolean;
-  readonly members: readonly { readonly name: PackageName; readonly read: () => Package }[];
+  readonly members: readonly Member[];
 }
 
 /** Searches upwards for manifests, and records in `inputs` every path that it checks. */
@@ -139,13 +159,39 @@ class ProjectFinder {
     });
   }
 
-  /** Yields the packages of the nearest manifests, and then the packages of each workspace above them. */
+  /** Yields the packages of the nearest manifests, then those of each workspace above them, and then pack's. */
   *groups(): Generator<PackageGroup> {
-    const nearest = this.nearestManifests();
+    const { cwd, manifestPath = "." } = this.request;
+    const start = resolve(cwd, manifestPath);
+    const nearest = this.findManifests();
+    if (nearest !== undefined) yield* this.manifestGroups(nearest);
+    const pack = this.packGroup(isDirectory(start) ? start : dirname(start));
+    // The top of a checkout may hold nothing but a `pack.toml`.
+    if (nearest === undefined && pack.members.length === 0) throw this.noManifest();
+    yield pack;
+  }
+
+  private packGroup(directory: string): PackageGroup {
+    const { limits, env } = this.request;
+    const pack = readPackSettings(directory, { limits, env });
+    this.inputs.push(...pack.inputs);
+    const entries = pack.custom();
+    const members: Member[] = [];
+    for (const { name, source, ipkg: file, place } of entries.local()) {
+      if (source.kind !== "dir") continue;
+      const ipkg = join(source.path, file);
+      const read = () => atPlace(place, () => readIpkg(ipkg, this.options));
+      members.push({ name, ipkg, read, isGlobal: entries.globalPlace(name) !== undefined });
+    }
+    return { isWorkspace: false, members };
+  }
+
+  private *manifestGroups(nearest: Manifests): Generator<PackageGroup> {
     const [first] = nearest;
     if (first.endsWith(".ipkg")) {
       const members = nearest.map((path) => ({
         name: declaredName(path, this.options.limits),
+        ipkg: path,
         read: () => readIpkg(path, this.options),
       }));
       this.inputs.push(...nearest);
@@ -182,6 +228,12 @@ class ProjectFinder {
   }
 
   private nearestManifests(): Manifests {
+    const found = this.findManifests();
+    if (found === undefined) throw this.noManifest();
+    return found;
+  }
+
+  private findManifests(): Manifests | undefined {
     const { cwd, manifestPath } = this.request;
     const given = manifestPath === undefined ? undefined : resolve(cwd, manifestPath);
     if (given !== undefined && !isDirectory(given)) {
@@ -195,8 +247,14 @@ class ProjectFinder {
       const [first, ...rest] = this.manifestsIn(directory);
       if (first !== undefined) return [first, ...rest];
     }
-    const where = given === undefined ? `\`${cwd}\` or any directory above it` : `\`${given}\``;
-    throw new ElbaError(`there is no \`${manifestName}\` and no \`.ipkg\` file in ${where}`, {
+    return undefined;
+  }
+
+  private noManifest(): ElbaError {
+    const { cwd, manifestPath } = this.request;
+    const where =
+      manifestPath === undefined ? `\`${cwd}\` or any directory above it` : `\`${resolve(cwd, manifestPath)}\``;
+    return new ElbaError(`there is no \`${manifestName}\` and no \`.ipkg\` file in ${where}`, {
       hints: ["`elba init GROUP/NAME` makes this directory a package, and `elba new GROUP/NAME` makes a new one"],
     });
   }

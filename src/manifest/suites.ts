@@ -10,6 +10,9 @@ import type { ReadOptions } from "./rules";
 
 const suiteDirectories = ["test", "tests"];
 
+/** Thrown if `pack.toml` names a suite that does not exist. Only a command that runs tests has to fail for that. */
+export class MissingSuite extends ElbaError {}
+
 export interface SuiteSearch {
   readonly pack: PackSettings;
   /** If other packages share the directory, a suite belongs to this package only if it depends on it. */
@@ -49,7 +52,7 @@ function namedSuite(pkg: Package, pack: PackSettings): string | undefined {
     if (!isOwnEntry) continue;
     const path = join(entry.source.path, entry.test);
     if (isFile(path)) return path;
-    throw new ElbaError(`the test suite \`${entry.test}\` of \`${name}\` does not exist`, {
+    throw new MissingSuite(`the test suite \`${entry.test}\` of \`${name}\` does not exist`, {
       place: entry.place,
       hints: ["correct or remove `test` in this entry"],
     });

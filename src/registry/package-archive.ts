@@ -8,7 +8,7 @@ import { Gzip, gzipSync } from "fflate";
 import { closeSync, openSync, statSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { ipkgName } from "../core/names";
+import { flatName } from "../core/names";
 import type { Package } from "../manifest/package";
 import { archiveEnd, fileBlocks, memberBlocks } from "../system/archive/create";
 import { sha256OfFile } from "../system/hash";
@@ -34,7 +34,7 @@ const pushBytes = 64 * 1024;
 
 /** Returns the name of the archive without its extension, which is also the name of the one directory in it. */
 export function archiveStem({ name, version }: Package): string {
-  return `${ipkgName(name)}-${version.text}`;
+  return `${flatName(name)}-${version.text}`;
 }
 
 /** Writes the archive of `pkg` to `path`. A failure leaves an incomplete file. */

@@ -11,7 +11,7 @@ import { formatDirect, isLocalSource } from "../core/resolution";
 import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources";
 import { isRelativeSource } from "../indices/identity";
 import { manifestName, readElbaManifest } from "../manifest/elba/elba";
-import { type PackSettings, readPackSettings } from "../manifest/pack/pack";
+import { type PackEntries, type PackSettings, readPackSettings } from "../manifest/pack/pack";
 import type { Dependency, WorkspaceMember } from "../manifest/package";
 import { answersTo } from "../manifest/read";
 import { staysInside } from "../manifest/rules";
@@ -78,9 +78,18 @@ export class Declarations {
     if (rootOverrides.length > 0 || dependent === undefined) {
       return rootOverrides.map((sourced) => ({ ...sourced, overridden: true }));
     }
-    const own =
-      this.written(dependency, dependent, request) ?? (dependent.fromCollection ? undefined : this.custom(request));
+    const isLookedUp = dependent.fromCollection || this.rootEntries(dependency.name) !== undefined;
+    const own = this.written(dependency, dependent, request) ?? (isLookedUp ? undefined : this.custom(request));
     return own === undefined ? [] : [own];
+  }
+
+  /**
+   * Returns the root's `pack.toml` entries if they have one for this name. A partial or a global entry is no override,
+   * and `lookup.ts` applies it.
+   */
+  rootEntries(name: PackageName): PackEntries | undefined {
+    const entries = this.context.pack.custom(this.context.collection);
+    return !this.root.fromCollection && isBareName(name) && entries.has(name) ? entries : undefined;
   }
 
   /** Searches the `pack.toml` files and workspaces on the way to the dependent. The one nearest to the root wins. */
@@ -127,10 +136,11 @@ export class Declarations {
   /** Returns the source that `owner`'s `pack.toml` or workspace gives for a name. */
   private localOverride(owner: DirectPackage, request: DependencyEdge): DirectDependency | undefined {
     const { name } = request.dependency;
-    const entry = this.packOf(owner)?.custom(this.context.collection).get(name);
+    const entries = this.packOf(owner)?.custom(this.context.collection);
+    const entry = entries?.globalPlace(name) === undefined ? entries?.get(name) : undefined;
     // An author's `pack.toml` often points at other checkouts on their own disk, which means nothing here.
     if (entry !== undefined && canReach(owner, entry.source)) {
-      return this.direct(entry.source, entry.ipkg, entry.place, owner, request);
+      return { ...this.direct(entry.source, entry.ipkg, entry.place, owner, request), fromPack: true };
     }
     const member = this.workspaceOf(owner).find((candidate) => answersTo(candidate.name, name));
     if (member === undefined || member.path === owner.package.root) return undefined;

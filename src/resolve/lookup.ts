@@ -9,6 +9,7 @@ import { formatDirect } from "../core/resolution";
 import { nearest } from "../core/suggest";
 import { formatVersion } from "../core/version";
 import type { CollectionIndex } from "../indices/collection";
+import { completeEntry, type PartialEntry } from "../manifest/pack/entry";
 import { answersTo } from "../manifest/read";
 import { asRequest } from "../sources/pins";
 import { compilerApi, installationHint, mayBeBuiltin } from "./builtin";
@@ -46,7 +47,8 @@ export class Lookup {
   ): Promise<DirectDependency | DirectPackage | BuiltinLibrary> {
     const { name } = request.dependency;
     const { installation } = this.state;
-    const found = (await installation.bundled(name)) ?? (await this.fromLockfile(request));
+    const found =
+      (await this.fromRootEntry(request)) ?? (await installation.bundled(name)) ?? (await this.fromLockfile(request));
     if (found !== undefined) return found;
     await this.refuseMissingBuiltin(request);
 
@@ -63,7 +65,7 @@ export class Lookup {
     if (entry !== undefined) {
       const { source, ipkg, notice } = entry;
       if (notice !== undefined) this.state.context.report({ type: "warning", message: `\`${name}\`: ${notice}` });
-      return { kind: "direct", request, source, ipkg, collection: collection?.name, weak: true };
+      return { kind: "direct", request, source, ipkg, collection: collection?.name, weak: true, fromPack: true };
     }
     const last = this.declarations.custom(request) ?? (await this.lastResort(request));
     if (last !== undefined) return last;
@@ -90,6 +92,68 @@ export class Lookup {
     await Promise.allSettled(transfers);
   }
 
+  /** Returns the source that a global or a partial entry of the root's `pack.toml` files gives. */
+  private async fromRootEntry(request: DependencyEdge): Promise<DirectDependency | undefined> {
+    const { name } = request.dependency;
+    const entries = this.declarations.rootEntries(name);
+    if (entries === undefined || (await this.state.installation.language()) === "idris1") return undefined;
+    const globalPlace = entries.globalPlace(name);
+    if (globalPlace !== undefined) {
+      this.state.context.report({
+        type: "warning",
+        message: `the source of \`${name}\` comes from your global \`pack.toml\``,
+        place: globalPlace,
+        hints: ["if the project needs this entry, move it to the project's own `pack.toml`"],
+      });
+    }
+    const global = globalPlace !== undefined;
+    const partial = entries.getPartial(name);
+    if (partial !== undefined) return { ...(await this.completed(request, partial)), global };
+    const entry = entries.get(name);
+    if (entry === undefined || !global) return undefined;
+    const { ipkg, place } = entry;
+    // The global file does not move with the project, so its directories are locked by their absolute paths.
+    const source = entry.source.kind === "dir" ? { ...entry.source, writtenAbsolute: true } : entry.source;
+    return { kind: "direct", request, source, ipkg, place, global, weak: true, fromPack: true };
+  }
+
+  /** Completes a partial entry from the collection. The lockfile's pin is used if it was taken for the same keys. */
+  private async completed(request: DependencyEdge, partial: PartialEntry): Promise<DirectDependency> {
+    const { name, place, url, written: custom } = partial;
+    const locked = this.state.locked(name);
+    const isSameEntry = locked?.collection !== undefined && (locked.custom ?? []).join("\n") === custom.join("\n");
+    const pinned = isSameEntry ? this.lockedDependency(request) : undefined;
+    if (pinned?.source.kind === "git") {
+      // The entry's address may hold credentials, which the lockfile leaves out.
+      return { ...pinned, source: { ...pinned.source, url: url ?? pinned.source.url }, place };
+    }
+    if (this.state.lockedOnly) throw new LockOutdated(`\`${name}\` is not locked to what is asked for`, { place });
+    const collection = await this.collectionWith(name);
+    const [base] = (await collection?.entries(name)) ?? [];
+    const { source, ipkg } = completeEntry(partial, base);
+    return {
+      kind: "direct",
+      request,
+      source,
+      ipkg,
+      place,
+      custom,
+      collection: collection?.name,
+      weak: true,
+      fromPack: true,
+    };
+  }
+
+  /** Returns the lockfile's pin as a dependency, unless it is from a collection that is no longer wanted. */
+  private lockedDependency(request: DependencyEdge): DirectDependency | undefined {
+    const locked = this.state.locked(request.dependency.name);
+    if (locked === undefined || locked.source.kind === "index") return undefined;
+    const { collection, custom, global, ipkg, source: fixed } = locked;
+    if (collection !== undefined && !this.state.accepts(collection)) return undefined;
+    const source = asRequest(fixed);
+    return { kind: "direct", request, source, fixed, ipkg, collection, custom, global, weak: true, fromPack: true };
+  }
+
   /** Returns what the lockfile says the name was last found as, so that the collection need not be opened. */
   private async fromLockfile(request: DependencyEdge): Promise<DirectDependency | BuiltinLibrary | undefined> {
     const { name } = request.dependency;
@@ -98,12 +162,13 @@ export class Lookup {
     if (lockfile?.installed.some((installed) => sameName(installed, name))) return this.lastResort(request);
     const locked = this.state.locked(name);
     if (locked === undefined || locked.source.kind === "index") return undefined;
-    const { collection, ipkg, source } = locked;
-    if (collection === undefined) {
+    // A repository that somebody's global `pack.toml` chose stays locked for those who lack that entry.
+    if (locked.global === true) return locked.source.kind === "git" ? this.lockedDependency(request) : undefined;
+    if (locked.collection === undefined) {
       return request.dependent?.fromCollection ? this.declarations.custom(request) : undefined;
     }
-    if (!this.state.accepts(collection)) return undefined;
-    return { kind: "direct", request, source: asRequest(source), fixed: source, ipkg, collection, weak: true };
+    // If the pin was taken for a partial entry, that entry has since been removed.
+    return (locked.custom ?? []).length > 0 ? undefined : this.lockedDependency(request);
   }
 
   /** Returns the library of that name that is installed with the compiler, and warns that it cannot be locked. */
@@ -163,7 +228,16 @@ export class Lookup {
     // If no collection is named or locked, only the compiler can decide, so a missing compiler is an error.
     const compiler = await ((named ?? locked) === undefined ? context.compiler() : installation.compiler());
     const { openCollection } = await import("../indices/collection");
-    return openCollection(await context.indices(), { source, named, locked, compiler, limits, report: context.report });
+    const preferred = this.state.root.pack.globalCollection;
+    return openCollection(await context.indices(), {
+      source,
+      named,
+      locked,
+      preferred,
+      compiler,
+      limits,
+      report: context.report,
+    });
   }
 
   private async unknown(
@@ -178,6 +252,7 @@ export class Lookup {
     else if (compiler?.language === "idris2") {
       const source = formatDirect(this.state.context.settings.collections);
       notes.push(`\`${source}\` has no collection for Idris 2 version ${formatVersion(compiler.version)}`);
+      notes.push("pack-db deletes old collections; the `collections` setting can name an earlier commit of it");
     } else notes.push(`it does not come with ${formatLanguage("idris1")}, which has no collection`);
 
     const candidates = new Set([

@@ -13,6 +13,7 @@ import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources
 import type { Version } from "../core/version";
 import type { IndexSet } from "../indices/index-set";
 import type { Dependency, Package } from "../manifest/package";
+import { SubmoduleError } from "../sources/errors";
 import type { Fetcher } from "../sources/fetcher";
 import type { IndexPin } from "./lockfile/lockfile";
 import type { SourceClassifier } from "./source-classifier";
@@ -68,6 +69,12 @@ export interface DirectDependency extends SourcedDependencyBase {
   readonly directory?: string;
   readonly ipkg?: string;
   readonly collection?: string;
+  /** These are the keys of a partial `pack.toml` entry, which changed the collection's. */
+  readonly custom?: readonly string[];
+  /** This is true if the user's global `pack.toml` decided the source. */
+  readonly global?: boolean;
+  /** This is true if the source is an entry of a `pack.toml` or of a collection. */
+  readonly fromPack?: boolean;
 }
 
 export interface IndexDependency extends SourcedDependencyBase {
@@ -140,7 +147,8 @@ export async function onBehalfOf<T>(request: Route, place: Place | undefined, wo
   try {
     return await work();
   } catch (error) {
-    if (!(error instanceof ElbaError) || error.constructor !== ElbaError) throw error;
+    if (!(error instanceof ElbaError) || ![ElbaError, SubmoduleError].some((type) => error.constructor === type))
+      throw error;
     throw new ElbaError(error.message, {
       place: error.place ?? place,
       notes: [...error.notes, ...(request.chain.length > 1 ? [`needed by way of ${formatChain(request)}`] : [])],

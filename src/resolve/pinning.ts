@@ -105,6 +105,8 @@ export class Pinning {
     if (locked === undefined || first.source.kind === "dir" || locked.kind !== first.source.kind) return undefined;
     const sources = group.map(({ source }) => source).filter((source) => source.kind !== "dir");
     const { url } = sources.find((source) => redactUrl(source.url) === locked.url) ?? first.source;
+    // An entry of pack's has no options, so the lockfile's record of missing submodules stands.
+    if (first.fromPack === true && locked.kind === "git") return { ...locked, url };
     return { ...pinRulesOf(locked).withOptions(locked, first.source), url };
   }
 

@@ -39,6 +39,9 @@
  * a name are in conflict. Rules 5 to 9 are for bare names only. For a dependent that comes from a collection, rule 5 is
  * tried after rule 8, because the collection's own choices are known to build together.
  *
+ * Two kinds of `pack.toml` entry are no overrides: a partial one, which the collection completes, and one in the user's
+ * global file. If the root has such an entry, rule 5 is skipped, and `lookup.ts` applies the entry before rule 7.
+ *
  * ## Restarts
  *
  * Step 1 never undoes a binding. When it finds that an earlier choice was wrong, it records why in `ResolveState` and
@@ -241,6 +244,7 @@ function isLockedForTests(
   const { state, declarations, pinning } = resolver;
   const { name } = request.dependency;
   const sources = declarations.sourcesFor(request);
+  if (sources.length === 0 && declarations.rootEntries(name) !== undefined) return false;
   const entry = state.locked(name);
   if (entry === undefined) return sources.length === 0 && mayBeBuiltin(name, resolver.root.package.language);
   if (state.lockfile?.legacy !== true && !lockedNames.map(nameKey).includes(nameKey(name))) return false;

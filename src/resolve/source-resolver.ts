@@ -8,11 +8,14 @@
  */
 import { allows } from "../core/constraint";
 import { ipkgName, isBareName, type NameKey, nameKey, type PackageName, sameName, textKey } from "../core/names";
+import type { PinnedSource } from "../core/sources";
 import { identityOf } from "../indices/identity";
 import type { Dependency, Package } from "../manifest/package";
 import { answersTo } from "../manifest/read";
+import { MissingSuite } from "../manifest/suites";
 import { mayBeBuiltin } from "./builtin";
 import { boundViolation, sourceConflict } from "./conflicts";
+import { loadDespiteSubmodules } from "./dead-submodules";
 import { Declarations } from "./declarations";
 import { Lookup } from "./lookup";
 import {
@@ -62,7 +65,7 @@ export class SourceResolver {
 
   /** Binds the requests of the test suites. They come last, so that the rest of the graph is the same without them. */
   async requireSuites(): Promise<void> {
-    for (const found of this.state.root.suites()) {
+    for (const found of this.existingSuites()) {
       const suite = this.own(found, true);
       suite.requests.push(...requestsOf(suite, found.dependencies, []));
       this.suites.push(suite);
@@ -101,6 +104,17 @@ export class SourceResolver {
     if (this.state.lockedOnly) throw new LockOutdated(violation.message, { place: violation.place });
     this.state.unlocked.add(nameKey(target.name));
     throw new Restart();
+  }
+
+  /** Returns the root's suites. A command that runs tests has already failed if one is missing, so this only warns. */
+  private existingSuites(): Package[] {
+    try {
+      return this.state.root.suites();
+    } catch (error) {
+      if (!(error instanceof MissingSuite)) throw error;
+      this.state.context.report({ type: "warning", message: error.message, place: error.place, hints: error.hints });
+      return [];
+    }
   }
 
   private isForRoot({ dependency: { name, source }, dependent }: DependencyEdge): boolean {
@@ -182,12 +196,17 @@ export class SourceResolver {
       first,
       ...rest.filter((sourced) => sourced.kind === "direct"),
     ];
-    const { pinned, kept } = await this.pinning.choose(direct);
+    const { pinned: chosen, kept } = await this.pinning.choose(direct);
     const { request, directory, ipkg, collection } = first;
     const { name, place } = request.dependency;
-    const load = () => this.state.context.store.load(pinned, { name, directory, ipkg });
-    const ahead = kept && !this.state.context.store.has(pinned) ? this.lookup.fetchAhead(request) : undefined;
-    const stored = await onBehalfOf(request, first.place ?? place, load).finally(() => ahead);
+    const { store, report } = this.state.context;
+    const loadPin = (pin: PinnedSource) => store.load(pin, { name, directory, ipkg });
+    const load = async () =>
+      first.fromPack === true
+        ? loadDespiteSubmodules(chosen, loadPin, report)
+        : { pinned: chosen, stored: await loadPin(chosen) };
+    const ahead = kept && !store.has(chosen) ? this.lookup.fetchAhead(request) : undefined;
+    const { pinned, stored } = await onBehalfOf(request, first.place ?? place, load).finally(() => ahead);
     const fromCollection =
       collection !== undefined || (first.weak === true && request.dependent?.fromCollection === true);
     return {

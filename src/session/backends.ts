@@ -2,6 +2,7 @@
 import type { Program } from "../build/request";
 import type { Backend, Compiler } from "../compilers/compiler";
 import type { Settings } from "../config/model";
+import type { Project } from "../manifest/project";
 import type { CompileOptions } from "./options";
 
 /**
@@ -29,6 +30,29 @@ export function chooseBackend(
     extension: settings?.extension,
     opts: [...(settings?.opts ?? []), ...(options.backendOptions ?? [])],
   };
+}
+
+/**
+ * Applies `[idris2] codegen` of `pack.toml` to the backend that a target names. As in pack, it wins over the `opts` of
+ * an `.ipkg`. An `elba.toml`, which pack does not read, has the last word on its own targets.
+ */
+export function withPackBackend(
+  { language }: Pick<Compiler, "language">,
+  project: Pick<Project, "package" | "pack"> | undefined,
+  named: string | undefined,
+): string | undefined {
+  if (project === undefined || language !== "idris2") return named;
+  const { codegen } = project.pack;
+  return project.package.format === "ipkg" ? (codegen ?? named) : (named ?? codegen);
+}
+
+/** Returns the compiler options for every package: `[idris2] extra-args` of `pack.toml`, then those of the settings. */
+export function commonOptions(
+  { language }: Pick<Compiler, "language">,
+  project: Pick<Project, "pack"> | undefined,
+  { idrisOpts }: Pick<Settings, "idrisOpts">,
+): readonly string[] {
+  return language === "idris2" ? [...(project?.pack.extraArgs ?? []), ...idrisOpts] : idrisOpts;
 }
 
 /** Tells whether the backend generates JavaScript, which needs Node to run. */

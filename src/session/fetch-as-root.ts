@@ -1,9 +1,10 @@
 /** Resolves and fetches a package that is not the user's project, as `install` needs to. */
 import { join } from "node:path";
 import type { PackageName } from "../core/names";
-import type { RequestedSource } from "../core/sources";
+import type { PinnedSource, RequestedSource } from "../core/sources";
 import { readPackSettings } from "../manifest/pack/pack";
 import type { Package } from "../manifest/package";
+import { loadDespiteSubmodules } from "../resolve/dead-submodules";
 import type { SourceGraph } from "../resolve/source-graph";
 import type { Root } from "../resolve/state";
 import { SourceStore } from "../resolve/store";
@@ -29,8 +30,13 @@ export async function fetchAsRoot(
 ): Promise<SourceGraph> {
   const { report, settings } = session;
   const fetcher = makeFetcher(session, offline);
-  const pinned = await fetcher.pin(wanted.source, { subject: `\`${wanted.name}\`` });
-  const stored = await new SourceStore(fetcher, { report, limits: settings.limits }).load(pinned, wanted);
+  const chosen = await fetcher.pin(wanted.source, { subject: `\`${wanted.name}\`` });
+  const store = new SourceStore(fetcher, { report, limits: settings.limits });
+  const load = (pin: PinnedSource) => store.load(pin, wanted);
+  const { pinned, stored } =
+    wanted.collection === undefined
+      ? { pinned: chosen, stored: await load(chosen) }
+      : await loadDespiteSubmodules(chosen, load, report);
   const { origin } = stored;
   const binaries = lib ? [] : stored.package.programs.filter(({ kind }) => kind === "bin");
   const pkg: Package = {

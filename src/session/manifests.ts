@@ -10,9 +10,9 @@ import { ancestors, isFile } from "../system/fs/files";
 import type { ProjectOptions, Session } from "./session";
 
 /** Reads the manifest that `options` name, or else the nearest one. Nothing is resolved or fetched. */
-export function openProject({ cwd, report, settings }: Session, options: ProjectOptions = {}): Project {
+export function openProject({ cwd, env, report, settings }: Session, options: ProjectOptions = {}): Project {
   const { manifestPath, member, locked, targetDir = settings.targetDir } = options;
-  const project = loadProject({ cwd, manifestPath, member, targetDir, locked, report, limits: settings.limits });
+  const project = loadProject({ cwd, env, manifestPath, member, targetDir, locked, report, limits: settings.limits });
   return settings.emulatePack === false ? project : withGoldenDependencies(project, settings.limits);
 }
 

@@ -3,8 +3,9 @@ import { availableParallelism } from "node:os";
 import { buildGraph } from "../build/build";
 import type { BuildRequest, BuildResult, ExternalDirectories } from "../build/request";
 import type { Compiler } from "../compilers/compiler";
+import type { Project } from "../manifest/project";
 import type { InputTracker } from "../system/fs/input-tracker";
-import { chooseBackend } from "./backends";
+import { chooseBackend, commonOptions, withPackBackend } from "./backends";
 import { openCache } from "./cache-lock";
 import { withExternalVariables } from "./external/environment";
 import { provideExternalDependencies } from "./external/external";
@@ -20,6 +21,8 @@ export interface BuildSpec extends Pick<
 > {
   readonly compiler: Compiler;
   readonly tracker: InputTracker;
+  /** The user's project, whose `pack.toml` may give a backend and options. A fetched root has none. */
+  readonly project?: Project;
 }
 
 export interface BuiltGraph extends BuildResult {
@@ -37,17 +40,17 @@ export function jobCount({ settings }: Session, options: CompileOptions): number
  */
 export async function runBuild(session: Session, spec: BuildSpec, options: CompileOptions): Promise<BuiltGraph> {
   const { cwd, env, settings, report, signal } = session;
-  const { compiler, tracker, ...targets } = spec;
+  const { compiler, tracker, project, ...targets } = spec;
   const { graph, targetDir, approveHooks: approve } = targets;
   const externalsOf = await provideExternalDependencies(session, { graph, targetDir, approve, tracker });
 
   const request: BuildRequest = {
     ...targets,
     dev: options.profile === "dev",
-    options: settings.idrisOpts,
+    options: commonOptions(compiler, project, settings),
     rootOptions: options.compilerArguments ?? [],
     jobs: jobCount(session, options),
-    backend: (named) => chooseBackend(compiler, settings, options, named),
+    backend: (named) => chooseBackend(compiler, settings, options, withPackBackend(compiler, project, named)),
     hookEnvironment: (pkg, variables) =>
       scriptEnvironment(withExternalVariables({ ...env, ...variables }, externalsOf(pkg)), pkg.manifestPath),
   };

@@ -55,3 +55,6 @@ export function remoteError(
     hints,
   });
 }
+
+/** Thrown if a repository was fetched and one of its submodules could not be. */
+export class SubmoduleError extends ElbaError {}

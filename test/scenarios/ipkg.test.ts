@@ -98,3 +98,18 @@ scenario(["idris1"], "the functions under `tests` run, and a failure is elba's",
   expect(stdout).toMatch(/good ran[^]*exited with status 3/);
   expect(status).toBe(1);
 });
+
+scenario(idris2, "`--workspace` builds each local entry of `pack.toml`, with its backend", async ({ box }) => {
+  const entry = (name) => `[custom.all.${name}]\ntype = "local"\npath = "${name}"\nipkg = "${name}.ipkg"\n`;
+  const checkout = box.project("checkout", {
+    "pack.toml": `[idris2]\ncodegen = "node"\n${entry("words")}${entry("app")}`,
+    "words/words.ipkg": "package words\nmodules = Greeting\n",
+    "words/Greeting.idr": valueModule("Greeting", '"hello"'),
+    "app/app.ipkg": suiteOf("app"),
+    "app/Main.idr": printing("greeting", ["Greeting"]),
+  });
+  await succeeds(checkout, "build", "--workspace");
+  expect(checkout.exists("words/elba.lock")).toBe(true);
+  expect(readdirSync(checkout.file("app/target/bin"))).toEqual(["app"]);
+  expect((await succeeds(checkout, "run", "-p", "app")).stdout).toBe("hello\n");
+});

@@ -1,21 +1,27 @@
 /** Reads pack's files: `pack.toml` and collections. Keys that concern only pack itself are silently ignored. */
 import { basename, join } from "node:path";
-import type { Place } from "../../core/errors";
+import { ElbaError, type Place } from "../../core/errors";
+import type { Report } from "../../core/events";
 import { defaultLimits, type Limits } from "../../core/limits";
 import { parseLooseVersion, type Version } from "../../core/version";
 import { ancestors, isInside } from "../../system/fs/files";
+import type { Environment } from "../../system/process/environment";
 import { manifestLimits, parseToml, readToml, readTomlIfExists, type TomlNode } from "../../system/toml/toml";
 import { parseWord } from "../rules";
+import { type CompilerTable, readCompilerTables, warnOfUnsupportedKeys } from "./compiler-table";
 import { PackEntries, type PackEntry } from "./entry";
+import { globalPackFiles } from "./global";
 
 export type { PackEntries, PackEntry };
 
-export interface PackSettings {
+export interface PackSettings extends CompilerTable {
   /** The collection named by the nearest `pack.toml` that names one. */
   readonly collection?: { readonly name: string; readonly file: string; readonly place: Place };
+  /** The collection that `pack switch` chose. */
+  readonly globalCollection?: string;
   /**
-   * Returns the entries of `[custom.all]` and `[custom.COLLECTION]`, by default for the collection above. The nearest
-   * file wins, and within a file the collection's own table wins.
+   * Returns the entries of `[custom.all]` and `[custom.COLLECTION]`, by default for the collection above. The
+   * collection's own tables win, whichever file they are in. Among tables with the same heading, the nearest wins.
    */
   custom(collection?: string): PackEntries;
   readonly safetyPrompt?: boolean;
@@ -31,41 +37,67 @@ export interface PackOptions {
   readonly limits?: Limits;
   /** This text is read instead of what `file` holds on disk. */
   readonly unsaved?: { readonly file: string; readonly text: string };
+  /** The environment says where the user's global files are. Without it they are not read. */
+  readonly env?: Environment;
+  /** This function is warned of keys that change pack's build and that elba does not honour. */
+  readonly report?: Report;
 }
 
-/** Reads each `pack.toml` in `directory` and above it. */
-export function readPackSettings(directory: string, { stopAt, limits, unsaved }: PackOptions = {}): PackSettings {
-  const inputs = ancestors(directory)
+/** Reads each `pack.toml` in `directory` and above it, and then the user's global files if `env` is given. */
+export function readPackSettings(directory: string, options: PackOptions = {}): PackSettings {
+  const { stopAt, limits, unsaved, env, report } = options;
+  const paths = ancestors(directory)
     .filter((ancestor) => stopAt === undefined || isInside(stopAt, ancestor))
     .map((ancestor) => join(ancestor, "pack.toml"));
-  const documents = inputs
+  const local = paths
     .map((path) => {
       if (path === unsaved?.file) return parseToml(unsaved.text, path, manifestLimits(limits));
       return readTomlIfExists(path, manifestLimits(limits));
     })
     .filter((document) => document !== undefined);
-  const installs = valuesOf("install", documents);
-  const [choice] = valuesOf("collection", documents);
-  const collection = choice && {
-    name: choice.parse((text) => parseWord(text, "a collection")),
-    file: choice.file,
-    place: choice.place,
-  };
+  const userFiles = env && globalPackFiles(env);
+  const globalFiles = userFiles?.files.filter((path) => !paths.includes(path)) ?? [];
+  const global = globalFiles.map((path) => readGlobalFile(path, options)).filter((document) => document !== undefined);
+  const documents = [...local, ...global];
+  // The global file always names a Scheme, and what it says about the compiler takes effect through pack's wrapper.
+  if (report !== undefined) for (const table of valuesOf("idris2", local)) warnOfUnsupportedKeys(table, report);
 
+  const collection = collectionIn(local);
+  const globalCollection = collectionIn(global)?.name;
+  const installs = valuesOf("install", documents);
   const entries = new Map<string, PackEntries>();
   const customs = valuesOf("custom", documents);
   return {
+    ...readCompilerTables(valuesOf("idris2", documents)),
     collection,
-    custom(scope = collection?.name ?? "all") {
+    globalCollection,
+    custom(scope = collection?.name ?? globalCollection ?? "all") {
       const found =
-        entries.get(scope) ?? new PackEntries(customs.flatMap((table) => [table.get(scope), table.get("all")]));
+        entries.get(scope) ?? new PackEntries([valuesOf(scope, customs), valuesOf("all", customs)], globalFiles);
       entries.set(scope, found);
       return found;
     },
     safetyPrompt: valuesOf("safety-prompt", installs)[0]?.boolean(),
     whitelist: [...new Set(valuesOf("whitelist", installs).flatMap((list) => list.strings()))],
-    inputs,
+    inputs: [...paths, ...(userFiles?.inputs ?? [])],
   };
+}
+
+/** A global file that cannot be read gets only a warning, since it would otherwise break every project. */
+function readGlobalFile(path: string, { limits, report }: PackOptions): TomlNode | undefined {
+  try {
+    return readTomlIfExists(path, manifestLimits(limits));
+  } catch (error) {
+    if (!(error instanceof ElbaError)) throw error;
+    report?.({ type: "warning", message: `this file is passed over: ${error.message}`, place: error.place });
+    return undefined;
+  }
+}
+
+function collectionIn(documents: readonly TomlNode[]): PackSettings["collection"] {
+  const [choice] = valuesOf("collection", documents);
+  if (choice === undefined) return undefined;
+  return { name: choice.parse((text) => parseWord(text, "a collection")), file: choice.file, place: choice.place };
 }
 
 /** Returns the value of `key` in each table that has one. */
@@ -95,6 +127,6 @@ export function collectionOf(document: TomlNode): Collection {
       version: compiler.require("version").parse(parseLooseVersion),
       commit: compiler.require("commit").string(),
     },
-    entries: new PackEntries([document.get("db")]),
+    entries: new PackEntries([[document.get("db")]]),
   };
 }

@@ -95,6 +95,7 @@ function specify(session: Session, prepared: PreparedBuild, graph: SourceGraph, 
     suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
     exportLists: options.exportLists === true,
     approveHooks: hookApprover(session, project),
+    project,
     compiler,
     tracker,
   };

@@ -27,7 +27,7 @@ interface StoredResult {
 
 /** Matches the environment variables that elba, the compilers and the C toolchain read. */
 const toolchainVariable =
-  /^(IDRIS|GAMBIT|RACKET|LD_|DYLD_)|^(PATH|Path|PATHEXT|HOME|CHEZ|CC|CFLAGS|CPPFLAGS|LDFLAGS|LDLIBS|TARGET)$/;
+  /^(IDRIS|PACK_|XDG_(CONFIG|STATE)_HOME|GAMBIT|RACKET|LD_|DYLD_)|^(PATH|Path|PATHEXT|HOME|CHEZ|CC|CFLAGS|CPPFLAGS|LDFLAGS|LDLIBS|TARGET)$/;
 
 export async function build(session: Session, options: BuildOptions = {}): Promise<BuildSummary> {
   const stamp = new Stamp<StoredResult>(session.settings.directories.cache, stampKey(session, options));

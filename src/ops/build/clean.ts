@@ -2,13 +2,21 @@
 import { clearTarget } from "../../build/layout";
 import { clearCache } from "../../cache/collect";
 import { withExclusiveCacheLock } from "../../session/cache-lock";
-import { openProject } from "../../session/manifests";
+import { isInProject, openProject } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
 import { isDirectory } from "../../system/fs/files";
 
 /** Empties the cache. Installed programs and logins stay, even if the settings put them in the cache's directory. */
 export async function cleanCache(session: Session): Promise<void> {
   const { settings, report } = session;
+  // In pack, cargo and make, `clean` removes the project's output, so that is what many users expect here.
+  if (isInProject(session)) {
+    report({
+      type: "warning",
+      message: "unlike `pack clean`, `elba clean` empties the cache of all projects, and keeps this project's output",
+      hints: ["`elba clean --target` removes this project's output"],
+    });
+  }
   await withExclusiveCacheLock(session, (cache) => clearCache(cache, session.signal));
   report({ type: "status", verb: "Emptied", subject: `the cache in ${settings.directories.cache}` });
 }

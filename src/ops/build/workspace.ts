@@ -4,6 +4,7 @@
  */
 import type { PackageName } from "../../core/names";
 import { listMembers, type Project } from "../../manifest/project";
+import { MissingSuite } from "../../manifest/suites";
 import { openProjectQuietly } from "../../session/manifests";
 import type { TargetChoice } from "../../session/options";
 import type { ProjectOptions, Session } from "../../session/session";
@@ -44,10 +45,10 @@ export async function forEachMember(
 }
 
 async function chooseMembers(session: Session, options: ProjectOptions & TargetChoice): Promise<MemberChoice[]> {
-  const { cwd, settings, signal } = session;
+  const { cwd, env, settings, signal } = session;
   const { manifestPath } = options;
   // The work reads each manifest again, and reports its warnings then.
-  const names = listMembers({ cwd, manifestPath, report: () => undefined, limits: settings.limits });
+  const names = listMembers({ cwd, env, manifestPath, report: () => undefined, limits: settings.limits });
   if (!selectsTargets(options)) return names.map((member) => ({ member }));
 
   const members: MemberTargets[] = [];
@@ -95,5 +96,12 @@ function narrowNames(
 }
 
 function testNames(project: Project): string[] {
-  return [...programNames(project.package, "test"), ...project.suites().flatMap(suiteNames)];
+  const own = programNames(project.package, "test");
+  try {
+    return [...own, ...project.suites().flatMap(suiteNames)];
+  } catch (error) {
+    // A missing suite fails its own member later, and must not stop the others.
+    if (error instanceof MissingSuite) return own;
+    throw error;
+  }
 }

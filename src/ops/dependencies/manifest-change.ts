@@ -71,7 +71,9 @@ export class ManifestChange {
     const packEdit = changePack && editText(this.packFile, changePack);
     const unsaved = packEdit && { file: this.packFile, text: packEdit.text };
     const { limits } = this.session.settings;
-    const pack = unsaved ? readPackSettings(project.package.root, { limits, unsaved }) : project.pack;
+    const pack = unsaved
+      ? readPackSettings(project.package.root, { limits, unsaved, env: this.session.env })
+      : project.pack;
     const root: Root = { ...project, pack, package: this.parse(edit.text) };
     // An empty update keeps every pin but still reads the indices, which reveals a pinned version that has been yanked.
     const update = this.options.refresh === true ? [] : undefined;

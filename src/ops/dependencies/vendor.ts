@@ -5,7 +5,7 @@
 import { renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { ElbaError } from "../../core/errors";
-import { ipkgName } from "../../core/names";
+import { flatName } from "../../core/names";
 import { formatVersion } from "../../core/version";
 import type { FetchedGraph } from "../../resolve/fetch-graph";
 import {
@@ -150,7 +150,7 @@ function wantedSources({ packages, graph }: FetchedGraph): Map<string, Wanted> {
     const isPartOfIndex = source.kind === "index" && (source.pin.checksum ?? source.pin.commit) === undefined;
     if (pin === undefined || wanted.has(pin)) continue;
     wanted.set(pin, {
-      name: `${ipkgName(name)}-${formatVersion(version)}`,
+      name: `${flatName(name)}-${formatVersion(version)}`,
       tree: isPartOfIndex ? found.root : origin.tree,
     });
   }

@@ -1,10 +1,10 @@
 /** Formats the index page that links to the documentation of several packages. */
 import { escapeMarkup } from "../../core/markup";
-import { compareText, ipkgName } from "../../core/names";
+import { compareText, flatName } from "../../core/names";
 import { formatVersion } from "../../core/version";
 import type { Package } from "../../manifest/package";
 
-/** Lists `root` first, then the others by name. Each package's pages are in the directory named by its `ipkgName`. */
+/** Lists `root` first, then the others by name. Each package's pages are in the directory named by its `flatName`. */
 export function formatDocsIndex(root: Package, packages: readonly Package[]): string {
   const own = packages.filter(({ name }) => name === root.name);
   const others = packages.filter(({ name }) => name !== root.name);
@@ -30,7 +30,7 @@ ${rows.join("\n")}
 }
 
 function formatRow({ name, version, about }: Package): string {
-  const link = `<a href="${escapeMarkup(encodeURIComponent(ipkgName(name)))}/index.html">${escapeMarkup(name)}</a>`;
+  const link = `<a href="${escapeMarkup(encodeURIComponent(flatName(name)))}/index.html">${escapeMarkup(name)}</a>`;
   const cells = [link, escapeMarkup(formatVersion(version)), escapeMarkup(about.description ?? "")];
   return `<tr>${cells.map((cell) => `<td>${cell}</td>`).join("")}</tr>`;
 }

@@ -7,9 +7,10 @@ import { withTemporaryDirectory } from "../../cache/temporary";
 import type { LibraryDirectory } from "../../compilers/compiler";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
-import { ipkgName } from "../../core/names";
+import { flatName, ipkgName } from "../../core/names";
 import { allInOrder } from "../../resolve/model";
 import type { SourcePackage } from "../../resolve/source-graph";
+import { commonOptions } from "../../session/backends";
 import { openCache, withSharedCacheLock } from "../../session/cache-lock";
 import { withDependencies } from "../../session/graph-packages";
 import { openProjectQuietly } from "../../session/manifests";
@@ -55,7 +56,7 @@ async function writeDocs(session: Session, { deps = false, ...options }: DocOpti
     remove(staged);
     await allInOrder(
       documented.map((source) => {
-        const directory = deps ? join(staged, ipkgName(source.package.name)) : staged;
+        const directory = deps ? join(staged, flatName(source.package.name)) : staged;
         return limit(() => documentPackage(session, built, source, options, directory));
       }),
     );
@@ -85,7 +86,7 @@ async function documentPackage(
   if (library === undefined || target === undefined) throw new Error(`the build gave no library for ${name}`);
   const isRoot = source === graph.root;
   const { flags } = effectiveOptions(compiler, {
-    settings: settings.idrisOpts,
+    settings: commonOptions(compiler, built.project, settings),
     manifest: manifestOptions(source, target),
     commandLine: isRoot ? compilerArguments : [],
   });

@@ -12,7 +12,7 @@ import { outputPath } from "../../build/layout";
 import { effectiveOptions, namesDependency } from "../../build/options";
 import { externalLibraries } from "../../build/packages/package-build";
 import type { Compiler } from "../../compilers/compiler";
-import { ipkgName } from "../../core/names";
+import { flatName, ipkgName } from "../../core/names";
 import { type IpkgDescription, writeIpkg } from "../../manifest/ipkg/write";
 import type { Project } from "../../manifest/project";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
@@ -52,8 +52,9 @@ export function planIpkgFiles(subject: IpkgSubject): PlannedIpkg[] {
     const isEnclosed = roots.some((other) => other !== root && isInside(other.directory, root.directory));
     const directory = isMain && !isEnclosed ? pkg.root : root.directory;
     const isBesideManifest = directory === pkg.root;
-    const name = isMain ? ipkgName(pkg.name) : `${ipkgName(pkg.name)}-part${position}`;
-    const path = join(directory, isBesideManifest ? `${name}.ipkg` : hiddenIpkgName);
+    const suffix = isMain ? "" : `-part${position}`;
+    const name = ipkgName(pkg.name) + suffix;
+    const path = join(directory, isBesideManifest ? `${flatName(pkg.name)}${suffix}.ipkg` : hiddenIpkgName);
     const needsDev = root.programs.some(({ target }) =>
       isMain ? target.dependencies !== undefined : usesDevDependencies(target),
     );

@@ -12,7 +12,8 @@ import { ElbaError } from "../../core/errors";
 import type { Language } from "../../core/language";
 import { ipkgName, type PackageName } from "../../core/names";
 import type { Package } from "../../manifest/package";
-import { chooseBackend } from "../../session/backends";
+import type { Project } from "../../manifest/project";
+import { chooseBackend, commonOptions, withPackBackend } from "../../session/backends";
 import { openCache, withSharedCacheLock } from "../../session/cache-lock";
 import { compilerFor, defaultLanguage } from "../../session/compiler";
 import { allPackages } from "../../session/graph-packages";
@@ -34,6 +35,7 @@ export interface ReplOptions extends CompileOptions, Pick<TargetChoice, "lib" | 
 /** Everything that has to be built and decided before the REPL can start. */
 interface ReplSetup extends Pick<DevEnvironment, "compiler" | "searchPath" | "compiled"> {
   readonly target: ReplTarget;
+  readonly project?: Project;
   /** The output directory of the project, if there is one. */
   readonly targetDir?: string;
   readonly nativeLibraries: readonly string[];
@@ -69,7 +71,7 @@ async function startRepl(
 ): Promise<number> {
   const { compiler, searchPath, target, compiled, nativeLibraries } = setup;
   const { flags, packages, backend } = effectiveOptions(compiler, {
-    settings: settings.idrisOpts,
+    settings: commonOptions(compiler, setup.project, settings),
     manifest: target.options,
     commandLine: options.compilerArguments,
   });
@@ -88,7 +90,12 @@ async function startRepl(
     compiled,
     tempDirectory: tempDirectory,
     flags,
-    backend: chooseBackend(compiler, settings, options, target.backend ?? backend),
+    backend: chooseBackend(
+      compiler,
+      settings,
+      options,
+      withPackBackend(compiler, setup.project, target.backend ?? backend),
+    ),
     ide: options.ide,
   });
   return runAttached(command, args, { ...processOptions, report, signal }).finally(finish);
@@ -144,6 +151,7 @@ async function prepareProject(
     compiler,
     searchPath,
     target: chooseTarget(),
+    project,
     targetDir: project.targetDir,
     compiled: sharesLibraryRoot() ? compiled : undefined,
     nativeLibraries: [...new Set(packages.flatMap(({ native }) => native.libraries))],

@@ -33,7 +33,9 @@ export async function withFetchedPrograms<T>(
   const pkg = graph.root.package;
   const compiler = await compilerFor(session, pkg);
   // The policy for hooks comes from the user's `pack.toml`, never from the fetched package's own.
-  const approveHooks = hookApprover(session, { pack: readPackSettings(cwd, { limits: settings.limits }) });
+  const approveHooks = hookApprover(session, {
+    pack: readPackSettings(cwd, { limits: settings.limits, env: session.env }),
+  });
   const commands = hookCommands(pkg);
   if (commands.length > 0) await approveHooks(pkg, commands);
 

@@ -1,5 +1,5 @@
 /** Handles the requests that need no token: the index, archives, the search and the web pages. */
-import { ipkgName, type PackageName } from "../../core/names";
+import { flatName, type PackageName } from "../../core/names";
 import { compareVersions, type Version } from "../../core/version";
 import type { EntryDependency, IndexEntry } from "../../indices/entries";
 import { entryPath } from "../../indices/json-index";
@@ -30,7 +30,7 @@ export class Reads {
 
   async download(exchange: Exchange, [group, short, text]: readonly string[]): Promise<void> {
     const { name, version, checksum } = await this.entry(nameFrom(group, short), versionFrom(text));
-    const filename = `${ipkgName(name)}-${version.text}.tar.gz`.replace(/[^\w.+-]/g, "_");
+    const filename = `${flatName(name)}-${version.text}.tar.gz`.replace(/[^\w.+-]/g, "_");
     await exchange.file(this.readCache.store.releaseFile(name, version, "download"), "application/gzip", {
       etag: `"${checksum ?? version.text}"`,
       "content-disposition": `attachment; filename="${filename}"`,

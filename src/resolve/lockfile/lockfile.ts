@@ -36,7 +36,11 @@ export interface LockedPackage {
   readonly refs?: readonly string[];
   /** This is the collection that supplied the source. */
   readonly collection?: string;
-  /** This is the manifest that the collection names. */
+  /** These are the keys of a partial `pack.toml` entry, which changed the collection's. */
+  readonly custom?: readonly string[];
+  /** This is true if a global `pack.toml` decided the source. The pin then holds on machines without that file. */
+  readonly global?: boolean;
+  /** This is the manifest that the collection or the global `pack.toml` names. */
   readonly ipkg?: string;
   readonly dependencies: readonly PackageName[];
   /** Only the root has `devDependencies` and `suiteDependencies`. */
@@ -127,6 +131,8 @@ export function formatLockedPackage(entry: LockedPackage, directory: string): st
     ...textField("version", formatVersion(entry.version)),
     ...listField("refs", entry.refs),
     ...textField("collection", entry.collection),
+    ...listField("custom", entry.custom),
+    ...(entry.global === true ? ["global = true"] : []),
     ...textField("ipkg", entry.ipkg),
     ...(pin?.patched ? ["patched = true"] : []),
     ...textField("location", pin?.location),

@@ -69,13 +69,14 @@ function lockPackage(linked: GraphPackage, previous: Lockfile | undefined, drops
   const dependencies = namesOf(linked);
   if (source.kind === "index") return { name, version, source: source.pin, dependencies };
   const [origin] = source.requestedBy;
-  const collection = origin?.collection;
+  const { collection, custom, global } = origin ?? {};
+  const ipkg = collection !== undefined || global === true ? origin?.ipkg : undefined;
   // Refs that only tests ask for must survive a run without them, unless the root overrides the source anyway.
   const asked = refsOf(source.requestedBy);
   const recorded = source.kept ? previous?.packages.get(nameKey(name))?.refs : undefined;
   const isComplete = dropsSpareRefs && origin?.overridden === true;
   const refs = recorded !== undefined && !isComplete && asked.every((ref) => recorded.includes(ref)) ? recorded : asked;
-  return { name, version, source: source.pinned, refs, collection, ipkg: collection && origin.ipkg, dependencies };
+  return { name, version, source: source.pinned, refs, collection, custom, global, ipkg, dependencies };
 }
 
 /**

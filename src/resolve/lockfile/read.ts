@@ -108,6 +108,8 @@ function readPackage(node: TomlNode, legacy: boolean, templates: Templates): Loc
     source,
     refs: node.get("refs")?.strings(),
     collection: node.get("collection")?.string(),
+    custom: node.get("custom")?.strings(),
+    global: node.get("global")?.boolean(),
     ipkg: node.get("ipkg")?.string(),
     dependencies: readNames(node.get("dependencies")) ?? [],
     devDependencies: readNames(node.get("dev_dependencies")),

@@ -14,7 +14,7 @@ import { basename, join } from "node:path";
 import { outputPath, statePath } from "../../build/layout";
 import type { BuildRequest, ExternalDirectories } from "../../build/request";
 import { reportTask } from "../../core/events";
-import { ipkgName, type PackageName } from "../../core/names";
+import { flatName, type PackageName } from "../../core/names";
 import type { Package } from "../../manifest/package";
 import { runTool } from "../../resolve/external/collect";
 import { type NpmDependency } from "../../resolve/external/npm";
@@ -123,7 +123,7 @@ export async function installExternalDependencies(
 
 /** `owner` is the dependency that declares the assets, or undefined for the root. */
 function assetsDirectory(targetDir: string, owner: PackageName | undefined): string {
-  return owner === undefined ? outputPath(targetDir, "assets") : statePath(targetDir, "assets", ipkgName(owner));
+  return owner === undefined ? outputPath(targetDir, "assets") : statePath(targetDir, "assets", flatName(owner));
 }
 
 function directoryOf(targetDir: string, { kind, owner, name }: ExternalDependency): string {

@@ -8,7 +8,7 @@
  */
 import { lstatSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import type { ElbaError } from "../../core/errors";
+import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { canonicalGitUrl, isCommit, redactUrl } from "../../core/git-url";
 import type { GitOptions, GitRef, Pinned, PinnedSource, Requested } from "../../core/sources";
@@ -17,7 +17,7 @@ import { type Limiter, oncePerKey } from "../../system/concurrency";
 import { remove } from "../../system/fs/files";
 import { escapingLinks } from "../../system/fs/links";
 import { hashFields } from "../../system/hash";
-import { offlineError, type Remote, remoteError } from "../errors";
+import { offlineError, type Remote, remoteError, SubmoduleError } from "../errors";
 import { contentId, findCheckout, requestId } from "../identity";
 import { findNonUtf8Path } from "../inspect";
 import type { SourceFetcher } from "../kind";
@@ -128,7 +128,22 @@ export class GitFetcher implements SourceFetcher<"git"> {
     }
     if (options.submodules === false) return;
     if (lstatSync(join(directory, ".gitmodules"), { throwIfNoEntry: false })?.isFile() !== true) return;
+    try {
+      await this.exportSubmodules(database, remote, commit, directory);
+    } catch (error) {
+      // Offline, a failure says nothing about whether the submodule exists.
+      if (!(error instanceof ElbaError) || this.options.offline) throw error;
+      const { notes, hints, output, cause } = error;
+      throw new SubmoduleError(error.message, { notes, hints, output, cause });
+    }
+  }
 
+  private async exportSubmodules(
+    database: GitDatabase,
+    remote: Remote,
+    commit: string,
+    directory: string,
+  ): Promise<void> {
     const exports = (await listSubmodules(database, remote, commit)).map(async ({ path, url, commit }) => {
       const inner = join(directory, path);
       if (realpathSync(inner) !== inner) {
