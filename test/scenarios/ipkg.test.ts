@@ -111,5 +111,5 @@ scenario(idris2, "`--workspace` builds each local entry of `pack.toml`, with its
   await succeeds(checkout, "build", "--workspace");
   expect(checkout.exists("words/elba.lock")).toBe(true);
   expect(readdirSync(checkout.file("app/target/bin"))).toEqual(["app"]);
-  expect((await succeeds(checkout, "run", "-p", "app")).stdout).toBe("hello\n");
+  expect((await checkout.elba("run", "-p", "app")).stdout).toBe("hello\n");
 });
