@@ -11,11 +11,10 @@ import type { Limits } from "../core/limits";
 import { type PackageName, parseName, sameName, shortName } from "../core/names";
 import { didYouMean } from "../core/suggest";
 import { ancestors, isDirectory, isFile } from "../system/fs/files";
-import type { Environment } from "../system/process/environment";
 import { withEncodingWarnings } from "../system/text/guesses";
 import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
 import { readIpkg } from "./ipkg/ipkg";
-import { type PackSettings, readPackSettings } from "./pack/pack";
+import { type GlobalPackFiles, type PackSettings, readPackSettings } from "./pack/pack";
 import type { Package } from "./package";
 import { declaredName, findPackage, listIpkgFiles } from "./read";
 import type { ReadOptions } from "./rules";
@@ -49,8 +48,7 @@ export interface ProjectRequest {
   readonly locked?: boolean;
   readonly report: Report;
   readonly limits?: Limits;
-  /** The environment says where the user's global `pack.toml` is. */
-  readonly env?: Environment;
+  readonly globalPack?: GlobalPackFiles;
 }
 
 export function loadProject(request: ProjectRequest): Project {
@@ -60,7 +58,11 @@ export function loadProject(request: ProjectRequest): Project {
 function findProject(request: ProjectRequest): Project {
   const finder = new ProjectFinder(request);
   const pkg = request.member === undefined ? finder.nearestPackage() : finder.member(request.member);
-  const pack = readPackSettings(pkg.root, { limits: request.limits, env: request.env, report: request.report });
+  const pack = readPackSettings(pkg.root, {
+    limits: request.limits,
+    globalPack: request.globalPack,
+    report: request.report,
+  });
   const sharesDirectory =
     pkg.format === "ipkg" && finder.manifestsIn(pkg.root).some((path) => path !== pkg.manifestPath);
   const stem = basename(pkg.manifestPath, ".ipkg");
@@ -172,8 +174,8 @@ class ProjectFinder {
   }
 
   private packGroup(directory: string): PackageGroup {
-    const { limits, env } = this.request;
-    const pack = readPackSettings(directory, { limits, env });
+    const { limits, globalPack } = this.request;
+    const pack = readPackSettings(directory, { limits, globalPack });
     this.inputs.push(...pack.inputs);
     const entries = pack.custom();
     const members: Member[] = [];

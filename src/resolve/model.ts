@@ -147,8 +147,8 @@ export async function onBehalfOf<T>(request: Route, place: Place | undefined, wo
   try {
     return await work();
   } catch (error) {
-    if (!(error instanceof ElbaError) || ![ElbaError, SubmoduleError].some((type) => error.constructor === type))
-      throw error;
+    if (!(error instanceof ElbaError)) throw error;
+    if (error.constructor !== ElbaError && !(error instanceof SubmoduleError)) throw error;
     throw new ElbaError(error.message, {
       place: error.place ?? place,
       notes: [...error.notes, ...(request.chain.length > 1 ? [`needed by way of ${formatChain(request)}`] : [])],

@@ -2,6 +2,7 @@
  * Finds and opens a project. This file does not load the resolver, so commands that need only a manifest start fast.
  */
 import { join } from "node:path";
+import { globalPackFiles } from "../config/pack-files";
 import { manifestName } from "../manifest/elba/elba";
 import { withGoldenDependencies } from "../manifest/golden";
 import { loadProject, type Project } from "../manifest/project";
@@ -12,7 +13,16 @@ import type { ProjectOptions, Session } from "./session";
 /** Reads the manifest that `options` name, or else the nearest one. Nothing is resolved or fetched. */
 export function openProject({ cwd, env, report, settings }: Session, options: ProjectOptions = {}): Project {
   const { manifestPath, member, locked, targetDir = settings.targetDir } = options;
-  const project = loadProject({ cwd, env, manifestPath, member, targetDir, locked, report, limits: settings.limits });
+  const project = loadProject({
+    cwd,
+    globalPack: globalPackFiles(env),
+    manifestPath,
+    member,
+    targetDir,
+    locked,
+    report,
+    limits: settings.limits,
+  });
   return settings.emulatePack === false ? project : withGoldenDependencies(project, settings.limits);
 }
 

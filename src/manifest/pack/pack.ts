@@ -5,12 +5,10 @@ import type { Report } from "../../core/events";
 import { defaultLimits, type Limits } from "../../core/limits";
 import { parseLooseVersion, type Version } from "../../core/version";
 import { ancestors, isInside } from "../../system/fs/files";
-import type { Environment } from "../../system/process/environment";
 import { manifestLimits, parseToml, readToml, readTomlIfExists, type TomlNode } from "../../system/toml/toml";
 import { parseWord } from "../rules";
 import { type CompilerTable, readCompilerTables, warnOfUnsupportedKeys } from "./compiler-table";
 import { PackEntries, type PackEntry } from "./entry";
-import { globalPackFiles } from "./global";
 
 export type { PackEntries, PackEntry };
 
@@ -31,21 +29,26 @@ export interface PackSettings extends CompilerTable {
   readonly inputs: readonly string[];
 }
 
+/** The user's global `pack.toml` files, the one that wins first, and the paths that were checked to find them. */
+export interface GlobalPackFiles {
+  readonly files: readonly string[];
+  readonly inputs: readonly string[];
+}
+
 export interface PackOptions {
   /** The highest directory to look in, such as the top of a dependency's source. */
   readonly stopAt?: string;
   readonly limits?: Limits;
   /** This text is read instead of what `file` holds on disk. */
   readonly unsaved?: { readonly file: string; readonly text: string };
-  /** The environment says where the user's global files are. Without it they are not read. */
-  readonly env?: Environment;
+  readonly globalPack?: GlobalPackFiles;
   /** This function is warned of keys that change pack's build and that elba does not honour. */
   readonly report?: Report;
 }
 
-/** Reads each `pack.toml` in `directory` and above it, and then the user's global files if `env` is given. */
+/** Reads each `pack.toml` in `directory` and above it, and then the user's global files if they are given. */
 export function readPackSettings(directory: string, options: PackOptions = {}): PackSettings {
-  const { stopAt, limits, unsaved, env, report } = options;
+  const { stopAt, limits, unsaved, globalPack, report } = options;
   const paths = ancestors(directory)
     .filter((ancestor) => stopAt === undefined || isInside(stopAt, ancestor))
     .map((ancestor) => join(ancestor, "pack.toml"));
@@ -55,8 +58,7 @@ export function readPackSettings(directory: string, options: PackOptions = {}): 
       return readTomlIfExists(path, manifestLimits(limits));
     })
     .filter((document) => document !== undefined);
-  const userFiles = env && globalPackFiles(env);
-  const globalFiles = userFiles?.files.filter((path) => !paths.includes(path)) ?? [];
+  const globalFiles = globalPack?.files.filter((path) => !paths.includes(path)) ?? [];
   const global = globalFiles.map((path) => readGlobalFile(path, options)).filter((document) => document !== undefined);
   const documents = [...local, ...global];
   // The global file always names a Scheme, and what it says about the compiler takes effect through pack's wrapper.
@@ -79,7 +81,7 @@ export function readPackSettings(directory: string, options: PackOptions = {}): 
     },
     safetyPrompt: valuesOf("safety-prompt", installs)[0]?.boolean(),
     whitelist: [...new Set(valuesOf("whitelist", installs).flatMap((list) => list.strings()))],
-    inputs: [...paths, ...(userFiles?.inputs ?? [])],
+    inputs: [...paths, ...(globalPack?.inputs ?? [])],
   };
 }
 

@@ -2,6 +2,7 @@
  * Implements `--workspace`. Members are independent projects, each with its own lockfile and `target/`, so they are
  * built one after another, and a failure in one does not stop the others.
  */
+import { globalPackFiles } from "../../config/pack-files";
 import type { PackageName } from "../../core/names";
 import { listMembers, type Project } from "../../manifest/project";
 import { MissingSuite } from "../../manifest/suites";
@@ -48,7 +49,13 @@ async function chooseMembers(session: Session, options: ProjectOptions & TargetC
   const { cwd, env, settings, signal } = session;
   const { manifestPath } = options;
   // The work reads each manifest again, and reports its warnings then.
-  const names = listMembers({ cwd, env, manifestPath, report: () => undefined, limits: settings.limits });
+  const names = listMembers({
+    cwd,
+    globalPack: globalPackFiles(env),
+    manifestPath,
+    report: () => undefined,
+    limits: settings.limits,
+  });
   if (!selectsTargets(options)) return names.map((member) => ({ member }));
 
   const members: MemberTargets[] = [];

@@ -3,6 +3,7 @@
  * succeeds.
  */
 import { join } from "node:path";
+import { globalPackFiles } from "../../config/pack-files";
 import { ElbaError } from "../../core/errors";
 import { parseElbaManifest } from "../../manifest/elba/elba";
 import { parseIpkg } from "../../manifest/ipkg/ipkg";
@@ -72,7 +73,7 @@ export class ManifestChange {
     const unsaved = packEdit && { file: this.packFile, text: packEdit.text };
     const { limits } = this.session.settings;
     const pack = unsaved
-      ? readPackSettings(project.package.root, { limits, unsaved, env: this.session.env })
+      ? readPackSettings(project.package.root, { limits, unsaved, globalPack: globalPackFiles(this.session.env) })
       : project.pack;
     const root: Root = { ...project, pack, package: this.parse(edit.text) };
     // An empty update keeps every pin but still reads the indices, which reveals a pinned version that has been yanked.

@@ -4,6 +4,7 @@ import { writableCopy } from "../../build/packages/hook-copy";
 import { hookCommands } from "../../build/packages/package-build";
 import type { Program } from "../../build/request";
 import { withTemporaryDirectory } from "../../cache/temporary";
+import { globalPackFiles } from "../../config/pack-files";
 import { readPackSettings } from "../../manifest/pack/pack";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
 import { openCache } from "../../session/cache-lock";
@@ -34,7 +35,7 @@ export async function withFetchedPrograms<T>(
   const compiler = await compilerFor(session, pkg);
   // The policy for hooks comes from the user's `pack.toml`, never from the fetched package's own.
   const approveHooks = hookApprover(session, {
-    pack: readPackSettings(cwd, { limits: settings.limits, env: session.env }),
+    pack: readPackSettings(cwd, { limits: settings.limits, globalPack: globalPackFiles(session.env) }),
   });
   const commands = hookCommands(pkg);
   if (commands.length > 0) await approveHooks(pkg, commands);

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
+import { globalPackFiles } from "../../../src/config/pack-files";
 import { flatName, ipkgName, parseName } from "../../../src/core/names";
 import { parseVersion } from "../../../src/core/version";
 import { listMembers } from "../../../src/manifest/project";
@@ -152,7 +153,7 @@ test("every local entry is a member, even if the top of the checkout has no mani
   });
   for (const cwd of [w.root, join(w.root, "app")]) {
     const session = { ...w.session(), cwd };
-    expect(listMembers(session)).toEqual(["app", "docs"]);
+    expect(listMembers({ ...session, globalPack: globalPackFiles(session.env) })).toEqual(["app", "docs"]);
     expect(openProject(session, { member: "docs" }).package.root).toBe(join(w.root, "app/docs"));
   }
 });

@@ -1,21 +1,15 @@
 /** Finds the `pack.toml` files that belong to the user and apply to every project. */
 import { isAbsolute, join } from "node:path";
-import { homeDirectory } from "../../config/locations";
-import { isFile } from "../../system/fs/files";
-import type { Environment } from "../../system/process/environment";
-
-export interface GlobalPackFiles {
-  /** The files to read, the one that wins first. */
-  readonly files: readonly string[];
-  /** The paths that the choice of files depends on. */
-  readonly inputs: readonly string[];
-}
+import { isFile } from "../system/fs/files";
+import type { Environment } from "../system/process/environment";
+import { homeDirectory } from "./locations";
 
 /**
  * pack keeps the user's settings in its configuration directory, and the collection that `pack switch` chose in its
- * state directory. Older versions keep both in one file below `PACK_DIR`.
+ * state directory. Older versions keep both in one file below `PACK_DIR`. Returns the files to read, the one
+ * that wins first, and the paths that this choice depends on.
  */
-export function globalPackFiles(env: Environment): GlobalPackFiles {
+export function globalPackFiles(env: Environment): { files: string[]; inputs: string[] } {
   const home = homeDirectory(env);
   const directoryIn = (variable: string): string | undefined => {
     const path = env[variable];
