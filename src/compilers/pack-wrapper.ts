@@ -10,7 +10,8 @@
  * | Compilers and libraries     | `install/COMMIT/`            | `install/` in the state directory    |
  * | The commits of `latest:`    | `.cache/URL/BRANCH/commit`   | `commits/` in the cache directory    |
  */
-import { dirname, isAbsolute, join } from "node:path";
+import { dirname, join } from "node:path";
+import { packDirectories, packDirectoryVariables } from "../config/pack-files";
 import { ancestors, listDirectory } from "../system/fs/files";
 import type { InputTracker } from "../system/fs/input-tracker";
 import { statKeyOf } from "../system/fs/stat-key";
@@ -29,7 +30,8 @@ export function isPackPrefix(prefix: string): boolean {
 
 /** Returns everything that decides which compiler pack chooses in `directory`, and tracks it. */
 export function packChoiceInputs(directory: string, env: Environment, tracker: InputTracker): Field {
-  const { legacy, user, state, cache } = packDirectories(env, tracker);
+  for (const name of packDirectoryVariables) tracker.variables.add(name);
+  const { legacy, user, state, cache } = packDirectories(env);
   const settingsDirectories = [...ancestors(directory), join(legacy, "user"), user, state];
   const settings = settingsDirectories
     .map((parent) => join(parent, "pack.toml"))
@@ -57,24 +59,6 @@ export function packLibraryDirectories(prefix: string): string[] {
   if (!isPackPrefix(prefix)) return [];
   const parent = dirname(prefix);
   return [parent, ...listDirectory(parent).map(({ name }) => join(parent, name))];
-}
-
-/** Finds pack's directories as pack does, which ignores a variable that is not an absolute path. */
-function packDirectories(env: Environment, tracker: InputTracker) {
-  const pathIn = (name: string): string | undefined => {
-    tracker.variables.add(name);
-    const value = env[name];
-    return value !== undefined && isAbsolute(value) ? value : undefined;
-  };
-  const home = pathIn("HOME") ?? "/";
-  const find = (own: string, standard: string, fallback: string): string =>
-    pathIn(own) ?? join(pathIn(standard) ?? join(home, fallback), "pack");
-  return {
-    legacy: pathIn("PACK_DIR") ?? join(home, ".pack"),
-    user: find("PACK_USER_DIR", "XDG_CONFIG_HOME", ".config"),
-    state: find("PACK_STATE_DIR", "XDG_STATE_HOME", ".local/state"),
-    cache: find("PACK_CACHE_DIR", "XDG_CACHE_HOME", ".cache"),
-  };
 }
 
 /** A false match only adds a file to watch, so this need not parse the TOML, which may also be broken. */
