@@ -99,6 +99,17 @@ scenario(idris2, "pack's commands use the locked graph, with what only one test 
   await succeeds(words, "fetch", "--locked");
 });
 
+scenario(standIn, "pack's commands use the backend that `pack.toml` sets", async ({ box }) => {
+  const words = box.project("words", {
+    ...library,
+    ...scriptSuite("pack -q build case.ipkg && node build/exec/case"),
+    "pack.toml": '[idris2]\ncodegen = "node"\n',
+    "tests/one/case.ipkg": programIpkg("case"),
+    "tests/one/Main.idr": printing('"on node"'),
+  });
+  expect((await succeeds(words, "test")).stdout).toContain("\non node\n");
+});
+
 scenario(standIn, "`pack run NAME` runs the package's own program", async ({ box }) => {
   const app = box.project("app", { ...application, ...scriptSuite("pack -q install-deps app && pack run app") });
   expect((await succeeds(app, "test")).stdout).toContain("\nfrom app\n");

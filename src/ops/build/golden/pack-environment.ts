@@ -27,6 +27,8 @@ export function withPackCommand(env: Environment, built: BuiltProject, app: Prog
     libraries: [...built.searchPath.libraries.map(({ name }) => name), ...compiler.installed.keys()],
     app: app && { package: ipkgName(project.package.name), path: app.path, command: programCommand(app, []).flat() },
     realPack: findExecutable("pack", { ...env, PATH: joinPathList(otherDirectories) }, project.package.root),
+    codegen: project.pack.codegen,
+    extraArguments: project.pack.extraArgs,
   };
   return { ...prependToPath(env, directory), [packProjectVariable]: JSON.stringify(description) };
 }
