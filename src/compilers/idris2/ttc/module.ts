@@ -3,6 +3,7 @@ import { type Definition, readDefinition } from "./definition";
 import { type Content, inNamespace, isKnownTtcVersion, type Name, Reader, UnreadableTtc } from "./reader";
 import {
   byVersion,
+  ignored,
   integer,
   list,
   maybe,
@@ -65,7 +66,8 @@ const directives = sequence(
   byVersion({ "0.7": nothing, "0.8": list(reference, text) }),
   list(reference, list(text)),
   list(backend, text),
-  list(reference, environment(reference), term, term),
+  // The name of a transform is only for logging. That of one which an implementation brings holds a source position.
+  list(reference, environment(ignored(reference)), term, term),
   list(reference, list(text, text)),
 );
 
