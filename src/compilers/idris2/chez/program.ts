@@ -30,11 +30,14 @@ export interface SchemeProgram {
 
 /** In order: a comment, a string, a character, the start of a vector, a bracket or a quote, and any other atom. */
 const token = /;.*|"(?:[^"\\]+|\\[^])*"|#\\[^][^ \t\r\n()[\]";]*|#\w*\(|[()[\]']|[^ \t\r\n()[\]";']+|"/g;
-const unsupportedToken = /^"$|^[^"#].*\||^\||^#[|;!]?$|^#[|!]/;
+const unsupportedToken = /^"$|^[^"#].*\||^\||^#[|;!]?$|^#\||^#!(?!(?:bwp|eof)$)/;
+
+/** This directive turns on Chez's own syntax, as the start of every part does too. */
+const syntaxDirective = "#!chezscheme";
 
 /** `text` is the file without its `#!` line, in Latin-1, so that every byte is kept. */
 export function readProgram(text: string): SchemeProgram {
-  const tokens = (text.match(token) ?? []).filter((one) => !one.startsWith(";"));
+  const tokens = (text.match(token) ?? []).filter((one) => !one.startsWith(";") && one !== syntaxDirective);
   const unsupported = [...new Set(tokens)].find((one) => unsupportedToken.test(one));
   if (unsupported !== undefined) throw new UnexpectedScheme(`it has the token \`${unsupported}\``);
 
