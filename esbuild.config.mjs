@@ -1,5 +1,5 @@
 // Bundles the command and the library as CommonJS, which Node starts faster than ES modules.
-// Packages stay outside the bundles and load on first use.
+// Packages stay outside the bundles and load on first use, except for the TOML parser.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
@@ -19,9 +19,14 @@ const { outputFiles } = await build({
   outdir: "dist",
   bundle: true,
   packages: "external",
+  // Nearly every command parses TOML, and loading the parser as a package would add milliseconds to each start.
+  alias: { "smol-toml": createRequire(import.meta.url).resolve("smol-toml") },
   platform: "node",
   target: "node20",
   format: "cjs",
+  // Every start reads the whole bundle. Names stay as they are, so that a stack trace can be read.
+  minifyWhitespace: true,
+  lineLimit: 200,
   supported: { "dynamic-import": false },
   define: { ELBA_VERSION: JSON.stringify(version) },
   write: false,
