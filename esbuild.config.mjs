@@ -24,9 +24,6 @@ const { outputFiles } = await build({
   platform: "node",
   target: "node20",
   format: "cjs",
-  // Every start reads the whole bundle. Names stay as they are, so that a stack trace can be read.
-  minifyWhitespace: true,
-  lineLimit: 200,
   supported: { "dynamic-import": false },
   define: { ELBA_VERSION: JSON.stringify(version) },
   write: false,
