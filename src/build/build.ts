@@ -62,8 +62,8 @@
 import { join } from "node:path";
 import { withTemporaryDirectory } from "../cache/temporary";
 import type { InstalledLibrary } from "../compilers/compiler";
-import { transitiveClosure } from "../core/closure";
 import { ElbaError, Interrupted } from "../core/errors";
+import { withDependencies } from "../resolve/graph-packages";
 import type { SourcePackage } from "../resolve/source-graph";
 import { walkFiles } from "../system/fs/walk";
 import type { BuildTools } from "./context";
@@ -81,7 +81,7 @@ import type { BuildRequest, BuildResult } from "./request";
 export async function buildGraph(tools: BuildTools, request: BuildRequest): Promise<BuildResult> {
   const { compiler } = tools;
   const { root, devDependencies } = request.graph;
-  const packages = [...withDependencies([root, ...devDependencies, ...request.suites])];
+  const packages = withDependencies([root, ...devDependencies, ...request.suites]);
   for (const source of packages) {
     checkLanguage(source.package, compiler, root.package);
     checkLanguageVersion(source.package, compiler);
@@ -97,10 +97,6 @@ export async function buildGraph(tools: BuildTools, request: BuildRequest): Prom
     if (outcome.status === "fulfilled" && queue.errors.length === 0) return outcome.value;
     throw combineErrors(queue.errors);
   });
-}
-
-function withDependencies(sources: readonly SourcePackage[]): Set<SourcePackage> {
-  return transitiveClosure(sources, ({ dependencies }) => dependencies);
 }
 
 function isFetchedOverLocal({ origin, dependencies }: SourcePackage): boolean {
@@ -140,7 +136,7 @@ class GraphBuild {
   private openDependencies(): Promise<Library[]> {
     const { graph, suites } = this.runner.request;
     const forTests = [...graph.devDependencies, ...suites.flatMap(({ dependencies }) => dependencies)];
-    const independent = forTests.filter((source) => !withDependencies([source]).has(graph.root));
+    const independent = forTests.filter((source) => !withDependencies([source]).includes(graph.root));
     return this.openAll([...graph.root.dependencies, ...independent]);
   }
 

@@ -15,8 +15,8 @@ import type { Compiler } from "../../compilers/compiler";
 import { flatName, ipkgName } from "../../core/names";
 import { type IpkgDescription, writeIpkg } from "../../manifest/ipkg/write";
 import type { Project } from "../../manifest/project";
+import { withDependencies } from "../../resolve/graph-packages";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
-import { withDependencies } from "../../session/graph-packages";
 import { libraryModules, type SourceRoot, sourceRoots } from "../../session/source-roots";
 import { isDirectory, isInside, portableRelative } from "../../system/fs/files";
 

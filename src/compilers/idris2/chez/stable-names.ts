@@ -3,6 +3,7 @@
  * compiler numbers shared subexpressions across the whole program, and local functions, case blocks and some variables
  * across a module.
  */
+import { compareText } from "../../../core/names";
 import { sha256 } from "../../../system/hash";
 import type { Form, SchemeDefinition, SchemeProgram } from "./program";
 
@@ -32,7 +33,7 @@ class Renamer {
       .map(({ name }) => ({ name, stem: name.replace(serialNumbers, "") }))
       .filter(({ name, stem }) => name !== stem)
       .map((one) => ({ ...one, order: one.name.replace(/\d+/g, (digits) => digits.padStart(12, "0")) }))
-      .sort((left, right) => (left.order < right.order ? -1 : 1));
+      .sort((left, right) => compareText(left.order, right.order));
     const counts = new Map<string, number>();
     for (const { name, stem } of numbered) {
       const rank = counts.get(stem) ?? 0;

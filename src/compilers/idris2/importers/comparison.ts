@@ -122,7 +122,7 @@ export class Comparison {
   }
 }
 
-export function haveSameValues(left: Content, right: Content): boolean {
+function haveSameValues(left: Content, right: Content): boolean {
   return (
     left.names.length === right.names.length &&
     left.values.length === right.values.length &&

@@ -9,7 +9,7 @@ interface ModuleIndex {
 const indices = new WeakMap<CompiledModule, ModuleIndex>();
 
 /** Returns the definitions and the hints of a module, by the id of the name that they belong to. */
-export function indexOf(module: CompiledModule): ModuleIndex {
+function indexOf(module: CompiledModule): ModuleIndex {
   let index = indices.get(module);
   if (index === undefined) {
     const hints = new Map<string, TypeHint[]>();
@@ -23,7 +23,7 @@ export function indexOf(module: CompiledModule): ModuleIndex {
 export class Scope {
   private readonly indices: readonly ModuleIndex[];
 
-  constructor(readonly modules: readonly CompiledModule[]) {
+  constructor(modules: readonly CompiledModule[]) {
     this.indices = modules.map(indexOf);
   }
 

@@ -2,6 +2,7 @@
 import { basename, dirname } from "node:path";
 import { outputPath } from "../../../build/layout";
 import type { Program } from "../../../build/request";
+import { quoteWord } from "../../../core/shell";
 import { findGoldenTests, type GoldenTest } from "../../../manifest/golden";
 import { prependToPath } from "../../../session/script-environment";
 import type { Session } from "../../../session/session";
@@ -85,7 +86,7 @@ export class GoldenSuites {
     const binary = choice.kind === "binary" ? await this.binary(choice.name) : undefined;
     if (binary === undefined) return undefined;
     const { path, backend } = binary;
-    if (/^[\w@%+=:,./-]+$/.test(path)) return { args: [[...(backend.runner ?? []), path].join(" "), ...args], env };
+    if (quoteWord(path) === path) return { args: [[...(backend.runner ?? []), path].join(" "), ...args], env };
     // Scripts seldom quote `$1`, so a path that the shell would split or expand goes on the PATH instead.
     return { args: [basename(path), ...args], env: prependToPath(env, dirname(path)) };
   }

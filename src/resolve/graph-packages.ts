@@ -1,6 +1,6 @@
 /** Lists the packages of a fetched graph. */
 import { transitiveClosure } from "../core/closure";
-import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
+import type { SourceGraph, SourcePackage } from "./source-graph";
 
 /** Returns `packages` and everything that they depend on, directly or not, with the nearest first. */
 export function withDependencies(packages: readonly SourcePackage[]): SourcePackage[] {
