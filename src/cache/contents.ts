@@ -21,7 +21,7 @@ const databaseName = /^[\w-]{0,32}-[0-9a-f]{24}$/;
 const recordName = /^(?:shared-)?(?:[0-9a-f]{32}|[0-9a-f]{64})(?:\.json)?$/;
 
 /** Each of these directories of `meta/` holds records that are named by a hash. */
-const recordKinds = ["commits", "compilers", "durations", "hashes", "pins", "sparse", "stamps", "views"];
+const recordKinds = ["commits", "compilers", "durations", "hashes", "pins", "sparse", "stamps", "summaries", "views"];
 
 /** Lists every entry, including those that have lost a part. */
 export function listEntries(cache: Cache): CacheItem[] {
