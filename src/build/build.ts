@@ -62,7 +62,6 @@
 import { join } from "node:path";
 import { withTemporaryDirectory } from "../cache/temporary";
 import type { InstalledLibrary } from "../compilers/compiler";
-import { ElbaError, Interrupted } from "../core/errors";
 import { withDependencies } from "../resolve/graph-packages";
 import type { SourcePackage } from "../resolve/source-graph";
 import { walkFiles } from "../system/fs/walk";
@@ -91,22 +90,16 @@ export async function buildGraph(tools: BuildTools, request: BuildRequest): Prom
 
   return withTemporaryDirectory(tools.cache, async (tempDirectory) => {
     const context = { ...tools, tempDirectory, importerJudge };
-    const queue = new JobQueue(context, request.jobs);
+    const queue = new JobQueue(context, request);
     const [outcome] = await Promise.allSettled([queue.track(new GraphBuild({ context, queue, request }).run())]);
     await queue.close();
-    if (outcome.status === "fulfilled" && queue.errors.length === 0) return outcome.value;
-    throw combineErrors(queue.errors);
+    if (outcome.status === "fulfilled" && queue.failures.errors.length === 0) return outcome.value;
+    throw queue.failures.combine();
   });
 }
 
 function isFetchedOverLocal({ origin, dependencies }: SourcePackage): boolean {
   return origin.kind === "fetched" && dependencies.some((dependency) => dependency.origin.kind === "local");
-}
-
-/** An interrupt or a crash hides the failures that it may have caused. Otherwise the user hears of every one. */
-function combineErrors(errors: readonly unknown[]): unknown {
-  const decisive = errors.find((error) => error instanceof Interrupted || !(error instanceof ElbaError));
-  return decisive ?? (errors.length > 1 ? new AggregateError(errors, "the build failed") : errors[0]);
 }
 
 class GraphBuild {

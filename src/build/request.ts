@@ -22,6 +22,8 @@ export interface BuildRequest {
   /** The compiler options for the root and its suites. */
   readonly rootOptions: readonly string[];
   readonly jobs: number;
+  /** Whether to go on after a failure with all that does not depend on it. */
+  readonly keepGoing: boolean;
   /** Returns the backend for a program whose target names this one, or names none. */
   readonly backend: (named: string | undefined) => Backend;
   /** Throws unless these commands of a fetched package may run. */

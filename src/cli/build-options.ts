@@ -19,8 +19,11 @@ export const jobsOption = option(integer("N"), "Run up to N compilers at once (d
   aliases: ["threads"],
 });
 
+export const keepGoingOption = flag("Go on building after a failure, and list every failure at the end");
+
 const compilerOptions = underHeading("Build options", {
   jobs: jobsOption,
+  keepGoing: keepGoingOption,
   backend: option(text("NAME"), "Generate code with this backend"),
   beOpts: repeated(verbatim("OPTION"), "Pass an option to the backend"),
   portable: flag("Treat the backend as portable (Idris 1)", { conflicts: ["nonPortable"] }),
@@ -50,6 +53,7 @@ export const toolOptions = underHeading("Tool options", {
   tool: option(text("NAME"), "Run this `[[tool]]` from the settings on the source files, instead of the compiler", {
     overrides: [
       "jobs",
+      "keepGoing",
       "backend",
       "beOpts",
       "portable",
@@ -92,6 +96,7 @@ export function toCompileOptions(
   return {
     ...toProjectOptions(args),
     jobs: args.jobs,
+    keepGoing: args.keepGoing,
     backend: args.backend,
     backendOptions: args.beOpts,
     portable: args.portable || args.nonPortable ? args.portable : undefined,

@@ -5,6 +5,8 @@ import type { ProjectOptions } from "./session";
 export interface CompileOptions extends ProjectOptions {
   /** The number of compilers that run at once. The default is the `jobs` setting, or else the number of cores. */
   readonly jobs?: number;
+  /** Goes on after a failure with all that does not depend on it, and then throws every failure. */
+  readonly keepGoing?: boolean;
   readonly backend?: string;
   readonly backendOptions?: readonly string[];
   /** Overrides the backend's `portable` setting. */

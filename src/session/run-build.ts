@@ -50,6 +50,7 @@ export async function runBuild(session: Session, spec: BuildSpec, options: Compi
     options: commonOptions(compiler, project, settings),
     rootOptions: options.compilerArguments ?? [],
     jobs: jobCount(session, options),
+    keepGoing: options.keepGoing === true,
     backend: (named) => chooseBackend(compiler, settings, options, withPackBackend(compiler, project, named)),
     hookEnvironment: (pkg, variables) =>
       scriptEnvironment(withExternalVariables({ ...env, ...variables }, externalsOf(pkg)), pkg.manifestPath),

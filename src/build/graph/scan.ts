@@ -117,9 +117,13 @@ export class Scanner {
     const { compiler } = this.context;
     const text = source.bytes.toString();
     const file = source.file === undefined ? source.path : originalPath(this.unit.files.pkg, source.file);
+    let imports: Module[];
     this.stack.push(name);
-    const imports = this.followImports(text, file, directory);
-    this.stack.pop();
+    try {
+      imports = this.followImports(text, file, directory);
+    } finally {
+      this.stack.pop();
+    }
 
     const module: SourceModule = {
       name,

@@ -116,7 +116,15 @@ export class LocalBuild {
     // Targets with the same source root and options share a unit, so that one compiler process can build them all.
     const units = new Map<string, OpenUnit>();
     if (libraryUnit !== undefined) units.set(unitKey(libraryUnit.unit.sourceRoot, libraryUnit.unit), libraryUnit);
-    const planned = targets.map((target) => this.scanProgram(target, libraries, builtIn, units));
+    const planned: PlannedProgram[] = [];
+    for (const target of targets) {
+      try {
+        planned.push(this.scanProgram(target, libraries, builtIn, units));
+      } catch (error) {
+        if (!this.runner.request.keepGoing) throw error;
+        this.programs.push(queue.track(Promise.reject(error as Error)));
+      }
+    }
 
     for (const { unit, programDirectory } of new Set(planned.map(({ open }) => open))) unit.prune(programDirectory);
     for (const { unit } of units.values()) queue.add(unit);

@@ -6,17 +6,22 @@
  * 3. Whenever a core is free, `dispatch` starts a waiting hook or link, or else the batch that `batching.ts` chooses.
  * 4. A running job reports each module as it finishes, which may let importers go to step 2 before the job has ended.
  *
- * After a failure nothing new starts, and what is running finishes, so that its work is kept.
+ * After a failure nothing new starts, and what is running finishes, so that its work is kept. With
+ * `--keep-going` only the failed module and its importers leave the queue. The compiler stops at its first failure, so
+ * the rest of that batch is pending again. If its messages do not say which module failed, the batch is halved until
+ * they need not.
  */
 import { reportTask } from "../../core/events";
 import { formatVersion } from "../../core/version";
 import type { BuildContext } from "../context";
 import { importClosure, isDone, isSourceModule, type Module, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
+import type { BuildRequest } from "../request";
 import { planBatch, type Task } from "./batching";
 import { ChangePredictor } from "./change-predictor";
 import { Durations } from "./durations";
-import { type Batch, type Link, runJob } from "./job";
+import { Failures } from "./failures";
+import { type Batch, type Link, runJob, UnplacedFailure } from "./job";
 import { JobPool, type JobTiming } from "./job-pool";
 
 /** A caller of `until`, with the modules that it may still be waiting for. */
@@ -36,7 +41,7 @@ interface WaitingTask {
 const mostPlannedCores = 64;
 
 export class JobQueue {
-  readonly errors: unknown[] = [];
+  readonly failures: Failures;
   readonly pool: JobPool;
   private readonly durations: Durations;
   private readonly units: Unit[] = [];
@@ -49,13 +54,18 @@ export class JobQueue {
   private readonly links = new Map<Link, Promise<void> | undefined>();
   /** For each unit that has been announced, the function that shows the module that it is at. */
   private readonly announced = new Map<Unit, (detail: string) => void>();
+  /** The work that has been given to `track`, and has not ended. */
+  private readonly tracked = new Set<Promise<unknown>>();
+  /** The most modules in one batch, for each unit in which a failure is being narrowed down. */
+  private readonly batchLimits = new Map<Unit, number>();
   private compiledCount = 0;
   private isDispatchScheduled = false;
 
   constructor(
     private readonly context: BuildContext,
-    jobs: number,
+    { jobs, keepGoing }: Pick<BuildRequest, "jobs" | "keepGoing">,
   ) {
+    this.failures = new Failures(keepGoing, context.signal);
     this.pool = new JobPool(jobs, () => this.scheduleDispatch());
     this.durations = new Durations(context.cache, context.compiler.startMilliseconds);
   }
@@ -63,8 +73,11 @@ export class JobQueue {
   /** Takes a unit whose modules are all scanned. */
   add(unit: Unit): void {
     this.units.push(unit);
-    for (const module of unit.modules.values()) this.pending.add(module);
+    for (const module of unit.modules.values()) {
+      if (!this.failures.inherits(module)) this.pending.add(module);
+    }
     this.markFresh([...unit.modules.values()]);
+    if (this.failures.keepGoing) void this.track(this.until(unit.modules.values()));
   }
 
   /** Resolves when these modules are done, and rejects if the build fails first. */
@@ -94,19 +107,21 @@ export class JobQueue {
 
   /** Makes the failure of some work the failure of the build, whether or not anything waits for that work. */
   track<T>(work: Promise<T>): Promise<T> {
-    work.catch((error: unknown) => this.fail(error));
+    const ended = work.catch((error: unknown) => this.fail(error)).finally(() => this.tracked.delete(ended));
+    this.tracked.add(ended);
     return work;
   }
 
   /** Waits for whatever still runs, and saves the records. */
   async close(): Promise<void> {
+    while (this.failures.keepGoing && this.tracked.size > 0) await Promise.all(this.tracked);
     await this.pool.drain();
     for (const unit of this.units) unit.save();
     this.durations.save();
   }
 
   private fail(error: unknown): void {
-    if (!this.errors.includes(error)) this.errors.push(error);
+    this.failures.add(error);
     this.notify();
   }
 
@@ -121,18 +136,18 @@ export class JobQueue {
     this.notify();
   }
 
-  /** Answers every waiter that has its modules, and after a failure all the others. */
+  /** Answers every waiter that has its modules, and all the others once the build has stopped. */
   private notify(): void {
-    const hasFailed = this.errors.length > 0;
+    const { stopsBuild, errors } = this.failures;
     for (const waiter of this.waiters) {
       while (waiter.modules.at(-1)?.outputHash !== undefined) waiter.modules.pop();
-      if (waiter.modules.length > 0 && !hasFailed) continue;
+      if (waiter.modules.length > 0 && !stopsBuild) continue;
       this.waiters.delete(waiter);
       if (waiter.modules.length === 0) waiter.resolve();
-      else waiter.reject(this.errors[0]);
+      else waiter.reject(errors[0]);
     }
-    if (hasFailed) {
-      for (const { reject } of this.waitingTasks.splice(0)) reject(this.errors[0]);
+    if (stopsBuild) {
+      for (const { reject } of this.waitingTasks.splice(0)) reject(errors[0]);
     }
     this.scheduleDispatch();
   }
@@ -151,8 +166,20 @@ export class JobQueue {
     });
   }
 
+  /** Rejects the waiters for which nothing more can be done, although the build goes on. */
+  private rejectHopeless(): void {
+    const { errors } = this.failures;
+    if (errors.length === 0) return;
+    for (const waiter of this.waiters) {
+      if (waiter.modules.some((module) => isSourceModule(module) && this.pending.has(module))) continue;
+      this.waiters.delete(waiter);
+      waiter.reject(errors[0]);
+    }
+  }
+
   private dispatch(): void {
-    while (this.errors.length === 0 && this.pool.hasFreeCore) {
+    this.rejectHopeless();
+    while (!this.failures.stopsBuild && this.pool.hasFreeCore) {
       this.context.signal.throwIfAborted();
       const task = this.waitingTasks.shift();
       if (task !== undefined) {
@@ -161,7 +188,8 @@ export class JobQueue {
       }
       const modules = this.chooseBatch();
       if (modules[0] === undefined) return;
-      this.startBatch(modules[0].unit, modules);
+      const { unit } = modules[0];
+      this.startBatch(unit, modules.slice(0, this.batchLimits.get(unit)));
     }
   }
 
@@ -218,13 +246,33 @@ export class JobQueue {
     this.showProgress(batch);
     const job = this.pool.run({ kind: "compile", package: name, subject: link?.name }, async (timing) => {
       this.batches.set(timing, batch);
-      await runJob(this.context, batch, (module) => {
+      const onDone = (module: SourceModule): void => {
         this.finishModule(module, timing);
         this.showProgress(batch);
-      });
+      };
+      await (this.failures.keepGoing ? this.runPastFailure(batch, onDone) : runJob(this.context, batch, onDone));
     });
     void this.track(job);
     if (link !== undefined) this.links.set(link, job);
+  }
+
+  /** Runs a batch. If it fails, the modules that are not to blame are pending again. */
+  private async runPastFailure(batch: Batch, onDone: (module: SourceModule) => void): Promise<void> {
+    let culprit: SourceModule | undefined;
+    try {
+      await runJob(this.context, { ...batch, onCulprit: (module) => (culprit = module) }, onDone);
+    } catch (error) {
+      const unfinished = batch.modules.filter((module) => !isDone(module));
+      for (const module of unfinished) module.running = false;
+      if (error instanceof UnplacedFailure) {
+        this.batchLimits.set(batch.unit, Math.floor(unfinished.length / 2));
+      } else {
+        this.batchLimits.delete(batch.unit);
+        const lost = this.failures.blame(culprit === undefined ? unfinished : [culprit], error);
+        for (const module of lost) this.pending.delete(module);
+      }
+      this.markFresh(unfinished);
+    }
   }
 
   private finishModule(module: SourceModule, timing: JobTiming): void {
@@ -244,6 +292,8 @@ export class JobQueue {
     { request: { main }, modules: [mainModule], unit }: Link,
     batch: readonly SourceModule[],
   ): boolean {
+    // A link that went along would fail with any other module of the batch.
+    if (this.failures.keepGoing) return false;
     if (main === undefined || mainModule?.unit !== unit || !batch.includes(mainModule)) return false;
     const needed = new Set(importClosure([mainModule]));
     return this.context.compiler.linksBesideOthers(main) || batch.every((module) => needed.has(module));

@@ -7,6 +7,7 @@ import { makeDirectory, portableRelative, remove } from "../../system/fs/files";
 import type { BuildContext } from "../context";
 import { importClosure, isDone, type Library, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
+import { originalPath } from "../packages/hook-copy";
 import { describeFailure, locator, relayMessages } from "./job-report";
 
 export interface Link {
@@ -28,7 +29,12 @@ export interface Batch {
   /** The modules to compile, each after all that it imports. */
   readonly modules: readonly SourceModule[];
   readonly link?: Link;
+  /** Takes the module that has failed. A job with this function throws an `UnplacedFailure` if it cannot tell which. */
+  readonly onCulprit?: (module: SourceModule) => void;
 }
+
+/** One of several modules has failed. Nothing has been reported, since a smaller batch will fail in the same way. */
+export class UnplacedFailure extends Error {}
 
 type OnDone = (module: SourceModule) => void;
 
@@ -40,9 +46,12 @@ export async function runJob(context: BuildContext, batch: Batch, onDone: OnDone
   const rest = batch.modules.filter((module) => !placed.includes(module));
   if (first[0] !== undefined) {
     const buildDirectory = join(`${unit.stateFile ?? ""}.build`, first[0].name);
-    await runCompiler(context, { unit, modules: first }, onDone, { root: unit.files.pkg.root, buildDirectory });
+    await runCompiler(context, { ...batch, modules: first, link: undefined }, onDone, {
+      root: unit.files.pkg.root,
+      buildDirectory,
+    });
   }
-  if (rest.length > 0 || link !== undefined) await runCompiler(context, { unit, modules: rest, link }, onDone);
+  if (rest.length > 0 || link !== undefined) await runCompiler(context, { ...batch, modules: rest }, onDone);
 }
 
 async function runCompiler(context: BuildContext, batch: Batch, onDone: OnDone, inPlace?: InPlace): Promise<void> {
@@ -143,14 +152,25 @@ function stageFiles({ compiler }: BuildContext, batch: Batch, { packageDirectory
 }
 
 /** Passes on the compiler's messages and its program, and throws if the job failed. */
-async function finishJob(context: BuildContext, { unit, modules, link }: Batch, result: JobResult): Promise<void> {
+async function finishJob(context: BuildContext, batch: Batch, result: JobResult): Promise<void> {
+  const { unit, modules, link, onCulprit } = batch;
   const unfinished = modules.filter((module) => !isDone(module));
   const lacksProgram = link !== undefined && result.linked === undefined;
   const failed = unfinished.length > 0 || result.exit.status !== 0 || lacksProgram;
   for (const module of modules.filter(isDone)) unit.storeMessages(module, result.printed.get(module.name) ?? "");
+  if (onCulprit !== undefined && unfinished.length > 0) onCulprit(findCulprit(unfinished, result));
   relayMessages(context, unit, result, failed);
   if (failed) throw await describeFailure(context.compiler, unit, unfinished, link?.name, result);
   if (result.linked !== undefined) link?.onLinked(result.linked);
+}
+
+function findCulprit(unfinished: readonly SourceModule[], { diagnostics }: JobResult): SourceModule {
+  const file = diagnostics.find(({ severity }) => severity === "error")?.place?.file;
+  const isNamed = ({ unit, source }: SourceModule): boolean =>
+    source.file !== undefined && originalPath(unit.files.pkg, source.file) === file;
+  const culprit = unfinished.length === 1 ? unfinished[0] : unfinished.find(isNamed);
+  if (culprit === undefined) throw new UnplacedFailure();
+  return culprit;
 }
 
 /** What is made from a file must not be kept under the hash of an earlier content. */

@@ -1,5 +1,5 @@
 /** `elba doc` generates the HTML documentation of a library. */
-import { compilerArguments, jobsOption } from "../build-options";
+import { compilerArguments, jobsOption, keepGoingOption } from "../build-options";
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 import { flag } from "../parameters";
@@ -12,6 +12,7 @@ export const doc = defineCommand({
     deps: flag("Also document the dependencies, with one index page for all"),
     open: flag("Open the documentation in a browser"),
     jobs: jobsOption,
+    keepGoing: keepGoingOption,
     ...projectOptions,
   },
   trailing: compilerArguments,
@@ -19,8 +20,8 @@ export const doc = defineCommand({
   examples: [{ line: "elba doc --deps --open", help: "Browse the documentation of this package and its dependencies" }],
   async run(args, { session }) {
     const { doc } = await import("../../ops/doc/doc");
-    const { deps, jobs, trailing } = args;
-    const page = await doc(session, { ...toProjectOptions(args), deps, jobs, compilerArguments: trailing });
+    const { deps, jobs, keepGoing, trailing } = args;
+    const page = await doc(session, { ...toProjectOptions(args), deps, jobs, keepGoing, compilerArguments: trailing });
     session.report({ type: "status", verb: "Wrote", subject: page });
     if (!args.open) return;
     const { openInBrowser } = await import("../../ops/doc/browser");

@@ -70,7 +70,7 @@ function stampKey({ cwd, env, settings }: Session, options: BuildOptions): unkno
   return [
     statKeyOf(__filename),
     cwd,
-    { ...options, jobs: undefined, incremental: undefined },
+    { ...options, jobs: undefined, keepGoing: undefined, incremental: undefined },
     { ...settings, origins: undefined, warnings: undefined, inputs: undefined, term: undefined, jobs: undefined },
     variables.sort().map((name) => [name, env[name]]),
   ];
