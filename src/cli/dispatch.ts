@@ -13,6 +13,7 @@ import { withEncodingWarnings } from "../system/text/guesses";
 import { expandAliases } from "./aliases";
 import { type Context, type Entry, findEntry } from "./command";
 import { commandPosition, type Invocation, parseCommandLine } from "./parse";
+import { guardPort } from "./port-guard";
 import { Reporter, type Terminal } from "./reporters/reporter";
 
 export interface CliEnvironment extends Terminal {
@@ -57,15 +58,17 @@ function makeConfirm(
 
 class Dispatch {
   private invocation: Invocation;
+  private readonly environment: CliEnvironment;
   /** The first reporter can show early failures. It is replaced once the settings are loaded. */
   private reporter: Reporter;
 
   constructor(
     private words: readonly string[],
     private readonly commands: readonly Entry[],
-    private readonly environment: CliEnvironment,
+    environment: CliEnvironment,
   ) {
     this.invocation = parseCommandLine(words, commands, environment.cwd);
+    this.environment = guardPort(words, this.invocation, environment);
     this.reporter = this.makeReporter({ verbosity: "normal", color: "auto" });
   }
 
