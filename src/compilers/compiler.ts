@@ -124,6 +124,8 @@ export interface SearchPath {
   readonly directory: string;
   readonly libraries: readonly LibraryDirectory[];
   readonly installedLibraries: readonly InstalledLibrary[];
+  /** The source roots of local libraries, in which a language server looks for definitions. */
+  readonly sourceRoots?: readonly string[];
 }
 
 /** A private installation for a package's hooks to install into. */

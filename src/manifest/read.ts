@@ -152,7 +152,7 @@ class PackageSearch {
     let directories = [this.tree];
     for (let depth = 0; depth <= searchDepth; depth++) {
       yield directories.flatMap((directory) => this.ipkgCandidates(directory));
-      directories = directories.flatMap(subdirectories);
+      directories = directories.flatMap(sourceSubdirectories);
     }
   }
 
@@ -160,7 +160,9 @@ class PackageSearch {
     const path = parseSubpath(ipkg, this.tree);
     this.options.inputs?.push(path);
     if (isFile(path)) return readIpkg(path, this.readOptions);
-    const others = [this.tree, ...subdirectories(this.tree)].flatMap((directory) => this.ipkgCandidates(directory));
+    const others = [this.tree, ...sourceSubdirectories(this.tree)].flatMap((directory) =>
+      this.ipkgCandidates(directory),
+    );
     throw this.failure(`there is no \`${ipkg}\` in \`${this.tree}\``, others, "correct the `ipkg` of the dependency");
   }
 
@@ -217,7 +219,8 @@ function asCandidate(pkg: Package): Candidate {
   return { name: pkg.name, path: pkg.manifestPath, read: () => pkg };
 }
 
-function subdirectories(directory: string): string[] {
+/** Lists the subdirectories that may hold packages, leaving out hidden ones and output. */
+export function sourceSubdirectories(directory: string): string[] {
   return listDirectory(directory)
     .filter((entry) => entry.isDirectory() && !entry.name.startsWith(".") && !outputDirectories.includes(entry.name))
     .map((entry) => join(directory, entry.name));

@@ -8,7 +8,7 @@ import type { Package } from "./package";
 import { answersTo, listIpkgFiles } from "./read";
 import type { ReadOptions } from "./rules";
 
-const suiteDirectories = ["test", "tests"];
+export const suiteDirectories = ["test", "tests"];
 
 /** Thrown if `pack.toml` names a suite that does not exist. Only a command that runs tests has to fail for that. */
 export class MissingSuite extends ElbaError {}

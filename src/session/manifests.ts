@@ -44,10 +44,14 @@ export function isInProject({ cwd }: Session): boolean {
 /** Returns the path of the `elba.toml`, or else of each `.ipkg` file, in the nearest directory that has a manifest. */
 export function nearestManifests(cwd: string): string[] {
   for (const directory of ancestors(cwd)) {
-    const elbaManifest = join(directory, manifestName);
-    if (isFile(elbaManifest)) return [elbaManifest];
-    const ipkgFiles = listIpkgFiles(directory);
-    if (ipkgFiles.length > 0) return ipkgFiles;
+    const manifests = manifestsIn(directory);
+    if (manifests.length > 0) return manifests;
   }
   return [];
+}
+
+/** Returns the `elba.toml` of a directory, or its `.ipkg` files if it has none. */
+export function manifestsIn(directory: string): string[] {
+  const elbaManifest = join(directory, manifestName);
+  return isFile(elbaManifest) ? [elbaManifest] : listIpkgFiles(directory);
 }

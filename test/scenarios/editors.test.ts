@@ -49,7 +49,7 @@ scenario(standIn, "exec keeps the directory, the streams and the status while th
   const inside = app.with({ cwd: "src", stdin: "input\n" });
   const result = await inside.elba("exec", "sh", "-c", 'pwd; cat; echo "$@"; exit 7', "sh", "--help", "--", "-v");
   expect(result).toMatchObject({ status: 7, stdout: "[ROOT]/app/src\ninput\n--help -- -v\n" });
-  expect(result.stderr).toContain("may not find all of this package");
+  expect(result.stderr).toContain("may not find all of `demo/app`");
 });
 
 scenario(standIn, "a dev-dependency that does not compile is left out, and a dependency is an error", async (world) => {

@@ -2,10 +2,19 @@
  * Idris 2. A library directory holds `TTCVERSION/A/B.ttc` and `.ttm`, `NAME.ipkg`, shared objects in `lib/` and support
  * files in `data/`. Libraries reach the compiler through `IDRIS2_PATH`, which wins over anything installed.
  */
+import { lstatSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { parseLooseVersion } from "../../core/version";
-import { isDirectory, linkDirectory, listDirectory, remove, unlessMissing } from "../../system/fs/files";
+import {
+  copyAtomically,
+  isDirectory,
+  linkDirectory,
+  listDirectory,
+  makeDirectory,
+  remove,
+  unlessMissing,
+} from "../../system/fs/files";
 import type { Field } from "../../system/hash";
 import { type Environment, joinPathList } from "../../system/process/environment";
 import type * as Kinds from "../compiler";
@@ -165,14 +174,16 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return idris2Docs(request, this.executable, this.toolEnvironment(request));
   }
 
-  variables({ directory, libraries, installedLibraries }: Kinds.SearchPath): Environment {
+  variables({ directory, libraries, installedLibraries, sourceRoots = [] }: Kinds.SearchPath): Environment {
     const packages = join(directory, "packages");
     const links = new Map(libraries.map((library) => [installName(library), library.directory]));
     for (const { name } of listDirectory(packages)) if (!links.has(name)) remove(join(packages, name));
-    for (const [name, target] of links) linkDirectory(target, join(packages, name));
+    for (const [name, target] of links) this.linkPackage(target, join(packages, name));
     const directories = [...libraries, ...installedLibraries].map((library) => library.directory);
     return {
       ...this.searchVariables(directories, isDirectory),
+      // The server opens the first source that it finds on this path, and that should be the file that the user edits.
+      IDRIS2_PATH: joinLastFirst([...sourceRoots, ...directories]) || undefined,
       IDRIS2_PACKAGE_PATH: joinLastFirst([packages, ...this.installation.packagePath]),
       ...this.pathWithCompiler("idris2", directory),
       ...this.bypassedChez(),
@@ -205,6 +216,24 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     const description = unlessMissing(() => this.context.tracker.read(join(directory, `${name}.ipkg`)).toString());
     const [, list = ""] = /^depends\s*=(.*(?:\n\s+\S.*)*)/m.exec(description ?? "") ?? [];
     return list.split(",").flatMap((item) => /[^\s<>=]+/.exec(item) ?? []);
+  }
+
+  /**
+   * From 0.8.0 the compiler passes over a package that has no directory of compiled modules. A library without modules
+   * is therefore shown as a directory that has an empty one, beside the library's `.ipkg`.
+   */
+  private linkPackage(library: string, link: string): void {
+    const modules = this.installation.ttcVersion ?? "";
+    if (isDirectory(join(library, modules))) {
+      linkDirectory(library, link);
+      return;
+    }
+    if (lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() === true) remove(link);
+    makeDirectory(join(link, modules));
+    for (const { name } of listDirectory(library)) {
+      if (isDirectory(join(library, name))) linkDirectory(join(library, name), join(link, name));
+      else if (name.endsWith(".ipkg")) copyAtomically(join(library, name), join(link, name));
+    }
   }
 
   /** The environment as the compiler sees it, behind its wrapper. */

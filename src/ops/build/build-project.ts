@@ -47,10 +47,12 @@ interface PreparedBuild {
   readonly dev: boolean;
 }
 
+/** `narrow` returns the part of the fetched graph that is to be built. */
 export async function buildProject(
   session: Session,
   options: BuildOptions,
   tracker = new InputTracker(),
+  narrow = (graph: SourceGraph): SourceGraph => graph,
 ): Promise<BuiltProject> {
   const startTime = performance.now();
   const prepared = await prepare(session, options, tracker);
@@ -59,7 +61,7 @@ export async function buildProject(
   return withSharedCacheLock(session, async () => {
     const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, tracker);
     refreshIpkgFiles({ project, graph, compiler, dev }, tracker, session.report);
-    const spec = specify(session, prepared, graph, options);
+    const spec = specify(session, prepared, narrow(graph), options);
     const built = await withTargetLock(project.targetDir, session, () => runBuild(session, spec, options));
     const seconds = built.timings.length > 0 ? (performance.now() - startTime) / 1000 : undefined;
     reportFinished(session.report, built.programs, seconds);

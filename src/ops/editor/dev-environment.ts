@@ -8,6 +8,7 @@ import { ElbaError } from "../../core/errors";
 import type { ElbaEvent } from "../../core/events";
 import { verbs } from "../../core/events";
 import { ipkgName } from "../../core/names";
+import type { SourceGraph } from "../../resolve/source-graph";
 import type { BuildOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import { buildProject, type BuiltProject } from "../build/build-project";
@@ -18,11 +19,15 @@ export interface DevEnvironment extends Pick<BuiltProject, "project" | "graph" |
 }
 
 /** Builds the dependencies, including those of the tests if `options.tests` is set. */
-export function buildDependencies(session: Session, options: BuildOptions): Promise<DevEnvironment> {
+export function buildDependencies(
+  session: Session,
+  options: BuildOptions,
+  narrow?: (graph: SourceGraph) => SourceGraph,
+): Promise<DevEnvironment> {
   const report = (event: ElbaEvent): void => {
     if (!isFinish(event)) session.report(event);
   };
-  return buildProject({ ...session, report }, { ...options, goal: "dependencies" });
+  return buildProject({ ...session, report }, { ...options, goal: "dependencies" }, undefined, narrow);
 }
 
 /** The result of `addOwnLibrary`. After a failure, the environment still offers the modules that did compile. */

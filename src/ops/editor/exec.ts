@@ -4,22 +4,20 @@
  */
 import { join } from "node:path";
 import { outputPath, statePath } from "../../build/layout";
-import { hookCommands } from "../../build/packages/package-build";
-import type { LibraryDirectory } from "../../compilers/compiler";
-import { ipkgName } from "../../core/names";
-import { answersTo } from "../../manifest/read";
+import type { Project } from "../../manifest/project";
 import { compilerFor } from "../../session/compiler";
-import { isInProject } from "../../session/manifests";
+import { isInProject, namesProject } from "../../session/manifests";
 import type { CompileOptions } from "../../session/options";
 import type { Session } from "../../session/session";
-import { sourceRoots } from "../../session/source-roots";
-import { readState, remove, writeState } from "../../system/fs/files";
+import { isDirectory, readState, remove, writeState } from "../../system/fs/files";
 import { withLock } from "../../system/fs/lock";
 import { hashFields } from "../../system/hash";
 import type { Environment } from "../../system/process/environment";
 import { runAttached } from "../../system/process/process";
-import { addOwnLibrary, buildDependencies, type DevEnvironment, expectedFailure } from "./dev-environment";
+import { findCheckout } from "./checkout";
+import { checkoutLibraries, type EditorLibraries, projectLibraries } from "./editor-libraries";
 import { editorOutput } from "./ipkg-generate";
+import { launcherFor, pathWithServer } from "./pack-launchers";
 
 export interface EnvironmentOptions extends CompileOptions {
   /**
@@ -38,52 +36,68 @@ export interface ExecOptions extends EnvironmentOptions {
 
 const editorStateFormat = 1;
 
+/** A view shows libraries to the compiler. Its `directory` holds the links and scripts that its `variables` name. */
+interface View {
+  readonly directory: string;
+  readonly variables: Environment;
+}
+
 /** Runs a command in the working directory, attached to elba's terminal. Returns its exit status. */
 export async function exec(session: Session, { command, args = [], ...options }: ExecOptions): Promise<number> {
-  const variables = await projectEnvironment(session, options);
-  return runAttached(command, args, { ...session, env: { ...session.env, ...variables } });
+  const view = await openView(session, options);
+  const env = { ...session.env, ...variablesOf(session, view) };
+  return runAttached(launcherFor(command, env, session.cwd, view.directory) ?? command, args, { ...session, env });
 }
 
 /** Builds the dependencies, and returns the variables to set. An undefined one has to be unset. */
 export async function projectEnvironment(session: Session, options: EnvironmentOptions = {}): Promise<Environment> {
-  const { report, signal } = session;
+  return variablesOf(session, await openView(session, options));
+}
+
+function variablesOf({ env, cwd }: Session, { directory, variables }: View): Environment {
+  return { ...variables, ...pathWithServer({ ...env, ...variables }, cwd, directory) };
+}
+
+async function openView(session: Session, options: EnvironmentOptions): Promise<View> {
   const { lib = false, anywhere = false, ...compileOptions } = options;
-  if (anywhere && options.manifestPath === undefined && !isInProject(session)) return builtinEnvironment(session);
+  const name = lib ? "editor-lib" : "editor";
+  const checkout = namesProject(options) ? undefined : findCheckout(session, compileOptions);
+  if (checkout?.projects.some((project) => project !== checkout.main) === true) {
+    const libraries = await checkoutLibraries(session, checkout, compileOptions, lib);
+    if (libraries === undefined) return builtinView(session);
+    return makeView(session, libraries, checkout.projects, `${name}-checkout`);
+  }
+  if (anywhere && options.manifestPath === undefined && !isInProject(session)) return builtinView(session);
+  const manifestPath = checkout?.main?.package.manifestPath ?? options.manifestPath;
+  return makeView(session, await projectLibraries(session, { ...compileOptions, manifestPath }, lib), [], name);
+}
 
-  let environment = await withTestsIfPossible(session, compileOptions);
-  if (lib || needsOwnLibrary(environment)) environment = await withOwnLibrary(session, environment, compileOptions);
-  warnOfColonInPath(session, environment);
-
-  const { project, compiler, searchPath } = environment;
-  const libraries = [...searchPath.libraries, ...shortNameAliases(environment)];
+/** An editor may be running with one selection of libraries, so each has a directory of its own, called `name`. */
+function makeView(
+  session: Session,
+  libraries: EditorLibraries,
+  others: readonly Project[],
+  name: string,
+): Promise<View> {
+  const { report, signal } = session;
+  const { project, compiler, searchPath } = libraries;
+  warnOfColonInPath(session, libraries);
   const views = statePath(project.targetDir, "views");
+  const directory = join(views, name);
   return withLock(join(views, "lock"), { report, signal, subject: views }, () => {
-    discardOutdatedOutput(environment);
-    // An editor may be running with one search path, so `--lib` gets a directory of its own.
-    return compiler.variables({ ...searchPath, libraries, directory: join(views, lib ? "editor-lib" : "editor") });
+    const withOutput = others.filter((other) => isDirectory(editorOutput(other)));
+    for (const owner of new Set([project, ...withOutput])) discardOutdatedOutput(owner, libraries);
+    return { directory, variables: compiler.variables({ ...searchPath, directory }) };
   });
 }
 
-async function builtinEnvironment(session: Session): Promise<Environment> {
+async function builtinView(session: Session): Promise<View> {
   const compiler = await compilerFor(session, { format: "ipkg" });
   const directory = join(session.settings.directories.cache, "meta", "views", hashFields(compiler.executable));
-  return compiler.variables({ directory, libraries: [], installedLibraries: [] });
+  return { directory, variables: compiler.variables({ directory, libraries: [], installedLibraries: [] }) };
 }
 
-async function withOwnLibrary(
-  session: Session,
-  base: DevEnvironment,
-  options: CompileOptions,
-): Promise<DevEnvironment> {
-  const { environment, failure } = await addOwnLibrary(session, base, { ...options, tests: [] });
-  if (failure !== undefined) {
-    const message = `files in other source directories may not find all of this package: ${failure.message}`;
-    session.report({ type: "warning", message, hints: ["`elba check` shows why, and brings them up to date"] });
-  }
-  return environment;
-}
-
-function warnOfColonInPath({ report }: Session, { project, compiler }: DevEnvironment): void {
+function warnOfColonInPath({ report }: Session, { project, compiler }: EditorLibraries): void {
   const { root } = project.package;
   if (compiler.language !== "idris2" || process.platform === "win32" || !root.includes(":")) return;
   report({
@@ -93,52 +107,11 @@ function warnOfColonInPath({ report }: Session, { project, compiler }: DevEnviro
   });
 }
 
-/** Builds the dependencies. If those of the tests fail, they are left out so that the editor can still be used. */
-async function withTestsIfPossible(session: Session, options: CompileOptions): Promise<DevEnvironment> {
-  try {
-    return await buildDependencies(session, { ...options, tests: [] });
-  } catch (error) {
-    const failure = expectedFailure(session, error);
-    // If this fails too, the tests were not the cause. It runs silently, since its messages would be repeats.
-    const environment = await buildDependencies({ ...session, report: () => undefined }, options).catch(() => {
-      session.signal.throwIfAborted();
-      throw error;
-    });
-    const message = `the dependencies of the tests are left out: ${failure.message}`;
-    session.report({ type: "warning", message, place: failure.place, hints: failure.hints });
-    return environment;
-  }
-}
-
-function needsOwnLibrary({ project, graph, compiler }: DevEnvironment): boolean {
-  const pkg = project.package;
-  const hasOtherRoots = graph.suites.length > 0 || sourceRoots(pkg, compiler.language).length > 1;
-  return hookCommands(pkg).length > 0 || (pkg.library !== undefined && hasOtherRoots);
-}
-
-/**
- * Offers dependencies under their short names too, since a hand-written `.ipkg` may say `json` for `demo/json` and the
- * compiler looks for exactly that name.
- */
-function shortNameAliases({ graph, searchPath }: DevEnvironment): LibraryDirectory[] {
-  const aliases: LibraryDirectory[] = [];
-  for (const owner of [graph.root, ...graph.suites]) {
-    if (owner.package.format !== "ipkg") continue;
-    for (const { name } of owner.package.dependencies) {
-      const dependency = owner.dependencies.find((candidate) => answersTo(candidate.package.name, name));
-      if (dependency === undefined) continue;
-      const library = searchPath.libraries.find((candidate) => candidate.name === ipkgName(dependency.package.name));
-      if (library !== undefined && library.name !== name) aliases.push({ ...library, name });
-    }
-  }
-  return aliases;
-}
-
 /**
  * Removes the editor's output if the compiler or the libraries have changed. The compiler compares only modification
  * times, so it would keep modules that it compiled against the old ones.
  */
-function discardOutdatedOutput({ project, compiler, searchPath }: DevEnvironment): void {
+function discardOutdatedOutput(project: Project, { compiler, searchPath }: EditorLibraries): void {
   const ownLibrary = outputPath(project.targetDir, "lib");
   const directories = searchPath.libraries.map(({ directory }) => directory).filter((path) => path !== ownLibrary);
   const fingerprint = hashFields(compiler.identity, directories.sort());
