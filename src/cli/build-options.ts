@@ -85,6 +85,8 @@ export const profileOptions = underHeading("Link options", {
   release: flag("Link a fully optimised program (default of `build`)"),
 });
 
+export const withOption = repeated(text("SPEC"), "Add this dependency, without changing any file");
+
 export const timingsOption = flag("Write a timeline of the build to `target/timings.html`");
 
 /** The help for the words after `--`. */

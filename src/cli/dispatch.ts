@@ -1,6 +1,6 @@
 /** Runs one command line: expands aliases, parses, loads the settings, calls the handler and reports any failure. */
 import { constants } from "node:os";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { withVariables } from "../config/env";
 import { defaultSettings } from "../config/keys";
 import { loadSettingsLazily } from "../config/lazy";
@@ -96,6 +96,7 @@ class Dispatch {
 
   private async run(): Promise<unknown> {
     const { cwd, env } = this.environment;
+    await this.expandScript();
     if (this.externalCommand() !== undefined) {
       const settings = await loadSettingsLazily({ cwd, env });
       this.words = expandAliases(this.words, this.commands, settings);
@@ -130,6 +131,17 @@ class Dispatch {
         return withEncodingWarnings(context.session.report, () => invocation.command.run(invocation.args, context));
       }
     }
+  }
+
+  /** The line `#!/usr/bin/env elba` makes the system call `elba PATH ARGS`, and all the arguments are the script's. */
+  private async expandScript(): Promise<void> {
+    const [first = "", ...rest] = this.words;
+    const { cwd } = this.environment;
+    if (first.startsWith("-") || !/[./]/.test(first)) return;
+    const { isScript } = await import("./script-arguments");
+    if (!isScript(resolve(cwd, first))) return;
+    this.words = ["run", first, "--", ...rest];
+    this.invocation = parseCommandLine(this.words, this.commands, cwd);
   }
 
   /** Returns the command's name and the other words, or `undefined` if the command is built in. */

@@ -151,6 +151,8 @@ export interface Package {
   readonly native: NativeParts;
   /** The package's original directory, if `root` is a temporary copy made for one build. */
   readonly copiedFrom?: string;
+  /** For the package that elba makes up around a script, the script and the copy of it that is compiled. */
+  readonly script?: { readonly original: string; readonly copy: string };
   /** The files of this directory are installed as the package's `data/`. */
   readonly dataDir?: string;
   /** Files that match these `.gitignore` patterns are not part of the package. */

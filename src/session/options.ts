@@ -7,6 +7,8 @@ export interface CompileOptions extends ProjectOptions {
   readonly jobs?: number;
   /** Goes on after a failure with all that does not depend on it, and then throws every failure. */
   readonly keepGoing?: boolean;
+  /** More dependencies, for this one build. Each is written as in the `depends` comment of a script. */
+  readonly with?: readonly string[];
   readonly backend?: string;
   readonly backendOptions?: readonly string[];
   /** Overrides the backend's `portable` setting. */

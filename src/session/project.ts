@@ -30,7 +30,7 @@ import type { ProjectOptions, Session } from "./session";
 export function fetchProject(
   session: Session,
   project: Project,
-  options: ProjectOptions & { readonly dev: boolean; readonly suites?: boolean },
+  options: ProjectOptions & { readonly dev: boolean; readonly suites?: boolean; readonly save?: boolean },
   tracker?: InputTracker,
 ): Promise<SourceGraph> {
   return withSharedCacheLock(session, async () => {
@@ -42,7 +42,7 @@ export function fetchProject(
       resolver = new Resolver(session, project, options);
       const resolution = await resolver.resolve({ dev: options.dev, suites: options.suites ?? options.dev });
       const { graph } = await resolver.fetch(resolution, { dev: options.dev, forBuild: true });
-      resolver.save(resolution);
+      if (options.save !== false) resolver.save(resolution);
       return { ...graph, inputs: inputs() };
     } finally {
       for (const input of inputs()) tracker?.observeEarlierRead(input);

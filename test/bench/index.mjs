@@ -11,6 +11,7 @@ import { parseArgs } from "node:util";
 import { devSpeedFigures } from "./build/dev-speed.mjs";
 import { editBuildFigures, editCheckFigures, replayFigures } from "./build/edit-loop.mjs";
 import * as builds from "./build/figures.mjs";
+import { scriptFigures } from "./build/script.mjs";
 import { registryFigures } from "./registry.mjs";
 import { solverFigures } from "./solver.mjs";
 
@@ -40,6 +41,7 @@ const groups = {
   single: () => builds.singleFigures({ runs }),
   idris1: () => builds.idris1Figures({ runs }),
   idle: () => builds.idleFigures({ runs: runs * 10 }),
+  script: () => scriptFigures({ runs: runs * 10 }),
   edit: () => builds.editFigures({ runs: runs * 2 + 1 }),
   "dev-speed": () => devSpeedFigures({ runs: runs * 2 + 1 }),
   ...(project && projectGroups),

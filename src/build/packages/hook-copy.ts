@@ -27,7 +27,8 @@ export function writableCopy(pkg: Package, tree: string, copy: string): Package 
 }
 
 /** Returns the path to show in a message for a file of a package. The copy is deleted before the user can open it. */
-export function originalPath({ root, copiedFrom }: Package, file: string): string {
+export function originalPath({ root, copiedFrom, script }: Package, file: string): string {
+  if (file === script?.copy) return script.original;
   return copiedFrom === undefined ? file : join(copiedFrom, relative(root, file));
 }
 

@@ -1,31 +1,58 @@
 /** `elba run` builds a program and runs it. */
-import { compileOptions, profileOptions, toCompileOptions } from "../build-options";
+import { resolve } from "node:path";
+import { UsageError } from "../../core/errors";
+import { compileOptions, profileOptions, toCompileOptions, withOption } from "../build-options";
 import { defineCommand } from "../command";
-import { flag, option, text } from "../parameters";
+import { flag, longName, many, option, text } from "../parameters";
+
+/** These options refer to a project, and a script has none. */
+const projectKeys = ["bin", "example", "manifestPath", "ipkg", "package", "targetDir", "locked", "frozen"] as const;
 
 export const run = defineCommand({
   name: "run",
-  summary: "Build a binary and run it",
+  summary: "Build a binary or a script, and run it",
   description: "The program runs in the current directory, and elba exits with its status.",
   options: {
     bin: option(text("NAME"), "Run this binary when there are several"),
     example: option(text("NAME"), "Run this example", { conflicts: ["bin"] }),
     watch: flag("Rebuild and restart the program whenever one of its input files changes"),
+    with: withOption,
     ...profileOptions,
     ...compileOptions,
+  },
+  positionals: {
+    script: many({ ...text("FILE"), completion: "path" }, "A script that needs no project, and its arguments", {
+      takesRest: true,
+    }),
   },
   trailing: "Arguments for the program",
   json: "events",
   examples: [
     { line: "elba run", help: "Run the package's only binary" },
     { line: "elba run --bin server -- --port 8080", help: "Run the binary `server` with arguments" },
+    { line: "elba run --with json Script.idr", help: "Run one file, with a library" },
   ],
   async run(args, { session, explain, reportFailure }) {
     if (args.explain) explain();
-    const options = { ...toCompileOptions(args), bin: args.bin, example: args.example, args: args.trailing };
+    const [word, ...words] = args.script;
+    const { bin, example } = args;
+    let options = { ...toCompileOptions(args), bin, example, with: args.with, args: args.trailing };
+    const file = word === undefined ? undefined : resolve(session.cwd, word);
+    if (file !== undefined) {
+      const { divideWords, isScript, notAScript } = await import("../script-arguments");
+      if (!isScript(file)) throw notAScript(word ?? "");
+      const key = projectKeys.find((name) => args[name]);
+      if (key !== undefined) throw new UsageError(`a script has no project, so \`--${longName(key)}\` does not apply`);
+      const divided = divideWords(words);
+      options = { ...options, with: [...args.with, ...divided.with], args: divided.args };
+    }
     if (args.watch) {
       const { watchAndRun } = await import("../../ops/build/run-watch");
-      return watchAndRun(session, options, reportFailure);
+      return watchAndRun(session, { ...options, file }, reportFailure);
+    }
+    if (file !== undefined) {
+      const { runSingleFile } = await import("../../ops/build/single-file/run");
+      return runSingleFile(session, { ...options, file });
     }
     const { run } = await import("../../ops/build/run");
     return run(session, options);

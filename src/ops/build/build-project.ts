@@ -59,8 +59,10 @@ export async function buildProject(
   const { project, compiler, dev, forTests } = prepared;
 
   return withSharedCacheLock(session, async () => {
-    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests }, tracker);
-    refreshIpkgFiles({ project, graph, compiler, dev }, tracker, session.report);
+    // What `--with` adds must not reach the project's files.
+    const save = (options.with ?? []).length === 0;
+    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests, save }, tracker);
+    if (save) refreshIpkgFiles({ project, graph, compiler, dev }, tracker, session.report);
     const spec = specify(session, prepared, narrow(graph), options);
     const built = await withTargetLock(project.targetDir, session, () => runBuild(session, spec, options));
     const seconds = built.timings.length > 0 ? (performance.now() - startTime) / 1000 : undefined;
@@ -78,7 +80,10 @@ export async function buildProject(
 }
 
 async function prepare(session: Session, options: BuildOptions, tracker: InputTracker): Promise<PreparedBuild> {
-  const project = openProject(session, options);
+  let project = openProject(session, options);
+  if (options.with !== undefined && options.with.length > 0) {
+    project = (await import("../../session/ad-hoc")).withAdHocDependencies(session, project, options.with);
+  }
   for (const input of project.inputs) tracker.observeEarlierRead(input);
   const targets = chooseTargets(project, options);
   const compiler = await compilerFor(session, project.package, tracker);

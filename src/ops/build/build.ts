@@ -16,13 +16,16 @@ export interface BuildSummary {
   readonly fresh: boolean;
 }
 
+export interface StampedVariables {
+  /** The environment variables that the manifest read. Their values may be secret, so only a hash is stored. */
+  readonly variables?: { readonly names: readonly string[]; readonly hash: string };
+}
+
 /** The result of a build, as its stamp stores it. */
-interface StoredResult {
+interface StoredResult extends StampedVariables {
   readonly programs: readonly Program[];
   /** The warnings, diagnostics and artifacts, which a build with nothing to do reports again. */
   readonly events: readonly ElbaEvent[];
-  /** The environment variables that the manifest read. Their values may be secret, so only a hash is stored. */
-  readonly variables?: { readonly names: readonly string[]; readonly hash: string };
 }
 
 /** Matches the environment variables that elba, the compilers and the C toolchain read. */
@@ -53,19 +56,22 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
   return { programs, fresh: timings.length === 0 };
 }
 
-async function variablesAreUnchanged(session: Session, { variables }: StoredResult): Promise<boolean> {
+export async function variablesAreUnchanged(session: Session, { variables }: StampedVariables): Promise<boolean> {
   const current = await hashVariables(session, variables?.names ?? []);
   return current?.hash === variables?.hash;
 }
 
-async function hashVariables({ env }: Session, names: readonly string[]): Promise<StoredResult["variables"]> {
+export async function hashVariables(
+  { env }: Session,
+  names: readonly string[],
+): Promise<StampedVariables["variables"]> {
   if (names.length === 0) return undefined;
   const { hashFields } = await import("../../system/hash");
   return { names, hash: hashFields(names.map((name) => env[name])) };
 }
 
 /** Returns everything other than files that can change the result of a build, starting with this copy of elba. */
-function stampKey({ cwd, env, settings }: Session, options: BuildOptions): unknown {
+export function stampKey({ cwd, env, settings }: Session, options: BuildOptions): unknown {
   const variables = Object.keys(env).filter((name) => toolchainVariable.test(name));
   return [
     statKeyOf(__filename),

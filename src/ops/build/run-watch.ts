@@ -11,6 +11,7 @@ import { statKeyOf } from "../../system/fs/stat-key";
 import { runAttached } from "../../system/process/process";
 import { buildProject } from "./build-project";
 import { buildOptionsFor, programOptions, type RunOptions } from "./run";
+import { buildScript } from "./single-file/build";
 import { watch, type WatchOptions } from "./watch";
 
 /** How long a program has to act on SIGTERM. */
@@ -18,7 +19,7 @@ const killAfterMilliseconds = 2000;
 
 export async function watchAndRun(
   session: Session,
-  { args = [], ...options }: RunOptions,
+  { args = [], file, ...options }: RunOptions & { readonly file?: string },
   onFailure: WatchOptions["onFailure"],
 ): Promise<never> {
   let current: { identity: string; controller: AbortController; ended: Promise<void> } | undefined;
@@ -28,7 +29,10 @@ export async function watchAndRun(
   };
 
   const work: WatchOptions["work"] = async (round, tracker) => {
-    const { programs, timings } = await buildProject(round, buildOptionsFor(options), tracker);
+    const { programs, timings } =
+      file === undefined
+        ? await buildProject(round, buildOptionsFor(options), tracker)
+        : { programs: [(await buildScript(round, { ...options, file }, tracker)).program], timings: [] };
     const [program] = programs;
     if (program === undefined) throw new Error("the build of one binary gave no program");
     const identity = identify(program);

@@ -110,7 +110,7 @@ export function fileTarget(file: string, packages: readonly Package[], language:
 }
 
 /** Returns `src` for the module `A.B.C` in the file `src/A/B/C.idr`. */
-function sourceRootOfModule(file: string, moduleName: string): string {
+export function sourceRootOfModule(file: string, moduleName: string): string {
   let directory = dirname(file);
   for (const part of moduleName.split(".").slice(0, -1).reverse()) {
     if (basename(directory) === part) directory = dirname(directory);

@@ -13,23 +13,30 @@ import type { Language } from "../../core/language";
 import { ipkgName, type PackageName } from "../../core/names";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
+import { readRequirements } from "../../manifest/source/script";
 import { allPackages } from "../../resolve/graph-packages";
+import { adHocDependencies } from "../../session/ad-hoc";
 import { chooseBackend, commonOptions, withPackBackend } from "../../session/backends";
 import { openCache, withSharedCacheLock } from "../../session/cache-lock";
-import { compilerFor, defaultLanguage } from "../../session/compiler";
-import { isInProject, openProjectQuietly } from "../../session/manifests";
+import { compilerFor } from "../../session/compiler";
+import { isInProject, namesProject, openProjectQuietly } from "../../session/manifests";
 import type { CompileOptions, TargetChoice } from "../../session/options";
 import type { Session } from "../../session/session";
 import { sourceRoots } from "../../session/source-roots";
 import { isFile, isInside } from "../../system/fs/files";
 import { runAttached } from "../../system/process/process";
+import { readText } from "../../system/text/text";
 import { addOwnLibrary, buildDependencies, type DevEnvironment } from "./dev-environment";
+import { withLineEditing } from "./line-editing";
+import { modulesOf, prepareAdHoc } from "./repl-ad-hoc";
 import { chooseProgram, fileTarget, libraryTarget, programTarget, type ReplTarget } from "./repl-target";
 
 export interface ReplOptions extends CompileOptions, Pick<TargetChoice, "lib" | "bins" | "tests"> {
   /** A file to load in place of a target. It does not have to be in a project. */
   readonly file?: string;
   readonly ide?: ReplRequest["ide"];
+  /** Whether the REPL is on a terminal, where it should have history and arrow keys. */
+  readonly editsLines?: boolean;
 }
 
 /** Everything that has to be built and decided before the REPL can start. */
@@ -47,28 +54,44 @@ interface ReplSetup extends Pick<DevEnvironment, "compiler" | "searchPath" | "co
 
 /** Runs the REPL, and returns its exit status. */
 export function repl(session: Session, options: ReplOptions = {}): Promise<number> {
-  return withSharedCacheLock(session, async () => {
-    const setup = await prepare(session, options);
-    const run = (): Promise<number> =>
-      withTemporaryDirectory(openCache(session), (directory) => startRepl(session, setup, options, directory));
-    return setup.targetDir === undefined ? run() : usingTarget(setup.targetDir, session, run);
-  });
+  return withSharedCacheLock(session, () =>
+    withTemporaryDirectory(openCache(session), async (directory) => {
+      const setup = await prepare(session, options, directory);
+      const run = (): Promise<number> => startRepl(session, setup, options, directory);
+      return setup.targetDir === undefined ? run() : usingTarget(setup.targetDir, session, run);
+    }),
+  );
 }
 
-function prepare(session: Session, options: ReplOptions): Promise<ReplSetup> {
-  if (options.file === undefined) return prepareProject(session, options);
-  const file = resolve(session.cwd, options.file);
-  if (!isFile(file)) throw new ElbaError(`there is no file \`${file}\``);
-  const hasProject = options.manifestPath !== undefined || isInProject(session);
-  return hasProject ? prepareProject(session, { ...options, file }) : prepareLoneFile(session, file);
+async function prepare(session: Session, given: ReplOptions, temporary: string): Promise<ReplSetup> {
+  const file = given.file === undefined ? undefined : resolve(session.cwd, given.file);
+  if (file !== undefined && !isFile(file)) throw new ElbaError(`there is no file \`${file}\``);
+  const options = { ...given, file };
+  if (usesProject(session, options)) return prepareProject(session, options);
+  const environment = await prepareAdHoc(session, options, temporary);
+  return { ...environment, ...describeLibraries(environment) };
+}
+
+/** A script stands alone even inside a project, as it does when it is run. */
+function usesProject(session: Session, options: ReplOptions): boolean {
+  const { file, lib = false, bins, tests } = options;
+  if (namesProject(options) || lib || (bins ?? tests) !== undefined) return true;
+  if (!isInProject(session)) return file === undefined && (options.with ?? []).length === 0;
+  if (file === undefined) return true;
+  const text = readText(file);
+  if (text.startsWith("#!")) return false;
+  if (readRequirements(text, file, dirname(file), "idris2").length === 0) return true;
+  const pkg = openProjectQuietly(session, options).package;
+  return sourceRoots(pkg, pkg.language ?? "idris2").some(({ directory }) => isInside(directory, file));
 }
 
 async function startRepl(
-  { settings, report, signal }: Session,
+  session: Session,
   setup: ReplSetup,
   options: ReplOptions,
   tempDirectory: string,
 ): Promise<number> {
+  const { settings, report, signal } = session;
   const { compiler, searchPath, target, compiled, nativeLibraries } = setup;
   const { flags, packages, backend } = effectiveOptions(compiler, {
     settings: commonOptions(compiler, setup.project, settings),
@@ -98,19 +121,9 @@ async function startRepl(
     ),
     ide: options.ide,
   });
-  return runAttached(command, args, { ...processOptions, report, signal }).finally(finish);
-}
-
-async function prepareLoneFile(session: Session, file: string): Promise<ReplSetup> {
-  const compiler = await compilerFor(session, { format: "elba", language: await defaultLanguage(session) });
-  return {
-    compiler,
-    searchPath: { libraries: [], installedLibraries: [] },
-    target: fileTarget(file, [], compiler.language),
-    nativeLibraries: [],
-    dependencies: [],
-    builtins: [],
-  };
+  const lacksEditing = options.editsLines === true && options.ide === undefined && compiler.language === "idris2";
+  const [program, words] = lacksEditing ? withLineEditing(session, command, args) : [command, args];
+  return runAttached(program, words, { ...processOptions, report, signal }).finally(finish);
 }
 
 async function prepareProject(
@@ -126,11 +139,14 @@ async function prepareProject(
   let environment = await buildDependencies(session, buildOptions);
   const { compiler, graph } = environment;
 
+  const added = modulesOf(graph, adHocDependencies(session, options.with ?? []));
+
   // The target is chosen again after the hooks have run, since they may generate its sources.
   const chooseTarget = (): ReplTarget => {
     if (file !== undefined) return fileTarget(file, [pkg, ...graph.suites.map((suite) => suite.package)], language);
-    if (program === undefined) return libraryTarget(pkg, language);
-    return programTarget(program, language, lib ? pkg : undefined);
+    if (program !== undefined) return programTarget(program, language, lib ? pkg : undefined);
+    const target = libraryTarget(pkg, language);
+    return { ...target, modules: [...target.modules, ...added] };
   };
   const sharesLibraryRoot = (): boolean => chooseTarget().sourceRoot === pkg.library?.sourceRoot;
   // A target in another source root imports the compiled library. Some compilers can also reuse it to start faster.
@@ -145,8 +161,6 @@ async function prepareProject(
   }
 
   const { searchPath, compiled } = environment;
-  const packages = allPackages(graph).map((source) => source.package);
-  const onSearchPath = new Set(searchPath.libraries.map(({ name }) => name));
   return {
     compiler,
     searchPath,
@@ -154,6 +168,17 @@ async function prepareProject(
     project,
     targetDir: project.targetDir,
     compiled: sharesLibraryRoot() ? compiled : undefined,
+    ...describeLibraries(environment),
+  };
+}
+
+function describeLibraries({
+  graph,
+  searchPath,
+}: DevEnvironment): Pick<ReplSetup, "nativeLibraries" | "dependencies" | "builtins"> {
+  const packages = allPackages(graph).map((source) => source.package);
+  const onSearchPath = new Set(searchPath.libraries.map(({ name }) => name));
+  return {
     nativeLibraries: [...new Set(packages.flatMap(({ native }) => native.libraries))],
     dependencies: packages.map(({ name }) => name).filter((name) => onSearchPath.has(ipkgName(name))),
     builtins: graph.suites.flatMap((suite) => suite.bundled),

@@ -18,7 +18,7 @@ function coldBuild(bench, project, args, options) {
   return timed(prepare, () => bench.elba(project, ["build", ...args]));
 }
 
-function emptyNode(bench) {
+export function emptyNode(bench) {
   return timed(nothing, () => bench.run(process.execPath, ["-e", "0"]));
 }
 

@@ -1,0 +1,42 @@
+/** Tells a script from any other word on the command line, and divides the words after it. */
+import { closeSync, openSync, readSync } from "node:fs";
+import { UsageError } from "../core/errors";
+import { isFile } from "../system/fs/files";
+
+const sourceName = /\.(l?idr|md|markdown|dj|org|tex|ltx|typ)$/;
+
+/** A script is an Idris source, or any file that starts with a `#!` line. */
+export function isScript(file: string): boolean {
+  if (!isFile(file)) return false;
+  if (sourceName.test(file)) return true;
+  const start = Buffer.alloc(2);
+  const descriptor = openSync(file, "r");
+  try {
+    return start.toString("latin1", 0, readSync(descriptor, start)) === "#!";
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Returns the error for a word after `elba run` that names no script. */
+export function notAScript(word: string): UsageError {
+  if (/\.l?idr$/.test(word)) return new UsageError(`there is no file \`${word}\``);
+  return new UsageError(`\`${word}\` is not an Idris script`, {
+    hints: [
+      `to pass it to the package's program, put it after \`--\``,
+      ...(/^\w[\w-]*$/.test(word) ? [`\`elba run --bin ${word}\` runs a binary of that name`] : []),
+    ],
+  });
+}
+
+/** The words after a script are its own, apart from any `--with` and one `--` at their start. */
+export function divideWords(words: readonly string[]): { with: string[]; args: string[] } {
+  const args = [...words];
+  const added: string[] = [];
+  for (;;) {
+    const [first = "", second] = args;
+    if (first.startsWith("--with=")) added.push(...args.splice(0, 1).map((word) => word.slice("--with=".length)));
+    else if (first === "--with" && second !== undefined) added.push(...args.splice(0, 2).slice(1));
+    else return { with: added, args: first === "--" ? args.slice(1) : args };
+  }
+}
