@@ -72,8 +72,9 @@ import { checkLanguage, checkLanguageVersion } from "./language";
 import { outputPath } from "./layout";
 import { effectiveOptions } from "./options";
 import { buildFetched } from "./packages/fetched";
-import { LocalBuild, type Role } from "./packages/local";
+import { LocalBuild } from "./packages/local";
 import { type BuildRunner, externalLibraries, makeScope } from "./packages/package-build";
+import type { Role } from "./packages/targets";
 import { JobQueue } from "./queue/job-queue";
 import type { BuildRequest, BuildResult } from "./request";
 

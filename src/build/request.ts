@@ -13,6 +13,8 @@ export interface BuildRequest {
   /** The programs of the root package to build. Its library is built in any case. */
   readonly programs: readonly ProgramTarget[];
   readonly suites: readonly SourcePackage[];
+  /** Whether the root package is going to be installed, so that its install hooks have to run. */
+  readonly installs?: boolean;
   /** Whether to generate code from the export lists of the root's library. */
   readonly exportLists: boolean;
   /** Whether to prefer a quick link to a fully optimised program. */

@@ -39,6 +39,7 @@ function systemDirectory(): string {
   return isPlainPath(tmpdir()) || process.platform === "win32" ? tmpdir() : "/tmp";
 }
 
-function isPlainPath(directory: string): boolean {
+/** Tells whether every compiler and makefile can handle a path. */
+export function isPlainPath(directory: string): boolean {
   return /^([a-z]:)?[\w./\\~+-]+$/i.test(directory);
 }

@@ -133,6 +133,8 @@ export interface HookPrefix {
   readonly variables: Environment;
   /** Returns the files that the hooks installed outside the package's directory, by where they belong inside it. */
   readonly hookOutputs: () => Map<string, string>;
+  /** Adds links to the installed libraries, for a program that holds the path of this installation. */
+  readonly finish?: () => void;
 }
 
 /** The compiled file of a module. Within one build, two files with the same key have the same content. */

@@ -155,6 +155,10 @@ export interface Package {
   readonly script?: { readonly original: string; readonly copy: string };
   /** The files of this directory are installed as the package's `data/`. */
   readonly dataDir?: string;
+  /** The `builddir` of an `.ipkg`. elba's own output goes to `target/` all the same. */
+  readonly buildDir?: string;
+  /** The `outputdir` of an `.ipkg`, which gets a copy of its program. */
+  readonly outputDir?: string;
   /** Files that match these `.gitignore` patterns are not part of the package. */
   readonly exclude: readonly string[];
   /** If `include` is set, only the files that match its patterns are part of the package. */

@@ -114,12 +114,13 @@ class Assembler {
   /** Returns the target of an edge, and throws if a build needs it to have a library and it has none. */
   dependency({ target, place }: Edge): SourcePackage {
     const found = this.package(target);
-    if (!this.needsLibraries || target === this.root || found.package.library !== undefined) return found;
-    const missing = found.package.format === "elba" ? "a `[targets.lib]`" : "`modules`";
+    // The compiler installs the main module of an `.ipkg`, so that always has something to import.
+    const hasModules = found.package.library !== undefined || found.package.format === "ipkg";
+    if (!this.needsLibraries || target === this.root || hasModules) return found;
     throw new ElbaError(`\`${target.name}\` has no library, so nothing can depend on it`, {
       place,
       notes: [`its manifest is ${found.package.manifestPath}`],
-      hints: [`give it ${missing}, or remove the dependency`],
+      hints: ["give it a `[targets.lib]`, or remove the dependency"],
     });
   }
 }

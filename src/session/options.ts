@@ -39,4 +39,6 @@ export interface TargetChoice {
 export interface BuildOptions extends CompileOptions, TargetChoice {
   /** How far to build the root package. The default is `link`. */
   readonly goal?: "dependencies" | "check" | "link";
+  /** Runs the root package's install hooks, which otherwise run only for its tests and examples. */
+  readonly installs?: boolean;
 }

@@ -13,10 +13,12 @@ interface LibraryInputs {
 export interface FetchedLibraryInputs extends LibraryInputs {
   /** The name of its files in the cache, which never change. */
   readonly contentId: string;
+  /** The main module that it holds besides those that it lists. Earlier versions of elba left that out. */
+  readonly main?: string;
 }
 
-export function fetchedLibraryFingerprint({ toolchain, contentId, dependencies }: FetchedLibraryInputs): string {
-  return hashFields(toolchain, contentId, dependencies);
+export function fetchedLibraryFingerprint({ toolchain, contentId, dependencies, main }: FetchedLibraryInputs): string {
+  return hashFields(toolchain, contentId, dependencies, ...(main === undefined ? [] : [main]));
 }
 
 export interface LocalLibraryInputs extends LibraryInputs {

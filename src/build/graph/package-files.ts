@@ -3,6 +3,7 @@
  */
 import { basename, join, resolve } from "node:path";
 import type { Language } from "../../core/language";
+import { buildDirectoriesOf, compilerOutputsOf } from "../../manifest/build-directories";
 import type { LibraryTarget, Package } from "../../manifest/package";
 import { type Exclusion, exclusionOf } from "../../manifest/patterns";
 import { listModules } from "../../manifest/source/modules";
@@ -56,9 +57,7 @@ export class PackageFiles {
    * makefile: generated files are often excluded to keep them out of archives, and the compiler still needs them.
    */
   isHiddenFromCompiler(path: string, isDirectory: boolean): boolean {
-    const { hooks, native } = this.pkg;
-    const generatesFiles = Object.keys(hooks).length > 0 || native.makefile !== undefined;
-    return !generatesFiles && this.isExcluded(path, isDirectory);
+    return !this.generatesFiles && this.isExcluded(path, isDirectory);
   }
 
   /** Returns the files that an elaborator script or a type provider might read. */
@@ -93,12 +92,25 @@ export class PackageFiles {
     this.tracker.forgetListings();
   }
 
-  /** Returns the files that the compiler may see, without Idris sources, compiled modules and lockfiles. */
+  private get generatesFiles(): boolean {
+    const { hooks, native } = this.pkg;
+    return Object.keys(hooks).length > 0 || native.makefile !== undefined;
+  }
+
+  /**
+   * Returns the files that the compiler may see, without Idris sources, compiled modules and lockfiles. The hooks of an
+   * `.ipkg` may generate such files in its build directory.
+   */
   private paths(): readonly string[] {
-    const { root } = this.pkg;
-    this.knownPaths ??= this.tracker.walk(root, (path, isDirectory) => {
-      if (this.isHiddenFromCompiler(join(root, path), isDirectory)) return true;
-      return isDirectory ? this.isIgnoredDirectory(join(root, path)) : idrisFile.test(basename(path));
+    if (this.knownPaths !== undefined) return this.knownPaths;
+    const { pkg } = this;
+    const { build } = buildDirectoriesOf(pkg);
+    const outputs = compilerOutputsOf(pkg);
+    this.knownPaths = this.tracker.walk(pkg.root, (path, isDirectory) => {
+      const absolute = join(pkg.root, path);
+      if (outputs.includes(absolute) || this.isHiddenFromCompiler(absolute, isDirectory)) return true;
+      if (absolute === build && pkg.format === "ipkg" && this.generatesFiles) return false;
+      return isDirectory ? this.isIgnoredDirectory(absolute) : idrisFile.test(basename(path));
     });
     return this.knownPaths;
   }

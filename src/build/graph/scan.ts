@@ -47,13 +47,13 @@ export class Scanner {
   }
 
   /** Adds the modules that the manifest names. Their outputs and those of their imports go to `directory`. */
-  addListed(names: readonly string[], directory: string, place: Place): SourceModule[] {
+  addListed(names: readonly string[], directory: string, place: Place | undefined): SourceModule[] {
     const listed = names.map((name) => this.requireOwn(name, directory, place));
     this.shadowing.push(...this.orderShadowingFirst([...this.unit.modules.values()]));
     return listed;
   }
 
-  private requireOwn(name: string, directory: string, place: Place): SourceModule {
+  private requireOwn(name: string, directory: string, place: Place | undefined): SourceModule {
     const module = this.findOwn(name, directory);
     if (module !== undefined) return module;
     const stem = portableRelative(this.unit.files.pkg.root, join(this.unit.sourceRoot, ...name.split(".")));

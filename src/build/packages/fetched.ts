@@ -17,17 +17,25 @@ import { Scanner } from "../graph/scan";
 import { toolchainHash, Unit } from "../graph/unit";
 import { manifestOptions } from "../options";
 import { writableCopy } from "./hook-copy";
+import { OutputDirectory } from "./output-directory";
 import {
   addLibrary,
+  addMainModule,
   type BuildRunner,
   externalLibraries,
   hookCommands,
+  hooksAfterBuild,
   installSupportFiles,
+  librarySourceRoot,
+  libraryTarget,
   makeLibrary,
   makeScope,
+  programsForHooks,
   type Scope,
   startHooks,
+  unlistedMainModule,
 } from "./package-build";
+import { PackageTargets } from "./targets";
 
 /**
  * What the cache stores with a library, so that dependents need not read its sources. Remote caches hold these fields
@@ -113,10 +121,12 @@ function fingerprintPackage(
   const { context } = runner;
   const { package: pkg } = source;
   const builtIn = [...source.bundled, ...externalLibraries(context.compiler, pkg)];
-  const scope = makeScope(runner, dependencies, builtIn, manifestOptions(source, pkg.library), pkg.library?.place);
+  const target = libraryTarget(pkg);
+  const scope = makeScope(runner, dependencies, builtIn, manifestOptions(source, target), target?.place);
   const fingerprint = fetchedLibraryFingerprint({
     toolchain: toolchainHash(context, scope),
     contentId: origin.contentId,
+    main: unlistedMainModule(pkg),
     dependencies: dependencies.map((library) => library.fingerprint),
   });
   return { source, origin, scope, fingerprint, subject: `${pkg.name} ${pkg.version.text}` };
@@ -135,10 +145,11 @@ function restore({ source, scope, fingerprint }: FetchedBuild, { directory, deta
 }
 
 /** Queues the modules for compiling into a temporary directory. Waits for them only if hooks have to run afterwards. */
-async function compile(runner: BuildRunner, { source, origin, scope }: FetchedBuild): Promise<StartedLibrary> {
+async function compile(runner: BuildRunner, build: FetchedBuild): Promise<StartedLibrary> {
+  const { source, origin, scope } = build;
   const { context, queue, request } = runner;
   // The options are in `scope` already. This call warns of the ignored ones, which a cached library must not do.
-  manifestOptions(source, source.package.library, { report: context.report });
+  manifestOptions(source, libraryTarget(source.package), { report: context.report });
 
   const workDirectory = mkdtempSync(join(context.tempDirectory, "package-"));
   const directory = makeDirectory(join(workDirectory, "library"));
@@ -149,20 +160,54 @@ async function compile(runner: BuildRunner, { source, origin, scope }: FetchedBu
     pkg = writableCopy(pkg, origin.tree, join(workDirectory, "source"));
   }
   const files = new PackageFiles(pkg, new InputTracker());
-  const hooks = await startHooks(runner, files, scope, directory, false);
+  const hooks = await startHooks(
+    runner,
+    files,
+    scope,
+    { library: directory, hooks: join(workDirectory, "hooks") },
+    false,
+  );
 
-  const sourceRoot = pkg.library?.sourceRoot ?? pkg.root;
+  const sourceRoot = librarySourceRoot(pkg);
   const unit = new Unit({ ...scope, files, sourceRoot, label: undefined, stateFile: undefined }, context);
-  if (pkg.library !== undefined) addLibrary(runner, files, pkg.library, new Scanner(unit, context), directory);
+  const scanner = new Scanner(unit, context);
+  if (pkg.library !== undefined) addLibrary(runner, files, pkg.library, scanner, directory);
+  addMainModule(pkg, scanner, directory);
   queue.add(unit);
   const { modules } = unit;
-  if (hooks !== undefined) {
-    await queue.until(modules.values());
-    await hooks.afterBuild(undefined, true);
-    files.invalidate();
-  }
-  const supportFilesHash = installSupportFiles(runner, { files, scope, directory, modules, sources: "copy", hooks });
-  return { pkg, directory, modules, supportFilesHash };
+  const installFiles = (): StartedLibrary => {
+    const supportFilesHash = installSupportFiles(runner, { files, scope, directory, modules, sources: "copy", hooks });
+    return { pkg, directory, modules, supportFilesHash };
+  };
+  if (hooks === undefined) return installFiles();
+
+  await queue.until(modules.values());
+  const names = hooksAfterBuild(pkg, true);
+  if (programsForHooks(pkg, true).length > 0) await linkForHooks(runner, build, files, installFiles(), workDirectory);
+  if (names.length > 0) await hooks.afterBuild(names, [...modules.values()]);
+  files.invalidate();
+  const library = installFiles();
+  hooks.finish();
+  return library;
+}
+
+/** Links the package's own executable, and puts it where its hooks expect it. */
+async function linkForHooks(
+  runner: BuildRunner,
+  { source, scope, fingerprint }: FetchedBuild,
+  files: PackageFiles,
+  started: StartedLibrary,
+  workDirectory: string,
+): Promise<void> {
+  const { pkg, directory, modules, supportFilesHash } = started;
+  const finished = Promise.resolve(directory);
+  const library = makeLibrary(pkg, scope, { directory, modules, supportFilesHash, fingerprint, finished });
+  // A hook may install the program with the library, which is cached whatever kind of link the user has asked for.
+  const releaseRunner = { ...runner, request: { ...runner.request, dev: false } };
+  const targets = new PackageTargets(releaseRunner, source, "dependency", files, join(workDirectory, "programs"));
+  const planned = targets.plan(programsForHooks(pkg, true), [library], []);
+  const linked = await Promise.all(planned.map((program) => targets.linkOnce(program)));
+  new OutputDirectory(pkg, join(workDirectory, "output.json")).deliver(linked);
 }
 
 /** Puts a finished library into the local cache, offers it to the remote cache, and returns its cache directory. */

@@ -22,6 +22,8 @@ export function writableCopy(pkg: Package, tree: string, copy: string): Package 
     manifestPath: moved(pkg.manifestPath),
     library: pkg.library && { ...pkg.library, sourceRoot: moved(pkg.library.sourceRoot) },
     dataDir: pkg.dataDir && moved(pkg.dataDir),
+    buildDir: pkg.buildDir && moved(pkg.buildDir),
+    outputDir: pkg.outputDir && moved(pkg.outputDir),
     programs: pkg.programs.map((program) => ({ ...program, path: moved(program.path) })),
   };
 }

@@ -2,23 +2,27 @@
  * Runs a package's hooks and its makefile. They run in the package's directory, and see a private installation of the
  * compiler, so that whatever they install cannot change the real one.
  */
-import { mkdtempSync, rmdirSync } from "node:fs";
 import { join } from "node:path";
 import type { HookPrefix, LibraryDirectory, SearchPath } from "../../compilers/compiler";
 import { ElbaError } from "../../core/errors";
 import { reportTask, verbs } from "../../core/events";
 import { quoteWord } from "../../core/shell";
+import { buildDirectoriesOf } from "../../manifest/build-directories";
 import type { HookName, Package } from "../../manifest/package";
-import { linkDirectory, listDirectory, remove, statIfExists } from "../../system/fs/files";
+import { copyAtomically, removeIfEmpty, removeRecorded } from "../../system/fs/files";
+import { withPathsSetAside } from "../../system/fs/set-aside";
 import type { Environment } from "../../system/process/environment";
 import { capture, describeExit, shellCommand } from "../../system/process/process";
 import type { BuildContext } from "../context";
+import type { SourceModule } from "../graph/graph";
 import type { JobQueue } from "../queue/job-queue";
 
 export interface HookOptions {
   readonly pkg: Package;
   /** Whether the package is the user's own. Only then is the output of a successful hook shown. */
   readonly local: boolean;
+  /** The directory for the private installation. A hook may put its path into a program. */
+  readonly directory: string;
   readonly library: LibraryDirectory;
   readonly searchPath: Omit<SearchPath, "directory">;
   /** Returns the whole environment of a hook, given the variables that the compiler needs. */
@@ -33,7 +37,7 @@ export class Hooks {
     private readonly context: BuildContext,
     private readonly queue: JobQueue,
   ) {
-    const directory = mkdtempSync(join(context.tempDirectory, "hooks-"));
+    const { directory } = options;
     const searchPath = { ...options.searchPath, directory };
     this.prefix = context.compiler.hookPrefix(join(directory, "prefix"), options.library, searchPath);
   }
@@ -48,26 +52,29 @@ export class Hooks {
   }
 
   /**
-   * Runs the `postbuild` hook, and the install hooks if the package `installs` a library. These hooks expect the
-   * compiler's own `build/` directory, so they get a temporary one with links to elba's output.
+   * Runs the hooks that follow compilation. They expect the compiled `modules` in the compiler's own build directory,
+   * so they get copies there for as long as they run, in place of whatever the compiler has left.
    */
-  async afterBuild(programDirectory: string | undefined, installs: boolean): Promise<void> {
-    const { pkg, library } = this.options;
-    const names: HookName[] = installs ? ["postbuild", "preinstall", "postinstall"] : ["postbuild"];
-    if (names.every((name) => pkg.hooks[name] === undefined)) return;
-    const build = join(pkg.root, "build");
-    const hadBuild = statIfExists(build) !== undefined;
-    const targets = new Map<string, string>();
-    if (installs) targets.set(join(build, "ttc"), library.directory);
-    if (programDirectory !== undefined) targets.set(join(build, "exec"), programDirectory);
-    const links = [...targets].filter(([link]) => statIfExists(link) === undefined);
-    try {
-      for (const [link, target] of links) linkDirectory(target, link);
-      for (const name of names) await this.run(name);
-    } finally {
-      for (const [link] of links) remove(link);
-      if (!hadBuild && links.length > 0 && listDirectory(build).length === 0) rmdirSync(build);
-    }
+  async afterBuild(names: readonly HookName[], modules: readonly SourceModule[]): Promise<void> {
+    const directories = buildDirectoriesOf(this.options.pkg);
+    await withPathsSetAside([directories.modules], async () => {
+      try {
+        for (const { name, directory } of modules) {
+          for (const output of this.context.compiler.outputsOf(name)) {
+            copyAtomically(join(directory, output), join(directories.modules, output));
+          }
+        }
+        for (const name of names) await this.run(name);
+      } finally {
+        removeRecorded(directories.modules);
+        removeIfEmpty(directories.build);
+      }
+    });
+  }
+
+  /** Completes the private installation once no hook can write to it any more. */
+  finish(): void {
+    this.prefix.finish?.();
   }
 
   /** Returns the files that the hooks installed outside the library directory, keyed by their future paths in it. */

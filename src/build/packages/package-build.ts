@@ -2,7 +2,7 @@
 import type { Compiler, CompilerOptions, InstalledLibrary, LibraryDirectory } from "../../compilers/compiler";
 import { atPlace, ElbaError, type Place } from "../../core/errors";
 import { ipkgName } from "../../core/names";
-import type { LibraryTarget, Package } from "../../manifest/package";
+import type { HookName, LibraryTarget, Package, ProgramTarget } from "../../manifest/package";
 import { publicModules } from "../../manifest/patterns";
 import type { BuildContext } from "../context";
 import { type Library, searchOrder, type SourceModule } from "../graph/graph";
@@ -89,6 +89,35 @@ export function hookCommands({ hooks, native }: Package): string[] {
   return commands;
 }
 
+/** Returns the package's hooks that follow compilation. The install hooks are among them only if it `installs`. */
+export function hooksAfterBuild({ hooks }: Package, installs: boolean): HookName[] {
+  const names: HookName[] = installs ? ["postbuild", "preinstall", "postinstall"] : ["postbuild"];
+  return names.filter((name) => hooks[name] !== undefined);
+}
+
+/** The compiler links the executable of an `.ipkg` before those hooks, so they may need it even if nobody else does. */
+export function programsForHooks(pkg: Package, installs: boolean): ProgramTarget[] {
+  const hasHooks = pkg.format === "ipkg" && hooksAfterBuild(pkg, installs).length > 0;
+  return hasHooks ? pkg.programs.filter(({ kind }) => kind === "bin") : [];
+}
+
+/** Returns the main module of an `.ipkg`'s executable, unless the package lists it among its modules. */
+export function unlistedMainModule({ programs: [program], library }: Package): string | undefined {
+  if (program?.main.kind !== "module") return undefined;
+  return library?.modules?.includes(program.main.module) === true ? undefined : program.main.module;
+}
+
+/** Returns the target whose options the library has. An `.ipkg` that lists no modules still installs its main module. */
+export function libraryTarget({ library, programs, format }: Package): LibraryTarget | ProgramTarget | undefined {
+  return library ?? (format === "ipkg" ? programs[0] : undefined);
+}
+
+export function librarySourceRoot(pkg: Package): string {
+  const target = libraryTarget(pkg);
+  if (target === undefined) return pkg.root;
+  return "sourceRoot" in target ? target.sourceRoot : target.path;
+}
+
 export function libraryDirectory(pkg: Package, directory: string): LibraryDirectory {
   return { name: ipkgName(pkg.name), version: pkg.version, directory };
 }
@@ -101,7 +130,7 @@ export async function startHooks(
   { context, queue, request }: BuildRunner,
   files: PackageFiles,
   scope: Scope,
-  directory: string,
+  directories: { readonly library: string; readonly hooks: string },
   local: boolean,
 ): Promise<Hooks | undefined> {
   const { pkg } = files;
@@ -112,7 +141,8 @@ export async function startHooks(
   const options: HookOptions = {
     pkg,
     local,
-    library: libraryDirectory(pkg, directory),
+    directory: directories.hooks,
+    library: libraryDirectory(pkg, directories.library),
     searchPath: scope,
     environment: (variables) => request.hookEnvironment(pkg, variables),
   };
@@ -122,7 +152,7 @@ export async function startHooks(
     files.tracker.markUncacheable();
     files.observeAll();
   }
-  removeOtherSupportFiles(context.compiler, directory, new Map());
+  removeOtherSupportFiles(context.compiler, directories.library, new Map());
   await hooks.beforeBuild();
   files.invalidate();
   return hooks;
@@ -138,6 +168,12 @@ export function addLibrary(
 ): SourceModule[] {
   const names = files.libraryModules(target, context.compiler.language);
   return scanner.addListed(names, directory, target.place);
+}
+
+/** The compiler installs the main module of an `.ipkg` with the library, so a dependent may import it. */
+export function addMainModule(pkg: Package, scanner: Scanner, directory: string): void {
+  const module = unlistedMainModule(pkg);
+  if (module !== undefined) scanner.addListed([module], directory, pkg.programs[0]?.place);
 }
 
 export interface SupportFileOptions {

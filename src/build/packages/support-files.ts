@@ -6,7 +6,7 @@ import { readFileSync, readlinkSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Compiler } from "../../compilers/compiler";
 import {
-  copyAtomically,
+  copyIfChanged,
   isInside,
   makeDirectory,
   portableRelative,
@@ -77,12 +77,8 @@ export function copySupportFiles(directory: string, supportFiles: ReadonlyMap<st
     const file = join(directory, path);
     if ("text" in supportFile) writeIfChanged(file, supportFile.text);
     else if ("link" in supportFile) linkSource(supportFile.link, file);
-    else if (!hasSameContent(file, supportFile.copy)) copyAtomically(supportFile.copy, file);
+    else copyIfChanged(supportFile.copy, file);
   }
-}
-
-function hasSameContent(file: string, other: string): boolean {
-  return unlessMissing(() => readFileSync(file).equals(readFileSync(other))) === true;
 }
 
 /** Hashes the files of a library directory that the linker may read, which are all but its modules and `sources`. */

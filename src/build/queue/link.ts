@@ -2,7 +2,7 @@
 import { join, resolve } from "node:path";
 import type { Backend, Linked, LinkRequest } from "../../compilers/compiler";
 import { reportTask } from "../../core/events";
-import { copyAtomically, readState, remove, writeState } from "../../system/fs/files";
+import { copyAtomically, isFile, readState, remove, writeState } from "../../system/fs/files";
 import { statKeyOf } from "../../system/fs/stat-key";
 import { walkFiles } from "../../system/fs/walk";
 import { hashFields } from "../../system/hash";
@@ -39,6 +39,8 @@ export interface Installed {
   readonly program: string;
   /** All that the program needs to run, relative to the destination. */
   readonly files: readonly string[];
+  /** The files that went to the directory for byproducts. A record of an earlier version has no such list. */
+  readonly byproducts?: readonly string[];
   /** Whether it came from a quick link. */
   readonly quick?: boolean;
 }
@@ -135,9 +137,9 @@ class ProgramLink {
 
   private findFresh(): Installed | undefined {
     const { earlier } = this;
-    return earlier?.key === this.fingerprint && earlier.signatures === this.statKeys(earlier.files)
-      ? earlier
-      : undefined;
+    if (earlier?.key !== this.fingerprint || earlier.signatures !== this.statKeys(earlier.files)) return undefined;
+    const byproducts = (earlier.byproducts ?? []).map((file) => join(this.spec.byproductDirectory, file));
+    return byproducts.every(isFile) ? earlier : undefined;
   }
 
   private restoreFromCache(): Installed | undefined {
@@ -164,6 +166,7 @@ class ProgramLink {
       modules: hashFields(this.moduleHashes),
       program,
       files,
+      byproducts,
       quick,
       askedQuick: this.link.request.quick,
       signatures: this.statKeys(files),

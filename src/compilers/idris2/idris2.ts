@@ -191,10 +191,9 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   }
 
   hookPrefix(directory: string, library: Kinds.LibraryDirectory, searchPath: Kinds.SearchPath): Kinds.HookPrefix {
-    const { hookOutputs } = makeHookPrefix(directory, this.installation, installName(library), library.directory);
     return {
+      ...makeHookPrefix(directory, this.installation, installName(library), library.directory),
       variables: { ...this.variables(searchPath), IDRIS2_PREFIX: directory, DESTDIR: undefined },
-      hookOutputs,
     };
   }
 

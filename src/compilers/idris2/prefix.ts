@@ -1,7 +1,7 @@
 /** Makes a private `IDRIS2_PREFIX`, so that a hook that installs under `idris2 --libdir` cannot alter the real one. */
 import { chmodSync, cpSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { isDirectory, linkDirectory, makeDirectory, remove } from "../../system/fs/files";
+import { isDirectory, linkDirectory, listDirectory, makeDirectory, remove } from "../../system/fs/files";
 import { statKeyOf } from "../../system/fs/stat-key";
 import { walkFiles } from "../../system/fs/walk";
 import type { HookPrefix } from "../compiler";
@@ -13,10 +13,11 @@ export function makeHookPrefix(
   installation: Installation,
   installName: string,
   libraryDirectory: string,
-): Pick<HookPrefix, "hookOutputs"> {
+): Omit<HookPrefix, "variables"> {
   remove(prefix);
   const libdir = makeDirectory(join(prefix, basename(installation.libdir)));
   linkDirectory(makeDirectory(libraryDirectory), join(libdir, installName));
+  makeDirectory(join(prefix, "bin"));
 
   // Hooks also use `idris2 --libdir` to find the compiler's C headers and its support library.
   for (const name of ["support", "lib", "include"]) {
@@ -37,7 +38,13 @@ export function makeHookPrefix(
     }
     return found;
   };
-  return { hookOutputs };
+  const finish = (): void => {
+    const taken = listDirectory(libdir).map(({ name }) => name);
+    for (const { name } of listDirectory(installation.libdir)) {
+      if (!taken.includes(name)) linkDirectory(join(installation.libdir, name), join(libdir, name));
+    }
+  };
+  return { hookOutputs, finish };
 }
 
 function copyWritable(from: string, to: string): void {

@@ -22,6 +22,17 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
     options.role === "root" ? resolve(root, directory) : parseSubpath(directory, root, options.tree);
   const sourceRoot = fields.parse("sourcedir", parseDirectory) ?? root;
   const flags = readFlags(fields.list("opts", "options"));
+  // A dependency that names a directory outside its source gets the default one.
+  const outputDirectory = (field: string, option: string): string | undefined => {
+    const at = flags.options.lastIndexOf(option);
+    const text = at < 0 ? fields.last(field)?.text : flags.options[at + 1];
+    try {
+      return text === undefined ? undefined : parseDirectory(text);
+    } catch (error) {
+      if (error instanceof ElbaError) return undefined;
+      throw error;
+    }
+  };
   const scripts = readScripts(fields);
   const langversion = fields.last("langversion");
   return {
@@ -45,6 +56,8 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
       libraries: fields.list("libs").map((library) => library.text),
     },
     dataDir: fields.parse("datadir", parseDirectory),
+    buildDir: outputDirectory("builddir", "--build-dir"),
+    outputDir: outputDirectory("outputdir", "--output-dir"),
     exclude: [],
     workspace: [],
   };

@@ -51,7 +51,7 @@ export function test(session: Session, options: TestOptions = {}, tracker?: Inpu
     const golden = new GoldenSuites(session, built, async (name) => {
       const { programs } = await buildProject(
         session,
-        { ...options, tests: undefined, bins: [name], profile },
+        { ...options, tests: undefined, bins: [name], profile, installs: true },
         tracker,
       );
       return programs[0];

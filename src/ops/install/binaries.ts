@@ -3,7 +3,7 @@ import { withTargetLock } from "../../build/layout";
 import type { Program } from "../../build/request";
 import { ElbaError } from "../../core/errors";
 import type { Package } from "../../manifest/package";
-import type { CompileOptions } from "../../session/options";
+import type { BuildOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import { programNames, requireKnownTargets } from "../../session/targets";
 import { buildProject } from "../build/build-project";
@@ -33,7 +33,7 @@ export function chooseBinaries(pkg: Package, wanted: readonly string[] = []): st
 export async function withProjectPrograms<T>(
   session: Session,
   names: readonly string[],
-  options: CompileOptions,
+  options: BuildOptions,
   use: (programs: readonly Program[]) => Promise<T> | T,
 ): Promise<T> {
   const { programs, project } = await buildProject(session, { ...options, bins: names, profile: "release" });

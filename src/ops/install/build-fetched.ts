@@ -48,6 +48,7 @@ export async function withFetchedPrograms<T>(
       goal: "link",
       programs: root.package.programs.filter(({ kind, name }) => kind === "bin" && names.includes(name)),
       suites: [],
+      installs: true,
       exportLists: false,
       approveHooks,
       compiler,

@@ -41,7 +41,7 @@ export function installProjectLibrary(
   destination: LibraryDestination,
 ): Promise<string[]> {
   return withSharedCacheLock(session, async () => {
-    const built = await buildProject(session, { ...options, lib: true });
+    const built = await buildProject(session, { ...options, lib: true, installs: true });
     return withTargetLock(built.project.targetDir, session, () => placeLibraries(session, built, destination));
   });
 }

@@ -78,8 +78,11 @@ function installProject(session: Session, request: InstallRequest): Promise<stri
   if (lib) return installProjectLibrary(session, compileOptions, libraryDestination);
   const { package: pkg } = openProjectQuietly(session, compileOptions);
   const resolution = formatDirect({ kind: "dir", path: pkg.root, writtenAbsolute: true });
-  return withProjectPrograms(session, validateBinaries(pkg, request), compileOptions, (programs) =>
-    installPrograms(session, request, { name: pkg.name, version: pkg.version, resolution }, programs),
+  return withProjectPrograms(
+    session,
+    validateBinaries(pkg, request),
+    { ...compileOptions, installs: true },
+    (programs) => installPrograms(session, request, { name: pkg.name, version: pkg.version, resolution }, programs),
   );
 }
 

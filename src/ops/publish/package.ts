@@ -124,7 +124,7 @@ async function buildCopy(
   const tests = withTests ? programNames(copy, "test") : [];
   const options = { manifestPath: copy.manifestPath, offline, bins: [], tests: tests.length > 0 ? tests : undefined };
   try {
-    await buildProject({ ...session, cwd: copy.root, settings, report }, options);
+    await buildProject({ ...session, cwd: copy.root, settings, report }, { ...options, installs: true });
   } catch (error) {
     if (error instanceof Interrupted || !(error instanceof ElbaError || error instanceof AggregateError)) throw error;
     const summary = new ElbaError(`the archive of \`${copy.name}\` does not build on its own`, {

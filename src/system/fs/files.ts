@@ -198,6 +198,13 @@ export function copyAtomically(from: string, to: string): void {
   replaceFile(to, (temporary) => fs.copyFileSync(from, temporary, fs.constants.COPYFILE_FICLONE));
 }
 
+/** Copies a file unless `to` already has its content and its execute bit. */
+export function copyIfChanged(from: string, to: string): void {
+  const [source, copy] = [fs.statSync(from), statIfExists(to)];
+  const mayBeSame = copy?.isFile() === true && copy.size === source.size && ((copy.mode ^ source.mode) & 0o100) === 0;
+  if (!mayBeSame || !fs.readFileSync(to).equals(fs.readFileSync(from))) copyAtomically(from, to);
+}
+
 /** Gives `to` the content of `from`, by a hard link where the file system allows one. */
 export function linkOrCopy(from: string, to: string): void {
   remove(to);
