@@ -30,7 +30,9 @@ export class HookIntervals {
   }
 
   /** Tells whether a hook or a test was running when the change was made, and so may have made it. */
-  mayExplain({ time, differsFromRead }: Change): boolean {
+  mayExplain({ time, isDirectory, differsFromRead }: Change): boolean {
+    // elba makes and removes `build/` around a hook, so the time of a directory does not tell who changed it.
+    if (isDirectory === true && [...this.intervals.values()].some(({ isHook }) => isHook)) return true;
     // Some file systems round modification times down to a whole second, or to two.
     const latest = time !== undefined && time % 1000 === 0 ? time + 2000 : time;
     const writers = [...this.intervals.values()].filter(({ isHook }) => isHook || differsFromRead !== true);

@@ -22,6 +22,7 @@ export interface Change {
   readonly path: string;
   /** This is the time of the change. It is undefined if the path is gone. */
   readonly time: number | undefined;
+  readonly isDirectory?: boolean;
   /** For a file that the build read whole, as it does a source, this tells whether its content has changed since. */
   readonly differsFromRead?: boolean;
 }
@@ -76,7 +77,13 @@ export class PollingWatcher extends InputTracker {
       const state = stateOf(path, stats);
       const changed = this.seenLate.delete(path) || state !== this.states.get(path);
       this.states.set(path, state);
-      return changed ? [{ path, time: stats?.ctimeMs, differsFromRead: this.differsFromRead(path) }] : [];
+      if (!changed) return [];
+      return {
+        path,
+        time: stats?.ctimeMs,
+        isDirectory: stats?.isDirectory(),
+        differsFromRead: this.differsFromRead(path),
+      };
     });
   }
 
