@@ -45,11 +45,12 @@ export function packDirectories(env: Environment): PackDirectories {
 /**
  * pack keeps the user's settings in its configuration directory, and the collection that `pack switch` chose in its
  * state directory. Older versions keep both in one file below `PACK_DIR`. Returns the files to read, the one
- * that wins first, and the paths that this choice depends on.
+ * that wins first, the paths that this choice depends on, and the directories of pack's collections.
  */
-export function globalPackFiles(env: Environment): { files: string[]; inputs: string[] } {
+export function globalPackFiles(env: Environment): { files: string[]; inputs: string[]; databases: string[] } {
   const { legacy, user, state } = packDirectories(env);
   const current = [join(state, "pack.toml"), join(user, "pack.toml")];
   const older = join(legacy, "user", "pack.toml");
-  return { files: current.some(isFile) ? current : [older], inputs: [...current, older] };
+  const databases = [join(state, "db"), join(legacy, "db")];
+  return { files: current.some(isFile) ? current : [older], inputs: [...current, older], databases };
 }

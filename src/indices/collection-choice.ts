@@ -21,6 +21,9 @@ export interface CollectionChoice {
   readonly exact: boolean;
 }
 
+/** A collection names the compiler that it is for by its commit, and usually by its version too. */
+export type Target = Partial<CompilerRelease>;
+
 const headBytes = 512;
 /** The entries of this collection follow branches, so it ranks below every collection of fixed commits. */
 const moving = "HEAD";
@@ -45,7 +48,7 @@ export function chooseCollection(
 ): CollectionChoice | undefined {
   const { commit } = compiler;
   const all = listCollections(tree).map((name) => ({ name, target: readTarget(collectionFile(tree, name)) }));
-  const ofVersion = all.filter(({ target }) => target && compareVersions(target.version, compiler.version) === 0);
+  const ofVersion = all.filter(({ target }) => isFor(target, compiler.version));
   const favourite = ofVersion.find(({ name }) => name === preferred);
   if (favourite !== undefined) {
     return {
@@ -61,10 +64,23 @@ export function chooseCollection(
   return chosen && { name: chosen.name, exact: exact !== undefined };
 }
 
+/** Returns the commit of a release, which its compiler does not tell. The first collection of a version is for it. */
+export function releaseCommit(tree: string, version: Version): string | undefined {
+  for (const name of listCollections(tree).filter((candidate) => candidate.startsWith("nightly-"))) {
+    const target = readTarget(collectionFile(tree, name));
+    if (isFor(target, version)) return target?.commit;
+  }
+  return undefined;
+}
+
+function isFor(target: Target | undefined, version: Version): boolean {
+  return target?.version !== undefined && compareVersions(target.version, version) === 0;
+}
+
 /**
  * Returns the compiler that a collection is for. A broken file gives undefined, and is an error only if it is named.
  */
-function readTarget(file: string): CompilerRelease | undefined {
+function readTarget(file: string): Target | undefined {
   try {
     return findTarget(readHead(file)) ?? findTarget(`${readText(file)}\n[`);
   } catch (error) {
@@ -74,11 +90,12 @@ function readTarget(file: string): CompilerRelease | undefined {
 }
 
 /** Reads the `[idris2]` table, but only if the text also holds the start of the next table. */
-function findTarget(text: string): CompilerRelease | undefined {
+function findTarget(text: string): Target | undefined {
   const table = /^[ \t]*\[[ \t]*idris2[ \t]*\]([^]*?)^[ \t]*\[/m.exec(text)?.[1] ?? "";
   const version = /^[ \t]*version[ \t]*=[ \t]*["']([^"']*)/m.exec(table)?.[1];
   const commit = /^[ \t]*commit[ \t]*=[ \t]*["']([^"']*)/m.exec(table)?.[1];
-  return version === undefined ? undefined : { version: parseLooseVersion(version), commit };
+  if (version === undefined) return commit === undefined ? undefined : { commit };
+  return { version: parseLooseVersion(version), commit };
 }
 
 function readHead(file: string): string {

@@ -1,4 +1,5 @@
 /** Opens a pack collection. That is an index with one commit of each package, and no list of their dependencies. */
+import { join } from "node:path";
 import { ElbaError, type Place } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
@@ -7,7 +8,7 @@ import { formatDirect, isLocalSource } from "../core/resolution";
 import type { RequestedSource } from "../core/sources";
 import { didYouMean } from "../core/suggest";
 import { compareVersions, formatVersion } from "../core/version";
-import { type Collection, type PackEntry, readCollection } from "../manifest/pack/pack";
+import { type Collection, type PackEntry, type PackSettings, readCollection } from "../manifest/pack/pack";
 import { isFile } from "../system/fs/files";
 import {
   chooseCollection,
@@ -15,6 +16,8 @@ import {
   collectionFile,
   type CompilerRelease,
   listCollections,
+  releaseCommit,
+  type Target,
 } from "./collection-choice";
 import { isRelativeSource } from "./identity";
 import type { IndexSet } from "./index-set";
@@ -27,13 +30,15 @@ export interface CollectionRequest {
   readonly named?: { readonly name: string; readonly place?: Place };
   /** This is the collection that the lockfile uses. It is preferred as long as it exists. */
   readonly locked?: string;
-  /** This is the collection that `pack switch` chose. It is used if it was made for the compiler's version. */
-  readonly preferred?: string;
+  /** The collection that `pack switch` chose is used if it was made for the compiler's version. */
+  readonly pack?: Pick<PackSettings, "globalCollection" | "databases">;
   /** The compiler is undefined if none is installed. */
   readonly compiler: CompilerRelease | undefined;
   readonly limits: Limits;
   readonly report: Report;
 }
+
+export class MissingCollection extends ElbaError {}
 
 export class CollectionIndex implements PackageIndex<PackEntry> {
   constructor(
@@ -76,19 +81,22 @@ export async function openCollection(
     tree = await open();
     choice = choose(tree, request);
   }
-  if (choice === undefined) {
+  const file = choice === undefined ? packCopy(request) : collectionFile(tree, choice.name);
+  if (file === undefined) {
     if (named === undefined) return undefined;
     const names = listCollections(tree);
-    throw new ElbaError(`there is no collection \`${named.name}\` in \`${formatDirect(source)}\``, {
+    throw new MissingCollection(`there is no collection \`${named.name}\` in \`${formatDirect(source)}\``, {
       place: named.place,
       notes: names.slice(-1).map((name) => `the newest is \`${name}\``),
       hints: [...missingHints(named.name, names), "name none, and elba takes the one made for your compiler"],
     });
   }
-  const collection = readCollection(collectionFile(tree, choice.name), request.limits);
+  const collection = readCollection(file, request.limits);
   if (compiler !== undefined) {
     const made = collection.compiler;
-    if (!choice.exact || differ(made, compiler)) {
+    const isNamedNightly = named !== undefined && choice !== undefined && collection.name.startsWith("nightly-");
+    const commit = compiler.commit ?? (isNamedNightly ? releaseCommit(tree, compiler.version) : undefined);
+    if (choice?.exact === false || differ(made, { version: compiler.version, commit })) {
       report({
         type: "warning",
         message: `the collection \`${collection.name}\` is made for ${describe(made)}, and the compiler is ${describe(compiler)}`,
@@ -100,12 +108,25 @@ export async function openCollection(
   return new CollectionIndex(collection, source);
 }
 
-function choose(tree: string, { named, locked, preferred, compiler }: CollectionRequest): CollectionChoice | undefined {
+/** pack may still have a collection that pack-db has deleted, or one that the user wrote. Returns its file, if so. */
+function packCopy({ source, named, pack, report }: CollectionRequest): string | undefined {
+  const file = named && pack?.databases?.map((directory) => join(directory, `${named.name}.toml`)).find(isFile);
+  if (named === undefined || file === undefined) return undefined;
+  report({
+    type: "warning",
+    message: `\`${formatDirect(source)}\` has no collection \`${named.name}\`, so elba takes pack's copy, \`${file}\``,
+    place: named.place,
+    hints: ["pack-db deletes old collections; commit `elba.lock`, so that other machines can do without this one"],
+  });
+  return file;
+}
+
+function choose(tree: string, { named, locked, pack, compiler }: CollectionRequest): CollectionChoice | undefined {
   const present = (name: string | undefined): CollectionChoice | undefined =>
     name !== undefined && isFile(collectionFile(tree, name)) ? { name, exact: true } : undefined;
   if (named?.name === latestCollection) return present(locked) ?? present(listCollections(tree).at(-1));
   if (named !== undefined) return present(named.name);
-  return present(locked) ?? (compiler && chooseCollection(tree, compiler, preferred));
+  return present(locked) ?? (compiler && chooseCollection(tree, compiler, pack?.globalCollection));
 }
 
 /** A nightly collection that is missing, although there are later ones, has most likely been deleted. */
@@ -119,13 +140,14 @@ function missingHints(name: string, names: readonly string[]): readonly string[]
   ];
 }
 
-/** A release does not tell its commit, and a collection may name a branch. Then only the versions can be compared. */
+/** The compiler's commit may be unknown, and a collection may name a branch. Then only the versions can be compared. */
 function differ(made: Collection["compiler"], { version, commit }: CompilerRelease): boolean {
-  if (compareVersions(made.version, version) !== 0) return true;
+  if (made.version !== undefined && compareVersions(made.version, version) !== 0) return true;
   if (commit === undefined || !/^[\da-f]{6,}$/.test(made.commit)) return false;
   return !made.commit.startsWith(commit) && !commit.startsWith(made.commit);
 }
 
-function describe({ version, commit }: CompilerRelease): string {
-  return `Idris 2 version ${formatVersion(version)}${commit === undefined ? "" : ` (${commit.slice(0, 9)})`}`;
+function describe({ version, commit }: Target): string {
+  const name = version === undefined ? "Idris 2" : `Idris 2 version ${formatVersion(version)}`;
+  return commit === undefined ? name : `${name} (${commit.slice(0, 9)})`;
 }

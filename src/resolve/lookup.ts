@@ -9,7 +9,7 @@ import { formatDirect } from "../core/resolution";
 import { nearest } from "../core/suggest";
 import { formatVersion } from "../core/version";
 import type { CollectionIndex } from "../indices/collection";
-import { completeEntry, type PartialEntry } from "../manifest/pack/entry";
+import { completeEntry, globalEntryWarning, type PartialEntry } from "../manifest/pack/entry";
 import { answersTo } from "../manifest/read";
 import { asRequest } from "../sources/pins";
 import { compilerApi, installationHint, mayBeBuiltin } from "./builtin";
@@ -98,14 +98,7 @@ export class Lookup {
     const entries = this.declarations.rootEntries(name);
     if (entries === undefined || (await this.state.installation.language()) === "idris1") return undefined;
     const globalPlace = entries.globalPlace(name);
-    if (globalPlace !== undefined) {
-      this.state.context.report({
-        type: "warning",
-        message: `the source of \`${name}\` comes from your global \`pack.toml\``,
-        place: globalPlace,
-        hints: ["if the project needs this entry, move it to the project's own `pack.toml`"],
-      });
-    }
+    if (globalPlace !== undefined) this.state.context.report(globalEntryWarning(name, globalPlace));
     const global = globalPlace !== undefined;
     const partial = entries.getPartial(name);
     if (partial !== undefined) return { ...(await this.completed(request, partial)), global };
@@ -228,12 +221,11 @@ export class Lookup {
     // If no collection is named or locked, only the compiler can decide, so a missing compiler is an error.
     const compiler = await ((named ?? locked) === undefined ? context.compiler() : installation.compiler());
     const { openCollection } = await import("../indices/collection");
-    const preferred = this.state.root.pack.globalCollection;
     return openCollection(await context.indices(), {
       source,
       named,
       locked,
-      preferred,
+      pack: this.state.root.pack,
       compiler,
       limits,
       report: context.report,

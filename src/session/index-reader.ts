@@ -16,7 +16,7 @@ import { readLockfile } from "../resolve/lockfile/read";
 import type { IndexRef } from "../resolve/model";
 import { compilerFor } from "./compiler";
 import { openIndices } from "./fresh-indices";
-import { isInProject, namesProject, openProject } from "./manifests";
+import { globalPackSettings, isInProject, namesProject, openProject } from "./manifests";
 import type { ProjectOptions, Session } from "./session";
 
 export interface IndexReaderOptions extends ProjectOptions {
@@ -73,8 +73,9 @@ export class IndexReader {
     const named = name === undefined ? undefined : { name };
     const locked = this.lockedPackages().find((entry) => entry.collection)?.collection;
     const { collections: source, limits } = settings;
+    const pack = project?.pack ?? globalPackSettings(session);
     return this.readWithFallback(`the collections at \`${formatDirect(source)}\``, async (indexSet) => {
-      const collection = await openCollection(indexSet, { source, named, locked, compiler, limits, report });
+      const collection = await openCollection(indexSet, { source, named, locked, pack, compiler, limits, report });
       return collection === undefined ? [] : read(collection);
     });
   }

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { globalPackFiles } from "../config/pack-files";
 import { manifestName } from "../manifest/elba/elba";
 import { withGoldenDependencies } from "../manifest/golden";
+import { type PackSettings, readPackSettings } from "../manifest/pack/pack";
 import { loadProject, type Project } from "../manifest/project";
 import { listIpkgFiles } from "../manifest/read";
 import { ancestors, isFile } from "../system/fs/files";
@@ -29,6 +30,11 @@ export function openProject({ cwd, env, report, settings }: Session, options: Pr
 /** Opens a project without reporting its warnings, for a caller whose next step opens it again and reports them. */
 export function openProjectQuietly(session: Session, options: ProjectOptions = {}): Project {
   return openProject({ ...session, report: () => undefined }, options);
+}
+
+/** Reads only the user's global `pack.toml` files, for a command that has no project. */
+export function globalPackSettings({ env, settings }: Session): PackSettings {
+  return readPackSettings(undefined, { limits: settings.limits, globalPack: globalPackFiles(env) });
 }
 
 /** Tells whether the user named a project, with `--manifest-path` or as a member of the workspace. */

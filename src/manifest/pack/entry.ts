@@ -1,6 +1,7 @@
 /** Reads pack's description of a package. `[custom]` in a `pack.toml` and `[db]` in a collection share this form. */
 import { dirname } from "node:path";
 import { ElbaError, type Place } from "../../core/errors";
+import type { ElbaEvent } from "../../core/events";
 import { isCommit, makeGitRef, parseGitUrl, redactUrl } from "../../core/git-url";
 import { nameKey, type NameKey, type PackageName } from "../../core/names";
 import { parseDirect } from "../../core/resolution";
@@ -113,6 +114,16 @@ export class PackEntries {
     const [first, ...rest] = stackTables(found?.scopes ?? []);
     return found && first && { name: found.name, layers: [first, ...rest] };
   }
+}
+
+/** Returns the warning for a dependency whose source is decided at `place`, in one of the user's global files. */
+export function globalEntryWarning(name: PackageName, place: Place): Extract<ElbaEvent, { type: "warning" }> {
+  return {
+    type: "warning",
+    message: `the source of \`${name}\` comes from your global \`pack.toml\``,
+    place,
+    hints: ["if the project needs this entry, move it to the project's own `pack.toml`"],
+  };
 }
 
 /** Picks the tables that make up an entry. A `local` table stands alone, while git tables fill each other's gaps. */

@@ -17,6 +17,8 @@ export interface PackSettings extends CompilerTable {
   readonly collection?: { readonly name: string; readonly file: string; readonly place: Place };
   /** The collection that `pack switch` chose. */
   readonly globalCollection?: string;
+  /** The directories in which pack keeps its copies of the collections. */
+  readonly databases?: readonly string[];
   /**
    * Returns the entries of `[custom.all]` and `[custom.COLLECTION]`, by default for the collection above. The
    * collection's own tables win, whichever file they are in. Among tables with the same heading, the nearest wins.
@@ -33,6 +35,7 @@ export interface PackSettings extends CompilerTable {
 export interface GlobalPackFiles {
   readonly files: readonly string[];
   readonly inputs: readonly string[];
+  readonly databases?: readonly string[];
 }
 
 export interface PackOptions {
@@ -46,10 +49,10 @@ export interface PackOptions {
   readonly report?: Report;
 }
 
-/** Reads each `pack.toml` in `directory` and above it, and then the user's global files if they are given. */
-export function readPackSettings(directory: string, options: PackOptions = {}): PackSettings {
+/** Reads each `pack.toml` in `directory` and above it, and then the user's global files. Both are optional. */
+export function readPackSettings(directory: string | undefined, options: PackOptions = {}): PackSettings {
   const { stopAt, limits, unsaved, globalPack, report } = options;
-  const paths = ancestors(directory)
+  const paths = (directory === undefined ? [] : ancestors(directory))
     .filter((ancestor) => stopAt === undefined || isInside(stopAt, ancestor))
     .map((ancestor) => join(ancestor, "pack.toml"));
   const local = paths
@@ -62,7 +65,10 @@ export function readPackSettings(directory: string, options: PackOptions = {}): 
   const global = globalFiles.map((path) => readGlobalFile(path, options)).filter((document) => document !== undefined);
   const documents = [...local, ...global];
   // The global file always names a Scheme, and what it says about the compiler takes effect through pack's wrapper.
-  if (report !== undefined) for (const table of valuesOf("idris2", local)) warnOfUnsupportedKeys(table, report);
+  if (report !== undefined) {
+    for (const table of valuesOf("idris2", local)) warnOfUnsupportedKeys(table, report);
+    for (const table of valuesOf("install", local)) warnOfAutomaticInstalls(table, report);
+  }
 
   const collection = collectionIn(local);
   const globalCollection = collectionIn(global)?.name;
@@ -73,6 +79,7 @@ export function readPackSettings(directory: string, options: PackOptions = {}): 
     ...readCompilerTables(valuesOf("idris2", documents)),
     collection,
     globalCollection,
+    databases: globalPack?.databases,
     custom(scope = collection?.name ?? globalCollection ?? "all") {
       const found =
         entries.get(scope) ?? new PackEntries([valuesOf(scope, customs), valuesOf("all", customs)], globalFiles);
@@ -83,6 +90,24 @@ export function readPackSettings(directory: string, options: PackOptions = {}): 
     whitelist: [...new Set(valuesOf("whitelist", installs).flatMap((list) => list.strings()))],
     inputs: [...paths, ...(globalPack?.inputs ?? [])],
   };
+}
+
+/** pack installs these packages before any build, so a project's hooks and tests may count on them. */
+function warnOfAutomaticInstalls(table: TomlNode, report: Report): void {
+  const hints = {
+    libs: "list those that the project needs in the `depends` of its `.ipkg`",
+    apps: "install those that the project needs with `elba install NAME`",
+  };
+  for (const [key, hint] of Object.entries(hints)) {
+    const list = table.get(key);
+    if (list === undefined || list.strings().length === 0) continue;
+    report({
+      type: "warning",
+      message: `elba does not honour \`install.${key}\``,
+      place: list.keyPlace,
+      hints: [hint],
+    });
+  }
 }
 
 /** A global file that cannot be read gets only a warning, since it would otherwise break every project. */
@@ -111,7 +136,8 @@ function valuesOf(key: string, tables: readonly TomlNode[]): TomlNode[] {
 export interface Collection {
   readonly name: string;
   readonly file: string;
-  readonly compiler: { readonly version: Version; readonly commit: string };
+  /** pack no longer reads the version, so a collection may leave it out. */
+  readonly compiler: { readonly version?: Version; readonly commit: string };
   readonly entries: PackEntries;
 }
 
@@ -126,7 +152,7 @@ export function collectionOf(document: TomlNode): Collection {
     name: basename(document.file, ".toml"),
     file: document.file,
     compiler: {
-      version: compiler.require("version").parse(parseLooseVersion),
+      version: compiler.get("version")?.parse(parseLooseVersion),
       commit: compiler.require("commit").string(),
     },
     entries: new PackEntries([[document.get("db")]]),

@@ -1,16 +1,17 @@
 /** Implements `clean`, for the cache and for a project's output directory. */
+import { join } from "node:path";
 import { clearTarget } from "../../build/layout";
 import { clearCache } from "../../cache/collect";
 import { withExclusiveCacheLock } from "../../session/cache-lock";
 import { isInProject, openProject } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
-import { isDirectory } from "../../system/fs/files";
+import { isDirectory, isFile } from "../../system/fs/files";
 
 /** Empties the cache. Installed programs and logins stay, even if the settings put them in the cache's directory. */
 export async function cleanCache(session: Session): Promise<void> {
   const { settings, report } = session;
   // In pack, cargo and make, `clean` removes the project's output, so that is what many users expect here.
-  if (isInProject(session)) {
+  if (isInProject(session) || isFile(join(session.cwd, "pack.toml"))) {
     report({
       type: "warning",
       message: "unlike `pack clean`, `elba clean` empties the cache of all projects, and keeps this project's output",

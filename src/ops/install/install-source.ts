@@ -18,6 +18,7 @@ import { allInOrder } from "../../resolve/model";
 import { compilerFor } from "../../session/compiler";
 import type { FetchedRoot } from "../../session/fetch-as-root";
 import { openIndices } from "../../session/fresh-indices";
+import { globalPackSettings } from "../../session/manifests";
 import { makeFetcher } from "../../session/project";
 import type { Session } from "../../session/session";
 import { asRequest } from "../../sources/pins";
@@ -66,8 +67,9 @@ export async function findInSource(
 async function findInCollection(session: Session, indexSet: IndexSet, name: PackageName): Promise<FoundPackage> {
   const { settings, report } = session;
   const compiler = await compilerFor(session, { format: "ipkg", language: "idris2" });
+  const pack = globalPackSettings(session);
   const named = settings.collection === undefined ? undefined : { name: settings.collection };
-  const request = { source: settings.collections, named, compiler, limits: settings.limits, report };
+  const request = { source: settings.collections, named, pack, compiler, limits: settings.limits, report };
   const collection = await openCollection(indexSet, request);
   const [entry] = (await collection?.entries(name)) ?? [];
   if (collection === undefined || entry === undefined) {

@@ -145,6 +145,38 @@ test("a deleted collection gets a hint", async () => {
   expect(await w.failure()).toMatch(/pack-db has probably deleted it.*`nightly-251031`/);
 });
 
+test("a collection that only pack has is used, and need not name a version", async () => {
+  const { w, leaf, version } = setUp({ "app/pack.toml": 'collection = "mine"' });
+  w.write({ "home/.local/state/pack/db/mine.toml": collection({ leaf }).replace(/^version.*\n/m, "") });
+  expect(await version()).toBe("1");
+  expect(w.warnings()).toEqual([expect.stringContaining("has no collection `mine`, so elba takes pack's copy")]);
+  w.remove("home/.local/state/pack");
+  expect(await version({ locked: true })).toBe("1");
+});
+
+test.each([
+  ["nightly-251031", []],
+  ["nightly-251101", []],
+  ["nightly-260801", [expect.stringContaining("is made for Idris 2 version 0.8.0 (bbbbbbbbb)")]],
+])("a released compiler is compared with the commit of %s", async (name, warnings) => {
+  const { w, leaf, version } = setUp({ "app/pack.toml": `collection = "${name}"` });
+  const commits = { "nightly-251031": "a", "nightly-251101": "a", "nightly-260801": "b" };
+  for (const [nightly, digit] of Object.entries(commits)) {
+    w.write({ [`pack-db/collections/${nightly}.toml`]: collection({ leaf }, { commit: digit.repeat(40) }) });
+  }
+  await version();
+  expect(w.warnings()).toEqual(warnings);
+});
+
+test("packages that a project has pack install before every build get a warning", () => {
+  const { w } = setUp({
+    [globalFile]: '[install]\nlibs = ["toml"]',
+    "app/pack.toml": '[install]\nlibs = []\napps = ["katla"]',
+  });
+  openProject(w.session());
+  expect(w.warnings()).toEqual(["elba does not honour `install.apps`"]);
+});
+
 test("every local entry is a member, even if the top of the checkout has no manifest", () => {
   const { w } = setUp({
     "pack.toml": `${local("app", "app")}${local("docs", "app/docs")}[custom.all.bad]\ntype = "svn"`,
@@ -164,6 +196,9 @@ test("emptying the cache from inside a project warns that `pack clean` does some
   expect(w.warnings()).toEqual([]);
   await cleanCache(w.session());
   expect(w.warnings().join()).toContain("unlike `pack clean`");
+  const top = setUp({ "pack.toml": local("app", "app") }).w;
+  await cleanCache({ ...top.session(), cwd: top.root });
+  expect(top.warnings().join()).toContain("unlike `pack clean`");
 });
 
 test("the compiler's name for a group starts with no capital, while file names keep it", () => {
