@@ -1,9 +1,10 @@
 /**
- * `npm run bench -- [GROUP...] [--runs N] [--project DIR] [--edits N] [--seed N] [--commits N]`
+ * `npm run bench -- [GROUP...] [--runs N] [--project DIR] [--edits N] [--seed N] [--commits N] [--pack FILE]`
  *
  * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. Four groups measure the
  * Idris 2 project that `--project` names: `project` its dependencies, which all have to be `.ipkg` packages,
- * `edit-check` and `edit-build` seeded edits of it, and `replay` its last commits.
+ * `edit-check` and `edit-build` seeded edits of it, and `replay` its last commits. With `--pack`, which names pack's
+ * program, the group `pack` measures that project with both tools.
  */
 import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
@@ -12,6 +13,7 @@ import { devSpeedFigures } from "./build/dev-speed.mjs";
 import { editBuildFigures, editCheckFigures, replayFigures } from "./build/edit-loop.mjs";
 import * as builds from "./build/figures.mjs";
 import { scriptFigures } from "./build/script.mjs";
+import { packFigures } from "./pack.mjs";
 import { registryFigures } from "./registry.mjs";
 import { solverFigures } from "./solver.mjs";
 
@@ -20,6 +22,7 @@ const { values, positionals } = parseArgs({
   options: {
     runs: { type: "string", default: "3" },
     project: { type: "string" },
+    pack: { type: "string" },
     edits: { type: "string", default: "12" },
     seed: { type: "string", default: "1" },
     commits: { type: "string", default: "20" },
@@ -27,6 +30,7 @@ const { values, positionals } = parseArgs({
 });
 const runs = Number(values.runs);
 const project = values.project && resolve(process.env.INIT_CWD ?? ".", values.project);
+const pack = values.pack && resolve(process.env.INIT_CWD ?? ".", values.pack);
 
 const loop = { project, edits: Number(values.edits), seed: Number(values.seed), commits: Number(values.commits) };
 
@@ -35,6 +39,7 @@ const projectGroups = {
   "edit-check": () => editCheckFigures(loop),
   "edit-build": () => editBuildFigures(loop),
   replay: () => replayFigures(loop),
+  ...(pack && { pack: () => packFigures({ runs, project, pack }) }),
 };
 const groups = {
   wide: () => builds.wideFigures({ runs }),
@@ -55,7 +60,9 @@ const groups = {
 const chosen = positionals.length > 0 ? positionals : Object.keys(project ? projectGroups : groups);
 const unknown = chosen.find((name) => !(name in groups));
 if (unknown !== undefined || !(runs >= 1)) {
-  console.error(`usage: npm run bench -- [${Object.keys(groups).join("|")}]... [--runs N] [--project DIR]`);
+  console.error(
+    `usage: npm run bench -- [${Object.keys(groups).join("|")}]... [--runs N] [--project DIR] [--pack FILE]`,
+  );
   process.exit(2);
 }
 
