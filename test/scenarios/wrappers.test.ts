@@ -150,3 +150,54 @@ for (const [how, setting] of Object.entries(chezSettings)) {
     expect((await findings(app))["Chez Scheme"].detail).toContain("store/chez");
   });
 }
+
+async function problems(directory) {
+  const { stdout, stderr } = await elba(directory, "doctor", "--json");
+  expect(stderr).toBe("");
+  const found = JSON.parse(stdout).findings.filter(({ state }) => state === "warning" || state === "error");
+  return found.map(({ subject, detail, hints = [] }) => [subject, detail, ...hints].join(": "));
+}
+
+scenario(["stand-in"], "doctor finds what is wrong with a project that was made for pack", async ({ box }) => {
+  const app = application(box, "mine").with({ env: { ELBA_COLLECTIONS: `dir+${box.file("db")}` } });
+  expect(await problems(app)).toEqual([]);
+  const entry = (name, path) => `[custom.all.${name}]\ntype = "local"\npath = "${path}"\nipkg = "${name}.ipkg"\n`;
+  box.write({
+    "db/collections/nightly-251031.toml": collection(first),
+    "home/.config/pack/pack.toml": entry("mine", "."),
+  });
+  app.write("pack.toml", `${choosing("nightly-231222")}[idris2]\nscheme = "a"\n${entry("app", ".")}test = "gone.ipkg"`);
+  expect(await problems(app)).toEqual([
+    expect.stringMatching(/^project: there is no collection `nightly-231222`.*pack-db has probably deleted it/),
+    expect.stringMatching(/^pack.toml: elba does not honour `idris2.scheme`/),
+    expect.stringMatching(/^pack.toml: the source of `mine` comes from your global/),
+    expect.stringMatching(/^tests: the test suite `gone.ipkg` of `app` does not exist/),
+  ]);
+
+  box.write("pack.toml", entry("app", "app"));
+  expect((await findings(box)).project).toMatchObject({ state: "ok", detail: "a checkout of app" });
+});
+
+scenario(["stand-in"], "doctor tells who answers the golden tests that call pack", async ({ box }) => {
+  const app = application(box).with({ path: box.file("tools") });
+  app.write({
+    "tests/tests.ipkg": "package runtests\ndepends = test\nmain = Main\nexecutable = runtests\n",
+    "tests/one/run": "pack run test.ipkg\n",
+  });
+  expect((await findings(app)).tests.detail).toBe("runtests; golden tests: 1; elba answers their pack commands");
+  app.write(".elba/config", "test.emulate_pack = false\n");
+  expect((await findings(app)).tests).toMatchObject({ state: "warning", detail: expect.stringContaining("not on") });
+});
+
+scenario(["stand-in"], "doctor checks the language server, and what it will read", async ({ box, toml }) => {
+  const app = box.project("app", { "elba.toml": toml("demo/app", ""), "depends/old-1.0/old.ipkg": "package old\n" });
+  const server = (version) => `export IDRIS2_LIBS="$(echo libs-path)"\necho 'Idris2 API: ${version}'`;
+  box.tool("idris2-lsp", server("0.7.0-123456789"));
+  expect(await problems(app)).toEqual([
+    expect.stringMatching(/^idris2-lsp: .* 0\.7\.0-123456789, and the compiler is 0\.8\.0: `pack install-app/),
+    expect.stringMatching(/^editor: .*has no `.ipkg`.*elba ipkg/),
+    expect.stringMatching(/^editor: .*depends` first/),
+  ]);
+  box.tool("idris2-lsp", server("0.8.0"));
+  expect((await findings(app))["idris2-lsp"]).toMatchObject({ state: "ok", detail: expect.stringContaining("pack's") });
+});

@@ -6,7 +6,7 @@ export const doctor = defineCommand({
   name: "doctor",
   summary: "Check this machine for setup problems",
   description:
-    "elba checks the compilers, the tools they need, git, its own directories and the settings. " +
+    "elba checks the compilers, the tools they need, git, its own directories, the settings, the project and the language server. " +
     "It does not use the network, and exits with status 1 if it finds an error.",
   json: "data",
   survivesBadSettings: true,

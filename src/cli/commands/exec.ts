@@ -17,7 +17,8 @@ export const exec = defineCommand({
   summary: "Run a command with the project's dependencies available",
   description:
     "elba builds the dependencies, runs the command in the current directory, and exits with its status. " +
-    "It prints nothing of its own to stdout. The package's own code does not have to compile.",
+    "The command also finds what the other packages of the checkout need. " +
+    "elba prints nothing of its own to stdout. The package's own code does not have to compile.",
   options: environmentOptions,
   positionals: { command: many(text("COMMAND"), "The program and its arguments", { least: 1, takesRest: true }) },
   json: "data",

@@ -3,35 +3,25 @@
  * and every check runs even if another fails.
  */
 import { accessSync, constants } from "node:fs";
-import { checkLanguageVersion } from "../../build/language";
 import type { Compiler, Wrapper } from "../../compilers/compiler";
 import { findCompiler } from "../../compilers/select";
 import { loadSettings } from "../../config/settings";
-import { ElbaError, errorCode, errorMessage, type Place } from "../../core/errors";
-import type { Report } from "../../core/events";
+import { ElbaError, errorCode } from "../../core/errors";
 import { formatLanguage, type Language, languages } from "../../core/language";
-import { nameKey } from "../../core/names";
 import { formatVersion } from "../../core/version";
 import { isOnPath, programsDirectory } from "../../install/location";
-import { builtinNames, mayBeBuiltin } from "../../resolve/builtin";
+import { builtinNames } from "../../resolve/builtin";
 import { compilerFor, probeContextOf } from "../../session/compiler";
-import { IndexReader } from "../../session/index-reader";
-import { isInProject, openProject } from "../../session/manifests";
+import { openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 import { ancestors, isDirectory, isFile, statIfExists } from "../../system/fs/files";
 import { findExecutable } from "../../system/process/environment";
 import { capture, describeExit } from "../../system/process/process";
+import { checkEditor } from "./doctor-editor";
+import { checkProject } from "./doctor-project";
+import { type CheckResult, type Finding, ok, runCheck, warning } from "./finding";
 
-export interface Finding {
-  readonly subject: string;
-  /** An `error` stops elba from working here. A `warning` affects only some commands. */
-  readonly state: "ok" | "absent" | "warning" | "error";
-  readonly detail: string;
-  readonly place?: Place;
-  readonly hints?: readonly string[];
-}
-
-type CheckResult = Omit<Finding, "subject">;
+export type { Finding };
 
 export async function doctor(session: Session): Promise<Finding[]> {
   const { directories } = session.settings;
@@ -47,32 +37,8 @@ export async function doctor(session: Session): Promise<Finding[]> {
     runCheck(session, "cache", () => checkDirectory(directories.cache, "cache")),
     runCheck(session, "data", () => checkDirectory(directories.data, "data")),
     runCheck(session, "programs", () => checkPrograms(session)),
-    runCheck(session, "project", () => checkProject(session)),
   ]);
-  return [...compilers, ...others];
-}
-
-/** Runs a check, and turns an error that it throws into a finding with the given `state`. */
-async function runCheck(
-  { signal }: Session,
-  subject: string,
-  check: () => Promise<CheckResult> | CheckResult,
-  state: Finding["state"] = "error",
-): Promise<Finding> {
-  try {
-    return { subject, ...(await check()) };
-  } catch (error) {
-    signal.throwIfAborted();
-    if (error instanceof ElbaError) {
-      return { subject, state, detail: error.message, place: error.place, hints: error.hints };
-    }
-    if (errorCode(error) === undefined) throw error;
-    return { subject, state, detail: errorMessage(error) };
-  }
-}
-
-function ok(detail: string): CheckResult {
-  return { state: "ok", detail };
+  return [...compilers, ...others, ...(await checkProject(session)), ...(await checkEditor(session))];
 }
 
 /** Returns undefined outside a project, and in a broken one, which `checkProject` reports. */
@@ -147,9 +113,8 @@ async function checkRuns(session: Session, program: string): Promise<CheckResult
 /** Reads the settings files again, because the session falls back to the defaults if they are broken. */
 function checkSettings({ cwd, env }: Session): CheckResult {
   const { inputs, warnings } = loadSettings({ cwd, env });
-  const [warning] = warnings;
-  if (warning === undefined) return ok(inputs.filter(isFile).join(", ") || "the defaults");
-  return { state: "warning", detail: warning.message, place: warning.place, hints: warning.hints };
+  const [first] = warnings;
+  return first === undefined ? ok(inputs.filter(isFile).join(", ") || "the defaults") : warning(first);
 }
 
 /** Checks that a directory is writable, or that it can be created if it does not exist yet. */
@@ -171,38 +136,4 @@ function checkPrograms(session: Session): CheckResult {
   if (programsDirectory(session, {}).list().length === 0 || isOnPath(session, bin)) return result;
   const hints = ["add it to `PATH` in the profile of your shell"];
   return { state: "warning", detail: `\`${bin}\` has installed programs, and is not on the PATH`, hints };
-}
-
-async function checkProject(session: Session): Promise<CheckResult> {
-  if (!isInProject(session)) return { state: "absent", detail: "none in or above this directory" };
-  const { package: pkg } = openProject(session);
-  const compiler = await compilerFor(session, pkg);
-  checkLanguageVersion(pkg, compiler);
-  if (compiler.isFromPack === true) {
-    const builtin = pkg.dependencies.filter(
-      ({ name, source }) => source.kind === "default" && mayBeBuiltin(name, "idris2"),
-    );
-    compiler.installedLibraries(builtin.map(({ name }) => nameKey(name)));
-  }
-  const mismatch = compiler.language === "idris2" ? await checkCollection(session) : undefined;
-  return mismatch ?? ok(`${pkg.name}, with ${formatLanguage(compiler.language)}`);
-}
-
-/** Returns a warning if the project's collection is in the cache, and was made for another compiler. */
-async function checkCollection(session: Session): Promise<CheckResult | undefined> {
-  let latest: CheckResult | undefined;
-  const report: Report = (event) => {
-    if (event.type !== "warning") return;
-    latest = { state: "warning", detail: event.message, place: event.place, hints: event.hints };
-  };
-  const reader = new IndexReader({ ...session, report }, { offline: true });
-  const isInUse =
-    reader.project?.package.collection !== undefined ||
-    reader.project?.pack.collection !== undefined ||
-    [...(reader.lockfile?.packages.values() ?? [])].some(({ collection }) => collection !== undefined);
-  if (!isInUse) return undefined;
-  // Only a warning from opening the collection counts, and only if it could be opened.
-  latest = undefined;
-  const [mismatch] = await reader.inCollection(() => Promise.resolve([latest]));
-  return mismatch;
 }

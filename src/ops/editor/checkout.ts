@@ -27,6 +27,8 @@ export interface Checkout {
 
 /** The search for manifests goes this many directories deep. */
 const searchDepth = 3;
+/** Matches the directories of vendored sources, and of the libraries that a compiler has installed. */
+const otherPeoples = /^(vendor|idris2-\d+(\.\d+)+)$/;
 
 export function findCheckout(session: Session, options: ProjectOptions = {}): Checkout {
   const { cwd, env } = session;
@@ -93,12 +95,14 @@ function memberNames({ cwd, env, settings }: Session): string[] {
   return unlessInvalid(() => listMembers(request));
 }
 
-/** Passes over submodules, vendored sources, and the fixtures and golden tests below a test directory. */
+/** Passes over submodules, and the fixtures and golden tests below a test directory. */
 function manifestsBelow(directory: string, depth: number): string[] {
   return unlessInvalid(() => {
     const own = manifestsIn(directory);
     if (depth === searchDepth || (depth > 0 && suiteDirectories.includes(basename(directory)))) return own;
-    const inner = sourceSubdirectories(directory).filter((path) => basename(path) !== "vendor" && !isRepository(path));
+    const inner = sourceSubdirectories(directory).filter(
+      (path) => !otherPeoples.test(basename(path)) && !isRepository(path),
+    );
     return [...own, ...inner.flatMap((path) => manifestsBelow(path, depth + 1))];
   });
 }
