@@ -24,7 +24,8 @@ export class Refusal extends ElbaError {
 
 /** A file up to this size is sent in one write, and a larger one is streamed. */
 const largestBufferedBytes = 256 * 1024;
-const pagePolicy = "default-src 'none'; style-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+const pagePolicy =
+  "default-src 'none'; style-src 'self'; img-src https:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 export class Exchange {
   /** The path excludes the query, which may hold a token, so it is safe to log. */

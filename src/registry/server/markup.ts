@@ -1,5 +1,4 @@
 /** Builds HTML safely. Every value in an `html` template is escaped, unless it is already `Markup`. */
-import MarkdownIt from "markdown-it";
 import { escapeMarkup } from "../../core/markup";
 
 export class Markup {
@@ -19,25 +18,11 @@ function render(part: Part): string {
   return escapeMarkup(String(part));
 }
 
-const linkRelation = "nofollow ugc noreferrer";
+export const linkRelation = "nofollow ugc noreferrer";
 
 /** Shows a URL that a publisher gave. It becomes a link only if it is an HTTP or HTTPS URL. */
 export function outsideLink(address: string): Markup {
   return /^https?:\/\//i.test(address)
     ? html`<a href="${address}" rel="${linkRelation}">${address}</a>`
     : html`${address}`;
-}
-
-/** Raw HTML is shown as text and an image is replaced by its description, so a README cannot load anything. */
-const markdown = new MarkdownIt({ html: false });
-markdown.validateLink = (address) => /^(?:https?:\/\/|mailto:)/i.test(address) || !/^[^/?#]*:/.test(address);
-markdown.renderer.rules.image = (tokens, position) => render(tokens[position]?.content);
-markdown.renderer.rules.link_open = (tokens, position) => {
-  const address = tokens[position]?.attrGet("href") ?? "";
-  // A relative link points at a file of the package, and there is no page for that.
-  return /^[a-z]+:/i.test(address) ? `<a href="${render(address)}" rel="${linkRelation}">` : "<a>";
-};
-
-export function renderMarkdown(text: string): Markup {
-  return new Markup(markdown.render(text));
 }

@@ -4,8 +4,9 @@ import { isBareName, type PackageName } from "../../core/names";
 import type { EntryDependency, IndexEntry } from "../../indices/entries";
 import { entryPath, releaseRoute } from "../../indices/json-index";
 import type { About } from "./about";
-import { html, type Markup, outsideLink, renderMarkdown } from "./markup";
-import type { Summary } from "./read-cache";
+import { html, type Markup, outsideLink } from "./markup";
+import type { Dependent, Summary } from "./read-cache";
+import { renderReadme } from "./readme";
 
 /** The parts of a request that every page needs. */
 export interface Visit {
@@ -30,6 +31,9 @@ export interface PackageView {
   readonly about: About;
   /** The dependencies that have a page here. */
   readonly listed: ReadonlySet<EntryDependency>;
+  /** Returns the time at which a version was published, in ISO 8601. */
+  readonly published: (entry: IndexEntry) => string | undefined;
+  readonly dependents: readonly Dependent[];
 }
 
 export function searchPage(visit: Visit, { packages, total, page, pages }: Results): Markup {
@@ -70,8 +74,19 @@ export function packagePage(visit: Visit, view: PackageView): Markup {
   const versions = entries.toReversed().map((other) => {
     const { text } = other.version;
     const link = html`<a href="${packageLink(visit, name)}/${encodeURIComponent(text)}">${text}</a>`;
-    return html`<li>${other === entry ? html`<b>${text}</b>` : link} ${other.yanked && yankedBadge}</li>`;
+    const time = view.published(other);
+    return html`<li>
+      ${other === entry ? html`<b>${text}</b>` : link} ${other.yanked && yankedBadge}
+      ${time !== undefined && html`<time class="quiet" datetime="${time}">${time.slice(0, 10)}</time>`}
+    </li>`;
   });
+  const dependents = view.dependents.map(
+    (dependent) =>
+      html`<li>
+        <a href="${packageLink(visit, dependent.name)}">${dependent.name}</a>
+        <span class="quiet">needs ${formatConstraint(dependent.constraint)}</span>
+      </li>`,
+  );
   const dependencies = entry.dependencies.map((dependency) => dependencyItem(visit, dependency, view));
   return layout(
     visit,
@@ -89,13 +104,11 @@ export function packagePage(visit: Visit, view: PackageView): Markup {
             <pre>${declaration}</pre>`
         }
         <h2>Dependencies</h2>
-        <ul>
-          ${dependencies.length > 0 ? dependencies : html`<li class="quiet">None</li>`}
-        </ul>
+        ${shortList(dependencies)}
+        <h2>Dependents</h2>
+        ${shortList(dependents)}
         <h2>Versions</h2>
-        <ul>
-          ${versions}
-        </ul>
+        ${shortList(versions)}
         <h2>About</h2>
         <dl>${facts(about)}</dl>
         <a href="${visit.top}api/v1/${releaseRoute(name, version)}/download">Download the archive</a>
@@ -116,6 +129,25 @@ export function problemPage(visit: Visit, message: string): Markup {
 
 const yankedBadge = html`<span class="badge">yanked</span>`;
 
+const shownItems = 12;
+
+/** Shows the first items of a list, and the others on request. */
+function shortList(items: readonly Markup[]): Markup {
+  const list = (some: readonly Markup[]): Markup =>
+    html`<ul>
+      ${some}
+    </ul>`;
+  if (items.length === 0) return list([html`<li class="quiet">None</li>`]);
+  const others = items.slice(shownItems);
+  const more =
+    others.length > 0 &&
+    html`<details>
+      <summary>${others.length} more</summary>
+      ${list(others)}
+    </details>`;
+  return html`${list(items.slice(0, shownItems))}${more}`;
+}
+
 function packageLink({ top }: Visit, name: PackageName): string {
   return `${top}packages/${entryPath(name).split("/").map(encodeURIComponent).join("/")}`;
 }
@@ -129,9 +161,11 @@ function dependencyItem(visit: Visit, dependency: EntryDependency, { listed }: P
   </li>`;
 }
 
-function readme({ readme }: About): Markup {
+function readme({ readme, repository }: About): Markup {
   if (readme === undefined) return html`<p class="quiet">This version has no README.</p>`;
-  return /\.(?:md|markdown)$/i.test(readme.file) ? renderMarkdown(readme.text) : html`<pre>${readme.text}</pre>`;
+  return /\.(?:md|markdown)$/i.test(readme.file)
+    ? renderReadme(readme.text, repository)
+    : html`<pre>${readme.text}</pre>`;
 }
 
 function facts(about: About): Markup[] {

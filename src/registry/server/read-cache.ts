@@ -6,7 +6,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import { compareText, nameKey, type PackageName, parseName, shortName } from "../../core/names";
+import type { Constraint } from "../../core/constraint";
+import { compareText, nameKey, type PackageName, parseName, sameName, shortName } from "../../core/names";
 import type { IndexEntry } from "../../indices/entries";
 import { DirectoryFiles, listingName } from "../../indices/index-files";
 import { entryPath } from "../../indices/json-index";
@@ -29,6 +30,12 @@ export interface Summary {
   readonly keywords: readonly string[];
 }
 
+export interface Dependent {
+  readonly name: PackageName;
+  /** The versions that it accepts. */
+  readonly constraint: Constraint;
+}
+
 /** Keeps one value for each key, and computes it again when the caller passes a different revision. */
 class RevisionCache<T> {
   private readonly entries = new Map<string, { readonly revision: string; readonly value: T }>();
@@ -49,6 +56,7 @@ export class ReadCache {
   private readonly versions = new RevisionCache<Promise<readonly IndexEntry[]>>();
   private readonly summaries = new RevisionCache<Promise<Summary | undefined>>();
   private readonly archive = new RevisionCache<Promise<Content>>();
+  private readonly times = new RevisionCache<string | undefined>();
   private readonly root: string;
 
   constructor(readonly store: Store) {
@@ -83,6 +91,23 @@ export class ReadCache {
 
   about({ name, version }: IndexEntry): About {
     return readAbout(this.store.releaseFile(name, version, "about"));
+  }
+
+  /** Returns the time at which a version was published. A page needs it for every version, so it is kept. */
+  published(entry: IndexEntry): string | undefined {
+    const file = this.store.releaseFile(entry.name, entry.version, "about");
+    return this.times.get(file, statKeyOf(file), () => this.about(entry).published);
+  }
+
+  /** Returns the packages whose newest release depends directly on a package of this registry. */
+  async dependents(name: PackageName): Promise<Dependent[]> {
+    const found: Dependent[] = [];
+    for (const path of await new DirectoryFiles(this.root).paths()) {
+      const entry = newestEntry(await this.entries(parseName(path)));
+      const needed = entry?.dependencies.find((other) => other.index === undefined && sameName(other.name, name));
+      if (entry !== undefined && needed !== undefined) found.push({ name: entry.name, constraint: needed.constraint });
+    }
+    return found;
   }
 
   /** Returns the packages that match every word. Those whose names match best come first. */

@@ -57,7 +57,10 @@ export class Reads {
     for (const dependency of entry.dependencies.filter(({ index }) => index === undefined)) {
       if ((await this.readCache.entries(dependency.name)).length > 0) listed.add(dependency);
     }
-    exchange.page(200, packagePage(exchange.visit, { entry, entries, listed, about: this.readCache.about(entry) }));
+    const about = this.readCache.about(entry);
+    const published = (release: IndexEntry) => this.readCache.published(release);
+    const dependents = await this.readCache.dependents(name);
+    exchange.page(200, packagePage(exchange.visit, { entry, entries, listed, about, published, dependents }));
   }
 
   private async entry(name: PackageName, version: Version): Promise<IndexEntry> {

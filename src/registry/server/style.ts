@@ -54,6 +54,15 @@ dd { margin: 0; }
 .readme { margin-top: 1.25rem; border-top: 1px solid var(--line); }
 .readme h1 { font-size: 1.35rem; }
 .readme h2 { font-size: 1.15rem; }
+.readme img { max-width: 100%; }
+.readme input { margin: 0 0.2rem 0 0; padding: 0; }
+.readme li:has(> input, > p > input) { list-style: none; }
+.heading { position: relative; padding-right: 1.5rem; }
+.heading > a { position: absolute; top: 0; right: 0; opacity: 0; }
+.heading:hover > a, .heading > a:focus { opacity: 1; }
+aside time { float: right; }
+summary { cursor: pointer; }
+kbd { padding: 0 0.3rem; border: 1px solid var(--line); border-radius: 4px; }
 table { display: block; overflow-x: auto; border-collapse: collapse; }
 th, td { padding: 0.3rem 0.75rem; border: 1px solid var(--line); }
 blockquote { margin-left: 0; padding-left: 1rem; border-left: 3px solid var(--line); color: var(--quiet); }
