@@ -42,7 +42,7 @@ export function fetchProject(
       resolver = new Resolver(session, project, options);
       const resolution = await resolver.resolve({ dev: options.dev, suites: options.suites ?? options.dev });
       const { graph } = await resolver.fetch(resolution, { dev: options.dev, forBuild: true });
-      if (options.save !== false) resolver.save(resolution);
+      if (options.save !== false && resolver.save(resolution)) tracker?.observeOwnWrite(project.lockfilePath);
       return { ...graph, inputs: inputs() };
     } finally {
       for (const input of inputs()) tracker?.observeEarlierRead(input);
@@ -133,13 +133,15 @@ export class Resolver {
   }
 
   /** Writes the lockfile if it has changed. Under `--locked` nothing is written, not even a newly learned checksum. */
-  save(resolution: Resolution): void {
-    if (this.options.locked === true) return;
+  /** Returns whether the lockfile had to be written. */
+  save(resolution: Resolution): boolean {
+    if (this.options.locked === true) return false;
     const changed = saveLockfile(resolution);
     const count = resolution.graph.packages.length - 1;
-    if (!changed || count <= 0) return;
+    if (!changed || count <= 0) return changed;
     const subject = `${count} ${count === 1 ? "dependency" : "dependencies"}`;
     this.context.report({ type: "status", verb: verbs.locked, subject });
+    return true;
   }
 }
 

@@ -45,6 +45,22 @@ scenario(everyCompiler, "a build with nothing to do starts no process", async ({
   expect(box.exists("git-ran")).toBe(false);
 });
 
+scenario(standIn, "the build that writes the lockfile already leaves a stamp", async ({ box, compiler, toml }) => {
+  const manifests = {
+    "elba.toml": toml("demo/app", lib("Word")),
+    "app.ipkg": 'package app\nsourcedir = "src"\nmodules = Word\n',
+  };
+  for (const [file, text] of Object.entries(manifests)) {
+    const app = box.project(`with-${file}`, { [file]: text, "src/Word.idr": valueModule("Word", '"word"') });
+    await settle({ box, compiler }, box.project("other", { "other.ipkg": "package other\n" }));
+    await succeeds(app, "build");
+    box.remove(`${box.cache}/meta/compilers`);
+    compiler.take();
+    await succeeds(app, "build");
+    expect(compiler.take().calls, file).toBe(0);
+  }
+});
+
 scenario(standIn, "a build that had nothing to do notices every kind of change", async (world) => {
   const { box, compiler, toml } = world;
   const words = box.project("words", {

@@ -85,6 +85,7 @@ async function prepare(session: Session, options: BuildOptions, tracker: InputTr
     project = (await import("../../session/ad-hoc")).withAdHocDependencies(session, project, options.with);
   }
   for (const input of project.inputs) tracker.observeEarlierRead(input);
+  tracker.expectOwnEntries([project.lockfilePath, project.targetDir]);
   const targets = chooseTargets(project, options);
   const compiler = await compilerFor(session, project.package, tracker);
   const forTests = options.tests !== undefined;

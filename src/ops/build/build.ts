@@ -48,8 +48,10 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
     session.report(event);
   };
   const { programs, timings, tracker, cacheEntries } = await buildProject({ ...session, report }, options);
+  // A warning may be about the lockfile as it was before this build wrote it, and then must not be repeated.
+  const hasPassingWarning = tracker.ownWrites.size > 0 && events.some(({ type }) => type === "warning");
   // `--deps-only` exists to fill the cache, and a stamp does not check the cache, so such a build gets no stamp.
-  if (tracker.cacheable && options.goal !== "dependencies") {
+  if (tracker.settle() && !hasPassingWarning && options.goal !== "dependencies") {
     const variables = await hashVariables(session, [...tracker.variables]);
     stamp.write(tracker.observations, { programs, events, variables }, cacheEntries);
   }

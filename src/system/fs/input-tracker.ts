@@ -5,7 +5,7 @@
  * file, which changed so recently that a further change could leave the same stat key, is always read again.
  */
 import { type Dirent, readFileSync, type Stats } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { hashFields, sha256 } from "../hash";
 import { listDirectory, readState, writeCacheFile } from "./files";
 import { statKey, statKeyOf, tryStat } from "./stat-key";
@@ -27,11 +27,15 @@ function isRacy(stats: Stats | undefined, time: number): boolean {
 export class InputTracker {
   /** A manifest read these environment variables. */
   readonly variables = new Set<string>();
+  /** The inputs that elba has written itself during this build. */
+  readonly ownWrites = new Set<string>();
   private readonly createdAt = Date.now();
   private readonly statKeys = new Map<string, string>();
   private readonly listings = new Map<string, Map<string, Dirent>>();
   private readonly hashes = new Map<string, KnownHash>();
   private readonly loadedCacheFiles = new Set<string>();
+  /** For each directory in which elba makes something itself, a test of whether it is otherwise as it was. */
+  private readonly sharedDirectories = new Map<string, () => boolean>();
   private uncacheable = false;
 
   /** This maps every observed path to the stat key that it had then. */
@@ -39,9 +43,29 @@ export class InputTracker {
     return this.statKeys;
   }
 
-  /** This is true if unchanged stat keys prove that no input has changed. */
-  get cacheable(): boolean {
+  /** Ends the observation, and returns whether unchanged stat keys will prove that no input has changed. */
+  settle(): boolean {
+    for (const [directory, isAsItWas] of this.sharedDirectories) {
+      const time = Date.now();
+      const stats = tryStat(directory);
+      this.statKeys.set(directory, statKey(stats));
+      if (isRacy(stats, time) || !isAsItWas()) this.uncacheable = true;
+    }
     return !this.uncacheable;
+  }
+
+  /** Announces that elba may create these paths, which then are no change to an observed directory that holds them. */
+  expectOwnEntries(paths: readonly string[]): void {
+    for (const directory of new Set(paths.map((path) => dirname(path)))) {
+      const own = paths.filter((path) => dirname(path) === directory).map((path) => basename(path));
+      const otherEntries = (): string =>
+        listDirectory(directory)
+          .flatMap((entry) => (own.includes(entry.name) ? [] : [`${entry.name}${entry.isDirectory() ? "/" : ""}`]))
+          .join("\0");
+      const before = this.statKeys.has(directory) ? otherEntries() : undefined;
+      if (before === undefined || this.changed(directory)) continue;
+      this.sharedDirectories.set(directory, () => otherEntries() === before);
+    }
   }
 
   /** Records that the build depended on something that no stat key covers, such as a hook. */
@@ -64,6 +88,12 @@ export class InputTracker {
     const key = statKeyOf(path);
     this.statKeys.set(path, key);
     return key;
+  }
+
+  /** Records an input that elba has just written, so that its age casts no doubt on its content. */
+  observeOwnWrite(path: string): void {
+    this.ownWrites.add(path);
+    this.statKeys.set(path, statKeyOf(path));
   }
 
   changed(path: string): boolean {
@@ -132,7 +162,8 @@ export class InputTracker {
     const earlier = this.statKeys.get(path);
     const key = statKey(stats);
     const changedDuringBuild = earlier !== undefined && earlier !== key;
-    if (isRacy(stats, readAt) || changedDuringBuild) this.uncacheable = true;
+    const isDoubtful = changedDuringBuild || (isRacy(stats, readAt) && !this.ownWrites.has(path));
+    if (isDoubtful && !this.sharedDirectories.has(path)) this.uncacheable = true;
     this.statKeys.set(path, key);
     return stats;
   }

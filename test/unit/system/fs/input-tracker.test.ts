@@ -30,14 +30,31 @@ test("a racy file, or one that changes during the build, makes the build uncache
   };
   moveClock(-10_000);
   const early = new InputTracker();
-  expect(afterReading().cacheable).toBe(false);
+  expect(afterReading().settle()).toBe(false);
   moveClock(20_000);
   early.observeEarlierRead(file);
-  expect(early.cacheable).toBe(false);
+  expect(early.settle()).toBe(false);
   const tracker = afterReading();
-  expect(tracker.cacheable).toBe(true);
+  expect(tracker.settle()).toBe(true);
   writeFileSync(file, "three");
-  expect(afterReading(tracker).cacheable).toBe(false);
+  expect(afterReading(tracker).settle()).toBe(false);
+});
+
+test.each([
+  [{ "elba.lock": "", "target/file": "" }, true],
+  [{ "elba.lock": "", "other.ipkg": "" }, false],
+])("only what elba makes itself is no change to a directory: %j", (made, isCacheable) => {
+  const directory = scratch({ "app.ipkg": "" });
+  const lockfile = join(directory, "elba.lock");
+  moveClock(10_000);
+  const tracker = new InputTracker();
+  tracker.observeEarlierRead(directory);
+  tracker.expectOwnEntries([lockfile, join(directory, "target")]);
+  writeTree(directory, made);
+  tracker.observeOwnWrite(lockfile);
+  for (const path of [directory, lockfile]) tracker.observeEarlierRead(path);
+  expect(tracker.settle()).toBe(isCacheable);
+  expect(tracker.changed(directory)).toBe(false);
 });
 
 test("a walk follows links, but no loop of them, and skips broken ones", () => {
