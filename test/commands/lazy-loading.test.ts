@@ -27,7 +27,11 @@ function lazyFiles() {
 }
 
 test("the command's bundle can load each of its lazy modules, and use each package", async () => {
-  const { modules, packages, problems } = await probe(join(checkout, "dist", "cli.js"));
+  const parts = await Promise.all(["cli.js", "cli-rest.js"].map((name) => probe(join(checkout, "dist", name))));
+  const [modules, packages, problems] = ["modules", "packages", "problems"].map((key) =>
+    parts.flatMap((part) => part[key]),
+  );
+  expect(modules.filter((path, at) => modules.indexOf(path) !== at)).toEqual([]);
   expect(problems).toEqual([]);
   expect(lazyFiles().filter((file) => !modules.includes(file))).toEqual([]);
   expect(packages).toEqual(expect.arrayContaining(["tar", "xz-decompress", "ignore"]));

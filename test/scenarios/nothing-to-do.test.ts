@@ -1,6 +1,7 @@
 import { appendFileSync, chmodSync, renameSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import { expect } from "vitest";
 import { gitRepository } from "../support/git";
+import { elbaScript } from "../support/sandbox";
 import {
   bin,
   everyCompiler,
@@ -43,6 +44,18 @@ scenario(everyCompiler, "a build with nothing to do starts no process", async ({
   for (let round = 0; round < 3; round++) expect((await succeeds(app, "build")).stderr).toContain("nothing to do");
   expect(compiler.take().calls).toBe(0);
   expect(box.exists("git-ran")).toBe(false);
+});
+
+scenario(standIn, "a build with nothing to do loads only the first part of the command", async (world) => {
+  const app = world.box.project("app", {
+    "app.ipkg": "package app\n",
+    "spy.js": `const vm = require("node:vm");
+      vm.Script = new Proxy(vm.Script, { construct: (Script, args) => (console.log(args[1].filename), new Script(...args)) });`,
+  });
+  await settle(world, app);
+  const partsLoaded = async () => (await app.run(process.execPath, "-r", "./spy.js", elbaScript, "build")).stdout;
+  expect(await partsLoaded()).toContain("cli-rest.js");
+  expect(await partsLoaded()).toMatch(/^.*dist.cli\.js\n$/);
 });
 
 scenario(standIn, "the build that writes the lockfile already leaves a stamp", async ({ box, compiler, toml }) => {

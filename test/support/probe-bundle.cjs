@@ -10,10 +10,11 @@
 "use strict";
 
 const { readFileSync } = require("node:fs");
-const { createRequire, wrap } = require("node:module");
+const { wrap } = require("node:module");
 const { dirname, resolve } = require("node:path");
 const { runInThisContext } = require("node:vm");
 const ts = require("typescript");
+const { modulePrefix, requireFrom } = require("../../bin/start.js");
 
 const file = resolve(process.argv[2]);
 const source = readFileSync(file, "utf8");
@@ -77,7 +78,7 @@ async function probe() {
   process.argv.splice(2, Infinity, "--version");
   const bundle = { exports: {} };
   const load = runInThisContext(wrap(`${source}\nreturn (code) => eval(code);`), { filename: file });
-  const evaluate = load(bundle.exports, createRequire(file), bundle, file, dirname(file));
+  const evaluate = load(bundle.exports, requireFrom(file), bundle, file, dirname(file));
 
   const problems = new Set();
   const modules = [...source.matchAll(/^var (\w+) = __esm\(\{\s*"(.*?)"/gm)];
@@ -103,7 +104,9 @@ async function probe() {
   }
   return {
     modules: modules.map(([, , path]) => path),
-    packages: [...new Set(packages.map((call) => call.arguments[0].text))],
+    packages: [...new Set(packages.map((call) => call.arguments[0].text))].filter(
+      (name) => !name.startsWith(modulePrefix),
+    ),
     members: [...members],
     problems: [...problems],
   };

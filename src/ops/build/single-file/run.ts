@@ -36,7 +36,7 @@ async function findProgram(session: Session, options: ScriptOptions): Promise<Pr
 
   const { buildScript } = await import("./build");
   const { program, tracker, entry } = await buildScript(session, options);
-  if (tracker.cacheable) {
+  if (tracker.settle()) {
     const variables = await hashVariables(session, [...tracker.variables]);
     stamp.write(tracker.observations, { program, variables }, [entry]);
   }
