@@ -55,6 +55,7 @@
  *
  * - A hook can read anything, so the hooks of a local package run in every build, and such a build has no stamp.
  * - Whether a module reads files at compile time is guessed from words in its source, and errs towards yes.
+ * - A module that writes files as it compiles is not cached, since the cache would not write them again.
  * - System libraries and C headers outside the package are in no fingerprint.
  * - There is no judge for Idris 1, for an unknown format of Idris 2, or when a fetched package depends on a local one.
  *   Every importer of a changed module is then compiled again.

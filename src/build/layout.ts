@@ -14,6 +14,7 @@
  */
 import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import type { PackageName } from "../core/names";
 import {
   isFile,
   listDirectory,
@@ -81,6 +82,11 @@ export function outputPath(targetDir: string, name: (typeof outputs)[number], ..
 /** Gives the path of something that only elba reads. */
 export function statePath(targetDir: string, name: StateName, ...rest: string[]): string {
   return join(targetDir, ".elba", name, ...rest);
+}
+
+/** Gives the path of something that a build remembers of a local package. */
+export function packageStatePath(targetDir: string, name: PackageName, ...rest: string[]): string {
+  return statePath(targetDir, "packages", name.replace("/", "+"), ...rest);
 }
 
 /** Tags the directory as elba's. `chooseTargetDirectory` has made sure that it is nobody else's. */

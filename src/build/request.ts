@@ -8,6 +8,8 @@ import type { JobTiming } from "./queue/job-pool";
 export interface BuildRequest {
   readonly graph: SourceGraph;
   readonly targetDir: string;
+  /** The directory for the packages that have to be built in a lasting place. See `packages/home.ts`. */
+  readonly homes: string;
   /** How far the root package goes. Its dependencies are built in any case. */
   readonly goal: "dependencies" | "check" | "link";
   /** The programs of the root package to build. Its library is built in any case. */

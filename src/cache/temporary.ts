@@ -5,9 +5,9 @@
  * non-ASCII characters, makefiles and `:exec` fail on one with a space, and the cache may be read-only. In those cases
  * the system's temporary directory is used.
  */
-import { mkdtempSync } from "node:fs";
+import { mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, sep } from "node:path";
 import { isReadOnly, remove, sweep } from "../system/fs/files";
 import { findStaleTemporaries, ownedPrefix } from "../system/fs/stale-temporaries";
 import type { Cache } from "./cache";
@@ -24,6 +24,12 @@ export async function withTemporaryDirectory<T>(cache: Cache, work: (directory: 
   } finally {
     remove(directory);
   }
+}
+
+/** Returns how the path of any such directory starts, also with links resolved, as a hook may see it. */
+export function temporaryPathStarts(cache: Cache): string[] {
+  const [parent, start] = canHoldTemporaries(cache) ? [cache.directory, `tmp${sep}`] : [systemDirectory(), prefix];
+  return [parent, realpathSync.native(parent)].map((directory) => join(directory, start));
 }
 
 /** Lists the temporary directories that killed processes left outside the cache. */

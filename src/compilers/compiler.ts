@@ -75,6 +75,8 @@ export interface Job {
   readonly directory: string;
   /** The directory inside `directory` that takes the place of the package's own. */
   readonly packageDirectory: string;
+  /** The directory inside `packageDirectory` that takes the place of the package's `builddir`. */
+  readonly buildDirectory: string;
   /** The source root, relative to `packageDirectory`, with forward slashes. */
   readonly sourceRoot: string;
   /** The modules to compile or link, each after all that it imports. */
@@ -116,6 +118,14 @@ export interface Linked {
   readonly byproducts: readonly string[];
   /** Whether it came from a quick link. Any other program is fully optimised. */
   readonly quick?: boolean;
+}
+
+/** A file that an option asks a link to write besides the program. */
+export interface Dump {
+  /** The path that the option gives, which starts at the package's root. */
+  readonly path: string;
+  /** The name that it has among the link's byproducts. */
+  readonly name: string;
 }
 
 /** What another program needs to see the libraries of a project as elba's own builds do. */
@@ -223,6 +233,7 @@ export interface Compiler extends CompilerFacts {
   linksBesideOthers(main: NonNullable<LinkRequest["main"]>): boolean;
   /** Tells whether there is a quicker way to link with this backend, which gives a less optimised program. */
   hasQuickLink(backend: Backend): boolean;
+  dumpsOf?(flags: readonly string[]): Dump[];
   /** Returns everything outside the job that decides what a link makes. It throws if the backend cannot be used. */
   linkInputs(link: LinkRequest): Field;
   /** Returns the program that the default backend links with. It throws if there is none. */

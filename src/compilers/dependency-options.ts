@@ -24,6 +24,14 @@ const switches = new Set([
   "--profile",
   "--whole-program",
   "--wp",
+  "--no-color",
+  "--no-colour",
+  "--no-banner",
+  "--quiet",
+  "-q",
+  "--show-implicits",
+  "--show-machine-names",
+  "--show-namespaces",
   "--debug-elab-check",
   "--no-tactic-deprecation-warnings",
   "--allow-capitalized-pattern-variables",
@@ -31,6 +39,7 @@ const switches = new Set([
 /** Matches the one-word options for warnings, extensions, optimisation and packages, such as `-Wall` or `-pcontrib`. */
 const families = /^(?:-[WXOp][\w.-]+|--O\d|--(?:no-)?optimi[sz]e-nat-like-types)$/;
 const takesName = new Set(["-p", "--package", "-X", "--extension", "-O", "--level", "--cg", "--codegen"]);
+const takesNumber = new Set(["--console-width", "--alt-error-count"]);
 const takesDirectory = new Set(["-i", "--idrispath"]);
 const plainName = /^\w[\w'.+-]*$/;
 const directoryBelow = /^(?!.*\.\.)[\w.][\w./-]*$/;
@@ -62,6 +71,7 @@ export function splitDependencyOptions(words: readonly string[], links = false):
 /** Returns the pattern of an option's harmless values, or undefined if it is not an allowed option that takes one. */
 function valuePattern(option: string, links: boolean): RegExp | undefined {
   if (takesName.has(option)) return plainName;
+  if (takesNumber.has(option)) return /^(\d+|auto)$/;
   if (takesDirectory.has(option)) return directoryBelow;
   return links && option === "--directive" ? directive : undefined;
 }

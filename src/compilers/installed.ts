@@ -91,18 +91,30 @@ export abstract class InstalledCompiler {
   /** The installed libraries by name. Of several versions the highest is taken, as the compiler would take it. */
   protected get libraries(): ReadonlyMap<string, LibraryDirectory> {
     if (this.knownLibraries !== undefined) return this.knownLibraries;
-    this.knownLibraries = new Map();
-    for (const parent of this.installation.packagePath) {
-      for (const name of this.context.tracker.list(parent).keys()) {
-        const library = this.libraryIn(parent, name);
-        if (library === undefined) continue;
-        const earlier = this.knownLibraries.get(library.name);
-        if (earlier === undefined || compareVersions(earlier.version, library.version) < 0) {
-          this.knownLibraries.set(library.name, library);
-        }
+    this.knownLibraries = this.highestVersionsIn(this.installation.packagePath);
+    const { projectDirectory } = this.context;
+    if (this.language === "idris2" && projectDirectory !== undefined) {
+      // Idris 2 prefers what the project has in `depends/`. Its prelude and `base` are part of the compiler, and stay.
+      for (const [name, library] of this.highestVersionsIn([join(projectDirectory, "depends")])) {
+        if (name !== "prelude" && name !== "base") this.knownLibraries.set(name, library);
       }
     }
     return this.knownLibraries;
+  }
+
+  private highestVersionsIn(parents: readonly string[]): Map<string, LibraryDirectory> {
+    const libraries = new Map<string, LibraryDirectory>();
+    for (const parent of parents) {
+      for (const name of this.context.tracker.list(parent).keys()) {
+        const library = this.libraryIn(parent, name);
+        if (library === undefined) continue;
+        const earlier = libraries.get(library.name);
+        if (earlier === undefined || compareVersions(earlier.version, library.version) < 0) {
+          libraries.set(library.name, library);
+        }
+      }
+    }
+    return libraries;
   }
 
   /** Hashes a directory of the installation. Sources and editor metadata are left out, since no build reads them. */

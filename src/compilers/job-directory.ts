@@ -3,6 +3,9 @@ import { join, relative } from "node:path";
 import { linkDirectory, listDirectory, makeDirectory } from "../system/fs/files";
 import type { Job, LibraryDirectory, LinkRequest, Linked } from "./compiler";
 
+/** The `.ipkg` that elba writes for Idris 2, in the job's copy of the package. */
+export const jobIpkgName = "elba-job.ipkg";
+
 /**
  * Links libraries into the job's `libraries/`, and returns the path of each relative to `cwd`. Short relative paths
  * keep the cache's location out of compiled files, and keep characters that a compiler mishandles out of its search

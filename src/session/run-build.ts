@@ -1,5 +1,6 @@
 /** Runs a build of a fetched graph with the session's settings. Every operation that compiles comes through here. */
 import { availableParallelism } from "node:os";
+import { join } from "node:path";
 import { buildGraph } from "../build/build";
 import type { BuildRequest, BuildResult, ExternalDirectories } from "../build/request";
 import type { Compiler } from "../compilers/compiler";
@@ -30,6 +31,10 @@ export interface BuiltGraph extends BuildResult {
   readonly externals: ExternalDirectories | undefined;
 }
 
+export function homesDirectory({ settings }: Session): string {
+  return join(settings.directories.data, "homes");
+}
+
 /** Returns how many compilers may run at once. */
 export function jobCount({ settings }: Session, options: CompileOptions): number {
   return options.jobs ?? settings.jobs ?? availableParallelism();
@@ -46,6 +51,7 @@ export async function runBuild(session: Session, spec: BuildSpec, options: Compi
 
   const request: BuildRequest = {
     ...targets,
+    homes: homesDirectory(session),
     dev: options.profile === "dev",
     options: commonOptions(compiler, project, settings),
     rootOptions: options.compilerArguments ?? [],

@@ -1,12 +1,10 @@
 /** The hooks of an `.ipkg` find what they would find under `idris2 --build` and `--install`. */
 import { expect } from "vitest";
 import { gitRepository } from "../support/git";
+import { application, ipkg, prints } from "./ipkg";
 import { bin, fails, idris2, output, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
 
-const ipkg = (name, ...fields) => `${[`package ${name}`, ...fields].join("\n")}\n`;
-const application = (...fields) => ipkg("app", "depends = base", "main = Main", "executable = app", ...fields);
 const onNode = 'opts = "--cg node"';
-const prints = async (directory, ...command) => (await directory.run(...command)).stdout.trimEnd();
 
 for (const [field, directory] of [
   ["", "build/exec"],
@@ -181,4 +179,19 @@ scenario(standIn, "a dependency's `outputdir` outside its source is not written 
   const user = box.project("user", { "elba.toml": toml("demo/user", "", { app: { git: remote.url } }) });
   await succeeds(user, "build");
   expect(box.exists("outside")).toBe(false);
+});
+
+scenario(standIn, "`clean --target` runs the clean hooks, and takes back the program's copy", async ({ box }) => {
+  const listing = (name) => `${name} = "ls . site > ${name}.txt"`;
+  const app = box.project("app", {
+    "app.ipkg": application('outputdir = "site"', listing("preclean"), listing("postclean")),
+    "Main.idr": printing('"hi"'),
+    "site/index.html": "",
+  });
+  await succeeds(app, "build");
+  await succeeds(app, "clean", "--target");
+  expect(app.read("preclean.txt")).toMatch(/target\n\nsite:\napp\napp_app\nindex.html\n$/);
+  expect(app.read("postclean.txt")).toMatch(/site\n\nsite:\nindex.html\n$/);
+  app.write("app.ipkg", application('preclean = "exit 4"'));
+  expect(await fails(app, "clean", "--target")).toContain("the `preclean` hook of `app` exited with status 4");
 });

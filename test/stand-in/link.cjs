@@ -89,7 +89,9 @@ function writeProgram(name, { script, shared }, session) {
 function link(modules, module, name, session) {
   const closure = modules.closure([module], false);
   if (!closure[0].definitions.some((each) => each.name === "main")) throw new Failure("Undefined name main.");
-  writeProgram(name, generate(closure, `globals["${closure[0].declared}.main"]()`, session), session);
+  const program = generate(closure, `globals["${closure[0].declared}.main"]()`, session);
+  if (session.dump !== undefined) writeFileSync(session.dump, program.script);
+  writeProgram(name, program, session);
 }
 
 module.exports = { backends, generate, link };

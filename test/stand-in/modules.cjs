@@ -70,6 +70,15 @@ class Modules {
     [...order.values()].forEach((module, at) => this.buildOne(module, `${at + 1}/${order.size}`));
   }
 
+  /** There are no elaborator scripts here, but a comment that reads like a call of `writeFile` is obeyed. */
+  writeAsScript(source) {
+    const directories = { ProjectDir: ".", SourceDir: this.session.sourceDir, BuildDir: this.session.buildDir };
+    for (const [, directory, path, text] of source.matchAll(/^-- %runElab writeFile (\w+) "(.*)" "(.*)"$/gm)) {
+      mkdirSync(dirname(join(directories[directory], path)), { recursive: true });
+      writeFileSync(join(directories[directory], path), text);
+    }
+  }
+
   buildOne({ name, file, parsed }, count) {
     const imports = [{ name: "Prelude" }, ...parsed.imports];
     const importHashes = imports.map((imported) => this.load(imported.name, imported.place).interfaceHash);
@@ -86,6 +95,7 @@ class Modules {
     }
     const names = imports.map((imported) => imported.name);
     this.closure(names, false);
+    this.writeAsScript(readFileSync(file, "utf8"));
     const compiled = compile(parsed, this.closure(names, true));
     const offered = compiled.definitions.filter(({ exported }) => exported);
     compiled.interfaceHash = hash([

@@ -10,7 +10,7 @@ const shortNames = { "-c": "--check", "-o": "--output", "-x": "--exec", "-p": "-
 const aliases = { ...shortNames, "-v": "--version", "--codegen": "--cg", "--no-colour": "--no-color" };
 const packageCommands = words("--build --typecheck --install --install-with-src --mkdoc --dump-installdir --repl");
 const withValue = words(`--output --exec --package --cg --directive --source-dir --build-dir --output-dir --client
-  --console-width --log`);
+  --console-width --log --dumpcases`);
 const plain = words(`--check --quiet --verbose --version --ttc-version --paths --libdir --prefix --no-color --color
   --no-banner --no-prelude --total -Werror -Wno-shadowing --find-ipkg --ide-mode --show-implicits`);
 
@@ -62,6 +62,7 @@ class Session {
       if (name === "--source-dir") this.sourceDir = value;
       if (name === "--build-dir") this.buildDir = value;
       if (name === "--output-dir") this.outputDir = value;
+      if (name === "--dumpcases") this.dump = value;
       if (name === "-Werror") this.strict = true;
       if (["--quiet", "--output", "--exec"].includes(name)) this.quiet = true;
     }

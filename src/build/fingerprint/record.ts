@@ -11,6 +11,8 @@ export interface ModuleRecord {
   readonly file: CompiledFile;
   /** What the compiler printed about it, so that its warnings can be shown again. */
   readonly printed: string;
+  /** The files of the package that its elaborator scripts may have written. It is dirty if one of them is gone. */
+  readonly wrote?: readonly string[];
   /** The modules that it imports publicly. They are missing if elba cannot read the compiler's output. */
   readonly publicImports?: readonly string[];
   /** The state of each module that the compiler loads for it, as of the last build. Only a local module has this. */
@@ -26,6 +28,7 @@ export interface ModuleRecord {
 
 /** The one output of a module that importers read. */
 export interface CompiledFile {
+  /** The hash of its content, and of the files that the module wrote, which an importer may read. */
   readonly hash: string;
   /** The fingerprint under which it was compiled, and so is in the cache. For a kept importer it is an earlier one. */
   readonly cachedAs: string;

@@ -10,6 +10,8 @@ import { listModules } from "../../manifest/source/modules";
 import { vendorListName } from "../../resolve/vendor";
 import { isFile, isInside, portableRelative } from "../../system/fs/files";
 import type { InputTracker } from "../../system/fs/input-tracker";
+import { hashFields } from "../../system/hash";
+import { WrittenFiles, type WrittenFilesOptions } from "./written-files";
 
 /** Some files of a package, as paths relative to its root, with one hash for them all. */
 export interface FileSet {
@@ -24,13 +26,16 @@ const outputDirectories = ["target", "build", "depends"];
 export class PackageFiles {
   /** Tells whether the manifest excludes a path from the package. */
   readonly isExcluded: Exclusion;
+  readonly written: WrittenFiles;
   private knownPaths: readonly string[] | undefined;
   private knownReadable: FileSet | undefined;
 
   constructor(
     readonly pkg: Package,
     readonly tracker: InputTracker,
+    written: WrittenFilesOptions = {},
   ) {
+    this.written = new WrittenFiles(pkg.root, tracker, written);
     this.isExcluded = exclusionOf(pkg);
   }
 
@@ -116,6 +121,7 @@ export class PackageFiles {
   }
 
   private hashed(paths: readonly string[]): FileSet {
-    return { paths, hash: this.tracker.hashFiles(this.pkg.root, paths) };
+    const hashes = paths.map((path) => [path, this.written.inputHash(path)]);
+    return { paths, hash: hashFields(hashes.filter(([, hash]) => hash !== undefined)) };
   }
 }

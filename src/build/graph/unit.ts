@@ -34,6 +34,8 @@ export interface UnitDescription {
   readonly installedLibraries: readonly InstalledLibrary[];
   /** The file in which the unit keeps its records between builds. Only a local package has one. */
   readonly stateFile: string | undefined;
+  /** The build directory for modules that learn their own paths. Only a package in a lasting directory has one. */
+  readonly inPlaceDirectory: string | undefined;
 }
 
 const recordFormat = 2;
@@ -54,6 +56,7 @@ export class Unit implements UnitDescription {
   readonly libraries: readonly Library[];
   readonly installedLibraries: readonly InstalledLibrary[];
   readonly stateFile: string | undefined;
+  readonly inPlaceDirectory: string | undefined;
   readonly toolchainHash: string;
   /** The scanner adds each module after all that it imports. */
   readonly modules = new Map<string, SourceModule>();
@@ -73,6 +76,7 @@ export class Unit implements UnitDescription {
     this.libraries = description.libraries;
     this.installedLibraries = description.installedLibraries;
     this.stateFile = description.stateFile;
+    this.inPlaceDirectory = description.inPlaceDirectory;
     this.toolchainHash = toolchainHash(context, description);
     const stored = this.stateFile === undefined ? undefined : readState(this.stateFile, recordFormat);
     this.records = new Map(Array.isArray(stored) ? (stored as [string, ModuleRecord][]) : []);
@@ -99,11 +103,15 @@ export class Unit implements UnitDescription {
     return true;
   }
 
-  /** Takes the outputs of a module from the compiler's directory, and offers them to the cache. */
-  accept(module: SourceModule, directory: string): void {
+  /**
+   * Takes the outputs of a module from the compiler's directory, and offers them to the cache. `written` has the hash
+   * of each file that the module may have written. The cache could not write those again, so it gets no such module.
+   */
+  accept(module: SourceModule, directory: string, written?: ReadonlyMap<string, string>): void {
     const { cache, compiler } = this.context;
-    const record = this.install(module, directory, "");
+    const record = this.install(module, directory, "", written?.size === 0 ? undefined : written);
     module.outputHash = record.outputHash;
+    if (record.wrote !== undefined) return;
     cache.offer("modules", record.fingerprint, undefined, (entry) => {
       for (const output of compiler.outputsOf(module.name)) {
         copyAtomically(join(directory, output), join(entry, output));
@@ -173,9 +181,8 @@ export class Unit implements UnitDescription {
     return describeSource({ path, hash, places, readable });
   }
 
-  /** A fetched package has no lasting directories to tell a module of, so only a local one is compiled in place. */
   compilesInPlace(module: SourceModule): boolean {
-    return this.local && module.embedsPaths && module.source.file !== undefined;
+    return this.inPlaceDirectory !== undefined && module.embedsPaths && module.source.file !== undefined;
   }
 
   private reuseFresh(module: SourceModule): ModuleRecord | undefined {
@@ -204,18 +211,24 @@ export class Unit implements UnitDescription {
     return this.setRecord(module, { ...record, ...this.describeImports(module, record.file.hash) });
   }
 
-  private install(module: SourceModule, from: string, printed: string): ModuleRecord {
+  private install(
+    module: SourceModule,
+    from: string,
+    printed: string,
+    written?: ReadonlyMap<string, string>,
+  ): ModuleRecord {
     const { compiler, importerJudge } = this.context;
     const outputs = compiler.outputsOf(module.name);
     for (const output of outputs) copyAtomically(join(from, output), join(module.directory, output));
     const bytes = readFileSync(join(module.directory, outputs[0] ?? ""));
-    const hash = sha256(bytes);
+    const hash = written === undefined ? sha256(bytes) : hashFields(sha256(bytes), [...written]);
     const importFields = this.describeImports(module, hash);
     return this.setRecord(module, {
       ...importFields,
       outputs: this.outputStatKeys(module),
       file: { hash, cachedAs: importFields.fingerprint },
       printed,
+      wrote: written && [...written.keys()],
       publicImports: this.local ? importerJudge?.publicImports(bytes) : undefined,
       toolchain: this.toolchainHash,
       source: this.sourceHash(module),
@@ -255,7 +268,8 @@ export class Unit implements UnitDescription {
 
   private intactRecord(module: SourceModule): ModuleRecord | undefined {
     const record = this.records.get(module.name);
-    return record?.outputs === this.outputStatKeys(module) ? record : undefined;
+    if (record?.outputs !== this.outputStatKeys(module)) return undefined;
+    return (record.wrote ?? []).every((path) => this.files.written.exists(path)) ? record : undefined;
   }
 }
 

@@ -5,9 +5,10 @@
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
 import type { Entry } from "../../cache/entry";
+import { temporaryPathStarts } from "../../cache/temporary";
 import type { Package } from "../../manifest/package";
 import type { Origin, SourcePackage } from "../../resolve/source-graph";
-import { linkOrCopy, makeDirectory } from "../../system/fs/files";
+import { linkOrCopy, makeDirectory, remove } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
 import { walkFiles } from "../../system/fs/walk";
 import { fetchedLibraryFingerprint } from "../fingerprint/library";
@@ -16,6 +17,7 @@ import { PackageFiles } from "../graph/package-files";
 import { Scanner } from "../graph/scan";
 import { toolchainHash, Unit } from "../graph/unit";
 import { manifestOptions } from "../options";
+import { holdsPath, withHome } from "./home";
 import { writableCopy } from "./hook-copy";
 import { OutputDirectory } from "./output-directory";
 import {
@@ -47,6 +49,8 @@ export interface LibraryDetails {
   readonly modules: readonly StoredModule[];
   /** The hash of the library's support files. */
   readonly extrasDigest: string;
+  /** The home that it was built in, if it needed one. Without that directory it is of no use. */
+  readonly home?: string;
 }
 
 /** A `Module` in its stored spelling. `toStored` and `fromStored` show which field is which. */
@@ -97,19 +101,50 @@ export async function buildFetched(
   origin: FetchedOrigin,
   dependencies: readonly Library[],
 ): Promise<Library> {
-  const { cache, remoteCache } = runner.context;
+  const { context, queue } = runner;
+  const { cache, remoteCache } = context;
   const build = fingerprintPackage(runner, source, origin, dependencies);
   const { scope, fingerprint, subject } = build;
 
-  const localEntry = cache.open("build", fingerprint);
+  const localEntry = openEntry(runner, build);
   if (localEntry !== undefined) remoteCache?.offer(fingerprint, subject, localEntry);
   const entry = localEntry ?? (await remoteCache?.fetch(fingerprint, subject));
   if (entry !== undefined) return restore(build, entry);
 
-  const started = await compile(runner, build);
+  // The options are in `scope` already. This call warns of the ignored ones, which a cached library must not do.
+  manifestOptions(source, libraryTarget(source.package), { report: context.report });
+  const started = await compile(runner, build, mkdtempSync(join(context.tempDirectory, "package-")), false);
   const { pkg, directory, modules, supportFilesHash } = started;
-  const finished = runner.queue.until(modules.values()).then(() => store(runner, build, started));
+  if (pkg.copiedFrom !== undefined || [...modules.values()].some(({ embedsPaths }) => embedsPaths)) {
+    await queue.until(modules.values());
+    const files = walkFiles(directory).map((file) => join(directory, file));
+    if (holdsPath(files, temporaryPathStarts(cache))) return restore(build, await compileInHome(runner, build));
+  }
+  const finished = queue.until(modules.values()).then(() => store(runner, build, started).directory);
   return makeLibrary(pkg, scope, { directory, fingerprint, modules, supportFilesHash, finished });
+}
+
+/** Opens the library in the local cache, and discards it if its home is gone. */
+function openEntry({ context: { cache, tracker } }: BuildRunner, { fingerprint }: FetchedBuild): Entry | undefined {
+  const entry = cache.open("build", fingerprint);
+  const home = (entry?.details as LibraryDetails | undefined)?.home;
+  if (home === undefined || tracker.observe(home) !== undefined) return entry;
+  cache.discard(cache.path("build", fingerprint));
+  return undefined;
+}
+
+function compileInHome(runner: BuildRunner, build: FetchedBuild): Promise<Entry> {
+  const { context, queue, request } = runner;
+  const options = { ...context, homes: request.homes, name: build.source.package.name, key: build.fingerprint };
+  return withHome(options, async (home) => {
+    // Another process may have built it while this one waited.
+    const entry = openEntry(runner, build);
+    if (entry !== undefined) return entry;
+    remove(home);
+    const started = await compile(runner, build, home, true);
+    await queue.until(started.modules.values());
+    return store(runner, build, started, home);
+  });
 }
 
 function fingerprintPackage(
@@ -144,22 +179,22 @@ function restore({ source, scope, fingerprint }: FetchedBuild, { directory, deta
   });
 }
 
-/** Queues the modules for compiling into a temporary directory. Waits for them only if hooks have to run afterwards. */
-async function compile(runner: BuildRunner, build: FetchedBuild): Promise<StartedLibrary> {
-  const { source, origin, scope } = build;
+/** Queues the modules for compiling in `workDirectory`. Waits for them only if hooks have to run afterwards. */
+async function compile(
+  runner: BuildRunner,
+  build: FetchedBuild,
+  workDirectory: string,
+  isHome: boolean,
+): Promise<StartedLibrary> {
   const { context, queue, request } = runner;
-  // The options are in `scope` already. This call warns of the ignored ones, which a cached library must not do.
-  manifestOptions(source, libraryTarget(source.package), { report: context.report });
-
-  const workDirectory = mkdtempSync(join(context.tempDirectory, "package-"));
+  const { source, origin, scope } = build;
   const directory = makeDirectory(join(workDirectory, "library"));
-  let pkg = source.package;
-  const commands = hookCommands(pkg);
-  if (commands.length > 0) {
-    await request.approveHooks(pkg, commands);
-    pkg = writableCopy(pkg, origin.tree, join(workDirectory, "source"));
-  }
-  const files = new PackageFiles(pkg, new InputTracker());
+  const commands = hookCommands(source.package);
+  if (commands.length > 0) await request.approveHooks(source.package, commands);
+  const isCopied = commands.length > 0 || isHome;
+  const pkg = isCopied ? writableCopy(source.package, origin.tree, join(workDirectory, "source")) : source.package;
+  const overlay = isCopied ? undefined : join(workDirectory, "written");
+  const files = new PackageFiles(pkg, new InputTracker(), { overlay });
   const hooks = await startHooks(
     runner,
     files,
@@ -169,7 +204,11 @@ async function compile(runner: BuildRunner, build: FetchedBuild): Promise<Starte
   );
 
   const sourceRoot = librarySourceRoot(pkg);
-  const unit = new Unit({ ...scope, files, sourceRoot, label: undefined, stateFile: undefined }, context);
+  const inPlaceDirectory = isHome ? join(workDirectory, "build") : undefined;
+  const unit = new Unit(
+    { ...scope, files, sourceRoot, label: undefined, stateFile: undefined, inPlaceDirectory },
+    context,
+  );
   const scanner = new Scanner(unit, context);
   if (pkg.library !== undefined) addLibrary(runner, files, pkg.library, scanner, directory);
   addMainModule(pkg, scanner, directory);
@@ -207,11 +246,11 @@ async function linkForHooks(
   const targets = new PackageTargets(releaseRunner, source, "dependency", files, join(workDirectory, "programs"));
   const planned = targets.plan(programsForHooks(pkg, true), [library], []);
   const linked = await Promise.all(planned.map((program) => targets.linkOnce(program)));
-  new OutputDirectory(pkg, join(workDirectory, "output.json")).deliver(linked);
+  new OutputDirectory(pkg, workDirectory).deliver(linked);
 }
 
-/** Puts a finished library into the local cache, offers it to the remote cache, and returns its cache directory. */
-function store({ context }: BuildRunner, build: FetchedBuild, library: StartedLibrary): string {
+/** Puts a finished library into the local cache, and offers it to the remote cache. */
+function store({ context }: BuildRunner, build: FetchedBuild, library: StartedLibrary, home?: string): Entry {
   const { source, fingerprint, subject } = build;
   const { directory, modules, supportFilesHash } = library;
   const details: LibraryDetails = {
@@ -219,11 +258,12 @@ function store({ context }: BuildRunner, build: FetchedBuild, library: StartedLi
     version: source.package.version.text,
     modules: [...modules.values()].map(toStored),
     extrasDigest: supportFilesHash,
+    home,
   };
   // Dependents that have started are still reading `directory`, so its files are linked into the entry and not moved.
   const entry = context.cache.store("build", fingerprint, details, (entryDirectory) => {
     for (const file of walkFiles(directory)) linkOrCopy(join(directory, file), join(entryDirectory, file));
   });
   context.remoteCache?.offer(fingerprint, subject, entry);
-  return entry.directory;
+  return entry;
 }

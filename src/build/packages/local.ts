@@ -15,7 +15,7 @@ import type { Library, SourceModule } from "../graph/graph";
 import { PackageFiles } from "../graph/package-files";
 import { usesDevDependencies } from "../graph/target-dependencies";
 import type { Unit } from "../graph/unit";
-import { outputPath, statePath } from "../layout";
+import { outputPath, packageStatePath } from "../layout";
 import type { Program } from "../request";
 import type { Hooks } from "./hooks";
 import { type LinkedProgram, OutputDirectory } from "./output-directory";
@@ -60,12 +60,16 @@ export class LocalBuild {
     private readonly dependencies: readonly Library[],
   ) {
     const { targetDir } = runner.request;
-    this.files = new PackageFiles(source.package, runner.context.tracker);
-    this.stateDirectory = statePath(targetDir, "packages", source.package.name.replace("/", "+"));
+    this.stateDirectory = packageStatePath(targetDir, source.package.name);
+    const isInCache = source.origin.kind === "fetched" && source.package.copiedFrom === undefined;
+    this.files = new PackageFiles(source.package, runner.context.tracker, {
+      stateFile: join(this.stateDirectory, "written.json"),
+      overlay: isInCache ? join(this.stateDirectory, "written") : undefined,
+    });
     const isRootLibrary = role === "root" && source.package.library !== undefined;
     this.libraryDirectory = isRootLibrary ? outputPath(targetDir, "lib") : join(this.stateDirectory, "lib");
     this.targets = new PackageTargets(runner, source, role, this.files, this.stateDirectory);
-    this.output = new OutputDirectory(this.files.pkg, join(this.stateDirectory, "output.json"));
+    this.output = new OutputDirectory(this.files.pkg, this.stateDirectory);
   }
 
   /**

@@ -38,14 +38,16 @@ const recordFormat = 1;
 
 export class OutputDirectory {
   private readonly directory: string;
+  private readonly stateFile: string;
   private knownRecord: OutputRecord | undefined;
   /** The files that hooks have made or changed in this build. */
   private readonly changed = new Set<string>();
 
   constructor(
     private readonly pkg: Package,
-    private readonly stateFile: string,
+    stateDirectory: string,
   ) {
+    this.stateFile = join(stateDirectory, "output.json");
     this.directory = buildDirectoriesOf(pkg).output;
   }
 
@@ -76,6 +78,11 @@ export class OutputDirectory {
     for (const [path, source] of sources) copyIfChanged(source, join(this.directory, path));
     this.save({ ...this.record, delivered: [...sources.keys()] });
     return [...sources.keys()].map((path) => join(this.directory, path));
+  }
+
+  /** Removes the copies that `deliver` has made. */
+  clear(): void {
+    removeFiles(this.directory, this.record.delivered);
   }
 
   /** Runs hooks on the programs, and returns the programs as the hooks have left them. */

@@ -202,8 +202,9 @@ export class PackageTargets {
   openUnit(name: string, label: string | undefined, sourceRoot: string, scope: Scope): OpenUnit {
     const { context } = this.runner;
     const programDirectory = join(this.stateDirectory, "units", name);
+    const stateFile = `${programDirectory}.json`;
     const unit = new Unit(
-      { ...scope, files: this.files, sourceRoot, label, stateFile: `${programDirectory}.json` },
+      { ...scope, files: this.files, sourceRoot, label, stateFile, inPlaceDirectory: `${stateFile}.build` },
       context,
     );
     return { unit, scanner: new Scanner(unit, context), programDirectory };

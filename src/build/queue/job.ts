@@ -3,12 +3,14 @@ import { constants, copyFileSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
 import type { InPlace, Job, JobResult, Linked, LinkRequest } from "../../compilers/compiler";
 import { ElbaError } from "../../core/errors";
-import { makeDirectory, portableRelative, remove } from "../../system/fs/files";
+import { buildDirectoriesOf } from "../../manifest/build-directories";
+import { isInside, makeDirectory, portableRelative, remove } from "../../system/fs/files";
 import type { BuildContext } from "../context";
 import { importClosure, isDone, type Library, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
 import { originalPath } from "../packages/hook-copy";
 import { describeFailure, locator, relayMessages } from "./job-report";
+import { ScriptOutput } from "./script-output";
 
 export interface Link {
   /** The name of the program, for messages. */
@@ -45,7 +47,7 @@ export async function runJob(context: BuildContext, batch: Batch, onDone: OnDone
   const first = batch.modules.filter((module) => placed.includes(module));
   const rest = batch.modules.filter((module) => !placed.includes(module));
   if (first[0] !== undefined) {
-    const buildDirectory = join(`${unit.stateFile ?? ""}.build`, first[0].name);
+    const buildDirectory = join(unit.inPlaceDirectory ?? "", first[0].name);
     await runCompiler(context, { ...batch, modules: first, link: undefined }, onDone, {
       root: unit.files.pkg.root,
       buildDirectory,
@@ -56,14 +58,27 @@ export async function runJob(context: BuildContext, batch: Batch, onDone: OnDone
 
 async function runCompiler(context: BuildContext, batch: Batch, onDone: OnDone, inPlace?: InPlace): Promise<void> {
   const directory = mkdtempSync(join(context.tempDirectory, "job-"));
+  let scriptOutput: ScriptOutput | undefined;
   try {
-    const job = describeJob(context, batch, directory, inPlace, onDone);
+    const onCompiled = acceptInOrder(batch, inPlace !== undefined, onDone, () => scriptOutput?.collect());
+    const job = describeJob(context, batch, directory, inPlace, onCompiled);
     if (inPlace === undefined) stageFiles(context, batch, job);
-    await finishJob(context, batch, await context.compiler.run(job));
+    const runsScripts = context.compiler.language === "idris2" && batch.modules.some(readsFiles);
+    if (runsScripts && inPlace === undefined) {
+      scriptOutput = new ScriptOutput(join(directory, "package"), job, batch.unit.files.written);
+    }
+    const result = await context.compiler.run(job);
+    // What a script wrote before its module failed may be what explains the failure.
+    if (!batch.modules.every(isDone)) scriptOutput?.collect();
+    await finishJob(context, batch, result);
   } finally {
     batch.unit.save();
     remove(directory);
   }
+}
+
+function readsFiles(module: SourceModule): boolean {
+  return module.readsFilesAtCompileTime;
 }
 
 /** Returns the modules that the job compiles, and those that it only links. */
@@ -76,16 +91,20 @@ function describeJob(
   batch: Batch,
   directory: string,
   inPlace: InPlace | undefined,
-  onDone: OnDone,
+  onCompiled: Job["onCompiled"],
 ): Job {
   const { unit, link } = batch;
   const members = membersOf(batch);
   const sourceRoot = portableRelative(unit.files.pkg.root, unit.sourceRoot);
   // A source root above the package has to end up inside the job too, so the package goes one level down for each `..`.
   const levels = sourceRoot.split("/").filter((part) => part === "..");
+  const packageDirectory = makeDirectory(join(directory, "package", ...levels.map(() => "elba-inner")));
+  const { pkg } = unit.files;
+  const { build } = buildDirectoriesOf(pkg);
   return {
     directory,
-    packageDirectory: makeDirectory(join(directory, "package", ...levels.map(() => "elba-inner"))),
+    packageDirectory,
+    buildDirectory: join(packageDirectory, isInside(pkg.root, build) ? portableRelative(pkg.root, build) : "build"),
     sourceRoot,
     modules: members.map((module) => ({
       name: module.name,
@@ -99,14 +118,19 @@ function describeJob(
     link: link?.request,
     inPlace,
     locate: locator(unit, cwd),
-    onCompiled: acceptInOrder(batch, inPlace !== undefined, onDone),
+    onCompiled,
     report,
     signal,
   };
 }
 
 /** The fingerprint of a module needs the output hashes of its imports, so a module that is reported early waits. */
-function acceptInOrder({ unit, modules }: Batch, isInPlace: boolean, onDone: OnDone): Job["onCompiled"] {
+function acceptInOrder(
+  { unit, modules }: Batch,
+  isInPlace: boolean,
+  onDone: OnDone,
+  collectWritten: () => ReadonlyMap<string, string> | undefined,
+): Job["onCompiled"] {
   const compiled = new Map<string, string>();
   return (name, from) => {
     if (isInPlace && compiled.size === 0) {
@@ -118,7 +142,7 @@ function acceptInOrder({ unit, modules }: Batch, isInPlace: boolean, onDone: OnD
     for (const module of modules) {
       const outputs = compiled.get(module.name);
       if (outputs === undefined || isDone(module) || !module.imports.every(isDone)) continue;
-      unit.accept(module, outputs);
+      unit.accept(module, outputs, readsFiles(module) ? collectWritten() : undefined);
       onDone(module);
     }
   };
@@ -129,17 +153,16 @@ function stageFiles({ compiler }: BuildContext, batch: Batch, { packageDirectory
   const { unit, link } = batch;
   const { files } = unit;
   const members = membersOf(batch);
-  const readsFiles = members.some(({ readsFilesAtCompileTime }) => readsFilesAtCompileTime);
   const others = new Set([
     ...(link?.supportFiles ?? []),
     ...(compiler.installs.supportFiles ? files.support().paths : []),
-    ...(readsFiles ? files.readable().paths : []),
+    ...(members.some(readsFiles) ? [...files.readable().paths, ...files.written.paths] : []),
   ]);
   // A literate module is also a document that a script could read, but here it would be compiled again.
   for (const { source } of importClosure(members)) others.delete(posix.join(sourceRoot, source.path));
 
   for (const path of others) {
-    const original = join(files.pkg.root, path);
+    const original = files.written.locate(path);
     makeDirectory(dirname(join(packageDirectory, path)));
     copyFileSync(original, join(packageDirectory, path), constants.COPYFILE_FICLONE);
     checkUnchanged(unit, original);

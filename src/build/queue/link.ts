@@ -1,8 +1,8 @@
 /** Takes a program from its modules to its files in `target/`. A link is fresh, or comes from the cache, or runs. */
 import { join, resolve } from "node:path";
-import type { Backend, Linked, LinkRequest } from "../../compilers/compiler";
+import type { Backend, Dump, Linked, LinkRequest } from "../../compilers/compiler";
 import { reportTask } from "../../core/events";
-import { copyAtomically, isFile, readState, remove, writeState } from "../../system/fs/files";
+import { copyAtomically, isFile, portableRelative, readState, remove, writeState } from "../../system/fs/files";
 import { statKeyOf } from "../../system/fs/stat-key";
 import { walkFiles } from "../../system/fs/walk";
 import { hashFields } from "../../system/hash";
@@ -131,6 +131,13 @@ class ProgramLink {
     return linkFingerprint(this.settingsHash, this.moduleHashes);
   }
 
+  private get dumps(): Dump[] {
+    const { flags, files } = this.spec.unit;
+    const { root } = files.pkg;
+    const dumps = this.context.compiler.dumpsOf?.(flags) ?? [];
+    return dumps.map(({ name, path }) => ({ name, path: portableRelative(root, resolve(root, path)) }));
+  }
+
   private statKeys(files: readonly string[]): string {
     return files.map((file) => statKeyOf(join(this.spec.destination, file))).join(" ");
   }
@@ -139,7 +146,9 @@ class ProgramLink {
     const { earlier } = this;
     if (earlier?.key !== this.fingerprint || earlier.signatures !== this.statKeys(earlier.files)) return undefined;
     const byproducts = (earlier.byproducts ?? []).map((file) => join(this.spec.byproductDirectory, file));
-    return byproducts.every(isFile) ? earlier : undefined;
+    const { written } = this.spec.unit.files;
+    const hasDumps = this.dumps.every(({ path }) => written.exists(path));
+    return hasDumps && byproducts.every(isFile) ? earlier : undefined;
   }
 
   private restoreFromCache(): Installed | undefined {
@@ -155,9 +164,12 @@ class ProgramLink {
     this.installed = this.install(linked);
   }
 
-  private install({ directory, program, byproducts, quick }: Linked): Installed {
-    const { destination, byproductDirectory, stateFile } = this.spec;
-    const files = walkFiles(directory).filter((file) => !byproducts.includes(file));
+  private install({ directory, program, byproducts: others, quick }: Linked): Installed {
+    const { destination, byproductDirectory, stateFile, unit } = this.spec;
+    const files = walkFiles(directory).filter((file) => !others.includes(file));
+    const dumps = this.dumps.filter(({ name }) => others.includes(name));
+    const byproducts = others.filter((file) => !dumps.some(({ name }) => name === file));
+    for (const { name, path } of dumps) unit.files.written.keep(path, join(directory, name));
     removeStale(destination, this.earlier?.files ?? [], files);
     for (const file of byproducts) copyAtomically(join(directory, file), join(byproductDirectory, file));
     for (const file of files) copyAtomically(join(directory, file), join(destination, file));

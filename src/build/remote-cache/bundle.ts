@@ -34,8 +34,9 @@ interface Description {
 /** A value from JSON that should be a `T`, but whose fields have not been checked. */
 type Unchecked<T> = { readonly [Key in keyof T]?: unknown } | null | undefined;
 
-/** Returns undefined for an entry that would be of no use elsewhere: one that is damaged, or has a link out of it. */
+/** Returns undefined for an entry of no use elsewhere: one that is damaged, has a link out of it, or needs its home. */
 export async function packBundle(key: string, entry: Entry): Promise<Buffer | undefined> {
+  if ((entry.details as LibraryDetails | undefined)?.home !== undefined) return undefined;
   const description = JSON.stringify({ format, state: { key, details: entry.details } });
   const members: Member[] = [{ path: descriptionName, content: Buffer.from(description) }];
   for (const file of entry.files) {

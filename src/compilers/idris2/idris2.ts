@@ -23,9 +23,11 @@ import { type OptionRules, parseOptions } from "../options";
 import { locateCommand } from "../probe";
 import type * as Tools from "../repl-docs";
 import type { Chez } from "./chez/link";
+import { dumpsOf } from "./dumps";
 import { Idris2Judge } from "./importers/judge";
 import { launcherRevision } from "./launcher";
 import { makeHookPrefix } from "./prefix";
+import { dataVariables } from "./data-path";
 import { isKnownTtcVersion } from "./ttc/reader";
 
 const optionRules: OptionRules = {
@@ -81,9 +83,9 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return /^\d+\/(.*)\.tt[cm]$/.exec(file)?.[1]?.replaceAll("/", ".");
   }
 
-  /** An elaborator script can read a file only by naming one of these directories. */
+  /** An elaborator script can read or write a file only by naming one of these directories. */
   readsFilesAtCompileTime(source: string): boolean {
-    return /\b(ProjectDir|SourceDir|CurrentModuleDir|SubmodulesDir)\b/.test(source);
+    return /\b(ProjectDir|SourceDir|CurrentModuleDir|SubmodulesDir|BuildDir)\b/.test(source);
   }
 
   embedsPaths(source: string): boolean {
@@ -114,6 +116,10 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
 
   hasQuickLink({ name }: Kinds.Backend): boolean {
     return name === "chez";
+  }
+
+  dumpsOf(flags: readonly string[]): Kinds.Dump[] {
+    return dumpsOf(flags);
   }
 
   linkInputs({ backend, main }: Kinds.LinkRequest): Field {
@@ -254,7 +260,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       IDRIS2_PREFIX: prefix,
       IDRIS2_PATH: joinLastFirst(libraries) || undefined,
       IDRIS2_PACKAGE_PATH: joinLastFirst(packagePath),
-      IDRIS2_DATA: joinPathList([...below("data"), ...dataPath]),
+      ...dataVariables(below("data"), dataPath, this.env, exists),
       IDRIS2_LIBS: joinPathList([...below("lib"), ...libraryPath]),
       IDRIS2_CG: wrapperVariables?.IDRIS2_CG,
       IDRIS2_INC_CGS: undefined,

@@ -1,18 +1,20 @@
 /** Runs Idris 2 once, on a generated `.ipkg`, or with `-o` where no `.ipkg` can name the main module. */
 import { readFileSync, utimesSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { singleQuoted } from "../../core/shell";
 import { copyAtomically, isDirectory, isFile, makeDirectory } from "../../system/fs/files";
 import type { Environment } from "../../system/process/environment";
 import { capture, type Captured, formatCommand } from "../../system/process/process";
 import type { Job, JobResult, LinkRequest } from "../compiler";
-import { findLinked, linkLibraries, outputDirectory } from "../job-directory";
+import { findLinked, jobIpkgName, linkLibraries, outputDirectory } from "../job-directory";
 import { lastIdris2Module, readIdris2Messages } from "../messages";
 import { type Chez, ChezLink, writeChezProxy } from "./chez/link";
+import { dumpsOf, redirectDumps } from "./dumps";
 import { checkInPlace } from "./in-place";
 import { amendLauncher } from "./launcher";
 import { OutputPoller } from "./output-poller";
+import { relocateChezProgram } from "./relocate";
 
 export interface Idris2Call {
   readonly executable: string;
@@ -34,11 +36,14 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
 
   const result = await compile(job, call, proxy === undefined ? env : { ...env, CHEZ: proxy });
   if (link === undefined || !succeeded(result)) return result;
-  const linked = findLinked(job, link, (name) => link.backend.name === "refc" && /\.[co]$/.test(name));
+  const dumps = dumpsOf(job.flags).map(({ name }) => name);
+  const isGeneratedC = (name: string): boolean => link.backend.name === "refc" && /\.[co]$/.test(name);
+  const linked = findLinked(job, link, (name) => dumps.includes(name) || isGeneratedC(name));
   if (linked === undefined) return result;
 
   const launcher = join(linked.directory, linked.program);
   const scheme = join(`${launcher}_app`, `${linked.program}.ss`);
+  if (proxy !== undefined) relocateChezProgram(job, scheme);
   // A wrapper may set `CHEZ` itself, and then the real Chez has compiled the program already.
   const isUncompiled = (): boolean => isFile(scheme) && !isFile(scheme.replace(/ss$/, "so"));
   let quick = false;
@@ -57,7 +62,7 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
 /** Runs the compiler, and hands on each module as soon as its outputs are complete. */
 async function compile(job: Job, call: Idris2Call, env: Environment): Promise<JobResult> {
   const { packageDirectory: cwd, report, signal } = job;
-  const compiled = join(job.directory, "build", "ttc");
+  const compiled = join(job.buildDirectory, "ttc");
   copyFinishedOutputs(job, compiled, call);
   const unfinished = job.modules.filter(({ previous }) => previous === undefined);
   const lastOutput = (module: string): string => join(compiled, call.outputsOf(module).at(-1) ?? "");
@@ -105,11 +110,12 @@ function copyFinishedOutputs(job: Job, compiled: string, call: Idris2Call): void
 
 function commandLine(job: Job): string[] {
   const { link, sourceRoot } = job;
-  const flags = [...job.flags];
+  // Some backends copy this path into the program, so it is a relative one.
+  const output = relative(job.packageDirectory, makeDirectory(outputDirectory(job)));
+  const flags = redirectDumps(job.flags, output);
   if (link?.backend.chosen === true) flags.push("--cg", link.backend.name);
   for (const directive of link?.backend.opts ?? []) flags.push("--directive", directive);
-  const output = makeDirectory(outputDirectory(job));
-  const directories = ["--build-dir", join(job.directory, "build"), "--output-dir", output];
+  const directories = ["--build-dir", job.buildDirectory, "--output-dir", output];
 
   const main = link?.main;
   if (link !== undefined && main !== undefined && main.module !== main.declaredModule) {
@@ -122,9 +128,9 @@ function commandLine(job: Job): string[] {
   const isDirective = (at: number): boolean => flags[at] === "--directive" || flags[at - 1] === "--directive";
   const directives = flags.filter((_, at) => isDirective(at));
   const options = flags.filter((_, at) => !isDirective(at));
-  writeFileSync(join(job.packageDirectory, "elba-job.ipkg"), formatJobIpkg(job, options));
+  writeFileSync(join(job.packageDirectory, jobIpkgName), formatJobIpkg(job, options));
   const action = link === undefined ? "--typecheck" : "--build";
-  return [action, "elba-job.ipkg", ...directories, "--no-color", ...directives];
+  return [action, jobIpkgName, ...directories, "--no-color", ...directives];
 }
 
 function formatJobIpkg({ modules, sourceRoot, link }: Job, options: readonly string[]): string {

@@ -1,9 +1,11 @@
-/** Builds a package that is not the user's project, in a temporary directory. */
+/** Builds a package that is not the user's project, in a temporary directory if it allows that. */
 import { join } from "node:path";
+import { outputPath } from "../../build/layout";
+import { holdsPath, withHome } from "../../build/packages/home";
 import { writableCopy } from "../../build/packages/hook-copy";
 import { hookCommands } from "../../build/packages/package-build";
 import type { Program } from "../../build/request";
-import { withTemporaryDirectory } from "../../cache/temporary";
+import { temporaryPathStarts, withTemporaryDirectory } from "../../cache/temporary";
 import { globalPackFiles } from "../../config/pack-files";
 import { readPackSettings } from "../../manifest/pack/pack";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
@@ -11,10 +13,13 @@ import { openCache } from "../../session/cache-lock";
 import { compilerFor } from "../../session/compiler";
 import { hookApprover } from "../../session/hook-approval";
 import type { CompileOptions } from "../../session/options";
-import { type BuildSpec, runBuild } from "../../session/run-build";
+import { type BuildSpec, type BuiltGraph, homesDirectory, runBuild } from "../../session/run-build";
 import type { Session } from "../../session/session";
-import { isInside } from "../../system/fs/files";
+import { isInside, remove } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
+import { walkFiles } from "../../system/fs/walk";
+import { hashFields } from "../../system/hash";
+import { filesOf } from "./binaries";
 import type { BuiltLibraries } from "./install-library";
 
 export interface FetchedBuild {
@@ -40,8 +45,8 @@ export async function withFetchedPrograms<T>(
   const commands = hookCommands(pkg);
   if (commands.length > 0) await approveHooks(pkg, commands);
 
-  return withTemporaryDirectory(openCache(session), async (directory) => {
-    const root = commands.length > 0 ? copyOutOfCache(session, graph.root, join(directory, "source")) : graph.root;
+  async function buildIn(directory: string, copies: boolean): Promise<BuiltGraph> {
+    const root = copies ? copyOutOfCache(session, graph.root, join(directory, "source")) : graph.root;
     const spec: BuildSpec = {
       graph: { ...graph, root },
       targetDir: join(directory, "target"),
@@ -54,8 +59,24 @@ export async function withFetchedPrograms<T>(
       compiler,
       tracker: new InputTracker(),
     };
-    const { programs, searchPath } = await runBuild(session, spec, { ...options, profile: "release" });
-    return use(programs, { searchPath, compiler });
+    return runBuild(session, spec, { ...options, profile: "release" });
+  }
+
+  const cache = openCache(session);
+  const { origin } = graph.root;
+  return withTemporaryDirectory(cache, async (directory) => {
+    const finish = ({ programs, searchPath }: BuiltGraph) => use(programs, { searchPath, compiler });
+    const built = await buildIn(directory, commands.length > 0);
+    const library = outputPath(join(directory, "target"), "lib");
+    const files = names.length > 0 ? filesOf(built.programs) : walkFiles(library).map((file) => join(library, file));
+    const fleeting = [...temporaryPathStarts(cache), ...(origin.kind === "fetched" ? [origin.tree] : [])];
+    if (!holdsPath(files, fleeting)) return finish(built);
+
+    const key = hashFields(origin.kind === "fetched" ? origin.contentId : pkg.root, compiler.identity, names);
+    return withHome({ ...session, homes: homesDirectory(session), name: pkg.name, key }, async (home) => {
+      remove(join(home, "source"));
+      return finish(await buildIn(home, true));
+    });
   });
 }
 
