@@ -32,7 +32,10 @@ export function editText(path: string, change: (text: string) => string): TextEd
     oldText: old,
     text,
     save() {
-      if (!before.equals(read() ?? Buffer.alloc(0))) {
+      const current = read() ?? Buffer.alloc(0);
+      if (!before.equals(current)) {
+        // Two builds that start together write the same lockfile.
+        if (current.equals(bytes)) return;
         throw new ElbaError("the file changed while elba was about to edit it", {
           place: { file: path },
           hints: ["run the command again"],

@@ -48,6 +48,15 @@ posix("a link that leads nowhere is refused with its cause", () => {
   expect(() => rewriteFile(at("stray"), Buffer.from("new"))).toThrow("directory does not exist");
 });
 
+test("an edit fails if the file has changed since it was read, unless that change was the same", () => {
+  const at = paths({ file: "old" });
+  const [first, same, other] = ["new", "new", "other"].map((text) => editText(at("file"), () => text));
+  first.save();
+  same.save();
+  expect(() => other.save()).toThrow("the file changed");
+  expect(fs.readFileSync(at("file"), "utf8")).toBe("new");
+});
+
 test.runIf(process.getuid?.() === 0)("root leaves a file with its owner", () => {
   const at = paths({ file: "old" });
   fs.chownSync(at("file"), 43210, 43211);
