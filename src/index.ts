@@ -54,6 +54,9 @@ export { repl } from "./ops/editor/repl";
 export { exportPrograms } from "./ops/install/export";
 export { install } from "./ops/install/install";
 export { listInstalled, uninstall } from "./ops/install/uninstall";
+export { addToolchain, removeToolchain } from "./ops/toolchain/add";
+export { exportToolchain } from "./ops/toolchain/export";
+export { listCompilers } from "./ops/toolchain/list";
 export type { BuildOptions } from "./session/options";
 
 // Publishing, hosting and sharing builds

@@ -40,6 +40,7 @@ import { run } from "./commands/run";
 import { script } from "./commands/script";
 import { search } from "./commands/search";
 import { test } from "./commands/test";
+import { toolchain } from "./commands/toolchain";
 import { tree } from "./commands/tree";
 import { uninstall } from "./commands/uninstall";
 import { update } from "./commands/update";
@@ -58,5 +59,5 @@ export const commands: readonly Entry[] = [
   ...task("Publishing", [publish, packageCommand, yank, login, logout, registry, index]),
   ...task("Editors and other tools", [exec, env, ipkg, metadata, plan]),
   ...task("Cache and disk space", [clean, gc, cache]),
-  ...task("Setup and help", [doctor, config, printConfig, completions, help]),
+  ...task("Setup and help", [doctor, toolchain, config, printConfig, completions, help]),
 ];

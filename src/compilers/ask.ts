@@ -9,6 +9,7 @@ import { capture, type Captured, describeExit } from "../system/process/process"
 import { marker, parsePaths, type ReportedPaths } from "./idris2/paths";
 import { isPackPrefix } from "./pack-wrapper";
 import { type CompilerCommand, type Installation, locateCommand, probe, type ProbeContext } from "./probe";
+import { movedCompilerAt } from "./toolchain/record";
 import { installationVariables, variableHints } from "./variables";
 import { parseVariables, variablesQuestion } from "./wrapper-variables";
 
@@ -32,13 +33,15 @@ export async function ask(command: CompilerCommand, context: ProbeContext): Prom
   else if (kind === "opaque") installation = await askOpaqueWrapper(executable, directory, context);
   else installation = await askCompiler(executable, context);
 
+  const toolchain = movedCompilerAt(installation.executable);
+  if (toolchain !== undefined) return { ...installation, toolchain };
   if (!command.maySetVariables || installation.language !== "idris2") return installation;
   const { stdout } = await runIn(directory, executable, variablesQuestion, context);
   return { ...installation, wrapperVariables: parseVariables(stdout, probeEnvironment(context.env)) };
 }
 
 /** A compiler is asked outside the project, because it could take a `depends` directory there for its prelude. */
-function neutralDirectory({ cache }: ProbeContext): string {
+export function neutralDirectory({ cache }: ProbeContext): string {
   return isReadOnly(cache.directory) ? cache.directory : makeDirectory(cache.path("meta", "compilers"));
 }
 

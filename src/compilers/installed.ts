@@ -162,13 +162,19 @@ export abstract class InstalledCompiler {
     return { PATH: joinPathList([dirname(shim), ...searchPath(this.context.env)]) };
   }
 
+  /** A moved compiler has another launcher than its original. It counts as the original for as long as it is intact. */
+  protected get programHashes(): readonly string[] {
+    const { wrapped, toolchain } = this.installation;
+    const own = this.programHash(this.executable);
+    if (toolchain?.program.moved === own) return toolchain.program.original;
+    return wrapped === undefined ? [own] : [own, this.programHash(wrapped)];
+  }
+
   private hashInstallation(): string {
-    const { version, wrapped } = this.installation;
-    const programs = wrapped === undefined ? [this.executable] : [this.executable, wrapped];
-    const programHashes = programs.map((program) => this.programHash(program));
+    const { version } = this.installation;
     const alwaysLoaded = ["prelude", "base"].filter((name) => this.libraries.has(name));
     const libraryHashes = this.installedLibraries(alwaysLoaded).map(({ hash }) => hash);
-    return hashFields(this.language, version, this.commit, programHashes, libraryHashes);
+    return hashFields(this.language, version, this.commit, this.programHashes, libraryHashes);
   }
 
   /** Computes the hash of `path` once in a process. The hashes of its files are also cached between builds. */

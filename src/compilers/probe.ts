@@ -13,6 +13,7 @@ import { type Field, hashFields } from "../system/hash";
 import { type Environment, executableCandidates, isExecutable } from "../system/process/environment";
 import { isPackWrapper, packChoiceInputs, packLibraryDirectories } from "./pack-wrapper";
 import { programFiles, readScript } from "./program-files";
+import type { MovedCompiler } from "./toolchain/record";
 import { installationVariables } from "./variables";
 import { maySetVariables, type WrapperVariables } from "./wrapper-variables";
 
@@ -46,6 +47,8 @@ export interface Installation {
   readonly wrapperVariables?: WrapperVariables;
   /** Whether pack built this compiler, and so builds its libraries on demand. */
   readonly isFromPack?: boolean;
+  /** This is set if the compiler came from an archive of `elba toolchain export`. */
+  readonly toolchain?: MovedCompiler;
   /** Every directory in which the compiler looks for packages. */
   readonly packagePath: readonly string[];
   readonly dataPath: readonly string[];

@@ -43,7 +43,7 @@ export function programFiles(executable: string, tracker: InputTracker): Program
 /**
  * Returns the program that Idris 2 puts in `NAME_app` beside a launcher, without the Scheme sources that it came from.
  */
-function compiledFiles(launcher: string, tracker: InputTracker): string[] {
+export function compiledFiles(launcher: string, tracker: InputTracker): string[] {
   const directory = `${launcher}_app`;
   const names = [...tracker.list(directory).keys()].filter((name) => !/\.(ss|rkt)$|^compileChez$/.test(name));
   return names.map((name) => join(directory, name));
@@ -63,11 +63,20 @@ function isNamedIdris(path: string): boolean {
 
 /** Returns the start of a shell script, or undefined if the file is something else. */
 export function readScript(file: string): string | undefined {
+  const text = readStart(file);
+  return /^#!.*sh\b/.test(text) ? text : undefined;
+}
+
+/** Returns the Chez Scheme that the first line of a compiled program names, or undefined for any other file. */
+export function chezOfProgram(file: string): string | undefined {
+  return /^#!(.+) --program\n/.exec(readStart(file))?.[1];
+}
+
+function readStart(file: string): string {
   const start = Buffer.alloc(longestScript);
   const descriptor = openSync(file, "r");
   try {
-    const text = start.toString("utf8", 0, readSync(descriptor, start));
-    return /^#!.*sh\b/.test(text) ? text : undefined;
+    return start.toString("utf8", 0, readSync(descriptor, start));
   } finally {
     closeSync(descriptor);
   }

@@ -11,8 +11,11 @@ import { withoutStrayVariables } from "./variables";
 
 type CompilerSettings = Pick<Settings, "compiler" | "compilers">;
 
-const commands = { idris1: "idris", idris2: "idris2" };
+export const compilerCommands = { idris1: "idris", idris2: "idris2" };
 const downloads = "https://www.idris-lang.org/pages/download.html";
+
+/** Thrown if no setting names a compiler and the PATH has none. */
+export class NoCompilerError extends ElbaError {}
 
 /**
  * Returns a compiler for the package's language. If the package names none, this returns the compiler of the `compiler`
@@ -32,10 +35,11 @@ export async function selectCompiler(
     if (compiler !== undefined) return compiler;
   }
   const what = language === undefined ? "an Idris compiler" : formatLanguage(language);
-  const names = candidates.map((candidate) => `\`${commands[candidate]}\``).join(" or ");
-  throw new ElbaError(`this package needs ${what}, and there is no ${names} on the PATH`, {
+  const names = candidates.map((candidate) => `\`${compilerCommands[candidate]}\``).join(" or ");
+  throw new NoCompilerError(`this package needs ${what}, and there is no ${names} on the PATH`, {
     hints: [
       `install it from ${downloads}`,
+      ...(language === "idris1" ? [] : ["or get it from someone who has it, with `elba toolchain add FILE`"]),
       `or give its path as \`compilers.${language ?? "idris2"}\` in \`.elba/config\``,
     ],
   });
@@ -43,6 +47,23 @@ export async function selectCompiler(
 
 /** Returns the compiler for a language, or undefined if none is configured or installed. */
 export async function findCompiler(
+  language: Language,
+  settings: CompilerSettings,
+  context: ProbeContext,
+): Promise<Compiler | undefined> {
+  const configured = await findConfigured(language, settings, context);
+  if (configured !== undefined) return configured;
+  // Some installations call Idris 2 `idris`.
+  for (const command of new Set([compilerCommands[language], compilerCommands.idris1])) {
+    const executable = locateCommand(command, context);
+    const compiler = executable === undefined ? undefined : await openCompiler(executable, context);
+    if (compiler?.language === language) return compiler;
+  }
+  return undefined;
+}
+
+/** Returns the compiler that the settings name for a language, if they name one. */
+export async function findConfigured(
   language: Language,
   settings: CompilerSettings,
   context: ProbeContext,
@@ -55,28 +76,19 @@ export async function findCompiler(
       hints: ["`elba print-config` shows where that is set"],
     });
   }
-  if (settings.compiler !== undefined) {
-    const compiler = await openConfigured(settings.compiler, context);
-    if (compiler.language === language) return compiler;
-  }
-  // Some installations call Idris 2 `idris`.
-  for (const command of new Set([commands[language], commands.idris1])) {
-    const executable = locateCommand(command, context);
-    const compiler = executable === undefined ? undefined : await open(executable, context);
-    if (compiler?.language === language) return compiler;
-  }
-  return undefined;
+  const compiler = settings.compiler === undefined ? undefined : await openConfigured(settings.compiler, context);
+  return compiler?.language === language ? compiler : undefined;
 }
 
 function openConfigured(command: string, context: ProbeContext): Promise<Compiler> {
   const executable = locateCommand(command, context);
-  if (executable !== undefined) return open(executable, context);
+  if (executable !== undefined) return openCompiler(executable, context);
   throw new ElbaError(`the compiler \`${command}\` was not found`, {
     hints: ["`elba print-config` shows where it is set; it has to be one executable, with no options"],
   });
 }
 
-async function open(executable: string, given: ProbeContext): Promise<Compiler> {
+export async function openCompiler(executable: string, given: ProbeContext): Promise<Compiler> {
   const context = { ...given, env: withoutStrayVariables(given.env) };
   const installation = await probe(executable, context);
   return installation.language === "idris1" ? new Idris1(installation, context) : new Idris2(installation, context);

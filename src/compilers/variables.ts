@@ -3,10 +3,12 @@
  * over from an older installation. elba drops a variable that cannot be meant for the compiler, and names the others in
  * a hint when the compiler fails.
  */
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
 import type { Language } from "../core/language";
 import { isDirectory } from "../system/fs/files";
-import type { Environment } from "../system/process/environment";
+import { namesIn } from "../system/fs/stale-temporaries";
+import { type Environment, splitPathList } from "../system/process/environment";
 
 /** The variables, of a compiler or of its runtime, that decide whether it starts and finds its libraries. */
 export const installationVariables = {
@@ -53,6 +55,26 @@ export function withoutStrayVariables(env: Environment): Environment {
   const isInstallation = (path: string): boolean => ["libs", "rts"].every((name) => isDirectory(join(path, name)));
   if (env.TARGET !== undefined && !isInstallation(env.TARGET)) dropped.push("TARGET");
   return Object.fromEntries(Object.entries(env).filter(([name]) => !dropped.includes(name)));
+}
+
+/**
+ * Returns the environment for a compiler that elba has picked in place of the user's own. The variables that lead to
+ * the user's installation, as those of `elba env` do, would mix the files of two compilers.
+ */
+export function withoutOtherInstallation(env: Environment): Environment {
+  const without = (name: string, isInstallation: (directory: string) => boolean): string | undefined =>
+    splitPathList(env[name])
+      .filter((directory) => !isInstallation(directory))
+      .join(delimiter) || undefined;
+  return {
+    ...env,
+    IDRIS2_PREFIX: undefined,
+    IDRIS2_PACKAGE_PATH: without("IDRIS2_PACKAGE_PATH", (path) =>
+      namesIn(path).some((name) => /^prelude-\d/.test(name)),
+    ),
+    IDRIS2_DATA: without("IDRIS2_DATA", (path) => existsSync(join(path, "chez", "support.ss"))),
+    IDRIS2_LIBS: without("IDRIS2_LIBS", (path) => namesIn(path).some((name) => name.startsWith("libidris2_support."))),
+  };
 }
 
 /** Returns the names of the variables that affect a link with this backend. */

@@ -25,6 +25,7 @@ import {
   words,
 } from "./readers";
 import { readAliases, readBackends, readIndices } from "./tables";
+import { readToolchainPins } from "./toolchain";
 import { readTools } from "./tools";
 
 const packCollections = "git+https://github.com/stefan-hoeck/idris2-pack-db";
@@ -44,6 +45,7 @@ function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warn
       idris1: cascade.optional("compilers.idris1", program),
       idris2: cascade.optional("compilers.idris2", program),
     },
+    toolchain: readToolchainPins(cascade),
     idrisOpts: cascade
       .variable("IDRIS_OPTS", withVariables(env, variables))
       .flatMap((opts) => cascade.record("IDRIS_OPTS", words(opts), opts.origin)),

@@ -4,7 +4,7 @@ import type { ElbaEvent } from "../core/events";
 import type { Language } from "../core/language";
 import type { Limits } from "../core/limits";
 import type { IndexResolution } from "../core/resolution";
-import type { Protocol, RequestedSource } from "../core/sources";
+import type { Protocol, Pinned, RequestedSource } from "../core/sources";
 
 export interface IndexSettings {
   readonly alias?: string;
@@ -86,10 +86,18 @@ export interface SettingOrigin {
   readonly origin: Origin;
 }
 
+export interface ToolchainPins {
+  /** The settings file that has the pins. */
+  readonly file: string;
+  readonly platforms: Readonly<Record<string, Pinned<"tar"> | undefined>>;
+}
+
 export interface Settings {
   /** The compiler is a path, or a name to look up on the PATH. It is undefined unless the user set it. */
   readonly compiler?: string;
   readonly compilers: Readonly<Partial<Record<Language, string>>>;
+  /** The pinned toolchain of each platform, or undefined if nothing is pinned. */
+  readonly toolchain?: ToolchainPins;
   /** These are the words of `IDRIS_OPTS`. */
   readonly idrisOpts: readonly string[];
   /** The first index is the default. */

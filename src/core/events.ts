@@ -40,7 +40,13 @@ export type ElbaEvent =
     };
 
 /** The verbs that code looks for in events. Both the sender and the listener take them from here. */
-export const verbs = { finished: "Finished", locked: "Locked", running: "Running", testing: "Testing" } as const;
+export const verbs = {
+  finished: "Finished",
+  locked: "Locked",
+  running: "Running",
+  testing: "Testing",
+  using: "Using",
+} as const;
 
 export type Report = (event: ElbaEvent) => void;
 

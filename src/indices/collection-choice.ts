@@ -5,7 +5,8 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
-import { compareVersions, parseLooseVersion, type Version } from "../core/version";
+import { formatLanguage, type Language } from "../core/language";
+import { compareVersions, formatVersion, parseLooseVersion, type Version } from "../core/version";
 import { listDirectory } from "../system/fs/files";
 import { readText } from "../system/text/text";
 
@@ -73,14 +74,26 @@ export function releaseCommit(tree: string, version: Version): string | undefine
   return undefined;
 }
 
-function isFor(target: Target | undefined, version: Version): boolean {
+/** The compiler's commit may be unknown, and a collection may name a branch. Then only the versions can be compared. */
+export function releasesDiffer(made: Target, { version, commit }: CompilerRelease): boolean {
+  if (made.version !== undefined && compareVersions(made.version, version) !== 0) return true;
+  if (commit === undefined || made.commit === undefined || !/^[\da-f]{6,}$/.test(made.commit)) return false;
+  return !made.commit.startsWith(commit) && !commit.startsWith(made.commit);
+}
+
+export function describeRelease({ version, commit }: Target, language: Language = "idris2"): string {
+  const name = formatLanguage(language) + (version === undefined ? "" : ` version ${formatVersion(version)}`);
+  return commit === undefined ? name : `${name} (${commit.slice(0, 9)})`;
+}
+
+export function isFor(target: Target | undefined, version: Version): boolean {
   return target?.version !== undefined && compareVersions(target.version, version) === 0;
 }
 
 /**
  * Returns the compiler that a collection is for. A broken file gives undefined, and is an error only if it is named.
  */
-function readTarget(file: string): Target | undefined {
+export function readTarget(file: string): Target | undefined {
   try {
     return findTarget(readHead(file)) ?? findTarget(`${readText(file)}\n[`);
   } catch (error) {

@@ -7,7 +7,6 @@ import type { PackageName } from "../core/names";
 import { formatDirect, isLocalSource } from "../core/resolution";
 import type { RequestedSource } from "../core/sources";
 import { didYouMean } from "../core/suggest";
-import { compareVersions, formatVersion } from "../core/version";
 import { type Collection, type PackEntry, type PackSettings, readCollection } from "../manifest/pack/pack";
 import { isFile } from "../system/fs/files";
 import {
@@ -15,9 +14,10 @@ import {
   type CollectionChoice,
   collectionFile,
   type CompilerRelease,
+  describeRelease,
   listCollections,
   releaseCommit,
-  type Target,
+  releasesDiffer,
 } from "./collection-choice";
 import { isRelativeSource } from "./identity";
 import type { IndexSet } from "./index-set";
@@ -96,10 +96,10 @@ export async function openCollection(
     const made = collection.compiler;
     const isNamedNightly = named !== undefined && choice !== undefined && collection.name.startsWith("nightly-");
     const commit = compiler.commit ?? (isNamedNightly ? releaseCommit(tree, compiler.version) : undefined);
-    if (choice?.exact === false || differ(made, { version: compiler.version, commit })) {
+    if (choice?.exact === false || releasesDiffer(made, { version: compiler.version, commit })) {
       report({
         type: "warning",
-        message: `the collection \`${collection.name}\` is made for ${describe(made)}, and the compiler is ${describe(compiler)}`,
+        message: `the collection \`${collection.name}\` is made for ${describeRelease(made)}, and the compiler is ${describeRelease(compiler)}`,
         place: named?.place,
         hints: ['if its packages do not compile, name another with `collection = "NAME"`'],
       });
@@ -138,16 +138,4 @@ function missingHints(name: string, names: readonly string[]): readonly string[]
     `pack-db has probably deleted it, as it does with old collections; the next one that it has is \`${next}\``,
     'to keep using it, set `collections = "git+URL#COMMIT"` to a commit of pack-db that still has it',
   ];
-}
-
-/** The compiler's commit may be unknown, and a collection may name a branch. Then only the versions can be compared. */
-function differ(made: Collection["compiler"], { version, commit }: CompilerRelease): boolean {
-  if (made.version !== undefined && compareVersions(made.version, version) !== 0) return true;
-  if (commit === undefined || !/^[\da-f]{6,}$/.test(made.commit)) return false;
-  return !made.commit.startsWith(commit) && !commit.startsWith(made.commit);
-}
-
-function describe({ version, commit }: Target): string {
-  const name = version === undefined ? "Idris 2" : `Idris 2 version ${formatVersion(version)}`;
-  return commit === undefined ? name : `${name} (${commit.slice(0, 9)})`;
 }

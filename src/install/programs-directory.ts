@@ -52,6 +52,11 @@ export class ProgramsDirectory {
     return join(this.directory, windows ? `${name}.cmd` : name);
   }
 
+  /** Returns the directory that holds the program of this name, with its support files. */
+  filesOf(name: string): string {
+    return join(this.home, "current", "programs", name, "files");
+  }
+
   /** Tells whether the name is in use. A dangling command that elba left behind does not count. */
   isTaken(name: string): boolean {
     if (!this.isOwn(name)) return lstatSync(this.command(name), { throwIfNoEntry: false }) !== undefined;

@@ -12,33 +12,54 @@ import { isFile, writeAtomically } from "../system/fs/files";
 import { hashFields } from "../system/hash";
 import type { Session } from "./session";
 
+/** Code that comes from elsewhere and that a build would run. */
+export interface ForeignCode {
+  /** `allow_hooks` lists the code by this name. */
+  readonly name: string;
+  /** An approval holds for as long as these stay the same. */
+  readonly commands: readonly string[];
+  readonly question: string;
+  /** Returns the error for a refusal, given a reason that ends a sentence. */
+  readonly refusal: (reason: string) => ElbaError;
+}
+
 /** Returns a function that throws unless a package's hooks may run. It asks the user if the policy is `ask`. */
-export function hookApprover(
+export function hookApprover(session: Session, project: Pick<Project, "pack">): BuildRequest["approveHooks"] {
+  const approve = codeApprover(session, project);
+  return ({ name }, commands) => {
+    const listed = commands.map((command) => `\`${command}\``);
+    return approve({
+      name,
+      commands,
+      question: `To build, \`${name}\` wants to run ${listed.join(" and ")}. Allow it?`,
+      refusal: (reason) =>
+        new ElbaError(`\`${name}\` needs to run its hooks, but ${reason}`, {
+          notes: listed,
+          hints: [`to allow them, put \`allow_hooks = ["${name}"]\` in \`.elba/config\``],
+        }),
+    });
+  };
+}
+
+/** Returns a function that throws unless the policy for hooks, or the user, lets some code run. */
+export function codeApprover(
   { settings, confirm }: Session,
   { pack }: Pick<Project, "pack">,
-): BuildRequest["approveHooks"] {
+): (code: ForeignCode) => Promise<void> {
   const policy = settings.hooks ?? (pack.safetyPrompt === true ? "ask" : "run");
   // A project's `pack.toml` cannot make exceptions to a policy that the user has set.
   const exceptions = [...settings.allowHooks, ...(settings.hooks === undefined ? pack.whitelist : [])];
   const oneAtATime = limiter(1);
 
-  return async ({ name }, commands) => {
-    if (policy === "run" || exceptions.some((allowed) => nameKey(allowed as PackageName) === nameKey(name))) return;
-    const approvalFile = join(settings.directories.data, "approved-hooks", hashFields(nameKey(name), commands));
-    if (policy === "ask" && isFile(approvalFile)) return;
-    const listed = commands.map((command) => `\`${command}\``);
-    if (policy === "ask" && confirm !== undefined) {
-      const question = `To build, \`${name}\` wants to run ${listed.join(" and ")}. Allow it?`;
-      if (await oneAtATime(() => confirm(question))) {
-        writeAtomically(approvalFile, `${[name, ...commands].join("\n")}\n`);
-        return;
-      }
+  return async ({ name, commands, question, refusal }) => {
+    const key = nameKey(name as PackageName);
+    if (policy === "run" || exceptions.some((allowed) => nameKey(allowed as PackageName) === key)) return;
+    if (policy === "deny") throw refusal('the setting `hooks` is "deny"');
+    const approvalFile = join(settings.directories.data, "approved-hooks", hashFields(key, commands));
+    if (isFile(approvalFile)) return;
+    if (confirm === undefined || !(await oneAtATime(() => confirm(question)))) {
+      throw refusal('the setting `hooks` is "ask" and you have not approved that');
     }
-    const reason =
-      policy === "deny" ? 'the setting `hooks` is "deny"' : 'the setting `hooks` is "ask" and they are not approved';
-    throw new ElbaError(`\`${name}\` needs to run its hooks, but ${reason}`, {
-      notes: listed,
-      hints: [`to allow them, put \`allow_hooks = ["${name}"]\` in \`.elba/config\``],
-    });
+    writeAtomically(approvalFile, `${[name, ...commands].join("\n")}\n`);
   };
 }

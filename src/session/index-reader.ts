@@ -66,7 +66,7 @@ export class IndexReader {
     const { session, project } = this;
     const { settings, signal, report } = session;
     if (this.options.index !== undefined || project?.package.language === "idris1") return [];
-    const probe = () => compilerFor(session, { format: "ipkg", language: "idris2", root: project?.package.root });
+    const probe = () => compilerFor(session, { format: "ipkg", ...project?.package, language: "idris2" });
     const compiler = await new Installation({ compiler: probe, signal }, "idris2").compiler();
     const chosen = project?.package.collection ?? project?.pack.collection?.name ?? settings.collection;
     const name = chosen ?? (compiler === undefined ? latestCollection : undefined);

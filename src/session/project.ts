@@ -179,7 +179,7 @@ export function makeResolveContext(
     }),
     compiler: once(async (): Promise<CompilerFacts> => {
       const { compilerFor } = await import("./compiler");
-      return compilerFor(session, root);
+      return compilerFor(session, root, undefined, options);
     }),
   };
 }

@@ -7,7 +7,7 @@
 import { dirname } from "node:path";
 import { openEntry } from "../cache/entry";
 import type { ElbaEvent } from "../core/events";
-import type { PinnedSource, RequestedSource, SourceKind } from "../core/sources";
+import type { PinnedSource, Requested, RequestedSource, SourceKind } from "../core/sources";
 import { limiter } from "../system/concurrency";
 import { isDirectory } from "../system/fs/files";
 import { directoryFetcher } from "./directory";
@@ -27,6 +27,7 @@ const parallelTransfers = 8;
 
 export class Fetcher {
   private readonly fetchers: { readonly [Kind in SourceKind]: SourceFetcher<Kind> };
+  private readonly downloads: DownloadFetcher;
   private readonly refCache: RefCache;
   private readonly redactor: VariableRedactor;
   /** These checkouts have already been searched for LFS pointers. */
@@ -37,10 +38,11 @@ export class Fetcher {
     this.redactor = new VariableRedactor(options.env);
     this.refCache = new RefCache(options.cache);
     const report = (event: ElbaEvent): void => options.report(this.redactor.inEvent(event));
+    this.downloads = new DownloadFetcher({ ...options, report }, this.refCache, transfers);
     this.fetchers = {
       dir: directoryFetcher,
       git: new GitFetcher({ ...options, report }, this.refCache, transfers),
-      tar: new DownloadFetcher({ ...options, report }, this.refCache, transfers),
+      tar: this.downloads,
     };
   }
 
@@ -66,6 +68,11 @@ export class Fetcher {
    */
   meets(requested: RequestedSource, pinned: PinnedSource, options: CheckoutOptions): Promise<boolean> {
     return this.redactor.around(requested, () => this.fetcherOf(requested).meets(requested, pinned, options));
+  }
+
+  /** Saves a download as `file`, outside the cache, and returns its SHA-256. */
+  save(source: Requested<"tar">, file: string, subject: string): Promise<string> {
+    return this.downloads.save(source, file, subject);
   }
 
   /** Returns the pin that a request last got in any run that used this cache. The remote is not asked. */

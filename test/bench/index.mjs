@@ -54,6 +54,7 @@ const groups = {
   registry: () => registryFigures(),
   package: async () => (await import("./package.mjs")).packageFigures(),
   workspace: async () => (await import("./workspace.mjs")).workspaceFigures({ runs }),
+  toolchain: async () => (await import("./toolchain.mjs")).toolchainFigures({ runs }),
   lockfile: async () => (await import("./lockfile.mjs")).lockfileFigures({ runs }),
 };
 

@@ -2,7 +2,7 @@
 import { execFile, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { text } from "node:stream/consumers";
@@ -10,15 +10,11 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 
 const elba = fileURLToPath(new URL("../../bin/elba.js", import.meta.url));
+const preload = fileURLToPath(new URL("peak-memory.cjs", import.meta.url));
 const megabyte = 1024 * 1024;
 const packageBytes = 200 * megabyte;
 const shapes = { "one file": 1, "20,000 files": 20_000 };
 const commands = { Package: ["package", "--no-verify"], Publish: ["publish"] };
-
-/** A preload that records the peak of elba's own process, and not that of the compiler. */
-const probe = `process.on("exit", () => {
-  require("node:fs").writeFileSync(__dirname + "/peak", String(process.resourceUsage().maxRSS * 1024));
-});`;
 
 /** Rows of `{ work, baseline, target, ratio, note }`. A ratio is of the peak resident memory to the package's size. */
 export async function packageFigures() {
@@ -35,10 +31,11 @@ export async function packageFigures() {
 }
 
 async function measure(directory, shape, count) {
-  const options = { cwd: join(directory, "package"), env: { HOME: directory, PATH: process.env.PATH } };
-  const preload = join(directory, "probe.cjs");
+  const options = {
+    cwd: join(directory, "package"),
+    env: { HOME: directory, PATH: process.env.PATH, PEAK_FILE: join(directory, "peak") },
+  };
   const run = (...args) => promisify(execFile)(process.execPath, ["--require", preload, elba, ...args], options);
-  writeFileSync(preload, probe);
   writePackage(options.cwd, count);
 
   const token = (await run("registry", "token", "../store", "--group", "demo")).stdout.trim();

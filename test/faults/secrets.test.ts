@@ -103,6 +103,7 @@ API_KEY = "secret-setting"
       "vendor",
       "remove demo/published",
       "doctor",
+      "toolchain list",
       "print-config",
       "config set jobs 2",
       "yank demo/published|0.1.0",

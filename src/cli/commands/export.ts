@@ -5,11 +5,12 @@ import { flag, path, required, selection, text } from "../parameters";
 
 export const exportPrograms = defineCommand({
   name: "export",
-  summary: "Build binaries and copy them to a standalone directory",
+  summary: "Build binaries and copy them to a directory",
   description:
     "Their support files are copied too, so the directory can be moved and works without the project or the cache.",
   options: {
     bin: selection(text("NAME"), "Export only this binary"),
+    standalone: flag("Include Chez Scheme, for machines without it"),
     force: flag("Overwrite existing files", { short: "f" }),
     ...compileOptions,
   },
@@ -20,11 +21,12 @@ export const exportPrograms = defineCommand({
   async run(args, { session, explain }) {
     const { exportPrograms } = await import("../../ops/install/export");
     if (args.explain) explain();
-    const { directory, force, bin: bins, trailing } = args;
+    const { directory, force, standalone, bin: bins, trailing } = args;
     await exportPrograms(session, {
       ...toCompileOptions(args),
       folder: directory,
       force,
+      standalone,
       bins,
       compilerArguments: trailing,
     });

@@ -15,6 +15,7 @@ import {
   remove,
   unlessMissing,
 } from "../../system/fs/files";
+import { aliasOf } from "../../system/fs/path-alias";
 import type { Field } from "../../system/hash";
 import { type Environment, joinPathList } from "../../system/process/environment";
 import type * as Kinds from "../compiler";
@@ -22,6 +23,7 @@ import { InstalledCompiler } from "../installed";
 import { type OptionRules, parseOptions } from "../options";
 import { locateCommand } from "../probe";
 import type * as Tools from "../repl-docs";
+import type { ToolchainContents } from "../toolchain/contents";
 import type { Chez } from "./chez/link";
 import { dumpsOf } from "./dumps";
 import { Idris2Judge } from "./importers/judge";
@@ -192,7 +194,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       IDRIS2_PATH: joinLastFirst([...sourceRoots, ...directories]) || undefined,
       IDRIS2_PACKAGE_PATH: joinLastFirst([packages, ...this.installation.packagePath]),
       ...this.pathWithCompiler("idris2", directory),
-      ...this.bypassedChez(),
+      ...this.ownChez(),
     };
   }
 
@@ -201,6 +203,13 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       ...makeHookPrefix(directory, this.installation, installName(library), library.directory),
       variables: { ...this.variables(searchPath), IDRIS2_PREFIX: directory, DESTDIR: undefined },
     };
+  }
+
+  /** Lists what a relocatable copy of this compiler consists of. */
+  async toolchainContents(): Promise<ToolchainContents> {
+    const { listToolchainContents } = await import("../toolchain/contents");
+    const { installation, libraries, programHashes } = this;
+    return listToolchainContents({ installation, libraries, programHashes }, { ...this.context, env: this.env });
   }
 
   protected directoryNameOf(library: Kinds.LibraryDirectory): string {
@@ -250,7 +259,7 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   private toolEnvironment({ libraries, installedLibraries }: Omit<Kinds.SearchPath, "directory">): Environment {
     const { env } = this;
     const directories = [...libraries, ...installedLibraries].map((library) => library.directory);
-    return { ...env, ...this.searchVariables(directories, isDirectory), CHEZ: this.findChez() ?? env.CHEZ };
+    return { ...env, ...this.searchVariables(directories, isDirectory), CHEZ: this.chezForTools() ?? env.CHEZ };
   }
 
   private searchVariables(libraries: readonly string[], exists: (path: string) => boolean): Environment {
@@ -278,16 +287,23 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return { executable, hash: this.programHash(executable), cache: this.context.cache };
   }
 
-  /** Hooks and editors also run the compiler without a bypassed wrapper, so they need the Chez that it would name. */
-  private bypassedChez(): Environment {
-    const { bypassed, wrapperVariables } = this.installation;
-    const hasOwnChez = (wrapperVariables?.CHEZ ?? wrapperVariables?.PATH) !== undefined;
-    return bypassed !== undefined && hasOwnChez ? { CHEZ: this.findChez() } : {};
+  /** Hooks and editors need to be told of a Chez that only a bypassed wrapper or a toolchain's launcher would name. */
+  private ownChez(): Environment {
+    const { bypassed, wrapperVariables, toolchain } = this.installation;
+    const wrapperNamesChez = bypassed !== undefined && (wrapperVariables?.CHEZ ?? wrapperVariables?.PATH) !== undefined;
+    return wrapperNamesChez || toolchain !== undefined ? { CHEZ: this.chezForTools() } : {};
+  }
+
+  /** Idris 2 puts this path in the `#!` line of a program, where it would end at a space. */
+  private chezForTools(): string | undefined {
+    const path = this.findChez();
+    return path?.includes(" ") === true && process.platform !== "win32" ? aliasOf(path, " ") : path;
   }
 
   private findChez(): string | undefined {
     const { env } = this;
-    for (const command of env.CHEZ ? [env.CHEZ] : chezCommands) {
+    const chosen = env.CHEZ ?? this.installation.toolchain?.chez;
+    for (const command of chosen ? [chosen] : chezCommands) {
       const path = locateCommand(command, { ...this.context, env });
       if (path !== undefined) return path;
     }

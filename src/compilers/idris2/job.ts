@@ -12,7 +12,7 @@ import { lastIdris2Module, readIdris2Messages } from "../messages";
 import { type Chez, ChezLink, writeChezProxy } from "./chez/link";
 import { dumpsOf, redirectDumps } from "./dumps";
 import { checkInPlace } from "./in-place";
-import { amendLauncher } from "./launcher";
+import { amendLauncher, fitsInFirstLine, withChez } from "./launcher";
 import { OutputPoller } from "./output-poller";
 import { relocateChezProgram } from "./relocate";
 
@@ -55,6 +55,10 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
   if (isUncompiled()) return result;
   if (isDirectory(`${launcher}_app`)) {
     writeFileSync(launcher, amendLauncher(readFileSync(launcher, "latin1")), "latin1");
+  }
+  if (call.chez !== undefined && !fitsInFirstLine(call.chez.executable)) {
+    const script = withChez(readFileSync(launcher, "utf8"), singleQuoted(call.chez.executable));
+    if (script !== undefined) writeFileSync(launcher, script);
   }
   return { ...result, linked: { ...linked, quick } };
 }

@@ -32,3 +32,17 @@ export function amendLauncher(script: string): string {
       .replace(programStart, "exec ")
   );
 }
+
+/** Tells whether the kernel can start this Chez from a `#!` line, which ends a path at a space or after 127 bytes. */
+export function fitsInFirstLine(chez: string): boolean {
+  return !/\s/.test(chez) && Buffer.byteLength(`#!${chez} --program`) <= 127;
+}
+
+/**
+ * Makes an amended launcher start its program with `chez`, which is a word of the shell, whatever the program's first
+ * line says. Returns undefined if the script does not start a program in the way that the Chez backend does.
+ */
+export function withChez(script: string, chez: string): string | undefined {
+  const start = /^exec (?:.* --program )?(?="\$DIR\/.*\.so" "\$@"$)/m;
+  return start.test(script) ? script.replace(start, () => `exec ${chez} --program `) : undefined;
+}

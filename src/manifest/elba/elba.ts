@@ -105,6 +105,10 @@ export function parseElbaManifest(document: TomlNode, options: ReadOptions): Elb
   const path = document.file;
   const { role, report } = options;
   const context = { root: dirname(path), warn: role === "root" ? undefined : report, report };
+  const toolchain = role === "root" ? document.get("toolchain") : undefined;
+  if (toolchain !== undefined) {
+    throw toolchain.keyError("a toolchain is not pinned in the manifest", ["move this table to `.elba/config`"]);
+  }
   document.checkKeys(sections, context.warn);
   const workspace = workspaceMembers.get(document) ?? readWorkspace(document.get("workspace"), context.root);
   workspaceMembers.set(document, workspace);

@@ -87,7 +87,7 @@ async function prepare(session: Session, options: BuildOptions, tracker: InputTr
   for (const input of project.inputs) tracker.observeEarlierRead(input);
   tracker.expectOwnEntries([project.lockfilePath, project.targetDir]);
   const targets = chooseTargets(project, options);
-  const compiler = await compilerFor(session, project.package, tracker);
+  const compiler = await compilerFor(session, project.package, tracker, options);
   const forTests = options.tests !== undefined;
   const dev = forTests || targets.programs.some(usesDevDependencies);
   return { project, targets, compiler, tracker, forTests, dev };

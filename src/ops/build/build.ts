@@ -4,7 +4,7 @@
  */
 import { Stamp } from "../../build/fingerprint/stamp";
 import type { Program } from "../../build/request";
-import type { ElbaEvent } from "../../core/events";
+import { type ElbaEvent, verbs } from "../../core/events";
 import type { BuildOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import { statKeyOf } from "../../system/fs/stat-key";
@@ -24,7 +24,7 @@ export interface StampedVariables {
 /** The result of a build, as its stamp stores it. */
 interface StoredResult extends StampedVariables {
   readonly programs: readonly Program[];
-  /** The warnings, diagnostics and artifacts, which a build with nothing to do reports again. */
+  /** The warnings, diagnostics, artifacts and choice of compiler, which a build with nothing to do reports again. */
   readonly events: readonly ElbaEvent[];
 }
 
@@ -45,6 +45,7 @@ export async function build(session: Session, options: BuildOptions = {}): Promi
   const events: ElbaEvent[] = [];
   const report = (event: ElbaEvent): void => {
     if (event.type === "warning" || event.type === "diagnostic" || event.type === "artifact") events.push(event);
+    if (event.type === "status" && event.verb === verbs.using) events.push(event);
     session.report(event);
   };
   const { programs, timings, tracker, cacheEntries } = await buildProject({ ...session, report }, options);

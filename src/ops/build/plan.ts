@@ -43,7 +43,7 @@ export function plan(session: Session, options: PlanOptions = {}, tracker = new 
       programs,
       suites: graph.suites.filter((suite) => suites.includes(suite.package.manifestPath)),
       filesets: options.filesets ?? [],
-      language: pkg.language ?? (await compilerFor(session, pkg, tracker)).language,
+      language: pkg.language ?? (await compilerFor(session, pkg, tracker, options)).language,
       tracker,
       report: session.report,
     });

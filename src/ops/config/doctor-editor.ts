@@ -31,7 +31,7 @@ async function checkServer(session: Session, server: string, project: Project | 
   const answer = await capture(server, ["--version"], session);
   if (answer.status !== 0) throw new ElbaError(`\`${server} --version\` ${describeExit(answer)}`, { hints });
 
-  const compiler = await compilerFor(session, { format: "ipkg", language: "idris2", root: project?.package.root });
+  const compiler = await compilerFor(session, { format: "ipkg", ...project?.package, language: "idris2" });
   const [, version, commit] = /^Idris2 API: (\d+(?:\.\d+)+)(?:-([\da-f]{6,}))?/m.exec(answer.stdout) ?? [];
   const describe = (numbers: string, tag: string | undefined): string => (tag ? `${numbers}-${tag}` : numbers);
   const own = formatVersion(compiler.version);

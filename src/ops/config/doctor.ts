@@ -4,14 +4,15 @@
  */
 import { accessSync, constants } from "node:fs";
 import type { Compiler, Wrapper } from "../../compilers/compiler";
-import { findCompiler } from "../../compilers/select";
+import { NoCompilerError } from "../../compilers/select";
 import { loadSettings } from "../../config/settings";
 import { ElbaError, errorCode } from "../../core/errors";
 import { formatLanguage, type Language, languages } from "../../core/language";
 import { formatVersion } from "../../core/version";
 import { isOnPath, programsDirectory } from "../../install/location";
+import type { Package } from "../../manifest/package";
 import { builtinNames } from "../../resolve/builtin";
-import { compilerFor, probeContextOf } from "../../session/compiler";
+import { compilerFor } from "../../session/compiler";
 import { openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 import { ancestors, isDirectory, isFile, statIfExists } from "../../system/fs/files";
@@ -42,9 +43,9 @@ export async function doctor(session: Session): Promise<Finding[]> {
 }
 
 /** Returns undefined outside a project, and in a broken one, which `checkProject` reports. */
-function projectDirectory(session: Session): string | undefined {
+function projectPackage(session: Session): Package | undefined {
   try {
-    return openProject({ ...session, report: () => undefined }).package.root;
+    return openProject({ ...session, report: () => undefined }).package;
   } catch (error) {
     if (error instanceof ElbaError || errorCode(error) !== undefined) return undefined;
     throw error;
@@ -52,8 +53,13 @@ function projectDirectory(session: Session): string | undefined {
 }
 
 async function checkCompiler(session: Session, language: Language): Promise<Finding[]> {
-  const context = { ...probeContextOf(session), projectDirectory: projectDirectory(session) };
-  const found = findCompiler(language, session.settings, context);
+  const pkg = projectPackage(session);
+  // What a package asks of its own language says nothing about the other.
+  const wanted = (pkg?.language ?? "idris2") === language ? pkg : { root: pkg?.root };
+  const found = compilerFor(session, { format: "ipkg", ...wanted, language }).catch((error: unknown) => {
+    if (error instanceof NoCompilerError) return undefined;
+    throw error;
+  });
   const finding = await runCheck(session, formatLanguage(language), async () => {
     const compiler = await found;
     if (compiler === undefined) return { state: "absent", detail: "not installed" };

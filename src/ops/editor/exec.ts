@@ -64,10 +64,10 @@ async function openView(session: Session, options: EnvironmentOptions): Promise<
   const checkout = namesProject(options) ? undefined : findCheckout(session, compileOptions);
   if (checkout?.projects.some((project) => project !== checkout.main) === true) {
     const libraries = await checkoutLibraries(session, checkout, compileOptions, lib);
-    if (libraries === undefined) return builtinView(session);
+    if (libraries === undefined) return builtinView(session, options);
     return makeView(session, libraries, checkout.projects, `${name}-checkout`);
   }
-  if (anywhere && options.manifestPath === undefined && !isInProject(session)) return builtinView(session);
+  if (anywhere && options.manifestPath === undefined && !isInProject(session)) return builtinView(session, options);
   const manifestPath = checkout?.main?.package.manifestPath ?? options.manifestPath;
   return makeView(session, await projectLibraries(session, { ...compileOptions, manifestPath }, lib), [], name);
 }
@@ -91,8 +91,8 @@ function makeView(
   });
 }
 
-async function builtinView(session: Session): Promise<View> {
-  const compiler = await compilerFor(session, { format: "ipkg" });
+async function builtinView(session: Session, options: EnvironmentOptions): Promise<View> {
+  const compiler = await compilerFor(session, { format: "ipkg" }, undefined, options);
   const directory = join(session.settings.directories.cache, "meta", "views", hashFields(compiler.executable));
   return { directory, variables: compiler.variables({ directory, libraries: [], installedLibraries: [] }) };
 }

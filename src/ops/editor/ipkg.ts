@@ -30,7 +30,7 @@ export async function generateIpkg(session: Session, options: ProjectOptions = {
       hints: ["declare `[targets.lib]` or `[[targets.bin]]`"],
     });
   }
-  const compiler = await compilerFor(session, pkg);
+  const compiler = await compilerFor(session, pkg, undefined, options);
   const dev = pkg.programs.some(({ kind }) => kind !== "bin");
   const graph = await fetchProject(session, project, { ...options, dev });
   return writeIpkgFiles({ project, graph, compiler, dev });

@@ -30,7 +30,7 @@ export async function prepareAdHoc(
   const dependencies = adHocDependencies(session, options.with ?? [], file === undefined ? file : { file, language });
   const targetDir = join(temporary, "target");
   const tracker = new InputTracker();
-  const compiler = await compilerFor(session, { format: "elba", language, root: directory });
+  const compiler = await compilerFor(session, { format: "elba", language, root: directory }, undefined, options);
   const request = { name: "script/repl" as PackageName, directory, file, language, dependencies, targetDir };
   const { project, graph } = await fetchAdHoc(session, request, options, tracker);
   const approveHooks = hookApprover(session, project);

@@ -133,7 +133,7 @@ async function prepareProject(
   const project = openProjectQuietly(session, options);
   const pkg = project.package;
   const program = file === undefined ? chooseProgram(project, { lib, bins, tests }) : undefined;
-  const { language } = await compilerFor(session, pkg);
+  const { language } = await compilerFor(session, pkg, undefined, options);
   const needsDev = tests !== undefined || (file !== undefined && !isLibraryOrBinarySource(pkg, language, file));
   const buildOptions = { ...options, tests: needsDev ? (tests ?? []) : undefined };
   let environment = await buildDependencies(session, buildOptions);

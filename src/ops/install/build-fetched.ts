@@ -37,7 +37,7 @@ export async function withFetchedPrograms<T>(
 ): Promise<T> {
   const { settings, cwd } = session;
   const pkg = graph.root.package;
-  const compiler = await compilerFor(session, pkg);
+  const compiler = await compilerFor(session, pkg, undefined, options);
   // The policy for hooks comes from the user's `pack.toml`, never from the fetched package's own.
   const approveHooks = hookApprover(session, {
     pack: readPackSettings(cwd, { limits: settings.limits, globalPack: globalPackFiles(session.env) }),

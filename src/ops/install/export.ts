@@ -4,6 +4,7 @@
  */
 import { lstatSync, renameSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
+import { requireLinux } from "../../compilers/toolchain/bundle";
 import { ElbaError } from "../../core/errors";
 import { copyProgram } from "../../install/launcher";
 import { openProjectQuietly } from "../../session/manifests";
@@ -19,6 +20,7 @@ import {
   temporaryIn,
 } from "../../system/fs/files";
 import { chooseBinaries, withProjectPrograms } from "./binaries";
+import { makeStandalone } from "./standalone";
 
 export interface ExportOptions extends CompileOptions {
   readonly folder: string;
@@ -26,21 +28,28 @@ export interface ExportOptions extends CompileOptions {
   readonly bins?: readonly string[];
   /** Replaces files of the same name. Nothing else in the directory is ever touched. */
   readonly force?: boolean;
+  /** Includes the runtime and the programs' own shared objects. This works only on Linux. */
+  readonly standalone?: boolean;
 }
 
 /** Returns the paths of the exported programs. */
 export async function exportPrograms(session: Session, options: ExportOptions): Promise<string[]> {
-  const { folder: given, bins, force = false, ...compileOptions } = options;
+  const { folder: given, bins, force = false, standalone = false, ...compileOptions } = options;
+  if (standalone) requireLinux("`--standalone`", "export without it, and install Chez Scheme on the other machine");
   const directory = resolve(session.cwd, given);
   if (statIfExists(directory)?.isDirectory() === false) {
     throw new ElbaError(`\`${directory}\` is not a directory`, { hints: ["name a directory to put the program in"] });
   }
   const { package: pkg } = openProjectQuietly(session, options);
-  return withProjectPrograms(session, chooseBinaries(pkg, bins), compileOptions, (programs) => {
+  return withProjectPrograms(session, chooseBinaries(pkg, bins), compileOptions, async (programs) => {
     const executables = programs.map(({ path }) => basename(path));
     const staging = makeDirectory(temporaryIn(directory));
+    const systemLibraries: string[] = [];
     try {
-      for (const program of programs) copyProgram(program, staging);
+      for (const program of programs) {
+        copyProgram(program, staging);
+        if (standalone) systemLibraries.push(...(await makeStandalone(session, program, staging)));
+      }
       const names = listDirectory(staging).map(({ name }) => name);
       checkFree(directory, names, executables, force);
       // Support files are moved first, so that a program never appears without them.
@@ -54,6 +63,13 @@ export async function exportPrograms(session: Session, options: ExportOptions): 
     }
     const paths = executables.map((name) => join(directory, name));
     for (const subject of paths) session.report({ type: "status", verb: "Exported", subject });
+    if (systemLibraries.length > 0) {
+      session.report({
+        type: "status",
+        verb: "Needs",
+        subject: `the system's ${[...new Set(systemLibraries)].join(", ")}`,
+      });
+    }
     return paths;
   });
 }

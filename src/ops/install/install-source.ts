@@ -37,7 +37,7 @@ export function findBySpec(session: Session, spec: Spec, offline: boolean): Prom
   const { name, resolution } = spec;
   if (resolution !== undefined && resolution.kind !== "index") return findInSource(session, resolution, name, offline);
   const indexSet = openIndices(session, offline);
-  if (resolution === undefined && isBareName(name)) return findInCollection(session, indexSet, name);
+  if (resolution === undefined && isBareName(name)) return findInCollection(session, indexSet, name, offline);
   const resolutions =
     resolution === undefined ? session.settings.indices.map((index) => index.resolution) : [resolution];
   const sourcesByIdentity = new Map(resolutions.map(({ source }) => [identityOf(source), source]));
@@ -64,9 +64,14 @@ export async function findInSource(
   };
 }
 
-async function findInCollection(session: Session, indexSet: IndexSet, name: PackageName): Promise<FoundPackage> {
+async function findInCollection(
+  session: Session,
+  indexSet: IndexSet,
+  name: PackageName,
+  offline: boolean,
+): Promise<FoundPackage> {
   const { settings, report } = session;
-  const compiler = await compilerFor(session, { format: "ipkg", language: "idris2" });
+  const compiler = await compilerFor(session, { format: "ipkg", language: "idris2" }, undefined, { offline });
   const pack = globalPackSettings(session);
   const named = settings.collection === undefined ? undefined : { name: settings.collection };
   const request = { source: settings.collections, named, pack, compiler, limits: settings.limits, report };

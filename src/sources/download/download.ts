@@ -95,16 +95,24 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
     return findCheckout(this.options.cache, pinned) ?? (await this.fetch(pinned, options)).directory;
   }
 
+  /** Saves a download as `file`, without unpacking or caching it, and returns its SHA-256. */
+  save(source: Requested<"tar">, file: string, subject: string): Promise<string> {
+    const { report, offline } = this.options;
+    if (offline && !isFileUrl(source.url)) return Promise.reject(offlineError({ url: source.url, subject }));
+    return reportTask(report, "Fetching", subject, async (advance) => {
+      const sha256 = await this.obtain(source, file, subject, advance);
+      requireChecksum(source, sha256, subject);
+      return sha256;
+    });
+  }
+
   private fetch(source: Requested<"tar">, { subject, area = "src" }: CheckoutOptions): Promise<Unpacked> {
     const { cache, report, offline } = this.options;
-    const name = redactUrl(source.template ?? source.url);
     if (offline && !isFileUrl(source.url)) return Promise.reject(offlineError({ url: source.url, subject }));
 
     const unpack = async (file: string, advance: (detail: string) => void): Promise<Unpacked> => {
       const { sha256, fill } = await this.receive(source, file, subject, advance);
-      if (source.sha256 !== undefined && sha256 !== source.sha256) {
-        throw new ChecksumError({ subject, url: name, expected: source.sha256, found: sha256 });
-      }
+      requireChecksum(source, sha256, subject);
       const pinned = { ...source, sha256 };
       return { sha256, directory: findCheckout(cache, pinned) ?? (await cache.ensure(area, contentId(pinned), fill)) };
     };
@@ -185,6 +193,11 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
       throw new ElbaError(`cannot fetch ${subject}: ${message}`, { notes, hints, cause: error });
     }
   }
+}
+
+function requireChecksum({ url, template, sha256: expected }: Requested<"tar">, found: string, subject: string): void {
+  if (expected === undefined || found === expected) return;
+  throw new ChecksumError({ subject, url: redactUrl(template ?? url), expected, found });
 }
 
 /** Moves the file into `directory` if it is not to be unpacked, and returns whether it did. */

@@ -11,16 +11,18 @@ import { ElbaError, errorCode, errorMessage } from "../../core/errors";
 import { sha256 } from "../hash";
 import { ancestors } from "./files";
 
-/** Returns a path without the delimiter that leads to `directory`, which must be absolute. */
-export function aliasOf(directory: string): string {
-  const target = ancestors(directory).find((ancestor) => basename(ancestor).includes(delimiter)) ?? directory;
+const characterNames: Readonly<Record<string, string>> = { ":": "a colon", ";": "a semicolon", " ": "a space" };
+
+/** Returns a path without the delimiter, or another `separator`, that leads to `directory`, which must be absolute. */
+export function aliasOf(directory: string, separator: string = delimiter): string {
+  const target = ancestors(directory).find((ancestor) => basename(ancestor).includes(separator)) ?? directory;
   try {
-    const link = join(linkDirectory(), sha256(target).slice(0, 16));
+    const link = join(linkDirectory(separator), sha256(target).slice(0, 16));
     addLink(target, link);
     return join(link, relative(target, directory));
   } catch (cause) {
-    const character = delimiter === ":" ? "a colon" : "a semicolon";
-    throw new ElbaError(`the path \`${directory}\` has ${character}, at which a search path would split it`, {
+    const character = characterNames[separator] ?? separator;
+    throw new ElbaError(`the path \`${directory}\` has ${character}, at which it would be cut short`, {
       notes: [`elba could not make a link to use in its place: ${errorMessage(cause)}`],
       hints: ["rename that directory, or point `TMPDIR` at one that you can write to"],
       cause,
@@ -40,9 +42,9 @@ function addLink(target: string, link: string): void {
 /**
  * Returns the directory for links. It must be private, because whoever changes a link decides what a compiler loads.
  */
-function linkDirectory(): string {
+function linkDirectory(separator: string): string {
   const user = process.getuid?.();
-  const parent = tmpdir().includes(delimiter) ? "/tmp" : tmpdir();
+  const parent = tmpdir().includes(separator) ? "/tmp" : tmpdir();
   const directory = join(parent, `elba-links-${user ?? "user"}`);
   mkdirSync(directory, { recursive: true, mode: 0o700 });
   const stats = lstatSync(directory);

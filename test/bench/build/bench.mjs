@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-const elbaScript = fileURLToPath(new URL("../../../bin/elba.js", import.meta.url));
+export const elbaScript = fileURLToPath(new URL("../../../bin/elba.js", import.meta.url));
 
 export class Bench {
   constructor() {

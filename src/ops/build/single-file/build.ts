@@ -56,7 +56,7 @@ async function buildIn(
   const dependencies = adHocDependencies(session, options.with ?? [], { file, language });
   const targetDir = join(directory, "target");
   const request = { name: `script/${name}` as PackageName, directory: dirname(file), file, language, targetDir };
-  const compiler = await compilerFor(session, { format: "elba", language, root: request.directory }, tracker);
+  const compiler = await compilerFor(session, { format: "elba", language, root: request.directory }, tracker, options);
   const { project, graph } = await fetchAdHoc(session, { ...request, dependencies }, options, tracker);
 
   const staged = stageScript(project.package, { name, language, directory: join(directory, "source") }, tracker);

@@ -1,0 +1,81 @@
+/** Implements `toolchain add` and `toolchain remove`. */
+import { join, resolve } from "node:path";
+import { chezOfProgram } from "../../compilers/program-files";
+import { requireLinux } from "../../compilers/toolchain/bundle";
+import { type Toolchain, ToolchainStore } from "../../compilers/toolchain/store";
+import { ElbaError } from "../../core/errors";
+import { archiveSource } from "../../core/source-syntax/tar";
+import { formatFileUrl } from "../../core/written-path";
+import { programsDirectory } from "../../install/location";
+import type { Session } from "../../session/session";
+import { installToolchain } from "../../session/toolchain/install";
+import { isInside } from "../../system/fs/files";
+import { walkFiles } from "../../system/fs/walk";
+
+export interface AddToolchainOptions {
+  /** The path or the URL of an archive that `toolchain export` wrote. */
+  readonly archive: string;
+  readonly sha256?: string;
+  readonly offline?: boolean;
+}
+
+export async function addToolchain(session: Session, options: AddToolchainOptions): Promise<Toolchain> {
+  requireLinux("`elba toolchain add`", "on other systems, install Idris 2 by hand or with pack");
+  const { cwd, settings, report } = session;
+  const { archive, offline = false } = options;
+  const url = /^[a-z][a-z\d+.-]*:\/\//i.test(archive) ? archive : formatFileUrl(resolve(cwd, archive));
+  const source = archiveSource(url, cwd, options.sha256);
+  const store = new ToolchainStore(settings.directories.data);
+  const before = store.list().map(({ name }) => name);
+  const toolchain = await installToolchain(session, source, { offline, added: true, remedy: "give its checksum" });
+  const subject = `the toolchain ${toolchain.name}, at ${toolchain.executable}`;
+  report({ type: "status", verb: before.includes(toolchain.name) ? "Kept" : "Added", subject });
+  return toolchain;
+}
+
+/** `given` is a toolchain's name, its version, or the start of its archive's checksum. */
+export function removeToolchain(session: Session, given: string): void {
+  const { settings, report } = session;
+  const store = new ToolchainStore(settings.directories.data);
+  const name = findName(store, given);
+  const stranded = programsThatUse(session, join(store.directory, name));
+  store.remove(name);
+  report({ type: "status", verb: "Removed", subject: `the toolchain ${name}` });
+  if (stranded.length === 0) return;
+  report({
+    type: "warning",
+    message: `these installed programs ran on its Chez Scheme: \`${stranded.join("`, `")}\``,
+    hints: ["install them again with `elba install --force`, or add the toolchain again"],
+  });
+}
+
+function findName(store: ToolchainStore, given: string): string {
+  const names = store.names();
+  const matches = names.filter((name) => {
+    const [version, checksum = ""] = name.split("-");
+    return given === name || given === version || (given.length >= 6 && checksum.startsWith(given.slice(0, 12)));
+  });
+  const [only, ...others] = matches;
+  if (only !== undefined && others.length === 0) return only;
+  const listed = (only === undefined ? names : matches).map((name) => `it has \`${name}\``);
+  if (only !== undefined) {
+    throw new ElbaError(`elba has several toolchains that \`${given}\` could mean`, {
+      notes: listed,
+      hints: ["give the whole name"],
+    });
+  }
+  throw new ElbaError(`elba has no toolchain \`${given}\``, {
+    notes: listed,
+    hints: ["elba removes only the toolchains that it installed; `elba toolchain list` shows their names"],
+  });
+}
+
+/** A program of the Chez backend names its runtime in its first line. */
+function programsThatUse(session: Session, toolchain: string): string[] {
+  const programs = programsDirectory(session, {});
+  const usesToolchain = (directory: string): boolean =>
+    walkFiles(directory)
+      .filter((path) => /_app\/[^/]+\.so$/.test(path))
+      .some((path) => isInside(toolchain, chezOfProgram(join(directory, path)) ?? "/"));
+  return programs.list().flatMap(({ name }) => (usesToolchain(programs.filesOf(name)) ? name : []));
+}
