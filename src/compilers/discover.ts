@@ -73,14 +73,21 @@ export function packCompilers(context: ProbeContext): FoundCompiler[] {
 }
 
 /** A toolchain brings its own Chez Scheme, which is the one that its compiler was built for. */
-export function toolchainCompiler({ record, executable }: Toolchain, context: ProbeContext): FoundCompiler {
+export function toolchainCompiler({ name, record, executable }: Toolchain, context: ProbeContext): FoundCompiler {
+  const explain = (error: unknown): never => {
+    if (context.signal.aborted || !(error instanceof ElbaError)) throw error;
+    throw new ElbaError(`the toolchain ${name} no longer works: ${error.message}`, {
+      output: error.output,
+      hints: [`\`elba toolchain remove ${name}\` deletes it; add it again then, unless the project pins it`],
+    });
+  };
   return {
     origin: "elba",
     language: "idris2",
     version: parseLooseVersion(record.version),
     commit: record.commit,
     executable,
-    open: () => openPicked(executable, { ...context, env: { ...context.env, CHEZ: undefined } }),
+    open: () => openPicked(executable, { ...context, env: { ...context.env, CHEZ: undefined } }).catch(explain),
   };
 }
 

@@ -140,6 +140,23 @@ describe.skipIf(process.platform !== "linux")("on Linux", () => {
     expect(other.exists(store)).toBe(false);
   });
 
+  test("a toolchain is added from a URL, once if its checksum is given, and is replaced when it is damaged", async () => {
+    const { app, other, server, url, bytes } = await pinned();
+    const sha256 = checksum(bytes);
+    expect(await fails(other, "toolchain", "add", url, "--offline")).toContain("while offline");
+    expect((await succeeds(other, "toolchain", "add", url)).stderr).toContain(`--sha256 ${sha256}`);
+    await succeeds(other, "toolchain", "add", url, "--sha256", sha256, "--offline");
+    expect(server.requests).toHaveLength(1);
+
+    const name = `0.8.0-${sha256.slice(0, 12)}`;
+    other.remove(`${store}/${name}/idris2-0.8.0`);
+    expect(await fails(app, "check")).toContain(`elba toolchain remove ${name}`);
+    other.remove(`${store}/${name}/bin`);
+    expect((await listed(other)).compilers).toMatchObject([{ name, problem: "it is damaged" }]);
+    await succeeds(app, "check");
+    expect(server.requests).toHaveLength(2);
+  });
+
   test("a pinned toolchain is downloaded once, announced, and given to `exec` whatever the variables say", async () => {
     const { box, app, server, url, origin } = await pinned();
     expect(await fails(app, "build", "--offline")).toContain("is not installed, and elba is offline");
@@ -256,6 +273,9 @@ describe.skipIf(process.platform !== "linux")("on Linux", () => {
       "gives the compiler `--no-color`",
     );
     wrap("");
+    renameSync(box.file("origin/idris/idris2-0.8.0/contrib-0.8.0"), box.file("contrib"));
+    expect((await succeeds(origin, "toolchain", "export", "a.tar.gz")).stderr).toContain("lacks `contrib`");
+    renameSync(box.file("contrib"), box.file("origin/idris/idris2-0.8.0/contrib-0.8.0"));
     expect((await succeeds(origin, "toolchain", "export", "a.tar.gz")).stderr).not.toContain("warning");
 
     box.remove("origin");

@@ -5,7 +5,7 @@ import { requireLinux } from "../../compilers/toolchain/bundle";
 import { type Toolchain, ToolchainStore } from "../../compilers/toolchain/store";
 import { ElbaError } from "../../core/errors";
 import { archiveSource } from "../../core/source-syntax/tar";
-import { formatFileUrl } from "../../core/written-path";
+import { formatFileUrl, isFileUrl } from "../../core/written-path";
 import { programsDirectory } from "../../install/location";
 import type { Session } from "../../session/session";
 import { installToolchain } from "../../session/toolchain/install";
@@ -26,10 +26,22 @@ export async function addToolchain(session: Session, options: AddToolchainOption
   const url = /^[a-z][a-z\d+.-]*:\/\//i.test(archive) ? archive : formatFileUrl(resolve(cwd, archive));
   const source = archiveSource(url, cwd, options.sha256);
   const store = new ToolchainStore(settings.directories.data);
-  const before = store.list().map(({ name }) => name);
-  const toolchain = await installToolchain(session, source, { offline, added: true, remedy: "give its checksum" });
-  const subject = `the toolchain ${toolchain.name}, at ${toolchain.executable}`;
-  report({ type: "status", verb: before.includes(toolchain.name) ? "Kept" : "Added", subject });
+  const before = store.list();
+  const isDownload = !isFileUrl(source.url);
+  const known = isDownload ? before.find(({ sha256 }) => sha256 === source.sha256) : undefined;
+  const toolchain =
+    known === undefined
+      ? await installToolchain(session, source, { offline, added: true, remedy: "give its checksum" })
+      : store.markAdded(known);
+  const verb = before.some(({ name }) => name === toolchain.name) ? "Kept" : "Added";
+  report({ type: "status", verb, subject: `the toolchain ${toolchain.name}, at ${toolchain.executable}` });
+  if (isDownload && source.sha256 === undefined) {
+    report({
+      type: "warning",
+      message: "no checksum was given, so nothing shows that this is the archive that you meant",
+      hints: [`to require this same archive elsewhere, pass \`--sha256 ${toolchain.sha256}\``],
+    });
+  }
   return toolchain;
 }
 

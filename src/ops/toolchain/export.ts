@@ -8,6 +8,7 @@ import { recordName } from "../../compilers/toolchain/record";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { describeRelease } from "../../indices/collection-choice";
+import { installationHint } from "../../resolve/builtin";
 import { compilerFor } from "../../session/compiler";
 import type { ProjectOptions, Session } from "../../session/session";
 import { archiveEnd, fileBlocks, memberBlocks } from "../../system/archive/create";
@@ -42,6 +43,8 @@ export async function exportToolchain(
   const compiler = await compilerFor(session, { ...ofIdris2, language: "idris2" }, undefined, options);
   if (!(compiler instanceof Idris2)) throw new Error("the compiler for Idris 2 is of another class");
 
+  warnOfMissingLibraries(session, compiler);
+
   const temporary = temporaryIn(dirname(file));
   try {
     const subject = `${describeRelease(compiler)}, at ${compiler.executable}`;
@@ -60,6 +63,17 @@ export async function exportToolchain(
   } finally {
     remove(temporary);
   }
+}
+
+/** pack builds these only on demand, and a machine that has only the toolchain cannot add them. */
+function warnOfMissingLibraries({ report }: Session, compiler: Idris2): void {
+  const missing = ["contrib", "linear", "network", "test"].filter((name) => !compiler.installed.has(name));
+  if (missing.length === 0) return;
+  report({
+    type: "warning",
+    message: `this compiler lacks \`${missing.join("`, `")}\`, and so will the toolchain`,
+    hints: missing.flatMap((name) => installationHint(name, compiler) ?? []),
+  });
 }
 
 function* tarBlocks({ record, files }: ToolchainContents): Generator<Uint8Array> {
