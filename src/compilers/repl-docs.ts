@@ -1,4 +1,5 @@
 /** The types for starting a compiler's REPL and its documentation generator. */
+import { join } from "node:path";
 import type { PackageDescription } from "../manifest/package";
 import type { Environment } from "../system/process/environment";
 import type { Backend, LibraryDirectory, SearchPath } from "./compiler";
@@ -53,6 +54,11 @@ export interface DocsRequest extends ToolRequest {
 export interface DocsInvocation extends Invocation {
   /** The directory in which the pages appear, with an `index.html` at its top. */
   readonly pages: string;
+}
+
+/** Returns where the pages of an installed library may be: where pack, Idris 2 and Idris 1 put them. */
+export function installedPages({ name, directory }: LibraryDirectory): string[] {
+  return [join(directory, "docs"), join(directory, "..", "docs", name), join(directory, "..", "..", "docs", name)];
 }
 
 /** The variables that together tell Idris 2 where its libraries are. */

@@ -9,7 +9,7 @@ export const doc = defineCommand({
   summary: "Generate the library's documentation",
   description: "The pages are written to `target/docs`.",
   options: {
-    deps: flag("Also document the dependencies, with one index page for all"),
+    deps: flag("Also document the dependencies, as one linked site"),
     open: flag("Open the documentation in a browser"),
     jobs: jobsOption,
     keepGoing: keepGoingOption,

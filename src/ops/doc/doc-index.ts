@@ -1,36 +1,35 @@
 /** Formats the index page that links to the documentation of several packages. */
 import { escapeMarkup } from "../../core/markup";
-import { compareText, flatName } from "../../core/names";
-import { formatVersion } from "../../core/version";
-import type { Package } from "../../manifest/package";
+import { addressOf } from "./links";
+import type { SitePackage } from "./pages";
 
-/** Lists `root` first, then the others by name. Each package's pages are in the directory named by its `flatName`. */
-export function formatDocsIndex(root: Package, packages: readonly Package[]): string {
-  const own = packages.filter(({ name }) => name === root.name);
-  const others = packages.filter(({ name }) => name !== root.name);
-  others.sort((left, right) => compareText(left.name, right.name));
-  const rows = [...own, ...others].map(formatRow);
+export function formatDocsIndex(title: string, packages: readonly SitePackage[]): string {
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width">
-<title>${escapeMarkup(root.name)}</title>
+<title>${escapeMarkup(title)}</title>
 <style>
 :root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif }
-body { max-width: 50rem; margin: 2rem auto; padding: 0 1rem }
+body { margin: 0 }
+main { max-width: 50rem; margin: 2rem auto; padding: 0 1rem }
 th, td { padding: 0.2rem 1.5rem 0.2rem 0; text-align: left; vertical-align: top }
 </style>
-<h1>${escapeMarkup(root.name)}</h1>
+<body>
+<main>
+<h1>${escapeMarkup(title)}</h1>
 <table>
 <tr><th>Package</th><th>Version</th><th>Description</th></tr>
-${rows.join("\n")}
+${packages.map(formatRow).join("\n")}
 </table>
+</main>
+</body>
 </html>
 `;
 }
 
-function formatRow({ name, version, about }: Package): string {
-  const link = `<a href="${escapeMarkup(encodeURIComponent(flatName(name)))}/index.html">${escapeMarkup(name)}</a>`;
-  const cells = [link, escapeMarkup(formatVersion(version)), escapeMarkup(about.description ?? "")];
+function formatRow({ name, version, description = "", directory }: SitePackage): string {
+  const link = `<a href="${escapeMarkup(addressOf("index.html", `${directory}/index.html`))}">${escapeMarkup(name)}</a>`;
+  const cells = [link, escapeMarkup(version), escapeMarkup(description)];
   return `<tr>${cells.map((cell) => `<td>${cell}</td>`).join("")}</tr>`;
 }

@@ -1,13 +1,15 @@
 /** Implements `doc`, which has the compiler document a library, and optionally its dependencies, in `target/docs`. */
-import { cpSync, renameSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { outputPath, statePath, withTargetLock } from "../../build/layout";
 import { effectiveOptions, manifestOptions } from "../../build/options";
 import { withTemporaryDirectory } from "../../cache/temporary";
-import type { LibraryDirectory } from "../../compilers/compiler";
+import type { Compiler, LibraryDirectory } from "../../compilers/compiler";
+import { installedPages } from "../../compilers/repl-docs";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
-import { flatName, ipkgName } from "../../core/names";
+import { compareText, flatName, ipkgName } from "../../core/names";
+import { formatVersion } from "../../core/version";
 import { withDependencies } from "../../resolve/graph-packages";
 import { allInOrder } from "../../resolve/model";
 import type { SourcePackage } from "../../resolve/source-graph";
@@ -18,11 +20,12 @@ import type { CompileOptions } from "../../session/options";
 import { jobCount } from "../../session/run-build";
 import type { Session } from "../../session/session";
 import { limiter } from "../../system/concurrency";
-import { isFile, makeDirectory, remove } from "../../system/fs/files";
+import { isDirectory, isFile, remove, writeAtomically } from "../../system/fs/files";
 import { walkFiles } from "../../system/fs/walk";
 import { capture, describeExit } from "../../system/process/process";
 import { buildProject, type BuiltProject } from "../build/build-project";
-import { formatDocsIndex } from "./doc-index";
+import type { SitePackage } from "./pages";
+import { assembleSite } from "./site";
 
 export interface DocOptions extends CompileOptions {
   /** Documents the dependencies too, each in its own directory below an index page. */
@@ -60,14 +63,51 @@ async function writeDocs(session: Session, { deps = false, ...options }: DocOpti
         return limit(() => documentPackage(session, built, source, options, directory));
       }),
     );
-    const packages = documented.map((source) => source.package);
-    if (deps) writeFileSync(join(makeDirectory(staged), "index.html"), formatDocsIndex(pkg, packages));
+    const builtIn = deps ? copyInstalledPages(built, staged) : [];
+    const packages = documented.map((source) => describe(built, source, deps, builtIn));
+    const isOwn = ({ name }: SitePackage): number => Number(name === pkg.name);
+    packages.sort((left, right) => isOwn(right) - isOwn(left) || compareText(left.name, right.name));
+    assembleSite(staged, [...packages, ...builtIn], deps ? pkg.name : undefined);
     remove(destination);
     renameSync(staged, destination);
   });
   const path = join(destination, "index.html");
   session.report({ type: "artifact", package: pkg.name, kind: "docs", name: pkg.name, path });
   return path;
+}
+
+function describe(
+  built: BuiltProject,
+  source: SourcePackage,
+  deps: boolean,
+  builtIn: readonly SitePackage[],
+): SitePackage {
+  const { name, version, about } = source.package;
+  return {
+    name,
+    version: formatVersion(version),
+    description: about.description,
+    directory: deps ? flatName(name) : "",
+    modules: modulesOf(built, source),
+    scope: [...withDependencies([source]).map((other) => other.package.name), ...builtIn.map((other) => other.name)],
+  };
+}
+
+/** Copies into the site the pages that were installed with the compiler's libraries, for those that have any. */
+function copyInstalledPages({ compiler, searchPath }: BuiltProject, site: string): SitePackage[] {
+  const always = ["prelude", "base"].filter((name) => compiler.installed.has(name));
+  const libraries = compiler.installedLibraries([...always, ...searchPath.installedLibraries.map(({ name }) => name)]);
+  const names = libraries.map(({ name }) => name);
+  return libraries.flatMap((library) => {
+    const { name, version } = library;
+    const pages = installedPages(library).find((directory) => isFile(join(directory, "index.html")));
+    if (pages === undefined || isDirectory(join(site, name))) return [];
+    // A copy would keep the mode of its original, and an installation may be read-only.
+    for (const file of walkFiles(pages)) writeAtomically(join(site, name, file), readFileSync(join(pages, file)));
+    const modules = compiledModules(compiler, library);
+    const description = "Installed with the compiler";
+    return { name, version: formatVersion(version), description, directory: name, modules, scope: [name, ...names] };
+  });
 }
 
 async function documentPackage(
@@ -122,8 +162,10 @@ function libraryOf({ searchPath }: BuiltProject, { package: pkg }: SourcePackage
 function modulesOf(built: BuiltProject, source: SourcePackage): readonly string[] {
   const library = libraryOf(built, source);
   if (library === undefined) return [];
-  const listed = source.package.library?.modules;
-  if (listed !== undefined) return listed;
-  const compiled = walkFiles(library.directory).map((file) => built.compiler.moduleOf(file));
-  return [...new Set(compiled.filter((module) => module !== undefined))];
+  return source.package.library?.modules ?? compiledModules(built.compiler, library);
+}
+
+function compiledModules(compiler: Compiler, { directory }: LibraryDirectory): string[] {
+  const modules = walkFiles(directory).map((file) => compiler.moduleOf(file));
+  return [...new Set(modules.filter((module) => module !== undefined))];
 }

@@ -1,0 +1,131 @@
+/** The script and the style sheet of the search box, which run in the reader's browser. */
+
+export const searchScript = String.raw`"use strict";
+(() => {
+  const indexAddress = new URL(document.currentScript.dataset.index, location.href);
+  const box = document.getElementById("site-search");
+  const input = box.querySelector("input");
+  const list = box.querySelector("ol");
+  const mostResults = 60;
+  let loading;
+
+  function entriesOf({ pages, names }) {
+    const modules = pages
+      .filter(([, , , isOriginal]) => isOriginal)
+      .map(([address, name, owner]) => ({ name, owner, address, detail: "module" }));
+    const definitions = names.map(([name, position, detail]) => {
+      const [page, , owner] = pages[position];
+      return { name, owner, detail, address: page + "#" + encodeURIComponent(name) };
+    });
+    return [...modules, ...definitions].map((entry) => {
+      // The last part of a name may be an operator with dots in it.
+      const short = entry.name.replace(/^(?:\p{L}[\p{L}\p{N}_']*\.(?=.))*/u, "").replace(/^\((.+)\)$/, "$1");
+      return { ...entry, short, lowerShort: short.toLowerCase(), lowerName: entry.name.toLowerCase() };
+    });
+  }
+
+  function load() {
+    loading ??= new Promise((resolve, reject) => {
+      const script = document.createElement("script");
+      script.src = indexAddress.href;
+      script.onload = () => resolve(entriesOf(window.searchIndex));
+      script.onerror = reject;
+      document.head.append(script);
+    });
+    return loading;
+  }
+
+  /** A lower rank is a better match. */
+  function rank({ name, short, lowerShort, lowerName }, word, lower) {
+    const tests = [
+      name === word,
+      short === word || name.endsWith("." + word),
+      lowerShort === lower || lowerName === lower || lowerName.endsWith("." + lower),
+      lowerShort.startsWith(lower),
+      lowerShort.includes(lower),
+      true,
+    ];
+    return tests.indexOf(true);
+  }
+
+  function search(entries, query) {
+    const words = query.split(/\s+/).map((word) => word.replace(/^\((.+)\)$/, "$1"));
+    const lowerWords = words.map((word) => word.toLowerCase());
+    const has = (entry, word) => entry.lowerName.includes(word) || entry.owner.toLowerCase() === word;
+    return entries
+      .filter((entry) => lowerWords.every((word) => has(entry, word)))
+      .map((entry) => ({ entry, rank: Math.min(...words.map((word, at) => rank(entry, word, lowerWords[at]))) }))
+      .sort((left, right) => left.rank - right.rank || left.entry.name.length - right.entry.name.length)
+      .map(({ entry }) => entry);
+  }
+
+  function element(tag, ...children) {
+    const made = document.createElement(tag);
+    made.append(...children);
+    return made;
+  }
+
+  function itemOf({ name, owner, detail, address }) {
+    const link = element("a", element("b", name), element("i", owner), element("small", detail));
+    link.href = new URL(address, indexAddress).href;
+    return element("li", link);
+  }
+
+  async function show() {
+    const entries = await load();
+    const query = input.value.trim();
+    const found = query === "" ? [] : search(entries, query);
+    list.replaceChildren(...found.slice(0, mostResults).map(itemOf));
+    if (found.length === 0) list.append(element("li", "Nothing has such a name."));
+    if (found.length > mostResults) list.append(element("li", found.length - mostResults + " more; type more of the name."));
+    list.hidden = query === "";
+  }
+
+  input.addEventListener("focus", show);
+  input.addEventListener("input", show);
+  box.addEventListener("keydown", async (event) => {
+    const stops = [input, ...list.querySelectorAll("a")];
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (step !== undefined) {
+      event.preventDefault();
+      stops[stops.indexOf(document.activeElement) + step]?.focus();
+    } else if (event.key === "Escape") {
+      document.activeElement.blur();
+      list.hidden = true;
+    } else if (event.key === "Enter" && event.target === input) {
+      await show();
+      list.querySelector("a")?.click();
+    }
+  });
+  document.addEventListener("click", (event) => {
+    if (event.target !== input) list.hidden = true;
+  });
+  document.addEventListener("keydown", (event) => {
+    if (event.key !== "/" || event.target === input || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    input.focus();
+  });
+})();
+`;
+
+export const searchStyle = `
+#site-search {
+  position: sticky; top: 0; z-index: 10; display: flex; gap: 1rem; align-items: center; padding: 6px 12px;
+  border-bottom: 1px solid #8888; background: Canvas; color: CanvasText; font: 15px/1.4 system-ui, sans-serif;
+}
+#site-search > a { color: LinkText; white-space: nowrap; }
+#site-search input { flex: 1; min-width: 0; max-width: 40rem; padding: 4px 8px; font: inherit; }
+#site-search ol {
+  position: absolute; top: 100%; right: 0; left: 0; max-height: 75vh; margin: 0; padding: 0; overflow-y: auto;
+  background: Canvas; box-shadow: 0 4px 12px #0006; list-style: none;
+}
+#site-search li { padding: 4px 12px; overflow-wrap: anywhere; }
+#site-search li:hover, #site-search li:focus-within { background: #8883; }
+#site-search li a { display: block; color: inherit; text-decoration: none; outline: none; }
+#site-search i { margin-left: 0.75rem; opacity: 0.7; }
+#site-search small { display: block; font-family: ui-monospace, monospace; opacity: 0.8; }
+/* The box stays in view only as far as the body reaches, and the compilers make that one screen high. */
+html body { height: auto; min-height: 100%; }
+html { scroll-padding-top: 3.5rem; }
+dt:target { outline: 2px solid #e0a800; }
+`;
