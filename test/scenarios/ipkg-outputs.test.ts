@@ -131,6 +131,8 @@ scenario(standIn, "an installed program finds the install directory that its hoo
   const root = ["--root", box.file("root")];
   await succeeds(local, "install", ...root);
   await succeeds(box, "install", "--git", gitRepository(program("far")).url, ...root);
+  await succeeds(local, "install", "--lib", ...root);
+  expect(filesHolding(local.file("target"), box.file("root"))).toEqual([]);
   local.remove("target");
   box.remove(box.cache);
   expect([await readsWords(box, "root/bin/near"), await readsWords(box, "root/bin/far")]).toEqual(["found", "found"]);

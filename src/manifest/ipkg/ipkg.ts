@@ -8,7 +8,7 @@ import { parseLooseVersion, type Version } from "../../core/version";
 import { readText } from "../../system/text/text";
 import { type Dependency, hookNames, type Package, type PackageDescription, type ProgramTarget } from "../package";
 import { hooksOf, parseModuleName, parseProgramName, parseSubpath, parseWord, type ReadOptions } from "../rules";
-import { type IpkgSyntax, type IpkgValue, parseIpkgSyntax } from "./syntax";
+import { type IpkgBound, type IpkgSyntax, type IpkgValue, parseIpkgSyntax } from "./syntax";
 
 export function readIpkg(path: string, options: ReadOptions): Package {
   return parseIpkg(readText(path, (options.limits ?? defaultLimits).manifestBytes), path, options);
@@ -43,7 +43,7 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
     version: readVersion(fields.last("version")),
     about: readDescription(fields),
     language: syntax.language,
-    langversion: langversion && readBounds(langversion),
+    langversion: langversion && readBounds(langversion.bounds),
     dependencies: readDependencies([...fields.list("depends", "pkgs"), ...flags.packages]),
     devDependencies: [],
     patches: [],
@@ -118,11 +118,17 @@ function readDescription(fields: Fields): PackageDescription {
   };
 }
 
-function readBounds({ bounds = [] }: IpkgValue): Constraint | undefined {
+function readBounds(bounds: readonly IpkgBound[] = []): Constraint | undefined {
   if (bounds.length === 0) return undefined;
   return bounds
     .map(({ operator, version }) => compared(operator, version.parse(parseLooseVersion)))
     .reduce((left, right) => intersect(left, right), anyVersion);
+}
+
+/** Idris 2 compares versions as lists, so `> 0.7` admits 0.7.0. To elba those two versions are equal. */
+function asIdrisCompares(bound: IpkgBound): IpkgBound {
+  const isShort = bound.version.text.split(".").length < 3;
+  return bound.operator === ">" && isShort ? { ...bound, operator: ">=" } : bound;
 }
 
 /** A package that is named twice must meet both sets of bounds. */
@@ -132,7 +138,7 @@ function readDependencies(values: readonly IpkgValue[]): Dependency[] {
     const name = value.parse(parseName);
     const earlier = dependencies.get(nameKey(name)) ?? { name, source: { kind: "default" }, place: value.place };
     let constraint = earlier.constraint;
-    const bounds = readBounds(value);
+    const bounds = readBounds(value.bounds?.map(asIdrisCompares));
     if (bounds !== undefined) constraint = constraint === undefined ? bounds : intersect(constraint, bounds);
     dependencies.set(nameKey(name), { ...earlier, constraint });
   }

@@ -1,18 +1,11 @@
 /** Chooses and builds the binaries for `install` and `export`. */
-import { dirname, join } from "node:path";
-import { statePath, withTargetLock } from "../../build/layout";
-import { holdsPath, withHome } from "../../build/packages/home";
 import type { Program } from "../../build/request";
-import { temporaryPathStarts } from "../../cache/temporary";
 import { ElbaError } from "../../core/errors";
 import type { Package } from "../../manifest/package";
-import { openCache } from "../../session/cache-lock";
 import type { BuildOptions } from "../../session/options";
-import { homesDirectory } from "../../session/run-build";
 import type { Session } from "../../session/session";
 import { programNames, requireKnownTargets } from "../../session/targets";
-import { hashFields } from "../../system/hash";
-import { buildProject, type BuiltProject } from "../build/build-project";
+import { withBuiltProject } from "./project-build";
 
 /**
  * Checks the `wanted` names and returns them. If there are none, it returns the names of all the package's binaries.
@@ -35,32 +28,12 @@ export function chooseBinaries(pkg: Package, wanted: readonly string[] = []): st
   return wanted.length === 0 ? known : [...new Set(wanted)];
 }
 
-/** Returns the paths of all the files that the programs need. */
-export function filesOf(programs: readonly Program[]): string[] {
-  return programs.flatMap(({ path, files }) => files.map((file) => join(dirname(path), file)));
-}
-
-/**
- * Builds binaries of the user's project. No other build changes their files while `use` runs. Programs that are going
- * to be installed must not need `target/`, so they are built again in a home if they hold a path in it.
- */
-export async function withProjectPrograms<T>(
+/** Builds binaries of the user's project. No other build changes their files while `use` runs. */
+export function withProjectPrograms<T>(
   session: Session,
   names: readonly string[],
   options: BuildOptions,
   use: (programs: readonly Program[]) => Promise<T> | T,
 ): Promise<T> {
-  const build = (targetDir: string | undefined): Promise<BuiltProject> =>
-    buildProject(session, { ...options, targetDir, bins: names, profile: "release" });
-  const finish = ({ programs, project }: BuiltProject): Promise<T> =>
-    withTargetLock(project.targetDir, session, () => use(programs));
-  const built = await build(options.targetDir);
-  const { package: pkg, targetDir } = built.project;
-  const fleeting = [statePath(targetDir, "packages"), ...temporaryPathStarts(openCache(session))];
-  if (options.installs !== true || !holdsPath(filesOf(built.programs), fleeting)) return finish(built);
-
-  const key = hashFields(pkg.manifestPath, names);
-  return withHome({ ...session, homes: homesDirectory(session), name: pkg.name, key }, async (home) =>
-    finish(await build(home)),
-  );
+  return withBuiltProject(session, { ...options, bins: names, profile: "release" }, ({ programs }) => use(programs));
 }

@@ -1,6 +1,5 @@
 /** Builds a package that is not the user's project, in a temporary directory if it allows that. */
 import { join } from "node:path";
-import { outputPath } from "../../build/layout";
 import { holdsPath, withHome } from "../../build/packages/home";
 import { writableCopy } from "../../build/packages/hook-copy";
 import { hookCommands } from "../../build/packages/package-build";
@@ -17,10 +16,9 @@ import { type BuildSpec, type BuiltGraph, homesDirectory, runBuild } from "../..
 import type { Session } from "../../session/session";
 import { isInside, remove } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
-import { walkFiles } from "../../system/fs/walk";
 import { hashFields } from "../../system/hash";
-import { filesOf } from "./binaries";
 import type { BuiltLibraries } from "./install-library";
+import { filesToInstall } from "./project-build";
 
 export interface FetchedBuild {
   readonly graph: SourceGraph;
@@ -67,10 +65,8 @@ export async function withFetchedPrograms<T>(
   return withTemporaryDirectory(cache, async (directory) => {
     const finish = ({ programs, searchPath }: BuiltGraph) => use(programs, { searchPath, compiler });
     const built = await buildIn(directory, commands.length > 0);
-    const library = outputPath(join(directory, "target"), "lib");
-    const files = names.length > 0 ? filesOf(built.programs) : walkFiles(library).map((file) => join(library, file));
     const fleeting = [...temporaryPathStarts(cache), ...(origin.kind === "fetched" ? [origin.tree] : [])];
-    if (!holdsPath(files, fleeting)) return finish(built);
+    if (!holdsPath(filesToInstall(built), fleeting)) return finish(built);
 
     const key = hashFields(origin.kind === "fetched" ? origin.contentId : pkg.root, compiler.identity, names);
     return withHome({ ...session, homes: homesDirectory(session), name: pkg.name, key }, async (home) => {

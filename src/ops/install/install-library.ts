@@ -4,7 +4,6 @@
  */
 import { renameSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { withTargetLock } from "../../build/layout";
 import type { BuildResult } from "../../build/request";
 import type { Compiler, LibraryDirectory } from "../../compilers/compiler";
 import { ElbaError, errorCode } from "../../core/errors";
@@ -14,7 +13,7 @@ import type { CompileOptions } from "../../session/options";
 import type { Session } from "../../session/session";
 import { copyAtomically, isFile, makeDirectory, remove, statIfExists, temporaryIn } from "../../system/fs/files";
 import { walkFiles } from "../../system/fs/walk";
-import { buildProject } from "../build/build-project";
+import { withBuiltProject } from "./project-build";
 
 export interface LibraryDestination {
   /** A prefix to install under, instead of the compiler's own. */
@@ -40,10 +39,11 @@ export function installProjectLibrary(
   options: CompileOptions,
   destination: LibraryDestination,
 ): Promise<string[]> {
-  return withSharedCacheLock(session, async () => {
-    const built = await buildProject(session, { ...options, lib: true, installs: true });
-    return withTargetLock(built.project.targetDir, session, () => placeLibraries(session, built, destination));
-  });
+  return withSharedCacheLock(session, () =>
+    withBuiltProject(session, { ...options, lib: true, installs: true }, (built) =>
+      placeLibraries(session, built, destination),
+    ),
+  );
 }
 
 /**

@@ -70,6 +70,11 @@ test("every field of Idris 2 is read", () => {
   expect(pkg.dependencies[2].place).toMatchObject({ line: 7, column: 11 });
 });
 
+test("a short lower bound admits the same version written in full, as it does for the compiler", () => {
+  const { dependencies } = read("package x\ndepends = short > 0.7, full > 0.7.0\n");
+  expect(dependencies.map(({ constraint }) => allows(constraint, parseLooseVersion("0.7.0")))).toEqual([true, false]);
+});
+
 test("every field of Idris 1 is read", () => {
   expect(read(idris1)).toMatchObject({
     language: "idris1",
