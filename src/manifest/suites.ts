@@ -1,8 +1,9 @@
 /** Finds the test suites that are separate packages, as is usual in `.ipkg` projects. */
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { isFile } from "../system/fs/files";
 import { readIpkg } from "./ipkg/ipkg";
+import { ownEntry } from "./pack/own-entry";
 import type { PackSettings } from "./pack/pack";
 import type { Package } from "./package";
 import { answersTo, listIpkgFiles } from "./read";
@@ -43,19 +44,12 @@ export function findSuites(pkg: Package, { pack, sharesDirectory, options, input
 
 /** Returns the path of the suite that `pack.toml` names with `test` in this package's own entry, if any. */
 function namedSuite(pkg: Package, pack: PackSettings): string | undefined {
-  const entries = pack.custom();
-  for (const name of entries.names().filter((candidate) => answersTo(pkg.name, candidate))) {
-    const entry = entries.get(name);
-    if (entry?.test === undefined || entry.source.kind !== "dir") continue;
-    const ipkg = join(entry.source.path, entry.ipkg);
-    const isOwnEntry = pkg.format === "ipkg" ? ipkg === pkg.manifestPath : dirname(ipkg) === pkg.root;
-    if (!isOwnEntry) continue;
-    const path = join(entry.source.path, entry.test);
-    if (isFile(path)) return path;
-    throw new MissingSuite(`the test suite \`${entry.test}\` of \`${name}\` does not exist`, {
-      place: entry.place,
-      hints: ["correct or remove `test` in this entry"],
-    });
-  }
-  return undefined;
+  const entry = ownEntry(pkg, pack);
+  if (entry?.test === undefined || entry.source.kind !== "dir") return undefined;
+  const path = join(entry.source.path, entry.test);
+  if (isFile(path)) return path;
+  throw new MissingSuite(`the test suite \`${entry.test}\` of \`${entry.name}\` does not exist`, {
+    place: entry.place,
+    hints: ["correct or remove `test` in this entry"],
+  });
 }

@@ -2,7 +2,7 @@
 import { delimiter } from "node:path";
 import { expect } from "vitest";
 import { section } from "../support/index";
-import { fails, idris2, lib, printing, scenario, standIn, succeeds, valueModule } from "./world";
+import { fails, idris2, lib, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
 
 const entry = (name, path) => section(`custom.all.${name}`, { type: "local", path, ipkg: `${name}.ipkg` });
 
@@ -133,6 +133,22 @@ scenario(standIn, "a server that pack installed sees the project, however it is 
   for (const command of [["idris2-lsp"], [launcher], ["sh", "-c", 'idris2-lsp "$0"']]) {
     expect(await app.elba("exec", ...command, "a word")).toMatchObject({ status: 0, stdout: "a word\nleaf-0\n" });
   }
+});
+
+scenario(standIn, "a server installed from a checkout follows its own entry, under any name", async ({ box }) => {
+  const own = { type: "local", path: ".", ipkg: "server.ipkg", test: "check/check.ipkg" };
+  const server = box.project("server", {
+    "pack.toml": `${section("custom.all.my-fork", own)}packagePath = true\n`,
+    "server.ipkg": "package server\nmain = Main\nexecutable = server\n",
+    "Main.idr": program(
+      ['path <- getEnv "IDRIS2_PACKAGE_PATH"', 'putStrLn (fromMaybe "" path)'],
+      ["System", "Data.Maybe"],
+    ),
+  });
+  expect(await fails(server, "test")).toContain("`check/check.ipkg` of `my-fork` does not exist");
+  await succeeds(server, "install");
+  const app = box.project("app", library(".", "app"));
+  expect((await app.run(box.file("home/.elba/bin/server"))).stdout).toContain("[ROOT]/app/target/");
 });
 
 scenario(standIn, "nothing that elba prints before the IDE socket's port has a digit", async ({ box }) => {

@@ -13,6 +13,7 @@ import { compareVersions, formatVersion } from "../../core/version";
 import { placeProgram } from "../../install/launcher";
 import { isOnPath, programsDirectory, type RootOption } from "../../install/location";
 import type { NewProgram, ProgramsDirectory } from "../../install/programs-directory";
+import { ownEntry } from "../../manifest/pack/own-entry";
 import type { Package } from "../../manifest/package";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { fetchAsRoot } from "../../session/fetch-as-root";
@@ -76,13 +77,15 @@ export async function install(session: Session, options: InstallOptions = {}): P
 function installProject(session: Session, request: InstallRequest): Promise<string[]> {
   const { lib, compileOptions, libraryDestination } = request;
   if (lib) return installProjectLibrary(session, compileOptions, libraryDestination);
-  const { package: pkg } = openProjectQuietly(session, compileOptions);
+  const { package: pkg, pack } = openProjectQuietly(session, compileOptions);
+  const { packagePath } = ownEntry(pkg, pack) ?? {};
   const resolution = formatDirect({ kind: "dir", path: pkg.root, writtenAbsolute: true });
   return withProjectPrograms(
     session,
     validateBinaries(pkg, request),
     { ...compileOptions, installs: true },
-    (programs) => installPrograms(session, request, { name: pkg.name, version: pkg.version, resolution }, programs),
+    (programs) =>
+      installPrograms(session, request, { name: pkg.name, version: pkg.version, resolution, packagePath }, programs),
   );
 }
 
