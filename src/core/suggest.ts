@@ -41,3 +41,8 @@ export function didYouMean(word: string, candidates: Iterable<string>): string[]
     .slice(0, 1)
     .map((candidate) => `did you mean \`${candidate}\`?`);
 }
+
+/** Works like `nearest`, but more strictly, since the long names of different modules have much in common. */
+export function nearestModules(module: string, candidates: Iterable<string>): string[] {
+  return nearest(module, new Set(candidates), module.length < 8 ? 1 : 2).filter((other) => other !== module);
+}

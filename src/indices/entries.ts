@@ -27,6 +27,8 @@ export interface IndexEntry {
   readonly location?: RequestedSource;
   /** The checksum is the SHA-256 of the archive. */
   readonly checksum?: string;
+  readonly description?: string;
+  readonly keywords?: readonly string[];
   readonly place: Place;
 }
 
@@ -91,7 +93,16 @@ function parseEntry(line: string, place: Place, source: EntryFile, constraints: 
     yanked,
     location,
     checksum: readChecksum(fields, location),
+    ...readDescription(fields),
     place,
+  };
+}
+
+/** Reads the fields that only a search uses. A malformed one is ignored, so that it cannot stop a build. */
+export function readDescription({ description, keywords }: Fields): Pick<IndexEntry, "description" | "keywords"> {
+  return {
+    description: typeof description === "string" ? description : undefined,
+    keywords: Array.isArray(keywords) ? keywords.filter((keyword) => typeof keyword === "string") : undefined,
   };
 }
 

@@ -27,6 +27,8 @@ export interface EntryFields {
   readonly yanked: boolean;
   readonly checksum: string;
   readonly location?: string;
+  readonly description?: string;
+  readonly keywords?: readonly string[];
 }
 
 /** This error says that the version is taken. `checksum` is the checksum of the archive that is already published. */
@@ -42,6 +44,8 @@ export class AlreadyPublished extends ElbaError {
 }
 
 const longestName = 100;
+const longestDescription = 1000;
+const mostKeywords = 20;
 /** Windows can neither create nor check out a file with one of these names. */
 const deviceName = /^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)/;
 
@@ -86,7 +90,14 @@ export async function entryFor(pkg: Package, checksum: string, index: JsonIndex)
     const req = formatConstraint(dependency.constraint ?? anyVersion);
     dependencies.push({ name: dependency.name, req, index: other });
   }
-  return { name, version: version.text, dependencies, yanked: false, checksum };
+  return { name, version: version.text, dependencies, yanked: false, checksum, ...searchFields(pkg) };
+}
+
+/** Returns what `elba search` matches. Everyone who resolves the package downloads this, so it is kept short. */
+function searchFields({ about }: Package): Pick<EntryFields, "description" | "keywords"> {
+  const keywords = about.keywords.slice(0, mostKeywords).map((keyword) => keyword.slice(0, longestName));
+  const description = about.description?.slice(0, longestDescription);
+  return { description, keywords: keywords.length > 0 ? keywords : undefined };
 }
 
 /** Returns the name by which `index` refers to a dependency's index, or undefined if the dependency names no index. */

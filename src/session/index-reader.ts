@@ -3,13 +3,14 @@
  * project. Each index is fetched again. If that fails, the reader warns and uses the cached copy, or else skips the
  * index.
  */
+import type { Compiler } from "../compilers/compiler";
 import { ElbaError } from "../core/errors";
+import type { Language } from "../core/language";
 import { formatDirect } from "../core/resolution";
 import { type CollectionIndex, openCollection } from "../indices/collection";
 import { IndexSet } from "../indices/index-set";
 import { latestCollection } from "../indices/package-index";
 import type { Project } from "../manifest/project";
-import { Installation } from "../resolve/builtin";
 import { IndexNames } from "../resolve/index-names";
 import type { LockedPackage, Lockfile } from "../resolve/lockfile/lockfile";
 import { readLockfile } from "../resolve/lockfile/read";
@@ -38,9 +39,10 @@ export class IndexReader {
   constructor(
     private readonly session: Session,
     private readonly options: IndexReaderOptions,
+    project = projectIfAny(session, options),
   ) {
     const { limits } = session.settings;
-    this.project = projectIfAny(session, options);
+    this.project = project;
     this.lockfile = this.project && readLockfile(this.project.lockfilePath, limits, session.report);
     const cached = openIndices(session, true);
     this.indexSets = options.offline === true ? [cached] : [openIndices(session, false), cached];
@@ -64,10 +66,9 @@ export class IndexReader {
    */
   async inCollection<T>(read: (collection: CollectionIndex) => Promise<T[]>): Promise<T[]> {
     const { session, project } = this;
-    const { settings, signal, report } = session;
+    const { settings, report } = session;
     if (this.options.index !== undefined || project?.package.language === "idris1") return [];
-    const probe = () => compilerFor(session, { format: "ipkg", ...project?.package, language: "idris2" });
-    const compiler = await new Installation({ compiler: probe, signal }, "idris2").compiler();
+    const compiler = await this.findCompiler("idris2");
     const chosen = project?.package.collection ?? project?.pack.collection?.name ?? settings.collection;
     const name = chosen ?? (compiler === undefined ? latestCollection : undefined);
     const named = name === undefined ? undefined : { name };
@@ -80,9 +81,24 @@ export class IndexReader {
     });
   }
 
+  /** Returns the compiler that the project would use, or undefined if there is none or only one index is read. */
+  async compiler(): Promise<Compiler | undefined> {
+    return this.options.index === undefined ? this.findCompiler(this.project?.package.language) : undefined;
+  }
+
   /** Throws the first failure if every read failed, since an empty result would then mislead. */
   requireAnswer(): void {
     if (!this.anyReadSucceeded && this.firstFailure !== undefined) throw this.firstFailure;
+  }
+
+  private async findCompiler(language: Language | undefined): Promise<Compiler | undefined> {
+    try {
+      return await compilerFor(this.session, { format: "ipkg", ...this.project?.package, language });
+    } catch (error) {
+      this.session.signal.throwIfAborted();
+      if (error instanceof ElbaError) return undefined;
+      throw error;
+    }
   }
 
   private lockedPackages(): LockedPackage[] {

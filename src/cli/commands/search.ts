@@ -1,34 +1,50 @@
-/** `elba search` finds packages by name. */
+/** `elba search` finds packages by what they are called, what they say about themselves, or a module. */
+import type { SearchResult } from "../../ops/dependencies/search";
 import { formatColumns } from "../columns";
 import { defineCommand } from "../command";
 import { manifestOptions, toProjectOptions } from "../options";
-import { integer, many, option, text } from "../parameters";
+import { flag, integer, many, option, text } from "../parameters";
+
+const longestDescription = 100;
 
 export const search = defineCommand({
   name: "search",
-  summary: "Find packages by name in the indices and the collection",
+  summary: "Find packages by name, description, keyword or module",
   options: {
+    module: option(text("MODULE"), "Find the packages that have this module; implies `--fetch`"),
+    fetch: flag("First download the packages that have not been read yet"),
     index: option(text("INDEX"), "Look only in this index, given by alias or resolution"),
     limit: option(integer("N"), "Show at most N packages"),
     ...manifestOptions,
   },
-  positionals: { words: many(text("WORD"), "Words that the name must contain (default: list every package)") },
+  positionals: { words: many(text("WORD"), "Words that must all match (default: list every package)") },
   json: "data",
-  examples: [{ line: "elba search json", help: "List the packages with `json` in their name" }],
+  examples: [
+    { line: "elba search json", help: "List the packages that mention `json`" },
+    { line: "elba search --module JSON.Derive", help: "Find what to add for an import" },
+  ],
   async run(args, { session, print, printJson }) {
     const { search } = await import("../../ops/dependencies/search");
-    const found = await search(session, { ...toProjectOptions(args), words: args.words, index: args.index });
+    const { words, index, module, fetch } = args;
+    const found = await search(session, { ...toProjectOptions(args), words, index, module, fetch });
     const packages = found.slice(0, args.limit);
-    const rows = packages.map(({ name, version = "-", index = "", collection }) => [
-      name,
-      version,
-      collection === undefined ? `index ${index}` : `collection ${collection}`,
-    ]);
     if (args.json) printJson({ packages, total: found.length });
-    else if (rows.length > 0) print(formatColumns(rows));
-    if (found.length === 0) session.report({ type: "status", verb: "Found", subject: "no package with such a name" });
+    else if (packages.length > 0) print(formatColumns(packages.map(toRow)));
+    if (found.length === 0) {
+      const subject = module === undefined ? "no package that matches" : `no package with the module \`${module}\``;
+      session.report({ type: "status", verb: "Found", subject });
+    }
     if (packages.length < found.length) {
       session.report({ type: "status", verb: "Found", subject: `${found.length - packages.length} more` });
     }
   },
 });
+
+function toRow({ name, version = "-", index, collection, description = "" }: SearchResult): string[] {
+  let origin = "installed with the compiler";
+  if (index !== undefined) origin = `index ${index}`;
+  if (collection !== undefined) origin = `collection ${collection}`;
+  const letters = Array.from(description.trim().replace(/\s+/g, " "));
+  const shown = letters.length > longestDescription ? [...letters.slice(0, longestDescription - 3), "..."] : letters;
+  return [name, version, origin, shown.join("")];
+}

@@ -1,77 +1,82 @@
 /**
- * Implements `search`, which matches package names. Nothing is downloaded, so even a package whose source is gone is
- * found.
+ * Implements `search`, which finds packages by name, description and keyword, or by a module. A search for words
+ * downloads no package unless it is asked to, so even a package whose source is gone is found by its name.
  */
-import { ElbaError } from "../../core/errors";
-import { compareText, nameKey, type PackageName } from "../../core/names";
-import { formatDirect } from "../../core/resolution";
-import { formatVersion } from "../../core/version";
-import { newestEntry } from "../../indices/newest";
-import type { PackageIndex } from "../../indices/package-index";
+import { UsageError } from "../../core/errors";
+import type { PackageName } from "../../core/names";
+import { nearestModules } from "../../core/suggest";
+import { Query } from "../../indices/matching";
+import { isModuleName } from "../../manifest/source/modules";
 import { withSharedCacheLock } from "../../session/cache-lock";
+import { type CatalogPackage, readCatalog } from "../../session/catalog";
 import { IndexReader, type IndexReaderOptions } from "../../session/index-reader";
 import type { Session } from "../../session/session";
 
 export interface SearchOptions extends IndexReaderOptions {
-  /** The words that a name must all contain. */
+  /** Each of these words must be in the name, the description or the keywords. */
   readonly words: readonly string[];
+  /** Only the packages that have this module are found. Those that have not been read yet are fetched. */
+  readonly module?: string;
+  /** Fetches the packages that have not been read yet, so that their descriptions are searched too. */
+  readonly fetch?: boolean;
 }
 
-export interface SearchResult {
-  readonly name: PackageName;
-  /** `index` and `version` are set for a package from an index. */
-  readonly index?: string;
-  readonly version?: string;
-  /** `collection` and `source` are set for a package from a collection. */
-  readonly collection?: string;
-  readonly source?: string;
+export interface SearchResult extends Omit<CatalogPackage, "modules"> {
+  /** This is true for a library that is installed with the compiler. Only a search for a module finds one. */
+  readonly installed?: boolean;
 }
 
-/** Returns exact matches first, then names that start with the query, then the rest. */
+/** Returns the best matches first: by name, then by keyword, then by description. */
 export function search(session: Session, options: SearchOptions): Promise<SearchResult[]> {
-  // A word need not be a valid name, but it is compared as names are: in lower case, with `_` as `-`.
-  const words = options.words.flatMap((word) => word.split(/\s+/)).map((word) => nameKey(word as PackageName));
-  const query = words.join("-");
+  const { module, offline = false } = options;
+  if (module !== undefined) checkModuleName(module);
+  const query = new Query(options.words.join(" "));
+  const fetch = options.fetch === true || module !== undefined;
 
   return withSharedCacheLock(session, async () => {
     const reader = new IndexReader(session, options);
-    const fromIndices = await reader.inIndices(async (index, { label }): Promise<SearchResult[]> => {
-      const packages = await findMatches(session, index, words);
-      const newest = packages.map(newestEntry).filter((entry) => entry !== undefined);
-      return newest.map(({ name, version }) => ({ name, version: formatVersion(version), index: label }));
-    });
-    const fromCollection = await reader.inCollection(async (collection): Promise<SearchResult[]> => {
-      const packages = await findMatches(session, collection, words);
-      return packages
-        .flat()
-        .map(({ name, source }) => ({ name, collection: collection.name, source: formatDirect(source) }));
-    });
-    reader.requireAnswer();
-    return [...fromIndices, ...fromCollection].sort(
-      (left, right) => rank(left.name, query) - rank(right.name, query) || compareText(left.name, right.name),
+    const catalog = await readCatalog(session, reader, { offline, fetch, query: module ? undefined : query });
+    const installed = module === undefined ? [] : await installedWith(reader, module);
+    if (installed.length === 0) reader.requireAnswer();
+    if ((offline || !fetch) && (module !== undefined || query.words.length > 0)) noteUnread(session, catalog, module);
+
+    const hasModule = ({ modules }: CatalogPackage): boolean => module === undefined || !!modules?.includes(module);
+    const listed = catalog.filter(hasModule).map((found) => ({ ...found, modules: undefined }));
+    if (module !== undefined && installed.length + listed.length === 0) noteNearModules(session, catalog, module);
+    return [installed, listed].flatMap((group) =>
+      query.sort<SearchResult>(group.filter((each) => query.matches(each))),
     );
   });
 }
 
-/** Returns the entries of each package whose name has all the `words`. A broken package is skipped with a warning. */
-async function findMatches<Entry>(
-  { report, signal }: Session,
-  index: PackageIndex<Entry>,
-  words: readonly string[],
-): Promise<(readonly Entry[])[]> {
-  const names = (await index.names()).filter((name) => words.every((word) => nameKey(name).includes(word)));
-  const skip = (error: unknown): Entry[] => {
-    if (!(error instanceof ElbaError) || signal.aborted) throw error;
-    report({ type: "warning", message: error.message, place: error.place });
-    return [];
-  };
-  return Promise.all(names.map((name) => index.entries(name).catch(skip)));
+function checkModuleName(module: string): void {
+  const meant = module.replace(/^import\s+|\.l?idr$/g, "").replace(/[\\/]/g, ".");
+  if (isModuleName(module) && meant === module) return;
+  throw new UsageError(`\`${module}\` is not the name of a module`, {
+    hints: [`write it as an import does, such as \`${isModuleName(meant) ? meant : "Data.List"}\``],
+  });
 }
 
-/** A lower rank is a better match. The query is compared with the name both with and without its group. */
-function rank(name: PackageName, query: string): number {
-  const key = nameKey(name);
-  const spellings = [key, key.slice(key.indexOf("/") + 1)];
-  if (spellings.includes(query)) return 0;
-  return spellings.some((spelling) => spelling.startsWith(query)) ? 1 : 2;
+async function installedWith(reader: IndexReader, module: string): Promise<SearchResult[]> {
+  const library = (await reader.compiler())?.libraryWith(module);
+  return library === undefined ? [] : [{ name: library as PackageName, installed: true }];
+}
+
+/** Tells the user that the search was incomplete, since an empty result would otherwise mislead. */
+function noteUnread({ report }: Session, catalog: readonly CatalogPackage[], module: string | undefined): void {
+  const unread = catalog.filter(({ collection, modules }) => collection !== undefined && modules === undefined);
+  if (unread.length === 0) return;
+  const packages = `${unread.length} of the collection's packages`;
+  const subject =
+    module === undefined
+      ? `the descriptions of ${packages}; \`--fetch\` downloads them`
+      : `the modules of ${packages}; a search without \`--offline\` downloads them`;
+  report({ type: "status", verb: "Skipped", subject });
+}
+
+function noteNearModules({ report }: Session, catalog: readonly CatalogPackage[], module: string): void {
+  const known = catalog.flatMap(({ modules = [] }) => modules);
+  const similar = known.filter((name) => `.${name}.`.toLowerCase().includes(`.${module}.`.toLowerCase()));
+  const near = [...new Set([...nearestModules(module, known), ...similar.sort()])].slice(0, 5);
+  if (near.length > 0) report({ type: "status", verb: "Similar", subject: near.join(", ") });
 }

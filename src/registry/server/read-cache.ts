@@ -7,10 +7,11 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import type { Constraint } from "../../core/constraint";
-import { compareText, nameKey, type PackageName, parseName, sameName, shortName } from "../../core/names";
+import { nameKey, type PackageName, parseName, sameName } from "../../core/names";
 import type { IndexEntry } from "../../indices/entries";
 import { DirectoryFiles, listingName } from "../../indices/index-files";
 import { entryPath } from "../../indices/json-index";
+import { Query } from "../../indices/matching";
 import { newestEntry } from "../../indices/newest";
 import { packArchive } from "../../system/archive/create";
 import { statKey, statKeyOf, tryStat } from "../../system/fs/stat-key";
@@ -111,21 +112,14 @@ export class ReadCache {
   }
 
   /** Returns the packages that match every word. Those whose names match best come first. */
-  async search(query: string): Promise<Summary[]> {
-    const fold = (text: string): string => nameKey(text as PackageName);
-    const words = fold(query).split(/\s+/).filter(Boolean);
-    const rank = ({ name }: Summary): number => {
-      if ([name, shortName(name)].some((text) => fold(text) === words.join(" "))) return 0;
-      return words.every((word) => fold(name).includes(word)) ? 1 : 2;
-    };
+  async search(text: string): Promise<Summary[]> {
+    const query = new Query(text);
     const found: Summary[] = [];
     for (const path of await new DirectoryFiles(this.root).paths()) {
       const summary = await this.summary(parseName(path));
-      if (summary === undefined) continue;
-      const text = fold([summary.name, summary.description ?? "", ...summary.keywords].join(" "));
-      if (words.every((word) => text.includes(word))) found.push(summary);
+      if (summary !== undefined && query.matches(summary)) found.push(summary);
     }
-    return found.sort((left, right) => rank(left) - rank(right) || compareText(fold(left.name), fold(right.name)));
+    return query.sort(found);
   }
 
   private summary(name: PackageName): Promise<Summary | undefined> {
