@@ -2,7 +2,7 @@
 import { delimiter, join, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
 import { compareVersions, parseLooseVersion } from "../core/version";
-import { isDirectory, isReadOnly, makeDirectory } from "../system/fs/files";
+import { isDirectory, isFile, isReadOnly, makeDirectory } from "../system/fs/files";
 import type { InputTracker } from "../system/fs/input-tracker";
 import { type Environment, isExecutable, joinPathList } from "../system/process/environment";
 import { capture, type Captured, describeExit } from "../system/process/process";
@@ -13,6 +13,7 @@ import { movedCompilerAt } from "./toolchain/record";
 import { installationVariables, variableHints } from "./variables";
 import { parseVariables, variablesQuestion } from "./wrapper-variables";
 
+const lastIdris1 = "1.3.4";
 const oldestIdris2 = "0.7.0";
 
 /** A compiler that has answered `--version`, and can be asked more. */
@@ -107,6 +108,13 @@ async function askCompiler(executable: string, context: ProbeContext): Promise<I
   const compiler = { executable, version, commit, cwd, run };
   if (answer.stdout.includes("Idris 2")) return askIdris2(compiler, paths, context);
   if (/^\d+\.\d+/m.test(answer.stdout)) return askIdris1(compiler, context);
+  // A fork or a wrapper may describe itself in its own way, and yet have the libraries of Idris 1.
+  if (isFile(resolve(cwd, (await run("--libdir")).stdout.trim(), "prelude", "Prelude.ibc"))) {
+    const assumed = { ...compiler, version: version.startsWith("1.") ? version : lastIdris1 };
+    const message = `\`${executable}\` does not say which Idris it is, so it is taken for version ${assumed.version}`;
+    context.report({ type: "warning", message });
+    return askIdris1(assumed, context);
+  }
   throw new ElbaError(`\`${executable}\` is no Idris compiler, to judge by its answer to \`--version\``, {
     output: answer.output,
     hints: ["name the compiler with the `compiler` setting; `elba print-config` shows where that is set"],

@@ -12,8 +12,9 @@ import type { PackageName } from "../core/names";
 import { isLocalSource } from "../core/resolution";
 import type { PinnedSource, RequestedSource } from "../core/sources";
 import { formatVersion } from "../core/version";
+import { sourceExclusionOf } from "../manifest/gitignore";
 import type { Package } from "../manifest/package";
-import { exclusionOf, publicModules } from "../manifest/patterns";
+import { publicModules } from "../manifest/patterns";
 import { findPackage } from "../manifest/read";
 import { listModules } from "../manifest/source/modules";
 import { Fetcher, type FetcherOptions } from "../sources/fetcher";
@@ -161,9 +162,10 @@ function summaryOf(pkg: Package): PackageSummary {
 export function importableModules(pkg: Package): string[] {
   if (pkg.library === undefined) return [];
   const { sourceRoot, modules, without = [] } = pkg.library;
-  const isExcluded = exclusionOf(pkg);
-  const listed =
-    modules ?? listModules(sourceRoot, pkg.language ?? "idris2", (path) => isExcluded(path, isDirectory(path)));
-  const isPublic = publicModules(pkg) ?? (() => true);
-  return listed.filter((module) => (modules !== undefined || !without.includes(module)) && isPublic(module));
+  const found = (): string[] => {
+    const isLeftOut = sourceExclusionOf(pkg);
+    const all = listModules(sourceRoot, pkg.language ?? "idris2", (path) => isLeftOut(path, isDirectory(path)));
+    return all.filter((module) => !without.includes(module));
+  };
+  return (modules ?? found()).filter(publicModules(pkg) ?? (() => true));
 }

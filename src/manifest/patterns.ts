@@ -17,6 +17,15 @@ export type Exclusion = (path: string, isDirectory: boolean) => boolean;
 const longestPattern = 1000;
 const mostDoubleStars = 6;
 
+function doubleStars(pattern: string): number {
+  return pattern.split("/").filter((part) => /^\*{2,}$/.test(part)).length;
+}
+
+/** Returns whether a pattern is within those limits. */
+export function isSimplePattern(pattern: string): boolean {
+  return pattern.length <= longestPattern && doubleStars(pattern) <= mostDoubleStars;
+}
+
 function checkPattern(pattern: string): void {
   const hints = ["write several simpler patterns in its place"];
   if (pattern.length > longestPattern) {
@@ -25,13 +34,18 @@ function checkPattern(pattern: string): void {
       hints,
     });
   }
-  if (pattern.split("/").filter((part) => /^\*{2,}$/.test(part)).length > mostDoubleStars) {
+  if (doubleStars(pattern) > mostDoubleStars) {
     throw new ElbaError(`the pattern \`${pattern}\` has \`**\` more than ${mostDoubleStars} times`, { hints });
   }
 }
 
 function gitignore(lines: readonly string[]): PathTest {
   lines.forEach(checkPattern);
+  return uncheckedPatterns(lines);
+}
+
+/** Compiles the lines of a `.gitignore` without the limits that apply to a manifest's patterns. */
+export function uncheckedPatterns(lines: readonly string[]): PathTest {
   const compile = createRequire(__filename)("ignore") as typeof ignore;
   const rules = compile({ ignorecase: false, allowRelativePaths: true }).add(lines);
   return (path) => rules.ignores(path);

@@ -2,16 +2,13 @@
  * Lists the files of a package that are published: those that git would add, minus the manifest's `exclude`. Files that
  * elba itself writes are left out, so building never changes the list. So are editors' temporary files and files that
  * hold logins.
- *
- * Git reads each `.gitignore` relative to its own directory, and deeper files override higher ones. This module
- * rewrites every pattern to start at the top of the repository, which gives one list in which the last match wins.
  */
-import ignore, { type Ignore } from "ignore";
-import { lstatSync, readlinkSync, realpathSync } from "node:fs";
+import { readlinkSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
+import { patternsIn, rooted } from "../manifest/gitignore";
 import type { Package } from "../manifest/package";
-import { chosenBy } from "../manifest/patterns";
+import { chosenBy, type PathTest, uncheckedPatterns } from "../manifest/patterns";
 import { vendorListName } from "../resolve/vendor";
 import {
   ancestors,
@@ -65,15 +62,15 @@ export async function listPackageFiles(pkg: Package, options: GitOptions): Promi
   const excluded = rooted([...defaultExcludes, ...pkg.exclude], portableRelative(top, root));
   const files: ListedPath[] = [];
 
-  const visit = (directory: string, above: readonly string[], inherited: Ignore | undefined): void => {
+  const visit = (directory: string, above: readonly string[], inherited: PathTest | undefined): void => {
     const own = patternsIn(directory, top);
     const all = [...above, ...own];
-    const rules = own.length === 0 && inherited !== undefined ? inherited : compile([...all, ...excluded]);
+    const rules = own.length === 0 && inherited !== undefined ? inherited : uncheckedPatterns([...all, ...excluded]);
     for (const entry of listDirectory(directory)) {
       const absolute = join(directory, entry.name);
       const path = portableRelative(root, absolute);
       // To git a link is a file, wherever it leads.
-      const isIgnored = rules.ignores(portableRelative(top, absolute) + (entry.isDirectory() ? "/" : ""));
+      const isIgnored = rules(portableRelative(top, absolute) + (entry.isDirectory() ? "/" : ""));
       if (path !== manifest && (isIgnored || isLeftOut(pkg, path, absolute))) continue;
       if (entry.isDirectory()) visit(absolute, all, rules);
       else if (entry.isSymbolicLink()) files.push({ path, link: linkTarget(absolute, root, top) });
@@ -127,7 +124,7 @@ async function outerRules(
     ...personal.flatMap((file) => readText(file).split("\n")),
     ...between.reverse().flatMap((directory) => patternsIn(directory, top)),
   ];
-  const isOutside = root !== top && compile(patterns).ignores(portableRelative(top, join(root, manifest)));
+  const isOutside = root !== top && uncheckedPatterns(patterns)(portableRelative(top, join(root, manifest)));
   return isOutside ? { top: root, patterns: [] } : { top, patterns };
 }
 
@@ -145,30 +142,4 @@ async function excludeFiles(top: string, { env, signal }: GitOptions): Promise<s
   ]);
   const configHome = (env.XDG_CONFIG_HOME ?? "") || join(env.HOME ?? env.USERPROFILE ?? top, ".config");
   return [personal ?? join(configHome, "git", "ignore"), local ?? join(top, ".git", "info", "exclude")];
-}
-
-/** Reads a directory's `.gitignore` as patterns relative to `top`. Like git, it skips one that is a link. */
-function patternsIn(directory: string, top: string): string[] {
-  const file = join(directory, ".gitignore");
-  if (lstatSync(file, { throwIfNoEntry: false })?.isFile() !== true) return [];
-  return rooted(readText(file).split("\n"), portableRelative(top, directory));
-}
-
-/** Rewrites patterns that are relative to `directory`, so that they mean the same at the top of the repository. */
-function rooted(lines: readonly string[], directory: string): string[] {
-  if (directory === "") return [...lines];
-  const prefix = `/${directory.replace(/[[*?\\]/g, "\\$&")}/`;
-  const patterns: string[] = [];
-  for (const line of lines) {
-    const negation = line.startsWith("!") ? "!" : "";
-    const pattern = line.slice(negation.length);
-    if (line.startsWith("#") || /^\/?\s*$/.test(pattern)) continue;
-    const isAnchored = pattern.trimEnd().slice(0, -1).includes("/");
-    patterns.push(negation + prefix + (isAnchored ? pattern.replace(/^\//, "") : `**/${pattern}`));
-  }
-  return patterns;
-}
-
-function compile(patterns: readonly string[]): Ignore {
-  return ignore({ ignorecase: false, allowRelativePaths: true }).add(patterns);
 }

@@ -4,6 +4,7 @@
 import { basename, join, resolve } from "node:path";
 import type { Language } from "../../core/language";
 import { buildDirectoriesOf, compilerOutputsOf } from "../../manifest/build-directories";
+import { sourceExclusionOf } from "../../manifest/gitignore";
 import type { LibraryTarget, Package } from "../../manifest/package";
 import { type Exclusion, exclusionOf } from "../../manifest/patterns";
 import { listModules } from "../../manifest/source/modules";
@@ -42,11 +43,13 @@ export class PackageFiles {
   /** Returns the modules that the manifest lists. If it has no list, returns the modules under the source root. */
   libraryModules({ sourceRoot, modules, without = [] }: LibraryTarget, language: Language): readonly string[] {
     this.tracker.observe(sourceRoot);
+    if (modules !== undefined) return modules;
+    const isLeftOut = sourceExclusionOf(this.pkg, (file) => this.tracker.observe(file));
     const skip = (path: string): boolean => {
       const isDirectory = this.tracker.observe(path)?.isDirectory() === true;
-      return (isDirectory && this.isIgnoredDirectory(path)) || this.isExcluded(path, isDirectory);
+      return (isDirectory && this.isIgnoredDirectory(path)) || isLeftOut(path, isDirectory);
     };
-    return modules ?? listModules(sourceRoot, language, skip).filter((module) => !without.includes(module));
+    return listModules(sourceRoot, language, skip).filter((module) => !without.includes(module));
   }
 
   /** Tells whether a directory of the package holds output, tools' data or other people's code. */

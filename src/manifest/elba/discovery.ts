@@ -14,8 +14,9 @@ import type { Language } from "../../core/language";
 import { shortName } from "../../core/names";
 import { isDirectory, isFile, listDirectory, portableRelative } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
+import { sourceExclusionOf } from "../gitignore";
 import type { LibraryTarget, Package, ProgramTarget } from "../package";
-import { type Exclusion, exclusionOf } from "../patterns";
+import type { Exclusion } from "../patterns";
 import { staysInside } from "../rules";
 import { endOfString, matchAt, skipBlank } from "../source/comments";
 import { type Entry, locateEntry } from "../source/entry";
@@ -57,9 +58,9 @@ class Discovery {
   constructor(private readonly pkg: Package) {
     this.programs = [...pkg.programs];
     this.language = pkg.language ?? "idris2";
-    this.isExcluded = exclusionOf(pkg);
     this.sourceRoot = join(pkg.root, "src");
     this.inputs = [...(pkg.inputs ?? []), this.sourceRoot];
+    this.isExcluded = sourceExclusionOf(pkg, (file) => this.inputs.push(file));
     this.declaredEntries = pkg.programs.map((target) => this.entryOf(target)).filter((entry) => entry !== undefined);
   }
 

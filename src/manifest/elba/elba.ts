@@ -135,7 +135,7 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
     // A package that came from an `.ipkg` keeps its version, of whatever length.
     isBareName(name) ? parseLooseVersion : parseVersion,
   );
-  const targets = readTargets(document, context);
+  const targets = readTargets(document, { ...context, name });
   const scripts = new Map((document.get("scripts")?.entries() ?? []).map(([key, node]) => [key, node.string()]));
   const sourceRoot = targets.library?.sourceRoot ?? targets.programs[0]?.path ?? join(root, defaultDirectories.lib);
   const langversion = table.get("langversion");

@@ -1,7 +1,7 @@
 /** Reads `[targets]`, and the top-level `[[bin]]`, `[[test]]` and `[[example]]`, which mean the same as its arrays. */
 import { isDeepStrictEqual } from "node:util";
 import { ElbaError, atPlace } from "../../core/errors";
-import { sameName } from "../../core/names";
+import { type PackageName, sameName, shortName } from "../../core/names";
 import type { TomlNode } from "../../system/toml/toml";
 import type { Dependency, LibraryTarget, Package, ProgramTarget } from "../package";
 import { parseModuleName, parseProgramName, parseSubpath, parseWord } from "../rules";
@@ -11,9 +11,11 @@ export const programKinds = ["bin", "test", "example"] as const;
 
 type ProgramKind = (typeof programKinds)[number];
 
+type TargetContext = ManifestContext & { readonly name: PackageName };
+
 export const defaultDirectories = { lib: "src", bin: "src", test: "tests", example: "examples" };
 
-export function readTargets(document: TomlNode, context: ManifestContext): Pick<Package, "library" | "programs"> {
+export function readTargets(document: TomlNode, context: TargetContext): Pick<Package, "library" | "programs"> {
   const targets = document.get("targets");
   targets?.checkKeys(["auto", "lib", ...programKinds], context.warn);
   const library = targets?.get("lib");
@@ -60,7 +62,7 @@ export function readLink(node: TomlNode | undefined): string[] | undefined {
   return itemsOf(node)?.map((item) => item.parse((text) => parseWord(text, "a C library")));
 }
 
-function readLibrary(node: TomlNode, context: ManifestContext): LibraryTarget | undefined {
+function readLibrary(node: TomlNode, context: TargetContext): LibraryTarget | undefined {
   const [table, second] = node.isArray() ? node.items() : [node];
   if (second !== undefined) {
     throw second.error("a package has only one library", ["list all its modules in one `[targets.lib]`"]);
@@ -83,7 +85,7 @@ function readLibrary(node: TomlNode, context: ManifestContext): LibraryTarget | 
 function readPrograms(
   kind: ProgramKind,
   lists: readonly (TomlNode | undefined)[],
-  context: ManifestContext,
+  context: TargetContext,
 ): ProgramTarget[] {
   const programs = new Map<string, ProgramTarget>();
   for (const list of lists) {
@@ -102,15 +104,14 @@ function readPrograms(
   return [...programs.values()];
 }
 
-function readProgram(kind: ProgramKind, table: TomlNode, context: ManifestContext): ProgramTarget {
+function readProgram(kind: ProgramKind, table: TomlNode, context: TargetContext): ProgramTarget {
   table.checkKeys(["name", "path", "main", "idris_opts", "opts", "backend", "dependencies", "link"], context.warn);
   const main = table.require("main", ['name its main module, as in `main = "Main"`']);
   const text = main.parse((specifier) => parseSpecifier(specifier, context.root));
-  const name = kind === "test" ? table.get("name") : table.require("name", ["give the program a file name"]);
   const dependencies = readDependencies(table.get("dependencies"), context);
   return {
     kind,
-    name: name?.parse(parseProgramName) ?? defaultTestName(text),
+    name: table.get("name")?.parse(parseProgramName) ?? main.parse(() => defaultName(kind, text, context.name)),
     path: readDirectory(table, defaultDirectories[kind], context.root),
     main: { kind: "specifier", text },
     options: readOptions(table),
@@ -121,8 +122,13 @@ function readProgram(kind: ProgramKind, table: TomlNode, context: ManifestContex
   };
 }
 
-function defaultTestName(specifier: string): string {
-  return `test-${specifier.replace(/[/.:]/g, "_")}`;
+/** A binary or an example is named after its file, and one whose file is `Main` after its package. */
+function defaultName(kind: ProgramKind, specifier: string, pkg: PackageName): string {
+  if (kind === "test") return `test-${specifier.replace(/[/.:]/g, "_")}`;
+  const parts = specifier.replace(/\.l?idr$/, "").split(/[/.]/);
+  // The last part may be a function, which starts with a small letter.
+  const stem = parts.findLast((part) => /^\p{Lu}/u.test(part)) ?? parts.at(-1) ?? "";
+  return parseProgramName(stem === "Main" ? shortName(pkg) : stem);
 }
 
 /** Checks the `main` of a program. It is looked up from two different directories, so it may not contain `..`. */

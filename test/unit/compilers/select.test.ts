@@ -44,6 +44,15 @@ test("a package's language decides, then the `compiler` setting, then its format
   expect(await chosen({ language: "idris1" }, { compiler: "idris", compilers: { idris1: "other1" } })).toBe(otherOne);
 });
 
+test("a compiler with an unknown version is Idris 1 if it has that prelude", async () => {
+  const { box, select, starts } = machine();
+  box.tool("fork", `case $1 in --version) echo nightly build;; --libdir) echo '${box.file("libs")}';; esac`);
+  box.tool("other", "echo nightly build");
+  expect(await select({}, { compiler: "fork" })).toMatchObject({ language: "idris1", version: { text: "1.3.4" } });
+  expect(starts.filter(({ type }) => type === "warning")).toHaveLength(1);
+  await expect(select({}, { compiler: "other" })).rejects.toThrow("is no Idris compiler");
+});
+
 test("an Idris 2 that is called `idris` is still Idris 2", async () => {
   const { select, idris2 } = machine();
   idris2("idris");

@@ -112,6 +112,17 @@ test("a package may have no targets", () => {
 const bin = (lines) => `[[targets.bin]]\n${lines}`;
 
 test.each([
+  ["Main.idr", "app"],
+  ["src/Main.idr", "app"],
+  ["bin/App.Cli.run", "Cli"],
+  ["App/Cli.run", "Cli"],
+  ["src/bin/Tool.lidr", "Tool"],
+])("a binary with no name and `main = %j` is called `%s`", (main, name) => {
+  const text = `[package]\nname = "demo/app"\nversion = "1.0.0"\n[[bin]]\nmain = "${main}"\n`;
+  expect(readElba(text).programs).toMatchObject([{ kind: "bin", name }]);
+});
+
+test.each([
   ['language = "idris3"', "cannot be `idris3`", '"idris3"'],
   ['licence = "A"\nlicense = "B"', "another spelling", "licence"],
   ['authors = "me"', "must be an array", '"me"'],
@@ -135,7 +146,7 @@ test.each([
   ['[targets.lib]\nmods = ["A", "../B"]', "not the name of a module", '"../B"'],
   ["[[targets.lib]]\n[[targets.lib]]", "only one library", "lib"],
   ['[targets.bin]\nname = "a"', "an array of tables", "bin"],
-  [bin('main = "Main"'), "needs the key `name`", "bin"],
+  [bin('name = "a"'), "needs the key `main`", "bin"],
   [bin('name = "../a"\nmain = "Main"'), "cannot be the name", '"../a"'],
   [bin('name = "a"\nmain = "../Main.idr"'), "leads out", '"../Main.idr"'],
   [bin('name = "a"\nmain = "x/../Main"'), "names no file", '"x/../Main"'],
