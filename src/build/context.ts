@@ -1,7 +1,9 @@
 import type { Cache } from "../cache/cache";
 import type { Entry } from "../cache/entry";
 import type { Compiler, ImporterJudge } from "../compilers/compiler";
+import type { Place } from "../core/errors";
 import type { Report } from "../core/events";
+import type { PackageName } from "../core/names";
 import type { InputTracker } from "../system/fs/input-tracker";
 
 /** Compiled dependencies on another machine. A failure there is reported as a warning, and is never thrown. */
@@ -10,6 +12,19 @@ export interface RemoteCacheAccess {
   fetch(key: string, subject: string): Promise<Entry | undefined>;
   /** Sends an entry in the background, if the settings ask for uploads. */
   offer(key: string, subject: string, entry: Entry): void;
+}
+
+/** An import of a module that the compiler did not find. */
+export interface MissingImport {
+  readonly module: string;
+  readonly place: Place;
+  /** These modules can be imported and have similar names. The nearest comes first. */
+  readonly near: readonly string[];
+  readonly importer: PackageName;
+  /** The label of the importer's unit, such as `test`. */
+  readonly label: string | undefined;
+  /** The packages whose libraries were searched. */
+  readonly libraries: readonly PackageName[];
 }
 
 /** What the caller of a build provides it with. */
@@ -23,6 +38,8 @@ export interface BuildTools {
   readonly cwd: string;
   readonly report: Report;
   readonly signal: AbortSignal;
+  /** Says how to get missing modules. That takes knowledge of packages that are not in the build. */
+  readonly importHints?: (imports: readonly MissingImport[]) => Promise<string[]>;
 }
 
 /** What every part of one build works with. */

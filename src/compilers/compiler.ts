@@ -209,6 +209,8 @@ export interface Compiler extends CompilerFacts {
   installedLibraries(names: readonly string[]): InstalledLibrary[];
   /** Returns the name of an installed library that has this module. */
   libraryWith(module: string): string | undefined;
+  /** Lists the modules of an installed library. */
+  modulesIn(library: string): string[];
   /** Returns where the compiler itself would install a library, or the same place in another installation at `root`. */
   installDirectory(library: LibraryDirectory, root?: string): string;
   /** Returns the files of a library directory that describe it to the compiler, by their paths. */

@@ -7,7 +7,7 @@ import { singleQuoted } from "../core/shell";
 import { didYouMean } from "../core/suggest";
 import { compareVersions, parseLooseVersion, type Version } from "../core/version";
 import { installationHint } from "../resolve/builtin";
-import { writeAtomically } from "../system/fs/files";
+import { listFiles, writeAtomically } from "../system/fs/files";
 import { type Field, hashFields } from "../system/hash";
 import { type Environment, joinPathList, searchPath } from "../system/process/environment";
 import type { InstalledLibrary, Job, JobResult, LibraryDirectory, Wrapper } from "./compiler";
@@ -43,6 +43,7 @@ export abstract class InstalledCompiler {
   protected abstract dependenciesOf(library: LibraryDirectory): string[];
   protected abstract directoryNameOf(library: LibraryDirectory): string;
   abstract outputsOf(module: string): readonly string[];
+  abstract moduleOf(file: string): string | undefined;
 
   get identity(): string {
     this.knownIdentity ??= this.hashInstallation();
@@ -81,6 +82,12 @@ export abstract class InstalledCompiler {
     const { tracker } = this.context;
     const hasModule = ({ directory }: LibraryDirectory) => tracker.observe(join(directory, output)) !== undefined;
     return [...this.libraries.values()].find(hasModule)?.name;
+  }
+
+  modulesIn(library: string): string[] {
+    const directory = this.libraries.get(library)?.directory;
+    const files = directory === undefined ? [] : listFiles(directory);
+    return [...new Set(files.flatMap((file) => this.moduleOf(file) ?? []))];
   }
 
   installDirectory(library: LibraryDirectory, root?: string): string {

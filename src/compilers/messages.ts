@@ -129,6 +129,13 @@ export function readIdris1Messages(printed: string, locate: Job["locate"], faile
   return { ...messages, printed: splitByModule(printed, idris1Module) };
 }
 
+/** Returns whether the compiler says in this text that it cannot find a module. It may wrap its lines anywhere. */
+export function namesMissingModule(language: Language, text: string, module: string): boolean {
+  const message =
+    language === "idris2" ? `Module ${module} not found` : `Can't find import ${module.replaceAll(".", "/")}`;
+  return `${text.replace(/\s+/g, " ").replaceAll("\\", "/")} `.includes(`${message} `);
+}
+
 function moduleOfSource(file: string): string {
   return file.replace(/^\.[\\/]|\.l?idr$/g, "").replace(/[\\/]/g, ".");
 }

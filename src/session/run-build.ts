@@ -2,6 +2,7 @@
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { buildGraph } from "../build/build";
+import type { BuildTools } from "../build/context";
 import type { BuildRequest, BuildResult, ExternalDirectories } from "../build/request";
 import type { Compiler } from "../compilers/compiler";
 import type { Project } from "../manifest/project";
@@ -62,8 +63,10 @@ export async function runBuild(session: Session, spec: BuildSpec, options: Compi
       scriptEnvironment(withExternalVariables({ ...env, ...variables }, externalsOf(pkg)), pkg.manifestPath),
   };
   const cache = openCache(session);
+  const importHints: BuildTools["importHints"] = async (imports) =>
+    (await import("./import-hints")).importHints(session, spec, imports);
   const result = await withRemoteCache(session, { offline: options.offline, tracker }, (remoteCache) =>
-    buildGraph({ compiler, cache, remoteCache, tracker, cwd, report, signal }, request),
+    buildGraph({ compiler, cache, remoteCache, tracker, cwd, report, signal, importHints }, request),
   );
 
   const externals = externalsOf(graph.root.package);

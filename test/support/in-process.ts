@@ -25,3 +25,11 @@ export async function inProcess(directory, words, { commands = table, ...around 
   const filter = ({ text }) => text.replaceAll(directory.root, "[ROOT]");
   return { status, stdout: filter(stdout), stderr: filter(stderr) };
 }
+
+/** Runs the first `elba` command that a hint in `printed` gives, as a user who follows it would. */
+export function followHint(directory, printed) {
+  const line = /^hint: .*?`elba ([^`]+)`/m.exec(printed)?.[1];
+  if (line === undefined) throw new Error(`no hint gives a command in:\n${printed}`);
+  const words = line.match(/'[^']*'|"[^"]*"|\S+/g).map((word) => word.replace(/^(['"])(.*)\1$/, "$2"));
+  return inProcess(directory, words);
+}

@@ -1,13 +1,14 @@
 /** Reports the outcome of a job to the user: the compiler's messages, and the error for a job that failed. */
 import { relative } from "node:path";
-import type { Compiler, Job, JobResult } from "../../compilers/compiler";
-import { readWarnings } from "../../compilers/messages";
-import { ElbaError } from "../../core/errors";
-import { readHeader } from "../../manifest/source/header";
+import type { Job, JobResult } from "../../compilers/compiler";
+import { namesMissingModule, readWarnings } from "../../compilers/messages";
+import { ElbaError, type ErrorDetails } from "../../core/errors";
 import type { BuildContext } from "../context";
 import { isSourceModule, type SourceModule } from "../graph/graph";
 import type { Unit } from "../graph/unit";
 import { originalPath } from "../packages/hook-copy";
+
+const mostMissingImports = 5;
 
 /** Reports what the compiler printed. The user cannot fix a fetched package, so its warnings are only debug output. */
 export function relayMessages(
@@ -53,12 +54,13 @@ export function locator(unit: Unit, cwd: string): Job["locate"] {
  * link of `program` that failed.
  */
 export async function describeFailure(
-  compiler: Compiler,
+  context: BuildContext,
   unit: Unit,
   unfinished: readonly SourceModule[],
   program: string | undefined,
-  { output, exit, command }: JobResult,
+  result: JobResult,
 ): Promise<ElbaError> {
+  const { output, exit, command } = result;
   const { describeExit } = await import("../../system/process/process");
   const { name } = unit.files.pkg;
   const [first] = unfinished;
@@ -68,8 +70,8 @@ export async function describeFailure(
   if (hasGivenReason) {
     const entryRule = "the function that a program starts at has to be `export`ed, with the type `IO ()`";
     const generated = first !== undefined && first.source.file === undefined;
-    const hints = generated ? [entryRule, ...compiler.entryRules] : unusedLibraryHints(compiler, unit, unfinished);
-    return new ElbaError(message, { output, hints });
+    if (generated) return new ElbaError(message, { output, hints: [entryRule, ...context.compiler.entryRules] });
+    return new ElbaError(message, { output, ...(await missingImportDetails(context, unit, unfinished, result)) });
   }
   const ending = exit.status === 0 ? "made nothing and gave no reason" : describeExit(exit);
   const wasKilled = exit.signal === "SIGKILL" || exit.status === 137;
@@ -81,21 +83,23 @@ export async function describeFailure(
   });
 }
 
-/** Suggests adding each built-in library, such as `contrib`, that has a missing import and is not a dependency yet. */
-function unusedLibraryHints(compiler: Compiler, unit: Unit, modules: readonly SourceModule[]): string[] {
-  if (!unit.local) return [];
-  const inUse = ["prelude", "base", ...unit.installedLibraries.map(({ name }) => name)];
-  const hints = new Map<string, string>();
-  for (const { source, imports } of modules) {
-    for (const { module } of readHeader(source.bytes.toString(), source.path, compiler.language).imports) {
-      if (imports.some(({ name }) => name === module)) continue;
-      const library = compiler.libraryWith(module);
-      if (library === undefined || inUse.includes(library)) continue;
-      hints.set(
-        library,
-        `\`${module}\` is in the library \`${library}\`; \`elba add ${library}\` makes it a dependency`,
-      );
-    }
-  }
-  return [...hints.values()];
+/** Returns the details for a job that failed for lack of a module, or nothing if it failed for another reason. */
+async function missingImportDetails(
+  { compiler, report, importHints }: BuildContext,
+  unit: Unit,
+  unfinished: readonly SourceModule[],
+  { output, diagnostics }: JobResult,
+): Promise<ErrorDetails> {
+  const { findMissingImports } = await import("./missing-imports");
+  const imports = findMissingImports(compiler, unit, unfinished, output).slice(0, mostMissingImports);
+  const [first] = imports;
+  if (first === undefined) return {};
+  const { module, place } = first;
+  const hints = await importHints?.(imports);
+  // Idris 2 has shown the line already. Idris 1 names no place, so its message is given one here.
+  const shown = diagnostics.find((diagnostic) => namesMissingModule(compiler.language, diagnostic.text, module));
+  if (shown?.place !== undefined) return { place: shown.place, hints };
+  const diagnostic = { severity: "error", message: `Module ${module} not found`, text: output, place } as const;
+  report({ type: "diagnostic", package: unit.files.pkg.name, diagnostic });
+  return { place, hints };
 }

@@ -183,7 +183,7 @@ async function finishJob(context: BuildContext, batch: Batch, result: JobResult)
   for (const module of modules.filter(isDone)) unit.storeMessages(module, result.printed.get(module.name) ?? "");
   if (onCulprit !== undefined && unfinished.length > 0) onCulprit(findCulprit(unfinished, result));
   relayMessages(context, unit, result, failed);
-  if (failed) throw await describeFailure(context.compiler, unit, unfinished, link?.name, result);
+  if (failed) throw await describeFailure(context, unit, unfinished, link?.name, result);
   if (result.linked !== undefined) link?.onLinked(result.linked);
 }
 
