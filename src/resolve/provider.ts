@@ -7,7 +7,7 @@
  */
 import { allows, anyVersion } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
-import type { Place } from "../core/errors";
+import { ElbaError, type Place } from "../core/errors";
 import { isBareName, type NameKey, nameKey, type PackageName } from "../core/names";
 import type { IndexSource } from "../core/sources";
 import { compareVersions, formatVersion, type Version } from "../core/version";
@@ -53,7 +53,10 @@ export class GraphProvider implements Provider {
     for (const { name, version, source } of state.lockfile?.packages.values() ?? []) {
       this.spellings.set(nameKey(name), name);
       if (source.kind !== "index" || state.update === "all") continue;
-      if (state.isUnlocked(name)) updating.add(name);
+      // A version that is asked for counts as locked, so that it may be a yanked one or a pre-release.
+      const asked = state.versions.get(nameKey(name));
+      if (asked !== undefined) locked.set(name, asked);
+      else if (state.isUnlocked(name)) updating.add(name);
       else locked.set(name, version);
     }
     this.rootRequests = requests;
@@ -68,6 +71,7 @@ export class GraphProvider implements Provider {
       const opened = await onBehalfOf(request, request.dependency.place, () => this.open(index));
       opened.readAhead(name, request.dependency.constraint);
       slot.entries = await opened.entries(name);
+      requireVersion(name, slot.entries, this.resolver.state.versions.get(nameKey(name)));
       return slot.entries.length > 0 ? slot.entries : undefined;
     }
     try {
@@ -82,10 +86,14 @@ export class GraphProvider implements Provider {
   }
 
   async dependencies(id: string, version: Version): Promise<readonly Requirement[] | Unusable> {
-    const { index, request } = this.slot(id);
+    const { index, request, name: own } = this.slot(id);
     if (index === undefined) {
       const target = this.resolver.targets.get(request);
       return target?.kind === "direct" ? this.requirements(target.requests) : [];
+    }
+    const asked = this.resolver.state.versions.get(nameKey(own));
+    if (asked !== undefined && compareVersions(asked, version) !== 0) {
+      return { unusable: `the command asks for ${formatVersion(asked)}` };
     }
     const requests: DependencyEdge[] = [];
     for (const needed of await this.requestsOf(this.entry(id, version), index, request.chain)) {
@@ -188,4 +196,12 @@ export class GraphProvider implements Provider {
       return [requirement];
     });
   }
+}
+
+function requireVersion(name: PackageName, entries: readonly IndexEntry[], asked: Version | undefined): void {
+  if (asked === undefined || entries.length === 0) return;
+  if (entries.some(({ version }) => compareVersions(version, asked) === 0)) return;
+  throw new ElbaError(`\`${name}\` has no version ${formatVersion(asked)}`, {
+    hints: [`\`elba info ${name}\` lists its versions`],
+  });
 }

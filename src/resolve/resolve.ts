@@ -89,13 +89,13 @@
  * - An index's entry is trusted while solving. A manifest that needs more than its entry lists is caught only when the
  *   package is downloaded (`fetch-graph.ts`).
  * - Except for a sparse index, the cached copy of an index is used until it falls short or a refresh is asked for. A
- * new
- *   dependency can therefore get an older version than the newest one published.
+ *   new dependency can therefore get an older version than the newest one published.
  */
 import { basename, dirname } from "node:path";
 import { allows } from "../core/constraint";
 import { ElbaError } from "../core/errors";
-import { isBareName, nameKey, type PackageName, sameName } from "../core/names";
+import { isBareName, type NameKey, nameKey, type PackageName, sameName } from "../core/names";
+import type { Version } from "../core/version";
 import { editText } from "../system/text/edit";
 import { withEncodingWarnings } from "../system/text/guesses";
 import { mayBeBuiltin } from "./builtin";
@@ -113,6 +113,8 @@ export interface ResolveOptions extends Scope {
   readonly locked?: boolean;
   /** The pins of these names are ignored. If this is given, the indices are read even if the lockfile fits. */
   readonly update?: "all" | readonly PackageName[];
+  /** These packages of an index must get exactly these versions. This has an effect only together with `update`. */
+  readonly versions?: ReadonlyMap<NameKey, Version>;
 }
 
 export interface Resolution {
@@ -140,7 +142,8 @@ async function findResolution(
   previous: Lockfile | undefined,
   options: ResolveOptions,
 ): Promise<Resolution> {
-  const { update, locked = false } = options;
+  // The two sides of a conflict may not fit together, and only the indices can tell.
+  const { locked = false, update = previous?.conflicted === true && !locked ? [] : undefined, versions } = options;
   if (previous !== undefined && update === undefined && !options.dev && subject.package.devDependencies.length > 0) {
     const graph = await withoutTests(new ResolveState(context, subject, previous, true));
     if (graph !== undefined && pendingChanges({ subject, graph, previous }).length === 0) {
@@ -149,7 +152,7 @@ async function findResolution(
   }
   try {
     if (locked && previous === undefined) throw new LockOutdated("there is no lockfile yet");
-    const state = new ResolveState(context, subject, previous, locked && update === undefined, update);
+    const state = new ResolveState(context, subject, previous, locked && update === undefined, update, versions);
     const graph = await untilSettled(state, { dev: true, suites: options.suites }, update !== undefined);
     const resolution = { subject, graph, previous };
     const [change, ...others] = locked ? pendingChanges(resolution) : [];

@@ -3,8 +3,9 @@
  * that came from the cache is fetched again and the solver is run once more.
  */
 import { ElbaError } from "../core/errors";
-import { type NameKey, nameKey, type PackageName } from "../core/names";
-import { formatDirect } from "../core/resolution";
+import { type NameKey, nameKey, type PackageName, shortName } from "../core/names";
+import { formatDirect, formatIndexResolution } from "../core/resolution";
+import { quoteWord } from "../core/shell";
 import { withChecksum } from "../core/source-syntax/tar";
 import type { RequestedSource } from "../core/sources";
 import { nearest } from "../core/suggest";
@@ -21,6 +22,7 @@ import type { Selection } from "./lockfile/reuse";
 import type { DependencyEdge, IndexDependency, IndexPackage, IndexRef } from "./model";
 import { GraphProvider } from "./provider";
 import type { SourceResolver } from "./source-resolver";
+import type { ResolveState } from "./state";
 
 /** Solves for `requests`, which are those of the root and of its suites. */
 export async function solveIndexed(resolver: SourceResolver, requests: readonly DependencyEdge[]): Promise<Selection> {
@@ -32,12 +34,12 @@ export async function solveIndexed(resolver: SourceResolver, requests: readonly 
     const moved = (versions: ReadonlyMap<string, Version>): boolean =>
       [...(request.locked ?? [])].some(([id, locked]) => compareVersions(versions.get(id) ?? locked, locked) !== 0);
     if ((result.kind === "failed" || moved(result.versions)) && indices.expire(provider.openedIndices())) continue;
-    if (result.kind === "failed") throw await failure(result, provider);
+    if (result.kind === "failed") throw await failure(result, provider, resolver.state);
     return select(resolver, provider, result.versions);
   }
 }
 
-async function failure(result: Failure, provider: GraphProvider): Promise<ElbaError> {
+async function failure(result: Failure, provider: GraphProvider, state: ResolveState): Promise<ElbaError> {
   const explanation = await explain(result);
   const notes = [...explanation.lines];
   const hints: string[] = [];
@@ -47,10 +49,39 @@ async function failure(result: Failure, provider: GraphProvider): Promise<ElbaEr
     if (slot.index === undefined) continue;
     if (position === 0) place = slot.request.dependency.place;
     notes.push(`\`${name}\` was looked for in the index \`${slot.index.label}\``);
+    const other =
+      slot.request.chain.length > 1 ? undefined : await otherIndexWith(slot.name, slot.index, provider, state);
+    if (other !== undefined) {
+      hints.push(
+        `the index \`${other.label}\` has it; \`elba add ${name} --index ${quoteWord(other.option)}\` takes it from there`,
+      );
+      continue;
+    }
     const near = nearest(name, await (await provider.open(slot.index)).names()).filter((other) => other !== name);
     if (near.length > 0) hints.push(`did you mean \`${near.slice(0, 3).join("` or `")}\`?`);
+    else hints.push(`\`elba search ${quoteWord(shortName(slot.name))}\` looks for packages like it`);
   }
   return new ElbaError(explanation.message, { place, notes, hints: [...hints, ...explanation.hints] });
+}
+
+/** Finds another index of the settings that has a package. elba never takes it unasked, since anyone may own it. */
+async function otherIndexWith(
+  name: PackageName,
+  searched: IndexRef,
+  provider: GraphProvider,
+  { context, indexNames }: ResolveState,
+): Promise<{ label: string; option: string } | undefined> {
+  for (const { alias, resolution } of context.settings.indices) {
+    const index = indexNames.of(resolution.source);
+    if (index.key === searched.key) continue;
+    try {
+      const entries = await (await provider.open(index)).entries(name);
+      if (entries.length > 0) return { label: index.label, option: alias ?? formatIndexResolution(resolution) };
+    } catch (error) {
+      if (!(error instanceof ElbaError) || context.signal.aborted) throw error;
+    }
+  }
+  return undefined;
 }
 
 /** Follows the requests of the chosen versions from the root, so that every chain is one that the graph really has. */

@@ -14,7 +14,7 @@ import type { Environment } from "../system/process/environment";
 
 const gitAddress =
   /^(?:ssh|git):|^[^/:]+@[^/:]+:|\.git\/?$|^https?:\/\/(?:[^/]*@)?(?:github\.com|gitlab\.com|codeberg\.org|bitbucket\.org)\/[^/]+\/[^/]+\/?$/i;
-const archiveName = /\.(?:tar(?:\.\w+)?|t[gx]z|tbz2?|zip)(?:\?|$)/i;
+export const archiveName = /\.(?:tar(?:\.\w+)?|t[gx]z|tbz2?|zip)(?:\?|$)/i;
 
 /** What the rules know about a `url` key. */
 interface UrlFacts extends Pick<WrittenSource, "ref" | "git"> {
@@ -128,7 +128,7 @@ function refuseChecksum({ url, template, sha256 }: Requested<"tar">): void {
   });
 }
 
-function isBareRepository(directory: string): boolean {
+export function isBareRepository(directory: string): boolean {
   return isFile(join(directory, "HEAD")) && isDirectory(join(directory, "objects"));
 }
 

@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import type { Place } from "../core/errors";
 import { type NameKey, nameKey, type PackageName } from "../core/names";
 import type { PinnedSource } from "../core/sources";
+import type { Version } from "../core/version";
 import { latestCollection } from "../indices/package-index";
 import type { PackSettings } from "../manifest/pack/pack";
 import type { Package } from "../manifest/package";
@@ -47,6 +48,7 @@ export class ResolveState {
     readonly lockfile: Lockfile | undefined,
     readonly lockedOnly: boolean,
     readonly update: "all" | readonly PackageName[] = [],
+    readonly versions: ReadonlyMap<NameKey, Version> = new Map(),
   ) {
     this.directory = dirname(root.lockfilePath);
     this.installation = new Installation(context, root.package.language);

@@ -137,6 +137,9 @@ export class Resolver {
   save(resolution: Resolution): boolean {
     if (this.options.locked === true) return false;
     const changed = saveLockfile(resolution);
+    if (this.lockfile?.conflicted === true) {
+      this.context.report({ type: "status", verb: "Merged", subject: `both sides of ${this.root.lockfilePath}` });
+    }
     const count = resolution.graph.packages.length - 1;
     if (!changed || count <= 0) return changed;
     const subject = `${count} ${count === 1 ? "dependency" : "dependencies"}`;

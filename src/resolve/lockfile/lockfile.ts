@@ -61,6 +61,8 @@ export interface Lockfile {
   readonly document?: TomlNode;
   /** This is true if elba 0.3.3 wrote the file. That version recorded only sources, versions and dependencies. */
   readonly legacy: boolean;
+  /** This is true if the file has conflict markers. The pins then come from both sides, and may not fit together. */
+  readonly conflicted?: boolean;
   readonly packages: ReadonlyMap<NameKey, LockedPackage>;
   /** These names were found only among the libraries installed with the compiler, so they have no pin. */
   readonly installed: readonly PackageName[];

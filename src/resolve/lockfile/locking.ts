@@ -144,6 +144,7 @@ export function differences(
   if (before === undefined) return ["there is no lockfile yet"];
   const moved = movedPackages(before, after, root);
   const lines = moved.map((change) => describeChange(change, directory));
+  if (before.conflicted === true) lines.unshift("it has an unresolved merge conflict");
   const movedKeys = new Set(moved.map(({ name }) => nameKey(name)));
   for (const [key, entry] of after.packages) {
     const old = before.packages.get(key);

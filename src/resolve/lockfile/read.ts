@@ -13,7 +13,15 @@ import { pinRulesOf } from "../../sources/pins";
 import { withEncodingWarnings } from "../../system/text/guesses";
 import { readTextIfExists } from "../../system/text/text";
 import { parseToml, type TomlNode } from "../../system/toml/toml";
-import { externalTables, type IndexPin, type LockedPackage, type Lockfile, lockfileFormat } from "./lockfile";
+import {
+  externalTables,
+  formatExternals,
+  type IndexPin,
+  type LockedPackage,
+  type Lockfile,
+  lockfileFormat,
+} from "./lockfile";
+import { mergeLockfiles, splitConflict } from "./merge";
 
 const remedy = "restore the file from version control, or delete it to choose every version anew";
 
@@ -29,21 +37,30 @@ export function readLockfile(
 ): Lockfile | undefined {
   const text = withEncodingWarnings(report, () => readTextIfExists(path, limits.lockfileBytes));
   if (text === undefined) return undefined;
-  const document = withRemedy(() => parseDocument(text, path, limits, report));
+  const read = (side: string): Lockfile => parseLockfile(side, path, limits, report, templates);
+  const sides = /^<{7}/m.test(text) ? splitConflict(text) : undefined;
+  if (sides === undefined) return read(text);
+  const merged = mergeLockfiles(read(sides[0]), read(sides[1]));
+  return { ...merged, document: parseDocument(formatExternals(merged.supplies).join("\n"), path, limits, report) };
+}
+
+function parseLockfile(text: string, path: string, limits: Limits, report: Report, templates: Templates): Lockfile {
+  const document = withRemedy(path, () => parseDocument(text, path, limits, report));
   const format = document.get("format");
   if (format !== undefined && format.integer() > lockfileFormat) {
     throw format.error(`the lockfile has format ${format.integer()}, and this elba knows only ${lockfileFormat}`, [
       "a newer elba wrote it: upgrade elba",
     ]);
   }
-  return withRemedy(() => readDocument(document, format === undefined, templates));
+  return withRemedy(path, () => readDocument(document, format === undefined, templates));
 }
 
-function withRemedy<T>(read: () => T): T {
+/** Adds the remedy for a damaged file. An error in the manifest, such as an unset variable, has its own. */
+function withRemedy<T>(path: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    if (!(error instanceof ElbaError)) throw error;
+    if (!(error instanceof ElbaError) || (error.place?.file ?? path) !== path) throw error;
     throw new ElbaError(error.message, { place: error.place, notes: error.notes, hints: [...error.hints, remedy] });
   }
 }
