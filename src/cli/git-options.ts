@@ -13,7 +13,7 @@ export function gitRefFlag(args: GitArguments): RefFlag | undefined {
   return refFlags.find((flag) => args[flag] !== undefined);
 }
 
-function gitRef({ tag, branch, rev }: GitArguments): GitSource["ref"] {
+export function gitRef({ tag, branch, rev }: GitArguments): GitSource["ref"] {
   // `--tag` accepts any name that git can resolve, as the manifest's `tag` key does.
   if (tag !== undefined) return makeGitRef("any", tag);
   if (branch !== undefined) return makeGitRef("branch", branch);

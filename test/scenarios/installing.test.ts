@@ -146,3 +146,17 @@ scenario(idris2, "a packagePath program of the collection sees the project that 
   ]);
   expect(await says(box, command("server"))).toMatch(/^[^\n]*idris2-\d.*\n.*lib\n.*support$/);
 });
+
+scenario(standIn, "a path is installed, and a program's own name uninstalls it", async ({ box, toml }) => {
+  const files = { "elba.toml": toml("demo/tools", bin("one") + bin("two")), "src/Main.idr": printing('"a"') };
+  const tools = box.project("tools", files);
+  const installed = async () => (await succeeds(box, "install", "--list")).stdout.match(/^\w+/gm);
+  await succeeds(tools, "install", ".");
+  await succeeds(box, "uninstall", "one");
+  expect(await installed()).toEqual(["two"]);
+  await succeeds(box, "uninstall", "tools");
+  await succeeds(box, "install", "./tools", "--bin", "one", "two");
+  expect(await installed()).toEqual(["one", "two"]);
+  await succeeds(box, "uninstall", "./tools");
+  expect(await installed()).toBeNull();
+});

@@ -1,5 +1,4 @@
 /** `elba add` adds dependencies to the manifest. */
-import { UsageError } from "../../core/errors";
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 import { flag, many, option, text } from "../parameters";
@@ -15,32 +14,30 @@ export const add = defineCommand({
       conflicts: ["git", "index"],
     }),
     git: option(text("URL"), "Use the package in this git repository", { conflicts: ["index"] }),
-    tag: option(text("REF"), "With `--git`, use this tag", { conflicts: ["branch", "rev"] }),
-    branch: option(text("NAME"), "With `--git`, use this branch", { conflicts: ["rev"] }),
-    rev: option(text("HASH"), "With `--git`, use this commit"),
+    tag: option(text("REF"), "Use this tag of the package's repository", { conflicts: ["branch", "rev"] }),
+    branch: option(text("NAME"), "Use this branch", { conflicts: ["rev"] }),
+    rev: option(text("HASH"), "Use this commit"),
     index: option(text("INDEX"), "Use this index, given by alias or resolution"),
     dryRun: flag("Resolve the dependencies, but change no files"),
     ...projectOptions,
   },
   positionals: {
-    specs: many(text("SPEC"), "A package, as `NAME[@RESOLUTION][|VERSION]`; optional with `--git` or `--path`"),
+    specs: many(text("SPEC"), "A package, as `NAME[@VERSION]`, `NAME@RESOLUTION`, a path or a URL"),
   },
   json: "data",
   examples: [
     { line: "elba add demo/json", help: "Add the newest compatible version" },
     { line: "elba add hedgehog --dev", help: "Add a package from the collection, for the tests" },
-    { line: "elba add --path ../parser", help: "Add the package in a directory" },
+    { line: "elba add ../parser", help: "Add the package in a directory" },
   ],
   async run(args, { session, printJson }) {
-    const { gitRefFlag, gitSource } = await import("../git-options");
+    const { gitRef, gitRefFlag, gitSource } = await import("../git-options");
     const { parseDirect } = await import("../../core/resolution");
     const { addDependencies } = await import("../../ops/dependencies/add");
     const { specs, index, dev, dryRun, path } = args;
-    if (gitRefFlag(args) !== undefined && args.git === undefined) {
-      throw new UsageError("`--tag`, `--branch` and `--rev` need a repository", { hints: ["add `--git URL`"] });
-    }
+    const ref = gitRefFlag(args) === undefined ? undefined : gitRef(args);
     const source = path === undefined ? gitSource(args, session.cwd) : parseDirect(`dir+${path}`, session.cwd);
-    const added = await addDependencies(session, { ...toProjectOptions(args), specs, source, index, dev, dryRun });
+    const added = await addDependencies(session, { ...toProjectOptions(args), specs, source, ref, index, dev, dryRun });
     if (args.json) {
       printJson({ added });
       return;

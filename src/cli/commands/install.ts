@@ -2,12 +2,13 @@
 import { UsageError } from "../../core/errors";
 import { compileOptions, compilerArguments, toCompileOptions } from "../build-options";
 import { type Context, defineCommand } from "../command";
-import { flag, option, optional, path, selection, text } from "../parameters";
+import { flag, longName, option, optional, path, selection, text } from "../parameters";
 
 export const rootOption = option(path("DIR"), "Use `DIR/bin` instead of the programs directory");
 
 /** These options refer to a local project, so they make no sense with a package that is fetched. */
 const localProjectKeys = ["manifestPath", "ipkg", "package", "locked", "frozen"] as const;
+const pathKeys = ["path", "manifestPath", "ipkg"] as const;
 
 export const install = defineCommand({
   name: "install",
@@ -35,23 +36,32 @@ export const install = defineCommand({
     list: flag("List the installed programs", { conflicts: ["bin", "force", "git", "path"] }),
     ...compileOptions,
   },
-  positionals: { spec: optional(text("SPEC"), "A package, as `NAME[@RESOLUTION][|VERSION]`") },
+  positionals: { spec: optional(text("SPEC"), "A package, as `NAME[@VERSION]`, `NAME@RESOLUTION`, a path or a URL") },
   trailing: compilerArguments,
   json: "data",
   examples: [
     { line: "elba install", help: "Install this package's binaries" },
-    { line: 'elba install "demo/tool|1.2.0"', help: "Install one version from an index" },
+    { line: "elba install demo/tool@1.2.0", help: "Install one version from an index" },
     { line: "elba install katla", help: "Install from the collection" },
     { line: "elba install --git https://example.com/tool.git --tag v1", help: "Install from a repository" },
   ],
   async run(args, context) {
     const { session } = context;
-    const { gitRefFlag, gitSource } = await import("../git-options");
+    const { gitRef, gitRefFlag, gitSource } = await import("../git-options");
+    const { parseLocation, projectPathOf, withDirectoryHint } = await import("../../session/location");
+    const location = args.spec === undefined ? undefined : parseLocation(args.spec, session.cwd);
+    const directory = projectPathOf(location);
     const refFlag = gitRefFlag(args);
-    if (refFlag !== undefined && args.git === undefined) throw new UsageError(`\`--${refFlag}\` needs \`--git\``);
-    const namesLocalProject = args.path !== undefined || localProjectKeys.some((key) => args[key]);
-    if (args.spec !== undefined && (args.list || namesLocalProject)) {
-      throw new UsageError("a spec names a package that is fetched, so it goes with no option for a project or a list");
+    let source = directory === undefined ? (location?.source ?? gitSource(args, session.cwd)) : undefined;
+    if (refFlag !== undefined) {
+      if (source?.kind !== "git") throw new UsageError(`\`--${refFlag}\` needs \`--git\``);
+      source = { ...source, ref: gitRef(args) };
+    }
+    const keys = directory === undefined ? (["path", ...localProjectKeys] as const) : pathKeys;
+    const misplaced = (["list", ...keys] as const).find((key) => args[key]);
+    if (args.spec !== undefined && misplaced !== undefined) {
+      const option = `\`--${longName(misplaced)}\``;
+      throw new UsageError(`${option} does not go with a package that is named`, { hints: [`leave out ${option}`] });
     }
     if (args.list) {
       await printInstalled(context, args);
@@ -60,22 +70,24 @@ export const install = defineCommand({
 
     const { install } = await import("../../ops/install/install");
     const { parseSpec } = await import("../../core/spec");
-    const spec = args.spec === undefined ? undefined : parseSpec(args.spec, session.cwd);
-    if (args.git !== undefined && spec?.resolution !== undefined) {
+    const spec = args.spec === undefined || location !== undefined ? undefined : parseSpec(args.spec, session.cwd);
+    if (args.git !== undefined && (location ?? spec?.resolution) !== undefined) {
       throw new UsageError("`--git` and the spec both say where the package is");
     }
     if (args.explain) context.explain();
     const options = toCompileOptions(args);
     const installed = await install(session, {
       ...options,
-      manifestPath: args.path ?? options.manifestPath,
+      manifestPath: directory ?? args.path ?? options.manifestPath,
       compilerArguments: args.trailing,
       spec,
       root: args.root,
       force: args.force,
       bins: args.bin,
       lib: args.lib,
-      source: gitSource(args, session.cwd),
+      source,
+    }).catch((error: unknown) => {
+      throw withDirectoryHint(error, "install", spec === undefined ? [] : [spec.name], session.cwd);
     });
     if (args.json) context.printJson({ installed });
   },

@@ -11,11 +11,17 @@ export const update = defineCommand({
     dryRun: flag("Show the changes, but do not write the lockfile"),
     ...projectOptions,
   },
-  positionals: { names: many(text("NAME"), "Update only these dependencies, and any that must change with them") },
+  positionals: {
+    names: many(
+      text("NAME"),
+      "Update only these, and any that must change with them; `NAME@VERSION` takes that version",
+    ),
+  },
   json: "data",
   examples: [
     { line: "elba update", help: "Update everything" },
     { line: "elba update demo/json --dry-run", help: "See what updating one package would do" },
+    { line: "elba update demo/json@1.2.0", help: "Go back to an earlier version" },
   ],
   async run(args, { session, printJson }) {
     const { names, dryRun } = args;
@@ -27,7 +33,9 @@ export const update = defineCommand({
     }
     for (const change of changes) session.report({ type: "status", ...describeChange(change, dryRun) });
     if (changes.length === 0) {
-      session.report({ type: "status", verb: "Unchanged", subject: "nothing newer is allowed" });
+      const namesVersion = names.some((name) => /.[@|=]v?\d/.test(name));
+      const subject = namesVersion ? "that version is locked already" : "nothing newer is allowed";
+      session.report({ type: "status", verb: "Unchanged", subject });
     }
   },
 });

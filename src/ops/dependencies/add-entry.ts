@@ -5,7 +5,7 @@ import type { RequestedSource } from "../../core/sources";
 import { formatVersion, type Version } from "../../core/version";
 import type { Package } from "../../manifest/package";
 import type { LockedGraph } from "../../resolve/graph";
-import { removeTomlValue, setTomlValue } from "../../system/toml/edit";
+import { removeTomlValue, setTomlValue, type TomlValue } from "../../system/toml/edit";
 import { parseToml, type TomlNode } from "../../system/toml/toml";
 import { sectionName } from "./manifest-change";
 
@@ -29,7 +29,7 @@ const lastingKeys: Partial<Record<string, readonly string[]>> = {
 
 /** Returns the manifest with the addition. `solved` is the graph of a first attempt, which gives an index version. */
 export function enterInToml(
-  text: string,
+  original: string,
   pkg: Package,
   addition: Addition,
   dev: boolean,
@@ -37,8 +37,8 @@ export function enterInToml(
 ): string {
   const { name, source } = addition;
   const file = pkg.manifestPath;
-  const entries = parseToml(text, file).get(sectionName(dev))?.entries() ?? [];
-  const [key = name, entry] = entries.find(([each]) => textKey(each.replace(/^legacy\//i, "")) === nameKey(name)) ?? [];
+  const text = dev ? original : withDevEntryMoved(original, file, name);
+  const [key = name, entry] = findEntry(text, file, name, dev) ?? [];
   const path = [sectionName(dev), key];
   const version = (addition.version && formatVersion(addition.version)) ?? writtenVersion(entry);
 
@@ -51,12 +51,25 @@ export function enterInToml(
     ? { version: version ?? chosenVersion(name, solved), index: indexText(source, pkg.root) }
     : { ...manifestFields(source, pkg.root), ...(version !== undefined && { version }) };
   if (entry?.isTable() !== true) return setTomlValue(text, file, path, fields);
-  if (!isIndex(source) && isSameLocation(pkg, addition.name, dev, source)) {
+  if (!isIndex(source) && isSameLocation(pkg, addition.name, source)) {
     return changeWithinLocation(text, entry, fields);
   }
   const lasting = Object.keys(fields).flatMap((field) => [field, ...(lastingKeys[field] ?? [])]);
   const outdated = entry.keys().filter((field) => !lasting.includes(field));
   return changeKeys(text, entry, fields, outdated);
+}
+
+function findEntry(text: string, file: string, name: PackageName, dev: boolean): [string, TomlNode] | undefined {
+  const entries = parseToml(text, file).get(sectionName(dev))?.entries() ?? [];
+  return entries.find(([key]) => textKey(key.replace(/^legacy\//i, "")) === nameKey(name));
+}
+
+/** Makes a dev-dependency an ordinary one, with its source and its version. The tests still get it that way. */
+function withDevEntryMoved(text: string, file: string, name: PackageName): string {
+  const [key, entry] = findEntry(text, file, name, true) ?? [];
+  if (key === undefined || entry === undefined || findEntry(text, file, name, false) !== undefined) return text;
+  const moved = setTomlValue(text, file, [sectionName(false), key], entry.value as TomlValue);
+  return removeTomlValue(moved, file, [sectionName(true), key]);
 }
 
 /** Changes only the version and the ref, if they are given. The address stays as written, with any credentials. */
@@ -75,8 +88,8 @@ function changeKeys(text: string, { file, path }: TomlNode, fields: Fields, outd
 }
 
 /** Returns whether the manifest already takes the name from this repository or archive. */
-function isSameLocation(pkg: Package, name: PackageName, dev: boolean, source: RequestedSource): boolean {
-  const declared = (dev ? pkg.devDependencies : pkg.dependencies).find((each) => sameName(each.name, name))?.source;
+function isSameLocation(pkg: Package, name: PackageName, source: RequestedSource): boolean {
+  const declared = [...pkg.dependencies, ...pkg.devDependencies].find((each) => sameName(each.name, name))?.source;
   if (declared?.kind !== "direct") return false;
   const old = declared.source;
   return old.kind === source.kind && syntaxOf(source).keepsLocation(old, source, pkg.root);

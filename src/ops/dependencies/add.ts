@@ -3,30 +3,31 @@
  * with the version that the solver chose. That is the newest one that fits the project, which may not be the newest
  * one.
  */
-import { ElbaError, UsageError } from "../../core/errors";
+import { ElbaError } from "../../core/errors";
 import { isBareName, type PackageName, sameName } from "../../core/names";
-import { formatDirect, parseIndexResolution } from "../../core/resolution";
-import type { RequestedSource } from "../../core/sources";
-import { parseSpec, type Spec } from "../../core/spec";
-import { formatVersion, type Version } from "../../core/version";
+import type { GitRef, RequestedSource } from "../../core/sources";
+import { askedVersions } from "../../core/spec";
+import { compareVersions, formatVersion, type Version } from "../../core/version";
 import { addToIpkg } from "../../manifest/ipkg/edit";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
-import { answersTo, findPackage } from "../../manifest/read";
+import { answersTo } from "../../manifest/read";
 import type { LockedGraph } from "../../resolve/graph";
-import type { ResolveContext } from "../../resolve/model";
 import { withSharedCacheLock } from "../../session/cache-lock";
+import { withDirectoryHint } from "../../session/location";
 import { openProject } from "../../session/manifests";
-import {} from "../../session/project";
 import type { Session } from "../../session/session";
 import { type Addition, enterInToml } from "./add-entry";
+import { readAdditions } from "./add-request";
 import { type ChangeOptions, ManifestChange } from "./manifest-change";
 import { type PackSource, packSourceEdit } from "./pack-source";
 
 export interface AddOptions extends ChangeOptions {
-  /** Each spec is a name or a full spec. If `source` is given there may be none, and the source then tells the name. */
+  /** Each is a name, a full spec, a path or a URL. If `source` is given there may be none, and the source then tells the name. */
   readonly specs: readonly string[];
   readonly source?: RequestedSource;
+  /** This ref replaces that of the repository which each package is given, or which it comes from already. */
+  readonly ref?: GitRef;
   /** The index is an alias or an `index+` resolution. */
   readonly index?: string;
 }
@@ -43,17 +44,27 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
     const pkg = project.package;
     const { dev = false } = options;
     const change = new ManifestChange(session, project, { ...options, refresh: true });
-    const additions = await readAdditions(session, change.resolver.context, options);
-    const attempted =
+    const additions = await readAdditions(session, change.resolver, options);
+    const attempt =
       pkg.format === "ipkg"
-        ? await attemptInIpkg(change, project, additions, dev)
-        : await attemptInToml(change, pkg, additions, dev);
+        ? attemptInIpkg(change, project, additions, dev)
+        : attemptInToml(change, pkg, additions, dev);
+    const attempted = await attempt.catch((error: unknown) => {
+      throw withDirectoryHint(error, "add", options.specs, session.cwd);
+    });
     const { resolution } = attempted;
     // This finds a package that cannot be downloaded or has no library, while the manifest is still untouched.
     await change.resolver.fetch(resolution, { dev, forBuild: true });
     change.commit(attempted);
-    return additions.map(({ name }) => {
+    return additions.map(({ name, version: asked }) => {
       const version = chosenFor(resolution.graph, name)?.version;
+      if (isExact(asked) && version !== undefined && compareVersions(asked, version) !== 0) {
+        session.report({
+          type: "warning",
+          message: `\`${name}\` gets ${formatVersion(version)}, which the constraint ${formatVersion(asked)} allows too`,
+          hints: [`\`elba update ${name}@${formatVersion(asked)}\` says why that version cannot be taken`],
+        });
+      }
       return { name, version: version && formatVersion(version) };
     });
   });
@@ -93,29 +104,20 @@ async function attemptInToml(
   const enterAll = (original: string, graph?: LockedGraph): string =>
     additions.reduce((text, addition) => enterInToml(text, pkg, addition, dev, graph), original);
   const { resolution } = await change.attempt((text) => enterAll(text));
-  return change.attempt((text) => enterAll(text, resolution.graph));
+  const enterSolved = (text: string): string => enterAll(text, resolution.graph);
+  const versions = askedVersions(additions.filter(({ version }) => isExact(version)));
+  try {
+    return await change.attempt(enterSolved, undefined, versions);
+  } catch (error) {
+    // The manifest takes the version as a lower bound, so a later one will do if that one does not fit.
+    if (!(error instanceof ElbaError) || versions.size === 0) throw error;
+    return change.attempt(enterSolved);
+  }
 }
 
-async function readAdditions(
-  { cwd }: Session,
-  context: ResolveContext,
-  { specs, source, index }: AddOptions,
-): Promise<Addition[]> {
-  if (specs.length === 0) {
-    if (source === undefined) {
-      throw new UsageError("there is no package to add", { hints: ["give a name, or `--git URL` or `--path DIR`"] });
-    }
-    const naming = { subject: `\`${formatDirect(source)}\`` };
-    const directory = await context.fetcher.checkout(await context.fetcher.pin(source, naming), naming);
-    return [{ name: findPackage(directory, { report: context.report, limits: context.settings.limits }).name, source }];
-  }
-  const given = source ?? (index?.includes("+") === true ? parseIndexResolution(index, cwd) : index);
-  return specs
-    .map((text) => parseSpec(text, cwd))
-    .map(({ name, version, resolution }: Spec) => {
-      if (resolution === undefined || given === undefined) return { name, version, source: resolution ?? given };
-      throw new UsageError(`\`${name}\` is given two sources`, { hints: ["keep the one after `@`, or the option"] });
-    });
+/** `1.2.0` names one release, while `1.2` stands for the newest that is compatible with it. */
+function isExact(version: Version | undefined): version is Version {
+  return version !== undefined && /^\d+\.\d+\.\d/.test(version.text);
 }
 
 function chosenFor({ root, dev }: LockedGraph, name: PackageName): { version?: Version } | undefined {

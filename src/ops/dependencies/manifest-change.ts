@@ -10,7 +10,7 @@ import { parseIpkg } from "../../manifest/ipkg/ipkg";
 import { readPackSettings } from "../../manifest/pack/pack";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
-import { type Resolution, resolve } from "../../resolve/resolve";
+import { type Resolution, resolve, type ResolveOptions } from "../../resolve/resolve";
 import type { Root } from "../../resolve/state";
 import { forbiddenByLocked } from "../../session/locked";
 import { Resolver, type ResolverOptions } from "../../session/project";
@@ -66,7 +66,11 @@ export class ManifestChange {
   }
 
   /** Resolves the project as it would be after `change` to its manifest and `changePack` to its `pack.toml`. */
-  async attempt(change: (text: string) => string, changePack?: (text: string) => string): Promise<Attempted> {
+  async attempt(
+    change: (text: string) => string,
+    changePack?: (text: string) => string,
+    versions?: ResolveOptions["versions"],
+  ): Promise<Attempted> {
     const { project, resolver } = this;
     const edit = editText(project.package.manifestPath, change);
     const packEdit = changePack && editText(this.packFile, changePack);
@@ -78,7 +82,7 @@ export class ManifestChange {
     const root: Root = { ...project, pack, package: this.parse(edit.text) };
     // An empty update keeps every pin but still reads the indices, which reveals a pinned version that has been yanked.
     const update = this.options.refresh === true ? [] : undefined;
-    const scope = { dev: true, suites: resolver.hasLockedSuites, locked: this.options.locked, update };
+    const scope = { dev: true, suites: resolver.hasLockedSuites, locked: this.options.locked, update, versions };
     const edits = packEdit ? [packEdit, edit] : [edit];
     try {
       return { edits, resolution: await resolve(resolver.context, root, resolver.lockfile, scope) };

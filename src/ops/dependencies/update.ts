@@ -1,7 +1,10 @@
 /** Implements `update`, which moves locked dependencies to the newest versions that the manifests allow. */
 import { dirname } from "node:path";
-import { ElbaError } from "../../core/errors";
-import { nameKey, type PackageName, parseName, sameName } from "../../core/names";
+import { allows } from "../../core/constraint";
+import { formatConstraint } from "../../core/constraint-text";
+import { ElbaError, UsageError } from "../../core/errors";
+import { nameKey, type PackageName, sameName } from "../../core/names";
+import { askedVersions, parseSpec, type Spec } from "../../core/spec";
 import { didYouMean } from "../../core/suggest";
 import { compareVersions, formatVersion } from "../../core/version";
 import type { Project } from "../../manifest/project";
@@ -18,7 +21,10 @@ import { resolveShortName } from "../../session/short-name";
 import { externalNames, updateExternalDependencies } from "./update-external";
 
 export interface UpdateOptions extends ProjectOptions {
-  /** The dependencies to update, along with any others that must change to make room. The default is all. */
+  /**
+   * The dependencies to update, along with any others that must change to make room. The default is all. One that is
+   * written `NAME|VERSION` moves to that version, even if it is an older one.
+   */
   readonly names?: readonly string[];
   /** Leaves the lockfile as it is. */
   readonly dryRun?: boolean;
@@ -47,10 +53,14 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
     const { names = [] } = options;
     const updatesAll = names.length === 0;
     const externals = externalNames(before?.supplies, project.package.supplies?.assets);
-    const packages = packagesToUpdate(names, lockedNames(before), externals);
+    const specs = packagesToUpdate(names, lockedNames(before), externals, session.cwd);
+    const packages = specs.map(({ name }) => name);
+    const versions = askedVersions(specs);
+    requireAllowed(project, specs);
 
     const suites = resolver.hasLockedSuites;
-    const resolution = await resolver.resolve({ dev: true, suites, update: updatesAll ? "all" : packages });
+    const resolution = await resolver.resolve({ dev: true, suites, update: updatesAll ? "all" : packages, versions });
+    requireVersions(resolution, specs);
     await renewPins(resolver, resolution, packages);
     const hasExternals = externals.length > 0 || project.package.supplies !== undefined;
     const externalsToUpdate = updatesAll ? "all" : names;
@@ -72,11 +82,49 @@ function packagesToUpdate(
   names: readonly string[],
   locked: readonly PackageName[],
   externals: readonly string[],
-): PackageName[] {
+  cwd: string,
+): Spec[] {
   return names
     .filter((text) => !externals.includes(text) || locked.some((name) => name === text))
-    .map((text) => parseName(text))
-    .map((name) => resolveShortName(name, locked).name ?? name);
+    .map((text) => {
+      const { name, version, resolution } = parseSpec(text, cwd);
+      if (resolution === undefined) return { name: resolveShortName(name, locked).name ?? name, version };
+      throw new UsageError(`the source of \`${name}\` is in the manifest, which \`elba update\` does not change`, {
+        hints: ["give the same words to `elba add`"],
+      });
+    });
+}
+
+/** Throws if the project's own manifest rules out a version that is asked for. */
+function requireAllowed({ package: pkg }: Project, specs: readonly Spec[]): void {
+  for (const { name, version } of specs) {
+    const declared = [...pkg.dependencies, ...pkg.devDependencies].find((each) => sameName(each.name, name));
+    if (version === undefined || declared?.constraint === undefined || allows(declared.constraint, version)) continue;
+    const words = `${name}@${formatVersion(version)}${pkg.dependencies.includes(declared) ? "" : " --dev"}`;
+    throw new ElbaError(
+      `the manifest asks for \`${name}\` \`${formatConstraint(declared.constraint)}\`, which excludes ${formatVersion(version)}`,
+      {
+        place: declared.place,
+        hints: [`\`elba add ${words}\` changes the manifest too`],
+      },
+    );
+  }
+}
+
+/** Throws if a version was asked of a package that no index supplies, and its source has another. */
+function requireVersions({ graph }: Resolution, specs: readonly Spec[]): void {
+  for (const { name, version: asked } of specs) {
+    const found = graph.packages.find((linked) => sameName(linked.name, name));
+    if (asked === undefined || found === undefined || compareVersions(found.version, asked) === 0) continue;
+    const isRepository = found.source.kind === "direct" && found.source.pinned.kind === "git";
+    throw new ElbaError(`the source of \`${name}\` has only version ${formatVersion(found.version)}`, {
+      hints: [
+        isRepository
+          ? `\`elba add ${name} --tag TAG\` or \`--rev COMMIT\` takes another state of its repository`
+          : `\`elba add ${name} --path DIR\` or \`--git URL\` gives it another source`,
+      ],
+    });
+  }
 }
 
 function requireDependencies(project: Project, names: readonly PackageName[], known: readonly PackageName[]): void {

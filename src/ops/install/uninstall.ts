@@ -9,10 +9,12 @@ import type { InstalledProgram } from "../../install/installed-record";
 import { programsDirectory, type RootOption } from "../../install/location";
 import { openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
+import { resolveShortName } from "../../session/short-name";
 
 export interface UninstallOptions extends RootOption {
-  /** The package to uninstall. The default is the project's package. */
+  /** The package to uninstall. Its name may lack the group, or be a command's. The default is the project's package. */
   readonly spec?: Spec;
+  readonly manifestPath?: string;
   /** The commands to remove. The default is all that the package has installed. */
   readonly bins?: readonly string[];
 }
@@ -31,7 +33,8 @@ export function installedSpec(program: InstalledProgram): string {
  */
 export async function uninstall(session: Session, options: UninstallOptions = {}): Promise<string[]> {
   const { report, signal } = session;
-  const { spec = { name: openProject(session).package.name }, bins = [] } = options;
+  const { spec = { name: openProject(session, { manifestPath: options.manifestPath }).package.name }, bins = [] } =
+    options;
   const directory = programsDirectory(session, options);
   // Choosing once before the lock is taken keeps a mistyped name from creating the directory.
   let drop = chooseCommands(directory.list(), spec, bins);
@@ -43,14 +46,36 @@ export async function uninstall(session: Session, options: UninstallOptions = {}
   return drop;
 }
 
-function chooseCommands(installed: readonly InstalledProgram[], spec: Spec, bins: readonly string[]): string[] {
+/** Returns what a name without a group stands for: a package that is called so, or else a single command. */
+function expandName(installed: readonly InstalledProgram[], spec: Spec, bins: readonly string[]) {
+  const { name, candidates } = resolveShortName(
+    spec.name,
+    installed.map((program) => program.package),
+  );
+  if (name !== undefined) return { spec: { ...spec, name }, bins };
+  const command = installed.find((program) => program.name === spec.name);
+  if (candidates.length > 1) {
+    throw new ElbaError(`several installed packages are called \`${spec.name}\``, {
+      hints: candidates.map((candidate) => `\`elba uninstall ${candidate}\` removes that one`),
+    });
+  }
+  if (command === undefined || bins.length > 0) return { spec, bins };
+  return { spec: { ...spec, name: command.package }, bins: [command.name] };
+}
+
+function chooseCommands(installed: readonly InstalledProgram[], asked: Spec, named: readonly string[]): string[] {
+  const { spec, bins } = expandName(installed, asked, named);
   const ofPackage = installed.filter((program) => matches(spec, program));
   if (ofPackage.length === 0) {
     const near = installed.filter((program) => program.name === spec.name || sameName(program.package, spec.name));
-    const packages = installed.map((program) => program.package);
+    const names = installed.flatMap((program) => [program.package, program.name]);
+    const others = [
+      "`elba install --list` shows what is",
+      `\`elba remove ${spec.name}\` removes a dependency of a project`,
+    ];
     throw new ElbaError(`\`${formatSpec(spec)}\` is not installed`, {
       notes: near.map((program) => `\`${program.name}\` is from \`${installedSpec(program)}\``),
-      hints: [...(near.length > 0 ? [] : didYouMean(spec.name, packages)), "`elba install --list` shows what is"],
+      hints: near.length > 0 ? others.slice(0, 1) : [...didYouMean(spec.name, names), ...others],
     });
   }
   const unknown = bins.find((name) => !ofPackage.some((program) => program.name === name));

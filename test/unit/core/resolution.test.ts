@@ -213,10 +213,20 @@ describe("package specs", () => {
     expect(formatSpec(spec, base)).toBe(text);
   });
 
-  test("a version after `@` is answered with the right spelling", () => {
-    expect(() => parseSpec("a/b@1.0.0", base)).toThrow(
-      expect.objectContaining({ hints: [expect.stringContaining('"a/b|1.0.0"')] }),
-    );
+  test.each([
+    ["a/b@1.0.0", "a/b|1.0.0"],
+    ["a/b@v1.0.0-rc.1", "a/b|1.0.0-rc.1"],
+    ["a/b@=1.2", "a/b|1.2"],
+    ["json==0.3", "json|0.3"],
+    ["a/b@latest", "a/b"],
+    ["a/b @ git+https://example.com/b", "a/b@git+https://example.com/b"],
+  ])("`%s`, as other tools write it, means `%s`", (text, meaning) => {
+    expect(formatSpec(parseSpec(text, base))).toBe(meaning);
+  });
+
+  test.each(["a/b@^1.2", "a/b>=1.2,<2", "a/b~=1.2"])("the range in `%s` is answered with a spec", (text) => {
+    const hints = [expect.stringContaining("`a/b@1.2`")];
+    expect(() => parseSpec(text, base)).toThrow(expect.objectContaining({ hints }));
   });
 
   test.each(["", "a/b/c", "a/b|", "a/b@", "a/b|one", "https://me:secret@example.com/a"])("%j is refused", (text) => {
