@@ -25,7 +25,7 @@ const compilerOptions = underHeading("Build options", {
   jobs: jobsOption,
   keepGoing: keepGoingOption,
   backend: option(text("NAME"), "Generate code with this backend"),
-  beOpts: repeated(verbatim("OPTION"), "Pass an option to the backend"),
+  beOpts: repeated(verbatim("OPTION"), "Pass an option to the backend", { takesSeveral: true }),
   portable: flag("Treat the backend as portable (Idris 1)", { conflicts: ["nonPortable"] }),
   nonPortable: flag("Treat the backend as not portable, even if the settings say it is"),
   incremental: option(choice(["exact", "compiler"]), "Has no effect; every build is exact"),

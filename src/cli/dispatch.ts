@@ -109,8 +109,10 @@ class Dispatch {
     }
     const { invocation } = this;
     switch (invocation.kind) {
-      case "mistake":
-        throw invocation.error;
+      case "mistake": {
+        const { withHabitHints } = await import("./habits/hints");
+        throw withHabitHints(invocation.error, this.words, this.commands);
+      }
       case "version":
         if (invocation.global.json) this.reporter.printJson({ version: elbaVersion });
         else this.reporter.print(`elba ${elbaVersion}`);

@@ -9,9 +9,12 @@ export async function runExternalCommand(name: string, args: readonly string[], 
   const { session, commands } = context;
   const program = findSubcommand(session, name);
   if (program !== undefined) return runSubcommand(session, program, args);
+  const { habitHints } = await import("./habits/hints");
+  const { scriptHints } = await import("../ops/scripts/script");
   const aliases = [...session.settings.aliases.keys()].filter((alias) => alias.length > 1);
   const known = [...commands.map((entry) => entry.name), ...listSubcommands(session).keys(), ...aliases];
+  const guesses = [scriptHints(session, name), habitHints([name, ...args], commands), didYouMean(name, known)];
   throw new UsageError(`there is no command \`${name}\``, {
-    hints: [...didYouMean(name, known), "`elba help` lists the commands"],
+    hints: [...(guesses.find((hints) => hints.length > 0) ?? []), "`elba help` lists the commands"],
   });
 }

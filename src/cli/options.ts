@@ -7,7 +7,9 @@ import { choice, counter, flag, option, path, repeated, text, underHeading, type
 export const globalOptions = {
   verbose: counter("Show the commands that elba runs, and why", { short: "v", conflicts: ["quiet"] }),
   quiet: flag("Show only errors and warnings", { short: "q" }),
-  color: flag("Use colour, even when not writing to a terminal", { conflicts: ["noColor"] }),
+  color: flag("Use colour, even when not writing to a terminal; also takes `always`, `never` or `auto`", {
+    conflicts: ["noColor"],
+  }),
   noColor: flag("Do not use colour"),
   offline: flag("Do not use the network"),
   debugLog: flag("Like `--verbose`, with timestamps and the causes of errors"),
@@ -55,6 +57,7 @@ export function toProjectOptions(
 
 /** These options are for `new` and `init`. */
 export const scaffoldOptions = underHeading("New package options", {
+  bin: flag("Create a program (the default)", { conflicts: ["lib"] }),
   lib: flag("Create a library instead of a program"),
   vcs: option(choice(["git", "none"]), "Whether to create a git repository (default: `git`, unless already in one)"),
   language: option(

@@ -82,6 +82,8 @@ export interface OptionTraits {
   readonly conflicts?: readonly string[];
   /** The keys of options that have no effect when this one is given. The parser warns about them. */
   readonly overrides?: readonly string[];
+  /** If true, further values may follow the first, as in `--bin one two`. */
+  readonly takesSeveral?: boolean;
   readonly most?: number;
 }
 
@@ -141,6 +143,7 @@ export function selection<T>(type: ValueType<T>, help: string, traits: OptionTra
   return {
     ...repeated(type, help, traits),
     valueIsOptional: true,
+    takesSeveral: true,
     collect: (words, cwd) => (words.length === 0 ? undefined : parseAll(type, words, cwd)),
   };
 }

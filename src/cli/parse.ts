@@ -12,11 +12,12 @@
  */
 import { ElbaError, UsageError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
+import { compilerArguments } from "./build-options";
 import type { Arguments, Command, Entry, Options, Route } from "./command";
 import { allRoutes, isGroup, routeName, routeOptions } from "./command";
 import { type GlobalArguments, globalOptions } from "./options";
 import { longName, type Option, type Parameter, spellings } from "./parameters";
-import { looksLikeVersion, versionHints } from "./version-hints";
+import { looksLikeVersion, passOnHints, versionHints } from "./version-hints";
 
 export type Invocation = { readonly global: GlobalArguments } & (
   | { readonly kind: "help"; readonly route: Route }
@@ -25,17 +26,46 @@ export type Invocation = { readonly global: GlobalArguments } & (
   | { readonly kind: "run"; readonly command: Command; readonly args: Arguments; readonly warnings: readonly string[] }
 );
 
+/** An option or an argument that the command does not take. `habits/` can often tell what was meant. */
+export class UnexpectedWord extends UsageError {
+  constructor(
+    message: string,
+    hints: readonly string[],
+    readonly word: string,
+    /** The position of the word among all words. */
+    readonly position: number,
+    readonly command: Command | undefined,
+  ) {
+    super(message, { hints });
+  }
+
+  get passesToCompiler(): boolean {
+    return this.command?.trailing === compilerArguments;
+  }
+}
+
+/** cargo gives `--color` one of these values. Each stands for a flag, or for the default. */
+const colorValues = new Map([
+  ["always", "--color"],
+  ["never", "--no-color"],
+  ["auto", undefined],
+]);
+
 export function parseCommandLine(words: readonly string[], commands: readonly Entry[], cwd: string): Invocation {
   return new Parser(words, commands, cwd).parse();
 }
 
-/** Returns the position of the command's name, if only global options precede it. No global option takes a value. */
+/** Returns the position of the command's name, if only global options precede it. */
 export function commandPosition(words: readonly string[]): number | undefined {
-  const position = words.findIndex((word) => !looksLikeOption(word));
+  const isColor = (word: string, at: number): boolean => words[at - 1] === "--color" && colorValues.has(word);
+  const position = words.findIndex((word, at) => !looksLikeOption(word) && !isColor(word, at));
   if (position === -1) return undefined;
-  const isGlobal = (spelling: string) => findOption(globalOptions, spelling) !== undefined;
-  const before = words.slice(0, position).flatMap((word) => (word.startsWith("--") ? [word] : switches(word)));
-  return before.every(isGlobal) ? position : undefined;
+  const isGlobal = (spelling: string) =>
+    findOption(globalOptions, spelling.replace(/^--color=.*/, "--color")) !== undefined;
+  const options = words.slice(0, position).filter(looksLikeOption);
+  return options.flatMap((word) => (word.startsWith("--") ? [word] : switches(word))).every(isGlobal)
+    ? position
+    : undefined;
 }
 
 /** A lone dash and a negative number are values. */
@@ -60,13 +90,17 @@ class Parser {
   private options: Options = globalOptions;
   private readonly occurrences = new Map<string, (string | undefined)[]>();
   private readonly positionals: string[] = [];
+  /** The position of each positional argument among all words. */
+  private readonly positions: number[] = [];
+  /** The values of the option that was read last, if it takes several. */
+  private openList: (string | undefined)[] | undefined;
   private trailing: string[] = [];
   private mistake: UsageError | undefined;
   /** The first `--version` or `-V`, with the version that the user wrote after it. */
   private versionFlag: { readonly spelling: string; readonly value: string | undefined } | undefined;
 
   constructor(
-    words: readonly string[],
+    private readonly words: readonly string[],
     private readonly commands: readonly Entry[],
     private readonly cwd: string,
   ) {
@@ -132,8 +166,20 @@ class Parser {
   }
 
   private fail(message: string, hints: readonly string[] = [], notes: readonly string[] = []): void {
-    const usage = `\`${routeName(this.route)} --help\` shows the usage`;
-    this.mistake ??= new UsageError(message, { notes, hints: [...hints, usage] });
+    this.mistake ??= new UsageError(message, { notes, hints: this.withUsage(hints) });
+  }
+
+  private failAt(word: string, position: number, message: string, hints: readonly string[]): void {
+    this.mistake ??= new UnexpectedWord(message, this.withUsage(hints), word, position, this.command());
+  }
+
+  private withUsage(hints: readonly string[]): string[] {
+    return [...hints, `\`${routeName(this.route)} --help\` shows the usage`];
+  }
+
+  /** The position of the word that is being read. */
+  private get position(): number {
+    return this.words.length - this.pending.length - 1;
   }
 
   private takeRest(): string[] {
@@ -143,13 +189,24 @@ class Parser {
   private readTrailing(): void {
     const rest = this.takeRest();
     if (this.command()?.trailing !== undefined) this.trailing = rest;
-    else for (const word of rest) this.readWord(word);
+    else {
+      this.openList = undefined;
+      for (const word of rest) this.readWord(word);
+    }
   }
 
   private readWord(word: string): void {
     const command = this.command();
     if (command !== undefined) {
-      const positional = Object.values(command.positionals ?? {})[this.positionals.length];
+      const declared = Object.values(command.positionals ?? {});
+      // In `--bin one two`, a word that no positional argument can take is another value of the option.
+      if (this.openList !== undefined && this.positionals.length >= declared.reduce((sum, { most }) => sum + most, 0)) {
+        this.openList.push(word);
+        return;
+      }
+      const positional = declared[this.positionals.length];
+      this.openList = undefined;
+      this.positions.push(this.position);
       this.positionals.push(word);
       if (positional?.takesRest === true) for (const next of this.takeRest()) this.positionals.push(next);
       return;
@@ -166,8 +223,16 @@ class Parser {
 
   private readLong(word: string): void {
     const equals = word.indexOf("=");
-    if (equals === -1) this.readOption(word, undefined);
+    if (word.startsWith("--color=")) this.readColor(word.slice(equals + 1));
+    else if (word === "--color" && colorValues.has(this.pending.at(-1) ?? "")) this.readColor(this.pending.pop() ?? "");
+    else if (equals === -1) this.readOption(word, undefined);
     else this.readOption(word.slice(0, equals), word.slice(equals + 1));
+  }
+
+  private readColor(value: string): void {
+    const flag = colorValues.get(value);
+    if (flag !== undefined) this.readOption(flag, undefined);
+    else if (!colorValues.has(value)) this.fail("`--color` takes only `always`, `never` or `auto`");
   }
 
   /** Reads short options such as `-vf`, `-j4` or `-vj=4`. One that takes a value gets the rest of the word. */
@@ -191,6 +256,7 @@ class Parser {
 
   private readOption(spelling: string, attached: string | undefined): void {
     const found = findOption(this.options, spelling);
+    this.openList = undefined;
     if (found === undefined) {
       this.unknownOption(spelling, spelling);
       return;
@@ -217,6 +283,7 @@ class Parser {
     const values = this.occurrences.get(key) ?? [];
     values.push(value);
     this.occurrences.set(key, values);
+    if (option.takesSeveral === true && attached === undefined) this.openList = values;
   }
 
   /** The flag has no value, but users of cargo give it one, and the hint repeats that value. */
@@ -234,10 +301,8 @@ class Parser {
     const hints = asLong.length > 3 ? didYouMean(asLong, known) : [];
     if (allRoutes(this.subcommands()).some((route) => findOption(routeOptions(route), spelling) !== undefined)) {
       hints.push(`put \`${spelling}\` after the name of the command`);
-    } else if (hints.length === 0 && this.command()?.trailing !== undefined) {
-      hints.push("to pass it on, put it after `--`");
-    }
-    this.fail(`\`${routeName(this.route)}\` has no option \`${spelling}\``, hints);
+    } else if (hints.length === 0) hints.push(...passOnHints(this.command()));
+    this.failAt(spelling, this.position, `\`${routeName(this.route)}\` has no option \`${spelling}\``, hints);
   }
 
   private collectOptions(options: Options): Record<string, unknown> {
@@ -264,8 +329,8 @@ class Parser {
       values[key] = this.collect(positional.type.placeholder, positional, left.splice(0, positional.most));
     }
     if (left[0] !== undefined) {
-      const hints = command.trailing === undefined ? [] : ["to pass it on, put it after `--`"];
-      this.fail(`\`${routeName(this.route)}\` does not expect the argument \`${left[0]}\``, hints);
+      const message = `\`${routeName(this.route)}\` does not expect the argument \`${left[0]}\``;
+      this.failAt(left[0], this.positions.at(-left.length) ?? 0, message, passOnHints(command));
     }
     return values;
   }

@@ -1,6 +1,7 @@
 /** Tells a script from any other word on the command line, and divides the words after it. */
 import { closeSync, openSync, readSync } from "node:fs";
 import { UsageError } from "../core/errors";
+import { quoteWord } from "../core/shell";
 import { isFile } from "../system/fs/files";
 
 const sourceName = /\.(l?idr|md|markdown|dj|org|tex|ltx|typ)$/;
@@ -18,10 +19,17 @@ export function isScript(file: string): boolean {
   }
 }
 
-/** Returns the error for a word after `elba run` that names no script. */
-export function notAScript(word: string): UsageError {
+/** Returns the error for a word after `elba run` that names no script. `known` are hints that are sure to apply. */
+export function notAScript(word: string, known: readonly string[]): UsageError {
   if (/\.l?idr$/.test(word)) return new UsageError(`there is no file \`${word}\``);
-  return new UsageError(`\`${word}\` is not an Idris script`, {
+  const message = `\`${word}\` is not an Idris script`;
+  if (known.length > 0) return new UsageError(message, { hints: known });
+  if (word.endsWith(".ipkg")) {
+    return new UsageError(message, {
+      hints: [`\`elba run --ipkg ${quoteWord(word)}\` runs its program; arguments go after \`--\``],
+    });
+  }
+  return new UsageError(message, {
     hints: [
       `to pass it to the package's program, put it after \`--\``,
       ...(/^\w[\w-]*$/.test(word) ? [`\`elba run --bin ${word}\` runs a binary of that name`] : []),

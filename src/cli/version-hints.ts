@@ -1,4 +1,5 @@
 /** Gives hints to a user who wrote `--version` with a command, as cargo's `install`, `add` and `yank` allow. */
+import { compilerArguments } from "./build-options";
 import type { Command } from "./command";
 
 export function looksLikeVersion(word: string): boolean {
@@ -17,10 +18,14 @@ export function versionHints(
     const name = words.findLast((word) => /^[\w/.-]+$/.test(word)) ?? "NAME";
     const number = /^[v=^~]?(\d[\w.+-]*)$/.exec(version ?? "")?.[1] ?? "VERSION";
     hints.push(`a package's version follows its name after a bar: \`elba ${command.name} "${name}|${number}"\``);
-  } else if (command?.trailing !== undefined) {
-    hints.push("to pass it on, put it after `--`");
-  }
+  } else hints.push(...passOnHints(command));
   return [...hints, "`elba --version`, with no command, prints the version of elba"];
+}
+
+/** A user's program may take any word. The compiler refuses most, so it gets no such hint. */
+export function passOnHints(command: Command | undefined): string[] {
+  const { trailing = compilerArguments } = command ?? {};
+  return trailing === compilerArguments ? [] : ["to pass it on, put it after `--`"];
 }
 
 function takesSpec({ positionals = {} }: Command): boolean {

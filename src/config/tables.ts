@@ -10,7 +10,7 @@ import { command, indexResolution, nonEmptyWords, text, words } from "./readers"
 import { splitWords } from "./words";
 
 const officialIndex = "index+git+https://github.com/elba/index";
-const defaultAliases = { b: "build", i: "install", t: "test" };
+const defaultAliases = { b: "build", c: "check", i: "install", t: "test" };
 
 /** Returns the entries of a table in the order of the file. */
 function members(table: Written<TomlNode>): [name: string, written: Written][] {

@@ -40,7 +40,10 @@ export const run = defineCommand({
     const file = word === undefined ? undefined : resolve(session.cwd, word);
     if (file !== undefined) {
       const { divideWords, isScript, notAScript } = await import("../script-arguments");
-      if (!isScript(file)) throw notAScript(word ?? "");
+      if (!isScript(file)) {
+        const { scriptHints } = await import("../../ops/scripts/script");
+        throw notAScript(word ?? "", scriptHints(session, word ?? ""));
+      }
       const key = projectKeys.find((name) => args[name]);
       if (key !== undefined) throw new UsageError(`a script has no project, so \`--${longName(key)}\` does not apply`);
       const divided = divideWords(words);

@@ -6,6 +6,7 @@ import { accessSync, constants } from "node:fs";
 import type { Compiler, Wrapper } from "../../compilers/compiler";
 import { NoCompilerError } from "../../compilers/select";
 import { loadSettings } from "../../config/settings";
+import { strayFileWarnings } from "../../config/stray-files";
 import { ElbaError, errorCode } from "../../core/errors";
 import { formatLanguage, type Language, languages } from "../../core/language";
 import { formatVersion } from "../../core/version";
@@ -119,7 +120,7 @@ async function checkRuns(session: Session, program: string): Promise<CheckResult
 /** Reads the settings files again, because the session falls back to the defaults if they are broken. */
 function checkSettings({ cwd, env }: Session): CheckResult {
   const { inputs, warnings } = loadSettings({ cwd, env });
-  const [first] = warnings;
+  const [first] = [...warnings, ...strayFileWarnings({ inputs })];
   return first === undefined ? ok(inputs.filter(isFile).join(", ") || "the defaults") : warning(first);
 }
 

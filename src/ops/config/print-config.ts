@@ -1,5 +1,6 @@
 /** Implements `print-config`, which shows every setting with its origin. */
 import type { Origin, SettingOrigin } from "../../config/model";
+import { strayFileWarnings } from "../../config/stray-files";
 import { ElbaError } from "../../core/errors";
 import { isInProject, namesProject, openProject } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
@@ -22,6 +23,7 @@ function projectCollection(session: Session, options: ProjectOptions): SettingOr
 /** Returns every effective value with its origin. A broken manifest is an error only if the user named that project. */
 export function describeSettings(session: Session, options: ProjectOptions = {}): SettingsReport {
   const { origins, inputs } = session.settings;
+  for (const warning of strayFileWarnings(session.settings)) session.report(warning);
   const named = namesProject(options);
   let collection: SettingOrigin | undefined;
   try {

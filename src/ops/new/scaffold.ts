@@ -32,7 +32,7 @@ export async function createPackage(
   options: ScaffoldOptions & { readonly name: PackageName },
 ): Promise<string> {
   const { name } = options;
-  requireGroup(name, "new");
+  requireGroup(name, "new", options);
   const root = join(session.cwd, shortName(name));
   if (existsSync(root) && (!isDirectory(root) || listDirectory(root).length > 0)) {
     const inside = isDirectory(root) ? `, or run \`elba init ${name}\` inside that directory` : "";
@@ -56,17 +56,18 @@ export async function initializePackage(
   if (options.ipkg !== undefined || listIpkgFiles(root).length > 0) return convertIpkg(session, options);
   if (options.name === undefined) {
     throw new UsageError("the package needs a name, since there is no `.ipkg` file here to take one from", {
-      hints: ["run `elba init GROUP/NAME`"],
+      hints: [`run \`elba init GROUP/NAME${options.lib === true ? " --lib" : ""}\``],
     });
   }
-  requireGroup(options.name, "init");
+  requireGroup(options.name, "init", options);
   await writeTemplate(session, root, options.name, options);
 }
 
-function requireGroup(name: PackageName, command: string): void {
+function requireGroup(name: PackageName, command: string, { lib }: ScaffoldOptions): void {
   if (!isBareName(name)) return;
+  const words = `me/${name.replace(/['.]/g, "-")}${lib === true ? " --lib" : ""}`;
   throw new UsageError(`the name \`${name}\` has no group`, {
-    hints: [`put your own name or your team's before it, as in \`elba ${command} me/${name.replace(/['.]/g, "-")}\``],
+    hints: [`put your own name or your team's before it, as in \`elba ${command} ${words}\``],
   });
 }
 

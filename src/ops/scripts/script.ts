@@ -5,6 +5,7 @@
 import type { ExternalDirectories } from "../../build/request";
 import { ElbaError } from "../../core/errors";
 import { verbs } from "../../core/events";
+import { quoteWord } from "../../core/shell";
 import { didYouMean } from "../../core/suggest";
 import type { Project } from "../../manifest/project";
 import { withExternalVariables } from "../../session/external/environment";
@@ -23,6 +24,17 @@ const maxDepth = 16;
 
 export function listScripts(session: Session, options: ProjectOptions = {}): ReadonlyMap<string, string> {
   return openProject(session, options).package.scripts;
+}
+
+/** Returns a hint for a user who wrote a script's name where it is not looked for, or none if there is no such script. */
+export function scriptHints(session: Session, name: string): string[] {
+  try {
+    const isScript = listScripts({ ...session, report: () => undefined }).has(name);
+    return isScript ? [`\`elba script ${quoteWord(name)}\` runs the entry of \`[scripts]\``] : [];
+  } catch (error) {
+    if (error instanceof ElbaError) return [];
+    throw error;
+  }
 }
 
 /** Runs a script in the package's directory, and returns its exit status. */
