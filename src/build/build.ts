@@ -192,12 +192,12 @@ class GraphBuild {
   private async start(source: SourcePackage): Promise<Library> {
     const { request, queue } = this.runner;
     const dependencies = await this.openAll(source.dependencies);
-    if (source.origin.kind === "fetched" && source !== request.graph.root) {
+    const role = this.roleOf(source);
+    if (source.origin.kind === "fetched" && role === "dependency") {
       const library = await buildFetched(this.runner, source, source.origin, dependencies);
       void queue.track(library.finished);
       return library;
     }
-    const role = this.roleOf(source);
     const build = new LocalBuild(this.runner, source, role, dependencies);
     this.locals.set(source, build);
     const programs = { root: request.programs, suite: source.package.programs, dependency: [] }[role];

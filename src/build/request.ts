@@ -28,6 +28,8 @@ export interface BuildRequest {
   readonly jobs: number;
   /** Whether to go on after a failure with all that does not depend on it. */
   readonly keepGoing: boolean;
+  /** Whether a module that has failed before fails again without the compiler. This needs `keepGoing`. */
+  readonly remembersFailures?: boolean;
   /** Returns the backend for a program whose target names this one, or names none. */
   readonly backend: (named: string | undefined) => Backend;
   /** Throws unless these commands of a fetched package may run. */

@@ -1,4 +1,5 @@
 /** The options that the compiling commands share, and their conversion to the options of an operation. */
+import { UsageError } from "../core/errors";
 import type { CompileOptions, TargetChoice } from "../session/options";
 import { type GlobalArguments, projectOptions, targetDirOption, toProjectOptions } from "./options";
 import {
@@ -84,6 +85,30 @@ export const profileOptions = underHeading("Link options", {
   }),
   release: flag("Link a fully optimised program (default of `build`)"),
 });
+
+function parseShard(word: string): { position: number; count: number } {
+  const [, position = 0, count = 0] = /^(\d{1,9})\/(\d{1,9})$/.exec(word)?.map(Number) ?? [];
+  if (position >= 1 && position <= count) return { position, count };
+  throw new UsageError(`\`${word}\` is not a shard`, {
+    hints: ["of three shards, the first is `1/3` and the last `3/3`"],
+  });
+}
+
+/** `conflicts` are the keys of the command's options that select or report on its own package. */
+export function dependentsOptions(conflicts: readonly string[]) {
+  return underHeading("Dependent options", {
+    dependents: flag("Do this for the packages that depend on the library, using the working copy", {
+      conflicts: ["workspace", "watch", ...conflicts],
+    }),
+    shard: option({ placeholder: "I/N", parse: parseShard }, "With `--dependents`, take only part I of N"),
+  });
+}
+
+/** Tells whether the command is for the dependents. */
+export function wantsDependents({ dependents, shard }: Values<ReturnType<typeof dependentsOptions>>): boolean {
+  if (shard !== undefined && !dependents) throw new UsageError("`--shard` needs `--dependents`");
+  return dependents;
+}
 
 export const withOption = repeated(text("SPEC"), "Add this dependency, without changing any file");
 

@@ -18,7 +18,14 @@ import { staysInside } from "../manifest/rules";
 import { asRequest } from "../sources/pins";
 import { ancestors, isFile, isInside, portableRelative } from "../system/fs/files";
 import type { IndexNames } from "./index-names";
-import type { DependencyEdge, DirectDependency, DirectPackage, ResolveContext, SourcedDependency } from "./model";
+import type {
+  DependencyEdge,
+  DirectDependency,
+  DirectPackage,
+  ResolveContext,
+  SourcedDependency,
+  Substitute,
+} from "./model";
 
 export interface DeclarationContext {
   readonly resolveContext: ResolveContext;
@@ -26,6 +33,7 @@ export interface DeclarationContext {
   readonly pack: PackSettings;
   /** This is the collection that the user named. It selects pack's `[custom.COLLECTION]` table. */
   readonly collection: string | undefined;
+  readonly substitute?: Substitute;
 }
 
 export class Declarations {
@@ -51,6 +59,11 @@ export class Declarations {
   /** Returns the root's sources for a name. There are two if it is both a dependency and a dev-dependency. */
   rootOverrides(request: DependencyEdge): SourcedDependency[] {
     const { name } = request.dependency;
+    const { substitute } = this.context;
+    if (substitute?.names.some((other) => sameName(other, name))) {
+      const { source, ipkg, collection } = substitute;
+      return [{ kind: "direct", request, source, ipkg, collection }];
+    }
     const { dependencies, devDependencies } = this.root.package;
     const patch = this.patch(name);
     const patched = patch && this.written(patch, this.root, request);

@@ -77,6 +77,11 @@ export interface DirectDependency extends SourcedDependencyBase {
   readonly fromPack?: boolean;
 }
 
+/** A source that takes the place of the package with any of these names. */
+export interface Substitute extends Pick<DirectDependency, "source" | "ipkg" | "collection"> {
+  readonly names: readonly PackageName[];
+}
+
 export interface IndexDependency extends SourcedDependencyBase {
   readonly kind: "index";
   readonly index: IndexRef;

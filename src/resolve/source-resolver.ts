@@ -54,6 +54,7 @@ export class SourceResolver {
       indexNames,
       pack: project.pack,
       collection: named?.name,
+      substitute: project.substitute,
     });
     this.pinning = new Pinning(state);
     this.lookup = new Lookup(state, this.declarations);

@@ -10,7 +10,7 @@ import type { Package } from "../manifest/package";
 import { Installation } from "./builtin";
 import { IndexNames } from "./index-names";
 import type { LockedPackage, Lockfile } from "./lockfile/lockfile";
-import type { ResolveContext, SourcedDependency } from "./model";
+import type { ResolveContext, SourcedDependency, Substitute } from "./model";
 import type { Origin } from "./source-graph";
 
 /** The package that is resolved. A `Project` is a root, whether its package is as read or was changed in memory. */
@@ -22,6 +22,8 @@ export interface Root {
   readonly lockfilePath: string;
   /** This is set if the root was fetched and is not one of the user's directories. */
   readonly fetched?: { readonly origin: Origin; readonly pinned: PinnedSource; readonly fromCollection?: boolean };
+  /** The user's own source for a package, which wins over all others, even if the root was fetched. */
+  readonly substitute?: Substitute;
 }
 
 /** Returns the collection that the manifest names, or else `pack.toml`, or else the settings. */

@@ -7,7 +7,7 @@ import type { Package } from "../manifest/package";
 import { loadDespiteSubmodules } from "../resolve/dead-submodules";
 import type { SourceGraph } from "../resolve/source-graph";
 import type { Root } from "../resolve/state";
-import { SourceStore } from "../resolve/store";
+import { SourceStore, type StoredPackage } from "../resolve/store";
 import { makeFetcher, Resolver } from "./project";
 import type { ProjectOptions, Session } from "./session";
 
@@ -28,23 +28,11 @@ export async function fetchAsRoot(
   wanted: FetchedRoot,
   { offline = false, lib = false }: Pick<ProjectOptions, "offline"> & { readonly lib?: boolean } = {},
 ): Promise<SourceGraph> {
-  const { report, settings } = session;
-  const fetcher = makeFetcher(session, offline);
-  const chosen = await fetcher.pin(wanted.source, { subject: `\`${wanted.name}\`` });
-  const store = new SourceStore(fetcher, { report, limits: settings.limits });
-  const load = (pin: PinnedSource) => store.load(pin, wanted);
-  const { pinned, stored } =
-    wanted.collection === undefined
-      ? { pinned: chosen, stored: await load(chosen) }
-      : await loadDespiteSubmodules(chosen, load, report);
+  const { settings } = session;
+  const { pinned, stored } = await loadRoot(session, wanted, offline);
   const { origin } = stored;
-  const binaries = lib ? [] : stored.package.programs.filter(({ kind }) => kind === "bin");
   const pkg: Package = {
-    ...stored.package,
-    // Nothing depends on this package, so the dependencies of its binaries can be treated as its own.
-    dependencies: [...stored.package.dependencies, ...binaries.flatMap(({ dependencies = [] }) => dependencies)],
-    programs: binaries.map((program) => ({ ...program, dependencies: undefined })),
-    devDependencies: [],
+    ...withBinariesOnly(lib ? { ...stored.package, programs: [] } : stored.package),
     collection: wanted.collection ?? stored.package.collection,
   };
   const stopAt = origin.kind === "fetched" ? origin.tree : undefined;
@@ -59,4 +47,31 @@ export async function fetchAsRoot(
   const resolution = await resolver.resolve({ dev: false, suites: false });
   const { graph } = await resolver.fetch(resolution, { dev: false, forBuild: true });
   return { ...graph, inputs: resolver.context.store.inputs };
+}
+
+/** Pins and fetches the package itself. */
+export async function loadRoot(
+  session: Session,
+  wanted: FetchedRoot,
+  offline: boolean,
+): Promise<{ pinned: PinnedSource; stored: StoredPackage }> {
+  const { report, settings } = session;
+  const fetcher = makeFetcher(session, offline);
+  const chosen = await fetcher.pin(wanted.source, { subject: `\`${wanted.name}\`` });
+  const store = new SourceStore(fetcher, { report, limits: settings.limits });
+  const load = (pin: PinnedSource) => store.load(pin, wanted);
+  if (wanted.collection !== undefined) return loadDespiteSubmodules(chosen, load, report);
+  return { pinned: chosen, stored: await load(chosen) };
+}
+
+/** Returns a package without its tests and examples. */
+export function withBinariesOnly(pkg: Package): Package {
+  const binaries = pkg.programs.filter(({ kind }) => kind === "bin");
+  return {
+    ...pkg,
+    // Nothing depends on this package, so the dependencies of its binaries can be treated as its own.
+    dependencies: [...pkg.dependencies, ...binaries.flatMap(({ dependencies = [] }) => dependencies)],
+    programs: binaries.map((program) => ({ ...program, dependencies: undefined })),
+    devDependencies: [],
+  };
 }

@@ -23,6 +23,8 @@ export interface ForeignCode {
   readonly refusal: (reason: string) => ElbaError;
 }
 
+export class HooksRefused extends ElbaError {}
+
 /** Returns a function that throws unless a package's hooks may run. It asks the user if the policy is `ask`. */
 export function hookApprover(session: Session, project: Pick<Project, "pack">): BuildRequest["approveHooks"] {
   const approve = codeApprover(session, project);
@@ -33,12 +35,29 @@ export function hookApprover(session: Session, project: Pick<Project, "pack">): 
       commands,
       question: `To build, \`${name}\` wants to run ${listed.join(" and ")}. Allow it?`,
       refusal: (reason) =>
-        new ElbaError(`\`${name}\` needs to run its hooks, but ${reason}`, {
+        new HooksRefused(`\`${name}\` needs to run its hooks, but ${reason}`, {
           notes: listed,
-          hints: [`to allow them, put \`allow_hooks = ["${name}"]\` in \`.elba/config\``],
+          hints: [allowHint(name)],
         }),
     });
   };
+}
+
+/** Returns a function that throws unless the tests of a fetched package may run. They count as its hooks. */
+export function testApprover(session: Session, project: Pick<Project, "pack">): (name: PackageName) => Promise<void> {
+  const approve = codeApprover(session, project);
+  return (name) =>
+    approve({
+      name,
+      commands: ["its tests"],
+      question: `The tests of \`${name}\` are its authors' code. Run them?`,
+      refusal: (reason) =>
+        new HooksRefused(`the tests of \`${name}\` count as hooks, and ${reason}`, { hints: [allowHint(name)] }),
+    });
+}
+
+function allowHint(name: PackageName): string {
+  return `to allow them, put \`allow_hooks = ["${name}"]\` in \`.elba/config\``;
 }
 
 /** Returns a function that throws unless the policy for hooks, or the user, lets some code run. */

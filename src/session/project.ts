@@ -60,6 +60,8 @@ export interface ResolverOptions extends Pick<ProjectOptions, "locked" | "offlin
    * The root is a fetched package, so its manifest may not read environment variables or exempt hooks from approval.
    */
   readonly untrustedRoot?: boolean;
+  /** The compiler to resolve for, if it is not the root's to choose. */
+  readonly compiler?: CompilerFacts;
   /** What to do with the project's `vendor/`. By default it is used, with a warning for each source that it lacks. */
   readonly vendored?: "renew" | "ignore";
 }
@@ -182,7 +184,7 @@ export function makeResolveContext(
     }),
     compiler: once(async (): Promise<CompilerFacts> => {
       const { compilerFor } = await import("./compiler");
-      return compilerFor(session, root, undefined, options);
+      return options.compiler ?? compilerFor(session, root, undefined, options);
     }),
   };
 }
@@ -197,7 +199,7 @@ function once<T>(work: () => Promise<T>): () => Promise<T> {
 }
 
 /** The resolver may read a manifest more than once, and the user should see each warning only once. */
-function withoutRepeatedWarnings(report: Report): Report {
+export function withoutRepeatedWarnings(report: Report): Report {
   const reported = new Set<string>();
   return (event: ElbaEvent) => {
     if (event.type === "warning") {

@@ -19,7 +19,15 @@ import type { Session } from "./session";
 /** The parts of a build that the caller decides. The rest comes from the settings and the options. */
 export interface BuildSpec extends Pick<
   BuildRequest,
-  "graph" | "targetDir" | "goal" | "programs" | "suites" | "installs" | "exportLists" | "approveHooks"
+  | "graph"
+  | "targetDir"
+  | "goal"
+  | "programs"
+  | "suites"
+  | "installs"
+  | "exportLists"
+  | "remembersFailures"
+  | "approveHooks"
 > {
   readonly compiler: Compiler;
   readonly tracker: InputTracker;

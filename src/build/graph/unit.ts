@@ -256,7 +256,8 @@ export class Unit implements UnitDescription {
     return record;
   }
 
-  private fingerprintOf(module: SourceModule): string {
+  /** The module's imports have to be done. */
+  fingerprintOf(module: SourceModule): string {
     const { toolchainHash: toolchain, local } = this;
     return moduleFingerprint({ toolchain, source: this.sourceHash(module), imports: importHashes(module), local });
   }

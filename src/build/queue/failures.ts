@@ -47,24 +47,44 @@ export class Failures {
   combine(): unknown {
     const { errors } = this;
     const fatal = errors.find(isFatal);
-    if (fatal !== undefined || errors.length === 1) return fatal ?? errors[0];
-    return new AggregateError(this.keepGoing ? [...errors, this.summarize()] : errors, "the build failed");
-  }
-
-  /** The compiler's messages can fill many screens, so a list of the failures follows them. */
-  private summarize(): ElbaError {
-    const failures = this.errors
+    if (fatal !== undefined) return fatal;
+    if (!this.keepGoing) return errors.length === 1 ? errors[0] : new AggregateError(errors, "the build failed");
+    const parts = errors
       .filter((error) => error instanceof ElbaError)
       .map((error) => {
         const [only, other] = this.culprits.get(error) ?? [];
-        return only === undefined || other !== undefined ? error.message : `${error.message}, at \`${only.name}\``;
+        return { error, module: other === undefined ? only?.name : undefined };
       });
-    const skipped = this.lost.size - [...this.culprits.values()].flat().length;
-    const importers = skipped === 1 ? "1 module that imports" : `${skipped} modules that import`;
-    return new ElbaError(`the build had ${failures.length} failures`, {
-      notes: [...failures.sort(), ...(skipped > 0 ? [`elba skipped ${importers} a failed one`] : [])],
-    });
+    return new BuildFailure(parts, this.lost.size - [...this.culprits.values()].flat().length);
   }
+}
+
+interface FailurePart {
+  readonly error: ElbaError;
+  /** The module that failed, if the error is about one. */
+  readonly module: string | undefined;
+}
+
+/** The failures of a build that kept going. */
+export class BuildFailure extends AggregateError {
+  constructor(
+    readonly parts: readonly FailurePart[],
+    skippedModules: number,
+  ) {
+    const errors = parts.map(({ error }) => error);
+    super(parts.length > 1 ? [...errors, summarize(parts, skippedModules)] : errors, "the build failed");
+  }
+}
+
+/** The compiler's messages can fill many screens, so a list of the failures follows them. */
+function summarize(parts: readonly FailurePart[], skipped: number): ElbaError {
+  const lines = parts.map(({ error, module }) =>
+    module === undefined ? error.message : `${error.message}, at \`${module}\``,
+  );
+  const importers = skipped === 1 ? "1 module that imports" : `${skipped} modules that import`;
+  return new ElbaError(`the build had ${parts.length} failures`, {
+    notes: [...lines.sort(), ...(skipped > 0 ? [`elba skipped ${importers} a failed one`] : [])],
+  });
 }
 
 function isFatal(error: unknown): boolean {

@@ -11,6 +11,8 @@
  * the rest of that batch is pending again. If its messages do not say which module failed, the batch is halved until
  * they need not.
  */
+import type { JobResult } from "../../compilers/compiler";
+import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { formatVersion } from "../../core/version";
 import type { BuildContext } from "../context";
@@ -23,6 +25,7 @@ import { Durations } from "./durations";
 import { Failures } from "./failures";
 import { type Batch, type Link, runJob, UnplacedFailure } from "./job";
 import { JobPool, type JobTiming } from "./job-pool";
+import { findFailure, isMistakeInSource, rememberFailure } from "./known-failures";
 
 /** A caller of `until`, with the modules that it may still be waiting for. */
 interface Waiter {
@@ -63,8 +66,9 @@ export class JobQueue {
 
   constructor(
     private readonly context: BuildContext,
-    { jobs, keepGoing }: Pick<BuildRequest, "jobs" | "keepGoing">,
+    private readonly request: Pick<BuildRequest, "jobs" | "keepGoing" | "remembersFailures">,
   ) {
+    const { jobs, keepGoing } = request;
     this.failures = new Failures(keepGoing, context.signal);
     this.pool = new JobPool(jobs, () => this.scheduleDispatch());
     this.durations = new Durations(context.cache, context.compiler.startMilliseconds);
@@ -129,9 +133,14 @@ export class JobQueue {
   private markFresh(candidates: SourceModule[]): void {
     for (const module of candidates) {
       const isReady = this.pending.has(module) && !module.running && module.imports.every(isDone);
-      if (!isReady || !module.unit.reuse(module)) continue;
-      this.pending.delete(module);
-      candidates.push(...module.importers);
+      if (!isReady) continue;
+      if (module.unit.reuse(module)) {
+        this.pending.delete(module);
+        candidates.push(...module.importers);
+      } else if (this.request.remembersFailures === true) {
+        const failure = findFailure(this.context.cache, module);
+        if (failure !== undefined) this.drop([module], failure);
+      }
     }
     this.notify();
   }
@@ -258,9 +267,9 @@ export class JobQueue {
 
   /** Runs a batch. If it fails, the modules that are not to blame are pending again. */
   private async runPastFailure(batch: Batch, onDone: (module: SourceModule) => void): Promise<void> {
-    let culprit: SourceModule | undefined;
+    let culprit: { readonly module: SourceModule; readonly result: JobResult } | undefined;
     try {
-      await runJob(this.context, { ...batch, onCulprit: (module) => (culprit = module) }, onDone);
+      await runJob(this.context, { ...batch, onCulprit: (module, result) => (culprit = { module, result }) }, onDone);
     } catch (error) {
       const unfinished = batch.modules.filter((module) => !isDone(module));
       for (const module of unfinished) module.running = false;
@@ -268,11 +277,19 @@ export class JobQueue {
         this.batchLimits.set(batch.unit, Math.floor(unfinished.length / 2));
       } else {
         this.batchLimits.delete(batch.unit);
-        const lost = this.failures.blame(culprit === undefined ? unfinished : [culprit], error);
-        for (const module of lost) this.pending.delete(module);
+        this.drop(culprit === undefined ? unfinished : [culprit.module], error);
+        const isKept = this.request.remembersFailures === true && error instanceof ElbaError;
+        if (isKept && culprit && isMistakeInSource(culprit.result)) {
+          rememberFailure(this.context.cache, culprit.module, error);
+        }
       }
       this.markFresh(unfinished);
     }
+  }
+
+  /** Takes failed modules out of the queue, with all that import them. */
+  private drop(culprits: readonly SourceModule[], error: unknown): void {
+    for (const module of this.failures.blame(culprits, error)) this.pending.delete(module);
   }
 
   private finishModule(module: SourceModule, timing: JobTiming): void {

@@ -32,7 +32,7 @@ export interface Batch {
   readonly modules: readonly SourceModule[];
   readonly link?: Link;
   /** Takes the module that has failed. A job with this function throws an `UnplacedFailure` if it cannot tell which. */
-  readonly onCulprit?: (module: SourceModule) => void;
+  readonly onCulprit?: (module: SourceModule, result: JobResult) => void;
 }
 
 /** One of several modules has failed. Nothing has been reported, since a smaller batch will fail in the same way. */
@@ -181,7 +181,7 @@ async function finishJob(context: BuildContext, batch: Batch, result: JobResult)
   const lacksProgram = link !== undefined && result.linked === undefined;
   const failed = unfinished.length > 0 || result.exit.status !== 0 || lacksProgram;
   for (const module of modules.filter(isDone)) unit.storeMessages(module, result.printed.get(module.name) ?? "");
-  if (onCulprit !== undefined && unfinished.length > 0) onCulprit(findCulprit(unfinished, result));
+  if (onCulprit !== undefined && unfinished.length > 0) onCulprit(findCulprit(unfinished, result), result);
   relayMessages(context, unit, result, failed);
   if (failed) throw await describeFailure(context, unit, unfinished, link?.name, result);
   if (result.linked !== undefined) link?.onLinked(result.linked);

@@ -2,12 +2,14 @@
 import {
   compileOptions,
   compilerArguments,
+  dependentsOptions,
   exampleOptions,
   repeatOptions,
   targetOptions,
   timingsOption,
   toCompileOptions,
   toTargetChoice,
+  wantsDependents,
 } from "../build-options";
 import { defineCommand } from "../command";
 import { runBuild } from "../run-build";
@@ -16,7 +18,14 @@ export const check = defineCommand({
   name: "check",
   summary: "Type-check the package without linking programs",
   description: "A later `elba build` reuses the compiled modules.",
-  options: { ...targetOptions, ...exampleOptions, ...repeatOptions, timings: timingsOption, ...compileOptions },
+  options: {
+    ...targetOptions,
+    ...exampleOptions,
+    ...repeatOptions,
+    ...dependentsOptions(["lib", "bin", "test", "example", "examples", "timings"]),
+    timings: timingsOption,
+    ...compileOptions,
+  },
   trailing: compilerArguments,
   json: "events",
   examples: [
@@ -25,11 +34,17 @@ export const check = defineCommand({
   ],
   async run(args, context) {
     if (args.explain) context.explain();
+    if (wantsDependents(args)) {
+      const { runDependents } = await import("../dependents-report");
+      const options = { ...toCompileOptions(args), compilerArguments: args.trailing, shard: args.shard };
+      return runDependents(context, args.json, options);
+    }
     await runBuild(context, args, {
       ...toCompileOptions(args),
       ...toTargetChoice(args),
       goal: "check",
       compilerArguments: args.trailing,
     });
+    return undefined;
   },
 });

@@ -1,12 +1,15 @@
 /** `elba test` builds and runs a package's tests, and reports their results. */
+import { UsageError } from "../../core/errors";
 import type { TestResult } from "../../ops/build/test";
 import {
   compileOptions,
   compilerArguments,
+  dependentsOptions,
   profileOptions,
   repeatOptions,
   toCompileOptions,
   toolOptions,
+  wantsDependents,
 } from "../build-options";
 import { defineCommand } from "../command";
 import { flag, integer, many, option, path, repeated, text, verbatim } from "../parameters";
@@ -26,6 +29,7 @@ export const test = defineCommand({
     brief: flag("Show output only for tests that fail"),
     ...toolOptions,
     ...repeatOptions,
+    ...dependentsOptions(["tool", "junit"]),
     ...profileOptions,
     ...compileOptions,
   },
@@ -38,13 +42,6 @@ export const test = defineCommand({
   ],
   async run(args, context) {
     const options = { ...toCompileOptions(args), tests: args.names, compilerArguments: args.trailing };
-    const tool = args.noTool ? undefined : (args.tool ?? context.session.settings.defaultTools.test);
-    if (tool !== undefined) {
-      return runChosenTool(context, args, options, { tool, command: "test", args: [...args.arg, ...args.trailing] });
-    }
-    const { test } = await import("../../ops/build/test");
-    const { formatJunit, formatResults } = await import("../test-report");
-    const { writeAtomically } = await import("../../system/fs/files");
     if (args.explain) context.explain();
     const runOptions = {
       args: args.arg,
@@ -52,6 +49,19 @@ export const test = defineCommand({
       timeoutSeconds: args.timeout,
       optional: args.workspace,
     };
+    if (wantsDependents(args)) {
+      if (args.names.length > 0) throw new UsageError("`--dependents` runs every test, so it takes no names");
+      const { runDependents } = await import("../dependents-report");
+      const compile = { ...toCompileOptions(args), compilerArguments: args.trailing };
+      return runDependents(context, args.json, { ...compile, ...runOptions, tests: true, shard: args.shard });
+    }
+    const tool = args.noTool ? undefined : (args.tool ?? context.session.settings.defaultTools.test);
+    if (tool !== undefined) {
+      return runChosenTool(context, args, options, { tool, command: "test", args: [...args.arg, ...args.trailing] });
+    }
+    const { test } = await import("../../ops/build/test");
+    const { formatJunit, formatResults } = await import("../test-report");
+    const { writeAtomically } = await import("../../system/fs/files");
 
     function show(results: readonly TestResult[]): void {
       if (args.junit !== undefined) writeAtomically(args.junit, formatJunit(results));

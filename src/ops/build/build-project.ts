@@ -36,6 +36,9 @@ export interface BuiltProject extends BuildResult {
   variables(): Environment;
 }
 
+/** The part of a built project that running its tests needs. */
+export type BuiltTests = Omit<BuiltProject, "tracker" | "cacheEntries">;
+
 /** What is known about a build before anything is fetched. */
 interface PreparedBuild {
   readonly project: Project;

@@ -12,7 +12,7 @@ import type { Session } from "../../session/session";
 import { limiter } from "../../system/concurrency";
 import type { InputTracker } from "../../system/fs/input-tracker";
 import { capture, describeExit } from "../../system/process/process";
-import { buildProject } from "./build-project";
+import { buildProject, type BuiltTests } from "./build-project";
 import { GoldenSuites, type TestInvocation } from "./golden/suites";
 
 export interface TestOptions extends CompileOptions {
@@ -44,11 +44,8 @@ export function test(session: Session, options: TestOptions = {}, tracker?: Inpu
   return withSharedCacheLock(session, async () => {
     const { names = [], profile = "dev" } = options;
     const built = await buildProject(session, { ...options, tests: names, profile }, tracker);
-    const { package: pkg, targetDir } = built.project;
-    if (built.programs.length === 0 && options.optional !== true) session.report(noTestsWarning(pkg));
-    const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);
-    const limit = limiter(options.threads ?? availableParallelism());
-    const golden = new GoldenSuites(session, built, async (name) => {
+    if (built.programs.length === 0 && options.optional !== true) session.report(noTestsWarning(built.project.package));
+    return runTests(session, built, options, async (name) => {
       const { programs } = await buildProject(
         session,
         { ...options, tests: undefined, bins: [name], profile, installs: true },
@@ -56,17 +53,30 @@ export function test(session: Session, options: TestOptions = {}, tracker?: Inpu
       );
       return programs[0];
     });
-    const given = { args: options.args ?? [], env };
-    function run(program: Program): Promise<TestResult> {
-      const start = (invocation: TestInvocation) => runTest(session, program, invocation, options);
-      return built.compiler.language === "idris2" ? golden.run(program, given, start) : start(given);
-    }
-    return usingTarget(targetDir, session, async () => {
-      const runs = built.programs.map((program) => limit(() => run(program)));
-      // Every test has to end before the locks are released, even if one of them throws.
-      await Promise.allSettled(runs);
-      return Promise.all(runs);
-    });
+  });
+}
+
+/** Runs the programs of a build as tests. `buildBinary` makes a binary of the package that a golden test needs. */
+export function runTests(
+  session: Session,
+  built: BuiltTests,
+  options: TestOptions,
+  buildBinary: (name: string) => Promise<Program | undefined>,
+): Promise<TestResult[]> {
+  const { package: pkg, targetDir } = built.project;
+  const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);
+  const limit = limiter(options.threads ?? availableParallelism());
+  const golden = new GoldenSuites(session, built, buildBinary);
+  const given = { args: options.args ?? [], env };
+  function run(program: Program): Promise<TestResult> {
+    const start = (invocation: TestInvocation) => runTest(session, program, invocation, options);
+    return built.compiler.language === "idris2" ? golden.run(program, given, start) : start(given);
+  }
+  return usingTarget(targetDir, session, async () => {
+    const runs = built.programs.map((program) => limit(() => run(program)));
+    // Every test has to end before the locks are released, even if one of them throws.
+    await Promise.allSettled(runs);
+    return Promise.all(runs);
   });
 }
 

@@ -122,13 +122,19 @@ async function findInIndices(
 
   const { index, entry, resolution } = candidate;
   if (entry.yanked) report({ type: "warning", message: `\`${name}\` ${formatVersion(entry.version)} is yanked` });
-  const others = [...index.dependencies].map(([alias, source]) => ({ alias, resolution: { ...resolution, source } }));
   return {
     name,
     source: index.locate(entry),
     resolution: formatIndexResolution(resolution),
-    indices: [{ resolution }, ...others, ...settings.indices],
+    indices: indicesFor(index, settings),
   };
+}
+
+/** Returns the indices that the dependencies of an index's packages come from, with that index as the default. */
+export function indicesFor({ source, dependencies }: JsonIndex, settings: Session["settings"]): IndexSettings[] {
+  const resolution = { kind: "index", source } as const;
+  const others = [...dependencies].map(([alias, other]) => ({ alias, resolution: { ...resolution, source: other } }));
+  return [{ resolution }, ...others, ...settings.indices];
 }
 
 /** Returns the version that the spec names, even if it is yanked, or else the newest usable one. */

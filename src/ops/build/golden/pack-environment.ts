@@ -7,7 +7,7 @@ import type { Package } from "../../../manifest/package";
 import { programCommand } from "../../../session/backends";
 import { elbaProgram, prependToPath } from "../../../session/script-environment";
 import { type Environment, findExecutable, joinPathList, searchPath } from "../../../system/process/environment";
-import type { BuiltProject } from "../build-project";
+import type { BuiltTests } from "../build-project";
 import { type PackProject, packProjectVariable } from "./pack-project";
 
 /** Tells whether a test asks pack for the package's own program, as `pack run NAME` does. */
@@ -18,7 +18,7 @@ export function asksForApp(pkg: Package, tests: readonly GoldenTest[]): boolean 
   });
 }
 
-export function withPackCommand(env: Environment, built: BuiltProject, app: Program | undefined): Environment {
+export function withPackCommand(env: Environment, built: BuiltTests, app: Program | undefined): Environment {
   const { compiler, project } = built;
   const directory = join(dirname(elbaProgram()), "pack");
   const otherDirectories = searchPath(env).filter((path) => path !== directory);

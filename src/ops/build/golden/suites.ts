@@ -8,7 +8,7 @@ import { prependToPath } from "../../../session/script-environment";
 import type { Session } from "../../../session/session";
 import { programNames } from "../../../session/targets";
 import type { Environment } from "../../../system/process/environment";
-import type { BuiltProject } from "../build-project";
+import type { BuiltTests } from "../build-project";
 import { asksForApp, withPackCommand } from "./pack-environment";
 import { callsStandardRunner, chooseProgramUnderTest, lacksProgramUnderTest, printedUsage, ranNoTests } from "./runner";
 
@@ -28,7 +28,7 @@ export class GoldenSuites {
 
   constructor(
     private readonly session: Session,
-    private readonly built: BuiltProject,
+    private readonly built: BuiltTests,
     private readonly buildBinary: (name: string) => Promise<Program | undefined>,
   ) {}
 

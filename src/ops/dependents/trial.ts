@@ -1,0 +1,107 @@
+/** Builds or tests one dependent whose graph is resolved, and returns its failures. */
+import { devPartFor } from "../../build/graph/target-dependencies";
+import { statePath, withTargetLock } from "../../build/layout";
+import { hookCommands } from "../../build/packages/package-build";
+import type { BuildRequest } from "../../build/request";
+import type { Compiler } from "../../compilers/compiler";
+import type { PackageName } from "../../core/names";
+import type { Package } from "../../manifest/package";
+import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
+import { externalEnvironment } from "../../session/external/environment";
+import { type BuildSpec, type BuiltGraph, runBuild } from "../../session/run-build";
+import type { Session } from "../../session/session";
+import { InputTracker } from "../../system/fs/input-tracker";
+import { runTests, type TestOptions } from "../build/test";
+import type { DependentGraph } from "./graphs";
+import { type DependentFailure, failuresOf } from "./verdict";
+
+export interface TrialContext {
+  readonly session: Session;
+  readonly options: TestOptions;
+  readonly compiler: Compiler;
+  /** The working copy. */
+  readonly library: Package;
+  readonly approveHooks: BuildRequest["approveHooks"];
+  readonly approveTests: (name: PackageName) => Promise<void>;
+}
+
+export interface Trial {
+  readonly failures: readonly DependentFailure[];
+  /** The number of test programs that ran. */
+  readonly tests: number;
+}
+
+export async function runTrial(context: TrialContext, resolved: DependentGraph, tests: boolean): Promise<Trial> {
+  const { graph, project, isLibraryOnly } = resolved;
+  try {
+    if (tests) return await testDependent(context, resolved);
+    if (isLibraryOnly && graph.supplies === undefined) await buildLibraries(context, [graph.root], project.targetDir);
+    else {
+      await approve(context, project.package, hookCommands(project.package));
+      await build(context, { graph, targetDir: project.targetDir, goal: "check", programs: project.package.programs });
+    }
+    return { failures: [], tests: 0 };
+  } catch (error) {
+    return { failures: failuresOf(error, "build", context.session.signal), tests: 0 };
+  }
+}
+
+/** Builds libraries as the dependencies of a root that is not built itself, so that they go whole into the caches. */
+export async function buildLibraries(
+  context: TrialContext,
+  libraries: readonly SourcePackage[],
+  targetDir: string,
+): Promise<void> {
+  const root = { package: context.library, origin: { kind: "local" }, dependencies: libraries, bundled: [] } as const;
+  const graph: SourceGraph = { root, devDependencies: [], devBundled: [], suites: [], inputs: [] };
+  await build(context, { graph, targetDir, goal: "dependencies", programs: [] });
+}
+
+async function testDependent(context: TrialContext, { graph, project }: DependentGraph): Promise<Trial> {
+  const { session, options, compiler } = context;
+  const { package: pkg, targetDir } = project;
+  const programs = pkg.programs.filter(({ kind }) => kind === "test");
+  const suites = graph.suites.map((suite) => suite.package);
+  if (programs.length + suites.length === 0) return { failures: [], tests: 0 };
+  await context.approveTests(pkg.name);
+  await approve(context, pkg, [pkg, ...suites].flatMap(hookCommands));
+
+  const withTests = { ...graph, ...devPartFor(graph, programs, true) };
+  const built = await build(context, { graph: withTests, targetDir, goal: "link", programs, suites: graph.suites });
+  const variables = () => ({
+    ...externalEnvironment(session.env, built.externals),
+    ...compiler.variables({ ...built.searchPath, directory: statePath(targetDir, "views", "all-dev") }),
+  });
+  const results = await runTests(session, { ...built, project, graph, compiler, variables }, options, async (name) => {
+    const binary = pkg.programs.filter((program) => program.kind === "bin" && program.name === name);
+    const spec = { graph: { ...graph, ...devPartFor(graph, binary, false) }, targetDir, programs: binary };
+    return (await build(context, { ...spec, goal: "link", installs: true })).programs[0];
+  });
+  const failures = results
+    .filter(({ failure }) => failure !== undefined)
+    .map(({ name, failure, output }): DependentFailure => {
+      return {
+        stage: "test",
+        message: `a test of \`${pkg.name}\` fails`,
+        subject: name,
+        output: `${output}\nIt ${failure ?? ""}.`.trimStart(),
+      };
+    });
+  return { failures, tests: results.length };
+}
+
+/** A build asks about the hooks of its dependencies, but takes its root and the suites to be the user's own. */
+async function approve({ approveHooks }: TrialContext, pkg: Package, commands: readonly string[]): Promise<void> {
+  if (commands.length > 0) await approveHooks(pkg, commands);
+}
+
+function build(
+  { session, options, compiler, approveHooks }: TrialContext,
+  spec: Pick<BuildSpec, "graph" | "targetDir" | "goal" | "programs"> & Partial<Pick<BuildSpec, "suites" | "installs">>,
+): Promise<BuiltGraph> {
+  const rest = { suites: [], exportLists: false, remembersFailures: true, approveHooks, compiler };
+  const { jobs, offline, profile = "dev" } = options;
+  return withTargetLock(spec.targetDir, session, () =>
+    runBuild(session, { ...rest, ...spec, tracker: new InputTracker() }, { jobs, offline, profile, keepGoing: true }),
+  );
+}
