@@ -2,7 +2,7 @@
  * Handles dependencies that no manifest declares: those of a script, and those that `--with` names. They are resolved
  * afresh for each build, and never reach a lockfile.
  */
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { globalPackFiles } from "../config/pack-files";
 import { exactly } from "../core/constraint";
 import { parseConstraint } from "../core/constraint-text";
@@ -20,6 +20,7 @@ import { readRequirements, type Requirement } from "../manifest/source/script";
 import type { SourceGraph } from "../resolve/source-graph";
 import type { InputTracker } from "../system/fs/input-tracker";
 import { readText } from "../system/text/text";
+import { type Location, parseLocation } from "./location";
 import { fetchProject } from "./project";
 import type { ProjectOptions, Session } from "./session";
 
@@ -70,11 +71,8 @@ function withDependenciesAdded(declared: readonly Dependency[], added: readonly 
 function parseRequirement({ settings }: Session, { text, base, place }: Requirement): Dependency {
   return atPlace(place, () => {
     const where = place ?? { file: "--with" };
-    if (/^\.\.?$|^\.{0,2}\//.test(text)) {
-      const path = resolve(base, text);
-      const { name } = findPackage(path, { report: () => undefined, limits: settings.limits });
-      return { name, source: { kind: "direct", source: { kind: "dir", path, writtenAbsolute: true } }, place: where };
-    }
+    const location = parseLocation(text, base);
+    if (location !== undefined) return { ...inDirectory(location, settings), place: where };
     const [, written = "", bounds = ""] = /^([^\s@]+@\S+|[^\s<>=^~]*)\s*(.*)$/s.exec(text) ?? [];
     if (/^\p{L}/u.test(bounds) && bounds !== "any") {
       throw new ElbaError(`\`${text}\` is not one package`, {
@@ -86,6 +84,16 @@ function parseRequirement({ settings }: Session, { text, base, place }: Requirem
     const constraint = bounds === "" ? version && exactly(version) : parseConstraint(bounds.replaceAll("&&", " "));
     return { name, constraint, source: sourceOf(resolution, base), place: where };
   });
+}
+
+function inDirectory({ source, ipkg }: Location, { limits }: Session["settings"]): Omit<Dependency, "place"> {
+  if (source.kind !== "dir") {
+    throw new ElbaError("a repository or an archive needs the name of its package", {
+      hints: [`write \`NAME@${source.kind}+URL\``],
+    });
+  }
+  const name = ipkg?.name ?? findPackage(source.path, { report: () => undefined, limits }).name;
+  return { name, source: { kind: "direct", source, ipkg: ipkg && basename(ipkg.path) } };
 }
 
 function sourceOf(resolution: Spec["resolution"], base: string): DependencySource {

@@ -92,6 +92,8 @@ scenario(standIn, "a mistake in a script is shown at its place", async ({ box })
   expect(await errorOf("-- depends: contrib, no$name\n")).toMatch(/`no\$name` is not a package name\n --> tool:2:22/);
   expect(await errorOf("-- depends: contrib network\n")).toContain("put a comma between two packages");
   expect(await errorOf("-- depends: absent\n")).toMatch(/there is no package `absent`\n --> tool:2:13/);
+  expect(await errorOf("", "--with", "https://example.com/a")).toContain("write `NAME@git+URL`");
+  expect(await errorOf(printing('""', ["Data.String.Extra"]))).toContain("`-- depends: contrib`");
   expect(await errorOf("", "--locked")).toContain("a script has no project, so `--locked` does not apply");
   expect(await box.elba("run", "Absent.idr")).toMatchObject({
     status: 2,

@@ -12,7 +12,6 @@
  * they need not.
  */
 import type { JobResult } from "../../compilers/compiler";
-import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { formatVersion } from "../../core/version";
 import type { BuildContext } from "../context";
@@ -25,7 +24,7 @@ import { Durations } from "./durations";
 import { Failures } from "./failures";
 import { type Batch, type Link, runJob, UnplacedFailure } from "./job";
 import { JobPool, type JobTiming } from "./job-pool";
-import { findFailure, isMistakeInSource, rememberFailure } from "./known-failures";
+import { findFailure, rememberFailure } from "./known-failures";
 
 /** A caller of `until`, with the modules that it may still be waiting for. */
 interface Waiter {
@@ -278,9 +277,8 @@ export class JobQueue {
       } else {
         this.batchLimits.delete(batch.unit);
         this.drop(culprit === undefined ? unfinished : [culprit.module], error);
-        const isKept = this.request.remembersFailures === true && error instanceof ElbaError;
-        if (isKept && culprit && isMistakeInSource(culprit.result)) {
-          rememberFailure(this.context.cache, culprit.module, error);
+        if (this.request.remembersFailures === true && culprit !== undefined) {
+          rememberFailure(this.context.cache, culprit.module, culprit.result, error);
         }
       }
       this.markFresh(unfinished);

@@ -10,17 +10,11 @@ import { isDone, type SourceModule } from "../graph/graph";
 
 type StoredFailure = Pick<ElbaError, "message" | "output">;
 
-export function isMistakeInSource({ exit, diagnostics }: JobResult): boolean {
-  // Idris 2 0.7.0 gives no place for a missing import.
-  const isInSource = diagnostics.some(
-    ({ severity, place, message }) =>
-      severity === "error" && (place !== undefined || /^Module \S+ not found/.test(message)),
-  );
-  return exit.status === 1 && isInSource;
-}
-
-export function rememberFailure(cache: Cache, module: SourceModule, { message, output }: ElbaError): void {
-  if (!module.imports.every(isDone)) return;
+export function rememberFailure(cache: Cache, module: SourceModule, result: JobResult, error: unknown): void {
+  if (!(error instanceof ElbaError) || result.exit.status !== 1 || !module.imports.every(isDone)) return;
+  const hasPlace = result.diagnostics.some(({ severity, place }) => severity === "error" && place !== undefined);
+  if (!hasPlace && error.place === undefined) return;
+  const { message, output } = error;
   cache.offer("modules", keyOf(module), { message, output } satisfies StoredFailure, () => undefined);
 }
 
