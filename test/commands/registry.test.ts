@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { findExecutable } from "../../src/system/process/environment";
+import { chromium, domOf } from "../support/browser";
 import { inProcess } from "../support/in-process";
 import { registryIn, release } from "../support/registry";
 import { manifest, sandbox } from "../support/sandbox";
@@ -35,8 +35,6 @@ test("a killed server keeps all that it confirmed, and nothing by halves", async
   expect(await inProcess(box, ["index", "check", "store/public/index"])).toMatchObject({ status: 0 });
 });
 
-const chromium = findExecutable("chromium", process.env, ".");
-
 test.skipIf(chromium === undefined)("a publisher's text stays text in a browser (needs Chromium)", async () => {
   const box = sandbox();
   const { upload, url } = await registryIn(box);
@@ -46,10 +44,8 @@ test.skipIf(chromium === undefined)("a publisher's text stays text in a browser 
     "README.md": `# Usage\n\n${tag}\n\n[link](javascript:void(0)) ![picture](${url}/picture.png)`,
   };
   await upload(release("demo/a", "0.1.0", { files }));
-  const flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--dump-dom"];
-  const loopbackOnly = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1";
-  const { stdout } = await box.run(chromium, ...flags, loopbackOnly, `${url}/packages/demo/a`);
-  expect(stdout).toContain("<h1>Usage</h1>");
-  expect(stdout.match(/&lt;script&gt;/g)).toHaveLength(2);
-  expect(stdout).not.toMatch(/<script|<img|href="javascript/);
+  const dom = await domOf(box, `${url}/packages/demo/a`);
+  expect(dom).toContain("<h1>Usage</h1>");
+  expect(dom.match(/&lt;script&gt;/g)).toHaveLength(2);
+  expect(dom).not.toMatch(/<script|<img|href="javascript/);
 });
