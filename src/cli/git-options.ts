@@ -5,7 +5,7 @@ import type { RequestedSource } from "../core/sources";
 const refFlags = ["tag", "branch", "rev"] as const;
 
 type RefFlag = (typeof refFlags)[number];
-type GitArguments = Readonly<Record<"git" | RefFlag, string | undefined>>;
+export type GitArguments = Readonly<Record<"git" | RefFlag, string | undefined>>;
 type GitSource = Extract<RequestedSource, { kind: "git" }>;
 
 /** Returns which of `--tag`, `--branch` and `--rev` was given. The parser allows only one of them. */

@@ -40,8 +40,15 @@ export function path(placeholder: string): ValueType<string> {
   return { placeholder, completion: "path", parse };
 }
 
+/** Accepts the name of a new package. cargo and uv take the path of its directory in that place. */
 export function packageName(placeholder: string): ValueType<PackageName> {
-  return { placeholder, parse: parseName };
+  const parse = (word: string): PackageName => {
+    if (!/^[./]|\/.*\//.test(word)) return parseName(word);
+    throw new UsageError(`\`${word}\` is a path, not a package name`, {
+      hints: ["to choose the directory, go there and run `elba init GROUP/NAME`"],
+    });
+  };
+  return { placeholder, parse };
 }
 
 export function integer(placeholder: string, least = 1): ValueType<number> {

@@ -205,7 +205,6 @@ class Parser {
         return;
       }
       const positional = declared[this.positionals.length];
-      this.openList = undefined;
       this.positions.push(this.position);
       this.positionals.push(word);
       if (positional?.takesRest === true) for (const next of this.takeRest()) this.positionals.push(next);

@@ -18,9 +18,10 @@ export function parseName(text: string): PackageName {
   const parts = name.split("/");
   const isGrouped = name === text && parts.length === 2 && parts.every((each) => part.test(each));
   if (!isGrouped && !bareName.test(name)) {
-    throw new ElbaError(`\`${text}\` is not a package name`, {
-      hints: ["write `group/name`, with only letters, digits, `-` and `_` in each part"],
-    });
+    const hint = /^[\w/-]+[@|]/.test(text)
+      ? "write the name alone, with no version or source"
+      : "write `group/name`, with only letters, digits, `-` and `_` in each part";
+    throw new ElbaError(`\`${text}\` is not a package name`, { hints: [hint] });
   }
   return name as PackageName;
 }

@@ -59,6 +59,11 @@ export function formatSpec({ name, resolution, version }: Spec, base?: string): 
 }
 
 function parseResolution(text: string, base: string): IndexResolution | RequestedSource {
+  if (/^[a-z]+$/i.test(text)) {
+    throw new ElbaError(`\`${text}\` is neither a version nor a resolution`, {
+      hints: ["write a version such as `1.2.0` after `@`, or name a branch of a repository with `--branch`"],
+    });
+  }
   return text.startsWith("index+") ? parseIndexResolution(text, base) : parseDirect(text, base);
 }
 

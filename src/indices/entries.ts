@@ -109,7 +109,7 @@ export function readDescription({ description, keywords }: Fields): Pick<IndexEn
 function parseJson(line: string, { manifestBytes: mostBytes, nesting }: EntryFile["limits"]): unknown {
   if (line.length * 3 > mostBytes && Buffer.byteLength(line) > mostBytes) {
     throw new ElbaError(`this line of the index is over the limit of ${mostBytes} bytes`, {
-      hints: ["if the line is sound, raise the limit under `[limits]` in the settings"],
+      hints: ["if the line is sound, raise the setting `limits.manifest_bytes`"],
     });
   }
   // Counting brackets first is cheap and rules out most lines. The TOML scanner also understands JSON's brackets.

@@ -89,11 +89,14 @@ export async function summarize<Listed extends ListedPackage>(
 
 /** Without a network every package fails, so only the first few failures are shown with their causes. */
 function reportFailures(failures: readonly Failure[], report: Report): void {
-  for (const [position, { name, error }] of failures.entries()) {
+  // The packages of one repository fail with one error.
+  const byCause = new Map<string, PackageName[]>();
+  for (const { name, error } of failures) byCause.set(error.message, [...(byCause.get(error.message) ?? []), name]);
+  for (const [position, [cause, names]] of [...byCause].entries()) {
     const type = position < failuresShownInFull ? "warning" : "debug";
-    report({ type, message: `skipping \`${name}\`: ${error.message}` });
+    report({ type, message: `skipping \`${names.join("`, `")}\`: ${cause}` });
   }
-  const others = failures.slice(failuresShownInFull).map(({ name }) => name);
+  const others = [...byCause.values()].slice(failuresShownInFull).flat();
   if (others.length === 0) return;
   report({
     type: "warning",

@@ -37,6 +37,9 @@ export interface Project {
   readonly inputs: string[];
 }
 
+/** Thrown if the member that was asked for is not in the workspace. */
+export class UnknownMember extends ElbaError {}
+
 export interface ProjectRequest {
   readonly cwd: string;
   /** The path of an `elba.toml`, an `.ipkg` or their directory. The default is the nearest at or above `cwd`. */
@@ -155,7 +158,7 @@ class ProjectFinder {
       if (matches[0] !== undefined) return matches[0].read();
       for (const { name } of members) known.push(name);
     }
-    throw new ElbaError(`the workspace has no package \`${text}\``, {
+    throw new UnknownMember(`the workspace has no package \`${text}\``, {
       notes: [...new Set(known)].map((name) => `it has \`${name}\``),
       hints: didYouMean(text, known),
     });
@@ -282,6 +285,6 @@ function chooseManifest(paths: Manifests): string {
   }
   throw new ElbaError(`there are several \`.ipkg\` files in \`${directory}\``, {
     notes: paths.map((path) => basename(path)),
-    hints: [`pick one, as in \`--ipkg ${basename(paths[0])}\``],
+    hints: [`pick one, as in \`--ipkg ${paths[0]}\``],
   });
 }

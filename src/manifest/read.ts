@@ -70,6 +70,8 @@ export interface FindOptions {
   readonly limits?: Limits;
   /** The default role is `dependency`. */
   readonly role?: ReadOptions["role"];
+  /** Says how to pick one of several packages, if the source is not written in a manifest. */
+  readonly pickHint?: (name: PackageName) => string;
   /** The search appends each file and directory that it depended on to this array. */
   readonly inputs?: string[];
 }
@@ -108,8 +110,8 @@ function searchSource(directory: string, options: FindOptions): Package {
     // If several files declare the same name, the one whose file is also called that wins.
     const namesakes = matches.filter((match) => basename(match.path) === `${name ?? ""}.ipkg`);
     const [match, ...others] = namesakes.length === 1 ? namesakes : matches;
-    if (others.length > 0) {
-      const hint = 'pick one by its name, or with `ipkg = "PATH"` beside the source';
+    if (match !== undefined && others.length > 0) {
+      const hint = options.pickHint?.(match.name) ?? 'pick one by its name, or with `ipkg = "PATH"` beside the source';
       throw search.failure(`several packages could be meant in \`${directory}\``, matches, hint);
     }
     if (match !== undefined) return match.read();

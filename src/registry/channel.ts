@@ -68,7 +68,7 @@ export class Channel implements Destination {
     this.directory = new IndexDirectory(root, join(root, tempDirectory), options.limits);
     if (!isDirectory(root)) {
       throw new ElbaError(`${this.label} has no directory at \`${root}\``, {
-        hints: ["clone its index there, or start one with `elba index init`"],
+        hints: [`clone its index there, or start one with \`elba index init ${quoteWord(root)}\``],
       });
     }
   }

@@ -2,6 +2,7 @@
 import type { Constraint } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
+import { isBareName } from "../core/names";
 import { formatDirect, manifestFields } from "../core/resolution";
 import { formatVersion, type Version } from "../core/version";
 import { addressOf } from "../indices/identity";
@@ -34,6 +35,7 @@ export function sourceConflict(first: SourcedDependency, second: SourcedDependen
     ),
     hints: [
       `choose one under \`[patch]\` in your \`elba.toml\`, as in \`${tomlKey(name)} = ${inline(first, directory)}\``,
+      ...(isBareName(name) ? [`beside an \`.ipkg\`, choose one as \`[custom.all.${name}]\` in \`pack.toml\``] : []),
     ],
   });
 }

@@ -171,6 +171,6 @@ function yankWarning(name: PackageName, version: Version) {
   return {
     type: "warning",
     message: `\`${name}\` ${formatVersion(version)} is yanked, and stays only because it is locked`,
-    hints: [`\`elba update ${name}\` moves away from it`],
+    hints: [`\`elba update ${name}\` moves away from it, if the manifests allow another version`],
   } as const;
 }

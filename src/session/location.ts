@@ -3,8 +3,10 @@ import { basename, dirname, join, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
 import type { PackageName } from "../core/names";
 import { parseDirect } from "../core/resolution";
+import { quoteWord } from "../core/shell";
 import { archiveSource } from "../core/source-syntax/tar";
 import type { RequestedSource } from "../core/sources";
+import { formatSpec } from "../core/spec";
 import { fileUrlPath, formatFileUrl, isFileUrl, isWindowsAbsolute, parsePath } from "../core/written-path";
 import { manifestName } from "../manifest/elba/elba";
 import { declaredName, listIpkgFiles } from "../manifest/read";
@@ -65,6 +67,11 @@ function atPath(text: string, cwd: string): Location {
   if (basename(path) === manifestName) return { source: directory(dirname(path)) };
   if (isFile(path)) return { source: { ...archiveSource(formatFileUrl(path), cwd), writtenAbsolute } };
   return { source: isBareRepository(path) ? parseDirect(`git+${text}`, cwd) : directory(path) };
+}
+
+/** Returns the hint for a command that was given a source with several packages, and no name. */
+export function pickHint(command: string, source: RequestedSource, cwd: string): (name: PackageName) => string {
+  return (name) => `name one, as in \`elba ${command} ${quoteWord(formatSpec({ name, resolution: source }, cwd))}\``;
 }
 
 /** Adds a hint to the error of a command if one of its package names is also a directory with a package in it. */

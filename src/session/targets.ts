@@ -1,5 +1,6 @@
 /** Turns `--lib`, `--bin`, `--test` and `--example` into the targets of a project. */
 import { ElbaError } from "../core/errors";
+import { quoteWord } from "../core/shell";
 import { didYouMean } from "../core/suggest";
 import type { Package, ProgramTarget } from "../manifest/package";
 import type { Project } from "../manifest/project";
@@ -51,6 +52,14 @@ export function requireKnownTargets(
   const names = [...new Set(known)];
   const target = `${nouns[kind]} called \`${unknown}\``;
   const hints = didYouMean(unknown, names);
+  // pack's `test` takes a package, and cargo's takes a filter.
+  if (kind === "test" && hints.length === 0) {
+    hints.push(
+      unknown.endsWith(".ipkg")
+        ? `\`--ipkg ${quoteWord(unknown)}\` chooses that package`
+        : "with no name, every test runs; `--arg WORD` passes a word to each",
+    );
+  }
   if (owner === "workspace") {
     throw new ElbaError(`no member has ${kind === "example" ? "an" : "a"} ${target}`, { hints });
   }

@@ -38,7 +38,7 @@ export class ChecksumError extends ElbaError {
 export function offlineError({ url, subject }: Remote): ElbaError {
   return new ElbaError(`cannot fetch ${subject} while offline`, {
     notes: [`it comes from \`${redactUrl(url)}\`, and the cache does not have what is needed`],
-    hints: ["run `elba fetch` once without `--offline` or `--frozen`"],
+    hints: ["run the command once without `--offline` or `--frozen`; in a project, `elba fetch` is enough"],
   });
 }
 

@@ -151,7 +151,8 @@ scenario(standIn, "a path is installed, and a program's own name uninstalls it",
   const files = { "elba.toml": toml("demo/tools", bin("one") + bin("two")), "src/Main.idr": printing('"a"') };
   const tools = box.project("tools", files);
   const installed = async () => (await succeeds(box, "install", "--list")).stdout.match(/^\w+/gm);
-  await succeeds(tools, "install", ".");
+  await succeeds(tools, "install", "--bin", "one", "two");
+  await succeeds(tools, "install", ".", "--force");
   await succeeds(box, "uninstall", "one");
   expect(await installed()).toEqual(["two"]);
   await succeeds(box, "uninstall", "tools");

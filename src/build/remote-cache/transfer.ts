@@ -59,7 +59,7 @@ export interface Imported {
 /** Adds the bundles of an exported file to the cache. Every digest is checked before anything is added. */
 export function importBundles(cache: Cache, file: string, options: Omit<UnpackOptions, "name">): Promise<Imported> {
   const refuse = (problem: string): ElbaError =>
-    new ElbaError(`cannot import \`${file}\`: ${problem}`, { hints: ["make it again with `elba cache export`"] });
+    new ElbaError(`cannot import \`${file}\`: ${problem}`, { hints: ["make it again with `elba cache export FILE`"] });
   return cache.withTemporary(async (directory) => {
     await unpackArchive(file, directory, { ...options, name: file });
     const contents = readState(join(directory, contentsName), format);

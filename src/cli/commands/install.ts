@@ -1,14 +1,12 @@
 /** `elba install` builds a package and installs its programs or its library. It also lists what is installed. */
-import { UsageError } from "../../core/errors";
 import { compileOptions, compilerArguments, toCompileOptions } from "../build-options";
 import { type Context, defineCommand } from "../command";
-import { flag, longName, option, optional, path, selection, text } from "../parameters";
+import { flag, option, optional, path, selection, text } from "../parameters";
 
 export const rootOption = option(path("DIR"), "Use `DIR/bin` instead of the programs directory");
 
 /** These options refer to a local project, so they make no sense with a package that is fetched. */
 const localProjectKeys = ["manifestPath", "ipkg", "package", "locked", "frozen"] as const;
-const pathKeys = ["path", "manifestPath", "ipkg"] as const;
 
 export const install = defineCommand({
   name: "install",
@@ -47,47 +45,20 @@ export const install = defineCommand({
   ],
   async run(args, context) {
     const { session } = context;
-    const { gitRef, gitRefFlag, gitSource } = await import("../git-options");
-    const { parseLocation, projectPathOf, withDirectoryHint } = await import("../../session/location");
-    const location = args.spec === undefined ? undefined : parseLocation(args.spec, session.cwd);
-    const directory = projectPathOf(location);
-    const refFlag = gitRefFlag(args);
-    let source = directory === undefined ? (location?.source ?? gitSource(args, session.cwd)) : undefined;
-    if (refFlag !== undefined) {
-      if (source?.kind !== "git") throw new UsageError(`\`--${refFlag}\` needs \`--git\``);
-      source = { ...source, ref: gitRef(args) };
-    }
-    const keys = directory === undefined ? (["path", ...localProjectKeys] as const) : pathKeys;
-    const misplaced = (["list", ...keys] as const).find((key) => args[key]);
-    if (args.spec !== undefined && misplaced !== undefined) {
-      const option = `\`--${longName(misplaced)}\``;
-      throw new UsageError(`${option} does not go with a package that is named`, { hints: [`leave out ${option}`] });
-    }
+    const { chooseToInstall } = await import("../install-arguments");
+    const choice = chooseToInstall(session, args);
     if (args.list) {
       await printInstalled(context, args);
       return;
     }
 
     const { install } = await import("../../ops/install/install");
-    const { parseSpec } = await import("../../core/spec");
-    const spec = args.spec === undefined || location !== undefined ? undefined : parseSpec(args.spec, session.cwd);
-    if (args.git !== undefined && (location ?? spec?.resolution) !== undefined) {
-      throw new UsageError("`--git` and the spec both say where the package is");
-    }
+    const { withDirectoryHint } = await import("../../session/location");
     if (args.explain) context.explain();
-    const options = toCompileOptions(args);
-    const installed = await install(session, {
-      ...options,
-      manifestPath: directory ?? args.path ?? options.manifestPath,
-      compilerArguments: args.trailing,
-      spec,
-      root: args.root,
-      force: args.force,
-      bins: args.bin,
-      lib: args.lib,
-      source,
-    }).catch((error: unknown) => {
-      throw withDirectoryHint(error, "install", spec === undefined ? [] : [spec.name], session.cwd);
+    const { root, force, lib, trailing } = args;
+    const options = { ...toCompileOptions(args), ...choice, compilerArguments: trailing, root, force, lib };
+    const installed = await install(session, options).catch((error: unknown) => {
+      throw withDirectoryHint(error, "install", choice.spec === undefined ? [] : [choice.spec.name], session.cwd);
     });
     if (args.json) context.printJson({ installed });
   },

@@ -24,7 +24,11 @@ export const update = defineCommand({
     { line: "elba update demo/json@1.2.0", help: "Go back to an earlier version" },
   ],
   async run(args, { session, printJson }) {
-    const { names, dryRun } = args;
+    const { dryRun } = args;
+    // elba 0.3.3 took options for the compiler after `--`, and did nothing with them.
+    const firstOption = args.names.findIndex((name) => name.startsWith("-"));
+    const names = firstOption < 0 ? args.names : args.names.slice(0, firstOption);
+    if (firstOption >= 0) session.report({ type: "warning", message: "compiler options have no effect on an update" });
     const { update } = await import("../../ops/dependencies/update");
     const changes = await update(session, { ...toProjectOptions(args), names, dryRun });
     if (args.json) {

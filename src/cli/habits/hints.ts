@@ -94,7 +94,7 @@ function repairWord(words: readonly string[], mistake: UnexpectedWord): Repair {
     const name = replaced().findLast((other) => !other.startsWith("-") && other !== "update") ?? "NAME";
     return ["update", `${name}@${value ?? "VERSION"}`, ...words.filter((other) => other === "--dry-run")];
   }
-  return adviceFor(spelling);
+  return spelling === "--workspace" && !("package" in (command.options ?? {})) ? undefined : adviceFor(spelling);
 }
 
 /** pack takes its options before the command, as in `pack --cg node build`. */
@@ -114,6 +114,8 @@ function repairArgument(words: readonly string[], { word, position, command }: U
   const isSource = /\.l?idr$/.test(word);
   if (word.endsWith(".ipkg")) return words.toSpliced(position, 0, ...target, "--ipkg");
   if (/^\.|\/$|elba\.toml$/.test(word) && !isSource) return words.toSpliced(position, 0, ...target, "--manifest-path");
+  if (name === "fetch") return "`elba fetch` downloads every dependency; `elba add NAME` adds one";
+  if (name === "outdated") return "`elba outdated` lists every dependency, and `elba info NAME` the versions of one";
   if (name === "tree") return withCommand(words, name, "why");
   if (name !== "build" && name !== "check") return undefined;
   if (isSource) return `\`elba ${name}\` takes the whole package; \`elba repl ${quoteWord(word)}\` loads one file`;

@@ -97,7 +97,7 @@ export const optionHabits: readonly OptionHabit[] = [
   { spellings: ["--prefix"], of: ["install", "uninstall"], words: ["--root"] },
   { spellings: ["--prefix", "--project", "--directory", "-C"], words: ["--manifest-path"] },
   { spellings: ["--all", "--workspaces", "--all-packages"], of: ["build", "check", "test"], words: ["--workspace"] },
-  { spellings: ["--all"], of: ["tree", "update", "outdated", "fetch"], words: [] },
+  { spellings: ["--all"], of: ["tree", "update", "outdated", "fetch", "clean"], words: [] },
   { spellings: ["--all-targets"], of: ["build", "check"], words: ["--lib", "--bin", "--test", "--examples"] },
   { spellings: ["--bins"], words: ["--bin"] },
   { spellings: ["--tests"], of: ["build", "check"], words: ["--test"] },
@@ -115,7 +115,7 @@ export const optionHabits: readonly OptionHabit[] = [
   { spellings: ["-n"], words: ["--dry-run"] },
   { spellings: ["--invert", "-i"], of: ["tree"], words: [], command: "why" },
   { spellings: ["--outdated"], of: ["tree"], words: [], command: "outdated" },
-  { spellings: ["--no-deps"], of: ["doc"], words: [] },
+  { spellings: ["--no-deps", "--lib"], of: ["doc"], words: [] },
   { spellings: ["--allow-dirty"], of: ["package", "publish"], words: [] },
   { spellings: ["--undo"], of: ["yank"], words: ["--unyank"] },
   { spellings: ["--app"], of: ["new", "init"], words: ["--bin"] },
@@ -128,6 +128,7 @@ export const optionAdvice: readonly (readonly [spellings: readonly string[], hin
   [["--target"], "`--backend NAME` chooses what the code is generated for"],
   [["--token"], "`elba login` saves a token for the registry"],
   [["--save-exact", "-E"], "`elba.lock` keeps the exact version, and `elba update NAME@VERSION` changes it"],
+  [["--workspace"], "this command takes one member of a workspace at a time, with `--package NAME`"],
   [["--list"], "`elba help` lists the commands"],
 ];
 

@@ -37,7 +37,7 @@ export function enterInToml(
 ): string {
   const { name, source } = addition;
   const file = pkg.manifestPath;
-  const text = dev ? original : withDevEntryMoved(original, file, name);
+  const text = withEntryOfOtherSection(original, file, name, dev);
   const [key = name, entry] = findEntry(text, file, name, dev) ?? [];
   const path = [sectionName(dev), key];
   const version = (addition.version && formatVersion(addition.version)) ?? writtenVersion(entry);
@@ -64,12 +64,15 @@ function findEntry(text: string, file: string, name: PackageName, dev: boolean):
   return entries.find(([key]) => textKey(key.replace(/^legacy\//i, "")) === nameKey(name));
 }
 
-/** Makes a dev-dependency an ordinary one, with its source and its version. The tests still get it that way. */
-function withDevEntryMoved(text: string, file: string, name: PackageName): string {
-  const [key, entry] = findEntry(text, file, name, true) ?? [];
-  if (key === undefined || entry === undefined || findEntry(text, file, name, false) !== undefined) return text;
-  const moved = setTomlValue(text, file, [sectionName(false), key], entry.value as TomlValue);
-  return removeTomlValue(moved, file, [sectionName(true), key]);
+/**
+ * Starts a new entry from the other section's, so that both name one source. The dev-dependency is then removed if it
+ * has become an ordinary one, since the tests get those too.
+ */
+function withEntryOfOtherSection(text: string, file: string, name: PackageName, dev: boolean): string {
+  const [key, entry] = findEntry(text, file, name, !dev) ?? [];
+  if (key === undefined || entry === undefined || findEntry(text, file, name, dev) !== undefined) return text;
+  const copied = setTomlValue(text, file, [sectionName(dev), key], entry.value as TomlValue);
+  return dev ? copied : removeTomlValue(copied, file, [sectionName(true), key]);
 }
 
 /** Changes only the version and the ref, if they are given. The address stays as written, with any credentials. */

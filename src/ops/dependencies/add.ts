@@ -44,7 +44,7 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
     const pkg = project.package;
     const { dev = false } = options;
     const change = new ManifestChange(session, project, { ...options, refresh: true });
-    const additions = await readAdditions(session, change.resolver, options);
+    const additions = await readAdditions(session, change.resolver, pkg, options);
     const attempt =
       pkg.format === "ipkg"
         ? attemptInIpkg(change, project, additions, dev)

@@ -4,10 +4,11 @@ import { allows } from "../../core/constraint";
 import { formatConstraint } from "../../core/constraint-text";
 import { ElbaError, UsageError } from "../../core/errors";
 import { nameKey, type PackageName, sameName } from "../../core/names";
+import { quoteWord } from "../../core/shell";
 import { askedVersions, parseSpec, type Spec } from "../../core/spec";
 import { didYouMean } from "../../core/suggest";
 import { compareVersions, formatVersion } from "../../core/version";
-import type { Project } from "../../manifest/project";
+import { type Project, UnknownMember } from "../../manifest/project";
 import { downloadIndexed } from "../../resolve/download";
 import type { Lockfile } from "../../resolve/lockfile/lockfile";
 import { checksumOf, formatLockedSource, type LockedPackage } from "../../resolve/lockfile/lockfile";
@@ -47,7 +48,7 @@ export interface Move {
 
 export function update(session: Session, options: UpdateOptions = {}): Promise<Move[]> {
   return withSharedCacheLock(session, async () => {
-    const project = openProject(session, options);
+    const project = openProjectToUpdate(session, options);
     const resolver = new Resolver(session, project, { ...options, refresh: true });
     const before = resolver.lockfile;
     const { names = [] } = options;
@@ -71,6 +72,17 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
     if (options.dryRun !== true) resolver.save(resolution);
     return [...packageMoves(project, before, after), ...externalMoves];
   });
+}
+
+/** To cargo, `update -p NAME` names the dependency. Here it names a member of the workspace. */
+function openProjectToUpdate(session: Session, options: UpdateOptions): Project {
+  try {
+    return openProject(session, options);
+  } catch (error) {
+    if (!(error instanceof UnknownMember)) throw error;
+    const hint = `\`elba update ${quoteWord(options.member ?? "")}\`, without \`-p\`, updates a dependency`;
+    throw new ElbaError(error.message, { notes: error.notes, hints: [...error.hints, hint] });
+  }
 }
 
 function lockedNames(lockfile: Lockfile | undefined): PackageName[] {

@@ -10,18 +10,19 @@ import { withBuiltProject } from "./project-build";
 /**
  * Checks the `wanted` names and returns them. If there are none, it returns the names of all the package's binaries.
  */
-export function chooseBinaries(pkg: Package, wanted: readonly string[] = []): string[] {
+export function chooseBinaries(
+  pkg: Package,
+  wanted: readonly string[] = [],
+  libraryHints: readonly string[] = [],
+): string[] {
   const known = programNames(pkg, "bin");
   if (known.length === 0) {
     throw new ElbaError(`\`${pkg.name}\` has no binary`, {
       place: { file: pkg.manifestPath },
       hints:
-        pkg.library === undefined
+        pkg.library === undefined || libraryHints.length === 0
           ? ["declare one under `[[targets.bin]]`, or with `main` and `executable` in an `.ipkg`"]
-          : [
-              `it is a library: \`elba add ${pkg.name}\` makes it a dependency of a project`,
-              "`elba install --lib` gives it to the compiler, for use without elba",
-            ],
+          : libraryHints,
     });
   }
   requireKnownTargets(pkg, "bin", wanted, known);

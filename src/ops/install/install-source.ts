@@ -19,6 +19,7 @@ import { compilerFor } from "../../session/compiler";
 import type { FetchedRoot } from "../../session/fetch-as-root";
 import { openIndices } from "../../session/fresh-indices";
 import { globalPackSettings } from "../../session/manifests";
+import { pickHint } from "../../session/location";
 import { makeFetcher } from "../../session/project";
 import type { Session } from "../../session/session";
 import { asRequest } from "../../sources/pins";
@@ -55,7 +56,12 @@ export async function findInSource(
   const subject = `\`${name ?? formatDirect(requested)}\``;
   const pinned = await fetcher.pin(requested, { subject });
   const directory = await fetcher.checkout(pinned, { subject });
-  const pkg = findPackage(directory, { name, report: () => undefined, limits: session.settings.limits });
+  const pkg = findPackage(directory, {
+    name,
+    report: () => undefined,
+    limits: session.settings.limits,
+    pickHint: pickHint("install", requested, session.cwd),
+  });
   return {
     name: pkg.name,
     source: asRequest(pinned),

@@ -7,8 +7,9 @@ import type { Program } from "../../build/request";
 import { ElbaError } from "../../core/errors";
 import { sameName } from "../../core/names";
 import { formatDirect } from "../../core/resolution";
+import { quoteWord } from "../../core/shell";
 import type { RequestedSource } from "../../core/sources";
-import type { Spec } from "../../core/spec";
+import { formatSpec, type Spec } from "../../core/spec";
 import { compareVersions, formatVersion } from "../../core/version";
 import { placeProgram } from "../../install/launcher";
 import { isOnPath, programsDirectory, type RootOption } from "../../install/location";
@@ -20,7 +21,7 @@ import { fetchAsRoot } from "../../session/fetch-as-root";
 import { openProjectQuietly } from "../../session/manifests";
 import type { CompileOptions } from "../../session/options";
 import type { Session } from "../../session/session";
-import { isDirectory } from "../../system/fs/files";
+import { isDirectory, isInside, portableRelative } from "../../system/fs/files";
 import { chooseBinaries, withProjectPrograms } from "./binaries";
 import { withFetchedPrograms } from "./build-fetched";
 import type { LibraryDestination } from "./install-library";
@@ -48,6 +49,8 @@ interface InstallRequest {
   readonly compileOptions: CompileOptions;
   readonly directory: ProgramsDirectory;
   readonly libraryDestination: LibraryDestination;
+  /** Returns the word by which another command can be given the package, or undefined for the current project. */
+  readonly naming: (pkg: Package) => string | undefined;
 }
 
 /** The package that programs belong to, as the record of installed programs describes it. */
@@ -63,6 +66,7 @@ export async function install(session: Session, options: InstallOptions = {}): P
     compileOptions,
     directory: programsDirectory(session, { root }),
     libraryDestination: { force, root: root && resolve(session.cwd, root) },
+    naming: (pkg) => nameAgain(session, options, pkg),
   };
   const offline = options.offline === true;
   if (source !== undefined) {
@@ -72,6 +76,25 @@ export async function install(session: Session, options: InstallOptions = {}): P
     return installFetched(session, request, () => findBySpec(session, spec, offline), spec.version);
   }
   return installProject(session, request);
+}
+
+function nameAgain({ cwd }: Session, { spec, source, manifestPath }: InstallOptions, pkg: Package): string | undefined {
+  if (source !== undefined) return formatSpec({ name: pkg.name, resolution: source }, cwd);
+  if (spec !== undefined) return formatSpec(spec, cwd);
+  if (manifestPath === undefined || isInside(pkg.root, cwd)) return undefined;
+  const path = portableRelative(cwd, pkg.format === "ipkg" ? pkg.manifestPath : pkg.root);
+  return path.startsWith("../") ? path : `./${path}`;
+}
+
+/** Says what to do with a library. `npm install` and `pack install` both lead here. */
+function libraryHints(word: string | undefined): string[] {
+  const named = word === undefined ? "" : ` ${quoteWord(word)}`;
+  return [
+    word === undefined
+      ? "it is a library: `elba build` fetches its dependencies and builds it"
+      : `it is a library: \`elba add${named}\` makes it a dependency of a project`,
+    `\`elba install --lib${named}\` gives it to the compiler, for use without elba`,
+  ];
 }
 
 function installProject(session: Session, request: InstallRequest): Promise<string[]> {
@@ -126,8 +149,8 @@ function requireVersion(pkg: Package, wanted: Spec["version"], resolution: strin
 }
 
 /** Returns the names of the binaries to install. A name that is unknown or taken fails here, before the build. */
-function validateBinaries(pkg: Package, { bins, directory, force }: InstallRequest): string[] {
-  const names = chooseBinaries(pkg, bins);
+function validateBinaries(pkg: Package, { bins, directory, force, naming }: InstallRequest): string[] {
+  const names = chooseBinaries(pkg, bins, libraryHints(naming(pkg)));
   checkFree(directory, names, force);
   return names;
 }

@@ -57,7 +57,7 @@ export class Tokens {
   revoke(idOrToken: string): string {
     const hash = this.hashes().find((each) => each.slice(0, idLength) === idOrToken || each === sha256(idOrToken));
     if (hash === undefined) {
-      throw new ElbaError("the registry has no such token", { hints: ["`elba registry tokens` lists their ids"] });
+      throw new ElbaError("the registry has no such token", { hints: ["`elba registry tokens DIR` lists their ids"] });
     }
     remove(join(this.directory, hash));
     return hash.slice(0, idLength);

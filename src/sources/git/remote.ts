@@ -51,14 +51,14 @@ const faults: readonly Fault[] = [
     pattern: /Could not resolve|unable to look up/,
     kind: "permanent",
     reason: "the host name is not known",
-    hint: "check the address and the connection; `--offline` works from the cache",
+    hint: "check the address and the connection; if it was fetched before, `--offline` uses that copy",
   },
   {
     pattern:
       /Failed to connect|Connection (?:refused|reset|timed out|closed)|Empty reply|too slow|RPC failed|transfer closed|returned error: (?:429|50[0234])/,
     kind: "transient",
     reason: "the connection failed",
-    hint: "check the connection and any proxy setting, then try again; `--offline` works from the cache",
+    hint: "check the connection and any proxy setting, then try again; if it was fetched before, `--offline` uses that copy",
   },
 ];
 

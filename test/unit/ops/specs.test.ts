@@ -3,7 +3,7 @@ import { parseLocation } from "../../../src/session/location";
 import { formatDirect } from "../../../src/core/resolution";
 import { tarball } from "../../support/archive";
 import { gitRepository } from "../../support/git";
-import { followHint } from "../../support/in-process";
+import { followHint, inProcess } from "../../support/in-process";
 import { library, packageIndex } from "../../support/index";
 import { head, setting } from "./setting";
 
@@ -116,4 +116,32 @@ test("a package of a second index is not taken unasked, and the hint adds it", a
   expect(status).toBe(1);
   expect(await followHint(app, stderr)).toMatchObject({ status: 0 });
   expect(app.read("elba.toml")).toContain('index = "second"');
+});
+
+test("a hint that names a package again keeps its source", async () => {
+  const { box, app, elba } = setting();
+  box.project("near", library("demo/near"));
+  box.project("both", { "a.ipkg": "package one\nmodules = A\n", "b.ipkg": "package two\nmodules = B\n" });
+  for (const words of [
+    ["install", "../near"],
+    ["add", "../both"],
+  ]) {
+    expect(await followHint(app, (await elba(...words)).stderr)).toMatchObject({ status: 0 });
+  }
+  await elba("add", "--dev", "demo/near");
+  const near = '"demo/near" = { path = "../near" }\n';
+  expect(app.read("elba.toml")).toBe(`${head}${near}one = { path = "../both" }\n\n[dev_dependencies]\n${near}`);
+  expect((await elba("install", "../both")).stderr).toContain("`--ipkg [ROOT]/both/a.ipkg`");
+  expect((await elba("install", "../both", "--ipkg", "../both/a.ipkg")).stderr).toContain("`elba add ../both/a.ipkg`");
+  expect(await followHint(app, (await elba("update", "-p", "near")).stderr)).toMatchObject({ status: 0 });
+});
+
+test("a new tag leaves a variable in the repository's address unexpanded", async () => {
+  const repository = gitRepository(library("demo/far"));
+  repository.git("tag", "v1");
+  const entry = '"demo/far" = { git = "${REMOTE}"';
+  const app = setting({ "elba.toml": `${head}${entry} }\n` }).app.with({ env: { REMOTE: repository.url } });
+  expect(await inProcess(app, ["add", "demo/far", "--tag", "v1"])).toMatchObject({ status: 0 });
+  expect(app.read("elba.toml")).toBe(`${head}${entry}, tag = "v1" }\n`);
+  expect(await inProcess(app, ["update", "--", "-p", "contrib"])).toMatchObject({ status: 0 });
 });
