@@ -46,8 +46,9 @@ export async function readAdditions(
 
 /** Fetches a source to learn the name of its package. */
 async function fromSource(cwd: string, { context }: Resolver, source: RequestedSource): Promise<Addition> {
-  if (source.kind === "dir" && !isDirectory(source.path))
+  if (source.kind === "dir" && !isDirectory(source.path)) {
     throw new ElbaError(`there is no directory \`${source.path}\``);
+  }
   const { fetcher, report, settings } = context;
   const naming = { subject: `\`${formatDirect(source)}\`` };
   const directory = await fetcher.checkout(await fetcher.pin(source, naming), naming);
