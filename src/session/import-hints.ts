@@ -2,7 +2,7 @@
  * Says how to get a module that an import did not find. A hint has to be true when it is followed, so each rule names
  * a command or an edit, and the first rule that applies wins. Nothing here uses the network.
  */
-import { relative, resolve } from "node:path";
+import { relative } from "node:path";
 import type { MissingImport } from "../build/context";
 import type { Compiler } from "../compilers/compiler";
 import { ElbaError } from "../core/errors";
@@ -10,8 +10,8 @@ import { type PackageName, sameName } from "../core/names";
 import { quoteWord } from "../core/shell";
 import { importableModules } from "../indices/summaries";
 import type { Package } from "../manifest/package";
-import type { Project } from "../manifest/project";
-import { answersTo, findPackage } from "../manifest/read";
+import { listMembers, type Project } from "../manifest/project";
+import { answersTo } from "../manifest/read";
 import { findModuleFile } from "../manifest/source/modules";
 import { fetchGraph } from "../resolve/fetch-graph";
 import { allPackages, withDependencies } from "../resolve/graph-packages";
@@ -19,7 +19,7 @@ import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
 import { portableRelative } from "../system/fs/files";
 import { type CatalogPackage, readCatalog } from "./catalog";
 import { IndexReader } from "./index-reader";
-import { nearestManifests } from "./manifests";
+import { nearestManifests, openProject } from "./manifests";
 import { Resolver } from "./project";
 import type { Session } from "./session";
 
@@ -73,13 +73,17 @@ class Adviser {
     const providers = await this.providers(module, this.build.project);
     const forTests = await this.devDependencyWith(missing, providers, importer, this.build.project);
     if (forTests !== undefined) {
-      const command = this.addCommand([forTests], importer.package);
+      const command = this.command("add", [forTests], importer.package);
       const fact = `\`${module}\` comes with \`${forTests}\`, which is only a dev-dependency`;
       return [`${fact}; ${command} makes it a dependency of the whole package`];
     }
-    const others = providers.filter(({ name }) => !missing.libraries.some((library) => answersTo(library, name)));
+    const others = providers.filter(({ name }) => !answersTo(missing.importer, name));
+    const locked = others.find(({ name }) => missing.libraries.some((library) => answersTo(library, name)));
+    if (locked !== undefined) {
+      const update = this.command("update", [locked.name], this.build.project.package);
+      return [`\`${module}\` is in another version of \`${locked.name}\`; ${update} takes the newest that is allowed`];
+    }
     const additions = others
-      .filter(({ name }) => !answersTo(missing.importer, name))
       .slice(0, mostProviders)
       .map((provider) => this.addHint(missing, provider, importer.package));
     if (additions.length + spelling.length > 0) return [...additions, ...spelling];
@@ -93,7 +97,7 @@ class Adviser {
     const fact = `\`${pkg.name}\` has \`${portableRelative(pkg.root, file)}\``;
     const manifest = `\`${this.shown(pkg.manifestPath)}\``;
     const key = pkg.format === "ipkg" ? "`modules`" : "`mods`";
-    if (origin.kind === "fetched") return `${fact} but does not list it in ${key}, so only that package can import it`;
+    if (origin.kind === "fetched") return `${fact} but does not list it in ${key}, so it cannot be imported`;
     if (pkg.library?.modules !== undefined) {
       return `${fact} but does not list it; add \`${module}\` to ${key} in ${manifest}`;
     }
@@ -106,7 +110,7 @@ class Adviser {
   private async providers(module: string, project: Project): Promise<Provider[]> {
     const library = this.build.compiler.libraryWith(module) as PackageName | undefined;
     if (library !== undefined) return [{ name: library, words: [library] }];
-    const neighbours = this.neighboursWith(module, project);
+    const neighbours = await this.neighboursWith(module, project);
     if (neighbours.length > 0) return neighbours;
 
     this.catalog ??= this.orNothing(() => {
@@ -117,23 +121,15 @@ class Adviser {
     return listed.map(({ name }) => ({ name, words: [name] }));
   }
 
-  /** Looks in the members of the workspace, and in the local entries of `pack.toml`, which need no path to be added. */
-  private neighboursWith(module: string, { package: pkg, pack }: Project): Provider[] {
-    const members = pkg.workspace.map(({ name, path }) => ({ name, path, ipkg: undefined, needsPath: true }));
-    const entries = pack
-      .custom()
-      .local()
-      .flatMap(({ name, source, ipkg }) => (source.kind === "dir" ? [{ name, path: source.path, ipkg }] : []))
-      .map((entry) => ({ ...entry, needsPath: false }));
-    const { report, settings } = this.session;
+  /** Looks in the other members of the workspace. One that `pack.toml` names can be added without its path. */
+  private async neighboursWith(module: string, { package: { manifestPath }, pack }: Project): Promise<Provider[]> {
+    const { cwd, report, settings } = this.session;
+    const members = await this.orNothing(() => listMembers({ cwd, manifestPath, report, limits: settings.limits }));
     const found: Provider[] = [];
-    for (const { name, path, ipkg, needsPath } of [...members, ...entries]) {
-      try {
-        const modules = importableModules(findPackage(path, { name, ipkg, report, limits: settings.limits }));
-        if (modules.includes(module)) found.push({ name, words: needsPath ? ["--path", this.shown(path)] : [name] });
-      } catch (error) {
-        if (!(error instanceof ElbaError)) throw error;
-      }
+    for (const name of members ?? []) {
+      const pkg = await this.orNothing(() => openProject(this.session, { manifestPath, member: name }).package);
+      if (pkg === undefined || !importableModules(pkg).includes(module)) continue;
+      found.push({ name, words: pack.custom().has(name) ? [name] : [name, "--path", this.shown(pkg.root)] });
     }
     return found;
   }
@@ -169,20 +165,19 @@ class Adviser {
 
   private addHint({ module, label }: MissingImport, { name, words }: Provider, importer: Package): string {
     if (importer.script !== undefined) {
-      const word = words.length > 1 ? resolve(this.session.cwd, words.at(-1) ?? "") : name;
-      return `\`${module}\` is in \`${name}\`; put the comment \`-- depends: ${word}\` at the top of the script`;
+      return `\`${module}\` is in \`${name}\`; put the comment \`-- depends: ${name}\` at the top of the script`;
     }
     const forTests = importer.format === "elba" && (label === "test" || label === "example");
     const choice = forTests ? ", or with `--dev` a dev-dependency" : "";
-    return `\`${module}\` is in \`${name}\`; ${this.addCommand(words, importer)} makes it a dependency${choice}`;
+    return `\`${module}\` is in \`${name}\`; ${this.command("add", words, importer)} makes it a dependency${choice}`;
   }
 
-  /** Returns an `elba add` that edits the importer's manifest from the working directory. */
-  private addCommand(words: readonly string[], { manifestPath }: Package): string {
+  /** Returns a command that acts on a package when it is run in the working directory. */
+  private command(name: string, words: readonly string[], { manifestPath }: Package): string {
     const [nearest, ...others] = nearestManifests(this.session.cwd);
     const isDefault = nearest === manifestPath && others.length === 0;
     const manifest = isDefault ? [] : ["--manifest-path", this.shown(manifestPath)];
-    return `\`elba add ${[...words, ...manifest].map(quoteWord).join(" ")}\``;
+    return `\`elba ${[name, ...words, ...manifest].map(quoteWord).join(" ")}\``;
   }
 
   private shown(path: string): string {
@@ -190,7 +185,7 @@ class Adviser {
   }
 
   /** A hint must not hide the compiler's error behind one of its own. */
-  private async orNothing<T>(work: () => Promise<T>): Promise<T | undefined> {
+  private async orNothing<T>(work: () => Promise<T> | T): Promise<T | undefined> {
     try {
       return await work();
     } catch (error) {

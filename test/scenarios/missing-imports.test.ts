@@ -2,7 +2,8 @@ import { expect } from "vitest";
 import { gitOverHttp, gitRepository } from "../support/git";
 import { httpServer } from "../support/http";
 import { followHint } from "../support/in-process";
-import { collection, section } from "../support/index";
+import { collection, packageIndex, section } from "../support/index";
+import { manifest } from "../support/sandbox";
 import { bin, elba, everyCompiler, fails, lib, printing, scenario, standIn, succeeds, valueModule } from "./world";
 
 scenario(everyCompiler, "a missing import has its place, and a near spelling", async ({ box, toml }) => {
@@ -76,4 +77,20 @@ scenario(standIn, "hints lead to a package of the collection, and make no reques
   expect(server.requests).toEqual([]);
   await followHint(box, known);
   await succeeds(box, ...check);
+});
+
+scenario(standIn, "hints lead to a member of the workspace, and to a newer version", async ({ box, toml }) => {
+  const index = packageIndex(box.index);
+  index.add("demo/text", "1.0.0");
+  box.write("all/elba.toml", '[workspace]\n"demo/app" = "app"\n"demo/leaf" = "leaf"\n');
+  box.project("all/leaf", { "elba.toml": toml("demo/leaf", ""), "src/Leaf.idr": valueModule("Leaf", '"leaf"') });
+  const app = box.project("all/app", {
+    "elba.toml": toml("demo/app", bin("app"), { "demo/text": "1" }),
+    "src/Main.idr": printing("leaf ++ wrap", ["Leaf", "Wrap"]),
+  });
+  await followHint(app, await fails(app, "check"));
+  const text = manifest("demo/text", "", "1.1.0");
+  index.add("demo/text", "1.1.0", { files: { "elba.toml": text, "src/Wrap.idr": valueModule("Wrap", '"wrap"') } });
+  await followHint(app, await fails(app, "check"));
+  await succeeds(app, "check");
 });

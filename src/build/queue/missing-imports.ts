@@ -1,7 +1,6 @@
 /** Finds the imports that made a job fail because no module has their name. Only a failed job loads this file. */
-import { namesMissingModule } from "../../compilers/messages";
 import type { Compiler } from "../../compilers/compiler";
-import type { Place } from "../../core/errors";
+import { namesMissingModule } from "../../compilers/messages";
 import { nearestModules } from "../../core/suggest";
 import { readHeader } from "../../manifest/source/header";
 import { listModules } from "../../manifest/source/modules";
@@ -21,17 +20,11 @@ export function findMissingImports(
   output: string,
 ): MissingImport[] {
   const inUse = ["prelude", "base", ...unit.installedLibraries.map(({ name }) => name)];
-  const places = new Map<string, Place>();
-  const importers = new Map<Place, string>();
-  for (const importer of modules) {
-    for (const { module, place } of importsOutsideBuild(compiler, importer)) {
-      if (places.has(module) || inUse.includes(compiler.libraryWith(module) ?? "")) continue;
-      places.set(module, place);
-      importers.set(place, importer.name);
-    }
-  }
-  const isNamed = ([module]: [string, Place]): boolean => namesMissingModule(compiler.language, output, module);
-  const named = [...places].filter(isNamed);
+  const missing = modules
+    .flatMap((importer) => importsOutsideBuild(compiler, importer))
+    .filter(({ module }, at, all) => all.findIndex((other) => other.module === module) === at)
+    .filter(({ module }) => !inUse.includes(compiler.libraryWith(module) ?? ""));
+  const named = missing.filter(({ module }) => namesMissingModule(compiler.language, output, module));
   if (named.length === 0) return [];
 
   const importable = [
@@ -39,10 +32,10 @@ export function findMissingImports(
     ...unit.libraries.flatMap(({ modules, isPublic = () => true }) => [...modules.keys()].filter(isPublic)),
     ...inUse.flatMap((library) => compiler.modulesIn(library)),
   ];
-  return [...named, ...[...places].filter((each) => !isNamed(each))].map(([module, place]) => ({
+  return [...new Set([...named, ...missing])].map(({ module, place, from }) => ({
     module,
     place,
-    near: nearestModules(module, importable).filter((other) => other !== importers.get(place)),
+    near: nearestModules(module, importable).filter((other) => other !== from),
     importer: unit.files.pkg.name,
     label: unit.label,
     libraries: unit.libraries.map((library) => library.package),
@@ -50,7 +43,7 @@ export function findMissingImports(
 }
 
 /** Returns the imports of a module that neither its unit nor a dependency has. */
-function importsOutsideBuild(compiler: Compiler, { source, imports, unit }: SourceModule) {
+function importsOutsideBuild(compiler: Compiler, { name: from, source, imports, unit }: SourceModule) {
   if (source.file === undefined) return [];
   const file = originalPath(unit.files.pkg, source.file);
   const code = source.bytes.toString().replace(/^\uFEFF/, "");
@@ -60,6 +53,6 @@ function importsOutsideBuild(compiler: Compiler, { source, imports, unit }: Sour
     .map(({ module, line }) => {
       const text = lines[line - 1] ?? "";
       const column = Math.max(0, text.indexOf(module, text.indexOf("import") + 1)) + 1;
-      return { module, place: { file, line, column, length: module.length, text } };
+      return { module, from, place: { file, line, column, length: module.length, text } };
     });
 }
