@@ -1,5 +1,5 @@
 /** Checks an unpacked toolchain before it is installed. The message of an error says of "it" what is wrong. */
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { readElf } from "../../system/elf";
 import { isFile } from "../../system/fs/files";
@@ -13,8 +13,8 @@ import { compilerPath, hashContents, readRecord, recordName, type ToolchainRecor
 
 type RunOptions = Omit<ProcessOptions, "cwd">;
 
-/** These are the words of glibc's loader and of musl's. */
-const missingLibrary = /([^\s:]+): cannot open shared object file|Error loading shared library ([^\s:]+):/;
+/** These match what the loaders of glibc and musl say, at the start or when a library is loaded later. */
+const missingLibrary = /loading shared librar(?:ies:|y) ([^\s:]+):|([^\s:]+): cannot open shared object file/i;
 const oldLibrary = /([^\s/:]+): version `([^']+)' not found/;
 
 export async function verifyToolchain(directory: string, options: RunOptions): Promise<ToolchainRecord> {
@@ -56,7 +56,7 @@ function explainFailure(directory: string, record: ToolchainRecord, output: stri
   const notes = [`it needs these libraries of the system: ${record.systemLibraries.join(", ")}`];
   const missing = missingLibrary.exec(output);
   if (missing !== null) {
-    return new ElbaError(`it needs the system library \`${missing[1] ?? missing[2] ?? ""}\`, which is not installed`, {
+    return new ElbaError(`it needs the system library \`${basename(missing[1] ?? missing[2] ?? "")}\`, which is missing`, {
       notes,
       hints: ["install that library with your system's package manager"],
     });
