@@ -56,10 +56,13 @@ function explainFailure(directory: string, record: ToolchainRecord, output: stri
   const notes = [`it needs these libraries of the system: ${record.systemLibraries.join(", ")}`];
   const missing = missingLibrary.exec(output);
   if (missing !== null) {
-    return new ElbaError(`it needs the system library \`${basename(missing[1] ?? missing[2] ?? "")}\`, which is missing`, {
-      notes,
-      hints: ["install that library with your system's package manager"],
-    });
+    return new ElbaError(
+      `it needs the system library \`${basename(missing[1] ?? missing[2] ?? "")}\`, which is missing`,
+      {
+        notes,
+        hints: ["install that library with your system's package manager"],
+      },
+    );
   }
   const [, library, version = ""] = oldLibrary.exec(output) ?? [];
   if (library !== undefined) {
