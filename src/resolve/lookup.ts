@@ -254,12 +254,16 @@ export class Lookup {
       ...((await collection?.names()) ?? []),
     ]);
     const howToInstall = compiler && installationHint(nameKey(name), compiler);
+    const isIdris1ByDefault = compiler?.language === "idris1" && this.state.root.package.language === undefined;
     const near = nearest(name, candidates).filter((candidate) => candidate !== name);
     const error = new UnknownPackage(`there is no package \`${name}\``, {
       place,
       notes,
       hints: [
         ...(howToInstall === undefined ? [] : [howToInstall]),
+        ...(isIdris1ByDefault
+          ? ['for Idris 2, install that compiler, and in an `elba.toml` set `language = "idris2"`']
+          : []),
         ...(near.length > 0
           ? [`did you mean \`${near.slice(0, 3).join("` or `")}\`?`]
           : [`\`elba search ${name}\` also looks in the indices, where names have a group`]),

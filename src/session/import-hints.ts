@@ -118,7 +118,11 @@ class Adviser {
       return readCatalog(this.session, reader, { offline: true, fetch: false });
     });
     const listed = (await this.catalog)?.filter(({ modules }) => modules?.includes(module)) ?? [];
-    return listed.map(({ name }) => ({ name, words: [name] }));
+    // A project that names no language is offered the collection even if Idris 1 builds it.
+    const usable = listed.filter(
+      ({ collection }) => collection === undefined || this.build.compiler.language === "idris2",
+    );
+    return usable.map(({ name }) => ({ name, words: [name] }));
   }
 
   /** Looks in the other members of the workspace. One that `pack.toml` names can be added without its path. */

@@ -129,6 +129,7 @@ export const optionAdvice: readonly (readonly [spellings: readonly string[], hin
   [["--token"], "`elba login` saves a token for the registry"],
   [["--save-exact", "-E"], "`elba.lock` keeps the exact version, and `elba update NAME@VERSION` changes it"],
   [["--workspace"], "this command takes one member of a workspace at a time, with `--package NAME`"],
+  [["--no-verify"], "`elba publish` always builds the package first; `elba package --no-verify` only packs it"],
   [["--list"], "`elba help` lists the commands"],
 ];
 
