@@ -56,7 +56,7 @@ function checkPackage({ package: pkg }: Project): CheckResult[] {
   }
   const depends = join(pkg.root, "depends");
   if (isDirectory(depends)) {
-    const message = `the language server looks for packages in \`${depends}\` first, which elba's builds do not`;
+    const message = `the language server looks for packages in \`${depends}\` first, and elba's builds only for a name that has no other source`;
     warnings.push({ message, hints: ["remove that directory, unless you also build without elba"] });
   }
   return warnings.map(warning);
