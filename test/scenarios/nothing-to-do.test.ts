@@ -1,4 +1,5 @@
 import { appendFileSync, chmodSync, renameSync, statSync, symlinkSync, utimesSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
 import { expect } from "vitest";
 import { gitRepository } from "../support/git";
 import { elbaScript } from "../support/sandbox";
@@ -64,8 +65,9 @@ scenario(standIn, "the build that writes the lockfile already leaves a stamp", a
     "app.ipkg": 'package app\nsourcedir = "src"\nmodules = Word\n',
   };
   for (const [file, text] of Object.entries(manifests)) {
-    const app = box.project(`with-${file}`, { [file]: text, "src/Word.idr": valueModule("Word", '"word"') });
-    await settle({ box, compiler }, box.project("other", { "other.ipkg": "package other\n" }));
+    const app = box.project(`with-${file}`, { [file]: text, "src/Word.idr": valueModule("Word", `"${file}"`) });
+    // No stamp can vouch for a file that was written within the last tick of the clock.
+    await setTimeout(50);
     await succeeds(app, "build");
     box.remove(`${box.cache}/meta/compilers`);
     compiler.take();
