@@ -163,6 +163,7 @@ export interface LocatedModule {
 
 /** A module whose source is unchanged, and which loads a module that has changed. */
 export interface ImporterQuery {
+  /** The code of its source, without the prose of a literate file. */
   readonly source: string;
   readonly output: OutputFile;
   /** Whether the compiler printed anything about it. */

@@ -10,7 +10,30 @@ const classify = 'classify : Nat -> String\nclassify n = case n * 2 of\n  0 => "
 const shown = 'public export\ndata Colour = Red\nexport\nShow Colour where\n  show Red = "red"';
 const countdown = "export\ncount : Nat -> Nat\ncount Z = 0\ncount (S n) = count n";
 
+const changedMethod = {
+  module: shown,
+  edit: ['"red"', '"RED"'],
+  importer: "export\nresult : String\nresult = show Red",
+};
+
 export const harmlessEdits = [
+  { title: "a method of an implementation", ...changedMethod },
+  {
+    title: "a method that is called beside declared types, proofs and named arguments",
+    ...changedMethod,
+    importer: `import Data.Vect
+record Entry where\n  constructor MkEntry\n  label : String
+sound : 1 + 1 = 2\nsound = Refl
+export\nresult : IO Entry
+result = do
+  let shown : String = "\\{show Red}: " ++ go 2
+  traverse_ putStrLn (Vect.fromList ["first"])
+  pure (MkEntry {label = shown ++ show Red})
+  where
+    go : Nat -> String
+    go Z = show Red
+    go (S n) = go n`,
+  },
   { title: "a string in a body", module: greet, edit: ["hello", "goodbye"], importer: callsGreet },
   {
     title: "shifted lines",
@@ -82,11 +105,19 @@ export const visibleEdits = [
   fixity,
   { title: "an inlined body", module: `%inline\n${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
   { title: "a public body", module: `public ${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
+  { title: "a public implementation", ...changedMethod, module: shown.replace("\nexport", "\npublic export") },
+  { title: "an inlined method", ...changedMethod, module: shown.replace("\nexport", "\nexport %inline") },
   {
-    title: "an implementation",
-    module: shown,
-    edit: ['"red"', '"RED"'],
-    importer: "export\nresult : String\nresult = show Red",
+    title: "a method that names a foreign function",
+    ...changedMethod,
+    importer: '%foreign ("scheme:" ++ show Red)\nexport\nred : Int -> Int',
+  },
+  {
+    title: "a private body behind the constraint of a literal in a pattern",
+    module: `public export\ninterface Limit a where\n  limit : Integer\nsecret : Integer\nsecret = 5\nexport\nLimit Int where\n  limit = secret
+public export\ndata Size a = Small | Large\nexport\nLimit a => FromChar (Size a) where\n  fromChar _ = if limit {a} == 5 then Small else Large`,
+    edit: ["secret = 5", "secret = 6"],
+    importer: "export\nisUsual : Size Int -> Bool\nisUsual 'u' = True\nisUsual _ = False",
   },
   {
     title: "the arity of a function",
@@ -193,6 +224,62 @@ export const breakingEdits = [
     importer: 'export\nresult : String\nresult = trim (greet "you")',
   },
 ];
+
+const needsRed = 'needsRed : (text : String) -> {auto 0 ok : text = "red"} -> Nat\nneedsRed _ = 1';
+const overloads = (dependent, plain) =>
+  `namespace X\n  export\n  pick : ${dependent} -> text = "RED" -> Nat\n  pick _ = 1\n` +
+  `namespace Y\n  export\n  pick : ${plain} -> "x" = "x" -> Nat\n  pick _ = 2\nresult : Nat`;
+
+/** Each of these importers evaluates a method that is not public, and no longer checks after the method has changed. */
+export const evaluatedMethods = [
+  { title: "in a signature", importer: 'isRed : show Red = "red"\nisRed = Refl' },
+  { title: "in the type of a let", importer: 'result : Nat\nresult = let 0 ok : (show Red = "red") = Refl in 1' },
+  {
+    title: "through a local function in the type of a let",
+    importer:
+      'result : Nat\nresult = let 0 ok : (colour = "red") = Refl in 1 where\n  colour : String\n  colour = show Red',
+  },
+  {
+    title: "in a dependent argument",
+    importer: `${needsRed}\nname : String\nname = show Red\nresult : Nat\nresult = needsRed name`,
+  },
+  {
+    title: "in the argument of a variable",
+    importer: 'result : ((text : String) -> text = "red" -> Nat) -> Nat\nresult use = use (show Red) Refl',
+  },
+  {
+    title: "in a forced pattern",
+    importer: 'result : (text : String) -> text = "red" -> Nat\nresult .(show Red) Refl = 1',
+  },
+  {
+    title: "in a forced pattern without a dot",
+    importer: 'partial result : (text : String) -> text = "red" -> Nat\nresult (show Red) Refl = 1',
+  },
+  {
+    title: "in the value of a with rule",
+    importer:
+      'needs : (text : String) -> (0 _ : "red" = text) -> Nat\nneeds _ _ = 1\nresult : Nat -> Nat\nresult n with (show Red) proof eq\n  result n | text = needs text eq',
+  },
+  {
+    title: "in an overload that was rejected",
+    importer: `${overloads("(text : String)", "String").replaceAll("pick _", "pick _ _")}\nresult = pick (show Red) Refl`,
+  },
+  {
+    title: "in a named argument of an overload that was rejected",
+    importer: `${overloads("{text : String}", "{text : String}")}\nresult = pick {text = show Red} Refl`,
+  },
+  {
+    title: "through a type of the other module",
+    module: `${shown}\npublic export\nLabel : Type\nLabel = if length (unpack (show Red)) == 3 then Nat else Bool`,
+    edit: ['"red"', '"crimson"'],
+    importer: "result : Label\nresult = Z",
+  },
+  {
+    title: "through a constraint that a type depends on",
+    importer:
+      'needs : (shows : Show Colour) => (0 _ : show @{shows} Red = "red") -> Nat\nneeds _ = 1\nresult : Nat\nresult = needs Refl',
+  },
+].map((sample) => ({ ...changedMethod, ...sample }));
 
 const printsResult = "module Main\nimport B0\nmain : IO ()\nmain = putStrLn result\n";
 

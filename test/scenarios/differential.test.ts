@@ -4,8 +4,15 @@ import { expect, onTestFinished, vi } from "vitest";
 import { Idris2Judge } from "../../src/compilers/idris2/importers/judge";
 import { Reader } from "../../src/compilers/idris2/ttc/reader";
 import { checkEdits, compareBuilds } from "../differential/check";
-import { breakingEdits, harmlessEdits, knownMisses, twoPackages, visibleEdits } from "../differential/samples";
-import { bin, elba, lib, scenario } from "./world";
+import {
+  breakingEdits,
+  evaluatedMethods,
+  harmlessEdits,
+  knownMisses,
+  twoPackages,
+  visibleEdits,
+} from "../differential/samples";
+import { bin, elba, fails, lib, scenario, succeeds } from "./world";
 
 /** Makes two copies of some files, each with its own cache. The project is the directory `app`. */
 function copiesOf(box, files, runWith?) {
@@ -90,6 +97,18 @@ for (const sample of breakingEdits) {
     expect(diagnostics).toContainEqual(expect.objectContaining({ severity: "error", file: "B0.idr" }));
   });
 }
+
+scenario(["idris2"], "an importer fails after the change of a method that it evaluates", async ({ box, toml }) => {
+  const importers = evaluatedMethods.map(importerOf);
+  const files = { "app/elba.toml": toml("demo/app", lib(...importers)), ...sampleFiles(evaluatedMethods, "before") };
+  const root = box.project("root", files);
+  const app = root.with({ cwd: "app" });
+  await succeeds(app, "check", "--keep-going");
+  root.write(sampleFiles(evaluatedMethods, "after"));
+  const report = await fails(app, "check", "--keep-going");
+  const failed = importers.filter((name) => report.includes(`src/${name}.idr`));
+  expect(titlesOf(evaluatedMethods, failed)).toEqual(evaluatedMethods.map(({ title }) => title));
+});
 
 /** The header of a compiled module has its magic word, version, totality and source hash, and then this hash. */
 function interfaceHash({ path }) {

@@ -5,6 +5,7 @@
 import { join } from "node:path";
 import type { ImporterJudge, LocatedModule, OutputFile } from "../../compilers/compiler";
 import { transitiveClosure } from "../../core/closure";
+import { codeOf } from "../../manifest/source/literate";
 import { isFile } from "../../system/fs/files";
 import type { BuildContext } from "../context";
 import { isSourceModule, type Module, type SourceModule } from "../graph/graph";
@@ -75,7 +76,7 @@ export function judgeImporter(
   }
 
   const objection = judge.whyRecompile({
-    source: module.source.bytes.toString(),
+    source: codeOf(module.source.bytes.toString(), module.source.path, context.compiler.language),
     output: outputOf(module, context),
     hasWarnings: record.printed !== "",
     locate: (name) => located.get(name) ?? locateUnchanging(name, module, context),

@@ -57,7 +57,7 @@ function skipIdris1Comment(text: string, start: number): number {
 }
 
 const idris2Opener = /\{-+/y;
-const characterLiteral = /'(?:\\(?:[A-Z]{2}[A-Z1-4]?|x[\dA-Fa-f]+|o[0-7]+|\d+|[^])|[^'\\])'/u;
+export const characterLiteral = /'(?:\\(?:[A-Z]{2}[A-Z1-4]?|x[\dA-Fa-f]+|o[0-7]+|\d+|[^])|[^'\\])'/u;
 const idris2CommentPart = new RegExp(
   `(?<opener>\\{-+\\}?)|(?<closer>-+\\})|--[^\\n]*|${characterLiteral.source}|[^-\\{"']+|[^]`,
   "uy",

@@ -7,6 +7,8 @@
  */
 import type { Definition } from "../ttc/definition";
 import type { Content, Name } from "../ttc/reader";
+import type { Evaluation } from "./evaluation";
+import { isMethod, isReducible } from "./reach";
 import type { Scope } from "./scope";
 
 /** How much of a definition the compiler may look at. */
@@ -15,6 +17,8 @@ export type Depth =
   | "visible"
   /** The compiler evaluates without regard to visibility, as it does for a literal in a pattern. */
   | "everything"
+  /** A search can find it, and what it finds may end up in the conversion of a literal. */
+  | "found"
   /** The termination checker follows the calls of every function that has not been checked yet. */
   | "calls";
 
@@ -40,6 +44,7 @@ export class Comparison {
     private readonly before: Scope,
     private readonly after: Scope,
     private readonly ownNamespaces: readonly string[],
+    private readonly evaluation: Evaluation,
   ) {}
 
   /** Starts from a name that has to mean the same in both scopes. */
@@ -94,7 +99,7 @@ export class Comparison {
       // The signature holds the visibility and the flags, so the old definition can speak for both from here on.
       this.addContent(old.signature, current.signature, depth, blamed);
       if (old.isSpecialised && depth !== "everything") this.pair(before, after, "everything", blamed);
-      if (depth === "everything" || this.canEvaluate(before, old)) {
+      if (depth === "everything" || this.canEvaluate(before, old, depth)) {
         this.addContent(old.body, current.body, depth, blamed);
       }
       if (old.isInlined) this.addContent(old.compiledBody, current.compiledBody, depth, blamed);
@@ -106,19 +111,20 @@ export class Comparison {
     if (old.termination === "unchecked") this.addContent(old.calls, current.calls, "calls", `what ${blamed} calls`);
   }
 
-  /** The implementation that a search finds can end up in the conversion of a literal. */
   private compareHints({ before, after, blamed }: Visit): void {
     const asContent = (scope: Scope, { id }: Name): Content => {
       const hints = scope.hintsFor(id);
       return { values: hints.map(({ isDirect }) => Number(isDirect)), names: hints.map(({ hint }) => hint) };
     };
     const subject = `the set of implementations and hints for ${blamed}`;
-    this.addContent(asContent(this.before, before), asContent(this.after, after), "everything", subject);
+    this.addContent(asContent(this.before, before), asContent(this.after, after), "found", subject);
   }
 
-  /** This is `reducibleIn` of the compiler's `Core/Context.idr`. */
-  private canEvaluate({ isPlain, namespace }: Name, { isPublic }: Definition): boolean {
-    return isPublic || !isPlain || this.ownNamespaces.some((own) => own.startsWith(namespace));
+  private canEvaluate(name: Name, definition: Definition, depth: Depth): boolean {
+    if (depth === "found" && this.evaluation.forces(name)) return true;
+    if (!isReducible(name, definition, this.ownNamespaces)) return false;
+    const { isPublic, isInlined, isInlinedForTotality } = definition;
+    return !isMethod(name) || isPublic || isInlined || isInlinedForTotality || this.evaluation.runs(name);
   }
 }
 

@@ -7,8 +7,9 @@
  * - Its public imports, interfaces, fixities, transforms, holes, global hints and directives, always.
  * - The hints for a type, if the importer can come across that type.
  * - The signature of a definition, if the importer mentions its name, or can come across it through another one.
- * - The body of such a definition, if it is `public export`, is inlined, is an implementation, or lies in a namespace
- *   that encloses the importer's.
+ * - The body of such a definition, if it is `public export`, is inlined, or lies in a namespace that encloses the
+ *   importer's.
+ * - The body of a method in an implementation, if the importer can have evaluated it (see `evaluation.ts`).
  * - The calls of a function, if a total function of the importer leads the termination checker to it.
  *
  * An elaborator script can look at anything, so a module that may run one is always compiled again.
@@ -19,6 +20,7 @@ import type { ImporterJudge, ImporterQuery, OutputFile } from "../../compiler";
 import { type CompiledModule, readCompiledModule, readImports } from "../ttc/module";
 import { type Content, type Name, UnreadableTtc } from "../ttc/reader";
 import { Comparison, Difference } from "./comparison";
+import { anyEvaluation, type Evaluation, findEvaluation, type Importer } from "./evaluation";
 import { Scope } from "./scope";
 
 /** The compiler looks these up in the importer's scope when it expands syntax, as it looks up `pure` for `[| x |]`. */
@@ -59,12 +61,19 @@ export class Idris2Judge implements ImporterJudge {
     const inspecting = inspectingSyntax.exec(query.source)?.[0];
     if (inspecting !== undefined) return `it uses \`${inspecting}\`, which can see all of that`;
     try {
-      const importer = this.read(query.output);
-      const loaded = this.load(importer, query);
+      const output = this.read(query.output);
+      const loaded = this.load(output, query);
       const isMentioned = mentionTest(query.source, loaded);
       const macro = findMacro(loaded, isMentioned);
       if (macro !== undefined) return `it may run the macro \`${macro.stem}\`, which can see all of that`;
-      compare(importer, loaded, isMentioned, query.hasWarnings);
+      const importer = { source: query.source, output, namespaces: namespacesOf(output), loaded, isMentioned };
+      try {
+        compare(importer, loaded, query.hasWarnings, anyEvaluation);
+      } catch (error) {
+        // Finding out what was evaluated takes a look at all libraries, and most edits do without it.
+        if (!(error instanceof Difference)) throw error;
+        compare(importer, loaded, query.hasWarnings, findEvaluation(importer));
+      }
       return undefined;
     } catch (error) {
       if (error instanceof Difference) return `it can see that ${error.message}`;
@@ -118,20 +127,23 @@ function findMacro(loaded: readonly LoadedModule[], isMentioned: MentionTest): N
   return definitions.find(({ name, decode }) => isMentioned(name) && decode().isMacro)?.name;
 }
 
+function namespacesOf({ namespace, definitions }: CompiledModule): string[] {
+  const namespaces = new Set([namespace, ...definitions.map(({ name }) => name.namespace)]);
+  return [...namespaces].filter((other) => other.startsWith(namespace));
+}
+
 /** Throws a `Difference` unless the importer would meet the same things before and after. */
 function compare(
-  importer: CompiledModule,
+  { output: importer, namespaces, isMentioned }: Importer,
   loaded: readonly LoadedModule[],
-  isMentioned: MentionTest,
   hasWarnings: boolean,
+  evaluation: Evaluation,
 ): void {
   // Only a local module can refer to one that has changed. The importer's own definitions lead to those that it uses.
   const local = loaded.filter(({ isLocal }) => isLocal);
   const before = new Scope([importer, ...local.map((module) => module.before)]);
   const after = new Scope([importer, ...local.map((module) => module.after)]);
-  const namespaces = new Set([importer.namespace, ...importer.definitions.map(({ name }) => name.namespace)]);
-  const ownNamespaces = [...namespaces].filter((namespace) => namespace.startsWith(importer.namespace));
-  const comparison = new Comparison(before, after, ownNamespaces);
+  const comparison = new Comparison(before, after, namespaces, evaluation);
 
   addOwnReferences(comparison, importer);
   const conversions = new Set(

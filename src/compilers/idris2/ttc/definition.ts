@@ -1,4 +1,5 @@
 /** Reads one definition of a compiled module, and keeps apart the parts that importers see under different rules. */
+import { constructorKind, expression, foreignType, readCaseTree } from "./expressions";
 import { type Content, Reader, type Shape, UnreadableTtc } from "./reader";
 import {
   bigInteger,
@@ -6,6 +7,7 @@ import {
   integer,
   list,
   maybe,
+  natural,
   nothing,
   position,
   reference,
@@ -15,7 +17,7 @@ import {
   union,
   variable,
 } from "./shapes";
-import { caseTree, constructorKind, environment, expression, foreignType, natural, term } from "./terms";
+import { type Clause, readClause, readList, readTag, readTerm, type Term, term } from "./terms";
 
 export interface Definition {
   /** What every importer can see: the type, visibility, flags, totality and arity, and all of a data type. */
@@ -28,9 +30,15 @@ export interface Definition {
   readonly calls: Content;
   /** What only explains an error or guides the linker: the names that it uses, and why it is not total. */
   readonly details: readonly Content[];
+  /** The type as a tree. A definition with a machine name has none. */
+  readonly type: Term | undefined;
+  /** A solved hole has no clauses in the file, and is given one here. */
+  readonly clauses: readonly Clause[];
   readonly isFunction: boolean;
   readonly isPublic: boolean;
   readonly isInlined: boolean;
+  /** Whether the termination checker looks into its body, as `%tcinline` asks. */
+  readonly isInlinedForTotality: boolean;
   readonly isMacro: boolean;
   /** Whether `%spec` marks it, so that a call of it evaluates all that it uses. */
   readonly isSpecialised: boolean;
@@ -42,7 +50,7 @@ const functionTag = 1;
 const compiledFunctionTag = 0;
 const publicTag = 2;
 const terminationStates = ["unchecked", "terminating", "not terminating"] as const;
-const flagTags = { inline: 2, macro: 8 };
+const flagTags = { inline: 2, totalityInline: 5, macro: 8 };
 
 const positions = byVersion({ "0.7": list(natural), "0.8": bigInteger });
 const usedNames = maybe(list(reference, tag));
@@ -54,7 +62,6 @@ const compiledOther: Readonly<Record<number, Shape>> = {
 };
 
 const functionHead = sequence(union({ 0: [], 1: [natural] }), tag, tag, list(variable));
-const functionBody = sequence(caseTree, list(environment(), term, term));
 
 const typeConstructor = byVersion({
   "0.7": sequence(integer, natural, positions, positions, tag, tag, list(reference), list(reference), maybe(positions)),
@@ -102,20 +109,30 @@ export function readDefinition(bytes: Buffer, version: number, ownNamespace: str
   const kind = readTag(reader);
   const isFunction = kind === functionTag;
   (isFunction ? functionHead : fieldsOf(otherDefinitions, kind))(reader);
-  const body = isFunction ? reader.capture(functionBody) : empty;
+  let clauses: Clause[] = [];
+  const body = reader.capture(() => {
+    if (!isFunction) return;
+    const solution = readCaseTree(reader);
+    clauses = readList(reader, readClause);
+    if (clauses.length === 0 && solution !== undefined) {
+      clauses = [{ left: { kind: "call", name, parts: [] }, right: solution }];
+    }
+  });
 
   const traits = name.isMachineName ? machineTraits : readTraits(reader, details);
   if (!reader.atEnd) throw new UnreadableTtc("a definition is longer than its fields");
-  return { signature: reader.content, body, compiledBody, details, isFunction, ...traits };
+  return { signature: reader.content, body, compiledBody, details, clauses, isFunction, ...traits };
 }
 
-type Traits = Omit<Definition, "signature" | "body" | "compiledBody" | "details" | "isFunction">;
+type Traits = Omit<Definition, "signature" | "body" | "compiledBody" | "details" | "clauses" | "isFunction">;
 
 /** The compiler assumes these of a definition with a machine name, such as a solved hole. */
 const machineTraits: Traits = {
+  type: undefined,
   calls: empty,
   isPublic: true,
   isInlined: false,
+  isInlinedForTotality: false,
   isMacro: false,
   isSpecialised: false,
   termination: "unchecked",
@@ -134,7 +151,8 @@ function readCompiled(reader: Reader): Content {
 }
 
 function readTraits(reader: Reader, details: Content[]): Traits {
-  sequence(term, positions, positions)(reader);
+  const type = readTerm(reader);
+  sequence(positions, positions)(reader);
   const specialisedArguments = reader.capture(positions).values;
   reader.content.values.push(...specialisedArguments);
   sequence(positions, list(variable))(reader);
@@ -153,21 +171,16 @@ function readTraits(reader: Reader, details: Content[]): Traits {
   sequence(tag, tag)(reader);
 
   return {
+    type,
     calls: reader.capture(calls),
     isPublic: visibility === publicTag,
     isInlined: flags.includes(flagTags.inline),
+    isInlinedForTotality: flags.includes(flagTags.totalityInline),
     isMacro: flags.includes(flagTags.macro),
     // An empty set of positions is at most a sign and a length, in both versions.
     isSpecialised: specialisedArguments.length > 2,
     termination: terminationStates[termination] ?? "not terminating",
   };
-}
-
-/** Reads a tag into the signature, and returns it too. */
-function readTag(reader: Reader): number {
-  const found = reader.byte();
-  reader.content.values.push(found);
-  return found;
 }
 
 function fieldsOf(shapes: Readonly<Record<number, Shape>>, found: number): Shape {

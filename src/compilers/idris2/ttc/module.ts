@@ -17,7 +17,7 @@ import {
   variable,
 } from "./shapes";
 import { fixities, interfaces, moduleDocumentation, syntax } from "./syntax";
-import { environment, term } from "./terms";
+import { readClause } from "./terms";
 
 export interface Import {
   readonly module: string;
@@ -44,6 +44,8 @@ export interface CompiledModule {
   readonly imports: readonly Import[];
   /** The types and default bodies of methods. They are unchecked, so the importer's scope gives their names a meaning. */
   readonly interfaces: Content;
+  /** Those names of `interfaces` that an implementation's output would not show the compiler to have evaluated. */
+  readonly annotationNames: readonly Name[];
   /** The documentation of its definitions, which a warning of a deprecated one quotes. */
   readonly documentation: Content;
   readonly definitions: readonly StoredDefinition[];
@@ -67,7 +69,7 @@ const directives = sequence(
   list(reference, list(text)),
   list(backend, text),
   // The name of a transform is only for logging. That of one which an implementation brings holds a source position.
-  list(reference, environment(ignored(reference)), term, term),
+  list(reference, (reader) => void readClause(reader, ignored(reference))),
   list(reference, list(text, text)),
 );
 
@@ -115,6 +117,7 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
     namespace: ownNamespace,
     imports,
     interfaces: ownInterfaces,
+    annotationNames: reader.annotationNames,
     documentation,
     definitions,
     typeHints,

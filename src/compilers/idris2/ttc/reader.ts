@@ -43,6 +43,8 @@ const longIntegerMark = 255;
 
 export class Reader {
   content: Content = { values: [], names: [] };
+  /** The names that unchecked syntax has in places of which checking it leaves no trace, such as a `let`'s type. */
+  readonly annotationNames: Name[] = [];
 
   /** Inside a definition, the compiler writes the module's own namespace as an empty one. */
   constructor(
@@ -70,6 +72,11 @@ export class Reader {
     const byte = this.bytes[this.offset++];
     if (byte === undefined) throw new UnreadableTtc("the file ends too early");
     return byte;
+  }
+
+  /** Returns the next byte without moving past it. */
+  peek(): number | undefined {
+    return this.bytes[this.offset];
   }
 
   take(length: number): Buffer {

@@ -64,6 +64,7 @@ export function ignored(shape: Shape): Shape {
 
 /** An integer of any size, which is also how a natural number is stored. */
 export const bigInteger = sequence(tag, list(integer));
+export const natural = bigInteger;
 
 const span = [union({ 0: [namespace], 1: [text], 2: [tag] }), integer, integer, integer, integer];
 

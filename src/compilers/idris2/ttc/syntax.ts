@@ -11,6 +11,7 @@ import {
   list,
   maybe,
   namespace,
+  natural,
   nothing,
   position,
   reference,
@@ -20,7 +21,18 @@ import {
   union,
   variable,
 } from "./shapes";
-import { constant, natural, plicity } from "./terms";
+import { constant } from "./terms";
+
+/** Says whether an argument is implicit, explicit, found by search, or has a default. */
+const plicity: Shape = deferred(() => union({ 0: [], 1: [], 2: [], 3: [syntax] }));
+
+/** Syntax that the compiler may evaluate, and then leaves out of the checked term. */
+const annotation: Shape = (reader) => {
+  const { names } = reader.content;
+  const start = names.length;
+  syntax(reader);
+  reader.annotationNames.push(...names.slice(start));
+};
 
 /** Idris 2 0.8 stores some fields as a list of metadata, with a tag before each field and one after the last. */
 function withMetadata(fields: readonly Shape[], value: Shape): Shape {
@@ -33,15 +45,15 @@ const locatedName = withMetadata([position], reference);
 export const syntax: Shape = deferred(() =>
   union({
     0: [position, reference],
-    1: [position, tag, plicity(syntax), maybe(reference), syntax, syntax],
-    2: [position, tag, plicity(syntax), maybe(reference), syntax, syntax],
-    3: [position, position, tag, reference, syntax, syntax, syntax],
+    1: [position, tag, plicity, maybe(reference), syntax, syntax],
+    2: [position, tag, plicity, maybe(reference), syntax, syntax],
+    3: [position, position, tag, reference, annotation, syntax, syntax],
     // The compiler takes two case blocks for equal if they come from one position.
-    4: [exactPosition, list(functionOption), syntax, syntax, list(clause)],
+    4: [exactPosition, list(functionOption), syntax, annotation, list(clause)],
     5: [position, list(declaration), syntax],
     6: [position, list(tag, list(text), syntax), syntax],
     7: [position, syntax, syntax],
-    8: [position, syntax, reference, syntax],
+    8: [position, syntax, reference, annotation],
     9: [position, syntax, syntax],
     10: [position, natural],
     11: [position, union({ 0: [], 1: [], 2: [syntax] }), list(syntax)],
@@ -63,7 +75,7 @@ export const syntax: Shape = deferred(() =>
     28: [position, text],
     29: [position, tag],
     30: [byVersion({ "0.7": nothing, "0.8": position }), list(position, reference), syntax],
-    31: [position, syntax, syntax],
+    31: [position, syntax, annotation],
   }),
 );
 
@@ -76,7 +88,7 @@ const clause: Shape = deferred(() => {
   const proof = maybe(byVersion({ "0.7": nothing, "0.8": tag }), reference);
   return union({
     0: [position, syntax, syntax],
-    1: [position, syntax],
+    1: [position, annotation],
     2: [position, syntax, tag, syntax, proof, list(clause)],
   });
 });

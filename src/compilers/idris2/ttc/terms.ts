@@ -1,34 +1,44 @@
-/** The grammar of checked terms, case trees and compiled expressions, after `Core/TTC.idr`. */
-import type { Shape } from "./reader";
-import {
-  bigInteger,
-  byVersion,
-  deferred,
-  double,
-  integer,
-  list,
-  maybe,
-  nothing,
-  position,
-  reference,
-  sequence,
-  tag,
-  text,
-  union,
-  variable,
-} from "./shapes";
+/** The grammar of checked terms, after `Core/TTC.idr`. Reading a term also gives its outline as a tree. */
+import { type Name, type Reader, type Shape, UnreadableTtc } from "./reader";
+import { bigInteger, byVersion, double, integer, maybe, natural, nothing, tag, text, union, variable } from "./shapes";
 
-export const natural = bigInteger;
+export type Term =
+  /** The index counts the binders between the variable and its own. */
+  | { readonly kind: "variable"; readonly index: number }
+  /** A name on its own has no arguments. */
+  | { readonly kind: "call"; readonly name: Name; readonly parts: readonly Term[] }
+  /** The first part is applied to the others, and is no name. */
+  | { readonly kind: "application"; readonly parts: readonly Term[] }
+  | { readonly kind: "binding"; readonly binder: Binder; readonly scope: Term }
+  | { readonly kind: "other"; readonly parts: readonly Term[] };
+
+export interface Binder {
+  readonly kind: "lambda" | "let" | "pi" | "pattern";
+  readonly name: string;
+  readonly plicity: (typeof plicities)[number];
+  /** The value of a `let`, whose type is not stored. For any other binder, its default value and its type. */
+  readonly parts: readonly Term[];
+}
+
+export interface Clause {
+  readonly left: Term;
+  readonly right: Term;
+}
+
+const plicities = ["implicit", "explicit", "auto", "default"] as const;
+const binderKinds = ["lambda", "let", "pi", "pattern", "let", "pattern"] as const;
+const patternTypeTag = 5;
+
+/** Every tag from this one on is a local variable, and holds its index. */
+const firstVariableTag = 13;
+
+const leaf: Term = { kind: "other", parts: [] };
+const optionalTag = maybe(tag);
 
 export const constant = union(
   { 4: [bigInteger], 5: [bigInteger], 8: [bigInteger], 9: [bigInteger], 10: [text], 12: [double], 13: [tag], 14: [] },
   integer,
 );
-
-/** Says whether an argument is explicit, implicit, found by search, or has a default. */
-export function plicity(defaultValue: Shape): Shape {
-  return union({ 0: [], 1: [], 2: [], 3: [defaultValue] });
-}
 
 const nameKind = union({
   0: [],
@@ -37,94 +47,100 @@ const nameKind = union({
   3: [byVersion({ "0.7": integer, "0.8": nothing }), natural],
 });
 
-export const term: Shape = deferred(() =>
-  union(
-    {
-      0: [maybe(tag), natural],
-      1: [nameKind, reference],
-      2: [reference, list(term)],
-      3: [variable, binder, term],
-      4: [term, term],
-      5: [term, tag, term],
-      6: [tag, term],
-      7: [tag, term, term],
-      8: [tag, term],
-      9: [constant],
-      10: [],
+export const term: Shape = (reader) => void readTerm(reader);
+
+export function readTerm(reader: Reader): Term {
+  const found = readTag(reader);
+  switch (found) {
+    case 0:
+      optionalTag(reader);
+      return { kind: "variable", index: kept(reader, reader.natural()) };
+    case 1:
+      nameKind(reader);
+      return { kind: "call", name: readReference(reader), parts: [] };
+    case 2:
+      return { kind: "call", name: readReference(reader), parts: readList(reader, readTerm) };
+    case 3:
+      return { kind: "binding", binder: readBinder(reader, readVariable(reader)), scope: readTerm(reader) };
+    case 4:
+      return applied(readTerm(reader), [readTerm(reader)]);
+    case 5: {
+      const alias = readTerm(reader);
+      tag(reader);
+      return { kind: "other", parts: [alias, readTerm(reader)] };
+    }
+    case 6:
+    case 8:
+      tag(reader);
+      return { kind: "other", parts: [readTerm(reader)] };
+    case 7:
+      tag(reader);
+      return { kind: "other", parts: [readTerm(reader), readTerm(reader)] };
+    case 9:
+      constant(reader);
+      return leaf;
+    case 10:
+      return leaf;
+    case 11:
       // The compiler does not check universe levels, so the name of one is as good as a variable's.
-      11: [variable],
-      12: [term, list(term)],
-    },
-    // Every higher tag is a local variable, and holds its index.
-    maybe(tag),
-  ),
-);
-
-const typedBinder = [tag, plicity(term), term];
-const binder = union({ 0: typedBinder, 1: [tag, term], 2: typedBinder, 3: typedBinder, 4: [tag, term], 5: [tag] });
-
-/** Reads some variables, then `between`, and then a binder for each variable. */
-export function environment(between: Shape = nothing): Shape {
-  return (reader) => {
-    const variables = reader.list(() => variable(reader));
-    reader.content.values.push(variables.length);
-    between(reader);
-    variables.forEach(() => binder(reader));
-  };
+      variable(reader);
+      return leaf;
+    case 12:
+      return applied(readTerm(reader), readList(reader, readTerm));
+    default:
+      optionalTag(reader);
+      return { kind: "variable", index: found - firstVariableTag };
+  }
 }
 
-export const caseTree: Shape = deferred(() =>
-  union({ 0: [variable, natural, list(caseAlternative)], 1: [term], 2: [text], 3: [] }),
-);
+/** Reads the variables of a clause, then `between`, then a binder for each variable, and then the two sides. */
+export function readClause(reader: Reader, between: Shape = nothing): Clause {
+  const variables = readList(reader, readVariable);
+  between(reader);
+  for (const name of variables) readBinder(reader, name);
+  return { left: readTerm(reader), right: readTerm(reader) };
+}
 
-const caseAlternative = union({
-  0: [reference, integer, list(variable), caseTree],
-  1: [variable, variable, caseTree],
-  2: [constant, caseTree],
-  3: [caseTree],
-});
+export function readList<T>(reader: Reader, item: (reader: Reader) => T): T[] {
+  const items = reader.list(() => item(reader));
+  kept(reader, items.length);
+  return items;
+}
 
-export const constructorKind = union({ 4: [natural] }, nothing);
+/** Reads a tag into the content, and returns it too. */
+export function readTag(reader: Reader): number {
+  return kept(reader, reader.byte());
+}
 
-const typedOperators = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 35, 36, 37, 38, 39];
-const operator = union({ ...Object.fromEntries(typedOperators.map((at) => [at, [tag]])), 99: [tag, tag] }, nothing);
+function readBinder(reader: Reader, name: string): Binder {
+  const found = readTag(reader);
+  const kind = binderKinds[found];
+  if (kind === undefined) throw new UnreadableTtc(`a binder has the unknown tag ${found}`);
+  tag(reader);
+  if (found === patternTypeTag) return { kind, name, plicity: "explicit", parts: [] };
+  const plicity = kind === "let" ? "explicit" : plicities[readTag(reader)];
+  if (plicity === undefined) throw new UnreadableTtc("a binder is of an unknown kind");
+  const parts = plicity === "default" ? [readTerm(reader), readTerm(reader)] : [readTerm(reader)];
+  return { kind, name, plicity, parts };
+}
 
-const operation: Shape = (reader) => {
-  const arity = reader.natural();
-  operator(reader);
-  for (let left = arity; left > 0; left--) expression(reader);
-};
+function applied(head: Term, parts: readonly Term[]): Term {
+  return head.kind === "call"
+    ? { kind: "call", name: head.name, parts: [...head.parts, ...parts] }
+    : { kind: "application", parts: [head, ...parts] };
+}
 
-/** A compiled expression, from which a backend generates code. */
-export const expression: Shape = deferred(() => {
-  const constructorAlternative = sequence(reference, constructorKind, maybe(integer), list(variable), expression);
-  return union({
-    0: [position, natural],
-    1: [position, reference],
-    2: [position, variable, expression],
-    3: [position, variable, tag, expression, expression],
-    4: [position, expression, list(expression)],
-    5: [position, reference, constructorKind, maybe(integer), list(expression)],
-    6: [position, operation],
-    7: [position, reference, list(expression)],
-    8: [position, tag, expression],
-    9: [position, tag, expression],
-    10: [position, expression, list(constructorAlternative), maybe(expression)],
-    11: [position, expression, list(constant, expression), maybe(expression)],
-    12: [position, constant],
-    13: [position],
-    14: [position, text],
-  });
-});
+function readReference(reader: Reader): Name {
+  const name = reader.name();
+  reader.content.names.push(name);
+  return name;
+}
 
-export const foreignType: Shape = deferred(() =>
-  union(
-    {
-      11: [foreignType, foreignType],
-      12: [foreignType],
-      13: [text, list(text, foreignType)],
-      14: [reference, list(foreignType)],
-    },
-    nothing,
-  ),
-);
+function readVariable(reader: Reader): string {
+  return kept(reader, reader.name().stem);
+}
+
+function kept<T extends number | string>(reader: Reader, value: T): T {
+  reader.content.values.push(value);
+  return value;
+}
