@@ -110,7 +110,8 @@ function patternBefore(tokens: readonly Token[], end: number): Token[] {
     if (depth < 0 || (depth === 0 && (patternEnds.has(text) || blockStarts.has(text)))) break;
     if (depth === 0 && startsLine && indentation < (tokens[firstLine ?? -1]?.indentation ?? Infinity)) firstLine = at;
   }
-  const mayStartOnItsLine = depth < 0 || blockStarts.has(tokens[at]?.text ?? "");
+  const opensBlock = blockStarts.has(tokens[at]?.text ?? "") && tokens[at + 1]?.startsLine === false;
+  const mayStartOnItsLine = depth < 0 || opensBlock;
   return tokens.slice(mayStartOnItsLine ? at + 1 : (firstLine ?? at + 1), end);
 }
 
@@ -126,7 +127,7 @@ function withoutVariables(pattern: readonly Token[], isClause: boolean): readonl
   const definesFirst = isClause && outermost.length === pattern.length;
   return pattern.filter(({ text }, at) => {
     const [before, after] = [textAt(at - 1), textAt(at + 1)];
-    if (at === 1 && definesFirst && before === "(" && after === ")") return false;
+    if (at === 1 && before === "(" && after === ")" && (definesFirst || textAt(3) === ":")) return false;
     // A bar divides the patterns of a `with` rule, unless it is in brackets.
     if (text === "|") return pattern.some((other) => other.text === "[");
     if (!variable.test(text) || before.endsWith(".") || (before === "`" && after === "`")) return true;

@@ -36,3 +36,8 @@ function collectLevels(term: Term, depth: number, outer: readonly Binder[], used
     for (const part of term.parts) collectLevels(part, depth, outer, used, bound);
   }
 }
+
+/** Returns the type of the result, once a function has all the parameters that its type spells out. */
+export function resultOf(type: Term | undefined): Term | undefined {
+  return type?.kind === "binding" && type.binder.kind === "pi" ? resultOf(type.scope) : type;
+}

@@ -16,7 +16,7 @@ import type { CompiledModule } from "../ttc/module";
 import type { Name } from "../ttc/reader";
 import type { Term } from "../ttc/terms";
 import { autoArgument, findAnnotations } from "./annotations";
-import { type Parameter, parametersOf } from "./dependent";
+import { type Parameter, parametersOf, resultOf } from "./dependent";
 import { isReducible, namesIn, Reach } from "./reach";
 import { Scope } from "./scope";
 
@@ -151,26 +151,37 @@ class TermWalker {
   private addArguments(name: Name, parts: readonly Term[]): void {
     const definition = this.definitionOf(name);
     const parameters = name.stem.includes("{with ") ? [] : parametersOf(definition?.type);
-    const hasDependentOverload = this.scope
+    const rivals = this.scope
       .spelled(name.word)
-      .some((other) => other.name.id !== name.id && hasDependentArgument(other.decode()));
+      .flatMap((other) => (other.name.id === name.id ? [] : parametersOf(other.decode().type)))
+      .filter(({ plicity, isDependent }) => isDependent && plicity === "explicit");
     parts.forEach((part, at) => {
       const { isDependent = true, plicity = "explicit" } = parameters[at] ?? {};
       if (isDependent) this.run.addTerm(part);
       if (definition?.isSpecialised) this.forced.addTerm(part);
       // The other overload may have given the words of the argument other meanings.
-      if (hasDependentOverload && plicity === "explicit") {
+      if (plicity === "explicit" && rivals.some((rival) => this.mayHaveType(part, rival.parts.at(-1)))) {
         this.run.addTerm(part);
         for (const { word } of namesIn(part)) this.run.addWord(word);
       }
     });
   }
 
+  /** An argument is evaluated only once it has been checked. It fails for sure if no meaning of its head fits. */
+  private mayHaveType(argument: Term, type: Term | undefined): boolean {
+    const wanted = this.rigidHeadOf(type);
+    if (wanted === undefined || argument.kind !== "call" || !argument.name.isPlain) return true;
+    const results = this.scope.spelled(argument.name.word).map(({ decode }) => resultOf(decode().type));
+    return results.length === 0 || results.some((result) => (this.rigidHeadOf(result) ?? wanted) === wanted);
+  }
+
+  /** Returns a key for a type that is primitive or is a data type, and so cannot evaluate to any other. */
+  private rigidHeadOf(type: Term | undefined): string | undefined {
+    if (type?.kind === "constant") return type.key;
+    return type?.kind === "call" && this.definitionOf(type.name)?.isDataType === true ? type.name.id : undefined;
+  }
+
   private definitionOf({ id }: Name): Definition | undefined {
     return this.scope.definitionsOf(id)[0]?.decode();
   }
-}
-
-function hasDependentArgument({ type }: Definition): boolean {
-  return parametersOf(type).some(({ plicity, isDependent }) => isDependent && plicity === "explicit");
 }

@@ -2,7 +2,7 @@
 import type { Definition } from "../ttc/definition";
 import type { Name } from "../ttc/reader";
 import type { Binder, Term } from "../ttc/terms";
-import { parametersOf } from "./dependent";
+import { parametersOf, resultOf } from "./dependent";
 import type { Scope } from "./scope";
 
 /** This is `reducibleIn` of the compiler's `Core/Context.idr`, for code that stands in one of `namespaces`. */
@@ -26,8 +26,8 @@ const plainData = new Set(["Prelude.Basics.Bool", "Prelude.Types.Nat"]);
 
 /** The result of such a function holds no type for which a search could follow. */
 function returnsPlainData(type: Term | undefined): boolean {
-  if (type?.kind === "binding" && type.binder.kind === "pi") return returnsPlainData(type.scope);
-  return type?.kind === "call" && plainData.has(type.name.id);
+  const result = resultOf(type);
+  return result?.kind === "call" && plainData.has(result.name.id);
 }
 
 export class Reach {

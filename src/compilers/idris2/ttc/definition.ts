@@ -35,6 +35,7 @@ export interface Definition {
   /** A solved hole has no clauses in the file, and is given one here. */
   readonly clauses: readonly Clause[];
   readonly isFunction: boolean;
+  readonly isDataType: boolean;
   readonly isPublic: boolean;
   readonly isInlined: boolean;
   /** Whether the termination checker looks into its body, as `%tcinline` asks. */
@@ -47,6 +48,7 @@ export interface Definition {
 }
 
 const functionTag = 1;
+const dataTypeTag = 5;
 const compiledFunctionTag = 0;
 const publicTag = 2;
 const terminationStates = ["unchecked", "terminating", "not terminating"] as const;
@@ -108,6 +110,7 @@ export function readDefinition(bytes: Buffer, version: number, ownNamespace: str
 
   const kind = readTag(reader);
   const isFunction = kind === functionTag;
+  const isDataType = kind === dataTypeTag;
   (isFunction ? functionHead : fieldsOf(otherDefinitions, kind))(reader);
   let clauses: Clause[] = [];
   const body = reader.capture(() => {
@@ -121,10 +124,13 @@ export function readDefinition(bytes: Buffer, version: number, ownNamespace: str
 
   const traits = name.isMachineName ? machineTraits : readTraits(reader, details);
   if (!reader.atEnd) throw new UnreadableTtc("a definition is longer than its fields");
-  return { signature: reader.content, body, compiledBody, details, clauses, isFunction, ...traits };
+  return { signature: reader.content, body, compiledBody, details, clauses, isFunction, isDataType, ...traits };
 }
 
-type Traits = Omit<Definition, "signature" | "body" | "compiledBody" | "details" | "clauses" | "isFunction">;
+type Traits = Omit<
+  Definition,
+  "signature" | "body" | "compiledBody" | "details" | "clauses" | "isFunction" | "isDataType"
+>;
 
 /** The compiler assumes these of a definition with a machine name, such as a solved hole. */
 const machineTraits: Traits = {

@@ -10,6 +10,8 @@ export type Term =
   /** The first part is applied to the others, and is no name. */
   | { readonly kind: "application"; readonly parts: readonly Term[] }
   | { readonly kind: "binding"; readonly binder: Binder; readonly scope: Term }
+  /** Equal constants, such as two mentions of the type `String`, have equal keys. */
+  | { readonly kind: "constant"; readonly key: string; readonly parts: readonly [] }
   | { readonly kind: "other"; readonly parts: readonly Term[] };
 
 export interface Binder {
@@ -76,9 +78,12 @@ export function readTerm(reader: Reader): Term {
     case 7:
       tag(reader);
       return { kind: "other", parts: [readTerm(reader), readTerm(reader)] };
-    case 9:
+    case 9: {
+      const { values } = reader.content;
+      const start = values.length;
       constant(reader);
-      return leaf;
+      return { kind: "constant", key: values.slice(start).join(), parts: [] };
+    }
     case 10:
       return leaf;
     case 11:

@@ -34,7 +34,8 @@ test("an impossible clause counts only in code", () => {
 test.each([
   ["a clause", 'f x (g "a") (Just y) = value z\nf (a, b) (c :: cs) K = other', "g Just K"],
   ["a clause over several lines", "f : A\nf x = value\n  more\nf (g x)\n  (h y)\n  = other z", "g h"],
-  ["a clause of an operator", "(<+>) (g x) y = value", "g"],
+  ["a clause of an operator", "(<+>) : a => a\n(<+>) (g x) y = value", "g"],
+  ["a bound result", "f = do\n  first x\n  C y <- value", "C"],
   ["a dotted pattern", "f .(name) = value", "f name"],
   ["a with rule", "f x with (view x)\n  f x | g y = value", "g"],
   ["alternatives", "f = case a b of g x :: xs => value y\n                C (x `h` y) => other", "g C h"],
