@@ -83,9 +83,9 @@ export class Definitions {
 
   /** Returns the definition that a name means on the pages of a package. */
   find(name: string, { scope }: SitePackage): Definition | undefined {
-    const visible = scope.flatMap(
-      (owner) => this.byName.get(name)?.find(({ page }) => page.owner.name === owner) ?? [],
-    );
+    // Idris 2 may list the field `Record.size` only in its postfix form, `Record.(.size)`.
+    const found = this.byName.get(name) ?? this.byName.get(name.replace(/\.([^.]+)$/, ".(.$1)"));
+    const visible = scope.flatMap((owner) => found?.find(({ page }) => page.owner.name === owner) ?? []);
     return visible.sort((left, right) => fitness(right) - fitness(left))[0];
   }
 

@@ -36,6 +36,8 @@ test("a name leads to the page that defines it, in a package that the page can s
         fromOtherPackage("Leaf.Inner.(&lt;+&gt;)"),
         '<a class="type" href="App.Nested.html#App.Nested.own">x</a>',
         defines("App.Nested.own"),
+        fromOtherPackage("App.Box.size"),
+        defines("App.Box.(.size)"),
         fromOtherPackage("Prelude.Nat"),
         '<a class="type" href="App.html#App.hidden">x</a>',
         '<a href="nowhere.html">x</a><a href="https://example.com/">x</a>',
@@ -50,6 +52,7 @@ test("a name leads to the page that defines it, in a package that the page can s
     "../../leaf/docs/Leaf.html",
     "../../leaf/docs/Leaf.html#Leaf.Inner.(%3C%2B%3E)",
     "App.html#App.Nested.own",
+    "App.html#App.Box.(.size)",
     "https://example.com/",
   ]);
   expect(content("app/docs/App.html")).toContain('<span class="name">x</span></a>');
