@@ -63,6 +63,8 @@ export interface LinkRequest {
 /** The real directories for a job whose modules learn their own paths. Such a job does not link. */
 export interface InPlace {
   readonly root: string;
+  /** Returns the source of a module in `root`. A message may name the original of that file instead. */
+  readonly fileOf: (module: string) => string | undefined;
   /** The job empties this directory first, and leaves it there for the program. */
   readonly buildDirectory: string;
 }

@@ -64,6 +64,7 @@ scenario(idris2, "what hooks make of a program is run, exported and installed", 
       'postbuild = "sh -e finish.sh"',
     ),
     "finish.sh": `cp note build/exec/app_app/extra
+touch build/exec/_tmpchez
 { echo '#!/bin/sh'; echo 'cat "$(dirname "$(readlink -f "$0")")"/early'; cat build/exec/app; } > wrapped
 cat wrapped > build/exec/app`,
     note: "note\n",

@@ -125,6 +125,14 @@ scenario(standIn, "the install directory that a dependency's hook names is there
   expect(box.read(await printedPath())).toBe("found\n");
 });
 
+scenario(standIn, "a fetched module that asks for its directory is compiled in a lasting one", async (world) => {
+  const { box, toml } = world;
+  const files = remembering("words");
+  const remote = gitRepository({ ...files, template: `${files.template}-- idrisDir\n` });
+  const app = box.project("app", { "elba.toml": toml("demo/app", "", { words: { git: remote.url } }) });
+  expect((await succeeds(app, "build")).stderr).toMatch(/Rebuilding words in \S*homes/);
+});
+
 scenario(standIn, "an installed program finds the install directory that its hook named", async ({ box }) => {
   const program = (name) => remembering(name, "main = Main", `executable = ${name}`);
   const local = box.project("near", program("near"));

@@ -142,6 +142,8 @@ export class OutputDirectory {
     const { pkg } = this;
     const holdsPackage = isInside(this.directory, pkg.root);
     return walkFiles(this.directory, (path, isDirectory) => {
+      // A hook that runs `idris2 --exec` leaves a program with such a name.
+      if (path.startsWith("_tmp")) return true;
       if (!holdsPackage) return false;
       return isDirectory ? !pkg.programs.some(({ name }) => isInside(supportDirectoryOf(name), path)) : isSource(path);
     });

@@ -50,6 +50,7 @@ export async function runJob(context: BuildContext, batch: Batch, onDone: OnDone
     const buildDirectory = join(unit.inPlaceDirectory ?? "", first[0].name);
     await runCompiler(context, { ...batch, modules: first, link: undefined }, onDone, {
       root: unit.files.pkg.root,
+      fileOf: (name) => unit.modules.get(name)?.source.file,
       buildDirectory,
     });
   }

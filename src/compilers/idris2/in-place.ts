@@ -12,8 +12,9 @@ import { linkLibraries } from "../job-directory";
 import { readIdris2Messages } from "../messages";
 import type { Idris2Call } from "./job";
 
-export async function checkInPlace(job: Job, { root, buildDirectory }: InPlace, call: Idris2Call): Promise<JobResult> {
+export async function checkInPlace(job: Job, inPlace: InPlace, call: Idris2Call): Promise<JobResult> {
   const { report, signal, sourceRoot } = job;
+  const { root, buildDirectory } = inPlace;
   checkBuildDirectory(buildDirectory);
   const libraries = linkLibraries(job, [...job.libraries, ...job.installedLibraries], job.directory);
   const env = call.environment(libraries.map((library) => resolve(job.directory, library)));
@@ -24,7 +25,7 @@ export async function checkInPlace(job: Job, { root, buildDirectory }: InPlace, 
   const compiled = join(makeDirectory(buildDirectory), "ttc");
 
   const modules = job.modules.map(({ name }) => {
-    const file = job.locate(name)?.file ?? "";
+    const file = inPlace.fileOf(name) ?? "";
     // The compiler names the outputs after the file's path, which may differ from the name that elba gave the module.
     const byPath = portableRelative(join(root, sourceRoot), file).replace(/(\.l?idr)?\.\w+$/, "");
     return { name, file, outputs: call.outputsOf(byPath).map((output) => join(compiled, output)) };

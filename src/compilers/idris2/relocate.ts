@@ -29,7 +29,7 @@ export function relocateChezProgram(job: Job, source: string): void {
   // A profile shows the source, which Chez finds by the end of its path in one of these directories.
   if (command.includes("compile-profile")) {
     const search = '(source-directories (list (getenv "IDRIS2_INC_SRC")))';
-    text = text.replace(/^(?=\(profile-dump-html\))/m, search);
+    text = text.replace(/(?=\(profile-dump-html\)[\s)]*$)/, search);
   }
   if (text === generated) return;
   writeFileSync(source, text, "latin1");
