@@ -31,7 +31,13 @@ const options = {
 
 const main = "src/cli/main.ts";
 /** The first part of the command holds these modules and their static imports. */
-const startModules = [main, "src/config/settings.ts", "src/ops/build/build.ts"];
+const startModules = [
+  main,
+  "src/config/settings.ts",
+  "src/ops/build/build.ts",
+  "src/cli/script-arguments.ts",
+  "src/ops/build/single-file/run.ts",
+];
 
 /** Bundles the command in the two parts that `bin/start.js` loads. No module is in both. */
 async function bundleCommand() {
