@@ -59,6 +59,8 @@ scenario(standIn, "two .ipkg files, a workspace and a suite's directory are all 
   const { box, toml } = world;
   const two = box.project("two", { ...library(".", "core"), ...library(".", "extra", ["core"]) });
   expect((await variables(two)).IDRIS2_PATH).toContain("two/target/ipkg/core/lib");
+  const listed = box.project("listed", { "pack.toml": entry("core", "core"), ...library("core", "core") });
+  expect((await variables(listed, "--anywhere", "--lib", "-p", "core")).IDRIS2_PATH).toContain("core/target/lib");
 
   const workspace = box.project("workspace", {
     "elba.toml": section("workspace", { "demo/leaf": "leaf" }),

@@ -67,7 +67,7 @@ async function openView(session: Session, options: EnvironmentOptions): Promise<
     if (libraries === undefined) return builtinView(session, options);
     return makeView(session, libraries, checkout.projects, `${name}-checkout`);
   }
-  if (anywhere && options.manifestPath === undefined && !isInProject(session)) return builtinView(session, options);
+  if (anywhere && !namesProject(options) && !isInProject(session)) return builtinView(session, options);
   const manifestPath = checkout?.main?.package.manifestPath ?? options.manifestPath;
   return makeView(session, await projectLibraries(session, { ...compileOptions, manifestPath }, lib), [], name);
 }
