@@ -6,14 +6,9 @@ import { walkFiles } from "../../src/system/fs/walk";
 import { sha256 } from "../../src/system/hash";
 
 /**
- * `Language.Reflection` declares these conversions of quotes. The compiler does not reset them between the modules that
- * one process compiles, so even two clean builds can differ in which modules hold them.
- */
-const leakedConversions = new Set(["fromTTImp", "fromName", "fromDecls"]);
-
-/**
- * Returns a hash of each part of each `.ttc` file under `targetDir`. It leaves out source positions and the interface
- * hashes. A generated name is written with its rank among those of the same stem, in place of its serial number, so a
+ * Returns a hash of each part of each `.ttc` file under `targetDir`. It leaves out source positions, the interface
+ * hashes, and the conversions of quotes, in which even two clean builds can differ.
+ * A generated name is written with its rank among those of the same stem, in place of its serial number, so a
  * reference that dangles, or that leads to another definition, shows as a difference.
  */
 export function describeCompiled(targetDir) {
@@ -34,8 +29,7 @@ export function describeCompiled(targetDir) {
       values: typeHints.map(({ isDirect }) => isDirect),
       names: typeHints.flatMap((h) => [h.type, h.hint]),
     };
-    const conversions = { values: [], names: literalConversions.names.filter(({ id }) => !leakedConversions.has(id)) };
-    const header = [{ values: imports, names: [] }, interfaces, documentation, globalHints, conversions, hints];
+    const header = [{ values: imports, names: [] }, interfaces, documentation, globalHints, literalConversions, hints];
     parts[path] = hash([...header, ...settings]);
     for (const { name, decode } of module.definitions) {
       const { signature, body, compiledBody, calls, details } = decode();

@@ -12,7 +12,7 @@ import {
   twoPackages,
   visibleEdits,
 } from "../differential/samples";
-import { bin, elba, fails, lib, scenario, succeeds } from "./world";
+import { bin, elba, fails, lib, scenario, succeeds, valueModule } from "./world";
 
 /** Makes two copies of some files, each with its own cache. The project is the directory `app`. */
 function copiesOf(box, files, runWith?) {
@@ -64,31 +64,29 @@ async function editSamples({ box, toml }, samples, main?) {
 const titlesOf = (samples, modules) =>
   samples.filter((one, at) => modules.includes(importerOf(one, at))).map(({ title }) => title);
 
-/**
- * The directives of `Language.Reflection` leak into every later module of the same compiler process, and elba counts
- * that as a change. A sample that loads it therefore gets a build of its own.
- */
-function inSeparateBuilds(samples) {
-  const reflective = samples.filter(({ module, importer }) => `${module}${importer}`.includes("Language.Reflection"));
-  const plain = samples.filter((sample) => !reflective.includes(sample));
-  return [["plain samples", plain], ...reflective.map((sample) => [sample.title, [sample]])];
-}
+scenario(["idris2"], "an importer is kept after an edit that it cannot see", async (world) => {
+  const { status, differences, kept } = await editSamples(world, harmlessEdits);
+  expect({ status, differences }).toEqual({ status: 0, differences: [] });
+  expect(titlesOf(harmlessEdits, kept)).toEqual(harmlessEdits.map(({ title }) => title));
+});
 
-for (const [title, samples] of inSeparateBuilds(harmlessEdits)) {
-  scenario(["idris2"], `an importer is kept after an edit that it cannot see: ${title}`, async (world) => {
-    const { status, differences, kept } = await editSamples(world, samples);
-    expect({ status, differences }).toEqual({ status: 0, differences: [] });
-    expect(titlesOf(samples, kept)).toEqual(samples.map((sample) => sample.title));
-  });
-}
+scenario(["idris2"], "an importer is compiled again after an edit that it can see", async (world) => {
+  const { status, differences, dirty } = await editSamples(world, visibleEdits);
+  expect({ status, differences }).toEqual({ status: 0, differences: [] });
+  expect(titlesOf(visibleEdits, dirty)).toEqual(visibleEdits.map(({ title }) => title));
+});
 
-for (const [title, samples] of inSeparateBuilds(visibleEdits)) {
-  scenario(["idris2"], `an importer is compiled again after an edit that it can see: ${title}`, async (world) => {
-    const { status, differences, dirty } = await editSamples(world, samples);
-    expect({ status, differences }).toEqual({ status: 0, differences: [] });
-    expect(titlesOf(samples, dirty)).toEqual(samples.map((sample) => sample.title));
+scenario(["idris2"], "an importer is kept although its import was compiled after reflection", async ({ box, toml }) => {
+  const app = box.project("app", {
+    "elba.toml": toml("demo/app", lib("Reflective", "Word", "User")),
+    "src/Reflective.idr": "module Reflective\nimport Language.Reflection\n",
+    "src/Word.idr": valueModule("Word", '"one"'),
+    "src/User.idr": valueModule("User", "word", ["Reflective", "Word"]),
   });
-}
+  await succeeds(app, "check", "--jobs", "1");
+  app.write("src/Word.idr", valueModule("Word", '"two"'));
+  expect((await succeeds(app, "check", "--explain")).stderr).toMatch(/Kept demo\/app User/);
+});
 
 for (const sample of breakingEdits) {
   scenario(["idris2"], `an importer fails as in a clean build after ${sample.title}`, async (world) => {

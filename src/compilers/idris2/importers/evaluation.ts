@@ -39,14 +39,18 @@ export interface Importer {
   readonly isMentioned: (name: Name) => boolean;
 }
 
+export function conversionsOf({ literalConversions, quoteConversions }: CompiledModule): Name[] {
+  return [...literalConversions.names, ...quoteConversions.names];
+}
+
 export function findEvaluation({ source, output, namespaces, loaded, isMentioned }: Importer): Evaluation {
   const modules = [output, ...loaded.map(({ before }) => before)];
   const scope = new Scope(modules);
   const run = new Reach(scope, (name, definition) => isReducible(name, definition, namespaces));
   const forced = new Reach(scope, () => true);
 
-  for (const { literalConversions, globalHints, annotationNames } of modules) {
-    for (const { word } of literalConversions.names) forced.addWord(word);
+  for (const { word } of modules.flatMap(conversionsOf)) forced.addWord(word);
+  for (const { globalHints, annotationNames } of modules) {
     for (const name of globalHints.names) forced.addFound(name);
     for (const { word } of annotationNames) run.addWord(word);
   }

@@ -20,7 +20,7 @@ import type { ImporterJudge, ImporterQuery, OutputFile } from "../../compiler";
 import { type CompiledModule, readCompiledModule, readImports } from "../ttc/module";
 import { type Content, type Name, UnreadableTtc } from "../ttc/reader";
 import { Comparison, Difference } from "./comparison";
-import { anyEvaluation, type Evaluation, findEvaluation, type Importer } from "./evaluation";
+import { anyEvaluation, conversionsOf, type Evaluation, findEvaluation, type Importer } from "./evaluation";
 import { Scope } from "./scope";
 
 /** The compiler looks these up in the importer's scope when it expands syntax, as it looks up `pure` for `[| x |]`. */
@@ -32,6 +32,9 @@ const operator = /^[:!#$%&*+./<=>?@\\^|~-]/;
 
 /** A module with one of these in its source makes the compiler look at more than the list above, or print it. */
 const inspectingSyntax = /%(runElab|builtin|logging|spec|macro)\b|\bfailing\b/;
+
+/** Matches the start of a quoted term, name or declaration. */
+const quote = /`[([{]/;
 
 /** No macro can run unless the module that defines elaborator scripts is loaded. */
 const reflectionModule = "Language.Reflection";
@@ -114,7 +117,7 @@ type MentionTest = (name: Name) => boolean;
 function mentionTest(source: string, loaded: readonly LoadedModule[]): MentionTest {
   const sourceBytes = Buffer.from(source).toString("latin1");
   // The default methods of an interface are checked in the scope of the module that implements it.
-  const unchecked = loaded.flatMap(({ after }) => [...after.interfaces.names, ...after.literalConversions.names]);
+  const unchecked = loaded.flatMap(({ after }) => [...after.interfaces.names, ...conversionsOf(after)]);
   const words = new Set(unchecked.map(({ word }) => word));
   return ({ word }) =>
     word !== undefined &&
@@ -134,7 +137,7 @@ function namespacesOf({ namespace, definitions }: CompiledModule): string[] {
 
 /** Throws a `Difference` unless the importer would meet the same things before and after. */
 function compare(
-  { output: importer, namespaces, isMentioned }: Importer,
+  { output: importer, source, namespaces, isMentioned }: Importer,
   loaded: readonly LoadedModule[],
   hasWarnings: boolean,
   evaluation: Evaluation,
@@ -146,11 +149,13 @@ function compare(
   const comparison = new Comparison(before, after, namespaces, evaluation);
 
   addOwnReferences(comparison, importer);
-  const conversions = new Set(
-    loaded.flatMap((module) => module.after.literalConversions.names.map(({ word }) => word)),
-  );
+  const conversions = new Set(loaded.flatMap((module) => conversionsOf(module.after).map(({ word }) => word)));
   for (const module of local) {
     addModuleSettings(comparison, module, hasWarnings);
+    if (quote.test(source)) {
+      const { name, before: old, after: current } = module;
+      comparison.addContent(old.quoteConversions, current.quoteConversions, "everything", `a directive of \`${name}\``);
+    }
     for (const version of new Set([module.before, module.after])) {
       for (const { name } of version.definitions) {
         if (isMentioned(name)) comparison.addName(name, conversions.has(name.word) ? "everything" : "visible");

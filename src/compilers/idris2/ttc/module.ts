@@ -54,10 +54,16 @@ export interface CompiledModule {
   readonly globalHints: Content;
   /** The functions that turn a literal into a value, such as `fromInteger`. */
   readonly literalConversions: Content;
+  /**
+   * The conversions of quotes that `Language.Reflection` declares, which are not among those above. The compiler keeps
+   * them from one module to the next, so whether a module has them depends on what its process compiled before.
+   */
+  readonly quoteConversions: Content;
   /** All else that loading the module puts into effect: fixities, transforms, holes and directives. */
   readonly settings: readonly Content[];
 }
 
+const reflectionConversions = new Set(["fromTTImp", "fromName", "fromDecls"]);
 const magic = "TT2";
 const backend = union({ 4: [text] }, nothing);
 const hashes = sequence(tag, maybe(text), integer, list(namespace, integer), list(backend, text, list(text)));
@@ -101,7 +107,7 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
   const ownNamespace = reader.namespace();
   reader.list(() => reader.namespace());
   settings.push(reader.capture(builtinNames));
-  const literalConversions = reader.capture(sequence(...repeat(7, maybe(reference))));
+  const conversions = repeat(7, maybe(reference)).map((shape) => reader.capture(shape).names[0]);
   settings.push(reader.capture(directives));
   if (!reader.atEnd) throw new UnreadableTtc("the file is longer than its fields");
 
@@ -122,9 +128,18 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
     definitions,
     typeHints,
     globalHints,
-    literalConversions,
+    literalConversions: contentOf(
+      conversions.map((name) => (name && reflectionConversions.has(name.id) ? undefined : name)),
+    ),
+    quoteConversions: contentOf(
+      conversions.map((name) => (name && reflectionConversions.has(name.id) ? name : undefined)),
+    ),
     settings,
   };
+}
+
+function contentOf(slots: readonly (Name | undefined)[]): Content {
+  return { values: slots.map((name) => Number(name !== undefined)), names: slots.filter((name) => name !== undefined) };
 }
 
 /** Checks the header, and returns a reader that stands at the list of imports. */
