@@ -68,9 +68,13 @@ export function findAnnotations(code: string): Annotations {
 
 /** A word before a colon binds a variable, and refers to nothing. */
 function wordsOf(tokens: readonly Token[]): string[] {
-  return tokens.flatMap(({ text }, at) =>
-    tokens[at + 1]?.text === ":" ? [] : [text, ...(expansions.get(text) ?? [])],
-  );
+  let squareDepth = 0;
+  return tokens.flatMap(({ text }, at) => {
+    squareDepth += Number(text === "[") - Number(text === "]");
+    // A bar stands for calls only in a comprehension or in idiom brackets.
+    if (tokens[at + 1]?.text === ":" || (text === "|" && squareDepth === 0)) return [];
+    return [text, ...(expansions.get(text) ?? [])];
+  });
 }
 
 /** Returns the tokens after `start`, up to the bracket that closes around them or the first for which `ends` holds. */
@@ -128,8 +132,6 @@ function withoutVariables(pattern: readonly Token[], isClause: boolean): readonl
   return pattern.filter(({ text }, at) => {
     const [before, after] = [textAt(at - 1), textAt(at + 1)];
     if (at === 1 && before === "(" && after === ")" && (definesFirst || textAt(3) === ":")) return false;
-    // A bar divides the patterns of a `with` rule, unless it is in brackets.
-    if (text === "|") return pattern.some((other) => other.text === "[");
     if (!variable.test(text) || before.endsWith(".") || (before === "`" && after === "`")) return true;
     const isHead = (separates(before) || openers.has(before)) && !separates(after) && !closers.has(after);
     return isHead && !(at === 0 && definesFirst);

@@ -12,6 +12,7 @@ test.each([
   ["a bound result", "f = do\n  x : T <- value\n  rest", "T"],
   ["a local signature", "f = body\n  where\n    go : A\n    go = value", "A"],
   ["a data type", "data D : Type where\n  C : A -> D", "Type A D"],
+  ["a comprehension", "f : T [x | y]", "T Nil Lin x pure guard y"],
   ["a pragma", '%foreign (name "x") other\nf : A', "name other A"],
   ["syntax that stands for calls", 'f : T (-1) "\\{a}"', "T negate 1 interpolate concat Nil a"],
 ])("the words of %s are found, and none of a value", (_, code, expected) => {
@@ -37,7 +38,7 @@ test.each([
   ["a clause of an operator", "(<+>) : a => a\n(<+>) (g x) y = value", "g"],
   ["a bound result", "f = do\n  first x\n  C y <- value", "C"],
   ["a dotted pattern", "f .(name) = value", "f name"],
-  ["a with rule", "f x with (view x)\n  f x | g y = value", "g"],
+  ["a with rule", "f x with (view x)\n  f [] | g y = value", "Nil Lin g"],
   ["alternatives", "f = case a b of g x :: xs => value y\n                C (x `h` y) => other", "g C h"],
   ["an impossible clause", "f x = value\nf (M.name) Refl impossible", "M name Refl"],
 ])("the functions in the patterns of %s are found", (_, code, expected) => {
