@@ -32,8 +32,9 @@ export function describeCompiled(targetDir) {
     const header = [{ values: imports, names: [] }, interfaces, documentation, globalHints, literalConversions, hints];
     parts[path] = hash([...header, ...settings]);
     for (const { name, decode } of module.definitions) {
-      const { signature, body, compiledBody, calls, details } = decode();
-      parts[`${path} ${spell(name)}`] = hash([signature, body, compiledBody, calls], details);
+      const { signature, body, compiledBody, calls, details, isGuarded } = decode();
+      parts[`${path} ${spell(name)}`] =
+        hash([signature, body, compiledBody, calls], details) + (isGuarded ? " guarded" : "");
     }
   }
   return parts;

@@ -19,6 +19,12 @@ const changedMethod = {
 export const harmlessEdits = [
   { title: "a method of an implementation", ...changedMethod },
   {
+    title: "a method that no longer applies only constructors",
+    module: 'public export\ndata Note = MkNote String\nexport\nCast Bool Note where\n  cast _ = MkNote "short"',
+    edit: ['"short"', '"too long for the compiler to evaluate"'],
+    importer: "export\nresult : Note\nresult = cast True",
+  },
+  {
     title: "a method that is called beside declared types, proofs and named arguments",
     ...changedMethod,
     importer: `import Data.Vect
@@ -103,6 +109,12 @@ const determining = {
 export const visibleEdits = [
   identity,
   fixity,
+  {
+    title: "a function that no longer applies only constructors",
+    module: "export\nanswer : Bool\nanswer = True",
+    edit: ["True", "True == True"],
+    importer: "export\necho : Bool\necho = answer",
+  },
   { title: "an inlined body", module: `%inline\n${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
   { title: "a public body", module: `public ${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
   { title: "a public implementation", ...changedMethod, module: shown.replace("\nexport", "\npublic export") },

@@ -99,8 +99,11 @@ export class Comparison {
       // The signature holds the visibility and the flags, so the old definition can speak for both from here on.
       this.addContent(old.signature, current.signature, depth, blamed);
       if (old.isSpecialised && depth !== "everything") this.pair(before, after, "everything", blamed);
-      if (depth === "everything" || this.canEvaluate(before, old, depth)) {
-        this.addContent(old.body, current.body, depth, blamed);
+      const isEvaluated = depth === "everything" || this.canEvaluate(before, old, depth);
+      if (isEvaluated) this.addContent(old.body, current.body, depth, blamed);
+      // The termination checker meets the name of a method only where evaluation has put it.
+      if (old.isGuarded !== current.isGuarded && (isEvaluated || !isMethod(before))) {
+        throw new Difference(`${blamed} changed`);
       }
       if (old.isInlined) this.addContent(old.compiledBody, current.compiledBody, depth, blamed);
     });

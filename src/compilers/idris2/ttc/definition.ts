@@ -40,6 +40,8 @@ export interface Definition {
   readonly isInlined: boolean;
   /** Whether the termination checker looks into its body, as `%tcinline` asks. */
   readonly isInlinedForTotality: boolean;
+  /** Whether it only applies constructors, which makes a call of it productive. This flag is not in the signature. */
+  readonly isGuarded: boolean;
   readonly isMacro: boolean;
   /** Whether `%spec` marks it, so that a call of it evaluates all that it uses. */
   readonly isSpecialised: boolean;
@@ -52,7 +54,7 @@ const dataTypeTag = 5;
 const compiledFunctionTag = 0;
 const publicTag = 2;
 const terminationStates = ["unchecked", "terminating", "not terminating"] as const;
-const flagTags = { inline: 2, totalityInline: 5, macro: 8 };
+const flagTags = { inline: 2, totalityInline: 5, macro: 8, guarded: 10 };
 
 const positions = byVersion({ "0.7": list(natural), "0.8": bigInteger });
 const usedNames = maybe(list(reference, tag));
@@ -139,6 +141,7 @@ const machineTraits: Traits = {
   isPublic: true,
   isInlined: false,
   isInlinedForTotality: false,
+  isGuarded: false,
   isMacro: false,
   isSpecialised: false,
   termination: "unchecked",
@@ -169,11 +172,11 @@ function readTraits(reader: Reader, details: Content[]): Traits {
   details.push(reader.capture(fieldsOf(coverageDetails, readTag(reader))));
   tag(reader);
   const flags = reader.list(() => {
-    const flag = readTag(reader);
+    const flag = reader.peek() === flagTags.guarded ? reader.byte() : readTag(reader);
     flagFields[flag]?.(reader);
     return flag;
   });
-  reader.content.values.push(flags.length);
+  reader.content.values.push(flags.filter((flag) => flag !== flagTags.guarded).length);
   sequence(tag, tag)(reader);
 
   return {
@@ -182,6 +185,7 @@ function readTraits(reader: Reader, details: Content[]): Traits {
     isPublic: visibility === publicTag,
     isInlined: flags.includes(flagTags.inline),
     isInlinedForTotality: flags.includes(flagTags.totalityInline),
+    isGuarded: flags.includes(flagTags.guarded),
     isMacro: flags.includes(flagTags.macro),
     // An empty set of positions is at most a sign and a length, in both versions.
     isSpecialised: specialisedArguments.length > 2,
