@@ -177,6 +177,8 @@ export interface ImporterQuery {
 export interface ImporterJudge {
   /** Returns the modules that an output imports publicly, or `undefined` if the output cannot be read. */
   publicImports(output: Buffer): string[] | undefined;
+  /** Does ahead of time all the work on an importer that needs only the state before a change. It decides nothing. */
+  prepare(query: ImporterQuery): void;
   /** Returns why the importer has to be compiled again, or `undefined` if it would certainly come out the same. */
   whyRecompile(query: ImporterQuery): string | undefined;
 }

@@ -16,7 +16,7 @@ export function describeCompiled(targetDir) {
   const modules = files.map((path) => ({ path, module: readCompiledModule(readFileSync(join(targetDir, path))) }));
   const spell = speller(modules.flatMap(({ module }) => module.definitions.map(({ name }) => name)));
   const hash = (ordered, unordered = []) => {
-    const inOrder = ordered.map(({ values, names }) => [values, names.map(spell)]);
+    const inOrder = ordered.map(({ values, names }) => [values.map(withoutSerial), names.map(spell)]);
     // The order of a set of names follows their serial numbers.
     const asSets = unordered.map(({ names }) => names.map(spell).sort());
     return sha256(JSON.stringify([inOrder, asSets])).slice(0, 12);
@@ -40,6 +40,11 @@ export function describeCompiled(targetDir) {
   return parts;
 }
 
+/** A record update makes up a variable for each field, and names it after the field and a serial number. */
+function withoutSerial(value) {
+  return typeof value === "string" ? value.replace(/(?<=^(\{pattern )?[A-Za-z_']+)\d{3,}(?=\}?$)/, "") : value;
+}
+
 function speller(definedNames) {
   const numbered = (id) => id.replace(/\d+/g, (digits) => digits.padStart(12, "0"));
   const generated = definedNames.filter(({ word }) => word === undefined);
@@ -50,5 +55,5 @@ function speller(definedNames) {
     counts.set(stem, (counts.get(stem) ?? 0) + 1);
     spellings.set(id, `${stem}#${counts.get(stem)}`);
   }
-  return ({ id, stem }) => spellings.get(id) ?? stem;
+  return ({ id, stem }) => spellings.get(id) ?? withoutSerial(stem);
 }

@@ -40,6 +40,7 @@ function appending(make) {
 const gap = /\n\n(?=(?:export|public export|[a-z]\w* :))(?![^]*\nimport )/g;
 const signature = /^[a-z]\w* : .*$/gm;
 const clause = /^([a-z]\w*(?: [^=\n"]*)? = )(?=[a-zA-Z"([].*\n(?:\n|\S))/gm;
+const wholeClause = /^( {0,2}[a-z(][^=\n"]* = )(?!Refl).*(?=\n(?:\n|\S))/gm;
 const stringInBody = /^(?! *(?:--|\|\|\||%))([^"\n]*(?: = | => |^ {2,}[a-z])[^"\n:']*"[A-Za-z ]{3}[^"\\\n]*)"(?!")/gm;
 const commonNames = ["length", "map", "show", "concat", "pure", "not", "pack", "fromInteger", "reverse", "unpack"];
 
@@ -51,6 +52,8 @@ export const bodyEdits = {
 
 export const everyEdit = {
   ...bodyEdits,
+  // Any importer that evaluates the function is stuck after this edit, and has to notice.
+  "opaque body": replacing(wholeClause, ([, start]) => `${start}assert_total (Builtin.idris_crash "edited")`),
   "number literal": replacing(/(?<=^[a-z ].* = .*[ (])\d{1,3}(?=[ )]|$)/gm, ([digits]) => `${Number(digits) + 1}`),
   "shifted lines": replacing(gap, (_, random) => `\n\n${"-- A remark.\n".repeat(1 + random(3))}\n`),
   "doc comment": replacing(gap, (_, random) => `\n\n||| Note ${random(1000)}.\n`),

@@ -1,8 +1,10 @@
 /**
- * `npm run differential -- --project DIR [--sources DIR] [--edits N] [--seed N] [--run "ARGUMENTS"] [--reuse-modules]`
+ * `npm run differential -- --project DIR [--sources DIR] [--edits N] [--seed N] [--kind NAME]... [--run "ARGUMENTS"]
+ * [--reuse-modules]`
  *
  * Runs the differential check on two copies of any Idris 2 project, with the `idris2` on the PATH. `--sources` is the
  * directory in the project whose files are edited, by default `src`. With `--run`, the programs are linked and run too.
+ * `--kind` limits the edits to some of the kinds that `edits.mjs` names.
  */
 import { execFile } from "node:child_process";
 import { cpSync, mkdtempSync, rmSync } from "node:fs";
@@ -10,7 +12,7 @@ import { tmpdir } from "node:os";
 import { basename, join, relative, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { checkEdits } from "./check";
-import { listSources } from "./edits.mjs";
+import { everyEdit, listSources } from "./edits.mjs";
 
 const { values } = parseArgs({
   options: {
@@ -18,11 +20,12 @@ const { values } = parseArgs({
     sources: { type: "string", default: "src" },
     edits: { type: "string", default: "50" },
     seed: { type: "string", default: "1" },
+    kind: { type: "string", multiple: true, default: Object.keys(everyEdit) },
     run: { type: "string" },
     "reuse-modules": { type: "boolean" },
   },
 });
-if (values.project === undefined) {
+if (values.project === undefined || !values.kind.every((kind) => kind in everyEdit)) {
   console.error(
     "usage: npm run differential -- --project DIR [OPTION]...; test/differential/main.ts lists the options",
   );
@@ -54,7 +57,9 @@ const subject = {
 };
 const files = listSources(join(project, values.sources)).map((file) => relative(project, file));
 const totals = { edits: 0, broken: 0, kept: 0, compiled: 0 };
-for await (const result of checkEdits(subject, { files, seed: Number(values.seed), count: Number(values.edits) })) {
+const kinds = Object.fromEntries(values.kind.map((kind) => [kind, everyEdit[kind]]));
+const plan = { files, kinds, seed: Number(values.seed), count: Number(values.edits) };
+for await (const result of checkEdits(subject, plan)) {
   const { number, kind, file, status, kept, dirty, differences } = result;
   console.log(
     `${number}. ${kind} ${file}: ${status === 0 ? "builds" : "fails"}, ${dirty.length} dirty, ${kept.length} kept`,

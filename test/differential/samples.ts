@@ -40,6 +40,14 @@ result = do
     go Z = show Red
     go (S n) = go n`,
   },
+  { title: "a public body", module: `public ${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
+  {
+    title: "a body in an enclosing namespace",
+    module: greet,
+    edit: ["hello", "goodbye"],
+    importerName: "A#.Child",
+    importer: callsGreet,
+  },
   { title: "a string in a body", module: greet, edit: ["hello", "goodbye"], importer: callsGreet },
   {
     title: "shifted lines",
@@ -116,8 +124,11 @@ export const visibleEdits = [
     importer: "export\necho : Bool\necho = answer",
   },
   { title: "an inlined body", module: `%inline\n${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
-  { title: "a public body", module: `public ${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
-  { title: "a public implementation", ...changedMethod, module: shown.replace("\nexport", "\npublic export") },
+  {
+    title: "a public method that is small enough to inline",
+    ...changedMethod,
+    module: shown.replace("\nexport", "\npublic export"),
+  },
   { title: "an inlined method", ...changedMethod, module: shown.replace("\nexport", "\nexport %inline") },
   {
     title: "a method that names a foreign function",
@@ -187,11 +198,11 @@ public export\ndata Size a = Small | Large\nexport\nLimit a => FromChar (Size a)
     importer: "export\nisOne : Size -> Bool\nisOne 1 = True\nisOne _ = False",
   },
   {
-    title: "a body in an enclosing namespace",
+    title: "a body in an enclosing namespace, which a type mentions",
     module: greet,
     edit: ["hello", "goodbye"],
     importerName: "A#.Child",
-    importer: callsGreet,
+    importer: 'same : greet "" = greet ""\nsame = Refl',
   },
   { title: "a deprecation", module: greet, edit: ["export", "export %deprecate"], importer: callsGreet },
   {
@@ -292,6 +303,57 @@ export const evaluatedMethods = [
       'needs : (shows : Show Colour) => (0 _ : show @{shows} Red = "red") -> Nat\nneeds _ = 1\nresult : Nat\nresult = needs Refl',
   },
 ].map((sample) => ({ ...changedMethod, ...sample }));
+
+const changedSize = {
+  module: `import public Data.List\nimport public Data.So\nimport public Data.Vect\nimport public Decidable.Equality
+public export\nSize : Nat\nSize = 2\npublic export\nItems : List Nat\nItems = List.replicate Size 1`,
+  edit: ["Size = 2", "Size = 0"],
+};
+
+/** Each of these importers evaluates a public function, and no longer checks after the function has changed. */
+export const evaluatedFunctions = [
+  { title: "in a constructor", importer: "data Box = MkBox (Vect Size Nat)\nbox : Box\nbox = MkBox [1, 2]" },
+  {
+    title: "in a default argument",
+    importer: "needs : {default Size n : Nat} -> {auto 0 ok : n = 2} -> Nat\nneeds = 1\nresult : Nat\nresult = needs",
+  },
+  { title: "in a type that is an argument", importer: "result : Nat\nresult = sum (the (Vect Size Nat) [1, 2])" },
+  { title: "in the length of a vector", importer: "result : Char\nresult = Vect.head (replicate Size 'a')" },
+  { title: "behind another function", importer: "result : Nat\nresult = List.head (map S Items)" },
+  { title: "in a dependent pair", importer: "result : (n : Nat ** n = 2)\nresult = (Size ** Refl)" },
+  {
+    title: "in a local definition",
+    importer: "result : Nat\nresult =\n  let items : List Nat\n      items = Items\n  in List.head items",
+  },
+  {
+    title: "in the head of an implementation",
+    importer: `data Sized : Nat -> Type where\n  MkSized : Sized n\nShow (Sized Size) where\n  show _ = "sized"
+result : String\nresult = show (MkSized {n = 2})`,
+  },
+  {
+    title: "in a case expression that refines a type",
+    importer: "result : Nat\nresult = case decEq Size 2 of\n  Yes Refl => 1\n  No _ => 2",
+  },
+  {
+    title: "in an impossible case",
+    importer: "result : Nat\nresult = case choose (Size == 2) of\n  Left _ => 1\n  Right Oh impossible",
+  },
+  {
+    title: "in a block of parameters",
+    importer: "parameters (items : Vect Size Nat)\n  result : Nat\n  result = head items",
+  },
+  {
+    title: "in a lambda that is applied at once",
+    importer: "result : Nat\nresult = (\\xs : Vect Size Nat => sum xs) [1, 2]",
+  },
+  { title: "in a bound of a literal", importer: "result : Nat\nresult = finToNat {n = Size} 1" },
+  {
+    title: "in a statement of a do block",
+    importer: "result : IO Nat\nresult = do\n  items <- pure (Vect.fromList Items)\n  pure (head items)",
+  },
+  { title: "in a string", importer: 'result : String\nresult = "first \\{show (List.head Items)}"' },
+  { title: "in a pipe", importer: "result : Nat\nresult = Vect.head . map S $ Vect.fromList Items" },
+].map((sample) => ({ ...changedSize, ...sample }));
 
 const printsResult = "module Main\nimport B0\nmain : IO ()\nmain = putStrLn result\n";
 

@@ -6,6 +6,7 @@ import { Reader } from "../../src/compilers/idris2/ttc/reader";
 import { checkEdits, compareBuilds } from "../differential/check";
 import {
   breakingEdits,
+  evaluatedFunctions,
   evaluatedMethods,
   harmlessEdits,
   knownMisses,
@@ -96,17 +97,19 @@ for (const sample of breakingEdits) {
   });
 }
 
-scenario(["idris2"], "an importer fails after the change of a method that it evaluates", async ({ box, toml }) => {
-  const importers = evaluatedMethods.map(importerOf);
-  const files = { "app/elba.toml": toml("demo/app", lib(...importers)), ...sampleFiles(evaluatedMethods, "before") };
-  const root = box.project("root", files);
-  const app = root.with({ cwd: "app" });
-  await succeeds(app, "check", "--keep-going");
-  root.write(sampleFiles(evaluatedMethods, "after"));
-  const report = await fails(app, "check", "--keep-going");
-  const failed = importers.filter((name) => report.includes(`src/${name}.idr`));
-  expect(titlesOf(evaluatedMethods, failed)).toEqual(evaluatedMethods.map(({ title }) => title));
-});
+for (const [kind, samples] of Object.entries({ method: evaluatedMethods, function: evaluatedFunctions })) {
+  scenario(["idris2"], `an importer fails after the change of a ${kind} that it evaluates`, async ({ box, toml }) => {
+    const importers = samples.map(importerOf);
+    const files = { "app/elba.toml": toml("demo/app", lib(...importers)), ...sampleFiles(samples, "before") };
+    const root = box.project("root", files);
+    const app = root.with({ cwd: "app" });
+    await succeeds(app, "check", "--keep-going");
+    root.write(sampleFiles(samples, "after"));
+    const report = await fails(app, "check", "--keep-going");
+    const failed = importers.filter((name) => report.includes(`src/${name}.idr`));
+    expect(titlesOf(samples, failed)).toEqual(samples.map(({ title }) => title));
+  });
+}
 
 /** The header of a compiled module has its magic word, version, totality and source hash, and then this hash. */
 function interfaceHash({ path }) {

@@ -3,12 +3,12 @@
  * the earlier and the present state of each module that the compiler loads, and the compiler's judge compares them.
  */
 import { join } from "node:path";
-import type { ImporterJudge, LocatedModule, OutputFile } from "../../compilers/compiler";
+import type { ImporterJudge, ImporterQuery, LocatedModule, OutputFile } from "../../compilers/compiler";
 import { transitiveClosure } from "../../core/closure";
 import { codeOf } from "../../manifest/source/literate";
 import { isFile } from "../../system/fs/files";
 import type { BuildContext } from "../context";
-import { isSourceModule, type Module, type SourceModule } from "../graph/graph";
+import { isDone, isSourceModule, type Module, type SourceModule } from "../graph/graph";
 import type { LoadedModule, ModuleRecord } from "./record";
 
 export interface Verdict {
@@ -63,28 +63,58 @@ export function judgeImporter(
     return loaded.length === earlier.size ? { keep: true, reason: "no module that it loads changed" } : { keep: false };
   }
 
-  const located = new Map<string, LocatedModule>();
-  for (const other of loaded.filter(isLocal)) {
-    located.set(other.name, { isLocal: true, after: outputOf(other, context) });
-  }
+  const located = locateLocal(loaded, context);
   for (const other of changed) {
-    if (!isLocal(other)) return { keep: false };
-    const before = findEarlierOutput(earlier.get(other.name), context);
+    const present = located.get(other.name);
+    if (present === undefined) return { keep: false };
+    const before = findCachedOutput(earlier.get(other.name), context);
     // A warning may quote a position in the other module, which the judge does not compare.
     if (before === undefined || record.printed.includes(`${other.name}:`)) return { keep: false };
-    located.set(other.name, { isLocal: true, before, after: outputOf(other, context) });
+    located.set(other.name, { ...present, before });
   }
 
-  const objection = judge.whyRecompile({
-    source: codeOf(module.source.bytes.toString(), module.source.path, context.compiler.language),
-    output: outputOf(module, context),
-    hasWarnings: record.printed !== "",
-    locate: (name) => located.get(name) ?? locateUnchanging(name, module, context),
-  });
+  const objection = judge.whyRecompile(makeQuery(module, record, located, context));
   const cause = `\`${first.name}\`${changed.length > 1 ? ` and ${changed.length - 1} more` : ""} changed`;
   return objection === undefined
     ? { keep: true, reason: `${cause}, but in nothing that it can see` }
     : { keep: false, reason: `${cause}, and ${objection}` };
+}
+
+/** Lets the judge start on a module that loads one which is being compiled, and tells whether this module does. */
+export function prepareImporter(
+  module: SourceModule,
+  record: ModuleRecord,
+  judge: ImporterJudge,
+  context: BuildContext,
+): boolean {
+  const loaded = findLoaded(module) ?? [];
+  if (!loaded.some((other) => isLocal(other) && other.running)) return false;
+  judge.prepare(makeQuery(module, record, locateLocal(loaded, context), context));
+  return true;
+}
+
+function makeQuery(
+  module: SourceModule,
+  record: ModuleRecord,
+  located: ReadonlyMap<string, LocatedModule>,
+  context: BuildContext,
+): ImporterQuery {
+  return {
+    source: codeOf(module.source.bytes.toString(), module.source.path, context.compiler.language),
+    output: outputOf(module, context),
+    hasWarnings: record.printed !== "",
+    locate: (name) => located.get(name) ?? locateUnchanging(name, module, context),
+  };
+}
+
+/** Nothing has checked the output of a module that is not done yet, so the cache's copy stands in for it. */
+function locateLocal(loaded: readonly Module[], context: BuildContext): Map<string, LocatedModule> {
+  const located = new Map<string, LocatedModule>();
+  for (const module of loaded.filter(isLocal)) {
+    const after = isDone(module) ? outputOf(module, context) : findCachedOutput(describe(module), context);
+    if (after !== undefined) located.set(module.name, { isLocal: true, after });
+  }
+  return located;
 }
 
 function compiledPath(name: string, directory: string, { compiler }: BuildContext): string {
@@ -95,7 +125,7 @@ function outputOf(module: SourceModule, context: BuildContext): OutputFile {
   return { path: compiledPath(module.name, module.directory, context), key: describe(module)[1] };
 }
 
-function findEarlierOutput(state: LoadedModule | undefined, context: BuildContext): OutputFile | undefined {
+function findCachedOutput(state: LoadedModule | undefined, context: BuildContext): OutputFile | undefined {
   if (state?.[2] === undefined) return undefined;
   const [name, key, cachedAs] = state;
   const directory = context.cache.find("modules", cachedAs);

@@ -9,7 +9,7 @@ import { copyAtomically, portableRelative, readState, removeStaleFiles, writeSta
 import { statKeyOf } from "../../system/fs/stat-key";
 import { hashFields, sha256 } from "../../system/hash";
 import type { BuildContext } from "../context";
-import { describeLoaded, judgeImporter, type Verdict } from "../fingerprint/importers";
+import { describeLoaded, judgeImporter, prepareImporter, type Verdict } from "../fingerprint/importers";
 import {
   describeSource,
   hashToolchain,
@@ -146,6 +146,14 @@ export class Unit implements UnitDescription {
     const verdict = known?.state === state ? known.verdict : judgeImporter(module, record, importerJudge, this.context);
     this.verdicts.set(module, { state, verdict });
     return verdict;
+  }
+
+  /** Does ahead of time what it can for the verdict on a pending module, and tells whether there was anything to do. */
+  prepareVerdict(module: SourceModule): boolean {
+    const { importerJudge } = this.context;
+    const record = this.local ? this.recordOfSameSource(module) : undefined;
+    if (importerJudge === undefined || record?.loaded === undefined) return false;
+    return prepareImporter(module, record, importerJudge, this.context);
   }
 
   /** Tells whether this is a module of the unit that takes the place of a library's module with the same name. */

@@ -43,7 +43,7 @@ export class JobPool {
     return this.running.size < this.count;
   }
 
-  /** Runs `work` in the lowest free slot. The caller has to check `free` first. */
+  /** Runs `work` in the lowest free slot. The caller has to check `hasFreeCore` first. */
   run<T>(job: Pick<JobTiming, "kind" | "package" | "subject">, work: (timing: JobTiming) => Promise<T>): Promise<T> {
     let slot = 0;
     while (this.active.some((timing) => timing.slot === slot)) slot++;

@@ -6,6 +6,8 @@
  * 3. Whenever a core is free, `dispatch` starts a waiting hook or link, or else the batch that `batching.ts` chooses.
  * 4. A running job reports each module as it finishes, which may let importers go to step 2 before the job has ended.
  *
+ * A core that has no job prepares step 2 for the importers of the running modules (`prepareVerdict`).
+ *
  * After a failure nothing new starts, and what is running finishes, so that its work is kept. With
  * `--keep-going` only the failed module and its importers leave the queue. The compiler stops at its first failure, so
  * the rest of that batch is pending again. If its messages do not say which module failed, the batch is halved until
@@ -60,6 +62,7 @@ export class JobQueue {
   private readonly tracked = new Set<Promise<unknown>>();
   /** The most modules in one batch, for each unit in which a failure is being narrowed down. */
   private readonly batchLimits = new Map<Unit, number>();
+  private readonly prepared = new Set<SourceModule>();
   private compiledCount = 0;
   private isDispatchScheduled = false;
 
@@ -195,10 +198,23 @@ export class JobQueue {
         continue;
       }
       const modules = this.chooseBatch();
-      if (modules[0] === undefined) return;
+      if (modules[0] === undefined) {
+        if (this.prepareVerdict()) this.scheduleDispatch();
+        return;
+      }
       const { unit } = modules[0];
       this.startBatch(unit, modules.slice(0, this.batchLimits.get(unit)));
     }
+  }
+
+  /** Prepares one verdict, so that a job which ends meanwhile does not wait long. Tells whether there was one. */
+  private prepareVerdict(): boolean {
+    for (const module of this.pending) {
+      if (module.running || this.prepared.has(module) || !module.unit.prepareVerdict(module)) continue;
+      this.prepared.add(module);
+      return true;
+    }
+    return false;
   }
 
   private chooseBatch(): SourceModule[] {

@@ -19,8 +19,14 @@ const skipped = new RegExp(
   "uy",
 );
 const stringOpener = /#*(?:"""(?=[^\S\n]*\n)|")/y;
-const token = /%?[\w\u00A1-\uFFFF][\w'\u00A1-\uFFFF]*|@\{|[:!#$%&*+./<=>?@\\^|~-]+|[^]/y;
+const operatorCharacter = /[:!#$%&*+./<=>?@\\^|~-]/;
+const token = new RegExp(String.raw`%?[\w\u00A1-\uFFFF][\w'\u00A1-\uFFFF]*|@\{|${operatorCharacter.source}+|[^]`, "y");
 const leadingSpace = /[^\S\n]*/y;
+
+/** Tells whether a token or a name starts with one of the characters that operators are made of. */
+export function isOperator(text: string): boolean {
+  return operatorCharacter.test(text.charAt(0));
+}
 
 /** Comments and `%cg` directives give no token. Of a character or a string, only the opening quote is one. */
 export function tokenize(code: string): Token[] {

@@ -31,8 +31,11 @@ export interface ChezLinkResult {
 
 const objectName = "part.so";
 
+/** This information serves only Chez's debugger, which a program never enters. It makes no difference to the speed. */
+const withoutInspector = "(generate-inspector-information #f)";
+
 /** An older Chez compresses a whole file, so its objects cannot be joined. It fails at `fasl-compressed`. */
-const partSettings = "(optimize-level 3) (generate-inspector-information #f) (fasl-compressed #t)";
+const partSettings = `(optimize-level 3) ${withoutInspector} (fasl-compressed #t)`;
 
 /** Returns the script that stands in for Chez, or `undefined` on a system that cannot run it. */
 export function writeChezProxy(job: Job, { executable }: Chez): string | undefined {
@@ -66,7 +69,7 @@ export class ChezLink {
       writeFileSync(this.source.replace(/ss$/, "so"), Buffer.concat([firstLine, ...objects]), { mode: 0o755 });
       return { inParts: true };
     }
-    const result = await this.runScript("whole", ownScript, 256);
+    const result = await this.runScript("whole", `${withoutInspector}\n${ownScript}`, 256);
     return { inParts: false, failure: result.status === 0 ? undefined : result };
   }
 

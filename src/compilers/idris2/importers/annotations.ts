@@ -3,7 +3,7 @@
  * the type of a `let`, the expression of a pragma, a forced pattern as it was written, or an argument as an overload
  * that it rejected would have read it.
  */
-import { type Token, tokenize } from "../../../manifest/source/tokens";
+import { isOperator, type Token, tokenize } from "../../../manifest/source/tokens";
 
 export interface Annotations {
   /** The words of all types and pragmas. */
@@ -27,7 +27,6 @@ const patternEnds = new Set(["=", ":=", "=>", "<-", "with", "impossible"]);
 /** A pattern may start on the line of one of these. */
 const blockStarts = new Set(["of", "case", "do", "let", "where", "\\", ";"]);
 const variable = /^[a-z_]/;
-const operator = /^[:!#$%&*+./<=>?@\\^|~`-]/;
 
 const monadic = [">>=", ">>", "pure", "guard", "<*>"];
 
@@ -66,6 +65,10 @@ export function findAnnotations(code: string): Annotations {
   return { words, namedArguments, patternWords, hasImpossibleClause: tokens.some(({ text }) => text === "impossible") };
 }
 
+function isInfix(text: string): boolean {
+  return isOperator(text) || text === "`";
+}
+
 /** A word before a colon binds a variable, and refers to nothing. */
 function wordsOf(tokens: readonly Token[]): string[] {
   let squareDepth = 0;
@@ -98,7 +101,7 @@ function expressionAfter(tokens: readonly Token[], start: number): Token[] {
     const { text, startsLine, indentation } = token;
     canHoldEquals ||= text === "let" || text === "do";
     if (!canHoldEquals && typeEnds.has(text)) return true;
-    return token !== first && startsLine && indentation <= margin && (indentation === 0 || !operator.test(text));
+    return token !== first && startsLine && indentation <= margin && (indentation === 0 || !isInfix(text));
   });
 }
 
@@ -125,7 +128,7 @@ function patternBefore(tokens: readonly Token[], end: number): Token[] {
  */
 function withoutVariables(pattern: readonly Token[], isClause: boolean): readonly Token[] {
   const textAt = (at: number): string => pattern[at]?.text ?? ",";
-  const separates = (text: string): boolean => text === "," || (operator.test(text) && !openers.has(text));
+  const separates = (text: string): boolean => text === "," || (isInfix(text) && !openers.has(text));
   if (pattern.some(({ text }, at) => text.endsWith(".") && textAt(at + 1) === "(")) return pattern;
   const outermost = groupAfter(pattern, -1, ({ text }) => separates(text) && text !== "|" && text !== "@");
   const definesFirst = isClause && outermost.length === pattern.length;

@@ -8,7 +8,7 @@
 import type { Definition } from "../ttc/definition";
 import type { Content, Name } from "../ttc/reader";
 import type { Evaluation } from "./evaluation";
-import { isMethod, isReducible } from "./reach";
+import { isDeclared, isMethod, isReducible } from "./reach";
 import type { Scope } from "./scope";
 
 /** How much of a definition the compiler may look at. */
@@ -30,12 +30,17 @@ interface Visit {
   readonly blamed: string;
 }
 
-/** The comparison found something that the importer can see. The message completes "it can see that …". */
+/** The comparison found something that the importer can see. The message, in Latin-1, completes "it can see that …". */
 export class Difference extends Error {}
 
 export class Comparison {
   private readonly pending: Visit[] = [];
-  private readonly visited = new Set<string>();
+  private readonly visited: Readonly<Record<Depth, Set<string>>> = {
+    visible: new Set(),
+    everything: new Set(),
+    found: new Set(),
+    calls: new Set(),
+  };
   private readonly renamed = new Map<string, string>();
   private readonly renamedFrom = new Map<string, string>();
 
@@ -76,10 +81,9 @@ export class Comparison {
       this.renamed.set(before.id, after.id);
       this.renamedFrom.set(after.id, before.id);
     }
-    const key = `${depth} ${before.id}`;
-    if (this.visited.has(key)) return;
-    this.visited.add(key);
-    const blamed = before.word === undefined && from !== before.stem ? from : showName(before);
+    if (this.visited[depth].has(before.id)) return;
+    this.visited[depth].add(before.id);
+    const blamed = before.word === undefined && from !== before.stem ? from : `\`${before.stem}\``;
     this.pending.push({ before, after, depth, blamed });
   }
 
@@ -126,19 +130,16 @@ export class Comparison {
   private canEvaluate(name: Name, definition: Definition, depth: Depth): boolean {
     if (depth === "found" && this.evaluation.forces(name)) return true;
     if (!isReducible(name, definition, this.ownNamespaces)) return false;
-    const { isPublic, isInlined, isInlinedForTotality } = definition;
-    return !isMethod(name) || isPublic || isInlined || isInlinedForTotality || this.evaluation.runs(name);
+    const { isInlined, isInlinedForTotality } = definition;
+    return !isDeclared(name) || isInlined || isInlinedForTotality || this.evaluation.runs(name);
   }
 }
 
 function haveSameValues(left: Content, right: Content): boolean {
+  if (left === right) return true;
   return (
     left.names.length === right.names.length &&
     left.values.length === right.values.length &&
     left.values.every((value, at) => value === right.values[at])
   );
-}
-
-function showName({ stem }: Name): string {
-  return `\`${Buffer.from(stem, "latin1").toString()}\``;
 }

@@ -1,8 +1,8 @@
 /**
  * Finds the definitions that the compiler can have evaluated while it checked a module.
  *
- * The compiler lets every importer evaluate the methods of an implementation, even of one that is not public. Few
- * importers do, since a term is evaluated only if it is one of these:
+ * The compiler lets every importer evaluate a public function, and the methods of any implementation. Few importers
+ * do, since a term is evaluated only if it is one of these:
  *
  * - A type, or an argument that a type depends on. That includes the types of overloads that were tried and rejected.
  * - The value of a `with` rule, the expression of a pragma, or an argument of a function that is specialised.
@@ -18,7 +18,7 @@ import type { Term } from "../ttc/terms";
 import { autoArgument, findAnnotations } from "./annotations";
 import { type Parameter, parametersOf, resultOf } from "./dependent";
 import { isReducible, namesIn, Reach } from "./reach";
-import { Scope } from "./scope";
+import { type NameIndex, Scope } from "./scope";
 
 export interface Evaluation {
   /** Whether the body of a definition can have been evaluated, provided that its visibility allows that. */
@@ -43,9 +43,12 @@ export function conversionsOf({ literalConversions, quoteConversions }: Compiled
   return [...literalConversions.names, ...quoteConversions.names];
 }
 
-export function findEvaluation({ source, output, namespaces, loaded, isMentioned }: Importer): Evaluation {
+export function findEvaluation(
+  { source, output, namespaces, loaded, isMentioned }: Importer,
+  index: NameIndex,
+): Evaluation {
   const modules = [output, ...loaded.map(({ before }) => before)];
-  const scope = new Scope(modules);
+  const scope = new Scope(index, modules);
   const run = new Reach(scope, (name, definition) => isReducible(name, definition, namespaces));
   const forced = new Reach(scope, () => true);
 
@@ -143,7 +146,7 @@ class TermWalker {
       if (pattern.kind !== "call") return pattern.parts.some((part) => check(part, false));
       const parameters = parametersOf(this.definitionOf(pattern.name)?.type);
       // The compiler writes the dependent arguments of a case block itself.
-      const isWritten = !pattern.name.stem.includes("{case ");
+      const isWritten = pattern.name.generatedFor !== "case block";
       return pattern.parts.some((part, at) => {
         const { plicity = "explicit", isDependent: inType = true } = parameters[at] ?? {};
         return check(part, isWritten && inType && plicity === "explicit");
@@ -154,7 +157,7 @@ class TermWalker {
 
   private addArguments(name: Name, parts: readonly Term[]): void {
     const definition = this.definitionOf(name);
-    const parameters = name.stem.includes("{with ") ? [] : parametersOf(definition?.type);
+    const parameters = name.generatedFor === "with rule" ? [] : parametersOf(definition?.type);
     const rivals = this.scope
       .spelled(name.word)
       .flatMap((other) => (other.name.id === name.id ? [] : parametersOf(other.decode().type)))

@@ -10,9 +10,14 @@ export function isReducible(name: Name, { isPublic }: Definition, namespaces: re
   return isPublic || !name.isPlain || namespaces.some((own) => own.startsWith(name.namespace));
 }
 
-/** Tells whether a name is that of a method in an implementation. The compiler starts its other such names with `__`. */
-export function isMethod({ isPlain, word }: Name): boolean {
-  return !isPlain && word !== undefined && !word.startsWith("__");
+/** Tells whether a name is that of a function or a method, and not of a part that the compiler has split off. */
+export function isDeclared({ word }: Name): boolean {
+  return word !== undefined && !word.startsWith("__");
+}
+
+/** Tells whether a name is that of a method in an implementation. */
+export function isMethod(name: Name): boolean {
+  return !name.isPlain && isDeclared(name);
 }
 
 export function namesIn(term: Term, names: Name[] = []): Name[] {

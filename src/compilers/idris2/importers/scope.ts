@@ -1,53 +1,66 @@
-/** Some of the modules that an importer loads, in one of their two states: before a change, or after it. */
+/** Looks up names in some of the modules that an importer loads, in their state before a change or after it. */
 import type { CompiledModule, StoredDefinition, TypeHint } from "../ttc/module";
 
-interface ModuleIndex {
-  readonly definitions: ReadonlyMap<string, StoredDefinition>;
-  readonly hints: ReadonlyMap<string, TypeHint[]>;
-}
+/** Holds items of many modules by a key, each with the module that it comes from. */
+type Table<T> = Map<string, { readonly module: CompiledModule; readonly item: T }[]>;
 
-const localFunction = /\{local ([^{}]+)\}+$/;
+/** The importers of one build load mostly the same modules, so their scopes share one index. */
+export class NameIndex {
+  readonly definitions: Table<StoredDefinition> = new Map();
+  readonly spellings: Table<StoredDefinition> = new Map();
+  readonly hints: Table<TypeHint> = new Map();
+  private readonly modules = new Set<CompiledModule>();
 
-const indices = new WeakMap<CompiledModule, ModuleIndex>();
-
-/** Returns the definitions and the hints of a module, by the id of the name that they belong to. */
-function indexOf(module: CompiledModule): ModuleIndex {
-  let index = indices.get(module);
-  if (index === undefined) {
-    const hints = new Map<string, TypeHint[]>();
-    for (const hint of module.typeHints) hints.set(hint.type.id, [...(hints.get(hint.type.id) ?? []), hint]);
-    index = { definitions: new Map(module.definitions.map((one) => [one.name.id, one])), hints };
-    indices.set(module, index);
+  add(module: CompiledModule): void {
+    if (this.modules.has(module)) return;
+    this.modules.add(module);
+    const enter = <T>(table: Table<T>, key: string, item: T): void => {
+      const entries = table.get(key);
+      if (entries === undefined) table.set(key, [{ module, item }]);
+      else entries.push({ module, item });
+    };
+    for (const definition of module.definitions) {
+      const { id, word, localWord } = definition.name;
+      enter(this.definitions, id, definition);
+      const spelling = word ?? localWord;
+      if (spelling !== undefined) enter(this.spellings, spelling, definition);
+    }
+    for (const hint of module.typeHints) enter(this.hints, hint.type.id, hint);
   }
-  return index;
 }
 
 export class Scope {
-  private readonly indices: readonly ModuleIndex[];
-  private byWord: Map<string, StoredDefinition[]> | undefined;
+  private readonly positions: ReadonlyMap<CompiledModule, number>;
 
-  constructor(private readonly modules: readonly CompiledModule[]) {
-    this.indices = modules.map(indexOf);
+  constructor(
+    private readonly index: NameIndex,
+    modules: readonly CompiledModule[],
+  ) {
+    for (const module of modules) index.add(module);
+    this.positions = new Map(modules.map((module, at) => [module, at]));
   }
 
   /** A name has several definitions if one module declares it and another completes it. */
   definitionsOf(id: string): StoredDefinition[] {
-    return this.indices.flatMap(({ definitions }) => definitions.get(id) ?? []);
+    return this.lookUp(this.index.definitions, id);
   }
 
   /** Returns the definitions that a word of a source can refer to, local functions included. */
-  spelled(word: string | undefined): readonly StoredDefinition[] {
-    if (this.byWord === undefined) {
-      this.byWord = new Map();
-      for (const definition of this.modules.flatMap(({ definitions }) => definitions)) {
-        const spelling = definition.name.word ?? localFunction.exec(definition.name.stem)?.[1];
-        if (spelling !== undefined) this.byWord.set(spelling, [...(this.byWord.get(spelling) ?? []), definition]);
-      }
-    }
-    return word === undefined ? [] : (this.byWord.get(word) ?? []);
+  spelled(word: string | undefined): StoredDefinition[] {
+    return word === undefined ? [] : this.lookUp(this.index.spellings, word);
   }
 
   hintsFor(typeId: string): TypeHint[] {
-    return this.indices.flatMap(({ hints }) => hints.get(typeId) ?? []);
+    return this.lookUp(this.index.hints, typeId);
+  }
+
+  /** Returns the items in the order of this scope's modules, which need not be the order of the index. */
+  private lookUp<T>(table: Table<T>, key: string): T[] {
+    const { positions } = this;
+    const entries = table.get(key)?.filter(({ module }) => positions.has(module)) ?? [];
+    if (entries.length > 1) {
+      entries.sort((left, right) => (positions.get(left.module) ?? 0) - (positions.get(right.module) ?? 0));
+    }
+    return entries.map(({ item }) => item);
   }
 }

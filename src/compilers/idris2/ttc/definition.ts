@@ -124,7 +124,7 @@ export function readDefinition(bytes: Buffer, version: number, ownNamespace: str
     }
   });
 
-  const traits = name.isMachineName ? machineTraits : readTraits(reader, details);
+  const traits = name.generatedFor === "variable" ? machineTraits : readTraits(reader, details);
   if (!reader.atEnd) throw new UnreadableTtc("a definition is longer than its fields");
   return { signature: reader.content, body, compiledBody, details, clauses, isFunction, isDataType, ...traits };
 }

@@ -25,8 +25,10 @@ export interface Name {
   readonly word: string | undefined;
   /** Whether it is just a word in a namespace. The compiler applies visibility to the bodies of such names only. */
   readonly isPlain: boolean;
-  /** Whether the compiler made it up as a variable. It stores no type or flags for such a name. */
-  readonly isMachineName: boolean;
+  /** What the compiler made the name up for. It stores no type or flags for a variable, such as a solved hole. */
+  readonly generatedFor?: "variable" | "local function" | "case block" | "with rule";
+  /** The word by which the enclosing function mentions a local one. */
+  readonly localWord?: string;
 }
 
 /** What a part of a file says, without its source positions. The names stand apart, so that they can be followed. */
@@ -135,12 +137,12 @@ export class Reader {
       case 5: {
         const word = this.text();
         const id = tag === 1 ? word : `(.${word})`;
-        return { id, stem: id, namespace: "", word, isPlain: true, isMachineName: false };
+        return { id, stem: id, namespace: "", word, isPlain: true };
       }
       case 2:
-        return generatedName(`{${this.text()}}`, this.integer(), true);
+        return generatedName(`{${this.text()}}`, this.integer(), "variable");
       case 3:
-        return generatedName(`{pattern ${this.name().stem}}`, this.integer(), true);
+        return generatedName(`{pattern ${this.name().stem}}`, this.integer(), "variable");
       case 4:
         // The text is only for display, and may hold a source position.
         this.text();
@@ -148,13 +150,17 @@ export class Reader {
       case 6: {
         const serial = `${this.integer()}:${this.integer()}`;
         const inner = this.name();
-        return generatedName(`{local ${inner.stem}}`, `${serial}:${inner.id}`, false);
+        const isBlock = inner.generatedFor === "case block" || inner.generatedFor === "with rule";
+        const purpose = isBlock ? inner.generatedFor : "local function";
+        const local = generatedName(`{local ${inner.stem}}`, `${serial}:${inner.id}`, purpose);
+        return { ...local, localWord: inner.word ?? inner.localWord };
       }
       case 7:
+        return generatedName(`{case ${this.text()}}`, this.integer(), "case block");
       case 8:
-        return generatedName(`{${tag === 7 ? "case" : "with"} ${this.text()}}`, this.integer(), false);
+        return generatedName(`{with ${this.text()}}`, this.integer(), "with rule");
       case 9:
-        return { id: "_", stem: "_", namespace: "", word: "_", isPlain: true, isMachineName: false };
+        return { id: "_", stem: "_", namespace: "", word: "_", isPlain: true };
       default:
         throw new UnreadableTtc(`a name has the unknown tag ${tag}`);
     }
@@ -169,10 +175,11 @@ export class Reader {
   }
 }
 
-export function inNamespace(namespace: string, { id, stem, word, isPlain, isMachineName }: Name): Name {
-  return { id: namespace + id, stem: namespace + stem, namespace, word, isPlain, isMachineName };
+export function inNamespace(namespace: string, name: Name): Name {
+  const { id, stem, word, isPlain, generatedFor, localWord } = name;
+  return { id: namespace + id, stem: namespace + stem, namespace, word, isPlain, generatedFor, localWord };
 }
 
-function generatedName(stem: string, serial: number | string, isMachineName: boolean): Name {
-  return { id: `${stem}#${serial}`, stem, namespace: "", word: undefined, isPlain: false, isMachineName };
+function generatedName(stem: string, serial: number | string, generatedFor: Name["generatedFor"]): Name {
+  return { id: `${stem}#${serial}`, stem, namespace: "", word: undefined, isPlain: false, generatedFor };
 }
