@@ -1,6 +1,6 @@
 /** The quick link of the Chez backend, on the real compiler and the real Chez. */
 import { expect } from "vitest";
-import { bin, fails, output, printing, program, scenario, standIn, succeeds, suite } from "./world";
+import { bin, elba, fails, output, printing, program, scenario, standIn, succeeds, suite, valueModule } from "./world";
 
 const partsCompiled = (stderr) => /compiling (\d+) of the program's (\d+) parts/.exec(stderr).slice(1).map(Number);
 
@@ -111,5 +111,32 @@ scenario(
     compiler.take();
     await succeeds(app, "build", "--release", "--backend", "node");
     expect(compiler.take().calls).toBe(0);
+  },
+);
+
+scenario(
+  ["idris2"],
+  "the compiler for a link starts early, and links only what the build has made",
+  async ({ box, toml }) => {
+    const app = box.project("app", {
+      "elba.toml": toml("demo/app", bin("app")),
+      "src/Word.idr": valueModule("Word", '"one" ++ "!"'),
+      "src/Main.idr": printing("word", ["Word"]),
+    });
+    const build = async (expression) => {
+      app.write("src/Word.idr", valueModule("Word", expression));
+      return elba(app, "build", "--jobs", "2", "--verbose");
+    };
+    expect(await output(app)).toBe("one!");
+
+    const edited = await build('"two" ++ "!"');
+    expect(edited.stderr).toMatch(/--typecheck [^]*--build [^]*Linking app/);
+    expect(await output(app)).toBe("two!");
+
+    const broken = await build("missing");
+    expect(broken).toMatchObject({ status: 1, stderr: expect.stringMatching(/--typecheck [^]*--build /) });
+    expect(broken.stderr).not.toMatch(/Linking|could not link/);
+    expect(await build('"one" ++ "!"')).toMatchObject({ status: 0 });
+    expect(await output(app)).toBe("one!");
   },
 );

@@ -6,7 +6,8 @@
  * 3. Whenever a core is free, `dispatch` starts a waiting hook or link, or else the batch that `batching.ts` chooses.
  * 4. A running job reports each module as it finishes, which may let importers go to step 2 before the job has ended.
  *
- * A core that has no job prepares step 2 for the importers of the running modules (`prepareVerdict`).
+ * A core that has no job works ahead: it starts the compiler for a link (`startLinkEarly`), and prepares step 2 for the
+ * importers of the running modules (`prepareVerdict`).
  *
  * After a failure nothing new starts, and what is running finishes, so that its work is kept. With
  * `--keep-going` only the failed module and its importers leave the queue. The compiler stops at its first failure, so
@@ -56,6 +57,8 @@ export class JobQueue {
   private readonly waitingTasks: WaitingTask[] = [];
   /** The links that wait for their main module. Once a job has taken a link along, the value is that job. */
   private readonly links = new Map<Link, Promise<void> | undefined>();
+  /** For each link that waits, the function that starts its compiler ahead of time. Only one of them is called. */
+  private readonly earlyStarts = new Map<Link, () => void>();
   /** For each unit that has been announced, the function that shows the module that it is at. */
   private readonly announced = new Map<Unit, (detail: string) => void>();
   /** The work that has been given to `track`, and has not ended. */
@@ -65,6 +68,7 @@ export class JobQueue {
   private readonly prepared = new Set<SourceModule>();
   private compiledCount = 0;
   private isDispatchScheduled = false;
+  private hasStartedLinkEarly = false;
 
   constructor(
     private readonly context: BuildContext,
@@ -103,9 +107,10 @@ export class JobQueue {
   }
 
   /** Waits for the modules of a link. If the job that compiles them also links, to save a start, it returns that job. */
-  async requestLink(link: Link): Promise<{ readonly job: Promise<void> } | undefined> {
+  async requestLink(link: Link, startEarly: () => void): Promise<{ readonly job: Promise<void> } | undefined> {
     this.links.set(link, undefined);
-    await this.until(link.modules);
+    this.earlyStarts.set(link, startEarly);
+    await this.until(link.modules).finally(() => this.earlyStarts.delete(link));
     const job = this.links.get(link);
     this.links.delete(link);
     return job && { job };
@@ -190,6 +195,7 @@ export class JobQueue {
 
   private dispatch(): void {
     this.rejectHopeless();
+    const jobsBefore = this.pool.active.length;
     while (!this.failures.stopsBuild && this.pool.hasFreeCore) {
       this.context.signal.throwIfAborted();
       const task = this.waitingTasks.shift();
@@ -199,12 +205,28 @@ export class JobQueue {
       }
       const modules = this.chooseBatch();
       if (modules[0] === undefined) {
-        if (this.prepareVerdict()) this.scheduleDispatch();
+        // A job starts its process only after this turn, and working ahead must not delay that.
+        if (this.pool.active.length > jobsBefore || this.startLinkEarly() || this.prepareVerdict()) {
+          this.scheduleDispatch();
+        }
         return;
       }
       const { unit } = modules[0];
       this.startBatch(unit, modules.slice(0, this.batchLimits.get(unit)));
     }
+  }
+
+  /** Starts a link whose main module is expected to be kept. Any other link goes along with the job of that module. */
+  private startLinkEarly(): boolean {
+    // The directory of a fetched library is not complete until its modules are.
+    if (this.hasStartedLinkEarly || [...this.pending].some(({ unit }) => !unit.local)) return false;
+    const predictor = new ChangePredictor();
+    const waits = (module: SourceModule): boolean =>
+      this.pending.has(module) && !module.running && !predictor.canJoinBatch(module);
+    const start = [...this.earlyStarts].find(([link]) => link.modules.every(waits))?.[1];
+    this.hasStartedLinkEarly = start !== undefined;
+    start?.();
+    return this.hasStartedLinkEarly;
   }
 
   /** Prepares one verdict, so that a job which ends meanwhile does not wait long. Tells whether there was one. */

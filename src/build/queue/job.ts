@@ -31,6 +31,7 @@ export interface Batch {
   /** The modules to compile, each after all that it imports. */
   readonly modules: readonly SourceModule[];
   readonly link?: Link;
+  readonly hold?: Job["hold"];
   /** Takes the module that has failed. A job with this function throws an `UnplacedFailure` if it cannot tell which. */
   readonly onCulprit?: (module: SourceModule, result: JobResult) => void;
 }
@@ -110,13 +111,14 @@ function describeJob(
     modules: members.map((module) => ({
       name: module.name,
       file: module.source.path,
-      previous: isDone(module) ? module.directory : undefined,
+      previous: batch.modules.includes(module) && !isDone(module) ? undefined : module.directory,
     })),
     siblings: importClosure(members).filter((module) => module.unit === unit && !members.includes(module)),
     libraries: link?.libraries ?? unit.libraries,
     installedLibraries: unit.installedLibraries,
     flags: unit.flags,
     link: link?.request,
+    hold: batch.hold,
     inPlace,
     locate: locator(unit, cwd),
     onCompiled,

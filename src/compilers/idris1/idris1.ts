@@ -97,6 +97,10 @@ export class Idris1 extends InstalledCompiler implements Compiler {
   }
 
   /** Idris 1 loads every file on its command line into the program. */
+  canHold(): boolean {
+    return false;
+  }
+
   linksBesideOthers(): boolean {
     return false;
   }

@@ -116,6 +116,11 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return module === declaredModule;
   }
 
+  /** The compiler waits in a hook of the job's `.ipkg`, which needs a POSIX shell. */
+  canHold({ main }: Kinds.LinkRequest): boolean {
+    return main !== undefined && this.linksBesideOthers(main) && process.platform !== "win32";
+  }
+
   hasQuickLink({ name }: Kinds.Backend): boolean {
     return name === "chez";
   }

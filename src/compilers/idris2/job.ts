@@ -3,7 +3,7 @@ import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { singleQuoted } from "../../core/shell";
-import { copyAtomically, isDirectory, isFile, makeDirectory } from "../../system/fs/files";
+import { copyAtomically, isDirectory, isFile, makeDirectory, remove } from "../../system/fs/files";
 import type { Environment } from "../../system/process/environment";
 import { capture, type Captured, formatCommand } from "../../system/process/process";
 import type { Job, JobResult, LinkRequest } from "../compiler";
@@ -15,6 +15,9 @@ import { checkInPlace } from "./in-place";
 import { amendLauncher, fitsInFirstLine, withChez } from "./launcher";
 import { OutputPoller } from "./output-poller";
 import { relocateChezProgram } from "./relocate";
+
+/** A job that is held has this file in its package, and the compiler waits until it is gone. */
+const holdFile = "elba-job.hold";
 
 export interface Idris2Call {
   readonly executable: string;
@@ -67,7 +70,7 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
 async function compile(job: Job, call: Idris2Call, env: Environment): Promise<JobResult> {
   const { packageDirectory: cwd, report, signal } = job;
   const compiled = join(job.buildDirectory, "ttc");
-  copyFinishedOutputs(job, compiled, call);
+  const args = commandLine(job);
   const unfinished = job.modules.filter(({ previous }) => previous === undefined);
   const lastOutput = (module: string): string => join(compiled, call.outputsOf(module).at(-1) ?? "");
   const poller = new OutputPoller(
@@ -75,8 +78,11 @@ async function compile(job: Job, call: Idris2Call, env: Environment): Promise<Jo
     job.flags.includes("-Werror"),
     (module) => job.onCompiled(module, compiled),
   );
-  const args = commandLine(job);
-  const exit = await capture(call.executable, args, { cwd, env, report, signal }).finally(() => poller.stop());
+  const exit = await startWithOutputs(
+    job,
+    () => copyFinishedOutputs(job, compiled, call),
+    () => capture(call.executable, args, { cwd, env, report, signal }),
+  ).finally(() => poller.stop());
   const result = {
     command: formatCommand(call.executable, args),
     exit,
@@ -87,6 +93,21 @@ async function compile(job: Job, call: Idris2Call, env: Environment): Promise<Jo
     poller.finish(succeeded(result) ? undefined : lastIdris2Module(exit.output));
   }
   return result;
+}
+
+/** The compiler takes half a second to start. In a job that is held, it spends that before the outputs are there. */
+async function startWithOutputs(job: Job, copyOutputs: () => void, start: () => Promise<Captured>): Promise<Captured> {
+  if (job.hold === undefined) {
+    copyOutputs();
+    return start();
+  }
+  const file = join(job.packageDirectory, holdFile);
+  writeFileSync(file, "");
+  const running = start();
+  const released = job.hold.then(() => (job.signal.aborted ? undefined : copyOutputs())).finally(() => remove(file));
+  await Promise.allSettled([running, released]);
+  await released;
+  return running;
 }
 
 /** Idris 2 exits with 0 after some errors, so its messages count too. */
@@ -137,13 +158,14 @@ function commandLine(job: Job): string[] {
   return [action, jobIpkgName, ...directories, "--no-color", ...directives];
 }
 
-function formatJobIpkg({ modules, sourceRoot, link }: Job, options: readonly string[]): string {
+function formatJobIpkg({ modules, sourceRoot, link, hold }: Job, options: readonly string[]): string {
   const lines = ["package elba-job"];
   if (sourceRoot !== "") lines.push(`sourcedir = ${quoted(sourceRoot)}`);
   // The compiler starts with the last module of the list and all that it imports, so this order is the job's.
   const names = modules.map(({ name }) => name).reverse();
   lines.push(`modules = ${names.join(", ")}`);
   if (options.length > 0) lines.push(`opts = ${quoted(options.join(" "))}`);
+  if (hold !== undefined) lines.push(`prebuild = "while [ -e ${holdFile} ]; do sleep 0.02; done"`);
   if (link?.main !== undefined) lines.push(`main = ${link.main.module}`, `executable = ${quoted(link.output)}`);
   return `${lines.join("\n")}\n`;
 }
