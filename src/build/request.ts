@@ -17,6 +17,8 @@ export interface BuildRequest {
   readonly suites: readonly SourcePackage[];
   /** Whether the root package is going to be installed, so that its install hooks have to run. */
   readonly installs?: boolean;
+  /** Whether the root package's programs are also wanted where the compiler's own `--build` would put them. */
+  readonly delivers?: boolean;
   /** Whether to generate code from the export lists of the root's library. */
   readonly exportLists: boolean;
   /** Whether to prefer a quick link to a fully optimised program. */

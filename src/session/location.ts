@@ -1,5 +1,5 @@
 /** Recognises a path or a URL where a command expects a package, as in `elba add ../parser` and `elba install .`. */
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, resolve } from "node:path";
 import { ElbaError } from "../core/errors";
 import type { PackageName } from "../core/names";
 import { parseDirect } from "../core/resolution";
@@ -9,9 +9,10 @@ import type { RequestedSource } from "../core/sources";
 import { formatSpec } from "../core/spec";
 import { fileUrlPath, formatFileUrl, isFileUrl, isWindowsAbsolute, parsePath } from "../core/written-path";
 import { manifestName } from "../manifest/elba/elba";
-import { declaredName, listIpkgFiles } from "../manifest/read";
+import { declaredName } from "../manifest/read";
 import { archiveName, isBareRepository } from "../resolve/source-classifier";
 import { isFile } from "../system/fs/files";
+import { manifestsIn } from "./manifests";
 
 export interface Location {
   readonly source: RequestedSource;
@@ -76,7 +77,7 @@ export function pickHint(command: string, source: RequestedSource, cwd: string):
 
 /** Adds a hint to the error of a command if one of its package names is also a directory with a package in it. */
 export function withDirectoryHint(error: unknown, command: string, specs: readonly string[], cwd: string): unknown {
-  const hasPackage = (path: string): boolean => isFile(join(path, manifestName)) || listIpkgFiles(path).length > 0;
+  const hasPackage = (path: string): boolean => manifestsIn(path).length > 0;
   const directory = specs.find((text) => parseLocation(text, cwd) === undefined && hasPackage(resolve(cwd, text)));
   if (!(error instanceof ElbaError) || directory === undefined || !error.message.includes(`\`${directory}\``)) {
     return error;

@@ -41,4 +41,6 @@ export interface BuildOptions extends CompileOptions, TargetChoice {
   readonly goal?: "dependencies" | "check" | "link";
   /** Runs the root package's install hooks, which otherwise run only for its tests and examples. */
   readonly installs?: boolean;
+  /** Also puts the root package's programs where the compiler's own `--build` would. */
+  readonly delivers?: boolean;
 }

@@ -25,6 +25,7 @@ export interface BuildSpec extends Pick<
   | "programs"
   | "suites"
   | "installs"
+  | "delivers"
   | "exportLists"
   | "remembersFailures"
   | "approveHooks"

@@ -47,6 +47,15 @@ scenario(["idris2"], "a `Test.Golden` runner tests the package's binary, whereve
   expect((await succeeds(app, "test", "--arg=--only", "--arg=other")).stderr).toContain("ran none of its golden tests");
 });
 
+scenario(idris2, "a script finds the current program where the compiler would have linked it", async ({ box }) => {
+  const app = box.project("app", { ...application, ...scriptSuite("../../build/exec/app > printed") });
+  await succeeds(app, "test");
+  expect(app.read("tests/one/printed")).toBe("from app\n");
+  app.write("src/Main.idr", printing('"edited"'));
+  await succeeds(app, "test");
+  expect(app.read("tests/one/printed")).toBe("edited\n");
+});
+
 scenario(standIn, "a runner that prints its usage gets the program under test, and never passes", async ({ box }) => {
   const words = box.project("words", { ...library, ...usageSuite("$1 Case.idr") });
   expect(await elba(words, "test", "--arg=--timing")).toMatchObject({

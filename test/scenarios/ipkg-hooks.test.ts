@@ -44,6 +44,17 @@ scenario(standIn, "an `outputdir` gets the program without any hook, and gets it
   expect(compiler.take().calls).toBe(0);
 });
 
+scenario(idris2, "an `executable` that is a path starts at the output directory", async ({ box }) => {
+  const app = box.project("app", {
+    "app.ipkg": application(onNode).replace("= app\n", '= "../../site/app.js"\n'),
+    "Main.idr": printing('"hi"'),
+    "site/index.html": "",
+  });
+  await succeeds(app, "build");
+  expect(await prints(app, "node", "site/app.js")).toBe("hi");
+  expect(await prints(app, "sh", "-c", "test -x target/bin/app.js && node target/bin/app.js")).toBe("hi");
+});
+
 scenario(standIn, "postbuild finds the new modules, and the compiler gets its own back", async ({ box, compiler }) => {
   const app = box.project("app", {
     "app.ipkg": ipkg("app", "modules = Word", 'postbuild = "cat build/ttc/*/*.ttc > seen.txt"'),

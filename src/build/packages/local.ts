@@ -185,7 +185,8 @@ export class LocalBuild {
     if (hookCommands(pkg).length > 0 && this.output.hasAdditions) {
       return this.output.withPrograms(linked, () => Promise.resolve());
     }
-    if (pkg.outputDir !== undefined && this.source.origin.kind === "local") {
+    const isWantedThere = this.role === "root" && this.runner.request.delivers === true;
+    if (isWantedThere || (pkg.outputDir !== undefined && this.source.origin.kind === "local")) {
       for (const file of this.output.deliver(linked)) tracker.observeOutput(file);
     }
     return linked.map(({ program }) => program);

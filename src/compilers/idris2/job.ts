@@ -1,5 +1,5 @@
 /** Runs Idris 2 once, on a generated `.ipkg`, or with `-o` where no `.ipkg` can name the main module. */
-import { readFileSync, utimesSync, writeFileSync } from "node:fs";
+import { chmodSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { singleQuoted } from "../../core/shell";
@@ -63,6 +63,8 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
     const script = withChez(readFileSync(launcher, "utf8"), singleQuoted(call.chez.executable));
     if (script !== undefined) writeFileSync(launcher, script);
   }
+  // The Node backend gives its program a `#!` line, but not the permission to be run.
+  if (link.backend.name === "node") chmodSync(launcher, 0o755);
   return { ...result, linked: { ...linked, quick } };
 }
 

@@ -1,7 +1,7 @@
 /** Amends the shell script through which Idris 2 starts a program of its Chez and Racket backends. */
 
 /** This number enters the fingerprint of every link. Raise it when the launcher changes, so that programs get it. */
-export const launcherRevision = 3;
+export const launcherRevision = 4;
 
 /**
  * This shell code sets `LIBRARY_DIR`. The loader splits its search path at colons and semicolons, so it would not find

@@ -1,5 +1,5 @@
 /** Reads an `.ipkg` of either dialect into a `Package`. */
-import { dirname, resolve } from "node:path";
+import { dirname, posix, resolve } from "node:path";
 import { anyVersion, compared, type Constraint, intersect } from "../../core/constraint";
 import { atPlace, ElbaError } from "../../core/errors";
 import { defaultLimits } from "../../core/limits";
@@ -22,17 +22,6 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
     options.role === "root" ? resolve(root, directory) : parseSubpath(directory, root, options.tree);
   const sourceRoot = fields.parse("sourcedir", parseDirectory) ?? root;
   const flags = readFlags(fields.list("opts", "options"));
-  // A dependency that names a directory outside its source gets the default one.
-  const outputDirectory = (field: string, option: string): string | undefined => {
-    const at = flags.options.lastIndexOf(option);
-    const text = at < 0 ? fields.last(field)?.text : flags.options[at + 1];
-    try {
-      return text === undefined ? undefined : parseDirectory(text);
-    } catch (error) {
-      if (error instanceof ElbaError) return undefined;
-      throw error;
-    }
-  };
   const scripts = readScripts(fields);
   const langversion = fields.last("langversion");
   return {
@@ -56,8 +45,7 @@ export function parseIpkg(text: string, path: string, options: Pick<ReadOptions,
       libraries: fields.list("libs").map((library) => library.text),
     },
     dataDir: fields.parse("datadir", parseDirectory),
-    buildDir: outputDirectory("builddir", "--build-dir"),
-    outputDir: outputDirectory("outputdir", "--output-dir"),
+    ...readOutputDirectories(fields, flags, syntax.language === "idris1" ? "." : undefined, parseDirectory),
     exclude: [],
     workspace: [],
   };
@@ -177,6 +165,35 @@ function readFlags(values: readonly IpkgValue[]): Flags {
   return flags;
 }
 
+/** An `executable` may be a path. It starts at `programBase` if that is given, and else at the output directory. */
+function readOutputDirectories(
+  fields: Fields,
+  { options }: Flags,
+  programBase: string | undefined,
+  parseDirectory: (text: string) => string,
+): Pick<Package, "buildDir" | "outputDir"> {
+  const written = (field: string, option: string): string | undefined => {
+    const at = options.lastIndexOf(option);
+    return at < 0 ? fields.last(field)?.text : options[at + 1];
+  };
+  const build = written("builddir", "--build-dir");
+  let output = written("outputdir", "--output-dir");
+  const beforeName = posix.dirname(fields.last("executable")?.text ?? "");
+  if (posix.isAbsolute(beforeName)) output = beforeName;
+  else if (beforeName !== ".") output = posix.join(programBase ?? output ?? `${build ?? "build"}/exec`, beforeName);
+
+  // A dependency that names a directory outside its source gets the default one.
+  const parse = (text: string | undefined): string | undefined => {
+    try {
+      return text === undefined ? undefined : parseDirectory(text);
+    } catch (error) {
+      if (error instanceof ElbaError) return undefined;
+      throw error;
+    }
+  };
+  return { buildDir: parse(build), outputDir: parse(output) };
+}
+
 function readTargets(
   fields: Fields,
   name: IpkgValue,
@@ -200,7 +217,7 @@ function readTargets(
     programs.push({
       ...common,
       kind: "bin",
-      name: executable.parse(parseProgramName),
+      name: executable.parse((text) => parseProgramName(text.slice(text.lastIndexOf("/") + 1))),
       main: { kind: "module", module: main.parse(parseModuleName) },
       place: main.place,
     });

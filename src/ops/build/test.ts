@@ -13,7 +13,7 @@ import { limiter } from "../../system/concurrency";
 import type { InputTracker } from "../../system/fs/input-tracker";
 import { capture, describeExit } from "../../system/process/process";
 import { buildProject, type BuiltTests } from "./build-project";
-import { GoldenSuites, type TestInvocation } from "./golden/suites";
+import { type BinaryBuilder, GoldenSuites, type TestInvocation } from "./golden/suites";
 
 export interface TestOptions extends CompileOptions {
   /** The tests to run. The default is all of them. */
@@ -45,10 +45,10 @@ export function test(session: Session, options: TestOptions = {}, tracker?: Inpu
     const { names = [], profile = "dev" } = options;
     const built = await buildProject(session, { ...options, tests: names, profile }, tracker);
     if (built.programs.length === 0 && options.optional !== true) session.report(noTestsWarning(built.project.package));
-    return runTests(session, built, options, async (name) => {
+    return runTests(session, built, options, async (name, delivers) => {
       const { programs } = await buildProject(
         session,
-        { ...options, tests: undefined, bins: [name], profile, installs: true },
+        { ...options, tests: undefined, bins: [name], profile, installs: true, delivers },
         tracker,
       );
       return programs[0];
@@ -61,7 +61,7 @@ export function runTests(
   session: Session,
   built: BuiltTests,
   options: TestOptions,
-  buildBinary: (name: string) => Promise<Program | undefined>,
+  buildBinary: BinaryBuilder,
 ): Promise<TestResult[]> {
   const { package: pkg, targetDir } = built.project;
   const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);

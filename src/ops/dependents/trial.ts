@@ -72,11 +72,16 @@ async function testDependent(context: TrialContext, { graph, project }: Dependen
     ...externalEnvironment(session.env, built.externals),
     ...compiler.variables({ ...built.searchPath, directory: statePath(targetDir, "views", "all-dev") }),
   });
-  const results = await runTests(session, { ...built, project, graph, compiler, variables }, options, async (name) => {
-    const binary = pkg.programs.filter((program) => program.kind === "bin" && program.name === name);
-    const spec = { graph: { ...graph, ...devPartFor(graph, binary, false) }, targetDir, programs: binary };
-    return (await build(context, { ...spec, goal: "link", installs: true })).programs[0];
-  });
+  const results = await runTests(
+    session,
+    { ...built, project, graph, compiler, variables },
+    options,
+    async (name, delivers) => {
+      const binary = pkg.programs.filter((program) => program.kind === "bin" && program.name === name);
+      const spec = { graph: { ...graph, ...devPartFor(graph, binary, false) }, targetDir, programs: binary };
+      return (await build(context, { ...spec, goal: "link", installs: true, delivers })).programs[0];
+    },
+  );
   const failures = results
     .filter(({ failure }) => failure !== undefined)
     .map(({ name, failure, output }): DependentFailure => {
@@ -97,7 +102,8 @@ async function approve({ approveHooks }: TrialContext, pkg: Package, commands: r
 
 function build(
   { session, options, compiler, approveHooks }: TrialContext,
-  spec: Pick<BuildSpec, "graph" | "targetDir" | "goal" | "programs"> & Partial<Pick<BuildSpec, "suites" | "installs">>,
+  spec: Pick<BuildSpec, "graph" | "targetDir" | "goal" | "programs"> &
+    Partial<Pick<BuildSpec, "suites" | "installs" | "delivers">>,
 ): Promise<BuiltGraph> {
   const rest = { suites: [], exportLists: false, remembersFailures: true, approveHooks, compiler };
   const { jobs, offline, profile = "dev" } = options;

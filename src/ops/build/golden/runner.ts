@@ -3,8 +3,10 @@
  * script receives as `$1`. Without it, the runner prints its usage and exits with status 0.
  */
 import { readFileSync } from "node:fs";
+import { basename } from "node:path";
 import type { Program } from "../../../build/request";
 import { ElbaError } from "../../../core/errors";
+import { buildDirectoriesOf } from "../../../manifest/build-directories";
 import type { GoldenTest } from "../../../manifest/golden";
 import type { Package } from "../../../manifest/package";
 import { locateEntry } from "../../../manifest/source/entry";
@@ -49,6 +51,15 @@ export function printedUsage(output: string): boolean {
 /** Tells whether a runner's filters or unmet requirements left it with no test. */
 export function ranNoTests(output: string): boolean {
   return /(^|\n)0\/0 tests successful\s*$/.test(output);
+}
+
+/** Returns the binaries that a script looks for where the compiler links them, as in `../../build/exec/NAME`. */
+export function binariesCalledByPath(pkg: Package, tests: readonly GoldenTest[]): string[] {
+  const directory = basename(buildDirectoriesOf(pkg).output);
+  const words = tests.flatMap(({ script }) => script.split(/[\s"'`;&|()<>{}]+/));
+  // A path that stays inside the test's directory is that of a program which the test builds itself.
+  const outward = words.filter((word) => /\.\.\/|\$|^\//.test(word));
+  return programNames(pkg, "bin").filter((name) => outward.some((word) => word.endsWith(`/${directory}/${name}`)));
 }
 
 /** Decides what `$1` means, from the package's binaries and from how the scripts use it. */

@@ -1,4 +1,4 @@
-/** Prepares what the golden tests of a built project need: the runner's first argument, and a `pack` command. */
+/** Prepares what the golden tests of a built project need: the program under test, and a `pack` command. */
 import { basename, dirname } from "node:path";
 import { outputPath } from "../../../build/layout";
 import type { Program } from "../../../build/request";
@@ -10,12 +10,22 @@ import { programNames } from "../../../session/targets";
 import type { Environment } from "../../../system/process/environment";
 import type { BuiltTests } from "../build-project";
 import { asksForApp, withPackCommand } from "./pack-environment";
-import { callsStandardRunner, chooseProgramUnderTest, lacksProgramUnderTest, printedUsage, ranNoTests } from "./runner";
+import {
+  binariesCalledByPath,
+  callsStandardRunner,
+  chooseProgramUnderTest,
+  lacksProgramUnderTest,
+  printedUsage,
+  ranNoTests,
+} from "./runner";
 
 export interface TestInvocation {
   readonly args: readonly string[];
   readonly env: Environment;
 }
+
+/** Builds a binary of the package. With `delivers`, it also goes where the compiler's own `--build` would put it. */
+export type BinaryBuilder = (name: string, delivers: boolean) => Promise<Program | undefined>;
 
 /** A test's `failure` is undefined if it passed. */
 interface TestOutcome {
@@ -25,11 +35,12 @@ interface TestOutcome {
 
 export class GoldenSuites {
   private readonly binaries = new Map<string, Promise<Program | undefined>>();
+  private readonly delivered = new Set<string>();
 
   constructor(
     private readonly session: Session,
     private readonly built: BuiltTests,
-    private readonly buildBinary: (name: string) => Promise<Program | undefined>,
+    private readonly buildBinary: BinaryBuilder,
   ) {}
 
   /** Runs a test through `start`. A golden runner that only prints its usage counts as a failure. */
@@ -39,6 +50,7 @@ export class GoldenSuites {
     start: (invocation: TestInvocation) => Promise<T>,
   ): Promise<T> {
     const tests = findGoldenTests(program.root);
+    for (const name of binariesCalledByPath(this.built.project.package, tests)) await this.binary(name, true);
     const given = { args, env: await this.withPack(plainEnv, tests) };
     const complete = (): Promise<TestInvocation | undefined> => this.withProgramUnderTest(given, tests);
     const isIncomplete = lacksProgramUnderTest(args);
@@ -91,9 +103,11 @@ export class GoldenSuites {
     return { args: [basename(path), ...args], env: prependToPath(env, dirname(path)) };
   }
 
-  private binary(name: string): Promise<Program | undefined> {
-    const binary = this.binaries.get(name) ?? this.buildBinary(name);
+  private binary(name: string, delivers = false): Promise<Program | undefined> {
+    const known = delivers && !this.delivered.has(name) ? undefined : this.binaries.get(name);
+    const binary = known ?? this.buildBinary(name, delivers);
     this.binaries.set(name, binary);
+    if (delivers) this.delivered.add(name);
     return binary;
   }
 
