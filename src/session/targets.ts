@@ -63,6 +63,9 @@ export function requireKnownTargets(
   if (owner === "workspace") {
     throw new ElbaError(`no member has ${kind === "example" ? "an" : "a"} ${target}`, { hints });
   }
+  if (hints.length === 0 && owner.format === "elba") {
+    hints.push(`declare it under \`[[targets.${kind}]]\`, or set \`auto = true\` under \`[targets]\` to have it found`);
+  }
   const notes = [`it has ${names.map((name) => `\`${name}\``).join(", ") || "none"}`];
   throw new ElbaError(`\`${owner.name}\` has no ${target}`, { notes, hints });
 }

@@ -61,6 +61,9 @@ scenario(standIn, "a failed dependency, hook or program stops only what needs it
   compiler.take();
   expect(await fails(app, "build", "--keep-going", "-j1")).toMatch(/2 failures\n.*`demo\/Bad`.*\n.*`prebuild` hook/);
   expect(compiler.take().modules).toEqual(["Bad", "Late"]);
+  for (const command of [["env"], ["exec", "true"]]) {
+    expect(await fails(app, command[0], "--keep-going", ...command.slice(1))).toMatch(/the build had 2 failures/);
+  }
 
   app.write("elba.toml", toml("demo/app", bin("app"), { "demo/Good": dependencies["demo/Good"] }));
   expect(await output(app, "--keep-going")).toBe("good");

@@ -201,6 +201,7 @@ scenario(standIn, "faults of a package are named before anything compiles", asyn
   expect(await fails(app, "build")).toContain("create `src/Gone.idr`");
   expect(await fails(app, "run")).toContain("has no binary to run");
   expect(await fails(app, "build", "--bin", "nothing")).toContain("has no binary called `nothing`");
+  expect(await fails(app, "run", "--example", "speed")).toContain("declare it under `[[targets.example]]`");
   expect(compiler.take().jobs).toEqual([]);
 
   app.write({ "elba.toml": toml("demo/app", lib("A")), "src/B.idr": "module B\n" });

@@ -3,10 +3,11 @@
  * under the unit's source root, then in its libraries in search order. An import that is found in neither is left to
  * the compiler, since it may be in a built-in library.
  */
+import { readFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { ElbaError, type Place } from "../../core/errors";
 import { readHeader } from "../../manifest/source/header";
-import { sourceExtensions } from "../../manifest/source/modules";
+import { findModuleFile, sourceExtensions } from "../../manifest/source/modules";
 import { portableRelative } from "../../system/fs/files";
 import { sha256 } from "../../system/hash";
 import type { BuildContext } from "../context";
@@ -210,11 +211,20 @@ export class Scanner {
         ],
       });
     }
-    if (isDependency && second !== undefined) {
+    if (isDependency && second !== undefined && !this.haveSameSource(name, [first, second])) {
       const both = `both \`${first.package}\` and \`${second.package}\``;
       this.warnOnce(name, `${both} have the module \`${name}\`; \`${importer}\` gets the one of \`${first.package}\``);
     }
     return first.modules.get(name);
+  }
+
+  /** Two packages that share a source directory may both have a module, and then it does not matter which is taken. */
+  private haveSameSource(name: string, libraries: readonly Library[]): boolean {
+    const [first, second] = libraries.map(({ directory }) => {
+      const file = findModuleFile(directory, name, this.context.compiler.language);
+      return file === undefined ? undefined : readFileSync(file);
+    });
+    return first !== undefined && second?.equals(first) === true;
   }
 
   private warnOnce(module: string, message: string): void {

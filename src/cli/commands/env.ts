@@ -18,8 +18,8 @@ export const env = defineCommand({
   ],
   async run(args, { session, print, printJson }) {
     const { projectEnvironment } = await import("../../ops/editor/exec");
-    const { lib, anywhere, jobs } = args;
-    const variables = await projectEnvironment(session, { ...toProjectOptions(args), lib, anywhere, jobs });
+    const { lib, anywhere, jobs, keepGoing } = args;
+    const variables = await projectEnvironment(session, { ...toProjectOptions(args), lib, anywhere, jobs, keepGoing });
     if (args.json) {
       printJson(Object.fromEntries(Object.entries(variables).map(([name, value]) => [name, value ?? null])));
     } else {

@@ -1,5 +1,5 @@
 /** `elba exec` runs another program, such as a language server, so that it finds the project's dependencies. */
-import { jobsOption } from "../build-options";
+import { jobsOption, keepGoingOption } from "../build-options";
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions } from "../options";
 import { flag, many, text } from "../parameters";
@@ -9,6 +9,7 @@ export const environmentOptions = {
   lib: flag("Also make this package's own library available"),
   anywhere: flag("Also work outside a project, with only the built-in libraries"),
   jobs: jobsOption,
+  keepGoing: keepGoingOption,
   ...projectOptions,
 };
 
@@ -28,8 +29,8 @@ export const exec = defineCommand({
   ],
   async run(args, { session }) {
     const { exec } = await import("../../ops/editor/exec");
-    const { lib, anywhere, jobs } = args;
+    const { lib, anywhere, jobs, keepGoing } = args;
     const [command = "", ...words] = args.command;
-    return exec(session, { ...toProjectOptions(args), lib, anywhere, jobs, command, args: words });
+    return exec(session, { ...toProjectOptions(args), lib, anywhere, jobs, keepGoing, command, args: words });
   },
 });

@@ -64,7 +64,7 @@ export const commandWords: Readonly<Record<string, string>> = {
 export const commandAdvice: Readonly<Record<string, string>> = {
   fmt: "elba has no formatter; an entry of `[scripts]` can run one, with `elba script NAME`",
   clippy: "`elba check` shows the compiler's warnings, and `elba check -- -Werror` makes them errors",
-  bench: "write the benchmark as a program in `examples/`, and start it with `elba run --release --example NAME`",
+  bench: "declare the benchmark under `[[targets.example]]`, and start it with `elba run --release --example NAME`",
   cleanbuild: "run `elba clean --target`, and then `elba build`",
   switch: "`elba config set collection NAME` chooses a collection, unless the manifest or `pack.toml` names one",
   fuzzy: "use `:fsearch` in `elba repl`",

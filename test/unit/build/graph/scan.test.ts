@@ -18,7 +18,7 @@ const names = (modules) => [...modules].map(({ name }) => name);
 /** Returns a compiled library with these modules. */
 function library(pkg, moduleNames, isPublic = undefined) {
   const modules = new Map(moduleNames.map((name) => [name, { name, directory: pkg, importers: [] }]));
-  return { package: pkg, modules, isPublic };
+  return { package: pkg, directory: pkg, modules, isPublic };
 }
 
 /** Opens a unit of the package `demo/app`, whose sources are in `root`/src. */
@@ -119,6 +119,20 @@ describe("the modules of dependencies", () => {
       expect(imports).toMatchObject([{ name: "X", directory: "demo/one" }]);
     }
     expect(warnings).toEqual([expect.stringContaining("`demo/app` gets the one of `demo/one`")]);
+  });
+
+  test("two libraries with the same source for a module cause no warning", () => {
+    const root = scratch({
+      "src/A.idr": source("A", "Same", "Other"),
+      "one/Same.idr": source("Same"),
+      "two/Same.idr": source("Same"),
+      "one/Other.idr": source("Other"),
+      "two/Other.idr": source("Other", "Same"),
+    });
+    const libraries = ["one", "two"].map((name) => library(join(root, name), ["Same", "Other"]));
+    const { scan, warnings } = openUnit(root, libraries);
+    scan("A");
+    expect(warnings).toEqual([expect.stringContaining("have the module `Other`")]);
   });
 
   test("a module that shadows a dependency's comes before all that it does not import", () => {
