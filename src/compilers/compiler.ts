@@ -122,6 +122,8 @@ export interface Linked {
   readonly byproducts: readonly string[];
   /** Whether it came from a quick link. Any other program is fully optimised. */
   readonly quick?: boolean;
+  /** What the compiler printed while it generated the code, such as a warning of each hole. */
+  readonly printed?: string;
 }
 
 /** A file that an option asks a link to write besides the program. */

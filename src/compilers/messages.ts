@@ -18,7 +18,8 @@ interface Block {
   place?: Place;
 }
 
-const idris2Progress = /^ *\d+\/\d+: Building (\S+) \(.*\)$|^Now compiling the executable: /;
+const idris2LinkStart = "Now compiling the executable: ";
+const idris2Progress = new RegExp(String.raw`^ *\d+/\d+: Building (\S+) \(.*\)$|^${idris2LinkStart}`);
 const idris1Progress = /^Type checking (.*)$/;
 
 const idris2MessageStart = /^(Error|Warning|Uncaught error): (.*)/;
@@ -42,7 +43,13 @@ export function readIdris2Messages(printed: string, locate: Job["locate"]): Mess
     if (severity === undefined) return undefined;
     return { severity: severity === "Warning" ? "warning" : "error", message };
   });
-  return { ...messages, printed: splitByModule(printed, idris2Module) };
+  return { ...messages, printed: splitByModule(withLinkAnnounced(printed), idris2Module) };
+}
+
+/** Only `--build` announces its link. With `-o`, the first sign of the link is the warning of a hole. */
+function withLinkAnnounced(printed: string): string {
+  if (printed.includes(idris2LinkStart)) return printed;
+  return printed.replace(/^(?=Warning: compiling hole )/m, `${idris2LinkStart}\n`);
 }
 
 /** Adds a line with its module names replaced by paths. The first place that starts a line is the message's place. */

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { gitRepository } from "../support/git";
-import { everyCompiler, fails, lib, scenario, standIn, succeeds, valueModule } from "./world";
+import { bin, everyCompiler, fails, lib, scenario, standIn, succeeds, valueModule } from "./world";
 
 const warningModule = {
   idris2: "module Noisy\n\ninfixl 5 +++\n",
@@ -59,3 +59,18 @@ scenario(standIn, "`test` says so when it finds no test", async (world) => {
   const app = world.box.project("app", { ...noisyPackage(world), "tests/Main.idr": "module Main\n" });
   expect((await succeeds(app, "test")).stderr).toMatch(/warning: `demo\/noisy` has no tests[^]*targets\.test/);
 });
+
+for (const declared of ["Start", "Main"]) {
+  scenario(["idris2"], `the warning of a link is shown again, if its module is called ${declared}`, async (world) => {
+    const app = world.box.project("app", {
+      "elba.toml": world.toml("demo/app", bin("app", "Start")),
+      "src/Start.idr": `module ${declared}\n\nexport\nmain : IO ()\nmain = ?unwritten\n`,
+    });
+    const first = await warningsOf(app, "build");
+    expect(first).toMatchObject([{ message: `compiling hole ${declared}.unwritten` }]);
+    expect(await warningsOf(app, "build", "--explain")).toEqual(first);
+    await succeeds(app, "clean", "--target");
+    expect(await warningsOf(app, "build")).toEqual(first);
+    expect(await warningsOf(app, "check")).toEqual([]);
+  });
+}

@@ -31,7 +31,7 @@ export function relayMessages(
   } else if (output !== "") report({ type: "debug", message: output });
 }
 
-/** Reports the warnings of a fresh local module again, from what the compiler printed when it was last compiled. */
+/** Reports the warnings of a fresh local module or program again, from what the compiler printed when it made that. */
 export function replayWarnings({ compiler, cwd, report }: BuildContext, unit: Unit, printed: string): void {
   if (!unit.local || printed === "") return;
   for (const diagnostic of readWarnings(compiler.language, printed, locator(unit, cwd))) {

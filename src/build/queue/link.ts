@@ -15,6 +15,7 @@ import type { Unit } from "../graph/unit";
 import { HeldLink } from "./held-link";
 import { type Link, runJob } from "./job";
 import type { JobQueue } from "./job-queue";
+import { replayWarnings } from "./job-report";
 
 export interface LinkSpec {
   readonly name: string;
@@ -56,6 +57,7 @@ interface LinkRecord extends Installed {
   readonly signatures: string;
   /** Whether a quick link was asked for, which only explains a change. */
   readonly askedQuick?: boolean;
+  readonly printed?: string;
 }
 
 const recordFormat = 1;
@@ -103,7 +105,7 @@ class ProgramLink {
     const { context, queue, link } = this;
     const { name, unit } = link;
     const takenAlong = await queue.requestLink(link, () => (this.held = HeldLink.start(context, link)));
-    const atHand = takenAlong === undefined ? (this.findFresh() ?? this.restoreFromCache()) : this.installed;
+    const atHand = takenAlong === undefined ? this.reuse() : this.installed;
     if (atHand !== undefined) return atHand;
 
     const { name: owner } = unit.files.pkg;
@@ -153,7 +155,13 @@ class ProgramLink {
     return files.map((file) => statKeyOf(join(this.spec.destination, file))).join(" ");
   }
 
-  private findFresh(): Installed | undefined {
+  private reuse(): Installed | undefined {
+    const record = this.findFresh() ?? this.restoreFromCache();
+    replayWarnings(this.context, this.spec.unit, record?.printed ?? "");
+    return record;
+  }
+
+  private findFresh(): LinkRecord | undefined {
     const { earlier } = this;
     if (earlier?.key !== this.fingerprint || earlier.signatures !== this.statKeys(earlier.files)) return undefined;
     const byproducts = (earlier.byproducts ?? []).map((file) => join(this.spec.byproductDirectory, file));
@@ -162,7 +170,7 @@ class ProgramLink {
     return hasDumps && byproducts.every(isFile) ? earlier : undefined;
   }
 
-  private restoreFromCache(): Installed | undefined {
+  private restoreFromCache(): LinkRecord | undefined {
     const cached = this.context.cache.open("programs", this.fingerprint);
     return cached && this.install({ ...(cached.details as Omit<Linked, "directory">), directory: cached.directory });
   }
@@ -175,7 +183,7 @@ class ProgramLink {
     this.installed = this.install(linked);
   }
 
-  private install({ directory, program, byproducts: others, quick }: Linked): Installed {
+  private install({ directory, program, byproducts: others, quick, printed }: Linked): LinkRecord {
     const { destination, byproductDirectory, stateFile, unit } = this.spec;
     const files = walkFiles(directory).filter((file) => !others.includes(file));
     const dumps = this.dumps.filter(({ name }) => others.includes(name));
@@ -191,6 +199,7 @@ class ProgramLink {
       files,
       byproducts,
       quick,
+      printed,
       askedQuick: this.link.request.quick,
       signatures: this.statKeys(files),
     };

@@ -65,7 +65,7 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
   }
   // The Node backend gives its program a `#!` line, but not the permission to be run.
   if (link.backend.name === "node") chmodSync(launcher, 0o755);
-  return { ...result, linked: { ...linked, quick } };
+  return { ...result, linked: { ...linked, quick, printed: result.printed.get("") } };
 }
 
 /** Runs the compiler, and hands on each module as soon as its outputs are complete. */
