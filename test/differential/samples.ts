@@ -40,6 +40,11 @@ result = do
     go Z = show Red
     go (S n) = go n`,
   },
+  {
+    title: "a method in a list of strings, although another overload of `::` depends on its character",
+    ...changedMethod,
+    importer: 'import Data.String\nexport\nresult : List String\nresult = ["colour: \\{show Red}"]',
+  },
   { title: "a public body", module: `public ${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
   {
     title: "a body in an enclosing namespace",
@@ -286,6 +291,10 @@ export const evaluatedMethods = [
   {
     title: "in an overload that was rejected",
     importer: `${overloads("(text : String)", "String").replaceAll("pick _", "pick _ _")}\nresult = pick (show Red) Refl`,
+  },
+  {
+    title: "in a string that is given to an overload that was rejected",
+    importer: `${overloads("(text : String)", "String").replaceAll("pick _", "pick _ _")}\nresult = pick "\\{show Red}" Refl`,
   },
   {
     title: "in a named argument of an overload that was rejected",

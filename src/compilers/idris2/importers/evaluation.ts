@@ -70,7 +70,7 @@ export function findEvaluation(
     if (dependentNames.has(asBytes(name))) for (const word of argument) run.addWord(asBytes(word));
   }
 
-  const walker = new TermWalker(scope, run, forced);
+  const walker = new TermWalker(scope, run, forced, /\bconcat\b/.test(source));
   const clauses = output.definitions.flatMap(({ decode }) => decode().clauses);
   for (const { left, right } of clauses) [left, right].forEach(walker.visit);
   if (hasImpossibleClause || clauses.some(({ left }) => walker.mayBeForced(left))) {
@@ -114,6 +114,7 @@ class TermWalker {
     private readonly scope: Scope,
     private readonly run: Reach,
     private readonly forced: Reach,
+    private readonly writesConcat: boolean,
   ) {}
 
   readonly visit = (term: Term): void => {
@@ -178,8 +179,17 @@ class TermWalker {
   private mayHaveType(argument: Term, type: Term | undefined): boolean {
     const wanted = this.rigidHeadOf(type);
     if (wanted === undefined || argument.kind !== "call" || !argument.name.isPlain) return true;
-    const results = this.scope.spelled(argument.name.word).map(({ decode }) => resultOf(decode().type));
+    const word = this.isInterpolatedString(argument) ? "interpolate" : argument.name.word;
+    const results = this.scope.spelled(word).map(({ decode }) => resultOf(decode().type));
     return results.length === 0 || results.some((result) => (this.rigidHeadOf(result) ?? wanted) === wanted);
+  }
+
+  /** Such a string expands to the prelude's `concat` of a list of calls of `interpolate`, and has the type of those. */
+  private isInterpolatedString(term: Term): boolean {
+    if (this.writesConcat || term.kind !== "call" || term.name.id !== "Prelude.Interfaces.concat") return false;
+    const list = term.parts.at(-1);
+    const first = list?.kind === "call" && list.name.word === "::" ? list.parts.at(-2) : undefined;
+    return first?.kind === "call" && first.name.word === "interpolate";
   }
 
   /** Returns a key for a type that is primitive or is a data type, and so cannot evaluate to any other. */
