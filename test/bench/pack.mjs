@@ -32,7 +32,7 @@ function measure(bench, runs, project, pack) {
   const typecheck = () => bench.run(pack, ["--no-prompt", "typecheck", manifest], bench.path("project"), env);
   bench.run(pack, ["--no-prompt", "fetch"], bench.path("project"), env);
   const check = (directory, variables) => () => bench.elba(directory, ["check", "--offline"], variables);
-  bench.elba("project", ["fetch"], wrapped);
+  bench.elba("project", ["check"], wrapped);
 
   const forgetPackBuilds = () => {
     const libraries = readdirSync(bench.path(installed)).filter((name) => name !== "idris2");

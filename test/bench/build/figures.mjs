@@ -1,7 +1,7 @@
 /** The figures of the build. Each is wall-clock time, from the start of a process to its end. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, readdirSync, rmSync } from "node:fs";
+import { appendFileSync, cpSync, readdirSync, rmSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { race, row, timed, withBench } from "./bench.mjs";
@@ -75,15 +75,25 @@ export function idris1Figures({ runs }) {
 }
 
 export function idleFigures({ runs }) {
-  const measure = (count, target) =>
+  const measure = (count, target, alsoAfterBuild) =>
     withBench("idris2", "Nothing to do", (bench) => {
       bench.write(graphFiles(count, { modules: 8, size: 0 }).files);
       const idle = timed(nothing, () => bench.elba("root", ["build"]));
       idle();
       const times = race(runs, { idle, node: emptyNode(bench) });
-      return [row(`Nothing to do, ${count} path packages of 8 modules`, "`node -e 0`", times.idle, times.node, target)];
+      const work = `Nothing to do, ${count} path packages of 8 modules`;
+      const rows = [row(work, "`node -e 0`", times.idle, times.node, target)];
+      if (!alsoAfterBuild) return rows;
+
+      const editAndBuild = () => {
+        appendFileSync(bench.path("p0/src/P0/M7.idr"), "-- An edit.\n");
+        bench.elba("root", ["build"]);
+      };
+      const first = timed(editAndBuild, () => bench.elba("root", ["build"]));
+      const after = race(Math.ceil(runs / 2), { first, node: emptyNode(bench) });
+      return [...rows, row("The same, straight after a build", "`node -e 0`", after.first, after.node, target)];
     });
-  return measure(12, 2).then(async (rows) => [...rows, ...(await measure(120, 3))]);
+  return measure(12, 2, true).then(async (rows) => [...rows, ...(await measure(120, 3, false))]);
 }
 
 export function editFigures({ runs }) {
