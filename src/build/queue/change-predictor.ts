@@ -16,11 +16,12 @@ export class ChangePredictor {
     if (imports.every(isDone) || unit.recordOfSameSource(module) === undefined) return true;
     // What the module can see of the imports that are done already may be enough to make it dirty.
     const verdict = unit.judge(module);
+    // Without a judge, a change is taken to reach every importer.
     return verdict === undefined ? this.outputChanges(module) : !verdict.keep;
   }
 
-  /** Without a judge, a change to anything but comments and spacing is taken to reach every importer. */
-  private outputChanges(module: Module): boolean {
+  /** Guesses whether the output hash will change, as it does after an edit to anything but comments and spacing. */
+  outputChanges(module: Module): boolean {
     if (!isSourceModule(module)) return false;
     let changes = this.known.get(module);
     if (changes === undefined) {

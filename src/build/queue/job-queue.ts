@@ -222,7 +222,7 @@ export class JobQueue {
     if (this.hasStartedLinkEarly || [...this.pending].some(({ unit }) => !unit.local)) return false;
     const predictor = new ChangePredictor();
     const waits = (module: SourceModule): boolean =>
-      this.pending.has(module) && !module.running && !predictor.canJoinBatch(module);
+      this.pending.has(module) && !module.running && predictor.outputChanges(module) && !predictor.canJoinBatch(module);
     const start = [...this.earlyStarts].find(([link]) => link.modules.every(waits))?.[1];
     this.hasStartedLinkEarly = start !== undefined;
     start?.();

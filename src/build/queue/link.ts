@@ -105,7 +105,7 @@ class ProgramLink {
     const { context, queue, link } = this;
     const { name, unit } = link;
     const takenAlong = await queue.requestLink(link, () => (this.held = HeldLink.start(context, link)));
-    const atHand = takenAlong === undefined ? this.reuse() : this.installed;
+    const atHand = takenAlong === undefined ? this.reuse() : undefined;
     if (atHand !== undefined) return atHand;
 
     const { name: owner } = unit.files.pkg;

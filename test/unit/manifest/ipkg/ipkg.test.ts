@@ -121,7 +121,7 @@ test.each([
   ["depends = a\nversion = 1.0-beta", 3, "1.0-beta", "numbers"],
   ['brief = "open', 2, '"open', "end it"],
   ["executable = p", 2, "p", "main = Main"],
-  ['main = M\nexecutable = "../p"', 3, '"../p"', "plain file name"],
+  ['main = M\nexecutable = "bin/.."', 3, '"bin/.."', "plain file name"],
   ['opts = "-p"', 2, '"-p"', "add the name"],
 ])("%j is refused with its place and a remedy", (fields, line, culprit, hint) => {
   const { place, hints } = failure(() => read(`package p\n${fields}`));
