@@ -1,5 +1,5 @@
 /** Works out from the arguments of `elba install` which package is meant, and which of its binaries. */
-import { ElbaError, UsageError } from "../core/errors";
+import { unlessInvalid, UsageError } from "../core/errors";
 import { parseSpec } from "../core/spec";
 import type { InstallOptions } from "../ops/install/install";
 import { parseLocation, projectPathOf } from "../session/location";
@@ -56,11 +56,6 @@ function refuse(args: InstallArguments, keys: readonly (keyof InstallArguments)[
 }
 
 function hasBinaries(session: Session, project: InstallOptions, names: readonly string[]): boolean {
-  try {
-    const known = programNames(openProjectQuietly(session, project).package, "bin");
-    return names.every((name) => known.includes(name));
-  } catch (error) {
-    if (error instanceof ElbaError) return false;
-    throw error;
-  }
+  const known = unlessInvalid(() => programNames(openProjectQuietly(session, project).package, "bin"));
+  return known !== undefined && names.every((name) => known.includes(name));
 }

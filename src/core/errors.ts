@@ -67,6 +67,16 @@ export function atPlace<T>(place: Place | undefined, parse: () => T): T {
   }
 }
 
+/** Returns what `read` returns, or undefined if it throws an `ElbaError`. Any other exception passes through. */
+export function unlessInvalid<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof ElbaError) return undefined;
+    throw error;
+  }
+}
+
 /** Returns the code of a failed system call, such as `ENOENT`. */
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;

@@ -3,7 +3,7 @@
  * by `?source` or `?file=NAME` if the manifest chooses a file.
  */
 import { allows, invitesPrerelease } from "./constraint";
-import { ElbaError } from "./errors";
+import { unlessInvalid } from "./errors";
 import type { ReleaseDownload, ReleasePin, ReleaseRequest } from "./sources";
 import { isPrerelease, parseLooseVersion, type Version } from "./version";
 
@@ -11,12 +11,7 @@ export const thisPlatform = `${process.platform}-${process.arch}`;
 
 /** Returns the version in a tag such as `v1.2.0` or `tool-1.2`, if there is one. */
 export function versionOfTag(tag: string): Version | undefined {
-  try {
-    return parseLooseVersion(tag.replace(/^(?:[a-z][\w-]*?[-_/])??v?(?=\d)/i, ""));
-  } catch (error) {
-    if (error instanceof ElbaError) return undefined;
-    throw error;
-  }
+  return unlessInvalid(() => parseLooseVersion(tag.replace(/^(?:[a-z][\w-]*?[-_/])??v?(?=\d)/i, "")));
 }
 
 /** Returns whether a release meets a request. `marked` is GitHub's own flag for a pre-release. */

@@ -4,7 +4,7 @@
  */
 import { closeSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
-import { ElbaError } from "../core/errors";
+import { unlessInvalid } from "../core/errors";
 import { formatLanguage, type Language } from "../core/language";
 import { compareVersions, formatVersion, parseLooseVersion, type Version } from "../core/version";
 import { listDirectory } from "../system/fs/files";
@@ -94,12 +94,7 @@ export function isFor(target: Target | undefined, version: Version): boolean {
  * Returns the compiler that a collection is for. A broken file gives undefined, and is an error only if it is named.
  */
 export function readTarget(file: string): Target | undefined {
-  try {
-    return findTarget(readHead(file)) ?? findTarget(`${readText(file)}\n[`);
-  } catch (error) {
-    if (error instanceof ElbaError) return undefined;
-    throw error;
-  }
+  return unlessInvalid(() => findTarget(readHead(file)) ?? findTarget(`${readText(file)}\n[`));
 }
 
 /** Reads the `[idris2]` table, but only if the text also holds the start of the next table. */

@@ -1,6 +1,6 @@
 /** Reads the files of an index from a local directory. `sparse.ts` implements the same interface over HTTP. */
 import { join } from "node:path";
-import { ElbaError } from "../core/errors";
+import { unlessInvalid } from "../core/errors";
 import { parseName, textKey } from "../core/names";
 import { isFile, listDirectory } from "../system/fs/files";
 import { readText } from "../system/text/text";
@@ -61,11 +61,5 @@ export class DirectoryFiles implements IndexFiles {
 }
 
 export function isEntryPath(path: string): boolean {
-  try {
-    parseName(path);
-    return path.includes("/");
-  } catch (error) {
-    if (error instanceof ElbaError) return false;
-    throw error;
-  }
+  return path.includes("/") && unlessInvalid(() => parseName(path)) !== undefined;
 }

@@ -6,7 +6,7 @@
  */
 import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { ElbaError } from "../core/errors";
+import { unlessInvalid } from "../core/errors";
 import type { Limits } from "../core/limits";
 import { nameKey } from "../core/names";
 import { ancestors, isFile, isInside, isPermissionError, listDirectory } from "../system/fs/files";
@@ -103,10 +103,5 @@ function manifestsOf({ directory, script }: GoldenTest, suite: Package): string[
 
 /** An invalid file has no dependencies, since the compiler's complaint about it may be what the test expects. */
 function dependenciesIn(ipkg: string, limits: Limits): readonly Dependency[] {
-  try {
-    return readIpkg(ipkg, { role: "root", report: () => undefined, limits }).dependencies;
-  } catch (error) {
-    if (error instanceof ElbaError) return [];
-    throw error;
-  }
+  return unlessInvalid(() => readIpkg(ipkg, { role: "root", report: () => undefined, limits }))?.dependencies ?? [];
 }

@@ -1,6 +1,6 @@
 /** Finds the index that a manifest, another index or a lockfile refers to. No index is opened here. */
 import type { IndexSettings } from "../config/settings";
-import { ElbaError } from "../core/errors";
+import { ElbaError, unlessInvalid } from "../core/errors";
 import { formatDirect, parseIndexResolution, parseIndexSource } from "../core/resolution";
 import type { IndexSource } from "../core/sources";
 import { didYouMean } from "../core/suggest";
@@ -37,12 +37,7 @@ export class IndexNames {
   locked(label: string): IndexRef | undefined {
     const aliased = this.aliased(label);
     if (aliased !== undefined) return aliased;
-    try {
-      return this.of(parseIndexSource(label, this.directory));
-    } catch (error) {
-      if (error instanceof ElbaError) return undefined;
-      throw error;
-    }
+    return unlessInvalid(() => this.of(parseIndexSource(label, this.directory)));
   }
 
   /** Returns the index at a source. The spelling in the settings is preferred, since it may have credentials. */

@@ -3,7 +3,7 @@
  * starts can use only one source root at a time.
  */
 import { PackageFiles } from "../build/graph/package-files";
-import { ElbaError } from "../core/errors";
+import { unlessInvalid } from "../core/errors";
 import type { Language } from "../core/language";
 import type { LibraryTarget, Package, ProgramTarget } from "../manifest/package";
 import { type Entry, locateEntry } from "../manifest/source/entry";
@@ -25,7 +25,7 @@ export function sourceRoots(pkg: Package, language: Language): SourceRoot[] {
   const binaries = programs.filter(({ kind }) => kind === "bin");
   const others = programs.filter(({ kind }) => kind !== "bin");
   for (const target of [...binaries, ...others]) {
-    const entry = entryIfAny(pkg, target, language);
+    const entry = unlessInvalid(() => locateEntry(pkg, target, language));
     const directory = entry?.sourceRoot ?? target.path;
     const root = roots.get(directory) ?? { directory, programs: [] };
     root.programs.push({ target, entry });
@@ -45,13 +45,4 @@ export function libraryModules(pkg: Package, language: Language): { name: string
     if (file !== undefined) modules.push({ name, file });
   }
   return modules;
-}
-
-function entryIfAny(pkg: Package, target: ProgramTarget, language: Language): Entry | undefined {
-  try {
-    return locateEntry(pkg, target, language);
-  } catch (error) {
-    if (error instanceof ElbaError) return undefined;
-    throw error;
-  }
 }

@@ -9,7 +9,7 @@
  */
 import { readFileSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { ElbaError } from "../../core/errors";
+import { ElbaError, unlessInvalid } from "../../core/errors";
 import { compareText } from "../../core/names";
 import { isFile } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
@@ -55,12 +55,7 @@ export function readRecord(directory: string): ToolchainRecord {
 }
 
 export function tryReadRecord(directory: string): ToolchainRecord | undefined {
-  try {
-    return readRecord(directory);
-  } catch (error) {
-    if (error instanceof ElbaError) return undefined;
-    throw error;
-  }
+  return unlessInvalid(() => readRecord(directory));
 }
 
 /** Returns undefined unless `executable` is the launcher of a toolchain, wherever that has been unpacked. */

@@ -9,7 +9,7 @@
  * `inputs`, so that a new file is noticed.
  */
 import { join } from "node:path";
-import { ElbaError } from "../../core/errors";
+import { ElbaError, unlessInvalid } from "../../core/errors";
 import type { Language } from "../../core/language";
 import { shortName } from "../../core/names";
 import { isDirectory, isFile, listDirectory, portableRelative } from "../../system/fs/files";
@@ -96,15 +96,10 @@ class Discovery {
   }
 
   private entryOf(target: ProgramTarget): Entry | undefined {
-    try {
-      const entry = locateEntry(this.pkg, target, this.language);
-      this.inputs.push(entry.file, ...entry.passedOver);
-      return entry;
-    } catch (error) {
-      // The error is reported when that target is built, unless a hook has generated the file by then.
-      if (error instanceof ElbaError) return undefined;
-      throw error;
-    }
+    // A missing file is reported when that target is built, unless a hook has generated it by then.
+    const entry = unlessInvalid(() => locateEntry(this.pkg, target, this.language));
+    if (entry !== undefined) this.inputs.push(entry.file, ...entry.passedOver);
+    return entry;
   }
 
   /** Lists the source files at or below `directory` that declare a `main`. */

@@ -1,7 +1,7 @@
 /** Reads an `.ipkg` of either dialect into a `Package`. */
 import { dirname, posix, resolve } from "node:path";
 import { anyVersion, compared, type Constraint, intersect } from "../../core/constraint";
-import { atPlace, ElbaError } from "../../core/errors";
+import { atPlace, ElbaError, unlessInvalid } from "../../core/errors";
 import { defaultLimits } from "../../core/limits";
 import { nameKey, parseName } from "../../core/names";
 import { parseLooseVersion, type Version } from "../../core/version";
@@ -183,14 +183,8 @@ function readOutputDirectories(
   else if (beforeName !== ".") output = posix.join(programBase ?? output ?? `${build ?? "build"}/exec`, beforeName);
 
   // A dependency that names a directory outside its source gets the default one.
-  const parse = (text: string | undefined): string | undefined => {
-    try {
-      return text === undefined ? undefined : parseDirectory(text);
-    } catch (error) {
-      if (error instanceof ElbaError) return undefined;
-      throw error;
-    }
-  };
+  const parse = (text: string | undefined): string | undefined =>
+    text === undefined ? undefined : unlessInvalid(() => parseDirectory(text));
   return { buildDir: parse(build), outputDir: parse(output) };
 }
 

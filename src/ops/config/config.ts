@@ -8,7 +8,7 @@ import { mergeSettings } from "../../config/keys";
 import { homeDirectory } from "../../config/locations";
 import type { SettingOrigin, Settings } from "../../config/model";
 import { loadSettings } from "../../config/settings";
-import { ElbaError, UsageError } from "../../core/errors";
+import { ElbaError, unlessInvalid, UsageError } from "../../core/errors";
 import { didYouMean } from "../../core/suggest";
 import { nearestManifests } from "../../session/manifests";
 import type { Session } from "../../session/session";
@@ -125,12 +125,7 @@ function candidateValues(written: string): TomlValue[] {
 }
 
 function tryParseToml(text: string): TomlNode | undefined {
-  try {
-    return parseToml(text, "");
-  } catch (error) {
-    if (error instanceof ElbaError) return undefined;
-    throw error;
-  }
+  return unlessInvalid(() => parseToml(text, ""));
 }
 
 /** Returns the first error or warning that a settings file with this text would cause. */

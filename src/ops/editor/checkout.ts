@@ -40,7 +40,7 @@ export function findCheckout(session: Session, options: ProjectOptions = {}): Ch
 
   const failures = new Map<string, ElbaError>();
   const open = (choice: ProjectOptions): Project[] =>
-    unlessInvalid(
+    listUnlessUnreadable(
       () => [openProjectQuietly(session, { ...options, ...choice })],
       (error) => failures.set(`${error.place?.file ?? ""}\n${error.message}`, error),
     );
@@ -48,7 +48,7 @@ export function findCheckout(session: Session, options: ProjectOptions = {}): Ch
   const declared = memberNames(session)
     .flatMap((member) => open({ member }))
     .filter(({ package: pkg }) => boundary !== undefined && isInside(boundary, pkg.root));
-  const [nearest] = unlessInvalid(() => [openProjectQuietly(session, options)]);
+  const [nearest] = listUnlessUnreadable(() => [openProjectQuietly(session, options)]);
   const found = [nearest ?? [], declared, below.flatMap((manifestPath) => open({ manifestPath }))].flat();
 
   const byManifest = new Map(found.map((project) => [project.package.manifestPath, project]));
@@ -66,7 +66,7 @@ export function findCheckout(session: Session, options: ProjectOptions = {}): Ch
 
 /** A missing or broken suite counts as none here. Building the dependencies of its package reports it. */
 export function suitesOf(project: Project): Package[] {
-  return unlessInvalid(() => project.suites());
+  return listUnlessUnreadable(() => project.suites());
 }
 
 function isRepository(directory: string): boolean {
@@ -92,12 +92,12 @@ function outermostList(cwd: string): string | undefined {
 
 function memberNames({ cwd, env, settings }: Session): string[] {
   const request = { cwd, globalPack: globalPackFiles(env), report: () => undefined, limits: settings.limits };
-  return unlessInvalid(() => listMembers(request));
+  return listUnlessUnreadable(() => listMembers(request));
 }
 
 /** Passes over submodules, and the fixtures and golden tests below a test directory. */
 function manifestsBelow(directory: string, depth: number): string[] {
-  return unlessInvalid(() => {
+  return listUnlessUnreadable(() => {
     const own = manifestsIn(directory);
     if (depth === searchDepth || (depth > 0 && suiteDirectories.includes(basename(directory)))) return own;
     const inner = sourceSubdirectories(directory).filter(
@@ -108,7 +108,7 @@ function manifestsBelow(directory: string, depth: number): string[] {
 }
 
 /** One unreadable part of a checkout must not keep the editor from the rest. */
-function unlessInvalid<T>(read: () => T[], onFailure?: (error: ElbaError) => void): T[] {
+function listUnlessUnreadable<T>(read: () => T[], onFailure?: (error: ElbaError) => void): T[] {
   try {
     return read();
   } catch (error) {

@@ -4,7 +4,7 @@
  */
 import { dirname, join } from "node:path";
 import { statePath } from "../../build/layout";
-import { ElbaError } from "../../core/errors";
+import { ElbaError, unlessInvalid } from "../../core/errors";
 import type { Report } from "../../core/events";
 import type { Project } from "../../manifest/project";
 import { forbiddenByLocked } from "../../session/locked";
@@ -46,13 +46,8 @@ export function isGenerated(path: string): boolean {
 
 /** Returns the text of a file if it has elba's notice, even if an editor has changed its encoding or line endings. */
 function generatedText(path: string): string | undefined {
-  try {
-    const text = isFile(path) ? readText(path) : undefined;
-    return text?.split("\n", 2)[1] === `-- ${generatedNotice}` ? text : undefined;
-  } catch (error) {
-    if (error instanceof ElbaError) return undefined;
-    throw error;
-  }
+  const text = isFile(path) ? unlessInvalid(() => readText(path)) : undefined;
+  return text?.split("\n", 2)[1] === `-- ${generatedNotice}` ? text : undefined;
 }
 
 /** A difference between a file on disk and what elba would generate. */

@@ -4,7 +4,7 @@
  */
 import { renameSync } from "node:fs";
 import { join } from "node:path";
-import { ElbaError, UsageError } from "../../core/errors";
+import { unlessInvalid, UsageError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { sameName } from "../../core/names";
 import { formatIndexResolution } from "../../core/resolution";
@@ -138,11 +138,6 @@ export function yank(session: Session, options: YankOptions): Promise<void> {
  * ignored.
  */
 function channelsOfProject(session: Session, { name }: Spec): readonly string[] | undefined {
-  try {
-    const pkg = isInProject(session) ? openProject(session).package : undefined;
-    return pkg !== undefined && sameName(pkg.name, name) ? pkg.channels : undefined;
-  } catch (error) {
-    if (error instanceof ElbaError) return undefined;
-    throw error;
-  }
+  const pkg = unlessInvalid(() => (isInProject(session) ? openProject(session).package : undefined));
+  return pkg !== undefined && sameName(pkg.name, name) ? pkg.channels : undefined;
 }

@@ -3,7 +3,7 @@
  * dependencies.
  */
 import type { ExternalDirectories } from "../../build/request";
-import { ElbaError } from "../../core/errors";
+import { ElbaError, unlessInvalid } from "../../core/errors";
 import { verbs } from "../../core/events";
 import { quoteWord } from "../../core/shell";
 import { didYouMean } from "../../core/suggest";
@@ -28,13 +28,8 @@ export function listScripts(session: Session, options: ProjectOptions = {}): Rea
 
 /** Returns a hint for a user who wrote a script's name where it is not looked for, or none if there is no such script. */
 export function scriptHints(session: Session, name: string): string[] {
-  try {
-    const isScript = listScripts({ ...session, report: () => undefined }).has(name);
-    return isScript ? [`\`elba script ${quoteWord(name)}\` runs the entry of \`[scripts]\``] : [];
-  } catch (error) {
-    if (error instanceof ElbaError) return [];
-    throw error;
-  }
+  const scripts = unlessInvalid(() => listScripts({ ...session, report: () => undefined }));
+  return scripts?.has(name) ? [`\`elba script ${quoteWord(name)}\` runs the entry of \`[scripts]\``] : [];
 }
 
 /** Runs a script in the package's directory, and returns its exit status. */

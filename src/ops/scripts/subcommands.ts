@@ -3,7 +3,7 @@
  * of installed programs.
  */
 import { join, resolve } from "node:path";
-import { ElbaError } from "../../core/errors";
+import { unlessInvalid } from "../../core/errors";
 import { compareText } from "../../core/names";
 import type { Session } from "../../session/session";
 import { listDirectory } from "../../system/fs/files";
@@ -51,12 +51,7 @@ async function manifestIfAny(session: Session): Promise<string | undefined> {
   const { nearestManifests, openProjectQuietly } = await import("../../session/manifests");
   const manifests = nearestManifests(session.cwd);
   if (manifests.length <= 1) return manifests[0];
-  try {
-    return openProjectQuietly(session).package.manifestPath;
-  } catch (error) {
-    if (error instanceof ElbaError) return undefined;
-    throw error;
-  }
+  return unlessInvalid(() => openProjectQuietly(session))?.package.manifestPath;
 }
 
 /** Runs a subcommand's program, and returns its exit status. */

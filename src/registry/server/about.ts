@@ -1,7 +1,7 @@
 /** The description of a version that the pages and the search show. It is extracted once, at publication. */
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { ElbaError } from "../../core/errors";
+import { unlessInvalid } from "../../core/errors";
 import type { Package } from "../../manifest/package";
 import { parseSubpath } from "../../manifest/rules";
 import { isFile, listDirectory, statIfExists } from "../../system/fs/files";
@@ -54,10 +54,5 @@ function readReadme({ about, root }: Package): About["readme"] {
   const named = about.readme === undefined ? [] : [parseSubpath(about.readme, root)];
   const file = [...named, ...usual.map(({ name }) => join(root, name))].find(isFile);
   if (file === undefined || (statIfExists(file)?.size ?? 0) > largestReadmeBytes) return undefined;
-  try {
-    return { file: basename(file), text: readText(file) };
-  } catch (error) {
-    if (error instanceof ElbaError) return undefined;
-    throw error;
-  }
+  return unlessInvalid(() => ({ file: basename(file), text: readText(file) }));
 }

@@ -5,7 +5,7 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import type { Program } from "../../../build/request";
-import { ElbaError } from "../../../core/errors";
+import { unlessInvalid } from "../../../core/errors";
 import { buildDirectoriesOf } from "../../../manifest/build-directories";
 import type { GoldenTest } from "../../../manifest/golden";
 import type { Package } from "../../../manifest/package";
@@ -30,17 +30,13 @@ export function callsStandardRunner(owner: Package, { name, kind }: Program): bo
   const targets = owner.programs.filter((program) => program.name === name);
   const target = targets.find((program) => program.kind === kind) ?? targets[0];
   if (target === undefined) return false;
-  try {
-    const source = readFileSync(locateEntry(owner, target, "idris2").file, "utf8");
-    const code = source.replace(/"(?:[^"\\\n]|\\.)*"|\{-[^]*?-\}|--.*|\|\|\|.*/g, "");
-    const importsGolden = /^import\s+(public\s+)?Test\.Golden(\s|$)/m.test(code);
-    const hasOwnRunner = /^\s*runner\s*:|\bwithArgs\b/m.test(code);
-    return importsGolden && /\brunner\b/.test(code) && !hasOwnRunner;
-  } catch (error) {
-    // A hook may have generated the main module elsewhere. The runner is then recognised by what it prints.
-    if (error instanceof ElbaError) return false;
-    throw error;
-  }
+  // A hook may have generated the main module elsewhere. The runner is then recognised by what it prints.
+  const entry = unlessInvalid(() => locateEntry(owner, target, "idris2"));
+  if (entry === undefined) return false;
+  const code = readFileSync(entry.file, "utf8").replace(/"(?:[^"\\\n]|\\.)*"|\{-[^]*?-\}|--.*|\|\|\|.*/g, "");
+  const importsGolden = /^import\s+(public\s+)?Test\.Golden(\s|$)/m.test(code);
+  const hasOwnRunner = /^\s*runner\s*:|\bwithArgs\b/m.test(code);
+  return importsGolden && /\brunner\b/.test(code) && !hasOwnRunner;
 }
 
 /** Tells whether a runner stopped at its usage message. If it ran tests, the message came from one of them. */
