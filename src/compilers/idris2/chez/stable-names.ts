@@ -56,12 +56,28 @@ class Renamer {
   }
 
   rename(form: Form): Form {
-    const variables = new Map<string, string>();
-    return form.map((token) => {
-      if (this.definitions.has(token)) return this.nameFor(token);
-      if (!numberedVariable.test(token)) return token;
-      if (!variables.has(token)) variables.set(token, `v:${variables.size}`);
-      return variables.get(token) ?? token;
-    });
+    const variables = new Map(findNumberedVariables(form).map((variable, at) => [variable, `v:${at}`]));
+    return form.map((token) => (this.definitions.has(token) ? this.nameFor(token) : (variables.get(token) ?? token)));
   }
+}
+
+/**
+ * Returns the numbered variables that a form binds as the compiler does, with `lambda` or a `let` of one variable. In
+ * hand-written Scheme a word such as `sha-256` can also be a global name or a symbol, which has to keep its spelling.
+ */
+function findNumberedVariables(form: Form): string[] {
+  if (form.some((_, at) => quotesSymbols(form, at))) return [];
+  const bound = form.flatMap((token, at) => {
+    if (token === "lambda" && form[at + 1] === "(") return form.slice(at + 2, form.indexOf(")", at));
+    return token === "let" && form[at + 1] === "(" && form[at + 2] === "(" ? form.slice(at + 3, at + 4) : [];
+  });
+  return [...new Set(bound.filter((token) => numberedVariable.test(token)))];
+}
+
+/** The compiler itself quotes only the empty list and `erased`. */
+function quotesSymbols(form: Form, at: number): boolean {
+  const token = form[at] ?? "";
+  if (token !== "'") return token === "quote" || token === "quasiquote" || token.startsWith("`");
+  const isEmptyList = form[at + 1] === "(" && form[at + 2] === ")";
+  return !isEmptyList && form[at + 1] !== "erased";
 }
