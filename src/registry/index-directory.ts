@@ -15,7 +15,7 @@ import { compareVersions, type Version } from "../core/version";
 import { DirectoryFiles, listingName } from "../indices/index-files";
 import { entryPath, JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
-import { makeDirectory, remove, statIfExists, unlessMissing } from "../system/fs/files";
+import { makeDirectory, makeMissingDirectories, remove, statIfExists, unlessMissing } from "../system/fs/files";
 import { encodeText, plainStyle, readStyledText } from "../system/text/text";
 import { tomlString } from "../system/toml/toml";
 import { type EntryFields, entryFor } from "./release";
@@ -123,7 +123,7 @@ export class IndexDirectory {
       } finally {
         fs.closeSync(descriptor);
       }
-      const created = fs.mkdirSync(dirname(file), { recursive: true });
+      const created = makeMissingDirectories(dirname(file));
       fs.renameSync(temporary, file);
       flushDirectories(dirname(file), dirname(created ?? file));
     } finally {

@@ -2,13 +2,13 @@
  * Stores the user's registry tokens in `logins.toml` in the data directory, with one line `"URL" = "TOKEN"` for each
  * registry. Only its owner can read the file. Other lines are left alone, so a later release can add to it.
  */
-import { chmodSync, mkdirSync } from "node:fs";
+import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
 import { redactUrl } from "../core/git-url";
 import { withoutTrailingSlashes } from "../core/written-path";
-import { statIfExists, writeAtomically } from "../system/fs/files";
+import { makeMissingDirectories, statIfExists, writeAtomically } from "../system/fs/files";
 import { withLock } from "../system/fs/lock";
 import { followLinks } from "../system/fs/rewrite";
 import { encodeText, plainStyle, readStyledText } from "../system/text/text";
@@ -33,7 +33,7 @@ export class Logins {
 
   /** Saves a token, or removes the login if `token` is undefined. Returns whether there was a login before. */
   set(registry: string, token: string | undefined): Promise<boolean> {
-    mkdirSync(this.directory, { recursive: true, mode: 0o700 });
+    makeMissingDirectories(this.directory, 0o700);
     const change = (): boolean => {
       const { text, style } = this.read();
       const lines = this.linesFor(registry, text);

@@ -2,7 +2,7 @@
  * Implements `new` and `init`. Everything is decided before the first write, no file is overwritten, and a failure
  * removes whatever has been created.
  */
-import { appendFileSync, closeSync, existsSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, closeSync, existsSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { ElbaError, UsageError } from "../../core/errors";
 import { formatLanguage, type Language } from "../../core/language";
@@ -13,7 +13,14 @@ import { listIpkgFiles } from "../../manifest/read";
 import { defaultLanguage } from "../../session/compiler";
 import { openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
-import { ancestors, isDirectory, listDirectory, removeRecorded, unlessMissing } from "../../system/fs/files";
+import {
+  ancestors,
+  isDirectory,
+  listDirectory,
+  makeMissingDirectories,
+  removeRecorded,
+  unlessMissing,
+} from "../../system/fs/files";
 import { findExecutable } from "../../system/process/environment";
 import { capture } from "../../system/process/process";
 import { templateFiles } from "./scaffold-files";
@@ -120,7 +127,7 @@ async function populate(
   try {
     for (const [name, content] of Object.entries(files)) {
       const path = join(root, name);
-      const firstNewDirectory = mkdirSync(dirname(path), { recursive: true });
+      const firstNewDirectory = makeMissingDirectories(dirname(path));
       if (firstNewDirectory !== undefined) made.push(firstNewDirectory);
       // The flag `wx` fails if the file exists, so only files that elba created are ever removed again.
       closeSync(openSync(path, "wx"));

@@ -61,8 +61,28 @@ export function portableRelative(directory: string, path: string): string {
 }
 
 export function makeDirectory(directory: string): string {
-  fs.mkdirSync(directory, { recursive: true });
+  makeMissingDirectories(directory);
   return directory;
+}
+
+/**
+ * Makes a directory and those above it, and returns the outermost one that was missing. Node's recursive `mkdirSync`
+ * never returns where a file system such as `/proc` refuses a new entry with `ENOENT`.
+ */
+export function makeMissingDirectories(directory: string, mode?: number): string | undefined {
+  if (isDirectory(directory)) return undefined;
+  const parent = dirname(directory);
+  for (let attempt = 1; ; attempt++) {
+    const outermost = parent === directory ? undefined : makeMissingDirectories(parent, mode);
+    try {
+      fs.mkdirSync(directory, { mode });
+      return outermost ?? directory;
+    } catch (error) {
+      // Meanwhile another process may have made the directory, or removed its empty parent.
+      if (isDirectory(directory)) return outermost;
+      if (errorCode(error) !== "ENOENT" || attempt === 3) throw error;
+    }
+  }
 }
 
 /** Returns whether the path exists and this user may not change it. */

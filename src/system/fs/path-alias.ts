@@ -4,12 +4,12 @@
  * The alias leads through a symbolic link in the system's temporary directory, because the project, the cache and the
  * home may all have the delimiter in their paths. One link serves everything below it, and is made again if missing.
  */
-import { lstatSync, mkdirSync, symlinkSync } from "node:fs";
+import { lstatSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, delimiter, join, relative } from "node:path";
 import { ElbaError, errorCode, errorMessage } from "../../core/errors";
 import { sha256 } from "../hash";
-import { ancestors } from "./files";
+import { ancestors, makeMissingDirectories } from "./files";
 
 const characterNames: Readonly<Record<string, string>> = { ":": "a colon", ";": "a semicolon", " ": "a space" };
 
@@ -46,7 +46,7 @@ function linkDirectory(separator: string): string {
   const user = process.getuid?.();
   const parent = tmpdir().includes(separator) ? "/tmp" : tmpdir();
   const directory = join(parent, `elba-links-${user ?? "user"}`);
-  mkdirSync(directory, { recursive: true, mode: 0o700 });
+  makeMissingDirectories(directory, 0o700);
   const stats = lstatSync(directory);
   if (user === undefined || (stats.isDirectory() && stats.uid === user && (stats.mode & 0o022) === 0)) return directory;
   throw new Error(`\`${directory}\` is not a directory that only you can change`);
