@@ -1,7 +1,7 @@
 /** Builds the errors for requests that one source and one version cannot all meet. */
 import type { Constraint } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
-import { ElbaError } from "../core/errors";
+import { ElbaError, type ErrorDetails } from "../core/errors";
 import { isBareName } from "../core/names";
 import { formatDirect, manifestFields } from "../core/resolution";
 import { formatVersion, type Version } from "../core/version";
@@ -40,6 +40,17 @@ export function sourceConflict(first: SourcedDependency, second: SourcedDependen
   });
 }
 
+/** A source that has only one version of a package has one outside the bounds of `request`. */
+export class BoundViolation extends ElbaError {
+  constructor(
+    message: string,
+    details: ErrorDetails,
+    readonly request: DependencyEdge,
+  ) {
+    super(message, details);
+  }
+}
+
 export function boundViolation(
   request: DependencyEdge,
   constraint: Constraint,
@@ -52,7 +63,7 @@ export function boundViolation(
   let provider = target.kind === "direct" ? `\`${formatDirect(target.pinned, directory)}\`` : "the compiler";
   if (collection !== undefined) provider = `the collection \`${collection}\``;
   const dependent = request.chain.at(-1) ?? "";
-  return new ElbaError(
+  return new BoundViolation(
     `\`${dependent}\` needs \`${name}\` \`${formatConstraint(constraint)}\`, but ${provider} has ${formatVersion(version)}`,
     {
       place,
@@ -63,6 +74,7 @@ export function boundViolation(
           : "change the bound, or use a compiler with such a version",
       ],
     },
+    request,
   );
 }
 

@@ -40,6 +40,18 @@ test("adding again changes what is given, and keeps the keys that still mean som
   expect(app.read("elba.toml")).toBe(entry(`version = "1", index = "index+dir+${box.index}"`));
 });
 
+test("a new source that an earlier bound excludes gets a hint that leads there", async () => {
+  const { box, app } = setting({ "elba.toml": `${head}"demo/fig" = "1"\n` });
+  box.project("fig", library("demo/fig", { version: "2.0.0" }));
+  const refused = await app.elba("add", "../fig");
+  expect(refused).toMatchObject({ status: 1, stderr: expect.stringContaining("run `elba remove demo/fig` and then") });
+  expect((await app.elba("add", "demo/fig@3", "--path", "../fig")).stderr).not.toContain("elba remove");
+
+  await succeeds(app, "remove", "demo/fig");
+  await succeeds(app, "add", "../fig");
+  expect(app.read("elba.toml")).toBe(`${head}"demo/fig" = { path = "../fig" }\n`);
+});
+
 test("adding again keeps the type and the branch of an entry in `pack.toml`", async () => {
   const { url } = gitRepository({ "fig.ipkg": "package fig\nmodules = Fig\n" });
   const pack = section("custom.all.fig", { type: "github", url, commit: "latest:main", ipkg: "fig.ipkg" });

@@ -12,6 +12,7 @@ import { addToIpkg } from "../../manifest/ipkg/edit";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
 import { answersTo } from "../../manifest/read";
+import { BoundViolation } from "../../resolve/conflicts";
 import type { LockedGraph } from "../../resolve/graph";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { withDirectoryHint } from "../../session/location";
@@ -50,7 +51,7 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
         ? attemptInIpkg(change, project, additions, dev)
         : attemptInToml(change, pkg, additions, dev);
     const attempted = await attempt.catch((error: unknown) => {
-      throw withDirectoryHint(error, "add", options.specs, session.cwd);
+      throw withDirectoryHint(withEarlierBoundHint(error, additions), "add", options.specs, session.cwd);
     });
     const { resolution } = attempted;
     // This finds a package that cannot be downloaded or has no library, while the manifest is still untouched.
@@ -67,6 +68,17 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
       }
       return { name, version: version && formatVersion(version) };
     });
+  });
+}
+
+/** An entry keeps its bound when it gets another source, so that bound can be what stands in the way. */
+function withEarlierBoundHint(error: unknown, additions: readonly Addition[]): unknown {
+  if (!(error instanceof BoundViolation) || error.request.chain.length > 1) return error;
+  const added = additions.find(({ name }) => sameName(name, error.request.dependency.name));
+  if (added === undefined || added.version !== undefined) return error;
+  return new ElbaError(error.message, {
+    notes: ["that bound is in the manifest already, and `elba add` keeps it"],
+    hints: [`to drop it, run \`elba remove ${added.name}\` and then this command again`],
   });
 }
 

@@ -40,7 +40,7 @@ export function sectionName(dev: boolean): string {
  * is new, the error loses its place.
  */
 function withSavedPlace(error: ElbaError, edits: readonly TextEdit[]): ElbaError {
-  const { message, place, notes, hints, output, cause } = error;
+  const { place } = error;
   const edit = edits.find(({ path }) => path === place?.file);
   if (edit === undefined || place?.line === undefined) return error;
   const oldLines = edit.oldText.split("\n");
@@ -48,7 +48,8 @@ function withSavedPlace(error: ElbaError, edits: readonly TextEdit[]): ElbaError
   const text = newLines[place.line - 1] ?? "";
   if (oldLines[place.line - 1] === text) return error;
   const line = oldLines.indexOf(text) + 1;
-  return new ElbaError(message, { place: line === 0 ? undefined : { ...place, line }, notes, hints, output, cause });
+  // The error keeps its class, by which a caller may know it.
+  return Object.assign(error, { place: line === 0 ? undefined : { ...place, line } });
 }
 
 export class ManifestChange {
