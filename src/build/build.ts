@@ -46,7 +46,7 @@
  *     target/.elba/packages/NAME/links/LINK.json    a record of each program (`queue/link.ts`)
  *     CACHE/modules/FINGERPRINT/                    the outputs of one module
  *     CACHE/build/FINGERPRINT/                      a whole fetched library
- *     CACHE/programs/FINGERPRINT/                   a linked program, or a compiled part of one
+ *     CACHE/programs/FINGERPRINT/                   a linked program, a compiled part of one, or the stripped compiler
  *     CACHE/meta/stamps/                            the proofs that a build has nothing to do
  *
  * Losing any of these costs only time. `layout.ts` owns the rest of `target/`.
@@ -92,7 +92,7 @@ export async function buildGraph(tools: BuildTools, request: BuildRequest): Prom
 
   return withTemporaryDirectory(tools.cache, async (tempDirectory) => {
     const context = { ...tools, tempDirectory, importerJudge };
-    const queue = new JobQueue(context, request);
+    const queue = new JobQueue(context, request, await compiler.findSpeedUp?.());
     const [outcome] = await Promise.allSettled([queue.track(new GraphBuild({ context, queue, request }).run())]);
     await queue.close();
     if (outcome.status === "fulfilled" && queue.failures.errors.length === 0) return outcome.value;

@@ -25,6 +25,15 @@ export interface InstalledLibrary extends LibraryDirectory {
   readonly hash: string;
 }
 
+/** Work that is done once for a compiler, and changes only how long its jobs take. */
+export interface SpeedUp {
+  /** What it makes, for the status line. */
+  readonly subject: string;
+  /** It is worth doing in a build whose modules are expected to take this long. */
+  readonly paysAfterMilliseconds: number;
+  readonly run: () => Promise<void>;
+}
+
 /** Options as users write them, without those that elba has to decide itself. */
 export interface CompilerOptions {
   readonly flags: readonly string[];
@@ -251,6 +260,9 @@ export interface Compiler extends CompilerFacts {
   linkInputs(link: LinkRequest): Field;
   /** Returns the program that the default backend links with. It throws if there is none. */
   linker(): string;
+
+  /** Returns the work that would make later jobs faster, if any is left to do. */
+  findSpeedUp?(): Promise<SpeedUp | undefined>;
 
   run(job: Job): Promise<JobResult>;
   repl(request: ReplRequest): Promise<ReplInvocation>;

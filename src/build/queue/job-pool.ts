@@ -2,9 +2,9 @@
 
 /** The record of one job. Times are milliseconds since the build began. */
 export interface JobTiming {
-  readonly kind: "compile" | "link" | "hook";
+  readonly kind: "compile" | "link" | "hook" | "prepare";
   readonly package: string;
-  /** The program that the job links, or the hook that it runs. */
+  /** The program that the job links, the hook that it runs, or what it prepares. */
   readonly subject?: string;
   /** The job's place in the pool, counted from 0. The timeline shows it as a core. */
   readonly slot: number;

@@ -14,7 +14,7 @@
  * the rest of that batch is pending again. If its messages do not say which module failed, the batch is halved until
  * they need not.
  */
-import type { JobResult } from "../../compilers/compiler";
+import type { JobResult, SpeedUp } from "../../compilers/compiler";
 import { reportTask } from "../../core/events";
 import { formatVersion } from "../../core/version";
 import type { BuildContext } from "../context";
@@ -36,7 +36,7 @@ interface Waiter {
   readonly reject: (error: unknown) => void;
 }
 
-/** A hook or a link that waits for a core. */
+/** A job other than a batch, such as a hook or a link, that waits for a core. */
 interface WaitingTask {
   readonly start: () => void;
   readonly reject: (error: unknown) => void;
@@ -73,6 +73,7 @@ export class JobQueue {
   constructor(
     private readonly context: BuildContext,
     private readonly request: Pick<BuildRequest, "jobs" | "keepGoing" | "remembersFailures">,
+    private speedUp: SpeedUp | undefined,
   ) {
     const { jobs, keepGoing } = request;
     this.failures = new Failures(keepGoing, context.signal);
@@ -195,6 +196,7 @@ export class JobQueue {
 
   private dispatch(): void {
     this.rejectHopeless();
+    this.requestSpeedUp();
     const jobsBefore = this.pool.active.length;
     while (!this.failures.stopsBuild && this.pool.hasFreeCore) {
       this.context.signal.throwIfAborted();
@@ -214,6 +216,19 @@ export class JobQueue {
       const { unit } = modules[0];
       this.startBatch(unit, modules.slice(0, this.batchLimits.get(unit)));
     }
+  }
+
+  /** Queues the compiler's speed-up once enough work is pending. It then goes before the batches that it will help. */
+  private requestSpeedUp(): void {
+    const { speedUp } = this;
+    const [first] = this.pending;
+    if (speedUp === undefined || first === undefined || this.failures.stopsBuild) return;
+    const expected = [...this.pending].reduce((sum, module) => sum + this.durations.estimate(module), 0);
+    if (expected < speedUp.paysAfterMilliseconds) return;
+    this.speedUp = undefined;
+    const { subject, run } = speedUp;
+    const what = { kind: "prepare", package: first.unit.files.pkg.name, subject } as const;
+    void this.track(this.runTask(what, () => reportTask(this.context.report, "Preparing", subject, run)));
   }
 
   /** Starts a link whose main module is expected to be kept. Any other link goes along with the job of that module. */

@@ -22,6 +22,7 @@ th, td { padding: 0.25rem 0.9rem 0.25rem 0; text-align: left; border-bottom: 1px
 .key { display: inline-block; width: 0.8em; height: 0.8em; margin-right: 0.4em; border-radius: 2px }
 .legend span + span { margin-left: 1.2rem }
 .compile { background: var(--compile) } .link { background: var(--link) } .hook { background: var(--hook) }
+.prepare { background: var(--line) }
 .critical .bar, .key.critical { outline: 2px solid var(--critical); outline-offset: 1px }
 tr.critical td:first-child { font-weight: bold }
 `;

@@ -25,6 +25,7 @@ import { locateCommand } from "../probe";
 import type * as Tools from "../repl-docs";
 import type { ToolchainContents } from "../toolchain/contents";
 import type { Chez } from "./chez/link";
+import type { StrippedCompiler } from "./chez/stripped-compiler";
 import { dumpsOf } from "./dumps";
 import { Idris2Judge } from "./importers/judge";
 import { launcherRevision } from "./launcher";
@@ -157,11 +158,17 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return [shared, this.toolInput(["IDRIS2_CC", "CC"], "cc"), cVariables.map((name) => env[name])];
   }
 
+  async findSpeedUp(): Promise<Kinds.SpeedUp | undefined> {
+    return (await this.stripped())?.speedUp;
+  }
+
   async run(job: Kinds.Job): Promise<Kinds.JobResult> {
     const { runIdris2 } = await import("./job");
     const backend = job.link?.backend;
+    const executable = backend === undefined ? this.executable : this.executableFor(backend);
     const result = await runIdris2(job, {
-      executable: backend === undefined ? this.executable : this.executableFor(backend),
+      executable,
+      stripped: executable === this.executable ? await this.stripped() : undefined,
       chez: backend?.name === "chez" ? this.describeChez() : undefined,
       outputsOf: (module) => this.outputsOf(module),
       environment: (libraries) => ({
@@ -285,6 +292,11 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   private executableFor({ name }: Kinds.Backend): string {
     if (builtInBackends.includes(name)) return this.executable;
     return locateCommand(`idris2-${name}`, this.context) ?? this.executable;
+  }
+
+  private async stripped(): Promise<StrippedCompiler | undefined> {
+    const { StrippedCompiler } = await import("./chez/stripped-compiler");
+    return StrippedCompiler.of(this.executable, this.programHash(this.executable), this.context);
   }
 
   private describeChez(): Chez {

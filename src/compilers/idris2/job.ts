@@ -10,6 +10,7 @@ import type { Job, JobResult, LinkRequest } from "../compiler";
 import { findLinked, jobIpkgName, linkLibraries, outputDirectory } from "../job-directory";
 import { lastIdris2Module, readIdris2Messages } from "../messages";
 import { type Chez, ChezLink, writeChezProxy } from "./chez/link";
+import type { StrippedCompiler } from "./chez/stripped-compiler";
 import { dumpsOf, redirectDumps } from "./dumps";
 import { checkInPlace } from "./in-place";
 import { amendLauncher, fitsInFirstLine, withChez } from "./launcher";
@@ -21,6 +22,8 @@ const holdFile = "elba-job.hold";
 
 export interface Idris2Call {
   readonly executable: string;
+  /** This runs in place of the executable, where elba can start that compiler itself. */
+  readonly stripped: StrippedCompiler | undefined;
   /** The Chez Scheme that compiles the program, if the job links with that backend. */
   readonly chez: Chez | undefined;
   readonly outputsOf: (module: string) => readonly string[];
@@ -80,10 +83,11 @@ async function compile(job: Job, call: Idris2Call, env: Environment): Promise<Jo
     job.flags.includes("-Werror"),
     (module) => job.onCompiled(module, compiled),
   );
+  const options = { cwd, env, report, signal };
   const exit = await startWithOutputs(
     job,
     () => copyFinishedOutputs(job, compiled, call),
-    () => capture(call.executable, args, { cwd, env, report, signal }),
+    () => call.stripped?.capture(args, options) ?? capture(call.executable, args, options),
   ).finally(() => poller.stop());
   const result = {
     command: formatCommand(call.executable, args),
@@ -97,7 +101,7 @@ async function compile(job: Job, call: Idris2Call, env: Environment): Promise<Jo
   return result;
 }
 
-/** The compiler takes half a second to start. In a job that is held, it spends that before the outputs are there. */
+/** The compiler is slow to start. In a job that is held, it starts before the outputs are there. */
 async function startWithOutputs(job: Job, copyOutputs: () => void, start: () => Promise<Captured>): Promise<Captured> {
   if (job.hold === undefined) {
     copyOutputs();

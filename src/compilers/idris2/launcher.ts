@@ -1,4 +1,4 @@
-/** Amends the shell script through which Idris 2 starts a program of its Chez and Racket backends. */
+/** Recognises and amends the shell script through which Idris 2 starts a program of its Chez and Racket backends. */
 
 /** This number enters the fingerprint of every link. Raise it when the launcher changes, so that programs get it. */
 export const launcherRevision = 4;
@@ -20,6 +20,24 @@ esac
 
 /** Matches the start of the script's last command, which passes the arguments on and may span several lines. */
 const programStart = /(?<!\\\n)^[ \t]*(?=(?:.*\\\n)*.*"\$@"\s*(?![^]))/m;
+
+/** Tells whether a script does just what the Chez backend's launcher for the program `name` does. */
+export function isPlainLauncher(script: string, name: string): boolean {
+  const expected = [
+    "set -e # exit on any error",
+    'if [ "$(uname)" = Darwin ]; then',
+    `DIR=$(zsh -c 'printf %s "$0:A:h"' "$0")`,
+    "else",
+    'DIR=$(dirname "$(readlink -f -- "$0")")',
+    "fi",
+    `export LD_LIBRARY_PATH="$DIR/${name}_app:$LD_LIBRARY_PATH"`,
+    `export DYLD_LIBRARY_PATH="$DIR/${name}_app:$DYLD_LIBRARY_PATH"`,
+    `export IDRIS2_INC_SRC="$DIR/${name}_app"`,
+    `"$DIR/${name}_app/${name}.so" "$@"`,
+  ];
+  const lines = script.split("\n").map((line) => line.trim());
+  return lines.filter((line) => line !== "" && !line.startsWith("#")).join("\n") === expected.join("\n");
+}
 
 /** Returns the amended script, or the same text if it is not one of these launchers. */
 export function amendLauncher(script: string): string {

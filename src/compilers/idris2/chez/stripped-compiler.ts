@@ -1,0 +1,116 @@
+/**
+ * A copy of Idris 2 without the information that Chez keeps for its debugger. That information is most of the program.
+ * Loading it takes two thirds of the compiler's start, and every full collection then copies it again. The code of the
+ * copy is the original's, so it writes the same files.
+ *
+ * Making the copy takes a few seconds, so elba first counts the time that the original takes, and waits until the copy
+ * would have paid for itself. Only the compiler's own launcher is replaced, since a wrapper may do anything.
+ */
+import { realpathSync, writeFileSync } from "node:fs";
+import { freemem } from "node:os";
+import { basename, join } from "node:path";
+import { copyAtomically, isFile, isReadOnly, readState, writeCacheFile } from "../../../system/fs/files";
+import { hashFields } from "../../../system/hash";
+import { type Environment, isExecutable } from "../../../system/process/environment";
+import { capture, type Captured, type ProcessOptions } from "../../../system/process/process";
+import type { SpeedUp } from "../../compiler";
+import type { ProbeContext } from "../../probe";
+import { chezOfProgram, readScript } from "../../program-files";
+import { isPlainLauncher } from "../launcher";
+
+const copyName = "idris2.so";
+const usageFormat = 1;
+/** The copy saves about a quarter of the compiler's time, and takes about three seconds to make. */
+const breakEvenMilliseconds = 10_000;
+/** Chez needs half of this to make the copy. */
+const leastFreeBytes = 2 ** 30;
+
+const stripScript = `(collect-trip-bytes ${32 * 2 ** 20})
+(collect-request-handler (lambda () (collect 0 1)))
+(strip-fasl-file (car (command-line-arguments)) "${copyName}" (fasl-strip-options inspector-source source-annotations))
+`;
+
+/** An installed compiler that Chez runs. `directory` is its `NAME_app`, and `program` is the compiled file in there. */
+interface Original {
+  readonly chez: string;
+  readonly directory: string;
+  readonly program: string;
+}
+
+export class StrippedCompiler {
+  /** Returns undefined unless `executable` is an unchanged launcher. `hash` identifies the program that it starts. */
+  static of(executable: string, hash: string, context: ProbeContext): StrippedCompiler | undefined {
+    if (process.platform !== "linux") return undefined;
+    const launcher = realpathSync(executable);
+    const directory = `${launcher}_app`;
+    const program = join(directory, `${basename(launcher)}.so`);
+    if (!isPlainLauncher(readScript(launcher) ?? "", basename(launcher)) || !isFile(program)) return undefined;
+    const chez = chezOfProgram(program);
+    if (chez === undefined || !isExecutable(chez)) return undefined;
+    return new StrippedCompiler({ chez, directory, program }, hashFields("stripped compiler", hash), context);
+  }
+
+  private constructor(
+    private readonly original: Original,
+    private readonly key: string,
+    private readonly context: ProbeContext,
+  ) {}
+
+  /** Returns the work of making the copy, unless that has been tried already or cannot be done here. */
+  get speedUp(): SpeedUp | undefined {
+    const { cache } = this.context;
+    const wasTried = cache.find("programs", this.key) !== undefined;
+    if (wasTried || isReadOnly(cache.directory) || freemem() < leastFreeBytes) return undefined;
+    return {
+      subject: "a copy of the compiler that starts faster",
+      paysAfterMilliseconds: breakEvenMilliseconds - this.usedMilliseconds,
+      run: () => this.make(),
+    };
+  }
+
+  /** Runs the copy if there is one, and otherwise the original. */
+  async capture(args: readonly string[], options: ProcessOptions): Promise<Captured> {
+    const entry = this.context.cache.open("programs", this.key);
+    if (entry?.files.length === 1) return this.start(join(entry.directory, copyName), args, options);
+    const began = performance.now();
+    const result = await this.start(this.original.program, args, options);
+    writeCacheFile(this.usageFile, usageFormat, this.usedMilliseconds + Math.round(performance.now() - began));
+    return result;
+  }
+
+  private get usageFile(): string {
+    return this.context.cache.path("meta", `compilers/${this.key}-usage.json`);
+  }
+
+  private get usedMilliseconds(): number {
+    const stored = readState(this.usageFile, usageFormat);
+    return typeof stored === "number" ? stored : 0;
+  }
+
+  /** If no working copy results, the entry stays empty, so that later builds do not try again. */
+  private make(): Promise<void> {
+    const { cache, env, report, signal } = this.context;
+    return cache.withTemporary(async (cwd) => {
+      const options = { cwd, env, report, signal };
+      writeFileSync(join(cwd, "strip.ss"), stripScript);
+      let result = await capture(this.original.chez, ["--script", "strip.ss", this.original.program], options);
+      if (result.status === 0) result = await this.start(join(cwd, copyName), ["--version"], options);
+      const works = result.status === 0 && result.stdout.startsWith("Idris 2");
+      if (!works) report({ type: "debug", message: `the compiler is used as it is: ${result.output.trim()}` });
+      cache.store("programs", this.key, undefined, (entry) => {
+        if (works) copyAtomically(join(cwd, copyName), join(entry, copyName));
+      });
+    });
+  }
+
+  /** Does what the launcher does. */
+  private start(program: string, args: readonly string[], options: ProcessOptions): Promise<Captured> {
+    const { chez, directory } = this.original;
+    const env: Environment = {
+      ...options.env,
+      LD_LIBRARY_PATH: `${directory}:${options.env.LD_LIBRARY_PATH ?? ""}`,
+      IDRIS2_INC_SRC: directory,
+    };
+    return capture(chez, ["--program", program, ...args], { ...options, env });
+  }
+}
