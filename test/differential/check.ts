@@ -52,7 +52,8 @@ async function outcome({ path, elba }: Copy, command: string[], runWith: string[
 
 /** Builds both copies as they are. The incremental one is linked quickly, and the clean one is fully optimised. */
 export async function compareBuilds({ incremental, clean, runWith, reuseModules = false }: Subject) {
-  const stale = [join(clean.path, "target"), join(clean.cache, "programs")];
+  const stale = [join(clean.path, "target")];
+  if (runWith !== undefined) stale.push(join(clean.cache, "programs"));
   if (!reuseModules) stale.push(join(clean.cache, "modules"));
   for (const path of stale) rmSync(path, { recursive: true, force: true });
   const [ours, reference] = await Promise.all([

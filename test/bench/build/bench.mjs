@@ -1,6 +1,6 @@
 /** A directory to measure in, with a cache of its own, and the ways to run and time commands there. */
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -30,9 +30,16 @@ export class Bench {
     for (const path of paths) rmSync(this.path(path), { recursive: true, force: true });
   }
 
-  /** Leaves the fetched sources and what is known of the compiler, since the baseline has its sources too. */
+  /**
+   * Leaves the fetched sources and what is known of the compiler, since the baseline has its sources too. The stripped
+   * copy of the compiler goes, with the time that counts towards it, so the next build is like the first on a machine.
+   */
   forgetBuilds({ keepDurations = false } = {}) {
     this.remove("cache/build", "cache/modules", "cache/programs", "cache/meta/stamps");
+    const records = existsSync(this.path("cache/meta/compilers")) ? readdirSync(this.path("cache/meta/compilers")) : [];
+    this.remove(
+      ...records.filter((name) => name.endsWith("-usage.json")).map((name) => `cache/meta/compilers/${name}`),
+    );
     if (!keepDurations) this.remove("cache/meta/durations");
   }
 
