@@ -29,6 +29,8 @@ export interface InstalledLibrary extends LibraryDirectory {
 export interface SpeedUp {
   /** What it makes, for the status line. */
   readonly subject: string;
+  /** Roughly how long it takes. */
+  readonly milliseconds: number;
   /** It is worth doing in a build whose modules are expected to take this long. */
   readonly paysAfterMilliseconds: number;
   readonly run: () => Promise<void>;

@@ -29,6 +29,8 @@ export interface Situation<T extends Task> {
   readonly cores: readonly number[];
   /** The time that it takes to start a process. */
   readonly startCost: number;
+  /** A batch ends with the task that takes its cost to this. Without it, a batch can have any length. */
+  readonly mostCost?: number;
 }
 
 /** The shares of a batch's cost at which the simulation tries to cut it. */
@@ -56,7 +58,7 @@ export function planBatch<T extends Task>(situation: Situation<T>): T[] {
       timeToBeat = end;
     }
   }
-  return best as T[];
+  return takeUntilCost(best, situation.mostCost ?? Infinity) as T[];
 }
 
 function totalCost(tasks: readonly Task[]): number {

@@ -69,11 +69,12 @@ export class JobQueue {
   private compiledCount = 0;
   private isDispatchScheduled = false;
   private hasStartedLinkEarly = false;
+  private hasRequestedSpeedUp = false;
 
   constructor(
     private readonly context: BuildContext,
     private readonly request: Pick<BuildRequest, "jobs" | "keepGoing" | "remembersFailures">,
-    private speedUp: SpeedUp | undefined,
+    private readonly speedUp: SpeedUp | undefined,
   ) {
     const { jobs, keepGoing } = request;
     this.failures = new Failures(keepGoing, context.signal);
@@ -222,10 +223,10 @@ export class JobQueue {
   private requestSpeedUp(): void {
     const { speedUp } = this;
     const [first] = this.pending;
-    if (speedUp === undefined || first === undefined || this.failures.stopsBuild) return;
+    if (speedUp === undefined || this.hasRequestedSpeedUp || first === undefined || this.failures.stopsBuild) return;
     const expected = [...this.pending].reduce((sum, module) => sum + this.durations.estimate(module), 0);
     if (expected < speedUp.paysAfterMilliseconds) return;
-    this.speedUp = undefined;
+    this.hasRequestedSpeedUp = true;
     const { subject, run } = speedUp;
     const what = { kind: "prepare", package: first.unit.files.pkg.name, subject } as const;
     void this.track(this.runTask(what, () => reportTask(this.context.report, "Preparing", subject, run)));
@@ -269,7 +270,10 @@ export class JobQueue {
       });
     }
     const startCost = this.context.compiler.startMilliseconds;
-    return planBatch({ tasks: [...tasks.values()], cores, startCost }).map(({ module }) => module);
+    // A batch that starts now gains nothing from a speed-up that is under way, so it should end when that does.
+    const isSpeedingUp = this.pool.active.some(({ kind }) => kind === "prepare");
+    const mostCost = isSpeedingUp ? this.speedUp?.milliseconds : undefined;
+    return planBatch({ tasks: [...tasks.values()], cores, startCost, mostCost }).map(({ module }) => module);
   }
 
   /** Returns in how many milliseconds each core should be free, and each running module should be done. */

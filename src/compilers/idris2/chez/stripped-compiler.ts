@@ -20,8 +20,9 @@ import { isPlainLauncher } from "../launcher";
 
 const copyName = "idris2.so";
 const usageFormat = 1;
-/** The copy saves about a quarter of the compiler's time, and takes about three seconds to make. */
-const breakEvenMilliseconds = 10_000;
+const makingMilliseconds = 2500;
+/** The copy saves about a quarter of the compiler's time. */
+const breakEvenMilliseconds = 4 * makingMilliseconds;
 /** Chez needs half of this to make the copy. */
 const leastFreeBytes = 2 ** 30;
 
@@ -63,6 +64,7 @@ export class StrippedCompiler {
     if (wasTried || isReadOnly(cache.directory) || freemem() < leastFreeBytes) return undefined;
     return {
       subject: "a copy of the compiler that starts faster",
+      milliseconds: makingMilliseconds,
       paysAfterMilliseconds: breakEvenMilliseconds - this.usedMilliseconds,
       run: () => this.make(),
     };

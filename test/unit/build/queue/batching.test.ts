@@ -92,3 +92,12 @@ test("a group is split only where that saves more than a start", () => {
   expect(schedule(independent(20), 2).batches).toHaveLength(1);
   expect(schedule(independent(2000), 2).end).toBe(startCost + 4 * 2000);
 });
+
+test("a batch with a limit ends with the task that reaches it", () => {
+  const group = {};
+  const tasks = [];
+  for (let count = 0; count < 5; count++) tasks.push({ group, cost: 1000, imports: tasks.slice(-1) });
+  const situation = { tasks, cores: [0], startCost };
+  expect(planBatch(situation)).toEqual(tasks);
+  expect(planBatch({ ...situation, mostCost: 2500 })).toEqual(tasks.slice(0, 3));
+});
