@@ -93,6 +93,9 @@ process.on("exit", () => {
   }
 });`;
 try {
+  // Most people have settings, and reading them runs the TOML parser.
+  mkdirSync(join(home, ".elba"));
+  writeFileSync(join(home, ".elba", "config"), 'jobs = 2\n\n[profile]\nname = "elba"\n');
   const env = { HOME: home, USERPROFILE: home, LOCALAPPDATA: home };
   spawnSync(process.execPath, ["-e", warmUp, launcher, "build", "--manifest-path", "."], { cwd: home, env });
 } finally {
