@@ -65,7 +65,11 @@ async function bundleCommand() {
   return (await Promise.all(partFiles.map(bundlePart))).flat();
 }
 
-const entryPoints = { index: "src/index.ts", pack: "src/cli/pack-main.ts" };
+const entryPoints = {
+  index: "src/index.ts",
+  pack: "src/cli/pack-main.ts",
+  "readme-worker": "src/registry/server/readme-worker.ts",
+};
 const [command, others] = await Promise.all([bundleCommand(), build({ ...options, entryPoints, outdir: "dist" })]);
 
 /** A running `elba` must never load half a file. */

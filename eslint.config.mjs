@@ -39,6 +39,29 @@ const layering = layers.flatMap((row, depth) =>
   }),
 );
 
+/** These calls behave differently from one release of Node to the next. */
+const unsafeCalls = [
+  {
+    selector: ":matches(Identifier[name=/^rm(Sync)?$/], MemberExpression > Literal[value=/^rm(Sync)?$/])",
+    message: "Delete through `remove` of `system/fs/files.ts`, which checks that elba made the directory.",
+  },
+  {
+    selector: ":matches(Identifier[name=/^cp(Sync)?$/], MemberExpression > Literal[value=/^cp(Sync)?$/])",
+    message: "Copy through `copyRecursively` of `system/fs/copy.ts`, which treats links alike on every Node.",
+  },
+  {
+    // The pattern for strings covers the source of a worker.
+    selector: `:matches(${[
+      "MemberExpression[object.name='process'] > .property:matches([name=/^(binding$|_)/], [value=/^(binding$|_)/])",
+      "VariableDeclarator[init.name='process'] Property[key.name=/^(binding$|_)/]",
+      "ImportDeclaration[source.value=/^(node:)?process$/] ImportSpecifier[imported.name=/^(binding$|_)/]",
+      "Literal[value=/process\\.(binding|_)/]",
+      "TemplateElement[value.raw=/process\\.(binding|_)/]",
+    ].join()})`,
+    message: "Node's private bindings come and go without notice.",
+  },
+];
+
 export default typescript.config(
   { ignores: ["dist", "**/target"] },
   js.configs.recommended,
@@ -49,6 +72,11 @@ export default typescript.config(
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
+      // These names are deprecated for the library's users only, because they are private.
+      "@typescript-eslint/no-deprecated": [
+        "error",
+        { allow: ["catalog", "custom", "delivers", "installs", "tracker"] },
+      ],
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
       "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
       "@typescript-eslint/no-unnecessary-condition": ["error", { allowConstantLoopConditions: true }],
@@ -71,17 +99,8 @@ export default typescript.config(
     },
   },
   {
-    files: ["src/**/*.ts"],
-    ignores: ["src/system/fs/files.ts"],
-    rules: {
-      "no-restricted-syntax": [
-        "error",
-        {
-          selector: "Identifier[name=/^(rm|rmSync)$/]",
-          message: "Delete through `remove` of `system/fs/files.ts`, which checks that elba made the directory.",
-        },
-      ],
-    },
+    files: ["src/**/*.ts", "bin/**/*.js"],
+    rules: { "no-restricted-syntax": ["error", ...unsafeCalls] },
   },
   layering,
 );

@@ -66,3 +66,96 @@ export { login, logout } from "./ops/publish/login";
 export { type PackageArchive, makePackage, packageFiles } from "./ops/publish/package";
 export { type PublishOptions, publish, yank } from "./ops/publish/publish";
 export { type ServeOptions, createToken, listTokens, revokeToken, serveRegistry } from "./ops/publish/registry";
+
+// The other types that the declarations above mention
+export type { PlannedFile } from "./build/graph/source-list";
+export type { Imported } from "./build/remote-cache/transfer";
+export type { ExternalDirectories } from "./build/request";
+export type { Backend, InstalledLibrary, LibraryDirectory, SearchPath } from "./compilers/compiler";
+export type { ReplModule, ReplRequest } from "./compilers/repl-docs";
+export type { ToolchainRecord } from "./compilers/toolchain/record";
+export type { Toolchain } from "./compilers/toolchain/store";
+export type {
+  BackendSettings,
+  ChannelCommand,
+  ChannelSettings,
+  FileSetSettings,
+  IndexSettings,
+  Origin as ValueOrigin,
+  PlainValue,
+  PlanFormat,
+  SettingOrigin,
+  SharedCacheSettings,
+  ToolchainPins,
+  ToolSettings,
+  VariableSettings,
+  Verbosity,
+} from "./config/model";
+export type { Cut } from "./core/constraint";
+export type { ErrorDetails } from "./core/errors";
+export type { Language } from "./core/language";
+export type { Limits } from "./core/limits";
+export type { IndexResolution } from "./core/resolution";
+export type {
+  GitOptions,
+  GitRef,
+  IndexSource,
+  Pinned,
+  Protocol,
+  ProtocolCall,
+  ReleaseDownload,
+  ReleasePin,
+  ReleaseRequest,
+  SourceKind,
+  SparseSource,
+} from "./core/sources";
+export type { InstalledProgram } from "./install/installed-record";
+export type { RootOption } from "./install/location";
+export type { CompilerTable } from "./manifest/pack/compiler-table";
+export type { PackSettings } from "./manifest/pack/pack";
+export type {
+  Asset,
+  DependencySource,
+  DirectSource,
+  EcosystemRequirements,
+  ExternalRequirements,
+  HookName,
+  LibraryTarget,
+  NativeParts,
+  PackageDescription,
+  ProgramTarget,
+  WorkspaceMember,
+  WrittenSource,
+} from "./manifest/package";
+export type { ReadOptions } from "./manifest/rules";
+export type { Plan } from "./ops/build/plan";
+export type { ExportOptions as ExportCacheOptions } from "./ops/cache/transfer";
+export type { ConfigOptions } from "./ops/config/config";
+export type { Added } from "./ops/dependencies/add";
+export type { ChangeOptions } from "./ops/dependencies/manifest-change";
+export type { MetadataOptions, TargetMetadata } from "./ops/dependencies/metadata";
+export type { Removed } from "./ops/dependencies/remove";
+export type { TreeEdge, TreeOptions, TreePackage } from "./ops/dependencies/tree";
+export type { Pin, UpdateOptions } from "./ops/dependencies/update";
+export type { DocOptions } from "./ops/doc/doc";
+export type { EnvironmentOptions, ExecOptions } from "./ops/editor/exec";
+export type { IpkgFiles } from "./ops/editor/ipkg-files";
+export type { ReplOptions } from "./ops/editor/repl";
+export type { ExportOptions as ExportProgramsOptions } from "./ops/install/export";
+export type { InstallOptions } from "./ops/install/install";
+export type { UninstallOptions } from "./ops/install/uninstall";
+export type { DestinationChoice, IndexChoice } from "./ops/publish/destinations";
+export type { LoginOptions } from "./ops/publish/login";
+export type { PackageOptions } from "./ops/publish/package";
+export type { YankOptions } from "./ops/publish/publish";
+export type { AddToolchainOptions } from "./ops/toolchain/add";
+export type { ExportedToolchain } from "./ops/toolchain/export";
+export type { CompilerList, CompilerOrigin, ListedCompiler } from "./ops/toolchain/list";
+export type { IndexReport } from "./registry/index-check";
+export type { RunningRegistry } from "./registry/server/server";
+export type { Grant } from "./registry/server/tokens";
+export type { ExternalDependency, Origin as PackageOrigin } from "./resolve/source-graph";
+export type { CompileOptions, TargetChoice } from "./session/options";
+export type { Failure } from "./solver/solve";
+export type { Candidate, Explanation, MaybePromise, Requirement, Solution, Unusable } from "./solver/types";
+export type { Environment } from "./system/process/environment";

@@ -40,10 +40,14 @@
  * keeps its output under the new fingerprint. That output differs from a clean build's only in source positions and in
  * the serial numbers of generated names. It never enters the cache under the new fingerprint.
  *
+ * A quick build also keeps an importer that may have evaluated a changed body. Its record then goes on naming the state
+ * that it was last checked against, so the next exact build judges it from there (`fingerprint/unchecked.ts`).
+ *
  * ## Files on disk
  *
  *     target/.elba/packages/NAME/units/UNIT.json    a record of each module (`fingerprint/record.ts`)
  *     target/.elba/packages/NAME/links/LINK.json    a record of each program (`queue/link.ts`)
+ *     target/.elba/unconfirmed/HASH                 outputs that rest on unchecked importers, and so are not cached
  *     CACHE/modules/FINGERPRINT/                    the outputs of one module
  *     CACHE/build/FINGERPRINT/                      a whole fetched library
  *     CACHE/programs/FINGERPRINT/                   a linked program, a compiled part of one, or the stripped compiler
@@ -57,25 +61,26 @@
  * - Whether a module reads files at compile time is guessed from words in its source, and errs towards yes.
  * - A module that writes files as it compiles is not cached, since the cache would not write them again.
  * - System libraries and C headers outside the package are in no fingerprint.
- * - There is no judge for Idris 1, for an unknown format of Idris 2, or when a fetched package depends on a local one.
- *   Every importer of a changed module is then compiled again.
+ * - No importer is kept with Idris 1, with an unknown format of Idris 2, or when a fetched package depends on a local one.
  */
 import { join } from "node:path";
 import { withTemporaryDirectory } from "../cache/temporary";
 import type { InstalledLibrary } from "../compilers/compiler";
+import { SharedLinks } from "../compilers/job-directory";
 import { withDependencies } from "../resolve/graph-packages";
 import type { SourcePackage } from "../resolve/source-graph";
 import { walkFiles } from "../system/fs/walk";
 import type { BuildTools } from "./context";
+import { pruneUnconfirmed, reportUnchecked, suggestQuickBuild } from "./fingerprint/unchecked";
 import { type Library, searchOrder } from "./graph/graph";
 import { groupByDevPart, usesDevDependencies } from "./graph/target-dependencies";
 import { checkLanguage, checkLanguageVersion } from "./language";
-import { outputPath } from "./layout";
+import { outputPath, statePath } from "./layout";
 import { effectiveOptions } from "./options";
 import { buildFetched } from "./packages/fetched";
 import { LocalBuild } from "./packages/local";
-import { type BuildRunner, externalLibraries, makeScope } from "./packages/package-build";
-import type { Role } from "./packages/targets";
+import { approveHooks, type BuildRunner, externalLibraries, makeScope } from "./packages/package-build";
+import { planPackage } from "./packages/plan";
 import { JobQueue } from "./queue/job-queue";
 import type { BuildRequest, BuildResult } from "./request";
 
@@ -87,16 +92,26 @@ export async function buildGraph(tools: BuildTools, request: BuildRequest): Prom
     checkLanguage(source.package, compiler, root.package);
     checkLanguageVersion(source.package, compiler);
   }
+  // The root's hooks start last, and a refusal should not have to wait for all its dependencies to compile.
+  if (request.goal !== "dependencies") await approveHooks(request, planPackage(request, root));
   // A fetched library is cached under its sources alone, so what it is compiled against has to match a clean build's.
-  const importerJudge = packages.some(isFetchedOverLocal) ? undefined : compiler.createImporterJudge();
+  const importerRule = packages.some(isFetchedOverLocal) ? "none" : request.importerRule;
+  const importerJudge = compiler.createImporterJudge();
+  const unconfirmedDirectory = statePath(request.targetDir, "unconfirmed");
 
   return withTemporaryDirectory(tools.cache, async (tempDirectory) => {
-    const context = { ...tools, tempDirectory, importerJudge };
+    const sharedLinks = new SharedLinks(join(tempDirectory, "libraries"));
+    const context = { ...tools, tempDirectory, sharedLinks, importerJudge, importerRule, unconfirmedDirectory };
     const queue = new JobQueue(context, request, await compiler.findSpeedUp?.());
     const [outcome] = await Promise.allSettled([queue.track(new GraphBuild({ context, queue, request }).run())]);
     await queue.close();
-    if (outcome.status === "fulfilled" && queue.failures.errors.length === 0) return outcome.value;
-    throw queue.failures.combine();
+    if (outcome.status === "rejected" || queue.failures.errors.length > 0) {
+      request.onFailed?.(queue.pool.timings);
+      throw queue.failures.combine();
+    }
+    pruneUnconfirmed(context, queue.units);
+    suggestQuickBuild(context, queue.units, queue.pool.timings);
+    return { ...outcome.value, unchecked: reportUnchecked(context, queue.units) };
   });
 }
 
@@ -110,7 +125,7 @@ class GraphBuild {
 
   constructor(private readonly runner: BuildRunner) {}
 
-  async run(): Promise<BuildResult> {
+  async run(): Promise<Omit<BuildResult, "unchecked">> {
     const { request, queue } = this.runner;
     const onlyDependencies = request.goal === "dependencies";
     const visible = searchOrder(await (onlyDependencies ? this.openDependencies() : this.openEverything()));
@@ -192,21 +207,14 @@ class GraphBuild {
   private async start(source: SourcePackage): Promise<Library> {
     const { request, queue } = this.runner;
     const dependencies = await this.openAll(source.dependencies);
-    const role = this.roleOf(source);
-    if (source.origin.kind === "fetched" && role === "dependency") {
+    const plan = planPackage(request, source);
+    if (source.origin.kind === "fetched" && plan.role === "dependency") {
       const library = await buildFetched(this.runner, source, source.origin, dependencies);
       void queue.track(library.finished);
       return library;
     }
-    const build = new LocalBuild(this.runner, source, role, dependencies);
+    const build = new LocalBuild(this.runner, source, plan, dependencies);
     this.locals.set(source, build);
-    const programs = { root: request.programs, suite: source.package.programs, dependency: [] }[role];
-    return build.open(programs.filter((program) => !usesDevDependencies(program)));
-  }
-
-  private roleOf(source: SourcePackage): Role {
-    const { graph, suites } = this.runner.request;
-    if (source === graph.root) return "root";
-    return suites.includes(source) ? "suite" : "dependency";
+    return build.open();
   }
 }

@@ -1,17 +1,19 @@
 import type { Cache } from "../cache/cache";
-import type { Entry } from "../cache/entry";
+import type { CacheEntry } from "../cache/entry";
 import type { Compiler, ImporterJudge } from "../compilers/compiler";
+import type { SharedLinks } from "../compilers/job-directory";
 import type { Place } from "../core/errors";
 import type { Report } from "../core/events";
 import type { PackageName } from "../core/names";
 import type { InputTracker } from "../system/fs/input-tracker";
+import type { ImporterRule } from "./request";
 
 /** Compiled dependencies on another machine. A failure there is reported as a warning, and is never thrown. */
 export interface RemoteCacheAccess {
   /** Brings an entry into the local cache, if the other machine has it. `subject` names it for the user. */
-  fetch(key: string, subject: string): Promise<Entry | undefined>;
+  fetch(key: string, subject: string): Promise<CacheEntry | undefined>;
   /** Sends an entry in the background, if the settings ask for uploads. */
-  offer(key: string, subject: string, entry: Entry): void;
+  offer(key: string, subject: string, entry: CacheEntry): void;
 }
 
 /** An import of a module that the compiler did not find. */
@@ -46,6 +48,10 @@ export interface BuildTools {
 export interface BuildContext extends BuildTools {
   /** A directory that lasts as long as the build. Its path is one that every compiler and makefile can handle. */
   readonly tempDirectory: string;
+  readonly sharedLinks: SharedLinks;
   /** Without a judge, a module is compiled again after any change below it. */
   readonly importerJudge: ImporterJudge | undefined;
+  readonly importerRule: ImporterRule;
+  /** The directory for copies of the outputs that rest on unchecked importers. */
+  readonly unconfirmedDirectory: string;
 }

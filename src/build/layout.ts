@@ -15,6 +15,7 @@
 import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { PackageName } from "../core/names";
+import { type OutputName, outputNames } from "../manifest/target-directory";
 import {
   isFile,
   listDirectory,
@@ -29,25 +30,6 @@ import { tagName, tagText } from "../system/fs/ownership";
 
 type Waiting = Pick<LockOptions, "report" | "signal">;
 
-/** Everything that elba writes at the top of the directory, apart from the tag, `.gitignore` and `.elba/`. */
-const outputs = [
-  "artifacts",
-  "assets",
-  "bin",
-  "docs",
-  "editor",
-  "examples",
-  "ipkg",
-  "lib",
-  "node_modules",
-  "package",
-  "python",
-  "suites",
-  "tests",
-  "timings.html",
-  "tools",
-] as const;
-
 /** The names in `.elba/`, with what each holds. */
 type StateName =
   /** The exclusive lock, which a process holds while it writes. */
@@ -56,6 +38,8 @@ type StateName =
   | "readers"
   /** A directory for each local package, with its units and links, and the library of a path dependency. */
   | "packages"
+  /** Copies of the outputs that rest on importers which a quick build has left unchecked. */
+  | "unconfirmed"
   /** Trees of links that show the libraries to a compiler which another program starts. */
   | "views"
   /** The assets of dependencies. */
@@ -64,6 +48,8 @@ type StateName =
   | "supplies.json"
   /** The pages that `doc` is still writing. */
   | "docs"
+  /** The tests that did not pass when they were last tried. */
+  | "failed-tests.json"
   /** A lock for each tool. */
   | "tools"
   /** The names of the generated `.ipkg` files. */
@@ -75,7 +61,7 @@ const locks: readonly string[] = ["lock", "readers"] satisfies StateName[];
 const ignoreEverything = "*\n";
 
 /** Gives the path of something that users may look at. Only a name that `clean` knows is allowed at the top. */
-export function outputPath(targetDir: string, name: (typeof outputs)[number], ...rest: string[]): string {
+export function outputPath(targetDir: string, name: OutputName, ...rest: string[]): string {
   return join(targetDir, name, ...rest);
 }
 
@@ -126,7 +112,7 @@ export async function clearTarget(targetDir: string, { report, signal }: Waiting
 }
 
 function removeOutputs(targetDir: string): string[] {
-  for (const name of outputs) remove(join(targetDir, name));
+  for (const name of outputNames) remove(join(targetDir, name));
   for (const { name } of listDirectory(join(targetDir, ".elba"))) {
     if (!locks.includes(name)) remove(join(targetDir, ".elba", name));
   }

@@ -5,6 +5,12 @@ import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
 import type { Environment } from "../system/process/environment";
 import type { JobTiming } from "./queue/job-pool";
 
+/**
+ * Which importers of a changed module keep their outputs. `exact` keeps those that can see no difference, and `quick`
+ * also those that the compiler's own build would keep, unless they can see more than a body.
+ */
+export type ImporterRule = "none" | "exact" | "quick";
+
 export interface BuildRequest {
   readonly graph: SourceGraph;
   readonly targetDir: string;
@@ -23,6 +29,7 @@ export interface BuildRequest {
   readonly exportLists: boolean;
   /** Whether to prefer a quick link to a fully optimised program. */
   readonly dev: boolean;
+  readonly importerRule: ImporterRule;
   /** The compiler options for every package. */
   readonly options: readonly string[];
   /** The compiler options for the root and its suites. */
@@ -32,9 +39,13 @@ export interface BuildRequest {
   readonly keepGoing: boolean;
   /** Whether a module that has failed before fails again without the compiler. This needs `keepGoing`. */
   readonly remembersFailures?: boolean;
+  /** Takes what has run, if the build fails. */
+  readonly onFailed?: (timings: readonly JobTiming[]) => void;
   /** Returns the backend for a program whose target names this one, or names none. */
   readonly backend: (named: string | undefined) => Backend;
-  /** Throws unless these commands of a fetched package may run. */
+  /** Whether the root is somebody else's package, as a fetched one is, even if it lies in a directory here. */
+  readonly isRootForeign: boolean;
+  /** Throws unless these commands of somebody else's package may run. */
   readonly approveHooks: (pkg: Package, commands: readonly string[]) => Promise<void>;
   readonly hookEnvironment: (pkg: Package, variables: Environment) => Environment;
 }
@@ -64,4 +75,6 @@ export interface BuildResult {
   readonly searchPath: Omit<SearchPath, "directory">;
   /** What ran, when and on which core. The list is empty if there was nothing to do. */
   readonly timings: readonly JobTiming[];
+  /** The number of importers that a quick build has left unchecked. */
+  readonly unchecked: number;
 }

@@ -16,25 +16,42 @@ import { dirname, join } from "node:path";
 import { ElbaError, errorCode } from "../core/errors";
 import { isPermissionError, isReadOnly, makeDirectory, remove, sweep, unlessMissing } from "../system/fs/files";
 import { findStaleTemporaries, ownedPrefix } from "../system/fs/stale-temporaries";
-import { contentDirectory, type Entry, openEntry, sealEntry } from "./entry";
+import { contentDirectory, type CacheEntry, hasListedContent, listContent, openEntry, sealEntry } from "./entry";
+import { shareFiles } from "./shared-files";
 import { markUsed } from "./use";
 
 export const entryAreas = ["build", "modules", "programs", "src", "indices"] as const;
 export type EntryArea = (typeof entryAreas)[number];
 export type Area = EntryArea | "git" | "meta";
 
+/**
+ * An entry of these areas is opened only to be copied or run, which reads it anyway, so its hashes are checked too. The
+ * others are opened by every build, and only their sizes are checked.
+ */
+const hashedAreas: readonly EntryArea[] = ["modules", "programs"];
+
+/** The number of entries that this process has added to each cache directory. */
+const additions = new Map<string, number>();
+
 export class Cache {
   private swept = false;
+  /** The entries whose hashes are known to be right, so that a build checks the copy of the compiler only once. */
+  private readonly verified = new Set<string>();
 
   constructor(readonly directory: string) {}
+
+  /** How many entries this process has added. */
+  get additions(): number {
+    return additions.get(this.directory) ?? 0;
+  }
 
   /** Returns the path of an item. For an entry that is the outer directory, not the content. */
   path(area: Area, key: string): string {
     return join(this.directory, area, key);
   }
 
-  open(area: EntryArea, key: string): Entry | undefined {
-    const entry = openEntry(this.path(area, key));
+  open(area: EntryArea, key: string): CacheEntry | undefined {
+    const entry = this.openIntact(area, key);
     if (entry !== undefined) markUsed(this.path(area, key));
     return entry;
   }
@@ -55,19 +72,16 @@ export class Cache {
   }
 
   /** Adds an entry whose content `fill` writes synchronously, and stores `details` with it. */
-  store(area: EntryArea, key: string, details: unknown, fill: (directory: string) => void): Entry {
-    const temporary = this.makeTemporary();
-    try {
-      fill(makeDirectory(contentDirectory(temporary)));
-      return this.publish(area, key, temporary, details);
-    } finally {
-      remove(temporary);
-    }
+  store(area: EntryArea, key: string, details: unknown, fill: (directory: string) => void): CacheEntry {
+    return this.add(area, key, details, fill, false);
   }
 
-  /** Works like `store`, but does nothing if the cache is read-only. It suits content that the caller has a copy of. */
+  /**
+   * Works like `store`, but does nothing if the cache is read-only. It suits content that the caller has a copy of, and
+   * that is only ever copied out again, since programs that are offered share their equal files.
+   */
   offer(area: EntryArea, key: string, details: unknown, fill: (directory: string) => void): void {
-    if (!isReadOnly(this.directory)) this.store(area, key, details, fill);
+    if (!isReadOnly(this.directory)) this.add(area, key, details, fill, area === "programs");
   }
 
   /** Runs `work` in an empty directory on the cache's device, and removes the directory afterwards. */
@@ -98,6 +112,31 @@ export class Cache {
     sweep(join(this.directory, "tmp"), "");
   }
 
+  private openIntact(area: EntryArea, key: string): CacheEntry | undefined {
+    const path = this.path(area, key);
+    const entry = openEntry(path);
+    if (entry === undefined || !hashedAreas.includes(area) || this.verified.has(path)) return entry;
+    if (!hasListedContent(entry)) return undefined;
+    this.verified.add(path);
+    return entry;
+  }
+
+  private add(
+    area: EntryArea,
+    key: string,
+    details: unknown,
+    fill: (directory: string) => void,
+    shares: boolean,
+  ): CacheEntry {
+    const temporary = this.makeTemporary();
+    try {
+      fill(makeDirectory(contentDirectory(temporary)));
+      return this.publish(area, key, temporary, details, shares);
+    } finally {
+      remove(temporary);
+    }
+  }
+
   private makeTemporary(): string {
     if (!this.swept) this.sweep();
     try {
@@ -112,18 +151,22 @@ export class Cache {
   }
 
   /** Renames a filled temporary directory into place. An intact entry that is already there wins over the new one. */
-  private publish(area: EntryArea, key: string, temporary: string, details: unknown): Entry {
+  private publish(area: EntryArea, key: string, temporary: string, details: unknown, shares = false): CacheEntry {
     const destination = this.path(area, key);
-    sealEntry(temporary, details);
+    const files = listContent(contentDirectory(temporary));
+    if (shares) shareFiles(contentDirectory(temporary), files, this.path("meta", "files"));
+    sealEntry(temporary, files, details);
     makeDirectory(dirname(destination));
     for (let attempt = 1; ; attempt++) {
       try {
         renameSync(temporary, destination);
+        this.verified.add(destination);
+        additions.set(this.directory, this.additions + 1);
       } catch (error) {
         const taken = ["ENOTEMPTY", "EEXIST", "ENOTDIR", "EPERM"].includes(errorCode(error) ?? "");
         if (!taken || attempt > 3) throw error;
       }
-      const entry = openEntry(destination);
+      const entry = this.openIntact(area, key);
       if (entry !== undefined) return entry;
       this.discard(destination);
     }

@@ -39,11 +39,18 @@ export function findGarbage(cache: Cache, { usedSince, maxBytes }: Policy): Garb
     .map(({ area, path }) => measure(area, path))
     .sort((left, right) => left.lastUsed - right.lastUsed);
   const toRemove = [...cache.abandoned(), ...abandonedTemporaries(cache)].map((path) => measure("tmp", path));
-  let keptBytes = items.reduce((sum, { bytes }) => sum + bytes, 0);
+  // Entries share files by hard links, and such a file takes room until the last of them goes.
+  const holders = new Map<number, number>();
+  const count = ({ ino, nlink, size }: Stats, change: 1 | -1): number => {
+    const before = holders.get(ino) ?? 0;
+    holders.set(ino, before + change);
+    return nlink === 1 || before === 0 || before + change === 0 ? change * size : 0;
+  };
+  let keptBytes = items.flatMap(({ files }) => files).reduce((sum, file) => sum + count(file, 1), 0);
   for (const item of items) {
     if (item.lastUsed >= usedSince && keptBytes <= maxBytes) break;
     toRemove.push(item);
-    keptBytes -= item.bytes;
+    for (const file of item.files) keptBytes += count(file, -1);
   }
   const garbage = toRemove.map(({ area, path, lastUsed, bytes }) => ({ area, path, lastUsed, bytes }));
   return { garbage, freedBytes: bytesFreedBy(toRemove.flatMap(({ files }) => files)), keptBytes };

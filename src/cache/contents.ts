@@ -6,7 +6,7 @@
  * Whatever deletes from the cache takes its paths from here.
  */
 import type { Dirent } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { isFile, listDirectory } from "../system/fs/files";
 import { type Area, type Cache, entryAreas } from "./cache";
 
@@ -21,13 +21,32 @@ const databaseName = /^[\w-]{0,32}-[0-9a-f]{24}$/;
 const recordName = /^(?:shared-)?(?:[0-9a-f]{32}|[0-9a-f]{64})(?:\.json)?$/;
 
 /** Each of these directories of `meta/` holds records that are named by a hash. */
-const recordKinds = ["commits", "compilers", "durations", "hashes", "pins", "sparse", "stamps", "summaries", "views"];
+const recordKinds = [
+  "commits",
+  "compilers",
+  "durations",
+  "files",
+  "hashes",
+  "pins",
+  "roots",
+  "sparse",
+  "stamps",
+  "summaries",
+  "views",
+];
 
-/** Lists every entry, including those that have lost a part. */
+/** Tells whether a path in one of the entry areas is an entry, even one that has lost a part. */
+export function isEntry(path: string): boolean {
+  const hasOwnParts = (): boolean => listDirectory(path).every((part) => entryParts.includes(part.name));
+  return entryKey.test(basename(path)) && !isFile(path) && hasOwnParts();
+}
+
+export function isRecordName(name: string): boolean {
+  return recordName.test(name);
+}
+
 export function listEntries(cache: Cache): CacheItem[] {
-  const isEntry = ({ name }: Dirent, path: string): boolean =>
-    entryKey.test(name) && !isFile(path) && listDirectory(path).every((part) => entryParts.includes(part.name));
-  return entryAreas.flatMap((area) => itemsIn(area, join(cache.directory, area), isEntry));
+  return entryAreas.flatMap((area) => itemsIn(area, join(cache.directory, area), (_, path) => isEntry(path)));
 }
 
 export function listGitDatabases(cache: Cache): CacheItem[] {
@@ -36,7 +55,7 @@ export function listGitDatabases(cache: Cache): CacheItem[] {
 
 /** Lists the records in `meta/`. The empty kind means the records directly in it. */
 export function listRecords(cache: Cache, kinds: readonly string[] = ["", ...recordKinds]): CacheItem[] {
-  return kinds.flatMap((kind) => itemsIn("meta", cache.path("meta", kind), ({ name }) => recordName.test(name)));
+  return kinds.flatMap((kind) => itemsIn("meta", cache.path("meta", kind), ({ name }) => isRecordName(name)));
 }
 
 /** Lists the build records that version 1.0.0 wrote. They hold settings and variables unhashed, passwords included. */

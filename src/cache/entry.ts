@@ -13,7 +13,7 @@ export type ListedFile =
   | { readonly path: string; readonly size: number; readonly sha256: string; readonly executable: boolean }
   | { readonly path: string; readonly link: string };
 
-export interface Entry {
+export interface CacheEntry {
   /** This directory holds the content. */
   readonly directory: string;
   readonly files: readonly ListedFile[];
@@ -29,20 +29,17 @@ export function listingPath(entryDirectory: string): string {
   return join(entryDirectory, "entry.json");
 }
 
-/** Completes an entry by writing the list of its current content. */
-export function sealEntry(entryDirectory: string, details: unknown): void {
-  writeState(listingPath(entryDirectory), format, {
-    files: listContent(contentDirectory(entryDirectory), ""),
-    details,
-  });
+/** Completes an entry by writing the list of its content. */
+export function sealEntry(entryDirectory: string, files: readonly ListedFile[], details: unknown): void {
+  writeState(listingPath(entryDirectory), format, { files, details });
 }
 
 /**
- * Opens an entry, or returns undefined if it is missing or damaged. Comparing sizes is enough to notice a crash;
- * `thorough` also compares the hash of every file.
+ * Opens an entry, or returns undefined if it is missing or damaged. This compares the sizes of its files, and
+ * `thorough` compares the whole listing, with the hash of every file.
  */
-export function openEntry(entryDirectory: string, thorough = false): Entry | undefined {
-  const listing = readState(listingPath(entryDirectory), format) as Omit<Entry, "directory"> | undefined;
+export function openEntry(entryDirectory: string, thorough = false): CacheEntry | undefined {
+  const listing = readState(listingPath(entryDirectory), format) as Omit<CacheEntry, "directory"> | undefined;
   const directory = contentDirectory(entryDirectory);
   const files: unknown = listing?.files;
   if (listing === undefined || !Array.isArray(files)) return undefined;
@@ -51,6 +48,12 @@ export function openEntry(entryDirectory: string, thorough = false): Entry | und
     ? JSON.stringify(listContent(directory, "")) === JSON.stringify(listing.files)
     : listing.files.every((file) => looksUnchanged(directory, file));
   return isIntact ? { directory, files: listing.files, details: listing.details } : undefined;
+}
+
+/** Tells whether each listed file still has its content. A power cut can leave zeros in a file of the right size. */
+export function hasListedContent({ directory, files }: CacheEntry): boolean {
+  const hashOf = (path: string): string | undefined => unlessMissing(() => sha256OfFile(join(directory, path)));
+  return files.every((file) => "link" in file || hashOf(file.path) === file.sha256);
 }
 
 function looksUnchanged(directory: string, file: ListedFile): boolean {

@@ -1,7 +1,14 @@
 /** The options that the compiling commands share, and their conversion to the options of an operation. */
 import { UsageError } from "../core/errors";
 import type { CompileOptions, TargetChoice } from "../session/options";
-import { type GlobalArguments, projectOptions, targetDirOption, toProjectOptions } from "./options";
+import {
+  type GlobalArguments,
+  projectOptions,
+  targetDirOption,
+  toProjectOptions,
+  trialOptions,
+  workspaceOption,
+} from "./options";
 import {
   choice,
   flag,
@@ -29,13 +36,16 @@ const compilerOptions = underHeading("Build options", {
   beOpts: repeated(verbatim("OPTION"), "Pass an option to the backend", { takesSeveral: true }),
   portable: flag("Treat the backend as portable (Idris 1)", { conflicts: ["nonPortable"] }),
   nonPortable: flag("Treat the backend as not portable, even if the settings say it is"),
-  incremental: option(choice(["exact", "compiler"]), "Has no effect; every build is exact"),
+  incremental: option(
+    choice(["exact", "compiler"]),
+    "With `compiler`, answer quickly and leave some importers unchecked",
+  ),
   explain: flag("Show why each module and program is rebuilt, and why an importer is kept"),
   targetDir: targetDirOption,
 });
 
 /** These options are for every command that builds a project. */
-export const compileOptions = { ...compilerOptions, ...projectOptions };
+export const compileOptions = { ...compilerOptions, ...projectOptions, ...trialOptions };
 
 const targetHeading = "Target options";
 
@@ -75,7 +85,7 @@ export const toolOptions = underHeading("Tool options", {
 });
 
 export const repeatOptions = underHeading("Workspace and watch options", {
-  workspace: flag("Run the command for every member of the workspace", { conflicts: ["package", "ipkg"] }),
+  workspace: workspaceOption,
   watch: flag("Run the command again whenever one of its input files changes"),
 });
 
@@ -94,20 +104,17 @@ function parseShard(word: string): { position: number; count: number } {
   });
 }
 
+export function shardOption(help: string, conflicts: readonly string[] = []) {
+  return option({ placeholder: "I/N", parse: parseShard }, help, { conflicts });
+}
+
 /** `conflicts` are the keys of the command's options that select or report on its own package. */
 export function dependentsOptions(conflicts: readonly string[]) {
   return underHeading("Dependent options", {
     dependents: flag("Do this for the packages that depend on the library, using the working copy", {
       conflicts: ["workspace", "watch", ...conflicts],
     }),
-    shard: option({ placeholder: "I/N", parse: parseShard }, "With `--dependents`, take only part I of N"),
   });
-}
-
-/** Tells whether the command is for the dependents. */
-export function wantsDependents({ dependents, shard }: Values<ReturnType<typeof dependentsOptions>>): boolean {
-  if (shard !== undefined && !dependents) throw new UsageError("`--shard` needs `--dependents`");
-  return dependents;
 }
 
 export const withOption = repeated(text("SPEC"), "Add this dependency, without changing any file");
@@ -124,6 +131,7 @@ export function toCompileOptions(
     ...toProjectOptions(args),
     jobs: args.jobs,
     keepGoing: args.keepGoing,
+    incremental: args.incremental,
     backend: args.backend,
     backendOptions: args.beOpts,
     portable: args.portable || args.nonPortable ? args.portable : undefined,

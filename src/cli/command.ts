@@ -27,6 +27,8 @@ export interface Context {
   readonly stdout: Pick<Sink, "terminal">;
   /** Writes lines of data to stdout, without their control characters. */
   readonly print: (text: string) => void;
+  /** Works like `print` for text that may stop in the middle of a line. The caller has to end that line. */
+  readonly printPart: (text: string) => void;
   readonly printJson: (value: unknown) => void;
   /** Shows the reason for each rebuild from now on, even without `--verbose`. */
   readonly explain: () => void;

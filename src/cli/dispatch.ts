@@ -1,13 +1,12 @@
 /** Runs one command line: expands aliases, parses, loads the settings, calls the handler and reports any failure. */
 import { constants } from "node:os";
 import { dirname, resolve } from "node:path";
-import { withVariables } from "../config/env";
 import { defaultSettings } from "../config/keys";
 import { loadSettingsLazily } from "../config/lazy";
 import type { Settings } from "../config/settings";
 import { ElbaError, Interrupted, UsageError } from "../core/errors";
 import { elbaVersion } from "../core/release";
-import type { Session } from "../session/session";
+import { startSession } from "../session/create-session";
 import { isDirectory } from "../system/fs/files";
 import { withEncodingWarnings } from "../system/text/guesses";
 import { expandAliases } from "./aliases";
@@ -36,6 +35,12 @@ function settingsDirectory(invocation: Invocation, cwd: string): string {
   const { ipkg, manifestPath = ipkg } = invocation.args as { ipkg?: unknown; manifestPath?: unknown };
   if (typeof manifestPath !== "string") return cwd;
   return isDirectory(manifestPath) ? manifestPath : dirname(manifestPath);
+}
+
+/** `--collection` has to reach every package that a command resolves, so it is part of the session. */
+function trialCollectionOf(invocation: Invocation): string | undefined {
+  const { collection } = (invocation.kind === "run" ? invocation.args : {}) as { collection?: unknown };
+  return typeof collection === "string" ? collection : undefined;
 }
 
 /** Returns a function that asks yes-or-no questions one at a time, even if parallel jobs call it. */
@@ -175,18 +180,19 @@ class Dispatch {
     const { cwd, env, signal, readLine, stdout } = this.environment;
     const reporter = this.makeReporter(settings.term);
     this.reporter = reporter;
-    const { report, print, printJson, explain } = reporter;
-    for (const warning of settings.warnings) report(warning);
+    const { report, print, printPart, printJson, explain } = reporter;
     const confirm = readLine && makeConfirm(reporter, readLine, signal);
-    const session: Session = {
-      cwd,
-      env: withVariables(env, settings.env),
-      inheritedEnv: env,
-      settings,
-      report,
-      signal,
-      confirm,
+    const trialCollection = trialCollectionOf(this.invocation);
+    const session = startSession({ cwd, env, settings, report, signal, confirm, trialCollection });
+    return {
+      session,
+      commands: this.commands,
+      stdout,
+      print,
+      printPart,
+      printJson,
+      explain,
+      reportFailure: this.reportFailure,
     };
-    return { session, commands: this.commands, stdout, print, printJson, explain, reportFailure: this.reportFailure };
   }
 }

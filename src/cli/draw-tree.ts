@@ -23,16 +23,21 @@ export function drawText({ root, packages }: Tree, depth = Infinity): string {
   const [top] = packages;
   if (top !== undefined) {
     lines.push(title(top));
-    branch(
-      top.dependencies.filter(({ dev }) => !dev),
-      "",
-      1,
-    );
-    const forTests = top.dependencies.filter(({ dev }) => dev);
-    if (forTests.length > 0) lines.push("[dev_dependencies]");
-    branch(forTests, "", 1);
+    for (const heading of new Set(["", ...top.dependencies.map(headingOf)])) {
+      if (heading !== "") lines.push(heading);
+      branch(
+        top.dependencies.filter((edge) => headingOf(edge) === heading),
+        "",
+        1,
+      );
+    }
   }
   return lines.join("\n");
+}
+
+function headingOf({ dev, program }: TreeEdge): string {
+  if (program !== undefined) return `[${program.kind} ${program.name}]`;
+  return dev ? "[dev_dependencies]" : "";
 }
 
 /** Names and versions hold no quote and no backslash, so they need no escapes here or in Mermaid. */
@@ -41,7 +46,7 @@ export function drawDot({ packages }: Tree): string {
   const edges = packages.flatMap((from) =>
     from.dependencies.map(({ name, dev }) => `  "${from.name}" -> "${name}"${dev ? " [style=dashed]" : ""};`),
   );
-  return ["digraph dependencies {", ...nodes, ...edges, "}"].join("\n");
+  return ["digraph dependencies {", ...nodes, ...new Set(edges), "}"].join("\n");
 }
 
 export function drawMermaid({ packages }: Tree): string {
@@ -51,7 +56,7 @@ export function drawMermaid({ packages }: Tree): string {
   const edges = packages.flatMap((from) =>
     from.dependencies.map(({ name, dev }) => `  ${id(from.name)} ${dev ? "-.->" : "-->"} ${id(name)}`),
   );
-  return ["graph TD", ...nodes, ...edges].join("\n");
+  return ["graph TD", ...nodes, ...new Set(edges)].join("\n");
 }
 
 function title({ name, version }: TreePackage): string {

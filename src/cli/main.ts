@@ -2,10 +2,10 @@
  * The entry point of the command line. This file owns the process's streams, signals and exit status.
  *
  * A signal only aborts the session. The process ends when the operation has unwound, so that its children are gone
- * and its temporary directories removed. If it is too busy to notice Ctrl-C, the watchdog ends it.
+ * and its temporary directories removed. If it is too busy to notice the signal, the watchdog ends it.
  */
 import { setMaxListeners } from "node:events";
-import { interrupt, onFirstCheckpoint } from "../system/process/interrupts";
+import { interrupt, listenWhenNeeded, onFirstCheckpoint, signalNames } from "../system/process/interrupts";
 import { dispatch } from "./dispatch";
 import { formatProblem } from "./reporters/diagnostic";
 import { openSink } from "./streams";
@@ -52,10 +52,11 @@ async function fail(error: unknown): Promise<number> {
   return 1;
 }
 
-const signalNames = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-for (const name of signalNames) process.on(name, () => interrupt(controller, name));
-onFirstCheckpoint(signal, async () => (await import("../system/process/watchdog")).startWatchdog());
 let finished = false;
+listenWhenNeeded(() => {
+  if (!finished) for (const name of signalNames) process.on(name, () => interrupt(controller, name));
+});
+onFirstCheckpoint(signal, async () => (await import("../system/process/watchdog")).startWatchdog());
 
 // An exception from a callback unwinds the operation like a signal, and is then reported as its failure.
 process.on("uncaughtException", (error) => {

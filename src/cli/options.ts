@@ -1,4 +1,5 @@
 /** The options that several commands share. `build-options.ts` has those of the commands that compile. */
+import { UsageError } from "../core/errors";
 import { languages } from "../core/language";
 import type { ProjectOptions } from "../session/session";
 import { choice, counter, flag, option, path, repeated, text, underHeading, type Values } from "./parameters";
@@ -32,6 +33,10 @@ export const manifestOptions = underHeading("Project options", {
   package: option(text("NAME"), "Use this member of the workspace", { short: "p" }),
 });
 
+export const workspaceOption = flag("Run the command for every member of the workspace", {
+  conflicts: ["package", "ipkg"],
+});
+
 export const targetDirOption = option(path("DIR"), "Use this directory for build output instead of `target`");
 
 const lockfileOptions = underHeading("Lockfile options", {
@@ -41,6 +46,20 @@ const lockfileOptions = underHeading("Lockfile options", {
 
 /** These options are for every command that resolves a project's dependencies. */
 export const projectOptions = { ...manifestOptions, ...lockfileOptions };
+
+function parseCollectionName(word: string): string {
+  if (/^\w[\w'.+-]*$/.test(word)) return word;
+  throw new UsageError(`\`${word}\` is not the name of a collection`, {
+    hints: ["give a name such as `nightly-251031`, or `latest`, or `HEAD`"],
+  });
+}
+
+export const collectionName = { placeholder: "NAME", parse: parseCollectionName };
+
+/** This option is for every command that builds or queries. `dispatch.ts` puts its value in the session. */
+export const trialOptions = underHeading("Lockfile options", {
+  collection: option(collectionName, "Try this collection, `latest` or `HEAD`, without changing any file"),
+});
 
 export function toProjectOptions(
   args: Partial<Values<typeof projectOptions>> & GlobalArguments & { readonly targetDir?: string },

@@ -104,6 +104,8 @@ export interface Positional<T = unknown> extends Parameter<T> {
   readonly type: ValueType<unknown>;
   /** If true, this argument takes all the remaining words, even those that look like options. */
   readonly takesRest?: boolean;
+  /** If this returns false for a word, the word is reported as unexpected, with the hints for that mistake. */
+  readonly accepts?: (word: string, cwd: string) => boolean;
 }
 
 /** Maps a record of parameters to the record of their values. */

@@ -325,7 +325,9 @@ class Parser {
     const values: Record<string, unknown> = {};
     const left = [...this.positionals];
     for (const [key, positional] of Object.entries(command.positionals ?? {})) {
-      values[key] = this.collect(positional.type.placeholder, positional, left.splice(0, positional.most));
+      const isRefused = left[0] !== undefined && positional.accepts?.(left[0], this.cwd) === false;
+      const words = left.splice(0, isRefused ? 0 : positional.most);
+      values[key] = this.collect(positional.type.placeholder, positional, words);
     }
     if (left[0] !== undefined) {
       const message = `\`${routeName(this.route)}\` does not expect the argument \`${left[0]}\``;

@@ -1,5 +1,6 @@
 /** Runs the work of `build`, `check` and `test`: per member with `--workspace`, and per change with `--watch`. */
 import type { ToolOptions } from "../ops/build/tool";
+import type { Round } from "../ops/build/watch-round";
 import type { BuildOptions } from "../session/options";
 import type { Session } from "../session/session";
 import type { InputTracker } from "../system/fs/input-tracker";
@@ -10,15 +11,15 @@ interface Repetition {
   readonly watch: boolean;
 }
 
-/** Runs `work` once, or after every change with `--watch`. Only then does `work` get a tracker for its inputs. */
+/** Runs `work` once, or after every change with `--watch`. Only then does `work` get a tracker and a round. */
 export async function onceOrWatching<T>(
   { session, reportFailure }: Context,
-  { watch, manifestPath }: Pick<Repetition, "watch"> & Pick<BuildOptions, "manifestPath">,
-  work: (session: Session, tracker?: InputTracker) => Promise<T>,
+  { watch, manifestPath, incremental }: Pick<Repetition, "watch"> & Pick<BuildOptions, "manifestPath" | "incremental">,
+  work: (session: Session, tracker?: InputTracker, round?: Round) => Promise<T>,
 ): Promise<T> {
   if (!watch) return work(session);
   const watcher = await import("../ops/build/watch");
-  return watcher.watch(session, { manifestPath, work, onFailure: reportFailure });
+  return watcher.watch(session, { manifestPath, incremental, work, onFailure: reportFailure });
 }
 
 /** Runs `work` for the current package, or for each member with `--workspace`. */
@@ -43,16 +44,15 @@ async function buildPackage(
   tracker: InputTracker | undefined,
 ): Promise<void> {
   // Only `build` has the fast path for when nothing changed, but that path records no inputs and no timings.
-  if (tracker === undefined && !timings) {
+  if (timings) {
+    const { buildWithTimings } = await import("../ops/build/timings");
+    await buildWithTimings(session, options, tracker);
+  } else if (tracker === undefined) {
     const { build } = await import("../ops/build/build");
     await build(session, options);
-    return;
-  }
-  const { buildProject } = await import("../ops/build/build-project");
-  const built = await buildProject(session, options, tracker);
-  if (timings) {
-    const { writeTimings } = await import("../ops/build/timings");
-    writeTimings(session, built);
+  } else {
+    const { buildProject } = await import("../ops/build/build-project");
+    await buildProject(session, options, tracker);
   }
 }
 
@@ -62,9 +62,12 @@ export function runBuild(
   flags: Repetition & { timings: boolean },
   options: BuildOptions,
 ): Promise<void> {
-  return onceOrWatching(context, { watch: flags.watch, manifestPath: options.manifestPath }, (session, tracker) =>
-    forChosenPackages(session, flags, options, (chosen) => buildPackage(session, chosen, flags.timings, tracker)),
-  );
+  return onceOrWatching(context, { ...options, watch: flags.watch }, (session, tracker, round) => {
+    const incremental = round?.incremental ?? options.incremental;
+    return forChosenPackages(session, flags, { ...options, incremental }, (chosen) =>
+      buildPackage(session, chosen, flags.timings, tracker),
+    );
+  });
 }
 
 /** Runs a `[[tool]]` instead of the compiler. Returns the first exit status that is not 0, or else 0. */

@@ -3,6 +3,7 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { UsageError } from "../core/errors";
 import { quoteWord } from "../core/shell";
 import { isFile } from "../system/fs/files";
+import { longName } from "./parameters";
 
 const sourceName = /\.(l?idr|md|markdown|dj|org|tex|ltx|typ)$/;
 
@@ -17,6 +18,26 @@ export function isScript(file: string): boolean {
   } finally {
     closeSync(descriptor);
   }
+}
+
+/** These options choose a project or one of its targets, or concern files that the build of a script does not write. */
+const projectKeys = [
+  ...["lib", "bin", "test", "example", "examples", "workspace", "dependents", "timings"],
+  ...["manifestPath", "ipkg", "package", "targetDir", "locked", "frozen"],
+];
+
+/** Throws if `file` is not a script, or if one of the command's options does not apply to a script. */
+export function requireScript(file: string, args: Readonly<Record<string, unknown>>): void {
+  if (!isScript(file)) {
+    throw new UsageError(isFile(file) ? `\`${file}\` is not an Idris script` : `there is no file \`${file}\``);
+  }
+  const isGiven = (name: string): boolean => {
+    const value = args[name];
+    // An empty `--bin` or `--test` selects all, whereas an empty list of examples is the default.
+    return name === "example" && Array.isArray(value) ? value.length > 0 : Boolean(value);
+  };
+  const key = projectKeys.find(isGiven);
+  if (key !== undefined) throw new UsageError(`\`--${longName(key)}\` does not apply to a script`);
 }
 
 /** Returns the error for a word after `elba run` that names no script. `known` are hints that are sure to apply. */

@@ -2,9 +2,31 @@
 import { stripVTControlCharacters } from "node:util";
 import { escapeMarkup } from "../core/markup";
 import type { TestResult } from "../ops/build/test";
+import type { LiveOutput } from "../ops/build/testing/run-test";
+import { printable } from "./reporters/style";
 
 function seconds(milliseconds: number): string {
   return (milliseconds / 1000).toFixed(2);
+}
+
+/** Prints a test's output as it arrives, in the layout of `formatResults`. `onStart` is called if there is any. */
+export function liveOutput(name: string, printPart: (text: string) => void, onStart: () => void): LiveOutput {
+  let last: string | undefined;
+  return {
+    write(text) {
+      const part = printable(text);
+      if (part === "") return;
+      if (last === undefined) {
+        onStart();
+        printPart(`---- ${name} ----\n`);
+      }
+      printPart(part);
+      last = part.at(-1);
+    },
+    end() {
+      if (last !== undefined) printPart(last === "\n" ? "\n" : "\n\n");
+    },
+  };
 }
 
 /** Formats the output of each test, with the failures last, followed by one summary line per test. */

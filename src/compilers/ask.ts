@@ -10,11 +10,12 @@ import { marker, parsePaths, type ReportedPaths } from "./idris2/paths";
 import { isPackPrefix } from "./pack-wrapper";
 import { type CompilerCommand, type Installation, locateCommand, probe, type ProbeContext } from "./probe";
 import { movedCompilerAt } from "./toolchain/record";
-import { installationVariables, variableHints } from "./variables";
+import { installationVariables } from "./variable-names";
+import { variableHints } from "./variables";
 import { parseVariables, variablesQuestion } from "./wrapper-variables";
 
 const lastIdris1 = "1.3.4";
-const oldestIdris2 = "0.7.0";
+export const oldestIdris2 = "0.7.0";
 
 /** A compiler that has answered `--version`, and can be asked more. */
 interface ProbedCompiler {

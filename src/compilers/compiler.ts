@@ -9,7 +9,9 @@ import type { CompilerFacts } from "../resolve/source-graph";
 import type { Field } from "../system/hash";
 import type { Environment } from "../system/process/environment";
 import type { Exit } from "../system/process/process";
+import type { SharedLinks } from "./job-directory";
 import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "./repl-docs";
+import type { Step } from "./steps";
 
 /** A compiled library, laid out as the compiler would install it. */
 export interface LibraryDirectory {
@@ -50,10 +52,37 @@ export interface Backend extends Omit<BackendSettings, "default"> {
   readonly chosen: boolean;
 }
 
+/** A source that is being scanned. */
+export interface InspectedSource {
+  readonly text: string;
+  readonly file: string;
+  /** Tells whether the compiler may load this module for it. */
+  readonly mayLoad: (module: string) => boolean;
+}
+
+/** How a source takes part in what the compiler carries from one module of a process to the next. */
+export interface CarriedState {
+  /** Whether it turns on elaborator scripts. */
+  readonly enablesScripts: boolean;
+  /** Whether it runs a script before it has turned them on itself. */
+  readonly needsScripts: boolean;
+  /** Whether it implements a foreign function that another declaration has introduced. */
+  readonly implementsForeign: boolean;
+}
+
+/** What a module gets from others of its package without importing it, as it does in the compiler's own build. */
+export interface Inheritance {
+  readonly scripts: boolean;
+  /** The modules whose implementations of foreign functions it gets. */
+  readonly modules: readonly string[];
+}
+
 export interface JobModule {
   readonly name: string;
   /** The path of its source, relative to the job's source root, with forward slashes. */
   readonly file: string;
+  readonly source: Buffer;
+  readonly inherits?: Inheritance;
   /** For a module that is done and is only to be linked, the library directory that holds its outputs. */
   readonly previous?: string;
 }
@@ -94,11 +123,13 @@ export interface Job {
   readonly sourceRoot: string;
   /** The modules to compile or link, each after all that it imports. */
   readonly modules: readonly JobModule[];
-  /** The finished modules of the same source root that those import, directly or not, and where their outputs are. */
+  /** The finished modules of the same source root that those import, each after its own imports, and their outputs. */
   readonly siblings: readonly { readonly name: string; readonly directory: string }[];
   /** The libraries that the modules may import, in the order that they are searched. */
   readonly libraries: readonly LibraryDirectory[];
   readonly installedLibraries: readonly InstalledLibrary[];
+  /** @internal */
+  readonly sharedLinks: SharedLinks;
   readonly flags: readonly string[];
   readonly link?: LinkRequest;
   /** A job that only links may start before its modules are done. It then reads no output until this resolves. */
@@ -106,6 +137,12 @@ export interface Job {
   readonly inPlace?: InPlace;
   /** Returns the real file of a module, and how a message shows it. */
   readonly locate: (module: string) => { readonly file: string; readonly shown: string } | undefined;
+  /** Returns the compiled file of a module that is done, or that is in an installed library. */
+  readonly findCompiled: (module: string) => string | undefined;
+  /** The job may call this before it starts, with the order in which it will compile the modules. */
+  readonly onOrdered?: (modules: readonly string[]) => void;
+  /** The job calls this as each start of the compiler and each module ends. It only tells where the time goes. */
+  readonly onStep?: (step: Step) => void;
   /** The job calls this once for each module whose outputs are complete, with the library directory that holds them. */
   readonly onCompiled: (module: string, directory: string) => void;
   readonly report: Report;
@@ -188,6 +225,13 @@ export interface ImporterQuery {
   readonly locate: (module: string) => LocatedModule | undefined;
 }
 
+/** Why an importer may not come out the same. */
+export interface Objection {
+  readonly reason: string;
+  /** Whether the compiler's own build would keep the importer, and elba knows only that it may have evaluated a body. */
+  readonly canWait: boolean;
+}
+
 /** Reads compiled modules, to tell what an importer can see of a change. One judge serves one build. */
 export interface ImporterJudge {
   /** Returns the modules that an output imports publicly, or `undefined` if the output cannot be read. */
@@ -195,7 +239,7 @@ export interface ImporterJudge {
   /** Does ahead of time all the work on an importer that needs only the state before a change. It decides nothing. */
   prepare(query: ImporterQuery): void;
   /** Returns why the importer has to be compiled again, or `undefined` if it would certainly come out the same. */
-  whyRecompile(query: ImporterQuery): string | undefined;
+  whyRecompile(query: ImporterQuery): Objection | undefined;
 }
 
 /** A program in front of the compiler that chooses it, or changes its environment. */
@@ -207,6 +251,17 @@ export interface Wrapper {
   readonly isOpaque: boolean;
   /** The names of the variables that the wrapper sets, apart from the search paths. */
   readonly variables: readonly string[];
+}
+
+/** What a compiler can do in a link, beyond making one program in a job of its own. */
+export interface LinkFeatures {
+  /** Tells whether one job can link this program and also compile modules that the program does not import. */
+  linksBesideOthers(main: NonNullable<LinkRequest["main"]>): boolean;
+  /** Tells whether a job with this link can have a `hold`. */
+  canHold(link: LinkRequest): boolean;
+  /** Tells whether there is a quicker way to link with this backend, which gives a less optimised program. */
+  hasQuickLink(backend: Backend): boolean;
+  dumpsOf(flags: readonly string[]): Dump[];
 }
 
 export interface Compiler extends CompilerFacts {
@@ -241,9 +296,10 @@ export interface Compiler extends CompilerFacts {
   /** Returns the module that a file in a library directory is an output of. */
   moduleOf(file: string): string | undefined;
   /** Tells whether this source may make the compiler read other files, here or in a module that imports it. */
-  readsFilesAtCompileTime(source: string): boolean;
+  readsFilesAtCompileTime(source: InspectedSource): boolean;
   /** Tells whether this source may, in the same way, put the paths of the compiler's directories into an output. */
-  embedsPaths(source: string): boolean;
+  embedsPaths(source: InspectedSource): boolean;
+  carriedStateOf?(source: InspectedSource): CarriedState;
   /** Returns a new judge, or `undefined` if elba cannot read this compiler's outputs. */
   createImporterJudge(): ImporterJudge | undefined;
 
@@ -251,13 +307,7 @@ export interface Compiler extends CompilerFacts {
   acceptsMain(declaredModule: string): boolean;
   /** Returns the name that a generated main module has to declare. */
   generatedMainName(module: string): string;
-  /** Tells whether one job can link this program and also compile modules that the program does not import. */
-  linksBesideOthers(main: NonNullable<LinkRequest["main"]>): boolean;
-  /** Tells whether a job with this link can have a `hold`. */
-  canHold(link: LinkRequest): boolean;
-  /** Tells whether there is a quicker way to link with this backend, which gives a less optimised program. */
-  hasQuickLink(backend: Backend): boolean;
-  dumpsOf?(flags: readonly string[]): Dump[];
+  readonly linkFeatures?: LinkFeatures;
   /** Returns everything outside the job that decides what a link makes. It throws if the backend cannot be used. */
   linkInputs(link: LinkRequest): Field;
   /** Returns the program that the default backend links with. It throws if there is none. */

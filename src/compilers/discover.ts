@@ -11,6 +11,7 @@ import type { Compiler } from "./compiler";
 import { isPackPrefix } from "./pack-wrapper";
 import type { ProbeContext } from "./probe";
 import { openCompiler } from "./select";
+import { warnOfDamage } from "./toolchain/damage";
 import type { Toolchain } from "./toolchain/store";
 import { withoutOtherInstallation } from "./variables";
 
@@ -73,7 +74,8 @@ export function packCompilers(context: ProbeContext): FoundCompiler[] {
 }
 
 /** A toolchain brings its own Chez Scheme, which is the one that its compiler was built for. */
-export function toolchainCompiler({ name, record, executable }: Toolchain, context: ProbeContext): FoundCompiler {
+export function toolchainCompiler(toolchain: Toolchain, context: ProbeContext): FoundCompiler {
+  const { name, record, executable } = toolchain;
   const explain = (error: unknown): never => {
     if (context.signal.aborted || !(error instanceof ElbaError)) throw error;
     throw new ElbaError(`the toolchain ${name} no longer works: ${error.message}`, {
@@ -87,7 +89,10 @@ export function toolchainCompiler({ name, record, executable }: Toolchain, conte
     version: parseLooseVersion(record.version),
     commit: record.commit,
     executable,
-    open: () => openPicked(executable, { ...context, env: { ...context.env, CHEZ: undefined } }).catch(explain),
+    open: () => {
+      warnOfDamage(toolchain, context);
+      return openPicked(executable, { ...context, env: { ...context.env, CHEZ: undefined } }).catch(explain);
+    },
   };
 }
 

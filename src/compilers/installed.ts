@@ -13,6 +13,7 @@ import { type Environment, joinPathList, searchPath } from "../system/process/en
 import type { InstalledLibrary, Job, JobResult, LibraryDirectory, Wrapper } from "./compiler";
 import { type Installation, locateCommand, type ProbeContext } from "./probe";
 import { programFiles } from "./program-files";
+import { backendVariables } from "./variable-names";
 import { linkVariables, variableHints } from "./variables";
 
 export abstract class InstalledCompiler {
@@ -146,6 +147,11 @@ export abstract class InstalledCompiler {
     const chosen = variables.map((name) => env[name]).find((value) => value !== undefined) ?? command;
     const path = locateCommand(chosen, this.context);
     return [chosen, path === undefined ? undefined : this.programHash(path)];
+  }
+
+  /** Returns the values of the variables that affect the tools of a backend. */
+  protected variableInput(backend: string): Field {
+    return backendVariables(this.language, backend).map((name) => this.context.env[name]);
   }
 
   /** If a link fails and no source is to blame, a variable may be the cause, so this adds a note that names them. */

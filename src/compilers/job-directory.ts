@@ -1,10 +1,16 @@
 /** Manages the parts of a job's directory that are the same for both compilers: `libraries/` and `out/`. */
-import { join, relative } from "node:path";
+import { join, relative, sep } from "node:path";
 import { linkDirectory, listDirectory, makeDirectory } from "../system/fs/files";
 import type { Job, LibraryDirectory, LinkRequest, Linked } from "./compiler";
 
 /** The `.ipkg` that elba writes for Idris 2, in the job's copy of the package. */
 export const jobIpkgName = "elba-job.ipkg";
+
+/** The modules that elba may write beside the job's sources: one to compile first, and one that orders the others. */
+export const primerModule = "ElbaJobPrimer";
+export const orderModule = "ElbaJobOrder";
+
+export const jobFileNames = [jobIpkgName, `${primerModule}.idr`, `${orderModule}.idr`];
 
 /**
  * Links libraries into the job's `libraries/`, and returns the path of each relative to `cwd`. Short relative paths
@@ -25,6 +31,29 @@ export function linkLibraries(
     linkDirectory(directory, join(parent, alias));
     return relative(cwd, join(parent, alias));
   });
+}
+
+/**
+ * Links to libraries that all the jobs of a build share, since a link for each job and library would be quadratic. Their
+ * names depend on the order of the jobs, so they suit only a job whose outputs cannot hold the path of a library.
+ */
+export class SharedLinks {
+  private readonly names = new Map<string, string>();
+
+  constructor(private readonly directory: string) {}
+
+  /** Returns the path of each library relative to `cwd`. */
+  pathsOf(libraries: readonly Pick<LibraryDirectory, "directory">[], cwd: string): string[] {
+    const parent = relative(cwd, this.directory);
+    return libraries.map(({ directory }) => `${parent}${sep}${this.names.get(directory) ?? this.link(directory)}`);
+  }
+
+  private link(library: string): string {
+    const name = String(this.names.size);
+    linkDirectory(library, join(this.directory, name));
+    this.names.set(library, name);
+    return name;
+  }
 }
 
 export function outputDirectory(job: Job): string {

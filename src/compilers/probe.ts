@@ -11,10 +11,11 @@ import type { InputTracker } from "../system/fs/input-tracker";
 import { statKeyOf } from "../system/fs/stat-key";
 import { type Field, hashFields } from "../system/hash";
 import { type Environment, executableCandidates, isExecutable } from "../system/process/environment";
+import type { Standby } from "./idris2/chez/standby";
 import { isPackWrapper, packChoiceInputs, packLibraryDirectories } from "./pack-wrapper";
 import { programFiles, readScript } from "./program-files";
 import type { MovedCompiler } from "./toolchain/record";
-import { installationVariables } from "./variables";
+import { installationVariables } from "./variable-names";
 import { maySetVariables, type WrapperVariables } from "./wrapper-variables";
 
 export interface ProbeContext {
@@ -26,6 +27,7 @@ export interface ProbeContext {
   readonly env: Environment;
   readonly report: Report;
   readonly signal: AbortSignal;
+  readonly standby?: Standby;
 }
 
 /** What a probe finds out. The cache stores it under these names. */

@@ -4,6 +4,7 @@ import { ElbaError } from "../core/errors";
 import { formatLanguage, type Language } from "../core/language";
 import type { Package } from "../manifest/package";
 import type { Compiler } from "./compiler";
+import { waysToGetIdris } from "./getting-idris";
 import { Idris1 } from "./idris1/idris1";
 import { Idris2 } from "./idris2/idris2";
 import { locateCommand, probe, type ProbeContext } from "./probe";
@@ -12,7 +13,6 @@ import { withoutStrayVariables } from "./variables";
 type CompilerSettings = Pick<Settings, "compiler" | "compilers">;
 
 export const compilerCommands = { idris1: "idris", idris2: "idris2" };
-const downloads = "https://www.idris-lang.org/pages/download.html";
 
 /** Thrown if no setting names a compiler and the PATH has none. */
 export class NoCompilerError extends ElbaError {}
@@ -38,8 +38,7 @@ export async function selectCompiler(
   const names = candidates.map((candidate) => `\`${compilerCommands[candidate]}\``).join(" or ");
   throw new NoCompilerError(`this package needs ${what}, and there is no ${names} on the PATH`, {
     hints: [
-      `install it from ${downloads}`,
-      ...(language === "idris1" ? [] : ["or get it from someone who has it, with `elba toolchain add FILE`"]),
+      ...waysToGetIdris(language ?? "idris2"),
       `or give its path as \`compilers.${language ?? "idris2"}\` in \`.elba/config\``,
     ],
   });

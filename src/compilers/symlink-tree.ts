@@ -1,7 +1,15 @@
 /** Imitates a package's directory with links, so that elba can add a file beside the sources without changing them. */
-import { cpSync, linkSync, symlinkSync } from "node:fs";
+import { linkSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { isDirectory, isInside, linkDirectory, listDirectory, makeDirectory } from "../system/fs/files";
+import {
+  copyAtomically,
+  isDirectory,
+  isFile,
+  isInside,
+  linkDirectory,
+  listDirectory,
+  makeDirectory,
+} from "../system/fs/files";
 
 /** Recreates in `tree` the directories from `real` down to `sourceRoot`, and links everything else that they hold. */
 export function makeSymlinkTree(real: string, sourceRoot: string, tree: string): void {
@@ -23,6 +31,6 @@ export function keepNewFiles(real: string, tree: string): void {
     const made = join(tree, entry.name);
     if (entry.isDirectory()) keepNewFiles(makeDirectory(target), made);
     // On Windows a hard link looks like a new file, and may be older than what the package has now.
-    else if (entry.isFile()) cpSync(made, target, { force: process.platform !== "win32" });
+    else if (entry.isFile() && !(process.platform === "win32" && isFile(target))) copyAtomically(made, target);
   }
 }

@@ -1,7 +1,7 @@
 /**
- * The environment variables that affect a compiler. Other tools use some of the same names, and a variable may be left
- * over from an older installation. elba drops a variable that cannot be meant for the compiler, and names the others in
- * a hint when the compiler fails.
+ * Prepares a compiler's environment. Other tools use some of the names in `variable-names.ts`, and a variable may be
+ * left over from an older installation. elba drops a variable that cannot be meant for the compiler, and names the
+ * others in a hint when the compiler fails.
  */
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
@@ -9,25 +9,7 @@ import type { Language } from "../core/language";
 import { isDirectory } from "../system/fs/files";
 import { namesIn } from "../system/fs/stale-temporaries";
 import { type Environment, splitPathList } from "../system/process/environment";
-
-/** The variables, of a compiler or of its runtime, that decide whether it starts and finds its libraries. */
-export const installationVariables = {
-  idris1: ["IDRIS_LIBRARY_PATH", "TARGET", "idris_datadir", "GHCRTS"],
-  idris2: ["IDRIS2_PREFIX", "IDRIS2_PACKAGE_PATH", "IDRIS2_DATA", "IDRIS2_LIBS", "SCHEMEHEAPDIRS"],
-} satisfies Record<Language, string[]>;
-
-const refcVariables = ["CC", "CFLAGS", "CPPFLAGS", "LDFLAGS", "LDLIBS"].flatMap((name) => [`IDRIS2_${name}`, name]);
-const chezVariables = ["CHEZ", "SCHEMEHEAPDIRS", "CHEZSCHEMELIBDIRS", "CHEZSCHEMELIBEXTS"];
-const backendVariables: Record<Language, ReadonlyMap<string, readonly string[]>> = {
-  idris1: new Map([["c", ["IDRIS_CC", "CC", "IDRIS_CFLAGS", "CFLAGS"]]]),
-  idris2: new Map([
-    ["chez", chezVariables],
-    ["chez-sep", chezVariables],
-    ["racket", ["RACKET", "RACKET_RACO"]],
-    ["gambit", ["GAMBIT_GSI", "GAMBIT_GSC", "GAMBIT_GSC_BACKEND"]],
-    ["refc", refcVariables],
-  ]),
-};
+import { backendVariables } from "./variable-names";
 
 /** Users who leave one of these empty mean "not set", but the compiler would take it as a program or a directory. */
 const neverEmpty = [
@@ -80,7 +62,7 @@ export function withoutOtherInstallation(env: Environment): Environment {
 /** Returns the names of the variables that affect a link with this backend. */
 export function linkVariables(language: Language, backend: string): string[] {
   const forEveryBackend = language === "idris1" ? ["TARGET", "idris_datadir"] : ["IDRIS2_DATA", "IDRIS2_LIBS"];
-  return [...(backendVariables[language].get(backend) ?? []), ...forEveryBackend];
+  return [...backendVariables(language, backend), ...forEveryBackend];
 }
 
 /** Returns a hint that lists which of the variables are set, if any are. It shows no value, since one may be secret. */

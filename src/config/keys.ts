@@ -13,6 +13,7 @@ import { platformDirectory, settingsFiles, type SettingsRequest } from "./locati
 import type { Settings } from "./model";
 import { readProtocols } from "./protocols";
 import {
+  boolean,
   color,
   directResolution,
   oneOf,
@@ -81,15 +82,18 @@ function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warn
       build: cascade.optional("build.default_tool", text),
       test: cascade.optional("test.default_tool", text),
     },
-    emulatePack: cascade.withDefault("test.emulate_pack", ({ value }) => value.boolean(), true),
+    incremental: cascade.withDefault("build.incremental", oneOf(["exact", "compiler"]), "exact"),
+    keepImporters: cascade.withDefault("build.keep_importers", boolean, true),
+    emulatePack: cascade.withDefault("test.emulate_pack", boolean, true),
     limits: readLimits(cascade),
     channels: readChannels(cascade),
     defaultChannels: readDefaultChannels(cascade),
     cache: {
       remote: cascade.pick("cache.remote", serverUrl, redactUrl),
-      upload: cascade.withDefault("cache.upload", ({ value }) => value.boolean(), false),
+      upload: cascade.withDefault("cache.upload", boolean, false),
       timeoutSeconds: cascade.withDefault("cache.timeout", positiveInteger, 5),
     },
+    trimCache: cascade.withDefault("cache.trim", boolean, true),
   };
 }
 

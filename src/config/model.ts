@@ -121,11 +121,17 @@ export interface Settings {
   readonly channels: readonly ChannelSettings[];
   readonly defaultChannels: readonly string[];
   readonly cache: SharedCacheSettings;
+  /** Unless this is false, builds remove what has long gone unused from the cache. */
+  readonly trimCache?: boolean;
   /** The target directory is undefined if each project has its own `target/`. */
   readonly targetDir?: string;
   readonly env: readonly VariableSettings[];
   readonly tools: readonly ToolSettings[];
   readonly defaultTools: { readonly build?: string; readonly test?: string };
+  /** How a build treats the importers of an edited module, unless its options say. The default is `exact`. */
+  readonly incremental?: "exact" | "compiler";
+  /** If this is false, a build compiles every importer of a module whose output changed. */
+  readonly keepImporters?: boolean;
   /** Unless this is false, elba answers the pack commands that tests run. */
   readonly emulatePack?: boolean;
   /** The inputs are all files that were looked for, present or not, from the highest priority to the lowest. */

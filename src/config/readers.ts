@@ -26,6 +26,10 @@ export function strings({ value }: Written): readonly string[] {
   return value.strings();
 }
 
+export function boolean({ value }: Written): boolean {
+  return value.boolean();
+}
+
 export function positiveInteger({ value }: Written): number {
   if (value.integer() < 1) throw value.error(`${value.integer()} is too small`, ["write 1 or more"]);
   return value.integer();

@@ -45,6 +45,7 @@ const inequalities = new Map<string, Operator>([
 
 const examples = "a constraint looks like `1.2.3`, `~1.2`, `>= 1.0.0 < 1.4.2` or `any`; a comma separates alternatives";
 
+/** Parses a constraint such as `^1.2.0`. Commas separate alternatives. */
 export function parseConstraint(text: string): Constraint {
   if (text.trim() === "") {
     throw new ElbaError("the version constraint is empty", { hints: ["write `any` to allow every version"] });
@@ -163,6 +164,7 @@ function keeping(version: Version, count: number): Constraint {
   return intersect(compared(">=", version), compared("<", makeVersion(next)));
 }
 
+/** Writes a constraint as a manifest would. One that allows no version is `none`. */
 export function formatConstraint(constraint: Constraint): string {
   return isEmpty(constraint) ? "none" : intervals(constraint).map(formatInterval).join(", ");
 }

@@ -86,6 +86,7 @@ export function isPast(cut: Cut, version: Version): boolean {
   return order > 0 || (order === 0 && cut.side === "below");
 }
 
+/** Checks whether a version satisfies a constraint. */
 export function allows(constraint: Constraint, version: Version): boolean {
   let inside = false;
   for (const cut of constraint.cuts) {
@@ -120,10 +121,6 @@ export function intersect(left: Constraint, right: Constraint): Constraint {
 
 export function union(left: Constraint, right: Constraint): Constraint {
   return combine(left, right, (inLeft, inRight) => inLeft || inRight);
-}
-
-export function complement(constraint: Constraint): Constraint {
-  return combine(anyVersion, constraint, (inAny, inConstraint) => inAny && !inConstraint);
 }
 
 /** Merges the cuts of two sets in ascending order. A position is inside a set after an odd number of its cuts. */

@@ -39,6 +39,18 @@ export class ElbaError extends Error {
     this.hints = details.hints ?? [];
     this.output = details.output;
   }
+
+  /**
+   * Returns a copy in which the given details are replaced. It keeps the class and every other field. The error itself
+   * stays as it is, since several callers may have waited for the work that threw it.
+   *
+   * @internal
+   */
+  with(details: Omit<ErrorDetails, "cause">): this {
+    const copy = new Error(this.message, { cause: this.cause });
+    copy.stack = this.stack;
+    return Object.assign(Object.setPrototypeOf(copy, Reflect.getPrototypeOf(this)) as this, this, details);
+  }
 }
 
 /** Thrown when the command line itself is wrong. */
@@ -60,10 +72,7 @@ export function atPlace<T>(place: Place | undefined, parse: () => T): T {
   try {
     return parse();
   } catch (error) {
-    if (error instanceof ElbaError && error.place === undefined) {
-      throw new ElbaError(error.message, { place, notes: error.notes, hints: error.hints, cause: error.cause });
-    }
-    throw error;
+    throw error instanceof ElbaError && error.place === undefined ? error.with({ place }) : error;
   }
 }
 

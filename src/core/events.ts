@@ -31,6 +31,8 @@ export type ElbaEvent =
   | { type: "dirty"; package: string; subject: string; reason: string }
   /** A module keeps its output although a module below it has changed, for this reason. */
   | { type: "kept"; package: string; subject: string; reason: string }
+  /** A quick build has left these importers unchecked, so its success proves nothing about them. */
+  | { type: "unchecked"; count: number; modules: readonly { package: string; name: string }[] }
   | {
       type: "artifact";
       package: string;
@@ -41,10 +43,14 @@ export type ElbaEvent =
 
 /** The verbs that code looks for in events. Both the sender and the listener take them from here. */
 export const verbs = {
+  changed: "Changed",
+  confirmed: "Confirmed",
   finished: "Finished",
+  later: "Later",
   locked: "Locked",
   running: "Running",
   testing: "Testing",
+  try: "Try",
   using: "Using",
 } as const;
 

@@ -55,6 +55,7 @@ export function isLocalSource(source: IndexSource | PinnedSource): boolean {
   return source.kind !== "sparse" && syntaxOf(source).isLocal(source);
 }
 
+/** Parses where an index is, such as `index+dir+../index`. A relative path starts at `base`. */
 export function parseIndexResolution(text: string, base: string): IndexResolution {
   if (!text.startsWith("index+")) {
     throw new ElbaError(`\`${redactInvalidUrl(text)}\` is not the resolution of an index`, {
@@ -74,6 +75,7 @@ export function parseIndexSource(text: string, base: string): IndexSource {
   return { kind: "sparse", url: `${withoutTrailingSlashes(new URL(address).href)}/` };
 }
 
+/** Writes where an index is, in the form that `parseIndexResolution` reads. */
 export function formatIndexResolution(resolution: IndexResolution, base?: string): string {
   return `index+${formatDirect(resolution.source, base)}`;
 }

@@ -50,6 +50,7 @@ function withVersion(name: PackageName, operator: string, number: string): Spec 
   });
 }
 
+/** Writes a spec as `NAME@RESOLUTION|VERSION`, without the parts that it lacks. */
 export function formatSpec({ name, resolution, version }: Spec, base?: string): string {
   let text: string = name;
   if (resolution !== undefined) {

@@ -70,6 +70,7 @@ export function makeVersion(numbers: readonly number[], prerelease = ""): Versio
   return { numbers: padded, prerelease, text: padded.join(".") + (prerelease === "" ? "" : `-${prerelease}`) };
 }
 
+/** Returns the text of a version. */
 export function formatVersion(version: Version): string {
   return version.text;
 }

@@ -9,6 +9,7 @@ import { formatLanguage, type Language } from "../core/language";
 import { compareVersions, formatVersion, parseLooseVersion, type Version } from "../core/version";
 import { listDirectory } from "../system/fs/files";
 import { readText } from "../system/text/text";
+import { movingCollection } from "./package-index";
 
 export interface CompilerRelease {
   readonly version: Version;
@@ -26,15 +27,13 @@ export interface CollectionChoice {
 export type Target = Partial<CompilerRelease>;
 
 const headBytes = 512;
-/** The entries of this collection follow branches, so it ranks below every collection of fixed commits. */
-const moving = "HEAD";
 
 /** Returns the names of the collections, from the oldest to the newest. */
 export function listCollections(tree: string): string[] {
   const names = listDirectory(join(tree, "collections"))
     .map(({ name }) => /^([^.].*)\.toml$/.exec(name)?.[1])
     .filter((name) => name !== undefined);
-  return [...names.filter((name) => name === moving), ...names.filter((name) => name !== moving)];
+  return [...names.filter((name) => name === movingCollection), ...names.filter((name) => name !== movingCollection)];
 }
 
 export function collectionFile(tree: string, name: string): string {
@@ -59,10 +58,23 @@ export function chooseCollection(
   }
   const exact =
     commit === undefined
-      ? ofVersion.find(({ name }) => name !== moving)
+      ? ofVersion.find(({ name }) => name !== movingCollection)
       : all.findLast(({ target }) => target?.commit?.startsWith(commit));
   const chosen = exact ?? ofVersion.at(-1);
   return chosen && { name: chosen.name, exact: exact !== undefined };
+}
+
+/** Returns the later collections to try: the newest for the same version of Idris, and the newest of all. */
+export function laterCollections(tree: string, name: string, version: Version | undefined): string[] {
+  if (!isNightly(name)) return [];
+  const later = listCollections(tree).filter((candidate) => isNightly(candidate) && candidate > name);
+  const ofVersion =
+    version && later.findLast((candidate) => isFor(readTarget(collectionFile(tree, candidate)), version));
+  return [...new Set([ofVersion, later.at(-1)])].filter((candidate) => candidate !== undefined);
+}
+
+export function isNightly(name: string): boolean {
+  return /^nightly-\d{6}$/.test(name);
 }
 
 /** Returns the commit of a release, which its compiler does not tell. The first collection of a version is for it. */

@@ -1,6 +1,6 @@
 /** Opens a pack collection. That is an index with one commit of each package, and no list of their dependencies. */
 import { join } from "node:path";
-import { ElbaError, type Place } from "../core/errors";
+import { ElbaError, type Place, unlessInvalid } from "../core/errors";
 import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
 import type { PackageName } from "../core/names";
@@ -15,19 +15,21 @@ import {
   collectionFile,
   type CompilerRelease,
   describeRelease,
+  isNightly,
+  laterCollections,
   listCollections,
   releaseCommit,
   releasesDiffer,
 } from "./collection-choice";
 import { isRelativeSource } from "./identity";
 import type { IndexSet } from "./index-set";
-import { latestCollection, type PackageIndex } from "./package-index";
+import { latestCollection, movingCollection, type PackageIndex } from "./package-index";
 
 export interface CollectionRequest {
   /** The source is the tree that holds `collections/NAME.toml`. */
   readonly source: RequestedSource;
   /** This is the collection that the user chose. */
-  readonly named?: { readonly name: string; readonly place?: Place };
+  readonly named?: { readonly name: string; readonly place?: Place; readonly namedBy?: string };
   /** This is the collection that the lockfile uses. It is preferred as long as it exists. */
   readonly locked?: string;
   /** The collection that `pack switch` chose is used if it was made for the compiler's version. */
@@ -40,14 +42,54 @@ export interface CollectionRequest {
 
 export class MissingCollection extends ElbaError {}
 
+export interface LaterCollection {
+  readonly name: string;
+  readonly index: CollectionIndex;
+  /** This phrase names the collection, and says which compiler it was made for. */
+  readonly description: string;
+}
+
 export class CollectionIndex implements PackageIndex<PackEntry> {
+  private laterOnes: readonly LaterCollection[] | undefined;
+
   constructor(
     private readonly collection: Collection,
     private readonly source: RequestedSource,
+    private readonly database: { readonly tree: string; readonly limits: Limits },
   ) {}
+
+  /** Returns the later collections to suggest, the likeliest to compile first. A broken one is left out. */
+  later(): readonly LaterCollection[] {
+    const { tree, limits } = this.database;
+    const own = this.collection.compiler;
+    this.laterOnes ??= laterCollections(tree, this.name, own.version).flatMap((name) => {
+      const found = unlessInvalid(() => readCollection(collectionFile(tree, name), limits));
+      if (found === undefined) return [];
+      const made = found.compiler;
+      const compiler = made.commit === own.commit ? "the same compiler" : `the later compiler ${describeRelease(made)}`;
+      const index = new CollectionIndex(found, this.source, this.database);
+      return [{ name, index, description: `\`${name}\`, which is made for ${compiler},` }];
+    });
+    return this.laterOnes;
+  }
+
+  /** Returns a later collection that has another commit of a package, or has it while this one has not. */
+  laterWith(name: PackageName): LaterCollection | undefined {
+    const own = this.sourceOf(name);
+    return this.later().find(({ index }) => (index.sourceOf(name) ?? own) !== own);
+  }
+
+  private sourceOf(name: PackageName): string | undefined {
+    const entry = unlessInvalid(() => this.collection.entries.getComplete(name));
+    return entry && formatDirect(entry.source);
+  }
 
   get name(): string {
     return this.collection.name;
+  }
+
+  get compiler(): Collection["compiler"] {
+    return this.collection.compiler;
   }
 
   async entries(name: PackageName): Promise<readonly PackEntry[]> {
@@ -75,9 +117,10 @@ export async function openCollection(
 ): Promise<CollectionIndex | undefined> {
   const { source, named, compiler, report } = request;
   const open = (): Promise<string> => indices.tree(source, `the collections at \`${formatDirect(source)}\``);
+  const wantsNewest = named?.namedBy === "option" && [latestCollection, movingCollection].includes(named.name);
   let tree = await open();
   let choice = choose(tree, request);
-  if (choice?.exact !== true && indices.expire([source])) {
+  if ((choice?.exact !== true || wantsNewest) && indices.expire([source])) {
     tree = await open();
     choice = choose(tree, request);
   }
@@ -101,11 +144,14 @@ export async function openCollection(
         type: "warning",
         message: `the collection \`${collection.name}\` is made for ${describeRelease(made)}, and the compiler is ${describeRelease(compiler)}`,
         place: named?.place,
-        hints: ['if its packages do not compile, name another with `collection = "NAME"`'],
+        hints:
+          named?.namedBy === "option"
+            ? []
+            : ['if its packages do not compile, name another with `collection = "NAME"`'],
       });
     }
   }
-  return new CollectionIndex(collection, source);
+  return new CollectionIndex(collection, source, { tree, limits: request.limits });
 }
 
 /** pack may still have a collection that pack-db has deleted, or one that the user wrote. Returns its file, if so. */
@@ -131,7 +177,6 @@ function choose(tree: string, { named, locked, pack, compiler }: CollectionReque
 
 /** A nightly collection that is missing, although there are later ones, has most likely been deleted. */
 function missingHints(name: string, names: readonly string[]): readonly string[] {
-  const isNightly = (candidate: string): boolean => /^nightly-\d{6}$/.test(candidate);
   const next = names.find((candidate) => isNightly(candidate) && candidate > name);
   if (!isNightly(name) || next === undefined) return didYouMean(name, names.toReversed());
   return [

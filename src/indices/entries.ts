@@ -5,7 +5,7 @@ import type { Constraint } from "../core/constraint";
 import { parseConstraint } from "../core/constraint-text";
 import { atPlace, ElbaError, errorMessage, type Place } from "../core/errors";
 import type { Limits } from "../core/limits";
-import { type PackageName, parseName, sameName } from "../core/names";
+import { isBareName, type PackageName, parseName, sameName } from "../core/names";
 import { sourceChecksum, withChecksum } from "../core/source-syntax/tar";
 import type { RequestedSource } from "../core/sources";
 import { compareVersions, formatVersion, parseLooseVersion, parseVersion, type Version } from "../core/version";
@@ -16,6 +16,11 @@ export interface EntryDependency {
   readonly constraint: Constraint;
   /** This names another index, as the `index.toml` of the entry's own index does. */
   readonly index?: string;
+  /**
+   * This says whether a bare name is a package of the entry's own index. If it is false, the name comes with the
+   * compiler or from the collection, whatever the index holds. Entries from elba 1.0.0 leave it out.
+   */
+  readonly indexed?: boolean;
 }
 
 export interface IndexEntry {
@@ -37,6 +42,18 @@ export interface EntryFile {
   readonly file: string;
   readonly limits: Pick<Limits, "manifestBytes" | "nesting">;
   readonly parseLocation: (text: string) => RequestedSource;
+}
+
+/** A channel keeps its archives in this directory. No group has a dot in its name, so it cannot be taken for one. */
+export const archivesDirectory = "archives.d";
+
+/**
+ * Returns whether `elba publish` made an entry, as its archive is where a registry or a channel keeps it. The package
+ * was then verified without its `pack.toml`, and a bare name with no `index` was never taken from an index.
+ */
+export function isFromPublishing({ location, checksum }: IndexEntry): boolean {
+  if (checksum === undefined) return false;
+  return location === undefined || (location.kind === "tar" && location.url.includes(`/${archivesDirectory}/`));
 }
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -81,8 +98,7 @@ function parseEntry(line: string, place: Place, source: EntryFile, constraints: 
 
   const listed = fields.dependencies ?? [];
   if (!Array.isArray(listed)) throw invalid("`dependencies` must be an array");
-  const yanked = fields.yanked ?? false;
-  if (typeof yanked !== "boolean") throw invalid("`yanked` must be `true` or `false`");
+  const yanked = optionalFlag(fields, "yanked") ?? false;
 
   const locationText = optionalText(fields, "location");
   const location = locationText === undefined ? undefined : source.parseLocation(locationText);
@@ -130,7 +146,9 @@ function parseDependency(value: unknown, constraints: Map<string, Constraint>): 
   const requirement = requiredText(fields, "req");
   const constraint = constraints.get(requirement) ?? parseConstraint(requirement);
   constraints.set(requirement, constraint);
-  return { name: parseName(requiredText(fields, "name")), constraint, index: optionalText(fields, "index") };
+  const name = parseName(requiredText(fields, "name"));
+  const indexed = isBareName(name) ? optionalFlag(fields, "indexed") : undefined;
+  return { name, constraint, index: optionalText(fields, "index"), indexed };
 }
 
 function readChecksum(fields: Fields, location: RequestedSource | undefined): string | undefined {
@@ -151,6 +169,12 @@ function fieldsOf(value: unknown, what: string): Fields {
 function optionalText(fields: Fields, key: string): string | undefined {
   const value = fields[key] ?? undefined;
   if (value !== undefined && typeof value !== "string") throw invalid(`\`${key}\` must be a string`);
+  return value;
+}
+
+function optionalFlag(fields: Fields, key: string): boolean | undefined {
+  const value = fields[key] ?? undefined;
+  if (value !== undefined && typeof value !== "boolean") throw invalid(`\`${key}\` must be \`true\` or \`false\``);
   return value;
 }
 

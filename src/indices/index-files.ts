@@ -24,6 +24,9 @@ export interface IndexFiles {
 }
 
 export class DirectoryFiles implements IndexFiles {
+  /** This maps each group that has been searched to its files, by their normalised paths. */
+  private readonly spellings = new Map<string, ReadonlyMap<string, string>>();
+
   constructor(readonly root: string) {}
 
   async read(path: string, maxBytes?: number): Promise<IndexFile | undefined> {
@@ -41,10 +44,15 @@ export class DirectoryFiles implements IndexFiles {
   private find(path: string): string | undefined {
     if (isFile(join(this.root, path))) return path;
 
-    return this.groups()
-      .filter((group) => path.startsWith(`${textKey(group)}/`))
-      .flatMap((group) => this.filesOf(group))
-      .find((candidate) => textKey(candidate) === path);
+    const [wanted = ""] = path.split("/", 1);
+    let files = this.spellings.get(wanted);
+    if (files === undefined) {
+      const groups = this.groups().filter((group) => textKey(group) === wanted);
+      const paths = groups.flatMap((group) => this.filesOf(group));
+      files = new Map(paths.toReversed().map((candidate) => [textKey(candidate), candidate]));
+      this.spellings.set(wanted, files);
+    }
+    return files.get(path);
   }
 
   private groups(): string[] {

@@ -38,7 +38,8 @@ export class IndexSet {
         return JsonIndex.open(source, new SparseFiles(source, fetcher.options), limits);
       });
     }
-    const root = await this.tree(source, `the index \`${formatDirect(source)}\``);
+    // A query may hold a secret, which must not reach the log of every build.
+    const root = await this.tree(source, `the index \`${formatDirect(source).replace(/\?[^#]*/, "")}\``);
     return this.indices(`${identityOf(source)} ${root}`, () =>
       JsonIndex.open(source, new DirectoryFiles(root), limits),
     );

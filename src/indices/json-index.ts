@@ -80,7 +80,9 @@ export class JsonIndex implements PackageIndex<IndexEntry> {
       if (likeliest === undefined || this.readAheadOf.has(likeliest)) return;
       this.readAheadOf.add(likeliest);
       for (const needed of likeliest.dependencies) {
-        if (!this.dependencies.has(needed.index ?? "")) this.readAhead(needed.name, needed.constraint);
+        if (needed.indexed !== false && !this.dependencies.has(needed.index ?? "")) {
+          this.readAhead(needed.name, needed.constraint);
+        }
       }
     };
     this.entries(name).then(follow, () => undefined);

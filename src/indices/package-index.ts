@@ -10,3 +10,6 @@ export interface PackageIndex<Entry> {
 
 /** This is pack's name for the newest collection. */
 export const latestCollection = "latest";
+
+/** The entries of this collection follow branches, so it ranks below every collection of fixed commits. */
+export const movingCollection = "HEAD";

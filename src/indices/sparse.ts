@@ -71,7 +71,7 @@ export class SparseFiles implements IndexFiles {
     const response = await this.client.request(url, { headers, maxBytes }).catch((error: unknown) => {
       if (known === undefined || !(error instanceof NetworkError)) throw error;
       const hints = [...error.hints, "`--offline` goes by the copy of the index in the cache"];
-      throw new NetworkError(error.message, { notes: error.notes, hints });
+      throw error.with({ hints });
     });
     if (response.status === 304 && known !== undefined) return known;
     if (response.status !== 200 && !absentStatuses.includes(response.status)) throw statusError(response);

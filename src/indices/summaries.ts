@@ -134,7 +134,14 @@ class SummaryReader {
     const cached = fetcher.cached(pinned) ?? fetcher.cached(lean);
     const directory = cached ?? (mayFetch ? await fetcher.checkout(lean, { subject }) : undefined);
     if (directory === undefined) return undefined;
-    const summary = summaryOf(findPackage(directory, { name, ipkg, limits: options.limits, report: () => undefined }));
+    const found = findPackage(directory, {
+      name,
+      ipkg,
+      limits: options.limits,
+      report: () => undefined,
+      fetched: true,
+    });
+    const summary = summaryOf(found);
     if (record !== undefined) writeCacheFile(record, format, summary);
     return summary;
   }

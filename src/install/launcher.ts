@@ -1,15 +1,5 @@
 /** Copies a built program to its installed location, and writes the launcher that starts it. */
-import {
-  chmodSync,
-  closeSync,
-  cpSync,
-  openSync,
-  readSync,
-  realpathSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { chmodSync, closeSync, openSync, readSync, realpathSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Program } from "../build/request";
 import { installationQueries, searchVariableNames } from "../compilers/repl-docs";
@@ -17,6 +7,7 @@ import { quoteWord } from "../core/shell";
 import { generatesJavaScript } from "../session/backends";
 import { type ExternalVariable, externalVariables } from "../session/external/environment";
 import { elbaProgram } from "../session/script-environment";
+import { copyRecursively } from "../system/fs/copy";
 import { copyAtomically, listDirectory } from "../system/fs/files";
 
 /** What a launcher has to do. Its paths are relative to the launcher's directory. */
@@ -38,7 +29,7 @@ export function copyProgram(program: Program, directory: string): void {
     for (const entry of listDirectory(from)) {
       // An asset may be a link to a directory in the project or the cache.
       const source = realpathSync(join(from, entry.name));
-      cpSync(source, join(directory, name, entry.name), { recursive: true, verbatimSymlinks: true });
+      copyRecursively(source, join(directory, name, entry.name));
     }
   }
 }

@@ -3,23 +3,68 @@
  * module rewrites every pattern to start at one directory, which gives one list in which the last match wins.
  */
 import { lstatSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { isInside, portableRelative } from "../system/fs/files";
+import { basename, dirname, join } from "node:path";
+import { languages } from "../core/language";
+import { ancestors, isInside, portableRelative } from "../system/fs/files";
+import { isOwned } from "../system/fs/ownership";
+import { type TrackedFiles, trackedFiles, workTreeOf } from "../system/git-index";
 import { readText } from "../system/text/text";
 import type { Package } from "./package";
 import { type Exclusion, exclusionOf, isSimplePattern, type PathTest, uncheckedPatterns } from "./patterns";
+import { sourceExtensions } from "./source/modules";
+
+type Observe = (file: string) => void;
+
+/** Returns a test for the paths in which elba looks for no module: those that the manifest or git leaves out. */
+export function sourceExclusionOf(pkg: Package, observe: Observe = () => undefined): Exclusion {
+  const isExcluded = exclusionOf(pkg);
+  const isIgnored = ignoredSourcesOf(pkg, observe);
+  return (path, isDirectory) => isExcluded(path, isDirectory) || isIgnored(path, isDirectory);
+}
 
 /**
- * Returns a test for the paths in which elba looks for no module and no program: those that the manifest excludes, and
- * those that a `.gitignore` in the package keeps from being published. `observe` is told of the files that decide this.
+ * Returns a test for the source files and directories that git ignores because of a `.gitignore` in the package.
+ * `observe` is told of the files that decide this.
+ *
+ * A rule applies only to what is untracked in a work tree. So nothing is ignored in a fetched package, outside a
+ * repository, or if git cannot say what it tracks. Git is asked only once a rule has matched a source.
  *
  * Generated sources are usually ignored too. So a `.gitignore` does not count in a package with hooks or a makefile,
  * nor where it ignores the library's whole directory.
  */
-export function sourceExclusionOf(pkg: Package, observe: (file: string) => void = () => undefined): Exclusion {
-  const { root, hooks, native, library } = pkg;
-  const isExcluded = exclusionOf(pkg);
-  if (Object.keys(hooks).length > 0 || native.makefile !== undefined) return isExcluded;
+export function ignoredSourcesOf(pkg: Package, observe: Observe): Exclusion {
+  const { root, hooks, native, library, fetched } = pkg;
+  if (fetched === true || Object.keys(hooks).length > 0 || native.makefile !== undefined) return () => false;
+  const matchesRule = rulesOf(pkg, observe);
+  if (matchesRule(library?.sourceRoot ?? join(root, "src"), true)) return () => false;
+  let answer: { readonly tracked: TrackedFiles | undefined } | undefined;
+  return (path, isDirectory) => {
+    if (!matchesRule(path, isDirectory) || !(isDirectory || isSourceFile(path))) return false;
+    answer ??= { tracked: askGit(root, observe) };
+    return answer.tracked?.has(path) === false;
+  };
+}
+
+function isSourceFile(path: string): boolean {
+  const extension = basename(path).replace(/^[^.]*/, "");
+  return languages.some((language) => sourceExtensions(language).includes(extension));
+}
+
+function askGit(root: string, observe: Observe): TrackedFiles | undefined {
+  // What elba has unpacked for itself is no part of a repository that happens to lie around it.
+  if (isOwned(root)) return undefined;
+  if (workTreeOf(root) === undefined) {
+    for (const directory of ancestors(root)) observe(join(directory, ".git"));
+    return undefined;
+  }
+  const tracked = trackedFiles(root, process.env);
+  if (tracked !== undefined) observe(tracked.indexFile);
+  return tracked;
+}
+
+/** Returns a test for the paths that the package's `.gitignore` files match, whether or not git tracks them. */
+function rulesOf(pkg: Package, observe: Observe): Exclusion {
+  const { root } = pkg;
   const known = new Map<string, { readonly patterns: readonly string[]; readonly test?: PathTest }>();
   const rulesIn = (directory: string): NonNullable<ReturnType<typeof known.get>> => {
     let rules = known.get(directory);
@@ -35,12 +80,10 @@ export function sourceExclusionOf(pkg: Package, observe: (file: string) => void 
     known.set(directory, rules);
     return rules;
   };
-  const isIgnored: Exclusion = (path, isDirectory) => {
+  return (path, isDirectory) => {
     if (path === root || !isInside(root, path)) return false;
     return rulesIn(dirname(path)).test?.(portableRelative(root, path) + (isDirectory ? "/" : "")) === true;
   };
-  if (isIgnored(library?.sourceRoot ?? join(root, "src"), true)) return isExcluded;
-  return (path, isDirectory) => isExcluded(path, isDirectory) || isIgnored(path, isDirectory);
 }
 
 /** Reads a directory's `.gitignore` as patterns relative to `top`. Like git, it skips one that is a link. */

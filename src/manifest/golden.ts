@@ -8,13 +8,14 @@ import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { unlessInvalid } from "../core/errors";
 import type { Limits } from "../core/limits";
-import { nameKey } from "../core/names";
+import { nameKey, type PackageName } from "../core/names";
 import { ancestors, isFile, isInside, isPermissionError, listDirectory } from "../system/fs/files";
 
 import { readIpkg } from "./ipkg/ipkg";
 import type { Dependency, Package } from "./package";
 import type { Project } from "./project";
 import { listIpkgFiles } from "./read";
+import { MissingSuite } from "./suites";
 
 export interface GoldenTest {
   readonly directory: string;
@@ -69,11 +70,25 @@ export function withGoldenDependencies(project: Project, limits: Limits): Projec
   let suites: Package[] | undefined;
   return {
     ...project,
+    declaredSuites: () => project.suites(),
     suites() {
       suites ??= project.suites().map((suite) => extendSuite(suite, project.inputs, limits));
       return suites;
     },
   };
+}
+
+/** Returns the names that the golden tests depend on, and that their suites do not declare. */
+export function goldenDependencies(project: Pick<Project, "suites" | "declaredSuites">): PackageName[] {
+  if (project.declaredSuites === undefined) return [];
+  const namesIn = (suites: Package[]) => suites.flatMap((suite) => suite.dependencies.map(({ name }) => name));
+  try {
+    const declared = new Set(namesIn(project.declaredSuites()).map(nameKey));
+    return [...new Set(namesIn(project.suites()))].filter((name) => !declared.has(nameKey(name)));
+  } catch (error) {
+    if (error instanceof MissingSuite) return [];
+    throw error;
+  }
 }
 
 function extendSuite(suite: Package, inputs: string[], limits: Limits): Package {

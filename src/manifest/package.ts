@@ -149,6 +149,8 @@ export interface Package {
   /** Each hook is a shell command that runs in `root`. */
   readonly hooks: Readonly<Partial<Record<HookName, string>>>;
   readonly native: NativeParts;
+  /** This is true for a fetched `elba.toml` package. All its files belong to it, whatever a `.gitignore` says. */
+  readonly fetched?: boolean;
   /** The package's original directory, if `root` is a temporary copy made for one build. */
   readonly copiedFrom?: string;
   /** For the package that elba makes up around a script, the script and the copy of it that is compiled. */

@@ -10,21 +10,24 @@ import type { Report } from "../core/events";
 import type { Limits } from "../core/limits";
 import { type PackageName, parseName, sameName, shortName } from "../core/names";
 import { didYouMean } from "../core/suggest";
-import { ancestors, isDirectory, isFile } from "../system/fs/files";
+import { ancestors, isDirectory, isFile, unlessForbidden } from "../system/fs/files";
 import { withEncodingWarnings } from "../system/text/guesses";
 import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
+import { refuseEmptySubmodule } from "./empty-submodule";
 import { readIpkg } from "./ipkg/ipkg";
 import { type GlobalPackFiles, type PackSettings, readPackSettings } from "./pack/pack";
 import type { Package } from "./package";
-import { declaredName, findPackage, listIpkgFiles } from "./read";
+import { declaredName, findPackage, listIpkgFiles, sourceSubdirectories } from "./read";
 import type { ReadOptions } from "./rules";
-import { findSuites } from "./suites";
+import { findSuites, isNamedAsTest } from "./suites";
 import { chooseTargetDirectory } from "./target-directory";
 
 export interface Project {
   readonly package: Package;
   /** Returns the test suites that are separate `.ipkg` packages. To run a suite is to run its programs. */
   suites(): Package[];
+  /** Returns the suites as their manifests declare them, if `suites` adds what their golden tests depend on. */
+  readonly declaredSuites?: () => Package[];
   readonly pack: PackSettings;
   readonly lockfilePath: string;
   readonly targetDir: string;
@@ -70,7 +73,7 @@ function findProject(request: ProjectRequest): Project {
     pkg.format === "ipkg" && finder.manifestsIn(pkg.root).some((path) => path !== pkg.manifestPath);
   const stem = basename(pkg.manifestPath, ".ipkg");
   const inputs = [...new Set([...finder.inputs, pkg.manifestPath, ...(pkg.inputs ?? []), ...pack.inputs])];
-  const targetDir = chooseTargetDirectory(pkg.root, request.targetDir && resolve(request.cwd, request.targetDir));
+  const targetDir = chooseTargetDirectory(pkg, request.targetDir && resolve(request.cwd, request.targetDir));
   let suites: Package[] | undefined;
   const suiteSearch = { pack, sharesDirectory, options: finder.options, inputs };
   return {
@@ -185,7 +188,11 @@ class ProjectFinder {
     for (const { name, source, ipkg: file, place } of entries.local()) {
       if (source.kind !== "dir") continue;
       const ipkg = join(source.path, file);
-      const read = () => atPlace(place, () => readIpkg(ipkg, this.options));
+      const read = () =>
+        atPlace(place, () => {
+          if (!isFile(ipkg)) refuseEmptySubmodule(ipkg);
+          return readIpkg(ipkg, this.options);
+        });
       members.push({ name, ipkg, read, isGlobal: entries.globalPlace(name) !== undefined });
     }
     return { isWorkspace: false, members };
@@ -259,10 +266,39 @@ class ProjectFinder {
     const { cwd, manifestPath } = this.request;
     const where =
       manifestPath === undefined ? `\`${cwd}\` or any directory above it` : `\`${resolve(cwd, manifestPath)}\``;
-    return new ElbaError(`there is no \`${manifestName}\` and no \`.ipkg\` file in ${where}`, {
-      hints: ["`elba init GROUP/NAME` makes this directory a package, and `elba new GROUP/NAME` makes a new one"],
+    const message = `there is no \`${manifestName}\` and no \`.ipkg\` file in ${where}`;
+    const start = resolve(cwd, manifestPath ?? ".");
+    const members = this.packGroup(start).members.filter(({ isGlobal }) => isGlobal !== true);
+    if (members.length > 0) {
+      return new ElbaError(message, {
+        notes: members.map(({ name }) => `\`pack.toml\` lists the package \`${name}\``),
+        hints: [
+          "pick one with `-p NAME`, or run the command in its directory",
+          "`elba build --workspace` builds them all",
+        ],
+      });
+    }
+    const below = packageDirectoriesIn(start).slice(0, mostNamedDirectories);
+    return new ElbaError(message, {
+      notes: below.map((directory) => `there is a package in \`${directory}\``),
+      hints: [
+        ...(below.length > 0 ? ["run the command in a package's directory, or give that with `--manifest-path`"] : []),
+        "`elba init GROUP/NAME` makes this directory a package, and `elba new GROUP/NAME` makes a new one",
+      ],
     });
   }
+}
+
+const mostNamedDirectories = 10;
+
+/** Returns the directories directly inside `parent` that have a manifest or a `pack.toml`, and can be read. */
+export function packageDirectoriesIn(parent: string): string[] {
+  const ifReadable = (list: () => string[]): string[] => unlessForbidden(list) ?? [];
+  const filesOf = (directory: string): string[] => [
+    ...[manifestName, "pack.toml"].map((name) => join(directory, name)).filter(isFile),
+    ...listIpkgFiles(directory),
+  ];
+  return ifReadable(() => sourceSubdirectories(parent)).filter((path) => ifReadable(() => filesOf(path)).length > 0);
 }
 
 type Manifests = readonly [string, ...string[]];
@@ -275,7 +311,7 @@ function chooseManifest(paths: Manifests): string {
   const rules = [
     // The first rule decides when there is only one manifest.
     () => true,
-    (stem: string) => !/(^|[-_.])tests?($|[-_.])/.test(stem),
+    (stem: string) => !isNamedAsTest(stem),
     (stem: string) => stem === directoryName,
     (stem: string) => stem === directoryName.replace(/^idris2?-/, ""),
   ];

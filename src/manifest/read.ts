@@ -8,6 +8,7 @@ import { isDirectory, isFile, listDirectory, portableRelative } from "../system/
 import { withEncodingWarnings } from "../system/text/guesses";
 import { readText } from "../system/text/text";
 import { type ElbaManifest, manifestName, readElbaManifest } from "./elba/elba";
+import { refuseEmptySubmodule } from "./empty-submodule";
 import { readIpkg } from "./ipkg/ipkg";
 import { peekIpkgName } from "./ipkg/syntax";
 import type { Package, WorkspaceMember } from "./package";
@@ -15,7 +16,9 @@ import { parseSubpath, type ReadOptions } from "./rules";
 
 export type { ReadOptions };
 
-export function readManifest(path: string, options: ReadOptions): Package {
+/** Reads an `elba.toml` or an `.ipkg`. By default it is read as the root of a project, and warnings are dropped. */
+export function readManifest(path: string, given: Partial<ReadOptions> = {}): Package {
+  const options = { ...given, role: given.role ?? "root", report: given.report ?? (() => undefined) };
   return withEncodingWarnings(options.report, () => readEitherFormat(path, options));
 }
 
@@ -70,6 +73,7 @@ export interface FindOptions {
   readonly limits?: Limits;
   /** The default role is `dependency`. */
   readonly role?: ReadOptions["role"];
+  readonly fetched?: ReadOptions["fetched"];
   /** Says how to pick one of several packages, if the source is not written in a manifest. */
   readonly pickHint?: (name: PackageName) => string;
   /** The search appends each file and directory that it depended on to this array. */
@@ -98,6 +102,7 @@ export function findPackage(directory: string, options: FindOptions): Package {
 function searchSource(directory: string, options: FindOptions): Package {
   if (!isDirectory(directory)) {
     options.inputs?.push(directory);
+    if (options.fetched !== true) refuseEmptySubmodule(directory);
     throw new ElbaError(`there is no directory \`${directory}\``, { hints: ["correct the path of the dependency"] });
   }
   const search = new PackageSearch(directory, options);
@@ -117,6 +122,7 @@ function searchSource(directory: string, options: FindOptions): Package {
     if (match !== undefined) return match.read();
     seen.push(...candidates);
   }
+  if (options.fetched !== true) search.refuseEmptySubmodules();
   if (name === undefined || seen.length === 0) {
     throw new ElbaError(`there is no \`${manifestName}\` and no \`.ipkg\` file in \`${directory}\``, {
       hints: ["check that the source is the directory, repository or archive of an Idris package"],
@@ -143,7 +149,8 @@ class PackageSearch {
     private readonly tree: string,
     private readonly options: FindOptions,
   ) {
-    this.readOptions = { role: options.role ?? "dependency", report: options.report, limits: options.limits, tree };
+    const { role = "dependency", report, limits, fetched } = options;
+    this.readOptions = { role, report, limits, tree, fetched };
   }
 
   /** Yields groups of equally good candidates, best first. A group is read only if the earlier ones had no match. */
@@ -162,10 +169,19 @@ class PackageSearch {
     const path = parseSubpath(ipkg, this.tree);
     this.options.inputs?.push(path);
     if (isFile(path)) return readIpkg(path, this.readOptions);
+    if (this.options.fetched !== true) refuseEmptySubmodule(path);
     const others = [this.tree, ...sourceSubdirectories(this.tree)].flatMap((directory) =>
       this.ipkgCandidates(directory),
     );
     throw this.failure(`there is no \`${ipkg}\` in \`${this.tree}\``, others, "correct the `ipkg` of the dependency");
+  }
+
+  /** Throws if the package may be missing only because the source, or a member of its workspace, is not checked out. */
+  refuseEmptySubmodules(): void {
+    const members = this.readElba(this.tree)?.workspace ?? [];
+    const { name } = this.options;
+    const wanted = members.filter((member) => name !== undefined && answersTo(member.name, name));
+    for (const directory of [this.tree, ...wanted.map(({ path }) => path)]) refuseEmptySubmodule(directory);
   }
 
   failure(message: string, candidates: readonly Candidate[], hint: string): ElbaError {

@@ -18,6 +18,8 @@ export interface ReadOptions {
    * may lead up to there, because an `.ipkg` in a subdirectory often has `sourcedir = "../src"`.
    */
   readonly tree?: string;
+  /** This is true if the files were fetched, and are not in one of the user's directories. */
+  readonly fetched?: boolean;
 }
 
 /** Resolves a path against `base`. Throws unless it stays inside `boundary`, even after following symbolic links. */
@@ -56,13 +58,23 @@ export function parseProgramName(text: string): string {
   });
 }
 
-export function parseModuleName(text: string): string {
+/** `sourceDirectory` is where the modules are, as the manifest writes it. It serves only the hint for a file's path. */
+export function parseModuleName(text: string, sourceDirectory?: string): string {
   if (isTooLong(text, /\./)) throw new ElbaError("the name of this module is longer than file systems allow");
   if (isModuleName(text)) return text;
-  const guess = text.replace(/\.l?idr$/, "").replaceAll("/", ".");
+  const guess = moduleAt(text, sourceDirectory);
   throw new ElbaError(`\`${text}\` is not the name of a module`, {
     hints: [isModuleName(guess) ? `write \`${guess}\`` : "write identifiers joined by dots, as in `Data.Tree`"],
   });
+}
+
+/** Guesses the module in a file. If the path is not in the source directory, its first capital starts the name. */
+function moduleAt(file: string, sourceDirectory = "."): string {
+  const path = posix.normalize(file.replaceAll("\\", "/")).replace(/\.(l?idr|md|org|tex)$/, "");
+  const prefix = posix.join(sourceDirectory, "/");
+  const parts = (path.startsWith(prefix) ? path.slice(prefix.length) : path).split("/");
+  const start = path.startsWith(prefix) ? 0 : parts.findIndex((part) => /^\p{Lu}/u.test(part));
+  return parts.slice(Math.max(start, 0)).join(".");
 }
 
 /** Checks the name of a backend, C library or collection: one word that can be neither an option nor a path. */

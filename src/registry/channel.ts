@@ -20,6 +20,7 @@ import type { Limits } from "../core/limits";
 import type { PackageName } from "../core/names";
 import { quoteWord } from "../core/shell";
 import { compareVersions, type Version } from "../core/version";
+import { archivesDirectory } from "../indices/entries";
 import { entryPath, type JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
 import { isDirectory, isFile, remove, removeRecorded, writeAtomically } from "../system/fs/files";
@@ -50,8 +51,7 @@ export interface Change {
   readonly version: string;
 }
 
-/** No group has a dot in its name, so neither of these directories can be mistaken for a group. */
-const archivesDirectory = "archives.d";
+/** No group has a dot in its name, so this directory cannot be mistaken for a group. */
 const tempDirectory = ".elba-tmp";
 
 export class Channel implements Destination {

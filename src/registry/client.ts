@@ -7,14 +7,20 @@
  * The token is in the address, so the client follows no redirect, and removes the token from whatever the server
  * answers before showing it.
  */
-import { createReadStream } from "node:fs";
 import { ElbaError } from "../core/errors";
 import type { PackageName } from "../core/names";
 import type { Version } from "../core/version";
 import { type JsonIndex, releaseRoute } from "../indices/json-index";
 import type { Package } from "../manifest/package";
 import { statusHint } from "../system/http/faults";
-import { HttpClient, type HttpOptions, type HttpRequest, type HttpResponse, NetworkError } from "../system/http/http";
+import {
+  HttpClient,
+  type HttpOptions,
+  type HttpRequest,
+  type HttpResponse,
+  streamedBody,
+  NetworkError,
+} from "../system/http/http";
 import { privateRoute } from "../system/http/loopback";
 import type { Environment } from "../system/process/environment";
 import type { Destination } from "./destination";
@@ -110,11 +116,6 @@ export class RegistryClient implements Destination {
       hints: hints.length > 0 ? hints : [defaultHint],
     });
   }
-}
-
-/** Returns a body that is read from `file` while it is sent. Each attempt reads the file from its start. */
-function streamedBody(file: string): HttpRequest["body"] {
-  return { [Symbol.asyncIterator]: () => createReadStream(file)[Symbol.asyncIterator]() };
 }
 
 function readRefusal({ body, headers }: HttpResponse, token: string): Refusal {

@@ -1,5 +1,5 @@
 /**
- * Lists the files of a package that are published: those that git would add, minus the manifest's `exclude`. Files that
+ * Lists the files of a package that are published: those that git tracks or would add, minus the manifest's `exclude`. Files that
  * elba itself writes are left out, so building never changes the list. So are editors' temporary files and files that
  * hold logins.
  */
@@ -10,16 +10,9 @@ import { patternsIn, rooted } from "../manifest/gitignore";
 import type { Package } from "../manifest/package";
 import { chosenBy, type PathTest, uncheckedPatterns } from "../manifest/patterns";
 import { vendorListName } from "../resolve/vendor";
-import {
-  ancestors,
-  isFile,
-  isInside,
-  listDirectory,
-  portableRelative,
-  statIfExists,
-  unlessMissing,
-} from "../system/fs/files";
-import { type Environment, findExecutable } from "../system/process/environment";
+import { ancestors, isFile, isInside, listDirectory, portableRelative, unlessMissing } from "../system/fs/files";
+import { trackedFiles, withoutRepositoryVariables, workTreeOf } from "../system/git-index";
+import { findExecutable } from "../system/process/environment";
 import { capture, type ProcessOptions } from "../system/process/process";
 import { readText } from "../system/text/text";
 
@@ -30,7 +23,7 @@ export interface ListedPath {
   readonly link?: string;
 }
 
-type GitOptions = Pick<ProcessOptions, "env" | "signal">;
+type GitOptions = Pick<ProcessOptions, "env" | "signal" | "report">;
 
 const generatedNames = /^(?:\.git|\.elba|elba(?:\..+)?\.lock|\.elba-.*\.tmp)$/;
 
@@ -60,7 +53,10 @@ export async function listPackageFiles(pkg: Package, options: GitOptions): Promi
   const manifest = basename(pkg.manifestPath);
   const { top, patterns } = await outerRules(root, manifest, options);
   const excluded = rooted([...defaultExcludes, ...pkg.exclude], portableRelative(top, root));
+  const isExcluded = uncheckedPatterns(excluded);
+  const tracked = trackedFiles(root, options.env);
   const files: ListedPath[] = [];
+  const ignored: string[] = [];
 
   const visit = (directory: string, above: readonly string[], inherited: PathTest | undefined): void => {
     const own = patternsIn(directory, top);
@@ -70,17 +66,50 @@ export async function listPackageFiles(pkg: Package, options: GitOptions): Promi
       const absolute = join(directory, entry.name);
       const path = portableRelative(root, absolute);
       // To git a link is a file, wherever it leads.
-      const isIgnored = rules(portableRelative(top, absolute) + (entry.isDirectory() ? "/" : ""));
-      if (path !== manifest && (isIgnored || isLeftOut(pkg, path, absolute))) continue;
-      if (entry.isDirectory()) visit(absolute, all, rules);
+      const subject = portableRelative(top, absolute) + (entry.isDirectory() ? "/" : "");
+      if (path !== manifest && (isExcluded(subject) || isLeftOut(pkg, path, absolute))) continue;
+      if (path !== manifest && rules(subject) && tracked?.has(absolute) !== true) ignored.push(join(pkg.root, path));
+      else if (entry.isDirectory()) visit(absolute, all, rules);
       else if (entry.isSymbolicLink()) files.push({ path, link: linkTarget(absolute, root, top) });
       else if (entry.isFile()) files.push({ path });
     }
   };
   visit(root, patterns, undefined);
+  warnOfIgnoredPrograms(pkg, ignored, options);
   if (pkg.include === undefined) return files;
   const isIncluded = chosenBy(pkg.include);
   return files.filter(({ path }) => path === manifest || isIncluded(path));
+}
+
+/**
+ * Returns a test of whether an absolute path would be published if git tracked a file there. The file need not exist.
+ * `root` is the real path of the package.
+ */
+export function manifestChoice(pkg: Package, root: string): (absolute: string) => boolean {
+  const isExcluded = uncheckedPatterns([...defaultExcludes, ...pkg.exclude]);
+  const isIncluded = pkg.include === undefined ? () => true : chosenBy(pkg.include);
+  return (absolute) => {
+    if (!isInside(root, absolute)) return false;
+    const steps = ancestors(absolute).filter((step) => step !== root && isInside(root, step));
+    const isDropped = (step: string): boolean => {
+      const path = portableRelative(root, step);
+      return isExcluded(step === absolute ? path : `${path}/`) || isLeftOut(pkg, path, step);
+    };
+    return !steps.some(isDropped) && isIncluded(portableRelative(root, absolute));
+  };
+}
+
+/** More rules apply to an archive than to a build, so a program that was discovered may still be left out of it. */
+function warnOfIgnoredPrograms(pkg: Package, ignored: readonly string[], { report }: GitOptions): void {
+  for (const { place } of pkg.programs) {
+    if (!ignored.some((path) => isInside(path, place.file))) continue;
+    report?.({
+      type: "warning",
+      message: `the program in \`${portableRelative(pkg.root, place.file)}\` is not packaged, since an ignore rule matches it`,
+      place,
+      hints: ["to package it, track it with git or remove the rule"],
+    });
+  }
 }
 
 /** Checks whether a path is left out whatever the patterns say. */
@@ -116,7 +145,7 @@ async function outerRules(
   manifest: string,
   options: GitOptions,
 ): Promise<{ top: string; patterns: string[] }> {
-  const top = ancestors(root).find((directory) => statIfExists(join(directory, ".git")) !== undefined);
+  const top = workTreeOf(root);
   if (top === undefined) return { top: root, patterns: [] };
   const between = ancestors(root).filter((directory) => directory !== root && isInside(top, directory));
   const personal = (await excludeFiles(top, options)).filter(isFile);
@@ -130,7 +159,7 @@ async function outerRules(
 
 /** Returns the paths of the user's global ignore file and of the repository's `info/exclude`. */
 async function excludeFiles(top: string, { env, signal }: GitOptions): Promise<string[]> {
-  const gitEnv: Environment = { ...env, GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_COMMON_DIR: undefined };
+  const gitEnv = withoutRepositoryVariables(env);
   const gitPath = async (...args: string[]): Promise<string | undefined> => {
     if (findExecutable("git", env, top) === undefined) return undefined;
     const { status, stdout } = await capture("git", args, { cwd: top, env: gitEnv, signal });

@@ -4,7 +4,7 @@ import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
 import type { Limits } from "../core/limits";
-import { isBareName, type PackageName, parseName, textKey } from "../core/names";
+import { isBareName, nameKey, type PackageName, parseName, textKey } from "../core/names";
 import { isLocalSource } from "../core/resolution";
 import { compareVersions } from "../core/version";
 import { fileUrlPath } from "../core/written-path";
@@ -86,10 +86,10 @@ function checkPath(root: string, path: string, listed: ReadonlySet<string> | und
 
 async function checkDependencies(entry: IndexEntry, index: JsonIndex): Promise<void> {
   if (entry.yanked) return;
-  for (const { name, constraint, index: other } of entry.dependencies) {
-    if (other !== undefined && index.dependencies.has(other)) continue;
+  for (const { name, constraint, index: other, indexed } of entry.dependencies) {
+    if (indexed === false || (other !== undefined && index.dependencies.has(other))) continue;
     const entries = await index.entries(name);
-    if (entries.length === 0 && isBareName(name)) continue;
+    if (entries.length === 0 && isBareName(name) && indexed === undefined) continue;
     if (entries.some(({ version }) => allows(constraint, version))) continue;
     throw problem(entry, `needs \`${name}\` \`${formatConstraint(constraint)}\`, which this index lacks`, [
       other === undefined ? "add such a version" : `name \`${other}\` under \`[index.dependencies]\` in \`index.toml\``,
@@ -124,7 +124,9 @@ function checkManifest(entry: IndexEntry, pkg: Package): void {
   if (pkg.format === "elba" && compareVersions(pkg.version, entry.version) !== 0) {
     throw problem(entry, `leads to the files of ${pkg.version.text}`, ["correct the entry"]);
   }
-  const isListed = (needed: PackageName): boolean => entry.dependencies.some(({ name }) => answersTo(name, needed));
+  const keys = new Set(entry.dependencies.map(({ name }) => nameKey(name)));
+  const isListed = (needed: PackageName): boolean =>
+    keys.has(nameKey(needed)) || entry.dependencies.some(({ name }) => answersTo(name, needed));
   const unlisted = pkg.dependencies.find(({ name }) => !isBareName(name) && !isListed(name));
   if (unlisted !== undefined) {
     throw problem(entry, `does not list \`${unlisted.name}\`, which its manifest needs`, ["correct the entry"]);

@@ -3,6 +3,7 @@
  * publisher's disk or in the publisher's settings.
  *
  * - A path, git or archive dependency keeps only its version, and so comes from the index that it is published in.
+ * - A bare name alone means the compiler or the collection, so one from that index gets `index = "."`.
  * - A dependency from another index names that index by its resolution, and never by an alias.
  * - A version that is kept in a file is written out.
  * - `[patch]` goes, since it counts only in the root of a build.
@@ -13,23 +14,23 @@
 import { readFileSync } from "node:fs";
 import { atPlace, ElbaError } from "../core/errors";
 import type { Report } from "../core/events";
-import { isBareName, sameName } from "../core/names";
+import { isBareName, nameKey } from "../core/names";
 import { formatIndexResolution } from "../core/resolution";
-import type { IndexSource } from "../core/sources";
 import { identityOf } from "../indices/identity";
+import type { JsonIndex } from "../indices/json-index";
 import { namedEntries } from "../manifest/elba/dependencies";
 import { programKinds } from "../manifest/elba/targets";
 import type { Dependency, Package } from "../manifest/package";
-import type { IndexNames } from "../resolve/index-names";
+import { type IndexNames, ownIndex } from "../resolve/index-names";
 import { readText } from "../system/text/text";
-import { removeTomlValue, setTomlValue } from "../system/toml/edit";
+import { replaceTomlValues, setTomlValue, type TomlReplacement } from "../system/toml/edit";
 import { parseToml, type TomlNode } from "../system/toml/toml";
 import { isPublicSource, refusePrivateAssets } from "./published-assets";
 
 export interface PublishingContext {
   readonly indexNames: IndexNames;
-  /** Returns the other indices that the receiving index refers to. It is called only for a dependency from an index. */
-  readonly otherIndices: () => Promise<readonly IndexSource[]>;
+  /** Opens the receiving index. It is called only for a dependency that may come from an index. */
+  readonly index: () => Promise<JsonIndex>;
   readonly report: Report;
 }
 
@@ -39,7 +40,7 @@ export interface PublishedManifest {
   readonly canBuildTests: boolean;
 }
 
-type Table = Readonly<Record<string, string>>;
+type Published = { readonly version: string; readonly index?: string };
 
 const drop = Symbol("drop");
 
@@ -63,29 +64,28 @@ export async function publishedManifest(pkg: Package, context: PublishingContext
   refusePrivateAssets(pkg);
   const original = readText(file);
   const document = parseToml(original, file);
-  let text = removeTomlValue(original, file, ["patch"]);
-  text = setTomlValue(text, file, ["package", "version"], pkg.version.text);
+  const replacements: TomlReplacement[] = [{ path: ["patch"], table: undefined }];
   let canBuildTests = true;
 
   const programs = programKinds.flatMap((kind) => [document.get("targets")?.get(kind), document.get(kind)]);
   const ofPrograms = programs.flatMap((list) => list?.items() ?? []).map((program) => program.get("dependencies"));
+  const byName = (list: readonly Dependency[]) => new Map(list.toReversed().map((each) => [nameKey(each.name), each]));
+  const forTests = byName(pkg.devDependencies);
   const sections = [
-    [document.get("dependencies"), pkg.dependencies] as const,
-    ...[document.get("dev_dependencies"), ...ofPrograms].map((table) => [table, pkg.devDependencies] as const),
+    [document.get("dependencies"), byName(pkg.dependencies)] as const,
+    ...[document.get("dev_dependencies"), ...ofPrograms].map((table) => [table, forTests] as const),
   ];
   for (const [table, dependencies] of sections) {
     for (const [name, node] of namedEntries(table)) {
-      const dependency = dependencies.find((candidate) => sameName(candidate.name, name));
+      const dependency = dependencies.get(nameKey(name));
       const { path } = node;
       const change = dependency && (await changeOf(pkg, dependency, node, context));
       if (change === undefined) continue;
       if (change !== drop) {
-        // Inside an array a table is changed key by key, since it may be a section that nothing can stand in for.
-        const staysTable = typeof change === "string" && node.isTable() && ofPrograms.includes(table);
-        text = setTomlValue(text, file, path, staysTable ? { version: change } : change);
+        replacements.push({ path, table: change, short: change.index === undefined ? change.version : undefined });
         continue;
       }
-      text = removeTomlValue(text, file, path);
+      replacements.push({ path, table: undefined });
       canBuildTests = false;
       context.report({
         type: "warning",
@@ -95,6 +95,12 @@ export async function publishedManifest(pkg: Package, context: PublishingContext
       });
     }
   }
+  const text = setTomlValue(
+    replaceTomlValues(original, file, replacements),
+    file,
+    ["package", "version"],
+    pkg.version.text,
+  );
   return { content: Buffer.from(text), canBuildTests };
 }
 
@@ -103,19 +109,21 @@ async function changeOf(
   pkg: Package,
   { name, source, constraint, place }: Dependency,
   node: TomlNode,
-  { indexNames, otherIndices }: PublishingContext,
-): Promise<string | Table | typeof drop | undefined> {
+  { indexNames, index }: PublishingContext,
+): Promise<Published | typeof drop | undefined> {
   const version = node.isString() ? node.string() : (node.get("version")?.string() ?? "any");
+  const fromOwnIndex = isBareName(name) ? { version, index: ownIndex } : { version };
   if (source.kind === "direct") {
-    if (constraint !== undefined) return version;
-    return isPublicSource(source.source, pkg.root) ? undefined : drop;
+    if (constraint === undefined) return isPublicSource(source.source, pkg.root) ? undefined : drop;
+    const isLookedUp = isBareName(name) && (await (await index()).entries(name)).length === 0;
+    return isLookedUp ? { version } : fromOwnIndex;
   }
   if (source.kind === "default" && isBareName(name)) return undefined;
 
   const own = atPlace(place, () =>
     source.kind === "default" ? indexNames.default() : indexNames.named(source.index, source.base),
   );
-  const other = (await otherIndices()).find((candidate) => identityOf(candidate) === own.key);
+  const other = [...(await index()).dependencies.values()].find((candidate) => identityOf(candidate) === own.key);
   if (other !== undefined) return { version, index: formatIndexResolution({ kind: "index", source: other }) };
-  return source.kind === "default" ? undefined : version;
+  return source.kind === "default" ? undefined : fromOwnIndex;
 }

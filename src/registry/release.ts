@@ -15,15 +15,23 @@ import { entryPath, type JsonIndex } from "../indices/json-index";
 import { manifestName } from "../manifest/elba/elba";
 import type { Dependency, Package } from "../manifest/package";
 import { findPackage, listIpkgFiles } from "../manifest/read";
+import { ownIndex } from "../resolve/index-names";
 import { unpackArchive, type UnpackOptions } from "../system/archive/archive";
 import { isFile } from "../system/fs/files";
 import { refuseUnversioned } from "./published-manifest";
+
+interface DependencyFields {
+  readonly name: string;
+  readonly req: string;
+  readonly index?: string;
+  readonly indexed?: boolean;
+}
 
 /** The fields of one line of an index's entry file, as they are stored. */
 export interface EntryFields {
   readonly name: string;
   readonly version: string;
-  readonly dependencies: readonly { readonly name: string; readonly req: string; readonly index?: string }[];
+  readonly dependencies: readonly DependencyFields[];
   readonly yanked: boolean;
   readonly checksum: string;
   readonly location?: string;
@@ -83,14 +91,21 @@ export async function entryFor(pkg: Package, checksum: string, index: JsonIndex)
   const taken = (await index.entries(name)).find(isSame);
   if (taken !== undefined) throw new AlreadyPublished(`\`${name}\` ${taken.version.text}`, taken.checksum);
 
-  const dependencies = [];
-  for (const dependency of pkg.dependencies) {
-    const other = otherIndexOf(dependency, index);
-    if (other === undefined) await requireListed(pkg, dependency, index);
-    const req = formatConstraint(dependency.constraint ?? anyVersion);
-    dependencies.push({ name: dependency.name, req, index: other });
-  }
+  const dependencies: DependencyFields[] = [];
+  for (const dependency of pkg.dependencies) dependencies.push(await fieldsOf(pkg, dependency, index));
   return { name, version: version.text, dependencies, yanked: false, checksum, ...searchFields(pkg) };
+}
+
+/** Records where a dependency comes from, so that nothing which is published later can take its place. */
+async function fieldsOf(pkg: Package, dependency: Dependency, index: JsonIndex): Promise<DependencyFields> {
+  const { name, source, constraint = anyVersion, place } = dependency;
+  const req = formatConstraint(constraint);
+  const other = otherIndexOf(dependency, index);
+  if (other !== undefined) return { name, req, index: other };
+  if (sameName(name, pkg.name)) throw new ElbaError(`\`${name}\` depends on itself`, { place });
+  if (isBareName(name) && source.kind === "default") return { name, req, indexed: false };
+  await requireListed(pkg, dependency, index);
+  return { name, req, indexed: isBareName(name) ? true : undefined };
 }
 
 /** Returns what `elba search` matches. Everyone who resolves the package downloads this, so it is kept short. */
@@ -100,9 +115,9 @@ function searchFields({ about }: Package): Pick<EntryFields, "description" | "ke
   return { description, keywords: keywords.length > 0 ? keywords : undefined };
 }
 
-/** Returns the name by which `index` refers to a dependency's index, or undefined if the dependency names no index. */
+/** Returns the name by which `index` refers to a dependency's index, or undefined if it names no other index. */
 function otherIndexOf({ name, source, place }: Dependency, index: JsonIndex): string | undefined {
-  if (source.kind !== "index") return undefined;
+  if (source.kind !== "index" || source.index === ownIndex) return undefined;
   if (index.dependencies.has(source.index)) return source.index;
   if (source.index.includes("+")) {
     const wanted = identityOf(parseIndexResolution(source.index, source.base).source);
@@ -118,10 +133,7 @@ function otherIndexOf({ name, source, place }: Dependency, index: JsonIndex): st
 
 async function requireListed(pkg: Package, dependency: Dependency, index: JsonIndex): Promise<void> {
   const { name, constraint = anyVersion, place } = dependency;
-  if (sameName(name, pkg.name)) throw new ElbaError(`\`${name}\` depends on itself`, { place });
   const entries = await index.entries(name);
-  // A bare name that the index lacks comes with the compiler, or from a collection.
-  if (entries.length === 0 && isBareName(name) && dependency.source.kind === "default") return;
   if (entries.some(({ version, yanked }) => !yanked && allows(constraint, version))) return;
   const needed = `\`${name}\` \`${formatConstraint(constraint)}\``;
   throw new ElbaError(`\`${pkg.name}\` needs ${needed}, and the index that it is published in has no such version`, {

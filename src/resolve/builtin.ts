@@ -26,7 +26,7 @@ export function installationHint(name: string, compiler: CompilerFacts): string 
 }
 
 /** Answers questions about the libraries that are installed with the compiler. */
-export class Installation {
+export class BuiltinLibraries {
   private probe: Promise<CompilerFacts | undefined> | undefined;
 
   /** `declared` is the language that the root declares, if any. */

@@ -13,6 +13,7 @@ import {
   type DependencyEdge,
   type DirectPackage,
   formatChain,
+  type IndexDependency,
   type SourcedDependency,
 } from "./model";
 
@@ -37,6 +38,21 @@ export function sourceConflict(first: SourcedDependency, second: SourcedDependen
       `choose one under \`[patch]\` in your \`elba.toml\`, as in \`${tomlKey(name)} = ${inline(first, directory)}\``,
       ...(isBareName(name) ? [`beside an \`.ipkg\`, choose one as \`[custom.all.${name}]\` in \`pack.toml\``] : []),
     ],
+  });
+}
+
+/** Reports a bare name that one package takes from an index, and another from the compiler or the collection. */
+export function originConflict({ request, index }: IndexDependency, lookedUp?: DependencyEdge): ElbaError {
+  const { name, place } = request.dependency;
+  return new ElbaError(`two different sources are given for \`${name}\``, {
+    place,
+    notes: [
+      `${formatChain(request)} takes it from \`index+${index.label}\``,
+      lookedUp === undefined
+        ? "another package takes it from the compiler's installation"
+        : `${formatChain(lookedUp)} takes it from the compiler or the collection`,
+    ],
+    hints: ["choose one source for it under `[patch]` in your `elba.toml`"],
   });
 }
 

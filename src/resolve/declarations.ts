@@ -6,7 +6,7 @@
 import { dirname, join } from "node:path";
 import type { Constraint } from "../core/constraint";
 import { atPlace, ElbaError, type Place } from "../core/errors";
-import { isBareName, type PackageName, sameName } from "../core/names";
+import { isBareName, type NameKey, nameKey, type PackageName, sameName } from "../core/names";
 import { formatDirect, isLocalSource } from "../core/resolution";
 import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources";
 import { isRelativeSource } from "../indices/identity";
@@ -39,16 +39,27 @@ export interface DeclarationContext {
 export class Declarations {
   private readonly packs = new Map<DirectPackage, PackSettings | undefined>();
   private readonly workspaces = new Map<DirectPackage, readonly WorkspaceMember[]>();
+  private readonly patches: ReadonlyMap<NameKey, Dependency>;
+  /** These are the root's dependencies, and then its dev-dependencies. */
+  private readonly declared = new Map<NameKey, Dependency[]>();
 
   constructor(
     private readonly root: DirectPackage,
     private readonly context: DeclarationContext,
   ) {
     this.packs.set(root, context.pack);
+    const { dependencies, devDependencies, patches } = root.package;
+    this.patches = new Map(patches.toReversed().map((patch) => [nameKey(patch.name), patch]));
+    for (const dependency of [...dependencies, ...devDependencies]) {
+      const key = nameKey(dependency.name);
+      const namesakes = this.declared.get(key) ?? [];
+      namesakes.push(dependency);
+      this.declared.set(key, namesakes);
+    }
   }
 
   patch(name: PackageName): Dependency | undefined {
-    return this.root.package.patches.find((patch) => sameName(patch.name, name));
+    return this.patches.get(nameKey(name));
   }
 
   /** Returns the constraint of a request. A patch that gives a version replaces the dependent's constraint. */
@@ -64,12 +75,10 @@ export class Declarations {
       const { source, ipkg, collection } = substitute;
       return [{ kind: "direct", request, source, ipkg, collection }];
     }
-    const { dependencies, devDependencies } = this.root.package;
     const patch = this.patch(name);
     const patched = patch && this.written(patch, this.root, request);
     if (patched !== undefined) return [patched];
-    const declared = [...dependencies, ...devDependencies]
-      .filter((dependency) => sameName(dependency.name, name))
+    const declared = (this.declared.get(nameKey(name)) ?? [])
       .map((dependency) => this.written(dependency, this.root, request))
       .filter((sourced) => sourced !== undefined);
     if (declared.length > 0 || !isBareName(name) || this.root.fromCollection) return declared;

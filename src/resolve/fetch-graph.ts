@@ -2,12 +2,12 @@
 import { allows } from "../core/constraint";
 import { formatConstraint } from "../core/constraint-text";
 import { ElbaError } from "../core/errors";
-import { compareText, isBareName, sameName } from "../core/names";
+import { compareText, isBareName, nameKey, sameName } from "../core/names";
 import { formatVersion } from "../core/version";
 import type { Package } from "../manifest/package";
 import { answersTo } from "../manifest/read";
 import { hashFields } from "../system/hash";
-import { Installation } from "./builtin";
+import { BuiltinLibraries } from "./builtin";
 import { downloadIndexed } from "./download";
 import { type DirectDependencies, type Edge, type GraphPackage, reachable } from "./graph";
 import { allInOrder, onBehalfOf, type ResolveContext } from "./model";
@@ -43,7 +43,7 @@ export async function fetchGraph(
   const devEdges = dev?.dependencies ?? [];
   const wanted = reachable([...root.dependencies, ...devEdges, ...suites.flatMap((suite) => suite.dependencies)]);
 
-  const installation = new Installation(context, resolution.subject.package.language);
+  const installation = new BuiltinLibraries(context, resolution.subject.package.language);
   const downloaded = await downloadAll(context, wanted, installation);
   const owners = [...new Set([root, ...wanted])].map((linked) => filesOf(linked, downloaded));
   const externals = await fetchExternals?.(owners);
@@ -64,7 +64,7 @@ export async function fetchGraph(
 async function downloadAll(
   context: ResolveContext,
   wanted: Iterable<GraphPackage>,
-  installation: Installation,
+  installation: BuiltinLibraries,
 ): Promise<Downloaded> {
   const indexed = [...wanted].flatMap((linked) =>
     linked.source.kind === "index" ? [{ linked, chosen: linked.source }] : [],
@@ -106,6 +106,7 @@ class Assembler {
       origin: withExternals(origin, found, this.externals),
       dependencies: linked.dependencies.map((edge) => this.dependency(edge)),
       bundled,
+      collection: linked.source.kind === "direct" ? linked.source.requestedBy[0]?.collection : undefined,
     };
     this.packages.set(linked, made);
     return made;
@@ -160,12 +161,17 @@ function filesOf(linked: GraphPackage, downloaded: Downloaded): Files {
  * Checks that a manifest needs only what its entry in the index lists, since the solver saw nothing else. Built-in
  * libraries are the exception. This returns their names, because the lockfile does not hold them.
  */
-async function checkListed(linked: GraphPackage, stored: StoredPackage, installation: Installation): Promise<string[]> {
+async function checkListed(
+  linked: GraphPackage,
+  stored: StoredPackage,
+  installation: BuiltinLibraries,
+): Promise<string[]> {
   const subject = `\`${linked.name}\` ${formatVersion(linked.version)}`;
   const bundled: string[] = [];
+  const listed = linked.dependencies.map(({ target }) => target.name);
+  const keys = new Set(listed.map(nameKey));
   for (const { name, constraint, source, place } of stored.package.dependencies) {
-    const listed = linked.dependencies.map(({ target }) => target.name);
-    if (listed.some((other) => sameName(other, name) || (isBareName(name) && answersTo(other, name)))) continue;
+    if (keys.has(nameKey(name)) || (isBareName(name) && listed.some((other) => answersTo(other, name)))) continue;
     const resolved = linked.bundled.find((library) => sameName(library.name, name));
     const library = resolved ?? (source.kind === "default" ? await installation.bundled(name) : undefined);
     if (library === undefined) {

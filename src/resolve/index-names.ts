@@ -7,6 +7,12 @@ import { didYouMean } from "../core/suggest";
 import { identityOf } from "../indices/identity";
 import type { IndexRef } from "./model";
 
+/**
+ * A published manifest calls the index that it is published in by this alias. That index is the default one while the
+ * package is verified or installed.
+ */
+export const ownIndex = ".";
+
 export class IndexNames {
   /** `directory` is the directory of the lockfile. */
   constructor(
@@ -26,6 +32,7 @@ export class IndexNames {
   named(text: string, base: string): IndexRef {
     const aliased = this.aliased(text);
     if (aliased !== undefined) return aliased;
+    if (text === ownIndex) return this.default();
     if (text.includes("+")) return this.of(parseIndexResolution(text, base).source);
     const aliases = this.configured.map(({ alias }) => alias).filter((alias) => alias !== undefined);
     throw new ElbaError(`the settings have no index called \`${text}\``, {

@@ -3,17 +3,20 @@
  * a library that is installed with the compiler.
  */
 import { ElbaError } from "../core/errors";
+import { redactUrl } from "../core/git-url";
 import { formatLanguage } from "../core/language";
 import { nameKey, type PackageName, sameName } from "../core/names";
 import { formatDirect } from "../core/resolution";
 import { nearest } from "../core/suggest";
 import { formatVersion } from "../core/version";
 import type { CollectionIndex } from "../indices/collection";
-import { completeEntry, globalEntryWarning, type PartialEntry } from "../manifest/pack/entry";
+import { completeEntry, globalEntryWarning, type PackEntries, type PartialEntry } from "../manifest/pack/entry";
 import { answersTo } from "../manifest/read";
 import { asRequest } from "../sources/pins";
 import { compilerApi, installationHint, mayBeBuiltin } from "./builtin";
+import { openCollectionInUse } from "./collection-in-use";
 import { type Declarations } from "./declarations";
+import { laterHints } from "./later-hints";
 import {
   type BuiltinLibrary,
   type DependencyEdge,
@@ -98,6 +101,9 @@ export class Lookup {
     const entries = this.declarations.rootEntries(name);
     if (entries === undefined || (await this.state.installation.language()) === "idris1") return undefined;
     const globalPlace = entries.globalPlace(name);
+    const pinned =
+      globalPlace !== undefined && this.state.root.keepsGlobalPins ? this.lockedDependency(request) : undefined;
+    if (pinned !== undefined) return withCredentials(pinned, entries);
     if (globalPlace !== undefined) this.state.context.report(globalEntryWarning(name, globalPlace));
     const global = globalPlace !== undefined;
     const partial = entries.getPartial(name);
@@ -207,29 +213,13 @@ export class Lookup {
   /** Returns the collection, after fetching it again if the cached copy lacks the name. */
   private async collectionWith(name: PackageName): Promise<CollectionIndex | undefined> {
     const { indices, settings } = this.state.context;
-    this.collection ??= this.open();
+    this.collection ??= openCollectionInUse(this.state);
     const collection = await this.collection;
     if (collection === undefined || (await collection.entries(name)).length > 0) return collection;
-    this.refreshed ??= indices().then((opened) => (opened.expire([settings.collections]) ? this.open() : collection));
+    this.refreshed ??= indices().then((opened) =>
+      opened.expire([settings.collections]) ? openCollectionInUse(this.state) : collection,
+    );
     return this.refreshed;
-  }
-
-  private async open(): Promise<CollectionIndex | undefined> {
-    const { context, named, installation } = this.state;
-    const { collections: source, limits } = context.settings;
-    const locked = this.state.lockedCollection();
-    // If no collection is named or locked, only the compiler can decide, so a missing compiler is an error.
-    const compiler = await ((named ?? locked) === undefined ? context.compiler() : installation.compiler());
-    const { openCollection } = await import("../indices/collection");
-    return openCollection(await context.indices(), {
-      source,
-      named,
-      locked,
-      pack: this.state.root.pack,
-      compiler,
-      limits,
-      report: context.report,
-    });
   }
 
   private async unknown(
@@ -247,6 +237,9 @@ export class Lookup {
       notes.push("pack-db deletes old collections; the `collections` setting can name an earlier commit of it");
     } else notes.push(`it does not come with ${formatLanguage("idris1")}, which has no collection`);
 
+    const later = collection?.laterWith(name);
+    if (later !== undefined) notes.push(`${later.description} has it`);
+
     const candidates = new Set([
       ...known.map((candidate) => candidate.name),
       ...this.declarations.names(),
@@ -256,6 +249,10 @@ export class Lookup {
     const howToInstall = compiler && installationHint(nameKey(name), compiler);
     const isIdris1ByDefault = compiler?.language === "idris1" && this.state.root.package.language === undefined;
     const near = nearest(name, candidates).filter((candidate) => candidate !== name);
+    const otherName =
+      near.length > 0
+        ? `did you mean \`${near.slice(0, 3).join("` or `")}\`?`
+        : `\`elba search ${name}\` also looks in the indices, where names have a group`;
     const error = new UnknownPackage(`there is no package \`${name}\``, {
       place,
       notes,
@@ -264,13 +261,20 @@ export class Lookup {
         ...(isIdris1ByDefault
           ? ['for Idris 2, install that compiler, and in an `elba.toml` set `language = "idris2"`']
           : []),
-        ...(near.length > 0
-          ? [`did you mean \`${near.slice(0, 3).join("` or `")}\`?`]
-          : [`\`elba search ${name}\` also looks in the indices, where names have a group`]),
+        ...(later === undefined ? [otherName] : laterHints(later.name, name)),
         `give its source under \`[patch]\` in \`elba.toml\`, or as \`[custom.all.${name}]\` in \`pack.toml\``,
       ],
     });
     error.request = request;
     return error;
   }
+}
+
+/** An entry's address may hold credentials, which the lockfile leaves out. They apply if it is the pin's address. */
+function withCredentials(pinned: DirectDependency, entries: PackEntries): DirectDependency {
+  const { source, request } = pinned;
+  const written = entries.get(request.dependency.name)?.source;
+  const url = written?.kind === "git" ? written.url : entries.getPartial(request.dependency.name)?.url;
+  if (source.kind !== "git" || url === undefined || redactUrl(url) !== source.url) return pinned;
+  return { ...pinned, source: { ...source, url } };
 }

@@ -6,14 +6,13 @@
  * it.
  */
 import type { Settings } from "../config/settings";
-import { ElbaError, type Place } from "../core/errors";
+import { ElbaError, Interrupted, type Place } from "../core/errors";
 import type { Report } from "../core/events";
 import type { PackageName } from "../core/names";
 import type { IndexSource, PinnedSource, RequestedSource } from "../core/sources";
 import type { Version } from "../core/version";
 import type { IndexSet } from "../indices/index-set";
 import type { Dependency, Package } from "../manifest/package";
-import { SubmoduleError } from "../sources/errors";
 import type { Fetcher } from "../sources/fetcher";
 import type { IndexPin } from "./lockfile/lockfile";
 import type { SourceClassifier } from "./source-classifier";
@@ -23,6 +22,8 @@ import type { SourceStore } from "./store";
 /** The services that the resolver uses. `indices` and `compiler` are slow, so they are called only when necessary. */
 export interface ResolveContext {
   readonly settings: Pick<Settings, "indices" | "collections" | "collection" | "limits">;
+  /** This collection is tried in place of any that is named or locked. */
+  readonly trialCollection?: string;
   readonly report: Report;
   readonly signal: AbortSignal;
   readonly fetcher: Fetcher;
@@ -152,16 +153,16 @@ export async function onBehalfOf<T>(request: Route, place: Place | undefined, wo
   try {
     return await work();
   } catch (error) {
-    if (!(error instanceof ElbaError)) throw error;
-    if (error.constructor !== ElbaError && !(error instanceof SubmoduleError)) throw error;
-    throw new ElbaError(error.message, {
-      place: error.place ?? place,
-      notes: [...error.notes, ...(request.chain.length > 1 ? [`needed by way of ${formatChain(request)}`] : [])],
-      hints: error.hints,
-      output: error.output,
-      cause: error.cause,
-    });
+    if (!(error instanceof ElbaError) || error instanceof Interrupted) throw error;
+    const chain = request.chain.length > 1 ? [`needed by way of ${formatChain(request)}`] : [];
+    throw error.with({ place: error.place ?? withoutSecretLine(place), notes: [...error.notes, ...chain] });
   }
+}
+
+/** A failed download often ends up in a public log, so a line whose URL has a login or a query is not quoted. */
+function withoutSecretLine(place: Place | undefined): Place | undefined {
+  const maySpill = place?.text !== undefined && /https?:\/\/(?:[^\s"'/]*@|[^\s"']*\?)/i.test(place.text);
+  return maySpill ? { ...place, text: undefined } : place;
 }
 
 /** Works like `Promise.all`, but waits for every promise and throws the failure that is first in the list. */

@@ -4,6 +4,7 @@
  */
 import { realpathSync } from "node:fs";
 import { redactUrl } from "../core/git-url";
+import { ipkgName, type NameKey, type PackageName, shortName, textKey } from "../core/names";
 import type { FetchedKind, Pinned, PinnedSource, RequestedSource } from "../core/sources";
 import { addressOf, identityOf } from "../indices/identity";
 import { answersTo } from "../manifest/read";
@@ -18,6 +19,8 @@ import type { ResolveState } from "./state";
 export type DependencyGroup = readonly [DirectDependency, ...DirectDependency[]];
 
 export class Pinning {
+  private byWord: ReadonlyMap<NameKey, readonly LockedPackage[]> | undefined;
+
   constructor(private readonly state: ResolveState) {}
 
   /**
@@ -116,7 +119,8 @@ export class Pinning {
     if (this.state.isUnlocked(name)) return undefined;
     const exact = this.state.locked(name);
     if (exact !== undefined) return isEntryFor(exact, source) ? exact : undefined;
-    const entries = [...(this.state.lockfile?.packages.values() ?? [])];
+    this.byWord ??= groupByWord(this.state.lockfile?.packages.values() ?? []);
+    const entries = wordsFor(name).flatMap((word) => this.byWord?.get(word) ?? []);
     return entries.find(
       (entry) => answersTo(entry.name, name) && !this.state.isUnlocked(entry.name) && isEntryFor(entry, source),
     );
@@ -183,4 +187,21 @@ function isEntryFor({ source: locked }: LockedPackage, source: RequestedSource):
 
 function subjectOf({ request }: DirectDependency): { subject: string } {
   return { subject: `\`${request.dependency.name}\`` };
+}
+
+/** Returns the bare names by which a package can be asked for. Two names that answer to each other share one. */
+function wordsFor(name: PackageName): NameKey[] {
+  return [...new Set([shortName(name), ipkgName(name)].map(textKey))];
+}
+
+function groupByWord(entries: Iterable<LockedPackage>): Map<NameKey, LockedPackage[]> {
+  const groups = new Map<NameKey, LockedPackage[]>();
+  for (const entry of entries) {
+    for (const word of wordsFor(entry.name)) {
+      const group = groups.get(word) ?? [];
+      group.push(entry);
+      groups.set(word, group);
+    }
+  }
+  return groups;
 }

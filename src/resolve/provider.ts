@@ -11,13 +11,13 @@ import { ElbaError, type Place } from "../core/errors";
 import { isBareName, type NameKey, nameKey, type PackageName } from "../core/names";
 import type { IndexSource } from "../core/sources";
 import { compareVersions, formatVersion, type Version } from "../core/version";
-import type { IndexEntry } from "../indices/entries";
+import { type IndexEntry, isFromPublishing } from "../indices/entries";
 import type { IndexSet } from "../indices/index-set";
 import type { JsonIndex } from "../indices/json-index";
 import type { Candidate, Provider, Requirement, SolveRequest, Unusable } from "../solver";
 import { limiter } from "../system/concurrency";
 import { UnknownPackage } from "./lookup";
-import { type DependencyEdge, type IndexRef, onBehalfOf } from "./model";
+import { type DependencyEdge, type IndexRef, LockOutdated, onBehalfOf } from "./model";
 import { isForSourceResolver, type SourceResolver } from "./source-resolver";
 
 /** What is known about one of the solver's ids. */
@@ -100,7 +100,7 @@ export class GraphProvider implements Provider {
       const { name, constraint = anyVersion } = needed.dependency;
       const isFree = isBareName(name) && this.needsNoIndex(needed) && !isForSourceResolver(this.resolver, needed);
       const bound = isFree ? await this.resolver.state.installation.bundled(name) : this.resolver.binding(name);
-      if (bound?.kind !== "bundled") requests.push(needed);
+      if (bound?.kind !== "bundled" || !this.needsNoIndex(needed)) requests.push(needed);
       else if (bound.version !== undefined && !allows(constraint, bound.version)) {
         const has = formatVersion(bound.version);
         return { unusable: `it needs \`${name}\` \`${formatConstraint(constraint)}\`, and the compiler has ${has}` };
@@ -114,18 +114,42 @@ export class GraphProvider implements Provider {
     const opened = await this.open(index);
     const chain = [...above, entry.name];
     const requests: DependencyEdge[] = [];
-    for (const { name, constraint, index: other } of entry.dependencies) {
+    for (const { name, constraint, index: other, indexed } of entry.dependencies) {
       const request: DependencyEdge = {
         dependency: { name, constraint, source: { kind: "default" }, place: entry.place },
         chain,
       };
       requests.push(request);
-      if (isForSourceResolver(this.resolver, request)) continue;
+      if (this.resolver.isDecidedByRoot(name)) continue;
       const elsewhere = other === undefined ? undefined : opened.dependencies.get(other);
       if (elsewhere !== undefined) this.requestedIndices.set(request, this.resolver.state.indexNames.of(elsewhere));
-      else if (!isBareName(name) || (await opened.entries(name)).length > 0) this.requestedIndices.set(request, index);
+      else if (!isBareName(name) || (indexed ?? (await this.seemsIndexed(request, entry, opened)))) {
+        this.requestedIndices.set(request, index);
+      }
     }
     return requests;
+  }
+
+  /**
+   * Decides whether a bare name comes from the index, if its entry does not say. What elba 1.0.0 published was verified
+   * with the compiler's or the collection's package, so that wins. In an entry written by hand, the index's does.
+   */
+  private async seemsIndexed(request: DependencyEdge, entry: IndexEntry, opened: JsonIndex): Promise<boolean> {
+    const { resolver } = this;
+    const { name } = request.dependency;
+    if (isForSourceResolver(resolver, request) || (await opened.entries(name)).length === 0) return false;
+    if (!isFromPublishing(entry) || resolver.state.locked(name)?.source.kind === "index") return true;
+    try {
+      return !(await resolver.canLookUp(request));
+    } catch (error) {
+      if (!(error instanceof ElbaError) || error instanceof LockOutdated) throw error;
+      resolver.state.context.signal.throwIfAborted();
+      resolver.state.context.report({
+        type: "warning",
+        message: `\`${name}\` is taken from the index, but \`${entry.name}\` may mean the collection's: ${error.message}`,
+      });
+      return true;
+    }
   }
 
   needsNoIndex(request: DependencyEdge): boolean {

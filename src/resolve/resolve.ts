@@ -64,6 +64,10 @@
  * first attempt leaves them out and may use nothing but the lockfile. Its result stands if the lockfile comes out
  * unchanged. `--locked` uses the same mode, in which anything that needs a new choice throws `LockOutdated`.
  *
+ * A team shares its lockfile, so whether it fits must not depend on who asks. `lockfile/readings.ts` lists the ways in
+ * which a teammate may have read the project. If the lockfile fits any of them, `--locked` builds its pins, and no
+ * command other than `update` writes it.
+ *
  * ## Files on disk
  *
  *     In the project
@@ -93,15 +97,25 @@
  */
 import { basename, dirname } from "node:path";
 import { allows } from "../core/constraint";
-import { ElbaError } from "../core/errors";
-import { isBareName, type NameKey, nameKey, type PackageName, sameName } from "../core/names";
+import { ElbaError, unlessInvalid } from "../core/errors";
+import { isBareName, type NameKey, nameKey, type PackageName } from "../core/names";
 import type { Version } from "../core/version";
+import type { Package } from "../manifest/package";
+import { isFoundBeside } from "../manifest/suites";
 import { editText } from "../system/text/edit";
 import { withEncodingWarnings } from "../system/text/guesses";
 import { mayBeBuiltin } from "./builtin";
+import { nameOfCollectionInUse, undecidedScopes } from "./collection-in-use";
 import { linkGraph, type LockedGraph, type Scope } from "./graph";
 import { formatLockfile, type Lockfile } from "./lockfile/lockfile";
-import { differences, lockGraph } from "./lockfile/locking";
+import { differences, hasSameExternals, lockGraph, movedPackages } from "./lockfile/locking";
+import {
+  dependsOnReader,
+  goldenOnly,
+  type Reading,
+  readingsOf,
+  warnOfUnlockedGoldenDependencies,
+} from "./lockfile/readings";
 import { reuseLock, type Selection } from "./lockfile/reuse";
 import { type DependencyEdge, LockOutdated, type ResolveContext, Restart } from "./model";
 import { SourceResolver } from "./source-resolver";
@@ -121,6 +135,8 @@ export interface Resolution {
   readonly subject: Root;
   readonly graph: LockedGraph;
   readonly previous: Lockfile | undefined;
+  /** This is true if the graph differs from the lockfile, which is valid all the same and has to stay as it is. */
+  readonly keepsLockfile?: boolean;
 }
 
 export async function resolve(
@@ -130,10 +146,45 @@ export async function resolve(
   options: ResolveOptions,
 ): Promise<Resolution> {
   const resolution = await withEncodingWarnings(context.report, () =>
-    findResolution(context, subject, previous, options),
+    resolveWithSuites(context, subject, previous, options),
   );
   if (subject.fetched === undefined) warnOfUnusedPatches(subject.package, resolution.graph, previous, context.report);
   return resolution;
+}
+
+/** Earlier versions of elba do not look for suites beside the manifest, so one that cannot be resolved is left out. */
+async function resolveWithSuites(
+  context: ResolveContext,
+  subject: Root,
+  previous: Lockfile | undefined,
+  options: ResolveOptions,
+): Promise<Resolution> {
+  const whole = await unlessFailed(context, findResolution(context, subject, previous, options));
+  if (!(whole instanceof ElbaError)) return whole;
+  const suites = options.suites ? (unlessInvalid(() => subject.suites()) ?? []) : [];
+  const beside = suites.filter((suite) => isFoundBeside(subject, suite));
+  if (beside.length === 0) throw whole;
+
+  const { declaredSuites } = subject;
+  const others = (all: Package[]): Package[] => all.filter((suite) => !isFoundBeside(subject, suite));
+  const root = {
+    ...subject,
+    suites: () => others(suites),
+    declaredSuites: declaredSuites && (() => others(declaredSuites())),
+  };
+  const part = await unlessFailed(context, findResolution(context, root, previous, options));
+  if (part instanceof ElbaError) throw whole;
+  // A passing failure must not cost such a suite the pins that it has.
+  const moves = movedPackages(previous, lockGraph(part.graph, previous), part.graph.root.name);
+  if (moves.some(({ after }) => after === undefined)) throw whole;
+  const files = beside.map(({ manifestPath }) => `\`${basename(manifestPath)}\``).join(", ");
+  context.report({
+    type: "warning",
+    message: `the tests of ${files} are left out, since ${whole.message}`,
+    place: whole.place,
+    hints: whole.hints,
+  });
+  return part;
 }
 
 async function findResolution(
@@ -143,21 +194,113 @@ async function findResolution(
   options: ResolveOptions,
 ): Promise<Resolution> {
   // The two sides of a conflict may not fit together, and only the indices can tell.
-  const { locked = false, update = previous?.conflicted === true && !locked ? [] : undefined, versions } = options;
-  if (previous !== undefined && update === undefined && !options.dev && subject.package.devDependencies.length > 0) {
+  const { locked = false, update = previous?.conflicted === true && !locked ? [] : undefined } = options;
+  if (previous === undefined || update !== undefined) {
+    const root = await withCustomScope(context, subject, previous, { ...options, update });
+    return explainingLocked(subject, () => resolveAs(context, root, previous, { ...options, update }));
+  }
+  if (locked) return explainingLocked(subject, () => resolveLocked(context, subject, previous, options));
+
+  const root = await withCustomScope(context, subject, previous, options);
+  const resolution = await resolveAs(context, root, previous, options);
+  const mayStay = !previous.legacy && dependsOnReader(resolution) && pendingChanges(resolution).length > 0;
+  if (!mayStay) return resolution;
+  const quiet = { ...context, report: () => undefined };
+  const shared = await unlessFailed(context, fitLockfile(quiet, subject, previous, options));
+  if (shared instanceof ElbaError) return resolution;
+  warnOfUnlockedGoldenDependencies(resolution, context.report);
+  return { ...resolution, keepsLockfile: true };
+}
+
+/** Makes the tables of the collection in use apply. If that cannot be found out, the lockfile's reading stays. */
+async function withCustomScope(
+  context: ResolveContext,
+  subject: Root,
+  previous: Lockfile | undefined,
+  options: ResolveOptions,
+): Promise<Root> {
+  if (undecidedScopes(context, subject).length === 0) return subject;
+  const quiet = { ...context, report: () => undefined };
+  const state = new ResolveState(quiet, subject, previous, false, options.update);
+  const inUse = await unlessFailed(context, nameOfCollectionInUse(state));
+  if (!(inUse instanceof ElbaError)) return { ...subject, customScope: inUse };
+  const fit = previous && (await unlessFailed(context, fitLockfile(quiet, subject, previous, options)));
+  if (fit !== undefined && !(fit instanceof ElbaError)) {
+    return { ...subject, customScope: fit.reading.root.customScope };
+  }
+  const message = `no \`[custom.COLLECTION]\` table applies, since the collection is unknown: ${inUse.message}`;
+  context.report({ type: "warning", message });
+  return subject;
+}
+
+/** Resolves under `--locked`. What only golden tests need, and the lockfile lacks, is added if that moves no pin. */
+async function resolveLocked(
+  context: ResolveContext,
+  subject: Root,
+  previous: Lockfile,
+  options: ResolveOptions,
+): Promise<Resolution> {
+  const { reading, resolution } = await fitLockfile(context, subject, previous, options);
+  if (reading.withGolden === undefined) return resolution;
+  const attempt = resolveAs(context, reading.withGolden, previous, { ...options, locked: false });
+  const extended = await unlessFailed(context, attempt);
+  const movesPin = ({ graph }: Resolution): boolean =>
+    movedPackages(previous, lockGraph(graph, previous), graph.root.name).some(({ before }) => before !== undefined);
+  if (extended instanceof ElbaError || movesPin(extended)) {
+    const reason = extended instanceof ElbaError ? extended.message : "it would move a pin";
+    const message = `the golden tests run without what the lockfile lacks for them: ${reason}`;
+    context.report({ type: "warning", message, hints: ["`elba update` locks it"] });
+    return resolution;
+  }
+  warnOfUnlockedGoldenDependencies(extended, context.report);
+  return { ...extended, subject, keepsLockfile: true };
+}
+
+/** Finds the first reading of the project that the lockfile fits, or throws why it does not fit the first. */
+async function fitLockfile(
+  context: ResolveContext,
+  subject: Root,
+  previous: Lockfile,
+  options: ResolveOptions,
+): Promise<{ reading: Reading; resolution: Resolution }> {
+  let outdated: LockOutdated | undefined;
+  for (const reading of readingsOf(subject, previous, options, undecidedScopes(context, subject))) {
+    try {
+      const resolution = await resolveAs(context, reading.root, previous, { ...options, locked: true });
+      return { reading, resolution: { ...resolution, subject } };
+    } catch (error) {
+      if (!(error instanceof LockOutdated)) throw error;
+      outdated ??= error;
+    }
+  }
+  throw outdated ?? new Error("a project has at least one reading");
+}
+
+/** Resolves one reading of the project. With `locked`, it throws `LockOutdated` if the lockfile does not fit that. */
+async function resolveAs(
+  context: ResolveContext,
+  subject: Root,
+  previous: Lockfile | undefined,
+  { locked = false, update, versions, dev, suites }: ResolveOptions,
+): Promise<Resolution> {
+  if (previous !== undefined && update === undefined && !dev && subject.package.devDependencies.length > 0) {
     const graph = await withoutTests(new ResolveState(context, subject, previous, true));
     if (graph !== undefined && pendingChanges({ subject, graph, previous }).length === 0) {
       return { subject, graph, previous };
     }
   }
+  if (locked && previous === undefined) throw new LockOutdated("there is no lockfile yet");
+  const state = new ResolveState(context, subject, previous, locked && update === undefined, update, versions);
+  const graph = await untilSettled(state, { dev: true, suites }, update !== undefined);
+  const resolution = { subject, graph, previous };
+  const [change, ...others] = locked ? pendingChanges(resolution) : [];
+  if (change !== undefined) throw new LockOutdated(change, { notes: abridged(others) });
+  return resolution;
+}
+
+async function explainingLocked(subject: Root, work: () => Promise<Resolution>): Promise<Resolution> {
   try {
-    if (locked && previous === undefined) throw new LockOutdated("there is no lockfile yet");
-    const state = new ResolveState(context, subject, previous, locked && update === undefined, update, versions);
-    const graph = await untilSettled(state, { dev: true, suites: options.suites }, update !== undefined);
-    const resolution = { subject, graph, previous };
-    const [change, ...others] = locked ? pendingChanges(resolution) : [];
-    if (change !== undefined) throw new LockOutdated(change, { notes: abridged(others) });
-    return resolution;
+    return await work();
   } catch (error) {
     if (!(error instanceof LockOutdated)) throw error;
     throw new ElbaError(`\`${basename(subject.lockfilePath)}\` would have to change, and \`--locked\` forbids that`, {
@@ -168,17 +311,29 @@ async function findResolution(
   }
 }
 
+/** Returns the result of an attempt that the caller can do without, or else its error. */
+function unlessFailed<T>({ signal }: ResolveContext, attempt: Promise<T>): Promise<T | ElbaError> {
+  return attempt.catch((error: unknown) => {
+    signal.throwIfAborted();
+    if (error instanceof ElbaError) return error;
+    throw error;
+  });
+}
+
 /** Lists the reasons why the lockfile has to be written. The list is empty if it can stay. */
 export function pendingChanges({ subject, graph, previous }: Resolution): string[] {
   return differences(previous, lockGraph(graph, previous), graph.root.name, dirname(subject.lockfilePath));
 }
 
 /** Writes the lockfile if it has to change, and returns whether it did. */
-export function saveLockfile({ subject, graph, previous }: Resolution): boolean {
+export function saveLockfile(resolution: Resolution): boolean {
+  const { subject, graph, previous, keepsLockfile = false } = resolution;
   const directory = dirname(subject.lockfilePath);
   const lockfile = lockGraph(graph, previous, { dropsSpareRefs: true });
-  if (differences(previous, lockfile, graph.root.name, directory).length === 0) return false;
-  editText(subject.lockfilePath, (text) => formatLockfile(lockfile, directory, text)).save();
+  const isValid = keepsLockfile ? hasSameExternals(previous, lockfile) : pendingChanges(resolution).length === 0;
+  if (isValid) return false;
+  const golden = goldenOnly(subject, lockfile);
+  editText(subject.lockfilePath, (text) => formatLockfile(lockfile, directory, text, golden)).save();
   return true;
 }
 
@@ -233,16 +388,16 @@ async function withoutTests(state: ResolveState): Promise<LockedGraph | undefine
 /** Returns whether the lockfile has exactly the root's dev-dependencies, as far as that shows without their files. */
 function devDependenciesFit(resolver: SourceResolver): boolean {
   const { state, devRequests, root } = resolver;
-  const locked = state.locked(root.name)?.devDependencies ?? [];
-  const isDeclared = (name: PackageName): boolean =>
-    devRequests.some(({ dependency }) => sameName(dependency.name, name));
-  return locked.every(isDeclared) && devRequests.every((request) => isLockedForTests(resolver, request, locked));
+  const locked = new Set(state.locked(root.name)?.devDependencies?.map(nameKey));
+  const declared = new Set(devRequests.map(({ dependency }) => nameKey(dependency.name)));
+  if ([...locked].some((key) => !declared.has(key))) return false;
+  return devRequests.every((request) => isLockedForTests(resolver, request, locked));
 }
 
 function isLockedForTests(
   resolver: SourceResolver,
   request: DependencyEdge,
-  lockedNames: readonly PackageName[],
+  lockedNames: ReadonlySet<NameKey>,
 ): boolean {
   const { state, declarations, pinning } = resolver;
   const { name } = request.dependency;
@@ -250,7 +405,7 @@ function isLockedForTests(
   if (sources.length === 0 && declarations.rootEntries(name) !== undefined) return false;
   const entry = state.locked(name);
   if (entry === undefined) return sources.length === 0 && mayBeBuiltin(name, resolver.root.package.language);
-  if (state.lockfile?.legacy !== true && !lockedNames.map(nameKey).includes(nameKey(name))) return false;
+  if (state.lockfile?.legacy !== true && !lockedNames.has(nameKey(name))) return false;
   const constraint = declarations.constraint(request);
   if (constraint !== undefined && !allows(constraint, entry.version)) return false;
   if (sources.length === 0) {

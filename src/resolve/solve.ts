@@ -3,7 +3,7 @@
  * that came from the cache is fetched again and the solver is run once more.
  */
 import { ElbaError } from "../core/errors";
-import { type NameKey, nameKey, type PackageName, shortName } from "../core/names";
+import { type NameKey, nameKey, type PackageName, sameName, shortName } from "../core/names";
 import { formatDirect, formatIndexResolution } from "../core/resolution";
 import { quoteWord } from "../core/shell";
 import { withChecksum } from "../core/source-syntax/tar";
@@ -16,7 +16,7 @@ import type { JsonIndex } from "../indices/json-index";
 import { explain, type Failure, solve } from "../solver";
 import { pinRulesOf } from "../sources/pins";
 import { checkpoint } from "../system/process/interrupts";
-import { sourceConflict } from "./conflicts";
+import { originConflict, sourceConflict } from "./conflicts";
 import type { IndexPin } from "./lockfile/lockfile";
 import type { Selection } from "./lockfile/reuse";
 import type { DependencyEdge, IndexDependency, IndexPackage, IndexRef } from "./model";
@@ -113,12 +113,28 @@ async function select(
     const entry = provider.entry(id, version);
     const requests = await provider.requestsOf(entry, index, request.chain);
     await resolver.require(requests.filter((needed) => provider.needsNoIndex(needed)));
+    refuseNamesakes(resolver, entry, requests);
     const pin = pinOf(resolver, entry, index, await provider.open(index));
     selection.set(nameKey(name), { kind: "index", name: entry.name, version: entry.version, index, pin, requests });
     pending.push(...requests);
     if (entry.yanked) resolver.state.context.report(yankWarning(entry.name, entry.version));
   }
+  for (const sourced of origins.values()) {
+    if (resolver.binding(sourced.request.dependency.name)?.kind === "bundled") throw originConflict(sourced);
+  }
   return selection;
+}
+
+/** Throws if another package takes a name from an index, where this entry needs the compiler's or the collection's. */
+function refuseNamesakes(resolver: SourceResolver, entry: IndexEntry, requests: readonly DependencyEdge[]): void {
+  for (const [position, request] of requests.entries()) {
+    const { name } = request.dependency;
+    const target = resolver.targets.get(request);
+    if (entry.dependencies[position]?.indexed !== false || target?.kind !== "index") continue;
+    if (sameName(target.request.dependency.name, name) && !resolver.isDecidedByRoot(name)) {
+      throw originConflict(target, request);
+    }
+  }
 }
 
 /** Makes the pin of an entry. The files of a version never change, so a locked hash stays even through an update. */

@@ -20,6 +20,8 @@ export interface SourcePackage {
   readonly dependencies: readonly SourcePackage[];
   /** These are the built-in libraries that the package depends on directly, such as `contrib`. */
   readonly bundled: readonly string[];
+  /** This is the collection that supplied the package, if any. */
+  readonly collection?: string;
 }
 
 /** An external dependency is a set of files that is not an Idris package, fetched and ready to go under `target/`. */

@@ -17,7 +17,7 @@ import { mayBeBuiltin } from "./builtin";
 import { boundViolation, sourceConflict } from "./conflicts";
 import { loadDespiteSubmodules } from "./dead-submodules";
 import { Declarations } from "./declarations";
-import { Lookup } from "./lookup";
+import { Lookup, UnknownPackage } from "./lookup";
 import {
   allInOrder,
   type Binding,
@@ -42,18 +42,20 @@ export class SourceResolver {
   readonly targets = new Map<DependencyEdge, Binding>();
   private readonly bindings = new Map<NameKey, Binding>();
   private readonly packages: DirectPackage[] = [];
+  private readonly byManifest = new Map<string, DirectPackage>();
   private readonly lookup: Lookup;
 
   constructor(readonly state: ResolveState) {
     const { context, root: project, indexNames, named } = state;
     this.root = this.own(project.package, false);
     this.devRequests = requestsOf(this.root, project.package.devDependencies, []);
-    this.root.requests.push(...requestsOf(this.root, project.package.dependencies, []));
+    addRequests(this.root, []);
+    this.byManifest.set(project.package.manifestPath, this.root);
     this.declarations = new Declarations(this.root, {
       resolveContext: context,
       indexNames,
       pack: project.pack,
-      collection: named?.name,
+      collection: project.customScope ?? named?.name,
       substitute: project.substitute,
     });
     this.pinning = new Pinning(state);
@@ -68,7 +70,7 @@ export class SourceResolver {
   async requireSuites(): Promise<void> {
     for (const found of this.existingSuites()) {
       const suite = this.own(found, true);
-      suite.requests.push(...requestsOf(suite, found.dependencies, []));
+      addRequests(suite, []);
       this.suites.push(suite);
     }
     await this.require(this.suites.flatMap((suite) => suite.requests));
@@ -82,13 +84,29 @@ export class SourceResolver {
     while (wave.length > 0 || waiting.length > 0) {
       this.state.context.signal.throwIfAborted();
       const sourced = wave.length > 0 ? this.declared(wave, waiting) : await this.search(waiting.splice(0));
-      followed.push(...wave);
+      for (const request of wave) followed.push(request);
       wave = await this.bind(sourced);
     }
     for (const request of followed) {
       const target = this.isForRoot(request) ? this.root : this.bindings.get(nameKey(request.dependency.name));
       if (target !== undefined) this.targets.set(request, target);
     }
+  }
+
+  /** Returns whether the compiler or the collection has a bare name. Nothing is bound or fetched for it. */
+  async canLookUp(request: DependencyEdge): Promise<boolean> {
+    try {
+      await this.lookup.find(request, this.packages);
+      return true;
+    } catch (error) {
+      if (error instanceof UnknownPackage) return false;
+      throw error;
+    }
+  }
+
+  /** Returns whether the root decides what a name means, which no index's entry can change. */
+  isDecidedByRoot(name: PackageName): boolean {
+    return this.binding(name) === this.root || this.declarations.isOverridden(name);
   }
 
   /**
@@ -141,12 +159,10 @@ export class SourceResolver {
   /** Looks up the bare names that are still unbound. Binds those that need no fetching, and returns the others. */
   private async search(requests: readonly DependencyEdge[]): Promise<SourcedDependency[]> {
     const unbound = [...groupByName(requests, (request) => request)].filter(([key]) => !this.bindings.has(key));
-    const searches = unbound.map(async ([key, [request]]) => {
-      const found = this.state.learned.get(key)?.[0] ?? (await this.lookup.find(request, this.packages));
-      return { key, found };
-    });
     const sourced: SourcedDependency[] = [];
-    for (const { key, found } of await allInOrder(searches)) {
+    // The names take turns, since the error for an unknown one is costly to word and only the first is shown.
+    for (const [key, [request]] of unbound) {
+      const found = this.state.learned.get(key)?.[0] ?? (await this.lookup.find(request, this.packages));
       if ("request" in found) sourced.push(found);
       else this.bindings.set(key, found);
     }
@@ -225,8 +241,7 @@ export class SourceResolver {
 
   /** Records a new binding and returns its requests. One manifest is one package, whichever name it is asked for by. */
   private enter(key: NameKey, binding: Binding): DependencyEdge[] {
-    const path = binding.kind === "direct" ? binding.package.manifestPath : undefined;
-    const same = [this.root, ...this.packages].find((known) => known.package.manifestPath === path);
+    const same = binding.kind === "direct" ? this.byManifest.get(binding.package.manifestPath) : undefined;
     this.bindings.set(key, same ?? binding);
     if (binding.kind !== "direct") return [];
     if (same !== undefined) {
@@ -234,8 +249,8 @@ export class SourceResolver {
       return [];
     }
     this.packages.push(binding);
-    const chain = binding.requestedBy[0]?.request.chain ?? [];
-    binding.requests.push(...requestsOf(binding, binding.package.dependencies, chain));
+    this.byManifest.set(binding.package.manifestPath, binding);
+    addRequests(binding, binding.requestedBy[0]?.request.chain ?? []);
     return binding.requests;
   }
 
@@ -283,19 +298,21 @@ export class SourceResolver {
   }
 }
 
-/** Returns whether the source resolver answers a request from an index's entry. An index answers any other. */
+/** Returns whether the source resolver answers a request from an index's entry, if that leaves its origin open. */
 export function isForSourceResolver(resolver: SourceResolver, request: DependencyEdge): boolean {
   const { name } = request.dependency;
-  const bound = resolver.binding(name);
-  return (
-    bound === resolver.root || (bound !== undefined && isBareName(name)) || resolver.declarations.isOverridden(name)
-  );
+  return resolver.isDecidedByRoot(name) || (isBareName(name) && resolver.binding(name) !== undefined);
 }
 
 /** Returns the dependency that made a binding. A built-in library has none. */
 function firstDependencyOf(binding: Binding): SourcedDependency | undefined {
   if (binding.kind === "bundled") return undefined;
   return binding.kind === "index" ? binding : binding.requestedBy[0];
+}
+
+/** The requests are added one by one, since a call with very many arguments overflows the stack. */
+function addRequests(dependent: DirectPackage, above: DependencyEdge["chain"]): void {
+  for (const request of requestsOf(dependent, dependent.package.dependencies, above)) dependent.requests.push(request);
 }
 
 function requestsOf(

@@ -1,13 +1,13 @@
 /** The state that lasts across the restarts of one resolution: the project, its lockfile, and which pins may move. */
 import { dirname } from "node:path";
-import type { Place } from "../core/errors";
 import { type NameKey, nameKey, type PackageName } from "../core/names";
 import type { PinnedSource } from "../core/sources";
 import type { Version } from "../core/version";
-import { latestCollection } from "../indices/package-index";
+import { latestCollection, movingCollection } from "../indices/package-index";
+import { type NamedCollection, namedCollection } from "../manifest/named-collection";
 import type { PackSettings } from "../manifest/pack/pack";
 import type { Package } from "../manifest/package";
-import { Installation } from "./builtin";
+import { BuiltinLibraries } from "./builtin";
 import { IndexNames } from "./index-names";
 import type { LockedPackage, Lockfile } from "./lockfile/lockfile";
 import type { ResolveContext, SourcedDependency, Substitute } from "./model";
@@ -18,26 +18,33 @@ export interface Root {
   readonly package: Package;
   readonly pack: PackSettings;
   suites(): Package[];
+  /** Returns the suites without what their golden tests depend on. */
+  readonly declaredSuites?: () => Package[];
   /** Paths in the lockfile are relative to the directory of this file. */
   readonly lockfilePath: string;
   /** This is set if the root was fetched and is not one of the user's directories. */
   readonly fetched?: { readonly origin: Origin; readonly pinned: PinnedSource; readonly fromCollection?: boolean };
+  /** If this is true, a pin that a global `pack.toml` chose wins over whatever that file says on this machine. */
+  readonly keepsGlobalPins?: boolean;
   /** The user's own source for a package, which wins over all others, even if the root was fetched. */
   readonly substitute?: Substitute;
+  /**
+   * The collection whose `[custom.COLLECTION]` tables apply, if it is not the one that is named.
+   * @internal
+   */
+  readonly customScope?: string;
 }
 
-/** Returns the collection that the manifest names, or else `pack.toml`, or else the settings. */
-function namedCollection(root: Root, fromSettings: string | undefined): ResolveState["named"] {
-  if (root.package.collection !== undefined) return { name: root.package.collection };
-  return root.pack.collection ?? (fromSettings === undefined ? undefined : { name: fromSettings });
+export function collectionOfLockfile(lockfile: Lockfile | undefined): string | undefined {
+  return [...(lockfile?.packages.values() ?? [])].find((entry) => entry.collection !== undefined)?.collection;
 }
 
 export class ResolveState {
-  readonly installation: Installation;
+  readonly installation: BuiltinLibraries;
   readonly indexNames: IndexNames;
   readonly directory: string;
   /** This is the collection that the user chose, if any. */
-  readonly named: { readonly name: string; readonly place?: Place } | undefined;
+  readonly named: NamedCollection | undefined;
   /** These dependencies came too late for an earlier pass. The next pass considers them from the start. */
   readonly learned = new Map<NameKey, SourcedDependency[]>();
   /** The pins of these names are ignored, because they are being updated or proved too old for a bound. */
@@ -53,10 +60,16 @@ export class ResolveState {
     readonly versions: ReadonlyMap<NameKey, Version> = new Map(),
   ) {
     this.directory = dirname(root.lockfilePath);
-    this.installation = new Installation(context, root.package.language);
+    this.installation = new BuiltinLibraries(context, root.package.language);
     this.indexNames = new IndexNames(context.settings.indices, this.directory);
     this.unlocked = new Set(update === "all" ? [] : update.map(nameKey));
-    this.named = namedCollection(root, context.settings.collection);
+    this.named = namedCollection(root, context);
+    // A trial of `latest` or `HEAD` is for the newest commits, so no pin from a collection may stay.
+    const trial = context.trialCollection;
+    for (const { name, collection } of trial === undefined ? [] : (lockfile?.packages.values() ?? [])) {
+      const mayStay = collection === undefined || (collection === trial && trial !== movingCollection);
+      if (!mayStay) this.unlocked.add(nameKey(name));
+    }
   }
 
   isUnlocked(name: PackageName): boolean {
@@ -77,7 +90,7 @@ export class ResolveState {
    * Returns the lockfile's collection. A new package comes from it too, since its packages are known to build together.
    */
   lockedCollection(): string | undefined {
-    if (this.update === "all" || this.update.length > 0) return undefined;
-    return [...(this.lockfile?.packages.values() ?? [])].find((entry) => entry.collection !== undefined)?.collection;
+    if (this.update === "all" || this.update.length > 0 || this.named?.namedBy === "option") return undefined;
+    return collectionOfLockfile(this.lockfile);
   }
 }

@@ -7,7 +7,7 @@ import type { Limits } from "../core/limits";
 import type { PackageName } from "../core/names";
 import type { PinnedSource } from "../core/sources";
 import type { Package } from "../manifest/package";
-import { findPackage } from "../manifest/read";
+import { type FindOptions, findPackage } from "../manifest/read";
 import type { Fetcher } from "../sources/fetcher";
 import { portableRelative } from "../system/fs/files";
 import { hashFields } from "../system/hash";
@@ -63,11 +63,11 @@ export class SourceStore {
   }
 
   local(directory: string, wanted: Wanted): Package {
-    return this.find(directory, wanted, this.inputs);
+    return this.find(directory, wanted, { inputs: this.inputs });
   }
 
   inTree(tree: Tree, wanted: Wanted): StoredPackage {
-    const found = this.find(join(tree.directory, wanted.directory ?? ""), wanted, undefined);
+    const found = this.find(join(tree.directory, wanted.directory ?? ""), wanted, { fetched: true });
     const contentId = hashFields(tree.id, portableRelative(tree.directory, found.manifestPath));
     return { package: found, origin: { kind: "fetched", tree: tree.directory, contentId } };
   }
@@ -82,9 +82,9 @@ export class SourceStore {
   }
 
   /** Reads each manifest once, however often resolving restarts, so that its warnings are reported once. */
-  private find(directory: string, { name, ipkg }: Wanted, inputs: string[] | undefined): Package {
+  private find(directory: string, { name, ipkg }: Wanted, origin: Pick<FindOptions, "inputs" | "fetched">): Package {
     const key = JSON.stringify([directory, name, ipkg]);
-    const found = this.packages.get(key) ?? findPackage(directory, { ...this.options, name, ipkg, inputs });
+    const found = this.packages.get(key) ?? findPackage(directory, { ...this.options, ...origin, name, ipkg });
     this.packages.set(key, found);
     return found;
   }

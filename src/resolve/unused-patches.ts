@@ -10,6 +10,9 @@ import type { LockedGraph } from "./graph";
 import type { Lockfile } from "./lockfile/lockfile";
 import { lockGraph } from "./lockfile/locking";
 
+/** Each suggestion takes a comparison with every name in the graph, so their number is limited. */
+const mostWarnings = 20;
+
 export function warnOfUnusedPatches(
   { patches }: Package,
   graph: LockedGraph,
@@ -19,7 +22,8 @@ export function warnOfUnusedPatches(
   if (patches.length === 0) return;
   const needed = neededNames(graph, previous);
   const keys = new Set(needed.map(nameKey));
-  for (const { name, place } of patches.filter((patch) => !keys.has(nameKey(patch.name)))) {
+  const unused = patches.filter((patch) => !keys.has(nameKey(patch.name)));
+  for (const { name, place } of unused.slice(0, mostWarnings)) {
     const namesake = needed.find((other) => answersTo(other, name));
     const suggestions = namesake === undefined ? didYouMean(name, needed) : [`did you mean \`${namesake}\`?`];
     report({
@@ -27,6 +31,12 @@ export function warnOfUnusedPatches(
       message: `the patch for \`${name}\` is not used, since nothing depends on a package of that name`,
       place,
       hints: suggestions.length > 0 ? suggestions : ["correct its name or remove it; `elba tree` lists the packages"],
+    });
+  }
+  if (unused.length > mostWarnings) {
+    report({
+      type: "warning",
+      message: `further patches are not used either: ${unused.length - mostWarnings} of them`,
     });
   }
 }

@@ -8,7 +8,7 @@
  * cache, which is named by the digest of the real files, so an edit can never be built under the fingerprint of other
  * content.
  */
-import { chmodSync, cpSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Cache } from "../cache/cache";
 import { listContent, type ListedFile } from "../cache/entry";
@@ -19,7 +19,8 @@ import type { FetchedKind, Pinned } from "../core/sources";
 import { formatVersion } from "../core/version";
 
 import { pinRulesOf } from "../sources/pins";
-import { isDirectory, listDirectory, statIfExists } from "../system/fs/files";
+import { copyRecursively } from "../system/fs/copy";
+import { isDirectory, listDirectory } from "../system/fs/files";
 import { escapingLinks } from "../system/fs/links";
 import { hashFields } from "../system/hash";
 import { readTextIfExists } from "../system/text/text";
@@ -64,11 +65,7 @@ export function treeDigest(directory: string): string {
 }
 
 export function copyTree(from: string, to: string): void {
-  cpSync(from, to, { recursive: true, verbatimSymlinks: true, filter: (path) => !notCopied.test(basename(path)) });
-  for (const path of pathsIn(to)) {
-    const mode = path.isLink ? undefined : statIfExists(path.absolute)?.mode;
-    if (mode !== undefined) chmodSync(path.absolute, mode | 0o200);
-  }
+  copyRecursively(realpathSync(from), to, { skip: (name) => notCopied.test(name), writable: true });
 }
 
 export function formatVendorList(entries: readonly VendorEntry[]): string {

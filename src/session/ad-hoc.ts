@@ -3,7 +3,6 @@
  * afresh for each build, and never reach a lockfile.
  */
 import { basename, dirname, join } from "node:path";
-import { globalPackFiles } from "../config/pack-files";
 import { exactly } from "../core/constraint";
 import { parseConstraint } from "../core/constraint-text";
 import { atPlace, ElbaError } from "../core/errors";
@@ -12,26 +11,23 @@ import { type PackageName, sameName } from "../core/names";
 import { formatIndexResolution } from "../core/resolution";
 import { parseSpec, type Spec } from "../core/spec";
 import { makeVersion } from "../core/version";
-import { readPackSettings } from "../manifest/pack/pack";
 import type { Dependency, DependencySource, Package } from "../manifest/package";
 import type { Project } from "../manifest/project";
 import { findPackage } from "../manifest/read";
 import { readRequirements, type Requirement } from "../manifest/source/script";
-import type { SourceGraph } from "../resolve/source-graph";
-import type { InputTracker } from "../system/fs/input-tracker";
 import { readText } from "../system/text/text";
+import { defaultLanguage } from "./compiler";
 import { type Location, parseLocation } from "./location";
-import { fetchProject } from "./project";
-import type { ProjectOptions, Session } from "./session";
+import { userPackSettings } from "./manifests";
+import type { Session } from "./session";
 
 export interface AdHocRequest {
   readonly name: PackageName;
-  /** The directory whose `pack.toml` and compiler apply. Nothing is written to it. */
-  readonly directory: string;
-  /** The script, if there is one. */
-  readonly file?: string;
-  readonly language: Language;
-  readonly dependencies: readonly Dependency[];
+  /** The script, if there is one. Its directory, or else the working directory, stands for that of a project. */
+  readonly file: string | undefined;
+  /** What `--with` names. */
+  readonly specs: readonly string[];
+  /** This has to be a temporary directory. */
   readonly targetDir: string;
 }
 
@@ -43,7 +39,7 @@ export function adHocDependencies(
 ): Dependency[] {
   const written = script && readRequirements(readText(script.file), script.file, dirname(script.file), script.language);
   const requirements = [...(written ?? []), ...given.map((text) => ({ text, base: session.cwd }))];
-  return withDependenciesAdded(
+  return mergeDependencies(
     [],
     requirements.map((requirement) => parseRequirement(session, requirement)),
   );
@@ -51,12 +47,16 @@ export function adHocDependencies(
 
 /** Returns a project with the dependencies that `--with` adds to it. */
 export function withAdHocDependencies(session: Session, project: Project, given: readonly string[]): Project {
-  const dependencies = withDependenciesAdded(project.package.dependencies, adHocDependencies(session, given));
+  return withDependenciesAdded(project, adHocDependencies(session, given));
+}
+
+export function withDependenciesAdded(project: Project, added: readonly Dependency[]): Project {
+  const dependencies = mergeDependencies(project.package.dependencies, added);
   return { ...project, package: { ...project.package, dependencies } };
 }
 
 /** An added dependency replaces one of the same name, unless it gives nothing but that name. */
-function withDependenciesAdded(declared: readonly Dependency[], added: readonly Dependency[]): Dependency[] {
+function mergeDependencies(declared: readonly Dependency[], added: readonly Dependency[]): Dependency[] {
   const dependencies = [...declared];
   for (const dependency of added) {
     const position = dependencies.findIndex(({ name }) => sameName(name, dependency.name));
@@ -102,28 +102,24 @@ function sourceOf(resolution: Spec["resolution"], base: string): DependencySourc
   return { kind: "direct", source: resolution };
 }
 
-/** Makes up a project that has only dependencies, and fetches them. `targetDir` has to be a temporary directory. */
-export async function fetchAdHoc(
-  session: Session,
-  request: AdHocRequest,
-  { offline }: Pick<ProjectOptions, "offline">,
-  tracker: InputTracker,
-): Promise<{ project: Project; graph: SourceGraph }> {
-  const { directory, targetDir } = request;
-  const { settings, env, report } = session;
-  const pack = readPackSettings(directory, { limits: settings.limits, globalPack: globalPackFiles(env), report });
-  const project: Project = {
-    package: makePackage(request),
+/** Makes up a project that has only dependencies. */
+export async function makeAdHocProject(session: Session, request: AdHocRequest): Promise<Project> {
+  const { file, specs, targetDir } = request;
+  const language = await defaultLanguage(session);
+  const directory = file === undefined ? session.cwd : dirname(file);
+  const dependencies = adHocDependencies(session, specs, file === undefined ? undefined : { file, language });
+  const pack = userPackSettings(session, directory, { report: session.report });
+  return {
+    package: { ...emptyPackage(request, directory), language, dependencies },
     suites: () => [],
     pack,
     lockfilePath: join(targetDir, "elba.lock"),
     targetDir,
     inputs: [...pack.inputs],
   };
-  return { project, graph: await fetchProject(session, project, { offline, dev: false, save: false }, tracker) };
 }
 
-function makePackage({ name, directory, file, language, dependencies }: AdHocRequest): Package {
+function emptyPackage({ name, file }: AdHocRequest, directory: string): Package {
   return {
     format: "elba",
     manifestPath: file ?? directory,
@@ -131,8 +127,7 @@ function makePackage({ name, directory, file, language, dependencies }: AdHocReq
     name,
     version: makeVersion([0, 0, 0]),
     about: { authors: [], keywords: [] },
-    language,
-    dependencies,
+    dependencies: [],
     devDependencies: [],
     patches: [],
     programs: [],

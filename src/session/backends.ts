@@ -2,7 +2,9 @@
 import type { Program } from "../build/request";
 import type { Backend, Compiler } from "../compilers/compiler";
 import type { Settings } from "../config/model";
+import type { ElbaEvent } from "../core/events";
 import type { Project } from "../manifest/project";
+import type { Environment } from "../system/process/environment";
 import type { CompileOptions } from "./options";
 
 /**
@@ -29,6 +31,16 @@ export function chooseBackend(
     runner: settings?.runner,
     extension: settings?.extension,
     opts: [...(settings?.opts ?? []), ...(options.backendOptions ?? [])],
+  };
+}
+
+/** Returns a warning if nothing has chosen the backend, and the compiler on its own would take another. */
+export function ignoredBackendWarning({ IDRIS2_CG: wanted }: Environment, backend: Backend): ElbaEvent | undefined {
+  if (!wanted || backend.chosen || wanted === backend.name) return undefined;
+  return {
+    type: "warning",
+    message: `elba ignores \`IDRIS2_CG\`, and links with \`${backend.name}\` instead of \`${wanted}\``,
+    hints: [`pass \`--backend ${wanted}\`, or give that \`[[backend]]\` \`default = true\` in the settings`],
   };
 }
 

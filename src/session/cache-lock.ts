@@ -13,13 +13,22 @@ export function openCache({ settings }: Pick<Session, "settings">): Cache {
   return new Cache(settings.directories.cache);
 }
 
-/** Runs `work` while no process can delete from the cache. Calls may nest. */
+/**
+ * Runs `work` while no process can delete from the cache. Calls may nest. If `work` has added to the cache, the cache
+ * may trim itself afterwards.
+ */
 export async function withSharedCacheLock<T>(session: Session, work: () => Promise<T> | T): Promise<T> {
   const { report, signal } = session;
   const cache = openCache(session);
   if (isReadOnly(cache.directory)) return work();
   removeUnsafeRecords(cache);
-  return withLock(join(cache.directory, "lock"), { report, signal, subject: "the cache", shared: true }, work);
+  const { additions } = cache;
+  const options = { report, signal, subject: "the cache", shared: true };
+  const result = await withLock(join(cache.directory, "lock"), options, work);
+  if (cache.additions > additions && session.settings.trimCache !== false) {
+    await (await import("./trim-cache")).trimIfDue(session, cache);
+  }
+  return result;
 }
 
 /** Waits until no process uses the cache, and keeps all others out while `work` runs. */

@@ -2,11 +2,12 @@
 import { nameKey, type PackageName } from "../core/names";
 import { formatDirect } from "../core/resolution";
 import { formatVersion } from "../core/version";
+import type { LaterCollection } from "../indices/collection";
 import { listCollection, listIndex } from "../indices/listing";
 import type { Query, Searchable } from "../indices/matching";
 import { type ListedPackage, summarize, type Summarized } from "../indices/summaries";
+import { makeFetcher } from "./fetcher";
 import type { IndexReader, OpenIndex } from "./index-reader";
-import { makeFetcher } from "./project";
 import type { Session } from "./session";
 
 export interface CatalogPackage extends Searchable {
@@ -17,6 +18,8 @@ export interface CatalogPackage extends Searchable {
   /** `collection` and `source` are set for a package from a collection. */
   readonly collection?: string;
   readonly source?: string;
+  /** This later collection has a newer commit. It is also the `collection` if the project's lacks the package. */
+  readonly laterCollection?: string;
   /** The modules are undefined if the package has not been read. */
   readonly modules?: readonly string[];
 }
@@ -27,6 +30,8 @@ export interface CatalogOptions {
   readonly fetch: boolean;
   /** If a query is given, the modules are not needed, and packages that do not match may be left out. */
   readonly query?: Query;
+  /** If this is given, later collections are read too, and it is told of each. */
+  readonly onLater?: (later: LaterCollection) => void;
 }
 
 export async function readCatalog(
@@ -38,12 +43,28 @@ export async function readCatalog(
   const fromIndices = await reader.inIndices((index, { label }) => catalog.ofIndex(index, label));
   const entries = await reader.inCollection(async (collection) => {
     const listed = await listCollection(collection, session);
-    return listed.map((entry) => ({ ...entry, collection: collection.name }));
+    const laterOnes = options.onLater === undefined ? [] : collection.later();
+    const laterOf = (name: PackageName) => (laterOnes.length > 0 ? collection.laterWith(name)?.name : undefined);
+    const found = listed.map((entry) => ({
+      ...entry,
+      collection: collection.name,
+      laterCollection: laterOf(entry.name),
+    }));
+    const present = new Set((await collection.names()).map(nameKey));
+    for (const later of laterOnes) {
+      options.onLater?.(later);
+      const names = (await later.index.names()).filter(
+        (name) => !present.has(nameKey(name)) && laterOf(name) === later.name,
+      );
+      const added = await listCollection(later.index, { ...session, names });
+      found.push(...added.map((entry) => ({ ...entry, collection: later.name, laterCollection: later.name })));
+    }
+    return found;
   });
   const fromCollection = (await catalog.summarize(entries, options.fetch)).map(({ listed, summary }) => {
-    const { name, collection, source } = listed;
+    const { name, collection, laterCollection, source } = listed;
     const { version, description, keywords, modules } = summary ?? {};
-    return { name, version, description, keywords, modules, collection, source: formatDirect(source) };
+    return { name, version, description, keywords, modules, collection, laterCollection, source: formatDirect(source) };
   });
   return [...fromIndices, ...fromCollection];
 }

@@ -1,14 +1,13 @@
-/** Resolves and fetches a package that is not the user's project, as `install` needs to. */
+/** Fetches a package that is not the user's project, to be the root of a build. */
 import { join } from "node:path";
 import type { PackageName } from "../core/names";
 import type { PinnedSource, RequestedSource } from "../core/sources";
-import { readPackSettings } from "../manifest/pack/pack";
+import { type PackSettings, readPackSettings } from "../manifest/pack/pack";
 import type { Package } from "../manifest/package";
 import { loadDespiteSubmodules } from "../resolve/dead-submodules";
-import type { SourceGraph } from "../resolve/source-graph";
 import type { Root } from "../resolve/state";
 import { SourceStore, type StoredPackage } from "../resolve/store";
-import { makeFetcher, Resolver } from "./project";
+import { makeFetcher } from "./fetcher";
 import type { ProjectOptions, Session } from "./session";
 
 export interface FetchedRoot {
@@ -17,17 +16,16 @@ export interface FetchedRoot {
   readonly ipkg?: string;
   /** The collection that lists the package, which then provides its dependencies too. */
   readonly collection?: string;
+  /** This is true for a release that `elba publish` has verified. */
+  readonly verified?: boolean;
 }
 
-/**
- * Returns the graph for building the package's binaries, or with `lib` its library. Indices are fetched again, and no
- * lockfile is read or written.
- */
+/** Returns the root for building the package's binaries, or with `lib` its library. */
 export async function fetchAsRoot(
   session: Session,
   wanted: FetchedRoot,
   { offline = false, lib = false }: Pick<ProjectOptions, "offline"> & { readonly lib?: boolean } = {},
-): Promise<SourceGraph> {
+): Promise<Root> {
   const { settings } = session;
   const { pinned, stored } = await loadRoot(session, wanted, offline);
   const { origin } = stored;
@@ -36,17 +34,14 @@ export async function fetchAsRoot(
     collection: wanted.collection ?? stored.package.collection,
   };
   const stopAt = origin.kind === "fetched" ? origin.tree : undefined;
-  const root: Root = {
+  const pack = readPackSettings(pkg.root, { stopAt, limits: settings.limits });
+  return {
     package: pkg,
-    pack: readPackSettings(pkg.root, { stopAt, limits: settings.limits }),
+    pack: wanted.verified === true ? withoutCustomSources(pack) : pack,
     suites: () => [],
     lockfilePath: join(pkg.root, "elba.lock"),
     fetched: { origin, pinned, fromCollection: wanted.collection !== undefined },
   };
-  const resolver = new Resolver(session, root, { offline, refresh: true, ignoreLockfile: true, untrustedRoot: true });
-  const resolution = await resolver.resolve({ dev: false, suites: false });
-  const { graph } = await resolver.fetch(resolution, { dev: false, forBuild: true });
-  return { ...graph, inputs: resolver.context.store.inputs };
 }
 
 /** Pins and fetches the package itself. */
@@ -62,6 +57,13 @@ export async function loadRoot(
   const load = (pin: PinnedSource) => store.load(pin, wanted);
   if (wanted.collection !== undefined) return loadDespiteSubmodules(chosen, load, report);
   return { pinned: chosen, stored: await load(chosen) };
+}
+
+/** Returns the settings without the `[custom]` entries, which never count for a published package. */
+export function withoutCustomSources(pack: PackSettings): PackSettings {
+  const empty = readPackSettings(undefined);
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is deprecated for the library's users only.
+  return { ...pack, custom: () => empty.custom() };
 }
 
 /** Returns a package without its tests and examples. */

@@ -1,6 +1,6 @@
 /** Opens indices for commands that must see the latest releases, such as `search`, `install` and `publish`. */
 import { IndexSet } from "../indices/index-set";
-import { makeFetcher } from "./project";
+import { makeFetcher } from "./fetcher";
 import type { Session } from "./session";
 
 /** Returns a set in which each index is fetched again on first use. With `offline`, the cached copies are used. */

@@ -10,14 +10,18 @@ import { formatDirect } from "../core/resolution";
 import { type CollectionIndex, openCollection } from "../indices/collection";
 import { IndexSet } from "../indices/index-set";
 import { latestCollection } from "../indices/package-index";
+import { namedCollection } from "../manifest/named-collection";
 import type { Project } from "../manifest/project";
 import { IndexNames } from "../resolve/index-names";
 import type { LockedPackage, Lockfile } from "../resolve/lockfile/lockfile";
 import { readLockfile } from "../resolve/lockfile/read";
 import type { IndexRef } from "../resolve/model";
+import { collectionOfLockfile } from "../resolve/state";
 import { compilerFor } from "./compiler";
 import { openIndices } from "./fresh-indices";
-import { globalPackSettings, isInProject, namesProject, openProject } from "./manifests";
+import { isInProject, namesProject, openProject, userPackSettings } from "./manifests";
+import { warnOfOverruledVariable } from "./overruled-collection";
+import { reportOnce } from "./report-once";
 import type { ProjectOptions, Session } from "./session";
 
 export interface IndexReaderOptions extends ProjectOptions {
@@ -69,12 +73,12 @@ export class IndexReader {
     const { settings, report } = session;
     if (this.options.index !== undefined || project?.package.language === "idris1") return [];
     const compiler = await this.findCompiler("idris2");
-    const chosen = project?.package.collection ?? project?.pack.collection?.name ?? settings.collection;
-    const name = chosen ?? (compiler === undefined ? latestCollection : undefined);
-    const named = name === undefined ? undefined : { name };
-    const locked = this.lockedPackages().find((entry) => entry.collection)?.collection;
+    if (project !== undefined) warnOfOverruledVariable(session, project, (event) => reportOnce(session, event));
+    const named =
+      namedCollection(project, session) ?? (compiler === undefined ? { name: latestCollection } : undefined);
+    const locked = session.trialCollection === undefined ? collectionOfLockfile(this.lockfile) : undefined;
     const { collections: source, limits } = settings;
-    const pack = project?.pack ?? globalPackSettings(session);
+    const pack = project?.pack ?? userPackSettings(session);
     return this.readWithFallback(`the collections at \`${formatDirect(source)}\``, async (indexSet) => {
       const collection = await openCollection(indexSet, { source, named, locked, pack, compiler, limits, report });
       return collection === undefined ? [] : read(collection);

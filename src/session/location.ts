@@ -83,5 +83,5 @@ export function withDirectoryHint(error: unknown, command: string, specs: readon
     return error;
   }
   const hint = `\`${directory}\` is read as a name; for the directory, write \`elba ${command} ./${directory}\``;
-  return new ElbaError(error.message, { place: error.place, notes: error.notes, hints: [hint], cause: error.cause });
+  return error.with({ hints: [hint] });
 }

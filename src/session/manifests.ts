@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { globalPackFiles } from "../config/pack-files";
 import { manifestName } from "../manifest/elba/elba";
 import { withGoldenDependencies } from "../manifest/golden";
-import { type PackSettings, readPackSettings } from "../manifest/pack/pack";
+import { type PackOptions, type PackSettings, readPackSettings } from "../manifest/pack/pack";
 import { loadProject, type Project } from "../manifest/project";
 import { listIpkgFiles } from "../manifest/read";
 import { ancestors, isFile } from "../system/fs/files";
@@ -32,9 +32,13 @@ export function openProjectQuietly(session: Session, options: ProjectOptions = {
   return openProject({ ...session, report: () => undefined }, options);
 }
 
-/** Reads only the user's global `pack.toml` files, for a command that has no project. */
-export function globalPackSettings({ env, settings }: Session): PackSettings {
-  return readPackSettings(undefined, { limits: settings.limits, globalPack: globalPackFiles(env) });
+/** Reads the `pack.toml` files that apply in one of the user's directories. Without one, only the global files do. */
+export function userPackSettings(
+  { env, settings }: Session,
+  directory?: string,
+  options?: Pick<PackOptions, "report" | "unsaved">,
+): PackSettings {
+  return readPackSettings(directory, { ...options, limits: settings.limits, globalPack: globalPackFiles(env) });
 }
 
 /** Tells whether the user named a project, with `--manifest-path` or as a member of the workspace. */

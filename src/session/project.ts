@@ -1,10 +1,14 @@
 /** Resolves a project and fetches its dependencies, which is how most operations start. */
-import { atPlace } from "../core/errors";
+import { readFileSync } from "node:fs";
+import { basename } from "node:path";
+import { atPlace, ElbaError } from "../core/errors";
 import type { ElbaEvent, Report } from "../core/events";
 import { verbs } from "../core/events";
 import { redactUrl } from "../core/git-url";
+import { warnOfQuerySecrets } from "../core/query-secrets";
 import type { Package } from "../manifest/package";
 import { type Project } from "../manifest/project";
+import { openCollectionInUse } from "../resolve/collection-in-use";
 import { type ExternalsFetcher, type FetchedGraph, fetchGraph, type FetchOptions } from "../resolve/fetch-graph";
 import type { Lockfile } from "../resolve/lockfile/lockfile";
 import { readLockfile, type Templates } from "../resolve/lockfile/read";
@@ -12,16 +16,16 @@ import type { ResolveContext } from "../resolve/model";
 import { type Resolution, resolve, type ResolveOptions, saveLockfile } from "../resolve/resolve";
 import { SourceClassifier } from "../resolve/source-classifier";
 import type { CompilerFacts, SourceGraph } from "../resolve/source-graph";
-import type { Root } from "../resolve/state";
+import { ResolveState, type Root } from "../resolve/state";
 import { SourceStore } from "../resolve/store";
 import { vendorDirectory } from "../resolve/vendor";
-import { Fetcher } from "../sources/fetcher";
 import type { InputTracker } from "../system/fs/input-tracker";
 import { withEncodingWarnings } from "../system/text/guesses";
 import { openCache, withSharedCacheLock } from "./cache-lock";
+import { makeFetcher } from "./fetcher";
+import { warnOfOverruledVariable } from "./overruled-collection";
+import { reportOnce } from "./report-once";
 import type { ProjectOptions, Session } from "./session";
-
-// Opening a project is the step before resolving it, so callers of the resolver find it here too.
 
 /**
  * Resolves and fetches a project's dependencies. The lockfile is written last, so that a failure changes nothing.
@@ -31,6 +35,7 @@ export function fetchProject(
   session: Session,
   project: Project,
   options: ProjectOptions & { readonly dev: boolean; readonly suites?: boolean; readonly save?: boolean },
+  /** @deprecated This parameter is private to elba. */
   tracker?: InputTracker,
 ): Promise<SourceGraph> {
   return withSharedCacheLock(session, async () => {
@@ -38,6 +43,8 @@ export function fetchProject(
     const inputs = () => [
       ...new Set([...project.inputs, project.lockfilePath, ...(resolver?.context.store.inputs ?? [])]),
     ];
+    // No lockfile records what a trial gets, so nothing would show that the collection has moved on.
+    if (session.trialCollection !== undefined) tracker?.markUncacheable();
     try {
       resolver = new Resolver(session, project, options);
       const resolution = await resolver.resolve({ dev: options.dev, suites: options.suites ?? options.dev });
@@ -107,8 +114,22 @@ export class Resolver {
     return Object.values(this.lockfile?.supplies ?? {}).some(Boolean);
   }
 
-  resolve(options: Omit<ResolveOptions, "locked">): Promise<Resolution> {
-    return resolve(this.context, this.root, this.lockfile, { ...options, locked: this.options.locked });
+  async resolve(options: Omit<ResolveOptions, "locked">): Promise<Resolution> {
+    const { context, root, lockfile, session } = this;
+    if (root.fetched === undefined) warnOfOverruledVariable(session, root, context.report);
+    const isTrial = session.trialCollection !== undefined;
+    if (isTrial) await this.announceTrial();
+    return resolve(context, root, lockfile, { ...options, locked: !isTrial && this.options.locked });
+  }
+
+  /** Opens the collection even if no dependency needs it, so that a trial of a wrong name cannot pass. */
+  private async announceTrial(): Promise<void> {
+    const state = new ResolveState(this.context, this.root, undefined, false);
+    if ((await state.installation.language()) === "idris1") {
+      throw new ElbaError(`\`${this.root.package.name}\` is built with Idris 1, which has no collections to try`);
+    }
+    const subject = `the collection \`${(await openCollectionInUse(state))?.name ?? ""}\`, for this command only`;
+    reportOnce(this.session, { type: "status", verb: verbs.using, subject });
   }
 
   /** Fetches packages and external dependencies. `update` names the assets, `npm` or `pypi`, whose pins are ignored. */
@@ -134,11 +155,18 @@ export class Resolver {
     );
   }
 
-  /** Writes the lockfile if it has changed. Under `--locked` nothing is written, not even a newly learned checksum. */
-  /** Returns whether the lockfile had to be written. */
+  /**
+   * Writes the lockfile if it has changed, and returns whether it did. Under `--locked` or `--collection` nothing is
+   * written, not even a newly learned checksum.
+   */
   save(resolution: Resolution): boolean {
-    if (this.options.locked === true) return false;
+    if (this.options.locked === true || this.session.trialCollection !== undefined) return false;
     const changed = saveLockfile(resolution);
+    if (changed) {
+      const path = this.root.lockfilePath;
+      const hint = "before you commit it, write a secret as `${VARIABLE}` in the manifest, or give its index an alias";
+      warnOfQuerySecrets(readFileSync(path, "utf8"), `\`${basename(path)}\``, hint, this.context.report);
+    }
     if (this.lockfile?.conflicted === true) {
       this.context.report({ type: "status", verb: "Merged", subject: `both sides of ${this.root.lockfilePath}` });
     }
@@ -148,12 +176,6 @@ export class Resolver {
     this.context.report({ type: "status", verb: verbs.locked, subject });
     return true;
   }
-}
-
-export function makeFetcher(session: Session, offline: boolean): Fetcher {
-  const { env, settings, signal, report } = session;
-  const { limits, githubApi } = settings;
-  return new Fetcher({ cache: openCache(session), env, report, signal, offline, limits, githubApi });
 }
 
 /** Builds the context of one resolve. `root` decides which compiler is used, and `vendor` is the vendor directory. */
@@ -172,6 +194,7 @@ export function makeResolveContext(
   const vendored = vendor === undefined ? undefined : { directory: vendor, cache: openCache(session), renewing };
   return {
     settings,
+    trialCollection: session.trialCollection,
     report,
     signal,
     fetcher,

@@ -1,4 +1,5 @@
 /** Defines the session that every operation takes, and the options that select its project. */
+import type { Standby } from "../compilers/idris2/chez/standby";
 import type { Settings } from "../config/settings";
 import type { Report } from "../core/events";
 import type { Environment } from "../system/process/environment";
@@ -18,6 +19,13 @@ export interface Session {
   readonly signal: AbortSignal;
   /** Asks the user a yes-or-no question. This is undefined if there is nobody to ask. */
   readonly confirm?: (question: string) => Promise<boolean>;
+  /** Tries this collection, or `latest`, in place of any that is named or locked. No lockfile is written then. */
+  readonly trialCollection?: string;
+  /**
+   * The compiler that `--watch` starts ahead of each round.
+   * @internal
+   */
+  readonly standby?: Standby;
 }
 
 /** These options select the project of an operation, and limit what elba may do to resolve it. */

@@ -6,7 +6,7 @@ import { PackageFiles } from "../build/graph/package-files";
 import { unlessInvalid } from "../core/errors";
 import type { Language } from "../core/language";
 import type { LibraryTarget, Package, ProgramTarget } from "../manifest/package";
-import { type Entry, locateEntry } from "../manifest/source/entry";
+import { type EntryPoint, locateEntry } from "../manifest/source/entry";
 import { findModuleFile } from "../manifest/source/modules";
 import { InputTracker } from "../system/fs/input-tracker";
 
@@ -14,7 +14,7 @@ export interface SourceRoot {
   readonly directory: string;
   readonly library?: LibraryTarget;
   /** The programs whose sources are here. `entry` is undefined if a program's main file is missing. */
-  readonly programs: { readonly target: ProgramTarget; readonly entry?: Entry }[];
+  readonly programs: { readonly target: ProgramTarget; readonly entry?: EntryPoint }[];
 }
 
 /** Returns the library's source root first, then the roots of binaries, then the others. */

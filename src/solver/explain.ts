@@ -17,6 +17,7 @@ type Root = SolveRequest["root"];
 /** Maps each package in a proof to the package that first depends on it, and to its distance from the root. */
 type Routes = ReadonlyMap<string, { readonly dependent: string; readonly depth: number }>;
 
+/** Says why `solve` failed, and which changes to the request would help. It may ask the provider for more. */
 export async function explain(failure: Failure): Promise<Explanation> {
   const { request, catalog: cache } = failure;
   // Generalising from the start gives a shorter proof, but it reads more versions, and reading them may fail.

@@ -1,4 +1,5 @@
 /** The partial solution holds the decisions and derivations of a search in order, so that it can backtrack. */
+import { priority } from "./choice";
 import type { Incompatibility } from "./incompatibility";
 import { type Listing, partitionPoint, type Release } from "./listing";
 import { isPositive, isSubset, nothing, type VersionSet } from "./version-set";
@@ -57,8 +58,13 @@ export class PartialSolution {
   private level = 0;
   /** These packages have a positive accumulated term, decided or not. They are in the order in which they got it. */
   readonly required: PackageState[] = [];
-  /** Every required package before this index is decided. */
-  private decidedUpTo = 0;
+  /**
+   * For each priority, highest first, every required package of that priority before `next` is decided. This holds until
+   * the next backtrack, since a priority changes only together with one.
+   */
+  private readonly cursors = Object.values(priority)
+    .sort((left, right) => right - left)
+    .map((rank) => ({ rank, next: 0 }));
 
   decide(state: PackageState, release: Release): void {
     this.level++;
@@ -96,19 +102,18 @@ export class PartialSolution {
       if (isPositive(last.accumulated) && !isPositive(state.accumulated)) this.required.pop();
     }
     this.level = level;
-    this.decidedUpTo = 0;
+    for (const cursor of this.cursors) cursor.next = 0;
   }
 
   /** Returns the required, undecided package with the highest priority. The one required first wins a tie. */
   nextUndecided(): PackageState | undefined {
     const { required } = this;
-    while (required[this.decidedUpTo]?.decision !== undefined) this.decidedUpTo++;
-    let best: PackageState | undefined;
-    for (let index = this.decidedUpTo; index < required.length; index++) {
-      const state = required[index];
-      if (state === undefined || state.decision !== undefined) continue;
-      if (best === undefined || state.priority > best.priority) best = state;
+    for (const cursor of this.cursors) {
+      for (; cursor.next < required.length; cursor.next++) {
+        const state = required[cursor.next];
+        if (state?.priority === cursor.rank && state.decision === undefined) return state;
+      }
     }
-    return best;
+    return undefined;
   }
 }

@@ -18,15 +18,21 @@ import { isSubset, nothing, type VersionSet } from "./version-set";
 export interface Failure {
   readonly kind: "failed";
   readonly request: SolveRequest;
+  /** @deprecated This field is private to elba, and only `explain` should read it. */
   readonly catalog: ProviderCache;
 }
 
 export type SolveResult = Solution | Failure;
 
+/**
+ * Chooses a version of each package that the request needs. If there is no solution, it returns a `Failure`, which
+ * `explain` puts into words. Pass a `Provider`: a `ProviderCache` is private to elba.
+ */
 export async function solve(request: SolveRequest, provider: Provider | ProviderCache): Promise<SolveResult> {
   const cache = provider instanceof ProviderCache ? provider : new ProviderCache(provider);
   const pending = search(cache, request);
   const outcome = pending instanceof Promise ? await pending : pending;
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is deprecated for the library's users only.
   if (outcome.kind !== "solved") return { kind: "failed", request, catalog: cache };
 
   let { selection } = outcome;

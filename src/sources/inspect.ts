@@ -2,7 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Entry } from "../cache/entry";
+import type { CacheEntry } from "../cache/entry";
 import type { ElbaEvent } from "../core/events";
 import { hasSizeOfLfsPointer, isLfsPointer } from "../system/archive/lfs";
 
@@ -20,7 +20,7 @@ export function findNonUtf8Path(directory: string): string | undefined {
 }
 
 /** Returns a warning if a cache entry holds Git LFS pointers. Only files of a pointer's size are read. */
-export function lfsWarning({ directory, files }: Entry, subject: string): ElbaEvent | undefined {
+export function lfsWarning({ directory, files }: CacheEntry, subject: string): ElbaEvent | undefined {
   const pointers = files
     .filter((file) => "size" in file && hasSizeOfLfsPointer(file.size))
     .filter(({ path }) => isLfsPointer(readFileSync(join(directory, path), "latin1")))

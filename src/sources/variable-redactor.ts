@@ -29,6 +29,7 @@ export class VariableRedactor {
       if (!(error instanceof ElbaError)) throw error;
       const { message, notes, hints, place, output } = error;
       if ([message, ...notes, ...hints, output ?? ""].every((text) => this.conceal(text) === text)) throw error;
+      // This is a new error and not a copy, since the cause, the stack and the fields of a subclass hold the secret too.
       throw new ElbaError(this.conceal(message), {
         notes: notes.map((note) => this.conceal(note)),
         hints: hints.map((hint) => this.conceal(hint)),

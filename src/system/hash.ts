@@ -1,12 +1,10 @@
 /** Computes SHA-256 hashes of text, files and lists of fields. */
 import type * as Crypto from "node:crypto";
-import { closeSync, openSync, readSync } from "node:fs";
 import { createRequire } from "node:module";
+import { readBlocks } from "./fs/blocks";
 
 /** The module is loaded on first use, because that takes milliseconds and a build with nothing to do hashes nothing. */
 let crypto: typeof Crypto | undefined;
-
-const block = Buffer.allocUnsafeSlow(256 * 1024);
 
 function startHash(): Crypto.Hash {
   crypto ??= createRequire(__filename)("node:crypto") as typeof Crypto;
@@ -17,19 +15,10 @@ export function sha256(content: string | Uint8Array): string {
   return startHash().update(content).digest("hex");
 }
 
-/** Hashes a file one block at a time, because a file from an archive may be larger than the memory. */
+/** Hashes a file one block at a time, because it may be larger than the memory. */
 export function sha256OfFile(path: string): string {
   const hash = startHash();
-  const descriptor = openSync(path, "r");
-  try {
-    let length = readSync(descriptor, block);
-    while (length > 0) {
-      hash.update(block.subarray(0, length));
-      length = readSync(descriptor, block);
-    }
-  } finally {
-    closeSync(descriptor);
-  }
+  for (const block of readBlocks(path)) hash.update(block);
   return hash.digest("hex");
 }
 

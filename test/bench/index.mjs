@@ -1,16 +1,18 @@
 /**
- * `npm run bench -- [GROUP...] [--runs N] [--project DIR] [--edits N] [--seed N] [--commits N] [--pack FILE]`
+ * `npm run bench -- [GROUP...] [--runs N] [--project DIR] [--edits N] [--seed N] [--commits N] [--pack FILE]
+ * [--incremental MODE]`
  *
- * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. Four groups measure the
+ * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. Five groups measure the
  * Idris 2 project that `--project` names: `project` its dependencies, which all have to be `.ipkg` packages,
- * `edit-check` and `edit-build` seeded edits of it, and `replay` its last commits. With `--pack`, which names pack's
- * program, the group `pack` measures that project with both tools.
+ * `edit-check`, `edit-build` and `watch` seeded edits of it, and `replay` its last commits. With `--pack`, which names
+ * pack's program, the group `pack` measures that project with both tools.
  */
 import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { chainFigures } from "./build/chain.mjs";
 import { devSpeedFigures } from "./build/dev-speed.mjs";
-import { editBuildFigures, editCheckFigures, replayFigures } from "./build/edit-loop.mjs";
+import { editBuildFigures, editCheckFigures, replayFigures, watchFigures } from "./build/edit-loop.mjs";
 import * as builds from "./build/figures.mjs";
 import { scriptFigures } from "./build/script.mjs";
 import { packFigures } from "./pack.mjs";
@@ -25,6 +27,7 @@ const { values, positionals } = parseArgs({
     pack: { type: "string" },
     edits: { type: "string", default: "12" },
     seed: { type: "string", default: "1" },
+    incremental: { type: "string", default: "exact" },
     commits: { type: "string", default: "20" },
   },
 });
@@ -32,12 +35,19 @@ const runs = Number(values.runs);
 const project = values.project && resolve(process.env.INIT_CWD ?? ".", values.project);
 const pack = values.pack && resolve(process.env.INIT_CWD ?? ".", values.pack);
 
-const loop = { project, edits: Number(values.edits), seed: Number(values.seed), commits: Number(values.commits) };
+const loop = {
+  project,
+  incremental: values.incremental,
+  edits: Number(values.edits),
+  seed: Number(values.seed),
+  commits: Number(values.commits),
+};
 
 const projectGroups = {
   project: () => builds.projectFigures({ runs, project }),
   "edit-check": () => editCheckFigures(loop),
   "edit-build": () => editBuildFigures(loop),
+  watch: () => watchFigures(loop),
   replay: () => replayFigures(loop),
   ...(pack && { pack: () => packFigures({ runs, project, pack }) }),
 };
@@ -46,6 +56,7 @@ const groups = {
   single: () => builds.singleFigures({ runs }),
   idris1: () => builds.idris1Figures({ runs }),
   idle: () => builds.idleFigures({ runs: runs * 10 }),
+  chain: () => chainFigures(),
   script: () => scriptFigures({ runs: runs * 10 }),
   edit: () => builds.editFigures({ runs: runs * 2 + 1 }),
   "dev-speed": () => devSpeedFigures({ runs: runs * 2 + 1 }),

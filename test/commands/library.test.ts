@@ -17,6 +17,22 @@ test("the example subcommand reads a project through the library", async () => {
   });
 });
 
+test("a build that keeps going throws a lone failure as it is, and several together", async () => {
+  const broken = (name) => `module ${name}\n\nvalue : String\nvalue = missing\n`;
+  const box = sandbox({
+    "elba.toml": manifest("demo/lib", 'language = "idris2"\n[targets.lib]\nmods = ["A", "B"]'),
+    "src/A.idr": broken("A"),
+    "src/B.idr": "module B\n",
+    "use.cjs": `
+      const { build, createSession } = require(${JSON.stringify(checkout)});
+      build(createSession(), { keepGoing: true }).catch((error) => console.log(error.name));`,
+  });
+  useCompiler(box);
+  expect((await box.run(process.execPath, "use.cjs")).stdout).toBe("ElbaError\n");
+  box.write("src/B.idr", broken("B"));
+  expect((await box.run(process.execPath, "use.cjs")).stdout).toBe("AggregateError\n");
+});
+
 test("the library builds and fails without printing or exiting", async () => {
   const box = sandbox({
     "elba.toml": manifest("demo/app", 'language = "idris2"\n[[targets.bin]]\nname = "app"\nmain = "Main"'),

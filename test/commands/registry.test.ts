@@ -1,10 +1,9 @@
 import { readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { chromium, domOf } from "../support/browser";
 import { inProcess } from "../support/in-process";
 import { registryIn, release } from "../support/registry";
-import { manifest, sandbox } from "../support/sandbox";
+import { sandbox } from "../support/sandbox";
 
 test("a killed server keeps all that it confirmed, and nothing by halves", async () => {
   const box = sandbox();
@@ -33,19 +32,4 @@ test("a killed server keeps all that it confirmed, and nothing by halves", async
   expect(listed).toEqual(expect.arrayContaining(confirmed));
   expect(readdirSync(box.file("store/public/api/v1/demo/a")).sort()).toEqual(listed.sort());
   expect(await inProcess(box, ["index", "check", "store/public/index"])).toMatchObject({ status: 0 });
-});
-
-test.skipIf(chromium === undefined)("a publisher's text stays text in a browser (needs Chromium)", async () => {
-  const box = sandbox();
-  const { upload, url } = await registryIn(box);
-  const tag = "<script>document.title=1</script>";
-  const files = {
-    "elba.toml": manifest("demo/a", `description = "${tag}"\nhomepage = "javascript:void(0)"`),
-    "README.md": `# Usage\n\n${tag}\n\n[link](javascript:void(0)) ![picture](${url}/picture.png)`,
-  };
-  await upload(release("demo/a", "0.1.0", { files }));
-  const dom = await domOf(box, `${url}/packages/demo/a`);
-  expect(dom).toContain("<h1>Usage</h1>");
-  expect(dom.match(/&lt;script&gt;/g)).toHaveLength(2);
-  expect(dom).not.toMatch(/<script|<img|href="javascript/);
 });

@@ -7,6 +7,7 @@ import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describeCompiled } from "./compiled";
 import { chooseEdit, everyEdit, seededRandom } from "./edits.mjs";
+import { withProbes } from "./probes.mjs";
 
 /** A copy of the project with a cache of its own. `elba(words)` runs a command there, and gives its status and stdout. */
 export interface Copy {
@@ -82,7 +83,11 @@ function findDifferences(ours, reference) {
     differences.push(`the diagnostics are\n${messages(ours)}\nand when clean\n${messages(reference)}`);
   }
   const [printed, expected] = [ours, reference].map((one) => JSON.stringify(one.printed));
-  if (printed !== expected) differences.push(`the programs print ${printed}, and ${expected} when clean`);
+  // A program that does not need the broken module may or may not be linked before the build stops.
+  const hasSamePrograms = ours.status === 0 || ours.printed.length === reference.printed.length;
+  if (hasSamePrograms && printed !== expected) {
+    differences.push(`the programs print ${printed}, and ${expected} when clean`);
+  }
   for (const part of new Set([...Object.keys(ours.compiled), ...Object.keys(reference.compiled)])) {
     if (ours.compiled[part] !== reference.compiled[part]) differences.push(`${part} differs`);
   }
@@ -91,22 +96,30 @@ function findDifferences(ours, reference) {
 
 /**
  * Makes `count` seeded edits to `files`, which are relative to the project, and yields the result of each. Edits add
- * up, but one that breaks the build is taken back with the next, and now and then an earlier state comes back.
+ * up, but one that breaks the build is taken back with the next, and now and then an earlier state comes back. A quarter
+ * of the edits are to the limits of the probes, if that kind is wanted.
  */
 export async function* checkEdits(subject: Subject, { files, seed, count, kinds = everyEdit }) {
   const random = seededRandom(seed);
-  const history = [new Map(files.map((file) => [file, readFileSync(join(subject.clean.path, file), "utf8")]))];
+  const write = (state) => {
+    for (const [file, text] of state) {
+      for (const { path } of [subject.incremental, subject.clean]) writeFileSync(join(path, file), text);
+    }
+  };
+  const sources = new Map(files.map((file) => [file, readFileSync(join(subject.clean.path, file), "utf8")]));
+  const isProbed = "probed limit" in kinds;
+  const history = [isProbed ? withProbes(sources, random) : sources];
+  write(history[0]);
   const first = await compareBuilds(subject);
   if (first.status !== 0) throw new Error(`the project does not build: ${JSON.stringify(first.diagnostics)}`);
 
   for (let number = 1; number <= count; number++) {
     const isUndo = history.length > 1 && random(8) === 0;
     const current = history.at(-1);
-    const edit = isUndo ? { kind: "undo", file: "" } : chooseEdit(kinds, files, (file) => current.get(file), random);
+    const offered = isProbed && random(4) === 0 ? { "probed limit": kinds["probed limit"] } : kinds;
+    const edit = isUndo ? { kind: "undo", file: "" } : chooseEdit(offered, files, (file) => current.get(file), random);
     const state = isUndo ? history[random(history.length - 1)] : new Map(current).set(edit.file, edit.text);
-    for (const [file, text] of state) {
-      for (const { path } of [subject.incremental, subject.clean]) writeFileSync(join(path, file), text);
-    }
+    write(state);
     const result = await compareBuilds(subject);
     if (result.status === 0) history.push(state);
     yield { number, kind: edit.kind, file: edit.file, ...result };

@@ -6,9 +6,8 @@ import { walkFiles } from "../../src/system/fs/walk";
 import { sha256 } from "../../src/system/hash";
 
 /**
- * Returns a hash of each part of each `.ttc` file under `targetDir`. It leaves out source positions, the interface
- * hashes, and the conversions of quotes, in which even two clean builds can differ.
- * A generated name is written with its rank among those of the same stem, in place of its serial number, so a
+ * Returns a hash of each part of each `.ttc` file under `targetDir`. It leaves out source positions and the
+ * interface hashes. A generated name is written with its rank among those of the same stem, in place of its serial number, so a
  * reference that dangles, or that leads to another definition, shows as a difference.
  */
 export function describeCompiled(targetDir) {
@@ -24,12 +23,12 @@ export function describeCompiled(targetDir) {
 
   const parts = {};
   for (const { path, module } of modules) {
-    const { imports, interfaces, documentation, globalHints, literalConversions, settings, typeHints } = module;
+    const { imports, interfaces, documentation, globalHints, settings, typeHints } = module;
     const hints = {
       values: typeHints.map(({ isDirect }) => isDirect),
       names: typeHints.flatMap((h) => [h.type, h.hint]),
     };
-    const header = [{ values: imports, names: [] }, interfaces, documentation, globalHints, literalConversions, hints];
+    const header = [{ values: imports, names: [] }, interfaces, documentation, globalHints, hints];
     parts[path] = hash([...header, ...settings]);
     for (const { name, decode } of module.definitions) {
       const { signature, body, compiledBody, calls, details, isGuarded } = decode();
@@ -50,8 +49,12 @@ function speller(definedNames) {
   const generated = definedNames.filter(({ word }) => word === undefined);
   const spellings = new Map();
   const counts = new Map();
-  for (const { id, stem } of generated.sort((left, right) => (numbered(left.id) < numbered(right.id) ? -1 : 1))) {
+  for (const { id, stem: written } of generated.sort((left, right) =>
+    numbered(left.id) < numbered(right.id) ? -1 : 1,
+  )) {
     if (spellings.has(id)) continue;
+    // A case block whose function has no name yet is named after that function's place in the compiler's table.
+    const stem = written.replace(/(?<=\$resolved)\d+/g, "");
     counts.set(stem, (counts.get(stem) ?? 0) + 1);
     spellings.set(id, `${stem}#${counts.get(stem)}`);
   }

@@ -5,6 +5,7 @@
  */
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { changeLimit } from "./probes.mjs";
 
 /** Returns a function that gives whole numbers below its argument. The generator is mulberry32. */
 export function seededRandom(seed) {
@@ -42,18 +43,31 @@ const signature = /^[a-z]\w* : .*$/gm;
 const clause = /^([a-z]\w*(?: [^=\n"]*)? = )(?=[a-zA-Z"([].*\n(?:\n|\S))/gm;
 const wholeClause = /^( {0,2}[a-z(][^=\n"]* = )(?!Refl).*(?=\n(?:\n|\S))/gm;
 const stringInBody = /^(?! *(?:--|\|\|\||%))([^"\n]*(?: = | => |^ {2,}[a-z])[^"\n:']*"[A-Za-z ]{3}[^"\\\n]*)"(?!")/gm;
+/** The first clause of a method in an implementation, and that of a `public export` function. */
+const method = /^([A-Z(].* where\n {2,4}[a-z(][^=\n":]* = )(?=[a-zA-Z"([].*\n(?:\n| {0,4}\S))/gm;
+const publicClause = /^(public export\n([a-z]\w*) : .*(?<!Type)\n\2(?: [^=\n"]*)? = )(?=[a-zA-Z"([].*\n(?:\n|\S))/gm;
 const commonNames = ["length", "map", "show", "concat", "pure", "not", "pack", "fromInteger", "reverse", "unpack"];
+
+const inCaseBlock = ([, start]) => `${start}case the Bool True of _ => `;
+
+/** These edits change a body that importers may be able to reduce. */
+export const visibleBodyEdits = {
+  method: replacing(method, inCaseBlock),
+  "public function": replacing(publicClause, inCaseBlock),
+};
 
 /** These edits change the body of a function, and no type. */
 export const bodyEdits = {
   "string literal": replacing(stringInBody, ([, start], random) => `${start} ${random(1_000_000)}"`),
-  "case block": replacing(clause, ([, start]) => `${start}case the Bool True of _ => `),
+  "case block": replacing(clause, inCaseBlock),
+  ...visibleBodyEdits,
 };
 
 export const everyEdit = {
   ...bodyEdits,
   // Any importer that evaluates the function is stuck after this edit, and has to notice.
   "opaque body": replacing(wholeClause, ([, start]) => `${start}assert_total (Builtin.idris_crash "edited")`),
+  "probed limit": changeLimit,
   "number literal": replacing(/(?<=^[a-z ].* = .*[ (])\d{1,3}(?=[ )]|$)/gm, ([digits]) => `${Number(digits) + 1}`),
   "shifted lines": replacing(gap, (_, random) => `\n\n${"-- A remark.\n".repeat(1 + random(3))}\n`),
   "doc comment": replacing(gap, (_, random) => `\n\n||| Note ${random(1000)}.\n`),

@@ -17,41 +17,23 @@ const changedMethod = {
 };
 
 export const harmlessEdits = [
-  { title: "a method of an implementation", ...changedMethod },
   {
-    title: "a method that no longer applies only constructors",
-    module: 'public export\ndata Note = MkNote String\nexport\nCast Bool Note where\n  cast _ = MkNote "short"',
-    edit: ['"short"', '"too long for the compiler to evaluate"'],
-    importer: "export\nresult : Note\nresult = cast True",
+    title: "a function that a method calls",
+    module: `${greet}\n${shown.replace('"red"', 'greet "red"')}`,
+    edit: ["hello", "goodbye"],
+    importer: changedMethod.importer,
   },
   {
-    title: "a method that is called beside declared types, proofs and named arguments",
-    ...changedMethod,
-    importer: `import Data.Vect
-record Entry where\n  constructor MkEntry\n  label : String
-sound : 1 + 1 = 2\nsound = Refl
-export\nresult : IO Entry
-result = do
-  let shown : String = "\\{show Red}: " ++ go 2
-  traverse_ putStrLn (Vect.fromList ["first"])
-  pure (MkEntry {label = shown ++ show Red})
-  where
-    go : Nat -> String
-    go Z = show Red
-    go (S n) = go n`,
-  },
-  {
-    title: "a method in a list of strings, although another overload of `::` depends on its character",
-    ...changedMethod,
-    importer: 'import Data.String\nexport\nresult : List String\nresult = ["colour: \\{show Red}"]',
-  },
-  { title: "a public body", module: `public ${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
-  {
-    title: "a body in an enclosing namespace",
+    title: "a body, beside literals in patterns that only the prelude can convert",
     module: greet,
     edit: ["hello", "goodbye"],
-    importerName: "A#.Child",
-    importer: callsGreet,
+    importer: 'export\nresult : String -> Char -> String\nresult "me" \'x\' = "again"\nresult name _ = greet name',
+  },
+  {
+    title: "a body, beside literals that are in no pattern",
+    module: greet,
+    edit: ["hello", "goodbye"],
+    importer: 'import Data.Vect\nexport\nresult : String\nresult = index 1 ["nobody", greet "you"]',
   },
   { title: "a string in a body", module: greet, edit: ["hello", "goodbye"], importer: callsGreet },
   {
@@ -119,9 +101,36 @@ const determining = {
   importer: "export\nresult : String\nresult = show (convert True)",
 };
 
+const parse = {
+  module:
+    'public export\ndata Colour = Red | Blue | Navy\nexport\nparse : String -> Colour\nparse "sky" = Blue\nparse _ = Red',
+  edit: ["= Blue", "= Navy"],
+};
+const isSky = 'export\nisSky : Colour -> Bool\nisSky "sky" = True\nisSky _ = False';
+
+/** In each of these, a literal in a pattern stands for another value after a change to a body that is not public. */
+const convertedPatterns = [
+  {
+    title: "the importer's own conversion",
+    importer: `fromString : String -> Colour\nfromString text = parse text\n${isSky}`,
+  },
+  { title: "the importer's own implementation", importer: `FromString Colour where\n  fromString = parse\n${isSky}` },
+  { title: "a conversion that a pragma names", importer: `%stringLit parse\n${isSky}` },
+  {
+    title: "the index of a literal's type",
+    module: `export\nModulus : Integer\nModulus = 5\npublic export\ndata Mod : Integer -> Type where\n  MkMod : Integer -> Mod m
+public export\n{m : Integer} -> Num (Mod m) where\n  x + _ = x\n  x * _ = x\n  fromInteger n = MkMod (n - m)`,
+    edit: ["Modulus = 5", "Modulus = 6"],
+    importer: "export\nisSeven : Mod Modulus -> Bool\nisSeven 7 = True\nisSeven _ = False",
+  },
+].map((sample) => ({ ...parse, ...sample }));
+
 export const visibleEdits = [
   identity,
   fixity,
+  { title: "a method of an implementation", ...changedMethod },
+  { title: "a public body", module: `public ${greet}`, edit: ["hello", "goodbye"], importer: callsGreet },
+  ...convertedPatterns,
   {
     title: "a function that no longer applies only constructors",
     module: "export\nanswer : Bool\nanswer = True",
@@ -361,6 +370,15 @@ result : String\nresult = show (MkSized {n = 2})`,
     importer: "result : IO Nat\nresult = do\n  items <- pure (Vect.fromList Items)\n  pure (head items)",
   },
   { title: "in a string", importer: 'result : String\nresult = "first \\{show (List.head Items)}"' },
+  {
+    title: "in a branch that gives the length of a vector",
+    importer: "wide : Bool\nwide = True\nresult : Vect 2 Char\nresult = replicate (if wide then Size else 1) '-'",
+  },
+  {
+    title: "in the importer's own conversion",
+    importer:
+      "data Fit = Fits | Spills\nfromChar : Char -> Fit\nfromChar _ = if Size == 2 then Fits else Spills\nresult : the Fit 'x' = Fits\nresult = Refl",
+  },
   { title: "in a pipe", importer: "result : Nat\nresult = Vect.head . map S $ Vect.fromList Items" },
 ].map((sample) => ({ ...changedSize, ...sample }));
 

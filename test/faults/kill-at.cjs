@@ -14,7 +14,15 @@ function isFatal(step) {
   return steps.push(step) === Number(process.env.KILL_AT);
 }
 
-for (const name of ["renameSync", "linkSync", "symlinkSync", "copyFileSync", "rmSync", "mkdtempSync"]) {
+for (const name of [
+  "renameSync",
+  "linkSync",
+  "symlinkSync",
+  "copyFileSync",
+  "unlinkSync",
+  "rmdirSync",
+  "mkdtempSync",
+]) {
   const original = fs[name];
   fs[name] = (...args) => (isFatal(`${name} ${args.slice(0, 2).join(" ")}`) ? die() : original(...args));
 }

@@ -136,9 +136,86 @@ API_KEY = "secret-setting"
   expect(secretsBelow(box.file("uploaded"), [registry.token])).toEqual([]);
 });
 
+/** Serves a library with a program, an asset and an index, whatever the query. */
+async function querySetting({ box, toml }) {
+  const archive = tarball({
+    "elba.toml": toml("demo/packed", lib("Packed") + bin("packed-tool")),
+    "src/Packed.idr": valueModule("Packed", '"text"'),
+    "src/Main.idr": printing('"tool"'),
+  });
+  const files = { "/a.tar.gz": archive, "/asset.txt": "asset" };
+  const { url } = await httpServer((request, response) => response.end(files[request.url.split("?")[0]]));
+  const entry = (location) => JSON.stringify({ name: "demo/packed", version: "0.1.0", location: `tar+${location}` });
+  const index = (location) => tarball({ "index.toml": "[index]\n", "demo/packed": entry(location) });
+  files["/index.tar.gz"] = index(`${url}/a.tar.gz`);
+  files["/signing.tar.gz"] = index(`${url}/a.tar.gz?sig=secret-location`);
+  const app = (dependency, rest = "") =>
+    box.with({ env: { TOKEN: "secret-variable" } }).project("app", {
+      "elba.toml": toml("demo/app", lib("Own") + bin("app") + rest, { "demo/packed": dependency }),
+      "src/Own.idr": valueModule("Own", "packed", ["Packed"]),
+      "src/Main.idr": printing("own", ["Own"]),
+    });
+  const typed = [join("home", ".elba", "config"), join("app", "elba.toml")];
+  const holders = () => {
+    const paths = secretsBelow(box.root, []).map((found) => found.split(": ")[0]);
+    return [...new Set(paths)].filter((path) => !typed.includes(path));
+  };
+  return { url, app, holders };
+}
+
+const queryWarning = /^warning: the query of `http:[^`?]*` is written to/m;
+
+for (const [what, declare] of Object.entries({
+  "a dependency": (url) => [{ url: `${url}/a.tar.gz?ref=main&k=secret-query` }],
+  "a query with no names": (url) => [{ url: `${url}/a.tar.gz?secret-query` }],
+  "an address that also has a variable": (url) => [{ url: `${url}/a.tar.gz?a=\${TOKEN}&b=secret-query` }],
+  "an asset": (url) => [{ url: `${url}/a.tar.gz` }, `[assets]\nnotes = { url = "${url}/asset.txt?k=secret-query" }\n`],
+  "an index with no alias": (url) => [{ version: "0.1", index: `index+tar+${url}/index.tar.gz?k=secret-query` }],
+  "an index's entry": (url) => [{ version: "0.1", index: `index+tar+${url}/signing.tar.gz` }],
+})) {
+  scenario(standIn, `a secret in the query of ${what} reaches only the lockfile, with a warning`, async (world) => {
+    const { url, app, holders } = await querySetting(world);
+    const project = app(...declare(url));
+    const { stderr } = await succeeds(project, "build");
+    expect(stderr).toMatch(queryWarning);
+    expect(stderr.match(marked)).toBeNull();
+    expect((await succeeds(project, "vendor")).stderr).not.toMatch(queryWarning);
+    // The cache's copy of an index holds whatever the index does.
+    expect(holders().filter((path) => !path.endsWith(join("demo", "packed")))).toEqual([join("app", "elba.lock")]);
+  });
+}
+
+scenario(standIn, "a secret in a query is written nowhere if a variable or an alias stands for it", async (world) => {
+  const { url, app, holders } = await querySetting(world);
+  world.box.write(
+    "home/.elba/config",
+    `collections = "dir+default-collections"\n[indices]\nteam = "index+tar+${url}/index.tar.gz?k=secret-index"\n`,
+  );
+  const asset = `[assets]\nnotes = { url = "${url}/asset.txt?k=\${TOKEN}" }\n`;
+  for (const dependency of [{ url: `${url}/a.tar.gz?ref=main&k=\${TOKEN}` }, "0.1"]) {
+    const project = app(dependency, asset);
+    for (const line of ["build", "update", "tree", "metadata", "plan", "ipkg", "doc", "install --force", "vendor"]) {
+      const { stdout, stderr } = await succeeds(project, "--verbose", ...line.split(" "));
+      expect(stderr, line).not.toMatch(queryWarning);
+      expect(`${stdout}${stderr}`.match(marked), line).toBeNull();
+      expect(holders(), line).toEqual([]);
+    }
+  }
+});
+
+scenario(standIn, "`install` and `package` warn of a secret in a query that they write down", async (world) => {
+  const { url, app, holders } = await querySetting(world);
+  const installed = await succeeds(world.box, "install", `demo/packed@tar+${url}/a.tar.gz?k=secret-query`);
+  expect(installed.stderr).toMatch(queryWarning);
+  expect(holders().filter((path) => !path.startsWith(join("home", ".elba", "bin")))).toEqual([]);
+  const asset = `[assets]\nnotes = { url = "${url}/asset.txt?k=secret-query" }\n`;
+  const { stderr } = await succeeds(app("0.1", asset), "package", "--no-verify");
+  expect(stderr).toMatch(queryWarning);
+});
+
 scenario(standIn, "the records in which 1.0.0 kept settings are deleted by the next command", async ({ box, toml }) => {
   const record = join(box.cache, "meta/stamps/5f3a9c1.json");
-  box.write(record, '{"format":2,"state":{"question":"secret-setting"}}');
+  box.write(relative(box.root, record), '{"format":2,"state":{"question":"secret-setting"}}');
   await succeeds(box.project("app", { "elba.toml": toml("demo/app", "") }), "fetch");
   expect(box.exists(record)).toBe(false);
 });

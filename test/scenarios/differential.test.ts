@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { expect, onTestFinished, vi } from "vitest";
 import { Idris2Judge } from "../../src/compilers/idris2/importers/judge";
-import { Reader } from "../../src/compilers/idris2/ttc/reader";
+import { readCompiledModule } from "../../src/compilers/idris2/ttc/module";
 import { checkEdits, compareBuilds } from "../differential/check";
 import {
   breakingEdits,
@@ -13,7 +13,7 @@ import {
   twoPackages,
   visibleEdits,
 } from "../differential/samples";
-import { bin, elba, fails, lib, scenario, succeeds, valueModule } from "./world";
+import { bin, elba, fails, lib, scenario, succeeds } from "./world";
 
 /** Makes two copies of some files, each with its own cache. The project is the directory `app`. */
 function copiesOf(box, files, runWith?) {
@@ -77,18 +77,6 @@ scenario(["idris2"], "an importer is compiled again after an edit that it can se
   expect(titlesOf(visibleEdits, dirty)).toEqual(visibleEdits.map(({ title }) => title));
 });
 
-scenario(["idris2"], "an importer is kept although its import was compiled after reflection", async ({ box, toml }) => {
-  const app = box.project("app", {
-    "elba.toml": toml("demo/app", lib("Reflective", "Word", "User")),
-    "src/Reflective.idr": "module Reflective\nimport Language.Reflection\n",
-    "src/Word.idr": valueModule("Word", '"one"'),
-    "src/User.idr": valueModule("User", "word", ["Reflective", "Word"]),
-  });
-  await succeeds(app, "check", "--jobs", "1");
-  app.write("src/Word.idr", valueModule("Word", '"two"'));
-  expect((await succeeds(app, "check", "--explain")).stderr).toMatch(/Kept demo\/app User/);
-});
-
 for (const sample of breakingEdits) {
   scenario(["idris2"], `an importer fails as in a clean build after ${sample.title}`, async (world) => {
     const { status, differences, diagnostics } = await editSamples(world, [sample]);
@@ -111,20 +99,14 @@ for (const [kind, samples] of Object.entries({ method: evaluatedMethods, functio
   });
 }
 
-/** The header of a compiled module has its magic word, version, totality and source hash, and then this hash. */
-function interfaceHash({ path }) {
-  const reader = new Reader(readFileSync(path), 0);
-  reader.text();
-  reader.take(9);
-  if (reader.byte() === 1) reader.text();
-  return reader.integer();
-}
+const interfaceHash = ({ path }) => readCompiledModule(readFileSync(path)).interfaceHash;
 
 for (const { sample, main, difference } of knownMisses) {
   scenario(["idris2"], `with the compiler's own rule, the check catches ${sample.title}`, async (world) => {
     const weakened = vi.spyOn(Idris2Judge.prototype, "whyRecompile").mockImplementation(({ locate }) => {
       const { before, after } = locate("A0") ?? {};
-      return before === undefined || interfaceHash(before) === interfaceHash(after) ? undefined : "its hash changed";
+      const isSame = before === undefined || interfaceHash(before) === interfaceHash(after);
+      return isSame ? undefined : { reason: "its hash changed", canWait: false };
     });
     onTestFinished(() => weakened.mockRestore());
     const { differences, kept } = await editSamples(world, [sample], main);

@@ -1,5 +1,7 @@
 /** Golden suites, written as real ones are: a runner starts a `run` script in each test's directory. */
 import { expect } from "vitest";
+import { readPage } from "../support/book";
+import { watching } from "../support/watching";
 import { elba, idris2, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
 
 const runnerIpkg = "package runtests\ndepends = contrib, test\nmain = Main\nexecutable = runtests\n";
@@ -47,6 +49,27 @@ scenario(["idris2"], "a `Test.Golden` runner tests the package's binary, whereve
   expect((await succeeds(app, "test", "--arg=--only", "--arg=other")).stderr).toContain("ran none of its golden tests");
 });
 
+const guideExample = Object.fromEntries(
+  readPage("book/guides/tests.md")
+    .blocks.filter(({ info }) => info.includes(" title="))
+    .map(({ info, code }) => [info.split(" title=")[1], code]),
+);
+
+scenario(["idris2"], "the example of the guide to tests passes", async ({ box }) => {
+  const app = box.project("hello", guideExample);
+  for (const args of [[], ["--arg", "--only", "--arg", "greeting"]]) {
+    expect((await succeeds(app, "test", ...args)).stdout).toContain("1/1 tests successful");
+  }
+});
+
+scenario(standIn, "the runner of the guide to tests is given the program that its test expects", async ({ box }) => {
+  const app = box.project("hello", { ...guideExample, "tests/Main.idr": usageSuite("")["tests/Main.idr"] });
+  const { stdout } = await elba(app, "test", "--arg", "--only", "--arg", "greeting");
+  expect(stdout).toContain("[ROOT]/hello/target/bin/hello --only greeting\n");
+  const printed = await app.run("sh", "tests/greeting/run", "target/bin/hello");
+  expect(printed.stdout).toBe(app.read("tests/greeting/expected"));
+});
+
 scenario(idris2, "a script finds the current program where the compiler would have linked it", async ({ box }) => {
   const app = box.project("app", { ...application, ...scriptSuite("../../build/exec/app > printed") });
   await succeeds(app, "test");
@@ -54,6 +77,44 @@ scenario(idris2, "a script finds the current program where the compiler would ha
   app.write("src/Main.idr", printing('"edited"'));
   await succeeds(app, "test");
   expect(app.read("tests/one/printed")).toBe("edited\n");
+});
+
+scenario(standIn, "a failing runner's result says what elba passed it, unless the user chose", async ({ box }) => {
+  const usage = 'putStrLn "Usage: runtests <path> [--timing]"';
+  const words = box.project("words", {
+    ...library,
+    ...scriptSuite("$1 greet"),
+    "tests/Main.idr": program(
+      ["args <- getArgs", `if unwords (drop 1 args) == "" then ${usage} else exitFailure`],
+      ["System", "Data.List", "Data.String"],
+    ),
+  });
+  const { stdout } = await elba(words, "test");
+  expect(stdout).toMatch(/^FAILED runtests .* elba passed `idris2` as the program under test, and `--arg/);
+  expect((await elba(words, "test", "--arg", "mine")).stdout).toMatch(/^FAILED runtests .* status 1\n/);
+});
+
+scenario(standIn, "a watch sees the files of a golden test, and not what the test writes", async ({ box }) => {
+  const words = box.project("words", {
+    ...library,
+    ...scriptSuite("mkdir -p build; cat expected data/input | tee output build/copy"),
+    "tests/one/expected": "first\n",
+    "tests/one/data/input": "second\n",
+  });
+  await succeeds(words, "test");
+  const watch = watching(words, ["test"]);
+  expect(await watch.idle()).not.toContain("Changed");
+  for (const [file, text, printed] of [
+    ["expected", "third\n", "third\nsecond\n"],
+    ["data/input", "fourth\n", "third\nfourth\n"],
+    ["run", "cat data/*\n", "----\nfourth\n"],
+    ["data/more", "fifth\n", "fourth\nfifth\n"],
+  ]) {
+    words.write(`tests/one/${file}`, text);
+    const round = await watch.idle();
+    expect(round).toContain(printed);
+    expect(round.match(/Changed/g)).toHaveLength(1);
+  }
 });
 
 scenario(standIn, "a runner that prints its usage gets the program under test, and never passes", async ({ box }) => {

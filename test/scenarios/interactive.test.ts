@@ -147,5 +147,5 @@ scenario(standIn, "doctor reports every fault at once, and fails only for an err
   const faults = { "Chez Scheme": "warning", settings: "error", project: "error", programs: "error" };
   expect(await examine(alone)).toMatchObject({ ...faults, status: 1, "Idris 2": "ok" });
   box.remove(compiler.wrapper);
-  expect((await elba(alone, "doctor")).stdout).toMatch(/^error +compiler .*\n +hint: install it/m);
+  expect((await elba(alone, "doctor")).stdout).toMatch(/^error +compiler .*\n +hint: install a release/m);
 });

@@ -6,10 +6,12 @@ import { gitRepository } from "../support/git";
 import { application, ipkg, prints } from "./ipkg";
 import { bin, idris2, output, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
 
-/** The stand-in obeys a call of `writeFile` that stands in a comment. */
+/** The stand-in obeys a call of `writeFile` that stands in a string. */
 function writing({ name }, module, writes) {
   const calls = writes.map(([directory, path, text]) => `%runElab writeFile ${directory} "${path}" "${text}"\n`);
-  if (name === "stand-in") return `module ${module}\n${calls.map((call) => `-- ${call}`).join("")}`;
+  if (name === "stand-in") {
+    return `module ${module}\n${calls.map((call, at) => `call${at} : String\ncall${at} = ${JSON.stringify(call.trim())}\n`).join("")}`;
+  }
   return `module ${module}\nimport Language.Reflection\n%language ElabReflection\n${calls.join("")}`;
 }
 
@@ -128,7 +130,7 @@ scenario(standIn, "the install directory that a dependency's hook names is there
 scenario(standIn, "a fetched module that asks for its directory is compiled in a lasting one", async (world) => {
   const { box, toml } = world;
   const files = remembering("words");
-  const remote = gitRepository({ ...files, template: `${files.template}-- idrisDir\n` });
+  const remote = gitRepository({ ...files, template: `${files.template}ask : String\nask = "idrisDir"\n` });
   const app = box.project("app", { "elba.toml": toml("demo/app", "", { words: { git: remote.url } }) });
   expect((await succeeds(app, "build")).stderr).toMatch(/Rebuilding words in \S*homes/);
 });

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { elbaScript, sandbox } from "../support/sandbox";
 import { bin, idris2, lib, program, scenario, standIn, succeeds, suite, until, valueModule } from "./world";
 
@@ -22,24 +22,60 @@ scenario(standIn, "Ctrl-C stops a workspace in which no compiler has to run", as
   expect(stderr).not.toContain(`demo/${names.at(-1)}`);
 });
 
-scenario(standIn, "Ctrl-C stops synchronous work that never ends", async ({ box, toml }) => {
+/** Starts a build that runs `code`, and prints "reading", when it first reads the file `name`. */
+function buildThatRuns(code, name, { box, toml }) {
   const app = box.project("app", {
-    "elba.toml": toml("demo/app", lib("Slow")),
+    "elba.toml": toml("demo/app", `${lib("Slow")}[scripts]\npostbuild = "sh ../hook"\n`),
     "src/Slow.idr": valueModule("Slow", '"slow"'),
-    "endless.cjs": `const fs = require("node:fs");
+    "preload.cjs": `const fs = require("node:fs");
 const { readFileSync } = fs;
 fs.readFileSync = (path, ...rest) => {
-  if (!String(path).endsWith("Slow.idr")) return readFileSync(path, ...rest);
+  if (!String(path).endsWith("${name}")) return readFileSync(path, ...rest);
+  fs.readFileSync = readFileSync;
   fs.writeSync(2, "reading\\n");
-  for (;;);
+  ${code};
+  return readFileSync(path, ...rest);
 };`,
   });
-  const running = app.start(process.execPath, ["-r", "./endless.cjs", elbaScript, "build"]);
+  box.write("hook", "");
+  const running = app.start(process.execPath, ["-r", "./preload.cjs", elbaScript, "build"]);
+  onTestFinished(() => void running.kill("SIGKILL"));
+  return { app, running };
+}
+
+const stalls = { "a computation": "for (;;)", "a system call": 'readFileSync("../pipe")' };
+
+for (const [stall, code] of Object.entries(stalls)) {
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+    if (process.platform !== "linux" && signal !== "SIGINT") continue;
+    scenario(standIn, `${signal} stops ${stall} that never ends`, async (world) => {
+      await world.box.run("mkfifo", "pipe");
+      const { app, running } = buildThatRuns(code, "Slow.idr", world);
+      await running.waitFor("reading");
+      running.kill(signal);
+      // Only on Linux does the watchdog find a signal that came before it noticed the stall.
+      const keys = process.platform === "linux" ? undefined : setInterval(() => running.kill(signal), 200);
+      const { status } = await running.finished.finally(() => clearInterval(keys));
+      expect(status).toBe(signal === "SIGINT" ? "SIGINT" : "SIGKILL");
+      await succeeds(app, "build");
+    });
+  }
+}
+
+scenario(standIn, "SIGTERM stops the reading of a manifest, before there is any watchdog", async (world) => {
+  const { running } = buildThatRuns("for (;;)", "elba.toml", world);
   await running.waitFor("reading");
-  // The watchdog may still be starting when the first signal comes.
-  const keys = setInterval(() => running.kill("SIGINT"), 200);
-  expect(await running.finished.finally(() => clearInterval(keys))).toMatchObject({ status: "SIGINT" });
-  await succeeds(app, "build");
+  running.kill("SIGTERM");
+  expect(await running.finished).toMatchObject({ status: "SIGTERM" });
+});
+
+scenario(standIn, "a build that has come through a stall unwinds after Ctrl-C as usual", async (world) => {
+  const stall = "Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2500)";
+  const { running } = buildThatRuns(stall, "Slow.idr", world);
+  world.box.write("hook", ": > ../started; sleep 600");
+  await until(() => world.box.exists("started"));
+  running.kill("SIGINT");
+  expect(await running.finished).toMatchObject({ status: 130 });
 });
 
 scenario(standIn, "a program may take its time over Ctrl-C", async ({ box, toml }) => {
@@ -52,7 +88,8 @@ scenario(standIn, "a program may take its time over Ctrl-C", async ({ box, toml 
 });
 
 scenario(standIn, "Ctrl-Z stops a hook with all that it started, and they go on afterwards", async ({ box, toml }) => {
-  const waiting = "echo $$ > started && mv started ../pid; until [ -f ../go ]; do sleep 0.05; done";
+  // The subshell avoids vfork. A shell whose child is stopped inside one never shows as stopped itself.
+  const waiting = "echo $$ > started && mv started ../pid; until [ -f ../go ]; do (sleep 0.05); done";
   box.project("inner", { "elba.toml": toml("demo/inner", `[scripts]\nprebuild = "${waiting}"\n`) });
   const app = box.project("app", {
     "elba.toml": toml("demo/app", '[scripts]\nprebuild = "cd ../inner && elba build"\n'),

@@ -30,6 +30,7 @@ scenario(standIn, "a module that a dependency leaves out is named with the reaso
     "src/Main.idr": printing("extra", ["Extra"]),
   });
   expect(await fails(app, "check")).toContain("add `Extra` to `mods` in `../leaf/elba.toml`");
+  await leaf.run("git", "init", "--quiet");
   leaf.write({ "elba.toml": toml("demo/leaf", ""), ".gitignore": "Extra.idr\n" });
   expect(await fails(app, "check")).toContain("`demo/leaf` has `src/Extra.idr`, but `.gitignore`");
   leaf.write("src/.gitignore", "!Extra.idr\r\n");

@@ -31,6 +31,20 @@ scenario(everyCompiler, "a new package greets, and leaves git only its lockfile"
   expect((await app.run("git", "status", "--porcelain", "--ignored")).stdout).toBe("?? elba.lock\n!! target/\n");
 });
 
+scenario(everyCompiler, "a new library has a test that passes until the library changes", async ({ box, compiler }) => {
+  await succeeds(box, "new", "demo/words", "--lib", "--language", compiler.language);
+  const words = box.project("words");
+  expect((await succeeds(words, "test")).stdout).toContain("1 passed, 0 failed");
+  words.write("src/Demo/Words.idr", words.read("src/Demo/Words.idr").replace("Hello", "Goodbye"));
+  await fails(words, "test");
+});
+
+scenario(standIn, "a new program has a test, and finds another in `tests/`", async ({ box }) => {
+  await succeeds(box, "new", "demo/basic", "--language", "idris2");
+  const app = box.project("basic", { "tests/Second.idr": program('putStrLn "second"', [], "Second") });
+  expect((await succeeds(app, "test")).stdout).toContain("2 passed, 0 failed");
+});
+
 scenario(everyCompiler, "path, git and index dependencies build once for all projects", async (world) => {
   const { box, compiler, toml } = world;
   const routes = {};

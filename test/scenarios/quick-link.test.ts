@@ -48,6 +48,8 @@ scenario(["idris2"], "`run` and `test` link quickly, and `build` and `--release`
   expect(await app.elba("run", "--", "a b")).toMatchObject(ran("dev"));
   expect((await succeeds(app, "build", "--explain")).stderr).toMatch(/last linked with `--dev`[^]*\(release\)/);
   expect(await app.elba("run", "--release", "--", "a b")).toMatchObject(ran("release"));
+  // The optimised program is already there, and is as good as a quick one.
+  expect(await app.elba("run", "--", "a b")).toMatchObject(ran("release"));
   expect((await succeeds(app, "test")).stderr).toContain("(dev)");
   expect(app.read("target/bin/app_app/app.ss")).not.toMatch(/job-\w+\/chez/);
 });
@@ -138,5 +140,26 @@ scenario(
     expect(broken.stderr).not.toMatch(/Linking|could not link/);
     expect(await build('"one" ++ "!"')).toMatchObject({ status: 0 });
     expect(await output(app)).toBe("one!");
+  },
+);
+
+scenario(
+  ["idris2"],
+  "a program with a finaliser is linked as a whole, and runs it at its exit",
+  async ({ box, toml }) => {
+    const app = box.project("app", {
+      "elba.toml": toml("demo/app", bin("app")),
+      "src/Main.idr": `module Main
+import System.FFI
+%noinline
+resource : GCAnyPtr
+resource = unsafePerformIO $ do onCollectAny !(malloc 8) (\\p => putStrLn "released" >> free p)
+%foreign "scheme:(lambda (p) 1)"
+use : GCAnyPtr -> PrimIO Int
+main : IO ()
+main = printLn !(primIO (use resource))
+`,
+    });
+    expect(await output(app, "--dev")).toBe("1\nreleased");
   },
 );

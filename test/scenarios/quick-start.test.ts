@@ -1,12 +1,12 @@
 import { expect } from "vitest";
 import { readPage } from "../support/book";
-import { scenario } from "./world";
+import { idris2, scenario } from "./world";
 
-scenario(["idris2"], "the quick start works as written, from an empty home", async ({ box }) => {
+scenario(idris2, "the quick start works as written, from an empty home", async ({ box }) => {
   let directory = box;
   for (const { info, code } of readPage("book/quick-start.md").blocks) {
-    const [, action, file] = / (title|append)=(.*)/.exec(info) ?? [];
-    if (action !== undefined) directory.write(file, action === "append" ? `${directory.read(file)}\n${code}` : code);
+    const [, file] = / title=(.*)/.exec(info) ?? [];
+    if (file !== undefined) directory.write(file, code);
     if (info !== "console") continue;
     for (const [, command, argument, shown] of code.matchAll(/^\$ (\w+) (.*)\n((?:[^$].*\n)*)/gm)) {
       if (command === "cd") directory = directory.with({ cwd: argument });
@@ -17,5 +17,5 @@ scenario(["idris2"], "the quick start works as written, from an empty home", asy
       }
     }
   }
-  expect(directory.exists("target/bin/words")).toBe(true);
+  expect(directory.exists("target/bin/Words")).toBe(true);
 });

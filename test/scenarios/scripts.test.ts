@@ -94,7 +94,7 @@ scenario(standIn, "a mistake in a script is shown at its place", async ({ box })
   expect(await errorOf("-- depends: absent\n")).toMatch(/there is no package `absent`\n --> tool:2:13/);
   expect(await errorOf("", "--with", "https://example.com/a")).toContain("write `NAME@git+URL`");
   expect(await errorOf(printing('""', ["Data.String.Extra"]))).toContain("`-- depends: contrib`");
-  expect(await errorOf("", "--locked")).toContain("a script has no project, so `--locked` does not apply");
+  expect(await errorOf("", "--locked")).toContain("`--locked` does not apply to a script");
   expect(await box.elba("run", "Absent.idr")).toMatchObject({
     status: 2,
     stderr: expect.stringContaining("there is no file `Absent.idr`"),

@@ -47,17 +47,54 @@ for (const [refusal, refuse] of Object.entries({
   "cut off": (response) => response.destroy(),
 })) {
   scenario(standIn, `one refused upload (${refusal}) is named, and does not stop the rest`, async (world) => {
-    let uploads = 0;
-    const server = await httpServer(({ method }, response) => {
+    let refused;
+    const server = await httpServer(({ method, url }, response) => {
       if (method !== "PUT") return response.writeHead(404).end();
-      uploads += 1;
-      return uploads === 1 ? refuse(response) : response.writeHead(201).end();
+      refused ??= url;
+      return url === refused ? refuse(response) : response.writeHead(201).end();
     });
     const { stderr } = await succeeds(uploader(world, server.url), "build");
     expect(stderr.match(/^warning.*/gm)).toEqual([expect.stringMatching(`upload demo/\\w+ 1.0.0 to .*${refusal}`)]);
     expect(server.requests.filter(({ method, path }) => method === "PUT" && path.startsWith("/ac/"))).toHaveLength(2);
   });
 }
+
+for (const [fault, fail] of Object.entries({
+  "a reset connection": (response) => response.socket.resetAndDestroy(),
+  "a 502": (response) => response.writeHead(502).end(),
+})) {
+  scenario(standIn, `${fault} on the first try of every request loses no upload and no download`, async (world) => {
+    const blobs = new Map();
+    const tried = new Set();
+    const server = await httpServer(({ method, url }, response, body) => {
+      const isFirstTry = !tried.has(method + url);
+      tried.add(method + url);
+      if (isFirstTry) return fail(response);
+      if (method === "PUT") blobs.set(url, body);
+      response.writeHead(blobs.has(url) ? 200 : 404).end(method === "GET" ? blobs.get(url) : undefined);
+    });
+    const app = uploader(world, server.url);
+    expect((await succeeds(app, "build")).stderr).not.toContain("warning");
+    expect(blobs.size).toBe(6);
+    tried.clear();
+    app.remove("target");
+    world.box.remove(world.box.cache);
+    const { stderr } = await succeeds(app, "build");
+    expect(stderr.match(/Restored .* from the shared cache/g)).toHaveLength(3);
+    expect(stderr).not.toContain("warning");
+  });
+}
+
+scenario(standIn, "a server that asks for a long wait is not waited for, and still gets the uploads", async (world) => {
+  const server = await httpServer(({ method }, response) =>
+    response.writeHead(method === "PUT" ? 201 : 503, { "retry-after": "50" }).end(),
+  );
+  expect((await succeeds(uploader(world, server.url), "build")).stderr).toContain("the server answered 503");
+  expect(server.requests.map(({ method }) => method).sort()).toEqual([
+    ...Array(3).fill("GET"),
+    ...Array(6).fill("PUT"),
+  ]);
+});
 
 scenario(standIn, "the login of a shared cache is in no bundle and in no file", async (world) => {
   const { url, blobs } = await memoryCache();

@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { isPlainLauncher } from "../../src/compilers/idris2/launcher";
 import { installStandIn, realCompiler } from "../support/compilers";
 import { manifest, sandbox } from "../support/sandbox";
+import { watching } from "../support/watching";
 import { bin, lib, output, printing, scenario, succeeds, valueModule } from "./world";
 
 const launcher = `#!/bin/sh
@@ -63,6 +64,20 @@ onLinux("a long build makes the copy once, and again for a changed compiler", as
   expect(await check(longModule("three"))).toEqual({ prepared: true, ranCopy: true });
 });
 
+onLinux.each([
+  ["zeroed", (file) => writeFileSync(file, Buffer.alloc(readFileSync(file).length))],
+  ["cut short", (file) => writeFileSync(file, "#!")],
+  ["missing", (file) => rmSync(file)],
+])("a copy that is %s is never run, and is made again", async (_, damage) => {
+  const { box, installed, check } = setUp();
+  await check(longModule("one"));
+  const [copy] = box.read("last-start").split(" ");
+  damage(copy);
+  rmSync(join(box.cache, "meta", "durations"), { recursive: true });
+  expect(await check(longModule("two"))).toEqual({ prepared: true, ranCopy: true });
+  expect(box.read(copy)).toBe(installed.read("idris2_app/idris2.so"));
+});
+
 onLinux("a short build makes no copy, until the times of such builds add up", async () => {
   const { box, check } = setUp();
   expect(await check(valueModule("Word", '"one"'))).toEqual({ prepared: false, ranCopy: false });
@@ -106,4 +121,27 @@ scenario(["idris2"], "the copy of the real compiler writes the same files", asyn
   box.configure(`[compilers]\nidris2 = ${JSON.stringify(real)}\n`);
   const isPlain = process.platform === "linux" && isPlainLauncher(readFileSync(realpathSync(real), "utf8"), "idris2");
   expect(await build("direct")).toEqual({ prepared: isPlain, bytes: original.bytes });
+});
+
+scenario(["idris2"], "a watch gives each round to a Chez that it has booted before the edit", async ({ box, toml }) => {
+  const real = realCompiler("idris2");
+  box.configure(`[compilers]\nidris2 = ${JSON.stringify(real)}\n`);
+  const isPlain = process.platform === "linux" && isPlainLauncher(readFileSync(realpathSync(real), "utf8"), "idris2");
+  const app = box.project('a "quoted" app', {
+    "elba.toml": toml("demo/app", lib("Word") + bin("app")),
+    "src/Word.idr": valueModule("Word", '"one"'),
+    "src/Main.idr": printing("word", ["Word"]),
+  });
+  await succeeds(app, "build");
+  const { idle } = watching(app, ["build", "--verbose"]);
+  expect(await idle()).not.toContain("on standby");
+
+  app.write("src/Word.idr", valueModule("Word", "missing"));
+  const failed = await idle();
+  expect(failed).toContain("Undefined name missing");
+  expect(failed.includes("on standby")).toBe(isPlain);
+
+  app.write("src/Word.idr", valueModule("Word", '"two"'));
+  expect((await idle()).includes("on standby")).toBe(isPlain);
+  expect(await output(app)).toBe("two");
 });

@@ -150,11 +150,51 @@ describe.skipIf(process.platform !== "linux")("on Linux", () => {
 
     const name = `0.8.0-${sha256.slice(0, 12)}`;
     other.remove(`${store}/${name}/idris2-0.8.0`);
-    expect(await fails(app, "check")).toContain(`elba toolchain remove ${name}`);
+    expect(await fails(app, "check", "--offline")).toContain(`elba toolchain remove ${name}`);
     other.remove(`${store}/${name}/bin`);
     expect((await listed(other)).compilers).toMatchObject([{ name, problem: "it is damaged" }]);
     await succeeds(app, "check");
     expect(server.requests).toHaveLength(2);
+  });
+
+  test("a damaged toolchain is named, and repaired without losing what was installed into it", async () => {
+    const { app, other, server, file, bytes } = await pinned();
+    const name = `0.8.0-${checksum(bytes).slice(0, 12)}`;
+    const toolchain = other.with({ cwd: `${store}/${name}` });
+    const boot = "bin/chez_app/petite.boot";
+    const unpinned = other.project("unpinned", hello);
+    await succeeds(app, "check");
+    toolchain.write("idris2-0.8.0/mine-1.0/mine.ipkg", "package mine\n");
+    expect((await succeeds(other, "cache", "verify", "--dry-run")).stderr).toContain("0 damaged");
+
+    toolchain.write(boot, Buffer.alloc("petite".length));
+    const warning = `the toolchain ${name} is damaged: \`${boot}\` is missing or altered`;
+    expect(await fails(other, "cache", "verify", "--dry-run")).toContain(warning);
+    expect((await succeeds(other, "cache", "verify")).stderr).toContain(warning);
+    expect((await listed(other)).compilers).toMatchObject([{ problem: expect.stringContaining(boot) }]);
+    expect((await succeeds(unpinned, "check")).stderr).toContain(warning);
+    const named = unpinned.with({ env: { ELBA_COMPILER: toolchain.file("bin/idris2") } });
+    expect((await succeeds(named, "check")).stderr).toContain(warning);
+    expect((await succeeds(app, "check", "--offline")).stderr).toContain(warning);
+    expect((await succeeds(app, "check")).stderr).toContain("Repaired");
+    expect([toolchain.read(boot), server.requests.length]).toEqual(["petite", 2]);
+
+    toolchain.remove(boot);
+    expect((await succeeds(other, "toolchain", "add", file)).stderr).toContain("Repaired");
+    expect((await succeeds(unpinned, "check")).stderr).not.toContain("damaged");
+    expect([toolchain.read(boot), toolchain.exists("idris2-0.8.0/mine-1.0/mine.ipkg")]).toEqual(["petite", true]);
+  });
+
+  test("a toolchain that an earlier release installed is checked too, apart from the user's libraries", async () => {
+    const { other, file } = await exported();
+    await succeeds(other, "toolchain", "add", file);
+    const toolchain = other.with({ cwd: `${store}/${readdirSync(other.file(store))[0]}` });
+    toolchain.write({ "idris2-0.8.0/mine-1.0/mine.ipkg": "package mine\n", "idris2-0.8.0/lib/libmine.so": "" });
+    toolchain.remove("listing.json");
+    await succeeds(other, "cache", "verify", "--dry-run");
+    toolchain.remove("listing.json");
+    toolchain.write("bin/chez_app/petite.boot", "");
+    expect(await fails(other, "cache", "verify", "--dry-run")).toContain("not the ones that were exported");
   });
 
   test("a pinned toolchain is downloaded once, announced, and given to `exec` whatever the variables say", async () => {

@@ -1,29 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished } from "vitest";
-import { dispatch } from "../../src/cli/dispatch";
-import { commands } from "../../src/cli/table";
-import { Interrupted } from "../../src/core/errors";
-import { memorySink } from "../support/in-process";
+import { expect } from "vitest";
+import { watching } from "../support/watching";
 import { bin, elba, fails, lib, printing, program, scenario, standIn, succeeds, suite, valueModule } from "./world";
-
-/** `idle` waits until the watch next comes to rest, and gives what it has printed since the last time. */
-function watching(directory, ...words) {
-  const sink = memorySink();
-  const controller = new AbortController();
-  const around = { cwd: directory.path, env: directory.env, stdout: sink, stderr: sink, signal: controller.signal };
-  const finished = dispatch([...words, "--watch"], commands, around);
-  onTestFinished(async () => {
-    controller.abort(new Interrupted("SIGINT"));
-    expect(await finished).toBe(130);
-  });
-  async function idle() {
-    await expect.poll(() => sink.text, { timeout: 60_000, interval: 10 }).toContain("Watching");
-    const { text } = sink;
-    sink.text = "";
-    return text;
-  }
-  return { idle, printed: () => sink.text };
-}
 
 const prints = async (app) => (await app.run(app.file("target/bin/app"))).stdout;
 
@@ -33,7 +11,7 @@ scenario(standIn, "a watch sees whatever can mend a failure", async ({ box, toml
     "elba.toml": "[package",
     "src/Main.idr": printing("leaf ++ extra", ["Leaf", "Extra"]),
   });
-  const watch = watching(app, "build");
+  const watch = watching(app, ["build"]);
   expect(await watch.idle()).toContain("invalid TOML");
   app.write("elba.toml", manifest);
   expect(await watch.idle()).toContain("there is no directory");
@@ -48,8 +26,21 @@ scenario(standIn, "a change made during a build starts another", async ({ box, c
   const app = box.project("app", { "elba.toml": toml("demo/app", bin("app")), "src/Main.idr": printing('"old"') });
   box.write("next.idr", printing('"new"'));
   compiler.after(`mv '${box.file("next.idr")}' '${app.file("src/Main.idr")}' 2>/dev/null`);
-  expect(await watching(app, "build").idle()).toContain("Changed src/Main.idr");
+  expect(await watching(app, ["build"]).idle()).toContain("Changed src/Main.idr");
   expect(await prints(app)).toBe("new\n");
+});
+
+scenario(standIn, "only on a terminal does a line separate the rounds", async ({ box, toml }) => {
+  for (const terminal of [undefined, { columns: 40, rows: 20 }]) {
+    const app = box.project(terminal ? "seen" : "logged", {
+      "elba.toml": toml("demo/app", bin("app")),
+      "src/Main.idr": printing('"a"'),
+    });
+    const watch = watching(app, ["check", "--no-color"], terminal);
+    await watch.idle();
+    app.write("src/Main.idr", printing('"b"'));
+    expect(/^\n-- \d\d:\d\d:\d\d -{27}\n +Changed/.test(await watch.idle())).toBe(terminal !== undefined);
+  }
 });
 
 scenario(standIn, "what hooks write causes no endless loop, and hides no edit", async ({ box, toml }) => {
@@ -58,7 +49,7 @@ scenario(standIn, "what hooks write causes no endless loop, and hides no edit", 
     "elba.toml": toml("demo/app", bin("app") + hooks),
     "src/Main.idr": printing('"a"'),
   });
-  const watch = watching(app, "build");
+  const watch = watching(app, ["build"]);
   expect((await watch.idle()).match(/Finished/g)).toHaveLength(2);
   app.write("src/Main.idr", printing('"b"'));
   expect((await watch.idle()).match(/Finished/g)).toHaveLength(1);
@@ -74,7 +65,7 @@ scenario(standIn, "a watch sees what only a hook reads, also after the hook has 
     "tools/check.sh": "exit 3",
     "src/Main.idr": printing('"a"'),
   });
-  const watch = watching(app, "check");
+  const watch = watching(app, ["check"]);
   expect(await watch.idle()).toContain("exited with status 3");
   app.write("tools/check.sh", "exit 0");
   expect(await watch.idle()).toContain("Finished");
@@ -86,7 +77,7 @@ scenario(standIn, "a watched test runs once for each edit", async ({ box, toml }
     "elba.toml": toml("demo/app", suite("unit", "Main")),
     "tests/Main.idr": check("a"),
   });
-  const watch = watching(app, "test");
+  const watch = watching(app, ["test"]);
   expect(await watch.idle()).not.toContain("Changed");
   app.write("tests/Main.idr", check("second"));
   expect(await watch.idle()).toContain("---- unit ----\nsecond");
@@ -106,7 +97,7 @@ if [ -z "$next" ]; then next=../copy; cp tests/Main.idr ../copy; fi
 mv "$next" tests/Main.idr && exec "$1"`,
   );
   box.configure('[[backend]]\nname = "chez"\nrunner = "editing"\n');
-  const printed = await watching(app, "test").idle();
+  const printed = await watching(app, ["test"]).idle();
   expect(printed.match(/^edit \d/gm)).toEqual([0, 1, 2, 3, 4, 5].map((edit) => `edit ${edit}`));
 });
 

@@ -70,10 +70,10 @@ class Modules {
     [...order.values()].forEach((module, at) => this.buildOne(module, `${at + 1}/${order.size}`));
   }
 
-  /** There are no elaborator scripts here, but a comment that reads like a call of `writeFile` is obeyed. */
+  /** There are no elaborator scripts here, but a string that reads like a call of `writeFile` is obeyed. */
   writeAsScript(source) {
     const directories = { ProjectDir: ".", SourceDir: this.session.sourceDir, BuildDir: this.session.buildDir };
-    for (const [, directory, path, text] of source.matchAll(/^-- %runElab writeFile (\w+) "(.*)" "(.*)"$/gm)) {
+    for (const [, directory, path, text] of source.matchAll(/"%runElab writeFile (\w+) \\"(.*)\\" \\"(.*)\\""$/gm)) {
       mkdirSync(dirname(join(directories[directory], path)), { recursive: true });
       writeFileSync(join(directories[directory], path), text);
     }
@@ -83,6 +83,8 @@ class Modules {
     const imports = [{ name: "Prelude" }, ...parsed.imports];
     const importHashes = imports.map((imported) => this.load(imported.name, imported.place).interfaceHash);
     if (existsSync(this.output(name)) && changeTime(this.output(name)) >= changeTime(file)) {
+      const outputs = imports.map((imported) => this.compiledFile(imported.name));
+      if (outputs.every((output) => changeTime(output) < changeTime(this.output(name)))) return;
       if (this.load(name).importHashes.join() === importHashes.join()) return;
     }
     if (!this.session.quiet) this.session.print(`${count}: Building ${name} (${file})`);

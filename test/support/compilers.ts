@@ -86,7 +86,7 @@ exit "$status"`,
       /** Sorted, and without those that elba generates. */
       modules: modules
         .map(([, module, file]) => module ?? file.replaceAll("/", "."))
-        .filter((module) => !module.startsWith("ElbaMain"))
+        .filter((module) => !/^Elba(Main|Job)/.test(module))
         .sort(),
       mostAtOnce: Math.max(0, ...loads),
     };

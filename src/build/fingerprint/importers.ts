@@ -6,19 +6,19 @@ import { join } from "node:path";
 import type { ImporterJudge, ImporterQuery, LocatedModule, OutputFile } from "../../compilers/compiler";
 import { transitiveClosure } from "../../core/closure";
 import { codeOf } from "../../manifest/source/literate";
-import { isFile } from "../../system/fs/files";
 import type { BuildContext } from "../context";
 import { isDone, isSourceModule, type Module, type SourceModule } from "../graph/graph";
-import type { LoadedModule, ModuleRecord } from "./record";
+import { findCompiled, findInGraph } from "../graph/loading";
+import { type LoadedModule, type ModuleRecord, shortHash } from "./record";
+import { findUnconfirmed } from "./unchecked";
 
-export interface Verdict {
+export interface ImporterVerdict {
   readonly keep: boolean;
+  /** Whether only a quick build may keep it, and then as an unchecked importer. */
+  readonly canWait?: boolean;
   /** The reason, as `--explain` gives it. It is missing where the fingerprint says all that there is to say. */
   readonly reason?: string;
 }
-
-/** This many hexadecimal digits of a hash are enough to notice a change, and keep the records small. */
-const hashDigits = 32;
 
 function isLocal(module: Module): module is SourceModule {
   return isSourceModule(module) && module.unit.local;
@@ -39,8 +39,8 @@ function findLoaded(module: SourceModule): Module[] | undefined {
 /** A local module that is not done yet is described by the output that it has now. */
 function describe(module: Module): LoadedModule {
   const file = isLocal(module) ? module.unit.recordOf(module)?.file : undefined;
-  if (file === undefined) return [module.name, (module.outputHash ?? "").slice(0, hashDigits)];
-  return [module.name, file.hash.slice(0, hashDigits), file.cachedAs];
+  if (file === undefined) return [module.name, shortHash(module.outputHash ?? "")];
+  return [module.name, shortHash(file.hash), file.cachedAs];
 }
 
 export function describeLoaded(module: SourceModule): LoadedModule[] | undefined {
@@ -53,7 +53,7 @@ export function judgeImporter(
   record: ModuleRecord,
   judge: ImporterJudge,
   context: BuildContext,
-): Verdict {
+): ImporterVerdict {
   const loaded = findLoaded(module);
   if (loaded === undefined || record.loaded === undefined) return { keep: false };
   const earlier = new Map(record.loaded.map((state) => [state[0], state]));
@@ -75,9 +75,11 @@ export function judgeImporter(
 
   const objection = judge.whyRecompile(makeQuery(module, record, located, context));
   const cause = `\`${first.name}\`${changed.length > 1 ? ` and ${changed.length - 1} more` : ""} changed`;
-  return objection === undefined
-    ? { keep: true, reason: `${cause}, but in nothing that it can see` }
-    : { keep: false, reason: `${cause}, and ${objection}` };
+  if (objection === undefined) return { keep: true, reason: `${cause}, but in nothing that it can see` };
+  const { reason, canWait } = objection;
+  return canWait && context.importerRule === "quick"
+    ? { keep: true, canWait, reason: `${cause}, and it is left unchecked although ${reason}` }
+    : { keep: false, canWait, reason: `${cause}, and ${reason}` };
 }
 
 /** Lets the judge start on a module that loads one which is being compiled, and tells whether this module does. */
@@ -86,9 +88,10 @@ export function prepareImporter(
   record: ModuleRecord,
   judge: ImporterJudge,
   context: BuildContext,
+  isRunning: (module: Module) => boolean,
 ): boolean {
   const loaded = findLoaded(module) ?? [];
-  if (!loaded.some((other) => isLocal(other) && other.running)) return false;
+  if (!loaded.some((other) => isLocal(other) && isRunning(other))) return false;
   judge.prepare(makeQuery(module, record, locateLocal(loaded, context), context));
   return true;
 }
@@ -129,16 +132,13 @@ function findCachedOutput(state: LoadedModule | undefined, context: BuildContext
   if (state?.[2] === undefined) return undefined;
   const [name, key, cachedAs] = state;
   const directory = context.cache.find("modules", cachedAs);
-  return directory === undefined ? undefined : { path: compiledPath(name, directory, context), key };
+  const path = directory === undefined ? findUnconfirmed(context, key) : compiledPath(name, directory, context);
+  return path === undefined ? undefined : { path, key };
 }
 
 /** Finds a module of a fetched or an installed library. A local module that no record covers is not found. */
 function locateUnchanging(name: string, { unit }: SourceModule, context: BuildContext): LocatedModule | undefined {
-  const inGraph = [unit, ...unit.libraries].find(({ modules }) => modules.has(name))?.modules.get(name);
-  if (inGraph !== undefined && isLocal(inGraph)) return undefined;
-  const { compiler } = context;
-  const standard = compiler.installedLibraries(["prelude", "base"].filter((one) => compiler.installed.has(one)));
-  const holders = inGraph === undefined ? [...unit.installedLibraries, ...standard] : [inGraph];
-  const path = holders.map(({ directory }) => compiledPath(name, directory, context)).find(isFile);
+  const inGraph = findInGraph(name, unit);
+  const path = inGraph !== undefined && isLocal(inGraph) ? undefined : findCompiled(name, unit, context);
   return path === undefined ? undefined : { isLocal: false, after: { path, key: path } };
 }

@@ -1,8 +1,9 @@
 /** What enters the fingerprint of a module, and the hash of its output. See `../build.ts` for the whole design. */
+import type { Inheritance } from "../../compilers/compiler";
 import { hashFields } from "../../system/hash";
 
 /** This number enters every fingerprint. Raising it makes elba compile everything again, and read no older record. */
-export const fingerprintFormat = 1;
+export const fingerprintFormat = 2;
 
 /** What all the modules of a unit are compiled with. */
 export interface ToolchainInputs {
@@ -29,12 +30,17 @@ export interface SourceInputs {
   readonly places?: readonly string[];
   /** The package's other files, if it can read them while it compiles. It may name them from its source root. */
   readonly readable?: { readonly hash: string; readonly sourceRoot: string };
+  readonly inherits?: Inheritance;
 }
 
+/** In the result of `describeSource`, this comes before what the module inherits. */
+export const inheritanceMark = "<inherits>";
+
 /** The result is plain text and not a hash, so that `--explain` can tell which part of it changed. */
-export function describeSource({ path, hash, places = [], readable }: SourceInputs): string {
+export function describeSource({ path, hash, places = [], readable, inherits }: SourceInputs): string {
   const others = readable === undefined ? [] : [readable.hash, readable.sourceRoot];
-  return [path, hash, ...places, ...others].join(" ");
+  const inherited = inherits === undefined ? [] : [inheritanceMark, inherits.scripts, ...inherits.modules];
+  return [path, hash, ...places, ...others, ...inherited].join(" ");
 }
 
 /** The name and the output hash of each import, in the order of the source. */

@@ -1,6 +1,7 @@
 /** What a unit remembers of a module between builds, and how that explains why the module is dirty. */
 import { sha256 } from "../../system/hash";
 import { isDone, type Module, type Source, type SourceModule } from "../graph/graph";
+import { inheritanceMark } from "./module";
 
 export interface ModuleRecord {
   /** The module is fresh while its fingerprint is this one, and its output files are untouched. */
@@ -15,8 +16,10 @@ export interface ModuleRecord {
   readonly wrote?: readonly string[];
   /** The modules that it imports publicly. They are missing if elba cannot read the compiler's output. */
   readonly publicImports?: readonly string[];
-  /** The state of each module that the compiler loads for it, as of the last build. Only a local module has this. */
+  /** The state of each module that the compiler loads for it, as of its last check. Only a local module has this. */
   readonly loaded?: readonly LoadedModule[];
+  /** Whether a quick build has kept it, although it may have evaluated something that has changed since `loaded`. */
+  readonly isUnchecked?: boolean;
 
   // These are the parts of the fingerprint, kept apart to tell which of them has changed.
   readonly toolchain: string;
@@ -36,6 +39,11 @@ export interface CompiledFile {
 
 /** A local module is known by its compiled file. Any other is known by its output hash, and has no `cachedAs`. */
 export type LoadedModule = readonly [name: string, hash: string, cachedAs?: string];
+
+/** The start of a hash is enough to notice a change, and keeps the records small. */
+export function shortHash(hash: string): string {
+  return hash.slice(0, 32);
+}
 
 /** A rough hash of a source without its comments and spacing. When it changes, the output nearly always does. */
 export function codeHash({ path, bytes }: Source): string {
@@ -71,10 +79,13 @@ export function explainDirty(record: ModuleRecord | undefined, now: PresentInput
   }
   if (record.toolchain !== now.toolchain) return "the compiler, its libraries or its options changed";
   if (!record.source.includes(module.source.hash)) return "its source changed";
+  const [before, after] = [record, now].map(({ source }) => source.split(inheritanceMark)[1]);
+  if (before !== after) return "the pragmas that it gets from other modules changed";
   if (record.source !== now.source) return "a file that it may read while it compiles changed";
   const imported = findChangedImport(record, module, () => true);
   if (imported !== undefined) return `it imports \`${imported.name}\`, which changed`;
   if (record.imports.length !== module.imports.length) return "a module that it imports is gone";
-  if (record.fingerprint !== record.file.cachedAs) return "a fetched package now needs it as a clean build makes it";
+  if (record.isUnchecked === true) return "a quick build left it unchecked";
+  if (record.fingerprint !== record.file.cachedAs) return "it was kept before, and this build keeps no importer";
   return "its output is missing or was altered";
 }

@@ -1,5 +1,5 @@
 /** The modules and libraries that a build works on. `../build.ts` explains how they are used. */
-import type { LibraryDirectory } from "../../compilers/compiler";
+import type { CarriedState, Inheritance, LibraryDirectory } from "../../compilers/compiler";
 import { transitiveClosure } from "../../core/closure";
 import type { PackageName } from "../../core/names";
 import type { Unit } from "./unit";
@@ -12,10 +12,12 @@ export interface Module {
   readonly readsFilesAtCompileTime: boolean;
   /** Whether it, or a module that it imports, may put the paths of the compiler's directories into an output. */
   readonly embedsPaths: boolean;
-  /** The modules of this build that import it. */
-  readonly importers: SourceModule[];
+  /** Whether it, or a module that it imports, implements a foreign function that is declared elsewhere. */
+  readonly implementsForeign?: boolean;
   /** The hash of its output and of all the outputs below it. It is set once the module is done. */
   outputHash: string | undefined;
+  /** Whether it is an importer that a quick build has left unchecked, or rests on one. This is set with the hash. */
+  isUnconfirmed?: boolean;
 }
 
 /** The bytes that were hashed are the bytes that get compiled, whatever happens to the file meanwhile. */
@@ -34,8 +36,9 @@ export interface SourceModule extends Module {
   readonly source: Source;
   /** Its imports in the order of the source, without those from libraries that are installed with the compiler. */
   readonly imports: Module[];
-  /** Whether it belongs to a job that has started. */
-  running: boolean;
+  readonly carried?: CarriedState;
+  /** The scanner sets this once it knows the other modules. Those that it names are among `imports`. */
+  inherits?: Inheritance;
 }
 
 export function isSourceModule(module: Module): module is SourceModule {

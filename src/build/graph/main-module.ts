@@ -1,6 +1,6 @@
 /** Finds the module at which a program starts, and generates one where the program starts at another function. */
 import type { ProgramTarget } from "../../manifest/package";
-import { type Entry, locateEntry } from "../../manifest/source/entry";
+import { type EntryPoint, locateEntry } from "../../manifest/source/entry";
 import { isIdentifier } from "../../manifest/source/modules";
 import { hashFields } from "../../system/hash";
 import type { BuildContext } from "../context";
@@ -13,14 +13,20 @@ export interface Main {
   readonly declaredModule: string;
 }
 
-export function findEntry({ compiler }: BuildContext, files: PackageFiles, target: ProgramTarget): Entry {
+export function findEntry({ compiler }: BuildContext, files: PackageFiles, target: ProgramTarget): EntryPoint {
   const entry = locateEntry(files.pkg, target, compiler.language);
   for (const file of entry.passedOver) files.tracker.observe(file);
   return entry;
 }
 
 /** Adds the main module of a program to its unit, and generates one if the program starts at another function. */
-export function addMain({ compiler }: BuildContext, scanner: Scanner, entry: Entry, directory: string): Main {
+export function addMain(context: BuildContext, scanner: Scanner, entry: EntryPoint, directory: string): Main {
+  const main = scanMain(context, scanner, entry, directory);
+  scanner.completeProgram(main.module);
+  return main;
+}
+
+function scanMain({ compiler }: BuildContext, scanner: Scanner, entry: EntryPoint, directory: string): Main {
   // Nothing can import a file such as `bin/my-tool.idr`, so it can go by any name that the compiler accepts.
   const importable = entry.module.split(".").every((part) => /^\p{Lu}/u.test(part) && isIdentifier(part));
   const alias = importable ? entry.module : `ElbaEntry${hashFields(entry.module).slice(0, 8)}`;

@@ -6,7 +6,7 @@
 import { readFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { ElbaError, type Place } from "../../core/errors";
-import { readHeader } from "../../manifest/source/header";
+import { type Header, readHeader } from "../../manifest/source/header";
 import { findModuleFile, sourceExtensions } from "../../manifest/source/modules";
 import { portableRelative } from "../../system/fs/files";
 import { sha256 } from "../../system/hash";
@@ -14,6 +14,8 @@ import type { BuildContext } from "../context";
 import { originalPath } from "../packages/hook-copy";
 import { importClosure, isSourceModule, type Library, type Module, type Source, type SourceModule } from "./graph";
 import { importCycleError } from "./import-cycle";
+import { findForeignImplementers, findScriptEnabler } from "./inheritance";
+import { mayLoad } from "./loading";
 import type { Unit } from "./unit";
 
 export class Scanner {
@@ -31,6 +33,8 @@ export class Scanner {
    * module of the unit's own library shadows a module of a dependency.
    */
   private readonly shadowing: Module[] = [];
+  /** The modules that the manifest names, with what they import. The compiler's own build takes them in one process. */
+  private listed: SourceModule[] = [];
 
   constructor(
     private readonly unit: Unit,
@@ -51,7 +55,36 @@ export class Scanner {
   addListed(names: readonly string[], directory: string, place: Place | undefined): SourceModule[] {
     const listed = names.map((name) => this.requireOwn(name, directory, place));
     this.shadowing.push(...this.orderShadowingFirst([...this.unit.modules.values()]));
+    this.listed = [...this.unit.modules.values()];
+    this.inheritScripts(this.listed);
     return listed;
+  }
+
+  /** Gives the main module of a program what it would get from the other modules in the compiler's own build. */
+  completeProgram(main: SourceModule): void {
+    if (main.unit !== this.unit) return;
+    const own = importClosure([main]);
+    this.inheritScripts(own.filter((module) => !this.listed.includes(module)));
+    const inherited = findForeignImplementers(main, this.listed);
+    if (inherited.length === 0) return;
+    main.inherits = { scripts: main.inherits?.scripts === true, modules: inherited.map(({ name }) => name) };
+    for (const module of inherited) addImport(main, module);
+    this.sortModules([...this.unit.modules.values()]);
+  }
+
+  private inheritScripts(modules: readonly SourceModule[]): void {
+    for (const module of modules) {
+      const donor =
+        module.inherits?.scripts === true ? undefined : findScriptEnabler(module, [...this.listed, ...modules]);
+      if (donor === undefined) continue;
+      module.inherits = { modules: [], ...module.inherits, scripts: true };
+      if (!this.unit.local) continue;
+      this.context.report({
+        type: "warning",
+        message: `\`${module.name}\` runs an elaborator script, and relies on the \`%language\` line of \`${donor.name}\``,
+        hints: ["give it its own `%language ElabReflection`; the compiler allows this only for some orders of modules"],
+      });
+    }
   }
 
   private requireOwn(name: string, directory: string, place: Place | undefined): SourceModule {
@@ -95,17 +128,19 @@ export class Scanner {
     for (const first of shadowing) {
       const importedByFirst = new Set(importClosure([first]));
       for (const module of added) {
-        if (importedByFirst.has(module) || module.imports.includes(first)) continue;
-        module.imports.push(first);
-        first.importers.push(module);
+        if (!importedByFirst.has(module)) addImport(module, first);
       }
     }
-    // The unit lists each module after its imports, so the new imports call for a new order.
-    for (const module of importClosure(added).filter((other) => added.includes(other))) {
+    this.sortModules(added);
+    return shadowing;
+  }
+
+  /** The unit lists each module after its imports, so new imports call for a new order. */
+  private sortModules(modules: readonly SourceModule[]): void {
+    for (const module of importClosure(modules).filter((other) => modules.includes(other))) {
       this.unit.modules.delete(module.name);
       this.unit.modules.set(module.name, module);
     }
-    return shadowing;
   }
 
   private read(file: string): Source {
@@ -118,36 +153,39 @@ export class Scanner {
     const { compiler } = this.context;
     const text = source.bytes.toString();
     const file = source.file === undefined ? source.path : originalPath(this.unit.files.pkg, source.file);
+    const written = readHeader(text, file, compiler.language).imports;
     let imports: Module[];
     this.stack.push(name);
     try {
-      imports = this.followImports(text, file, directory);
+      imports = this.followImports(written, text, file, directory);
     } finally {
       this.stack.pop();
     }
 
+    const names = written.map((imported) => imported.module);
+    const inspected = { text, file, mayLoad: (wanted: string) => mayLoad(wanted, names, this.unit, this.context) };
+    const carried = compiler.carriedStateOf?.(inspected);
     const module: SourceModule = {
       name,
       directory,
       source,
       unit: this.unit,
       readsFilesAtCompileTime:
-        compiler.readsFilesAtCompileTime(text) || imports.some((imported) => imported.readsFilesAtCompileTime),
-      embedsPaths: compiler.embedsPaths(text) || imports.some((imported) => imported.embedsPaths),
+        compiler.readsFilesAtCompileTime(inspected) || imports.some((imported) => imported.readsFilesAtCompileTime),
+      embedsPaths: compiler.embedsPaths(inspected) || imports.some((imported) => imported.embedsPaths),
+      implementsForeign: [carried, ...imports].some((one) => one?.implementsForeign === true),
+      carried,
       imports: [...new Set([...imports, ...this.shadowing])],
-      importers: [],
       outputHash: undefined,
-      running: false,
     };
-    for (const imported of module.imports) imported.importers.push(module);
     this.unit.modules.set(name, module);
     return module;
   }
 
   /** Returns the modules that a source imports, and scans those that are new. `file` names the source in errors. */
-  private followImports(text: string, file: string, directory: string): Module[] {
+  private followImports(written: Header["imports"], text: string, file: string, directory: string): Module[] {
     const imports: Module[] = [];
-    for (const { module, line } of readHeader(text, file, this.context.compiler.language).imports) {
+    for (const { module, line } of written) {
       const place = (): Place => ({ file, line, text: text.split(/\r?\n/)[line - 1] });
       const cycleStart = this.stack.indexOf(module);
       if (cycleStart >= 0) throw importCycleError([...this.stack.slice(cycleStart), module], place());
@@ -231,4 +269,8 @@ export class Scanner {
     if (!this.warned.has(module)) this.context.report({ type: "warning", message });
     this.warned.add(module);
   }
+}
+
+function addImport(importer: SourceModule, imported: SourceModule): void {
+  if (!importer.imports.includes(imported)) importer.imports.push(imported);
 }

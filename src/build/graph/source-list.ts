@@ -10,13 +10,13 @@ import type { Report } from "../../core/events";
 import type { Language } from "../../core/language";
 import type { Package, ProgramTarget } from "../../manifest/package";
 import { chosenBy } from "../../manifest/patterns";
-import { type Entry, locateEntry } from "../../manifest/source/entry";
+import { type EntryPoint, locateEntry } from "../../manifest/source/entry";
 import { readHeader } from "../../manifest/source/header";
 import { moduleFileCandidates } from "../../manifest/source/modules";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
 import type { InputTracker } from "../../system/fs/input-tracker";
 import { readText } from "../../system/text/text";
-import { hookCommands } from "../packages/package-build";
+import { hookCommands } from "../packages/plan";
 import { importCycleError } from "./import-cycle";
 import { PackageFiles } from "./package-files";
 
@@ -77,7 +77,7 @@ class SourceList {
   }
 
   addProgram(pkg: Package, target: ProgramTarget): void {
-    let entry: Entry;
+    let entry: EntryPoint;
     try {
       entry = locateEntry(pkg, target, this.request.language);
     } catch (error) {

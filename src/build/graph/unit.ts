@@ -9,7 +9,7 @@ import { copyAtomically, portableRelative, readState, removeStaleFiles, writeSta
 import { statKeyOf } from "../../system/fs/stat-key";
 import { hashFields, sha256 } from "../../system/hash";
 import type { BuildContext } from "../context";
-import { describeLoaded, judgeImporter, prepareImporter, type Verdict } from "../fingerprint/importers";
+import { describeLoaded, judgeImporter, prepareImporter, type ImporterVerdict } from "../fingerprint/importers";
 import {
   describeSource,
   hashToolchain,
@@ -19,6 +19,7 @@ import {
 } from "../fingerprint/module";
 import { platform } from "../fingerprint/platform";
 import { codeHash, explainDirty, type ModuleRecord } from "../fingerprint/record";
+import { storeUnconfirmed } from "../fingerprint/unchecked";
 import { replayWarnings } from "../queue/job-report";
 import type { Library, Module, SourceModule } from "./graph";
 import type { PackageFiles } from "./package-files";
@@ -38,7 +39,7 @@ export interface UnitDescription {
   readonly inPlaceDirectory: string | undefined;
 }
 
-const recordFormat = 2;
+const recordFormat = 3;
 
 /** Returns the hash of what all the modules of a unit are compiled with. */
 export function toolchainHash(
@@ -62,7 +63,7 @@ export class Unit implements UnitDescription {
   readonly modules = new Map<string, SourceModule>();
   private readonly records: Map<string, ModuleRecord>;
   /** The last verdict on each importer, with the state of the loaded modules that it was given for. */
-  private readonly verdicts = new Map<SourceModule, { readonly state: string; readonly verdict: Verdict }>();
+  private readonly verdicts = new Map<SourceModule, { readonly state: string; readonly verdict: ImporterVerdict }>();
   private unsaved = false;
 
   constructor(
@@ -98,7 +99,7 @@ export class Unit implements UnitDescription {
   reuse(module: SourceModule): boolean {
     const record = this.reuseFresh(module) ?? this.restoreFromCache(module) ?? this.keepImporter(module);
     if (record === undefined) return false;
-    module.outputHash = record.outputHash;
+    finish(module, record);
     replayWarnings(this.context, this, record.printed);
     return true;
   }
@@ -110,8 +111,12 @@ export class Unit implements UnitDescription {
   accept(module: SourceModule, directory: string, written?: ReadonlyMap<string, string>): void {
     const { cache, compiler } = this.context;
     const record = this.install(module, directory, "", written?.size === 0 ? undefined : written);
-    module.outputHash = record.outputHash;
+    finish(module, record);
     if (record.wrote !== undefined) return;
+    if (module.isUnconfirmed === true) {
+      storeUnconfirmed(this.context, join(directory, compiler.outputsOf(module.name)[0] ?? ""), record.file.hash);
+      return;
+    }
     cache.offer("modules", record.fingerprint, undefined, (entry) => {
       for (const output of compiler.outputsOf(module.name)) {
         copyAtomically(join(directory, output), join(entry, output));
@@ -124,7 +129,22 @@ export class Unit implements UnitDescription {
     const record = this.records.get(module.name);
     if (!this.local || record === undefined || printed === "") return;
     this.setRecord(module, { ...record, printed });
+    if (module.isUnconfirmed === true) return;
     this.context.cache.offer("modules", messagesKey(record.fingerprint), printed, () => undefined);
+  }
+
+  /** Makes sure that no quick build passes over an importer that the compiler has rejected. */
+  forget(module: SourceModule): void {
+    const record = this.recordOfSameSource(module);
+    if (record === undefined) return;
+    this.setRecord(module, { ...record, fingerprint: "", loaded: undefined, isUnchecked: undefined });
+  }
+
+  /** Returns the names of the modules that this build has compiled, and that a quick one would have left unchecked. */
+  couldHaveWaited(): string[] {
+    return [...this.verdicts].flatMap(([{ name }, { verdict }]) =>
+      verdict.canWait === true && !verdict.keep ? name : [],
+    );
   }
 
   /** Returns the module's record if its outputs are untouched, and only an import can have made it dirty. */
@@ -137,10 +157,10 @@ export class Unit implements UnitDescription {
    * Tells whether the module can keep its output, given the outputs that its imports have at this moment. There is no
    * verdict if the compiler has no judge, or if the module itself has changed.
    */
-  judge(module: SourceModule): Verdict | undefined {
+  judge(module: SourceModule): ImporterVerdict | undefined {
     const { importerJudge } = this.context;
-    const record = this.local ? this.recordOfSameSource(module) : undefined;
-    if (importerJudge === undefined || record?.loaded === undefined) return undefined;
+    const record = this.recordToJudge(module);
+    if (importerJudge === undefined || record === undefined) return undefined;
     const state = JSON.stringify(describeLoaded(module) ?? []);
     const known = this.verdicts.get(module);
     const verdict = known?.state === state ? known.verdict : judgeImporter(module, record, importerJudge, this.context);
@@ -149,11 +169,18 @@ export class Unit implements UnitDescription {
   }
 
   /** Does ahead of time what it can for the verdict on a pending module, and tells whether there was anything to do. */
-  prepareVerdict(module: SourceModule): boolean {
+  prepareVerdict(module: SourceModule, isRunning: (module: Module) => boolean): boolean {
     const { importerJudge } = this.context;
-    const record = this.local ? this.recordOfSameSource(module) : undefined;
-    if (importerJudge === undefined || record?.loaded === undefined) return false;
-    return prepareImporter(module, record, importerJudge, this.context);
+    const record = this.recordToJudge(module);
+    if (importerJudge === undefined || record === undefined) return false;
+    return prepareImporter(module, record, importerJudge, this.context, isRunning);
+  }
+
+  /** The judge knows only the imports that are written, and so cannot speak for a module that inherits from others. */
+  private recordToJudge(module: SourceModule): ModuleRecord | undefined {
+    if (!this.local || this.context.importerRule === "none" || module.inherits !== undefined) return undefined;
+    const record = this.recordOfSameSource(module);
+    return record?.loaded === undefined ? undefined : record;
   }
 
   /** Tells whether this is a module of the unit that takes the place of a library's module with the same name. */
@@ -186,7 +213,7 @@ export class Unit implements UnitDescription {
     const readable = module.readsFilesAtCompileTime
       ? { hash: this.files.readable().hash, sourceRoot: portableRelative(root, this.sourceRoot) }
       : undefined;
-    return describeSource({ path, hash, places, readable });
+    return describeSource({ path, hash, places, readable, inherits: module.inherits });
   }
 
   compilesInPlace(module: SourceModule): boolean {
@@ -198,7 +225,9 @@ export class Unit implements UnitDescription {
     if (record?.fingerprint !== this.fingerprintOf(module)) return undefined;
     // A build that may keep no importer does not build on one that an earlier build kept either.
     const wasKept = record.file.cachedAs !== record.fingerprint;
-    return wasKept && this.context.importerJudge === undefined ? undefined : record;
+    const { importerRule } = this.context;
+    if (wasKept && importerRule === "none") return undefined;
+    return record.isUnchecked === true && importerRule !== "quick" ? undefined : record;
   }
 
   private restoreFromCache(module: SourceModule): ModuleRecord | undefined {
@@ -216,7 +245,8 @@ export class Unit implements UnitDescription {
     if (verdict?.keep !== true || record === undefined) return undefined;
     const event = { package: this.files.pkg.name, subject: module.name, reason: verdict.reason ?? "" };
     this.context.report({ type: "kept", ...event });
-    return this.setRecord(module, { ...record, ...this.describeImports(module, record.file.hash) });
+    const kept = { ...record, ...this.describeImports(module, record.file.hash), isUnchecked: verdict.canWait };
+    return this.setRecord(module, verdict.canWait === true ? { ...kept, loaded: record.loaded } : kept);
   }
 
   private install(
@@ -277,9 +307,15 @@ export class Unit implements UnitDescription {
 
   private intactRecord(module: SourceModule): ModuleRecord | undefined {
     const record = this.records.get(module.name);
-    if (record?.outputs !== this.outputStatKeys(module)) return undefined;
+    if (record === undefined) return undefined;
+    if (record.outputs !== this.outputStatKeys(module)) return undefined;
     return (record.wrote ?? []).every((path) => this.files.written.exists(path)) ? record : undefined;
   }
+}
+
+function finish(module: SourceModule, { outputHash, isUnchecked }: ModuleRecord): void {
+  module.outputHash = outputHash;
+  module.isUnconfirmed = isUnchecked === true || module.imports.some(({ isUnconfirmed }) => isUnconfirmed === true);
 }
 
 /** Messages are known only when the compiler has ended, after their module is cached, so they have their own entry. */

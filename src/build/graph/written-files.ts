@@ -5,11 +5,10 @@
  * Such a file is an output, and writing it must not make the package dirty. So, for as long as it stays as it was
  * written, it counts as an input with the content that it had before, or as missing if it was new.
  */
-import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { copyIfChanged, readState, writeState } from "../../system/fs/files";
 import type { InputTracker } from "../../system/fs/input-tracker";
-import { hashFields, sha256 } from "../../system/hash";
+import { hashFields, sha256OfFile } from "../../system/hash";
 
 export interface WrittenFilesOptions {
   /** The file that remembers the written files between builds. */
@@ -59,7 +58,7 @@ export class WrittenFiles {
 
   /** Makes the file `from` the package's file `path`, and returns the hash of its content. */
   keep(path: string, from: string): string {
-    const written = sha256(readFileSync(from));
+    const written = sha256OfFile(from);
     this.hashes.set(path, { before: this.inputHash(path), written });
     const { stateFile } = this.options;
     if (stateFile !== undefined) writeState(stateFile, recordFormat, [...this.hashes]);

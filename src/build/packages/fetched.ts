@@ -4,9 +4,8 @@
  */
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
-import type { Entry } from "../../cache/entry";
-import { temporaryPathStarts } from "../../cache/temporary";
-import type { Package } from "../../manifest/package";
+import type { CacheEntry } from "../../cache/entry";
+import type { Package, ProgramTarget } from "../../manifest/package";
 import type { Origin, SourcePackage } from "../../resolve/source-graph";
 import { linkOrCopy, makeDirectory, remove } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
@@ -17,7 +16,7 @@ import { PackageFiles } from "../graph/package-files";
 import { Scanner } from "../graph/scan";
 import { toolchainHash, Unit } from "../graph/unit";
 import { manifestOptions } from "../options";
-import { holdsPath, withHome } from "./home";
+import { rebuildInHomeIfNeeded } from "./home";
 import { writableCopy } from "./hook-copy";
 import { OutputDirectory } from "./output-directory";
 import {
@@ -25,18 +24,16 @@ import {
   addMainModule,
   type BuildRunner,
   externalLibraries,
-  hookCommands,
-  hooksAfterBuild,
   installSupportFiles,
   librarySourceRoot,
   libraryTarget,
   makeLibrary,
   makeScope,
-  programsForHooks,
-  type Scope,
+  type CompileScope,
   startHooks,
   unlistedMainModule,
 } from "./package-build";
+import { hookCommands, planPackage } from "./plan";
 import { PackageTargets } from "./targets";
 
 /**
@@ -59,20 +56,30 @@ interface StoredModule {
   readonly digest: string | undefined;
   readonly readsFiles: boolean;
   readonly namesFolders: boolean;
+  readonly implementsForeign?: boolean;
 }
 
-function toStored({ name, outputHash, readsFilesAtCompileTime, embedsPaths }: Module): StoredModule {
-  return { name, digest: outputHash, readsFiles: readsFilesAtCompileTime, namesFolders: embedsPaths };
+function toStored({ name, outputHash, readsFilesAtCompileTime, embedsPaths, implementsForeign }: Module): StoredModule {
+  return {
+    name,
+    digest: outputHash,
+    readsFiles: readsFilesAtCompileTime,
+    namesFolders: embedsPaths,
+    implementsForeign,
+  };
 }
 
-function fromStored({ name, digest, readsFiles, namesFolders }: StoredModule, directory: string): Module {
+function fromStored(
+  { name, digest, readsFiles, namesFolders, implementsForeign }: StoredModule,
+  directory: string,
+): Module {
   return {
     name,
     directory,
     outputHash: digest,
     readsFilesAtCompileTime: readsFiles,
     embedsPaths: namesFolders,
-    importers: [],
+    implementsForeign,
   };
 }
 
@@ -82,7 +89,7 @@ type FetchedOrigin = Extract<Origin, { kind: "fetched" }>;
 interface FetchedBuild {
   readonly source: SourcePackage;
   readonly origin: FetchedOrigin;
-  readonly scope: Scope;
+  readonly scope: CompileScope;
   readonly fingerprint: string;
   /** The package's name and version, for messages. */
   readonly subject: string;
@@ -101,8 +108,8 @@ export async function buildFetched(
   origin: FetchedOrigin,
   dependencies: readonly Library[],
 ): Promise<Library> {
-  const { context, queue } = runner;
-  const { cache, remoteCache } = context;
+  const { context, queue, request } = runner;
+  const { remoteCache } = context;
   const build = fingerprintPackage(runner, source, origin, dependencies);
   const { scope, fingerprint, subject } = build;
 
@@ -118,14 +125,19 @@ export async function buildFetched(
   if (pkg.copiedFrom !== undefined || [...modules.values()].some(({ embedsPaths }) => embedsPaths)) {
     await queue.until(modules.values());
     const files = walkFiles(directory).map((file) => join(directory, file));
-    if (holdsPath(files, temporaryPathStarts(cache))) return restore(build, await compileInHome(runner, build));
+    const options = { ...context, homes: request.homes, name: pkg.name, key: fingerprint, files };
+    const rebuilt = rebuildInHomeIfNeeded(options, (home) => compileInHome(runner, build, home));
+    if (rebuilt !== undefined) return restore(build, await rebuilt);
   }
   const finished = queue.until(modules.values()).then(() => store(runner, build, started).directory);
   return makeLibrary(pkg, scope, { directory, fingerprint, modules, supportFilesHash, finished });
 }
 
 /** Opens the library in the local cache, and discards it if its home is gone. */
-function openEntry({ context: { cache, tracker } }: BuildRunner, { fingerprint }: FetchedBuild): Entry | undefined {
+function openEntry(
+  { context: { cache, tracker } }: BuildRunner,
+  { fingerprint }: FetchedBuild,
+): CacheEntry | undefined {
   const entry = cache.open("build", fingerprint);
   const home = (entry?.details as LibraryDetails | undefined)?.home;
   if (home === undefined || tracker.observe(home) !== undefined) return entry;
@@ -133,18 +145,14 @@ function openEntry({ context: { cache, tracker } }: BuildRunner, { fingerprint }
   return undefined;
 }
 
-function compileInHome(runner: BuildRunner, build: FetchedBuild): Promise<Entry> {
-  const { context, queue, request } = runner;
-  const options = { ...context, homes: request.homes, name: build.source.package.name, key: build.fingerprint };
-  return withHome(options, async (home) => {
-    // Another process may have built it while this one waited.
-    const entry = openEntry(runner, build);
-    if (entry !== undefined) return entry;
-    remove(home);
-    const started = await compile(runner, build, home, true);
-    await queue.until(started.modules.values());
-    return store(runner, build, started, home);
-  });
+async function compileInHome(runner: BuildRunner, build: FetchedBuild, home: string): Promise<CacheEntry> {
+  // Another process may have built it while this one waited for the home.
+  const entry = openEntry(runner, build);
+  if (entry !== undefined) return entry;
+  remove(home);
+  const started = await compile(runner, build, home, true);
+  await runner.queue.until(started.modules.values());
+  return store(runner, build, started, home);
 }
 
 function fingerprintPackage(
@@ -168,7 +176,7 @@ function fingerprintPackage(
 }
 
 /** Makes the library from its cache entry, without reading any source. */
-function restore({ source, scope, fingerprint }: FetchedBuild, { directory, details }: Entry): Library {
+function restore({ source, scope, fingerprint }: FetchedBuild, { directory, details }: CacheEntry): Library {
   const { modules, extrasDigest } = details as LibraryDetails;
   return makeLibrary(source.package, scope, {
     directory,
@@ -189,19 +197,13 @@ async function compile(
   const { context, queue, request } = runner;
   const { source, origin, scope } = build;
   const directory = makeDirectory(join(workDirectory, "library"));
-  const commands = hookCommands(source.package);
-  if (commands.length > 0) await request.approveHooks(source.package, commands);
-  const isCopied = commands.length > 0 || isHome;
+  const isCopied = hookCommands(source.package).length > 0 || isHome;
   const pkg = isCopied ? writableCopy(source.package, origin.tree, join(workDirectory, "source")) : source.package;
   const overlay = isCopied ? undefined : join(workDirectory, "written");
   const files = new PackageFiles(pkg, new InputTracker(), { overlay });
-  const hooks = await startHooks(
-    runner,
-    files,
-    scope,
-    { library: directory, hooks: join(workDirectory, "hooks") },
-    false,
-  );
+  const plan = planPackage(request, { ...source, package: pkg });
+  const directories = { library: directory, hooks: join(workDirectory, "hooks") };
+  const hooks = await startHooks(runner, plan, files, scope, directories, false);
 
   const sourceRoot = librarySourceRoot(pkg);
   const inPlaceDirectory = isHome ? join(workDirectory, "build") : undefined;
@@ -221,9 +223,9 @@ async function compile(
   if (hooks === undefined) return installFiles();
 
   await queue.until(modules.values());
-  const names = hooksAfterBuild(pkg, true);
-  if (programsForHooks(pkg, true).length > 0) await linkForHooks(runner, build, files, installFiles(), workDirectory);
-  if (names.length > 0) await hooks.afterBuild(names, [...modules.values()]);
+  const { laterHooks, programsForHooks: programs } = plan;
+  if (programs.length > 0) await linkForHooks(runner, build, programs, files, installFiles(), workDirectory);
+  if (laterHooks.length > 0) await hooks.afterBuild(laterHooks, [...modules.values()]);
   files.invalidate();
   const library = installFiles();
   hooks.finish();
@@ -234,6 +236,7 @@ async function compile(
 async function linkForHooks(
   runner: BuildRunner,
   { source, scope, fingerprint }: FetchedBuild,
+  programs: readonly ProgramTarget[],
   files: PackageFiles,
   started: StartedLibrary,
   workDirectory: string,
@@ -244,13 +247,13 @@ async function linkForHooks(
   // A hook may install the program with the library, which is cached whatever kind of link the user has asked for.
   const releaseRunner = { ...runner, request: { ...runner.request, dev: false } };
   const targets = new PackageTargets(releaseRunner, source, "dependency", files, join(workDirectory, "programs"));
-  const planned = targets.plan(programsForHooks(pkg, true), [library], []);
+  const planned = targets.plan(programs, [library], []);
   const linked = await Promise.all(planned.map((program) => targets.linkOnce(program)));
   new OutputDirectory(pkg, workDirectory).deliver(linked);
 }
 
 /** Puts a finished library into the local cache, and offers it to the remote cache. */
-function store({ context }: BuildRunner, build: FetchedBuild, library: StartedLibrary, home?: string): Entry {
+function store({ context }: BuildRunner, build: FetchedBuild, library: StartedLibrary, home?: string): CacheEntry {
   const { source, fingerprint, subject } = build;
   const { directory, modules, supportFilesHash } = library;
   const details: LibraryDetails = {

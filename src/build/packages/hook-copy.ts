@@ -2,18 +2,17 @@
  * Makes the writable copy in which a fetched package with hooks is built. Hooks often write into their package, even
  * over its sources, and the sources in the cache must not change.
  */
-import { chmodSync, cpSync, statSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { join, relative } from "node:path";
 import type { Package } from "../../manifest/package";
-import { listDirectory } from "../../system/fs/files";
+import { copyRecursively } from "../../system/fs/copy";
 
 /**
  * Copies `tree`, which contains the package, to `copy`, and returns the package with its paths moved there. The whole
  * tree is copied because a hook may use other parts of the package's repository.
  */
 export function writableCopy(pkg: Package, tree: string, copy: string): Package {
-  cpSync(tree, copy, { recursive: true, verbatimSymlinks: true });
-  makeWritable(copy);
+  copyRecursively(realpathSync(tree), copy, { writable: true });
   const moved = (path: string): string => join(copy, relative(tree, path));
   return {
     ...pkg,
@@ -32,13 +31,4 @@ export function writableCopy(pkg: Package, tree: string, copy: string): Package 
 export function originalPath({ root, copiedFrom, script }: Package, file: string): string {
   if (file === script?.copy) return script.original;
   return copiedFrom === undefined ? file : join(copiedFrom, relative(root, file));
-}
-
-function makeWritable(path: string): void {
-  const stats = statSync(path);
-  chmodSync(path, stats.mode | 0o200);
-  if (!stats.isDirectory()) return;
-  for (const entry of listDirectory(path)) {
-    if (!entry.isSymbolicLink()) makeWritable(join(path, entry.name));
-  }
 }

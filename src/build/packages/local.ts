@@ -7,37 +7,33 @@ import { join } from "node:path";
 import { isPlainPath } from "../../cache/temporary";
 import { ElbaError, Interrupted } from "../../core/errors";
 import type { ProgramTarget } from "../../manifest/package";
-import { withDependencies } from "../../resolve/graph-packages";
 import type { SourcePackage } from "../../resolve/source-graph";
 import { makeDirectory } from "../../system/fs/files";
 import { localLibraryFingerprint } from "../fingerprint/library";
 import type { Library, SourceModule } from "../graph/graph";
 import { PackageFiles } from "../graph/package-files";
-import { usesDevDependencies } from "../graph/target-dependencies";
 import type { Unit } from "../graph/unit";
 import { outputPath, packageStatePath } from "../layout";
 import type { Program } from "../request";
 import type { Hooks } from "./hooks";
 import { type LinkedProgram, OutputDirectory } from "./output-directory";
-import type { BuildRunner, Scope } from "./package-build";
+import type { BuildRunner, CompileScope } from "./package-build";
 import {
   addLibrary,
   addMainModule,
-  hookCommands,
-  hooksAfterBuild,
   installSupportFiles,
   librarySourceRoot,
   libraryTarget,
   makeLibrary,
-  programsForHooks,
   startHooks,
 } from "./package-build";
-import { type OpenUnit, PackageTargets, type PlannedProgram, type Role } from "./targets";
+import { hookCommands, type PackagePlan } from "./plan";
+import { type OpenUnit, PackageTargets, type PlannedProgram } from "./targets";
 
 /** A library whose modules have been scanned. */
 interface ScannedLibrary {
   readonly unit: Unit;
-  readonly scope: Scope;
+  readonly scope: CompileScope;
   readonly modules: ReadonlyMap<string, SourceModule>;
   readonly finished: Promise<string>;
   readonly hooks: Hooks | undefined;
@@ -55,11 +51,12 @@ export class LocalBuild {
 
   constructor(
     private readonly runner: BuildRunner,
-    private readonly source: SourcePackage,
-    private readonly role: Role,
+    source: SourcePackage,
+    private readonly plan: PackagePlan,
     private readonly dependencies: readonly Library[],
   ) {
     const { targetDir } = runner.request;
+    const { role } = plan;
     this.stateDirectory = packageStatePath(targetDir, source.package.name);
     const isInCache = source.origin.kind === "fetched" && source.package.copiedFrom === undefined;
     this.files = new PackageFiles(source.package, runner.context.tracker, {
@@ -73,11 +70,11 @@ export class LocalBuild {
   }
 
   /**
-   * Starts building the library and `targets`, and returns as soon as dependents can be scanned. If the package has
+   * Starts building the library and programs, and returns as soon as dependents can be scanned. If the package has
    * hooks, this waits until they have run, because a hook may add any file to the library.
    */
-  async open(targets: readonly ProgramTarget[]): Promise<Library> {
-    const { runner, files, libraryDirectory } = this;
+  async open(): Promise<Library> {
+    const { runner, plan, files, libraryDirectory } = this;
     const scope = this.targets.scope(this.dependencies, [], libraryTarget(files.pkg));
     makeDirectory(libraryDirectory);
     const hooks = hookCommands(files.pkg).length === 0 ? undefined : await this.startHooks(scope);
@@ -91,16 +88,16 @@ export class LocalBuild {
     const scanned = { unit, scope, modules, finished, hooks };
 
     const library = this.installLibrary(scanned);
-    const wanted = new Set([...targets, ...programsForHooks(files.pkg, this.installs)]);
+    const wanted = new Set([...plan.programs, ...plan.programsForHooks]);
     const planned = this.targets.plan([...wanted], [library], [], libraryUnit);
     // The later hooks do not run if a program is missing, which `--keep-going` allows.
     const laterHooks = planned.length === wanted.size ? hooks : undefined;
     const built = runner.queue.track(this.buildPrograms(planned, { ...scanned, hooks: laterHooks }));
-    for (const target of targets) {
+    for (const target of plan.programs) {
       const program = built.then((programs) => programs.find(({ name }) => name === target.name));
       this.programs.push(runner.queue.track(program));
     }
-    if (this.role === "root" && runner.request.exportLists) {
+    if (plan.role === "root" && runner.request.exportLists) {
       this.programs.push(runner.queue.track(this.targets.generateExportLists(unit, [...modules.values()])));
     }
     if (hooks === undefined) return library;
@@ -113,52 +110,33 @@ export class LocalBuild {
 
   /** Starts building programs that may import `libraries`, the first of which is the package's own library. */
   start(targets: readonly ProgramTarget[], libraries: readonly Library[], builtIn: readonly string[]): void {
-    const { queue, request } = this.runner;
+    const { queue } = this.runner;
     for (const planned of this.targets.plan(targets, libraries, builtIn)) {
-      const program =
-        request.goal === "link"
-          ? this.targets.linkOnce(planned).then((linked) => linked.program)
-          : queue.until([planned.main.module]).then(() => undefined);
+      const program = this.plan.links
+        ? this.targets.linkOnce(planned).then((linked) => linked.program)
+        : queue.until([planned.main.module]).then(() => undefined);
       this.programs.push(queue.track(program));
     }
   }
 
-  /**
-   * Tells whether the package is used as an installed library is. The root is used like that by its tests and examples,
-   * unless they are only checked.
-   */
-  private get installs(): boolean {
-    const { installs, goal, suites, programs } = this.runner.request;
-    if (this.role !== "root") return this.role === "dependency";
-    return installs === true || (goal === "link" && (suites.length > 0 || programs.some(usesDevDependencies)));
-  }
-
-  /** Tells whether other packages may import the library, now or once it is installed. */
-  private get hasDependents(): boolean {
-    const { installs, suites } = this.runner.request;
-    if (this.role !== "root") return this.role === "dependency";
-    return installs === true || withDependencies(suites).includes(this.source);
-  }
-
   /** The hooks' installation stays in `target/` if it can, so that a path in it is good after the build. */
-  private startHooks(scope: Scope): Promise<Hooks | undefined> {
+  private startHooks(scope: CompileScope): Promise<Hooks | undefined> {
     const { runner, files, stateDirectory, libraryDirectory: library } = this;
     const hooks = isPlainPath(stateDirectory)
       ? join(stateDirectory, "hooks")
       : mkdtempSync(join(runner.context.tempDirectory, "hooks-"));
-    return this.output.watch(() => startHooks(runner, files, scope, { library, hooks }, true));
+    return this.output.watch(() => startHooks(runner, this.plan, files, scope, { library, hooks }, true));
   }
 
   /** Links the programs and runs the hooks that follow. A check links nothing, and then there are no programs. */
   private async buildPrograms(planned: readonly PlannedProgram[], library: ScannedLibrary): Promise<Program[]> {
     const { files, runner, output } = this;
-    const links = runner.request.goal === "link" || this.role === "dependency";
+    const { links, laterHooks: names } = this.plan;
     const link = (): Promise<LinkedProgram[]> => Promise.all(planned.map((program) => this.targets.linkOnce(program)));
     const compiled = runner.queue.until(planned.map(({ main }) => main.module));
     const [linked] = await Promise.all([links ? link() : [], compiled, library.finished]);
 
     const { hooks } = library;
-    const names = hooksAfterBuild(files.pkg, this.installs);
     if (hooks === undefined || names.length === 0) return this.withoutLaterHooks(linked);
     const units = new Set([library.unit, ...planned.map(({ open }) => open.unit)]);
     const modules = [...units].flatMap((unit) => [...unit.modules.values()]);
@@ -185,22 +163,21 @@ export class LocalBuild {
     if (hookCommands(pkg).length > 0 && this.output.hasAdditions) {
       return this.output.withPrograms(linked, () => Promise.resolve());
     }
-    const isWantedThere = this.role === "root" && this.runner.request.delivers === true;
-    if (isWantedThere || (pkg.outputDir !== undefined && this.source.origin.kind === "local")) {
+    if (this.plan.delivers) {
       for (const file of this.output.deliver(linked)) tracker.observeOutput(file);
     }
     return linked.map(({ program }) => program);
   }
 
   /** Scans the modules of the library, if there is one, and removes the outputs of modules that no longer exist. */
-  private scanLibrary(scope: Scope): OpenUnit {
+  private scanLibrary(scope: CompileScope): OpenUnit {
     const { pkg } = this.files;
     const open = this.targets.openUnit("lib", undefined, librarySourceRoot(pkg), scope);
     if (pkg.library !== undefined) {
       const listed = addLibrary(this.runner, this.files, pkg.library, open.scanner, this.libraryDirectory);
-      if (this.role === "root") this.warnOfUnlisted(open.unit, listed);
+      if (this.plan.role === "root") this.warnOfUnlisted(open.unit, listed);
     }
-    if (this.hasDependents) addMainModule(pkg, open.scanner, this.libraryDirectory);
+    if (this.plan.hasDependents) addMainModule(pkg, open.scanner, this.libraryDirectory);
     open.unit.prune(this.libraryDirectory);
     return open;
   }
@@ -208,7 +185,7 @@ export class LocalBuild {
   /** Installs the library's support files, and returns the library with a fingerprint that covers them. */
   private installLibrary({ unit, scope, modules, finished, hooks }: ScannedLibrary): Library {
     const { runner, files, libraryDirectory: directory } = this;
-    const sources = this.role === "root" ? undefined : "link";
+    const sources = this.plan.role === "root" ? undefined : "link";
     const supportFilesHash = installSupportFiles(runner, { files, scope, directory, modules, sources, hooks });
     const fingerprint = localLibraryFingerprint({
       toolchain: unit.toolchainHash,

@@ -2,7 +2,7 @@
 import type { Compiler, CompilerOptions, InstalledLibrary, LibraryDirectory } from "../../compilers/compiler";
 import { atPlace, ElbaError, type Place } from "../../core/errors";
 import { ipkgName } from "../../core/names";
-import type { HookName, LibraryTarget, Package, ProgramTarget } from "../../manifest/package";
+import type { LibraryTarget, Package, ProgramTarget } from "../../manifest/package";
 import { publicModules } from "../../manifest/patterns";
 import type { BuildContext } from "../context";
 import { type Library, searchOrder, type SourceModule } from "../graph/graph";
@@ -12,6 +12,7 @@ import { effectiveOptions, namesDependency } from "../options";
 import type { JobQueue } from "../queue/job-queue";
 import type { BuildRequest } from "../request";
 import type { HookOptions, Hooks } from "./hooks";
+import { hookCommands, type PackagePlan } from "./plan";
 import {
   copySupportFiles,
   packageSupportFiles,
@@ -28,7 +29,7 @@ export interface BuildRunner {
 }
 
 /** The libraries that a group of modules may import, and the options that they are compiled with. */
-export interface Scope extends Pick<CompilerOptions, "flags" | "backend"> {
+export interface CompileScope extends Pick<CompilerOptions, "flags" | "backend"> {
   /** The libraries of the direct dependencies. */
   readonly direct: readonly Library[];
   /** The libraries of all dependencies, direct or not, in search order. */
@@ -50,7 +51,7 @@ export function makeScope(
   manifest: readonly string[],
   place: Place | undefined,
   commandLine: readonly string[] = [],
-): Scope {
+): CompileScope {
   return atPlace(place, () => {
     const { flags, packages, backend } = effectiveOptions(compiler, {
       settings: request.options,
@@ -82,25 +83,6 @@ export function externalLibraries(compiler: Compiler, { name, manifestPath, exte
   });
 }
 
-/** Returns the shell commands that building the package runs: its hooks and its makefile. */
-export function hookCommands({ hooks, native }: Package): string[] {
-  const commands = Object.values(hooks);
-  if (native.makefile !== undefined) commands.push(`make -f ${native.makefile}`);
-  return commands;
-}
-
-/** Returns the package's hooks that follow compilation. The install hooks are among them only if it `installs`. */
-export function hooksAfterBuild({ hooks }: Package, installs: boolean): HookName[] {
-  const names: HookName[] = installs ? ["postbuild", "preinstall", "postinstall"] : ["postbuild"];
-  return names.filter((name) => hooks[name] !== undefined);
-}
-
-/** The compiler links the executable of an `.ipkg` before those hooks, so they may need it even if nobody else does. */
-export function programsForHooks(pkg: Package, installs: boolean): ProgramTarget[] {
-  const hasHooks = pkg.format === "ipkg" && hooksAfterBuild(pkg, installs).length > 0;
-  return hasHooks ? pkg.programs.filter(({ kind }) => kind === "bin") : [];
-}
-
 /** Returns the main module of an `.ipkg`'s executable, unless the package lists it among its modules. */
 export function unlistedMainModule({ programs: [program], library }: Package): string | undefined {
   if (program?.main.kind !== "module") return undefined;
@@ -122,19 +104,26 @@ export function libraryDirectory(pkg: Package, directory: string): LibraryDirect
   return { name: ipkgName(pkg.name), version: pkg.version, directory };
 }
 
+/** Throws unless the package's hooks may run. */
+export async function approveHooks(request: BuildRequest, { approval }: PackagePlan): Promise<void> {
+  if (approval !== undefined) await request.approveHooks(approval.package, approval.commands);
+}
+
 /**
  * Runs the hooks that come before compilation, and returns the object that runs the later ones. Returns undefined if
- * the package has no hooks.
+ * the package has no hooks. No hook runs in any other way, so this is where they are approved.
  */
 export async function startHooks(
   { context, queue, request }: BuildRunner,
+  plan: PackagePlan,
   files: PackageFiles,
-  scope: Scope,
+  scope: CompileScope,
   directories: { readonly library: string; readonly hooks: string },
   local: boolean,
 ): Promise<Hooks | undefined> {
   const { pkg } = files;
   if (hookCommands(pkg).length === 0) return undefined;
+  await approveHooks(request, plan);
   const { Hooks } = await import("./hooks");
   // A hook may run the compiler on the package, so every dependency has to be finished first.
   await Promise.all(scope.libraries.map(({ finished }) => finished));
@@ -178,7 +167,7 @@ export function addMainModule(pkg: Package, scanner: Scanner, directory: string)
 
 export interface SupportFileOptions {
   readonly files: PackageFiles;
-  readonly scope: Scope;
+  readonly scope: CompileScope;
   readonly directory: string;
   readonly modules: ReadonlyMap<string, SourceModule>;
   /** Whether the sources are copied or linked into the directory. They are left out if this is undefined. */
@@ -220,7 +209,7 @@ function installedSources(compiler: Compiler, { modules, sources }: SupportFileO
 /** Makes a `Library` from its package, its scope and the results of building it. */
 export function makeLibrary(
   pkg: Package,
-  scope: Scope,
+  scope: CompileScope,
   built: Pick<Library, "directory" | "fingerprint" | "modules" | "supportFilesHash" | "finished">,
 ): Library {
   return {

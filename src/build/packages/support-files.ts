@@ -2,7 +2,7 @@
  * Installs the support files of a library directory, which are all its files but the compiled modules: its description,
  * shared objects, data and sources.
  */
-import { readFileSync, readlinkSync, symlinkSync } from "node:fs";
+import { readlinkSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Compiler } from "../../compilers/compiler";
 import {
@@ -16,7 +16,7 @@ import {
   writeIfChanged,
 } from "../../system/fs/files";
 import { walkFiles } from "../../system/fs/walk";
-import { hashFields, sha256 } from "../../system/hash";
+import { hashFields, sha256OfFile } from "../../system/hash";
 import type { PackageFiles } from "../graph/package-files";
 
 /** How to make a support file: by copying a file, by writing a text, or by linking to a file. */
@@ -85,7 +85,7 @@ export function copySupportFiles(directory: string, supportFiles: ReadonlyMap<st
 export function supportFilesHash(compiler: Compiler, directory: string, sources: ReadonlySet<string>): string {
   const skip = (path: string): boolean =>
     compiler.moduleOf(path) !== undefined || sources.has(path) || sourceFile.test(path);
-  return hashFields(walkFiles(directory, skip).map((path) => [path, sha256(readFileSync(join(directory, path)))]));
+  return hashFields(walkFiles(directory, skip).map((path) => [path, sha256OfFile(join(directory, path))]));
 }
 
 /** Links to a source file. Only editors use the link, so a failure to make it is ignored. */

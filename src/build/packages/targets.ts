@@ -15,10 +15,8 @@ import { manifestOptions, type TargetWithOptions } from "../options";
 import { type Installed, linkProgram, type LinkSpec } from "../queue/link";
 import type { Program } from "../request";
 import type { LinkedProgram } from "./output-directory";
-import { type BuildRunner, externalLibraries, makeScope, type Scope } from "./package-build";
-
-/** Why a package is in the build. */
-export type Role = "root" | "suite" | "dependency";
+import { type BuildRunner, externalLibraries, makeScope, type CompileScope } from "./package-build";
+import type { Role } from "./plan";
 
 /** A unit to which modules can still be added. */
 export interface OpenUnit {
@@ -33,7 +31,7 @@ export interface PlannedProgram {
   readonly target: ProgramTarget;
   readonly open: OpenUnit;
   readonly main: Main;
-  readonly scope: Scope;
+  readonly scope: CompileScope;
   /** The link, once it has been started. */
   linked?: Promise<LinkedProgram>;
 }
@@ -190,7 +188,11 @@ export class PackageTargets {
     return outputPath(targetDir, kind === "test" && this.files.pkg.programs.some(isBinaryOfSameName) ? "tests" : "bin");
   }
 
-  scope(libraries: readonly Library[], builtIn: readonly string[], target: TargetWithOptions | undefined): Scope {
+  scope(
+    libraries: readonly Library[],
+    builtIn: readonly string[],
+    target: TargetWithOptions | undefined,
+  ): CompileScope {
     const { runner, source } = this;
     const { compiler, report } = runner.context;
     const manifest = manifestOptions(source, target, { links: true, report });
@@ -199,7 +201,7 @@ export class PackageTargets {
     return makeScope(runner, libraries, installed, manifest, target?.place, commandLine);
   }
 
-  openUnit(name: string, label: string | undefined, sourceRoot: string, scope: Scope): OpenUnit {
+  openUnit(name: string, label: string | undefined, sourceRoot: string, scope: CompileScope): OpenUnit {
     const { context } = this.runner;
     const programDirectory = join(this.stateDirectory, "units", name);
     const stateFile = `${programDirectory}.json`;
@@ -214,7 +216,7 @@ export class PackageTargets {
 /** Returns a key that is equal for two targets exactly when their modules can be compiled together. */
 function unitKey(
   sourceRoot: string,
-  { flags, installedLibraries }: Pick<Scope, "flags" | "installedLibraries">,
+  { flags, installedLibraries }: Pick<CompileScope, "flags" | "installedLibraries">,
 ): string {
   const installedNames = installedLibraries.map(({ name }) => name);
   return hashFields(sourceRoot, flags, installedNames);

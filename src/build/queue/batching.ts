@@ -5,9 +5,10 @@
  * rule takes a whole group if one is ready, and prefers the group that the most work is waiting for. It takes the ready
  * part of a group only if the core would otherwise be idle.
  *
- * One group may be so long that the other cores will run out of work. The rest of the build is then simulated with a
- * few ways to leave part of that group to another core, and a way that clearly wins is taken.
+ * One group may be so long that the other cores will run out of work. The rest of the build is then played out with the
+ * plain rule, and in a few ways that divide groups (`list-schedule.ts`). A way that clearly wins is followed.
  */
+import { forecast } from "./list-schedule";
 
 export interface Task {
   /** Tasks that can share a process have the same group. */
@@ -33,8 +34,8 @@ export interface Situation<T extends Task> {
   readonly mostCost?: number;
 }
 
-/** The shares of a batch's cost at which the simulation tries to cut it. */
-const shares = [0.1, 0.25, 0.4, 0.55, 0.7, 0.85];
+/** The bonuses to try, in starts of the compiler. A greater one leads to fewer processes, and comes first. */
+const bonuses = [16, 4, 1];
 
 /** Above this many tasks a simulation takes longer than it can save. */
 const mostSimulatedTasks = 1000;
@@ -44,17 +45,19 @@ export function planBatch<T extends Task>(situation: Situation<T>): T[] {
   const plan = new Plan(situation);
   const finishes = new Map<Task, number>();
   for (const task of situation.tasks) if (task.finishesAt !== undefined) finishes.set(task, task.finishesAt);
-  const [plain, ...others] = plan.readyBatches(finishes, 0);
+  const isBusy = [...finishes.values()].some((time) => time > 0);
+  const [plain] = plan.readyBatches(plan.openGroups(finishes), finishes, 0, isBusy);
   if (plain === undefined) return [];
   let best = plain;
   if (plan.leavesCoresIdle()) {
+    const { startCost } = situation;
     const baseline = plan.simulate(plain, finishes);
-    // The estimates are rough, so another batch has to win by a margin.
-    let timeToBeat = baseline - Math.max(situation.startCost / 2, baseline * 0.02);
-    for (const candidate of [...others.slice(0, 2), ...plan.partsOf(plain)]) {
-      const end = plan.simulate(candidate, finishes);
+    // The estimates are rough, so another way has to win by a margin.
+    let timeToBeat = baseline - Math.max(startCost / 2, baseline * 0.02);
+    for (const bonus of bonuses) {
+      const { batch, end } = forecast(situation, plan.taskRanks, plan.importers, bonus * startCost);
       if (end >= timeToBeat) continue;
-      best = candidate;
+      best = batch;
       timeToBeat = end;
     }
   }
@@ -81,17 +84,23 @@ class Plan {
   /** The tasks of each group that have yet to start. */
   private readonly groups = new Map<object, Task[]>();
   /** The longest path of work from each task to the end of the build, not counting the starts of processes. */
-  private readonly taskRanks = new Map<Task, number>();
+  readonly taskRanks = new Map<Task, number>();
+  readonly importers = new Map<Task, Task[]>();
   /** The longest path of work from each group to the end of the build, if every group is one batch. */
   private readonly groupRanks = new Map<object, number>();
+  /** The groups that import each group. */
+  private readonly dependents = new Map<object, Set<object>>();
 
   constructor(private readonly situation: Situation<Task>) {
     const { tasks, startCost } = situation;
-    const dependents = new Map<object, Set<object>>();
+    const { dependents } = this;
     for (const task of tasks) {
       if (!this.groups.has(task.group)) this.groups.set(task.group, []);
       if (task.finishesAt === undefined) this.groups.get(task.group)?.push(task);
-      for (const { group } of task.imports) {
+      this.importers.set(task, []);
+      for (const imported of task.imports) {
+        const { group } = imported;
+        this.importers.get(imported)?.push(task);
         if (group !== task.group) dependents.set(group, (dependents.get(group) ?? new Set()).add(task.group));
       }
     }
@@ -113,13 +122,19 @@ class Plan {
     return Math.max(...this.groupRanks.values()) > (0.75 * work) / cores.length;
   }
 
+  /** Returns the groups with a task whose imports are all under way. No other group can have a batch. */
+  openGroups(finishes: ReadonlyMap<Task, number>): Set<object> {
+    const isNext = ({ imports }: Task): boolean => imports.every((other) => finishes.has(other));
+    return new Set([...this.groups].filter(([, members]) => members.some(isNext)).map(([group]) => group));
+  }
+
   /** Returns the batches that could start at `now`, best first. `finishes` has the tasks that are under way. */
-  readyBatches(finishes: ReadonlyMap<Task, number>, now: number): Task[][] {
+  readyBatches(open: Set<object>, finishes: ReadonlyMap<Task, number>, now: number, busy: boolean): Task[][] {
     const found: { tasks: Task[]; whole: boolean; rank: number }[] = [];
     const isDone = (task: Task): boolean => (finishes.get(task) ?? Infinity) <= now;
-    const busy = [...finishes.values()].some((time) => time > now);
-    for (const [group, members] of this.groups) {
-      const remaining = members.filter((task) => !finishes.has(task));
+    for (const group of open) {
+      const remaining = (this.groups.get(group) ?? []).filter((task) => !finishes.has(task));
+      if (remaining.length === 0) open.delete(group);
       const ready = new Set<Task>();
       for (const task of remaining) {
         if (task.imports.every((other) => isDone(other) || (task.waits !== true && ready.has(other)))) ready.add(task);
@@ -133,14 +148,6 @@ class Plan {
     return found.map(({ tasks }) => this.inCompilerOrder(tasks));
   }
 
-  /** Returns first parts of a batch, taken from two orders in which every task follows its imports. */
-  partsOf(batch: readonly Task[]): Task[][] {
-    const total = totalCost(batch);
-    return [batch, this.byRank(batch)].flatMap((order) =>
-      shares.map((share) => this.inCompilerOrder(takeUntilCost(order, share * total))),
-    );
-  }
-
   /** Returns when the build would end if `first` started now and the plain rule made every later choice. */
   simulate(first: readonly Task[], running: ReadonlyMap<Task, number>): number {
     const { tasks, startCost } = this.situation;
@@ -148,21 +155,26 @@ class Plan {
     const cores = [...this.situation.cores];
     let batch: readonly Task[] | undefined = first;
     let now = 0;
+    const open = this.openGroups(finishes);
+    let coming = [...finishes.values()];
     for (;;) {
       if (batch !== undefined) {
         let time = now + startCost;
         for (const task of batch) {
           time += task.cost;
           finishes.set(task, time);
+          coming.push(time);
         }
+        for (const { group } of batch.slice(0, 1)) this.dependents.get(group)?.forEach((other) => open.add(other));
         cores[cores.indexOf(Math.min(...cores))] = time;
         if (finishes.size === tasks.length) return Math.max(...cores);
         now = Math.max(now, Math.min(...cores));
       } else {
-        now = Math.min(...[...finishes.values()].filter((time) => time > now));
+        now = Math.min(...coming);
         if (now === Infinity) return now;
       }
-      [batch] = this.readyBatches(finishes, now);
+      coming = coming.filter((time) => time > now);
+      [batch] = this.readyBatches(open, finishes, now, coming.length > 0);
     }
   }
 

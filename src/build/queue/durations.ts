@@ -1,8 +1,10 @@
 /** Remembers in the cache how long each module took the last time. The figures only steer the schedule. */
 import type { Cache } from "../../cache/cache";
+import type { Step } from "../../compilers/steps";
 import { readState, writeCacheFile } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
 import type { SourceModule } from "../graph/graph";
+import type { Unit } from "../graph/unit";
 
 const format = 1;
 const leastMilliseconds = 10;
@@ -22,10 +24,14 @@ export class Durations {
     return known ?? this.startMilliseconds * (0.2 + module.source.bytes.length / 10_000);
   }
 
-  record(module: SourceModule, milliseconds: number): void {
-    const { name } = module.unit.files.pkg;
-    this.of(name).set(module.name, Math.max(leastMilliseconds, Math.round(milliseconds)));
-    this.changed.add(name);
+  /** The modules of a step share its time. A start that could not be timed apart is taken to cost the usual. */
+  record(unit: Unit, { modules, includesStart }: Step, milliseconds: number): void {
+    const { name } = unit.files.pkg;
+    const work = milliseconds - (includesStart ? this.startMilliseconds : 0);
+    for (const module of modules) {
+      this.of(name).set(module, Math.max(leastMilliseconds, Math.round(work / modules.length)));
+      this.changed.add(name);
+    }
   }
 
   save(): void {

@@ -1,46 +1,21 @@
-/**
- * Keeps the failures of a build, and decides what they stop. By default the first one stops everything. With
- * `--keep-going` a failure stops only the module that it is in, and the modules that import that one.
- */
-import { transitiveClosure } from "../../core/closure";
+/** Keeps the failures of a build, and makes the error that it ends with. */
 import { ElbaError, Interrupted } from "../../core/errors";
-import type { Module, SourceModule } from "../graph/graph";
+import type { SourceModule } from "../graph/graph";
 
 export class Failures {
   readonly errors: unknown[] = [];
-  /** The modules that cannot be compiled, each with the error that is to blame. */
-  private readonly lost = new Map<Module, unknown>();
   /** The modules that each error of a job is in. */
   private readonly culprits = new Map<unknown, readonly SourceModule[]>();
 
+  /** `lost` holds the modules that have failed, and those that import them. */
   constructor(
-    readonly keepGoing: boolean,
-    private readonly signal: AbortSignal,
+    private readonly keepGoing: boolean,
+    private readonly lost: ReadonlySet<SourceModule>,
   ) {}
 
-  /** Whether nothing new may start. */
-  get stopsBuild(): boolean {
-    return this.keepGoing && !this.signal.aborted ? this.errors.some(isFatal) : this.errors.length > 0;
-  }
-
-  add(error: unknown): void {
+  add(error: unknown, culprits?: readonly SourceModule[]): void {
     if (!this.errors.includes(error)) this.errors.push(error);
-  }
-
-  /** Blames some modules for an error. Returns them, with all the modules that are lost because they import them. */
-  blame(culprits: readonly SourceModule[], error: unknown): Set<SourceModule> {
-    this.add(error);
-    this.culprits.set(error, culprits);
-    const modules = transitiveClosure(culprits, ({ importers }) => importers);
-    for (const module of modules) this.lost.set(module, error);
-    return modules;
-  }
-
-  /** Tells whether a module that has just been scanned imports a lost one, and is therefore lost too. */
-  inherits(module: SourceModule): boolean {
-    const imported = module.imports.find((other) => this.lost.has(other));
-    if (imported !== undefined) this.lost.set(module, this.lost.get(imported));
-    return imported !== undefined;
+    if (culprits !== undefined) this.culprits.set(error, culprits);
   }
 
   /** Returns what the build throws. An interrupt or a crash hides the failures that it may have caused. */
@@ -55,7 +30,14 @@ export class Failures {
         const [only, other] = this.culprits.get(error) ?? [];
         return { error, module: other === undefined ? only?.name : undefined };
       });
-    return new BuildFailure(parts, this.lost.size - [...this.culprits.values()].flat().length);
+    const [only, other] = parts;
+    const skipped = this.lost.size - [...this.culprits.values()].flat().length;
+    const thrown =
+      only !== undefined && other === undefined
+        ? only.error
+        : new AggregateError([...errors, summarize(parts, skipped)], "the build failed");
+    thrownParts.set(thrown, parts);
+    return thrown;
   }
 }
 
@@ -65,15 +47,12 @@ interface FailurePart {
   readonly module: string | undefined;
 }
 
-/** The failures of a build that kept going. */
-export class BuildFailure extends AggregateError {
-  constructor(
-    readonly parts: readonly FailurePart[],
-    skippedModules: number,
-  ) {
-    const errors = parts.map(({ error }) => error);
-    super(parts.length > 1 ? [...errors, summarize(parts, skippedModules)] : errors, "the build failed");
-  }
+/** A lone failure is thrown as it is, so the parts are kept beside the error and not in it. */
+const thrownParts = new WeakMap<Error, readonly FailurePart[]>();
+
+/** Returns the failures behind the error of a build that kept going, or undefined for any other error. */
+export function failureParts(error: unknown): readonly FailurePart[] | undefined {
+  return error instanceof Error ? thrownParts.get(error) : undefined;
 }
 
 /** The compiler's messages can fill many screens, so a list of the failures follows them. */
@@ -87,6 +66,6 @@ function summarize(parts: readonly FailurePart[], skipped: number): ElbaError {
   });
 }
 
-function isFatal(error: unknown): boolean {
+export function isFatal(error: unknown): boolean {
   return error instanceof Interrupted || !(error instanceof ElbaError);
 }

@@ -13,7 +13,8 @@ export class HeldLink {
   /** Returns `undefined` if the compiler cannot wait, or if the job needs files that a module may yet write. */
   static start(context: BuildContext, link: Link): HeldLink | undefined {
     const mayNeedWrittenFiles = link.modules.some(({ readsFilesAtCompileTime }) => readsFilesAtCompileTime);
-    return context.compiler.canHold(link.request) && !mayNeedWrittenFiles ? new HeldLink(context, link) : undefined;
+    const canHold = context.compiler.linkFeatures?.canHold(link.request) === true;
+    return canHold && !mayNeedWrittenFiles ? new HeldLink(context, link) : undefined;
   }
 
   private constructor(context: BuildContext, link: Link) {

@@ -1,4 +1,5 @@
-/** Limits how many jobs of a build run at once, and records when each one ran. */
+/** Records when each job of a build ran, and in which of the slots. */
+import type { Step } from "../../compilers/steps";
 
 /** The record of one job. Times are milliseconds since the build began. */
 export interface JobTiming {
@@ -16,6 +17,9 @@ export interface JobTiming {
     readonly end: number;
     readonly imports: readonly { readonly package: string; readonly name: string }[];
   }[];
+  /** The starts of the compiler and the modules, as they ended. The time after the last step went to a link, if any. */
+  readonly steps: (Step & { readonly end: number })[];
+  hasFailed?: boolean;
 }
 
 export class JobPool {
@@ -23,37 +27,25 @@ export class JobPool {
   private readonly running = new Map<JobTiming, Promise<unknown>>();
   private readonly began = performance.now();
 
-  /** `count` is the number of slots. `onFree` is called whenever a job ends. */
-  constructor(
-    readonly count: number,
-    private readonly onFree: () => void,
-  ) {}
+  /** `count` is the number of slots. */
+  constructor(readonly count: number) {}
 
   /** The milliseconds since the build began. */
   get now(): number {
     return performance.now() - this.began;
   }
 
-  get active(): JobTiming[] {
-    return [...this.running.keys()];
-  }
-
-  /** Whether another job may start. */
-  get hasFreeCore(): boolean {
-    return this.running.size < this.count;
-  }
-
-  /** Runs `work` in the lowest free slot. The caller has to check `hasFreeCore` first. */
+  /** Runs `work` in the lowest free slot. */
   run<T>(job: Pick<JobTiming, "kind" | "package" | "subject">, work: (timing: JobTiming) => Promise<T>): Promise<T> {
     let slot = 0;
-    while (this.active.some((timing) => timing.slot === slot)) slot++;
-    const timing: JobTiming = { ...job, slot, start: this.now, end: this.now, modules: [] };
+    while ([...this.running.keys()].some((timing) => timing.slot === slot)) slot++;
+    const timing: JobTiming = { ...job, slot, start: this.now, end: this.now, modules: [], steps: [] };
     this.timings.push(timing);
     const result = work(timing).finally(() => {
       timing.end = this.now;
       this.running.delete(timing);
-      this.onFree();
     });
+    result.catch(() => (timing.hasFailed = true));
     this.running.set(timing, result);
     return result;
   }

@@ -5,6 +5,7 @@ import { namesMissingModule, readWarnings } from "../../compilers/messages";
 import { ElbaError, type ErrorDetails } from "../../core/errors";
 import type { BuildContext } from "../context";
 import { isSourceModule, type SourceModule } from "../graph/graph";
+import { findInGraph } from "../graph/loading";
 import type { Unit } from "../graph/unit";
 import { originalPath } from "../packages/hook-copy";
 
@@ -42,7 +43,7 @@ export function replayWarnings({ compiler, cwd, report }: BuildContext, unit: Un
 /** Returns a function that finds the real file of a module that a message names. */
 export function locator(unit: Unit, cwd: string): Job["locate"] {
   return (name) => {
-    const module = [unit, ...unit.libraries].find(({ modules }) => modules.has(name))?.modules.get(name);
+    const module = findInGraph(name, unit);
     if (module === undefined || !isSourceModule(module) || module.source.file === undefined) return undefined;
     const file = originalPath(module.unit.files.pkg, module.source.file);
     return { file, shown: module.unit.local ? relative(cwd, file) : file };

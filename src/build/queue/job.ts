@@ -7,6 +7,7 @@ import { buildDirectoriesOf } from "../../manifest/build-directories";
 import { isInside, makeDirectory, portableRelative, remove } from "../../system/fs/files";
 import type { BuildContext } from "../context";
 import { importClosure, isDone, type Library, type SourceModule } from "../graph/graph";
+import { findCompiled } from "../graph/loading";
 import type { Unit } from "../graph/unit";
 import { originalPath } from "../packages/hook-copy";
 import { describeFailure, locator, relayMessages } from "./job-report";
@@ -32,6 +33,9 @@ export interface Batch {
   readonly modules: readonly SourceModule[];
   readonly link?: Link;
   readonly hold?: Job["hold"];
+  readonly onStep?: Job["onStep"];
+  /** Takes the order in which the compiler will take the modules, if it chooses another. */
+  readonly onOrdered?: (modules: readonly SourceModule[]) => void;
   /** Takes the module that has failed. A job with this function throws an `UnplacedFailure` if it cannot tell which. */
   readonly onCulprit?: (module: SourceModule, result: JobResult) => void;
 }
@@ -41,18 +45,19 @@ export class UnplacedFailure extends Error {}
 
 type OnDone = (module: SourceModule) => void;
 
-/** Modules that learn their own paths go first, with what they import, and are compiled where they are. */
+/** Modules that learn their own paths are compiled where they are, after their imports and before any link. */
 export async function runJob(context: BuildContext, batch: Batch, onDone: OnDone): Promise<void> {
   const { unit, link } = batch;
-  const placed = importClosure(batch.modules.filter((module) => unit.compilesInPlace(module)));
-  const first = batch.modules.filter((module) => placed.includes(module));
-  const rest = batch.modules.filter((module) => !placed.includes(module));
-  if (first[0] !== undefined) {
-    const buildDirectory = join(unit.inPlaceDirectory ?? "", first[0].name);
-    await runCompiler(context, { ...batch, modules: first, link: undefined }, onDone, {
+  const placed = batch.modules.filter((module) => unit.compilesInPlace(module));
+  const below = new Set(importClosure(placed));
+  const first = batch.modules.filter((module) => below.has(module) && !placed.includes(module));
+  const rest = batch.modules.filter((module) => !below.has(module));
+  if (first.length > 0) await runCompiler(context, { ...batch, modules: first, link: undefined }, onDone);
+  if (placed[0] !== undefined) {
+    await runCompiler(context, { ...batch, modules: placed, link: undefined }, onDone, {
       root: unit.files.pkg.root,
       fileOf: (name) => unit.modules.get(name)?.source.file,
-      buildDirectory,
+      buildDirectory: join(unit.inPlaceDirectory ?? "", placed[0].name),
     });
   }
   if (rest.length > 0 || link !== undefined) await runCompiler(context, { ...batch, modules: rest }, onDone);
@@ -89,12 +94,13 @@ function membersOf({ modules, link }: Batch): SourceModule[] {
 }
 
 function describeJob(
-  { cwd, report, signal }: BuildContext,
+  context: BuildContext,
   batch: Batch,
   directory: string,
   inPlace: InPlace | undefined,
   onCompiled: Job["onCompiled"],
 ): Job {
+  const { cwd, report, signal } = context;
   const { unit, link } = batch;
   const members = membersOf(batch);
   const sourceRoot = portableRelative(unit.files.pkg.root, unit.sourceRoot);
@@ -111,16 +117,22 @@ function describeJob(
     modules: members.map((module) => ({
       name: module.name,
       file: module.source.path,
+      source: module.source.bytes,
+      inherits: module.inherits,
       previous: batch.modules.includes(module) && !isDone(module) ? undefined : module.directory,
     })),
     siblings: importClosure(members).filter((module) => module.unit === unit && !members.includes(module)),
     libraries: link?.libraries ?? unit.libraries,
     installedLibraries: unit.installedLibraries,
+    sharedLinks: context.sharedLinks,
     flags: unit.flags,
     link: link?.request,
     hold: batch.hold,
     inPlace,
     locate: locator(unit, cwd),
+    findCompiled: (name) => findCompiled(name, unit, context),
+    onOrdered: (names) => batch.onOrdered?.(names.flatMap((name) => unit.modules.get(name) ?? [])),
+    onStep: batch.onStep,
     onCompiled,
     report,
     signal,
@@ -184,19 +196,23 @@ async function finishJob(context: BuildContext, batch: Batch, result: JobResult)
   const lacksProgram = link !== undefined && result.linked === undefined;
   const failed = unfinished.length > 0 || result.exit.status !== 0 || lacksProgram;
   for (const module of modules.filter(isDone)) unit.storeMessages(module, result.printed.get(module.name) ?? "");
-  if (onCulprit !== undefined && unfinished.length > 0) onCulprit(findCulprit(unfinished, result), result);
+  const named = findNamedInError(unfinished, result);
+  if (named !== undefined) unit.forget(named);
+  if (onCulprit !== undefined && unfinished.length > 0) {
+    const culprit = unfinished.length === 1 ? unfinished[0] : named;
+    if (culprit === undefined) throw new UnplacedFailure();
+    onCulprit(culprit, result);
+  }
   relayMessages(context, unit, result, failed);
   if (failed) throw await describeFailure(context, unit, unfinished, link?.name, result);
   if (result.linked !== undefined) link?.onLinked(result.linked);
 }
 
-function findCulprit(unfinished: readonly SourceModule[], { diagnostics }: JobResult): SourceModule {
+function findNamedInError(modules: readonly SourceModule[], { diagnostics }: JobResult): SourceModule | undefined {
   const file = diagnostics.find(({ severity }) => severity === "error")?.place?.file;
-  const isNamed = ({ unit, source }: SourceModule): boolean =>
-    source.file !== undefined && originalPath(unit.files.pkg, source.file) === file;
-  const culprit = unfinished.length === 1 ? unfinished[0] : unfinished.find(isNamed);
-  if (culprit === undefined) throw new UnplacedFailure();
-  return culprit;
+  return modules.find(
+    ({ unit, source }) => source.file !== undefined && originalPath(unit.files.pkg, source.file) === file,
+  );
 }
 
 /** What is made from a file must not be kept under the hash of an earlier content. */

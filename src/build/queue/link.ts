@@ -69,6 +69,8 @@ export function linkProgram(context: BuildContext, queue: JobQueue, spec: LinkSp
 class ProgramLink {
   private readonly link: Link;
   private readonly settingsHash: string;
+  /** The same for an optimised link, whose program also serves where a quick one would do. */
+  private readonly optimisedSettingsHash: string;
   private readonly earlier: LinkRecord | undefined;
   private installed: Installed | undefined;
   private held: HeldLink | undefined;
@@ -81,13 +83,15 @@ class ProgramLink {
     const { name, unit, libraries, modules, backend } = spec;
     const request = this.describeRequest();
     const support = unit.files.support([...unit.flags, ...backend.opts]);
-    this.settingsHash = hashLinkSettings({
+    const settings = {
       toolchain: unit.toolchainHash,
       request,
       linkerInputs: context.compiler.linkInputs(request),
       supportFilesHash: support.hash,
       libraries: libraries.map(({ supportFilesHash }) => supportFilesHash),
-    });
+    };
+    this.settingsHash = hashLinkSettings(settings);
+    this.optimisedSettingsHash = hashLinkSettings({ ...settings, request: { ...request, quick: false } });
     this.earlier = readState(spec.stateFile, recordFormat) as LinkRecord | undefined;
     const onLinked = (linked: Linked): void => this.store(linked);
     this.link = { name, unit, libraries, request, modules, supportFiles: support.paths, onLinked };
@@ -130,7 +134,7 @@ class ProgramLink {
       backend,
       nativeLibraries: [...new Set([...nativeLibraries, ...ofPackages])],
       main: main && { module: main.module.name, declaredModule: main.declaredModule },
-      quick: dev && this.context.compiler.hasQuickLink(backend),
+      quick: dev && this.context.compiler.linkFeatures?.hasQuickLink(backend) === true,
       cores: this.queue.pool.count,
     };
   }
@@ -147,7 +151,7 @@ class ProgramLink {
   private get dumps(): Dump[] {
     const { flags, files } = this.spec.unit;
     const { root } = files.pkg;
-    const dumps = this.context.compiler.dumpsOf?.(flags) ?? [];
+    const dumps = this.context.compiler.linkFeatures?.dumpsOf(flags) ?? [];
     return dumps.map(({ name, path }) => ({ name, path: portableRelative(root, resolve(root, path)) }));
   }
 
@@ -163,7 +167,9 @@ class ProgramLink {
 
   private findFresh(): LinkRecord | undefined {
     const { earlier } = this;
-    if (earlier?.key !== this.fingerprint || earlier.signatures !== this.statKeys(earlier.files)) return undefined;
+    const keys = [this.fingerprint, linkFingerprint(this.optimisedSettingsHash, this.moduleHashes)];
+    if (earlier === undefined || !keys.includes(earlier.key)) return undefined;
+    if (earlier.signatures !== this.statKeys(earlier.files)) return undefined;
     const byproducts = (earlier.byproducts ?? []).map((file) => join(this.spec.byproductDirectory, file));
     const { written } = this.spec.unit.files;
     const hasDumps = this.dumps.every(({ path }) => written.exists(path));
@@ -177,9 +183,11 @@ class ProgramLink {
 
   private store(linked: Linked): void {
     const { directory, ...details } = linked;
-    this.context.cache.offer("programs", this.fingerprint, details, (entry) => {
-      for (const file of walkFiles(directory)) copyAtomically(join(directory, file), join(entry, file));
-    });
+    if (!this.spec.modules.some(({ isUnconfirmed }) => isUnconfirmed === true)) {
+      this.context.cache.offer("programs", this.fingerprint, details, (entry) => {
+        for (const file of walkFiles(directory)) copyAtomically(join(directory, file), join(entry, file));
+      });
+    }
     this.installed = this.install(linked);
   }
 
@@ -211,9 +219,7 @@ class ProgramLink {
     const { earlier } = this;
     if (earlier === undefined) return "it has not been linked here, and is not in the cache";
     if (earlier.modules !== hashFields(this.moduleHashes)) return "a module of it changed";
-    if ((earlier.askedQuick ?? false) !== this.link.request.quick) {
-      return `it was last linked with \`${earlier.askedQuick === true ? "--dev" : "--release"}\``;
-    }
+    if (earlier.askedQuick === true && !this.link.request.quick) return "it was last linked with `--dev`";
     if (earlier.key !== this.fingerprint) return "the backend, its tools, its options or a support file changed";
     return "its output is missing or was altered";
   }

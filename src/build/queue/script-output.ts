@@ -1,7 +1,7 @@
 /** Notices the files that elaborator scripts write in a job's copy of the package, and hands them to the package. */
 import { basename, join } from "node:path";
 import type { Job } from "../../compilers/compiler";
-import { jobIpkgName } from "../../compilers/job-directory";
+import { jobFileNames } from "../../compilers/job-directory";
 import { portableRelative } from "../../system/fs/files";
 import { statKeyOf } from "../../system/fs/stat-key";
 import { walkFiles } from "../../system/fs/walk";
@@ -38,7 +38,8 @@ export class ScriptOutput {
   private list(): string[] {
     const { top, job } = this;
     const compilerOutputs = ["ttc", "exec"].map((name) => join(job.buildDirectory, name));
-    const skip = (path: string): boolean => compilerOutputs.includes(join(top, path)) || basename(path) === jobIpkgName;
+    const skip = (path: string): boolean =>
+      compilerOutputs.includes(join(top, path)) || jobFileNames.includes(basename(path));
     return walkFiles(top, skip).map((path) => join(top, path));
   }
 }

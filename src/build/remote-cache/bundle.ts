@@ -7,20 +7,21 @@
  * Nothing in a bundle is trusted to be well-formed. It is unpacked and checked in a temporary directory, and becomes an
  * entry of the cache only then.
  */
-import { lstatSync, readFileSync, renameSync } from "node:fs";
+import { createWriteStream, lstatSync, readFileSync, renameSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
-import { gzip } from "node:zlib";
+import { pipeline } from "node:stream/promises";
+import { createGzip } from "node:zlib";
 import type { Cache } from "../../cache/cache";
-import type { Entry } from "../../cache/entry";
+import { type CacheEntry, hasListedContent } from "../../cache/entry";
 import { ElbaError } from "../../core/errors";
 import { unpackArchive, type UnpackOptions } from "../../system/archive/archive";
-import { type Member, packArchive } from "../../system/archive/create";
+import { archiveEnd, fileBlocks, memberBlocks } from "../../system/archive/create";
 import { listDirectory, makeDirectory, readState } from "../../system/fs/files";
 import { escapingLinks } from "../../system/fs/links";
-import { sha256 } from "../../system/hash";
+import { sha256OfFile } from "../../system/hash";
 import { findExcessNesting } from "../../system/toml/spans";
 import type { LibraryDetails } from "../packages/fetched";
+import type { Digest } from "./action-result";
 
 const format = 1;
 const descriptionName = "bundle.json";
@@ -34,27 +35,40 @@ interface Description {
 /** A value from JSON that should be a `T`, but whose fields have not been checked. */
 type Unchecked<T> = { readonly [Key in keyof T]?: unknown } | null | undefined;
 
-/** Returns undefined for an entry of no use elsewhere: one that is damaged, has a link out of it, or needs its home. */
-export async function packBundle(key: string, entry: Entry): Promise<Buffer | undefined> {
+/**
+ * Writes the bundle of an entry to `file`. Returns undefined for an entry of no use elsewhere: one that is damaged, has
+ * a link out of it, or needs its home.
+ */
+export async function writeBundle(
+  key: string,
+  entry: CacheEntry,
+  file: string,
+  signal: AbortSignal,
+): Promise<Digest | undefined> {
   if ((entry.details as LibraryDetails | undefined)?.home !== undefined) return undefined;
-  const description = JSON.stringify({ format, state: { key, details: entry.details } });
-  const members: Member[] = [{ path: descriptionName, content: Buffer.from(description) }];
-  for (const file of entry.files) {
+  if (!hasListedContent(entry) || escapingLinks(entry.directory).length > 0) return undefined;
+  await pipeline(tarBlocks(key, entry), createGzip(), createWriteStream(file), { signal }).finally(() =>
+    signal.throwIfAborted(),
+  );
+  return { hash: sha256OfFile(file), size: statSync(file).size };
+}
+
+function* tarBlocks(key: string, { directory, files, details }: CacheEntry): Generator<Uint8Array> {
+  const description = JSON.stringify({ format, state: { key, details } });
+  yield* memberBlocks({ path: descriptionName, content: Buffer.from(description) });
+  const buffer = Buffer.allocUnsafe(256 * 1024);
+  for (const file of files) {
     const path = `files/${file.path}`;
-    if ("link" in file) {
-      members.push({ path, link: file.link });
-      continue;
-    }
-    const content = readFileSync(join(entry.directory, file.path));
-    if (sha256(content) !== file.sha256) return undefined;
-    members.push({ path, content, executable: file.executable });
+    const blocks =
+      "link" in file ? memberBlocks({ path, link: file.link }) : fileBlocks(path, join(directory, file.path), buffer);
+    // The compressor still holds a block when the next is read into the same buffer.
+    for (const block of blocks) yield Buffer.from(block);
   }
-  if (escapingLinks(entry.directory).length > 0) return undefined;
-  return promisify(gzip)(packArchive(members));
+  yield archiveEnd;
 }
 
 /** Checks the bundle in `file`, and stores it as the cache entry `key`. */
-export function installBundle(cache: Cache, key: string, file: string, options: UnpackOptions): Promise<Entry> {
+export function installBundle(cache: Cache, key: string, file: string, options: UnpackOptions): Promise<CacheEntry> {
   const refuse = (problem: string): ElbaError => new ElbaError(`\`${options.name}\` ${problem}`);
   return cache.withTemporary(async (directory) => {
     await unpackArchive(file, directory, options);

@@ -1,6 +1,7 @@
 /**
  * The HTTP client for a remote cache. It adds the credentials, and gives each request a deadline for the whole
- * transfer, so that a server which sends its answer very slowly cannot hold up the build.
+ * transfer, so that a server which sends its answer very slowly cannot hold up the build. A request that meets a
+ * passing fault is repeated within that deadline. So is an upload, since sending the same bytes twice does no harm.
  */
 import type { Report } from "../../core/events";
 import { redactUrl } from "../../core/git-url";
@@ -19,6 +20,7 @@ export interface ClientOptions {
 
 /** A deadline grows by one second for this many bytes. Below that rate, compiling is faster than downloading. */
 const slowestBytesPerSecond = 256 * 1024;
+const retries = 2;
 const largestResultBytes = 1024 * 1024;
 const longestTimerMilliseconds = 2 ** 31 - 1;
 const credentialsHint = "credentials come from `ELBA_CACHE_TOKEN`, or `ELBA_CACHE_USERNAME` and `ELBA_CACHE_PASSWORD`";
@@ -56,9 +58,13 @@ export class RemoteCacheClient {
     return status === 200 && Number(headers["content-length"] ?? bytes) === bytes;
   }
 
-  write(path: string, body: Buffer): Promise<void> {
-    return this.send(path, body.length, async (client, url, request) => {
-      const headers = { ...request.headers, "content-type": "application/octet-stream" };
+  write(path: string, body: HttpRequest["body"], bytes: number): Promise<void> {
+    return this.send(path, bytes, async (client, url, request) => {
+      const headers = {
+        ...request.headers,
+        "content-type": "application/octet-stream",
+        "content-length": String(bytes),
+      };
       const response = await client.request(url, { ...request, method: "PUT", headers, body });
       const { status } = response;
       if (status >= 200 && status < 300) return;
@@ -85,6 +91,7 @@ export class RemoteCacheClient {
       signal.throwIfAborted();
       return await transfer(this.connect(), `${url}/${path}`, {
         headers: this.authorizationHeader(),
+        repeatable: true,
         signal: controller.signal,
       });
     } catch (error) {
@@ -109,7 +116,9 @@ export class RemoteCacheClient {
       throw new NetworkError("its credentials would travel over plain HTTP", { hints: ["give it an `https://` URL"] });
     }
     const timeoutMilliseconds = Math.min(timeoutSeconds * 1000, longestTimerMilliseconds);
-    this.client = new HttpClient({ env, report, signal, timeoutMilliseconds, retries: 0 });
+    // The waits between the attempts have to fit in the deadline.
+    const maxWaitMilliseconds = timeoutMilliseconds / (retries + 1);
+    this.client = new HttpClient({ env, report, signal, timeoutMilliseconds, retries, maxWaitMilliseconds });
     return this.client;
   }
 

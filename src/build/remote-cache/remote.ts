@@ -6,21 +6,23 @@
  *
  * A bundle is uploaded before the result that names it, so a reader never finds a result too early. The remote cache
  * is only a shortcut: any failure there is a warning, and the library is compiled locally. Once the server has failed
- * to answer a read it is not asked again, so a dead server costs only one timeout.
+ * to answer a read, retries included, it is not asked again, so a dead server costs only one timeout.
  *
  * Nothing about the server is remembered between builds. A machine that uploads asks about every library that it uses,
  * and so puts back whatever the server has lost.
  */
 import { join } from "node:path";
 import type { Cache } from "../../cache/cache";
-import type { Entry } from "../../cache/entry";
+import type { CacheEntry } from "../../cache/entry";
+import { withTemporaryDirectory } from "../../cache/temporary";
 import { ElbaError } from "../../core/errors";
 import { type Report, reportTask } from "../../core/events";
 import { redactUrl } from "../../core/git-url";
 import type { Limits } from "../../core/limits";
 import { limiter } from "../../system/concurrency";
-import { hashFields, sha256 } from "../../system/hash";
+import { hashFields } from "../../system/hash";
 import { NetworkError } from "../../system/http/faults";
+import { streamedBody } from "../../system/http/http";
 import type { Environment } from "../../system/process/environment";
 import type { RemoteCacheAccess } from "../context";
 import { decodeActionResult, type Digest, encodeActionResult } from "./action-result";
@@ -61,7 +63,7 @@ export class RemoteCache implements RemoteCacheAccess {
     this.client = new RemoteCacheClient(options);
   }
 
-  async fetch(key: string, subject: string): Promise<Entry | undefined> {
+  async fetch(key: string, subject: string): Promise<CacheEntry | undefined> {
     const entry = await this.transfers(async () => {
       if (!this.canRead) return undefined;
       try {
@@ -76,7 +78,7 @@ export class RemoteCache implements RemoteCacheAccess {
     return entry;
   }
 
-  offer(key: string, subject: string, entry: Entry): void {
+  offer(key: string, subject: string, entry: CacheEntry): void {
     if (!this.options.upload) return;
     const upload = this.transfers(async () => {
       if (!this.mayUpload()) return;
@@ -127,7 +129,7 @@ export class RemoteCache implements RemoteCacheAccess {
     throw new ElbaError(`\`${actionPath(key)}\` is not the result of a build by elba`);
   }
 
-  private download(key: string, digest: Digest, subject: string): Promise<Entry | undefined> {
+  private download(key: string, digest: Digest, subject: string): Promise<CacheEntry | undefined> {
     const { cache, limits, report, signal } = this.options;
     const name = `cas/${digest.hash}`;
     return cache.withTemporary(async (directory) => {
@@ -143,14 +145,18 @@ export class RemoteCache implements RemoteCacheAccess {
     });
   }
 
-  private async upload(key: string, subject: string, entry: Entry): Promise<void> {
-    const { packBundle } = await import("./bundle");
-    const bundle = await packBundle(key, entry);
-    if (bundle === undefined) return;
-    const digest = { hash: sha256(bundle), size: bundle.length };
-    await reportTask(this.options.report, "Sharing", subject, async () => {
-      await this.client.write(`cas/${digest.hash}`, bundle);
-      await this.client.write(actionPath(key), encodeActionResult(outputName, digest));
+  private async upload(key: string, subject: string, entry: CacheEntry): Promise<void> {
+    const { cache, report, signal } = this.options;
+    const { writeBundle } = await import("./bundle");
+    await withTemporaryDirectory(cache, async (directory) => {
+      const file = join(directory, "bundle");
+      const digest = await writeBundle(key, entry, file, signal);
+      if (digest === undefined) return;
+      await reportTask(report, "Sharing", subject, async () => {
+        await this.client.write(`cas/${digest.hash}`, streamedBody(file), digest.size);
+        const result = encodeActionResult(outputName, digest);
+        await this.client.write(actionPath(key), result, result.length);
+      });
     });
   }
 

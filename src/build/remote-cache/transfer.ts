@@ -9,12 +9,13 @@
 import { closeSync, lstatSync, openSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Cache } from "../../cache/cache";
+import { withTemporaryDirectory } from "../../cache/temporary";
 import { ElbaError } from "../../core/errors";
 import { unpackArchive, type UnpackOptions } from "../../system/archive/archive";
-import { archiveEnd, memberBlocks } from "../../system/archive/create";
+import { archiveEnd, fileBlocks, memberBlocks } from "../../system/archive/create";
 import { readState, remove, temporaryIn } from "../../system/fs/files";
-import { sha256, sha256OfFile } from "../../system/hash";
-import { installBundle, packBundle } from "./bundle";
+import { sha256OfFile } from "../../system/hash";
+import { installBundle, writeBundle } from "./bundle";
 
 const format = 1;
 const contentsName = "elba-cache.json";
@@ -33,19 +34,23 @@ export async function exportBundles(cache: Cache, keys: string[], file: string, 
 }
 
 async function writeArchive(descriptor: number, cache: Cache, keys: string[], signal: AbortSignal): Promise<number> {
-  const add = (path: string, content: Buffer): void => {
-    for (const block of memberBlocks({ path, content })) writeFileSync(descriptor, block);
+  const add = (blocks: Iterable<Uint8Array>): void => {
+    for (const block of blocks) writeFileSync(descriptor, block);
   };
+  const buffer = Buffer.allocUnsafe(256 * 1024);
   const digests: Record<string, string> = {};
-  for (const key of keys) {
-    signal.throwIfAborted();
-    const entry = cache.open("build", key);
-    const bundle = entry && (await packBundle(key, entry));
-    if (bundle === undefined) continue;
-    add(bundlePath(key), bundle);
-    digests[key] = sha256(bundle);
-  }
-  add(contentsName, Buffer.from(JSON.stringify({ format, state: digests })));
+  await withTemporaryDirectory(cache, async (directory) => {
+    const bundle = join(directory, "bundle");
+    for (const key of keys) {
+      signal.throwIfAborted();
+      const entry = cache.open("build", key);
+      const digest = entry && (await writeBundle(key, entry, bundle, signal));
+      if (digest === undefined) continue;
+      add(fileBlocks(bundlePath(key), bundle, buffer));
+      digests[key] = digest.hash;
+    }
+  });
+  add(memberBlocks({ path: contentsName, content: Buffer.from(JSON.stringify({ format, state: digests })) }));
   writeFileSync(descriptor, archiveEnd);
   return Object.keys(digests).length;
 }

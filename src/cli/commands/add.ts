@@ -1,6 +1,6 @@
 /** `elba add` adds dependencies to the manifest. */
 import { defineCommand } from "../command";
-import { projectOptions, toProjectOptions } from "../options";
+import { collectionName, projectOptions, toProjectOptions } from "../options";
 import { flag, many, option, text } from "../parameters";
 
 export const add = defineCommand({
@@ -18,6 +18,10 @@ export const add = defineCommand({
     branch: option(text("NAME"), "Use this branch", { conflicts: ["rev"] }),
     rev: option(text("HASH"), "Use this commit"),
     index: option(text("INDEX"), "Use this index, given by alias or resolution"),
+    from: option(collectionName, "Take the package, and all that it needs, from this collection or `latest`", {
+      conflicts: ["path", "git", "index", "tag", "branch", "rev"],
+    }),
+    check: flag("Type-check the project with the new dependencies, and change nothing if that fails"),
     dryRun: flag("Resolve the dependencies, but change no files"),
     ...projectOptions,
   },
@@ -34,17 +38,27 @@ export const add = defineCommand({
     const { gitRef, gitRefFlag, gitSource } = await import("../git-options");
     const { parseDirect } = await import("../../core/resolution");
     const { addDependencies } = await import("../../ops/dependencies/add");
-    const { specs, index, dev, dryRun, path } = args;
+    const { specs, index, dev, dryRun, path, from, check } = args;
     const ref = gitRefFlag(args) === undefined ? undefined : gitRef(args);
     const source = path === undefined ? gitSource(args, session.cwd) : parseDirect(`dir+${path}`, session.cwd);
-    const added = await addDependencies(session, { ...toProjectOptions(args), specs, source, ref, index, dev, dryRun });
-    if (args.json) {
-      printJson({ added });
-      return;
-    }
-    for (const { name, version = "" } of added) {
+    const { holdLaterNotices } = await import("../later-notices");
+    const notices = holdLaterNotices(session);
+    const added = await addDependencies(notices.session, {
+      ...toProjectOptions(args),
+      specs,
+      source,
+      ref,
+      index,
+      dev,
+      dryRun,
+      from,
+      check,
+    });
+    if (args.json) printJson({ added });
+    for (const { name, version = "" } of args.json ? [] : added) {
       const subject = `${name} ${version}`.trimEnd() + (dev ? " for the tests" : "");
       session.report({ type: "status", verb: dryRun ? "Would add" : "Added", subject });
     }
+    notices.release();
   },
 });

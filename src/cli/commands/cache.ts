@@ -15,8 +15,10 @@ const cacheVerify = defineCommand({
     const { checked, damaged } = await verifyCache(session, { dryRun });
     if (json) printJson({ checked, damaged });
     else {
-      const verb = dryRun ? "Damaged" : "Dropped";
-      for (const { path } of damaged) session.report({ type: "status", verb, subject: path });
+      for (const { area, path } of damaged) {
+        const verb = dryRun || area === "toolchains" ? "Damaged" : "Dropped";
+        session.report({ type: "status", verb, subject: path });
+      }
       const subject = `${counted(checked, "entry", "entries")}, ${damaged.length} damaged`;
       session.report({ type: "status", verb: "Verified", subject });
     }

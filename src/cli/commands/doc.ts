@@ -1,7 +1,7 @@
 /** `elba doc` generates the HTML documentation of a library. */
 import { compilerArguments, jobsOption, keepGoingOption } from "../build-options";
 import { defineCommand } from "../command";
-import { projectOptions, toProjectOptions } from "../options";
+import { projectOptions, toProjectOptions, trialOptions, workspaceOption } from "../options";
 import { flag } from "../parameters";
 
 export const doc = defineCommand({
@@ -10,10 +10,12 @@ export const doc = defineCommand({
   description: "The pages are written to `target/docs`.",
   options: {
     deps: flag("Also document the dependencies, as one linked site"),
-    open: flag("Open the documentation in a browser"),
+    open: flag("Open the documentation in a browser", { conflicts: ["workspace"] }),
     jobs: jobsOption,
     keepGoing: keepGoingOption,
+    workspace: workspaceOption,
     ...projectOptions,
+    ...trialOptions,
   },
   trailing: compilerArguments,
   json: "events",
@@ -21,10 +23,22 @@ export const doc = defineCommand({
   async run(args, { session }) {
     const { doc } = await import("../../ops/doc/doc");
     const { deps, jobs, keepGoing, trailing } = args;
-    const page = await doc(session, { ...toProjectOptions(args), deps, jobs, keepGoing, compilerArguments: trailing });
-    session.report({ type: "status", verb: "Wrote", subject: page });
-    if (!args.open) return;
-    const { openInBrowser } = await import("../../ops/doc/browser");
-    await openInBrowser(session, page);
+    const { forChosenPackages } = await import("../run-build");
+    // Only a library has documentation, so the other members of a workspace are passed over.
+    const choice = { ...toProjectOptions(args), lib: true };
+    await forChosenPackages(session, args, choice, async ({ member }) => {
+      const page = await doc(session, {
+        ...toProjectOptions(args),
+        member,
+        deps,
+        jobs,
+        keepGoing,
+        compilerArguments: trailing,
+      });
+      session.report({ type: "status", verb: "Wrote", subject: page });
+      if (!args.open) return;
+      const { openInBrowser } = await import("../../ops/doc/browser");
+      await openInBrowser(session, page);
+    });
   },
 });

@@ -1,7 +1,7 @@
 /** `elba exec` runs another program, such as a language server, so that it finds the project's dependencies. */
 import { jobsOption, keepGoingOption } from "../build-options";
 import { defineCommand } from "../command";
-import { projectOptions, toProjectOptions } from "../options";
+import { projectOptions, toProjectOptions, trialOptions } from "../options";
 import { flag, many, text } from "../parameters";
 
 /** These options are for `exec` and `env`. */
@@ -11,6 +11,7 @@ export const environmentOptions = {
   jobs: jobsOption,
   keepGoing: keepGoingOption,
   ...projectOptions,
+  ...trialOptions,
 };
 
 export const exec = defineCommand({

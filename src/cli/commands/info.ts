@@ -1,8 +1,8 @@
-/** `elba info` describes one package of an index or a collection. */
+/** `elba info` describes one package of an index or a collection, or a built-in library. */
 import type { PackageInfo } from "../../ops/dependencies/info";
 import { formatColumns } from "../columns";
 import { defineCommand } from "../command";
-import { manifestOptions, toProjectOptions } from "../options";
+import { manifestOptions, toProjectOptions, trialOptions } from "../options";
 import { option, required, text } from "../parameters";
 
 export const info = defineCommand({
@@ -11,15 +11,19 @@ export const info = defineCommand({
   options: {
     index: option(text("INDEX"), "Look only in this index, given by alias or resolution"),
     ...manifestOptions,
+    ...trialOptions,
   },
   positionals: { spec: required(text("SPEC"), "A package, as `NAME[@RESOLUTION][|VERSION]`") },
   json: "data",
   examples: [{ line: "elba info demo/json", help: "Show the newest version of a package" }],
   async run(args, { session, print, printJson }) {
     const { packageInfo } = await import("../../ops/dependencies/info");
-    const found = await packageInfo(session, { ...toProjectOptions(args), spec: args.spec, index: args.index });
+    const { holdLaterNotices } = await import("../later-notices");
+    const notices = holdLaterNotices(session);
+    const found = await packageInfo(notices.session, { ...toProjectOptions(args), spec: args.spec, index: args.index });
     if (args.json) printJson(found);
     else print(formatInfo(found));
+    notices.release();
   },
 });
 
@@ -36,7 +40,7 @@ function formatInfo(info: PackageInfo): string {
     language: info.language,
     index: info.index,
     collection: info.collection,
-    source: info.source,
+    source: info.builtin === true ? "comes with the compiler" : info.source,
     locked: info.locked,
     versions: versions?.join(", "),
     dependencies: dependencies?.join("; "),

@@ -1,6 +1,6 @@
 /** `elba metadata` describes a project as JSON, for other tools. */
 import { defineCommand } from "../command";
-import { projectOptions, toProjectOptions } from "../options";
+import { projectOptions, toProjectOptions, trialOptions } from "../options";
 import { flag } from "../parameters";
 
 export const metadata = defineCommand({
@@ -9,6 +9,7 @@ export const metadata = defineCommand({
   options: {
     noDeps: flag("Leave out the dependencies; needs no compiler or network"),
     ...projectOptions,
+    ...trialOptions,
   },
   json: "data",
   examples: [{ line: "elba metadata --no-deps", help: "Describe only the current package" }],

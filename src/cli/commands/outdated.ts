@@ -14,7 +14,9 @@ export const outdated = defineCommand({
   examples: [{ line: "elba outdated", help: "See what could be updated" }],
   async run(args, { session, print, printJson }) {
     const { outdated } = await import("../../ops/dependencies/outdated");
-    const packages = await outdated(session, toProjectOptions(args));
+    const { holdLaterNotices } = await import("../later-notices");
+    const notices = holdLaterNotices(session);
+    const packages = await outdated(notices.session, toProjectOptions(args));
     const rows = packages.map(({ name, direct, locked, compatible = "-", latest = "-" }) => [
       name,
       locked,
@@ -22,9 +24,11 @@ export const outdated = defineCommand({
       latest,
       direct ? "" : "indirect",
     ]);
+    const subject = `no dependency has anything newer${notices.any() ? " without a later collection" : ""}`;
     if (args.json) printJson({ packages });
     else if (rows.length > 0) print(formatColumns([["package", "locked", "compatible", "latest"], ...rows]));
-    else session.report({ type: "status", verb: "Current", subject: "no dependency has anything newer" });
+    else session.report({ type: "status", verb: "Current", subject });
+    notices.release();
     return args.check && rows.length > 0 ? 1 : 0;
   },
 });

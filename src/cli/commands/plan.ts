@@ -1,7 +1,7 @@
 /** `elba plan` lists the source files of a build in the order of their imports. */
 import { exampleOptions, targetOptions, toTargetChoice } from "../build-options";
 import { defineCommand } from "../command";
-import { projectOptions, toProjectOptions } from "../options";
+import { projectOptions, toProjectOptions, trialOptions } from "../options";
 import { choice, option, path, text } from "../parameters";
 
 export const plan = defineCommand({
@@ -19,6 +19,7 @@ export const plan = defineCommand({
     ...targetOptions,
     ...exampleOptions,
     ...projectOptions,
+    ...trialOptions,
   },
   json: "data",
   examples: [

@@ -1,12 +1,8 @@
 /** `elba run` builds a program and runs it. */
 import { resolve } from "node:path";
-import { UsageError } from "../../core/errors";
 import { compileOptions, profileOptions, toCompileOptions, withOption } from "../build-options";
 import { defineCommand } from "../command";
-import { flag, longName, many, option, text } from "../parameters";
-
-/** These options refer to a project, and a script has none. */
-const projectKeys = ["bin", "example", "manifestPath", "ipkg", "package", "targetDir", "locked", "frozen"] as const;
+import { flag, many, option, text } from "../parameters";
 
 export const run = defineCommand({
   name: "run",
@@ -21,7 +17,7 @@ export const run = defineCommand({
     ...compileOptions,
   },
   positionals: {
-    script: many({ ...text("FILE"), completion: "path" }, "A script that needs no project, and its arguments", {
+    script: many({ ...text("FILE"), completion: "path" }, "A script, and its arguments", {
       takesRest: true,
     }),
   },
@@ -39,13 +35,12 @@ export const run = defineCommand({
     let options = { ...toCompileOptions(args), bin, example, with: args.with, args: args.trailing };
     const file = word === undefined ? undefined : resolve(session.cwd, word);
     if (file !== undefined) {
-      const { divideWords, isScript, notAScript } = await import("../script-arguments");
+      const { divideWords, isScript, notAScript, requireScript } = await import("../script-arguments");
       if (!isScript(file)) {
         const { scriptHints } = await import("../../ops/scripts/script");
         throw notAScript(word ?? "", scriptHints(session, word ?? ""));
       }
-      const key = projectKeys.find((name) => args[name]);
-      if (key !== undefined) throw new UsageError(`a script has no project, so \`--${longName(key)}\` does not apply`);
+      requireScript(file, args);
       const divided = divideWords(words);
       options = { ...options, with: [...args.with, ...divided.with], args: divided.args };
     }

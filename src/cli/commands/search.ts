@@ -2,7 +2,7 @@
 import type { SearchResult } from "../../ops/dependencies/search";
 import { formatColumns } from "../columns";
 import { defineCommand } from "../command";
-import { manifestOptions, toProjectOptions } from "../options";
+import { manifestOptions, toProjectOptions, trialOptions } from "../options";
 import { flag, integer, many, option, text } from "../parameters";
 
 const longestDescription = 100;
@@ -16,6 +16,7 @@ export const search = defineCommand({
     index: option(text("INDEX"), "Look only in this index, given by alias or resolution"),
     limit: option(integer("N"), "Show at most N packages"),
     ...manifestOptions,
+    ...trialOptions,
   },
   positionals: { words: many(text("WORD"), "Words that must all match (default: list every package)") },
   json: "data",
@@ -26,7 +27,9 @@ export const search = defineCommand({
   async run(args, { session, print, printJson }) {
     const { search } = await import("../../ops/dependencies/search");
     const { words, index, module, fetch } = args;
-    const found = await search(session, { ...toProjectOptions(args), words, index, module, fetch });
+    const { holdLaterNotices } = await import("../later-notices");
+    const notices = holdLaterNotices(session);
+    const found = await search(notices.session, { ...toProjectOptions(args), words, index, module, fetch });
     const packages = found.slice(0, args.limit);
     if (args.json) printJson({ packages, total: found.length });
     else if (packages.length > 0) print(formatColumns(packages.map(toRow)));
@@ -37,13 +40,15 @@ export const search = defineCommand({
     if (packages.length < found.length) {
       session.report({ type: "status", verb: "Found", subject: `${found.length - packages.length} more` });
     }
+    notices.release();
   },
 });
 
-function toRow({ name, version = "-", index, collection, description = "" }: SearchResult): string[] {
+function toRow({ name, version = "-", index, collection, laterCollection, description = "" }: SearchResult): string[] {
   let origin = "installed with the compiler";
   if (index !== undefined) origin = `index ${index}`;
   if (collection !== undefined) origin = `collection ${collection}`;
+  if (laterCollection !== undefined) origin += laterCollection === collection ? " (later)" : " (outdated)";
   const letters = Array.from(description.trim().replace(/\s+/g, " "));
   const shown = letters.length > longestDescription ? [...letters.slice(0, longestDescription - 3), "..."] : letters;
   return [name, version, origin, shown.join("")];

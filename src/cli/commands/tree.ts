@@ -1,6 +1,6 @@
 /** `elba tree` draws a project's dependency graph. */
 import { defineCommand } from "../command";
-import { projectOptions, toProjectOptions } from "../options";
+import { projectOptions, toProjectOptions, trialOptions, workspaceOption } from "../options";
 import { choice, integer, option } from "../parameters";
 
 export const tree = defineCommand({
@@ -10,7 +10,9 @@ export const tree = defineCommand({
   options: {
     depth: option(integer("N", 0), "Show at most N levels of dependencies"),
     format: option(choice(["text", "dot", "mermaid"]), "Draw the graph for a terminal, for Graphviz or for Mermaid"),
+    workspace: workspaceOption,
     ...projectOptions,
+    ...trialOptions,
   },
   json: "data",
   examples: [
@@ -20,10 +22,13 @@ export const tree = defineCommand({
   async run(args, { session, print, printJson }) {
     const { dependencyTree } = await import("../../ops/dependencies/tree");
     const { drawDot, drawMermaid, drawText } = await import("../draw-tree");
-    const graph = await dependencyTree(session, { ...toProjectOptions(args), depth: args.depth });
+    const { forChosenPackages } = await import("../run-build");
     const drawers = { text: drawText, dot: drawDot, mermaid: drawMermaid };
     const draw = drawers[args.format ?? "text"];
-    if (args.json) printJson(graph);
-    else print(draw(graph, args.depth));
+    await forChosenPackages(session, args, toProjectOptions(args), async (options) => {
+      const graph = await dependencyTree(session, { ...options, depth: args.depth });
+      if (args.json) printJson(graph);
+      else print(draw(graph, args.depth));
+    });
   },
 });

@@ -1,14 +1,16 @@
 /** `elba update` updates the lockfile, and reports each version that changed. */
 import type { Move, Pin } from "../../ops/dependencies/update";
 import { defineCommand } from "../command";
-import { projectOptions, toProjectOptions } from "../options";
-import { flag, many, text } from "../parameters";
+import { collectionName, projectOptions, toProjectOptions } from "../options";
+import { flag, many, option, text } from "../parameters";
 
 export const update = defineCommand({
   name: "update",
   summary: "Update the lockfile to the newest allowed versions",
   options: {
     dryRun: flag("Show the changes, but do not write the lockfile"),
+    to: option(collectionName, "Move the project to this collection or `latest`, and name it in the project"),
+    check: flag("With `--to`, type-check the moved project, and change nothing if that fails"),
     ...projectOptions,
   },
   positionals: {
@@ -24,15 +26,18 @@ export const update = defineCommand({
     { line: "elba update demo/json@1.2.0", help: "Go back to an earlier version" },
   ],
   async run(args, { session, printJson }) {
-    const { dryRun } = args;
+    const { dryRun, to, check } = args;
     // elba 0.3.3 took options for the compiler after `--`, and did nothing with them.
     const firstOption = args.names.findIndex((name) => name.startsWith("-"));
     const names = firstOption < 0 ? args.names : args.names.slice(0, firstOption);
     if (firstOption >= 0) session.report({ type: "warning", message: "compiler options have no effect on an update" });
     const { update } = await import("../../ops/dependencies/update");
-    const changes = await update(session, { ...toProjectOptions(args), names, dryRun });
+    const { holdLaterNotices } = await import("../later-notices");
+    const notices = holdLaterNotices(session);
+    const changes = await update(notices.session, { ...toProjectOptions(args), names, dryRun, to, check });
     if (args.json) {
       printJson({ changes });
+      notices.release();
       return;
     }
     for (const change of changes) session.report({ type: "status", ...describeChange(change, dryRun) });
@@ -41,6 +46,7 @@ export const update = defineCommand({
       const subject = namesVersion ? "that version is locked already" : "nothing newer is allowed";
       session.report({ type: "status", verb: "Unchanged", subject });
     }
+    notices.release();
   },
 });
 

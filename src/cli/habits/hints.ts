@@ -20,7 +20,7 @@ export function withHabitHints(error: UsageError, words: readonly string[], comm
   const hints = habitHints(words, commands);
   if (hints.length === 0) return error;
   // The last hint points at the help, and any before it are guesses that the right command makes needless.
-  return new UsageError(error.message, { notes: error.notes, hints: [...hints, ...error.hints.slice(-1)] });
+  return error.with({ hints: [...hints, ...error.hints.slice(-1)] });
 }
 
 export function habitHints(given: readonly string[], commands: readonly Entry[]): string[] {
@@ -118,7 +118,10 @@ function repairArgument(words: readonly string[], { word, position, command }: U
   if (name === "outdated") return "`elba outdated` lists every dependency, and `elba info NAME` the versions of one";
   if (name === "tree") return withCommand(words, name, "why");
   if (name !== "build" && name !== "check") return undefined;
-  if (isSource) return `\`elba ${name}\` takes the whole package; \`elba repl ${quoteWord(word)}\` loads one file`;
+  if (isSource && name === "check") return "`elba check` takes one file at a time";
+  if (isSource) {
+    return `\`elba build\` takes the whole package; \`elba export --script ${quoteWord(word)} DIR\` builds one file`;
+  }
   return "`--bin NAME` selects a binary, and `--package NAME` a member of the workspace";
 }
 

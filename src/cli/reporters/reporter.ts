@@ -3,14 +3,14 @@
  * terminal, plain lines elsewhere, and one JSON event a line on stdout. Errors reach stderr as text in all three.
  */
 import type { Settings } from "../../config/settings";
-import type { ElbaEvent } from "../../core/events";
+import { type ElbaEvent, verbs } from "../../core/events";
 import type { Environment } from "../../system/process/environment";
 import type { GlobalArguments } from "../options";
 import type { Sink } from "../streams";
 import { asBlock, formatProblem, type Problem } from "./diagnostic";
 import { LiveArea } from "./live";
 import { oneLine, printable, printableJson, type Style } from "./style";
-import { formatEvent, isShown } from "./text";
+import { formatEvent, formatRule, isShown } from "./text";
 
 export interface Terminal {
   readonly cwd: string;
@@ -40,6 +40,7 @@ export class Reporter {
   private readonly style: Style;
   private readonly live: LiveArea | undefined;
   private explains = false;
+  private isInsideLine = false;
   /** A compiler's errors come as events and again in the failure's `output`. This list avoids showing them twice. */
   private compilerErrors: string[] = [];
 
@@ -69,6 +70,10 @@ export class Reporter {
       else this.live?.resume();
     } else {
       this.live?.observe(event);
+      const screen = this.terminal.stderr.terminal;
+      if (screen !== undefined && event.type === "status" && event.verb === verbs.changed) {
+        this.write(formatRule(this.style, screen.columns));
+      }
       const text = shown ? formatEvent(this.style, event) : "";
       if (text !== "") this.write(this.flags.debugLog ? `[${process.uptime().toFixed(3)}] ${text}` : text);
     }
@@ -80,9 +85,17 @@ export class Reporter {
 
   readonly print = (text: string): void => {
     const block = printable(text);
-    this.live?.pause();
-    this.terminal.stdout.write(block.endsWith("\n") ? block : `${block}\n`);
-    this.live?.resume();
+    this.printPart(block.endsWith("\n") ? block : `${block}\n`);
+  };
+
+  /** The progress lines stay away while a line is unfinished, since drawing them would overwrite it. */
+  readonly printPart = (text: string): void => {
+    const part = printable(text);
+    if (part === "") return;
+    if (!this.isInsideLine) this.live?.pause();
+    this.terminal.stdout.write(part);
+    this.isInsideLine = !part.endsWith("\n");
+    if (!this.isInsideLine) this.live?.resume();
   };
 
   readonly printJson = (value: unknown): void => {

@@ -12,6 +12,7 @@ import type {
   Compiler,
   CompilerOptions,
   HookPrefix,
+  InspectedSource,
   Job,
   JobResult,
   LibraryDirectory,
@@ -64,8 +65,8 @@ export class Idris1 extends InstalledCompiler implements Compiler {
   }
 
   /** Type providers run any `IO`, and may load a shared object to do so. */
-  readsFilesAtCompileTime(source: string): boolean {
-    return /%(provide|dynamic)\b/.test(source);
+  readsFilesAtCompileTime({ text }: InspectedSource): boolean {
+    return /%(provide|dynamic)\b/.test(text);
   }
 
   embedsPaths(): boolean {
@@ -75,10 +76,6 @@ export class Idris1 extends InstalledCompiler implements Compiler {
   /** elba cannot read an `.ibc` file. */
   createImporterJudge(): undefined {
     return undefined;
-  }
-
-  hasQuickLink(): boolean {
-    return false;
   }
 
   describeLibrary(): Map<string, string> {
@@ -96,19 +93,10 @@ export class Idris1 extends InstalledCompiler implements Compiler {
     return "Main";
   }
 
-  /** Idris 1 loads every file on its command line into the program. */
-  canHold(): boolean {
-    return false;
-  }
-
-  linksBesideOthers(): boolean {
-    return false;
-  }
-
   linkInputs({ backend }: LinkRequest): Field {
     const { env } = this.context;
     const runtime = this.directoryHash(join(dirname(this.installation.libdir), backend.name === "c" ? "rts" : "jsrts"));
-    if (backend.name === "c") return [runtime, this.toolInput(["IDRIS_CC", "CC"], "cc"), env.IDRIS_CFLAGS, env.CFLAGS];
+    if (backend.name === "c") return [runtime, this.toolInput(["IDRIS_CC", "CC"], "cc"), this.variableInput("c")];
     const debugging = env.IDRISJS_DEBUG === undefined ? [] : [env.IDRISJS_DEBUG];
     return [runtime, this.toolInput([], `idris-codegen-${backend.name}`), ...debugging];
   }

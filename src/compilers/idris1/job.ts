@@ -1,12 +1,16 @@
 /** Runs Idris 1 for one job. The compiler works in the job's source root, and writes each `.ibc` beside its source. */
 import { renameSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { copyAtomically, isFile, listDirectory, makeDirectory } from "../../system/fs/files";
+import { copyAtomically, listDirectory, makeDirectory } from "../../system/fs/files";
+import { tryStat } from "../../system/fs/stat-key";
 import type { Environment } from "../../system/process/environment";
 import { capture, formatCommand } from "../../system/process/process";
 import type { Backend, Compiler, Job, JobResult, LinkRequest } from "../compiler";
 import { findLinked, linkLibraries, outputDirectory } from "../job-directory";
 import { idris1Module, readIdris1Messages } from "../messages";
+import { Steps } from "../steps";
+
+const pollMilliseconds = 30;
 
 type Idris1Program = Pick<Compiler, "executable" | "outputsOf">;
 
@@ -19,7 +23,11 @@ export async function runIdris1(job: Job, compiler: Idris1Program, env: Environm
   const args = jobArguments(job, cwd);
   const progress = new Progress(job, compiler, cwd);
   const onLine = (line: string): void => progress.readLine(line);
-  const exit = await capture(compiler.executable, args, { cwd, env, report, signal, onLine });
+  // After its last module the compiler goes on in silence, so only that module's output shows when it was done.
+  const timer = setInterval(() => progress.look(), pollMilliseconds);
+  const exit = await capture(compiler.executable, args, { cwd, env, report, signal, onLine }).finally(() =>
+    clearInterval(timer),
+  );
   const succeeded = exit.status === 0;
   progress.finish(succeeded);
 
@@ -90,6 +98,7 @@ export function importOptions(directories: readonly string[]): string[] {
 /** Follows the compiler's progress lines, and hands each module to the job as soon as it is compiled. */
 class Progress {
   private readonly pending: Set<string>;
+  private readonly steps: Steps;
   private current: string | undefined;
   private failure: { readonly error: unknown } | undefined;
 
@@ -99,12 +108,14 @@ class Progress {
     private readonly cwd: string,
   ) {
     this.pending = new Set(job.modules.map(({ name }) => name));
+    this.steps = new Steps(job.onStep);
   }
 
   /** The compiler stops at the first module that fails, so starting on one shows that the one before is done. */
   readLine(line: string): void {
     const next = idris1Module(line);
     if (next === undefined || this.failure !== undefined) return;
+    this.steps.ready();
     try {
       if (this.current !== undefined && this.current !== next) this.accept(this.current);
     } catch (error) {
@@ -112,6 +123,12 @@ class Progress {
       this.failure = { error };
     }
     this.current = next;
+  }
+
+  /** Ends the step of the present module if its output is there. The output may not be whole yet. */
+  look(): void {
+    const { current } = this;
+    if (current !== undefined && this.isWritten(current)) this.steps.compiled(current);
   }
 
   /** Hands over the remaining modules once the compiler has exited, if it succeeded. */
@@ -122,7 +139,14 @@ class Progress {
   }
 
   private accept(module: string): void {
-    const isWritten = this.compiler.outputsOf(module).every((output) => isFile(join(this.cwd, output)));
-    if (isWritten && this.pending.delete(module)) this.job.onCompiled(module, this.cwd);
+    if (!this.isWritten(module) || !this.pending.delete(module)) return;
+    if (this.job.modules.some(({ name, previous }) => name === module && previous === undefined)) {
+      this.steps.compiled(module);
+    }
+    this.job.onCompiled(module, this.cwd);
+  }
+
+  private isWritten(module: string): boolean {
+    return this.compiler.outputsOf(module).every((output) => tryStat(join(this.cwd, output))?.isFile() === true);
   }
 }

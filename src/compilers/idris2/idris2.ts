@@ -2,7 +2,7 @@
  * Idris 2. A library directory holds `TTCVERSION/A/B.ttc` and `.ttm`, `NAME.ipkg`, shared objects in `lib/` and support
  * files in `data/`. Libraries reach the compiler through `IDRIS2_PATH`, which wins over anything installed.
  */
-import { lstatSync } from "node:fs";
+import { lstatSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { parseLooseVersion } from "../../core/version";
@@ -16,6 +16,7 @@ import {
   unlessMissing,
 } from "../../system/fs/files";
 import { aliasOf } from "../../system/fs/path-alias";
+import { statKeyOf } from "../../system/fs/stat-key";
 import type { Field } from "../../system/hash";
 import { type Environment, joinPathList } from "../../system/process/environment";
 import type * as Kinds from "../compiler";
@@ -30,7 +31,10 @@ import { dumpsOf } from "./dumps";
 import { Idris2Judge } from "./importers/judge";
 import { launcherRevision } from "./launcher";
 import { makeHookPrefix } from "./prefix";
+import { carriedStateOf } from "./processes";
+import { asksForDirectoryPath, namesScriptDirectory } from "./scripts";
 import { dataVariables } from "./data-path";
+import { readPragmas } from "./ttc/module";
 import { isKnownTtcVersion } from "./ttc/reader";
 
 const optionRules: OptionRules = {
@@ -64,14 +68,24 @@ const optionRules: OptionRules = {
 
 const builtInBackends = ["chez", "chez-sep", "racket", "gambit", "node", "javascript", "refc", "vmcode-interp"];
 const chezCommands = ["chez", "chezscheme", "chez-scheme", "chezscheme9.5", "scheme"];
-const cVariables = ["CFLAGS", "CPPFLAGS", "LDFLAGS", "LDLIBS"].flatMap((name) => [name, `IDRIS2_${name}`]);
+
+const linkFeatures: Kinds.LinkFeatures = {
+  // An `.ipkg` can name a main module only by its path.
+  linksBesideOthers: ({ module, declaredModule }) => module === declaredModule,
+  // The compiler waits in a hook of the job's `.ipkg`, which needs a POSIX shell.
+  canHold: ({ main }) => main !== undefined && linkFeatures.linksBesideOthers(main) && process.platform !== "win32",
+  hasQuickLink: ({ name }) => name === "chez",
+  dumpsOf,
+};
 
 export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
   readonly defaultBackend = this.installation.wrapperVariables?.IDRIS2_CG ?? "chez";
   readonly startMilliseconds = 500;
   readonly skipsModules = true;
   readonly entryRules = [];
+  readonly linkFeatures = linkFeatures;
   readonly installs = { sources: true, supportFiles: false };
+  private readonly knownPragmas = new Map<string, readonly string[]>();
 
   parseOptions(words: readonly string[]): Kinds.CompilerOptions {
     return parseOptions(words, optionRules);
@@ -86,13 +100,16 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return /^\d+\/(.*)\.tt[cm]$/.exec(file)?.[1]?.replaceAll("/", ".");
   }
 
-  /** An elaborator script can read or write a file only by naming one of these directories. */
-  readsFilesAtCompileTime(source: string): boolean {
-    return /\b(ProjectDir|SourceDir|CurrentModuleDir|SubmodulesDir|BuildDir)\b/.test(source);
+  readsFilesAtCompileTime(source: Kinds.InspectedSource): boolean {
+    return namesScriptDirectory(source);
   }
 
-  embedsPaths(source: string): boolean {
-    return /\b[iI]drisDir\b/.test(source);
+  embedsPaths(source: Kinds.InspectedSource): boolean {
+    return asksForDirectoryPath(source);
+  }
+
+  carriedStateOf({ text, file }: Kinds.InspectedSource): Kinds.CarriedState {
+    return carriedStateOf(text, file);
   }
 
   createImporterJudge(): Kinds.ImporterJudge | undefined {
@@ -112,24 +129,6 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return module;
   }
 
-  /** An `.ipkg` can name a main module only by its path. */
-  linksBesideOthers({ module, declaredModule }: NonNullable<Kinds.LinkRequest["main"]>): boolean {
-    return module === declaredModule;
-  }
-
-  /** The compiler waits in a hook of the job's `.ipkg`, which needs a POSIX shell. */
-  canHold({ main }: Kinds.LinkRequest): boolean {
-    return main !== undefined && this.linksBesideOthers(main) && process.platform !== "win32";
-  }
-
-  hasQuickLink({ name }: Kinds.Backend): boolean {
-    return name === "chez";
-  }
-
-  dumpsOf(flags: readonly string[]): Kinds.Dump[] {
-    return dumpsOf(flags);
-  }
-
   linkInputs({ backend, main }: Kinds.LinkRequest): Field {
     if (main === undefined) {
       throw new ElbaError("`--lib-cg` needs Idris 1: Idris 2 has no export lists to generate code from", {
@@ -141,7 +140,6 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
         hints: ["pass `--non-portable`, or remove `portable = true` from its `[[backend]]` in the settings"],
       });
     }
-    const { env } = this.context;
     const { libdir, dataPath, libraryPath } = this.installation;
     const support = [join(libdir, "support"), join(libdir, "lib")];
     const shared = [
@@ -149,13 +147,13 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
       [...dataPath, ...libraryPath].filter((directory) => !support.includes(directory)),
       this.programHash(this.executableFor(backend)),
       launcherRevision,
+      this.variableInput(backend.name),
     ];
     if (backend.name.startsWith("chez")) {
       const chez = this.chez();
       return [shared, chez, this.programHash(chez)];
     }
-    if (backend.name !== "refc") return [shared, env.RACKET_RACO, env.GAMBIT_GSC, env.GAMBIT_GSC_BACKEND];
-    return [shared, this.toolInput(["IDRIS2_CC", "CC"], "cc"), cVariables.map((name) => env[name])];
+    return backend.name === "refc" ? [shared, this.toolInput(["IDRIS2_CC", "CC"], "cc")] : shared;
   }
 
   async findSpeedUp(): Promise<Kinds.SpeedUp | undefined> {
@@ -164,16 +162,23 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
 
   async run(job: Kinds.Job): Promise<Kinds.JobResult> {
     const { runIdris2 } = await import("./job");
+    const { capture } = await import("../../system/process/process");
     const backend = job.link?.backend;
     const executable = backend === undefined ? this.executable : this.executableFor(backend);
+    const stripped = executable === this.executable ? await this.stripped() : undefined;
     const result = await runIdris2(job, {
       executable,
-      stripped: executable === this.executable ? await this.stripped() : undefined,
+      start: (args, options) => stripped?.capture(args, options) ?? capture(executable, args, options),
+      pragmasOf: (module) => this.pragmasIn(job.findCompiled(module)),
       chez: backend?.name === "chez" ? this.describeChez() : undefined,
       outputsOf: (module) => this.outputsOf(module),
       environment: (libraries) => ({
         ...this.env,
-        ...this.searchVariables(libraries, (path) => isDirectory(resolve(job.packageDirectory, path))),
+        // Only a backend reads the support files and shared objects of libraries.
+        ...this.searchVariables(
+          libraries,
+          (path) => backend !== undefined && isDirectory(resolve(job.packageDirectory, path)),
+        ),
         ...(backend?.name.startsWith("chez") === true && { CHEZ: this.chez() }),
       }),
     });
@@ -296,7 +301,18 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
 
   private async stripped(): Promise<StrippedCompiler | undefined> {
     const { StrippedCompiler } = await import("./chez/stripped-compiler");
-    return StrippedCompiler.of(this.executable, this.programHash(this.executable), this.context);
+    const stripped = StrippedCompiler.of(this.executable, this.programHash(this.executable), this.context);
+    stripped?.announce(this.env);
+    return stripped;
+  }
+
+  /** Returns the pragmas that a finished module passes on. If elba cannot read its output, it is taken to have none. */
+  private pragmasIn(file: string | undefined): readonly string[] {
+    if (file === undefined) return [];
+    const key = `${file} ${statKeyOf(file)}`;
+    const pragmas = this.knownPragmas.get(key) ?? readPragmas(readFileSync(file));
+    this.knownPragmas.set(key, pragmas);
+    return pragmas;
   }
 
   private describeChez(): Chez {

@@ -6,13 +6,21 @@
 import { join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { copyAtomically, isFile, makeDirectory, portableRelative, remove } from "../../system/fs/files";
-import { capture, type Captured, formatCommand } from "../../system/process/process";
+import { type Captured, formatCommand } from "../../system/process/process";
 import type { InPlace, Job, JobResult } from "../compiler";
 import { linkLibraries } from "../job-directory";
 import { readIdris2Messages } from "../messages";
+import { Steps } from "../steps";
 import type { Idris2Call } from "./job";
+import type { Process } from "./processes";
+import { copyAsUpToDate } from "./up-to-date";
 
-export async function checkInPlace(job: Job, inPlace: InPlace, call: Idris2Call): Promise<JobResult> {
+export async function checkInPlace(
+  job: Job,
+  inPlace: InPlace,
+  processes: readonly Process[],
+  call: Idris2Call,
+): Promise<JobResult> {
   const { report, signal, sourceRoot } = job;
   const { root, buildDirectory } = inPlace;
   checkBuildDirectory(buildDirectory);
@@ -23,8 +31,14 @@ export async function checkInPlace(job: Job, inPlace: InPlace, call: Idris2Call)
   options.push("--no-color", "--build-dir", buildDirectory);
   remove(buildDirectory);
   const compiled = join(makeDirectory(buildDirectory), "ttc");
+  // There is no place for a primer here, so a module that inherits scripts has to get them from its imports.
+  if (!job.modules.some(({ inherits }) => inherits?.scripts === true)) {
+    copyAsUpToDate(job.siblings, compiled, call.outputsOf);
+  }
 
-  const modules = job.modules.map(({ name }) => {
+  // A run also compiles what its file imports, so starting with the last module takes the fewest runs.
+  const inTurn = processes.flatMap((process) => (process.isOrderFree ? process.modules.toReversed() : process.modules));
+  const modules = inTurn.map(({ name }) => {
     const file = inPlace.fileOf(name) ?? "";
     // The compiler names the outputs after the file's path, which may differ from the name that elba gave the module.
     const byPath = portableRelative(join(root, sourceRoot), file).replace(/(\.l?idr)?\.\w+$/, "");
@@ -35,11 +49,13 @@ export async function checkInPlace(job: Job, inPlace: InPlace, call: Idris2Call)
     exit: { status: 0, signal: null, stdout: "", output: "" },
   };
   let printed = "";
-  // A run also compiles what its file imports, so starting with the last module takes the fewest runs.
-  for (const { file, outputs } of modules.toReversed()) {
+  const steps = new Steps(job.onStep);
+  for (const { file, outputs } of modules) {
     if (outputs.every(isFile)) continue;
     const args = [...options, "--check", portableRelative(root, file)];
-    const exit = await capture(call.executable, args, { cwd: root, env, report, signal });
+    steps.launched();
+    const exit = await call.start(args, { cwd: root, env, report, signal });
+    steps.compiled(...modules.filter((module) => module.outputs.every(isFile)).map(({ name }) => name));
     last = { command: formatCommand(call.executable, args), exit };
     printed += exit.output;
     if (exit.status !== 0 || !outputs.every(isFile)) return { ...last, ...readIdris2Messages(printed, job.locate) };

@@ -1,46 +1,60 @@
-/** Runs Idris 2 once, on a generated `.ipkg`, or with `-o` where no `.ipkg` can name the main module. */
-import { chmodSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
-import { join, relative } from "node:path";
+/** Runs Idris 2 on a generated `.ipkg`, or with `-o` where no `.ipkg` can name the main module. */
+import { chmodSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { singleQuoted } from "../../core/shell";
-import { copyAtomically, isDirectory, isFile, makeDirectory, remove } from "../../system/fs/files";
+import { isDirectory, isFile, makeDirectory, portableRelative, remove } from "../../system/fs/files";
 import type { Environment } from "../../system/process/environment";
-import { capture, type Captured, formatCommand } from "../../system/process/process";
+import { type Captured, formatCommand, type ProcessOptions } from "../../system/process/process";
 import type { Job, JobResult, LinkRequest } from "../compiler";
-import { findLinked, jobIpkgName, linkLibraries, outputDirectory } from "../job-directory";
+import { findLinked, jobIpkgName, linkLibraries, orderModule, outputDirectory, primerModule } from "../job-directory";
 import { lastIdris2Module, readIdris2Messages } from "../messages";
+import { Steps } from "../steps";
 import { type Chez, ChezLink, writeChezProxy } from "./chez/link";
-import type { StrippedCompiler } from "./chez/stripped-compiler";
 import { dumpsOf, redirectDumps } from "./dumps";
 import { checkInPlace } from "./in-place";
 import { amendLauncher, fitsInFirstLine, withChez } from "./launcher";
 import { OutputPoller } from "./output-poller";
+import { planProcesses, type Process } from "./processes";
 import { relocateChezProgram } from "./relocate";
+import { copyAsUpToDate, postdate } from "./up-to-date";
 
 /** A job that is held has this file in its package, and the compiler waits until it is gone. */
 const holdFile = "elba-job.hold";
+/** The compiler makes this file in the job's directory once it has started, just before it turns to the modules. */
+const readyFile = "elba-job.ready";
 
 export interface Idris2Call {
   readonly executable: string;
-  /** This runs in place of the executable, where elba can start that compiler itself. */
-  readonly stripped: StrippedCompiler | undefined;
+  /** Runs the executable, or a copy of it that starts faster. */
+  readonly start: (args: readonly string[], options: ProcessOptions) => Promise<Captured>;
   /** The Chez Scheme that compiles the program, if the job links with that backend. */
   readonly chez: Chez | undefined;
   readonly outputsOf: (module: string) => readonly string[];
+  /** Returns the pragmas that a finished module passes on to its importers. */
+  readonly pragmasOf: (module: string) => readonly string[];
   /** Returns the environment in which the compiler finds these library directories. */
   readonly environment: (libraries: readonly string[]) => Environment;
 }
 
 export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> {
-  if (job.inPlace !== undefined) return checkInPlace(job, job.inPlace, call);
+  const unfinished = job.modules.filter(({ previous }) => previous === undefined);
+  const processes = planProcesses(unfinished, !job.flags.includes("--no-prelude"), call.pragmasOf);
+  if (unfinished.length > 1) job.onOrdered?.(processes.flatMap(({ modules }) => modules.map(({ name }) => name)));
+  if (job.inPlace !== undefined) return checkInPlace(job, job.inPlace, processes, call);
   const { link, packageDirectory } = job;
   const siblingDirectories = new Set(job.siblings.map(({ directory }) => directory));
   const siblings = [...siblingDirectories].map((directory) => ({ name: "self", directory }));
-  const libraries = linkLibraries(job, [...siblings, ...job.libraries, ...job.installedLibraries], packageDirectory);
+  const searched = [...siblings, ...job.libraries, ...job.installedLibraries];
+  // A program may hold the path at which a file of a library was found. A compiled module does not.
+  const libraries =
+    link === undefined
+      ? job.sharedLinks.pathsOf(searched, packageDirectory)
+      : linkLibraries(job, searched, packageDirectory);
   const env = withNativeLibraries(call.environment(libraries), link);
   const proxy = call.chez && writeChezProxy(job, call.chez);
 
-  const result = await compile(job, call, proxy === undefined ? env : { ...env, CHEZ: proxy });
+  const result = await compile(job, processes, call, proxy === undefined ? env : { ...env, CHEZ: proxy });
   if (link === undefined || !succeeded(result)) return result;
   const dumps = dumpsOf(job.flags).map(({ name }) => name);
   const isGeneratedC = (name: string): boolean => link.backend.name === "refc" && /\.[co]$/.test(name);
@@ -72,23 +86,48 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
 }
 
 /** Runs the compiler, and hands on each module as soon as its outputs are complete. */
-async function compile(job: Job, call: Idris2Call, env: Environment): Promise<JobResult> {
+async function compile(
+  job: Job,
+  processes: readonly Process[],
+  call: Idris2Call,
+  env: Environment,
+): Promise<JobResult> {
   const { packageDirectory: cwd, report, signal } = job;
   const compiled = join(job.buildDirectory, "ttc");
-  const args = commandLine(job);
-  const unfinished = job.modules.filter(({ previous }) => previous === undefined);
+  const unfinished = processes.flatMap(({ modules }) => modules);
   const lastOutput = (module: string): string => join(compiled, call.outputsOf(module).at(-1) ?? "");
+  const steps = new Steps(job.onStep);
+  const ready = join(job.directory, readyFile);
   const poller = new OutputPoller(
     new Map(unfinished.map(({ name }) => [name, lastOutput(name)])),
     job.flags.includes("-Werror"),
     (module) => job.onCompiled(module, compiled),
+    (modules) => {
+      if (isFile(ready)) steps.ready();
+      for (const module of modules) steps.compiled(module);
+    },
   );
   const options = { cwd, env, report, signal };
-  const exit = await startWithOutputs(
-    job,
-    () => copyFinishedOutputs(job, compiled, call),
-    () => call.stripped?.capture(args, options) ?? capture(call.executable, args, options),
-  ).finally(() => poller.stop());
+  let args: string[] = [];
+  const runInTurn = async (): Promise<Captured> => {
+    let exit: Captured = { status: 0, signal: null, stdout: "", output: "" };
+    for (const step of stepsOf(job, processes)) {
+      args = commandLine(
+        step.links ? job : { ...job, link: undefined },
+        listModules(job, step.process, compiled, call),
+      );
+      remove(ready);
+      steps.launched();
+      const next = await call.start(args, options);
+      poller.look();
+      exit = { ...next, output: exit.output + next.output };
+      if (next.status !== 0) break;
+    }
+    return exit;
+  };
+  const exit = await startWithOutputs(job, () => copyFinishedOutputs(job, compiled, call), runInTurn).finally(() =>
+    poller.stop(),
+  );
   const result = {
     command: formatCommand(call.executable, args),
     exit,
@@ -99,6 +138,43 @@ async function compile(job: Job, call: Idris2Call, env: Environment): Promise<Jo
     poller.finish(succeeded(result) ? undefined : lastIdris2Module(exit.output));
   }
   return result;
+}
+
+/** The last process also links, unless that takes `-o`, which leaves the compiler to choose the order of the modules. */
+function stepsOf({ link }: Job, processes: readonly Process[]): { process: Process | undefined; links: boolean }[] {
+  const last = processes.at(-1);
+  const main = link?.main;
+  const isNamedByPath = main === undefined || main.module === main.declaredModule;
+  const lastLinks = last !== undefined && (isNamedByPath || (last.isOrderFree && last.primer === undefined));
+  const steps = processes.map((process) => ({ process, links: lastLinks && process === last }));
+  return lastLinks ? steps : [...steps, { process: undefined, links: true }];
+}
+
+/** Returns the `modules` of the `.ipkg` for a process, and writes those that elba has to generate. */
+function listModules(job: Job, process: Process | undefined, compiled: string, call: Idris2Call): string[] {
+  const names = (process?.modules ?? job.modules).map(({ name }) => name);
+  if (process === undefined || (names.length === 1 && process.primer === undefined)) return names;
+
+  const write = (name: string, lines: readonly string[]): void =>
+    writeFileSync(
+      join(job.packageDirectory, job.sourceRoot, `${name}.idr`),
+      [`module ${name}`, ...lines, ""].join("\n"),
+    );
+  if (process.primer !== undefined) {
+    write(primerModule, process.primer);
+    for (const output of call.outputsOf(primerModule)) remove(join(compiled, output));
+    names.unshift(primerModule);
+  }
+  // The compiler takes the imports of a module in their order. This one seems up to date, so it is not compiled itself.
+  write(
+    orderModule,
+    names.map((name) => `import ${name}`),
+  );
+  const placeholder = join(compiled, call.outputsOf(orderModule)[0] ?? "");
+  makeDirectory(dirname(placeholder));
+  writeFileSync(placeholder, "");
+  postdate(placeholder, job.modules.length);
+  return [orderModule];
 }
 
 /** The compiler is slow to start. In a job that is held, it starts before the outputs are there. */
@@ -127,19 +203,14 @@ function withChezFailure(result: JobResult, failure: Captured): JobResult {
   return { ...result, output, exit: failure.status === 255 ? { status: 1, signal: null } : failure };
 }
 
-/** The compiler does not touch a module whose outputs are newer than its source and than the outputs of its imports. */
 function copyFinishedOutputs(job: Job, compiled: string, call: Idris2Call): void {
-  const tomorrow = new Date(Date.now() + 24 * 60 * 60 * 1000);
-  for (const { name, previous } of job.modules) {
-    if (previous === undefined) continue;
-    for (const output of call.outputsOf(name)) {
-      copyAtomically(join(previous, output), join(compiled, output));
-      utimesSync(join(compiled, output), tomorrow, tomorrow);
-    }
-  }
+  const finished = job.modules.flatMap(({ name, previous }) =>
+    previous === undefined ? [] : { name, directory: previous },
+  );
+  copyAsUpToDate(finished, compiled, call.outputsOf);
 }
 
-function commandLine(job: Job): string[] {
+function commandLine(job: Job, modules: readonly string[]): string[] {
   const { link, sourceRoot } = job;
   // Some backends copy this path into the program, so it is a relative one.
   const output = relative(job.packageDirectory, makeDirectory(outputDirectory(job)));
@@ -159,19 +230,26 @@ function commandLine(job: Job): string[] {
   const isDirective = (at: number): boolean => flags[at] === "--directive" || flags[at - 1] === "--directive";
   const directives = flags.filter((_, at) => isDirective(at));
   const options = flags.filter((_, at) => !isDirective(at));
-  writeFileSync(join(job.packageDirectory, jobIpkgName), formatJobIpkg(job, options));
+  writeFileSync(join(job.packageDirectory, jobIpkgName), formatJobIpkg(job, modules, options));
   const action = link === undefined ? "--typecheck" : "--build";
   return [action, jobIpkgName, ...directories, "--no-color", ...directives];
 }
 
-function formatJobIpkg({ modules, sourceRoot, link, hold }: Job, options: readonly string[]): string {
+function formatJobIpkg(
+  { directory, packageDirectory, sourceRoot, link, hold, onStep }: Job,
+  modules: readonly string[],
+  options: readonly string[],
+): string {
   const lines = ["package elba-job"];
   if (sourceRoot !== "") lines.push(`sourcedir = ${quoted(sourceRoot)}`);
-  // The compiler starts with the last module of the list and all that it imports, so this order is the job's.
-  const names = modules.map(({ name }) => name).reverse();
-  lines.push(`modules = ${names.join(", ")}`);
+  lines.push(`modules = ${modules.join(", ")}`);
   if (options.length > 0) lines.push(`opts = ${quoted(options.join(" "))}`);
-  if (hold !== undefined) lines.push(`prebuild = "while [ -e ${holdFile} ]; do sleep 0.02; done"`);
+  if (hold !== undefined) {
+    lines.push(`prebuild = "while [ -e ${holdFile} ]; do sleep 0.02; done"`);
+  } else if (onStep !== undefined) {
+    // This command means the same to `sh` and to `cmd`, and cannot fail the job.
+    lines.push(`prebuild = "echo > ${portableRelative(packageDirectory, directory)}/${readyFile} || exit 0"`);
+  }
   if (link?.main !== undefined) lines.push(`main = ${link.main.module}`, `executable = ${quoted(link.output)}`);
   return `${lines.join("\n")}\n`;
 }

@@ -17,11 +17,13 @@ export class OutputPoller {
   /**
    * @param pending the last file that the compiler writes for each module.
    * @param writesBeforeFailing whether a module can still fail once it is written, as it can with `-Werror`.
+   * @param onSeen takes, at each look, the pending modules whose files are there, oldest first. They may not be whole.
    */
   constructor(
     private readonly pending: Map<string, string>,
     private readonly writesBeforeFailing: boolean,
     private readonly onCompiled: (module: string) => void,
+    private readonly onSeen?: (modules: readonly string[]) => void,
   ) {
     this.timer = setInterval(() => {
       try {
@@ -43,8 +45,14 @@ export class OutputPoller {
     for (const { module } of this.written()) if (module !== failed) this.accept(module);
   }
 
+  /** Tells `onSeen` what has been written, and accepts nothing. */
+  look(written = this.written()): void {
+    this.onSeen?.(written.toSorted((left, right) => left.time - right.time).map(({ module }) => module));
+  }
+
   poll(): void {
     const written = this.written();
+    this.look(written);
     const latest = Math.max(...written.map(({ time }) => time));
     for (const { module, size, time } of written) {
       const hasSettled = !this.writesBeforeFailing && size % blockBytes !== 0 && this.sizes.get(module) === size;

@@ -1,6 +1,7 @@
 /** Makes a private `IDRIS2_PREFIX`, so that a hook that installs under `idris2 --libdir` cannot alter the real one. */
-import { chmodSync, cpSync, statSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { basename, join } from "node:path";
+import { copyRecursively } from "../../system/fs/copy";
 import { isDirectory, linkDirectory, listDirectory, makeDirectory, remove } from "../../system/fs/files";
 import { statKeyOf } from "../../system/fs/stat-key";
 import { walkFiles } from "../../system/fs/walk";
@@ -49,7 +50,6 @@ export function makeHookPrefix(
 
 function copyWritable(from: string, to: string): void {
   for (const path of walkFiles(from)) {
-    cpSync(join(from, path), join(to, path), { dereference: true });
-    chmodSync(join(to, path), statSync(join(to, path)).mode | 0o200);
+    copyRecursively(realpathSync(join(from, path)), join(to, path), { writable: true });
   }
 }

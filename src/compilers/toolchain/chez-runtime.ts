@@ -22,6 +22,8 @@ import { findSharedLibraries } from "./shared-libraries";
 export interface ChezRuntime {
   /** The paths are relative to the directory of the launcher. */
   readonly files: readonly BundleFile[];
+  /** The real program, where it is installed. */
+  readonly program: string;
   readonly systemLibraries: readonly string[];
   /** The installation that the files come from, if no licence file was found in it. */
   readonly unlicensedPrefix?: string;
@@ -51,6 +53,7 @@ export async function findChezRuntime(command: string, context: ProbeContext): P
       ...[...libraries.private].map(([name, from]) => ({ path: `${app}/${name}`, from })),
       ...licenceList,
     ],
+    program,
     systemLibraries: libraries.system,
     unlicensedPrefix: licenceList.length === 0 ? prefix : undefined,
   };
@@ -62,6 +65,7 @@ function describeCopy(command: string): ChezRuntime {
   const programs = listDirectory(directory).flatMap((entry) => (entry.isFile() ? join(directory, entry.name) : []));
   return {
     files: [{ path: chezLauncher, from: command }, ...directoryFiles(directory, app)],
+    program: join(directory, "scheme"),
     systemLibraries: findSharedLibraries(programs, {}).system,
   };
 }

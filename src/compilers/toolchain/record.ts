@@ -33,6 +33,9 @@ export interface MovedCompiler extends Pick<ToolchainRecord, "program"> {
 }
 
 export const recordName = "elba-toolchain.json";
+/** Installing a toolchain adds these two files, which say how it came here and what each of its files should hold. */
+export const receiptName = "receipt.json";
+export const listingName = "listing.json";
 export const recordFormat = 1;
 export const compilerPath = "bin/idris2";
 

@@ -1,14 +1,17 @@
 /**
  * Keeps the installed toolchains in `toolchains/` of elba's data directory, where `clean` and `gc` never look. Each is
  * in a directory named after its version and the checksum of its archive, with a receipt that says how it came here.
- * A toolchain is unpacked and checked in a temporary directory, and appears by one rename.
+ * A toolchain is unpacked and checked in a temporary directory, and appears by one rename. A damaged one is
+ * repaired file by file, since installed programs run on its Chez Scheme, and the user may have added libraries to it.
  */
 import { renameSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError, errorCode } from "../../core/errors";
 import type { Limits } from "../../core/limits";
 import { compareVersions, parseLooseVersion } from "../../core/version";
+import { haveSameContent } from "../../system/fs/blocks";
 import {
+  copyAtomically,
   isFile,
   makeDirectory,
   readState,
@@ -19,8 +22,9 @@ import {
   writeState,
 } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
+import { walkFiles } from "../../system/fs/walk";
 import type { ProcessOptions } from "../../system/process/process";
-import { compilerPath, type ToolchainRecord, tryReadRecord } from "./record";
+import { compilerPath, receiptName, type ToolchainRecord, tryReadRecord } from "./record";
 
 interface Receipt {
   /** The checksum of the archive. */
@@ -40,11 +44,11 @@ export interface InstallRequest extends Omit<ProcessOptions, "cwd">, Pick<Receip
   /** Errors call the archive by this name. */
   readonly name: string;
   readonly limits: Limits;
+  readonly isIntact: (toolchain: Toolchain) => boolean;
   /** Puts the archive at `file`, and returns its SHA-256. */
   readonly obtain: (file: string) => Promise<string>;
 }
 
-const receiptName = "receipt.json";
 const receiptFormat = 1;
 const toolchainName = /^\d[\d.]*-[\da-f]{12}$/;
 
@@ -82,11 +86,12 @@ export class ToolchainStore {
       const archive = join(temporary, "archive");
       const sha256 = await request.obtain(archive);
       const known = this.find(sha256);
-      if (known !== undefined) return request.added ? this.markAdded(known) : known;
+      if (known !== undefined && request.isIntact(known)) return request.added ? this.markAdded(known) : known;
 
       const unpacked = makeDirectory(join(temporary, "toolchain"));
       const { version } = await unpackAndVerify(archive, unpacked, request);
-      writeState(join(unpacked, receiptName), receiptFormat, { sha256, added: request.added } satisfies Receipt);
+      const added = request.added || known?.added === true;
+      writeState(join(unpacked, receiptName), receiptFormat, { sha256, added } satisfies Receipt);
       return this.publish(unpacked, `${version}-${sha256.slice(0, 12)}`);
     } finally {
       remove(temporary);
@@ -114,19 +119,25 @@ export class ToolchainStore {
     return receipt && record && { ...receipt, name, directory, executable, record };
   }
 
-  /** If another process has installed the same archive meanwhile, its copy wins. A damaged copy is replaced. */
+  /** A copy that is there already is damaged, or another process has installed the same archive meanwhile. */
   private publish(unpacked: string, name: string): Toolchain {
     const destination = join(this.directory, name);
-    for (let attempt = 1; ; attempt++) {
-      try {
-        renameSync(unpacked, destination);
-      } catch (error) {
-        if (!["ENOTEMPTY", "EEXIST"].includes(errorCode(error) ?? "") || attempt > 2) throw error;
+    try {
+      renameSync(unpacked, destination);
+    } catch (error) {
+      if (!["ENOTEMPTY", "EEXIST"].includes(errorCode(error) ?? "")) throw error;
+      for (const path of walkFiles(unpacked)) {
+        const [from, to] = [join(unpacked, path), join(destination, path)];
+        if (!isFile(to) || !haveSameContent(from, to)) copyAtomically(from, to);
       }
-      const toolchain = this.open(name);
-      if (toolchain !== undefined) return toolchain;
-      removeRecorded(destination);
+      // A stamp knows the toolchain by its receipt, and may hold a warning about the damage.
+      copyAtomically(join(unpacked, receiptName), join(destination, receiptName));
     }
+    const toolchain = this.open(name);
+    if (toolchain !== undefined) return toolchain;
+    throw new ElbaError(`\`${destination}\` changed while it was being installed`, {
+      hints: ["run the command again"],
+    });
   }
 }
 

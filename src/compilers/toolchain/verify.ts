@@ -1,4 +1,7 @@
-/** Checks an unpacked toolchain before it is installed. The message of an error says of "it" what is wrong. */
+/**
+ * Checks an unpacked toolchain before it is installed, and lists its files for later checks. The message of an error
+ * says of "it" what is wrong.
+ */
 import { basename, join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { readElf } from "../../system/elf";
@@ -9,6 +12,7 @@ import { capture, describeExit, type ProcessOptions } from "../../system/process
 import { parsePaths } from "../idris2/paths";
 import { withoutOtherInstallation } from "../variables";
 import { toolchainPlatform } from "./bundle";
+import { writeListing } from "./damage";
 import { compilerPath, hashContents, readRecord, recordName, type ToolchainRecord } from "./record";
 
 type RunOptions = Omit<ProcessOptions, "cwd">;
@@ -26,12 +30,14 @@ export async function verifyToolchain(directory: string, options: RunOptions): P
     });
   }
   const files = walkFiles(directory).filter((path) => path !== recordName);
-  if (hashContents(files.map((path) => [path, sha256OfFile(join(directory, path))])) !== record.contents) {
+  const listing = files.map((path) => [path, sha256OfFile(join(directory, path))] as const);
+  if (hashContents(listing) !== record.contents) {
     throw new ElbaError("it is damaged: its files are not the ones that were exported", {
       hints: ["get the archive again, or export it again"],
     });
   }
   await checkThatItRuns(directory, record, options);
+  writeListing(directory, listing);
   return record;
 }
 

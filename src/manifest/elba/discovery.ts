@@ -6,20 +6,21 @@
  *     app/ tests/ examples/      a binary, a test or an example for each file that has a `main`
  *
  * A declared target wins over a discovered one with the same name or file. Every path that is checked goes into
- * `inputs`, so that a new file is noticed.
+ * `inputs`, so that a new file is noticed. A program that git ignores is left out, with a warning.
  */
 import { join } from "node:path";
 import { ElbaError, unlessInvalid } from "../../core/errors";
+import type { Report } from "../../core/events";
 import type { Language } from "../../core/language";
 import { shortName } from "../../core/names";
-import { isDirectory, isFile, listDirectory, portableRelative } from "../../system/fs/files";
+import { isDirectory, isFile, isPermissionError, listDirectory, portableRelative } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
-import { sourceExclusionOf } from "../gitignore";
+import { ignoredSourcesOf } from "../gitignore";
 import type { LibraryTarget, Package, ProgramTarget } from "../package";
-import type { Exclusion } from "../patterns";
+import { type Exclusion, exclusionOf } from "../patterns";
 import { staysInside } from "../rules";
 import { endOfString, matchAt, skipBlank } from "../source/comments";
-import { type Entry, locateEntry } from "../source/entry";
+import { type EntryPoint, locateEntry } from "../source/entry";
 import { codeOf } from "../source/literate";
 import { findModuleFile, listModules } from "../source/modules";
 
@@ -40,9 +41,21 @@ const usableName = /^[^-.\p{Cc}\\:][^\p{Cc}\\:]*$/u;
 /** A `README.md` may show a `main` without being a program, so only `.idr` and `.lidr` files are discovered. */
 const sourceFileName = /^[^.]+\.l?idr$/;
 
-export function withDiscoveredTargets(declared: Package): Package {
+/** `report` is warned of the programs that git ignores. */
+export function withDiscoveredTargets(declared: Package, report?: Report): Package {
   const discovery = new Discovery(declared);
   discovery.findPrograms();
+  if (report !== undefined) {
+    for (const file of discovery.ignoredPrograms()) {
+      const path = portableRelative(declared.root, file);
+      report({
+        type: "warning",
+        message: `the program in \`${path}\` is left out, since git ignores it`,
+        place: { file },
+        hints: ["`git add --force` brings it in, and listing it under `exclude` in the manifest ends this warning"],
+      });
+    }
+  }
   const library = discovery.findLibrary();
   return { ...declared, library, programs: discovery.programs, inputs: discovery.inputs };
 }
@@ -52,22 +65,27 @@ class Discovery {
   readonly inputs: string[];
   private readonly language: Language;
   private readonly isExcluded: Exclusion;
+  private readonly isIgnored: Exclusion;
+  /** The files and directories that were passed over only because git ignores them. */
+  private readonly ignored: string[] = [];
   private readonly sourceRoot: string;
-  private readonly declaredEntries: readonly Entry[];
+  private readonly declaredEntries: readonly EntryPoint[];
 
   constructor(private readonly pkg: Package) {
     this.programs = [...pkg.programs];
     this.language = pkg.language ?? "idris2";
     this.sourceRoot = join(pkg.root, "src");
     this.inputs = [...(pkg.inputs ?? []), this.sourceRoot];
-    this.isExcluded = sourceExclusionOf(pkg, (file) => this.inputs.push(file));
+    this.isExcluded = exclusionOf(pkg);
+    this.isIgnored = ignoredSourcesOf(pkg, (file) => this.inputs.push(file));
     this.declaredEntries = pkg.programs.map((target) => this.entryOf(target)).filter((entry) => entry !== undefined);
   }
 
   findPrograms(): void {
     const main = findModuleFile(this.sourceRoot, "Main", this.language);
     if (main !== undefined && !this.isExcluded(main, false)) {
-      this.add("bin", this.sourceRoot, main, [shortName(this.pkg.name)]);
+      if (this.isIgnored(main, false)) this.ignored.push(main);
+      else this.add("bin", this.sourceRoot, main, [shortName(this.pkg.name)]);
     }
     for (const [kind, name] of programDirectories) {
       const directory = join(this.pkg.root, name);
@@ -75,6 +93,21 @@ class Discovery {
         this.add(kind, directory, file, this.namesFor(kind, directory, file));
       }
     }
+  }
+
+  /** Returns the files of the programs that `findPrograms` would have added if git did not ignore them. */
+  ignoredPrograms(): string[] {
+    const programsAt = (path: string): string[] => {
+      try {
+        if (isDirectory(path)) return this.candidatesIn(path).flatMap(programsAt);
+        return unlessInvalid(() => this.isProgram(path)) === true ? [path] : [];
+      } catch (error) {
+        // An ignored directory may hold anything, and must not stop the build.
+        if (isPermissionError(error)) return [];
+        throw error;
+      }
+    };
+    return this.ignored.flatMap(programsAt).filter((file) => !this.isDeclared(file));
   }
 
   /** Returns the library, if there is one. Its modules are left to be listed at build time, as a hook may add some. */
@@ -89,13 +122,14 @@ class Discovery {
     if (!staysInside(root, sourceRoot)) return undefined;
     const modules = listModules(sourceRoot, this.language, (path) => {
       this.inputs.push(path);
-      return this.isExcluded(path, isDirectory(path)) || isFile(join(path, "CACHEDIR.TAG"));
+      const isLeftOut = [this.isExcluded, this.isIgnored].some((test) => test(path, isDirectory(path)));
+      return isLeftOut || isFile(join(path, "CACHEDIR.TAG"));
     });
     if (modules.every((module) => without.includes(module))) return undefined;
     return { sourceRoot, without, options: [], place: { file: manifestPath } };
   }
 
-  private entryOf(target: ProgramTarget): Entry | undefined {
+  private entryOf(target: ProgramTarget): EntryPoint | undefined {
     // A missing file is reported when that target is built, unless a hook has generated it by then.
     const entry = unlessInvalid(() => locateEntry(this.pkg, target, this.language));
     if (entry !== undefined) this.inputs.push(entry.file, ...entry.passedOver);
@@ -105,21 +139,39 @@ class Discovery {
   /** Lists the source files at or below `directory` that declare a `main`. */
   private mainFiles(directory: string): string[] {
     this.inputs.push(directory);
+    const files: string[] = [];
+    const directories: string[] = [];
+    for (const path of this.candidatesIn(directory)) {
+      const isSubdirectory = isDirectory(path);
+      if (this.isIgnored(path, isSubdirectory)) this.ignored.push(path);
+      else if (isSubdirectory) directories.push(path);
+      else files.push(path);
+    }
+    this.inputs.push(...files);
+    return [...files.filter((file) => this.isProgram(file)), ...directories.flatMap((path) => this.mainFiles(path))];
+  }
+
+  /** Lists the source files and the subdirectories of a directory in which a program may be. */
+  private candidatesIn(directory: string): string[] {
     const entries = listDirectory(directory);
     const isSkipped = entries.some(({ name }) => skippedDirectoryMarker.test(name));
     if (isSkipped || !staysInside(this.pkg.root, directory)) return [];
-    const kept = entries
-      .filter(({ name }) => usableName.test(name) && name !== "node_modules")
-      .filter((entry) => !this.isExcluded(join(directory, entry.name), entry.isDirectory()));
-    const files = kept.filter((entry) => !entry.isDirectory() && sourceFileName.test(entry.name));
-    return [
-      ...files.map(({ name }) => join(directory, name)).filter((file) => this.isProgram(file)),
-      ...kept.filter((entry) => entry.isDirectory()).flatMap(({ name }) => this.mainFiles(join(directory, name))),
-    ];
+    return (
+      entries
+        .filter(({ name }) => usableName.test(name) && name !== "node_modules")
+        .filter((entry) => entry.isDirectory() || sourceFileName.test(entry.name))
+        // A link to a directory is not followed, since it could form a loop.
+        .filter((entry) => !entry.isSymbolicLink() || !isDirectory(join(directory, entry.name)))
+        .filter((entry) => !this.isExcluded(join(directory, entry.name), entry.isDirectory()))
+        .map(({ name }) => join(directory, name))
+    );
+  }
+
+  private isDeclared(file: string): boolean {
+    return this.declaredEntries.some((entry) => entry.file === file);
   }
 
   private isProgram(file: string): boolean {
-    this.inputs.push(file);
     return isFile(file) && declaresMain(codeOf(readText(file), file, this.language), this.language);
   }
 
@@ -137,7 +189,7 @@ class Discovery {
   /** Adds a program under the first of `names` that is free, unless a declared target has its file or best name. */
   private add(kind: Kind, path: string, file: string, names: readonly string[]): void {
     const isNamed = (program: ProgramTarget, name = ""): boolean => program.name.toLowerCase() === name.toLowerCase();
-    if (this.declaredEntries.some((entry) => entry.file === file)) return;
+    if (this.isDeclared(file)) return;
     if (this.pkg.programs.some((program) => program.kind === kind && isNamed(program, names[0]))) return;
     // Binaries and tests share one output directory.
     const neighbours = this.programs.filter((program) => (program.kind === "example") === (kind === "example"));

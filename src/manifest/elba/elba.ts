@@ -115,8 +115,9 @@ export function parseElbaManifest(document: TomlNode, options: ReadOptions): Elb
   const usedSections = document.keys().filter((key) => sections.includes(key) && key !== "extra");
   const isOnlyWorkspace = usedSections.length === 1 && usedSections[0] === "workspace";
   if (isOnlyWorkspace) return { path, workspace };
-  const declared = { ...readPackage(document, context), workspace };
-  return { path, workspace, package: discoversTargets(document) ? withDiscoveredTargets(declared) : declared };
+  const declared = { ...readPackage(document, context), workspace, fetched: options.fetched };
+  if (!discoversTargets(document)) return { path, workspace, package: declared };
+  return { path, workspace, package: withDiscoveredTargets(declared, role === "root" ? report : undefined) };
 }
 
 function readPackage(document: TomlNode, context: ManifestContext): Omit<Package, "workspace"> {

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { ElbaError, atPlace } from "../../core/errors";
 import { type PackageName, sameName, shortName } from "../../core/names";
+import { portableRelative } from "../../system/fs/files";
 import type { TomlNode } from "../../system/toml/toml";
 import type { Dependency, LibraryTarget, Package, ProgramTarget } from "../package";
 import { parseModuleName, parseProgramName, parseSubpath, parseWord } from "../rules";
@@ -70,12 +71,13 @@ function readLibrary(node: TomlNode, context: TargetContext): LibraryTarget | un
   if (table === undefined) return undefined;
   // `name` is accepted because existing manifests have it, but a library always takes the name of its package.
   table.checkKeys(["path", "mods", "idris_opts", "opts", "name"], context.warn);
+  const sourceRoot = readDirectory(table, defaultDirectories.lib, context.root);
   const modules = table
     .get("mods")
     ?.items()
-    .map((item) => item.parse(parseModuleName));
+    .map((item) => item.parse((text) => parseModuleName(text, portableRelative(context.root, sourceRoot))));
   return {
-    sourceRoot: readDirectory(table, defaultDirectories.lib, context.root),
+    sourceRoot,
     modules: modules && [...new Set(modules)],
     options: readOptions(table),
     place: table.place,

@@ -23,13 +23,7 @@ export class IpkgToken {
 
   /** Runs `parser` on the text. If it throws, the error is given this token's place. */
   parse<T>(parser: (text: string) => T): T {
-    try {
-      return parser(this.text);
-    } catch (error) {
-      return atPlace(this.place, () => {
-        throw error;
-      });
-    }
+    return atPlace(this.place, () => parser(this.text));
   }
 }
 

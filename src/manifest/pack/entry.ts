@@ -46,15 +46,18 @@ export class PackEntries {
   /**
    * A scope is a list of tables with the same heading, such as `[custom.all]` of each file. Earlier scopes win, and so
    * do earlier tables within a scope. `globalFiles` are the files that belong to the user and not to a project.
+   * Their entries count only for the names that `usesGlobal` accepts.
    */
   constructor(
     scopes: readonly (readonly (TomlNode | undefined)[])[],
     private readonly globalFiles: readonly string[] = [],
+    usesGlobal: (name: PackageName) => boolean = () => true,
   ) {
     for (const [position, tables] of scopes.entries()) {
       for (const [key, node] of tables.flatMap((table) => (table?.isTable() ? table.entries() : []))) {
         // The key is not parsed, because one invalid name must not make the other entries unusable.
         const name = key as PackageName;
+        if (globalFiles.includes(node.file) && !usesGlobal(name)) continue;
         const found = this.nodes.get(nameKey(name)) ?? { name, scopes: scopes.map((): TomlNode[] => []) };
         found.scopes[position]?.push(node);
         this.nodes.set(nameKey(name), found);

@@ -3,6 +3,7 @@ import { basename, join } from "node:path";
 import { ElbaError, type Place } from "../../core/errors";
 import type { Report } from "../../core/events";
 import { defaultLimits, type Limits } from "../../core/limits";
+import type { PackageName } from "../../core/names";
 import { parseLooseVersion, type Version } from "../../core/version";
 import { ancestors, isInside } from "../../system/fs/files";
 import { manifestLimits, parseToml, readToml, readTomlIfExists, type TomlNode } from "../../system/toml/toml";
@@ -22,8 +23,15 @@ export interface PackSettings extends CompilerTable {
   /**
    * Returns the entries of `[custom.all]` and `[custom.COLLECTION]`, by default for the collection above. The
    * collection's own tables win, whichever file they are in. Among tables with the same heading, the nearest wins.
+   * If `usesGlobal` is given, the user's global files count only for the names that it accepts.
+   * @deprecated This method is private to elba. `metadata` describes the dependencies of a project.
    */
-  custom(collection?: string): PackEntries;
+  custom(collection?: string, usesGlobal?: (name: PackageName) => boolean): PackEntries;
+  /**
+   * The collections that have a `[custom.COLLECTION]` table.
+   * @internal
+   */
+  readonly customized?: readonly string[];
   readonly safetyPrompt?: boolean;
   /** The hooks of these packages run without asking. The list combines all the files. */
   readonly whitelist: readonly string[];
@@ -80,12 +88,15 @@ export function readPackSettings(directory: string | undefined, options: PackOpt
     collection,
     globalCollection,
     databases: globalPack?.databases,
-    custom(scope = collection?.name ?? globalCollection ?? "all") {
-      const found =
-        entries.get(scope) ?? new PackEntries([valuesOf(scope, customs), valuesOf("all", customs)], globalFiles);
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is deprecated for the library's users only.
+    custom(scope = collection?.name ?? globalCollection ?? "all", usesGlobal) {
+      const read = () => new PackEntries([valuesOf(scope, customs), valuesOf("all", customs)], globalFiles, usesGlobal);
+      if (usesGlobal !== undefined) return read();
+      const found = entries.get(scope) ?? read();
       entries.set(scope, found);
       return found;
     },
+    customized: customs.flatMap((table) => (table.isTable() ? table.keys() : [])).filter((key) => key !== "all"),
     safetyPrompt: valuesOf("safety-prompt", installs)[0]?.boolean(),
     whitelist: [...new Set(valuesOf("whitelist", installs).flatMap((list) => list.strings()))],
     inputs: [...paths, ...(globalPack?.inputs ?? [])],

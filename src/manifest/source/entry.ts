@@ -15,7 +15,7 @@ import { staysInside } from "../rules";
 import { type Header, readHeader } from "./header";
 import { findModuleFile, isIdentifier, sourceExtensions } from "./modules";
 
-export interface Entry {
+export interface EntryPoint {
   readonly sourceRoot: string;
   readonly file: string;
   /** The module's name according to the path of its file below `sourceRoot`. */
@@ -43,7 +43,7 @@ interface Candidate extends Interpretation {
 
 const plainExtensions = [".idr", ".lidr"];
 
-export function locateEntry(pkg: Package, target: ProgramTarget, language: Language): Entry {
+export function locateEntry(pkg: Package, target: ProgramTarget, language: Language): EntryPoint {
   const { main, path } = target;
   const search = new EntrySearch(pkg, target, language);
   switch (main.kind) {
@@ -127,7 +127,7 @@ class EntrySearch {
   ) {}
 
   /** Returns the entry for the first candidate whose file exists. `wanted` is used only in the error message. */
-  first(wanted: string, candidates: readonly Candidate[]): Entry {
+  first(wanted: string, candidates: readonly Candidate[]): EntryPoint {
     const found = candidates.find(({ file }) => isFile(file));
     if (found === undefined) throw this.notFound(wanted, candidates);
     const { file } = found;

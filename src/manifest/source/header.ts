@@ -9,7 +9,7 @@ import { codeOf } from "./literate";
 
 export interface Header {
   readonly module?: string;
-  readonly imports: readonly { readonly module: string; readonly line: number }[];
+  readonly imports: readonly { readonly module: string; readonly line: number; readonly isPublic?: boolean }[];
 }
 
 const dottedName = /[A-Za-z_\u00A1-\uFFFF][\w'.\u00A1-\uFFFF]*/y;
@@ -25,11 +25,11 @@ export function readHeader(text: string, file: string, language: Language): Head
   const module = words.skip("module") ? words.take() : undefined;
   const imports = [];
   while (words.skip("import")) {
-    words.skip("public");
+    const isPublic = words.skip("public") || undefined;
     const line = words.line;
     const imported = words.take();
     if (imported === undefined) break;
-    imports.push({ module: imported, line });
+    imports.push({ module: imported, line, isPublic });
     if (words.skip("as")) words.take();
   }
   return { module, imports };

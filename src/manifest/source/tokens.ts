@@ -4,8 +4,11 @@ import { characterLiteral, matchAt, skipBlank } from "./comments";
 export interface Token {
   /** A dot or a backtick before a name is a token of its own. `\{` and `}` stand around code inside a string. */
   readonly text: string;
-  /** The width of the space at the start of its line. */
-  readonly indentation: number;
+  /** For the start of a string, or the `}` after which it goes on, the text up to its end or its next interpolation. */
+  content?: string;
+  /** The number of characters before it in its line. */
+  readonly column: number;
+  /** Whether no other token starts in its line before it. */
   readonly startsLine: boolean;
 }
 
@@ -21,7 +24,6 @@ const skipped = new RegExp(
 const stringOpener = /#*(?:"""(?=[^\S\n]*\n)|")/y;
 const operatorCharacter = /[:!#$%&*+./<=>?@\\^|~-]/;
 const token = new RegExp(String.raw`%?[\w\u00A1-\uFFFF][\w'\u00A1-\uFFFF]*|@\{|${operatorCharacter.source}+|[^]`, "y");
-const leadingSpace = /[^\S\n]*/y;
 
 /** Tells whether a token or a name starts with one of the characters that operators are made of. */
 export function isOperator(text: string): boolean {
@@ -34,23 +36,31 @@ export function tokenize(code: string): Token[] {
   /** For each open brace, the string that goes on after it, if it began an interpolation. */
   const braces: (StringSyntax | undefined)[] = [];
   let offset = 0;
+  let counted = 0;
+  let column = 0;
+  let startsLine = true;
 
   const push = (text: string, start: number): void => {
-    const lineStart = code.lastIndexOf("\n", start) + 1;
-    const indentation = matchAt(leadingSpace, code, lineStart)?.length ?? 0;
-    tokens.push({ text, indentation, startsLine: start === lineStart + indentation });
+    for (const character of code.slice(counted, start)) {
+      startsLine ||= character === "\n";
+      column = character === "\n" ? 0 : column + 1;
+    }
+    tokens.push({ text, column, startsLine });
+    counted = start;
+    startsLine = false;
   };
   const skipText = (syntax: StringSyntax): void => {
-    while (offset < code.length && !code.startsWith(syntax.closer, offset)) {
-      if (code.startsWith(`${syntax.escape}{`, offset)) {
-        push("\\{", offset);
-        braces.push(syntax);
-        offset += syntax.escape.length + 1;
-        return;
-      }
+    const start = offset;
+    const interpolates = (): boolean => code.startsWith(`${syntax.escape}{`, offset);
+    while (offset < code.length && !code.startsWith(syntax.closer, offset) && !interpolates()) {
       offset += code.startsWith(syntax.escape, offset) ? syntax.escape.length + 1 : 1;
     }
-    offset += syntax.closer.length;
+    (tokens.at(-1) as Token).content = code.slice(start, offset);
+    if (interpolates()) {
+      push("\\{", offset);
+      braces.push(syntax);
+      offset += syntax.escape.length + 1;
+    } else offset += syntax.closer.length;
   };
 
   while ((offset = skipBlank(code, offset, "idris2")) < code.length) {
@@ -71,4 +81,12 @@ export function tokenize(code: string): Token[] {
     if (interrupted !== undefined) skipText(interrupted);
   }
   return tokens;
+}
+
+/** Returns those of `words` that are tokens of the code, in their order there. Most code has none, and is not split. */
+export function findTokens(code: string, words: readonly string[]): string[] {
+  if (!words.some((word) => code.includes(word))) return [];
+  return tokenize(code)
+    .map(({ text }) => text)
+    .filter((text) => words.includes(text));
 }

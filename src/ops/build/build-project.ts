@@ -1,24 +1,18 @@
 /** Builds the user's project: opens it, chooses the compiler, resolves and fetches its dependencies, and compiles. */
-import { dirname } from "node:path";
 import { devPartFor, usesDevDependencies } from "../../build/graph/target-dependencies";
-import { statePath, withTargetLock } from "../../build/layout";
+import { statePath } from "../../build/layout";
 import type { BuildResult } from "../../build/request";
 import type { Compiler } from "../../compilers/compiler";
 import type { Project } from "../../manifest/project";
-import { allPackages } from "../../resolve/graph-packages";
 import type { SourceGraph } from "../../resolve/source-graph";
+import { type OpenProject, openRoot } from "../../session/build-root";
 import { withSharedCacheLock } from "../../session/cache-lock";
-import { compilerFor } from "../../session/compiler";
 import { externalEnvironment } from "../../session/external/environment";
-import { hookApprover } from "../../session/hook-approval";
 import { openProject } from "../../session/manifests";
 import type { BuildOptions } from "../../session/options";
-import { fetchProject } from "../../session/project";
-import { type BuildSpec, type BuiltGraph, runBuild } from "../../session/run-build";
+import { type BuiltGraph, buildTargets } from "../../session/run-build";
 import type { Session } from "../../session/session";
-import type { Targets } from "../../session/targets";
 import { chooseTargets } from "../../session/targets";
-import { isInside } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
 import type { Environment } from "../../system/process/environment";
 import { refreshIpkgFiles } from "../editor/ipkg-files";
@@ -39,35 +33,52 @@ export interface BuiltProject extends BuildResult {
 /** The part of a built project that running its tests needs. */
 export type BuiltTests = Omit<BuiltProject, "tracker" | "cacheEntries">;
 
-/** What is known about a build before anything is fetched. */
-interface PreparedBuild {
-  readonly project: Project;
-  readonly targets: Targets;
-  readonly compiler: Compiler;
-  readonly tracker: InputTracker;
-  readonly forTests: boolean;
-  /** Whether the chosen targets need the dev-dependencies. */
-  readonly dev: boolean;
+interface ProjectBuildOptions extends BuildOptions {
+  /** This project, which the caller has opened and may have changed in memory, is built instead of the one on disk. */
+  readonly project?: Project;
+  /** If this is false, the project is only being tried, and neither the lockfile nor a generated `.ipkg` is written. */
+  readonly save?: boolean;
+  /** Takes what has run, if the build fails. */
+  readonly onFailed?: (project: Project, timings: BuildResult["timings"]) => void;
 }
 
 /** `narrow` returns the part of the fetched graph that is to be built. */
 export async function buildProject(
   session: Session,
-  options: BuildOptions,
+  options: ProjectBuildOptions,
   tracker = new InputTracker(),
   narrow = (graph: SourceGraph): SourceGraph => graph,
 ): Promise<BuiltProject> {
   const startTime = performance.now();
-  const prepared = await prepare(session, options, tracker);
-  const { project, compiler, dev, forTests } = prepared;
+  const { with: added = [] } = options;
+  let project = options.project ?? openProject(session, options);
+  if (added.length > 0) project = (await import("../../session/ad-hoc")).withAdHocDependencies(session, project, added);
+  for (const input of project.inputs) tracker.observeEarlierRead(input);
+  tracker.expectOwnEntries([project.lockfilePath, project.targetDir]);
+  const { programs, suites } = chooseTargets(project, options);
+  const forTests = options.tests !== undefined;
+  const dev = forTests || programs.some(usesDevDependencies);
+  // What `--with` adds, or `--collection` changes, must not reach the project's files.
+  const save = options.save !== false && added.length === 0 && session.trialCollection === undefined;
 
   return withSharedCacheLock(session, async () => {
-    // What `--with` adds must not reach the project's files.
-    const save = (options.with ?? []).length === 0;
-    const graph = await fetchProject(session, project, { ...options, dev, suites: forTests, save }, tracker);
+    const root = await openRoot(session, { kind: "project", project, dev, suites: forTests, save }, options, tracker);
+    const { graph, compiler } = root;
     if (save) refreshIpkgFiles({ project, graph, compiler, dev }, tracker, session.report);
-    const spec = specify(session, prepared, narrow(graph), options);
-    const built = await withTargetLock(project.targetDir, session, () => runBuild(session, spec, options));
+    const wanted = narrow(graph);
+    const spec = {
+      ...root,
+      graph: { ...wanted, ...devPartFor(wanted, programs, forTests) },
+      targetDir: project.targetDir,
+      goal: options.goal ?? "link",
+      programs,
+      suites: wanted.suites.filter((suite) => suites.includes(suite.package.manifestPath)),
+      installs: options.installs,
+      delivers: options.delivers,
+      exportLists: options.exportLists,
+      onFailed: (timings: BuildResult["timings"]) => options.onFailed?.(project, timings),
+    };
+    const built = await explainingFailure(session, root, options, (watched) => buildTargets(watched, spec, options));
     const seconds = built.timings.length > 0 ? (performance.now() - startTime) / 1000 : undefined;
     reportFinished(session.report, built.programs, seconds);
     return {
@@ -76,66 +87,39 @@ export async function buildProject(
       graph,
       compiler,
       tracker,
-      cacheEntries: cacheEntriesUsed(session.settings.directories.cache, graph, built),
-      variables: () => libraryVariables(session, prepared, built, options),
+      variables: () => libraryVariables(session, root, built, { dev, goal: options.goal }),
     };
   });
 }
 
-async function prepare(session: Session, options: BuildOptions, tracker: InputTracker): Promise<PreparedBuild> {
-  let project = openProject(session, options);
-  if (options.with !== undefined && options.with.length > 0) {
-    project = (await import("../../session/ad-hoc")).withAdHocDependencies(session, project, options.with);
-  }
-  for (const input of project.inputs) tracker.observeEarlierRead(input);
-  tracker.expectOwnEntries([project.lockfilePath, project.targetDir]);
-  const targets = chooseTargets(project, options);
-  const compiler = await compilerFor(session, project.package, tracker, options);
-  const forTests = options.tests !== undefined;
-  const dev = forTests || targets.programs.some(usesDevDependencies);
-  return { project, targets, compiler, tracker, forTests, dev };
-}
-
-function specify(session: Session, prepared: PreparedBuild, graph: SourceGraph, options: BuildOptions): BuildSpec {
-  const { project, targets, compiler, tracker, forTests } = prepared;
-  return {
-    graph: { ...graph, ...devPartFor(graph, targets.programs, forTests) },
-    targetDir: project.targetDir,
-    goal: options.goal ?? "link",
-    programs: targets.programs,
-    suites: graph.suites.filter((suite) => targets.suites.includes(suite.package.manifestPath)),
-    installs: options.installs,
-    delivers: options.delivers,
-    exportLists: options.exportLists === true,
-    approveHooks: hookApprover(session, project),
-    project,
-    compiler,
-    tracker,
+/** Runs a build, and adds to its failure if the cause may be a collection that was made for another compiler. */
+async function explainingFailure(
+  session: Session,
+  root: OpenProject,
+  options: ProjectBuildOptions,
+  run: (session: Session) => Promise<BuiltGraph>,
+): Promise<BuiltGraph> {
+  const failed = new Set<string>();
+  const report: Session["report"] = (event) => {
+    if (event.type === "diagnostic" && event.diagnostic.severity === "error") failed.add(event.package);
+    session.report(event);
   };
+  try {
+    return await run({ ...session, report });
+  } catch (error) {
+    const { explainMismatch } = await import("../../session/toolchain/mismatch");
+    throw await explainMismatch(session, root, { error, failed }, options);
+  }
 }
 
 function libraryVariables(
   { env }: Session,
-  { project, compiler, dev }: PreparedBuild,
+  { project, compiler }: OpenProject,
   { externals, searchPath }: BuiltGraph,
-  { goal }: BuildOptions,
+  { dev, goal }: Pick<BuildOptions, "goal"> & { readonly dev: boolean },
 ): Environment {
   // Each selection of libraries has its own directory of links, since a program may still be using another.
   const scope = goal === "dependencies" ? "dependencies" : "all";
   const directory = statePath(project.targetDir, "views", dev ? `${scope}-dev` : scope);
   return { ...externalEnvironment(env, externals), ...compiler.variables({ ...searchPath, directory }) };
-}
-
-function cacheEntriesUsed(cacheDirectory: string, graph: SourceGraph, { searchPath }: BuildResult): string[] {
-  const directories: string[] = [];
-  for (const { origin } of allPackages(graph)) {
-    if (origin.kind === "fetched") directories.push(origin.tree);
-  }
-  for (const { path, pin } of graph.supplies ?? []) {
-    if (pin !== undefined) directories.push(path);
-  }
-  for (const { directory } of searchPath.libraries) directories.push(directory);
-  // An entry is the parent of the directory that holds its content.
-  const cached = directories.filter((directory) => isInside(cacheDirectory, directory));
-  return [...new Set(cached.map((directory) => dirname(directory)))];
 }

@@ -30,7 +30,12 @@ export interface Plan {
  * Fetches what is missing and lists the files. A compiler is needed only if resolving needs one, or if the manifest
  * does not give its language.
  */
-export function plan(session: Session, options: PlanOptions = {}, tracker = new InputTracker()): Promise<Plan> {
+export function plan(
+  session: Session,
+  options: PlanOptions = {},
+  /** @deprecated This parameter is private to elba. */
+  tracker = new InputTracker(),
+): Promise<Plan> {
   return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
     const pkg = project.package;
@@ -51,6 +56,7 @@ export function plan(session: Session, options: PlanOptions = {}, tracker = new 
   });
 }
 
+/** Writes the files of a plan as JSON, or as lines of file set, package, module and path with tabs between them. */
 export function formatPlan(files: readonly PlannedFile[], format: PlanFormat): string {
   if (format === "json") return `${JSON.stringify(files, undefined, 2)}\n`;
   const unprintable = files.find(({ path }) => /\p{Cc}/u.test(path));

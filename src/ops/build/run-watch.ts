@@ -5,12 +5,10 @@
 import { dirname, join } from "node:path";
 import type { Program } from "../../build/request";
 import { verbs } from "../../core/events";
-import { programCommand } from "../../session/backends";
 import type { Session } from "../../session/session";
 import { statKeyOf } from "../../system/fs/stat-key";
-import { runAttached } from "../../system/process/process";
 import { buildProject } from "./build-project";
-import { buildOptionsFor, programOptions, type RunOptions } from "./run";
+import { buildOptionsFor, type RunOptions, runProgram } from "./run";
 import { buildScript } from "./single-file/build";
 import { watch, type WatchOptions } from "./watch";
 
@@ -28,33 +26,33 @@ export async function watchAndRun(
     await current?.ended;
   };
 
-  const work: WatchOptions["work"] = async (round, tracker) => {
-    const { programs, timings } =
-      file === undefined
-        ? await buildProject(round, buildOptionsFor(options), tracker)
-        : { programs: [(await buildScript(round, { ...options, file }, tracker)).program], timings: [] };
-    const [program] = programs;
-    if (program === undefined) throw new Error("the build of one binary gave no program");
-    const identity = identify(program);
-    if (identity === current?.identity && timings.every(({ kind }) => kind === "hook")) return;
-
+  const restart = async (program: Program): Promise<void> => {
     await stop();
     session.signal.throwIfAborted();
     const controller = new AbortController();
     const { signal } = controller;
     session.report({ type: "status", verb: verbs.running, subject: program.name });
-    const ended = runAttached(...programCommand(program, args), {
-      ...programOptions(session, program),
-      signal,
-      killAfterMilliseconds,
-    }).then((status) => {
+    const ended = runProgram(session, program, args, { signal, killAfterMilliseconds }).then((status) => {
       if (!signal.aborted) session.report({ type: "status", verb: "Exited", subject: `with status ${status}` });
     }, onFailure);
-    current = { identity, controller, ended };
+    current = { identity: identify(program), controller, ended };
+  };
+
+  const work: WatchOptions["work"] = async (pass, tracker, round) => {
+    const chosen = { ...options, incremental: round.incremental };
+    const { programs, timings } =
+      file === undefined
+        ? await buildProject(pass, buildOptionsFor(chosen), tracker)
+        : { programs: [(await buildScript(pass, { ...chosen, file }, tracker)).program], timings: [] };
+    const [program] = programs;
+    if (program === undefined) throw new Error("the build of one binary gave no program");
+    const isUntouched = identify(program) === current?.identity && timings.every(({ kind }) => kind === "hook");
+    await round.once(program, () => (isUntouched ? undefined : restart(program)));
+    if (current !== undefined) current.identity = identify(program);
   };
 
   try {
-    return await watch(session, { manifestPath: options.manifestPath, work, onFailure });
+    return await watch(session, { ...options, work, onFailure });
   } finally {
     await stop(session.signal.reason);
   }

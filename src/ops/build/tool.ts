@@ -38,7 +38,12 @@ function describeTool({ name, description }: ToolSettings): string {
 }
 
 /** Runs the tool in the package's directory, attached to elba's terminal. Returns its exit status. */
-export async function runTool(session: Session, options: ToolOptions, tracker?: InputTracker): Promise<number> {
+export async function runTool(
+  session: Session,
+  options: ToolOptions,
+  /** @deprecated This parameter is private to elba. */
+  tracker?: InputTracker,
+): Promise<number> {
   const { report, signal } = session;
   const tool = findTool(session.settings, options.tool);
   if (!tool[options.command]) {

@@ -27,6 +27,7 @@ export function exportCache(session: Session, { file, project }: ExportOptions):
   });
 }
 
+/** Adds the builds in a file that `exportCache` wrote to the cache. */
 export function importCache(session: Session, file: string): Promise<Imported> {
   const { cwd, settings, signal } = session;
   const path = resolve(cwd, file);

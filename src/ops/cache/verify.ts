@@ -1,9 +1,12 @@
-/** Implements `cache verify`. A build checks only the sizes of an entry's files, whereas this reads every byte. */
+/** Implements `cache verify`. It reads every byte of the cache's entries and of the installed toolchains. */
+import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Area } from "../../cache/cache";
+import type { Area, Cache } from "../../cache/cache";
 import { removeItems } from "../../cache/collect";
 import { listEntries, listGitDatabases, listRecords } from "../../cache/contents";
 import { openEntry } from "../../cache/entry";
+import { damageWarning, findDamage } from "../../compilers/toolchain/damage";
+import { ToolchainStore } from "../../compilers/toolchain/store";
 import { reportTask } from "../../core/events";
 import { withExclusiveCacheLock } from "../../session/cache-lock";
 import type { Session } from "../../session/session";
@@ -12,10 +15,13 @@ import { capture } from "../../system/process/process";
 
 export interface Verification {
   readonly checked: number;
-  readonly damaged: readonly { readonly area: Area; readonly path: string }[];
+  readonly damaged: readonly { readonly area: Area | "toolchains"; readonly path: string }[];
 }
 
-/** Removes damaged entries, unless this is a dry run. The next command that needs one fetches or builds it again. */
+/**
+ * Removes damaged entries, unless this is a dry run. The next command that needs one fetches or builds it again. A
+ * damaged toolchain is only named, since its archive may be gone.
+ */
 export function verifyCache(session: Session, { dryRun = false } = {}): Promise<Verification> {
   return withExclusiveCacheLock(session, (cache) =>
     reportTask(session.report, "Verifying", `the cache in ${cache.directory}`, async (advance) => {
@@ -32,13 +38,26 @@ export function verifyCache(session: Session, { dryRun = false } = {}): Promise<
           : openEntry(item.path, true) !== undefined;
         if (!isIntact) damaged.push(item);
       }
-      if (!dryRun && damaged.length > 0) {
+      const store = new ToolchainStore(session.settings.directories.data);
+      const toolchains = findDamagedToolchains(session, store, cache);
+      if (!dryRun && damaged.length + toolchains.length > 0) {
         // The stamps go too, since one may belong to a build that used a damaged entry.
         removeItems([...damaged, ...listRecords(cache, ["stamps"])], session.signal);
       }
-      return { checked: items.length, damaged };
+      return { checked: items.length + store.names().length, damaged: [...damaged, ...toolchains] };
     }),
   );
+}
+
+function findDamagedToolchains({ report }: Session, store: ToolchainStore, cache: Cache): Verification["damaged"] {
+  const toolchains = store.list();
+  return store.names().flatMap((name) => {
+    const toolchain = toolchains.find((candidate) => candidate.name === name);
+    const damage = toolchain === undefined ? "it cannot be opened" : findDamage(toolchain, cache, { thorough: true });
+    if (damage === undefined) return [];
+    report(damageWarning(name, damage));
+    return { area: "toolchains", path: join(store.directory, name) };
+  });
 }
 
 async function passesFsck({ env, signal, report }: Session, git: string, database: string): Promise<boolean> {

@@ -7,6 +7,7 @@ import { formatLanguage } from "../../core/language";
 import { nameKey } from "../../core/names";
 import { MissingCollection } from "../../indices/collection";
 import { callsPack, findGoldenTests } from "../../manifest/golden";
+import { namedCollection } from "../../manifest/named-collection";
 import { globalEntryWarning } from "../../manifest/pack/entry";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
@@ -14,6 +15,7 @@ import { mayBeBuiltin } from "../../resolve/builtin";
 import type { Lockfile } from "../../resolve/lockfile/lockfile";
 import { readLockfile } from "../../resolve/lockfile/read";
 import { compilerFor } from "../../session/compiler";
+import { collectionOfLockfile } from "../../resolve/state";
 import { IndexReader } from "../../session/index-reader";
 import { isInProject, openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
@@ -101,9 +103,7 @@ async function checkCollection(session: Session): Promise<CheckResult | undefine
   const warnings: Warning[] = [];
   const reader = new IndexReader(collectingWarnings(session, warnings), { offline: true });
   const isInUse =
-    reader.project?.package.collection !== undefined ||
-    reader.project?.pack.collection !== undefined ||
-    [...(reader.lockfile?.packages.values() ?? [])].some(({ collection }) => collection !== undefined);
+    namedCollection(reader.project, session) !== undefined || collectionOfLockfile(reader.lockfile) !== undefined;
   if (!isInUse) return undefined;
   // Only a warning from opening the collection counts, and only if it could be opened.
   warnings.length = 0;

@@ -20,11 +20,13 @@ import { ancestors, isDirectory, isFile, statIfExists } from "../../system/fs/fi
 import { findExecutable } from "../../system/process/environment";
 import { capture, describeExit } from "../../system/process/process";
 import { checkEditor } from "./doctor-editor";
+import { checkImports } from "./doctor-imports";
 import { checkProject } from "./doctor-project";
 import { type CheckResult, type Finding, ok, runCheck, warning } from "./finding";
 
 export type { Finding };
 
+/** Checks the compilers, git, the settings, elba's directories, the project and the editor's tools. */
 export async function doctor(session: Session): Promise<Finding[]> {
   const { directories } = session.settings;
   const compilers = (await Promise.all(languages.map((language) => checkCompiler(session, language)))).flat();
@@ -40,7 +42,10 @@ export async function doctor(session: Session): Promise<Finding[]> {
     runCheck(session, "data", () => checkDirectory(directories.data, "data")),
     runCheck(session, "programs", () => checkPrograms(session)),
   ]);
-  return [...compilers, ...others, ...(await checkProject(session)), ...(await checkEditor(session))];
+  const project = await checkProject(session);
+  const isSound = projectPackage(session) !== undefined && project.every(({ state }) => state !== "error");
+  const imports = isSound ? await checkImports(session) : [];
+  return [...compilers, ...others, ...project, ...imports, ...(await checkEditor(session))];
 }
 
 /** Returns undefined outside a project, and in a broken one, which `checkProject` reports. */

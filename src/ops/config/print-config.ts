@@ -1,7 +1,8 @@
 /** Implements `print-config`, which shows every setting with its origin. */
-import type { Origin, SettingOrigin } from "../../config/model";
+import type { SettingOrigin } from "../../config/model";
 import { strayFileWarnings } from "../../config/stray-files";
 import { ElbaError } from "../../core/errors";
+import { namedCollection } from "../../manifest/named-collection";
 import { isInProject, namesProject, openProject } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
 import { isFile } from "../../system/fs/files";
@@ -14,10 +15,11 @@ export interface SettingsReport {
 
 /** Returns the collection that the project chooses in its manifest or its `pack.toml`, if any. */
 function projectCollection(session: Session, options: ProjectOptions): SettingOrigin | undefined {
-  const { package: pkg, pack } = openProject(session, options);
-  const chosen = (value: string, origin: Origin) => ({ key: "collection", value, origin });
-  if (pkg.collection !== undefined) return chosen(pkg.collection, { kind: "file", place: { file: pkg.manifestPath } });
-  return pack.collection && chosen(pack.collection.name, { kind: "file", place: pack.collection.place });
+  const project = openProject(session, options);
+  const named = namedCollection(project, session);
+  if (named === undefined || named.namedBy === "settings") return undefined;
+  const place = named.place ?? { file: project.package.manifestPath };
+  return { key: "collection", value: named.name, origin: { kind: "file", place } };
 }
 
 /** Returns every effective value with its origin. A broken manifest is an error only if the user named that project. */

@@ -12,14 +12,18 @@ import { addToIpkg } from "../../manifest/ipkg/edit";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
 import { answersTo } from "../../manifest/read";
+import { BuiltinLibraries } from "../../resolve/builtin";
 import { BoundViolation } from "../../resolve/conflicts";
 import type { LockedGraph } from "../../resolve/graph";
+import { collectionOfLockfile } from "../../resolve/state";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { withDirectoryHint } from "../../session/location";
 import { openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 import { type Addition, enterInToml } from "./add-entry";
+import { takeFromCollection } from "./add-from";
 import { readAdditions } from "./add-request";
+import { reportLaterCommits } from "./later";
 import { type ChangeOptions, ManifestChange } from "./manifest-change";
 import { type PackSource, packSourceEdit } from "./pack-source";
 
@@ -31,6 +35,10 @@ export interface AddOptions extends ChangeOptions {
   readonly ref?: GitRef;
   /** The index is an alias or an `index+` resolution. */
   readonly index?: string;
+  /** The packages, and all that they need, are taken from this collection instead of the project's. */
+  readonly from?: string;
+  /** Type-checks the changed project first, and writes nothing if that fails. */
+  readonly check?: boolean;
 }
 
 export interface Added {
@@ -39,6 +47,7 @@ export interface Added {
   readonly version?: string;
 }
 
+/** Adds dependencies to the manifest and the lockfile. If they cannot be resolved or fetched, neither file changes. */
 export function addDependencies(session: Session, options: AddOptions): Promise<Added[]> {
   return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
@@ -46,17 +55,23 @@ export function addDependencies(session: Session, options: AddOptions): Promise<
     const { dev = false } = options;
     const change = new ManifestChange(session, project, { ...options, refresh: true });
     const additions = await readAdditions(session, change.resolver, pkg, options);
+    const pins =
+      options.from === undefined ? undefined : await takeFromCollection(change, project, additions, options.from);
     const attempt =
       pkg.format === "ipkg"
-        ? attemptInIpkg(change, project, additions, dev)
-        : attemptInToml(change, pkg, additions, dev);
+        ? attemptInIpkg(change, project, additions, dev, pins)
+        : attemptInToml(change, pkg, additions, dev, pins);
     const attempted = await attempt.catch((error: unknown) => {
       throw withDirectoryHint(withEarlierBoundHint(error, additions), "add", options.specs, session.cwd);
     });
     const { resolution } = attempted;
     // This finds a package that cannot be downloaded or has no library, while the manifest is still untouched.
     await change.resolver.fetch(resolution, { dev, forBuild: true });
+    if (options.check === true) await change.check(attempted);
     change.commit(attempted);
+    await reportLaterCommits(change.resolver.context, resolution.graph, (name) =>
+      additions.some((added) => added.name === name),
+    );
     return additions.map(({ name, version: asked }) => {
       const version = chosenFor(resolution.graph, name)?.version;
       if (isExact(asked) && version !== undefined && compareVersions(asked, version) !== 0) {
@@ -76,13 +91,16 @@ function withEarlierBoundHint(error: unknown, additions: readonly Addition[]): u
   if (!(error instanceof BoundViolation) || error.request.chain.length > 1) return error;
   const added = additions.find(({ name }) => sameName(name, error.request.dependency.name));
   if (added === undefined || added.version !== undefined) return error;
-  return new ElbaError(error.message, {
+  return error.with({
+    // The place is in the edited manifest, which was never saved.
+    place: undefined,
     notes: ["that bound is in the manifest already, and `elba add` keeps it"],
     hints: [`to drop it, run \`elba remove ${added.name}\` and then this command again`],
   });
 }
 
 type Attempted = Awaited<ReturnType<ManifestChange["attempt"]>>;
+type PackEdit = (text: string) => string;
 
 /** Resolves with the names added to the `.ipkg`, and their sources to `pack.toml`. */
 async function attemptInIpkg(
@@ -90,20 +108,21 @@ async function attemptInIpkg(
   { package: pkg, pack }: Project,
   additions: readonly Addition[],
   dev: boolean,
+  pins: PackEdit | undefined,
 ): Promise<Attempted> {
   const context = change.resolver.context;
-  const language = pkg.language ?? (await context.compiler()).language;
+  const language = (await new BuiltinLibraries(context, pkg.language).language()) ?? "idris2";
   for (const addition of additions) checkForIpkg(pkg, addition, dev, language === "idris1");
   const enter = (text: string, { name, version }: Addition): string =>
     addToIpkg(text, pkg.manifestPath, { name, atLeast: version && formatVersion(version) }, language);
-  const collection = pack.collection?.name;
+  const collection = pack.collection?.name ?? collectionOfLockfile(change.resolver.lockfile);
   const packEdits = await Promise.all(
     additions.flatMap(({ name, source }) =>
       isPackSource(source) ? [packSourceEdit(context, change.packFile, { name, source, collection })] : [],
     ),
   );
   const enterSources = (original: string): string => packEdits.reduce((text, edit) => edit(text), original);
-  return change.attempt((text) => additions.reduce(enter, text), packEdits.length > 0 ? enterSources : undefined);
+  return change.attempt((text) => additions.reduce(enter, text), packEdits.length > 0 ? enterSources : pins);
 }
 
 /** Resolves twice: first to learn which versions fit, and then with those versions written in the `elba.toml`. */
@@ -112,18 +131,19 @@ async function attemptInToml(
   pkg: Package,
   additions: readonly Addition[],
   dev: boolean,
+  pins: PackEdit | undefined,
 ): Promise<Attempted> {
   const enterAll = (original: string, graph?: LockedGraph): string =>
     additions.reduce((text, addition) => enterInToml(text, pkg, addition, dev, graph), original);
-  const { resolution } = await change.attempt((text) => enterAll(text));
+  const { resolution } = await change.attempt((text) => enterAll(text), pins);
   const enterSolved = (text: string): string => enterAll(text, resolution.graph);
   const versions = askedVersions(additions.filter(({ version }) => isExact(version)));
   try {
-    return await change.attempt(enterSolved, undefined, versions);
+    return await change.attempt(enterSolved, pins, versions);
   } catch (error) {
     // The manifest takes the version as a lower bound, so a later one will do if that one does not fit.
     if (!(error instanceof ElbaError) || versions.size === 0) throw error;
-    return change.attempt(enterSolved);
+    return change.attempt(enterSolved, pins);
   }
 }
 

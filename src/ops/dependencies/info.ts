@@ -8,18 +8,21 @@ import type { PinnedSource, RequestedSource } from "../../core/sources";
 import { parseSpec, type Spec } from "../../core/spec";
 import { nearest } from "../../core/suggest";
 import { compareVersions, formatVersion } from "../../core/version";
+import type { LaterCollection } from "../../indices/collection";
 import { newestEntry } from "../../indices/newest";
 import type { PackageIndex } from "../../indices/package-index";
 import type { Dependency, Package, PackageDescription } from "../../manifest/package";
+import { installationHint, mayBeBuiltin } from "../../resolve/builtin";
 import type { LockedPackage } from "../../resolve/lockfile/lockfile";
 import { SourceStore } from "../../resolve/store";
 import { withSharedCacheLock } from "../../session/cache-lock";
+import { makeFetcher } from "../../session/fetcher";
 import { IndexReader, type IndexReaderOptions } from "../../session/index-reader";
-import { makeFetcher } from "../../session/project";
 import type { Session } from "../../session/session";
 import { resolveShortName } from "../../session/short-name";
 import { asRequest } from "../../sources/pins";
 import { isInside } from "../../system/fs/files";
+import { reportLater } from "./later";
 
 export interface PackageInfo extends Partial<PackageDescription> {
   readonly name: string;
@@ -31,6 +34,10 @@ export interface PackageInfo extends Partial<PackageDescription> {
   readonly source?: string;
   readonly index?: string;
   readonly collection?: string;
+  /** This later collection has a newer commit. It is also the `collection` if the project's lacks the package. */
+  readonly laterCollection?: string;
+  /** This is true for a library that comes with the compiler. It has a version only if it is installed. */
+  readonly builtin?: boolean;
   readonly notice?: string;
   readonly language?: Language;
   /** These are all the versions in the package's index, newest first. */
@@ -44,6 +51,7 @@ interface Candidate {
   /** This is the lockfile's pin, if the candidate comes from there. */
   readonly pinned?: PinnedSource;
   readonly ipkg?: string;
+  readonly later?: LaterCollection;
 }
 
 /** Describes the package that `spec` names. A package that the project has locked by path or URL is preferred. */
@@ -59,7 +67,17 @@ export function packageInfo(
     const locked = reader.lockfile?.packages.get(nameKey(name));
     const usesLockfile = index === undefined && spec.version === undefined && !locked?.collection;
     const direct = directCandidate(spec, usesLockfile ? locked : undefined);
+    const mayBeInstalled = direct === undefined && index === undefined && spec.version === undefined && !locked;
+    const builtin = mayBeInstalled ? await describeBuiltin(reader, name) : undefined;
+    if (builtin !== undefined) return builtin;
     const candidate = direct ?? (await findCandidate(reader, spec));
+
+    const { later, facts } = candidate;
+    if (later !== undefined) {
+      const what =
+        later.name === facts.collection ? `\`${name}\`, which your collection lacks` : `a newer commit of \`${name}\``;
+      reportLater(session.report, later, what, name);
+    }
 
     const isInIndex =
       candidate.source.kind === "dir" && isInside(session.settings.directories.cache, candidate.source.path);
@@ -80,6 +98,20 @@ export function packageInfo(
   });
 }
 
+/** Describes a library that comes with the compiler. One that is missing yields to a collection's package. */
+async function describeBuiltin(reader: IndexReader, name: PackageName): Promise<PackageInfo | undefined> {
+  if (!mayBeBuiltin(name, reader.project?.package.language)) return undefined;
+  const compiler = await reader.compiler();
+  const facts = { name: nameKey(name), builtin: true, language: compiler?.language };
+  if (compiler !== undefined && !mayBeBuiltin(name, compiler.language)) return undefined;
+  const version = compiler?.installed.get(facts.name);
+  if (version !== undefined) return { ...facts, version: formatVersion(version) };
+  if (compiler === undefined) return { ...facts, notice: "no compiler was found" };
+  if ((await findInCollection(reader, name)) !== undefined) return undefined;
+  const hint = installationHint(facts.name, compiler);
+  return { ...facts, notice: hint === undefined ? "it is not installed" : `it is not installed; ${hint}` };
+}
+
 /** Returns the direct source that the spec gives or, if it gives no resolution, the one that is locked. */
 function directCandidate({ name, resolution }: Spec, locked: LockedPackage | undefined): Candidate | undefined {
   const facts = { name };
@@ -95,7 +127,8 @@ async function findCandidate(reader: IndexReader, { name, version }: Spec): Prom
   };
   const others = new Set<string>();
   const collected = isBareName(name) ? await findInCollection(reader, name) : undefined;
-  if (collected !== undefined) return collected;
+  const isOnlyLater = collected?.later !== undefined && collected.later.name === collected.facts.collection;
+  if (collected !== undefined && !isOnlyLater) return collected;
 
   const candidates = await reader.inIndices(async (index, { label }): Promise<Candidate[]> => {
     const entries = await index.entries(name);
@@ -110,7 +143,7 @@ async function findCandidate(reader: IndexReader, { name, version }: Spec): Prom
     const facts = { name: entry.name, version: formatVersion(entry.version), index: label, versions, dependencies };
     return [{ facts, source: index.locate(entry) }];
   });
-  const candidate = candidates.find(isLocked) ?? candidates[0];
+  const candidate = candidates.find(isLocked) ?? candidates[0] ?? collected;
   if (candidate !== undefined) return candidate;
   reader.requireAnswer();
   if (version !== undefined && others.size > 0) {
@@ -123,9 +156,11 @@ async function findCandidate(reader: IndexReader, { name, version }: Spec): Prom
 
 async function findInCollection(reader: IndexReader, name: PackageName): Promise<Candidate | undefined> {
   const [first] = await reader.inCollection(async (collection) => {
-    const entries = await collection.entries(name);
-    return entries.map(({ source, ipkg, notice }) => ({
-      facts: { name, collection: collection.name, notice },
+    const later = collection.laterWith(name);
+    const holder = (await collection.entries(name)).length > 0 ? collection : (later?.index ?? collection);
+    return (await holder.entries(name)).map(({ source, ipkg, notice }) => ({
+      facts: { name, collection: holder.name, laterCollection: later?.name, notice },
+      later,
       source,
       ipkg,
     }));

@@ -92,6 +92,20 @@ export class ManifestChange {
     }
   }
 
+  /** Type-checks the project as it would be after the edits. */
+  async check({ resolution: { subject } }: Attempted): Promise<void> {
+    const { buildProject } = await import("../build/build-project");
+    const { session, options } = this;
+    const project = { ...this.project, package: subject.package, pack: subject.pack };
+    const tests = options.dev === true ? [] : undefined;
+    try {
+      await buildProject(session, { offline: options.offline, project, goal: "check", tests, save: false });
+    } catch (error) {
+      session.signal.throwIfAborted();
+      throw new AggregateError([error, new ElbaError("the check has failed, so the project stays as it was")]);
+    }
+  }
+
   /** Writes the edited files and the lockfile, or none of them. */
   commit({ edits, resolution }: Attempted): void {
     const changed = edits.find(({ text, oldText }) => text !== oldText);

@@ -9,6 +9,7 @@ import { openProject } from "../../session/manifests";
 import { Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { hashOfPin } from "../../sources/pins";
+import { reportLaterCommits } from "./later";
 
 /** One outdated package. If a hash pins it, its versions are followed by the start of that: `1.0.0 (3f9a1c2d7)`. */
 export interface Outdated {
@@ -44,6 +45,7 @@ export function outdated(session: Session, options: ProjectOptions = {}): Promis
       if (!isBehind && (compatible ?? locked) === locked) continue;
       rows.push({ name, direct: direct.includes(linked), locked, compatible, latest: newest && formatVersion(newest) });
     }
+    await reportLaterCommits(resolver.context, updated);
     return rows.sort((left, right) => Number(right.direct) - Number(left.direct) || compareText(left.name, right.name));
   });
 }

@@ -15,15 +15,47 @@ import { parseToml, type TomlNode } from "../../system/toml/toml";
 /** pack knows only these two kinds of source. */
 export type PackSource = Requested<"dir" | "git">;
 
+interface WantedEntry {
+  readonly name: PackageName;
+  readonly source: PackSource;
+  /** This is the collection in use. */
+  readonly collection: string | undefined;
+}
+
 const sourceKeys = ["type", "path", "url", "commit", "ipkg"];
 
 /** Returns the edit of `file` that gives `name` this source. Other keys of its entry, such as `test`, are kept. */
 export async function packSourceEdit(
   context: ResolveContext,
   file: string,
-  { name, source, collection }: { name: PackageName; source: PackSource; collection: string | undefined },
+  entry: WantedEntry,
 ): Promise<(text: string) => string> {
-  const fields = await entryFields(context, dirname(file), name, source);
+  return entryEdit(file, entry, await entryFields(context, dirname(file), entry.name, entry.source));
+}
+
+/** Works like `packSourceEdit`, for a repository whose commit and manifest are known already. */
+export function packCommitEdit(
+  file: string,
+  entry: WantedEntry & { readonly source: Requested<"git"> },
+  known: { readonly commit: string | undefined; readonly ipkg: string },
+): (text: string) => string {
+  return entryEdit(file, entry, { type: "git", url: formatGitUrl(entry.source.url, dirname(file)), ...known });
+}
+
+/** Works like `packSourceEdit`, for a directory whose manifest is known already. */
+export function packLocalEdit(
+  file: string,
+  entry: WantedEntry & { readonly source: Requested<"dir"> },
+  ipkg: string,
+): (text: string) => string {
+  return entryEdit(file, entry, { type: "local", path: formatPath(entry.source, dirname(file)), ipkg });
+}
+
+function entryEdit(
+  file: string,
+  { name, source, collection }: WantedEntry,
+  fields: Partial<Record<string, string>>,
+): (text: string) => string {
   return (text) => {
     const custom = parseToml(text, file).get("custom");
     // An entry for the chosen collection would hide one under `all`.

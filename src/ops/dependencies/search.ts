@@ -5,12 +5,14 @@
 import { UsageError } from "../../core/errors";
 import type { PackageName } from "../../core/names";
 import { nearestModules } from "../../core/suggest";
+import type { LaterCollection } from "../../indices/collection";
 import { Query } from "../../indices/matching";
 import { isModuleName } from "../../manifest/source/modules";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { type CatalogPackage, readCatalog } from "../../session/catalog";
 import { IndexReader, type IndexReaderOptions } from "../../session/index-reader";
 import type { Session } from "../../session/session";
+import { reportLater } from "./later";
 
 export interface SearchOptions extends IndexReaderOptions {
   /** Each of these words must be in the name, the description or the keywords. */
@@ -35,7 +37,9 @@ export function search(session: Session, options: SearchOptions): Promise<Search
 
   return withSharedCacheLock(session, async () => {
     const reader = new IndexReader(session, options);
-    const catalog = await readCatalog(session, reader, { offline, fetch, query: module ? undefined : query });
+    const laterOnes: LaterCollection[] = [];
+    const onLater = (later: LaterCollection): void => void laterOnes.push(later);
+    const catalog = await readCatalog(session, reader, { offline, fetch, query: module ? undefined : query, onLater });
     const installed = module === undefined ? [] : await installedWith(reader, module);
     if (installed.length === 0) reader.requireAnswer();
     if ((offline || !fetch) && (module !== undefined || query.words.length > 0)) noteUnread(session, catalog, module);
@@ -43,10 +47,24 @@ export function search(session: Session, options: SearchOptions): Promise<Search
     const hasModule = ({ modules }: CatalogPackage): boolean => module === undefined || !!modules?.includes(module);
     const listed = catalog.filter(hasModule).map((found) => ({ ...found, modules: undefined }));
     if (module !== undefined && installed.length + listed.length === 0) noteNearModules(session, catalog, module);
-    return [installed, listed].flatMap((group) =>
+    const results = [installed, listed].flatMap((group) =>
       query.sort<SearchResult>(group.filter((each) => query.matches(each))),
     );
+    for (const later of laterOnes) noteLater(session, later, results);
+    return results;
   });
+}
+
+function noteLater({ report }: Session, later: LaterCollection, results: readonly SearchResult[]): void {
+  const offered = results.filter(({ laterCollection }) => laterCollection === later.name);
+  const [first, second] = offered;
+  if (first === undefined) return;
+  const added = offered.filter(({ collection }) => collection === later.name).length;
+  const parts = [
+    ...(added > 0 ? [`${added} of these that your collection lacks`] : []),
+    ...(added < offered.length ? [`a newer commit of ${offered.length - added} of these`] : []),
+  ];
+  reportLater(report, later, parts.join(", and "), second === undefined ? first.name : undefined);
 }
 
 function checkModuleName(module: string): void {

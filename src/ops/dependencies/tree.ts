@@ -1,7 +1,10 @@
 /** Implements `tree`, which describes the dependency graph as plain data. No package from an index is downloaded. */
 import { dirname } from "node:path";
 import { formatConstraint } from "../../core/constraint-text";
+import type { PackageName } from "../../core/names";
 import { formatVersion } from "../../core/version";
+import type { Package } from "../../manifest/package";
+import { answersTo } from "../../manifest/read";
 import type { DirectDependencies, Edge, GraphPackage } from "../../resolve/graph";
 import { formatLockedSource } from "../../resolve/lockfile/lockfile";
 import type { BuiltinLibrary } from "../../resolve/model";
@@ -13,8 +16,10 @@ import type { ProjectOptions, Session } from "../../session/session";
 
 export interface TreeEdge {
   readonly name: string;
-  /** Whether only the root's tests need it. */
+  /** Whether only the root's tests or examples need it. */
   readonly dev: boolean;
+  /** The program of the root that has this dependency for itself. */
+  readonly program?: { readonly kind: "bin" | "test" | "example"; readonly name: string };
   /** The versions that the dependent accepts, if its manifest has been read. */
   readonly constraint?: string;
 }
@@ -40,6 +45,7 @@ export interface TreeOptions extends ProjectOptions {
   readonly depth?: number;
 }
 
+/** Resolves the project, brings its lockfile up to date, and returns each package with its dependencies. */
 export function dependencyTree(session: Session, options: TreeOptions = {}): Promise<Tree> {
   return withSharedCacheLock(session, async () => {
     const project = openProject(session, options);
@@ -48,12 +54,17 @@ export function dependencyTree(session: Session, options: TreeOptions = {}): Pro
     resolver.save(resolution);
 
     const { graph } = resolution;
-    const packages = listPackages(graph, dirname(project.lockfilePath), options.depth ?? Infinity);
+    const packages = listPackages(graph, project.package, dirname(project.lockfilePath), options.depth ?? Infinity);
     return { root: graph.root.name, packages };
   });
 }
 
-function listPackages({ root, dev }: Resolution["graph"], directory: string, maxDepth: number): TreePackage[] {
+function listPackages(
+  { root, dev }: Resolution["graph"],
+  pkg: Package,
+  directory: string,
+  maxDepth: number,
+): TreePackage[] {
   const depths = new Map<GraphPackage, number>([[root, 0]]);
   const builtins = new Map<string, BuiltinLibrary>();
   const packages: TreePackage[] = [];
@@ -67,7 +78,9 @@ function listPackages({ root, dev }: Resolution["graph"], directory: string, max
       }
       for (const library of group.bundled) builtins.set(library.name, library);
     }
-    const dependencies = shown.flatMap((group) => edgesOf(group, group === dev));
+    const dependencies = shown.flatMap((group) =>
+      group === dev ? edgesOf(group, true).flatMap((edge) => byUser(edge, pkg)) : edgesOf(group, false),
+    );
     packages.push({ ...describePackage(node, directory), dependencies });
   }
   for (const { name, version } of builtins.values()) {
@@ -96,4 +109,14 @@ function edgesOf({ dependencies, bundled }: DirectDependencies, dev: boolean): T
     constraint: constraint && formatConstraint(constraint),
   });
   return [...dependencies.map(edge), ...bundled.map(({ name }) => ({ name, dev }))];
+}
+
+/** The graph has the dependencies of single programs among the dev-dependencies. This gives each user its own edge. */
+function byUser(edge: TreeEdge, { programs, devDependencies }: Package): TreeEdge[] {
+  const isMeant = ({ name }: { readonly name: PackageName }): boolean => answersTo(edge.name as PackageName, name);
+  const ofPrograms = programs
+    .filter(({ dependencies = [] }) => dependencies.some(isMeant))
+    .map(({ kind, name }) => ({ ...edge, dev: kind !== "bin", program: { kind, name } }));
+  const isCommon = devDependencies.some((dependency) => isMeant(dependency) && dependency.targetOnly !== true);
+  return isCommon || ofPrograms.length === 0 ? [edge, ...ofPrograms] : ofPrograms;
 }

@@ -1,5 +1,5 @@
 /** Implements `update`, which moves locked dependencies to the newest versions that the manifests allow. */
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { allows } from "../../core/constraint";
 import { formatConstraint } from "../../core/constraint-text";
 import { ElbaError, UsageError } from "../../core/errors";
@@ -8,6 +8,7 @@ import { quoteWord } from "../../core/shell";
 import { askedVersions, parseSpec, type Spec } from "../../core/spec";
 import { didYouMean } from "../../core/suggest";
 import { compareVersions, formatVersion } from "../../core/version";
+import { goldenDependencies } from "../../manifest/golden";
 import { type Project, UnknownMember } from "../../manifest/project";
 import { downloadIndexed } from "../../resolve/download";
 import type { Lockfile } from "../../resolve/lockfile/lockfile";
@@ -19,6 +20,9 @@ import { openProject } from "../../session/manifests";
 import { Resolver } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { resolveShortName } from "../../session/short-name";
+import { setTomlValue } from "../../system/toml/edit";
+import { openNamedCollection, reportLaterCommits } from "./later";
+import { ManifestChange } from "./manifest-change";
 import { externalNames, updateExternalDependencies } from "./update-external";
 
 export interface UpdateOptions extends ProjectOptions {
@@ -29,6 +33,10 @@ export interface UpdateOptions extends ProjectOptions {
   readonly names?: readonly string[];
   /** Leaves the lockfile as it is. */
   readonly dryRun?: boolean;
+  /** Moves the project to this collection, or to the newest for `latest`, and keeps every other pin. */
+  readonly to?: string;
+  /** With `to`, type-checks the moved project first, and writes nothing if that fails. */
+  readonly check?: boolean;
 }
 
 export interface Pin {
@@ -46,9 +54,12 @@ export interface Move {
   readonly to?: Pin;
 }
 
+/** Moves the named packages, or all of them, to the newest versions allowed. Returns the pins that changed. */
 export function update(session: Session, options: UpdateOptions = {}): Promise<Move[]> {
   return withSharedCacheLock(session, async () => {
     const project = openProjectToUpdate(session, options);
+    if (options.to !== undefined) return moveToCollection(session, project, options.to, options);
+    if (options.check === true) throw new UsageError("`--check` needs `--to`");
     const resolver = new Resolver(session, project, { ...options, refresh: true });
     const before = resolver.lockfile;
     const { names = [] } = options;
@@ -59,7 +70,8 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
     const versions = askedVersions(specs);
     requireAllowed(project, specs);
 
-    const suites = resolver.hasLockedSuites;
+    // No other command adds what golden tests need to a lockfile that is valid without it.
+    const suites = resolver.hasLockedSuites || goldenDependencies(project).length > 0;
     const resolution = await resolver.resolve({ dev: true, suites, update: updatesAll ? "all" : packages, versions });
     requireVersions(resolution, specs);
     await renewPins(resolver, resolution, packages);
@@ -70,8 +82,43 @@ export function update(session: Session, options: UpdateOptions = {}): Promise<M
     const after = lockGraph(resolution.graph, before);
     requireDependencies(project, packages, [...lockedNames(after), ...lockedNames(before), ...after.installed]);
     if (options.dryRun !== true) resolver.save(resolution);
+    const isAsked = (name: string): boolean => updatesAll || packages.some((asked) => asked === name);
+    await reportLaterCommits(resolver.context, resolution.graph, isAsked);
     return [...packageMoves(project, before, after), ...externalMoves];
   });
+}
+
+/** The project's own files have to name the collection, or else the next update would move back. */
+async function moveToCollection(
+  session: Session,
+  project: Project,
+  to: string,
+  options: UpdateOptions,
+): Promise<Move[]> {
+  const [named] = options.names ?? [];
+  if (named !== undefined) {
+    throw new UsageError("`--to` moves the whole project, so it takes no package", {
+      hints: [`\`elba add ${quoteWord(named)} --from ${to}\` takes one package`],
+    });
+  }
+  const { format, manifestPath, language } = project.package;
+  if (language === "idris1") throw new ElbaError("this package is for Idris 1, which has no collections");
+  const change = new ManifestChange(session, project, { ...options, refresh: true });
+  const { resolver, packFile } = change;
+  const name = (await openNamedCollection(resolver.context, to))?.name ?? to;
+  const attempted = await (format === "elba"
+    ? change.attempt((text) => setTomlValue(text, manifestPath, ["package", "collection"], name))
+    : change.attempt(
+        (text) => text,
+        (text) => setTomlValue(text, packFile, ["collection"], name),
+      ));
+  await resolver.fetch(attempted.resolution, { dev: true, forBuild: false });
+  if (options.check === true) await change.check(attempted);
+  change.commit(attempted);
+  const verb = options.dryRun === true ? "Would name" : "Named";
+  const file = basename(format === "elba" ? manifestPath : packFile);
+  session.report({ type: "status", verb, subject: `the collection \`${name}\` in ${file}` });
+  return packageMoves(project, resolver.lockfile, lockGraph(attempted.resolution.graph, resolver.lockfile));
 }
 
 /** To cargo, `update -p NAME` names the dependency. Here it names a member of the workspace. */
@@ -81,7 +128,7 @@ function openProjectToUpdate(session: Session, options: UpdateOptions): Project 
   } catch (error) {
     if (!(error instanceof UnknownMember)) throw error;
     const hint = `\`elba update ${quoteWord(options.member ?? "")}\`, without \`-p\`, updates a dependency`;
-    throw new ElbaError(error.message, { notes: error.notes, hints: [...error.hints, hint] });
+    throw error.with({ hints: [...error.hints, hint] });
   }
 }
 

@@ -7,13 +7,15 @@ import { type PackageName, parseName } from "../../core/names";
 import { didYouMean } from "../../core/suggest";
 import type { ProjectOptions, Session } from "../../session/session";
 import { resolveShortName } from "../../session/short-name";
-import { dependencyTree, type Tree, type TreePackage } from "./tree";
+import { dependencyTree, type Tree, type TreeEdge, type TreePackage } from "./tree";
 
 export interface Reason {
   /** The packages from the root to the dependent. */
   readonly chain: readonly string[];
-  /** Whether only the root's tests need the package this way. */
+  /** Whether only the root's tests or examples need the package this way. */
   readonly dev: boolean;
+  /** The program of the root whose own dependency starts the chain. */
+  readonly program?: TreeEdge["program"];
   /** The versions that the dependent accepts, if its manifest has been read. */
   readonly constraint?: string;
 }
@@ -26,16 +28,20 @@ export async function why(session: Session, options: ProjectOptions & { readonly
   const wanted = parseName(options.name);
   const tree = await dependencyTree(session, options);
   const { name, version, source, collection } = findInTree(tree, wanted);
-  const buildChains = shortestChains(tree, false);
-  const testChains = shortestChains(tree, true);
+  // The label of a chain has to be true of the package, so the widest use of each dependent comes first.
+  const paths = [
+    shortestPaths(tree, ({ dev, program }) => !dev && program === undefined),
+    shortestPaths(tree, ({ dev }) => !dev),
+    shortestPaths(tree, () => true),
+  ];
   const reasons = tree.packages.flatMap((dependent) =>
     dependent.dependencies
       .filter((edge) => edge.name === name)
-      .map(({ dev, constraint }) => ({
-        chain: buildChains.get(dependent.name) ?? testChains.get(dependent.name) ?? [dependent.name],
-        dev: dev || !buildChains.has(dependent.name),
-        constraint,
-      })),
+      .map((edge) => {
+        const path = paths.map((found) => found.get(dependent.name)).find(Boolean) ?? [];
+        const [{ dev, program } = edge] = path;
+        return { chain: [tree.root, ...path.map((step) => step.name)], dev, program, constraint: edge.constraint };
+      }),
   );
   return { name, version, source, collection, reasons };
 }
@@ -58,14 +64,14 @@ function findInTree({ root, packages }: Tree, wanted: PackageName): TreePackage 
   });
 }
 
-/** Returns the shortest path from the root to each package, found by a breadth-first search. */
-function shortestChains({ root, packages }: Tree, withTests: boolean): Map<string, readonly string[]> {
+/** Returns the shortest path from the root to each package, found by a breadth-first search along some edges. */
+function shortestPaths({ root, packages }: Tree, follows: (edge: TreeEdge) => boolean): Map<string, TreeEdge[]> {
   const edges = new Map(packages.map(({ name, dependencies }) => [name, dependencies]));
-  const chains = new Map<string, readonly string[]>([[root, [root]]]);
-  for (const [dependent, chain] of chains) {
-    for (const { name, dev } of edges.get(dependent) ?? []) {
-      if ((withTests || !dev) && !chains.has(name)) chains.set(name, [...chain, name]);
+  const paths = new Map<string, TreeEdge[]>([[root, []]]);
+  for (const [dependent, path] of paths) {
+    for (const edge of edges.get(dependent) ?? []) {
+      if (follows(edge) && !paths.has(edge.name)) paths.set(edge.name, [...path, edge]);
     }
   }
-  return chains;
+  return paths;
 }

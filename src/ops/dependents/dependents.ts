@@ -133,14 +133,22 @@ class Survey {
   }
 
   private async resolve(dependent: Dependent, against: GraphRequest["against"], tests: boolean): Promise<Resolved> {
-    const { session, library, compiler, options } = this.context;
+    const { session, library, options } = this.context;
     await checkpoint(session.signal);
     const directory = mkdtempSync(join(this.directory, "dependent-"));
     // The user cannot mend the manifests that these warnings are about.
     const report: Report = (event) =>
       session.report(event.type === "warning" ? { type: "debug", message: event.message } : event);
     try {
-      const request = { dependent, library, compiler, against, tests, directory, offline: options.offline === true };
+      const request = {
+        dependent,
+        library,
+        host: this.context,
+        against,
+        tests,
+        directory,
+        offline: options.offline === true,
+      };
       return await resolveDependent({ ...session, report }, request);
     } catch (error) {
       return { failures: failuresOf(error, "resolve", session.signal), tests: 0 };

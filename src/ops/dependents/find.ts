@@ -8,8 +8,8 @@ import { listCollection, listIndex } from "../../indices/listing";
 import { summarize } from "../../indices/summaries";
 import type { Dependency, Package } from "../../manifest/package";
 import type { FetchedRoot } from "../../session/fetch-as-root";
+import { makeFetcher } from "../../session/fetcher";
 import { IndexReader } from "../../session/index-reader";
-import { makeFetcher } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { type FoundPackage, indicesFor } from "../install/install-source";
 

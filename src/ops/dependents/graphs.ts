@@ -8,10 +8,10 @@ import { readPackSettings } from "../../manifest/pack/pack";
 import type { Dependency, Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
 import { findSuites } from "../../manifest/suites";
-import type { CompilerFacts, SourceGraph } from "../../resolve/source-graph";
+import type { SourceGraph } from "../../resolve/source-graph";
 import type { Root } from "../../resolve/state";
+import { type OpenRoot, openRoot } from "../../session/build-root";
 import { loadRoot, withBinariesOnly } from "../../session/fetch-as-root";
-import { Resolver } from "../../session/project";
 import type { Session } from "../../session/session";
 import { isFile } from "../../system/fs/files";
 import { type Dependent, namesOf } from "./find";
@@ -20,7 +20,8 @@ export interface GraphRequest {
   readonly dependent: Dependent;
   /** The working copy. */
   readonly library: Package;
-  readonly compiler: CompilerFacts;
+  /** The compiler and the approvals of the working copy. */
+  readonly host: Pick<OpenRoot, "compiler" | "approveHooks">;
   readonly against: "working copy" | "published";
   readonly tests: boolean;
   /** A new temporary directory. */
@@ -36,7 +37,7 @@ export interface DependentGraph {
 }
 
 export async function resolveDependent(given: Session, request: GraphRequest): Promise<DependentGraph> {
-  const { dependent, directory, tests, compiler, offline } = request;
+  const { dependent, directory, tests, host, offline } = request;
   const { limits, indices } = given.settings;
   const session = { ...given, settings: { ...given.settings, indices: dependent.indices ?? indices } };
   const { pinned, stored } = await loadRoot(session, dependent, offline);
@@ -68,9 +69,7 @@ export async function resolveDependent(given: Session, request: GraphRequest): P
   const project = session.settings.emulatePack === false ? plain : withGoldenDependencies(plain, limits);
   const fetched = { origin, pinned, fromCollection: dependent.collection !== undefined };
   const root: Root = { ...project, fetched, substitute: substituteFor(request) };
-  const resolver = new Resolver(session, root, { offline, compiler, ignoreLockfile: true, untrustedRoot: true });
-  const resolution = await resolver.resolve({ dev: tests, suites: tests });
-  const { graph } = await resolver.fetch(resolution, { dev: tests, forBuild: true });
+  const { graph } = await openRoot(session, { kind: "fetched", root, tests, host }, { offline });
   // The dependent's own `pack.toml` must not pass options to the compiler.
   const pack = readPackSettings(directory, { stopAt: directory, limits });
   return { project: { ...project, pack }, graph: { ...graph, inputs: [] }, isLibraryOnly };

@@ -1,14 +1,13 @@
 /** Builds or tests one dependent whose graph is resolved, and returns its failures. */
 import { devPartFor } from "../../build/graph/target-dependencies";
-import { statePath, withTargetLock } from "../../build/layout";
-import { hookCommands } from "../../build/packages/package-build";
+import { statePath } from "../../build/layout";
 import type { BuildRequest } from "../../build/request";
 import type { Compiler } from "../../compilers/compiler";
 import type { PackageName } from "../../core/names";
 import type { Package } from "../../manifest/package";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
 import { externalEnvironment } from "../../session/external/environment";
-import { type BuildSpec, type BuiltGraph, runBuild } from "../../session/run-build";
+import { type BuildTargets, type BuiltGraph, buildTargets } from "../../session/run-build";
 import type { Session } from "../../session/session";
 import { InputTracker } from "../../system/fs/input-tracker";
 import { runTests, type TestOptions } from "../build/test";
@@ -37,7 +36,6 @@ export async function runTrial(context: TrialContext, resolved: DependentGraph, 
     if (tests) return await testDependent(context, resolved);
     if (isLibraryOnly && graph.supplies === undefined) await buildLibraries(context, [graph.root], project.targetDir);
     else {
-      await approve(context, project.package, hookCommands(project.package));
       await build(context, { graph, targetDir: project.targetDir, goal: "check", programs: project.package.programs });
     }
     return { failures: [], tests: 0 };
@@ -61,10 +59,8 @@ async function testDependent(context: TrialContext, { graph, project }: Dependen
   const { session, options, compiler } = context;
   const { package: pkg, targetDir } = project;
   const programs = pkg.programs.filter(({ kind }) => kind === "test");
-  const suites = graph.suites.map((suite) => suite.package);
-  if (programs.length + suites.length === 0) return { failures: [], tests: 0 };
+  if (programs.length + graph.suites.length === 0) return { failures: [], tests: 0 };
   await context.approveTests(pkg.name);
-  await approve(context, pkg, [pkg, ...suites].flatMap(hookCommands));
 
   const withTests = { ...graph, ...devPartFor(graph, programs, true) };
   const built = await build(context, { graph: withTests, targetDir, goal: "link", programs, suites: graph.suites });
@@ -95,19 +91,14 @@ async function testDependent(context: TrialContext, { graph, project }: Dependen
   return { failures, tests: results.length };
 }
 
-/** A build asks about the hooks of its dependencies, but takes its root and the suites to be the user's own. */
-async function approve({ approveHooks }: TrialContext, pkg: Package, commands: readonly string[]): Promise<void> {
-  if (commands.length > 0) await approveHooks(pkg, commands);
-}
-
 function build(
   { session, options, compiler, approveHooks }: TrialContext,
-  spec: Pick<BuildSpec, "graph" | "targetDir" | "goal" | "programs"> &
-    Partial<Pick<BuildSpec, "suites" | "installs" | "delivers">>,
+  spec: BuildTargets & { readonly graph: SourceGraph },
 ): Promise<BuiltGraph> {
-  const rest = { suites: [], exportLists: false, remembersFailures: true, approveHooks, compiler };
   const { jobs, offline, profile = "dev" } = options;
-  return withTargetLock(spec.targetDir, session, () =>
-    runBuild(session, { ...rest, ...spec, tracker: new InputTracker() }, { jobs, offline, profile, keepGoing: true }),
+  return buildTargets(
+    session,
+    { ...spec, remembersFailures: true, approveHooks, compiler, tracker: new InputTracker() },
+    { jobs, offline, profile, keepGoing: true, incremental: "exact" },
   );
 }

@@ -1,5 +1,5 @@
 /** Tells what a change has broken from what was broken already, by comparing the failures of two trials. */
-import { BuildFailure } from "../../build/queue/failures";
+import { failureParts } from "../../build/queue/failures";
 import { ElbaError, Interrupted } from "../../core/errors";
 import { HooksRefused } from "../../session/hook-approval";
 
@@ -46,7 +46,7 @@ function accountsFor(old: DependentFailure, failure: DependentFailure): boolean 
 /** Returns the failures that an error stands for. An interrupt or a bug is thrown again. */
 export function failuresOf(error: unknown, stage: DependentFailure["stage"], signal: AbortSignal): DependentFailure[] {
   signal.throwIfAborted();
-  const parts = error instanceof BuildFailure ? error.parts : [{ error, module: undefined }];
+  const parts = failureParts(error) ?? [{ error, module: undefined }];
   return parts.map(({ error: cause, module }) => {
     if (!(cause instanceof ElbaError) || cause instanceof Interrupted) throw cause;
     const output = cause.output ?? ([...cause.notes, ...cause.hints].join("\n") || undefined);

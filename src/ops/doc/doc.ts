@@ -1,5 +1,5 @@
 /** Implements `doc`, which has the compiler document a library, and optionally its dependencies, in `target/docs`. */
-import { cpSync, readFileSync, renameSync } from "node:fs";
+import { readFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { outputPath, statePath, withTargetLock } from "../../build/layout";
 import { effectiveOptions, manifestOptions } from "../../build/options";
@@ -20,6 +20,7 @@ import type { CompileOptions } from "../../session/options";
 import { jobCount } from "../../session/run-build";
 import type { Session } from "../../session/session";
 import { limiter } from "../../system/concurrency";
+import { copyRecursively } from "../../system/fs/copy";
 import { isDirectory, isFile, remove, writeAtomically } from "../../system/fs/files";
 import { walkFiles } from "../../system/fs/walk";
 import { capture, describeExit } from "../../system/process/process";
@@ -149,7 +150,7 @@ async function documentPackage(
       const outcome = exit.status === 0 ? "wrote no pages" : describeExit(exit);
       throw new ElbaError(`cannot document \`${name}\`: the compiler ${outcome}`, { output: exit.output.trimEnd() });
     }
-    cpSync(pages, destination, { recursive: true });
+    copyRecursively(pages, destination);
   };
   await reportTask(report, "Documenting", name, () => withTemporaryDirectory(openCache(session), generate));
 }

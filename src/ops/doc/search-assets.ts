@@ -12,10 +12,10 @@ export const searchScript = String.raw`"use strict";
   function entriesOf({ pages, names }) {
     const modules = pages
       .filter(([, , , isOriginal]) => isOriginal)
-      .map(([address, name, owner]) => ({ name, owner, address, detail: "module" }));
+      .map(([address, name, owner]) => ({ name, owner, address, detail: "module", isModule: true }));
     const definitions = names.map(([name, position, detail]) => {
       const [page, , owner] = pages[position];
-      return { name, owner, detail, address: page + "#" + encodeURIComponent(name) };
+      return { name, owner, detail, isModule: false, address: page + "#" + encodeURIComponent(name) };
     });
     return [...modules, ...definitions].map((entry) => {
       // The last part of a name may be an operator with dots in it.
@@ -38,7 +38,7 @@ export const searchScript = String.raw`"use strict";
   /** A lower rank is a better match. */
   function rank({ name, short, lowerShort, lowerName }, word, lower) {
     const tests = [
-      name === word,
+      name === word && word.includes("."),
       short === word || name.endsWith("." + word),
       lowerShort === lower || lowerName === lower || lowerName.endsWith("." + lower),
       lowerShort.startsWith(lower),
@@ -48,6 +48,11 @@ export const searchScript = String.raw`"use strict";
     return tests.indexOf(true);
   }
 
+  /** A module is often named after its main type, and a reader who types that name wants the type. */
+  function compareEquals(left, right) {
+    return left.isModule - right.isModule || left.name.length - right.name.length;
+  }
+
   function search(entries, query) {
     const words = query.split(/\s+/).map((word) => word.replace(/^\((.+)\)$/, "$1"));
     const lowerWords = words.map((word) => word.toLowerCase());
@@ -55,7 +60,7 @@ export const searchScript = String.raw`"use strict";
     return entries
       .filter((entry) => lowerWords.every((word) => has(entry, word)))
       .map((entry) => ({ entry, rank: Math.min(...words.map((word, at) => rank(entry, word, lowerWords[at]))) }))
-      .sort((left, right) => left.rank - right.rank || left.entry.name.length - right.entry.name.length)
+      .sort((left, right) => left.rank - right.rank || compareEquals(left.entry, right.entry))
       .map(({ entry }) => entry);
   }
 
@@ -97,13 +102,20 @@ export const searchScript = String.raw`"use strict";
       list.querySelector("a")?.click();
     }
   });
+  // A result on this page loads no new one, so the box has to be put back as a new page would have it.
+  list.addEventListener("click", (event) => {
+    if (event.target.closest("a") === null || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    input.value = "";
+    document.activeElement.blur();
+  });
   document.addEventListener("click", (event) => {
     if (event.target !== input) list.hidden = true;
   });
   document.addEventListener("keydown", (event) => {
     if (event.key !== "/" || event.target === input || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
-    input.focus();
+    input.focus({ preventScroll: true });
+    input.select();
   });
 })();
 `;
@@ -126,6 +138,7 @@ export const searchStyle = `
 #site-search small { display: block; font-family: ui-monospace, monospace; opacity: 0.8; }
 /* The box stays in view only as far as the body reaches, and the compilers make that one screen high. */
 html body { height: auto; min-height: 100%; }
-html { scroll-padding-top: 3.5rem; }
+/* With scroll padding on the page, the box itself would count as out of view, and each key would scroll towards it. */
+:target { scroll-margin-top: 3.5rem; }
 dt:target { outline: 2px solid #e0a800; }
 `;

@@ -2,14 +2,15 @@
  * Finds the packages of a checkout, all of which one language server has to serve. They are the members of the
  * workspace, the `local` entries of `pack.toml`, and the manifests in nearby subdirectories, such as `examples/`.
  */
-import { existsSync } from "node:fs";
+import { constants, existsSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { homeDirectory } from "../../config/locations";
 import { globalPackFiles } from "../../config/pack-files";
 import { ElbaError } from "../../core/errors";
 import { manifestName } from "../../manifest/elba/elba";
 import type { Package } from "../../manifest/package";
-import { listMembers, type Project } from "../../manifest/project";
+import { listMembers, packageDirectoriesIn, type Project } from "../../manifest/project";
 import { sourceSubdirectories } from "../../manifest/read";
 import { suiteDirectories } from "../../manifest/suites";
 import { manifestsIn, nearestManifests, openProjectQuietly } from "../../session/manifests";
@@ -30,13 +31,19 @@ const searchDepth = 3;
 /** Matches the directories of vendored sources, and of the libraries that a compiler has installed. */
 const otherPeoples = /^(vendor|idris2-\d+(\.\d+)+)$/;
 
-export function findCheckout(session: Session, options: ProjectOptions = {}): Checkout {
+/** A plain folder with more projects is where the user keeps everything, and building it all would be slow. */
+const mostProjectsInFolder = 8;
+
+/** With `anywhere`, a plain folder counts as a checkout of the projects that are directly inside it. */
+export function findCheckout(session: Session, options: ProjectOptions = {}, anywhere = false): Checkout {
   const { cwd, env } = session;
   // Many people keep their home directory in git, and that does not make all their projects one checkout.
   const home = homeDirectory(env);
   const repository = ancestors(cwd).find((directory) => directory !== home && isRepository(directory));
   const top = topDirectory(cwd, repository);
-  const below = top === undefined || top === home ? [] : manifestsBelow(top, 0);
+  const inFolder = anywhere && top === undefined && cwd !== home ? projectsInFolder(session) : [];
+  const below =
+    top === undefined || top === home ? inFolder.flatMap((path) => manifestsBelow(path, 1)) : manifestsBelow(top, 0);
 
   const failures = new Map<string, ElbaError>();
   const open = (choice: ProjectOptions): Project[] =>
@@ -67,6 +74,19 @@ export function findCheckout(session: Session, options: ProjectOptions = {}): Ch
 /** A missing or broken suite counts as none here. Building the dependencies of its package reports it. */
 export function suitesOf(project: Project): Package[] {
   return listUnlessUnreadable(() => project.suites());
+}
+
+/** Building a project runs its hooks, so a folder to which other people can add projects is not searched. */
+function projectsInFolder({ cwd, report }: Session): string[] {
+  const isShared = process.platform !== "win32" && (statSync(cwd).mode & constants.S_IWOTH) !== 0;
+  const directories = isShared || cwd === tmpdir() ? [] : packageDirectoriesIn(cwd);
+  if (directories.length <= mostProjectsInFolder) return directories;
+  report({
+    type: "warning",
+    message: `this folder holds ${directories.length} projects, so only the built-in libraries are offered`,
+    hints: ["open the editor in the directory of one project"],
+  });
+  return [];
 }
 
 function isRepository(directory: string): boolean {

@@ -5,7 +5,7 @@
  * decides. Another project is resolved and built only if it needs a library that is still missing, or if another one
  * needs its library. A package of documentation or examples therefore costs nothing, and gets no lockfile.
  */
-import { hookCommands } from "../../build/packages/package-build";
+import { hookCommands } from "../../build/packages/plan";
 import type { LibraryDirectory, SearchPath } from "../../compilers/compiler";
 import { ElbaError } from "../../core/errors";
 import type { Language } from "../../core/language";

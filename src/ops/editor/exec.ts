@@ -5,7 +5,7 @@
 import { join } from "node:path";
 import { outputPath, statePath } from "../../build/layout";
 import type { Project } from "../../manifest/project";
-import { compilerFor } from "../../session/compiler";
+import { builtinVariables, compilerFor } from "../../session/compiler";
 import { isInProject, namesProject } from "../../session/manifests";
 import type { CompileOptions } from "../../session/options";
 import type { Session } from "../../session/session";
@@ -61,7 +61,7 @@ function variablesOf({ env, cwd }: Session, { directory, variables }: View): Env
 async function openView(session: Session, options: EnvironmentOptions): Promise<View> {
   const { lib = false, anywhere = false, ...compileOptions } = options;
   const name = lib ? "editor-lib" : "editor";
-  const checkout = namesProject(options) ? undefined : findCheckout(session, compileOptions);
+  const checkout = namesProject(options) ? undefined : findCheckout(session, compileOptions, anywhere);
   if (checkout?.projects.some((project) => project !== checkout.main) === true) {
     const libraries = await checkoutLibraries(session, checkout, compileOptions, lib);
     if (libraries === undefined) return builtinView(session, options);
@@ -92,9 +92,7 @@ function makeView(
 }
 
 async function builtinView(session: Session, options: EnvironmentOptions): Promise<View> {
-  const compiler = await compilerFor(session, { format: "ipkg" }, undefined, options);
-  const directory = join(session.settings.directories.cache, "meta", "views", hashFields(compiler.executable));
-  return { directory, variables: compiler.variables({ directory, libraries: [], installedLibraries: [] }) };
+  return builtinVariables(session, await compilerFor(session, { format: "ipkg" }, undefined, options));
 }
 
 function warnOfColonInPath({ report }: Session, { project, compiler }: EditorLibraries): void {

@@ -6,6 +6,7 @@ import { dirname, join } from "node:path";
 import { statePath } from "../../build/layout";
 import { ElbaError, unlessInvalid } from "../../core/errors";
 import type { Report } from "../../core/events";
+import { withoutBounds } from "../../manifest/ipkg/bounds";
 import type { Project } from "../../manifest/project";
 import { forbiddenByLocked } from "../../session/locked";
 import {
@@ -59,6 +60,10 @@ interface IpkgChange {
   readonly text?: string;
 }
 
+function withoutBuilddir(text: string | undefined): string | undefined {
+  return text?.replace(/^builddir\b.*$/m, "");
+}
+
 function compareWithPlan(subject: IpkgSubject): IpkgFiles & { readonly changes: readonly IpkgChange[] } {
   const { project } = subject;
   const planned = planIpkgFiles(subject);
@@ -76,7 +81,13 @@ function compareWithPlan(subject: IpkgSubject): IpkgFiles & { readonly changes: 
     handWritten.push(...usersFiles);
     if (usersFiles.length > 0) continue;
     generated.push(path);
-    if (text !== undefined && text !== oldText) changes.push({ path, oldText, text });
+    if (text === undefined || text === oldText) continue;
+    // Earlier versions of elba write no bounds, and `--locked` has to accept their files.
+    const mayStay =
+      project.locked === true &&
+      withoutBuilddir(oldText) === withoutBuilddir(withoutBounds(text)) &&
+      text !== withoutBounds(text);
+    if (!mayStay) changes.push({ path, oldText, text });
   }
   return { generated, handWritten, changes };
 }
@@ -106,7 +117,6 @@ export function writeIpkgFiles(subject: IpkgSubject): IpkgFiles {
  */
 function checkIpkgFiles(subject: IpkgSubject): IpkgFiles {
   const { generated, handWritten, changes } = compareWithPlan(subject);
-  const withoutBuilddir = (text: string | undefined): string | undefined => text?.replace(/^builddir\b.*$/m, "");
   const stale = changes.find(({ oldText, text }) => withoutBuilddir(oldText) !== withoutBuilddir(text));
   if (stale !== undefined) throw forbiddenByLocked(stale.path);
   return { generated, handWritten };

@@ -12,9 +12,11 @@ import { outputPath } from "../../build/layout";
 import { effectiveOptions, namesDependency } from "../../build/options";
 import { externalLibraries } from "../../build/packages/package-build";
 import type { Compiler } from "../../compilers/compiler";
-import { flatName, ipkgName } from "../../core/names";
+import { flatName, ipkgName, type PackageName } from "../../core/names";
+import { formatBounds } from "../../manifest/ipkg/bounds";
 import { type IpkgDescription, writeIpkg } from "../../manifest/ipkg/write";
 import type { Project } from "../../manifest/project";
+import { answersTo } from "../../manifest/read";
 import { withDependencies } from "../../resolve/graph-packages";
 import type { SourceGraph, SourcePackage } from "../../resolve/source-graph";
 import { libraryModules, type SourceRoot, sourceRoots } from "../../session/source-roots";
@@ -67,7 +69,8 @@ export function planIpkgFiles(subject: IpkgSubject): PlannedIpkg[] {
       name,
       comment: generatedNotice,
       version: pkg.version.text,
-      depends: libraryNames(subject, root, needsDev),
+      langversion: formatBounds(pkg.langversion, compiler.version),
+      depends: libraryNames(subject, root, needsDev).map((library) => withBounds(subject, library)),
       sourcedir: portableRelative(directory, root.directory) || undefined,
       builddir: portableRelative(directory, join(editorOutput(project), name)),
     };
@@ -128,4 +131,16 @@ function libraryNames({ project, graph, compiler }: IpkgSubject, root: SourceRoo
     (name) => compiler.installed.has(name) && !namesDependency(name, dependencies),
   );
   return [...new Set([...dependencies.map(ipkgName), ...builtins, ...installed])];
+}
+
+/** Adds the bounds that the manifest gives to a name of the `depends` field. */
+function withBounds({ project, graph, compiler }: IpkgSubject, library: string): string {
+  const { dependencies, devDependencies } = project.package;
+  const found = [...graph.root.dependencies, ...graph.devDependencies].find(
+    (source) => ipkgName(source.package.name) === library,
+  )?.package;
+  const name = found?.name ?? (library as PackageName);
+  const declared = [...dependencies, ...devDependencies].find((dependency) => answersTo(name, dependency.name));
+  const bounds = formatBounds(declared?.constraint, found?.version ?? compiler.installed.get(library));
+  return bounds === undefined ? library : `${library} ${bounds}`;
 }

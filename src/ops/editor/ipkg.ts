@@ -10,6 +10,7 @@ import { fetchProject } from "../../session/project";
 import type { ProjectOptions, Session } from "../../session/session";
 import { type IpkgFiles, ipkgFilesIn, isGenerated, writeIpkgFiles } from "./ipkg-files";
 
+/** Writes the `.ipkg` files that editors need for an `elba.toml`. It never replaces one that somebody else wrote. */
 export async function generateIpkg(session: Session, options: ProjectOptions = {}): Promise<IpkgFiles> {
   const project = openProject(session, options);
   const pkg = project.package;

@@ -1,5 +1,5 @@
 /** Prepares the REPL where no project applies: on a script, on libraries that `--with` names, or on both. */
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import type { ReplModule } from "../../compilers/repl-docs";
 import type { Language } from "../../core/language";
 import type { PackageName } from "../../core/names";
@@ -7,15 +7,14 @@ import { importableModules } from "../../indices/summaries";
 import type { Dependency } from "../../manifest/package";
 import { answersTo } from "../../manifest/read";
 import type { SourceGraph } from "../../resolve/source-graph";
-import { adHocDependencies, fetchAdHoc } from "../../session/ad-hoc";
-import { compilerFor, defaultLanguage } from "../../session/compiler";
-import { hookApprover } from "../../session/hook-approval";
+import { type OpenProject, openRoot } from "../../session/build-root";
 import type { CompileOptions } from "../../session/options";
-import { runBuild } from "../../session/run-build";
+import { buildTargets } from "../../session/run-build";
 import type { Session } from "../../session/session";
 import { InputTracker } from "../../system/fs/input-tracker";
 import { readText } from "../../system/text/text";
 import { stageScript } from "../build/single-file/stage";
+import { withSurroundings } from "../build/single-file/surroundings";
 import type { DevEnvironment } from "./dev-environment";
 import { fileTarget, type ReplTarget } from "./repl-target";
 
@@ -25,22 +24,23 @@ export async function prepareAdHoc(
   { file, ...options }: CompileOptions & { readonly file?: string },
   temporary: string,
 ): Promise<DevEnvironment & { readonly target: ReplTarget }> {
-  const language = await defaultLanguage(session);
-  const directory = file === undefined ? session.cwd : dirname(file);
-  const dependencies = adHocDependencies(session, options.with ?? [], file === undefined ? file : { file, language });
   const targetDir = join(temporary, "target");
-  const tracker = new InputTracker();
-  const compiler = await compilerFor(session, { format: "elba", language, root: directory }, undefined, options);
-  const request = { name: "script/repl" as PackageName, directory, file, language, dependencies, targetDir };
-  const { project, graph } = await fetchAdHoc(session, request, options, tracker);
-  const approveHooks = hookApprover(session, project);
-  const spec = { graph, targetDir, programs: [], suites: [], exportLists: false, approveHooks, project };
-  const { searchPath } = await runBuild(session, { ...spec, goal: "dependencies", compiler, tracker }, options);
+  const script = { name: "script/repl" as PackageName, file, specs: options.with ?? [], targetDir };
+  const alone = await openRoot(session, { kind: "script", ...script }, options);
+  const root: OpenProject = file === undefined ? alone : await withSurroundings(session, alone, options.offline);
+  const { searchPath } = await buildTargets(
+    session,
+    { ...root, targetDir, goal: "dependencies", programs: [] },
+    options,
+  );
+  const { graph, compiler } = root;
+  const { project } = alone;
+  const { root: directory, dependencies } = project.package;
 
   const target =
     file === undefined
       ? { root: directory, sourceRoot: directory, modules: modulesOf(graph, dependencies), options: [] }
-      : scriptTarget(session, { project, file, language }, join(temporary, "script"));
+      : scriptTarget(session, { project, file, language: compiler.language }, join(temporary, "script"));
   return { project, graph, compiler, searchPath, target };
 }
 

@@ -5,7 +5,7 @@
 import { dirname, resolve } from "node:path";
 import { usingTarget } from "../../build/layout";
 import { effectiveOptions, namesDependency } from "../../build/options";
-import { hookCommands } from "../../build/packages/package-build";
+import { hookCommands } from "../../build/packages/plan";
 import { withTemporaryDirectory } from "../../cache/temporary";
 import type { ReplRequest } from "../../compilers/repl-docs";
 import { ElbaError } from "../../core/errors";
@@ -72,7 +72,7 @@ async function prepare(session: Session, given: ReplOptions, temporary: string):
   return { ...environment, ...describeLibraries(environment) };
 }
 
-/** A script stands alone even inside a project, as it does when it is run. */
+/** A script is loaded as it is run, so it sees the project only if it imports from it. */
 function usesProject(session: Session, options: ReplOptions): boolean {
   const { file, lib = false, bins, tests } = options;
   if (namesProject(options) || lib || (bins ?? tests) !== undefined) return true;

@@ -1,9 +1,10 @@
 /**
- * Implements `export`, which copies the project's binaries and their support files into a directory that can be moved
- * anywhere.
+ * Implements `export`, which copies the project's binaries, or a script's program, with their support files into a
+ * directory that can be moved anywhere.
  */
 import { lstatSync, renameSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
+import type { Program } from "../../build/request";
 import { requireLinux } from "../../compilers/toolchain/bundle";
 import { ElbaError } from "../../core/errors";
 import { copyProgram } from "../../install/launcher";
@@ -19,6 +20,8 @@ import {
   statIfExists,
   temporaryIn,
 } from "../../system/fs/files";
+import { InputTracker } from "../../system/fs/input-tracker";
+import { withBuiltScript } from "../build/single-file/build";
 import { chooseBinaries, withProjectPrograms } from "./binaries";
 import { makeStandalone } from "./standalone";
 
@@ -26,6 +29,8 @@ export interface ExportOptions extends CompileOptions {
   readonly folder: string;
   /** The binaries to export. The default is all of them. */
   readonly bins?: readonly string[];
+  /** A script to export in place of the binaries of a project. */
+  readonly script?: string;
   /** Replaces files of the same name. Nothing else in the directory is ever touched. */
   readonly force?: boolean;
   /** Includes the runtime and the programs' own shared objects. This works only on Linux. */
@@ -34,14 +39,13 @@ export interface ExportOptions extends CompileOptions {
 
 /** Returns the paths of the exported programs. */
 export async function exportPrograms(session: Session, options: ExportOptions): Promise<string[]> {
-  const { folder: given, bins, force = false, standalone = false, ...compileOptions } = options;
+  const { folder: given, bins, script, force = false, standalone = false, ...compileOptions } = options;
   if (standalone) requireLinux("`--standalone`", "export without it, and install Chez Scheme on the other machine");
   const directory = resolve(session.cwd, given);
   if (statIfExists(directory)?.isDirectory() === false) {
     throw new ElbaError(`\`${directory}\` is not a directory`, { hints: ["name a directory to put the program in"] });
   }
-  const { package: pkg } = openProjectQuietly(session, options);
-  return withProjectPrograms(session, chooseBinaries(pkg, bins), compileOptions, async (programs) => {
+  const copyOut = async (programs: readonly Program[]): Promise<string[]> => {
     const executables = programs.map(({ path }) => basename(path));
     const staging = makeDirectory(temporaryIn(directory));
     const systemLibraries: string[] = [];
@@ -71,7 +75,13 @@ export async function exportPrograms(session: Session, options: ExportOptions): 
       });
     }
     return paths;
-  });
+  };
+  if (script !== undefined) {
+    const build = { ...compileOptions, file: script, goal: "link", profile: "release", keepImporters: false } as const;
+    return withBuiltScript(session, build, new InputTracker(), ({ programs }) => copyOut(programs));
+  }
+  const { package: pkg } = openProjectQuietly(session, options);
+  return withProjectPrograms(session, chooseBinaries(pkg, bins), compileOptions, copyOut);
 }
 
 /**

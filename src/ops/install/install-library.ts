@@ -40,6 +40,7 @@ export function installProjectLibrary(
   destination: LibraryDestination,
 ): Promise<string[]> {
   return withSharedCacheLock(session, () =>
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is deprecated for the library's users only.
     withBuiltProject(session, { ...options, lib: true, installs: true }, (built) =>
       placeLibraries(session, built, destination),
     ),

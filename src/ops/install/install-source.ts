@@ -8,7 +8,7 @@ import { formatSpec, type Spec } from "../../core/spec";
 import { didYouMean } from "../../core/suggest";
 import { compareVersions, formatVersion } from "../../core/version";
 import { openCollection } from "../../indices/collection";
-import type { IndexEntry } from "../../indices/entries";
+import { type IndexEntry, isFromPublishing } from "../../indices/entries";
 import { identityOf } from "../../indices/identity";
 import { IndexSet } from "../../indices/index-set";
 import type { JsonIndex } from "../../indices/json-index";
@@ -17,10 +17,11 @@ import { findPackage } from "../../manifest/read";
 import { allInOrder } from "../../resolve/model";
 import { compilerFor } from "../../session/compiler";
 import type { FetchedRoot } from "../../session/fetch-as-root";
+import { makeFetcher } from "../../session/fetcher";
 import { openIndices } from "../../session/fresh-indices";
-import { globalPackSettings } from "../../session/manifests";
+import { userPackSettings } from "../../session/manifests";
 import { pickHint } from "../../session/location";
-import { makeFetcher } from "../../session/project";
+import { namedCollection } from "../../manifest/named-collection";
 import type { Session } from "../../session/session";
 import { asRequest } from "../../sources/pins";
 import { portableRelative } from "../../system/fs/files";
@@ -78,8 +79,8 @@ async function findInCollection(
 ): Promise<FoundPackage> {
   const { settings, report } = session;
   const compiler = await compilerFor(session, { format: "ipkg", language: "idris2" }, undefined, { offline });
-  const pack = globalPackSettings(session);
-  const named = settings.collection === undefined ? undefined : { name: settings.collection };
+  const pack = userPackSettings(session);
+  const named = namedCollection(undefined, session);
   const request = { source: settings.collections, named, pack, compiler, limits: settings.limits, report };
   const collection = await openCollection(indexSet, request);
   const [entry] = (await collection?.entries(name)) ?? [];
@@ -88,6 +89,13 @@ async function findInCollection(
       collection === undefined
         ? `\`${formatDirect(settings.collections)}\` has no collection for this compiler`
         : `the collection \`${collection.name}\` does not have it`;
+    const later = collection?.laterWith(name);
+    if (later !== undefined) {
+      throw new ElbaError(`there is no package \`${name}\``, {
+        notes: [note, `${later.description} has it`],
+        hints: [`\`elba install ${name} --collection ${later.name}\` tries it with your compiler`],
+      });
+    }
     throw new ElbaError(`there is no package \`${name}\``, {
       notes: [note],
       hints: [...didYouMean(name, (await collection?.names()) ?? []), "a package of an index is called `GROUP/NAME`"],
@@ -131,6 +139,7 @@ async function findInIndices(
   return {
     name,
     source: index.locate(entry),
+    verified: isFromPublishing(entry),
     resolution: formatIndexResolution(resolution),
     indices: indicesFor(index, settings),
   };

@@ -6,6 +6,7 @@ import { resolve } from "node:path";
 import type { Program } from "../../build/request";
 import { ElbaError } from "../../core/errors";
 import { sameName } from "../../core/names";
+import { warnOfQuerySecrets } from "../../core/query-secrets";
 import { formatDirect } from "../../core/resolution";
 import { quoteWord } from "../../core/shell";
 import type { RequestedSource } from "../../core/sources";
@@ -16,6 +17,7 @@ import { isOnPath, programsDirectory, type RootOption } from "../../install/loca
 import type { NewProgram, ProgramsDirectory } from "../../install/programs-directory";
 import { ownEntry } from "../../manifest/pack/own-entry";
 import type { Package } from "../../manifest/package";
+import { openRoot } from "../../session/build-root";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { fetchAsRoot } from "../../session/fetch-as-root";
 import { openProjectQuietly } from "../../session/manifests";
@@ -106,6 +108,7 @@ function installProject(session: Session, request: InstallRequest): Promise<stri
   return withProjectPrograms(
     session,
     validateBinaries(pkg, request),
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is deprecated for the library's users only.
     { ...compileOptions, installs: true },
     (programs) =>
       installPrograms(session, request, { name: pkg.name, version: pkg.version, resolution, packagePath }, programs),
@@ -123,18 +126,21 @@ function installFetched(
     const found = await find();
     const { resolution, packagePath, indices = session.settings.indices } = found;
     const settings = { ...session.settings, indices };
-    const graph = await fetchAsRoot({ ...session, settings }, found, { offline: compileOptions.offline, lib });
-    const pkg = graph.root.package;
+    const fetching = { ...session, settings };
+    const root = await fetchAsRoot(fetching, found, { offline: compileOptions.offline, lib });
+    const pkg = root.package;
     requireVersion(pkg, wantedVersion, resolution);
+    if (lib) requireLibrary(pkg);
+    const names = lib ? [] : validateBinaries(pkg, request);
+    const build = { root: await openRoot(fetching, { kind: "fetched", root, refresh: true }, compileOptions), names };
     if (lib) {
-      requireLibrary(pkg);
-      return withFetchedPrograms(session, { graph, names: [] }, compileOptions, (_programs, libraries) =>
+      return withFetchedPrograms(session, build, compileOptions, (_programs, libraries) =>
         placeLibraries(session, libraries, libraryDestination),
       );
     }
     // A collection may list a package under a name other than its own, and the user knows it by the listed one.
     const name = found.collection === undefined ? pkg.name : found.name;
-    return withFetchedPrograms(session, { graph, names: validateBinaries(pkg, request) }, compileOptions, (programs) =>
+    return withFetchedPrograms(session, build, compileOptions, (programs) =>
       installPrograms(session, request, { name, version: pkg.version, resolution, packagePath }, programs),
     );
   });
@@ -163,6 +169,8 @@ async function installPrograms(
 ): Promise<string[]> {
   const { report, signal } = session;
   const { resolution: source, packagePath = false } = pkg;
+  const hint = "a login in the form `https://USER:TOKEN@HOST/` is never recorded";
+  warnOfQuerySecrets(source, "the list of installed programs", hint, session.report);
   const names = programs.map(({ name }) => name);
   const version = formatVersion(pkg.version);
   await directory.change({ report, signal }, (installed) => {

@@ -1,9 +1,8 @@
 /** Builds the user's project for `install` and `export`, which copy its output to somewhere else. */
 import { dirname, join } from "node:path";
 import { statePath, withTargetLock } from "../../build/layout";
-import { holdsPath, withHome } from "../../build/packages/home";
+import { rebuildInHomeIfNeeded } from "../../build/packages/home";
 import type { BuildResult } from "../../build/request";
-import { temporaryPathStarts } from "../../cache/temporary";
 import { openCache } from "../../session/cache-lock";
 import type { BuildOptions } from "../../session/options";
 import { homesDirectory } from "../../session/run-build";
@@ -24,19 +23,21 @@ export function filesToInstall({ programs, searchPath }: BuildResult): string[] 
  */
 export async function withBuiltProject<T>(
   session: Session,
-  options: BuildOptions,
+  given: BuildOptions,
   use: (built: BuiltProject) => Promise<T> | T,
 ): Promise<T> {
   const finish = (built: BuiltProject): Promise<T> =>
     withTargetLock(built.project.targetDir, session, () => use(built));
+  // What leaves the project is what a clean build makes.
+  const options = { ...given, keepImporters: false };
   const built = await buildProject(session, options);
   if (options.installs !== true) return finish(built);
   const { package: pkg, targetDir } = built.project;
-  const fleeting = [statePath(targetDir, "packages"), ...temporaryPathStarts(openCache(session))];
-  if (!holdsPath(filesToInstall(built), fleeting)) return finish(built);
-
   const key = hashFields(pkg.manifestPath, options.bins);
-  return withHome({ ...session, homes: homesDirectory(session), name: pkg.name, key }, async (home) =>
-    finish(await buildProject(session, { ...options, targetDir: home })),
+  const first = { files: filesToInstall(built), fleeting: [statePath(targetDir, "packages")] };
+  const rebuilt = rebuildInHomeIfNeeded(
+    { ...session, ...first, cache: openCache(session), homes: homesDirectory(session), name: pkg.name, key },
+    async (home) => finish(await buildProject(session, { ...options, targetDir: home })),
   );
+  return rebuilt ?? finish(built);
 }

@@ -19,6 +19,7 @@ export interface UninstallOptions extends RootOption {
   readonly bins?: readonly string[];
 }
 
+/** Lists the programs that `install` has installed. */
 export function listInstalled(session: Session, options: RootOption = {}): InstalledProgram[] {
   return programsDirectory(session, options).list();
 }

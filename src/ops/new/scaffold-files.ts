@@ -1,10 +1,12 @@
 /** Generates the first files of a new package. They are valid for both Idris 1 and Idris 2. */
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Settings } from "../../config/settings";
 import type { Language } from "../../core/language";
 import { type PackageName, shortName } from "../../core/names";
 import { manifestName } from "../../manifest/elba/elba";
 import { findModuleFile, listModules } from "../../manifest/source/modules";
+import { suiteDirectories } from "../../manifest/suites";
 import { tomlString } from "../../system/toml/toml";
 
 export interface Template {
@@ -49,27 +51,53 @@ ${target}
 `;
 }
 
-function programFiles(root: string, template: Template): Record<string, string> {
-  const { name, language } = template;
-  const target = `[[targets.bin]]\nname = ${tomlString(shortName(name))}\npath = "src"\nmain = "Main"`;
-  const manifest = { [manifestName]: manifestText(template, target) };
-  if (findModuleFile(join(root, "src"), "Main", language) !== undefined) return manifest;
-  return { ...manifest, "src/Main.idr": `module Main\n\nmain : IO ()\nmain = putStrLn "Hello from ${name}!"\n` };
+/** What a kind of package starts with. */
+interface Start {
+  /** The table of the manifest that declares the target. */
+  readonly target: string;
+  /** This is undefined if the directory has sources already. */
+  readonly sample?: { readonly path: string; readonly source: string; readonly test: string };
 }
 
-function libraryFiles(root: string, template: Template): Record<string, string> {
-  const { name, language } = template;
+function testSource(imports: readonly string[], definitions: string, greeting: string): string {
+  return `module Basic
+
+${[...imports, "System"].map((module) => `import ${module}\n`).join("")}
+${definitions}-- Each file in this directory that has a main is a test. It passes by exiting with status 0.
+export
+main : IO ()
+main = if greeting == "${greeting}" then putStrLn "The greeting is right." else exitFailure
+`;
+}
+
+function programStart(root: string, { name, language }: Template): Start {
+  const target = `[[targets.bin]]\nname = ${tomlString(shortName(name))}\npath = "src"\nmain = "Main"`;
+  if (findModuleFile(join(root, "src"), "Main", language) !== undefined) return { target };
+  const source = `module Main\n\nmain : IO ()\nmain = putStrLn "Hello from ${name}!"\n`;
+  const test = testSource([], 'greeting : String\ngreeting = "Hello, " ++ "world!"\n\n', "Hello, world!");
+  return { target, sample: { path: "src/Main.idr", source, test } };
+}
+
+function libraryStart(root: string, { name, language }: Template): Start {
   const existing = listModules(join(root, "src"), language, () => false).filter((module) => module !== "Main");
   const module = libraryModule(name);
   const modules = existing.length > 0 ? existing : [module];
   const list = modules.map((each) => `  ${tomlString(each)},\n`).join("");
-  const manifest = { [manifestName]: manifestText(template, `[targets.lib]\npath = "src"\nmods = [\n${list}]`) };
-  if (existing.length > 0) return manifest;
-  const source = `module ${module}\n\nexport\ngreeting : String\ngreeting = "Hello from ${name}!"\n`;
-  return { ...manifest, [`src/${module.replace(".", "/")}.idr`]: source };
+  const target = `[targets.lib]\npath = "src"\nmods = [\n${list}]`;
+  if (existing.length > 0) return { target };
+  const greeting = `Hello from ${name}!`;
+  const source = `module ${module}\n\nexport\ngreeting : String\ngreeting = "${greeting}"\n`;
+  const path = `src/${module.replace(".", "/")}.idr`;
+  return { target, sample: { path, source, test: testSource([module], "", greeting) } };
 }
 
 /** Returns the text of each file to add, by its path from `root`. No source file is added if `root` already has one. */
 export function templateFiles(root: string, template: Template): Record<string, string> {
-  return template.lib ? libraryFiles(root, template) : programFiles(root, template);
+  const { target, sample } = template.lib ? libraryStart(root, template) : programStart(root, template);
+  const sources = sample === undefined ? {} : { [sample.path]: sample.source };
+  // Discovery would make targets of the files that are there, and a test of ours would hide the user's own suite.
+  const hasFiles = ["src", "app", "examples", ...suiteDirectories].some((name) => existsSync(join(root, name)));
+  if (sample === undefined || hasFiles) return { [manifestName]: manifestText(template, target), ...sources };
+  const manifest = manifestText(template, `[targets]\nauto = true\n\n${target}`);
+  return { [manifestName]: manifest, ...sources, "tests/Basic.idr": sample.test };
 }

@@ -10,7 +10,7 @@ import { isBareName, type PackageName, shortName } from "../../core/names";
 import { manifestName } from "../../manifest/elba/elba";
 import { writeToml } from "../../manifest/elba/write";
 import { listIpkgFiles } from "../../manifest/read";
-import { defaultLanguage } from "../../session/compiler";
+import { languageOfNewPackage } from "../../session/compiler";
 import { openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 import {
@@ -85,7 +85,7 @@ async function writeTemplate(
   options: ScaffoldOptions,
 ): Promise<void> {
   const { lib = false, vcs } = options;
-  const language = options.language ?? (await defaultLanguage(session));
+  const language = options.language ?? (await languageOfNewPackage(session));
   const files = templateFiles(root, { name, lib, language, profile: session.settings.profile });
   await populate(session, root, files, vcs);
   const subject = `the ${lib ? "library" : "program"} \`${name}\` for ${formatLanguage(language)}`;
@@ -110,7 +110,7 @@ async function convertIpkg(session: Session, options: ScaffoldOptions & { readon
   }
   const pkg = openProject(session, { manifestPath: options.ipkg ?? cwd }).package;
   // An `.ipkg` defaults to Idris 2 and an `elba.toml` to Idris 1, so the language has to be written down.
-  const language = options.language ?? pkg.language ?? (await defaultLanguage(session));
+  const language = options.language ?? pkg.language ?? (await languageOfNewPackage(session));
   await populate(session, cwd, { [manifestName]: writeToml({ ...pkg, language }, options.name) }, options.vcs);
   report({ type: "status", verb: "Created", subject: `${manifestName} from ${basename(pkg.manifestPath)}` });
 }

@@ -10,6 +10,7 @@ import { openCache, withSharedCacheLock } from "../../session/cache-lock";
 import type { Session } from "../../session/session";
 import { isFile, writeAtomically } from "../../system/fs/files";
 
+/** Makes an empty index in a directory. It throws if the directory is an index already. */
 export function initIndex({ cwd, report }: Session, directory = ".", { registry }: { registry?: string } = {}): void {
   const root = resolve(cwd, directory);
   if (isFile(join(root, "index.toml"))) {

@@ -5,6 +5,7 @@ import { ElbaError, Interrupted } from "../../core/errors";
 import type { ElbaEvent } from "../../core/events";
 import { verbs } from "../../core/events";
 import { isBareName } from "../../core/names";
+import { warnOfQuerySecrets } from "../../core/query-secrets";
 import type { JsonIndex } from "../../indices/json-index";
 import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
@@ -14,8 +15,10 @@ import { publishedManifest, refuseUnversioned } from "../../registry/published-m
 import { unpackRelease } from "../../registry/release";
 import { IndexNames } from "../../resolve/index-names";
 import { openCache, withSharedCacheLock } from "../../session/cache-lock";
+import { withBinariesOnly, withoutCustomSources } from "../../session/fetch-as-root";
 import { openProject } from "../../session/manifests";
 import type { ProjectOptions, Session } from "../../session/session";
+import { warnOfSlips } from "../../session/slips/project-slips";
 import { programNames } from "../../session/targets";
 import { oncePerKey } from "../../system/concurrency";
 import { copyAtomically, makeDirectory, remove } from "../../system/fs/files";
@@ -52,6 +55,7 @@ export async function packageFiles(session: Session, options: ProjectOptions = {
   return files.map(({ path }) => path);
 }
 
+/** Writes the archive that `publish` would upload. Unless `verify` is false, it first checks that the archive builds. */
 export function makePackage(session: Session, options: PackageOptions = {}): Promise<PackageArchive> {
   const project = openProject(session, options);
   const once = oncePerKey<JsonIndex>();
@@ -59,6 +63,7 @@ export function makePackage(session: Session, options: PackageOptions = {}): Pro
   return withSharedCacheLock(session, () =>
     withPacked(session, project, { index, offline: options.offline }, async ({ verify, save }) => {
       if (options.verify !== false) await verify();
+      await warnOfSlips(session, project);
       return save();
     }),
   );
@@ -80,9 +85,11 @@ export async function withPacked<T>(
   const files = await listPackageFiles(pkg, session);
   const manifest = await publishedManifest(pkg, {
     indexNames: new IndexNames(settings.indices, pkg.root),
-    otherIndices: async () => [...(await index()).dependencies.values()],
+    index,
     report,
   });
+  const hint = "everybody who can fetch the package can read its manifest, so remove any secret from it";
+  warnOfQuerySecrets(manifest.content.toString(), "the archive's manifest", hint, report);
   const name = `${archiveStem(pkg)}.tar.gz`;
 
   const save = (archive: ArchiveFile): PackageArchive => {
@@ -98,14 +105,16 @@ export async function withPacked<T>(
     const copy = await unpackRelease(archive.path, makeDirectory(join(directory, archiveStem(pkg))), unpacking);
     const verify = async (): Promise<void> => {
       report({ type: "status", verb: "Verifying", subject });
-      const needsIndex = [...copy.dependencies, ...copy.devDependencies].some(({ name }) => !isBareName(name));
+      const needsIndex = [...copy.dependencies, ...copy.devDependencies].some(
+        ({ name, source }) => !isBareName(name) || source.kind === "index",
+      );
       await buildCopy(session, copy, needsIndex ? await index() : undefined, manifest.canBuildTests, offline);
     };
     return work({ archive, copy, verify, save: () => save(archive) });
   });
 }
 
-/** Builds the copy as a new user of `index` would: with no lockfile, and without the publisher's `pack.toml`. */
+/** Builds the copy as a new user of `index` would: with no lockfile, and with no source from any `pack.toml`. */
 async function buildCopy(
   session: Session,
   copy: Package,
@@ -123,8 +132,17 @@ async function buildCopy(
   };
   const tests = withTests ? programNames(copy, "test") : [];
   const options = { manifestPath: copy.manifestPath, offline, bins: [], tests: tests.length > 0 ? tests : undefined };
+  const inCopy = { ...session, cwd: copy.root, settings, report };
   try {
-    await buildProject({ ...session, cwd: copy.root, settings, report }, { ...options, installs: true });
+    const opened = openProject(inCopy, options);
+    const project = { ...opened, pack: withoutCustomSources(opened.pack) };
+    for (const view of viewsOfUsers(project.package)) {
+      // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is deprecated for the library's users only.
+      await buildProject(inCopy, { offline, bins: [], installs: true, project: { ...project, package: view } });
+      remove(project.lockfilePath);
+    }
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is deprecated for the library's users only.
+    await buildProject(inCopy, { ...options, installs: true, project });
   } catch (error) {
     if (error instanceof Interrupted || !(error instanceof ElbaError || error instanceof AggregateError)) throw error;
     const summary = new ElbaError(`the archive of \`${copy.name}\` does not build on its own`, {
@@ -132,6 +150,20 @@ async function buildCopy(
     });
     throw new AggregateError([error, summary], summary.message);
   }
+}
+
+/**
+ * Returns the package as those who depend on it and those who install it see it, where that can differ from the whole.
+ * In the whole, the workspace and what only tests or programs need can give a name a source that users never get.
+ */
+function viewsOfUsers(pkg: Package): Package[] {
+  const givesSources = pkg.devDependencies.some(({ source }) => source.kind !== "default");
+  const views: Package[] = [];
+  if (pkg.library !== undefined && (givesSources || pkg.workspace.length > 0)) {
+    views.push({ ...pkg, programs: [], devDependencies: [], workspace: [] });
+  }
+  if (givesSources && programNames(pkg, "bin").length > 0) views.push(withBinariesOnly(pkg));
+  return views;
 }
 
 /** Returns the index that `publish` would send the package to, or else the default index. */

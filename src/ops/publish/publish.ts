@@ -6,17 +6,20 @@ import { renameSync } from "node:fs";
 import { join } from "node:path";
 import { unlessInvalid, UsageError } from "../../core/errors";
 import { reportTask } from "../../core/events";
-import { sameName } from "../../core/names";
+import { isBareName, sameName } from "../../core/names";
 import { formatIndexResolution } from "../../core/resolution";
 import type { Spec } from "../../core/spec";
+import type { Package } from "../../manifest/package";
 import type { Project } from "../../manifest/project";
 import type { Destination } from "../../registry/destination";
 import type { ArchiveFile } from "../../registry/package-archive";
 import { refuseUnversioned } from "../../registry/published-manifest";
 import { AlreadyPublished, entryFor } from "../../registry/release";
+import { uncommittedFiles } from "../../registry/uncommitted";
 import { openCache, withSharedCacheLock } from "../../session/cache-lock";
 import { isInProject, openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
+import { warnOfSlips } from "../../session/slips/project-slips";
 import { type DestinationChoice, openDestinations } from "./destinations";
 import { type PackageArchive, type PackageOptions, type Packed, withPacked } from "./package";
 
@@ -40,6 +43,7 @@ export function publish(session: Session, options: PublishOptions = {}): Promise
   return withSharedCacheLock(session, async () => {
     const change = { action: "publish", name, version: version.text } as const;
     const destinations = await openDestinations(session, options, change, channels);
+    await warnOfUncommitted(session, project.package);
     const dryRun = options.dryRun === true;
     if (!dryRun) {
       for (const destination of destinations) await destination.prepare();
@@ -51,6 +55,7 @@ export function publish(session: Session, options: PublishOptions = {}): Promise
         const path = join(directory, `${position}.tar.gz`);
         uploads.push(await prepareUpload(session, project, destination, path, options));
       }
+      await warnOfSlips(session, project);
       for (const upload of uploads) {
         if (dryRun) {
           const subject = `before publishing to ${upload.destination.label}`;
@@ -61,6 +66,20 @@ export function publish(session: Session, options: PublishOptions = {}): Promise
       }
       return uploads.map(({ saved }) => saved);
     });
+  });
+}
+
+const mostFilesShown = 5;
+
+async function warnOfUncommitted(session: Session, pkg: Package): Promise<void> {
+  const paths = await uncommittedFiles(pkg, session);
+  if (paths.length === 0) return;
+  const shown = paths.slice(0, mostFilesShown).map((path) => `\`${path}\``);
+  const rest = paths.length > shown.length ? ` and ${paths.length - shown.length} more` : "";
+  session.report({
+    type: "warning",
+    message: `\`${pkg.name}\` has uncommitted changes to ${shown.join(", ")}${rest}`,
+    hints: ["the archive is made from the working copy, so commit them if the release should match a commit"],
   });
 }
 
@@ -86,6 +105,7 @@ function prepareUpload(
       // The entry is not needed yet, but making it throws if the index would refuse the release.
       await entryFor(copy, archive.checksum, await index());
       await packed.verify();
+      await warnOfNamesakes(session, copy, destination);
     } catch (error) {
       if (!isSameArchive(error, archive)) throw error;
     }
@@ -93,6 +113,19 @@ function prepareUpload(
     renameSync(archive.path, path);
     return { destination, archive: { ...archive, path }, copy, saved };
   });
+}
+
+/** The author may have meant the destination's package, and elba 1.0.0 gives it to the package's users. */
+async function warnOfNamesakes({ report }: Session, copy: Package, destination: Destination): Promise<void> {
+  const index = await destination.index();
+  for (const { name, source } of copy.dependencies) {
+    if (source.kind !== "default" || !isBareName(name) || (await index.entries(name)).length === 0) continue;
+    report({
+      type: "warning",
+      message: `\`${name}\` is published as coming from the compiler or the collection, though ${destination.label} has a package of that name`,
+      hints: ["to depend on that one, give the dependency an `index` in an `elba.toml`"],
+    });
+  }
 }
 
 async function send({ report }: Session, { destination, archive, copy }: PreparedUpload): Promise<void> {
@@ -110,6 +143,7 @@ function isSameArchive(error: unknown, { checksum }: ArchiveFile): boolean {
   return error instanceof AlreadyPublished && error.checksum === checksum;
 }
 
+/** Withdraws a published version from new resolutions, or restores it if `unyank` is set. */
 export function yank(session: Session, options: YankOptions): Promise<void> {
   const { name, version, resolution } = options.spec;
   if (version === undefined) {

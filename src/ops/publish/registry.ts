@@ -31,6 +31,7 @@ export function createToken(session: Session, directory: string, group: string):
   return openStore(session, directory, true).tokens.create(checked);
 }
 
+/** Lists the tokens of the registry in a directory, without their secrets. */
 export function listTokens(session: Session, directory: string): Grant[] {
   return openStore(session, directory, false).tokens.list();
 }

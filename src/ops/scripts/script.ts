@@ -7,11 +7,13 @@ import { ElbaError, unlessInvalid } from "../../core/errors";
 import { verbs } from "../../core/events";
 import { quoteWord } from "../../core/shell";
 import { didYouMean } from "../../core/suggest";
+import { namedCollection } from "../../manifest/named-collection";
 import type { Project } from "../../manifest/project";
 import { withExternalVariables } from "../../session/external/environment";
 import { openProject } from "../../session/manifests";
 import { scriptEnvironment } from "../../session/script-environment";
 import type { ProjectOptions, Session } from "../../session/session";
+import type { Environment } from "../../system/process/environment";
 import { runAttached, shellCommand } from "../../system/process/process";
 
 export interface ScriptOptions extends ProjectOptions {
@@ -55,8 +57,9 @@ export async function runScript(session: Session, options: ScriptOptions): Promi
     });
   }
   const directories = await installExternals(session, project, options);
+  const compilerVariables = await findCompilerVariables(session, project, options);
   const env = {
-    ...scriptEnvironment(withExternalVariables(session.env, directories), manifestPath),
+    ...scriptEnvironment(withExternalVariables({ ...session.env, ...compilerVariables }, directories), manifestPath),
     ELBA_SCRIPT_DEPTH: String(depth + 1),
   };
   report({ type: "status", verb: verbs.running, subject: `script \`${name}\`` });
@@ -67,6 +70,34 @@ export async function runScript(session: Session, options: ScriptOptions): Promi
     report,
     subject: `the script \`${name}\``,
   });
+}
+
+/** Makes the script's `idris2` the project's compiler. A script may need none, so a missing one is only a warning. */
+async function findCompilerVariables(
+  session: Session,
+  project: Project,
+  options: ProjectOptions,
+): Promise<Environment> {
+  const { package: pkg } = project;
+  const { compiler, compilers, toolchain } = session.settings;
+  const choices = [
+    compiler,
+    compilers.idris1,
+    compilers.idris2,
+    toolchain,
+    pkg.langversion,
+    namedCollection(project, session),
+  ];
+  if (choices.every((choice) => choice === undefined) || session.env.ELBA_MANIFEST === pkg.manifestPath) return {};
+  const { builtinVariables, compilerFor } = await import("../../session/compiler");
+  try {
+    const { variables } = builtinVariables(session, await compilerFor(session, pkg, undefined, options));
+    return Object.fromEntries(Object.entries(variables).filter(([name]) => /^(PATH|CHEZ)$/i.test(name)));
+  } catch (error) {
+    if (session.signal.aborted || !(error instanceof ElbaError)) throw error;
+    session.report({ type: "warning", message: `the script runs without the project's compiler: ${error.message}` });
+    return {};
+  }
 }
 
 async function installExternals(

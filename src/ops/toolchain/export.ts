@@ -28,6 +28,7 @@ export interface ExportedToolchain {
   readonly systemLibraries: readonly string[];
 }
 
+/** Writes the project's Idris 2, with its libraries and Chez Scheme, to one archive. It needs Linux. */
 export async function exportToolchain(
   session: Session,
   options: ProjectOptions & { readonly file: string },

@@ -11,6 +11,7 @@ import {
 } from "../../compilers/discover";
 import { locateCommand, type ProbeContext } from "../../compilers/probe";
 import { compilerCommands } from "../../compilers/select";
+import { findDamage } from "../../compilers/toolchain/damage";
 import { compilerPath } from "../../compilers/toolchain/record";
 import { ToolchainStore } from "../../compilers/toolchain/store";
 import { ElbaError } from "../../core/errors";
@@ -23,7 +24,7 @@ import { chooseCompiler, type WantedCompiler } from "../../session/toolchain/cho
 import { describeArchive } from "../../session/toolchain/install";
 import { pinHere } from "../../session/toolchain/pin";
 
-export type CompilerOrigin = "settings" | "pin" | FoundCompiler["origin"];
+export type CompilerOrigin = "settings" | "pin" | "path" | "elba" | "pack";
 
 export interface ListedCompiler {
   /** The executable, or the address of a pinned toolchain that has not been downloaded. */
@@ -53,6 +54,7 @@ export function compilerWantedHere(session: Session, options: ProjectOptions): W
   return namesProject(options) || isInProject(session) ? openProject(session, options).package : undefined;
 }
 
+/** Lists the compilers that elba can find, and says which one the project gets. */
 export async function listCompilers(session: Session, options: ProjectOptions = {}): Promise<CompilerList> {
   // The compilers are listed even if the manifest is broken, or if none of them can be chosen.
   const attempt = async <T>(work: () => Promise<T> | T): Promise<T | ElbaError> => {
@@ -115,7 +117,9 @@ function stored({ settings }: Session, context: ProbeContext): Row[] {
   const toolchains = store.list();
   const rows = toolchains.map((toolchain): Row => {
     const origins: CompilerOrigin[] = toolchain.sha256 === pin?.sha256 ? ["elba", "pin"] : ["elba"];
-    return { ...toRow(toolchainCompiler(toolchain, context), "elba"), origins, name: toolchain.name };
+    const damage = findDamage(toolchain, context.cache);
+    const problem = damage === undefined ? {} : { problem: `it is damaged: ${damage}` };
+    return { ...toRow(toolchainCompiler(toolchain, context), "elba"), origins, name: toolchain.name, ...problem };
   });
   for (const name of store.names().filter((each) => !toolchains.some((toolchain) => toolchain.name === each))) {
     rows.push({ path: join(store.directory, name, compilerPath), origins: ["elba"], name, problem: "it is damaged" });

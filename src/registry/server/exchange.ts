@@ -25,7 +25,7 @@ export class Refusal extends ElbaError {
 /** A file up to this size is sent in one write, and a larger one is streamed. */
 const largestBufferedBytes = 256 * 1024;
 const pagePolicy =
-  "default-src 'none'; style-src 'self'; img-src https:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+  "default-src 'none'; style-src 'self'; img-src 'self' https:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 export class Exchange {
   /** The path excludes the query, which may hold a token, so it is safe to log. */
@@ -62,6 +62,10 @@ export class Exchange {
 
   page(status: number, { text }: Markup): void {
     this.send(status, "text/html; charset=utf-8", text, { "content-security-policy": pagePolicy });
+  }
+
+  redirect(location: string): void {
+    this.send(302, "text/plain; charset=utf-8", "", { location });
   }
 
   content(type: string, { body, etag }: Content): void {
@@ -111,7 +115,7 @@ export function notFound(): Refusal {
   return new Refusal(404, "there is nothing at this address");
 }
 
-function orNotFound<T>(parse: () => T): T {
+export function orNotFound<T>(parse: () => T): T {
   try {
     return parse();
   } catch {

@@ -18,6 +18,10 @@ function render(part: Part): string {
   return escapeMarkup(String(part));
 }
 
+export function encodePath(names: readonly string[]): string {
+  return names.map(encodeURIComponent).join("/");
+}
+
 export const linkRelation = "nofollow ugc noreferrer";
 
 /** Shows a URL that a publisher gave. It becomes a link only if it is an HTTP or HTTPS URL. */

@@ -1,12 +1,12 @@
 /** Renders the web pages. They have no scripts, and their links are relative, so they work under any proxy prefix. */
 import { formatConstraint } from "../../core/constraint-text";
 import { isBareName, type PackageName } from "../../core/names";
+import { quoteWord } from "../../core/shell";
 import type { EntryDependency, IndexEntry } from "../../indices/entries";
 import { entryPath, releaseRoute } from "../../indices/json-index";
 import type { About } from "./about";
-import { html, type Markup, outsideLink } from "./markup";
+import { encodePath, html, Markup, outsideLink } from "./markup";
 import type { Dependent, Summary } from "./read-cache";
-import { renderReadme } from "./readme";
 
 /** The parts of a request that every page needs. */
 export interface Visit {
@@ -29,6 +29,8 @@ export interface PackageView {
   readonly entry: IndexEntry;
   readonly entries: readonly IndexEntry[];
   readonly about: About;
+  /** The README as HTML. It is undefined if the README is not Markdown, or could not be rendered. */
+  readonly rendered: Markup | undefined;
   /** The dependencies that have a page here. */
   readonly listed: ReadonlySet<EntryDependency>;
   /** Returns the time at which a version was published, in ISO 8601. */
@@ -37,10 +39,9 @@ export interface PackageView {
 }
 
 export function searchPage(visit: Visit, { packages, total, page, pages }: Results): Markup {
-  const { top, query, address } = visit;
+  const { query } = visit;
   const count = `${total} ${total === 1 ? "package" : "packages"}`;
-  const pageLink = (to: number, label: string): Markup =>
-    html`<a href="${top}?${new URLSearchParams({ q: query, page: String(to) }).toString()}">${label}</a>`;
+  const pageLink = (to: number, label: string): Markup => html`<a href="${resultsLink(visit, to)}">${label}</a>`;
   const rows = packages.map(
     ({ name, version, description }) =>
       html`<li>
@@ -48,7 +49,7 @@ export function searchPage(visit: Visit, { packages, total, page, pages }: Resul
         <p>${description}</p>
       </li>`,
   );
-  const settings = `[indices]\nregistry = "index+sparse+${address}/index/"`;
+  const settings = `[indices]\nregistry = ${JSON.stringify(indexOf(visit))}`;
   return layout(
     visit,
     query === "" ? "Packages" : `Search for ${query}`,
@@ -57,7 +58,11 @@ export function searchPage(visit: Visit, { packages, total, page, pages }: Resul
         <ul class="results">
           ${rows}
         </ul>
-        <nav>${page > 1 && pageLink(page - 1, "Previous")} ${page < pages && pageLink(page + 1, "Next")}</nav>
+        <nav>
+          ${page > 1 && pageLink(page - 1, "Previous")}
+          ${pages > 1 && html`<span class="quiet">Page ${page} of ${pages}</span>`}
+          ${page < pages && pageLink(page + 1, "Next")}
+        </nav>
       </article>
       <aside>
         <h2>Use this registry</h2>
@@ -70,10 +75,9 @@ export function searchPage(visit: Visit, { packages, total, page, pages }: Resul
 export function packagePage(visit: Visit, view: PackageView): Markup {
   const { entry, entries, about } = view;
   const { name, version } = entry;
-  const declaration = `[dependencies]\n"${name}" = "${version.text}"`;
   const versions = entries.toReversed().map((other) => {
     const { text } = other.version;
-    const link = html`<a href="${packageLink(visit, name)}/${encodeURIComponent(text)}">${text}</a>`;
+    const link = html`<a href="${releaseLink(visit, other)}">${text}</a>`;
     const time = view.published(other);
     return html`<li>
       ${other === entry ? html`<b>${text}</b>` : link} ${other.yanked && yankedBadge}
@@ -95,14 +99,10 @@ export function packagePage(visit: Visit, view: PackageView): Markup {
         <h1>${name} <span class="quiet">${version.text}</span> ${entry.yanked && yankedBadge}</h1>
         <p class="lead">${about.description}</p>
         ${entry.yanked && html`<p class="notice">This version is yanked. Only projects that have locked it get it.</p>`}
-        <section class="readme">${readme(about)}</section>
+        ${!entry.yanked && commands(visit, view)}
+        <section class="readme">${readme(visit, view)}</section>
       </article>
       <aside>
-        ${
-          !entry.yanked &&
-          html`<h2>Use it</h2>
-            <pre>${declaration}</pre>`
-        }
         <h2>Dependencies</h2>
         ${shortList(dependencies)}
         <h2>Dependents</h2>
@@ -111,7 +111,10 @@ export function packagePage(visit: Visit, view: PackageView): Markup {
         ${shortList(versions)}
         <h2>About</h2>
         <dl>${facts(about)}</dl>
-        <a href="${visit.top}api/v1/${releaseRoute(name, version)}/download">Download the archive</a>
+        <ul>
+          <li><a href="${filesLink(visit, entry)}">Browse the files</a></li>
+          <li><a href="${visit.top}api/v1/${releaseRoute(name, version)}/download">Download the archive</a></li>
+        </ul>
       </aside>`,
   );
 }
@@ -125,6 +128,26 @@ export function problemPage(visit: Visit, message: string): Markup {
       <p><a href="${visit.top}">See all packages</a></p>
     </article>`,
   );
+}
+
+function indexOf({ address }: Visit): string {
+  return `index+sparse+${address}/index/`;
+}
+
+/** Each command names this index, so it needs no settings and cannot take a package of the same name from elsewhere. */
+function commands(visit: Visit, { entry: { name, version }, about: { contents } }: PackageView): Markup {
+  const index = indexOf(visit);
+  const command = (...words: string[]): Markup =>
+    html`<pre class="command">elba ${words.map(quoteWord).join(" ")}</pre>`;
+  const add = html`<p>
+      Add the library to your project. If that has only an <code>.ipkg</code>, run <code>elba init</code> first.
+    </p>
+    ${command("add", `${name}@${version.text}`, "--index", index)}`;
+  const install = html`<p>Install the program.</p>
+    ${command("install", `${name}@${index}|${version.text}`)}`;
+  return html`<section class="use">
+    ${contents?.hasLibrary !== false && add}${contents?.hasBinary === true && install}
+  </section>`;
 }
 
 const yankedBadge = html`<span class="badge">yanked</span>`;
@@ -149,7 +172,26 @@ function shortList(items: readonly Markup[]): Markup {
 }
 
 function packageLink({ top }: Visit, name: PackageName): string {
-  return `${top}packages/${entryPath(name).split("/").map(encodeURIComponent).join("/")}`;
+  return `${top}packages/${encodePath(entryPath(name).split("/"))}`;
+}
+
+export function releaseLink(visit: Visit, { name, version }: IndexEntry): string {
+  return `${packageLink(visit, name)}/${encodeURIComponent(version.text)}`;
+}
+
+export function filesLink(visit: Visit, entry: IndexEntry): string {
+  return `${releaseLink(visit, entry)}/files/`;
+}
+
+export function resultsLink({ top, query }: Visit, page: number): string {
+  return `${top}?${new URLSearchParams({ q: query, page: String(page) }).toString()}`;
+}
+
+/** Completes the addresses that the sanitiser has left as paths in the archive. */
+export function withFilesAt(files: string, { text }: Markup): Markup {
+  const start = html`${files}`.text;
+  const complete = (tag: string): string => tag.replace(/(?<= (?:href|src)=")\//g, () => start);
+  return new Markup(text.replace(/<(?:a|img) [^>]*>/g, complete));
 }
 
 function dependencyItem(visit: Visit, dependency: EntryDependency, { listed }: PackageView): Markup {
@@ -161,11 +203,9 @@ function dependencyItem(visit: Visit, dependency: EntryDependency, { listed }: P
   </li>`;
 }
 
-function readme({ readme, repository }: About): Markup {
+function readme(visit: Visit, { entry, about: { readme }, rendered }: PackageView): Markup {
   if (readme === undefined) return html`<p class="quiet">This version has no README.</p>`;
-  return /\.(?:md|markdown)$/i.test(readme.file)
-    ? renderReadme(readme.text, repository)
-    : html`<pre>${readme.text}</pre>`;
+  return rendered === undefined ? html`<pre>${readme.text}</pre>` : withFilesAt(filesLink(visit, entry), rendered);
 }
 
 function facts(about: About): Markup[] {
@@ -187,7 +227,7 @@ function facts(about: About): Markup[] {
     );
 }
 
-function layout({ top, query }: Visit, title: string, content: Markup): Markup {
+export function layout({ top, query }: Visit, title: string, content: Markup): Markup {
   return html`<!doctype html>
     <html lang="en">
       <head>

@@ -8,7 +8,7 @@ import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import type { Constraint } from "../../core/constraint";
 import { nameKey, type PackageName, parseName, sameName } from "../../core/names";
-import type { IndexEntry } from "../../indices/entries";
+import type { EntryDependency, IndexEntry } from "../../indices/entries";
 import { DirectoryFiles, listingName } from "../../indices/index-files";
 import { entryPath } from "../../indices/json-index";
 import { Query } from "../../indices/matching";
@@ -105,7 +105,7 @@ export class ReadCache {
     const found: Dependent[] = [];
     for (const path of await new DirectoryFiles(this.root).paths()) {
       const entry = newestEntry(await this.entries(parseName(path)));
-      const needed = entry?.dependencies.find((other) => other.index === undefined && sameName(other.name, name));
+      const needed = entry?.dependencies.find((other) => mayBeListed(other) && sameName(other.name, name));
       if (entry !== undefined && needed !== undefined) found.push({ name: entry.name, constraint: needed.constraint });
     }
     return found;
@@ -135,6 +135,11 @@ export class ReadCache {
   private entryStatKey(name: PackageName): string {
     return statKeyOf(join(this.root, entryPath(name)));
   }
+}
+
+/** Returns whether a dependency means the package of that name in this registry, if there is one. */
+export function mayBeListed({ index, indexed }: EntryDependency): boolean {
+  return index === undefined && indexed !== false;
 }
 
 function content(body: Buffer): Content {

@@ -4,7 +4,7 @@
  */
 import MarkdownIt from "markdown-it";
 import { Markup } from "./markup";
-import { sanitize } from "./sanitize";
+import { type Origin, sanitize } from "./sanitize";
 
 const markdown = new MarkdownIt({ html: true, linkify: true });
 // The sanitiser decides what a link may point at.
@@ -37,9 +37,8 @@ markdown.core.ruler.push("alignment", ({ tokens }) => {
   }
 });
 
-/** `repository` is where the files are that relative links and images name. */
-export function renderReadme(text: string, repository: string | undefined): Markup {
-  return new Markup(withAnchors(sanitize(markdown.render(text), repository)));
+export function renderReadme(text: string, origin: Origin = {}): Markup {
+  return new Markup(withAnchors(sanitize(markdown.render(text), origin)));
 }
 
 /** Gives each heading the anchor that it has on a code host, so that a README's table of contents works. */

@@ -4,15 +4,27 @@ import { compareVersions, type Version } from "../../core/version";
 import type { EntryDependency, IndexEntry } from "../../indices/entries";
 import { entryPath } from "../../indices/json-index";
 import { newestEntry } from "../../indices/newest";
+import { isMarkdown } from "./about";
+import type { Archives } from "./archives";
 import { type Exchange, nameFrom, notFound, Refusal, versionFrom } from "./exchange";
-import { packagePage, type Results, searchPage } from "./pages";
-import type { ReadCache } from "./read-cache";
+import { packagePage, type Results, resultsLink, searchPage } from "./pages";
+import { mayBeListed, type ReadCache } from "./read-cache";
+import type { Readmes } from "./readmes";
+import { ReleaseFiles } from "./release-files";
 
 const pageSize = 50;
 const plainText = "text/plain; charset=utf-8";
 
 export class Reads {
-  constructor(private readonly readCache: ReadCache) {}
+  private readonly files: ReleaseFiles;
+
+  constructor(
+    private readonly readCache: ReadCache,
+    private readonly readmes: Readmes,
+    private readonly archives: Archives,
+  ) {
+    this.files = new ReleaseFiles(archives, readmes);
+  }
 
   indexFile(exchange: Exchange, path: string): void {
     const content = this.readCache.indexFile(path);
@@ -46,7 +58,11 @@ export class Reads {
   }
 
   async searchPage(exchange: Exchange): Promise<void> {
-    exchange.page(200, searchPage(exchange.visit, await this.results(exchange)));
+    const { visit } = exchange;
+    const results = await this.results(exchange);
+    const last = Math.max(1, results.pages);
+    if (results.page > last) exchange.redirect(resultsLink(visit, last));
+    else exchange.page(200, searchPage(visit, results));
   }
 
   async packagePage(exchange: Exchange, [group, short, version]: readonly (string | undefined)[]): Promise<void> {
@@ -54,13 +70,26 @@ export class Reads {
     const entries = await this.readCache.entries(name);
     const entry = pickEntry(name, entries, version === undefined ? undefined : versionFrom(version));
     const listed = new Set<EntryDependency>();
-    for (const dependency of entry.dependencies.filter(({ index }) => index === undefined)) {
+    for (const dependency of entry.dependencies.filter(mayBeListed)) {
       if ((await this.readCache.entries(dependency.name)).length > 0) listed.add(dependency);
     }
-    const about = this.readCache.about(entry);
+    const recorded = this.readCache.about(entry);
+    const about = { ...recorded, contents: recorded.contents ?? (await this.archives.contents(entry)) };
+    const { readme, repository, contents } = about;
+    const source = { text: readme?.text ?? "", repository, directory: contents?.readmeDirectory };
+    const subject = `${entry.name} ${entry.version.text}`;
+    const rendered = isMarkdown(readme?.file ?? "") ? await this.readmes.render(source, subject) : undefined;
     const published = (release: IndexEntry) => this.readCache.published(release);
     const dependents = await this.readCache.dependents(name);
-    exchange.page(200, packagePage(exchange.visit, { entry, entries, listed, about, published, dependents }));
+    exchange.page(200, packagePage(exchange.visit, { entry, entries, listed, about, rendered, published, dependents }));
+  }
+
+  async releaseFile(
+    exchange: Exchange,
+    [group, name, version, path = ""]: readonly (string | undefined)[],
+  ): Promise<void> {
+    const entry = await this.entry(nameFrom(group, name), versionFrom(version));
+    await this.files.answer(exchange, entry, this.readCache.about(entry).repository, path);
   }
 
   private async entry(name: PackageName, version: Version): Promise<IndexEntry> {

@@ -1,11 +1,22 @@
 /**
  * Reduces a publisher's HTML to tags that only format text. The result runs no script, has no style or form, and stays
- * inside its part of the page. The only thing that it can load is an image, over HTTPS.
+ * inside its part of the page. The only thing that it can load is an image, from the archive or over HTTPS.
+ *
+ * An address in the archive is left as a path that starts with a slash, which no other address does. The page that
+ * shows the result completes it, since the way to the files differs from page to page.
  */
 import MarkdownIt from "markdown-it";
 import { FilterXSS, type IWhiteList, parseAttr } from "xss";
 import { escapeMarkup } from "../../core/markup";
-import { linkRelation } from "./markup";
+import { parseUrl, repositoryAddress } from "./code-hosts";
+import { encodePath, linkRelation } from "./markup";
+
+/** Where a text comes from, which decides what its relative addresses mean. */
+export interface Origin {
+  readonly repository?: string;
+  /** The text's directory in the archive. By default it is the top. */
+  readonly directory?: string;
+}
 
 const plainTags = "b blockquote br caption code dd del dl dt em figcaption figure hr i ins kbd li mark pre q s samp";
 const moreTags = "small span strike strong sub summary sup tbody tfoot thead tr tt u ul var";
@@ -30,16 +41,12 @@ const shownAsText = ["iframe", "noembed", "noframes", "plaintext", "script", "st
 /** Browsers give up on much deeper nesting than any README needs. */
 const deepestNesting = 100;
 
-/** Where each code host shows a file of the default branch, and where it serves the file's bytes. */
-const hostPaths = new Map([
-  ["github.com", { href: "blob/HEAD", src: "raw/HEAD" }],
-  ["gitlab.com", { href: "-/blob/HEAD", src: "-/raw/HEAD" }],
-  ["git.sr.ht", { href: "tree/HEAD/item", src: "blob/HEAD" }],
-]);
+/** A relative address is resolved as if the archive lay here. One that climbs out of the archive ends up elsewhere. */
+const archiveTop = "https://archive.invalid/elba-archive/";
 
 const { unescapeAll } = new MarkdownIt().utils;
 
-export function sanitize(html: string, repository: string | undefined): string {
+export function sanitize(html: string, origin: Origin): string {
   const filter = new FilterXSS({
     whiteList: allowed,
     onIgnoreTag: (tag) => (shownAsText.includes(tag) ? undefined : ""),
@@ -47,7 +54,7 @@ export function sanitize(html: string, repository: string | undefined): string {
       if (isClosing === true || (tag !== "input" && tag !== "img")) return undefined;
       const attributes = attributesOf(text);
       if (tag === "img") {
-        const isShown = addressOf("src", attributes.get("src") ?? "", repository) !== undefined;
+        const isShown = addressOf("src", attributes.get("src") ?? "", origin) !== undefined;
         return isShown ? undefined : escapeMarkup(unescapeAll(attributes.get("alt") ?? ""));
       }
       if (attributes.get("type") !== "checkbox") return "";
@@ -55,7 +62,7 @@ export function sanitize(html: string, repository: string | undefined): string {
     },
     onTagAttr(_tag, name, value, isAllowed) {
       if (!isAllowed || (name !== "href" && name !== "src")) return undefined;
-      const address = addressOf(name, value, repository);
+      const address = addressOf(name, value, origin);
       if (address === undefined) return "";
       const more = name === "src" ? 'referrerpolicy="no-referrer"' : `rel="${linkRelation}"`;
       return `${name}="${escapeMarkup(address)}" ${more}`;
@@ -74,7 +81,7 @@ function attributesOf(tag: string): Map<string, string> {
 }
 
 /** Returns the address to use for a link or an image, or undefined if it may not have one. */
-function addressOf(attribute: "href" | "src", written: string, repository: string | undefined): string | undefined {
+function addressOf(attribute: "href" | "src", written: string, origin: Origin): string | undefined {
   const text = unescapeAll(written).trim();
   if (attribute === "href" && text.startsWith("#")) return text.replace(/^#user-content-/, "#");
   const absolute = parseUrl(text.startsWith("//") ? `https:${text}` : text);
@@ -82,15 +89,14 @@ function addressOf(attribute: "href" | "src", written: string, repository: strin
     const schemes = attribute === "src" ? ["https:"] : ["https:", "http:", "mailto:"];
     return schemes.includes(absolute.protocol) ? absolute.href : undefined;
   }
-  const home = parseUrl(repository ?? "");
-  const paths = home && hostPaths.get(home.host);
-  if (home === undefined || paths === undefined || text === "") return undefined;
-  const top = `https://${home.host}${home.pathname.replace(/(\.git)?\/?$/, "")}/${paths[attribute]}/`;
-  return parseUrl(`${top}${text.replace(/^\//, "")}`)?.href;
-}
-
-function parseUrl(text: string): URL | undefined {
-  return URL.canParse(text) ? new URL(text) : undefined;
+  if (text === "") return undefined;
+  const { repository, directory = "" } = origin;
+  const start = text.startsWith("/") || directory === "" ? "" : `${encodePath(directory.split("/"))}/`;
+  const path = start + text.replace(/^\//, "");
+  const inArchive = parseUrl(`./${path}`, archiveTop)?.href;
+  if (inArchive?.startsWith(archiveTop) === true) return `/${inArchive.slice(archiveTop.length)}`;
+  // On a code host, `../../issues` leads to a page of the repository that is no file.
+  return repositoryAddress(repository, attribute, path);
 }
 
 /** Closes every tag that is left open, and drops an end tag that has no start. The input has to be sanitised. */

@@ -4,9 +4,11 @@ import type { AddressInfo } from "node:net";
 import { ElbaError, errorCode, errorMessage } from "../../core/errors";
 import type { Report } from "../../core/events";
 import { listingName } from "../../indices/index-files";
+import { Archives } from "./archives";
 import { Exchange, notFound, Refusal } from "./exchange";
 import { problemPage } from "./pages";
 import { ReadCache } from "./read-cache";
+import { Readmes } from "./readmes";
 import { Reads } from "./reads";
 import type { Store } from "./store";
 import { styleSheet } from "./style";
@@ -49,13 +51,20 @@ function routesOf(reads: Reads, writes: Writes): Route[] {
       /^\/packages\/([^/]+)\/([^/]+)(?:\/([^/]+))?\/?$/,
       (exchange, segments) => reads.packagePage(exchange, segments),
     ],
+    [
+      "GET",
+      /^\/packages\/([^/]+)\/([^/]+)\/([^/]+)\/files(?:\/(.*))?$/,
+      (exchange, segments) => reads.releaseFile(exchange, segments),
+    ],
     ["GET", /^\/style\.css$/, (exchange) => exchange.send(200, "text/css; charset=utf-8", styleSheet)],
   ];
 }
 
 export async function startServer(store: Store, options: ServerOptions): Promise<RunningRegistry> {
   await store.prepare();
-  const routes = routesOf(new Reads(new ReadCache(store)), new Writes(store, options));
+  const readmes = new Readmes(options.report);
+  const archives = new Archives(store, options);
+  const routes = routesOf(new Reads(new ReadCache(store), readmes, archives), new Writes(store, options));
   const inFlight = new Set<Promise<void>>();
   const server = createServer((request, response) => {
     const exchange = new Exchange(request, response);
@@ -70,7 +79,8 @@ export async function startServer(store: Store, options: ServerOptions): Promise
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
       server.closeAllConnections();
-      await Promise.all([closed, ...inFlight]);
+      readmes.close();
+      await Promise.all([closed, archives.close(), ...inFlight]);
     },
   };
 }

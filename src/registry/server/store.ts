@@ -12,7 +12,7 @@
  *       api/v1/GROUP/NAME/VERSION/about    the description and the README, as JSON
  *     tokens/SHA256                        the group that one token may publish to, named by the token's hash
  *     publishing.json                      the intent file, which names the version that is being written
- *     tmp/                                 uploads in progress, and files that are not yet renamed into place
+ *     tmp/                                 uploads, files not yet renamed into place, and archives unpacked for pages
  *     lock/                                the lock that a process holds while it changes `public/`
  *
  * The paths below `public/` are the URLs that clients ask for, so any static web server can serve the index and the
@@ -132,8 +132,13 @@ export class Store {
     return join(this.directory, "public", "api", "v1", entryPath(name), version.text, file);
   }
 
+  /** Makes a directory for the caller to remove. If this process is killed, the next server removes it. */
+  makeTemporary(): string {
+    return mkdtempSync(join(makeDirectory(join(this.directory, "tmp")), ownedPrefix("")));
+  }
+
   async withTemporary<T>(work: (directory: string) => Promise<T>): Promise<T> {
-    const directory = mkdtempSync(join(makeDirectory(join(this.directory, "tmp")), ownedPrefix("")));
+    const directory = this.makeTemporary();
     try {
       return await work(directory);
     } finally {

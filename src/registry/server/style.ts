@@ -1,19 +1,8 @@
 /** The style sheet of the registry's web pages. */
-export const styleSheet = `
-:root {
-  color-scheme: light dark;
-  --page: #fff; --text: #1f2328; --quiet: #59636e; --line: #d8dee4; --panel: #f5f6f8; --link: #8a1c2b;
-}
-@media (prefers-color-scheme: dark) {
-  :root { --page: #16181c; --text: #e6e8eb; --quiet: #9aa4af; --line: #343a42; --panel: #21252b; --link: #f09aa5; }
-}
-* { box-sizing: border-box; }
-body {
-  max-width: 68rem; margin: 0 auto; padding: 0 1.25rem 3rem; overflow-wrap: anywhere;
-  background: var(--page); color: var(--text); font: 1rem/1.55 system-ui, sans-serif;
-}
-a[href] { color: var(--link); text-decoration: none; }
-a[href]:hover, .readme a[href] { text-decoration: underline; }
+import { baseStyle } from "../../core/page-style";
+
+export const styleSheet = `${baseStyle}
+.readme a[href] { text-decoration: underline; }
 header {
   display: flex; flex-wrap: wrap; gap: 0.75rem 2rem; align-items: center; justify-content: space-between;
   padding: 1rem 0; border-bottom: 1px solid var(--line);
@@ -27,19 +16,17 @@ input { flex: 1; min-width: 0; background: var(--page); }
 button { background: var(--panel); white-space: nowrap; cursor: pointer; }
 main { display: grid; grid-template-columns: minmax(0, 1fr) 20rem; gap: 0 3rem; }
 @media (max-width: 50rem) { main { grid-template-columns: minmax(0, 1fr); } }
-h1 { margin: 1.5rem 0 0.5rem; font-size: 1.6rem; line-height: 1.25; }
-.quiet, dt { color: var(--quiet); font-weight: 400; }
-.lead { margin: 0; color: var(--quiet); font-size: 1.1rem; }
-.notice { padding: 0.6rem 0.9rem; border-left: 3px solid var(--link); background: var(--panel); }
+dt { color: var(--quiet); }
 .badge {
   padding: 0.05rem 0.5rem; border: 1px solid; border-radius: 1rem; color: var(--link);
   font-size: 0.75rem; font-weight: 400; vertical-align: middle; white-space: nowrap;
 }
-pre, code { border-radius: 6px; background: var(--panel); font: 0.85rem/1.5 ui-monospace, monospace; }
-code { padding: 0.1rem 0.3rem; }
-pre { padding: 0.75rem; overflow-x: auto; }
-pre code { padding: 0; }
-.results, aside ul { margin: 0; padding: 0; list-style: none; }
+.use { margin-top: 1.25rem; }
+.use p { margin: 0.75rem 0 0.4rem; color: var(--quiet); font-size: 0.92rem; }
+.command { margin: 0; white-space: pre-wrap; user-select: all; }
+.trail { font-size: 1.2rem; }
+.files li { padding: 0.35rem 0; border-bottom: 1px solid var(--line); }
+.files, .results, aside ul { margin: 0; padding: 0; list-style: none; }
 .results li { padding: 0.75rem 0; border-bottom: 1px solid var(--line); }
 .results a { font-weight: 600; }
 .results p { margin: 0; }
@@ -63,7 +50,7 @@ dd { margin: 0; }
 aside time { float: right; }
 summary { cursor: pointer; }
 kbd { padding: 0 0.3rem; border: 1px solid var(--line); border-radius: 4px; }
-table { display: block; overflow-x: auto; border-collapse: collapse; }
+table { display: block; overflow-x: auto; }
 th, td { padding: 0.3rem 0.75rem; border: 1px solid var(--line); }
 blockquote { margin-left: 0; padding-left: 1rem; border-left: 3px solid var(--line); color: var(--quiet); }
 `;

@@ -25,6 +25,10 @@ export interface WriteOptions {
 const largestExpansion = 10;
 const parallelChecks = 4;
 
+export function uploadLimits({ limits, maxUploadBytes }: WriteOptions): Limits {
+  return { ...limits, archiveBytes: Math.min(limits.archiveBytes, maxUploadBytes * largestExpansion) };
+}
+
 export class Writes {
   /** Limiting how many uploads are unpacked at once limits the disk space that they take. */
   private readonly checks = limiter(parallelChecks);
@@ -96,10 +100,9 @@ export class Writes {
   }
 
   private async accept(archive: string, directory: string, grant: Grant): Promise<EntryFields> {
-    const { maxUploadBytes, signal } = this.options;
-    const archiveBytes = Math.min(this.options.limits.archiveBytes, maxUploadBytes * largestExpansion);
+    const { signal } = this.options;
+    const limits = uploadLimits(this.options);
     try {
-      const limits = { ...this.options.limits, archiveBytes };
       const pkg = await unpackRelease(archive, directory, { name: "the upload", limits, signal });
       authorize(grant, pkg.name);
       return await this.store.publish(pkg, archive);

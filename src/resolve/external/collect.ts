@@ -72,6 +72,8 @@ export interface UnsupportedKey {
 
 export interface EcosystemFile {
   readonly requirements: readonly DeclaredRequirement[];
+  /** The requirements that elba 1.0.0 found in the file, if it read fewer keys. */
+  readonly firstRead?: readonly DeclaredRequirement[];
   readonly unsupported: readonly UnsupportedKey[];
 }
 
@@ -88,7 +90,8 @@ export interface Ecosystem {
 
 /**
  * Collects what all packages require from npm or pip. `unchanged` is true if the lockfile has exactly these
- * requirements and the user asked for no update, so that the locked versions can be used.
+ * requirements and the user asked for no update, so that the locked versions can be used. `--locked` also accepts a
+ * lockfile with exactly the requirements that elba 1.0.0 would have found.
  */
 export function collectRequirements(
   context: ExternalContext,
@@ -103,21 +106,32 @@ export function collectRequirements(
     role: row.get("role")?.oneOf(roles),
   }));
   const carried = new Set(context.keptRows(table).map((row) => row.package));
-  const requirements: Requirement[] = [];
-  for (const owner of context.owners) {
-    for (const declared of declaredBy(owner, ecosystem, context)) {
-      checkRequirement(declared, owner, ecosystem);
-      const { name, spec, role, base = owner.package.root } = declared;
-      const lockedSpec = ecosystem.lockedSpec(spec, base, context);
-      requirements.push({ package: nameKey(owner.package.name), name, spec: lockedSpec, role });
-    }
-  }
-  requirements.push(...before.filter((row) => carried.has(row.package)));
-  requirements.sort((left, right) => compareText(JSON.stringify(left), JSON.stringify(right)));
-  return {
-    requirements,
-    unchanged: !context.isUpdated(kind) && JSON.stringify(before) === JSON.stringify(requirements),
+  const declared = context.owners.map((owner) => ({ owner, ...declaredBy(owner, ecosystem, context) }));
+  const collect = (reading: "requirements" | "firstRead"): Requirement[] => {
+    const own = declared.flatMap(({ owner, [reading]: list }) =>
+      list.map((requirement): Requirement => {
+        checkRequirement(requirement, owner, ecosystem);
+        const { name, spec, role, base = owner.package.root } = requirement;
+        return { package: nameKey(owner.package.name), name, spec: ecosystem.lockedSpec(spec, base, context), role };
+      }),
+    );
+    const all = [...own, ...before.filter((row) => carried.has(row.package))];
+    return all.sort((left, right) => compareText(JSON.stringify(left), JSON.stringify(right)));
   };
+  const isLocked = (list: Requirement[]): boolean =>
+    !context.isUpdated(kind) && JSON.stringify(before) === JSON.stringify(list);
+
+  const requirements = collect("requirements");
+  if (isLocked(requirements)) return { requirements, unchanged: true };
+  const firstRead = context.locked ? collect("firstRead") : undefined;
+  if (firstRead === undefined || !isLocked(firstRead)) return { requirements, unchanged: false };
+  context.resolveContext.report({
+    type: "warning",
+    message:
+      "the lockfile lacks the peers, optional dependencies and overrides of `package.json`, so they are not used",
+    hints: ["run the command once without `--locked` or `--frozen`, and commit the lockfile"],
+  });
+  return { requirements: firstRead, unchanged: true };
 }
 
 function checkRequirement(
@@ -152,12 +166,12 @@ function declaredBy(
   { package: pkg, origin }: StoredPackage,
   ecosystem: Ecosystem,
   context: ExternalContext,
-): (DeclaredRequirement & { base?: string })[] {
+): Record<"requirements" | "firstRead", readonly (DeclaredRequirement & { base?: string })[]> {
   const { listed = [], file } = pkg.supplies?.[ecosystem.kind] ?? {};
-  if (file === undefined) return [...listed];
+  if (file === undefined) return { requirements: listed, firstRead: listed };
   context.resolveContext.store.inputs.push(file);
   if (!isFile(file)) throw new ElbaError(`there is no \`${file}\``, { hints: ["correct `from` in the manifest"] });
-  const { requirements, unsupported } = ecosystem.readFile(file, context);
+  const { requirements, firstRead = requirements, unsupported } = ecosystem.readFile(file, context);
   if (origin.kind === "local") {
     for (const { key, hint, place = { file } } of unsupported) {
       context.resolveContext.report({
@@ -169,10 +183,13 @@ function declaredBy(
     }
   }
   const listedNames = new Set(listed.map(({ name }) => name));
-  const fromFile = requirements
-    .filter(({ name, role }) => role === "override" || !listedNames.has(name))
-    .map((requirement) => ({ place: { file }, ...requirement, base: dirname(file) }));
-  return [...listed, ...fromFile];
+  const withListed = (fromFile: readonly DeclaredRequirement[]) => [
+    ...listed,
+    ...fromFile
+      .filter(({ name, role }) => role === "override" || !listedNames.has(name))
+      .map((requirement) => ({ place: { file }, ...requirement, base: dirname(file) })),
+  ];
+  return { requirements: withListed(requirements), firstRead: withListed(firstRead) };
 }
 
 /** Hashes a local file or directory, and makes everything in it an input of the build. */

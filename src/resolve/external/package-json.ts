@@ -41,7 +41,8 @@ export function readPackageJson(file: string, context: ExternalContext): Ecosyst
     if (isRoot) requirements.push(...overridesOf(manifest));
     const unsupported = unsupportedIn(manifest, isRoot);
     if (isRoot && isFirstLock) unsupported.push(...lockfilesBeside(file));
-    return { requirements, unsupported };
+    const { dependencies, devDependencies } = manifest;
+    return { requirements, firstRead: dependenciesOf({ dependencies, devDependencies }, isRoot), unsupported };
   } catch (error) {
     throw new ElbaError(`this is no valid \`package.json\`: ${errorMessage(error)}`, { place: { file } });
   }

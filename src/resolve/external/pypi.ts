@@ -164,7 +164,7 @@ async function makeWheels(
       ...error.notes,
       "wheels alone do not meet its `[pypi_dependencies]`, and a source runs code to build",
     ];
-    throw new ElbaError(error.message, { notes, hints: error.hints, output });
+    throw error.with({ notes, output });
   }
   await pip([]);
 }

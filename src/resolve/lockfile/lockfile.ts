@@ -3,7 +3,12 @@
  *
  * A lockfile holds enough to tell whether it still fits the manifests, without an index, a collection or git. For that
  * it records the refs that each commit was taken for, and the collection that supplied it.
+ *
+ * What only golden tests need is written inside the root's entry, as `golden_dependencies` and `[[packages.golden]]`.
+ * elba 1.0.0 passes over those keys, whereas it would rewrite a file with packages that it sees no need for. Reading
+ * puts them back among the others, so only `formatLockfile` and `read.ts` know of this.
  */
+import { transitiveClosure } from "../../core/closure";
 import { redactUrl } from "../../core/git-url";
 import { compareText, type NameKey, nameKey, type PackageName } from "../../core/names";
 import { formatDirect } from "../../core/resolution";
@@ -85,8 +90,16 @@ export function checksumOf(source: LockedPackage["source"]): string | undefined 
 
 const notice = "# elba writes this file. Keep it under version control, and change it with `elba update`.";
 
-/** Returns the text of a lockfile in `directory`. Comments at the top of `oldText`, such as a licence, are kept. */
-export function formatLockfile(lockfile: Lockfile, directory: string, oldText = ""): string {
+/**
+ * Returns the text of a lockfile in `directory`. Comments at the top of `oldText`, such as a licence, are kept.
+ * `goldenOnly` lists the root's `suiteDependencies` that only golden tests ask for.
+ */
+export function formatLockfile(
+  lockfile: Lockfile,
+  directory: string,
+  oldText = "",
+  goldenOnly: readonly PackageName[] = [],
+): string {
   const firstStatement = oldText.search(/^[ \t]*[^#\s]/m);
   const comments = (firstStatement < 0 ? oldText : oldText.slice(0, firstStatement)).trimEnd();
   const header = [
@@ -94,9 +107,33 @@ export function formatLockfile(lockfile: Lockfile, directory: string, oldText = 
     `format = ${lockfileFormat}`,
     ...listField("installed", lockfile.installed),
   ];
-  const entries = [...lockfile.packages].sort(([left], [right]) => compareText(left, right));
-  const packages = entries.map(([, entry]) => formatLockedPackage(entry, directory));
+  const packages = formatPackages(lockfile, directory, goldenOnly);
   return `${[header.join("\n"), ...packages, ...formatExternals(lockfile.supplies)].join("\n\n")}\n`;
+}
+
+function formatPackages({ packages }: Lockfile, directory: string, goldenOnly: readonly PackageName[]): string[] {
+  const entries = [...packages].sort(([left], [right]) => compareText(left, right)).map(([, entry]) => entry);
+  const root = entries.find(({ suiteDependencies = [] }) =>
+    goldenOnly.some((name) => suiteDependencies.includes(name)),
+  );
+  if (root === undefined) return entries.map((entry) => formatLockedPackage(entry, directory));
+
+  const suiteDependencies = root.suiteDependencies?.filter((name) => !goldenOnly.includes(name)) ?? [];
+  const declared = [root.name, ...(root.devDependencies ?? []), ...suiteDependencies].map(nameKey);
+  const needed = transitiveClosure(declared, (key) => packages.get(key)?.dependencies.map(nameKey) ?? []);
+  const isNeeded = ({ name }: LockedPackage): boolean => needed.has(nameKey(name));
+  const rootEntry = [
+    [
+      formatLockedPackage({ ...root, suiteDependencies }, directory),
+      ...listField("golden_dependencies", goldenOnly),
+    ].join("\n"),
+    ...entries
+      .filter((entry) => !isNeeded(entry))
+      .map((entry) => formatLockedPackage(entry, directory, "packages.golden")),
+  ];
+  return entries
+    .filter(isNeeded)
+    .flatMap((entry) => (entry === root ? rootEntry : formatLockedPackage(entry, directory)));
 }
 
 export function formatExternals(supplies: LockedExternals = {}): string[] {
@@ -124,11 +161,11 @@ function inline(value: unknown): string {
   return typeof value === "object" ? `{ ${fields(value as Row).join(", ")} }` : JSON.stringify(value);
 }
 
-export function formatLockedPackage(entry: LockedPackage, directory: string): string {
+export function formatLockedPackage(entry: LockedPackage, directory: string, table = "packages"): string {
   const pin = entry.source.kind === "index" ? entry.source : undefined;
   const [dependencies = "dependencies = []"] = listField("dependencies", entry.dependencies);
   return [
-    "[[packages]]",
+    `[[${table}]]`,
     ...textField("id", `${entry.name}@${formatLockedSource(entry.source, directory)}`),
     ...textField("version", formatVersion(entry.version)),
     ...listField("refs", entry.refs),

@@ -17,8 +17,8 @@ import {
 /**
  * Returns the lockfile of a graph. If the graph leaves the tests out, their pins are carried over from `previous`.
  *
- * A recorded ref that nothing asks for any more is spare. It is dropped when the file is saved, but it is no reason for
- * `--locked` to fail.
+ * A recorded ref that nothing asks for any more is spare. It is dropped when the file is saved, but it is no reason to
+ * save it.
  */
 export function lockGraph(
   graph: LockedGraph,
@@ -156,10 +156,14 @@ export function differences(
   }
   const list = ({ installed }: Lockfile): string => installed.toSorted(compareText).join();
   if (list(before) !== list(after)) lines.push("other libraries are taken from the compiler's installation");
-  if (formatExternals(before.supplies).join() !== formatExternals(after.supplies).join()) {
+  if (!hasSameExternals(before, after)) {
     lines.push("the assets, or the packages for npm or pip, are not those that are locked");
   }
   return lines;
+}
+
+export function hasSameExternals(before: Lockfile | undefined, after: Lockfile): boolean {
+  return formatExternals(before?.supplies).join() === formatExternals(after.supplies).join();
 }
 
 function describeChange({ name, before, after }: Change, directory: string): string {

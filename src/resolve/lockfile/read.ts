@@ -61,7 +61,7 @@ function withRemedy<T>(path: string, read: () => T): T {
     return read();
   } catch (error) {
     if (!(error instanceof ElbaError) || (error.place?.file ?? path) !== path) throw error;
-    throw new ElbaError(error.message, { place: error.place, notes: error.notes, hints: [...error.hints, remedy] });
+    throw error.with({ hints: [...error.hints, remedy] });
   }
 }
 
@@ -96,7 +96,8 @@ function endOfLegacyEntries(text: string): number {
 function readDocument(document: TomlNode, legacy: boolean, templates: Templates): Lockfile {
   document.checkKeys(["format", "installed", "packages", ...externalTables]);
   const packages = new Map<NameKey, LockedPackage>();
-  for (const node of document.get("packages")?.items() ?? []) {
+  const nodes = document.get("packages")?.items() ?? [];
+  for (const node of [...nodes, ...nodes.flatMap((outer) => outer.get("golden")?.items() ?? [])]) {
     const entry = readPackage(node, legacy, templates);
     if (entry === undefined) continue;
     const key = nameKey(entry.name);
@@ -119,6 +120,7 @@ function readPackage(node: TomlNode, legacy: boolean, templates: Templates): Loc
   const version = node.require("version").parse(parseLooseVersion);
   const source = readSource(node, resolution, legacy, templates);
   if (source === undefined) return undefined;
+  const ofSuites = ["suite_dependencies", "golden_dependencies"].flatMap((key) => readNames(node.get(key)) ?? []);
   return {
     name,
     version,
@@ -130,7 +132,7 @@ function readPackage(node: TomlNode, legacy: boolean, templates: Templates): Loc
     ipkg: node.get("ipkg")?.string(),
     dependencies: readNames(node.get("dependencies")) ?? [],
     devDependencies: readNames(node.get("dev_dependencies")),
-    suiteDependencies: readNames(node.get("suite_dependencies")),
+    suiteDependencies: ofSuites.length > 0 ? ofSuites : undefined,
   };
 }
 

@@ -80,6 +80,8 @@ class LockReuse {
       await this.resolver.require([request]);
       const target = targets.get(request);
       if (target?.kind === "direct" && compareVersions(target.package.version, locked.version) !== 0) throw outdated();
+      const hasLeftIndex = source.kind === "index" && target?.kind !== "index";
+      if (hasLeftIndex && !this.resolver.isDecidedByRoot(name)) throw outdated();
       return;
     }
     const index = source.kind === "index" ? state.indexNames.locked(source.index) : undefined;

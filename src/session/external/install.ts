@@ -9,7 +9,7 @@
  * A directory is deleted from the record before it is touched, and added again once it is complete. A crash therefore
  * never leaves a partial directory that the next build would trust.
  */
-import { cpSync, realpathSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { basename, join } from "node:path";
 import { outputPath, statePath } from "../../build/layout";
 import type { BuildRequest, ExternalDirectories } from "../../build/request";
@@ -20,6 +20,7 @@ import { runTool } from "../../resolve/external/collect";
 import { type NpmDependency } from "../../resolve/external/npm";
 import { pipFlags } from "../../resolve/external/pypi";
 import type { ExternalDependency, SourceGraph } from "../../resolve/source-graph";
+import { copyRecursively } from "../../system/fs/copy";
 import {
   isDirectory,
   isFile,
@@ -213,7 +214,7 @@ async function install(
     await runInstallScripts(session, { directory, paths, npmrc, root: graph.root.package, approve });
   } else {
     const source = realpathSync(path);
-    if (isFile(source)) cpSync(source, join(directory, basename(path)));
+    if (isFile(source)) copyRecursively(source, join(directory, basename(path)));
     else copyContents(source, directory);
   }
 }
@@ -232,6 +233,6 @@ function copyContents(from: string, to: string): void {
   for (const { name } of listDirectory(from)) {
     // An asset may be the directory that holds `target/`, which must not be copied into itself.
     if (isInside(join(from, name), to)) continue;
-    cpSync(join(from, name), join(to, name), { recursive: true, verbatimSymlinks: true });
+    copyRecursively(join(from, name), join(to, name));
   }
 }

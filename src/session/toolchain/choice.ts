@@ -12,13 +12,14 @@ import { meetsLanguageVersion } from "../../build/language";
 import type { Compiler } from "../../compilers/compiler";
 import type { ProbeContext } from "../../compilers/probe";
 import { findConfigured, selectCompiler } from "../../compilers/select";
-import { globalPackFiles } from "../../config/pack-files";
 import { ElbaError } from "../../core/errors";
 import { languages } from "../../core/language";
 import { latestCollection } from "../../indices/package-index";
-import { type PackSettings, readPackSettings } from "../../manifest/pack/pack";
+import { namedCollection } from "../../manifest/named-collection";
+import type { PackSettings } from "../../manifest/pack/pack";
 import type { Package } from "../../manifest/package";
 import { isInside } from "../../system/fs/files";
+import { userPackSettings } from "../manifests";
 import type { Session } from "../session";
 
 export type WantedCompiler = Pick<Package, "language" | "format" | "langversion" | "collection"> & {
@@ -66,8 +67,8 @@ export async function chooseCompiler(session: Session, wanted: WantedCompiler, g
 }
 
 /** Reads the `pack.toml` files that apply in the project's directory, or else in the working directory. */
-export function packSettingsAround({ settings, env, cwd }: Session, { projectDirectory }: ProbeContext): PackSettings {
-  return readPackSettings(projectDirectory ?? cwd, { limits: settings.limits, globalPack: globalPackFiles(env) });
+export function packSettingsAround(session: Session, { projectDirectory }: ProbeContext): PackSettings {
+  return userPackSettings(session, projectDirectory ?? session.cwd);
 }
 
 async function chooseInstalled(session: Session, wanted: WantedCompiler, options: ChoiceOptions): Promise<Choice> {
@@ -83,7 +84,7 @@ async function chooseInstalled(session: Session, wanted: WantedCompiler, options
   }
 
   const language = standard instanceof ElbaError ? (wanted.language ?? "idris2") : standard.language;
-  const collection = language === "idris2" ? namedCollection(session, wanted, context) : undefined;
+  const collection = language === "idris2" ? wantedCollection(session, wanted, context) : undefined;
   if (standard instanceof ElbaError || collection !== undefined || !meetsLanguageVersion(wanted, standard)) {
     const { findBetterCompiler } = await import("./search");
     const better = await findBetterCompiler(session, { ...wanted, language, collection }, standard, options);
@@ -94,9 +95,9 @@ async function chooseInstalled(session: Session, wanted: WantedCompiler, options
 }
 
 /** `latest` follows whichever compiler is the newest, so it asks for none in particular. */
-function namedCollection(session: Session, wanted: WantedCompiler, context: ProbeContext): string | undefined {
-  const ofPack = () => context.projectDirectory && packSettingsAround(session, context).collection?.name;
-  const name = wanted.collection ?? ofPack() ?? session.settings.collection;
+function wantedCollection(session: Session, wanted: WantedCompiler, context: ProbeContext): string | undefined {
+  const pack = context.projectDirectory === undefined ? undefined : packSettingsAround(session, context);
+  const name = namedCollection({ package: wanted, pack }, session)?.name;
   return name === latestCollection ? undefined : name;
 }
 

@@ -9,8 +9,8 @@ import { IndexSet } from "../../indices/index-set";
 import { readState, writeCacheFile } from "../../system/fs/files";
 import { hashFields } from "../../system/hash";
 import { withSharedCacheLock } from "../cache-lock";
-import { globalPackSettings } from "../manifests";
-import { makeFetcher } from "../project";
+import { makeFetcher } from "../fetcher";
+import { userPackSettings } from "../manifests";
 import type { Session } from "../session";
 import type { ChoiceOptions } from "./choice";
 
@@ -48,7 +48,7 @@ export function findCollectionTarget(
     }
   };
   const readPackCopy = (): CollectionTarget | undefined =>
-    (globalPackSettings(session).databases ?? [])
+    (userPackSettings(session).databases ?? [])
       .map((directory) => readFrom(join(directory, `${name}.toml`)))
       .find(Boolean);
 

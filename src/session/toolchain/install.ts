@@ -1,10 +1,12 @@
 /** Downloads or copies the archive of a toolchain, and installs it in elba's store. */
+import { findDamage } from "../../compilers/toolchain/damage";
 import { type Toolchain, ToolchainStore } from "../../compilers/toolchain/store";
 import { redactUrl } from "../../core/git-url";
 import type { Requested } from "../../core/sources";
 import { fileUrlPath, isFileUrl } from "../../core/written-path";
 import { ChecksumError } from "../../sources/errors";
-import { makeFetcher } from "../project";
+import { openCache } from "../cache-lock";
+import { makeFetcher } from "../fetcher";
 import type { Session } from "../session";
 
 export interface InstallOptions {
@@ -27,9 +29,11 @@ export async function installToolchain(
   const { settings, env, report, signal } = session;
   const name = describeArchive(source);
   const obtain = (file: string) => makeFetcher(session, offline).save(source, file, `the toolchain \`${name}\``);
+  const isIntact = (known: Toolchain): boolean =>
+    findDamage(known, openCache(session), { thorough: true }) === undefined;
   try {
     const store = new ToolchainStore(settings.directories.data);
-    return await store.install({ name, obtain, added, limits: settings.limits, env, report, signal });
+    return await store.install({ name, obtain, isIntact, added, limits: settings.limits, env, report, signal });
   } catch (error) {
     throw error instanceof ChecksumError
       ? new ChecksumError({ ...error.mismatch, subject: "the toolchain" }, remedy)

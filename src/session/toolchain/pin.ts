@@ -4,6 +4,7 @@ import type { Compiler } from "../../compilers/compiler";
 import { toolchainCompiler } from "../../compilers/discover";
 import { NoCompilerError } from "../../compilers/select";
 import { toolchainPlatform } from "../../compilers/toolchain/bundle";
+import { findDamage } from "../../compilers/toolchain/damage";
 import { type Toolchain, ToolchainStore } from "../../compilers/toolchain/store";
 import type { ToolchainPins } from "../../config/model";
 import { ElbaError } from "../../core/errors";
@@ -38,10 +39,33 @@ export async function choosePinned(
   const installed = store.find(pin.sha256);
   const open = async (): Promise<Compiler> => {
     if (installed?.added !== true) await approve(session, pin, options);
-    const toolchain = installed ?? (await download(session, store, pin, pins.file, options.offline));
+    const fetch = () => download(session, store, pin, pins.file, options);
+    const toolchain = installed === undefined ? await fetch() : await repaired(session, installed, fetch, options);
     return toolchainCompiler(toolchain, options.context).open();
   };
   return { origin: "pin", reason: `\`${pins.file}\` pins it`, executable: installed?.executable, open };
+}
+
+/** If the archive is out of reach, the damaged toolchain is used with a warning, since it may well do for this build. */
+async function repaired(
+  session: Session,
+  installed: Toolchain,
+  fetch: () => Promise<Toolchain>,
+  { context }: ChoiceOptions,
+): Promise<Toolchain> {
+  const damage = findDamage(installed, context.cache);
+  if (damage === undefined) return installed;
+  try {
+    const toolchain = await fetch();
+    session.report({ type: "status", verb: "Repaired", subject: `the toolchain ${installed.name}, since ${damage}` });
+    return toolchain;
+  } catch (error) {
+    if (!(error instanceof ElbaError) || session.signal.aborted) throw error;
+    // The next build has to try again.
+    context.tracker.markUncacheable();
+    session.report({ type: "debug", message: `the toolchain was not repaired: ${error.message}` });
+    return installed;
+  }
 }
 
 async function doWithoutPin(session: Session, pins: ToolchainPins, otherwise: () => Promise<Choice>): Promise<Choice> {
@@ -86,7 +110,7 @@ async function download(
   store: ToolchainStore,
   pin: Pinned<"tar">,
   file: string,
-  offline: boolean,
+  { offline, context }: ChoiceOptions,
 ): Promise<Toolchain> {
   if (offline && !isFileUrl(pin.url)) {
     throw new ElbaError("the toolchain that this project pins is not installed, and elba is offline", {
@@ -103,6 +127,8 @@ async function download(
   // Builds that start together need only one download.
   const lock = join(settings.directories.data, `toolchain-${pin.sha256.slice(0, 12)}.lock`);
   return withLock(lock, { report, signal, subject: "the toolchain" }, async () => {
-    return store.find(pin.sha256) ?? (await installToolchain(session, pin, { offline, added: false, remedy }));
+    const known = store.find(pin.sha256);
+    if (known !== undefined && findDamage(known, context.cache) === undefined) return known;
+    return installToolchain(session, pin, { offline, added: false, remedy });
   });
 }

@@ -64,6 +64,22 @@ export async function findBetterCompiler(
   return undefined;
 }
 
+/** Returns the compiler on this machine that suits a collection best, if that is better than the one in use. */
+export async function findCompilerFor(
+  session: Session,
+  target: CollectionTarget,
+  inUse: Compiler,
+  context: ProbeContext,
+): Promise<FoundCompiler | undefined> {
+  const fitOf = (compiler: CompilerRelease): number => fit(compiler, { format: "ipkg" }, target);
+  // A setting may have chosen the compiler in use, and then the first on the PATH is a candidate too.
+  const [first] = commandsOnPath(compilerCommands.idris2, context);
+  const standard = first === undefined ? [] : [await tryCompiler(first, context, false)];
+  return [...standard.filter((found) => "open" in found), ...(await otherCompilers(session, "idris2", inUse, context))]
+    .filter((found) => found.language === "idris2" && fitOf(found) > fitOf(inUse))
+    .sort((left, right) => fitOf(right) - fitOf(left))[0];
+}
+
 function fit(compiler: CompilerRelease, wanted: WantedCompiler, target: CollectionTarget | undefined): number {
   if (!meetsLanguageVersion(wanted, compiler)) return fits.unusable;
   if (target === undefined) return fits.fully;

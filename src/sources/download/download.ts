@@ -16,7 +16,7 @@ import type { RefCache } from "../git/ref-cache";
 import { contentId, findCheckout, requestId } from "../identity";
 import type { SourceFetcher } from "../kind";
 import type { CheckoutOptions, FetcherOptions } from "../options";
-import type { GitHub } from "./github";
+import type { GitHub, Transfer } from "./github";
 import { downloadPinRules, fileNameOf } from "./pin-rules";
 
 interface Unpacked {
@@ -169,8 +169,9 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
     advance: (detail: string) => void,
   ): Promise<string> {
     if (isFileUrl(source.url)) return copyArchive(fileUrlPath(source.url), file, subject, this.options.signal);
-    const download = source.published && downloadHere(source.published);
-    const { url, headers } = download ? (await this.github(source.url)).route(download) : { ...source, headers: {} };
+    const { published, sha256 } = source;
+    const download = published && downloadHere(published);
+    const { url } = download ?? source;
     if (!/^https?:/i.test(url)) {
       throw new ElbaError(`cannot fetch ${subject}: no protocol matches \`${redactUrl(url)}\``, {
         hints: ["correct the URL, or add a `[[protocol]]` for it to the settings"],
@@ -183,9 +184,12 @@ export class DownloadFetcher implements SourceFetcher<"tar"> {
       shown = bytes;
       advance(`${(bytes / 2 ** 20).toFixed(1)} MiB`);
     };
+    const maxBytes = this.options.limits.archiveBytes;
+    const transfer: Transfer = (from, headers) =>
+      client.download(from, file, { headers, maxBytes, sha256, onProgress });
     try {
-      const maxBytes = this.options.limits.archiveBytes;
-      return await client.download(url, file, { headers, maxBytes, sha256: source.sha256, onProgress });
+      if (published === undefined || download === undefined) return await transfer(url, {});
+      return await (await this.github(source.url)).download(download, published.tag, sha256, transfer);
     } catch (error) {
       this.options.signal.throwIfAborted();
       if (!(error instanceof ElbaError)) throw error;

@@ -16,9 +16,10 @@ import { isCommit, redactUrl } from "../../core/git-url";
 import { type Limiter, limiter } from "../../system/concurrency";
 import { listDirectory, makeDirectory, readState, remove, writeIfChanged, writeState } from "../../system/fs/files";
 import { withLock } from "../../system/fs/lock";
+import type { Environment } from "../../system/process/environment";
 import { offlineError, type Remote, remoteError } from "../errors";
 import type { FetcherOptions } from "../options";
-import { type GitResult, runGit } from "./process";
+import { type GitResult, runGit, withoutUserSettings } from "./process";
 import { parseListing, type RefListing } from "./refs";
 import { askRemote } from "./remote";
 
@@ -118,11 +119,12 @@ export class GitDatabase {
       await this.fetchCommit(remote, commit);
       const result = await this.options.cache.withTemporary((temporary) => {
         const variables = { GIT_WORK_TREE: directory, GIT_INDEX_FILE: join(temporary, "index") };
-        return runGit(this.directory, ["read-tree", "--reset", "-u", commit], this.options, variables);
+        return this.git(["read-tree", "--reset", "-u", commit], variables);
       });
       // Git can report a file that it could not write and still exit with success.
       if (result.ok && !/^error: /m.test(result.stderr)) return;
-      const hint = "check that the cache's disk has room";
+      const lacksLinks = result.stderr.includes("unable to create symlink");
+      const hint = `check that the cache's disk has room${lacksLinks ? ", and that you may make symbolic links there" : ""}`;
       throw new PossibleDamage(remoteError(remote, `git cannot write the files of commit ${commit}`, [hint], result));
     });
   }
@@ -182,7 +184,7 @@ export class GitDatabase {
     refspecs: readonly string[],
     hasFallback: boolean,
   ): Promise<GitResult> {
-    const always = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head"];
+    const always = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-filter"];
     return this.ask(remote, ["fetch", ...always, ...flags, "--", remote.url, ...refspecs], hasFallback);
   }
 
@@ -190,8 +192,9 @@ export class GitDatabase {
     return askRemote(this.directory, remote, args, { ...this.options, hasFallback });
   }
 
-  private git(args: readonly string[]): Promise<GitResult> {
-    return runGit(this.directory, args, this.options);
+  /** Runs a command that reaches no remote, and so has no use for the user's settings. */
+  private git(args: readonly string[], variables?: Environment): Promise<GitResult> {
+    return runGit(this.directory, args, { ...this.options, env: withoutUserSettings(this.options.env) }, variables);
   }
 
   private isShallow(): boolean {

@@ -28,6 +28,7 @@ const settings = [
   `core.hooksPath=${devNull}`,
   "core.fsmonitor=false",
   "core.autocrlf=false",
+  "core.symlinks=true",
   "core.sparseCheckout=false",
   "core.splitIndex=false",
   "core.logAllRefUpdates=false",
@@ -69,6 +70,15 @@ const permitted: SimpleGitOptions["unsafe"] = {
   allowUnsafeTemplateDir: true,
 };
 
+/**
+ * Returns an environment in which git reads none of the user's settings, for commands that reach no remote. A git older
+ * than 2.32 still reads the global file, so `settings` above overrides what is known to matter.
+ */
+export function withoutUserSettings(env: Environment): Environment {
+  const kept = Object.entries(env).filter(([name]) => !/^GIT_(?!EXEC_PATH$)/i.test(name));
+  return { ...Object.fromEntries(kept), GIT_CONFIG_NOSYSTEM: "1", GIT_CONFIG_GLOBAL: devNull, GIT_ATTR_NOSYSTEM: "1" };
+}
+
 /** Runs git on the bare repository `database`. It throws only if it is cancelled or git is missing. */
 export async function runGit(
   database: string,
@@ -100,7 +110,13 @@ export async function runGit(
   const inherited = Object.entries(env).filter(
     ([name, value]) => value !== undefined && !repositoryVariable.test(name),
   );
-  git.env({ ...Object.fromEntries(inherited), LC_ALL: "C", GIT_DIR: database, ...variables });
+  git.env({
+    ...Object.fromEntries(inherited),
+    LC_ALL: "C",
+    GIT_DIR: database,
+    GIT_NO_REPLACE_OBJECTS: "1",
+    ...variables,
+  });
 
   // simple-git would cancel only git itself, and leave its ssh or HTTP helper waiting on a silent server. It shows no
   // process id either, so the child is picked out, by its pipe, from those that Node announces.

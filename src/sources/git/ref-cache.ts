@@ -7,7 +7,7 @@ import type { Cache } from "../../cache/cache";
 import { markUsed } from "../../cache/use";
 import type { FetchedKind, GitRef, Requested } from "../../core/sources";
 import { listDirectory, readState, writeState } from "../../system/fs/files";
-import { contentId, requestId } from "../identity";
+import { commitId, requestId } from "../identity";
 import { refId } from "./refs";
 
 const format = 1;
@@ -53,6 +53,6 @@ export class RefCache {
   }
 
   private statusDirectory(url: string, commit: string): string {
-    return this.cache.path("meta", join("commits", contentId({ kind: "git", url, commit })));
+    return this.cache.path("meta", join("commits", commitId(url, commit)));
   }
 }

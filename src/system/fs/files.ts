@@ -5,6 +5,7 @@ import * as fs from "node:fs";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { errorCode } from "../../core/errors";
 import { compareText } from "../../core/names";
+import { haveSameContent } from "./blocks";
 import { requireOwned } from "./ownership";
 import { findStaleTemporaries, ownedPrefix } from "./stale-temporaries";
 
@@ -78,9 +79,9 @@ export function makeMissingDirectories(directory: string, mode?: number): string
       fs.mkdirSync(directory, { mode });
       return outermost ?? directory;
     } catch (error) {
-      // Meanwhile another process may have made the directory, or removed its empty parent.
+      // Meanwhile another process may have made the directory, removed it again, or removed its empty parent.
       if (isDirectory(directory)) return outermost;
-      if (errorCode(error) !== "ENOENT" || attempt === 3) throw error;
+      if (!["ENOENT", "EEXIST"].includes(errorCode(error) ?? "") || attempt === 3) throw error;
     }
   }
 }
@@ -105,13 +106,40 @@ export function remove(path: string): void {
   const stats = unlessMissing(() => fs.lstatSync(path, { throwIfNoEntry: false }));
   if (stats === undefined) return;
   if (stats.isDirectory()) unlessMissing(() => requireOwned(path));
-  const options = { recursive: stats.isDirectory(), force: true, maxRetries: 2 };
   try {
-    fs.rmSync(path, options);
+    removeEntry(Buffer.from(path), stats.isDirectory());
   } catch (error) {
     // Hooks leave directories that cannot be written, as when they copy from a read-only installation.
     if (errorCode(error) !== "EACCES" || !makeDirectoriesWritable(path)) throw error;
-    fs.rmSync(path, options);
+    removeEntry(Buffer.from(path), true);
+  }
+}
+
+/**
+ * Node's `rmSync` is not used, because in some releases of Node 24 it refuses a link to a directory and leaves a
+ * dangling link in place. Paths are bytes here, since a hook may leave a name that is not valid UTF-8.
+ */
+function removeEntry(path: Buffer, isTree: boolean): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      if (isTree) {
+        for (const name of fs.readdirSync(path, "buffer")) {
+          const entry = Buffer.concat([path, Buffer.from(sep), name]);
+          removeEntry(entry, fs.lstatSync(entry, { throwIfNoEntry: false })?.isDirectory() === true);
+        }
+        fs.rmdirSync(path);
+      } else {
+        fs.unlinkSync(path);
+      }
+      return;
+    } catch (error) {
+      const code = errorCode(error) ?? "";
+      if (code === "ENOENT") return;
+      // A process that is ending may still add an entry, or on Windows hold one open. A deeper entry has had its tries.
+      const mayPass = ["ENOTEMPTY", "EBUSY", "EPERM"].includes(code);
+      if (!mayPass || attempt === 3 || (error as NodeJS.ErrnoException).path !== path.toString()) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100 * attempt);
+    }
   }
 }
 
@@ -222,7 +250,7 @@ export function copyAtomically(from: string, to: string): void {
 export function copyIfChanged(from: string, to: string): void {
   const [source, copy] = [fs.statSync(from), statIfExists(to)];
   const mayBeSame = copy?.isFile() === true && copy.size === source.size && ((copy.mode ^ source.mode) & 0o100) === 0;
-  if (!mayBeSame || !fs.readFileSync(to).equals(fs.readFileSync(from))) copyAtomically(from, to);
+  if (!mayBeSame || !haveSameContent(from, to)) copyAtomically(from, to);
 }
 
 /** Gives `to` the content of `from`, by a hard link where the file system allows one. */
@@ -248,6 +276,16 @@ export function readState(path: string, format: number): unknown {
 
 export function writeState(path: string, format: number, state: unknown): void {
   writeIfChanged(path, JSON.stringify({ format, state }));
+}
+
+/** Returns what `read` returns, or undefined if it lacks a permission. */
+export function unlessForbidden<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (isPermissionError(error)) return undefined;
+    throw error;
+  }
 }
 
 /** Works like `writeState`, but does nothing in a read-only directory. It suits data that only saves time later. */

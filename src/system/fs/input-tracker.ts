@@ -6,7 +6,7 @@
  */
 import { type Dirent, readFileSync, type Stats } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { hashFields, sha256 } from "../hash";
+import { hashFields, sha256OfFile } from "../hash";
 import { listDirectory, readState, writeCacheFile } from "./files";
 import { statKey, statKeyOf, tryStat } from "./stat-key";
 import { type SkipPath, walkFiles } from "./walk";
@@ -132,7 +132,7 @@ export class InputTracker {
     const known = this.hashes.get(path);
     if (known?.[0] === statKey(stats)) return known[1];
     const racy = isRacy(stats, Date.now());
-    const hash = sha256(readFileSync(path));
+    const hash = sha256OfFile(path);
     if (!racy) this.hashes.set(path, [statKey(stats), hash]);
     return hash;
   }

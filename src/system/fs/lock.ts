@@ -32,7 +32,16 @@ const abandonedMilliseconds = 60_000;
 
 /** Runs `work` while holding the lock `path`, a directory that exists only while it is claimed. */
 export async function withLock<T>(path: string, options: LockOptions, work: () => Promise<T> | T): Promise<T> {
-  const claim = await acquire(path, options);
+  return hold(path, await acquire(path, options), work);
+}
+
+/** Runs `work` while holding the lock `path` alone, unless that would mean waiting for it. */
+export async function withLockIfFree(path: string, subject: string, work: () => void): Promise<void> {
+  const attempt = tryClaim(path, subject, false);
+  if ("claim" in attempt) await hold(path, attempt.claim, work);
+}
+
+async function hold<T>(path: string, claim: string, work: () => Promise<T> | T): Promise<T> {
   const heartbeat = setInterval(() => fs.utimes(claim, new Date(), new Date(), () => undefined), touchMilliseconds);
   heartbeat.unref();
   try {
@@ -48,14 +57,10 @@ async function acquire(path: string, { report, signal, subject, shared = false }
   let announced = false;
   for (let attempt = 0; ; attempt += 1) {
     await checkpoint(signal);
-    let holder = conflictingOwner(path, shared);
-    if (holder === undefined) {
-      const name = `${shared ? "shared" : "exclusive"}.${currentOwner()}.${Math.random().toString(36).slice(2)}`;
-      addClaim(path, name, subject);
-      holder = conflictingOwner(path, shared, name);
-      if (holder === undefined) return join(path, name);
-      remove(join(path, name));
-    } else if (!announced) {
+    const outcome = tryClaim(path, subject, shared);
+    if ("claim" in outcome) return outcome.claim;
+    const { holder } = outcome;
+    if (holder !== undefined && !announced) {
       announced = true;
       const who = holder === currentOwner() ? "another task" : `process ${ownerProcessId(holder)}`;
       report({ type: "status", verb: "Waiting", subject: `for ${who} to release ${subject}` });
@@ -63,6 +68,17 @@ async function acquire(path: string, { report, signal, subject, shared = false }
     // The random factor separates two processes that backed off at the same time.
     await pause(Math.min(5 * 2 ** attempt, 100) * (0.5 + Math.random()), signal);
   }
+}
+
+/** A failure has no `holder` if the other process made its claim at the same time, and so may have backed off too. */
+function tryClaim(path: string, subject: string, shared: boolean): { claim: string } | { holder?: string } {
+  const holder = conflictingOwner(path, shared);
+  if (holder !== undefined) return { holder };
+  const name = `${shared ? "shared" : "exclusive"}.${currentOwner()}.${Math.random().toString(36).slice(2)}`;
+  addClaim(path, name, subject);
+  if (conflictingOwner(path, shared, name) === undefined) return { claim: join(path, name) };
+  remove(join(path, name));
+  return {};
 }
 
 function addClaim(path: string, name: string, subject: string): void {

@@ -35,7 +35,12 @@ export function hasTag(directory: string): boolean {
 
 /** Returns whether a directory is missing, or holds nothing that anybody could lose. */
 export function isUnused(directory: string): boolean {
-  return namesIn(directory).every((name) => placeholders.includes(name) || isTemporaryName(name));
+  return usedNames(directory).length === 0;
+}
+
+/** Lists the entries of a directory that somebody could lose. */
+export function usedNames(directory: string): string[] {
+  return namesIn(directory).filter((name) => !placeholders.includes(name) && !isTemporaryName(name));
 }
 
 /** Returns whether elba made an existing directory. Links are resolved first, as one may lead out of what elba owns. */

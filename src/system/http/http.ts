@@ -33,6 +33,8 @@ export interface HttpOptions {
   readonly retries?: number;
   /** This is the first wait between attempts. Each later wait is twice as long. */
   readonly backoffMilliseconds?: number;
+  /** If a server asks for a longer wait than this, its answer is final. */
+  readonly maxWaitMilliseconds?: number;
 }
 
 export interface HttpRequest {
@@ -76,7 +78,6 @@ interface SavedFile {
 
 const redirectStatuses = [301, 302, 303, 307, 308];
 const maxRedirects = 10;
-const maxWaitMilliseconds = 60_000;
 const defaultMaxBytes = 64 * 1024 * 1024;
 /** Compressing data that is already compressed makes it a little larger, so an encoded response gets this allowance. */
 const encodingOverheadBytes = 1024 * 1024;
@@ -151,7 +152,14 @@ export class HttpClient {
 
   /** Sends a request and reads its response with `read`, retrying with exponential backoff if that is safe. */
   private async withRetries<T>(url: string, request: HttpRequest, read: Reader<T>): Promise<T> {
-    const { report, signal, offline, retries = 3, backoffMilliseconds = 250 } = this.options;
+    const {
+      report,
+      signal,
+      offline,
+      retries = 3,
+      backoffMilliseconds = 250,
+      maxWaitMilliseconds = 60_000,
+    } = this.options;
     const { method = "GET", repeatable = method === "GET" || method === "HEAD" } = request;
     const shown = withoutLogin(url);
     if (offline === true) {
@@ -187,7 +195,7 @@ export class HttpClient {
         response?.destroy();
       }
       report({ type: "status", verb: "Retrying", subject: `${shown} (${reason})` });
-      await pause(wait, signal);
+      await pause(wait, request.signal ?? signal);
     }
   }
 
@@ -317,4 +325,9 @@ function onDisk<T>(file: string, write: () => T): T {
       cause: error,
     });
   }
+}
+
+/** Returns a body that is read from `file` while it is sent. Each attempt reads the file from its start. */
+export function streamedBody(file: string): HttpRequest["body"] {
+  return { [Symbol.asyncIterator]: () => createReadStream(file)[Symbol.asyncIterator]() };
 }

@@ -6,6 +6,26 @@ import { Interrupted } from "../../core/errors";
 
 type SignalName = Interrupted["signal"];
 
+export const signalNames: readonly SignalName[] = ["SIGINT", "SIGTERM", "SIGHUP"];
+
+let addListeners: (() => void) | undefined;
+
+/**
+ * Puts off `listen` until the operation first waits, starts a child or reaches a checkpoint. Before that it has nothing
+ * to unwind, and a signal's default action ends it however busy it is.
+ */
+export function listenWhenNeeded(listen: () => void): void {
+  addListeners = listen;
+  // The first process of a container has no default actions.
+  if (process.pid === 1) startListening();
+  else setImmediate(startListening).unref();
+}
+
+export function startListening(): void {
+  addListeners?.();
+  addListeners = undefined;
+}
+
 class LaterInterrupt extends Event {
   constructor(readonly signalName: SignalName) {
     super("interrupt");
@@ -27,6 +47,7 @@ let lastTurn = Date.now();
  * signal only when the event loop turns, and awaiting a promise that is already settled does not turn it.
  */
 export async function checkpoint(signal: AbortSignal): Promise<void> {
+  startListening();
   const listener = checkpointListeners.get(signal);
   checkpointListeners.delete(signal);
   await listener?.();

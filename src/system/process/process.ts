@@ -6,7 +6,7 @@ import { ElbaError, errorCode, errorMessage } from "../../core/errors";
 import type { Report } from "../../core/events";
 import { quoteWord } from "../../core/shell";
 import type { Environment } from "./environment";
-import { onEachInterrupt } from "./interrupts";
+import { onEachInterrupt, startListening } from "./interrupts";
 import { sendSignal, signalTree } from "./process-tree";
 import { registerWithReaper, startReaper } from "./reaper";
 import { suspendTogether } from "./suspension";
@@ -37,6 +37,20 @@ export interface Captured extends Exit {
   readonly output: string;
 }
 
+export type StreamName = "stdout" | "stderr";
+
+interface OutputListeners {
+  /** Gets each line of either stream. */
+  readonly onLine?: (line: string) => void;
+  /** Takes the output as it arrives. The output is then neither kept for the result nor given to `onLine`. */
+  readonly onText?: (text: string, stream: StreamName) => void;
+}
+
+interface CaptureOptions extends ProcessOptions, OutputListeners {
+  /** The command's whole input, for which it waits. Without this it has none. */
+  readonly input?: Promise<string>;
+}
+
 /** A child has this long to act on a signal before it is killed, so that Ctrl-C takes effect within a second. */
 const graceMilliseconds = 500;
 /** After a child has ended, the processes that it left running may keep its output open for this long. */
@@ -62,18 +76,20 @@ const fatalSignals: readonly NodeJS.Signals[] = [
 ];
 const windows = process.platform === "win32";
 
-/** Runs a command without input and collects its output. An abort ends the command and its descendants, and rejects. */
-export async function capture(
-  command: string,
-  args: readonly string[],
-  options: ProcessOptions & { readonly onLine?: (line: string) => void },
-): Promise<Captured> {
-  const { signal, onLine } = options;
+/** Runs a command and collects its output. An abort ends the command and its descendants, and rejects. */
+export async function capture(command: string, args: readonly string[], options: CaptureOptions): Promise<Captured> {
+  const { signal, input } = options;
   startReaper();
-  const child = start(command, args, options, { stdio: ["ignore", "pipe", "pipe"], detached: !windows });
+  const child = start(command, args, options, {
+    stdio: [input ? "pipe" : "ignore", "pipe", "pipe"],
+    detached: !windows,
+  });
+  // A command that has ended takes no input, and its exit says why.
+  child.stdin?.on("error", () => undefined);
+  void input?.then((text) => child.stdin?.end(text));
   const unregister = child.pid === undefined ? undefined : registerWithReaper(-child.pid);
   const stopSuspending = child.pid === undefined ? undefined : suspendTogether(child.pid);
-  const text = collectOutput(child, onLine);
+  const text = collectOutput(child, options);
 
   let deadline: NodeJS.Timeout | undefined;
   const stop = (): void => {
@@ -102,13 +118,18 @@ export async function capture(
     signal.removeEventListener("abort", stop);
   }
 }
-/** Returns an object that fills with the child's output as it arrives. `onLine` gets each line of either stream. */
-function collectOutput(child: ChildProcess, onLine?: (line: string) => void): Pick<Captured, "stdout" | "output"> {
+
+/** Returns an object that fills with the child's output as it arrives. */
+function collectOutput(child: ChildProcess, { onLine, onText }: OutputListeners): Pick<Captured, "stdout" | "output"> {
   const text = { stdout: "", output: "" };
   for (const stream of [child.stdout, child.stderr]) {
     let partial = "";
     stream?.setEncoding("utf8");
     stream?.on("data", (chunk: string) => {
+      if (onText !== undefined) {
+        onText(chunk, stream === child.stdout ? "stdout" : "stderr");
+        return;
+      }
       text.output += chunk;
       if (stream === child.stdout) text.stdout += chunk;
       if (onLine === undefined) return;
@@ -191,9 +212,10 @@ function start(
   command: string,
   args: readonly string[],
   { cwd, env, signal, report }: ProcessOptions,
-  mode: { stdio: "inherit" | ["ignore", "pipe", "pipe"]; detached: boolean },
+  mode: { stdio: "inherit" | ["ignore" | "pipe", "pipe", "pipe"]; detached: boolean },
 ): ChildProcess {
   signal.throwIfAborted();
+  startListening();
   report?.({ type: "debug", message: `running \`${formatCommand(command, args)}\` in ${cwd}` });
   return spawn(command, args, { cwd, env, ...mode, windowsVerbatimArguments: command === "cmd.exe" });
 }

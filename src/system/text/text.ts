@@ -241,17 +241,24 @@ export function placeIn(text: string, file: string, findSpan: () => Span | undef
   };
 }
 
+/** A search starts at the line that the last one found, so that a warning for each line of a file takes linear time. */
+let lastFound: { readonly text: string; readonly line: number; readonly lineStart: number } | undefined;
+
 function positionOf(text: string, span: Span | undefined): Omit<Place, "file"> {
   if (span === undefined) return {};
-  let line = 1;
-  let lineStart = 0;
-  let lineEnd = text.indexOf("\n");
+  let { line, lineStart } = lastFound?.text === text ? lastFound : { line: 1, lineStart: 0 };
+  while (lineStart > span.start) {
+    line -= 1;
+    lineStart = text.slice(0, lineStart - 1).lastIndexOf("\n") + 1;
+  }
+  let lineEnd = text.indexOf("\n", lineStart);
   while (lineEnd >= 0 && lineEnd < span.start) {
     line += 1;
     lineStart = lineEnd + 1;
     lineEnd = text.indexOf("\n", lineStart);
   }
   if (lineEnd < 0) lineEnd = text.length;
+  lastFound = { text, line, lineStart };
   return {
     line,
     column: span.start - lineStart + 1,

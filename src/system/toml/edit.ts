@@ -6,6 +6,7 @@
  */
 import { ElbaError } from "../../core/errors";
 import { lineEnd, lineStart, splice } from "../text/edit";
+import type { Span } from "../text/text";
 import { SpanTable, type Statement, type TomlPath } from "./spans";
 import { parseToml, tomlKey, type TomlNode, tomlString } from "./toml";
 
@@ -62,6 +63,56 @@ export function removeTomlValue(text: string, file: string, path: TomlPath): str
     if (last === undefined) return edited;
     edited = last.inline ? removeMember(edited, last, statements) : removeLines(edited, last);
   }
+}
+
+export interface TomlReplacement {
+  readonly path: TomlPath;
+  /** These are the new members, of which there must be at least one. If this is undefined, the value is removed. */
+  readonly table: TomlTable | undefined;
+  /** This is written instead of the table where the value is one assignment. */
+  readonly short?: TomlValue;
+}
+
+/**
+ * Replaces or removes any number of values in one pass over the text. A path that the text lacks is ignored, and no
+ * path may lie inside another. A table that is written as a section or with dotted keys stays so.
+ */
+export function replaceTomlValues(text: string, file: string, replacements: readonly TomlReplacement[]): string {
+  const byPath = new Map(replacements.map((replacement) => [JSON.stringify(replacement.path), replacement]));
+  const written = new Set<TomlReplacement>();
+  const pieces: string[] = [];
+  let copied = 0;
+  const put = ({ start, end }: Span, piece: string): void => {
+    pieces.push(...[text.slice(copied, start), piece].filter((each) => each !== ""));
+    copied = end;
+  };
+  for (const statement of statementsOf(text)) {
+    const { path, start, end, value, inline } = statement;
+    const replacement = path.map((_, at) => byPath.get(JSON.stringify(path.slice(0, at + 1)))).find(Boolean);
+    if (replacement === undefined || start < copied) continue;
+    const { table, short } = replacement;
+    if (table !== undefined && !written.has(replacement)) {
+      if (value === undefined) continue;
+      written.add(replacement);
+      const lead = replacement.path.slice(statement.table.length);
+      const members = Object.entries(table).map(
+        ([key, each]) => `${dotted([...lead, key])} = ${formatTomlValue(each)}`,
+      );
+      if (path.length === replacement.path.length) put(value, formatTomlValue(short ?? table));
+      else put(statement, members.join(inline ? ", " : "\n"));
+    } else if (inline) {
+      const [comma = ""] = /^\s*,\s*/.exec(text.slice(end)) ?? [];
+      put({ start, end: end + comma.length }, "");
+      // The last member has no comma after it, so the one before it goes.
+      if (comma === "") pieces.push((pieces.pop() ?? "").trimEnd().replace(/,$/, ""));
+    } else {
+      put({ start: lineStart(text, start), end: lineEnd(text, end) + 1 }, "");
+    }
+  }
+  const edited = pieces.join("") + text.slice(copied);
+  // Parsing throws if the edits have made the text invalid.
+  parseToml(edited, file);
+  return edited;
 }
 
 /** Adds an assignment for a key that does not exist, in the form in which its parent table is written. */

@@ -27,17 +27,17 @@ export interface Statement extends Span {
 }
 
 /** An entry is one value of the document. Entries form a tree, so a path is built only when it is asked for. */
-interface Entry {
-  readonly parent?: Entry;
+interface SpanEntry {
+  readonly parent?: SpanEntry;
   readonly step: string | number;
   key: Span;
   value: Span;
-  children?: Map<string | number, Entry>;
+  children?: Map<string | number, SpanEntry>;
 }
 
 interface WrittenStatement extends Omit<Statement, "path" | "table"> {
-  readonly entry: Entry;
-  readonly table: Entry;
+  readonly entry: SpanEntry;
+  readonly table: SpanEntry;
 }
 
 /** Returns the first bracket, or dot in a key, that is more than `limit` levels deep. The text need not be valid. */
@@ -46,10 +46,10 @@ export function findExcessNesting(text: string, limit: number): Span | undefined
 }
 
 export class SpanTable {
-  private readonly root: Entry = { step: "", key: { start: 0, end: 0 }, value: { start: 0, end: 0 } };
+  private readonly root: SpanEntry = { step: "", key: { start: 0, end: 0 }, value: { start: 0, end: 0 } };
   private readonly written: WrittenStatement[] = [];
   /** This maps each array of tables to its latest table, which later headers refer to. */
-  private readonly latest = new Map<Entry, Entry>();
+  private readonly latest = new Map<SpanEntry, SpanEntry>();
   private readonly tokens: Generator<Token, undefined>;
   private next: Token | undefined;
   private end = 0;
@@ -73,7 +73,7 @@ export class SpanTable {
   }
 
   find(path: TomlPath): TomlSpans | undefined {
-    let entry: Entry | undefined = this.root;
+    let entry: SpanEntry | undefined = this.root;
     for (const step of path) entry = entry?.children?.get(step);
     return entry === this.root ? undefined : entry;
   }
@@ -95,7 +95,7 @@ export class SpanTable {
     return found;
   }
 
-  private readHeader(): Entry {
+  private readHeader(): SpanEntry {
     const { start } = this.take();
     const isArray = this.skip("[");
     const { entry, span } = this.key(this.root);
@@ -106,7 +106,7 @@ export class SpanTable {
     return table;
   }
 
-  private key(table: Entry): { entry: Entry; span: Span } {
+  private key(table: SpanEntry): { entry: SpanEntry; span: Span } {
     let parent = table;
     for (;;) {
       const span = this.take();
@@ -116,7 +116,7 @@ export class SpanTable {
     }
   }
 
-  private readAssignment(table: Entry, inline: boolean): void {
+  private readAssignment(table: SpanEntry, inline: boolean): void {
     const start = this.next?.start ?? this.end;
     const { entry, span } = this.key(table);
     this.skip("=");
@@ -125,13 +125,13 @@ export class SpanTable {
     this.written.push({ entry, table, start, end: entry.value.end, value: entry.value, inline });
   }
 
-  private readItem(array: Entry, first: Span): void {
+  private readItem(array: SpanEntry, first: Span): void {
     const entry = childOf(array, array.children?.size ?? 0, first);
     entry.value = this.value(entry);
     entry.key = entry.value;
   }
 
-  private value(entry: Entry): Span {
+  private value(entry: SpanEntry): Span {
     const first = this.take();
     if (first.text === "[" || first.text === "{") {
       while (this.next !== undefined && !this.at("]", "}")) {
@@ -149,14 +149,14 @@ export class SpanTable {
 }
 
 /** Returns the entry under `step`. If this is its first mention, the entry is created at `span`. */
-function childOf(parent: Entry, step: string | number, span: Span): Entry {
+function childOf(parent: SpanEntry, step: string | number, span: Span): SpanEntry {
   parent.children ??= new Map();
   const child = parent.children.get(step) ?? { parent, step, key: span, value: span };
   parent.children.set(step, child);
   return child;
 }
 
-function pathOf(entry: Entry): TomlPath {
+function pathOf(entry: SpanEntry): TomlPath {
   const steps: (string | number)[] = [];
   for (let current = entry; current.parent !== undefined; current = current.parent) steps.push(current.step);
   return steps.reverse();

@@ -34,8 +34,9 @@ export class Bench {
    * Leaves the fetched sources and what is known of the compiler, since the baseline has its sources too. The stripped
    * copy of the compiler goes, with the time that counts towards it, so the next build is like the first on a machine.
    */
-  forgetBuilds({ keepDurations = false } = {}) {
-    this.remove("cache/build", "cache/modules", "cache/programs", "cache/meta/stamps");
+  forgetBuilds({ keepDurations = false, keepLibraries = false } = {}) {
+    this.remove("cache/modules", "cache/programs", "cache/meta/stamps");
+    if (!keepLibraries) this.remove("cache/build");
     const records = existsSync(this.path("cache/meta/compilers")) ? readdirSync(this.path("cache/meta/compilers")) : [];
     this.remove(
       ...records.filter((name) => name.endsWith("-usage.json")).map((name) => `cache/meta/compilers/${name}`),

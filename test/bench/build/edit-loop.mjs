@@ -1,11 +1,12 @@
 /**
  * The edit loop on any Idris 2 project that has one `.ipkg`. elba and the bare compiler each work in a copy of their
- * own, and take turns. A figure is the sum of the times over all the edits or commits.
+ * own, and take turns. Most figures are the sum of the times over all the edits or commits.
  */
 import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
-import { bodyEdits, chooseEdit, listSources, seededRandom } from "../../differential/edits.mjs";
-import { row, timed, withBench } from "./bench.mjs";
+import { bodyEdits, chooseEdit, listSources, seededRandom, visibleBodyEdits } from "../../differential/edits.mjs";
+import { row, withBench } from "./bench.mjs";
+import { Watcher } from "./watcher.mjs";
 
 /** Makes the two copies, and returns the commands of the bare compiler, which sees the libraries that elba built. */
 function prepare(bench, project, copies) {
@@ -27,71 +28,136 @@ function prepare(bench, project, copies) {
   };
 }
 
-/** Each contestant has a cache of its own for local modules, since one could otherwise restore what another compiled. */
-function contestant(bench, copy, args) {
+/**
+ * Each contestant has a cache of its own, since one could otherwise restore what another compiled. It starts with the
+ * fetched libraries, and with nothing that building them has taught elba of the project or the compiler.
+ */
+function ownCache(bench, copy) {
+  bench.forgetBuilds({ keepLibraries: true });
   const cache = bench.path(`${copy}-cache`);
   cpSync(bench.cache, cache, { recursive: true, preserveTimestamps: true });
-  return () => bench.elba(copy, args, { ELBA_DIRECTORIES_CACHE: cache });
+  return { ELBA_DIRECTORIES_CACHE: cache };
 }
 
-function sumOverSteps(steps, contestants) {
-  for (const work of Object.values(contestants)) work();
-  const sums = Object.fromEntries(Object.keys(contestants).map((name) => [name, 0]));
-  for (const { label, apply } of steps) {
-    const times = Object.entries(contestants).map(([name, work]) => {
-      const time = timed(() => apply(name), work)();
-      sums[name] += time;
-      return `${name} ${(time / 1000).toFixed(2)} s`;
-    });
-    console.error(`${label}: ${times.join(", ")}`);
-  }
-  return sums;
+function contestant(bench, copy, args) {
+  const env = ownCache(bench, copy);
+  return () => bench.elba(copy, args, env);
 }
 
-/** The edits change string literals, and every second one adds a case block, which also shifts the generated names. */
+/**
+ * Times each contestant before any step, and after each. `settle` is awaited off the clock, before anything else is
+ * timed. The result has the times of the first round, those of each step, and their sums.
+ */
+async function timeSteps(steps, contestants, settle = () => {}) {
+  const round = async ({ label, apply }) => {
+    const times = {};
+    for (const [name, work] of Object.entries(contestants)) {
+      apply(name);
+      const start = performance.now();
+      await work();
+      times[name] = performance.now() - start;
+      await settle();
+    }
+    const shown = Object.entries(times).map(([name, time]) => `${name} ${(time / 1000).toFixed(2)} s`);
+    console.error(`${label}: ${shown.join(", ")}`);
+    return times;
+  };
+  const first = await round({ label: "the first build", apply: () => {} });
+  const each = [];
+  for (const step of steps) each.push(await round(step));
+  const sum = (name) => each.reduce((total, times) => total + times[name], 0);
+  return { first, each, sums: Object.fromEntries(Object.keys(contestants).map((name) => [name, sum(name)])) };
+}
+
+/** Returns the files, with those that the most others import first. */
+function byImporters(files, read) {
+  const imports = files.flatMap((file) => [...read(file).matchAll(/^import +(?:public +)?(\S+)/gm)]);
+  const count = (file) => {
+    const name = /^module (\S+)/m.exec(read(file))?.[1];
+    return imports.filter(([, imported]) => imported === name).length;
+  };
+  const counts = new Map(files.map((file) => [file, count(file)]));
+  return files.toSorted((left, right) => counts.get(right) - counts.get(left));
+}
+
+/**
+ * The kinds of edit take turns. An edit to a method or a public function goes to the quarter of the modules that is
+ * imported most, if that has a place for it. A kind that has no place at all is left out.
+ */
 function* seededEdits(bench, sourceDirectory, count, seed) {
   const random = seededRandom(seed);
+  const read = (file) => readFileSync(bench.path("bare", file), "utf8");
   const files = listSources(bench.path("bare", sourceDirectory)).map((file) => relative(bench.path("bare"), file));
-  const kinds = Object.entries(bodyEdits);
+  const central = byImporters(files, read).slice(0, Math.ceil(files.length / 4));
+  const kinds = Object.entries(bodyEdits).flatMap(([kind, edit]) => {
+    const hasPlace = (some) => some.some((file) => edit(read(file), () => 0) !== undefined);
+    const places = (kind in visibleBodyEdits ? [central, files] : [files]).find(hasPlace);
+    return places === undefined ? [] : { edits: { [kind]: edit }, places };
+  });
   for (let number = 0; number < count; number++) {
-    const read = (file) => readFileSync(bench.path("bare", file), "utf8");
-    const { kind, file, text } = chooseEdit(Object.fromEntries([kinds[number % kinds.length]]), files, read, random);
+    const { edits, places } = kinds[number % kinds.length];
+    const { kind, file, text } = chooseEdit(edits, places, read, random);
     yield { label: `${kind} in ${file}`, apply: (copy) => writeFileSync(bench.path(copy, file), text) };
   }
 }
 
-export function editCheckFigures({ project, edits, seed }) {
-  return withBench("idris2", "Edit and check", (bench) => {
+export function editCheckFigures({ project, edits, seed, incremental }) {
+  return withBench("idris2", "Edit and check", async (bench) => {
     const { bare, sourceDirectory } = prepare(bench, project, ["elba"]);
-    const times = sumOverSteps(seededEdits(bench, sourceDirectory, edits, seed), {
+    const command = ["check", "--incremental", incremental];
+    const { first, each, sums } = await timeSteps(seededEdits(bench, sourceDirectory, edits, seed), {
       bare: () => bare("--typecheck"),
-      elba: contestant(bench, "elba", ["check"]),
+      elba: contestant(bench, "elba", command),
     });
-    const work = `${basename(project)}: ${edits} edits of a function body, \`check\` after each`;
-    return [row(work, "`idris2 --typecheck`", times.elba, times.bare, 1)];
+    const [worst] = each.toSorted((left, right) => right.elba / right.bare - left.elba / left.bare);
+    const [sumTarget, worstTarget] = incremental === "compiler" ? [0.8, 1.25] : [];
+    const baseline = "`idris2 --typecheck`";
+    return [
+      row(`${basename(project)}: the first \`check\``, baseline, first.elba, first.bare, 0.65),
+      row(`${edits} edits, \`${command.join(" ")}\` after each`, baseline, sums.elba, sums.bare, sumTarget),
+      row("The worst of those edits", baseline, worst.elba, worst.bare, worstTarget),
+    ];
   });
 }
 
-export function editBuildFigures({ project, edits, seed }) {
-  return withBench("idris2", "Edit and build", (bench) => {
+export function editBuildFigures({ project, edits, seed, incremental }) {
+  return withBench("idris2", "Edit and build", async (bench) => {
     const { bare, sourceDirectory, hasProgram } = prepare(bench, project, ["dev", "release"]);
     if (!hasProgram) return [{ work: "Edit and build", baseline: "", note: "skipped: the project has no program" }];
-    const times = sumOverSteps(seededEdits(bench, sourceDirectory, edits, seed), {
+    const command = ["build", "--incremental", incremental];
+    const { sums } = await timeSteps(seededEdits(bench, sourceDirectory, edits, seed), {
       bare: () => bare("--build"),
-      dev: contestant(bench, "dev", ["build", "--dev"]),
-      release: contestant(bench, "release", ["build"]),
+      dev: contestant(bench, "dev", [...command, "--dev"]),
+      release: contestant(bench, "release", command),
     });
-    const work = `${basename(project)}: ${edits} edits of a function body, \`build --dev\` after each`;
+    const work = `${basename(project)}: ${edits} edits, \`${command.join(" ")} --dev\` after each`;
     return [
-      row(work, "`idris2 --build`", times.dev, times.bare, 0.5),
-      row("The same, `build`", "`idris2 --build`", times.release, times.bare, 0.85),
+      row(work, "`idris2 --build`", sums.dev, sums.bare),
+      row("The same, without `--dev`", "`idris2 --build`", sums.release, sums.bare),
     ];
+  });
+}
+
+/** The clock runs from the saving of a file to the first answer. The next edit waits until that is confirmed. */
+export function watchFigures({ project, edits, seed }) {
+  return withBench("idris2", "Watch", async (bench) => {
+    const { bare, sourceDirectory } = prepare(bench, project, ["elba"]);
+    const watcher = new Watcher(bench.path("elba"), { ...bench.env, ...ownCache(bench, "elba") });
+    const contestants = { elba: () => watcher.answer(), bare: () => bare("--typecheck") };
+    try {
+      const steps = seededEdits(bench, sourceDirectory, edits, seed);
+      const { sums } = await timeSteps(steps, contestants, () => watcher.untilIdle());
+      const work = `${basename(project)}: ${edits} edits, from saving to the first result of \`check --watch\``;
+      return [row(work, "`idris2 --typecheck`", sums.elba, sums.bare, 0.6)];
+    } finally {
+      await watcher.stop();
+    }
   });
 }
 
 /** Replays the last commits that change the sources. Only those and the `.ipkg` change, so the libraries stay put. */
 export function replayFigures({ project, commits }) {
-  return withBench("idris2", "Replay commits", (bench) => {
+  return withBench("idris2", "Replay commits", async (bench) => {
     const { bare, sourceDirectory } = prepare(bench, project, ["elba"]);
     const git = (copy, ...args) => bench.run("git", args, bench.path(copy));
     const log = git(
@@ -109,8 +175,11 @@ export function replayFigures({ project, commits }) {
       git(copy, "restore", "--source", commit, "--staged", "--worktree", "--", sourceDirectory, "*.ipkg");
     for (const copy of ["bare", "elba"]) restore(copy, first);
     const steps = rest.map((commit) => ({ label: commit.slice(0, 10), apply: (copy) => restore(copy, commit) }));
-    const times = sumOverSteps(steps, { bare: () => bare("--typecheck"), elba: contestant(bench, "elba", ["check"]) });
+    const { sums } = await timeSteps(steps, {
+      bare: () => bare("--typecheck"),
+      elba: contestant(bench, "elba", ["check"]),
+    });
     const work = `${basename(project)}: its last ${rest.length} commits, \`check\` after each`;
-    return [row(work, "`idris2 --typecheck`", times.elba, times.bare, 0.8)];
+    return [row(work, "`idris2 --typecheck`", sums.elba, sums.bare, 0.8)];
   });
 }

@@ -1,8 +1,8 @@
-import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Cache } from "../../../src/cache/cache";
-import { clearCache } from "../../../src/cache/collect";
+import { clearCache, findGarbage } from "../../../src/cache/collect";
 import { openEntry } from "../../../src/cache/entry";
 import { deadOwner } from "../../support/owner";
 import { scratch, writeTree } from "../../support/scratch";
@@ -81,4 +81,26 @@ test("clearing spares other people's files and the work of live processes", asyn
     expect(existsSync(live)).toBe(true);
   });
   expect(readdirSync(cache.directory)).toEqual(["bin", "tmp"]);
+});
+
+test.each(["modules", "programs"])("an entry of `%s` with zeros in place of its content is made again", (area) => {
+  const directory = scratch();
+  new Cache(directory).offer(area, "key", undefined, holding("first"));
+  writeFileSync(join(directory, area, "key/files/deep/file"), Buffer.alloc(5));
+  expect(new Cache(directory).find(area, "key")).toBeUndefined();
+  new Cache(directory).offer(area, "key", undefined, holding("first"));
+  expect(content(new Cache(directory).find(area, "key"))).toBe("first");
+});
+
+test("programs store an equal file once, and it counts once", () => {
+  const cache = new Cache(scratch());
+  const files = ["a", "b"].map((letter) => {
+    const key = letter.repeat(64);
+    cache.offer("programs", key, undefined, (entry) => writeTree(entry, { support: "x".repeat(10_000), own: letter }));
+    return join(cache.find("programs", key), "support");
+  });
+  expect(statSync(files[0]).ino).toBe(statSync(files[1]).ino);
+  expect(findGarbage(cache, { usedSince: 0, maxBytes: 11_000 }).garbage).toEqual([]);
+  clearCache(cache, new AbortController().signal);
+  expect(readdirSync(cache.directory)).toEqual(["tmp"]);
 });

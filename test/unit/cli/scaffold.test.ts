@@ -20,7 +20,10 @@ test("`new` makes a program, a repository and a manifest that reads back", async
     name: "demo/app",
     language: "idris2",
     about: { authors: ['A "B" \\C <a@example.invalid>'] },
-    programs: [{ kind: "bin", name: "app" }],
+    programs: [
+      { kind: "bin", name: "app" },
+      { kind: "test", name: "Basic" },
+    ],
   });
   expect(box.read("app/src/Main.idr")).toContain('putStrLn "Hello from demo/app!"');
   expect([box.read("app/.gitignore"), box.exists("app/.git/HEAD")]).toEqual(["target/\n", true]);
@@ -29,7 +32,7 @@ test("`new` makes a program, a repository and a manifest that reads back", async
 test("`new --lib --vcs none` makes a library and nothing of git's", async () => {
   const box = sandbox();
   await elba(box, "new my-group/json_parser --lib --vcs none");
-  expect(readdirSync(box.file("json_parser")).sort()).toEqual(["elba.toml", "src"]);
+  expect(readdirSync(box.file("json_parser")).sort()).toEqual(["elba.toml", "src", "tests"]);
   expect(read(box, "json_parser/elba.toml").library.modules).toEqual(["MyGroup.JsonParser"]);
   expect(box.read("json_parser/src/MyGroup/JsonParser.idr")).toMatch(/^module MyGroup.JsonParser\n/);
 });
@@ -81,6 +84,12 @@ test("`init` keeps the files that are there, and works only once", async () => {
   ]);
   expect((await elba(app, "init demo/other")).status).toBe(1);
   expect(read(app, "elba.toml").name).toBe("demo/app");
+});
+
+test("`init` adds no test beside the user's own, which it would hide", async () => {
+  const app = sandbox().project("app", { "test/test.ipkg": "package suite" });
+  await elba(app, "init demo/app --vcs none");
+  expect(readdirSync(app.path).sort()).toEqual(["elba.toml", "src", "test"]);
 });
 
 test("`init --lib` exports the modules that are there", async () => {

@@ -2,7 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { findSharedLibraries } from "../../../src/compilers/toolchain/shared-libraries";
+import { findLoadedLibraries, findSharedLibraries } from "../../../src/compilers/toolchain/shared-libraries";
 import { readElf } from "../../../src/system/elf";
 import { scratch } from "../../support/scratch";
 
@@ -17,7 +17,7 @@ function build() {
   const cc = (line) => execFileSync("cc", line.split(" "), { cwd: root });
   cc("-shared -fPIC inner.c -o store/libinner.so");
   cc("-shared -fPIC outer.c -o store/libouter.so -Lstore -linner -Wl,-rpath,$ORIGIN");
-  cc("main.c -o program -Lstore -louter -Wl,-rpath,/nowhere:$ORIGIN/store -Wl,-rpath-link,store");
+  cc("main.c -o program -Lstore -louter -Wl,--enable-new-dtags,-rpath,/nowhere:$ORIGIN/store -Wl,-rpath-link,store");
   return (path) => join(root, path);
 }
 
@@ -26,15 +26,16 @@ describe.skipIf(process.platform !== "linux" || spawnSync("cc", ["--version"]).s
   () => {
     test("libraries outside the system's directories travel along, with those that they need", () => {
       const file = build();
-      const found = findSharedLibraries([file("program")], {}, ["libloaded.so.3", file("store/libinner.so")]);
+      const found = findSharedLibraries([file("program")], {});
       expect(Object.fromEntries(found.private)).toEqual({
         "libouter.so": file("store/libouter.so"),
         "libinner.so": file("store/libinner.so"),
       });
-      expect(found.system).toEqual([file("store/libinner.so"), expect.stringMatching(/^libc\./), "libloaded.so.3"]);
-      expect([...findSharedLibraries([], { LD_LIBRARY_PATH: file("store") }, ["libinner.so"]).private.keys()]).toEqual([
-        "libinner.so",
-      ]);
+      expect(found.system).toEqual([expect.stringMatching(/^libc\./)]);
+      const names = ["libinner.so", "libloaded.so.3", file("store/libouter.so")];
+      const loaded = findLoadedLibraries({ host: file("main.c"), names, companions: [], libraryPath: file("store") });
+      expect([...loaded.private.keys()]).toEqual(["libinner.so"]);
+      expect(loaded.system).toEqual(expect.arrayContaining(names.slice(1)));
       expect(findSharedLibraries([file("store/libouter.so"), file("store/libinner.so")], {}).private.size).toBe(0);
     });
 
@@ -42,7 +43,9 @@ describe.skipIf(process.platform !== "linux" || spawnSync("cc", ["--version"]).s
       const file = build();
       expect(readElf(file("program"))).toMatchObject({
         loader: expect.stringMatching(/^\/.*\/ld-/),
-        searchPath: ["/nowhere", "$ORIGIN/store"],
+        libraries: expect.arrayContaining(["libouter.so"]),
+        rpath: [],
+        runpath: ["/nowhere", "$ORIGIN/store"],
       });
       expect(readElf(file("main.c"))).toBeUndefined();
       const bytes = readFileSync(file("program"));

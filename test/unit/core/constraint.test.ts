@@ -1,16 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import {
-  allows,
-  compared,
-  complement,
-  intersect,
-  invitesPrerelease,
-  isAny,
-  isEmpty,
-  sameConstraint,
-  union,
-} from "../../../src/core/constraint";
+import { allows, compared, intersect, invitesPrerelease, sameConstraint, union } from "../../../src/core/constraint";
 import { formatConstraint, parseConstraint } from "../../../src/core/constraint-text";
 import { ElbaError } from "../../../src/core/errors";
 import { parseLooseVersion } from "../../../src/core/version";
@@ -126,7 +116,6 @@ describe("for generated constraints", () => {
         .map(([sign, version]) => parseConstraint(sign + version.text)),
       fc.tuple(tie("constraint"), tie("constraint")).map(([left, right]) => union(left, right)),
       fc.tuple(tie("constraint"), tie("constraint")).map(([left, right]) => intersect(left, right)),
-      tie("constraint").map(complement),
     ),
   }));
   const members = (set) => versions.map((version) => allows(set, version));
@@ -136,10 +125,9 @@ describe("for generated constraints", () => {
       const inRight = members(right);
       expect(members(union(left, right))).toEqual(members(left).map((inside, place) => inside || inRight[place]));
       expect(members(intersect(left, right))).toEqual(members(left).map((inside, place) => inside && inRight[place]));
-      expect(members(complement(left))).toEqual(members(left).map((inside) => !inside));
-      expect(isAny(union(left, complement(left)))).toBe(true);
-      expect(isEmpty(intersect(left, complement(left)))).toBe(true);
-      expect(sameConstraint(complement(union(left, right)), intersect(complement(left), complement(right)))).toBe(true);
+      expect(sameConstraint(union(left, intersect(left, right)), left)).toBe(true);
+      expect(sameConstraint(intersect(left, union(right, left)), left)).toBe(true);
+      expect(sameConstraint(union(left, right), union(right, left))).toBe(true);
     });
     fc.assert(property, { seed: 1, numRuns: 500 });
   });

@@ -8,7 +8,7 @@ import { scratch } from "../../support/scratch";
 const watcher = vi.hoisted(() => ({ beforeStep: undefined as undefined | (() => void) }));
 vi.mock("node:fs", async (original) => {
   const fs = await original<typeof import("node:fs")>();
-  const watched = ["renameSync", "symlinkSync", "writeFileSync", "rmSync"].map((name) => [
+  const watched = ["renameSync", "symlinkSync", "writeFileSync", "unlinkSync", "rmdirSync"].map((name) => [
     name,
     (...args) => {
       watcher.beforeStep?.();

@@ -63,16 +63,20 @@ test("changing the branch of an entry in `pack.toml` moves it", async () => {
   await expectMove(w, next);
 });
 
-test("a ref that nothing asks for any more passes `--locked`, and is forgotten by the next run without it", async () => {
+test("a ref that nothing asks for any more passes `--locked`, and is forgotten when the file is next written", async () => {
   const w = world();
   const repository = gitRepository(library("demo/a"));
   w.app({ "demo/a": { git: repository.url, branch: "main" } });
   await w.fetch();
   const tip = repository.commit({ note: "ahead" });
-  w.app({ "demo/a": { git: repository.url, rev: repository.first } });
+  const pinned = { "demo/a": { git: repository.url, rev: repository.first } };
+  w.app(pinned);
   expect(await w.failure({ locked: true })).toBe("no failure");
+  w.write(under("b", library("demo/b")));
+  const added = { "demo/b": { path: "../b" } };
+  w.app({ ...pinned, ...added });
   await w.fetch();
-  w.app({ "demo/a": { git: repository.url, branch: "main" } });
+  w.app({ "demo/a": { git: repository.url, branch: "main" }, ...added });
   await expectMove(w, tip);
 });
 

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { parseName } from "../../../src/core/names";
 import { update } from "../../../src/ops/dependencies/update";
+import { openRoot } from "../../../src/session/build-root";
 import { fetchAsRoot } from "../../../src/session/fetch-as-root";
 import { gitRepository } from "../../support/git";
 import { library, section } from "../../support/index";
@@ -134,7 +135,10 @@ test("a fetched package's path dependencies stay inside its tree", async () => {
   await w.fetch({ locked: true });
 
   const source = { kind: "git", url: repository.url, ref: { kind: "default" } };
-  const installed = await fetchAsRoot(w.session(), { name: parseName("demo/outer"), source });
+  const root = await fetchAsRoot(w.session(), { name: parseName("demo/outer"), source });
+  // Nothing here asks about the compiler, so none has to be installed.
+  const host = { compiler: {}, approveHooks: () => Promise.resolve() };
+  const { graph: installed } = await openRoot(w.session(), { kind: "fetched", root, host }, {});
   expect(installed.root.dependencies[0].origin).toEqual(fetched.dependencies[0].origin);
 
   w.app({ "demo/outer": { git: repository.url, rev: repository.commit(outer(`${w.root}/outside`)) } });

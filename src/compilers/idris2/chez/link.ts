@@ -3,7 +3,6 @@
  * would run that step itself. elba gives it a script in place of Chez that skips the step, and then runs it faster.
  */
 import { readFileSync, writeFileSync } from "node:fs";
-import { freemem } from "node:os";
 import { dirname, join } from "node:path";
 import type { Cache } from "../../../cache/cache";
 import { singleQuoted } from "../../../core/shell";
@@ -11,6 +10,7 @@ import { isFile, makeDirectory } from "../../../system/fs/files";
 import { hashFields } from "../../../system/hash";
 import { type Environment, isExecutable } from "../../../system/process/environment";
 import { capture, type Captured } from "../../../system/process/process";
+import { availableMemory } from "../../../system/resources";
 import type { Job } from "../../compiler";
 import { splitIntoParts } from "./parts";
 import { readProgram, UnexpectedScheme } from "./program";
@@ -119,7 +119,7 @@ export class ChezLink {
   /** Chez's compiler allocates so fast that, with the usual nursery of 8 MB, it spends much of its time collecting. */
   private runScript(name: string, script: string, nurseryMegabytes: number): Promise<Captured> {
     const { directory, packageDirectory, report, signal } = this.job;
-    const nursery = Math.max(2 ** 23, Math.min(nurseryMegabytes * 2 ** 20, Math.floor(freemem() / 8)));
+    const nursery = Math.max(2 ** 23, Math.min(nurseryMegabytes * 2 ** 20, Math.floor(availableMemory() / 8)));
     const file = join(directory, `${name}.ss`);
     writeFileSync(file, `(collect-trip-bytes ${nursery})\n${script}\n`);
     return capture(this.chez.executable, ["--script", file], { cwd: packageDirectory, env: this.env, report, signal });

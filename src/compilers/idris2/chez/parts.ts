@@ -42,10 +42,20 @@ export function splitIntoParts(program: SchemeProgram): string[] {
   return [
     programStart + preamble.map(formatForm).join("\n"),
     writer.write([...typed], types),
-    ...groupDefinitions(free).map((group) => writer.write(group)),
+    ...[free.filter(isGenerated), free.filter((definition) => !isGenerated(definition))]
+      .flatMap(groupDefinitions)
+      .map((group) => writer.write(group)),
     programStart + computeConstants,
     writer.write([], [], main),
   ];
+}
+
+/**
+ * Tells the compiler's definitions from those of the runtime, which are most of a small program. In parts of their own,
+ * the runtime's are compiled and stored once for all programs. A wrong answer costs only time.
+ */
+function isGenerated({ name }: SchemeDefinition): boolean {
+  return /^(?:[A-Z]|csegen)/.test(name);
 }
 
 /** A record type defines procedures whose names contain its own, such as `make-channel`. */

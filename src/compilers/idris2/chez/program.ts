@@ -51,6 +51,7 @@ export function readProgram(text: string): SchemeProgram {
   const declarations = forms.slice(0, mainStart);
   const definitions = declarations.filter((form) => !isType(form)).map(readDefinition);
   refuseAssignments(tokens, definitions);
+  refuseWatchingCollector(definitions, forms.slice(mainStart));
   return { preamble, types: declarations.filter(isType), definitions, main: forms.slice(mainStart) };
 }
 
@@ -89,4 +90,18 @@ function refuseAssignments(tokens: Form, definitions: readonly SchemeDefinition[
   if (tokens.includes("fluid-let")) throw new UnexpectedScheme("it uses `fluid-let`");
   const assigned = tokens.find((one, at) => tokens[at - 1] === "set!" && names.has(one));
   if (assigned !== undefined) throw new UnexpectedScheme(`it assigns to \`${assigned}\``);
+}
+
+/** Matches the procedures through which a program can learn that an object is no longer in use. */
+const collectorWatcher =
+  /^blodwen-register-object$|^(make|ftype)-guardian$|^(weak|ephemeron)-cons$|^make-(weak|ephemeron)-/;
+
+/** The support code defines these for every program. A lazy value that has been collected is only computed again. */
+const supportWatchers = ["blodwen-finaliser", "blodwen-register-object", "blodwen-delay-lazy"];
+
+/** A global symbol keeps its value for ever, while the whole program lets go of a constant after its last use. */
+function refuseWatchingCollector(definitions: readonly SchemeDefinition[], main: readonly Form[]): void {
+  const own = definitions.filter(({ name }) => !supportWatchers.includes(name)).map(({ form }) => form);
+  const watcher = [...new Set([...own, ...main].flat())].find((one) => collectorWatcher.test(one));
+  if (watcher !== undefined) throw new UnexpectedScheme(`it watches the garbage collector with \`${watcher}\``);
 }

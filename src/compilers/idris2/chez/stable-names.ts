@@ -13,18 +13,18 @@ const numberedVariable = /^\w+-\d{3,}$/;
 
 export function withStableNames(program: SchemeProgram): SchemeProgram {
   const renamer = new Renamer(program.definitions);
-  const definitions = new Map<string, SchemeDefinition>();
-  for (const { name, kind, form } of program.definitions) {
-    // Two shared expressions that differed only in numbering get one name, and the first of them is enough.
-    const stable = renamer.nameFor(name);
-    if (!definitions.has(stable)) definitions.set(stable, { name: stable, kind, form: renamer.rename(form) });
-  }
-  return { ...program, definitions: [...definitions.values()], main: program.main.map((form) => renamer.rename(form)) };
+  const definitions = program.definitions.map(({ name, kind, form }) => ({
+    name: renamer.nameFor(name),
+    kind,
+    form: renamer.rename(form),
+  }));
+  return { ...program, definitions, main: program.main.map((form) => renamer.rename(form)) };
 }
 
 class Renamer {
   private readonly definitions: ReadonlyMap<string, SchemeDefinition>;
   private readonly names = new Map<string, string>();
+  private readonly contentCounts = new Map<string, number>();
 
   /** A numbered function is renamed after its rank among those that have the same name apart from the numbers. */
   constructor(definitions: readonly SchemeDefinition[]) {
@@ -50,7 +50,11 @@ class Renamer {
     if (known !== undefined || definition === undefined || !sharedExpression.test(name)) return known ?? name;
     // The first entry ends the recursion, should an expression ever refer to itself.
     this.names.set(name, name);
-    const stable = `csegen:${sha256(this.rename(definition.form.slice(3)).join(" ")).slice(0, 24)}`;
+    const content = sha256(this.rename(definition.form.slice(3)).join(" ")).slice(0, 24);
+    // Two expressions with the same text stay two, since each may make a mutable object of its own.
+    const twins = this.contentCounts.get(content) ?? 0;
+    this.contentCounts.set(content, twins + 1);
+    const stable = `csegen:${content}:${twins}`;
     this.names.set(name, stable);
     return stable;
   }

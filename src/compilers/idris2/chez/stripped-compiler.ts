@@ -7,12 +7,12 @@
  * would have paid for itself. Only the compiler's own launcher is replaced, since a wrapper may do anything.
  */
 import { realpathSync, writeFileSync } from "node:fs";
-import { freemem } from "node:os";
 import { basename, join } from "node:path";
 import { copyAtomically, isFile, isReadOnly, readState, writeCacheFile } from "../../../system/fs/files";
 import { hashFields } from "../../../system/hash";
 import { type Environment, isExecutable } from "../../../system/process/environment";
 import { capture, type Captured, type ProcessOptions } from "../../../system/process/process";
+import { availableMemory } from "../../../system/resources";
 import type { SpeedUp } from "../../compiler";
 import type { ProbeContext } from "../../probe";
 import { chezOfProgram, readScript } from "../../program-files";
@@ -61,7 +61,7 @@ export class StrippedCompiler {
   get speedUp(): SpeedUp | undefined {
     const { cache } = this.context;
     const wasTried = cache.find("programs", this.key) !== undefined;
-    if (wasTried || isReadOnly(cache.directory) || freemem() < leastFreeBytes) return undefined;
+    if (wasTried || isReadOnly(cache.directory) || availableMemory() < leastFreeBytes) return undefined;
     return {
       subject: "a copy of the compiler that starts faster",
       milliseconds: makingMilliseconds,
@@ -105,14 +105,22 @@ export class StrippedCompiler {
     });
   }
 
-  /** Does what the launcher does. */
-  private start(program: string, args: readonly string[], options: ProcessOptions): Promise<Captured> {
-    const { chez, directory } = this.original;
-    const env: Environment = {
-      ...options.env,
-      LD_LIBRARY_PATH: `${directory}:${options.env.LD_LIBRARY_PATH ?? ""}`,
-      IDRIS2_INC_SRC: directory,
-    };
-    return capture(chez, ["--program", program, ...args], { ...options, env });
+  /** Tells `--watch` how to boot Chez for a job with this environment. */
+  announce(env: Environment): void {
+    const { standby, cache } = this.context;
+    standby?.expect({ chez: this.original.chez, env: this.asLaunched(env), cache });
+  }
+
+  private start(program: string, args: readonly string[], given: ProcessOptions): Promise<Captured> {
+    const { chez } = this.original;
+    const options = { ...given, env: this.asLaunched(given.env) };
+    const onStandby = this.context.standby?.run(chez, [program, ...args], options);
+    return onStandby ?? capture(chez, ["--program", program, ...args], options);
+  }
+
+  /** Adds what the launcher adds. */
+  private asLaunched(env: Environment): Environment {
+    const { directory } = this.original;
+    return { ...env, LD_LIBRARY_PATH: `${directory}:${env.LD_LIBRARY_PATH ?? ""}`, IDRIS2_INC_SRC: directory };
   }
 }

@@ -7,9 +7,7 @@
  */
 import type { Definition } from "../ttc/definition";
 import type { Content, Name } from "../ttc/reader";
-import type { Evaluation } from "./evaluation";
-import { isDeclared, isMethod, isReducible } from "./reach";
-import type { Scope } from "./scope";
+import type { NameScope } from "./scope";
 
 /** How much of a definition the compiler may look at. */
 export type Depth =
@@ -17,10 +15,14 @@ export type Depth =
   | "visible"
   /** The compiler evaluates without regard to visibility, as it does for a literal in a pattern. */
   | "everything"
-  /** A search can find it, and what it finds may end up in the conversion of a literal. */
-  | "found"
   /** The termination checker follows the calls of every function that has not been checked yet. */
   | "calls";
+
+/**
+ * Which bodies count. With `reducible`, that depends on the depth at which a name is met, and with `all` every name is
+ * met at the greatest depth. `inlined` leaves out what the type checker evaluates, so it proves nothing.
+ */
+export type Bodies = "all" | "reducible" | "inlined";
 
 interface Visit {
   readonly before: Name;
@@ -38,7 +40,6 @@ export class Comparison {
   private readonly visited: Readonly<Record<Depth, Set<string>>> = {
     visible: new Set(),
     everything: new Set(),
-    found: new Set(),
     calls: new Set(),
   };
   private readonly renamed = new Map<string, string>();
@@ -46,10 +47,10 @@ export class Comparison {
 
   /** The importer sees all of a definition whose namespace encloses one of `ownNamespaces`. */
   constructor(
-    private readonly before: Scope,
-    private readonly after: Scope,
+    private readonly before: NameScope,
+    private readonly after: NameScope,
     private readonly ownNamespaces: readonly string[],
-    private readonly evaluation: Evaluation,
+    private readonly bodies: Bodies,
   ) {}
 
   /** Starts from a name that has to mean the same in both scopes. */
@@ -71,7 +72,8 @@ export class Comparison {
     }
   }
 
-  private pair(before: Name, after: Name, depth: Depth, from: string): void {
+  private pair(before: Name, after: Name, wanted: Depth, from: string): void {
+    const depth = wanted === "visible" && this.bodies === "all" ? "everything" : wanted;
     if (before.stem !== after.stem) throw new Difference(`${from} changed`);
     if (before.word === undefined) {
       const isConsistent =
@@ -97,18 +99,14 @@ export class Comparison {
       const old = stored.decode();
       const current = (later[at] ?? stored).decode();
       if (depth === "calls") {
-        this.compareCalls(old, current, blamed);
+        if (this.bodies !== "inlined") this.compareCalls(old, current, blamed);
         return;
       }
       // The signature holds the visibility and the flags, so the old definition can speak for both from here on.
       this.addContent(old.signature, current.signature, depth, blamed);
       if (old.isSpecialised && depth !== "everything") this.pair(before, after, "everything", blamed);
-      const isEvaluated = depth === "everything" || this.canEvaluate(before, old, depth);
-      if (isEvaluated) this.addContent(old.body, current.body, depth, blamed);
-      // The termination checker meets the name of a method only where evaluation has put it.
-      if (old.isGuarded !== current.isGuarded && (isEvaluated || !isMethod(before))) {
-        throw new Difference(`${blamed} changed`);
-      }
+      if (this.canEvaluate(before, old, depth)) this.addContent(old.body, current.body, depth, blamed);
+      if (old.isGuarded !== current.isGuarded && this.bodies !== "inlined") throw new Difference(`${blamed} changed`);
       if (old.isInlined) this.addContent(old.compiledBody, current.compiledBody, depth, blamed);
     });
   }
@@ -119,19 +117,20 @@ export class Comparison {
   }
 
   private compareHints({ before, after, blamed }: Visit): void {
-    const asContent = (scope: Scope, { id }: Name): Content => {
+    const asContent = (scope: NameScope, { id }: Name): Content => {
       const hints = scope.hintsFor(id);
       return { values: hints.map(({ isDirect }) => Number(isDirect)), names: hints.map(({ hint }) => hint) };
     };
     const subject = `the set of implementations and hints for ${blamed}`;
-    this.addContent(asContent(this.before, before), asContent(this.after, after), "found", subject);
+    this.addContent(asContent(this.before, before), asContent(this.after, after), "visible", subject);
   }
 
-  private canEvaluate(name: Name, definition: Definition, depth: Depth): boolean {
-    if (depth === "found" && this.evaluation.forces(name)) return true;
-    if (!isReducible(name, definition, this.ownNamespaces)) return false;
-    const { isInlined, isInlinedForTotality } = definition;
-    return !isDeclared(name) || isInlined || isInlinedForTotality || this.evaluation.runs(name);
+  private canEvaluate(name: Name, { isPublic }: Definition, depth: Depth): boolean {
+    // The body of a solved hole is a part of the type that it stands in.
+    if (this.bodies === "inlined") return name.generatedFor === "variable";
+    if (depth === "everything") return true;
+    // This is `reducibleIn` of the compiler's `Core/Context.idr`. The name of a method is not a plain one.
+    return isPublic || !name.isPlain || this.ownNamespaces.some((own) => own.startsWith(name.namespace));
   }
 }
 

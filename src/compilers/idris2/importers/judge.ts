@@ -1,26 +1,41 @@
 /**
- * Decides whether a module would compile to the same thing after a change to the modules that it loads.
+ * Decides whether a module would compile to the same thing after a change to the modules that it loads. The argument is
+ * about what the compiler can see, and never about what it did look at, of which its output keeps no record.
  *
  * Idris 2 loads the direct imports of a module, and what those import publicly. Of a loaded module, these reach the
- * importer (the compiler's `readFromTTC` and `reducibleIn` are the authority):
+ * importer (`readFromTTC` in the compiler's `Core/Binary.idr` is the authority):
  *
- * - Its public imports, interfaces, fixities, transforms, holes, global hints and directives, always.
- * - The hints for a type, if the importer can come across that type.
- * - The signature of a definition, if the importer mentions its name, or can come across it through another one.
- * - The body of such a definition, if it is inlined, or if the importer can have evaluated it (see `evaluation.ts`).
- * - The calls of a function, if a total function of the importer leads the termination checker to it.
+ * 1. Its public imports, interfaces, fixities, transforms, holes, global hints and directives, always.
+ * 2. The hints for a type, if the importer can come across that type.
+ * 3. The signature of a definition, if the importer mentions its name, or can come across it through another one.
+ * 4. The compiled body of such a definition, if it is inlined.
+ * 5. The body of such a definition, if visibility lets the importer reduce it (`reducibleIn`). That is so if it is
+ *    public, if it is a method or has a generated name, or if its namespace encloses one of the importer's.
+ * 6. The calls of a function, if a total function of the importer leads the termination checker to it.
  *
- * An elaborator script can look at anything, so a module that may run one is always compiled again.
+ * The compiler also evaluates without regard to visibility. In 0.7.0, 0.8.0 and the nightlies it does so only where its
+ * source says `withAll`, and when it specialises. Each case is taken as the compiler that sees the most has it:
+ *
+ * 7. Every body that a literal's conversion leads to, the importer's own conversions included, and every body that a
+ *    global hint or an implementation for a conversion leads to (`literals.ts`).
+ * 8. Every body that the importer can come across at all, if a conversion in one of its patterns can be given any term
+ *    (`literals.ts` too), or if it has a `%foreign` expression or a pragma like that.
+ * 9. Every body that a function with `%spec` leads to. An importer that has specialised one is never kept.
+ * 10. Anything, if the importer may run an elaborator script. It is never kept.
+ *
+ * A quick build leaves out 5 to 8, and treats a script as any other code, but only where the compiler's own build would
+ * pass over the importer too. The importer is then unchecked.
  */
 import { readFileSync } from "node:fs";
 import { transitiveClosure } from "../../../core/closure";
-import { isOperator } from "../../../manifest/source/tokens";
-import type { ImporterJudge, ImporterQuery, OutputFile } from "../../compiler";
-import { type CompiledModule, readCompiledModule, readImports } from "../ttc/module";
+import { findTokens, isOperator } from "../../../manifest/source/tokens";
+import type { ImporterJudge, ImporterQuery, Objection, OutputFile } from "../../compiler";
+import { reflectionModule } from "../scripts";
+import { type CompiledModule, conversionPragmas, readCompiledModule, readImports } from "../ttc/module";
 import { type Content, type Name, UnreadableTtc } from "../ttc/reader";
-import { Comparison, Difference } from "./comparison";
-import { anyEvaluation, conversionsOf, type Evaluation, findEvaluation, type Importer } from "./evaluation";
-import { NameIndex, Scope } from "./scope";
+import { type Bodies, Comparison, Difference } from "./comparison";
+import { canConvertAnyTerm, conversionWordsOf, findConversions } from "./literals";
+import { NameIndex, NameScope } from "./scope";
 
 /** The compiler looks these up in the importer's scope when it expands syntax, as it looks up `pure` for `[| x |]`. */
 const impliedWords = new Set(
@@ -29,13 +44,10 @@ const impliedWords = new Set(
 );
 
 /** A module with one of these in its source makes the compiler look at more than the list above, or print it. */
-const inspectingSyntax = /%(runElab|builtin|logging|spec|macro)\b|\bfailing\b/;
+const inspectingTokens = ["%runElab", "%macro", "%builtin", "%logging", "%spec", "failing"];
 
-/** Matches the start of a quoted term, name or declaration. */
-const quote = /`[([{]/;
-
-/** No macro can run unless the module that defines elaborator scripts is loaded. */
-const reflectionModule = "Language.Reflection";
+/** The expression of each of these is evaluated. A module's output shows only the last conversion that it has named. */
+const evaluatingPragmas = ["%foreign", "%foreign_impl", "%export", "%nomangle", ...conversionPragmas];
 
 /** The compiler gives this prefix to the specialised copy of a function, which it makes by evaluating everything. */
 const specialisedPrefix = "PE_";
@@ -48,22 +60,20 @@ interface LoadedModule {
   readonly after: CompiledModule;
 }
 
-interface LoadedImporter extends Importer {
+interface Importer {
+  readonly source: string;
+  readonly output: CompiledModule;
   readonly loaded: readonly LoadedModule[];
+  readonly isMentioned: (name: Name) => boolean;
   readonly hasWarnings: boolean;
-}
-
-/** What an importer can have evaluated, with the source and the modules that this was worked out from. */
-interface KnownEvaluation {
-  readonly importer: Importer;
-  readonly evaluation: Evaluation;
 }
 
 export class Idris2Judge implements ImporterJudge {
   /** The modules that have been read in this build, by the key that the query gives them. */
   private readonly modules = new Map<string, CompiledModule>();
   private readonly index = new NameIndex();
-  private readonly evaluations = new Map<CompiledModule, KnownEvaluation>();
+
+  constructor(private readonly readModule = (path: string) => readCompiledModule(readFileSync(path))) {}
 
   publicImports(output: Buffer): string[] | undefined {
     return readImports(output)
@@ -72,59 +82,30 @@ export class Idris2Judge implements ImporterJudge {
   }
 
   prepare(query: ImporterQuery): void {
-    if (inspectingSyntax.test(query.source)) return;
+    // Comparing the present state with itself decodes most of the definitions that the real comparison will meet.
+    this.whyRecompile(query);
+  }
+
+  whyRecompile(query: ImporterQuery): Objection | undefined {
     try {
       const importer = this.describe(query);
-      // Comparing the present state with itself decodes most of the definitions that the real comparison will meet.
-      compare(importer, this.index, this.evaluationOf(importer));
+      const reason = findInspection(importer) ?? findDifference(importer, this.index, bodiesSeenBy(importer));
+      if (reason === undefined) return undefined;
+      // A kept module has its old hash, which no longer covers what it imports publicly, so all loaded ones count.
+      const compilerKeeps = importer.loaded.every(({ before, after }) => before.interfaceHash === after.interfaceHash);
+      return { reason, canWait: compilerKeeps && findDifference(importer, this.index, "inlined") === undefined };
     } catch (error) {
-      if (!(error instanceof Difference || isUnreadable(error))) throw error;
+      // A very deep term overflows the stack.
+      if (!(error instanceof UnreadableTtc || error instanceof RangeError)) throw error;
+      return { reason: `elba cannot tell what it sees of that, since ${error.message}`, canWait: false };
     }
   }
 
-  whyRecompile(query: ImporterQuery): string | undefined {
-    const inspecting = inspectingSyntax.exec(query.source)?.[0];
-    if (inspecting !== undefined) return `it uses \`${inspecting}\`, which can see all of that`;
-    try {
-      const importer = this.describe(query);
-      const macro = findMacro(importer);
-      if (macro !== undefined) return `it may run the macro \`${asText(macro.stem)}\`, which can see all of that`;
-      // Finding out what was evaluated takes a look at all libraries, and most edits do without it.
-      if (!this.evaluations.has(importer.output) && this.isSameWhateverRan(importer)) return undefined;
-      compare(importer, this.index, this.evaluationOf(importer));
-      return undefined;
-    } catch (error) {
-      if (error instanceof Difference) return `it can see that ${asText(error.message)}`;
-      if (isUnreadable(error)) return `elba cannot tell what it sees of that, since ${error.message}`;
-      throw error;
-    }
-  }
-
-  private isSameWhateverRan(importer: LoadedImporter): boolean {
-    try {
-      compare(importer, this.index, anyEvaluation);
-      return true;
-    } catch (error) {
-      if (error instanceof Difference) return false;
-      throw error;
-    }
-  }
-
-  /** What was evaluated depends only on the earlier state, so it can be known before the change has been compiled. */
-  private evaluationOf(importer: Importer): Evaluation {
-    const known = this.evaluations.get(importer.output);
-    if (known !== undefined && haveSamePast(known.importer, importer)) return known.evaluation;
-    const evaluation = findEvaluation(importer, this.index);
-    this.evaluations.set(importer.output, { importer, evaluation });
-    return evaluation;
-  }
-
-  private describe(query: ImporterQuery): LoadedImporter {
+  private describe(query: ImporterQuery): Importer {
     const { source, hasWarnings } = query;
     const output = this.read(query.output);
     const loaded = this.load(output, query);
-    const isMentioned = mentionTest(source, loaded);
-    return { source, output, namespaces: namespacesOf(output), loaded, isMentioned, hasWarnings };
+    return { source, output, loaded, isMentioned: mentionTest(source, loaded), hasWarnings };
   }
 
   private load(importer: CompiledModule, query: ImporterQuery): LoadedModule[] {
@@ -144,15 +125,10 @@ export class Idris2Judge implements ImporterJudge {
   }
 
   private read({ path, key }: OutputFile): CompiledModule {
-    const module = this.modules.get(key) ?? readCompiledModule(readFileSync(path));
+    const module = this.modules.get(key) ?? this.readModule(path);
     this.modules.set(key, module);
     return module;
   }
-}
-
-/** A very deep term overflows the stack. */
-function isUnreadable(error: unknown): error is Error {
-  return error instanceof UnreadableTtc || error instanceof RangeError;
 }
 
 /** The names in a compiled module are in Latin-1. */
@@ -160,22 +136,12 @@ function asText(bytes: string): string {
   return Buffer.from(bytes, "latin1").toString();
 }
 
-function haveSamePast(left: Importer, right: Importer): boolean {
-  return (
-    left.source === right.source &&
-    left.loaded.length === right.loaded.length &&
-    left.loaded.every(({ before }, at) => before === right.loaded[at]?.before)
-  );
-}
-
-type MentionTest = (name: Name) => boolean;
-
 /** The test errs towards yes: a word counts even in a comment, in a string, or as part of a longer word. */
-function mentionTest(source: string, loaded: readonly LoadedModule[]): MentionTest {
+function mentionTest(source: string, loaded: readonly LoadedModule[]): Importer["isMentioned"] {
   const sourceBytes = Buffer.from(source).toString("latin1");
   // The default methods of an interface are checked in the scope of the module that implements it.
-  const unchecked = loaded.flatMap(({ after }) => [...after.interfaces.names, ...conversionsOf(after)]);
-  const words = new Set(unchecked.map(({ word }) => word));
+  const unchecked = loaded.flatMap(({ after }) => after.interfaces.names.map(({ word }) => word));
+  const words = new Set([...unchecked, ...conversionWordsOf(loaded.map(({ after }) => after))]);
   const known = new Map<string, boolean>();
   return ({ word }) => {
     if (word === undefined) return false;
@@ -188,10 +154,22 @@ function mentionTest(source: string, loaded: readonly LoadedModule[]): MentionTe
   };
 }
 
-function findMacro({ loaded, isMentioned }: LoadedImporter): Name | undefined {
+/** Returns the reason, if the importer can look at anything that it loads. */
+function findInspection({ source, loaded, isMentioned }: Importer): string | undefined {
+  const [token] = findTokens(source, inspectingTokens);
+  if (token !== undefined) return `it uses \`${token}\`, which can see all of that`;
   if (!loaded.some(({ name }) => name === reflectionModule)) return undefined;
-  const definitions = loaded.flatMap(({ after }) => after.definitions);
-  return definitions.find(({ name, decode }) => isMentioned(name) && decode().isMacro)?.name;
+  const definitions = loaded.flatMap(({ before, after }) =>
+    [...new Set([before, after])].flatMap((one) => one.definitions),
+  );
+  const macro = definitions.find(({ name, decode }) => isMentioned(name) && decode().isMacro)?.name;
+  return macro && `it may run the macro \`${asText(macro.stem)}\`, which can see all of that`;
+}
+
+function bodiesSeenBy({ source, output, loaded }: Importer): Bodies {
+  if (findTokens(source, evaluatingPragmas).length > 0) return "all";
+  const modules = loaded.map(({ before }) => before);
+  return canConvertAnyTerm(source, output, modules) ? "all" : "reducible";
 }
 
 function namespacesOf({ namespace, definitions }: CompiledModule): string[] {
@@ -199,38 +177,43 @@ function namespacesOf({ namespace, definitions }: CompiledModule): string[] {
   return [...namespaces].filter((other) => other.startsWith(namespace));
 }
 
-/** Throws a `Difference` unless the importer would meet the same things before and after. */
-function compare(
-  { output: importer, source, namespaces, isMentioned, loaded, hasWarnings }: LoadedImporter,
-  index: NameIndex,
-  evaluation: Evaluation,
-): void {
+/** Returns the reason, unless the importer would meet the same things before and after. */
+function findDifference(importer: Importer, index: NameIndex, bodies: Bodies): string | undefined {
+  try {
+    compare(importer, index, bodies);
+    return undefined;
+  } catch (error) {
+    if (error instanceof Difference) return `it can see that ${asText(error.message)}`;
+    throw error;
+  }
+}
+
+function compare({ output, isMentioned, loaded, hasWarnings }: Importer, index: NameIndex, bodies: Bodies): void {
   // Only a local module can refer to one that has changed. The importer's own definitions lead to those that it uses.
   const local = loaded.filter(({ isLocal }) => isLocal);
-  const before = new Scope(index, [importer, ...local.map((module) => module.before)]);
-  const after = new Scope(index, [importer, ...local.map((module) => module.after)]);
-  const comparison = new Comparison(before, after, namespaces, evaluation);
+  const before = new NameScope(index, [output, ...local.map((module) => module.before)]);
+  const after = new NameScope(index, [output, ...local.map((module) => module.after)]);
+  const comparison = new Comparison(before, after, namespacesOf(output), bodies);
 
-  addOwnReferences(comparison, importer);
-  const conversions = new Set(loaded.flatMap((module) => conversionsOf(module.after).map(({ word }) => word)));
-  const hasQuote = quote.test(source);
+  addOwnReferences(comparison, output);
   for (const module of local) {
     addModuleSettings(comparison, module, hasWarnings);
-    if (hasQuote) {
-      const { before: old, after: current } = module;
-      const subject = `a directive of ${nameOf(module)}`;
-      comparison.addContent(old.quoteConversions, current.quoteConversions, "everything", subject);
-    }
     for (const version of new Set([module.before, module.after])) {
-      for (const { name } of version.definitions) {
-        if (isMentioned(name)) comparison.addName(name, conversions.has(name.word) ? "everything" : "visible");
-      }
+      for (const { name } of version.definitions) if (isMentioned(name)) comparison.addName(name, "visible");
       // The importer can come across a type of another package by ways that this comparison does not follow.
       for (const { type } of version.typeHints) {
         const isLocalType = before.definitionsOf(type.id).length > 0 || after.definitionsOf(type.id).length > 0;
         if (!isLocalType) comparison.addName(type, "visible");
       }
     }
+  }
+  comparison.run();
+  if (bodies !== "reducible") return;
+
+  // The comparison so far has shown that both states have the same conversions and hints, so the earlier one serves.
+  const modules = [output, ...loaded.map((module) => module.before)];
+  for (const name of [...findConversions(modules, new NameScope(index, modules)), ...output.globalHints.names]) {
+    comparison.addName(name, "everything");
   }
   comparison.run();
 }
@@ -259,7 +242,6 @@ function addModuleSettings(comparison: Comparison, module: LoadedModule, hasWarn
   comparison.addContent(publicImportsOf(before), publicImportsOf(after), "visible", `a public import ${of}`);
   comparison.addContent(before.interfaces, after.interfaces, "visible", `an interface ${of}`);
   comparison.addContent(before.globalHints, after.globalHints, "everything", `a global hint ${of}`);
-  comparison.addContent(before.literalConversions, after.literalConversions, "everything", `a directive ${of}`);
   before.settings.forEach((setting, at) => {
     comparison.addContent(setting, after.settings[at] ?? setting, "visible", `a fixity, hole or directive ${of}`);
   });

@@ -7,7 +7,6 @@ type Table<T> = Map<string, { readonly module: CompiledModule; readonly item: T 
 /** The importers of one build load mostly the same modules, so their scopes share one index. */
 export class NameIndex {
   readonly definitions: Table<StoredDefinition> = new Map();
-  readonly spellings: Table<StoredDefinition> = new Map();
   readonly hints: Table<TypeHint> = new Map();
   private readonly modules = new Set<CompiledModule>();
 
@@ -19,17 +18,12 @@ export class NameIndex {
       if (entries === undefined) table.set(key, [{ module, item }]);
       else entries.push({ module, item });
     };
-    for (const definition of module.definitions) {
-      const { id, word, localWord } = definition.name;
-      enter(this.definitions, id, definition);
-      const spelling = word ?? localWord;
-      if (spelling !== undefined) enter(this.spellings, spelling, definition);
-    }
+    for (const definition of module.definitions) enter(this.definitions, definition.name.id, definition);
     for (const hint of module.typeHints) enter(this.hints, hint.type.id, hint);
   }
 }
 
-export class Scope {
+export class NameScope {
   private readonly positions: ReadonlyMap<CompiledModule, number>;
 
   constructor(
@@ -43,11 +37,6 @@ export class Scope {
   /** A name has several definitions if one module declares it and another completes it. */
   definitionsOf(id: string): StoredDefinition[] {
     return this.lookUp(this.index.definitions, id);
-  }
-
-  /** Returns the definitions that a word of a source can refer to, local functions included. */
-  spelled(word: string | undefined): StoredDefinition[] {
-    return word === undefined ? [] : this.lookUp(this.index.spellings, word);
   }
 
   hintsFor(typeId: string): TypeHint[] {

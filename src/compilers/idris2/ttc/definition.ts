@@ -1,5 +1,5 @@
 /** Reads one definition of a compiled module, and keeps apart the parts that importers see under different rules. */
-import { constructorKind, expression, foreignType, readCaseTree } from "./expressions";
+import { caseTree, constructorKind, expression, foreignType } from "./expressions";
 import { type Content, Reader, type Shape, UnreadableTtc } from "./reader";
 import {
   bigInteger,
@@ -32,14 +32,10 @@ export interface Definition {
   readonly details: readonly Content[];
   /** The type as a tree. A definition with a machine name has none. */
   readonly type: Term | undefined;
-  /** A solved hole has no clauses in the file, and is given one here. */
   readonly clauses: readonly Clause[];
   readonly isFunction: boolean;
-  readonly isDataType: boolean;
   readonly isPublic: boolean;
   readonly isInlined: boolean;
-  /** Whether the termination checker looks into its body, as `%tcinline` asks. */
-  readonly isInlinedForTotality: boolean;
   /** Whether it only applies constructors, which makes a call of it productive. This flag is not in the signature. */
   readonly isGuarded: boolean;
   readonly isMacro: boolean;
@@ -50,11 +46,10 @@ export interface Definition {
 }
 
 const functionTag = 1;
-const dataTypeTag = 5;
 const compiledFunctionTag = 0;
 const publicTag = 2;
 const terminationStates = ["unchecked", "terminating", "not terminating"] as const;
-const flagTags = { inline: 2, totalityInline: 5, macro: 8, guarded: 10 };
+const flagTags = { inline: 2, macro: 8, guarded: 10 };
 
 const positions = byVersion({ "0.7": list(natural), "0.8": bigInteger });
 const usedNames = maybe(list(reference, tag));
@@ -112,27 +107,20 @@ export function readDefinition(bytes: Buffer, version: number, ownNamespace: str
 
   const kind = readTag(reader);
   const isFunction = kind === functionTag;
-  const isDataType = kind === dataTypeTag;
   (isFunction ? functionHead : fieldsOf(otherDefinitions, kind))(reader);
   let clauses: Clause[] = [];
   const body = reader.capture(() => {
     if (!isFunction) return;
-    const solution = readCaseTree(reader);
+    caseTree(reader);
     clauses = readList(reader, readClause);
-    if (clauses.length === 0 && solution !== undefined) {
-      clauses = [{ left: { kind: "call", name, parts: [] }, right: solution }];
-    }
   });
 
   const traits = name.generatedFor === "variable" ? machineTraits : readTraits(reader, details);
   if (!reader.atEnd) throw new UnreadableTtc("a definition is longer than its fields");
-  return { signature: reader.content, body, compiledBody, details, clauses, isFunction, isDataType, ...traits };
+  return { signature: reader.content, body, compiledBody, details, clauses, isFunction, ...traits };
 }
 
-type Traits = Omit<
-  Definition,
-  "signature" | "body" | "compiledBody" | "details" | "clauses" | "isFunction" | "isDataType"
->;
+type Traits = Omit<Definition, "signature" | "body" | "compiledBody" | "details" | "clauses" | "isFunction">;
 
 /** The compiler assumes these of a definition with a machine name, such as a solved hole. */
 const machineTraits: Traits = {
@@ -140,7 +128,6 @@ const machineTraits: Traits = {
   calls: empty,
   isPublic: true,
   isInlined: false,
-  isInlinedForTotality: false,
   isGuarded: false,
   isMacro: false,
   isSpecialised: false,
@@ -184,7 +171,6 @@ function readTraits(reader: Reader, details: Content[]): Traits {
     calls: reader.capture(calls),
     isPublic: visibility === publicTag,
     isInlined: flags.includes(flagTags.inline),
-    isInlinedForTotality: flags.includes(flagTags.totalityInline),
     isGuarded: flags.includes(flagTags.guarded),
     isMacro: flags.includes(flagTags.macro),
     // An empty set of positions is at most a sign and a length, in both versions.

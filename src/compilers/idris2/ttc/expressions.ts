@@ -1,5 +1,5 @@
 /** The grammar of case trees and compiled expressions, after `Core/TTC.idr`. */
-import type { Reader, Shape } from "./reader";
+import type { Shape } from "./reader";
 import {
   deferred,
   integer,
@@ -15,21 +15,9 @@ import {
   union,
   variable,
 } from "./shapes";
-import { constant, readTag, readTerm, type Term, term } from "./terms";
+import { constant, term } from "./terms";
 
-const leafTag = 1;
-
-/** Returns the term of a tree that has no branches. */
-export function readCaseTree(reader: Reader): Term | undefined {
-  if (reader.peek() !== leafTag) {
-    caseTree(reader);
-    return undefined;
-  }
-  readTag(reader);
-  return readTerm(reader);
-}
-
-const caseTree: Shape = deferred(() =>
+export const caseTree: Shape = deferred(() =>
   union({ 0: [variable, natural, list(caseAlternative)], 1: [term], 2: [text], 3: [] }),
 );
 

@@ -1,6 +1,6 @@
 /** Reads a whole `.ttc` file. Its definitions are decoded only when they are asked for. */
 import { type Definition, readDefinition } from "./definition";
-import { type Content, inNamespace, isKnownTtcVersion, type Name, Reader, UnreadableTtc } from "./reader";
+import { type Content, inNamespace, isKnownTtcVersion, type Name, Reader, type Shape, UnreadableTtc } from "./reader";
 import {
   byVersion,
   ignored,
@@ -41,37 +41,52 @@ export interface TypeHint {
 
 export interface CompiledModule {
   readonly namespace: string;
+  /** The compiler's own build passes over an importer for as long as this hash stays the same. */
+  readonly interfaceHash: number | string;
   readonly imports: readonly Import[];
   /** The types and default bodies of methods. They are unchecked, so the importer's scope gives their names a meaning. */
   readonly interfaces: Content;
-  /** Those names of `interfaces` that an implementation's output would not show the compiler to have evaluated. */
-  readonly annotationNames: readonly Name[];
+  /** Those names of `interfaces` that stand in patterns. */
+  readonly patternNames: readonly Name[];
   /** The documentation of its definitions, which a warning of a deprecated one quotes. */
   readonly documentation: Content;
   readonly definitions: readonly StoredDefinition[];
   readonly typeHints: readonly TypeHint[];
   /** The `%defaulthint` and `%globalhint` functions. */
   readonly globalHints: Content;
-  /** The functions that turn a literal into a value, such as `fromInteger`. */
-  readonly literalConversions: Content;
-  /**
-   * The conversions of quotes that `Language.Reflection` declares, which are not among those above. The compiler keeps
-   * them from one module to the next, so whether a module has them depends on what its process compiled before.
-   */
-  readonly quoteConversions: Content;
+  /** Those of `passedOnPragmas` that are in effect at its end, each with the names that it was given. */
+  readonly pragmas: ReadonlyMap<string, readonly Name[]>;
   /** All else that loading the module puts into effect: fixities, transforms, holes and directives. */
   readonly settings: readonly Content[];
 }
 
-const reflectionConversions = new Set(["fromTTImp", "fromName", "fromDecls"]);
+/** The pragmas that name the conversion of each kind of literal, in the order in which the file has them. */
+export const conversionPragmas = [
+  "%integerLit",
+  "%stringLit",
+  "%charLit",
+  "%doubleLit",
+  "%TTImpLit",
+  "%nameLit",
+  "%declsLit",
+];
+
 const magic = "TT2";
 const backend = union({ 4: [text] }, nothing);
-const hashes = sequence(tag, maybe(text), integer, list(namespace, integer), list(backend, text, list(text)));
-const repeat = (count: number, shape: typeof reference) => Array.from({ length: count }, () => shape);
+const totalityAndSourceHash = sequence(tag, maybe(text));
+const importHashesAndObjects = sequence(list(namespace, integer), list(backend, text, list(text)));
 
-const builtinNames = sequence(maybe(...repeat(3, reference)), maybe(...repeat(2, reference)));
+/** The pragmas whose effect a module passes on to all that import it, directly or not. */
+const passedOn: readonly (readonly [pragma: string, shape: Shape])[] = [
+  ["%pair", maybe(reference, reference, reference)],
+  ["%rewrite", maybe(reference, reference)],
+  ...conversionPragmas.map((pragma) => [pragma, maybe(reference)] as const),
+  ["%foreign_impl", byVersion({ "0.7": nothing, "0.8": list(reference, text) })],
+];
+
+export const passedOnPragmas = passedOn.map(([pragma]) => pragma);
+
 const directives = sequence(
-  byVersion({ "0.7": nothing, "0.8": list(reference, text) }),
   list(reference, list(text)),
   list(backend, text),
   // The name of a transform is only for logging. That of one which an implementation brings holds a source position.
@@ -81,8 +96,17 @@ const directives = sequence(
 
 /** Reads only the start of the file, and returns `undefined` if that is unreadable. */
 export function readImports(bytes: Buffer): Import[] | undefined {
+  return ifReadable(() => readImportList(openFile(bytes).reader));
+}
+
+/** Returns the pragmas that a module passes on, or none if the file is unreadable. */
+export function readPragmas(bytes: Buffer): string[] {
+  return ifReadable(() => [...readCompiledModule(bytes).pragmas.keys()]) ?? [];
+}
+
+function ifReadable<T>(read: () => T): T | undefined {
   try {
-    return readImportList(openFile(bytes));
+    return read();
   } catch (error) {
     if (error instanceof UnreadableTtc) return undefined;
     throw error;
@@ -90,7 +114,7 @@ export function readImports(bytes: Buffer): Import[] | undefined {
 }
 
 export function readCompiledModule(bytes: Buffer): CompiledModule {
-  const reader = openFile(bytes);
+  const { reader, interfaceHash } = openFile(bytes);
   const imports = readImportList(reader);
   const settings = [reader.capture(fixities)];
   moduleDocumentation(reader);
@@ -106,9 +130,8 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
   reader.integer();
   const ownNamespace = reader.namespace();
   reader.list(() => reader.namespace());
-  settings.push(reader.capture(builtinNames));
-  const conversions = repeat(7, maybe(reference)).map((shape) => reader.capture(shape).names[0]);
-  settings.push(reader.capture(directives));
+  const pragmas = passedOn.map(([pragma, shape]) => [pragma, reader.capture(shape)] as const);
+  settings.push(...pragmas.map(([, content]) => content), reader.capture(directives));
   if (!reader.atEnd) throw new UnreadableTtc("the file is longer than its fields");
 
   const definitions = stored.map(({ name, bytes: encoded }): StoredDefinition => {
@@ -121,36 +144,30 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
   });
   return {
     namespace: ownNamespace,
+    interfaceHash,
     imports,
     interfaces: ownInterfaces,
-    annotationNames: reader.annotationNames,
+    patternNames: reader.patternNames,
     documentation,
     definitions,
     typeHints,
     globalHints,
-    literalConversions: contentOf(
-      conversions.map((name) => (name && reflectionConversions.has(name.id) ? undefined : name)),
-    ),
-    quoteConversions: contentOf(
-      conversions.map((name) => (name && reflectionConversions.has(name.id) ? name : undefined)),
-    ),
+    pragmas: new Map(pragmas.filter(([, { names }]) => names.length > 0).map(([pragma, { names }]) => [pragma, names])),
     settings,
   };
 }
 
-function contentOf(slots: readonly (Name | undefined)[]): Content {
-  return { values: slots.map((name) => Number(name !== undefined)), names: slots.filter((name) => name !== undefined) };
-}
-
 /** Checks the header, and returns a reader that stands at the list of imports. */
-function openFile(bytes: Buffer): Reader {
+function openFile(bytes: Buffer): { reader: Reader; interfaceHash: number | string } {
   const header = new Reader(bytes, 0);
   if (header.text() !== magic) throw new UnreadableTtc("the file is no compiled module");
   const version = Number(header.take(8).readBigInt64LE());
   if (!isKnownTtcVersion(version)) throw new UnreadableTtc(`the format has the unknown version ${version}`);
   const reader = new Reader(bytes, version, "", 1 + magic.length + 8);
-  hashes(reader);
-  return reader;
+  totalityAndSourceHash(reader);
+  const interfaceHash = reader.integer();
+  importHashesAndObjects(reader);
+  return { reader, interfaceHash };
 }
 
 function readImportList(reader: Reader): Import[] {

@@ -45,8 +45,8 @@ const longIntegerMark = 255;
 
 export class Reader {
   content: Content = { values: [], names: [] };
-  /** The names that unchecked syntax has in places of which checking it leaves no trace, such as a `let`'s type. */
-  readonly annotationNames: Name[] = [];
+  /** The names that stand in the patterns of unchecked syntax. */
+  readonly patternNames: Name[] = [];
 
   /** Inside a definition, the compiler writes the module's own namespace as an empty one. */
   constructor(

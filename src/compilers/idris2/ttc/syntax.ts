@@ -2,7 +2,7 @@
  * The grammar of the part of a `.ttc` file that the parser and the elaborator of interfaces use: fixities, and the
  * methods of interfaces as unchecked syntax. It follows `Idris/Syntax/TTC.idr` and `TTImp/TTImp/TTC.idr`.
  */
-import type { Shape } from "./reader";
+import { type Shape, UnreadableTtc } from "./reader";
 import {
   byVersion,
   deferred,
@@ -26,12 +26,11 @@ import { constant } from "./terms";
 /** Says whether an argument is implicit, explicit, found by search, or has a default. */
 const plicity: Shape = deferred(() => union({ 0: [], 1: [], 2: [], 3: [syntax] }));
 
-/** Syntax that the compiler may evaluate, and then leaves out of the checked term. */
-const annotation: Shape = (reader) => {
+const pattern: Shape = (reader) => {
   const { names } = reader.content;
   const start = names.length;
   syntax(reader);
-  reader.annotationNames.push(...names.slice(start));
+  reader.patternNames.push(...names.slice(start));
 };
 
 /** Idris 2 0.8 stores some fields as a list of metadata, with a tag before each field and one after the last. */
@@ -47,13 +46,13 @@ export const syntax: Shape = deferred(() =>
     0: [position, reference],
     1: [position, tag, plicity, maybe(reference), syntax, syntax],
     2: [position, tag, plicity, maybe(reference), syntax, syntax],
-    3: [position, position, tag, reference, annotation, syntax, syntax],
+    3: [position, position, tag, reference, syntax, syntax, syntax],
     // The compiler takes two case blocks for equal if they come from one position.
-    4: [exactPosition, list(functionOption), syntax, annotation, list(clause)],
+    4: [exactPosition, list(functionOption), syntax, syntax, list(clause)],
     5: [position, list(declaration), syntax],
     6: [position, list(tag, list(text), syntax), syntax],
     7: [position, syntax, syntax],
-    8: [position, syntax, reference, annotation],
+    8: [position, syntax, reference, syntax],
     9: [position, syntax, syntax],
     10: [position, natural],
     11: [position, union({ 0: [], 1: [], 2: [syntax] }), list(syntax)],
@@ -75,21 +74,26 @@ export const syntax: Shape = deferred(() =>
     28: [position, text],
     29: [position, tag],
     30: [byVersion({ "0.7": nothing, "0.8": position }), list(position, reference), syntax],
-    31: [position, syntax, annotation],
+    31: [position, syntax, syntax],
   }),
 );
 
+/** Like a script, the expression of `%foreign` or `%export` would run in every module that implements the interface. */
+const foreignOption: Shape = () => {
+  throw new UnreadableTtc("a default method declares a foreign function");
+};
+
 const functionOption = union(
-  { 1: [tag], 2: [tag], 4: [list(syntax)], 10: [list(reference)], 15: [list(syntax)] },
+  { 1: [tag], 2: [tag], 4: [foreignOption], 10: [list(reference)], 15: [foreignOption] },
   nothing,
 );
 
 const clause: Shape = deferred(() => {
   const proof = maybe(byVersion({ "0.7": nothing, "0.8": tag }), reference);
   return union({
-    0: [position, syntax, syntax],
-    1: [position, annotation],
-    2: [position, syntax, tag, syntax, proof, list(clause)],
+    0: [position, pattern, syntax],
+    1: [position, pattern],
+    2: [position, pattern, tag, syntax, proof, list(clause)],
   });
 });
 

@@ -3,20 +3,13 @@ import { type Name, type Reader, type Shape, UnreadableTtc } from "./reader";
 import { bigInteger, byVersion, double, integer, maybe, natural, nothing, tag, text, union, variable } from "./shapes";
 
 export type Term =
-  /** The index counts the binders between the variable and its own. */
-  | { readonly kind: "variable"; readonly index: number }
   /** A name on its own has no arguments. */
   | { readonly kind: "call"; readonly name: Name; readonly parts: readonly Term[] }
-  /** The first part is applied to the others, and is no name. */
-  | { readonly kind: "application"; readonly parts: readonly Term[] }
   | { readonly kind: "binding"; readonly binder: Binder; readonly scope: Term }
-  /** Equal constants, such as two mentions of the type `String`, have equal keys. */
-  | { readonly kind: "constant"; readonly key: string; readonly parts: readonly [] }
   | { readonly kind: "other"; readonly parts: readonly Term[] };
 
 export interface Binder {
   readonly kind: "lambda" | "let" | "pi" | "pattern";
-  readonly name: string;
   readonly plicity: (typeof plicities)[number];
   /** The value of a `let`, whose type is not stored. For any other binder, its default value and its type. */
   readonly parts: readonly Term[];
@@ -30,9 +23,6 @@ export interface Clause {
 const plicities = ["implicit", "explicit", "auto", "default"] as const;
 const binderKinds = ["lambda", "let", "pi", "pattern", "let", "pattern"] as const;
 const patternTypeTag = 5;
-
-/** Every tag from this one on is a local variable, and holds its index. */
-const firstVariableTag = 13;
 
 const leaf: Term = { kind: "other", parts: [] };
 const optionalTag = maybe(tag);
@@ -56,14 +46,16 @@ export function readTerm(reader: Reader): Term {
   switch (found) {
     case 0:
       optionalTag(reader);
-      return { kind: "variable", index: kept(reader, reader.natural()) };
+      kept(reader, reader.natural());
+      return leaf;
     case 1:
       nameKind(reader);
       return { kind: "call", name: readReference(reader), parts: [] };
     case 2:
       return { kind: "call", name: readReference(reader), parts: readList(reader, readTerm) };
     case 3:
-      return { kind: "binding", binder: readBinder(reader, readVariable(reader)), scope: readTerm(reader) };
+      variable(reader);
+      return { kind: "binding", binder: readBinder(reader), scope: readTerm(reader) };
     case 4:
       return applied(readTerm(reader), [readTerm(reader)]);
     case 5: {
@@ -78,12 +70,9 @@ export function readTerm(reader: Reader): Term {
     case 7:
       tag(reader);
       return { kind: "other", parts: [readTerm(reader), readTerm(reader)] };
-    case 9: {
-      const { values } = reader.content;
-      const start = values.length;
+    case 9:
       constant(reader);
-      return { kind: "constant", key: values.slice(start).join(), parts: [] };
-    }
+      return leaf;
     case 10:
       return leaf;
     case 11:
@@ -93,16 +82,23 @@ export function readTerm(reader: Reader): Term {
     case 12:
       return applied(readTerm(reader), readList(reader, readTerm));
     default:
+      // Every later tag is a local variable, and holds its index.
       optionalTag(reader);
-      return { kind: "variable", index: found - firstVariableTag };
+      return leaf;
   }
+}
+
+export function namesIn(term: Term, names: Name[] = []): Name[] {
+  if (term.kind === "call") names.push(term.name);
+  for (const part of term.kind === "binding" ? [...term.binder.parts, term.scope] : term.parts) namesIn(part, names);
+  return names;
 }
 
 /** Reads the variables of a clause, then `between`, then a binder for each variable, and then the two sides. */
 export function readClause(reader: Reader, between: Shape = nothing): Clause {
-  const variables = readList(reader, readVariable);
+  const variables = readList(reader, variable);
   between(reader);
-  for (const name of variables) readBinder(reader, name);
+  variables.forEach(() => readBinder(reader));
   return { left: readTerm(reader), right: readTerm(reader) };
 }
 
@@ -117,32 +113,28 @@ export function readTag(reader: Reader): number {
   return kept(reader, reader.byte());
 }
 
-function readBinder(reader: Reader, name: string): Binder {
+function readBinder(reader: Reader): Binder {
   const found = readTag(reader);
   const kind = binderKinds[found];
   if (kind === undefined) throw new UnreadableTtc(`a binder has the unknown tag ${found}`);
   tag(reader);
-  if (found === patternTypeTag) return { kind, name, plicity: "explicit", parts: [] };
+  if (found === patternTypeTag) return { kind, plicity: "explicit", parts: [] };
   const plicity = kind === "let" ? "explicit" : plicities[readTag(reader)];
   if (plicity === undefined) throw new UnreadableTtc("a binder is of an unknown kind");
   const parts = plicity === "default" ? [readTerm(reader), readTerm(reader)] : [readTerm(reader)];
-  return { kind, name, plicity, parts };
+  return { kind, plicity, parts };
 }
 
 function applied(head: Term, parts: readonly Term[]): Term {
   return head.kind === "call"
     ? { kind: "call", name: head.name, parts: [...head.parts, ...parts] }
-    : { kind: "application", parts: [head, ...parts] };
+    : { kind: "other", parts: [head, ...parts] };
 }
 
 function readReference(reader: Reader): Name {
   const name = reader.name();
   reader.content.names.push(name);
   return name;
-}
-
-function readVariable(reader: Reader): string {
-  return kept(reader, reader.name().stem);
 }
 
 function kept<T extends number | string>(reader: Reader, value: T): T {

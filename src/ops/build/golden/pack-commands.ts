@@ -7,11 +7,11 @@
  * follows pack's format. elba's own errors go to stderr.
  */
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { ElbaError, errorMessage } from "../../../core/errors";
 import { parseIpkgSyntax } from "../../../manifest/ipkg/syntax";
 import { listIpkgFiles } from "../../../manifest/read";
+import { holdsAny } from "../../../system/fs/blocks";
 import { ancestors, isFile, statIfExists } from "../../../system/fs/files";
 import type { Environment } from "../../../system/process/environment";
 import { readText } from "../../../system/text/text";
@@ -246,7 +246,7 @@ function start([command = "", ...args]: readonly string[], cwd: string): boolean
 
 /** A launcher that was told its own path would start itself for ever. */
 function isPackLauncher(path: string): boolean {
-  return readFileSync(path).includes(" app-path ");
+  return holdsAny(path, [" app-path "]);
 }
 
 function nearestIpkg(directory: string): string | undefined {

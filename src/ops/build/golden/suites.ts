@@ -56,18 +56,25 @@ export class GoldenSuites {
     const isIncomplete = lacksProgramUnderTest(args);
 
     let outcome: T;
+    let completed: TestInvocation | undefined;
     if (isIncomplete && this.isStandardRunner(program)) {
+      completed = await complete();
       // If the argument is unclear, the runner gets none, so that it cannot take an option for it.
-      outcome = await start((await complete()) ?? { ...given, args: [] });
+      outcome = await start(completed ?? { ...given, args: [] });
     } else {
       outcome = await start(given);
       // A runner that is called from another module shows itself only by printing its usage.
-      const second = isIncomplete && printedUsage(outcome.output) ? await complete() : undefined;
-      if (second !== undefined) outcome = await start(second);
+      completed = isIncomplete && printedUsage(outcome.output) ? await complete() : undefined;
+      if (completed !== undefined) outcome = await start(completed);
     }
 
     if (ranNoTests(outcome.output)) {
       this.session.report({ type: "warning", message: `\`${program.name}\` ran none of its golden tests` });
+    }
+    const guess = completed?.args[0];
+    if (outcome.failure !== undefined && guess !== undefined && !this.session.signal.aborted) {
+      const note = `elba passed \`${guess}\` as the program under test, and \`--arg PROGRAM\` passes another`;
+      return { ...outcome, failure: `${outcome.failure}; ${note}` };
     }
     if (outcome.failure !== undefined || !printedUsage(outcome.output)) return outcome;
     return { ...outcome, failure: `printed its usage and ran no tests; ${this.advice(isIncomplete, tests)}` };

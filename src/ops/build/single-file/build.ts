@@ -2,21 +2,22 @@
 import { realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import type { Program } from "../../../build/request";
+import { recordRoot } from "../../../cache/roots";
 import { withTemporaryDirectory } from "../../../cache/temporary";
 import type { PackageName } from "../../../core/names";
 import { copyProgram } from "../../../install/launcher";
 import type { SourceGraph } from "../../../resolve/source-graph";
-import { adHocDependencies, fetchAdHoc } from "../../../session/ad-hoc";
+import { openRoot } from "../../../session/build-root";
 import { openCache, withSharedCacheLock } from "../../../session/cache-lock";
-import { compilerFor, defaultLanguage } from "../../../session/compiler";
-import { hookApprover } from "../../../session/hook-approval";
-import { runBuild } from "../../../session/run-build";
+import { buildTargets } from "../../../session/run-build";
 import type { Session } from "../../../session/session";
 import { InputTracker } from "../../../system/fs/input-tracker";
 import { TrackerOutside } from "../../../system/fs/tracker-outside";
 import { hashFields } from "../../../system/hash";
+import { reportFinished } from "../finished";
 import type { ScriptOptions } from "./run";
 import { stageScript } from "./stage";
+import { withSurroundings } from "./surroundings";
 
 export interface BuiltScript {
   readonly program: Program;
@@ -30,20 +31,52 @@ export function buildScript(
   options: ScriptOptions,
   tracker = new InputTracker(),
 ): Promise<BuiltScript> {
+  return withBuiltScript(session, { ...options, goal: "link" }, tracker, ({ programs: [program], graph }) => {
+    if (program === undefined) throw new Error("the build of a script gave no program");
+    const kept = keepProgram(session, program, graph, tracker);
+    recordRoot(openCache(session), { owner: resolve(session.cwd, options.file), entries: [kept.entry] }, "script");
+    return { ...kept, tracker };
+  });
+}
+
+/** Type-checks a script, which need not have a `main`. */
+export async function checkScript(
+  session: Session,
+  options: ScriptOptions,
+  tracker = new InputTracker(),
+): Promise<void> {
+  const startTime = performance.now();
+  await withBuiltScript(session, { ...options, goal: "check" }, tracker, () => undefined);
+  reportFinished(session.report, [], (performance.now() - startTime) / 1000);
+}
+
+type ScriptBuildOptions = ScriptOptions & { readonly goal: "check" | "link" };
+
+interface ScriptBuild {
+  readonly programs: readonly Program[];
+  readonly graph: SourceGraph;
+}
+
+/** Builds a script. Its program exists only while `use` runs. */
+export function withBuiltScript<T>(
+  session: Session,
+  options: ScriptBuildOptions,
+  tracker: InputTracker,
+  use: (built: ScriptBuild) => Promise<T> | T,
+): Promise<T> {
   return withSharedCacheLock(session, () =>
-    withTemporaryDirectory(openCache(session), async (directory) => {
-      const { program, graph } = await buildIn(directory, session, options, new TrackerOutside(directory, tracker));
-      return { ...keepProgram(session, program, graph, tracker), tracker };
-    }),
+    withTemporaryDirectory(openCache(session), async (directory) =>
+      use(await buildIn(directory, session, options, new TrackerOutside(directory, tracker))),
+    ),
   );
 }
 
 async function buildIn(
   directory: string,
   session: Session,
-  options: ScriptOptions,
+  options: ScriptBuildOptions,
   tracker: InputTracker,
-): Promise<{ program: Program; graph: SourceGraph }> {
+): Promise<ScriptBuild> {
   const given = resolve(session.cwd, options.file);
   tracker.observe(given);
   // A script is often linked into a directory on the PATH, and what it names is beside the real file.
@@ -52,32 +85,21 @@ async function buildIn(
     .replace(/(?<=.)\..*/, "")
     .replace(/[^\w-]/g, "_")
     .replace(/^-/, "_");
-  const language = await defaultLanguage(session);
-  const dependencies = adHocDependencies(session, options.with ?? [], { file, language });
   const targetDir = join(directory, "target");
-  const request = { name: `script/${name}` as PackageName, directory: dirname(file), file, language, targetDir };
-  const compiler = await compilerFor(session, { format: "elba", language, root: request.directory }, tracker, options);
-  const { project, graph } = await fetchAdHoc(session, { ...request, dependencies }, options, tracker);
+  const script = { name: `script/${name}` as PackageName, file, specs: options.with ?? [], targetDir };
+  const alone = await openRoot(session, { kind: "script", ...script }, options, tracker);
+  const { target, libraryModules, ...root } = await withSurroundings(session, alone, options.offline);
+  const { graph, compiler } = root;
 
-  const staged = stageScript(project.package, { name, language, directory: join(directory, "source") }, tracker);
-  const { programs } = await runBuild(
+  const staging = { name, language: compiler.language, directory: join(directory, "source"), target, libraryModules };
+  const staged = stageScript(graph.root.package, staging, tracker);
+  const stagedGraph = { ...graph, root: { ...graph.root, package: staged } };
+  const { programs } = await buildTargets(
     session,
-    {
-      graph: { ...graph, root: { ...graph.root, package: staged } },
-      targetDir,
-      goal: "link",
-      programs: staged.programs,
-      suites: [],
-      exportLists: false,
-      approveHooks: hookApprover(session, project),
-      project,
-      compiler,
-      tracker,
-    },
+    { ...root, graph: stagedGraph, targetDir, goal: options.goal, programs: staged.programs },
     { ...options, profile: options.profile ?? "dev" },
   );
-  if (programs[0] === undefined) throw new Error("the build of a script gave no program");
-  return { program: programs[0], graph };
+  return { programs, graph };
 }
 
 /** Copies a program into the cache, with the external dependencies of its libraries. */

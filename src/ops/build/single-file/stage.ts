@@ -12,55 +12,76 @@ import { withoutShebang } from "../../../manifest/source/script";
 import { makeDirectory } from "../../../system/fs/files";
 import type { InputTracker } from "../../../system/fs/input-tracker";
 import { readText } from "../../../system/text/text";
-import { sourceRootOfModule } from "../../editor/repl-target";
+import { type ReplTarget, sourceRootOfModule } from "../../editor/repl-target";
 
 export interface Staging {
   /** The name of the program. */
   readonly name: string;
   readonly language: Language;
   readonly directory: string;
+  readonly target?: Pick<ReplTarget, "options" | "backend">;
+  /** These modules come from a library, so they are not copied. */
+  readonly libraryModules?: ReadonlySet<string>;
 }
 
-/** Takes a package whose `manifestPath` is the script, and returns it moved to the copies, with one binary. */
-export function stageScript(pkg: Package, { name, language, directory }: Staging, tracker: InputTracker): Package {
-  const original = pkg.manifestPath;
-  const { module, copy, text } = copyScript(original, language, directory);
+interface ScriptSources {
+  /** The module that the script declares. */
+  readonly module: string;
+  readonly sourceRoot: string;
+  /** The path of the script's copy. It is the one that the compiler expects, so the script can have any name. */
+  readonly main: string;
+  /** The text of the script and of the neighbours that it imports, by their paths below the source root. */
+  readonly texts: ReadonlyMap<string, string>;
+  /** The modules that those files import from elsewhere. */
+  readonly imports: readonly string[];
+}
+
+export function readScript(
+  original: string,
+  { language, libraryModules }: Pick<Staging, "language" | "libraryModules">,
+  tracker: InputTracker,
+): ScriptSources {
+  const text = withoutShebang(readText(original));
+  const declared = readHeader(text, original, language).module;
+  const module = declared !== undefined && isModuleName(declared) ? declared : "Main";
+  const extension = sourceExtensions(language).find((ending) => original.endsWith(ending)) ?? ".idr";
+  const main = join(...module.split(".")) + extension;
   const sourceRoot = sourceRootOfModule(original, module);
   const importsOf = (source: string, file: string): string[] =>
     readHeader(source, file, language).imports.map((imported) => imported.module);
 
-  const wanted = new Set(importsOf(text, copy));
+  const texts = new Map([[main, text]]);
+  const imports: string[] = [];
+  const wanted = new Set(importsOf(text, main));
   for (const imported of wanted) {
     if (imported === module || !isModuleName(imported)) continue;
-    const file = moduleFileCandidates(sourceRoot, imported, language).find((path) => tracker.observe(path)?.isFile());
-    if (file === undefined) continue;
+    const candidates = libraryModules?.has(imported) ? [] : moduleFileCandidates(sourceRoot, imported, language);
+    const file = candidates.find((path) => tracker.observe(path)?.isFile());
+    if (file === undefined) {
+      imports.push(imported);
+      continue;
+    }
     const source = withoutShebang(readText(file));
-    write(join(directory, relative(sourceRoot, file)), source);
+    texts.set(relative(sourceRoot, file), source);
     for (const other of importsOf(source, file)) wanted.add(other);
   }
+  return { module, sourceRoot, main, texts, imports };
+}
+
+/** Takes a package whose `manifestPath` is the script, and returns it moved to the copies, with one binary. */
+export function stageScript(pkg: Package, staging: Staging, tracker: InputTracker): Package {
+  const { name, directory, target: { options, backend } = { options: [] } } = staging;
+  const original = pkg.manifestPath;
+  const { module, sourceRoot, main: copy, texts } = readScript(original, staging, tracker);
+  for (const [path, text] of texts) write(join(directory, path), text);
   const main = { kind: "module", module } as const;
   return {
     ...pkg,
     root: directory,
     copiedFrom: sourceRoot,
-    script: { copy, original },
-    programs: [{ kind: "bin", name, path: directory, main, options: [], place: { file: original } }],
+    script: { copy: join(directory, copy), original },
+    programs: [{ kind: "bin", name, path: directory, main, options, backend, place: { file: original } }],
   };
-}
-
-/** The copy has the path that the compiler expects of its module, so the script itself can have any name. */
-function copyScript(
-  file: string,
-  language: Language,
-  directory: string,
-): { module: string; copy: string; text: string } {
-  const text = withoutShebang(readText(file));
-  const declared = readHeader(text, file, language).module;
-  const module = declared !== undefined && isModuleName(declared) ? declared : "Main";
-  const extension = sourceExtensions(language).find((ending) => file.endsWith(ending)) ?? ".idr";
-  const copy = join(directory, ...module.split(".")) + extension;
-  write(copy, text);
-  return { module, copy, text };
 }
 
 function write(file: string, text: string): void {

@@ -7,8 +7,8 @@ import { scratch } from "../../../support/scratch";
 
 const compiler = {
   language: "idris2",
-  readsFilesAtCompileTime: (text) => text.includes("%runElab"),
-  embedsPaths: (text) => text.includes("idrisDir"),
+  readsFilesAtCompileTime: ({ text }) => text.includes("%runElab"),
+  embedsPaths: ({ text }) => text.includes("idrisDir"),
 };
 
 /** Returns the text of a module that imports `imports`. */
@@ -17,7 +17,7 @@ const names = (modules) => [...modules].map(({ name }) => name);
 
 /** Returns a compiled library with these modules. */
 function library(pkg, moduleNames, isPublic = undefined) {
-  const modules = new Map(moduleNames.map((name) => [name, { name, directory: pkg, importers: [] }]));
+  const modules = new Map(moduleNames.map((name) => [name, { name, directory: pkg }]));
   return { package: pkg, directory: pkg, modules, isPublic };
 }
 
@@ -43,7 +43,6 @@ describe("the package's own modules", () => {
     expect(names(scan("A"))).toEqual(["A"]);
     expect(names(unit.modules.values())).toEqual(["D", "B.C", "A"]);
     expect(names(unit.modules.get("A").imports)).toEqual(["B.C", "D"]);
-    expect(names(unit.modules.get("D").importers)).toEqual(["B.C", "A"]);
     expect(unit.modules.get("B.C").source.path).toBe("B/C.idr");
   });
 

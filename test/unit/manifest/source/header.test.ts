@@ -26,7 +26,7 @@ import TooLate
   expect(readHeader(text.replaceAll("\n", "\r\n"), "M.idr", language)).toEqual({
     module: "App.Main",
     imports: [
-      { module: "Data.List'", line: 6 },
+      { module: "Data.List'", line: 6, isPublic: true },
       { module: "Data.Vect", line: 7 },
       { module: "Später", line: 9 },
       { module: "Last", line: 9 },

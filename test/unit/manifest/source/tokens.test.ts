@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { tokenize } from "../../../../src/manifest/source/tokens";
+import { findTokens, tokenize } from "../../../../src/manifest/source/tokens";
 
 const textsOf = (code) => tokenize(code).map(({ text }) => text);
 
@@ -17,10 +17,15 @@ test.each([
   expect(textsOf(code.replaceAll("\n", "\r\n")).join(" ")).toBe(expected);
 });
 
-test("a token knows the indentation of its line", () => {
-  expect(tokenize("a\n  b c")).toEqual([
-    { text: "a", indentation: 0, startsLine: true },
-    { text: "b", indentation: 2, startsLine: true },
-    { text: "c", indentation: 2, startsLine: false },
+test("a token knows its column, and whether it is the first of its line", () => {
+  expect(tokenize("a\n{- 𝕩 -} b c")).toEqual([
+    { text: "a", column: 0, startsLine: true },
+    { text: "b", column: 8, startsLine: true },
+    { text: "c", column: 10, startsLine: false },
   ]);
+});
+
+test("a word is not found in a comment, in a string or inside a longer name", () => {
+  const code = 'failing\' = "failing" -- failing\nnotfailing = "\\{%runElab x}"';
+  expect(findTokens(code, ["failing", "%runElab"])).toEqual(["%runElab"]);
 });

@@ -3,7 +3,7 @@ import { chmodSync, lstatSync, readFileSync, statSync, symlinkSync, writeFileSyn
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { editText } from "../../../../src/system/text/edit";
-import { removeTomlValue, setTomlValue } from "../../../../src/system/toml/edit";
+import { removeTomlValue, replaceTomlValues, setTomlValue } from "../../../../src/system/toml/edit";
 import { parseToml } from "../../../../src/system/toml/toml";
 import { scratch } from "../../../support/scratch";
 
@@ -88,4 +88,18 @@ test("an edit goes through a link, keeps the mode, and yields to a change made m
   writeFileSync(real, "a = 4\n");
   expect(() => edit.save()).toThrow("the file changed");
   expect(readFileSync(real, "utf8")).toBe("a = 4\n");
+});
+
+test.each([
+  ["[d]\na = { x = 1 } # note\nb = { x = 1 }\nc = 1\n", '[d]\na = "short" # note\nc = 1\n'],
+  ["[d.a]\nx = 1\ny = 2\n[d.b]\nx = 1\n[d.c]\n", "[d.a]\nv = 1\nw = 2\n[d.c]\n"],
+  ["[d]\na.x = 1\nb.x = 1\nc = 1\na.y = 2", "[d]\na.v = 1\na.w = 2\nc = 1\n"],
+  ["d = { a.x = 1, c = 1, b = 1, a.y = 2 }\n", "d = { a.v = 1, a.w = 2, c = 1 }\n"],
+  ["d = { b = { x = 1 } }\n", "d = { }\n"],
+])("several values of %j are replaced and removed at once", (text, expected) => {
+  const replacements = [
+    { path: ["d", "a"], table: { v: 1, w: 2 }, short: "short" },
+    { path: ["d", "b"], table: undefined },
+  ];
+  expect(replaceTomlValues(text, "file", replacements)).toBe(expected);
 });

@@ -1,0 +1,108 @@
+/** Runs or lists the tests for `elba test`, and shows them as they run and once they have ended. */
+import { buildAndTest, selectTests, type TestOptions, type TestResult, type TestRun } from "../ops/build/test";
+import { type TestCase, TestFilter, testKey } from "../ops/build/testing/selection";
+import type { Round } from "../ops/build/watch-round";
+import type { BuildOptions } from "../session/options";
+import type { Session } from "../session/session";
+import { writeAtomically } from "../system/fs/files";
+import type { Context } from "./command";
+import { forChosenPackages, onceOrWatching } from "./run-build";
+import { formatJunit, formatResults, liveOutput } from "./test-report";
+
+interface Flags {
+  readonly workspace: boolean;
+  readonly watch: boolean;
+  readonly failed: boolean;
+  readonly shard?: { readonly position: number; readonly count: number };
+  readonly junit?: string;
+  readonly json: boolean;
+  readonly brief: boolean;
+  readonly quiet: boolean;
+}
+
+type Options = TestOptions & BuildOptions;
+
+function labelOf(test: TestCase, { workspace }: Flags): string {
+  return workspace ? `${test.package} ${test.name}` : test.name;
+}
+
+function filterFor(flags: Flags): TestFilter | undefined {
+  return flags.failed || flags.shard !== undefined ? new TestFilter(flags) : undefined;
+}
+
+export async function printTestList(context: Context, flags: Flags, options: Options): Promise<number> {
+  const { session } = context;
+  const filter = filterFor(flags);
+  await forChosenPackages(session, flags, options, (chosen) => {
+    for (const test of selectTests(session, { ...options, ...chosen, names: chosen.tests }, { filter }).tests) {
+      if (flags.json) context.printJson({ type: "listed", ...test });
+      else context.print(labelOf(test, flags));
+    }
+    return Promise.resolve();
+  });
+  return 0;
+}
+
+/** Returns the exit status. */
+export function runAndShowTests(context: Context, flags: Flags, options: Options): Promise<number> {
+  const isBrief = flags.brief || flags.quiet;
+  const printed = new WeakSet<TestResult>();
+
+  /** `shownLive` has the keys of the tests whose output is on the screen already. */
+  function show(results: readonly TestResult[], shownLive: ReadonlySet<string>, round: Round | undefined): void {
+    const isFinal = round?.isUnconfirmed !== true;
+    if (flags.junit !== undefined && isFinal) writeAtomically(flags.junit, formatJunit(results));
+    if (flags.json) {
+      if (isFinal) for (const result of results) context.printJson({ type: "test", ...result });
+      return;
+    }
+    if (round?.isConfirming === true && results.every((result) => printed.has(result))) return;
+    for (const result of results) printed.add(result);
+    const labelled = results.map((result) => ({
+      ...result,
+      name: labelOf(result, flags),
+      output: shownLive.has(testKey(result)) ? "" : result.output,
+    }));
+    context.print(formatResults(labelled, isBrief));
+  }
+
+  return onceOrWatching(context, { ...options, watch: flags.watch }, async (session, tracker, round) => {
+    const incremental = round?.incremental ?? options.incremental;
+    const results: TestResult[] = [];
+    const shownLive = new Set<string>();
+    const showLive: TestRun["showLive"] = (test) => {
+      // A golden runner may be started twice, and its result has the output of the second start.
+      shownLive.delete(testKey(test));
+      return liveOutput(labelOf(test, flags), context.printPart, () => shownLive.add(testKey(test)));
+    };
+    const run: TestRun = {
+      tracker,
+      round,
+      filter: filterFor(flags),
+      showLive: isBrief || flags.json ? undefined : showLive,
+      onResults: (more) => results.push(...more),
+    };
+    try {
+      await forChosenPackages(session, flags, options, (chosen) =>
+        buildAndTest(session, { ...options, ...chosen, names: chosen.tests, incremental }, run),
+      );
+    } catch (error) {
+      // The results so far are shown after a failed build or Ctrl-C, but not if an edit has ended a pass of `--watch`.
+      const isSuperseded = session.signal.aborted && !context.session.signal.aborted;
+      if (results.length > 0 && !isSuperseded) show(results, shownLive, round);
+      throw error;
+    }
+    if (results.length === 0) explainEmptyRun(session, flags, run.filter?.offered ?? 0);
+    show(results, shownLive, round);
+    return results.some(({ failure }) => failure !== undefined) ? 1 : 0;
+  });
+}
+
+function explainEmptyRun({ report }: Session, { workspace, failed }: Flags, offered: number): void {
+  if (offered > 0) {
+    const reason = failed ? "none of them failed last time" : "none of them is in this shard";
+    report({ type: "status", verb: "Skipped", subject: `all tests, since ${reason}` });
+  } else if (workspace) {
+    report({ type: "warning", message: "no member of the workspace has tests" });
+  }
+}
