@@ -1,16 +1,17 @@
 /** Runs one command line: expands aliases, parses, loads the settings, calls the handler and reports any failure. */
 import { constants } from "node:os";
-import { dirname, resolve } from "node:path";
+import { resolve } from "node:path";
 import { defaultSettings } from "../config/keys";
 import { loadSettingsLazily } from "../config/lazy";
 import type { Settings } from "../config/settings";
 import { ElbaError, Interrupted, UsageError } from "../core/errors";
 import { elbaVersion } from "../core/release";
 import { startSession } from "../session/create-session";
-import { isDirectory } from "../system/fs/files";
+import { namedDirectory, settingsDirectory } from "../session/project-settings";
 import { withEncodingWarnings } from "../system/text/guesses";
 import { expandAliases } from "./aliases";
-import { type Context, type Entry, findEntry } from "./command";
+import { type Arguments, type Command, type Context, type Entry, findEntry } from "./command";
+import { toProjectOptions } from "./options";
 import { commandPosition, type Invocation, parseCommandLine } from "./parse";
 import { guardPort } from "./port-guard";
 import { Reporter, type Terminal } from "./reporters/reporter";
@@ -27,14 +28,6 @@ export function dispatch(
   environment: CliEnvironment,
 ): Promise<number> {
   return new Dispatch(words, commands, environment).finish();
-}
-
-/** Returns the directory whose settings apply. A project named on the command line uses its own directory's. */
-function settingsDirectory(invocation: Invocation, cwd: string): string {
-  if (invocation.kind !== "run") return cwd;
-  const { ipkg, manifestPath = ipkg } = invocation.args as { ipkg?: unknown; manifestPath?: unknown };
-  if (typeof manifestPath !== "string") return cwd;
-  return isDirectory(manifestPath) ? manifestPath : dirname(manifestPath);
 }
 
 /** `--collection` has to reach every package that a command resolves, so it is part of the session. */
@@ -128,12 +121,7 @@ class Dispatch {
         return showHelp(names, this.makeContext(await this.settingsOrDefaults(cwd)));
       }
       case "run": {
-        const directory = settingsDirectory(invocation, cwd);
-        const lenient = invocation.command.survivesBadSettings === true;
-        const settings = lenient
-          ? await this.settingsOrDefaults(directory)
-          : await loadSettingsLazily({ cwd, directory, env });
-        const context = this.makeContext(settings);
+        const context = this.makeContext(await this.settingsFor(invocation.command, invocation.args));
         for (const message of invocation.warnings) context.session.report({ type: "warning", message });
         return withEncodingWarnings(context.session.report, () => invocation.command.run(invocation.args, context));
       }
@@ -157,6 +145,18 @@ class Dispatch {
     const name = this.words[position];
     if (name === undefined || findEntry(this.commands, name) !== undefined) return undefined;
     return { name, args: this.words.toSpliced(position, 1) };
+  }
+
+  /** A project that the command line names has the settings of its own directory. */
+  private async settingsFor(command: Command, args: Arguments): Promise<Settings> {
+    const { cwd, env } = this.environment;
+    const load = (directory: string): Promise<Settings> =>
+      command.survivesBadSettings === true
+        ? this.settingsOrDefaults(directory)
+        : loadSettingsLazily({ cwd, directory, env });
+    const project = toProjectOptions(args);
+    const settings = await load(namedDirectory(cwd, project.manifestPath));
+    return project.member === undefined ? settings : load(await settingsDirectory({ cwd, env, settings }, project));
   }
 
   private async settingsOrDefaults(directory: string): Promise<Settings> {

@@ -4,6 +4,7 @@ import { parseSpec } from "../core/spec";
 import type { InstallOptions } from "../ops/install/install";
 import { parseLocation, projectPathOf } from "../session/location";
 import { openProjectQuietly } from "../session/manifests";
+import { sessionForProject } from "../session/project-settings";
 import type { Session } from "../session/session";
 import { programNames } from "../session/targets";
 import { type GitArguments, gitRef, gitRefFlag, gitSource } from "./git-options";
@@ -39,6 +40,14 @@ export function chooseToInstall(session: Session, args: InstallArguments): Choic
   if (project !== undefined) return { manifestPath: args.ipkg ?? project, bins };
   refuse(args, ["ipkg", "package", "locked", "frozen"]);
   return { spec, source, bins };
+}
+
+/** A project that is given as a path is built with its own settings, but does not choose where its programs go. */
+export async function sessionToInstall(session: Session, options: InstallOptions): Promise<Session> {
+  if (options.manifestPath === undefined) return session;
+  const { settings, ...own } = await sessionForProject(session, options);
+  const directories = { ...settings.directories, bin: session.settings.directories.bin };
+  return { ...own, settings: { ...settings, directories } };
 }
 
 function withRef(source: Choice["source"], args: GitArguments): Choice["source"] {

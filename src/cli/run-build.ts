@@ -14,27 +14,31 @@ interface Repetition {
 /** Runs `work` once, or after every change with `--watch`. Only then does `work` get a tracker and a round. */
 export async function onceOrWatching<T>(
   { session, reportFailure }: Context,
-  { watch, manifestPath, incremental }: Pick<Repetition, "watch"> & Pick<BuildOptions, "manifestPath" | "incremental">,
+  { watch, ...options }: Pick<Repetition, "watch"> & Pick<BuildOptions, "manifestPath" | "member" | "incremental">,
   work: (session: Session, tracker?: InputTracker, round?: Round) => Promise<T>,
 ): Promise<T> {
   if (!watch) return work(session);
   const watcher = await import("../ops/build/watch");
-  return watcher.watch(session, { manifestPath, incremental, work, onFailure: reportFailure });
+  return watcher.watch(session, { ...options, work, onFailure: reportFailure });
 }
 
-/** Runs `work` for the current package, or for each member with `--workspace`. */
+/** Runs `work` for the current package, or with `--workspace` for each member, in a session with its settings. */
 export async function forChosenPackages(
   session: Session,
   { workspace }: Pick<Repetition, "workspace">,
   options: BuildOptions,
-  work: (options: BuildOptions) => Promise<unknown>,
+  work: (options: BuildOptions, session: Session) => Promise<unknown>,
+  tracker?: InputTracker,
 ): Promise<void> {
   if (!workspace) {
-    await work(options);
+    await work(options, session);
     return;
   }
   const { forEachMember } = await import("../ops/build/workspace");
-  await forEachMember(session, options, (member) => work({ ...options, ...member }));
+  await forEachMember(session, options, (member, memberSession) => {
+    for (const input of memberSession.settings.inputs) tracker?.observeEarlierRead(input);
+    return work({ ...options, ...member }, memberSession);
+  });
 }
 
 async function buildPackage(
@@ -64,9 +68,8 @@ export function runBuild(
 ): Promise<void> {
   return onceOrWatching(context, { ...options, watch: flags.watch }, (session, tracker, round) => {
     const incremental = round?.incremental ?? options.incremental;
-    return forChosenPackages(session, flags, { ...options, incremental }, (chosen) =>
-      buildPackage(session, chosen, flags.timings, tracker),
-    );
+    const work = (chosen: BuildOptions, own: Session) => buildPackage(own, chosen, flags.timings, tracker);
+    return forChosenPackages(session, flags, { ...options, incremental }, work, tracker);
   });
 }
 
@@ -78,12 +81,13 @@ export async function runChosenTool(
   call: Pick<ToolOptions, "tool" | "command" | "args">,
 ): Promise<number> {
   const { runTool } = await import("../ops/build/tool");
-  const { manifestPath } = options;
-  return onceOrWatching(context, { watch: flags.watch, manifestPath }, async (session, tracker) => {
+  const { manifestPath, member } = options;
+  return onceOrWatching(context, { watch: flags.watch, manifestPath, member }, async (session, tracker) => {
     const statuses: number[] = [];
-    await forChosenPackages(session, flags, options, async (chosen) => {
-      statuses.push(await runTool(session, { ...chosen, ...call }, tracker));
-    });
+    const work = async (chosen: BuildOptions, own: Session): Promise<void> => {
+      statuses.push(await runTool(own, { ...chosen, ...call }, tracker));
+    };
+    await forChosenPackages(session, flags, options, work, tracker);
     return statuses.find((status) => status !== 0) ?? 0;
   });
 }

@@ -33,8 +33,8 @@ function filterFor(flags: Flags): TestFilter | undefined {
 export async function printTestList(context: Context, flags: Flags, options: Options): Promise<number> {
   const { session } = context;
   const filter = filterFor(flags);
-  await forChosenPackages(session, flags, options, (chosen) => {
-    for (const test of selectTests(session, { ...options, ...chosen, names: chosen.tests }, { filter }).tests) {
+  await forChosenPackages(session, flags, options, (chosen, own) => {
+    for (const test of selectTests(own, { ...options, ...chosen, names: chosen.tests }, { filter }).tests) {
       if (flags.json) context.printJson({ type: "listed", ...test });
       else context.print(labelOf(test, flags));
     }
@@ -83,9 +83,9 @@ export function runAndShowTests(context: Context, flags: Flags, options: Options
       onResults: (more) => results.push(...more),
     };
     try {
-      await forChosenPackages(session, flags, options, (chosen) =>
-        buildAndTest(session, { ...options, ...chosen, names: chosen.tests, incremental }, run),
-      );
+      const work = (chosen: BuildOptions, own: Session) =>
+        buildAndTest(own, { ...options, ...chosen, names: chosen.tests, incremental }, run);
+      await forChosenPackages(session, flags, options, work, tracker);
     } catch (error) {
       // The results so far are shown after a failed build or Ctrl-C, but not if an edit has ended a pass of `--watch`.
       const isSuperseded = session.signal.aborted && !context.session.signal.aborted;

@@ -90,6 +90,13 @@ function findProject(request: ProjectRequest): Project {
   };
 }
 
+/** Returns the directory of a member, and the paths that the search for it has depended on. */
+export function locateMember(request: ProjectRequest, member: string): { root: string; inputs: string[] } {
+  const finder = new ProjectFinder(request);
+  const { root, manifestPath } = finder.member(member);
+  return { root, inputs: [...finder.inputs, manifestPath] };
+}
+
 /**
  * Lists the packages of the nearest workspace: its own package first, if it has one, and then its members. Outside a
  * workspace, it lists the nearest manifests, and for an `.ipkg` project also the `local` entries of its `pack.toml`.

@@ -54,9 +54,12 @@ scenario(standIn, "a build with nothing to do loads only the first part of the c
       vm.Script = new Proxy(vm.Script, { construct: (Script, args) => (console.log(args[1].filename), new Script(...args)) });`,
   });
   await settle(world, app);
-  const partsLoaded = async () => (await app.run(process.execPath, "-r", "./spy.js", elbaScript, "build")).stdout;
+  const partsLoaded = async (...words) =>
+    (await app.run(process.execPath, "-r", "./spy.js", elbaScript, "build", ...words)).stdout;
   expect(await partsLoaded()).toContain("cli-rest.js");
   expect(await partsLoaded()).toMatch(/^.*dist.cli\.js\n$/);
+  await partsLoaded("-p", "app");
+  expect(await partsLoaded("-p", "app")).toMatch(/^.*dist.cli\.js\n$/);
 });
 
 scenario(standIn, "the build that writes the lockfile already leaves a stamp", async ({ box, compiler, toml }) => {

@@ -63,6 +63,51 @@ scenario(standIn, "`fetch`, `tree` and `doc` take every member of a workspace", 
   expect([top.exists("core/target/docs"), top.exists("cli/target/docs")]).toEqual([true, false]);
 });
 
+scenario(standIn, "a member has its own settings and compiler, however it is named", async (world) => {
+  const { box, toml, compiler } = world;
+  const hook = '[scripts]\nprebuild = "echo $FLAVOUR > flavour"\n';
+  const top = box.project("top", {
+    "elba.toml": '[workspace]\n"demo/own" = "own"\n"demo/plain" = "plain"\n',
+    ".elba/config": 'stray = 1\n[env]\nFLAVOUR = "top"\n',
+    "own/.elba/config": '[compilers]\nidris2 = "absent"\n',
+  });
+  for (const name of ["own", "plain"]) {
+    top.write({
+      [`${name}/elba.toml`]: toml(`demo/${name}`, bin(name) + hook),
+      [`${name}/src/Main.idr`]: printing('"a"'),
+      [`${name}/tests/Check.idr`]: printing('"a"'),
+    });
+  }
+  for (const line of ["check -p own", "check --workspace", "test --workspace", "run -p own", "install ./own"]) {
+    expect(await fails(top, ...line.split(" ")), line).toContain("`absent`");
+  }
+  expect((await succeeds(top, "print-config", "-p", "own")).stdout).toContain("absent");
+
+  top.write("own/.elba/config", `compiler = ${JSON.stringify(compiler.executable)}\n[env]\nFLAVOUR = "own"\n`);
+  const { stderr } = await succeeds(top, "check", "--workspace");
+  expect([top.read("own/flavour"), top.read("plain/flavour")]).toEqual(["own\n", "top\n"]);
+  expect(stderr.match(/unknown key/g)).toHaveLength(1);
+  await succeeds(top.project("own"), "build", "-p", "plain");
+  expect(top.read("plain/flavour")).toBe("top\n");
+
+  top.write("own/.elba/config", "jobs = [");
+  top.remove("plain/flavour");
+  expect(await fails(top, "build", "--workspace")).toMatch(/own..elba.config/);
+  expect(top.exists("plain/flavour")).toBe(true);
+});
+
+scenario(standIn, "a member that has moved gets the settings of its new place", async ({ box }) => {
+  const top = box.project("top", {
+    "pack.toml": entry("core", "old"),
+    "old/core.ipkg": "package core\n",
+    "new/core.ipkg": "package core\n",
+    "new/.elba/config": 'compiler = "absent"\n',
+  });
+  for (let round = 0; round < 3; round++) await succeeds(top, "build", "-p", "core");
+  top.write("pack.toml", entry("core", "new"));
+  expect(await fails(top, "build", "-p", "core")).toContain("`absent`");
+});
+
 scenario(standIn, "a submodule that is not checked out is named, however it is reached", async ({ box, toml }) => {
   const app = box.project("app", {
     ".gitmodules": '[submodule "sloe"]\n\tpath = third/sloe\n',

@@ -26,8 +26,8 @@ export const doc = defineCommand({
     const { forChosenPackages } = await import("../run-build");
     // Only a library has documentation, so the other members of a workspace are passed over.
     const choice = { ...toProjectOptions(args), lib: true };
-    await forChosenPackages(session, args, choice, async ({ member }) => {
-      const page = await doc(session, {
+    await forChosenPackages(session, args, choice, async ({ member }, own) => {
+      const page = await doc(own, {
         ...toProjectOptions(args),
         member,
         deps,

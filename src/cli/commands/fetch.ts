@@ -12,8 +12,8 @@ export const fetch = defineCommand({
   async run(args, { session }) {
     const { fetchDependencies } = await import("../../ops/dependencies/fetch");
     const { forChosenPackages } = await import("../run-build");
-    await forChosenPackages(session, args, toProjectOptions(args), async (options) => {
-      const count = await fetchDependencies(session, options);
+    await forChosenPackages(session, args, toProjectOptions(args), async (options, own) => {
+      const count = await fetchDependencies(own, options);
       session.report({ type: "status", verb: "Ready", subject: counted(count, "dependency", "dependencies") });
     });
   },

@@ -45,7 +45,7 @@ export const install = defineCommand({
   ],
   async run(args, context) {
     const { session } = context;
-    const { chooseToInstall } = await import("../install-arguments");
+    const { chooseToInstall, sessionToInstall } = await import("../install-arguments");
     const choice = chooseToInstall(session, args);
     if (args.list) {
       await printInstalled(context, args);
@@ -57,7 +57,7 @@ export const install = defineCommand({
     if (args.explain) context.explain();
     const { root, force, lib, trailing } = args;
     const options = { ...toCompileOptions(args), ...choice, compilerArguments: trailing, root, force, lib };
-    const installed = await install(session, options).catch((error: unknown) => {
+    const installed = await install(await sessionToInstall(session, options), options).catch((error: unknown) => {
       throw withDirectoryHint(error, "install", choice.spec === undefined ? [] : [choice.spec.name], session.cwd);
     });
     if (args.json) context.printJson({ installed });

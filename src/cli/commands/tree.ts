@@ -25,8 +25,8 @@ export const tree = defineCommand({
     const { forChosenPackages } = await import("../run-build");
     const drawers = { text: drawText, dot: drawDot, mermaid: drawMermaid };
     const draw = drawers[args.format ?? "text"];
-    await forChosenPackages(session, args, toProjectOptions(args), async (options) => {
-      const graph = await dependencyTree(session, { ...options, depth: args.depth });
+    await forChosenPackages(session, args, toProjectOptions(args), async (options, own) => {
+      const graph = await dependencyTree(own, { ...options, depth: args.depth });
       if (args.json) printJson(graph);
       else print(draw(graph, args.depth));
     });

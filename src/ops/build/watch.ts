@@ -3,23 +3,23 @@
  * change during a round starts another round too, unless `self-writes.ts` finds that the round made it. A round may
  * have a second pass, which confirms a quick answer (`watch-round.ts`), and which a change interrupts.
  */
-import { dirname, resolve } from "node:path";
+import { resolve } from "node:path";
 import { Standby } from "../../compilers/idris2/chez/standby";
-import { withVariables } from "../../config/env";
 import { loadSettings } from "../../config/settings";
 import { ElbaError, Interrupted } from "../../core/errors";
 import { type ElbaEvent, verbs } from "../../core/events";
 import { nearestManifests } from "../../session/manifests";
 import type { CompileOptions } from "../../session/options";
+import { namedDirectory, settingsDirectory, withSettings } from "../../session/project-settings";
 import type { Session } from "../../session/session";
 import { pause } from "../../system/concurrency";
-import { isDirectory, isInside } from "../../system/fs/files";
+import { isInside } from "../../system/fs/files";
 import { InputTracker } from "../../system/fs/input-tracker";
 import { type Change, PollingWatcher } from "../../system/fs/polling-watcher";
 import { HookIntervals, SelfWriteFilter } from "./self-writes";
 import { firstMode, Round } from "./watch-round";
 
-export interface WatchOptions extends Pick<CompileOptions, "manifestPath" | "incremental"> {
+export interface WatchOptions extends Pick<CompileOptions, "manifestPath" | "member" | "incremental"> {
   /** Runs one pass. The session has the current settings, and the tracker must record everything that is read. */
   readonly work: (session: Session, tracker: InputTracker, round: Round) => Promise<unknown>;
   /** Receives the error of a failed round. A failure does not end the watch. */
@@ -44,7 +44,7 @@ async function runRounds(session: Session, options: WatchOptions): Promise<never
   const { cwd, signal, report } = session;
   const env = session.inheritedEnv ?? session.env;
   const named = resolve(cwd, options.manifestPath ?? ".");
-  const directory = isDirectory(named) ? named : dirname(named);
+  const directory = namedDirectory(cwd, options.manifestPath);
   const selfWrites = new SelfWriteFilter();
   let { settings } = session;
   let previousPaths: readonly string[] = [];
@@ -63,10 +63,12 @@ async function runRounds(session: Session, options: WatchOptions): Promise<never
     };
     let confirm: Pass | undefined;
     try {
-      if (previousPaths.length > 0) settings = loadSettings({ cwd, directory, env });
+      if (previousPaths.length > 0) {
+        settings = loadSettings({ cwd, directory: await settingsDirectory(session, options), env });
+      }
       for (const path of settings.inputs) watcher.observeEarlierRead(path);
       const round = new Round(firstMode(options.incremental, settings), observer);
-      const current = { ...session, settings, env: withVariables(env, settings.env), report: round.report };
+      const current = { ...withSettings(session, settings), report: round.report };
       await options.work(current, watcher, round);
       if (round.isUnconfirmed) {
         round.startConfirming();

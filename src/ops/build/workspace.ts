@@ -1,6 +1,6 @@
 /**
  * Implements `--workspace`. Members are independent projects, each with its own lockfile and `target/`, so they are
- * built one after another, and a failure in one does not stop the others.
+ * built one after another, each with its own settings, and a failure in one does not stop the others.
  */
 import { globalPackFiles } from "../../config/pack-files";
 import type { PackageName } from "../../core/names";
@@ -8,6 +8,7 @@ import { listMembers, type Project } from "../../manifest/project";
 import { MissingSuite } from "../../manifest/suites";
 import { openProjectQuietly } from "../../session/manifests";
 import type { TargetChoice } from "../../session/options";
+import { sessionForProject } from "../../session/project-settings";
 import type { ProjectOptions, Session } from "../../session/session";
 import { programNames, requireKnownTargets, suiteNames } from "../../session/targets";
 import { checkpoint } from "../../system/process/interrupts";
@@ -29,14 +30,14 @@ interface MemberTargets {
 export async function forEachMember(
   session: Session,
   options: ProjectOptions & TargetChoice,
-  work: (choice: MemberChoice) => Promise<unknown>,
+  work: (choice: MemberChoice, session: Session) => Promise<unknown>,
 ): Promise<void> {
   const failures: unknown[] = [];
   for (const choice of await chooseMembers(session, options)) {
     await checkpoint(session.signal);
     session.report({ type: "status", verb: "Member", subject: choice.member });
     try {
-      await work(choice);
+      await work(choice, await sessionForProject(session, { ...options, member: choice.member }));
     } catch (error) {
       session.signal.throwIfAborted();
       failures.push(error);
