@@ -21,10 +21,24 @@ export function readEnv(cascade: Cascade): VariableSettings[] {
 
 /** Adds the variables to `env`. A variable that is already set keeps its value unless the setting is forced. */
 export function withVariables(env: Environment, variables: readonly VariableSettings[]): Environment {
+  if (process.platform === "win32") return withWindowsVariables(env, variables);
   const applied = variables.filter(({ name, force }) => force || env[name] === undefined);
   if (applied.length === 0) return env;
   const added = Object.fromEntries(applied.map(({ name, value }) => [name, value]));
   return { ...env, ...added };
+}
+
+/**
+ * Windows ignores the case of a name, and a copy of its environment does not. So each name gets one spelling, which is
+ * in capitals for those that elba reads or sets, such as `Path`.
+ */
+function withWindowsVariables(env: Environment, variables: readonly VariableSettings[]): Environment {
+  const entries = new Map(Object.entries(env).map(([name, value]) => [name.toUpperCase(), { name, value }]));
+  for (const { name, value, force } of variables) {
+    if (force || entries.get(name.toUpperCase())?.value === undefined) entries.set(name.toUpperCase(), { name, value });
+  }
+  const isKnown = /^(?:(?:NODE_|PYTHON)?PATH|CHEZ|(?:ELBA|IDRIS2)_.*)$/;
+  return Object.fromEntries([...entries].map(([key, { name, value }]) => [isKnown.test(key) ? key : name, value]));
 }
 
 function readVariable(cascade: Cascade, name: string, written: Written<TomlNode>): Omit<VariableSettings, "name"> {

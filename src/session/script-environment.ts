@@ -3,7 +3,6 @@ import { dirname, join } from "node:path";
 import { ElbaError } from "../core/errors";
 import { ancestors, isFile } from "../system/fs/files";
 import { type Environment, findExecutable, joinPathList, searchPath } from "../system/process/environment";
-import { pathVariable } from "./external/environment";
 
 /** Returns the path of `bin/elba.js` in this copy of elba, whether it runs as the command or as the library. */
 export function elbaProgram(): string {
@@ -27,8 +26,8 @@ export function scriptEnvironment(env: Environment, manifestPath: string | undef
   if (!hasNode) directories.push(dirname(process.execPath));
   return {
     ...env,
-    [pathVariable(env)]: joinPathList(directories),
-    ELBA: program,
+    PATH: joinPathList(directories),
+    ELBA: process.platform === "win32" ? join(launchers, "elba.cmd") : program,
     ELBA_NODE: process.execPath,
     ELBA_MANIFEST: manifestPath,
   };
@@ -36,5 +35,5 @@ export function scriptEnvironment(env: Environment, manifestPath: string | undef
 
 /** Returns an environment in which `directory` is searched first for programs. */
 export function prependToPath(env: Environment, directory: string): Environment {
-  return { ...env, [pathVariable(env)]: joinPathList([directory, ...searchPath(env)]) };
+  return { ...env, PATH: joinPathList([directory, ...searchPath(env)]) };
 }

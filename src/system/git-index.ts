@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { join, resolve } from "node:path";
 import { ancestors, portableRelative, statIfExists } from "./fs/files";
 import { type Environment, findExecutable } from "./process/environment";
+import { invocation } from "./process/invocation";
 
 export interface TrackedFiles {
   /** Tells whether git tracks an absolute path, something below it, or a link on the way to it. */
@@ -31,7 +32,7 @@ export function trackedFiles(directory: string, env: Environment): TrackedFiles 
   const git = (...args: string[]): string | undefined => {
     const options = { cwd: directory, env: withoutRepositoryVariables(env), maxBuffer: Infinity };
     // A file system monitor is a command from the repository's settings, and reading the index does not need it.
-    const { status, stdout } = spawnSync(executable, ["-c", "core.fsmonitor=", ...args], options);
+    const { status, stdout } = spawnSync(...invocation(executable, ["-c", "core.fsmonitor=", ...args], options));
     return status === 0 ? stdout.toString() : undefined;
   };
   const listing = git("ls-files", "-z", "--cached", "--recurse-submodules");

@@ -37,14 +37,8 @@ export function withExternalVariables(env: Environment, directories: ExternalDir
 export function externalEnvironment(env: Environment, externals: ExternalDirectories = {}): Environment {
   const changed: Record<string, string> = {};
   for (const { name, directories, keepsInherited } of externalVariables(externals)) {
-    const key = name === "PATH" ? pathVariable(env) : name;
-    const inherited = keepsInherited ? splitPathList(env[key]) : [];
-    changed[key] = joinPathList([...directories, ...inherited]);
+    const inherited = keepsInherited ? splitPathList(env[name]) : [];
+    changed[name] = joinPathList([...directories, ...inherited]);
   }
   return changed;
-}
-
-/** Returns the name of the `PATH` variable in `env`. Windows spells it `Path`. */
-export function pathVariable(env: Environment): "PATH" | "Path" {
-  return env.PATH === undefined && env.Path !== undefined ? "Path" : "PATH";
 }

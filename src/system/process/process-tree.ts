@@ -2,6 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { readStatFields } from "../fs/owner";
+import { systemProgram } from "./environment";
 
 interface ProcessRow {
   readonly pid: number;
@@ -14,7 +15,8 @@ interface ProcessRow {
 /** Sends `signal` to a process and its descendants. */
 export function signalTree(root: number, signal: NodeJS.Signals): void {
   if (process.platform === "win32") {
-    spawnSync("taskkill", ["/pid", String(root), "/t", "/f"]);
+    // Ctrl-C has reached every process of the console.
+    if (signal !== "SIGINT") spawnSync(systemProgram("taskkill.exe"), ["/pid", String(root), "/t", "/f"]);
     return;
   }
   const rows = listProcesses();

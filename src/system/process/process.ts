@@ -7,6 +7,7 @@ import type { Report } from "../../core/events";
 import { quoteWord } from "../../core/shell";
 import type { Environment } from "./environment";
 import { onEachInterrupt, startListening } from "./interrupts";
+import { cmdFlags, invocation } from "./invocation";
 import { sendSignal, signalTree } from "./process-tree";
 import { registerWithReaper, startReaper } from "./reaper";
 import { suspendTogether } from "./suspension";
@@ -174,10 +175,7 @@ export async function runAttached(command: string, args: readonly string[], opti
 
 /** Returns the command that runs `script` in the system's shell. `args` are appended without being expanded. */
 export function shellCommand(script: string, args: readonly string[] = []): [string, string[]] {
-  if (windows) {
-    const words = args.map((word) => `"${word.replaceAll('"', '""')}"`);
-    return ["cmd.exe", ["/d", "/s", "/c", `"${[script, ...words].join(" ")}"`]];
-  }
+  if (windows) return ["cmd.exe", [...cmdFlags, script.trim(), ...args]];
   return ["/bin/sh", ["-c", args.length > 0 ? `${script.trimEnd()} "$@"` : script, "sh", ...args]];
 }
 
@@ -217,7 +215,7 @@ function start(
   signal.throwIfAborted();
   startListening();
   report?.({ type: "debug", message: `running \`${formatCommand(command, args)}\` in ${cwd}` });
-  return spawn(command, args, { cwd, env, ...mode, windowsVerbatimArguments: command === "cmd.exe" });
+  return spawn(...invocation(command, args, { cwd, env, ...mode }));
 }
 
 function finished(child: ChildProcess, command: string): Promise<Exit> {

@@ -24,17 +24,31 @@ test("on Windows, paths compare without case, and no drive lies inside another",
   expect(ancestors("\\\\host\\share\\app")).toEqual(["\\\\host\\share\\app", "\\\\host\\share\\"]);
 });
 
-test("on Windows, commands are found by `Path` and `PATHEXT`, and scripts run in cmd", async () => {
+test("on Windows, commands are found by `Path` and `PATHEXT`, and only as files that can be started", async () => {
   pretend("win32");
   const { executableCandidates } = await import("../../../src/system/process/environment");
-  const { shellCommand } = await import("../../../src/system/process/process");
-  expect(executableCandidates("idris2", { Path: "C:\\a b;;D:\\c", PATHEXT: ".EXE" }, "C:\\work")).toEqual([
-    "C:\\a b\\idris2.EXE",
-    "C:\\a b\\idris2",
-    "D:\\c\\idris2.EXE",
-    "D:\\c\\idris2",
+  const env = { Path: '"C:\\a b";;D:\\c', PathExt: ".EXE;.JS;.CMD" };
+  expect(executableCandidates("idris2", env, "C:\\work")).toEqual([
+    "C:\\a b\\idris2.exe",
+    "C:\\a b\\idris2.cmd",
+    "D:\\c\\idris2.exe",
+    "D:\\c\\idris2.cmd",
   ]);
-  expect(shellCommand("echo", ['a "b"'])).toEqual(["cmd.exe", ["/d", "/s", "/c", '"echo "a ""b""""']]);
+  expect(executableCandidates(".\\run.BAT", env, "C:\\work")).toEqual(["C:\\work\\run.BAT"]);
+});
+
+test("on Windows, a variable has one spelling, and `[env]` finds it in any other", async () => {
+  pretend("win32");
+  const { withVariables } = await import("../../../src/config/env");
+  const settings = [
+    { name: "mode", value: "default", force: false },
+    { name: "Chez", value: "forced", force: true },
+  ];
+  expect(withVariables({ Path: "C:\\bin", Mode: "mine", chez: "mine" }, settings)).toEqual({
+    PATH: "C:\\bin",
+    Mode: "mine",
+    CHEZ: "forced",
+  });
 });
 
 test("on Windows, no path of a manifest leaves its package", async () => {

@@ -6,7 +6,7 @@
  * because its script expects the results in `build/`. What reaches stdout is compared with the expected output, so it
  * follows pack's format. elba's own errors go to stderr.
  */
-import { spawnSync } from "node:child_process";
+import { spawnSync, type StdioOptions } from "node:child_process";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { ElbaError, errorMessage } from "../../../core/errors";
 import { parseIpkgSyntax } from "../../../manifest/ipkg/syntax";
@@ -14,6 +14,7 @@ import { listIpkgFiles } from "../../../manifest/read";
 import { holdsAny } from "../../../system/fs/blocks";
 import { ancestors, isFile, statIfExists } from "../../../system/fs/files";
 import type { Environment } from "../../../system/process/environment";
+import { invocation } from "../../../system/process/invocation";
 import { readText } from "../../../system/text/text";
 import { type LogLevel, logLevels, type PackArguments, realPackHint } from "./pack-arguments";
 import type { PackProject } from "./pack-project";
@@ -212,12 +213,9 @@ class PackCommand {
   /** Runs the compiler and returns what it printed. Throws if it fails. */
   private compile(args: readonly string[], cwd: string): string {
     const { compiler } = this.context.project;
-    const { status, stdout, error } = spawnSync(compiler, [...this.commonOptions(), ...args], {
-      cwd,
-      stdio: ["ignore", "pipe", "inherit"],
-      encoding: "utf8",
-      maxBuffer: Infinity,
-    });
+    const stdio: StdioOptions = ["ignore", "pipe", "inherit"];
+    const options = { cwd, env: process.env, stdio, encoding: "utf8", maxBuffer: Infinity } as const;
+    const { status, stdout, error } = spawnSync(...invocation(compiler, [...this.commonOptions(), ...args], options));
     if (error !== undefined) throw new ElbaError(`cannot run \`${compiler}\`: ${errorMessage(error)}`);
     for (const line of stdout.split(/\r?\n/).filter(Boolean)) this.log("build", line);
     if (status === 0) return stdout;
@@ -239,7 +237,9 @@ class PackCommand {
 
 /** Runs a program with the test's own input and output, and returns whether it succeeded. */
 function start([command = "", ...args]: readonly string[], cwd: string): boolean {
-  const { status, error } = spawnSync(command, args, { cwd, stdio: "inherit" });
+  const { status, error } = spawnSync(
+    ...invocation(command, args, { cwd, env: process.env, stdio: "inherit" } as const),
+  );
   if (error !== undefined) throw new ElbaError(`cannot run \`${command}\`: ${errorMessage(error)}`);
   return status === 0;
 }
