@@ -19,7 +19,7 @@ import { verbs } from "../core/events";
 import type { Limits } from "../core/limits";
 import type { PackageName } from "../core/names";
 import { quoteWord } from "../core/shell";
-import { compareVersions, type Version } from "../core/version";
+import type { Version } from "../core/version";
 import { archivesDirectory } from "../indices/entries";
 import { entryPath, type JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
@@ -29,7 +29,7 @@ import { hashFields } from "../system/hash";
 import type { Environment } from "../system/process/environment";
 import { capture, describeExit, runAttached, shellCommand } from "../system/process/process";
 import type { Destination } from "./destination";
-import { IndexDirectory, NotPublished } from "./index-directory";
+import { IndexDirectory } from "./index-directory";
 import type { ArchiveFile } from "./package-archive";
 import { AlreadyPublished } from "./release";
 
@@ -106,9 +106,7 @@ export class Channel implements Destination {
 
   setYanked(name: PackageName, version: Version, yanked: boolean): Promise<void> {
     return this.locked(async () => {
-      const entries = await (await this.index()).entries(name);
-      const entry = entries.find((candidate) => compareVersions(candidate.version, version) === 0);
-      if (entry === undefined) throw new NotPublished(name, version);
+      const entry = await this.directory.published(name, version);
       if (entry.yanked !== yanked) {
         await this.run("pre");
         writeAtomically(this.markerFile(), "");

@@ -4,6 +4,10 @@
  *     PUT   /api/v1/publish?token=TOKEN
  *     PATCH /api/v1/GROUP/NAME/VERSION/yank?yanked=BOOLEAN&token=TOKEN
  *
+ * elba's own registry also takes the documentation of a published version:
+ *
+ *     PUT   /api/v1/GROUP/NAME/VERSION/docs?token=TOKEN
+ *
  * The token is in the address, so the client follows no redirect, and removes the token from whatever the server
  * answers before showing it.
  */
@@ -37,6 +41,7 @@ interface Refusal {
 }
 
 const shownCharacters = 500;
+const unknownRouteStatuses = [404, 405, 501];
 /** The timeout is long because a registry checks the whole archive before it answers. */
 const timeoutMilliseconds = 300_000;
 
@@ -72,9 +77,19 @@ export class RegistryClient implements Destination {
   }
 
   async publish({ name, version }: Package, archive: ArchiveFile): Promise<void> {
-    const subject = `\`${name}\` ${version.text}`;
-    const headers = { "content-type": "application/gzip", "content-length": String(archive.bytes) };
-    await this.send(subject, "publish", { method: "PUT", headers, body: streamedBody(archive.path) });
+    await this.send(`\`${name}\` ${version.text}`, "publish", uploadOf(archive));
+  }
+
+  async publishDocumentation({ name, version }: Package, archive: ArchiveFile): Promise<void> {
+    try {
+      await this.send("the documentation", `${releaseRoute(name, version)}/docs`, uploadOf(archive));
+    } catch (error) {
+      if (!(error instanceof NetworkError) || !unknownRouteStatuses.includes(error.status ?? 0)) throw error;
+      throw new ElbaError(`${this.label} does not host documentation`, {
+        hints: ["its server may need a later elba; until then, `elba publish --no-docs` saves making any"],
+        cause: error,
+      });
+    }
   }
 
   async setYanked(name: PackageName, version: Version, yanked: boolean): Promise<void> {
@@ -107,7 +122,7 @@ export class RegistryClient implements Destination {
       });
     }
     const { error, notes, hints, checksum } = readRefusal(response, token);
-    if (status === 409 && request.method === "PUT") throw new AlreadyPublished(subject, checksum);
+    if (status === 409 && route === "publish") throw new AlreadyPublished(subject, checksum);
     const reason = error === "" ? "" : `: ${error}`;
     const defaultHint = status === 401 ? "run `elba login` with a valid token" : statusHint(status);
     throw new NetworkError(`${this.label} refused ${subject} (${status})${reason}`, {
@@ -116,6 +131,11 @@ export class RegistryClient implements Destination {
       hints: hints.length > 0 ? hints : [defaultHint],
     });
   }
+}
+
+function uploadOf({ path, bytes }: ArchiveFile): HttpRequest {
+  const headers = { "content-type": "application/gzip", "content-length": String(bytes) };
+  return { method: "PUT", headers, body: streamedBody(path) };
 }
 
 function readRefusal({ body, headers }: HttpResponse, token: string): Refusal {

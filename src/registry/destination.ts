@@ -14,5 +14,7 @@ export interface Destination {
   index(): Promise<JsonIndex>;
   /** Publishes `archive`, which holds `pkg`. Throws `AlreadyPublished` if the version is taken. */
   publish(pkg: Package, archive: ArchiveFile): Promise<void>;
+  /** Adds documentation to a published version, or replaces it. A destination that hosts none lacks this method. */
+  publishDocumentation?(pkg: Package, archive: ArchiveFile): Promise<void>;
   setYanked(name: PackageName, version: Version, yanked: boolean): Promise<void>;
 }

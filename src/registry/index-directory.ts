@@ -12,6 +12,7 @@ import { ElbaError } from "../core/errors";
 import type { Limits } from "../core/limits";
 import type { PackageName } from "../core/names";
 import { compareVersions, type Version } from "../core/version";
+import type { IndexEntry } from "../indices/entries";
 import { DirectoryFiles, listingName } from "../indices/index-files";
 import { entryPath, JsonIndex } from "../indices/json-index";
 import type { Package } from "../manifest/package";
@@ -87,11 +88,17 @@ export class IndexDirectory {
     return entryFor(pkg, checksum, index);
   }
 
-  /** Returns whether the entry changed. Fields of the entry that this release does not know are kept. */
-  async setYanked(name: PackageName, version: Version, yanked: boolean): Promise<boolean> {
+  /** Returns the entry of a version. Throws `NotPublished` if there is none. */
+  async published(name: PackageName, version: Version): Promise<IndexEntry> {
     const entries = await (await this.read()).entries(name);
     const entry = entries.find((candidate) => compareVersions(candidate.version, version) === 0);
     if (entry === undefined) throw new NotPublished(name, version);
+    return entry;
+  }
+
+  /** Returns whether the entry changed. Fields of the entry that this release does not know are kept. */
+  async setYanked(name: PackageName, version: Version, yanked: boolean): Promise<boolean> {
+    const entry = await this.published(name, version);
     if (entry.yanked === yanked) return false;
     const { file, line: lineNumber } = entry.place;
     const withYanked = (line: string): string => JSON.stringify({ ...(JSON.parse(line) as object), yanked });

@@ -1,10 +1,11 @@
-/** Writes the `.tar.gz` of a package. The archive is reproducible: the same files always give the same bytes. */
+/** Writes the `.tar.gz` of a package or of its documentation. The same files always give the same bytes. */
 import { statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { flatName } from "../core/names";
 import type { Package } from "../manifest/package";
 import { archiveEnd, fileBlocks, memberBlocks } from "../system/archive/create";
 import { writeGzip } from "../system/archive/gzip";
+import { walkFiles } from "../system/fs/walk";
 import { sha256OfFile } from "../system/hash";
 import type { ListedPath } from "./file-list";
 
@@ -21,24 +22,41 @@ export interface PackageContents {
   readonly manifest: Buffer;
 }
 
+const bufferBytes = 256 * 1024;
+
 /** Returns the name of the archive without its extension, which is also the name of the one directory in it. */
 export function archiveStem({ name, version }: Package): string {
   return `${flatName(name)}-${version.text}`;
 }
 
 /** Writes the archive of `pkg` to `path`. A failure leaves an incomplete file. */
-export async function packPackage(
+export function packPackage(
   pkg: Package,
   contents: PackageContents,
   path: string,
   signal: AbortSignal,
 ): Promise<ArchiveFile> {
-  await writeGzip(path, tarBlocks(pkg, contents), 9, signal);
+  return writeArchive(path, packageBlocks(pkg, contents), signal);
+}
+
+/** Writes the archive of the site in `directory` to `path`. */
+export function packDocumentation(directory: string, path: string, signal: AbortSignal): Promise<ArchiveFile> {
+  return writeArchive(path, siteBlocks(directory), signal);
+}
+
+async function writeArchive(path: string, blocks: Iterable<Uint8Array>, signal: AbortSignal): Promise<ArchiveFile> {
+  await writeGzip(path, blocks, 9, signal);
   return { path, bytes: statSync(path).size, checksum: sha256OfFile(path) };
 }
 
-function* tarBlocks(pkg: Package, { files, manifest }: PackageContents): Generator<Uint8Array> {
-  const buffer = Buffer.allocUnsafe(256 * 1024);
+function* siteBlocks(directory: string): Generator<Uint8Array> {
+  const buffer = Buffer.allocUnsafe(bufferBytes);
+  for (const file of walkFiles(directory)) yield* fileBlocks(`docs/${file}`, join(directory, file), buffer);
+  yield archiveEnd;
+}
+
+function* packageBlocks(pkg: Package, { files, manifest }: PackageContents): Generator<Uint8Array> {
+  const buffer = Buffer.allocUnsafe(bufferBytes);
   for (const { path: inPackage, link } of files) {
     const path = `${archiveStem(pkg)}/${inPackage}`;
     if (inPackage === basename(pkg.manifestPath)) yield* memberBlocks({ path, content: manifest });

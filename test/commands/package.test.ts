@@ -45,7 +45,7 @@ scenario(standIn, "an upload that is tried again is sent whole, with its length"
     noise: noise(300_000),
   });
   await succeeds(pkg, "login", "dummy");
-  await succeeds(pkg, "publish");
+  await succeeds(pkg, "publish", "--no-docs");
   const archive = readFileSync(pkg.file("target/package/demo-a-0.1.0.tar.gz"));
   const sent = registry.requests.map(({ headers, body }) => [headers["content-length"], checksum(body)]);
   expect(sent).toEqual(Array(2).fill([String(archive.length), checksum(archive)]));

@@ -14,8 +14,10 @@ export async function registryIn(box, options = {}) {
   const { url, close } = await serveRegistry(session, { folder: directory, port: 0, ...options });
   onTestFinished(close);
   const upload = (body, secret = token) => fetch(`${url}/api/v1/publish?token=${secret}`, { method: "PUT", body });
+  const uploadDocs = (route, body, secret = token) =>
+    fetch(`${url}/api/v1/${route}/docs?token=${secret}`, { method: "PUT", body, duplex: "half" });
   const text = async (path) => (await fetch(url + path)).text();
-  return { url, directory, token, close, upload, text, index: `index+sparse+${url}/index/` };
+  return { url, directory, token, close, upload, uploadDocs, text, index: `index+sparse+${url}/index/` };
 }
 
 export function release(name, version = "1.0.0", { files = {}, ...rest } = {}) {

@@ -6,9 +6,10 @@ import { flag } from "../parameters";
 export const publish = defineCommand({
   name: "publish",
   summary: "Upload the package to a registry or a channel",
-  description: "elba first checks that the package builds on its own.",
+  description: "elba first checks that the package builds on its own. A registry also gets its documentation.",
   options: {
     dryRun: flag("Run the checks, but upload nothing"),
+    noDocs: flag("Do not make or upload the documentation"),
     ...destinationOptions,
     ...manifestOptions,
   },
@@ -20,6 +21,6 @@ export const publish = defineCommand({
   async run(args, { session }) {
     const { publish } = await import("../../ops/publish/publish");
     const { index, channel: channels, dryRun } = args;
-    await publish(session, { ...toProjectOptions(args), index, channels, dryRun });
+    await publish(session, { ...toProjectOptions(args), index, channels, dryRun, docs: !args.noDocs });
   },
 });

@@ -17,6 +17,7 @@ import { IndexNames } from "../../resolve/index-names";
 import { openCache, withSharedCacheLock } from "../../session/cache-lock";
 import { withBinariesOnly, withoutCustomSources } from "../../session/fetch-as-root";
 import { openProject } from "../../session/manifests";
+import { reportOnce } from "../../session/report-once";
 import type { ProjectOptions, Session } from "../../session/session";
 import { warnOfSlips } from "../../session/slips/project-slips";
 import { programNames } from "../../session/targets";
@@ -45,6 +46,8 @@ export interface Packed {
   readonly copy: Package;
   /** Builds the copy. */
   readonly verify: () => Promise<void>;
+  /** Returns the session in which the copy is built. */
+  readonly inCopy: () => Promise<Session>;
   /** Writes the archive into the project's output directory. */
   readonly save: () => PackageArchive;
 }
@@ -103,39 +106,50 @@ export async function withPacked<T>(
     const archive = await packPackage(pkg, { files, manifest: manifest.content }, join(directory, name), signal);
     const unpacking = { name, limits: settings.limits, signal };
     const copy = await unpackRelease(archive.path, makeDirectory(join(directory, archiveStem(pkg))), unpacking);
+    const once = oncePerKey<Session>();
+    const inCopy = () => once("session", () => sessionInCopy(session, copy, index));
     const verify = async (): Promise<void> => {
       report({ type: "status", verb: "Verifying", subject });
-      const needsIndex = [...copy.dependencies, ...copy.devDependencies].some(
-        ({ name, source }) => !isBareName(name) || source.kind === "index",
-      );
-      await buildCopy(session, copy, needsIndex ? await index() : undefined, manifest.canBuildTests, offline);
+      await buildCopy(await inCopy(), copy, manifest.canBuildTests, offline);
     };
-    return work({ archive, copy, verify, save: () => save(archive) });
+    return work({ archive, copy, inCopy, verify, save: () => save(archive) });
   });
 }
 
-/** Builds the copy as a new user of `index` would: with no lockfile, and with no source from any `pack.toml`. */
-async function buildCopy(
-  session: Session,
-  copy: Package,
-  index: JsonIndex | undefined,
-  withTests: boolean,
-  offline: boolean | undefined,
-): Promise<void> {
-  remove(join(copy.root, "pack.toml"));
+/** Returns the session of a new user of `index`, in which the copy is built. */
+async function sessionInCopy(session: Session, copy: Package, index: () => Promise<JsonIndex>): Promise<Session> {
+  const needsIndex = [...copy.dependencies, ...copy.devDependencies].some(
+    ({ name, source }) => !isBareName(name) || source.kind === "index",
+  );
   const indices = [...session.settings.indices];
-  if (index !== undefined) indices.unshift({ resolution: { kind: "index", source: index.source } });
+  if (needsIndex) indices.unshift({ resolution: { kind: "index", source: (await index()).source } });
   const settings = { ...session.settings, targetDir: undefined, indices };
   const report = (event: ElbaEvent): void => {
     const isAboutCopy = event.type === "artifact" || (event.type === "status" && event.verb === verbs.locked);
-    if (!isAboutCopy) session.report(event);
+    // The copy is built several times, and each build would repeat the warnings of the one before.
+    if (event.type === "warning" || event.type === "diagnostic") reportOnce(session, event);
+    else if (!isAboutCopy) session.report(event);
   };
+  return { ...session, cwd: copy.root, settings, report };
+}
+
+/** Opens the copy as its users get it, with no source from any `pack.toml`. */
+export function openCopy(inCopy: Session, { root, manifestPath }: Package): Project {
+  remove(join(root, "pack.toml"));
+  const project = openProject(inCopy, { manifestPath });
+  return { ...project, pack: withoutCustomSources(project.pack) };
+}
+
+async function buildCopy(
+  inCopy: Session,
+  copy: Package,
+  withTests: boolean,
+  offline: boolean | undefined,
+): Promise<void> {
   const tests = withTests ? programNames(copy, "test") : [];
   const options = { manifestPath: copy.manifestPath, offline, bins: [], tests: tests.length > 0 ? tests : undefined };
-  const inCopy = { ...session, cwd: copy.root, settings, report };
   try {
-    const opened = openProject(inCopy, options);
-    const project = { ...opened, pack: withoutCustomSources(opened.pack) };
+    const project = openCopy(inCopy, copy);
     for (const view of viewsOfUsers(project.package)) {
       // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is deprecated for the library's users only.
       await buildProject(inCopy, { offline, bins: [], installs: true, project: { ...project, package: view } });

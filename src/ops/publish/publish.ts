@@ -1,6 +1,7 @@
 /**
  * Implements `publish` and `yank`. Every destination is checked, and every archive built, before anything is sent.
  * Publishing an archive that a destination already has is not an error, so an interrupted run can be repeated.
+ * The documentation is sent after its release, and again by such a repeat.
  */
 import { renameSync } from "node:fs";
 import { join } from "node:path";
@@ -21,11 +22,14 @@ import { isInProject, openProject } from "../../session/manifests";
 import type { Session } from "../../session/session";
 import { warnOfSlips } from "../../session/slips/project-slips";
 import { type DestinationChoice, openDestinations } from "./destinations";
+import { makeDocumentation, sendDocumentation } from "./documentation";
 import { type PackageArchive, type PackageOptions, type Packed, withPacked } from "./package";
 
 export interface PublishOptions extends Omit<PackageOptions, "verify"> {
   /** Checks and builds the package, but needs no login, runs no channel command and sends nothing. */
   readonly dryRun?: boolean;
+  /** Whether to make the documentation and send it to a registry. The default is true. */
+  readonly docs?: boolean;
 }
 
 export interface YankOptions extends DestinationChoice {
@@ -62,6 +66,8 @@ export function publish(session: Session, options: PublishOptions = {}): Promise
           session.report({ type: "status", verb: "Stopped", subject });
         } else {
           await send(session, upload);
+          const { destination, copy, documentation } = upload;
+          if (documentation !== undefined) await sendDocumentation(session, destination, copy, documentation);
         }
       }
       return uploads.map(({ saved }) => saved);
@@ -86,6 +92,7 @@ async function warnOfUncommitted(session: Session, pkg: Package): Promise<void> 
 interface PreparedUpload extends Pick<Packed, "archive" | "copy"> {
   readonly destination: Destination;
   readonly saved: PackageArchive;
+  readonly documentation: ArchiveFile | undefined;
 }
 
 /**
@@ -109,9 +116,11 @@ function prepareUpload(
     } catch (error) {
       if (!isSameArchive(error, archive)) throw error;
     }
+    const wantsDocs = options.docs !== false && destination.publishDocumentation !== undefined;
+    const documentation = wantsDocs ? await makeDocumentation(session, packed, `${path}.docs`, options) : undefined;
     const saved = packed.save();
     renameSync(archive.path, path);
-    return { destination, archive: { ...archive, path }, copy, saved };
+    return { destination, archive: { ...archive, path }, copy, saved, documentation };
   });
 }
 

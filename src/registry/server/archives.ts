@@ -1,5 +1,5 @@
 /**
- * Unpacks published archives, so that the pages can show their files.
+ * Unpacks published archives, so that the pages can show their files and their documentation.
  *
  * Anybody can ask for a file, so the work is bounded. An archive is unpacked into the store's `tmp/` when it is first
  * needed, one at a time and within a limit of time. The directories are kept up to a total size, and a failure is
@@ -22,6 +22,14 @@ export interface ArchiveLimits {
   readonly milliseconds: number;
   /** Beyond this total, the archive that was used longest ago is removed. The latest is kept whatever its size. */
   readonly keptBytes: number;
+}
+
+interface StoredArchive {
+  /** Two archives with the same key have the same content. */
+  readonly key: string;
+  /** The log calls the archive by this name. */
+  readonly subject: string;
+  readonly file: string;
 }
 
 const defaultLimits: ArchiveLimits = { milliseconds: 20_000, keptBytes: 512 * 2 ** 20 };
@@ -49,14 +57,18 @@ export class Archives {
   /** Returns the directory with the files of a release, or undefined if its archive cannot be unpacked. */
   directory(entry: IndexEntry): Promise<string | undefined> {
     const subject = subjectOf(entry);
-    const kept = this.kept.get(subject);
-    if (kept !== undefined) {
-      this.kept.delete(subject);
-      this.kept.set(subject, kept);
-    }
-    const outcome = this.outcomes.get(subject) ?? this.inTurn(() => this.unpack(entry));
-    this.outcomes.set(subject, outcome);
-    return outcome;
+    return this.unpacked({
+      key: subject,
+      subject,
+      file: this.store.releaseFile(entry.name, entry.version, "download"),
+    });
+  }
+
+  /** Does the same for the documentation of a release. `revision` changes whenever that is replaced. */
+  documentation(entry: IndexEntry, revision: string): Promise<string | undefined> {
+    const subject = `the documentation of ${subjectOf(entry)}`;
+    const file = this.store.documentationFile(entry.name, entry.version);
+    return this.unpacked({ key: `${subject} ${revision}`, subject, file });
   }
 
   /** Reads from the archive what an older server did not record when the release was published. */
@@ -74,27 +86,38 @@ export class Archives {
   async close(): Promise<void> {
     this.closing.abort();
     await Promise.all(this.outcomes.values());
-    for (const subject of this.kept.keys()) this.forget(subject);
+    for (const key of this.kept.keys()) this.forget(key);
   }
 
-  private async unpack(entry: IndexEntry): Promise<string | undefined> {
+  private unpacked(archive: StoredArchive): Promise<string | undefined> {
+    const { key } = archive;
+    const kept = this.kept.get(key);
+    if (kept !== undefined) {
+      this.kept.delete(key);
+      this.kept.set(key, kept);
+    }
+    const outcome = this.outcomes.get(key) ?? this.inTurn(() => this.unpack(archive));
+    this.outcomes.set(key, outcome);
+    return outcome;
+  }
+
+  private async unpack(archive: StoredArchive): Promise<string | undefined> {
     if (this.closing.signal.aborted) return undefined;
-    const subject = subjectOf(entry);
     const late = new AbortController();
     const { milliseconds } = this.limits;
     const timer = setTimeout(() => late.abort(new Error(`it takes over ${milliseconds / 1000} seconds`)), milliseconds);
     let directory: string | undefined;
     try {
       directory = this.store.makeTemporary();
-      await unpackArchive(this.store.releaseFile(entry.name, entry.version, "download"), directory, {
-        name: subject,
+      await unpackArchive(archive.file, directory, {
+        name: archive.subject,
         limits: uploadLimits(this.options),
         signal: AbortSignal.any([this.closing.signal, late.signal]),
       });
-      this.keep(subject, directory);
+      this.keep(archive.key, directory);
       return directory;
     } catch (error) {
-      this.fail(subject, error);
+      this.fail(archive, error);
       if (directory !== undefined) remove(directory);
       return undefined;
     } finally {
@@ -102,13 +125,13 @@ export class Archives {
     }
   }
 
-  private fail(subject: string, error: unknown): void {
+  private fail({ key, subject }: StoredArchive, error: unknown): void {
     if (this.closing.signal.aborted) return;
     this.options.report({ type: "warning", message: `the files of ${subject} are not shown: ${errorMessage(error)}` });
-    setTimeout(() => this.outcomes.delete(subject), retryMilliseconds).unref();
+    setTimeout(() => this.outcomes.delete(key), retryMilliseconds).unref();
   }
 
-  private keep(subject: string, directory: string): void {
+  private keep(key: string, directory: string): void {
     const bytes = sizeOf(directory);
     let total = [...this.kept.values()].reduce((sum, other) => sum + other.bytes, bytes);
     for (const [oldest, freed] of this.kept) {
@@ -116,13 +139,13 @@ export class Archives {
       total -= freed.bytes;
       this.forget(oldest);
     }
-    this.kept.set(subject, { directory, bytes });
+    this.kept.set(key, { directory, bytes });
   }
 
-  private forget(subject: string): void {
-    const kept = this.kept.get(subject);
-    this.kept.delete(subject);
-    this.outcomes.delete(subject);
+  private forget(key: string): void {
+    const kept = this.kept.get(key);
+    this.kept.delete(key);
+    this.outcomes.delete(key);
     if (kept !== undefined) remove(kept.directory);
   }
 }

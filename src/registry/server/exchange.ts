@@ -72,14 +72,13 @@ export class Exchange {
     if (!this.answerNotModified(etag)) this.send(200, type, body, { etag });
   }
 
-  /** Sends a file that never changes, and lets clients cache it for a year. */
+  /** Sends a file. Unless `headers` say otherwise, it never changes, and clients may cache it for a year. */
   async file(path: string, type: string, headers: OutgoingHttpHeaders & { readonly etag: string }): Promise<void> {
     if (this.answerNotModified(headers.etag)) return;
     const file = await open(path);
     try {
-      const immutableHeaders = { ...headers, "cache-control": "public, max-age=31536000, immutable" };
       const { size } = await file.stat();
-      this.writeHead(200, type, size, immutableHeaders);
+      this.writeHead(200, type, size, { "cache-control": "public, max-age=31536000, immutable", ...headers });
       if (this.request.method === "HEAD") this.response.end();
       else if (size <= largestBufferedBytes) this.response.end(await file.readFile());
       else await pipeline(file.createReadStream({ autoClose: false }), this.response);
@@ -111,11 +110,19 @@ export function versionFrom(segment = ""): Version {
   return orNotFound(() => parseLooseVersion(decodeURIComponent(segment)));
 }
 
+/** Splits a path inside an archive, as a URL has it, into names of which none can lead out of the archive. */
+export function namesFrom(encoded: string): string[] {
+  const segments = encoded === "" ? [] : encoded.replace(/\/$/, "").split("/");
+  const names = orNotFound(() => segments.map(decodeURIComponent));
+  if (names.some((name) => /^\.{0,2}$|[/\\]/.test(name))) throw notFound();
+  return names;
+}
+
 export function notFound(): Refusal {
   return new Refusal(404, "there is nothing at this address");
 }
 
-export function orNotFound<T>(parse: () => T): T {
+function orNotFound<T>(parse: () => T): T {
   try {
     return parse();
   } catch {

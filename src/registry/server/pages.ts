@@ -35,6 +35,7 @@ export interface PackageView {
   readonly listed: ReadonlySet<EntryDependency>;
   /** Returns the time at which a version was published, in ISO 8601. */
   readonly published: (entry: IndexEntry) => string | undefined;
+  readonly isDocumented: (entry: IndexEntry) => boolean;
   readonly dependents: readonly Dependent[];
 }
 
@@ -79,8 +80,10 @@ export function packagePage(visit: Visit, view: PackageView): Markup {
     const { text } = other.version;
     const link = html`<a href="${releaseLink(visit, other)}">${text}</a>`;
     const time = view.published(other);
+    const docs = html`<a href="${documentationLink(visit, other)}" aria-label="Documentation of ${text}">docs</a>`;
     return html`<li>
-      ${other === entry ? html`<b>${text}</b>` : link} ${other.yanked && yankedBadge}
+      ${other === entry ? html`<b>${text}</b>` : link} ${view.isDocumented(other) && html`· ${docs}`}
+      ${other.yanked && yankedBadge}
       ${time !== undefined && html`<time class="quiet" datetime="${time}">${time.slice(0, 10)}</time>`}
     </li>`;
   });
@@ -98,6 +101,7 @@ export function packagePage(visit: Visit, view: PackageView): Markup {
     html`<article>
         <h1>${name} <span class="quiet">${version.text}</span> ${entry.yanked && yankedBadge}</h1>
         <p class="lead">${about.description}</p>
+        ${view.isDocumented(entry) && html`<p><a href="${documentationLink(visit, entry)}">Read the documentation</a></p>`}
         ${entry.yanked && html`<p class="notice">This version is yanked. Only projects that have locked it get it.</p>`}
         ${!entry.yanked && commands(visit, view)}
         <section class="readme">${readme(visit, view)}</section>
@@ -181,6 +185,10 @@ export function releaseLink(visit: Visit, { name, version }: IndexEntry): string
 
 export function filesLink(visit: Visit, entry: IndexEntry): string {
   return `${releaseLink(visit, entry)}/files/`;
+}
+
+export function documentationLink(visit: Visit, entry: IndexEntry): string {
+  return `${releaseLink(visit, entry)}/docs/`;
 }
 
 export function resultsLink({ top, query }: Visit, page: number): string {

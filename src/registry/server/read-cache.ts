@@ -100,6 +100,12 @@ export class ReadCache {
     return this.times.get(file, statKeyOf(file), () => this.about(entry).published);
   }
 
+  /** Returns a text that changes with the documentation of a version, or undefined if it has none. */
+  documentationRevision({ name, version }: IndexEntry): string | undefined {
+    const key = statKeyOf(this.store.documentationFile(name, version));
+    return key === "" ? undefined : sha256(key).slice(0, 32);
+  }
+
   /** Returns the packages whose newest release depends directly on a package of this registry. */
   async dependents(name: PackageName): Promise<Dependent[]> {
     const found: Dependent[] = [];

@@ -6,8 +6,9 @@ import { entryPath } from "../../indices/json-index";
 import { newestEntry } from "../../indices/newest";
 import { isMarkdown } from "./about";
 import type { Archives } from "./archives";
+import { sendDocumentation } from "./documentation";
 import { type Exchange, nameFrom, notFound, Refusal, versionFrom } from "./exchange";
-import { packagePage, type Results, resultsLink, searchPage } from "./pages";
+import { documentationLink, packagePage, type Results, resultsLink, searchPage } from "./pages";
 import { mayBeListed, type ReadCache } from "./read-cache";
 import type { Readmes } from "./readmes";
 import { ReleaseFiles } from "./release-files";
@@ -81,7 +82,9 @@ export class Reads {
     const rendered = isMarkdown(readme?.file ?? "") ? await this.readmes.render(source, subject) : undefined;
     const published = (release: IndexEntry) => this.readCache.published(release);
     const dependents = await this.readCache.dependents(name);
-    exchange.page(200, packagePage(exchange.visit, { entry, entries, listed, about, rendered, published, dependents }));
+    const isDocumented = (release: IndexEntry) => this.readCache.documentationRevision(release) !== undefined;
+    const view = { entry, entries, listed, about, rendered, published, isDocumented, dependents };
+    exchange.page(200, packagePage(exchange.visit, view));
   }
 
   async releaseFile(
@@ -92,7 +95,25 @@ export class Reads {
     await this.files.answer(exchange, entry, this.readCache.about(entry).repository, path);
   }
 
-  private async entry(name: PackageName, version: Version): Promise<IndexEntry> {
+  /** The version `latest` leads to the newest, so that a README can give a link that stays current. */
+  async documentation(
+    exchange: Exchange,
+    [group, name, version, path]: readonly (string | undefined)[],
+  ): Promise<void> {
+    const entry = await this.entry(nameFrom(group, name), version === "latest" ? undefined : versionFrom(version));
+    const subject = `${entry.name} ${entry.version.text}`;
+    const revision = this.readCache.documentationRevision(entry);
+    if (revision === undefined) throw new Refusal(404, `there is no documentation of ${subject}`);
+    if (version === "latest" || path === undefined) {
+      exchange.redirect(documentationLink(exchange.visit, entry) + (path ?? ""));
+      return;
+    }
+    const root = await this.archives.documentation(entry, revision);
+    if (root === undefined) throw new Refusal(503, "the registry cannot show the documentation of this version");
+    await sendDocumentation(exchange, { root, revision, subject }, path);
+  }
+
+  private async entry(name: PackageName, version: Version | undefined): Promise<IndexEntry> {
     return pickEntry(name, await this.readCache.entries(name), version);
   }
 

@@ -13,12 +13,12 @@ import { tryStat } from "../../system/fs/stat-key";
 import { isMarkdown, largestReadmeBytes } from "./about";
 import type { Archives } from "./archives";
 import { repositoryAddress } from "./code-hosts";
-import { type Exchange, notFound, orNotFound, Refusal } from "./exchange";
+import { type Exchange, namesFrom, Refusal } from "./exchange";
 import { directoryPage, documentPage } from "./file-pages";
 import { encodePath } from "./markup";
 import type { Readmes } from "./readmes";
 
-const imageTypes = new Map([
+export const imageTypes = new Map([
   [".apng", "image/apng"],
   [".avif", "image/avif"],
   [".bmp", "image/bmp"],
@@ -42,7 +42,7 @@ export class ReleaseFiles {
 
   /** `encoded` is the path inside the archive, as the URL has it. */
   async answer(exchange: Exchange, entry: IndexEntry, repository: string | undefined, encoded: string): Promise<void> {
-    const names = namesOf(encoded);
+    const names = namesFrom(encoded);
     const root = await this.archives.directory(entry);
     if (root === undefined) throw new Refusal(503, "the registry cannot show the files of this version");
     const file = join(root, ...names);
@@ -71,11 +71,4 @@ export class ReleaseFiles {
       });
     }
   }
-}
-
-function namesOf(encoded: string): string[] {
-  const segments = encoded === "" ? [] : encoded.replace(/\/$/, "").split("/");
-  const names = orNotFound(() => segments.map(decodeURIComponent));
-  if (names.some((name) => /^\.{0,2}$|[/\\]/.test(name))) throw notFound();
-  return names;
 }

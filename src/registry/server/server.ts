@@ -44,6 +44,11 @@ function routesOf(reads: Reads, writes: Writes): Route[] {
     ["GET", /^\/api\/v1\/([^/]+)\/([^/]+)\/([^/]+)\/about$/, (exchange, segments) => reads.about(exchange, segments)],
     ["GET", /^\/api\/v1\/search$/, (exchange) => reads.search(exchange)],
     ["PUT", /^\/api\/v1\/publish$/, (exchange) => writes.publish(exchange)],
+    [
+      "PUT",
+      /^\/api\/v1\/([^/]+)\/([^/]+)\/([^/]+)\/docs$/,
+      (exchange, segments) => writes.publishDocumentation(exchange, segments),
+    ],
     ["PATCH", /^\/api\/v1\/([^/]+)\/([^/]+)\/([^/]+)\/yank$/, (exchange, segments) => writes.yank(exchange, segments)],
     ["GET", /^\/$/, (exchange) => reads.searchPage(exchange)],
     [
@@ -55,6 +60,11 @@ function routesOf(reads: Reads, writes: Writes): Route[] {
       "GET",
       /^\/packages\/([^/]+)\/([^/]+)\/([^/]+)\/files(?:\/(.*))?$/,
       (exchange, segments) => reads.releaseFile(exchange, segments),
+    ],
+    [
+      "GET",
+      /^\/packages\/([^/]+)\/([^/]+)\/([^/]+)\/docs(?:\/(.*))?$/,
+      (exchange, segments) => reads.documentation(exchange, segments),
     ],
     ["GET", /^\/style\.css$/, (exchange) => exchange.send(200, "text/css; charset=utf-8", styleSheet)],
   ];

@@ -10,13 +10,14 @@
  *       index/GROUP/NAME                   the entry file of a package, with one line of JSON for each version
  *       api/v1/GROUP/NAME/VERSION/download the archive, exactly as it was uploaded
  *       api/v1/GROUP/NAME/VERSION/about    the description and the README, as JSON
+ *     docs/GROUP/NAME/VERSION.tar.gz       the documentation of a version, if its publisher has sent any
  *     tokens/SHA256                        the group that one token may publish to, named by the token's hash
  *     publishing.json                      the intent file, which names the version that is being written
  *     tmp/                                 uploads, files not yet renamed into place, and archives unpacked for pages
  *     lock/                                the lock that a process holds while it changes `public/`
  *
  * The paths below `public/` are the URLs that clients ask for, so any static web server can serve the index and the
- * archives. Readers take no lock.
+ * archives. Readers take no lock. Documentation is kept out of `public/`, since it is safe only with our headers.
  *
  * ## Order of writes
  *
@@ -32,6 +33,7 @@
  *
  * A client finds an archive only through a line in the index, so it never sees a version whose files are missing.
  * The files of a committed version are never written again. A yank replaces only the entry file, in a single rename.
+ * Documentation comes after the commit, and is added or replaced in a single rename too.
  *
  * ## Recovery
  *
@@ -48,6 +50,7 @@ import type { Report } from "../../core/events";
 import type { Limits } from "../../core/limits";
 import { type PackageName, parseName } from "../../core/names";
 import { parseLooseVersion, type Version } from "../../core/version";
+import type { IndexEntry } from "../../indices/entries";
 import { entryPath } from "../../indices/json-index";
 import type { Package } from "../../manifest/package";
 import { limiter } from "../../system/concurrency";
@@ -132,6 +135,10 @@ export class Store {
     return join(this.directory, "public", "api", "v1", entryPath(name), version.text, file);
   }
 
+  documentationFile(name: PackageName, version: Version): string {
+    return join(this.directory, "docs", entryPath(name), `${version.text}.tar.gz`);
+  }
+
   /** Makes a directory for the caller to remove. If this process is killed, the next server removes it. */
   makeTemporary(): string {
     return mkdtempSync(join(makeDirectory(join(this.directory, "tmp")), ownedPrefix("")));
@@ -162,6 +169,14 @@ export class Store {
         await this.recover();
       }
       return entry;
+    });
+  }
+
+  /** Adds or replaces the documentation of a published version. */
+  putDocumentation({ name, version }: IndexEntry, archive: string): Promise<void> {
+    return this.withWriteLock(() => {
+      this.index.putCopy(this.documentationFile(name, version), archive);
+      return Promise.resolve();
     });
   }
 

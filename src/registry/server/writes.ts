@@ -1,4 +1,4 @@
-/** Handles publishing and yanking, which need a token. No upload is stored or unpacked before its token is checked. */
+/** Handles the requests that need a token. No upload is stored or unpacked before its token is checked. */
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { join, sep } from "node:path";
 import { ElbaError, Interrupted } from "../../core/errors";
@@ -6,8 +6,9 @@ import type { Report } from "../../core/events";
 import type { Limits } from "../../core/limits";
 import type { PackageName } from "../../core/names";
 import { entryPath } from "../../indices/json-index";
+import { unpackArchive } from "../../system/archive/archive";
 import { limiter } from "../../system/concurrency";
-import { isInside, makeDirectory, portableRelative } from "../../system/fs/files";
+import { isFile, isInside, makeDirectory, portableRelative } from "../../system/fs/files";
 import { NotPublished } from "../index-directory";
 import { AlreadyPublished, type EntryFields, unpackRelease } from "../release";
 import { type Exchange, nameFrom, Refusal, versionFrom } from "./exchange";
@@ -23,6 +24,7 @@ export interface WriteOptions {
 
 /** An upload may unpack to this many times the largest upload. */
 const largestExpansion = 10;
+const mostDocumentationFiles = 20_000;
 const parallelChecks = 4;
 
 export function uploadLimits({ limits, maxUploadBytes }: WriteOptions): Limits {
@@ -42,11 +44,28 @@ export class Writes {
     const grant = this.authenticate(exchange);
     const { name, version, checksum } = await this.store.withTemporary(async (directory) => {
       const archive = join(directory, "upload");
-      await this.receive(exchange, archive);
+      const hint = "`elba package --list` shows what is in it, and `exclude` in the manifest leaves files out";
+      await this.receive(exchange, archive, hint);
       return this.checks(() => this.accept(archive, makeDirectory(join(directory, "files")), grant));
     });
     this.options.report({ type: "status", verb: "Published", subject: `${name} ${version} (token ${grant.id})` });
     exchange.json(200, { name, version, checksum });
+  }
+
+  async publishDocumentation(exchange: Exchange, [group, short, text]: readonly string[]): Promise<void> {
+    const grant = this.authenticate(exchange);
+    const name = nameFrom(group, short);
+    authorize(grant, name);
+    const entry = await orUnpublished(this.store.index.published(name, versionFrom(text)));
+    await this.store.withTemporary(async (directory) => {
+      const archive = join(directory, "upload");
+      await this.receive(exchange, archive, "those who run the registry can raise the limit with `--max-upload`");
+      await this.checks(() => this.checkDocumentation(archive, makeDirectory(join(directory, "files"))));
+      await this.store.putDocumentation(entry, archive);
+    });
+    const subject = `the documentation of ${name} ${entry.version.text} (token ${grant.id})`;
+    this.options.report({ type: "status", verb: "Published", subject });
+    exchange.json(200, { name, version: entry.version.text });
   }
 
   async yank(exchange: Exchange, [group, short, text]: readonly string[]): Promise<void> {
@@ -57,11 +76,7 @@ export class Writes {
     const wanted = exchange.query.get("yanked") ?? "true";
     if (wanted !== "true" && wanted !== "false") throw new Refusal(400, "`yanked` must be `true` or `false`");
     const yanked = wanted === "true";
-    try {
-      await this.store.setYanked(name, version, yanked);
-    } catch (error) {
-      throw error instanceof NotPublished ? new Refusal(404, error.message, error) : error;
-    }
+    await orUnpublished(this.store.setYanked(name, version, yanked));
     const subject = `${name} ${version.text} (token ${grant.id})`;
     this.options.report({ type: "status", verb: yanked ? "Yanked" : "Unyanked", subject });
     exchange.json(200, { name, version: version.text, yanked });
@@ -76,12 +91,12 @@ export class Writes {
     });
   }
 
-  private async receive({ request }: Exchange, file: string): Promise<void> {
+  private async receive({ request }: Exchange, file: string, hintIfLarge: string): Promise<void> {
     const { maxUploadBytes } = this.options;
     const requireWithinLimit = (bytes: number): void => {
       if (bytes <= maxUploadBytes) return;
       throw new Refusal(413, `the archive is over this registry's limit of ${maxUploadBytes} bytes`, {
-        hints: ["`elba package --list` shows what is in it, and `exclude` in the manifest leaves files out"],
+        hints: [hintIfLarge],
       });
     };
     requireWithinLimit(Number(request.headers["content-length"] ?? 0));
@@ -111,6 +126,20 @@ export class Writes {
     }
   }
 
+  private async checkDocumentation(archive: string, directory: string): Promise<void> {
+    const limits = uploadLimits(this.options);
+    try {
+      await unpackArchive(archive, directory, {
+        name: "the upload",
+        limits: { ...limits, archiveEntries: Math.min(limits.archiveEntries, mostDocumentationFiles) },
+        signal: this.options.signal,
+      });
+    } catch (error) {
+      throw this.asRefusal(error, directory);
+    }
+    if (!isFile(join(directory, "index.html"))) throw new Refusal(400, "the documentation has no `index.html`");
+  }
+
   /**
    * Turns an error that the upload caused into a refusal, without the server's paths. An error that the store caused is
    * returned unchanged, and the client sees it only as a 500.
@@ -132,6 +161,14 @@ export class Writes {
     // Only the server's operator can follow a hint to raise a limit in the settings.
     const hints = error.hints.filter((hint) => !hint.includes("limits")).map(shorten);
     return new Refusal(400, message, { notes, hints });
+  }
+}
+
+async function orUnpublished<T>(work: Promise<T>): Promise<T> {
+  try {
+    return await work;
+  } catch (error) {
+    throw error instanceof NotPublished ? new Refusal(404, error.message, error) : error;
   }
 }
 
