@@ -9,6 +9,7 @@ import { type ExternalVariable, externalVariables } from "../session/external/en
 import { elbaProgram } from "../session/script-environment";
 import { copyRecursively } from "../system/fs/copy";
 import { copyAtomically, listDirectory } from "../system/fs/files";
+import { type ChezInUse, followChezUpgrades } from "./chez-upgrade";
 
 /** What a launcher has to do. Its paths are relative to the launcher's directory. */
 interface Launch {
@@ -35,9 +36,10 @@ export function copyProgram(program: Program, directory: string): void {
 }
 
 /** Copies a program into `directory/files`, and makes `directory/start`, which is a link if no script is needed. */
-export function placeProgram(program: Program, directory: string, packagePath: boolean): void {
+export function placeProgram(program: Program, directory: string, packagePath: boolean, chez?: ChezInUse): void {
   copyProgram(program, join(directory, "files"));
   const file = join("files", basename(program.path));
+  if (chez !== undefined) followChezUpgrades(join(directory, file), chez);
   const runner = runnerOf(program);
   const copiedDirectories = externalDirectoriesOf(program).map(([name]) => [name, join("files", name)] as const);
   const variables = externalVariables(Object.fromEntries(copiedDirectories));

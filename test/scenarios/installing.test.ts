@@ -161,3 +161,13 @@ scenario(standIn, "a path is installed, and a program's own name uninstalls it",
   await succeeds(box, "uninstall", "./tools");
   expect(await installed()).toBeNull();
 });
+
+scenario(["idris2"], "an installed program outlives an upgrade of Chez Scheme", async ({ box, toml }) => {
+  const real = process.env.CHEZ ?? "$(command -v chez || command -v chezscheme || command -v scheme)";
+  const chez = box.tool("own-chez", `exec "${real}" "$@"`);
+  const files = { "elba.toml": toml("demo/app", bin("app")), "src/Main.idr": printing('"alive"') };
+  await succeeds(box.with({ env: { CHEZ: chez } }).project("app", files), "install");
+  box.tool("own-chez", `if [ "$1" = --version ]; then echo 99; else exec "${real}" "$@"; fi`);
+  box.write("home/.elba/bin/.programs/current/programs/app/files/app_app/app.so", "code of another version");
+  expect(await says(box, box.file(command("app")))).toBe("alive");
+});

@@ -56,11 +56,18 @@ export function fitsInFirstLine(chez: string): boolean {
   return !/\s/.test(chez) && Buffer.byteLength(`#!${chez} --program`) <= 127;
 }
 
+/** Matches the last command of an amended launcher of the Chez backend, up to the program's path. */
+const chezStart = /^exec (?:.* --program )?(?="\$DIR\/.*\.so" "\$@"$)/m;
+
+/** Inserts lines before the command that starts the program. Returns undefined where `withChez` does. */
+export function beforeChezStart(script: string, lines: string): string | undefined {
+  return chezStart.test(script) ? script.replace(chezStart, (start) => lines + start) : undefined;
+}
+
 /**
  * Makes an amended launcher start its program with `chez`, which is a word of the shell, whatever the program's first
  * line says. Returns undefined if the script does not start a program in the way that the Chez backend does.
  */
 export function withChez(script: string, chez: string): string | undefined {
-  const start = /^exec (?:.* --program )?(?="\$DIR\/.*\.so" "\$@"$)/m;
-  return start.test(script) ? script.replace(start, () => `exec ${chez} --program `) : undefined;
+  return chezStart.test(script) ? script.replace(chezStart, () => `exec ${chez} --program `) : undefined;
 }

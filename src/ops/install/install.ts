@@ -12,6 +12,7 @@ import { quoteWord } from "../../core/shell";
 import type { RequestedSource } from "../../core/sources";
 import { formatSpec, type Spec } from "../../core/spec";
 import { compareVersions, formatVersion } from "../../core/version";
+import { chezInUse } from "../../install/chez-upgrade";
 import { placeProgram } from "../../install/launcher";
 import { isOnPath, programsDirectory, type RootOption } from "../../install/location";
 import type { NewProgram, ProgramsDirectory } from "../../install/programs-directory";
@@ -173,15 +174,16 @@ async function installPrograms(
   warnOfQuerySecrets(source, "the list of installed programs", hint, session.report);
   const names = programs.map(({ name }) => name);
   const version = formatVersion(pkg.version);
+  const runtimes = await Promise.all(programs.map((program) => chezInUse(session, program)));
   await directory.change({ report, signal }, (installed) => {
     // Another process may have taken a name during the build.
     checkFree(directory, names, force);
-    const add = programs.map((program): NewProgram => ({
+    const add = programs.map((program, at): NewProgram => ({
       name: program.name,
       package: pkg.name,
       version,
       source,
-      fill: (destination) => placeProgram(program, destination, packagePath),
+      fill: (destination) => placeProgram(program, destination, packagePath, runtimes[at]),
     }));
     // Installing all of a package's binaries also removes those that only its earlier version had.
     const earlier = installed.filter((other) => sameName(other.package, pkg.name) && other.source === source);
