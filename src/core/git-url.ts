@@ -92,6 +92,14 @@ export function formatGitUrl(url: string, base?: string): string {
   return path.includes("#") ? formatFileUrl(path) : path;
 }
 
+/** Returns the address at which someone without a login would clone a repository, or undefined for a local one. */
+export function publicGitUrl(url: string): string | undefined {
+  const remote = splitRemote(url);
+  if (remote === undefined) return undefined;
+  if (remote.scheme !== "ssh") return redactUrl(url);
+  return `https://${remote.host.replace(/:\d*$/, "")}/${remote.path.replace(/^\/+/, "")}`;
+}
+
 export function isLocalGitUrl(url: string): boolean {
   return splitRemote(url) === undefined;
 }
