@@ -12,7 +12,7 @@ const layers = [
   ["indices"],
   ["resolve"],
   ["compilers"],
-  ["build", "registry"],
+  ["build", "registry", "definitions"],
   ["session"],
   ["install"],
   ["ops"],

@@ -125,11 +125,12 @@ export class Comparison {
     this.addContent(asContent(this.before, before), asContent(this.after, after), "visible", subject);
   }
 
-  private canEvaluate(name: Name, { isPublic }: Definition, depth: Depth): boolean {
+  private canEvaluate(name: Name, { visibility }: Definition, depth: Depth): boolean {
     // The body of a solved hole is a part of the type that it stands in.
     if (this.bodies === "inlined") return name.generatedFor === "variable";
     if (depth === "everything") return true;
     // This is `reducibleIn` of the compiler's `Core/Context.idr`. The name of a method is not a plain one.
+    const isPublic = visibility === "public export";
     return isPublic || !name.isPlain || this.ownNamespaces.some((own) => own.startsWith(name.namespace));
   }
 }

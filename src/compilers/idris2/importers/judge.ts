@@ -32,7 +32,7 @@ import { findTokens, isOperator } from "../../../manifest/source/tokens";
 import type { ImporterJudge, ImporterQuery, Objection, OutputFile } from "../../compiler";
 import { reflectionModule } from "../scripts";
 import { type CompiledModule, conversionPragmas, readCompiledModule, readImports } from "../ttc/module";
-import { type Content, type Name, UnreadableTtc } from "../ttc/reader";
+import { asText, type Content, type Name, UnreadableTtc } from "../ttc/reader";
 import { type Bodies, Comparison, Difference } from "./comparison";
 import { canConvertAnyTerm, conversionWordsOf, findConversions } from "./literals";
 import { NameIndex, NameScope } from "./scope";
@@ -127,13 +127,9 @@ export class Idris2Judge implements ImporterJudge {
   private read({ path, key }: OutputFile): CompiledModule {
     const module = this.modules.get(key) ?? this.readModule(path);
     this.modules.set(key, module);
+    if (module.hasUnusualSyntax) throw new UnreadableTtc("a default method has a script or an unusual declaration");
     return module;
   }
-}
-
-/** The names in a compiled module are in Latin-1. */
-function asText(bytes: string): string {
-  return Buffer.from(bytes, "latin1").toString();
 }
 
 /** The test errs towards yes: a word counts even in a comment, in a string, or as part of a longer word. */
@@ -224,10 +220,10 @@ function addOwnReferences(comparison: Comparison, importer: CompiledModule): voi
   if (isSpecialising) throw new Difference("a function that it specialises may have changed");
   const contents: Content[] = [importer.interfaces, importer.globalHints, ...importer.settings];
   for (const { name, decode } of importer.definitions) {
-    const { signature, body, compiledBody, calls, details, isFunction, termination } = decode();
+    const { signature, body, compiledBody, calls, details, kind, termination } = decode();
     contents.push(signature, body, compiledBody, calls, ...details);
     comparison.addName(name, "visible");
-    if (isFunction && termination !== "unchecked") {
+    if (kind === "function" && termination !== "unchecked") {
       for (const called of calls.names) comparison.addName(called, "calls");
     }
   }

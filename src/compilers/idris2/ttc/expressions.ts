@@ -1,4 +1,4 @@
-/** The grammar of case trees and compiled expressions, after `Core/TTC.idr`. */
+/** The grammar of compiled expressions, after `Core/TTC.idr`. */
 import type { Shape } from "./reader";
 import {
   deferred,
@@ -15,18 +15,7 @@ import {
   union,
   variable,
 } from "./shapes";
-import { constant, term } from "./terms";
-
-export const caseTree: Shape = deferred(() =>
-  union({ 0: [variable, natural, list(caseAlternative)], 1: [term], 2: [text], 3: [] }),
-);
-
-const caseAlternative = union({
-  0: [reference, integer, list(variable), caseTree],
-  1: [variable, variable, caseTree],
-  2: [constant, caseTree],
-  3: [caseTree],
-});
+import { constant } from "./terms";
 
 export const constructorKind = union({ 4: [natural] }, nothing);
 

@@ -1,6 +1,15 @@
 /** Reads a whole `.ttc` file. Its definitions are decoded only when they are asked for. */
 import { type Definition, readDefinition } from "./definition";
-import { type Content, inNamespace, isKnownTtcVersion, type Name, Reader, type Shape, UnreadableTtc } from "./reader";
+import {
+  asText,
+  type Content,
+  inNamespace,
+  isKnownTtcVersion,
+  type Name,
+  Reader,
+  type Shape,
+  UnreadableTtc,
+} from "./reader";
 import {
   byVersion,
   ignored,
@@ -16,8 +25,8 @@ import {
   union,
   variable,
 } from "./shapes";
-import { fixities, interfaces, moduleDocumentation, syntax } from "./syntax";
-import { readClause } from "./terms";
+import { type Fixity, type Interface, moduleDocumentation, readFixities, readInterfaces, syntax } from "./syntax";
+import { type Clause, readClause, readList, readReference } from "./terms";
 
 export interface Import {
   readonly module: string;
@@ -40,12 +49,17 @@ export interface TypeHint {
 }
 
 export interface CompiledModule {
+  /** The version of the file's format. */
+  readonly version: number;
   readonly namespace: string;
   /** The compiler's own build passes over an importer for as long as this hash stays the same. */
   readonly interfaceHash: number | string;
   readonly imports: readonly Import[];
   /** The types and default bodies of methods. They are unchecked, so the importer's scope gives their names a meaning. */
   readonly interfaces: Content;
+  readonly declaredInterfaces: readonly Interface[];
+  /** Whether a default method has syntax whose effect on an importer elba does not know. */
+  readonly hasUnusualSyntax: boolean;
   /** Those names of `interfaces` that stand in patterns. */
   readonly patternNames: readonly Name[];
   /** The documentation of its definitions, which a warning of a deprecated one quotes. */
@@ -56,6 +70,11 @@ export interface CompiledModule {
   readonly globalHints: Content;
   /** Those of `passedOnPragmas` that are in effect at its end, each with the names that it was given. */
   readonly pragmas: ReadonlyMap<string, readonly Name[]>;
+  readonly fixities: readonly Fixity[];
+  /** The holes and the declarations without a definition, of this module and of those that it has loaded. */
+  readonly holes: readonly Name[];
+  /** The rules by which the compiler rewrites code for run time. */
+  readonly transforms: readonly Clause[];
   /** All else that loading the module puts into effect: fixities, transforms, holes and directives. */
   readonly settings: readonly Content[];
 }
@@ -86,14 +105,6 @@ const passedOn: readonly (readonly [pragma: string, shape: Shape])[] = [
 
 export const passedOnPragmas = passedOn.map(([pragma]) => pragma);
 
-const directives = sequence(
-  list(reference, list(text)),
-  list(backend, text),
-  // The name of a transform is only for logging. That of one which an implementation brings holds a source position.
-  list(reference, (reader) => void readClause(reader, ignored(reference))),
-  list(reference, list(text, text)),
-);
-
 /** Reads only the start of the file, and returns `undefined` if that is unreadable. */
 export function readImports(bytes: Buffer): Import[] | undefined {
   return ifReadable(() => readImportList(openFile(bytes).reader));
@@ -116,14 +127,20 @@ function ifReadable<T>(read: () => T): T | undefined {
 export function readCompiledModule(bytes: Buffer): CompiledModule {
   const { reader, interfaceHash } = openFile(bytes);
   const imports = readImportList(reader);
-  const settings = [reader.capture(fixities)];
+  const settings: Content[] = [];
+  const readSetting = <T>(read: (reader: Reader) => T): T => {
+    const { value, content } = reader.captureValue(read);
+    settings.push(content);
+    return value;
+  };
+  const fixities = readSetting(readFixities);
   moduleDocumentation(reader);
-  const ownInterfaces = reader.capture(interfaces);
+  const interfaces = reader.captureValue(readInterfaces);
   const documentation = reader.capture(list(variable, text));
-  settings.push(reader.capture(sequence(list(reference), syntax, list(text))));
+  readSetting(sequence(list(reference), syntax, list(text)));
 
   const stored = reader.list(() => ({ name: reader.name(), bytes: reader.take(reader.count()) }));
-  settings.push(reader.capture(list(reference)));
+  const holes = readSetting(() => readList(reader, readReference));
   const globalHints = reader.capture(list(reference, tag));
   const typeHints = reader.list(() => ({ type: reader.name(), hint: reader.name(), isDirect: reader.byte() === 1 }));
   // The next serial number only numbers the generated names of an importer.
@@ -131,7 +148,8 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
   const ownNamespace = reader.namespace();
   reader.list(() => reader.namespace());
   const pragmas = passedOn.map(([pragma, shape]) => [pragma, reader.capture(shape)] as const);
-  settings.push(...pragmas.map(([, content]) => content), reader.capture(directives));
+  settings.push(...pragmas.map(([, content]) => content));
+  const transforms = readSetting(readDirectives);
   if (!reader.atEnd) throw new UnreadableTtc("the file is longer than its fields");
 
   const definitions = stored.map(({ name, bytes: encoded }): StoredDefinition => {
@@ -143,16 +161,22 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
     };
   });
   return {
+    version: reader.version,
     namespace: ownNamespace,
     interfaceHash,
     imports,
-    interfaces: ownInterfaces,
+    interfaces: interfaces.content,
+    declaredInterfaces: interfaces.value,
+    hasUnusualSyntax: reader.hasUnusualSyntax,
     patternNames: reader.patternNames,
     documentation,
     definitions,
     typeHints,
     globalHints,
     pragmas: new Map(pragmas.filter(([, { names }]) => names.length > 0).map(([pragma, { names }]) => [pragma, names])),
+    fixities,
+    holes,
+    transforms,
     settings,
   };
 }
@@ -170,9 +194,21 @@ function openFile(bytes: Buffer): { reader: Reader; interfaceHash: number | stri
   return { reader, interfaceHash };
 }
 
+/** Reads the directives into the content, and returns the transforms among them. */
+function readDirectives(reader: Reader): Clause[] {
+  sequence(list(reference, list(text)), list(backend, text))(reader);
+  const transforms = readList(reader, () => {
+    reference(reader);
+    // The name of a transform is only for logging. That of one which an implementation brings holds a source position.
+    return readClause(reader, ignored(reference));
+  });
+  list(reference, list(text, text))(reader);
+  return transforms;
+}
+
 function readImportList(reader: Reader): Import[] {
   return reader.list(() => ({
-    module: Buffer.from(reader.namespace().slice(0, -1), "latin1").toString(),
+    module: asText(reader.namespace().slice(0, -1)),
     isPublic: reader.byte() === 1,
     alias: reader.namespace(),
   }));

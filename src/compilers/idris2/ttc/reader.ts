@@ -29,6 +29,26 @@ export interface Name {
   readonly generatedFor?: "variable" | "local function" | "case block" | "with rule";
   /** The word by which the enclosing function mentions a local one. */
   readonly localWord?: string;
+  /** The word that a variable of a pattern has in the source. */
+  readonly variableWord?: string;
+  /** What the compiler's messages call an implementation, one of its methods, or a constraint of an interface. */
+  readonly shownAs?: string;
+}
+
+/** A part of a source. Lines and columns count from 0. */
+export interface Range {
+  /** The namespace of the module whose source it is. */
+  readonly origin: string | undefined;
+  readonly line: number;
+  readonly column: number;
+  readonly endLine: number;
+  readonly endColumn: number;
+}
+
+/** Where a definition comes from. */
+export interface Position extends Range {
+  /** Whether the compiler has made the definition up for something else that stands there. */
+  readonly isVirtual: boolean;
 }
 
 /** What a part of a file says, without its source positions. The names stand apart, so that they can be followed. */
@@ -47,6 +67,8 @@ export class Reader {
   content: Content = { values: [], names: [] };
   /** The names that stand in the patterns of unchecked syntax. */
   readonly patternNames: Name[] = [];
+  /** Whether unchecked syntax has held a script, a foreign function, or a local declaration of anything but a function. */
+  hasUnusualSyntax = false;
 
   /** Inside a definition, the compiler writes the module's own namespace as an empty one. */
   constructor(
@@ -62,12 +84,23 @@ export class Reader {
 
   /** Reads one value into a content of its own. */
   capture(shape: Shape): Content {
+    return this.captureValue(shape).content;
+  }
+
+  /** Does the same, and also returns what `read` makes of the value. */
+  captureValue<T>(read: (reader: Reader) => T): { value: T; content: Content } {
     const outer = this.content;
-    const inner: Content = { values: [], names: [] };
-    this.content = inner;
-    shape(this);
+    const content: Content = { values: [], names: [] };
+    this.content = content;
+    const value = read(this);
     this.content = outer;
-    return inner;
+    return { value, content };
+  }
+
+  /** Returns a function that reads the next value whenever it is called. This reader does not move. */
+  later<T>(read: (reader: Reader) => T): () => T {
+    const { bytes, version, ownNamespace, offset } = this;
+    return () => read(new Reader(bytes, version, ownNamespace, offset));
   }
 
   byte(): number {
@@ -126,6 +159,27 @@ export class Reader {
     return namespace;
   }
 
+  /** Returns the namespace of the module that a range is in. A range can also be in an `.ipkg` or at a prompt. */
+  origin(): string | undefined {
+    const tag = this.byte();
+    if (tag === 0) return this.namespace();
+    if (tag === 1) this.text();
+    else if (tag === 2) this.byte();
+    else throw new UnreadableTtc(`an origin has the unknown tag ${tag}`);
+    return undefined;
+  }
+
+  range(): Range {
+    const next = (): number => Number(this.integer());
+    return { origin: this.origin(), line: next(), column: next(), endLine: next(), endColumn: next() };
+  }
+
+  position(): Position | undefined {
+    const tag = this.byte();
+    if (tag > 2) throw new UnreadableTtc(`a position has the unknown tag ${tag}`);
+    return tag === 1 ? undefined : { ...this.range(), isVirtual: tag === 2 };
+  }
+
   name(): Name {
     const tag = this.byte();
     switch (tag) {
@@ -141,12 +195,15 @@ export class Reader {
       }
       case 2:
         return generatedName(`{${this.text()}}`, this.integer(), "variable");
-      case 3:
-        return generatedName(`{pattern ${this.name().stem}}`, this.integer(), "variable");
-      case 4:
-        // The text is only for display, and may hold a source position.
-        this.text();
-        return { ...this.name(), isPlain: false };
+      case 3: {
+        const { stem, word } = this.name();
+        return { ...generatedName(`{pattern ${stem}}`, this.integer(), "variable"), variableWord: word };
+      }
+      case 4: {
+        // The text may hold a source position, and so is no part of the id.
+        const shownAs = this.text();
+        return { ...this.name(), isPlain: false, shownAs };
+      }
       case 6: {
         const serial = `${this.integer()}:${this.integer()}`;
         const inner = this.name();
@@ -176,8 +233,13 @@ export class Reader {
 }
 
 export function inNamespace(namespace: string, name: Name): Name {
-  const { id, stem, word, isPlain, generatedFor, localWord } = name;
-  return { id: namespace + id, stem: namespace + stem, namespace, word, isPlain, generatedFor, localWord };
+  const { id, stem, word, isPlain, generatedFor, localWord, shownAs } = name;
+  return { id: namespace + id, stem: namespace + stem, namespace, word, isPlain, generatedFor, localWord, shownAs };
+}
+
+/** Decodes a text of a compiled module. */
+export function asText(bytes: string): string {
+  return Buffer.from(bytes, "latin1").toString();
 }
 
 function generatedName(stem: string, serial: number | string, generatedFor: Name["generatedFor"]): Name {

@@ -17,7 +17,7 @@ export function content(text = "") {
 }
 
 const term = (text) => ({
-  kind: "other",
+  kind: "application",
   parts: content(text).names.map((one) => ({ kind: "call", name: one, parts: [] })),
 });
 
@@ -31,7 +31,8 @@ function definition(id, { type = "", needs = "", body = "", compiled = body, cal
     compiledBody: content(compiled),
     calls: content(calls),
     details: [],
-    isFunction: true,
+    kind: "function",
+    visibility: flags.isPublic ? "public export" : "export",
     isGuarded: false,
     termination: "unchecked",
     ...flags,
