@@ -81,6 +81,7 @@ import { buildFetched } from "./packages/fetched";
 import { LocalBuild } from "./packages/local";
 import { approveHooks, type BuildRunner, externalLibraries, makeScope } from "./packages/package-build";
 import { planPackage } from "./packages/plan";
+import { modulesOfProgram } from "./packages/targets";
 import { JobQueue } from "./queue/job-queue";
 import type { BuildRequest, BuildResult } from "./request";
 
@@ -137,6 +138,7 @@ class GraphBuild {
     if (!onlyDependencies) this.reportRootLibrary();
     return {
       programs: programs.filter((program) => program !== undefined),
+      programModules: this.locals.get(request.graph.root)?.planned.map(modulesOfProgram) ?? [],
       searchPath: { libraries, installedLibraries: this.installedLibrariesOfRoot(visible) },
       timings: queue.pool.timings,
     };

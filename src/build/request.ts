@@ -69,8 +69,18 @@ export interface Program {
   readonly profile: "dev" | "release";
 }
 
+/** The modules that a program has of its own, whether or not it was linked. */
+export interface ProgramModules {
+  readonly program: string;
+  /** The library directory that holds their outputs. */
+  readonly directory: string;
+  readonly modules: readonly { readonly name: string; readonly file: string }[];
+}
+
 export interface BuildResult {
   readonly programs: readonly Program[];
+  /** The modules of each of the root's programs. */
+  readonly programModules: readonly ProgramModules[];
   /** The root's library comes first, if it was built, and then every dependency. */
   readonly searchPath: Omit<SearchPath, "directory">;
   /** What ran, when and on which core. The list is empty if there was nothing to do. */

@@ -1,6 +1,5 @@
 /** The types for starting a compiler's REPL and its documentation generator. */
 import { join } from "node:path";
-import type { PackageDescription } from "../manifest/package";
 import type { Environment } from "../system/process/environment";
 import type { Backend, LibraryDirectory, SearchPath } from "./compiler";
 
@@ -12,7 +11,7 @@ export interface Invocation {
   readonly env: Environment;
 }
 
-/** What both tools need to see a package's sources as its build does. */
+/** What a tool needs to see a package's sources as its build does. */
 interface ToolRequest extends Omit<SearchPath, "directory"> {
   /** An empty temporary directory for all that the compiler writes. Its path has no special characters. */
   readonly tempDirectory: string;
@@ -44,21 +43,46 @@ export interface ReplInvocation extends Invocation {
   readonly finish?: () => void;
 }
 
-export interface DocsRequest extends ToolRequest {
-  /** The compiled library to document, which is not among `libraries`. */
-  readonly library: LibraryDirectory;
-  readonly about: PackageDescription;
+/** The compiled files hold all that the pages show, so no source is needed. */
+export interface DocsRequest extends Omit<SearchPath, "directory"> {
+  /** An empty temporary directory for all that the compiler writes. Its path has no special characters. */
+  readonly tempDirectory: string;
+  /** The library directory with the modules to document. It is among `libraries` or `installedLibraries`. */
+  readonly directory: string;
   readonly modules: readonly string[];
 }
 
 export interface DocsInvocation extends Invocation {
   /** The directory in which the pages appear, with an `index.html` at its top. */
   readonly pages: string;
+  /** The caller runs this before it reads the pages. */
+  readonly finish?: () => void;
 }
 
-/** Returns where the pages of an installed library may be: where pack, Idris 2 and Idris 1 put them. */
+export type NameKind = "type" | "constructor" | "function" | "variable";
+
+/** A place where a source mentions a name. Lines count from 1, and columns count characters from 0. */
+export interface NameUse {
+  readonly line: number;
+  readonly column: number;
+  readonly endColumn: number;
+  readonly kind: NameKind;
+  /** The full name of the definition that it refers to. */
+  readonly name?: string;
+}
+
+/** What the compiled files of a module tell about it. Each compiler records only some of this. */
+export interface ModuleFacts {
+  /** The full names that the module exports. */
+  readonly exports?: readonly string[];
+  readonly uses?: readonly NameUse[];
+  /** The lines on which functions are declared, by their full names. */
+  readonly lines?: ReadonlyMap<string, number>;
+}
+
+/** Returns where the pages of an installed library may be: where pack and Idris 2 put them. */
 export function installedPages({ name, directory }: LibraryDirectory): string[] {
-  return [join(directory, "docs"), join(directory, "..", "docs", name), join(directory, "..", "..", "docs", name)];
+  return [join(directory, "docs"), join(directory, "..", "docs", name)];
 }
 
 /** The variables that together tell Idris 2 where its libraries are. */

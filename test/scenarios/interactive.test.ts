@@ -95,44 +95,6 @@ scenario(idris2, ":exec calls a foreign function that a dependency's hook built"
   expect(await session(app, [":exec main"])).toContain("answer says yes");
 });
 
-scenario(everyCompiler, "doc writes the pages of every package below one index", async (world) => {
-  const app = project(world);
-  const browser = app.tool("browser", 'echo "$1" > opened');
-  await succeeds(app.with({ env: { BROWSER: browser } }), "doc", "--deps", "--open");
-  expect(app.read("opened")).toMatch(/^file:.*\/target\/docs\/index\.html\n$/);
-  const index = app.read("target/docs/index.html");
-  expect([...index.matchAll(/<td><a href="(demo.*?)"/g)].map(([, link]) => link)).toEqual([
-    "demo-app/index.html",
-    "demo-leaf/index.html",
-  ]);
-  expect(index).toContain("&#60;b&#62;Tags");
-  expect(app.read("target/docs/demo-app/docs/Deep.Right.html")).toContain("Deep.Right.right");
-  expect(app.read("target/docs/demo-leaf/docs/Leaf.html")).toContain("Leaf.leaf");
-});
-
-scenario(standIn, "doc takes in the installed pages of the built-in libraries that are in use", async (world) => {
-  const app = project(world);
-  for (const library of ["base", "contrib"]) {
-    world.box.project(`stand-in/idris2-0.8.0/docs/${library}`, {
-      "index.html": "<body></body>",
-      "docs/Data.List.html": '<body><dt id="Data.List.drop">drop</dt></body>',
-    });
-  }
-  await succeeds(app, "doc", "--deps");
-  expect(app.read("target/docs/index.html").match(/\w+(?=\/index\.html)/g)).toEqual(["app", "leaf", "base"]);
-  expect(app.read("target/docs/search-index.js")).toContain("Data.List.drop");
-});
-
-scenario(standIn, "doc replaces its pages only when the compiler has written new ones", async (world) => {
-  const app = project(world);
-  await succeeds(app, "doc", "--deps");
-  await succeeds(app, "doc");
-  expect(app.exists("target/docs/demo-leaf")).toBe(false);
-  world.compiler.before('case "$*" in --mkdoc*) echo refused; exit 0 ;; esac');
-  expect(await fails(app, "doc")).toMatch(/refused[^]*wrote no pages/);
-  expect(app.read("target/docs/index.html")).toContain("Deep.Right");
-});
-
 scenario(standIn, "doctor reports every fault at once, and fails only for an error", async ({ box, compiler }) => {
   const alone = box.with({ path: box.file("tools"), env: { CHEZ: undefined } });
   const examine = async (directory) => {

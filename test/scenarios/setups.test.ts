@@ -60,7 +60,7 @@ scenario(standIn, "`fetch`, `tree` and `doc` take every member of a workspace", 
   expect([top.exists("core/elba.lock"), top.exists("cli/elba.lock")]).toEqual([true, true]);
   expect((await succeeds(top, "tree", "--workspace")).stdout).toBe("demo/core 0.1.0\ndemo/cli 0.1.0\n");
   await succeeds(top, "doc", "--workspace");
-  expect([top.exists("core/target/docs"), top.exists("cli/target/docs")]).toEqual([true, false]);
+  expect([top.exists("core/target/docs"), top.exists("cli/target/docs")]).toEqual([true, true]);
 });
 
 scenario(standIn, "a member has its own settings and compiler, however it is named", async (world) => {

@@ -80,7 +80,7 @@ class Modules {
   }
 
   buildOne({ name, file, parsed }, count) {
-    const imports = [{ name: "Prelude" }, ...parsed.imports];
+    const imports = [...(name === "Prelude" ? [] : [{ name: "Prelude" }]), ...parsed.imports];
     const importHashes = imports.map((imported) => this.load(imported.name, imported.place).interfaceHash);
     if (existsSync(this.output(name)) && changeTime(this.output(name)) >= changeTime(file)) {
       const outputs = imports.map((imported) => this.compiledFile(imported.name));

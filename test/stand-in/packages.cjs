@@ -87,12 +87,19 @@ function install(pkg, names, destination, withSources, modules) {
 }
 
 function writeDocs(pkg, directory, modules) {
-  const page = (title, body) => `<!DOCTYPE html><html><head><title>${title}</title></head><body>${body}</body></html>`;
+  const page = (title, body) =>
+    `<!DOCTYPE html><html><head><title>${title}</title></head><body><div class="container">${body}</div></body></html>`;
+  const escape = (text) => text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
   mkdirSync(join(directory, "docs"), { recursive: true });
   for (const name of pkg.modules) {
-    const exported = modules.load(name).definitions.filter((definition) => definition.exported);
-    const items = exported.map((definition) => `<dt id="${name}.${definition.name}">${definition.name}</dt>`);
-    writeFileSync(join(directory, "docs", `${name}.html`), page(name, `<h1>${name}</h1><dl>${items.join("")}</dl>`));
+    const { declared, definitions } = modules.load(name);
+    const items = definitions
+      .filter((definition) => definition.exported)
+      .map(
+        (definition) => `<dt id="${declared}.${escape(definition.name)}"><code>${escape(definition.name)}</code></dt>`,
+      );
+    const body = `<div id="module-header"><h1>${name}</h1></div><dl class="decls">${items.join("")}</dl>`;
+    writeFileSync(join(directory, "docs", `${name}.html`), page(name, body));
   }
   const links = pkg.modules.map((name) => `<li><a href="docs/${name}.html">${name}</a></li>`);
   writeFileSync(

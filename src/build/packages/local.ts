@@ -48,6 +48,8 @@ export class LocalBuild {
   private readonly output: OutputDirectory;
   /** The programs that have been started, for the build to wait for. One that is not linked resolves to undefined. */
   readonly programs: Promise<Program | undefined>[] = [];
+  /** The programs that have been scanned. */
+  readonly planned: PlannedProgram[] = [];
 
   constructor(
     private readonly runner: BuildRunner,
@@ -90,6 +92,7 @@ export class LocalBuild {
     const library = this.installLibrary(scanned);
     const wanted = new Set([...plan.programs, ...plan.programsForHooks]);
     const planned = this.targets.plan([...wanted], [library], [], libraryUnit);
+    this.planned.push(...planned);
     // The later hooks do not run if a program is missing, which `--keep-going` allows.
     const laterHooks = planned.length === wanted.size ? hooks : undefined;
     const built = runner.queue.track(this.buildPrograms(planned, { ...scanned, hooks: laterHooks }));
@@ -112,6 +115,7 @@ export class LocalBuild {
   start(targets: readonly ProgramTarget[], libraries: readonly Library[], builtIn: readonly string[]): void {
     const { queue } = this.runner;
     for (const planned of this.targets.plan(targets, libraries, builtIn)) {
+      this.planned.push(planned);
       const program = this.plan.links
         ? this.targets.linkOnce(planned).then((linked) => linked.program)
         : queue.until([planned.main.module]).then(() => undefined);

@@ -5,7 +5,7 @@ import { shortName } from "../../core/names";
 import type { ProgramTarget } from "../../manifest/package";
 import type { SourcePackage } from "../../resolve/source-graph";
 import { hashFields } from "../../system/hash";
-import type { Library, SourceModule } from "../graph/graph";
+import { importClosure, type Library, type SourceModule } from "../graph/graph";
 import { addMain, findEntry, type Main } from "../graph/main-module";
 import type { PackageFiles } from "../graph/package-files";
 import { Scanner } from "../graph/scan";
@@ -13,7 +13,7 @@ import { Unit } from "../graph/unit";
 import { outputPath } from "../layout";
 import { manifestOptions, type TargetWithOptions } from "../options";
 import { type Installed, linkProgram, type LinkSpec } from "../queue/link";
-import type { Program } from "../request";
+import type { Program, ProgramModules } from "../request";
 import type { LinkedProgram } from "./output-directory";
 import { type BuildRunner, externalLibraries, makeScope, type CompileScope } from "./package-build";
 import type { Role } from "./plan";
@@ -211,6 +211,14 @@ export class PackageTargets {
     );
     return { unit, scanner: new Scanner(unit, context), programDirectory };
   }
+}
+
+/** Leaves out the modules of the library, and a main module that elba has generated. */
+export function modulesOfProgram({ target, main, open: { programDirectory } }: PlannedProgram): ProgramModules {
+  const modules = importClosure([main.module]).flatMap(({ name, directory, source: { file } }) =>
+    file === undefined || directory !== programDirectory ? [] : [{ name, file }],
+  );
+  return { program: target.name, directory: programDirectory, modules };
 }
 
 /** Returns a key that is equal for two targets exactly when their modules can be compiled together. */

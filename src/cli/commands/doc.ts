@@ -1,4 +1,4 @@
-/** `elba doc` generates the HTML documentation of a library. */
+/** `elba doc` generates the HTML documentation of a package. */
 import { compilerArguments, jobsOption, keepGoingOption } from "../build-options";
 import { defineCommand } from "../command";
 import { projectOptions, toProjectOptions, trialOptions, workspaceOption } from "../options";
@@ -24,8 +24,8 @@ export const doc = defineCommand({
     const { doc } = await import("../../ops/doc/doc");
     const { deps, jobs, keepGoing, trailing } = args;
     const { forChosenPackages } = await import("../run-build");
-    // Only a library has documentation, so the other members of a workspace are passed over.
-    const choice = { ...toProjectOptions(args), lib: true };
+    // A member of a workspace that has neither a library nor a binary is passed over.
+    const choice = { ...toProjectOptions(args), lib: true, bins: [] };
     await forChosenPackages(session, args, choice, async ({ member }, own) => {
       const page = await doc(own, {
         ...toProjectOptions(args),

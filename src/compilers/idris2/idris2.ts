@@ -196,7 +196,13 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
 
   async docs(request: Tools.DocsRequest): Promise<Tools.DocsInvocation> {
     const { idris2Docs } = await import("./repl-docs");
-    return idris2Docs(request, this.executable, this.toolEnvironment(request));
+    return idris2Docs(request, this, this.toolEnvironment(request));
+  }
+
+  async factsOf(directory: string, module: string): Promise<Tools.ModuleFacts> {
+    const { readMetadata } = await import("./metadata");
+    const [, metadata = ""] = this.outputsOf(module);
+    return readMetadata(join(directory, metadata));
   }
 
   variables({ directory, libraries, installedLibraries, sourceRoots = [] }: Kinds.SearchPath): Environment {

@@ -4,12 +4,14 @@
 import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { writeIpkg } from "../../manifest/ipkg/write";
-import { copyAtomically, linkDirectory, makeDirectory, portableRelative, remove } from "../../system/fs/files";
+import { copyAtomically, makeDirectory, portableRelative, remove, writeAtomically } from "../../system/fs/files";
 import { walkFiles } from "../../system/fs/walk";
 import type { Environment } from "../../system/process/environment";
+import type { Compiler } from "../compiler";
 import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "../repl-docs";
 import { keepNewFiles, makeSymlinkTree } from "../symlink-tree";
 import { readImports } from "./ttc/module";
+import { copyAsUpToDate } from "./up-to-date";
 
 const secondsPerImport = 1e-5;
 
@@ -61,17 +63,21 @@ function makeImportingModule({ root, sourceRoot, tempDirectory: tempDirectory, m
   return { cwd: tree, file, finish };
 }
 
-export function idris2Docs(request: DocsRequest, command: string, env: Environment): DocsInvocation {
-  const { tempDirectory: tempDirectory, library, about, modules, flags } = request;
-  const build = makeDirectory(join(tempDirectory, "build"));
-  copyCompiledModules(library.directory, build, new Date());
-  linkDirectory(request.sourceRoot, join(tempDirectory, "src"));
-  // Directives concern only code generation, and may hold spaces, which an `.ipkg` cannot.
-  const options = flags.filter((flag, index) => flag !== "--directive" && flags[index - 1] !== "--directive");
-  const description = { name: library.name, version: library.version.text, about, sourcedir: "src", modules, options };
-  writeFileSync(join(tempDirectory, "docs.ipkg"), writeIpkg(description, "idris2"));
+/**
+ * `--mkdoc` builds the package, and then reads only its compiled files. So each module gets a placeholder for a source,
+ * and its compiled file is dated later. The placeholder does not compile, so it can never end up as an empty page.
+ */
+export function idris2Docs(request: DocsRequest, compiler: Compiler, env: Environment): DocsInvocation {
+  const { tempDirectory, directory, modules } = request;
+  const build = join(tempDirectory, "build");
+  for (const name of modules) {
+    writeAtomically(join(tempDirectory, "src", `${name.replaceAll(".", "/")}.idr`), "placeholder : NotToBeCompiled\n");
+  }
+  const compiled = modules.map((name) => ({ name, directory }));
+  copyAsUpToDate(compiled, join(build, "ttc"), (name) => compiler.outputsOf(name).slice(0, 1));
+  writeFileSync(join(tempDirectory, "docs.ipkg"), writeIpkg({ name: "docs", sourcedir: "src", modules }, "idris2"));
   const args = ["--mkdoc", "docs.ipkg", "--build-dir", build, "--no-color"];
-  return { command, args, cwd: tempDirectory, env, pages: join(build, "docs") };
+  return { command: compiler.executable, args, cwd: tempDirectory, env, pages: join(build, "docs") };
 }
 
 /**

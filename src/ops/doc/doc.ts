@@ -1,36 +1,30 @@
-/** Implements `doc`, which has the compiler document a library, and optionally its dependencies, in `target/docs`. */
-import { readFileSync, renameSync } from "node:fs";
-import { join } from "node:path";
+/** Implements `doc`, which documents a package, and optionally the libraries that it uses, in `target/docs`. */
+import { renameSync } from "node:fs";
+import { basename, join } from "node:path";
 import { outputPath, statePath, withTargetLock } from "../../build/layout";
-import { effectiveOptions, manifestOptions } from "../../build/options";
-import { withTemporaryDirectory } from "../../cache/temporary";
-import type { Compiler, LibraryDirectory } from "../../compilers/compiler";
-import { installedPages } from "../../compilers/repl-docs";
-import { ElbaError } from "../../core/errors";
-import { reportTask } from "../../core/events";
-import { compareText, flatName, ipkgName } from "../../core/names";
-import { formatVersion } from "../../core/version";
-import { withDependencies } from "../../resolve/graph-packages";
+import type { Compiler } from "../../compilers/compiler";
+import { ElbaError, Interrupted, unlessInvalid } from "../../core/errors";
+import type { Project } from "../../manifest/project";
 import { allInOrder } from "../../resolve/model";
-import type { SourcePackage } from "../../resolve/source-graph";
-import { commonOptions } from "../../session/backends";
-import { openCache, withSharedCacheLock } from "../../session/cache-lock";
+import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProjectQuietly } from "../../session/manifests";
 import type { CompileOptions } from "../../session/options";
 import { jobCount } from "../../session/run-build";
 import type { Session } from "../../session/session";
 import { limiter } from "../../system/concurrency";
-import { copyRecursively } from "../../system/fs/copy";
-import { isDirectory, isFile, remove, writeAtomically } from "../../system/fs/files";
-import { walkFiles } from "../../system/fs/walk";
-import { capture, describeExit } from "../../system/process/process";
+import { remove } from "../../system/fs/files";
+import { readText } from "../../system/text/text";
 import { buildProject, type BuiltProject } from "../build/build-project";
-import type { SitePackage } from "./pages";
-import { assembleSite } from "./site";
+import { CompilerPages } from "./compiler-pages";
+import type { Page, SiteModule, SitePackage } from "./pages";
+import { writeSite } from "./site";
+import { listSubjects, type Subject } from "./subjects";
 
 export interface DocOptions extends CompileOptions {
-  /** Documents the dependencies too, each in its own directory below an index page. */
+  /** Documents the dependencies and the built-in libraries too, each in its own directory below an index page. */
   readonly deps?: boolean;
+  /** @internal This project is documented instead of the one on disk. */
+  readonly project?: Project;
 }
 
 /** Returns the path of the index page. Existing pages are replaced only once all the new ones have been generated. */
@@ -39,134 +33,104 @@ export function doc(session: Session, options: DocOptions = {}): Promise<string>
 }
 
 async function writeDocs(session: Session, { deps = false, ...options }: DocOptions): Promise<string> {
-  const pkg = openProjectQuietly(session, options).package;
-  if (pkg.library === undefined && !deps) {
-    throw new ElbaError(`\`${pkg.name}\` has no library to document`, {
-      place: { file: pkg.manifestPath },
-      hints: ["`elba doc --deps` documents the libraries that it uses"],
-    });
-  }
-  const goal = pkg.library === undefined ? "dependencies" : "check";
-  const built = await buildProject(session, { ...options, goal, lib: pkg.library !== undefined });
+  const built = await build(session, options, deps);
+  const { name } = built.project.package;
   const { targetDir } = built.project;
-  const sources = deps ? withDependencies([built.graph.root]) : [built.graph.root];
-  const documented = sources.filter((source) => modulesOf(built, source).length > 0);
-  if (documented.length === 0) throw new ElbaError(`\`${pkg.name}\` has no modules to document`);
+  const subjects = listSubjects(built, deps);
+  if (subjects.every(({ installed }) => installed !== undefined)) {
+    throw new ElbaError(`\`${name}\` has no modules to document`);
+  }
 
   const destination = outputPath(targetDir, "docs");
   const staged = statePath(targetDir, "docs");
-  const limit = limiter(jobCount(session, options));
   await withTargetLock(targetDir, session, async () => {
+    const packages = await documentAll(session, built.compiler, subjects, jobCount(session, options));
+    const notices = explainAbsent(built, subjects, packages, deps);
     remove(staged);
-    await allInOrder(
-      documented.map((source) => {
-        const directory = deps ? join(staged, flatName(source.package.name)) : staged;
-        return limit(() => documentPackage(session, built, source, options, directory));
-      }),
-    );
-    const builtIn = deps ? copyInstalledPages(built, staged) : [];
-    const packages = documented.map((source) => describe(built, source, deps, builtIn));
-    const isOwn = ({ name }: SitePackage): number => Number(name === pkg.name);
-    packages.sort((left, right) => isOwn(right) - isOwn(left) || compareText(left.name, right.name));
-    assembleSite(staged, [...packages, ...builtIn], deps ? pkg.name : undefined);
+    const pages = writeSite(staged, { title: name, packages, notices });
+    warnOfMissingNames(session, pages);
     remove(destination);
     renameSync(staged, destination);
   });
   const path = join(destination, "index.html");
-  session.report({ type: "artifact", package: pkg.name, kind: "docs", name: pkg.name, path });
+  session.report({ type: "artifact", package: name, kind: "docs", name, path });
   return path;
 }
 
-function describe(
-  built: BuiltProject,
-  source: SourcePackage,
-  deps: boolean,
-  builtIn: readonly SitePackage[],
-): SitePackage {
-  const { name, version, about } = source.package;
-  return {
-    name,
-    version: formatVersion(version),
-    description: about.description,
-    directory: deps ? flatName(name) : "",
-    modules: modulesOf(built, source),
-    scope: [...withDependencies([source]).map((other) => other.package.name), ...builtIn.map((other) => other.name)],
-  };
+/** The libraries that a program uses can be read while the program itself does not compile. */
+async function build(session: Session, options: DocOptions, deps: boolean): Promise<BuiltProject> {
+  const { name, library } = (options.project ?? openProjectQuietly(session, options)).package;
+  try {
+    return await buildProject(session, { ...options, goal: "check", lib: library !== undefined });
+  } catch (error) {
+    if (library !== undefined || !deps || !isFailure(error)) throw error;
+    const built = await buildProject(session, { ...options, goal: "dependencies" });
+    session.report({ type: "warning", message: `\`${name}\` itself is left out: ${error.message}` });
+    return built;
+  }
 }
 
-/** Copies into the site the pages that were installed with the compiler's libraries, for those that have any. */
-function copyInstalledPages({ compiler, searchPath }: BuiltProject, site: string): SitePackage[] {
-  const always = ["prelude", "base"].filter((name) => compiler.installed.has(name));
-  const libraries = compiler.installedLibraries([...always, ...searchPath.installedLibraries.map(({ name }) => name)]);
-  const names = libraries.map(({ name }) => name);
-  return libraries.flatMap((library) => {
-    const { name, version } = library;
-    const pages = installedPages(library).find((directory) => isFile(join(directory, "index.html")));
-    if (pages === undefined || isDirectory(join(site, name))) return [];
-    // A copy would keep the mode of its original, and an installation may be read-only.
-    for (const file of walkFiles(pages)) writeAtomically(join(site, name, file), readFileSync(join(pages, file)));
-    const modules = compiledModules(compiler, library);
-    const description = "Installed with the compiler";
-    return { name, version: formatVersion(version), description, directory: name, modules, scope: [name, ...names] };
-  });
+function isFailure(error: unknown): error is ElbaError {
+  return error instanceof ElbaError && !(error instanceof Interrupted);
 }
 
-async function documentPackage(
+/** A site is still of use without a built-in library, so a failure to document one is only a warning. */
+async function documentAll(
   session: Session,
-  built: BuiltProject,
-  source: SourcePackage,
-  { compilerArguments = [] }: CompileOptions,
-  destination: string,
-): Promise<void> {
-  const { report, signal, settings } = session;
-  const { compiler, searchPath, graph } = built;
-  const { name, about, library: target } = source.package;
-  const [library, ...libraries] = withDependencies([source])
-    .map((dependency) => libraryOf(built, dependency))
-    .filter((found) => found !== undefined);
-  if (library === undefined || target === undefined) throw new Error(`the build gave no library for ${name}`);
-  const isRoot = source === graph.root;
-  const { flags } = effectiveOptions(compiler, {
-    settings: commonOptions(compiler, built.project, settings),
-    manifest: manifestOptions(source, target),
-    commandLine: isRoot ? compilerArguments : [],
-  });
-  // A dependency is documented from the sources installed with it, which include those that its hooks generated.
-  const sourceRoot = !isRoot && compiler.installs.sources ? library.directory : target.sourceRoot;
-
-  const generate = async (tempDirectory: string): Promise<void> => {
-    const { command, args, pages, ...processOptions } = await compiler.docs({
-      tempDirectory: tempDirectory,
-      sourceRoot,
-      flags,
-      about,
-      modules: modulesOf(built, source),
-      library,
-      libraries,
-      installedLibraries: searchPath.installedLibraries,
-    });
-    const exit = await capture(command, args, { ...processOptions, report, signal });
-    if (exit.status !== 0 || !isFile(join(pages, "index.html"))) {
-      const outcome = exit.status === 0 ? "wrote no pages" : describeExit(exit);
-      throw new ElbaError(`cannot document \`${name}\`: the compiler ${outcome}`, { output: exit.output.trimEnd() });
+  compiler: Compiler,
+  subjects: readonly Subject[],
+  jobs: number,
+): Promise<SitePackage[]> {
+  const pages = new CompilerPages(session, compiler);
+  const limit = limiter(jobs);
+  const document = async ({ request, files, installed, ...subject }: Subject): Promise<SitePackage[]> => {
+    try {
+      const ready = installed && pages.findInstalled(installed, request.modules);
+      const written = ready ?? (await pages.get(subject.name, request));
+      const modules = [...files].map(([name, file]) => readModule(compiler, request.directory, name, file));
+      return [{ ...subject, written, modules: await Promise.all(modules) }];
+    } catch (error) {
+      if (installed === undefined || !isFailure(error)) throw error;
+      const message = `${error.message}\n${error.output ?? ""}`.trimEnd();
+      session.report({ type: "warning", message, hints: ["its names are shown without links"] });
+      return [];
     }
-    copyRecursively(pages, destination);
   };
-  await reportTask(report, "Documenting", name, () => withTemporaryDirectory(openCache(session), generate));
+  // The largest take longest, so they start first.
+  const bySize = subjects.toSorted((left, right) => right.files.size - left.files.size);
+  const started = new Map(bySize.map((subject) => [subject, limit(() => document(subject))]));
+  return (await allInOrder(subjects.flatMap((subject) => started.get(subject) ?? []))).flat();
 }
 
-function libraryOf({ searchPath }: BuiltProject, { package: pkg }: SourcePackage): LibraryDirectory | undefined {
-  return pkg.library && searchPath.libraries.find(({ name }) => name === ipkgName(pkg.name));
+async function readModule(compiler: Compiler, directory: string, name: string, file?: string): Promise<SiteModule> {
+  const facts = await compiler.factsOf(directory, name);
+  const text = file === undefined ? undefined : unlessInvalid(() => readText(file));
+  if (file === undefined || text === undefined) return { ...facts, name, compiledAs: name };
+  // A program's file such as `my-tool.idr` is compiled under a name that elba has made up.
+  const parts = [...name.split(".").slice(0, -1), basename(file)];
+  const shown = parts.map((part) => part.replace(/\..*/, "")).join(".");
+  return { ...facts, name: shown, compiledAs: name, file: { path: parts.join("/"), text } };
 }
 
-/** Returns the modules that the manifest lists, or else all that were compiled. */
-function modulesOf(built: BuiltProject, source: SourcePackage): readonly string[] {
-  const library = libraryOf(built, source);
-  if (library === undefined) return [];
-  return source.package.library?.modules ?? compiledModules(built.compiler, library);
+function explainAbsent(
+  { graph, programModules }: BuiltProject,
+  subjects: readonly Subject[],
+  packages: readonly SitePackage[],
+  deps: boolean,
+): string[] {
+  const { name, library, programs } = graph.root.package;
+  const isLeftOut = library === undefined && programModules.length === 0 && programs.some(({ kind }) => kind === "bin");
+  const notices = isLeftOut ? [`\`${name}\` itself has no pages here, because it did not compile.`] : [];
+  const wanted = deps ? subjects.map((subject) => subject.name) : new Set(subjects.flatMap(({ scope }) => scope));
+  const absent = [...wanted].filter((other) => !packages.some((found) => found.name === other));
+  if (absent.length === 0) return notices;
+  const reason = deps ? "The compiler failed to document them." : "`elba doc --deps` makes a site that has them.";
+  return [...notices, `The names from \`${absent.join("`, `")}\` have no pages here. ${reason}`];
 }
 
-function compiledModules(compiler: Compiler, { directory }: LibraryDirectory): string[] {
-  const modules = walkFiles(directory).map((file) => compiler.moduleOf(file));
-  return [...new Set(modules.filter((module) => module !== undefined))];
+function warnOfMissingNames({ report }: Session, pages: readonly Page[]): void {
+  for (const { name, missing } of pages.filter((page) => page.missing.length > 0)) {
+    const message = `the compiler wrote no documentation for \`${missing.join("`, `")}\`, which \`${name}\` exports`;
+    report({ type: "warning", message });
+  }
 }

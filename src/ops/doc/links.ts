@@ -1,73 +1,122 @@
-/** Rewrites the links of a page, so that each name leads to its definition and no link leads nowhere. */
+/** Writes the compiler's signatures and comments, so that each name leads to its definition and no link leads nowhere. */
 import { posix } from "node:path";
 import { escapeMarkup } from "../../core/markup";
-import { decodeEntities, type Definitions, type Page } from "./pages";
+import { encodePath } from "../../registry/server/markup";
+import { type Declaration, isMadeUp } from "./declarations";
+import type { Definitions } from "./definitions";
+import { type Content, type Element, hasClass, textOf, voidTags } from "./elements";
+import type { Page } from "./pages";
 
-const publicImport = /(?<=<span class="keyword">public<\/span>(?:&ensp;| ))[^\s<&]+(?:&(?!ensp;)#?\w+;[^\s<&]*)*/g;
-
-export function relink(page: Page, html: string, definitions: Definitions): string {
-  const endTags: string[] = [];
-  const linked = html.replace(
-    /<(a|span)((?: (?:"[^"]*"|[^"<>])*)?)>|<\/(?:a|span)>/g,
-    (tag, name?: string, attributes?: string) => {
-      if (name === undefined || attributes === undefined) return endTags.pop() ?? tag;
-      // Idris 2 marks a name from another package like this, with its full name as the title.
-      const resolved = /^ class="type resolved" title="([^"]*)"/.exec(attributes)?.[1];
-      const written = resolved === undefined ? / href="([^"]*)"/.exec(attributes)?.[1] : `#${resolved}`;
-      if (written === undefined) {
-        endTags.push(`</${name}>`);
-        return tag;
-      }
-      const address = destination(page, decodeEntities(written), definitions);
-      const others = attributes.replace(/ href="[^"]*"/, "");
-      endTags.push(address === undefined ? "</span>" : "</a>");
-      return address === undefined ? `<span${others}>` : `<a${others} href="${escapeMarkup(address)}">`;
-    },
-  );
-  return linked.replace(publicImport, (module) => {
-    const target = definitions.findModule(decodeEntities(module), page.owner);
-    return target === undefined ? module : `<a href="${escapeMarkup(addressOf(page.path, target.path))}">${module}</a>`;
-  });
-}
-
-/** Returns where a link should lead, or undefined if there is no such place. */
-function destination(page: Page, written: string, definitions: Definitions): string | undefined {
-  if (/^(?:https?:\/\/|mailto:)/i.test(written)) return written;
-  const [, file = "", anchor] = /^([^#]*)(?:#(.+))?/s.exec(written) ?? [];
-  const definition = anchor === undefined ? undefined : definitions.find(anchor, page.owner);
-  if (definition !== undefined) return addressOf(page.path, definition.page.path, definition.name);
-  const named = file === "" ? page : definitions.pageAt(posix.join(posix.dirname(page.path), file));
-  if (named === undefined || (anchor !== undefined && !named.anchors.has(anchor))) return undefined;
-  const original =
-    anchor === undefined && named.module !== undefined && definitions.findModule(named.module, page.owner);
-  return addressOf(page.path, (original || named).path, anchor);
-}
+/** Any other element gives only its content. */
+const keptTags = new Set("b blockquote br code em h1 h2 h3 h4 h5 h6 hr i li ol p pre strong u ul".split(" "));
+const keptClasses = ["constructor", "function", "keyword", "type"];
 
 /** Returns the relative URL from one file of the site to another. */
 export function addressOf(from: string, to: string, anchor?: string): string {
-  const path = posix
-    .relative(posix.dirname(`/${from}`), `/${to}`)
-    .split("/")
-    .map(encodeURIComponent)
-    .join("/");
+  const path = encodePath(posix.relative(posix.dirname(`/${from}`), `/${to}`).split("/"));
   return anchor === undefined ? path : `${path}#${encodeURIComponent(anchor)}`;
 }
 
-/**
- * Returns a page's HTML. Since 0.8.0, Idris 2 copies the comment of each module into the package's index without
- * escaping it. That list is made again from the pages of the modules, where the comments are escaped.
- */
-export function withEscapedSummaries({ html, owner, module }: Page, pages: readonly Page[]): string {
-  if (module !== undefined || !html.includes('<div class="index-namespace-doc">')) return html;
-  const items = pages
-    .filter((page) => page.owner === owner && page.module !== undefined)
-    .map((page) => {
-      const name = escapeMarkup(page.module ?? "");
-      const comment = /<div id="module-header"><h1>[^<]*<\/h1><pre>([^<]*)<\/pre>/.exec(page.html)?.[1] ?? "";
-      const link = `<div class="index-namespace-url"><a class="code" href="docs/${name}.html">${name}</a></div>`;
-      const summary = `<div class="index-namespace-doc">${comment.split("\n\n")[0] ?? ""}</div>`;
-      return `<li><div class="index-wrapper">${link}${summary}</div></li>`;
-    });
-  const list = '<ul class="names">';
-  return html.slice(0, html.indexOf(list) + list.length) + items.join("\n") + html.slice(html.lastIndexOf("</ul>"));
+export function formatLink(address: string, text: string, attributes = ""): string {
+  return `<a href="${escapeMarkup(address)}"${attributes}>${escapeMarkup(text)}</a>`;
+}
+
+export function isOutsideAddress(address: string): boolean {
+  return /^(?:https?:\/\/|mailto:)/i.test(address);
+}
+
+/** Makes the links from the file at `path`, which shows some of `page`. */
+export class Linker {
+  private readonly addresses = new Map<string, string>();
+
+  constructor(
+    private readonly definitions: Definitions,
+    private readonly page: Page,
+    private readonly path = page.path,
+  ) {}
+
+  toName(name: string): string | undefined {
+    const found = this.definitions.find(name, this.page.owner);
+    return found && this.to(found.page.path, found.name);
+  }
+
+  toModule(name: string): string | undefined {
+    const found = this.definitions.findModule(name, this.page.owner);
+    return found && this.to(found.path);
+  }
+
+  /** Returns the address of what a comment means by a piece of code, if that is a definition or a module. */
+  toMentioned(written: string): string | undefined {
+    // A single letter is nearly always a variable.
+    if (/^\w$|\s/.test(written)) return undefined;
+    const found = this.definitions.findMentioned(written, this.page);
+    return found === undefined ? this.toModule(written) : this.to(found.page.path, found.name);
+  }
+
+  to(path: string, anchor?: string): string {
+    const address = this.addresses.get(path) ?? addressOf(this.path, path);
+    this.addresses.set(path, address);
+    return anchor === undefined ? address : `${address}#${encodeURIComponent(anchor)}`;
+  }
+
+  format(contents: readonly Content[]): string {
+    return contents.map((each) => (typeof each === "string" ? escapeMarkup(each) : this.formatElement(each))).join("");
+  }
+
+  /** The declared name stands out, and leads to its own anchor. */
+  formatSignature({ name, signature }: Declaration): string {
+    const declared = isMadeUp(name)
+      ? undefined
+      : signature.find((part) => typeof part !== "string" && mentions(part, name));
+    const format = (part: Content): string =>
+      part === declared
+        ? formatLink(`#${encodeURIComponent(name)}`, textOf([part]), ' class="declared"')
+        : this.format([part]);
+    // Idris 1 does not mark its arrows, and a line may break inside a bare one.
+    return signature.map(format).join("").replaceAll(" -&#62; ", ' <span class="keyword">-&#62;</span> ');
+  }
+
+  private formatElement(element: Element): string {
+    const { tag, attributes, children } = element;
+    const written = attributes.get("href") ?? "";
+    if (isOutsideAddress(written)) return formatLink(written, textOf(children));
+    if (tag === "img") return escapeMarkup(attributes.get("alt") ?? "");
+    if (tag === "a" || tag === "span") return this.formatName(element);
+    if (!keptTags.has(tag)) return this.format(children);
+    if (voidTags.includes(tag)) return `<${tag}>`;
+    const address = tag === "code" ? this.toMentioned(textOf(children)) : undefined;
+    const formatted = `<${tag}>${this.format(children)}</${tag}>`;
+    return address === undefined ? formatted : `<a href="${escapeMarkup(address)}">${formatted}</a>`;
+  }
+
+  /**
+   * The compiler sees one package at a time. It leaves a name from another package unlinked, with its full name as the
+   * title, and it takes a name's namespace for its module. So only the full name is of use, and the link is made again.
+   */
+  private formatName(element: Element): string {
+    const { children } = element;
+    const name = targetOf(element);
+    // Idris 2 puts the kind of a name on an element inside its link.
+    const [inner] = children;
+    const isWrapper = name !== undefined && typeof inner === "object" && children.length === 1;
+    const kind = keptClasses.find((each) => hasClass(isWrapper ? inner : element, each));
+    const text = this.format(isWrapper ? inner.children : children);
+    const kindAttribute = kind === undefined ? "" : ` class="${kind}"`;
+    if (name === undefined) return kind === undefined ? text : `<span${kindAttribute}>${text}</span>`;
+
+    const address = this.toName(name);
+    if (address === undefined) return `<span title="${escapeMarkup(name)}, which has no page here">${text}</span>`;
+    return `<a${kindAttribute} href="${escapeMarkup(address)}" title="${escapeMarkup(name)}">${text}</a>`;
+  }
+}
+
+/** Returns the full name that an element of a signature refers to. */
+function targetOf(element: Element): string | undefined {
+  const { attributes } = element;
+  return hasClass(element, "resolved") ? attributes.get("title") : /#(.+)/s.exec(attributes.get("href") ?? "")?.[1];
+}
+
+/** Idris 1 does not link the name that is being declared, and gives it only a title. */
+function mentions(element: Element, name: string): boolean {
+  return (targetOf(element) ?? element.attributes.get("title")) === name;
 }

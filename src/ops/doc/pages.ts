@@ -1,111 +1,94 @@
-/** Reads the pages of both compilers for what they define, and finds the page that a name or a module belongs to. */
+/** What a site is made from, and how the compiler's pages for a package become one page for each of its modules. */
 import { posix } from "node:path";
+import type { ModuleFacts } from "../../compilers/repl-docs";
+import type { Language } from "../../core/language";
+import type { Package } from "../../manifest/package";
+import { readHeader } from "../../manifest/source/header";
+import { type Declaration, type PageContent, readPageContent, splitName, withMembers } from "./declarations";
+import { Source, type SourceFile } from "./source";
 
 export interface SitePackage {
   readonly name: string;
   readonly version: string;
-  readonly description?: string;
+  readonly language: Language;
+  /** A library that is installed with the compiler has no manifest. */
+  readonly manifest?: Package;
   /** The directory of its pages, relative to the top of the site. */
   readonly directory: string;
-  readonly modules: readonly string[];
+  readonly modules: readonly SiteModule[];
+  /** The pages that the compiler wrote, by the module or namespace that each is about. */
+  readonly written: ReadonlyMap<string, string>;
   /** The names of the packages that its pages may refer to, starting with its own, and with the nearest first. */
   readonly scope: readonly string[];
 }
 
-export interface Page {
+export interface SiteModule extends ModuleFacts {
+  readonly name: string;
+  /** The name that the compiler knows it by. */
+  readonly compiledAs: string;
+  readonly file?: SourceFile;
+}
+
+export interface Page extends PageContent {
   readonly owner: SitePackage;
+  /** The module or namespace that the page is about. */
+  readonly name: string;
   /** The path from the top of the site, with forward slashes. */
   readonly path: string;
-  readonly html: string;
-  /** The module or namespace that the page is about. An index page has none. */
-  readonly module: string | undefined;
-  /** Whether that is the owner's. Idris 1 also writes a partial page for each namespace that a package mentions. */
-  readonly isOriginal: boolean;
-  readonly anchors: ReadonlySet<string>;
+  /** Whether it is about a module of its owner. Idris 1 also writes a page for each namespace that a package mentions. */
+  readonly isModule: boolean;
+  readonly source?: Source;
+  /** The names that the module exports, and that the compiler has put on no page. */
+  readonly missing: readonly string[];
 }
 
-export interface Definition {
-  /** The full name. */
-  readonly name: string;
-  readonly page: Page;
-  /** The declaration, as plain text. */
-  readonly signature: string;
+export function frontPathOf({ directory }: SitePackage): string {
+  return posix.join(directory, "index.html");
 }
 
-const entities: Partial<Record<string, string>> = {
-  amp: "&",
-  lt: "<",
-  gt: ">",
-  quot: '"',
-  apos: "'",
-  nbsp: " ",
-  ensp: " ",
-};
-
-/** Decodes the character references that the compilers write. */
-export function decodeEntities(html: string): string {
-  return html.replace(/&(?:#(\d{1,6})|(\w+));/g, (whole, code: string | undefined, name: string) =>
-    code === undefined ? (entities[name] ?? whole) : String.fromCodePoint(Number(code)),
-  );
+/** pack gives the source of a module the same address. */
+export function sourcePathOf({ path }: Page): string {
+  return path.replace(/\.html$/, ".src.html");
 }
 
-export function readPage(owner: SitePackage, file: string, html: string): Page {
-  // pack can add a page with the highlighted source of each module.
-  const module = /^docs\/(.*)(?<!\.src)\.html$/.exec(file)?.[1];
-  const isOriginal = owner.modules.some((name) => isWithin(module ?? "", name));
-  const anchors = new Set(Array.from(html.matchAll(/ id="([^"]*)"/g), ([, id = ""]) => decodeEntities(id)));
-  return { owner, path: posix.join(owner.directory, file), html, module, isOriginal, anchors };
+export function readPages(owner: SitePackage): Page[] {
+  const { directory, language, modules } = owner;
+  const contents = new Map([...owner.written].map(([name, html]) => [name, readPageContent(html, language)]));
+  const everywhere = [...contents.values()].flatMap(({ declarations }) => declarations);
+  const blank = (name: string): Page => {
+    const path = posix.join(directory, "docs", `${name}.html`);
+    return { owner, name, path, isModule: false, reexports: [], declarations: [], missing: [] };
+  };
+
+  const modulePages = modules.map((module): Page => {
+    const source = module.file && new Source(module.file, language, module);
+    const page = { ...blank(module.name), ...contents.get(module.compiledAs), isModule: true, source };
+    return language === "idris1" ? completeIdris1Page(page, module, everywhere) : page;
+  });
+  const others = [...contents].filter(([name]) => !modules.some((module) => module.compiledAs === name));
+  return [...modulePages, ...others.map(([name, content]) => ({ ...blank(name), ...content }))];
 }
 
-function isWithin(name: string, namespace: string): boolean {
-  return name === namespace || name.startsWith(`${namespace}.`);
-}
-
-export class Definitions {
-  private readonly byName = new Map<string, Definition[]>();
-  private readonly byPath: ReadonlyMap<string, Page>;
-
-  constructor(readonly pages: readonly Page[]) {
-    this.byPath = new Map(pages.map((page) => [page.path, page]));
-    for (const page of pages.filter(({ module }) => module !== undefined)) {
-      for (const [, id = "", declaration = ""] of page.html.matchAll(/<dt id="([^"]*)">(.*?)<\/dt>/gs)) {
-        const name = decodeEntities(id);
-        const signature = decodeEntities(declaration.replace(/<[/!a-z][^<>]*>/g, "")).replace(/\s+/g, " ");
-        this.byName.set(name, [...(this.byName.get(name) ?? []), { name, page, signature }]);
-      }
-    }
-    for (const found of this.byName.values()) found.sort((left, right) => fitness(right) - fitness(left));
-  }
-
-  pageAt(path: string): Page | undefined {
-    return this.byPath.get(path);
-  }
-
-  /** Returns the definition that a name means on the pages of a package. */
-  find(name: string, { scope }: SitePackage): Definition | undefined {
-    // Idris 2 may list the field `Record.size` only in its postfix form, `Record.(.size)`.
-    const found = this.byName.get(name) ?? this.byName.get(name.replace(/\.([^.]+)$/, ".(.$1)"));
-    const visible = scope.flatMap((owner) => found?.find(({ page }) => page.owner.name === owner) ?? []);
-    return visible.sort((left, right) => fitness(right) - fitness(left))[0];
-  }
-
-  findModule(name: string, { scope }: SitePackage): Page | undefined {
-    const pages = this.pages.filter(({ module, isOriginal }) => module === name && isOriginal);
-    return scope.map((owner) => pages.find((page) => page.owner.name === owner)).find((page) => page !== undefined);
-  }
-
-  /** Returns each definition once. A name has several only if several packages define it. */
-  distinct(): Definition[] {
-    return [...this.byName.values()].flatMap((found) => {
-      const [best] = found;
-      const rivals = found.filter((other) => best?.page.isOriginal === true && fitness(other) === fitness(best));
-      const owners = new Map(rivals.toReversed().map((other) => [other.page.owner, other]));
-      return owners.size > 0 ? [...owners.values()] : found.slice(0, 1);
-    });
-  }
-}
-
-/** A name can be listed on several pages, as an implementation is. Its own is the one that most of its name is. */
-function fitness({ name, page: { module = "", isOriginal } }: Definition): number {
-  return (isOriginal ? 1 : 0) + (isWithin(name, module) ? module.length / name.length : 0);
+/**
+ * Idris 1 writes a page for each namespace, in no useful order, and none for a namespace without definitions. So the
+ * page of a module gathers what the module exports from all pages, and takes the rest from the source.
+ */
+function completeIdris1Page(page: Page, { exports, file }: SiteModule, everywhere: readonly Declaration[]): Page {
+  const exported = new Set(exports);
+  const gathered = [...new Set([...page.declarations, ...everywhere.filter(({ name }) => exported.has(name))])];
+  const members = new Set(gathered.flatMap((each) => withMembers([each]).slice(1)).map(({ name }) => name));
+  const lines = new Map(gathered.map((each) => [each, page.source?.findLine(each.name) ?? Number.MAX_SAFE_INTEGER]));
+  const declarations = gathered
+    .filter(({ name }) => !members.has(name))
+    .sort((left, right) => (lines.get(left) ?? 0) - (lines.get(right) ?? 0));
+  const shown = new Set(withMembers(declarations).map(({ name }) => name));
+  const imports = file === undefined ? [] : readHeader(file.text, file.path, "idris1").imports;
+  return {
+    ...page,
+    comment: page.comment ?? page.source?.headerComment,
+    reexports: imports.filter(({ isPublic }) => isPublic).map(({ module }) => module),
+    declarations,
+    // The compiler's list also has bare names that stand for no definition, such as those of local functions.
+    missing: [...exported].filter((name) => !shown.has(name) && splitName(name).namespace !== ""),
+  };
 }

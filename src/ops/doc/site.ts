@@ -1,32 +1,79 @@
 /**
- * Joins the pages that the compiler wrote for each package into one site.
+ * Makes one site from the pages that the compiler wrote for each package. Those are read for what they say
+ * (`declarations.ts`), and every page is written anew, with the compiler's addresses, anchors and signatures.
  *
- * The compiler sees one package at a time. It leaves a name from another package unlinked, or links it to a partial
- * copy of its page, and it takes a name's namespace for its module, which is often a page that does not exist. But each
- * definition has its full name as its `id`. So all pages are read for those, and then every link is made again.
+ *     style.css, search.js, search-index.js    all the styles and scripts, since no page has any of its own
+ *     index.html                               the list of packages, or the front page of the only one
+ *     PACKAGE/index.html                       the README and the list of modules
+ *     PACKAGE/docs/MODULE.html                 the definitions of a module, each with its full name as its anchor
+ *     PACKAGE/docs/MODULE.src.html             its source, with the anchor `lineN` on each line
+ *     PACKAGE/images/PATH                      the images that the README shows
+ *
+ * Every address is relative, nothing is loaded from elsewhere, and only the search box needs a script.
  */
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { walkFiles } from "../../system/fs/walk";
-import { formatDocsIndex } from "./doc-index";
-import { relink, withEscapedSummaries } from "./links";
-import { Definitions, type Page, readPage, type SitePackage } from "./pages";
-import { searchFiles, withSearchBox } from "./search";
+import { writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { compareText } from "../../core/names";
+import { makeDirectory } from "../../system/fs/files";
+import { siteFiles, styleSheet } from "./assets";
+import { Definitions } from "./definitions";
+import type { Section } from "./frame";
+import { formatFrontPage, formatPackageList } from "./front-page";
+import { formatModulePage, formatSourcePage } from "./module-page";
+import { frontPathOf, type Page, readPages, type SitePackage, sourcePathOf } from "./pages";
+import { formatReadme } from "./readme";
+import { formatSearchIndex } from "./search";
+import { searchScript } from "./search-script";
 
-/** The pages of `packages` are in `directory` already. With a `title`, an index page lists the packages. */
-export function assembleSite(directory: string, packages: readonly SitePackage[], title?: string): void {
-  const pages: Page[] = packages.flatMap((owner) =>
-    walkFiles(join(directory, owner.directory))
-      .filter((file) => file.endsWith(".html"))
-      .map((file) => readPage(owner, file, readFileSync(join(directory, owner.directory, file), "utf8"))),
-  );
-  const definitions = new Definitions(pages);
-  for (const page of pages) {
-    const html = relink(page, withEscapedSummaries(page, pages), definitions);
-    writeFileSync(join(directory, page.path), withSearchBox(html, page.path, title));
+export interface Site {
+  /** The name of the package that the site is for. */
+  readonly title: string;
+  /** That package comes first. If it has a directory, the top of the site is a list of all. */
+  readonly packages: readonly SitePackage[];
+  /** What the reader should know is not on the site. */
+  readonly notices: readonly string[];
+}
+
+/** Writes the site into `directory`, and returns the pages of the modules. */
+export function writeSite(directory: string, { title, packages, notices }: Site): Page[] {
+  const write = (path: string, text: string): void => {
+    makeDirectory(dirname(join(directory, path)));
+    writeFileSync(join(directory, path), text);
+  };
+  const definitions = new Definitions(packages.flatMap(readPages));
+  const sections = packages.map((owner): Section => {
+    const modules = definitions.pages.filter((page) => page.owner === owner && page.isModule);
+    return { owner, modules: modules.sort((left, right) => compareText(left.name, right.name)) };
+  });
+
+  for (const section of sections) {
+    const { owner, modules } = section;
+    for (const page of definitions.pages.filter((each) => each.owner === owner)) {
+      write(page.path, formatModulePage(page, section, definitions));
+      if (page.source !== undefined) {
+        write(sourcePathOf(page), formatSourcePage(page, page.source, section, definitions));
+      }
+    }
+    const readme = formatReadme(directory, frontPathOf(owner), owner, modules);
+    const own = [...(owner.directory === "" ? notices : []), ...sourceNotices(section)];
+    write(frontPathOf(owner), formatFrontPage(section, definitions, { readme, notices: own }));
   }
-  if (title !== undefined) {
-    writeFileSync(join(directory, "index.html"), withSearchBox(formatDocsIndex(title, packages), "index.html", title));
+  const [first] = sections;
+  if (first !== undefined && first.owner.directory !== "") {
+    const isOwn = first.owner.manifest?.name === title;
+    const readme = isOwn ? formatReadme(directory, "index.html", first.owner, first.modules) : "";
+    write("index.html", formatPackageList(title, packages, { readme, notices }));
   }
-  for (const [name, text] of searchFiles(definitions)) writeFileSync(join(directory, name), text);
+  write(siteFiles.style, styleSheet);
+  write(siteFiles.script, searchScript);
+  write(siteFiles.index, formatSearchIndex(definitions));
+  return sections.flatMap(({ modules }) => modules);
+}
+
+function sourceNotices({ owner, modules }: Section): string[] {
+  const without = modules.filter(({ source }) => source === undefined).map(({ name }) => name);
+  if (without.length === 0) return [];
+  return without.length === modules.length && owner.manifest === undefined
+    ? ["This library was installed without its sources, so its definitions have no links to them."]
+    : [`The source of \`${without.join("`, `")}\` could not be read.`];
 }

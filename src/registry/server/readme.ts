@@ -6,14 +6,16 @@ import MarkdownIt from "markdown-it";
 import { Markup } from "./markup";
 import { type Origin, sanitize } from "./sanitize";
 
-const markdown = new MarkdownIt({ html: true, linkify: true });
+const markdown = new MarkdownIt({ html: true }).use(linkBareAddresses);
 // The sanitiser decides what a link may point at.
 markdown.validateLink = () => true;
 
-// A word such as `README.md` or `Data.Map` looks like a host's name, so a bare link needs a scheme or `www.`.
-const findLinks = markdown.linkify.match.bind(markdown.linkify);
-markdown.linkify.match = (text) =>
-  findLinks(text)?.filter(({ schema, raw }) => schema !== "" || /^www\./i.test(raw)) ?? [];
+/** A word such as `README.md` or `Data.Map` looks like a host's name, so a bare link needs a scheme or `www.`. */
+export function linkBareAddresses(parser: MarkdownIt): void {
+  const { linkify } = parser.set({ linkify: true });
+  const findLinks = linkify.match.bind(linkify);
+  linkify.match = (text) => findLinks(text)?.filter(({ schema, raw }) => schema !== "" || /^www\./i.test(raw)) ?? [];
+}
 
 markdown.core.ruler.after("inline", "task-lists", ({ tokens, Token }) => {
   for (const [position, { children, content }] of tokens.entries()) {

@@ -60,7 +60,9 @@ export function sanitize(html: string, origin: Origin): string {
       if (attributes.get("type") !== "checkbox") return "";
       return `<input type="checkbox" disabled${attributes.has("checked") ? " checked" : ""}>`;
     },
-    onTagAttr(_tag, name, value, isAllowed) {
+    onTagAttr(tag, name, value, isAllowed) {
+      // The documentation highlights the examples that are marked as Idris.
+      if (tag === "code" && name === "class" && /^language-idris\d?$/i.test(value)) return 'class="language-idris"';
       if (!isAllowed || (name !== "href" && name !== "src")) return undefined;
       const address = addressOf(name, value, origin);
       if (address === undefined) return "";

@@ -1,8 +1,7 @@
 /** The style sheet of the registry's web pages. */
-import { baseStyle } from "../../core/page-style";
+import { baseStyle, readmeStyle } from "../../core/page-style";
 
 export const styleSheet = `${baseStyle}
-.readme a[href] { text-decoration: underline; }
 header {
   display: flex; flex-wrap: wrap; gap: 0.75rem 2rem; align-items: center; justify-content: space-between;
   padding: 1rem 0; border-bottom: 1px solid var(--line);
@@ -17,10 +16,6 @@ button { background: var(--panel); white-space: nowrap; cursor: pointer; }
 main { display: grid; grid-template-columns: minmax(0, 1fr) 20rem; gap: 0 3rem; }
 @media (max-width: 50rem) { main { grid-template-columns: minmax(0, 1fr); } }
 dt { color: var(--quiet); }
-.badge {
-  padding: 0.05rem 0.5rem; border: 1px solid; border-radius: 1rem; color: var(--link);
-  font-size: 0.75rem; font-weight: 400; vertical-align: middle; white-space: nowrap;
-}
 .use { margin-top: 1.25rem; }
 .use p { margin: 0.75rem 0 0.4rem; color: var(--quiet); font-size: 0.92rem; }
 .command { margin: 0; white-space: pre-wrap; user-select: all; }
@@ -38,19 +33,5 @@ aside h2 {
 aside pre { margin: 0; white-space: pre-wrap; }
 dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 0.1rem 1rem; margin: 0 0 0.75rem; }
 dd { margin: 0; }
-.readme { margin-top: 1.25rem; border-top: 1px solid var(--line); }
-.readme h1 { font-size: 1.35rem; }
-.readme h2 { font-size: 1.15rem; }
-.readme img { max-width: 100%; }
-.readme input { margin: 0 0.2rem 0 0; padding: 0; }
-.readme li:has(> input, > p > input) { list-style: none; }
-.heading { position: relative; padding-right: 1.5rem; }
-.heading > a { position: absolute; top: 0; right: 0; opacity: 0; }
-.heading:hover > a, .heading > a:focus { opacity: 1; }
 aside time { float: right; }
-summary { cursor: pointer; }
-kbd { padding: 0 0.3rem; border: 1px solid var(--line); border-radius: 4px; }
-table { display: block; overflow-x: auto; }
-th, td { padding: 0.3rem 0.75rem; border: 1px solid var(--line); }
-blockquote { margin-left: 0; padding-left: 1rem; border-left: 3px solid var(--line); color: var(--quiet); }
-`;
+${readmeStyle}`;

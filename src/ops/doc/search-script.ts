@@ -1,4 +1,4 @@
-/** The script and the style sheet of the search box, which run in the reader's browser. */
+/** The only script of a site, which runs the search box in the reader's browser. */
 
 export const searchScript = String.raw`"use strict";
 (() => {
@@ -8,10 +8,16 @@ export const searchScript = String.raw`"use strict";
   const list = box.querySelector("ol");
   const mostResults = 60;
   let loading;
+  box.hidden = false;
+
+  // A long list of modules scrolls on its own, and should show where the reader is.
+  const modules = document.getElementById("site-modules");
+  const current = modules?.querySelector("[aria-current]");
+  if (current) modules.scrollTop = current.offsetTop - modules.clientHeight / 2;
 
   function entriesOf({ pages, names }) {
     const modules = pages
-      .filter(([, , , isOriginal]) => isOriginal)
+      .filter(([, , , isModule]) => isModule)
       .map(([address, name, owner]) => ({ name, owner, address, detail: "module", isModule: true }));
     const definitions = names.map(([name, position, detail]) => {
       const [page, , owner] = pages[position];
@@ -118,27 +124,4 @@ export const searchScript = String.raw`"use strict";
     input.select();
   });
 })();
-`;
-
-export const searchStyle = `
-#site-search {
-  position: sticky; top: 0; z-index: 10; display: flex; gap: 1rem; align-items: center; padding: 6px 12px;
-  border-bottom: 1px solid #8888; background: Canvas; color: CanvasText; font: 15px/1.4 system-ui, sans-serif;
-}
-#site-search > a { color: LinkText; white-space: nowrap; }
-#site-search input { flex: 1; min-width: 0; max-width: 40rem; padding: 4px 8px; font: inherit; }
-#site-search ol {
-  position: absolute; top: 100%; right: 0; left: 0; max-height: 75vh; margin: 0; padding: 0; overflow-y: auto;
-  background: Canvas; box-shadow: 0 4px 12px #0006; list-style: none;
-}
-#site-search li { padding: 4px 12px; overflow-wrap: anywhere; }
-#site-search li:hover, #site-search li:focus-within { background: #8883; }
-#site-search li a { display: block; color: inherit; text-decoration: none; outline: none; }
-#site-search i { margin-left: 0.75rem; opacity: 0.7; }
-#site-search small { display: block; font-family: ui-monospace, monospace; opacity: 0.8; }
-/* The box stays in view only as far as the body reaches, and the compilers make that one screen high. */
-html body { height: auto; min-height: 100%; }
-/* With scroll padding on the page, the box itself would count as out of view, and each key would scroll towards it. */
-:target { scroll-margin-top: 3.5rem; }
-dt:target { outline: 2px solid #e0a800; }
 `;
