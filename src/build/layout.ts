@@ -50,6 +50,8 @@ type StateName =
   | "docs"
   /** The tests that did not pass when they were last tried. */
   | "failed-tests.json"
+  /** What the compiler has made of the packages that golden tests build with pack. */
+  | "pack"
   /** A lock for each tool. */
   | "tools"
   /** The names of the generated `.ipkg` files. */

@@ -14,7 +14,9 @@ function main(): number {
   const project = JSON.parse(description) as PackProject;
   const stdout = openSink("stdout");
   const print = (line: string): void => stdout.write(`${line}\n`);
-  return runPackCommand(parsePackArguments(process.argv.slice(2)), { project, cwd: process.cwd(), env, print });
+  const printError = (text: string): void => openSink("stderr").write(text);
+  const context = { project, cwd: process.cwd(), env, print, printError };
+  return runPackCommand(parsePackArguments(process.argv.slice(2)), context);
 }
 
 try {

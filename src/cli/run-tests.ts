@@ -1,18 +1,27 @@
 /** Runs or lists the tests for `elba test`, and shows them as they run and once they have ended. */
-import { buildAndTest, selectTests, type TestOptions, type TestResult, type TestRun } from "../ops/build/test";
-import { type TestCase, TestFilter, testKey } from "../ops/build/testing/selection";
+import {
+  buildAndTest,
+  listTests,
+  type TestLabel,
+  type TestOptions,
+  type TestResult,
+  type TestRun,
+} from "../ops/build/test";
+import { TestFilter } from "../ops/build/testing/filter";
+import { testKey } from "../ops/build/testing/selection";
 import type { Round } from "../ops/build/watch-round";
 import type { BuildOptions } from "../session/options";
 import type { Session } from "../session/session";
 import { writeAtomically } from "../system/fs/files";
 import type { Context } from "./command";
 import { forChosenPackages, onceOrWatching } from "./run-build";
-import { formatJunit, formatResults, liveOutput } from "./test-report";
+import { formatJunit, formatOutput, formatResults, fullName, liveOutput } from "./test-report";
 
 interface Flags {
   readonly workspace: boolean;
   readonly watch: boolean;
   readonly failed: boolean;
+  readonly accept: boolean;
   readonly shard?: { readonly position: number; readonly count: number };
   readonly junit?: string;
   readonly json: boolean;
@@ -22,8 +31,11 @@ interface Flags {
 
 type Options = TestOptions & BuildOptions;
 
-function labelOf(test: TestCase, { workspace }: Flags): string {
-  return workspace ? `${test.package} ${test.name}` : test.name;
+/** A golden test is also shown with its package if another suite among `all` has one of the same name. */
+function labelOf(test: TestLabel, { workspace }: Flags, all: readonly TestLabel[] = []): string {
+  const isAmbiguous =
+    test.runner !== undefined && all.some((other) => other.name === test.name && other.package !== test.package);
+  return workspace || isAmbiguous ? `${test.package} ${fullName(test)}` : fullName(test);
 }
 
 function filterFor(flags: Flags): TestFilter | undefined {
@@ -33,12 +45,13 @@ function filterFor(flags: Flags): TestFilter | undefined {
 export async function printTestList(context: Context, flags: Flags, options: Options): Promise<number> {
   const { session } = context;
   const filter = filterFor(flags);
-  await forChosenPackages(session, flags, options, (chosen, own) => {
-    for (const test of selectTests(own, { ...options, ...chosen, names: chosen.tests }, { filter }).tests) {
-      if (flags.json) context.printJson({ type: "listed", ...test });
-      else context.print(labelOf(test, flags));
+  await forChosenPackages(session, flags, options, async (chosen, own) => {
+    const tests = await listTests(own, { ...options, ...chosen, names: chosen.tests }, filter);
+    for (const test of tests) {
+      const { package: owner, name, runner, variant } = test;
+      if (flags.json) context.printJson({ type: "listed", package: owner, name, runner, variant });
+      else context.print(labelOf(test, flags, tests));
     }
-    return Promise.resolve();
   });
   return 0;
 }
@@ -60,7 +73,7 @@ export function runAndShowTests(context: Context, flags: Flags, options: Options
     for (const result of results) printed.add(result);
     const labelled = results.map((result) => ({
       ...result,
-      name: labelOf(result, flags),
+      name: labelOf(result, flags, results),
       output: shownLive.has(testKey(result)) ? "" : result.output,
     }));
     context.print(formatResults(labelled, isBrief));
@@ -78,7 +91,10 @@ export function runAndShowTests(context: Context, flags: Flags, options: Options
     const run: TestRun = {
       tracker,
       round,
+      mode: flags.accept ? "accept" : "run",
       filter: filterFor(flags),
+      onRunnerOutput:
+        isBrief || flags.json ? undefined : (runner, text) => context.print(formatOutput(labelOf(runner, flags), text)),
       showLive: isBrief || flags.json ? undefined : showLive,
       onResults: (more) => results.push(...more),
     };

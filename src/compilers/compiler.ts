@@ -315,6 +315,8 @@ export interface Compiler extends CompilerFacts {
 
   /** Returns the work that would make later jobs faster, if any is left to do. */
   findSpeedUp?(): Promise<SpeedUp | undefined>;
+  /** Returns a shell script that gives another program the faster compiler, once that work is done. */
+  quickLauncher?(): Promise<string | undefined>;
 
   run(job: Job): Promise<JobResult>;
   repl(request: ReplRequest): Promise<ReplInvocation>;

@@ -1,5 +1,7 @@
 /** Golden suites, written as real ones are: a runner starts a `run` script in each test's directory. */
+import { dirname } from "node:path";
 import { expect } from "vitest";
+import { listFiles } from "../../src/system/fs/files";
 import { readPage } from "../support/book";
 import { watching } from "../support/watching";
 import { elba, idris2, printing, program, scenario, standIn, succeeds, valueModule } from "./world";
@@ -49,17 +51,30 @@ scenario(["idris2"], "a `Test.Golden` runner tests the package's binary, whereve
   expect((await succeeds(app, "test", "--arg=--only", "--arg=other")).stderr).toContain("ran none of its golden tests");
 });
 
-const guideExample = Object.fromEntries(
-  readPage("book/guides/tests.md")
-    .blocks.filter(({ info }) => info.includes(" title="))
-    .map(({ info, code }) => [info.split(" title=")[1], code]),
+const guideBlocks = readPage("book/guides/tests.md").blocks;
+const guideFiles = guideBlocks.flatMap(({ info, code }) =>
+  info.includes(" title=") ? [[info.split(" title=")[1], code]] : [],
 );
+const goldenStart = guideFiles.findIndex(([name]) => name === "hello.ipkg");
+const guideExample = Object.fromEntries(guideFiles.slice(goldenStart));
 
-scenario(["idris2"], "the example of the guide to tests passes", async ({ box }) => {
+scenario(["idris2"], "the plain test and the property of the guide pass, and fail after a mistake", async ({ box }) => {
+  const runs = box.project("runs", Object.fromEntries(guideFiles.slice(0, goldenStart)));
+  expect((await succeeds(runs, "test")).stdout).toMatch(/^ok +examples .*\nok +roundtrip .*\n2 passed/m);
+  runs.write("src/Runs.idr", runs.read("src/Runs.idr").replace("(S n, d)", "(n, d)"));
+  expect((await elba(runs, "test")).stdout).toMatch(/does not undo encode for "aa"[^]*0 passed, 2 failed/);
+});
+
+scenario(["idris2"], "the golden test of the guide passes, fails as shown, and is accepted", async ({ box }) => {
   const app = box.project("hello", guideExample);
-  for (const args of [[], ["--arg", "--only", "--arg", "greeting"]]) {
+  for (const args of [["greet"], ["--arg", "--only", "--arg", "greeting"]]) {
     expect((await succeeds(app, "test", ...args)).stdout).toContain("1/1 tests successful");
   }
+  app.write("src/Main.idr", app.read("src/Main.idr").replace("!", "."));
+  const shown = guideBlocks.find(({ code }) => code.startsWith("---- greeting")).code;
+  expect((await elba(app, "test")).stdout.replace(/\d+\.\d\d s/, "0.05 s")).toContain(shown);
+  await succeeds(app, "test", "--accept");
+  expect(app.read("tests/greeting/expected")).toBe("Hello.\n");
 });
 
 scenario(standIn, "the runner of the guide to tests is given the program that its test expects", async ({ box }) => {
@@ -213,4 +228,50 @@ scenario(standIn, "other uses of pack are refused by name, unless the setting le
   const plain = await succeeds(words, "test");
   expect(plain.stdout).toContain("\n[]\n");
   expect(plain.stdout).not.toContain("bin/pack/pack");
+});
+
+/** Nothing is cached behind a wrapper, which is what the tests' compiler normally has. */
+const withoutWrapper = (box, compiler) => ({ path: [dirname(compiler.executable), box.env.PATH] });
+
+scenario(idris2, "pack compiles a test again only if the compiler could make something else", async (world) => {
+  const { box, compiler } = world;
+  const words = box
+    .project("words", {
+      ...library,
+      ...scriptSuite("rm -rf build; pack build case.ipkg; build/exec/case; pack build case.ipkg; echo end"),
+      "tests/one/case.ipkg": programIpkg("case", "words"),
+      "tests/one/Main.idr": printing("greeting", ["Greeting"]),
+    })
+    .with(withoutWrapper(box, compiler));
+  // The compiler makes a new file each time, and a copy from the cache has the marker.
+  const cached = () => listFiles(words.file("target/.elba/pack")).find((path) => path.endsWith("/build/exec/case"));
+  const mark = () => words.write(`target/.elba/pack/${cached()}.marker`, "");
+  async function run() {
+    const printed = /^\[ info[^]*^end$/m.exec((await succeeds(words, "test")).stdout)[0];
+    return { printed, isReused: words.exists("tests/one/build/exec/case.marker") };
+  }
+  const first = await run();
+  expect(first.printed).toMatch(/1\/1: Building Main .*\n(\[.*\n)*hello\n/);
+  mark();
+  expect(await run()).toEqual({ printed: first.printed, isReused: true });
+
+  words.write("src/Greeting.idr", valueModule("Greeting", '"edited"'));
+  expect(await run()).toEqual({ printed: first.printed.replace("hello", "edited"), isReused: false });
+  mark();
+  words.write("tests/one/Main.idr", printing('greeting ++ "!"', ["Greeting"]));
+  expect(await run()).toEqual({ printed: first.printed.replace("hello", "edited!"), isReused: false });
+});
+
+scenario(standIn, "pack always compiles a test whose package has a hook", async ({ box, compiler }) => {
+  const words = box
+    .project("words", {
+      ...library,
+      ...scriptSuite("rm -rf build; pack build case.ipkg"),
+      "tests/one/case.ipkg": `${programIpkg("case")}prebuild = "echo ran >> ../../hook.log"\n`,
+      "tests/one/Main.idr": printing('""'),
+    })
+    .with(withoutWrapper(box, compiler));
+  await succeeds(words, "test");
+  await succeeds(words, "test");
+  expect(words.read("hook.log")).toBe("ran\nran\n");
 });

@@ -19,11 +19,15 @@ export const test = defineCommand({
   summary: "Build the tests and run them",
   description:
     "A test is a program that passes by exiting with status 0. It runs in its package's directory. " +
+    "Each test of a golden suite counts as a test of its own. " +
     "A `Test.Golden` runner is given the program under test, unless the first `--arg` names one.",
   options: {
     arg: repeated(verbatim("ARG"), "Pass an argument to each test"),
-    list: flag("List the tests, without building or running them", { conflicts: ["watch", "tool", "junit"] }),
+    list: flag("List the tests, without running them", { conflicts: ["watch", "tool", "junit"] }),
     failed: flag("Take only the tests that did not pass last time", { conflicts: ["watch", "tool"] }),
+    accept: flag("Write the output of failing golden tests to their `expected` files", {
+      conflicts: ["watch", "tool", "list"],
+    }),
     shard: shardOption("Take only part I of N of the tests, or of the packages with `--dependents`", ["watch", "tool"]),
     testThreads: option(integer("N"), "Run up to N tests at once (default: one per core)"),
     timeout: option(integer("SECONDS"), "Fail a test that runs longer than this"),
@@ -31,16 +35,20 @@ export const test = defineCommand({
     brief: flag("Show output only for tests that fail"),
     ...toolOptions,
     ...repeatOptions,
-    ...dependentsOptions(["tool", "junit", "list", "failed"]),
+    ...dependentsOptions(["tool", "junit", "list", "failed", "accept"]),
     ...profileOptions,
     ...compileOptions,
   },
-  positionals: { names: many(text("NAME"), "The tests to run (default: all)") },
+  positionals: { names: many(text("NAME"), "The tests to run, or parts of the names of golden tests (default: all)") },
   trailing: compilerArguments,
   json: "events",
   examples: [
     { line: "elba test", help: "Run every test" },
     { line: "elba test parser --arg --verbose", help: "Run one test, with an argument" },
+    {
+      line: "elba test --failed --accept",
+      help: "Make the new output of the golden tests that failed their expected output",
+    },
   ],
   async run(args, context) {
     const options = { ...toCompileOptions(args), tests: args.names, compilerArguments: args.trailing };
@@ -57,9 +65,8 @@ export const test = defineCommand({
       const compile = { ...toCompileOptions(args), compilerArguments: args.trailing };
       return runDependents(context, args.json, { ...compile, ...runOptions, tests: true, shard: args.shard });
     }
-    const filters = args.failed || args.shard !== undefined;
-    const tool =
-      args.noTool || args.list || filters ? undefined : (args.tool ?? context.session.settings.defaultTools.test);
+    const needsElba = args.list || args.accept || args.failed || args.shard !== undefined;
+    const tool = args.noTool || needsElba ? undefined : (args.tool ?? context.session.settings.defaultTools.test);
     if (tool !== undefined) {
       return runChosenTool(context, args, options, { tool, command: "test", args: [...args.arg, ...args.trailing] });
     }

@@ -160,6 +160,10 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return (await this.stripped())?.speedUp;
   }
 
+  async quickLauncher(): Promise<string | undefined> {
+    return (await this.stripped())?.launcher();
+  }
+
   async run(job: Kinds.Job): Promise<Kinds.JobResult> {
     const { runIdris2 } = await import("./job");
     const { capture } = await import("../../system/process/process");

@@ -1,28 +1,23 @@
-/** Builds the tests of a project and runs them. A test passes by exiting with status 0. */
-import { usingTarget } from "../../build/layout";
-import type { Program } from "../../build/request";
+/** Builds the tests of a project and runs them. A test passes by exiting with status 0, or by its golden runner's word. */
 import { ElbaError } from "../../core/errors";
 import { requireCount } from "../../core/limits";
-import { findGoldenTests } from "../../manifest/golden";
 import type { Project } from "../../manifest/project";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProject } from "../../session/manifests";
 import type { CompileOptions } from "../../session/options";
-import { scriptEnvironment } from "../../session/script-environment";
 import type { Session } from "../../session/session";
-import { limiter } from "../../system/concurrency";
 import type { InputTracker } from "../../system/fs/input-tracker";
-import { defaultJobCount } from "../../system/resources";
-import { buildProject, type BuiltTests } from "./build-project";
-import { type BinaryBuilder, GoldenSuites, type TestInvocation } from "./golden/suites";
+import { buildProject } from "./build-project";
+import type { BinaryBuilder } from "./golden/suites";
+import { recordFailures, type TestFilter } from "./testing/filter";
 import { observingTestInputs } from "./testing/inputs";
-import { type LiveOutput, runTest } from "./testing/run-test";
-import { listTests, recordFailures, type TestCase, type TestFilter, testKey } from "./testing/selection";
+import { NamedTests } from "./testing/named-tests";
+import { type ProgramsRun, runTests } from "./testing/run-programs";
+import { chosenOnDisk, type ChosenProgram, type TestCase, testKey } from "./testing/selection";
 import { noTestsWarning, passedOverWarnings, strayWordWarnings } from "./testing/warnings";
-import type { Round } from "./watch-round";
 
 export interface TestOptions extends CompileOptions {
-  /** The tests to run. The default is all of them. */
+  /** The tests to run, or words that the names of golden tests contain. The default is all of them. */
   readonly names?: readonly string[];
   /** The arguments for each test. */
   readonly args?: readonly string[];
@@ -35,23 +30,31 @@ export interface TestOptions extends CompileOptions {
 
 export interface TestResult {
   readonly package: string;
+  /** The name of a program, or the path of a golden test in its suite. */
   readonly name: string;
-  /** How the test failed, or undefined if it passed. */
+  /** The program that has run a golden test. */
+  readonly runner?: string;
+  /** Tells apart the results of a golden test that is in several pools. It is the pool's backend, or a number. */
+  readonly variant?: string;
+  /** How the test failed, or undefined if it passed or was skipped. */
   readonly failure?: string;
+  /** Why a golden test did not run. */
+  readonly skipped?: string;
+  /** How the output of a golden test differs from what was expected. */
+  readonly diff?: string;
+  /** Whether that output has become the expected one. */
+  readonly accepted?: boolean;
   readonly milliseconds: number;
+  /** What the test printed. Of a golden test that has ended by itself, this is only stderr. */
   readonly output: string;
 }
 
+export type TestLabel = Pick<TestResult, "package" | "name" | "runner" | "variant">;
+
 /** What the command adds to a run of the tests. */
-export interface TestRun {
+export interface TestRun extends ProgramsRun {
   readonly tracker?: InputTracker;
-  /** The pass that confirms a round of `--watch` does not run an unchanged test again. */
-  readonly round?: Round;
   readonly filter?: TestFilter;
-  /** Is asked where to show the output of a test that runs alone. */
-  readonly showLive?: (test: TestCase) => LiveOutput;
-  /** Gets the results that there are, even if the run then ends with an error or an interrupt. */
-  readonly onResults?: (results: readonly TestResult[]) => void;
 }
 
 /** Builds the tests of the current package and runs them. A test that fails gives a result, and throws nothing. */
@@ -64,42 +67,69 @@ export function test(
   return buildAndTest(session, options, { tracker });
 }
 
-/** Opens the project, and returns the tests that a run would take. It builds nothing. */
-export function selectTests(
+/** Opens the project, and returns the programs that a run would take. It builds nothing. */
+function selectPrograms(
   session: Session,
   options: TestOptions,
   { tracker, filter }: TestRun,
-): { project: Project; tests: TestCase[] } {
+): { project: Project; named: NamedTests; programs: ChosenProgram[] } {
   const { names = [], compilerArguments = [] } = options;
   const { report, settings } = session;
   const project = openProject(session, options);
-  let named: TestCase[];
+  let named: NamedTests;
+  let programs: ChosenProgram[];
   try {
-    named = listTests(project, names);
+    named = new NamedTests(project, names);
+    programs = named.choose();
   } finally {
     for (const input of project.inputs) tracker?.observeEarlierRead(input);
   }
   if (names.length === 0) passedOverWarnings(project, settings.limits).forEach(report);
-  if (named.length === 0 && options.optional !== true) report(noTestsWarning(project.package));
+  if (programs.length === 0 && options.optional !== true) report(noTestsWarning(project.package));
   strayWordWarnings(project.package, compilerArguments).forEach(report);
-  return { project, tests: filter?.apply(project, named, report) ?? named };
+  return { project, named, programs: filter?.apply(project, programs, report) ?? programs };
+}
+
+/** Returns the tests that a run would take. It builds and starts the golden runners, to ask them, but runs no test. */
+export async function listTests(session: Session, options: TestOptions, filter?: TestFilter): Promise<TestLabel[]> {
+  const { project, named, programs } = selectPrograms(session, options, { filter });
+  const runners = programs.filter(({ golden }) => golden !== undefined);
+  if (runners.length === 0) return programs;
+  const results = await withSharedCacheLock(session, () =>
+    testProject(session, project, runners, options, { mode: "list" }),
+  );
+  const broken = results.find(({ runner, failure }) => runner === undefined && failure !== undefined);
+  if (broken !== undefined) {
+    throw new ElbaError(`cannot list the tests of \`${broken.name}\`: it ${broken.failure ?? ""}`, {
+      output: broken.output,
+    });
+  }
+  named.requireMatches(results, filter !== undefined);
+  return [...programs.filter(({ golden }) => golden === undefined), ...results];
 }
 
 export function buildAndTest(session: Session, options: TestOptions, run: TestRun): Promise<TestResult[]> {
   // A golden test starts the compiler itself, so the libraries have to stay where they are until the last test ends.
   return withSharedCacheLock(session, async () => {
     requireCount("threads", options.threads);
-    const { project, tests } = selectTests(session, options, run);
-    if (tests.length === 0 && run.filter !== undefined) return [];
-    let passed: readonly TestResult[] = [];
+    const { project, named, programs } = selectPrograms(session, options, run);
+    if (programs.length === 0 && run.filter !== undefined) {
+      named.requireMatches([], true);
+      return [];
+    }
+    const finished: TestCase[] = [];
+    let known: readonly TestResult[] = [];
     const onResults = (results: readonly TestResult[]): void => {
-      passed = results.filter(({ failure }) => failure === undefined);
+      known = results;
       run.onResults?.(results);
     };
+    const onFinished = (program: TestCase) => finished.push(program);
     try {
-      return await testProject(session, project, tests, options, { ...run, onResults });
+      const results = await testProject(session, project, programs, options, { ...run, onResults, onFinished });
+      named.requireMatches(results, run.filter !== undefined);
+      return results;
     } finally {
-      recordFailures(project, tests, passed);
+      recordFailures(project, programs, finished, known);
     }
   });
 }
@@ -107,17 +137,20 @@ export function buildAndTest(session: Session, options: TestOptions, run: TestRu
 async function testProject(
   session: Session,
   project: Project,
-  tests: readonly TestCase[],
+  chosen: readonly ChosenProgram[],
   options: TestOptions,
   run: TestRun,
 ): Promise<TestResult[]> {
   const { names = [], profile = "dev" } = options;
   const { tracker, round } = run;
-  const targets = run.filter === undefined ? names : tests.map(({ name }) => name);
+  const takesAll = names.length === 0 && run.filter === undefined && run.mode !== "list";
+  const targets = takesAll ? [] : chosen.map(({ name }) => name);
   const built = await buildProject(session, { ...options, project, tests: targets, profile }, tracker);
   // Two suites may have programs of the same name, and the build then has both.
-  const programs = built.programs.filter((program) => tests.map(testKey).includes(testKey(program)));
-  const missing = tests.find((wanted) => !programs.map(testKey).includes(testKey(wanted)));
+  const programs = built.programs.filter((program) => chosen.map(testKey).includes(testKey(program)));
+  const missing = chosen
+    .filter(({ golden }) => golden?.fragments === undefined || chosenOnDisk(golden).size > 0)
+    .find((wanted) => !programs.map(testKey).includes(testKey(wanted)));
   if (missing !== undefined && names.length > 0) {
     throw new ElbaError(`the test \`${missing.name}\` cannot run, since its suite is left out`);
   }
@@ -131,39 +164,7 @@ async function testProject(
     );
     return binaries.programs[0];
   };
-  const start = () => runTests(session, { ...built, programs }, options, buildBinary, run);
+  const start = () => runTests(session, { ...built, programs }, options, buildBinary, { ...run, chosen });
   const isWatched = tracker !== undefined && round?.isConfirming === false;
   return isWatched ? observingTestInputs(tracker, project, programs, start) : start();
-}
-
-/** Runs the programs of a build as tests. `buildBinary` makes a binary of the package that a golden test needs. */
-export function runTests(
-  session: Session,
-  built: BuiltTests,
-  { args = [], threads, timeoutSeconds }: TestOptions,
-  buildBinary: BinaryBuilder,
-  { round, showLive, onResults }: TestRun = {},
-): Promise<TestResult[]> {
-  const { package: pkg, targetDir } = built.project;
-  const env = scriptEnvironment({ ...session.env, ...built.variables() }, pkg.manifestPath);
-  const limit = limiter(threads ?? defaultJobCount());
-  const golden = new GoldenSuites(session, built, buildBinary);
-  const runsAlone = built.programs.length === 1 || threads === 1;
-  function run(program: Program): Promise<TestResult> {
-    const start = (invocation: TestInvocation) =>
-      runTest(session, program, invocation, { timeoutSeconds, live: runsAlone ? showLive?.(program) : undefined });
-    return built.compiler.language === "idris2" ? golden.run(program, { args, env }, start) : start({ args, env });
-  }
-  return usingTarget(targetDir, session, async () => {
-    const runs = built.programs.map((program) => {
-      const start = () => limit(() => run(program));
-      // Golden tests use the compiled libraries too, which an exact build may change without changing their runner.
-      return round === undefined || findGoldenTests(program.root).length > 0 ? start() : round.once(program, start);
-    });
-    // Every test has to end before the locks are released, even if one of them throws.
-    const outcomes = await Promise.allSettled(runs);
-    onResults?.(outcomes.flatMap((outcome) => (outcome.status === "fulfilled" ? [outcome.value] : [])));
-    session.signal.throwIfAborted();
-    return Promise.all(runs);
-  });
 }

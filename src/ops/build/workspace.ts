@@ -68,7 +68,7 @@ async function chooseMembers(session: Session, options: ProjectOptions & TargetC
       hasLibrary: project.package.library !== undefined,
       bins: programNames(project.package, "bin"),
       examples: programNames(project.package, "example"),
-      tests: options.tests === undefined ? [] : testNames(project),
+      tests: options.tests === undefined ? [] : await testNames(project, options.tests),
     });
   }
   const known = (key: "bins" | "tests" | "examples"): string[] => members.flatMap((targets) => targets[key]);
@@ -103,10 +103,13 @@ function narrowNames(
   return names.length > 0 ? names : undefined;
 }
 
-function testNames(project: Project): string[] {
+/** Returns the names of the tests of a member, and those of `wanted` that select some of its golden tests. */
+async function testNames(project: Project, wanted: readonly string[]): Promise<string[]> {
+  const { NamedTests } = await import("./testing/named-tests");
   const own = programNames(project.package, "test");
   try {
-    return [...own, ...project.suites().flatMap(suiteNames)];
+    const words = wanted.length === 0 ? [] : new NamedTests(project, wanted).wordsWithMatches();
+    return [...own, ...project.suites().flatMap(suiteNames), ...words];
   } catch (error) {
     // A missing suite fails its own member later, and must not stop the others.
     if (error instanceof MissingSuite) return own;

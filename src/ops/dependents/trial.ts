@@ -10,7 +10,8 @@ import { externalEnvironment } from "../../session/external/environment";
 import { type BuildTargets, type BuiltGraph, buildTargets } from "../../session/run-build";
 import type { Session } from "../../session/session";
 import { InputTracker } from "../../system/fs/input-tracker";
-import { runTests, type TestOptions } from "../build/test";
+import type { TestOptions } from "../build/test";
+import { runTests } from "../build/testing/run-programs";
 import type { DependentGraph } from "./graphs";
 import { type DependentFailure, failuresOf } from "./verdict";
 
@@ -80,15 +81,15 @@ async function testDependent(context: TrialContext, { graph, project }: Dependen
   );
   const failures = results
     .filter(({ failure }) => failure !== undefined)
-    .map(({ name, failure, output }): DependentFailure => {
+    .map(({ name, failure, output, diff = "" }): DependentFailure => {
       return {
         stage: "test",
         message: `a test of \`${pkg.name}\` fails`,
         subject: name,
-        output: `${output}\nIt ${failure ?? ""}.`.trimStart(),
+        output: [output, diff, `It ${failure ?? ""}.`].filter((part) => part !== "").join("\n"),
       };
     });
-  return { failures, tests: results.length };
+  return { failures, tests: results.filter(({ skipped }) => skipped === undefined).length };
 }
 
 function build(

@@ -3,7 +3,7 @@
  *
  * It compares states instead of subscribing to events, so it works on every file system and misses no change between a
  * build and the wait after it. The state of a file is its stat key. The state of a directory is the names in it, except
- * those that editors and elba itself leave there.
+ * those that editors, golden runners and elba itself leave there.
  */
 import type { Dirent, Stats } from "node:fs";
 import { readFileSync } from "node:fs";
@@ -15,6 +15,8 @@ import { statKey, tryStat } from "./stat-key";
 const lockfileName = /^elba(\..+)?\.lock$/;
 /** Matches swap files, backups, the file with which Vim tests a directory, and elba's own output. */
 const ignoredName = /^[.#]|~$|^target$|^4913$/;
+/** A golden runner leaves these files among the sources of its tests. */
+const runnerFileName = /^(output|failures)$/;
 /** The clock of a file system lags behind the process's clock by up to one tick of the kernel. */
 const tickMilliseconds = 15;
 
@@ -114,7 +116,8 @@ export class PollingWatcher extends InputTracker {
 function stateOf(path: string, stats: Stats | undefined): string {
   if (stats?.isDirectory() !== true) return statKey(stats);
   try {
-    const names = listDirectory(path).map(({ name }) => name);
+    const entries = listDirectory(path).filter((entry) => !(entry.isFile() && runnerFileName.test(entry.name)));
+    const names = entries.map(({ name }) => name);
     return ["directory", ...names.filter((name) => !ignoredName.test(name) && !lockfileName.test(name))].join("/");
   } catch {
     return "unreadable";

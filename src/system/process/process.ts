@@ -45,11 +45,15 @@ interface OutputListeners {
   readonly onLine?: (line: string) => void;
   /** Takes the output as it arrives. The output is then neither kept for the result nor given to `onLine`. */
   readonly onText?: (text: string, stream: StreamName) => void;
+  /** Takes the output as `onText` does, but without decoding it. */
+  readonly onBytes?: (bytes: Buffer, stream: StreamName) => void;
 }
 
 interface CaptureOptions extends ProcessOptions, OutputListeners {
   /** The command's whole input, for which it waits. Without this it has none. */
   readonly input?: Promise<string>;
+  /** Is called if the command has ended and left processes that keep its output open. They then run until an abort. */
+  readonly onLinger?: (exit: Exit) => void;
 }
 
 /** A child has this long to act on a signal before it is killed, so that Ctrl-C takes effect within a second. */
@@ -79,7 +83,7 @@ const windows = process.platform === "win32";
 
 /** Runs a command and collects its output. An abort ends the command and its descendants, and rejects. */
 export async function capture(command: string, args: readonly string[], options: CaptureOptions): Promise<Captured> {
-  const { signal, input } = options;
+  const { signal, input, onLinger } = options;
   startReaper();
   const child = start(command, args, options, {
     stdio: [input ? "pipe" : "ignore", "pipe", "pipe"],
@@ -103,8 +107,8 @@ export async function capture(command: string, args: readonly string[], options:
   };
   signal.addEventListener("abort", stop, { once: true });
   let linger: NodeJS.Timeout | undefined;
-  child.once("exit", () => {
-    linger = setTimeout(stop, lingerMilliseconds);
+  child.once("exit", (status, killedBy) => {
+    linger = setTimeout(onLinger ?? stop, lingerMilliseconds, { status, signal: killedBy });
   });
   try {
     const exit = await finished(child, command);
@@ -121,14 +125,22 @@ export async function capture(command: string, args: readonly string[], options:
 }
 
 /** Returns an object that fills with the child's output as it arrives. */
-function collectOutput(child: ChildProcess, { onLine, onText }: OutputListeners): Pick<Captured, "stdout" | "output"> {
+function collectOutput(
+  child: ChildProcess,
+  { onLine, onText, onBytes }: OutputListeners,
+): Pick<Captured, "stdout" | "output"> {
   const text = { stdout: "", output: "" };
   for (const stream of [child.stdout, child.stderr]) {
+    const name = stream === child.stdout ? "stdout" : "stderr";
+    if (onBytes !== undefined) {
+      stream?.on("data", (bytes: Buffer) => onBytes(bytes, name));
+      continue;
+    }
     let partial = "";
     stream?.setEncoding("utf8");
     stream?.on("data", (chunk: string) => {
       if (onText !== undefined) {
-        onText(chunk, stream === child.stdout ? "stdout" : "stderr");
+        onText(chunk, name);
         return;
       }
       text.output += chunk;

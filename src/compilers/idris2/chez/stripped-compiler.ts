@@ -8,6 +8,7 @@
  */
 import { realpathSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { singleQuoted } from "../../../core/shell";
 import { copyAtomically, isFile, isReadOnly, readState, writeCacheFile } from "../../../system/fs/files";
 import { hashFields } from "../../../system/hash";
 import { type Environment, isExecutable } from "../../../system/process/environment";
@@ -72,12 +73,29 @@ export class StrippedCompiler {
 
   /** Runs the copy if there is one, and otherwise the original. */
   async capture(args: readonly string[], options: ProcessOptions): Promise<Captured> {
-    const entry = this.context.cache.open("programs", this.key);
-    if (entry?.files.length === 1) return this.start(join(entry.directory, copyName), args, options);
+    const { copy } = this;
+    if (copy !== undefined) return this.start(copy, args, options);
     const began = performance.now();
     const result = await this.start(this.original.program, args, options);
     writeCacheFile(this.usageFile, usageFormat, this.usedMilliseconds + Math.round(performance.now() - began));
     return result;
+  }
+
+  /** Returns a shell script that starts the copy as the compiler's own launcher starts the original, if there is one. */
+  launcher(): string | undefined {
+    const { copy } = this;
+    if (copy === undefined) return undefined;
+    const { chez, directory } = this.original;
+    return [
+      "#!/bin/sh",
+      `export LD_LIBRARY_PATH=${singleQuoted(directory)}":$LD_LIBRARY_PATH" IDRIS2_INC_SRC=${singleQuoted(directory)}`,
+      `exec ${singleQuoted(chez)} --program ${singleQuoted(copy)} "$@"\n`,
+    ].join("\n");
+  }
+
+  private get copy(): string | undefined {
+    const entry = this.context.cache.open("programs", this.key);
+    return entry?.files.length === 1 ? join(entry.directory, copyName) : undefined;
   }
 
   private get usageFile(): string {

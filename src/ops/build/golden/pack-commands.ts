@@ -3,7 +3,7 @@
  *
  * `elba test` has already built every library, and the environment shows them to the compiler. So installing is only a
  * check, nothing is fetched, and tests that run at once share no lock. A test's own files go straight to the compiler,
- * because its script expects the results in `build/`. What reaches stdout is compared with the expected output, so it
+ * because its script expects the results in `build/`, unless `pack-cache.ts` has them. What reaches stdout is compared with the expected output, so it
  * follows pack's format. elba's own errors go to stderr.
  */
 import { spawnSync, type StdioOptions } from "node:child_process";
@@ -12,11 +12,12 @@ import { ElbaError, errorMessage } from "../../../core/errors";
 import { parseIpkgSyntax } from "../../../manifest/ipkg/syntax";
 import { listIpkgFiles } from "../../../manifest/read";
 import { holdsAny } from "../../../system/fs/blocks";
-import { ancestors, isFile, statIfExists } from "../../../system/fs/files";
+import { ancestors, isFile, isInside, statIfExists } from "../../../system/fs/files";
 import type { Environment } from "../../../system/process/environment";
 import { invocation } from "../../../system/process/invocation";
 import { readText } from "../../../system/text/text";
 import { type LogLevel, logLevels, type PackArguments, realPackHint } from "./pack-arguments";
+import { arePlainOptions, compileOrReuse, type Printed } from "./pack-cache";
 import type { PackProject } from "./pack-project";
 
 export interface PackContext {
@@ -24,6 +25,7 @@ export interface PackContext {
   readonly cwd: string;
   readonly env: Environment;
   readonly print: (line: string) => void;
+  readonly printError: (text: string) => void;
 }
 
 /** The parts of a test's `.ipkg` that pack reads. The rest is the compiler's business. */
@@ -34,6 +36,8 @@ interface TestPackage {
   readonly sourceDirectory?: string;
   readonly executable?: string;
   readonly codegen?: string;
+  /** Is undefined if a hook, an option or a path may lead the compiler outside the package's directory or this one. */
+  readonly ownBuildDirectory?: string;
 }
 
 /** Runs one command of pack, and returns its exit status. */
@@ -100,11 +104,11 @@ class PackCommand {
     return true;
   }
 
-  private compileIpkg({ path, name, depends }: TestPackage, commands: readonly string[]): void {
+  private compileIpkg({ path, name, depends, ownBuildDirectory }: TestPackage, commands: readonly string[]): void {
     this.requireLibraries(depends, path);
     for (const command of commands) {
       if (command !== "--clean") this.log("info", `Building: ${name}`);
-      this.compile([command, basename(path)], dirname(path));
+      this.compile([command, basename(path)], dirname(path), command === "--clean" ? undefined : ownBuildDirectory);
     }
   }
 
@@ -127,7 +131,9 @@ class PackCommand {
     const { output = "_tmppack" } = this.args;
     const program = join(directory, "build", "exec", output);
     const timeBefore = statIfExists(program)?.mtimeMs;
-    const printed = this.compile(["-o", output, ...options], directory);
+    const staysInside = pkg?.ownBuildDirectory !== undefined && isInside(directory, resolve(this.context.cwd, file));
+    const buildDirectory = staysInside && basename(output) === output ? join(directory, "build") : undefined;
+    const printed = this.compile(["-o", output, ...options], directory, buildDirectory);
     // The compiler exits with status 0 after some errors, and an earlier program must not run in that case.
     if (statIfExists(program)?.mtimeMs === timeBefore) {
       throw new ElbaError(`the compiler made no program from \`${file}\``, { output: printed });
@@ -210,15 +216,22 @@ class PackCommand {
     return codegen === undefined ? options : [...options, "--cg", codegen];
   }
 
-  /** Runs the compiler and returns what it printed. Throws if it fails. */
-  private compile(args: readonly string[], cwd: string): string {
-    const { compiler } = this.context.project;
-    const stdio: StdioOptions = ["ignore", "pipe", "inherit"];
-    const options = { cwd, env: process.env, stdio, encoding: "utf8", maxBuffer: Infinity } as const;
-    const { status, stdout, error } = spawnSync(...invocation(compiler, [...this.commonOptions(), ...args], options));
-    if (error !== undefined) throw new ElbaError(`cannot run \`${compiler}\`: ${errorMessage(error)}`);
+  /**
+   * Runs the compiler and returns what it printed. Throws if it fails. `buildDirectory` is given if the compiler keeps to
+   * that and to `cwd`, so that an earlier result may do.
+   */
+  private compile(words: readonly string[], cwd: string, buildDirectory?: string): string {
+    const { env, project } = this.context;
+    const args = [...this.commonOptions(), ...words];
+    const compile = (): Printed => runCompiler(project.compiler, args, cwd);
+    const isPlain = arePlainOptions([...this.commonOptions(), "--cg", env.IDRIS2_CG ?? "chez"]);
+    const { succeeded, stdout, stderr } =
+      project.cache !== undefined && buildDirectory !== undefined && isPlain
+        ? compileOrReuse(project.cache, { directory: cwd, buildDirectory, args, env }, compile)
+        : compile();
+    this.context.printError(stderr);
     for (const line of stdout.split(/\r?\n/).filter(Boolean)) this.log("build", line);
-    if (status === 0) return stdout;
+    if (succeeded) return stdout;
     throw new ElbaError(`\`pack ${this.args.command}\` failed to compile in \`${cwd}\``, {
       output: this.shows("build") ? undefined : stdout,
     });
@@ -233,6 +246,14 @@ class PackCommand {
   private log(level: LogLevel, message: string): void {
     if (this.shows(level)) this.context.print(`[ ${level} ] ${message}`);
   }
+}
+
+function runCompiler(compiler: string, args: readonly string[], cwd: string): Printed {
+  const stdio: StdioOptions = ["ignore", "pipe", "pipe"];
+  const options = { cwd, env: process.env, stdio, encoding: "utf8", maxBuffer: Infinity } as const;
+  const { status, stdout, stderr, error } = spawnSync(...invocation(compiler, args, options));
+  if (error !== undefined) throw new ElbaError(`cannot run \`${compiler}\`: ${errorMessage(error)}`);
+  return { succeeded: status === 0, stdout, stderr };
 }
 
 /** Runs a program with the test's own input and output, and returns whether it succeeded. */
@@ -263,11 +284,20 @@ function readTestPackage(path: string): TestPackage {
   const [outputDirectory = join(buildDirectory, "exec")] = values("outputdir");
   const [executable] = values("executable");
   const options = [...values("opts"), ...values("options")].join(" ");
+  const [sourceDirectory] = values("sourcedir");
+  const [root, build] = [dirname(path), resolve(dirname(path), buildDirectory)];
+  const keepsInside =
+    fields.every((field) => !/^(pre|post)build$/.test(field.name)) &&
+    arePlainOptions([options]) &&
+    dirname(build) === root &&
+    isInside(root, resolve(root, sourceDirectory ?? ".")) &&
+    isInside(build, resolve(root, outputDirectory, executable ?? "."));
   return {
     path,
+    ownBuildDirectory: keepsInside ? build : undefined,
     name: name.text,
     depends: values("depends"),
-    sourceDirectory: values("sourcedir")[0],
+    sourceDirectory,
     executable: executable === undefined ? undefined : resolve(dirname(path), outputDirectory, executable),
     codegen: /--(?:cg|codegen)\s+(\S+)/.exec(options)?.[1],
   };

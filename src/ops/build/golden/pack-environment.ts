@@ -1,11 +1,15 @@
 /** Puts elba's own `pack` command first on the PATH of tests. `pack-commands.ts` implements that command. */
 import { dirname, join } from "node:path";
+import { statePath } from "../../../build/layout";
 import type { Program } from "../../../build/request";
+import { unlessInvalid } from "../../../core/errors";
 import { ipkgName } from "../../../core/names";
 import { callsPack, type GoldenTest } from "../../../manifest/golden";
 import type { Package } from "../../../manifest/package";
 import { programCommand } from "../../../session/backends";
 import { elbaProgram, prependToPath } from "../../../session/script-environment";
+import { statKeyOf } from "../../../system/fs/stat-key";
+import { hashFields } from "../../../system/hash";
 import { type Environment, findExecutable, joinPathList, searchPath } from "../../../system/process/environment";
 import type { BuiltTests } from "../build-project";
 import { type PackProject, packProjectVariable } from "./pack-project";
@@ -18,12 +22,18 @@ export function asksForApp(pkg: Package, tests: readonly GoldenTest[]): boolean 
   });
 }
 
-export function withPackCommand(env: Environment, built: BuiltTests, app: Program | undefined): Environment {
+export function withPackCommand(
+  env: Environment,
+  built: BuiltTests,
+  app: Program | undefined,
+  quickCompiler: string | undefined,
+): Environment {
   const { compiler, project } = built;
   const directory = join(dirname(elbaProgram()), "pack");
   const otherDirectories = searchPath(env).filter((path) => path !== directory);
   const description: PackProject = {
-    compiler: compiler.executable,
+    compiler: quickCompiler ?? compiler.executable,
+    cache: cacheFor(built),
     libraries: [...built.searchPath.libraries.map(({ name }) => name), ...compiler.installed.keys()],
     app: app && { package: ipkgName(project.package.name), path: app.path, command: programCommand(app, []).flat() },
     realPack: findExecutable("pack", { ...env, PATH: joinPathList(otherDirectories) }, project.package.root),
@@ -31,4 +41,12 @@ export function withPackCommand(env: Environment, built: BuiltTests, app: Progra
     extraArguments: project.pack.extraArgs,
   };
   return { ...prependToPath(env, directory), [packProjectVariable]: JSON.stringify(description) };
+}
+
+/** A wrapper around the compiler may give it options and libraries that elba does not see, so nothing is kept then. */
+function cacheFor({ compiler, project }: BuiltTests): PackProject["cache"] {
+  if (compiler.wrapper?.isBypassed === false) return undefined;
+  const linker = unlessInvalid(() => compiler.linker());
+  const toolchain = hashFields(compiler.identity, linker, linker && statKeyOf(linker));
+  return { directory: statePath(project.targetDir, "pack"), toolchain };
 }

@@ -9,6 +9,8 @@ export interface PackProject {
   readonly libraries: readonly string[];
   /** The root package's binary, if a test asks for it by the package's name. */
   readonly app?: { readonly package: string; readonly path: string; readonly command: readonly string[] };
+  /** Where compiled tests are kept, and a hash of the compiler and its linker. */
+  readonly cache?: { readonly directory: string; readonly toolchain: string };
   /** The user's own pack, if there is one. */
   readonly realPack?: string;
   /** The backend and the compiler's arguments that `pack.toml` sets. */

@@ -1,6 +1,6 @@
 /**
- * Supplies the first argument of a `Test.Golden` runner. That argument is the program under test, which each `run`
- * script receives as `$1`. Without it, the runner prints its usage and exits with status 0.
+ * Recognises golden runners, and makes their arguments. The first argument of the standard runner is the program under
+ * test, which each `run` script receives as `$1`. Without it, the runner prints its usage and exits with status 0.
  */
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
@@ -11,6 +11,12 @@ import type { GoldenTest } from "../../../manifest/golden";
 import type { Package } from "../../../manifest/package";
 import { locateEntry } from "../../../manifest/source/entry";
 import { programNames } from "../../../session/targets";
+import type { TestInvocation } from "./suites";
+
+/** The runner of `Test.Golden`, or the one that `golden-runner-helper` builds on it. */
+export type RunnerKind = "standard" | "helper";
+
+type NamedProgram = Pick<Program, "kind" | "name">;
 
 export type ProgramUnderTest =
   | { readonly kind: "compiler" }
@@ -22,21 +28,64 @@ export function lacksProgramUnderTest([first]: readonly string[]): boolean {
   return first === undefined || first.startsWith("--");
 }
 
-/**
- * Tells whether a test's main module calls the standard `runner`. Other runners, such as that of
- * `golden-runner-helper`, take the first argument as a filter and must not be given one.
- */
-export function callsStandardRunner(owner: Package, { name, kind }: Program): boolean {
+/** Returns the code of a test's main module, without its comments and strings. */
+function mainCode(owner: Package, { name, kind }: NamedProgram): string {
   const targets = owner.programs.filter((program) => program.name === name);
   const target = targets.find((program) => program.kind === kind) ?? targets[0];
-  if (target === undefined) return false;
   // A hook may have generated the main module elsewhere. The runner is then recognised by what it prints.
-  const entry = unlessInvalid(() => locateEntry(owner, target, "idris2"));
-  if (entry === undefined) return false;
-  const code = readFileSync(entry.file, "utf8").replace(/"(?:[^"\\\n]|\\.)*"|\{-[^]*?-\}|--.*|\|\|\|.*/g, "");
-  const importsGolden = /^import\s+(public\s+)?Test\.Golden(\s|$)/m.test(code);
-  const hasOwnRunner = /^\s*runner\s*:|\bwithArgs\b/m.test(code);
-  return importsGolden && /\brunner\b/.test(code) && !hasOwnRunner;
+  const entry = target && unlessInvalid(() => locateEntry(owner, target, "idris2"));
+  if (entry === undefined) return "";
+  return readFileSync(entry.file, "utf8").replace(/"(?:[^"\\\n]|\\.)*"|\{-[^]*?-\}|--.*|\|\|\|.*/g, "");
+}
+
+function runnerIn(code: string): RunnerKind | undefined {
+  if (/^\s*(runner|goldenRunner)\s*:|\bwithArgs\b/m.test(code)) return undefined;
+  const imported = [...code.matchAll(/^\uFEFF?import\s+(?:public\s+)?(\S+)/gm)].map(([, name]) => name);
+  if (imported.includes("Test.Golden.RunnerHelper") && /\bgoldenRunner\b/.test(code)) return "helper";
+  return imported.includes("Test.Golden") && /\brunner\b/.test(code) ? "standard" : undefined;
+}
+
+/** The helper's runner takes its first argument as a filter, and must not be given a program. */
+export function callsStandardRunner(owner: Package, program: NamedProgram): boolean {
+  return runnerIn(mainCode(owner, program)) === "standard";
+}
+
+/**
+ * Returns the runner that a test calls, if elba can take its golden tests apart. It cannot where the program reads the
+ * arguments itself, or on Windows, where the runner starts its scripts in another way.
+ */
+export function understoodRunner(owner: Package, program: NamedProgram): RunnerKind | undefined {
+  const code = process.platform === "win32" ? "" : mainCode(owner, program);
+  return /\bgetArgs\b/.test(code) ? undefined : runnerIn(code);
+}
+
+/** Tells whether the user's arguments make a runner leave tests out. */
+export function filtersItself(kind: RunnerKind, args: readonly string[]): boolean {
+  return args.some((word) => kind === "helper" || ["--only", "--only-file", "--except"].includes(word));
+}
+
+/**
+ * Tells a runner how many tests to run at once, and that it need start only those whose names contain one of `only`.
+ * The user's own arguments win.
+ */
+export function steerRunner(
+  kind: RunnerKind,
+  { args, env }: TestInvocation,
+  { threads, only = [] }: { readonly threads?: number; readonly only?: readonly string[] },
+): TestInvocation {
+  // A runner takes the tests that match any of its filters, so one more would widen the user's.
+  const mayNarrow = !filtersItself(kind, args) && only.every((word) => /^[^\s.-]/.test(word));
+  const words = mayNarrow ? [...new Set(only)] : [];
+  if (kind === "helper") {
+    return { args: [...args, ...words], env: threads === undefined ? env : { ...env, NUM_THREADS: String(threads) } };
+  }
+  const [program, ...rest] = args;
+  if (program === undefined) return { args, env };
+  const options = [
+    ...(threads === undefined ? [] : ["--threads", String(threads)]),
+    ...(words.length === 0 ? [] : ["--only", words.join(" ")]),
+  ];
+  return { args: [program, ...options, ...rest], env };
 }
 
 /** Tells whether a runner stopped at its usage message. If it ran tests, the message came from one of them. */

@@ -4,12 +4,15 @@ import { outputPath } from "../../../build/layout";
 import type { Program } from "../../../build/request";
 import { quoteWord } from "../../../core/shell";
 import { findGoldenTests, type GoldenTest } from "../../../manifest/golden";
+import type { Package } from "../../../manifest/package";
 import { prependToPath } from "../../../session/script-environment";
 import type { Session } from "../../../session/session";
 import { programNames } from "../../../session/targets";
 import type { Environment } from "../../../system/process/environment";
 import type { BuiltTests } from "../build-project";
+import type { TestResult } from "../test";
 import { asksForApp, withPackCommand } from "./pack-environment";
+import { quickCompilerFor } from "./quick-compiler";
 import {
   binariesCalledByPath,
   callsStandardRunner,
@@ -27,10 +30,9 @@ export interface TestInvocation {
 /** Builds a binary of the package. With `delivers`, it also goes where the compiler's own `--build` would put it. */
 export type BinaryBuilder = (name: string, delivers: boolean) => Promise<Program | undefined>;
 
-/** A test's `failure` is undefined if it passed. */
-interface TestOutcome {
-  readonly failure?: string;
-  readonly output: string;
+/** Returns the result of the program itself, which a runner lacks if its golden tests have told the whole story. */
+export function wholeResult(results: readonly TestResult[]): TestResult | undefined {
+  return results.find(({ runner }) => runner === undefined);
 }
 
 export class GoldenSuites {
@@ -43,55 +45,73 @@ export class GoldenSuites {
     private readonly buildBinary: BinaryBuilder,
   ) {}
 
-  /** Runs a test through `start`. A golden runner that only prints its usage counts as a failure. */
-  async run<T extends TestOutcome>(
+  /**
+   * Runs a test program through `start`, and returns its results. `chosen` has the golden tests that are going to run, if
+   * that is not all of them. A golden runner that only prints its usage counts as a failure.
+   */
+  async run(
     program: Program,
     { args, env: plainEnv }: TestInvocation,
-    start: (invocation: TestInvocation) => Promise<T>,
-  ): Promise<T> {
+    chosen: readonly GoldenTest[] | undefined,
+    start: (invocation: TestInvocation) => Promise<TestResult[]>,
+  ): Promise<TestResult[]> {
+    const { report, signal } = this.session;
     const tests = findGoldenTests(program.root);
     for (const name of binariesCalledByPath(this.built.project.package, tests)) await this.binary(name, true);
-    const given = { args, env: await this.withPack(plainEnv, tests) };
+    const quickCompiler = await quickCompilerFor(this.session, this.built, chosen ?? tests);
+    const env = quickCompiler === undefined ? plainEnv : prependToPath(plainEnv, dirname(quickCompiler));
+    const given = { args, env: await this.withPack(env, tests, quickCompiler) };
     const complete = (): Promise<TestInvocation | undefined> => this.withProgramUnderTest(given, tests);
     const isIncomplete = lacksProgramUnderTest(args);
+    const owner = this.ownerOf(program);
 
-    let outcome: T;
+    let results: TestResult[];
     let completed: TestInvocation | undefined;
-    if (isIncomplete && this.isStandardRunner(program)) {
+    if (isIncomplete && owner !== undefined && callsStandardRunner(owner, program)) {
       completed = await complete();
       // If the argument is unclear, the runner gets none, so that it cannot take an option for it.
-      outcome = await start(completed ?? { ...given, args: [] });
+      results = await start(completed ?? { ...given, args: [] });
     } else {
-      outcome = await start(given);
+      results = await start(given);
       // A runner that is called from another module shows itself only by printing its usage.
-      completed = isIncomplete && printedUsage(outcome.output) ? await complete() : undefined;
-      if (completed !== undefined) outcome = await start(completed);
+      completed = isIncomplete && printedUsage(wholeResult(results)?.output ?? "") ? await complete() : undefined;
+      if (completed !== undefined) results = await start(completed);
     }
 
-    if (ranNoTests(outcome.output)) {
-      this.session.report({ type: "warning", message: `\`${program.name}\` ran none of its golden tests` });
+    const whole = wholeResult(results);
+    const guess = signal.aborted ? undefined : completed?.args[0];
+    const note = `elba passed \`${guess ?? ""}\` as the program under test, and \`--arg PROGRAM\` passes another`;
+    if (whole === undefined) {
+      const differs = results.some(({ diff }) => diff !== undefined);
+      if (differs && guess !== undefined) report({ type: "warning", message: note });
+      return results;
     }
-    const guess = completed?.args[0];
-    if (outcome.failure !== undefined && guess !== undefined && !this.session.signal.aborted) {
-      const note = `elba passed \`${guess}\` as the program under test, and \`--arg PROGRAM\` passes another`;
-      return { ...outcome, failure: `${outcome.failure}; ${note}` };
+    if (ranNoTests(whole.output)) {
+      report({ type: "warning", message: `\`${program.name}\` ran none of its golden tests` });
     }
-    if (outcome.failure !== undefined || !printedUsage(outcome.output)) return outcome;
-    return { ...outcome, failure: `printed its usage and ran no tests; ${this.advice(isIncomplete, tests)}` };
+    let { failure } = whole;
+    if (failure !== undefined && guess !== undefined) failure = `${failure}; ${note}`;
+    if (printedUsage(whole.output)) {
+      failure ??= `printed its usage and ran no tests; ${this.advice(isIncomplete, tests)}`;
+    }
+    return results.map((result) => (result === whole ? { ...whole, failure } : result));
   }
 
-  private isStandardRunner(program: Program): boolean {
+  ownerOf(program: Program): Package | undefined {
     const { root, suites } = this.built.graph;
-    const owner = [...suites, root].find(({ package: pkg }) => pkg.name === program.package);
-    return owner !== undefined && callsStandardRunner(owner.package, program);
+    return [...suites, root].find(({ package: pkg }) => pkg.name === program.package)?.package;
   }
 
-  private async withPack(env: Environment, tests: readonly GoldenTest[]): Promise<Environment> {
+  private async withPack(
+    env: Environment,
+    tests: readonly GoldenTest[],
+    quickCompiler: string | undefined,
+  ): Promise<Environment> {
     if (this.session.settings.emulatePack === false) return env;
     const pkg = this.built.project.package;
     const [name] = programNames(pkg, "bin");
     const app = name !== undefined && asksForApp(pkg, tests) ? await this.binary(name) : undefined;
-    return withPackCommand(env, this.built, app);
+    return withPackCommand(env, this.built, app, quickCompiler);
   }
 
   /** Puts the program under test before the other arguments. Returns undefined if it is not clear which that is. */

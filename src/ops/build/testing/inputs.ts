@@ -51,8 +51,9 @@ function findInputs(project: Project, programs: readonly Program[]): { files: st
     const isGolden = golden.some((test) => test.directory === directory);
     for (const entry of unlessForbidden(() => listDirectory(directory)) ?? []) {
       const path = join(directory, entry.name);
-      // A golden runner saves what a test printed as `output`.
-      if (skippedName.test(entry.name) || path === project.targetDir || (isGolden && entry.name === "output")) continue;
+      // A golden runner saves what a test printed as `output`, and the helper lists the tests that failed.
+      const isWritten = isGolden ? entry.name === "output" : entry.name === "failures" && entry.isFile();
+      if (skippedName.test(entry.name) || path === project.targetDir || isWritten) continue;
       if (entry.isDirectory()) directories.add(path);
       else if (unlessForbidden(() => isFile(path)) === true) files.push(path);
     }

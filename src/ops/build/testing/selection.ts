@@ -1,75 +1,53 @@
 /**
- * Lists the tests of a project without building them, and narrows them down for `--shard` and `--failed`.
+ * Describes which tests of a project a run takes. `named-tests.ts` and `filter.ts` make the choice, and build nothing.
  *
- * Everything here knows a test only by its package and its name, and not by the program that runs it.
+ * Only a golden runner knows which tests it has. The directories on disk are a good guess, but it may leave some out and
+ * have others elsewhere. So the choice among golden tests is a question that can be asked of any name.
  */
-import { dirname } from "node:path";
-import { statePath } from "../../../build/layout";
-import type { Report } from "../../../core/events";
-import type { Project } from "../../../manifest/project";
-import { chooseTargets } from "../../../session/targets";
-import { isDirectory, readState, writeCacheFile } from "../../../system/fs/files";
+import { findGoldenTests, type GoldenTest } from "../../../manifest/golden";
+import type { Package, ProgramTarget } from "../../../manifest/package";
+import { portableRelative } from "../../../system/fs/files";
+import { type RunnerKind, understoodRunner } from "../golden/runner";
 
 export interface TestCase {
   /** The package that declares the test, which may be a suite. */
   readonly package: string;
+  /** The name of a program, or the path of a golden test in its suite. */
   readonly name: string;
+  /** The program that runs a golden test. */
+  readonly runner?: string;
 }
 
-const recordFormat = 1;
-
-export function testKey(test: TestCase): string {
-  return `${test.package} ${test.name}`;
+export interface GoldenChoice {
+  readonly kind: RunnerKind;
+  /** The directories below the suite that have a `run` script, by name. */
+  readonly onDisk: ReadonlyMap<string, GoldenTest>;
+  readonly takes: (name: string) => boolean;
+  /** If there are any, the runner's name for each test that is taken contains one of these. */
+  readonly fragments?: readonly string[];
 }
 
-/** Returns the tests that `names` select, or all tests if there are no names. */
-export function listTests(project: Project, names: readonly string[]): TestCase[] {
-  const { programs, suites } = chooseTargets(project, { tests: names });
-  const chosenSuites = project.suites().filter(({ manifestPath }) => suites.includes(manifestPath));
-  return [{ name: project.package.name, programs }, ...chosenSuites].flatMap((owner) =>
-    owner.programs.map(({ name }) => ({ package: owner.name, name })),
-  );
+export interface ChosenProgram extends TestCase {
+  /** The tests to take, if the program is a golden runner that elba understands. */
+  readonly golden?: GoldenChoice;
 }
 
-interface Criteria {
-  /** Takes every `count`th test, starting with the one at `position`, counted from 1. */
-  readonly shard?: { readonly position: number; readonly count: number };
-  /** Takes only the tests that did not pass when they were last tried. */
-  readonly failed?: boolean;
+export function testKey({ package: owner, runner, name }: TestCase): string {
+  return runner === undefined ? `${owner} ${name}` : `${owner} ${runner}\n${name}`;
 }
 
-/** One filter serves all members of a workspace, so that a shard takes its share of all their tests together. */
-export class TestFilter {
-  /** The number of tests that the filter has been offered. */
-  offered = 0;
-
-  constructor(private readonly criteria: Criteria) {}
-
-  apply(project: Project, tests: readonly TestCase[], report: Report): TestCase[] {
-    const { position = 1, count = 1 } = this.criteria.shard ?? {};
-    // The shard comes first, so that a test stays in its shard whatever has failed.
-    const share = tests.filter((_, at) => (this.offered + at) % count === position - 1);
-    this.offered += tests.length;
-    if (this.criteria.failed !== true || share.length === 0) return share;
-    const failures = readFailures(project);
-    if (failures !== undefined) return share.filter((test) => failures.includes(testKey(test)));
-    const message = `the tests of \`${project.package.name}\` have not run yet, so \`--failed\` leaves none out`;
-    report({ type: "warning", message });
-    return share;
-  }
+/** Chooses all golden tests of a program. Returns undefined unless it is a runner that elba understands. */
+export function allGoldenTests(
+  owner: Package,
+  program: Pick<ProgramTarget, "kind" | "name">,
+): GoldenChoice | undefined {
+  const kind = understoodRunner(owner, program);
+  if (kind === undefined) return undefined;
+  const tests = findGoldenTests(owner.root);
+  const onDisk = new Map(tests.map((test) => [portableRelative(owner.root, test.directory), test]));
+  return { kind, onDisk, takes: () => true };
 }
 
-/** Remembers which tests did not pass. One that did not compile, or never started, is among them. */
-export function recordFailures(project: Project, tried: readonly TestCase[], passed: readonly TestCase[]): void {
-  const path = statePath(project.targetDir, "failed-tests.json");
-  // Only a build may create the output directory, since it has to be marked as elba's.
-  if (!isDirectory(dirname(path))) return;
-  const failures = new Set([...(readFailures(project) ?? []), ...tried.map(testKey)]);
-  for (const test of passed) failures.delete(testKey(test));
-  writeCacheFile(path, recordFormat, [...failures]);
-}
-
-function readFailures({ targetDir }: Project): string[] | undefined {
-  const stored = readState(statePath(targetDir, "failed-tests.json"), recordFormat);
-  return Array.isArray(stored) ? stored.filter((key) => typeof key === "string") : undefined;
+export function chosenOnDisk({ onDisk, takes }: GoldenChoice): Map<string, GoldenTest> {
+  return new Map([...onDisk].filter(([name]) => takes(name)));
 }
