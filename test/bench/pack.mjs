@@ -28,7 +28,7 @@ function measure(bench, runs, project, pack) {
   const [wrapped, plain] = [withFirst(env.PACK_BIN_DIR), withFirst(dirname(compiler))];
 
   // These fetch every source and have pack write its wrapper, all off the clock.
-  const [{ manifest }] = JSON.parse(bench.elba("project", ["metadata"], plain)).packages;
+  const [{ manifest, name }] = JSON.parse(bench.elba("project", ["metadata"], plain)).packages;
   const typecheck = () => bench.run(pack, ["--no-prompt", "typecheck", manifest], bench.path("project"), env);
   bench.run(pack, ["--no-prompt", "fetch"], bench.path("project"), env);
   const check = (directory, variables) => () => bench.elba(directory, ["check", "--offline"], variables);
@@ -53,11 +53,22 @@ function measure(bench, runs, project, pack) {
   // A file that has only just been written is not yet trusted to be unchanged, so the first rounds do not count.
   race(5, checks);
   const again = race(runs * 10, checks);
+  const elbaTest = () => bench.elba("project", ["test", "--offline"], wrapped);
+  const packTest = () => bench.run(pack, ["--no-prompt", "test", name], bench.path("project"), env);
   return [
     row("First check of the project, with its dependencies", "`pack typecheck`", first.elba, first.pack),
     row("A check with nothing to do", "`pack typecheck`", again.wrapped, packIdle),
     row("The same behind pack's wrapper", "elba with the plain compiler", again.wrapped, again.plain, 1.2),
+    ...(bench.elba("project", ["test", "--list"], wrapped) === "" ? [] : [secondTestRun(runs, elbaTest, packTest)]),
   ];
+}
+
+/** Each tool runs the tests once off the clock, which installs or builds all that they need. */
+function secondTestRun(runs, elbaTest, packTest) {
+  const contestants = { pack: timed(() => {}, packTest), elba: timed(() => {}, elbaTest) };
+  race(1, contestants);
+  const { elba, pack } = race(runs, contestants);
+  return row("A second run of the tests", "`pack test`", elba, pack, 0.4);
 }
 
 /** Makes pack's directory. Older versions of pack keep everything in it, and newer ones only their state. */
