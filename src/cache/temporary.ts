@@ -42,7 +42,9 @@ function canHoldTemporaries({ directory }: Cache): boolean {
 }
 
 function systemDirectory(): string {
-  return isPlainPath(tmpdir()) || process.platform === "win32" ? tmpdir() : "/tmp";
+  if (process.platform !== "win32") return isPlainPath(tmpdir()) ? tmpdir() : "/tmp";
+  // Spaces do no harm on Windows, but Idris 2 opens no file whose path is not ASCII.
+  return /[^ -~]/.test(tmpdir()) ? join(process.env.SystemRoot ?? "C:\\Windows", "Temp") : tmpdir();
 }
 
 /** Tells whether every compiler and makefile can handle a path. */

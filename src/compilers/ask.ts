@@ -4,7 +4,7 @@ import { ElbaError } from "../core/errors";
 import { compareVersions, parseLooseVersion } from "../core/version";
 import { isDirectory, isFile, isReadOnly, makeDirectory } from "../system/fs/files";
 import type { InputTracker } from "../system/fs/input-tracker";
-import { type Environment, isExecutable, joinPathList } from "../system/process/environment";
+import { type Environment, executableAt, joinPathList } from "../system/process/environment";
 import { capture, type Captured, describeExit } from "../system/process/process";
 import { marker, parsePaths, type ReportedPaths } from "./idris2/paths";
 import { isPackPrefix } from "./pack-wrapper";
@@ -198,8 +198,8 @@ async function findTtcVersion({ run }: ProbedCompiler, prelude: string, tracker:
 }
 
 function programBehind(wrapper: string, { prefix }: ReportedPaths): string | undefined {
-  const program = join(prefix, "bin", "idris2");
-  return program !== wrapper && isExecutable(program) ? program : undefined;
+  const program = executableAt(join(prefix, "bin", "idris2"));
+  return program === wrapper ? undefined : program;
 }
 
 /** Asks the real compiler behind a wrapper that elba cannot use, giving it the search paths that the wrapper gave it. */

@@ -9,6 +9,7 @@ import { compareVersions, parseLooseVersion, type Version } from "../core/versio
 import { installationHint } from "../resolve/builtin";
 import { listFiles, writeAtomically } from "../system/fs/files";
 import { type Field, hashFields } from "../system/hash";
+import { batchText } from "../system/process/batch-file";
 import { type Environment, joinPathList, searchPath } from "../system/process/environment";
 import type { InstalledLibrary, Job, JobResult, LibraryDirectory, Wrapper } from "./compiler";
 import { type Installation, locateCommand, type ProbeContext } from "./probe";
@@ -170,7 +171,7 @@ export abstract class InstalledCompiler {
   protected pathWithCompiler(command: string, directory: string): Environment {
     if (locateCommand(command, this.context) === this.executable) return {};
     const shim = join(directory, "bin", command);
-    if (process.platform === "win32") writeAtomically(`${shim}.cmd`, `@"${this.executable}" %*\r\n`);
+    if (process.platform === "win32") writeAtomically(`${shim}.cmd`, `@"${batchText(this.executable)}" %*\r\n`);
     else writeAtomically(shim, `#!/bin/sh\nexec ${singleQuoted(this.executable)} "$@"\n`, 0o755);
     return { PATH: joinPathList([dirname(shim), ...searchPath(this.context.env)]) };
   }

@@ -10,7 +10,7 @@ import { isDirectory, readState, writeCacheFile } from "../system/fs/files";
 import type { InputTracker } from "../system/fs/input-tracker";
 import { statKeyOf } from "../system/fs/stat-key";
 import { type Field, hashFields } from "../system/hash";
-import { type Environment, executableCandidates, isExecutable } from "../system/process/environment";
+import { type Environment, executableAt, executableCandidates, isExecutable } from "../system/process/environment";
 import type { Standby } from "./idris2/chez/standby";
 import { isPackWrapper, packChoiceInputs, packLibraryDirectories } from "./pack-wrapper";
 import { programFiles, readScript } from "./program-files";
@@ -112,8 +112,9 @@ async function probeOpaque(command: CompilerCommand, context: ProbeContext): Pro
   const { ask } = await import("./ask");
   const installation = await ask(command, context);
   context.tracker.markUncacheable();
-  const wrapped = installation.prefix === undefined ? undefined : join(installation.prefix, "bin", "idris2");
-  return wrapped !== undefined && isExecutable(wrapped) ? { ...installation, wrapped } : installation;
+  const wrapped =
+    installation.prefix === undefined ? undefined : executableAt(join(installation.prefix, "bin", "idris2"));
+  return wrapped === undefined ? installation : { ...installation, wrapped };
 }
 
 function cacheKey(command: CompilerCommand, context: ProbeContext): string {

@@ -1,14 +1,25 @@
 /** Finds the real program behind a compiler's command, which is often a launcher script, or a wrapper around one. */
 import { closeSync, openSync, readSync, realpathSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, isAbsolute, join } from "node:path";
+import { isDirectory } from "../system/fs/files";
 import type { InputTracker } from "../system/fs/input-tracker";
-import { isExecutable } from "../system/process/environment";
+import { isBatchFile, readForwarding } from "../system/process/batch-file";
+import { executableAt, isExecutable } from "../system/process/environment";
 
 export interface ProgramFiles {
   /** The command's own file, and every script and compiled program that it leads to. */
   readonly files: readonly string[];
   /** Whether the command is a script that chooses a program as it runs, so that its files do not identify one. */
   readonly opaque: boolean;
+}
+
+/** What the text of a script says about the program that it starts. */
+interface Launcher {
+  /** The script's path without the extension of a batch file. */
+  readonly stem: string;
+  readonly named: readonly string[];
+  /** Whether it may start something that it does not name. */
+  readonly isDynamic: boolean;
 }
 
 const longestScript = 16_384;
@@ -25,19 +36,36 @@ export function programFiles(executable: string, tracker: InputTracker): Program
   for (const file of pending) {
     tracker.observe(file);
     files.push(file);
-    const script = readScript(file);
-    if (script === undefined) continue;
-    const compiled = compiledFiles(file, tracker);
+    const launcher = process.platform === "win32" ? readBatchLauncher(file) : readShellLauncher(file);
+    if (launcher === undefined) continue;
+    const { stem, named, isDynamic } = launcher;
+    const compiled = compiledFiles(stem, tracker);
     files.push(...compiled);
-    const named = namedPrograms(script);
     for (const path of named) {
       tracker.observe(path);
       pending.add(realpathSync(path));
     }
     const leadsToCompiler = compiled.length > 0 || named.some(isNamedIdris);
-    if (!leadsToCompiler && dynamicLookup.test(script)) opaque = true;
+    if (!leadsToCompiler && isDynamic) opaque = true;
   }
   return { files, opaque };
+}
+
+function readShellLauncher(file: string): Launcher | undefined {
+  const script = readScript(file);
+  if (script === undefined) return undefined;
+  return { stem: file, named: namedPrograms(script), isDynamic: dynamicLookup.test(script) };
+}
+
+/** The file is read without the user's variables, so that only the paths that it fixes by itself count. */
+function readBatchLauncher(file: string): Launcher | undefined {
+  if (!isBatchFile(file)) return undefined;
+  const stem = file.slice(0, -".cmd".length);
+  // The launcher that Idris 2 writes names only Chez, which runs the program and does not decide what it does.
+  if (isDirectory(`${stem}_app`)) return { stem, named: [], isDynamic: false };
+  const { command = "", args = [] } = readForwarding(file, {}) ?? {};
+  const named = [command, ...args].filter((word) => isAbsolute(word)).map((path) => executableAt(path) ?? path);
+  return { stem, named: named.filter(isExecutable), isDynamic: true };
 }
 
 /**

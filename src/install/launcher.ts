@@ -2,13 +2,15 @@
 import { chmodSync, closeSync, openSync, readSync, realpathSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Program } from "../build/request";
+import { marker } from "../compilers/idris2/paths";
 import { installationQueries, searchVariableNames } from "../compilers/repl-docs";
 import { quoteWord } from "../core/shell";
 import { generatesJavaScript } from "../session/backends";
 import { type ExternalVariable, externalVariables } from "../session/external/environment";
 import { elbaProgram } from "../session/script-environment";
 import { copyRecursively } from "../system/fs/copy";
-import { copyAtomically, listDirectory } from "../system/fs/files";
+import { copyAtomically, isFile, listDirectory } from "../system/fs/files";
+import { batchText } from "../system/process/batch-file";
 import { type ChezInUse, followChezUpgrades } from "./chez-upgrade";
 
 /** What a launcher has to do. Its paths are relative to the launcher's directory. */
@@ -46,7 +48,9 @@ export function placeProgram(program: Program, directory: string, packagePath: b
   const launch = { runner, file, variables, packagePath };
   const start = join(directory, "start");
   if (process.platform === "win32") {
-    writeFileSync(`${start}.cmd`, batchLauncher(launch));
+    // The Scheme backends leave a shell script under the program's name, and a batch file beside it.
+    const hasBatchFile = runner.length === 0 && isFile(join(directory, `${file}.cmd`));
+    writeFileSync(`${start}.cmd`, batchLauncher(hasBatchFile ? { ...launch, file: `${file}.cmd` } : launch));
     return;
   }
   if (runner.length === 0) makeExecutable(join(directory, file));
@@ -73,17 +77,27 @@ function runnerOf({ backend, path }: Program): readonly string[] {
 }
 
 function batchLauncher({ runner, file, variables, packagePath }: Launch): string {
-  const lines: string[] = [];
+  // In a batch file, `%~dp0` is the file's own directory. Without `setlocal`, variables would stay in the user's shell.
+  const own = (path: string): string => `%~dp0${batchText(path)}`;
+  const lines = ["@echo off", "setlocal"];
   for (const { name, directories, keepsInherited } of variables) {
-    // In a batch file, `%~dp0` is the file's own directory.
-    const value = directories.map((directory) => `%~dp0${directory}`);
-    if (keepsInherited) value.push(`%${name}%`);
-    lines.push("@setlocal", `@set "${name}=${value.join(";")}"`);
+    lines.push(`set "${name}=${[...directories.map(own), ...(keepsInherited ? [`%${name}%`] : [])].join(";")}"`);
   }
-  const wrapper = packagePath ? [process.execPath, elbaProgram(), ...execArguments] : [];
-  const words = [...wrapper, ...runner, `%~dp0${file}`];
-  lines.push(`@${words.map((word) => `"${word}"`).join(" ")} %*`);
-  return `${lines.join("\r\n")}\r\n`;
+  const quoted = (words: readonly string[]): string[] => words.map((word) => `"${batchText(word)}"`);
+  const command = [...quoted(runner), `"${own(file)}"`, "%*"].join(" ");
+  if (packagePath) {
+    // As in the shell's launcher, a compiler that elba itself asks or runs must not call elba again.
+    lines.push(
+      `${searchVariableNames.map((name) => `if defined ${name} `).join("")}goto direct`,
+      "if not defined IDRIS2_DATA goto wrapped",
+      `if "%IDRIS2_DATA:~0,${marker.length}%"=="${marker}" goto direct`,
+      ":wrapped",
+      [...quoted([process.execPath, elbaProgram()]), ...execArguments, command].join(" "),
+      "exit /b %errorlevel%",
+      ":direct",
+    );
+  }
+  return `${[...lines, command].join("\r\n")}\r\n`;
 }
 
 function shellLauncher({ runner, file, variables, packagePath }: Launch): string {

@@ -17,9 +17,10 @@ import { randomBytes } from "node:crypto";
 import { lstatSync, readFileSync, readlinkSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { compareText } from "../core/names";
-import { listDirectory, makeDirectory, remove, removeRecorded, statIfExists } from "../system/fs/files";
+import { linkDirectory, listDirectory, makeDirectory, remove, removeRecorded, statIfExists } from "../system/fs/files";
 import { type LockOptions, withLock } from "../system/fs/lock";
 import { isTemporaryName } from "../system/fs/stale-temporaries";
+import { batchText } from "../system/process/batch-file";
 import { formatRecord, type InstalledProgram, readRecord } from "./installed-record";
 
 export interface NewProgram extends Omit<InstalledProgram, "folder"> {
@@ -150,14 +151,12 @@ function startOf(name: string): string {
 }
 
 function batchFile(name: string): string {
-  return `@"%~dp0${startOf(name)}.cmd" %*\r\n`;
+  return `@"%~dp0${batchText(startOf(name))}.cmd" %*\r\n`;
 }
 
 function replaceLink(target: string, link: string): void {
   const temporary = `${link}.new~`;
-  makeDirectory(dirname(link));
-  remove(temporary);
-  symlinkSync(relative(dirname(link), target), temporary, "junction");
+  linkDirectory(relative(dirname(link), target), temporary);
   // Windows cannot rename one junction over another.
   if (windows) remove(link);
   renameSync(temporary, link);

@@ -16,9 +16,14 @@ export function buildDirectoriesOf({ root, buildDir, outputDir }: Package): Buil
   return { build, modules: join(build, "ttc"), output: outputDir ?? join(build, "exec") };
 }
 
+/** Lists what the Scheme backends make for the program at `path`. */
+export function linkedPaths(path: string): string[] {
+  return [path, `${path}_app`, ...(process.platform === "win32" ? [`${path}.cmd`] : [])];
+}
+
 /** Lists the files and directories that the compiler would make, which are never inputs of a build. */
 export function compilerOutputsOf(pkg: Package): string[] {
   const { build, modules, output } = buildDirectoriesOf(pkg);
-  const programs = pkg.programs.flatMap(({ name }) => [join(output, name), join(output, `${name}_app`)]);
+  const programs = pkg.programs.flatMap(({ name }) => linkedPaths(join(output, name)));
   return [modules, join(build, "exec"), join(build, "docs"), ...programs];
 }

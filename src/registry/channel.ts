@@ -194,7 +194,10 @@ export class Channel implements Destination {
 function expandCommand(template: string | readonly string[], change: Change): readonly [string, readonly string[]] {
   const placeholder = /\{\{\s*(action|name|version)\s*\}\}/g;
   if (typeof template === "string") {
-    return shellCommand(template.replace(placeholder, (_, key: keyof Change) => quoteWord(change[key])));
+    // Of the characters in a name or a version, only a prime means anything to a shell, and nothing to `cmd.exe`.
+    const quote = (text: string): string =>
+      text.includes("'") && process.platform !== "win32" ? quoteWord(text) : text;
+    return shellCommand(template.replace(placeholder, (_, key: keyof Change) => quote(change[key])));
   }
   const words = template.map((word) => word.replace(placeholder, (_, key: keyof Change) => change[key]));
   return [words[0] ?? "", words.slice(1)];

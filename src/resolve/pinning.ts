@@ -32,7 +32,7 @@ export class Pinning {
     return this.onBehalfOf(dependency, () => {
       if (source.kind !== "dir") return addressOf(source);
       const found = this.state.context.store.local(source.path, { name: request.dependency.name, ipkg });
-      return realpathSync(found.manifestPath);
+      return realpathSync.native(found.manifestPath);
     });
   }
 

@@ -38,6 +38,8 @@ export interface VendorEntry {
   readonly pin: string;
   readonly folder: string;
   readonly digest: string;
+  /** The digest covers which files are executable. Windows cannot see that, so they are listed, if there are any. */
+  readonly executables?: readonly string[];
 }
 
 /** Returns `vendor` for `elba.lock`, and `vendor.NAME` for `elba.NAME.lock`, in the lockfile's directory. */
@@ -60,8 +62,21 @@ export function indexedVendorPin({ name, version, pin }: IndexPackage): string {
     : `commit ${pin.commit}`;
 }
 
-export function treeDigest(directory: string): string {
+function treeDigest(directory: string): string {
   return digestOf(listContent(directory));
+}
+
+/** Returns what the vendor list records about the files of a source. */
+export function describeTree(directory: string): Pick<VendorEntry, "digest" | "executables"> {
+  const files = listContent(directory);
+  const executables = files.filter((file) => "executable" in file && file.executable).map(({ path }) => path);
+  return { digest: digestOf(files), ...(executables.length > 0 && { executables }) };
+}
+
+/** Tells whether the files of a vendored source differ from those that were put there. */
+export function isEdited({ digest, executables = [] }: VendorEntry, files: readonly ListedFile[]): boolean {
+  if (process.platform !== "win32") return digestOf(files) !== digest;
+  return digestOf(files.map((file) => ({ ...file, executable: executables.includes(file.path) }))) !== digest;
 }
 
 export function copyTree(from: string, to: string): void {
@@ -90,10 +105,11 @@ export function readVendorList(directory: string): VendorEntry[] | undefined {
   });
 }
 
-function isEntry({ pin, folder: directory, digest }: Partial<Record<string, unknown>>): boolean {
+function isEntry({ pin, folder: directory, digest, executables = [] }: Partial<Record<string, unknown>>): boolean {
   return (
     typeof pin === "string" &&
     typeof digest === "string" &&
+    Array.isArray(executables) &&
     typeof directory === "string" &&
     /^[^./\\:][^/\\:]*$/.test(directory)
   );
@@ -154,8 +170,9 @@ export class Vendor {
   private async snapshot(entry: VendorEntry, originalId: string | undefined): Promise<Tree> {
     const source = join(this.directory, entry.folder);
     for (const { absolute } of pathsIn(source)) this.inputs.push(absolute);
-    const digest = treeDigest(source);
-    if (digest !== entry.digest) {
+    const files = listContent(source);
+    const digest = digestOf(files);
+    if (isEdited(entry, files)) {
       const hints = ["`[patch]` with a `path` is the lasting way to change it; `elba vendor --force` undoes the edit"];
       this.report({ type: "warning", message: `\`${source}\` has been edited, and is built as it is`, hints });
     }

@@ -67,10 +67,7 @@ function writeProgram(name, { script, shared }, session) {
   write(`${app}/${name}.ss`, `#!${chez} --program\n${script}`);
   write(`${app}/compileChez`, `(compile-program "${join(directory, app, `${name}.ss`)}")`);
   if (chez === undefined) write(`${app}/${name}.so`, executable);
-  else if (
-    /[^ -~]/.test(directory) ||
-    spawnSync(chez, ["--script", join(directory, app, "compileChez")]).status !== 0
-  ) {
+  else if (/[^ -~]/.test(directory) || runChez(chez, join(directory, app, "compileChez")).status !== 0) {
     throw new Failure("INTERNAL ERROR: Chez exited with return code 255");
   }
   for (const file of shared) copyFileSync(file, join(directory, app, basename(file)));
@@ -83,6 +80,19 @@ function writeProgram(name, { script, shared }, session) {
     `"$DIR/${app}/${name}.so" "$@"`,
   ];
   write(name, launcher.join("\n"));
+  if (process.platform === "win32") write(`${name}.cmd`, batchLauncher(chez, name));
+}
+
+/** On Windows the stand-in for Chez is a batch file, which takes a shell. */
+function runChez(chez, script) {
+  if (process.platform !== "win32") return spawnSync(chez, ["--script", script]);
+  return spawnSync(`"${chez}" --script "${script}"`, { shell: true });
+}
+
+/** The second launcher that a program gets on Windows. The compiler itself has one too. */
+function batchLauncher(chez, name) {
+  const variables = ["set APPDIR=%~dp0", `set PATH=%APPDIR%${name}_app;%PATH%`];
+  return ["@echo off", "", ...variables, "", `"${chez}" --program "%APPDIR%${name}_app\\${name}.so" %*`].join("\n");
 }
 
 /** Links `main` of a compiled module. */
@@ -94,4 +104,4 @@ function link(modules, module, name, session) {
   writeProgram(name, program, session);
 }
 
-module.exports = { backends, generate, link };
+module.exports = { backends, batchLauncher, generate, link };

@@ -3,7 +3,7 @@
  * copied into its caller, yet neither that code nor a fixity is part of the interface hash that decides a rebuild.
  */
 const { existsSync, mkdirSync, readFileSync, statSync, writeFileSync, writeSync } = require("node:fs");
-const { dirname, join, relative } = require("node:path");
+const { dirname, join, relative, sep } = require("node:path");
 const { translate } = require("./expressions.cjs");
 const { Failure, showPlace } = require("./failure.cjs");
 const { ttcVersion } = require("./libraries.cjs");
@@ -31,7 +31,7 @@ class Modules {
   nameOf(file) {
     const path = relative(this.session.sourceDir || ".", file);
     if (path.startsWith("..")) throw new Failure(`Source file "${file}" is not in the source directory`);
-    return path.replace(/(\.l?idr)?\.\w+$/, "").replaceAll("/", ".");
+    return path.replace(/(\.l?idr)?\.\w+$/, "").replaceAll(sep, ".");
   }
 
   compiledFile(module, place) {

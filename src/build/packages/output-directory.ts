@@ -5,7 +5,7 @@
  * are replaced in it. A record says which files elba has put there, and which ones hooks have added.
  */
 import { basename, dirname, join } from "node:path";
-import { buildDirectoriesOf } from "../../manifest/build-directories";
+import { buildDirectoriesOf, linkedPaths } from "../../manifest/build-directories";
 import type { Package } from "../../manifest/package";
 import {
   copyIfChanged,
@@ -104,7 +104,7 @@ export class OutputDirectory {
   /** Runs hooks in a build that has linked nothing. The programs of earlier builds are out of their sight. */
   withoutPrograms(runHooks: () => Promise<void>): Promise<void> {
     const paths = this.pkg.programs.map(({ name }) => join(this.directory, name));
-    return withPathsSetAside([...paths, ...paths.map(supportDirectoryOf)], runHooks);
+    return withPathsSetAside(paths.flatMap(linkedPaths), runHooks);
   }
 
   /**

@@ -9,7 +9,7 @@ import { walkFiles } from "../../system/fs/walk";
 import type { Environment } from "../../system/process/environment";
 import type { Compiler } from "../compiler";
 import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "../repl-docs";
-import { keepNewFiles, makeSymlinkTree } from "../symlink-tree";
+import { makeSymlinkTree } from "../symlink-tree";
 import { readImports } from "./ttc/module";
 import { copyAsUpToDate } from "./up-to-date";
 
@@ -52,13 +52,13 @@ function replArguments({ root, sourceRoot, flags, backend }: ReplRequest, buildD
 function makeImportingModule({ root, sourceRoot, tempDirectory: tempDirectory, modules }: ReplRequest) {
   const tree = join(tempDirectory, "package");
   const file = join(relative(root, sourceRoot), `${importingModule}.idr`);
-  makeSymlinkTree(root, sourceRoot, tree);
+  const keepWrittenFiles = makeSymlinkTree(root, sourceRoot, tree);
   const lines = [`module ${importingModule}`, ...modules.map(({ name }) => `import ${name}`)];
   remove(join(tree, file));
   writeFileSync(join(tree, file), `${lines.join("\n")}\n`);
   const finish = (): void => {
     remove(join(tree, file));
-    keepNewFiles(root, tree);
+    keepWrittenFiles();
   };
   return { cwd: tree, file, finish };
 }

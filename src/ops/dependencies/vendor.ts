@@ -4,6 +4,7 @@
  */
 import { renameSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { listContent } from "../../cache/entry";
 import { ElbaError } from "../../core/errors";
 import { flatName } from "../../core/names";
 import { formatVersion } from "../../core/version";
@@ -13,7 +14,8 @@ import {
   formatVendorList,
   indexedVendorPin,
   readVendorList,
-  treeDigest,
+  describeTree,
+  isEdited,
   vendorDirectory,
   type VendorEntry,
   vendorListName,
@@ -86,7 +88,7 @@ export function vendor(session: Session, options: VendorOptions = {}): Promise<V
 }
 
 function requireUnedited(directory: string, outgoing: readonly VendorEntry[]): void {
-  const edited = outgoing.find((entry) => treeDigest(join(directory, entry.folder)) !== entry.digest);
+  const edited = outgoing.find((entry) => isEdited(entry, listContent(join(directory, entry.folder))));
   if (edited === undefined) return;
   throw new ElbaError(`\`${join(directory, edited.folder)}\` is no longer needed, but it has been edited`, {
     hints: ["move it away to keep the edits, or give them up with `--force`"],
@@ -111,7 +113,7 @@ function swapIn(
       let free = name;
       while (isTaken(free)) free = `${name}-${hashFields(pin, free).slice(0, 8)}`;
       copyTree(tree, join(staging, free));
-      added.push({ pin, folder: free, digest: treeDigest(join(staging, free)) });
+      added.push({ pin, folder: free, ...describeTree(join(staging, free)) });
     }
     // In this order the list never gives a pin the files of another, wherever a crash comes.
     for (const entry of outgoing) renameSync(join(directory, entry.folder), join(staging, `.${entry.folder}`));

@@ -208,7 +208,9 @@ export async function runTool(
   options: ProcessOptions,
   purpose: string,
 ): Promise<string> {
-  const names = tool === "npm" ? ["npm"] : ["python3", "python"];
+  // Windows comes with a `python3` that only advertises its store, and Python's own installer adds none.
+  const pythons = process.platform === "win32" ? ["python", "python3"] : ["python3", "python"];
+  const names = tool === "npm" ? ["npm"] : pythons;
   const program = names.map((name) => findExecutable(name, options.env, options.cwd)).find(Boolean);
   if (program === undefined) {
     throw new ElbaError(`cannot ${purpose}: \`${names.join("` or `")}\` is not on the PATH`, { hints: ["install it"] });

@@ -4,7 +4,7 @@
  * script.
  */
 import { realpathSync, renameSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
 import { redactUrl } from "../../core/git-url";
@@ -23,10 +23,9 @@ import {
   type Role,
   collectRequirements,
   hashLocalPath,
-  runTool,
   storedTree,
 } from "./collect";
-import { findNpmrc, treeSettings, withNpmrc } from "./npmrc";
+import { findNpmrc, runNpmIn, treeSettings } from "./npmrc";
 import { nestOverrides, overrideSeparator, readPackageJson } from "./package-json";
 
 const localSpec = /^file:|^(?=\.{1,2}\/|\/)/;
@@ -158,18 +157,11 @@ async function runNpm(
   context: ExternalContext,
 ): Promise<void> {
   const { env, signal, report, offline } = context.resolveContext.fetcher.options;
-  const allArgs = [...args, ...npmFlags(directory), ...installFlags];
+  const allArgs = [...args, ...installFlags];
   if (offline) allArgs.push("--offline");
-  // Paths in an `.npmrc`, such as `cafile`, are relative to npm's working directory.
-  const options = { cwd: npmrc === undefined ? directory : dirname(npmrc), env, signal, report };
   await reportTask(report, verb, "packages for npm", () =>
-    withNpmrc(npmrc, directory, () => runTool("npm", allArgs, options, "fetch the packages for Node")),
+    runNpmIn(directory, npmrc, allArgs, { env, signal, report }, "fetch the packages for Node"),
   );
-}
-
-/** Returns the flags that make npm work only on the project in `directory`, whatever its settings say. */
-export function npmFlags(directory: string): string[] {
-  return ["--no-audit", "--no-fund", "--no-update-notifier", "--no-global", "--no-dry-run", `--prefix=${directory}`];
 }
 
 /** Returns the sections of a `package.json` that ask for these packages. */

@@ -1,17 +1,22 @@
 /**
- * Makes the project's `.npmrc` apply. npm reads that file from the directory that it installs into, which for elba is
- * in the cache or in `target/`. The file may hold tokens, so elba never copies it there, and only links to it while npm
- * runs.
+ * Runs npm so that the project's `.npmrc` applies. npm reads that file from the directory that it installs into, which
+ * for elba is in the cache or in `target/`. The file may hold tokens, so elba never copies it there, and only links to
+ * it while npm runs.
  */
 import { lstatSync, symlinkSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
+import { homeDirectory } from "../../config/locations";
 import { manifestName } from "../../manifest/elba/elba";
 import type { Package } from "../../manifest/package";
 import { ancestors, isFile, isInside, remove } from "../../system/fs/files";
+import { type Environment, windowsVariable } from "../../system/process/environment";
+import type { ProcessOptions } from "../../system/process/process";
 import { readText } from "../../system/text/text";
-import type { ExternalContext } from "./collect";
+import { type ExternalContext, runTool } from "./collect";
 
 const npmrcName = ".npmrc";
+/** These make npm work only on the given project, whatever its settings say. */
+const ownFlags = ["--no-audit", "--no-fund", "--no-update-notifier", "--no-global", "--no-dry-run"];
 const layoutKey = /^(?:omit|include|optional|os|cpu|libc|bin-links|install-strategy)(?:\[\])?\s*(?:=|$)/;
 const registryKey = /^(?:@[^:=]+:)?registry\s*=/;
 
@@ -49,8 +54,41 @@ function npmrcCandidates({ root, supplies }: Package): string[] {
     .map((directory) => join(directory, npmrcName));
 }
 
+/** Runs npm with `args` on the project in `directory`, and nothing else, with the settings of `npmrc`. */
+export async function runNpmIn(
+  directory: string,
+  npmrc: string | undefined,
+  args: readonly string[],
+  options: Omit<ProcessOptions, "cwd">,
+  purpose: string,
+): Promise<void> {
+  if (process.platform === "win32") {
+    // There npm takes `install --prefix=DIR` for a global install of the working directory.
+    const flags = [...ownFlags, "--no-workspaces", ...settingsFlags(npmrc, options.env)];
+    await runTool("npm", [...flags, ...args], { ...options, cwd: directory }, purpose);
+    return;
+  }
+  const [command = "", ...rest] = args;
+  // Paths in an `.npmrc`, such as `cafile`, are relative to npm's working directory.
+  const cwd = npmrc === undefined ? directory : dirname(npmrc);
+  const allArgs = [command, ...ownFlags, `--prefix=${directory}`, ...rest];
+  await withNpmrc(npmrc, directory, () => runTool("npm", allArgs, { ...options, cwd }, purpose));
+}
+
+/**
+ * A link takes a privilege on Windows. So the project's file takes the place of the user's, and the user's that of the
+ * machine's, which keeps their order.
+ */
+function settingsFlags(npmrc: string | undefined, env: Environment): string[] {
+  if (npmrc === undefined) return [];
+  const own = resolve(windowsVariable(env, "npm_config_userconfig") ?? join(homeDirectory(env), npmrcName));
+  const flags = relative(own, npmrc) === "" ? [] : [`--userconfig=${npmrc}`, `--globalconfig=${own}`];
+  const cafile = /^\s*cafile\s*=\s*"?([^"$~\s][^"$\n]*?)"?\s*$/m.exec(readText(npmrc))?.[1];
+  return cafile === undefined ? flags : [...flags, `--cafile=${resolve(dirname(npmrc), cafile)}`];
+}
+
 /** Links `npmrc` into `directory` while `work` runs, so that npm reads it as the project's settings. */
-export async function withNpmrc<T>(npmrc: string | undefined, directory: string, work: () => Promise<T>): Promise<T> {
+async function withNpmrc<T>(npmrc: string | undefined, directory: string, work: () => Promise<T>): Promise<T> {
   const link = join(directory, npmrcName);
   const existing = lstatSync(link, { throwIfNoEntry: false });
   // A regular file belongs to the user and is left alone. A link was left by a run that was killed.

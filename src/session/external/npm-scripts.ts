@@ -7,9 +7,7 @@ import type { BuildRequest } from "../../build/request";
 import { reportTask, verbs } from "../../core/events";
 import type { PackageName } from "../../core/names";
 import type { Package } from "../../manifest/package";
-import { runTool } from "../../resolve/external/collect";
-import { npmFlags } from "../../resolve/external/npm";
-import { withNpmrc } from "../../resolve/external/npmrc";
+import { runNpmIn } from "../../resolve/external/npmrc";
 import { isFile, remove } from "../../system/fs/files";
 import { readTextIfExists } from "../../system/text/text";
 import type { Session } from "../session";
@@ -49,9 +47,7 @@ async function npmRebuild(session: Session, { directory, npmrc }: NodeModules, n
   const hadManifest = lstatSync(manifest, { throwIfNoEntry: false }) !== undefined;
   if (!hadManifest) writeFileSync(manifest, "{}\n");
   try {
-    const args = ["rebuild", ...npmFlags(prefix), "--", ...names];
-    const options = { ...session, cwd: npmrc === undefined ? prefix : dirname(npmrc) };
-    const rebuild = () => withNpmrc(npmrc, prefix, () => runTool("npm", args, options, "run the install scripts"));
+    const rebuild = () => runNpmIn(prefix, npmrc, ["rebuild", "--", ...names], session, "run the install scripts");
     await reportTask(session.report, verbs.running, `install scripts of ${names.join(", ")}`, rebuild);
   } finally {
     if (!hadManifest) remove(manifest);

@@ -6,7 +6,7 @@
  * move. If the remote's history was rewritten, the pin must stay. A disagreement counts as a rewrite when nothing on
  * the remote leads to the commit and the cache does not know it by another ref.
  */
-import { lstatSync, realpathSync } from "node:fs";
+import { lstatSync, readFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { ElbaError } from "../../core/errors";
 import { reportTask } from "../../core/events";
@@ -15,6 +15,7 @@ import type { GitOptions, GitRef, Pinned, PinnedSource, Requested } from "../../
 import { didYouMean } from "../../core/suggest";
 import { type Limiter, oncePerKey } from "../../system/concurrency";
 import { remove } from "../../system/fs/files";
+import { copyInPlaceOfLinks } from "../../system/fs/link-copies";
 import { escapingLinks } from "../../system/fs/links";
 import { hashFields } from "../../system/hash";
 import { offlineError, type Remote, remoteError, SubmoduleError } from "../errors";
@@ -126,6 +127,7 @@ export class GitFetcher implements SourceFetcher<"git"> {
       const hint = "ask the repository's author to rename it";
       throw remoteError(remote, `the name ${JSON.stringify(invalid)} is not UTF-8`, [hint]);
     }
+    if (process.platform === "win32") await this.copyLinkTargets(database, remote, commit, directory);
     if (options.submodules === false) return;
     if (lstatSync(join(directory, ".gitmodules"), { throwIfNoEntry: false })?.isFile() !== true) return;
     try {
@@ -136,6 +138,25 @@ export class GitFetcher implements SourceFetcher<"git"> {
       const { notes, hints, output, cause } = error;
       throw new SubmoduleError(error.message, { notes, hints, output, cause });
     }
+  }
+
+  /** On Windows git is told to write each symbolic link as a file that holds the link's text. */
+  private async copyLinkTargets(
+    database: GitDatabase,
+    remote: Remote,
+    commit: string,
+    directory: string,
+  ): Promise<void> {
+    const listing = await database.read(remote, ["ls-tree", "-r", "-z", commit]);
+    const paths = listing.split("\0").flatMap((row) => /^120000 .*?\t([^]*)/.exec(row)?.[1] ?? []);
+    const links = new Map(paths.map((path) => [join(directory, path), readFileSync(join(directory, path), "utf8")]));
+    let room = this.options.limits.archiveBytes;
+    copyInPlaceOfLinks(directory, links, (size) => {
+      room -= size;
+      if (room >= 0) return;
+      const hint = "if you trust it, raise the limit under `[limits]` in the settings";
+      throw remoteError(remote, "the copies of what its links lead to are too large", [hint]);
+    });
   }
 
   private async exportSubmodules(

@@ -4,7 +4,6 @@
  */
 import type { ChildProcess } from "node:child_process";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
-import { devNull } from "node:os";
 import { simpleGit, type SimpleGitOptions } from "simple-git";
 import { ElbaError } from "../../core/errors";
 import { redactUrl } from "../../core/git-url";
@@ -24,6 +23,9 @@ export interface GitResult {
 const repositoryVariable =
   /^GIT_(?:DIR|COMMON_DIR|(?:IMPLICIT_)?WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH|NAMESPACE|GRAFT_FILE|SHALLOW_FILE|REPLACE_REF_BASE|PREFIX|INTERNAL_SUPER_PREFIX|CONFIG|ATTR_SOURCE)$/i;
 
+/** Git knows this name on every system. On Windows it refuses the one that Node gives. */
+const devNull = "/dev/null";
+
 const settings = [
   `core.hooksPath=${devNull}`,
   "core.fsmonitor=false",
@@ -42,6 +44,9 @@ const settings = [
   "gc.auto=0",
   "maintenance.auto=false",
 ];
+
+/** These come last, and so win. Few users of Windows may make a link, and the cache has long paths. */
+const windowsSettings = ["core.symlinks=false", "core.longpaths=true"];
 
 /**
  * simple-git refuses these settings and variables unless told that they are meant, in case they come from a stranger.
@@ -97,7 +102,7 @@ export async function runGit(
   let result: GitResult | undefined;
   const git = simpleGit({
     baseDir: database,
-    config: settings,
+    config: process.platform === "win32" ? [...settings, ...windowsSettings] : settings,
     unsafe: permitted,
     // By default simple-git stops reading soon after git exits, which on a busy machine loses output.
     completion: { onClose: true, onExit: false },

@@ -13,6 +13,7 @@ import { ElbaError, errorMessage } from "../../core/errors";
 import type { Limits } from "../../core/limits";
 import { hasControlCharacter } from "../../core/written-path";
 import { makeDirectory, remove } from "../fs/files";
+import { copyInPlaceOfLinks } from "../fs/link-copies";
 import { escapingLinks } from "../fs/links";
 import { tarStream } from "./formats";
 import { faultyArchive, TarReader } from "./tar";
@@ -117,21 +118,22 @@ async function extract(file: string, directory: string, strip: number, options: 
   } finally {
     close();
   }
-  createLinks(directory, links);
+  createLinks(directory, links, countBytes);
 }
 
 /** Makes the symbolic links, given as paths with their targets, and refuses any that leads out of `directory`. */
-function createLinks(directory: string, links: ReadonlyMap<string, string>): void {
+function createLinks(directory: string, links: ReadonlyMap<string, string>, countBytes: (size: number) => void): void {
   if (links.size === 0) return;
+  const makesCopies = process.platform === "win32";
   // Every link's parent is a real directory by now, and no link can take the place of a directory.
   for (const [path, target] of links) {
     if (fs.lstatSync(path, { throwIfNoEntry: false })?.isDirectory() === true) {
       throw faultyArchive(`\`${path.slice(directory.length + 1)}\` is both a link and a directory`);
     }
     remove(path);
-    fs.symlinkSync(target, path);
+    if (!makesCopies) fs.symlinkSync(target, path);
   }
-  const [escaping] = escapingLinks(directory);
+  const [escaping] = makesCopies ? copyInPlaceOfLinks(directory, links, countBytes) : escapingLinks(directory);
   if (escaping !== undefined) throw faultyArchive(`the link \`${escaping}\` leads to no place inside it`);
 }
 
@@ -164,6 +166,10 @@ function safeNames(path: string): string[] {
   if (hasControlCharacter(path)) throw faultyArchive(`the path ${JSON.stringify(path)} holds a control character`);
   if (/^(?:[\\/]|[a-z]:)/i.test(path) || path.split(/[\\/]/).includes("..")) {
     throw faultyArchive(`the path \`${path}\` leads out of it`);
+  }
+  // Windows would take what follows a colon for a hidden stream of the file.
+  if (process.platform === "win32" && /[:*?"<>|]/.test(path)) {
+    throw faultyArchive(`Windows allows no path like \`${path}\``);
   }
   return path.split("/").filter((name) => name !== "" && name !== ".");
 }

@@ -40,7 +40,7 @@ export function* fileBlocks(path: string, file: string, buffer: Uint8Array): Gen
   const descriptor = openSync(file, "r");
   try {
     const { size, mode } = fstatSync(descriptor);
-    yield* headerBlocks({ path, size, executable: (mode & 0o100) !== 0 });
+    yield* headerBlocks({ path, size, executable: isExecutable(descriptor, mode) });
     let total = 0;
     while (total <= size) {
       const length = readSync(descriptor, buffer);
@@ -55,6 +55,14 @@ export function* fileBlocks(path: string, file: string, buffer: Uint8Array): Gen
   } finally {
     closeSync(descriptor);
   }
+}
+
+/** Windows has no such permission, so there a file counts as executable if it names its interpreter. */
+function isExecutable(descriptor: number, mode: number): boolean {
+  if (process.platform !== "win32") return (mode & 0o100) !== 0;
+  const start = Buffer.alloc(2);
+  readSync(descriptor, start, 0, start.length, 0);
+  return start.toString() === "#!";
 }
 
 function headerBlocks({ path, linkpath, size, executable }: HeaderFields): Uint8Array[] {

@@ -5,7 +5,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { ElbaError } from "../../core/errors";
-import { isInside, listDirectory, makeDirectory, remove } from "./files";
+import { isDirectory, isFile, isInside, linkDirectory, listDirectory, makeDirectory, remove } from "./files";
 
 interface CopyOptions {
   /** Decides by its name whether to leave out an entry below the top. */
@@ -15,8 +15,8 @@ interface CopyOptions {
 }
 
 /**
- * Copies a file, a link or a whole directory, and keeps the modes. A link keeps its text and is never followed. A
- * directory that is already at `to` is added to, and a file or a link there is replaced.
+ * Copies a file, a link or a whole directory, and keeps the modes. Except on Windows, a link keeps its text and is
+ * never followed. A directory that is already at `to` is added to, and a file or a link there is replaced.
  */
 export function copyRecursively(from: string, to: string, options: CopyOptions = {}): void {
   makeDirectory(dirname(to));
@@ -35,7 +35,7 @@ function copyEntry(from: string, to: string, options: CopyOptions): void {
   const isMerged = fs.lstatSync(to, { throwIfNoEntry: false })?.isDirectory() === true;
   if (!isMerged) remove(to);
   if (stats.isSymbolicLink()) {
-    fs.symlinkSync(fs.readlinkSync(from), to);
+    copyLink(from, to);
   } else if (stats.isFile()) {
     fs.copyFileSync(from, to, fs.constants.COPYFILE_FICLONE);
     if (mode !== stats.mode) fs.chmodSync(to, mode);
@@ -49,4 +49,11 @@ function copyEntry(from: string, to: string, options: CopyOptions): void {
   } else {
     throw new ElbaError(`cannot copy \`${from}\`, which is not a file, a directory or a symbolic link`);
   }
+}
+
+/** Few users of Windows may make a symbolic link, so there a directory gets a junction, and a file is copied. */
+function copyLink(from: string, to: string): void {
+  if (process.platform !== "win32") fs.symlinkSync(fs.readlinkSync(from), to);
+  else if (isDirectory(from)) linkDirectory(fs.realpathSync(from), to);
+  else if (isFile(from)) fs.copyFileSync(from, to);
 }

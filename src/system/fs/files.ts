@@ -3,7 +3,7 @@
  */
 import * as fs from "node:fs";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
-import { errorCode } from "../../core/errors";
+import { ElbaError, errorCode } from "../../core/errors";
 import { compareText } from "../../core/names";
 import { haveSameContent } from "./blocks";
 import { requireOwned } from "./ownership";
@@ -300,8 +300,24 @@ export function writeCacheFile(path: string, format: number, state: unknown): vo
 /** Makes `link` lead to the directory `target`. On Windows that is a junction, which needs no privilege. */
 export function linkDirectory(target: string, link: string): void {
   const isLink = fs.lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() === true;
-  if (isLink && fs.readlinkSync(link) === target) return;
+  if (isLink && readLink(link) === target) return;
   remove(link);
   makeDirectory(dirname(link));
-  fs.symlinkSync(target, link, "junction");
+  try {
+    fs.symlinkSync(target, link, "junction");
+  } catch (cause) {
+    const isUnsupported = ["ENOTSUP", "EISDIR", "EINVAL", "EPERM"].includes(errorCode(cause) ?? "");
+    if (process.platform !== "win32" || !isUnsupported) throw cause;
+    throw new ElbaError(`cannot make \`${link}\` a junction to \`${target}\``, {
+      notes: ["a junction has to be on an NTFS or ReFS drive, and cannot lead to a network share"],
+      hints: ["keep the project, its `target` and elba's cache on such drives"],
+      cause,
+    });
+  }
+}
+
+/** Some releases of Node end the target of a junction with a backslash. */
+function readLink(link: string): string {
+  const text = fs.readlinkSync(link);
+  return process.platform === "win32" ? text.replace(/\\$/, "") : text;
 }

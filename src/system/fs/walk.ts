@@ -1,5 +1,5 @@
 /** Lists the files below a directory, following links. */
-import type { Dirent, Stats } from "node:fs";
+import { type Dirent, realpathSync, type Stats } from "node:fs";
 import { join } from "node:path";
 import { listDirectory } from "./files";
 import { tryStat } from "./stat-key";
@@ -26,17 +26,19 @@ export function walkFiles(directory: string, skip: SkipPath = () => false, disk 
       const path = prefix + entry.name;
       const stats = entry.isFile() ? undefined : disk.stat(join(directory, path));
       if (stats?.isDirectory() === true) {
-        const identity = identify(stats);
+        const identity = identify(join(directory, path), stats);
         if (!enclosing.includes(identity) && !skip(path, true)) visit(`${path}/`, [...enclosing, identity]);
       } else if ((stats ?? entry).isFile() && !skip(path, false)) {
         files.push(path);
       }
     }
   };
-  visit("", [identify(tryStat(directory))]);
+  visit("", [identify(directory, tryStat(directory))]);
   return files;
 }
 
-function identify(stats: Stats | undefined): string {
-  return stats === undefined ? "" : `${stats.dev}:${stats.ino}`;
+/** The number of a file on Windows may be too large for JavaScript to tell it from its neighbours. */
+function identify(path: string, stats: Stats | undefined): string {
+  if (stats === undefined) return "";
+  return process.platform === "win32" ? realpathSync(path) : `${stats.dev}:${stats.ino}`;
 }

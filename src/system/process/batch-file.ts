@@ -5,8 +5,9 @@
  */
 import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
-import { dirname, join, sep } from "node:path";
-import { isFile } from "../fs/files";
+import { homedir } from "node:os";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
+import { isFile, isInside } from "../fs/files";
 import { type Environment, windowsVariable } from "./environment";
 
 /** A launcher runs `command` with `args` and then its own arguments, in the environment `env`. */
@@ -29,6 +30,16 @@ const builtInCommand =
 
 export function isBatchFile(path: string): boolean {
   return /\.(?:bat|cmd)$/i.test(path);
+}
+
+/**
+ * Returns a word as it is written between quotes in a batch file. `cmd.exe` reads such a file in the console's code
+ * page, so a home whose name is not ASCII is given by its variable.
+ */
+export function batchText(word: string): string {
+  const home = homedir();
+  const usesVariable = /[^ -~]/.test(home) && isAbsolute(word) && isInside(home, word);
+  return usesVariable ? `%USERPROFILE%${sep}${batchText(relative(home, word))}` : word.replaceAll("%", "%%");
 }
 
 /** Returns what a batch file starts, or undefined if it does anything more than to set variables and start that. */

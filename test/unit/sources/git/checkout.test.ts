@@ -1,8 +1,10 @@
 import { chmodSync, existsSync, readdirSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { submoduleUrl } from "../../../../src/sources/git/submodules";
+import { listFiles } from "../../../../src/system/fs/files";
 import { processStatus } from "../../../../src/system/fs/owner";
+import { findExecutable } from "../../../../src/system/process/environment";
 import { gitEnvironment, gitOverHttp, gitRepository } from "../../../support/git";
 import { httpServer, inTurn, reply } from "../../../support/http";
 import { scratch, writeTree } from "../../../support/scratch";
@@ -52,6 +54,30 @@ describe("a checkout", () => {
     });
     expect(files).toEqual({ a: "1" });
     expect(readTree(other.path)).toEqual(before);
+  });
+
+  test("has copies in place of links on Windows", async () => {
+    const origin = gitRepository({ "real/a": "1" });
+    const links = {
+      chain: "file",
+      file: "tree/a",
+      tree: "real",
+      "real/loop": "..",
+      "real/dangling": "none",
+      out: "../x",
+    };
+    for (const [path, text] of Object.entries(links)) symlinkSync(text, join(origin.path, path));
+    origin.commit();
+    const bin = scratch();
+    symlinkSync(findExecutable("git", process.env, bin), join(bin, "git.exe"));
+    const { platform } = process;
+    onTestFinished(() => Object.defineProperty(process, "platform", { value: platform }));
+    const env = { ...gitEnvironment(), PATH: `${bin}:${process.env.PATH}` };
+    Object.defineProperty(process, "platform", { value: "win32" });
+    const fetcher = machine().run({ env });
+    const directory = await fetcher.checkout(await fetcher.pin(source(`git+${origin.url}`), { subject }), { subject });
+    expect(listFiles(directory)).toEqual(["chain", "file", "real/a", "tree/a"]);
+    expect(readTree(directory)).toEqual({ chain: "1", file: "1", "real/a": "1", "tree/a": "1" });
   });
 
   test("leaves out links that lead out of it, and says so when verbose", async () => {
