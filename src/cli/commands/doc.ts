@@ -6,10 +6,10 @@ import { flag } from "../parameters";
 
 export const doc = defineCommand({
   name: "doc",
-  summary: "Generate the library's documentation",
-  description: "The pages are written to `target/docs`.",
+  summary: "Generate the package's documentation",
+  description: "The pages are written to `target/docs`. They cover the library, or else the binaries.",
   options: {
-    deps: flag("Also document the dependencies, as one linked site"),
+    deps: flag("Also document the dependencies and built-in libraries, as one linked site"),
     open: flag("Open the documentation in a browser", { conflicts: ["workspace"] }),
     jobs: jobsOption,
     keepGoing: keepGoingOption,
