@@ -168,6 +168,10 @@ export class Unit implements UnitDescription {
     return verdict;
   }
 
+  canJudge(module: SourceModule): boolean {
+    return this.context.importerJudge !== undefined && this.recordToJudge(module) !== undefined;
+  }
+
   /** Does ahead of time what it can for the verdict on a pending module, and tells whether there was anything to do. */
   prepareVerdict(module: SourceModule, isRunning: (module: Module) => boolean): boolean {
     const { importerJudge } = this.context;

@@ -8,16 +8,26 @@ import { isDone, isSourceModule, type Module, type SourceModule } from "../graph
 
 export class ChangePredictor {
   private readonly known = new Map<Module, boolean>();
+  private readonly waiting = new Set<Module>();
 
+  /** It saves work to ask about the imports of a module first. */
   canJoinBatch(module: SourceModule): boolean {
+    const joins = this.guess(module);
+    if (!joins) this.waiting.add(module);
+    return joins;
+  }
+
+  private guess(module: SourceModule): boolean {
     const { unit, imports } = module;
     // Within one process the compiler follows only the imports that are written, so a shadowing module has to be done.
     if (imports.some((imported) => !isDone(imported) && unit.shadowsLibraryWith(imported))) return false;
     if (imports.every(isDone) || unit.recordOfSameSource(module) === undefined) return true;
-    // What the module can see of the imports that are done already may be enough to make it dirty.
-    const verdict = unit.judge(module);
     // Without a judge, a change is taken to reach every importer.
-    return verdict === undefined ? this.outputChanges(module) : !verdict.keep;
+    if (!unit.canJudge(module)) return this.outputChanges(module);
+    // Behind an import that waits it could join no batch, and a verdict now would be out of date before it was needed.
+    if (imports.some((imported) => this.waiting.has(imported))) return false;
+    // What the module can see of the imports that are done already may be enough to make it dirty.
+    return unit.judge(module)?.keep === false;
   }
 
   /** Guesses whether the output hash will change, as it does after an edit to anything but comments and spacing. */
