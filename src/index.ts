@@ -40,6 +40,13 @@ export type { SourceGraph, SourcePackage } from "./resolve/source-graph";
 export { openProject } from "./session/manifests";
 export { fetchProject } from "./session/project";
 
+// Auditing and comparing
+export type { AuditPolicy, FindingKind } from "./core/finding-kinds";
+export type { ChangeLevel, InterfaceChange } from "./definitions/changes";
+export type { ItemKind } from "./definitions/items";
+export { type AuditFinding, type AuditOptions, type AuditPlace, type AuditReport, audit } from "./ops/audit/audit";
+export { type DiffOptions, type DiffSide, type InterfaceDiff, diff } from "./ops/diff/diff";
+
 // Building
 export type { Program } from "./build/request";
 export { type BuildSummary, build } from "./ops/build/build";

@@ -74,6 +74,7 @@ import type { BuildTools } from "./context";
 import { pruneUnconfirmed, reportUnchecked, suggestQuickBuild } from "./fingerprint/unchecked";
 import { type Library, searchOrder } from "./graph/graph";
 import { groupByDevPart, usesDevDependencies } from "./graph/target-dependencies";
+import type { Unit } from "./graph/unit";
 import { checkLanguage, checkLanguageVersion } from "./language";
 import { outputPath, statePath } from "./layout";
 import { effectiveOptions } from "./options";
@@ -83,7 +84,7 @@ import { approveHooks, type BuildRunner, externalLibraries, makeScope } from "./
 import { planPackage } from "./packages/plan";
 import { modulesOfProgram } from "./packages/targets";
 import { JobQueue } from "./queue/job-queue";
-import type { BuildRequest, BuildResult } from "./request";
+import type { BuildRequest, BuildResult, LocalModule } from "./request";
 
 export async function buildGraph(tools: BuildTools, request: BuildRequest): Promise<BuildResult> {
   const { compiler } = tools;
@@ -112,7 +113,21 @@ export async function buildGraph(tools: BuildTools, request: BuildRequest): Prom
     }
     pruneUnconfirmed(context, queue.units);
     suggestQuickBuild(context, queue.units, queue.pool.timings);
-    return { ...outcome.value, unchecked: reportUnchecked(context, queue.units) };
+    const localModules = [...queue.units].flatMap(localModulesOf);
+    return { ...outcome.value, localModules, unchecked: reportUnchecked(context, queue.units) };
+  });
+}
+
+function localModulesOf(unit: Unit): LocalModule[] {
+  return [...(unit.local ? unit.modules.values() : [])].flatMap((module) => {
+    const {
+      name,
+      directory,
+      source: { file },
+    } = module;
+    return file === undefined
+      ? []
+      : { package: unit.files.pkg, name, file, directory, unfinished: unit.recordOf(module)?.unfinished };
   });
 }
 
@@ -126,7 +141,7 @@ class GraphBuild {
 
   constructor(private readonly runner: BuildRunner) {}
 
-  async run(): Promise<Omit<BuildResult, "unchecked">> {
+  async run(): Promise<Omit<BuildResult, "localModules" | "unchecked">> {
     const { request, queue } = this.runner;
     const onlyDependencies = request.goal === "dependencies";
     const visible = searchOrder(await (onlyDependencies ? this.openDependencies() : this.openEverything()));

@@ -1,5 +1,5 @@
 /** What a caller asks of a build, and what the build returns. */
-import type { Backend, SearchPath } from "../compilers/compiler";
+import type { Backend, SearchPath, Unfinished } from "../compilers/compiler";
 import type { Package, ProgramTarget } from "../manifest/package";
 import type { SourceGraph, SourcePackage } from "../resolve/source-graph";
 import type { Environment } from "../system/process/environment";
@@ -77,10 +77,21 @@ export interface ProgramModules {
   readonly modules: readonly { readonly name: string; readonly file: string }[];
 }
 
+/** A module that has a source in one of the user's directories. */
+export interface LocalModule {
+  readonly package: Package;
+  readonly name: string;
+  readonly file: string;
+  /** The library directory that holds its outputs. */
+  readonly directory: string;
+  readonly unfinished: Unfinished | undefined;
+}
+
 export interface BuildResult {
   readonly programs: readonly Program[];
   /** The modules of each of the root's programs. */
   readonly programModules: readonly ProgramModules[];
+  readonly localModules: readonly LocalModule[];
   /** The root's library comes first, if it was built, and then every dependency. */
   readonly searchPath: Omit<SearchPath, "directory">;
   /** What ran, when and on which core. The list is empty if there was nothing to do. */

@@ -4,7 +4,10 @@ import { ElbaError } from "../core/errors";
 import { type Entry, findEntry } from "./command";
 import { commandPosition } from "./parse";
 
-/** Replaces the command's name for as long as it is an alias. A built-in command wins over an alias of its name. */
+/**
+ * Replaces the command's name for as long as it is an alias. A built-in command wins over an alias of its name, unless
+ * it yields, and then the alias can still call it.
+ */
 export function expandAliases(
   words: readonly string[],
   commands: readonly Entry[],
@@ -15,7 +18,9 @@ export function expandAliases(
     const position = commandPosition(words) ?? words.length;
     const name = words[position] ?? "";
     const expansion = settings.aliases.get(name);
-    if (expansion === undefined || findEntry(commands, name) !== undefined) return words;
+    const builtIn = findEntry(commands, name);
+    const isBuiltIn = builtIn !== undefined && (builtIn.yields !== true || expanded.includes(name));
+    if (expansion === undefined || isBuiltIn) return words;
     if (expanded.includes(name)) {
       const origin = settings.origins.find(({ key }) => key === `alias.${name}`)?.origin;
       throw new ElbaError(

@@ -51,6 +51,8 @@ interface EntryBase {
   readonly heading?: string;
   /** The description follows the summary in the command's own help. */
   readonly description?: string;
+  /** A command that came after a release gives way to a user's alias or `elba-NAME`, which may be older. */
+  readonly yields?: boolean;
 }
 
 export interface Declaration<O, P> extends EntryBase {

@@ -95,13 +95,14 @@ class Dispatch {
   private async run(): Promise<unknown> {
     const { cwd, env } = this.environment;
     await this.expandScript();
-    if (this.externalCommand() !== undefined) {
+    if (this.replaceableCommand() !== undefined) {
       const settings = await loadSettingsLazily({ cwd, env });
       this.words = expandAliases(this.words, this.commands, settings);
-      const external = this.externalCommand();
+      const external = this.replaceableCommand();
       if (external !== undefined) {
-        const { runExternalCommand } = await import("./external-command");
-        return runExternalCommand(external.name, external.args, this.makeContext(settings));
+        const { isExternal, runExternalCommand } = await import("./external-command");
+        const context = this.makeContext(settings);
+        if (isExternal(external.name, context)) return runExternalCommand(external.name, external.args, context);
       }
       this.invocation = parseCommandLine(this.words, this.commands, cwd);
     }
@@ -139,11 +140,12 @@ class Dispatch {
     this.invocation = parseCommandLine(this.words, this.commands, cwd);
   }
 
-  /** Returns the command's name and the other words, or `undefined` if the command is built in. */
-  private externalCommand(): { name: string; args: string[] } | undefined {
+  /** Returns the command's name and the other words, unless it is a built-in command that does not yield. */
+  private replaceableCommand(): { name: string; args: string[] } | undefined {
     const position = commandPosition(this.words) ?? this.words.length;
     const name = this.words[position];
-    if (name === undefined || findEntry(this.commands, name) !== undefined) return undefined;
+    const builtIn = findEntry(this.commands, name ?? "");
+    if (name === undefined || (builtIn !== undefined && builtIn.yields !== true)) return undefined;
     return { name, args: this.words.toSpliced(position, 1) };
   }
 

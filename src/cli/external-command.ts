@@ -2,7 +2,12 @@
 import { UsageError } from "../core/errors";
 import { didYouMean } from "../core/suggest";
 import { findSubcommand, listSubcommands, runSubcommand } from "../ops/scripts/subcommands";
-import { type Context } from "./command";
+import { type Context, findEntry } from "./command";
+
+/** A built-in command that yields runs only if the user has no program of its name. */
+export function isExternal(name: string, { session, commands }: Context): boolean {
+  return findEntry(commands, name) === undefined || findSubcommand(session, name) !== undefined;
+}
 
 /** Returns the program's exit status. Throws a usage error if there is no such program. */
 export async function runExternalCommand(name: string, args: readonly string[], context: Context): Promise<number> {

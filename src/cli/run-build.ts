@@ -56,7 +56,7 @@ async function buildPackage(
     await build(session, options);
   } else {
     const { buildProject } = await import("../ops/build/build-project");
-    await buildProject(session, options, tracker);
+    await buildProject(session, { ...options, warnsOfUnfinished: true }, tracker);
   }
 }
 

@@ -6,12 +6,14 @@
  */
 import type { Entry } from "./command";
 import { add } from "./commands/add";
+import { audit } from "./commands/audit";
 import { build } from "./commands/build";
 import { cache } from "./commands/cache";
 import { check } from "./commands/check";
 import { clean } from "./commands/clean";
 import { completions } from "./commands/completions";
 import { config } from "./commands/config";
+import { diff } from "./commands/diff";
 import { doc } from "./commands/doc";
 import { doctor } from "./commands/doctor";
 import { env } from "./commands/env";
@@ -53,10 +55,10 @@ function task(heading: string, entries: readonly Entry[]): Entry[] {
 }
 
 export const commands: readonly Entry[] = [
-  ...task("Everyday commands", [newPackage, init, build, check, run, test, repl, doc, script]),
+  ...task("Everyday commands", [newPackage, init, build, check, run, test, repl, doc, audit, script]),
   ...task("Dependencies", [add, remove, update, outdated, search, info, tree, why, fetch, vendor]),
   ...task("Installing programs", [install, uninstall, exportPrograms]),
-  ...task("Publishing", [publish, packageCommand, yank, login, logout, registry, index]),
+  ...task("Publishing", [publish, packageCommand, diff, yank, login, logout, registry, index]),
   ...task("Editors and other tools", [exec, env, ipkg, metadata, plan]),
   ...task("Cache and disk space", [clean, gc, cache]),
   ...task("Setup and help", [doctor, toolchain, config, printConfig, completions, help]),

@@ -232,6 +232,20 @@ export interface Objection {
   readonly canWait: boolean;
 }
 
+/** What a compiled module leaves open, and what it closes of others. */
+export interface Unfinished {
+  readonly gaps: readonly {
+    readonly kind: "hole" | "declaration";
+    /** The compiler's full name for it. */
+    readonly id: string;
+    /** Its name in the source. */
+    readonly word: string;
+    readonly line: number | undefined;
+  }[];
+  /** The ids of the names that another module has declared, and this one defines. */
+  readonly defines: readonly string[];
+}
+
 /** Reads compiled modules, to tell what an importer can see of a change. One judge serves one build. */
 export interface ImporterJudge {
   /** Returns the modules that an output imports publicly, or `undefined` if the output cannot be read. */
@@ -302,6 +316,8 @@ export interface Compiler extends CompilerFacts {
   carriedStateOf?(source: InspectedSource): CarriedState;
   /** Returns a new judge, or `undefined` if elba cannot read this compiler's outputs. */
   createImporterJudge(): ImporterJudge | undefined;
+  /** Reads the first output of a module. The result is `undefined` if it has nothing to tell, or cannot be read. */
+  findUnfinished?(output: Buffer): Unfinished | undefined;
 
   /** Tells whether a module that declares this name can be a program as it is. */
   acceptsMain(declaredModule: string): boolean;

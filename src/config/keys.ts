@@ -3,10 +3,12 @@
  * environment variable and a line in `print-config`, and is suggested when a user misspells it.
  */
 import { join } from "node:path";
+import { ElbaError } from "../core/errors";
+import { type FindingKind, parseFindingKinds } from "../core/finding-kinds";
 import { redactUrl } from "../core/git-url";
 import { defaultLimits, type Limits } from "../core/limits";
 import { formatDirect, parseDirect } from "../core/resolution";
-import { Cascade, type Document } from "./cascade";
+import { Cascade, type Document, type Written } from "./cascade";
 import { readChannels, readDefaultChannels } from "./channels";
 import { readEnv, withVariables } from "./env";
 import { platformDirectory, settingsFiles, type SettingsRequest } from "./locations";
@@ -30,6 +32,22 @@ import { readToolchainPins } from "./toolchain";
 import { readTools } from "./tools";
 
 const packCollections = "git+https://github.com/stefan-hoeck/idris2-pack-db";
+
+function findingKinds({ value }: Written): readonly FindingKind[] {
+  if (value.isString())
+    {return value.parse((list) =>
+      list
+        .split(/[\s,]+/)
+        .filter(Boolean)
+        .flatMap(parseFindingKinds),
+    );}
+  const words = value.strings();
+  try {
+    return words.flatMap(parseFindingKinds);
+  } catch (error) {
+    throw error instanceof ElbaError ? value.error(error.message, error.hints) : error;
+  }
+}
 
 function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warnings"> {
   const { env, home } = cascade;
@@ -85,6 +103,10 @@ function readKeys(cascade: Cascade): Omit<Settings, "inputs" | "origins" | "warn
     incremental: cascade.withDefault("build.incremental", oneOf(["exact", "compiler"]), "exact"),
     keepImporters: cascade.withDefault("build.keep_importers", boolean, true),
     emulatePack: cascade.withDefault("test.emulate_pack", boolean, true),
+    audit: {
+      deny: cascade.withDefault("audit.deny", findingKinds, []),
+      allow: cascade.withDefault("audit.allow", strings, []),
+    },
     limits: readLimits(cascade),
     channels: readChannels(cascade),
     defaultChannels: readDefaultChannels(cascade),

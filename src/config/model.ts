@@ -1,6 +1,7 @@
 /** These types describe the settings after all layers are merged. Every path in them is absolute. */
 import type { Place } from "../core/errors";
 import type { ElbaEvent } from "../core/events";
+import type { AuditPolicy } from "../core/finding-kinds";
 import type { Language } from "../core/language";
 import type { Limits } from "../core/limits";
 import type { IndexResolution } from "../core/resolution";
@@ -132,6 +133,8 @@ export interface Settings {
   readonly incremental?: "exact" | "compiler";
   /** If this is false, a build compiles every importer of a module whose output changed. */
   readonly keepImporters?: boolean;
+  /** Which findings fail an audit, besides those that the manifest denies. */
+  readonly audit?: AuditPolicy;
   /** Unless this is false, elba answers the pack commands that tests run. */
   readonly emulatePack?: boolean;
   /** The inputs are all files that were looked for, present or not, from the highest priority to the lowest. */

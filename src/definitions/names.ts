@@ -25,6 +25,11 @@ export function isAnonymous(entry: Entry): boolean {
   return entry.name.shownAs !== undefined && entry.name.word?.startsWith("__") === true && !isHiddenConstructor(entry);
 }
 
+/** Tells whether this gives an implementation of an interface's parent from one of the interface. */
+export function isConstraint(entry: Entry): boolean {
+  return isAnonymous(entry) && entry.name.word?.startsWith("__Impl_") === false;
+}
+
 /** The compiler makes one up for an interface that does not name its constructor. */
 export function isHiddenConstructor({ name }: Entry): boolean {
   return name.shownAs !== undefined && name.word?.startsWith("__mk") === true;

@@ -4,7 +4,7 @@ import type { Clause } from "../compilers/idris2/ttc/terms";
 import { isOperator } from "../manifest/source/tokens";
 import { printConstant } from "./constants";
 import { type Binding, expand, type Expression, newVariable, signatureOf, typeOf, usesVariable } from "./expressions";
-import { type Entry, memoized, type Module } from "./model";
+import { type Entry, memoized } from "./model";
 
 /** With `full`, names are qualified, and implicit arguments are written out. */
 export type Detail = "brief" | "full";
@@ -49,16 +49,25 @@ export function printExpression(expression: Expression, detail: Detail = "brief"
   return new Printer(detail).print(expression).text;
 }
 
-export function printClause({ variables, left, right }: Clause, module: Module, detail: Detail = "brief"): string {
+/** A clause of a case block or a `with` rule is shown by the patterns that are more than a variable. */
+export function printClause({ variables, left, right }: Clause, owner: Entry, detail: Detail = "brief"): string {
   const scope = variables.map((name) => newVariable(name)).reverse();
-  return [left, right].map((side) => printExpression(expand(side, module, scope), detail)).join(" = ");
+  const print = (side: Expression): string => printExpression(side, detail);
+  const [patterns, result] = [expand(left, owner.module, scope), print(expand(right, owner.module, scope))];
+  if (owner.name.generatedFor !== "case block" && owner.name.generatedFor !== "with rule") {
+    return `${print(patterns)} = ${result}`;
+  }
+  const shown = patterns.parts.filter(({ kind }) => kind !== "variable" && kind !== "erased").map(print);
+  return `${shown.join(", ") || "_"} => ${result}`;
 }
 
 const parametersOf = memoized((entry: Entry) => {
-  const { type } = entry.read();
+  const { type, enclosing } = entry.read();
   const parameters: { name: string | undefined; isExplicit: boolean }[] = [];
   for (let rest = type; rest?.kind === "binding"; rest = rest.scope) {
-    if (rest.binder.kind === "pi") parameters.push({ ...rest.binder, isExplicit: rest.binder.plicity === "explicit" });
+    const { kind, name, plicity } = rest.binder;
+    const isEnclosing = entry.name.generatedFor === "local function" && parameters.length < enclosing;
+    if (kind === "pi") parameters.push({ name, isExplicit: plicity === "explicit" && !isEnclosing });
   }
   return parameters;
 });
@@ -155,7 +164,7 @@ class Printer {
       });
       return this.apply(this.qualified(call), written);
     }
-    if (name.generatedFor !== undefined) return atom(printWord(name));
+    if (name.generatedFor !== undefined && name.generatedFor !== "local function") return atom(printWord(name));
     const explicit = parts.filter((_, at) => parameters[at]?.isExplicit !== false);
     return this.sugar(call, explicit) ?? this.apply(this.word(call), this.atoms(explicit));
   }

@@ -7,6 +7,7 @@
  */
 import type { Constraint } from "../core/constraint";
 import type { Place } from "../core/errors";
+import type { AuditPolicy } from "../core/finding-kinds";
 import type { Language } from "../core/language";
 import type { PackageName } from "../core/names";
 import type { GitOptions, GitRef, RequestedSource } from "../core/sources";
@@ -175,6 +176,10 @@ export interface Package {
   readonly inputs?: readonly string[];
   /** The package is published to these channels instead of the default ones. */
   readonly channels?: readonly string[];
+  /** What `publish` does about a version that announces less change than there is. The default is `warn`. */
+  readonly semver?: "warn" | "deny";
+  /** The `[audit]` table, if the manifest has one. */
+  readonly audit?: AuditPolicy;
   readonly workspace: readonly WorkspaceMember[];
 }
 

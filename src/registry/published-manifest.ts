@@ -6,7 +6,7 @@
  * - A bare name alone means the compiler or the collection, so one from that index gets `index = "."`.
  * - A dependency from another index names that index by its resolution, and never by an alias.
  * - A version that is kept in a file is written out.
- * - `[patch]` goes, since it counts only in the root of a build.
+ * - `[patch]`, `[audit]` and `semver` go, since they count only in the author's own project.
  * - A dev-dependency that has no version stays if others can fetch it, and otherwise goes.
  *
  * Everything else, comments included, stays as it was written.
@@ -42,6 +42,8 @@ export interface PublishedManifest {
 
 type Published = { readonly version: string; readonly index?: string };
 
+const rootOnly = [["patch"], ["audit"], ["package", "semver"]];
+
 const drop = Symbol("drop");
 
 /** Throws one error that names every dependency which has a direct source and no version. */
@@ -64,7 +66,7 @@ export async function publishedManifest(pkg: Package, context: PublishingContext
   refusePrivateAssets(pkg);
   const original = readText(file);
   const document = parseToml(original, file);
-  const replacements: TomlReplacement[] = [{ path: ["patch"], table: undefined }];
+  const replacements: TomlReplacement[] = rootOnly.map((path) => ({ path, table: undefined }));
   let canBuildTests = true;
 
   const programs = programKinds.flatMap((kind) => [document.get("targets")?.get(kind), document.get(kind)]);

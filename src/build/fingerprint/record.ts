@@ -1,4 +1,5 @@
 /** What a unit remembers of a module between builds, and how that explains why the module is dirty. */
+import type { Unfinished } from "../../compilers/compiler";
 import { sha256 } from "../../system/hash";
 import { isDone, type Module, type Source, type SourceModule } from "../graph/graph";
 import { inheritanceMark } from "./module";
@@ -16,6 +17,8 @@ export interface ModuleRecord {
   readonly wrote?: readonly string[];
   /** The modules that it imports publicly. They are missing if elba cannot read the compiler's output. */
   readonly publicImports?: readonly string[];
+  /** Its holes and missing definitions. Only a local module has these. */
+  readonly unfinished?: Unfinished;
   /** The state of each module that the compiler loads for it, as of its last check. Only a local module has this. */
   readonly loaded?: readonly LoadedModule[];
   /** Whether a quick build has kept it, although it may have evaluated something that has changed since `loaded`. */

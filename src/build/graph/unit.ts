@@ -272,6 +272,7 @@ export class Unit implements UnitDescription {
       printed,
       wrote: written && [...written.keys()],
       publicImports: this.local ? importerJudge?.publicImports(bytes) : undefined,
+      unfinished: this.local ? compiler.findUnfinished?.(bytes) : undefined,
       toolchain: this.toolchainHash,
       source: this.sourceHash(module),
       code: codeHash(module.source),

@@ -22,7 +22,7 @@ function helpWidth({ session, stdout }: Context): number {
 
 function overviewFor({ session, commands }: Context, width: number): string {
   // A built-in command hides an alias or a program of the same name.
-  const isVisible = ([name]: Row) => findEntry(commands, name) === undefined;
+  const isVisible = ([name]: Row) => findEntry(commands, name)?.yields ?? findEntry(commands, name) === undefined;
   const aliases = [...session.settings.aliases].map(([name, words]): Row => [name, words.join(" ")]);
   const installed = [...listSubcommands(session)];
   return overview(commands, { aliases: aliases.filter(isVisible), installed: installed.filter(isVisible) }, width);

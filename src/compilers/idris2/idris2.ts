@@ -36,6 +36,7 @@ import { asksForDirectoryPath, namesScriptDirectory } from "./scripts";
 import { dataVariables } from "./data-path";
 import { readPragmas } from "./ttc/module";
 import { isKnownTtcVersion } from "./ttc/reader";
+import { readUnfinished } from "./unfinished";
 
 const optionRules: OptionRules = {
   package: ["-p", "--package"],
@@ -110,6 +111,10 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
 
   carriedStateOf({ text, file }: Kinds.InspectedSource): Kinds.CarriedState {
     return carriedStateOf(text, file);
+  }
+
+  findUnfinished(output: Buffer): Kinds.Unfinished | undefined {
+    return readUnfinished(output);
   }
 
   createImporterJudge(): Kinds.ImporterJudge | undefined {

@@ -6,6 +6,7 @@
  */
 import { dirname, join } from "node:path";
 import { ElbaError } from "../../core/errors";
+import { type AuditPolicy, parseFindingKinds } from "../../core/finding-kinds";
 import { languages } from "../../core/language";
 import { isBareName, type PackageName, parseName } from "../../core/names";
 import { parseLooseVersion, parseVersion } from "../../core/version";
@@ -45,6 +46,7 @@ const sections = [
   "scripts",
   "workspace",
   "extra",
+  "audit",
   ...programKinds,
   ...externalSections,
 ];
@@ -75,6 +77,7 @@ const packageKeys = [
   "objs",
   "libs",
   "channels",
+  "semver",
   "categories",
   "include",
   "public",
@@ -169,6 +172,18 @@ function readPackage(document: TomlNode, context: ManifestContext): Omit<Package
     extra: readExtra(document.get("extra")),
     inputs: versionFile === undefined ? undefined : [versionFile],
     channels: table.get("channels")?.strings(),
+    semver: table.get("semver")?.oneOf(["warn", "deny"]),
+    // A later release may know more kinds of findings, and only the root's table counts.
+    audit: context.warn === undefined ? readAudit(document.get("audit")) : undefined,
+  };
+}
+
+function readAudit(table: TomlNode | undefined): AuditPolicy | undefined {
+  if (table === undefined) return undefined;
+  table.checkKeys(["deny", "allow"]);
+  return {
+    deny: itemsOf(table.get("deny"))?.flatMap((item) => item.parse(parseFindingKinds)) ?? [],
+    allow: itemsOf(table.get("allow"))?.map((item) => item.string()) ?? [],
   };
 }
 

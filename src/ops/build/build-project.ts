@@ -3,6 +3,7 @@ import { devPartFor, usesDevDependencies } from "../../build/graph/target-depend
 import { statePath } from "../../build/layout";
 import type { BuildResult } from "../../build/request";
 import type { Compiler } from "../../compilers/compiler";
+import type { ElbaEvent } from "../../core/events";
 import type { Project } from "../../manifest/project";
 import type { SourceGraph } from "../../resolve/source-graph";
 import { type OpenProject, openRoot } from "../../session/build-root";
@@ -17,6 +18,7 @@ import { InputTracker } from "../../system/fs/input-tracker";
 import type { Environment } from "../../system/process/environment";
 import { refreshIpkgFiles } from "../editor/ipkg-files";
 import { reportFinished } from "./finished";
+import { unfinishedWarnings } from "./unfinished";
 
 export interface BuiltProject extends BuildResult {
   readonly project: Project;
@@ -26,18 +28,22 @@ export interface BuiltProject extends BuildResult {
   readonly tracker: InputTracker;
   /** The cache entries that hold the sources and the compiled libraries of the dependencies. */
   readonly cacheEntries: readonly string[];
+  /** Those of the reported warnings that are about the sources alone, and so hold until one of those changes. */
+  readonly lastingWarnings: readonly ElbaEvent[];
   /** Returns the variables by which another program finds the built libraries. An undefined one has to be unset. */
   variables(): Environment;
 }
 
 /** The part of a built project that running its tests needs. */
-export type BuiltTests = Omit<BuiltProject, "tracker" | "cacheEntries">;
+export type BuiltTests = Omit<BuiltProject, "tracker" | "cacheEntries" | "lastingWarnings">;
 
 interface ProjectBuildOptions extends BuildOptions {
   /** This project, which the caller has opened and may have changed in memory, is built instead of the one on disk. */
   readonly project?: Project;
   /** If this is false, the project is only being tried, and neither the lockfile nor a generated `.ipkg` is written. */
   readonly save?: boolean;
+  /** Whether to warn of holes and missing definitions. */
+  readonly warnsOfUnfinished?: boolean;
   /** Takes what has run, if the build fails. */
   readonly onFailed?: (project: Project, timings: BuildResult["timings"]) => void;
 }
@@ -80,6 +86,8 @@ export async function buildProject(
     };
     const built = await explainingFailure(session, root, options, (watched) => buildTargets(watched, spec, options));
     const seconds = built.timings.length > 0 ? (performance.now() - startTime) / 1000 : undefined;
+    const lastingWarnings = options.warnsOfUnfinished === true ? unfinishedWarnings(built.localModules) : [];
+    lastingWarnings.forEach(session.report);
     reportFinished(session.report, built.programs, seconds);
     return {
       ...built,
@@ -87,6 +95,7 @@ export async function buildProject(
       graph,
       compiler,
       tracker,
+      lastingWarnings,
       variables: () => libraryVariables(session, root, built, { dev, goal: options.goal }),
     };
   });

@@ -51,10 +51,12 @@ async function buildAndRecord(session: Session, options: BuildOptions): Promise<
     if (event.type === "status" && event.verb === verbs.using) events.push(event);
     session.report(event);
   };
-  const { programs, timings, tracker, cacheEntries, unchecked } = await buildProject({ ...session, report }, options);
+  const built = await buildProject({ ...session, report }, { ...options, warnsOfUnfinished: true });
+  const { programs, timings, tracker, cacheEntries, unchecked, lastingWarnings } = built;
   const summary = { programs, fresh: timings.length === 0, ...(unchecked > 0 && { unchecked }) };
   // A warning may be about the lockfile as it was before this build wrote it, and then must not be repeated.
-  const hasPassingWarning = tracker.ownWrites.size > 0 && events.some(({ type }) => type === "warning");
+  const hasPassingWarning =
+    tracker.ownWrites.size > 0 && events.some((event) => event.type === "warning" && !lastingWarnings.includes(event));
   // Only an exact result gets a stamp, so a stamp answers for both kinds of build. `--deps-only` exists to fill the
   // cache, and a stamp does not check the cache, so such a build gets none.
   const isRepeatable = unchecked === 0 && !hasPassingWarning && options.goal !== "dependencies";

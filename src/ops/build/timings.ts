@@ -21,7 +21,7 @@ export async function buildWithTimings(session: Session, options: BuildOptions, 
       session.report({ type: "warning", message: `cannot write the timeline: ${errorMessage(error)}` });
     }
   };
-  const { project, timings } = await buildProject(session, { ...options, onFailed }, tracker);
+  const { project, timings } = await buildProject(session, { ...options, onFailed, warnsOfUnfinished: true }, tracker);
   writeTimings(session, project, timings, false);
 }
 

@@ -36,14 +36,14 @@ function toPascalCase(text: string): string {
   return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join("");
 }
 
-function manifestText({ name, language, profile }: Template, target: string): string {
+function manifestText({ name, lib, language, profile }: Template, target: string): string {
   const email = profile.email === undefined ? undefined : `<${profile.email}>`;
   const author = [profile.name, email].filter((part) => part !== undefined).join(" ");
   return `[package]
 name = ${tomlString(name)}
 version = "0.1.0"
 authors = [${author === "" ? "" : tomlString(author)}]
-language = "${language}"
+language = "${language}"${lib && language === "idris2" ? '\nsemver = "deny"' : ""}
 
 [dependencies]
 

@@ -2,6 +2,7 @@
 import { ElbaError, UsageError } from "../../core/errors";
 import { didYouMean } from "../../core/suggest";
 import type { JsonIndex } from "../../indices/json-index";
+import type { Package } from "../../manifest/package";
 import { type Change, Channel } from "../../registry/channel";
 import { RegistryClient } from "../../registry/client";
 import type { Destination } from "../../registry/destination";
@@ -99,4 +100,15 @@ export function openCandidates(
       : [names.named(index, session.cwd)];
   const indexSet = openIndices(session, offline);
   return Promise.all(refs.map(async (ref) => ({ ref, index: await indexSet.index(ref.source) })));
+}
+
+/** Returns the index that `publish` would send the package to, or else the default index. */
+export async function likeliestIndex(session: Session, pkg: Package, choice: DestinationChoice): Promise<JsonIndex> {
+  const [channel] = channelNames(session, choice, pkg.channels);
+  const change = { action: "publish", name: pkg.name, version: pkg.version.text } as const;
+  if (channel !== undefined) return openChannel(session, channel, change).index();
+  const indices = (await openCandidates(session, choice)).map(({ index }) => index);
+  const index = indices.find(({ registry }) => registry !== undefined) ?? indices[0];
+  if (index === undefined) throw new ElbaError("the settings list no index", { hints: ["name one with `--index`"] });
+  return index;
 }

@@ -1,5 +1,5 @@
 /** Implements `package`, which packs a project into an archive and checks that the archive builds on its own. */
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { markOutputDirectory, outputPath } from "../../build/layout";
 import { ElbaError, Interrupted } from "../../core/errors";
 import type { ElbaEvent } from "../../core/events";
@@ -23,8 +23,9 @@ import { warnOfSlips } from "../../session/slips/project-slips";
 import { programNames } from "../../session/targets";
 import { oncePerKey } from "../../system/concurrency";
 import { copyAtomically, makeDirectory, remove } from "../../system/fs/files";
-import { buildProject } from "../build/build-project";
-import { channelNames, type DestinationChoice, openCandidates, openChannel } from "./destinations";
+import { buildProject, type BuiltProject } from "../build/build-project";
+import { unfinishedWarnings } from "../build/unfinished";
+import { type DestinationChoice, likeliestIndex } from "./destinations";
 
 export interface PackageOptions extends Omit<ProjectOptions, "locked">, DestinationChoice {
   /** Whether to build the unpacked archive. The default is true. */
@@ -44,8 +45,8 @@ export interface PackageArchive {
 export interface Packed {
   readonly archive: ArchiveFile;
   readonly copy: Package;
-  /** Builds the copy. */
-  readonly verify: () => Promise<void>;
+  /** Builds the copy, and warns of all its holes and missing definitions. */
+  readonly verify: () => Promise<BuiltProject>;
   /** Returns the session in which the copy is built. */
   readonly inCopy: () => Promise<Session>;
   /** Writes the archive into the project's output directory. */
@@ -108,9 +109,15 @@ export async function withPacked<T>(
     const copy = await unpackRelease(archive.path, makeDirectory(join(directory, archiveStem(pkg))), unpacking);
     const once = oncePerKey<Session>();
     const inCopy = () => once("session", () => sessionInCopy(session, copy, index));
-    const verify = async (): Promise<void> => {
+    const verify = async (): Promise<BuiltProject> => {
       report({ type: "status", verb: "Verifying", subject });
-      await buildCopy(await inCopy(), copy, manifest.canBuildTests, offline);
+      const built = await buildCopy(await inCopy(), copy, manifest.canBuildTests, offline);
+      const modules = built.localModules.map((one) => ({
+        ...one,
+        file: join(pkg.root, relative(copy.root, one.file)),
+      }));
+      for (const warning of unfinishedWarnings(modules, Infinity)) reportOnce(session, warning);
+      return built;
     };
     return work({ archive, copy, inCopy, verify, save: () => save(archive) });
   });
@@ -145,7 +152,7 @@ async function buildCopy(
   copy: Package,
   withTests: boolean,
   offline: boolean | undefined,
-): Promise<void> {
+): Promise<BuiltProject> {
   const tests = withTests ? programNames(copy, "test") : [];
   const options = { manifestPath: copy.manifestPath, offline, bins: [], tests: tests.length > 0 ? tests : undefined };
   try {
@@ -156,7 +163,7 @@ async function buildCopy(
       remove(project.lockfilePath);
     }
     // eslint-disable-next-line @typescript-eslint/no-deprecated -- It is deprecated for the library's users only.
-    await buildProject(inCopy, { ...options, installs: true, project });
+    return await buildProject(inCopy, { ...options, installs: true, project });
   } catch (error) {
     if (error instanceof Interrupted || !(error instanceof ElbaError || error instanceof AggregateError)) throw error;
     const summary = new ElbaError(`the archive of \`${copy.name}\` does not build on its own`, {
@@ -178,15 +185,4 @@ function viewsOfUsers(pkg: Package): Package[] {
   }
   if (givesSources && programNames(pkg, "bin").length > 0) views.push(withBinariesOnly(pkg));
   return views;
-}
-
-/** Returns the index that `publish` would send the package to, or else the default index. */
-async function likeliestIndex(session: Session, pkg: Package, choice: DestinationChoice): Promise<JsonIndex> {
-  const [channel] = channelNames(session, choice, pkg.channels);
-  const change = { action: "publish", name: pkg.name, version: pkg.version.text } as const;
-  if (channel !== undefined) return openChannel(session, channel, change).index();
-  const indices = (await openCandidates(session, choice)).map(({ index }) => index);
-  const index = indices.find(({ registry }) => registry !== undefined) ?? indices[0];
-  if (index === undefined) throw new ElbaError("the settings list no index", { hints: ["name one with `--index`"] });
-  return index;
 }

@@ -24,6 +24,7 @@ import { warnOfSlips } from "../../session/slips/project-slips";
 import { type DestinationChoice, openDestinations } from "./destinations";
 import { makeDocumentation, sendDocumentation } from "./documentation";
 import { type PackageArchive, type PackageOptions, type Packed, withPacked } from "./package";
+import { checkVersion } from "./version-check";
 
 export interface PublishOptions extends Omit<PackageOptions, "verify"> {
   /** Checks and builds the package, but needs no login, runs no channel command and sends nothing. */
@@ -111,7 +112,7 @@ function prepareUpload(
     try {
       // The entry is not needed yet, but making it throws if the index would refuse the release.
       await entryFor(copy, archive.checksum, await index());
-      await packed.verify();
+      await checkVersion(session, project, await packed.verify(), await index(), options.offline);
       await warnOfNamesakes(session, copy, destination);
     } catch (error) {
       if (!isSameArchive(error, archive)) throw error;

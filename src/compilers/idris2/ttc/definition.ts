@@ -72,6 +72,8 @@ export interface DataType {
 /** What the compiler stores only for a definition that does not have a machine name. */
 interface Traits {
   readonly type: Term | undefined;
+  /** How many of its first parameters are the variables that a local function takes from around it. */
+  readonly enclosing: number;
   readonly visibility: Visibility;
   /** The calls of a function, with how the size of each argument changes, which the termination checker follows. */
   readonly calls: Content;
@@ -165,6 +167,7 @@ export function readDefinition(bytes: Buffer, version: number, ownNamespace: str
 /** The compiler assumes these of a definition with a machine name, such as a solved hole. */
 const machineTraits: Traits = {
   type: undefined,
+  enclosing: 0,
   visibility: "public export",
   calls: empty,
   sizeChanges: () => [],
@@ -229,7 +232,8 @@ function readTraits(reader: Reader, details: Content[]): Traits {
   const type = readTerm(reader);
   sequence(positions, positions)(reader);
   const specialisedArguments = readValues(reader, positions);
-  sequence(positions, list(variable))(reader);
+  positions(reader);
+  const enclosing = readList(reader, variable).length;
   const visibility = readTag(reader) === 0 ? "private" : readChoice(reader, visibilities);
 
   const termination = readChoice(reader, terminationStates);
@@ -253,6 +257,7 @@ function readTraits(reader: Reader, details: Content[]): Traits {
 
   return {
     type,
+    enclosing,
     visibility,
     sizeChanges: reader.later(readCalls),
     calls: reader.capture(readCalls),
