@@ -222,13 +222,37 @@ describe("elba on Windows", { concurrency: 2 }, () => {
     await elba("d:\\cases\\left", ["check", "--locked"]);
   });
 
-  test("a script of Idris runs for a user whose name is not ASCII", async () => {
+  test("scripts run for a user whose name is not ASCII", async () => {
     const home = machine.write("C:\\Zoë", {
       "temp/.keep": "",
       "Hello.idr": program("main : IO ()", 'main = putStrLn "hello"'),
     });
     const env = { USERPROFILE: home, LOCALAPPDATA: `${home}\\local`, TEMP: `${home}\\temp` };
     assert.equal((await elba(home, ["run", "Hello.idr"], { env })).stdout, "hello\n");
+
+    const ELBA_COMPILER = `${installStandIn(`${home}\\idris`)}\\bin\\idris2`;
+    const app = machine.write(`${home}\\app`, {
+      "elba.toml": manifest("app", "[scripts]", 'where = "idris2 --libdir"'),
+    });
+    assert.match((await elba(app, ["script", "where"], { env: { ...env, ELBA_COMPILER } })).stdout, /^C:\\Zoë\\idris/);
+  });
+
+  test("an installed language server sees the project that it is started in", async () => {
+    const server = machine.write("C:\\server", {
+      "pack.toml": '[custom.all.server]\ntype = "local"\npath = "."\nipkg = "server.ipkg"\npackagePath = true\n',
+      "server.ipkg": "package server\nmain = Main\nexecutable = server\n",
+      "Main.idr": program(
+        "import System",
+        "main : IO ()",
+        "main = do",
+        '  path <- getEnv "IDRIS2_PACKAGE_PATH"',
+        "  printLn path",
+      ),
+    });
+    await elba(server, ["install", "--root", "C:\\servers"]);
+    const app = machine.write("D:\\edited", library("edited", "Edited"));
+    assert.match(await typed(app, "C:\\servers\\bin\\server"), /edited\\+target/);
+    assert.equal(await typed(app, "C:\\servers\\bin\\server", { IDRIS2_DATA: "elba-probe" }), "undefined\n");
   });
 
   test("an archive with links and a `vendor/` from Linux are built", async () => {
