@@ -119,7 +119,7 @@ describe("elba on Windows", { concurrency: 2 }, () => {
     assert.doesNotMatch((await elba(app, ["doctor"])).stdout, /wrapper/);
     assert.match((await elba(app, ["run"])).stdout, /^Hello/);
     await elba(app, ["test"]);
-    await elba(app, ["install", "--root", "C:\\installed"]);
+    assert.doesNotMatch((await elba(app, ["install", "--root", "C:\\installed"])).stderr, /Rebuilding/);
     await elba(app, ["clean"]);
     assert.match(await typed("C:\\", "C:\\installed\\bin\\hello"), /^Hello/);
     await elba(app, ["uninstall", "hello", "--root", "C:\\installed"]);

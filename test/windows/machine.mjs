@@ -1,5 +1,5 @@
 // A Windows machine under wine, in a temporary directory. `C:` has the user's home and `D:` is a second drive.
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
@@ -8,6 +8,12 @@ import { fileURLToPath } from "node:url";
 const here = dirname(fileURLToPath(import.meta.url));
 /** Only a command that hangs takes this long. */
 const timeout = 300_000;
+
+/**
+ * Linux may put a new process's heap on a page that wine needs, and Debian's wine then cannot start that process. A fixed
+ * layout rules this out, where the system allows one.
+ */
+const fixedLayout = spawnSync("setarch", ["-R", "true"]).status === 0 ? ["setarch", "-R"] : [];
 
 /** Returns the name that wine has for a path of Linux. */
 export function onWindows(path) {
@@ -81,7 +87,8 @@ export class Machine {
     return JSON.parse(fs.readFileSync(file, "utf8"));
   }
 
-  async #wine(command, ...args) {
+  async #wine(...words) {
+    const [command, ...args] = [...fixedLayout, ...words];
     const env = {
       PATH: process.env.PATH,
       HOME: this.root,
