@@ -28,8 +28,11 @@ export interface HomeOptions {
   readonly signal: AbortSignal;
 }
 
-/** Tells whether one of the files holds a path that starts with one of `starts`. */
-function holdsPath(files: readonly string[], starts: readonly string[]): boolean {
+/** Tells whether one of the files holds a path that starts with one of `paths`. */
+function holdsPath(files: readonly string[], paths: readonly string[]): boolean {
+  // Generated code doubles the backslashes of a path on Windows, and the tools of MSYS2 turn them into slashes.
+  const separators = process.platform === "win32" ? ["\\", "\\\\", "/"] : ["\\"];
+  const starts = paths.flatMap((path) => separators.map((separator) => path.replaceAll("\\", separator)));
   // A C compiler's debug information names its working directory, and the program runs without it.
   return files.some((file) => holdsAny(file, starts) && !holdsAny(file, [".debug_info", "__DWARF"]));
 }

@@ -64,6 +64,8 @@ export async function runIdris2(job: Job, call: Idris2Call): Promise<JobResult> 
   const launcher = join(linked.directory, linked.program);
   const scheme = join(`${launcher}_app`, `${linked.program}.ss`);
   if (proxy !== undefined) relocateChezProgram(job, scheme);
+  // On Windows Chez has run this script already. It names the job's directory, so the program would seem tied to that.
+  if (process.platform === "win32") remove(join(dirname(scheme), "compileChez"));
   // A wrapper may set `CHEZ` itself, and then the real Chez has compiled the program already.
   const isUncompiled = (): boolean => isFile(scheme) && !isFile(scheme.replace(/ss$/, "so"));
   let quick = false;

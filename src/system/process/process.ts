@@ -227,7 +227,13 @@ function start(
   signal.throwIfAborted();
   startListening();
   report?.({ type: "debug", message: `running \`${formatCommand(command, args)}\` in ${cwd}` });
-  return spawn(...invocation(command, args, { cwd, env, ...mode }));
+  try {
+    return spawn(...invocation(command, args, { cwd, env, ...mode }));
+  } catch (cause) {
+    // Node has no name for most of the reasons that Windows gives, such as a damaged program.
+    if (errorCode(cause) !== "UNKNOWN") throw cause;
+    throw new ElbaError(`cannot run \`${command}\`: the system refused to start it`, { cause });
+  }
 }
 
 function finished(child: ChildProcess, command: string): Promise<Exit> {
