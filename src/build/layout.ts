@@ -9,6 +9,7 @@
  *     artifacts/BACKEND/       generated code that no program needs to run
  *     assets/, node_modules/, python/      external dependencies
  *     docs/, package/, tools/NAME/, editor/, timings.html      the output of other commands
+ *     profile/                 each program that `run --profile` has compiled with counters, and its profile
  *     ipkg/NAME/               a whole output directory for each of several `.ipkg` files that lie side by side
  *     .elba/                   what only elba reads: the locks, and what a build remembers
  */

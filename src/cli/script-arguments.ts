@@ -22,7 +22,7 @@ export function isScript(file: string): boolean {
 
 /** These options choose a project or one of its targets, or concern files that the build of a script does not write. */
 const projectKeys = [
-  ...["lib", "bin", "test", "example", "examples", "workspace", "dependents", "timings"],
+  ...["lib", "bin", "test", "example", "examples", "workspace", "dependents", "timings", "profile"],
   ...["manifestPath", "ipkg", "package", "targetDir", "locked", "frozen"],
 ];
 

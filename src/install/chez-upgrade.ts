@@ -42,11 +42,13 @@ const compileCommand = `(parameterize ([optimize-level 3] [generate-inspector-in
   (exit 0))
 (exit 1)`;
 
+const reinstallHint = "install the program again with `elba install --force`";
+
 function recompilation(name: string, { executable, version }: ChezInUse): string {
   return `elba_name=${singleQuoted(name)}
 elba_chez=${singleQuoted(executable)}
 elba_fail() {
-  printf 'error: %s\\nhint: %s\\n' "$1" "$2, or install $elba_name again with \\\`elba install --force\\\`" >&2
+  printf 'error: %s\\nhint: %s, or %s\\n' "$1" "$2" ${singleQuoted(reinstallHint)} >&2
   exit 126
 }
 elba_version=$("$elba_chez" --version 2>&1 </dev/null) ||

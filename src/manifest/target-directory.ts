@@ -19,6 +19,7 @@ export const outputNames = [
   "lib",
   "node_modules",
   "package",
+  "profile",
   "python",
   "suites",
   "tests",

@@ -1,6 +1,7 @@
 import { readdirSync, renameSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
+import { realChez } from "../support/compilers";
 import { gitRepository } from "../support/git";
 import { collection, packageIndex } from "../support/index";
 import { manifest } from "../support/sandbox";
@@ -163,11 +164,10 @@ scenario(standIn, "a path is installed, and a program's own name uninstalls it",
 });
 
 scenario(["idris2"], "an installed program outlives an upgrade of Chez Scheme", async ({ box, toml }) => {
-  const real = process.env.CHEZ ?? "$(command -v chez || command -v chezscheme || command -v scheme)";
-  const chez = box.tool("own-chez", `exec "${real}" "$@"`);
+  const chez = box.tool("own-chez", `exec "${realChez}" "$@"`);
   const files = { "elba.toml": toml("demo/app", bin("app")), "src/Main.idr": printing('"alive"') };
   await succeeds(box.with({ env: { CHEZ: chez } }).project("app", files), "install");
-  box.tool("own-chez", `if [ "$1" = --version ]; then echo 99; else exec "${real}" "$@"; fi`);
+  box.tool("own-chez", `if [ "$1" = --version ]; then echo 99; else exec "${realChez}" "$@"; fi`);
   box.write("home/.elba/bin/.programs/current/programs/app/files/app_app/app.so", "code of another version");
   expect(await says(box, box.file(command("app")))).toBe("alive");
 });

@@ -34,6 +34,11 @@ export function realCompiler(name) {
   return findExecutable(commands[name], process.env, checkout);
 }
 
+/** The path of Chez Scheme, if it is installed. */
+export const realChez = [process.env.CHEZ ?? "chez", "chezscheme", "scheme"]
+  .map((command) => findExecutable(command, process.env, checkout))
+  .find((path) => path !== undefined);
+
 /** Installs the stand-in with its libraries under `prefix`, and gives the path of its `idris2`. */
 export function installStandIn(prefix) {
   const main = JSON.stringify(join(standIn, "main.cjs"));

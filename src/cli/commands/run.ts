@@ -12,6 +12,9 @@ export const run = defineCommand({
     bin: option(text("NAME"), "Run this binary when there are several"),
     example: option(text("NAME"), "Run this example", { conflicts: ["bin"] }),
     watch: flag("Rebuild and restart the program whenever one of its input files changes"),
+    profile: flag("Run the program under Chez Scheme's profiler, and list its most costly functions", {
+      conflicts: ["watch"],
+    }),
     with: withOption,
     ...profileOptions,
     ...compileOptions,
@@ -28,7 +31,7 @@ export const run = defineCommand({
     { line: "elba run --bin server -- --port 8080", help: "Run the binary `server` with arguments" },
     { line: "elba run --with json Script.idr", help: "Run one file, with a library" },
   ],
-  async run(args, { session, explain, reportFailure }) {
+  async run(args, { session, explain, print, printJson, reportFailure }) {
     if (args.explain) explain();
     const [word, ...words] = args.script;
     const { bin, example } = args;
@@ -38,7 +41,11 @@ export const run = defineCommand({
       const { divideWords, isScript, notAScript, requireScript } = await import("../script-arguments");
       if (!isScript(file)) {
         const { scriptHints } = await import("../../ops/scripts/script");
-        throw notAScript(word ?? "", scriptHints(session, word ?? ""));
+        const isCargoHabit = args.profile && (word === "dev" || word === "release");
+        const hints = isCargoHabit
+          ? [`\`--profile\` runs the profiler; for that kind of link, write \`--${word}\``]
+          : [];
+        throw notAScript(word ?? "", [...hints, ...scriptHints(session, word ?? "")]);
       }
       requireScript(file, args);
       const divided = divideWords(words);
@@ -51,6 +58,16 @@ export const run = defineCommand({
     if (file !== undefined) {
       const { runSingleFile } = await import("../../ops/build/single-file/run");
       return runSingleFile(session, { ...options, file });
+    }
+    if (args.profile) {
+      const { runProfiled } = await import("../../ops/build/profile/profile");
+      const { formatProfile } = await import("../profile-report");
+      const { status, profile } = await runProfiled(session, options);
+      if (profile === undefined) return status;
+      if (args.json) printJson({ type: "profile", ...profile });
+      else print(`\n${formatProfile(profile.functions, session.cwd)}`);
+      session.report({ type: "status", verb: "Wrote", subject: profile.path });
+      return status;
     }
     const { run } = await import("../../ops/build/run");
     return run(session, options);

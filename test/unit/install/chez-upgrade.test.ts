@@ -4,10 +4,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { amendLauncher } from "../../../src/compilers/idris2/launcher";
 import { followChezUpgrades } from "../../../src/install/chez-upgrade";
-import { findExecutable } from "../../../src/system/process/environment";
-import { checkout, scratch } from "../../support/scratch";
+import { realChez } from "../../support/compilers";
+import { scratch } from "../../support/scratch";
 
-const realChez = ["chez", "chezscheme"].map((name) => findExecutable(name, process.env, checkout)).find(Boolean);
 const testWithChez = test.runIf(realChez !== undefined && process.platform !== "win32");
 
 const launcher = '#!/bin/sh\nset -e\nDIR=$(dirname "$0")\n"$DIR/app_app/app.so" "$@"';
