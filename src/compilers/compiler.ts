@@ -10,7 +10,7 @@ import type { Field } from "../system/hash";
 import type { Environment } from "../system/process/environment";
 import type { Exit } from "../system/process/process";
 import type { SharedLinks } from "./job-directory";
-import type { DocsInvocation, DocsRequest, ModuleFacts, ReplInvocation, ReplRequest } from "./repl-docs";
+import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "./repl-docs";
 import type { Step } from "./steps";
 
 /** A compiled library, laid out as the compiler would install it. */
@@ -337,8 +337,6 @@ export interface Compiler extends CompilerFacts {
   run(job: Job): Promise<JobResult>;
   repl(request: ReplRequest): Promise<ReplInvocation>;
   docs(request: DocsRequest): Promise<DocsInvocation>;
-  /** Reads what the documentation needs from the compiled files of a module in a library directory. */
-  factsOf(directory: string, module: string): Promise<ModuleFacts>;
   /** Returns the variables that show a search path to the compiler. One that has no value is to be unset. */
   variables(searchPath: SearchPath): Environment;
   hookPrefix(directory: string, library: LibraryDirectory, searchPath: SearchPath): HookPrefix;

@@ -59,27 +59,6 @@ export interface DocsInvocation extends Invocation {
   readonly finish?: () => void;
 }
 
-export type NameKind = "type" | "constructor" | "function" | "variable";
-
-/** A place where a source mentions a name. Lines count from 1, and columns count characters from 0. */
-export interface NameUse {
-  readonly line: number;
-  readonly column: number;
-  readonly endColumn: number;
-  readonly kind: NameKind;
-  /** The full name of the definition that it refers to. */
-  readonly name?: string;
-}
-
-/** What the compiled files of a module tell about it. Each compiler records only some of this. */
-export interface ModuleFacts {
-  /** The full names that the module exports. */
-  readonly exports?: readonly string[];
-  readonly uses?: readonly NameUse[];
-  /** The lines on which functions are declared, by their full names. */
-  readonly lines?: ReadonlyMap<string, number>;
-}
-
 /** Returns where the pages of an installed library may be: where pack and Idris 2 put them. */
 export function installedPages({ name, directory }: LibraryDirectory): string[] {
   return [join(directory, "docs"), join(directory, "..", "docs", name)];

@@ -45,6 +45,7 @@ scenario(["idris2", "idris1"], "doc has every export, linked to its source and t
     "src/Fig/Types.idr": [
       "module Fig.Types\n\npublic export\ndata Girth = Slim\n           | Stout\n",
       "public export\nrecord Box where\n  constructor MkBox\n  girth : Girth\n",
+      'export\n[Vaguely] Show Girth where\n  show _ = "some"\n',
     ].join("\n"),
     "src/Fig/Deep.idr": "module Fig.Deep\n\nnamespace Inner\n  export\n  seed : Nat\n  seed = 2\n",
     "src/Fig/All.idr": "||| All at *once*.\nmodule Fig.All\n\nimport public Fig\n",
@@ -58,6 +59,7 @@ scenario(["idris2", "idris1"], "doc has every export, linked to its source and t
   expect(site.sourceLine(page("Fig"), "Fig.usual")).toMatch(/^usual :/);
   expect(site.sourceLine(page("Fig.Types"), "Fig.Types.Stout")).toMatch(/\| Stout/);
   expect(site.sourceLine(page("Fig.Types"), "Fig.Types.MkBox")).toMatch(/constructor MkBox/);
+  expect(site.sourceLine(page("Fig.Types"), "Fig.Types.Vaguely")).toBe("[Vaguely] Show Girth where");
   expect(site.sourceLine(page("Fig.Deep"), "Fig.Deep.Inner.seed")).toBe("  seed : Nat");
   expect(site.text(page("Fig.All"))).toMatch(/All at once[^]*import public Fig/);
   if (world.compiler.language === "idris2") {

@@ -22,7 +22,7 @@ import type {
 import { InstalledCompiler } from "../installed";
 import { type OptionRules, parseOptions } from "../options";
 import { locateCommand } from "../probe";
-import type { DocsInvocation, DocsRequest, ModuleFacts, ReplInvocation, ReplRequest } from "../repl-docs";
+import type { DocsInvocation, DocsRequest, ReplInvocation, ReplRequest } from "../repl-docs";
 
 const optionRules: OptionRules = {
   package: ["-p", "--package"],
@@ -128,11 +128,6 @@ export class Idris1 extends InstalledCompiler implements Compiler {
   async docs(request: DocsRequest): Promise<DocsInvocation> {
     const { idris1Docs } = await import("./repl-docs");
     return idris1Docs(request, this, this.context.env);
-  }
-
-  async factsOf(directory: string, module: string): Promise<ModuleFacts> {
-    const { readExports } = await import("./exports");
-    return { exports: readExports(join(directory, ...this.outputsOf(module)))?.map(({ name }) => name) };
   }
 
   /** Idris 1 searches only one directory, so this makes one with links to the installed libraries and the project's. */

@@ -208,12 +208,6 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
     return idris2Docs(request, this, this.toolEnvironment(request));
   }
 
-  async factsOf(directory: string, module: string): Promise<Tools.ModuleFacts> {
-    const { readMetadata } = await import("./metadata");
-    const [, metadata = ""] = this.outputsOf(module);
-    return readMetadata(join(directory, metadata));
-  }
-
   variables({ directory, libraries, installedLibraries, sourceRoots = [] }: Kinds.SearchPath): Environment {
     const packages = join(directory, "packages");
     const links = new Map(libraries.map((library) => [installName(library), library.directory]));

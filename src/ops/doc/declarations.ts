@@ -13,6 +13,8 @@ export interface Declaration {
   readonly name: string;
   readonly signature: readonly Content[];
   readonly isDeprecated: boolean;
+  /** Whether the compiler has left it out, so that its signature is elba's. */
+  readonly isUnlisted?: boolean;
   /** Where it was declared, if the page tells. */
   readonly place?: { readonly module: string; readonly line: number };
   comment?: Comment;
@@ -69,6 +71,17 @@ export function isMadeUp(name: string): boolean {
 export function splitName(name: string): { namespace: string; word: string } {
   const [, namespace = "", word = name] = /^((?:[\p{L}_][\p{L}\p{N}_']*\.)*)(.+)$/su.exec(name) ?? [];
   return { namespace: namespace.slice(0, -1), word: word.replace(/^\((.+)\)$/, "$1") };
+}
+
+/** Returns the last part of a name as a declaration has it, with an operator in parentheses. */
+export function shortFormOf(name: string): string {
+  const { word } = splitName(name);
+  return /^\.?[\p{L}_]/u.test(word) ? word : `(${word})`;
+}
+
+/** Idris 2 defines the field `Record.size` twice, and may list it only in its postfix form, `Record.(.size)`. */
+export function postfixFormOf(name: string): string {
+  return name.replace(/\.([^.]+)$/, ".(.$1)");
 }
 
 function readDeclarations(list: Element, language: Language): Declaration[] {

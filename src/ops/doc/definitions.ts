@@ -1,5 +1,5 @@
 /** Finds the page that a name or a module belongs to. */
-import { type Declaration, splitName, withMembers } from "./declarations";
+import { type Declaration, postfixFormOf, splitName, withMembers } from "./declarations";
 import type { Page, SitePackage } from "./pages";
 
 export interface Definition {
@@ -33,8 +33,7 @@ export class Definitions {
     const meanings = this.meanings.get(owner) ?? new Map<string, Definition | undefined>();
     this.meanings.set(owner, meanings);
     if (!meanings.has(name)) {
-      // Idris 2 may list the field `Record.size` only in its postfix form, `Record.(.size)`.
-      const found = this.byName.get(name) ?? this.byName.get(name.replace(/\.([^.]+)$/, ".(.$1)"));
+      const found = this.byName.get(name) ?? this.byName.get(postfixFormOf(name));
       const visible = owner.scope.flatMap((other) => found?.find(({ page }) => page.owner.name === other) ?? []);
       meanings.set(name, visible.sort((left, right) => fitness(right) - fitness(left))[0]);
     }

@@ -2,7 +2,6 @@
 import { renameSync } from "node:fs";
 import { basename, join } from "node:path";
 import { outputPath, statePath, withTargetLock } from "../../build/layout";
-import type { Compiler } from "../../compilers/compiler";
 import { ElbaError, Interrupted, unlessInvalid } from "../../core/errors";
 import type { Project } from "../../manifest/project";
 import { allInOrder } from "../../resolve/model";
@@ -15,7 +14,7 @@ import { limiter } from "../../system/concurrency";
 import { remove } from "../../system/fs/files";
 import { readText } from "../../system/text/text";
 import { buildProject, type BuiltProject } from "../build/build-project";
-import { CompilerPages } from "./compiler-pages";
+import { Extractor } from "./extract";
 import type { Page, SiteModule, SitePackage } from "./pages";
 import { writeSite } from "./site";
 import { listSubjects, type Subject } from "./subjects";
@@ -44,7 +43,7 @@ async function writeDocs(session: Session, { deps = false, ...options }: DocOpti
   const destination = outputPath(targetDir, "docs");
   const staged = statePath(targetDir, "docs");
   await withTargetLock(targetDir, session, async () => {
-    const packages = await documentAll(session, built.compiler, subjects, jobCount(session, options));
+    const packages = await documentAll(session, built, subjects, jobCount(session, options));
     const notices = explainAbsent(built, subjects, packages, deps);
     remove(staged);
     const pages = writeSite(staged, { title: name, packages, notices });
@@ -77,20 +76,20 @@ function isFailure(error: unknown): error is ElbaError {
 /** A site is still of use without a built-in library, so a failure to document one is only a warning. */
 async function documentAll(
   session: Session,
-  compiler: Compiler,
+  built: BuiltProject,
   subjects: readonly Subject[],
   jobs: number,
 ): Promise<SitePackage[]> {
-  const pages = new CompilerPages(session, compiler);
+  const extractor = new Extractor(session, built);
   const limit = limiter(jobs);
-  const document = async ({ request, files, installed, ...subject }: Subject): Promise<SitePackage[]> => {
+  const document = async (subject: Subject): Promise<SitePackage[]> => {
     try {
-      const ready = installed && pages.findInstalled(installed, request.modules);
-      const written = ready ?? (await pages.get(subject.name, request));
-      const modules = [...files].map(([name, file]) => readModule(compiler, request.directory, name, file));
-      return [{ ...subject, written, modules: await Promise.all(modules) }];
+      const extract = await extractor.get(subject);
+      const facts = new Map(extract.facts);
+      const modules = [...subject.files].map(([name, file]) => ({ ...readModule(name, file), ...facts.get(name) }));
+      return [{ ...subject, written: new Map(extract.pages), modules }];
     } catch (error) {
-      if (installed === undefined || !isFailure(error)) throw error;
+      if (subject.installed === undefined || !isFailure(error)) throw error;
       const message = `${error.message}\n${error.output ?? ""}`.trimEnd();
       session.report({ type: "warning", message, hints: ["its names are shown without links"] });
       return [];
@@ -102,14 +101,13 @@ async function documentAll(
   return (await allInOrder(subjects.flatMap((subject) => started.get(subject) ?? []))).flat();
 }
 
-async function readModule(compiler: Compiler, directory: string, name: string, file?: string): Promise<SiteModule> {
-  const facts = await compiler.factsOf(directory, name);
+function readModule(name: string, file: string | undefined): SiteModule {
   const text = file === undefined ? undefined : unlessInvalid(() => readText(file));
-  if (file === undefined || text === undefined) return { ...facts, name, compiledAs: name };
+  if (file === undefined || text === undefined) return { name, compiledAs: name };
   // A program's file such as `my-tool.idr` is compiled under a name that elba has made up.
   const parts = [...name.split(".").slice(0, -1), basename(file)];
   const shown = parts.map((part) => part.replace(/\..*/, "")).join(".");
-  return { ...facts, name: shown, compiledAs: name, file: { path: parts.join("/"), text } };
+  return { name: shown, compiledAs: name, file: { path: parts.join("/"), text } };
 }
 
 function explainAbsent(

@@ -20,6 +20,8 @@ const entities = new Map(Object.entries({ amp: "&", lt: "<", gt: ">", quot: '"',
 export function parseElements(html: string): Element {
   const root: Element = { tag: "", attributes: new Map(), children: [] };
   const open = [root];
+  // A page repeats a few start tags thousands of times.
+  const known = new Map<string, Element["attributes"]>();
   let offset = 0;
   for (const { 0: whole, 2: slash, 3: tag, 4: written = "", index } of html.matchAll(markup)) {
     const { children } = open.at(-1) ?? root;
@@ -31,11 +33,18 @@ export function parseElements(html: string): Element {
       if (start > 0) open.length = start;
       continue;
     }
-    const element: Element = { tag, attributes: parseAttributes(written), children: [] };
+    const attributes = known.get(written) ?? parseAttributes(written);
+    known.set(written, attributes);
+    const element: Element = { tag, attributes, children: [] };
     children.push(element);
     if (!voidTags.includes(tag)) open.push(element);
   }
   return root;
+}
+
+/** Returns every `id` of a page, without parsing the rest. */
+export function anchorsOf(html: string): string[] {
+  return Array.from(html.matchAll(/ id="([^"]*)"/g), ([, id = ""]) => decodeEntities(id));
 }
 
 function parseAttributes(written: string): Map<string, string> {
@@ -44,6 +53,7 @@ function parseAttributes(written: string): Map<string, string> {
 }
 
 function decodeEntities(html: string): string {
+  if (!html.includes("&")) return html;
   return html.replace(/&(?:#(\d{1,6})|(\w+));/g, (whole, code: string | undefined, name: string) =>
     code === undefined ? (entities.get(name) ?? whole) : String.fromCodePoint(Number(code)),
   );
@@ -57,7 +67,8 @@ export function isElement<Tag extends string>(
 }
 
 export function hasClass({ attributes }: Element, name: string): boolean {
-  return attributes.get("class")?.split(" ").includes(name) === true;
+  const classes = attributes.get("class");
+  return classes?.includes(name) === true && classes.split(" ").includes(name);
 }
 
 /** Returns the first element below `parent` that passes the test. */

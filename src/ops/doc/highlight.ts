@@ -1,9 +1,9 @@
 /** Highlights Idris code. Its comments, literals and keywords need no compiler, and Idris 2 records what each name is. */
-import type { NameKind, NameUse } from "../../compilers/repl-docs";
 import type { Language } from "../../core/language";
 import { escapeMarkup } from "../../core/markup";
 import { characterLiteral, matchAt, skipBlank } from "../../manifest/source/comments";
 import { codeOf } from "../../manifest/source/literate";
+import type { NameKind, NameUse } from "./facts";
 
 /** A part of one line. */
 export interface Piece {

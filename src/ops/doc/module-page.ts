@@ -1,7 +1,7 @@
 /** Formats the two pages of a module: its documentation and its source. */
 import { escapeMarkup } from "../../core/markup";
 import { formatComment } from "./comments";
-import { type Declaration, isMadeUp, type Labelled, splitName } from "./declarations";
+import { type Declaration, isMadeUp, type Labelled, shortFormOf, splitName } from "./declarations";
 import type { Definitions } from "./definitions";
 import { textOf } from "./elements";
 import { formatModuleName, formatNotice, formatPage, type Section } from "./frame";
@@ -14,6 +14,7 @@ import type { Source } from "./source";
 const implementationGroup = /^(?:Hint|Implementation)s?$/;
 /** A longer list of implementations is folded. */
 const mostUnfolded = 8;
+const unlistedNote = `<p class="quiet">The compiler writes no documentation for these, so they have only their types.</p>`;
 
 export function formatModulePage(page: Page, section: Section, definitions: Definitions): string {
   return new ModulePage(page, definitions).format(section);
@@ -36,12 +37,15 @@ class ModulePage {
     const { name, owner, path, declarations } = page;
     const source =
       page.source === undefined ? "" : formatLink(linker.to(sourcePathOf(page)), "Source", ' class="source"');
+    const listed = declarations.filter(({ isUnlisted }) => isUnlisted !== true);
+    const unlisted = declarations.filter(({ isUnlisted }) => isUnlisted === true);
     const main = [
       `<div id="module-header">${source}<h1>${formatModuleName(name)}</h1></div>`,
       ...this.notices().map(formatNotice),
       formatComment(page.comment, { linker, language: owner.language }),
       this.formatReexports(),
-      declarations.length === 0 ? "" : `<h2>Definitions</h2>\n${this.formatList(declarations)}`,
+      listed.length === 0 ? "" : `<h2>Definitions</h2>\n${this.formatList(listed)}`,
+      unlisted.length === 0 ? "" : `<h2>Other definitions</h2>\n${unlistedNote}\n${this.formatList(unlisted)}`,
     ];
     const title = `${name} - ${owner.name}`;
     return formatPage({ path, title, section, current: page, contents: this.contents() }, main.join("\n"));
@@ -67,12 +71,12 @@ class ModulePage {
     const named = this.page.declarations.filter(({ name }) => !isMadeUp(name));
     return [...new Map(named.map((declaration) => [declaration.name, declaration])).values()].map(
       ({ name, signature }) => {
-        const { namespace, word } = splitName(name);
+        const { namespace } = splitName(name);
         const inner = namespace.startsWith(`${this.page.name}.`)
           ? `${namespace.slice(this.page.name.length + 1)}.`
           : "";
         const kind = /^(?:[01] )?(?:data|record|interface) /.test(textOf(signature)) ? ' class="type"' : "";
-        return formatLink(`#${encodeURIComponent(name)}`, inner + (/^[\p{L}_]/u.test(word) ? word : `(${word})`), kind);
+        return formatLink(`#${encodeURIComponent(name)}`, inner + shortFormOf(name), kind);
       },
     );
   }

@@ -1,10 +1,17 @@
 /** What a site is made from, and how the compiler's pages for a package become one page for each of its modules. */
 import { posix } from "node:path";
-import type { ModuleFacts } from "../../compilers/repl-docs";
 import type { Language } from "../../core/language";
 import type { Package } from "../../manifest/package";
 import { readHeader } from "../../manifest/source/header";
-import { type Declaration, type PageContent, readPageContent, splitName, withMembers } from "./declarations";
+import {
+  type Declaration,
+  type PageContent,
+  readPageContent,
+  shortFormOf,
+  splitName,
+  withMembers,
+} from "./declarations";
+import type { ModuleFacts } from "./facts";
 import { Source, type SourceFile } from "./source";
 
 export interface SitePackage {
@@ -63,10 +70,19 @@ export function readPages(owner: SitePackage): Page[] {
   const modulePages = modules.map((module): Page => {
     const source = module.file && new Source(module.file, language, module);
     const page = { ...blank(module.name), ...contents.get(module.compiledAs), isModule: true, source };
-    return language === "idris1" ? completeIdris1Page(page, module, everywhere) : page;
+    return language === "idris1" ? completeIdris1Page(page, module, everywhere) : completeIdris2Page(page, module);
   });
   const others = [...contents].filter(([name]) => !modules.some((module) => module.compiledAs === name));
   return [...modulePages, ...others.map(([name, content]) => ({ ...blank(name), ...content }))];
+}
+
+function completeIdris2Page(page: Page, { unlisted = [] }: SiteModule): Page {
+  const added = unlisted.map(({ name, type }): Declaration => {
+    const declared = { tag: "span", attributes: new Map([["title", name]]), children: [shortFormOf(name)] };
+    const details = { parameters: [], facts: [], groups: [] };
+    return { name, signature: [declared, ` : ${type}`], isDeprecated: false, isUnlisted: true, ...details };
+  });
+  return { ...page, declarations: [...page.declarations, ...added] };
 }
 
 /**

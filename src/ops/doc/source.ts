@@ -1,7 +1,7 @@
 /** The source of a module, which knows on what line each name is declared. */
-import type { ModuleFacts } from "../../compilers/repl-docs";
 import type { Language } from "../../core/language";
 import { splitName } from "./declarations";
+import type { ModuleFacts } from "./facts";
 import { type Piece, splitSource } from "./highlight";
 
 export interface SourceFile {
@@ -12,6 +12,8 @@ export interface SourceFile {
 
 const name = String.raw`(?:[\p{L}_][\p{L}\p{N}_']*|\([^\s()]+\))`;
 const modifiers = String.raw`(?:(?:public|export|private|total|partial|covering|implicit|postulate|%\w+|[01]) +)*`;
+
+const onlyModifiers = new RegExp(`^ *${modifiers}$`);
 
 /** Each pattern captures the names that a line declares, with commas between them. */
 const declaringPatterns = [
@@ -30,9 +32,9 @@ export class Source {
   /** The lines that seem to declare each word, in their order. */
   private readonly declaring = new Map<string, number[]>();
 
-  constructor({ path, text }: SourceFile, language: Language, { uses = [], lines = new Map() }: ModuleFacts) {
+  constructor({ path, text }: SourceFile, language: Language, { uses = [], lines = [] }: ModuleFacts) {
     this.path = path;
-    this.recorded = lines;
+    this.recorded = new Map(lines);
     this.lines = splitSource(text.replaceAll("\r\n", "\n"), path, language, uses);
     const isProse = ({ kind, text }: Piece): boolean => kind === "comment" || (kind === "literal" && /^\D/.test(text));
     const blanked = (piece: Piece): string => (isProse(piece) ? " ".repeat(piece.text.length) : piece.text);
@@ -49,16 +51,20 @@ export class Source {
     return comment.length > 0 ? comment.join("\n") : undefined;
   }
 
-  /** Returns the line that the compiler recorded for a name. */
+  /** Returns the line that the compiler recorded for a name, or the first after it that is no comment or modifier. */
   recordedLine(fullName: string): number | undefined {
-    return this.recorded.get(fullName);
+    let line = this.recorded.get(fullName);
+    while (line !== undefined && onlyModifiers.test(`${this.code[line - 1] ?? "end"} `)) line += 1;
+    return line;
   }
 
   /**
-   * Returns the line that declares a name. The compilers record that for few kinds of name, so the text has to tell.
-   * A constructor, method or field is looked for from the line of its `parent` on.
+   * Returns the line that declares a name. If the compiler has recorded none, as Idris 1 never has, the text has to
+   * tell. A constructor, method or field is looked for from the line of its `parent` on.
    */
   findLine(fullName: string, parent?: number): number | undefined {
+    const recorded = this.recordedLine(fullName);
+    if (recorded !== undefined && recorded !== parent) return recorded;
     const { namespace, word } = splitName(fullName);
     const candidates = this.declaring.get(word) ?? this.declaring.get(word.replace(/^\./, "")) ?? [];
     if (parent !== undefined) {
@@ -68,7 +74,7 @@ export class Source {
     const block = this.findNamespaceBlock(namespace);
     const visible = candidates.filter((line) => line > block);
     const outermost = block > 0 ? visible : visible.toSorted((left, right) => this.indent(left) - this.indent(right));
-    return this.recordedLine(fullName) ?? outermost[0] ?? candidates[0] ?? this.findMention(word, 1, Infinity);
+    return outermost[0] ?? candidates[0] ?? this.findMention(word, 1, Infinity);
   }
 
   private collect(pattern: RegExp): void {

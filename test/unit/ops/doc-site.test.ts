@@ -168,7 +168,7 @@ test.each([
 test("a name in a source has the colour that the compiler recorded, and leads to its definition", () => {
   const use = (column, endColumn, kind, name) => ({ line: 2, column, endColumn, kind, name });
   const uses = [use(4, 9, "function", "App.(<+>)"), use(10, 13, "function", "App.own"), use(14, 17, "type", "Nat")];
-  const module = { page: modulePage([declares("App.(<+>)")]), uses, lines: new Map([["App.own", 1]]) };
+  const module = { page: modulePage([declares("App.(<+>)")]), uses, lines: [["App.own", 1]] };
   const source = 'import Leaf\n"𝔸" (<+>) own Nat';
   const { main } = makeSite([sitePackage("app", { App: { ...module, source }, Leaf: modulePage() })]);
   expect(main("app/docs/App.src.html").match(/<\w+ class="(module|function|type)".*?>/g)).toEqual([
@@ -177,6 +177,17 @@ test("a name in a source has the colour that the compiler recorded, and leads to
     '<a class="function" href="#line1">',
     '<span class="type">',
   ]);
+});
+
+test("an export that Idris 2 has left out is listed with its type, at the line that the compiler recorded", () => {
+  const unlisted = [{ name: "App.(<*>)", type: "List a -> <b>" }];
+  const source = "(<*>) : Other\n||| Comment\npublic export\n%runElab derive\n";
+  const site = makeSite([
+    sitePackage("app", { App: { page: modulePage(), source, unlisted, lines: [["App.(<*>)", 2]] } }),
+  ]);
+  expect(site.text(app)).toMatch(/Other definitions[^]*\(<\*>\) : List a -> <b>/);
+  expect(site.sourceLine(app, "App.(<*>)")).toBe("%runElab derive");
+  expect(searchIndexOf(site)).toEqual([`${app} (<*>) : List a -> <b>`]);
 });
 
 test("with Idris 1, a module's page gathers its namespaces, and names what the compiler left out", () => {
