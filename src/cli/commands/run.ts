@@ -13,7 +13,7 @@ export const run = defineCommand({
     example: option(text("NAME"), "Run this example", { conflicts: ["bin"] }),
     watch: flag("Rebuild and restart the program whenever one of its input files changes"),
     profile: flag("Run the program under Chez Scheme's profiler, and list its most costly functions", {
-      conflicts: ["watch"],
+      conflicts: ["watch", "incremental"],
     }),
     with: withOption,
     ...profileOptions,

@@ -1,16 +1,14 @@
 /** Gives the counted definitions of a program their Idris names and places, from the modules that it was linked from. */
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import type { DefinitionCounts } from "../../../compilers/idris2/chez/profiler";
-import { spellName } from "../../../compilers/idris2/chez/scheme-names";
-import { readCompiledModule } from "../../../compilers/idris2/ttc/module";
-import { UnreadableTtc } from "../../../compilers/idris2/ttc/reader";
+import { schemeNameOf } from "../../../compilers/idris2/chez/scheme-names";
 import type { Report } from "../../../core/events";
 import { compareText } from "../../../core/names";
-import { locateEntry } from "../../../manifest/source/entry";
-import { findModuleFile } from "../../../manifest/source/modules";
-import { allPackages } from "../../../resolve/graph-packages";
-import { isFile } from "../../../system/fs/files";
+import { placeOf } from "../../../definitions/findings";
+import { type Entry, UnreadableModule } from "../../../definitions/model";
+import { fullNameOf, isPart } from "../../../definitions/names";
+import { printWord } from "../../../definitions/print";
+import { UnreadableCompiler } from "../../../session/definitions";
+import { AuditScope } from "../../audit/scope";
 import type { BuiltProject } from "../build-project";
 
 export interface ProfiledFunction extends Omit<DefinitionCounts, "schemeName"> {
@@ -32,20 +30,17 @@ export function nameFunctions(
   built: BuiltProject,
   report: Report,
 ): ProfiledFunction[] {
-  let describe: (schemeName: string) => Description | undefined;
+  let descriptions = new Map<string, Description>();
   try {
-    const descriptions = describeFunctions(counted, built);
-    describe = (schemeName) => descriptions.get(schemeName);
+    descriptions = describeFunctions(counted, built);
   } catch (error) {
-    if (!(error instanceof UnreadableTtc)) throw error;
-    const message = `the profile has the names of the generated Scheme, since elba cannot read this compiler's modules`;
-    report({ type: "warning", message: `${message}: ${error.message}` });
-    describe = () => undefined;
+    if (!(error instanceof UnreadableCompiler || error instanceof UnreadableModule)) throw error;
+    report({ type: "warning", message: `the profile has the names of the generated Scheme: ${error.message}` });
   }
   const functions = counted.flatMap(({ schemeName, calls, steps }): ProfiledFunction[] => {
     // A namespace starts with a capital, and no name of the runtime does.
     const fallback = /^[A-Z]/.test(schemeName) ? { name: schemeName } : undefined;
-    const description = describe(schemeName) ?? fallback;
+    const description = descriptions.get(schemeName) ?? fallback;
     return description === undefined ? [] : [{ ...description, calls, steps }];
   });
   const shared = counted.filter(({ schemeName }) => sharedExpression.test(schemeName));
@@ -54,42 +49,22 @@ export function nameFunctions(
   return functions.sort((left, right) => right.steps - left.steps || compareText(left.name, right.name));
 }
 
-/** Follows the imports from the program's own modules, and looks each up as the compiler did. */
 function describeFunctions(counted: readonly DefinitionCounts[], built: BuiltProject): Map<string, Description> {
-  const { compiler, graph, project, programs, programModules, searchPath } = built;
-  const own = new Map(programModules.flatMap(({ modules }) => modules).map(({ name, file }) => [name, file]));
-  const libraries = [...searchPath.libraries, ...searchPath.installedLibraries].map(({ directory }) => directory);
-  const sourceRoots = [
-    ...allPackages(graph).flatMap((source) => source.package.library?.sourceRoot ?? []),
-    ...libraries,
-  ];
-  const sourceOf = (module: string): string | undefined =>
-    own.get(module) ?? sourceRoots.map((root) => findModuleFile(root, module, "idris2")).find(Boolean);
-  const outputOf = (module: string): string | undefined =>
-    (own.has(module) ? programModules.map(({ directory }) => directory) : libraries)
-      .map((directory) => join(directory, compiler.outputsOf(module)[0] ?? ""))
-      .find(isFile);
-
-  // The main module may be one of the library's.
-  const entries = project.package.programs
-    .filter((target) => programs.some(({ kind, name }) => kind === target.kind && name === target.name))
-    .map((target) => locateEntry(project.package, target, "idris2").module);
-  const modules = new Set([...own.keys(), ...entries]);
   const wanted = new Set(counted.map(({ schemeName }) => schemeName));
   const descriptions = new Map<string, Description>();
-  for (const module of modules) {
-    const output = outputOf(module);
-    if (output === undefined) continue;
-    const { imports, definitions, namespace } = readCompiledModule(readFileSync(output));
-    for (const imported of imports) modules.add(imported.module);
-    const file = sourceOf(module);
-    for (const { name, decode } of definitions) {
-      const { scheme, shown } = spellName(name);
-      // A module also stores its copy of another's definition, if it has changed that.
-      if (!wanted.has(scheme) || !name.namespace.startsWith(namespace)) continue;
-      const { position } = decode();
-      descriptions.set(scheme, { name: shown, module, file, line: position && position.line + 1 });
+  for (const { entries } of new AuditScope(built).modules({ deps: true, builtIn: true })) {
+    for (const entry of entries) {
+      const schemeName = schemeNameOf(entry.name);
+      // A module also stores its copy of another's definition if it has changed that, and the copy has no line here.
+      if (!wanted.has(schemeName) || descriptions.get(schemeName)?.line !== undefined) continue;
+      descriptions.set(schemeName, describe(entry));
     }
   }
   return descriptions;
+}
+
+function describe(entry: Entry): Description {
+  const name = isPart(entry) ? `${fullNameOf(entry)}, ${printWord(entry.name)}` : fullNameOf(entry);
+  const place = placeOf(entry);
+  return { name, module: entry.module.name, file: entry.module.files.findSource(), line: place && place.line + 1 };
 }

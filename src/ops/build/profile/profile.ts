@@ -39,7 +39,7 @@ export function runProfiled(
   if (options.backend !== undefined) requireChez(options.backend);
   // The compiled libraries are read once the program has ended.
   return withSharedCacheLock(session, async () => {
-    const built = await buildProject(session, buildOptionsFor(options));
+    const built = await buildProject(session, { ...buildOptionsFor(options), incremental: "exact" });
     const [program] = built.programs;
     if (program === undefined) throw new Error("the build of one binary gave no program");
     if (built.compiler.language === "idris1") throw new ElbaError("`--profile` needs Idris 2, and this is Idris 1");
