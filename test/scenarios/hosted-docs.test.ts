@@ -26,7 +26,8 @@ async function authorOf({ box, toml }, { index, token }, files = {}) {
 
 scenario(everyCompiler, "`publish` uploads the documentation, unless it is told not to", async (world) => {
   const registry = await registryIn(world.box);
-  const leaf = await authorOf(world, registry);
+  const files = { "README.md": "![plan](plan.svg)", "plan.svg": "<svg/>", ".gitignore": "plan.svg\n" };
+  const leaf = await authorOf(world, registry, files);
   expect((await succeeds(leaf, "publish", "--no-docs")).stderr).not.toContain("Documenting");
   expect(await registry.text("/packages/demo/leaf")).not.toContain("/docs/");
 
@@ -36,7 +37,7 @@ scenario(everyCompiler, "`publish` uploads the documentation, unless it is told 
   const page = await registry.text(`${docsOf()}docs/Leaf.html`);
   expect(page).toContain('id="Leaf.leaf"');
   expect(page).not.toContain(world.box.root);
-  expect(leaf.exists("target/docs")).toBe(false);
+  expect(await registry.text(`${docsOf()}images/plan.svg`)).toContain("no such page");
 });
 
 scenario(standIn, "a release goes out with a warning if its documentation cannot be made", async (world) => {
@@ -103,7 +104,8 @@ for (const commit of releases) {
 scenario(standIn, "hosted pages are styled and can be searched, under a proxy's prefix", async (world) => {
   if (chromium === undefined || nginx === undefined) getCurrentTest().context.skip("this needs Chromium and nginx");
   const registry = await registryIn(world.box);
-  await succeeds(await authorOf(world, registry), "publish");
+  const logo = '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="20"/>';
+  await succeeds(await authorOf(world, registry, { "README.md": "![logo](logo.svg)", "logo.svg": logo }), "publish");
   const proxy = await startNginx(world.box.file("nginx"), `location /idris/ { proxy_pass ${registry.url}/; }`);
   onTestFinished(proxy.stop);
 
@@ -113,9 +115,10 @@ scenario(standIn, "hosted pages are styled and can be searched, under a proxy's 
   page.on("requestfailed", (request) => problems.push(request.url()));
   await page.getByRole("link", { name: "Read the documentation" }).click();
   await page.waitForLoadState();
-  expect(
-    await page.evaluate("[...document.querySelectorAll('link[rel=stylesheet]')].map((link) => !!link.sheet)"),
-  ).toContain(true);
+  expect(await page.getByAltText("logo").evaluate((image) => image.naturalWidth)).toBe(40);
+  expect(await page.locator("body").evaluate((body) => globalThis.getComputedStyle(body).fontFamily)).toContain(
+    "system-ui",
+  );
   await page.getByRole("searchbox").fill("Leaf.leaf");
   await page.keyboard.press("Enter");
   await page.waitForURL(`${proxy.url}/idris${docsOf()}docs/Leaf.html#Leaf.leaf`);

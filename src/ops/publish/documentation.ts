@@ -25,8 +25,8 @@ export function makeDocumentation(
     const report = (event: ElbaEvent): void => {
       if (event.type !== "status" || event.verb !== verbs.finished) inCopy.report(event);
     };
-    const options = { manifestPath: copy.manifestPath, offline, project: openCopy(inCopy, copy) };
-    return packDocumentation(dirname(await doc({ ...inCopy, report }, options)), path, session.signal);
+    const front = await doc({ ...inCopy, report }, { offline, project: openCopy(inCopy, copy) });
+    return packDocumentation(dirname(front), path, session.signal);
   });
 }
 
