@@ -29,6 +29,29 @@ export interface MissingImport {
   readonly libraries: readonly PackageName[];
 }
 
+/** A name that a local module uses, and that the compiler did not find. */
+export interface UndefinedName {
+  readonly name: string;
+  readonly place: Place;
+  /** Tells whether an import of this module would be a new one, and would make no cycle. */
+  readonly isImportable: (module: string) => boolean;
+}
+
+/** The undefined names of a failed job, with the modules that it could have imported. */
+export interface UndefinedNames extends Pick<MissingImport, "importer" | "label" | "libraries"> {
+  readonly names: readonly UndefinedName[];
+  /** The modules that have an output, by the directories that hold them. */
+  readonly compiled: readonly {
+    readonly package: string;
+    readonly directory: string;
+    readonly modules: readonly string[];
+  }[];
+  /** The libraries that it uses from the compiler's installation. */
+  readonly installed: readonly string[];
+  /** This is false if a module that could be imported has not been compiled yet. */
+  readonly isComplete: boolean;
+}
+
 /** What the caller of a build provides it with. */
 export interface BuildTools {
   readonly compiler: Compiler;
@@ -42,6 +65,8 @@ export interface BuildTools {
   readonly signal: AbortSignal;
   /** Says how to get missing modules. That takes knowledge of packages that are not in the build. */
   readonly importHints?: (imports: readonly MissingImport[]) => Promise<string[]>;
+  /** Says which modules define the names. That takes reading compiled modules. */
+  readonly nameHints?: (failure: UndefinedNames) => Promise<string[]>;
 }
 
 /** What every part of one build works with. */

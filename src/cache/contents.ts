@@ -27,6 +27,7 @@ const recordKinds = [
   "durations",
   "files",
   "hashes",
+  "names",
   "pins",
   "roots",
   "sparse",

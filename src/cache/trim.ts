@@ -30,7 +30,7 @@ const daysByArea: readonly (readonly [EntryArea, number])[] = [
   ["build", usualDays],
   ["src", 3 * usualDays],
 ];
-const recordsThatSaveTime = ["files", "hashes", "durations"];
+const recordsThatSaveTime = ["files", "hashes", "names", "durations"];
 
 /** Returns how many entries it has removed. */
 export function trim(cache: Cache, options: TrimOptions): number {

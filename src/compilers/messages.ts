@@ -143,6 +143,19 @@ export function namesMissingModule(language: Language, text: string, module: str
   return `${text.replace(/\s+/g, " ").replaceAll("\\", "/")} `.includes(`${message} `);
 }
 
+const undefinedName: Record<Language, RegExp> = {
+  // The second is for a name that is loaded but not imported, and the third for an operator without a fixity.
+  idris2: /\bUndefined name (\S+)\. |\bName (\S+) is inaccessible since |\bUnknown operator '(\S+)'/,
+  idris1: /\bNo such variable (\S+)/,
+};
+
+/** Returns the name that a message says is not in scope, if it says so. */
+export function undefinedNameIn(language: Language, text: string): string | undefined {
+  const words = text.replace(/^ *\d+ \|.*/gm, "").replace(/\s+/g, " ");
+  const [, first, second, third] = undefinedName[language].exec(`${words} `) ?? [];
+  return first ?? second ?? third;
+}
+
 function moduleOfSource(file: string): string {
   return file.replace(/^\.[\\/]|\.l?idr$/g, "").replace(/[\\/]/g, ".");
 }

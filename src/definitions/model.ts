@@ -138,6 +138,13 @@ export class Model {
     return modules;
   }
 
+  /** Reads one module of a group, and all that it imports. */
+  moduleOf(group: ModuleGroup, name: string, files: ModuleFiles): Module {
+    const module = this.open(group, name, files);
+    transitiveClosure([module], (other) => this.openImports(other));
+    return module;
+  }
+
   entriesNamed(id: string): readonly Entry[] {
     return this.entries.get(id) ?? [];
   }

@@ -82,7 +82,7 @@ export function moduleFiles(
   return { compiled, metadata, findSource };
 }
 
-function listModules(compiler: Compiler, directory: string, sourceRoot: string): Map<string, ModuleFiles> {
+export function listModules(compiler: Compiler, directory: string, sourceRoot: string): Map<string, ModuleFiles> {
   const names = new Set(walkFiles(directory).flatMap((file) => compiler.moduleOf(file) ?? []));
   return new Map(
     [...names].sort().map((name) => {

@@ -85,8 +85,10 @@ async function runLocked(session: Session, spec: BuildSpec, options: CompileOpti
   const cache = openCache(session);
   const importHints: BuildTools["importHints"] = async (imports) =>
     (await import("./import-hints")).importHints(session, spec, imports);
+  const nameHints: BuildTools["nameHints"] = async (failure) =>
+    (await import("./name-hints")).nameHints(session, spec, failure);
   const result = await withRemoteCache(session, { offline: options.offline, tracker }, (remoteCache) =>
-    buildGraph({ compiler, cache, remoteCache, tracker, cwd, report, signal, importHints }, request),
+    buildGraph({ compiler, cache, remoteCache, tracker, cwd, report, signal, importHints, nameHints }, request),
   );
 
   const externals = externalsOf(graph.root.package);

@@ -15,6 +15,7 @@ import { devSpeedFigures } from "./build/dev-speed.mjs";
 import { editBuildFigures, editCheckFigures, replayFigures, watchFigures } from "./build/edit-loop.mjs";
 import * as builds from "./build/figures.mjs";
 import { scriptFigures } from "./build/script.mjs";
+import { searchFigures } from "./build/search.mjs";
 import { packFigures } from "./pack.mjs";
 import { registryFigures } from "./registry.mjs";
 import { solverFigures } from "./solver.mjs";
@@ -58,6 +59,7 @@ const groups = {
   idle: () => builds.idleFigures({ runs: runs * 10 }),
   chain: () => chainFigures(),
   script: () => scriptFigures({ runs: runs * 10 }),
+  search: () => searchFigures({ runs }),
   edit: () => builds.editFigures({ runs: runs * 2 + 1 }),
   "dev-speed": () => devSpeedFigures({ runs: runs * 2 + 1 }),
   ...(project && projectGroups),

@@ -72,7 +72,9 @@ export async function describeFailure(
     const entryRule = "the function that a program starts at has to be `export`ed, with the type `IO ()`";
     const generated = first !== undefined && first.source.file === undefined;
     if (generated) return new ElbaError(message, { output, hints: [entryRule, ...context.compiler.entryRules] });
-    return new ElbaError(message, { output, ...(await missingImportDetails(context, unit, unfinished, result)) });
+    const details = await missingImportDetails(context, unit, unfinished, result);
+    const hints = [...(details.hints ?? []), ...(await undefinedNameHints(context, unit, unfinished, result))];
+    return new ElbaError(message, { output, ...details, hints });
   }
   const ending = exit.status === 0 ? "made nothing and gave no reason" : describeExit(exit);
   const wasKilled = exit.signal === "SIGKILL" || exit.status === 137;
@@ -82,6 +84,17 @@ export async function describeFailure(
     notes: [`the compiler ${ending}${where}`, `the command was \`${command}\``],
     hints: wasKilled ? ["it may have run out of memory; try `-j1`"] : [],
   });
+}
+
+async function undefinedNameHints(
+  { compiler, nameHints }: BuildContext,
+  unit: Unit,
+  unfinished: readonly SourceModule[],
+  { diagnostics }: JobResult,
+): Promise<string[]> {
+  const { findUndefinedNames } = await import("./undefined-names");
+  const failure = findUndefinedNames(compiler, unit, unfinished, diagnostics);
+  return (failure && (await nameHints?.(failure))) ?? [];
 }
 
 /** Returns the details for a job that failed for lack of a module, or nothing if it failed for another reason. */

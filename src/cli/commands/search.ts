@@ -1,20 +1,31 @@
-/** `elba search` finds packages by what they are called, what they say about themselves, or a module. */
+/** `elba search` finds packages by their names, descriptions or modules, and definitions by their names or types. */
+import { UsageError } from "../../core/errors";
 import type { SearchResult } from "../../ops/dependencies/search";
 import { formatColumns } from "../columns";
 import { defineCommand } from "../command";
 import { manifestOptions, toProjectOptions, trialOptions } from "../options";
-import { flag, integer, many, option, text } from "../parameters";
+import { flag, integer, many, option, text, verbatim } from "../parameters";
 
 const longestDescription = 100;
+const usualDefinitions = 50;
+const packageOptions = ["module", "fetch", "index"];
 
 export const search = defineCommand({
   name: "search",
-  summary: "Find packages by name, description, keyword or module",
+  summary: "Find packages, or find definitions by name or type",
+  description:
+    "`--name` and `--type` build the project, and look in it, in its dependencies and in the built-in libraries.",
   options: {
     module: option(text("MODULE"), "Find the packages that have this module; implies `--fetch`"),
     fetch: flag("First download the packages that have not been read yet"),
     index: option(text("INDEX"), "Look only in this index, given by alias or resolution"),
-    limit: option(integer("N"), "Show at most N packages"),
+    name: option(verbatim("WORD"), "Find the definitions whose names contain this word or operator", {
+      conflicts: ["type", ...packageOptions],
+    }),
+    type: option(text("TYPE"), "Find the definitions of this type, with the compiler's own search", {
+      conflicts: packageOptions,
+    }),
+    limit: option(integer("N"), `Show at most N results (default: every package, or ${usualDefinitions} definitions)`),
     ...manifestOptions,
     ...trialOptions,
   },
@@ -23,8 +34,22 @@ export const search = defineCommand({
   examples: [
     { line: "elba search json", help: "List the packages that mention `json`" },
     { line: "elba search --module JSON.Derive", help: "Find what to add for an import" },
+    { line: "elba search --name sortBy", help: "Find a function, with its module and its type" },
+    { line: "elba search --type 'Nat -> Nat -> Bool'", help: "Find the functions of a type" },
   ],
-  async run(args, { session, print, printJson }) {
+  async run(args, context) {
+    const { name, type, limit = usualDefinitions } = args;
+    const query = name === undefined ? (type === undefined ? undefined : { type }) : { name };
+    if (query !== undefined) {
+      if (args.words.length > 0) {
+        throw new UsageError("`--name` and `--type` take one value and no other words", {
+          hints: ["put quotes around a type"],
+        });
+      }
+      const { showDefinitions } = await import("../search-definitions");
+      return showDefinitions(context, { ...toProjectOptions(args), query, limit }, args.json);
+    }
+    const { session, print, printJson } = context;
     const { search } = await import("../../ops/dependencies/search");
     const { words, index, module, fetch } = args;
     const { holdLaterNotices } = await import("../later-notices");
