@@ -2,14 +2,15 @@
  * `npm run bench -- [GROUP...] [--runs N] [--project DIR] [--edits N] [--seed N] [--commits N] [--pack FILE]
  * [--incremental MODE]`
  *
- * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. Five groups measure the
+ * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. Six groups measure the
  * Idris 2 project that `--project` names: `project` its dependencies, which all have to be `.ipkg` packages,
- * `edit-check`, `edit-build` and `watch` seeded edits of it, and `replay` its last commits. With `--pack`, which names
- * pack's program, the group `pack` measures that project with both tools.
+ * `edit-check`, `edit-build` and `watch` seeded edits of it, `replay` its last commits, and `audit` an audit of it.
+ * With `--pack`, which names pack's program, the group `pack` measures that project with both tools.
  */
 import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { auditFigures, holeFigures } from "./build/audit.mjs";
 import { chainFigures } from "./build/chain.mjs";
 import { devSpeedFigures } from "./build/dev-speed.mjs";
 import { editBuildFigures, editCheckFigures, replayFigures, watchFigures } from "./build/edit-loop.mjs";
@@ -46,6 +47,7 @@ const loop = {
 
 const projectGroups = {
   project: () => builds.projectFigures({ runs, project }),
+  audit: () => auditFigures({ runs, project }),
   "edit-check": () => editCheckFigures(loop),
   "edit-build": () => editBuildFigures(loop),
   watch: () => watchFigures(loop),
@@ -57,6 +59,7 @@ const groups = {
   single: () => builds.singleFigures({ runs }),
   idris1: () => builds.idris1Figures({ runs }),
   idle: () => builds.idleFigures({ runs: runs * 10 }),
+  holes: () => holeFigures({ runs: runs * 10 }),
   chain: () => chainFigures(),
   script: () => scriptFigures({ runs: runs * 10 }),
   search: () => searchFigures({ runs }),

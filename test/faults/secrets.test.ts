@@ -83,6 +83,8 @@ API_KEY = "secret-setting"
       "script hello",
       "update",
       "outdated",
+      "audit",
+      "diff demo/published",
       "tree",
       "why demo/cloned",
       "search published",
@@ -124,7 +126,9 @@ API_KEY = "secret-setting"
   const logins = relative(box.root, join(box.home, ".local/share/elba/logins.toml"));
   for (const [place, line] of steps) {
     const { status, stdout, stderr } = await place.elba("--verbose", ...line.split(" "));
-    if (line !== "doctor") expect(status, `${line}: ${stderr}`).toBe(0);
+    // These two commands get as far as the stand-in's compiled files, which they cannot read.
+    if (/^(audit|diff)/.test(line)) expect(stderr).toContain("cannot read the compiled file");
+    else if (line !== "doctor") expect(status, `${line}: ${stderr}`).toBe(0);
     // Showing the settings and the variables is what these two commands are for.
     if (line !== "print-config" && line !== "env") expect(`${stdout}${stderr}`.match(marked), line).toBeNull();
     const stored = secretsBelow(box.root, [registry.token]);
