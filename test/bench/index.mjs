@@ -1,11 +1,12 @@
 /**
  * `npm run bench -- [GROUP...] [--runs N] [--project DIR] [--edits N] [--seed N] [--commits N] [--pack FILE]
- * [--incremental MODE]`
+ * [--earlier FILE] [--incremental MODE]`
  *
  * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. Six groups measure the
  * Idris 2 project that `--project` names: `project` its dependencies, which all have to be `.ipkg` packages,
  * `edit-check`, `edit-build` and `watch` seeded edits of it, `replay` its last commits, and `audit` an audit of it.
  * With `--pack`, which names pack's program, the group `pack` measures that project with both tools.
+ * With `--earlier`, which names the `bin/elba.js` of an earlier elba, the group `doc` documents it with both.
  */
 import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
@@ -17,6 +18,7 @@ import { editBuildFigures, editCheckFigures, replayFigures, watchFigures } from 
 import * as builds from "./build/figures.mjs";
 import { scriptFigures } from "./build/script.mjs";
 import { searchFigures } from "./build/search.mjs";
+import { docFigures } from "./doc.mjs";
 import { packFigures } from "./pack.mjs";
 import { registryFigures } from "./registry.mjs";
 import { solverFigures } from "./solver.mjs";
@@ -27,6 +29,7 @@ const { values, positionals } = parseArgs({
     runs: { type: "string", default: "3" },
     project: { type: "string" },
     pack: { type: "string" },
+    earlier: { type: "string" },
     edits: { type: "string", default: "12" },
     seed: { type: "string", default: "1" },
     incremental: { type: "string", default: "exact" },
@@ -36,6 +39,7 @@ const { values, positionals } = parseArgs({
 const runs = Number(values.runs);
 const project = values.project && resolve(process.env.INIT_CWD ?? ".", values.project);
 const pack = values.pack && resolve(process.env.INIT_CWD ?? ".", values.pack);
+const earlier = values.earlier && resolve(process.env.INIT_CWD ?? ".", values.earlier);
 
 const loop = {
   project,
@@ -53,6 +57,7 @@ const projectGroups = {
   watch: () => watchFigures(loop),
   replay: () => replayFigures(loop),
   ...(pack && { pack: () => packFigures({ runs, project, pack }) }),
+  ...(earlier && { doc: () => docFigures({ runs, project, earlier }) }),
 };
 const groups = {
   wide: () => builds.wideFigures({ runs }),

@@ -55,7 +55,7 @@ export function writeSite(directory: string, { title, packages, notices }: Site)
       }
     }
     const readme = formatReadme(directory, frontPathOf(owner), owner, modules);
-    const own = [...(owner.directory === "" ? notices : []), ...sourceNotices(section)];
+    const own = [...(owner.directory === "" ? notices : []), ...sourceNotices(section), ...exportNotices(owner)];
     write(frontPathOf(owner), formatFrontPage(section, definitions, { readme, notices: own }));
   }
   const [first] = sections;
@@ -76,4 +76,9 @@ function sourceNotices({ owner, modules }: Section): string[] {
   return without.length === modules.length && owner.manifest === undefined
     ? ["This library was installed without its sources, so its definitions have no links to them."]
     : [`The source of \`${without.join("`, `")}\` could not be read.`];
+}
+
+function exportNotices({ modules }: SitePackage): string[] {
+  if (modules.every(({ exports, unlisted }) => (exports ?? unlisted) !== undefined)) return [];
+  return ["elba cannot read this compiler's files, so it has not checked that every export is listed."];
 }

@@ -188,6 +188,8 @@ test("an export that Idris 2 has left out is listed with its type, at the line t
   expect(site.text(app)).toMatch(/Other definitions[^]*\(<\*>\) : List a -> <b>/);
   expect(site.sourceLine(app, "App.(<*>)")).toBe("%runElab derive");
   expect(searchIndexOf(site)).toEqual([`${app} (<*>) : List a -> <b>`]);
+  expect(site.text("app/index.html")).not.toContain("has not checked");
+  expect(makeSite([sitePackage("app", { App: modulePage() })]).text("app/index.html")).toContain("has not checked");
 });
 
 test("with Idris 1, a module's page gathers its namespaces, and names what the compiler left out", () => {
