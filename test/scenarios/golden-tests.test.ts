@@ -107,6 +107,8 @@ scenario(idris2, "each golden test has its runner's verdict, in every kind of po
   const bareFailed = bare.stdout.split("Failing tests:\n").at(-1).trim().split("\n");
   expect(failed.map(([name]) => name.replace(" [node]", ""))).toEqual(bareFailed.sort());
 
+  expect(await statuses(words, "needy")).toEqual({ needy: "skip" });
+  expect(await statuses(words, "--arg=--only", "--arg=needy bytes")).toEqual({ bytes: "ok" });
   expect(await fails(words, "test", "stray")).toContain("no runner has started its test");
   expect(await fails(words, "test", "frsh")).toMatch(/no test that `frsh` selects[^]*`fresh`/);
   expect(await fails(words, "test", "frsh", "--shard", "1/2")).toContain("no test that `frsh` selects");

@@ -228,13 +228,15 @@ export class SuiteRun {
       ({ name, missing }) => `skipped the pool \`${name}\`, since it did not find ${missing.join(" or ")}`,
     );
     for (const pool of pools) report({ type: "warning", message: `\`${runner}\` ${pool}` });
+    // The runner does not say whether it is a pool or the user's own filter that has left a test out.
+    if (isFiltered) return [];
     const reached = new Set([...this.starts.map(({ name }) => name), ...unstarted]);
     const names = chosen.filter((name) => !reached.has(name) && isFile(join(root, name, "expected")));
     if (pools.length > 0) {
-      const skipped = `its runner ${pools.length === 1 ? pools.join("") : "skipped pools whose requirements are not met"}`;
+      const skipped = "its runner did not start it, and skipped a pool whose requirements are not met";
       return names.map((name) => ({ ...this.testCalled(name), skipped, milliseconds: 0, output: "" }));
     }
-    if (names.length > 0 && !isFiltered) {
+    if (names.length > 0) {
       const listed = names.slice(0, namesInWarning).map((name) => `\`${name}\``);
       const more = names.length > listed.length ? ` and ${names.length - listed.length} more` : "";
       report({ type: "warning", message: `no pool of \`${runner}\` has the golden test ${listed.join(", ")}${more}` });
