@@ -57,9 +57,22 @@ export function readPageContent(html: string, language: Language): PageContent {
   };
 }
 
-/** Returns some declarations, each followed by all that are listed below it. */
+/** Returns some declarations, and then all that are listed below them. */
 export function withMembers(declarations: readonly Declaration[]): Declaration[] {
-  return declarations.flatMap((each) => [each, ...withMembers(each.groups.flatMap(({ value }) => value))]);
+  const members = declarations.flatMap(({ groups }) => groups.flatMap(({ value }) => value));
+  return members.length === 0 ? [...declarations] : [...declarations, ...withMembers(members)];
+}
+
+/** Such a group lists what is declared elsewhere. */
+export function listsImplementations({ label }: Labelled<unknown>): boolean {
+  return /^(?:Hint|Implementation)s?$/.test(label);
+}
+
+/** Both compilers list a method or a field below its type, and then again on its own. */
+export function withoutRepeats(declarations: readonly Declaration[]): Declaration[] {
+  const groups = declarations.flatMap((each) => each.groups).filter((group) => !listsImplementations(group));
+  const members = new Set(groups.flatMap(({ value }) => value.map(({ name }) => name)));
+  return declarations.filter(({ name }) => !members.has(name));
 }
 
 /** The compiler makes up the names of implementations and specialisations, and nobody would look for those. */

@@ -1,7 +1,15 @@
 /** Formats the two pages of a module: its documentation and its source. */
 import { escapeMarkup } from "../../core/markup";
 import { formatComment } from "./comments";
-import { type Declaration, isMadeUp, type Labelled, shortFormOf, splitName } from "./declarations";
+import {
+  type Declaration,
+  isMadeUp,
+  type Labelled,
+  listsImplementations,
+  shortFormOf,
+  splitName,
+  withMembers,
+} from "./declarations";
 import type { Definitions } from "./definitions";
 import { textOf } from "./elements";
 import { formatModuleName, formatNotice, formatPage, type Section } from "./frame";
@@ -10,8 +18,6 @@ import { formatLink, Linker } from "./links";
 import { type Page, sourcePathOf } from "./pages";
 import type { Source } from "./source";
 
-/** These groups list what is declared elsewhere. */
-const implementationGroup = /^(?:Hint|Implementation)s?$/;
 /** A longer list of implementations is folded. */
 const mostUnfolded = 8;
 const unlistedNote = `<p class="quiet">The compiler writes no documentation for these, so they have only their types.</p>`;
@@ -22,14 +28,19 @@ export function formatModulePage(page: Page, section: Section, definitions: Defi
 
 class ModulePage {
   private readonly linker: Linker;
-  /** An implementation is listed under each type that it mentions, but only the first can have its anchor. */
-  private readonly anchors = new Set<string>();
+  /** An implementation is listed under each type that it mentions, but only one entry can have its anchor. */
+  private readonly anchored: ReadonlyMap<string, Declaration>;
 
   constructor(
     private readonly page: Page,
     private readonly definitions: Definitions,
   ) {
     this.linker = new Linker(definitions, page);
+    this.anchored = new Map(
+      withMembers(page.declarations)
+        .reverse()
+        .map((each) => [each.name, each]),
+    );
   }
 
   format(section: Section): string {
@@ -89,8 +100,7 @@ class ModulePage {
   private formatDeclaration(declaration: Declaration, parent: number | undefined): string {
     const { page, linker } = this;
     const { name, comment, parameters, facts, groups } = declaration;
-    const anchor = this.anchors.has(name) ? "" : ` id="${escapeMarkup(name)}"`;
-    this.anchors.add(name);
+    const anchor = this.anchored.get(name) === declaration ? ` id="${escapeMarkup(name)}"` : "";
     const { address, line } = this.findSource(declaration, parent);
     const source = address === undefined ? "" : formatLink(address, "Source", ' class="source"');
     const badge = declaration.isDeprecated ? '<span class="badge">deprecated</span> ' : "";
@@ -105,9 +115,10 @@ class ModulePage {
     return `<dt${anchor}>${source}${badge}<code>${linker.formatSignature(declaration)}</code></dt><dd>${details}</dd>\n`;
   }
 
-  private formatGroup({ label, value }: Labelled<readonly Declaration[]>, parent: number | undefined): string {
+  private formatGroup(group: Labelled<readonly Declaration[]>, parent: number | undefined): string {
+    const { label, value } = group;
     const heading = escapeMarkup(label);
-    if (!implementationGroup.test(label)) return `<h3>${heading}</h3>${this.formatList(value, parent)}`;
+    if (!listsImplementations(group)) return `<h3>${heading}</h3>${this.formatList(value, parent)}`;
     const open = value.length > mostUnfolded ? "" : " open";
     return `<details${open}><summary>${heading} (${value.length})</summary>${this.formatList(value)}</details>`;
   }

@@ -10,6 +10,7 @@ import {
   shortFormOf,
   splitName,
   withMembers,
+  withoutRepeats,
 } from "./declarations";
 import type { ModuleFacts } from "./facts";
 import { Source, type SourceFile } from "./source";
@@ -82,7 +83,7 @@ function completeIdris2Page(page: Page, { unlisted = [] }: SiteModule): Page {
     const details = { parameters: [], facts: [], groups: [] };
     return { name, signature: [declared, ` : ${type}`], isDeprecated: false, isUnlisted: true, ...details };
   });
-  return { ...page, declarations: [...page.declarations, ...added] };
+  return { ...page, declarations: [...withoutRepeats(page.declarations), ...added] };
 }
 
 /**
@@ -92,11 +93,8 @@ function completeIdris2Page(page: Page, { unlisted = [] }: SiteModule): Page {
 function completeIdris1Page(page: Page, { exports, file }: SiteModule, everywhere: readonly Declaration[]): Page {
   const exported = new Set(exports);
   const gathered = [...new Set([...page.declarations, ...everywhere.filter(({ name }) => exported.has(name))])];
-  const members = new Set(gathered.flatMap((each) => withMembers([each]).slice(1)).map(({ name }) => name));
   const lines = new Map(gathered.map((each) => [each, page.source?.findLine(each.name) ?? Number.MAX_SAFE_INTEGER]));
-  const declarations = gathered
-    .filter(({ name }) => !members.has(name))
-    .sort((left, right) => (lines.get(left) ?? 0) - (lines.get(right) ?? 0));
+  const declarations = withoutRepeats(gathered).sort((left, right) => (lines.get(left) ?? 0) - (lines.get(right) ?? 0));
   const shown = new Set(withMembers(declarations).map(({ name }) => name));
   const imports = file === undefined ? [] : readHeader(file.text, file.path, "idris1").imports;
   return {

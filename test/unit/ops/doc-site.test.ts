@@ -51,6 +51,16 @@ test("an implementation keeps its anchor once, links to its line, and stays out 
   expect(searchIndexOf(site)).toEqual([`${app} A : Type`, `${app} B : Type`]);
 });
 
+test("a method is listed once, and a hint has its anchor at its own entry", () => {
+  const more = group("Methods", declares("App.walk")) + group("Hints", declares("App.proof"));
+  const proof = declares("App.proof", { comment: "Its own." });
+  const site = makeSite([
+    sitePackage("app", { App: modulePage([declares("App.Walker", { more }), declares("App.walk"), proof]) }),
+  ]);
+  expect(site.text(app).match(/(Walker|walk|proof)(?= : )/g)).toEqual(["Walker", "walk", "proof", "proof"]);
+  expect(site.main(app).split(' id="App.proof"')).toEqual([expect.any(String), expect.not.stringContaining("<dt")]);
+});
+
 test("a doc comment is Markdown, with its arguments in a list and its names as links", () => {
   const comment = [
     "   Takes **some**, as `App.other` and `other` do. See `Leaf`, `xs` and [the `other` one](https://example.com/).",
