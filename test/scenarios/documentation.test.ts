@@ -41,6 +41,7 @@ scenario(["idris2", "idris1"], "doc has every export, linked to its source and t
       "module Fig\n\nimport Fig.Types\n",
       "||| The **usual** size, and no <b>tag</b>.\n||| @ count how many",
       "export\nusual : (count : Nat) -> Either Nat Girth\nusual _ = Right Slim\n",
+      "export\nEq Girth where\n  _ == _ = True\n",
     ].join("\n"),
     "src/Fig/Types.idr": [
       "module Fig.Types\n\npublic export\ndata Girth = Slim\n           | Stout\n",
@@ -63,6 +64,7 @@ scenario(["idris2", "idris1"], "doc has every export, linked to its source and t
   expect(site.sourceLine(page("Fig.Deep"), "Fig.Deep.Inner.seed")).toBe("  seed : Nat");
   expect(site.text(page("Fig.All"))).toMatch(/All at once[^]*import public Fig/);
   if (world.compiler.language === "idris2") {
+    expect(site.text(page("Fig"))).toMatch(/Other definitions[^]*Eq Girth/);
     expect(site.main(page("Fig.src"))).toContain(
       '<a class="constructor" href="Fig.Types.html#Fig.Types.Slim">Slim</a>',
     );

@@ -26,7 +26,7 @@ export interface Extract {
 }
 
 /** This has to change when the same files give another extract than before. */
-const format = 1;
+const format = 2;
 const cachedName = "docs.json";
 
 export class Extractor {

@@ -133,7 +133,9 @@ class ModulePage {
           : definitions.find(name, page.owner)?.page
         : definitions.findModule(place.module, page.owner);
     if (home?.source === undefined || (place === undefined && isMadeUp(name))) return {};
-    const line = (isMadeUp(name) ? undefined : home.source.findLine(name, parent)) ?? place?.line;
+    const line =
+      (isMadeUp(name) ? undefined : home.source.findLine(name, parent)) ??
+      (place && home.source.skipToDeclaration(place.line));
     const address = this.linker.to(sourcePathOf(home), line === undefined ? undefined : `line${line}`);
     return { address, line: home === page ? line : undefined };
   }

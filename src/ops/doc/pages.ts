@@ -5,6 +5,7 @@ import type { Package } from "../../manifest/package";
 import { readHeader } from "../../manifest/source/header";
 import {
   type Declaration,
+  isMadeUp,
   type PageContent,
   readPageContent,
   shortFormOf,
@@ -78,10 +79,12 @@ export function readPages(owner: SitePackage): Page[] {
 }
 
 function completeIdris2Page(page: Page, { unlisted = [] }: SiteModule): Page {
-  const added = unlisted.map(({ name, type }): Declaration => {
+  const added = unlisted.map(({ name, type, line }): Declaration => {
     const declared = { tag: "span", attributes: new Map([["title", name]]), children: [shortFormOf(name)] };
     const details = { parameters: [], facts: [], groups: [] };
-    return { name, signature: [declared, ` : ${type}`], isDeprecated: false, isUnlisted: true, ...details };
+    const signature = isMadeUp(name) ? [type] : [declared, ` : ${type}`];
+    const place = line === undefined ? undefined : { module: page.name, line };
+    return { name, signature, place, isDeprecated: false, isUnlisted: true, ...details };
   });
   return { ...page, declarations: [...withoutRepeats(page.declarations), ...added] };
 }

@@ -51,10 +51,16 @@ export class Source {
     return comment.length > 0 ? comment.join("\n") : undefined;
   }
 
-  /** Returns the line that the compiler recorded for a name, or the first after it that is no comment or modifier. */
+  /** Returns the line that the compiler recorded for a name. */
   recordedLine(fullName: string): number | undefined {
-    let line = this.recorded.get(fullName);
-    while (line !== undefined && onlyModifiers.test(`${this.code[line - 1] ?? "end"} `)) line += 1;
+    const start = this.recorded.get(fullName);
+    return start === undefined ? undefined : this.skipToDeclaration(start);
+  }
+
+  /** For the compiler, a declaration starts with its comment and its modifiers. Returns the first line after those. */
+  skipToDeclaration(start: number): number {
+    let line = start;
+    while (onlyModifiers.test(`${this.code[line - 1] ?? "end"} `)) line += 1;
     return line;
   }
 
