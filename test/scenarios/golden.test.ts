@@ -60,7 +60,7 @@ const guideExample = Object.fromEntries(guideFiles.slice(goldenStart));
 
 scenario(["idris2"], "the plain test and the property of the guide pass, and fail after a mistake", async ({ box }) => {
   const runs = box.project("runs", Object.fromEntries(guideFiles.slice(0, goldenStart)));
-  expect((await succeeds(runs, "test")).stdout).toMatch(/^ok +examples .*\nok +roundtrip .*\n2 passed/m);
+  expect((await succeeds(runs, "test")).stdout).toMatch(/^ok +Examples .*\nok +Roundtrip .*\n2 passed/m);
   runs.write("src/Runs.idr", runs.read("src/Runs.idr").replace("(S n, d)", "(n, d)"));
   expect((await elba(runs, "test")).stdout).toMatch(/does not undo encode for "aa"[^]*0 passed, 2 failed/);
 });
