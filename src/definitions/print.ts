@@ -144,7 +144,9 @@ class Printer {
 
   private parameter({ variable, quantity, plicity, parts }: Binding): string {
     const type = this.last(parts);
-    const isBare = variable.name === undefined && quantity === "any";
+    // The compiler gives this name to the constraint by which a method belongs to its interface.
+    const isUnnamed = variable.name === undefined || (variable.name === "__con" && this.detail === "brief");
+    const isBare = isUnnamed && quantity === "any";
     if (isBare && plicity === "explicit") return `${within(0, type)} ->`;
     if (isBare && plicity === "auto") return `${within(0, type)} =>`;
     const typed = `${quantity === "any" ? "" : `${quantity} `}${asText(variable.name ?? "_")} : ${type.text}`;
