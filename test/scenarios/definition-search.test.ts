@@ -97,7 +97,7 @@ scenario(realIdris2, "an undefined name gets a hint that mends the build", async
   expect(await hintsFor("show shapeSecret")).toBeUndefined();
 
   const hints = await hintsFor('show (length (fst (lexTo (const False) [] "")))');
-  expect(hints).toContain("add `import Text.Lexer.Core`");
+  expect(hints).toContain("`lexTo` is in `Text.Lexer.Core`");
   await followHint(app, hints.split("\n").at(-1));
   app.write("src/Main.idr", printing('show (length (fst (lexTo {a = ()} (const False) [] "")))', ["Text.Lexer.Core"]));
   await succeeds(app, "check");

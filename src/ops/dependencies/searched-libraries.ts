@@ -7,7 +7,7 @@ import { type ElbaEvent, verbs } from "../../core/events";
 import { ipkgName } from "../../core/names";
 import { publicModules } from "../../manifest/patterns";
 import { withDependencies } from "../../resolve/graph-packages";
-import { compilerFor } from "../../session/compiler";
+import { compilerFor, defaultLanguage } from "../../session/compiler";
 import { installedToSearch, type SearchedLibrary } from "../../session/definition-search";
 import { listModules } from "../../session/definitions";
 import { isInProject, namesProject } from "../../session/manifests";
@@ -24,7 +24,8 @@ export interface Searched {
 
 export async function librariesToSearch(session: Session, options: ProjectOptions): Promise<Searched> {
   if (!namesProject(options) && !isInProject(session)) {
-    const compiler = await compilerFor(session, { format: "elba" }, undefined, options);
+    const language = await defaultLanguage(session);
+    const compiler = await compilerFor(session, { format: "elba", language }, undefined, options);
     const installed = installedToSearch(compiler, [], []);
     return { compiler, built: [], installed };
   }
