@@ -10,7 +10,9 @@ const requirements = { chez: "Chez", node: "Node", gambit: "Gambit" };
 
 /** Returns the files of a runner, which first runs `setup.sh`. The stand-in has no `Test.Golden`, and gets a model. */
 function runnerFiles(compiler, pools, helper) {
-  const setup = ['status <- system ". ./setup.sh"', "if status == 0 then pure () else exitFailure"];
+  // Idris 2 has two functions of this name, and the stand-in knows no qualified names.
+  const system = compiler.name === "stand-in" ? "system" : "System.system";
+  const setup = [`status <- ${system} ". ./setup.sh"`, "if status == 0 then pure () else exitFailure"];
   if (compiler.name !== "stand-in") {
     const listed = pools.map(({ name, tests, codegen, lacks }) => {
       const backend = codegen ? `(Just ${requirements[codegen]})` : "Nothing";
