@@ -13,7 +13,7 @@ import { parseIpkgSyntax } from "../../../manifest/ipkg/syntax";
 import { listIpkgFiles } from "../../../manifest/read";
 import { holdsAny } from "../../../system/fs/blocks";
 import { ancestors, isFile, isInside, statIfExists } from "../../../system/fs/files";
-import type { Environment } from "../../../system/process/environment";
+import { type Environment, joinPathList, searchPath } from "../../../system/process/environment";
 import { invocation } from "../../../system/process/invocation";
 import { readText } from "../../../system/text/text";
 import { type LogLevel, logLevels, type PackArguments, realPackHint } from "./pack-arguments";
@@ -221,7 +221,10 @@ class PackCommand {
    * that and to `cwd`, so that an earlier result may do.
    */
   private compile(words: readonly string[], cwd: string, buildDirectory?: string): string {
-    const { env, project } = this.context;
+    const { project } = this.context;
+    // The copy of the compiler that starts faster makes the same, so its arrival on the PATH is no change.
+    const otherDirectories = searchPath(this.context.env).filter((path) => path !== project.quickDirectory);
+    const env: Environment = { ...this.context.env, PATH: joinPathList(otherDirectories) };
     const args = [...this.commonOptions(), ...words];
     const compile = (): Printed => runCompiler(project.compiler, args, cwd);
     const isPlain = arePlainOptions([...this.commonOptions(), "--cg", env.IDRIS2_CG ?? "chez"]);

@@ -33,6 +33,7 @@ export function withPackCommand(
   const otherDirectories = searchPath(env).filter((path) => path !== directory);
   const description: PackProject = {
     compiler: quickCompiler ?? compiler.executable,
+    quickDirectory: quickCompiler && dirname(quickCompiler),
     cache: cacheFor(built),
     libraries: [...built.searchPath.libraries.map(({ name }) => name), ...compiler.installed.keys()],
     app: app && { package: ipkgName(project.package.name), path: app.path, command: programCommand(app, []).flat() },

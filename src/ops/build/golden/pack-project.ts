@@ -5,6 +5,8 @@ export const packProjectVariable = "ELBA_PACK_PROJECT";
 
 export interface PackProject {
   readonly compiler: string;
+  /** The directory on the PATH that holds the copy of the compiler, if the tests use that. */
+  readonly quickDirectory?: string;
   /** The names of the libraries that the compiler can find. All of them are already built. */
   readonly libraries: readonly string[];
   /** The root package's binary, if a test asks for it by the package's name. */
