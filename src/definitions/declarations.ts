@@ -15,7 +15,9 @@ export function printItem(entry: Entry, kind: ItemKind, detail: Detail, demanded
   if (kind === "method") return [demanded ?? [], declaration].flat().join(" ");
   if (kind === "constraint") return printType(entry, detail);
   const pragmas = [isDeprecated ? "%deprecate" : [], isMacro ? "%macro" : [], isUnsafe ? "%unsafe" : []];
-  const modifiers = [...pragmas, visibility, declaredTotality === "covering" ? [] : (declaredTotality ?? [])].flat();
+  // The compiler marks every implementation as partial, whatever is written on it.
+  const isImplied = declaredTotality === "covering" || kind === "implementation";
+  const modifiers = [...pragmas, visibility, isImplied ? [] : (declaredTotality ?? [])].flat();
   if (kind === "implementation") {
     const name = isAnonymous(entry) ? [] : [`[${printWord(entry.name)}]`];
     return [...modifiers, ...name, printType(entry, detail)].join(" ");

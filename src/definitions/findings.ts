@@ -3,9 +3,10 @@ import type { Name, Range } from "../compilers/idris2/ttc/reader";
 import type { FindingKind } from "../core/finding-kinds";
 import { expand, type Expression, signatureOf, typeOf } from "./expressions";
 import { factsOf, hasWrittenType } from "./facts";
-import { mentionsIn } from "./mentions";
+import { declaredNamesIn, mentionsIn } from "./mentions";
 import { type Entry, memoized, type Module } from "./model";
-import { fullNameOf, isPart, ownerOf } from "./names";
+import { fullNameOf, isImplementation, isPart, ownerOf } from "./names";
+import { assertsNothing } from "./needless-assertions";
 import { printWord } from "./print";
 
 export interface Finding {
@@ -108,15 +109,18 @@ class Uses {
       other.kind === hatch.kind && (hatch.kind !== "unsafe" || other.name === hatch.name);
     const known = (this.byOwner.get(ownerOf(entry)) ?? []).flatMap((use) => (isSame(use.hatch) ? use.finding : []));
     if (known.some(({ holder }) => holder === entry)) return [];
-    return known.length > 0 ? known : [this.written(hatch, entry, placeOf(entry))];
+    if (known.length > 0) return known;
+    return hatch.kind === "assert_total" && assertsNothing(entry) ? [] : [this.written(hatch, entry, placeOf(entry))];
   }
 }
 
 /** Returns where a definition is declared, or else where its owner is. */
 export function placeOf(entry: Entry): Finding["at"] {
   const { name, compiled } = entry.module;
-  const positions = [entry, ownerOf(entry)].map((one) => factsOf(one).position);
-  return positions.find((position) => [`${name}.`, compiled.namespace].includes(position?.origin ?? ""));
+  const placed = [entry, ownerOf(entry)].find((one) =>
+    [`${name}.`, compiled.namespace].includes(factsOf(one).position?.origin ?? ""),
+  );
+  return placed && (declaredNamesIn(entry.module).get(placed) ?? factsOf(placed).position);
 }
 
 /** Returns a finding about a definition as a whole. */
@@ -163,11 +167,14 @@ const usersIn = memoized((module: Module): Map<Entry, Entry[]> => {
   return users;
 });
 
-/** A part inherits the modifier of its owner, and a constructor that of its type. */
+/**
+ * A part inherits the modifier of its owner, and a constructor that of its type. The compiler marks every
+ * implementation as partial, and passes the modifier that is written on one to its methods.
+ */
 export function isDeclaredPartial(entry: Entry): boolean {
   const { declaredTotality, kind } = factsOf(entry);
   if (declaredTotality !== "partial" || kind === "constructor") return false;
-  if (!isPart(entry)) return true;
+  if (!isPart(entry)) return !isImplementation(entry);
   return entry.name.generatedFor === "local function" && factsOf(ownerOf(entry)).declaredTotality !== "partial";
 }
 

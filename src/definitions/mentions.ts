@@ -10,6 +10,7 @@ import type { Name, Range } from "../compilers/idris2/ttc/reader";
 import { isFile } from "../system/fs/files";
 import { factsOf } from "./facts";
 import { type Entry, memoized, type Module, reading } from "./model";
+import { isMethodBody, methodOfDefault } from "./names";
 
 export interface Mention {
   readonly name: Name;
@@ -24,27 +25,44 @@ export type Mentions = ReadonlyMap<Entry | undefined, readonly Mention[]>;
 
 type Point = Pick<Range, "line" | "column">;
 
-/** A declaration or a clause starts here. */
+/** A declaration starts here, or a clause names the function that it defines. */
 interface Start extends Point {
   readonly entry: Entry;
 }
 
-export const mentionsIn = memoized((module: Module): Mentions => {
-  const { metadata: file } = module.files;
+function metadataOf({ files: { metadata: file }, group }: Module): Metadata {
   // Some distributions install the built-in libraries without their metadata.
-  if (module.group.isBuiltIn && !isFile(file)) return new Map();
-  const metadata = reading(file, () => readMetadata(readFileSync(file)));
+  if (group.isBuiltIn && !isFile(file)) return { checkedNames: [], tokens: [], defaultTokens: [] };
+  return reading(file, () => readMetadata(readFileSync(file)));
+}
+
+/** A declaration starts with its comment and its modifiers. This gives the place of its name, which users look for. */
+export const declaredNamesIn = memoized((module: Module): ReadonlyMap<Entry, Point> => {
+  const places = new Map<Entry, Point>();
+  for (const { name, range } of metadataOf(module).checkedNames) {
+    const entry = module.lookUp(name);
+    const whole = entry?.module === module ? factsOf(entry).position : undefined;
+    if (entry === undefined || whole === undefined || whole.origin !== range.origin) continue;
+    if (compare(whole, range) > 0 || range.line > whole.endLine) continue;
+    if (compare(range, places.get(entry) ?? range) <= 0) places.set(entry, range);
+  }
+  return places;
+});
+
+export const mentionsIn = memoized((module: Module): Mentions => {
+  const metadata = metadataOf(module);
   const isHere = ({ origin }: Range): boolean => origin === `${module.name}.` || origin === module.compiled.namespace;
-  const code = [...metadata.tokens, ...metadata.defaultTokens].filter(
-    ({ kind, range }) => kind !== "comment" && isHere(range),
-  );
-  const checked = new Set(metadata.checkedNames.map(keyOf));
-  const holderAt = holderFinder(startsIn(module, metadata, isHere), code);
+  const code = [...metadata.tokens, ...metadata.defaultTokens]
+    .filter(({ kind, range }) => kind !== "comment" && isHere(range))
+    .sort((left, right) => compare(left.range, right.range));
+  const checked = new Set(metadata.checkedNames.map(({ range }) => keyOf(range)));
+  const holderOf = holderFinder(module, declarationsIn(module, isHere), code);
 
   const mentions = new Map<Entry | undefined, Mention[]>();
   const seen = new Set<string>();
-  for (const { range, name, kind } of code.sort((left, right) => compare(left.range, right.range))) {
-    const holder = holderAt(range);
+  for (const token of code) {
+    const { range, name, kind } = token;
+    const holder = holderOf(token);
     if (name === undefined || kind === "variable" || !checked.has(keyOf(range))) continue;
     const key = `${keyOf(range)} ${name.id}`;
     if (seen.has(key)) continue;
@@ -64,7 +82,7 @@ function compare(left: Point, right: Point): number {
   return left.line - right.line || left.column - right.column;
 }
 
-function startsIn(module: Module, { clauses }: Metadata, isHere: (range: Range) => boolean): Start[] {
+function declarationsIn(module: Module, isHere: (range: Range) => boolean): Start[] {
   const declarations = module.entries.flatMap((entry) => {
     const { generatedFor } = entry.name;
     if (generatedFor !== undefined && generatedFor !== "local function") return [];
@@ -72,21 +90,23 @@ function startsIn(module: Module, { clauses }: Metadata, isHere: (range: Range) 
     const isWritten = position !== undefined && !position.isVirtual && isHere(position) && kind !== "hole";
     return isWritten ? [{ entry, line: position.line, column: position.column }] : [];
   });
-  const ofClauses = clauses.flatMap(({ name, range }) => {
-    const entry = name === undefined || name.generatedFor === "case block" ? undefined : module.lookUp(name);
-    return entry?.module === module && isHere(range) ? [{ entry, line: range.line, column: range.column }] : [];
-  });
-  // The sort is stable, so a clause that the compiler has made up for a declaration gives way to that declaration.
-  return [...ofClauses, ...declarations].sort(compare);
+  return declarations.sort(compare);
 }
 
 /**
  * Returns a function that is called with every token in order, and gives the innermost definition around it. By the
  * rules of layout, a definition ends before the next line that is not indented further than its own first line.
+ *
+ * The compiler records no place for a clause. But patterns call no function, so the first function on a clause's line
+ * is the one that it defines, and the clause stands in the same block as the declaration of that function.
  */
-function holderFinder(starts: readonly Start[], code: readonly Token[]): (point: Point) => Entry | undefined {
+function holderFinder(
+  module: Module,
+  declarations: readonly Start[],
+  code: readonly Token[],
+): (token: Token) => Entry | undefined {
   const indents = new Map<number, number>();
-  for (const { line, column } of [...starts, ...code.map(({ range }) => range)]) {
+  for (const { line, column } of [...declarations, ...code.map(({ range }) => range)]) {
     indents.set(line, Math.min(column, indents.get(line) ?? column));
   }
   const indentAt = ({ line }: Point): number => indents.get(line) ?? 0;
@@ -96,13 +116,40 @@ function holderFinder(starts: readonly Start[], code: readonly Token[]): (point:
       start !== undefined && start.line < point.line && indentAt(point) <= indentAt(start);
     while (hasEnded(open.at(-1))) open.pop();
   };
+
+  const declared = new Map<Entry, Start & { readonly around: Entry | undefined }>();
+  // The clause of a default is marked with the bare word of its method, where any use has a full name.
+  const defaults = new Map(module.entries.map((entry) => [methodOfDefault(entry), entry]));
+  let spentLine = -1;
+  const functionDefinedBy = ({ kind, name, range }: Token): Entry | undefined => {
+    const isPragma = kind === "keyword" && range.column === indentAt(range) && range.endColumn - range.column > 2;
+    const entry =
+      name === undefined || kind === "variable" ? undefined : (module.lookUp(name) ?? defaults.get(name.id));
+    const isFunction = entry !== undefined && !["constructor", "type"].includes(factsOf(entry).kind);
+    const isFirst = range.line !== spentLine;
+    if (isPragma || isFunction) spentLine = range.line;
+    if (entry?.module !== module || !isFunction) return undefined;
+    // A source cannot call these by their own names, so it names them only to define them.
+    if (isMethodBody(entry) || methodOfDefault(entry) !== undefined) return entry;
+    const around = open.at(-1)?.entry;
+    const declaration = declared.get(entry);
+    const isBeside =
+      around === undefined ||
+      (around === declaration?.around && [declaration.column, indentAt(declaration)].includes(indentAt(range)));
+    return isFirst && isBeside ? entry : undefined;
+  };
+
   let next = 0;
-  return (point) => {
-    for (let start = starts[next]; start !== undefined && compare(start, point) <= 0; start = starts[++next]) {
+  return (token) => {
+    const { range } = token;
+    for (let start = declarations[next]; start && compare(start, range) <= 0; start = declarations[++next]) {
       closeBefore(start);
+      declared.set(start.entry, { ...start, around: open.at(-1)?.entry });
       open.push(start);
     }
-    closeBefore(point);
+    closeBefore(range);
+    const entry = functionDefinedBy(token);
+    if (entry !== undefined) open.push({ entry, line: range.line, column: range.column });
     return open.at(-1)?.entry;
   };
 }

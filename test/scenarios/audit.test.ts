@@ -19,6 +19,7 @@ function expected(source) {
 
 const everyKind = `module Kinds
 
+import Data.Nat
 import Language.Reflection
 
 %language ElabReflection
@@ -39,6 +40,8 @@ failing
 one : 1 = 2
 one = ?oneIsTwo -- finds hole Kinds.one
 
+||| The finding is at the name.
+export
 lemma : Void -- finds undefined Kinds.lemma
 
 cast' : Nat -> String
@@ -68,10 +71,14 @@ trustMe = 1
 trusting : Nat
 trusting = trustMe -- finds unsafe Kinds.trusting
 
-%foreign "scheme:absurd" absurdity : 1 = 2 -- finds foreign Kinds.absurdity
-%foreign "scheme:display" display : String -> PrimIO ()
-%foreign "scheme:length" size : List Int -> Int
-%foreign "scheme:null?" isEmpty : List Int -> Bool
+%foreign "scheme:absurd"
+absurdity : Nat -> Void -- finds foreign Kinds.absurdity
+%foreign "scheme:display"
+display : String -> PrimIO ()
+%foreign "scheme:length"
+size : List Int -> Int
+%foreign "scheme:null?"
+isEmpty : List Int -> Bool
 
 data Tree = Leaf
 
@@ -87,6 +94,17 @@ dropped = let n : believe_me Nat = Z in Z -- finds believe_me Kinds.dropped
 
 primitive : Nat
 primitive = prim__believe_me _ _ () -- finds believe_me Kinds.primitive
+
+-- Evaluation copies an assert_total from the prelude into this proof.
+doubled : (n : Nat) -> 2 * S n = S n + (S n + 0)
+doubled n = rewrite plusZeroRightNeutral n in Refl
+
+(+++) : Nat -> Nat -> Nat
+infixl 5 +++
+Z +++ n = n
+(S m) +++ n = assert_total (m +++ n) -- finds assert_total Kinds.(+++)
+
+[Loud] Show Tree where show _ = believe_me () -- finds believe_me Kinds.Loud.show
 
 generate : Elab ()
 generate = declare \`[generated : Void; generated = ~(IVar EmptyFC (UN (Basic "believe_me"))) ()]
@@ -104,7 +122,7 @@ scenario(real, "audit finds each kind at its line, and nothing in comments or st
   expect(generated).toMatchObject([{ kind: "believe_me", file: "[ROOT]/kinds/src/Kinds.idr" }]);
   expect({ modules, denied }).toEqual({ modules: 1, denied: 0 });
   expect((await succeeds(project, "audit")).stdout).toContain(
-    "src/Kinds.idr:21:7: hole: `Kinds.one` has the hole `?oneIsTwo`\n",
+    "src/Kinds.idr:22:7: hole: `Kinds.one` has the hole `?oneIsTwo`\n",
   );
 });
 

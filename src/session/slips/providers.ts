@@ -90,7 +90,7 @@ export class Providers {
     );
   }
 
-  /** Tells whether a package may be needed for something else than its modules, such as C or JavaScript files. */
+  /** Tells whether a package may be needed for something other than its modules, such as C or JavaScript files. */
   hasSupportFiles({ package: pkg }: Provider): boolean {
     if (pkg === undefined) return false;
     if (hookCommands(pkg).length > 0 || pkg.native.libraries.length > 0 || pkg.supplies !== undefined) return true;

@@ -1,15 +1,11 @@
 /** Reads a `.ttm` file, in which Idris 2 keeps what it has learned about each part of a source (`Core/Metadata.idr`). */
 import { isKnownTtcVersion, type Name, type Range, Reader, UnreadableTtc } from "./reader";
 import { ignored } from "./shapes";
-import { readChoice, readTerm, term, type Term } from "./terms";
+import { readChoice, term } from "./terms";
 
 export interface Metadata {
-  /** The left side of each clause, with the function that it defines. */
-  readonly clauses: readonly { readonly range: Range; readonly name: Name | undefined }[];
-  /** The type declaration of each function. */
-  readonly declarations: readonly { readonly range: Range; readonly name: Name }[];
-  /** Where the compiler has checked a name. It forgets those of a `failing` block. */
-  readonly checkedNames: readonly Range[];
+  /** Where the compiler has checked or declared a name. It forgets those of a `failing` block. */
+  readonly checkedNames: readonly { readonly range: Range; readonly name: Name }[];
   /** The tokens that the compiler has classified. */
   readonly tokens: readonly Token[];
   /** The tokens that only the parser has classified. They count where no other token does. */
@@ -47,11 +43,13 @@ export function readMetadata(bytes: Buffer): Metadata {
   reader.text();
   reader.integer();
 
-  const readTyped = () => {
-    const typed = { range: reader.range(), name: reader.name() };
-    reader.natural();
-    skipTerm(reader);
-    return typed;
+  const skipTyped = (): void => {
+    for (let left = reader.count(); left > 0; left--) {
+      reader.range();
+      reader.name();
+      reader.natural();
+      skipTerm(reader);
+    }
   };
   const readToken = (): Token => ({
     range: reader.range(),
@@ -59,27 +57,17 @@ export function readMetadata(bytes: Buffer): Metadata {
     name: reader.byte() === 1 ? reader.name() : undefined,
   });
 
-  const clauses = reader.list(() => readLeftSide(reader));
-  // The types of variables come before the declarations, and the left sides above holes after them.
-  for (let left = reader.count(); left > 0; left--) readTyped();
-  const declarations = reader.list(readTyped);
+  // The left sides above holes come before the types of variables and of declarations, and again after them.
+  reader.list(() => [reader.range(), reader.natural(), skipTerm(reader)]);
+  skipTyped();
+  skipTyped();
   reader.list(() => [reader.name(), skipTerm(reader)]);
-  const checkedNames = reader.list(() => [reader.range(), reader.name()] as const).map(([range]) => range);
+  const checkedNames = reader.list(() => ({ range: reader.range(), name: reader.name() }));
   reader.origin();
   const tokens = reader.list(readToken);
   // Aliases say which patterns of a `with` clause repeat those of its parent.
   reader.list(() => [reader.range(), reader.range()]);
   const defaultTokens = reader.list(readToken);
   if (!reader.atEnd) throw new UnreadableTtc("the file is longer than its fields");
-  return { clauses, declarations, checkedNames, tokens, defaultTokens };
-}
-
-function readLeftSide(reader: Reader): Metadata["clauses"][number] {
-  const range = reader.range();
-  reader.natural();
-  return { range, name: headOf(reader.captureValue(readTerm).value) };
-}
-
-function headOf(side: Term): Name | undefined {
-  return side.kind === "binding" ? headOf(side.scope) : side.kind === "call" ? side.name : undefined;
+  return { checkedNames, tokens, defaultTokens };
 }

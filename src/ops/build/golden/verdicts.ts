@@ -73,7 +73,7 @@ export function describeRun(
   if (cutShort !== undefined) return { failure: cutShort, milliseconds, output };
   if (!hasFailed) return { failure: undefined, milliseconds, output: stderr };
   const expected = readIfPossible(join(start.call.directory, "expected"));
-  const cause = expected === undefined ? "has no `expected` file to read" : "printed something else than `expected`";
+  const cause = expected === undefined ? "has no `expected` file to read" : "printed something other than `expected`";
   const failure = exit?.status ? `${cause}, and its script exited with status ${exit.status}` : cause;
   const diff = formatDifference(expected ?? Buffer.of(), outputOf(start, starts));
   return { failure, milliseconds, output: stderr, diff };
