@@ -34,13 +34,14 @@ import { readTools } from "./tools";
 const packCollections = "git+https://github.com/stefan-hoeck/idris2-pack-db";
 
 function findingKinds({ value }: Written): readonly FindingKind[] {
-  if (value.isString())
-    {return value.parse((list) =>
+  if (value.isString()) {
+    return value.parse((list) =>
       list
         .split(/[\s,]+/)
         .filter(Boolean)
         .flatMap(parseFindingKinds),
-    );}
+    );
+  }
   const words = value.strings();
   try {
     return words.flatMap(parseFindingKinds);

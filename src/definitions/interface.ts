@@ -129,8 +129,9 @@ function roleOf(entry: Entry): Role {
     return { kind: isInterface ? "interface" : "type", bodies: none };
   }
   const { parameters, result } = signatureOf(typeOf(entry));
-  if (kind === "constructor")
-    {return { kind, requiredBy: result.kind === "call" ? result.entry : undefined, bodies: none };}
+  if (kind === "constructor") {
+    return { kind, requiredBy: result.kind === "call" ? result.entry : undefined, bodies: none };
+  }
 
   const method = methodRole(entry, declaredInterfaces);
   if (method !== undefined) return method;

@@ -50,8 +50,9 @@ export interface InterfaceDiff {
 export function diff(session: Session, options: DiffOptions = {}): Promise<InterfaceDiff> {
   return withSharedCacheLock(session, async () => {
     const { name, from, ...buildOptions } = options;
-    if (name !== undefined && from !== undefined)
-      {throw new UsageError("name a dependency or give `--from`, and not both");}
+    if (name !== undefined && from !== undefined) {
+      throw new UsageError("name a dependency or give `--from`, and not both");
+    }
     const project = openProject(session, options);
     const { package: pkg } = project;
     const compiler = await compilerFor(session, pkg, undefined, options);

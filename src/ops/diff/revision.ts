@@ -61,8 +61,9 @@ export function readRevision(
       const options = { manifestPath, targetDir: join(directory, "target"), offline, jobs, compilerArguments };
       const old = openProject(session, options);
       // Without pins of its own, it gets those of the working copy, so that their dependencies differ as little as can be.
-      if (!isFile(old.lockfilePath) && isFile(project.lockfilePath))
-        {copyAtomically(project.lockfilePath, old.lockfilePath);}
+      if (!isFile(old.lockfilePath) && isFile(project.lockfilePath)) {
+        copyAtomically(project.lockfilePath, old.lockfilePath);
+      }
       const moved = withOutsidePaths(old, copy, top);
       const built = await buildProject(session, { ...options, project: moved, save: false, lib: true, goal: "check" });
       return readLibrary(built, label);
