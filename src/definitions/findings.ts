@@ -173,8 +173,8 @@ const usersIn = memoized((module: Module): Map<Entry, Entry[]> => {
  */
 export function isDeclaredPartial(entry: Entry): boolean {
   const { declaredTotality, kind } = factsOf(entry);
-  if (declaredTotality !== "partial" || kind === "constructor") return false;
-  if (!isPart(entry)) return !isImplementation(entry);
+  if (declaredTotality !== "partial" || kind === "constructor" || isImplementation(entry)) return false;
+  if (!isPart(entry)) return true;
   return entry.name.generatedFor === "local function" && factsOf(ownerOf(entry)).declaredTotality !== "partial";
 }
 

@@ -106,6 +106,11 @@ Z +++ n = n
 
 [Loud] Show Tree where show _ = believe_me () -- finds believe_me Kinds.Loud.show
 
+quiet : Show Tree
+quiet = Local where
+  [Local] Show Tree where
+    show _ = ""
+
 generate : Elab ()
 generate = declare \`[generated : Void; generated = ~(IVar EmptyFC (UN (Basic "believe_me"))) ()]
 

@@ -43,14 +43,14 @@ export function readMetadata(bytes: Buffer): Metadata {
   reader.text();
   reader.integer();
 
-  const skipTyped = (): void => {
+  /** Passes over a list of terms, each of which comes after the fields that `before` reads. */
+  const skipTerms = (before: () => unknown): void => {
     for (let left = reader.count(); left > 0; left--) {
-      reader.range();
-      reader.name();
-      reader.natural();
+      before();
       skipTerm(reader);
     }
   };
+  const typedName = () => [reader.range(), reader.name(), reader.natural()];
   const readToken = (): Token => ({
     range: reader.range(),
     kind: readChoice(reader, tokenKinds),
@@ -58,10 +58,10 @@ export function readMetadata(bytes: Buffer): Metadata {
   });
 
   // The left sides above holes come before the types of variables and of declarations, and again after them.
-  reader.list(() => [reader.range(), reader.natural(), skipTerm(reader)]);
-  skipTyped();
-  skipTyped();
-  reader.list(() => [reader.name(), skipTerm(reader)]);
+  skipTerms(() => [reader.range(), reader.natural()]);
+  skipTerms(typedName);
+  skipTerms(typedName);
+  skipTerms(() => reader.name());
   const checkedNames = reader.list(() => ({ range: reader.range(), name: reader.name() }));
   reader.origin();
   const tokens = reader.list(readToken);
