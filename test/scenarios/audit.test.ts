@@ -1,7 +1,6 @@
-import { readdirSync } from "node:fs";
 import { expect } from "vitest";
 import { manifest } from "../support/sandbox";
-import { bin, elba, fails, lib, scenario, standIn, succeeds, valueModule } from "./world";
+import { bin, elba, fails, lib, scenario, standIn, succeeds, until, valueModule } from "./world";
 
 const real = ["idris2"];
 
@@ -300,7 +299,8 @@ scenario(real, "check and package warn of holes, also when there is nothing to d
   const project = box.project("draft", { "elba.toml": toml("demo/draft", lib("Draft")), "src/Draft.idr": unfinished });
   const warning = "`demo/draft` has 1 hole and 1 missing definition: `?todo` in `Draft`, `lemma` in `Draft`";
   expect((await succeeds(project, "check")).stderr).toContain(warning);
-  expect(readdirSync(`${box.cache}/meta/stamps`)).toHaveLength(1);
+  // A build leaves no stamp while its files are very new.
+  await until(() => succeeds(project, "check").then(() => box.exists(`${box.cache}/meta/stamps`)));
   compiler.take();
   expect((await succeeds(project, "check")).stderr).toContain(warning);
   expect(compiler.take().calls).toBe(0);

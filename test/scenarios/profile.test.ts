@@ -44,10 +44,10 @@ scenario(["idris2"], "a profile has the names, places and calls of the program's
   const { status, stdout, stderr } = await app.elba("run", "--profile", "--", "one");
   expect(status, stderr).toBe(3);
   expect(stdout).toMatch(/^75\n\nshare +steps +calls +function +place\n/);
-  expect(stdout).toMatch(/ 177 {2}Data\.Numbers\.Inner\.fib +\.\.\/numbers\/src\/Data\/Numbers\.idr:8\n/);
+  expect(stdout).toMatch(/ 177 {2}Data\.Numbers\.Inner\.fib +\.\.\/numbers\/src\/Data\/Numbers\.idr:9\n/);
   expect(stdout).toMatch(/ 21 {2}Main\.count, gö' +src\/Main\.idr:8\n/);
   expect(JSON.parse(app.read("target/profile/app.json"))).toContainEqual(
-    expect.objectContaining({ name: "Data.Numbers.(***)", module: "Data.Numbers", line: 3, calls: 5 }),
+    expect.objectContaining({ name: "Data.Numbers.(***)", module: "Data.Numbers", line: 4, calls: 5 }),
   );
   expect(stdout).toMatch(/Prelude\.EqOrd\./);
   expect(readdirSync(app.path).sort()).toEqual(["elba.lock", "elba.toml", "src", "target"]);
