@@ -1,5 +1,6 @@
 /** Puts the README of a package on a page. The registry renders it, and here its addresses are made to fit the site. */
 import { join, posix } from "node:path";
+import { runInNewContext } from "node:vm";
 import { unlessInvalid } from "../../core/errors";
 import { escapeMarkup } from "../../core/markup";
 import { parseSubpath } from "../../manifest/rules";
@@ -13,12 +14,18 @@ import { parseElements, textOf } from "./elements";
 import { addressOf } from "./links";
 import { type Page, type SitePackage, sourcePathOf } from "./pages";
 
+/** Some Markdown takes minutes to render. Such a README is shown as plain text. */
+const renderMilliseconds = 10_000;
+
 /** Returns the HTML for the page at `path`, and copies the images that it shows into the `site`. */
 export function formatReadme(site: string, path: string, owner: SitePackage, pages: readonly Page[]): string {
   const { manifest, language } = owner;
   const { readme, contents, repository } = (manifest && unlessInvalid(() => describePackage(manifest))) ?? {};
   if (manifest === undefined || readme === undefined) return "";
-  if (!isMarkdown(readme.file)) return `<article class="readme"><pre>${escapeMarkup(readme.text)}</pre></article>`;
+  const rendered = isMarkdown(readme.file)
+    ? inTime(() => renderReadme(readme.text, { repository, directory: contents?.readmeDirectory }).text)
+    : undefined;
+  if (rendered === undefined) return `<article class="readme"><pre>${escapeMarkup(readme.text)}</pre></article>`;
 
   const copyImage = (file: string): string | undefined => {
     const original = unlessInvalid(() => parseSubpath(file, manifest.root));
@@ -37,7 +44,6 @@ export function formatReadme(site: string, path: string, owner: SitePackage, pag
   };
 
   let isInLink = false;
-  const rendered = renderReadme(readme.text, { repository, directory: contents?.readmeDirectory }).text;
   const html = rendered.replace(/<(?:a|img) [^>]*>|<\/a>/g, (tag) => {
     if (!tag.startsWith("<img")) isInLink = tag !== "</a>";
     const [whole, attribute, escaped = ""] = / (href|src)="([^"]*)"/.exec(tag) ?? [];
@@ -56,6 +62,18 @@ export function formatReadme(site: string, path: string, owner: SitePackage, pag
     highlightExample(unescape(code), language),
   );
   return `<article class="readme">${highlighted}</article>`;
+}
+
+/** Returns what `render` gives, or nothing if it had to be stopped. */
+function inTime(render: () => string): string | undefined {
+  try {
+    return String(runInNewContext("render()", { render }, { timeout: renderMilliseconds }));
+  } catch (error) {
+    // This error comes from the other context, and so is no instance of our `Error`.
+    const code = typeof error === "object" && error !== null && "code" in error ? error.code : undefined;
+    if (code === "ERR_SCRIPT_EXECUTION_TIMEOUT") return undefined;
+    throw error;
+  }
 }
 
 function unescape(html: string): string {
