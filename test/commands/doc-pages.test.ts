@@ -17,7 +17,7 @@ function pageWith(...names) {
   return modulePage(names.map((name) => declares(name, { type, comment })));
 }
 
-function smallSite() {
+async function smallSite() {
   const box = sandbox();
   const App = {
     page: pageWith("App.first", "App.second", "App.third", "App.last"),
@@ -34,13 +34,13 @@ function smallSite() {
     "Data.Maybe": pageWith(),
   };
   const app = sitePackage("app", { App, "App.Other": pageWith() }, { files, uses: ["leaf"] });
-  makeSite([app, sitePackage("leaf", leaf)], box.file("site"));
+  await makeSite([app, sitePackage("leaf", leaf)], box.file("site"));
   return { box, top: pathToFileURL(box.file("site")).href };
 }
 
 /** Opens a page of a small site from `file://`. */
 async function openSite(address) {
-  const { box, top } = smallSite();
+  const { box, top } = await smallSite();
   const page = await openPage(box, `${top}/${address}`);
   const input = page.getByRole("searchbox");
   /** Types a query as a reader would, and gives the addresses of the results. */
@@ -85,7 +85,7 @@ inBrowser("searching leaves the page where it is, and starts afresh after a resu
 });
 
 inBrowser("every page fits a phone and a desktop, and can be read in light and dark (needs Chromium)", async () => {
-  const { box, top } = smallSite();
+  const { box, top } = await smallSite();
   const page = await openPage(box, "about:blank");
   for (const [viewport, colorScheme] of [
     [phone, "dark"],
@@ -111,7 +111,7 @@ inBrowser("every page fits a phone and a desktop, and can be read in light and d
 });
 
 inBrowser("a reader on a phone gets everywhere with scripts off (needs Chromium)", async () => {
-  const { box, top } = smallSite();
+  const { box, top } = await smallSite();
   const browser = (await openPage(box, "about:blank")).context().browser();
   const page = await browser.newPage({ viewport: phone, javaScriptEnabled: false });
   const follow = (name, within = "body") =>
@@ -141,7 +141,7 @@ inBrowser("a reader on a phone gets everywhere with scripts off (needs Chromium)
 test.skipIf(chromium === undefined || nginx === undefined)(
   "the site works below a prefix on a static host, and loads only its own files (needs Chromium and nginx)",
   async () => {
-    const { box } = smallSite();
+    const { box } = await smallSite();
     const types = "types { text/html html; text/css css; text/javascript js; image/svg+xml svg; }";
     const policy = `add_header Content-Security-Policy "default-src 'self'; img-src 'self' data:";`;
     const host = await startNginx(

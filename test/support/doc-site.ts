@@ -4,6 +4,7 @@ import { join, posix } from "node:path";
 import { escapeMarkup } from "../../src/core/markup";
 import { readManifest } from "../../src/manifest/read";
 import { writeSite } from "../../src/ops/doc/site";
+import { Readmes } from "../../src/registry/server/readmes";
 import { listFiles } from "../../src/system/fs/files";
 import { manifest } from "./sandbox";
 import { scratch } from "./scratch";
@@ -54,9 +55,11 @@ export function sitePackage(name, modules, { uses = [], files = undefined, about
   };
 }
 
-export function makeSite(packages, directory = scratch()) {
-  const pages = writeSite(directory, { title: packages[0].name, packages, notices: [] });
-  return { directory, pages, ...readSite(directory) };
+export async function makeSite(packages, directory = scratch(), limits = {}) {
+  const events = [];
+  const readmes = new Readmes((event) => events.push(event), limits);
+  const pages = await writeSite(directory, { title: packages[0].name, packages, notices: [] }, readmes);
+  return { directory, pages, events, ...readSite(directory) };
 }
 
 export function readSite(directory) {

@@ -4,6 +4,7 @@ import { basename, join } from "node:path";
 import { outputPath, statePath, withTargetLock } from "../../build/layout";
 import { ElbaError, Interrupted, unlessInvalid } from "../../core/errors";
 import type { Project } from "../../manifest/project";
+import { Readmes } from "../../registry/server/readmes";
 import { allInOrder } from "../../resolve/model";
 import { withSharedCacheLock } from "../../session/cache-lock";
 import { openProjectQuietly } from "../../session/manifests";
@@ -46,7 +47,7 @@ async function writeDocs(session: Session, { deps = false, ...options }: DocOpti
     const packages = await documentAll(session, built, subjects, jobCount(session, options));
     const notices = explainAbsent(built, subjects, packages, deps);
     remove(staged);
-    const pages = writeSite(staged, { title: name, packages, notices });
+    const pages = await writeSite(staged, { title: name, packages, notices }, new Readmes(session.report));
     warnOfMissingNames(session, pages);
     remove(destination);
     renameSync(staged, destination);

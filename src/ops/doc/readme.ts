@@ -1,12 +1,11 @@
 /** Puts the README of a package on a page. The registry renders it, and here its addresses are made to fit the site. */
 import { join, posix } from "node:path";
-import { runInNewContext } from "node:vm";
 import { unlessInvalid } from "../../core/errors";
 import { escapeMarkup } from "../../core/markup";
 import { parseSubpath } from "../../manifest/rules";
 import { describePackage, isMarkdown } from "../../registry/server/about";
 import { repositoryAddress } from "../../registry/server/code-hosts";
-import { renderReadme } from "../../registry/server/readme";
+import type { Readmes } from "../../registry/server/readmes";
 import { imageTypes } from "../../registry/server/release-files";
 import { copyAtomically, isFile } from "../../system/fs/files";
 import { highlightExample } from "./comments";
@@ -14,17 +13,18 @@ import { parseElements, textOf } from "./elements";
 import { addressOf } from "./links";
 import { type Page, type SitePackage, sourcePathOf } from "./pages";
 
-/** Some Markdown takes minutes to render. Such a README is shown as plain text. */
-const renderMilliseconds = 10_000;
-
 /** Returns the HTML for the page at `path`, and copies the images that it shows into the `site`. */
-export function formatReadme(site: string, path: string, owner: SitePackage, pages: readonly Page[]): string {
+export async function formatReadme(
+  { directory: site, readmes }: { readonly directory: string; readonly readmes: Readmes },
+  path: string,
+  owner: SitePackage,
+  pages: readonly Page[],
+): Promise<string> {
   const { manifest, language } = owner;
   const { readme, contents, repository } = (manifest && unlessInvalid(() => describePackage(manifest))) ?? {};
   if (manifest === undefined || readme === undefined) return "";
-  const rendered = isMarkdown(readme.file)
-    ? inTime(() => renderReadme(readme.text, { repository, directory: contents?.readmeDirectory }).text)
-    : undefined;
+  const source = { text: readme.text, repository, directory: contents?.readmeDirectory };
+  const rendered = isMarkdown(readme.file) ? (await readmes.render(source, `\`${manifest.name}\``))?.text : undefined;
   if (rendered === undefined) return `<article class="readme"><pre>${escapeMarkup(readme.text)}</pre></article>`;
 
   const copyImage = (file: string): string | undefined => {
@@ -62,18 +62,6 @@ export function formatReadme(site: string, path: string, owner: SitePackage, pag
     highlightExample(unescape(code), language),
   );
   return `<article class="readme">${highlighted}</article>`;
-}
-
-/** Returns what `render` gives, or nothing if it had to be stopped. */
-function inTime(render: () => string): string | undefined {
-  try {
-    return String(runInNewContext("render()", { render }, { timeout: renderMilliseconds }));
-  } catch (error) {
-    // This error comes from the other context, and so is no instance of our `Error`.
-    const code = typeof error === "object" && error !== null && "code" in error ? error.code : undefined;
-    if (code === "ERR_SCRIPT_EXECUTION_TIMEOUT") return undefined;
-    throw error;
-  }
 }
 
 function unescape(html: string): string {

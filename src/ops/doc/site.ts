@@ -13,8 +13,11 @@
  */
 import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { unlessInvalid } from "../../core/errors";
 import { compareText } from "../../core/names";
-import { makeDirectory } from "../../system/fs/files";
+import { findReadme, largestReadmeBytes } from "../../registry/server/about";
+import type { Readmes } from "../../registry/server/readmes";
+import { makeDirectory, statIfExists } from "../../system/fs/files";
 import { siteFiles, styleSheet } from "./assets";
 import { Definitions } from "./definitions";
 import type { Section } from "./frame";
@@ -35,7 +38,11 @@ export interface Site {
 }
 
 /** Writes the site into `directory`, and returns the pages of the modules. */
-export function writeSite(directory: string, { title, packages, notices }: Site): Page[] {
+export async function writeSite(
+  directory: string,
+  { title, packages, notices }: Site,
+  readmes: Readmes,
+): Promise<Page[]> {
   const write = (path: string, text: string): void => {
     makeDirectory(dirname(join(directory, path)));
     writeFileSync(join(directory, path), text);
@@ -54,20 +61,31 @@ export function writeSite(directory: string, { title, packages, notices }: Site)
         write(sourcePathOf(page), formatSourcePage(page, page.source, section, definitions));
       }
     }
-    const readme = formatReadme(directory, frontPathOf(owner), owner, modules);
-    const own = [...(owner.directory === "" ? notices : []), ...sourceNotices(section), ...exportNotices(owner)];
+    const readme = await formatReadme({ directory, readmes }, frontPathOf(owner), owner, modules);
+    const own = [
+      ...(owner.directory === "" ? notices : []),
+      ...readmeNotices(owner),
+      ...sourceNotices(section),
+      ...exportNotices(owner),
+    ];
     write(frontPathOf(owner), formatFrontPage(section, definitions, { readme, notices: own }));
   }
   const [first] = sections;
   if (first !== undefined && first.owner.directory !== "") {
     const isOwn = first.owner.manifest?.name === title;
-    const readme = isOwn ? formatReadme(directory, "index.html", first.owner, first.modules) : "";
+    const readme = isOwn ? await formatReadme({ directory, readmes }, "index.html", first.owner, first.modules) : "";
     write("index.html", formatPackageList(title, packages, { readme, notices }));
   }
   write(siteFiles.style, styleSheet);
   write(siteFiles.script, searchScript);
   write(siteFiles.index, formatSearchIndex(definitions));
   return sections.flatMap(({ modules }) => modules);
+}
+
+function readmeNotices({ manifest }: SitePackage): string[] {
+  const file = manifest && unlessInvalid(() => findReadme(manifest));
+  if (file === undefined || (statIfExists(file)?.size ?? 0) <= largestReadmeBytes) return [];
+  return [`The README is not shown, because it is larger than ${largestReadmeBytes / 1024} KB.`];
 }
 
 function sourceNotices({ owner, modules }: Section): string[] {

@@ -73,7 +73,7 @@ export function readAbout(file: string): About {
   }
 }
 
-function findReadme({ about, root }: Package): string | undefined {
+export function findReadme({ about, root }: Package): string | undefined {
   const usual = listDirectory(root).filter(({ name }) => /^readme(?:\.(?:md|markdown|txt))?$/i.test(name));
   const named = about.readme === undefined ? [] : [parseSubpath(about.readme, root)];
   return [...named, ...usual.map(({ name }) => join(root, name))].find(isFile);
