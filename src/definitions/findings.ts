@@ -116,10 +116,10 @@ class Uses {
 
 /** Returns where a definition is declared, or else where its owner is. */
 export function placeOf(entry: Entry): Finding["at"] {
-  const { name, compiled } = entry.module;
-  const placed = [entry, ownerOf(entry)].find((one) =>
-    [`${name}.`, compiled.namespace].includes(factsOf(one).position?.origin ?? ""),
-  );
+  const placed = [entry, ownerOf(entry)].find((one) => {
+    const { position } = factsOf(one);
+    return position !== undefined && entry.module.holds(position);
+  });
   return placed && (declaredNamesIn(entry.module).get(placed) ?? factsOf(placed).position);
 }
 

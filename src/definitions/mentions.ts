@@ -51,12 +51,11 @@ export const declaredNamesIn = memoized((module: Module): ReadonlyMap<Entry, Poi
 
 export const mentionsIn = memoized((module: Module): Mentions => {
   const metadata = metadataOf(module);
-  const isHere = ({ origin }: Range): boolean => origin === `${module.name}.` || origin === module.compiled.namespace;
   const code = [...metadata.tokens, ...metadata.defaultTokens]
-    .filter(({ kind, range }) => kind !== "comment" && isHere(range))
+    .filter(({ kind, range }) => kind !== "comment" && module.holds(range))
     .sort((left, right) => compare(left.range, right.range));
   const checked = new Set(metadata.checkedNames.map(({ range }) => keyOf(range)));
-  const holderOf = holderFinder(module, declarationsIn(module, isHere), code);
+  const holderOf = holderFinder(module, declarationsIn(module), code);
 
   const mentions = new Map<Entry | undefined, Mention[]>();
   const seen = new Set<string>();
@@ -82,12 +81,12 @@ function compare(left: Point, right: Point): number {
   return left.line - right.line || left.column - right.column;
 }
 
-function declarationsIn(module: Module, isHere: (range: Range) => boolean): Start[] {
+function declarationsIn(module: Module): Start[] {
   const declarations = module.entries.flatMap((entry) => {
     const { generatedFor } = entry.name;
     if (generatedFor !== undefined && generatedFor !== "local function") return [];
     const { position, kind } = factsOf(entry);
-    const isWritten = position !== undefined && !position.isVirtual && isHere(position) && kind !== "hole";
+    const isWritten = position !== undefined && !position.isVirtual && module.holds(position) && kind !== "hole";
     return isWritten ? [{ entry, line: position.line, column: position.column }] : [];
   });
   return declarations.sort(compare);

@@ -11,7 +11,7 @@
 import { readFileSync } from "node:fs";
 import { type Definition, readDefinition } from "../compilers/idris2/ttc/definition";
 import { type CompiledModule, readCompiledModule } from "../compilers/idris2/ttc/module";
-import { type Name, UnreadableTtc } from "../compilers/idris2/ttc/reader";
+import { type Name, type Range, UnreadableTtc } from "../compilers/idris2/ttc/reader";
 import { transitiveClosure } from "../core/closure";
 import { ElbaError, errorCode } from "../core/errors";
 
@@ -74,6 +74,11 @@ export class Module {
   restsOn(other: Module): boolean {
     this.allLoaded ??= transitiveClosure<Module>([this], ({ imports }) => imports);
     return this.allLoaded.has(other);
+  }
+
+  /** Tells whether a range lies in the source of this module, which need not declare the name that it is imported by. */
+  holds({ origin }: Range): boolean {
+    return origin === `${this.name}.` || origin === this.compiled.namespace;
   }
 
   /** Returns the definition that a name means here. A primitive has none, and neither has a variable. */

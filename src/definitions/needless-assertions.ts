@@ -4,7 +4,7 @@
  */
 import type { CaseTree } from "../compilers/idris2/ttc/case-tree";
 import type { Name } from "../compilers/idris2/ttc/reader";
-import { namesIn, type Term } from "../compilers/idris2/ttc/terms";
+import { namesIn, subtermsOf, type Term } from "../compilers/idris2/ttc/terms";
 import { factsOf } from "./facts";
 import type { Entry } from "./model";
 import { terminates } from "./termination";
@@ -33,5 +33,5 @@ function resultsOf(tree: CaseTree | undefined): Term[] {
 
 function assertionsIn(term: Term): (Term & { readonly kind: "call" })[] {
   if (term.kind === "call" && term.name.id === "Builtin.assert_total") return [term];
-  return (term.kind === "binding" ? [...term.binder.parts, term.scope] : term.parts).flatMap(assertionsIn);
+  return subtermsOf(term).flatMap(assertionsIn);
 }

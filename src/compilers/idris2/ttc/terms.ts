@@ -109,8 +109,12 @@ export function readTerm(reader: Reader): Term {
 
 export function namesIn(term: Term, names: Name[] = []): Name[] {
   if (term.kind === "call") names.push(term.name);
-  for (const part of term.kind === "binding" ? [...term.binder.parts, term.scope] : term.parts) namesIn(part, names);
+  for (const part of subtermsOf(term)) namesIn(part, names);
   return names;
+}
+
+export function subtermsOf(term: Term): readonly Term[] {
+  return term.kind === "binding" ? [...term.binder.parts, term.scope] : term.parts;
 }
 
 /** Reads the variables of a clause, then `between`, then a binder for each variable, and then the two sides. */
