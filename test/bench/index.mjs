@@ -1,10 +1,11 @@
 /**
  * `npm run bench -- [GROUP...] [--runs N] [--project DIR] [--edits N] [--seed N] [--commits N] [--pack FILE]
- * [--earlier FILE] [--incremental MODE]`
+ * [--earlier FILE] [--incremental MODE] [--dev]`
  *
  * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. Six groups measure the
  * Idris 2 project that `--project` names: `project` its dependencies, which all have to be `.ipkg` packages,
  * `edit-check`, `edit-build` and `watch` seeded edits of it, `replay` its last commits, and `audit` an audit of it.
+ * With `--dev`, `edit-build` leaves out the optimised link.
  * With `--pack`, which names pack's program, the group `pack` measures that project with both tools.
  * With `--earlier`, which names the `bin/elba.js` of an earlier elba, the group `doc` documents it with both.
  */
@@ -33,6 +34,7 @@ const { values, positionals } = parseArgs({
     edits: { type: "string", default: "12" },
     seed: { type: "string", default: "1" },
     incremental: { type: "string", default: "exact" },
+    dev: { type: "boolean", default: false },
     commits: { type: "string", default: "20" },
   },
 });
@@ -44,6 +46,7 @@ const earlier = values.earlier && resolve(process.env.INIT_CWD ?? ".", values.ea
 const loop = {
   project,
   incremental: values.incremental,
+  dev: values.dev,
   edits: Number(values.edits),
   seed: Number(values.seed),
   commits: Number(values.commits),

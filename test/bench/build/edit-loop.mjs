@@ -5,7 +5,7 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, relative } from "node:path";
 import { bodyEdits, chooseEdit, listSources, seededRandom, visibleBodyEdits } from "../../differential/edits.mjs";
-import { row, withBench } from "./bench.mjs";
+import { Bench, row, withBench } from "./bench.mjs";
 import { Watcher } from "./watcher.mjs";
 
 /** Makes the two copies, and returns the commands of the bare compiler, which sees the libraries that elba built. */
@@ -39,9 +39,32 @@ function ownCache(bench, copy) {
   return { ELBA_DIRECTORIES_CACHE: cache };
 }
 
-function contestant(bench, copy, args) {
-  const env = ownCache(bench, copy);
+function contestant(bench, copy, args, env = ownCache(bench, copy)) {
   return () => bench.elba(copy, args, env);
+}
+
+const firstChecks = new Map();
+
+/** The first check of a large project takes minutes, so all the groups of a run start from what one has left. */
+async function firstCheck(project) {
+  if (!firstChecks.has(project)) {
+    const bench = new Bench();
+    process.once("exit", () => bench.remove("."));
+    const { bare } = prepare(bench, project, ["elba"]);
+    const contestants = { bare: () => bare("--typecheck"), elba: contestant(bench, "elba", ["check"]) };
+    firstChecks.set(project, { checked: bench, times: (await timeSteps([], contestants)).first });
+  }
+  return firstChecks.get(project);
+}
+
+/** Does what `prepare` does, and gives each copy the output or the cache that the first check has left. */
+async function prepareChecked(bench, project, copies) {
+  const { checked, times } = await firstCheck(project);
+  const copy = (from, to) => cpSync(checked.path(from), bench.path(to), { recursive: true, preserveTimestamps: true });
+  for (const name of ["", ...copies.map((one) => `${one}-`)]) copy("elba-cache", `${name}cache`);
+  const prepared = prepare(bench, project, copies);
+  copy("bare", "bare");
+  return { ...prepared, first: times, envOf: (name) => ({ ELBA_DIRECTORIES_CACHE: bench.path(`${name}-cache`) }) };
 }
 
 /**
@@ -103,11 +126,11 @@ function* seededEdits(bench, sourceDirectory, count, seed) {
 
 export function editCheckFigures({ project, edits, seed, incremental }) {
   return withBench("idris2", "Edit and check", async (bench) => {
-    const { bare, sourceDirectory } = prepare(bench, project, ["elba"]);
+    const { bare, sourceDirectory, first, envOf } = await prepareChecked(bench, project, ["elba"]);
     const command = ["check", "--incremental", incremental];
-    const { first, each, sums } = await timeSteps(seededEdits(bench, sourceDirectory, edits, seed), {
+    const { each, sums } = await timeSteps(seededEdits(bench, sourceDirectory, edits, seed), {
       bare: () => bare("--typecheck"),
-      elba: contestant(bench, "elba", command),
+      elba: contestant(bench, "elba", command, envOf("elba")),
     });
     const [worst] = each.toSorted((left, right) => right.elba / right.bare - left.elba / left.bare);
     const [sumTarget, worstTarget] = incremental === "compiler" ? [0.8, 1.25] : [];
@@ -120,20 +143,20 @@ export function editCheckFigures({ project, edits, seed, incremental }) {
   });
 }
 
-export function editBuildFigures({ project, edits, seed, incremental }) {
+export function editBuildFigures({ project, edits, seed, incremental, dev }) {
   return withBench("idris2", "Edit and build", async (bench) => {
-    const { bare, sourceDirectory, hasProgram } = prepare(bench, project, ["dev", "release"]);
+    const { bare, sourceDirectory, hasProgram, envOf } = await prepareChecked(bench, project, ["dev", "release"]);
     if (!hasProgram) return [{ work: "Edit and build", baseline: "", note: "skipped: the project has no program" }];
     const command = ["build", "--incremental", incremental];
     const { sums } = await timeSteps(seededEdits(bench, sourceDirectory, edits, seed), {
       bare: () => bare("--build"),
-      dev: contestant(bench, "dev", [...command, "--dev"]),
-      release: contestant(bench, "release", command),
+      dev: contestant(bench, "dev", [...command, "--dev"], envOf("dev")),
+      ...(!dev && { release: contestant(bench, "release", command, envOf("release")) }),
     });
     const work = `${basename(project)}: ${edits} edits, \`${command.join(" ")} --dev\` after each`;
     return [
       row(work, "`idris2 --build`", sums.dev, sums.bare),
-      row("The same, without `--dev`", "`idris2 --build`", sums.release, sums.bare),
+      ...(dev ? [] : [row("The same, without `--dev`", "`idris2 --build`", sums.release, sums.bare)]),
     ];
   });
 }
@@ -141,8 +164,8 @@ export function editBuildFigures({ project, edits, seed, incremental }) {
 /** The clock runs from the saving of a file to the first answer. The next edit waits until that is confirmed. */
 export function watchFigures({ project, edits, seed }) {
   return withBench("idris2", "Watch", async (bench) => {
-    const { bare, sourceDirectory } = prepare(bench, project, ["elba"]);
-    const watcher = new Watcher(bench.path("elba"), { ...bench.env, ...ownCache(bench, "elba") });
+    const { bare, sourceDirectory, envOf } = await prepareChecked(bench, project, ["elba"]);
+    const watcher = new Watcher(bench.path("elba"), { ...bench.env, ...envOf("elba") });
     const contestants = { elba: () => watcher.answer(), bare: () => bare("--typecheck") };
     try {
       const steps = seededEdits(bench, sourceDirectory, edits, seed);
