@@ -222,6 +222,8 @@ export interface ImporterQuery {
   readonly output: OutputFile;
   /** Whether the compiler printed anything about it. */
   readonly hasWarnings: boolean;
+  /** Whether this build may leave it unchecked. The judge may then object without having looked. */
+  readonly mayWait: boolean;
   readonly locate: (module: string) => LocatedModule | undefined;
 }
 

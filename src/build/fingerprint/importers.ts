@@ -106,6 +106,7 @@ function makeQuery(
     source: codeOf(module.source.bytes.toString(), module.source.path, context.compiler.language),
     output: outputOf(module, context),
     hasWarnings: record.printed !== "",
+    mayWait: context.importerRule === "quick",
     locate: (name) => located.get(name) ?? locateUnchanging(name, module, context),
   };
 }

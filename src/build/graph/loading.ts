@@ -13,13 +13,23 @@ export function findInGraph(name: string, unit: Unit): Module | undefined {
   return [unit, ...unit.libraries].find(({ modules }) => modules.has(name))?.modules.get(name);
 }
 
+/** The modules of a unit mostly load the same few installed modules, which do not move during a build. */
+const installedFiles = new WeakMap<Unit, Map<string, string | undefined>>();
+
 /** Returns the compiled file of a module that is done, or that is in an installed library. */
 export function findCompiled(name: string, unit: Unit, { compiler }: BuildContext): string | undefined {
+  const findIn = (holders: readonly { readonly directory: string }[]): string | undefined =>
+    holders.map(({ directory }) => join(directory, compiler.outputsOf(name)[0] ?? "")).find(isFile);
   const inGraph = findInGraph(name, unit);
-  const standard = (): string[] => ["prelude", "base"].filter((one) => compiler.installed.has(one));
-  const holders =
-    inGraph === undefined ? [...unit.installedLibraries, ...compiler.installedLibraries(standard())] : [inGraph];
-  return holders.map(({ directory }) => join(directory, compiler.outputsOf(name)[0] ?? "")).find(isFile);
+  if (inGraph !== undefined) return findIn([inGraph]);
+
+  const known = installedFiles.get(unit) ?? new Map<string, string | undefined>();
+  installedFiles.set(unit, known);
+  if (!known.has(name)) {
+    const standard = ["prelude", "base"].filter((one) => compiler.installed.has(one));
+    known.set(name, findIn([...unit.installedLibraries, ...compiler.installedLibraries(standard)]));
+  }
+  return known.get(name);
 }
 
 /** Tells whether a module with these imports loads `wanted`. The answer is yes if any of them cannot be read. */

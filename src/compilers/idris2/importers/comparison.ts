@@ -6,6 +6,7 @@
  * where they stand, and each name of the old scope has to match one name of the new scope throughout.
  */
 import type { Definition } from "../ttc/definition";
+import type { CompiledModule } from "../ttc/module";
 import type { Content, Name } from "../ttc/reader";
 import type { NameScope } from "./scope";
 
@@ -62,6 +63,23 @@ export class Comparison {
   addContent(before: Content, after: Content, depth: Depth, subject: string): void {
     if (!haveSameValues(before, after)) throw new Difference(`${subject} changed`);
     before.names.forEach((name, at) => this.pair(name, after.names[at] ?? name, depth, subject));
+  }
+
+  /** Starts from what a module puts into effect for all that load it. Its doc comments count for one with warnings. */
+  addSettings(before: CompiledModule, after: CompiledModule, subject: string, hasWarnings: boolean): void {
+    const of = `of ${subject}`;
+    this.addContent(publicImportsOf(before), publicImportsOf(after), "visible", `a public import ${of}`);
+    this.addContent(before.interfaces, after.interfaces, "visible", `an interface ${of}`);
+    this.addContent(before.globalHints, after.globalHints, "everything", `a global hint ${of}`);
+    before.settings.forEach((setting, at) => {
+      this.addContent(setting, after.settings[at] ?? setting, "visible", `a fixity, hole or directive ${of}`);
+    });
+    if (hasWarnings) this.addContent(before.documentation, after.documentation, "visible", `a doc comment ${of}`);
+  }
+
+  /** Returns the earlier ids of the generated names that have been matched with another. */
+  renumbered(): string[] {
+    return [...this.renamed].flatMap(([before, after]) => (before === after ? [] : before));
   }
 
   /** Follows all that was added, and throws a `Difference` at the first one. */
@@ -133,6 +151,11 @@ export class Comparison {
     const isPublic = visibility === "public export";
     return isPublic || !name.isPlain || this.ownNamespaces.some((own) => own.startsWith(name.namespace));
   }
+}
+
+function publicImportsOf({ imports }: CompiledModule): Content {
+  const values = imports.filter(({ isPublic }) => isPublic).flatMap(({ module, alias }) => [module, alias]);
+  return { values, names: [] };
 }
 
 function haveSameValues(left: Content, right: Content): boolean {

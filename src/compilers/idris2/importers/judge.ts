@@ -24,7 +24,8 @@
  * 10. Anything, if the importer may run an elaborator script. It is never kept.
  *
  * A quick build leaves out 5 to 8, and treats a script as any other code, but only where the compiler's own build would
- * pass over the importer too. The importer is then unchecked.
+ * pass over the importer too. The importer is then unchecked. In a large project, a quick build does not first try to
+ * prove that such an importer could be kept, since that takes longer than to compile the edited module.
  */
 import { readFileSync } from "node:fs";
 import { transitiveClosure } from "../../../core/closure";
@@ -33,6 +34,7 @@ import type { ImporterJudge, ImporterQuery, Objection, OutputFile } from "../../
 import { reflectionModule } from "../scripts";
 import { type CompiledModule, conversionPragmas, readCompiledModule, readImports } from "../ttc/module";
 import { asText, type Content, type Name, UnreadableTtc } from "../ttc/reader";
+import { ModuleChange } from "./change";
 import { type Bodies, Comparison, Difference } from "./comparison";
 import { canConvertAnyTerm, conversionWordsOf, findConversions } from "./literals";
 import { NameIndex, NameScope } from "./scope";
@@ -51,6 +53,9 @@ const evaluatingPragmas = ["%foreign", "%foreign_impl", "%export", "%nomangle", 
 
 /** The compiler gives this prefix to the specialised copy of a function, which it makes by evaluating everything. */
 const specialisedPrefix = "PE_";
+
+/** An importer's project counts as large if the local modules that it loads have more bytes than this. */
+const largeScopeBytes = 4 * 2 ** 20;
 
 /** A module that the importer loads. `before` differs from `after` only if it has changed. */
 interface LoadedModule {
@@ -72,6 +77,7 @@ export class Idris2Judge implements ImporterJudge {
   /** The modules that have been read in this build, by the key that the query gives them. */
   private readonly modules = new Map<string, CompiledModule>();
   private readonly index = new NameIndex();
+  private readonly changes: ModuleChange[] = [];
 
   constructor(private readonly readModule = (path: string) => readCompiledModule(readFileSync(path))) {}
 
@@ -89,11 +95,11 @@ export class Idris2Judge implements ImporterJudge {
   whyRecompile(query: ImporterQuery): Objection | undefined {
     try {
       const importer = this.describe(query);
+      const size = importer.loaded.reduce((sum, { isLocal, after }) => sum + (isLocal ? after.size : 0), 0);
+      const canWait = query.mayWait && size > largeScopeBytes ? this.canWait(importer) : undefined;
+      if (canWait === true) return { reason: "it may see that", canWait };
       const reason = findInspection(importer) ?? findDifference(importer, this.index, bodiesSeenBy(importer));
-      if (reason === undefined) return undefined;
-      // A kept module has its old hash, which no longer covers what it imports publicly, so all loaded ones count.
-      const compilerKeeps = importer.loaded.every(({ before, after }) => before.interfaceHash === after.interfaceHash);
-      return { reason, canWait: compilerKeeps && findDifference(importer, this.index, "inlined") === undefined };
+      return reason === undefined ? undefined : { reason, canWait: canWait ?? this.canWait(importer) };
     } catch (error) {
       // A very deep term overflows the stack.
       if (!(error instanceof UnreadableTtc || error instanceof RangeError)) throw error;
@@ -101,11 +107,32 @@ export class Idris2Judge implements ImporterJudge {
     }
   }
 
+  private canWait(importer: Importer): boolean {
+    const { output, loaded, hasWarnings } = importer;
+    // A kept module has its old hash, which no longer covers what it imports publicly, so all loaded ones count.
+    if (loaded.some(({ before, after }) => before.interfaceHash !== after.interfaceHash)) return false;
+    const local = loaded.filter(({ isLocal }) => isLocal);
+    const leavesInterface = (changed: LoadedModule): boolean => {
+      const others = local.flatMap((other) => (other === changed ? [] : [other.before, other.after]));
+      return this.changeOf(changed).leavesInterface([output, ...others], hasWarnings);
+    };
+    if (!isSpecialising(output) && local.every((one) => one.before === one.after || leavesInterface(one))) return true;
+    return findDifference(importer, this.index, "inlined") === undefined;
+  }
+
+  private changeOf({ before, after }: LoadedModule): ModuleChange {
+    const known = this.changes.find((change) => change.before === before && change.after === after);
+    const change = known ?? new ModuleChange(before, after);
+    if (known === undefined) this.changes.push(change);
+    return change;
+  }
+
   private describe(query: ImporterQuery): Importer {
     const { source, hasWarnings } = query;
     const output = this.read(query.output);
     const loaded = this.load(output, query);
-    return { source, output, loaded, isMentioned: mentionTest(source, loaded), hasWarnings };
+    let test: Importer["isMentioned"] | undefined;
+    return { source, output, loaded, isMentioned: (name) => (test ??= mentionTest(source, loaded))(name), hasWarnings };
   }
 
   private load(importer: CompiledModule, query: ImporterQuery): LoadedModule[] {
@@ -193,7 +220,12 @@ function compare({ output, isMentioned, loaded, hasWarnings }: Importer, index: 
 
   addOwnReferences(comparison, output);
   for (const module of local) {
-    addModuleSettings(comparison, module, hasWarnings);
+    comparison.addSettings(
+      module.before,
+      module.after,
+      `\`${Buffer.from(module.name).toString("latin1")}\``,
+      hasWarnings,
+    );
     for (const version of new Set([module.before, module.after])) {
       for (const { name } of version.definitions) if (isMentioned(name)) comparison.addName(name, "visible");
       // The importer can come across a type of another package by ways that this comparison does not follow.
@@ -214,10 +246,13 @@ function compare({ output, isMentioned, loaded, hasWarnings }: Importer, index: 
   comparison.run();
 }
 
+function isSpecialising({ definitions }: CompiledModule): boolean {
+  return definitions.some(({ name }) => name.word?.startsWith(specialisedPrefix));
+}
+
 /** The importer's output stays as it is, so every name in it has to keep its spelling and its meaning. */
 function addOwnReferences(comparison: Comparison, importer: CompiledModule): void {
-  const isSpecialising = importer.definitions.some(({ name }) => name.word?.startsWith(specialisedPrefix));
-  if (isSpecialising) throw new Difference("a function that it specialises may have changed");
+  if (isSpecialising(importer)) throw new Difference("a function that it specialises may have changed");
   const contents: Content[] = [importer.interfaces, importer.globalHints, ...importer.settings];
   for (const { name, decode } of importer.definitions) {
     const { signature, body, compiledBody, calls, details, kind, termination } = decode();
@@ -230,25 +265,4 @@ function addOwnReferences(comparison: Comparison, importer: CompiledModule): voi
   for (const { names } of contents) {
     for (const name of names) comparison.addName(name, "visible");
   }
-}
-
-function addModuleSettings(comparison: Comparison, module: LoadedModule, hasWarnings: boolean): void {
-  const { before, after } = module;
-  const of = `of ${nameOf(module)}`;
-  comparison.addContent(publicImportsOf(before), publicImportsOf(after), "visible", `a public import ${of}`);
-  comparison.addContent(before.interfaces, after.interfaces, "visible", `an interface ${of}`);
-  comparison.addContent(before.globalHints, after.globalHints, "everything", `a global hint ${of}`);
-  before.settings.forEach((setting, at) => {
-    comparison.addContent(setting, after.settings[at] ?? setting, "visible", `a fixity, hole or directive ${of}`);
-  });
-  if (hasWarnings) comparison.addContent(before.documentation, after.documentation, "visible", `a doc comment ${of}`);
-}
-
-function nameOf({ name }: LoadedModule): string {
-  return `\`${Buffer.from(name).toString("latin1")}\``;
-}
-
-function publicImportsOf({ imports }: CompiledModule): Content {
-  const values = imports.filter(({ isPublic }) => isPublic).flatMap(({ module, alias }) => [module, alias]);
-  return { values, names: [] };
 }

@@ -3,6 +3,7 @@ import { type Definition, readDefinition } from "./definition";
 import {
   asText,
   type Content,
+  findGeneratedNames,
   inNamespace,
   isKnownTtcVersion,
   type Name,
@@ -51,6 +52,8 @@ export interface TypeHint {
 export interface CompiledModule {
   /** The version of the file's format. */
   readonly version: number;
+  /** The length of the file in bytes. */
+  readonly size: number;
   readonly namespace: string;
   /** The compiler's own build passes over an importer for as long as this hash stays the same. */
   readonly interfaceHash: number | string;
@@ -77,6 +80,8 @@ export interface CompiledModule {
   readonly transforms: readonly Clause[];
   /** All else that loading the module puts into effect: fixities, transforms, holes and directives. */
   readonly settings: readonly Content[];
+  /** Returns the ids, without namespaces, of the generated names that it may mention from a namespace or below it. */
+  generatedNamesBelow(namespace: string): string[];
 }
 
 /** The pragmas that name the conversion of each kind of literal, in the order in which the file has them. */
@@ -162,6 +167,7 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
   });
   return {
     version: reader.version,
+    size: bytes.length,
     namespace: ownNamespace,
     interfaceHash,
     imports,
@@ -178,6 +184,7 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
     holes,
     transforms,
     settings,
+    generatedNamesBelow: (outer) => findGeneratedNames(bytes, reader.version, outer),
   };
 }
 

@@ -237,6 +237,37 @@ export function inNamespace(namespace: string, name: Name): Name {
   return { id: namespace + id, stem: namespace + stem, namespace, word, isPlain, generatedFor, localWord, shownAs };
 }
 
+/** The tags of the names that can be generated ones, or can hold one. */
+const tagsOfGeneratedNames = new Set([0, 2, 3, 4, 6, 7, 8]);
+
+/**
+ * Finds generated names without decoding what holds them. The outermost parts of a namespace are written last, so each
+ * name below `namespace` follows the same bytes. A string may look like a name, and then the result has one too many.
+ */
+export function findGeneratedNames(bytes: Buffer, version: number, namespace: string): string[] {
+  const parts = namespace.split(".").slice(0, -1).reverse();
+  const needle = Buffer.from(parts.map((part) => encodeCount(part.length) + part).join(""), "latin1");
+  const ids = new Set<string>();
+  for (let at = bytes.indexOf(needle); at >= 0 && at < bytes.length; at = bytes.indexOf(needle, at + 1)) {
+    const start = at + needle.length;
+    if (!tagsOfGeneratedNames.has(bytes[start] ?? 1)) continue;
+    try {
+      const { id, word } = new Reader(bytes, version, "", start).name();
+      if (word === undefined) ids.add(id);
+    } catch (error) {
+      if (!(error instanceof UnreadableTtc)) throw error;
+    }
+  }
+  return [...ids];
+}
+
+function encodeCount(count: number): string {
+  if (count + 127 < longIntegerMark) return String.fromCharCode(count + 127);
+  const long = Buffer.alloc(9, longIntegerMark);
+  long.writeBigInt64LE(BigInt(count), 1);
+  return long.toString("latin1");
+}
+
 /** Decodes a text of a compiled module. */
 export function asText(bytes: string): string {
   return Buffer.from(bytes, "latin1").toString();

@@ -253,3 +253,32 @@ describe("a quick build", () => {
     expect(judge(modules, { source: "fit" })).toMatchObject({ canWait: false });
   });
 });
+
+describe("a quick build of a large project", () => {
+  const large = { size: 2 ** 23 };
+  const unjudged = { reason: "it may see that", canWait: true };
+
+  test("leaves an importer unchecked that an exact build would keep", () => {
+    expect(judge(withSecret({}, large), { mayWait: true })).toEqual(unjudged);
+    expect(judge(withSecret({}, large))).toBeUndefined();
+    expect(judge(withSecret(), { mayWait: true })).toBeUndefined();
+  });
+
+  test("still looks at each importer after a change to an inlined body", () => {
+    const modules = withSecret({}, large, { isInlined: true });
+    expect(judge(modules, { mayWait: true, source: "secret" })).toEqual({ ...seesSecret, canWait: false });
+    expect(judge(modules, { mayWait: true })).toEqual(unjudged);
+  });
+
+  test("does not leave an importer whose output has a generated name that is now renumbered", () => {
+    const modules = (edited) => ({ A: { ...large, definitions: { [edited ? "A.case#2" : "A.case#1"]: {} } } });
+    const borrowing = { mayWait: true, definitions: { "B.f": { body: "A.case#1" } } };
+    expect(judge(modules, borrowing)).toEqual({ reason: expect.stringContaining("renumbered"), canWait: false });
+    expect(judge(modules, { mayWait: true })).toEqual(unjudged);
+  });
+
+  test("does not leave an importer that has specialised a function", () => {
+    const specialising = { mayWait: true, definitions: { "B.PE_secret": {} } };
+    expect(judge(withSecret({}, large), specialising)).toMatchObject({ canWait: false });
+  });
+});

@@ -42,7 +42,9 @@ function definition(id, { type = "", needs = "", body = "", compiled = body, cal
 
 /** `imports` are names, with `public ` before some. `hints` maps each hint to its type. */
 function compiledModule(moduleName, { definitions = {}, imports = [], hints = {}, pragmas = {}, hash = 1, ...rest }) {
+  const mentioned = Object.values(definitions).flatMap(({ type, body }) => content(`${type} ${body}`).names);
   return {
+    size: rest.size ?? 0,
     namespace: `${moduleName}.`,
     interfaceHash: hash,
     imports: imports.map((one) => ({ module: one.replace("public ", ""), isPublic: one.includes(" "), alias: "" })),
@@ -54,6 +56,10 @@ function compiledModule(moduleName, { definitions = {}, imports = [], hints = {}
     globalHints: content(rest.globalHints),
     pragmas: new Map(Object.entries(pragmas).map(([pragma, word]) => [pragma, [name(word)]])),
     settings: [content(rest.settings)],
+    generatedNamesBelow: (outer) =>
+      mentioned
+        .filter(({ word, namespace }) => word === undefined && namespace.startsWith(outer))
+        .map(({ id, namespace }) => id.slice(namespace.length)),
   };
 }
 
@@ -72,7 +78,7 @@ const builtin = {
  */
 export function judge(
   modules,
-  { source = "", hasWarnings = false, name: own = "B", imports = ["A"], ...importer } = {},
+  { source = "", hasWarnings = false, mayWait = false, name: own = "B", imports = ["A"], ...importer } = {},
 ) {
   const files = new Map([
     ["importer", compiledModule(own, { ...importer, imports: ["Builtin", ...imports] })],
@@ -94,6 +100,7 @@ export function judge(
     source,
     output: file("importer"),
     hasWarnings,
+    mayWait,
     locate,
   });
 }
