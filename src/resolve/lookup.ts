@@ -2,17 +2,21 @@
  * Finds a bare name for which no manifest gives a source. It may be a built-in library, a package of the collection, or
  * a library that is installed with the compiler.
  */
+import { dirname } from "node:path";
 import { ElbaError } from "../core/errors";
 import { redactUrl } from "../core/git-url";
 import { formatLanguage } from "../core/language";
 import { nameKey, type PackageName, sameName } from "../core/names";
 import { formatDirect } from "../core/resolution";
+import { quoteWord } from "../core/shell";
 import { nearest } from "../core/suggest";
 import { formatVersion } from "../core/version";
 import type { CollectionIndex } from "../indices/collection";
 import { completeEntry, globalEntryWarning, type PackEntries, type PartialEntry } from "../manifest/pack/entry";
-import { answersTo } from "../manifest/read";
+import { answersTo, declaredName, listIpkgFiles } from "../manifest/read";
 import { asRequest } from "../sources/pins";
+import { ancestors, isInside, portableRelative } from "../system/fs/files";
+import { workTreeOf } from "../system/git-index";
 import { compilerApi, installationHint, mayBeBuiltin } from "./builtin";
 import { openCollectionInUse } from "./collection-in-use";
 import { type Declarations } from "./declarations";
@@ -261,12 +265,27 @@ export class Lookup {
         ...(isIdris1ByDefault
           ? ['for Idris 2, install that compiler, and in an `elba.toml` set `language = "idris2"`']
           : []),
-        ...(later === undefined ? [otherName] : laterHints(later.name, name)),
+        ...(this.enclosingHint(name) ?? (later === undefined ? [otherName] : laterHints(later.name, name))),
         `give its source under \`[patch]\` in \`elba.toml\`, or as \`[custom.all.${name}]\` in \`pack.toml\``,
       ],
     });
     error.request = request;
     return error;
+  }
+
+  /** An example or a fixture often needs the library around it, which its author has installed by hand. */
+  private enclosingHint(name: PackageName): string[] | undefined {
+    const { context, root } = this.state;
+    const declares = (ipkg: string): boolean => sameName(declaredName(ipkg, context.settings.limits), name);
+    const [own = "", ...above] = ancestors(root.package.root);
+    const top = workTreeOf(own) ?? own;
+    const ipkg = above
+      .filter((directory) => isInside(top, directory))
+      .flatMap(listIpkgFiles)
+      .find(declares);
+    if (ipkg === undefined) return undefined;
+    const path = quoteWord(portableRelative(own, dirname(ipkg)));
+    return [`this repository has a package of that name, and \`elba add ${name} --path ${path}\` takes it`];
   }
 }
 

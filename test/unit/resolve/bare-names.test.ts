@@ -96,6 +96,16 @@ test.each([
   expect(await w.failure()).toContain(message);
 });
 
+test("a missing package that lies above the project in its repository is named with the command that takes it", async () => {
+  const w = world({
+    "pack-db/collections/a.toml": collection({}),
+    ".git/HEAD": "",
+    "library.ipkg": ipkg("outer"),
+    "app/app.ipkg": ipkg("app", "outer"),
+  });
+  expect(await w.failure()).toContain("`elba add outer --path ..` takes it");
+});
+
 test("a library that is merely installed is the last resort, with a warning", async () => {
   const w = world({ "pack-db/collections/a.toml": collection({}), "app/app.ipkg": ipkg("app", "stray") });
   expect((await w.fetch()).root.bundled).toEqual(["stray"]);
