@@ -51,6 +51,25 @@ scenario(["idris2"], "a `Test.Golden` runner tests the package's binary, whereve
   expect((await succeeds(app, "test", "--arg=--only", "--arg=other")).stderr).toContain("ran none of its golden tests");
 });
 
+for (const directory of ["words", "my words"]) {
+  scenario(
+    ["idris2"],
+    `a function called \`idris2\` that wraps \`$1\` reaches the compiler, in "${directory}"`,
+    async ({ box }) => {
+      const words = box.project(directory, {
+        ...library,
+        "tests/tests.ipkg": runnerIpkg,
+        "tests/Main.idr": program('runner [MkTestPool "all" [] Nothing ["one"]]', ["Test.Golden"]),
+        // The function refuses to be entered twice, so that a mistake fails the test and not the machine.
+        "tests/utils.sh": 'compiler="$1"\nidris2() { [ -z "$inside" ] && inside=1 && $compiler "$@"; }\n',
+        "tests/one/run": ". ../utils.sh\nidris2 --version | cut -c1-7\n",
+        "tests/one/expected": "Idris 2\n",
+      });
+      expect((await succeeds(words, "test")).stdout).toContain("1/1 tests successful");
+    },
+  );
+}
+
 const guideBlocks = readPage("book/guides/tests.md").blocks;
 const guideFiles = guideBlocks.flatMap(({ info, code }) =>
   info.includes(" title=") ? [[info.split(" title=")[1], code]] : [],

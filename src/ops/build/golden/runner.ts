@@ -6,11 +6,13 @@ import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import type { Program } from "../../../build/request";
 import { unlessInvalid } from "../../../core/errors";
+import { quoteWord } from "../../../core/shell";
 import { buildDirectoriesOf } from "../../../manifest/build-directories";
 import type { GoldenTest } from "../../../manifest/golden";
 import type { Package } from "../../../manifest/package";
 import { locateEntry } from "../../../manifest/source/entry";
 import { programNames } from "../../../session/targets";
+import { type Environment, findExecutable } from "../../../system/process/environment";
 import type { TestInvocation } from "./suites";
 
 /** The runner of `Test.Golden`, or the one that `golden-runner-helper` builds on it. */
@@ -105,6 +107,21 @@ export function binariesCalledByPath(pkg: Package, tests: readonly GoldenTest[])
   // A path that stays inside the test's directory is that of a program which the test builds itself.
   const outward = words.filter((word) => /\.\.\/|\$|^\//.test(word));
   return programNames(pkg, "bin").filter((name) => outward.some((word) => word.endsWith(`/${directory}/${name}`)));
+}
+
+/**
+ * Returns what to pass as `$1` for a command on the PATH. The scripts of Idris 2's own suite, which many copy, wrap `$1`
+ * in a function called `idris2`. Given that bare name, the function would call itself until no process can be started.
+ */
+export function argumentFor(command: string, env: Environment, tests: readonly GoldenTest[]): string {
+  const shadowing = tests.find(({ script }) =>
+    [...script.matchAll(/\bfunction\s+([\w.-]+)|(?<![\w.-])([\w.-]+)[ \t]*\([ \t]*\)/g)].some(
+      ([, keyword, plain]) => (keyword ?? plain) === command,
+    ),
+  );
+  if (shadowing === undefined) return command;
+  const path = findExecutable(command, env, shadowing.directory);
+  return path !== undefined && quoteWord(path) === path ? path : `env ${command}`;
 }
 
 /** Decides what `$1` means, from the package's binaries and from how the scripts use it. */

@@ -14,6 +14,7 @@ import type { TestResult } from "../test";
 import { asksForApp, withPackCommand } from "./pack-environment";
 import { quickCompilerFor } from "./quick-compiler";
 import {
+  argumentFor,
   binariesCalledByPath,
   callsStandardRunner,
   chooseProgramUnderTest,
@@ -121,13 +122,14 @@ export class GoldenSuites {
   ): Promise<TestInvocation | undefined> {
     const choice = chooseProgramUnderTest(this.built.project.package, tests);
     // The `idris2` on a test's PATH is the project's compiler.
-    if (choice.kind === "compiler") return { args: ["idris2", ...args], env };
+    if (choice.kind === "compiler") return { args: [argumentFor("idris2", env, tests), ...args], env };
     const binary = choice.kind === "binary" ? await this.binary(choice.name) : undefined;
     if (binary === undefined) return undefined;
     const { path, backend } = binary;
     if (quoteWord(path) === path) return { args: [[...(backend.runner ?? []), path].join(" "), ...args], env };
     // Scripts seldom quote `$1`, so a path that the shell would split or expand goes on the PATH instead.
-    return { args: [basename(path), ...args], env: prependToPath(env, dirname(path)) };
+    const withBinary = prependToPath(env, dirname(path));
+    return { args: [argumentFor(basename(path), withBinary, tests), ...args], env: withBinary };
   }
 
   private binary(name: string, delivers = false): Promise<Program | undefined> {
