@@ -1,6 +1,7 @@
 /** The types for starting a compiler's REPL and its documentation generator. */
 import { join } from "node:path";
 import type { Environment } from "../system/process/environment";
+import type { Captured, ProcessOptions } from "../system/process/process";
 import type { Backend, LibraryDirectory, SearchPath } from "./compiler";
 
 /** A command that is ready to run. */
@@ -57,6 +58,8 @@ export interface DocsInvocation extends Invocation {
   readonly pages: string;
   /** The caller runs this before it reads the pages. */
   readonly finish?: () => void;
+  /** If this is set, it starts the compiler in a quicker way than `command` does. */
+  readonly start?: (args: readonly string[], options: ProcessOptions) => Promise<Captured>;
 }
 
 /** Returns where the pages of an installed library may be: where pack and Idris 2 put them. */

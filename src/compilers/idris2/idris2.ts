@@ -205,7 +205,8 @@ export class Idris2 extends InstalledCompiler implements Kinds.Compiler {
 
   async docs(request: Tools.DocsRequest): Promise<Tools.DocsInvocation> {
     const { idris2Docs } = await import("./repl-docs");
-    return idris2Docs(request, this, this.toolEnvironment(request));
+    const stripped = await this.stripped();
+    return { ...idris2Docs(request, this, this.toolEnvironment(request)), start: stripped?.capture.bind(stripped) };
   }
 
   variables({ directory, libraries, installedLibraries, sourceRoots = [] }: Kinds.SearchPath): Environment {

@@ -96,9 +96,10 @@ async function documentAll(
       return [];
     }
   };
-  // The largest take longest, so they start first.
-  const bySize = subjects.toSorted((left, right) => right.files.size - left.files.size);
-  const started = new Map(bySize.map((subject) => [subject, limit(() => document(subject))]));
+  // The slowest start first. The compiler reads all that a subject loads, so a library counts for several modules.
+  const costOf = ({ files, request }: Subject): number => files.size + 5 * request.libraries.length;
+  const byCost = subjects.toSorted((left, right) => costOf(right) - costOf(left));
+  const started = new Map(byCost.map((subject) => [subject, limit(() => document(subject))]));
   return (await allInOrder(subjects.flatMap((subject) => started.get(subject) ?? []))).flat();
 }
 

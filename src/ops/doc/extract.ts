@@ -76,8 +76,9 @@ export class Extractor {
 
   private async generate(name: string, request: DocsRequest): Promise<Extract["pages"]> {
     const { report, signal } = this.session;
-    const { command, args, pages, finish, ...processOptions } = await this.built.compiler.docs(request);
-    const exit = await capture(command, args, { ...processOptions, report, signal });
+    const { command, args, pages, start, finish, ...processOptions } = await this.built.compiler.docs(request);
+    const options = { ...processOptions, report, signal };
+    const exit = await (start?.(args, options) ?? capture(command, args, options));
     if (exit.status !== 0 || !isFile(join(pages, "index.html"))) {
       const outcome = exit.status === 0 ? "wrote no pages" : describeExit(exit);
       throw new ElbaError(`cannot document \`${name}\`: the compiler ${outcome}`, { output: exit.output.trimEnd() });
