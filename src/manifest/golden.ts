@@ -19,7 +19,7 @@ import { MissingSuite } from "./suites";
 
 export interface GoldenTest {
   readonly directory: string;
-  /** The paths of `run` and of the `.sh` files that it names. */
+  /** The paths of `run`, of the `.sh` files that it names, and of the other files that it gives to a shell. */
   readonly files: readonly string[];
   /** The text of those files, without their comment lines. */
   readonly script: string;
@@ -47,7 +47,8 @@ export function findGoldenTests(parent: string): GoldenTest[] {
 
 function readGoldenTest(directory: string): GoldenTest {
   const run = join(directory, "run");
-  const files = [run, ...namedFiles(readScript(run), directory, ".sh")];
+  const text = readScript(run);
+  const files = [...new Set([run, ...namedFiles(text, directory, ".sh"), ...shellOperands(text, directory)])];
   return { directory, files, script: files.map(readScript).join("\n") };
 }
 
@@ -59,6 +60,12 @@ function readScript(path: string): string {
 function namedFiles(script: string, directory: string, extension: string): string[] {
   const words = script.split(/[\s"'`;&|()<>]+/).filter((word) => word.endsWith(extension));
   return [...new Set(words)].map((word) => resolve(directory, word)).filter(isFile);
+}
+
+/** Returns the existing files that a script runs with a shell or reads into its own, whatever they are called. */
+function shellOperands(script: string, directory: string): string[] {
+  const calls = script.matchAll(/(?:^|[;&|(`])[ \t]*(?:sh|bash|source|\.)[ \t]+["']?([^\s"'`;&|()<>]+)/gm);
+  return [...calls].map(([, word = ""]) => resolve(directory, word)).filter(isFile);
 }
 
 export function callsPack({ script }: GoldenTest): boolean {

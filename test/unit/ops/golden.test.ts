@@ -62,8 +62,12 @@ test.each([
   ['echo > "$LOG"', false],
   ["rm -rf ~/.app", false],
   ["curl localhost:8080", false],
+  ["echo $(sh ../reads input)", true],
+  ["sh ../writes", false],
+  ["echo sh ../reads", false],
 ])("a test whose script is %j keeps to itself: %j", (script, verdict) => {
-  const root = scratch({ "one/run": script, "reads.sh": "check() { cat input; }", "writes.sh": "touch ../made" });
+  const [reads, writes] = ["check() { cat input; }", "touch ../made"];
+  const root = scratch({ "one/run": script, reads, writes, "reads.sh": reads, "writes.sh": writes });
   expect(keepsToItself(findGoldenTests(root)[0])).toBe(verdict);
 });
 
