@@ -1,12 +1,13 @@
 /**
  * `npm run bench -- [GROUP...] [--runs N] [--project DIR] [--edits N] [--seed N] [--commits N] [--pack FILE]
- * [--earlier FILE] [--incremental MODE] [--dev]`
+ * [--runner-argument WORD] [--earlier FILE] [--incremental MODE] [--dev]`
  *
  * Prints each figure as a ratio to its baseline, measured in the same run on the real compilers. Six groups measure the
  * Idris 2 project that `--project` names: `project` its dependencies, which all have to be `.ipkg` packages,
  * `edit-check`, `edit-build` and `watch` seeded edits of it, `replay` its last commits, and `audit` an audit of it.
  * With `--dev`, `edit-build` leaves out the optimised link.
  * With `--pack`, which names pack's program, the group `pack` measures that project with both tools.
+ * `--runner-argument` is the program under test, which `pack test` has to pass to a `Test.Golden` runner in `tests/`.
  * With `--earlier`, which names the `bin/elba.js` of an earlier elba, the group `doc` documents it with both.
  */
 import { cpus, totalmem } from "node:os";
@@ -30,6 +31,7 @@ const { values, positionals } = parseArgs({
     runs: { type: "string", default: "3" },
     project: { type: "string" },
     pack: { type: "string" },
+    "runner-argument": { type: "string" },
     earlier: { type: "string" },
     edits: { type: "string", default: "12" },
     seed: { type: "string", default: "1" },
@@ -59,7 +61,7 @@ const projectGroups = {
   "edit-build": () => editBuildFigures(loop),
   watch: () => watchFigures(loop),
   replay: () => replayFigures(loop),
-  ...(pack && { pack: () => packFigures({ runs, project, pack }) }),
+  ...(pack && { pack: () => packFigures({ runs, project, pack, runnerArgument: values["runner-argument"] }) }),
   ...(earlier && { doc: () => docFigures({ runs, project, earlier }) }),
 };
 const groups = {

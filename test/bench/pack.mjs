@@ -9,16 +9,16 @@ import { basename, delimiter, dirname, join } from "node:path";
 import { Bench, race, row, timed } from "./build/bench.mjs";
 
 /** Rows of `{ work, baseline, target, ratio, note }`. */
-export function packFigures({ runs, project, pack }) {
+export function packFigures(options) {
   const bench = new Bench();
   try {
-    return measure(bench, runs, project, pack);
+    return measure(bench, options);
   } finally {
     bench.remove(".");
   }
 }
 
-function measure(bench, runs, project, pack) {
+function measure(bench, { runs, project, pack, runnerArgument }) {
   const isOutput = (path) => dirname(path) === project && ["build", "target"].includes(basename(path));
   for (const copy of ["project", "plain"]) {
     cpSync(project, bench.path(copy), { recursive: true, filter: (path) => !isOutput(path) });
@@ -29,8 +29,10 @@ function measure(bench, runs, project, pack) {
 
   // These fetch every source and have pack write its wrapper, all off the clock.
   const [{ manifest, name }] = JSON.parse(bench.elba("project", ["metadata"], plain)).packages;
-  const typecheck = () => bench.run(pack, ["--no-prompt", "typecheck", manifest], bench.path("project"), env);
-  bench.run(pack, ["--no-prompt", "fetch"], bench.path("project"), env);
+  const runPack = (args, directory = ".") =>
+    bench.run(pack, ["--no-prompt", ...args], bench.path("project", directory), wrapped);
+  const typecheck = () => runPack(["typecheck", manifest]);
+  runPack(["fetch"]);
   const check = (directory, variables) => () => bench.elba(directory, ["check", "--offline"], variables);
   bench.elba("project", ["check"], wrapped);
 
@@ -53,8 +55,16 @@ function measure(bench, runs, project, pack) {
   // A file that has only just been written is not yet trusted to be unchanged, so the first rounds do not count.
   race(5, checks);
   const again = race(runs * 10, checks);
-  const elbaTest = () => bench.elba("project", ["test", "--offline"], wrapped);
-  const packTest = () => bench.run(pack, ["--no-prompt", "test", name], bench.path("project"), env);
+  // elba tests the other copy, since it links again whenever pack has written a program's files into the package.
+  const elbaTest = () => bench.elba("plain", ["test", "--offline"], wrapped);
+  const packTest = () => {
+    // The runner of `Test.Golden` looks for its tests in the directory that pack is started in.
+    const output =
+      runnerArgument === undefined ? runPack(["test", name]) : runPack(["test", name, runnerArgument], "tests");
+    if (/^Usage: runtests/m.test(output)) throw new Error("pack ran no tests; `--runner-argument` names the program");
+  };
+  // pack does not build the program under test by itself.
+  if (runnerArgument !== undefined) runPack(["build", manifest]);
   return [
     row("First check of the project, with its dependencies", "`pack typecheck`", first.elba, first.pack),
     row("A check with nothing to do", "`pack typecheck`", again.wrapped, packIdle),
