@@ -24,6 +24,8 @@ interface Transform {
   readonly findings: () => readonly Finding[];
 }
 
+const keptMentionsIn = memoized(mentionsIn);
+
 /** Unless `seesBuiltIn` is set, a built-in library counts only for what it does not itself promise to be total. */
 export function assumptionsOf(start: Entry, seesBuiltIn: boolean): Assumption[] {
   const isTrusted = ({ module }: Entry): boolean => module.group.isBuiltIn && !seesBuiltIn && module !== start.module;
@@ -48,7 +50,7 @@ export function assumptionsOf(start: Entry, seesBuiltIn: boolean): Assumption[] 
       const { references, termination, isCovering } = factsOf(entry);
       if (!isTrusted(entry)) {
         note([...(findingsIn(entry.module).get(entry) ?? []), ...terminationFindings(entry)], entry);
-        const mentioned = (mentionsIn(entry.module).get(entry) ?? []).flatMap((mention) => mention.entry ?? []);
+        const mentioned = (keptMentionsIn(entry.module).get(entry) ?? []).flatMap((mention) => mention.entry ?? []);
         reach([...references, ...mentioned], entry);
       } else if (termination !== "terminating" || !isCovering || isDeclaredPartial(entry)) {
         note([...partialFindings(entry), ...terminationFindings(entry)], entry);

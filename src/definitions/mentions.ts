@@ -49,7 +49,8 @@ export const declaredNamesIn = memoized((module: Module): ReadonlyMap<Entry, Poi
   return places;
 });
 
-export const mentionsIn = memoized((module: Module): Mentions => {
+/** The result is not kept, since the mentions of a large package take more memory than its definitions. */
+export function mentionsIn(module: Module): Mentions {
   const metadata = metadataOf(module);
   const code = [...metadata.tokens, ...metadata.defaultTokens]
     .filter(({ kind, range }) => kind !== "comment" && module.holds(range))
@@ -71,7 +72,7 @@ export const mentionsIn = memoized((module: Module): Mentions => {
     list.push({ name, entry: module.lookUp(name), line: range.line, column: range.column });
   }
   return mentions;
-});
+}
 
 function keyOf({ line, column }: Point): string {
   return `${line}:${column}`;

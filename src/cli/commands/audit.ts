@@ -34,6 +34,8 @@ export const audit = defineCommand({
   async run(args, { session, print, printJson }) {
     const { audit } = await import("../../ops/audit/audit");
     const { formatAudit } = await import("../audit-report");
+    // Nearly all that an audit decodes is garbage at once, and V8 would let its heap grow to four times what is alive.
+    (await import("node:v8")).setFlagsFromString("--heap-growing-percent=20");
     const { names, deps, builtIn, jobs, workspace } = args;
     if (workspace && names.length > 0) throw new UsageError("`--workspace` audits whole packages, and takes no name");
     const deny = args.deny.flatMap((list) => list.split(","));
