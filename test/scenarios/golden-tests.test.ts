@@ -229,7 +229,9 @@ scenario(standIn, "the helper's tests are selected exactly, and a list or a watc
 });
 
 scenario(standIn, "a golden test that runs alone streams, and Ctrl-C accepts nothing", async (world) => {
-  const words = suite(world, { a: passing, b: failing, hung: ["echo reached; touch waiting; sleep 1000", ""] });
+  // The line passes through `cat`, which the interruption also ends, so it is given a moment to arrive.
+  const hung = ["echo reached; sleep 1; touch waiting; sleep 1000", ""];
+  const words = suite(world, { a: passing, b: failing, hung });
   const alone = words.spawn("test", "hung");
   await alone.waitFor("---- hung ----\nreached\n");
   alone.kill("SIGINT");
