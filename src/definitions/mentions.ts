@@ -49,7 +49,7 @@ export const declaredNamesIn = memoized((module: Module): ReadonlyMap<Entry, Poi
   return places;
 });
 
-/** The result is not kept, since the mentions of a large package take more memory than its definitions. */
+/** The result is not kept, since an audit of a whole package needs the mentions of each module only once. */
 export function mentionsIn(module: Module): Mentions {
   const metadata = metadataOf(module);
   const code = [...metadata.tokens, ...metadata.defaultTokens]

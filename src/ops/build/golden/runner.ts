@@ -110,7 +110,7 @@ export function binariesCalledByPath(pkg: Package, tests: readonly GoldenTest[])
 }
 
 /**
- * Returns what to pass as `$1` for a command on the PATH. The scripts of Idris 2's own suite, which many copy, wrap `$1`
+ * Returns what to pass as `$1` for a command on the PATH. The scripts of Idris 2's own suite wrap `$1`
  * in a function called `idris2`. Given that bare name, the function would call itself until no process can be started.
  */
 export function argumentFor(command: string, env: Environment, tests: readonly GoldenTest[]): string {
