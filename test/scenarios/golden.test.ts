@@ -175,6 +175,10 @@ scenario(standIn, "a runner fails and says what to pass if several binaries coul
   const { status, stdout } = await elba(app, "test");
   expect(status).toBe(1);
   expect(stdout).toMatch(/`--arg idris2`, or after `elba build`, `--arg \S+bin\/one` or `--arg \S+bin\/two`/);
+
+  // With the bare name as `$1`, this function would call itself.
+  app.write("tests/one/run", 'program=$1\nidris2() { $program "$@"; }\nidris2 input\n');
+  expect((await elba(app, "test")).stdout).toMatch(/first: `--arg (\S+\/idris2|'env idris2')`, or after/);
 });
 
 scenario(idris2, "pack's commands use the locked graph, with what only one test depends on", async ({ box }) => {

@@ -93,7 +93,7 @@ export class GoldenSuites {
     let { failure } = whole;
     if (failure !== undefined && guess !== undefined) failure = `${failure}; ${note}`;
     if (printedUsage(whole.output)) {
-      failure ??= `printed its usage and ran no tests; ${this.advice(isIncomplete, tests)}`;
+      failure ??= `printed its usage and ran no tests; ${this.advice(isIncomplete, env, tests)}`;
     }
     return results.map((result) => (result === whole ? { ...whole, failure } : result));
   }
@@ -140,11 +140,12 @@ export class GoldenSuites {
     return binary;
   }
 
-  private advice(isIncomplete: boolean, tests: readonly GoldenTest[]): string {
+  private advice(isIncomplete: boolean, env: Environment, tests: readonly GoldenTest[]): string {
     const { package: pkg, targetDir } = this.built.project;
     const choice = chooseProgramUnderTest(pkg, tests);
     if (!isIncomplete || choice.kind !== "unclear") return "check the arguments that `--arg` gives it";
     const paths = choice.binaries.map((name) => `\`--arg ${outputPath(targetDir, "bin", name)}\``);
-    return `pass the program under test first: \`--arg idris2\`, or after \`elba build\`, ${paths.join(" or ")}`;
+    const compiler = quoteWord(argumentFor("idris2", env, tests));
+    return `pass the program under test first: \`--arg ${compiler}\`, or after \`elba build\`, ${paths.join(" or ")}`;
   }
 }
