@@ -26,6 +26,7 @@ export type Findings = ReadonlyMap<Entry | undefined, readonly Finding[]>;
 /** A definition that is taken on trust. Its uses are findings, and what it does inside is not. */
 interface Hatch {
   readonly kind: FindingKind;
+  readonly id: string;
   readonly name: string;
 }
 
@@ -50,8 +51,8 @@ export function isHatch(name: Name, module: Module): boolean {
 
 function hatchFor(id: string, entry: Entry | undefined): Hatch | undefined {
   const kind = builtInHatches.get(id);
-  if (kind !== undefined) return { kind, name: id.slice(id.indexOf(".") + 1) };
-  return entry !== undefined && factsOf(entry).isUnsafe ? { kind: "unsafe", name: ownName(entry) } : undefined;
+  if (kind !== undefined) return { kind, id, name: id.slice(id.indexOf(".") + 1) };
+  return entry !== undefined && factsOf(entry).isUnsafe ? { kind: "unsafe", id, name: ownName(entry) } : undefined;
 }
 
 function ownName(entry: Entry): string {
@@ -110,7 +111,7 @@ class Uses {
     const known = (this.byOwner.get(ownerOf(entry)) ?? []).flatMap((use) => (isSame(use.hatch) ? use.finding : []));
     if (known.some(({ holder }) => holder === entry)) return [];
     if (known.length > 0) return known;
-    return hatch.kind === "assert_total" && assertsNothing(entry) ? [] : [this.written(hatch, entry, placeOf(entry))];
+    return assertsNothing(entry, hatch.id) ? [] : [this.written(hatch, entry, placeOf(entry))];
   }
 }
 

@@ -130,6 +130,58 @@ scenario(real, "audit finds each kind at its line, and nothing in comments or st
   );
 });
 
+const literals = `module Literals
+
+import Data.So
+import Data.Vect
+import Language.Reflection
+
+%language ElabReflection
+%default total
+
+third : Vect 3 Nat -> Nat
+third xs = index 2 xs
+
+first : Vect (S n) Nat -> Nat
+first xs = index 0 xs
+
+ends : Vect 100 Nat -> Vect 100 Nat
+ends = updateAt 0 S . updateAt 99 S
+
+mixed : Vect 3 Nat -> Nat
+mixed xs = believe_me (index 2 xs)
+
+-- These casts are spelt as evaluation leaves them, and no token of the source names the primitive.
+equals : TTImp
+equals = IVar EmptyFC (NS (MkNS ["EqOrd", "Prelude"]) (DN "==" (UN (Basic "==_Eq_Ordering"))))
+
+casting : (numeral, bound, order : TTImp) -> TTImp
+casting numeral bound order =
+  let primitive = IVar EmptyFC (UN (Basic "prim__believe_me"))
+      claim = \`(So (~equals (compareNat ~numeral ~bound) ~order))
+  in \`(~primitive (So (integerLessThanNat 0 n)) ~claim p)
+
+%runElab declare \`[
+  honest : (n, m : Nat) -> So (integerLessThanNat 0 n) -> So (compareNat 0 n == LT)
+  honest n m p = ~(casting \`(Z) \`(n) \`(LT))
+  wrongNumber : (n, m : Nat) -> So (integerLessThanNat 0 n) -> So (compareNat 1 n == LT)
+  wrongNumber n m p = ~(casting \`(S Z) \`(n) \`(LT))
+  wrongBound : (n, m : Nat) -> So (integerLessThanNat 0 n) -> So (compareNat 0 m == LT)
+  wrongBound n m p = ~(casting \`(Z) \`(m) \`(LT))
+  wrongOrder : (n, m : Nat) -> So (integerLessThanNat 0 n) -> So (compareNat 0 n == GT)
+  wrongOrder n m p = ~(casting \`(Z) \`(n) \`(GT))]
+`;
+
+scenario(real, "the bound of a `Fin` literal is no finding, and a false claim like it is", async ({ box, toml }) => {
+  const files = { "elba.toml": toml("demo/literals", lib("Literals")), "src/Literals.idr": literals };
+  const project = box.project("literals", files);
+  const { findings } = await report(project);
+  expect(findings.map(({ kind, definition }) => `${kind} ${definition}`)).toEqual(
+    ["mixed", "wrongNumber", "wrongBound", "wrongOrder"].map((name) => `believe_me Literals.${name}`),
+  );
+  expect((await report(project, "--deny", "all", "third", "first", "ends")).findings).toEqual([]);
+});
+
 const axioms = `module Axioms
 
 %default total
