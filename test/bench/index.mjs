@@ -8,7 +8,8 @@
  * With `--dev`, `edit-build` leaves out the optimised link.
  * With `--pack`, which names pack's program, the group `pack` measures that project with both tools.
  * `--runner-argument` is the program under test, which `pack test` has to pass to a `Test.Golden` runner in `tests/`.
- * With `--earlier`, which names the `bin/elba.js` of an earlier elba, the group `doc` documents it with both.
+ * With `--earlier`, which names the `bin/elba.js` of an earlier elba, the group `doc` documents it with both, and
+ * the group `earlier` builds small generated projects with both.
  */
 import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
@@ -16,6 +17,7 @@ import { parseArgs } from "node:util";
 import { auditFigures, holeFigures } from "./build/audit.mjs";
 import { chainFigures } from "./build/chain.mjs";
 import { devSpeedFigures } from "./build/dev-speed.mjs";
+import { earlierFigures } from "./build/earlier.mjs";
 import { editBuildFigures, editCheckFigures, replayFigures, watchFigures } from "./build/edit-loop.mjs";
 import * as builds from "./build/figures.mjs";
 import { scriptFigures } from "./build/script.mjs";
@@ -75,6 +77,7 @@ const groups = {
   search: () => searchFigures({ runs }),
   edit: () => builds.editFigures({ runs: runs * 2 + 1 }),
   "dev-speed": () => devSpeedFigures({ runs: runs * 2 + 1 }),
+  ...(earlier && { earlier: () => earlierFigures({ runs, earlier }) }),
   ...(project && projectGroups),
   solver: () => solverFigures({ runs: runs * 2 + 1 }),
   registry: () => registryFigures(),
