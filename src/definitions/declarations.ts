@@ -33,6 +33,8 @@ export function printBody(entry: Entry, detail: Detail): string[] {
     (one) => one.name.generatedFor !== "variable" || methodOfDefault(one) !== undefined,
   );
   return written.flatMap((one) =>
-    one.read().clauses.map((clause) => `${one === entry ? "" : "  "}${printClause(clause, one, detail)}`),
+    one
+      .read()
+      .clauses.map((clause) => `${one === entry ? "" : "  "}${printClause(clause, one, detail, methodOfDefault(one))}`),
   );
 }

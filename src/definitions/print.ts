@@ -1,9 +1,18 @@
 /** Writes expressions and declarations much as their authors do. The text is for people, and may not parse. */
 import { asText, type Name } from "../compilers/idris2/ttc/reader";
-import type { Clause } from "../compilers/idris2/ttc/terms";
+import { type Clause, subtermsOf, type Term } from "../compilers/idris2/ttc/terms";
 import { isOperator } from "../manifest/source/tokens";
 import { printConstant } from "./constants";
-import { type Binding, expand, type Expression, newVariable, signatureOf, typeOf, usesVariable } from "./expressions";
+import {
+  type Binding,
+  expand,
+  type Expression,
+  newVariable,
+  signatureOf,
+  typeOf,
+  usesVariable,
+  type Variable,
+} from "./expressions";
 import { type Entry, memoized } from "./model";
 
 /** With `full`, names are qualified, and implicit arguments are written out. */
@@ -49,16 +58,25 @@ export function printExpression(expression: Expression, detail: Detail = "brief"
   return new Printer(detail).print(expression).text;
 }
 
-/** A clause of a case block or a `with` rule is shown by the patterns that are more than a variable. */
-export function printClause({ variables, left, right }: Clause, owner: Entry, detail: Detail = "brief"): string {
+/**
+ * Nothing tells which arguments of a case block, a `with` rule or the default of a method are written. So a clause of
+ * one is shown by the patterns that are more than a variable. `method` is the word of the method, for a default.
+ */
+export function printClause({ variables, left, right }: Clause, owner: Entry, detail: Detail, method?: string): string {
   const scope = variables.map((name) => newVariable(name)).reverse();
+  const expanded = (term: Term): Expression => expand(term, owner.module, scope);
   const print = (side: Expression): string => printExpression(side, detail);
-  const [patterns, result] = [expand(left, owner.module, scope), print(expand(right, owner.module, scope))];
-  if (owner.name.generatedFor !== "case block" && owner.name.generatedFor !== "with rule") {
-    return `${print(patterns)} = ${result}`;
-  }
-  const shown = patterns.parts.filter(({ kind }) => kind !== "variable" && kind !== "erased").map(print);
-  return `${shown.join(", ") || "_"} => ${result}`;
+  const result = print(expanded(right));
+  const { generatedFor } = owner.name;
+  if (generatedFor === undefined || generatedFor === "local function") return `${print(expanded(left))} = ${result}`;
+  const patterns = subtermsOf(left).map(expanded);
+  const shown = patterns.filter((pattern) => !isPlainPattern(pattern)).map(print);
+  if (method === undefined) return `${shown.join(", ") || "_"} => ${result}`;
+  return `${[printWord({ ...owner.name, shownAs: method }), "…", ...shown].join(" ")} = ${result}`;
+}
+
+function isPlainPattern({ kind, parts }: Expression): boolean {
+  return kind === "variable" || kind === "erased" || (kind === "alias" && parts.every(isPlainPattern));
 }
 
 const parametersOf = memoized((entry: Entry) => {
@@ -81,6 +99,9 @@ function atom(text: string): Printed {
 }
 
 class Printer {
+  /** The names given to variables that the compiler has made up, such as that of an operator section. */
+  private readonly madeUp = new Map<Variable, string>();
+
   constructor(private readonly detail: Detail) {}
 
   /** Leaves out the implicit parameters at the front that Idris binds by itself. */
@@ -97,7 +118,7 @@ class Printer {
       case "call":
         return this.call(expression);
       case "variable":
-        return this.apply(asText(expression.variable.name ?? "_"), this.atoms(expression.parts));
+        return this.apply(this.variable(expression.variable), this.atoms(expression.parts));
       case "binding":
         return { text: this.binding(expression), level: levels.arrow };
       case "constant":
@@ -121,6 +142,10 @@ class Printer {
     }
   }
 
+  private variable(variable: Variable): string {
+    return this.madeUp.get(variable) ?? asText(variable.name ?? "_");
+  }
+
   private atoms(parts: readonly Expression[]): string[] {
     return parts.map((part) => within(levels.atom, this.print(part)));
   }
@@ -131,7 +156,10 @@ class Printer {
 
   private binding(binding: Binding): string {
     const { binder, variable, parts, scope } = binding;
-    const name = asText(variable.name ?? "_");
+    if (binder !== "pi" && variable.name === undefined && usesVariable(scope, variable)) {
+      this.madeUp.set(variable, `_${this.madeUp.size + 1}`);
+    }
+    const name = this.variable(variable);
     const rest = this.print(scope).text;
     if (binder === "pi") return `${this.parameter(binding)} ${rest}`;
     return binder === "let" ? `let ${name} = ${this.last(parts).text} in ${rest}` : `\\${name} => ${rest}`;

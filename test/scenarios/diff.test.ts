@@ -67,6 +67,7 @@ const cases = {
   Erased: ["breaking", "export\nf : Nat\nf = 1\n", "export\n0 f : Nat\nf = 1\n"],
   Renamed: ["breaking", "export\nf : (n : Nat) -> Nat\nf n = n\n", "export\nf : (m : Nat) -> Nat\nf n = n\n"],
   Body: ["breaking", bodyOf("f n = n + 1"), bodyOf("f n = 1 + n")],
+  Section: ["breaking", bodyOf("f = (+ 1)"), bodyOf("f = (1 +)")],
   CaseBody: [
     "breaking",
     bodyOf("f n = case n of\n  Z => 1\n  S k => k"),
@@ -128,6 +129,8 @@ scenario(real, "diff tells additions and breaks from what is no change", async (
     "Retyped\n  changed, breaking: its type changed\n    - export f : Nat\n    + export f : Int\n",
   );
   expect(stdout).toContain("      public export f : Nat -> Nat\n    - f n = n + 1\n    + f n = 1 + n\n");
+  expect(stdout).toContain("    - size … = 0\n    + size … = 1\n");
+  expect(stdout).toContain("    - f = \\_1 => _1 + 1\n    + f = \\_1 => 1 + _1\n");
 });
 
 const sloe = (name) => `module Sloe\n\nexport\n${name} : Nat\n${name} = 1\n`;
