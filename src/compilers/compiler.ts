@@ -132,8 +132,6 @@ export interface Job {
   readonly sharedLinks: SharedLinks;
   readonly flags: readonly string[];
   readonly link?: LinkRequest;
-  /** A job that only links may start before its modules are done. It then reads no output until this resolves. */
-  readonly hold?: Promise<void>;
   readonly inPlace?: InPlace;
   /** Returns the real file of a module, and how a message shows it. */
   readonly locate: (module: string) => { readonly file: string; readonly shown: string } | undefined;
@@ -273,8 +271,6 @@ export interface Wrapper {
 export interface LinkFeatures {
   /** Tells whether one job can link this program and also compile modules that the program does not import. */
   linksBesideOthers(main: NonNullable<LinkRequest["main"]>): boolean;
-  /** Tells whether a job with this link can have a `hold`. */
-  canHold(link: LinkRequest): boolean;
   /** Tells whether there is a quicker way to link with this backend, which gives a less optimised program. */
   hasQuickLink(backend: Backend): boolean;
   dumpsOf(flags: readonly string[]): Dump[];

@@ -118,7 +118,7 @@ scenario(
 
 scenario(
   ["idris2"],
-  "the compiler for a link starts early, and links only what the build has made",
+  "a program whose main module is kept is linked again, but never after a failure",
   async ({ box, toml }) => {
     const app = box.project("app", {
       "elba.toml": toml("demo/app", bin("app")),
@@ -132,11 +132,11 @@ scenario(
     expect(await output(app)).toBe("one!");
 
     const edited = await build('"two" ++ "!"');
-    expect(edited.stderr).toMatch(/--typecheck [^]*--build [^]*Linking app/);
+    expect(edited.stderr).toMatch(/--typecheck [^]*Linking app[^]*--build /);
     expect(await output(app)).toBe("two!");
 
     const broken = await build("missing");
-    expect(broken).toMatchObject({ status: 1, stderr: expect.stringMatching(/--typecheck [^]*--build /) });
+    expect(broken).toMatchObject({ status: 1, stderr: expect.stringContaining("Undefined name missing") });
     expect(broken.stderr).not.toMatch(/Linking|could not link/);
     expect(await build('"one" ++ "!"')).toMatchObject({ status: 0 });
     expect(await output(app)).toBe("one!");

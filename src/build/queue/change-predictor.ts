@@ -31,7 +31,7 @@ export class ChangePredictor {
   }
 
   /** Guesses whether the output hash will change, as it does after an edit to anything but comments and spacing. */
-  outputChanges(module: Module): boolean {
+  private outputChanges(module: Module): boolean {
     if (!isSourceModule(module)) return false;
     let changes = this.known.get(module);
     if (changes === undefined) {

@@ -17,7 +17,7 @@ import { JobPool, type JobTiming } from "./job-pool";
 import { findFailure, rememberFailure } from "./known-failures";
 import { Progress } from "./progress";
 import { type Action, type Batch, type Event, Schedule, step, type Task } from "./schedule";
-import { prepareVerdicts, startLinkEarly, type WorkAhead } from "./work-ahead";
+import { prepareVerdicts } from "./work-ahead";
 
 type JobDescription = Pick<JobTiming, "kind" | "package" | "subject">;
 
@@ -34,11 +34,10 @@ export class JobQueue {
   private readonly schedule: Schedule<SourceModule, Link>;
   private readonly durations: Durations;
   private readonly progress: Progress;
-  private readonly workAhead: readonly WorkAhead[];
+  private readonly workAhead: () => boolean;
   private readonly callbacks = new Map<object, Callbacks>();
   /** The job that has taken each link along. */
   private readonly linkJobs = new Map<Link, Promise<void>>();
-  private readonly earlyStarts = new Map<Link, () => void>();
   /** The work that has been given to `track`, and has not ended. */
   private readonly tracked = new Set<Promise<unknown>>();
   private isTurnScheduled = false;
@@ -71,7 +70,7 @@ export class JobQueue {
       (unit) => this.until(unit.modules.values()),
       () => pending.size,
     );
-    this.workAhead = [startLinkEarly(this.schedule, this.earlyStarts), prepareVerdicts(this.schedule)];
+    this.workAhead = prepareVerdicts(this.schedule);
   }
 
   /** Takes a unit whose modules are all scanned. */
@@ -100,13 +99,9 @@ export class JobQueue {
   }
 
   /** Waits for the modules of a link. If the job that compiles them also links, to save a start, it returns that job. */
-  async requestLink(link: Link, startEarly: () => void): Promise<{ readonly job: Promise<void> } | undefined> {
-    this.earlyStarts.set(link, startEarly);
+  async requestLink(link: Link): Promise<{ readonly job: Promise<void> } | undefined> {
     this.send({ type: "link wanted", link });
-    await this.until(link.modules).finally(() => {
-      this.earlyStarts.delete(link);
-      this.send({ type: "link given up", link });
-    });
+    await this.until(link.modules).finally(() => this.send({ type: "link given up", link }));
     const job = this.linkJobs.get(link);
     return job && { job };
   }
@@ -176,7 +171,7 @@ export class JobQueue {
         this.answer(action.waiter, action.isDone);
         break;
       case "work ahead":
-        if (this.workAhead.some((start) => start())) this.scheduleTurn();
+        if (this.workAhead()) this.scheduleTurn();
     }
     return undefined;
   }

@@ -32,7 +32,6 @@ export interface Batch {
   /** The modules to compile, each after all that it imports. */
   readonly modules: readonly SourceModule[];
   readonly link?: Link;
-  readonly hold?: Job["hold"];
   readonly onStep?: Job["onStep"];
   /** Takes the order in which the compiler will take the modules, if it chooses another. */
   readonly onOrdered?: (modules: readonly SourceModule[]) => void;
@@ -127,7 +126,6 @@ function describeJob(
     sharedLinks: context.sharedLinks,
     flags: unit.flags,
     link: link?.request,
-    hold: batch.hold,
     inPlace,
     locate: locator(unit, cwd),
     findCompiled: (name) => findCompiled(name, unit, context),

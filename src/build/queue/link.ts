@@ -12,7 +12,6 @@ import { type ImportHashes } from "../fingerprint/module";
 import type { Library, SourceModule } from "../graph/graph";
 import { type Main } from "../graph/main-module";
 import type { Unit } from "../graph/unit";
-import { HeldLink } from "./held-link";
 import { type Link, runJob } from "./job";
 import type { JobQueue } from "./job-queue";
 import { replayWarnings } from "./job-report";
@@ -73,7 +72,6 @@ class ProgramLink {
   private readonly optimisedSettingsHash: string;
   private readonly earlier: LinkRecord | undefined;
   private installed: Installed | undefined;
-  private held: HeldLink | undefined;
 
   constructor(
     private readonly context: BuildContext,
@@ -98,17 +96,9 @@ class ProgramLink {
   }
 
   async run(): Promise<Installed> {
-    try {
-      return await this.reuseOrLink();
-    } finally {
-      await this.held?.cancel();
-    }
-  }
-
-  private async reuseOrLink(): Promise<Installed> {
     const { context, queue, link } = this;
     const { name, unit } = link;
-    const takenAlong = await queue.requestLink(link, () => (this.held = HeldLink.start(context, link)));
+    const takenAlong = await queue.requestLink(link);
     const atHand = takenAlong === undefined ? this.reuse() : undefined;
     if (atHand !== undefined) return atHand;
 
@@ -118,8 +108,7 @@ class ProgramLink {
     if (takenAlong !== undefined) {
       await announce(() => takenAlong.job);
     } else {
-      const linkAlone = (): Promise<void> =>
-        this.held?.release() ?? runJob(context, { unit, modules: [], link }, () => undefined);
+      const linkAlone = (): Promise<void> => runJob(context, { unit, modules: [], link }, () => undefined);
       await queue.runTask({ kind: "link", package: owner, subject: name }, () => announce(linkAlone));
     }
     if (this.installed === undefined) throw new Error(`the job that linked ${name} installed nothing`);

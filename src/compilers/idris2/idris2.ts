@@ -73,8 +73,6 @@ const chezCommands = ["chez", "chezscheme", "chez-scheme", "chezscheme9.5", "sch
 const linkFeatures: Kinds.LinkFeatures = {
   // An `.ipkg` can name a main module only by its path.
   linksBesideOthers: ({ module, declaredModule }) => module === declaredModule,
-  // The compiler waits in a hook of the job's `.ipkg`, which needs a POSIX shell.
-  canHold: ({ main }) => main !== undefined && linkFeatures.linksBesideOthers(main) && process.platform !== "win32",
   hasQuickLink: ({ name }) => name === "chez",
   dumpsOf,
 };

@@ -19,8 +19,6 @@ import { planProcesses, type Process } from "./processes";
 import { relocateChezProgram } from "./relocate";
 import { copyAsUpToDate, postdate } from "./up-to-date";
 
-/** A job that is held has this file in its package, and the compiler waits until it is gone. */
-const holdFile = "elba-job.hold";
 /** The compiler makes this file in the job's directory once it has started, just before it turns to the modules. */
 const readyFile = "elba-job.ready";
 
@@ -112,6 +110,7 @@ async function compile(
   const options = { cwd, env, report, signal };
   let args: string[] = [];
   const runInTurn = async (): Promise<Captured> => {
+    copyFinishedOutputs(job, compiled, call);
     let exit: Captured = { status: 0, signal: null, stdout: "", output: "" };
     for (const step of stepsOf(job, processes)) {
       args = commandLine(
@@ -127,9 +126,7 @@ async function compile(
     }
     return exit;
   };
-  const exit = await startWithOutputs(job, () => copyFinishedOutputs(job, compiled, call), runInTurn).finally(() =>
-    poller.stop(),
-  );
+  const exit = await runInTurn().finally(() => poller.stop());
   const result = {
     command: formatCommand(call.executable, args),
     exit,
@@ -179,21 +176,6 @@ function listModules(job: Job, process: Process | undefined, compiled: string, c
   return [orderModule];
 }
 
-/** The compiler is slow to start. In a job that is held, it starts before the outputs are there. */
-async function startWithOutputs(job: Job, copyOutputs: () => void, start: () => Promise<Captured>): Promise<Captured> {
-  if (job.hold === undefined) {
-    copyOutputs();
-    return start();
-  }
-  const file = join(job.packageDirectory, holdFile);
-  writeFileSync(file, "");
-  const running = start();
-  const released = job.hold.then(() => (job.signal.aborted ? undefined : copyOutputs())).finally(() => remove(file));
-  await Promise.allSettled([running, released]);
-  await released;
-  return running;
-}
-
 /** Idris 2 exits with 0 after some errors, so its messages count too. */
 function succeeded({ exit, diagnostics }: JobResult): boolean {
   return exit.status === 0 && !diagnostics.some(({ severity }) => severity === "error");
@@ -238,7 +220,7 @@ function commandLine(job: Job, modules: readonly string[]): string[] {
 }
 
 function formatJobIpkg(
-  { directory, packageDirectory, sourceRoot, link, hold, onStep }: Job,
+  { directory, packageDirectory, sourceRoot, link, onStep }: Job,
   modules: readonly string[],
   options: readonly string[],
 ): string {
@@ -246,9 +228,7 @@ function formatJobIpkg(
   if (sourceRoot !== "") lines.push(`sourcedir = ${quoted(sourceRoot)}`);
   lines.push(`modules = ${modules.join(", ")}`);
   if (options.length > 0) lines.push(`opts = ${quoted(options.join(" "))}`);
-  if (hold !== undefined) {
-    lines.push(`prebuild = "while [ -e ${holdFile} ]; do sleep 0.02; done"`);
-  } else if (onStep !== undefined) {
+  if (onStep !== undefined) {
     // This command means the same to `sh` and to `cmd`, and cannot fail the job.
     lines.push(`prebuild = "echo > ${portableRelative(packageDirectory, directory)}/${readyFile} || exit 0"`);
   }
