@@ -1,8 +1,7 @@
 /**
  * Plays out the rest of a build task by task, to find where batches should end. A free core takes the ready task with
  * the longest path of work behind it. Its process can go on to that task if the task's imports are in the same batch or
- * were done when the batch began. Otherwise the core starts a new process, unless another process could go on to the
- * task in less time than a start takes.
+ * were done when the batch began. Otherwise the core starts a new process.
  */
 import type { Situation, Task } from "./batching";
 
@@ -60,7 +59,6 @@ export function forecast(
   while (next.size > 0) {
     const core = cores.reduce((best, other) => (goesBefore(other, best) ? other : best));
     const now = core.freeAt;
-    const soon = cores.filter((other) => other !== core && other.process && other.freeAt <= now + startCost);
     let chosen: Next | undefined;
     let best = -Infinity;
     let wakeAt = Infinity;
@@ -68,11 +66,8 @@ export function forecast(
       const { task, rank, readyAt } = candidate;
       if (readyAt > now) wakeAt = Math.min(wakeAt, readyAt);
       else if (rank + bonus > best) {
-        const goesOn = canGoOn(core, task);
-        const taker = goesOn ? undefined : soon.find((other) => other.freeAt > now && canGoOn(other, task));
-        const score = goesOn ? rank + bonus : rank;
-        if (taker !== undefined) wakeAt = Math.min(wakeAt, taker.freeAt);
-        else if (score > best) [chosen, best] = [candidate, score];
+        const score = canGoOn(core, task) ? rank + bonus : rank;
+        if (score > best) [chosen, best] = [candidate, score];
       }
     }
     if (chosen === undefined) {

@@ -113,6 +113,15 @@ test.each([
   expect(simulate(modules, { cores }).end / least).toBeLessThan(ratio);
 });
 
+test.each([0.4, 0.8])("a unit is divided although each module takes only %d of a start", (share) => {
+  const unit = {};
+  const modules = [];
+  for (let at = 0; at < 31; at++) {
+    modules.push({ unit, cost: share * startCost, imports: at === 0 ? [] : [modules[(at - 1) >> 1]] });
+  }
+  expect(simulate(modules, { cores: 2 }).end / simulate(modules, { cores: 1 }).end).toBeLessThan(0.7);
+});
+
 test("a queue that has work and can start none is an error, and does not wait for ever", () => {
   expect(() => simulate(independent(20), { cores: 0 })).toThrow("can start none");
 });
