@@ -23,10 +23,12 @@ export function listSources(directory) {
   return files.sort().map((path) => join(directory, path));
 }
 
-/** Makes an edit that replaces one match of `pattern`. `replace` gets the match and the generator. */
+/** Makes an edit that replaces one match of `pattern` outside block comments. `replace` gets it and the generator. */
 function replacing(pattern, replace) {
   return (source, random) => {
-    const matches = [...source.matchAll(pattern)];
+    const comments = [...source.matchAll(/\{-[^]*?-\}/g)];
+    const isCode = ({ index }) => !comments.some((one) => one.index < index && index < one.index + one[0].length);
+    const matches = [...source.matchAll(pattern)].filter(isCode);
     if (matches.length === 0) return undefined;
     const match = matches[random(matches.length)];
     return source.slice(0, match.index) + replace(match, random) + source.slice(match.index + match[0].length);
