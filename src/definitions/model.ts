@@ -9,7 +9,7 @@
  * A file that cannot be read always throws `UnreadableModule`, so that no caller takes it for an empty one.
  */
 import { readFileSync } from "node:fs";
-import { type Definition, readDefinition } from "../compilers/idris2/ttc/definition";
+import type { Definition } from "../compilers/idris2/ttc/definition";
 import { type CompiledModule, readCompiledModule } from "../compilers/idris2/ttc/module";
 import { type Name, type Range, UnreadableTtc } from "../compilers/idris2/ttc/reader";
 import { transitiveClosure } from "../core/closure";
@@ -67,7 +67,7 @@ export class Module {
     readonly files: ModuleFiles,
   ) {
     this.compiled = reading(files.compiled, () => readCompiledModule(readFileSync(files.compiled)));
-    this.entries = this.compiled.definitions.map(({ name: stored, bytes }) => new Entry(this, stored, bytes));
+    this.entries = this.compiled.definitions.map(({ name: stored, decode }) => new Entry(this, stored, decode));
   }
 
   /** Tells whether `other` is this module, or one that it imports, directly or not. */
@@ -98,13 +98,12 @@ export class Entry {
   constructor(
     readonly module: Module,
     readonly name: Name,
-    private readonly bytes: Buffer,
+    private readonly decode: () => Definition,
   ) {}
 
-  /** Decodes the definition. The result is not kept, since all those of a large package would not fit in memory. */
+  /** Decodes the definition again each time. */
   read(): Definition {
-    const { compiled, files } = this.module;
-    return reading(files.compiled, () => readDefinition(this.bytes, compiled.version, compiled.namespace));
+    return reading(this.module.files.compiled, this.decode);
   }
 
   /** If this only declares its name, returns the entry of a later module that defines it. */

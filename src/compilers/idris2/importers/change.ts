@@ -5,22 +5,22 @@
  * An importer gets to a definition of the module by a word, by a hint or a setting, or by a generated name that stands in
  * another module. This comparison starts from all of those, so it meets every pair that an importer's would meet here.
  */
-import type { CompiledModule } from "../ttc/module";
 import type { Name } from "../ttc/reader";
 import { Comparison, Difference } from "./comparison";
+import type { OutlinedModule } from "./outline";
 import { NameIndex, NameScope } from "./scope";
 
 export class ModuleChange {
   /** Its generated names, by their ids without a namespace. */
   private readonly generated = new Map<string, Name[]>();
   private readonly namespaces = new Set<string>();
-  private readonly borrowed = new Map<CompiledModule, Name[]>();
+  private readonly borrowed = new Map<OutlinedModule, Name[]>();
   private readonly outcomes = new Map<string, boolean>();
   private readonly index = new NameIndex();
 
   constructor(
-    readonly before: CompiledModule,
-    readonly after: CompiledModule,
+    readonly before: OutlinedModule,
+    readonly after: OutlinedModule,
   ) {
     for (const { name } of [...before.definitions, ...after.definitions]) {
       if (name.word !== undefined) continue;
@@ -34,7 +34,7 @@ export class ModuleChange {
    * Tells whether an importer that also has `others` is sure to meet the same signatures, inlined bodies and settings.
    * A `false` says nothing, since that importer may never come to the difference.
    */
-  leavesInterface(others: readonly CompiledModule[], hasWarnings: boolean): boolean {
+  leavesInterface(others: readonly OutlinedModule[], hasWarnings: boolean): boolean {
     const { before, namespaces } = this;
     // A module writes its own namespace as an empty one, so the search for borrowed names would miss those.
     if (others.some(({ namespace }) => namespaces.has(namespace))) return false;
@@ -46,7 +46,7 @@ export class ModuleChange {
     return outcome;
   }
 
-  private borrowedBy(other: CompiledModule): Name[] {
+  private borrowedBy(other: OutlinedModule): Name[] {
     let names = this.borrowed.get(other);
     if (names === undefined) {
       names = other.generatedNamesBelow(this.before.namespace).flatMap((id) => this.generated.get(id) ?? []);

@@ -5,9 +5,8 @@
  * An edit shifts the serial numbers of the generated names that come after it. Such names are therefore matched by
  * where they stand, and each name of the old scope has to match one name of the new scope throughout.
  */
-import type { Definition } from "../ttc/definition";
-import type { CompiledModule } from "../ttc/module";
 import type { Content, Name } from "../ttc/reader";
+import type { Outline, OutlinedModule } from "./outline";
 import type { NameScope } from "./scope";
 
 /** How much of a definition the compiler may look at. */
@@ -66,7 +65,7 @@ export class Comparison {
   }
 
   /** Starts from what a module puts into effect for all that load it. Its doc comments count for one with warnings. */
-  addSettings(before: CompiledModule, after: CompiledModule, subject: string, hasWarnings: boolean): void {
+  addSettings(before: OutlinedModule, after: OutlinedModule, subject: string, hasWarnings: boolean): void {
     const of = `of ${subject}`;
     this.addContent(publicImportsOf(before), publicImportsOf(after), "visible", `a public import ${of}`);
     this.addContent(before.interfaces, after.interfaces, "visible", `an interface ${of}`);
@@ -114,8 +113,8 @@ export class Comparison {
       throw new Difference(`${blamed} ${earlier.length < later.length ? "is new" : "is gone or renumbered"}`);
     }
     earlier.forEach((stored, at) => {
-      const old = stored.decode();
-      const current = (later[at] ?? stored).decode();
+      const old = stored.outline();
+      const current = (later[at] ?? stored).outline();
       if (depth === "calls") {
         if (this.bodies !== "inlined") this.compareCalls(old, current, blamed);
         return;
@@ -129,7 +128,7 @@ export class Comparison {
     });
   }
 
-  private compareCalls(old: Definition, current: Definition, blamed: string): void {
+  private compareCalls(old: Outline, current: Outline, blamed: string): void {
     if (old.termination !== current.termination) throw new Difference(`the totality of ${blamed} changed`);
     if (old.termination === "unchecked") this.addContent(old.calls, current.calls, "calls", `what ${blamed} calls`);
   }
@@ -143,7 +142,7 @@ export class Comparison {
     this.addContent(asContent(this.before, before), asContent(this.after, after), "visible", subject);
   }
 
-  private canEvaluate(name: Name, { visibility }: Definition, depth: Depth): boolean {
+  private canEvaluate(name: Name, { visibility }: Outline, depth: Depth): boolean {
     // The body of a solved hole is a part of the type that it stands in.
     if (this.bodies === "inlined") return name.generatedFor === "variable";
     if (depth === "everything") return true;
@@ -153,7 +152,7 @@ export class Comparison {
   }
 }
 
-function publicImportsOf({ imports }: CompiledModule): Content {
+function publicImportsOf({ imports }: OutlinedModule): Content {
   const values = imports.filter(({ isPublic }) => isPublic).flatMap(({ module, alias }) => [module, alias]);
   return { values, names: [] };
 }

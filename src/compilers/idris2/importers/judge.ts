@@ -32,11 +32,12 @@ import { transitiveClosure } from "../../../core/closure";
 import { findTokens, isOperator } from "../../../manifest/source/tokens";
 import type { ImporterJudge, ImporterQuery, Objection, OutputFile } from "../../compiler";
 import { reflectionModule } from "../scripts";
-import { type CompiledModule, conversionPragmas, readCompiledModule, readImports } from "../ttc/module";
-import { asText, type Content, type Name, UnreadableTtc } from "../ttc/reader";
+import { conversionPragmas, readCompiledModule, readImports } from "../ttc/module";
+import { asText, type Name, UnreadableTtc } from "../ttc/reader";
 import { ModuleChange } from "./change";
 import { type Bodies, Comparison, Difference } from "./comparison";
 import { canConvertAnyTerm, conversionWordsOf, findConversions } from "./literals";
+import { type OutlinedModule, Outliner } from "./outline";
 import { NameIndex, NameScope } from "./scope";
 
 /** The compiler looks these up in the importer's scope when it expands syntax, as it looks up `pure` for `[| x |]`. */
@@ -61,13 +62,13 @@ const largeScopeBytes = 4 * 2 ** 20;
 interface LoadedModule {
   readonly name: string;
   readonly isLocal: boolean;
-  readonly before: CompiledModule;
-  readonly after: CompiledModule;
+  readonly before: OutlinedModule;
+  readonly after: OutlinedModule;
 }
 
 interface Importer {
   readonly source: string;
-  readonly output: CompiledModule;
+  readonly output: OutlinedModule;
   readonly loaded: readonly LoadedModule[];
   readonly isMentioned: (name: Name) => boolean;
   readonly hasWarnings: boolean;
@@ -75,7 +76,8 @@ interface Importer {
 
 export class Idris2Judge implements ImporterJudge {
   /** The modules that have been read in this build, by the key that the query gives them. */
-  private readonly modules = new Map<string, CompiledModule>();
+  private readonly modules = new Map<string, OutlinedModule>();
+  private readonly outliner = new Outliner();
   private readonly index = new NameIndex();
   private readonly changes: ModuleChange[] = [];
 
@@ -135,7 +137,7 @@ export class Idris2Judge implements ImporterJudge {
     return { source, output, loaded, isMentioned: (name) => (test ??= mentionTest(source, loaded))(name), hasWarnings };
   }
 
-  private load(importer: CompiledModule, query: ImporterQuery): LoadedModule[] {
+  private load(importer: OutlinedModule, query: ImporterQuery): LoadedModule[] {
     const loaded: LoadedModule[] = [];
     transitiveClosure(
       importer.imports.map(({ module }) => module),
@@ -151,8 +153,8 @@ export class Idris2Judge implements ImporterJudge {
     return loaded;
   }
 
-  private read({ path, key }: OutputFile): CompiledModule {
-    const module = this.modules.get(key) ?? this.readModule(path);
+  private read({ path, key }: OutputFile): OutlinedModule {
+    const module = this.modules.get(key) ?? this.outliner.outlineModule(this.readModule(path));
     this.modules.set(key, module);
     if (module.hasUnusualSyntax) throw new UnreadableTtc("a default method has a script or an unusual declaration");
     return module;
@@ -185,7 +187,7 @@ function findInspection({ source, loaded, isMentioned }: Importer): string | und
   const definitions = loaded.flatMap(({ before, after }) =>
     [...new Set([before, after])].flatMap((one) => one.definitions),
   );
-  const macro = definitions.find(({ name, decode }) => isMentioned(name) && decode().isMacro)?.name;
+  const macro = definitions.find(({ name, outline }) => isMentioned(name) && outline().isMacro)?.name;
   return macro && `it may run the macro \`${asText(macro.stem)}\`, which can see all of that`;
 }
 
@@ -195,7 +197,7 @@ function bodiesSeenBy({ source, output, loaded }: Importer): Bodies {
   return canConvertAnyTerm(source, output, modules) ? "all" : "reducible";
 }
 
-function namespacesOf({ namespace, definitions }: CompiledModule): string[] {
+function namespacesOf({ namespace, definitions }: OutlinedModule): string[] {
   const namespaces = new Set([namespace, ...definitions.map(({ name }) => name.namespace)]);
   return [...namespaces].filter((other) => other.startsWith(namespace));
 }
@@ -246,23 +248,25 @@ function compare({ output, isMentioned, loaded, hasWarnings }: Importer, index: 
   comparison.run();
 }
 
-function isSpecialising({ definitions }: CompiledModule): boolean {
+function isSpecialising({ definitions }: OutlinedModule): boolean {
   return definitions.some(({ name }) => name.word?.startsWith(specialisedPrefix));
 }
 
 /** The importer's output stays as it is, so every name in it has to keep its spelling and its meaning. */
-function addOwnReferences(comparison: Comparison, importer: CompiledModule): void {
+function addOwnReferences(comparison: Comparison, importer: OutlinedModule): void {
   if (isSpecialising(importer)) throw new Difference("a function that it specialises may have changed");
-  const contents: Content[] = [importer.interfaces, importer.globalHints, ...importer.settings];
-  for (const { name, decode } of importer.definitions) {
-    const { signature, body, compiledBody, calls, details, kind, termination } = decode();
-    contents.push(signature, body, compiledBody, calls, ...details);
+  const lists = [importer.interfaces, importer.globalHints, ...importer.settings].map(
+    ({ names }): readonly Name[] => names,
+  );
+  for (const { name, outline } of importer.definitions) {
+    const { signature, body, compiledBody, calls, inDetails, kind, termination } = outline();
+    lists.push(signature.names, body.names, compiledBody.names, calls.names, inDetails);
     comparison.addName(name, "visible");
     if (kind === "function" && termination !== "unchecked") {
       for (const called of calls.names) comparison.addName(called, "calls");
     }
   }
-  for (const { names } of contents) {
+  for (const names of lists) {
     for (const name of names) comparison.addName(name, "visible");
   }
 }

@@ -7,9 +7,9 @@
  */
 import { transitiveClosure } from "../../../core/closure";
 import { tokenize } from "../../../manifest/source/tokens";
-import { type CompiledModule, conversionPragmas } from "../ttc/module";
+import { conversionPragmas } from "../ttc/module";
 import type { Name } from "../ttc/reader";
-import { namesIn, type Term } from "../ttc/terms";
+import type { OutlinedModule } from "./outline";
 import { findPatternTokens } from "./patterns";
 import type { NameScope } from "./scope";
 
@@ -27,19 +27,19 @@ const standardNamespaces = ["Builtin.", "Prelude.Num.", "Prelude.Types."];
 const anyLiteral = /^[\d"']/;
 
 /** Returns the words that name a conversion in any of these modules. */
-export function conversionWordsOf(modules: readonly CompiledModule[]): Set<string> {
+export function conversionWordsOf(modules: readonly OutlinedModule[]): Set<string> {
   const names = modules.flatMap(({ pragmas }) => conversionPragmas.flatMap((pragma) => pragmas.get(pragma) ?? []));
   return new Set(names.flatMap(({ word }) => word ?? []));
 }
 
 /** Returns every conversion in `modules`, and every hint that a search for the arguments of one can try. */
-export function findConversions(modules: readonly CompiledModule[], scope: NameScope): Name[] {
+export function findConversions(modules: readonly OutlinedModule[], scope: NameScope): Name[] {
   const words = conversionWordsOf(modules);
   const conversions = modules
     .flatMap(({ definitions }) => definitions.filter(({ name }) => words.has(name.word ?? name.localWord ?? "")))
     .map(({ name }) => name);
-  const definitionsOf = (id: string) => scope.definitionsOf(id).map(({ decode }) => decode());
-  const searchedFor = ({ id }: Name): Name[] => definitionsOf(id).flatMap(({ type }) => namesInParameters(type));
+  const definitionsOf = (id: string) => scope.definitionsOf(id).map(({ outline }) => outline());
+  const searchedFor = ({ id }: Name): Name[] => definitionsOf(id).flatMap(({ inParameters }) => inParameters);
   const hintsFor = (id: string): Name[] => scope.hintsFor(id).map(({ hint }) => hint);
   // A constraint may be a function that computes the type to search for.
   const types = transitiveClosure(
@@ -52,13 +52,6 @@ export function findConversions(modules: readonly CompiledModule[], scope: NameS
   return [...conversions, ...[...types].flatMap(hintsFor)];
 }
 
-/** A search finds the arguments of a hint too, except the plainly implicit ones, which unification solves. */
-function namesInParameters(type: Term | undefined): Name[] {
-  if (type?.kind !== "binding") return [];
-  const { plicity, parts } = type.binder;
-  return [...(plicity === "implicit" ? [] : parts.flatMap((part) => namesIn(part))), ...namesInParameters(type.scope)];
-}
-
 /**
  * Tells whether a conversion in a pattern may be given any term of the importer. A type's index can be an implicit
  * argument, as `m` is for a literal of `Mod m`, and a `let` can bind a conversion or an implementation. The prelude's
@@ -66,15 +59,15 @@ function namesInParameters(type: Term | undefined): Name[] {
  */
 export function canConvertAnyTerm(
   source: string,
-  importer: CompiledModule,
-  loaded: readonly CompiledModule[],
+  importer: OutlinedModule,
+  loaded: readonly OutlinedModule[],
 ): boolean {
   const modules = [importer, ...loaded];
   const tokens = tokenize(source);
   const written = new Set(tokens.map(({ text }) => Buffer.from(text).toString("latin1")));
   const inPatterns = [...findPatternTokens(tokens)].map((text) => Buffer.from(text).toString("latin1"));
   // Types can force a literal into a pattern, and a default method is checked in the module that takes it.
-  const forced = importer.definitions.flatMap(({ decode }) => decode().clauses.flatMap(({ left }) => namesIn(left)));
+  const forced = importer.definitions.flatMap(({ outline }) => outline().inPatterns);
   const unwritten = new Set([...forced, ...loaded.flatMap(({ patternNames }) => patternNames)].map(({ word }) => word));
 
   return [...conversionWordsOf(modules)].some((word) => {
@@ -88,7 +81,7 @@ export function canConvertAnyTerm(
 }
 
 /** The conversion of a quote is evaluated only where somebody calls it on a literal. */
-function isForQuotes(word: string, modules: readonly CompiledModule[]): boolean {
+function isForQuotes(word: string, modules: readonly OutlinedModule[]): boolean {
   const names = modules.flatMap(({ pragmas }) =>
     conversionPragmas.slice(0, 4).flatMap((one) => pragmas.get(one) ?? []),
   );
@@ -99,7 +92,7 @@ function isForQuotes(word: string, modules: readonly CompiledModule[]): boolean 
  * Tells whether a module overloads a standard conversion, or may make an implementation with its interface's constructor.
  * Taking an implementation apart counts too, and `Prelude.Interfaces` does that with `Num`.
  */
-function addsTo({ namespace, definitions }: CompiledModule, word: string, maker: string): boolean {
+function addsTo({ namespace, definitions }: OutlinedModule, word: string, maker: string): boolean {
   if (standardNamespaces.includes(namespace)) return false;
   return definitions.some(({ name, bytes }) => name.word === word || bytes.includes(maker));
 }

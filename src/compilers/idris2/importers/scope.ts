@@ -1,16 +1,17 @@
 /** Looks up names in some of the modules that an importer loads, in their state before a change or after it. */
-import type { CompiledModule, StoredDefinition, TypeHint } from "../ttc/module";
+import type { TypeHint } from "../ttc/module";
+import type { OutlinedDefinition, OutlinedModule } from "./outline";
 
 /** Holds items of many modules by a key, each with the module that it comes from. */
-type Table<T> = Map<string, { readonly module: CompiledModule; readonly item: T }[]>;
+type Table<T> = Map<string, { readonly module: OutlinedModule; readonly item: T }[]>;
 
 /** The importers of one build load mostly the same modules, so their scopes share one index. */
 export class NameIndex {
-  readonly definitions: Table<StoredDefinition> = new Map();
+  readonly definitions: Table<OutlinedDefinition> = new Map();
   readonly hints: Table<TypeHint> = new Map();
-  private readonly modules = new Set<CompiledModule>();
+  private readonly modules = new Set<OutlinedModule>();
 
-  add(module: CompiledModule): void {
+  add(module: OutlinedModule): void {
     if (this.modules.has(module)) return;
     this.modules.add(module);
     const enter = <T>(table: Table<T>, key: string, item: T): void => {
@@ -24,18 +25,18 @@ export class NameIndex {
 }
 
 export class NameScope {
-  private readonly positions: ReadonlyMap<CompiledModule, number>;
+  private readonly positions: ReadonlyMap<OutlinedModule, number>;
 
   constructor(
     private readonly index: NameIndex,
-    modules: readonly CompiledModule[],
+    modules: readonly OutlinedModule[],
   ) {
     for (const module of modules) index.add(module);
     this.positions = new Map(modules.map((module, at) => [module, at]));
   }
 
   /** A name has several definitions if one module declares it and another completes it. */
-  definitionsOf(id: string): StoredDefinition[] {
+  definitionsOf(id: string): OutlinedDefinition[] {
     return this.lookUp(this.index.definitions, id);
   }
 

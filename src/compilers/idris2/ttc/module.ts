@@ -39,6 +39,7 @@ export interface Import {
 export interface StoredDefinition {
   readonly name: Name;
   readonly bytes: Buffer;
+  /** The result is not kept, since all those of a large package would not fit in memory. */
   readonly decode: () => Definition;
 }
 
@@ -157,14 +158,11 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
   const transforms = readSetting(readDirectives);
   if (!reader.atEnd) throw new UnreadableTtc("the file is longer than its fields");
 
-  const definitions = stored.map(({ name, bytes: encoded }): StoredDefinition => {
-    let decoded: Definition | undefined;
-    return {
-      name: name.namespace === "" ? inNamespace(ownNamespace, name) : name,
-      bytes: encoded,
-      decode: () => (decoded ??= readDefinition(encoded, reader.version, ownNamespace)),
-    };
-  });
+  const definitions = stored.map(({ name, bytes: encoded }): StoredDefinition => ({
+    name: name.namespace === "" ? inNamespace(ownNamespace, name) : name,
+    bytes: encoded,
+    decode: () => readDefinition(encoded, reader.version, ownNamespace),
+  }));
   return {
     version: reader.version,
     size: bytes.length,

@@ -22,7 +22,10 @@ const term = (text) => ({
 });
 
 /** `needs` is the type of a constraint, `pattern` the left side of a clause, and `compiled` is by default the body. */
-function definition(id, { type = "", needs = "", body = "", compiled = body, calls = "", pattern = "", ...flags }) {
+export function definition(
+  id,
+  { type = "", needs = "", body = "", compiled = body, calls = "", pattern = "", ...flags },
+) {
   const decoded = {
     signature: content(`${type} ${needs} ${Object.keys(flags).filter((flag) => flag !== "isGuarded")}`),
     type: { kind: "binding", binder: { kind: "pi", plicity: "auto", parts: [term(needs)] }, scope: term(type) },
