@@ -109,6 +109,7 @@ export function race(runs, contestants) {
 }
 
 export function row(work, baseline, ours, theirs, target) {
-  const show = (time) => (time < 1000 ? `${Math.round(time)} ms` : `${(time / 1000).toPrecision(3)} s`);
+  const seconds = (time) => (time < 100_000 ? (time / 1000).toPrecision(3) : Math.round(time / 1000));
+  const show = (time) => (time < 1000 ? `${Math.round(time)} ms` : `${seconds(time)} s`);
   return { work, baseline, target, ratio: ours / theirs, note: `${show(ours)} against ${show(theirs)}` };
 }
