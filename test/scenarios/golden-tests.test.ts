@@ -229,11 +229,11 @@ scenario(standIn, "the helper's tests are selected exactly, and a list or a watc
 });
 
 scenario(standIn, "a golden test that runs alone streams, and Ctrl-C accepts nothing", async (world) => {
-  // The line passes through `cat`, which the interruption also ends, so it is given a moment to arrive.
-  const hung = ["echo reached; sleep 1; touch waiting; sleep 1000", ""];
+  const hung = ["trap 'echo stopped; exit 1' TERM; echo reached; sleep 1000 & : > waiting; wait", ""];
   const words = suite(world, { a: passing, b: failing, hung });
   const alone = words.spawn("test", "hung");
   await alone.waitFor("---- hung ----\nreached\n");
+  await until(() => words.exists("tests/hung/waiting"));
   alone.kill("SIGINT");
   await alone.finished;
 
@@ -243,7 +243,7 @@ scenario(standIn, "a golden test that runs alone streams, and Ctrl-C accepts not
   running.kill("SIGINT");
   const { status, stdout } = await running.finished;
   expect(status).toBe(130);
-  expect(stdout).toMatch(/---- hung ----\nreached\n\nok +a .*\nFAILED b .*\nFAILED hung .*interrupted\n/);
+  expect(stdout).toMatch(/---- hung ----\nreached\nstopped\n\nok +a .*\nFAILED b .*\nFAILED hung .*interrupted\n/);
   expect(words.read("tests/b/expected")).toBe("old\n");
   expect(await listed(words, "--failed")).toEqual(["b", "hung"]);
 });

@@ -47,10 +47,13 @@ export interface Interception {
   readonly broken: Promise<never>;
 }
 
-/** A pipeline has the status of its last command, so the script's own takes a way round. */
+/**
+ * A pipeline has the status of its last command, so the script's own takes a way round. When the test is stopped, `cat`
+ * stays to pass on the last of its output.
+ */
 const scriptWrapper = `. "$1"
 exec 3>&1
-exit "$({ { sh ./run "$2" 3>&- 4>&-; echo "$?" >&4; } | cat >&3; } 4>&1)"`;
+exit "$({ { sh ./run "$2" 3>&- 4>&-; echo "$?" >&4; } | { trap '' TERM; exec cat >&3; }; } 4>&1)"`;
 
 function shellText(directory: string, realShell: string): string {
   const here = singleQuoted(directory);
