@@ -4,7 +4,7 @@
  */
 import type { Definition } from "../ttc/definition";
 import type { CompiledModule, StoredDefinition } from "../ttc/module";
-import type { Content, Name } from "../ttc/reader";
+import { type Content, emptyContent, type Name } from "../ttc/reader";
 import { namesIn, type Term } from "../ttc/terms";
 
 type Flag = "isInlined" | "isGuarded" | "isMacro" | "isSpecialised";
@@ -27,8 +27,6 @@ export interface OutlinedDefinition extends Pick<StoredDefinition, "name" | "byt
 export interface OutlinedModule extends Omit<CompiledModule, "definitions"> {
   readonly definitions: readonly OutlinedDefinition[];
 }
-
-const empty: Content = { values: [], names: [] };
 
 /** The outlines that one outliner makes share one value for each name. */
 export class Outliner {
@@ -66,7 +64,7 @@ export class Outliner {
 
   /** Returns a content with a single value, which holds all the old values and says which name stood in each place. */
   private pack({ values, names }: Content): Content {
-    if (values.length + names.length === 0) return empty;
+    if (values.length + names.length === 0) return emptyContent;
     const numbers = new Map<Name, number>();
     const places = names.map((written) => {
       const name = this.share(written);

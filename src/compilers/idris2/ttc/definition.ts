@@ -1,7 +1,7 @@
 /** Reads one definition of a compiled module, and keeps apart the parts that importers see under different rules. */
 import { type CaseTree, readCaseTree } from "./case-tree";
 import { constructorKind, expression, foreignType } from "./expressions";
-import { type Content, type Name, type Position, Reader, type Shape, UnreadableTtc } from "./reader";
+import { type Content, emptyContent, type Name, type Position, Reader, type Shape, UnreadableTtc } from "./reader";
 import {
   bigInteger,
   byVersion,
@@ -147,8 +147,6 @@ const terminationFault = union({ 0: [], 1: [list(reference)], 2: [callPath, refe
 const coverageDetails: Readonly<Record<number, Shape>> = { 0: nothing, 1: list(term), 2: list(reference) };
 const flagFields: Readonly<Record<number, Shape>> = { 11: constructorKind, 12: natural };
 
-const empty: Content = { values: [], names: [] };
-
 /** `ownNamespace` is that of the module which holds the definition. */
 export function readDefinition(bytes: Buffer, version: number, ownNamespace: string): Definition {
   const reader = new Reader(bytes, version, ownNamespace);
@@ -169,7 +167,7 @@ const machineTraits: Traits = {
   type: undefined,
   enclosing: 0,
   visibility: "public export",
-  calls: empty,
+  calls: emptyContent,
   sizeChanges: () => [],
   isInlined: false,
   isGuarded: false,
@@ -186,11 +184,11 @@ const machineTraits: Traits = {
 
 /** Adds the arity of a function, or all of any other compiled form, to the signature. Returns a function's body. */
 function readCompiled(reader: Reader): Content {
-  if (readTag(reader) === 0) return empty;
+  if (readTag(reader) === 0) return emptyContent;
   const kind = readTag(reader);
   if (kind !== compiledFunctionTag) {
     entryOf(compiledOther, kind)(reader);
-    return empty;
+    return emptyContent;
   }
   reader.content.values.push(reader.list(() => reader.name()).length);
   return reader.capture(expression);
@@ -199,10 +197,10 @@ function readCompiled(reader: Reader): Content {
 function readMeaning(reader: Reader): Meaning {
   const found = readTag(reader);
   if (found === functionTag) return readFunction(reader);
-  if (found === typeTag) return { kind: "type", body: empty, clauses: [], dataType: readDataType(reader) };
+  if (found === typeTag) return { kind: "type", body: emptyContent, clauses: [], dataType: readDataType(reader) };
   const [kind, fields] = entryOf(otherDefinitions, found);
   fields(reader);
-  return { kind, body: empty, clauses: [] };
+  return { kind, body: emptyContent, clauses: [] };
 }
 
 function readFunction(reader: Reader): Meaning {

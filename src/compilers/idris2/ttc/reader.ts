@@ -57,6 +57,8 @@ export interface Content {
   readonly names: Name[];
 }
 
+export const emptyContent: Content = { values: [], names: [] };
+
 /** A shape reads one value of some type, and adds what it says to the reader's content. */
 export type Shape = (reader: Reader) => void;
 
