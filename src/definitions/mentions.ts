@@ -7,7 +7,9 @@
 import { readFileSync } from "node:fs";
 import { type Metadata, readMetadata, type Token } from "../compilers/idris2/ttc/metadata";
 import type { Name, Range } from "../compilers/idris2/ttc/reader";
+import { codeOf } from "../manifest/source/literate";
 import { isFile } from "../system/fs/files";
+import { findContinuedLines } from "./continued-lines";
 import { factsOf } from "./facts";
 import { type Entry, memoized, type Module, reading } from "./model";
 import { isMethodBody, methodOfDefault } from "./names";
@@ -93,6 +95,18 @@ function declarationsIn(module: Module): Start[] {
   return declarations.sort(compare);
 }
 
+/** A line that continues another counts as indented further than that one. Only the source shows which lines do. */
+function indentsOf({ files }: Module, starts: readonly Point[]): Map<number, number> {
+  const indents = new Map<number, number>();
+  for (const { line, column } of starts) indents.set(line, Math.min(column, indents.get(line) ?? column));
+  const source = files.findSource();
+  if (source === undefined) return indents;
+  for (const [line, continued] of findContinuedLines(codeOf(readFileSync(source, "utf8"), source, "idris2"))) {
+    indents.set(line, Math.max(indents.get(line) ?? 0, (indents.get(continued) ?? 0) + 1));
+  }
+  return indents;
+}
+
 /**
  * Returns a function that is called with every token in order, and gives the innermost definition around it. By the
  * rules of layout, a definition ends before the next line that is not indented further than its own first line.
@@ -105,10 +119,7 @@ function holderFinder(
   declarations: readonly Start[],
   code: readonly Token[],
 ): (token: Token) => Entry | undefined {
-  const indents = new Map<number, number>();
-  for (const { line, column } of [...declarations, ...code.map(({ range }) => range)]) {
-    indents.set(line, Math.min(column, indents.get(line) ?? column));
-  }
+  const indents = indentsOf(module, [...declarations, ...code.map(({ range }) => range)]);
   const indentAt = ({ line }: Point): number => indents.get(line) ?? 0;
   const open: Start[] = [];
   const closeBefore = (point: Point): void => {

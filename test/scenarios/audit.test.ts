@@ -103,6 +103,16 @@ infixl 5 +++
 Z +++ n = n
 (S m) +++ n = assert_total (m +++ n) -- finds assert_total Kinds.(+++)
 
+-- These lines start like clauses of another function.
+afterOperator : Nat -> Nat
+afterOperator n = S $
+loop (assert_total n) -- finds assert_total Kinds.afterOperator
+
+inBrackets : List Nat
+inBrackets = [ 0
+, loop (believe_me ()) -- finds believe_me Kinds.inBrackets
+]
+
 [Loud] Show Tree where show _ = believe_me () -- finds believe_me Kinds.Loud.show
 
 quiet : Show Tree

@@ -6,6 +6,8 @@ export interface Token {
   readonly text: string;
   /** For the start of a string, or the `}` after which it goes on, the text up to its end or its next interpolation. */
   content?: string;
+  /** The number of lines before its own. */
+  readonly line: number;
   /** The number of characters before it in its line. */
   readonly column: number;
   /** Whether no other token starts in its line before it. */
@@ -16,6 +18,9 @@ interface StringSyntax {
   readonly closer: string;
   readonly escape: string;
 }
+
+export const openers: ReadonlySet<string> = new Set(["(", "[", "{", "@{", "\\{"]);
+export const closers: ReadonlySet<string> = new Set([")", "]", "}"]);
 
 const skipped = new RegExp(
   String.raw`\|\|\|[^\n]*|%cg(?:\s+[A-Za-z\d]+\s*\{[^}]*\}|[^\n]*)|${characterLiteral.source}`,
@@ -37,15 +42,16 @@ export function tokenize(code: string): Token[] {
   const braces: (StringSyntax | undefined)[] = [];
   let offset = 0;
   let counted = 0;
+  let line = 0;
   let column = 0;
   let startsLine = true;
 
   const push = (text: string, start: number): void => {
     for (const character of code.slice(counted, start)) {
-      startsLine ||= character === "\n";
-      column = character === "\n" ? 0 : column + 1;
+      column += 1;
+      if (character === "\n") [line, column, startsLine] = [line + 1, 0, true];
     }
-    tokens.push({ text, column, startsLine });
+    tokens.push({ text, line, column, startsLine });
     counted = start;
     startsLine = false;
   };

@@ -6,13 +6,11 @@
  * patterns in between. So a token is in no pattern if, at every level of brackets around it, something that no pattern
  * can span comes before the next such end. That is one of `keywords`, or the next entry of a block.
  */
-import { isOperator, type Token } from "../../../manifest/source/tokens";
+import { closers, isOperator, openers, type Token } from "../../../manifest/source/tokens";
 
 const patternEnds = new Set(["=", ":=", "=>", "<-", "with", "impossible"]);
 const keywords = new Set(["\\", "do", "of", "let", "in", "then", "else", "where", "mutual"]);
 const blockStarts = new Set(["do", "of", "let", "where", "mutual"]);
-const openers = new Set(["(", "[", "{", "@{", "\\{"]);
-const closers = new Set([")", "]", "}"]);
 
 /** A pattern that follows one of these starts in mid-line, so the column of its next line tells nothing. */
 const patternStarts = new Set(["\\", "|", ","]);

@@ -17,11 +17,11 @@ test.each([
   expect(textsOf(code.replaceAll("\n", "\r\n")).join(" ")).toBe(expected);
 });
 
-test("a token knows its column, and whether it is the first of its line", () => {
+test("a token knows its place, and whether it is the first of its line", () => {
   expect(tokenize("a\n{- 𝕩 -} b c")).toEqual([
-    { text: "a", column: 0, startsLine: true },
-    { text: "b", column: 8, startsLine: true },
-    { text: "c", column: 10, startsLine: false },
+    { text: "a", line: 0, column: 0, startsLine: true },
+    { text: "b", line: 1, column: 8, startsLine: true },
+    { text: "c", line: 1, column: 10, startsLine: false },
   ]);
 });
 

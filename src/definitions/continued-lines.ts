@@ -1,0 +1,34 @@
+/**
+ * Finds the lines that belong to an earlier one, however little they are indented. The compiler's parser looks at a
+ * column only where an expression could end, so it takes any column inside brackets and after a token such as `=`.
+ */
+import { closers, isOperator, openers, type Token, tokenize } from "../manifest/source/tokens";
+
+const unfinishedWords = new Set(["`", "case", "do", "else", "if", "in", "of", "rewrite", "then"]);
+const fixityWords = new Set(["infix", "infixl", "infixr", "prefix"]);
+
+/** Maps each such line to the line that it continues, in the order of the source. Lines count from 0. */
+export function findContinuedLines(code: string): Map<number, number> {
+  const continued = new Map<number, number>();
+  const brackets: Token[] = [];
+  let previous: Token | undefined;
+  let fixityLine: number | undefined;
+  for (const token of tokenize(code)) {
+    const { text, line, startsLine } = token;
+    // An interpolation continues the string that holds it.
+    const isAwaited = text === "\\{" || (previous?.line !== fixityLine && wantsMore(previous?.text ?? ""));
+    const start = isAwaited ? previous : brackets.at(-1);
+    if (startsLine && start !== undefined) continued.set(line, start.line);
+
+    if (openers.has(text)) brackets.push(token);
+    else if (closers.has(text)) brackets.pop();
+    else if (fixityWords.has(text)) fixityLine = line;
+    previous = token;
+  }
+  return continued;
+}
+
+/** A lone `?` is a whole expression, which the compiler infers. */
+function wantsMore(text: string): boolean {
+  return unfinishedWords.has(text) || (isOperator(text) && text !== "?");
+}
