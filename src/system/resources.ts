@@ -13,6 +13,8 @@ import { ancestors, isInside } from "./fs/files";
 
 /** The memory that is set aside for each compiler or test. */
 const bytesPerJob = 512 * 2 ** 20;
+/** elba itself grows by about this much while it reads the compiled modules of a large project. */
+const ownBytes = 512 * 2 ** 20;
 
 /** What the machine has, before the limits of any control group. */
 export interface Machine {
@@ -31,7 +33,7 @@ export function defaultJobCount(machine?: Machine): number {
   // Elsewhere, memory that only caches files may not count as free, so a healthy machine can seem to have none.
   const host = machine ?? { ...thisMachine(), ...(process.platform !== "linux" && { freeBytes: totalmem() }) };
   const cores = Math.min(host.cores, ...controlGroups(host.root, "cpu").map(cpuQuota));
-  return Math.max(1, Math.floor(Math.min(cores, availableMemory(host) / bytesPerJob)));
+  return Math.max(1, Math.floor(Math.min(cores, (availableMemory(host) - ownBytes) / bytesPerJob)));
 }
 
 /** Returns how many more bytes this process and its children can use. */

@@ -53,7 +53,15 @@ test("cached files count as free, but shared memory does not", () => {
     "memory.current": 4 * GiB,
     "memory.stat": `anon ${GiB}\nfile ${3 * GiB}\nshmem ${GiB}\ninactive_file ${GiB}\nactive_file ${GiB}`,
   });
-  expect([defaultJobCount(full), availableMemory(full)]).toEqual([4, 2 * GiB]);
+  expect([defaultJobCount(full), availableMemory(full)]).toEqual([3, 2 * GiB]);
+});
+
+test.each([
+  [1, 1],
+  [1.5, 2],
+  [4, 7],
+])("with %d GiB, %i jobs leave room for elba itself", (size, jobs) => {
+  expect(defaultJobCount(version2("/", { "memory.max": size * GiB }))).toBe(jobs);
 });
 
 test("a group that is past the point of throttling still gets one job", () => {
@@ -91,5 +99,5 @@ test("the limits of a namespace do not apply to a process outside it", () => {
 test("without control groups, the machine's cores and memory decide", () => {
   const root = scratch();
   expect(defaultJobCount({ root, cores: 8, freeBytes: 64 * GiB })).toBe(8);
-  expect(defaultJobCount({ root, cores: 8, freeBytes: 1.7 * GiB })).toBe(3);
+  expect(defaultJobCount({ root, cores: 8, freeBytes: 1.7 * GiB })).toBe(2);
 });
