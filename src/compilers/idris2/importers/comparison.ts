@@ -5,6 +5,7 @@
  * An edit shifts the serial numbers of the generated names that come after it. Such names are therefore matched by
  * where they stand, and each name of the old scope has to match one name of the new scope throughout.
  */
+import type { TypeHint } from "../ttc/module";
 import type { Content, Name } from "../ttc/reader";
 import type { Outline, OutlinedModule } from "./outline";
 import type { NameScope } from "./scope";
@@ -134,12 +135,11 @@ export class Comparison {
   }
 
   private compareHints({ before, after, blamed }: Visit): void {
-    const asContent = (scope: NameScope, { id }: Name): Content => {
-      const hints = scope.hintsFor(id);
-      return { values: hints.map(({ isDirect }) => Number(isDirect)), names: hints.map(({ hint }) => hint) };
-    };
+    const earlier = this.before.hintsFor(before.id);
+    const later = this.after.hintsFor(after.id);
+    if (earlier.length + later.length === 0) return;
     const subject = `the set of implementations and hints for ${blamed}`;
-    this.addContent(asContent(this.before, before), asContent(this.after, after), "visible", subject);
+    this.addContent(contentOfHints(earlier), contentOfHints(later), "visible", subject);
   }
 
   private canEvaluate(name: Name, { visibility }: Outline, depth: Depth): boolean {
@@ -155,6 +155,10 @@ export class Comparison {
 function publicImportsOf({ imports }: OutlinedModule): Content {
   const values = imports.filter(({ isPublic }) => isPublic).flatMap(({ module, alias }) => [module, alias]);
   return { values, names: [] };
+}
+
+function contentOfHints(hints: readonly TypeHint[]): Content {
+  return { values: hints.map(({ isDirect }) => Number(isDirect)), names: hints.map(({ hint }) => hint) };
 }
 
 function haveSameValues(left: Content, right: Content): boolean {

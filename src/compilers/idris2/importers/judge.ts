@@ -29,6 +29,7 @@
  */
 import { readFileSync } from "node:fs";
 import { transitiveClosure } from "../../../core/closure";
+import { substringTest } from "../../../core/substrings";
 import { findTokens, isOperator } from "../../../manifest/source/tokens";
 import type { ImporterJudge, ImporterQuery, Objection, OutputFile } from "../../compiler";
 import { reflectionModule } from "../scripts";
@@ -163,20 +164,12 @@ export class Idris2Judge implements ImporterJudge {
 
 /** The test errs towards yes: a word counts even in a comment, in a string, or as part of a longer word. */
 function mentionTest(source: string, loaded: readonly LoadedModule[]): Importer["isMentioned"] {
-  const sourceBytes = Buffer.from(source).toString("latin1");
+  const isInSource = substringTest(Buffer.from(source).toString("latin1"));
   // The default methods of an interface are checked in the scope of the module that implements it.
   const unchecked = loaded.flatMap(({ after }) => after.interfaces.names.map(({ word }) => word));
   const words = new Set([...unchecked, ...conversionWordsOf(loaded.map(({ after }) => after))]);
-  const known = new Map<string, boolean>();
-  return ({ word }) => {
-    if (word === undefined) return false;
-    let isMentioned = known.get(word);
-    if (isMentioned === undefined) {
-      isMentioned = impliedWords.has(word) || words.has(word) || isOperator(word) || sourceBytes.includes(word);
-      known.set(word, isMentioned);
-    }
-    return isMentioned;
-  };
+  return ({ word }) =>
+    word !== undefined && (impliedWords.has(word) || words.has(word) || isOperator(word) || isInSource(word));
 }
 
 /** Returns the reason, if the importer can look at anything that it loads. */

@@ -182,6 +182,15 @@ export class Reader {
     return tag === 1 ? undefined : { ...this.range(), isVirtual: tag === 2 };
   }
 
+  /** Nearly every part of a compiled expression has a position, so this builds no value for one that is in a module. */
+  skipPosition(): void {
+    const isInModule = (this.peek() === 0 || this.peek() === 2) && this.bytes[this.offset + 1] === 0;
+    if (!isInModule) return void this.position();
+    this.advance(2);
+    for (let parts = this.count(); parts > 0; parts--) this.advance(this.count());
+    for (let coordinates = 4; coordinates > 0; coordinates--) this.integer();
+  }
+
   name(): Name {
     const tag = this.byte();
     switch (tag) {

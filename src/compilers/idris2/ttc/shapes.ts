@@ -70,4 +70,4 @@ const span = [union({ 0: [namespace], 1: [text], 2: [tag] }), integer, integer, 
 
 /** A source position, for the one place where it has a meaning. */
 export const exactPosition = union({ 0: span, 1: [], 2: span });
-export const position = ignored(exactPosition);
+export const position: Shape = (reader) => reader.skipPosition();
