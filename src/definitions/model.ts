@@ -1,6 +1,6 @@
 /**
  * The definitions of compiled Idris 2 packages: each with its name, place, visibility, type and totality, and with what
- * it refers to. `audit`, `diff` and `search` all work on this model, and none of them reads a source.
+ * it refers to. `audit`, `diff` and `search` all work on this model, which holds what the compiler has written.
  *
  * `session/definitions.ts` makes a `Model` and its `ModuleGroup`s from a build. `model.modulesOf(group)` reads the modules
  * of a group, each of which lists its `entries`. `entry.read()` decodes one, `names.ts` says what users call it, and
@@ -11,7 +11,7 @@
 import { readFileSync } from "node:fs";
 import type { Definition } from "../compilers/idris2/ttc/definition";
 import { type CompiledModule, readCompiledModule } from "../compilers/idris2/ttc/module";
-import { type Name, type Range, UnreadableTtc } from "../compilers/idris2/ttc/reader";
+import { type KnownNames, type Name, type Range, UnreadableTtc } from "../compilers/idris2/ttc/reader";
 import { transitiveClosure } from "../core/closure";
 import { ElbaError, errorCode } from "../core/errors";
 
@@ -66,7 +66,7 @@ export class Module {
     readonly name: string,
     readonly files: ModuleFiles,
   ) {
-    this.compiled = reading(files.compiled, () => readCompiledModule(readFileSync(files.compiled)));
+    this.compiled = reading(files.compiled, () => readCompiledModule(readFileSync(files.compiled), model.knownNames));
     this.entries = this.compiled.definitions.map(({ name: stored, decode }) => new Entry(this, stored, decode));
   }
 
@@ -127,6 +127,7 @@ export function memoized<Key extends object, T>(compute: (key: Key) => T): (key:
 }
 
 export class Model {
+  readonly knownNames: KnownNames = new Map();
   private readonly loaded = new Map<ModuleFiles, Module>();
   private readonly entries = new Map<string, Entry[]>();
 

@@ -34,7 +34,7 @@ import { findTokens, isOperator } from "../../../manifest/source/tokens";
 import type { ImporterJudge, ImporterQuery, Objection, OutputFile } from "../../compiler";
 import { reflectionModule } from "../scripts";
 import { conversionPragmas, readCompiledModule, readImports } from "../ttc/module";
-import { asText, type Name, UnreadableTtc } from "../ttc/reader";
+import { asText, type KnownNames, type Name, UnreadableTtc } from "../ttc/reader";
 import { ModuleChange } from "./change";
 import { type Bodies, Comparison, Difference } from "./comparison";
 import { canConvertAnyTerm, conversionWordsOf, findConversions } from "./literals";
@@ -78,11 +78,14 @@ interface Importer {
 export class Idris2Judge implements ImporterJudge {
   /** The modules that have been read in this build, by the key that the query gives them. */
   private readonly modules = new Map<string, OutlinedModule>();
+  private readonly knownNames: KnownNames = new Map();
   private readonly outliner = new Outliner();
   private readonly index = new NameIndex();
   private readonly changes: ModuleChange[] = [];
 
-  constructor(private readonly readModule = (path: string) => readCompiledModule(readFileSync(path))) {}
+  constructor(
+    private readonly readModule = (path: string) => readCompiledModule(readFileSync(path), this.knownNames),
+  ) {}
 
   publicImports(output: Buffer): string[] | undefined {
     return readImports(output)

@@ -1,7 +1,16 @@
 /** Reads one definition of a compiled module, and keeps apart the parts that importers see under different rules. */
 import { type CaseTree, readCaseTree } from "./case-tree";
 import { constructorKind, expression, foreignType } from "./expressions";
-import { type Content, emptyContent, type Name, type Position, Reader, type Shape, UnreadableTtc } from "./reader";
+import {
+  type Content,
+  emptyContent,
+  type KnownNames,
+  type Name,
+  type Position,
+  Reader,
+  type Shape,
+  UnreadableTtc,
+} from "./reader";
 import {
   bigInteger,
   byVersion,
@@ -148,8 +157,13 @@ const coverageDetails: Readonly<Record<number, Shape>> = { 0: nothing, 1: list(t
 const flagFields: Readonly<Record<number, Shape>> = { 11: constructorKind, 12: natural };
 
 /** `ownNamespace` is that of the module which holds the definition. */
-export function readDefinition(bytes: Buffer, version: number, ownNamespace: string): Definition {
-  const reader = new Reader(bytes, version, ownNamespace);
+export function readDefinition(
+  bytes: Buffer,
+  version: number,
+  ownNamespace: string,
+  knownNames?: KnownNames,
+): Definition {
+  const reader = new Reader(bytes, version, ownNamespace, 0, knownNames);
   const compiledBody = readCompiled(reader);
   const details = [reader.capture(usedNames)];
   const declaredAt = reader.position();

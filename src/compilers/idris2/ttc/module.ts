@@ -6,6 +6,7 @@ import {
   findGeneratedNames,
   inNamespace,
   isKnownTtcVersion,
+  type KnownNames,
   type Name,
   Reader,
   type Shape,
@@ -130,7 +131,7 @@ function ifReadable<T>(read: () => T): T | undefined {
   }
 }
 
-export function readCompiledModule(bytes: Buffer): CompiledModule {
+export function readCompiledModule(bytes: Buffer, knownNames?: KnownNames): CompiledModule {
   const { reader, interfaceHash } = openFile(bytes);
   const imports = readImportList(reader);
   const settings: Content[] = [];
@@ -161,7 +162,7 @@ export function readCompiledModule(bytes: Buffer): CompiledModule {
   const definitions = stored.map(({ name, bytes: encoded }): StoredDefinition => ({
     name: name.namespace === "" ? inNamespace(ownNamespace, name) : name,
     bytes: encoded,
-    decode: () => readDefinition(encoded, reader.version, ownNamespace),
+    decode: () => readDefinition(encoded, reader.version, ownNamespace, knownNames),
   }));
   return {
     version: reader.version,

@@ -65,6 +65,23 @@ export type Shape = (reader: Reader) => void;
 /** An integer whose first byte is this has eight more. Any other byte is the integer plus 127. */
 const longIntegerMark = 255;
 
+/** The fields that `decodeName` reads after each tag. */
+const nameFields: readonly (readonly ("namespace" | "name" | "text" | "integer")[])[] = [
+  ["namespace", "name"],
+  ["text"],
+  ["text", "integer"],
+  ["name", "integer"],
+  ["text", "name"],
+  ["text"],
+  ["integer", "integer", "name"],
+  ["text", "integer"],
+  ["text", "integer"],
+  [],
+];
+
+/** Names by their bytes. A project repeats each name many times, and readers that share these decode it only once. */
+export type KnownNames = Map<string, Name>;
+
 export class Reader {
   content: Content = { values: [], names: [] };
   /** The names that stand in the patterns of unchecked syntax. */
@@ -78,6 +95,7 @@ export class Reader {
     readonly version: number,
     private readonly ownNamespace = "",
     private offset = 0,
+    private readonly knownNames?: KnownNames,
   ) {}
 
   get atEnd(): boolean {
@@ -101,8 +119,8 @@ export class Reader {
 
   /** Returns a function that reads the next value whenever it is called. This reader does not move. */
   later<T>(read: (reader: Reader) => T): () => T {
-    const { bytes, version, ownNamespace, offset } = this;
-    return () => read(new Reader(bytes, version, ownNamespace, offset));
+    const { bytes, version, ownNamespace, offset, knownNames } = this;
+    return () => read(new Reader(bytes, version, ownNamespace, offset, knownNames));
   }
 
   byte(): number {
@@ -187,11 +205,45 @@ export class Reader {
     const isInModule = (this.peek() === 0 || this.peek() === 2) && this.bytes[this.offset + 1] === 0;
     if (!isInModule) return void this.position();
     this.advance(2);
-    for (let parts = this.count(); parts > 0; parts--) this.advance(this.count());
+    this.skipNamespace();
     for (let coordinates = 4; coordinates > 0; coordinates--) this.integer();
   }
 
   name(): Name {
+    const { knownNames, offset: start } = this;
+    if (knownNames === undefined) return this.decodeName();
+    const scope = this.skipName() ? this.ownNamespace : "";
+    const key = scope + this.bytes.toString("latin1", start, this.offset);
+    let name = knownNames.get(key);
+    if (name === undefined) {
+      this.offset = start;
+      knownNames.set(key, (name = this.decodeName()));
+    }
+    return name;
+  }
+
+  /** Tells whether the name has an empty namespace in it, so that its meaning depends on the module. */
+  private skipName(): boolean {
+    const tag = this.byte();
+    const fields = nameFields[tag];
+    if (fields === undefined) throw new UnreadableTtc(`a name has the unknown tag ${tag}`);
+    let dependsOnModule = false;
+    for (const field of fields) {
+      if (field === "text") this.advance(this.count());
+      else if (field === "integer") this.integer();
+      else if (field === "name" ? this.skipName() : this.skipNamespace() === 0) dependsOnModule = true;
+    }
+    return dependsOnModule;
+  }
+
+  /** Returns the number of its parts. */
+  private skipNamespace(): number {
+    const parts = this.count();
+    for (let left = parts; left > 0; left--) this.advance(this.count());
+    return parts;
+  }
+
+  private decodeName(): Name {
     const tag = this.byte();
     switch (tag) {
       case 0: {
