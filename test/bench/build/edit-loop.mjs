@@ -13,6 +13,7 @@ function prepare(bench, project, copies) {
   for (const copy of [...copies, "bare"]) {
     cpSync(project, bench.path(copy), {
       recursive: true,
+      verbatimSymlinks: true,
       filter: (path) => !/^(target|build)$/.test(relative(project, path)),
     });
   }
@@ -60,7 +61,10 @@ async function firstCheck(project) {
 /** Does what `prepare` does, and gives each copy the output or the cache that the first check has left. */
 async function prepareChecked(bench, project, copies) {
   const { checked, times } = await firstCheck(project);
-  const copy = (from, to) => cpSync(checked.path(from), bench.path(to), { recursive: true, preserveTimestamps: true });
+  const copy = (from, to) => {
+    bench.remove(to);
+    cpSync(checked.path(from), bench.path(to), { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
+  };
   for (const name of ["", ...copies.map((one) => `${one}-`)]) copy("elba-cache", `${name}cache`);
   const prepared = prepare(bench, project, copies);
   copy("bare", "bare");
