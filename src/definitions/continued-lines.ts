@@ -1,23 +1,28 @@
 /**
  * Finds the lines that belong to an earlier one, however little they are indented. The compiler's parser looks at a
- * column only where an expression could end, so it takes any column inside brackets and after a token such as `=`.
+ * column only where an expression could end, so it takes any column inside brackets and after an operator. The
+ * statements of a `do` block may stand in any column too.
  */
 import { closers, isOperator, openers, type Token, tokenize } from "../manifest/source/tokens";
 
-const unfinishedWords = new Set(["`", "case", "do", "else", "if", "in", "of", "rewrite", "then"]);
+const unfinishedWords = new Set(["`", "case", "else", "if", "in", "of", "rewrite", "then"]);
 const fixityWords = new Set(["infix", "infixl", "infixr", "prefix"]);
 
 /** Maps each such line to the line that it continues, in the order of the source. Lines count from 0. */
 export function findContinuedLines(code: string): Map<number, number> {
   const continued = new Map<number, number>();
   const brackets: Token[] = [];
+  /** Each open `do` block has the line of its keyword and the column of its statements. */
+  let blocks: { line: number; column: number }[] = [];
   let previous: Token | undefined;
   let fixityLine: number | undefined;
   for (const token of tokenize(code)) {
-    const { text, line, startsLine } = token;
+    const { text, line, column, startsLine } = token;
+    if (startsLine) blocks = blocks.filter((block) => block.column <= column);
+    if (previous?.text === "do" && text !== "{") blocks.push({ line: previous.line, column });
     // An interpolation continues the string that holds it.
     const isAwaited = text === "\\{" || (previous?.line !== fixityLine && wantsMore(previous?.text ?? ""));
-    const start = isAwaited ? previous : brackets.at(-1);
+    const start = isAwaited ? previous : (blocks.find((block) => block.column === column) ?? brackets.at(-1));
     if (startsLine && start !== undefined) continued.set(line, start.line);
 
     if (openers.has(text)) brackets.push(token);

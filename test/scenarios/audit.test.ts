@@ -113,6 +113,15 @@ inBrackets = [ 0
 , loop (believe_me ()) -- finds believe_me Kinds.inBrackets
 ]
 
+namespace Flat
+  step : Nat -> IO ()
+  step _ = pure ()
+
+  steps : IO ()
+  steps = do
+  step 1
+  step (assert_total 2) -- finds assert_total Kinds.Flat.steps
+
 [Loud] Show Tree where show _ = believe_me () -- finds believe_me Kinds.Loud.show
 
 quiet : Show Tree

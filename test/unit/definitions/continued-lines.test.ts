@@ -8,6 +8,8 @@ test.each([
   ["f = if a then\nb else\nc", { 1: 0, 2: 1 }],
   ["f = [ (a\n), b\n]\ng = 1", { 1: 0, 2: 0 }],
   ['f = """\n\\{a}\n\\{b}\n"""\ng = 1', { 1: 0, 2: 1 }],
+  ["f = do\na\n  b\nc", { 1: 0, 3: 0 }],
+  ["f = do\n  a\n  b\ng = c\n  d", { 1: 0, 2: 0 }],
   ["f =\r\na\r\ng = 1\r\n", { 1: 0 }],
 ])("the lines of %j continue those in %j", (code, lines) => {
   expect(Object.fromEntries(findContinuedLines(code))).toEqual(lines);
