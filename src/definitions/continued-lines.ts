@@ -3,10 +3,11 @@
  * column only where an expression could end, so it takes any column inside brackets and after an operator. The
  * statements of a `do` block may stand in any column too.
  */
+import { fixityKinds } from "../compilers/idris2/ttc/syntax";
 import { closers, isOperator, openers, type Token, tokenize } from "../manifest/source/tokens";
 
 const unfinishedWords = new Set(["`", "case", "else", "if", "in", "of", "rewrite", "then"]);
-const fixityWords = new Set(["infix", "infixl", "infixr", "prefix"]);
+const fixityWords = new Set<string>(fixityKinds);
 
 /** Maps each such line to the line that it continues, in the order of the source. Lines count from 0. */
 export function findContinuedLines(code: string): Map<number, number> {
@@ -20,10 +21,12 @@ export function findContinuedLines(code: string): Map<number, number> {
     const { text, line, column, startsLine } = token;
     if (startsLine) blocks = blocks.filter((block) => block.column <= column);
     if (previous?.text === "do" && text !== "{") blocks.push({ line: previous.line, column });
-    // An interpolation continues the string that holds it.
-    const isAwaited = text === "\\{" || (previous?.line !== fixityLine && wantsMore(previous?.text ?? ""));
-    const start = isAwaited ? previous : (blocks.find((block) => block.column === column) ?? brackets.at(-1));
-    if (startsLine && start !== undefined) continued.set(line, start.line);
+    if (startsLine) {
+      // An interpolation continues the string that holds it.
+      const isAwaited = text === "\\{" || (previous?.line !== fixityLine && wantsMore(previous?.text ?? ""));
+      const start = isAwaited ? previous : (blocks.find((block) => block.column === column) ?? brackets.at(-1));
+      if (start !== undefined) continued.set(line, start.line);
+    }
 
     if (openers.has(text)) brackets.push(token);
     else if (closers.has(text)) brackets.pop();

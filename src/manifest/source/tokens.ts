@@ -44,16 +44,14 @@ export function tokenize(code: string): Token[] {
   let counted = 0;
   let line = 0;
   let column = 0;
-  let startsLine = true;
 
   const push = (text: string, start: number): void => {
     for (const character of code.slice(counted, start)) {
       column += 1;
-      if (character === "\n") [line, column, startsLine] = [line + 1, 0, true];
+      if (character === "\n") [line, column] = [line + 1, 0];
     }
-    tokens.push({ text, line, column, startsLine });
+    tokens.push({ text, line, column, startsLine: tokens.at(-1)?.line !== line });
     counted = start;
-    startsLine = false;
   };
   const skipText = (syntax: StringSyntax): void => {
     const start = offset;

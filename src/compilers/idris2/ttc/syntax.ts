@@ -45,7 +45,7 @@ export interface Interface {
 }
 
 const bindings = ["", "typebind", "autobind"] as const;
-const fixityKinds = ["infixl", "infixr", "infix", "prefix"] as const;
+export const fixityKinds = ["infixl", "infixr", "infix", "prefix"] as const;
 
 const unusual: Shape = (reader) => void (reader.hasUnusualSyntax = true);
 
